@@ -1,0 +1,1 @@
+evoked_potentials: {}

@@ -1,0 +1,67 @@
+"""Every parameter, validated. The defaults stand once, in `conf/base`."""
+
+from collections.abc import Mapping
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import yaml
+from pydantic import Field
+
+from eegstates.core.parameters.audit import AuditSettings
+from eegstates.core.parameters.descriptors import DescriptorSettings
+from eegstates.core.parameters.evoked_potentials import EvokedPotentialSettings
+from eegstates.core.parameters.execution import Device, ExecutionSettings
+from eegstates.core.parameters.full import FullSettings
+from eegstates.core.parameters.ingestion import IngestionSettings
+from eegstates.core.parameters.longitudinal import LongitudinalSettings
+from eegstates.core.parameters.microstates import MicrostateSettings
+from eegstates.core.parameters.motor_imagery import MotorImagerySettings
+from eegstates.core.parameters.splits import SplitSettings
+from eegstates.core.validation import Settings, validated
+
+
+class Parameters(Settings):
+    seed: int = Field(ge=0, lt=2**31)
+    device: Device
+    execution: ExecutionSettings
+    ingestion: IngestionSettings
+    splits: SplitSettings
+    full: FullSettings
+    audit: AuditSettings
+    longitudinal: LongitudinalSettings
+    microstates: MicrostateSettings
+    descriptors: DescriptorSettings
+    motor_imagery: MotorImagerySettings
+    evoked_potentials: EvokedPotentialSettings
+
+
+def conf_folder() -> Path:
+    """The `conf` folder: inside the package when installed, else at the top of the checkout."""
+    package = Path(__file__).parents[2]
+    return package / "conf" if (package / "conf").is_dir() else package.parents[1] / "conf"
+
+
+def load_parameters(*overrides: Mapping[str, Any]) -> Parameters:
+    """The defaults, with each set of overrides laid over them in turn."""
+    values = _defaults()
+    for override in overrides:
+        values = merged(values, override)
+    return validated(Parameters, values, "parameters")
+
+
+def merged(base: Mapping[str, Any], override: Mapping[str, Any]) -> dict[str, Any]:
+    """Merge nested mappings. A dotted key, as in `splits.n_splits`, means the nested one."""
+    result = dict(base)
+    for dotted, given in override.items():
+        key, _, rest = str(dotted).partition(".")
+        value = {rest: given} if rest else given
+        nested = isinstance(value, Mapping) and isinstance(result.get(key), Mapping)
+        result[key] = merged(result[key], value) if nested else value
+    return result
+
+
+@cache
+def _defaults() -> dict[str, Any]:
+    files = sorted((conf_folder() / "base").glob("parameters*.yml"))
+    return {key: value for file in files for key, value in yaml.safe_load(file.read_bytes()).items()}

@@ -1,0 +1,7 @@
+"""Settings under `audit`."""
+
+from eegstates.core.validation import Settings
+
+
+class AuditSettings(Settings):
+    """The checks beside every score."""

@@ -1,0 +1,7 @@
+"""Settings under `ingestion`."""
+
+from eegstates.core.validation import Settings
+
+
+class IngestionSettings(Settings):
+    """How files become a cohort."""

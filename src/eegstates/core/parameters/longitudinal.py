@@ -1,0 +1,7 @@
+"""Settings under `longitudinal`."""
+
+from eegstates.core.validation import Settings
+
+
+class LongitudinalSettings(Settings):
+    """Following people over visits."""

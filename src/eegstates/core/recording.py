@@ -1,0 +1,48 @@
+"""One file's usable signal, described without holding it."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """Samples `start` to `stop` (exclusive): continuous, usable, and of one condition."""
+
+    start: int
+    stop: int
+    condition: str
+
+
+@dataclass(frozen=True)
+class Event:
+    """An annotation or trigger, on the same sample axis as the stretches."""
+
+    sample: int
+    seconds: float
+    name: str
+
+
+@dataclass(frozen=True)
+class Recording:
+    """What `io.signals.read_signal` needs to give microvolts on `channels`.
+
+    It says nothing of the person, so results cached on it outlive a change of tables.
+    No window, filter or transition may span two stretches.
+    """
+
+    path: str
+    digest: str  # of the content, companion files included
+    sfreq: float
+    channels: tuple[str, ...]
+    stretches: tuple[Stretch, ...]
+    events: tuple[Event, ...] = ()
+    interpolated: tuple[str, ...] = ()  # of `channels`: absent or dead in the file
+    reading: dict[str, Any] = field(default_factory=dict)  # for `io` alone
+
+    @property
+    def seconds(self) -> float:
+        return sum(stretch.stop - stretch.start for stretch in self.stretches) / self.sfreq
+
+    @property
+    def conditions(self) -> tuple[str, ...]:
+        return tuple(sorted({stretch.condition for stretch in self.stretches}))

@@ -1,0 +1,51 @@
+"""Strict settings models, and their errors in plain words."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
+
+from eegstates.core.errors import EegstatesError, suggestion
+
+
+class Settings(BaseModel):
+    """A frozen group of settings that refuses unknown keys."""
+
+    model_config = ConfigDict(
+        frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True, populate_by_name=True
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_unknown_keys(cls, given: Any) -> Any:
+        if isinstance(given, Mapping):
+            known = [field.alias or name for name, field in cls.model_fields.items()]
+            for key in given:
+                if key not in known and key not in cls.model_fields:
+                    raise ValueError(f"unknown key '{key}'. {suggestion(str(key), known)}")
+        return given
+
+
+S = TypeVar("S", bound=Settings)
+
+
+def validated(model: type[S], given: Any, source: str) -> S:
+    """Build `model`, or raise an error that names `source` and each bad key."""
+    try:
+        return model.model_validate(given)
+    except ValidationError as error:
+        problems = list(dict.fromkeys(_problems(error)))
+        raise EegstatesError(f"{source}: " + "\n  ".join(problems[:5])) from None
+
+
+def _problems(error: ValidationError) -> Iterator[str]:
+    for problem in error.errors():
+        key = ".".join(str(part) for part in problem["loc"])
+        message = problem["msg"].removeprefix("Value error, ")
+        if problem["type"] == "missing":
+            yield f"the key '{key}' is missing. Add it."
+        elif problem["type"] == "value_error":
+            yield f"in '{key}', {message}" if key else message
+        else:
+            wanted = "Input should be keys with values" if "instance of" in message else message
+            yield f"'{key}' is {str(problem['input'])[:60]!r}. {wanted}."

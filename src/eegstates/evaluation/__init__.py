@@ -1,0 +1,1 @@
+"""Private. Splits of people, held-out scores and their audit."""

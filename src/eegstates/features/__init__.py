@@ -1,0 +1,1 @@
+"""Private. Measures of signals, and tables of them."""

@@ -1,0 +1,1 @@
+"""Private. Readers of recordings and tables."""

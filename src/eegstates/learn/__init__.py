@@ -1,0 +1,1 @@
+"""Private. Selectors, classifiers and embeddings."""

@@ -1,0 +1,1 @@
+"""Private. The saved model, and its use on new people."""

@@ -1,0 +1,1 @@
+"""Private. Kedro pipelines: thin nodes that join the science to the catalog."""

@@ -1,0 +1,1 @@
+"""Private. The report page, its sections and its figures."""

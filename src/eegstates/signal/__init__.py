@@ -1,0 +1,1 @@
+"""Private. Windows, spectra, filters and wavelets."""

@@ -1,0 +1,1 @@
+"""Private. Simulated cohorts with known truth."""

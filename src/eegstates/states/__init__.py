@@ -1,0 +1,1 @@
+"""Private. Spectral states, microstates and the statistics of their sequences."""

@@ -1,0 +1,1 @@
+"""Private. Statistical tests and mixed models."""
