@@ -1,0 +1,57 @@
+"""The area under the ROC curve, for many score vectors at once, and its variance."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+
+def midranks(values: ArrayLike) -> np.ndarray:
+    """Ranks from 1 along the last axis. Ties share their mean rank."""
+    array = np.asarray(values, dtype=float)
+    order = np.argsort(array, axis=-1)
+    ordered = np.take_along_axis(array, order, axis=-1)
+    position = np.arange(array.shape[-1])
+    starts = np.ones(array.shape, dtype=bool)
+    starts[..., 1:] = ordered[..., 1:] != ordered[..., :-1]
+    ends = np.roll(starts, -1, axis=-1)
+    first = np.maximum.accumulate(np.where(starts, position, 0), axis=-1)
+    last = np.minimum.accumulate(np.where(ends, position, len(position))[..., ::-1], axis=-1)
+    ranks = np.empty(array.shape)
+    np.put_along_axis(ranks, order, (first + last[..., ::-1]) / 2 + 1, axis=-1)
+    return ranks
+
+
+def roc_auc(labels: ArrayLike, scores: ArrayLike) -> np.ndarray:
+    """AUC along the last axis, with broadcasting. NaN where a class is absent or a score is NaN."""
+    scores = np.asarray(scores, dtype=float)
+    positive = np.asarray(labels) == 1
+    cases = positive.sum(axis=-1)
+    pairs = cases * (positive.shape[-1] - cases)
+    wins = (midranks(scores) * positive).sum(axis=-1) - cases * (cases + 1) / 2
+    defined = (pairs > 0) & ~np.isnan(scores).any(axis=-1)
+    return wins / np.where(defined, pairs, np.nan)
+
+
+def delong_covariance(labels: ArrayLike, scores: ArrayLike) -> np.ndarray:
+    """Covariance of the AUCs of `scores` (models, people), after DeLong and others (1988).
+
+    A class of one person adds nothing, because its variance cannot be estimated.
+    """
+    scores = np.atleast_2d(np.asarray(scores, dtype=float))
+    positive = np.asarray(labels) == 1
+    ranks = midranks(scores)
+    covariance = np.zeros((len(scores), len(scores)))
+    for own in (positive, ~positive):
+        if own.sum() > 1:
+            placements = (ranks[:, own] - midranks(scores[:, own])) / (~own).sum()
+            covariance += np.cov(placements) / own.sum()
+    return covariance
+
+
+def roc_points(labels: ArrayLike, scores: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
+    """False and true positive rates at each distinct score, from (0, 0) to (1, 1)."""
+    scores = np.asarray(scores, dtype=float)
+    order = np.argsort(-scores)
+    positive = (np.asarray(labels) == 1)[order]
+    corners = np.append(np.diff(scores[order]) != 0, True)
+    false, true = np.cumsum(~positive)[corners], np.cumsum(positive)[corners]
+    return np.append(0, false / false[-1]), np.append(0, true / true[-1])

@@ -1,0 +1,74 @@
+"""Straight lines with intervals, with or without covariates."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+
+@dataclass(frozen=True)
+class Line:
+    """A least-squares slope and the (partial) correlation. NaN where the data cannot say."""
+
+    n: int
+    slope: float = np.nan
+    slope_low: float = np.nan
+    slope_high: float = np.nan
+    r: float = np.nan
+    r_low: float = np.nan
+    r_high: float = np.nan
+    p: float = np.nan
+
+
+def regress(
+    y: ArrayLike, x: ArrayLike, covariates: np.ndarray | None = None, level: float = 0.95
+) -> Line:
+    """Regress `y` on `x`, holding `covariates` (people, columns) fixed. Incomplete rows go."""
+    table = np.column_stack([y, x] if covariates is None else [y, x, covariates]).astype(float)
+    table = table[np.isfinite(table).all(axis=1)]
+    n = len(table)
+    if n < 4:
+        return Line(n)
+    basis = column_basis(table[:, 2:])
+    rest_y, rest_x = residuals(table[:, :2], basis).T
+    dof = n - basis.shape[1] - 1
+    if dof < 2 or not varies(np.column_stack([rest_y, rest_x]), table[:, :2]).all():
+        return Line(n)
+    slope = rest_x @ rest_y / (rest_x @ rest_x)
+    r = np.clip(slope * np.sqrt(rest_x @ rest_x / (rest_y @ rest_y)), -1 + 1e-15, 1 - 1e-15)
+    error = np.sqrt((1 - r**2) * (rest_y @ rest_y) / (rest_x @ rest_x) / dof)
+    slopes = slope + np.array([0, -1, 1]) * t_quantile(level, dof) * error
+    fisher = np.arctanh(r) + np.array([0, -1, 1]) * t_quantile(level, np.inf) / np.sqrt(dof - 1)
+    p = float(t_p_value(slope / error, dof))
+    return Line(n, *slopes.tolist(), *np.tanh(fisher).tolist(), p)  # type: ignore[call-arg]
+
+
+def column_basis(columns: np.ndarray) -> np.ndarray:
+    """An orthonormal basis for a constant and `columns`. Redundant columns add nothing."""
+    columns = columns[:, np.ptp(columns, axis=0) > 0]
+    standard = (columns - columns.mean(axis=0)) / columns.std(axis=0)
+    design = np.column_stack([np.ones(len(columns)), standard])
+    vectors, sizes, _ = np.linalg.svd(design, full_matrices=False)
+    return vectors[:, sizes > sizes[0] * 1e-8]
+
+
+def residuals(values: np.ndarray, basis: np.ndarray) -> np.ndarray:
+    """What is left of `values` once an orthonormal `basis` is regressed out."""
+    return values - basis @ (basis.T @ values)
+
+
+def varies(rest: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """For each column of residuals, whether more than rounding error of `values` is left."""
+    return np.abs(rest).max(axis=0) > 1e-10 * np.abs(values).max(axis=0)
+
+
+def t_quantile(level: float, dof: float) -> float:
+    """The multiple of a standard error that gives a two-sided interval at `level`."""
+    tail = (1 + level) / 2
+    return float(special.ndtri(tail) if np.isinf(dof) else special.stdtrit(dof, tail))
+
+
+def t_p_value(t: ArrayLike, dof: ArrayLike) -> np.ndarray:
+    """The two-sided p-value of Student's t."""
+    return 2 * special.stdtr(dof, -np.abs(t))
