@@ -1,1 +1,1 @@
-"""Private. What every layer stands on: settings, recordings, errors, the cache and the parallel map."""
+"""Private. The ground: settings, recordings, errors, the cache and the parallel map."""

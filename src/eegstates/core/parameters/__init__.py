@@ -64,4 +64,6 @@ def merged(base: Mapping[str, Any], override: Mapping[str, Any]) -> dict[str, An
 @cache
 def _defaults() -> dict[str, Any]:
     files = sorted((conf_folder() / "base").glob("parameters*.yml"))
-    return {key: value for file in files for key, value in yaml.safe_load(file.read_bytes()).items()}
+    return {
+        key: value for file in files for key, value in yaml.safe_load(file.read_bytes()).items()
+    }

@@ -1,0 +1,115 @@
+"""The one way to run jobs side by side. Outside `working`, they run in turn in this process."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import as_completed
+from contextlib import closing, contextmanager
+from typing import Any, TypeVar
+
+from threadpoolctl import threadpool_limits
+
+from eegstates.core import cache
+from eegstates.core.errors import EegstatesError
+from eegstates.core.progress import progress_bar
+from eegstates.core.workers import DaskWorkers, LocalWorkers
+
+T = TypeVar("T")
+Job = Sequence[Any]
+_workers: LocalWorkers | DaskWorkers | None = None
+
+
+@contextmanager
+def working(workers: int | None = None, scheduler: str | None = None) -> Iterator[None]:
+    """Send jobs to local processes (by default one a core), or to a Dask scheduler, meanwhile."""
+    global _workers
+    pool = DaskWorkers(scheduler) if scheduler else LocalWorkers(workers)
+    before, _workers = _workers, pool
+    try:
+        with closing(pool), threadpool_limits(1):
+            yield
+    finally:
+        _workers = before
+
+
+def parallel_map(
+    function: Callable[..., T],
+    jobs: Iterable[Job],
+    label: str,
+    on_crash: Callable[..., T] | None = None,
+) -> list[T]:
+    """`function(*job)` for each job, in order.
+
+    Where a job kills its process, its result is `on_crash(*job)`.
+    """
+    jobs = list(jobs)
+    if _workers is None or not jobs:
+        return [function(*job) for job in jobs]
+    results: dict[int, T] = {}
+    with progress_bar(label, len(jobs)) as advance:
+
+        def survives(indices: list[int]) -> bool:
+            return _collect(function, {i: jobs[i] for i in indices}, results, advance)
+
+        def remaining() -> list[int]:
+            return [index for index in range(len(jobs)) if index not in results]
+
+        while not survives(remaining()):
+            # The culprit is among the jobs that were running: try those one by one.
+            for index in remaining()[: _workers.count]:
+                if survives([index]):
+                    continue
+                if on_crash is None:
+                    raise EegstatesError(
+                        f"A worker process died twice during '{label}', most likely for want of "
+                        "memory. Lower execution.workers and run again; finished work is kept."
+                    )
+                results[index] = on_crash(*jobs[index])
+                advance()
+    return [results[index] for index in range(len(jobs))]
+
+
+def cached_map(
+    function: Callable[..., T],
+    jobs: Iterable[Job],
+    label: str,
+    on_crash: Callable[..., T] | None = None,
+) -> list[T]:
+    """Like `parallel_map`, but a job that was done before is not done again."""
+    jobs = list(jobs)
+    paths = cache.entry_paths(function, jobs)
+    results = [cache.load_entry(path) for path in paths]
+    missing = [index for index, result in enumerate(results) if result is cache.MISSING]
+    computed = parallel_map(
+        cache.compute_entry,
+        [(paths[index], function, *jobs[index]) for index in missing],
+        label,
+        (lambda _path, _function, *job: on_crash(*job)) if on_crash else None,
+    )
+    for index, result in zip(missing, computed, strict=True):
+        results[index] = result
+    return results
+
+
+def _collect(
+    function: Callable[..., T],
+    jobs: dict[int, Job],
+    results: dict[int, T],
+    advance: Callable[[], None],
+) -> bool:
+    """Run the jobs into `results`. False if a process died."""
+    assert _workers is not None
+    crashed = False
+    futures = {}
+    try:
+        for index, job in jobs.items():
+            futures[_workers.submit(function, *job)] = index
+    except _workers.crash:
+        crashed = True
+    for future in as_completed(futures):
+        try:
+            results[futures[future]] = future.result()
+            advance()
+        except _workers.crash:
+            crashed = True
+    if crashed:
+        _workers.recover()
+    return not crashed

@@ -1,0 +1,115 @@
+"""The processes that do the work: local ones, or those of a Dask cluster."""
+
+import faulthandler
+import functools
+import os
+import signal
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import BrokenExecutor, Future
+from pathlib import Path
+from typing import Any
+
+import loky
+from threadpoolctl import threadpool_limits
+
+from eegstates.core.cache import cache_folder, caching_in, code_version
+from eegstates.core.errors import EegstatesError
+
+# One thread a process: threads would fight other workers, and sums would depend on their number.
+ONE_THREAD = dict.fromkeys(
+    ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"], "1"
+)
+_one_job_at_a_time = threading.Lock()
+
+
+class LocalWorkers:
+    """Worker processes on this machine, replaced when one dies."""
+
+    crash: tuple[type[Exception], ...] = (BrokenExecutor,)
+
+    def __init__(self, count: int | None) -> None:
+        self.count: int = count or loky.cpu_count()
+        self._executor = self._start()
+
+    def submit(self, function: Callable[..., Any], *arguments: Any) -> Future:
+        return self._executor.submit(_work, cache_folder(), code_version(), function, *arguments)
+
+    def recover(self) -> None:
+        self.close()
+        self._executor = self._start()
+
+    def close(self) -> None:
+        self._executor.shutdown(kill_workers=True)
+
+    def _start(self) -> Any:
+        return loky.ProcessPoolExecutor(
+            self.count, initializer=_serve, initargs=(os.getpid(),), env=ONE_THREAD
+        )
+
+
+class DaskWorkers:
+    """The workers of a running scheduler, which replaces lost work by itself."""
+
+    def __init__(self, address: str) -> None:
+        try:
+            from distributed import Client, KilledWorker
+        except ImportError:
+            raise EegstatesError(
+                "execution.scheduler needs Dask. Install eegstates with its 'dask' extra."
+            ) from None
+        try:
+            self._client = Client(address, timeout=10, set_as_default=False)
+            self._client.wait_for_workers(1, timeout=30)
+        except (OSError, ValueError) as error:
+            raise EegstatesError(
+                f"No Dask scheduler with a worker answers at {address} ({error}). "
+                "Start them, or remove execution.scheduler."
+            ) from None
+        self.count = len(self._client.nthreads())
+        self.crash: tuple[type[Exception], ...] = (KilledWorker,)
+        self._executor = self._client.get_executor(pure=False)
+
+    def submit(self, function: Callable[..., Any], *arguments: Any) -> Future:
+        # Bound beforehand, or Dask would search the arguments for its own collections.
+        job = functools.partial(_work, cache_folder(), code_version(), function, *arguments)
+        return self._executor.submit(job)
+
+    def recover(self) -> None:
+        """Dask's nannies restart dead workers."""
+
+    def close(self) -> None:
+        self._executor.shutdown(wait=False)
+        self._client.close()
+
+
+def _work(folder: Path | None, version: str, function: Callable[..., Any], *arguments: Any) -> Any:
+    if version != code_version():
+        raise EegstatesError(
+            "A worker has another version of eegstates or of its libraries. "
+            "Install the same versions on every machine, and restart the workers."
+        )
+    _limit_threads()
+    with _one_job_at_a_time, caching_in(folder):
+        return function(*arguments)
+
+
+@functools.cache
+def _limit_threads() -> None:
+    os.environ.update(ONE_THREAD)
+    threadpool_limits(1)
+
+
+def _serve(parent: int) -> None:
+    """Leave Ctrl-C and crash reports to the parent, and do not outlive it."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    os.environ["PYTHONFAULTHANDLER"] = "0"
+    faulthandler.disable()
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.2)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()

@@ -1,0 +1,128 @@
+"""The one page renderer: a report's parts in, every output file out."""
+
+import base64
+import math
+import numbers
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+import jinja2
+import pandas as pd
+
+from eegstates import __version__
+from eegstates.core.files import csv_bytes, json_bytes
+from eegstates.core.findings import Finding
+from eegstates.core.parallel import cached_map
+from eegstates.core.results import FORMAT_VERSION, SUMMARY, Results
+from eegstates.report.figures import Figure, figure_files
+
+__all__ = ["Figure", "Report", "Section", "Table", "render"]
+
+_OPEN_ROWS = 24
+
+
+@dataclass(frozen=True)
+class Table:
+    """Shown as it is, without its index. A long table starts folded."""
+
+    caption: str
+    frame: pd.DataFrame
+
+
+@dataclass(frozen=True)
+class Section:
+    """A heading over paragraphs of plain text, tables and figures."""
+
+    title: str
+    blocks: list[Any]
+
+
+@dataclass(frozen=True)
+class Report:
+    """Everything that a method has to say.
+
+    Attributes:
+        headline: The answer, in a few sentences. It also closes the run on the terminal.
+        tables: Written as `NAME.csv`.
+        summary: Written into `summary.json`. Its numbers also go to MLflow.
+        files: Further files by relative path, such as the saved model.
+    """
+
+    title: str
+    headline: list[str]
+    findings: list[Finding]
+    sections: list[Section]
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    summary: dict[str, Any] = field(default_factory=dict)
+    files: dict[str, bytes] = field(default_factory=dict)
+    simulated: bool = False
+
+
+def render(report: Report) -> Results:
+    """The page, its figures, the tables and the summary."""
+    figures = [b for section in report.sections for b in section.blocks if isinstance(b, Figure)]
+    drawings = cached_map(figure_files, [(figure,) for figure in figures], "Drawing figures")
+    drawn = dict(zip((figure.name for figure in figures), drawings, strict=True))
+    if len(drawn) < len(figures):
+        raise ValueError(f"Figure names repeat: {[figure.name for figure in figures]}")
+    findings = list(dict.fromkeys(report.findings))
+    summary = {
+        "format_version": FORMAT_VERSION,
+        "eegstates_version": __version__,
+        "simulated": report.simulated,
+        "headline": report.headline,
+        **report.summary,
+        "findings": [asdict(finding) for finding in findings],
+    }
+    files = {
+        "report.html": _page(report, findings, drawn),
+        **{f"{name}.csv": csv_bytes(table) for name, table in report.tables.items()},
+        **{
+            f"figures/{n}.{kind}": body
+            for n, kinds in drawn.items()
+            for kind, body in kinds.items()
+        },
+        **report.files,
+        SUMMARY: json_bytes(summary),
+    }
+    simulated = ["These data are simulated."] if report.simulated else []
+    warnings = [f"Warning: {f.sentence}" for f in findings if f.level == "warning"]
+    return Results(files, [*simulated, *report.headline, *warnings])
+
+
+def _page(report: Report, findings: list[Finding], drawn: dict[str, dict[str, bytes]]) -> bytes:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("eegstates.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["cell"] = _cell
+    environment.tests["figure"] = lambda block: isinstance(block, Figure)
+    environment.tests["table"] = lambda block: isinstance(block, Table)
+    page = environment.get_template("page.html").render(
+        report=report,
+        sections=[section for section in report.sections if section.blocks],
+        findings=findings,
+        images={name: base64.b64encode(files["svg"]).decode() for name, files in drawn.items()},
+        open_rows=_OPEN_ROWS,
+        version=__version__,
+    )
+    return page.encode(errors="replace")
+
+
+def _cell(value: Any) -> str:
+    if pd.api.types.is_scalar(value) and pd.isna(value):
+        return "–"
+    if pd.api.types.is_bool(value):
+        return "yes" if value else "no"
+    if not isinstance(value, numbers.Real) or not math.isfinite(value):
+        return str(value)
+    size = abs(float(value))
+    text = f"{value:.0f}" if size >= 100 or size == int(size) > 1 else f"{value:.2f}"
+    if isinstance(value, numbers.Integral):
+        text = str(value)
+    elif 0 < size < 0.1:
+        text = f"{value:.2g}"
+    return text.replace("-", "−")

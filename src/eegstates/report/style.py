@@ -1,0 +1,40 @@
+"""One look for every figure, in the colours of Okabe and Ito, which suit colour-blind readers."""
+
+from typing import Any
+
+BLUE, VERMILLION, GREEN = "#0072B2", "#D55E00", "#009E73"
+ORANGE, SKY, PURPLE, YELLOW = "#E69F00", "#56B4E9", "#CC79A7", "#F0E442"
+INK, GREY, LIGHT_GREY = "#1F2933", "#7B8794", "#D9DEE3"
+
+CONTROL, PATIENT = BLUE, VERMILLION
+GROUP_COLOURS = (CONTROL, PATIENT)  # by label
+GROUP_MARKERS = ("o", "^")
+# For models, states and other series; blue and vermillion come late, as they mean the groups.
+SERIES = (GREEN, ORANGE, PURPLE, SKY, INK, BLUE, VERMILLION, YELLOW)
+SEQUENTIAL, DIVERGING = "viridis", "RdBu_r"
+
+# A journal's full and single column, in inches.
+WIDE, NARROW = 7.0, 3.5
+
+RC: dict[Any, Any] = {
+    "font.size": 8,
+    "axes.titlesize": 9,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.linewidth": 0.6,
+    "axes.prop_cycle": f"cycler('color', {[colour[1:] for colour in SERIES]})",
+    "lines.linewidth": 1.2,
+    "lines.markersize": 4,
+    "xtick.major.width": 0.6,
+    "ytick.major.width": 0.6,
+    "legend.frameon": False,
+    "image.cmap": SEQUENTIAL,
+    "text.parse_math": False,  # users' text stays text
+    "svg.fonttype": "none",
+    "svg.hashsalt": "eegstates",
+    "pdf.fonttype": 42,
+}
+
+
+def series_colour(index: int) -> str:
+    return SERIES[index % len(SERIES)]
