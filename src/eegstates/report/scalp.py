@@ -1,0 +1,65 @@
+"""Values at electrodes, drawn on a head seen from above: nose up, left ear on the left."""
+
+from typing import Any
+
+import numpy as np
+
+from eegstates.report import style
+
+_PIXELS = 64
+_LEAST_FOR_A_SURFACE = 6
+
+
+def draw_scalp(
+    axes: Any, values: np.ndarray, places: np.ndarray, limit: float | None = None
+) -> Any:
+    """Draw one map, and return its image for a colour bar. The colours span ±`limit`.
+
+    `places` is (channels, 3), from the centre of the head: right, front and up. Channels whose
+    place or value is NaN are left out, and a few channels are drawn as dots alone.
+    """
+    from matplotlib.patches import Circle
+
+    known = np.isfinite(places).all(axis=1) & np.isfinite(values)
+    points, values = flattened(places[known]), np.asarray(values, dtype=float)[known]
+    limit = limit or np.abs(values).max(initial=0) or 1
+    colours = {"cmap": style.DIVERGING, "vmin": -limit, "vmax": limit}
+    radius = 1.05 * np.hypot(*points.T).max(initial=0.95)
+    if len(points) >= _LEAST_FOR_A_SURFACE and np.ptp(points, axis=0).min() > 0.4:
+        extent = (-radius, radius) * 2
+        surface = _surface(points, values, radius)
+        image = axes.imshow(surface, origin="lower", extent=extent, interpolation="none", **colours)
+        image.set_clip_path(Circle((0, 0), radius, transform=axes.transData))
+        axes.plot(*points.T, ".", color=style.INK, markersize=1.5)
+    else:
+        image = axes.scatter(*points.T, c=values, s=40, edgecolors=style.INK, **colours)
+    _draw_head(axes, radius)
+    return image
+
+
+def flattened(places: np.ndarray) -> np.ndarray:
+    """Places on a plane, at their angle from the vertex: the equator lies at radius 1."""
+    across = np.hypot(places[:, 0], places[:, 1])
+    radius = np.arctan2(across, places[:, 2]) / (np.pi / 2)
+    return places[:, :2] * (radius / np.maximum(across, 1e-12))[:, None]
+
+
+def _surface(points: np.ndarray, values: np.ndarray, radius: float) -> np.ndarray:
+    from scipy.interpolate import RBFInterpolator
+
+    # The multiquadric levels off beyond the outer electrodes, where a thin plate would overshoot.
+    spline = RBFInterpolator(points, values, smoothing=1e-6, kernel="multiquadric", epsilon=4)
+    line = np.linspace(-radius, radius, _PIXELS)
+    grid = np.stack(np.meshgrid(line, line), axis=-1)
+    return spline(grid.reshape(-1, 2)).reshape(_PIXELS, _PIXELS)
+
+
+def _draw_head(axes: Any, radius: float) -> None:
+    circle = np.exp(1j * np.linspace(0, 2 * np.pi, 73))
+    nose = np.array([-0.12 + 0.993j, 1.13j, 0.12 + 0.993j])
+    ear = 0.985 + 0.09 * circle[:37].imag + 0.17j * circle[:37].real
+    for line in (circle, nose, ear, -ear):
+        axes.plot(radius * line.real, radius * line.imag, color=style.INK, linewidth=0.8)
+    reach = (-1.16 * radius, 1.16 * radius)
+    axes.set(xlim=reach, ylim=reach, aspect="equal")
+    axes.set_axis_off()

@@ -1,0 +1,85 @@
+"""Sequences of states of any kind, and the statistics of their runs."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class StateSequence:
+    """Labels from 0 to `n_states` − 1 in gap-free stretches. Nothing is counted across a gap.
+
+    Attributes:
+        rate: Labels per second.
+        stride: Labels this many steps apart are the nearest that share no samples: 1 for
+            microstates, 2 for windows that overlap by half.
+    """
+
+    stretches: tuple[np.ndarray, ...]
+    n_states: int
+    rate: float
+    stride: int = 1
+
+    @cached_property
+    def labels(self) -> np.ndarray:
+        """All stretches end to end."""
+        labels = np.concatenate([np.empty(0, np.intp), *self.stretches]).astype(np.intp)
+        if len(labels) and not 0 <= labels.min() <= labels.max() < self.n_states:
+            raise ValueError(f"State labels must lie between 0 and {self.n_states - 1}.")
+        return labels
+
+    @cached_property
+    def ahead(self) -> np.ndarray:
+        """For each label, how many follow it in its stretch."""
+        lengths = np.array([len(stretch) for stretch in self.stretches], dtype=np.intp)
+        return np.repeat(lengths.cumsum(), lengths) - np.arange(1, lengths.sum() + 1)
+
+    def without_overlap(self) -> "StateSequence":
+        """Every `stride`-th label. Overlap would pass for memory in any measure of dependence."""
+        if self.stride == 1:
+            return self
+        thinned = tuple(stretch[:: self.stride] for stretch in self.stretches)
+        return StateSequence(thinned, self.n_states, self.rate / self.stride)
+
+    def counts(self, *lags: int) -> np.ndarray:
+        """How often each state is followed by each other at the rising `lags`: an axis for each."""
+        starts = np.flatnonzero(self.ahead >= max(lags, default=0))
+        codes = self.labels[starts]
+        for lag in lags:
+            codes = codes * self.n_states + self.labels[starts + lag]
+        shape = (self.n_states,) * (len(lags) + 1)
+        return np.bincount(codes, minlength=self.n_states ** len(shape)).reshape(shape)
+
+
+def coverage(sequence: StateSequence) -> np.ndarray:
+    """The share of time in each state."""
+    return ratio(sequence.counts(), len(sequence.labels))
+
+
+def duration(sequence: StateSequence) -> np.ndarray:
+    """The mean length of each state's runs in seconds; NaN for a state that never occurs."""
+    return ratio(sequence.counts() / sequence.rate, _run_counts(sequence))
+
+
+def occurrence(sequence: StateSequence) -> np.ndarray:
+    """Runs of each state per second."""
+    return ratio(_run_counts(sequence), len(sequence.labels) / sequence.rate)
+
+
+def transitions(sequence: StateSequence) -> np.ndarray:
+    """The probability that the row's state, when it ends, gives way to the column's."""
+    changes = sequence.counts(1)
+    np.fill_diagonal(changes, 0)
+    return ratio(changes, changes.sum(axis=1, keepdims=True))
+
+
+def ratio(amount: np.ndarray, total: np.ndarray | float) -> np.ndarray:
+    """The quotient, NaN where `total` is zero."""
+    return amount / np.where(total, total, np.nan)
+
+
+def _run_counts(sequence: StateSequence) -> np.ndarray:
+    labels, ends = sequence.labels, sequence.ahead == 0
+    ends[:-1] |= labels[:-1] != labels[1:]
+    return np.bincount(labels[ends], minlength=sequence.n_states)

@@ -1,0 +1,74 @@
+"""Rank tests of many measures at once. Give one row per person; missing values are left out."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy.special import ndtr, ndtri
+
+from eegstates.stats.auc import delong_covariance, midranks, roc_auc
+from eegstates.stats.regression import regress
+
+LEAST_PER_GROUP = 3
+LEAST_PAIRS = 5
+POWER_AT = 0.05  # the two-sided level for which power is estimated
+
+GROUP_COLUMNS = ["controls", "patients", "median_controls", "median_patients"]
+GROUP_COLUMNS += ["u", "auc", "rank_biserial", "p", "power"]
+
+
+def compare_groups(measures: pd.DataFrame, labels: ArrayLike) -> pd.DataFrame:
+    """A Mann–Whitney test per column: `measure` and `GROUP_COLUMNS`.
+
+    `auc` is above 0.5, and `rank_biserial` (2 AUC − 1) above 0, if patients (label 1) are higher.
+    """
+    patient = np.asarray(labels) == 1
+    rows = [_mann_whitney(values, patient) for values in measures.to_numpy(dtype=float).T]
+    table = pd.DataFrame(rows, columns=GROUP_COLUMNS)
+    table.insert(0, "measure", measures.columns)
+    return table
+
+
+def spearman_table(measures: pd.DataFrame, scores: pd.DataFrame) -> pd.DataFrame:
+    """Each measure against each score: `measure`, `score`, `n`, `rho`, `p` and `power`."""
+    columns = measures.to_numpy(dtype=float).T
+    rows = [
+        (measure, score, *_spearman(values, scores[score].to_numpy(dtype=float)))
+        for score in scores
+        for measure, values in zip(measures, columns, strict=True)
+    ]
+    return pd.DataFrame(rows, columns=["measure", "score", "n", "rho", "p", "power"])
+
+
+def _mann_whitney(values: np.ndarray, patient: np.ndarray) -> list[float]:
+    from scipy.stats import mannwhitneyu
+
+    known = np.isfinite(values)
+    values, patient = values[known], patient[known]
+    controls, patients = values[~patient], values[patient]
+    row = [len(controls), len(patients)]
+    if min(row) < LEAST_PER_GROUP or np.ptp(values) == 0:
+        return row + [np.nan] * (len(GROUP_COLUMNS) - 2)
+    u, p = mannwhitneyu(patients, controls)
+    auc = float(roc_auc(patient, values))
+    null_error = np.sqrt(midranks(values).var(ddof=1) / (len(values) * row[0] * row[1]))
+    error = np.sqrt(delong_covariance(patient, values)[0, 0])
+    power = _power(auc - 0.5, null_error, error)
+    return [*row, np.median(controls), np.median(patients), u, auc, 2 * auc - 1, p, power]
+
+
+def _spearman(x: np.ndarray, y: np.ndarray) -> tuple[int, float, float, float]:
+    known = np.isfinite(x) & np.isfinite(y)
+    n = int(known.sum())
+    if n < LEAST_PAIRS:
+        return n, np.nan, np.nan, np.nan
+    line = regress(midranks(y[known]), midranks(x[known]))
+    error = np.sqrt(1.06 / (n - 3))  # of Fisher's z for ranks (Fieller and others 1957)
+    # The t approximation falls far below the chance of one ordering among all, for perfect ranks.
+    p = np.maximum(line.p, 2 * np.prod(1 / np.arange(1, min(n, 100) + 1)))
+    return n, line.r, float(p), _power(np.arctanh(line.r), error, error)
+
+
+def _power(effect: float, null_error: float, error: float) -> float:
+    """The chance that a study of this size finds an effect as large as the one seen."""
+    critical = ndtri(1 - POWER_AT / 2) * null_error
+    return float(ndtr((np.array([effect, -effect]) - critical) / max(error, 1e-12)).sum())
