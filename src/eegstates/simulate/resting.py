@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from eegstates.core.parallel import parallel_map
 from eegstates.simulate.people import Person, draw_people
 from eegstates.simulate.resting_signal import CHANNELS, SFREQ, STATES, recording
 from eegstates.simulate.writing import (
@@ -65,7 +66,7 @@ def simulate(
                 file = f"eeg/{'_'.join(keys.values())}_{condition}.edf"
                 files.append({"file": file, **keys, "condition": condition})
                 jobs.append((folder, file, person, condition, math.ceil(seconds), visit, seed))
-    states = [_write_recording(*job) for job in jobs]
+    states = parallel_map(_write_recording, jobs, "Simulating recordings")
 
     write_table(folder / "recordings.csv", pd.DataFrame(files))
     write_table(folder / "truth_states.csv", pd.concat(states))
