@@ -44,10 +44,12 @@ class StateSequence:
 
     def counts(self, *lags: int) -> np.ndarray:
         """How often each state is followed by each other at the rising `lags`: an axis for each."""
-        starts = np.flatnonzero(self.ahead >= max(lags, default=0))
-        codes = self.labels[starts]
+        span = max(lags, default=0)
+        size = max(len(self.labels) - span, 0)
+        codes = self.labels[:size]
         for lag in lags:
-            codes = codes * self.n_states + self.labels[starts + lag]
+            codes = codes * self.n_states + self.labels[lag : lag + size]
+        codes = codes[self.ahead[:size] >= span]
         shape = (self.n_states,) * (len(lags) + 1)
         return np.bincount(codes, minlength=self.n_states ** len(shape)).reshape(shape)
 

@@ -1,0 +1,30 @@
+"""The G-tests of state sequences, summed up over people."""
+
+import pandas as pd
+
+from eegstates.report.page import Table
+from eegstates.states.sequence_measures import TESTS
+
+LEVEL = 0.01
+
+
+def g_test_table(features: pd.DataFrame) -> Table:
+    """`features` has a row per person. Whatever precedes a test's key names the condition."""
+    rows = [
+        {
+            "Hypothesis": hypothesis,
+            "Condition": column.removesuffix(key).strip("_ "),
+            "Tested": int(features[column].notna().sum()),
+            "Rejected": int((features[column] < LEVEL).sum()),
+            "Too short to test": int(features[column].isna().sum()),
+        }
+        for key, hypothesis in TESTS.items()
+        for column in features
+        if column.endswith(key)
+    ]
+    frame = pd.DataFrame(rows)
+    return Table(
+        f"People whose sequence rejects each hypothesis, by G-tests at p < {LEVEL}. The tests of "
+        "stationarity and symmetry assume order 1, so longer memory can also make them reject.",
+        frame if frame["Condition"].any() else frame.drop(columns="Condition"),
+    )

@@ -1,0 +1,100 @@
+"""Give every sample the class of the map that fits it best."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from eegstates.states.sequences import StateSequence
+
+
+@dataclass(frozen=True)
+class Segmentation:
+    """`smoothed` has no short segments. `fit` is the power that its class explains per sample."""
+
+    unsmoothed: StateSequence
+    smoothed: StateSequence
+    fit: np.ndarray
+
+
+def backfit(
+    stretches: Sequence[np.ndarray], maps: np.ndarray, sfreq: float, min_segment_ms: float
+) -> Segmentation:
+    """Label stretches of (channels, samples) with (classes, channels), ignoring polarity."""
+    fits = np.hstack([maps.astype(stretch.dtype) @ stretch for stretch in stretches]) ** 2
+    cuts = np.cumsum([stretch.shape[1] for stretch in stretches])[:-1]
+    labels = fits.argmax(axis=0).astype(np.int8)
+    shortest = int(np.ceil(min_segment_ms * sfreq / 1000 - 1e-9))
+    smoothed = without_short_segments(labels, fits, cuts, shortest)
+    return Segmentation(
+        StateSequence(tuple(np.split(labels, cuts)), len(maps), sfreq),
+        StateSequence(tuple(np.split(smoothed, cuts)), len(maps), sfreq),
+        fits[smoothed, np.arange(len(smoothed))],
+    )
+
+
+def without_short_segments(
+    labels: np.ndarray, fits: np.ndarray, cuts: np.ndarray, shortest: int
+) -> np.ndarray:
+    """Move the samples of short segments to their next best class, the shortest segments first.
+
+    `fits` is (classes, samples), and stretches begin at `cuts`. What is still short when its
+    samples have tried every class joins a neighbour, so the work always ends.
+    """
+    labels = labels.copy()
+    next_best = _next_best(fits) if shortest > 1 else labels
+    border = np.zeros(len(labels) + 1, dtype=bool)
+    border[[0, *cuts, -1]] = True
+    for limit in range(2, shortest + 1):
+        for _ in range(len(fits) - 1):
+            at = _samples(*_short_segments(labels, border, limit))
+            labels[at] = next_best[labels[at], at]
+        _join_neighbours(labels, fits, border, limit)
+    return labels
+
+
+def _next_best(fits: np.ndarray) -> np.ndarray:
+    """For each class and sample, the class that fits next best; after the worst, the best."""
+    classes, columns = np.arange(len(fits), dtype=np.int8)[:, None], np.arange(fits.shape[1])
+    # Ranking by comparison is several times faster than sorting so many short columns.
+    rank = np.zeros(fits.shape, dtype=np.int8)
+    for one in range(len(fits)):
+        beaten = fits[one] >= fits[one + 1 :]
+        rank[one + 1 :] += beaten
+        rank[one] += (~beaten).sum(axis=0, dtype=np.int8)
+    following = np.empty_like(rank)
+    following[rank - 1, columns] = classes
+    return following[rank, columns]
+
+
+def _join_neighbours(labels: np.ndarray, fits: np.ndarray, border: np.ndarray, limit: int) -> None:
+    """Give each segment under `limit` samples to the neighbour whose class fits it better."""
+    while True:
+        starts, stops = _short_segments(labels, border, limit)
+        if not len(starts):
+            return
+        # Of adjoining short segments only the first moves, or two might swap classes for ever.
+        first = np.append(True, starts[1:] != stops[:-1]) | border[starts]
+        starts, stops = starts[first], stops[first]
+        left = labels[np.where(border[starts], stops, starts - 1)]
+        right = labels[np.where(border[stops], starts - 1, stops)]
+        at, segment = _samples(starts, stops), np.repeat(np.arange(len(starts)), stops - starts)
+        gain = np.bincount(segment, fits[right[segment], at] - fits[left[segment], at])
+        labels[at] = np.where(gain > 0, right, left)[segment]
+
+
+def _short_segments(
+    labels: np.ndarray, border: np.ndarray, limit: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Starts and stops of the segments under `limit` samples, unless they fill their stretch."""
+    change = border.copy()
+    change[1:-1] |= labels[1:] != labels[:-1]
+    edges = np.flatnonzero(change)
+    short = np.flatnonzero(np.diff(edges) < limit)
+    short = short[~(border[edges[short]] & border[edges[short + 1]])]
+    return edges[short], edges[short + 1]
+
+
+def _samples(starts: np.ndarray, stops: np.ndarray) -> np.ndarray:
+    lengths = stops - starts
+    return np.repeat(stops - lengths.cumsum(), lengths) + np.arange(lengths.sum())

@@ -1,0 +1,92 @@
+"""From several people's peaks to one set of named maps."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from eegstates.core.errors import EegstatesError
+from eegstates.core.parameters.microstates import MapSettings
+from eegstates.states.microstates.kmeans import explained_variance, fit_maps
+from eegstates.states.microstates.naming import name_maps
+
+LEAST_PEAKS_PER_MAP = 5
+
+
+@dataclass(frozen=True)
+class Maps:
+    """Microstate classes.
+
+    Attributes:
+        values: (classes, channels), each of mean zero and length one.
+        likeness: Correlation of each with the classical map of its name; NaN if there is none.
+        explained: The share of the peaks' variance that each explains.
+        choice: What `compare_counts` found, where the number of maps was chosen.
+    """
+
+    values: np.ndarray
+    names: tuple[str, ...]
+    likeness: np.ndarray
+    explained: np.ndarray
+    choice: pd.DataFrame | None = None
+
+
+def find_maps(
+    peaks: Sequence[np.ndarray], places: np.ndarray, settings: MapSettings, seed: int
+) -> Maps:
+    """Fit and name the maps of `peaks`: an array of (peaks, channels) for each person."""
+    if settings.equal_weight:
+        peaks = [own / np.sqrt(np.mean(own**2)) for own in peaks]
+    choice, count = None, settings.count
+    if count == "auto":
+        choice = compare_counts(peaks, settings, seed)
+        count = int(choice["maps"].iloc[choice["criterion"].argmin()])
+    pooled = np.concatenate(peaks)
+    values, names, likeness = name_maps(_fit(pooled, count, settings, seed), places)
+    return Maps(values, names, likeness, explained_variance(pooled, values), choice)
+
+
+def compare_counts(peaks: Sequence[np.ndarray], settings: MapSettings, seed: int) -> pd.DataFrame:
+    """For each number of `maps`, the held-out `explained_variance` and `criterion`.
+
+    More maps always explain more. The criterion of Pascual-Marqui and others (1995) weighs the
+    unexplained share against the degrees of freedom used; the lowest wins.
+    """
+    pooled, fold = np.concatenate(peaks), _folds(peaks, settings.folds, seed)
+    freedom = pooled.shape[1] - 1
+    least, most = settings.count_range
+    rows = []
+    for count in range(least, min(most, freedom - 1) + 1):
+        explained = np.mean(
+            [
+                explained_variance(pooled[held], _fit(pooled[~held], count, settings, seed)).sum()
+                for held in fold == np.arange(settings.folds)[:, None]
+            ]
+        )
+        rows.append((count, explained, (1 - explained) * (freedom / (freedom - count)) ** 2))
+    return pd.DataFrame(rows, columns=["maps", "explained_variance", "criterion"])
+
+
+def _folds(peaks: Sequence[np.ndarray], folds: int, seed: int) -> np.ndarray:
+    """Each peak's fold: by person, or by time where there are too few people."""
+    sizes = [len(own) for own in peaks]
+    if len(peaks) < folds:
+        return np.concatenate([np.arange(size) * folds // size for size in sizes])
+    return np.repeat(np.random.default_rng(seed).permutation(len(peaks)) % folds, sizes)
+
+
+def _fit(peaks: np.ndarray, count: int, settings: MapSettings, seed: int) -> np.ndarray:
+    if len(peaks) < LEAST_PEAKS_PER_MAP * count:
+        raise EegstatesError(
+            f"{len(peaks)} peaks of field power are too few for {count} microstate maps. Use "
+            "longer recordings, raise microstates.peaks.per_person or lower microstates.maps.count."
+        )
+    return fit_maps(
+        peaks,
+        count,
+        restarts=settings.restarts,
+        max_iterations=settings.max_iterations,
+        tolerance=settings.tolerance,
+        seed=seed,
+    )

@@ -1,0 +1,38 @@
+"""The scalp maps at peaks of global field power, where signal is strongest against noise."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from eegstates.core.parameters.microstates import PeakSettings
+
+
+def peak_maps(stretches: Sequence[np.ndarray], sfreq: float, settings: PeakSettings) -> np.ndarray:
+    """(peaks, channels) from stretches of (channels, samples), in order of time."""
+    from scipy.signal import find_peaks
+
+    distance = max(math.ceil(settings.min_distance_ms * sfreq / 1000), 1)
+    maps, heights = [], []
+    for stretch in stretches:
+        power = _smoothed(stretch.std(axis=0), settings.smoothing_samples)
+        at = find_peaks(power, distance=distance)[0]
+        maps.append(stretch[:, at].T)
+        heights.append(power[at])
+    height = np.concatenate(heights)
+    if settings.outlier_sd is None or not len(height):
+        return np.concatenate(maps)
+    return np.concatenate(maps)[height <= height.mean() + settings.outlier_sd * height.std()]
+
+
+def draw_peaks(peaks: np.ndarray, most: int | None, seed: int) -> np.ndarray:
+    """At most `most` of the rows, at random, still in their order."""
+    if most is None or len(peaks) <= most:
+        return peaks
+    return peaks[np.sort(np.random.default_rng(seed).choice(len(peaks), most, replace=False))]
+
+
+def _smoothed(power: np.ndarray, width: int) -> np.ndarray:
+    from scipy.ndimage import gaussian_filter1d
+
+    return gaussian_filter1d(power, width / 5, radius=width // 2)
