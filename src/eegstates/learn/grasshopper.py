@@ -1,0 +1,202 @@
+"""Grasshopper optimisation (Saremi, Mirjalili and Lewis 2017), and an RBF SVM tuned by it."""
+
+from collections.abc import Callable
+from numbers import Integral, Real
+from typing import Any, Self
+
+import numpy as np
+import sklearn
+from numpy.typing import ArrayLike
+from scipy.special import expit
+from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.metrics.pairwise import euclidean_distances
+from sklearn.svm import SVC
+from sklearn.utils import Tags, check_random_state, check_scalar
+from sklearn.utils.multiclass import check_classification_targets
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from eegstates.learn.search import Folds, Search, encoded_labels, resolve_folds
+
+# The social force between two grasshoppers, and the comfort factor's first and last value.
+_ATTRACTION, _ATTRACTION_LENGTH = 0.5, 1.5
+_COMFORT = (1.0, 1e-5)
+_TIE_WEIGHT = 1e-4
+
+
+def grasshopper_search(
+    cost: Callable[[np.ndarray], float],
+    bounds: np.ndarray,
+    n_grasshoppers: int,
+    n_iterations: int,
+    rng: np.random.RandomState,
+) -> Search:
+    """Minimise `cost` in `bounds` `(dimensions, 2)`, with one call per grasshopper and iteration.
+
+    The swarm starts on a Latin hypercube. Each then lands at the best point so far, displaced by
+    the pull and push of the others, which shrinks to nothing over the iterations.
+    """
+    low, high = np.asarray(bounds, dtype=float).T
+    strata = rng.random_sample((n_grasshoppers, len(low))).argsort(0)
+    swarm = (strata + rng.random_sample(strata.shape)) / n_grasshoppers
+    target, costs = swarm[0], [np.inf]
+    for comfort in np.linspace(*_COMFORT, n_iterations + 1)[:-1]:
+        values = np.array([cost(low + place * (high - low)) for place in swarm])
+        if values.min() < costs[-1]:
+            target = swarm[values.argmin()]
+        costs.append(min(values.min(), costs[-1]))
+        swarm = np.clip(target + comfort**2 / 2 * _social_forces(swarm), 0, 1)
+    return Search(low + target * (high - low), np.array(costs[1:]))
+
+
+def _social_forces(swarm: np.ndarray) -> np.ndarray:
+    """On each grasshopper: near neighbours repel, and far ones attract."""
+    towards = swarm[None] - swarm[:, None]
+    distance = np.linalg.norm(towards, axis=-1, keepdims=True)
+    # The force is only of use between 1 and 4, so the swarm's distances are mapped there.
+    reach = 1 + 3 * distance / max(distance.max(), 1e-12)
+    force = _ATTRACTION * np.exp(-reach / _ATTRACTION_LENGTH) - np.exp(-reach)
+    return (force * towards / np.maximum(distance, 1e-12)).sum(1)
+
+
+def misfit(labels: np.ndarray, decisions: np.ndarray, g_mean_weight: float) -> float:
+    """One minus a weighted mean of accuracy and the geometric mean of the two classes' recalls.
+
+    Ties, which are common among few people, go to the smaller hinge loss.
+    """
+    margins = decisions * (2 * labels - 1)
+    right = margins > 0
+    recalls = np.bincount(labels, right, 2) / np.maximum(np.bincount(labels, minlength=2), 1)
+    fitness = (1 - g_mean_weight) * right.mean() + g_mean_weight * np.sqrt(recalls.prod())
+    return float(1 - fitness + _TIE_WEIGHT * np.clip(1 - margins, 0, 2).mean())
+
+
+def svm_misfit(
+    features: np.ndarray, labels: np.ndarray, folds: Folds, g_mean_weight: float
+) -> Callable[[np.ndarray], float]:
+    """The held-out `misfit` of an RBF SVM, as a function of the logs to base 10 of C and gamma."""
+    distances = euclidean_distances(features.astype(float), squared=True)
+    usable = [(train, test) for train, test in folds if np.ptp(labels[train]) and len(test)]
+    if not usable:
+        raise ValueError("No inner fold has both classes to train on; one class is too small.")
+    parts = [
+        (distances[np.ix_(train, train)], distances[np.ix_(test, train)], labels[train])
+        for train, test in usable
+    ]
+    tested = np.concatenate([labels[test] for _, test in usable])
+
+    def cost(logs: np.ndarray) -> float:
+        c, gamma = 10.0**logs
+        decisions = [
+            kernel_svm_decisions(np.exp(-gamma * within), known, np.exp(-gamma * across), c)
+            for within, across, known in parts
+        ]
+        return misfit(tested, np.concatenate(decisions), g_mean_weight)
+
+    return cost
+
+
+def kernel_svm_decisions(
+    within: np.ndarray, labels: np.ndarray, across: np.ndarray, c: float
+) -> np.ndarray:
+    """Fit an SVM with balanced classes on the kernel `within`, and decide the rows of `across`."""
+    weights = (len(labels) / (2 * np.bincount(labels)))[labels]
+    # On a few hundred rows, scikit-learn's checks of its input cost more than the fit.
+    with sklearn.config_context(assume_finite=True, skip_parameter_validation=True):
+        svm = SVC(C=c, kernel="precomputed").fit(within, labels, sample_weight=weights)
+    return across[:, svm.support_] @ svm.dual_coef_[0] + svm.intercept_[0]
+
+
+def decision_scores(decisions: np.ndarray) -> np.ndarray:
+    """SVM decisions between 0 and 1, with 0.5 on the boundary. They are not calibrated."""
+    return expit(2 * decisions)
+
+
+class GrasshopperSVC(ClassifierMixin, BaseEstimator):
+    """A two-class, class-balanced RBF SVM whose C and gamma minimise `misfit` in inner folds.
+
+    Both are searched on log scales: C within `c_range`, and gamma within `gamma_range` times
+    1 / (sum of the features' variances). Scale the features first. The search uses a random
+    `search_rows` of the rows at most; the final fit uses all.
+
+    Pass each row's person as `groups` to `fit`, so that inner folds (`cv`) never divide one.
+
+    Attributes:
+        C_, gamma_: The values found.
+        costs_: The lowest misfit so far after each iteration. It is optimistic, having been chosen.
+        svm_: The fitted `sklearn.svm.SVC`.
+    """
+
+    def __init__(
+        self,
+        n_grasshoppers: int = 8,
+        n_iterations: int = 10,
+        c_range: tuple[float, float] = (0.1, 100.0),
+        gamma_range: tuple[float, float] = (0.01, 10.0),
+        g_mean_weight: float = 0.5,
+        search_rows: int = 500,
+        cv: Any = 3,
+        random_state: int | np.random.RandomState | None = None,
+    ) -> None:
+        self.n_grasshoppers = n_grasshoppers
+        self.n_iterations = n_iterations
+        self.c_range = c_range
+        self.gamma_range = gamma_range
+        self.g_mean_weight = g_mean_weight
+        self.search_rows = search_rows
+        self.cv = cv
+        self.random_state = random_state
+
+    def fit(self, X: ArrayLike, y: ArrayLike, groups: ArrayLike | None = None) -> Self:
+        self._check_settings()
+        features, target = validate_data(self, X, y, dtype=np.float64)
+        check_classification_targets(target)
+        self.classes_, labels = encoded_labels(target)
+        if len(self.classes_) > 2:
+            raise ValueError("Only binary classification is supported.")
+        rng = check_random_state(self.random_state)
+        folds = resolve_folds(self.cv, labels, groups, rng)
+        rows, folds = _thinned(labels, folds, self.search_rows, rng)
+        cost = svm_misfit(features[rows], labels[rows], folds, self.g_mean_weight)
+        spread = features.var(0).sum() or 1.0
+        bounds = np.log10([self.c_range, np.divide(self.gamma_range, spread)])
+        search = grasshopper_search(cost, bounds, self.n_grasshoppers, self.n_iterations, rng)
+        self.C_, self.gamma_ = (10.0**search.best).tolist()
+        self.costs_ = search.costs
+        self.svm_ = SVC(C=self.C_, gamma=self.gamma_, class_weight="balanced").fit(features, labels)
+        return self
+
+    def decision_function(self, X: ArrayLike) -> np.ndarray:
+        check_is_fitted(self)
+        return self.svm_.decision_function(validate_data(self, X, reset=False, dtype=np.float64))
+
+    def predict(self, X: ArrayLike) -> np.ndarray:
+        positive = self.decision_function(X) > 0
+        return self.classes_[positive.astype(int)]
+
+    def _check_settings(self) -> None:
+        for name, least in (("n_grasshoppers", 2), ("n_iterations", 1), ("search_rows", 20)):
+            check_scalar(getattr(self, name), name, Integral, min_val=least)
+        check_scalar(self.g_mean_weight, "g_mean_weight", Real, min_val=0, max_val=1)
+        for name in ("c_range", "gamma_range"):
+            low, high = getattr(self, name)
+            if not 0 < low <= high:
+                raise ValueError(f"{name} must be positive and rising, not {low} to {high}.")
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.classifier_tags.multi_class = False
+        return tags
+
+
+def _thinned(
+    labels: np.ndarray, folds: Folds, most: int, rng: np.random.RandomState
+) -> tuple[np.ndarray, Folds]:
+    """At most `most` rows, taken from the two classes in turn, and the folds among them."""
+    shuffled = rng.permutation(len(labels))
+    own = labels[shuffled]
+    turn = np.where(own, own.cumsum(), (1 - own).cumsum())
+    rows = np.sort(shuffled[np.argsort(turn, kind="stable")[:most]])
+    return rows, [
+        (np.flatnonzero(np.isin(rows, train)), np.flatnonzero(np.isin(rows, test)))
+        for train, test in folds
+    ]
