@@ -1,0 +1,231 @@
+"""Follow any per-visit measures, and the study's clinical scores, over people's visits."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from eegstates.core.cohort import Cohort
+from eegstates.core.errors import listing
+from eegstates.core.findings import Finding
+from eegstates.core.parallel import cached_map
+from eegstates.core.parameters.longitudinal import LongitudinalSettings
+from eegstates.core.study import Study
+from eegstates.evaluation.courses import (
+    FEW_VISITS,
+    NOT_CONVERGED,
+    Followed,
+    follow_measure,
+    own_slopes,
+)
+from eegstates.evaluation.loop import mean_scores
+from eegstates.stats.fdr import q_values
+from eegstates.stats.rates import correlate_rates
+
+PREDICTOR, CLINICAL, STATE = "predictor", "clinical", "state"
+CHECKS = {
+    "normality_p": "residuals that are not normal",
+    "independence_p": "residuals that carry over from visit to visit",
+    "constant_variance_p": "scatter that changes with time",
+    "linearity_p": "a course that bends",
+}
+
+
+@dataclass(frozen=True)
+class OverTime:
+    """Tables by `measure` and its `kind`: state, predictor or clinical. Any may be empty.
+
+    Attributes:
+        courses: The values, a row per measure and visit.
+        slopes: A mixed model per measure and group. Slopes are per month.
+        contrasts: Group by time: the patients' slope minus the controls'.
+        rates: Among patients, people's rates of change in the EEG against those in clinical scores.
+        reliability: Agreement between people's first two visits.
+        attendance: How many people of each group came how often.
+    """
+
+    settings: LongitudinalSettings
+    findings: list[Finding]
+    courses: pd.DataFrame = field(default_factory=pd.DataFrame)
+    slopes: pd.DataFrame = field(default_factory=pd.DataFrame)
+    contrasts: pd.DataFrame = field(default_factory=pd.DataFrame)
+    rates: pd.DataFrame = field(default_factory=pd.DataFrame)
+    reliability: pd.DataFrame = field(default_factory=pd.DataFrame)
+    attendance: pd.DataFrame = field(default_factory=pd.DataFrame)
+
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """The output files, by name."""
+        names = ("slopes", "contrasts", "rates", "reliability", "courses")
+        tables = {f"over_time_{name}": getattr(self, name) for name in names}
+        return {name: table for name, table in tables.items() if len(table)}
+
+
+def follow_over_time(
+    cohort: Cohort,
+    study: Study,
+    measures: pd.DataFrame,
+    settings: LongitudinalSettings,
+    predictions: pd.DataFrame | None = None,
+) -> OverTime | None:
+    """Model change over visits. None where nobody came twice.
+
+    Args:
+        measures: A numeric column per measure, aligned by row with `cohort.visits`. A column named
+            `predictor` is the held-out predictor.
+        predictions: Instead of that column, one model's prediction table.
+    """
+    visits = cohort.visits.reset_index(drop=True)
+    if not visits["subject"].duplicated().any():
+        return None
+    if visits["months"].isna().all():
+        sentence = (
+            "Some people have several visits, but their change was not analysed. To follow them, "
+            "name a column of dates or months under 'time' in the study file."
+        )
+        return OverTime(settings, [Finding("visits_without_time", sentence, "note")])
+
+    values, kinds = _values(cohort, study, measures, predictions)
+    names = cohort.group_names if visits["label"].notna().any() else ("", "everyone")
+    visits = visits.assign(label=visits["label"].fillna(1).astype(int))
+    visits = visits.dropna(subset="months").sort_values(["subject", "months"], kind="stable")
+    columns = visits[["subject", "session", "label", "months"]]
+    courses = {name: columns.assign(value=values[name]).dropna(subset="value") for name in values}
+    jobs = [(course.drop(columns="session"), settings) for course in courses.values()]
+    followed = dict(zip(courses, cached_map(follow_measure, jobs, "Following people"), strict=True))
+
+    def table(rows: dict[str, list[dict]]) -> pd.DataFrame:
+        frame = pd.DataFrame(
+            {"measure": name, "kind": kinds[name], **row} for name in rows for row in rows[name]
+        )
+        if "label" in frame:
+            frame.insert(2, "group", np.array(names)[frame["label"]])
+        return _with_q(frame)
+
+    slopes = table({name: result.slopes for name, result in followed.items()})
+    modelled = {name: courses[name] for name, result in followed.items() if result.slopes}
+    return OverTime(
+        settings=settings,
+        findings=[
+            *_skip_findings(followed),
+            *_model_findings(slopes, settings),
+            *_set_up_findings(cohort),
+        ],
+        courses=table({name: course.to_dict("records") for name, course in modelled.items()}),
+        slopes=slopes,
+        contrasts=table({name: [r.contrast] for name, r in followed.items() if r.contrast}),
+        rates=_rates(modelled, kinds),
+        reliability=table({name: result.reliability for name, result in followed.items()}),
+        attendance=_attendance(visits.assign(group=np.array(names)[visits["label"]])),
+    )
+
+
+def _values(
+    cohort: Cohort, study: Study, measures: pd.DataFrame, predictions: pd.DataFrame | None
+) -> tuple[pd.DataFrame, dict[str, str]]:
+    """A column per measure, and the kind of each."""
+    columns = {str(name): measures[name].to_numpy(dtype=float) for name in measures}
+    if predictions is not None:
+        (model,) = predictions["model"].unique()
+        columns[PREDICTOR] = mean_scores(cohort.visits, predictions, model)
+    kinds = {name: PREDICTOR if name == PREDICTOR else STATE for name in columns}
+    for score in study.clinical:
+        name = f"{score} (clinical)" if score in columns else score
+        columns[name] = pd.to_numeric(cohort.details[score], errors="coerce").to_numpy(dtype=float)
+        kinds[name] = CLINICAL
+    order = sorted(columns, key=lambda name: (PREDICTOR, CLINICAL, STATE).index(kinds[name]))
+    return pd.DataFrame(columns)[order].replace([np.inf, -np.inf], np.nan), kinds
+
+
+def _with_q(table: pd.DataFrame) -> pd.DataFrame:
+    """Clinical scores are a family apart: their sure change must not ease the bar for the EEG."""
+    if "p" in table:
+        families = [table["kind"] == CLINICAL, *([table["label"]] if "label" in table else [])]
+        q = table.groupby(families)["p"].transform(q_values)
+        table.insert(list(table).index("p") + 1, "q", q)
+    return table
+
+
+def _rates(courses: dict[str, pd.DataFrame], kinds: dict[str, str]) -> pd.DataFrame:
+    own = pd.DataFrame({name: own_slopes(c[c["label"] == 1]) for name, c in courses.items()})
+    scores = [name for name in own if kinds[name] == CLINICAL]
+    return correlate_rates(own.drop(columns=scores), own[scores])
+
+
+def _attendance(visits: pd.DataFrame) -> pd.DataFrame:
+    people = visits.groupby(["group", "subject"])["months"].agg(visits="size", months="max")
+    return (
+        people.groupby(["group", "visits"]).months.agg(people="size", months="median").reset_index()
+    )
+
+
+def _skip_findings(followed: dict[str, Followed]) -> list[Finding]:
+    by_reason: dict[str, list[str]] = {}
+    for name, result in followed.items():
+        if not result.slopes and not result.skipped:
+            by_reason.setdefault("it has no numbers", []).append(name)
+        for label, reason in result.skipped.items():
+            whose = f" in {'patients' if label else 'controls'}" if result.slopes else ""
+            by_reason.setdefault(reason, []).append(name + whose)
+    return [
+        Finding(
+            "not_followed_over_time",
+            f"A measure is not followed over time if {reason}: {listing(dict.fromkeys(names))}.",
+            "note",
+        )
+        for reason, names in by_reason.items()
+    ]
+
+
+def _model_findings(slopes: pd.DataFrame, settings: LongitudinalSettings) -> list[Finding]:
+    if slopes.empty:
+        return []
+    findings = []
+
+    def report(code: str, chosen: pd.Series, sentence: str) -> None:
+        if chosen.any():
+            names = listing(slopes.loc[chosen, "measure"].unique())
+            findings.append(Finding(code, sentence.format(names), "note"))
+
+    report(
+        "mixed_model_not_converged",
+        slopes["simplified"].str.startswith(NOT_CONVERGED),
+        "The mixed model did not converge, and was refitted with fewer random effects, for: {}.",
+    )
+    report(
+        "mixed_model_simplified",
+        slopes["simplified"] == FEW_VISITS,
+        f"Fewer than {settings.min_people} people of a group have three visits, so the mixed model "
+        "has a random intercept and no random slope for: {}.",
+    )
+    report(
+        "rank_transformed",
+        slopes["tested_on"] == "ranks",
+        "Residuals were not normal, so change over time was tested on ranks for: {}.",
+    )
+    for check, fault in CHECKS.items():
+        report(
+            "mixed_model_doubtful",
+            pd.Series(q_values(slopes[check]) <= settings.residual_level),
+            f"The straight-line model of change over time is in doubt, with {fault}, for: {{}}.",
+        )
+    return findings
+
+
+def _set_up_findings(cohort: Cohort) -> list[Finding]:
+    """A new amplifier or montage between visits looks exactly like a change in the brain."""
+    facts = cohort.acquisition.reset_index(drop=True)
+    discrete = [
+        name
+        for name in facts
+        if name == "sampling_rate" or not pd.api.types.is_numeric_dtype(facts[name])
+    ]
+    changed = facts[discrete].groupby(cohort.visits["subject"].to_numpy()).nunique() > 1
+    if not changed.any(axis=None):
+        return []
+    sentence = (
+        f"The recording set-up ({listing(changed.columns[changed.any()])}) changed between the "
+        f"visits of {changed.any(axis=1).sum()} of {len(changed)} people. A change in their EEG "
+        "over time may come from the equipment."
+    )
+    return [Finding("set_up_changed_over_time", sentence)]

@@ -1,0 +1,206 @@
+"""The report's section on change over visits."""
+
+import math
+import textwrap
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from eegstates.core.errors import listing
+from eegstates.evaluation.over_time import CHECKS, CLINICAL, PREDICTOR, STATE, OverTime
+from eegstates.report import style
+from eegstates.report.page import Figure, Section, Table
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure as Canvas
+
+_COLUMNS = 3
+_HEADINGS = {
+    "slope": "change per month",
+    "slope_low": "95% from",
+    "slope_high": "to",
+    "icc": "ICC",
+    "icc_low": "95% from",
+    "icc_high": "to",
+    "icc_consistency": "ICC, shift forgiven",
+    "share_between": "between people",
+    "share_within": "within people",
+    "share_trend": "common trend",
+    "share_slopes": "own slopes",
+    "share_residual": "residual",
+    "months": "median months followed",
+    "n": "people",
+    "rho": "Spearman's ρ",
+}
+_SLOPE = ["slope", "slope_low", "slope_high", "tested_on", "p", "q"]
+
+
+def over_time_sections(result: OverTime | None) -> list[Section]:
+    """One section, or none where no measure could be followed."""
+    if result is None or result.slopes.empty:
+        return []
+    return [
+        Section("Over time", [*_answers(result), _courses_figure(result), *_tables(result)]),
+    ]
+
+
+def over_time_headline(result: OverTime | None) -> list[str]:
+    """A sentence for the top of the report."""
+    if result is None or result.slopes.empty:
+        return []
+    eeg = result.slopes[result.slopes["kind"] != CLINICAL]
+    counts = [
+        f"{(rows['q'] <= result.settings.fdr).sum()} of {len(rows)} in {group}"
+        for group, rows in eeg.groupby("group", sort=False)
+    ]
+    return [f"EEG measures that change over the visits: {'; '.join(counts)}."] if counts else []
+
+
+def over_time_methods(result: OverTime | None) -> list[str]:
+    """Sentences for the methods paragraph."""
+    if result is None or result.slopes.empty:
+        return []
+    settings = result.settings
+    sentences = [
+        "Change per month since the first visit was estimated in each group with linear mixed "
+        "models (REML, statsmodels), with a random intercept and slope per person where the data "
+        "supported both. Standard errors were clustered by person (CR2, Satterthwaite degrees of "
+        f"freedom), and the false discovery rate was controlled at {settings.fdr:.0%} "
+        "(Benjamini–Hochberg)."
+    ]
+    if (result.slopes["tested_on"] == "ranks").any():
+        sentences.append(
+            f"Where residuals were not normal (Lilliefors test at {settings.residual_level:g}), "
+            "slopes were tested after a rank-based inverse normal transform."
+        )
+    return sentences
+
+
+def _answers(result: OverTime) -> list[str]:
+    people, fdr = result.attendance["people"], result.settings.fdr
+    once = people[result.attendance["visits"] == 1].sum()
+    answers = [
+        f"{people.sum()} people made {people @ result.attendance['visits']} visits."
+        + (f" The {once} with a single visit stay in the models." if once else "")
+        + f" Below, a result counts at a false discovery rate of {fdr:.0%}. One that does not may "
+        "still be real: see its interval. People who drop out as they worsen would hide decline."
+    ]
+    for group, rows in result.slopes.groupby("group", sort=False):
+        answers.append(f"In {group}, " + _directions(rows, fdr, "rising", "falling", "change"))
+    if len(result.contrasts):
+        words = ("slope higher in patients", "slope lower in patients", "differ in their slope")
+        answers.append("Between the groups, " + _directions(result.contrasts, fdr, *words))
+    if len(rates := result.rates):
+        found = rates[rates["q"] <= fdr].sort_values("p")
+        pairs = [f"{r.measure} with {r.score} (ρ = {r.rho:.2f})" for r in found.itertuples()]
+        answers.append(
+            f"Of {len(rates)} pairs of an EEG measure and a clinical score, {len(found)} have "
+            "rates of change that go together from person to person"
+            + (f": {listing(pairs)}." if pairs else ".")
+        )
+    return answers
+
+
+def _directions(rows: pd.DataFrame, fdr: float, up: str, down: str, verb: str) -> str:
+    found = rows[rows["q"] <= fdr].sort_values("p")
+    parts = [f"{len(found)} of {len(rows)} measures clearly {verb}."]
+    for word, chosen in ((up, found["t"] > 0), (down, found["t"] < 0)):
+        if chosen.any():
+            parts.append(f"{word.capitalize()}: {listing(found.loc[chosen, 'measure'])}.")
+    return " ".join(parts)
+
+
+def _tables(result: OverTime) -> list[Table]:
+    slopes = result.slopes
+    keys = ["measure", "group"] if slopes["group"].nunique() > 1 else ["measure"]
+    shares = [name for name in slopes if name.startswith("share_")]
+    retest = ["people", "months_apart", "icc", "icc_low", "icc_high", "icc_consistency"]
+    tables = [
+        ("People by their number of visits.", result.attendance, list(result.attendance)),
+        (
+            "Change per month, in each measure's own unit. Where the test is on ranks, p and q "
+            "come from that model, and need not agree with the interval.",
+            slopes,
+            [*keys, "people", "visits", *_SLOPE],
+        ),
+        (
+            "Group by time: the patients' change per month minus the controls'.",
+            result.contrasts,
+            ["measure", *_SLOPE],
+        ),
+        (
+            "Correlations between people's own rates of change"
+            + (", within patients." if len(keys) > 1 else "."),
+            result.rates,
+            list(result.rates),
+        ),
+        (
+            "Shares of variance between and within people. The last three add up to the latter.",
+            slopes,
+            [*keys, *shares],
+        ),
+        (
+            "Test–retest reliability, as the intraclass correlation (ICC) between the first two "
+            "visits. Real change lowers it too.",
+            result.reliability,
+            [*keys, *retest],
+        ),
+        (
+            "Each model, and checks on the scale tested. A small p speaks against the model.",
+            slopes,
+            [*keys, "model", *(["simplified"] if slopes["simplified"].any() else []), *CHECKS],
+        ),
+    ]
+    return [
+        Table(caption, frame[columns].rename(columns=_heading))
+        for caption, frame, columns in tables
+        if len(frame)
+    ]
+
+
+def _heading(column: str) -> str:
+    return _HEADINGS.get(column, column.replace("_", " "))
+
+
+def _courses_figure(result: OverTime) -> Figure:
+    slopes = result.slopes
+    states = slopes[slopes["kind"] == STATE].sort_values("p", kind="stable")["measure"].unique()
+    shown = list(slopes.loc[slopes["kind"] != STATE, "measure"].unique())
+    shown += list(states[: max(result.settings.plotted_measures, not shown)])
+    data = pd.DataFrame({"measure": shown}).merge(result.courses, on="measure")
+    lines = data[["measure", "label"]].merge(slopes, how="left")
+    data["fitted"] = lines["intercept"] + lines["slope"] * data["months"]
+    caption = (
+        "Each person's course (thin lines; a lone dot is a single visit) and each group's fitted "
+        "line (thick)."
+    )
+    if not set(states) <= set(shown):
+        caption += f" Of {len(states)} state measures, those with the clearest change are shown."
+    if PREDICTOR in shown:
+        caption += " The predictor comes only from models that never saw the person."
+    rows = math.ceil(len(shown) / _COLUMNS)
+    width = style.NARROW if len(shown) == 1 else style.WIDE
+    return Figure("over_time_courses", caption, draw_courses, data, (width, 0.5 + 1.9 * rows))
+
+
+def draw_courses(figure: "Canvas", data: pd.DataFrame) -> None:
+    """A panel per measure."""
+    panels = data.groupby("measure", sort=False)
+    columns = min(_COLUMNS, len(panels))
+    legend = {}
+    for index, (measure, panel) in enumerate(panels, start=1):
+        axes = figure.add_subplot(math.ceil(len(panels) / columns), columns, index)
+        for (label, group), rows in panel.groupby(["label", "group"]):
+            colour, marker = style.GROUP_COLOURS[label], style.GROUP_MARKERS[label]
+            # One line, broken between people, draws far faster than a line each.
+            breaks = np.flatnonzero(~rows["subject"].duplicated())
+            x, y = np.insert(rows[["months", "value"]].to_numpy(), breaks, np.nan, axis=0).T
+            axes.plot(x, y, color=colour, alpha=0.35, lw=0.5, marker=marker, ms=2, mew=0)
+            ends = rows.sort_values("months").iloc[[0, -1]]
+            (legend[group],) = axes.plot(
+                ends["months"], ends["fitted"], color=colour, lw=2, marker=marker, zorder=3
+            )
+        axes.set(xlabel="Months since first visit", ylabel=textwrap.fill(str(measure), 24))
+    if len(legend) > 1:
+        figure.legend(legend.values(), legend, loc="outside upper center", ncols=len(legend))

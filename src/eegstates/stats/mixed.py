@@ -1,0 +1,200 @@
+"""Linear change over time: a mixed model with a random intercept and slope per person."""
+
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from eegstates.stats.regression import t_p_value, t_quantile
+
+# By the number of random effects.
+STRUCTURES = ("no random effects", "random intercept", "random intercept and slope")
+
+
+@dataclass(frozen=True)
+class Slope:
+    """Change per unit of time, with its standard error and that error's degrees of freedom."""
+
+    value: float
+    error: float
+    dof: float
+
+    @property
+    def p(self) -> float:
+        return float(t_p_value(self.value / self.error, self.dof))
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        half = t_quantile(0.95, self.dof) * self.error
+        return self.value - half, self.value + half
+
+    def minus(self, other: "Slope") -> "Slope":
+        """The difference from an independent slope, with Welch's degrees of freedom."""
+        variance = self.error**2 + other.error**2
+        dof = variance**2 / (self.error**4 / self.dof + other.error**4 / other.dof)
+        return Slope(self.value - other.value, variance**0.5, dof)
+
+
+@dataclass(frozen=True)
+class Growth:
+    """A fitted model, in the units of the data.
+
+    Attributes:
+        structure: The one of `STRUCTURES` that was fitted.
+        failed: The richer structures that did not converge.
+        intercept: The mean at time zero.
+        covariance: Of people's intercepts and slopes; zero for an effect that was left out.
+        shares: Of the variance: `between` people, and within them the common `trend`, their own
+            `slopes` and the `residual` (Rights and Sterba 2021).
+        residuals: By row, and whitened: independent and standard normal if the model holds.
+    """
+
+    structure: str
+    failed: tuple[str, ...]
+    intercept: float
+    slope: Slope
+    covariance: np.ndarray
+    residual_variance: float
+    shares: dict[str, float]
+    residuals: np.ndarray
+
+
+def fit_growth(
+    values: np.ndarray,
+    times: np.ndarray,
+    people: np.ndarray,
+    *,
+    random_slope: bool = True,
+    max_iterations: int = 200,
+) -> Growth:
+    """Fit by REML, dropping random effects one by one until the fit converges.
+
+    Rows are finite, and each person's are in order of time. People with one row count too.
+    """
+    people = pd.factorize(people)[0]
+    # Standardised, so that convergence does not depend on the units.
+    y = (values - values.mean()) / values.std()
+    design = np.column_stack([np.ones(len(y)), (times - times.mean()) / times.std()])
+
+    failed = []
+    for effects in range(1 + random_slope, 0, -1):
+        if variances := _reml(y, design, people, effects, max_iterations):
+            break
+        failed.append(STRUCTURES[effects])
+    else:
+        effects = 0
+        variances = np.zeros((2, 2)), np.linalg.lstsq(design, y)[1][0] / (len(y) - 2)
+    covariance, noise = variances
+
+    rows = list(pd.Series(people).groupby(people).indices.values())
+    white = _whitened(np.column_stack([design, y]), rows, covariance, noise)
+    fixed = np.linalg.lstsq(white[:, :2], white[:, 2])[0]
+    residuals = white[:, 2] - white[:, :2] @ fixed
+    error, dof = _robust_slope_error(white[:, :2], residuals, rows)
+
+    parts = np.array([covariance[0, 0], fixed[1] ** 2, covariance[1, 1], noise])
+    shares = (parts / parts.sum()).tolist()
+    to_units = values.std() * np.array([[1, -times.mean() / times.std()], [0, 1 / times.std()]])
+    intercept, slope = (to_units @ fixed).tolist()
+    return Growth(
+        structure=STRUCTURES[effects],
+        failed=tuple(failed),
+        intercept=intercept + float(values.mean()),
+        slope=Slope(slope, error * float(to_units[1, 1]), dof),
+        covariance=to_units @ covariance @ to_units.T,
+        residual_variance=float(noise * values.var()),
+        shares=dict(zip(("between", "trend", "slopes", "residual"), shares, strict=True)),
+        residuals=residuals,
+    )
+
+
+def _reml(
+    y: np.ndarray, design: np.ndarray, people: np.ndarray, effects: int, max_iterations: int
+) -> tuple[np.ndarray, float] | None:
+    """The 2 × 2 covariance of the random effects and the residual variance, if they converge."""
+    from statsmodels.regression.mixed_linear_model import MixedLM, MixedLMParams
+
+    # statsmodels warns of every variance near zero; what matters is read from the result.
+    with warnings.catch_warnings(action="ignore"):
+        try:
+            guess = _starting_covariance(y, design, people, effects, max_iterations)
+            fit = MixedLM(y, design, people, design[:, :effects]).fit(
+                start_params=MixedLMParams.from_components(np.zeros(2), cov_re=guess),
+                reml=True,
+                method="bfgs",
+                gtol=1e-3,
+                maxiter=max_iterations,
+            )
+        except np.linalg.LinAlgError:
+            return None
+    if not (fit.converged and np.isfinite(fit.cov_re).all() and fit.scale > 1e-12):
+        return None
+    return np.pad(fit.cov_re, (0, 2 - effects)), float(fit.scale)
+
+
+def _starting_covariance(
+    y: np.ndarray, design: np.ndarray, people: np.ndarray, effects: int, max_iterations: int
+) -> np.ndarray:
+    """The random effects' covariance over the residual variance, close to its REML estimate.
+
+    From its own start, statsmodels is many times slower, and often stalls where people's slopes
+    hardly differ. This search needs only each person's 3 × 3 sums of products.
+    """
+    from scipy.optimize import minimize
+
+    columns = np.column_stack([design, y])
+    sums = np.zeros((people.max() + 1, 3, 3))
+    np.add.at(sums, people, columns[:, :, None] * columns[:, None])
+    lower = np.tril_indices(effects)
+
+    def root(entries: np.ndarray) -> np.ndarray:
+        matrix = np.zeros((effects, effects))
+        matrix[lower] = entries
+        return matrix
+
+    def deviance(entries: np.ndarray) -> float:
+        crossed = root(entries).T @ sums[:, :effects]
+        inner = np.eye(effects) + crossed[:, :, :effects] @ root(entries)
+        weighted = (sums - crossed.mT @ np.linalg.solve(inner, crossed)).sum(axis=0)
+        of_design = np.linalg.slogdet(weighted[:2, :2])[1]
+        log_residual = np.linalg.slogdet(weighted)[1] - of_design
+        return np.linalg.slogdet(inner)[1].sum() + of_design + (len(y) - 2) * log_residual
+
+    diagonal = lower[0] == lower[1]
+    # statsmodels inverts the covariance, so it must stay clear of singular.
+    bounds = [(1e-3 if on else -1e3, 1e3) for on in diagonal]
+    found = minimize(deviance, 1.0 * diagonal, bounds=bounds, options={"maxiter": max_iterations})
+    return root(found.x) @ root(found.x).T
+
+
+def _whitened(
+    columns: np.ndarray, rows: list[np.ndarray], covariance: np.ndarray, noise: float
+) -> np.ndarray:
+    """`columns`, led by the design, with the dependence among each person's rows taken out."""
+    white = np.empty_like(columns)
+    for own in rows:
+        design = columns[own, :2]
+        root = np.linalg.cholesky(design @ covariance @ design.T + noise * np.eye(len(own)))
+        white[own] = np.linalg.solve(root, columns[own])
+    return white
+
+
+def _robust_slope_error(
+    design: np.ndarray, residuals: np.ndarray, rows: list[np.ndarray]
+) -> tuple[float, float]:
+    """The slope's error, clustered by person, and its degrees of freedom (Bell and McCaffrey 2002).
+
+    A Wald test trusts the fitted variances, and fires too often in small cohorts or once the random
+    slope is dropped. With equal visits for all, this is the t test of people's own slopes.
+    """
+    bread = np.linalg.inv(design.T @ design)
+    influence, sizes, overlaps = [], [], []
+    for own in rows:
+        room, axes = np.linalg.eigh(np.eye(len(own)) - design[own] @ bread @ design[own].T)
+        weights = axes @ (axes.T @ design[own] @ bread[1] / np.sqrt(np.maximum(room, 1e-12)))
+        influence.append(weights @ residuals[own])
+        sizes.append(weights @ weights)
+        overlaps.append(weights @ design[own])
+    gram = np.diag(sizes) - np.array(overlaps) @ bread @ np.array(overlaps).T
+    return float(np.linalg.norm(influence)), float(np.trace(gram) ** 2 / (gram**2).sum())
