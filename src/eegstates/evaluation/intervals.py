@@ -46,8 +46,8 @@ class Comparison:
 class Design:
     """What an interval must know of the split plan."""
 
-    controls: int
-    patients: int
+    controls: float
+    patients: float
     test_share: float
     by_site: bool
 
@@ -78,7 +78,12 @@ def estimate(values: ArrayLike, metric: str, design: Design, level: float = 0.95
         t_quantile(level, len(values) - 1) ** 2 * between,
         t_quantile(level, np.inf) ** 2 / _trials(metric, mean, design),
     )
-    # Wilson's interval, where `width` is the squared quantile over the effective sample size.
+    return wilson(mean, width)
+
+
+def wilson(mean: float, width: float) -> Estimate:
+    """Wilson's interval for a share. `width` is the squared quantile over the sample size."""
+    mean = min(max(mean, 0.0), 1.0)
     centre = (mean + width / 2) / (1 + width)
     half = float(np.sqrt(width * mean * (1 - mean) + width**2 / 4)) / (1 + width)
     return Estimate(mean, min(max(centre - half, 0.0), mean), max(min(centre + half, 1.0), mean))

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from pkgutil import resolve_name
 from typing import Any
 
 import numpy as np
@@ -74,8 +73,7 @@ def run_splits(
     own = [()] * len(folds) if per_split is None else [(data,) for data in per_split]
     work = list(zip(folds, own, strict=True))
     size = -(-len(work) // batches)
-    name = f"{fit.__module__}:{fit.__qualname__}"
-    jobs = [(name, work[start : start + size], shared) for start in range(0, len(work), size)]
+    jobs = [(fit, work[start : start + size], shared) for start in range(0, len(work), size)]
     results = [scored for batch in cached_map(_fit_batch, jobs, label) for scored in batch]
     table = prediction_table(visits, folds, [scored.scores for scored in results])
     return HeldOut(table, [scored.extras for scored in results])
@@ -114,6 +112,7 @@ def mean_scores(visits: pd.DataFrame, predictions: pd.DataFrame, model: str) -> 
     return means.reindex(pd.MultiIndex.from_frame(visits[keys])).to_numpy(dtype=float)
 
 
-def _fit_batch(name: str, work: list[tuple[Fold, tuple]], shared: tuple) -> list[Scored]:
-    fit = resolve_name(name)
+def _fit_batch(
+    fit: Callable[..., Scored], work: list[tuple[Fold, tuple]], shared: tuple
+) -> list[Scored]:
     return [fit(fold, *own, *shared) for fold, own in work]

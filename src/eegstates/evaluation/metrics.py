@@ -64,10 +64,11 @@ def split_metrics(
 def class_metrics(
     predictions: pd.DataFrame, threshold: float, every_visit: bool = False
 ) -> pd.DataFrame:
-    """Per model and `label`, the mean over splits of precision, recall, F1 and support."""
+    """Per model and `label`, means over splits: precision, recall, F1, support and the calls."""
     parts = list(each_split(counted(predictions, every_visit)))
     counts = np.array([confusion(labels, scores, threshold) for *_, labels, scores in parts])
     table = pd.DataFrame({name: values.ravel() for name, values in _by_class(counts).items()})
+    table[["called_control", "called_patient"]] = counts.reshape(-1, 2)
     table["model"] = np.repeat([part[0] for part in parts], 2)
     table["label"] = np.tile([0, 1], len(parts))
     return table.groupby(["model", "label"], sort=False, as_index=False).mean()

@@ -60,25 +60,20 @@ def plan_splits(
     _require_people(labels)
     if sites is not None:
         return _site_splits(subjects, labels, _site_of(subjects, person, sites), settings.n_splits)
-    held = draw_test_sides(
-        labels, settings.test_size, settings.n_splits, np.random.default_rng(seed)
-    )
-    return [Split(tuple(subjects[~test]), tuple(subjects[test])) for test in held]
+    held = held_out_counts(np.bincount(labels), settings.test_size)
+    rng = np.random.default_rng(seed)
+    tests = np.zeros((settings.n_splits, len(labels)), dtype=bool)
+    for label, count in enumerate(held):
+        members = np.flatnonzero(labels == label)
+        tests[:, members] = [rng.permutation(len(members)) < count for _ in tests]
+    return [Split(tuple(subjects[~test]), tuple(subjects[test])) for test in tests]
 
 
-def draw_test_sides(
-    labels: np.ndarray, test_size: float, count: int, rng: np.random.Generator
-) -> np.ndarray:
-    """Masks (count, people) of stratified test sides. `labels` is one row, or a row per mask."""
-    labels = np.broadcast_to(labels, (count, labels.shape[-1]))
-    sizes = np.bincount(labels[0], minlength=2)
-    held = _test_counts(sizes, test_size)
-    # Sorting by label plus noise lists the controls and then the patients, each in random order.
-    order = np.argsort(labels + rng.random(labels.shape), axis=1)
-    chosen = np.hstack([order[:, : held[0]], order[:, sizes[0] : sizes[0] + held[1]]])
-    masks = np.zeros(labels.shape, dtype=bool)
-    np.put_along_axis(masks, chosen, True, axis=1)
-    return masks
+def held_out_counts(sizes: np.ndarray, test_size: float) -> np.ndarray:
+    """How many of each group to hold out. The total rounds up, as in scikit-learn."""
+    total = int(np.ceil(test_size * sizes.sum() - 1e-9))
+    patients = round(total * sizes[1] / sizes.sum())
+    return np.clip([total - patients, patients], LEAST_TEST, sizes - LEAST_TRAINING)
 
 
 def inner_folds(
@@ -116,13 +111,6 @@ def _require_people(labels: np.ndarray) -> None:
             f"usable data, and each group needs at least {LEAST_TRAINING + LEAST_TEST}. "
             "Add people, or check 'target' and 'include' in the study file."
         )
-
-
-def _test_counts(sizes: np.ndarray, test_size: float) -> np.ndarray:
-    """How many of each group to hold out. The total rounds up, as in scikit-learn."""
-    total = int(np.ceil(test_size * sizes.sum() - 1e-9))
-    patients = round(total * sizes[1] / sizes.sum())
-    return np.clip([total - patients, patients], LEAST_TEST, sizes - LEAST_TRAINING)
 
 
 def _site_of(subjects: np.ndarray, person: np.ndarray, sites: ArrayLike) -> np.ndarray:

@@ -55,3 +55,14 @@ def roc_points(labels: ArrayLike, scores: ArrayLike) -> tuple[np.ndarray, np.nda
     corners = np.append(np.diff(scores[order]) != 0, True)
     false, true = np.cumsum(~positive)[corners], np.cumsum(positive)[corners]
     return np.append(0, false / false[-1]), np.append(0, true / true[-1])
+
+
+def weighted_wins(
+    labels: np.ndarray, scores: np.ndarray, weights: np.ndarray
+) -> tuple[float, float]:
+    """The weight of the pairs that rank the patient higher, and that of all pairs."""
+    levels, level = np.unique(scores, return_inverse=True)
+    controls = np.bincount(level, weights * (labels == 0), len(levels))
+    patients = np.bincount(level, weights * (labels == 1), len(levels))
+    wins = patients @ (np.cumsum(controls) - controls / 2)
+    return float(wins), float(patients.sum() * controls.sum())

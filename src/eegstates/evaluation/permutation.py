@@ -1,0 +1,110 @@
+"""The permutation test over people, carried by a closed-form ridge classifier."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import linalg
+
+from eegstates.evaluation.splits import held_out_counts
+from eegstates.stats.auc import roc_auc
+
+_MOST_DEVIATIONS = 5
+
+
+@dataclass(frozen=True)
+class PermutationTest:
+    """The ridge model's own mean AUC, the same under each shuffle, and the one-sided p-value."""
+
+    roc_auc: float
+    null: np.ndarray
+    p: float
+
+
+def ridge_scores(
+    features: np.ndarray, train: np.ndarray, test: np.ndarray, labels: np.ndarray, penalty: float
+) -> np.ndarray:
+    """Scores (rows, test people) for each row of training `labels`, from one factorisation.
+
+    Features are standardised on the training people, whose mean stands in for a missing value.
+    `penalty` is per feature, so that it means the same for few features and for many.
+    """
+    fitted, scored = _standardised(features[train], features[test])
+    targets = (labels - labels.mean(axis=-1, keepdims=True)).T
+    dual = len(fitted) < fitted.shape[1]
+    gram = fitted @ fitted.T if dual else fitted.T @ fitted
+    gram.flat[:: len(gram) + 1] += penalty * fitted.shape[1]
+    factor = linalg.cho_factor(gram, overwrite_a=True, check_finite=False)
+    solved = linalg.cho_solve(factor, targets if dual else fitted.T @ targets, check_finite=False)
+    return (scored @ (fitted.T @ solved if dual else solved)).T
+
+
+def shuffled_labels(
+    labels: np.ndarray, strata: np.ndarray, count: int, rng: np.random.Generator
+) -> np.ndarray:
+    """The true labels in row 0, then `count` shuffles of them within `strata`."""
+    rows = np.tile(labels.astype(np.int8), (count + 1, 1))
+    for stratum in np.unique(strata):
+        members = np.flatnonzero(strata == stratum)
+        rows[1:, members] = rng.permuted(rows[1:, members], axis=1)
+    return rows
+
+
+def permutation_test(
+    features: np.ndarray,
+    labels: np.ndarray,
+    sides: Iterator[tuple[np.ndarray, np.ndarray]],
+    penalty: float,
+) -> PermutationTest:
+    """Score each row of `labels`, the true one first, on its own splits.
+
+    `sides` yields a mask of test people, and the rows of `labels` that use that split.
+    """
+    totals, counts = np.zeros(len(labels)), np.zeros(len(labels))
+    for test, rows in sides:
+        own = labels[rows]
+        scores = ridge_scores(features, ~test, test, own[:, ~test], penalty)
+        totals[rows] += roc_auc(own[:, test], scores)
+        counts[rows] += 1
+    means = totals / counts
+    return PermutationTest(float(means[0]), means[1:], float(np.mean(means >= means[0] - 1e-12)))
+
+
+def redrawn_sides(
+    labels: np.ndarray, test_size: float, count: int, rng: np.random.Generator
+) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """Draw `count` stratified splits afresh for each row of `labels`.
+
+    Splits are drawn blind to the labels, and a row takes those that happen to be stratified for
+    it. Each row's splits are thus distributed as if drawn for it alone, yet one factorisation
+    serves many rows. From 200 test people on, being stratified allows a slack of 1 in 200.
+    """
+    held = held_out_counts(np.bincount(labels[0]), test_size)
+    slack = min(held.sum() // 200, held.min() // 10)
+    as_floats = labels.astype(np.float32)
+    wanted = np.full(len(labels), count)
+    while wanted.any():
+        test = rng.permutation(labels.shape[1]) < held.sum()
+        stratified = np.abs(as_floats @ test.astype(np.float32) - held[1]) <= slack
+        rows = np.flatnonzero(stratified & (wanted > 0))
+        wanted[rows] -= 1
+        if len(rows):
+            yield test, rows
+
+
+def _standardised(train: np.ndarray, test: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Scale both in place, and clip so that one wild recording cannot rule the fit."""
+    unknown = np.isnan(train)
+    train[unknown] = 0
+    counts = np.maximum(len(train) - unknown.sum(axis=0), 1)
+    mean = train.sum(axis=0) / counts
+    train -= mean
+    train[unknown] = 0
+    test -= mean
+    test[np.isnan(test)] = 0
+    spread = np.sqrt(np.einsum("ij,ij->j", train, train) / counts)
+    scale = 1 / np.where(spread > 1e-10 * np.abs(mean), spread, np.inf)
+    for side in (train, test):
+        side *= scale
+        np.clip(side, -_MOST_DEVIATIONS, _MOST_DEVIATIONS, out=side)
+    return train, test

@@ -1,0 +1,86 @@
+"""Covariates and facts of the set-up, whatever their type, as terms of a regression."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+# A column with no more distinct numbers than this holds codes: of a site, a sex, a sampling rate.
+_MOST_CODES = 4
+_MOST_CATEGORIES = 30
+
+
+@dataclass(frozen=True)
+class Variable:
+    """One column, a value per person: a number or a category's code, NaN where unknown."""
+
+    name: str
+    values: np.ndarray
+    categorical: bool
+
+    @property
+    def known(self) -> np.ndarray:
+        return ~np.isnan(self.values)
+
+    def of(self, people: np.ndarray) -> "Variable":
+        return Variable(self.name, self.values[people], self.categorical)
+
+    def ranked_terms(self, reference: np.ndarray) -> np.ndarray:
+        """Terms for prediction, scaled by the `reference` people alone.
+
+        Ranks tame skew and outliers, their square finds a group that lies at both ends, and
+        being unknown counts as a fact.
+        """
+        unknown = [] if self.known.all() else [~self.known]
+        if self.categorical:
+            return np.column_stack([2 * self._indicators(), *unknown])
+        ordered = np.sort(self.values[reference & self.known])
+        below, up_to = (np.searchsorted(ordered, self.values, side) for side in ("left", "right"))
+        rank = np.where(self.known, (below + up_to - len(ordered)) / max(len(ordered), 1), 0)
+        return np.column_stack([np.sqrt(3) * rank, rank**2, *unknown])
+
+    def curve_terms(self, knots: int = 2) -> np.ndarray:
+        """Terms for adjustment: a natural cubic spline, which with two knots is a straight line."""
+        if self.categorical:
+            return np.where(self.known[:, None], self._indicators(), np.nan)
+        values = self.values[self.known]
+        spread = values.std() or 1.0
+        x = (self.values - values.mean()) / spread
+        at = np.unique(np.quantile(x[self.known], (np.arange(knots) + 0.5) / knots))
+        cubes = np.maximum(x[:, None] - at, 0) ** 3
+        bends = (cubes[:, :-1] - cubes[:, -1:]) / (at[-1] - at[:-1])
+        return np.column_stack([x, bends[:, :-1] - bends[:, -1:]])
+
+    def _indicators(self) -> np.ndarray:
+        return (self.values[:, None] == np.unique(self.values[self.known])).astype(float)
+
+
+def variables(table: pd.DataFrame) -> list[Variable]:
+    """The columns that tell people apart at all."""
+    found = [_variable(str(name), column) for name, column in table.items()]
+    return [variable for variable in found if len(np.unique(variable.values)) > 1]
+
+
+def side_by_side(blocks: list[np.ndarray], people: int) -> np.ndarray:
+    """Blocks of terms as one matrix, which may have no columns."""
+    return np.hstack([np.empty((people, 0)), *blocks])
+
+
+def adjustable(candidates: list[Variable], groups: list[np.ndarray]) -> list[Variable]:
+    """Those known for most of each group. Adjusting for the rest would lose the comparison."""
+    return [v for v in candidates if all(g.any() and v.known[g].mean() > 0.5 for g in groups)]
+
+
+def _variable(name: str, column: pd.Series) -> Variable:
+    if pd.api.types.is_numeric_dtype(column):
+        numbers = column.to_numpy(dtype=float, na_value=np.nan)
+        numbers = np.where(np.isfinite(numbers), numbers, np.nan)
+        if len(np.unique(numbers[~np.isnan(numbers)])) > _MOST_CODES:
+            return Variable(name, numbers, categorical=False)
+        column = pd.Series(numbers)
+    codes = pd.factorize(column.mask(column == ""), sort=True)[0]
+    counts = np.bincount(codes[codes >= 0], minlength=1)
+    common = np.argsort(-counts, kind="stable")[:_MOST_CATEGORIES]
+    # Categories of one person can teach nothing, so they are pooled.
+    pooled = np.where(np.isin(codes, common[counts[common] > 1]), codes, len(counts))
+    return Variable(name, np.where(codes < 0, np.nan, pooled), categorical=True)

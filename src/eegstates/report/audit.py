@@ -1,0 +1,141 @@
+"""The report of any diagnostic pipeline: its own parts, with the whole audit around them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from typing import Any
+
+import pandas as pd
+
+from eegstates.core.cohort import Cohort
+from eegstates.core.findings import Finding
+from eegstates.core.study import Study
+from eegstates.evaluation.audit import Audit
+from eegstates.report import audit_sections as parts
+from eegstates.report import audit_words as words
+from eegstates.report.account import account_section
+from eegstates.report.audit_participants import participants_section
+from eegstates.report.methods import methods_section
+from eegstates.report.page import Report, Section
+
+
+def audited_report(
+    title: str,
+    cohort: Cohort,
+    study: Study,
+    audit: Audit,
+    *,
+    sections: Sequence[Section] = (),
+    methods: Sequence[str] = (),
+    packages: Sequence[str] = (),
+    headline: Sequence[str] = (),
+    findings: Sequence[Finding] = (),
+    tables: Mapping[str, pd.DataFrame] | None = None,
+    summary: Mapping[str, Any] | None = None,
+    files: Mapping[str, bytes] | None = None,
+) -> Report:
+    """The keyword arguments are the pipeline's own, and are added to what the audit says.
+
+    `methods` are its sentences on features and models, and `packages` the libraries behind them.
+    """
+    sentences = [_cohort_sentence(cohort, audit), *methods, *_audit_sentences(audit)]
+    return Report(
+        title,
+        headline=[*words.headline(audit, cohort.group_names), *headline],
+        findings=[*words.findings(audit), *findings, *cohort.findings],
+        sections=[
+            parts.scores_section(audit, cohort.group_names),
+            parts.confounds_section(audit),
+            parts.checks_section(audit),
+            *sections,
+            parts.effects_section(audit),
+            participants_section(cohort, study),
+            account_section(cohort),
+            methods_section(sentences, ["mne", *packages]),
+        ],
+        tables={
+            "recordings": cohort.account,
+            "metrics": audit.metrics,
+            "predictions": audit.predictions,
+            "effects": audit.effects,
+            **(tables or {}),
+        },
+        summary={**audit_summary(audit), **(summary or {})},
+        files=dict(files or {}),
+        simulated=study.simulated,
+    )
+
+
+def audit_summary(audit: Audit) -> dict[str, Any]:
+    """The audit's part of `summary.json`. It names no person."""
+    test = audit.permutation
+    return {
+        "headline_model": audit.headline,
+        "people": {"controls": audit.design.controls, "patients": audit.design.patients},
+        "splits": len(audit.sites),
+        "threshold": audit.settings.threshold,
+        "confidence": audit.settings.confidence,
+        "models": {
+            model: {metric: asdict(estimate) for metric, estimate in own.items()}
+            for model, own in audit.models.items()
+        },
+        "comparisons": {f"{c.model}_vs_{c.reference}": asdict(c) for c in audit.comparisons},
+        "confounds": {
+            c.baseline: {
+                "found": c.found,
+                "p": c.p,
+                "differing": c.culprits,
+                "eeg_beyond": c.verdict,
+                "comparable": asdict(c.comparable),
+            }
+            for c in audit.confounds
+        },
+        "permutation_test": test
+        and {"model": "ridge", "roc_auc": test.roc_auc, "p": test.p, "shuffles": len(test.null)},
+        "learning_curve": {"model": "ridge", "gain_from_doubling": asdict(audit.learning.gain)},
+        "brier_score": audit.calibration.brier,
+    }
+
+
+def _cohort_sentence(cohort: Cohort, audit: Audit) -> str:
+    control, patient = cohort.group_names
+    return (
+        f"EEG from {audit.design.patients} patients ({patient}) and {audit.design.controls} "
+        f"controls ({control}) was analysed on {len(cohort.channels)} channels."
+    )
+
+
+def _audit_sentences(audit: Audit) -> list[str]:
+    settings = audit.settings
+    between = (
+        "the spread between sites"
+        if audit.design.by_site
+        else "the corrected resampled t statistic (Nadeau and Bengio, 2003)"
+    )
+    baselines = "covariates and of the" if "covariates" in audit.models else ""
+    adjusted = f" adjusted for {words.joined(audit.adjusted_for)}" if audit.adjusted_for else ""
+    sentences = [
+        parts.split_sentence(audit),
+        "All visits of a person stayed on one side; models were fitted on the training people "
+        f"and evaluated at each test person's first visit, with a threshold of "
+        f"{settings.threshold:g} and random seed {audit.seed}.",
+        f"{words.percent(settings.confidence)} intervals of scores (in Wilson's form) and of paired "
+        f"differences used {between}, and were never narrower than the number of people allows.",
+        f"Logistic regressions of the {baselines} recording set-up served as baselines, and group "
+        f"differences in these were tested with {settings.confound_permutations:,} permutations.",
+        "ROC AUC among comparable people was estimated with overlap weights (Li, Morgan and "
+        "Zaslavsky, 2018) after spline adjustment of the held-out scores.",
+        f"Features were compared by linear regression{adjusted}, with robust standard errors and a "
+        f"false discovery rate of {words.percent(settings.false_discovery_rate)} "
+        "(Benjamini and Hochberg, 1995).",
+    ]
+    if audit.permutation:
+        how = (
+            "within sites"
+            if audit.design.by_site
+            else f"each with {settings.permutation_splits} new splits"
+        )
+        sentences.append(
+            f"A ridge classifier on {audit.ridge_features} standardised features was tested "
+            f"against {settings.permutations:,} permutations of the diagnoses, {how}."
+        )
+    return [" ".join(sentence.split()) for sentence in sentences]

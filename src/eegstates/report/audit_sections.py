@@ -1,0 +1,191 @@
+"""The report's sections on scores, confounds, reliability and effect sizes."""
+
+from typing import Any
+
+import pandas as pd
+
+from eegstates.evaluation.audit import Audit
+from eegstates.evaluation.confounds import BOTH
+from eegstates.report import audit_words as words
+from eegstates.report.audit_figures import checks_figure, scores_figure
+from eegstates.report.page import Section, Table
+
+_LISTED_EFFECTS = 12
+
+
+def scores_section(audit: Audit, group_names: tuple[str, str]) -> Section:
+    level = words.percent(audit.settings.confidence)
+    blocks = [
+        f"{split_sentence(audit)} Every score comes from people whom the model did not learn "
+        "from, each counted once, at the first visit. A score of "
+        f"{audit.settings.threshold:g} or more calls a person a patient. Brackets hold {level} "
+        "intervals, which allow for the splits sharing people.",
+        scores_figure(audit),
+        _estimates(
+            audit,
+            "Held-out scores, as means over the splits.",
+            {
+                "roc_auc": "ROC AUC",
+                "balanced_accuracy": "Balanced accuracy",
+                "sensitivity": "Sensitivity",
+                "specificity": "Specificity",
+            },
+        ),
+        _estimates(
+            audit,
+            "Precision, recall and F1, weighted by the size of each group. "
+            "Support is the number of test people in a split.",
+            {"precision": "Precision", "recall": "Recall", "f1": "F1", "support": "Support"},
+        ),
+        _by_class(audit, group_names),
+        _comparisons(audit),
+    ]
+    return Section("How well the groups separate", blocks + _by_site(audit))
+
+
+def confounds_section(audit: Audit) -> Section:
+    rows = [
+        (confound.baseline, name, words.p_text(p))
+        for confound in audit.confounds
+        if confound.baseline != BOTH
+        for name, p in zip(
+            words.column_names(confound, list(confound.columns)),
+            confound.columns.values(),
+            strict=True,
+        )
+    ]
+    blocks: list[Any] = [
+        "A model can tell groups apart by how old they are or how they were recorded, and seem to "
+        "detect the disease. Baselines that see only such facts were scored on the same splits. "
+        "To compare like with like, people then count as far as the other group has people like "
+        "them, and the part of the score that those facts predict is taken off. Nothing can be "
+        "said of a confound that the study did not record.",
+        *(words.confound_sentence(audit, confound) for confound in audit.confounds),
+    ]
+    if rows:
+        caption = (
+            "Whether the groups differ in each fact, by permutation, allowing for the number of "
+            "facts in its baseline. Facts that are the same for everyone are left out."
+        )
+        blocks.append(Table(caption, pd.DataFrame(rows, columns=["Baseline", "Fact", "p"])))
+    return Section("Could something else explain it?", blocks)
+
+
+def checks_section(audit: Audit) -> Section:
+    ridge = (
+        f"A simple ridge model on {audit.ridge_features} features per person stands in for the "
+        "models above, which are too slow to refit so often."
+    )
+    if test := audit.permutation:
+        how = "within each site" if audit.design.by_site else "with new splits each time"
+        ridge += (
+            f" Its own ROC AUC is {words.number(test.roc_auc)}; against {len(test.null):,} "
+            f"shuffles of the diagnoses, {how}, {words.p_phrase(test.p)}. That p-value belongs to "
+            "the ridge model alone, and does not rule out a confound."
+        )
+    calibration = (
+        f"The Brier score of '{audit.headline}' is {audit.calibration.brier:.3f}, against "
+        f"{audit.calibration.brier_of_guessing:.3f} for giving everyone the share of patients; "
+        "lower is better. Scores reflect this cohort's share of patients, not a clinic's."
+    )
+    blocks = [ridge, words.learning_sentence(audit), calibration, checks_figure(audit)]
+    return Section("Chance, cohort size and calibration", blocks)
+
+
+def effects_section(audit: Audit) -> Section:
+    tested = audit.effects.dropna(subset="q")
+    rate = audit.settings.false_discovery_rate
+    adjusted = (
+        f"adjusted for {words.joined(audit.adjusted_for)}"
+        if audit.adjusted_for
+        else "with no adjustment"
+    )
+    if tested.empty:
+        return Section("Which features differ", [f"No feature could be compared, {adjusted}."])
+    top = tested.sort_values("p", kind="stable").head(_LISTED_EFFECTS)
+    table = pd.DataFrame(
+        {
+            "Feature": top["feature"],
+            "People": top["n"],
+            "Effect size": list(
+                map(words.with_interval, top["effect_size"], top["low"], top["high"])
+            ),
+            "p": top["p"].map(words.p_text),
+            "q": top["q"].map(words.p_text),
+        }
+    )
+    sentence = (
+        f"{(tested['q'] <= rate).sum()} of {len(tested)} features differ between the groups at a "
+        f"false discovery rate of {words.percent(rate)}, {adjusted}. This describes the whole "
+        "cohort and takes no account of the recording set-up. effects.csv lists every feature."
+    )
+    caption = (
+        "The clearest differences: patients minus controls in standard deviations, with "
+        f"{words.percent(audit.settings.confidence)} intervals. q is the FDR-adjusted p-value. "
+        "Being picked as the clearest, these sizes are likely to be overstated."
+    )
+    return Section("Which features differ", [sentence, Table(caption, table)])
+
+
+def split_sentence(audit: Audit) -> str:
+    count = len(audit.sites)
+    if audit.design.by_site:
+        return f"Whole sites were held out in turn, in {count} splits."
+    return (
+        f"People were divided at random {count} times, stratified by group, with "
+        f"{audit.design.test_share:.0%} held out for testing."
+    )
+
+
+def _estimates(audit: Audit, caption: str, titles: dict[str, str]) -> Table:
+    rows = [
+        [model] + [round(own[m].mean) if m == "support" else words.shown(own[m]) for m in titles]
+        for model, own in audit.models.items()
+    ]
+    return Table(caption, pd.DataFrame(rows, columns=["Model", *titles.values()]))
+
+
+def _by_class(audit: Audit, group_names: tuple[str, str]) -> Table:
+    rows = audit.by_class
+    table = pd.DataFrame(
+        {
+            "Model": rows["model"],
+            "True group": [group_names[label] for label in rows["label"]],
+            "Precision": rows["precision"].map(words.number),
+            "Recall": rows["recall"].map(words.number),
+            "F1": rows["f1"].map(words.number),
+            "Support": rows["support"].round().astype(int),
+            f"Called control ({group_names[0]})": rows["called_control"].map("{:.1f}".format),
+            f"Called patient ({group_names[1]})": rows["called_patient"].map("{:.1f}".format),
+        }
+    )
+    caption = (
+        "The same for each group. The last two columns are each model's confusion matrix, "
+        "in people per split."
+    )
+    return Table(caption, table)
+
+
+def _comparisons(audit: Audit) -> Table:
+    rows = [
+        (c.model, c.reference, words.with_interval(c.difference, c.low, c.high), words.p_text(c.p))
+        for c in audit.comparisons
+    ]
+    return Table(
+        "Paired differences on the same splits. The p-values are not adjusted for their number.",
+        pd.DataFrame(rows, columns=["Model", "Minus", "Difference in ROC AUC", "p"]),
+    )
+
+
+def _by_site(audit: Audit) -> list[Any]:
+    if not audit.design.by_site:
+        return []
+    table = audit.metrics.pivot(index="split", columns="model", values="roc_auc")
+    table = table[list(audit.models)]
+    table.insert(0, "Sites held out", [", ".join(sites) for sites in audit.sites])
+    table.insert(1, "People", audit.metrics.groupby("split")["support"].first())
+    caption = (
+        "ROC AUC at each site. A site that lacks patients or controls cannot be scored alone, "
+        "and is held out together with another. Few sites give wide intervals."
+    )
+    return [Table(caption, table)]

@@ -1,0 +1,170 @@
+"""The audit's answer and findings, as plain sentences."""
+
+from collections.abc import Sequence
+
+from eegstates.core.findings import Finding
+from eegstates.evaluation.audit import Audit
+from eegstates.evaluation.confounds import BOTH, Confound
+from eegstates.evaluation.intervals import Comparison, Estimate
+
+_CODES = {
+    "covariates": "covariate_confound",
+    "acquisition": "acquisition_confound",
+    BOTH: "joint_confound",
+}
+SUBJECTS = {
+    "covariates": "the covariates",
+    "acquisition": "the recording set-up",
+    BOTH: "the covariates and the set-up together",
+}
+# Sensitivity and specificity further apart than this mean that the threshold favours one group.
+_LOPSIDED = 0.35
+# A smaller gain in AUC from twice the people is not worth recruiting for.
+_WORTHWHILE = 0.02
+
+
+def number(value: float) -> str:
+    return f"{round(value, 2) + 0:.2f}".replace("-", "−")
+
+
+def with_interval(mean: float, low: float, high: float) -> str:
+    return f"{number(mean)} ({number(low)} to {number(high)})"
+
+
+def shown(estimate: Estimate) -> str:
+    return with_interval(estimate.mean, estimate.low, estimate.high)
+
+
+def p_text(p: float) -> str:
+    return "< 0.001" if p < 0.001 else f"{p:.3f}" if p < 0.1 else f"{p:.2f}"
+
+
+def p_phrase(p: float) -> str:
+    return f"p {p_text(p)}" if p < 0.001 else f"p = {p_text(p)}"
+
+
+def percent(share: float) -> str:
+    return f"{100 * share:g}%"
+
+
+def joined(names: Sequence[str]) -> str:
+    return f"{', '.join(names[:-1])} and {names[-1]}" if len(names) > 1 else "".join(names)
+
+
+def column_names(confound: Confound, names: Sequence[str]) -> list[str]:
+    """The user's own columns keep their spelling."""
+    own = confound.baseline == "covariates"
+    return [name if own else name.replace("_", " ") for name in names]
+
+
+def headline(audit: Audit, group_names: tuple[str, str]) -> list[str]:
+    """How well the groups separate, and the comparisons that the pipeline asked for."""
+    scores, design = audit.models[audit.headline], audit.design
+    auc = scores["roc_auc"]
+    groups = (
+        f"{design.patients} patients ({group_names[1]}) from "
+        f"{design.controls} controls ({group_names[0]})"
+    )
+    verb = "tells" if auc.low > 0.5 else "is not shown to do better than chance in telling"
+    where = "at sites" if design.by_site else "in people"
+    sentences = [
+        f"The EEG model '{audit.headline}' {verb} {groups}: its ROC AUC {where} it never saw is "
+        f"{number(auc.mean)} ({percent(audit.settings.confidence)} interval {number(auc.low)} to "
+        f"{number(auc.high)}), where 0.5 is chance and 1 is perfect. It finds "
+        f"{scores['sensitivity'].mean:.0%} of patients and clears "
+        f"{scores['specificity'].mean:.0%} of controls."
+    ]
+    if any(confound.found for confound in audit.confounds):
+        sentences[0] += " This score is confounded: read the warning before using it."
+    return sentences + [_compared(audit, c) for c in audit.comparisons[: audit.asked]]
+
+
+def findings(audit: Audit) -> list[Finding]:
+    found = [
+        Finding(_CODES[confound.baseline], confound_sentence(audit, confound))
+        for confound in audit.confounds
+        if confound.found
+    ]
+    if "covariates" not in audit.models:
+        sentence = (
+            "The study names no covariates, so nothing shows whether age, sex or medication "
+            "explains the result. List them under 'covariates' in the study file."
+        )
+        found.append(Finding("no_covariates", sentence, "note"))
+    scores = audit.models[audit.headline]
+    auc, gap = scores["roc_auc"], scores["sensitivity"].mean - scores["specificity"].mean
+    if auc.low > 0.5 and abs(gap) > _LOPSIDED:
+        sentence = (
+            f"At a threshold of {audit.settings.threshold:g}, '{audit.headline}' calls too many "
+            f"people {'patients' if gap > 0 else 'controls'}. ROC AUC does not depend on the "
+            "threshold; choose another before seeing new data, with audit.threshold."
+        )
+        found.append(Finding("lopsided_threshold", sentence, "note"))
+    return found
+
+
+def confound_sentence(audit: Audit, confound: Confound) -> str:
+    if confound.baseline == BOTH:
+        return f"Covariates and set-up both differ between the groups. {beyond(audit, confound)}"
+    auc = shown(audit.models[confound.baseline]["roc_auc"])
+    subject = SUBJECTS[confound.baseline]
+    if not confound.found:
+        return (
+            f"The groups are not shown to differ in {subject} ({p_phrase(confound.p)}); that "
+            f"baseline has a ROC AUC of {auc}. {beyond(audit, confound)}"
+        )
+    return (
+        f"The groups differ in {joined(column_names(confound, confound.culprits))} "
+        f"({p_phrase(confound.p)}). With no brain signal, a model of {subject} alone has a ROC AUC "
+        f"of {auc}. {beyond(audit, confound)}"
+    )
+
+
+def beyond(audit: Audit, confound: Confound) -> str:
+    """Whether the EEG adds anything to one baseline."""
+    subject, comparable = SUBJECTS[confound.baseline], confound.comparable
+    if comparable.roc_auc is None:
+        return (
+            f"The groups overlap too little to tell whether the EEG adds anything beyond {subject}"
+            f": the overlap is worth {int(comparable.pairs)} matched pairs, and "
+            f"{audit.settings.least_pairs} are needed."
+        )
+    among = (
+        f"among comparable people, worth {int(comparable.pairs)} matched pairs, "
+        f"'{audit.headline}' has a ROC AUC of {shown(comparable.roc_auc)}"
+    )
+    if confound.verdict == "adds":
+        return f"The EEG adds information beyond {subject}: {among}."
+    return f"There is no evidence that the EEG adds anything beyond {subject}: {among}."
+
+
+def learning_sentence(audit: Audit) -> str:
+    curve = audit.learning
+    if curve.gain.low > 0:
+        verdict = "More people would help"
+    elif curve.gain.high < _WORTHWHILE:
+        verdict = "More people would narrow the intervals, but hardly raise the score"
+    elif curve.gain.mean >= _WORTHWHILE:
+        verdict = "More people would probably help, though this cohort cannot prove it"
+    else:
+        verdict = "There is no sign that more people would raise the score, but it is not ruled out"
+    return (
+        f"{verdict}: going from {curve.half} to {curve.whole} training people changes the ridge "
+        f"model's ROC AUC by {shown(curve.gain)}."
+    )
+
+
+def _compared(audit: Audit, comparison: Comparison) -> str:
+    model, reference = (
+        f"'{name}' ({number(audit.models[name]['roc_auc'].mean)})"
+        for name in (comparison.model, comparison.reference)
+    )
+    relation = (
+        "beats"
+        if comparison.low > 0
+        else "does worse than"
+        if comparison.high < 0
+        else "is not shown to differ from"
+    )
+    gap = with_interval(comparison.difference, comparison.low, comparison.high)
+    return f"{model} {relation} {reference}: the difference in ROC AUC is {gap}."

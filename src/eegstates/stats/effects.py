@@ -1,0 +1,64 @@
+"""Differences between two groups in many features, adjusted for covariates."""
+
+import numpy as np
+import pandas as pd
+
+from eegstates.stats.fdr import q_values
+from eegstates.stats.regression import column_basis, residuals, t_p_value, t_quantile, varies
+
+_COLUMNS = ["n", "difference", "effect_size", "low", "high", "p"]
+
+
+def adjusted_effects(
+    features: pd.DataFrame, labels: np.ndarray, covariates: np.ndarray, level: float = 0.95
+) -> pd.DataFrame:
+    """Patients minus controls, from a regression of each feature on group and `covariates`.
+
+    `effect_size` is that difference in residual standard deviations: without covariates, Cohen's d.
+    The groups may differ in spread (HC2 errors, with Bell and McCaffrey's degrees of freedom, as
+    in Welch's test). `q` controls the false discovery rate over all features.
+    """
+    values = features.to_numpy(dtype=float)
+    known = np.isfinite(values) & np.isfinite(covariates).all(axis=1, keepdims=True)
+    alike: dict[bytes, list[int]] = {}
+    for column, rows in enumerate(known.T):
+        alike.setdefault(rows.tobytes(), []).append(column)
+    result = np.full((values.shape[1], len(_COLUMNS)), np.nan)
+    result[:, 0] = known.sum(axis=0)
+    for columns in alike.values():
+        rows = known[:, columns[0]]
+        if np.bincount(labels[rows], minlength=2).min() >= 2:
+            complete = values[np.ix_(rows, columns)]
+            result[columns, 1:] = _effects(complete, labels[rows], covariates[rows], level)
+    table = pd.DataFrame(result, columns=_COLUMNS).astype({"n": int})
+    table.insert(0, "feature", list(features.columns))
+    return table.assign(q=q_values(table["p"]))
+
+
+def _effects(
+    values: np.ndarray, labels: np.ndarray, covariates: np.ndarray, level: float
+) -> np.ndarray | float:
+    basis = column_basis(covariates)
+    group = residuals(labels.astype(float), basis)
+    dof = len(labels) - basis.shape[1] - 1
+    if dof < 2 or not varies(group, labels):
+        return np.nan
+    contrast = group / (group @ group)
+    basis = np.column_stack([basis, group / np.linalg.norm(group)])
+    rest = residuals(values, basis)
+    difference = np.where(varies(rest, values), contrast @ values, np.nan)
+    leverage = (basis**2).sum(axis=1)
+    weights = contrast**2 / np.maximum(1 - leverage, 1e-8)
+    error = np.sqrt(weights @ rest**2)
+    robust_dof = (weights @ (1 - leverage)) ** 2 / (
+        weights**2 @ (1 - 2 * leverage) + np.sum(((basis.T * weights) @ basis) ** 2)
+    )
+    spread = np.sqrt((rest**2).sum(axis=0) / dof)
+    size = difference / spread
+    half = t_quantile(level, robust_dof) * error / np.where(spread > 0, spread, np.nan)
+    p = t_p_value(difference / error, robust_dof)
+    # The standard deviation is estimated too. Taking its share at each end of the interval keeps
+    # the interval clear of zero exactly where the test is significant.
+    ends = np.stack([size - half, size + half])
+    extra = np.sqrt(half**2 + (t_quantile(level, dof) * ends) ** 2 / (2 * dof)) - half
+    return np.column_stack([difference, size, ends[0] - extra[0], ends[1] + extra[1], p])
