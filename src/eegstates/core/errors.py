@@ -1,6 +1,10 @@
 """Errors that are the user's to mend."""
 
-from collections.abc import Iterable
+import signal
+import sys
+import threading
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 
 
@@ -21,3 +25,31 @@ def listing(names: Iterable[object], most: int = 8) -> str:
     texts = [str(name) for name in names]
     rest = f" and {len(texts) - most} more" if len(texts) > most else ""
     return ", ".join(texts[:most]) + rest
+
+
+@contextmanager
+def reported() -> Iterator[None]:
+    """For commands: end a mistake, a full disk or an interruption in one message, not a traceback."""
+    if threading.current_thread() is threading.main_thread():
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    except KeyboardInterrupt:
+        print("\nStopped. Run the same command again to resume.", file=sys.stderr)
+        raise SystemExit(130) from None
+    except Exception as error:
+        if message := _users_message(error):
+            raise SystemExit(f"Error: {message}") from None
+        raise
+
+
+def _users_message(error: BaseException | None) -> str | None:
+    """Kedro wraps what a dataset raises, so follow the causes."""
+    while error is not None:
+        if isinstance(error, EegstatesError):
+            return str(error)
+        if isinstance(error, OSError) and error.strerror:
+            place = f"{error.filename}: " if error.filename else ""
+            return f"{place}{error.strerror}. Mend that and run again; finished work is kept."
+        error = error.__cause__
+    return None

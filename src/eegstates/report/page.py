@@ -66,14 +66,6 @@ def render(report: Report) -> Results:
     if len(drawn) < len(figures):
         raise ValueError(f"Figure names repeat: {[figure.name for figure in figures]}")
     findings = list(dict.fromkeys(report.findings))
-    summary = {
-        "format_version": FORMAT_VERSION,
-        "eegstates_version": __version__,
-        "simulated": report.simulated,
-        "headline": report.headline,
-        **report.summary,
-        "findings": [asdict(finding) for finding in findings],
-    }
     files = {
         "report.html": _page(report, findings, drawn),
         **{f"{name}.csv": csv_bytes(table) for name, table in report.tables.items()},
@@ -83,11 +75,18 @@ def render(report: Report) -> Results:
             for kind, body in kinds.items()
         },
         **report.files,
-        SUMMARY: json_bytes(summary),
     }
-    simulated = ["These data are simulated."] if report.simulated else []
-    warnings = [f"Warning: {f.sentence}" for f in findings if f.level == "warning"]
-    return Results(files, [*simulated, *report.headline, *warnings])
+    summary = {
+        "format_version": FORMAT_VERSION,
+        "eegstates_version": __version__,
+        "simulated": report.simulated,
+        "headline": report.headline,
+        **report.summary,
+        "findings": [asdict(finding) for finding in findings],
+        "written_files": sorted([*files, SUMMARY]),
+    }
+    files[SUMMARY] = json_bytes(summary)
+    return Results(files)
 
 
 def _page(report: Report, findings: list[Finding], drawn: dict[str, dict[str, bytes]]) -> bytes:

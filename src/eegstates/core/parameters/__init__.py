@@ -9,6 +9,12 @@ import yaml
 from pydantic import Field
 
 from eegstates.core.parameters.audit import AuditSettings
+from eegstates.core.parameters.brain_states import (
+    FeatureSettings,
+    ModellingSettings,
+    SpectralSettings,
+    StateSettings,
+)
 from eegstates.core.parameters.descriptors import DescriptorSettings
 from eegstates.core.parameters.evoked_potentials import EvokedPotentialSettings
 from eegstates.core.parameters.execution import Device, ExecutionSettings
@@ -26,7 +32,11 @@ class Parameters(Settings):
     device: Device
     execution: ExecutionSettings
     ingestion: IngestionSettings
+    spectral: SpectralSettings
     splits: SplitSettings
+    states: StateSettings
+    features: FeatureSettings
+    modelling: ModellingSettings
     full: FullSettings
     audit: AuditSettings
     longitudinal: LongitudinalSettings

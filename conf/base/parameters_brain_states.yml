@@ -1,0 +1,41 @@
+spectral:
+  window_seconds: 1.953125  # Length of a window: 500 samples at 256 Hz.
+  overlap: 0.5  # Share of a window that the next one repeats.
+  bands:  # Lower (included) and upper edge in Hz, by name. Add a band by naming it; remove one with `null`.
+    delta: [0, 4]
+    theta: [4, 8]
+    alpha: [8, 14]
+    beta: [14, 32]
+    gamma: [32, 45]
+
+states:
+  n_states: 8  # Number of k-means states.
+  n_groups: 4  # Number of channel groups; fewer where there are fewer channels.
+  linkage: average  # How groups are joined on the distance 1 − r: `average`, `complete` or `single`.
+  amplitude: centred_log  # What states are assigned from: `centred_log`, `log` or `raw` amplitudes.
+  restarts: 5  # Starts of k-means, of which the best is kept.
+  max_windows: 10000  # Windows that k-means sees, spread evenly over the training recordings.
+
+features:
+  amplitude: log  # Average `log` or `raw` amplitudes over a state's windows.
+  weighting: none  # `occupancy` multiplies each state's amplitude by its share of the time.
+  lag_seconds: 2  # Lag of the state sequence's auto-information; never shorter than a window.
+  longest_block: 2  # Longest run of states from which the entropy rate is estimated.
+  block_seconds: 120  # Length of the blocks that the stationarity test compares.
+
+modelling:
+  catboost:
+    iterations: 200  # Number of trees.
+    depth: 4  # Depth of each tree.
+    learning_rate: 0.03  # Step size of the boosting.
+    border_count: 16  # Candidate thresholds for each feature.
+    feature_share: 1.0  # Share of the features offered to each branching.
+  umap:
+    engine: numpy  # `numpy` is the same algorithm without compilation; `umap-learn` is the library, whose first use compiles for over a minute.
+    n_neighbors: 15  # Size of a person's neighbourhood.
+    min_dist: 0.1  # How tightly the embedding may pack people.
+    epochs: 200  # Rounds of layout.
+  search:
+    window_seconds: []  # Window lengths to try in a nested search, such as `[1, 2, 4]`.
+    n_states: []  # Numbers of states to try in a nested search, such as `[4, 8, 12]`.
+    inner_folds: 3  # Folds of the training people in which the search chooses.

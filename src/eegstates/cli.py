@@ -1,0 +1,150 @@
+"""The `eegstates` command. Each command imports what it needs, so that `--help` is instant."""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from eegstates import __version__
+from eegstates.core.errors import EegstatesError, reported
+
+KINDS = ("resting", "motor_imagery", "evoked_potentials")
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    options = vars(build_parser().parse_args(arguments))
+    command = options.pop("command")
+    with reported():
+        command(**options)
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="eegstates",
+        description="From raw EEG to a validated patients-against-controls model and its report.",
+    )
+    parser.add_argument("--version", action="version", version=__version__)
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    def add(function: Any) -> Any:
+        summary = function.__doc__
+        command = commands.add_parser(function.__name__[1:], help=summary, description=summary)
+        command.set_defaults(command=function)
+        return command.add_argument
+
+    argument = add(_init)
+    argument("folder", type=Path, help="a folder of recordings, or a BIDS root")
+    argument("--participants", type=Path, metavar="TABLE", help="a table with a row per person")
+
+    add(_check)("study", type=Path, help="the study file")
+
+    argument = add(_run)
+    argument("study", type=Path, help="the study file")
+    argument(
+        "--pipelines",
+        metavar="NAMES",
+        default="",
+        help="comma-separated: steps of the default (ingestion, spectral, state_detection, "
+        "features, modelling), or microstates, descriptors, motor_imagery, evoked_potentials",
+    )
+    argument("--params", metavar="KEY=VALUE,...", default="", help="such as states.n_states=6")
+
+    argument = add(_predict)
+    argument("model", type=Path, help="the model folder of a finished study")
+    argument("study", type=Path, help="a study file that lists the new recordings")
+    argument("--output", type=Path, metavar="CSV", required=True, help="where to write the scores")
+
+    argument = add(_simulate)
+    argument("folder", type=Path, help="a new or empty folder")
+    argument("--kind", choices=KINDS, default=KINDS[0])
+    argument("--subjects", type=int, metavar="N", help="how many people")
+    argument("--seconds", type=float, metavar="S", help="the length of a recording")
+    argument("--visits", type=int, metavar="N", help="visits per person")
+    argument("--effect", type=float, metavar="X", default=1.0, help="0 plants nothing (default 1)")
+    argument("--seed", type=int, metavar="N", default=0)
+
+    add(_ui)("--port", type=int, default=5000)
+    return parser
+
+
+def _init(folder: Path, participants: Path | None) -> None:
+    """Look at a folder of recordings and write a study file."""
+    from eegstates.core.parallel import working
+    from eegstates.io.init import write_study
+
+    with working():
+        study, guesses = write_study(folder, participants)
+    print(*guesses, sep="\n")
+    print(f"\nWrote {study}. Read it, then run: eegstates check {_quoted(study)}")
+
+
+def _check(study: Path) -> None:
+    """Read the files, and list who is in, who is out and why."""
+    from eegstates.project.checking import check
+
+    print(*check(study), sep="\n")
+
+
+def _run(study: Path, pipelines: str, params: str) -> None:
+    """Run a study, from the files to the report."""
+    from eegstates.project.running import run
+
+    run(study, [name.strip() for name in pipelines.split(",") if name.strip()], _parsed(params))
+
+
+def _predict(model: Path, study: Path, output: Path) -> None:
+    """Score new recordings with a saved model."""
+    from eegstates.project.predicting import predict_to_file
+
+    print(*predict_to_file(model, study, output), sep="\n")
+
+
+def _simulate(folder: Path, kind: str, **options: Any) -> None:
+    """Write a simulated cohort and its study file."""
+    from eegstates.core.parallel import working
+
+    with working():
+        study = import_module(f"eegstates.simulate.{kind}").simulate(folder, **options)
+    method = "" if kind == "resting" else f" --pipelines {kind}"
+    print(f"Wrote a simulated cohort. Now run: eegstates run {_quoted(study)}{method}")
+
+
+def _ui(port: int) -> None:
+    """Browse this folder's runs in MLflow, on this machine only and without telemetry."""
+    from eegstates.hooks.tracking import store_address
+
+    if not Path("mlflow.db").exists():
+        raise EegstatesError("There is no mlflow.db here. Go to the folder where you ran a study.")
+    print(f"Open http://127.0.0.1:{port}/#/experiments/1/runs", flush=True)
+    quiet = {"MLFLOW_DISABLE_TELEMETRY": "true", "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"}
+    server = [sys.executable, "-m", "mlflow", "ui", "--host", "127.0.0.1", "--port", str(port)]
+    server += ["--workers", "1", "--backend-store-uri", store_address(Path.cwd())]
+    os.execve(sys.executable, server, os.environ | quiet)
+
+
+def _parsed(params: str) -> dict[str, Any]:
+    """`a.b=1,c=[1,2]` as a mapping."""
+    import re
+
+    import yaml
+
+    parsed = {}
+    for pair in filter(None, re.split(r",(?=\s*[\w.]+=)", params)):
+        key, equals, value = pair.partition("=")
+        try:
+            parsed[key.strip()] = yaml.safe_load(value)
+        except yaml.YAMLError:
+            equals = ""
+        if not equals:
+            raise EegstatesError(f"--params holds '{pair}'. Write KEY=VALUE, such as seed=1.")
+    return parsed
+
+
+def _quoted(path: Path) -> str:
+    import shlex
+
+    inside = path.resolve().is_relative_to(Path.cwd())
+    return shlex.quote(str(path.resolve().relative_to(Path.cwd()) if inside else path))

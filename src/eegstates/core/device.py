@@ -1,0 +1,58 @@
+"""Where the array kernels run: NumPy on the processor, or CuPy on a GPU."""
+
+import functools
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from eegstates.core.errors import EegstatesError
+
+
+@dataclass(frozen=True)
+class Backend:
+    """An array API namespace, and the device on which it makes arrays."""
+
+    xp: Any
+    device: Any = None
+
+    def put(self, array: np.ndarray) -> Any:
+        return self.xp.asarray(array, device=self.device)
+
+    def fetch(self, array: Any) -> np.ndarray:
+        if hasattr(array, "get"):
+            return array.get()
+        return np.from_dlpack(array, device="cpu") if self.xp is not np else array
+
+
+CPU = Backend(np)
+
+
+def resolve_device(wanted: str) -> str:
+    """`cpu` or `cuda`. `auto` takes a GPU where one works."""
+    problem = None if wanted == "cpu" else _gpu_problem()
+    if wanted == "cuda" and problem:
+        raise EegstatesError(f"'device' is cuda, but {problem}. Or set 'device' to auto or cpu.")
+    return "cpu" if wanted == "cpu" or problem else "cuda"
+
+
+def backend(device: str) -> Backend:
+    if resolve_device(device) == "cpu":
+        return CPU
+    from array_api_compat import cupy
+
+    return Backend(cupy)
+
+
+@functools.cache
+def _gpu_problem() -> str | None:
+    try:
+        import cupy
+    except ImportError:
+        return "CuPy is missing. Install eegstates with its 'gpu' extra"
+    try:
+        # CuPy imports without a GPU, and fails only when it computes.
+        float(cupy.abs(cupy.fft.rfft(cupy.ones((2, 2)) @ cupy.ones((2, 2)))).sum())
+    except Exception as error:
+        return f"CuPy finds no working GPU ({error}). Check the driver"
+    return None

@@ -1,0 +1,114 @@
+"""From the start of a run to its closing summary."""
+
+import shutil
+import textwrap
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+from kedro.framework.hooks import hook_impl
+from kedro.pipeline import Pipeline
+from kedro.pipeline.node import Node
+from pydantic import BaseModel
+
+from eegstates.core.device import resolve_device
+from eegstates.core.errors import EegstatesError
+from eegstates.core.files import csv_bytes
+from eegstates.core.publishing import finish_publishing, publish_one, require_ours
+from eegstates.core.results import SUMMARY, Results
+from eegstates.core.workspace import workspace
+from eegstates.datasets import ResultsDataset
+from eegstates.hooks.lineage import Lineage
+from eegstates.hooks.tracking import TrackedRun
+
+_ACCOUNT = "recordings.csv"
+
+
+class RunHooks:
+    """Takes the output folder, keeps stale results out, logs to MLflow and prints the outcome."""
+
+    def __init__(self) -> None:
+        self._resources = ExitStack()
+        self._tracked: TrackedRun | None = None
+
+    @hook_impl
+    def before_pipeline_run(
+        self, run_params: dict[str, Any], pipeline: Pipeline, catalog: Any
+    ) -> None:
+        self.end("KILLED")
+        if "Parallel" in run_params["runner"] or "Thread" in run_params["runner"]:
+            raise EegstatesError("Leave --runner out: each step already uses every core.")
+        parameters = catalog.load("parameters")
+        resolve_device(parameters["device"])
+        self._output: Path = parameters["study"].output
+        self._folders = {
+            name: dataset.filepath
+            for name in sorted(pipeline.all_outputs())
+            if isinstance(dataset := catalog.get(name), ResultsDataset)
+        }
+        self._finished: list[tuple[Results, Path]] = []
+        self._resources.enter_context(workspace(self._output, parameters["execution"]))
+        for folder in self._folders.values():
+            finish_publishing(folder)
+            require_ours(folder, ["report.html", SUMMARY, _ACCOUNT])
+        self._lineage = Lineage(pipeline, catalog)
+        self._lineage.require_fresh_inputs()
+        if self._folders and parameters["execution"].mlflow:
+            methods = ", ".join(name.removesuffix("_results") for name in self._folders)
+            name = f"{methods}: {self._output.parent.name}"
+            self._tracked = TrackedRun(name, _plain(parameters), self._output)
+
+    @hook_impl
+    def after_node_run(self, node: Node, outputs: dict[str, Any]) -> None:
+        self._lineage.stamp_outputs(node, outputs)
+        for output in outputs.values():
+            # Why files were left out matters most when the run goes no further. A finished
+            # run's account stays with its results until the next results are whole.
+            wanted = not self._folders or not (self._output / SUMMARY).exists()
+            if wanted and node.name.startswith("read_") and hasattr(output, "account"):
+                publish_one(self._output, _ACCOUNT, csv_bytes(output.account))
+
+    @hook_impl
+    def after_dataset_saved(self, dataset_name: str, data: Any) -> None:
+        if folder := self._folders.get(dataset_name):
+            self._finished.append((data, folder))
+            if self._tracked:
+                several = len(self._folders) > 1
+                self._tracked.log(data, folder, f"{dataset_name}." if several else "")
+
+    @hook_impl
+    def after_pipeline_run(self) -> None:
+        self.end("FINISHED")
+        for results, folder in self._finished:
+            print_sentences(results.headline)
+            print(f"Report: {folder / 'report.html'}")
+        if not self._finished and (self._output / SUMMARY).exists():
+            print(f"The report in {self._output} is from an earlier run; this one made none.")
+
+    @hook_impl
+    def on_pipeline_error(self) -> None:
+        self.end("FAILED")
+
+    def end(self, status: str) -> None:
+        """Close the MLflow run, stop the workers and free the output folder."""
+        tracked, self._tracked = self._tracked, None
+        self._resources.close()
+        if tracked:
+            tracked.end(status)
+
+
+def print_sentences(sentences: list[str]) -> None:
+    width = min(shutil.get_terminal_size((100, 24)).columns, 100)
+    print()
+    for sentence in sentences:
+        print(textwrap.fill(sentence, width, break_on_hyphens=False), end="\n\n")
+
+
+def _plain(parameters: dict[str, Any]) -> dict[str, Any]:
+    return {
+        name: value.model_dump(mode="json") if isinstance(value, BaseModel) else value
+        for name, value in parameters.items()
+    }
+
+
+run_hooks = RunHooks()

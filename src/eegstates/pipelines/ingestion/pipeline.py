@@ -1,0 +1,9 @@
+from kedro.pipeline import Node, Pipeline
+
+from eegstates.io.cohort import ingest
+
+
+def create_pipeline() -> Pipeline:
+    return Pipeline(
+        [Node(ingest, ["params:study", "params:ingestion"], "cohort", name="read_recordings")]
+    )

@@ -1,0 +1,1 @@
+"""Private. How Kedro is set up for a study: its configuration and its session."""

@@ -1,0 +1,19 @@
+"""Kedro's settings for this project."""
+
+import logging
+import os
+
+from eegstates.hooks.run import run_hooks
+from eegstates.project.config import StudyConfigLoader
+from eegstates.project.session import StudySession
+
+os.environ.update(KEDRO_DISABLE_TELEMETRY="true", MLFLOW_DISABLE_TELEMETRY="true")
+# Kedro logs every load and save, and on failure a hint to resume that the cache makes needless.
+logging.getLogger("kedro").setLevel(logging.CRITICAL)
+
+HOOKS = (run_hooks,)
+# kedro-viz's hooks would write statistics of the user's data into the working folder.
+DISABLE_HOOKS_FOR_PLUGINS = ("kedro-telemetry", "kedro-viz")
+CONFIG_LOADER_CLASS = StudyConfigLoader
+CONFIG_LOADER_ARGS: dict[str, str] = {}
+SESSION_CLASS = StudySession
