@@ -1,0 +1,97 @@
+"""What the states fitted on everyone look like. All of it describes; none of it is a score."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from eegstates.core.cohort import Cohort
+from eegstates.core.parallel import cached_map
+from eegstates.core.parameters.brain_states import ModellingSettings
+from eegstates.evaluation.splits import Split
+from eegstates.features.state_amplitudes import StateAmplitudes, completed, feature_names
+from eegstates.learn.boosting import boosted_importances
+from eegstates.learn.embedding import embed
+from eegstates.states.detection import CodedRecording
+from eegstates.states.spectral import StateModel
+
+
+@dataclass(frozen=True)
+class GroupDescription:
+    """Each person counts once, at the first visit.
+
+    Attributes:
+        importances: Rows of `importances.csv`, the most important of each model first.
+        embedding: Unsupervised UMAP: `label`, `x` and `y`.
+    """
+
+    importances: pd.DataFrame
+    embedding: pd.DataFrame
+
+
+@dataclass(frozen=True)
+class Stability:
+    """`by_split` compares each split's states with those fitted on everyone.
+
+    Its columns are `split`, `agreement` (the share of the test people's windows that get the same
+    state, after the best matching of states) and `same_groups`.
+    """
+
+    by_split: pd.DataFrame
+    groupings: int
+
+
+def describe_groups(
+    cohort: Cohort,
+    amplitudes: StateAmplitudes,
+    bands: list[str],
+    settings: ModellingSettings,
+    seed: int,
+) -> GroupDescription:
+    first = np.flatnonzero(cohort.visits["first"])
+    labels = cohort.visits["label"].to_numpy(int)[first]
+    n_states = amplitudes.occupancy.shape[-1]
+    models = {
+        "bands": (amplitudes.bands, feature_names(bands, cohort.conditions)),
+        "bands_states": (
+            amplitudes.by_state[-1],
+            feature_names(bands, cohort.conditions, n_states),
+        ),
+    }
+    tables = {model: completed(values, first)[first] for model, (values, _) in models.items()}
+    jobs = [(table, labels, settings.catboost, seed) for table in tables.values()]
+    weights = cached_map(boosted_importances, jobs, "Ranking features")
+    importances = pd.concat(
+        pd.DataFrame({"model": model, "feature": names, "importance": importance}).sort_values(
+            "importance", ascending=False, kind="stable"
+        )
+        for (model, (_, names)), importance in zip(models.items(), weights, strict=True)
+    )
+    people = tables["bands_states"]
+    [(placed, _)] = cached_map(
+        embed, [(people, None, people[:0], settings.umap, seed)], "Embedding everyone"
+    )
+    embedding = pd.DataFrame({"label": labels, "x": placed[:, 0], "y": placed[:, 1]})
+    return GroupDescription(importances.reset_index(drop=True), embedding)
+
+
+def state_stability(
+    visits: pd.DataFrame,
+    splits: list[Split],
+    models: list[StateModel],
+    coded: list[list[CodedRecording]],
+) -> Stability:
+    from scipy.optimize import linear_sum_assignment
+
+    k = len(models[-1].centres)
+    rows = []
+    for index, split in enumerate(splits):
+        tested = [r.labels[[index, -1]] for row in split.test_rows(visits) for r in coded[row]]
+        own, common = np.hstack(tested).astype(int)
+        overlap = np.bincount(own * k + common, minlength=k * k).reshape(k, k)
+        agreement = overlap[linear_sum_assignment(-overlap)].sum() / overlap.sum()
+        rows.append((index, agreement, np.array_equal(models[index].groups, models[-1].groups)))
+    return Stability(
+        pd.DataFrame(rows, columns=["split", "agreement", "same_groups"]),
+        len({model.groups.tobytes() for model in models[:-1]}),
+    )

@@ -1,0 +1,106 @@
+"""A nested search over window length and number of states.
+
+Inside each split's training side, the states and the classifier are fitted afresh on inner folds.
+The best candidate there is the one that scores the test people.
+"""
+
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+import pandas as pd
+
+from eegstates.core.cohort import Cohort
+from eegstates.core.parameters.brain_states import (
+    CatBoostSettings,
+    FeatureSettings,
+    ModellingSettings,
+    SpectralSettings,
+    StateSettings,
+)
+from eegstates.core.validation import validated
+from eegstates.evaluation.brain_states import boost_fold
+from eegstates.evaluation.loop import Fold, Scored, make_folds, prediction_table, run_splits
+from eegstates.evaluation.splits import Split, inner_folds
+from eegstates.features.state_amplitudes import measure_amplitudes
+from eegstates.states.cohort_spectra import CohortSpectra, measure_spectra
+from eegstates.states.detection import code_recordings, fit_state_models
+from eegstates.stats.auc import roc_auc
+
+MODEL = "bands_states_tuned"
+
+
+@dataclass(frozen=True)
+class Search:
+    """`candidates` has `window_seconds`, `n_states`, `inner_roc_auc` and `times_chosen`."""
+
+    predictions: pd.DataFrame
+    candidates: pd.DataFrame
+
+
+def search_states(
+    cohort: Cohort,
+    spectra: CohortSpectra,
+    splits: list[Split],
+    states: StateSettings,
+    features: FeatureSettings,
+    settings: ModellingSettings,
+    seed: int,
+) -> Search | None:
+    """None unless the settings list something to try."""
+    search = settings.search
+    if not splits or not (search.window_seconds or search.n_states):
+        return None
+    windows = search.window_seconds or [spectra.settings.window_seconds]
+    candidates = list(product(windows, search.n_states or [states.n_states]))
+    folds = make_folds(cohort.visits, splits, seed)
+    inner = [inner_folds(f.subjects, f.labels, search.inner_folds, f.seed) for f in folds]
+    # For each split: the training rows of its inner folds, and last its own.
+    training = [
+        [*(fold.train[rows] for rows, _ in parts), fold.train]
+        for fold, parts in zip(folds, inner, strict=True)
+    ]
+    outcomes = []
+    for window, n_states in candidates:
+        given = spectra.settings.model_dump() | {"window_seconds": window}
+        windowed = measure_spectra(
+            cohort, validated(SpectralSettings, given, "modelling.search"), spectra.device
+        )
+        tried = states.model_copy(update={"n_states": n_states})
+        models = fit_state_models(windowed, [rows for s in training for rows in s], tried, seed)
+        coded = code_recordings(windowed, models, tried)
+        by_state = measure_amplitudes(windowed, coded, features).by_state
+        tables = np.split(by_state, np.cumsum([len(sets) for sets in training])[:-1])
+        held_out = run_splits(
+            try_candidate,
+            cohort.visits,
+            splits,
+            settings.catboost,
+            per_split=list(zip(inner, tables, strict=True)),
+            seed=seed,
+            label=f"Trying {window:g} s, {n_states} states",
+        )
+        outcomes.append(held_out.extras)
+    merit = np.array([[auc for auc, _ in by_split] for by_split in outcomes])
+    chosen = merit.argmax(axis=0)
+    scores = [{MODEL: outcomes[best][split][1]} for split, best in enumerate(chosen)]
+    table = pd.DataFrame(candidates, columns=["window_seconds", "n_states"]).assign(
+        inner_roc_auc=merit.mean(axis=1), times_chosen=np.bincount(chosen, minlength=len(merit))
+    )
+    return Search(prediction_table(cohort.visits, folds, scores), table)
+
+
+def try_candidate(
+    fold: Fold,
+    own: tuple[list[tuple[np.ndarray, np.ndarray]], np.ndarray],
+    settings: CatBoostSettings,
+) -> Scored:
+    """The candidate's test scores, and beside them its mean AUC on the inner folds."""
+    inner, tables = own
+    aucs = []
+    for (fit, held), table in zip(inner, tables[:-1], strict=True):
+        rows = fold.train
+        part = Fold(0, rows[fit], rows[held], fold.labels[fit], fold.subjects[fit], fold.seed)
+        aucs.append(roc_auc(fold.labels[held], boost_fold(part, table, settings)))
+    scores = boost_fold(fold, tables[-1], settings)
+    return Scored({MODEL: scores}, (float(np.mean(aucs)), scores))

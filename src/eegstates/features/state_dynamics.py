@@ -1,0 +1,49 @@
+"""How each visit moves between the spectral states."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from eegstates.core.parameters.brain_states import FeatureSettings, SpectralSettings
+from eegstates.states.detection import CodedRecording
+from eegstates.states.sequence_measures import sequence_measures
+from eegstates.states.sequences import StateSequence
+
+
+def state_dynamics(
+    coded: list[list[CodedRecording]],
+    conditions: tuple[str, ...],
+    spectral: SpectralSettings,
+    settings: FeatureSettings,
+) -> pd.DataFrame:
+    """A row per visit of sequence statistics under the last fit, such as `duration_5_ec`."""
+    n_states = coded[0][0].weights.shape[1]
+    names = [str(state + 1) for state in range(n_states)]
+    rate = 1 / (spectral.window_seconds * (1 - spectral.overlap))
+    stride = math.ceil(1 / (1 - spectral.overlap) - 1e-9)
+    rows = []
+    for recordings in coded:
+        row: dict[str, float] = {}
+        for condition in conditions:
+            if stretches := _stretches(recordings, condition):
+                measures = sequence_measures(
+                    StateSequence(stretches, n_states, rate, stride),
+                    names,
+                    longest_block=settings.longest_block,
+                    lag_seconds=settings.lag_seconds,
+                    block_seconds=settings.block_seconds,
+                )
+                row |= {f"{name}_{condition}": value for name, value in measures.items()}
+        rows.append(row)
+    table = pd.DataFrame(rows)
+    # Coverage is what this method calls occupancy, which stands with the amplitudes.
+    return table.loc[:, ~table.columns.str.startswith("coverage_")]
+
+
+def _stretches(recordings: list[CodedRecording], condition: str) -> tuple[np.ndarray, ...]:
+    return tuple(
+        recording.labels[-1, recording.stretch == stretch]
+        for recording in recordings
+        for stretch in np.unique(recording.stretch[recording.condition == condition])
+    )

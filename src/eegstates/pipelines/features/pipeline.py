@@ -1,0 +1,23 @@
+from kedro.pipeline import Node, Pipeline
+
+from eegstates.features.state_amplitudes import measure_amplitudes
+from eegstates.pipelines.features.nodes import tabulate_features
+
+
+def create_pipeline() -> Pipeline:
+    return Pipeline(
+        [
+            Node(
+                measure_amplitudes,
+                ["spectra", "state_sequences", "params:features"],
+                "state_amplitudes",
+                name="measure_amplitudes",
+            ),
+            Node(
+                tabulate_features,
+                ["cohort", "spectra", "state_sequences", "state_amplitudes", "params:features"],
+                "feature_table",
+                name="tabulate_features",
+            ),
+        ]
+    )

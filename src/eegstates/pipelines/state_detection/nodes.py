@@ -1,0 +1,17 @@
+import numpy as np
+
+from eegstates.core.cohort import Cohort
+from eegstates.core.parameters.brain_states import StateSettings
+from eegstates.evaluation.splits import Split
+from eegstates.states.cohort_spectra import CohortSpectra
+from eegstates.states.detection import fit_state_models
+from eegstates.states.spectral import StateModel
+
+
+def fit_states(
+    cohort: Cohort, spectra: CohortSpectra, splits: list[Split], settings: StateSettings, seed: int
+) -> list[StateModel]:
+    """One model on each split's training people, and last one on everyone."""
+    training = [split.train_rows(cohort.visits) for split in splits]
+    everyone = np.flatnonzero(cohort.visits["first"])
+    return fit_state_models(spectra, [*training, everyone], settings, seed)

@@ -1,0 +1,24 @@
+from kedro.pipeline import Node, Pipeline
+
+from eegstates.pipelines.splitting import split_pipeline
+from eegstates.pipelines.state_detection.nodes import fit_states
+from eegstates.states.detection import code_recordings
+
+
+def create_pipeline() -> Pipeline:
+    return split_pipeline() + Pipeline(
+        [
+            Node(
+                fit_states,
+                ["cohort", "spectra", "splits", "params:states", "params:seed"],
+                "state_models",
+                name="fit_states",
+            ),
+            Node(
+                code_recordings,
+                ["spectra", "state_models", "params:states"],
+                "state_sequences",
+                name="assign_states",
+            ),
+        ]
+    )

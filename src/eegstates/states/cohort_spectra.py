@@ -1,0 +1,53 @@
+"""A cohort's spectra: a manifest whose arrays stay in the cache until they are needed."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from eegstates.core.cohort import Cohort
+from eegstates.core.device import resolve_device
+from eegstates.core.errors import EegstatesError, listing
+from eegstates.core.parallel import cached_map
+from eegstates.core.parameters.brain_states import SpectralSettings
+from eegstates.core.recording import Recording
+from eegstates.signal.spectra import Spectra, load_spectra
+
+
+@dataclass(frozen=True)
+class CohortSpectra:
+    """`recordings`, `windows` and `distances` have an entry per visit."""
+
+    settings: SpectralSettings
+    device: str
+    conditions: tuple[str, ...]
+    recordings: list[list[Recording]]
+    windows: np.ndarray
+    distances: np.ndarray  # (visits, channels, channels): the mean over the visit's recordings
+
+    def load(self, visit: int) -> list[Spectra]:
+        return [load_spectra(each, self.settings, self.device) for each in self.recordings[visit]]
+
+
+def measure_spectra(cohort: Cohort, settings: SpectralSettings, device: str) -> CohortSpectra:
+    """Compute and cache every recording's spectra."""
+    if cohort.visits.empty:
+        raise EegstatesError("Nobody has a usable recording. `eegstates check` says why.")
+    device = resolve_device(device)
+    jobs = [(recording, settings, device) for recording in cohort.all_recordings]
+    visits = cohort.by_visit(cached_map(_outline, jobs, "Computing spectra"))
+    windows = np.array([sum(count for count, _ in visit) for visit in visits])
+    if not windows.all():
+        raise EegstatesError(
+            f"No unbroken stretch fills a window of {settings.window_seconds:g} s for "
+            f"{listing(cohort.visits['subject'][windows == 0])}. Lower spectral.window_seconds, "
+            "or leave these people out."
+        )
+    distances = np.array([np.mean([d for count, d in visit if count], axis=0) for visit in visits])
+    return CohortSpectra(settings, device, cohort.conditions, cohort.recordings, windows, distances)
+
+
+def _outline(
+    recording: Recording, settings: SpectralSettings, device: str
+) -> tuple[int, np.ndarray]:
+    spectra = load_spectra(recording, settings, device)
+    return len(spectra.amplitudes), spectra.distances

@@ -1,0 +1,61 @@
+"""k-means with all restarts in one array, written against the array API."""
+
+from typing import Any
+
+import numpy as np
+
+from eegstates.core.device import CPU, Backend
+
+_MOST_ITERATIONS = 300
+_TOLERANCE = 1e-4  # of the centres' squared shift, relative to the variance, as in scikit-learn
+
+
+def kmeans(points: np.ndarray, k: int, restarts: int, seed: int, on: Backend = CPU) -> np.ndarray:
+    """The (k, dimensions) centres of the best restart, the most populous first."""
+    middle = points.mean(axis=0)
+    centred = (points - middle).astype(np.float32)
+    starts = _spread_starts(centred, k, restarts, np.random.default_rng(seed))
+    centres, inertia, counts = map(on.fetch, lloyd(on.put(centred), on.put(starts), on.xp))
+    best = inertia.argmin()
+    return centres[best, np.argsort(-counts[best], kind="stable")] + middle
+
+
+def lloyd(points: Any, centres: Any, xp: Any) -> tuple[Any, Any, Any]:
+    """Refine (restarts, k, dimensions) centres. Gives them, their inertia and their counts."""
+    restarts, k, _ = centres.shape
+    settled = _TOLERANCE * float(xp.mean(xp.var(points, axis=0)))
+    for _ in range(_MOST_ITERATIONS):
+        flat = xp.reshape(centres, (restarts * k, -1))
+        # Squared distances, less the points' own norms, which no choice of centre changes.
+        excess = (-2 * flat) @ points.T
+        excess += xp.sum(flat * flat, axis=1, keepdims=True)
+        excess = xp.reshape(excess, (restarts, k, -1))
+        least = xp.min(excess, axis=1, keepdims=True)
+        members = xp.astype(excess == least, points.dtype)
+        counts = xp.sum(members, axis=2, keepdims=True)
+        sums = xp.reshape(xp.reshape(members, (restarts * k, -1)) @ points, centres.shape)
+        moved = xp.where(counts > 0, sums / xp.maximum(counts, 1.0), centres)
+        shift = float(xp.max(xp.sum((moved - centres) ** 2, axis=(1, 2))))
+        centres = moved
+        if shift <= settled:
+            break
+    return centres, xp.sum(least, axis=(1, 2)) + xp.sum(points * points), counts[..., 0]
+
+
+def squared_distances(points: np.ndarray, centres: np.ndarray) -> np.ndarray:
+    """(points, centres)."""
+    norms = np.einsum("ij,ij->i", points, points)[:, None] + np.square(centres).sum(axis=1)
+    return np.maximum(norms - 2 * points @ centres.T, 0)
+
+
+def _spread_starts(
+    points: np.ndarray, k: int, restarts: int, rng: np.random.Generator
+) -> np.ndarray:
+    """k-means++: each further centre is drawn in proportion to its squared distance."""
+    chosen = [rng.integers(len(points), size=restarts)]
+    nearest = np.full((len(points), restarts), np.inf)
+    for _ in range(k - 1):
+        nearest = np.minimum(nearest, squared_distances(points, points[chosen[-1]]))
+        running = nearest.cumsum(axis=0)
+        chosen.append((running < rng.random(restarts) * running[-1]).sum(axis=0))
+    return points[np.array(chosen).T]

@@ -1,0 +1,91 @@
+"""Spectral brain states: recurring patterns of band amplitude over groups of channels."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from eegstates.core.device import backend
+from eegstates.core.errors import EegstatesError
+from eegstates.core.parameters.brain_states import StateSettings
+from eegstates.signal.spectra import Spectra
+from eegstates.states.kmeans import kmeans, squared_distances
+
+# Keeps the logarithm of a silent window finite, far below any real amplitude in any unit.
+_LEAST_AMPLITUDE = 1e-12
+
+
+@dataclass(frozen=True)
+class StateModel:
+    """Channel groups, and the states over them.
+
+    Attributes:
+        groups: (channels,): each channel's group, from 0.
+        centres: (states, groups × bands), the most frequent state first.
+        spread: The training windows' variance about their state, per dimension.
+    """
+
+    groups: np.ndarray
+    centres: np.ndarray
+    spread: float
+
+    def assign(self, vectors: np.ndarray) -> np.ndarray:
+        """Each window's nearest state."""
+        return squared_distances(vectors, self.centres).argmin(axis=1).astype(np.uint8)
+
+    def weights(self, vectors: np.ndarray) -> np.ndarray:
+        """(windows, states), summing to 1: how well each state matches, under Gaussian spread."""
+        distances = squared_distances(vectors, self.centres)
+        match = np.exp((distances.min(axis=1, keepdims=True) - distances) / (2 * self.spread))
+        return (match / match.sum(axis=1, keepdims=True)).astype(np.float32)
+
+
+def channel_groups(distances: np.ndarray, settings: StateSettings) -> np.ndarray:
+    """Each channel's group by hierarchical clustering, numbered in order of first channel."""
+    from scipy.cluster.hierarchy import cut_tree, linkage
+
+    if len(distances) <= settings.n_groups:
+        return np.arange(len(distances))
+    tree = linkage(distances[np.triu_indices(len(distances), 1)], settings.linkage)
+    return cut_tree(tree, settings.n_groups).ravel()
+
+
+def scaled(amplitudes: np.ndarray, scale: str) -> np.ndarray:
+    """Amplitudes as they are for `raw`, else their natural logarithm."""
+    return amplitudes if scale == "raw" else np.log(np.maximum(amplitudes, _LEAST_AMPLITUDE))
+
+
+def window_levels(spectra: Spectra, scale: str) -> np.ndarray:
+    """(windows, channels, bands), on the scale from which states are assigned."""
+    levels = scaled(spectra.amplitudes, scale)
+    if scale == "centred_log":
+        # By condition, so that one file with marks gives what two files would.
+        for condition in np.unique(spectra.condition):
+            within = spectra.condition == condition
+            levels[within] -= levels[within].mean(axis=0)
+    return levels
+
+
+def group_vectors(levels: np.ndarray, groups: np.ndarray) -> np.ndarray:
+    """(windows, groups × bands): the mean level over each group's channels."""
+    members = groups == np.arange(groups.max() + 1)[:, None]
+    averaging = (members / members.sum(axis=1, keepdims=True)).astype(np.float32)
+    return (averaging @ levels).reshape(len(levels), len(members) * levels.shape[2])
+
+
+def spread_evenly(count: int, most: int) -> np.ndarray:
+    """Up to `most` positions, evenly spaced among `count`."""
+    taken = min(count, most)
+    return (2 * np.arange(taken) + 1) * count // (2 * max(taken, 1))
+
+
+def fit_states(
+    vectors: np.ndarray, groups: np.ndarray, settings: StateSettings, seed: int, device: str
+) -> StateModel:
+    if len(vectors) < 2 * settings.n_states:
+        raise EegstatesError(
+            f"{len(vectors)} windows are too few for {settings.n_states} states. "
+            "Use longer recordings, or lower states.n_states or spectral.window_seconds."
+        )
+    centres = kmeans(vectors, settings.n_states, settings.restarts, seed, backend(device))
+    spread = squared_distances(vectors, centres).min(axis=1).mean() / vectors.shape[1]
+    return StateModel(groups, centres, max(float(spread), 1e-12))
