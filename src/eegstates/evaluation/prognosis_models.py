@@ -1,0 +1,129 @@
+"""The models of progression in one split: hands and feet apart, with and without waveforms."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from eegstates.core.parameters.evoked_potentials import EvokedPotentialSettings
+from eegstates.evaluation.loop import Fold, Scored
+from eegstates.evaluation.splits import inner_folds
+from eegstates.learn.forest import Forest
+from eegstates.learn.selection_chain import rank_features, summed_sides
+from eegstates.stats.auc import roc_auc
+
+CLASSIFIERS = ("forest", "logistic")
+
+
+@dataclass(frozen=True)
+class LimbPair:
+    """Both hands, or both feet, at each visit."""
+
+    latency_ms: np.ndarray  # (visits, 2); NaN where the response is absent
+    features: np.ndarray  # (visits, 2, features)
+
+
+@dataclass(frozen=True)
+class Choice:
+    """The features ranked for one pair of limbs, and how many of them each classifier took."""
+
+    columns: np.ndarray
+    importances: np.ndarray
+    counts: dict[str, int]
+
+
+@dataclass(frozen=True)
+class _Prepared:
+    """All visits, as seen by what was learned from `train`."""
+
+    known: np.ndarray
+    added: np.ndarray  # the ranked waveform features
+    columns: np.ndarray
+    importances: np.ndarray
+    train: np.ndarray
+    labels: np.ndarray
+    forest: Forest
+    seed: int
+
+    def scores(self, classifier: str, count: int, test: np.ndarray) -> np.ndarray:
+        values = np.hstack([self.known, self.added[:, :count]])
+        if classifier == "forest":
+            return self.forest.scores(values[self.train], self.labels, values[test], self.seed)
+        return _logistic_scores(values[self.train], self.labels, values[test])
+
+
+def score_split(
+    fold: Fold, limbs: dict[str, LimbPair], clinical: np.ndarray, settings: EvokedPotentialSettings
+) -> Scored:
+    """Score the test visits with each model. The extras are each pair of limbs' `Choice`."""
+    scores: dict[str, list[np.ndarray]] = {}
+    choices = {}
+    for name, pair in limbs.items():
+        prepared = _prepare(pair, clinical, fold.train, fold.labels, settings, fold.seed)
+        counts = _best_counts(pair, clinical, fold, len(prepared.columns), settings)
+        choices[name] = Choice(prepared.columns, prepared.importances, counts)
+        for classifier in CLASSIFIERS:
+            for model, count in ((classifier, 0), (f"{classifier}_waveform", counts[classifier])):
+                scores.setdefault(model, []).append(prepared.scores(classifier, count, fold.test))
+    return Scored({model: np.mean(both, axis=0) for model, both in scores.items()}, choices)
+
+
+def _prepare(
+    pair: LimbPair,
+    clinical: np.ndarray,
+    train: np.ndarray,
+    labels: np.ndarray,
+    settings: EvokedPotentialSettings,
+    seed: int,
+) -> _Prepared:
+    forest = Forest(settings.trees, settings.min_split)
+    known = known_predictors(pair.latency_ms, clinical, train)
+    values = summed_sides(pair.features, train)
+    columns, importances = rank_features(
+        values[train], known[train], labels, forest, settings.selection, seed
+    )
+    return _Prepared(known, values[:, columns], columns, importances, train, labels, forest, seed)
+
+
+def known_predictors(latency_ms: np.ndarray, clinical: np.ndarray, train: np.ndarray) -> np.ndarray:
+    """Both latencies, the number of absent responses, and the clinical columns.
+
+    An absent response takes the longest latency in training; a missing age, the training median.
+    """
+    absent = np.isnan(latency_ms)
+    longest = np.max(latency_ms[train], where=~absent[train], initial=0)
+    columns = [*np.where(absent, longest, latency_ms).T, absent.sum(axis=1)]
+    for column in clinical.T:
+        given = column[train][~np.isnan(column[train])]
+        if len(given):
+            columns.append(np.where(np.isnan(column), np.median(given), column))
+    return np.column_stack(columns)
+
+
+def _best_counts(
+    pair: LimbPair, clinical: np.ndarray, fold: Fold, most: int, settings: EvokedPotentialSettings
+) -> dict[str, int]:
+    """How many features serve each classifier best, from none to `most`.
+
+    Each inner fold ranks the features afresh. Features ranked on all the training patients would
+    look good on every one of them, and the most would always win.
+    """
+    aucs = np.zeros((len(CLASSIFIERS), most + 1))
+    folds = inner_folds(fold.subjects, fold.labels, settings.selection.inner_folds, fold.seed)
+    for fit, check in folds if most else []:
+        if np.ptp(fold.labels[fit]) == 0 or np.ptp(fold.labels[check]) == 0:
+            continue
+        inner = _prepare(pair, clinical, fold.train[fit], fold.labels[fit], settings, fold.seed)
+        tried = min(most, len(inner.columns))
+        for row, classifier in enumerate(CLASSIFIERS):
+            scores = [inner.scores(classifier, n, fold.train[check]) for n in range(tried + 1)]
+            aucs[row] += roc_auc(fold.labels[check], scores)[np.minimum(range(most + 1), tried)]
+    return dict(zip(CLASSIFIERS, aucs.argmax(axis=1).tolist(), strict=True))
+
+
+def _logistic_scores(train: np.ndarray, labels: np.ndarray, test: np.ndarray) -> np.ndarray:
+    from sklearn.linear_model import LogisticRegression
+    from sklearn.preprocessing import StandardScaler
+
+    scaler = StandardScaler().fit(train)
+    model = LogisticRegression(class_weight="balanced", max_iter=1000)
+    return model.fit(scaler.transform(train), labels).predict_proba(scaler.transform(test))[:, 1]

@@ -1,0 +1,142 @@
+"""The onset, size and background activity of evoked muscle responses."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+GRID_MS = 0.2  # Onsets are sought on one grid, so that every sampling rate is treated alike.
+SMOOTHING_MS = 0.15
+MAINS_HZ = (50, 60)
+BLOCK_MS = 4.0
+PRESENT_NOISES = 6.5  # How far a peak must stand above the noise to be a response.
+MAJOR_SHARE = 0.4  # Of the peak: a deflection this large is surely part of the response.
+PHASE_NOISES = 3.5  # An earlier phase must pass this many noise levels,
+PHASE_SHARE = 0.03  # and this share of the peak,
+PHASE_GAP_MS = 3.0  # and lie this close to the next.
+MARGIN_MS = 2.0  # Between the known baseline and the known response.
+ONSET_NOISES = 2.0  # The onset is where the first phase leaves this band of noise,
+ONSET_SHARE = 0.005  # or passes this share of the peak.
+HUM_SHARE = 0.03  # Of the peak: a response leaks this much into the fitted hum.
+
+
+@dataclass(frozen=True)
+class Responses:
+    """One value per trace. `latency_ms` is NaN where nothing stands out from the noise."""
+
+    latency_ms: np.ndarray
+    amplitude: np.ndarray  # peak to peak, from the onset on
+    background: np.ndarray  # root mean square before any response
+
+
+def measure_responses(
+    traces: np.ndarray, times_ms: np.ndarray, earliest_ms: float, quiet_until_ms: float
+) -> Responses:
+    """Measure (traces, samples) that begin after the stimulus artefact's spike.
+
+    The result does not depend on polarity, offset or unit. No onset is placed before
+    `earliest_ms`. The background is taken up to `quiet_until_ms`, or to an earlier onset.
+    """
+    centred = traces - np.median(traces, axis=1, keepdims=True)
+    grid, smooth = _on_grid(centred, times_ms)
+    residuals, hums = _without_baseline(smooth, grid, earliest_ms)
+    latencies, amplitudes, backgrounds = np.empty((3, len(traces)))
+    for row, trace in enumerate(centred):
+        onset = latencies[row] = _onset(residuals[row], smooth[row] - hums[row], grid, earliest_ms)
+        start = earliest_ms if np.isnan(onset) else onset
+        amplitudes[row] = np.ptp(trace[times_ms >= start])
+        times = times_ms[times_ms < np.fmin(onset, quiet_until_ms)]
+        early = trace[: len(times)]
+        backgrounds[row] = min(
+            np.std(values - _decay(values, times, len(times)))
+            for values in (early, early - np.interp(times, grid, hums[row]))
+        )
+    return Responses(latencies, amplitudes, backgrounds)
+
+
+def _on_grid(traces: np.ndarray, times_ms: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    from scipy.ndimage import gaussian_filter1d
+
+    width = SMOOTHING_MS / (times_ms[1] - times_ms[0])
+    smooth = gaussian_filter1d(traces, width, axis=1, mode="nearest")
+    # Smoothing bends a steep artefact at the edge, so the grid starts a little later.
+    grid = np.arange(times_ms[0] + 3 * SMOOTHING_MS, times_ms[-1], GRID_MS)
+    return grid, np.array([np.interp(grid, times_ms, trace) for trace in smooth])
+
+
+def _steps(milliseconds: float) -> int:
+    return round(milliseconds / GRID_MS)
+
+
+def _without_baseline(
+    traces: np.ndarray, grid: np.ndarray, earliest_ms: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """What drift, the artefact's tail and mains hum leave unexplained, and the hum by itself.
+
+    Stretches that depart from the fit get ever less say in it.
+    """
+    from scipy.ndimage import maximum_filter1d
+
+    turns = np.outer(MAINS_HZ, 2 * np.pi * grid / 1000)
+    hum = np.vstack([np.sin(turns), np.cos(turns)])
+    drift = [(grid / 50 - 1) ** power for power in range(3)]
+    tails = [np.exp((grid[0] - grid) / decay_ms) for decay_ms in (1.5, 4, 12)]
+    basis = np.vstack([hum, drift, tails])
+    ridge = 1e-6 * np.eye(len(basis))
+    residuals = traces
+    for _ in range(6):
+        spread = maximum_filter1d(np.abs(residuals), _steps(BLOCK_MS), axis=1)
+        usual = np.quantile(spread, 0.4, axis=1, keepdims=True)
+        usual = np.maximum(usual, 1e-6 * spread.max(axis=1, keepdims=True)) + 1e-300
+        say = np.where(grid < earliest_ms, 1, 1 / (1 + (spread / (2 * usual)) ** 4))
+        weighted = basis * say[:, None, :]
+        weights = np.linalg.solve(weighted @ basis.T + ridge, weighted @ traces[..., None])[..., 0]
+        residuals = traces - weights @ basis
+    hums = weights[:, : len(hum)] @ hum
+    real = np.abs(hums).max(axis=1) > HUM_SHARE * np.abs(residuals).max(axis=1)
+    return residuals, hums * real[:, None]
+
+
+def _noise(residual: np.ndarray) -> float:
+    """The noise level, from the quieter blocks: a dispersed response may fill half the trace."""
+    size = _steps(BLOCK_MS)
+    blocks = residual[: len(residual) // size * size].reshape(-1, size)
+    levels = np.sort(np.sqrt(np.mean(blocks**2, axis=1)))
+    return 1.15 * levels[int(0.4 * len(levels))]
+
+
+def _onset(residual: np.ndarray, trace: np.ndarray, grid: np.ndarray, earliest_ms: float) -> float:
+    """Find the response's first major deflection, and follow its phases back to the baseline."""
+    first = int(np.searchsorted(grid, earliest_ms))
+    size = np.abs(residual[first:])
+    peak, noise = size.max(), _noise(residual)
+    if peak <= PRESENT_NOISES * noise:
+        return np.nan
+    start = first + int(np.argmax(size > max(MAJOR_SHARE * peak, PRESENT_NOISES * noise)))
+    while True:
+        # The fit to the whole trace is bent by the response's after-wave; this one is not.
+        known = max(start - _steps(MARGIN_MS), first)
+        departure = trace - _decay(trace, grid, known)
+        misfit = np.median(np.abs(departure[:known])) / 0.675
+        threshold = max(PHASE_NOISES * max(noise, misfit), PHASE_SHARE * peak)
+        above = np.append(first + np.flatnonzero(np.abs(departure[first:start]) > threshold), start)
+        gaps = np.flatnonzero(np.diff(above) > _steps(PHASE_GAP_MS))
+        earlier = int(above[gaps[-1] + 1] if len(gaps) else above[0])
+        if earlier == start:
+            break
+        start = earlier
+    level = max(ONSET_NOISES * max(noise, misfit), ONSET_SHARE * peak)
+    rise = np.sign(departure[start]) * departure[: start + 1]
+    below = np.flatnonzero(rise[:-1] <= level)[-1]
+    return max(
+        float(np.interp(level, rise[below : below + 2], grid[below : below + 2])), earliest_ms
+    )
+
+
+def _decay(trace: np.ndarray, times_ms: np.ndarray, known: int) -> np.ndarray:
+    """The offset and single exponential that best fit the first `known` samples, continued."""
+    shapes = np.exp((times_ms[0] - times_ms) / np.geomspace(0.5, 200, 60)[:, None])
+    shapes -= shapes[:, :known].mean(axis=1, keepdims=True)
+    products = shapes[:, :known] @ trace[:known]
+    weights = products / np.sum(shapes[:, :known] ** 2, axis=1)
+    best = np.argmax(weights * products)
+    return trace[:known].mean() + weights[best] * shapes[best]

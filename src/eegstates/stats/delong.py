@@ -1,0 +1,57 @@
+"""DeLong's test of two AUCs measured on the same rows, with Obuchowski's form for repeated visits.
+
+DeLong, DeLong and Clarke-Pearson 1988, doi:10.2307/2531595; Obuchowski 1997, doi:10.2307/2533958.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtr
+
+from eegstates.stats.auc import midranks
+
+
+@dataclass(frozen=True)
+class AucGain:
+    """`p` is one-sided: small where the new scores are better. NaN where there are too few rows."""
+
+    gain: float
+    standard_error: float
+    p: float
+
+
+def delong(
+    labels: np.ndarray, new: np.ndarray, old: np.ndarray, people: np.ndarray | None = None
+) -> AucGain:
+    """Test whether `new` has the higher AUC. With `people`, one person's rows may be correlated."""
+    positive = np.asarray(labels) == 1
+    parts = _placements(positive, np.asarray(new)) - _placements(positive, np.asarray(old))
+    gain = float(parts[positive].mean())
+    person = np.arange(len(parts)) if people is None else np.unique(people, return_inverse=True)[1]
+    variance = _variance(parts - gain, positive, person)
+    if variance <= 1e-24:
+        # Equal rankings are no evidence of a gain, and any other variance of zero is an accident.
+        return AucGain(gain, 0.0, 1.0 if gain <= 1e-12 else np.nan)
+    error = float(np.sqrt(variance))
+    return AucGain(gain, error, float(ndtr(-gain / error)))
+
+
+def _placements(positive: np.ndarray, scores: np.ndarray) -> np.ndarray:
+    """For each row, the share of the other class against which it is ranked rightly."""
+    below = midranks(scores)
+    for own in (positive, ~positive):
+        below[own] = (below[own] - midranks(scores[own])) / np.sum(~own)
+    return np.where(positive, below, 1 - below)
+
+
+def _variance(deviations: np.ndarray, positive: np.ndarray, person: np.ndarray) -> float:
+    """With one row per person the covariance term vanishes, and this is DeLong's variance."""
+    n = person.max() + 1
+    sums, variance = [], 0.0
+    for side in (positive, ~positive):
+        present = len(np.unique(person[side]))
+        if present < 2:
+            return np.nan
+        sums.append(np.bincount(person[side], deviations[side], n) / side.sum())
+        variance += present / (present - 1) * sums[-1] @ sums[-1]
+    return float(variance + 2 * n / (n - 1) * sums[0] @ sums[1])
