@@ -29,7 +29,7 @@ def listing(names: Iterable[object], most: int = 8) -> str:
 
 @contextmanager
 def reported() -> Iterator[None]:
-    """For commands: end a mistake, a full disk or an interruption in one message, not a traceback."""
+    """For commands: end a mistake, a full disk or Ctrl-C in a message, not a traceback."""
     if threading.current_thread() is threading.main_thread():
         signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:

@@ -46,9 +46,7 @@ class Results:
 
 
 def flattened(tree: Any, path: str = "") -> Iterator[tuple[str, Any]]:
-    """The leaves of nested mappings, by dotted path. Comparisons in a list go by their models."""
-    if isinstance(tree, list) and tree and all(isinstance(i, dict) and "model" in i for i in tree):
-        tree = {"_vs_".join(i[k] for k in ("model", "reference") if k in i): i for i in tree}
+    """The leaves of nested mappings, by dotted path."""
     if isinstance(tree, dict):
         for key, branch in tree.items():
             yield from flattened(branch, f"{path}.{key}" if path else str(key))

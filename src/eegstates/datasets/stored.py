@@ -36,9 +36,13 @@ class StoredDataset(AbstractDataset):
 
     def preview(self, table: str | None = None) -> TablePreview:
         """The table that the catalog names, and so by default nothing: most rows are people's."""
-        if table is None or not self.filepath.exists():
-            return table_preview(pd.DataFrame())
-        return table_preview(getattr(self.load(), table))
+        value = self.load() if table and self.filepath.exists() else None
+        return table_preview(getattr(value, table) if value and table else pd.DataFrame())
+
+    @classmethod
+    def _save_wrapper(cls, save_func: Any) -> Any:
+        """Kedro's wrapper refuses None, which here means that a step does not apply."""
+        return save_func
 
     def _exists(self) -> bool:
         return self.filepath.exists()

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from eegstates.core.cohort import Cohort
 from eegstates.core.parameters.brain_states import CatBoostSettings, UmapSettings
 from eegstates.evaluation.loop import Fold, Scored, mean_per_visit, run_splits
 from eegstates.evaluation.splits import Split
@@ -27,16 +28,18 @@ class Predictor:
 
 
 def boosted_scores(
-    visits: pd.DataFrame,
+    cohort: Cohort,
     splits: list[Split],
     amplitudes: StateAmplitudes,
     settings: CatBoostSettings,
     seed: int,
-) -> pd.DataFrame:
-    """Held-out predictions of `bands` and `bands_states`."""
+) -> pd.DataFrame | None:
+    """Held-out predictions of `bands` and `bands_states`. None without splits."""
+    if not splits:
+        return None
     return run_splits(
         score_with_catboost,
-        visits,
+        cohort.visits,
         splits,
         amplitudes.bands,
         settings,
@@ -47,12 +50,16 @@ def boosted_scores(
 
 
 def held_out_predictor(
-    visits: pd.DataFrame,
+    cohort: Cohort,
     splits: list[Split],
     amplitudes: StateAmplitudes,
     settings: UmapSettings,
     seed: int,
-) -> Predictor:
+) -> Predictor | None:
+    """None without splits."""
+    if not splits:
+        return None
+    visits = cohort.visits
     embeddings = run_splits(
         embed_split,
         visits,

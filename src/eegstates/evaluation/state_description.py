@@ -7,7 +7,7 @@ import pandas as pd
 
 from eegstates.core.cohort import Cohort
 from eegstates.core.parallel import cached_map
-from eegstates.core.parameters.brain_states import ModellingSettings
+from eegstates.core.parameters.brain_states import ModellingSettings, SpectralSettings
 from eegstates.evaluation.splits import Split
 from eegstates.features.state_amplitudes import StateAmplitudes, completed, feature_names
 from eegstates.learn.boosting import boosted_importances
@@ -44,10 +44,14 @@ class Stability:
 def describe_groups(
     cohort: Cohort,
     amplitudes: StateAmplitudes,
-    bands: list[str],
+    spectral: SpectralSettings,
     settings: ModellingSettings,
     seed: int,
-) -> GroupDescription:
+) -> GroupDescription | None:
+    """None without a target."""
+    if cohort.visits["label"].isna().any():
+        return None
+    bands = list(spectral.bands)
     first = np.flatnonzero(cohort.visits["first"])
     labels = cohort.visits["label"].to_numpy(int)[first]
     n_states = amplitudes.occupancy.shape[-1]
@@ -76,17 +80,22 @@ def describe_groups(
 
 
 def state_stability(
-    visits: pd.DataFrame,
+    cohort: Cohort,
     splits: list[Split],
     models: list[StateModel],
     coded: list[list[CodedRecording]],
-) -> Stability:
+) -> Stability | None:
+    """None without splits."""
+    if not splits:
+        return None
     from scipy.optimize import linear_sum_assignment
 
     k = len(models[-1].centres)
     rows = []
     for index, split in enumerate(splits):
-        tested = [r.labels[[index, -1]] for row in split.test_rows(visits) for r in coded[row]]
+        tested = [
+            r.labels[[index, -1]] for row in split.test_rows(cohort.visits) for r in coded[row]
+        ]
         own, common = np.hstack(tested).astype(int)
         overlap = np.bincount(own * k + common, minlength=k * k).reshape(k, k)
         agreement = overlap[linear_sum_assignment(-overlap)].sum() / overlap.sum()

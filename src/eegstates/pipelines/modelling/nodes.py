@@ -1,0 +1,108 @@
+"""Without a target there are no splits, and the nodes that compare groups give None."""
+
+import pandas as pd
+
+from eegstates.core.cohort import Cohort
+from eegstates.core.errors import EegstatesError
+from eegstates.core.parameters import Parameters
+from eegstates.core.parameters.audit import AuditSettings
+from eegstates.core.parameters.brain_states import SpectralSettings
+from eegstates.core.parameters.longitudinal import LongitudinalSettings
+from eegstates.core.results import Results
+from eegstates.core.study import Study
+from eegstates.evaluation.audit import Audit, audit
+from eegstates.evaluation.brain_states import Predictor
+from eegstates.evaluation.clinical import ClinicalRelations, relate_to_clinical
+from eegstates.evaluation.loop import mean_scores
+from eegstates.evaluation.over_time import OverTime, follow_over_time
+from eegstates.evaluation.splits import Split
+from eegstates.evaluation.state_description import GroupDescription, Stability
+from eegstates.evaluation.state_search import MODEL as TUNED
+from eegstates.evaluation.state_search import Search
+from eegstates.features.state_amplitudes import StateAmplitudes, amplitude_table, feature_names
+from eegstates.report.brain_states import Compared, Described, brain_states_report
+from eegstates.report.page import render
+from eegstates.states.detection import CodedRecording
+from eegstates.states.spectral import StateModel
+
+
+def audit_models(
+    cohort: Cohort,
+    splits: list[Split],
+    amplitudes: StateAmplitudes,
+    boosted: pd.DataFrame | None,
+    search: Search | None,
+    study: Study,
+    spectral: SpectralSettings,
+    settings: AuditSettings,
+    seed: int,
+) -> Audit | None:
+    if boosted is None:
+        return None
+    tuned = [search.predictions] if search else []
+    return audit(
+        cohort,
+        study,
+        splits,
+        pd.concat([boosted, *tuned], ignore_index=True),
+        "bands_states",
+        pd.DataFrame(amplitudes.by_channel.reshape(len(cohort.visits), -1)),
+        settings,
+        seed,
+        pairs=[("bands_states", "bands"), *([(TUNED, "bands_states")] if search else [])],
+        described=amplitude_table(amplitudes, list(spectral.bands), cohort.conditions),
+    )
+
+
+def relate_predictor(
+    cohort: Cohort,
+    predictor: Predictor | None,
+    boosted: pd.DataFrame,
+    study: Study,
+    settings: AuditSettings,
+) -> ClinicalRelations | None:
+    if predictor is None:
+        return None
+    scores = mean_scores(cohort.visits, boosted, "bands_states")
+    return relate_to_clinical(cohort, study, predictor.values, scores, settings)
+
+
+def follow_people(
+    cohort: Cohort,
+    features: pd.DataFrame,
+    predictor: Predictor | None,
+    study: Study,
+    spectral: SpectralSettings,
+    settings: LongitudinalSettings,
+) -> OverTime | None:
+    names = feature_names([*spectral.bands, "entropy", "entropy_rate"], cohort.conditions)
+    measures = features.filter([*names, *features.filter(regex="^occupancy_")])
+    if predictor:
+        measures = measures.assign(predictor=predictor.values)
+    return follow_over_time(cohort, study, measures, settings)
+
+
+def write_report(
+    cohort: Cohort,
+    models: list[StateModel],
+    coded: list[list[CodedRecording]],
+    amplitudes: StateAmplitudes,
+    features: pd.DataFrame,
+    over_time: OverTime | None,
+    audited: Audit | None,
+    predictor: Predictor,
+    clinical: ClinicalRelations,
+    description: GroupDescription,
+    stability: Stability,
+    search: Search | None,
+    parameters: dict,
+) -> Results:
+    if audited is None and over_time is None:
+        raise EegstatesError(
+            "Comparing groups needs 'target' in the study file, such as "
+            "`target: {column: group, control: HC}`. Without one, give several visits and 'time'."
+        )
+    settings = Parameters(**{key: value for key, value in parameters.items() if key != "study"})
+    described = Described(cohort, models[-1], coded, amplitudes, features, over_time)
+    compared = audited and Compared(audited, predictor, clinical, description, stability, search)
+    return render(brain_states_report(parameters["study"], settings, described, compared))

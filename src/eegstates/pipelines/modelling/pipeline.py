@@ -1,0 +1,118 @@
+from kedro.pipeline import Node, Pipeline
+
+from eegstates.evaluation.brain_states import boosted_scores, held_out_predictor
+from eegstates.evaluation.state_description import describe_groups, state_stability
+from eegstates.evaluation.state_search import search_states
+from eegstates.pipelines.modelling import nodes
+
+
+def create_pipeline() -> Pipeline:
+    return Pipeline(
+        [
+            Node(
+                boosted_scores,
+                [
+                    "cohort",
+                    "splits",
+                    "state_amplitudes",
+                    "params:modelling.catboost",
+                    "params:seed",
+                ],
+                "boosted_scores",
+                name="fit_catboost",
+            ),
+            Node(
+                held_out_predictor,
+                ["cohort", "splits", "state_amplitudes", "params:modelling.umap", "params:seed"],
+                "predictor",
+                name="held_out_predictor",
+            ),
+            Node(
+                search_states,
+                [
+                    "cohort",
+                    "spectra",
+                    "splits",
+                    "params:states",
+                    "params:features",
+                    "params:modelling",
+                    "params:seed",
+                ],
+                "state_search",
+                name="search_states",
+            ),
+            Node(
+                describe_groups,
+                [
+                    "cohort",
+                    "state_amplitudes",
+                    "params:spectral",
+                    "params:modelling",
+                    "params:seed",
+                ],
+                "group_description",
+                name="describe_groups",
+            ),
+            Node(
+                state_stability,
+                ["cohort", "splits", "state_models", "state_sequences"],
+                "state_stability",
+                name="compare_states",
+            ),
+            Node(
+                nodes.audit_models,
+                [
+                    "cohort",
+                    "splits",
+                    "state_amplitudes",
+                    "boosted_scores",
+                    "state_search",
+                    "params:study",
+                    "params:spectral",
+                    "params:audit",
+                    "params:seed",
+                ],
+                "audit",
+                name="audit_models",
+            ),
+            Node(
+                nodes.relate_predictor,
+                ["cohort", "predictor", "boosted_scores", "params:study", "params:audit"],
+                "clinical_relations",
+                name="relate_predictor",
+            ),
+            Node(
+                nodes.follow_people,
+                [
+                    "cohort",
+                    "feature_table",
+                    "predictor",
+                    "params:study",
+                    "params:spectral",
+                    "params:longitudinal",
+                ],
+                "course_over_time",
+                name="follow_people",
+            ),
+            Node(
+                nodes.write_report,
+                [
+                    "cohort",
+                    "state_models",
+                    "state_sequences",
+                    "state_amplitudes",
+                    "feature_table",
+                    "course_over_time",
+                    "audit",
+                    "predictor",
+                    "clinical_relations",
+                    "group_description",
+                    "state_stability",
+                    "state_search",
+                    "parameters",
+                ],
+                "brain_states_results",
+                name="write_report",
+            ),
+        ]
+    )

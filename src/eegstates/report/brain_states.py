@@ -1,0 +1,123 @@
+"""The report of the brain-states study."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from eegstates.core.cohort import Cohort
+from eegstates.core.parameters import Parameters
+from eegstates.core.study import Study
+from eegstates.evaluation.artefact_bands import artefact_bands
+from eegstates.evaluation.audit import Audit
+from eegstates.evaluation.brain_states import Predictor
+from eegstates.evaluation.clinical import ClinicalRelations
+from eegstates.evaluation.over_time import OverTime
+from eegstates.evaluation.state_description import GroupDescription, Stability
+from eegstates.evaluation.state_search import Search
+from eegstates.features.state_amplitudes import StateAmplitudes
+from eegstates.report.account import account_section
+from eegstates.report.audit import audited_report
+from eegstates.report.audit_clinical import clinical_section, clinical_summary
+from eegstates.report.methods import methods_section
+from eegstates.report.over_time import over_time_headline, over_time_methods, over_time_sections
+from eegstates.report.page import Report
+from eegstates.report.state_groups import (
+    artefact_section,
+    classifier_methods,
+    differences_section,
+    embedding_section,
+)
+from eegstates.report.state_sections import search_section, state_methods, states_section
+from eegstates.states.detection import CodedRecording
+from eegstates.states.spectral import StateModel
+
+_TITLE = "Brain states"
+
+
+@dataclass(frozen=True)
+class Described:
+    """What any cohort gets, with or without groups."""
+
+    cohort: Cohort
+    model: StateModel
+    coded: list[list[CodedRecording]]
+    amplitudes: StateAmplitudes
+    features: pd.DataFrame
+    over_time: OverTime | None
+
+
+@dataclass(frozen=True)
+class Compared:
+    """What comparing patients with controls adds."""
+
+    audit: Audit
+    predictor: Predictor
+    clinical: ClinicalRelations
+    description: GroupDescription
+    stability: Stability
+    search: Search | None
+
+
+def brain_states_report(
+    study: Study, parameters: Parameters, described: Described, compared: Compared | None
+) -> Report:
+    cohort, features, over_time = described.cohort, described.features, described.over_time
+    stability = compared.stability if compared else None
+    states = states_section(
+        cohort,
+        described.model,
+        described.coded,
+        described.amplitudes,
+        features,
+        stability,
+        parameters,
+    )
+    methods = state_methods(parameters, int(described.model.groups.max()) + 1)
+    tables = {"features": features, **(over_time.tables if over_time else {})}
+    findings = over_time.findings if over_time else []
+    if compared is None:
+        return Report(
+            _TITLE,
+            [*over_time_headline(over_time), "The study has no target: no groups were compared."],
+            [*findings, *cohort.findings],
+            [
+                *over_time_sections(over_time),
+                states,
+                account_section(cohort),
+                methods_section([*methods, *over_time_methods(over_time)], []),
+            ],
+            {"recordings": cohort.account, **tables},
+            {"models": {}, "comparisons": {}},
+            simulated=study.simulated,
+        )
+    measures = artefact_bands(cohort, described.amplitudes, parameters.spectral.bands)
+    artefacts, artefact_findings = artefact_section(cohort, measures, parameters)
+    predictor = cohort.visits[["subject", "session"]].assign(predictor=compared.predictor.values)
+    return audited_report(
+        _TITLE,
+        cohort,
+        study,
+        compared.audit,
+        sections=[
+            search_section(compared.search),
+            embedding_section(cohort, compared.description, compared.predictor),
+            clinical_section(compared.clinical),
+            *over_time_sections(over_time),
+            differences_section(cohort, compared.description, features, parameters),
+            artefacts,
+            states,
+        ],
+        methods=[*methods, *classifier_methods(parameters), *over_time_methods(over_time)],
+        packages=["catboost"],
+        headline=over_time_headline(over_time),
+        findings=[*compared.clinical.findings, *findings, *artefact_findings],
+        tables={
+            "importances": compared.description.importances,
+            "predictor": predictor,
+            **tables,
+        },
+        summary={
+            "clinical": clinical_summary(compared.clinical),
+            "state_agreement": compared.stability.by_split["agreement"].mean(),
+        },
+    )

@@ -1,0 +1,122 @@
+"""The figures of the brain-states study."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from eegstates.report import style
+
+GroupNames = tuple[str, str]
+
+
+def draw_embeddings(figure: Any, data: pd.DataFrame, group_names: GroupNames) -> None:
+    """`data`: `side` (everyone, train or test), `label`, `x`, `y`."""
+    plain, supervised = figure.subplots(1, 2)
+    for (side, label), points in data.groupby(["side", "label"]):
+        colour, training = style.GROUP_COLOURS[label], side == "train"
+        (plain if side == "everyone" else supervised).plot(
+            points["x"],
+            points["y"],
+            style.GROUP_MARKERS[label],
+            color=colour,
+            markerfacecolor="none" if training else colour,
+            alpha=0.45 if training else 0.9,
+            label=group_names[label] + ("" if side == "everyone" else f", {side}"),
+        )
+    plain.set(title="Unsupervised", xticks=[], yticks=[])
+    plain.set(xlabel="UMAP 1 (arbitrary units)", ylabel="UMAP 2 (arbitrary units)")
+    supervised.set(title="Supervised, first split", xlabel="Predictor (training SD)")
+    supervised.set(ylabel="Second axis (same scale)")
+    supervised.locator_params(nbins=5)
+    figure.legend(*supervised.get_legend_handles_labels(), loc="outside upper center", ncols=4)
+
+
+def draw_importances(figure: Any, data: pd.DataFrame, group_names: GroupNames) -> None:
+    """`data`: `feature`, `importance`, `label`, `mean`, `error`."""
+    top, bottom = figure.subplots(2, 1, sharex=True)
+    features = data.drop_duplicates("feature")
+    places = np.arange(len(features))
+    top.vlines(places, 0, features["importance"], style.GREY, linewidth=9)
+    top.set(ylabel="Importance (%)", ylim=(0, None))
+    _group_means(bottom, data, group_names)
+    bottom.axhline(0, color=style.LIGHT_GREY, linewidth=0.6, zorder=0)
+    bottom.set_xticks(places, features["feature"], rotation=45, ha="right", rotation_mode="anchor")
+    bottom.set(ylabel="Group mean (z score)")
+    top.legend(*bottom.get_legend_handles_labels(), loc="upper right")
+
+
+def draw_bands(figure: Any, data: pd.DataFrame, group_names: GroupNames, unit: str) -> None:
+    """`data`: `condition`, `band`, `label`, `mean`, `error`."""
+    panels = list(data.groupby("condition", sort=False))
+    axes = figure.subplots(1, len(panels), sharey=True, squeeze=False)[0]
+    for axis, (condition, rows) in zip(axes, panels, strict=True):
+        _group_means(axis, rows, group_names)
+        bands = rows["band"].unique()
+        axis.set_xticks(range(len(bands)), bands)
+        axis.set(title=f"Condition: {condition}" if len(panels) > 1 else "", xlabel="Band")
+    axes[0].set_ylabel(unit)
+    axes[-1].legend()
+
+
+def draw_artefact_bands(
+    figure: Any, data: pd.DataFrame, group_names: GroupNames, unit: str
+) -> None:
+    """`data`: `measure`, `label`, `value`."""
+    panels = list(data.groupby("measure", sort=False))
+    axes = figure.subplots(1, len(panels), squeeze=False)[0]
+    for axis, (measure, rows) in zip(axes, panels, strict=True):
+        for label, people in rows.groupby("label"):
+            scatter = 0.4 * (np.arange(len(people)) * 0.618 % 1 - 0.5)
+            marker, colour = style.GROUP_MARKERS[label], style.GROUP_COLOURS[label]
+            axis.plot(label + scatter, people["value"], marker, color=colour, alpha=0.7)
+            axis.hlines(people["value"].median(), label - 0.3, label + 0.3, style.INK, zorder=3)
+        axis.set_xticks([0, 1], group_names)
+        axis.set(title=measure, xlim=(-0.6, 1.6))
+    axes[0].set_ylabel(unit)
+
+
+def draw_states(figure: Any, data: pd.DataFrame, unit: str, centred: bool) -> None:
+    """`data`: `state`, `occupancy`, `group`, `band`, `value`, ordered so. One panel of blocks."""
+    states, groups, bands = (data[name].unique() for name in ("state", "group", "band"))
+    blocks = data["value"].to_numpy().reshape(len(states), len(groups), len(bands))
+    gaps = np.full((len(states), 1, len(bands)), np.nan)
+    picture = np.hstack([blocks, gaps]).reshape(-1, len(bands))[:-1].T
+    limit = np.abs(blocks).max()
+    colours = {"cmap": style.DIVERGING, "vmin": -limit, "vmax": limit} if centred else {}
+    axis = figure.subplots()
+    image = axis.imshow(picture, aspect="auto", interpolation="none", origin="lower", **colours)
+    shares = data.groupby("state")["occupancy"].first()
+    step = len(groups) + 1
+    axis.set_xticks(
+        np.arange(len(states)) * step + (len(groups) - 1) / 2,
+        [f"{state}\n{share:.0%}" for state, share in shares.items()],
+    )
+    axis.set_yticks(range(len(bands)), bands)
+    axis.set_xlabel(
+        f"State and its share of the time; within each, channel groups 1 to {len(groups)}"
+    )
+    axis.tick_params(length=0)
+    axis.spines[:].set_visible(False)
+    figure.colorbar(image, label=unit, aspect=15, pad=0.02).ax.locator_params(nbins=4)
+
+
+def draw_sequences(figure: Any, data: pd.DataFrame, n_states: int) -> None:
+    """`data`: `example`, `seconds`, `state`, `weight`."""
+    panels = list(data.groupby("example", sort=False))
+    axes = figure.subplots(len(panels), 1, sharex=True, squeeze=False)[:, 0]
+    for axis, (example, rows) in zip(axes, panels, strict=True):
+        axis.step(rows["seconds"], rows["state"], where="mid", color=style.LIGHT_GREY, zorder=0)
+        axis.scatter(rows["seconds"], rows["state"], 14 * rows["weight"] ** 2, style.INK, lw=0)
+        axis.set(ylabel="State", ylim=(0.4, n_states + 0.6))
+        axis.set_yticks(range(1, n_states + 1, -(-n_states // 4)))
+        axis.set_title(example, loc="left")
+    axes[-1].set_xlabel("Time (s)")
+
+
+def _group_means(axis: Any, data: pd.DataFrame, group_names: GroupNames) -> None:
+    for label, rows in data.groupby("label"):
+        places = np.arange(len(rows)) + 0.24 * (label - 0.5)
+        colour, marker = style.GROUP_COLOURS[label], style.GROUP_MARKERS[label]
+        axis.vlines(places, rows["mean"] - rows["error"], rows["mean"] + rows["error"], colour)
+        axis.plot(places, rows["mean"], marker, color=colour, label=group_names[label])

@@ -1,0 +1,142 @@
+"""The report's sections on how patients and controls differ in bands and states."""
+
+from itertools import product
+
+import pandas as pd
+
+from eegstates.core.cohort import Cohort
+from eegstates.core.findings import Finding
+from eegstates.core.parameters import Parameters
+from eegstates.evaluation.brain_states import Predictor
+from eegstates.evaluation.state_description import GroupDescription
+from eegstates.report import audit_words as words
+from eegstates.report import style
+from eegstates.report.page import Figure, Section
+from eegstates.report.state_figures import (
+    draw_artefact_bands,
+    draw_bands,
+    draw_embeddings,
+    draw_importances,
+)
+from eegstates.report.state_sections import UNITS
+from eegstates.stats.ranks import compare_groups
+
+_FEATURES_SHOWN = 20
+
+
+def embedding_section(
+    cohort: Cohort, description: GroupDescription, predictor: Predictor
+) -> Section:
+    data = pd.concat([description.embedding.assign(side="everyone"), predictor.example])
+    figure = Figure(
+        "embeddings",
+        "People by their state features. Left: UMAP of everyone, without labels; descriptive. "
+        "Right: supervised UMAP of one split's training people (open), with its test people "
+        "projected afterwards (filled).",
+        draw_embeddings,
+        data[["side", "label", "x", "y"]].reset_index(drop=True),
+        (style.WIDE, 3.1),
+        {"group_names": cohort.group_names},
+    )
+    return Section(
+        "Embeddings and the predictor",
+        [
+            "Supervised UMAP pulls its training groups apart even in pure noise, so judge it by "
+            "the test people alone. The predictor is its first principal axis, standardised on "
+            "each split's training people with patients high, and averaged over the splits that "
+            "held a person out.",
+            figure,
+        ],
+    )
+
+
+def differences_section(
+    cohort: Cohort, description: GroupDescription, features: pd.DataFrame, parameters: Parameters
+) -> Section:
+    people = features[cohort.visits["first"].to_numpy(bool)]
+    ranked = description.importances.query("model == 'bands_states'").head(_FEATURES_SHOWN)
+    top = people[ranked["feature"]]
+    scores = _means_by_group((top - top.mean()) / top.std(), people["label"])
+    cells = pd.DataFrame(
+        [(f"{b}_{c}", c, b) for c, b in product(cohort.conditions, parameters.spectral.bands)],
+        columns=["feature", "condition", "band"],
+    )
+    names = {"group_names": cohort.group_names}
+    return Section(
+        "Where the groups differ",
+        [
+            "These figures describe the whole cohort, from the fit on everyone. They are no test.",
+            Figure(
+                "importances",
+                "The most important features of 'bands_states', named by band, state and "
+                "condition, and below them each group's mean with its standard error.",
+                draw_importances,
+                ranked[["feature", "importance"]].merge(scores),
+                (style.WIDE, 3.6),
+                names,
+            ),
+            Figure(
+                "bands",
+                "Mean band amplitude over all channels by group, with standard errors.",
+                draw_bands,
+                cells.merge(_means_by_group(people[cells["feature"]], people["label"])),
+                (style.WIDE if len(cohort.conditions) > 1 else style.NARROW, 2.4),
+                names | {"unit": UNITS[parameters.features.amplitude]},
+            ),
+        ],
+    )
+
+
+def artefact_section(
+    cohort: Cohort, measures: dict[str, pd.Series], parameters: Parameters
+) -> tuple[Section, list[Finding]]:
+    """`measures` holds, for `eyes` and `muscles`, the amplitude in which they show most."""
+    title = "Could eyes or muscles explain it?"
+    if not measures:
+        return Section(title, ["The montage names no frontal or temporal channels to check."]), []
+    first = cohort.visits["first"].to_numpy(bool)
+    labels = cohort.visits["label"][first].astype(int)
+    values = pd.concat(measures.values(), axis=1)[first]
+    sentences, findings = [], []
+    for source, test in zip(measures, compare_groups(values, labels).itertuples(), strict=True):
+        detail = f"ROC AUC {words.number(max(test.auc, 1 - test.auc))}, {words.p_phrase(test.p)}"
+        if test.p < (1 - parameters.audit.confidence) / len(measures):
+            sentences.append(
+                f"{test.measure} is {'higher' if test.auc > 0.5 else 'lower'} in patients "
+                f"({detail}). The {source} show there as well as the brain, and no artefacts were "
+                "removed, so they could explain part of the result."
+            )
+            findings.append(Finding(f"{source}_may_contribute", sentences[-1], "note"))
+        else:
+            sentences.append(
+                f"{test.measure}, where the {source} show most, is not shown to differ ({detail})."
+            )
+    figure = Figure(
+        "eyes_and_muscles",
+        "Each person's amplitude where eyes and muscles show most, with group medians.",
+        draw_artefact_bands,
+        values.assign(label=labels).melt("label", var_name="measure"),
+        (5.0 if len(measures) > 1 else style.NARROW, 2.3),
+        {"group_names": cohort.group_names, "unit": UNITS[parameters.features.amplitude]},
+    )
+    return Section(title, [" ".join(sentences), figure]), findings
+
+
+def classifier_methods(parameters: Parameters) -> list[str]:
+    trees, umap = parameters.modelling.catboost, parameters.modelling.umap
+    return [
+        "Channel groups and states were fitted anew on each split's training people.",
+        f"CatBoost ({trees.iterations} trees of depth {trees.depth}, learning rate "
+        f"{trees.learning_rate:g}) classified people from bands alone ('bands') and from bands by "
+        "state ('bands_states').",
+        f"The predictor was the first principal axis of a supervised UMAP embedding "
+        f"({umap.n_neighbors} neighbours, minimum distance {umap.min_dist:g}) of the training "
+        "people, into which test people were projected.",
+    ]
+
+
+def _means_by_group(values: pd.DataFrame, labels: pd.Series) -> pd.DataFrame:
+    """`feature`, `label`, `mean` and `error`."""
+    long = values.assign(label=labels.astype(int)).melt("label", var_name="feature")
+    by_cell = long.groupby(["feature", "label"])["value"]
+    return by_cell.agg(mean="mean", error="sem").reset_index()

@@ -1,0 +1,157 @@
+"""The report's sections on what the brain states are."""
+
+from itertools import product
+
+import numpy as np
+import pandas as pd
+
+from eegstates.core.cohort import Cohort
+from eegstates.core.parameters import Parameters
+from eegstates.evaluation.state_description import Stability
+from eegstates.evaluation.state_search import MODEL, Search
+from eegstates.features.state_amplitudes import StateAmplitudes
+from eegstates.report import style
+from eegstates.report.page import Figure, Section, Table
+from eegstates.report.sequences import g_test_table
+from eegstates.report.state_figures import draw_sequences, draw_states
+from eegstates.states.detection import CodedRecording
+from eegstates.states.sequence_measures import TESTS
+from eegstates.states.spectral import StateModel
+
+UNITS = {
+    "centred_log": "Log amplitude, less the\nrecording's mean",
+    "log": "Log amplitude (ln µV/√Hz)",
+    "raw": "Amplitude (µV/√Hz)",
+}
+_EXAMPLE_SECONDS = 120
+
+
+def states_section(
+    cohort: Cohort,
+    model: StateModel,
+    coded: list[list[CodedRecording]],
+    amplitudes: StateAmplitudes,
+    features: pd.DataFrame,
+    stability: Stability | None,
+    parameters: Parameters,
+) -> Section:
+    first = cohort.visits["first"].to_numpy(bool)
+    occupancy = np.nanmean(amplitudes.occupancy[-1, first], axis=(0, 1))
+    channels = np.array(cohort.channels)
+    groups = pd.DataFrame(
+        [(g + 1, ", ".join(channels[model.groups == g])) for g in np.unique(model.groups)],
+        columns=["Group", "Channels"],
+    )
+    # The shared table reads a test's condition from before its key.
+    tests = {f"{key}_{c}": f"{c}_{key}" for key, c in product(TESTS, cohort.conditions)}
+    return Section(
+        "The brain states",
+        [
+            "These states were fitted on everyone, so they are descriptive. Every score above "
+            "comes from states fitted on one split's training people, whose numbers mean "
+            "something else.",
+            *([_stability_sentence(stability, len(model.centres))] if stability else []),
+            _states_figure(model, occupancy, parameters),
+            Table("The channel groups, by hierarchical clustering of their signals.", groups),
+            _sequences_figure(cohort, coded, parameters),
+            g_test_table(features.loc[first].filter(tests).rename(columns=tests)),
+        ],
+    )
+
+
+def search_section(search: Search | None) -> Section:
+    title = "Window length and number of states"
+    if search is None:
+        return Section(title, [])
+    headings = ["Window (s)", "States", "Inner ROC AUC", "Splits that chose it"]
+    return Section(
+        title,
+        [
+            f"In each split, '{MODEL}' took the candidate that did best among the training people. "
+            "Its score above is the honest one; the inner scores here served the choice, and the "
+            "best of them is optimistic.",
+            Table("The candidates.", search.candidates.set_axis(headings, axis=1)),
+        ],
+    )
+
+
+def state_methods(parameters: Parameters, n_groups: int) -> list[str]:
+    """Sentences for the methods paragraph, up to the features."""
+    spectral, states, features = parameters.spectral, parameters.states, parameters.features
+    bands = ", ".join(f"{name} {low:g}–{high:g}" for name, (low, high) in spectral.bands.items())
+    scale = {
+        "centred_log": "log amplitudes centred per recording and condition",
+        "log": "log amplitudes",
+        "raw": "amplitudes",
+    }[states.amplitude]
+    return [
+        f"Without artefact cleaning, band amplitudes ({bands} Hz) were computed in Hann windows of "
+        f"{spectral.window_seconds:.4g} s with {spectral.overlap:.0%} overlap.",
+        f"Following Mórocz et al. (2025), channels were joined into {n_groups} groups "
+        f"({states.linkage} linkage on 1 − r), and {states.n_states} states were found by k-means "
+        f"(best of {states.restarts} starts, on up to about {states.max_windows:,} windows) over "
+        f"the groups' {scale}.",
+        f"Features were the mean {'log ' if features.amplitude == 'log' else ''}amplitude per "
+        f"state, band and condition"
+        f"{', multiplied by occupancy' if features.weighting == 'occupancy' else ''}.",
+    ]
+
+
+def _stability_sentence(stability: Stability, n_states: int) -> str:
+    splits = stability.by_split
+    agreement = splits["agreement"]
+    return (
+        f"Stability: the {len(splits)} splits gave {stability.groupings} different channel "
+        f"grouping(s), and {splits['same_groups'].sum()} of them the one shown here. After the best "
+        f"matching of states, {agreement.mean():.0%} of the test people's windows (from "
+        f"{agreement.min():.0%} to {agreement.max():.0%} by split) got the same state as here; "
+        f"chance is about {1 / n_states:.0%}."
+    )
+
+
+def _states_figure(model: StateModel, occupancy: np.ndarray, parameters: Parameters) -> Figure:
+    states = range(1, len(model.centres) + 1)
+    cells = product(states, range(1, model.groups.max() + 2), parameters.spectral.bands)
+    data = pd.DataFrame(cells, columns=["state", "group", "band"])
+    data = data.assign(occupancy=occupancy[data["state"] - 1], value=model.centres.ravel())
+    scale = parameters.states.amplitude
+    return Figure(
+        "states",
+        "What each state looks like: its amplitude by band and channel group.",
+        draw_states,
+        data,
+        (style.WIDE, 2.2),
+        {"unit": UNITS[scale], "centred": scale == "centred_log"},
+    )
+
+
+def _sequences_figure(
+    cohort: Cohort, coded: list[list[CodedRecording]], parameters: Parameters
+) -> Figure:
+    step = parameters.spectral.window_seconds * (1 - parameters.spectral.overlap)
+    examples = []
+    for row, label in cohort.visits["label"].sort_values(kind="stable").drop_duplicates().items():
+        recording = next(each for each in coded[row] if len(each.stretch))
+        longest = np.bincount(recording.stretch).argmax()
+        shown = np.flatnonzero(recording.stretch == longest)[: int(_EXAMPLE_SECONDS / step)]
+        name = "First person" if np.isnan(label) else cohort.group_names[int(label)]
+        if len(cohort.conditions) > 1:
+            name += f", condition {recording.condition[shown[0]]}"
+        examples.append(
+            pd.DataFrame(
+                {
+                    "example": name,
+                    "seconds": np.arange(len(shown)) * step,
+                    "state": recording.labels[-1, shown].astype(int) + 1,
+                    "weight": recording.weights[shown].max(axis=1),
+                }
+            )
+        )
+    return Figure(
+        "sequences",
+        "Example sequences, from the first person of each group. A larger dot is a clearer match.",
+        draw_sequences,
+        pd.concat(examples, ignore_index=True),
+        (style.WIDE, 0.5 + 1.1 * len(examples)),
+        {"n_states": parameters.states.n_states},
+    )
