@@ -1,1 +1,13 @@
-ingestion: {}
+ingestion:
+  reference: recorded  # Keep each file's own reference (recorded), or re-reference everyone to the average.
+  channels: []  # The channels to use; when empty, those that nearly everyone has.
+  channel_missing_share: 0.2  # A channel is left out for everyone when more than this share of people lack it.
+  max_interpolated_share: 0.15  # A recording that lacks more than this share of the channels is excluded.
+  dead_time_share: 0.2  # A channel that is flat or NaN for this share of the time is dead; shorter lapses are cut out.
+  dead_amplitude_ratio: 0.02  # A channel below this fraction of the other channels' amplitude is dead.
+  flat_seconds: 0.25  # One value repeated for this long, and for at least 16 samples, is a flat stretch.
+  min_stretch_seconds: 2.0  # Usable stretches shorter than this are dropped.
+  min_sfreq: 90  # A recording sampled more slowly, in Hz, is excluded, as it cannot hold the gamma band.
+  min_amplitude_uv: 0.5  # A smaller standard deviation within a typical second is reported as implausible.
+  max_amplitude_uv: 500  # A larger standard deviation within a typical second is reported as implausible.
+  loud_ratio: 5  # A second or a channel with this many times the usual amplitude counts as loud in the account.

@@ -1,7 +1,30 @@
 """Settings under `ingestion`."""
 
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
 from eegstates.core.validation import Settings
 
 
 class IngestionSettings(Settings):
     """How files become a cohort."""
+
+    reference: Literal["recorded", "average"]
+    channels: tuple[str, ...]
+    channel_missing_share: float = Field(ge=0, le=0.5)
+    max_interpolated_share: float = Field(ge=0, le=0.5)
+    dead_time_share: float = Field(gt=0, le=1)
+    dead_amplitude_ratio: float = Field(ge=0, lt=1)
+    flat_seconds: float = Field(gt=0)
+    min_stretch_seconds: float = Field(gt=0)
+    min_sfreq: float = Field(gt=0)
+    min_amplitude_uv: float = Field(ge=0)
+    max_amplitude_uv: float = Field(gt=0)
+    loud_ratio: float = Field(gt=1)
+
+    @model_validator(mode="after")
+    def _amplitudes_in_order(self) -> Self:
+        if self.min_amplitude_uv >= self.max_amplitude_uv:
+            raise ValueError("min_amplitude_uv must be below max_amplitude_uv.")
+        return self

@@ -1,0 +1,133 @@
+"""How each visit was recorded, and where the cohort's set-ups or scales disagree."""
+
+from collections import Counter
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from eegstates.core.errors import listing
+from eegstates.core.findings import Finding
+from eegstates.core.parameters.ingestion import IngestionSettings
+from eegstates.io.candidates import Candidate
+from eegstates.io.labels import UNSTATED
+
+_NUMBERS = [
+    "sampling_rate",
+    "channel_count",
+    "interpolated_channels",
+    "seconds",
+    "gain",
+    "mains_noise",
+]
+_TEXTS = ["channel_set", "reference", "filters", "file_format"]
+_WRONG_SCALE = 20  # times the others' amplitude; a wrong prefix gives 1,000
+
+
+def reference_of(candidate: Candidate) -> str:
+    selection = candidate.scan.selection
+    return "average" if candidate.scan.zero_sum and not selection.bipolar else selection.reference
+
+
+def acquisition_table(visits: list[list[Candidate]]) -> pd.DataFrame:
+    """A row per visit: numbers are means over its files, and differing texts are joined."""
+    files = [candidate for visit in visits for candidate in visit]
+    usual = next(iter(Counter(map(_all_channels, files)).most_common(1)), (frozenset(),))[0]
+    # A range fitted to each signal follows the EEG's amplitude, and is no fact of the set-up.
+    holders = Counter(gain for _, gain in {(c.entry.subject, c.scan.selection.gain) for c in files})
+    people = len({candidate.entry.subject for candidate in files})
+    has_gain = len(holders) <= max(2, people // 8)
+    rows = []
+    for visit in visits:
+        numbers = np.array([_numbers(candidate, has_gain) for candidate in visit], float)
+        means = [_mean(column) for column in numbers.T]
+        texts = zip(*(_texts(candidate, usual) for candidate in visit), strict=True)
+        rows.append([*means, *(" / ".join(sorted(set(column))) for column in texts)])
+    table = pd.DataFrame(rows, columns=_NUMBERS + _TEXTS)
+    return table.astype(dict.fromkeys(_NUMBERS, float) | dict.fromkeys(_TEXTS, "str"))
+
+
+def _mean(values: np.ndarray) -> float:
+    known = values[np.isfinite(values)]
+    return float(f"{known.mean():.6g}") if len(known) else np.nan
+
+
+def _all_channels(candidate: Candidate) -> frozenset[str]:
+    return frozenset([*candidate.live, *candidate.lost, *candidate.scan.selection.dropped])
+
+
+def _numbers(candidate: Candidate, has_gain: bool) -> list[float | None]:
+    selection = candidate.scan.selection
+    return [
+        selection.sfreq,
+        len(selection.names) + len(selection.dropped),
+        len(candidate.recording.interpolated) if candidate.recording else 0,
+        selection.samples / selection.sfreq,
+        selection.gain if has_gain else None,
+        candidate.scan.mains,
+    ]
+
+
+def _texts(candidate: Candidate, usual: frozenset[str]) -> list[str]:
+    own = _all_channels(candidate)
+    changes = {"with": own - usual, "without": usual - own}
+    differences = [
+        f"{word} {listing(sorted(names), 4)}" for word, names in changes.items() if names
+    ]
+    return [
+        "; ".join(differences) or "usual",
+        reference_of(candidate),
+        candidate.scan.filters or UNSTATED,
+        candidate.scan.format,
+    ]
+
+
+def check_amplitudes(candidates: list[Candidate], settings: IngestionSettings) -> list[Finding]:
+    """Report implausible amplitudes; leave out those on another scale than the plausible rest."""
+    levels = [
+        (c, c.quality.typical) for c in candidates if c.quality and c.scan.selection.calibrated
+    ]
+    low, high = settings.min_amplitude_uv, settings.max_amplitude_uv
+    plausible = [level for _, level in levels if low <= level <= high]
+    odd = [(candidate, level) for candidate, level in levels if level < low or level > high]
+    for candidate, level in odd:
+        text = (
+            f"Its amplitude, {level:.3g} µV in a typical second, is implausible for EEG. Check the "
+            "unit; a `unit` column in a recordings table overrules the file's."
+        )
+        if plausible and not 1 / _WRONG_SCALE < level / np.median(plausible) < _WRONG_SCALE:
+            candidate.entry.exclude("signal", text)
+        else:
+            candidate.entry.notes.append(text)
+    used = [candidate.entry.file for candidate, _ in odd if not candidate.entry.reason]
+    sentence = (
+        f"The amplitude is implausible for EEG in {listing(used, 3)}, so the unit may be wrong. "
+        "Nothing was rescaled."
+    )
+    return [Finding("implausible_amplitude", sentence)] if used else []
+
+
+def mixed_set_ups(candidates: list[Candidate], settings: IngestionSettings) -> list[Finding]:
+    findings = []
+    references = list(map(reference_of, candidates))
+    if len(set(references)) > 1:
+        averaged = settings.reference == "average"
+        mend = (
+            "All were re-referenced to the average."
+            if averaged
+            else ("Set ingestion.reference to average to make them comparable.")
+        )
+        sentence = f"The recordings have different references: {_tally(references)}. {mend}"
+        findings.append(Finding("mixed_references", sentence, "note" if averaged else "warning"))
+    if len(set(rates := [f"{c.scan.selection.sfreq:g} Hz" for c in candidates])) > 1:
+        sentence = f"The recordings have different sampling rates: {_tally(rates)}."
+        findings.append(Finding("mixed_rates", sentence, "note"))
+    units = ["µV" if c.scan.selection.calibrated else "arbitrary" for c in candidates]
+    if len(set(units)) > 1:
+        sentence = f"Amplitudes are not comparable, as the units differ: {_tally(units)}."
+        findings.append(Finding("mixed_units", sentence))
+    return findings
+
+
+def _tally(values: Iterable[str]) -> str:
+    return listing(f"{value} ({count})" for value, count in Counter(values).most_common())

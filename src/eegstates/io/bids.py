@@ -1,0 +1,41 @@
+"""What a BIDS dataset says in its file names and tables."""
+
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+_NAME = re.compile(r"sub-[^/]+/(ses-[^/]+/)?eeg/(sub-[^/]+)_eeg\.\w+")
+
+
+def is_bids_root(folder: Path) -> bool:
+    return any(
+        any(folder.glob(pattern)) for pattern in ("sub-*/eeg/*_eeg.*", "sub-*/*/eeg/*_eeg.*")
+    )
+
+
+def entities(stem: str) -> dict[str, str]:
+    return dict(re.findall(r"([a-z]+)-([^_]+)", stem))
+
+
+def bids_fields(names: Iterable[str]) -> dict[str, dict[str, str]]:
+    """Each raw recording's fields. The condition is the task, with `acq` where that varies."""
+    found = {name: entities(match[2]) for name in names if (match := _NAME.fullmatch(name))}
+    kinds = {(keys.get("task"), keys.get("acq")) for keys in found.values()}
+    by_acq = len(kinds) > len({task for task, _ in kinds})
+    for keys in found.values():
+        parts = [keys.get("task"), keys.get("acq") if by_acq else None]
+        keys["subject"], keys["session"] = keys.pop("sub"), keys.pop("ses", "")
+        keys["condition"] = "_".join(filter(None, parts))
+    return found
+
+
+def sidecar(path: Path, ending: str) -> Path | None:
+    """The file such as `*_channels.tsv` that applies to a recording, by BIDS inheritance."""
+    if not (path.name.startswith("sub-") and path.stem.endswith("_eeg")):
+        return None
+    own = entities(path.stem).items()
+    for folder in list(path.parents)[: 4 if "ses" in dict(own) else 3]:
+        fitting = [f for f in sorted(folder.glob(f"*{ending}")) if entities(f.stem).items() <= own]
+        if fitting := [file for file in fitting if not file.name.startswith(".")]:
+            return max(fitting, key=lambda file: len(entities(file.stem)))
+    return None

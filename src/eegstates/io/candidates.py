@@ -1,0 +1,92 @@
+"""Scanning the listed files, each once and each on its own."""
+
+import math
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from eegstates.core import store
+from eegstates.core.cache import file_digest
+from eegstates.core.errors import EegstatesError
+from eegstates.core.parallel import cached_map
+from eegstates.core.recording import Recording
+from eegstates.core.study import Study
+from eegstates.io.entries import Entry, still_in
+from eegstates.io.formats import companions
+from eegstates.io.formats.source import Mark
+from eegstates.io.marks import find_marks, wanted_words
+from eegstates.io.quality import Quality
+from eegstates.io.scan import Scan, scan_file
+
+
+@dataclass
+class Candidate:
+    """A file that could be read, on its way to becoming a `Recording`.
+
+    Attributes:
+        live: The place in the scan of each working channel, by its name in the cohort.
+        lost: Why each other EEG channel of the file is unusable.
+    """
+
+    entry: Entry
+    digest: str
+    scan: Scan
+    marks: list[Mark] = field(default_factory=list)
+    live: dict[str, int] = field(default_factory=dict)
+    lost: dict[str, str] = field(default_factory=dict)
+    recording: Recording | None = None
+    quality: Quality | None = None
+
+    @property
+    def seconds(self) -> float:
+        return self.recording.seconds if self.recording else math.nan
+
+
+def remaining(candidates: list[Candidate]) -> list[Candidate]:
+    return [candidate for candidate in candidates if not candidate.entry.reason]
+
+
+def scan_entries(study: Study, entries: list[Entry]) -> list[Candidate]:
+    """Scan the entries that are still in, and exclude those that cannot be read."""
+    digests = [(entry, digest) for entry in still_in(entries) if (digest := _digest(entry))]
+    jobs = [(str(entry.path), digest, entry.signal, entry.own_unit) for entry, digest in digests]
+    scans = cached_map(scan_file, jobs, "Checking recordings", on_crash=_crashed)
+    candidates = []
+    for (entry, digest), scan in zip(digests, scans, strict=True):
+        if isinstance(scan, str):
+            entry.exclude("reading", scan)
+        else:
+            entry.notes += scan.notes
+            candidates.append(Candidate(entry, digest, scan))
+    if words := wanted_words(study):
+        _add_marks(candidates, words, with_triggers=True)
+    return remaining(candidates)
+
+
+def _add_marks(candidates: list[Candidate], words: tuple[str, ...], with_triggers: bool) -> None:
+    jobs = [(str(c.entry.path), c.digest, c.entry.signal, words, with_triggers) for c in candidates]
+    found = cached_map(find_marks, jobs, "Reading annotations", on_crash=_crashed)
+    for candidate, marks in zip(candidates, found, strict=True):
+        if isinstance(marks, str):
+            candidate.entry.exclude("reading", marks)
+        else:
+            candidate.marks = marks
+
+
+def _crashed(*_job: object) -> str:
+    return "Reading the file crashed the reader, or took all the memory."
+
+
+def _digest(entry: Entry) -> str:
+    """A hash of the file and its companions; "" where the entry had to be excluded."""
+    try:
+        if not entry.path.is_file():
+            raise EegstatesError("The file was not found.")
+        files: list[Path] = [entry.path, *companions(entry.path)]
+        digests = [file_digest(file) for file in files]
+    except OSError as error:
+        entry.exclude("reading", f"The file cannot be opened: {error.strerror}.")
+    except EegstatesError as error:
+        entry.exclude("reading", str(error))
+    else:
+        return digests[0] if len(digests) == 1 else store.fingerprint(digests)
+    return ""

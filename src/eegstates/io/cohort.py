@@ -1,0 +1,157 @@
+"""From a study to a cohort: each file is used, repaired with a note, or excluded with a reason."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from eegstates.core.cohort import Cohort
+from eegstates.core.errors import EegstatesError, listing
+from eegstates.core.findings import Finding
+from eegstates.core.parameters.ingestion import IngestionSettings
+from eegstates.core.recording import Recording
+from eegstates.core.study import Study
+from eegstates.io import stretches
+from eegstates.io.acquisition import acquisition_table, check_amplitudes, mixed_set_ups
+from eegstates.io.candidates import Candidate, remaining, scan_entries
+from eegstates.io.details import visit_details
+from eegstates.io.duplicates import resolve_duplicates
+from eegstates.io.entries import Entry, still_in
+from eegstates.io.groups import Groups, assign_groups
+from eegstates.io.ledger import account_table, exclusions_table, unmatched_findings
+from eegstates.io.listing import list_entries
+from eegstates.io.montage import choose_montage
+from eegstates.io.participants import apply_include, join_participants
+from eegstates.io.quality import measure_quality
+
+
+def ingest(
+    study: Study, settings: IngestionSettings, channels: Sequence[str] | None = None
+) -> Cohort:
+    """Read the study's tables and scan its files. `channels` fixes the montage, as a model does.
+
+    Mistakes in the study or its tables raise before any signal is read. A bad file never raises,
+    and neither does a cohort that ends up empty.
+    """
+    entries = list_entries(study)
+    absent = join_participants(study, entries)
+    apply_include(study, entries)
+    groups = assign_groups(study, entries)
+    _require_conditions(study, still_in(entries))
+    details, months = visit_details(study, still_in(entries))
+
+    candidates = scan_entries(study, entries)
+    for candidate in candidates:
+        _check_rate(candidate, settings)
+    montage, findings = choose_montage(remaining(candidates), channels, settings)
+    for candidate in remaining(candidates):
+        _add_recording(candidate, montage, study, settings)
+    findings += check_amplitudes(remaining(candidates), settings)
+    findings += resolve_duplicates(candidates, entries, groups.labels)
+    findings += mixed_set_ups(remaining(candidates), settings)
+    findings += _unseen_marks(study, candidates) + unmatched_findings(entries, absent)
+
+    by_visit: dict[tuple[str, str], list[Candidate]] = {}
+    for candidate in sorted(
+        remaining(candidates), key=lambda c: (c.entry.condition.lower(), c.entry.file)
+    ):
+        by_visit.setdefault((candidate.entry.subject, candidate.entry.session), []).append(
+            candidate
+        )
+    kept = np.array([visit in by_visit for visit in details.index], bool)
+    visits = [by_visit[visit] for visit in details.index[kept]]
+    recordings = [[c.recording for c in visit if c.recording] for visit in visits]
+    return Cohort(
+        visits=_visits(months[kept], groups),
+        details=details[kept].reset_index(drop=True),
+        acquisition=acquisition_table(visits),
+        recordings=recordings,
+        account=account_table(entries, candidates),
+        exclusions=exclusions_table(entries, absent, groups),
+        channels=montage,
+        conditions=tuple(sorted({c for v in recordings for r in v for c in r.conditions}))
+        or (stretches.ALL,),
+        group_names=groups.names,
+        findings=findings,
+    )
+
+
+def _require_conditions(study: Study, entries: list[Entry]) -> None:
+    """A blank among named conditions must not become a condition of its own."""
+    if not study.conditions and any(entry.condition for entry in entries):
+        for entry in entries:
+            if not entry.condition:
+                entry.exclude("listing", "Its condition is missing, while other files have one.")
+
+
+def _check_rate(candidate: Candidate, settings: IngestionSettings) -> None:
+    if (sfreq := candidate.scan.selection.sfreq) < settings.min_sfreq:
+        candidate.entry.exclude(
+            "signal",
+            f"Its rate, {sfreq:g} Hz, is below ingestion.min_sfreq ({settings.min_sfreq:g}).",
+        )
+
+
+def _add_recording(
+    candidate: Candidate, montage: tuple[str, ...], study: Study, settings: IngestionSettings
+) -> None:
+    entry, scan, selection = candidate.entry, candidate.scan, candidate.scan.selection
+    average = settings.reference == "average"
+    if average and (selection.bipolar or len(montage) < 2):
+        raise EegstatesError(
+            "ingestion.reference: bipolar or single channels have no average reference. "
+            "Set it to recorded."
+        )
+    present = [name for name in montage if name in candidate.live]
+    places = [candidate.live[name] for name in present]
+    cutting = stretches.cut(scan, places, candidate.marks, entry.condition, study, settings)
+    entry.notes += cutting.notes
+    if cutting.reason:
+        entry.exclude("signal", cutting.reason)
+        return
+    candidate.quality = measure_quality(scan, places, cutting.stretches, settings)
+    if noisy := [present[place] for place in np.flatnonzero(candidate.quality.noisy)]:
+        entry.notes.append(f"Far louder than the other channels, but kept: {listing(noisy)}.")
+    candidate.recording = Recording(
+        path=str(entry.path),
+        digest=candidate.digest,
+        sfreq=selection.sfreq,
+        channels=montage,
+        stretches=cutting.stretches,
+        events=stretches.events(candidate.marks, study, selection.sfreq, selection.samples),
+        interpolated=tuple(name for name in montage if name not in candidate.live),
+        reading={
+            "signal": entry.signal,
+            "own_unit": entry.own_unit,
+            "samples": selection.samples,
+            "rows": [selection.rows[place] for place in places],
+            "scales": [selection.scales[place] for place in places],
+            "average": average,
+        },
+    )
+
+
+def _unseen_marks(study: Study, candidates: list[Candidate]) -> list[Finding]:
+    """A misspelt annotation would otherwise cut nothing, and say nothing."""
+    seen = {mark.text for candidate in candidates for mark in candidate.marks}
+    found = {name for c in candidates if c.recording for name in c.recording.conditions}
+    groups = [words for name, words in study.conditions.items() if name.lower() not in found]
+    groups += [
+        *study.events.values(),
+        *(w for rule in study.exclude for w in (rule.start, rule.to)),
+    ]
+    unseen = [f"'{words[0]}'" for words in groups if words and not seen.intersection(words)]
+    sentence = (
+        f"No recording has the annotation {listing(dict.fromkeys(unseen))}, which the study names. "
+        "Check the spelling; `eegstates init` lists the annotations."
+    )
+    return [Finding("annotation_not_found", sentence)] if unseen and candidates else []
+
+
+def _visits(months: pd.Series, groups: Groups) -> pd.DataFrame:
+    visits = months.index.to_frame(index=False).astype("str")
+    visits["first"] = ~visits["subject"].duplicated()
+    visits["label"] = [groups.labels.get(subject, np.nan) for subject in visits["subject"]]
+    times = pd.Series(months.to_numpy())
+    visits["months"] = times - times.groupby(visits["subject"]).transform("min")
+    return visits

@@ -1,0 +1,158 @@
+"""Recordings that hold the same signal, and what becomes of them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from eegstates.core.errors import listing
+from eegstates.core.findings import Finding
+from eegstates.core.parallel import cached_map
+from eegstates.core.recording import Recording
+from eegstates.io.candidates import Candidate
+from eegstates.io.entries import Entry
+from eegstates.io.fingerprints import Fingerprint
+from eegstates.io.scan import scan_file
+from eegstates.io.values import natural_order
+
+_FEWEST_MATCHES = 8
+_LEAST_CORRELATION = 0.9
+_SIGNATURE_HASHES = 128
+_FEWEST_SIGNATURE_MATCHES = 4
+
+
+@dataclass(frozen=True)
+class Overlap:
+    """Two recordings, by their places in a list, and how many samples they share at least."""
+
+    first: int
+    second: int
+    samples: int
+
+
+def find_overlaps(fingerprints: Sequence[Fingerprint]) -> list[Overlap]:
+    """One sort of all hashes, so the cost grows about linearly with the number of files."""
+    if len(fingerprints) < 2:
+        return []
+    hashes = np.concatenate([f.hashes for f in fingerprints])
+    order = np.argsort(hashes, kind="stable")
+    hashes = hashes[order]
+    # Each holder of a hash is paired with the first, which is enough to link all copies.
+    repeats = np.flatnonzero(hashes[1:] == hashes[:-1]) + 1
+    pairs = order[np.array([np.searchsorted(hashes, hashes[repeats]), repeats])]
+    files = np.searchsorted(np.cumsum([len(f.hashes) for f in fingerprints]), pairs, "right")
+    samples = np.concatenate([f.samples for f in fingerprints])[pairs]
+    slopes = np.concatenate([f.slopes for f in fingerprints])[pairs].astype(float)
+    votes = np.array([*files, samples[0] - samples[1]])
+    by_vote = np.lexsort(votes[::-1])
+    edges = np.flatnonzero(np.diff(votes[:, by_vote], prepend=-1, append=-1).any(axis=0))
+    shared: dict[tuple[int, int], int] = {}
+    for group in np.flatnonzero(np.diff(edges) >= _FEWEST_MATCHES):
+        matches = by_vote[edges[group] : edges[group + 1]]
+        if _same_shape(*slopes[:, matches]):
+            pair = int(files[0, matches[0]]), int(files[1, matches[0]])
+            shared[pair] = shared.get(pair, 0) + int(np.ptp(samples[0, matches]))
+    return [Overlap(*pair, count) for pair, count in shared.items()]
+
+
+def _same_shape(one: np.ndarray, other: np.ndarray) -> bool:
+    """A stimulus artefact can put landmarks in the same places; the signal between them differs.
+
+    The sign is left aside, as each pair of channels may be the other way round.
+    """
+    one, other = np.abs(np.nan_to_num([one, other], posinf=0, neginf=0))
+    ranks = np.argsort(np.argsort([one, other], axis=1, kind="stable"), axis=1)
+    return bool(one.any() and np.corrcoef(ranks)[0, 1] > _LEAST_CORRELATION)
+
+
+def resolve_duplicates(
+    candidates: list[Candidate], entries: list[Entry], labels: dict[str, int]
+) -> list[Finding]:
+    """Leave one copy of each signal and one name for each person; where labels conflict, none."""
+    candidates = sorted(candidates, key=lambda c: natural_order(c.entry.subject))
+    pairs = _duplicate_pairs(candidates)
+    for one, other in pairs:
+        one.entry.notes.append(f"Holds the same signal as {other.entry.file}.")
+        other.entry.notes.append(f"Holds the same signal as {one.entry.file}.")
+    cases = []
+    usable = {candidate.entry.subject for candidate in candidates if not candidate.entry.reason}
+    for people in _linked([(one.entry.subject, other.entry.subject) for one, other in pairs]):
+        conflict = len({labels.get(name) for name in people}) > 1
+        kept = None if conflict else next((name for name in people if name in usable), None)
+        outcome = (
+            "their groups differ, so none is used" if conflict else f"only {kept or 'one'} is used"
+        )
+        cases.append(f"{' and '.join(people)} share a recording ({outcome})")
+        for entry in entries:
+            if entry.subject in people and entry.subject != kept:
+                others = listing(name for name in people if name != entry.subject)
+                entry.exclude(
+                    "duplicates", f"A duplicate: shares a recording with {others}; {outcome}."
+                )
+    for one, other in pairs:
+        if one.entry.subject == other.entry.subject:
+            cases.append(f"{one.entry.file} and {other.entry.file} are one recording (used once)")
+    _keep_one_copy([pair for pair in pairs if pair[0].entry.subject == pair[1].entry.subject])
+    sentence = f"Some files hold the same signal: {listing(cases, 10)}. Check how they were named."
+    return [Finding("duplicate_recordings", sentence)] if cases else []
+
+
+def _duplicate_pairs(candidates: list[Candidate]) -> list[tuple[Candidate, Candidate]]:
+    first_with: dict[tuple, int] = {}
+    pairs = {
+        (first, index)
+        for index, c in enumerate(candidates)
+        if (first := first_with.setdefault((c.digest, c.entry.signal.variable), index)) != index
+    }
+    for overlap in find_overlaps([candidate.scan.fingerprint for candidate in candidates]):
+        one, other = candidates[overlap.first], candidates[overlap.second]
+        shorter = min(one.scan.selection.samples, other.scan.selection.samples)
+        # Successive parts of one session may overlap a little.
+        if one.entry.subject != other.entry.subject or 4 * overlap.samples > shorter:
+            pairs.add((overlap.first, overlap.second))
+    return [(candidates[first], candidates[second]) for first, second in sorted(pairs)]
+
+
+def _linked(pairs: list[tuple[str, str]]) -> list[list[str]]:
+    """The sets of two or more names that the pairs connect."""
+    circles: dict[str, set[str]] = {}
+    for one, other in pairs:
+        circle = circles.get(one, {one}) | circles.get(other, {other})
+        circles |= dict.fromkeys(circle, circle)
+    distinct = {id(circle): circle for circle in circles.values() if len(circle) > 1}
+    return sorted(sorted(circle, key=natural_order) for circle in distinct.values())
+
+
+def _keep_one_copy(pairs: list[tuple[Candidate, Candidate]]) -> None:
+    """Of one person's copies, the longest that is usable stays."""
+    by_key = {str(id(candidate)): candidate for pair in pairs for candidate in pair}
+    for keys in _linked([(str(id(one)), str(id(other))) for one, other in pairs]):
+        copies = [c for key, c in by_key.items() if key in keys and not c.entry.reason]
+        for candidate in copies:
+            if candidate is not (kept := max(copies, key=lambda c: c.seconds)):
+                candidate.entry.exclude("duplicates", f"A duplicate of {kept.entry.file}.")
+
+
+def signatures(recordings: Sequence[Recording]) -> list[list[int]]:
+    """A few integers per recording, from which no signal can be rebuilt, to keep in a model."""
+    return [f.hashes[:_SIGNATURE_HASHES].tolist() for f in _fingerprints(recordings)]
+
+
+def seen_before(recordings: Sequence[Recording], known: Sequence[Sequence[int]]) -> list[bool]:
+    """For each recording, whether it holds the signal behind one of the `known` signatures."""
+    hashes = np.array([value for signature in known for value in signature], np.int64)
+    owners = np.repeat(np.arange(len(known)), [len(signature) for signature in known])
+    return [
+        bool(
+            np.bincount(owners[np.isin(hashes, f.hashes)], minlength=1).max()
+            >= _FEWEST_SIGNATURE_MATCHES
+        )
+        for f in _fingerprints(recordings)
+    ]
+
+
+def _fingerprints(recordings: Sequence[Recording]) -> list[Fingerprint]:
+    jobs = [(r.path, r.digest, r.reading["signal"], r.reading["own_unit"]) for r in recordings]
+    none = Fingerprint(*[np.array([], np.int64)] * 3)
+    scans = cached_map(scan_file, jobs, "Checking recordings")
+    return [none if isinstance(scan, str) else scan.fingerprint for scan in scans]

@@ -1,0 +1,49 @@
+"""The running account of one listed file."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import pandas as pd
+
+from eegstates.core.study import Signal
+
+
+@dataclass
+class Entry:
+    """A file, whose it is, and what has become of it so far.
+
+    Attributes:
+        file: Its name as the user knows it: relative to the folder, or as the table lists it.
+        subject, session: One spelling for each person and visit; "" where there is none.
+        fields: The other columns or pattern fields, and later the participant's, as text.
+        signal: The study's `signal`, with this row's own keys laid over it.
+        own_unit: Whether the row gives a unit, which then overrules the file's.
+        step, reason: Where and why it was left out; "" while it is still in.
+    """
+
+    file: str
+    path: Path
+    subject: str = ""
+    session: str = ""
+    condition: str = ""
+    fields: dict[str, str] = field(default_factory=dict)
+    signal: Signal = field(default_factory=Signal)
+    own_unit: bool = False
+    notes: list[str] = field(default_factory=list)
+    step: str = ""
+    reason: str = ""
+
+    def exclude(self, step: str, reason: str) -> None:
+        """The first reason stands."""
+        if not self.reason:
+            self.step, self.reason = step, reason
+
+
+def still_in(entries: list[Entry]) -> list[Entry]:
+    return [entry for entry in entries if not entry.reason]
+
+
+def fields_table(entries: list[Entry]) -> pd.DataFrame:
+    """A row of text for each entry, for `find_column` and the parsers of `values.py`."""
+    rows = [entry.fields for entry in entries]
+    return pd.DataFrame(rows, index=range(len(rows)), dtype=str).fillna("")

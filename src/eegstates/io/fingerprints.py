@@ -1,0 +1,86 @@
+"""A description of a signal that survives cropping, rescaling, re-referencing and renaming.
+
+Landmarks are the steepest samples within a quarter of a second either way, in the difference
+between two channels. The spacing of a few successive landmarks is hashed. Copies share many
+hashes at one shift in time; different recordings share a few at scattered shifts.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+_PAIRS = [("C3", "P3"), ("C4", "P4"), ("F3", "O1"), ("F4", "O2"), ("Fz", "Pz"), ("T7", "T8")]
+_TRACES = 3
+_REACH_SECONDS = 0.25
+_SPACINGS = 6
+_MANY_HASHES = 10_000
+_MIXER = np.uint64(0x9E3779B97F4A7C15)
+
+
+@dataclass(frozen=True)
+class Fingerprint:
+    """Sorted hashes, each with its sample and with a slope nearby by which a match is checked."""
+
+    hashes: np.ndarray
+    samples: np.ndarray
+    slopes: np.ndarray
+
+
+class Fingerprinter:
+    """Takes a recording piece by piece."""
+
+    def __init__(self, names: Sequence[str], sfreq: float) -> None:
+        self.pairs = _pairs(names)
+        self.reach = max(round(_REACH_SECONDS * sfreq), 8)
+        self.found: list[list[tuple[np.ndarray, np.ndarray]]] = [[] for _ in self.pairs]
+
+    def add(self, piece: np.ndarray, start: int) -> None:
+        for (first, second), found in zip(self.pairs, self.found, strict=True):
+            trace = piece[first] - piece[second] if first != second else piece[first]
+            marks = _landmarks(np.abs(np.diff(trace)), self.reach)
+            slopes = trace[marks + self.reach] - trace[marks + self.reach // 2]
+            found.append((marks + start, slopes))
+
+    def finish(self) -> Fingerprint:
+        traces = [_hashed(*map(np.concatenate, zip(*found, strict=True))) for found in self.found]
+        hashes, samples, slopes = map(np.concatenate, zip(*traces, strict=True))
+        # A hash that repeats comes from a calibration or test wave, which many files share.
+        _, places, counts = np.unique(hashes, return_index=True, return_counts=True)
+        places = places[counts == 1]
+        if len(places) > _MANY_HASHES:
+            places = places[: max(len(places) // 4, _MANY_HASHES)]
+        return Fingerprint(hashes[places], samples[places], slopes[places])
+
+
+def _pairs(names: Sequence[str]) -> list[tuple[int, int]]:
+    """Pairs by name, which survive reordering, and the first by position, for unnamed copies."""
+    ordered = sorted(names)
+    candidates = [*_PAIRS, *zip(ordered[::2], ordered[1::2], strict=False)]
+    named = [(names.index(a), names.index(b)) for a, b in candidates if a in names and b in names]
+    pairs = [*named[:_TRACES], (0, min(1, len(names) - 1))]
+    return list({frozenset(pair): pair for pair in reversed(pairs)}.values())
+
+
+def _landmarks(steepness: np.ndarray, reach: int) -> np.ndarray:
+    """The samples that are the largest within `reach` on both sides."""
+    if len(steepness) <= 2 * reach:
+        return np.array([], np.int64)
+    largest, width = steepness, 1
+    while width < reach:  # doubling gives a running maximum in a few passes
+        shift = min(width, reach - width)
+        largest, width = np.maximum(largest[:-shift], largest[shift:]), width + shift
+    middle = steepness[reach:-reach]
+    # The margin keeps ties, which are common in integer data, tied after rescaling.
+    beats_before = middle > largest[: len(middle)] * 1.0001
+    return np.flatnonzero(beats_before & (middle * 1.0001 >= largest[reach + 1 :])) + reach
+
+
+def _hashed(marks: np.ndarray, slopes: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    count = max(len(marks) - _SPACINGS, 0)
+    spacings = np.diff(marks).astype(np.uint64)
+    hashes = np.zeros(count, np.uint64)
+    for shift in range(_SPACINGS):
+        hashes = (hashes + spacings[shift : shift + count]) * _MIXER
+        hashes ^= hashes >> np.uint64(29)
+    return (hashes >> np.uint64(12)).astype(np.int64), marks[:count], slopes[:count]

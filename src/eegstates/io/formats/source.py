@@ -1,0 +1,92 @@
+"""What every reader offers: channels, marks, and samples on demand."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class Channel:
+    """One signal as the header describes it. `step` is the value of one bit, in `unit`."""
+
+    label: str
+    unit: str
+    sfreq: float
+    step: float = 0.0
+    reference: str = ""
+    maybe_eeg: bool = True
+    bad: bool = False
+
+
+@dataclass(frozen=True)
+class Mark:
+    """An annotation, in seconds of stored signal. Its text can hold names: never keep it."""
+
+    onset: float
+    duration: float
+    text: str
+    alias: str = ""
+
+
+class Source(ABC):
+    """An open recording. Opening reads the header only, where the format allows.
+
+    Attributes:
+        seconds: The length of the signal that the file really holds.
+        filters: The high-pass, low-pass and notch settings, where stated.
+        notes: Repairs and doubts, in plain words.
+        private: Words of the header that could identify a person.
+    """
+
+    format: str
+    channels: list[Channel]
+    seconds: float
+    filters: str = ""
+    private: str = ""
+
+    def __init__(self) -> None:
+        self.notes: list[str] = []
+
+    @abstractmethod
+    def read(self, rows: Sequence[int], sfreq: float, start: int, stop: int) -> np.ndarray:
+        """A new float32 array (rows, samples) at `sfreq`, each row in its channel's unit."""
+
+    def marks(self) -> list[Mark]:
+        return []
+
+    def triggers(self) -> list[Mark]:
+        """Marks coded in a trigger channel, which cost a pass over the file."""
+        return []
+
+    def gaps(self) -> list[float]:
+        """The times at which the stored signal is discontinuous."""
+        return []
+
+
+def sibling(path: Path, *suffixes: str) -> Path | None:
+    """The file of the same name with one of these extensions, in lower or upper case."""
+    names = (path.with_suffix(s) for suffix in suffixes for s in (suffix, suffix.upper()))
+    return next((name for name in names if name.is_file()), None)
+
+
+def rounded_rate(sfreq: float, tolerance: float = 2e-5) -> float:
+    """Headers give 256 Hz as an interval of limited digits; undo that rounding."""
+    return float(round(sfreq)) if abs(round(sfreq) - sfreq) < tolerance * sfreq else sfreq
+
+
+def trigger_marks(codes: np.ndarray, sfreq: float) -> list[Mark]:
+    """A mark wherever a trigger channel steps to a code other than its resting value."""
+    if not len(codes):
+        return []
+    starts = np.flatnonzero(np.diff(codes, prepend=codes[0] - 1))
+    lengths = np.diff(starts, append=len(codes))
+    if len(starts) > len(codes) / 4:  # an analogue signal
+        return []
+    return [
+        Mark(start / sfreq, 0.0, str(int(codes[start])))
+        for start, length in zip(starts, lengths, strict=True)
+        if codes[start] and length < len(codes)
+    ]

@@ -1,0 +1,95 @@
+"""Who is a patient and who a control."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass, field
+
+from eegstates.core.errors import EegstatesError, listing
+from eegstates.core.study import Study, Target
+from eegstates.io.entries import Entry, fields_table, still_in
+from eegstates.io.participants import NO_ROW, table_names
+from eegstates.io.tables import require_column
+from eegstates.io.values import value_key
+
+_MOST_NUMBERED_GROUPS = 6
+
+
+@dataclass(frozen=True)
+class Groups:
+    """Each person's group in the user's words, and the label (1 patient) of those picked."""
+
+    column: str = ""
+    names: tuple[str, str] = ("controls", "patients")
+    of: dict[str, str] = field(default_factory=dict)
+    labels: dict[str, int] = field(default_factory=dict)
+
+    def spelling(self, text: str) -> str:
+        """A group as it is spelt for everyone else."""
+        return next((g for g in set(self.of.values()) if value_key(g) == value_key(text)), text)
+
+
+def assign_groups(study: Study, entries: list[Entry]) -> Groups:
+    """Label people by the target, and exclude the entries of those in no picked group."""
+    if study.target is None or not (listed := [entry for entry in entries if entry.subject]):
+        return Groups()
+    target = study.target
+    column = require_column(fields_table(listed), target.column, f"target: {table_names(study)}")
+    spellings: dict[str, str] = {}
+    of: dict[str, str] = {}
+    for entry in [*still_in(listed), *listed]:
+        if text := entry.fields.get(column):
+            group = spellings.setdefault(value_key(text), text)
+            earlier = of.setdefault(entry.subject, group)
+            if not entry.reason and _side(earlier, target) != _side(group, target):
+                raise EegstatesError(
+                    f"{entry.subject} is in two groups, '{earlier}' and '{group}'. Correct the "
+                    f"column '{column}', or give two people different names."
+                )
+    present = Counter(of[name] for name in {e.subject for e in still_in(listed)} if name in of)
+    controls, cases = _picked(target, dict(sorted(present.items())), list(spellings.values()))
+    labels = {name: int(group in cases) for name, group in of.items() if group in controls + cases}
+    for entry in still_in(listed):
+        if entry.subject not in of:
+            unlisted = [note for note in entry.notes if NO_ROW in note]
+            entry.notes = [note for note in entry.notes if note not in unlisted]
+            entry.exclude(
+                "participants", "".join(unlisted) or f"The person's '{column}' is missing."
+            )
+        elif entry.subject not in labels:
+            entry.exclude("target", f"The group '{of[entry.subject]}' is not among those compared.")
+    names = "/".join(controls or target.control), "/".join(cases or target.case) or "patients"
+    return Groups(column, names, of, labels)
+
+
+def _side(group: str, target: Target) -> str:
+    """A person may move between two groups that count as one, as from RRMS to SPMS."""
+    sides = {value_key(name): " control" for name in target.control}
+    sides |= {value_key(name): " case" for name in target.case}
+    return sides.get(value_key(group), value_key(group))
+
+
+def _picked(target: Target, present: dict[str, int], known: list[str]) -> tuple[list[str], ...]:
+    found = listing((f"{group} ({count})" for group, count in present.items()), 12)
+    where = f"target: the column '{target.column}'"
+    numbers = [
+        float(key) for key in map(value_key, present) if re.fullmatch(r"-?[0-9]+(\.[0-9]+)?", key)
+    ]
+    measured = len(numbers) > _MOST_NUMBERED_GROUPS or not all(n.is_integer() for n in numbers)
+    if not target.case and len(numbers) == len(present) > 2 and measured:
+        raise EegstatesError(
+            f"{where} is continuous ({len(numbers)} values from {min(numbers):g} to "
+            f"{max(numbers):g}), not groups. Name a column of groups; this one can be clinical."
+        )
+    for name in (*target.control, *target.case) if len(known) > 1 else ():
+        if value_key(name) not in map(value_key, known):
+            raise EegstatesError(f"{where} has no group '{name}'. It has {found}.")
+    controls = [group for group in present if _side(group, target) == " control"]
+    others = [group for group in present if group not in controls]
+    if not target.case and len(others) > 1:
+        raise EegstatesError(
+            f"{where} has {len(present)} groups: {found}. Say which are the patients, as in "
+            f"`case: [{others[0]}]`."
+        )
+    return controls, [
+        group for group in others if not target.case or _side(group, target) == " case"
+    ]

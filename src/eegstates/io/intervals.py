@@ -1,0 +1,32 @@
+"""Sets of half-open sample ranges, as integer arrays of shape (n, 2)."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+
+def union(*sets: Iterable, bridge: int = 0) -> np.ndarray:
+    """Sorted ranges that neither overlap nor lie within `bridge` samples of each other."""
+    ranges = np.concatenate([np.array(s, np.int64).reshape(-1, 2) for s in (*sets, [])])
+    if not len(ranges):
+        return ranges
+    ranges = ranges[np.argsort(ranges[:, 0], kind="stable")]
+    reach = np.maximum.accumulate(ranges[:, 1])
+    opens = np.flatnonzero(ranges[1:, 0] > reach[:-1] + bridge) + 1
+    return np.column_stack([ranges[np.r_[0, opens], 0], reach[np.r_[opens - 1, -1]]])
+
+
+def between(cuts: np.ndarray, start: int, stop: int) -> np.ndarray:
+    """What a union of `cuts` leaves of one range. A cut of no length still divides it."""
+    cuts = cuts[(cuts[:, 1] > start) & (cuts[:, 0] < stop)]
+    parts = np.column_stack([np.r_[start, cuts[:, 1]], np.r_[cuts[:, 0], stop]])
+    return parts[parts[:, 1] > parts[:, 0]]
+
+
+def runs(mask: np.ndarray) -> np.ndarray:
+    """The ranges in which `mask` is true."""
+    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
+
+
+def length(ranges: np.ndarray) -> int:
+    return int((ranges[:, 1] - ranges[:, 0]).sum())

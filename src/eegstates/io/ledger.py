@@ -1,0 +1,96 @@
+"""The account of every file, and of every person left out."""
+
+import pandas as pd
+
+from eegstates.core.errors import listing
+from eegstates.core.findings import Finding
+from eegstates.io.acquisition import reference_of
+from eegstates.io.candidates import Candidate
+from eegstates.io.entries import Entry, still_in
+from eegstates.io.groups import Groups
+from eegstates.io.participants import NO_ROW, Absent
+
+_TEXTS = ["file", "subject", "condition", "session", "status", "note"]
+_NUMBERS = ["channels", "sfreq", "seconds", "amplitude_uv"]
+_QUALITY = ["usable_share", "loud_share", "mains_db", "interpolated"]
+
+
+def account_table(entries: list[Entry], candidates: list[Candidate]) -> pd.DataFrame:
+    """`recordings.csv`."""
+    read = {id(candidate.entry): candidate for candidate in candidates}
+    rows = [_described(entry) | _measured(read.get(id(entry))) for entry in entries]
+    table = pd.DataFrame(rows, columns=[*_TEXTS, *_NUMBERS, *_QUALITY, "reference"])
+    table["reference"] = table["reference"].fillna("").astype("str")
+    return table.astype(dict.fromkeys(_NUMBERS + _QUALITY, float))
+
+
+def _described(entry: Entry) -> dict[str, object]:
+    return {
+        "file": entry.file,
+        "subject": entry.subject,
+        "condition": entry.condition.lower(),
+        "session": entry.session,
+        "status": "excluded" if entry.reason else "used",
+        "note": " ".join(dict.fromkeys([entry.reason, *entry.notes])).strip(),
+    }
+
+
+def _measured(candidate: Candidate | None) -> dict[str, object]:
+    if candidate is None:
+        return {}
+    selection, recording, quality = candidate.scan.selection, candidate.recording, candidate.quality
+    row: dict[str, object] = {
+        "channels": len(selection.names),
+        "sfreq": selection.sfreq,
+        "mains_db": round(candidate.scan.mains, 1),
+        "reference": reference_of(candidate),
+    }
+    if recording and quality:
+        row |= {
+            "condition": "+".join(recording.conditions),
+            "channels": len(recording.channels),
+            "seconds": round(recording.seconds, 3),
+            "amplitude_uv": float(f"{quality.amplitude:.4g}"),
+            "usable_share": round(recording.seconds * selection.sfreq / selection.samples, 3),
+            "loud_share": round(quality.loud_share, 3),
+            "interpolated": len(recording.interpolated),
+        }
+    return row
+
+
+def exclusions_table(entries: list[Entry], absent: list[Absent], groups: Groups) -> pd.DataFrame:
+    """A row for each person with no file in use, with the step at which the first was lost."""
+    used = {entry.subject for entry in still_in(entries)}
+    lost: dict[str, list[Entry]] = {}
+    for entry in entries:
+        if entry.subject and entry.subject not in used:
+            lost.setdefault(entry.subject, []).append(entry)
+    rows = [
+        (name, groups.of.get(name, ""), own[0].step, " ".join(dict.fromkeys(e.reason for e in own)))
+        for name, own in lost.items()
+    ]
+    rows += [
+        (
+            person.subject,
+            groups.spelling(person.fields.get(groups.column, "")),
+            "recordings",
+            "No recording is listed.",
+        )
+        for person in absent
+    ]
+    return pd.DataFrame(rows, columns=["subject", "group", "step", "reason"], dtype="str")
+
+
+def unmatched_findings(entries: list[Entry], absent: list[Absent]) -> list[Finding]:
+    unlisted = [e.file for e in entries if any(NO_ROW in text for text in (e.reason, *e.notes))]
+    findings = []
+    if absent:
+        names = listing(person.subject for person in absent)
+        sentence = f"In the participants table, but without a recording: {names}."
+        findings.append(Finding("people_without_recordings", sentence, "note"))
+    if unlisted:
+        sentence = (
+            f"Recordings of people who are not in the participants table: {listing(unlisted)}."
+        )
+        findings.append(Finding("recordings_without_people", sentence, "note"))
+    return findings

@@ -1,0 +1,218 @@
+"""The study's files, from a recordings table, a folder and pattern, or a BIDS root."""
+
+import os
+import re
+from pathlib import Path
+
+from eegstates.core.errors import EegstatesError, listing
+from eegstates.core.study import Signal, Study
+from eegstates.core.validation import validated
+from eegstates.io import limits
+from eegstates.io.bids import bids_fields, is_bids_root
+from eegstates.io.entries import Entry
+from eegstates.io.formats.source import sibling
+from eegstates.io.patterns import Pattern
+from eegstates.io.tables import TABLE_SUFFIXES, find_column, read_table, require_column
+from eegstates.io.text import plain
+from eegstates.io.units import microvolts_per
+from eegstates.io.values import parse_numbers, subject_key, value_key
+
+RECORDING_SUFFIXES = (".edf", ".bdf", ".rec", ".vhdr", ".set", ".fif", ".gz", ".eeg", ".cnt")
+MATRIX_SUFFIXES = (".mat", ".npy")
+TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".asc", ".dat", ".eea")
+_HEADERS = {".eeg": ".vhdr", ".dat": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set"}
+_HEADERS |= dict.fromkeys((".21e", ".pnt", ".log"), ".eeg")
+
+
+def list_entries(study: Study) -> list[Entry]:
+    """An entry for each file, with one spelling for each person and visit. No file is opened."""
+    root = study.recordings
+    if root.is_dir():
+        entries = _from_folder(study)
+    elif not root.is_file():
+        raise EegstatesError(f"recordings: {root} was not found. Name a folder or a table.")
+    elif root.suffix.lower() in RECORDING_SUFFIXES + MATRIX_SUFFIXES:
+        entries = [Entry(root.name, root, root.stem, signal=study.signal)]
+    else:
+        entries = _from_table(root, study.signal)
+    if study.time and not any(entry.session for entry in entries):
+        _use_times_as_sessions(entries, study.time)
+    unify_spellings(entries)
+    return entries
+
+
+def folder_files(folder: Path, ignored: tuple[Path, ...] = ()) -> list[str]:
+    """Sorted relative paths, without hidden files and those that only accompany another."""
+    found, visited = [], {os.path.realpath(path) for path in ignored}
+    visited.discard(os.path.realpath(folder))
+    for parent, folders, names in os.walk(folder, followlinks=True):
+        real = Path(os.path.realpath(parent))
+        is_output = {"recordings.csv", "summary.json"} <= set(names) and Path(parent) != folder
+        if str(real) in visited or is_output:
+            folders.clear()
+            continue
+        visited.add(str(real))
+        folders[:] = sorted(name for name in folders if not name.startswith((".", "__MACOSX")))
+        for path in (Path(parent, name) for name in names if not name.startswith((".", "~$"))):
+            header = _HEADERS.get(path.suffix.lower())
+            if str(real / path.name) not in visited and not (header and sibling(path, header)):
+                found.append(path.relative_to(folder).as_posix())
+        limits.check_limit(len(found), limits.FILES, "files or more", str(folder))
+    return sorted(found)
+
+
+def is_recording(name: str) -> bool:
+    """Whether the extension alone marks a file as a recording."""
+    suffix = Path(name).suffix.lower()
+    known = suffix in RECORDING_SUFFIXES + MATRIX_SUFFIXES
+    return name.lower().endswith(".fif.gz") if suffix == ".gz" else known
+
+
+def _from_folder(study: Study) -> list[Entry]:
+    root = study.recordings
+    tables = (study.participants, study.scores.file if study.scores else None)
+    names = folder_files(root, (study.output, *filter(None, tables)))
+    matches: dict[str, dict[str, str] | None]
+    if study.pattern:
+        matches = _by_pattern(names, study.pattern, root)
+    elif is_bids_root(root):
+        matches = dict(bids_fields(name for name in names if is_recording(name)))
+    else:
+        matches = _by_name(names, root)
+    if not matches:
+        raise EegstatesError(f"{root} holds no recordings. For text files, give a pattern.")
+    entries = []
+    for name, fields in matches.items():
+        entry = Entry(_printable(name), root / name, signal=study.signal)
+        if fields is None:
+            entry.exclude("listing", "Its name does not match the pattern.")
+        else:
+            entry.fields = {key: _printable(text) for key, text in fields.items()}
+            entry.subject, entry.session, entry.condition = (
+                entry.fields.pop(key, "") for key in ("subject", "session", "condition")
+            )
+        entries.append(entry)
+    if not study.participants:
+        tell_groups_apart(entries, study.target.column if study.target else "group")
+    return entries
+
+
+def _printable(name: str) -> str:
+    return name.encode(errors="replace").decode()
+
+
+def _by_pattern(names: list[str], text: str, root: Path) -> dict[str, dict[str, str] | None]:
+    pattern = Pattern.of(text)
+    matches = {name: pattern.match(name) for name in names}
+    if not any(matches.values()):
+        examples = [name for name in names if is_recording(name)] or names
+        holds = f"It holds {listing(examples, 3)}" if names else "It is empty"
+        raise EegstatesError(f"No file in {root} matches the pattern '{text}'. {holds}.")
+    suffixes = {Path(name).suffix.lower() for name, fields in matches.items() if fields}
+    return {
+        name: fields
+        for name, fields in matches.items()
+        if fields or is_recording(name) or Path(name).suffix.lower() in suffixes
+    }
+
+
+def _by_name(names: list[str], root: Path) -> dict[str, dict[str, str] | None]:
+    recordings = [name for name in names if is_recording(name)]
+    if nested := [name for name in recordings if "/" in name]:
+        raise EegstatesError(
+            f"{root} has recordings in subfolders, such as {nested[0]}. Give a pattern, such as "
+            "'{group}/{subject}.edf', or let `eegstates init` find one."
+        )
+    return {name: {"subject": Path(name).stem} for name in recordings}
+
+
+def tell_groups_apart(entries: list[Entry], column: str) -> None:
+    """Where one number stands in two groups it means two people, so all take their group's name."""
+    groups: dict[str, set[str]] = {}
+    pairs = [(e, e.fields.get("group") or e.fields.get(column.lower(), "")) for e in entries]
+    for entry, group in pairs:
+        groups.setdefault(subject_key(entry.subject), set()).add(value_key(group))
+    if any(len(found) > 1 for found in groups.values()):
+        for entry, group in pairs:
+            entry.subject = entry.subject and f"{group} {entry.subject}"
+
+
+def _from_table(path: Path, signal: Signal) -> list[Entry]:
+    if path.suffix.lower() in (".yml", ".yaml"):
+        raise EegstatesError(f"recordings: {path.name} is no table ({listing(TABLE_SUFFIXES)}).")
+    table = read_table(path)
+    limits.check_limit(len(table), limits.FILES, "rows", path.name)
+    file, subject = (require_column(table, name, path.name) for name in ("file", "subject"))
+    session, condition = (find_column(table, name) for name in ("session", "condition"))
+    own = {key: column for key in Signal.model_fields if (column := find_column(table, key))}
+    if not len(table):
+        raise EegstatesError(f"{path.name} lists no recordings.")
+    entries = []
+    for line, row in zip(table.index, table.to_dict("records"), strict=True):
+        given = {key: row[column] for key, column in own.items() if row[column]}
+        entry = Entry(
+            row[file],
+            _located(path.parent, row[file]),
+            row[subject],
+            row.get(session, ""),
+            row.get(condition, ""),
+            {str(name): text for name, text in row.items() if name not in (file, subject)},
+            _row_signal(signal, given, f"{path.name}, line {line}") if given else signal,
+            own_unit="unit" in given,
+        )
+        if not entry.file or not entry.subject:
+            entry.exclude("listing", f"Line {line} of {path.name} lacks its file or subject.")
+        entries.append(entry)
+    return entries
+
+
+def _located(folder: Path, name: str) -> Path:
+    """The listed file, also where its name differs in case, spacing or Windows' backslashes."""
+    path = folder / name.replace("\\", "/")
+    try:
+        if name and not path.exists():
+            found = Path(path.anchor)
+            for part in path.parts[bool(path.anchor) :]:
+                if not (found / part).exists():
+                    [part] = [p.name for p in found.iterdir() if plain(p.name) == plain(part)]
+                found /= part
+            return found
+    except (OSError, ValueError):
+        pass  # reported as missing when it is read
+    return path
+
+
+def _row_signal(signal: Signal, given: dict[str, str], source: str) -> Signal:
+    keys = signal.model_dump()
+    for key, text in given.items():
+        if key in ("sfreq", "start_ms"):
+            keys[key] = parse_numbers([re.sub(r"(?i) ?(hz|ms)$", "", text)], source)[0]
+        elif key == "channels":
+            if not text.isdigit():  # a count names nothing
+                names = re.split(
+                    r"\s*[,;|]\s*" if re.search("[,;|]", text) else " ", text.strip("[]")
+                )
+                keys[key] = [name.strip("'\"") for name in names]
+        elif key == "unit" and not microvolts_per(text):
+            raise EegstatesError(
+                f"{source}: the unit '{text}' is not uV, mV, V or arbitrary. Correct it, or "
+                "rename the column if it means something else."
+            )
+        else:
+            keys[key] = text.lower() if key == "layout" else text
+    return validated(Signal, keys, source)
+
+
+def _use_times_as_sessions(entries: list[Entry], time: str) -> None:
+    """A date on each row of the listing tells a person's visits apart."""
+    for entry in entries:
+        entry.session = next((v for k, v in entry.fields.items() if plain(k) == plain(time)), "")
+
+
+def unify_spellings(entries: list[Entry]) -> None:
+    for attribute in ("subject", "session"):
+        spellings: dict[str, str] = {}
+        for entry in entries:
+            text = getattr(entry, attribute)
+            key = subject_key(text) + ("-" if re.match(r"-\d", text) else "")
+            setattr(entry, attribute, spellings.setdefault(key, text))

@@ -1,0 +1,60 @@
+"""Annotations, reduced to the words that the study asks for. Their own text is never kept."""
+
+import re
+from collections.abc import Iterable, Sequence
+from fnmatch import fnmatchcase
+from pathlib import Path
+
+from eegstates.core.study import Signal, Study
+from eegstates.io.formats import open_source
+from eegstates.io.formats.source import Mark
+from eegstates.io.text import plain
+
+
+def mark_key(text: str) -> str:
+    """Equal for `Eyes Closed`, `eyes_closed` and `EYES-CLOSED.`, and for `S  1` and `S1`."""
+    return re.sub(r"[\s_]+|(?<=[a-z])-|[.:!]$|(?<=\d)\.0$", "", plain(text[:200]))
+
+
+def wanted_words(study: Study) -> tuple[str, ...]:
+    groups: list[Iterable[str]] = [*study.conditions.values(), *study.events.values()]
+    groups += [(*rule.start, *rule.to) for rule in study.exclude]
+    return tuple(sorted({word for group in groups for word in group}))
+
+
+def find_marks(
+    path: str, _digest: str, signal: Signal, words: Sequence[str], with_triggers: bool
+) -> list[Mark]:
+    """The file's marks that match one of `words`, in time order, with that word as their text."""
+    source = open_source(Path(path), signal)
+    marks = source.marks() + (source.triggers() if with_triggers else [])
+    texts = {(mark.text, mark.alias) for mark in marks}
+    matches = {pair: [word for word in words if matches_word(word, *pair)] for pair in texts}
+    found = sorted(
+        (mark.onset, word, -mark.duration)
+        for mark in marks
+        for word in matches[mark.text, mark.alias]
+    )
+    # One event often stands twice: in the file and in an events table or trigger channel.
+    tolerance = 1.5 / min(channel.sfreq for channel in source.channels if channel.sfreq >= 1)
+    kept: list[Mark] = []
+    latest: dict[str, int] = {}
+    for onset, word, minus_duration in found:
+        duration = -minus_duration if -minus_duration > tolerance else 0.0
+        if word in latest and onset - kept[latest[word]].onset < tolerance:
+            twin = kept[latest[word]]
+            kept[latest[word]] = Mark(twin.onset, max(twin.duration, duration), word)
+        else:
+            latest[word] = len(kept)
+            kept.append(Mark(onset, duration, word))
+    return kept
+
+
+def matches_word(word: str, text: str, alias: str = "") -> bool:
+    """`*` stands for any text. BrainVision's `Stimulus/S  1` also answers to `S1` and `1`."""
+    pattern = re.sub(r"([?\[])", r"[\1]", mark_key(word))
+    short = mark_key(text.rpartition("/")[2])
+    forms = {mark_key(text), short, mark_key(alias)}
+    if text.startswith("Stimulus/"):
+        forms.add(short.removeprefix("s"))
+    return any(fnmatchcase(form, pattern) for form in forms if form)

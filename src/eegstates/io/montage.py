@@ -1,0 +1,150 @@
+"""The channels that every recording of a cohort delivers."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+from eegstates.core.errors import EegstatesError, listing
+from eegstates.core.findings import Finding
+from eegstates.core.parameters.ingestion import IngestionSettings
+from eegstates.io.candidates import Candidate, remaining
+from eegstates.io.labels import derive
+from eegstates.io.positions import positions
+from eegstates.io.quality import dead_channels
+
+_FEWEST_FOR_INTERPOLATION = 6
+
+
+def choose_montage(
+    candidates: list[Candidate], fixed: Sequence[str] | None, settings: IngestionSettings
+) -> tuple[tuple[str, ...], list[Finding]]:
+    """Name each candidate's working channels, and exclude those that cannot join the rest."""
+    if fixed is None and settings.channels:
+        fixed = tuple(derive(settings.channels).rows)
+        if len(fixed) != len(settings.channels):
+            raise EegstatesError(
+                f"ingestion.channels must list scalp channels, each once, as in {listing(fixed)}."
+            )
+    findings = _name_channels(candidates, fixed, settings)
+    candidates = remaining(candidates)
+    if not candidates:
+        return tuple(fixed or ()), findings
+    _keep_one_kind(candidates, fixed)
+    candidates = remaining(candidates)
+    channels = tuple(fixed) if fixed else _shared_channels(candidates, settings)
+    if not fixed:
+        findings += _dropped(candidates, channels)
+    for candidate in candidates:
+        _fit(candidate, channels, settings)
+    return channels, findings
+
+
+def _name_channels(
+    candidates: list[Candidate], fixed: Sequence[str] | None, settings: IngestionSettings
+) -> list[Finding]:
+    """Channels without names take those of the usual file with as many."""
+    orders = Counter(c.scan.selection.names for c in candidates if c.scan.selection.named)
+    by_count = {len(names): names for names, _ in reversed(orders.most_common())}
+    if fixed:
+        by_count[len(fixed)] = tuple(fixed)
+    unnamed = 0
+    for candidate in candidates:
+        selection, names = candidate.scan.selection, candidate.scan.selection.names
+        if not selection.named:
+            unnamed += 1
+            names = by_count.get(len(names), names)
+            taken = f", as {listing(names, 4)}" if names != selection.names else ""
+            candidate.entry.notes.append(f"Its channels have no names: matched by position{taken}.")
+        dead = dead_channels(candidate.scan, settings)
+        for place, name in enumerate(names):
+            if selection.bad[place] or dead[place]:
+                candidate.lost[name] = "marked bad" if selection.bad[place] else "flat or dead"
+            else:
+                candidate.live[name] = place
+        if not candidate.live:
+            candidate.entry.exclude("signal", "Every channel is flat, dead or marked bad.")
+    sentence = (
+        f"{unnamed} of {len(candidates)} recordings do not name their channels, which were matched "
+        "by position. Check their order, and name them under signal.channels."
+    )
+    level = "warning" if orders else "note"
+    return [Finding("channels_by_position", sentence, level)] if unnamed else []
+
+
+def _keep_one_kind(candidates: list[Candidate], fixed: Sequence[str] | None) -> None:
+    """Bipolar and referential signals are never pooled, nor unnamed files of different widths."""
+    bipolar = 2 * sum(c.scan.selection.bipolar for c in candidates) > len(candidates)
+    if fixed:
+        bipolar = derive(fixed).bipolar
+    kinds = ("referential", "bipolar")
+    widths = Counter(len(c.scan.selection.names) for c in candidates)
+    width = len(fixed) if fixed else widths.most_common(1)[0][0]
+    for candidate in candidates:
+        selection = candidate.scan.selection
+        if selection.bipolar != bipolar:
+            candidate.entry.exclude(
+                "channels",
+                f"Its channels are {kinds[not bipolar]} ({listing(selection.names, 2)}) and the "
+                f"study's are {kinds[bipolar]}; the two are never pooled.",
+            )
+        elif len(selection.names) != width and "Ch1" in candidate.live | candidate.lost:
+            candidate.entry.exclude(
+                "channels",
+                f"Its {len(selection.names)} unnamed channels cannot be matched by position "
+                f"to the study's {width}.",
+            )
+
+
+def _shared_channels(candidates: list[Candidate], settings: IngestionSettings) -> tuple[str, ...]:
+    """Those that few people lack, in the usual file's order."""
+    if not candidates:
+        return ()
+    orders = Counter(tuple(sorted(c.live | c.lost, key=_order(c).index)) for c in candidates)
+    usual = orders.most_common(1)[0][0]
+    kin = [candidate for candidate in candidates if candidate.live.keys() & set(usual)]
+    allowed = max(1, settings.channel_missing_share * len({c.entry.subject for c in kin}))
+    names = dict.fromkeys([*usual, *sorted({name for c in kin for name in c.live})])
+    shared = []
+    for name in names:
+        lacking = [candidate.entry.subject for candidate in kin if name not in candidate.live]
+        most_have_it = 2 * len(lacking) < len(kin) + (name in usual)
+        if most_have_it and len(set(lacking)) <= allowed:
+            shared.append(name)
+    return tuple(shared or usual)
+
+
+def _order(candidate: Candidate) -> list[str]:
+    """The file's channels in their stored order, under their names in the cohort."""
+    by_place = {place: name for name, place in candidate.live.items()}
+    lost = iter(candidate.lost)
+    return [by_place.get(place) or next(lost) for place in range(len(candidate.scan.flat))]
+
+
+def _dropped(candidates: list[Candidate], channels: tuple[str, ...]) -> list[Finding]:
+    counts = Counter(name for c in candidates for name in c.live | c.lost if name not in channels)
+    common = [name for name, count in counts.items() if 2 * count >= len(candidates)]
+    sentence = (
+        f"Left out for everyone, being absent, dead or marked bad in too many people: "
+        f"{listing(common)}. The study uses {len(channels)} channels; ingestion.channels sets them."
+    )
+    return [Finding("channels_dropped", sentence)] if common else []
+
+
+def _fit(candidate: Candidate, channels: tuple[str, ...], settings: IngestionSettings) -> None:
+    lacking = [name for name in channels if name not in candidate.live]
+    if unused := [name for name in candidate.live if name not in channels]:
+        candidate.entry.notes.append(f"Not among the study's channels: {listing(unused)}.")
+    if not lacking:
+        return
+    described = listing(f"{name} ({candidate.lost.get(name, 'absent')})" for name in lacking)
+    placed = positions(channels).keys()
+    if len(lacking) > settings.max_interpolated_share * len(channels):
+        candidate.entry.exclude(
+            "channels",
+            f"It lacks {len(lacking)} of the study's {len(channels)} channels: {described}.",
+        )
+    elif placed >= set(lacking) and len(placed) - len(lacking) >= _FEWEST_FOR_INTERPOLATION:
+        candidate.entry.notes.append(f"Interpolated from the other channels: {described}.")
+    else:
+        candidate.entry.exclude(
+            "channels", f"It lacks {described}, and positions to interpolate from are unknown."
+        )

@@ -1,0 +1,183 @@
+"""One pass over a file, which learns all that ingestion needs from its signal."""
+
+import math
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from eegstates.core.errors import EegstatesError
+from eegstates.core.study import Signal
+from eegstates.io import intervals
+from eegstates.io.fingerprints import Fingerprint, Fingerprinter
+from eegstates.io.formats import open_source
+from eegstates.io.formats.source import Source
+from eegstates.io.selection import Selection, select_channels
+
+_PIECE_VALUES = 2**22
+_MOST_BLOCKS = 600
+_PROBES = 12  # one-second samples, in which mains noise and the reference are measured
+_SHORTEST_FLAT = 16  # samples
+_MAINS = (50, 60)
+_BOUNDARY = re.compile(r"(?i)(edge|bad)?[ _]?boundary|edge\b|new segment|dc correction")
+_BAD = re.compile(r"(?i)(.*/)?bad(?![a-z])")
+
+
+@dataclass(frozen=True)
+class Scan:
+    """What one file holds. It has no text from the file but its channel labels.
+
+    Attributes:
+        gaps: The samples before which the signal is discontinuous.
+        marked_bad: Ranges under a `BAD` annotation.
+        flat, missing: For each channel, the ranges of one repeated value, and of NaN.
+        means, deviations: (channels, blocks) in µV, over successive blocks of `block` samples.
+        mains: How far 50 or 60 Hz stands above the frequencies beside it, in dB.
+        zero_sum: Whether the channels add up to zero, as under an average reference.
+    """
+
+    selection: Selection
+    format: str
+    filters: str
+    notes: tuple[str, ...]
+    gaps: np.ndarray
+    marked_bad: np.ndarray
+    flat: list[np.ndarray]
+    missing: list[np.ndarray]
+    block: int
+    means: np.ndarray
+    deviations: np.ndarray
+    mains: float
+    zero_sum: bool
+    fingerprint: Fingerprint
+
+
+def scan_file(path: str, _digest: str, signal: Signal, force_unit: bool) -> Scan | str:
+    """The file's scan, or the reason why it cannot be used."""
+    try:
+        with np.errstate(all="ignore"):
+            source = open_source(Path(path), signal)
+            return _scan(source, select_channels(source, signal, force_unit))
+    except EegstatesError as error:
+        return str(error)
+    except (OSError, MemoryError):
+        raise  # these may pass, so they must not be cached as the file's fault
+    except Exception as error:
+        # A reader's own message could quote the header, and with it a name.
+        return f"The file is damaged, or its format is not supported ({type(error).__name__})."
+
+
+def _scan(source: Source, selection: Selection) -> Scan:
+    sfreq, samples = selection.sfreq, selection.samples
+    if samples < 2 * _SHORTEST_FLAT:
+        raise EegstatesError(f"The file is too short: it holds {samples} samples.")
+    gaps, marked_bad = _marked(source, sfreq, samples)
+    second = min(max(round(sfreq), 2), samples)
+    block = second * math.ceil(samples / second / _MOST_BLOCKS)
+    step = max(_PIECE_VALUES // len(selection.rows) // block, 1) * block
+    probe_starts = np.unique(np.linspace(0, samples // second - 1, _PROBES).astype(int)) * second
+    scales = np.array(selection.scales, np.float32)[:, None]
+    fingerprinter = Fingerprinter(selection.names, sfreq)
+    flat, missing, moments, probes = [], [], [], []
+    for start in range(0, samples, step):
+        piece = source.read(selection.rows, sfreq, start, min(start + step, samples))
+        if (scales != 1).any():
+            piece *= scales
+        moments.append(_moments(piece, block))
+        flat.append([ranges + start for ranges in _flat_ranges(piece)])
+        missing.append([ranges + start for ranges in _missing_ranges(piece, moments[-1], second)])
+        fingerprinter.add(piece, start)
+        here = probe_starts[(probe_starts >= start) & (probe_starts < start + step)] - start
+        probes += [piece[:, first : first + second].copy() for first in here]
+    means, deviations = np.concatenate(moments, axis=2)
+    return Scan(
+        selection=selection,
+        format=source.format,
+        filters=source.filters,
+        notes=(*source.notes, *selection.notes),
+        gaps=gaps,
+        marked_bad=marked_bad,
+        flat=[intervals.union(*pieces) for pieces in zip(*flat, strict=True)],
+        missing=[intervals.union(*pieces) for pieces in zip(*missing, strict=True)],
+        block=block,
+        means=means,
+        deviations=deviations,
+        mains=_mains_noise(np.array(probes), sfreq),
+        zero_sum=_sums_to_zero(np.array(probes)),
+        fingerprint=fingerprinter.finish(),
+    )
+
+
+def _marked(source: Source, sfreq: float, samples: int) -> tuple[np.ndarray, np.ndarray]:
+    gaps, bad = source.gaps(), []
+    for mark in source.marks():
+        if _BOUNDARY.match(mark.text):
+            gaps.append(mark.onset)  # its duration is of signal already removed
+        elif _BAD.match(mark.text):
+            bad.append((mark.onset, mark.onset + mark.duration))
+    joins = np.unique(np.rint(np.array(gaps) * sfreq)).astype(np.int64)
+    ranges = np.clip(np.rint(np.array(bad) * sfreq), 0, samples)
+    return joins[(joins > 0) & (joins < samples)], intervals.union(ranges)
+
+
+def _moments(piece: np.ndarray, block: int) -> np.ndarray:
+    """Mean and standard deviation, (2, channels, blocks). The last block may be shorter."""
+    whole = piece.shape[1] // block * block
+    moments = np.empty((2, len(piece), -(-piece.shape[1] // block)), np.float32)
+    for row, values in enumerate(piece):  # one channel at a time stays in the processor's cache
+        parts = [(values[:whole].reshape(-1, block), slice(whole // block))]
+        if whole < len(values):
+            parts.append((values[None, whole:], slice(-1, None)))
+        for blocks, place in parts:
+            mean = np.einsum("ij->i", blocks) / blocks.shape[1]
+            centred = blocks - mean[:, None]
+            moments[:, row, place] = mean, np.sqrt(np.vecdot(centred, centred) / blocks.shape[1])
+    return moments
+
+
+def _flat_ranges(piece: np.ndarray) -> list[np.ndarray]:
+    found = []
+    for values in piece:
+        same = values[1:] == values[:-1]
+        ranges = np.empty((0, 2), np.int64)
+        # Eight flags at a time: nearly every channel is cleared by this one cheap test.
+        if (same[: len(same) // 8 * 8].view(np.uint64) == 0x0101010101010101).any():
+            ranges = intervals.runs(same) + np.array([0, 1])
+        found.append(ranges[ranges[:, 1] - ranges[:, 0] >= _SHORTEST_FLAT])
+    return found
+
+
+def _missing_ranges(piece: np.ndarray, moments: np.ndarray, second: int) -> list[np.ndarray]:
+    """Values that are not numbers, or so large that they can only be damage."""
+    sound = np.isfinite(moments).all(axis=(0, 2))
+    return [
+        intervals.union([] if ok else intervals.runs(~(np.abs(values) < 1e15)), bridge=second // 4)
+        for values, ok in zip(piece, sound, strict=True)
+    ]
+
+
+def _mains_noise(probes: np.ndarray, sfreq: float) -> float:
+    """The larger departure of 50 or 60 Hz from the frequencies beside it; a notch is negative."""
+    probes = probes[:, :: math.ceil(probes.shape[1] / 32)]
+    centred = probes - probes.mean(axis=2, keepdims=True)
+    power = np.abs(np.fft.rfft(centred * np.hanning(probes.shape[2]).astype(np.float32))) ** 2
+    power = np.nan_to_num(power, posinf=0).mean(axis=0)
+    frequencies = np.fft.rfftfreq(probes.shape[2], 1 / sfreq)
+    levels = []
+    for hertz in _MAINS:
+        distance = np.abs(frequencies - hertz)
+        beside = (distance > 2.5) & (distance < 4.5)
+        if hertz + 3 <= sfreq / 2 and beside.any():
+            # The mean of logarithms follows a sloping spectrum.
+            ratios = np.log10(power[:, distance.argmin()]) - np.log10(power[:, beside]).mean(axis=1)
+            if np.isfinite(ratios).any():
+                levels.append(10 * float(np.median(ratios[np.isfinite(ratios)])))
+    return max(levels, key=abs, default=math.nan)
+
+
+def _sums_to_zero(probes: np.ndarray) -> bool:
+    steps = np.nan_to_num(np.diff(probes), posinf=0, neginf=0)
+    return probes.shape[1] > 3 and bool(
+        np.abs(steps.mean(axis=1)).mean() < 0.015 * np.abs(steps).mean()
+    )

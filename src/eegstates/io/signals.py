@@ -1,0 +1,65 @@
+"""The one way to get a recording's samples."""
+
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+
+from eegstates.core.errors import EegstatesError
+from eegstates.core.recording import Recording
+from eegstates.core.study import Signal
+from eegstates.io.formats import open_source
+from eegstates.io.formats.source import Source
+from eegstates.io.positions import positions, spline_weights
+
+
+def read_signal(recording: Recording, start: int = 0, stop: int | None = None) -> np.ndarray:
+    """Samples `start` to `stop` as float32 (channels, samples), in µV on `recording.channels`.
+
+    Only samples within `recording.stretches` are sure to be finite and continuous.
+    """
+    reading = recording.reading
+    stop = reading["samples"] if stop is None else stop
+    if not 0 <= start <= stop <= reading["samples"]:
+        raise ValueError(f"Samples {start} to {stop} are outside 0 to {reading['samples']}.")
+    if start == stop:
+        return np.empty((len(recording.channels), 0), np.float32)
+    try:
+        source = _opened(recording.path, recording.digest, reading["signal"])
+        with np.errstate(all="ignore"):
+            values = source.read(reading["rows"], recording.sfreq, start, stop)
+            if any(scale != 1 for scale in reading["scales"]):
+                values *= np.array(reading["scales"], np.float32)[:, None]
+            if recording.interpolated:
+                values = _filling(recording.channels, recording.interpolated, values)
+            if reading["average"]:
+                values -= values.mean(axis=0)
+    except OSError as error:
+        raise EegstatesError(f"Cannot read {recording.path}: {error.strerror}.") from None
+    return values
+
+
+@lru_cache(1)
+def _opened(path: str, _digest: str, signal: Signal) -> Source:
+    """Recordings are read stretch by stretch, and a text file is parsed whole on opening."""
+    return open_source(Path(path), signal)
+
+
+def _filling(channels: tuple[str, ...], absent: tuple[str, ...], present: np.ndarray) -> np.ndarray:
+    is_absent = np.isin(channels, absent)
+    values = np.empty((len(channels), present.shape[1]), np.float32)
+    values[~is_absent] = present
+    values[is_absent] = _weights(channels, absent) @ present
+    return values
+
+
+@lru_cache(16)
+def _weights(channels: tuple[str, ...], absent: tuple[str, ...]) -> np.ndarray:
+    places = positions(channels)
+    present = [name for name in channels if name not in absent]
+    weights = np.zeros((len(absent), len(present)), np.float32)
+    weights[:, [name in places for name in present]] = spline_weights(
+        np.array([places[name] for name in present if name in places]),
+        np.array([places[name] for name in channels if name in absent]),
+    )
+    return weights

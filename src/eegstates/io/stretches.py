@@ -1,0 +1,157 @@
+"""Which samples of a recording are used, and under which condition."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from eegstates.core.parameters.ingestion import IngestionSettings
+from eegstates.core.recording import Event, Stretch
+from eegstates.core.study import Exclusion, Study
+from eegstates.io import intervals
+from eegstates.io.formats.source import Mark
+from eegstates.io.marks import mark_key, matches_word
+from eegstates.io.scan import Scan
+
+ALL = "all"
+
+
+@dataclass(frozen=True)
+class Cutting:
+    """What is left of a recording; where nothing is, `reason` says why."""
+
+    stretches: tuple[Stretch, ...]
+    notes: list[str]
+    reason: str = ""
+
+
+def long_flats(scan: Scan, row: int, settings: IngestionSettings) -> np.ndarray:
+    flat = scan.flat[row]
+    return flat[flat[:, 1] - flat[:, 0] >= settings.flat_seconds * scan.selection.sfreq]
+
+
+def cut(
+    scan: Scan,
+    rows: list[int],
+    marks: list[Mark],
+    condition: str,
+    study: Study,
+    settings: IngestionSettings,
+) -> Cutting:
+    """The stretches in which the channels `rows` are sound. `condition` is the whole file's."""
+    sfreq, samples = scan.selection.sfreq, scan.selection.samples
+    notes: list[str] = []
+
+    def in_samples(ranges: list[tuple[float, float]]) -> np.ndarray:
+        return np.clip(np.rint(np.array(ranges).reshape(-1, 2) * sfreq), 0, samples).astype(int)
+
+    named = {word: name.lower() for name, words in study.conditions.items() for word in words}
+    changes = [mark for mark in marks if mark.text in named]
+    excluded = [
+        span
+        for rule in study.exclude
+        for span in _excluded(rule, marks, changes, samples / sfreq, notes)
+    ]
+    cuts = {
+        "of flat signal": intervals.union(*(long_flats(scan, row, settings) for row in rows)),
+        "of missing values (NaN)": intervals.union(*(scan.missing[row] for row in rows)),
+        "marked BAD": scan.marked_bad,
+        "under exclude": intervals.union(in_samples(excluded)),
+    }
+    notes += [
+        f"Cut {intervals.length(ranges) / sfreq:.3g} s {what}."
+        for what, ranges in cuts.items()
+        if intervals.length(ranges)
+    ]
+    if count := len(scan.gaps):
+        notes.append(f"Split at {count} gap{'s' * (count > 1)}, where the signal is discontinuous.")
+    spans = _marked_spans(changes, named, [start for start, _ in excluded], samples / sfreq)
+    if not changes:
+        if (whole := _file_condition(condition, study)) is None:
+            return Cutting((), notes, "It has none of the marks listed under conditions.")
+        spans = [(0, samples / sfreq, whole)]
+    removed = intervals.union(*cuts.values(), np.repeat(scan.gaps, 2))
+    parts = [
+        Stretch(int(start), int(stop), name)
+        for *span, name in spans
+        for start, stop in intervals.between(removed, *in_samples([(span[0], span[1])])[0])
+    ]
+    return _long_enough(parts, sfreq, settings.min_stretch_seconds, notes)
+
+
+def _file_condition(condition: str, study: Study) -> str | None:
+    if not study.conditions:
+        return condition.lower() or ALL
+    for name, words in study.conditions.items():
+        if mark_key(name) == mark_key(condition) or any(matches_word(w, condition) for w in words):
+            return name.lower()
+    return None
+
+
+def _marked_spans(
+    changes: list[Mark], named: dict[str, str], interruptions: list[float], end: float
+) -> list[tuple[float, float, str]]:
+    """A mark lasts for its duration, or else until the next one or the next excluded stretch."""
+    spans: list[tuple[float, float, str]] = []
+    for mark in changes:
+        name = named[mark.text]
+        later = [time for time in interruptions if time >= mark.onset]
+        start, stop = (
+            mark.onset,
+            mark.onset + mark.duration if mark.duration else min([end, *later]),
+        )
+        if spans and spans[-1][1] >= start:
+            earlier_start, _, earlier_name = spans.pop()
+            if earlier_name == name:
+                start = earlier_start
+            else:
+                spans.append((earlier_start, start, earlier_name))
+        spans.append((start, stop, name))
+    return spans
+
+
+def _excluded(
+    rule: Exclusion, marks: list[Mark], changes: list[Mark], end: float, notes: list[str]
+) -> list[tuple[float, float]]:
+    # "Photic*" also matches the "Photic off" that ends it.
+    closings = [mark.onset for mark in marks if mark.text in rule.to]
+    openings = [mark for mark in marks if mark.text in rule.start]
+    if any("*" in word for word in rule.start):
+        openings = [mark for mark in openings if mark.onset not in closings]
+    spans = []
+    begun_before = closings and not any(mark.onset <= closings[0] for mark in openings)
+    if begun_before and closings[0] not in (mark.onset for mark in changes):
+        notes.append(f"'{rule.to[0]}' has no '{rule.start[0]}' before it: cut from the start.")
+        spans.append((0.0, closings[0] + rule.after))
+    for mark in openings:
+        stop = next((time for time in closings if time > mark.onset), None)
+        if stop is None and (mark.duration or (rule.after and not rule.to)):
+            stop = mark.onset + mark.duration
+        elif stop is None and rule.to:
+            stop = end
+            notes.append(f"'{mark.text}' has no '{rule.to[0]}' after it: cut to the end.")
+        elif stop is None:
+            stop = next((change.onset for change in changes if change.onset > mark.onset), end)
+        spans.append((mark.onset, stop + rule.after))
+    return spans
+
+
+def _long_enough(parts: list[Stretch], sfreq: float, least: float, notes: list[str]) -> Cutting:
+    kept = tuple(part for part in parts if part.stop - part.start >= round(least * sfreq))
+    if not kept:
+        longest = max((part.stop - part.start for part in parts), default=0) / sfreq
+        return Cutting(
+            (),
+            notes,
+            f"Too short: its longest usable stretch lasts {longest:.3g} s, and "
+            f"ingestion.min_stretch_seconds is {least:g}.",
+        )
+    if lost := sum(p.stop - p.start for p in parts) - sum(p.stop - p.start for p in kept):
+        notes.append(f"Cut {lost / sfreq:.3g} s in stretches shorter than {least:g} s.")
+    return Cutting(kept, notes)
+
+
+def events(marks: list[Mark], study: Study, sfreq: float, samples: int) -> tuple[Event, ...]:
+    """The marks that `events` lists, each named by the study's word for it."""
+    words = {word for group in study.events.values() for word in group}
+    found = [Event(round(m.onset * sfreq), m.duration, m.text) for m in marks if m.text in words]
+    return tuple(event for event in found if 0 <= event.sample < samples)

@@ -1,0 +1,128 @@
+"""Who is in, who is out and why: for the terminal and for the report."""
+
+import numpy as np
+import pandas as pd
+
+from eegstates.core.cohort import Cohort
+from eegstates.core.errors import listing
+from eegstates.report.page import Section, Table
+
+_MOST_LINES = 40
+_QUALITY_HEADINGS = {
+    "file": "File",
+    "subject": "Person",
+    "session": "Visit",
+    "condition": "Condition",
+    "sfreq": "Rate (Hz)",
+    "seconds": "Usable (s)",
+    "usable_share": "Usable (%)",
+    "amplitude_uv": "Amplitude (µV)",
+    "loud_share": "Loud time (%)",
+    "mains_db": "Mains (dB)",
+    "interpolated": "Interpolated channels",
+}
+
+
+def account_lines(cohort: Cohort) -> list[str]:
+    """What `eegstates check` prints, as plain text."""
+    lines = _overview(cohort)
+    people = [(_person(row), row["reason"]) for row in cohort.exclusions.to_dict("records")]
+    lines += _block("People in:", [f"{name}: {listing(who, 60)}" for name, who in _members(cohort)])
+    lines += _block("People left out:", _grouped(people))
+    for heading, status in (("Files left out:", "excluded"), ("Files used, with a note:", "used")):
+        files = _noted(cohort, status)
+        lines += _block(heading, _grouped(list(zip(files["file"], files["note"], strict=True))))
+    findings = [f"{finding.sentence} [{finding.code}]" for finding in cohort.findings]
+    return lines + _block("Findings:", findings)
+
+
+def account_section(cohort: Cohort) -> Section:
+    blocks: list = [" ".join(_overview(cohort))]
+    if len(cohort.exclusions):
+        people = cohort.exclusions[["subject", "group", "reason"]]
+        blocks.append(Table("People left out", people.set_axis(["Person", "Group", "Why"], axis=1)))
+    for caption, status in (("Files left out", "excluded"), ("Repairs and doubts", "used")):
+        if len(files := _noted(cohort, status)):
+            by_note = files.groupby("note", sort=False)["file"].agg(listing).reset_index()
+            table = by_note[["file", "note"]].set_axis(["Files", "Note"], axis=1)
+            blocks.append(Table(caption, table))
+    if len(quality := _quality(cohort.account)):
+        caption = (
+            "Signal quality of each recording used. Amplitude is the median over channels of the "
+            "standard deviation. Loud time is when some channel is far above its usual amplitude. "
+            "Mains is the power at 50 or 60 Hz relative to the frequencies beside it."
+        )
+        blocks.append(Table(caption, quality))
+    return Section("Recordings", blocks)
+
+
+def _count(number: int, one: str, many: str = "") -> str:
+    return f"{number} {one if number == 1 else many or one + 's'}"
+
+
+def _members(cohort: Cohort) -> list[tuple[str, list[str]]]:
+    first = cohort.visits[cohort.visits["first"]]
+    if first["label"].isna().all():
+        return [("all", first["subject"].tolist())] if len(first) else []
+    groups = enumerate(cohort.group_names)
+    return [(name, first["subject"][first["label"] == label].tolist()) for label, name in groups]
+
+
+def _overview(cohort: Cohort) -> list[str]:
+    used, people = len(cohort.all_recordings), int(cohort.visits["first"].sum())
+    has_groups = cohort.visits["label"].notna().any()
+    details = [f"{name}: {len(who)}" for name, who in _members(cohort) if has_groups]
+    if len(cohort.visits) > people:
+        details.append(_count(len(cohort.visits), "visit"))
+    brackets = f" ({', '.join(details)})" if details else ""
+    lines = [
+        f"Using {used} of {_count(len(cohort.account), 'file')}, from "
+        f"{_count(people, 'person', 'people')}{brackets}."
+    ]
+    if used:
+        seconds = np.median([recording.seconds for recording in cohort.all_recordings])
+        lines.append(f"The median recording has {seconds:.0f} s of usable signal.")
+        lines.append(f"{_count(len(cohort.channels), 'channel')}: {listing(cohort.channels, 32)}.")
+    if len(cohort.conditions) > 1:
+        held = [{c for r in visit for c in r.conditions} for visit in cohort.recordings]
+        partial = [len(conditions) < len(cohort.conditions) for conditions in held]
+        names = list(dict.fromkeys(cohort.visits["subject"][partial]))
+        lacking = f" Kept although they lack one: {listing(names, 12)}." if names else ""
+        lines.append(f"Conditions: {listing(cohort.conditions)}.{lacking}")
+    return lines
+
+
+def _person(row: dict) -> str:
+    return row["subject"] + (f" ({row['group']})" if row["group"] else "")
+
+
+def _noted(cohort: Cohort, status: str) -> pd.DataFrame:
+    account = cohort.account
+    return account[(account["status"] == status) & (account["note"] != "")]
+
+
+def _grouped(pairs: list[tuple[str, str]]) -> list[str]:
+    """One line for all the names that share a reason."""
+    names: dict[str, list[str]] = {}
+    for name, reason in pairs:
+        names.setdefault(reason, []).append(name)
+    return [f"{listing(who, 20)}: {reason}" for reason, who in names.items()]
+
+
+def _block(heading: str, items: list[str]) -> list[str]:
+    shown = items[:_MOST_LINES]
+    if rest := len(items) - len(shown):
+        shown.append(f"And {rest} more: see recordings.csv.")
+    # Control characters in a file name could rewrite the terminal.
+    safe = ["".join(c if c.isprintable() else "?" for c in item) for item in shown]
+    return ["", heading, *(f"  {item}" for item in safe)] if items else []
+
+
+def _quality(account: pd.DataFrame) -> pd.DataFrame:
+    used = account[account["status"] == "used"].reindex(columns=list(_QUALITY_HEADINGS))
+    used[["usable_share", "loud_share"]] *= 100
+    whole = ["seconds", "usable_share", "loud_share", "mains_db", "interpolated"]
+    used[whole] = used[whole].round().astype("Int64")
+    used["sfreq"] = used["sfreq"].map("{:g}".format)
+    telling = [name for name in used if not used[name].isin(["", "all"]).all()]
+    return used[telling].rename(columns=_QUALITY_HEADINGS)
