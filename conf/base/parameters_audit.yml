@@ -8,5 +8,5 @@ audit:
   least_pairs: 10  # With less overlap than this many matched pairs, the report says that it cannot tell.
   permutations: 1000  # Shuffles of the diagnoses in the permutation test; 0 leaves the test out.
   permutation_splits: 30  # Splits drawn afresh for each shuffle.
-  ridge_penalty: 0.1  # Penalty per feature of the ridge model behind the permutation test and learning curve.
+  ridge_penalty: 1.0  # Penalty per feature of the ridge model behind the permutation test and learning curve.
   ridge_features: 256  # That model takes a random choice of this many features where there are more.

@@ -25,7 +25,7 @@ class Relation:
 
 @dataclass(frozen=True)
 class ClinicalRelations:
-    """`points` has a row per column and person: `column`, `clinical`, `value`, `label`, `missed`."""
+    """`points` holds `column`, `clinical`, `value`, `label` and `missed`, by column and person."""
 
     relations: list[Relation]
     points: pd.DataFrame

@@ -17,6 +17,8 @@ from eegstates.stats.regression import column_basis
 BASELINES = ("covariates", "acquisition")
 BOTH = "covariates_and_acquisition"
 Verdict = Literal["adds", "not_shown", "too_little_overlap"]
+# Most imbalances are plain shifts, so other shapes must be this many times more surprising.
+_RARER = 4
 
 
 @dataclass(frozen=True)
@@ -60,8 +62,8 @@ def check_confounds(
 ) -> list[Confound]:
     """Check each baseline's `columns` against held-out `scores` (splits, people).
 
-    The baselines share one error rate. Where both differ, they are also checked together, since
-    an EEG model could go beyond each merely by seeing the other.
+    The baselines share one error rate. Where both differ and the EEG goes beyond each, they are
+    checked together too, since it could go beyond one merely by seeing the other.
     """
     labels = shuffled_labels(people.labels, people.side, settings.confound_permutations, rng)
     level = (1 - settings.confidence) / len(BASELINES)
@@ -86,7 +88,7 @@ def check_confounds(
         return Confound(name, found, test.p, test.adjusted, culprits if found else [], comparable)
 
     checks = [check(name, own) for name, own in columns.items()]
-    if sum(c.found for c in checks) > 1:
+    if sum(c.found and c.verdict == "adds" for c in checks) > 1:
         checks.append(check(BOTH, [variable for own in columns.values() for variable in own]))
     return checks
 
@@ -95,12 +97,17 @@ def imbalance(columns: list[Variable], labels: np.ndarray, strata: np.ndarray) -
     """Test row 0 of `labels` against its shuffles in the other rows (Westfall and Young 1993)."""
     if not columns:
         return Imbalance(1.0, {}, {})
-    terms = [column.ranked_terms(np.ones(len(strata), dtype=bool)) for column in columns]
-    terms.append(side_by_side(terms, len(strata)))
     members = strata[:, None] == np.unique(strata)
     centred = labels - (labels[0] @ (members / members.sum(axis=0))) @ members.T
     centred /= centred[0].std()
-    rough = np.column_stack([_rough_p(block, centred, members) for block in terms])
+    terms = [column.ranked_terms(np.ones(len(strata), dtype=bool)) for column in columns]
+    shifts = [t if c.categorical else t[:, :1] for c, t in zip(columns, terms, strict=True)]
+    by_column = [
+        np.minimum(_rough_p(shift, centred, members), _RARER * _rough_p(own, centred, members))
+        for shift, own in zip(shifts, terms, strict=True)
+    ]
+    together = _rough_p(side_by_side(shifts, len(strata)), centred, members)
+    rough = np.column_stack([*by_column, together])
     observed = rough[0] * (1 + 1e-9)
     adjusted = (rough.min(axis=1)[:, None] <= observed).mean(axis=0).tolist()
     single = (rough <= observed).mean(axis=0).tolist()

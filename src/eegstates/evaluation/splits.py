@@ -130,11 +130,11 @@ def _site_splits(
     subjects: np.ndarray, labels: np.ndarray, site: np.ndarray, most: int
 ) -> list[Split]:
     """Hold each site out once. One that lacks a group cannot be scored alone, and joins another."""
-    counts = {(str(s),): np.bincount(labels[site == s], minlength=2) for s in np.unique(site)}
+    counts = {str(s): np.bincount(labels[site == s], minlength=2) for s in np.unique(site)}
     sides = _joined_sites(counts, most)
     totals = np.bincount(labels)
     if any((totals - held).min() < LEAST_TRAINING for held in sides.values()):
-        found = (f"{s}: {n[1]} patients and {n[0]} controls" for (s,), n in counts.items())
+        found = (f"{s}: {n[1]} patients and {n[0]} controls" for s, n in counts.items())
         raise EegstatesError(
             "'hold_out' cannot test on whole sites, because too few patients or controls would be "
             f"left to train on ({listing(found)}). Name the column under 'covariates' instead."
@@ -143,11 +143,9 @@ def _site_splits(
     return [Split(tuple(subjects[~m]), tuple(subjects[m]), names) for names, m in masks.items()]
 
 
-def _joined_sites(
-    counts: dict[tuple[str, ...], np.ndarray], most: int
-) -> dict[tuple[str, ...], np.ndarray]:
+def _joined_sites(counts: dict[str, np.ndarray], most: int) -> dict[tuple[str, ...], np.ndarray]:
     """Join sites until each set has both groups, and there are at most `most` sets."""
-    sides = dict(counts)
+    sides: dict[tuple[str, ...], np.ndarray] = {(name,): n for name, n in counts.items()}
     while len(sides) > 1:
         weakest = min(sides, key=lambda names: (sides[names].min(), -sides[names].sum()))
         if sides[weakest].min() >= LEAST_TEST and len(sides) <= most:

@@ -44,7 +44,7 @@ def audited_report(
         findings=[*words.findings(audit), *findings, *cohort.findings],
         sections=[
             parts.scores_section(audit, cohort.group_names),
-            parts.confounds_section(audit),
+            parts.confounds_section(audit, cohort),
             parts.checks_section(audit),
             *sections,
             parts.effects_section(audit),
@@ -97,10 +97,10 @@ def audit_summary(audit: Audit) -> dict[str, Any]:
 
 
 def _cohort_sentence(cohort: Cohort, audit: Audit) -> str:
-    control, patient = cohort.group_names
+    (control, patient), channels = cohort.group_names, len(cohort.channels)
     return (
         f"EEG from {audit.design.patients} patients ({patient}) and {audit.design.controls} "
-        f"controls ({control}) was analysed on {len(cohort.channels)} channels."
+        f"controls ({control}) was analysed on {channels} channel{'s' * (channels != 1)}."
     )
 
 
@@ -118,8 +118,9 @@ def _audit_sentences(audit: Audit) -> list[str]:
         "All visits of a person stayed on one side; models were fitted on the training people "
         f"and evaluated at each test person's first visit, with a threshold of "
         f"{settings.threshold:g} and random seed {audit.seed}.",
-        f"{words.percent(settings.confidence)} intervals of scores (in Wilson's form) and of paired "
-        f"differences used {between}, and were never narrower than the number of people allows.",
+        f"The {words.percent(settings.confidence)} intervals of scores (in Wilson's form) and of "
+        f"paired differences used {between}, and were never narrower than those of one fixed "
+        "model tested on everyone.",
         f"Logistic regressions of the {baselines} recording set-up served as baselines, and group "
         f"differences in these were tested with {settings.confound_permutations:,} permutations.",
         "ROC AUC among comparable people was estimated with overlap weights (Li, Morgan and "

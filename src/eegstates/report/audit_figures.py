@@ -8,10 +8,11 @@ import pandas as pd
 from eegstates.evaluation.audit import Audit
 from eegstates.evaluation.confounds import BASELINES
 from eegstates.report import style
-from eegstates.report.audit_words import p_phrase, percent
+from eegstates.report.audit_words import p_phrase, percent, shortened
 from eegstates.report.page import Figure
 
 _GUIDE = {"color": style.GREY, "linewidth": 0.6, "linestyle": ":", "zorder": 0}
+_CENTRED = {"ha": "center", "va": "center"}
 _UNIT = {"xticks": [0, 0.5, 1], "yticks": [0, 0.5, 1], "xlim": (-0.02, 1.02), "ylim": (-0.02, 1.02)}
 
 
@@ -30,6 +31,18 @@ def scores_figure(audit: Audit) -> Figure:
         "Right: ROC curves, averaged over the splits. Grey models see no brain signal."
     )
     return Figure("scores", caption, draw_scores, data, (style.WIDE, 2.9))
+
+
+def confusion_figure(audit: Audit, group_names: tuple[str, str]) -> Figure:
+    rows = audit.by_class[~audit.by_class["model"].isin(BASELINES)]
+    return Figure(
+        "confusion",
+        "Confusion matrices of the EEG models, in test people per split, shaded within each row.",
+        draw_confusion,
+        rows[["model", "label", "called_control", "called_patient"]],
+        (min(style.WIDE, 1 + 0.65 * len(rows)), 1.7),
+        {"group_names": group_names},
+    )
 
 
 def checks_figure(audit: Audit) -> Figure:
@@ -70,6 +83,27 @@ def draw_scores(figure: Any, data: pd.DataFrame) -> None:
     right.plot([0, 1], [0, 1], **_GUIDE)
     right.set(xlabel="1 − specificity", ylabel="Sensitivity", **_UNIT)
     right.legend(loc="upper left", bbox_to_anchor=(1, 1), borderaxespad=0)
+
+
+def draw_confusion(figure: Any, data: pd.DataFrame, group_names: tuple[str, str]) -> None:
+    """All matrices share one pair of axes, which is several times quicker to draw."""
+    axis = figure.subplots()
+    names = [shortened(name, 9) for name in group_names]
+    columns = []
+    for index, (model, rows) in enumerate(data.groupby("model", sort=False)):
+        left = 2.4 * index
+        counts = rows[["called_control", "called_patient"]].to_numpy()
+        shares = counts / counts.sum(axis=1, keepdims=True)
+        axis.pcolormesh(left + np.arange(3), range(3), shares, cmap="Blues", vmin=-0.1, vmax=1.1)
+        for (row, column), count in np.ndenumerate(counts):
+            colour = "white" if shares[row, column] > 0.6 else style.INK
+            axis.text(left + column + 0.5, row + 0.5, f"{count:.1f}", color=colour, **_CENTRED)
+        axis.text(left + 1, -0.2, model, **_CENTRED)
+        columns += [left + 0.5, left + 1.5]
+    axis.set_xticks(columns, names * (len(columns) // 2))
+    axis.set_yticks([0.5, 1.5], names)
+    axis.set(xlabel="Called", ylabel="True group", ylim=(2, -0.4), frame_on=False)
+    axis.tick_params(length=0)
 
 
 def draw_checks(figure: Any, data: pd.DataFrame, p: str = "") -> None:

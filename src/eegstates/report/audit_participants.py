@@ -18,27 +18,31 @@ Row = tuple[str, ...]
 def participants_section(cohort: Cohort, study: Study) -> Section:
     """People, covariates, clinical scores and usable signal by group, at the first visit."""
     labels, first = cohort.visits["label"].to_numpy(), cohort.visits["first"].to_numpy(dtype=bool)
-    groups = [first & (labels == label) for label in (0, 1)]
+    groups = _groups(cohort)
     rows: list[Row] = [("People", *(str(group.sum()) for group in groups))]
     if not first.all():
         rows.append(("Visits", *(str((labels == label).sum()) for label in (0, 1))))
     sites = [study.hold_out] if study.hold_out else []
     for name in dict.fromkeys([*study.covariates, *sites, *study.clinical]):
-        rows += _described(name, cohort.details[name], groups, name in sites)
+        rows += described(name, cohort.details[name], cohort, codes=name in sites)
     for condition in cohort.conditions:
         seconds = _usable_seconds(cohort, condition)
         name = "Usable seconds" + (f", {condition}" if len(cohort.conditions) > 1 else "")
         cells = (_median_and_range(seconds[group]) for group in groups)
         rows.append((f"{name}: median (range)", *cells))
-    control, patient = cohort.group_names
-    table = pd.DataFrame(rows, columns=["", f"Controls ({control})", f"Patients ({patient})"])
+    table = pd.DataFrame(rows, columns=["", *group_titles(cohort)])
     caption = "Participants at their first visit. Where some lack a value, n says how many have it."
     return Section("Participants", [Table(caption, table)])
 
 
-def _described(name: str, column: pd.Series, groups: list[np.ndarray], site: bool) -> Iterator[Row]:
-    column = column.mask(column == "")
-    if pd.api.types.is_numeric_dtype(column) and column.nunique() > _MOST_CODES and not site:
+def group_titles(cohort: Cohort) -> tuple[str, str]:
+    return f"Controls ({cohort.group_names[0]})", f"Patients ({cohort.group_names[1]})"
+
+
+def described(name: str, column: pd.Series, cohort: Cohort, codes: bool = False) -> Iterator[Row]:
+    """Rows of a title and a cell per group, for a `column` with a value per visit."""
+    column, groups = column.mask(column == ""), _groups(cohort)
+    if pd.api.types.is_numeric_dtype(column) and column.nunique() > _MOST_CODES and not codes:
         yield (f"{name}: mean ± SD (range)", *(_mean_and_range(column[g]) for g in groups))
         return
     counts = column[groups[0] | groups[1]].value_counts()
@@ -49,6 +53,11 @@ def _described(name: str, column: pd.Series, groups: list[np.ndarray], site: boo
         found = [mask.to_numpy(dtype=bool, na_value=False)[group] for group in groups]
         if any(own.any() for own in found):
             yield (f"{name}: {value}", *(f"{own.sum()} ({own.mean():.0%})" for own in found))
+
+
+def _groups(cohort: Cohort) -> list[np.ndarray]:
+    first = cohort.visits["first"].to_numpy(dtype=bool)
+    return [first & (cohort.visits["label"].to_numpy() == label) for label in (0, 1)]
 
 
 def _mean_and_range(column: pd.Series) -> str:

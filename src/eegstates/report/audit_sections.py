@@ -4,10 +4,12 @@ from typing import Any
 
 import pandas as pd
 
+from eegstates.core.cohort import Cohort
 from eegstates.evaluation.audit import Audit
-from eegstates.evaluation.confounds import BOTH
 from eegstates.report import audit_words as words
-from eegstates.report.audit_figures import checks_figure, scores_figure
+from eegstates.report.audit_figures import checks_figure, confusion_figure, scores_figure
+from eegstates.report.audit_participants import described, group_titles
+from eegstates.report.audit_people_figures import confound_figure
 from eegstates.report.page import Section, Table
 
 _LISTED_EFFECTS = 12
@@ -38,22 +40,13 @@ def scores_section(audit: Audit, group_names: tuple[str, str]) -> Section:
             {"precision": "Precision", "recall": "Recall", "f1": "F1", "support": "Support"},
         ),
         _by_class(audit, group_names),
+        confusion_figure(audit, group_names),
         _comparisons(audit),
     ]
     return Section("How well the groups separate", blocks + _by_site(audit))
 
 
-def confounds_section(audit: Audit) -> Section:
-    rows = [
-        (confound.baseline, name, words.p_text(p))
-        for confound in audit.confounds
-        if confound.baseline != BOTH
-        for name, p in zip(
-            words.column_names(confound, list(confound.columns)),
-            confound.columns.values(),
-            strict=True,
-        )
-    ]
+def confounds_section(audit: Audit, cohort: Cohort) -> Section:
     blocks: list[Any] = [
         "A model can tell groups apart by how old they are or how they were recorded, and seem to "
         "detect the disease. Baselines that see only such facts were scored on the same splits. "
@@ -62,12 +55,28 @@ def confounds_section(audit: Audit) -> Section:
         "said of a confound that the study did not record.",
         *(words.confound_sentence(audit, confound) for confound in audit.confounds),
     ]
+    facts = {"covariates": cohort.details, "acquisition": cohort.acquisition}
+    checked = [confound for confound in audit.confounds if confound.baseline in facts]
+    rows = [
+        (*row, "" if number else words.p_text(p))
+        for confound in checked
+        for name, p in confound.columns.items()
+        for number, row in enumerate(
+            described(words.fact_name(confound, name), facts[confound.baseline][name], cohort)
+        )
+    ]
     if rows:
         caption = (
-            "Whether the groups differ in each fact, by permutation, allowing for the number of "
-            "facts in its baseline. Facts that are the same for everyone are left out."
+            "What the baselines see, by group. Each p-value tests for a difference by permutation, "
+            "allowing for the number of facts. Facts that are the same for everyone are left out."
         )
-        blocks.append(Table(caption, pd.DataFrame(rows, columns=["Baseline", "Fact", "p"])))
+        blocks.append(Table(caption, pd.DataFrame(rows, columns=["", *group_titles(cohort), "p"])))
+    if culprits := {
+        words.fact_name(c, c.culprits[0]): facts[c.baseline][c.culprits[0]]
+        for c in checked
+        if c.found
+    }:
+        blocks.append(confound_figure(audit, cohort, culprits))
     return Section("Could something else explain it?", blocks)
 
 
@@ -128,18 +137,18 @@ def effects_section(audit: Audit) -> Section:
 
 
 def split_sentence(audit: Audit) -> str:
-    count = len(audit.sites)
+    count, people = len(audit.sites), audit.design.controls + audit.design.patients
     if audit.design.by_site:
         return f"Whole sites were held out in turn, in {count} splits."
     return (
         f"People were divided at random {count} times, stratified by group, with "
-        f"{audit.design.test_share:.0%} held out for testing."
+        f"{round(audit.design.test_share * people)} of the {people} held out for testing."
     )
 
 
 def _estimates(audit: Audit, caption: str, titles: dict[str, str]) -> Table:
     rows = [
-        [model] + [round(own[m].mean) if m == "support" else words.shown(own[m]) for m in titles]
+        [model, *(round(own[m].mean) if m == "support" else words.shown(own[m]) for m in titles)]
         for model, own in audit.models.items()
     ]
     return Table(caption, pd.DataFrame(rows, columns=["Model", *titles.values()]))
@@ -150,20 +159,14 @@ def _by_class(audit: Audit, group_names: tuple[str, str]) -> Table:
     table = pd.DataFrame(
         {
             "Model": rows["model"],
-            "True group": [group_names[label] for label in rows["label"]],
+            "Group": [group_names[label] for label in rows["label"]],
             "Precision": rows["precision"].map(words.number),
             "Recall": rows["recall"].map(words.number),
             "F1": rows["f1"].map(words.number),
             "Support": rows["support"].round().astype(int),
-            f"Called control ({group_names[0]})": rows["called_control"].map("{:.1f}".format),
-            f"Called patient ({group_names[1]})": rows["called_patient"].map("{:.1f}".format),
         }
     )
-    caption = (
-        "The same for each group. The last two columns are each model's confusion matrix, "
-        "in people per split."
-    )
-    return Table(caption, table)
+    return Table("The same for each group.", table)
 
 
 def _comparisons(audit: Audit) -> Table:

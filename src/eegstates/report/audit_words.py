@@ -51,10 +51,13 @@ def joined(names: Sequence[str]) -> str:
     return f"{', '.join(names[:-1])} and {names[-1]}" if len(names) > 1 else "".join(names)
 
 
-def column_names(confound: Confound, names: Sequence[str]) -> list[str]:
+def shortened(text: str, most: int) -> str:
+    return text if len(text) <= most else text[: most - 1] + "…"
+
+
+def fact_name(confound: Confound, column: str) -> str:
     """The user's own columns keep their spelling."""
-    own = confound.baseline == "covariates"
-    return [name if own else name.replace("_", " ") for name in names]
+    return column if confound.baseline == "covariates" else column.replace("_", " ")
 
 
 def headline(audit: Audit, group_names: tuple[str, str]) -> list[str]:
@@ -67,15 +70,15 @@ def headline(audit: Audit, group_names: tuple[str, str]) -> list[str]:
     )
     verb = "tells" if auc.low > 0.5 else "is not shown to do better than chance in telling"
     where = "at sites" if design.by_site else "in people"
+    caution = " That score may be confounded: see below." * any(c.found for c in audit.confounds)
     sentences = [
-        f"The EEG model '{audit.headline}' {verb} {groups}: its ROC AUC {where} it never saw is "
-        f"{number(auc.mean)} ({percent(audit.settings.confidence)} interval {number(auc.low)} to "
-        f"{number(auc.high)}), where 0.5 is chance and 1 is perfect. It finds "
-        f"{scores['sensitivity'].mean:.0%} of patients and clears "
-        f"{scores['specificity'].mean:.0%} of controls."
+        f"The EEG model '{audit.headline}' {verb} {groups}, with a ROC AUC of {number(auc.mean)} "
+        f"({percent(audit.settings.confidence)} interval {number(auc.low)} to {number(auc.high)}) "
+        f"{where} it never saw.{caution}",
+        "An AUC of 0.5 is chance, and 1 is perfect. The model calls "
+        f"{scores['sensitivity'].mean:.0%} of the patients and "
+        f"{scores['specificity'].mean:.0%} of the controls correctly.",
     ]
-    if any(confound.found for confound in audit.confounds):
-        sentences[0] += " This score is confounded: read the warning before using it."
     return sentences + [_compared(audit, c) for c in audit.comparisons[: audit.asked]]
 
 
@@ -114,7 +117,7 @@ def confound_sentence(audit: Audit, confound: Confound) -> str:
             f"baseline has a ROC AUC of {auc}. {beyond(audit, confound)}"
         )
     return (
-        f"The groups differ in {joined(column_names(confound, confound.culprits))} "
+        f"The groups differ in {joined([fact_name(confound, c) for c in confound.culprits])} "
         f"({p_phrase(confound.p)}). With no brain signal, a model of {subject} alone has a ROC AUC "
         f"of {auc}. {beyond(audit, confound)}"
     )
@@ -126,15 +129,17 @@ def beyond(audit: Audit, confound: Confound) -> str:
     if comparable.roc_auc is None:
         return (
             f"The groups overlap too little to tell whether the EEG adds anything beyond {subject}"
-            f": the overlap is worth {int(comparable.pairs)} matched pairs, and "
-            f"{audit.settings.least_pairs} are needed."
+            f": the overlap is worth {int(comparable.pairs)} of the "
+            f"{audit.settings.least_pairs} matched pairs that are needed."
         )
     among = (
         f"among comparable people, worth {int(comparable.pairs)} matched pairs, "
         f"'{audit.headline}' has a ROC AUC of {shown(comparable.roc_auc)}"
     )
     if confound.verdict == "adds":
-        return f"The EEG adds information beyond {subject}: {among}."
+        rivals = [SUBJECTS[c.baseline] for c in audit.confounds if c.found and c.verdict != "adds"]
+        doubt = f" But {rivals[0]} could account for that." if rivals else ""
+        return f"The EEG adds information beyond {subject}: {among}.{doubt}"
     return f"There is no evidence that the EEG adds anything beyond {subject}: {among}."
 
 

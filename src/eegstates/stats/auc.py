@@ -12,11 +12,13 @@ def midranks(values: ArrayLike) -> np.ndarray:
     position = np.arange(array.shape[-1])
     starts = np.ones(array.shape, dtype=bool)
     starts[..., 1:] = ordered[..., 1:] != ordered[..., :-1]
-    ends = np.roll(starts, -1, axis=-1)
-    first = np.maximum.accumulate(np.where(starts, position, 0), axis=-1)
-    last = np.minimum.accumulate(np.where(ends, position, len(position))[..., ::-1], axis=-1)
+    if not starts.all():
+        ends = np.roll(starts, -1, axis=-1)
+        first = np.maximum.accumulate(np.where(starts, position, 0), axis=-1)
+        last = np.minimum.accumulate(np.where(ends, position, len(position))[..., ::-1], axis=-1)
+        position = (first + last[..., ::-1]) / 2
     ranks = np.empty(array.shape)
-    np.put_along_axis(ranks, order, (first + last[..., ::-1]) / 2 + 1, axis=-1)
+    np.put_along_axis(ranks, order, position + 1, axis=-1)
     return ranks
 
 
@@ -43,7 +45,8 @@ def delong_covariance(labels: ArrayLike, scores: ArrayLike) -> np.ndarray:
     for own in (positive, ~positive):
         if own.sum() > 1:
             placements = (ranks[:, own] - midranks(scores[:, own])) / (~own).sum()
-            covariance += np.cov(placements) / own.sum()
+            placements -= placements.mean(axis=1, keepdims=True)
+            covariance += placements @ placements.T / (own.sum() * (own.sum() - 1))
     return covariance
 
 

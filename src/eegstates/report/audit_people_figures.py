@@ -1,0 +1,120 @@
+"""Figures with a point per person: a held-out value against a confound or a clinical score."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from eegstates.core.cohort import Cohort
+from eegstates.evaluation.audit import Audit
+from eegstates.evaluation.clinical import ClinicalRelations
+from eegstates.evaluation.loop import mean_scores
+from eegstates.report import style
+from eegstates.report.audit_participants import group_titles
+from eegstates.report.audit_words import shortened
+from eegstates.report.page import Figure
+
+_PANELS_ACROSS = 3
+_MOST_CATEGORIES = 8
+
+
+def confound_figure(audit: Audit, cohort: Cohort, facts: dict[str, pd.Series]) -> Figure:
+    """`facts` have a value per visit."""
+    first = cohort.visits["first"].to_numpy(dtype=bool)
+    people = {
+        "label": cohort.visits["label"].to_numpy()[first].astype(int),
+        "score": mean_scores(cohort.visits, audit.predictions, audit.headline)[first],
+    }
+    tables = [
+        pd.DataFrame({"fact": name, "value": column.to_numpy(dtype=object)[first], **people})
+        for name, column in facts.items()
+    ]
+    caption = (
+        f"Each person's mean held-out score from '{audit.headline}', against what differs most "
+        "between the groups. Evidence for the EEG lies where both groups occur: there, patients "
+        "should stand above controls."
+    )
+    size = (style.WIDE if len(facts) > 1 else 1.3 * style.NARROW, 2.8)
+    data = pd.concat(tables, ignore_index=True)
+    return Figure("confound", caption, draw_confound, data, size, {"titles": group_titles(cohort)})
+
+
+def clinical_figure(clinical: ClinicalRelations, name: str) -> Figure:
+    count = len(clinical.relations)
+    across = min(count, _PANELS_ACROSS)
+    return Figure(
+        "clinical",
+        f"The held-out {name} against each clinical score, with the unadjusted line through all "
+        "patients. Open triangles are patients whose mean held-out score called them controls. "
+        "Controls stand at the left for comparison, and are not fitted.",
+        draw_clinical,
+        clinical.points,
+        (style.NARROW if count == 1 else style.WIDE, 0.4 + 2.4 * -(-count // across)),
+        {"name": name, "group_names": clinical.group_names},
+    )
+
+
+def draw_confound(figure: Any, data: pd.DataFrame, titles: tuple[str, str]) -> None:
+    panels = list(data.groupby("fact", sort=False))
+    for index, (fact, points) in enumerate(panels):
+        axis = figure.add_subplot(1, len(panels), index + 1)
+        x = _positions(axis, points["value"].infer_objects())
+        for label, title in enumerate(titles):
+            own = (points["label"] == label).to_numpy()
+            look = {"color": style.GROUP_COLOURS[label], "alpha": 0.7, "label": title}
+            axis.plot(x[own], points["score"][own], style.GROUP_MARKERS[label], **look)
+        axis.set(xlabel=fact, ylabel=None if index else "Held-out score", ylim=(-0.03, 1.03))
+    figure.legend(*axis.get_legend_handles_labels(), loc="outside upper center", ncols=2)
+
+
+def _positions(axis: Any, values: pd.Series) -> np.ndarray:
+    """Numbers stand where they are. Categories get a strip and a label each."""
+    if pd.api.types.is_numeric_dtype(values) and values.nunique() > 2:
+        return values.to_numpy(dtype=float)
+    texts = values.map(
+        lambda v: "not given" if pd.isna(v) or v == "" else str(v).removesuffix(".0")
+    )
+    common = texts.value_counts().index[:_MOST_CATEGORIES]
+    codes, names = pd.factorize(texts.where(texts.isin(common), "other"), sort=True)
+    axis.set_xticks(range(len(names)), [shortened(n, 44 // len(names)) for n in names])
+    return codes + 0.5 * _scatter(len(codes))
+
+
+def _scatter(count: int) -> np.ndarray:
+    """Offsets from −0.5 to 0.5 that spread evenly and need no seed."""
+    return np.arange(count) * 0.618 % 1 - 0.5
+
+
+def draw_clinical(figure: Any, data: pd.DataFrame, name: str, group_names: tuple[str, str]) -> None:
+    panels = list(data.groupby("column", sort=False))
+    across = min(len(panels), _PANELS_ACROSS)
+    for index, (column, points) in enumerate(panels):
+        axis = figure.add_subplot(-(-len(panels) // across), across, index + 1)
+        _draw_panel(axis, points, group_names)
+        axis.set(xlabel=column, ylabel=f"Held-out {name}" if index % across == 0 else None)
+    figure.legend(*axis.get_legend_handles_labels(), loc="outside upper center", ncols=across + 1)
+
+
+def _draw_panel(axis: Any, points: pd.DataFrame, group_names: tuple[str, str]) -> None:
+    from matplotlib.ticker import MaxNLocator
+
+    controls, patients = (points[points["label"] == label] for label in (0, 1))
+    x = patients["clinical"].to_numpy()
+    low, high = (x.min(), x.max()) if len(x) else (0, 1)
+    span = high - low or 1
+    strip = low - 0.25 * span
+    scatter = span * 0.1 * _scatter(len(controls))
+    label = f"Controls ({group_names[0]})"
+    axis.plot(strip + scatter, controls["value"], "o", color=style.CONTROL, alpha=0.6, label=label)
+    for missed, label in ((False, f"Patients ({group_names[1]})"), (True, "Misclassified")):
+        own = patients[patients["missed"] == missed]
+        face = "white" if missed else style.PATIENT
+        axis.plot(own["clinical"], own["value"], "^", color=style.PATIENT, mfc=face, label=label)
+    if len(x) > 3 and high > low:
+        line = np.polynomial.Polynomial.fit(x, patients["value"], 1)
+        axis.plot([low, high], line(np.array([low, high])), color=style.INK)
+    edge = low - 0.12 * span
+    axis.axvline(edge, color=style.LIGHT_GREY, linewidth=0.6)
+    ticks = np.asarray(MaxNLocator(4, steps=[1, 2, 5, 10]).tick_values(low, low + span))
+    ticks = ticks[(ticks >= low - 0.08 * span) & (ticks <= high + 0.05 * span)]
+    axis.set_xticks([strip, *ticks], ["Controls", *(f"{tick:g}" for tick in ticks)])

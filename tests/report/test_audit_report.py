@@ -1,0 +1,92 @@
+import json
+
+import numpy as np
+import pytest
+
+from benchmarks.feature_cohorts import Population, audited
+from eegstates.core.parameters import load_parameters
+from eegstates.evaluation.clinical import relate_to_clinical
+from eegstates.evaluation.loop import mean_scores
+from eegstates.report.audit import audited_report
+from eegstates.report.audit_clinical import clinical_section
+from eegstates.report.page import Table, render
+
+QUICK = load_parameters({"splits.n_splits": 10, "audit.permutations": 50})
+
+
+def report_of(cohort, study, features, parameters=QUICK):
+    result = audited(cohort, study, features, parameters)
+    scores = mean_scores(cohort.visits, result.predictions, "all")
+    clinical = clinical_section(relate_to_clinical(cohort, study, scores, scores, parameters.audit))
+    own = {"sections": [clinical], "methods": ["Features were invented."]}
+    return audited_report("A study", cohort, study, result, **own)
+
+
+def blocks(report, title):
+    return next(section.blocks for section in report.sections if section.title.startswith(title))
+
+
+def test_a_confounded_study_says_so_in_every_output():
+    cohort, study, features = Population(age_gap=1.6, age_effect=5).study(0)
+    cohort.acquisition["reference"] = np.where(cohort.visits["label"], "<b>Cz</b>", "$A1$")
+    files = render(report_of(cohort, study, features)).files
+    summary, page = json.loads(files["summary.json"]), files["report.html"].decode()
+    findings = {finding["code"]: finding["sentence"] for finding in summary["findings"]}
+    assert "no evidence that the EEG adds" in findings["covariate_confound"]
+    assert "overlap too little" in findings["acquisition_confound"]
+    assert "may be confounded" in summary["headline"][0]
+    assert list(summary["models"])[-2:] == ["covariates", "acquisition"]
+    assert set(summary["models"]["all"]["roc_auc"]) == {"mean", "low", "high"}
+    assert summary["comparisons"]["all_vs_acquisition"]["difference"] < 0
+    assert summary["permutation_test"]["model"] == "ridge"
+    assert "s0001" not in page + str(summary)
+    assert "<b>Cz" not in page
+    for name in ("scores", "confusion", "confound", "checks", "clinical"):
+        assert {f"figures/{name}.svg", f"figures/{name}.csv"} <= set(files)
+
+
+def test_noise_is_not_called_a_result_and_missing_covariates_are_noted():
+    cohort, study, features = Population().study(0)
+    report = report_of(cohort, study.model_copy(update={"covariates": ()}), features)
+    assert "not shown to do better than chance" in report.headline[0]
+    assert [finding.code for finding in report.findings] == ["no_covariates"]
+
+
+def test_the_participants_and_methods_hold_the_real_numbers():
+    cohort, study, features = Population(disease=2).study(0)
+    parameters = load_parameters({"splits.n_splits": 7, "audit.permutations": 12})
+    report = report_of(cohort, study, features, parameters)
+    rows = blocks(report, "Participants")[0].frame.set_index("")
+    assert rows.loc["People"].tolist() == ["52", "36"]
+    age = cohort.details["age"][52:]
+    assert rows.iloc[1, 1].startswith(f"{age.mean():.1f} ± {age.std():.3g}")
+    assert rows.loc["Usable seconds: median (range)"].tolist() == ["300 (300 to 300)"] * 2
+    methods = blocks(report, "Methods")[-1]
+    for fact in ("7 times", "12 permutations", "Features were invented.", np.__version__):
+        assert fact in methods
+
+
+def test_each_held_out_site_has_its_score():
+    report = report_of(*Population(disease=2, sites=3).study(0))
+    table = [block for block in blocks(report, "How well") if isinstance(block, Table)][-1]
+    assert table.frame["Sites held out"].tolist() == ["0", "1", "2"]
+    assert "at sites it never saw" in report.headline[0]
+
+
+@pytest.mark.parametrize("people", [5, 30])
+def test_the_smallest_cohort_and_awkward_columns_still_give_a_report(people):
+    cohort, study, features = Population(people, people).study(0)
+    details, patient = cohort.details, cohort.visits["label"] == 1
+    details["dose"], details["empty"], details["same"] = details["age"].where(patient), np.nan, 3.0
+    details["name"], details["stage"] = cohort.visits["subject"], "early"
+    features[["flat", "gap"]] = 0.0, np.nan
+    columns = {
+        "covariates": ("age", "dose", "empty", "same", "name"),
+        "clinical": ("age", "empty", "same", "stage"),
+    }
+    parameters = load_parameters({"splits.n_splits": 2, "audit.permutations": 0})
+    report = report_of(cohort, study.model_copy(update=columns), features, parameters)
+    page = render(report).files["report.html"].decode()
+    assert "&#39;stage&#39; holds text" in page
+    assert "Too few patients have differing values of same" in page
+    assert report.summary["confounds"]["covariates"]["eeg_beyond"] == "too_little_overlap"
