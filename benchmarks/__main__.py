@@ -1,0 +1,32 @@
+"""`python -m benchmarks [NAME ...]` prints each benchmark's table as Markdown."""
+
+import argparse
+import subprocess
+import sys
+from importlib import import_module
+from pathlib import Path
+
+NAMES = sorted(
+    p.stem for p in Path(__file__).parent.glob("[!_]*.py") if "\ndef run(" in p.read_text()
+)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks")
+    parser.add_argument("names", nargs="*", metavar="NAME", help=f"of {', '.join(NAMES)}")
+    names = parser.parse_args().names or NAMES
+    if unknown := set(names) - set(NAMES):
+        parser.error(f"no such benchmark: {', '.join(unknown)}")
+    if len(names) > 1:
+        # A process each, so that none inherits another's imports or memory.
+        runs = [subprocess.run([sys.executable, "-m", "benchmarks", name]) for name in names]
+        sys.exit(any(run.returncode for run in runs))
+    rows = import_module(f"benchmarks.{names[0]}").run()
+    print(f"## {names[0]}\n\n| Measure | Result | Target |\n|---|---|---|")
+    for row in rows:
+        print(f"| {row.measure} | {row.value} | {row.target} |")
+    print(flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,30 @@
+import pytest
+
+from eegstates.core.errors import EegstatesError
+from eegstates.core.parameters import load_parameters
+
+
+def test_later_overrides_win_whether_dotted_or_nested():
+    parameters = load_parameters({"states": {"n_states": 4, "n_groups": 2}}, {"states.n_states": 5})
+    assert (parameters.states.n_states, parameters.states.n_groups) == (5, 2)
+
+
+def test_bands_can_be_added_and_removed():
+    bands = load_parameters({"spectral.bands": {"gamma": None, "mu": [9, 11]}}).spectral.bands
+    assert list(bands) == ["delta", "theta", "alpha", "beta", "mu"]
+
+
+@pytest.mark.parametrize(
+    ("override", "message"),
+    [
+        ({"states.n_state": 4}, "Did you mean 'n_states'"),
+        ({"state.n_states": 4}, "Did you mean 'states'"),
+        ({"states.n_states": 1}, "'states.n_states' is '1'"),
+        ({"splits.test_size": 40}, "less than 1"),
+        ({"spectral.bands.alpha": [14, 8]}, "the band 'alpha'"),
+        ({"device": "gpu"}, "'auto', 'cpu' or 'cuda'"),
+    ],
+)
+def test_a_mistake_names_its_key(override, message):
+    with pytest.raises(EegstatesError, match=message):
+        load_parameters(override)
