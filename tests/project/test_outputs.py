@@ -1,0 +1,62 @@
+import json
+
+import pandas as pd
+import pytest
+from sklearn.metrics import roc_auc_score
+
+MODELS = {"bands", "bands_states", "full", "covariates", "acquisition"}
+
+
+def table(folder, name):
+    return pd.read_csv(folder.results / f"{name}.csv")
+
+
+def test_metrics_and_summary_follow_from_the_predictions(finished):
+    summary = json.loads((finished.results / "summary.json").read_text())
+    metrics = table(finished, "metrics").set_index(["model", "split"])["roc_auc"]
+    assert set(summary["models"]) == MODELS
+    for key, rows in table(finished, "predictions").groupby(["model", "split"]):
+        assert metrics[key] == pytest.approx(roc_auc_score(rows["label"], rows["score"]), abs=1e-6)
+    for model in MODELS:
+        assert summary["models"][model]["roc_auc"]["mean"] == pytest.approx(metrics[model].mean())
+
+
+def test_every_model_is_tested_on_the_same_people(finished):
+    tested = table(finished, "predictions").groupby(["split", "model"])["subject"].agg(frozenset)
+    assert (tested.groupby("split").nunique() == 1).all()
+
+
+def test_a_strong_planted_effect_is_found(finished):
+    means = table(finished, "metrics").groupby("model")["roc_auc"].mean()
+    assert (means[["bands", "bands_states", "full"]] > 0.7).all()
+
+
+def test_features_and_importances_have_the_papers_names(finished):
+    features = table(finished, "features")
+    named = table(finished, "importances").groupby("model")["feature"].agg(set)
+    assert (len(named["bands"]), len(named["bands_states"])) == (10, 80)
+    assert "delta_5_ec" in named["bands_states"]
+    assert named["bands_states"] | named["bands"] <= set(features)
+    assert features.filter(regex="occupancy_._ec").sum(axis=1).round(5).eq(1).all()
+
+
+def test_the_run_ends_with_its_scores_and_changes_no_input(finished):
+    assert "simulated" in finished.output
+    assert "ROC AUC" in finished.output
+    assert finished.output.strip().endswith(str(finished.results / "report.html"))
+    assert finished.inputs.items() <= finished.contents(finished.path).items()
+
+
+def test_mlflow_holds_the_parameters_each_split_and_the_figures(finished):
+    assert finished.mlflow("select status from runs") == [("FINISHED",)]
+    assert finished.mlflow("select value from params where key = 'states.n_states'") == [("8",)]
+    logged = finished.mlflow(
+        "select value from metrics where key = 'splits.bands.roc_auc' order by step"
+    )
+    expected = table(finished, "metrics").query("model == 'bands'")["roc_auc"]
+    assert [value for (value,) in logged] == pytest.approx(expected.tolist())
+    assert finished.mlflow(
+        "select value from metrics where key = 'comparisons.bands_states_vs_bands.difference'"
+    )
+    artifacts = {path.name for path in (finished.path / "mlruns").rglob("*")}
+    assert {"importances.csv", "embeddings.svg", "MLmodel"} <= artifacts
