@@ -37,7 +37,7 @@ def find_maps(
 ) -> Maps:
     """Fit and name the maps of `peaks`: an array of (peaks, channels) for each person."""
     if settings.equal_weight:
-        peaks = [own / np.sqrt(np.mean(own**2)) for own in peaks]
+        peaks = [own / np.sqrt(np.mean(own**2)) if own.any() else own for own in peaks]
     choice, count = None, settings.count
     if count == "auto":
         choice = compare_counts(peaks, settings, seed)

@@ -1,0 +1,81 @@
+"""Rank tests of per-visit measures against group and clinical scores, at people's first visits.
+
+Each table has two adjusted p-values from the two-stage adaptive procedure: `q` over all its tests,
+and the more lenient `q_family` within each family of measures.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from eegstates.core.cohort import Cohort
+from eegstates.core.errors import EegstatesError, suggestion
+from eegstates.stats.fdr import two_stage_q_values
+from eegstates.stats.ranks import LEAST_PAIRS, compare_groups, spearman_table
+
+
+def group_tests(
+    cohort: Cohort, measures: pd.DataFrame, families: Sequence[str], fdr: float
+) -> pd.DataFrame:
+    """`compare_groups` with each measure's `family`. Empty where no test is possible."""
+    first = cohort.visits["first"].to_numpy(dtype=bool) & cohort.visits["label"].notna().to_numpy()
+    table = compare_groups(measures[first], cohort.visits["label"].to_numpy()[first])
+    table.insert(1, "family", families)
+    return _with_q(table, ["family"], fdr) if table["p"].notna().any() else pd.DataFrame()
+
+
+def clinical_correlations(
+    cohort: Cohort,
+    measures: pd.DataFrame,
+    families: Sequence[str],
+    scores: Sequence[str],
+    subgroups: Sequence[str],
+    fdr: float,
+) -> pd.DataFrame:
+    """`spearman_table` within each `group` of people. Empty where no test is possible.
+
+    Patients and controls are never pooled, as any difference between them would pass for a
+    correlation. The patients are divided further by the values of each of `subgroups`.
+    """
+    values = cohort.details[list(scores)].apply(pd.to_numeric, errors="coerce")
+    first = cohort.visits["first"].to_numpy(dtype=bool)
+    tables = [
+        spearman_table(measures[first & members], values[first & members]).assign(group=name)
+        for name, members in _groups(cohort, subgroups).items()
+        if scores and (first & members).sum() >= LEAST_PAIRS
+    ]
+    if not tables or (table := pd.concat(tables, ignore_index=True).dropna(subset="p")).empty:
+        return pd.DataFrame()
+    table["family"] = table["measure"].map(dict(zip(measures, families, strict=True)))
+    table = table[["group", "score", "measure", "family", "n", "rho", "p", "power"]]
+    return _with_q(table.reset_index(drop=True), ["group", "score", "family"], fdr)
+
+
+def subgroup_column(cohort: Cohort, name: str) -> pd.Series:
+    """The user's column of that name, in any case."""
+    for column in cohort.details:
+        if column.strip().lower() == name.strip().lower():
+            return cohort.details[column]
+    raise EegstatesError(
+        f"microstates.subgroups names '{name}', which is no column of the participants. "
+        + (suggestion(name, cohort.details) if len(cohort.details.columns) else "Add it there.")
+    )
+
+
+def _groups(cohort: Cohort, subgroups: Sequence[str]) -> dict[str, np.ndarray]:
+    labels = cohort.visits["label"].to_numpy(dtype=float)
+    patients = labels != 0
+    whole = "everyone" if np.isnan(labels).all() else "patients"
+    groups = {whole: patients, "controls": ~patients}
+    for name in subgroups:
+        column = subgroup_column(cohort, name)
+        for value in sorted(column[patients & (column != "")].dropna().unique()):
+            text = f"{value:g}" if isinstance(value, float) else value
+            groups[f"{whole}, {name} {text}"] = patients & (column == value).to_numpy(dtype=bool)
+    return groups
+
+
+def _with_q(table: pd.DataFrame, family: list[str], fdr: float) -> pd.DataFrame:
+    within = table.groupby(family)["p"].transform(two_stage_q_values, fdr)
+    return table.assign(q_family=within, q=two_stage_q_values(table["p"], fdr))

@@ -1,0 +1,92 @@
+from eegstates.core.cohort import Cohort
+from eegstates.core.parameters.audit import AuditSettings
+from eegstates.core.parameters.longitudinal import LongitudinalSettings
+from eegstates.core.parameters.microstates import MicrostateSettings
+from eegstates.core.results import Results
+from eegstates.core.study import Study
+from eegstates.evaluation.associations import subgroup_column
+from eegstates.evaluation.audit import audit
+from eegstates.evaluation.microstate_model import MODEL, remaining_splits, validate_model
+from eegstates.evaluation.microstate_study import Analysis, Model, relate_measures
+from eegstates.evaluation.over_time import follow_over_time
+from eegstates.evaluation.splits import Split
+from eegstates.report.microstates import microstate_report
+from eegstates.report.page import render
+from eegstates.states.microstates.cohort import (
+    Features,
+    Screened,
+    fit_map_sets,
+    measure_cohort,
+    screen_cohort,
+)
+from eegstates.states.microstates.maps import Maps
+
+
+def screen(cohort: Cohort, settings: MicrostateSettings, seed: int) -> Screened:
+    for name in settings.subgroups:
+        subgroup_column(cohort, name)  # a misspelt name should not wait for the whole analysis
+    return screen_cohort(cohort, settings, seed)
+
+
+def narrow_splits(screened: Screened, splits: list[Split]) -> list[Split]:
+    return remaining_splits(splits, screened.cohort.visits)
+
+
+def fit_maps(
+    screened: Screened, splits: list[Split], settings: MicrostateSettings, seed: int
+) -> list[Maps]:
+    training = [split.train_rows(screened.cohort.visits) for split in splits]
+    return fit_map_sets(screened, training, settings, seed)
+
+
+def measure(screened: Screened, map_sets: list[Maps], settings: MicrostateSettings) -> Features:
+    return measure_cohort(screened.cohort, map_sets, settings)
+
+
+def validate(
+    screened: Screened,
+    splits: list[Split],
+    features: Features,
+    study: Study,
+    settings: MicrostateSettings,
+    checks: AuditSettings,
+    seed: int,
+) -> Model:
+    if not splits:
+        return Model()
+    cohort = screened.cohort
+    tested = validate_model(
+        cohort.visits, splits, features.per_split, settings.regularisation, seed
+    )
+    audited = audit(
+        cohort, study, splits, tested.predictions, MODEL, features.measures, checks, seed
+    )
+    return Model(audited, tested.predictions, tested.importances)
+
+
+def analyse(
+    screened: Screened,
+    features: Features,
+    model: Model,
+    study: Study,
+    settings: MicrostateSettings,
+    longitudinal: LongitudinalSettings,
+) -> Analysis:
+    over_time = follow_over_time(
+        screened.cohort, study, features.measures, longitudinal, model.predictions
+    )
+    return relate_measures(screened, features, study, settings, over_time)
+
+
+def report(
+    screened: Screened,
+    map_sets: list[Maps],
+    features: Features,
+    model: Model,
+    analysis: Analysis,
+    study: Study,
+    settings: MicrostateSettings,
+) -> Results:
+    return render(
+        microstate_report(screened, map_sets[0], features, model, analysis, study, settings)
+    )

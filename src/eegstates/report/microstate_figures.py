@@ -1,0 +1,132 @@
+"""Drawings of microstate maps and measures."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from eegstates.report import style
+from eegstates.report.scalp import draw_scalp
+from eegstates.states.microstates.naming import can_name
+
+MAPS_PER_ROW = 6
+PER_CLASS = {
+    "coverage": "Coverage (share of time)",
+    "duration_ms": "Duration (ms)",
+    "occurrence": "Occurrence (per s)",
+    "gev": "Explained variance (share)",
+    "gfp": "Field power (µV)",
+}
+
+
+def draw_maps(figure: Any, data: pd.DataFrame, titles: dict[str, str]) -> None:
+    """`data` has a row per channel: its place `x`, `y`, `z`, and a column per class."""
+    places, limit = data[["x", "y", "z"]].to_numpy(), data[list(titles)].abs().max(axis=None)
+    if not can_name(places):
+        _draw_unplaced(figure, data, titles, limit)
+        return
+    rows = -(-len(titles) // MAPS_PER_ROW)
+    grid = figure.subplots(rows, -(-len(titles) // rows), squeeze=False)
+    for axes in grid.flat:
+        axes.set_axis_off()
+    for axes, (name, title) in zip(grid.flat, titles.items(), strict=False):
+        image = draw_scalp(axes, data[name].to_numpy(), places, limit)
+        axes.set_title(title)
+    figure.colorbar(image, ax=grid, shrink=0.7, label="Potential (unit map)")
+
+
+def draw_choice(figure: Any, data: pd.DataFrame) -> None:
+    labels = {"explained_variance": "Explained variance (share)", "criterion": "Criterion"}
+    best = data["maps"][data["criterion"].idxmin()]
+    for axes, (column, label) in zip(figure.subplots(1, 2), labels.items(), strict=True):
+        axes.plot(data["maps"], data[column], "o-", color=style.INK)
+        axes.axvline(best, color=style.GREY, linestyle=":")
+        axes.set(xlabel="Number of maps", ylabel=label, xticks=data["maps"])
+
+
+def draw_measures(figure: Any, data: pd.DataFrame, groups: dict[int, str]) -> None:
+    """`data` has `condition`, `label`, `class`, and a column for each of `PER_CLASS`."""
+    conditions, classes = data["condition"].unique(), data["class"].unique()
+    grid = figure.subplots(len(conditions), len(PER_CLASS), squeeze=False, sharey="col")
+    width = 0.8 / len(groups)
+    for row, condition in zip(grid, conditions, strict=True):
+        row[0].set_title(condition if len(conditions) > 1 else "", loc="left")
+        for side, (label, name) in enumerate(groups.items()):
+            own = data[(data["condition"] == condition) & (data["label"] == label)]
+            centre = pd.Index(classes).get_indexer(own["class"]) - 0.4 + width * (side + 0.5)
+            jitter = np.random.default_rng(0).uniform(-0.3, 0.3, len(own)) * width
+            for axes, measure in zip(row, PER_CLASS, strict=True):
+                dots = {"markersize": 2.5, "alpha": 0.6, "markeredgewidth": 0, **_look(label)}
+                axes.plot(centre + jitter, own[measure], linestyle="", label=name, **dots)
+                medians = own[measure].groupby(centre).median()
+                ends = (medians.index - width / 2, medians.index + width / 2)
+                axes.hlines(medians, *ends, color=style.INK, linewidth=1, zorder=3)
+        for axes, label_text in zip(row, PER_CLASS.values(), strict=True):
+            axes.set_xticks(range(len(classes)), classes)
+            axes.set(xlabel="Class", ylabel=label_text)
+    if len(groups) > 1:
+        handles = grid[0, 0].get_lines()
+        figure.legend(handles, groups.values(), loc="outside upper right", ncols=2, markerscale=2)
+
+
+def draw_transitions(figure: Any, data: pd.DataFrame) -> None:
+    """`data` has `panel`, `from`, `to` and `probability`."""
+    panels = data.groupby("panel", sort=False)
+    columns = min(len(panels), 4)
+    grid = figure.subplots(-(-len(panels) // columns), columns, squeeze=False)
+    low, high = data["probability"].min(), data["probability"].max()
+    for axes in grid.flat[len(panels) :]:
+        axes.set_axis_off()
+    for axes, (title, own) in zip(grid.flat, panels, strict=False):
+        classes = own["from"].unique()
+        matrix = own.pivot(index="from", columns="to", values="probability").loc[classes, classes]
+        image = axes.imshow(matrix, vmin=low, vmax=high)
+        axes.set_xticks(range(len(classes)), classes)
+        axes.set_yticks(range(len(classes)), classes)
+        axes.set(title=title, xlabel="To class", ylabel="From class")
+        for (row, column), value in np.ndenumerate(matrix.to_numpy()):
+            if len(classes) <= 5 and np.isfinite(value):
+                ink = "white" if value < (low + high) / 2 else "black"
+                axes.text(column, row, f"{value:.2f}", ha="center", va="center", c=ink, size=6)
+    figure.colorbar(image, ax=grid, shrink=0.7, label="Probability")
+
+
+def draw_information(
+    figure: Any, data: pd.DataFrame, classes: tuple[str, ...], groups: dict[int, str]
+) -> None:
+    """`data` has `condition`, `label`, `lag_ms`, `overall` and a column per class."""
+    conditions = data["condition"].unique()
+    grid = figure.subplots(len(conditions), 2, squeeze=False)
+    for (overall, by_class), condition in zip(grid, conditions, strict=True):
+        own = data[data["condition"] == condition]
+        for label, name in groups.items():
+            curve = own[own["label"] == label]
+            overall.semilogy(curve["lag_ms"], curve["overall"], c=_look(label)["color"], label=name)
+        mean = own.groupby("lag_ms")[list(classes)].mean()
+        for index, name in enumerate(classes):
+            by_class.semilogy(
+                mean[name], color=style.series_colour(index), linewidth=0.8, label=name
+            )
+        where = f", {condition}" if len(conditions) > 1 else ""
+        for axes, title in ((overall, "Overall"), (by_class, "Share of each class")):
+            axes.set(xlabel="Lag (ms)", ylabel="Auto-information (nats)", title=title + where)
+            axes.yaxis.set_major_formatter("{x:g}")
+            axes.yaxis.set_minor_formatter("")
+            axes.legend(axes.get_lines(), [line.get_label() for line in axes.get_lines()], ncols=4)
+
+
+def _look(label: int) -> dict[str, str]:
+    if label < 0:
+        return {"color": style.INK, "marker": "o"}
+    return {"color": style.GROUP_COLOURS[label], "marker": style.GROUP_MARKERS[label]}
+
+
+def _draw_unplaced(figure: Any, data: pd.DataFrame, titles: dict[str, str], limit: float) -> None:
+    axes = figure.subplots()
+    values = data[list(titles)].to_numpy().T
+    image = axes.imshow(values, cmap=style.DIVERGING, vmin=-limit, vmax=limit, aspect="auto")
+    shown = range(0, len(data), -(-len(data) // 40))
+    axes.set_xticks(shown, data["channel"].iloc[shown], rotation=90)
+    axes.set_yticks(range(len(titles)), titles)
+    axes.set(xlabel="Channel", ylabel="Class")
+    figure.colorbar(image, label="Potential (unit map)")

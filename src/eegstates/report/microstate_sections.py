@@ -1,0 +1,217 @@
+"""The sections of the microstates report."""
+
+from itertools import permutations
+
+import numpy as np
+import pandas as pd
+
+from eegstates.core.cohort import Cohort
+from eegstates.core.parameters.microstates import MicrostateSettings
+from eegstates.report import microstate_figures as drawings
+from eegstates.report.audit_words import percent
+from eegstates.report.page import Figure, Section, Table
+from eegstates.report.sequences import g_test_table
+from eegstates.report.style import WIDE
+from eegstates.states.microstates.cohort import Features, prefix_of
+from eegstates.states.microstates.maps import Maps
+from eegstates.states.microstates.preparation import places_of
+
+MOST_ROWS = 15
+HEADINGS = {
+    "group": "People",
+    "score": "Score",
+    "measure": "Measure",
+    "median_controls": "Controls' median",
+    "median_patients": "Patients' median",
+    "rank_biserial": "r",
+    "auc": "AUC",
+    "n": "n",
+    "rho": "Spearman's rho",
+    "p": "p",
+    "q": "q",
+    "q_family": "q in family",
+    "power": "Power",
+}
+_READING = (
+    "q is the adaptive false discovery rate over all these tests; q in family is over the classes "
+    "of one measure alone, and so finds more by chance. Power is that of a new study of this size "
+    "at p < 0.05, were the effect as large as it looks here: it is no further evidence."
+)
+
+
+def map_table(maps: Maps, channels: tuple[str, ...]) -> pd.DataFrame:
+    """A row per channel: its place, and its value in each map."""
+    values = np.column_stack([places_of(channels), maps.values.T])
+    table = pd.DataFrame(values, columns=["x", "y", "z", *maps.names])
+    table.insert(0, "channel", channels)
+    return table
+
+
+def maps_section(maps: Maps, cohort: Cohort) -> Section:
+    titles = {
+        name: f"{name}\n{share:.0%} of variance" + (f"\nlikeness {r:.2f}" if r >= 0 else "")
+        for name, share, r in zip(maps.names, maps.explained, maps.likeness, strict=True)
+    }
+    caption = (
+        "The maps of everyone's first visit, with the share of variance that each explains at the "
+        "peaks of field power. The sign of a map means nothing."
+    )
+    if np.isfinite(maps.likeness).any():
+        caption += " Likeness is the correlation with an idealised map of that class."
+    height = 2.1 * -(-len(titles) // drawings.MAPS_PER_ROW)
+    data = map_table(maps, cohort.channels)
+    blocks = [Figure("maps", caption, drawings.draw_maps, data, (WIDE, height), {"titles": titles})]
+    if maps.choice is not None:
+        caption = (
+            "The number of maps, by cross-validation. The criterion weighs the variance left "
+            "unexplained in held-out peaks against the number of maps; the lowest wins."
+        )
+        blocks.append(Figure("map_count", caption, drawings.draw_choice, maps.choice, (WIDE, 2.2)))
+    return Section("Microstate maps", blocks)
+
+
+def measures_section(features: Features, names: tuple[str, ...], cohort: Cohort) -> Section:
+    people, groups = _by_condition(features.measures, cohort), _groups(cohort)
+    by_class = pd.concat(
+        people[["condition", "label"]].assign(
+            **{"class": name}, **{kind: people[f"{kind}_{name}"] for kind in drawings.PER_CLASS}
+        )
+        for name in names
+    ).reset_index(drop=True)
+    means = people.groupby(["condition", "label"]).mean()
+    transitions = pd.DataFrame(
+        [
+            (_panel(condition, groups[label], cohort), old, new, row[f"transition_{old}_{new}"])
+            for (condition, label), row in means.iterrows()
+            for old, new in permutations(names, 2)
+        ],
+        columns=["panel", "from", "to", "probability"],
+    )
+    return Section(
+        "Microstate measures",
+        [
+            Figure(
+                "class_measures",
+                "Each person at their first visit, with the median. features.csv has all visits.",
+                drawings.draw_measures,
+                by_class,
+                (WIDE, 0.3 + 2 * people["condition"].nunique()),
+                {"groups": groups},
+            ),
+            Figure(
+                "transitions",
+                "The class that follows when one ends: mean probabilities over people, not "
+                "corrected for how often each class occurs.",
+                drawings.draw_transitions,
+                transitions,
+                (WIDE if len(means) > 1 else WIDE / 2, 2 * -(-len(means) // 4)),
+            ),
+        ],
+    )
+
+
+def sequence_section(
+    features: Features, names: tuple[str, ...], cohort: Cohort, settings: MicrostateSettings
+) -> Section:
+    people, groups = _by_condition(features.measures, cohort), _groups(cohort)
+    headings = {
+        "entropy": "Entropy (nats)",
+        "entropy_rate": "Entropy rate (nats per sample)",
+        "autoinformation": f"Auto-information at {settings.measures.lag_ms:g} ms (nats)",
+    }
+    rows = [
+        {"People": _panel(condition, groups[label], cohort), "n": len(own)}
+        | dict(zip(headings.values(), own[list(headings)].median(), strict=True))
+        for (condition, label), own in people.groupby(["condition", "label"])
+    ]
+    return Section(
+        "Memory in the sequence",
+        [
+            "These statistics use the sequence before short segments are reassigned, because "
+            "smoothing adds a memory of its own.",
+            Table("Medians at the first visit.", pd.DataFrame(rows)),
+            Figure(
+                "autoinformation",
+                "How much the present class tells of the class a lag later: means over people. "
+                "An alpha rhythm shows as peaks about 50 ms apart, half its period.",
+                drawings.draw_information,
+                features.information,
+                (WIDE, 2.2 * people["condition"].nunique()),
+                {"classes": names, "groups": groups},
+            ),
+            g_test_table(features.g_tests[cohort.visits["first"]]),
+        ],
+    )
+
+
+def groups_section(tests: pd.DataFrame, fdr: float) -> Section:
+    caption = (
+        "Mann–Whitney tests at the first visit, not adjusted for covariates. The rank-biserial r "
+        "is positive, and AUC above 0.5, where patients have higher values."
+    )
+    return _tests_section("Microstates by group", tests, fdr, caption, "group_tests.csv")
+
+
+def clinical_section(tests: pd.DataFrame, fdr: float) -> Section:
+    caption = "Spearman correlations at the first visit, within each group of people."
+    title = "Microstates and clinical scores"
+    return _tests_section(title, tests, fdr, caption, "correlations.csv")
+
+
+def cleaning_section(quality: pd.DataFrame, cohort: Cohort) -> Section:
+    groups, rows = _groups(cohort), []
+    for label, own in quality.groupby(quality["label"].fillna(-1)):
+        used = own[own["problem"] == ""]
+        seen = (used["seconds"] + used["rejected_seconds"]).sum()
+        rows.append(
+            {
+                "People": groups.get(label) or cohort.group_names[int(label)],
+                "Recordings": len(own),
+                "Left out": len(own) - len(used),
+                "Bad channels (mean)": used["n_bad_channels"].mean(),
+                "Time rejected (%)": 100 * used["rejected_seconds"].sum() / (seen or np.nan),
+                "Clean seconds (median)": used["seconds"].median(),
+            }
+        )
+    caption = "Recordings by condition, and the cleaning of those used. cleaning.csv lists each."
+    return Section("Cleaning for microstates", [Table(caption, pd.DataFrame(rows))])
+
+
+def discoveries(tests: pd.DataFrame, fdr: float, column: str = "q") -> int:
+    return int((tests[column] <= fdr).sum())
+
+
+def _tests_section(title: str, tests: pd.DataFrame, fdr: float, caption: str, file: str) -> Section:
+    if tests.empty:
+        return Section(title, [])
+    best = tests.dropna(subset="p").sort_values("p", kind="stable").head(MOST_ROWS)
+    shown = best[[column for column in HEADINGS if column in best]].rename(columns=HEADINGS)
+    count = (
+        f"Of {tests['p'].count()} tests, {discoveries(tests, fdr)} pass a false discovery rate of "
+        f"{percent(fdr)}, and {discoveries(tests, fdr, 'q_family')} pass it within their family. "
+        f"The smallest p-values stand below, and all are in {file}."
+    )
+    return Section(title, [count, Table(caption, shown), _READING])
+
+
+def _groups(cohort: Cohort) -> dict[int, str]:
+    """The labels present and their names. Without a target, everyone has the label −1."""
+    labels = np.unique(cohort.visits["label"].fillna(-1).to_numpy(dtype=int)).tolist()
+    return {label: "Everyone" if label < 0 else cohort.group_names[label] for label in labels}
+
+
+def _panel(condition: str, group: str, cohort: Cohort) -> str:
+    return f"{group}, {condition}" if len(cohort.conditions) > 1 else group
+
+
+def _by_condition(measures: pd.DataFrame, cohort: Cohort) -> pd.DataFrame:
+    """A row per first visit and usable condition, with the measures under their plain names."""
+    first, parts = cohort.visits["first"], []
+    for condition in cohort.conditions:
+        prefix = prefix_of(condition, cohort)
+        if f"{prefix}gev" in measures:
+            own = measures.loc[first, measures.columns.str.startswith(prefix)]
+            own.columns = own.columns.str.removeprefix(prefix)
+            labels = cohort.visits["label"][first].fillna(-1).astype(int)
+            parts.append(own.assign(condition=condition, label=labels).dropna(subset="gev"))
+    return pd.concat(parts, ignore_index=True)

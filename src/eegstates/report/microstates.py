@@ -1,0 +1,146 @@
+"""The microstates report: descriptive alone, or with the model and its audit."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from eegstates.core.cohort import Cohort
+from eegstates.core.errors import listing
+from eegstates.core.findings import Finding
+from eegstates.core.parameters.microstates import MicrostateSettings
+from eegstates.core.study import Study
+from eegstates.evaluation.microstate_study import Analysis, Model
+from eegstates.report import microstate_sections as parts
+from eegstates.report.account import account_section
+from eegstates.report.audit import audited_report
+from eegstates.report.audit_words import joined, percent
+from eegstates.report.methods import methods_section
+from eegstates.report.microstate_methods import microstate_methods
+from eegstates.report.over_time import over_time_headline, over_time_methods, over_time_sections
+from eegstates.report.page import Report
+from eegstates.states.microstates.cohort import Features, Screened, prefix_of
+from eegstates.states.microstates.maps import Maps
+
+TITLE = "Microstates"
+LEAST_LIKENESS = 0.75
+
+
+def microstate_report(
+    screened: Screened,
+    maps: Maps,
+    features: Features,
+    model: Model,
+    analysis: Analysis,
+    study: Study,
+    settings: MicrostateSettings,
+) -> Report:
+    cohort, over_time = screened.cohort, analysis.over_time
+    sections = [
+        parts.maps_section(maps, cohort),
+        parts.measures_section(features, maps.names, cohort),
+        parts.sequence_section(features, maps.names, cohort, settings),
+        parts.groups_section(analysis.groups, settings.fdr),
+        parts.clinical_section(analysis.clinical, settings.fdr),
+        *over_time_sections(over_time),
+        parts.cleaning_section(screened.quality, cohort),
+    ]
+    summary = _summary(screened, maps, features, analysis, settings.fdr)
+    methods = microstate_methods(cohort, maps, model, analysis, settings)
+    methods += over_time_methods(over_time)
+    findings = _findings(maps, model, analysis, study)
+    own: dict[str, Any] = {
+        "headline": _headline(summary, analysis, settings.fdr) + over_time_headline(over_time),
+        "tables": _tables(screened, maps, features, model, analysis),
+        "summary": {"microstates": summary},
+    }
+    packages = ["statsmodels"] if over_time else []
+    if model.audit:
+        own |= {"sections": sections, "methods": methods, "packages": ["scikit-learn", *packages]}
+        return audited_report(TITLE, cohort, study, model.audit, findings=findings, **own)
+    sections += [account_section(cohort), methods_section(methods, ["mne", *packages])]
+    findings += cohort.findings
+    return Report(TITLE, findings=findings, sections=sections, simulated=study.simulated, **own)
+
+
+def _tables(
+    screened: Screened, maps: Maps, features: Features, model: Model, analysis: Analysis
+) -> dict[str, pd.DataFrame]:
+    cohort = screened.cohort
+    visits = cohort.visits[["subject", "session", "label"]].astype({"label": "Int64"})
+    tables = {
+        "recordings": cohort.account,
+        "features": pd.concat([visits, features.measures, features.g_tests], axis=1),
+        "maps": parts.map_table(maps, cohort.channels),
+        "cleaning": screened.quality,
+        "group_tests": analysis.groups,
+        "correlations": analysis.clinical,
+        "importances": model.importances,
+        **(analysis.over_time.tables if analysis.over_time else {}),
+    }
+    return {name: table for name, table in tables.items() if table is not None and len(table)}
+
+
+def _summary(
+    screened: Screened, maps: Maps, features: Features, analysis: Analysis, fdr: float
+) -> dict[str, Any]:
+    cohort = screened.cohort
+    tests = {"group_differences": analysis.groups, "clinical_correlations": analysis.clinical}
+    return {
+        "classes": list(maps.names),
+        "people": int(cohort.visits["first"].sum()),
+        "visits": len(cohort.visits),
+        "explained_variance_at_peaks": maps.explained.sum(),
+        "explained_variance": _mean(features, cohort, "gev"),
+        "entropy": _mean(features, cohort, "entropy"),
+        "entropy_rate": _mean(features, cohort, "entropy_rate"),
+    } | {
+        name: {"tested": int(table["p"].count()), "found": parts.discoveries(table, fdr)}
+        for name, table in tests.items()
+        if len(table)
+    }
+
+
+def _mean(features: Features, cohort: Cohort, measure: str) -> float:
+    """Over first visits and conditions."""
+    columns = [prefix_of(condition, cohort) + measure for condition in cohort.conditions]
+    return float(features.measures[cohort.visits["first"]].filter(columns).mean(axis=None))
+
+
+def _headline(summary: dict[str, Any], analysis: Analysis, fdr: float) -> list[str]:
+    people = "one person" if summary["people"] == 1 else f"{summary['people']} people"
+    sentences = [
+        f"{len(summary['classes'])} microstate maps explain {summary['explained_variance']:.0%} "
+        f"of the variance in the EEG of {people}."
+    ]
+    tests = {
+        "microstate measures differ between the groups": analysis.groups,
+        "correlations with clinical scores hold": analysis.clinical,
+    }
+    for claim, table in tests.items():
+        if len(table):
+            sentences.append(
+                f"{parts.discoveries(table, fdr) or 'None'} of {table['p'].count()} {claim} at a "
+                f"false discovery rate of {percent(fdr)}, with no adjustment for confounds."
+            )
+    return sentences
+
+
+def _findings(maps: Maps, model: Model, analysis: Analysis, study: Study) -> list[Finding]:
+    findings = [*analysis.findings, *(analysis.over_time.findings if analysis.over_time else [])]
+    if unlike := np.array(maps.names)[maps.likeness < LEAST_LIKENESS].tolist():
+        sentence = (
+            f"The map named {joined(unlike)} is only a weak match for that classical class "
+            f"(correlation under {LEAST_LIKENESS}). Look at it before comparing with other studies."
+        )
+        findings.append(Finding("atypical_maps", sentence))
+    if not model.audit and study.target:
+        sentence = "Too few patients or controls are left after cleaning to test a model."
+        findings.append(Finding("no_model", sentence))
+    elif not model.audit:
+        sentence = "The study has no 'target', so no groups are compared and no model is tested."
+        findings.append(Finding("no_model", sentence, "note"))
+    if study.clinical and analysis.clinical.empty:
+        sentence = f"Too few people have a number for {listing(study.clinical)} to correlate it."
+        findings.append(Finding("no_correlations", sentence, "note"))
+    return findings

@@ -1,0 +1,119 @@
+"""Microstates of a whole cohort: who can take part, the maps, and a table of measures."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from eegstates.core.cohort import Cohort
+from eegstates.core.parallel import cached_map
+from eegstates.core.parameters.microstates import MicrostateSettings
+from eegstates.states.microstates.maps import Maps, find_maps
+from eegstates.states.microstates.preparation import places_of
+from eegstates.states.microstates.screening import (
+    check_montage,
+    quality_table,
+    usable_cohort,
+)
+from eegstates.states.microstates.visits import Measured, inspect_visit, measure_visit
+
+
+@dataclass(frozen=True)
+class Screened:
+    """The cohort without the visits that cleaning lost, and the peaks of each remaining visit."""
+
+    cohort: Cohort
+    peaks: list[np.ndarray]
+    quality: pd.DataFrame
+
+
+@dataclass(frozen=True)
+class Features:
+    """Frames with a row per visit. With several conditions, each prefixes its columns.
+
+    Attributes:
+        measures: From the maps of everyone, as are `g_tests` and `information`.
+        per_split: From the maps of each split's training people.
+        families: For each column of `measures`, its condition and kind, such as `ec_coverage`.
+        information: Mean auto-information of first visits, by group, condition, class and lag.
+    """
+
+    measures: pd.DataFrame
+    g_tests: pd.DataFrame
+    per_split: list[pd.DataFrame]
+    families: list[str]
+    information: pd.DataFrame
+
+
+def screen_cohort(cohort: Cohort, settings: MicrostateSettings, seed: int) -> Screened:
+    """Clean every recording, and leave out those that cannot be used."""
+    findings = check_montage(cohort, settings)
+    jobs = [(visit, settings.preparation, settings.peaks, seed) for visit in cohort.recordings]
+    inspected = cached_map(inspect_visit, jobs, "Finding peaks of field power")
+    quality = quality_table(cohort, inspected)
+    kept = np.array([len(visit.peaks) > 0 for visit in inspected])
+    peaks = [visit.peaks for visit in inspected if len(visit.peaks)]
+    return Screened(usable_cohort(cohort, kept, quality, findings), peaks, quality)
+
+
+def fit_map_sets(
+    screened: Screened, training_rows: Sequence[np.ndarray], settings: MicrostateSettings, seed: int
+) -> list[Maps]:
+    """The maps of everyone's first visit, and then those of each set of visits."""
+    everyone = np.flatnonzero(screened.cohort.visits["first"])
+    places = places_of(screened.cohort.channels)
+    jobs = [
+        ([screened.peaks[row] for row in rows], places, settings.maps, seed)
+        for rows in (everyone, *training_rows)
+    ]
+    return cached_map(find_maps, jobs, "Fitting microstate maps")
+
+
+def measure_cohort(cohort: Cohort, map_sets: list[Maps], settings: MicrostateSettings) -> Features:
+    """Back-fit each of `fit_map_sets` to every visit."""
+    jobs = [(own, map_sets, settings.preparation, settings.measures) for own in cohort.recordings]
+    visits = cached_map(measure_visit, jobs, "Back-fitting microstates")
+    present = {name: own for visit in visits for name, own in visit.items()}
+    prefixes = {name: prefix_of(name, cohort) for name in sorted(present)}
+
+    def table(values: list[dict[str, dict[str, float]]]) -> pd.DataFrame:
+        parts = [
+            pd.DataFrame([visit.get(name, {}) for visit in values]).add_prefix(prefix)
+            for name, prefix in prefixes.items()
+        ]
+        return pd.concat(parts, axis=1)
+
+    everyone, *per_split = (
+        table([{name: own.measures[index] for name, own in visit.items()} for visit in visits])
+        for index in range(len(map_sets))
+    )
+    g_tests = table([{name: own.g_tests for name, own in visit.items()} for visit in visits])
+    families = [
+        prefix + key.split("_")[0]
+        for name, prefix in prefixes.items()
+        for key in present[name].measures[0]
+    ]
+    information = _mean_information(cohort, visits, map_sets[0].names)
+    return Features(everyone, g_tests, per_split, families, information)
+
+
+def prefix_of(condition: str, cohort: Cohort) -> str:
+    return f"{condition}_" if len(cohort.conditions) > 1 else ""
+
+
+def _mean_information(
+    cohort: Cohort, visits: list[dict[str, Measured]], names: tuple[str, ...]
+) -> pd.DataFrame:
+    labels = cohort.visits["label"].fillna(-1).to_numpy(dtype=int)
+    curves = pd.concat(
+        pd.DataFrame(own.information, columns=list(names)).assign(
+            overall=own.information.sum(axis=1),
+            label=labels[row],
+            condition=condition,
+            lag_ms=own.lags_ms,
+        )
+        for row in np.flatnonzero(cohort.visits["first"])
+        for condition, own in visits[row].items()
+    )
+    return curves.groupby(["condition", "label", "lag_ms"], as_index=False).mean()

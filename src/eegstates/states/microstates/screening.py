@@ -1,0 +1,154 @@
+"""Whether a montage allows microstates, and the account of what cleaning removed."""
+
+from collections.abc import Iterator
+from dataclasses import asdict, replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from eegstates.core.cohort import Cohort
+from eegstates.core.errors import EegstatesError, listing
+from eegstates.core.findings import Finding
+from eegstates.core.parameters.microstates import MicrostateSettings
+from eegstates.states.microstates.naming import can_name
+from eegstates.states.microstates.preparation import places_of
+from eegstates.states.microstates.visits import Inspection
+
+_SETTINGS = "microstates.preparation"
+
+
+def check_channel_count(channels: int, settings: MicrostateSettings) -> None:
+    """Refuse a montage on which the maps would explain everything, and so mean nothing."""
+    maps = settings.maps
+    count = maps.count_range[0] if maps.count == "auto" else maps.count
+    needed = max(settings.min_channels, count + 2)
+    if channels < needed:
+        key = "min_channels" if channels < settings.min_channels else "maps.count"
+        raise EegstatesError(
+            f"Microstates are patterns over the scalp: {count} maps need at least {needed} "
+            f"channels (microstates.{key}), and the recordings share {channels}. Band amplitudes, "
+            "spectral brain states with their sequence statistics (`eegstates run STUDY`) and "
+            "waveform descriptors (`--pipelines descriptors`) can still be computed."
+        )
+
+
+def check_montage(cohort: Cohort, settings: MicrostateSettings) -> list[Finding]:
+    """Raise where no microstates can be found. Otherwise say what unknown positions cost."""
+    check_channel_count(len(cohort.channels), settings)
+    rates = sorted({recording.sfreq for recording in cohort.all_recordings})
+    if settings.preparation.sfreq is None and len(rates) > 1:
+        raise EegstatesError(
+            f"The recordings have different rates ({listing(f'{rate:g}' for rate in rates)} Hz), "
+            f"and microstate measures depend on the rate. Give {_SETTINGS}.sfreq a number."
+        )
+    places = places_of(cohort.channels)
+    unknown = [name for name, at in zip(cohort.channels, places, strict=True) if np.isnan(at[0])]
+    if can_name(places) and not unknown:
+        return []
+    if can_name(places):
+        sentence = (
+            f"The position of {listing(unknown)} is unknown. Such channels count in every "
+            "measure, but not in naming and drawing the maps, and cannot be interpolated."
+        )
+        return [Finding("unknown_positions", sentence, "note")]
+    lacking = f" (not {listing(unknown)})" if unknown else ""
+    sentence = (
+        f"Too few channels have a known position{lacking}, so the maps are numbered and cannot be "
+        "named A to D or drawn on the scalp, and a noisy channel gets the mean of the others. "
+        "Maps, measures, tests and the model can still be computed, and hold if all channels share "
+        "one reference. Name the channels by the 10-05 system to get the rest."
+    )
+    return [Finding("unknown_positions", sentence)]
+
+
+def quality_table(cohort: Cohort, inspected: list[Inspection]) -> pd.DataFrame:
+    """A row per file and condition: the visit, and the fields of `Quality`."""
+    people = cohort.visits[["subject", "session", "label"]].to_dict("records")
+    rows = [
+        person
+        | asdict(part)
+        | {"bad_channels": " ".join(part.bad_channels)}
+        | {"n_bad_channels": len(part.bad_channels)}
+        for person, visit in zip(people, inspected, strict=True)
+        for part in visit.quality
+    ]
+    table = pd.DataFrame(rows)
+    table.insert(0, "file", list(_file_names(cohort.account, table)))
+    return table.drop(columns="path")
+
+
+def usable_cohort(
+    cohort: Cohort, kept: np.ndarray, quality: pd.DataFrame, findings: list[Finding]
+) -> Cohort:
+    """The `kept` visits, with the reasons for every loss in the account."""
+    lost = quality[quality["problem"] != ""]
+    if not kept.any():
+        reasons = listing((f"{row.file}: {row.problem}" for row in lost.itertuples()), most=3)
+        raise EegstatesError(
+            f"No recording can be used for microstates ({reasons or 'field power has no peaks'}). "
+            f"Check the files, or relax {_SETTINGS}.bad_channels_of_128 or .min_seconds."
+        )
+    if len(lost):
+        sentence = (
+            f"Cleaning for microstates left out {lost['file'].nunique()} of "
+            f"{quality['file'].nunique()} recordings, wholly or in one condition, and with them "
+            f"{(~kept).sum()} of {len(kept)} visits. recordings.csv gives the reasons."
+        )
+        findings = [*findings, Finding("microstate_exclusions", sentence)]
+    visits = cohort.visits[kept].reset_index(drop=True)
+    visits["first"] = ~visits["subject"].duplicated()
+    visits["months"] -= visits.groupby("subject")["months"].transform("min")
+    return replace(
+        cohort,
+        visits=visits,
+        details=cohort.details[kept].reset_index(drop=True),
+        acquisition=cohort.acquisition[kept].reset_index(drop=True),
+        recordings=[own for own, keep in zip(cohort.recordings, kept, strict=True) if keep],
+        account=_amended_account(cohort.account, quality),
+        exclusions=_amended_exclusions(cohort, visits, lost),
+        findings=[*cohort.findings, *findings],
+    )
+
+
+def _file_names(account: pd.DataFrame, quality: pd.DataFrame) -> Iterator[str]:
+    """Each row's file as the account spells it."""
+    files = account[account["status"] == "used"].groupby("subject")["file"].agg(list)
+    for subject, path in zip(quality["subject"], quality["path"], strict=True):
+        yield max(files[subject], key=lambda file: _shared_ending(Path(file), Path(path)))
+
+
+def _shared_ending(one: Path, other: Path) -> int:
+    same = [a == b for a, b in zip(one.parts[::-1], other.parts[::-1], strict=False)]
+    return [*same, False].index(False)
+
+
+def _amended_account(account: pd.DataFrame, quality: pd.DataFrame) -> pd.DataFrame:
+    account = account.copy()
+    touched = quality[(quality["problem"] != "") | (quality["n_bad_channels"] > 0)]
+    used = account["status"] == "used"
+    for part in touched.itertuples():
+        row = used & (account["file"] == part.file)
+        what = f"not used, as {part.problem}" if part.problem else "interpolated"
+        which = f" ({part.bad_channels})" if part.bad_channels else ""
+        where = "" if part.condition == "all" else f", {part.condition}"
+        note = f" Microstates{where}: {what}{which}."
+        account.loc[row, "note"] = (account.loc[row, "note"].fillna("") + note).str.strip()
+    remaining = quality.loc[quality["problem"] == "", "file"]
+    account.loc[~account["file"].isin(remaining), "status"] = "excluded"
+    return account
+
+
+def _amended_exclusions(cohort: Cohort, visits: pd.DataFrame, lost: pd.DataFrame) -> pd.DataFrame:
+    gone = lost[~lost["subject"].isin(visits["subject"])].drop_duplicates("subject")
+    if gone.empty:
+        return cohort.exclusions
+    added = pd.DataFrame(
+        {
+            "subject": gone["subject"],
+            "group": gone["label"].map(dict(enumerate(cohort.group_names))).fillna(""),
+            "step": "cleaning for microstates",
+            "reason": gone["problem"] + ".",
+        }
+    )
+    return pd.concat([cohort.exclusions, added], ignore_index=True)

@@ -1,0 +1,140 @@
+"""The two passes over a visit's recordings: for its peaks, and later for its measures.
+
+Each pass cleans the signal afresh, so that no more than one visit is in a worker's memory.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from eegstates.core.parameters.microstates import (
+    MeasureSettings,
+    PeakSettings,
+    PreparationSettings,
+)
+from eegstates.core.recording import Recording
+from eegstates.io.signals import read_signal
+from eegstates.states.information import auto_information
+from eegstates.states.microstates.backfit import backfit
+from eegstates.states.microstates.maps import Maps
+from eegstates.states.microstates.measures import field_power, microstate_measures
+from eegstates.states.microstates.peaks import draw_peaks, peak_maps
+from eegstates.states.microstates.preparation import Prepared, most_bad_channels, prepare
+from eegstates.states.sequence_measures import g_test_measures
+
+MOST_LAGS = 128
+
+
+@dataclass(frozen=True)
+class Quality:
+    """What cleaning left of one file in one condition. With a `problem`, it is not used."""
+
+    path: str
+    condition: str
+    seconds: float
+    rejected_seconds: float
+    bad_channels: tuple[str, ...]
+    problem: str
+
+
+@dataclass(frozen=True)
+class Inspection:
+    """`peaks` is (peaks, channels), and empty where nothing of the visit can be used."""
+
+    peaks: np.ndarray
+    quality: list[Quality]
+
+
+@dataclass(frozen=True)
+class Measured:
+    """One visit in one condition.
+
+    Attributes:
+        measures: For each set of maps. The rest is from the first set alone.
+        information: Auto-information, (lags, classes), at `lags_ms`.
+    """
+
+    measures: list[dict[str, float]]
+    g_tests: dict[str, float]
+    lags_ms: np.ndarray
+    information: np.ndarray
+
+
+def inspect_visit(
+    recordings: Sequence[Recording],
+    preparation: PreparationSettings,
+    peaks: PeakSettings,
+    seed: int,
+) -> Inspection:
+    """Clean a visit, and draw its peaks from all conditions together."""
+    usable, quality = _cleaned(recordings, preparation)
+    found = [peak_maps(own.stretches, own.sfreq, peaks) for own in usable.values()]
+    pooled = np.concatenate([np.empty((0, len(recordings[0].channels)), np.float32), *found])
+    return Inspection(draw_peaks(pooled, peaks.per_person, seed), quality)
+
+
+def measure_visit(
+    recordings: Sequence[Recording],
+    map_sets: Sequence[Maps],
+    preparation: PreparationSettings,
+    settings: MeasureSettings,
+) -> dict[str, Measured]:
+    """Back-fit every set of maps to each usable condition."""
+    usable, _ = _cleaned(recordings, preparation)
+    return {condition: _measured(own, map_sets, settings) for condition, own in usable.items()}
+
+
+def _measured(signal: Prepared, map_sets: Sequence[Maps], settings: MeasureSettings) -> Measured:
+    power, measures = field_power(signal.stretches), []
+    for maps in map_sets:
+        found = backfit(signal.stretches, maps.values, signal.sfreq, settings.min_segment_ms)
+        measures.append(
+            microstate_measures(found, power, maps.values.shape[1], maps.names, settings)
+        )
+        if len(measures) == 1:
+            sequence = found.unsmoothed
+    longest = max(round(settings.longest_lag_ms * signal.sfreq / 1000), 1)
+    lags = range(0, longest + 1, -(-longest // MOST_LAGS))
+    return Measured(
+        measures,
+        g_test_measures(sequence, settings.stationarity_seconds),
+        np.array(lags) * 1000 / signal.sfreq,
+        auto_information(sequence, lags),
+    )
+
+
+def _cleaned(
+    recordings: Sequence[Recording], settings: PreparationSettings
+) -> tuple[dict[str, Prepared], list[Quality]]:
+    """The conditions with enough clean signal, their files pooled; and what became of each file."""
+    usable, quality = {}, []
+    for condition in sorted({name for recording in recordings for name in recording.conditions}):
+        files = [recording for recording in recordings if condition in recording.conditions]
+        parts = [_prepared(recording, condition, settings) for recording in files]
+        pooled = Prepared([s for part in parts for s in part.stretches], parts[0].sfreq)
+        if pooled.seconds >= settings.min_seconds:
+            usable[condition] = pooled
+        for recording, part in zip(files, parts, strict=True):
+            problem = _problem(part, len(recording.channels), pooled.seconds, settings)
+            seconds = (0.0 if problem else part.seconds, part.rejected_seconds)
+            quality.append(Quality(recording.path, condition, *seconds, part.bad_channels, problem))
+    return usable, quality
+
+
+def _prepared(recording: Recording, condition: str, settings: PreparationSettings) -> Prepared:
+    stretches = [
+        read_signal(recording, stretch.start, stretch.stop)
+        for stretch in recording.stretches
+        if stretch.condition == condition
+    ]
+    return prepare(stretches, recording.sfreq, recording.channels, settings, recording.interpolated)
+
+
+def _problem(part: Prepared, channels: int, seconds: float, settings: PreparationSettings) -> str:
+    most = most_bad_channels(channels, settings)
+    if len(part.bad_channels) > most:
+        return f"{len(part.bad_channels)} of {channels} channels are bad, and {most} may be"
+    if seconds < settings.min_seconds:
+        return f"{seconds:.0f} s of clean signal remain, and {settings.min_seconds:g} s are needed"
+    return "" if part.stretches else "no clean epoch remains"
