@@ -55,7 +55,7 @@ def _preparation(settings: PreparationSettings, channels: int) -> list[str]:
     if settings.channel_z:
         sentences.append(
             f"Before referencing, noisy channels (robust z above {settings.channel_z:g}, or "
-            f"correlation under {settings.channel_correlation:g}) were interpolated, and recordings "
+            f"correlation under {settings.channel_correlation:g}) were interpolated; recordings "
             f"with more than {most_bad_channels(channels, settings)} bad channels were excluded."
         )
     if settings.epoch_z:

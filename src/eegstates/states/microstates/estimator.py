@@ -29,7 +29,7 @@ class Microstates(TransformerMixin, BaseEstimator):
         sfreq: The sampling rate in Hz.
         channels: The channels' names. Where their positions are known, maps are named A to D.
         n_maps: A number, or "auto" to choose by cross-validation.
-        parameters: Overrides of the settings under `microstates`, as in `{"peaks.per_person": 500}`.
+        parameters: Overrides of the `microstates` settings, as in `{"peaks.per_person": 500}`.
 
     Attributes:
         maps_: (classes, channels).
