@@ -8,6 +8,7 @@ run on 2,000 simulated chains of 4 states for which their hypothesis is true. Th
 runs from files to report with the default settings.
 """
 
+import json
 import os
 import tempfile
 import time
@@ -41,8 +42,7 @@ def run() -> list[Row]:
 
 def published(data: Path) -> list[Row]:
     with tempfile.TemporaryDirectory() as folder:
-        results = run_study(example_study(data, Path(folder)), ["microstates"], QUIET)
-    found = results.summary["microstates"]
+        found = summary_of(example_study(data, Path(folder)))["microstates"]
     return [
         Row("Example: explained variance", f"{found['explained_variance']:.3f}", "0.686 ± 0.01"),
         Row("Example: entropy", f"{found['entropy']:.3f} nats", "1.38 ± 0.02"),
@@ -109,8 +109,8 @@ def depression(data: Path) -> list[Row]:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "study.yml"
         path.write_text(yaml.safe_dump(study))
-        seconds, results = timed(lambda: run_study(path, ["microstates"], QUIET))
-    found, models = results.summary["microstates"], results.summary["models"]
+        seconds, summary = timed(lambda: summary_of(path))
+    found, models = summary["microstates"], summary["models"]
     auc = {name: f"{own['roc_auc']['mean']:.2f}" for name, own in models.items()}
     return [
         Row(f"Depression, {found['people']} people: files to report", f"{seconds:.0f} s"),
@@ -118,6 +118,11 @@ def depression(data: Path) -> list[Row]:
         Row("Depression: ROC AUC of `microstates`", auc["microstates"]),
         Row("Depression: ROC AUC of the `acquisition` baseline", auc["acquisition"]),
     ]
+
+
+def summary_of(study: Path) -> dict:
+    run_study(study, ["microstates"], QUIET)
+    return json.loads((study.parent / "results" / "microstates" / "summary.json").read_bytes())
 
 
 def timed(work, repeats=1):

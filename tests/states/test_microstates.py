@@ -14,6 +14,7 @@ from eegstates.states.microstates.naming import name_maps
 from eegstates.states.microstates.peaks import draw_peaks, peak_maps
 from eegstates.states.microstates.preparation import most_bad_channels, places_of, prepare
 from tests.states.planted_microstates import classical_maps, planted
+from tests.states.published_microstates import SETTINGS
 
 
 def settings(**overrides):
@@ -130,3 +131,19 @@ def test_the_estimator_refuses_what_it_cannot_use(rng):
         Microstates(SFREQ).fit([signal.T])
     with pytest.raises(EegstatesError, match="too few for 4"):
         Microstates(SFREQ).fit([np.zeros((19, 500))])
+
+
+def test_maps_agree_with_pycrostates_on_real_peaks(real_data):
+    import mne
+    from pycrostates.cluster import ModKMeans
+    from pycrostates.io import ChData
+
+    raw = mne.io.read_raw_edf(real_data / "microstates" / "test.edf", verbose="error")
+    published = load_parameters({"microstates": SETTINGS}).microstates
+    cleaned = prepare([raw.get_data() * 1e6], 250, raw.ch_names, published.preparation)
+    peaks = peak_maps(cleaned.stretches, 250, published.peaks)
+    ours = find_maps([peaks], places_of(raw.ch_names), published.maps, 0)
+    theirs = ModKMeans(4, n_init=20, random_state=0)
+    theirs.fit(ChData(peaks.T.astype(float), raw.info), verbose="error")
+    assert np.abs(ours.values @ theirs.cluster_centers_.T).max(axis=1).min() > 0.95
+    assert ours.explained.sum() > theirs.GEV_ - 1e-4

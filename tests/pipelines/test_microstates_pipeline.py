@@ -1,0 +1,133 @@
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from eegstates.core.errors import EegstatesError
+from eegstates.core.parameters import load_parameters
+from eegstates.core.study import load_study
+from eegstates.evaluation.associations import clinical_correlations, group_tests
+from eegstates.evaluation.splits import plan_splits
+from eegstates.io.cohort import ingest
+from eegstates.pipelines.microstates import nodes
+from eegstates.project.running import open_catalog, run
+from eegstates.simulate.resting_signal import CHANNELS, SFREQ
+from eegstates.simulate.writing import write_edf, write_study, write_table
+from tests.states.planted_microstates import classical_maps, planted
+from tests.states.published_microstates import example_study
+
+QUICK = {
+    "execution.mlflow": False,
+    "execution.workers": 1,
+    "splits.n_splits": 3,
+    "microstates.maps.restarts": 10,
+}
+TARGET = {"target": {"column": "group", "control": "HC"}}
+
+
+def write_cohort(folder, people, channels=CHANNELS, spoilt=(), **keys):
+    """Odd people are patients, in whom class A lasts longer the higher their score."""
+    rng, rows = np.random.default_rng(0), []
+    for number in range(people):
+        score = number if number % 2 else 0
+        signal, _ = planted(rng, 30, mean_ms=(120 + 60 * (score > 0) + 10 * score, 120, 120, 120))
+        if number in spoilt:
+            signal[:3] = 100 * rng.normal(size=signal[:3].shape)
+        write_edf(folder / f"{number}.edf", signal[: len(channels)], channels, SFREQ)
+        group = "MS" if number % 2 else "HC"
+        rows.append((f"{number}.edf", f"P{number:02}", group, score, "AB"[number > 10]))
+    table = pd.DataFrame(rows, columns=["file", "subject", "group", "edss", "kind"])
+    write_table(folder / "files.csv", table)
+    return write_study(folder, {"recordings": "files.csv", **keys})
+
+
+def results_of(study, **overrides):
+    run(study, ["microstates"], QUICK | overrides)
+    folder = study.parent / "results" / "microstates"
+    return folder, json.loads((folder / "summary.json").read_bytes())
+
+
+@pytest.fixture(scope="module")
+def finished(tmp_path_factory):
+    keys = {**TARGET, "clinical": ["edss"], "parameters": {"microstates.subgroups": "Kind"}}
+    study = write_cohort(tmp_path_factory.mktemp("cohort"), 18, spoilt=[4], **keys)
+    return study, *results_of(study)
+
+
+def test_the_planted_maps_and_difference_are_found(finished):
+    _, folder, summary = finished
+    maps = pd.read_csv(folder / "maps.csv", index_col="channel").loc[list(CHANNELS), list("ABCD")]
+    assert (np.sum(maps.to_numpy().T * classical_maps(), axis=1) > 0.98).all()
+    longer = pd.read_csv(folder / "group_tests.csv", index_col="measure").loc["duration_ms_A"]
+    assert (longer["rank_biserial"], longer["q"] < 0.01) == (1, True)
+    assert summary["models"]["microstates"]["roc_auc"]["mean"] > 0.9
+    assert "acquisition" in summary["models"]
+
+
+def test_correlations_are_found_among_patients_and_subgroups(finished):
+    table = pd.read_csv(finished[1] / "correlations.csv").query("measure == 'duration_ms_A'")
+    assert dict(zip(table["group"], table["n"], strict=True)) == {"patients": 9, "patients, Kind A": 5}
+    assert (table["rho"] > 0.85).all()
+
+
+def test_a_recording_with_too_many_bad_channels_is_left_out_openly(finished):
+    _, folder, summary = finished
+    spoilt = pd.read_csv(folder / "recordings.csv", index_col="file").loc["4.edf"]
+    assert spoilt["status"] == "excluded"
+    assert "3 of 19 channels are bad" in spoilt["note"]
+    assert "microstate_exclusions" in {finding["code"] for finding in summary["findings"]}
+    assert len(pd.read_csv(folder / "features.csv")) == 17
+    assert "P04" not in set(pd.read_csv(folder / "predictions.csv")["subject"])
+
+
+def test_a_split_learns_its_maps_from_training_people_alone(finished):
+    screened = open_catalog(finished[0]).load("microstate_peaks")
+    parameters = load_parameters(QUICK)
+    [split, *_] = plan_splits(screened.cohort.visits, parameters.splits, 0)
+    before = nodes.fit_maps(screened, [split], parameters.microstates, 0)
+    for row in split.test_rows(screened.cohort.visits):
+        screened.peaks[row] = screened.peaks[row][:, ::-1]
+    after = nodes.fit_maps(screened, [split], parameters.microstates, 0)
+    np.testing.assert_array_equal(before[1].values, after[1].values)
+    assert not np.allclose(before[0].values, after[0].values)
+
+
+def test_later_visits_have_no_say_in_the_tests(finished):
+    cohort = open_catalog(finished[0]).load("microstate_peaks").cohort
+    cohort.visits.loc[:5, "first"] = False
+    measures = pd.DataFrame({"x": np.arange(17.0)})
+    assert group_tests(cohort, measures, ["x"], 0.1).loc[0, ["controls", "patients"]].sum() == 11
+    assert clinical_correlations(cohort, measures, ["x"], ["edss"], [], 0.1)["n"].tolist() == [6]
+
+
+def test_one_person_on_unknown_channels_gets_a_description(tmp_path):
+    names = [f"Ch{number}" for number in range(1, 20)]
+    folder, summary = results_of(write_cohort(tmp_path, 1, names))
+    findings = {finding["code"]: finding["sentence"] for finding in summary["findings"]}
+    assert "can still be computed" in findings["unknown_positions"]
+    assert summary["microstates"]["classes"] == ["1", "2", "3", "4"]
+    assert summary["microstates"]["explained_variance"] > 0.9
+    assert not (folder / "metrics.csv").exists()
+
+
+@pytest.mark.parametrize(
+    ("cohort", "overrides", "message"),
+    [
+        ({"channels": CHANNELS[:4]}, {}, "at least 8 channels.*can still be computed"),
+        ({"spoilt": [0]}, {}, "No recording can be used.*0.edf: 3 of 19"),
+        ({}, {"microstates.subgroups": ["knd"]}, "Did you mean 'kind'"),
+    ],
+)
+def test_what_cannot_be_done_is_explained(tmp_path, cohort, overrides, message):
+    parameters = load_parameters(overrides)
+    read = ingest(load_study(write_cohort(tmp_path, 1, **cohort)), parameters.ingestion)
+    with pytest.raises(EegstatesError, match=message):
+        nodes.screen(read, parameters.microstates, 0)
+
+
+def test_the_published_values_of_the_example_recording(real_data, tmp_path):
+    found = results_of(example_study(real_data, tmp_path))[1]["microstates"]
+    assert found["explained_variance"] == pytest.approx(0.686, abs=0.01)
+    assert found["entropy"] == pytest.approx(1.38, abs=0.02)
+    assert found["entropy_rate"] == pytest.approx(0.73, abs=0.01)
