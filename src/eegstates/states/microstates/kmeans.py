@@ -6,8 +6,8 @@ from eegstates.states.microstates.peaks import draw_peaks
 
 # Every start runs roughly on a sample of the peaks, and only the best run to the end on all.
 SEARCH_PEAKS = 4000
-SEARCH_TOLERANCE = 1e-4
-FINALISTS = 3
+SEARCH_TOLERANCE = 5e-5
+FINALISTS = 10
 BATCH_VALUES = 2**17  # activations held at once: few enough to stay in the processor's cache
 
 
