@@ -67,7 +67,10 @@ def test_the_planted_maps_and_difference_are_found(finished):
 
 def test_correlations_are_found_among_patients_and_subgroups(finished):
     table = pd.read_csv(finished[1] / "correlations.csv").query("measure == 'duration_ms_A'")
-    assert dict(zip(table["group"], table["n"], strict=True)) == {"patients": 9, "patients, Kind A": 5}
+    assert dict(zip(table["group"], table["n"], strict=True)) == {
+        "patients": 9,
+        "patients, Kind A": 5,
+    }
     assert (table["rho"] > 0.85).all()
 
 

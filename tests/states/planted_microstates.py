@@ -22,4 +22,6 @@ def planted(rng, seconds=20, mean_ms=(120, 120, 120, 120), noise=0.5):
     labels = classes.repeat(lengths.round().astype(int))[:samples]
     time = np.arange(samples) / SFREQ
     rhythm = 60 * (1 + 0.3 * np.sin(0.9 * time)) * np.sin(2 * np.pi * 10 * time + rng.uniform(0, 6))
-    return classical_maps()[labels].T * rhythm + noise * rng.normal(size=(len(CHANNELS), samples)), labels
+    return classical_maps()[labels].T * rhythm + noise * rng.normal(
+        size=(len(CHANNELS), samples)
+    ), labels

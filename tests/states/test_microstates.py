@@ -37,14 +37,18 @@ def test_planted_maps_names_and_measures_are_recovered(rng):
     for index, name in enumerate("ABCD"):
         assert found[f"duration_ms_{name}"] == pytest.approx(100 + 50 * index, rel=0.1)
         assert found[f"coverage_{name}"] == pytest.approx((labels == index).mean(), abs=0.01)
-        assert found[f"gfp_{name}"] == pytest.approx(signal.std(axis=0)[labels == index].mean(), 0.03)
+        assert found[f"gfp_{name}"] == pytest.approx(
+            signal.std(axis=0)[labels == index].mean(), 0.03
+        )
     assert found["gev"] == pytest.approx(sum(found[f"gev_{name}"] for name in "ABCD"))
     assert found["gev"] > 0.98
 
 
 def test_names_follow_topography_not_order_or_sign(rng):
     extra = rng.normal(size=(1, 19))
-    maps, names, likeness = name_maps(np.vstack([extra, -classical_maps()[::-1]]), places_of(CHANNELS))
+    maps, names, likeness = name_maps(
+        np.vstack([extra, -classical_maps()[::-1]]), places_of(CHANNELS)
+    )
     assert names == ("A", "B", "C", "D", "E")
     np.testing.assert_allclose(maps[:4], classical_maps())
     assert likeness[:4].min() > 0.85
@@ -81,7 +85,9 @@ def test_peaks_keep_their_distance_and_lose_outliers():
 
 
 def test_a_short_segment_goes_to_its_next_best_class():
-    fits = np.array([[9] * 6 + [1] * 2 + [0] * 6, [0] * 6 + [9] * 2 + [1] * 6, [1] * 6 + [5] * 2 + [9] * 6])
+    fits = np.array(
+        [[9] * 6 + [1] * 2 + [0] * 6, [0] * 6 + [9] * 2 + [1] * 6, [1] * 6 + [5] * 2 + [9] * 6]
+    )
     smoothed = without_short_segments(fits.argmax(axis=0), fits, np.array([], int), 6)
     assert smoothed.tolist() == [0] * 6 + [2] * 8
 
@@ -89,7 +95,10 @@ def test_a_short_segment_goes_to_its_next_best_class():
 @pytest.mark.parametrize("classes", [2, 4, 7])
 def test_no_short_segment_survives_and_gaps_are_respected(rng, classes):
     maps = rng.normal(size=(classes, 19))
-    stretches = [rng.normal(size=(19, n)).cumsum(axis=1) / 3 + rng.normal(size=(19, n)) for n in (500, 3, 7, 900)]
+    stretches = [
+        rng.normal(size=(19, n)).cumsum(axis=1) / 3 + rng.normal(size=(19, n))
+        for n in (500, 3, 7, 900)
+    ]
     stretches.append(np.zeros((19, 20)))
     together = backfit(stretches, maps, 256, 23)
     for stretch, labels in zip(stretches, together.smoothed.stretches, strict=True):
