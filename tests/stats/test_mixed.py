@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 from statsmodels.regression.mixed_linear_model import MixedLM
 
-from eegstates.stats import growth_checks
+from eegstates.stats import growth_checks, mixed
 from eegstates.stats.mixed import fit_growth
 from eegstates.stats.rates import correlate_rates
 from eegstates.stats.reliability import intraclass_correlation
@@ -68,6 +68,24 @@ def test_the_slope_test_holds_its_level_with_unequal_visits():
     p = [fit_growth(*courses(12, slope=0, keep=0.6, seed=seed)).slope.p for seed in range(150)]
     assert stats.binomtest(int(np.sum(np.less(p, 0.05))), len(p), 0.05).pvalue > 0.01
     assert stats.kstest(p, "uniform").pvalue > 0.01
+
+
+def test_the_term_for_estimated_variances_equals_its_textbook_matrix_form():
+    _, times, people = courses(8, keep=0.5)
+    design, same = np.column_stack([np.ones(len(times)), times]), people[:, None] == people
+    covariance = np.array([[4, 0.05], [0.05, 0.01]])
+    inverse = np.linalg.inv(same * (design @ covariance @ design.T) + 0.25 * np.eye(len(times)))
+    derivatives = [np.eye(len(times)), same, same * (times + times[:, None])]
+    ways = np.array([*derivatives, same * np.outer(times, times)]) @ inverse
+    phi = np.linalg.inv(design.T @ inverse @ design)
+    p = design.T @ inverse @ ways @ design
+    q = design.T @ inverse @ ways[:, None] @ ways @ design
+    weights = np.linalg.inv(np.einsum("aij,bji->ab", ways, ways) / 2)
+    expected = 2 * phi @ np.einsum("ab,abij->ij", weights, q - p[:, None] @ phi @ p) @ phi
+
+    rows = [np.flatnonzero(people == person) for person in range(8)]
+    white = mixed._whitened(design, rows, covariance, 0.25)
+    assert mixed._variance_from_weights(white, rows, 2) == pytest.approx(expected[1, 1])
 
 
 def test_units_do_not_matter():

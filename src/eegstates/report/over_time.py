@@ -65,9 +65,9 @@ def over_time_methods(result: OverTime | None) -> list[str]:
     sentences = [
         "Change per month since the first visit was estimated in each group with linear mixed "
         "models (REML, statsmodels), with a random intercept and slope per person where the data "
-        "supported both. Standard errors were clustered by person (CR2, Satterthwaite degrees of "
-        f"freedom), and the false discovery rate was controlled at {settings.fdr:.0%} "
-        "(Benjamini–Hochberg)."
+        "supported both. Standard errors were clustered by person (CR2 with a Kenward–Roger term "
+        "and Satterthwaite degrees of freedom), and the false discovery rate was controlled at "
+        f"{settings.fdr:.0%} (Benjamini–Hochberg)."
     ]
     if (result.slopes["tested_on"] == "ranks").any():
         sentences.append(

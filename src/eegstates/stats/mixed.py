@@ -92,6 +92,7 @@ def fit_growth(
     fixed = np.linalg.lstsq(white[:, :2], white[:, 2])[0]
     residuals = white[:, 2] - white[:, :2] @ fixed
     error, dof = _robust_slope_error(white[:, :2], residuals, rows)
+    error = (error**2 + _variance_from_weights(white[:, :2], rows, effects)) ** 0.5
 
     parts = np.array([covariance[0, 0], fixed[1] ** 2, covariance[1, 1], noise])
     shares = (parts / parts.sum()).tolist()
@@ -198,3 +199,24 @@ def _robust_slope_error(
         overlaps.append(weights @ design[own])
     gram = np.diag(sizes) - np.array(overlaps) @ bread @ np.array(overlaps).T
     return float(np.linalg.norm(influence)), float(np.trace(gram) ** 2 / (gram**2).sum())
+
+
+def _variance_from_weights(design: np.ndarray, rows: list[np.ndarray], effects: int) -> float:
+    """What the slope's variance gains because the variances, which weight people, are estimates.
+
+    This is the term of Kenward and Roger (1997), on a whitened design. It is zero for equal visits.
+    """
+    bread = np.linalg.inv(design.T @ design)
+    pairs = list(zip(*np.tril_indices(effects), strict=True))
+    information = np.zeros((len(pairs) + 1, len(pairs) + 1))
+    pulls = np.empty((len(design), len(pairs) + 1))
+    for own in rows:
+        products = [np.outer(design[own, a], design[own, b]) for a, b in pairs]
+        # The ways in which the person's covariance matrix can be misjudged.
+        ways = np.array([np.eye(len(own)), *(product + product.T for product in products)])
+        information += np.einsum("aij,bij->ab", ways, ways) / 2
+        pulls[own] = (ways @ design[own] @ bread[1]).T
+    pulls -= design @ bread @ (design.T @ pulls)
+    scale = np.sqrt(np.diag(information))
+    uncertainty = np.linalg.pinv(information / np.outer(scale, scale))
+    return 2 * float(((pulls / scale) @ uncertainty * (pulls / scale)).sum())
