@@ -7,6 +7,8 @@ spectral:
     alpha: [8, 14]
     beta: [14, 32]
     gamma: [32, 45]
+  parts_per_band: 3  # The `full` model measures power in this many equal parts of each band.
+  average_reference_from: 8  # With at least this many channels, the `full` model takes the average reference.
 
 states:
   n_states: 8  # Number of k-means states.

@@ -14,6 +14,7 @@ from eegstates.core.errors import EegstatesError
 from eegstates.core.parameters.brain_states import SpectralSettings
 from eegstates.core.recording import Recording, Stretch
 from eegstates.io.signals import read_signal
+from eegstates.signal.cross_spectra import CrossSpectra, CrossSpectraSum
 
 # Values read at once: bounds the memory of a long recording.
 _PIECE_VALUES = 2**19
@@ -28,12 +29,14 @@ class Spectra:
         stretch: (windows,): the position of each window's stretch in the recording.
         condition: (windows,): the condition of that stretch.
         distances: (channels, channels): 1 − r between the channels' signals.
+        cross: By condition, for those that hold signal.
     """
 
     amplitudes: np.ndarray
     stretch: np.ndarray
     condition: np.ndarray
     distances: np.ndarray
+    cross: dict[str, CrossSpectra]
 
 
 def load_spectra(recording: Recording, settings: SpectralSettings, device: str) -> Spectra:
@@ -68,7 +71,13 @@ def signal_spectra(
 ) -> Spectra:
     """Spectra of whatever `read(start, stop)` gives, piece by piece, never across stretches."""
     length, step = window_samples(settings, sfreq)
-    weights = on.put(_band_weights(length, sfreq, list(settings.bands.values())))
+    by_band = _band_weights(length, sfreq, list(settings.bands.values()))
+    weights = on.put(by_band)
+    averaged = settings.uses_average_reference(n_channels)
+    sums = {
+        condition: CrossSpectraSum(by_band > 0, settings.parts_per_band, averaged, on)
+        for condition in sorted({stretch.condition for stretch in stretches})
+    }
     amplitudes = [np.empty((0, n_channels, len(settings.bands)), np.float32)]
     positions: list[int] = []
     scatter = np.zeros((n_channels, n_channels))
@@ -79,13 +88,15 @@ def signal_spectra(
             windows = sliding_window_view(piece, length, axis=1)[:, ::step]
             coefficients = window_coefficients(on.put(windows), weights.shape[0], on)
             amplitudes.append(on.fetch(on.xp.abs(coefficients) @ weights).swapaxes(0, 1))
+            sums[stretch.condition].add(coefficients)
             positions += [position] * windows.shape[1]
             moments.add(piece[:, fresh - start :])
         scatter += moments.scatter()
     stretch_of = np.array(positions, dtype=np.int32)
     conditions = np.array([stretch.condition for stretch in stretches], dtype=str)
+    cross = {name: mean for name, total in sums.items() if (mean := total.average())}
     return Spectra(
-        np.concatenate(amplitudes), stretch_of, conditions[stretch_of], _distances(scatter)
+        np.concatenate(amplitudes), stretch_of, conditions[stretch_of], _distances(scatter), cross
     )
 
 

@@ -17,6 +17,11 @@ class SpectralSettings(Settings):
     window_seconds: WindowSeconds
     overlap: float = Field(ge=0, le=0.9)
     bands: dict[str, tuple[float, float]] = Field(min_length=1, max_length=64)
+    parts_per_band: int = Field(ge=1, le=32)
+    average_reference_from: int = Field(ge=3)
+
+    def uses_average_reference(self, n_channels: int) -> bool:
+        return n_channels >= self.average_reference_from
 
     @field_validator("bands", mode="before")
     @classmethod

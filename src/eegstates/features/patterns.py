@@ -1,0 +1,92 @@
+"""What goes with a high score of the `full` model, by band and scalp site.
+
+A linear model's weights also cancel noise, so a large one need not mark a difference between the
+groups. The covariance of a feature with the model's output does (Haufe et al. 2014,
+doi:10.1016/j.neuroimage.2013.10.067). For standardised features, that pattern is a correlation.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from eegstates.features.full import FullFeatures
+from eegstates.learn.tangent import to_matrices
+
+
+@dataclass(frozen=True)
+class Explanation:
+    """`site_patterns` and each view's share in the fit on everyone, and the shares by split."""
+
+    patterns: pd.DataFrame
+    shares: dict[str, float]
+    shares_by_split: pd.DataFrame
+
+
+def correlations(values: np.ndarray, output: np.ndarray) -> np.ndarray:
+    """Pearson's r with `output` along the first axis, among the rows that have each value.
+
+    It is 0 where fewer than three rows have the value, or it does not vary.
+    """
+    known = ~np.isnan(values)
+    counts = known.sum(axis=0)
+
+    def centred(array: np.ndarray) -> np.ndarray:
+        array = np.where(known, array, 0)
+        return (array - array.sum(axis=0) / np.maximum(counts, 1).astype(array.dtype)) * known
+
+    x = centred(values)
+    y = centred(output.astype(values.dtype).reshape(-1, *[1] * (values.ndim - 1)))
+    squares = np.square(x).sum(axis=0)
+    usable = (counts > 2) & (squares > 1e-8 * counts)
+    spread = np.sqrt(squares * np.square(y).sum(axis=0))
+    return np.where(usable, (x * y).sum(axis=0) / np.maximum(spread, 1e-30), 0)
+
+
+def site_patterns(
+    features: FullFeatures,
+    log_odds: np.ndarray,
+    conditions: Sequence[str],
+    bands: Sequence[str],
+    channels: Sequence[str],
+) -> pd.DataFrame:
+    """A row per `condition`, `band` and `channel`, with a column for each view.
+
+    `power` is a correlation. `in_phase` and `lagged` are the root mean square of the correlations
+    of the site's links with all other sites, and have no sign.
+    """
+    size = len(channels)
+    by_band = np.concatenate([_by_band(features.in_phase), _by_band(features.lagged)], axis=-1)
+    links = to_matrices(correlations(by_band, log_odds), size) * np.sqrt(2) * (1 - np.eye(size))
+    columns = {
+        "power": correlations(features.power.mean(axis=3), log_odds),
+        "in_phase": np.sqrt(np.square(links.real).sum(axis=-1) / max(size - 1, 1)),
+        "lagged": np.sqrt(np.square(links.imag).sum(axis=-1) / max(size - 1, 1)),
+    }
+    index = pd.MultiIndex.from_product(
+        [conditions, bands, channels], names=["condition", "band", "channel"]
+    )
+    table = pd.DataFrame({name: values.ravel() for name, values in columns.items()}, index, float)
+    return table.reset_index()
+
+
+def pattern_importances(explanation: Explanation) -> pd.DataFrame:
+    """`feature` and `importance`: each view's share of 100, spread as its squared patterns."""
+    patterns, shares = explanation.patterns, explanation.shares
+    places = patterns["band"] + "_" + patterns["channel"] + "_" + patterns["condition"]
+    parts = [
+        pd.DataFrame({"feature": f"{view}_" + places, "importance": share * squares / total})
+        for view, share in shares.items()
+        if (total := (squares := patterns[view] ** 2).sum()) > 0
+    ]
+    if not parts:
+        return pd.DataFrame({"feature": "power_" + places, "importance": 0.0})
+    table = pd.concat(parts)
+    table["importance"] *= 100 / table["importance"].sum()
+    return table.sort_values("importance", ascending=False, kind="stable", ignore_index=True)
+
+
+def _by_band(view: np.ndarray) -> np.ndarray:
+    """Each band's departure, with the mean over bands added back."""
+    return view[:, :, :-1] + view[:, :, -1:]

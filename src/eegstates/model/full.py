@@ -1,0 +1,98 @@
+"""The `full` model of a study: held-out scores on the common splits, and the fit on everyone."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from eegstates import __version__
+from eegstates.core.cohort import Cohort
+from eegstates.core.parameters.brain_states import SpectralSettings
+from eegstates.core.parameters.full import FullSettings
+from eegstates.core.parameters.ingestion import IngestionSettings
+from eegstates.core.study import Study
+from eegstates.evaluation.loop import Fold, HeldOut, Scored, run_splits
+from eegstates.evaluation.splits import Split
+from eegstates.features.full import VIEWS, FullFeatures
+from eegstates.features.patterns import Explanation, pattern_importances, site_patterns
+from eegstates.io.duplicates import signatures
+from eegstates.learn.view_ridge import fit_view_ridge
+from eegstates.model.familiarity import learn_usual
+from eegstates.model.saved import Preparation, SavedModel, Training
+
+NAME = "full"
+
+
+@dataclass(frozen=True)
+class FullResult:
+    """Only `predictions` are held out. The rest comes from the fit on everyone's first visit."""
+
+    predictions: pd.DataFrame
+    importances: pd.DataFrame
+    explanation: Explanation
+    model: SavedModel
+
+
+def fit_full(
+    cohort: Cohort,
+    study: Study,
+    features: FullFeatures,
+    splits: Sequence[Split],
+    ingestion: IngestionSettings,
+    spectral: SpectralSettings,
+    settings: FullSettings,
+) -> FullResult:
+    """Evaluate the model on `splits`, then fit it on everyone to explain and to save."""
+    held_out = held_out_full(cohort.visits, splits, features, settings)
+    first = features.of(np.flatnonzero(cohort.visits["first"]))
+    labels = cohort.visits.loc[cohort.visits["first"], "label"].to_numpy().astype(int)
+    views = first.views()
+    ridge = fit_view_ridge(views, labels, settings.penalties, settings.clip)
+
+    patterns = site_patterns(
+        first, ridge.log_odds(views), cohort.conditions, list(spectral.bands), cohort.channels
+    )
+    shares = pd.DataFrame(held_out.extras, columns=list(VIEWS))
+    explanation = Explanation(
+        patterns, dict(zip(VIEWS, ridge.shares.tolist(), strict=True)), shares
+    )
+    importances = pattern_importances(explanation)
+    importances.insert(0, "model", NAME)
+
+    preparation = Preparation(
+        channels=cohort.channels,
+        conditions=cohort.conditions,
+        exclude=study.exclude,
+        ingestion=ingestion,
+        spectral=spectral,
+        full=settings,
+    )
+    training = Training(
+        group_names=cohort.group_names,
+        controls=int((labels == 0).sum()),
+        patients=int(labels.sum()),
+        simulated=study.simulated,
+        confounds=(),
+        usual=learn_usual(cohort, features, ridge, settings.unusual_spreads),
+    )
+    # Later visits count too, being of people whom the model saw. Sorting hides whose each one is.
+    known = [np.array(hashes, np.int64) for hashes in sorted(signatures(cohort.all_recordings))]
+    model = SavedModel(preparation, training, ridge, known, __version__)
+    return FullResult(held_out.predictions, importances, explanation, model)
+
+
+def held_out_full(
+    visits: pd.DataFrame, splits: Sequence[Split], features: FullFeatures, settings: FullSettings
+) -> HeldOut:
+    """The scores of each split's test people, with the views' shares as its extras."""
+    # Nothing in the fit is random, so the seed plays no part.
+    return run_splits(
+        _fit_split, visits, splits, features, settings, seed=0, label="Fitting 'full'"
+    )
+
+
+def _fit_split(fold: Fold, features: FullFeatures, settings: FullSettings) -> Scored:
+    views = features.of(fold.train).views()
+    ridge = fit_view_ridge(views, fold.labels, settings.penalties, settings.clip)
+    return Scored({NAME: ridge.scores(features.of(fold.test).views())}, ridge.shares)

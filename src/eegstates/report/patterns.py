@@ -1,0 +1,161 @@
+"""The report's account of the `full` model: what it uses, by band and scalp site."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from eegstates.core.parameters.brain_states import SpectralSettings
+from eegstates.core.parameters.full import FullSettings
+from eegstates.features.patterns import Explanation
+from eegstates.io.positions import positions
+from eegstates.report import style
+from eegstates.report.audit_words import joined, number
+from eegstates.report.page import Figure, Section, Table
+from eegstates.report.scalp import draw_scalp
+
+_VIEW_NAMES = {
+    "power": "Relative power",
+    "in_phase": "In-phase coupling",
+    "lagged": "Lagged coupling",
+}
+_LEAST_FOR_MAPS = 6
+_MOST_BARS = 12
+_SITES_NAMED = 3
+_COUPLING = "coupling"
+
+
+def patterns_section(explanation: Explanation, group_names: tuple[str, str]) -> Section:
+    patterns = explanation.patterns
+    strongest = patterns.loc[patterns["power"].abs().idxmax()]
+    condition = "" if patterns["condition"].nunique() == 1 else f" ({strongest['condition']})"
+    leading = max(explanation.shares, key=explanation.shares.__getitem__)
+    return Section(
+        "What the 'full' model uses",
+        [
+            f"The model leans most on {_VIEW_NAMES[leading].lower()}. In power, a score like that "
+            f"of a patient ({group_names[1]}) goes most with "
+            f"{'more' if strongest['power'] > 0 else 'less'} {strongest['band']} at "
+            f"{strongest['channel']}{condition}, with r = {number(strongest['power'])}.",
+            "These are patterns and not weights: each shows how a measure correlates with the "
+            "model's output. They come from the fit on everyone, so they describe and do not test. "
+            "A model at chance has patterns too, and a confound shows here just as disease does.",
+            _share_table(explanation),
+            _figure(patterns),
+        ],
+    )
+
+
+def full_methods(spectral: SpectralSettings, settings: FullSettings, n_channels: int) -> list[str]:
+    """Sentences for the methods paragraph."""
+    averaged = spectral.uses_average_reference(n_channels)
+    return [
+        "For the 'full' model, cross-spectral matrices were averaged per band and condition "
+        f"{'under the average reference' if averaged else 'in the recorded reference'}, with each "
+        "window weighted by the reciprocal of its band power.",
+        f"Its features were log relative power per channel in {spectral.parts_per_band} parts of "
+        "each band, and the real and imaginary parts of the trace-free matrix logarithms "
+        f"(shrinkage {settings.shrinkage:g}), as their mean over bands and each band's departure "
+        "from it.",
+        "They were standardised on the training people, clipped at "
+        f"±{settings.clip:g} and classified by ridge regression, with the weights of the three "
+        f"feature sets and the penalty ({joined([f'{p:g}' for p in settings.penalties])}) averaged "
+        "by their marginal likelihood on the training people.",
+        "Scores were calibrated by Platt scaling of leave-one-out decisions within the training "
+        "people, and the model was interpreted through activation patterns (Haufe et al. 2014).",
+    ]
+
+
+def _share_table(explanation: Explanation) -> Table:
+    rows = []
+    for view, name in _VIEW_NAMES.items():
+        low, high = explanation.shares_by_split[view].quantile([0.1, 0.9])
+        top = explanation.patterns.sort_values(view, key=np.abs, ascending=False, kind="stable")
+        top = top[top[view] != 0].drop_duplicates(["band", "channel"]).head(_SITES_NAMED)
+        rows.append(
+            {
+                "Measure": name,
+                "Share of the model": f"{explanation.shares[view]:.0%}",
+                "In 8 of 10 splits": f"{low:.0%} to {high:.0%}",
+                "Strongest patterns": ", ".join(top["band"] + " at " + top["channel"]) or None,
+            }
+        )
+    caption = (
+        "The model's three views of the EEG. In-phase coupling includes volume conduction; "
+        "lagged coupling cannot come from it."
+    )
+    return Table(caption, pd.DataFrame(rows))
+
+
+def _figure(patterns: pd.DataFrame) -> Figure:
+    channels = list(patterns["channel"].unique())
+    known = positions(channels)
+    mapped = len(known) >= max(_LEAST_FOR_MAPS, len(channels) / 2)
+    rows = patterns["condition"].nunique() + 1
+    caption = (
+        "Patterns of the 'full' model. Power: red means that more of it goes with a patient's "
+        "score, and blue less. Coupling: how closely a site's links to all other sites follow the "
+        "score, in either direction, over all conditions."
+    )
+    if mapped:
+        places = np.array([known.get(name, np.full(3, np.nan)) for name in channels])
+        caption += " The nose is up, and the left ear on the left."
+        if len(known) < len(channels):
+            caption += f" {len(channels) - len(known)} channels of unknown position are not drawn."
+        size = (style.WIDE, 0.3 + 1.2 * rows)
+        return Figure("full_patterns", caption, draw_maps, patterns, size, {"places": places})
+    if len(channels) > _MOST_BARS:
+        caption += f" Shown are the {_MOST_BARS} channels with the strongest patterns."
+    size = (style.WIDE, rows * (0.8 + 0.12 * min(len(channels), _MOST_BARS)))
+    return Figure("full_patterns", caption, draw_bars, patterns, size)
+
+
+def draw_maps(figure: Any, data: pd.DataFrame, places: np.ndarray) -> None:
+    labels, bands, values = _panels(data)
+    grid = figure.subplots(len(labels), len(bands), squeeze=False)
+    for rows, label, signed in (
+        (slice(-1), "Correlation with the score, r", True),
+        (slice(-1, None), "RMS of r", False),
+    ):
+        limit = float(np.abs(values[rows]).max()) or 1.0
+        for axes, panel in zip(grid[rows].flat, values[rows].reshape(-1, len(places)), strict=True):
+            image = draw_scalp(axes, panel, places, limit)
+            if not signed:
+                image.set(cmap=style.SEQUENTIAL, clim=(values[rows].min(), limit))
+        label = label if len(grid[rows]) > 1 or not signed else "Correlation, r"
+        figure.colorbar(image, ax=grid[rows], label=label, shrink=0.8, aspect=10 * len(grid[rows]))
+    for axes, band in zip(grid[0], bands, strict=True):
+        axes.set_title(band)
+    for axes, label in zip(grid[:, 0], labels, strict=True):
+        axes.text(-0.05, 0.5, label, rotation=90, ha="right", va="center", transform=axes.transAxes)
+
+
+def draw_bars(figure: Any, data: pd.DataFrame) -> None:
+    labels, bands, values = _panels(data)
+    shown = np.sort(np.argsort(-np.square(values).sum(axis=(0, 1)), kind="stable")[:_MOST_BARS])
+    names = data["channel"].unique()[shown]
+    grid = figure.subplots(len(labels), len(bands), sharex="row", sharey=True, squeeze=False)
+    for row, label, panels in zip(grid, labels, values[..., shown], strict=True):
+        signed = label != _COUPLING
+        for axes, panel in zip(row, panels, strict=True):
+            colours = np.where(panel > 0, style.PATIENT, style.CONTROL) if signed else style.GREY
+            axes.barh(np.arange(len(names)), panel, color=colours)
+            axes.axvline(0, color=style.INK, linewidth=0.6)
+            axes.set_xlabel("Correlation, r" if signed else "RMS of r")
+        row[0].set_ylabel(label)
+    for axes, band in zip(grid[0], bands, strict=True):
+        axes.set_title(band)
+    grid[0, 0].set_yticks(np.arange(len(names)), names)
+    grid[0, 0].invert_yaxis()
+
+
+def _panels(data: pd.DataFrame) -> tuple[list[str], list[str], np.ndarray]:
+    """Row labels, bands, and values (rows, bands, channels): power by condition, then coupling."""
+    conditions, bands = list(data["condition"].unique()), list(data["band"].unique())
+    shape = (len(conditions), len(bands), -1)
+    squares = np.square(data[["in_phase", "lagged"]].to_numpy()).mean(axis=1).reshape(shape)
+    values = np.concatenate(
+        [data["power"].to_numpy().reshape(shape), np.sqrt(squares.mean(axis=0, keepdims=True))]
+    )
+    labels = [f"power, {name}" for name in conditions] if len(conditions) > 1 else ["power"]
+    return [*labels, _COUPLING], bands, values

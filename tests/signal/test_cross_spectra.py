@@ -1,0 +1,73 @@
+import array_api_strict
+import numpy as np
+from scipy.signal import csd
+
+from eegstates.core.device import CPU, Backend
+from eegstates.core.parameters import load_parameters
+from eegstates.core.recording import Stretch
+from eegstates.signal.spectra import signal_spectra
+
+SFREQ = 128
+SETTINGS = load_parameters().spectral
+
+
+def cross_spectra(signal, stretches=None, on=CPU):
+    signal = signal.astype(np.float32)
+    stretches = stretches or [Stretch(0, signal.shape[1], "ec")]
+    return signal_spectra(
+        lambda start, stop: signal[:, start:stop], stretches, len(signal), SFREQ, SETTINGS, on
+    ).cross
+
+
+def delayed_noise(seconds):
+    source, own = np.random.default_rng(0).normal(size=(2, seconds * SFREQ))
+    return np.array([source, np.roll(source, 2) + own, 3 * own])
+
+
+def unit_trace(matrices):
+    return matrices / np.trace(matrices, axis1=-2, axis2=-1)[..., None, None]
+
+
+def test_cross_spectra_of_a_clean_signal_agree_with_scipy():
+    signal = delayed_noise(300)
+    hertz, expected = csd(signal[None], signal[:, None], SFREQ, nperseg=250)
+    found = cross_spectra(signal)["ec"]
+    for band, (low, high) in enumerate(SETTINGS.bands.values()):
+        mean = expected[..., (hertz > low) & (hertz < high)].mean(axis=-1)
+        np.testing.assert_allclose(unit_trace(found.matrices[band]), unit_trace(mean), atol=0.04)
+    diagonals = found.matrices.diagonal(axis1=1, axis2=2).real
+    np.testing.assert_allclose(found.power.mean(axis=1), diagonals, rtol=1e-4)
+
+
+def test_a_rhythm_lands_in_its_part_of_its_band():
+    signal = delayed_noise(30)
+    signal[0] += 5 * np.sin(2 * np.pi * 13 * np.arange(signal.shape[1]) / SFREQ)
+    power = cross_spectra(signal)["ec"].power
+    assert np.unravel_index(power.argmax(), power.shape) == (2, 2, 0)
+
+
+def test_a_huge_artefact_and_flat_seconds_hardly_move_the_average():
+    clean = delayed_noise(120)
+    spoilt = clean.copy()
+    spoilt[0, 1000:1100] *= 1000
+    spoilt[:, -6 * SFREQ :] = 0
+    before, after = (cross_spectra(signal)["ec"].matrices for signal in (clean, spoilt))
+    assert np.linalg.norm(after - before) < 0.06 * np.linalg.norm(before)
+
+
+def test_conditions_stay_apart_and_one_without_signal_is_absent():
+    signal = delayed_noise(40)
+    signal[:, 30 * SFREQ :] = 0
+    spans = [(0, 10, "ec"), (10, 20, "eo"), (20, 30, "ec"), (30, 40, "flat")]
+    found = cross_spectra(signal, [Stretch(a * SFREQ, b * SFREQ, name) for a, b, name in spans])
+    assert {name: cross.windows for name, cross in found.items()} == {"ec": 18, "eo": 9}
+    alone = cross_spectra(signal[:, 10 * SFREQ : 20 * SFREQ])["ec"]
+    np.testing.assert_array_equal(found["eo"].matrices, alone.matrices)
+
+
+def test_another_array_device_gives_the_same():
+    signal = np.random.default_rng(0).normal(size=(8, 10 * SFREQ))
+    device = Backend(array_api_strict, array_api_strict.Device("device1"))
+    here, there = (cross_spectra(signal, on=on)["ec"] for on in (CPU, device))
+    np.testing.assert_allclose(there.matrices, here.matrices, rtol=1e-3, atol=1e-3)
+    np.testing.assert_allclose(there.power, here.power, rtol=1e-3)
