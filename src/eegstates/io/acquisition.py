@@ -20,7 +20,7 @@ _NUMBERS = [
     "gain",
     "mains_noise",
 ]
-_TEXTS = ["channel_set", "reference", "filters", "file_format"]
+_TEXTS = ["channel_set", "reference", "filters", "file_format", "conditions"]
 _WRONG_SCALE = 20  # times the others' amplitude; a wrong prefix gives 1,000
 
 
@@ -42,7 +42,8 @@ def acquisition_table(visits: list[list[Candidate]]) -> pd.DataFrame:
         numbers = np.array([_numbers(candidate, has_gain) for candidate in visit], float)
         means = [_mean(column) for column in numbers.T]
         texts = zip(*(_texts(candidate, usual) for candidate in visit), strict=True)
-        rows.append([*means, *(" / ".join(sorted(set(column))) for column in texts)])
+        conditions = [name for c in visit if c.recording for name in c.recording.conditions]
+        rows.append([*means, *(" / ".join(sorted(set(text))) for text in (*texts, conditions))])
     table = pd.DataFrame(rows, columns=_NUMBERS + _TEXTS)
     return table.astype(dict.fromkeys(_NUMBERS, float) | dict.fromkeys(_TEXTS, "str"))
 

@@ -58,12 +58,12 @@ def scan_entries(study: Study, entries: list[Entry]) -> list[Candidate]:
             entry.notes += scan.notes
             candidates.append(Candidate(entry, digest, scan))
     if words := wanted_words(study):
-        _add_marks(candidates, words, with_triggers=True)
+        _add_marks(candidates, words)
     return remaining(candidates)
 
 
-def _add_marks(candidates: list[Candidate], words: tuple[str, ...], with_triggers: bool) -> None:
-    jobs = [(str(c.entry.path), c.digest, c.entry.signal, words, with_triggers) for c in candidates]
+def _add_marks(candidates: list[Candidate], words: tuple[str, ...]) -> None:
+    jobs = [(str(c.entry.path), c.digest, c.entry.signal, words) for c in candidates]
     found = cached_map(find_marks, jobs, "Reading annotations", on_crash=_crashed)
     for candidate, marks in zip(candidates, found, strict=True):
         if isinstance(marks, str):

@@ -47,7 +47,8 @@ def visit_details(study: Study, entries: list[Entry]) -> tuple[pd.DataFrame, pd.
     months = np.full(len(texts), np.nan)
     if study.time:
         months = parse_months(texts[spelt[study.time]], f"time: the column '{study.time}'")
-    columns = {name: name for name in texts.columns if name not in spelt.values()} | spelt
+    filled = [name for name in texts.columns if name not in spelt.values() and any(texts[name])]
+    columns = dict(zip(filled, filled, strict=True)) | spelt
     details = pd.DataFrame(
         {name: _typed(name, texts[column].tolist(), study) for name, column in columns.items()},
         index=texts.index,

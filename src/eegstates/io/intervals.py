@@ -18,7 +18,7 @@ def union(*sets: Iterable, bridge: int = 0) -> np.ndarray:
 
 def between(cuts: np.ndarray, start: int, stop: int) -> np.ndarray:
     """What a union of `cuts` leaves of one range. A cut of no length still divides it."""
-    cuts = cuts[(cuts[:, 1] > start) & (cuts[:, 0] < stop)]
+    cuts = cuts[np.searchsorted(cuts[:, 1], start, "right") : np.searchsorted(cuts[:, 0], stop)]
     parts = np.column_stack([np.r_[start, cuts[:, 1]], np.r_[cuts[:, 0], stop]])
     return parts[parts[:, 1] > parts[:, 0]]
 

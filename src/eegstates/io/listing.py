@@ -10,7 +10,7 @@ from eegstates.core.validation import validated
 from eegstates.io import limits
 from eegstates.io.bids import bids_fields, is_bids_root
 from eegstates.io.entries import Entry
-from eegstates.io.formats.source import sibling
+from eegstates.io.formats import main_file
 from eegstates.io.patterns import Pattern
 from eegstates.io.tables import TABLE_SUFFIXES, find_column, read_table, require_column
 from eegstates.io.text import plain
@@ -20,8 +20,6 @@ from eegstates.io.values import parse_numbers, subject_key, value_key
 RECORDING_SUFFIXES = (".edf", ".bdf", ".rec", ".vhdr", ".set", ".fif", ".gz", ".eeg", ".cnt")
 MATRIX_SUFFIXES = (".mat", ".npy")
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".asc", ".dat", ".eea")
-_HEADERS = {".eeg": ".vhdr", ".dat": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set"}
-_HEADERS |= dict.fromkeys((".21e", ".pnt", ".log"), ".eeg")
 
 
 def list_entries(study: Study) -> list[Entry]:
@@ -35,6 +33,11 @@ def list_entries(study: Study) -> list[Entry]:
         entries = [Entry(root.name, root, root.stem, signal=study.signal)]
     else:
         entries = _from_table(root, study.signal)
+    if study.target and plain(study.target.column) == "condition":
+        for entry in entries:  # here the word means a diagnosis, which must not name features
+            if "condition" not in map(plain, entry.fields) and entry.condition:
+                entry.fields["condition"] = entry.condition
+            entry.condition = ""
     if study.time and not any(entry.session for entry in entries):
         _use_times_as_sessions(entries, study.time)
     unify_spellings(entries)
@@ -54,8 +57,7 @@ def folder_files(folder: Path, ignored: tuple[Path, ...] = ()) -> list[str]:
         visited.add(str(real))
         folders[:] = sorted(name for name in folders if not name.startswith((".", "__MACOSX")))
         for path in (Path(parent, name) for name in names if not name.startswith((".", "~$"))):
-            header = _HEADERS.get(path.suffix.lower())
-            if str(real / path.name) not in visited and not (header and sibling(path, header)):
+            if str(real / path.name) not in visited and main_file(path) == path:
                 found.append(path.relative_to(folder).as_posix())
         limits.check_limit(len(found), limits.FILES, "files or more", str(folder))
     return sorted(found)
@@ -103,6 +105,8 @@ def _printable(name: str) -> str:
 
 def _by_pattern(names: list[str], text: str, root: Path) -> dict[str, dict[str, str] | None]:
     pattern = Pattern.of(text)
+    if text.endswith(".*"):
+        names = [n for n in names if is_recording(n) or n.lower().endswith(TEXT_SUFFIXES)]
     matches = {name: pattern.match(name) for name in names}
     if not any(matches.values()):
         examples = [name for name in names if is_recording(name)] or names

@@ -4,11 +4,23 @@ import re
 from collections.abc import Iterable, Sequence
 from fnmatch import fnmatchcase
 from pathlib import Path
+from statistics import median
 
 from eegstates.core.study import Signal, Study
-from eegstates.io.formats import open_source
-from eegstates.io.formats.source import Mark
+from eegstates.io.formats import attempt
+from eegstates.io.formats.source import Mark, Source
 from eegstates.io.text import plain
+
+_BOUNDARY = re.compile(r"(?i)(\w+/)?((edge|bad)?[ _]?boundary|edge\b|new segment|dc correction)")
+_BAD = re.compile(r"(?i)(\w+/)?bad(?![a-z])")
+
+
+def is_boundary(text: str) -> bool:
+    return bool(_BOUNDARY.match(text))
+
+
+def is_bad(text: str) -> bool:
+    return bool(_BAD.match(text))
 
 
 def mark_key(text: str) -> str:
@@ -22,12 +34,13 @@ def wanted_words(study: Study) -> tuple[str, ...]:
     return tuple(sorted({word for group in groups for word in group}))
 
 
-def find_marks(
-    path: str, _digest: str, signal: Signal, words: Sequence[str], with_triggers: bool
-) -> list[Mark]:
+def find_marks(path: str, _digest: str, signal: Signal, words: Sequence[str]) -> list[Mark] | str:
     """The file's marks that match one of `words`, in time order, with that word as their text."""
-    source = open_source(Path(path), signal)
-    marks = source.marks() + (source.triggers() if with_triggers else [])
+    return attempt(lambda source: _matching(source, words), Path(path), signal)
+
+
+def _matching(source: Source, words: Sequence[str]) -> list[Mark]:
+    marks = source.marks() + source.triggers()
     texts = {(mark.text, mark.alias) for mark in marks}
     matches = {pair: [word for word in words if matches_word(word, *pair)] for pair in texts}
     found = sorted(
@@ -36,7 +49,7 @@ def find_marks(
         for word in matches[mark.text, mark.alias]
     )
     # One event often stands twice: in the file and in an events table or trigger channel.
-    tolerance = 1.5 / min(channel.sfreq for channel in source.channels if channel.sfreq >= 1)
+    tolerance = 1.5 / median(channel.sfreq for channel in source.channels)
     kept: list[Mark] = []
     latest: dict[str, int] = {}
     for onset, word, minus_duration in found:

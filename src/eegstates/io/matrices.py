@@ -18,6 +18,10 @@ _LABEL_NAMES = {"channels", "labels", "label", "chnames", "channelnames", "chann
 _CELL = r"[+-]?(([0-9]+([.,][0-9]*)?|[.,][0-9]+)(e[+-]?[0-9]+)?|nan|inf)"
 
 
+class NotAMatrixError(EegstatesError):
+    """The file is of another kind altogether."""
+
+
 @dataclass(frozen=True)
 class Matrix:
     """Values as the file lays them out, with whatever it says about them."""
@@ -117,7 +121,7 @@ def _text_matrix(path: Path) -> Matrix:
     separator = _separator(body)
     start = next((i for i, line in enumerate(lines[:500]) if _is_data(line, separator)), None)
     if start is None:
-        raise EegstatesError(f"{path.name} is in no known format: it holds no rows of numbers.")
+        raise NotAMatrixError(f"{path.name} is in no known format: it holds no rows of numbers.")
     first_cells = [line.split(separator, 1)[0].strip() for line in lines[start : start + 3000]]
     values = _numbers(lines[start:], separator, path.name)
     header = _header(lines[max(start - 3, 0) : start], separator, values.shape[1])
@@ -140,7 +144,7 @@ def _separator(lines: list[str]) -> str | None:
         if 2 * sum(mark in line for line in sample) > len(sample):
             return mark
     if all(re.fullmatch(r"[+-]?\d+(,\d+)?(e[+-]?\d+)?", line, re.I) for line in sample):
-        is_decimal = any(re.search(r",0\d|^-0,|^[^,]*$", line) for line in sample)
+        is_decimal = any(re.search(r",0\d|^-|^[^,]*$", line) for line in sample)
         return None if is_decimal else ","
     if any(re.search(r"\d +[+-]?\d", line) and ":" not in line for line in sample):
         return None
@@ -160,6 +164,7 @@ def _header(lines: list[str], separator: str | None, width: int) -> tuple[str, .
     rows = [line.lstrip("#% ").split(separator) for line in lines]
     rows = [[tidy(cell) for cell in row] for row in rows if width - 1 <= len(row) <= width]
     rows = [row for row in rows if 2 * sum(map(bool, row)) >= width]
+    rows = [row for row in rows if not re.search(r":( |$)|=", row[0])]  # "Patient: …" is a title
     if not rows:
         return ()
     if len(rows) > 1 and len(set(rows[-1])) <= 3 and len(rows[-1]) == len(rows[-2]):

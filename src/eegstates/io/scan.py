@@ -1,7 +1,6 @@
 """One pass over a file, which learns all that ingestion needs from its signal."""
 
 import math
-import re
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,8 +10,9 @@ from eegstates.core.errors import EegstatesError
 from eegstates.core.study import Signal
 from eegstates.io import intervals
 from eegstates.io.fingerprints import Fingerprint, Fingerprinter
-from eegstates.io.formats import open_source
+from eegstates.io.formats import attempt
 from eegstates.io.formats.source import Source
+from eegstates.io.marks import is_bad, is_boundary
 from eegstates.io.selection import Selection, select_channels
 
 _PIECE_VALUES = 2**22
@@ -20,8 +20,6 @@ _MOST_BLOCKS = 600
 _PROBES = 12  # one-second samples, in which mains noise and the reference are measured
 _SHORTEST_FLAT = 16  # samples
 _MAINS = (50, 60)
-_BOUNDARY = re.compile(r"(?i)(edge|bad)?[ _]?boundary|edge\b|new segment|dc correction")
-_BAD = re.compile(r"(?i)(.*/)?bad(?![a-z])")
 
 
 @dataclass(frozen=True)
@@ -55,17 +53,11 @@ class Scan:
 
 def scan_file(path: str, _digest: str, signal: Signal, force_unit: bool) -> Scan | str:
     """The file's scan, or the reason why it cannot be used."""
-    try:
-        with np.errstate(all="ignore"):
-            source = open_source(Path(path), signal)
-            return _scan(source, select_channels(source, signal, force_unit))
-    except EegstatesError as error:
-        return str(error)
-    except (OSError, MemoryError):
-        raise  # these may pass, so they must not be cached as the file's fault
-    except Exception as error:
-        # A reader's own message could quote the header, and with it a name.
-        return f"The file is damaged, or its format is not supported ({type(error).__name__})."
+
+    def scan(source: Source) -> Scan:
+        return _scan(source, select_channels(source, signal, force_unit))
+
+    return attempt(scan, Path(path), signal)
 
 
 def _scan(source: Source, selection: Selection) -> Scan:
@@ -112,9 +104,9 @@ def _scan(source: Source, selection: Selection) -> Scan:
 def _marked(source: Source, sfreq: float, samples: int) -> tuple[np.ndarray, np.ndarray]:
     gaps, bad = source.gaps(), []
     for mark in source.marks():
-        if _BOUNDARY.match(mark.text):
+        if is_boundary(mark.text):
             gaps.append(mark.onset)  # its duration is of signal already removed
-        elif _BAD.match(mark.text):
+        elif is_bad(mark.text):
             bad.append((mark.onset, mark.onset + mark.duration))
     joins = np.unique(np.rint(np.array(gaps) * sfreq)).astype(np.int64)
     ranges = np.clip(np.rint(np.array(bad) * sfreq), 0, samples)

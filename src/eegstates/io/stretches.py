@@ -1,5 +1,6 @@
 """Which samples of a recording are used, and under which condition."""
 
+from bisect import bisect_right
 from dataclasses import dataclass
 
 import numpy as np
@@ -39,6 +40,7 @@ def cut(
 ) -> Cutting:
     """The stretches in which the channels `rows` are sound. `condition` is the whole file's."""
     sfreq, samples = scan.selection.sfreq, scan.selection.samples
+    end = samples / sfreq
     notes: list[str] = []
 
     def in_samples(ranges: list[tuple[float, float]]) -> np.ndarray:
@@ -46,36 +48,43 @@ def cut(
 
     named = {word: name.lower() for name, words in study.conditions.items() for word in words}
     changes = [mark for mark in marks if mark.text in named]
-    excluded = [
-        span
-        for rule in study.exclude
-        for span in _excluded(rule, marks, changes, samples / sfreq, notes)
-    ]
+    excluded = [s for rule in study.exclude for s in _excluded(rule, marks, changes, end, notes)]
+    if changes:
+        spans = _marked_spans(changes, named, sorted(start for start, _ in excluded), end)
+    elif (whole := _file_condition(condition, study)) is not None:
+        spans = [(0, end, whole)]
+    else:
+        return Cutting((), notes, "It has none of the marks listed under conditions.")
+    ranges = in_samples([(start, stop) for start, stop, _ in spans])
+    under_exclude = intervals.union(in_samples(excluded))
     cuts = {
         "of flat signal": intervals.union(*(long_flats(scan, row, settings) for row in rows)),
         "of missing values (NaN)": intervals.union(*(scan.missing[row] for row in rows)),
         "marked BAD": scan.marked_bad,
-        "under exclude": intervals.union(in_samples(excluded)),
+        "under exclude": under_exclude,
+        "of no condition": intervals.between(intervals.union(ranges, under_exclude), 0, samples),
     }
-    notes += [
-        f"Cut {intervals.length(ranges) / sfreq:.3g} s {what}."
-        for what, ranges in cuts.items()
-        if intervals.length(ranges)
-    ]
+    lost = {what: intervals.length(cut) / sfreq for what, cut in cuts.items()}
+    notes += [f"Cut {_rounded(seconds)} s {what}." for what, seconds in lost.items() if seconds]
     if count := len(scan.gaps):
         notes.append(f"Split at {count} gap{'s' * (count > 1)}, where the signal is discontinuous.")
-    spans = _marked_spans(changes, named, [start for start, _ in excluded], samples / sfreq)
-    if not changes:
-        if (whole := _file_condition(condition, study)) is None:
-            return Cutting((), notes, "It has none of the marks listed under conditions.")
-        spans = [(0, samples / sfreq, whole)]
     removed = intervals.union(*cuts.values(), np.repeat(scan.gaps, 2))
     parts = [
-        Stretch(int(start), int(stop), name)
-        for *span, name in spans
-        for start, stop in intervals.between(removed, *in_samples([(span[0], span[1])])[0])
+        Stretch(start, stop, name)
+        for span, (_, _, name) in zip(ranges, spans, strict=True)
+        for start, stop in intervals.between(removed, *span).tolist()
     ]
     return _long_enough(parts, sfreq, settings.min_stretch_seconds, notes)
+
+
+def _rounded(seconds: float) -> str:
+    return f"{seconds:.0f}" if seconds >= 10 else f"{seconds:.2g}"
+
+
+def _next(times: list[float], time: float, default: float) -> float:
+    """The first of the sorted `times` after `time`."""
+    place = bisect_right(times, time)
+    return times[place] if place < len(times) else default
 
 
 def _file_condition(condition: str, study: Study) -> str | None:
@@ -91,20 +100,18 @@ def _marked_spans(
     changes: list[Mark], named: dict[str, str], interruptions: list[float], end: float
 ) -> list[tuple[float, float, str]]:
     """A mark lasts for its duration, or else until the next one or the next excluded stretch."""
+    onsets = [mark.onset for mark in changes]
     spans: list[tuple[float, float, str]] = []
     for mark in changes:
-        name = named[mark.text]
-        later = [time for time in interruptions if time >= mark.onset]
-        start, stop = (
-            mark.onset,
-            mark.onset + mark.duration if mark.duration else min([end, *later]),
-        )
+        start, stop, name = mark.onset, mark.onset + mark.duration, named[mark.text]
+        if not mark.duration:
+            stop = min(_next(onsets, start, end), _next(interruptions, start - 1e-9, end))
         if spans and spans[-1][1] >= start:
-            earlier_start, _, earlier_name = spans.pop()
-            if earlier_name == name:
-                start = earlier_start
+            earlier = spans.pop()
+            if earlier[2] == name:
+                start, stop = earlier[0], max(stop, earlier[1])
             else:
-                spans.append((earlier_start, start, earlier_name))
+                spans.append((earlier[0], start, earlier[2]))
         spans.append((start, stop, name))
     return spans
 
@@ -112,25 +119,26 @@ def _marked_spans(
 def _excluded(
     rule: Exclusion, marks: list[Mark], changes: list[Mark], end: float, notes: list[str]
 ) -> list[tuple[float, float]]:
-    # "Photic*" also matches the "Photic off" that ends it.
+    onsets = [mark.onset for mark in changes]
     closings = [mark.onset for mark in marks if mark.text in rule.to]
-    openings = [mark for mark in marks if mark.text in rule.start]
-    if any("*" in word for word in rule.start):
-        openings = [mark for mark in openings if mark.onset not in closings]
+    # "Photic*" also matches the "Photic off" that ends it.
+    both = set(closings) if any("*" in word for word in rule.start) else set()
+    openings = [mark for mark in marks if mark.text in rule.start and mark.onset not in both]
     spans = []
     begun_before = closings and not any(mark.onset <= closings[0] for mark in openings)
-    if begun_before and closings[0] not in (mark.onset for mark in changes):
+    if begun_before and closings[0] not in onsets:
         notes.append(f"'{rule.to[0]}' has no '{rule.start[0]}' before it: cut from the start.")
         spans.append((0.0, closings[0] + rule.after))
     for mark in openings:
-        stop = next((time for time in closings if time > mark.onset), None)
-        if stop is None and (mark.duration or (rule.after and not rule.to)):
+        if closings and closings[-1] > mark.onset:
+            stop = _next(closings, mark.onset, end)
+        elif mark.duration or (rule.after and not rule.to):
             stop = mark.onset + mark.duration
-        elif stop is None and rule.to:
+        elif rule.to:
             stop = end
             notes.append(f"'{mark.text}' has no '{rule.to[0]}' after it: cut to the end.")
-        elif stop is None:
-            stop = next((change.onset for change in changes if change.onset > mark.onset), end)
+        else:
+            stop = _next(onsets, mark.onset, end)
         spans.append((mark.onset, stop + rule.after))
     return spans
 
@@ -142,11 +150,11 @@ def _long_enough(parts: list[Stretch], sfreq: float, least: float, notes: list[s
         return Cutting(
             (),
             notes,
-            f"Too short: its longest usable stretch lasts {longest:.3g} s, and "
+            f"Too short: its longest usable stretch lasts {_rounded(longest)} s, and "
             f"ingestion.min_stretch_seconds is {least:g}.",
         )
     if lost := sum(p.stop - p.start for p in parts) - sum(p.stop - p.start for p in kept):
-        notes.append(f"Cut {lost / sfreq:.3g} s in stretches shorter than {least:g} s.")
+        notes.append(f"Cut {_rounded(lost / sfreq)} s in stretches shorter than {least:g} s.")
     return Cutting(kept, notes)
 
 

@@ -51,6 +51,15 @@ def is_binary(text: str) -> bool:
     return len(re.findall("[\x00-\x08\x0e-\x1f]", head)) > 0.02 * len(head)
 
 
+def counted(number: int, one: str, many: str = "") -> str:
+    return f"{number} {one if number == 1 else many or one + 's'}"
+
+
+def printable(text: str) -> str:
+    """Control characters in a file name could rewrite a terminal, or end a comment."""
+    return "".join(character if character.isprintable() else "?" for character in text)
+
+
 def tidy(text: str) -> str:
     """Text without invisible characters, stray spaces or differently composed accents."""
     if not (text.isascii() and text.isprintable()):

@@ -5,6 +5,7 @@ import pandas as pd
 
 from eegstates.core.cohort import Cohort
 from eegstates.core.errors import listing
+from eegstates.io.text import counted, printable
 from eegstates.report.page import Section, Table
 
 _MOST_LINES = 40
@@ -25,7 +26,7 @@ _QUALITY_HEADINGS = {
 
 def account_lines(cohort: Cohort) -> list[str]:
     """What `eegstates check` prints, as plain text."""
-    lines = _overview(cohort)
+    lines = list(map(printable, _overview(cohort)))
     people = [(_person(row), row["reason"]) for row in cohort.exclusions.to_dict("records")]
     lines += _block("People in:", [f"{name}: {listing(who, 60)}" for name, who in _members(cohort)])
     lines += _block("People left out:", _grouped(people))
@@ -56,10 +57,6 @@ def account_section(cohort: Cohort) -> Section:
     return Section("Recordings", blocks)
 
 
-def _count(number: int, one: str, many: str = "") -> str:
-    return f"{number} {one if number == 1 else many or one + 's'}"
-
-
 def _members(cohort: Cohort) -> list[tuple[str, list[str]]]:
     first = cohort.visits[cohort.visits["first"]]
     if first["label"].isna().all():
@@ -73,16 +70,16 @@ def _overview(cohort: Cohort) -> list[str]:
     has_groups = cohort.visits["label"].notna().any()
     details = [f"{name}: {len(who)}" for name, who in _members(cohort) if has_groups]
     if len(cohort.visits) > people:
-        details.append(_count(len(cohort.visits), "visit"))
+        details.append(counted(len(cohort.visits), "visit"))
     brackets = f" ({', '.join(details)})" if details else ""
     lines = [
-        f"Using {used} of {_count(len(cohort.account), 'file')}, from "
-        f"{_count(people, 'person', 'people')}{brackets}."
+        f"Using {used} of {counted(len(cohort.account), 'file')}, from "
+        f"{counted(people, 'person', 'people')}{brackets}."
     ]
     if used:
         seconds = np.median([recording.seconds for recording in cohort.all_recordings])
         lines.append(f"The median recording has {seconds:.0f} s of usable signal.")
-        lines.append(f"{_count(len(cohort.channels), 'channel')}: {listing(cohort.channels, 32)}.")
+        lines.append(f"{counted(len(cohort.channels), 'channel')}: {listing(cohort.channels, 32)}.")
     if len(cohort.conditions) > 1:
         held = [{c for r in visit for c in r.conditions} for visit in cohort.recordings]
         partial = [len(conditions) < len(cohort.conditions) for conditions in held]
@@ -113,9 +110,7 @@ def _block(heading: str, items: list[str]) -> list[str]:
     shown = items[:_MOST_LINES]
     if rest := len(items) - len(shown):
         shown.append(f"And {rest} more: see recordings.csv.")
-    # Control characters in a file name could rewrite the terminal.
-    safe = ["".join(c if c.isprintable() else "?" for c in item) for item in shown]
-    return ["", heading, *(f"  {item}" for item in safe)] if items else []
+    return ["", heading, *(f"  {printable(item)}" for item in shown)] if items else []
 
 
 def _quality(account: pd.DataFrame) -> pd.DataFrame:

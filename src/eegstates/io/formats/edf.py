@@ -17,6 +17,7 @@ from eegstates.io.text import decode
 _BLOCK = 256
 _FIELD_WIDTHS = (16, 80, 8, 8, 8, 8, 8, 80, 8, 32)
 _PIECE_BYTES = 2**24
+_NEW_EPOCH_BIT = 1 << 16
 _TIMED_LIST = re.compile(
     rb"(?<![^\x00\x14])([+-]\d{1,12}(?:[.,]\d*)?)(?:\x15(\d{0,12}(?:[.,]\d*)?))?\x14([^\x00]*)"
 )
@@ -193,7 +194,17 @@ class EdfSource(Source):
     def gaps(self) -> list[float]:
         one_sample = self.duration / max(layout.count for layout in self._layouts)
         jumps = np.abs(np.diff(self._onsets) - self.duration) > max(one_sample, 0.002)
-        return list((np.flatnonzero(jumps) + 1) * self.duration)
+        return [*(np.flatnonzero(jumps) + 1) * self.duration, *self._biosemi_pauses()]
+
+    def _biosemi_pauses(self) -> np.ndarray:
+        """BioSemi raises a bit of its status channel where recording resumes."""
+        if self.width != 3 or self._fields[-1][1] != b"Triggers and Status":
+            return np.array([])
+        resumed = self._whole(self._layouts[-1]) & _NEW_EPOCH_BIT > 0
+        return (np.flatnonzero(resumed[1:] & ~resumed[:-1]) + 1) / self.channels[-1].sfreq
+
+    def _whole(self, layout: _Layout) -> np.ndarray:
+        return np.concatenate([self._digital(piece, layout).flatten() for piece in self._pieces()])
 
     def marks(self) -> list[Mark]:
         marks = []
@@ -218,7 +229,7 @@ class EdfSource(Source):
         marks = []
         for channel, layout in zip(self.channels, self._layouts, strict=True):
             if re.match(r"(?i)status|trig|sti[m\s\d]|mark|event", channel.label):
-                codes = np.concatenate([self._digital(p, layout).flatten() for p in self._pieces()])
+                codes = self._whole(layout)
                 # BioSemi keeps the amplifier's state in the high byte.
                 is_status = self.width == 3 and channel.label.lower().startswith("status")
                 codes = (

@@ -10,7 +10,7 @@ from eegstates.core.errors import EegstatesError
 from eegstates.core.study import Signal
 from eegstates.io import limits
 from eegstates.io.formats.source import Channel, Mark, Source, rounded_rate, trigger_marks
-from eegstates.io.labels import split_unit
+from eegstates.io.labels import parse_label, split_unit
 from eegstates.io.matrices import Matrix, load_matrix
 
 _TIME = re.compile(r"(?i)(time\s?(stamps?)?|t|zeit|temps|tiempo|sec(onds?)?|ms)(\b|_).*")
@@ -24,6 +24,7 @@ class MatrixSource(Source):
         super().__init__()
         matrix = load_matrix(path, signal.variable)
         self.values, names = _channels_by_samples(matrix, signal)
+        names = names if _look_like_labels(names) else ()
         limits.check_limit(len(self.values), limits.CHANNELS, "channels (check signal.layout)")
         self._jumps = np.array([], int)
         counters = [row for row in range(min(len(self.values), 3)) if self._counts(row, names)]
@@ -85,6 +86,16 @@ class MatrixSource(Source):
             if re.match(r"(?i)status|trig|stim|mark|event", channel.label)
             for mark in trigger_marks(np.nan_to_num(codes), self.sfreq)
         ]
+
+
+def _look_like_labels(names: Sequence[str]) -> bool:
+    """A title of a few words, perhaps a person's name, can stand where labels would."""
+    return len(names) > 4 or any(
+        parse_label(name).kind != "unknown"
+        or re.fullmatch(r"\D{0,8}\d{1,3}", name)
+        or _TIME.fullmatch(name)
+        for name in names
+    )
 
 
 def _channels_by_samples(matrix: Matrix, signal: Signal) -> tuple[np.ndarray, tuple[str, ...]]:

@@ -7,6 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
+from eegstates.core.errors import EegstatesError
+
 
 @dataclass(frozen=True)
 class Channel:
@@ -70,6 +72,17 @@ def sibling(path: Path, *suffixes: str) -> Path | None:
     """The file of the same name with one of these extensions, in lower or upper case."""
     names = (path.with_suffix(s) for suffix in suffixes for s in (suffix, suffix.upper()))
     return next((name for name in names if name.is_file()), None)
+
+
+def read_frames(
+    path: Path, dtype: np.dtype, width: int, rows: Sequence[int], start: int, stop: int
+) -> np.ndarray:
+    """Rows of a binary file that holds `width` channels, sample by sample."""
+    offset = start * width * dtype.itemsize
+    frames = np.fromfile(path, dtype, (stop - start) * width, offset=offset)
+    if frames.size != (stop - start) * width:
+        raise EegstatesError(f"{path} changed while it was being read. Run again.")
+    return np.ascontiguousarray(frames.reshape(-1, width).T[list(rows)], np.float32)
 
 
 def rounded_rate(sfreq: float, tolerance: float = 2e-5) -> float:

@@ -1,0 +1,160 @@
+"""The pattern behind a folder's file names."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+
+from eegstates.io.patterns import Pattern
+from eegstates.io.text import plain
+from eegstates.io.values import subject_key
+
+CONTROL_WORDS = re.compile(
+    r"h|hc|hcs|hv|hs|c|cn|co|con|cont|ctl|ctr|ctrl|nc|nl|td|0|no|false|non[ -].*"
+    r"|(healthy|normal|norm|control|kontroll|gesund|temoin|sain|sano)\w*( \w+)?"
+)
+_CONDITION_WORDS = re.compile(
+    r"r?e[co]|y[of]|a[uz]|(eyes?[ _-]?)?(open|closed?)|rest(ing)?|task|sleep|awake"
+)
+_SESSION_WORDS = re.compile(r"(ses(sion)?|v|visit|t|tp|m|month|y|year|fu)[ _-]?\d+|pre|post|base.*")
+_RUN_WORDS = re.compile(r"(r|run|part|block|seg(ment)?)[ _-]?\d+")
+# "sub-01" and "eyes closed" stay whole.
+_WORD = re.compile(
+    r"(?i)((?<![^\W_])(?:(?:sub|ses|run|visit|part)[ _-]\d+|eyes?[ _-](?:open|closed?))(?![^\W_])"
+    r"|\d{4}-\d\d-\d\d|[^\W_]+)"
+)
+_FINE_WORD = re.compile(r"([^\W\d_]+\d+|\d+|[^\W\d_]+)")
+_FINEST_WORD = re.compile(r"(\d+|[^\W\d_]+)")
+
+
+@dataclass(frozen=True)
+class _Slots:
+    """The usual shape of the names: `separators` stand before, between and after the `values`."""
+
+    separators: list[str]
+    values: list[list[str]]
+    is_folder: list[bool]
+
+
+def guess_pattern(names: list[str], people: list[str]) -> str:
+    """`names` are relative paths; `people` the subjects of any participants table."""
+    suffixes = {_split_suffix(name)[1].lower() for name in names}
+    suffix = suffixes.pop() if len(suffixes) == 1 else ".*"
+    stems = [re.sub(r"\s+", " ", _split_suffix(name)[0]).strip() for name in names]
+    depth = Counter(stem.count("/") for stem in stems).most_common(1)[0][0]
+    stems = [stem for stem in stems if stem.count("/") == depth]
+    guesses = []
+    for word in (_WORD, _FINE_WORD, _FINEST_WORD):
+        slots = _slots(stems, word)
+        roles = _roles(slots, {subject_key(name) for name in people})
+        if "{subject}" in roles and 10 * len(slots.values[0]) >= 7 * len(stems):
+            guesses.append(_written(slots, roles) + suffix)
+    guesses.append(
+        "".join("*/" if level else "{group}/" for level in range(depth)) + "{subject}" + suffix
+    )
+    guesses += [_with_any_prefix(guess) for guess in guesses]
+    return max(guesses, key=lambda guess: _merit(guess, names, people))
+
+
+def _split_suffix(name: str) -> tuple[str, str]:
+    found = re.fullmatch(r"(?is)(.*?)(\.fif\.gz|\.\w+)?", name)
+    assert found
+    return found[1], found[2] or ""
+
+
+def _slots(stems: list[str], word: re.Pattern[str]) -> _Slots:
+    pieces = [word.split(stem) for stem in stems]
+    separators = Counter(tuple(parts[::2]) for parts in pieces).most_common(1)[0][0]
+    usual = [parts[1::2] for parts in pieces if tuple(parts[::2]) == separators]
+    values = [list(column) for column in zip(*usual, strict=True)]
+    is_folder = ["/" in "".join(separators[slot + 1 :]) for slot in range(len(values))]
+    return _Slots(list(separators), values, is_folder)
+
+
+def _roles(slots: _Slots, people: set[str]) -> list[str]:
+    """For each slot, its field or else the text that every name has there."""
+    keys = [[subject_key(value) for value in column] for column in slots.values]
+    kinds = [_kind(column) for column in slots.values]
+    if not keys:
+        return []
+    # The subject is what the participants table lists, or else the most varied number.
+    subject = max(
+        range(len(keys)),
+        key=lambda slot: (
+            len(people & set(keys[slot])),
+            not kinds[slot]
+            or (len(set(keys[slot])) > 8 and not re.match(r"\d{4}-", keys[slot][0])),
+            len(set(keys[slot])) > 1
+            and any(c.isdigit() for c in keys[slot][0])
+            and slots.is_folder[slot],
+            len(set(keys[slot])),
+            any(character.isdigit() for character in keys[slot][0]),
+        ),
+    )
+    roles: list[str] = []
+    for slot, column in enumerate(slots.values):
+        twin = next((s for s in range(slot) if keys[s] == keys[slot] and roles[s][0] == "{"), None)
+        if keys[slot] == keys[subject] and (slot == subject or len(set(keys[slot])) > 1):
+            roles.append("{subject}")
+        elif len(set(map(plain, column))) == 1:
+            roles.append(column[0])
+        elif twin is not None:
+            roles.append(roles[twin])
+        else:
+            role = kinds[slot] or _unnamed_role(keys[slot], keys[subject], slot < subject)
+            role = role if f"{{{role}}}" not in "".join(roles) else f"field{slot + 1}"
+            letters = {value.rstrip("0123456789") for value in column}
+            # A shared letter shows where "S001R04" divides.
+            is_glued = len(letters) == 1 and slot and not slots.separators[slot]
+            roles.append(f"{letters.pop() if is_glued else ''}{{{role}}}")
+    return roles
+
+
+def _kind(column: list[str]) -> str:
+    """The field that a slot's words give away."""
+    values = set(map(plain, column))
+    vocabularies = {"condition": _CONDITION_WORDS, "run": _RUN_WORDS, "session": _SESSION_WORDS}
+    for kind, words in vocabularies.items():
+        if all(words.fullmatch(value) for value in values):
+            return kind
+    if all(re.fullmatch(r"(19|20)\d\d-?[01]\d-?[0-3]\d", value) for value in values):
+        return "session"
+    if any(value in ("ec", "eo") for value in values):
+        return "condition"
+    has_controls = any(CONTROL_WORDS.fullmatch(value) and value != "0" for value in values)
+    return (
+        "group" if has_controls and 1 < len(values) <= 6 and all(map(str.isalpha, values)) else ""
+    )
+
+
+def _unnamed_role(values: list[str], subjects: list[str], before_subject: bool) -> str:
+    one_per_person = len(set(zip(subjects, values, strict=True))) == len(set(subjects))
+    if any(character.isdigit() for character in values[0]):
+        return "number" if one_per_person else "session"
+    if one_per_person or before_subject:
+        return "group" if len(set(values)) <= 6 else "label"
+    return "condition"
+
+
+def _written(slots: _Slots, roles: list[str]) -> str:
+    separators = [re.sub(r"[{}]", "*", text) for text in slots.separators]
+    return "".join(a + b for a, b in zip(separators, [*roles, ""], strict=True))
+
+
+def _with_any_prefix(pattern: str) -> str:
+    """Downloads often gain a number in front of their name."""
+    folder, slash, name = pattern.rpartition("/")
+    return f"{folder}{slash}*{name}"
+
+
+def _merit(pattern: str, names: list[str], people: list[str]) -> tuple[float, ...]:
+    """More files placed, more people known, more fields that mean something, and fewer groups."""
+    compiled = Pattern.of(pattern)
+    sample = names[:: len(names) // 2000 + 1]
+    found = [fields for name in sample if (fields := compiled.match(name))]
+    subjects = {subject_key(fields["subject"]) for fields in found}
+    joined = {subject_key(f"{fields.get('group', '')} {fields['subject']}") for fields in found}
+    known = max(len(keys & set(map(subject_key, people))) for keys in (subjects, joined))
+    columns = {key: [fields[key] for fields in found] for key in (found[0] if found else ())}
+    meaningful = sum(_kind(column) == key for key, column in columns.items())
+    groups = len(set(map(plain, columns.get("group", []))))
+    return len(found) >= 0.8 * len(sample), known, meaningful, len(found), -groups * (groups > 2)

@@ -1,0 +1,187 @@
+"""`eegstates init`: a first study file, from a look at a folder."""
+
+import re
+from collections import Counter
+from pathlib import Path
+
+from eegstates.core.errors import EegstatesError, listing
+from eegstates.core.study import Study
+from eegstates.io.bids import is_bids_root
+from eegstates.io.entries import Entry, fields_table, still_in
+from eegstates.io.guessing import guess_pattern
+from eegstates.io.listing import TEXT_SUFFIXES, folder_files, is_recording, list_entries
+from eegstates.io.participants import join_participants
+from eegstates.io.proposals import (
+    Draft,
+    propose_columns,
+    propose_evoked,
+    propose_marks,
+    propose_signal,
+    propose_target,
+    quoted,
+    quoted_path,
+)
+from eegstates.io.survey import survey
+from eegstates.io.tables import TABLE_SUFFIXES, find_column, read_table, require_column
+from eegstates.io.text import counted
+
+STUDY_NAME = "study.yml"
+_MOST_TABLES = 12
+_SMALLEST_TEXT_RECORDING = 200_000  # bytes, where it stands among files of other formats
+_TABLE_BYTES = 2**21
+
+
+def write_study(
+    folder: str | Path, participants: str | Path | None = None, path: str | Path | None = None
+) -> tuple[Path, list[str]]:
+    """Write a commented study file, and say what was guessed. No file is ever overwritten.
+
+    Without `path` it goes into the working folder, which leaves the recordings' folder alone.
+    """
+    folder = Path(folder).resolve()
+    if not folder.is_dir():
+        raise EegstatesError(f"{folder} is not a folder. Name the one that holds the recordings.")
+    path = Path(path or STUDY_NAME).resolve()
+    if path.exists():
+        raise EegstatesError(f"{path} already exists. Rename or delete it, and run init again.")
+    draft = Draft()
+    study = _guess_study(folder, Path(participants).resolve() if participants else None, draft)
+    entries = list_entries(study)
+    study = _joined(study, entries, given=participants is not None, draft=draft)
+    _describe_files(draft, study, entries, path.parent)
+    entries = still_in(entries)
+    found = survey(entries)
+    if _are_traces(entries):
+        propose_evoked(draft, entries, _scores_table(folder, study), path.parent)
+    else:
+        propose_target(draft, entries)
+        propose_columns(draft, entries)
+        propose_marks(draft, found, entries)
+        propose_signal(draft, found)
+    draft.lines += ["", "output: results"]
+    draft.add(
+        "# parameters: {ingestion: {reference: average}}", "Overrides of the default settings."
+    )
+    if found.unreadable:
+        draft.say(f"{found.unreadable} of the files could not be read; `eegstates check` says why.")
+    try:
+        with path.open("x", encoding="utf-8", errors="replace") as file:
+            file.write("\n".join(draft.lines) + "\n")
+    except OSError as error:
+        raise EegstatesError(f"Cannot write {path}: {error.strerror}.") from None
+    return path, draft.sentences
+
+
+def _guess_study(folder: Path, participants: Path | None, draft: Draft) -> Study:
+    if is_bids_root(folder):
+        draft.say("This is a BIDS dataset: tasks are conditions, and its own tables are read.")
+        return Study(recordings=folder, participants=participants)
+    names = folder_files(folder, (participants,) if participants else ())
+    listings, rosters = _tables(folder, names)
+    candidates = [name for name in names if folder / name not in (*listings, *rosters)]
+    recordings = [name for name in candidates if is_recording(name)]
+    texts = _text_matrices(candidates)
+    recordings += [n for n in texts if not recordings or _is_large(folder / n)]
+    if not recordings:
+        raise EegstatesError(f"{folder} holds no recordings in a known format.")
+    participants = participants or (rosters[0] if len(rosters) == 1 else None)
+    for table, count in listings.items():
+        if count >= len(recordings):
+            return Study(recordings=table, participants=participants)
+        draft.say(
+            f"{table.name} lists only {count} of the files; `recordings:` can name it instead."
+        )
+    people = []
+    if participants:
+        table_rows = read_table(participants)
+        people = table_rows[require_column(table_rows, "subject", participants.name)].tolist()
+    return Study(
+        recordings=folder, pattern=guess_pattern(recordings, people), participants=participants
+    )
+
+
+def _tables(folder: Path, names: list[str]) -> tuple[dict[Path, int], list[Path]]:
+    """Tables at the top of the folder: those of files, with their lengths, and those of people."""
+    paths = [folder / n for n in names if "/" not in n and n.lower().endswith(TABLE_SUFFIXES)]
+    small = sorted((p.stat().st_size, p) for p in paths if p.is_file())
+    listings, rosters = {}, []
+    for size, path in small[:_MOST_TABLES]:
+        try:
+            table = read_table(path) if size < _TABLE_BYTES else None
+            if table is not None and find_column(table, "subject"):
+                if find_column(table, "file"):
+                    listings[path] = len(table)
+                else:
+                    rosters.append(path)
+        except EegstatesError:
+            continue
+    usual = [p for p in rosters if p.stem.lower() in ("participants", "people", "subjects")]
+    return listings, usual or rosters
+
+
+def _is_large(path: Path) -> bool:
+    return path.is_file() and path.stat().st_size > _SMALLEST_TEXT_RECORDING
+
+
+def _are_traces(entries: list[Entry]) -> bool:
+    return all(find_column(fields_table(entries), name) for name in ("muscle", "side"))
+
+
+def _scores_table(folder: Path, study: Study) -> Path | None:
+    tables = [folder / name for name in folder_files(folder) if re.search("(?i)edss|score", name)]
+    return next((p for p in tables if p.suffix in TABLE_SUFFIXES and p != study.recordings), None)
+
+
+def _text_matrices(names: list[str]) -> list[str]:
+    """The files of the commonest text extension."""
+    counts = Counter(Path(name).suffix.lower() for name in names)
+    suffix = max(TEXT_SUFFIXES, key=counts.__getitem__)
+    return [name for name in names if Path(name).suffix.lower() == suffix]
+
+
+def _joined(study: Study, entries: list[Entry], given: bool, draft: Draft) -> Study:
+    """A table that was merely found in the folder is dropped if it does not fit."""
+    try:
+        absent = join_participants(study, entries)
+    except EegstatesError as error:
+        if given or not study.participants:
+            raise
+        draft.say(f"{study.participants.name} was not used: {error}")
+        study = study.model_copy(update={"participants": None})
+        entries[:] = list_entries(study)
+        return study
+    if study.participants:
+        lacking = f" {len(absent)} of its people have no recording." if absent else ""
+        draft.say(f"Participants: {study.participants.name}.{lacking}")
+    return study
+
+
+def _describe_files(draft: Draft, study: Study, entries: list[Entry], home: Path) -> None:
+    placed = still_in(entries)
+    draft.comment(
+        "Written by `eegstates init`. Check each guess, then run `eegstates check` on it."
+    )
+    draft.add(
+        f"recordings: {quoted_path(study.recordings, home)}", "Paths are relative to this file."
+    )
+    source = f"the pattern {study.pattern}" if study.pattern else study.recordings.name
+    people = counted(len({entry.subject for entry in placed}), "person", "people")
+    draft.say(f"Found {counted(len(placed), 'recording')} of {people}, by {source}.")
+    if study.pattern and placed:
+        draft.add(
+            f"pattern: {quoted(study.pattern)}", f"{placed[0].file} is of {placed[0].subject}."
+        )
+    if study.participants:
+        draft.add(
+            f"participants: {quoted_path(study.participants, home)}",
+            "Joined on its subject column.",
+        )
+    else:
+        draft.add(
+            "# participants: people.xlsx", "A table with a subject column, and age, sex, scores."
+        )
+    for name in ("condition", "session"):
+        if values := sorted({getattr(entry, name).lower() for entry in placed} - {""}):
+            draft.say(f"{name.capitalize()}s: {listing(values)}.")
+    if unplaced := [entry.file for entry in entries if entry.reason]:
+        draft.say(f"Not placed: {listing(unplaced, 4)}.")

@@ -1,0 +1,255 @@
+"""The parts of a first study file, each with what was guessed and what is left to the user."""
+
+import json
+import re
+from collections import Counter
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import pandas as pd
+
+from eegstates.core.errors import listing
+from eegstates.core.study import FILL_IN
+from eegstates.io.entries import Entry, fields_table
+from eegstates.io.guessing import CONTROL_WORDS
+from eegstates.io.survey import AWAKE, CONDITION_MARKS, PROVOCATIONS, Survey, means, provocation
+from eegstates.io.tables import column_key, find_column
+from eegstates.io.text import plain, printable
+from eegstates.io.values import is_number, value_key
+
+_GROUP_COLUMNS = ("group", "diagnosis", "dx", "status", "class", "label", "patient", "cohort")
+_CLINICAL_COLUMNS = ("edss", "duration", "disease duration", "mmse", "moca", "bdi", "updrs", "sdmt")
+_RECOVERY_SECONDS = {"hyperventilation": 180, "photic stimulation": 30, "sleep": 0}
+_MOST_MARKS = 40
+
+
+@dataclass
+class Draft:
+    """The lines of the file, and the sentences that tell the user about them."""
+
+    lines: list[str] = field(default_factory=list)
+    sentences: list[str] = field(default_factory=list)
+
+    def add(self, line: str, comment: str = "") -> None:
+        self.lines.append(f"{line}  # {printable(comment)}" if comment else line)
+
+    def say(self, sentence: str) -> None:
+        self.sentences.append(printable(sentence))
+
+    def comment(self, text: str) -> None:
+        self.lines.append(f"# {printable(text)}")
+
+
+def quoted_path(path: Path, home: Path) -> str:
+    return quoted((path.relative_to(home) if path.is_relative_to(home) else path).as_posix())
+
+
+def quoted(value: str | list[str]) -> str:
+    """YAML that reads back as exactly this text."""
+    if isinstance(value, list):
+        return quoted(value[0]) if len(value) == 1 else f"[{', '.join(map(quoted, value))}]"
+    if re.fullmatch(r"[A-Za-z]\w*([ ./-]\w+)*", value) and value.lower() not in (
+        "null",
+        "true",
+        "false",
+    ):
+        return value
+    return json.dumps(value, ensure_ascii=not value.isprintable())
+
+
+def propose_target(draft: Draft, entries: list[Entry]) -> None:
+    people = fields_table(list({entry.subject: entry for entry in entries}.values()))
+    column = _group_column(people)
+    if column is None:
+        draft.comment("To compare groups, name the column that holds them and the control group:")
+        draft.comment("target: {column: group, control: HC}")
+        draft.say("No groups were found. To compare groups, add `participants` and `target`.")
+        return
+    spelling = {value_key(text): text for text in reversed(people[column].tolist())}
+    counts = Counter(spelling[value_key(text)] for text in people[column] if text)
+    found = listing((f"{name} ({count})" for name, count in sorted(counts.items())), 12)
+    controls = sorted(name for name in counts if CONTROL_WORDS.fullmatch(value_key(name)))
+    cases = sorted(name for name in counts if name not in controls)
+    control = quoted(controls) if len(controls) == 1 else FILL_IN
+    case = f", case: {FILL_IN}" if len(counts) > 2 else ""
+    if len(controls) == 1 and len(cases) > 1:
+        case = f", case: {quoted(cases)}"
+    ask = "Name the control group" if control == FILL_IN else "Check which is the control group"
+    ask += " and the patients' groups" if case else ""
+    draft.add(f"target: {{column: {quoted(column)}, control: {control}{case}}}", f"{ask}: {found}.")
+    if control == FILL_IN:
+        draft.say(f"Groups: {found}. {ask}: replace {FILL_IN} at `target`.")
+    else:
+        draft.say(
+            f"Groups: {found}. Took {controls[0]} as controls and {listing(cases)} as patients."
+        )
+
+
+def _group_column(people: pd.DataFrame) -> str | None:
+    few = [
+        c
+        for c in map(str, people.columns)
+        if 2 <= len({value_key(t) for t in people[c] if t}) <= 12
+    ]
+    by_name = [c for name in _GROUP_COLUMNS for c in few if column_key(c) == name]
+    by_value = [
+        c
+        for c in few
+        if any(
+            len(t) > 1 and t.lower() not in ("no", "false") and CONTROL_WORDS.fullmatch(plain(t))
+            for t in people[c]
+        )
+    ]
+    return next(iter(by_name + by_value), None)
+
+
+def propose_columns(draft: Draft, entries: list[Entry]) -> None:
+    table = fields_table(entries)
+
+    def present(*names: str, numeric: bool = False) -> list[str]:
+        columns = [
+            c
+            for c in map(str, table.columns)
+            if column_key(c.partition("(")[0]) in map(column_key, names)
+        ]
+        filled = [c for c in columns if any(table[c])]
+        return [c for c in filled if not numeric or all(is_number(t) for t in table[c] if t)]
+
+    covariates = present("age", numeric=True) + present("sex", "gender")
+    proposed = {
+        "covariates": (covariates, "[age, sex]", "Possible confounds, which the audit tests."),
+        "clinical": (
+            present(*_CLINICAL_COLUMNS, numeric=True),
+            "[edss]",
+            "Scores compared with the predictor, never trained on.",
+        ),
+    }
+    for key, (columns, example, comment) in proposed.items():
+        draft.add(
+            f"{key}: [{', '.join(map(quoted, columns))}]" if columns else f"# {key}: {example}",
+            comment,
+        )
+        if columns:
+            draft.say(f"Took {listing(columns)} as {key}.")
+    if any(entry.session for entry in entries):
+        times = present("visit date", "date", "acq time", "months", "month")
+        draft.add(
+            f"time: {quoted(times[0])}" if times else "# time: visit_date",
+            "A date, or months, for each visit.",
+        )
+    site = find_column(table, "site") or "site"
+    draft.add(f"# hold_out: {quoted(site)}", "Test on whole sites that the model has not seen.")
+    draft.add("# include: {age: {min: 18}}", "Who takes part.")
+
+
+def propose_marks(draft: Draft, found: Survey, entries: list[Entry]) -> None:
+    if not found.marks and not found.withheld:
+        return
+    draft.add("")
+    draft.comment(
+        f"Annotations, with the number of files that have each (of {found.files} looked at):"
+    )
+    for text, count in list(found.marks.items())[:_MOST_MARKS]:
+        draft.comment(f"  {text[:60]} ({count})")
+    if found.withheld:
+        draft.comment(f"  and {found.withheld} rare ones, not shown because they could hold names")
+    if found.marks:
+        draft.say(f"Annotations: {listing(found.marks, 12)}.")
+    conditions = {
+        name: [t for t in found.marks if means(t, words)] for name, words in CONDITION_MARKS.items()
+    }
+    if any(conditions.values()):
+        pairs = ", ".join(f"{name}: {quoted(texts)}" for name, texts in conditions.items() if texts)
+        # Where file names give the condition, or few files have the marks, those would be lost.
+        marked = max(found.marks[text] for texts in conditions.values() for text in texts)
+        active = len({entry.condition for entry in entries}) == 1 and 2 * marked > found.files
+        draft.add(
+            f"{'' if active else '# '}conditions: {{{pairs}}}",
+            "Only the signal after these marks is used.",
+        )
+        if active:
+            draft.say("Took the marks for eyes closed and open as conditions.")
+    _propose_exclusions(draft, found)
+    _propose_events(draft, found)
+
+
+def _propose_exclusions(draft: Draft, found: Survey) -> None:
+    rules = {}
+    for name in PROVOCATIONS:
+        starts = [text for text in found.marks if provocation(text) == (name, False)]
+        ends = [text for text in found.marks if provocation(text) == (name, True)]
+        ends += [text for text in found.marks if name == "sleep" and means(text, AWAKE)]
+        if starts:
+            to = f", to: {quoted(ends)}" if ends else ""
+            # With neither an end nor a duration, `after` would be all that is cut.
+            after = _RECOVERY_SECONDS[name] if ends or found.lasting.issuperset(starts) else 0
+            rules[name] = (
+                f"  - {{from: {quoted(starts)}{to}{f', after: {after}' if after else ''}}}"
+            )
+    if rules:
+        draft.add("exclude:", "These slow the EEG as disease does. `after` is seconds of recovery.")
+        for name, line in rules.items():
+            draft.add(line, name)
+        draft.say(f"Proposed cutting out {listing(rules)}; see `exclude`.")
+
+
+def _propose_events(draft: Draft, found: Survey) -> None:
+    repeated = [text for text in found.marks if text in found.repeated and not provocation(text)]
+    sides = {
+        name: [text for text in repeated if means(text, f"{code}|{name}(_?(hand|fist))?")]
+        for name, code in (("rest", "t0"), ("left", "t1"), ("right", "t2"))
+    }
+    if sides["left"] and sides["right"]:
+        pairs = ", ".join(f"{name}: {quoted(texts)}" for name, texts in sides.items() if texts)
+        draft.add(f"events: {{{pairs}}}", "For motor imagery. Check what each mark stands for.")
+        draft.say(f"Took these as motor-imagery events, for `--pipelines motor_imagery`: {pairs}.")
+    elif len(repeated) > 1:
+        draft.add(
+            "# events: {rest: T0, left: T1, right: T2}",
+            "For motor imagery: the mark of each class.",
+        )
+
+
+def propose_signal(draft: Draft, found: Survey) -> None:
+    if not found.matrix or not found.matrix.lacks:
+        return
+    lacks, count = found.matrix.lacks, found.matrix.channels
+    draft.add("")
+    draft.add("signal:", "What these files cannot say themselves.")
+    if "sfreq" in lacks:
+        draft.add(f"  sfreq: {FILL_IN}", "Samples per second, as in 256.")
+        draft.say(
+            f"The files do not give their sampling rate: replace {FILL_IN} at `signal.sfreq`."
+        )
+    if "channels" in lacks:
+        draft.add(
+            "  # channels: [Fp1, Fp2, ...]", f"All {count} in order; else they match by position."
+        )
+        draft.say(
+            f"The files' {count} channels have no names; you may list them at `signal.channels`."
+        )
+    if "channels" in lacks and count == 1:
+        draft.add("  # layout: channel_blocks", "If the one column holds channel after channel.")
+    if "unit" in lacks:
+        draft.add("  unit: uV", "A guess. Or mV, V, arbitrary.")
+        draft.say("The files do not give their unit. Assumed µV: check `signal.unit`.")
+
+
+def propose_evoked(draft: Draft, entries: list[Entry], scores: Path | None, home: Path) -> None:
+    table = fields_table(entries)
+    file = quoted_path(scores, home) if scores else FILL_IN
+    muscles = listing(sorted(set(table[find_column(table, "muscle")]) - {""}))
+    draft.add(f"scores: {{file: {file}, date: date, value: edss}}", "A table of dated scores.")
+    draft.add("muscles: {hand: APB, foot: AH}", f"The table has {muscles}.")
+    keys = {
+        "sfreq": (FILL_IN, "Samples per second."),
+        "start_ms": (FILL_IN, "The time of the first sample after the stimulus, as in -50."),
+        "unit": ("uV", "A guess. Or mV, V, arbitrary."),
+    }
+    if lacking := [key for key in keys if any(getattr(e.signal, key) is None for e in entries)]:
+        draft.add("signal:", "What these files cannot say themselves.")
+    for key in lacking:
+        draft.add(f"  {key}: {keys[key][0]}", keys[key][1])
+    draft.say("These are evoked potentials, for `--pipelines evoked_potentials`.")
+    if any(FILL_IN in line for line in draft.lines):
+        draft.say(f"Replace each {FILL_IN} in the study file.")

@@ -1,0 +1,152 @@
+"""A quick look into a folder's files, for `eegstates init`."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from eegstates.core.parallel import parallel_map
+from eegstates.core.recording import Recording
+from eegstates.core.study import Signal
+from eegstates.io.entries import Entry
+from eegstates.io.formats import attempt
+from eegstates.io.formats.matrix import MatrixSource
+from eegstates.io.formats.source import Source
+from eegstates.io.labels import derive, split_unit
+from eegstates.io.listing import MATRIX_SUFFIXES, TEXT_SUFFIXES
+from eegstates.io.marks import is_bad, is_boundary, mark_key
+from eegstates.io.text import plain, tidy
+
+_MATRIX_SUFFIXES = MATRIX_SUFFIXES + TEXT_SUFFIXES
+_MOST_FILES = 300
+_MOST_MATRICES = 3
+_OFTEN = 5
+_STAND_IN_RATE = 1.0
+_EYES = r"(eyes?|yeux|augen|ojos|occhi|ogen)"
+CONDITION_MARKS = {
+    "ec": rf"ec|yf|closeeyes|{_EYES}?(closed?|shut|fermes|zu|geschlossen|cerrados|chiusi|dicht)",
+    "eo": rf"eo|yo|{_EYES}?(open(ed)?|ouverts|auf|offen|abiertos|aperti)|openeyes",
+}
+PROVOCATIONS = {
+    "hyperventilation": r"hvt?|hpn|hyperventilation|hyperpnee|hyperpnoea|overbreathing",
+    "photic stimulation": r"photic(stim(ulation)?)?|photo(stim(ulation)?)?|ips|sli|fotostimulation",
+    "sleep": r"a?sleep(ing)?(stage)?(n?[1-4]|r|rem)?|drows(y|iness)|(stage)?n[1-3]|sommeil|schlaf",
+}
+ENDS = r"stop(ped)?|end(e|ed)?|off|fin|post|done|aus"
+STARTS = r"start(ed)?|beginn?|on|onset|debut|an"
+AWAKE = r"awake|wake|waking|(sleep)?stagew|reveil|wach"
+_CODE = r"(stimulus/|response/)?[a-z]?\d{1,3}|rest|left|right"
+
+
+@dataclass(frozen=True)
+class Look:
+    """What one file shows. `marks` counts only annotations that share no word with its header."""
+
+    marks: dict[str, int] = field(default_factory=dict)
+    lasting: frozenset[str] = frozenset()
+    is_matrix: bool = False
+    channels: int = 0
+    lacks: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Survey:
+    """`marks` gives, for each annotation that is safe to show, the number of files that have it."""
+
+    files: int
+    unreadable: int
+    marks: dict[str, int]
+    repeated: set[str]
+    lasting: set[str]
+    withheld: int
+    matrix: Look | None
+
+
+def survey(entries: list[Entry]) -> Survey:
+    matrices = [entry for entry in entries if entry.path.suffix.lower() in _MATRIX_SUFFIXES]
+    others = [entry for entry in entries if entry.path.suffix.lower() not in _MATRIX_SUFFIXES]
+    chosen = others[:: len(others) // _MOST_FILES + 1] + matrices[:_MOST_MATRICES]
+    jobs = [(entry.path, entry.signal) for entry in chosen]
+    looks = parallel_map(_look, jobs, "Looking at recordings", on_crash=lambda *_: None)
+    holders: dict[str, set[str]] = {}
+    files: Counter[str] = Counter()
+    spelling: dict[str, str] = {}
+    for entry, look in zip(chosen, looks, strict=True):
+        for text in {spelling.setdefault(mark_key(t), t) for t in (look.marks if look else ())}:
+            holders.setdefault(text, set()).add(entry.subject)
+            files[text] += 1
+    read = [look for look in looks if look]
+    repeated = {text for look in read for text, count in look.marks.items() if count >= _OFTEN}
+    # A name stands once or twice in one person's files; a word of the protocol stands in many.
+    shared = max(3, len({entry.subject for entry in chosen}) / 10)
+    safe = {
+        text: count
+        for text, count in sorted(files.items(), key=lambda pair: (-pair[1], pair[0]))
+        if is_known(text) or text in repeated or len(holders[text]) >= shared
+    }
+    return Survey(
+        files=len(chosen),
+        unreadable=len(looks) - len(read),
+        marks=safe,
+        repeated=repeated,
+        lasting={text for look in read for text in look.lasting},
+        withheld=len(files) - len(safe),
+        matrix=next((look for look in read if look.is_matrix), None),
+    )
+
+
+def mark_names(recording: Recording) -> dict[str, int]:
+    """How often each annotation or trigger stands in a file, but for those that could be names."""
+    look = _look(Path(recording.path), recording.reading["signal"]) or Look()
+    return {text: n for text, n in sorted(look.marks.items()) if is_known(text) or n >= _OFTEN}
+
+
+def provocation(text: str) -> tuple[str, bool] | None:
+    """Which provocation an annotation belongs to, and whether it is the one that ends it."""
+    key = re.sub(r"[^a-z0-9]", "", plain(text.rpartition("/")[2]))
+    for name, words in PROVOCATIONS.items():
+        edge = f"(?:{STARTS}|({ENDS}))?"
+        if found := re.fullmatch(rf"{edge}(?:{words}){edge}(\d{{1,3}}(hz|s|sec|min)?)?", key):
+            return name, bool(re.match(ENDS, key) or re.search(rf"({ENDS})(\d.*)?$", found[0]))
+    return None
+
+
+def means(text: str, words: str) -> bool:
+    return bool(re.fullmatch(words, mark_key(text.rpartition("/")[2])))
+
+
+def is_known(text: str) -> bool:
+    return bool(provocation(text)) or any(
+        means(text, words) for words in (*CONDITION_MARKS.values(), AWAKE, _CODE)
+    )
+
+
+def _look(path: Path, signal: Signal) -> Look | None:
+    # A matrix opens only with a rate; this one shows afterwards that it has none of its own.
+    with_rate = signal.model_copy(update={"sfreq": signal.sfreq or _STAND_IN_RATE})
+    look = attempt(lambda source: _described(source, signal), path, with_rate)
+    return None if isinstance(look, str) else look
+
+
+def _described(source: Source, signal: Signal) -> Look:
+    marks = source.marks() + source.triggers()
+    marks = [mark for mark in marks if not is_bad(mark.text) and not is_boundary(mark.text)]
+    private = set(re.findall(r"[a-z]{3,}|\d{4,}", plain(source.private))) - {"startdate"}
+    shown = [
+        (tidy(mark.text), mark.duration > 0.5)
+        for mark in marks
+        if is_known(mark.text) or not private & set(re.findall(r"[a-z]+|\d+", plain(mark.text)))
+    ]
+    signals = [channel for channel in source.channels if channel.maybe_eeg]
+    lacks = {
+        "sfreq": source.channels[0].sfreq == _STAND_IN_RATE,
+        "channels": not derive([split_unit(channel.label)[0] for channel in signals]).named,
+        "unit": not any(channel.unit for channel in signals),
+    }
+    return Look(
+        marks=dict(Counter(text for text, _ in shown if text)),
+        lasting=frozenset(text for text, lasts in shown if lasts),
+        is_matrix=isinstance(source, MatrixSource),
+        channels=len(signals),
+        lacks=tuple(key for key, lacking in lacks.items() if lacking and not getattr(signal, key)),
+    )
