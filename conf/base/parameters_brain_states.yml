@@ -31,7 +31,8 @@ modelling:
     depth: 4  # Depth of each tree.
     learning_rate: 0.03  # Step size of the boosting.
     border_count: 16  # Candidate thresholds for each feature.
-    feature_share: 1.0  # Share of the features offered to each branching.
+    feature_share: 0.25  # Share of the features offered to each branching.
+    random_strength: 10  # Noise in the choice of branchings, which keeps small cohorts from being overfitted.
   umap:
     engine: numpy  # `numpy` is the same algorithm without compilation; `umap-learn` is the library, whose first use compiles for over a minute.
     n_neighbors: 15  # Size of a person's neighbourhood.

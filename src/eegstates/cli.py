@@ -2,6 +2,8 @@
 
 import argparse
 import os
+import re
+import shlex
 import sys
 from collections.abc import Sequence
 from importlib import import_module
@@ -10,6 +12,7 @@ from typing import Any
 
 from eegstates import __version__
 from eegstates.core.errors import EegstatesError, reported
+from eegstates.core.terminal import print_sentences
 
 KINDS = ("resting", "motor_imagery", "evoked_potentials")
 
@@ -99,7 +102,8 @@ def _predict(model: Path, study: Path, output: Path) -> None:
     """Score new recordings with a saved model."""
     from eegstates.project.predicting import predict_to_file
 
-    print(*predict_to_file(model, study, output), sep="\n")
+    print_sentences(predict_to_file(model, study, output))
+    print(f"Scores: {output}")
 
 
 def _simulate(folder: Path, kind: str, **options: Any) -> None:
@@ -127,8 +131,6 @@ def _ui(port: int) -> None:
 
 def _parsed(params: str) -> dict[str, Any]:
     """`a.b=1,c=[1,2]` as a mapping."""
-    import re
-
     import yaml
 
     parsed = {}
@@ -144,7 +146,5 @@ def _parsed(params: str) -> dict[str, Any]:
 
 
 def _quoted(path: Path) -> str:
-    import shlex
-
     inside = path.resolve().is_relative_to(Path.cwd())
     return shlex.quote(str(path.resolve().relative_to(Path.cwd()) if inside else path))

@@ -1,7 +1,5 @@
 """From the start of a run to its closing summary."""
 
-import shutil
-import textwrap
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
@@ -16,6 +14,7 @@ from eegstates.core.errors import EegstatesError
 from eegstates.core.files import csv_bytes
 from eegstates.core.publishing import finish_publishing, publish_one, require_ours
 from eegstates.core.results import SUMMARY, Results
+from eegstates.core.terminal import print_sentences
 from eegstates.core.workspace import workspace
 from eegstates.datasets import ResultsDataset
 from eegstates.hooks.lineage import Lineage
@@ -95,13 +94,6 @@ class RunHooks:
         self._resources.close()
         if tracked:
             tracked.end(status)
-
-
-def print_sentences(sentences: list[str]) -> None:
-    width = min(shutil.get_terminal_size((100, 24)).columns, 100)
-    print()
-    for sentence in sentences:
-        print(textwrap.fill(sentence, width, break_on_hyphens=False), end="\n\n")
 
 
 def _plain(parameters: dict[str, Any]) -> dict[str, Any]:

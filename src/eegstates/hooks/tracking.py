@@ -81,6 +81,10 @@ class TrackedRun:
             if name in _ARTIFACTS or name.endswith((".png", ".svg")):
                 place = "/".join([*filter(None, prefix.split(".")), *Path(name).parent.parts])
                 self._client.log_artifact(self._run_id, str(folder / name), place or None)
+        if any(name.startswith("model/") for name in results.files):
+            from eegstates.hooks.mlflow_model import log_model
+
+            log_model(self._client, self._run_id, folder / "model")
 
 
 def store_address(folder: Path) -> str:

@@ -39,6 +39,8 @@ def _fitted(features: np.ndarray, labels: np.ndarray, settings: CatBoostSettings
         learning_rate=settings.learning_rate,
         border_count=settings.border_count,
         rsm=settings.feature_share,
+        random_strength=settings.random_strength,
+        leaf_estimation_iterations=1,
         random_seed=seed,
         thread_count=1,
         logging_level="Silent",

@@ -15,12 +15,14 @@ from eegstates.evaluation.over_time import OverTime
 from eegstates.evaluation.state_description import GroupDescription, Stability
 from eegstates.evaluation.state_search import Search
 from eegstates.features.state_amplitudes import StateAmplitudes
+from eegstates.model.full import FullResult
 from eegstates.report.account import account_section
 from eegstates.report.audit import audited_report
 from eegstates.report.audit_clinical import clinical_section, clinical_summary
 from eegstates.report.methods import methods_section
 from eegstates.report.over_time import over_time_headline, over_time_methods, over_time_sections
 from eegstates.report.page import Report
+from eegstates.report.patterns import full_methods, patterns_section
 from eegstates.report.state_groups import (
     artefact_section,
     classifier_methods,
@@ -51,6 +53,7 @@ class Compared:
     """What comparing patients with controls adds."""
 
     audit: Audit
+    full: FullResult
     predictor: Predictor
     clinical: ClinicalRelations
     description: GroupDescription
@@ -99,6 +102,7 @@ def brain_states_report(
         study,
         compared.audit,
         sections=[
+            patterns_section(compared.full.explanation, cohort.group_names),
             search_section(compared.search),
             embedding_section(cohort, compared.description, compared.predictor),
             clinical_section(compared.clinical),
@@ -107,12 +111,17 @@ def brain_states_report(
             artefacts,
             states,
         ],
-        methods=[*methods, *classifier_methods(parameters), *over_time_methods(over_time)],
+        methods=[
+            *methods,
+            *classifier_methods(parameters),
+            *full_methods(parameters.spectral, parameters.full, len(cohort.channels)),
+            *over_time_methods(over_time),
+        ],
         packages=["catboost"],
         headline=over_time_headline(over_time),
         findings=[*compared.clinical.findings, *findings, *artefact_findings],
         tables={
-            "importances": compared.description.importances,
+            "importances": pd.concat([compared.description.importances, compared.full.importances]),
             "predictor": predictor,
             **tables,
         },

@@ -102,8 +102,8 @@ def _stability_sentence(stability: Stability, n_states: int) -> str:
     agreement = splits["agreement"]
     return (
         f"Stability: the {len(splits)} splits gave {stability.groupings} different channel "
-        f"grouping(s), and {splits['same_groups'].sum()} of them the one shown here. After the best "
-        f"matching of states, {agreement.mean():.0%} of the test people's windows (from "
+        f"grouping(s), and {splits['same_groups'].sum()} of them the one shown here. After the "
+        f"best matching of states, {agreement.mean():.0%} of the test people's windows (from "
         f"{agreement.min():.0%} to {agreement.max():.0%} by split) got the same state as here; "
         f"chance is about {1 / n_states:.0%}."
     )

@@ -7,6 +7,7 @@ import numpy as np
 from eegstates.core.device import CPU, Backend
 
 _MOST_ITERATIONS = 300
+_TRIAL_ITERATIONS = 15  # by then the best start leads, and only that one goes on
 _TOLERANCE = 1e-4  # of the centres' squared shift, relative to the variance, as in scikit-learn
 
 
@@ -15,16 +16,20 @@ def kmeans(points: np.ndarray, k: int, restarts: int, seed: int, on: Backend = C
     middle = points.mean(axis=0)
     centred = (points - middle).astype(np.float32)
     starts = _spread_starts(centred, k, restarts, np.random.default_rng(seed))
-    centres, inertia, counts = map(on.fetch, lloyd(on.put(centred), on.put(starts), on.xp))
-    best = inertia.argmin()
-    return centres[best, np.argsort(-counts[best], kind="stable")] + middle
+    placed = on.put(centred)
+    trials, inertia, _ = lloyd(placed, on.put(starts), on.xp, _TRIAL_ITERATIONS)
+    best = int(on.xp.argmin(inertia))
+    centres, _, counts = map(on.fetch, lloyd(placed, trials[best : best + 1, ...], on.xp))
+    return centres[0, np.argsort(-counts[0], kind="stable")] + middle
 
 
-def lloyd(points: Any, centres: Any, xp: Any) -> tuple[Any, Any, Any]:
+def lloyd(
+    points: Any, centres: Any, xp: Any, iterations: int = _MOST_ITERATIONS
+) -> tuple[Any, Any, Any]:
     """Refine (restarts, k, dimensions) centres. Gives them, their inertia and their counts."""
     restarts, k, _ = centres.shape
     settled = _TOLERANCE * float(xp.mean(xp.var(points, axis=0)))
-    for _ in range(_MOST_ITERATIONS):
+    for _ in range(iterations):
         flat = xp.reshape(centres, (restarts * k, -1))
         # Squared distances, less the points' own norms, which no choice of centre changes.
         excess = (-2 * flat) @ points.T

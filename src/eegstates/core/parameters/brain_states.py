@@ -70,6 +70,7 @@ class CatBoostSettings(Settings):
     learning_rate: float = Field(gt=0, le=1)
     border_count: int = Field(ge=1, le=254)
     feature_share: float = Field(gt=0, le=1)
+    random_strength: float = Field(ge=0)
 
 
 class UmapSettings(Settings):

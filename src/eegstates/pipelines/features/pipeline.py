@@ -1,5 +1,6 @@
 from kedro.pipeline import Node, Pipeline
 
+from eegstates.features.full import full_features
 from eegstates.features.state_amplitudes import measure_amplitudes
 from eegstates.pipelines.features.nodes import tabulate_features
 
@@ -19,5 +20,6 @@ def create_pipeline() -> Pipeline:
                 "feature_table",
                 name="tabulate_features",
             ),
+            Node(full_features, ["spectra", "params:full"], "full_features", name="full_features"),
         ]
     )

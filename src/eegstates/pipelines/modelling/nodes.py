@@ -1,5 +1,7 @@
 """Without a target there are no splits, and the nodes that compare groups give None."""
 
+from dataclasses import replace
+
 import pandas as pd
 
 from eegstates.core.cohort import Cohort
@@ -7,6 +9,8 @@ from eegstates.core.errors import EegstatesError
 from eegstates.core.parameters import Parameters
 from eegstates.core.parameters.audit import AuditSettings
 from eegstates.core.parameters.brain_states import SpectralSettings
+from eegstates.core.parameters.full import FullSettings
+from eegstates.core.parameters.ingestion import IngestionSettings
 from eegstates.core.parameters.longitudinal import LongitudinalSettings
 from eegstates.core.results import Results
 from eegstates.core.study import Study
@@ -19,11 +23,29 @@ from eegstates.evaluation.splits import Split
 from eegstates.evaluation.state_description import GroupDescription, Stability
 from eegstates.evaluation.state_search import MODEL as TUNED
 from eegstates.evaluation.state_search import Search
+from eegstates.features.full import FullFeatures
 from eegstates.features.state_amplitudes import StateAmplitudes, amplitude_table, feature_names
+from eegstates.model.full import NAME as FULL
+from eegstates.model.full import FullResult, fit_full
+from eegstates.model.saved import model_files
 from eegstates.report.brain_states import Compared, Described, brain_states_report
 from eegstates.report.page import render
 from eegstates.states.detection import CodedRecording
 from eegstates.states.spectral import StateModel
+
+
+def fit_full_model(
+    cohort: Cohort,
+    features: FullFeatures,
+    splits: list[Split],
+    study: Study,
+    ingestion: IngestionSettings,
+    spectral: SpectralSettings,
+    settings: FullSettings,
+) -> FullResult | None:
+    if not splits:
+        return None
+    return fit_full(cohort, study, features, splits, ingestion, spectral, settings)
 
 
 def audit_models(
@@ -31,6 +53,7 @@ def audit_models(
     splits: list[Split],
     amplitudes: StateAmplitudes,
     boosted: pd.DataFrame | None,
+    full: FullResult,
     search: Search | None,
     study: Study,
     spectral: SpectralSettings,
@@ -44,8 +67,8 @@ def audit_models(
         cohort,
         study,
         splits,
-        pd.concat([boosted, *tuned], ignore_index=True),
-        "bands_states",
+        pd.concat([boosted, *tuned, full.predictions], ignore_index=True),
+        FULL,
         pd.DataFrame(amplitudes.by_channel.reshape(len(cohort.visits), -1)),
         settings,
         seed,
@@ -90,6 +113,7 @@ def write_report(
     features: pd.DataFrame,
     over_time: OverTime | None,
     audited: Audit | None,
+    full: FullResult,
     predictor: Predictor,
     clinical: ClinicalRelations,
     description: GroupDescription,
@@ -104,5 +128,8 @@ def write_report(
         )
     settings = Parameters(**{key: value for key, value in parameters.items() if key != "study"})
     described = Described(cohort, models[-1], coded, amplitudes, features, over_time)
-    compared = audited and Compared(audited, predictor, clinical, description, stability, search)
-    return render(brain_states_report(parameters["study"], settings, described, compared))
+    compared = audited and Compared(
+        audited, full, predictor, clinical, description, stability, search
+    )
+    report = brain_states_report(parameters["study"], settings, described, compared)
+    return render(replace(report, files=model_files(full.model, report.findings) if full else {}))
