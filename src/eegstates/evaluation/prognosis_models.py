@@ -10,6 +10,7 @@ from eegstates.evaluation.splits import inner_folds
 from eegstates.learn.forest import Forest
 from eegstates.learn.selection_chain import rank_features, summed_sides
 from eegstates.stats.auc import roc_auc
+from eegstates.stats.logistic import logistic_probabilities
 
 CLASSIFIERS = ("forest", "logistic")
 
@@ -48,7 +49,7 @@ class _Prepared:
         values = np.hstack([self.known, self.added[:, :count]])
         if classifier == "forest":
             return self.forest.scores(values[self.train], self.labels, values[test], self.seed)
-        return _logistic_scores(values[self.train], self.labels, values[test])
+        return logistic_scores(values[self.train], self.labels, values[test])
 
 
 def score_split(
@@ -120,10 +121,11 @@ def _best_counts(
     return dict(zip(CLASSIFIERS, aucs.argmax(axis=1).tolist(), strict=True))
 
 
-def _logistic_scores(train: np.ndarray, labels: np.ndarray, test: np.ndarray) -> np.ndarray:
-    from sklearn.linear_model import LogisticRegression
-    from sklearn.preprocessing import StandardScaler
-
-    scaler = StandardScaler().fit(train)
-    model = LogisticRegression(class_weight="balanced", max_iter=1000)
-    return model.fit(scaler.transform(train), labels).predict_proba(scaler.transform(test))[:, 1]
+def logistic_scores(train: np.ndarray, labels: np.ndarray, test: np.ndarray) -> np.ndarray:
+    """Balanced class weights and scikit-learn's default penalty, on standardised columns."""
+    varying = np.ptp(train, axis=0) > 0
+    terms = (np.vstack([train, test]) - train.mean(axis=0))[:, varying] / train.std(axis=0)[varying]
+    weights = len(labels) / (2 * np.bincount(labels)[labels])
+    unseen = (0, len(test))
+    scores = logistic_probabilities(terms, np.pad(labels, unseen), np.pad(weights, unseen), 1.0)
+    return scores[len(train) :]

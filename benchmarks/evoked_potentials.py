@@ -1,0 +1,119 @@
+"""Evoked potentials: latency on real traces, Boruta against BorutaPy, and simulated registries.
+
+Latency: the 152 public traces against the MEPFeatX toolbox's own output. The detector's constants
+were set with these traces in view.
+
+Boruta: 1,000 rows by 100 features, of which five are planted, with the same forests (100 trees, a
+tenth of the rows to split, balanced weights), test and limit of 40 rounds. CPU time on one core,
+after compilation.
+
+Registries: the default simulated one, with and without the planted effect, at a training share of
+80% and 20 repeats. Detection is judged against the planted onsets, in traces that were not excluded.
+"""
+
+import os
+import tempfile
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from benchmarks import Row
+from eegstates.core.parallel import working
+from eegstates.core.parameters import load_parameters
+from eegstates.core.study import load_study
+from eegstates.evaluation.prognosis import evaluate_prognosis
+from eegstates.evaluation.registry import Registry, read_registry
+from eegstates.features.evoked_table import limb_features
+from eegstates.io.matrices import read_matrix
+from eegstates.learn.boruta import BorutaSelector
+from eegstates.report.audit_words import shown, with_interval
+from eegstates.report.prognosis_sections import choice_frequencies
+from eegstates.signal.responses import measure_responses
+from eegstates.simulate.evoked_potentials import simulate
+
+PLANTED = 5
+
+
+def run() -> list[Row]:
+    with working():
+        return [*real_traces(), *boruta_speed(), *registry(effect=1), *registry(effect=0)]
+
+
+def real_traces() -> Iterator[Row]:
+    if not (data := os.environ.get("EEGSTATES_TEST_DATA")):
+        return
+    settings = load_parameters().evoked_potentials.traces
+    reference = pd.read_csv(Path(data, "mep/ID01_features.csv"))
+    times = np.arange(451) / 3 - 50
+    kept = (times >= settings.artefact_ms) & (times < settings.window_ms)
+    traces = read_matrix(Path(data, "mep/ID01.mat")).T[:, kept]
+    found = measure_responses(traces, times[kept], settings.earliest_latency_ms, settings.quiet_ms)
+    gap = np.median(np.abs(found.latency_ms - reference["Latency"]))
+    yield Row("Real traces: median difference in latency", f"{gap:.2f} ms", "≤ 0.75 ms")
+    for name, values, target in (
+        ("Latency", found.latency_ms, "> 0.85"),
+        ("Amplitude", found.amplitude, "> 0.99"),
+    ):
+        r = np.corrcoef(values, reference[name])[0, 1]
+        yield Row(f"Real traces: correlation of {name.lower()}", f"{r:.3f}", target)
+
+
+def boruta_speed() -> Iterator[Row]:
+    from boruta import BorutaPy
+    from sklearn.ensemble import RandomForestClassifier
+
+    rng = np.random.default_rng(0)
+    values = rng.normal(size=(1000, 100))
+    labels = (values[:, :PLANTED].sum(axis=1) + rng.normal(size=1000) > 2).astype(int)
+    forest = RandomForestClassifier(min_samples_split=0.1, class_weight="balanced")
+    selectors = {
+        "ours": BorutaSelector(rounds=40, random_state=0),
+        # BorutaPy runs one round fewer than `max_iter`.
+        "BorutaPy": BorutaPy(forest, 100, alpha=0.01, two_step=False, max_iter=41, random_state=0),
+    }
+    BorutaSelector(trees=1, rounds=1).fit(values, labels)
+    seconds = {}
+    for name, selector in selectors.items():
+        start = time.process_time()
+        kept = selector.fit(values, labels).support_
+        seconds[name] = time.process_time() - start
+        found = f"{kept[:PLANTED].sum()} of {PLANTED} planted, {kept[PLANTED:].sum()} others"
+        yield Row(f"Boruta, {name}", f"{found}, {seconds[name]:.2f} s")
+    yield Row(
+        "Boruta: speed over BorutaPy", f"{seconds['BorutaPy'] / seconds['ours']:.0f}×", "≥ 3×"
+    )
+
+
+def registry(effect: float) -> Iterator[Row]:
+    parameters = load_parameters({"evoked_potentials.training_shares": [0.8]})
+    settings = parameters.evoked_potentials
+    with tempfile.TemporaryDirectory() as folder:
+        read = read_registry(load_study(simulate(folder, effect=effect)), settings)
+        features = limb_features(read.files, read.traces, len(read.visits), settings.traces)
+        if effect:
+            yield from _detection(read, pd.read_csv(Path(folder, "truth_traces.csv")))
+    [stage] = evaluate_prognosis(read, features, settings, parameters.audit, parameters.seed).stages
+    name = f"Simulated registry, effect {effect:g}"
+    for classifier, gain in stage.gains.items():
+        yield Row(f"{name}: AUC of {classifier}", shown(stage.models[classifier]["roc_auc"]))
+        yield Row(
+            f"{name}: gain of {classifier} from waveforms",
+            with_interval(gain.difference, gain.low, gain.high),
+            "above 0" if effect else "none",
+        )
+    for best in choice_frequencies(stage).drop_duplicates("limb").itertuples() if effect else ():
+        yield Row(f"{name}: most chosen, {best.limb}", f"{best.feature} ({best.ranked:.0%})")
+
+
+def _detection(read: Registry, truth: pd.DataFrame) -> Iterator[Row]:
+    traces = read.traces[read.traces["status"] != "excluded"].merge(truth, on="file")
+    present, detected = traces["true_latency_ms"].notna(), traces["detected_latency_ms"].notna()
+    gap = (traces["detected_latency_ms"] - traces["true_latency_ms"]).abs()
+    yield Row("Simulated traces: median error of latency", f"{gap.median():.2f} ms")
+    yield Row("Simulated traces: responses found", f"{detected[present].mean():.1%}")
+    yield Row(
+        "Simulated traces: absent responses called absent", f"{1 - detected[~present].mean():.1%}"
+    )

@@ -1,0 +1,136 @@
+"""How well progression is foretold in unseen patients, at each size of the training set."""
+
+from dataclasses import asdict, dataclass
+
+import numpy as np
+import pandas as pd
+
+from eegstates.core.parameters.audit import AuditSettings
+from eegstates.core.parameters.evoked_potentials import EvokedPotentialSettings
+from eegstates.core.parameters.splits import SplitSettings
+from eegstates.evaluation.intervals import Comparison, Design, Estimate, compare, model_estimates
+from eegstates.evaluation.loop import run_splits
+from eegstates.evaluation.metrics import split_metrics
+from eegstates.evaluation.prognosis_models import CLASSIFIERS, Choice, LimbPair, score_split
+from eegstates.evaluation.registry import Registry
+from eegstates.evaluation.splits import Split, plan_splits
+from eegstates.features.evoked_table import LimbFeatures
+from eegstates.io.traces import LIMBS, SIDES
+from eegstates.stats.delong import delong
+
+
+@dataclass(frozen=True)
+class Stage:
+    """The splits at one training share.
+
+    Attributes:
+        gains: For each classifier, with waveform features against without.
+        delong: A row per classifier and split. `p_by_patient` allows for repeated visits.
+        choices: A row per split, pair of limbs and ranked feature, with whether each classifier
+            took it.
+    """
+
+    share: float
+    design: Design
+    metrics: pd.DataFrame
+    models: dict[str, dict[str, Estimate]]
+    gains: dict[str, Comparison]
+    delong: pd.DataFrame
+    choices: pd.DataFrame
+
+    @property
+    def splits(self) -> int:
+        return self.metrics["split"].nunique()
+
+
+@dataclass(frozen=True)
+class Prognosis:
+    """Stages by rising share, and the predictions of the last. No stages without outcomes."""
+
+    stages: list[Stage]
+    predictions: pd.DataFrame
+
+
+def evaluate_prognosis(
+    registry: Registry,
+    features: LimbFeatures,
+    settings: EvokedPotentialSettings,
+    audit: AuditSettings,
+    seed: int,
+) -> Prognosis:
+    """Fit and score every model on splits of patients. Every visit with an outcome counts."""
+    stages, predictions = [], pd.DataFrame()
+    if not registry.can_model:
+        return Prognosis(stages, predictions)
+    rows = np.flatnonzero(registry.visits["status"] == "used")
+    visits = registry.visits.iloc[rows].reset_index(drop=True)
+    limbs = {
+        limb: LimbPair(
+            visits[[f"{limb}_{side}_latency_ms" for side in SIDES]].to_numpy(float),
+            features.values[rows, index],
+        )
+        for index, limb in enumerate(LIMBS)
+    }
+    clinical = visits[["baseline", "age"]].to_numpy(float)
+    for share, splits in _plans(visits, settings, seed).items():
+        held_out = run_splits(
+            score_split,
+            visits,
+            splits,
+            *(limbs, clinical, settings),
+            seed=seed,
+            label=f"Training on {share:.0%} of patients",
+            every_visit=True,
+            batches=max(10, len(splits) // 10),
+        )
+        predictions, design = held_out.predictions, Design.of(visits, splits)
+        metrics = split_metrics(predictions, audit.threshold, every_visit=True)
+        gains = {
+            name: compare(predictions, f"{name}_waveform", name, design, audit.confidence, True)
+            for name in CLASSIFIERS
+        }
+        models = model_estimates(metrics, design, audit.confidence)
+        choices = _choice_table(held_out.extras, features.names)
+        stages.append(
+            Stage(share, design, metrics, models, gains, _delong_table(predictions), choices)
+        )
+    return Prognosis(stages, predictions)
+
+
+def _plans(
+    visits: pd.DataFrame, settings: EvokedPotentialSettings, seed: int
+) -> dict[float, list[Split]]:
+    def plan(share: float) -> list[Split]:
+        sizes = SplitSettings(n_splits=settings.repeats, test_size=1 - share)
+        return plan_splits(visits, sizes, seed, visits.get("site"))
+
+    if "site" in visits:  # whole sites are held out, and their sizes decide the share
+        splits = plan(0.5)
+        return {round(1 - Design.of(visits, splits).test_share, 2): splits}
+    return {share: plan(share) for share in sorted(set(settings.training_shares))}
+
+
+def _delong_table(predictions: pd.DataFrame) -> pd.DataFrame:
+    rows = []
+    for split, part in predictions.groupby("split"):
+        by_model = dict(list(part.groupby("model")))
+        for name in CLASSIFIERS:
+            old, new = by_model[name], by_model[f"{name}_waveform"]
+            pair = old["label"].to_numpy(), new["score"].to_numpy(), old["score"].to_numpy()
+            test = {"classifier": name, "split": split, **asdict(delong(*pair))}
+            rows.append(test | {"p_by_patient": delong(*pair, old["subject"].to_numpy()).p})
+    return pd.DataFrame(rows)
+
+
+def _choice_table(extras: list[dict[str, Choice]], names: tuple[str, ...]) -> pd.DataFrame:
+    rows = [
+        (split, limb, names[column], rank, importance, *(rank <= n for n in choice.counts.values()))
+        for split, choices in enumerate(extras)
+        for limb, choice in choices.items()
+        for rank, (column, importance) in enumerate(
+            zip(choice.columns, choice.importances, strict=True), 1
+        )
+    ]
+    return pd.DataFrame(
+        rows, columns=["split", "limb", "feature", "rank", "importance", *CLASSIFIERS]
+    )

@@ -1,0 +1,136 @@
+"""A registry of evoked potentials: its traces, its visits, their outcomes, and who is left out."""
+
+from dataclasses import asdict, dataclass, fields
+
+import numpy as np
+import pandas as pd
+
+from eegstates.core.errors import EegstatesError
+from eegstates.core.findings import Finding
+from eegstates.core.parameters.evoked_potentials import (
+    EvokedPotentialSettings,
+    OutcomeSettings,
+    TraceSettings,
+)
+from eegstates.core.study import Study
+from eegstates.evaluation.progression import Outcome, outcome_of
+from eegstates.evaluation.registry_findings import enough_patients, registry_findings
+from eegstates.features.evoked_trials import judge_trials, measure_files
+from eegstates.io.scores import DatedScores, read_scores
+from eegstates.io.trace_list import list_traces
+from eegstates.io.traces import LIMBS, SIDES, TraceFile
+
+VISIT = ["subject", "session"]
+LONGEST_VISIT = pd.Timedelta(days=31)
+
+
+@dataclass(frozen=True)
+class Registry:
+    """What reading a study of evoked potentials gives.
+
+    Attributes:
+        files: What it takes to read each listed file again. `traces["source"]` points here.
+        traces: A row per trial. `visit` points into `visits`.
+        visits: A row per visit, with its latencies and outcome. `status` is `used` where it can be
+            modelled, `measured` in a study without scores, or `excluded` with a `note`.
+        account: `recordings.csv`: a row for each of `files`, then for each file left unread.
+    """
+
+    files: list[TraceFile]
+    traces: pd.DataFrame
+    visits: pd.DataFrame
+    account: pd.DataFrame
+    findings: list[Finding]
+    has_scores: bool
+
+    @property
+    def can_model(self) -> bool:
+        return enough_patients(self.visits)
+
+
+def read_registry(study: Study, settings: EvokedPotentialSettings) -> Registry:
+    """Measure every trace and, where the study has `scores`, find each visit's outcome."""
+    listing = list_traces(study)
+    listed, files, findings = listing.table, listing.files, list(listing.findings)
+    listed["visit"] = listed.groupby(VISIT, sort=False).ngroup()
+    scores = None
+    if study.scores:
+        scores, doubts = read_scores(study.scores, listed["subject"].unique().tolist())
+        findings += doubts
+    traces = _traces(listed, files, settings.traces)
+    visits = _visits(listed, traces, scores, settings.outcome)
+    lost = visits["note"].to_numpy()[traces["visit"]]
+    unused = traces["chosen"] & (lost != "")
+    notes = traces["note"] + " Its visit is not modelled: " + lost + "."
+    traces.loc[unused, "note"] = notes.str.strip()
+    traces.loc[unused & (traces["status"] == "used"), "status"] = "measured"
+    findings += registry_findings(traces, visits, study, settings.traces)
+    account = _account(traces)
+    account = pd.concat([account, listing.left_out.filter(account.columns)], ignore_index=True)
+    return Registry(files, traces, visits, account, findings, scores is not None)
+
+
+def _traces(listed: pd.DataFrame, files: list[TraceFile], settings: TraceSettings) -> pd.DataFrame:
+    trials = measure_files(files, settings)
+    trials = trials.join(listed.drop(columns=["date", "age"]), on="source")
+    if trials["amplitude_uv"].isna().all():
+        first = trials.iloc[0]
+        raise EegstatesError(f"No trace could be measured. {first['file']}: {first['problem']}")
+    return judge_trials(trials, settings)
+
+
+def _visits(
+    listed: pd.DataFrame, traces: pd.DataFrame, scores: DatedScores | None, rule: OutcomeSettings
+) -> pd.DataFrame:
+    grouped = listed.groupby("visit")
+    visits = grouped[[*VISIT, "age", *listed.columns.intersection(["site"])]].first()
+    first, last = grouped["date"].min(), grouped["date"].max()
+    visits.insert(2, "date", first)
+    chosen = traces[traces["chosen"]]
+    for limb in LIMBS:
+        for side in SIDES:
+            rows = chosen[(chosen["limb"] == limb) & (chosen["side"] == side)].set_index("visit")
+            for measure in ("latency_ms", "amplitude_uv"):
+                visits[f"{limb}_{side}_{measure}"] = rows[measure]
+    visits = visits.reset_index(drop=True)
+    if scores is None:
+        return visits.assign(label=np.nan, status="measured", note="")
+    outcomes = [
+        Outcome(missing="no date")
+        if pd.isna(day)
+        else outcome_of(day.date(), scores[subject], rule)
+        if subject in scores
+        else Outcome(missing="no scores for this person")
+        for subject, day in zip(visits["subject"], visits["date"], strict=True)
+    ]
+    found = pd.DataFrame(map(asdict, outcomes), columns=[field.name for field in fields(Outcome)])
+    limbs = np.bincount(chosen["visit"], minlength=len(visits))
+    note = np.select(
+        [limbs < len(LIMBS) * len(SIDES), last - first > LONGEST_VISIT],
+        ["not all four limbs have a usable trace", "its files are dated more than a month apart"],
+        found.pop("missing").to_numpy(str),
+    )
+    kinds = {name: "datetime64[s]" if name.endswith("_date") else float for name in found}
+    visits = visits.join(found.astype(kinds))
+    return visits.assign(status=np.where(note == "", "used", "excluded"), note=note)
+
+
+def _account(traces: pd.DataFrame) -> pd.DataFrame:
+    """Each file as its best trial describes it."""
+    order = traces.assign(out=traces["status"] == "excluded", spare=~traces["chosen"])
+    best = order.sort_values(["source", "out", "spare"], kind="stable").drop_duplicates("source")
+    by_file = order.groupby("source")
+    rejected, trials = by_file["out"].sum().to_numpy(), by_file["trial"].max().to_numpy()
+    partly = [
+        f" {n} of {of} trials are excluded." * int(0 < n < of)
+        for n, of in zip(rejected, trials, strict=True)
+    ]
+    account = best.assign(
+        condition="",
+        status=np.where(best["out"], "excluded", "used"),
+        note=(best["note"] + partly).str.strip(),
+        channels=1,
+        trials=trials,
+    )
+    columns = "file subject condition session status note channels sfreq seconds amplitude_uv"
+    return account[[*columns.split(), "muscle", "side", "trials"]].reset_index(drop=True)

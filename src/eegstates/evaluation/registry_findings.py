@@ -1,0 +1,157 @@
+"""What a reader must know of a registry of evoked potentials before trusting its results."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from eegstates.core.errors import listing
+from eegstates.core.findings import Finding
+from eegstates.core.parameters.evoked_potentials import TraceSettings
+from eegstates.core.study import Study
+from eegstates.evaluation.splits import LEAST_TEST, LEAST_TRAINING
+
+LEAST_PATIENTS = LEAST_TRAINING + LEAST_TEST
+FEW_PATIENTS = 30
+# No cohort's median lies outside these, even in severe disease.
+PLAUSIBLE_LATENCY_MS = {"hand": (14, 45), "foot": (22, 70)}
+CONFOUND_LEVEL = 0.01
+
+
+def patients_by_outcome(visits: pd.DataFrame) -> np.ndarray:
+    """Among the modelled visits: how many patients never progressed, and how many ever did."""
+    ever = visits[visits["status"] == "used"].groupby("subject")["label"].max()
+    return np.bincount(ever.to_numpy(int), minlength=2)
+
+
+def enough_patients(visits: pd.DataFrame) -> bool:
+    return bool(patients_by_outcome(visits).min() >= LEAST_PATIENTS)
+
+
+def registry_findings(
+    traces: pd.DataFrame, visits: pd.DataFrame, study: Study, settings: TraceSettings
+) -> list[Finding]:
+    found = [*_of_traces(traces, settings), *_of_latencies(traces), *_of_duplicates(traces)]
+    if study.scores:
+        found += _of_outcomes(visits)
+    if enough_patients(visits):
+        found += [*_of_ages(visits), *machine_confound(traces, visits)]
+    if keys := [key for key in ("target", "covariates", "clinical") if getattr(study, key)]:
+        sentence = f"Evoked potentials make no use of these keys of the study: {listing(keys)}."
+        found.append(Finding("unused_keys", sentence, "note"))
+    return found
+
+
+def _of_traces(traces: pd.DataFrame, settings: TraceSettings) -> Iterator[Finding]:
+    if len(unread := traces[traces["trial"] == 0]):
+        first = unread.iloc[0]
+        sentence = (
+            f"Files that could not be read: {len(unread)}. {first['file']}: {first['problem']}"
+        )
+        yield Finding("unreadable_traces", sentence)
+    if (share := traces["problem"].str.startswith("Facilitated").mean()) > 0.25:
+        yield Finding(
+            "many_facilitated",
+            f"{share:.0%} of the traces were rejected as facilitated. If the muscles were at rest, "
+            "check signal.unit and signal.start_ms, or raise "
+            f"evoked_potentials.traces.facilitated_uv from {settings.facilitated_uv:g}.",
+        )
+    if len(silent := traces[traces["chosen"] & traces["silent"]]):
+        yield Finding(
+            "absent_responses",
+            f"Limbs with no response in any trial: {len(silent)} of {traces['chosen'].sum()}. "
+            "Their latency is left empty, never zero; models take it as the longest in training.",
+            "note",
+        )
+    if len(other := traces[traces["limb"] == ""]):
+        names = (other["muscle"] + " " + other["side"]).str.strip().replace("", "unnamed").unique()
+        yield Finding(
+            "unknown_limbs",
+            f"Some traces are measured but stand for no limb ({listing(names)}). Each needs a "
+            "side, left or right, and a muscle that is named under 'muscles' in the study file.",
+        )
+    if traces["arbitrary"].any():
+        sentence = (
+            "Some traces have an arbitrary unit, so their amplitudes are not in µV, and "
+            "facilitation and absence are judged against the noise alone."
+        )
+        yield Finding("arbitrary_unit", sentence)
+
+
+def _of_latencies(traces: pd.DataFrame) -> Iterator[Finding]:
+    for limb, (least, most) in PLAUSIBLE_LATENCY_MS.items():
+        latencies = traces.loc[traces["limb"] == limb, "latency_ms"].dropna()
+        if len(latencies) and not least <= latencies.median() <= most:
+            yield Finding(
+                "implausible_latency",
+                f"The median latency in the {limb} is {latencies.median():.1f} ms, outside "
+                f"{least} to {most} ms. Check signal.start_ms, signal.sfreq and the muscles.",
+            )
+    gaps = (traces["latency_ms"] - traces["detected_latency_ms"]).abs()
+    gaps = gaps[traces["latency_source"] == "marked"].dropna()
+    if len(gaps) and gaps.median() > 3:
+        yield Finding(
+            "marks_disagree",
+            f"Marked latencies lie a median of {gaps.median():.1f} ms from the detected onsets. "
+            "The marks are used; check that they, and signal.start_ms, count from the stimulus.",
+        )
+
+
+def _of_duplicates(traces: pd.DataFrame) -> Iterator[Finding]:
+    chosen = traces[traces["chosen"]]
+    twins = chosen[chosen.duplicated("fingerprint", keep=False)].sort_values(
+        ["fingerprint", "file"]
+    )
+    if len(twins):
+        yield Finding(
+            "duplicate_recordings",
+            "Identical traces stand for different limbs, visits or people "
+            f"({listing(twins['file'], 4)}). A copy under two people can reach both sides of a "
+            "split: remove it.",
+        )
+
+
+def _of_outcomes(visits: pd.DataFrame) -> Iterator[Finding]:
+    stable, progressed = patients_by_outcome(visits)
+    counts = f"Among patients with a usable visit, {progressed} progressed and {stable} did not"
+    if not enough_patients(visits):
+        reasons = visits.loc[visits["status"] == "excluded", "note"]
+        why = (
+            f" The commonest reason to leave a visit out: {reasons.mode()[0]}."
+            if len(reasons)
+            else ""
+        )
+        sentence = f"{counts}; a model needs at least {LEAST_PATIENTS} of each.{why}"
+        yield Finding("too_few_patients", sentence)
+    elif min(stable, progressed) < FEW_PATIENTS:
+        sentence = f"{counts}. With so few, scores and chosen features depend heavily on chance."
+        yield Finding("few_patients", sentence)
+
+
+def _of_ages(visits: pd.DataFrame) -> Iterator[Finding]:
+    missing = visits.loc[visits["status"] == "used", "age"].isna()
+    if missing.all():
+        yield Finding(
+            "no_age",
+            "The models go without age, so waveform features may gain merely by reflecting it. "
+            "Add a column 'age' or 'birth_date' to the recordings or participants table.",
+        )
+    elif missing.any():
+        sentence = f"Visits without an age take the median in training: {missing.sum()}."
+        yield Finding("missing_age", sentence, "note")
+
+
+def machine_confound(traces: pd.DataFrame, visits: pd.DataFrame) -> Iterator[Finding]:
+    """Waveform features can tell machines apart, of which the sampling rate is the one sign."""
+    from scipy.stats import chi2_contingency
+
+    rates = traces[traces["chosen"]].groupby("visit")["sfreq"].min().round().rename("sfreq")
+    first = visits.join(rates).query("status == 'used'").drop_duplicates(["subject", "sfreq"])
+    table = pd.crosstab(first["sfreq"], first["label"]).reindex(columns=[0, 1], fill_value=0)
+    if len(table) > 1 and table.sum().all() and chi2_contingency(table).pvalue < CONFOUND_LEVEL:
+        shares = (f"{row[1] / row.sum():.0%} at {rate:g} Hz" for rate, row in table.iterrows())
+        yield Finding(
+            "acquisition_confound",
+            f"Progression differs with the sampling rate ({listing(shares)}). Waveform features "
+            "may gain by recognising the machine, and not the disease.",
+        )

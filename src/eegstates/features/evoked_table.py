@@ -1,0 +1,84 @@
+"""The waveform features of the trace chosen for each limb of each visit."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+import pandas as pd
+
+from eegstates.core.parallel import cached_map
+from eegstates.core.parameters.evoked_potentials import TraceSettings
+from eegstates.features.evoked_bank import waveform_features
+from eegstates.io.traces import LIMBS, SIDES, TraceFile, read_trials
+from eegstates.signal.filters import resample
+
+TRACES_PER_JOB = 128
+EXAMPLES = 6
+Wanted = list[tuple[TraceFile, int]]  # each with a trial, from 1
+
+
+@dataclass(frozen=True)
+class LimbFeatures:
+    """`values` is (visits, `LIMBS`, `SIDES`, `names`), with NaN for a limb that has no trace.
+
+    `examples` holds a few traces with their onsets, for the eye to check.
+    """
+
+    values: np.ndarray
+    names: tuple[str, ...]
+    sfreq: float
+    examples: pd.DataFrame
+
+
+def limb_features(
+    files: list[TraceFile], traces: pd.DataFrame, n_visits: int, settings: TraceSettings
+) -> LimbFeatures:
+    """Features of the `chosen` rows of `traces`, at the lowest of their rates."""
+    chosen = traces[traces["chosen"]]
+    sfreq = float(min([settings.highest_sfreq, *chosen["sfreq"]]))
+    wanted = _wanted(files, chosen)
+    starts = range(0, len(wanted), TRACES_PER_JOB)
+    jobs = [(wanted[start : start + TRACES_PER_JOB], sfreq, settings) for start in starts]
+    tables = cached_map(_features_of, jobs, "Describing waveforms")
+    table = pd.concat(tables) if tables else pd.DataFrame()
+    values = np.full((n_visits, len(LIMBS), len(SIDES), table.shape[1]), np.nan, np.float32)
+    limb = pd.Index(LIMBS).get_indexer(chosen["limb"])
+    values[chosen["visit"], limb, pd.Index(SIDES).get_indexer(chosen["side"])] = table.to_numpy()
+    return LimbFeatures(values, tuple(table.columns), sfreq, _examples(files, traces, settings))
+
+
+def common_traces(wanted: Wanted, sfreq: float, settings: TraceSettings) -> np.ndarray:
+    """(traces, samples) at `sfreq`. The artefact goes first, or resampling would smear it."""
+    length = int((settings.window_ms - settings.artefact_ms) * sfreq / 1000)
+    read = lru_cache(maxsize=1)(read_trials)
+    traces = []
+    for file, trial in wanted:
+        trials = read(file)
+        trace = trials.between(settings.artefact_ms, settings.window_ms)[0][trial - 1]
+        trace = resample(trace, trials.sfreq, sfreq)[:length]
+        traces.append(np.pad(trace, (0, length - len(trace)), "edge"))
+    return np.array(traces)
+
+
+def _wanted(files: list[TraceFile], traces: pd.DataFrame) -> Wanted:
+    return [(files[source], trial) for source, trial in traces[["source", "trial"]].values.tolist()]
+
+
+def _features_of(wanted: Wanted, sfreq: float, settings: TraceSettings) -> pd.DataFrame:
+    return waveform_features(common_traces(wanted, sfreq, settings), sfreq, settings.artefact_ms)
+
+
+def _examples(
+    files: list[TraceFile], traces: pd.DataFrame, settings: TraceSettings
+) -> pd.DataFrame:
+    """Of each kind of limb, traces that span the range of amplitudes."""
+    sfreq, frames = 4000, []
+    shown = traces[traces["status"].isin(["used", "measured"])]
+    for limb, part in shown.sort_values("amplitude_uv", ascending=False).groupby("limb"):
+        picked = part.iloc[np.unique(np.linspace(0, len(part) - 1, EXAMPLES).round().astype(int))]
+        for example, trace in enumerate(common_traces(_wanted(files, picked), sfreq, settings)):
+            times = settings.artefact_ms + np.arange(len(trace)) * 1000 / sfreq
+            latency = picked["latency_ms"].iloc[example]
+            columns = {"example": example, "time_ms": times, "uv": trace, "latency_ms": latency}
+            frames.append(pd.DataFrame({"limb": limb, **columns}))
+    return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame()

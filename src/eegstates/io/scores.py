@@ -1,0 +1,66 @@
+"""A table of dated disability scores."""
+
+from collections.abc import Sequence
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from eegstates.core.errors import EegstatesError, listing
+from eegstates.core.findings import Finding
+from eegstates.core.study import Scores
+from eegstates.io.tables import read_table, require_column
+from eegstates.io.values import match_subjects, parse_dates, parse_numbers
+
+DatedScores = dict[str, dict[date, float]]
+HIGHEST_EDSS = 10
+
+
+def read_scores(scores: Scores, subjects: Sequence[str]) -> tuple[DatedScores, list[Finding]]:
+    """The scores of `subjects`, under their spelling, and an account of the rows not used."""
+    source = scores.file.name
+    rows = _rows(scores)
+    matches = match_subjects(rows["subject"], subjects)
+    if not matches:
+        raise EegstatesError(
+            f"No subject of {source} ({listing(rows['subject'].unique(), 3) or 'it has no rows'}) "
+            f"has a trace ({listing(subjects, 3)}). Name them alike."
+        )
+    blank = (rows["subject"] == "") | rows.isna().any(axis=1)
+    stranger = ~blank & ~rows["subject"].isin(matches)
+    kept = rows[~blank & ~stranger].assign(subject=rows["subject"].map(matches))
+    torn = kept.groupby(["subject", "date"])["value"].transform("nunique") > 1
+    dated: DatedScores = {}
+    for subject, day, value in kept[~torn].itertuples(index=False):
+        dated.setdefault(subject, {})[day.date()] = value
+    unused = {
+        "incomplete_scores": (rows.index[blank], "lack a subject, date or score"),
+        "scores_without_traces": (rows.index[stranger], "are of people without traces"),
+        "conflicting_scores": (kept.index[torn], "give one person different scores on one day"),
+    }
+    findings = [
+        Finding(
+            code,
+            f"Rows of {source} that {why} are not used (line {listing(lines)}).",
+            "warning" if code == "conflicting_scores" else "note",
+        )
+        for code, (lines, why) in unused.items()
+        if len(lines)
+    ]
+    return dated, findings
+
+
+def _rows(scores: Scores) -> pd.DataFrame:
+    source = scores.file.name
+    table = read_table(scores.file)
+    subject, day, value = (
+        require_column(table, name, source) for name in ("subject", scores.date, scores.value)
+    )
+    values = parse_numbers(table[value], f"{source}, '{value}'")
+    if len(wrong := np.flatnonzero((values < 0) | (values > HIGHEST_EDSS))):
+        raise EegstatesError(
+            f"{source}, line {table.index[wrong[0]]}: an EDSS of {values[wrong[0]]:g} is outside 0 "
+            f"to {HIGHEST_EDSS}. Correct it, or empty the cell if it means missing."
+        )
+    dates = parse_dates(table[day], f"{source}, '{day}'")
+    return pd.DataFrame({"subject": table[subject], "date": dates, "value": values})

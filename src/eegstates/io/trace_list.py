@@ -1,0 +1,148 @@
+"""The listed files of a study of evoked potentials: whose they are, of which limb, and when."""
+
+import re
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from eegstates.core.cache import file_digest
+from eegstates.core.errors import EegstatesError
+from eegstates.core.findings import Finding
+from eegstates.core.study import Muscles, Study
+from eegstates.io.entries import Entry, fields_table, still_in
+from eegstates.io.ledger import account_table, unmatched_findings
+from eegstates.io.listing import list_entries
+from eegstates.io.participants import apply_include, join_participants, table_names
+from eegstates.io.tables import find_column, require_column
+from eegstates.io.text import plain
+from eegstates.io.traces import NO_RESPONSE, TraceFile
+from eegstates.io.values import DAYS_PER_MONTH, parse_dates, parse_numbers
+
+_SIDES = dict.fromkeys(["l", "left", "lt", "li", "links", "gauche", "sx", "sin"], "left")
+_SIDES |= dict.fromkeys(["r", "right", "rt", "re", "rechts", "droit", "droite", "dx"], "right")
+_ABSENT = re.compile(r"absent|abs\.?|n\.?r\.?|no response|no mep")
+_DATE_COLUMNS = ("date", "visit date", "recording date")
+_BIRTH_COLUMNS = ("birth date", "date of birth", "dob")
+MARKS_MS = (5, 200)
+
+
+@dataclass(frozen=True)
+class TraceList:
+    """`table` and `files` align by row.
+
+    Attributes:
+        table: `file, subject, session, muscle, side, limb, date, age, arbitrary`, and `site` with
+            `hold_out`. `limb` is "" where the muscle or side is unknown.
+        left_out: The account of the files that are not to be read.
+    """
+
+    table: pd.DataFrame
+    files: list[TraceFile]
+    left_out: pd.DataFrame
+    findings: list[Finding]
+
+
+def list_traces(study: Study) -> TraceList:
+    """Mistakes in the study's tables raise here, before any trace is read."""
+    everything = list_entries(study)
+    absent = join_participants(study, everything)
+    apply_include(study, everything)
+    if not (entries := still_in(everything)):
+        raise EegstatesError(
+            f"No file is left to read. {everything[0].file}: {everything[0].reason}"
+        )
+    fields, source = fields_table(entries), table_names(study)
+    for name in ("muscle", "side") if study.scores else ():
+        require_column(fields, name, source)
+    muscles, sides, marks = (_cells(fields, name) for name in ("muscle", "side", "latency_ms"))
+    sides = [_SIDES.get(plain(side), side) for side in sides]
+    dates = _dates(study, fields, entries, source)
+    days = np.where(pd.isna(dates), "", dates.astype(str))
+    files = [
+        TraceFile(str(entry.path), _digest(entry), entry.signal, _marks(mark, entry.file, source))
+        for entry, mark in zip(entries, marks, strict=True)
+    ]
+    table = pd.DataFrame(
+        {
+            "file": [entry.file for entry in entries],
+            "subject": [entry.subject for entry in entries],
+            "session": [
+                entry.session or str(day) for entry, day in zip(entries, days, strict=True)
+            ],
+            "muscle": muscles,
+            "side": sides,
+            "limb": [_limb(*pair, study.muscles) for pair in zip(muscles, sides, strict=True)],
+            "date": dates,
+            "age": _ages(fields, dates, source) if study.scores else np.nan,
+            "arbitrary": [file.arbitrary for file in files],
+        }
+    )
+    if study.hold_out:
+        table["site"] = fields[require_column(fields, study.hold_out, f"hold_out: {source}")]
+    left_out = account_table([entry for entry in everything if entry.reason], [])
+    return TraceList(table, files, left_out, unmatched_findings(everything, absent))
+
+
+def _cells(fields: pd.DataFrame, *names: str) -> list[str]:
+    """The first of these columns that there is; blanks without any."""
+    column = next(filter(None, (find_column(fields, name) for name in names)), None)
+    return fields[column].tolist() if column else [""] * len(fields)
+
+
+def _limb(muscle: str, side: str, muscles: Muscles) -> str:
+    for limb, names in {"hand": muscles.hand, "foot": muscles.foot}.items():
+        if plain(muscle) in (limb, *map(plain, names)) and side in ("left", "right"):
+            return limb
+    return ""
+
+
+def _dates(study: Study, fields: pd.DataFrame, entries: list[Entry], source: str) -> np.ndarray:
+    """From a column of dates, or else from sessions that are named by theirs."""
+    cells = _cells(fields, *([study.time] if study.time else []), *_DATE_COLUMNS)
+    sessions = [entry.session for entry in entries]
+    if not any(cells) and study.scores:
+        if not all(re.search(r"\d{8}|\d+\W\w+\W\d+", session) for session in sessions):
+            raise EegstatesError(
+                f"'scores' needs the date of each visit, but {source} has no column 'date'. Add "
+                "it, or name your own column as 'time' in the study file."
+            )
+        cells = sessions
+    if not study.scores and all(sessions):
+        # Nothing depends on these dates, so they cannot stop the measuring.
+        with suppress(EegstatesError):
+            return parse_dates(cells, source)
+        cells = [""] * len(cells)
+    return parse_dates(cells, f"{source}, the dates of the visits")
+
+
+def _ages(fields: pd.DataFrame, dates: np.ndarray, source: str) -> np.ndarray:
+    """At the visit, from the date of birth where there is one."""
+    ages = parse_numbers(_cells(fields, "age"), f"{source}, 'age'")
+    born = parse_dates(_cells(fields, *_BIRTH_COLUMNS), f"{source}, the dates of birth")
+    years = (dates - born) / np.timedelta64(1, "D") / (12 * DAYS_PER_MONTH)
+    # A year of birth in two digits may have been put in the wrong century.
+    return np.where(np.isnan(years), ages, np.round(years % 100, 2))
+
+
+def _marks(cell: str, file: str, source: str) -> tuple[float, ...]:
+    """One mark, or one per trial between semicolons. A blank among them is left to be detected."""
+    if not cell:
+        return ()
+    where = f"{source}, 'latency_ms' of {file}"
+    texts = [text.strip().removesuffix("ms").strip() for text in plain(cell).split(";")]
+    marks = parse_numbers(["0" if _ABSENT.fullmatch(text) else text for text in texts], where)
+    if np.any((marks != NO_RESPONSE) & ((marks < MARKS_MS[0]) | (marks > MARKS_MS[1]))):
+        raise EegstatesError(
+            f"{where}: '{cell[:40]}' is no latency. Give milliseconds from the stimulus, write "
+            "'absent' for no response, or empty the cell to have it detected."
+        )
+    return tuple(marks.tolist())
+
+
+def _digest(entry: Entry) -> str:
+    try:
+        return file_digest(entry.path)
+    except (OSError, ValueError):
+        return ""  # reported when it is read

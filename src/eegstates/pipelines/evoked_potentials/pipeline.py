@@ -1,0 +1,46 @@
+from kedro.pipeline import Node, Pipeline
+
+from eegstates.evaluation.prognosis import evaluate_prognosis
+from eegstates.evaluation.registry import read_registry
+from eegstates.pipelines.evoked_potentials.nodes import describe_waveforms, write_report
+
+REGISTRY = "evoked_potentials_registry"
+FEATURES = "evoked_potentials_features"
+PROGNOSIS = "evoked_potentials_prognosis"
+SETTINGS = "params:evoked_potentials"
+
+
+def create_pipeline() -> Pipeline:
+    return Pipeline(
+        [
+            Node(
+                read_registry, ["params:study", SETTINGS], REGISTRY, name="read_evoked_potentials"
+            ),
+            Node(
+                describe_waveforms,
+                [REGISTRY, SETTINGS],
+                FEATURES,
+                name="evoked_potentials_describe",
+            ),
+            Node(
+                evaluate_prognosis,
+                [REGISTRY, FEATURES, SETTINGS, "params:audit", "params:seed"],
+                PROGNOSIS,
+                name="evoked_potentials_evaluate",
+            ),
+            Node(
+                write_report,
+                [
+                    REGISTRY,
+                    FEATURES,
+                    PROGNOSIS,
+                    "params:study",
+                    SETTINGS,
+                    "params:audit",
+                    "params:seed",
+                ],
+                "evoked_potentials_results",
+                name="evoked_potentials_report",
+            ),
+        ]
+    )

@@ -1,0 +1,181 @@
+"""The report of a study of evoked potentials."""
+
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from eegstates.core.findings import Finding
+from eegstates.core.parameters.audit import AuditSettings
+from eegstates.core.parameters.evoked_potentials import EvokedPotentialSettings
+from eegstates.evaluation.prognosis import Prognosis, Stage
+from eegstates.evaluation.registry import Registry
+from eegstates.features.batching import ratio
+from eegstates.features.evoked_table import LimbFeatures
+from eegstates.io.traces import LIMBS
+from eegstates.report import prognosis_sections as parts
+from eegstates.report import registry as account
+from eegstates.report.audit_words import joined, number, percent, with_interval
+from eegstates.report.methods import methods_section
+from eegstates.report.page import Report
+
+HEADLINE_MODEL = "forest_waveform"
+UNVALIDATED = Finding(
+    "simulated_validation",
+    "This software's prediction of progression has been validated on simulated outcomes only. "
+    "It is for research, not for the care of patients.",
+    "note",
+)
+
+
+def prognosis_report(
+    registry: Registry,
+    features: LimbFeatures,
+    prognosis: Prognosis,
+    settings: EvokedPotentialSettings,
+    audit: AuditSettings,
+    seed: int,
+    simulated: bool,
+) -> Report:
+    """Without outcomes to model, it holds the measurements alone."""
+    table = _feature_table(registry, features)
+    headline, findings = account.account_sentences(registry), list(registry.findings)
+    sections, methods = [], _measuring_sentences(features, settings)
+    tables = {
+        "recordings": registry.account,
+        "traces": registry.traces[account.TRACE_COLUMNS].replace({"trial": {0: None}}),
+        "visits": registry.visits,
+        "features": table,
+    }
+    summary: dict[str, Any] = {
+        "traces": registry.traces["status"].value_counts().to_dict(),
+        "visits": registry.visits["status"].value_counts().to_dict(),
+        "waveform_features": len(features.names),
+        "sfreq": features.sfreq,
+    }
+    if stages := prognosis.stages:
+        headline = [*_answer(stages[-1], audit), *headline]
+        findings.append(UNVALIDATED)
+        sections = [
+            parts.scores_section(stages, audit),
+            parts.gains_section(stages, audit),
+            parts.features_section(stages[-1], table[registry.visits["status"] == "used"]),
+        ]
+        methods += _modelling_sentences(stages, settings, seed)
+        tables |= _model_tables(prognosis)
+        summary |= _model_summary(stages, audit)
+    sections += [
+        account.patients_section(registry),
+        account.responses_section(registry, features),
+        account.exclusions_section(registry),
+        methods_section(methods, ["numba"]),
+    ]
+    title = "Motor evoked potentials" + " and disability progression" * bool(stages)
+    return Report(title, headline, findings, sections, tables, summary, simulated=simulated)
+
+
+def _answer(stage: Stage, audit: AuditSettings) -> list[str]:
+    auc, gain = stage.models[HEADLINE_MODEL]["roc_auc"], stage.gains["forest"]
+    verb = "foretells" if auc.low > 0.5 else "is not shown to do better than chance at foretelling"
+    effect = "raise" if gain.low > 0 else "lower" if gain.high < 0 else "are not shown to change"
+    return [
+        f"The random forest with waveform features {verb} disability progression: its ROC AUC in "
+        f"patients it never saw is {number(auc.mean)} ({percent(audit.confidence)} interval "
+        f"{number(auc.low)} to {number(auc.high)}), where 0.5 is chance and 1 is perfect.",
+        f"Waveform features {effect} the ROC AUC that latencies and clinical data reach alone "
+        f"({number(stage.models['forest']['roc_auc'].mean)}): the difference is "
+        f"{with_interval(gain.difference, gain.low, gain.high)}.",
+    ]
+
+
+def _feature_table(registry: Registry, features: LimbFeatures) -> pd.DataFrame:
+    """A row per visit: each feature's mean over the sides that have a trace."""
+    means = ratio(np.nansum(features.values, 2), np.isfinite(features.values).sum(2), np.nan)
+    names = [f"{limb}_{name}" for limb in LIMBS for name in features.names]
+    table = pd.DataFrame(means.reshape(len(means), len(names)), columns=names)
+    return pd.concat([registry.visits[["subject", "session", "label"]], table], axis=1)
+
+
+def _model_tables(prognosis: Prognosis) -> dict[str, pd.DataFrame]:
+    stages, last = prognosis.stages, prognosis.stages[-1]
+    used = last.choices[last.choices["forest"].astype(bool)]
+    importance = (
+        used.groupby(used["limb"] + "_" + used["feature"])["importance"].sum() / last.splits
+    )
+    importances = importance.sort_values(ascending=False).rename_axis("feature").reset_index()
+    importances.insert(0, "model", HEADLINE_MODEL)
+    return {
+        "metrics": last.metrics,
+        "predictions": prognosis.predictions,
+        "importances": importances,
+        "chosen_features": parts.choice_frequencies(last),
+        "learning_curve": pd.concat(s.metrics.assign(training_share=s.share) for s in stages),
+        "delong": pd.concat(s.delong.assign(training_share=s.share) for s in stages),
+    }
+
+
+def _model_summary(stages: list[Stage], audit: AuditSettings) -> dict[str, Any]:
+    last = stages[-1]
+    return {
+        "headline_model": HEADLINE_MODEL,
+        "people": {"stable": last.design.controls, "progressed": last.design.patients},
+        "splits": last.splits,
+        "training_share": last.share,
+        "threshold": audit.threshold,
+        "confidence": audit.confidence,
+        "models": {
+            model: {metric: asdict(estimate) for metric, estimate in own.items()}
+            for model, own in last.models.items()
+        },
+        "comparisons": {f"{c.model}_vs_{c.reference}": asdict(c) for c in last.gains.values()},
+        "learning_curve": {
+            f"{100 * stage.share:g}": {m: own["roc_auc"].mean for m, own in stage.models.items()}
+            for stage in stages
+        },
+    }
+
+
+def _measuring_sentences(features: LimbFeatures, settings: EvokedPotentialSettings) -> list[str]:
+    traces = settings.traces
+    return [
+        f"Motor evoked potentials were analysed from {traces.artefact_ms:g} to "
+        f"{traces.window_ms:g} ms after the stimulus.",
+        f"Traces with a root mean square above {traces.facilitated_uv:g} µV in the first "
+        f"{traces.quiet_ms:g} ms were rejected as facilitated.",
+        "Where no latency had been marked, it was the time at which the response's first phase "
+        f"left the baseline noise; responses below {traces.smallest_response_uv:g} µV, or that did "
+        "not stand out from the noise, counted as absent.",
+        f"For each limb, the trace with the largest peak-to-peak amplitude was described by "
+        f"{len(features.names)} waveform features at {features.sfreq:g} Hz.",
+    ]
+
+
+def _modelling_sentences(
+    stages: list[Stage], settings: EvokedPotentialSettings, seed: int
+) -> list[str]:
+    rule, selection, last = settings.outcome, settings.selection, stages[-1]
+    splits = (
+        f"{last.splits} splits that each held out whole sites"
+        if last.design.by_site
+        else f"{last.splits} stratified random splits of patients at training shares of "
+        + joined([percent(stage.share) for stage in stages])
+    )
+    return [
+        f"Progression was a rise in EDSS of at least {rule.rise:g} from a baseline of at most "
+        f"{rule.high_score:g}, or {rule.high_rise:g} from a higher one, between the score nearest "
+        f"the visit (within {rule.baseline_months} months) and that nearest "
+        f"{rule.follow_up_months} months later ({rule.earliest_months} to {rule.latest_months}).",
+        "Visits with all four limbs were modelled after Yperman and others (2020).",
+        "On training patients alone, features were scaled by a robust sigmoid, summed over left "
+        f"and right, cut to the top {percent(selection.informative_share)} by mutual information "
+        f"and to one per cluster at a correlation distance of {selection.cluster_distance:g}, and "
+        f"ranked by Boruta; up to {selection.most_features} were added, their number chosen by "
+        f"nested {selection.inner_folds}-fold cross-validation.",
+        f"Random forests ({settings.trees} trees, balanced weights, {percent(settings.min_split)} "
+        "of the visits needed to split) and logistic regressions were fitted to hands and feet "
+        "apart, and their scores averaged.",
+        f"They were scored on every visit of the test patients in {splits} (random seed {seed}), "
+        "and compared by the corrected resampled t statistic (Nadeau and Bengio, 2003) and by "
+        "DeLong's test.",
+    ]

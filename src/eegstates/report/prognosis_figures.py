@@ -1,0 +1,110 @@
+"""Figures of evoked potentials and of the prognosis made from them."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from eegstates.report import style
+
+OUTCOMES = ("stable", "progressed")
+PLURALS = {"hand": "Hands", "foot": "Feet"}
+CLASSIFIER_NAMES = {"forest": "Random forest", "logistic": "Logistic regression"}
+
+
+def draw_traces(figure: Any, data: pd.DataFrame) -> None:
+    """`limb, example, time_ms, uv, latency_ms`: stacked traces, each scaled to its own size."""
+    groups = list(data.groupby("limb", sort=False))
+    for axis, (limb, part) in zip(_panels(figure, len(groups)), groups, strict=True):
+        for example, trace in part.groupby("example"):
+            span = np.ptp(trace["uv"])
+            height = (trace["uv"] - trace["uv"].iloc[0]) / span - 1.1 * example
+            axis.plot(trace["time_ms"], height, color=style.INK, linewidth=0.7)
+            onset = trace["latency_ms"].iloc[0]
+            at = np.interp(onset, trace["time_ms"], height)
+            axis.plot(onset, at, "|", color=style.ORANGE, markersize=12, markeredgewidth=1.5)
+            axis.text(trace["time_ms"].max(), 0.15 - 1.1 * example, f"{span:.0f} µV", ha="right")
+        axis.set(title=PLURALS[limb], xlabel="Time from the stimulus (ms)", yticks=[])
+        axis.set_ylabel("Voltage (each trace to its own scale)")
+
+
+def draw_responses(figure: Any, data: pd.DataFrame) -> None:
+    """`limb, latency_ms, amplitude_uv`."""
+    axis = figure.subplots()
+    for index, (limb, part) in enumerate(data.groupby("limb", sort=False)):
+        axis.scatter(
+            part["latency_ms"],
+            part["amplitude_uv"],
+            s=12 if len(data) < 500 else 3,
+            color=style.series_colour(index),
+            marker=style.GROUP_MARKERS[index],
+            linewidths=0,
+            alpha=0.7,
+            label=PLURALS[limb],
+            rasterized=len(data) >= 500,
+        )
+    axis.set(xlabel="Latency (ms)", ylabel="Peak-to-peak amplitude (µV)", yscale="log")
+    axis.yaxis.set_major_formatter("{x:g}")
+    axis.yaxis.set_minor_formatter("")
+    axis.legend(markerscale=2)
+
+
+def draw_learning_curve(figure: Any, data: pd.DataFrame) -> None:
+    """`model, training_share, mean, low, high`."""
+    axes = figure.subplots(1, 2, sharey=True)
+    for axis, (classifier, title) in zip(axes, CLASSIFIER_NAMES.items(), strict=True):
+        for index, (suffix, label) in enumerate(
+            {"": "Latencies, EDSS and age", "_waveform": "With waveform features"}.items()
+        ):
+            part = data[data["model"] == classifier + suffix]
+            axis.errorbar(
+                100 * part["training_share"] + 1.2 * (index - 0.5),
+                part["mean"],
+                [part["mean"] - part["low"], part["high"] - part["mean"]],
+                color=(style.GREY, style.GREEN)[index],
+                marker=style.GROUP_MARKERS[index],
+                elinewidth=0.7,
+                label=label,
+            )
+        axis.axhline(0.5, color=style.GREY, linestyle=":", linewidth=0.8)
+        axis.set(title=title, xlabel="Patients in training (%)")
+    axes[0].set_ylabel("ROC AUC in unseen patients")
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
+
+
+def draw_choices(figure: Any, data: pd.DataFrame) -> None:
+    """`limb, feature, ranked, used`, as shares of the splits."""
+    groups = list(data.groupby("limb", sort=False))
+    for axis, (limb, part) in zip(_panels(figure, len(groups)), groups, strict=True):
+        axis.barh(part["feature"], 100 * part["ranked"], color=style.LIGHT_GREY, label="Ranked")
+        axis.barh(part["feature"], 100 * part["used"], 0.5, color=style.GREEN, label="Used")
+        axis.set(title=PLURALS[limb], xlabel="Splits (%)", xlim=(0, 100))
+        axis.invert_yaxis()
+    figure.legend(*axis.get_legend_handles_labels(), loc="outside lower center", ncols=2)
+
+
+def draw_distributions(figure: Any, data: pd.DataFrame) -> None:
+    """`panel, feature, label, value`. The outermost 1% at each end falls in the end bins."""
+    groups = list(data.groupby(["panel", "feature"], sort=False))
+    axes = figure.subplots(-(-len(groups) // 2), 2, squeeze=False).ravel()
+    for axis, ((panel, feature), part) in zip(axes, groups, strict=False):
+        low, high = part["value"].quantile([0.01, 0.99])
+        edges = np.histogram_bin_edges(part["value"], 20, (low, high))
+        for label, values in part.groupby("label")["value"]:
+            counts = np.histogram(values.clip(low, high), edges)[0]
+            axis.stairs(
+                100 * counts / len(values),
+                edges,
+                color=style.GROUP_COLOURS[label],
+                linestyle=("-", "--")[label],
+                linewidth=1.2,
+                label=OUTCOMES[label].capitalize(),
+            )
+        axis.set(title=panel, xlabel=feature, ylabel="Visits of that outcome (%)")
+    axes[0].legend()
+    for unused in axes[len(groups) :]:
+        unused.remove()
+
+
+def _panels(figure: Any, count: int) -> Any:
+    return figure.subplots(1, count, squeeze=False)[0]

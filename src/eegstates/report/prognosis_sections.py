@@ -1,0 +1,134 @@
+"""The sections on how well progression is foretold, and by which features."""
+
+from dataclasses import asdict
+
+import pandas as pd
+
+from eegstates.core.parameters.audit import AuditSettings
+from eegstates.evaluation.prognosis import Stage
+from eegstates.features.evoked_bank import PUBLISHED
+from eegstates.report import prognosis_figures as figures
+from eegstates.report.audit_words import p_text, percent, shown, with_interval
+from eegstates.report.page import Figure, Section, Table
+from eegstates.report.prognosis_figures import CLASSIFIER_NAMES, PLURALS
+from eegstates.report.style import WIDE
+
+SHOWN_FEATURES = 10
+METRIC_NAMES = {"roc_auc": "ROC AUC", "sensitivity": "Sensitivity", "specificity": "Specificity"}
+
+
+def scores_section(stages: list[Stage], audit: AuditSettings) -> Section:
+    last = stages[-1]
+    table = pd.DataFrame(
+        {"Model": model, **{title: shown(own[metric]) for metric, title in METRIC_NAMES.items()}}
+        for model, own in last.models.items()
+    )
+    curve = pd.DataFrame(
+        {"model": model, "training_share": stage.share, **asdict(own["roc_auc"])}
+        for stage in stages
+        for model, own in stage.models.items()
+    )
+    level = percent(audit.confidence)
+    return Section(
+        "Predicting progression",
+        [
+            "'forest' and 'logistic' know the latencies, the baseline EDSS and the age. The "
+            "'_waveform' models may add waveform features. Each is the mean of a model of the "
+            "hands and one of the feet. Scores rank visits by risk; because the classes are "
+            "weighted equally, they are not probabilities.",
+            Table(
+                f"Visits of unseen patients in {last.splits} splits, with {last.share:.0%} of the "
+                f"patients in training: means and {level} intervals. A score of at least "
+                f"{audit.threshold:g} calls a progression.",
+                table,
+            ),
+            Figure(
+                "learning_curve",
+                f"The learning curve, with {level} intervals. Where it still rises, more patients "
+                "would help. The dotted line is chance.",
+                figures.draw_learning_curve,
+                curve,
+            ),
+        ],
+    )
+
+
+def gains_section(stages: list[Stage], audit: AuditSettings) -> Section:
+    alpha = 1 - audit.confidence
+    rows = []
+    for classifier, name in CLASSIFIER_NAMES.items():
+        for stage in stages:
+            gain, tests = stage.gains[classifier], stage.delong
+            tests = tests[tests["classifier"] == classifier]
+            rows.append(
+                {
+                    "Classifier": name,
+                    "Training": f"{stage.share:.0%}",
+                    "Gain in ROC AUC": with_interval(gain.difference, gain.low, gain.high),
+                    "p": p_text(gain.p),
+                    "Splits improved": f"{(tests['gain'] > 1e-12).mean():.0%}",
+                    "DeLong": f"{(tests['p'] < alpha).mean():.0%}",
+                    "DeLong by patient": f"{(tests['p_by_patient'] < alpha).mean():.0%}",
+                }
+            )
+    return Section(
+        "Do waveform features add anything?",
+        [
+            Table(
+                "With waveform features against without. The gain and its two-sided p are over all "
+                "splits. The last two columns give the share of splits in which a one-sided DeLong "
+                f"test has p < {alpha:.2g}.",
+                pd.DataFrame(rows),
+            ),
+            "DeLong's test takes visits to be independent. Repeated visits of one patient are not, "
+            "so its p-values tend to be too small. 'DeLong by patient' allows for that "
+            "(Obuchowski, 1997). Splits share patients too, so a share of significant splits is no "
+            "test in itself: judge by the interval of the gain.",
+        ],
+    )
+
+
+def choice_frequencies(stage: Stage) -> pd.DataFrame:
+    """Per feature, the share of splits that ranked it, and that used it in each classifier."""
+    choices = stage.choices.assign(ranked=1, first=stage.choices["rank"] == 1)
+    shares = choices.groupby(["limb", "feature"])[["ranked", "first", *CLASSIFIER_NAMES]].sum()
+    shares = (shares / stage.splits).reset_index()
+    return shares.sort_values(["limb", "ranked", "first"], ascending=False, kind="stable")
+
+
+def features_section(stage: Stage, visits: pd.DataFrame) -> Section:
+    """`visits` has the `label` and the features of every modelled visit."""
+    shares = choice_frequencies(stage)
+    top = shares.groupby("limb").head(SHOWN_FEATURES).rename(columns={"forest": "used"})
+    blocks: list = ["Boruta confirmed no waveform feature in any split."]
+    if len(top):
+        blocks = [
+            "Features were chosen afresh in every split. The splits share their patients, so a "
+            "chance feature recurs too: confirm any of these in another cohort.",
+            Figure(
+                "chosen_features",
+                "How often each feature was among those that Boruta ranked best, and how often the "
+                "forest then used it. chosen_features.csv lists them all.",
+                figures.draw_choices,
+                top[["limb", "feature", "ranked", "used"]],
+                (WIDE, 3.0),
+            ),
+        ]
+    best = top.drop_duplicates("limb").set_index("limb")["feature"].to_dict()
+    panels = [(f"{PLURALS[limb]}: most often chosen", limb, name) for limb, name in best.items()]
+    panels += [
+        (f"{PLURALS[limb]}: the published one", limb, name) for limb, name in PUBLISHED.items()
+    ]
+    data = pd.concat(
+        pd.DataFrame(
+            {"panel": panel, "feature": name, "label": visits["label"].astype(int)}
+        ).assign(value=visits[f"{limb}_{name}"])
+        for panel, limb, name in panels
+    )
+    caption = (
+        "Features by outcome, as the mean of left and right. They were chosen on these same "
+        "visits, so the gap flatters them; the published ones were named beforehand."
+    )
+    size = (WIDE, 2.2 * -(-len(panels) // 2))
+    blocks.append(Figure("feature_distributions", caption, figures.draw_distributions, data, size))
+    return Section("Waveform features", blocks)
