@@ -24,7 +24,7 @@ from eegstates.core.recording import Stretch
 from eegstates.core.study import Study
 from eegstates.evaluation.metrics import split_metrics
 from eegstates.evaluation.splits import plan_splits
-from eegstates.features.full import FullFeatures, describe_recordings, view_shapes
+from eegstates.features.full import FullFeatures, describe_recordings, feature_shapes
 from eegstates.io.cohort import ingest
 from eegstates.model.full import held_out_full
 
@@ -120,14 +120,14 @@ def _cut(cohort: Cohort, seconds: float) -> Cohort:
 
 def _with_gaps(features: FullFeatures) -> FullFeatures:
     copy = features.of(np.arange(len(features.power)))
-    for view in (copy.power, copy.in_phase, copy.lagged):
+    for view in vars(copy).values():
         view[::6, 0] = view[3::6, 1] = np.nan
     return copy
 
 
 def _cost(people: int, channels: int) -> Row:
     rng = np.random.default_rng(0)
-    shapes = view_shapes(channels, DEFAULTS.spectral)
+    shapes = feature_shapes(channels, DEFAULTS.spectral)
     features = FullFeatures(*(rng.standard_normal((people, 2, *s), np.float32) for s in shapes))
     numbers = np.arange(people)
     visits = pd.DataFrame({"subject": numbers.astype(str), "session": "", "label": numbers % 2})

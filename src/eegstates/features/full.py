@@ -4,8 +4,9 @@ Each comes from one visit alone, so computing them before people are split leaks
 changes with the amplifier's gain or unit, nor, under the average reference, with the file's own.
 """
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.linalg import helmert
@@ -22,6 +23,9 @@ from eegstates.states.cohort_spectra import CohortSpectra
 VIEWS = ("power", "in_phase", "lagged")
 # Of a band's mean power. Below it, a channel is flat or merely the reference.
 _LEAST_POWER = 1e-6
+_LEAST_FLUCTUATION = 1e-3
+# How much of an interpolation's null space a link may hold and still count as measured.
+_MOST_INTERPOLATION = 0.02
 
 # A file's cross-spectra by condition, and the mask of its interpolated channels.
 File = tuple[dict[str, CrossSpectra], np.ndarray]
@@ -33,6 +37,7 @@ class FullFeatures:
 
     Attributes:
         power: (..., bands, parts, channels): log power, less its mean.
+        fluctuation: (..., bands, channels): the log of `CrossSpectra.fluctuation`.
         in_phase: (..., bands + 1, pairs): the real part of the log cross-spectrum, as
             `tangent.to_vectors` orders it. Last comes the mean over bands, which anatomy and
             electrodes dominate, and before it each band's departure from that mean.
@@ -40,15 +45,24 @@ class FullFeatures:
     """
 
     power: np.ndarray
+    fluctuation: np.ndarray
     in_phase: np.ndarray
     lagged: np.ndarray
 
     def of(self, visits: np.ndarray) -> "FullFeatures":
-        return FullFeatures(self.power[visits], self.in_phase[visits], self.lagged[visits])
+        return FullFeatures(*(values[visits] for values in vars(self).values()))
 
     def views(self) -> list[np.ndarray]:
-        """A (visits, features) table for each of `VIEWS`."""
-        return [getattr(self, name).reshape(len(self.power), -1) for name in VIEWS]
+        """A (visits, features) table for each of `VIEWS`.
+
+        The first also holds the change in power from one condition to the next, such as alpha's
+        reaction to opening the eyes, in which the person's anatomy cancels.
+        """
+        parts = [self.power, np.diff(self.power, axis=1), self.fluctuation]
+        *power, in_phase, lagged = (
+            values.reshape(len(values), -1) for values in (*parts, self.in_phase, self.lagged)
+        )
+        return [np.hstack(power), in_phase, lagged]
 
     @property
     def measured(self) -> np.ndarray:
@@ -74,14 +88,22 @@ def describe_recordings(
     return stacked(parallel_map(_load_and_describe, jobs, "Describing cross-spectra"))
 
 
-def view_shapes(channels: int, spectral: SpectralSettings) -> list[tuple[int, ...]]:
-    """The shape of each view of one condition of one visit."""
+def feature_shapes(channels: int, spectral: SpectralSettings) -> list[tuple[int, ...]]:
+    """The shape of each array of `FullFeatures`, for one condition of one visit."""
     bands, links = len(spectral.bands), channels * (channels - 1) // 2
     return [
         (bands, spectral.parts_per_band, channels),
+        (bands, channels),
         (bands + 1, links + channels),
         (bands + 1, links),
     ]
+
+
+def view_widths(channels: int, conditions: int, spectral: SpectralSettings) -> list[int]:
+    """How many features each of `VIEWS` has."""
+    power, fluctuation, *coupling = map(math.prod, feature_shapes(channels, spectral))
+    first = (2 * conditions - 1) * power + conditions * fluctuation
+    return [first, *(conditions * width for width in coupling)]
 
 
 def stacked(visits: Sequence[Sequence[np.ndarray]]) -> FullFeatures:
@@ -108,8 +130,11 @@ def describe_visit(
 ) -> list[np.ndarray]:
     """One visit's part of each array of `FullFeatures`. Files of one condition are pooled."""
     n = len(files[0][1])
-    shapes = view_shapes(n, spectral)
-    views = [np.full((len(conditions), *shape), np.nan, np.float32) for shape in shapes]
+    arrays = [
+        np.full((len(conditions), *shape), np.nan, np.float32)
+        for shape in feature_shapes(n, spectral)
+    ]
+    power, fluctuation, in_phase, lagged = arrays
     averaged = spectral.uses_average_reference(n)
     for index, condition in enumerate(conditions):
         found = [(cross[condition], mask) for cross, mask in files if condition in cross]
@@ -117,11 +142,13 @@ def describe_visit(
             continue
         cross = pooled([_with_own_signal(*file, averaged, shrinkage) for file in found])
         unmeasured = np.all([mask for _, mask in found], axis=0)
-        views[0][index] = _log_power(cross.power, unmeasured)
-        views[1][index], views[2][index] = np.split(
-            _coupling(cross.matrices, unmeasured, averaged, shrinkage), [shapes[1][1]], axis=1
-        )
-    return views
+        power[index] = _log_power(cross.power, unmeasured)
+        fluctuation[index] = np.log(np.maximum(cross.fluctuation, _LEAST_FLUCTUATION))
+        fluctuation[index, :, unmeasured] = np.nan
+        links = _unmeasured_links(pooled([file for file, _ in found]), unmeasured, averaged)
+        coupling = _coupling(cross.matrices, links, averaged, shrinkage)
+        in_phase[index], lagged[index] = np.split(coupling, [in_phase.shape[-1]], axis=1)
+    return arrays
 
 
 def _log_power(power: np.ndarray, unmeasured: np.ndarray) -> np.ndarray:
@@ -137,7 +164,7 @@ def _coupling(
     # determinant of a short recording.
     logs = matrix_function(shrink(basis @ matrices @ basis.T, shrinkage), _centred_log)
     logs = basis.T @ logs @ basis
-    logs[:, unmeasured] = logs[:, :, unmeasured] = complex(np.nan, np.nan)
+    logs[:, unmeasured] = complex(np.nan, np.nan)
     vectors = to_vectors(logs)
     common = vectors.mean(axis=0)
     return np.vstack([vectors - common, common])
@@ -163,7 +190,18 @@ def _with_own_signal(
     precision = basis.T @ np.linalg.inv(shrink(basis @ measured @ basis.T, shrinkage)) @ basis
     own = 1 / np.median(precision.diagonal(axis1=1, axis2=2).real, axis=1)
     added = own[:, None, None] * np.diag(interpolated)
-    return CrossSpectra(cross.matrices + added, cross.power, cross.windows)
+    return replace(cross, matrices=cross.matrices + added)
+
+
+def _unmeasured_links(cross: CrossSpectra, interpolated: np.ndarray, averaged: bool) -> np.ndarray:
+    """(channels, channels): links of interpolated channels, and among those they were made from."""
+    links = interpolated | interpolated[:, None]
+    if not interpolated.any():
+        return links
+    basis = _basis(len(interpolated), averaged)
+    _, vectors = np.linalg.eigh(basis @ cross.matrices.real.sum(axis=0) @ basis.T)
+    null = basis.T @ vectors[:, : interpolated.sum()]
+    return links | (np.abs(null @ null.T) > _MOST_INTERPOLATION)
 
 
 def _basis(channels: int, averaged: bool) -> np.ndarray:

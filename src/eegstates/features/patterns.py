@@ -14,6 +14,9 @@ import pandas as pd
 from eegstates.features.full import FullFeatures
 from eegstates.learn.tangent import to_matrices
 
+# The columns of `site_patterns` that explain each view.
+MEASURES = {"power": ["power", "fluctuation"], "in_phase": ["in_phase"], "lagged": ["lagged"]}
+
 
 @dataclass(frozen=True)
 class Explanation:
@@ -51,16 +54,17 @@ def site_patterns(
     bands: Sequence[str],
     channels: Sequence[str],
 ) -> pd.DataFrame:
-    """A row per `condition`, `band` and `channel`, with a column for each view.
+    """A row per `condition`, `band` and `channel`, with a column for each measure.
 
-    `power` is a correlation. `in_phase` and `lagged` are the root mean square of the correlations
-    of the site's links with all other sites, and have no sign.
+    `power` and `fluctuation` are correlations. `in_phase` and `lagged` are the root mean square of
+    the correlations of the site's links with all other sites, and have no sign.
     """
     size = len(channels)
     by_band = np.concatenate([_by_band(features.in_phase), _by_band(features.lagged)], axis=-1)
     links = to_matrices(correlations(by_band, log_odds), size) * np.sqrt(2) * (1 - np.eye(size))
     columns = {
         "power": correlations(features.power.mean(axis=3), log_odds),
+        "fluctuation": correlations(features.fluctuation, log_odds),
         "in_phase": np.sqrt(np.square(links.real).sum(axis=-1) / max(size - 1, 1)),
         "lagged": np.sqrt(np.square(links.imag).sum(axis=-1) / max(size - 1, 1)),
     }
@@ -73,17 +77,18 @@ def site_patterns(
 
 def pattern_importances(explanation: Explanation) -> pd.DataFrame:
     """`feature` and `importance`: each view's share of 100, spread as its squared patterns."""
-    patterns, shares = explanation.patterns, explanation.shares
+    patterns = explanation.patterns
     places = patterns["band"] + "_" + patterns["channel"] + "_" + patterns["condition"]
-    parts = [
-        pd.DataFrame({"feature": f"{view}_" + places, "importance": share * squares / total})
-        for view, share in shares.items()
-        if (total := (squares := patterns[view] ** 2).sum()) > 0
-    ]
-    if not parts:
-        return pd.DataFrame({"feature": "power_" + places, "importance": 0.0})
+    parts = []
+    for view, share in explanation.shares.items():
+        squares = patterns[MEASURES[view]] ** 2
+        squares *= share / (squares.to_numpy().sum() or 1)
+        parts += [
+            pd.DataFrame({"feature": f"{measure}_" + places, "importance": values})
+            for measure, values in squares.items()
+        ]
     table = pd.concat(parts)
-    table["importance"] *= 100 / table["importance"].sum()
+    table["importance"] *= 100 / (table["importance"].sum() or 1)
     return table.sort_values("importance", ascending=False, kind="stable", ignore_index=True)
 
 

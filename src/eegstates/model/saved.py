@@ -7,7 +7,6 @@ that would alter the scores of a saved model needs a new `FORMAT_VERSION`.
 import hashlib
 import io
 import json
-import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
@@ -23,7 +22,7 @@ from eegstates.core.parameters.full import FullSettings
 from eegstates.core.parameters.ingestion import IngestionSettings
 from eegstates.core.study import Exclusion
 from eegstates.core.validation import Settings, validated
-from eegstates.features.full import VIEWS, view_shapes
+from eegstates.features.full import VIEWS, view_widths
 from eegstates.learn.view_ridge import ViewRidge, ViewWeights
 from eegstates.model.familiarity import Usual
 
@@ -112,10 +111,12 @@ def load_model(path: str | Path) -> SavedModel:
         _Manifest, _with_later_settings(given), f"{folder / MANIFEST} needs a newer eegstates"
     )
     preparation, numbers = manifest.preparation, manifest.classifier
-    shapes = view_shapes(len(preparation.channels), preparation.spectral)
+    widths = view_widths(
+        len(preparation.channels), len(preparation.conditions), preparation.spectral
+    )
     views = [
-        ViewWeights(*_array(content, 3, len(preparation.conditions) * math.prod(shape), folder))
-        for content, shape in zip(arrays[:-1], shapes, strict=True)
+        ViewWeights(*_array(content, 3, width, folder))
+        for content, width in zip(arrays[:-1], widths, strict=True)
     ]
     owners, hashes = _array(arrays[-1], 2, None, folder)
     signatures = np.split(hashes, np.flatnonzero(np.diff(owners)) + 1)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from eegstates.core.parameters.brain_states import SpectralSettings
 from eegstates.core.parameters.full import FullSettings
-from eegstates.features.patterns import Explanation
+from eegstates.features.patterns import MEASURES, Explanation
 from eegstates.io.positions import positions
 from eegstates.report import style
 from eegstates.report.audit_words import joined, number
@@ -15,7 +15,7 @@ from eegstates.report.page import Figure, Section, Table
 from eegstates.report.scalp import draw_scalp
 
 _VIEW_NAMES = {
-    "power": "Relative power",
+    "power": "Power and its fluctuation",
     "in_phase": "In-phase coupling",
     "lagged": "Lagged coupling",
 }
@@ -54,7 +54,8 @@ def full_methods(spectral: SpectralSettings, settings: FullSettings, n_channels:
         f"{'under the average reference' if averaged else 'in the recorded reference'}, with each "
         "window weighted by the reciprocal of its band power.",
         f"Its features were log relative power per channel in {spectral.parts_per_band} parts of "
-        "each band, and the real and imaginary parts of the trace-free matrix logarithms "
+        "each band, its difference between conditions and the median change in band power between "
+        "successive windows; and the real and imaginary parts of the trace-free matrix logarithms "
         f"(shrinkage {settings.shrinkage:g}), as their mean over bands and each band's departure "
         "from it.",
         "They were standardised on the training people, clipped at "
@@ -70,14 +71,17 @@ def _share_table(explanation: Explanation) -> Table:
     rows = []
     for view, name in _VIEW_NAMES.items():
         low, high = explanation.shares_by_split[view].quantile([0.1, 0.9])
-        top = explanation.patterns.sort_values(view, key=np.abs, ascending=False, kind="stable")
-        top = top[top[view] != 0].drop_duplicates(["band", "channel"]).head(_SITES_NAMED)
+        top = explanation.patterns.melt(["band", "channel"], MEASURES[view])
+        top = top[top["value"] != 0].sort_values("value", key=np.abs, ascending=False)
+        top = top.drop_duplicates(["band", "channel"]).head(_SITES_NAMED)
+        kinds = top["variable"].map({"fluctuation": " fluctuation"}).fillna("").astype(str)
+        names = top["band"] + kinds + " at " + top["channel"]
         rows.append(
             {
                 "Measure": name,
                 "Share of the model": f"{explanation.shares[view]:.0%}",
                 "In 8 of 10 splits": f"{low:.0%} to {high:.0%}",
-                "Strongest patterns": ", ".join(top["band"] + " at " + top["channel"]) or None,
+                "Strongest patterns": ", ".join(names) or None,
             }
         )
     caption = (
@@ -91,11 +95,12 @@ def _figure(patterns: pd.DataFrame) -> Figure:
     channels = list(patterns["channel"].unique())
     known = positions(channels)
     mapped = len(known) >= max(_LEAST_FOR_MAPS, len(channels) / 2)
-    rows = patterns["condition"].nunique() + 1
+    rows = patterns["condition"].nunique() + 2
     caption = (
-        "Patterns of the 'full' model. Power: red means that more of it goes with a patient's "
-        "score, and blue less. Coupling: how closely a site's links to all other sites follow the "
-        "score, in either direction, over all conditions."
+        "Patterns of the 'full' model. Relative power, and its fluctuation from window to window: "
+        "red means that more of it goes with a patient's score, and blue less. Coupling: how "
+        "closely a site's links to all other sites follow the score, in either direction. "
+        "The last two rows are means over conditions."
     )
     if mapped:
         places = np.array([known.get(name, np.full(3, np.nan)) for name in channels])
@@ -122,7 +127,6 @@ def draw_maps(figure: Any, data: pd.DataFrame, places: np.ndarray) -> None:
             image = draw_scalp(axes, panel, places, limit)
             if not signed:
                 image.set(cmap=style.SEQUENTIAL, clim=(values[rows].min(), limit))
-        label = label if len(grid[rows]) > 1 or not signed else "Correlation, r"
         figure.colorbar(image, ax=grid[rows], label=label, shrink=0.8, aspect=10 * len(grid[rows]))
     for axes, band in zip(grid[0], bands, strict=True):
         axes.set_title(band)
@@ -150,12 +154,14 @@ def draw_bars(figure: Any, data: pd.DataFrame) -> None:
 
 
 def _panels(data: pd.DataFrame) -> tuple[list[str], list[str], np.ndarray]:
-    """Row labels, bands, and values (rows, bands, channels): power by condition, then coupling."""
+    """Row labels, bands, and values of shape (rows, bands, channels). Coupling comes last."""
     conditions, bands = list(data["condition"].unique()), list(data["band"].unique())
     shape = (len(conditions), len(bands), -1)
-    squares = np.square(data[["in_phase", "lagged"]].to_numpy()).mean(axis=1).reshape(shape)
-    values = np.concatenate(
-        [data["power"].to_numpy().reshape(shape), np.sqrt(squares.mean(axis=0, keepdims=True))]
+    power, fluctuation, in_phase, lagged = (
+        data[name].to_numpy().reshape(shape)
+        for name in ("power", "fluctuation", "in_phase", "lagged")
     )
+    coupling = np.sqrt(np.square([in_phase, lagged]).mean(axis=(0, 1)))
     labels = [f"power, {name}" for name in conditions] if len(conditions) > 1 else ["power"]
-    return [*labels, _COUPLING], bands, values
+    values = np.array([*power, fluctuation.mean(axis=0), coupling])
+    return [*labels, "fluctuation", _COUPLING], bands, values

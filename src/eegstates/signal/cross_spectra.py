@@ -22,56 +22,81 @@ class CrossSpectra:
     Attributes:
         matrices: (bands, channels, channels), Hermitian.
         power: (bands, parts, channels): their diagonals, in finer parts of each band.
+        fluctuation: (bands, channels): the median change in log power from a window to the next
+            that does not overlap it. NaN where no stretch holds two such windows.
         windows: How many windows held signal.
     """
 
     matrices: np.ndarray
     power: np.ndarray
+    fluctuation: np.ndarray
     windows: int
 
 
 class CrossSpectraSum:
-    """Gathers windows piece by piece. `inside` is (bins, bands), true for the bins of a band."""
+    """Gathers windows piece by piece.
+
+    `inside` is (bins, bands), true for the bins of a band. Windows `lag` apart do not overlap.
+    """
 
     def __init__(
-        self, inside: np.ndarray, parts: int, average_reference: bool, on: Backend = CPU
+        self, inside: np.ndarray, parts: int, average_reference: bool, lag: int, on: Backend = CPU
     ) -> None:
         self._bins = [_bins(column) for column in inside.T]
-        self._parts, self._average_reference, self._on = parts, average_reference, on
+        self._parts, self._average_reference = parts, average_reference
+        self._lag, self._on = lag, on
         self._matrices: list[Any] = [0.0] * len(self._bins)
         self._power: list[Any] = [0.0] * len(self._bins)
-        self._levels: list[list[np.ndarray]] = [[] for _ in self._bins]
+        self._by_window: list[list[np.ndarray]] = [[] for _ in self._bins]
+        self._stretches: list[int] = []
 
-    def add(self, coefficients: Any) -> None:
-        """Add Fourier coefficients of shape (channels, windows, bins)."""
-        xp, fetch = self._on.xp, self._on.fetch
+    def add(self, coefficients: Any, stretch: int) -> None:
+        """Add the next Fourier coefficients, of shape (channels, windows, bins), of a stretch."""
+        xp, put, fetch = self._on.xp, self._on.put, self._on.fetch
+        self._stretches += [stretch] * coefficients.shape[1]
         for band, bins in enumerate(self._bins):
             values = xp.astype(coefficients[:, :, bins], xp.complex64, copy=True)
             if self._average_reference:
                 values -= xp.mean(values, axis=0)
+            n_channels, _, n_bins = values.shape
             conjugate = xp.conj(values)
-            power = xp.real(values * conjugate)
-            level = fetch(xp.mean(xp.sum(power, axis=0), axis=-1))
-            weights = self._on.put(np.where(level > _NO_POWER, 1 / (level + _NO_POWER), 0))
+            power = xp.square(xp.abs(values))
+            by_window = fetch(power @ put(np.full(n_bins, 1 / n_bins, np.float32)))
+            level = by_window.sum(axis=0)
+            weights = put(np.where(level > _NO_POWER, 1 / (level + _NO_POWER), 0))
             values *= weights[:, None]
-            rows = (values.shape[0], -1)
+            rows = (n_channels, -1)
             products = xp.reshape(values, rows) @ xp.reshape(conjugate, rows).T
-            self._matrices[band] += fetch(products).astype(complex) / values.shape[-1]
-            self._power[band] += fetch(xp.sum(power * weights[:, None], axis=1)).astype(float)
-            self._levels[band].append(level[level > _NO_POWER])
+            self._matrices[band] += fetch(products).astype(complex) / n_bins
+            self._power[band] += fetch(weights @ power).astype(float)
+            self._by_window[band].append(by_window)
 
     def average(self) -> CrossSpectra | None:
-        """None where some band had no signal in any window."""
-        levels = [np.concatenate([[], *pieces]) for pieces in self._levels]
-        if not (windows := min(map(len, levels))):
+        """None where no window has signal in every band."""
+        if not self._stretches:
             return None
-        sizes = np.array([np.median(level) / len(level) for level in levels])[:, None, None]
+        by_window = np.array([np.hstack(pieces) for pieces in self._by_window])
+        levels = by_window.sum(axis=1)
+        live = (levels > _NO_POWER).all(axis=0)
+        if not live.any():
+            return None
+        sizes = np.median(levels[:, live], axis=1) / (levels > _NO_POWER).sum(axis=1)
         power = [_part_weights(sums.shape[1], self._parts) @ sums.T for sums in self._power]
         return CrossSpectra(
-            (sizes * self._matrices).astype(np.complex64),
-            (sizes * power).astype(np.float32),
-            windows,
+            (sizes[:, None, None] * self._matrices).astype(np.complex64),
+            (sizes[:, None, None] * power).astype(np.float32),
+            self._fluctuation(by_window, live),
+            int(live.sum()),
         )
+
+    def _fluctuation(self, by_window: np.ndarray, live: np.ndarray) -> np.ndarray:
+        """Of neighbouring windows only, because a long recording drifts more than a short one."""
+        lag, stretch = self._lag, np.array(self._stretches)
+        pairs = np.flatnonzero((stretch[lag:] == stretch[:-lag]) & live[lag:] & live[:-lag])
+        if not len(pairs):
+            return np.full(by_window.shape[:2], np.nan, np.float32)
+        logs = np.log(by_window + _NO_POWER)
+        return np.median(np.abs(logs[..., pairs + lag] - logs[..., pairs]), axis=-1)
 
 
 def pooled(files: Sequence[CrossSpectra]) -> CrossSpectra:
@@ -79,9 +104,11 @@ def pooled(files: Sequence[CrossSpectra]) -> CrossSpectra:
     windows = np.array([file.windows for file in files])
     gains = np.exp([np.log(file.power.mean(axis=(1, 2), dtype=float)).mean() for file in files])
     weights = windows / windows.sum() / gains
+    changing = [file for file in files if not np.isnan(file.fluctuation).any()] or files
     return CrossSpectra(
         np.tensordot(weights, [file.matrices for file in files], 1),
         np.tensordot(weights, [file.power for file in files], 1),
+        np.average([f.fluctuation for f in changing], 0, [f.windows for f in changing]),
         int(windows.sum()),
     )
 

@@ -73,9 +73,9 @@ def signal_spectra(
     length, step = window_samples(settings, sfreq)
     by_band = _band_weights(length, sfreq, list(settings.bands.values()))
     weights = on.put(by_band)
-    averaged = settings.uses_average_reference(n_channels)
+    averaged, lag = settings.uses_average_reference(n_channels), -(-length // step)
     sums = {
-        condition: CrossSpectraSum(by_band > 0, settings.parts_per_band, averaged, on)
+        condition: CrossSpectraSum(by_band > 0, settings.parts_per_band, averaged, lag, on)
         for condition in sorted({stretch.condition for stretch in stretches})
     }
     amplitudes = [np.empty((0, n_channels, len(settings.bands)), np.float32)]
@@ -88,7 +88,7 @@ def signal_spectra(
             windows = sliding_window_view(piece, length, axis=1)[:, ::step]
             coefficients = window_coefficients(on.put(windows), weights.shape[0], on)
             amplitudes.append(on.fetch(on.xp.abs(coefficients) @ weights).swapaxes(0, 1))
-            sums[stretch.condition].add(coefficients)
+            sums[stretch.condition].add(coefficients, position)
             positions += [position] * windows.shape[1]
             moments.add(piece[:, fresh - start :])
         scatter += moments.scatter()
