@@ -1,11 +1,16 @@
 import numpy as np
 import pytest
+from numpy.lib.stride_tricks import sliding_window_view
 from sklearn.cluster import KMeans
 from sklearn.metrics import adjusted_rand_score
 
 from eegstates.core.parameters import load_parameters
+from eegstates.core.recording import Stretch
+from eegstates.signal.spectra import signal_spectra
+from eegstates.simulate.people import draw_people
+from eegstates.simulate.resting_signal import recording
 from eegstates.states.kmeans import kmeans, lloyd, squared_distances
-from eegstates.states.spectral import channel_groups, fit_states
+from eegstates.states.spectral import channel_groups, fit_states, group_vectors, window_levels
 
 SETTINGS = load_parameters().states
 
@@ -46,3 +51,21 @@ def test_channels_that_share_a_source_share_a_group():
     source = rng.permutation(np.arange(19) % 4)
     signal = rng.normal(size=(4, 2000))[source] + rng.normal(size=(19, 2000))
     assert adjusted_rand_score(source, channel_groups(1 - np.corrcoef(signal), SETTINGS)) == 1
+
+
+def test_planted_states_are_recovered():
+    spectral = load_parameters().spectral
+    signals, truths = zip(*(recording(p, "ec", 120) for p in draw_people(10)), strict=True)
+    spectra = [
+        signal_spectra(
+            lambda a, b, x=x: x[:, a:b], [Stretch(0, x.shape[1], "ec")], 19, 256, spectral
+        )
+        for x in signals
+    ]
+    groups = channel_groups(np.mean([each.distances for each in spectra], axis=0), SETTINGS)
+    levels = np.concatenate([window_levels(each, "centred_log") for each in spectra])
+    vectors = group_vectors(levels, groups)
+    found = fit_states(vectors, groups, SETTINGS, 0, "cpu").assign(vectors)
+    windows = np.vstack([sliding_window_view(truth, 500)[::250] for truth in truths])
+    pure = np.ptp(windows, axis=1) == 0
+    assert adjusted_rand_score(windows[pure, 0], found[pure]) > 0.7

@@ -90,7 +90,7 @@ def _descend(
     """Pull along edges, as often as their weight says, and push away from random points."""
     a, b = _similarity_curve(min_dist)
     heads, tails = np.nonzero(graph)
-    weights = graph[heads, tails] / graph.max(axis=1).max()
+    weights = graph[heads, tails] / graph.max(axis=1)[heads]
     count = len(moving)
     for epoch in range(epochs):
         due = np.floor((epoch + 1) * weights) > np.floor(epoch * weights)
@@ -101,7 +101,9 @@ def _descend(
         square = gap.real**2 + gap.imag**2 + 1e-12
         power = a * square**b
         pull = _clipped(-2 * b * power / (square * (power + 1)) * gap)
-        gap = here - others[rng.integers(len(others), size=(_NEGATIVE_SAMPLES, len(head)))]
+        # Drawn for every edge, so that one point's edges never shift another's draws.
+        drawn = rng.integers(len(others), size=(_NEGATIVE_SAMPLES, len(due)))
+        gap = here - others[np.compress(due, drawn, axis=1)]
         square = gap.real**2 + gap.imag**2
         push = _clipped(2 * b / ((0.001 + square) * (a * square**b + 1)) * gap).sum(axis=0)
         # In a symmetric graph, each point is also pulled as the tail of its edges.

@@ -8,6 +8,7 @@ import pandas as pd
 from eegstates.report import style
 
 GroupNames = tuple[str, str]
+_COMMON = 0.05  # of the time
 
 
 def draw_embeddings(figure: Any, data: pd.DataFrame, group_names: GroupNames) -> None:
@@ -82,15 +83,16 @@ def draw_states(figure: Any, data: pd.DataFrame, unit: str, centred: bool) -> No
     blocks = data["value"].to_numpy().reshape(len(states), len(groups), len(bands))
     gaps = np.full((len(states), 1, len(bands)), np.nan)
     picture = np.hstack([blocks, gaps]).reshape(-1, len(bands))[:-1].T
-    limit = np.abs(blocks).max()
+    shares = data.groupby("state")["occupancy"].first()
+    # A rare artefact would otherwise take the whole colour scale.
+    limit = np.abs(blocks[shares >= min(_COMMON, shares.max())]).max()
     colours = {"cmap": style.DIVERGING, "vmin": -limit, "vmax": limit} if centred else {}
     axis = figure.subplots()
     image = axis.imshow(picture, aspect="auto", interpolation="none", origin="lower", **colours)
-    shares = data.groupby("state")["occupancy"].first()
     step = len(groups) + 1
     axis.set_xticks(
         np.arange(len(states)) * step + (len(groups) - 1) / 2,
-        [f"{state}\n{share:.0%}" for state, share in shares.items()],
+        [f"{state}\n{share:.1%}" for state, share in shares.items()],
     )
     axis.set_yticks(range(len(bands)), bands)
     axis.set_xlabel(
@@ -98,7 +100,9 @@ def draw_states(figure: Any, data: pd.DataFrame, unit: str, centred: bool) -> No
     )
     axis.tick_params(length=0)
     axis.spines[:].set_visible(False)
-    figure.colorbar(image, label=unit, aspect=15, pad=0.02).ax.locator_params(nbins=4)
+    beyond = "both" if centred and np.abs(blocks).max() > limit else "neither"
+    bar = figure.colorbar(image, label=unit, aspect=15, pad=0.02, extend=beyond)
+    bar.ax.locator_params(nbins=4)
 
 
 def draw_sequences(figure: Any, data: pd.DataFrame, n_states: int) -> None:

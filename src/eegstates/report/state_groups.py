@@ -36,7 +36,7 @@ def embedding_section(
         draw_embeddings,
         data[["side", "label", "x", "y"]].reset_index(drop=True),
         (style.WIDE, 3.1),
-        {"group_names": cohort.group_names},
+        {"group_names": style.group_labels(cohort.group_names)},
     )
     return Section(
         "Embeddings and the predictor",
@@ -61,7 +61,7 @@ def differences_section(
         [(f"{b}_{c}", c, b) for c, b in product(cohort.conditions, parameters.spectral.bands)],
         columns=["feature", "condition", "band"],
     )
-    names = {"group_names": cohort.group_names}
+    names = {"group_names": style.group_labels(cohort.group_names)}
     return Section(
         "Where the groups differ",
         [
@@ -117,7 +117,10 @@ def artefact_section(
         draw_artefact_bands,
         values.assign(label=labels).melt("label", var_name="measure"),
         (5.0 if len(measures) > 1 else style.NARROW, 2.3),
-        {"group_names": cohort.group_names, "unit": UNITS[parameters.features.amplitude]},
+        {
+            "group_names": style.group_labels(cohort.group_names),
+            "unit": UNITS[parameters.features.amplitude],
+        },
     )
     return Section(title, [" ".join(sentences), figure]), findings
 

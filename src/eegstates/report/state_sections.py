@@ -39,7 +39,7 @@ def states_section(
     occupancy = np.nanmean(amplitudes.occupancy[-1, first], axis=(0, 1))
     channels = np.array(cohort.channels)
     groups = pd.DataFrame(
-        [(g + 1, ", ".join(channels[model.groups == g])) for g in np.unique(model.groups)],
+        [(str(g + 1), ", ".join(channels[model.groups == g])) for g in np.unique(model.groups)],
         columns=["Group", "Channels"],
     )
     # The shared table reads a test's condition from before its key.
@@ -101,8 +101,8 @@ def _stability_sentence(stability: Stability, n_states: int) -> str:
     splits = stability.by_split
     agreement = splits["agreement"]
     return (
-        f"Stability: the {len(splits)} splits gave {stability.groupings} different channel "
-        f"grouping(s), and {splits['same_groups'].sum()} of them the one shown here. After the "
+        f"Stability: the {len(splits)} splits grouped the channels in {stability.groupings} "
+        f"{'way' if stability.groupings == 1 else 'ways'}, and {splits['same_groups'].sum()} of them as shown here. After the "
         f"best matching of states, {agreement.mean():.0%} of the test people's windows (from "
         f"{agreement.min():.0%} to {agreement.max():.0%} by split) got the same state as here; "
         f"chance is about {1 / n_states:.0%}."
@@ -134,7 +134,11 @@ def _sequences_figure(
         recording = next(each for each in coded[row] if len(each.stretch))
         longest = np.bincount(recording.stretch).argmax()
         shown = np.flatnonzero(recording.stretch == longest)[: int(_EXAMPLE_SECONDS / step)]
-        name = "First person" if np.isnan(label) else cohort.group_names[int(label)]
+        name = (
+            "First person"
+            if np.isnan(label)
+            else style.group_labels(cohort.group_names)[int(label)]
+        )
         if len(cohort.conditions) > 1:
             name += f", condition {recording.condition[shown[0]]}"
         examples.append(

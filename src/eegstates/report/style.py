@@ -36,5 +36,10 @@ RC: dict[Any, Any] = {
 }
 
 
+def group_labels(group_names: tuple[str, str]) -> tuple[str, str]:
+    """For legends, where the user's own words, such as 0 and 1, may say little."""
+    return f"Controls ({group_names[0]})", f"Patients ({group_names[1]})"
+
+
 def series_colour(index: int) -> str:
     return SERIES[index % len(SERIES)]

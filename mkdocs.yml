@@ -1,0 +1,27 @@
+site_name: eegstates
+theme:
+  name: readthedocs
+  highlightjs: false
+validation:
+  omitted_files: warn
+  anchors: warn
+  unrecognized_links: warn
+nav:
+  - index.md
+  - data.md
+  - running.md
+  - report.md
+  - Methods:
+      - methods/brain-states.md
+      - methods/full.md
+      - methods/microstates.md
+      - methods/over-time.md
+      - methods/descriptors.md
+      - methods/motor-imagery.md
+      - methods/evoked-potentials.md
+  - simulation.md
+  - settings.md
+  - python.md
+  - scaling.md
+  - benchmarks.md
+  - architecture.md
