@@ -102,7 +102,8 @@ def _stability_sentence(stability: Stability, n_states: int) -> str:
     agreement = splits["agreement"]
     return (
         f"Stability: the {len(splits)} splits grouped the channels in {stability.groupings} "
-        f"{'way' if stability.groupings == 1 else 'ways'}, and {splits['same_groups'].sum()} of them as shown here. After the "
+        f"{'way' if stability.groupings == 1 else 'ways'}, and "
+        f"{splits['same_groups'].sum()} of them as shown here. After the "
         f"best matching of states, {agreement.mean():.0%} of the test people's windows (from "
         f"{agreement.min():.0%} to {agreement.max():.0%} by split) got the same state as here; "
         f"chance is about {1 / n_states:.0%}."
