@@ -104,7 +104,7 @@ def depression(data: Path) -> list[Row]:
     study = {
         "recordings": str(data / "depression"),
         "pattern": "{group} {subject} {condition}.edf",
-        "target": {"column": "group", "control": "H"},
+        "target": {"column": "group", "control": "H", "case": "MDD"},
     }
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "study.yml"
