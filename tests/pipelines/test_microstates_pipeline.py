@@ -34,7 +34,9 @@ def write_cohort(folder, people, channels=CHANNELS, spoilt=(), **keys):
         signal, _ = planted(rng, 30, mean_ms=(120 + 60 * (score > 0) + 10 * score, 120, 120, 120))
         if number in spoilt:
             signal[:3] = 100 * rng.normal(size=signal[:3].shape)
-        write_edf(folder / f"{number}.edf", signal[: len(channels)].copy(order="C"), channels, SFREQ)
+        write_edf(
+            folder / f"{number}.edf", signal[: len(channels)].copy(order="C"), channels, SFREQ
+        )
         group = "MS" if number % 2 else "HC"
         rows.append((f"{number}.edf", f"P{number:02}", group, score, "AB"[number > 10]))
     table = pd.DataFrame(rows, columns=["file", "subject", "group", "edss", "kind"])
@@ -134,3 +136,16 @@ def test_the_published_values_of_the_example_recording(real_data, tmp_path):
     assert found["explained_variance"] == pytest.approx(0.686, abs=0.01)
     assert found["entropy"] == pytest.approx(1.38, abs=0.02)
     assert found["entropy_rate"] == pytest.approx(0.73, abs=0.01)
+
+
+def test_channels_in_the_wrong_order_are_reported_or_excluded(tmp_path):
+    study = write_cohort(tmp_path, 2)
+    rng = np.random.default_rng(0)
+    write_edf(tmp_path / "1.edf", rng.permutation(planted(rng, 30)[0]).copy("C"), CHANNELS, SFREQ)
+    cohort = ingest(load_study(study), load_parameters().ingestion)
+    warned = nodes.screen(cohort, load_parameters().microstates, 0).cohort
+    [finding] = [f for f in warned.findings if f.code == "misplaced_channels"]
+    assert "1 of 2 people" in finding.sentence
+    assert "P01" in finding.sentence
+    strict = load_parameters({"microstates.preparation.misplaced_channels": "exclude"})
+    assert nodes.screen(cohort, strict.microstates, 0).cohort.visits["subject"].tolist() == ["P00"]

@@ -58,6 +58,11 @@ def _preparation(settings: PreparationSettings, channels: int) -> list[str]:
             f"correlation under {settings.channel_correlation:g}) were interpolated; recordings "
             f"with more than {most_bad_channels(channels, settings)} bad channels were excluded."
         )
+    if settings.misplaced_channels == "exclude":
+        sentences.append(
+            "Recordings were excluded where the correlations between channels followed their "
+            f"nearness with r under {settings.min_spatial_order:g}."
+        )
     if settings.epoch_z:
         sentences.append(
             f"Epochs of {settings.epoch_seconds:g} s were rejected at a robust z above "

@@ -34,7 +34,8 @@ HEADINGS = {
 }
 _READING = (
     "q is the adaptive false discovery rate over all these tests; q in family is over the classes "
-    "of one measure alone, and so finds more by chance. Power is that of a new study of this size "
+    "of one measure alone, and so finds more by chance. Where most measures differ, q can fall "
+    "below p. Power is that of a new study of this size "
     "at p < 0.05, were the effect as large as it looks here: it is no further evidence."
 )
 

@@ -130,8 +130,8 @@ def _findings(maps: Maps, model: Model, analysis: Analysis, study: Study) -> lis
     findings = [*analysis.findings, *(analysis.over_time.findings if analysis.over_time else [])]
     if unlike := np.array(maps.names)[maps.likeness < LEAST_LIKENESS].tolist():
         sentence = (
-            f"The map named {joined(unlike)} is only a weak match for that classical class "
-            f"(correlation under {LEAST_LIKENESS}). Look at it before comparing with other studies."
+            f"No map is a close match for the classical {joined(unlike)} (correlation under "
+            f"{LEAST_LIKENESS}). Look at the maps before comparing with other studies."
         )
         findings.append(Finding("atypical_maps", sentence))
     if not model.audit and study.target:

@@ -63,6 +63,21 @@ def bad_epochs(epochs: np.ndarray, max_z: float) -> np.ndarray:
     return (robust_z(measures, least_spread=1e-3) > max_z).any(axis=1) | flat
 
 
+def spatial_order(covariance: np.ndarray, places: np.ndarray) -> float:
+    """How far the correlation between channels follows their nearness on the scalp.
+
+    Volume conduction brings this to about 0.8 in EEG with the average reference. Near 0, the
+    channels' names do not belong to their signals. `places` is (channels, 3), NaN where unknown.
+    """
+    known = np.isfinite(places).all(axis=1) & (np.diag(covariance) > 0)
+    covariance, places = covariance[np.ix_(known, known)], places[known]
+    spread, pairs = np.sqrt(np.diag(covariance)), np.triu_indices(len(places), 1)
+    correlation = (covariance / np.outer(spread, spread))[pairs]
+    if len(correlation) < 3 or not np.ptp(correlation):
+        return np.nan
+    return float(np.corrcoef(correlation, (places @ places.T)[pairs])[0, 1])
+
+
 def _log_z(values: np.ndarray) -> np.ndarray:
     # Among a few similar channels the spread can be tiny, and a harmless difference a huge z.
     return robust_z(np.log(np.maximum(values, 1e-12)), least_spread=0.2)

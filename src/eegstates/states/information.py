@@ -10,6 +10,8 @@ from eegstates.states.sequences import StateSequence
 MOST_UNSEEN = 0.25
 LEAST_PAIRS_PER_CELL = 2
 
+_LARGEST_CODE = 2**17  # beyond it, only the blocks that occur are numbered
+
 
 def entropy(sequence: StateSequence) -> float:
     """Shannon entropy of the states' coverage."""
@@ -22,18 +24,16 @@ def entropy_rate(sequence: StateSequence, longest_block: int) -> float:
     NaN where the sequence is too short to show most blocks, as the slope would measure its length.
     """
     sequence = sequence.without_overlap()
-    starts = np.arange(len(sequence.labels))
-    codes = np.zeros_like(starts)
-    entropies = []
+    labels, entropies = sequence.labels, []
+    codes = labels
     for lag in range(longest_block):
-        whole = sequence.ahead[starts] >= lag
-        starts = starts[whole]
-        codes = codes[whole] * sequence.n_states + sequence.labels[starts + lag]
-        counts = np.bincount(codes)
-        # Numbering only the blocks that occur keeps the codes small at any length.
-        codes = (np.cumsum(counts > 0) - 1)[codes]
+        if lag:
+            codes = codes[:-1] * sequence.n_states + labels[lag:]
+        if codes.max(initial=0) > _LARGEST_CODE:
+            codes = np.unique(codes, return_inverse=True)[1]
+        counts = np.bincount(codes[sequence.ahead[: len(codes)] >= lag])
         entropies.append(_entropy(counts))
-    if not len(codes) or (counts == 1).sum() > MOST_UNSEEN * len(codes):
+    if not counts.any() or (counts == 1).sum() > MOST_UNSEEN * counts.sum():
         return np.nan
     lengths = np.arange(longest_block) - (longest_block - 1) / 2
     return float(lengths @ entropies / (lengths @ lengths))

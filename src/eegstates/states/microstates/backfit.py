@@ -42,29 +42,29 @@ def without_short_segments(
     samples have tried every class joins a neighbour, so the work always ends.
     """
     labels = labels.copy()
-    next_best = _next_best(fits) if shortest > 1 else labels
+    if shortest <= 1:
+        return labels
+    next_best = _next_best(fits).ravel()
     border = np.zeros(len(labels) + 1, dtype=bool)
     border[[0, *cuts, -1]] = True
     for limit in range(2, shortest + 1):
         for _ in range(len(fits) - 1):
             at = _samples(*_short_segments(labels, border, limit))
-            labels[at] = next_best[labels[at], at]
-        _join_neighbours(labels, fits, border, limit)
+            labels[at] = next_best[labels[at].astype(np.intp) * len(labels) + at]
+    _join_neighbours(labels, fits, border, shortest)
     return labels
 
 
 def _next_best(fits: np.ndarray) -> np.ndarray:
     """For each class and sample, the class that fits next best; after the worst, the best."""
-    classes, columns = np.arange(len(fits), dtype=np.int8)[:, None], np.arange(fits.shape[1])
     # Ranking by comparison is several times faster than sorting so many short columns.
     rank = np.zeros(fits.shape, dtype=np.int8)
     for one in range(len(fits)):
         beaten = fits[one] >= fits[one + 1 :]
         rank[one + 1 :] += beaten
         rank[one] += (~beaten).sum(axis=0, dtype=np.int8)
-    following = np.empty_like(rank)
-    following[rank - 1, columns] = classes
-    return following[rank, columns]
+    after = np.where(rank == len(fits) - 1, 0, rank + 1)
+    return np.sum([(after == rank[one]) * np.int8(one) for one in range(len(fits))], 0, np.int8)
 
 
 def _join_neighbours(labels: np.ndarray, fits: np.ndarray, border: np.ndarray, limit: int) -> None:
@@ -90,9 +90,9 @@ def _short_segments(
     change = border.copy()
     change[1:-1] |= labels[1:] != labels[:-1]
     edges = np.flatnonzero(change)
-    short = np.flatnonzero(np.diff(edges) < limit)
-    short = short[~(border[edges[short]] & border[edges[short + 1]])]
-    return edges[short], edges[short + 1]
+    starts, stops, at_border = edges[:-1], edges[1:], border[edges]
+    short = np.flatnonzero((stops - starts < limit) & ~(at_border[:-1] & at_border[1:]))
+    return starts[short], stops[short]
 
 
 def _samples(starts: np.ndarray, stops: np.ndarray) -> np.ndarray:

@@ -13,6 +13,7 @@ from eegstates.states.microstates.maps import Maps, find_maps
 from eegstates.states.microstates.preparation import places_of
 from eegstates.states.microstates.screening import (
     check_montage,
+    check_spatial_order,
     quality_table,
     usable_cohort,
 )
@@ -52,6 +53,7 @@ def screen_cohort(cohort: Cohort, settings: MicrostateSettings, seed: int) -> Sc
     jobs = [(visit, settings.preparation, settings.peaks, seed) for visit in cohort.recordings]
     inspected = cached_map(inspect_visit, jobs, "Finding peaks of field power")
     quality = quality_table(cohort, inspected)
+    findings += check_spatial_order(quality, settings.preparation)
     kept = np.array([len(visit.peaks) > 0 for visit in inspected])
     peaks = [visit.peaks for visit in inspected if len(visit.peaks)]
     return Screened(usable_cohort(cohort, kept, quality, findings), peaks, quality)
