@@ -69,7 +69,7 @@ def draw_confound(figure: Any, data: pd.DataFrame, titles: tuple[str, str]) -> N
 
 def _positions(axis: Any, values: pd.Series) -> np.ndarray:
     """Numbers stand where they are. Categories get a strip and a label each."""
-    if pd.api.types.is_numeric_dtype(values) and values.nunique() > 2:
+    if pd.api.types.is_numeric_dtype(values) and values.nunique() > _MOST_CATEGORIES // 2:
         return values.to_numpy(dtype=float)
     texts = values.map(
         lambda v: "not given" if pd.isna(v) or v == "" else str(v).removesuffix(".0")

@@ -89,7 +89,7 @@ def checks_section(audit: Audit) -> Section:
     if test := audit.permutation:
         how = "within each site" if audit.design.by_site else "with new splits each time"
         ridge += (
-            f" Its own ROC AUC is {words.number(test.roc_auc)}; against {len(test.null):,} "
+            f" It reaches a ROC AUC of {words.number(test.roc_auc)}; against {len(test.null):,} "
             f"shuffles of the diagnoses, {how}, {words.p_phrase(test.p)}. That p-value belongs to "
             "the ridge model alone, and does not rule out a confound."
         )
