@@ -71,8 +71,8 @@ def site_patterns(
     index = pd.MultiIndex.from_product(
         [conditions, bands, channels], names=["condition", "band", "channel"]
     )
-    table = pd.DataFrame({name: values.ravel() for name, values in columns.items()}, index, float)
-    return table.reset_index()
+    table = pd.DataFrame({name: values.ravel() for name, values in columns.items()}, index)
+    return table.astype(float).reset_index()
 
 
 def pattern_importances(explanation: Explanation) -> pd.DataFrame:
