@@ -8,7 +8,7 @@ tenth of the rows to split, balanced weights), test and limit of 40 rounds. CPU 
 after compilation.
 
 Registries: the default simulated one, with and without the planted effect, at a training share of
-80% and 20 repeats. Detection is judged against the planted onsets, in traces that were not excluded.
+80% and 20 repeats. Detection is judged against the planted onsets, in traces not excluded.
 """
 
 import os
@@ -21,10 +21,11 @@ import numpy as np
 import pandas as pd
 
 from benchmarks import Row
+from eegstates.core.cache import caching_in
 from eegstates.core.parallel import working
 from eegstates.core.parameters import load_parameters
 from eegstates.core.study import load_study
-from eegstates.evaluation.prognosis import evaluate_prognosis
+from eegstates.evaluation.prognosis import Stage, evaluate_prognosis
 from eegstates.evaluation.registry import Registry, read_registry
 from eegstates.features.evoked_table import limb_features
 from eegstates.io.matrices import read_matrix
@@ -39,7 +40,7 @@ PLANTED = 5
 
 def run() -> list[Row]:
     with working():
-        return [*real_traces(), *boruta_speed(), *registry(effect=1), *registry(effect=0)]
+        return [*real_traces(), *boruta_speed(), *registries()]
 
 
 def real_traces() -> Iterator[Row]:
@@ -87,15 +88,22 @@ def boruta_speed() -> Iterator[Row]:
     )
 
 
-def registry(effect: float) -> Iterator[Row]:
+def registries() -> Iterator[Row]:
     parameters = load_parameters({"evoked_potentials.training_shares": [0.8]})
     settings = parameters.evoked_potentials
-    with tempfile.TemporaryDirectory() as folder:
-        read = read_registry(load_study(simulate(folder, effect=effect)), settings)
-        features = limb_features(read.files, read.traces, len(read.visits), settings.traces)
-        if effect:
-            yield from _detection(read, pd.read_csv(Path(folder, "truth_traces.csv")))
-    [stage] = evaluate_prognosis(read, features, settings, parameters.audit, parameters.seed).stages
+    with tempfile.TemporaryDirectory() as folder, caching_in(Path(folder, "cache")):
+        studies = {e: load_study(simulate(Path(folder, str(e)), effect=e)) for e in (1, 0)}
+        for effect, study in studies.items():
+            # The effect changes only the scores, so the first registry's traces serve for both.
+            read = read_registry(studies[1].model_copy(update={"scores": study.scores}), settings)
+            features = limb_features(read.files, read.traces, len(read.visits), settings.traces)
+            if effect:
+                yield from _detection(read, pd.read_csv(Path(folder, "1/truth_traces.csv")))
+            found = evaluate_prognosis(read, features, settings, parameters.audit, parameters.seed)
+            yield from _prediction(found.stages[0], effect)
+
+
+def _prediction(stage: Stage, effect: float) -> Iterator[Row]:
     name = f"Simulated registry, effect {effect:g}"
     for classifier, gain in stage.gains.items():
         yield Row(f"{name}: AUC of {classifier}", shown(stage.models[classifier]["roc_auc"]))

@@ -72,6 +72,15 @@ def test_real_traces_are_measured_without_scores(real_data, tmp_path):
     assert (traces["status"] == "used").sum() == 1
 
 
+def test_the_effect_changes_the_scores_and_no_trace(tmp_path):
+    one, other = (
+        simulate(tmp_path / str(e), subjects=6, visits=2, effect=e).parent for e in (0, 3)
+    )
+    files = [path.relative_to(one) for path in one.rglob("*.*")]
+    differing = [f.name for f in files if (one / f).read_bytes() != (other / f).read_bytes()]
+    assert differing == ["edss.csv"]
+
+
 def test_the_same_seed_gives_the_same_registry(tmp_path):
     def contents(name, seed):
         folder = simulate(tmp_path / name, subjects=2, visits=2, seed=seed).parent

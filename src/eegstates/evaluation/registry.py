@@ -65,8 +65,7 @@ def read_registry(study: Study, settings: EvokedPotentialSettings) -> Registry:
     traces.loc[unused, "note"] = notes.str.strip()
     traces.loc[unused & (traces["status"] == "used"), "status"] = "measured"
     findings += registry_findings(traces, visits, study, settings.traces)
-    account = _account(traces)
-    account = pd.concat([account, listing.left_out.filter(account.columns)], ignore_index=True)
+    account = pd.concat([_account(traces), listing.left_out], ignore_index=True)
     return Registry(files, traces, visits, account, findings, scores is not None)
 
 

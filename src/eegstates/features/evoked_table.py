@@ -73,12 +73,12 @@ def _examples(
 ) -> pd.DataFrame:
     """Of each kind of limb, traces that span the range of amplitudes."""
     sfreq, frames = 4000, []
-    shown = traces[traces["status"].isin(["used", "measured"])]
+    shown = traces[traces["status"].isin(["used", "measured"]) & (traces["limb"] != "")]
     for limb, part in shown.sort_values("amplitude_uv", ascending=False).groupby("limb"):
         picked = part.iloc[np.unique(np.linspace(0, len(part) - 1, EXAMPLES).round().astype(int))]
         for example, trace in enumerate(common_traces(_wanted(files, picked), sfreq, settings)):
             times = settings.artefact_ms + np.arange(len(trace)) * 1000 / sfreq
-            latency = picked["latency_ms"].iloc[example]
-            columns = {"example": example, "time_ms": times, "uv": trace, "latency_ms": latency}
-            frames.append(pd.DataFrame({"limb": limb, **columns}))
+            measured = picked[["latency_ms", "amplitude_uv"]].iloc[example].to_dict()
+            drawn = {"limb": limb, "example": example, "time_ms": times, "uv": trace}
+            frames.append(pd.DataFrame(drawn | measured))
     return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame()

@@ -12,7 +12,7 @@ from eegstates.core.errors import EegstatesError
 from eegstates.core.findings import Finding
 from eegstates.core.study import Muscles, Study
 from eegstates.io.entries import Entry, fields_table, still_in
-from eegstates.io.ledger import account_table, unmatched_findings
+from eegstates.io.ledger import unmatched_findings
 from eegstates.io.listing import list_entries
 from eegstates.io.participants import apply_include, join_participants, table_names
 from eegstates.io.tables import find_column, require_column
@@ -81,7 +81,11 @@ def list_traces(study: Study) -> TraceList:
     )
     if study.hold_out:
         table["site"] = fields[require_column(fields, study.hold_out, f"hold_out: {source}")]
-    left_out = account_table([entry for entry in everything if entry.reason], [])
+    left_out = pd.DataFrame(
+        [(e.file, e.subject, e.session, "excluded", e.reason) for e in everything if e.reason],
+        columns=["file", "subject", "session", "status", "note"],
+        dtype=str,
+    )
     return TraceList(table, files, left_out, unmatched_findings(everything, absent))
 
 

@@ -3,6 +3,7 @@
 Kursa and Rudnicki 2010, doi:10.18637/jss.v036.i11.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -35,12 +36,19 @@ class Verdicts:
 
 
 def boruta(
-    values: np.ndarray, labels: np.ndarray, forest: Forest, rounds: int, alpha: float, seed: int
+    values: np.ndarray,
+    labels: np.ndarray,
+    forest: Forest,
+    rounds: int,
+    alpha: float,
+    seed: int,
+    enough: Callable[[Verdicts], bool] | None = None,
 ) -> Verdicts:
     """Judge the columns of (rows, features) against labels of 0 and 1.
 
     Each round, a feature scores a hit if it beats every shadow. A binomial test of its hits, with
-    Bonferroni's correction over the features, confirms or rejects it.
+    Bonferroni's correction over the features, confirms or rejects it. The rounds end early once
+    the verdicts so far are `enough`.
     """
     rng = np.random.default_rng(seed)
     bins = binned(values, values)
@@ -58,9 +66,10 @@ def boruta(
         undecided = ~(confirmed | rejected)
         confirmed |= undecided & (bdtr(done - hits, done, 0.5) < alpha / len(bins))
         rejected |= undecided & (bdtr(hits, done, 0.5) < alpha / len(bins))
-        if np.all(confirmed | rejected):
+        verdicts = Verdicts(confirmed, rejected, total / played)
+        if np.all(confirmed | rejected) or (enough and enough(verdicts)):
             break
-    return Verdicts(confirmed, rejected, total / played)
+    return verdicts
 
 
 class BorutaSelector(SelectorMixin, BaseEstimator):

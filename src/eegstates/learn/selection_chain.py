@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import expit
 
 from eegstates.core.parameters.evoked_potentials import SelectionSettings
-from eegstates.learn.boruta import boruta
+from eegstates.learn.boruta import Verdicts, boruta
 from eegstates.learn.forest import Forest
 from eegstates.learn.information import information_gain
 
@@ -39,8 +39,19 @@ def rank_features(
     kept = most_informative(values, labels, settings.informative_share, settings.information_bins)
     kept = kept[one_per_cluster(values[:, kept], settings.cluster_distance)]
     candidates = np.hstack([values[:, kept], known])
+
+    def leaders_confirmed(verdicts: Verdicts) -> bool:
+        leaders = np.argsort(-verdicts.importance[: len(kept)])[: settings.most_features]
+        return bool(verdicts.confirmed[leaders].all())
+
     verdicts = boruta(
-        candidates, labels, forest, settings.boruta_rounds, settings.boruta_alpha, seed
+        candidates,
+        labels,
+        forest,
+        settings.boruta_rounds,
+        settings.boruta_alpha,
+        seed,
+        leaders_confirmed,
     )
     best = verdicts.ranking[verdicts.ranking < len(kept)][: settings.most_features]
     return kept[best], verdicts.importance[best]

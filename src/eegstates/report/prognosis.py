@@ -23,8 +23,7 @@ from eegstates.report.page import Report
 HEADLINE_MODEL = "forest_waveform"
 UNVALIDATED = Finding(
     "simulated_validation",
-    "This software's prediction of progression has been validated on simulated outcomes only. "
-    "It is for research, not for the care of patients.",
+    "This software's prediction of progression has been validated on simulated outcomes only.",
     "note",
 )
 

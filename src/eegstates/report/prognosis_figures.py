@@ -13,17 +13,17 @@ CLASSIFIER_NAMES = {"forest": "Random forest", "logistic": "Logistic regression"
 
 
 def draw_traces(figure: Any, data: pd.DataFrame) -> None:
-    """`limb, example, time_ms, uv, latency_ms`: stacked traces, each scaled to its own size."""
-    groups = list(data.groupby("limb", sort=False))
+    """`limb, example, time_ms, uv, latency_ms, amplitude_uv`: each trace to its own scale."""
+    groups = _by_limb(data)
     for axis, (limb, part) in zip(_panels(figure, len(groups)), groups, strict=True):
         for example, trace in part.groupby("example"):
             span = np.ptp(trace["uv"])
-            height = (trace["uv"] - trace["uv"].iloc[0]) / span - 1.1 * example
+            height = (trace["uv"] - trace["uv"].median()) / span - 1.1 * example
             axis.plot(trace["time_ms"], height, color=style.INK, linewidth=0.7)
-            onset = trace["latency_ms"].iloc[0]
+            onset, size = trace[["latency_ms", "amplitude_uv"]].iloc[0]
             at = np.interp(onset, trace["time_ms"], height)
             axis.plot(onset, at, "|", color=style.ORANGE, markersize=12, markeredgewidth=1.5)
-            axis.text(trace["time_ms"].max(), 0.15 - 1.1 * example, f"{span:.0f} µV", ha="right")
+            axis.text(trace["time_ms"].max(), 0.15 - 1.1 * example, f"{size:.0f} µV", ha="right")
         axis.set(title=PLURALS[limb], xlabel="Time from the stimulus (ms)", yticks=[])
         axis.set_ylabel("Voltage (each trace to its own scale)")
 
@@ -31,7 +31,7 @@ def draw_traces(figure: Any, data: pd.DataFrame) -> None:
 def draw_responses(figure: Any, data: pd.DataFrame) -> None:
     """`limb, latency_ms, amplitude_uv`."""
     axis = figure.subplots()
-    for index, (limb, part) in enumerate(data.groupby("limb", sort=False)):
+    for index, (limb, part) in enumerate(_by_limb(data)):
         axis.scatter(
             part["latency_ms"],
             part["amplitude_uv"],
@@ -74,7 +74,7 @@ def draw_learning_curve(figure: Any, data: pd.DataFrame) -> None:
 
 def draw_choices(figure: Any, data: pd.DataFrame) -> None:
     """`limb, feature, ranked, used`, as shares of the splits."""
-    groups = list(data.groupby("limb", sort=False))
+    groups = _by_limb(data)
     for axis, (limb, part) in zip(_panels(figure, len(groups)), groups, strict=True):
         axis.barh(part["feature"], 100 * part["ranked"], color=style.LIGHT_GREY, label="Ranked")
         axis.barh(part["feature"], 100 * part["used"], 0.5, color=style.GREEN, label="Used")
@@ -104,6 +104,10 @@ def draw_distributions(figure: Any, data: pd.DataFrame) -> None:
     axes[0].legend()
     for unused in axes[len(groups) :]:
         unused.remove()
+
+
+def _by_limb(data: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
+    return [(limb, part) for limb in PLURALS if len(part := data[data["limb"] == limb])]
 
 
 def _panels(figure: Any, count: int) -> Any:

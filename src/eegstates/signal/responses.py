@@ -1,6 +1,7 @@
 """The onset, size and background activity of evoked muscle responses."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -8,6 +9,7 @@ GRID_MS = 0.2  # Onsets are sought on one grid, so that every sampling rate is t
 SMOOTHING_MS = 0.15
 MAINS_HZ = (50, 60)
 BLOCK_MS = 4.0
+QUIET_SHARE = 0.4  # At least this much of a trace is free of the response.
 PRESENT_NOISES = 6.5  # How far a peak must stand above the noise to be a response.
 MAJOR_SHARE = 0.4  # Of the peak: a deflection this large is surely part of the response.
 PHASE_NOISES = 3.5  # An earlier phase must pass this many noise levels,
@@ -47,7 +49,7 @@ def measure_responses(
         times = times_ms[times_ms < np.fmin(onset, quiet_until_ms)]
         early = trace[: len(times)]
         backgrounds[row] = min(
-            np.std(values - _decay(values, times, len(times)))
+            np.std(values - _decay(values, times[1] - times[0], len(times)))
             for values in (early, early - np.interp(times, grid, hums[row]))
         )
     return Responses(latencies, amplitudes, backgrounds)
@@ -85,9 +87,9 @@ def _without_baseline(
     residuals = traces
     for _ in range(6):
         spread = maximum_filter1d(np.abs(residuals), _steps(BLOCK_MS), axis=1)
-        usual = np.quantile(spread, 0.4, axis=1, keepdims=True)
+        usual = np.sort(spread)[:, int(QUIET_SHARE * len(grid)), None]
         usual = np.maximum(usual, 1e-6 * spread.max(axis=1, keepdims=True)) + 1e-300
-        say = np.where(grid < earliest_ms, 1, 1 / (1 + (spread / (2 * usual)) ** 4))
+        say = np.where(grid < earliest_ms, 1, 1 / (1 + np.square(np.square(spread / (2 * usual)))))
         weighted = basis * say[:, None, :]
         weights = np.linalg.solve(weighted @ basis.T + ridge, weighted @ traces[..., None])[..., 0]
         residuals = traces - weights @ basis
@@ -97,11 +99,11 @@ def _without_baseline(
 
 
 def _noise(residual: np.ndarray) -> float:
-    """The noise level, from the quieter blocks: a dispersed response may fill half the trace."""
+    """The standard deviation of the noise, from the quieter blocks, which lie a little below it."""
     size = _steps(BLOCK_MS)
     blocks = residual[: len(residual) // size * size].reshape(-1, size)
     levels = np.sort(np.sqrt(np.mean(blocks**2, axis=1)))
-    return 1.15 * levels[int(0.4 * len(levels))]
+    return 1.15 * levels[int(QUIET_SHARE * len(levels))]
 
 
 def _onset(residual: np.ndarray, trace: np.ndarray, grid: np.ndarray, earliest_ms: float) -> float:
@@ -115,7 +117,7 @@ def _onset(residual: np.ndarray, trace: np.ndarray, grid: np.ndarray, earliest_m
     while True:
         # The fit to the whole trace is bent by the response's after-wave; this one is not.
         known = max(start - _steps(MARGIN_MS), first)
-        departure = trace - _decay(trace, grid, known)
+        departure = trace - _decay(trace, GRID_MS, known)
         misfit = np.median(np.abs(departure[:known])) / 0.675
         threshold = max(PHASE_NOISES * max(noise, misfit), PHASE_SHARE * peak)
         above = np.append(first + np.flatnonzero(np.abs(departure[first:start]) > threshold), start)
@@ -132,11 +134,20 @@ def _onset(residual: np.ndarray, trace: np.ndarray, grid: np.ndarray, earliest_m
     )
 
 
-def _decay(trace: np.ndarray, times_ms: np.ndarray, known: int) -> np.ndarray:
+def _decay(trace: np.ndarray, step_ms: float, known: int) -> np.ndarray:
     """The offset and single exponential that best fit the first `known` samples, continued."""
-    shapes = np.exp((times_ms[0] - times_ms) / np.geomspace(0.5, 200, 60)[:, None])
-    shapes -= shapes[:, :known].mean(axis=1, keepdims=True)
-    products = shapes[:, :known] @ trace[:known]
-    weights = products / np.sum(shapes[:, :known] ** 2, axis=1)
+    shapes, means, energies = _decay_shapes(len(trace), round(step_ms, 9))
+    level = trace[:known].mean()
+    products = shapes[:, :known] @ (trace[:known] - level)
+    weights = products / energies[:, known - 1]
     best = np.argmax(weights * products)
-    return trace[:known].mean() + weights[best] * shapes[best]
+    return level + weights[best] * (shapes[best] - means[best, known - 1])
+
+
+@lru_cache(maxsize=16)
+def _decay_shapes(samples: int, step_ms: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Exponentials, with the mean and the sum of squared deviations of each leading part."""
+    shapes = np.expm1(-step_ms * np.arange(samples) / np.geomspace(0.5, 200, 60)[:, None])
+    counts = np.arange(1, samples + 1)
+    means = shapes.cumsum(axis=1) / counts
+    return shapes, means, (shapes**2).cumsum(axis=1) - counts * means**2
