@@ -88,6 +88,12 @@ def test_the_term_for_estimated_variances_equals_its_textbook_matrix_form():
     assert mixed._variance_from_weights(white, rows, 2) == pytest.approx(expected[1, 1])
 
 
+def test_fits_converge_where_people_do_not_differ_at_all():
+    _, times, people = courses(18, months=(0, 6, 12), keep=0.9)
+    for noise in np.random.default_rng(0).normal(size=(40, len(times))):
+        assert fit_growth(noise, times, people).failed == ()
+
+
 def test_units_do_not_matter():
     values, times, people = courses(15, keep=0.7)
     plain, tiny = fit_growth(values, times, people), fit_growth(values * 1e-9, times * 30, people)

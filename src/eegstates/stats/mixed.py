@@ -162,11 +162,12 @@ def _starting_covariance(
         log_residual = np.linalg.slogdet(weighted)[1] - of_design
         return np.linalg.slogdet(inner)[1].sum() + of_design + (len(y) - 2) * log_residual
 
-    diagonal = lower[0] == lower[1]
+    # Signs are free: held positive, the search sticks at zero with the correlation the wrong way.
+    start = np.eye(effects)[lower]
+    bounds = [(-1e3, 1e3)] * len(start)
+    found = minimize(deviance, start, bounds=bounds, options={"maxiter": max_iterations})
     # statsmodels inverts the covariance, so it must stay clear of singular.
-    bounds = [(1e-3 if on else -1e3, 1e3) for on in diagonal]
-    found = minimize(deviance, 1.0 * diagonal, bounds=bounds, options={"maxiter": max_iterations})
-    return root(found.x) @ root(found.x).T
+    return root(found.x) @ root(found.x).T + 1e-6 * np.eye(effects)
 
 
 def _whitened(
