@@ -1,0 +1,129 @@
+"""Where there is nothing to find, are the models at chance, and does the audit say the right thing?
+
+Three sets of 20 studies go from EDF files to held-out scores with the default settings:
+
+- simulated cohorts of 60 people with 30 s per condition, matched, and with no planted effect;
+- the same, but with patients 12 years older, and age shaping the EEG;
+- the real depression cohort under EEGSTATES_TEST_DATA, with its labels shuffled among people.
+
+`full` and its audit use all 30 splits. The two CatBoost models use the first 10, which leaves their
+expected score the same. Scores are means over the studies, with the range of single studies.
+"""
+
+import os
+from dataclasses import replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+import pandas as pd
+
+from benchmarks import Row
+from benchmarks.accuracy import real_studies
+from eegstates.core.cache import caching_in
+from eegstates.core.parallel import parallel_map, working
+from eegstates.core.parameters import load_parameters
+from eegstates.core.study import load_study
+from eegstates.evaluation.audit import audit
+from eegstates.evaluation.brain_states import boosted_scores
+from eegstates.evaluation.metrics import split_metrics
+from eegstates.evaluation.splits import plan_splits
+from eegstates.features.full import full_features
+from eegstates.features.state_amplitudes import measure_amplitudes
+from eegstates.io.cohort import ingest
+from eegstates.model.full import held_out_full
+from eegstates.pipelines.state_detection.nodes import fit_states
+from eegstates.simulate.resting import simulate
+from eegstates.states.cohort_spectra import measure_spectra
+from eegstates.states.detection import code_recordings
+
+# The permutation test of the cheap model plays no part in what is counted here.
+DEFAULTS = load_parameters({"audit.permutations": 0})
+PEOPLE, SECONDS, AGE_GAP, BOOSTED_SPLITS = 60, 30, 12, 10
+
+
+def run(studies: int = 20) -> list[Row]:
+    with working():
+        matched, aged = (
+            pd.DataFrame(parallel_map(_simulated, [(s, gap) for s in range(studies)], "Cohorts"))
+            for gap in (0, AGE_GAP)
+        )
+        rows = [
+            *_chance_rows("No effect", matched),
+            _count_row("No effect: covariate_confound", matched.covariates, "at most 2.5%"),
+            _count_row("No effect: acquisition_confound", matched.acquisition, "at most 2.5%"),
+            _count_row("No effect: full's interval above chance", matched.above, "at most 2.5%"),
+            Row("Age alone: ROC AUC of full", _spread(aged["full"])),
+            _count_row("Age alone: covariate_confound", aged.covariates, "all"),
+            _count_row("Age alone: acquisition_confound", aged.acquisition, "at most 2.5%"),
+            _count_row("Age alone: EEG credited beyond age", aged.credited, "at most 2.5%"),
+        ]
+        if data := os.environ.get("EEGSTATES_TEST_DATA"):
+            study = real_studies(Path(data).resolve())["depression"]
+            rows += _chance_rows("Depression, shuffled", _shuffled(study, studies))
+    return rows
+
+
+def _simulated(seed, age_gap):
+    with TemporaryDirectory() as folder, caching_in(Path(folder) / "cache"):
+        options = {"subjects": PEOPLE, "seconds": SECONDS, "effect": 0, "age_gap": age_gap}
+        study = load_study(simulate(Path(folder) / "cohort", seed=seed, **options))
+        cohort = ingest(study, DEFAULTS.ingestion)
+        spectra = measure_spectra(cohort, DEFAULTS.spectral, "cpu")
+        features = full_features(spectra, DEFAULTS.full)
+        splits = plan_splits(cohort.visits, DEFAULTS.splits, seed)
+        full = held_out_full(cohort.visits, splits, features, DEFAULTS.full).predictions
+        boosted = {} if age_gap else _mean_aucs(_boosted(cohort, spectra, splits, seed))
+    power = pd.DataFrame(features.power.mean(axis=(3, 4)).reshape(len(cohort.visits), -1))
+    audited = audit(cohort, study, splits, full, "full", power, DEFAULTS.audit, seed)
+    confounds = {confound.baseline: confound for confound in audited.confounds}
+    return {
+        **boosted,
+        **_mean_aucs(full),
+        **{name: confound.found for name, confound in confounds.items()},
+        "above": audited.models["full"]["roc_auc"].low > 0.5,
+        "credited": confounds["covariates"].verdict == "adds",
+    }
+
+
+def _shuffled(study, shuffles):
+    aucs = []
+    with TemporaryDirectory() as cache, caching_in(Path(cache)):
+        real = ingest(study, DEFAULTS.ingestion)
+        spectra = measure_spectra(real, DEFAULTS.spectral, "cpu")
+        features = full_features(spectra, DEFAULTS.full)
+        for seed in range(shuffles):
+            labels = np.random.default_rng([seed, 1]).permutation(real.visits["label"])
+            cohort = replace(real, visits=real.visits.assign(label=labels))
+            splits = plan_splits(cohort.visits, DEFAULTS.splits, seed)
+            full = held_out_full(cohort.visits, splits, features, DEFAULTS.full).predictions
+            aucs.append(_mean_aucs(pd.concat([_boosted(cohort, spectra, splits, seed), full])))
+    return pd.DataFrame(aucs)
+
+
+def _boosted(cohort, spectra, splits, seed):
+    splits = splits[:BOOSTED_SPLITS]
+    models = fit_states(cohort, spectra, splits, DEFAULTS.states, seed)
+    coded = code_recordings(spectra, models, DEFAULTS.states)
+    amplitudes = measure_amplitudes(spectra, coded, DEFAULTS.features)
+    return boosted_scores(cohort, splits, amplitudes, DEFAULTS.modelling.catboost, seed)
+
+
+def _mean_aucs(predictions):
+    metrics = split_metrics(predictions.reset_index(drop=True), DEFAULTS.audit.threshold)
+    return metrics.groupby("model")["roc_auc"].mean().to_dict()
+
+
+def _spread(aucs):
+    return f"{aucs.mean():.3f} ({aucs.min():.2f} to {aucs.max():.2f})"
+
+
+def _chance_rows(name, aucs):
+    return [
+        Row(f"{name}: ROC AUC of {model}", _spread(aucs[model]), "0.45 to 0.55")
+        for model in ("bands", "bands_states", "full")
+    ]
+
+
+def _count_row(name, fired, target):
+    return Row(name, f"{fired.sum()} of {len(fired)}", target)
