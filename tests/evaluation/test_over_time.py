@@ -5,15 +5,19 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+import yaml
 
 from eegstates.core.cache import caching_in
 from eegstates.core.cohort import Cohort
 from eegstates.core.parameters import load_parameters
 from eegstates.core.study import Study
 from eegstates.evaluation.over_time import follow_over_time
+from eegstates.project.running import run
 from eegstates.report.over_time import over_time_headline, over_time_methods, over_time_sections
 from eegstates.report.page import Report, render
 from eegstates.simulate.people import BURDEN_SLOPE, EDSS_SLOPE, draw_people
+from eegstates.simulate.resting import simulate
+from eegstates.simulate.resting_signal import LOG_AMPLITUDE_PER_BURDEN
 
 SETTINGS = load_parameters().longitudinal
 STUDY = Study(recordings="eeg", clinical=["edss", "duration"], time="date")
@@ -89,7 +93,7 @@ def test_reliability_and_variance_shares_match_the_planted_trait(result):
     steady = "measure == 'steady' and group == 'HC'"
     retest = result.reliability.query(steady).iloc[0]
     assert retest.icc_low < 0.8 < retest.icc_high
-    assert retest.months_apart == pytest.approx(6, abs=0.3)
+    assert retest.months_apart == pytest.approx(12, abs=0.3)
     assert result.slopes.query(steady).share_between.item() == pytest.approx(0.8, abs=0.08)
 
 
@@ -109,7 +113,7 @@ def test_patients_alone_need_no_target_and_two_visits_simplify_openly():
     cohort, measures = simulated(30, visits=2)
     cohort = replace(cohort, visits=cohort.visits.assign(label=np.nan))
     result = follow_over_time(cohort, STUDY, measures, SETTINGS)
-    assert set(result.slopes.group) == {"everyone"}
+    assert set(result.slopes.group) == {"the cohort"}
     assert set(result.slopes.model) == {"random intercept"}
     assert "no random slope" in sentences(result, "mixed_model_simplified")
     assert "over_time_contrasts" not in result.tables
@@ -192,3 +196,22 @@ def test_the_report_names_what_changes_and_draws_every_person(result):
     assert "rising with edss" in page
     assert all(f"S{n:03}".encode() in files["figures/over_time_courses.csv"] for n in range(1, 121))
     assert "rank-based" in over_time_methods(result)[1]
+
+
+@pytest.mark.filterwarnings("ignore:Accessing the .model_fields")  # raised by Kedro
+def test_planted_slopes_are_recovered_from_the_files_of_patients_alone(tmp_path):
+    study = simulate(tmp_path, subjects=30, seconds=20, visits=4)
+    keys = yaml.safe_load(study.read_text())
+    del keys["target"]
+    study.write_text(yaml.safe_dump({**keys, "include": {"group": ["MS"]}}))
+    run(study, parameters={"execution.mlflow": False, "execution.workers": 1})
+
+    slopes = pd.read_csv(tmp_path / "results/over_time_slopes.csv", index_col="measure")
+    truth = pd.read_csv(tmp_path / "truth_people.csv")
+    pace = truth.query("pace != 0 and session == 'v2'").pace.mean()
+    assert slopes.slope["edss"] == pytest.approx(EDSS_SLOPE * pace, rel=0.15)
+    # The band also holds background, which does not change, so the rhythm's slope is a ceiling.
+    ceiling = LOG_AMPLITUDE_PER_BURDEN[1] * BURDEN_SLOPE * pace
+    for theta in slopes.loc[["theta_ec", "theta_eo"]].itertuples():
+        assert 0 < theta.slope_low < ceiling
+    assert "Over time" in (tmp_path / "results/report.html").read_text(encoding="utf-8")

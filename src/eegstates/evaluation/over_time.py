@@ -86,7 +86,7 @@ def follow_over_time(
         return OverTime(settings, [Finding("visits_without_time", sentence, "note")])
 
     values, kinds = _values(cohort, study, measures, predictions)
-    names = cohort.group_names if visits["label"].notna().any() else ("", "everyone")
+    names = cohort.group_names if visits["label"].notna().any() else ("", "the cohort")
     visits = visits.assign(label=visits["label"].fillna(1).astype(int))
     visits = visits.dropna(subset="months").sort_values(["subject", "months"], kind="stable")
     columns = visits[["subject", "session", "label", "months"]]

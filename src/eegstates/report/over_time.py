@@ -89,22 +89,22 @@ def _answers(result: OverTime) -> list[str]:
     for group, rows in result.slopes.groupby("group", sort=False):
         answers.append(f"In {group}, " + _directions(rows, fdr, "rising", "falling", "change"))
     if len(result.contrasts):
-        words = ("slope higher in patients", "slope lower in patients", "differ in their slope")
+        words = ("slope higher in patients", "slope lower in patients", "difference in slope")
         answers.append("Between the groups, " + _directions(result.contrasts, fdr, *words))
     if len(rates := result.rates):
         found = rates[rates["q"] <= fdr].sort_values("p")
         pairs = [f"{r.measure} with {r.score} (ρ = {r.rho:.2f})" for r in found.itertuples()]
         answers.append(
-            f"Of {len(rates)} pairs of an EEG measure and a clinical score, {len(found)} have "
-            "rates of change that go together from person to person"
+            f"People's rates of change go together in {len(found) or 'none'} of {len(rates)} "
+            "pairs of an EEG measure and a clinical score"
             + (f": {listing(pairs)}." if pairs else ".")
         )
     return answers
 
 
-def _directions(rows: pd.DataFrame, fdr: float, up: str, down: str, verb: str) -> str:
+def _directions(rows: pd.DataFrame, fdr: float, up: str, down: str, noun: str) -> str:
     found = rows[rows["q"] <= fdr].sort_values("p")
-    parts = [f"{len(found)} of {len(rows)} measures clearly {verb}."]
+    parts = [f"there is a clear {noun} in {len(found) or 'none'} of {len(rows)} measures."]
     for word, chosen in ((up, found["t"] > 0), (down, found["t"] < 0)):
         if chosen.any():
             parts.append(f"{word.capitalize()}: {listing(found.loc[chosen, 'measure'])}.")

@@ -10,7 +10,7 @@ FEMALE_SHARE = 0.6
 AGES = (20, 50)
 MISSING_SHARE = {"edss": 0.05, "duration": 0.12}
 
-MONTHS_BETWEEN_VISITS = 6
+MONTHS_BETWEEN_VISITS = 12
 DAYS_PER_MONTH = 365.25 / 12
 DROP_OUT = 0.1  # at each later visit, whatever the person's state
 # Mean change of patients per month: far faster than real MS, so that three visits can show it.
