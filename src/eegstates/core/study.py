@@ -53,7 +53,7 @@ Rule = Annotated[
 class Exclusion(Settings):
     start: Names = Field(alias="from", min_length=1)
     to: Names = ()
-    after: float = Field(0, ge=0)
+    after: float = Field(default=0, ge=0)
 
 
 class Scores(Settings):
@@ -70,7 +70,7 @@ class Muscles(Settings):
 class Signal(Settings):
     """What files cannot say themselves."""
 
-    sfreq: float | None = Field(None, gt=0)
+    sfreq: float | None = Field(default=None, gt=0)
     channels: Names | None = None
     unit: str | None = None
     layout: Literal["samples_by_channels", "channels_by_samples", "channel_blocks"] | None = None

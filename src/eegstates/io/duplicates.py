@@ -60,9 +60,11 @@ def _same_shape(one: np.ndarray, other: np.ndarray) -> bool:
 
     The sign is left aside, as each pair of channels may be the other way round.
     """
-    one, other = np.abs(np.nan_to_num([one, other], posinf=0, neginf=0))
-    ranks = np.argsort(np.argsort([one, other], axis=1, kind="stable"), axis=1)
-    return bool(one.any() and np.corrcoef(ranks)[0, 1] > _LEAST_CORRELATION)
+    sizes = np.abs(np.nan_to_num([one, other], posinf=0, neginf=0))
+    if not np.ptp(sizes, axis=1).all():
+        return False
+    ranks = np.argsort(np.argsort(sizes, axis=1, kind="stable"), axis=1)
+    return bool(np.asarray(np.corrcoef(ranks))[0, 1] > _LEAST_CORRELATION)
 
 
 def resolve_duplicates(

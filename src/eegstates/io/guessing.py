@@ -104,7 +104,7 @@ def _roles(slots: _Slots, people: set[str]) -> list[str]:
             role = role if f"{{{role}}}" not in "".join(roles) else f"field{slot + 1}"
             letters = {value.rstrip("0123456789") for value in column}
             # A shared letter shows where "S001R04" divides.
-            is_glued = len(letters) == 1 and slot and not slots.separators[slot]
+            is_glued = role == "run" and len(letters) == 1 and not slots.separators[slot]
             roles.append(f"{letters.pop() if is_glued else ''}{{{role}}}")
     return roles
 
@@ -155,6 +155,6 @@ def _merit(pattern: str, names: list[str], people: list[str]) -> tuple[float, ..
     joined = {subject_key(f"{fields.get('group', '')} {fields['subject']}") for fields in found}
     known = max(len(keys & set(map(subject_key, people))) for keys in (subjects, joined))
     columns = {key: [fields[key] for fields in found] for key in (found[0] if found else ())}
-    meaningful = sum(_kind(column) == key for key, column in columns.items())
+    meaningful = sum(key in (_kind(column), "run") for key, column in columns.items())
     groups = len(set(map(plain, columns.get("group", []))))
     return len(found) >= 0.8 * len(sample), known, meaningful, len(found), -groups * (groups > 2)

@@ -20,7 +20,6 @@ def account_table(entries: list[Entry], candidates: list[Candidate]) -> pd.DataF
     read = {id(candidate.entry): candidate for candidate in candidates}
     rows = [_described(entry) | _measured(read.get(id(entry))) for entry in entries]
     table = pd.DataFrame(rows, columns=[*_TEXTS, *_NUMBERS, *_QUALITY, "reference"])
-    table["reference"] = table["reference"].fillna("").astype("str")
     return table.astype(dict.fromkeys(_NUMBERS + _QUALITY, float))
 
 
@@ -37,7 +36,7 @@ def _described(entry: Entry) -> dict[str, object]:
 
 def _measured(candidate: Candidate | None) -> dict[str, object]:
     if candidate is None:
-        return {}
+        return {"reference": ""}
     selection, recording, quality = candidate.scan.selection, candidate.recording, candidate.quality
     row: dict[str, object] = {
         "channels": len(selection.names),

@@ -66,8 +66,8 @@ def _name_channels(
         f"{unnamed} of {len(candidates)} recordings do not name their channels, which were matched "
         "by position. Check their order, and name them under signal.channels."
     )
-    level = "warning" if orders else "note"
-    return [Finding("channels_by_position", sentence, level)] if unnamed else []
+    finding = Finding("channels_by_position", sentence, "warning" if orders else "note")
+    return [finding] if unnamed else []
 
 
 def _keep_one_kind(candidates: list[Candidate], fixed: Sequence[str] | None) -> None:

@@ -56,7 +56,7 @@ def join_participants(study: Study, entries: list[Entry]) -> list[Absent]:
     spelling = {column_key(name): name for entry in listed for name in entry.fields}
     renamed = {name: spelling.get(column_key(name), name) for name in map(str, table.columns)}
     del renamed[subject]
-    target = study.target and find_column(table, study.target.column)
+    target = find_column(table, study.target.column) if study.target else None
     for entry in listed:
         row = dict.fromkeys(renamed, "")
         if entry.subject in matches:

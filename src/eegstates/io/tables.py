@@ -121,9 +121,9 @@ def _regularity(text: str, separator: str) -> tuple[float, bool]:
     widths = Counter(len(row) for row in rows if len(row) > 1)
     if not widths:
         return 0, False
-    width, count = widths.most_common(1)[0]
-    if separator != " ":
-        count = max(count, 0.9 * widths.total())  # rows may omit their empty last cells
+    width, commonest = widths.most_common(1)[0]
+    # Rows may omit their empty last cells.
+    count = commonest if separator == " " else max(commonest, 0.9 * widths.total())
     first = next(row for row in rows if len(row) == width)
     return count / len(rows), not any(cell[:1].isdigit() for cell in first)
 

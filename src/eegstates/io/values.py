@@ -50,7 +50,7 @@ def natural_order(text: str) -> list[tuple[int, str]]:
 
 
 def is_number(text: str) -> bool:
-    return any(_number(_bare(text), mark) is not None for mark in ".,")
+    return any(_number(text, mark) is not None for mark in ".,")
 
 
 def is_unknown(text: str) -> bool:
@@ -60,7 +60,7 @@ def is_unknown(text: str) -> bool:
 
 def parse_numbers(cells: Iterable[str], source: str) -> np.ndarray:
     """A column as floats, NaN where missing. Errors name `source`, as in "people.csv, 'age'"."""
-    texts = ["" if is_unknown(cell) else _bare(cell) for cell in cells]
+    texts = ["" if is_unknown(cell) else cell for cell in cells]
     readings = {text: (_number(text, "."), _number(text, ",")) for text in texts if text}
     if bad := [text for text, reading in readings.items() if reading == (None, None)]:
         raise EegstatesError(f"{source}: '{bad[0][:40]}' is not a number. Correct or empty it.")
@@ -80,11 +80,8 @@ def parse_numbers(cells: Iterable[str], source: str) -> np.ndarray:
     return np.array([numbers[text] for text in texts], float)
 
 
-def _bare(text: str) -> str:
-    return re.sub("^[−–]", "-", plain(text).lstrip("'"))
-
-
 def _number(text: str, mark: str) -> float | None:
+    text = re.sub("^[−–]", "-", plain(text).lstrip("'"))
     if len(text) > 40:
         return None
     if _GROUPED[mark].fullmatch(text):
@@ -100,7 +97,7 @@ def parse_dates(cells: Iterable[str], source: str) -> np.ndarray:
 
     The column as a whole must show whether the day or the month comes first.
     """
-    texts = ["" if is_unknown(cell) else plain(cell) for cell in cells]
+    texts = ["" if is_unknown(cell) else cell for cell in cells]
     readings = {text: _date_readings(text) for text in texts if text}
     if bad := [text for text, reading in readings.items() if reading == (None, None)]:
         raise EegstatesError(f"{source}: '{bad[0][:40]}' is not a date. Write it as 2024-03-31.")
@@ -125,7 +122,7 @@ def _date_readings(text: str) -> tuple[date | None, date | None]:
     """The date with the day first and with the month first; the same twice where it is clear."""
     if len(text) > 60:
         return None, None
-    text = _CLOCK.sub("", text)
+    text = _CLOCK.sub("", plain(text))
     if re.fullmatch(r"[2-6][0-9]{4}([.,][0-9]+)?", text):  # Excel's count of days
         return (date(1899, 12, 30) + timedelta(int(text[:5])),) * 2
     if packed := re.fullmatch(r"([0-9]{4})([0-9]{2})([0-9]{2})", text):

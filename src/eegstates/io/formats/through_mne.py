@@ -21,8 +21,15 @@ class MneSource(Source):
     def __init__(self, path: Path, format: str) -> None:
         super().__init__()
         self.format = format
-        with _quiet():
-            self.raw = raw = _open(path, format, self.notes)
+        try:
+            with _quiet():
+                self.raw = raw = _open(path, format, self.notes)
+        except EegstatesError:
+            raise
+        except Exception:  # MNE raises errors of many kinds, and they can quote the header
+            raise EegstatesError(
+                f"The {format} file is damaged, lacks a part, or holds no continuous recording."
+            ) from None
         self.sfreq = rounded_rate(raw.info["sfreq"])
         limits.check_limit(raw.info["nchan"], limits.CHANNELS, "channels")
         self.samples = int(raw.n_times)
