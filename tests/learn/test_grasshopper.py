@@ -9,7 +9,7 @@ from sklearn.utils.estimator_checks import parametrize_with_checks
 from eegstates.learn.grasshopper import GrasshopperSVC, grasshopper_search, misfit, svm_misfit
 
 
-@parametrize_with_checks([GrasshopperSVC(n_grasshoppers=3, n_iterations=1, cv=2)])
+@parametrize_with_checks([GrasshopperSVC(n_scouts=3, n_grasshoppers=2, n_iterations=2, cv=2)])
 def test_passes_scikit_learns_checks(estimator, check):
     check(estimator)
 
@@ -21,7 +21,7 @@ def test_finds_the_bottom_of_a_bowl_within_its_bounds_and_budget():
         tried.append(point)
         return ((point - bottom) ** 2).sum()
 
-    search = grasshopper_search(cost, [[-5, 5], [-4, 0]], 10, 30, np.random.RandomState(0))
+    search = grasshopper_search(cost, [[-5, 5], [-4, 0]], 20, 10, 29, np.random.RandomState(0))
     np.testing.assert_allclose(search.best, bottom, atol=0.02)
     assert len(tried) == 300
     assert (np.min(tried, 0) >= [-5, -4]).all()

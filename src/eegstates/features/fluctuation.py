@@ -1,6 +1,7 @@
 """Detrended fluctuation analysis (DFA): self-similarity, long memory and multifractality."""
 
 from collections.abc import Sequence
+from functools import cache
 
 import numpy as np
 
@@ -61,9 +62,14 @@ def singularity_spectrum(
 def _detrended_variances(walk: np.ndarray, scale: int) -> np.ndarray:
     count = walk.shape[-1] // scale
     windows = walk[..., : count * scale].reshape(-1, scale)
-    line = np.linalg.qr(np.vander(np.arange(scale), 2).astype(float))[0]
+    line = _line_basis(int(scale))
     residuals = windows - (windows @ line) @ line.T
     return np.einsum("ij,ij->i", residuals, residuals).reshape(*walk.shape[:-1], count) / scale
+
+
+@cache
+def _line_basis(scale: int) -> np.ndarray:
+    return np.linalg.qr(np.vander(np.arange(scale), 2).astype(float))[0]
 
 
 def _power_means(variances: np.ndarray, orders: Sequence[float]) -> np.ndarray:

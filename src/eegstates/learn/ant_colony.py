@@ -13,7 +13,7 @@ from sklearn.utils import Tags, check_random_state, check_scalar
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from eegstates.learn.information import information_gain
-from eegstates.learn.search import Folds, Search, encoded_labels, resolve_folds
+from eegstates.learn.search import Folds, Search, encoded_labels, resolve_folds, thinned
 
 # Masks (subsets, features) in, a cost for each subset out.
 SubsetCost = Callable[[np.ndarray], np.ndarray]
@@ -77,7 +77,8 @@ class AntColonySelector(SelectorMixin, BaseEstimator):
     Each ant draws `min_features` to `max_features`, with chances in proportion to
     pheromone ** `pheromone_weight` * information gain ** `gain_weight`. After each iteration a
     share `evaporation` of the pheromone moves to the best subset of the iteration and the best
-    so far. No trail falls below `least_pheromone` times its starting level.
+    so far. No trail falls below `least_pheromone` times its starting level. Errors are measured
+    on a random `search_rows` of the rows at most.
 
     Pass each row's person as `groups` to `fit`, so that inner folds (`cv`) never divide one.
 
@@ -99,6 +100,7 @@ class AntColonySelector(SelectorMixin, BaseEstimator):
         evaporation: float = 0.1,
         least_pheromone: float = 0.5,
         shrinkage: float = 0.5,
+        search_rows: int = 600,
         cv: Any = 3,
         random_state: int | np.random.RandomState | None = None,
     ) -> None:
@@ -111,6 +113,7 @@ class AntColonySelector(SelectorMixin, BaseEstimator):
         self.evaporation = evaporation
         self.least_pheromone = least_pheromone
         self.shrinkage = shrinkage
+        self.search_rows = search_rows
         self.cv = cv
         self.random_state = random_state
 
@@ -121,7 +124,9 @@ class AntColonySelector(SelectorMixin, BaseEstimator):
         rng = check_random_state(self.random_state)
         folds = resolve_folds(self.cv, labels, groups, rng)
         self.gain_ = information_gain(features, labels)
-        search = self._search(discriminant_error(features, labels, folds, self.shrinkage), rng)
+        rows, folds = thinned(labels, folds, self.search_rows, rng)
+        cost = discriminant_error(features[rows], labels[rows], folds, self.shrinkage)
+        search = self._search(cost, rng)
         self.support_, self.costs_ = search.best, search.costs
         return self
 
@@ -148,8 +153,8 @@ class AntColonySelector(SelectorMixin, BaseEstimator):
     def _check_settings(self) -> None:
         check_scalar(self.min_features, "min_features", Integral, min_val=1)
         check_scalar(self.max_features, "max_features", Integral, min_val=self.min_features)
-        for name in ("n_ants", "n_iterations"):
-            check_scalar(getattr(self, name), name, Integral, min_val=1)
+        for name, least in (("n_ants", 1), ("n_iterations", 1), ("search_rows", 20)):
+            check_scalar(getattr(self, name), name, Integral, min_val=least)
         for name in ("evaporation", "least_pheromone", "shrinkage"):
             value = getattr(self, name)
             check_scalar(value, name, Real, min_val=0, max_val=1, include_boundaries="right")

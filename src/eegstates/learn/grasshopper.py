@@ -15,7 +15,7 @@ from sklearn.utils import Tags, check_random_state, check_scalar
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from eegstates.learn.search import Folds, Search, encoded_labels, resolve_folds
+from eegstates.learn.search import Folds, Search, encoded_labels, resolve_folds, thinned
 
 # The social force between two grasshoppers, and the comfort factor's first and last value.
 _ATTRACTION, _ATTRACTION_LENGTH = 0.5, 1.5
@@ -26,24 +26,27 @@ _TIE_WEIGHT = 1e-4
 def grasshopper_search(
     cost: Callable[[np.ndarray], float],
     bounds: np.ndarray,
+    n_scouts: int,
     n_grasshoppers: int,
     n_iterations: int,
     rng: np.random.RandomState,
 ) -> Search:
-    """Minimise `cost` in `bounds` `(dimensions, 2)`, with one call per grasshopper and iteration.
+    """Minimise `cost` in `bounds` `(dimensions, 2)`.
 
-    The swarm starts on a Latin hypercube. Each then lands at the best point so far, displaced by
-    the pull and push of the others, which shrinks to nothing over the iterations.
+    The first iteration tries `n_scouts` on a Latin hypercube, and the best `n_grasshoppers` go on.
+    In every later one each lands at the best point so far, displaced by the pull and push of the
+    others, which shrinks to nothing over the iterations.
     """
     low, high = np.asarray(bounds, dtype=float).T
-    strata = rng.random_sample((n_grasshoppers, len(low))).argsort(0)
-    swarm = (strata + rng.random_sample(strata.shape)) / n_grasshoppers
+    strata = rng.random_sample((n_scouts, len(low))).argsort(0)
+    swarm = (strata + rng.random_sample(strata.shape)) / n_scouts
     target, costs = swarm[0], [np.inf]
     for comfort in np.linspace(*_COMFORT, n_iterations + 1)[:-1]:
         values = np.array([cost(low + place * (high - low)) for place in swarm])
         if values.min() < costs[-1]:
             target = swarm[values.argmin()]
         costs.append(min(values.min(), costs[-1]))
+        swarm = swarm[np.argsort(values, kind="stable")[:n_grasshoppers]]
         swarm = np.clip(target + comfort**2 / 2 * _social_forces(swarm), 0, 1)
     return Search(low + target * (high - low), np.array(costs[1:]))
 
@@ -128,15 +131,17 @@ class GrasshopperSVC(ClassifierMixin, BaseEstimator):
 
     def __init__(
         self,
+        n_scouts: int = 24,
         n_grasshoppers: int = 8,
-        n_iterations: int = 10,
+        n_iterations: int = 8,
         c_range: tuple[float, float] = (0.1, 100.0),
         gamma_range: tuple[float, float] = (0.01, 10.0),
         g_mean_weight: float = 0.5,
-        search_rows: int = 500,
+        search_rows: int = 300,
         cv: Any = 3,
         random_state: int | np.random.RandomState | None = None,
     ) -> None:
+        self.n_scouts = n_scouts
         self.n_grasshoppers = n_grasshoppers
         self.n_iterations = n_iterations
         self.c_range = c_range
@@ -155,11 +160,12 @@ class GrasshopperSVC(ClassifierMixin, BaseEstimator):
             raise ValueError("Only binary classification is supported.")
         rng = check_random_state(self.random_state)
         folds = resolve_folds(self.cv, labels, groups, rng)
-        rows, folds = _thinned(labels, folds, self.search_rows, rng)
+        rows, folds = thinned(labels, folds, self.search_rows, rng)
         cost = svm_misfit(features[rows], labels[rows], folds, self.g_mean_weight)
         spread = features.var(0).sum() or 1.0
         bounds = np.log10([self.c_range, np.divide(self.gamma_range, spread)])
-        search = grasshopper_search(cost, bounds, self.n_grasshoppers, self.n_iterations, rng)
+        budget = (self.n_scouts, self.n_grasshoppers, self.n_iterations)
+        search = grasshopper_search(cost, bounds, *budget, rng)
         self.C_, self.gamma_ = (10.0**search.best).tolist()
         self.costs_ = search.costs
         self.svm_ = SVC(C=self.C_, gamma=self.gamma_, class_weight="balanced").fit(features, labels)
@@ -176,6 +182,7 @@ class GrasshopperSVC(ClassifierMixin, BaseEstimator):
     def _check_settings(self) -> None:
         for name, least in (("n_grasshoppers", 2), ("n_iterations", 1), ("search_rows", 20)):
             check_scalar(getattr(self, name), name, Integral, min_val=least)
+        check_scalar(self.n_scouts, "n_scouts", Integral, min_val=self.n_grasshoppers)
         check_scalar(self.g_mean_weight, "g_mean_weight", Real, min_val=0, max_val=1)
         for name in ("c_range", "gamma_range"):
             low, high = getattr(self, name)
@@ -186,17 +193,3 @@ class GrasshopperSVC(ClassifierMixin, BaseEstimator):
         tags = super().__sklearn_tags__()
         tags.classifier_tags.multi_class = False
         return tags
-
-
-def _thinned(
-    labels: np.ndarray, folds: Folds, most: int, rng: np.random.RandomState
-) -> tuple[np.ndarray, Folds]:
-    """At most `most` rows, taken from the two classes in turn, and the folds among them."""
-    shuffled = rng.permutation(len(labels))
-    own = labels[shuffled]
-    turn = np.where(own, own.cumsum(), (1 - own).cumsum())
-    rows = np.sort(shuffled[np.argsort(turn, kind="stable")[:most]])
-    return rows, [
-        (np.flatnonzero(np.isin(rows, train)), np.flatnonzero(np.isin(rows, test)))
-        for train, test in folds
-    ]

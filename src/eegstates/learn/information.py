@@ -10,12 +10,11 @@ def information_gain(features: np.ndarray, labels: np.ndarray, bins: int = 4) ->
     Columns are cut into `bins` of equal size, so scale and outliers do not matter. Equal values
     share a bin.
     """
-    classes, label = np.unique(labels, return_inverse=True)
-    rows, columns = features.shape
-    edges = np.sort(features, axis=0)[np.arange(1, bins) * rows // bins - 1]
-    level = sum(features > edge for edge in edges)
-    cell = (np.arange(columns) * bins + level) * len(classes) + label[:, None]
-    counts = np.bincount(cell.ravel(), minlength=columns * bins * len(classes))
-    joint = counts.reshape(columns, bins, len(classes)) / rows
+    member = (np.asarray(labels)[:, None] == np.unique(labels)).astype(np.float32)
+    columns, rows = np.ascontiguousarray(features.T), len(features)
+    edges = np.sort(columns)[:, np.arange(1, bins) * rows // bins - 1]
+    at_most = [(columns <= edge[:, None]).astype(np.float32) @ member for edge in edges.T]
+    everyone = np.broadcast_to(member.sum(0), at_most[0].shape)
+    joint = np.diff(np.stack([*at_most, everyone], axis=1), axis=1, prepend=0.0) / rows
     gain = entr(joint.sum(1)).sum(1) + entr(joint.sum(2)).sum(1) - entr(joint).sum((1, 2))
     return np.maximum(gain, 0)

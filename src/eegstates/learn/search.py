@@ -41,3 +41,16 @@ def encoded_labels(y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     if len(classes) < 2:
         raise ValueError("At least two classes are needed, and y has one class.")
     return classes, labels
+
+
+def thinned(
+    labels: np.ndarray, folds: Folds, most: int, rng: np.random.RandomState
+) -> tuple[np.ndarray, Folds]:
+    """At most `most` random rows, taken from the classes in turn, and the folds among them."""
+    shuffled = rng.permutation(len(labels))
+    member = labels[shuffled, None] == np.unique(labels)
+    rows = np.sort(shuffled[np.argsort(member.cumsum(0)[member], kind="stable")[:most]])
+    return rows, [
+        (np.flatnonzero(np.isin(rows, train)), np.flatnonzero(np.isin(rows, test)))
+        for train, test in folds
+    ]

@@ -1,0 +1,104 @@
+"""The five descriptor models on the common splits, and the paper's leaky protocol beside them."""
+
+import numpy as np
+import pandas as pd
+
+from eegstates.core.cohort import Cohort
+from eegstates.core.parallel import cached_map
+from eegstates.core.parameters.descriptors import DescriptorSettings
+from eegstates.evaluation.loop import Fold, HeldOut, Scored, run_splits
+from eegstates.evaluation.metrics import confusion
+from eegstates.evaluation.splits import Split, inner_folds
+from eegstates.features.descriptor_table import DescriptorTable, SingleFrames
+from eegstates.learn.grasshopper import decision_scores
+from eegstates.learn.svm_ladder import MODELS, fit_five
+from eegstates.stats.auc import roc_auc
+
+
+def score_people(
+    cohort: Cohort,
+    table: DescriptorTable,
+    splits: list[Split],
+    settings: DescriptorSettings,
+    seed: int,
+) -> HeldOut | None:
+    """A score per model, split and held-out visit. The extras are each split's `Choices`."""
+    if not splits:
+        return None
+    visits, shared = cohort.visits, (table.rows, table.spectral, settings)
+    return run_splits(fit_split, visits, splits, *shared, seed=seed, label="Selecting and tuning")
+
+
+def fit_split(
+    fold: Fold, rows: np.ndarray, spectral: np.ndarray, settings: DescriptorSettings
+) -> Scored:
+    """Train on every row of the training people. A visit's score is from its mean decision."""
+    _, per_visit, width = rows.shape
+    labels, people = np.repeat(fold.labels, per_visit), np.repeat(fold.subjects, per_visit)
+    folds = inner_folds(people, labels, settings.inner_folds, fold.seed)
+    train, test = rows[fold.train].reshape(-1, width), rows[fold.test].reshape(-1, width)
+    decisions, choices = fit_five(train, labels, test, spectral, folds, settings, fold.seed)
+    means = {name: values.reshape(-1, per_visit).mean(1) for name, values in decisions.items()}
+    return Scored({name: decision_scores(mean) for name, mean in means.items()}, choices)
+
+
+def score_frames(
+    cohort: Cohort,
+    frames: SingleFrames,
+    settings: DescriptorSettings,
+    seed: int,
+) -> pd.DataFrame | None:
+    """Classify single frames under folds over frames, which leak, and under folds over people.
+
+    The two differ in nothing else, so the gap between them is the leak. There is a row per
+    `folds_over` and `model`, with scores over all frames. None if the demonstration is off.
+    """
+    if not len(frames.visit):
+        return None
+    labels = cohort.visits["label"].to_numpy().astype(int)[frames.visit]
+    units = {"frames": np.arange(len(labels)), "people": frames.visit}
+    folds = [
+        (name, train, test)
+        for name, unit in units.items()
+        for train, test in inner_folds(unit, labels, settings.leaky.n_folds, seed)
+    ]
+    shared = (frames.values, labels, frames.spectral, settings, seed)
+    jobs = [(train, test, units[name], *shared) for name, train, test in folds]
+    decisions = {name: np.empty((len(MODELS), len(labels))) for name in units}
+    results = cached_map(_fit_frames, jobs, "Demonstrating the leak")
+    for (name, _, test), result in zip(folds, results, strict=True):
+        decisions[name][:, test] = result
+    return pd.DataFrame(
+        {"folds_over": name, "model": model, **_frame_metrics(labels, values)}
+        for name in units
+        for model, values in zip(MODELS, decisions[name], strict=True)
+    )
+
+
+def _fit_frames(
+    train: np.ndarray,
+    test: np.ndarray,
+    units: np.ndarray,
+    values: np.ndarray,
+    labels: np.ndarray,
+    spectral: np.ndarray,
+    settings: DescriptorSettings,
+    seed: int,
+) -> np.ndarray:
+    known = labels[train]
+    folds = inner_folds(units[train], known, settings.inner_folds, seed)
+    decisions, _ = fit_five(values[train], known, values[test], spectral, folds, settings, seed)
+    return np.array(list(decisions.values()))
+
+
+def _frame_metrics(labels: np.ndarray, decisions: np.ndarray) -> dict[str, float]:
+    counts = confusion(labels, decisions, 0.0)
+    specificity, sensitivity = counts.diagonal() / counts.sum(1)
+    return {
+        "frames": len(labels),
+        "accuracy": counts.trace() / len(labels),
+        "balanced_accuracy": (sensitivity + specificity) / 2,
+        "sensitivity": sensitivity,
+        "specificity": specificity,
+        "roc_auc": float(roc_auc(labels, decisions)),
+    }

@@ -1,0 +1,158 @@
+"""From one recording to its descriptors: which frames are taken, and how the signal is prepared."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from eegstates.core.errors import EegstatesError
+from eegstates.core.parameters.descriptors import (
+    FluctuationSettings,
+    FramingSettings,
+    MeasureSettings,
+)
+from eegstates.core.recording import Recording, Stretch
+from eegstates.features import descriptors
+from eegstates.io.signals import read_signal
+from eegstates.signal import filters, wavelets
+
+_PIECE_SECONDS = 120  # longer stretches are cut, so that memory does not grow with their length
+_FRAMES_AT_ONCE = 64
+
+
+@dataclass(frozen=True)
+class Framing:
+    """Frames in samples at the common rate `sfreq`. `count` is None where all are taken."""
+
+    sfreq: float
+    length: int
+    hop: int
+    count: int | None
+    least_stretch: int
+
+    @classmethod
+    def at(cls, sfreq: float, settings: FramingSettings, measures: MeasureSettings) -> Self:
+        length = round(settings.frame_ms / 1000 * sfreq)
+        if length < (least := descriptors.least_frame_samples(measures)):
+            raise EegstatesError(
+                f"'descriptors.signal.frame_ms' gives frames of {length} samples at {sfreq:g} Hz, "
+                f"and the descriptors need {least}. Raise it to {np.ceil(1000 * least / sfreq):g} "
+                "or more."
+            )
+        hop = round(length * (1 - settings.overlap))
+        seconds = settings.seconds
+        count = None if seconds == "all" else (round(seconds * sfreq) - length) // hop + 1
+        least_stretch = max(length, wavelets.least_samples(sfreq, settings.wavelet))
+        return cls(sfreq, length, hop, count, least_stretch)
+
+    def frames_in(self, piece: Stretch, sfreq: float) -> int:
+        """How many frames fit in a stretch that was recorded at `sfreq`."""
+        samples = int((piece.stop - piece.start) * self.sfreq / sfreq)
+        return (samples - self.length) // self.hop + 1 if samples >= self.least_stretch else 0
+
+
+@dataclass(frozen=True)
+class Described:
+    """One recording in one condition. Columns run by channel, then band, then descriptor."""
+
+    n_frames: int
+    rows: np.ndarray  # means over consecutive, equal shares of the frames
+    frames: np.ndarray  # the first few, unaveraged
+    whole: np.ndarray  # the descriptors of the whole recording
+
+
+def usable_pieces(recording: Recording, condition: str, framing: Framing) -> list[Stretch]:
+    """The stretches of a condition that hold a frame, with long ones cut into equal parts."""
+    pieces = []
+    for stretch in recording.stretches:
+        if stretch.condition == condition and framing.frames_in(stretch, recording.sfreq):
+            parts = -(-(stretch.stop - stretch.start) // round(_PIECE_SECONDS * recording.sfreq))
+            cuts = np.linspace(stretch.start, stretch.stop, parts + 1).astype(int).tolist()
+            pieces += [Stretch(cuts[i], cuts[i + 1], condition) for i in range(parts)]
+    return pieces
+
+
+def describe(
+    recording: Recording,
+    condition: str,
+    framing: Framing,
+    settings: tuple[FramingSettings, MeasureSettings, FluctuationSettings],
+    n_rows: int,
+    n_single: int,
+    seed: int,
+) -> Described:
+    """Describe a seeded run of consecutive frames, and the recording as a whole.
+
+    The run may continue after a gap, but no frame or filter crosses one.
+    """
+    preparation, measures, whole = settings
+    pieces = usable_pieces(recording, condition, framing)
+    # The draw follows the file's content, so that neither its name nor its neighbours matter.
+    rng = np.random.default_rng([seed, *f"{recording.digest}{condition}".encode()])
+    chosen = _chosen_starts([framing.frames_in(p, recording.sfreq) for p in pieces], framing, rng)
+    bank = descriptors.frame_descriptors(measures, framing.sfreq)
+    values: list[np.ndarray] = []
+    signals, bands = [], []
+    wanted = round(whole.most_seconds * framing.sfreq)
+    for piece, starts in zip(pieces, chosen, strict=True):
+        if not (len(starts) or wanted > 0):
+            continue
+        signal = _prepared(recording, piece, framing.sfreq, preparation)
+        parts = wavelets.sub_bands(signal, framing.sfreq, preparation.wavelet)
+        values += (descriptors.describe_frames(f, bank) for f in _frames(parts, starts, framing))
+        if wanted > 0:
+            signals.append(signal[..., :wanted])
+            bands.append(parts[..., :wanted].astype(np.float32))
+            wanted -= signal.shape[-1]
+    frames = np.concatenate(values)
+    frames = frames.reshape(len(frames), -1)
+    overall = descriptors.describe_recording(signals, bands, framing.sfreq, whole)
+    return Described(len(frames), _block_means(frames, n_rows), frames[:n_single], overall.ravel())
+
+
+def known_mean(values: np.ndarray, weights: np.ndarray | None = None) -> np.ndarray:
+    """The mean over the first axis of what is not NaN; NaN where nothing is known."""
+    weights = np.ones(len(values)) if weights is None else weights
+    total = np.tensordot(weights, ~np.isnan(values), 1)
+    return np.tensordot(weights, np.nan_to_num(values), 1) / np.where(total, total, np.nan)
+
+
+def _chosen_starts(
+    counts: list[int], framing: Framing, rng: np.random.Generator
+) -> list[np.ndarray]:
+    """For each piece, the first samples of its frames that belong to the run."""
+    total = sum(counts)
+    taken = min(total, framing.count or total)
+    first = rng.integers(total - taken + 1)
+    offsets = np.cumsum([0, *counts[:-1]])
+    return [
+        np.arange(max(first - offset, 0), min(first + taken - offset, count)) * framing.hop
+        for offset, count in zip(offsets, counts, strict=True)
+    ]
+
+
+def _prepared(
+    recording: Recording, piece: Stretch, sfreq: float, settings: FramingSettings
+) -> np.ndarray:
+    signal = read_signal(recording, piece.start, piece.stop)
+    signal = filters.resample(signal, recording.sfreq, sfreq)
+    signal = filters.butterworth(signal, sfreq, settings.high_pass, None, order=2)
+    for frequency in settings.mains:
+        signal = filters.notch(signal, sfreq, frequency)
+    return signal
+
+
+def _frames(bands: np.ndarray, starts: np.ndarray, framing: Framing) -> Iterator[np.ndarray]:
+    """Batches `(frames, channels, bands, samples)`."""
+    windows = np.lib.stride_tricks.sliding_window_view(bands, framing.length, axis=-1)
+    for index in range(0, len(starts), _FRAMES_AT_ONCE):
+        batch = np.moveaxis(windows, -2, 0)[starts[index : index + _FRAMES_AT_ONCE]]
+        yield np.ascontiguousarray(batch)
+
+
+def _block_means(frames: np.ndarray, count: int) -> np.ndarray:
+    """With fewer frames than `count`, frames repeat, so that every visit weighs the same."""
+    cuts = np.arange(count + 1) * len(frames) // count
+    blocks = [frames[cuts[i] : max(cuts[i + 1], cuts[i] + 1)] for i in range(count)]
+    return np.array([known_mean(block) for block in blocks], dtype=np.float32)

@@ -1,0 +1,168 @@
+"""The descriptors of a cohort: a few rows per visit, and single frames to demonstrate leakage."""
+
+from dataclasses import dataclass
+from itertools import product
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from eegstates.core.cohort import Cohort
+from eegstates.core.errors import EegstatesError, listing
+from eegstates.core.parallel import cached_map
+from eegstates.core.parameters.descriptors import DescriptorSettings, LeakySettings
+from eegstates.features.descriptor_frames import (
+    Described,
+    Framing,
+    describe,
+    known_mean,
+    usable_pieces,
+)
+from eegstates.features.descriptors import RECORDING_DESCRIPTORS, frame_descriptors
+from eegstates.signal.wavelets import SUB_BANDS, band_rate
+
+_LOWEST_RATE = 80  # Hz; below it the gamma band is all but empty
+_SINGLE_FRAMES = (20, 60)  # per person: enough to leak, and about as many as in the paper
+
+
+@dataclass(frozen=True)
+class SingleFrames:
+    """Unaveraged frames of first visits. The nth frames of a visit's conditions share a row."""
+
+    values: np.ndarray  # (frames, the columns that are `per_frame`)
+    visit: np.ndarray  # each frame's row in `Cohort.visits`
+    spectral: np.ndarray  # which of those columns are of the frequency domain
+
+
+@dataclass(frozen=True)
+class DescriptorTable:
+    """Descriptors, NaN where a condition is missing or a recording too short.
+
+    Attributes:
+        columns: A row per feature: `feature` (its name), `condition`, `channel`, `band`,
+            `descriptor`, `domain` (`time` or `frequency`) and `per_frame`.
+        rows: `(visits, rows_per_visit, features)`.
+        n_frames: `(visits, conditions)`: the frames behind each visit's rows.
+    """
+
+    framing: Framing
+    columns: pd.DataFrame
+    rows: np.ndarray
+    n_frames: np.ndarray
+
+    @property
+    def spectral(self) -> np.ndarray:
+        return (self.columns["domain"] == "frequency").to_numpy()
+
+    def per_visit(self) -> pd.DataFrame:
+        means = known_mean(self.rows.swapaxes(0, 1)).astype(np.float32)
+        return pd.DataFrame(means, columns=self.columns["feature"].tolist())
+
+
+def describe_cohort(
+    cohort: Cohort, settings: DescriptorSettings, seed: int
+) -> tuple[DescriptorTable, SingleFrames]:
+    """Describe every recording at one rate. Nothing here is learned across people."""
+    framing = Framing.at(_common_rate(cohort), settings.signal, settings.measures)
+    shown = _demonstration_visits(cohort.visits, settings.leaky, seed)
+    method = (settings.signal, settings.measures, settings.fluctuation)
+    places, jobs = [], []
+    for visit, recordings in enumerate(cohort.recordings):
+        counts = (settings.rows_per_visit, _SINGLE_FRAMES[1] * (visit in shown))
+        for recording, condition in product(recordings, cohort.conditions):
+            if usable_pieces(recording, condition, framing):
+                places.append((visit, cohort.conditions.index(condition)))
+                jobs.append((recording, condition, framing, method, *counts, seed))
+    _require_frames(cohort, {visit for visit, _ in places}, framing)
+    parts: dict[tuple[int, int], list[Described]] = {}
+    for place, part in zip(places, cached_map(describe, jobs, "Describing frames"), strict=True):
+        parts.setdefault(place, []).append(part)
+    table = _table(cohort, parts, framing, settings)
+    return table, _single_frames(table, parts, shown, settings.leaky)
+
+
+def _common_rate(cohort: Cohort) -> float:
+    """Entropies and dimensions depend on the rate, so all recordings follow the slowest."""
+    slowest = min(cohort.all_recordings, key=lambda recording: recording.sfreq)
+    if slowest.sfreq < _LOWEST_RATE:
+        raise EegstatesError(
+            f"{Path(slowest.path).name} is sampled at {slowest.sfreq:g} Hz, and five sub-bands "
+            f"need {_LOWEST_RATE} Hz or more. Leave it out, or check 'signal.sfreq'."
+        )
+    return band_rate(slowest.sfreq)
+
+
+def _require_frames(cohort: Cohort, described: set[int], framing: Framing) -> None:
+    empty = [visit for index, visit in enumerate(cohort.recordings) if index not in described]
+    if empty:
+        raise EegstatesError(
+            f"No continuous stretch lasts the {framing.least_stretch / framing.sfreq:.2g} s that "
+            f"a frame needs in {listing(Path(visit[0].path).name for visit in empty)}. Leave "
+            "these out, or shorten 'descriptors.signal.frame_ms' or the wavelet."
+        )
+
+
+def _demonstration_visits(visits: pd.DataFrame, settings: LeakySettings, seed: int) -> list[int]:
+    """Everyone's first visit, or a random choice from both groups where the cohort is large."""
+    if not settings.enabled or visits["label"].isna().any():
+        return []
+    first = visits.reset_index(drop=True).query("first").sample(frac=1, random_state=seed)
+    turn = first.groupby("label").cumcount().sort_values(kind="stable")
+    return sorted(turn.index[: settings.most_frames // _SINGLE_FRAMES[0]])
+
+
+def _columns(cohort: Cohort, framing: Framing, settings: DescriptorSettings) -> pd.DataFrame:
+    bank = frame_descriptors(settings.measures, framing.sfreq)
+    of_frames = [(band, d.name, d.domain, True) for band, d in product(SUB_BANDS, bank)]
+    of_recordings = [(band, name, "time", False) for band, name in RECORDING_DESCRIPTORS]
+    rows = [
+        (condition, channel, *kind)
+        for condition, kinds in product(cohort.conditions, (of_frames, of_recordings))
+        for channel, kind in product(cohort.channels, kinds)
+    ]
+    parts = ["condition", "channel", "band", "descriptor"]
+    columns = pd.DataFrame(rows, columns=[*parts, "domain", "per_frame"])
+    named = slice(len(cohort.conditions) == 1, len(parts))
+    columns.insert(0, "feature", ["_".join(row[named]) for row in rows])
+    return columns
+
+
+def _table(
+    cohort: Cohort,
+    parts: dict[tuple[int, int], list[Described]],
+    framing: Framing,
+    settings: DescriptorSettings,
+) -> DescriptorTable:
+    """Several files of one visit and condition are averaged, weighted by their frames."""
+    columns = _columns(cohort, framing, settings)
+    visits, conditions, n_rows = len(cohort.visits), len(cohort.conditions), settings.rows_per_visit
+    rows = np.full((visits, n_rows, conditions, len(columns) // conditions), np.nan, np.float32)
+    n_frames = np.zeros((visits, conditions), dtype=int)
+    for (visit, condition), files in parts.items():
+        counts = np.array([file.n_frames for file in files])
+        values = [np.hstack([file.rows, np.tile(file.whole, (n_rows, 1))]) for file in files]
+        rows[visit, :, condition] = known_mean(np.array(values), counts)
+        n_frames[visit, condition] = counts.sum()
+    return DescriptorTable(framing, columns, rows.reshape(visits, n_rows, -1), n_frames)
+
+
+def _single_frames(
+    table: DescriptorTable,
+    parts: dict[tuple[int, int], list[Described]],
+    shown: list[int],
+    settings: LeakySettings,
+) -> SingleFrames:
+    conditions, width = table.n_frames.shape[1], int(table.columns["per_frame"].sum())
+    blocks = [np.empty((0, width), dtype=np.float32)]
+    for visit in shown:
+        frames = {
+            condition: np.vstack([file.frames for file in parts[visit, condition]])
+            for condition in np.flatnonzero(table.n_frames[visit]).tolist()
+        }
+        count = min(settings.most_frames // len(shown), *map(len, frames.values()))
+        block = np.full((count, conditions, width // conditions), np.nan, dtype=np.float32)
+        for condition, values in frames.items():
+            block[:, condition] = values[:count]
+        blocks.append(block.reshape(count, width))
+    visit_of = np.repeat(np.array(shown, dtype=int), [len(block) for block in blocks[1:]])
+    return SingleFrames(np.vstack(blocks), visit_of, table.spectral[table.columns["per_frame"]])

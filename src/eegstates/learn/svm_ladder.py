@@ -1,0 +1,86 @@
+"""The descriptors paper's five models, from a plain SVM on one domain to `aco_goa`."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from eegstates.core.parameters.descriptors import DescriptorSettings
+from eegstates.learn.ant_colony import AntColonySelector
+from eegstates.learn.grasshopper import GrasshopperSVC, kernel_svm_decisions
+from eegstates.learn.search import Folds
+
+FINAL_MODEL = "aco_goa"
+MODELS = ("time", "frequency", "time_frequency", "simple_selection", FINAL_MODEL)
+
+
+@dataclass(frozen=True)
+class Choices:
+    """What one fit chose, as positions of features, and how its two searches converged."""
+
+    simple: np.ndarray
+    ant_colony: np.ndarray
+    ant_costs: np.ndarray
+    c: float
+    gamma: float
+    grasshopper_costs: np.ndarray
+
+
+def fit_five(
+    train: np.ndarray,
+    labels: np.ndarray,
+    test: np.ndarray,
+    spectral: np.ndarray,
+    folds: Folds,
+    settings: DescriptorSettings,
+    seed: int,
+) -> tuple[dict[str, np.ndarray], Choices]:
+    """Each model's SVM decisions for the `test` rows. All that is learned comes from `train`.
+
+    `spectral` marks the features of the frequency domain, and `folds` divide the training rows.
+    """
+    rows = standardised(np.vstack([train, test]), len(train), settings.clip)
+    known, unknown = rows[: len(train)], rows[len(train) :]
+    ants = AntColonySelector(**dict(settings.ant_colony), cv=folds, random_state=seed)
+    chosen = ants.fit(known, labels).get_support(indices=True)
+    svm = GrasshopperSVC(**dict(settings.grasshopper), cv=folds, random_state=seed)
+    svm.fit(known[:, chosen], labels)
+    simple = np.argsort(-ants.gain_, kind="stable")[: settings.ant_colony.max_features]
+
+    def plain_svm(distances: np.ndarray, n_features: int) -> np.ndarray:
+        kernel = np.exp(distances / -float(n_features))
+        within, across = kernel[: len(train)], kernel[len(train) :]
+        return kernel_svm_decisions(within, labels, across, settings.plain_c)
+
+    # Squared distances add over features, so the third model needs none of its own.
+    time, frequency, ranked = (
+        _squared_distances(rows[:, columns])[:, : len(train)]
+        for columns in (~spectral, spectral, simple)
+    )
+    decisions = (
+        plain_svm(time, (~spectral).sum()),
+        plain_svm(frequency, spectral.sum()),
+        plain_svm(time + frequency, len(spectral)),
+        plain_svm(ranked, len(simple)),
+        svm.decision_function(unknown[:, chosen]),
+    )
+    choices = Choices(simple, chosen, ants.costs_, svm.C_, svm.gamma_, svm.costs_)
+    return dict(zip(MODELS, decisions, strict=True)), choices
+
+
+def standardised(rows: np.ndarray, n_train: int, clip: float) -> np.ndarray:
+    """Scaled by the mean and spread of the first `n_train` rows; what is missing is their mean."""
+    missing = np.isnan(rows)
+    scaled = np.where(missing, 0, rows).astype(np.float32, copy=False)
+    train, count = scaled[:n_train], np.maximum((~missing[:n_train]).sum(0), 1)
+    scaled -= (train.sum(0, dtype=float) / count).astype(np.float32)
+    scaled[missing] = 0
+    spread = np.sqrt(np.einsum("ij,ij->j", train, train) / count)
+    scaled /= np.where(spread > 0, spread, np.inf).astype(np.float32)
+    return np.clip(scaled, -clip, clip, out=scaled)
+
+
+def _squared_distances(rows: np.ndarray) -> np.ndarray:
+    # In single precision and as a symmetric product: a quarter of scikit-learn's time on frames.
+    products = rows @ rows.T
+    norms = products.diagonal()
+    return np.maximum(norms[:, None] + norms - 2 * products, 0)

@@ -1,0 +1,46 @@
+from kedro.pipeline import Node, Pipeline
+
+from eegstates.evaluation.descriptor_models import score_frames, score_people
+from eegstates.features.descriptor_table import describe_cohort
+from eegstates.pipelines import ingestion
+from eegstates.pipelines.descriptors.nodes import audit_descriptors, report_descriptors
+from eegstates.pipelines.splitting import split_pipeline
+
+_METHOD = ["params:descriptors", "params:seed"]
+
+
+def create_pipeline() -> Pipeline:
+    scored = ["cohort", "params:study", "descriptors_table", "descriptors_scores"]
+    nodes = [
+        Node(
+            describe_cohort,
+            ["cohort", *_METHOD],
+            ["descriptors_table", "descriptors_frames"],
+            name="descriptors_measure",
+        ),
+        Node(
+            score_people,
+            ["cohort", "descriptors_table", "splits", *_METHOD],
+            "descriptors_scores",
+            name="descriptors_score_people",
+        ),
+        Node(
+            score_frames,
+            ["cohort", "descriptors_frames", *_METHOD],
+            "descriptors_leak",
+            name="descriptors_demonstrate_leak",
+        ),
+        Node(
+            audit_descriptors,
+            [*scored, "splits", "params:audit", "params:seed"],
+            "descriptors_audit",
+            name="descriptors_audit_scores",
+        ),
+        Node(
+            report_descriptors,
+            [*scored, "descriptors_leak", "descriptors_audit", "params:descriptors"],
+            "descriptors_results",
+            name="descriptors_report",
+        ),
+    ]
+    return ingestion.create_pipeline() + split_pipeline() + Pipeline(nodes)

@@ -1,0 +1,150 @@
+"""What a reader must know of the frames: their bands, their limits and the method."""
+
+import numpy as np
+import pandas as pd
+
+from eegstates.core.cohort import Cohort
+from eegstates.core.findings import Finding
+from eegstates.core.parameters.descriptors import DescriptorSettings
+from eegstates.features.descriptor_table import DescriptorTable
+from eegstates.features.descriptors import frame_descriptors
+from eegstates.report.audit_words import joined, percent
+from eegstates.report.page import Section, Table
+from eegstates.signal.wavelets import SUB_BANDS, band_edges
+
+
+def frames_section(table: DescriptorTable, settings: DescriptorSettings) -> Section:
+    framing, counts = table.framing, table.n_frames[table.n_frames > 0]
+    low, high = counts.min(), counts.max()
+    bands = pd.DataFrame(
+        {
+            "Band": SUB_BANDS,
+            "Hz": _band_ranges(table),
+            "Independent values in a frame": _independent_values(table).round(1),
+        }
+    )
+    limits = [
+        {
+            "Descriptors": ", ".join(names).replace("_", " "),
+            "Values needed": needed,
+            "Frame too short in": joined(short) or "no band",
+        }
+        for needed, names, short in _limits(table, settings)
+    ]
+    return Section(
+        "Frames and their limits",
+        [
+            f"Each visit gave {low if low == high else f'{low} to {high}'} frames per condition, "
+            f"of {framing.length} samples at {framing.sfreq:g} Hz, and {len(table.columns):,} "
+            "features in all. A band holds about twice its width times the frame's length in "
+            "independent values, however many samples stand for them.",
+            Table("The wavelet sub-bands at this sampling rate.", bands),
+            Table(
+                "Where a frame is too short for an estimate, by rule of thumb.",
+                pd.DataFrame(limits),
+            ),
+            "Such an estimate can still tell groups apart once it is averaged over frames, but it "
+            "mostly reflects the band's spectrum. Do not read it as the dimension or entropy of "
+            "the brain's dynamics. Longer frames are set with descriptors.signal.frame_ms.",
+        ],
+    )
+
+
+def frame_findings(
+    cohort: Cohort, table: DescriptorTable, settings: DescriptorSettings
+) -> list[Finding]:
+    found = []
+    limits = _limits(table, settings)
+    if any(short for *_, short in limits):
+        nowhere = [name for _, names, short in limits if short == SUB_BANDS for name in names]
+        which = f", and for {joined(nowhere).replace('_', ' ')} in every band" if nowhere else ""
+        sentence = (
+            f"Frames of {settings.signal.frame_ms:g} ms are too short for some estimates to mean "
+            f"much in the slower bands{which}. See 'Frames and their limits'."
+        )
+        found.append(Finding("short_frames", sentence, "note"))
+    lacking = np.isnan(table.rows).all(axis=1).any(axis=1)
+    if lacking.any():
+        sentence = (
+            f"Some descriptors are blank for {lacking.sum()} of {len(lacking)} visits, because a "
+            "condition is missing or a recording is too short for the long-range measures."
+        )
+        if (labels := cohort.visits["label"][lacking]).notna().all():
+            sentence += (
+                f" Patients account for {labels.sum():.0f} of these. In the models, the training "
+                "people's mean stands in."
+            )
+        found.append(Finding("missing_descriptors", sentence, "note"))
+    return found
+
+
+def descriptor_methods(table: DescriptorTable, settings: DescriptorSettings) -> list[str]:
+    signal, measures, whole = settings.signal, settings.measures, settings.fluctuation
+    steps = [f"analysed at {table.framing.sfreq:g} Hz"]
+    steps += [f"high-passed at {signal.high_pass:g} Hz"] if signal.high_pass else []
+    steps += [f"notched at {joined([f'{f:g}' for f in signal.mains])} Hz"] if signal.mains else []
+    bands = [f"{name} {hz}" for name, hz in zip(SUB_BANDS, _band_ranges(table), strict=True)]
+    amount = (
+        "All" if signal.seconds == "all" else f"Up to {signal.seconds:g} s, drawn at random, of the"
+    )
+    return [
+        f"Following Mohseni and Moghaddasi (2022), signals were {joined(steps)}, and divided by "
+        f"the {signal.wavelet} wavelet into five sub-bands ({', '.join(bands)} Hz).",
+        f"{amount} usable signal of each recording was cut into frames of {signal.frame_ms:g} ms "
+        f"with {percent(signal.overlap)} overlap.",
+        "Each frame, channel and band gave the logarithms of its integral, mean absolute value, "
+        f"third to fifth moments, RMS, v-order ({measures.v_order}), waveform length and Welch "
+        f"power, and its zero crossings, spectral entropy, sample entropy (m = "
+        f"{measures.entropy_order}, r = {measures.entropy_tolerance:g} SD), Katz, Petrosian, "
+        f"Higuchi (k up to {measures.higuchi_k_max}) and correlation (embedding "
+        f"{measures.embedding}) dimensions and detrended fluctuation exponent.",
+        f"Up to {whole.most_seconds:g} s of each recording gave multifractal detrended fluctuation "
+        f"measures (q from −{whole.highest_order} to {whole.highest_order}, windows of "
+        f"{_span(whole.multifractal_seconds)} s) and the long-range exponent of each band's "
+        f"envelope ({_span(whole.envelope_seconds)} s).",
+    ]
+
+
+def model_methods(settings: DescriptorSettings) -> list[str]:
+    ants, swarm = settings.ant_colony, settings.grasshopper
+    return [
+        f"Frames were averaged into {settings.rows_per_visit} rows per visit and standardised on "
+        "the training people, and a visit's score came from the mean decision of a class-balanced "
+        "RBF support vector machine over its rows.",
+        f"In {settings.inner_folds} inner folds of training people, {ants.n_ants} ants chose "
+        f"{ants.min_features} to {ants.max_features} features over {ants.n_iterations} iterations, "
+        "guided by information gain and a linear discriminant's error; "
+        f"{swarm.n_grasshoppers} grasshoppers, the best of {swarm.n_scouts}, then tuned C and "
+        f"gamma over {swarm.n_iterations} iterations to maximise {1 - swarm.g_mean_weight:g} × "
+        f"accuracy + {swarm.g_mean_weight:g} × the geometric mean of sensitivity and specificity.",
+    ]
+
+
+def _limits(
+    table: DescriptorTable, settings: DescriptorSettings
+) -> list[tuple[int, list[str], tuple[str, ...]]]:
+    """For each number of values needed: the descriptors, and the bands that fall short."""
+    bank = frame_descriptors(settings.measures, table.framing.sfreq)
+    values = dict(zip(SUB_BANDS, _independent_values(table), strict=True))
+    return [
+        (
+            needed,
+            [descriptor.name for descriptor in bank if descriptor.least_values == needed],
+            tuple(band for band in SUB_BANDS if values[band] < needed),
+        )
+        for needed in sorted({descriptor.least_values for descriptor in bank})
+    ]
+
+
+def _independent_values(table: DescriptorTable) -> np.ndarray:
+    framing = table.framing
+    return 2 * np.diff(band_edges(framing.sfreq)) * framing.length / framing.sfreq
+
+
+def _band_ranges(table: DescriptorTable) -> list[str]:
+    edges = band_edges(table.framing.sfreq).round(1)
+    return [_span(edges[band : band + 2]) for band in range(len(SUB_BANDS))]
+
+
+def _span(limits: tuple[float, float] | np.ndarray) -> str:
+    return f"{limits[0]:g}–{limits[1]:g}"

@@ -1,0 +1,224 @@
+"""The report of the descriptors pipeline."""
+
+import numpy as np
+import pandas as pd
+
+from eegstates.core.cohort import Cohort
+from eegstates.core.parameters.descriptors import DescriptorSettings
+from eegstates.core.study import Study
+from eegstates.evaluation.audit import Audit
+from eegstates.evaluation.clinical import ClinicalRelations
+from eegstates.features.descriptor_table import DescriptorTable
+from eegstates.learn.svm_ladder import FINAL_MODEL, MODELS, Choices
+from eegstates.report import descriptor_figures as figures
+from eegstates.report.account import account_section
+from eegstates.report.audit import audited_report
+from eegstates.report.audit_clinical import clinical_section, clinical_summary
+from eegstates.report.audit_words import shown
+from eegstates.report.descriptor_frames import (
+    descriptor_methods,
+    frame_findings,
+    frames_section,
+    model_methods,
+)
+from eegstates.report.methods import methods_section
+from eegstates.report.page import Report, Section, Table
+
+_TITLE = "Nonlinear descriptors"
+
+
+def descriptors_report(
+    cohort: Cohort,
+    study: Study,
+    table: DescriptorTable,
+    choices: list[Choices],
+    frame_scores: pd.DataFrame | None,
+    audit: Audit,
+    clinical: ClinicalRelations,
+    settings: DescriptorSettings,
+) -> Report:
+    """`frame_scores` hold the leaky protocol. They stay out of the metrics and predictions."""
+    selection = _selection(table.columns, choices)
+    tables = {
+        "importances": selection.melt(
+            "feature", [FINAL_MODEL, "simple_selection"], "model", "importance"
+        )[["model", "feature", "importance"]],
+        "features": _features(cohort, table),
+        "tuning": _tuning(choices),
+    }
+    sections = [
+        _models_section(table, audit, settings),
+        _searches_section(selection, choices),
+        frames_section(table, settings),
+        clinical_section(clinical, "score"),
+    ]
+    headline, summary = [], {"clinical": clinical_summary(clinical)}
+    if frame_scores is not None:
+        scores = _three_protocols(frame_scores, audit)
+        sections.insert(1, _leak_section(scores, frame_scores, settings))
+        headline.append(_leak_sentence(scores))
+        tables["leaky_demonstration"] = frame_scores
+        summary["leaky_demonstration"] = _leak_summary(frame_scores)
+    return audited_report(
+        _TITLE,
+        cohort,
+        study,
+        audit,
+        sections=sections,
+        methods=[*descriptor_methods(table, settings), *model_methods(settings)],
+        packages=["scikit-learn", "pywavelets"],
+        headline=headline,
+        findings=frame_findings(cohort, table, settings),
+        tables=tables,
+        summary=summary,
+    )
+
+
+def unlabelled_report(
+    cohort: Cohort, study: Study, table: DescriptorTable, settings: DescriptorSettings
+) -> Report:
+    """Without a target there are descriptors, and no models."""
+    headline = (
+        f"features.csv holds {len(table.columns):,} descriptors for each of {len(cohort.visits)} "
+        "visits. To compare groups, add 'target' to the study file."
+    )
+    sections = [
+        frames_section(table, settings),
+        account_section(cohort),
+        methods_section(descriptor_methods(table, settings), ["mne", "pywavelets"]),
+    ]
+    findings = [*frame_findings(cohort, table, settings), *cohort.findings]
+    tables = {"recordings": cohort.account, "features": _features(cohort, table)}
+    return Report(_TITLE, [headline], findings, sections, tables, simulated=study.simulated)
+
+
+def _features(cohort: Cohort, table: DescriptorTable) -> pd.DataFrame:
+    visits = cohort.visits[["subject", "session", "label"]].astype({"label": "Int64"})
+    return pd.concat([visits.reset_index(drop=True), table.per_visit()], axis=1)
+
+
+def _models_section(table: DescriptorTable, audit: Audit, settings: DescriptorSettings) -> Section:
+    columns, spectral, ants = table.columns, int(table.spectral.sum()), settings.ant_colony
+    features = (
+        f"{len(columns) - spectral:,} measured on the waveform",
+        f"{spectral:,} measured on the spectrum",
+        f"All {len(columns):,}",
+        f"The {ants.max_features} with the most information gain",
+        f"{ants.min_features} to {ants.max_features} chosen by the ant colony",
+    )
+    frame = pd.DataFrame(
+        {
+            "Model": MODELS,
+            "Features": features,
+            "C and gamma": [
+                "tuned by grasshoppers" if m == FINAL_MODEL else "fixed" for m in MODELS
+            ],
+            "ROC AUC": [shown(audit.models[model]["roc_auc"]) for model in MODELS],
+        }
+    )
+    return Section(
+        "The five models",
+        [
+            "All five are support vector machines with a radial kernel, scored per person on the "
+            f"same splits. '{FINAL_MODEL}' is the headline because it is the paper's final model, "
+            "whether or not it is the best here. Picking the best of the five afterwards would "
+            "flatter its score.",
+            Table("The paper's five models.", frame),
+        ],
+    )
+
+
+def _three_protocols(frame_scores: pd.DataFrame, audit: Audit) -> pd.DataFrame:
+    """Balanced accuracy: a row per model and a column per protocol."""
+    frames = frame_scores.set_index(["folds_over", "model"])["balanced_accuracy"]
+    return pd.DataFrame(
+        {
+            "model": model,
+            figures.LEAKY: frames["frames", model],
+            figures.PEOPLE_FOLDS: frames["people", model],
+            figures.HONEST: audit.models[model]["balanced_accuracy"].mean,
+        }
+        for model in MODELS
+    )
+
+
+def _leak_sentence(scores: pd.DataFrame) -> str:
+    by_model = scores.set_index("model")
+    final, highest = by_model.loc[FINAL_MODEL], by_model[figures.LEAKY].idxmax()
+    sentence = (
+        f"The paper's LEAKY protocol, with frames of each person on both sides, gives "
+        f"'{FINAL_MODEL}' a balanced accuracy of {final[figures.LEAKY]:.0%}. On unseen people it "
+        f"is {final[figures.PEOPLE_FOLDS]:.0%} per frame and "
+        f"{final[figures.HONEST]:.0%} per person."
+    )
+    if highest != FINAL_MODEL:
+        row = by_model.loc[highest]
+        sentence += (
+            f" For '{highest}' the three are {row[figures.LEAKY]:.0%} (leaky), "
+            f"{row[figures.PEOPLE_FOLDS]:.0%} and {row[figures.HONEST]:.0%}."
+        )
+    return sentence + " Never report a leaky figure as a result."
+
+
+def _leak_section(
+    scores: pd.DataFrame, frame_scores: pd.DataFrame, settings: DescriptorSettings
+) -> Section:
+    shares = scores.set_index("model").map("{:.1%}".format).reset_index(names="Model")
+    return Section(
+        "The paper's leaky protocol",
+        [
+            "The paper reports 99% from folds over frames. Overlapping frames of one person then "
+            "stand on both sides, and a model can score by recognising the person, with no sign of "
+            f"the disease. Here the same was done with {frame_scores['frames'].iloc[0]:,} single "
+            f"frames of your recordings in up to {settings.leaky.n_folds} folds, and then again "
+            "with folds over people. The leaky figures say nothing about a new patient, and are "
+            "not in metrics.csv.",
+            figures.leak_figure(scores),
+            Table("Balanced accuracy. Only the last column is this study's result.", shares),
+        ],
+    )
+
+
+def _leak_summary(frame_scores: pd.DataFrame) -> dict[str, dict[str, dict[str, float]]]:
+    return {
+        f"folds_over_{unit}": rows.set_index("model")[["balanced_accuracy"]].to_dict("index")
+        for unit, rows in frame_scores.groupby("folds_over")
+    }
+
+
+def _searches_section(selection: pd.DataFrame, choices: list[Choices]) -> Section:
+    shares, tuning = selection[FINAL_MODEL], _tuning(choices)
+    low, high = tuning.min(), tuning.max()
+    return Section(
+        "What the searches chose",
+        [
+            f"Both searches ran afresh on the training people of each of {len(choices)} splits. "
+            f"The ants chose {(shares > 0).sum():,} different features, {(shares > 0.5).sum()} of "
+            "them in more than half of the splits. Many descriptors are near copies of one "
+            "another, so a feature that is seldom chosen may still carry the effect. C ranged from "
+            f"{low['c']:.3g} to {high['c']:.3g}, and gamma from {low['gamma']:.2g} to "
+            f"{high['gamma']:.2g} (tuning.csv).",
+            figures.convergence_figure(choices),
+            figures.chosen_features_figure(selection),
+            figures.chosen_kinds_figure(selection),
+        ],
+    )
+
+
+def _selection(columns: pd.DataFrame, choices: list[Choices]) -> pd.DataFrame:
+    """`columns`, with the share of the splits in which each selecting model took the feature."""
+
+    def share(chosen: list[np.ndarray]) -> np.ndarray:
+        return np.bincount(np.concatenate(chosen), minlength=len(columns)) / len(chosen)
+
+    return columns.assign(
+        simple_selection=share([made.simple for made in choices]),
+        **{FINAL_MODEL: share([made.ant_colony for made in choices])},
+    )
+
+
+def _tuning(choices: list[Choices]) -> pd.DataFrame:
+    return pd.DataFrame(
+        {"split": split, "features": len(made.ant_colony), "c": made.c, "gamma": made.gamma}
+        for split, made in enumerate(choices)
+    )

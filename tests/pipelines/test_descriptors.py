@@ -1,0 +1,89 @@
+"""The descriptors pipeline on the paper's kind of input: three channels in text files at 250 Hz."""
+
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+import yaml
+
+from eegstates.project.running import run
+
+MODELS = ["time", "frequency", "time_frequency", "simple_selection", "aco_goa"]
+QUICK = {
+    "execution": {"mlflow": False, "workers": 1},
+    "splits.n_splits": 4,
+    "audit.permutations": 100,
+    "descriptors": {
+        "ant_colony.n_iterations": 10,
+        "grasshopper": {"n_scouts": 6, "n_grasshoppers": 3, "n_iterations": 2},
+        "leaky": {"n_folds": 3, "most_frames": 400},
+    },
+}
+STUDY = {
+    "recordings": "eeg",
+    "pattern": "{group}_{subject}.txt",
+    "signal": {"sfreq": 250, "channels": ["F3", "Cz", "O1"], "unit": "uV"},
+}
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    """Patients have a beta rhythm at O1."""
+    folder, rng = tmp_path_factory.mktemp("paper"), np.random.default_rng(0)
+    (folder / "eeg").mkdir()
+    time = np.arange(30 * 250) / 250
+    for person in range(16):
+        signal = rng.normal(size=(len(time), 3)) * rng.uniform(8, 12, size=3)
+        signal[:, 2] += person % 2 * 15 * np.sin(2 * np.pi * rng.uniform(20, 24) * time)
+        np.savetxt(folder / "eeg" / f"{('HC', 'MS')[person % 2]}_{person}.txt", signal, "%.2f")
+    return folder
+
+
+def results_of(folder, name, **keys):
+    study = folder / f"{name}.yml"
+    study.write_text(yaml.safe_dump({**STUDY, "output": name, **keys}))
+    run(study, ["descriptors"], QUICK)
+    return folder / name / "descriptors"
+
+
+@pytest.fixture(scope="module")
+def results(folder):
+    return results_of(folder, "labelled", target={"column": "group", "control": "HC"})
+
+
+def test_the_five_models_find_the_planted_rhythm_and_name_it(results):
+    aucs = pd.read_csv(results / "metrics.csv").groupby("model", sort=False)["roc_auc"].mean()
+    assert list(aucs.index) == [*MODELS, "acquisition"]
+    assert aucs[MODELS].min() > 0.9
+    chosen = pd.read_csv(results / "importances.csv").query("model == 'aco_goa'")
+    at_o1 = chosen[chosen["feature"].str.startswith("O1_")]
+    assert at_o1["importance"].sum() > 0.8 * chosen["importance"].sum()
+    assert pd.read_csv(results / "tuning.csv")["features"].between(10, 20).all()
+
+
+def test_the_leaky_protocol_is_labelled_and_kept_out_of_the_scores(results):
+    leaky = pd.read_csv(results / "leaky_demonstration.csv")
+    assert set(leaky["folds_over"]) == {"frames", "people"}
+    assert (leaky["frames"] == 400).all()
+    assert len(pd.read_csv(results / "metrics.csv")) == 6 * 4
+    assert (pd.read_csv(results / "metrics.csv")["support"] == 7).all()
+    summary = json.loads((results / "summary.json").read_text())
+    assert list(summary["models"]) == [*MODELS, "acquisition"]
+    assert "LEAKY" in summary["headline"][-1]
+    assert "short_frames" in [finding["code"] for finding in summary["findings"]]
+
+
+def test_the_report_has_every_figure_and_the_real_band_edges(results):
+    drawn = {path.stem for path in (results / "figures").glob("*.svg")}
+    assert drawn >= {"scores", "confusion", "leak", "convergence", "chosen_features"}
+    assert "alpha 7.8–15.6" in (results / "report.html").read_text(encoding="utf-8")
+
+
+def test_without_a_target_the_same_descriptors_are_written_and_no_scores(folder, results):
+    plain = results_of(folder, "unlabelled")
+    ours, labelled = (
+        pd.read_csv(f / "features.csv").drop(columns="label") for f in (plain, results)
+    )
+    pd.testing.assert_frame_equal(ours, labelled)
+    assert not (plain / "metrics.csv").exists()
