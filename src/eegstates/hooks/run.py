@@ -60,12 +60,13 @@ class RunHooks:
     @hook_impl
     def after_node_run(self, node: Node, outputs: dict[str, Any]) -> None:
         self._lineage.stamp_outputs(node, outputs)
-        for output in outputs.values():
+        if node.name.startswith("read_"):
+            [read] = outputs.values()
             # Why files were left out matters most when the run goes no further. A finished
             # run's account stays with its results until the next results are whole.
-            wanted = not self._folders or not (self._output / SUMMARY).exists()
-            if wanted and node.name.startswith("read_") and hasattr(output, "account"):
-                publish_one(self._output, _ACCOUNT, csv_bytes(output.account))
+            unfinished = [f for f in self._folders.values() if not (f / SUMMARY).exists()]
+            for folder in unfinished if self._folders else [self._output]:
+                publish_one(folder, _ACCOUNT, csv_bytes(read.account))
 
     @hook_impl
     def after_dataset_saved(self, dataset_name: str, data: Any) -> None:
