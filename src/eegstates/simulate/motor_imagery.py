@@ -40,7 +40,7 @@ CHANNELS = tuple(PLACES)
 EYES = (0, 3.5)
 MOTOR_AREAS = {"left_hand": "C4", "right_hand": "C3"}
 CUES = ("rest", *MOTOR_AREAS)
-MICROVOLTS = {"background": 5.0, "sensor": 2.0, "rhythm": 7.0, "blink": 150.0}
+MICROVOLTS = {"background": 5.0, "sensor": 2.0, "rhythm": 12.0, "blink": 150.0}
 
 
 def simulate(

@@ -1,0 +1,1 @@
+"""Private. Decoding movements within each person, and comparing people by the outcome."""

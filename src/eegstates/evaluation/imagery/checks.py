@@ -1,0 +1,125 @@
+"""What a reader must know before trusting decoded movements."""
+
+import numpy as np
+import pandas as pd
+
+from eegstates.core.cohort import Cohort
+from eegstates.core.errors import listing
+from eegstates.core.findings import Finding
+from eegstates.core.parameters.motor_imagery import MotorImagerySettings
+from eegstates.core.study import Study
+from eegstates.evaluation.confounds import imbalance
+from eegstates.evaluation.imagery.cohort import Decoding
+from eegstates.evaluation.imagery.contrasts import AGAINST_REST
+from eegstates.evaluation.imagery.names import is_rest
+from eegstates.evaluation.permutation import shuffled_labels
+from eegstates.evaluation.variables import variables
+
+IMBALANCE_SHUFFLES = 1999
+
+_FLAWS = {
+    "alternating_trials": "the previous cue gives the class away, as where rest always follows a "
+    "movement. The decoder may be reading the after-effects of the previous trial, and a latency "
+    "can come out too early.",
+    "blocked_trials": "trials of one class come in blocks. Any slow change in the EEG can then "
+    "pass for movement, so every accuracy may be too high, and p-values are unreliable.",
+    "run_confound": "the runs hold very different shares of the two classes. The p-values allow "
+    "for that, but the accuracies may partly reflect differences between runs.",
+}
+_CONFOUNDS = {
+    "covariate_confound": "A difference in decoding may be due to that: no test adjusts for it.",
+    "acquisition_confound": "A difference in decoding may come from the set-up.",
+    "trial_count_confound": "Fewer trials give higher lucky peaks and lower nested accuracy.",
+}
+
+
+def check_decoding(
+    cohort: Cohort, study: Study, decoding: Decoding, settings: MotorImagerySettings, seed: int
+) -> list[Finding]:
+    """Flaws of the design, lucky peaks, what was left out, and confounds of the groups."""
+    return [
+        *_design(decoding.peaks),
+        *_lucky_peaks(decoding.peaks, settings),
+        *_left_out(study, decoding, settings),
+        *_confounds(cohort, study, decoding.first_peaks, settings.alpha, seed),
+    ]
+
+
+def _design(peaks: pd.DataFrame) -> list[Finding]:
+    findings = []
+    for code, sentence in _FLAWS.items():
+        if len(own := peaks[peaks["flaws"].str.contains(code)]):
+            where = f"{len(own)} of {len(peaks)} contrasts ({listing(own['contrast'].unique(), 4)})"
+            findings.append(Finding(code, f"In {where}, {sentence}"))
+    return findings
+
+
+def _lucky_peaks(peaks: pd.DataFrame, settings: MotorImagerySettings) -> list[Finding]:
+    high = peaks[peaks["accuracy"] >= settings.useful_accuracy]
+    if not (lucky := int((high["p_value"] > settings.alpha).sum())):
+        return []
+    sentence = (
+        f"Of the {len(high)} peaks that reach {settings.useful_accuracy:.0%}, {lucky} could be "
+        "luck: the best of hundreds of points is often as high when the labels are shuffled. "
+        "Quote nested accuracy, and read no frequency or latency from those peaks."
+    )
+    return [Finding("lucky_peaks", sentence)]
+
+
+def _left_out(study: Study, decoding: Decoding, settings: MotorImagerySettings) -> list[Finding]:
+    findings, peaks = [], decoding.peaks
+    if len(excluded := decoding.excluded):
+        subject, _, contrast, reason = excluded.iloc[0]
+        lost = sorted(set(excluded["subject"]) - set(peaks["subject"]))
+        sentence = (
+            f"{len(excluded)} of {len(excluded) + len(peaks)} contrasts were excluded"
+            + (f", and none is left for {listing(lost)}" if lost else "")
+            + f"; excluded_contrasts.csv gives each reason. For {subject}, '{contrast}': {reason}"
+        )
+        findings.append(Finding("contrasts_excluded", sentence))
+    if not any(map(is_rest, study.events)):
+        sentence = "No class under 'events' is named 'rest', so all count as movements."
+        findings.append(Finding("no_rest_class", sentence, "note"))
+    if decoding.unread_limbs and (peaks["kind"] == AGAINST_REST).any():
+        cells = listing(f"'{cell}' ({who})" for who, cell in decoding.unread_limbs.items())
+        sentence = (
+            f"In the column '{settings.affected_column}', {cells} cannot be matched to the classes "
+            "under 'events', so those people are left out of the comparison of limbs. Use words "
+            "from the classes' names, or 'none'."
+        )
+        findings.append(Finding("affected_limb_unknown", sentence))
+    if (1 + settings.decoding.permutations) * settings.alpha < peaks.groupby(
+        ["subject", "session"]
+    ).size().max():
+        sentence = (
+            f"With {settings.decoding.permutations} permutations, one decodable contrast among a "
+            "person's others cannot pass correction. Raise motor_imagery.decoding.permutations."
+        )
+        findings.append(Finding("few_permutations", sentence, "note"))
+    return findings
+
+
+def _confounds(
+    cohort: Cohort, study: Study, peaks: pd.DataFrame, alpha: float, seed: int
+) -> list[Finding]:
+    visits = cohort.visits
+    rows = np.flatnonzero(visits["first"] & visits["subject"].isin(peaks["subject"]))
+    if visits["label"].iloc[rows].nunique() < 2:
+        return []
+    trials = (peaks["trials_movement"] + peaks["trials_other"]).groupby(peaks["subject"]).mean()
+    tables = {
+        "covariate_confound": cohort.details[list(study.covariates)],
+        "acquisition_confound": cohort.acquisition,
+        "trial_count_confound": visits["subject"].map(trials).to_frame("trials per contrast"),
+    }
+    strata = np.zeros(len(rows), int)
+    labels = visits["label"].to_numpy()[rows].astype(int)
+    shuffles = shuffled_labels(labels, strata, IMBALANCE_SHUFFLES, np.random.default_rng(seed))
+    findings = []
+    for code, table in tables.items():
+        test = imbalance(variables(table.iloc[rows]), shuffles, strata)
+        if test.p <= alpha:
+            culprits = [name for name, p in test.single.items() if p <= alpha] or list(test.single)
+            sentence = f"The groups differ in {listing(culprits)} (p = {test.p:.2g})."
+            findings.append(Finding(code, f"{sentence} {_CONFOUNDS[code]}"))
+    return findings

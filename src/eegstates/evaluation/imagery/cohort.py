@@ -1,0 +1,142 @@
+"""Motor imagery for a whole cohort: the tables behind the report."""
+
+from dataclasses import asdict, dataclass
+
+import numpy as np
+import pandas as pd
+
+from eegstates.core.cohort import Cohort
+from eegstates.core.errors import EegstatesError
+from eegstates.core.parallel import cached_map
+from eegstates.core.parameters.motor_imagery import MotorImagerySettings
+from eegstates.core.study import Study
+from eegstates.evaluation.imagery.contrasts import AGAINST_REST, Contrast, plan_contrasts
+from eegstates.evaluation.imagery.groups import AFFECTED, UNAFFECTED
+from eegstates.evaluation.imagery.names import (
+    affected_movements,
+    classes_by_event,
+    events_found,
+    is_rest,
+)
+from eegstates.evaluation.imagery.visit import Decoded, Visit, decode_visit
+from eegstates.stats.fdr import q_values
+
+EXAMPLE = "events: {rest: T0, left: T1, right: T2}"
+
+
+@dataclass(frozen=True)
+class Decoding:
+    """Every decoded contrast of every visit. Each table has `subject` and `session`.
+
+    Attributes:
+        peaks: `peaks.csv`.
+        maps: Accuracy (rows of `peaks`, frequencies, times).
+        excluded: Contrasts that were not decoded, with a `reason`.
+        unread_limbs: By subject, entries for affected limbs that name no movement.
+    """
+
+    peaks: pd.DataFrame
+    maps: np.ndarray
+    excluded: pd.DataFrame
+    spectra: pd.DataFrame
+    cleaning: pd.DataFrame
+    unread_limbs: dict[str, str]
+
+    @property
+    def first_peaks(self) -> pd.DataFrame:
+        """The peaks that count in summaries and tests: those of each person's first visit."""
+        return self.peaks[self.peaks["first_visit"]]
+
+
+def decode_cohort(
+    cohort: Cohort, study: Study, settings: MotorImagerySettings, seed: int
+) -> Decoding:
+    """Decode each visit by itself. Nothing is learned across people."""
+    contrasts = plan_contrasts(study.events, cohort.conditions, settings.executed)
+    if not contrasts:
+        raise EegstatesError(
+            f"Motor imagery needs at least two classes under 'events' in the study file, as in "
+            f"`{EXAMPLE}`. {events_found(cohort.all_recordings)}"
+        )
+    classes = classes_by_event(study.events)
+    jobs = [(recordings, classes, contrasts, settings, seed) for recordings in cohort.recordings]
+    visits = cached_map(decode_visit, jobs, "Decoding movements")
+    keys = cohort.visits[["subject", "session"]].to_dict("records")
+    excluded = pd.DataFrame(
+        [
+            {**key, "contrast": name, "reason": reason}
+            for key, visit in zip(keys, visits, strict=True)
+            for name, reason in visit.excluded.items()
+        ],
+        columns=["subject", "session", "contrast", "reason"],
+    )
+    if not any(visit.decoded for visit in visits):
+        subject, _, contrast, reason = excluded.iloc[0]
+        raise EegstatesError(
+            f"No contrast could be decoded. For {subject}, '{contrast}': {reason} Check 'events' "
+            "in the study file, and that a person's runs share one session and condition."
+        )
+    movements = [name for name in study.events if not is_rest(name)]
+    cells = _affected_cells(cohort, settings.affected_column)
+    affected = [affected_movements(cell, movements) for cell in cells]
+    return Decoding(
+        peaks=_peaks(cohort, visits, affected, settings.alpha),
+        maps=np.array([one.accuracy for visit in visits for one in visit.decoded]),
+        excluded=excluded,
+        spectra=pd.concat(
+            [v.spectra.assign(**key) for key, v in zip(keys, visits, strict=True) if v.decoded],
+            ignore_index=True,
+        ),
+        cleaning=pd.DataFrame([key | v.cleaning for key, v in zip(keys, visits, strict=True)]),
+        unread_limbs={
+            key["subject"]: cell
+            for key, cell, limbs in zip(keys, cells, affected, strict=True)
+            if cell and limbs is None
+        },
+    )
+
+
+def _affected_cells(cohort: Cohort, wanted: str) -> list[str]:
+    """The user's entry for each visit. A control's limbs are neither affected nor unaffected."""
+    for column, cells in cohort.details.items():
+        if str(column).casefold() == wanted.casefold():
+            patients = cells.mask(cohort.visits["label"].to_numpy() == 0)
+            return ["" if pd.isna(cell) else str(cell).strip() for cell in patients]
+    return [""] * len(cohort.visits)
+
+
+def _peaks(
+    cohort: Cohort, visits: list[Visit], affected: list[set[str] | None], alpha: float
+) -> pd.DataFrame:
+    rows = []
+    people = cohort.visits.itertuples()
+    for person, visit, limbs in zip(people, visits, affected, strict=True):
+        group = "" if pd.isna(person.label) else cohort.group_names[int(person.label)]
+        q = q_values([one.scores.p_value for one in visit.decoded])
+        rows += [
+            {
+                "subject": person.subject,
+                **_measured(one),
+                "q_value": q_value,
+                "decodable": q_value <= alpha,
+                "session": person.session,
+                "first_visit": person.first,
+                "group": group,
+                "kind": one.contrast.kind,
+                "mode": one.contrast.mode,
+                "limb": _limb(one.contrast, limbs),
+                "flaws": " ".join(one.flaws),
+            }
+            for one, q_value in zip(visit.decoded, q, strict=True)
+        ]
+    return pd.DataFrame(rows)
+
+
+def _measured(one: Decoded) -> dict[str, object]:
+    return {"contrast": one.contrast.name, **asdict(one.scores)}
+
+
+def _limb(contrast: Contrast, affected: set[str] | None) -> str:
+    if affected is None or contrast.kind != AGAINST_REST:
+        return ""
+    return AFFECTED if contrast.movement in affected else UNAFFECTED

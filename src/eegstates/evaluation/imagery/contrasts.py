@@ -1,0 +1,121 @@
+"""Which trials each contrast may use, and what in their order could fool a decoder."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+
+from eegstates.core.parameters.motor_imagery import DecodingSettings
+from eegstates.evaluation.imagery.names import is_executed, is_rest
+
+AGAINST_REST, BETWEEN_MOVEMENTS = "movement vs rest", "movement vs movement"
+IMAGINED, EXECUTED, MIXED = "imagined", "executed", "mixed"
+# A feature of the design is flagged if it alone gives this accuracy, and clearly not by luck.
+TELLING_ACCURACY, TELLING_P = 0.65, 0.001
+
+
+@dataclass(frozen=True)
+class Contrast:
+    """`movement` against `other`, within one condition."""
+
+    name: str
+    movement: str
+    other: str
+    condition: str
+    kind: str
+    mode: str
+
+
+@dataclass(frozen=True)
+class Selection:
+    """Positions among the complete cues. Where `reason` is given, the contrast is excluded."""
+
+    rows: np.ndarray
+    reason: str
+
+
+def plan_contrasts(
+    classes: Iterable[str], conditions: tuple[str, ...], executed: tuple[str, ...]
+) -> list[Contrast]:
+    """Each movement against rest, then against each other movement, for each condition."""
+    classes = list(classes)
+    movements = [name for name in classes if not is_rest(name)]
+    pairs = [(movement, rest) for rest in filter(is_rest, classes) for movement in movements]
+    contrasts = []
+    for condition in conditions:
+        for pair in [*pairs, *combinations(movements, 2)]:
+            modes = {
+                EXECUTED if is_executed(f"{name} {condition}", executed) else IMAGINED
+                for name in pair
+                if not is_rest(name)
+            }
+            name = " vs ".join(pair) + (f" ({condition})" if len(conditions) > 1 else "")
+            kind = AGAINST_REST if is_rest(pair[1]) else BETWEEN_MOVEMENTS
+            mode = modes.pop() if len(modes) == 1 else MIXED
+            contrasts.append(Contrast(name, *pair, condition, kind, mode))
+    return contrasts
+
+
+def select_trials(cues: pd.DataFrame, contrast: Contrast, settings: DecodingSettings) -> Selection:
+    """The contrast's complete trials, in runs that hold both classes, and well apart in time."""
+    names = [contrast.movement, contrast.other]
+    if missing := [name for name in names if not (cues["event"] == name).any()]:
+        return Selection(np.arange(0), f"There are no events for '{missing[0]}'.")
+    complete = cues[cues["stretch"] >= 0].reset_index(drop=True)
+    own = complete[complete["event"].isin(names) & (complete["condition"] == contrast.condition)]
+    shared = own[own.groupby("run")["event"].transform("nunique") == 2]
+    if shared.empty and own["event"].nunique() == 2:
+        reason = (
+            "The two classes never share a run, so a decoder could tell the runs apart instead."
+        )
+        return Selection(np.arange(0), reason)
+    spaced = shared[_far_enough(shared, settings.min_gap)]
+    counts = [int((spaced["event"] == name).sum()) for name in names]
+    if min(counts) >= settings.min_trials:
+        return Selection(spaced.index.to_numpy(), "")
+    losses = {
+        "without a whole epoch of continuous signal": cues["event"].isin(names).sum()
+        - complete["event"].isin(names).sum(),
+        "in runs without the other class": len(own) - len(shared),
+        f"within {settings.min_gap:g} s of the previous one": len(shared) - len(spaced),
+    }
+    lost = "; ".join(f"{count} {why}" for why, count in losses.items() if count)
+    return Selection(
+        np.arange(0),
+        f"Too few trials: {counts[0]} of '{names[0]}' and {counts[1]} of '{names[1]}', where each "
+        f"needs {settings.min_trials}." + (f" Left out: {lost}." if lost else ""),
+    )
+
+
+def design_flaws(trials: pd.DataFrame) -> list[str]:
+    """Finding codes for what predicts the class of these trials with no EEG at all."""
+    flaws = []
+    following = trials[trials["previous"] != ""]
+    if _tells(following["previous"], following["event"]):
+        repeats = (following["previous"] == following["event"]).groupby(following["event"]).mean()
+        flaws.append("blocked_trials" if repeats.mean() > 0.5 else "alternating_trials")
+    if _tells(trials["run"], trials["event"]):
+        flaws.append("run_confound")
+    return flaws
+
+
+def _far_enough(trials: pd.DataFrame, gap: float) -> np.ndarray:
+    """Closer trials would share samples, and so carry test signal into training."""
+    keep, latest = [], {}
+    for run, seconds in zip(trials["run"], trials["seconds"], strict=True):
+        keep.append(seconds - latest.get(run, -np.inf) >= gap - 1e-9)
+        if keep[-1]:
+            latest[run] = seconds
+    return np.array(keep, bool)
+
+
+def _tells(category: pd.Series, classes: pd.Series) -> bool:
+    from scipy.stats import chi2_contingency
+
+    counts = pd.crosstab(category, classes).to_numpy()
+    if min(counts.shape) < 2:
+        return False
+    accuracy = (counts / counts.sum(axis=0)).max(axis=1).sum() / 2
+    return bool(accuracy >= TELLING_ACCURACY and chi2_contingency(counts).pvalue < TELLING_P)

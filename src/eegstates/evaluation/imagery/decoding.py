@@ -1,0 +1,155 @@
+"""One contrast of one person: the paper's map and peak, the peak's test, and nested accuracy.
+
+`labels` is a mask over trials. Folds are test masks of shape (repeats, folds, trials). Every
+accuracy is balanced, and pools the held-out trials of one repeat.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from eegstates.core.parameters.motor_imagery import DecodingSettings
+from eegstates.evaluation.imagery.grid import Grid
+from eegstates.evaluation.permutation import shuffled_labels
+from eegstates.learn.searchlight import Reach, label_free_decisions, lda_scores
+
+
+@dataclass(frozen=True)
+class Peak:
+    accuracy: float
+    frequency: float
+    latency: float
+
+
+@dataclass(frozen=True)
+class PeakTest:
+    """The label-free decoder's peak against the peaks of shuffled labels.
+
+    Attributes:
+        chance: The accuracy that a peak must exceed to be significant.
+        onset: The first time at which any point exceeds it; NaN if none does.
+    """
+
+    peak: Peak
+    p_value: float
+    chance: float
+    onset: float
+
+
+def draw_folds(
+    strata: np.ndarray, folds: int, repeats: int, rng: np.random.Generator
+) -> np.ndarray:
+    """Deal the trials of each stratum in turn over the folds. Equal strata ignore labels."""
+    orders = [np.lexsort((rng.random(len(strata)), strata)) for _ in range(repeats)]
+    return np.argsort(orders)[:, None, :] % folds == np.arange(folds)[:, None]
+
+
+def held_out_decisions(
+    power: np.ndarray, labels: np.ndarray, folds: np.ndarray, reach: Reach
+) -> np.ndarray:
+    """The paper's LDA at every point: (frequencies, times, repeats, trials)."""
+    decisions = np.empty((*reach.inner_shape(power), len(folds), len(labels)), bool)
+    for repeat, tests in enumerate(folds):
+        for test in tests:
+            decisions[:, :, repeat, test] = lda_scores(power, labels, test, reach) > 0
+    return decisions
+
+
+def balanced_accuracy(decisions: np.ndarray, labels: np.ndarray) -> np.ndarray:
+    """Over the last axis."""
+    return (decisions[..., labels].mean(axis=-1) + 1 - decisions[..., ~labels].mean(axis=-1)) / 2
+
+
+def best_point(accuracy: np.ndarray) -> tuple[int, int]:
+    """The highest point. Of equals, the one on the highest ground: the middle of a plateau."""
+    from scipy.ndimage import gaussian_filter
+
+    ground = gaussian_filter(accuracy, 1.5, mode="nearest")
+    best = np.where(accuracy >= accuracy.max() - 1e-9, ground, -np.inf).argmax()
+    return divmod(int(best), accuracy.shape[1])
+
+
+def peak_of(window_accuracy: np.ndarray, grid: Grid) -> Peak:
+    row, column = best_point(window_accuracy)
+    return Peak(
+        float(window_accuracy[row, column]),
+        float(grid.frequencies[row]),
+        float(grid.times[grid.window][column]),
+    )
+
+
+def label_free_accuracy(
+    power: np.ndarray, labellings: np.ndarray, folds: np.ndarray, reach: Reach
+) -> np.ndarray:
+    """(frequencies, times, labellings), for the columns of `labellings` (trials, labellings)."""
+    cases = labellings.sum(axis=0)
+    others = len(labellings) - cases
+    # Whole numbers, so that equal accuracies are equal to the last bit.
+    weights = np.where(labellings, others, cases)
+    credit = np.zeros((*reach.inner_shape(power), len(cases)), np.int64)
+    for test in folds.reshape(-1, len(labellings)):
+        right = label_free_decisions(power, labellings, test, reach) == labellings[test]
+        credit += np.einsum("ftnl,nl->ftl", right, weights[test])
+    return credit / (2 * cases * others * len(folds))
+
+
+def shuffle_blocks(runs: np.ndarray, size: int) -> np.ndarray:
+    """Number the blocks of about `size` consecutive trials of one run. Give trials in time order.
+
+    Under shuffles within blocks, a run or a slow drift says as much of the labels as it truly does.
+    """
+    blocks = np.empty(len(runs), int)
+    for run in np.unique(runs):
+        trials = np.flatnonzero(runs == run)
+        for block in np.array_split(trials, max(round(len(trials) / size), 1)):
+            blocks[block] = block[0]
+    return blocks
+
+
+def permutation_test(
+    power: np.ndarray,
+    labels: np.ndarray,
+    runs: np.ndarray,
+    grid: Grid,
+    settings: DecodingSettings,
+    alpha: float,
+    rng: np.random.Generator,
+) -> PeakTest:
+    """Test the best point of the window. True and shuffled labels take the very same path."""
+    folds = draw_folds(np.zeros(len(labels)), settings.folds, settings.repeats, rng)
+    blocks = shuffle_blocks(runs, settings.shuffle_block)
+    labellings = np.ascontiguousarray(
+        shuffled_labels(labels, blocks, settings.permutations, rng).T, dtype=bool
+    )
+    maps = label_free_accuracy(grid.in_window(power), labellings, folds, grid.reach)
+    peaks = maps.max(axis=(0, 1))
+    null = np.sort(peaks[1:])[::-1]
+    outdone = int(alpha * len(peaks) + 1e-9)  # a significant peak has fewer shuffles at or above it
+    chance = float(null[outdone - 1]) if outdone else 1.0
+    passing = grid.times[grid.window][(maps[..., 0] > chance).any(axis=0)]
+    return PeakTest(
+        peak=peak_of(maps[..., 0], grid),
+        p_value=float(np.mean(peaks >= peaks[0])),
+        chance=chance,
+        onset=float(passing[0]) if len(passing) else np.nan,
+    )
+
+
+def nested_accuracy(
+    power: np.ndarray,
+    labels: np.ndarray,
+    folds: np.ndarray,
+    decisions: np.ndarray,
+    reach: Reach,
+    rng: np.random.Generator,
+) -> float:
+    """Score `held_out_decisions` at the point that each fold's training trials find best."""
+    chosen = np.empty(decisions.shape[2:], bool)
+    for repeat, tests in enumerate(folds):
+        for test in tests:
+            inner = draw_folds(labels[~test], len(tests), 1, rng)
+            accuracy = label_free_accuracy(
+                power.compress(~test, axis=2), labels[~test, None], inner, reach
+            )
+            chosen[repeat, test] = decisions[*best_point(accuracy[..., 0]), repeat, test]
+    return float(balanced_accuracy(chosen, labels).mean())

@@ -1,0 +1,136 @@
+"""Peaks compared between groups, imagined and executed movements, and limbs.
+
+The paper counts every contrast as an observation. One person's contrasts are not independent, so
+each comparison is also made on one mean per person, and that is the one to believe.
+"""
+
+from collections.abc import Iterator
+from dataclasses import astuple, dataclass, fields
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+
+from eegstates.evaluation.imagery.contrasts import AGAINST_REST, EXECUTED, IMAGINED
+from eegstates.stats.fdr import q_values
+from eegstates.stats.kruskal import kruskal_dunn, sidak, signed_rank_p
+from eegstates.stats.ranks import LEAST_PER_GROUP, compare_groups
+
+MEASURES = ("accuracy", "nested_accuracy", "frequency", "latency")
+AFFECTED, UNAFFECTED = "affected", "unaffected"
+SUBGROUPS = "subgroups"
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """One test. With more than two cells, the test over all of them has no `second`."""
+
+    test: str
+    first: str
+    second: str
+    n_first: int
+    n_second: int
+    median_first: float
+    median_second: float
+    p_value: float
+
+
+def compare_peaks(peaks: pd.DataFrame, group_names: tuple[str, str]) -> pd.DataFrame:
+    """A row per test, from the peaks of one visit per person."""
+    rows = [
+        (question, kind, measure, unit, *astuple(outcome))
+        for kind, own in peaks.groupby("kind", sort=False)
+        for question, cells in _questions(own, group_names)
+        if len(cells) > 1
+        for measure in MEASURES
+        for unit, test in (("person", _per_person), ("contrast", _per_contrast))
+        for outcome in test(
+            {name: cell.set_index("subject")[measure] for name, cell in cells.items()}
+        )
+    ]
+    columns = ["question", "kind", "measure", "unit", *(field.name for field in fields(Outcome))]
+    table = pd.DataFrame(rows, columns=columns)
+    per_person = table["p_value"].where(table["unit"] == "person")
+    return table.assign(q_value=q_values(per_person))
+
+
+def subgroups(peaks: pd.DataFrame, group_names: tuple[str, str]) -> dict[str, pd.DataFrame]:
+    """The paper's cells: by group, by imagined or executed, and by limb where that is known."""
+    return {
+        ", ".join(filter(None, [group, mode, limb])): cell
+        for group in dict.fromkeys([*group_names, ""])
+        for mode, of_mode in _cells(
+            peaks[peaks["group"] == group], "mode", (EXECUTED, IMAGINED)
+        ).items()
+        for limb, cell in _cells(of_mode, "limb", ("", UNAFFECTED, AFFECTED)).items()
+    }
+
+
+def _questions(
+    peaks: pd.DataFrame, group_names: tuple[str, str]
+) -> Iterator[tuple[str, dict[str, pd.DataFrame]]]:
+    modes = _cells(peaks, "mode", (IMAGINED, EXECUTED))
+    for mode, own in modes.items():
+        yield f"groups, {mode}", _cells(own, "group", group_names)
+    yield "imagined or executed", modes
+    if (peaks["kind"] == AGAINST_REST).all():
+        for mode, own in modes.items():
+            yield f"limbs, {mode}", _cells(own, "limb", (UNAFFECTED, AFFECTED))
+    if len(cells := subgroups(peaks, group_names)) > 2:
+        yield SUBGROUPS, cells
+
+
+def _cells(peaks: pd.DataFrame, column: str, names: tuple[str, ...]) -> dict[str, pd.DataFrame]:
+    return {name: peaks[peaks[column] == name] for name in names if (peaks[column] == name).any()}
+
+
+def _per_contrast(cells: dict[str, pd.Series]) -> list[Outcome]:
+    pairs = list(combinations(cells, 2))
+    testable = [name for name, values in cells.items() if len(values) >= LEAST_PER_GROUP]
+    overall, follow_up = np.nan, {}
+    if len(testable) > 1:
+        overall, p_values = kruskal_dunn([cells[name].round(9) for name in testable])
+        follow_up = dict(zip(combinations(testable, 2), p_values, strict=True))
+    if len(cells) == 2:
+        return [_outcome("Kruskal–Wallis", cells, overall)]
+    count = sum(len(cells[name]) for name in testable)
+    return [
+        Outcome("Kruskal–Wallis", "all", "", count, 0, np.nan, np.nan, overall),
+        *(
+            _outcome(
+                "Dunn–Šidák", {name: cells[name] for name in pair}, follow_up.get(pair, np.nan)
+            )
+            for pair in pairs
+        ),
+    ]
+
+
+def _per_person(cells: dict[str, pd.Series]) -> list[Outcome]:
+    means = {name: values.groupby(level=0).mean().round(9) for name, values in cells.items()}
+    tests = [_two_cells({name: means[name] for name in pair}) for pair in combinations(means, 2)]
+    corrected = sidak([p for _, _, p in tests])
+    suffix = ", Šidák" if len(tests) > 1 else ""
+    return [
+        _outcome(name + suffix, used, p)
+        for (name, used, _), p in zip(tests, corrected, strict=True)
+    ]
+
+
+def _two_cells(means: dict[str, pd.Series]) -> tuple[str, dict[str, pd.Series], float]:
+    """Pair the people who are in both cells, or compare the others, whichever are more."""
+    first, second = means.values()
+    both = first.index.intersection(second.index)
+    apart = {name: values.drop(both) for name, values in means.items()}
+    sizes = [len(values) for values in apart.values()]
+    if len(both) >= min(sizes):
+        p = signed_rank_p(first[both] - second[both]) if len(both) >= LEAST_PER_GROUP else np.nan
+        return "Wilcoxon signed-rank", {name: values[both] for name, values in means.items()}, p
+    # For two samples this is the Kruskal–Wallis test, in a form that holds for few people.
+    values = np.concatenate(list(apart.values()))
+    table = compare_groups(pd.DataFrame({"value": values}), np.repeat([0, 1], sizes))
+    return "Mann–Whitney", apart, float(table["p"].iloc[0])
+
+
+def _outcome(test: str, two: dict[str, pd.Series], p_value: float) -> Outcome:
+    (name_a, a), (name_b, b) = two.items()
+    return Outcome(test, name_a, name_b, len(a), len(b), a.median(), b.median(), p_value)

@@ -1,0 +1,67 @@
+"""What the names in a study say: which event is which class, which is executed, which affected."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Mapping
+
+from eegstates.core.errors import EegstatesError, listing
+from eegstates.core.recording import Recording
+from eegstates.io.marks import mark_key
+from eegstates.io.survey import mark_names
+
+REST = "rest"
+_NO_LIMB = {"none", "no", "neither", "0"}
+_EVERY_LIMB = {"all", "both"}
+
+
+def classes_by_event(events: Mapping[str, Iterable[str]]) -> dict[str, str]:
+    """Invert the study's `events`: the class for each event name."""
+    owners: dict[str, str] = {}
+    for name, aliases in events.items():
+        for alias in aliases:
+            if (other := owners.setdefault(mark_key(alias), name)) != name:
+                raise EegstatesError(
+                    f"In 'events', '{alias}' stands under both '{other}' and '{name}'. Keep one."
+                )
+    return {alias: name for name, aliases in events.items() for alias in aliases}
+
+
+def events_found(recordings: Iterable[Recording]) -> str:
+    """A sentence that lists the files' event names, the commonest first."""
+    counts: Counter[str] = Counter()
+    for recording in recordings:
+        counts.update(mark_names(recording))
+    names = [f"'{name}' ({count})" for name, count in counts.most_common()]
+    return f"Events found: {listing(names, most=20)}." if names else "The files hold no events."
+
+
+def is_rest(name: str) -> bool:
+    return name.casefold() == REST
+
+
+def is_executed(name: str, executed: Iterable[str]) -> bool:
+    return any(_names(entry, name) for entry in executed)
+
+
+def affected_movements(cell: str, movements: Iterable[str]) -> set[str] | None:
+    """The movements that a cell such as `left hand; right foot` marks. None if it says nothing.
+
+    An entry marks the movements whose names hold all its words: `left` marks `left_hand` and
+    `left_foot`. One entry that marks nothing makes the cell unknown, since it may be a misspelling.
+    """
+    movements, affected = set(movements), set()
+    entries = [entry.strip() for entry in re.split(r"[;,|/+&]|\band\b", cell.casefold())]
+    for entry in filter(None, entries):
+        marked = movements if entry in _EVERY_LIMB else {m for m in movements if _names(entry, m)}
+        if not marked and entry not in _NO_LIMB:
+            return None
+        affected |= marked
+    return affected if any(entries) else None
+
+
+def _names(entry: str, name: str) -> bool:
+    return bool(_words(entry)) and _words(entry) <= _words(name)
+
+
+def _words(text: str) -> set[str]:
+    return set(re.findall(r"[^\W_]+", text.casefold()))

@@ -1,0 +1,183 @@
+"""Every contrast of one person at one visit. Nothing here knows who the person is."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from eegstates.core.parameters.motor_imagery import MotorImagerySettings
+from eegstates.core.recording import Recording
+from eegstates.evaluation.imagery import decoding
+from eegstates.evaluation.imagery.contrasts import Contrast, design_flaws, select_trials
+from eegstates.evaluation.imagery.grid import Grid, grid_power
+from eegstates.evaluation.imagery.names import events_found
+from eegstates.evaluation.imagery.trials import Trials, cut_trials, in_window, list_cues
+from eegstates.signal.filters import butterworth
+
+LEAST_CHANNELS = 2  # the average reference leaves nothing of one
+ALL_CHANNELS = "mean of all channels"
+
+
+@dataclass(frozen=True)
+class Scores:
+    """The measured columns of `peaks.csv`."""
+
+    accuracy: float
+    frequency: float
+    latency: float
+    p_value: float
+    nested_accuracy: float
+    covariance_accuracy: float
+    standard_error: float
+    tested_accuracy: float
+    tested_frequency: float
+    tested_latency: float
+    chance_accuracy: float
+    onset: float
+    trials_movement: int
+    trials_other: int
+
+
+@dataclass(frozen=True)
+class Decoded:
+    """One contrast: its scores, its map (frequencies, times), and codes for flaws of its design."""
+
+    contrast: Contrast
+    scores: Scores
+    accuracy: np.ndarray
+    flaws: list[str]
+
+
+@dataclass(frozen=True)
+class Visit:
+    """`excluded` gives a reason by contrast name; `cleaning` is a row of the cleaning table."""
+
+    decoded: list[Decoded]
+    excluded: dict[str, str]
+    spectra: pd.DataFrame
+    cleaning: dict[str, int | float | str]
+
+
+def decode_visit(
+    recordings: list[Recording],
+    classes: dict[str, str],
+    contrasts: list[Contrast],
+    settings: MotorImagerySettings,
+    seed: int,
+) -> Visit:
+    """Pool the visit's runs, and decode each contrast that has the trials for it."""
+    cues = list_cues(recordings, classes, settings.cleaning.epoch)
+    complete = cues[cues["stretch"] >= 0]
+    selections = {c: select_trials(cues, c, settings.decoding) for c in contrasts}
+    found = events_found(recordings) if any(s.reason for s in selections.values()) else ""
+    excluded = {c.name: f"{s.reason} {found}" for c, s in selections.items() if s.reason}
+    usable = {c: selection.rows for c, selection in selections.items() if not selection.reason}
+    counts = {"runs": len(recordings), "cues": len(cues), "whole_epochs": len(complete)}
+    if not usable:
+        return Visit([], excluded, pd.DataFrame(), {**counts})
+    trials = cut_trials(recordings, complete, settings.cleaning, settings.ica, seed)
+    cleaning: dict[str, int | float | str] = {
+        **counts,
+        "channels": len(trials.channels),
+        "removed_channels": " ".join(trials.removed),
+        "artefact_share": trials.artefact_share,
+    }
+    if len(trials.channels) < LEAST_CHANNELS:
+        reason = f"Fewer than {LEAST_CHANNELS} good channels are left."
+        return Visit([], excluded | {c.name: reason for c in usable}, pd.DataFrame(), cleaning)
+    decoded = []
+    for contrast, rows in usable.items():
+        own = complete.iloc[rows]
+        labels = (own["event"] == contrast.movement).to_numpy()
+        scores, accuracy = decode_contrast(
+            trials.epochs[rows], labels, own["run"].to_numpy(), settings, seed
+        )
+        decoded.append(Decoded(contrast, scores, accuracy, design_flaws(own)))
+    return Visit(decoded, excluded, _spectra(trials, complete, settings), cleaning)
+
+
+def decode_contrast(
+    epochs: np.ndarray,
+    labels: np.ndarray,
+    runs: np.ndarray,
+    settings: MotorImagerySettings,
+    seed: int,
+) -> tuple[Scores, np.ndarray]:
+    """Scores and the accuracy map, from cleaned epochs in time order and a mask of one class."""
+    grid = Grid.of(settings.grid)
+    power = grid_power(epochs, settings.grid, settings.cleaning)
+    for_folds, for_test, for_nesting = np.random.default_rng(seed).spawn(3)
+    folds = decoding.draw_folds(
+        labels, settings.decoding.folds, settings.decoding.repeats, for_folds
+    )
+    decisions = decoding.held_out_decisions(power, labels, folds, grid.reach)
+    repeats = decoding.balanced_accuracy(decisions, labels)
+    accuracy = repeats.mean(axis=-1)
+    peak = decoding.peak_of(accuracy[:, grid.window], grid)
+    at_peak = repeats[grid.frequencies == peak.frequency, grid.times == peak.latency][0]
+    test = decoding.permutation_test(
+        power, labels, runs, grid, settings.decoding, settings.alpha, for_test
+    )
+    nested = decoding.nested_accuracy(
+        grid.in_window(power), labels, folds, decisions[:, grid.window], grid.reach, for_nesting
+    )
+    scores = Scores(
+        accuracy=peak.accuracy,
+        frequency=peak.frequency,
+        latency=peak.latency,
+        p_value=test.p_value,
+        nested_accuracy=nested,
+        covariance_accuracy=covariance_accuracy(epochs, labels, folds, settings),
+        standard_error=float(at_peak.std(ddof=1) / np.sqrt(len(at_peak))),
+        tested_accuracy=test.peak.accuracy,
+        tested_frequency=test.peak.frequency,
+        tested_latency=test.peak.latency,
+        chance_accuracy=test.chance,
+        onset=test.onset,
+        trials_movement=int(labels.sum()),
+        trials_other=int((~labels).sum()),
+    )
+    return scores, accuracy
+
+
+def covariance_accuracy(
+    epochs: np.ndarray, labels: np.ndarray, folds: np.ndarray, settings: MotorImagerySettings
+) -> float:
+    """CSP in one fixed band and window, fitted on each fold's training trials."""
+    from eegstates.learn.csp import CspClassifier
+
+    cleaning, own = settings.cleaning, settings.covariance
+    filtered = butterworth(epochs, cleaning.sfreq, *own.band, cleaning.filter_order)
+    window = in_window(filtered, own.window, cleaning)
+    covariances = window @ window.mT / window.shape[-1]
+    decisions = np.empty((len(folds), len(labels)), bool)
+    for repeat, tests in enumerate(folds):
+        for test in tests:
+            model = CspClassifier(own.filters, own.shrinkage).fit(covariances[~test], labels[~test])
+            decisions[repeat, test] = model.predict(covariances[test])
+    return float(decoding.balanced_accuracy(decisions, labels).mean())
+
+
+def _spectra(trials: Trials, cues: pd.DataFrame, settings: MotorImagerySettings) -> pd.DataFrame:
+    """Mean power density (`power_db`) by `condition`, `event`, `channel` and `frequency`."""
+    from scipy.signal import periodogram
+
+    window = in_window(trials.epochs, settings.spectra.window, settings.cleaning)
+    frequencies, power = periodogram(window, settings.cleaning.sfreq, "hann")
+    low, high = settings.cleaning.band
+    shown = (frequencies >= low) & (frequencies <= high)
+    wanted = {name.casefold() for name in settings.spectra.channels}
+    channels = {c: power[:, i] for i, c in enumerate(trials.channels) if c.casefold() in wanted}
+    return pd.concat(
+        pd.DataFrame(
+            {
+                "condition": condition,
+                "event": event,
+                "channel": channel,
+                "frequency": frequencies[shown],
+                "power_db": 10 * np.log10(values[rows].mean(axis=0)[shown] + 1e-30),
+            }
+        )
+        for (condition, event), rows in cues.groupby(["condition", "event"]).indices.items()
+        for channel, values in (channels or {ALL_CHANNELS: power.mean(axis=1)}).items()
+    )

@@ -1,0 +1,28 @@
+import pandas as pd
+
+from eegstates.core.cohort import Cohort
+from eegstates.core.parameters.motor_imagery import MotorImagerySettings
+from eegstates.core.results import Results
+from eegstates.core.study import Study
+from eegstates.evaluation.imagery.checks import check_decoding
+from eegstates.evaluation.imagery.cohort import Decoding
+from eegstates.evaluation.imagery.groups import compare_peaks
+from eegstates.report.imagery import imagery_report
+from eegstates.report.page import render
+
+
+def compare(cohort: Cohort, decoding: Decoding) -> pd.DataFrame:
+    """Tests count each person at their first visit."""
+    return compare_peaks(decoding.first_peaks, cohort.group_names)
+
+
+def report(
+    cohort: Cohort,
+    study: Study,
+    decoding: Decoding,
+    tests: pd.DataFrame,
+    settings: MotorImagerySettings,
+    seed: int,
+) -> Results:
+    findings = check_decoding(cohort, study, decoding, settings, seed)
+    return render(imagery_report(cohort, study, decoding, tests, findings, settings, seed))

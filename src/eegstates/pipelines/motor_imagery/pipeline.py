@@ -1,0 +1,27 @@
+from kedro.pipeline import Node, Pipeline
+
+from eegstates.evaluation.imagery.cohort import decode_cohort
+from eegstates.pipelines import ingestion
+from eegstates.pipelines.motor_imagery.nodes import compare, report
+
+_SETTINGS = ["params:motor_imagery", "params:seed"]
+
+
+def create_pipeline() -> Pipeline:
+    return ingestion.create_pipeline() + Pipeline(
+        [
+            Node(
+                decode_cohort,
+                ["cohort", "params:study", *_SETTINGS],
+                "imagery_decoding",
+                name="imagery_decode",
+            ),
+            Node(compare, ["cohort", "imagery_decoding"], "imagery_tests", name="imagery_compare"),
+            Node(
+                report,
+                ["cohort", "params:study", "imagery_decoding", "imagery_tests", *_SETTINGS],
+                "motor_imagery_results",
+                name="imagery_report",
+            ),
+        ]
+    )

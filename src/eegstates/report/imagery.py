@@ -1,0 +1,166 @@
+"""The motor imagery report: its answer, tables, summary and methods paragraph."""
+
+from typing import Any
+
+import pandas as pd
+
+from eegstates.core.cohort import Cohort
+from eegstates.core.findings import Finding
+from eegstates.core.parameters.motor_imagery import MotorImagerySettings
+from eegstates.core.study import Study
+from eegstates.evaluation.imagery.cohort import Decoding
+from eegstates.report import imagery_sections as sections
+from eegstates.report.account import account_section
+from eegstates.report.audit_participants import participants_section
+from eegstates.report.audit_words import p_phrase, percent
+from eegstates.report.methods import methods_section
+from eegstates.report.page import Report
+
+_ACCURACIES = ["accuracy", "tested_accuracy", "nested_accuracy", "covariance_accuracy"]
+
+
+def imagery_report(
+    cohort: Cohort,
+    study: Study,
+    decoding: Decoding,
+    tests: pd.DataFrame,
+    findings: list[Finding],
+    settings: MotorImagerySettings,
+    seed: int,
+) -> Report:
+    """Everything that the pipeline has to say."""
+    first = decoding.first_peaks
+    two_groups = cohort.visits["label"].nunique() == 2
+    return Report(
+        title="Decoding movement from EEG",
+        headline=[*_answer(first, settings), *_group_answer(tests)],
+        findings=[*findings, *cohort.findings],
+        sections=[
+            sections.peaks_section(decoding.peaks, settings),
+            sections.timing_section(decoding, settings),
+            sections.groups_section(first, tests, cohort.group_names),
+            sections.maps_section(decoding, settings.grid),
+            sections.trials_section(decoding),
+            *([participants_section(cohort, study)] if two_groups else []),
+            account_section(cohort),
+            methods_section(
+                _methods(settings, len(tests) > 0, seed), ["scikit-learn", "pywavelets"]
+            ),
+        ],
+        tables={
+            "peaks": decoding.peaks,
+            "excluded_contrasts": decoding.excluded,
+            **({"group_tests": tests} if len(tests) else {}),
+            "spectra": decoding.spectra.set_index(["subject", "session"]).reset_index(),
+            "cleaning": decoding.cleaning,
+            "recordings": cohort.account,
+        },
+        summary=_summary(decoding, tests),
+        simulated=study.simulated,
+    )
+
+
+def _answer(peaks: pd.DataFrame, settings: MotorImagerySettings) -> list[str]:
+    if peaks.empty:
+        return ["No contrast was decoded at a first visit. The tables show the later visits."]
+    decodable, means = peaks[peaks["decodable"]], _means(peaks)
+    useful = (peaks[["nested_accuracy", "covariance_accuracy"]] >= settings.useful_accuracy).sum()
+    sentences = [
+        f"Decoding beats luck in {decodable['subject'].nunique()} of {peaks['subject'].nunique()} "
+        f"people, and in {len(decodable)} of {len(peaks)} contrasts. Luck alone would pass up to "
+        f"{percent(settings.alpha)} of people.",
+        f"With time and frequency chosen on training trials, mean accuracy is "
+        f"{means['nested_accuracy']:.0%}, and {useful['nested_accuracy']} of the contrasts reach "
+        f"{percent(settings.useful_accuracy)}. A standard covariance decoder (CSP) averages "
+        f"{means['covariance_accuracy']:.0%}, with {useful['covariance_accuracy']} at that level. "
+        f"The mean peak, {means['accuracy']:.0%}, is optimistic.",
+    ]
+    if len(decodable):
+        frequency, latency = decodable["frequency"], decodable["latency"]
+        sentences.append(
+            f"Decodable contrasts peak at a median of {frequency.median():g} Hz "
+            f"({frequency.min():g} to {frequency.max():g}), {latency.median():g} s after the cue "
+            f"({latency.min():g} to {latency.max():g})."
+        )
+    return sentences
+
+
+def _group_answer(tests: pd.DataFrame) -> list[str]:
+    chosen = tests[
+        tests["question"].str.startswith("groups")
+        & (tests["measure"] == "nested_accuracy")
+        & (tests["unit"] == "person")
+    ]
+    return [
+        f"For {row.question.removeprefix('groups, ')} {row.kind}, median nested accuracy is "
+        f"{row.median_first:.0%} in {row.first} and {row.median_second:.0%} in {row.second} "
+        f"({row.n_first} and {row.n_second} people; "
+        + (
+            "too few to test)."
+            if pd.isna(row.p_value)
+            else f"{p_phrase(row.p_value)}, uncorrected)."
+        )
+        for row in chosen.itertuples()
+    ]
+
+
+def _means(peaks: pd.DataFrame) -> pd.Series:
+    """Each person counts once, however many contrasts they gave."""
+    return peaks.groupby("subject")[_ACCURACIES].mean().mean()
+
+
+def _summary(decoding: Decoding, tests: pd.DataFrame) -> dict[str, Any]:
+    peaks = decoding.first_peaks
+    return {
+        "people": peaks["subject"].nunique(),
+        "people_decodable": peaks.loc[peaks["decodable"], "subject"].nunique(),
+        "contrasts": len(peaks),
+        "contrasts_decodable": int(peaks["decodable"].sum()),
+        "contrasts_excluded": len(decoding.excluded),
+        "means": _means(peaks).to_dict(),
+        "means_by_kind": {
+            kind.replace(" ", "_"): _means(own).to_dict() for kind, own in peaks.groupby("kind")
+        },
+        "comparisons": tests[tests["unit"] == "person"].to_dict("records"),
+    }
+
+
+def _methods(settings: MotorImagerySettings, compared: bool, seed: int) -> list[str]:
+    cleaning, grid, decoding = settings.cleaning, settings.grid, settings.decoding
+    ica = (
+        " cleaned by wavelet-enhanced ICA (artefacts marked by Rényi entropy and kurtosis at a "
+        f"robust z of {settings.ica.threshold:g}),"
+    )
+    sentences = [
+        f"Each run was resampled to {cleaning.sfreq:g} Hz, referenced to the average,"
+        f"{ica if settings.ica.enabled else ''} and filtered from {_span(cleaning.band)} Hz.",
+        "Channels that were bad in any run of a visit were removed, the average reference was "
+        f"applied again, and epochs from {_span(cleaning.epoch)} s were pooled over runs.",
+        f"Morlet {'log ' if grid.log_power else ''}power of width {grid.width:g} was taken from "
+        f"{_span(grid.frequencies)} Hz in steps of {grid.frequency_step:g} Hz, and from "
+        f"{_span(grid.times)} s.",
+        sections.resolution_sentence(grid),
+        f"At each point, the power of every channel there, at {grid.time_neighbours} times and at "
+        f"{grid.frequency_neighbours} frequencies on each side, was z-scored on the training fold "
+        "and classified by linear discriminant analysis with Ledoit–Wolf shrinkage and equal "
+        f"priors, in {decoding.repeats} repeats of {decoding.folds} stratified folds.",
+        f"The peak of balanced accuracy was sought from {_span(grid.peak_window)} s.",
+        "For its test, the total training covariance was shrunk and folds were drawn without "
+        f"labels; that peak was compared with the peaks of {decoding.permutations} shuffles of the "
+        f"labels among about {decoding.shuffle_block} consecutive trials of one run.",
+        "For nested accuracy, the point was chosen by cross-validation within each training fold.",
+        f"Common spatial patterns ({settings.covariance.filters} filters per class, "
+        f"{_span(settings.covariance.band)} Hz, {_span(settings.covariance.window)} s) with "
+        "shrinkage LDA were scored on the same folds.",
+    ]
+    if compared:
+        sentences.append(
+            "Peaks at each person's first visit were compared by Kruskal–Wallis tests with "
+            "Dunn–Šidák follow-up over contrasts, and by Mann–Whitney or Wilcoxon signed-rank "
+            "tests on each person's mean."
+        )
+    return [*sentences, f"The seed was {seed}."]
+
+
+def _span(span: tuple[float, float]) -> str:
+    return f"{span[0]:g} to {span[1]:g}".replace("-", "−")

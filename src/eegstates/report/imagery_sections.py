@@ -1,0 +1,271 @@
+"""The sections of the motor imagery report."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from eegstates.core.parameters.motor_imagery import GridSettings, MotorImagerySettings
+from eegstates.evaluation.imagery.cohort import Decoding
+from eegstates.evaluation.imagery.grid import Grid
+from eegstates.evaluation.imagery.groups import MEASURES, SUBGROUPS, subgroups
+from eegstates.report import imagery_figures as figures
+from eegstates.report import style
+from eegstates.report.page import Figure, Section, Table
+from eegstates.signal.morlet import frequency_resolution, time_resolution
+
+MAPS_PER_FIGURE = 15
+CONTRASTS_PER_FIGURE = 6
+
+
+def peaks_section(peaks: pd.DataFrame, settings: MotorImagerySettings) -> Section:
+    """Can each movement be decoded?"""
+    peaks, grid = _with_person(peaks), Grid.of(settings.grid)
+    points = len(grid.frequencies) * len(grid.times[grid.window])
+    shown = ["person", "contrast", "accuracy", "standard_error", "tested_accuracy"]
+    shown += ["chance_accuracy", "nested_accuracy", "covariance_accuracy"]
+    pages = peaks[shown].groupby(pd.factorize(peaks["contrast"])[0] // CONTRASTS_PER_FIGURE)
+    return Section(
+        "Can the movements be decoded?",
+        [
+            f"The peak is the best of {points} points, chosen on the very trials that score it, "
+            "so it is too high. Nested accuracy chooses the point on training trials alone, and is "
+            "the one to quote. CSP is a standard decoder in one fixed band and window: it shows "
+            "what an interface could reach within this session, though it can miss a brief or "
+            "narrow response. All accuracies are balanced, so guessing gives 50%.",
+            "The p-value belongs to the tested peak, which comes from a faster form of the same "
+            "decoder, computed alike for the true and the shuffled labels. A contrast is decodable "
+            f"if it passes a false discovery rate of {settings.alpha:.0%} over that person's "
+            "contrasts. The standard error (SE) describes the repeats of the cross-validation; the "
+            "uncertainty that comes from having few trials is far larger.",
+            *(
+                Figure(
+                    f"peaks_{page + 1}",
+                    "Peaks against chance. A tested peak above the grey bar has "
+                    f"p ≤ {settings.alpha:g}; the dotted line is guessing.",
+                    figures.draw_peaks,
+                    own,
+                    figures.peaks_size(own["contrast"].nunique()),
+                )
+                for page, own in pages
+            ),
+            Table("Every contrast. peaks.csv has more columns.", _peak_table(peaks)),
+        ],
+    )
+
+
+def timing_section(decoding: Decoding, settings: MotorImagerySettings) -> Section:
+    """At which frequency, and how soon?"""
+    grid, (start, stop) = settings.grid, settings.spectra.window
+    best = _with_person(decoding.peaks)[["person", "contrast", "frequency", "latency", "decodable"]]
+    spectra = _mean_spectra(decoding)
+    blocks = [
+        resolution_sentence(grid)
+        + " The wavelets look both ways in time, so a map can rise before the brain responds, "
+        "even before the cue. A latency marks the middle of a response. It is not the delay of a "
+        "live interface, which cannot look ahead.",
+        Table("The true resolution: full widths at half height.", _resolution(grid)),
+        Figure(
+            "best_frequencies",
+            "Frequency and latency of each peak. Open marks are not decodable, and could lie "
+            "anywhere.",
+            figures.draw_best,
+            best,
+            (style.WIDE, 3.8 + 0.2 * math.ceil(best["contrast"].nunique() / 3)),
+            {"limits": {"frequency": grid.frequencies, "latency": grid.peak_window}},
+        ),
+    ]
+    if len(spectra):
+        caption = f"Cleaned spectra from {start:g} to {stop:g} s after the cue, over people."
+        size = (style.WIDE, 0.8 + 1.7 * spectra["group"].nunique())
+        blocks.append(Figure("spectra", caption, figures.draw_spectra, spectra, size))
+    return Section("At which frequency, and how soon?", blocks)
+
+
+def maps_section(decoding: Decoding, settings: GridSettings) -> Section:
+    """Accuracy over time and frequency, on average and for each person."""
+    grid, peaks = Grid.of(settings), _with_person(decoding.peaks)
+    means = []
+    for keys, own in decoding.first_peaks.groupby(["kind", "mode", "group"], sort=False):
+        people = [decoding.maps[rows.index].mean(axis=0) for _, rows in own.groupby("subject")]
+        title = f"{', '.join(filter(None, keys[::-1]))} (n\N{NBSP}=\N{NBSP}{len(people)})"
+        means.append(_tidy_map(title, np.mean(people, axis=0), grid))
+    singles = [
+        _tidy_map(f"{row.person}: {row.contrast}", accuracy, grid, (row.frequency, row.latency))
+        for row, accuracy in zip(peaks.itertuples(), decoding.maps, strict=True)
+    ]
+    top = max([0.6, *(math.ceil(20 * panel["accuracy"].max()) / 20 for panel in means)])
+    marks = "The solid line is the cue, and the peak is sought between the dotted lines."
+    return Section(
+        "Accuracy maps",
+        [
+            *_map_figures("mean_maps", f"Mean maps over n people. {marks}", means, settings, top),
+            *_map_figures(
+                "maps", "Each person's maps, with the peak ringed.", singles, settings, 1
+            ),
+        ],
+    )
+
+
+def groups_section(
+    peaks: pd.DataFrame, tests: pd.DataFrame, group_names: tuple[str, str]
+) -> Section:
+    """Groups, imagined and executed movements, and limbs. Empty where there is only one cell."""
+    if tests.empty:
+        return Section("Comparisons", [])
+    blocks: list[object] = [
+        "The paper counts each contrast as an observation, although one person gives several. "
+        "Believe the tests per person, which take each person's mean; q is their false discovery "
+        "rate over all these tests. A dash means too few values to test. A paired test needs six "
+        "people to reach p < 0.05, and finding no difference does not show that there is none. "
+        "Frequencies and latencies include peaks that could be luck, as in the paper."
+    ]
+    colours = dict(zip(group_names, style.GROUP_COLOURS, strict=True))
+    for kind, own in peaks.groupby("kind", sort=False):
+        if len(cells := subgroups(own, group_names)) > 1:
+            data = pd.concat([cell.assign(cell=name) for name, cell in cells.items()])
+            blocks.append(
+                Figure(
+                    f"groups_{kind.replace(' ', '_')}",
+                    f"{kind.capitalize()}. Boxes describe contrasts; a dot is one person's mean.",
+                    figures.draw_groups,
+                    data[["cell", "group", "subject", "contrast", *MEASURES]],
+                    (style.WIDE, 0.7 + 0.55 * len(cells)),
+                    {"colours": colours},
+                )
+            )
+    detailed = tests["question"] == SUBGROUPS
+    blocks.append(Table("Two-way comparisons, with medians of people.", _two_way(tests[~detailed])))
+    if detailed.any():
+        columns = ["kind", "measure", "unit", "test", "first", "second", "p_value", "q_value"]
+        table = tests.loc[detailed, columns].rename(columns=lambda c: c.replace("_value", ""))
+        blocks.append(Table("All subgroups, and each pair of them.", table))
+    return Section("Comparisons", blocks)
+
+
+def trials_section(decoding: Decoding) -> Section:
+    """What was cleaned and what was left out."""
+    caption = "Trials and cleaning. The artefact share is the variance that ICA removed."
+    tables = {caption: decoding.cleaning, "Excluded contrasts.": decoding.excluded}
+    return Section(
+        "Trials",
+        [Table(text, _for_readers(table)) for text, table in tables.items() if len(table)],
+    )
+
+
+def resolution_sentence(settings: GridSettings) -> str:
+    low, high = settings.frequencies
+    slow, fast = time_resolution(np.array([low, high]), settings.width)
+    return (
+        f"Maps have a column every {settings.time_step:g} s, but the true time resolution (full "
+        f"width at half height) is {slow:.2f} s at {low:g} Hz and {fast:.2f} s at {high:g} Hz, and "
+        f"neighbours add {settings.time_neighbours * settings.time_step:g} s on each side."
+    )
+
+
+def _peak_table(peaks: pd.DataFrame) -> pd.DataFrame:
+    def peak(text: str, *columns: str) -> list[str]:
+        return [
+            text.format(*row).replace("~", "\N{NBSP}") for row in peaks[list(columns)].to_numpy()
+        ]
+
+    paper = ("accuracy", "standard_error", "frequency", "latency")
+    tested = ("tested_accuracy", "tested_frequency", "tested_latency")
+    return pd.DataFrame(
+        {
+            "Person": peaks["person"],
+            "Contrast": peaks["contrast"],
+            "Peak ± SE": peak("{:.2f}~±~{:.2f} at~{:g}~Hz,~{:g}~s", *paper),
+            "Tested peak": peak("{:.2f} at~{:g}~Hz,~{:g}~s", *tested),
+            "p": peaks["p_value"],
+            "Decodable": peaks["decodable"],
+            "Nested": peaks["nested_accuracy"],
+            "CSP": peaks["covariance_accuracy"],
+        }
+    )
+
+
+def _resolution(settings: GridSettings) -> pd.DataFrame:
+    frequencies = np.unique(np.geomspace(*settings.frequencies, 4).round())
+    return pd.DataFrame(
+        {
+            "Frequency (Hz)": frequencies,
+            "In time (s)": time_resolution(frequencies, settings.width),
+            "In frequency (Hz)": frequency_resolution(frequencies, settings.width),
+        }
+    )
+
+
+def _with_person(table: pd.DataFrame) -> pd.DataFrame:
+    """Add a name for each visit, which is the subject's where nobody has two."""
+    repeated = table.groupby("subject")["session"].nunique().max() > 1
+    return table.assign(person=table["subject"] + (" " + table["session"] if repeated else ""))
+
+
+def _for_readers(table: pd.DataFrame) -> pd.DataFrame:
+    shown = table if (table["session"] != "").any() else table.drop(columns="session")
+    return shown.rename(columns=lambda name: name.replace("_", " ").capitalize())
+
+
+def _mean_spectra(decoding: Decoding) -> pd.DataFrame:
+    people = decoding.first_peaks[["subject", "session", "group"]].drop_duplicates()
+    spectra = decoding.spectra.merge(people)
+    if spectra["condition"].nunique() > 1:
+        spectra["event"] += " (" + spectra["condition"] + ")"
+    keys = ["group", "channel", "event", "frequency"]
+    return spectra.groupby(keys, as_index=False, sort=False)["power_db"].mean()
+
+
+def _tidy_map(
+    title: str, accuracy: np.ndarray, grid: Grid, peak: tuple[float, float] = (np.nan, np.nan)
+) -> pd.DataFrame:
+    frequency, time = (a.ravel() for a in np.meshgrid(grid.frequencies, grid.times, indexing="ij"))
+    return pd.DataFrame(
+        {
+            "panel": title,
+            "frequency": frequency,
+            "time": time,
+            "accuracy": accuracy.ravel(),
+            "peak": (frequency == peak[0]) & (time == peak[1]),
+        }
+    )
+
+
+def _map_figures(
+    name: str, caption: str, panels: list[pd.DataFrame], settings: GridSettings, top: float
+) -> list[Figure]:
+    pages = [panels[i : i + MAPS_PER_FIGURE] for i in range(0, len(panels), MAPS_PER_FIGURE)]
+    options = {"window": settings.peak_window, "top": top}
+    return [
+        Figure(
+            f"{name}_{i}",
+            caption,
+            figures.draw_maps,
+            pd.concat(p),
+            figures.maps_size(len(p)),
+            options,
+        )
+        for i, p in enumerate(pages, start=1)
+    ]
+
+
+def _two_way(tests: pd.DataFrame) -> pd.DataFrame:
+    """The test per person and the paper's, side by side."""
+    person, contrast = (tests[tests["unit"] == u].reset_index() for u in ("person", "contrast"))
+    sides = {
+        side.capitalize(): [
+            f"{name}: {median:.3g} (n\N{NBSP}=\N{NBSP}{n})" if n else f"{name}: –"
+            for name, median, n in person[[side, f"median_{side}", f"n_{side}"]].to_numpy()
+        ]
+        for side in ("first", "second")
+    }
+    return pd.DataFrame(
+        {
+            "Comparison": person["question"] + ", " + person["kind"],
+            "Measure": person["measure"].map(figures.MEASURE_NAMES),
+            **sides,
+            "p per person": person["p_value"],
+            "q": person["q_value"],
+            "p per contrast": contrast["p_value"],
+        }
+    )

@@ -1,0 +1,142 @@
+"""From files to report. Most tests narrow the grid, to be quick."""
+
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+import yaml
+
+from eegstates.core.errors import EegstatesError
+from eegstates.core.parameters import load_parameters
+from eegstates.core.study import load_study
+from eegstates.evaluation.imagery.checks import check_decoding
+from eegstates.evaluation.imagery.cohort import decode_cohort
+from eegstates.evaluation.imagery.trials import cut_trials, list_cues
+from eegstates.io.cohort import ingest
+from eegstates.project.running import run
+from eegstates.simulate import motor_imagery as simulated
+from eegstates.simulate.writing import write_edf
+
+QUICK = {
+    "grid": {
+        "frequencies": [9, 15],
+        "times": [0.2, 1.4],
+        "time_step": 0.2,
+        "peak_window": [0.2, 1.4],
+    },
+    "decoding": {"repeats": 2, "permutations": 99},
+}
+LEFT = {"rest": "rest", "left": "left_hand"}
+
+
+def study_file(folder, **keys):
+    keys = {"recordings": ".", "pattern": "{subject}_{run}.edf", "events": LEFT} | keys
+    (folder / "study.yml").write_text(yaml.safe_dump(keys, sort_keys=False))
+    return folder / "study.yml"
+
+
+def write_run(path, signal, cues, sfreq=simulated.SFREQ):
+    annotations = [(onset, None, name) for onset, name in cues]
+    write_edf(path, signal, simulated.CHANNELS, sfreq, annotations=annotations)
+
+
+def decoded(path, changes=QUICK):
+    study, parameters = load_study(path), load_parameters({"motor_imagery": changes})
+    cohort = ingest(study, parameters.ingestion)
+    decoding = decode_cohort(cohort, study, parameters.motor_imagery, 0)
+    findings = check_decoding(cohort, study, decoding, parameters.motor_imagery, 0)
+    return decoding, {finding.code for finding in findings}
+
+
+def test_a_simulated_cohort_from_files_to_report(tmp_path):
+    study = simulated.simulate(tmp_path, subjects=2, seconds=90, effect=1.5, executed=True)
+    keys = yaml.safe_load(study.read_text())
+    keys["events"].pop("right_hand_executed")
+    study.write_text(
+        yaml.safe_dump(keys | {"parameters": {"motor_imagery": QUICK}}, sort_keys=False)
+    )
+    run(study, ["motor_imagery"], {"execution.mlflow": False, "execution.workers": 1})
+
+    output = tmp_path / "results" / "motor_imagery"
+    peaks = pd.read_csv(output / "peaks.csv")
+    promised = "subject contrast accuracy frequency latency p_value nested_accuracy"
+    assert list(peaks.columns[:7]) == promised.split()
+    assert len(peaks) == 7
+    assert peaks["decodable"].all()
+    assert (abs(peaks["frequency"] - simulated.FREQUENCY) <= 1).all()
+    assert (abs(peaks["latency"] - simulated.LATENCY) < 0.25).all()
+    assert peaks["nested_accuracy"].mean() > 0.8
+    people = pd.read_csv(tmp_path / "participants.csv")
+    limb = people["affected"].dropna().item().replace(" ", "_")
+    assert peaks.loc[peaks["limb"] == "affected", "contrast"].tolist() == [f"{limb} vs rest"]
+    assert peaks.loc[peaks["mode"] == "executed", "group"].tolist() == ["HC"]
+    questions = set(pd.read_csv(output / "group_tests.csv")["question"])
+    assert questions == {"groups, imagined", "imagined or executed", "limbs, imagined", "subgroups"}
+    summary = json.loads((output / "summary.json").read_text())
+    assert (summary["people_decodable"], summary["contrasts_excluded"]) == (2, 5)
+    figures = {path.stem for path in (output / "figures").glob("*.png")}
+    assert figures >= {"peaks_1", "best_frequencies", "spectra", "mean_maps_1", "maps_1"}
+    assert "groups_movement_vs_rest" in figures
+    assert "true time resolution" in (output / "report.html").read_text()
+
+
+def test_another_frequency_and_latency_are_recovered_on_the_whole_grid(tmp_path):
+    rng = np.random.default_rng(0)
+    for index in range(2):
+        write_run(tmp_path / f"a_{index}.edf", *simulated.run_signal(rng, 160, 1, 21, 0.5))
+    decoding, codes = decoded(study_file(tmp_path), {"decoding.repeats": 2})
+    [peak] = decoding.peaks.itertuples()
+    assert peak.frequency == pytest.approx(21, abs=2)
+    assert peak.latency == pytest.approx(0.5, abs=0.21)
+    assert peak.decodable
+    assert not codes
+
+
+def test_epochs_line_up_across_rates_and_a_bad_channel_leaves_every_run(tmp_path):
+    rng, cues = np.random.default_rng(0), [(10.0, "rest"), (21.5, "left_hand")]
+    for index, sfreq in enumerate([128, 500]):
+        times = np.arange(40 * sfreq) / sfreq
+        signal = rng.normal(0, 3 * np.sqrt(sfreq / 128), (len(simulated.CHANNELS), len(times)))
+        signal[5] *= 1 + 30 * index
+        for onset, _ in cues:
+            signal[0] += 200 * np.exp(-(((times - onset - 0.5) / 0.01) ** 2))
+        write_run(tmp_path / f"a_{index}.edf", signal, cues, sfreq)
+    parameters = load_parameters({"motor_imagery.ica.enabled": False})
+    settings = parameters.motor_imagery
+    [runs] = ingest(load_study(study_file(tmp_path)), parameters.ingestion).recordings
+    table = list_cues(runs, {"rest": "rest", "left_hand": "left"}, settings.cleaning.epoch)
+    trials = cut_trials(runs, table, settings.cleaning, settings.ica, 0)
+    assert trials.removed == (simulated.CHANNELS[5],)
+    marked = trials.epochs[:, trials.channels.index(simulated.CHANNELS[0])]
+    assert marked.argmax(axis=1).tolist() == [2.5 * 128] * 4
+    assert abs(trials.epochs.mean(axis=1)).max() < 1e-4
+    assert trials.artefact_share == 0
+
+
+def test_missing_events_exclude_a_contrast_and_list_those_found(tmp_path):
+    write_run(tmp_path / "a_1.edf", *simulated.run_signal(np.random.default_rng(0), 180, 1))
+    decoding, codes = decoded(study_file(tmp_path, events=LEFT | {"foot": "T9"}))
+    assert decoding.peaks["contrast"].tolist() == ["left vs rest"]
+    assert decoding.excluded["contrast"].tolist() == ["foot vs rest", "left vs foot"]
+    assert decoding.excluded["reason"].str.contains("no events for 'foot'.*'right_hand'").all()
+    assert "contrasts_excluded" in codes
+    for events in ({}, {"rest": "T0", "left": "T1"}):
+        with pytest.raises(EegstatesError, match=r"Events found: .*'left_hand'"):
+            decoded(study_file(tmp_path, events=events))
+
+
+def test_real_imagery_is_decoded_in_the_mu_or_beta_band(tmp_path, real_data):
+    path = study_file(
+        tmp_path,
+        recordings=str(real_data / "motor_imagery"),
+        pattern="{subject}R{run}.edf",
+        include={"subject": ["S007"]},
+        events={"rest": "T0", "right": "T2"},
+    )
+    decoding, codes = decoded(path, QUICK)
+    [peak] = decoding.peaks.itertuples()
+    assert peak.decodable
+    assert min(peak.nested_accuracy, peak.covariance_accuracy) > 0.75
+    assert peak.trials_other == 42  # each run opens with a rest cue, which has no whole epoch
+    assert "alternating_trials" in codes
