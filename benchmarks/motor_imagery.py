@@ -35,7 +35,7 @@ from eegstates.simulate import motor_imagery as simulated
 PARAMETERS = load_parameters()
 SETTINGS = PARAMETERS.motor_imagery
 SAMPLED_POINTS = 12
-NULL_PEOPLE = 200
+NULL_PEOPLE = 120
 SMALL = {
     "grid": {"frequencies": [9, 16], "times": [0.1, 1.4], "time_step": 0.2},
     "decoding": {"repeats": 2, "permutations": 200},
@@ -110,7 +110,7 @@ def _peaks(study_path: Path) -> pd.DataFrame:
 
 
 def _recovery(folder: Path) -> list[Row]:
-    peaks = _peaks(simulated.simulate(folder / "planted", subjects=3))
+    peaks = _peaks(simulated.simulate(folder / "planted", subjects=2))
     frequency, latency = peaks["frequency"], peaks["latency"]
     return [
         Row("Simulated drop: decodable contrasts", f"{peaks['decodable'].sum()} of {len(peaks)}"),

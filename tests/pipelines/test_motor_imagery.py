@@ -49,6 +49,7 @@ def decoded(path, changes=QUICK):
     return decoding, {finding.code for finding in findings}
 
 
+@pytest.mark.filterwarnings("ignore:Accessing the 'model_fields' attribute")  # raised within Kedro
 def test_a_simulated_cohort_from_files_to_report(tmp_path):
     study = simulated.simulate(tmp_path, subjects=2, seconds=90, effect=1.5, executed=True)
     keys = yaml.safe_load(study.read_text())
@@ -88,7 +89,10 @@ def test_another_frequency_and_latency_are_recovered_on_the_whole_grid(tmp_path)
     decoding, codes = decoded(study_file(tmp_path), {"decoding.repeats": 2})
     [peak] = decoding.peaks.itertuples()
     assert peak.frequency == pytest.approx(21, abs=2)
-    assert peak.latency == pytest.approx(0.5, abs=0.21)
+    # Neighbouring times make a plateau: one peak may lie anywhere on it, but its centre is sharp.
+    assert peak.latency == pytest.approx(0.5, abs=0.2 + simulated.DROP_SECONDS)
+    course = np.maximum(decoding.maps[0, 21 - 6] - 0.65, 0)
+    assert np.average(np.arange(-5, 21) / 10, weights=course) == pytest.approx(0.5, abs=0.1)
     assert peak.decodable
     assert not codes
 

@@ -62,8 +62,8 @@ def timing_section(decoding: Decoding, settings: MotorImagerySettings) -> Sectio
     blocks = [
         resolution_sentence(grid)
         + " The wavelets look both ways in time, so a map can rise before the brain responds, "
-        "even before the cue. A latency marks the middle of a response. It is not the delay of a "
-        "live interface, which cannot look ahead.",
+        "even before the cue. A latency lies within a response, give or take a few tenths of a "
+        "second. It is not the delay of a live interface, which cannot look ahead.",
         Table("The true resolution: full widths at half height.", _resolution(grid)),
         Figure(
             "best_frequencies",

@@ -77,7 +77,7 @@ def _unusual_rhythms(rhythms: np.ndarray, threshold: float) -> np.ndarray:
     """Rare large events raise kurtosis, and lower the entropy at a given variance."""
     entropy = renyi_entropy(rhythms) - np.log(np.maximum(rhythms.std(axis=1), 1e-12))
     markers = np.column_stack([-entropy, _log_kurtosis(rhythms)])
-    return (robust_z(markers, LEAST_SPREAD) > threshold).any(axis=1)
+    return robust_z(markers, LEAST_SPREAD).max(axis=1) > threshold
 
 
 def _unmix(signals: np.ndarray, most: int, seed: int) -> np.ndarray:
@@ -114,7 +114,7 @@ def _gates(parts: list[np.ndarray], sfreq: float, settings: IcaSettings) -> list
     kurtosis = np.maximum(np.square(np.square(rows)).mean(axis=1), 1e-30)
     markers = np.column_stack([renyi_entropy(rows), np.log(kurtosis) / 4])
     scores = _z_among_the_quiet(markers.reshape(len(pieces), -1, 2))
-    marked = iter((scores > settings.threshold).any(axis=2))
+    marked = iter(scores.max(axis=2) > settings.threshold)
     fade, gates = round(FADE_SECONDS * sfreq) | 1, []
     for part, own in zip(parts, starts, strict=True):
         gate = np.zeros(part.shape)

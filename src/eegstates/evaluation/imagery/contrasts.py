@@ -103,7 +103,8 @@ def design_flaws(trials: pd.DataFrame) -> list[str]:
 
 def _far_enough(trials: pd.DataFrame, gap: float) -> np.ndarray:
     """Closer trials would share samples, and so carry test signal into training."""
-    keep, latest = [], {}
+    keep = []
+    latest: dict[int, float] = {}
     for run, seconds in zip(trials["run"], trials["seconds"], strict=True):
         keep.append(seconds - latest.get(run, -np.inf) >= gap - 1e-9)
         if keep[-1]:
