@@ -5,7 +5,7 @@ average reference. Both programs fit four maps to all its peaks with 100 starts,
 whole recording with a minimum segment of 6 samples; times are CPU seconds on one thread. The two
 treat a short segment differently: pycrostates shares it out between its neighbours. The G-tests
 run on 2,000 simulated chains of 4 states for which their hypothesis is true. The depression cohort
-runs from files to report with the default settings.
+runs from files to report with the default settings and one worker, timed by the clock.
 """
 
 import json
@@ -20,6 +20,9 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks import Row
 from eegstates.core.parameters import load_parameters
+from eegstates.evaluation.metrics import split_metrics
+from eegstates.evaluation.microstate_model import validate_model
+from eegstates.project.running import open_catalog
 from eegstates.project.running import run as run_study
 from eegstates.states.markov import markov_test, stationarity_test, symmetry_test
 from eegstates.states.microstates.backfit import backfit
@@ -109,7 +112,9 @@ def depression(data: Path) -> list[Row]:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "study.yml"
         path.write_text(yaml.safe_dump(study))
-        seconds, summary = timed(lambda: summary_of(path))
+        start = time.perf_counter()
+        summary = summary_of(path)
+        seconds, chance = time.perf_counter() - start, with_shuffled_diagnoses(path)
     found, models = summary["microstates"], summary["models"]
     auc = {name: f"{own['roc_auc']['mean']:.2f}" for name, own in models.items()}
     return [
@@ -117,7 +122,27 @@ def depression(data: Path) -> list[Row]:
         Row("Depression: explained variance", f"{found['explained_variance']:.2f}"),
         Row("Depression: ROC AUC of `microstates`", auc["microstates"]),
         Row("Depression: ROC AUC of the `acquisition` baseline", auc["acquisition"]),
+        Row(
+            "Depression: `microstates` with 20 shuffles of diagnosis", f"{chance:.2f}", "0.5 ± 0.05"
+        ),
     ]
+
+
+def with_shuffled_diagnoses(study: Path) -> float:
+    """The mean ROC AUC. The maps know no diagnosis, so each split keeps its measures."""
+    catalog = open_catalog(study)
+    visits = catalog.load("microstate_peaks").cohort.visits
+    splits, features = catalog.load("microstate_splits"), catalog.load("microstate_features")
+    rng, strength, scores = (
+        np.random.default_rng(0),
+        load_parameters().microstates.regularisation,
+        [],
+    )
+    for _ in range(20):
+        shuffled = visits.assign(label=rng.permutation(visits["label"].to_numpy()))
+        tested = validate_model(shuffled, splits, features.per_split, strength, 0)
+        scores.append(split_metrics(tested.predictions, 0.5)["roc_auc"].mean())
+    return float(np.mean(scores))
 
 
 def summary_of(study: Path) -> dict:

@@ -10,10 +10,10 @@ from eegstates.simulate.resting_signal import CHANNELS, SFREQ
 from eegstates.states.microstates.backfit import backfit, without_short_segments
 from eegstates.states.microstates.estimator import Microstates
 from eegstates.states.microstates.maps import find_maps
-from eegstates.states.microstates.naming import name_maps
+from eegstates.states.microstates.naming import blink_likeness, name_maps
 from eegstates.states.microstates.peaks import draw_peaks, peak_maps
 from eegstates.states.microstates.preparation import most_bad_channels, places_of, prepare
-from tests.states.planted_microstates import classical_maps, planted
+from tests.states.planted_microstates import X, Y, classical_maps, planted
 from tests.states.published_microstates import SETTINGS
 
 
@@ -54,6 +54,13 @@ def test_names_follow_topography_not_order_or_sign(rng):
     assert likeness[:4].min() > 0.85
     assert name_maps(classical_maps()[[3, 0, 1]], places_of(CHANNELS))[1] == ("A", "B", "D")
     assert name_maps(classical_maps(), places_of(["?"] * 19))[1] == ("1", "2", "3", "4")
+
+
+def test_a_blink_is_told_from_the_classical_maps():
+    blink = (1 + (X**2 + (Y - 1.2) ** 2) / 0.3) ** -1.5
+    likeness = blink_likeness(np.vstack([-blink, classical_maps()]), places_of(CHANNELS))
+    assert likeness[0] > 0.95
+    assert likeness[1:].max() < 0.85
 
 
 @pytest.mark.parametrize("count", [3, 6])

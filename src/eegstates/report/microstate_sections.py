@@ -125,12 +125,18 @@ def sequence_section(
         | dict(zip(headings.values(), own[list(headings)].median(), strict=True))
         for (condition, label), own in people.groupby(["condition", "label"])
     ]
+    caption = "Medians at the first visit."
+    if short := people["entropy_rate"].isna().sum():
+        caption += (
+            f" {short} of {len(people)} sequences are too short for an entropy rate over blocks of "
+            f"{settings.measures.longest_block}: lower microstates.measures.longest_block."
+        )
     return Section(
         "Memory in the sequence",
         [
             "These statistics use the sequence before short segments are reassigned, because "
             "smoothing adds a memory of its own.",
-            Table("Medians at the first visit.", pd.DataFrame(rows)),
+            Table(caption, pd.DataFrame(rows)),
             Figure(
                 "autoinformation",
                 "How much the present class tells of the class a lag later: means over people. "

@@ -21,9 +21,12 @@ from eegstates.report.over_time import over_time_headline, over_time_methods, ov
 from eegstates.report.page import Report
 from eegstates.states.microstates.cohort import Features, Screened, prefix_of
 from eegstates.states.microstates.maps import Maps
+from eegstates.states.microstates.naming import blink_likeness
+from eegstates.states.microstates.preparation import places_of
 
 TITLE = "Microstates"
 LEAST_LIKENESS = 0.75
+LIKE_A_BLINK = 0.93
 
 
 def microstate_report(
@@ -48,7 +51,7 @@ def microstate_report(
     summary = _summary(screened, maps, features, analysis, settings.fdr)
     methods = microstate_methods(cohort, maps, model, analysis, settings)
     methods += over_time_methods(over_time)
-    findings = _findings(maps, model, analysis, study)
+    findings = _map_findings(maps, cohort) + _findings(model, analysis, study)
     own: dict[str, Any] = {
         "headline": _headline(summary, analysis, settings.fdr) + over_time_headline(over_time),
         "tables": _tables(screened, maps, features, model, analysis),
@@ -126,14 +129,26 @@ def _headline(summary: dict[str, Any], analysis: Analysis, fdr: float) -> list[s
     return sentences
 
 
-def _findings(maps: Maps, model: Model, analysis: Analysis, study: Study) -> list[Finding]:
-    findings = [*analysis.findings, *(analysis.over_time.findings if analysis.over_time else [])]
+def _map_findings(maps: Maps, cohort: Cohort) -> list[Finding]:
+    findings = []
+    ocular = blink_likeness(maps.values, places_of(cohort.channels)) > LIKE_A_BLINK
+    if blinks := np.array(maps.names)[ocular].tolist():
+        sentence = (
+            f"Map {joined(blinks)} looks like a blink, so its measures may count eye movements "
+            "rather than brain activity. Use recordings with eyes closed, or with blinks removed."
+        )
+        findings.append(Finding("ocular_map", sentence))
     if unlike := np.array(maps.names)[maps.likeness < LEAST_LIKENESS].tolist():
         sentence = (
             f"No map is a close match for the classical {joined(unlike)} (correlation under "
             f"{LEAST_LIKENESS}). Look at the maps before comparing with other studies."
         )
         findings.append(Finding("atypical_maps", sentence))
+    return findings
+
+
+def _findings(model: Model, analysis: Analysis, study: Study) -> list[Finding]:
+    findings = [*analysis.findings, *(analysis.over_time.findings if analysis.over_time else [])]
     if not model.audit and study.target:
         sentence = "Too few patients or controls are left after cleaning to test a model."
         findings.append(Finding("no_model", sentence))

@@ -16,7 +16,7 @@ def g_test_table(features: pd.DataFrame) -> Table:
             "Condition": column.removesuffix(key).strip("_ "),
             "Tested": int(features[column].notna().sum()),
             "Rejected": int((features[column] < LEVEL).sum()),
-            "Too short to test": int(features[column].isna().sum()),
+            "Too short, or absent": int(features[column].isna().sum()),
         }
         for key, hypothesis in TESTS.items()
         for column in features

@@ -54,9 +54,8 @@ def screen_cohort(cohort: Cohort, settings: MicrostateSettings, seed: int) -> Sc
     inspected = cached_map(inspect_visit, jobs, "Finding peaks of field power")
     quality = quality_table(cohort, inspected)
     findings += check_spatial_order(quality, settings.preparation)
-    kept = np.array([len(visit.peaks) > 0 for visit in inspected])
     peaks = [visit.peaks for visit in inspected if len(visit.peaks)]
-    return Screened(usable_cohort(cohort, kept, quality, findings), peaks, quality)
+    return Screened(usable_cohort(cohort, inspected, quality, findings), peaks, quality)
 
 
 def fit_map_sets(

@@ -13,6 +13,8 @@ CLASSES = {
     "C": (0.0, 0.9, 0.45),  # frontal against occipital
     "D": (0.0, 0.25, 0.95),  # a fronto-central extreme
 }
+EYES = (0.0, 0.95, -0.3)
+BLINK_DECAY = 3  # how steeply a blink's potential falls away from the eyes
 
 
 def can_name(places: np.ndarray) -> bool:
@@ -45,3 +47,12 @@ def name_maps(
     likeness[: len(matched)] = np.abs(correlations[classes, matched])
     letters = [*classes, *range(len(CLASSES), len(maps))]
     return maps[[*matched, *others]], tuple(ascii_uppercase[i] for i in letters), likeness
+
+
+def blink_likeness(maps: np.ndarray, places: np.ndarray) -> np.ndarray:
+    """Each map's correlation with the field of a blink; NaN without places."""
+    if not can_name(places):
+        return np.full(len(maps), np.nan)
+    known = np.isfinite(places).all(axis=1)
+    blink = np.exp(BLINK_DECAY * places[known] @ EYES)
+    return np.abs(np.corrcoef(blink, maps[:, known])[0, 1:])

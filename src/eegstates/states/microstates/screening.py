@@ -98,9 +98,12 @@ def quality_table(cohort: Cohort, inspected: list[Inspection]) -> pd.DataFrame:
 
 
 def usable_cohort(
-    cohort: Cohort, kept: np.ndarray, quality: pd.DataFrame, findings: list[Finding]
+    cohort: Cohort, inspected: list[Inspection], quality: pd.DataFrame, findings: list[Finding]
 ) -> Cohort:
-    """The `kept` visits, with the reasons for every loss in the account."""
+    """The visits and files that cleaning left, with the reason for every loss in the account."""
+    kept = np.array([len(visit.peaks) > 0 for visit in inspected])
+    usable = {part.path for visit in inspected for part in visit.quality if not part.problem}
+    recordings = [[one for one in visit if one.path in usable] for visit in cohort.recordings]
     lost = quality[quality["problem"] != ""]
     if not kept.any():
         reasons = listing((f"{row.file}: {row.problem}" for row in lost.itertuples()), most=3)
@@ -123,7 +126,7 @@ def usable_cohort(
         visits=visits,
         details=cohort.details[kept].reset_index(drop=True),
         acquisition=cohort.acquisition[kept].reset_index(drop=True),
-        recordings=[own for own, keep in zip(cohort.recordings, kept, strict=True) if keep],
+        recordings=[own for own, keep in zip(recordings, kept, strict=True) if keep],
         account=_amended_account(cohort.account, quality),
         exclusions=_amended_exclusions(cohort, visits, lost),
         findings=[*cohort.findings, *findings],
@@ -148,8 +151,8 @@ def _amended_account(account: pd.DataFrame, quality: pd.DataFrame) -> pd.DataFra
     used = account["status"] == "used"
     for part in touched.itertuples():
         row = used & (account["file"] == part.file)
-        what = f"not used, as {part.problem}" if part.problem else "interpolated"
-        which = f" ({part.bad_channels})" if part.bad_channels else ""
+        what = f"not used, as {part.problem}" if part.problem else "channels interpolated"
+        which = f" (bad: {part.bad_channels})" if part.bad_channels else ""
         where = "" if part.condition == "all" else f", {part.condition}"
         note = f" Microstates{where}: {what}{which}."
         account.loc[row, "note"] = (account.loc[row, "note"].fillna("") + note).str.strip()
@@ -167,7 +170,7 @@ def _amended_exclusions(cohort: Cohort, visits: pd.DataFrame, lost: pd.DataFrame
             "subject": gone["subject"],
             "group": gone["label"].map(dict(enumerate(cohort.group_names))).fillna(""),
             "step": "cleaning for microstates",
-            "reason": gone["problem"] + ".",
+            "reason": gone["problem"].str.capitalize() + ".",
         }
     )
     return pd.concat([cohort.exclusions, added], ignore_index=True)
