@@ -79,6 +79,13 @@ def headline(audit: Audit, group_names: tuple[str, str]) -> list[str]:
         f"{scores['sensitivity'].mean:.0%} of the patients and "
         f"{scores['specificity'].mean:.0%} of the controls correctly.",
     ]
+    if design.by_site:
+        by_site = audit.metrics.loc[audit.metrics["model"] == audit.headline, "roc_auc"]
+        sentences.append(
+            f"Across the {len(by_site)} held-out sites or sets of sites, the AUC runs from "
+            f"{number(by_site.min())} to {number(by_site.max())}. The interval is for the mean "
+            "over sites like these, so with few sites it is wide even where each scores well."
+        )
     return sentences + [_compared(audit, c) for c in audit.comparisons[: audit.asked]]
 
 
