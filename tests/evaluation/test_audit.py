@@ -8,7 +8,6 @@ from scipy import stats
 from benchmarks.feature_cohorts import AGE_SHAPES, Population, audited
 from eegstates.core import store
 from eegstates.core.parameters import load_parameters
-from eegstates.core.recording import Stretch
 from eegstates.evaluation.baselines import baseline_scores
 from eegstates.evaluation.clinical import relate_to_clinical
 from eegstates.evaluation.confounds import BOTH, imbalance
@@ -63,14 +62,6 @@ def test_groups_recorded_on_different_machines_overlap_too_little_to_tell():
     found = confounds(cohort, study, features)["acquisition"]
     assert (found.found, found.culprits[0]) == (True, "reference")
     assert found.verdict == "too_little_overlap"
-
-
-def test_a_condition_that_one_group_tends_to_lack_is_a_confound():
-    cohort, study, features = Population().study(0)
-    other = replace(cohort.recordings[0][0], stretches=(Stretch(0, 9, "eo"),))
-    recordings = [[*own, other] if n < 65 else own for n, own in enumerate(cohort.recordings)]
-    found = confounds(replace(cohort, recordings=recordings), study, features)["acquisition"]
-    assert found.culprits[0] == "conditions"
 
 
 def test_two_confounds_cannot_vouch_for_each_other():

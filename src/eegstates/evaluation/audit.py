@@ -9,7 +9,7 @@ import pandas as pd
 from eegstates.core.cohort import Cohort
 from eegstates.core.parameters.audit import AuditSettings
 from eegstates.core.study import Study
-from eegstates.evaluation.baselines import baseline_scores, set_up
+from eegstates.evaluation.baselines import baseline_scores
 from eegstates.evaluation.confounds import Confound, check_confounds
 from eegstates.evaluation.curves import (
     Calibration,
@@ -80,7 +80,7 @@ def audit(
         described: The features whose effect sizes are listed, if not `features`.
     """
     people, design = People.of(cohort.visits, splits), Design.of(cohort.visits, splits)
-    columns = {"acquisition": variables(set_up(cohort))}
+    columns = {"acquisition": variables(cohort.acquisition)}
     if study.covariates:
         columns = {"covariates": variables(cohort.details[list(study.covariates)]), **columns}
     baselines = _baseline_predictions(cohort.visits, splits, columns, settings)

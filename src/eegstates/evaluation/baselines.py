@@ -1,23 +1,12 @@
 """Models that see no brain signal, on the same splits as those that do."""
 
 import numpy as np
-import pandas as pd
 
-from eegstates.core.cohort import Cohort
 from eegstates.evaluation.loop import Fold
 from eegstates.evaluation.variables import Variable, side_by_side
 from eegstates.stats.logistic import logistic_probabilities
 
 _FOLDS_AT_ONCE = 50
-
-
-def set_up(cohort: Cohort) -> pd.DataFrame:
-    """What `acquisition` sees. A model can also notice which conditions a person lacks."""
-    conditions = [
-        " and ".join(sorted({name for recording in visit for name in recording.conditions}))
-        for visit in cohort.recordings
-    ]
-    return cohort.acquisition.assign(conditions=conditions)
 
 
 def baseline_scores(

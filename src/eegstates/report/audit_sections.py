@@ -6,7 +6,6 @@ import pandas as pd
 
 from eegstates.core.cohort import Cohort
 from eegstates.evaluation.audit import Audit
-from eegstates.evaluation.baselines import set_up
 from eegstates.report import audit_words as words
 from eegstates.report.audit_figures import checks_figure, confusion_figure, scores_figure
 from eegstates.report.audit_participants import described, group_titles
@@ -56,7 +55,7 @@ def confounds_section(audit: Audit, cohort: Cohort) -> Section:
         "said of a confound that the study did not record.",
         *(words.confound_sentence(audit, confound) for confound in audit.confounds),
     ]
-    facts = {"covariates": cohort.details, "acquisition": set_up(cohort)}
+    facts = {"covariates": cohort.details, "acquisition": cohort.acquisition}
     checked = [confound for confound in audit.confounds if confound.baseline in facts]
     rows = [
         (*row, "" if number else words.p_text(p))
