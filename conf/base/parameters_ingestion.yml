@@ -10,4 +10,6 @@ ingestion:
   min_sfreq: 90  # A recording sampled more slowly, in Hz, is excluded, as it cannot hold the gamma band.
   min_amplitude_uv: 0.5  # A smaller standard deviation within a typical second is reported as implausible.
   max_amplitude_uv: 500  # A larger standard deviation within a typical second is reported as implausible.
+  min_spatial_order: 0.4  # Labels are in doubt where likeness between channels follows their nearness with a lower correlation.
+  misplaced_channels: warn  # Keep such a recording with a warning (warn), or leave it out (exclude).
   loud_ratio: 5  # A second or a channel with this many times the usual amplitude counts as loud in the account.

@@ -6,6 +6,7 @@ import numpy as np
 from eegstates.core.parameters import load_parameters
 from eegstates.core.study import load_study
 from eegstates.io.cohort import ingest
+from eegstates.io.positions import positions
 
 SITES = "Fp1 Fp2 F7 F3 Fz F4 F8 T7 C3 Cz C4 T8 P7 P3 Pz P4 P8 O1 O2".split()  # noqa: SIM905
 SFREQ = 128
@@ -17,6 +18,9 @@ def eeg(seed, seconds=10, channels=19, sfreq=SFREQ):
     hertz = np.fft.rfftfreq(seconds * sfreq, 1 / sfreq)
     shape = (hertz > 0.5) / np.maximum(hertz, 1) ** 0.8 + 0.5 * np.exp(-((hertz - 10) ** 2))
     signal = np.fft.irfft(np.fft.rfft(rng.normal(size=(channels, seconds * sfreq))) * shape)
+    if channels == len(SITES):  # neighbours are alike, as on a head
+        places = np.array(list(positions(SITES).values()))
+        signal = np.exp(4 * places @ places.T) @ signal
     return 20 * signal / signal.std()
 
 

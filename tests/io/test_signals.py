@@ -4,6 +4,7 @@ import os
 
 import numpy as np
 import pytest
+from scipy.signal import butter, sosfiltfilt
 
 from eegstates.core.parallel import working
 from eegstates.io import scan
@@ -143,14 +144,25 @@ def test_an_implausible_amplitude_is_never_rescaled(tmp_path):
     assert row(cohort_of(tmp_path), "loud.edf").status == "excluded"
 
 
-def test_mains_noise_is_relative_and_a_fitted_range_is_no_gain(tmp_path):
+def test_mains_noise_ignores_the_eeg_and_a_fitted_range_is_no_gain(tmp_path):
     hum = 10 * np.sin(2 * np.pi * 50 * np.arange(1280) / SFREQ)
-    for name, signal in {"a": eeg(0), "b": 5 * eeg(1), "c": eeg(2) + hum}.items():
+    notched = sosfiltfilt(butter(2, [48.5, 51.5], "bandstop", fs=SFREQ, output="sos"), eeg(4))
+    for name, signal in enumerate([5 * eeg(0), eeg(1) / 2 + hum, 2 * eeg(2) + hum, notched]):
         write_edf(tmp_path / f"{name}.edf", signal, limit=np.ceil(np.abs(signal).max()))
     acquisition = cohort_of(tmp_path).acquisition
-    quiet, loud, humming = acquisition["mains_noise"]
-    assert max(abs(quiet), abs(loud)) < 2 and humming > 12
+    expected = [-20, 10 * np.log10(50), 10 * np.log10(50), -20]
+    np.testing.assert_allclose(acquisition["mains_noise"], expected, atol=0.7)
+    assert acquisition["filters"].str.contains("notch").tolist() == [False, False, False, True]
     assert acquisition["gain"].isna().all()
+
+
+def test_labels_that_do_not_belong_to_their_signals_are_reported(tmp_path):
+    write_people(tmp_path, 2)
+    write_edf(tmp_path / "shuffled.edf", np.random.default_rng(0).permutation(eeg(0)))
+    cohort = cohort_of(tmp_path)
+    assert "misplaced_channels" in codes(cohort)
+    assert cohort.acquisition["channel_order"].tolist() == ["plausible", "plausible", "doubtful"]
+    assert len(cohort_of(tmp_path, misplaced_channels="exclude").visits) == 2
 
 
 def test_three_unnamed_channels_are_matched_by_position(tmp_path):

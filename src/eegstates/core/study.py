@@ -157,7 +157,7 @@ def _read_yaml(path: Path) -> dict[str, Any]:
     except UnicodeDecodeError:
         text = raw.decode("cp1252", "replace")
     try:
-        given = yaml.load(text, _Loader)
+        given = yaml.load(text.replace("\u00a0", " "), _Loader)
     except (yaml.YAMLError, ValueError, RecursionError) as error:
         raise EegstatesError(f"{path} is not valid YAML{_yaml_problem(error, text)}") from None
     if not isinstance(given, dict):

@@ -11,6 +11,7 @@ from eegstates.core.findings import Finding
 from eegstates.core.parameters.ingestion import IngestionSettings
 from eegstates.io.candidates import Candidate
 from eegstates.io.labels import UNSTATED
+from eegstates.io.text import counted
 
 _NUMBERS = [
     "sampling_rate",
@@ -20,7 +21,7 @@ _NUMBERS = [
     "gain",
     "mains_noise",
 ]
-_TEXTS = ["channel_set", "reference", "filters", "file_format", "conditions"]
+_TEXTS = ["channel_set", "reference", "filters", "file_format", "channel_order", "conditions"]
 _WRONG_SCALE = 20  # times the others' amplitude; a wrong prefix gives 1,000
 
 
@@ -78,8 +79,9 @@ def _texts(candidate: Candidate, usual: frozenset[str]) -> list[str]:
     return [
         "; ".join(differences) or "usual",
         reference_of(candidate),
-        candidate.scan.filters or UNSTATED,
+        (candidate.scan.filters or UNSTATED) + " with a mains notch" * candidate.scan.notched,
         candidate.scan.format,
+        "doubtful" if candidate.misplaced else "plausible",
     ]
 
 
@@ -106,6 +108,41 @@ def check_amplitudes(candidates: list[Candidate], settings: IngestionSettings) -
         "Nothing was rescaled."
     )
     return [Finding("implausible_amplitude", sentence)] if used else []
+
+
+def check_channel_order(
+    candidates: list[Candidate], groups: dict[str, str], settings: IngestionSettings
+) -> list[Finding]:
+    """Report recordings whose labels seem not to belong to their signals."""
+    orders = [(c, c.quality.spatial_order) for c in candidates if c.quality]
+    doubtful = [candidate for candidate, order in orders if order < settings.min_spatial_order]
+    if not doubtful:
+        return []
+    symptom = "neighbouring channels are hardly more alike than distant ones"
+    if len(doubtful) == sum(np.isfinite(order) for _, order in orders):
+        sentence = f"In every recording, {symptom}. Check the channels' names and their order."
+        return [Finding("misplaced_channels", sentence, "note")]
+    leaves_out = settings.misplaced_channels == "exclude"
+    for candidate in doubtful:
+        candidate.misplaced = True
+        text = f"Its labels may not belong to its signals: {symptom}."
+        if leaves_out:
+            candidate.entry.exclude("channels", text)
+        else:
+            candidate.entry.notes.append(text)
+    people = list(dict.fromkeys(candidate.entry.subject for candidate in doubtful))
+    by_group = f": {_tally(groups[name] for name in people)}" if groups else ""
+    outcome = (
+        "Those recordings were left out."
+        if leaves_out
+        else "A model can learn that in place of the disease. Check the files, or set "
+        "ingestion.misplaced_channels to exclude."
+    )
+    sentence = (
+        f"Channel labels may not belong to their signals, as {symptom}, in "
+        f"{counted(len(people), 'person', 'people')}{by_group}. {outcome}"
+    )
+    return [Finding("misplaced_channels", sentence, "note" if leaves_out else "warning")]
 
 
 def mixed_set_ups(candidates: list[Candidate], settings: IngestionSettings) -> list[Finding]:

@@ -25,6 +25,7 @@ class Candidate:
     Attributes:
         live: The place in the scan of each working channel, by its name in the cohort.
         lost: Why each other EEG channel of the file is unusable.
+        misplaced: Whether, unlike the others', its labels seem not to belong to its signals.
     """
 
     entry: Entry
@@ -35,6 +36,7 @@ class Candidate:
     lost: dict[str, str] = field(default_factory=dict)
     recording: Recording | None = None
     quality: Quality | None = None
+    misplaced: bool = False
 
     @property
     def seconds(self) -> float:

@@ -1,6 +1,7 @@
 """From a study to a cohort: each file is used, repaired with a note, or excluded with a reason."""
 
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,12 @@ from eegstates.core.parameters.ingestion import IngestionSettings
 from eegstates.core.recording import Recording
 from eegstates.core.study import Study
 from eegstates.io import stretches
-from eegstates.io.acquisition import acquisition_table, check_amplitudes, mixed_set_ups
+from eegstates.io.acquisition import (
+    acquisition_table,
+    check_amplitudes,
+    check_channel_order,
+    mixed_set_ups,
+)
 from eegstates.io.candidates import Candidate, remaining, scan_entries
 from eegstates.io.details import visit_details
 from eegstates.io.duplicates import resolve_duplicates
@@ -47,6 +53,7 @@ def ingest(
     for candidate in remaining(candidates):
         _add_recording(candidate, montage, study, settings)
     findings += check_amplitudes(remaining(candidates), settings)
+    findings += check_channel_order(remaining(candidates), groups.of, settings)
     findings += resolve_duplicates(candidates, entries, groups.labels)
     findings += mixed_set_ups(remaining(candidates), settings)
     findings += _unseen_marks(study, candidates) + unmatched_findings(entries, absent)
@@ -102,15 +109,15 @@ def _add_recording(
             "ingestion.reference: bipolar or single channels have no average reference. "
             "Set it to recorded."
         )
-    present = [name for name in montage if name in candidate.live]
-    places = [candidate.live[name] for name in present]
+    present = {name: candidate.live[name] for name in montage if name in candidate.live}
+    places = list(present.values())
     cutting = stretches.cut(scan, places, candidate.marks, entry.condition, study, settings)
     entry.notes += cutting.notes
     if cutting.reason:
         entry.exclude("signal", cutting.reason)
         return
-    candidate.quality = measure_quality(scan, places, cutting.stretches, settings)
-    if noisy := [present[place] for place in np.flatnonzero(candidate.quality.noisy)]:
+    candidate.quality = measure_quality(scan, present, cutting.stretches, settings)
+    if noisy := list(compress(present, candidate.quality.noisy)):
         entry.notes.append(f"Far louder than the other channels, but kept: {listing(noisy)}.")
     candidate.recording = Recording(
         path=str(entry.path),

@@ -12,7 +12,7 @@ from eegstates.io.participants import NO_ROW, Absent
 
 _TEXTS = ["file", "subject", "condition", "session", "status", "note"]
 _NUMBERS = ["channels", "sfreq", "seconds", "amplitude_uv"]
-_QUALITY = ["usable_share", "loud_share", "mains_db", "interpolated"]
+_QUALITY = ["usable_share", "loud_share", "mains_db", "spatial_order", "interpolated"]
 
 
 def account_table(entries: list[Entry], candidates: list[Candidate]) -> pd.DataFrame:
@@ -52,6 +52,7 @@ def _measured(candidate: Candidate | None) -> dict[str, object]:
             "amplitude_uv": float(f"{quality.amplitude:.4g}"),
             "usable_share": round(recording.seconds * selection.sfreq / selection.samples, 3),
             "loud_share": round(quality.loud_share, 3),
+            "spatial_order": round(quality.spatial_order, 2),
             "interpolated": len(recording.interpolated),
         }
     return row

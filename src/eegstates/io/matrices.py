@@ -15,6 +15,8 @@ from eegstates.io.text import decode, is_binary, read_bytes, tidy
 
 _RATE_NAMES = {"fs", "srate", "sfreq", "fsample", "samplingrate", "samplerate", "samplingfrequency"}
 _LABEL_NAMES = {"channels", "labels", "label", "chnames", "channelnames", "channellabels"}
+_COMMENT = re.compile(r"\s*(#(?!DIV/0|N/A|VALUE|NUM)|%|//)")
+_UNIT = re.compile(r"(?i)[(\[]?(.?v|\w*volts?|m?s(ec)?|n/?a|-|)[)\]]?")
 _CELL = r"[+-]?(([0-9]+([.,][0-9]*)?|[.,][0-9]+)(e[+-]?[0-9]+)?|nan|inf)"
 
 
@@ -117,7 +119,7 @@ def _text_matrix(path: Path) -> Matrix:
     text = decode(read_bytes(path, limits.TEXT_MATRIX_BYTES))
     lines = [] if is_binary(text) else text.replace('"', "").replace("−", "-").splitlines()
     lines = [line for line in lines if line.strip(" \x1a\x00")]
-    body = [line for line in lines[:500] if not line.lstrip().startswith(("#", "%", "//"))]
+    body = [line for line in lines[:500] if not _COMMENT.match(line)]
     separator = _separator(body)
     start = next((i for i, line in enumerate(lines[:500]) if _is_data(line, separator)), None)
     if start is None:
@@ -154,7 +156,7 @@ def _separator(lines: list[str]) -> str | None:
 def _is_data(line: str, separator: str | None) -> bool:
     cells = [cell.strip() for cell in line[:2000].split(separator) if cell.strip()][:50]
     numeric = [bool(re.fullmatch(_CELL, cell[:60], re.I)) for cell in cells]
-    if line.lstrip().startswith(("#", "%", "//")):
+    if _COMMENT.match(line):
         return False
     return 2 * sum(numeric) > len(cells) or (numeric == [False, True] and ":" in cells[0][:-1])
 
@@ -167,10 +169,10 @@ def _header(lines: list[str], separator: str | None, width: int) -> tuple[str, .
     rows = [row for row in rows if not re.search(r":( |$)|=", row[0])]  # "Patient: …" is a title
     if not rows:
         return ()
-    if len(rows) > 1 and len(set(rows[-1])) <= 3 and len(rows[-1]) == len(rows[-2]):
+    if len(rows) > 1 and len(rows[-1]) == len(rows[-2]) and all(map(_UNIT.fullmatch, rows[-1])):
         units = [unit.strip("()[]") for unit in rows[-1]]
-        if any(unit.lower().endswith("v") for unit in units):
-            rows[-1] = [f"{name} ({unit})" for name, unit in zip(rows[-2], units, strict=True)]
+        pairs = zip(rows[-2], units, strict=True)
+        rows[-1] = [f"{name} ({unit})" if unit.strip("-") else name for name, unit in pairs]
     return (*rows[-1], *[""] * (width - len(rows[-1])))
 
 

@@ -7,8 +7,12 @@ import numpy as np
 from eegstates.core.parameters.ingestion import IngestionSettings
 from eegstates.core.recording import Stretch
 from eegstates.io import intervals
+from eegstates.io.positions import positions
 from eegstates.io.scan import Scan
 from eegstates.io.stretches import long_flats
+from eegstates.signal.artefacts import spatial_order
+
+_FEWEST_PLACES = 12
 
 
 @dataclass(frozen=True)
@@ -20,12 +24,14 @@ class Quality:
         typical: The same within a typical second, which drift and artefacts barely move.
         loud_share: The share of the time in which some channel is far louder than is typical.
         noisy: Which channels are so throughout.
+        spatial_order: How far likeness between channels follows their nearness; NaN if unknown.
     """
 
     amplitude: float
     typical: float
     loud_share: float
     noisy: np.ndarray
+    spatial_order: float = np.nan
 
 
 def dead_channels(scan: Scan, settings: IngestionSettings) -> np.ndarray:
@@ -44,8 +50,9 @@ def dead_channels(scan: Scan, settings: IngestionSettings) -> np.ndarray:
 
 
 def measure_quality(
-    scan: Scan, rows: list[int], stretches: tuple[Stretch, ...], settings: IngestionSettings
+    scan: Scan, live: dict[str, int], stretches: tuple[Stretch, ...], settings: IngestionSettings
 ) -> Quality:
+    rows = list(live.values())
     starts = np.arange(scan.means.shape[1]) * scan.block
     stops = np.minimum(starts + scan.block, scan.selection.samples)
     used = np.zeros(len(starts))
@@ -68,4 +75,15 @@ def measure_quality(
         typical=float(np.median(levels)),
         loud_share=float(loud.any(axis=0) @ weights),
         noisy=levels > settings.loud_ratio * np.median(levels),
+        spatial_order=_spatial_order(scan, live),
     )
+
+
+def _spatial_order(scan: Scan, live: dict[str, int]) -> float:
+    places = positions(list(live))
+    if len(places) < _FEWEST_PLACES:
+        return np.nan
+    rows = [live[name] for name in places]
+    centring = np.eye(len(rows)) - 1 / len(rows)
+    covariance = centring @ scan.coupling[np.ix_(rows, rows)] @ centring
+    return spatial_order(covariance, np.array(list(places.values())))

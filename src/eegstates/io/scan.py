@@ -13,13 +13,13 @@ from eegstates.io.fingerprints import Fingerprint, Fingerprinter
 from eegstates.io.formats import attempt
 from eegstates.io.formats.source import Source
 from eegstates.io.marks import is_bad, is_boundary
+from eegstates.io.probes import coupling, has_notch, mains_noise, probe_spectra, sums_to_zero
 from eegstates.io.selection import Selection, select_channels
 
 _PIECE_VALUES = 2**22
 _MOST_BLOCKS = 600
-_PROBES = 12  # one-second samples, in which mains noise and the reference are measured
+_PROBES = 24
 _SHORTEST_FLAT = 16  # samples
-_MAINS = (50, 60)
 
 
 @dataclass(frozen=True)
@@ -31,8 +31,7 @@ class Scan:
         marked_bad: Ranges under a `BAD` annotation.
         flat, missing: For each channel, the ranges of one repeated value, and of NaN.
         means, deviations: (channels, blocks) in µV, over successive blocks of `block` samples.
-        mains: How far 50 or 60 Hz stands above the frequencies beside it, in dB.
-        zero_sum: Whether the channels add up to zero, as under an average reference.
+        mains, notched, coupling, zero_sum: See `probes.py`.
     """
 
     selection: Selection
@@ -47,6 +46,8 @@ class Scan:
     means: np.ndarray
     deviations: np.ndarray
     mains: float
+    notched: bool
+    coupling: np.ndarray
     zero_sum: bool
     fingerprint: Fingerprint
 
@@ -83,6 +84,7 @@ def _scan(source: Source, selection: Selection) -> Scan:
         here = probe_starts[(probe_starts >= start) & (probe_starts < start + step)] - start
         probes += [piece[:, first : first + second].copy() for first in here]
     means, deviations = np.concatenate(moments, axis=2)
+    spectra = probe_spectra(np.array(probes), sfreq)
     return Scan(
         selection=selection,
         format=source.format,
@@ -95,8 +97,10 @@ def _scan(source: Source, selection: Selection) -> Scan:
         block=block,
         means=means,
         deviations=deviations,
-        mains=_mains_noise(np.array(probes), sfreq),
-        zero_sum=_sums_to_zero(np.array(probes)),
+        mains=mains_noise(*spectra),
+        notched=has_notch(*spectra),
+        coupling=coupling(*spectra),
+        zero_sum=sums_to_zero(np.array(probes)),
         fingerprint=fingerprinter.finish(),
     )
 
@@ -147,29 +151,3 @@ def _missing_ranges(piece: np.ndarray, moments: np.ndarray, second: int) -> list
         intervals.union([] if ok else intervals.runs(~(np.abs(values) < 1e15)), bridge=second // 4)
         for values, ok in zip(piece, sound, strict=True)
     ]
-
-
-def _mains_noise(probes: np.ndarray, sfreq: float) -> float:
-    """The larger departure of 50 or 60 Hz from the frequencies beside it; a notch is negative."""
-    probes = probes[:, :: math.ceil(probes.shape[1] / 32)]
-    centred = probes - probes.mean(axis=2, keepdims=True)
-    power = np.abs(np.fft.rfft(centred * np.hanning(probes.shape[2]).astype(np.float32))) ** 2
-    power = np.nan_to_num(power, posinf=0).mean(axis=0)
-    frequencies = np.fft.rfftfreq(probes.shape[2], 1 / sfreq)
-    levels = []
-    for hertz in _MAINS:
-        distance = np.abs(frequencies - hertz)
-        beside = (distance > 2.5) & (distance < 4.5)
-        if hertz + 3 <= sfreq / 2 and beside.any():
-            # The mean of logarithms follows a sloping spectrum.
-            ratios = np.log10(power[:, distance.argmin()]) - np.log10(power[:, beside]).mean(axis=1)
-            if np.isfinite(ratios).any():
-                levels.append(10 * float(np.median(ratios[np.isfinite(ratios)])))
-    return max(levels, key=abs, default=math.nan)
-
-
-def _sums_to_zero(probes: np.ndarray) -> bool:
-    steps = np.nan_to_num(np.diff(probes), posinf=0, neginf=0)
-    return probes.shape[1] > 3 and bool(
-        np.abs(steps.mean(axis=1)).mean() < 0.015 * np.abs(steps).mean()
-    )

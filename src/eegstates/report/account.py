@@ -20,7 +20,8 @@ _QUALITY_HEADINGS = {
     "amplitude_uv": "Amplitude (µV)",
     "loud_share": "Loud time (%)",
     "mains_db": "Mains (dB)",
-    "interpolated": "Interpolated channels",
+    "spatial_order": "Spatial order",
+    "interpolated": "Channels interpolated",
 }
 
 
@@ -51,7 +52,8 @@ def account_section(cohort: Cohort) -> Section:
         caption = (
             "Signal quality of each recording used. Amplitude is the median over channels of the "
             "standard deviation. Loud time is when some channel is far above its usual amplitude. "
-            "Mains is the power at 50 or 60 Hz relative to the frequencies beside it."
+            "Mains is the excess power at 50 or 60 Hz, in dB above 1 µV²; −20 means none. Spatial "
+            "order is how far likeness between channels follows their nearness; about 0.8 is usual."
         )
         blocks.append(Table(caption, quality))
     return Section("Recordings", blocks)
@@ -118,6 +120,7 @@ def _quality(account: pd.DataFrame) -> pd.DataFrame:
     used[["usable_share", "loud_share"]] *= 100
     whole = ["seconds", "usable_share", "loud_share", "mains_db", "interpolated"]
     used[whole] = used[whole].round().astype("Int64")
+    used["spatial_order"] = used["spatial_order"].map("{:.2f}".format).replace("nan", "")
     used["sfreq"] = used["sfreq"].map("{:g}".format)
     telling = [name for name in used if not used[name].isin(["", "all"]).all()]
     return used[telling].rename(columns=_QUALITY_HEADINGS)

@@ -21,6 +21,8 @@ class IngestionSettings(Settings):
     min_sfreq: float = Field(gt=0)
     min_amplitude_uv: float = Field(ge=0)
     max_amplitude_uv: float = Field(gt=0)
+    min_spatial_order: float = Field(ge=-1, lt=1)
+    misplaced_channels: Literal["warn", "exclude"]
     loud_ratio: float = Field(gt=1)
 
     @model_validator(mode="after")

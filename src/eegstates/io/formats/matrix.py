@@ -27,7 +27,7 @@ class MatrixSource(Source):
         names = names if _look_like_labels(names) else ()
         limits.check_limit(len(self.values), limits.CHANNELS, "channels (check signal.layout)")
         self._jumps = np.array([], int)
-        counters = [row for row in range(min(len(self.values), 3)) if self._counts(row, names)]
+        counters = [row for row in range(len(self.values)) if self._counts(row, names)]
         clocked = [rate for row in counters if (rate := self._clock(row, names, signal))]
         self.sfreq = self._rate(next(iter(clocked), matrix.sfreq), signal.sfreq)
         self.seconds = self.values.shape[1] / self.sfreq
@@ -51,10 +51,12 @@ class MatrixSource(Source):
             return None
         # Rounded times step unevenly, so a gap must stand well clear of the usual steps.
         usual = max(np.median(known[known > 0]) * 1.5, np.quantile(known, 0.9) * 1.25)
-        jumps = (steps > usual) | (steps < 0)
-        self._jumps = np.union1d(self._jumps, np.flatnonzero(jumps) + 1)
-        even = steps[~jumps & np.isfinite(steps)]
         name = names[row] if names else ""
+        is_time = re.match(r"(?i)time|zeit|temps", name)
+        wraps = (times[:-1] == np.nanmax(times)) & (times[1:] == np.nanmin(times)) & (not is_time)
+        jumps = (steps > usual) | ((steps < 0) & ~wraps)
+        self._jumps = np.union1d(self._jumps, np.flatnonzero(jumps) + 1)
+        even = steps[~jumps & ~wraps & np.isfinite(steps)]
         if not even.any() or (name and not _TIME.fullmatch(name)):
             return None
         rate = 1 / even.mean()
