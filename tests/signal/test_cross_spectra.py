@@ -71,3 +71,15 @@ def test_another_array_device_gives_the_same():
     here, there = (cross_spectra(signal, on=on)["ec"] for on in (CPU, device))
     np.testing.assert_allclose(there.matrices, here.matrices, rtol=1e-3, atol=1e-3)
     np.testing.assert_allclose(there.power, here.power, rtol=1e-3)
+
+
+def test_fluctuation_sees_waxing_and_waning_but_not_a_step_across_a_gap():
+    signal = delayed_noise(80)
+    stretches = [Stretch(start, start + 4 * SFREQ, "ec") for start in range(0, 80 * SFREQ, 512)]
+    steady = cross_spectra(signal, stretches)["ec"].fluctuation
+    stepped = signal * np.tile([1, 30], 10).repeat(4 * SFREQ)
+    np.testing.assert_allclose(cross_spectra(stepped, stretches)["ec"].fluctuation, steady, 1e-3)
+    waning = signal * np.exp(-np.arange(signal.shape[1]) % 512 / 250)
+    # A factor of e in amplitude from one window to the next is 2 in log power.
+    np.testing.assert_allclose(cross_spectra(waning, stretches)["ec"].fluctuation[3], 2, atol=0.25)
+    assert np.isnan(cross_spectra(signal[:, :300])["ec"].fluctuation).all()

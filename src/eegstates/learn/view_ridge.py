@@ -17,6 +17,8 @@ from scipy.special import expit, softmax
 _LEAST_SPREAD = 1e-4
 # Keeps the order of the scores where the training rows show no signal at all.
 _LEAST_SLOPE = 0.01
+# In standard deviations: the most that one feature adds to a distance.
+_FARTHEST = 30
 
 
 @dataclass(frozen=True)
@@ -62,7 +64,7 @@ class ViewRidge:
             if trained_on:
                 counts = known.sum(axis=0)
                 squares = squares * counts / np.maximum(counts - 1 - squares, 1e-6)
-            total = np.minimum(squares, self.clip**2).sum(axis=1, where=known, dtype=float)
+            total = np.minimum(squares, _FARTHEST**2).sum(axis=1, where=known, dtype=float)
             columns.append(np.sqrt(total / np.maximum(known.sum(axis=1), 1)))
         return np.column_stack(columns)
 

@@ -1,0 +1,124 @@
+import numpy as np
+import pytest
+from scipy.linalg import logm
+
+from eegstates.core.parameters import load_parameters
+from eegstates.core.recording import Stretch
+from eegstates.features.full import describe_visit, stacked, view_widths
+from eegstates.features.patterns import correlations, site_patterns
+from eegstates.io.positions import positions, spline_weights
+from eegstates.learn.tangent import shrink, to_matrices
+from eegstates.learn.view_ridge import fit_view_ridge
+from eegstates.signal.filters import resample
+from eegstates.signal.spectra import signal_spectra
+from eegstates.simulate.people import draw_people
+from eegstates.simulate.resting_signal import CHANNELS, SFREQ, recording
+
+DEFAULTS = load_parameters()
+SPECTRAL, SHRINKAGE = DEFAULTS.spectral, DEFAULTS.full.shrinkage
+
+
+def file_of(signal, sfreq=SFREQ, condition="ec", interpolated=()):
+    signal = signal.astype(np.float32)
+    whole = [Stretch(0, signal.shape[1], condition)]
+    spectra = signal_spectra(lambda a, b: signal[:, a:b], whole, len(signal), sfreq, SPECTRAL)
+    return spectra.cross, np.isin(np.arange(len(signal)), interpolated)
+
+
+def features_of(*visits, conditions=("ec",)):
+    return stacked([describe_visit(files, conditions, SPECTRAL, SHRINKAGE) for files in visits])
+
+
+@pytest.fixture(scope="module")
+def signals():
+    return [recording(person, "ec", 30)[0] for person in draw_people(12)]
+
+
+@pytest.mark.parametrize(
+    "change",
+    [lambda x: x * 1e-6, lambda x: x * 1e5 + 3e6, lambda x: x - x[9], lambda x: x - x.mean(axis=0)],
+    ids=["volts", "gain and offset", "Cz reference", "average reference"],
+)
+def test_gain_and_reference_change_nothing(signals, change):
+    for view in features_of([file_of(signals[0])], [file_of(change(signals[0]))]).views():
+        np.testing.assert_allclose(view[1], view[0], atol=2e-3)
+
+
+@pytest.mark.parametrize("sfreq", [128, 250, 500])
+def test_the_sampling_rate_matters_far_less_than_the_person(signals, sfreq):
+    resampled = file_of(resample(signals[0], SFREQ, sfreq), sfreq)
+    features = features_of([file_of(signals[0])], [resampled], [file_of(signals[1])])
+    for own, again, other in features.views():
+        assert np.linalg.norm(again - own) < 0.1 * np.linalg.norm(other - own)
+
+
+def test_coupling_is_the_trace_free_logarithm_of_the_cross_spectrum(signals):
+    file = file_of(signals[0][:4])
+    features = features_of([file])
+    vectors = np.hstack([features.in_phase[0, 0], features.lagged[0, 0]])
+    for band, matrix in enumerate(file[0]["ec"].matrices):
+        expected = logm(shrink(matrix.astype(complex), SHRINKAGE))
+        expected -= np.trace(expected) / 4 * np.eye(4)
+        np.testing.assert_allclose(to_matrices(vectors[band] + vectors[-1], 4), expected, atol=1e-4)
+
+
+def test_a_missing_condition_leaves_the_other_as_it_was(signals):
+    closed, opened = file_of(signals[0]), file_of(5 * signals[1], condition="eo")
+    features = features_of([closed, opened], [closed], conditions=("ec", "eo"))
+    assert features.measured.tolist() == [[True, True], [True, False]]
+    assert [view.shape[1] for view in features.views()] == view_widths(19, 2, SPECTRAL)
+    for both, one in vars(features).values():
+        np.testing.assert_array_equal(one[0], both[0])
+        assert np.isnan(one[1]).all()
+
+
+def test_files_are_pooled_whatever_their_gains(signals):
+    first, second = file_of(signals[0]), signals[1]
+    for view in features_of([first, file_of(second)], [first, file_of(1000 * second)]).views():
+        np.testing.assert_allclose(view[1], view[0], atol=1e-3)
+
+
+def test_an_interpolated_channel_leaves_no_mark_on_the_others(signals):
+    places, channel = np.array(list(positions(CHANNELS).values())), CHANNELS.index("C3")
+    others = np.arange(19) != channel
+    mixed = [signal.copy() for signal in signals]
+    for signal in mixed:
+        signal[channel] = spline_weights(places[others], places[[channel]]) @ signal[others]
+    whole = features_of(*([file_of(signal)] for signal in signals)).views()
+
+    def largest_shift(interpolated):
+        views = features_of(*([file_of(s, interpolated=interpolated)] for s in mixed)).views()
+        shifts = [(v - w).mean(axis=0) / w.std(axis=0) for v, w in zip(views, whole, strict=True)]
+        return np.nanmax(np.abs(np.concatenate(shifts)))
+
+    assert largest_shift([channel]) < 1.5 < 10 < largest_shift([])
+
+
+def test_128_channels_with_fewer_windows_than_channels():
+    rng = np.random.default_rng(0)
+    signals, labels = rng.normal(size=(8, 128, 6 * 128)), np.arange(8) % 2
+    signals[labels == 1, :30] += 2 * np.sin(2 * np.pi * 10 * np.arange(6 * 128) / 128)
+    features = features_of(*([file_of(signal, 128)] for signal in signals))
+    assert all(np.isfinite(view).all() for view in features.views())
+    model = fit_view_ridge(features.of(np.arange(6)).views(), labels[:6], (0.3,), 4)
+    assert model.scores(features.of(np.array([6, 7])).views()).round().tolist() == [0, 1]
+
+
+def test_correlations_agree_with_numpy_among_the_rows_present():
+    values, output = np.split(np.random.default_rng(0).normal(size=(20, 4)), [3], axis=1)
+    values[:5, 1], values[:, 2] = np.nan, 7
+    expected = [np.corrcoef(values[k:, j], output[k:, 0])[0, 1] for j, k in enumerate([0, 5])]
+    np.testing.assert_allclose(correlations(values, output[:, 0]), [*expected, 0])
+
+
+def test_a_lagged_link_shows_at_its_two_sites_in_its_band():
+    rng = np.random.default_rng(0)
+    strengths = np.linspace(-1, 1, 40)
+    phase = 2 * np.pi * 10 * np.arange(10 * 128) / 128
+    signals = rng.normal(size=(40, 4, len(phase)))
+    signals[:, 1] += np.sin(phase)
+    signals[:, 3] += strengths[:, None] * np.cos(phase)
+    features = features_of(*([file_of(signal, 128)] for signal in signals))
+    patterns = site_patterns(features, strengths, ["ec"], list(SPECTRAL.bands), list("abcd"))
+    top = patterns.nlargest(2, "lagged")
+    assert set(top["band"] + top["channel"]) == {"alphab", "alphad"}

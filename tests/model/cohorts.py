@@ -1,0 +1,40 @@
+"""Small simulated cohorts, and the `full` model of a study without the rest of its pipeline."""
+
+import pandas as pd
+import yaml
+
+from eegstates.core.files import write_atomic
+from eegstates.core.parameters import load_parameters
+from eegstates.core.study import load_study
+from eegstates.evaluation.splits import plan_splits
+from eegstates.features.full import describe_recordings
+from eegstates.io.cohort import ingest
+from eegstates.model.full import fit_full
+from eegstates.model.saved import model_files
+
+
+def trained(study_path, overrides=None):
+    """The cohort, its features and the `FullResult`."""
+    study = load_study(study_path)
+    settings = load_parameters({"splits.n_splits": 4}, overrides or {})
+    cohort = ingest(study, settings.ingestion)
+    features = describe_recordings(
+        cohort.recordings, cohort.conditions, settings.spectral, settings.full, "cpu"
+    )
+    splits = plan_splits(cohort.visits, settings.splits, 0)
+    parts = settings.ingestion, settings.spectral, settings.full
+    return cohort, features, fit_full(cohort, study, features, splits, *parts)
+
+
+def save(model, output, findings=()):
+    for name, content in model_files(model, findings).items():
+        write_atomic(output / name, content)
+    return output / "model"
+
+
+def write_study(folder, rows, **keys):
+    """A study of `rows`, each a dictionary for its recordings table."""
+    pd.DataFrame(rows).to_csv(folder / "listed.csv", index=False)
+    path = folder / "listed.yml"
+    path.write_text(yaml.safe_dump({"recordings": "listed.csv", **keys}))
+    return path

@@ -1,0 +1,65 @@
+import mne
+import numpy as np
+import pytest
+from sklearn.base import clone
+from sklearn.exceptions import NotFittedError
+from sklearn.model_selection import cross_val_score
+
+from eegstates.core.errors import EegstatesError
+from eegstates.model.estimator import FullClassifier
+
+
+@pytest.fixture(scope="module")
+def people(fitted):
+    cohort = fitted[0]
+    raws = [
+        {r.conditions[0]: mne.io.read_raw(r.path, preload=True, verbose="error") for r in visit}
+        for visit in cohort.recordings
+    ]
+    return raws, np.where(cohort.visits["label"] == 1, "patient", "control")
+
+
+@pytest.fixture(scope="module")
+def closed(people):
+    raws = [person["ec"] for person in people[0]]
+    return raws, FullClassifier().fit(raws, people[1])
+
+
+def test_it_is_the_model_of_the_pipeline(people, fitted):
+    _, features, result = fitted
+    model = clone(FullClassifier()).fit(*people)
+    expected = result.model.classifier.scores(features.views())
+    np.testing.assert_allclose(model.predict_proba(people[0])[:, 1], expected, atol=1e-4)
+    assert model.predict(people[0][:4]).tolist() == people[1][:4].tolist()
+
+
+def test_it_cross_validates_on_epochs(closed, people):
+    epochs = [mne.make_fixed_length_epochs(r, 2, preload=True, verbose="error") for r in closed[0]]
+    model = FullClassifier({"full.clip": 3})
+    assert cross_val_score(model, epochs, people[1], cv=2, scoring="roc_auc").mean() > 0.9
+
+
+def test_bad_channels_and_spans_are_not_used(closed):
+    raws, model = closed
+    marked = raws[0].copy().crop(2)
+    marked.annotations.append(marked.first_time + 5, 3, "BAD_movement")
+    marked.info["bads"] = ["C3"]
+    spoilt = marked.copy()
+    spoilt[:, 5 * 256 : 8 * 256] = np.nan
+    spoilt["C3", :] = 1.0
+    first, second = model.decision_function([marked, spoilt])
+    assert first == second
+
+
+def test_mistakes_are_named(closed):
+    raws, model = closed
+    with pytest.raises(NotFittedError):
+        FullClassifier().predict(raws)
+    with pytest.raises(EegstatesError, match="two groups"):
+        FullClassifier().fit(raws, np.zeros(len(raws)))
+    with pytest.raises(EegstatesError, match="MNE Raw or Epochs"):
+        model.predict(np.zeros((2, 19, 1000)))
+    with pytest.raises(EegstatesError, match="lacks the model's channels Cz"):
+        model.predict([raws[0].copy().drop_channels("Cz")])
+    with pytest.raises(EegstatesError, match="Entry 1 of X"):
+        model.predict([raws[0], raws[1].copy().crop(0, 1)])

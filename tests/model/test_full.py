@@ -1,0 +1,67 @@
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from benchmarks.accuracy import DEFAULTS, features_of, mean_auc, real_studies
+from eegstates.core import store
+from eegstates.evaluation.splits import plan_splits
+from eegstates.io.cohort import ingest
+from eegstates.model.full import held_out_full
+from eegstates.report.page import Figure, Report, render
+from eegstates.report.patterns import draw_bars, draw_maps, patterns_section
+from tests.model.cohorts import trained
+
+
+@pytest.mark.parametrize(("name", "least"), [("depression", 0.94), ("adhd", 0.84)])
+def test_accuracy_on_real_cohorts(real_data, name, least):
+    cohort = ingest(real_studies(real_data)[name], DEFAULTS.ingestion)
+    assert mean_auc(cohort.visits, features_of(cohort)) >= least
+
+
+def test_a_test_person_changes_nobody_elses_score(fitted):
+    cohort, features, _ = fitted
+    splits = plan_splits(cohort.visits, DEFAULTS.splits, 0)[:1]
+    row = splits[0].test_rows(cohort.visits)[0]
+    visits, changed = cohort.visits.copy(), features.of(np.arange(len(cohort.visits)))
+    visits.loc[row, "label"] = 1 - visits.loc[row, "label"]
+    for values in vars(changed).values():
+        values[row] *= -3
+    before = held_out_full(cohort.visits, splits, features, DEFAULTS.full).predictions["score"]
+    after = held_out_full(visits, splits, changed, DEFAULTS.full).predictions["score"]
+    assert before[0] != after[0]
+    np.testing.assert_array_equal(before[1:], after[1:])
+
+
+def test_patterns_show_the_planted_slowing(fitted):
+    result = store.loads(store.dumps(fitted[2]))
+    by_band = result.explanation.patterns.groupby("band")["power"].mean()
+    assert by_band["theta"] > 0.3 and by_band["alpha"] < -0.3
+    importances = result.importances
+    assert importances["importance"].sum() == pytest.approx(100)
+    assert importances["feature"].is_unique and "_theta_" in importances["feature"][0]
+
+
+@pytest.mark.parametrize("channels", [["O1"], ["Fz", "Cz", "Pz"]])
+def test_a_few_channels_are_enough_and_are_drawn_as_bars(training_study, channels):
+    *_, result = trained(training_study, {"ingestion.channels": channels})
+    means = result.predictions.groupby("label")["score"].mean()
+    assert means[0] < 0.4 and means[1] > 0.6
+    assert _figure(result.explanation).draw is draw_bars
+
+
+def test_maps_need_positions_and_users_names_stay_text(fitted):
+    explanation = fitted[2].explanation
+    assert _figure(explanation).draw is draw_maps
+    patterns = explanation.patterns.query("band == 'alpha'")
+    unplaced = replace(explanation, patterns=patterns.assign(channel="<b>$" + patterns["channel"]))
+    assert _figure(unplaced).draw is draw_bars
+    results = render(Report("", [], [], [patterns_section(unplaced, ("HC", "MS"))]))
+    assert b"&lt;b&gt;$" in results.files["report.html"]
+    pd.testing.assert_index_equal(results.table("figures/full_patterns").columns, patterns.columns)
+
+
+def _figure(explanation):
+    [figure] = [b for b in patterns_section(explanation, ("a", "b")).blocks if isinstance(b, Figure)]
+    return figure
