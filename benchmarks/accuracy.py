@@ -86,11 +86,14 @@ def _real_rows(name: str, study: Study, target: str) -> list[Row]:
         for seed in range(SHUFFLES)
     ]
     checks = {
-        "every recording cut to 60 s": mean_auc(visits, features_of(_cut(cohort, 60))),
+        "every recording cut to 60 s": mean_auc(
+            visits, features_of(_cut(cohort, [60] * len(visits)))
+        ),
         "Fz, Cz and Pz alone": mean_auc(midline.visits, features_of(midline)),
     }
     if len(cohort.conditions) > 1:
-        checks["a third of people lack a condition"] = mean_auc(visits, _with_gaps(features))
+        gaps = _with_gaps(features, slice(None, None, 3))
+        checks["a third of people lack a condition"] = mean_auc(visits, gaps)
     return [
         Row(f"{name}: ROC AUC", f"{aucs[0]:.3f} ({min(aucs):.3f} to {max(aucs):.3f})", target),
         Row(
@@ -103,11 +106,31 @@ def _real_rows(name: str, study: Study, target: str) -> list[Row]:
         ),
         *(Row(f"{name}: ROC AUC, {check}", f"{auc:.3f}") for check, auc in checks.items()),
         Row(f"{name}: ROC AUC, {SHUFFLES} shuffles", f"{np.mean(shuffled):.3f}", "0.45 to 0.55"),
+        *_set_up_rows(name, cohort, features),
     ]
 
 
-def _cut(cohort: Cohort, seconds: float) -> Cohort:
-    def cut(recording):
+def _set_up_rows(name: str, cohort: Cohort, features: FullFeatures) -> list[Row]:
+    """Made-up groups that differ in nothing but the length or the conditions recorded."""
+    everyone = len(cohort.visits)
+    altered = {"60 s against 30 s": [features_of(_cut(cohort, [s] * everyone)) for s in (60, 30)]}
+    if len(cohort.conditions) > 1:
+        altered["two conditions against one"] = [features, _with_gaps(features, slice(None))]
+    rows, rng = [], np.random.default_rng(1)
+    for check, versions in altered.items():
+        aucs = []
+        for seed in range(SHUFFLES):
+            labels = rng.permutation(cohort.visits["label"]).astype(int)
+            pairs = zip(*(vars(version).values() for version in versions), strict=True)
+            mixed = FullFeatures(*(np.array(pair)[labels, np.arange(everyone)] for pair in pairs))
+            aucs.append(mean_auc(cohort.visits.assign(label=labels), mixed, seed))
+        label = f"{name}: ROC AUC, random groups with {check}"
+        rows.append(Row(label, f"{np.mean(aucs):.3f}", "0.45 to 0.55"))
+    return rows
+
+
+def _cut(cohort: Cohort, lengths: list[float]) -> Cohort:
+    def cut(recording, seconds):
         left, kept = round(seconds * recording.sfreq), []
         for stretch in recording.stretches:
             if length := min(left, stretch.stop - stretch.start):
@@ -115,13 +138,14 @@ def _cut(cohort: Cohort, seconds: float) -> Cohort:
                 left -= length
         return replace(recording, stretches=tuple(kept))
 
-    return replace(cohort, recordings=[list(map(cut, visit)) for visit in cohort.recordings])
+    visits = zip(cohort.recordings, lengths, strict=True)
+    return replace(cohort, recordings=[[cut(r, seconds) for r in own] for own, seconds in visits])
 
 
-def _with_gaps(features: FullFeatures) -> FullFeatures:
+def _with_gaps(features: FullFeatures, visits: slice) -> FullFeatures:
     copy = features.of(np.arange(len(features.power)))
     for view in vars(copy).values():
-        view[::6, 0] = view[3::6, 1] = np.nan
+        view[visits, 0] = np.nan
     return copy
 
 

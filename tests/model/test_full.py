@@ -63,5 +63,7 @@ def test_maps_need_positions_and_users_names_stay_text(fitted):
 
 
 def _figure(explanation):
-    [figure] = [b for b in patterns_section(explanation, ("a", "b")).blocks if isinstance(b, Figure)]
+    [figure] = [
+        b for b in patterns_section(explanation, ("a", "b")).blocks if isinstance(b, Figure)
+    ]
     return figure

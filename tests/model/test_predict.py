@@ -144,3 +144,11 @@ def test_a_model_of_one_condition_takes_unnamed_recordings_and_cuts_as_in_traini
     assert prediction.table["score"][0] == pytest.approx(cut["score"], abs=1e-5)
     said = " ".join(prediction.sentences)
     assert "taken as 'ec'" in said and "also differed in the recording set-up" in said
+
+
+def test_a_recording_too_slow_for_the_models_bands_gets_a_note(training_study, tmp_path):
+    changes = {"spectral.bands": {"gamma": [32, 70]}, "ingestion.channels": ["O1", "Cz"]}
+    model = trained(training_study, changes)[2].model
+    slow = visit(tmp_path, "a", lambda x: resample(x, SFREQ, 128), sfreq=128)
+    table = predict(model, write_study(tmp_path, slow + visit(tmp_path, "b", seed=8))).table
+    assert table["score"].isna().tolist() == [True, False] and "140 Hz or more" in table["note"][0]

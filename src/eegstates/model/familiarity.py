@@ -86,12 +86,14 @@ def _measures(
     # Noise lies no farther from the mean than a varied cohort's own people do, but its channels
     # are unrelated, so its log cross-spectra are near zero.
     common = pd.DataFrame(np.square(chosen.in_phase[:, :, -1]).reshape(len(rows), -1))
+    # Interpolation hides the strongest links, so it leaves that measure unknown.
+    interpolated = [any(r.interpolated for r in cohort.recordings[row]) for row in rows]
     used = cohort.account[cohort.account["status"] == "used"]
     amplitudes = used.groupby(["subject", "session"])["amplitude_uv"].median()
     visits = pd.MultiIndex.from_frame(cohort.visits[["subject", "session"]].iloc[rows])
     return {
         **dict(zip(VIEWS, ridge.distances(chosen.views(), trained_on).T, strict=True)),
-        "structure": np.sqrt(common.mean(axis=1).to_numpy(dtype=float)),
+        "structure": np.sqrt(common.mean(axis=1).mask(interpolated).to_numpy(dtype=float)),
         "amplitude": amplitudes.reindex(visits).to_numpy(dtype=float),
     }
 

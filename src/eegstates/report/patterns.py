@@ -100,8 +100,8 @@ def _figure(patterns: pd.DataFrame) -> Figure:
         "Patterns of the 'full' model. Relative power, and its fluctuation from window to window: "
         "red means that more of it goes with a patient's score, and blue less. Coupling: how "
         "closely a site's links to all other sites follow the score, in either direction. "
-        "The last two rows are means over conditions."
-    )
+        + ("The last two rows are means over conditions." if rows > 3 else "")
+    ).strip()
     if mapped:
         places = np.array([known.get(name, np.full(3, np.nan)) for name in channels])
         caption += " The nose is up, and the left ear on the left."
@@ -117,21 +117,27 @@ def _figure(patterns: pd.DataFrame) -> Figure:
 
 def draw_maps(figure: Any, data: pd.DataFrame, places: np.ndarray) -> None:
     labels, bands, values = _panels(data)
-    grid = figure.subplots(len(labels), len(bands), squeeze=False)
-    for rows, label, signed in (
-        (slice(-1), "Correlation with the score, r", True),
-        (slice(-1, None), "RMS of r", False),
+    # Placed by hand, because laying out this many panels takes as long as drawing them.
+    figure.set_layout_engine(None)
+    height = (1 - 0.3 / figure.get_figheight()) / len(labels)
+    frame = {"left": 0.03, "right": 0.89, "bottom": 0, "top": height * len(labels)}
+    spacing = {"wspace": 0.03, "hspace": 0.03}
+    grid = figure.subplots(len(labels), len(bands), squeeze=False, gridspec_kw=frame | spacing)
+    for rows, label, bottom in (
+        (slice(-1), "Correlation with the score, r", height),
+        (slice(-1, None), "RMS of r", 0),
     ):
         limit = float(np.abs(values[rows]).max()) or 1.0
         for axes, panel in zip(grid[rows].flat, values[rows].reshape(-1, len(places)), strict=True):
             image = draw_scalp(axes, panel, places, limit)
-            if not signed:
+            if rows.stop is None:
                 image.set(cmap=style.SEQUENTIAL, clim=(values[rows].min(), limit))
-        figure.colorbar(image, ax=grid[rows], label=label, shrink=0.8, aspect=10 * len(grid[rows]))
+        bar = figure.add_axes((0.9, bottom + 0.1 * height, 0.015, (len(grid[rows]) - 0.2) * height))
+        figure.colorbar(image, bar, label=label)
     for axes, band in zip(grid[0], bands, strict=True):
-        axes.set_title(band)
+        axes.set_title(band, y=1)
     for axes, label in zip(grid[:, 0], labels, strict=True):
-        axes.text(-0.05, 0.5, label, rotation=90, ha="right", va="center", transform=axes.transAxes)
+        axes.text(-0.02, 0.5, label, rotation=90, ha="right", va="center", transform=axes.transAxes)
 
 
 def draw_bars(figure: Any, data: pd.DataFrame) -> None:

@@ -53,22 +53,23 @@ class CrossSpectraSum:
     def add(self, coefficients: Any, stretch: int) -> None:
         """Add the next Fourier coefficients, of shape (channels, windows, bins), of a stretch."""
         xp, put, fetch = self._on.xp, self._on.put, self._on.fetch
-        self._stretches += [stretch] * coefficients.shape[1]
+        n_channels, n_windows, _ = coefficients.shape
+        self._stretches += [stretch] * n_windows
+        # Copied so that a band's bins lie side by side, and the long axis of windows comes last.
+        values = xp.reshape(xp.matrix_transpose(coefficients), (n_channels, -1))
+        values = xp.astype(values, xp.complex64, copy=False)
+        if self._average_reference:
+            values = values - xp.mean(values, axis=0)
+        conjugates, squares = xp.conj(values), xp.square(xp.abs(values))
         for band, bins in enumerate(self._bins):
-            values = xp.astype(coefficients[:, :, bins], xp.complex64, copy=True)
-            if self._average_reference:
-                values -= xp.mean(values, axis=0)
-            n_channels, _, n_bins = values.shape
-            conjugate = xp.conj(values)
-            power = xp.square(xp.abs(values))
-            by_window = fetch(power @ put(np.full(n_bins, 1 / n_bins, np.float32)))
+            n_bins, span = len(bins), slice(bins.start * n_windows, bins.stop * n_windows)
+            power = xp.reshape(squares[:, span], (n_channels, n_bins, n_windows))
+            by_window = fetch(put(np.full(n_bins, 1 / n_bins, np.float32)) @ power)
             level = by_window.sum(axis=0)
-            weights = put(np.where(level > _NO_POWER, 1 / (level + _NO_POWER), 0))
-            values *= weights[:, None]
-            rows = (n_channels, -1)
-            products = xp.reshape(values, rows) @ xp.reshape(conjugate, rows).T
-            self._matrices[band] += fetch(products).astype(complex) / n_bins
-            self._power[band] += fetch(weights @ power).astype(float)
+            weights = np.where(level > _NO_POWER, 1 / (level + _NO_POWER), 0)
+            weighted = values[:, span] * put(np.tile(weights, n_bins).astype(np.complex64))
+            self._matrices[band] += fetch(weighted @ conjugates[:, span].T).astype(complex) / n_bins
+            self._power[band] += fetch(power @ put(weights)).astype(float)
             self._by_window[band].append(by_window)
 
     def average(self) -> CrossSpectra | None:
@@ -96,7 +97,9 @@ class CrossSpectraSum:
         if not len(pairs):
             return np.full(by_window.shape[:2], np.nan, np.float32)
         logs = np.log(by_window + _NO_POWER)
-        return np.median(np.abs(logs[..., pairs + lag] - logs[..., pairs]), axis=-1)
+        changes = np.sort(np.abs(logs[..., lag:] - logs[..., :-lag]).take(pairs, axis=-1))
+        # The median, several times faster than NumPy's along an axis.
+        return changes[..., [(len(pairs) - 1) // 2, len(pairs) // 2]].mean(axis=-1)
 
 
 def pooled(files: Sequence[CrossSpectra]) -> CrossSpectra:
@@ -113,10 +116,10 @@ def pooled(files: Sequence[CrossSpectra]) -> CrossSpectra:
     )
 
 
-def _bins(inside: np.ndarray) -> slice:
+def _bins(inside: np.ndarray) -> range:
     """A band's bins, without that of 0 Hz, which holds only drift."""
     first, last = np.flatnonzero(inside)[[0, -1]].tolist()
-    return slice(min(max(first, 1), last), last + 1)
+    return range(min(max(first, 1), last), last + 1)
 
 
 def _part_weights(n_bins: int, parts: int) -> np.ndarray:
