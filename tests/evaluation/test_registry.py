@@ -146,6 +146,11 @@ def test_visits_are_told_apart_by_date_and_each_exclusion_has_its_reason(tmp_pat
     assert any("4 files" in line and "include" in line for line in check_lines(registry))
 
 
+def test_a_table_of_blank_scores_gives_no_outcome(tmp_path):
+    registry = read(tmp_path, visit(), "subject,date,edss\np1,2020-01-10,\n")
+    assert registry.visits["note"].tolist() == ["no scores for this person"]
+
+
 @pytest.mark.parametrize(
     ("files", "scores", "words"),
     [

@@ -14,7 +14,7 @@ QUIET = {"execution.mlflow": False, "execution.workers": 1}
 
 @pytest.fixture(scope="module")
 def registry(tmp_path_factory):
-    study = simulate(tmp_path_factory.mktemp("registry"), subjects=70, visits=2, effect=2)
+    study = simulate(tmp_path_factory.mktemp("registry"), subjects=50, visits=4)
     quick = {"trees": 20, "repeats": 3, "training_shares": [0.5, 0.7]}
     run(study, ["evoked_potentials"], {**QUIET, "evoked_potentials": quick})
     return study.parent

@@ -59,7 +59,8 @@ def evaluate_prognosis(
     seed: int,
 ) -> Prognosis:
     """Fit and score every model on splits of patients. Every visit with an outcome counts."""
-    stages, predictions = [], pd.DataFrame()
+    stages: list[Stage] = []
+    predictions = pd.DataFrame()
     if not registry.can_model:
         return Prognosis(stages, predictions)
     rows = np.flatnonzero(registry.visits["status"] == "used")

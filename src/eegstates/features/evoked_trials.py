@@ -75,12 +75,15 @@ def _measure_file(source: int, file: TraceFile, settings: TraceSettings) -> Iter
         problem = f"The trace ends at {end_ms:.0f} ms, before {settings.window_ms:g}." * short
         if not usable[index]:
             problem = "The trace is flat." if whole[index] else "The trace has missing samples."
+        latency, amplitude, background = found[index]
         yield Measured(
             source,
             index + 1,
             problem,
             " ".join([*trials.notes, *_clipping(trace, trials.sfreq)]),
-            *found[index],
+            latency,
+            amplitude,
+            background,
             marks[index],
             trials.sfreq,
             (end_ms - trials.start_ms) / 1000,

@@ -28,7 +28,7 @@ def read_scores(scores: Scores, subjects: Sequence[str]) -> tuple[DatedScores, l
         )
     blank = (rows["subject"] == "") | rows.isna().any(axis=1)
     stranger = ~blank & ~rows["subject"].isin(matches)
-    kept = rows[~blank & ~stranger].assign(subject=rows["subject"].map(matches))
+    kept = rows.assign(subject=rows["subject"].map(matches))[~blank & ~stranger]
     torn = kept.groupby(["subject", "date"])["value"].transform("nunique") > 1
     dated: DatedScores = {}
     for subject, day, value in kept[~torn].itertuples(index=False):

@@ -15,7 +15,7 @@ from eegstates.io.entries import Entry, fields_table, still_in
 from eegstates.io.ledger import unmatched_findings
 from eegstates.io.listing import list_entries
 from eegstates.io.participants import apply_include, join_participants, table_names
-from eegstates.io.tables import find_column, require_column
+from eegstates.io.tables import column_key, find_column, require_column
 from eegstates.io.text import plain
 from eegstates.io.traces import NO_RESPONSE, TraceFile
 from eegstates.io.values import DAYS_PER_MONTH, parse_dates, parse_numbers
@@ -57,7 +57,7 @@ def list_traces(study: Study) -> TraceList:
     for name in ("muscle", "side") if study.scores else ():
         require_column(fields, name, source)
     muscles, sides, marks = (_cells(fields, name) for name in ("muscle", "side", "latency_ms"))
-    sides = [_SIDES.get(plain(side), side) for side in sides]
+    sides = [_SIDES.get(column_key(side), side) for side in sides]
     dates = _dates(study, fields, entries, source)
     days = np.where(pd.isna(dates), "", dates.astype(str))
     files = [
@@ -97,7 +97,7 @@ def _cells(fields: pd.DataFrame, *names: str) -> list[str]:
 
 def _limb(muscle: str, side: str, muscles: Muscles) -> str:
     for limb, names in {"hand": muscles.hand, "foot": muscles.foot}.items():
-        if plain(muscle) in (limb, *map(plain, names)) and side in ("left", "right"):
+        if column_key(muscle) in (limb, *map(column_key, names)) and side in ("left", "right"):
             return limb
     return ""
 

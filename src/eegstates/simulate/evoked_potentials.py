@@ -97,8 +97,8 @@ def _scores(patient: Patient, years: float, effect: float, rng: np.random.Genera
     level = float(np.clip(np.round(2 * rng.normal(2 + 7 * patient.slowing, 1.2)) / 2, 1, 7))
     risk = 3.5 * patient.slowing + 0.025 * (patient.age - 43) + 1.5 * effect * patient.trait
     # The offset keeps progression about as rare whatever the effect.
-    usual = -4.35 * np.sqrt(1 + 0.36 * effect**2) ** 0.9
-    rows = []
+    usual = -4.35 * (1 + 0.36 * effect**2) ** 0.45
+    rows: Rows = []
     for time in np.arange(-0.25, years, 0.5):
         if rng.random() < min(expit(usual + risk + 0.1 * (level - 3)), 0.5):
             level = min(level + (1.0 if level <= 5.5 else 0.5), 9)
