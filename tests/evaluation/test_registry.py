@@ -9,8 +9,11 @@ from scipy.io import savemat
 from eegstates.core.errors import EegstatesError
 from eegstates.core.parameters import load_parameters
 from eegstates.core.study import load_study
+from eegstates.evaluation.prognosis import evaluate_prognosis
 from eegstates.evaluation.registry import read_registry
 from eegstates.features.evoked_table import limb_features
+from eegstates.report.page import render
+from eegstates.report.prognosis import prognosis_report
 from eegstates.report.registry import check_lines
 
 SETTINGS = load_parameters().evoked_potentials
@@ -185,3 +188,35 @@ def test_a_doubtful_trace_is_measured_with_a_warning(tmp_path, columns, code):
     registry = read(tmp_path, [columns])
     assert codes(registry) == {code}
     assert registry.traces["latency_ms"].notna().all()
+
+
+def reported(registry, **overrides):
+    parameters = load_parameters({"evoked_potentials": overrides})
+    settings = parameters.evoked_potentials, parameters.audit, 0
+    features = limb_features(registry.files, registry.traces, len(registry.visits), SETTINGS.traces)
+    prognosis = evaluate_prognosis(registry, features, *settings)
+    return render(prognosis_report(registry, features, prognosis, *settings, simulated=False))
+
+
+@pytest.mark.parametrize(
+    ("columns", "words"),
+    [
+        ({"trials": [trace(0)]}, "1 without"),
+        ({"trials": [trace(noise=90)]}, "rejected as facilitated"),
+        ({"trials": [trace()], "side": "<b>"}, "stand for no limb"),
+    ],
+)
+def test_a_study_with_nothing_to_model_still_has_a_report(tmp_path, columns, words):
+    results = reported(read(tmp_path, [{**columns, "date": "2020-01-15"}], SCORES))
+    assert words in " ".join(results.headline)
+    assert "metrics.csv" not in results.files
+    assert "&lt;b&gt;" in results.files["report.html"].decode() or "side" not in columns
+
+
+def test_without_any_informative_feature_the_waveform_models_equal_the_plain_ones(tmp_path):
+    files = [file for n in range(10) for file in visit(subject=f"P{n}")]
+    scores = "".join(f"P{n},2020-01-15,3\nP{n},2022-01-15,{3 + n % 2}\n" for n in range(10))
+    results = reported(read(tmp_path, files, "subject,date,edss\n" + scores), repeats=2, trees=5)
+    assert results.summary["comparisons"]["forest_waveform_vs_forest"]["difference"] == 0
+    assert results.table("importances").empty
+    assert {"no_age", "few_patients"} <= {f["code"] for f in results.summary["findings"]}

@@ -43,9 +43,11 @@ def draw_responses(figure: Any, data: pd.DataFrame) -> None:
             label=PLURALS[limb],
             rasterized=len(data) >= 500,
         )
-    axis.set(xlabel="Latency (ms)", ylabel="Peak-to-peak amplitude (µV)", yscale="log")
-    axis.yaxis.set_major_formatter("{x:g}")
-    axis.yaxis.set_minor_formatter("")
+    axis.set(xlabel="Latency (ms)", ylabel="Peak-to-peak amplitude (µV)")
+    if data["amplitude_uv"].max() > 30 * data["amplitude_uv"].min():
+        axis.set_yscale("log")
+        axis.yaxis.set_major_formatter("{x:g}")
+        axis.yaxis.set_minor_formatter("")
     axis.legend(markerscale=2)
 
 
