@@ -198,7 +198,6 @@ def test_the_report_names_what_changes_and_draws_every_person(result):
     assert "rank-based" in over_time_methods(result)[1]
 
 
-@pytest.mark.filterwarnings("ignore:Accessing the .model_fields")  # raised by Kedro
 def test_planted_slopes_are_recovered_from_the_files_of_patients_alone(tmp_path):
     study = simulate(tmp_path, subjects=30, seconds=20, visits=4)
     keys = yaml.safe_load(study.read_text())

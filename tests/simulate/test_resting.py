@@ -14,6 +14,7 @@ from eegstates.simulate.noise import pink_noise
 from eegstates.simulate.people import BURDEN_SLOPE, EDSS_SLOPE, draw_people
 from eegstates.simulate.resting import simulate
 from eegstates.simulate.resting_signal import CHANNELS, SFREQ, STATES, recording
+from eegstates.simulate.writing import write_edf
 
 EDGES = [(0, 4), (4, 8), (8, 14), (14, 32), (32, 45)]
 
@@ -142,3 +143,11 @@ def test_pink_noise_is_gaussian_with_unit_variance_and_the_asked_slope():
     assert slope == pytest.approx(-1.5, abs=0.05)
     assert noise.var() == pytest.approx(1, abs=0.05)
     assert abs(stats.kurtosis(noise, axis=None)) < 0.15
+
+
+def test_an_edf_file_takes_any_memory_layout_and_clips_like_an_amplifier(tmp_path):
+    microvolts = np.linspace(-3000, 3000, 16).reshape(8, 2).T
+    write_edf(tmp_path / "a.edf", microvolts, ["Cz", "Pz"], 8)
+    signals = edfio.read_edf(tmp_path / "a.edf", lazy_load_data=False).signals
+    written = np.array([signal.data for signal in signals])
+    assert written == pytest.approx(microvolts.clip(-2000, 2000), abs=0.04)

@@ -61,7 +61,7 @@ def write_edf(
             physical_range=(-limit_uv, limit_uv),
             digital_range=(-DIGITAL_LIMIT, DIGITAL_LIMIT),
         )
-        for row, channel in zip(digital.astype(np.int16), channels, strict=True)
+        for row, channel in zip(digital.astype(np.int16, order="C"), channels, strict=True)
     ]
     marks = [edfio.EdfAnnotation(*annotation) for annotation in annotations]
     header = edfio.Recording(startdate=day, equipment_code="eegstates_simulator")
