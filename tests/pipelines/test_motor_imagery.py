@@ -130,7 +130,7 @@ def test_missing_events_exclude_a_contrast_and_list_those_found(tmp_path):
             decoded(study_file(tmp_path, events=events))
 
 
-def test_real_imagery_is_decoded_in_the_mu_or_beta_band(tmp_path, real_data):
+def test_real_imagery_is_decoded_and_its_alternating_design_is_flagged(tmp_path, real_data):
     path = study_file(
         tmp_path,
         recordings=str(real_data / "motor_imagery"),

@@ -16,6 +16,7 @@ from eegstates.report.audit_words import p_phrase, percent
 from eegstates.report.methods import methods_section
 from eegstates.report.page import Report
 
+_BETA_ABOVE_HZ = 15
 _ACCURACIES = ["accuracy", "tested_accuracy", "nested_accuracy", "covariance_accuracy"]
 
 
@@ -76,11 +77,13 @@ def _answer(peaks: pd.DataFrame, settings: MotorImagerySettings) -> list[str]:
         f"The mean peak, {means['accuracy']:.0%}, is optimistic.",
     ]
     if len(decodable):
-        frequency, latency = decodable["frequency"], decodable["latency"]
+        # One median over both rhythms would fall between them, where nothing peaks.
+        bands = decodable.groupby(decodable["frequency"] > _BETA_ABOVE_HZ)["frequency"]
+        where = " and ".join(f"{len(own)} around {own.median():g} Hz" for _, own in bands)
+        latency = decodable["latency"]
         sentences.append(
-            f"Decodable contrasts peak at a median of {frequency.median():g} Hz "
-            f"({frequency.min():g} to {frequency.max():g}), {latency.median():g} s after the cue "
-            f"({latency.min():g} to {latency.max():g})."
+            f"The decodable contrasts peak at a median of {latency.median():g} s after the cue "
+            f"({latency.min():g} to {latency.max():g} s): {where}."
         )
     return sentences
 

@@ -76,9 +76,9 @@ def draw_peaks(canvas: "Canvas", data: pd.DataFrame) -> None:
     for axes, (contrast, own) in zip(grid, contrasts, strict=True):
         x = people.get_indexer(own["person"])
         axes.axhline(0.5, color=style.GREY, linewidth=0.6, linestyle=":")
-        axes.bar(
-            x, own["chance_accuracy"], 0.8, color=style.LIGHT_GREY, label="Within reach of luck"
-        )
+        # Only under the peaks: the other two involve no search, and have far less to beat.
+        luck = own["chance_accuracy"]
+        axes.bar(x - 0.16, luck, 0.34, color=style.LIGHT_GREY, label="Peaks that luck reaches")
         axes.errorbar(
             x - 0.24, own["accuracy"], own["standard_error"], fmt="o", c=style.INK, label="Peak"
         )

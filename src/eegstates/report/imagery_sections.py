@@ -36,7 +36,8 @@ def peaks_section(peaks: pd.DataFrame, settings: MotorImagerySettings) -> Sectio
             "The p-value belongs to the tested peak, which comes from a faster form of the same "
             "decoder, computed alike for the true and the shuffled labels. A contrast is decodable "
             f"if it passes a false discovery rate of {settings.alpha:.0%} over that person's "
-            "contrasts. The standard error (SE) describes the repeats of the cross-validation; the "
+            "contrasts; CSP pools much more signal, and can succeed where no single point does. "
+            "The standard error (SE) describes the repeats of the cross-validation; the "
             "uncertainty that comes from having few trials is far larger.",
             *(
                 Figure(
@@ -68,7 +69,7 @@ def timing_section(decoding: Decoding, settings: MotorImagerySettings) -> Sectio
         Figure(
             "best_frequencies",
             "Frequency and latency of each peak. Open marks are not decodable, and could lie "
-            "anywhere.",
+            "anywhere. Where mu and beta rhythms decode about equally well, either may win.",
             figures.draw_best,
             best,
             (style.WIDE, 3.8 + 0.2 * math.ceil(best["contrast"].nunique() / 3)),

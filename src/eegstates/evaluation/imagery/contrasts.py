@@ -65,6 +65,10 @@ def select_trials(cues: pd.DataFrame, contrast: Contrast, settings: DecodingSett
         return Selection(np.arange(0), f"There are no events for '{missing[0]}'.")
     complete = cues[cues["stretch"] >= 0].reset_index(drop=True)
     own = complete[complete["event"].isin(names) & (complete["condition"] == contrast.condition)]
+    if len(complete) and not (complete["condition"] == contrast.condition).any():
+        return Selection(
+            np.arange(0), f"There are no trials in the condition '{contrast.condition}'."
+        )
     shared = own[own.groupby("run")["event"].transform("nunique") == 2]
     if shared.empty and own["event"].nunique() == 2:
         reason = (

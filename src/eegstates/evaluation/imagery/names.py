@@ -30,9 +30,12 @@ def events_found(recordings: Iterable[Recording]) -> str:
     """A sentence that lists the files' event names, the commonest first."""
     counts: Counter[str] = Counter()
     for recording in recordings:
-        counts.update(mark_names(recording))
-    names = [f"'{name}' ({count})" for name, count in counts.most_common()]
-    return f"Events found: {listing(names, most=20)}." if names else "The files hold no events."
+        # `mark_names` withholds rare text, which could name a person; the study's own words cannot.
+        counts.update(
+            Counter(event.name for event in recording.events) | Counter(mark_names(recording))
+        )
+    names = [f"'{name}'" for name, _ in counts.most_common()]
+    return f"Events found: {listing(names, most=20)}." if names else "No recurring event was found."
 
 
 def is_rest(name: str) -> bool:
