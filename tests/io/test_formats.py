@@ -312,8 +312,8 @@ def test_objects_and_impossible_sizes_are_refused(tmp_path):
     np.save(tmp_path / "claims.npy", SIGNAL)
     raw = (tmp_path / "claims.npy").read_bytes()
     (tmp_path / "claims.npy").write_bytes(raw.replace(b"1280), }        ", b"128000000000), }"))
-    savemat(tmp_path / "cells.mat", {"x": np.array([[1, 2]], object)})
-    patch(tmp_path / "cells.mat", 160, struct.pack("<ii", 50_000, 50_000))
+    savemat(tmp_path / "cells.mat", {"x": np.array([[np.array([[1, 2]], object), 3]], object)})
+    patch(tmp_path / "cells.mat", 208, struct.pack("<ii", 50_000, 50_000))
     patch(write_edf(tmp_path / "signals.edf", SIGNAL), 252, b"9999")
     notes = cohort_of(tmp_path, "signal: {sfreq: 128}").account.set_index("file")["note"]
     assert "never loaded" in notes["objects.npy"]

@@ -132,7 +132,7 @@ def _keep_one_copy(pairs: list[tuple[Candidate, Candidate]]) -> None:
         copies = [c for key, c in by_key.items() if key in keys and not c.entry.reason]
         for candidate in copies:
             if candidate is not (kept := max(copies, key=lambda c: c.seconds)):
-                candidate.entry.exclude("duplicates", f"A duplicate of {kept.entry.file}.")
+                candidate.entry.exclude("duplicates", f"A duplicate; {kept.entry.file} is used.")
 
 
 def signatures(recordings: Sequence[Recording]) -> list[list[int]]:

@@ -13,6 +13,7 @@ import numpy as np
 _PAIRS = [("C3", "P3"), ("C4", "P4"), ("F3", "O1"), ("F4", "O2"), ("Fz", "Pz"), ("T7", "T8")]
 _TRACES = 3
 _REACH_SECONDS = 0.25
+_LAG_SECONDS = 0.02  # a slope over one period of the mains is little moved by it, or by rounding
 _SPACINGS = 6
 _MANY_HASHES = 10_000
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
@@ -33,12 +34,13 @@ class Fingerprinter:
     def __init__(self, names: Sequence[str], sfreq: float) -> None:
         self.pairs = _pairs(names)
         self.reach = max(round(_REACH_SECONDS * sfreq), 8)
+        self.lag = min(max(round(_LAG_SECONDS * sfreq), 1), self.reach)
         self.found: list[list[tuple[np.ndarray, np.ndarray]]] = [[] for _ in self.pairs]
 
     def add(self, piece: np.ndarray, start: int) -> None:
         for (first, second), found in zip(self.pairs, self.found, strict=True):
             trace = piece[first] - piece[second] if first != second else piece[first]
-            marks = _landmarks(np.abs(np.diff(trace)), self.reach)
+            marks = _landmarks(np.abs(trace[self.lag :] - trace[: -self.lag]), self.reach)
             slopes = trace[marks + self.reach] - trace[marks + self.reach // 2]
             found.append((marks + start, slopes))
 

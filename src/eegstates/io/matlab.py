@@ -1,16 +1,22 @@
 """MATLAB files, old and HDF5, as plain dictionaries."""
 
+import io
 import math
 import struct
 import warnings
 import zlib
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any
 
 from eegstates.core.errors import EegstatesError
 from eegstates.io.limits import MATRIX_BYTES, check_limit
+from eegstates.io.text import read_bytes
 
-_COMPRESSED = 15
+# Codes of the MAT-file format, version 5.
+_ARRAY, _COMPRESSED = 14, 15
+_KINDS = {*range(1, 8), 9, *range(12, 19)}
+_NUMERIC_CLASSES = range(6, 16)
+_UNSIZED_CLASSES = (5, 17)  # sparse and opaque
 _BEST_COMPRESSION = 1032  # of the deflate algorithm
 
 
@@ -30,30 +36,40 @@ def read_matlab(path: Path) -> dict[str, Any]:
 
 
 def _read_old(path: Path, head: bytes) -> dict[str, Any]:
-    from scipy.io import loadmat, whosmat
+    from scipy.io import loadmat
 
-    size = path.stat().st_size
-    check_limit(size, MATRIX_BYTES, "bytes", path.name)
-    with path.open("rb") as file:
-        if size * _BEST_COMPRESSION > MATRIX_BYTES and head[126:128] == b"IM":
-            _check_unpacked_size(file, path.name)
-        claimed = sum(math.prod(shape) for _, shape, _ in whosmat(file))
-        if claimed > min(size * _BEST_COMPRESSION, MATRIX_BYTES):
-            raise EegstatesError(f"{path.name} is damaged: it claims {claimed:,} values.")
-        return loadmat(file, simplify_cells=True)
+    raw = read_bytes(path, MATRIX_BYTES)
+    if order := {b"IM": "<", b"MI": ">"}.get(head[126:128]):
+        _check_claims(memoryview(raw)[128:], order, path.name)
+    return loadmat(io.BytesIO(raw), simplify_cells=True)
 
 
-def _check_unpacked_size(file: BinaryIO, source: str) -> None:
-    total = 0
-    file.seek(128)
-    while len(tag := file.read(8)) == 8:
-        kind, length = struct.unpack("<II", tag)
-        end = file.tell() + length
-        stream = zlib.decompressobj()
-        while kind == _COMPRESSED and (packed := file.read(min(2**15, end - file.tell()))):
-            total += len(stream.decompress(packed))
-            check_limit(total, MATRIX_BYTES, "bytes or more when unpacked", source)
-        file.seek(end)
+def _check_claims(elements: memoryview, order: str, source: str) -> None:
+    """SciPy takes the memory that each nested array claims, and can crash on an unknown type."""
+    position = unpacked = 0
+    while position + 8 <= len(elements):
+        kind, length = struct.unpack_from(order + "II", elements, position)
+        if kind >> 16:  # a few bytes, packed into the tag itself
+            kind, length = kind & 0xFFFF, 0
+        body = elements[position + 8 : position + 8 + length]
+        position += 8 + length + (0 if kind == _COMPRESSED else -length % 8)
+        if len(body) < length or kind not in _KINDS:
+            raise EegstatesError(f"{source} is truncated or damaged.")
+        if kind == _COMPRESSED:
+            start = zlib.decompressobj().decompress(body[:4096], 64)
+            _, size, _, _, flags = struct.unpack_from(order + "5I", start)
+            unpacked += size
+            check_limit(unpacked, MATRIX_BYTES, "bytes or more when unpacked", source)
+            if flags & 0xFF not in _NUMERIC_CLASSES:
+                whole = zlib.decompressobj().decompress(body, size + 8)
+                _check_claims(memoryview(whole), order, source)
+        elif kind == _ARRAY and length:
+            flags, _, _, size = struct.unpack_from(order + "4I", body, 8)
+            if flags & 0xFF not in _UNSIZED_CLASSES:
+                claimed = math.prod(struct.unpack_from(f"{order}{min(size // 4, 32)}I", body, 24))
+                if claimed > max(length, 1000):
+                    raise EegstatesError(f"{source} is damaged: it claims {claimed:,} values.")
+            _check_claims(body, order, source)
 
 
 def _read_hdf5(path: Path) -> dict[str, Any]:
