@@ -135,6 +135,13 @@ def test_mixed_references_are_reported_and_can_be_averaged(tmp_path):
     np.testing.assert_allclose(read_signal(cohort.all_recordings[0]), expected, atol=0.03)
 
 
+def test_the_reference_electrode_rejoins_exactly_under_an_average_reference(tmp_path):
+    labels = [f"{site}-Cz" for site in SITES if site != "Cz"]
+    write_edf(tmp_path / "a.edf", np.delete(eeg(0) - eeg(0)[9], 9, axis=0), labels)
+    [recording] = cohort_of(tmp_path, channels=SITES, reference="average").all_recordings
+    np.testing.assert_allclose(read_signal(recording), eeg(0) - eeg(0).mean(axis=0), atol=0.03)
+
+
 def test_an_implausible_amplitude_is_never_rescaled(tmp_path):
     write_edf(tmp_path / "loud.edf", eeg(0), unit="mV")
     alone = cohort_of(tmp_path)

@@ -94,8 +94,9 @@ def check_amplitudes(candidates: list[Candidate], settings: IngestionSettings) -
     plausible = [level for _, level in levels if low <= level <= high]
     odd = [(candidate, level) for candidate, level in levels if level < low or level > high]
     for candidate, level in odd:
+        amount = f"{level:,.0f}" if level >= 1 else f"{level:.2g}"
         text = (
-            f"Its amplitude, {level:.3g} µV in a typical second, is implausible for EEG. Check the "
+            f"Its amplitude, {amount} µV in a typical second, is implausible for EEG. Check the "
             "unit; a `unit` column in a recordings table overrules the file's."
         )
         if plausible and not 1 / _WRONG_SCALE < level / np.median(plausible) < _WRONG_SCALE:

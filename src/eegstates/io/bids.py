@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 from pathlib import Path
 
 _NAME = re.compile(r"sub-[^/]+/(ses-[^/]+/)?eeg/(sub-[^/]+)_eeg\.\w+")
@@ -35,7 +36,13 @@ def sidecar(path: Path, ending: str) -> Path | None:
         return None
     own = entities(path.stem).items()
     for folder in list(path.parents)[: 4 if "ses" in dict(own) else 3]:
-        fitting = [f for f in sorted(folder.glob(f"*{ending}")) if entities(f.stem).items() <= own]
-        if fitting := [file for file in fitting if not file.name.startswith(".")]:
+        files = _ending_in(folder, ending, folder.stat().st_mtime_ns)
+        if fitting := [file for file in files if entities(file.stem).items() <= own]:
             return max(fitting, key=lambda file: len(entities(file.stem)))
     return None
+
+
+@lru_cache(64)
+def _ending_in(folder: Path, ending: str, _changed: int) -> list[Path]:
+    """Remembered, as the root of a large dataset is searched for every recording."""
+    return sorted(folder.glob(f"[!.]*{ending}"))

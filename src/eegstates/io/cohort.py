@@ -133,6 +133,7 @@ def _add_recording(
             "samples": selection.samples,
             "rows": [selection.rows[place] for place in places],
             "scales": [selection.scales[place] for place in places],
+            "reference": selection.reference,
             "average": average,
         },
     )

@@ -12,7 +12,7 @@ from eegstates.io.bids import bids_fields, is_bids_root
 from eegstates.io.entries import Entry
 from eegstates.io.formats import main_file
 from eegstates.io.patterns import Pattern
-from eegstates.io.tables import TABLE_SUFFIXES, find_column, read_table, require_column
+from eegstates.io.tables import column_key, find_column, read_table, require_column
 from eegstates.io.text import plain
 from eegstates.io.units import microvolts_per
 from eegstates.io.values import parse_numbers, subject_key, value_key
@@ -25,6 +25,8 @@ TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".asc", ".dat", ".eea")
 def list_entries(study: Study) -> list[Entry]:
     """An entry for each file, with one spelling for each person and visit. No file is opened."""
     root = study.recordings
+    if (unit := study.signal.unit) and not microvolts_per(unit):
+        raise EegstatesError(f"signal.unit: '{unit}' is unknown. Use uV, mV, V or arbitrary.")
     if root.is_dir():
         entries = _from_folder(study)
     elif not root.is_file():
@@ -142,8 +144,6 @@ def tell_groups_apart(entries: list[Entry], column: str) -> None:
 
 
 def _from_table(path: Path, signal: Signal) -> list[Entry]:
-    if path.suffix.lower() in (".yml", ".yaml"):
-        raise EegstatesError(f"recordings: {path.name} is no table ({listing(TABLE_SUFFIXES)}).")
     table = read_table(path)
     limits.check_limit(len(table), limits.FILES, "rows", path.name)
     file, subject = (require_column(table, name, path.name) for name in ("file", "subject"))
@@ -210,7 +210,8 @@ def _row_signal(signal: Signal, given: dict[str, str], source: str) -> Signal:
 def _use_times_as_sessions(entries: list[Entry], time: str) -> None:
     """A date on each row of the listing tells a person's visits apart."""
     for entry in entries:
-        entry.session = next((v for k, v in entry.fields.items() if plain(k) == plain(time)), "")
+        cells = (text for key, text in entry.fields.items() if column_key(key) == column_key(time))
+        entry.session = re.sub(r"[T ]\d{1,2}:\d\d.*", "", next(cells, ""))
 
 
 def unify_spellings(entries: list[Entry]) -> None:

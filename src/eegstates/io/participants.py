@@ -49,6 +49,7 @@ def join_participants(study: Study, entries: list[Entry]) -> list[Absent]:
     if not (path := participants_path(study)):
         return []
     table = read_table(path)
+    table = table.loc[:, [not _is_about_files(str(name), study) for name in table.columns]]
     subject, session = require_column(table, "subject", path.name), find_column(table, "session")
     people = _people(table, subject, session, path.name)
     listed = [entry for entry in entries if entry.subject]
@@ -70,6 +71,11 @@ def join_participants(study: Study, entries: list[Entry]) -> list[Absent]:
         for name, rows in people.items()
         if name not in matched
     ]
+
+
+def _is_about_files(column: str, study: Study) -> bool:
+    """Such columns may differ between a person's rows, where one table serves for both."""
+    return column_key(column) in {"file", "condition"} - set(map(column_key, study.columns))
 
 
 def _join_bids_sessions(study: Study, entries: list[Entry]) -> None:

@@ -21,9 +21,9 @@ def positions(channels: Sequence[str]) -> dict[str, np.ndarray]:
 
     Knows 10-05 names, old or new, and whole BioSemi (A1…) and EGI (E1…) caps of 128 or more.
     """
-    known = _numbered_cap(channels) or {
-        name.upper(): place for name, place in standard_sites().items()
-    }
+    known = _biosemi_cap(channels) if is_biosemi_cap(channels) else _egi_cap(channels)
+    if known is None:
+        known = {name.upper(): place for name, place in standard_sites().items()}
     return {name: known[name.upper()] for name in channels if name.upper() in known}
 
 
@@ -40,13 +40,13 @@ def is_biosemi_cap(channels: Sequence[str]) -> bool:
     return sum(bool(re.fullmatch(r"A([3-9]|\d\d)|B\d+", name.upper())) for name in channels) >= 8
 
 
-def _numbered_cap(channels: Sequence[str]) -> dict[str, np.ndarray]:
-    if is_biosemi_cap(channels):
-        last = max(name[0].upper() for name in channels if re.fullmatch(r"(?i)[A-H]\d+", name))
-        if last not in _BIOSEMI_CAPS:
-            return {"": np.zeros(3)}
-        rows = _montage_rows(_BIOSEMI_CAPS[last])[1:]
-        return {row[0].upper(): _from_angles(*np.radians(np.array(row[1:], float))) for row in rows}
+def _biosemi_cap(channels: Sequence[str]) -> dict[str, np.ndarray]:
+    last = max(name[0].upper() for name in channels if re.fullmatch(r"(?i)[A-H]\d+", name))
+    rows = _montage_rows(_BIOSEMI_CAPS[last])[1:] if last in _BIOSEMI_CAPS else []
+    return {row[0].upper(): _from_angles(*np.radians(np.array(row[1:], float))) for row in rows}
+
+
+def _egi_cap(channels: Sequence[str]) -> dict[str, np.ndarray] | None:
     highest = max(
         (int(name[1:]) for name in channels if re.fullmatch(r"E\d{1,3}", name)), default=0
     )
@@ -55,7 +55,7 @@ def _numbered_cap(channels: Sequence[str]) -> dict[str, np.ndarray]:
             rows = _montage_rows(f"GSN-HydroCel-{size}.sfp")
             cap = {row[0].upper(): _unit(row[1:]) for row in rows}
             return cap | {f"E{size}": cap["CZ"]}
-    return {}
+    return None
 
 
 @cache

@@ -128,8 +128,6 @@ def _scales(
     stated = [microvolts_per(channel.unit) for channel in channels]
     known = [scale for scale in stated if scale]
     fallback = microvolts_per(given or "")
-    if given and not fallback:
-        raise EegstatesError(f"The unit '{given}' is unknown. Use uV, mV, V or arbitrary.")
     if fallback and (force or not known):
         if any(scale != fallback for scale in known):
             notes.append(f"The unit {given}, from the recordings table, overruled the file's.")

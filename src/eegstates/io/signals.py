@@ -33,6 +33,8 @@ def read_signal(recording: Recording, start: int = 0, stop: int | None = None) -
             if recording.interpolated:
                 values = _filling(recording.channels, recording.interpolated, values)
             if reading["average"]:
+                if reading["reference"] in recording.interpolated:  # against itself it is zero
+                    values[recording.channels.index(reading["reference"])] = 0
                 values -= values.mean(axis=0)
     except OSError as error:
         raise EegstatesError(f"Cannot read {recording.path}: {error.strerror}.") from None

@@ -11,6 +11,7 @@ from eegstates.core.errors import EegstatesError
 from eegstates.io import limits
 from eegstates.io.bids import sidecar
 from eegstates.io.formats.source import Mark, Source
+from eegstates.io.labels import parse_label
 from eegstates.io.tables import find_column, read_table
 from eegstates.io.text import decode, read_bytes, tidy
 from eegstates.io.values import parse_numbers
@@ -28,11 +29,16 @@ class WithSidecars(Source):
         self.format, self.seconds, self.notes = inner.format, inner.seconds, inner.notes
         self.filters, self.private = inner.filters, inner.private
         described = _rows(files.get("channels.tsv"), "name", "type", "units", "status")
-        by_name = {name: rest for name, *rest in described}
+        labels = {tidy(channel.label) for channel in inner.channels}
+        # A table may say "T7" where the file says "EEG T3-REF".
+        by_name = {parse_label(name).name: rest for name, *rest in described if name not in labels}
+        by_name |= {name: rest for name, *rest in described}
         reference = self._reference(files.get("eeg.json"))
         self.channels = []
         for channel in inner.channels:
-            kind, unit, status = by_name.get(tidy(channel.label), ("", "", ""))
+            kind, unit, status = by_name.get(tidy(channel.label)) or by_name.get(
+                parse_label(channel.label).name, [""] * 3
+            )
             self.channels.append(
                 replace(
                     channel,
