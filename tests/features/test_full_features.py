@@ -67,6 +67,10 @@ def test_a_missing_condition_leaves_the_other_as_it_was(signals):
     features = features_of([closed, opened], [closed], conditions=("ec", "eo"))
     assert features.measured.tolist() == [[True, True], [True, False]]
     assert [view.shape[1] for view in features.views()] == view_widths(19, 2, SPECTRAL)
+    for view, columns in zip(features.views(), zip(*features.blocks(), strict=True), strict=True):
+        parts = [view[1, own] for own in columns]
+        assert sum(map(len, parts)) == view.shape[1] and not np.isnan(parts[0]).any()
+        assert np.isnan(np.concatenate(parts[1:])).all()
     for both, one in vars(features).values():
         np.testing.assert_array_equal(one[0], both[0])
         assert np.isnan(one[1]).all()

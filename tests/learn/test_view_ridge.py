@@ -72,16 +72,19 @@ def test_scores_are_calibrated_for_new_people(effect):
 
 def test_being_missing_does_not_predict_even_where_only_patients_are():
     def with_gaps(count, seed):
-        views, labels = people(count, 0, seed)
-        for view in views:
-            view[: count * 2 // 5, view.shape[1] // 2 :] = np.nan
-        return views, labels
+        """Two nearly equal conditions, of which all patients lack the second."""
+        rng, labels = np.random.default_rng(seed), np.arange(count) % 2
+        values = np.tile(rng.normal(size=(count, 10)), 2) + rng.normal(0, 0.1, (count, 20))
+        values[labels == 1, 10:] = np.nan
+        return [values], labels
 
-    new, truth = with_gaps(400, seed=99)
-    fits = [fit_view_ridge(*with_gaps(50, seed), PENALTIES, 4) for seed in range(30)]
-    assert np.mean([roc_auc(truth, fit.scores(new)) for fit in fits]) == pytest.approx(
-        0.5, abs=0.02
-    )
+    def mean_auc(blocks):
+        fits = [fit_view_ridge(*with_gaps(40, seed), PENALTIES, 4, blocks) for seed in range(60)]
+        return np.mean([roc_auc(truth, fit.scores(new)) for fit in fits])
+
+    new, truth = with_gaps(2000, seed=99)
+    assert mean_auc([[slice(10)], [slice(10, 20)]]) == pytest.approx(0.5, abs=0.015)
+    assert mean_auc(None) > 0.53
 
 
 def test_empty_constant_and_absent_views_do_no_harm():

@@ -58,11 +58,20 @@ class FullFeatures:
         The first also holds the change in power from one condition to the next, such as alpha's
         reaction to opening the eyes, in which the person's anatomy cancels.
         """
-        parts = [self.power, np.diff(self.power, axis=1), self.fluctuation]
-        *power, in_phase, lagged = (
-            values.reshape(len(values), -1) for values in (*parts, self.in_phase, self.lagged)
-        )
+        visits, conditions = self.power.shape[:2]
+        own = [values.reshape(visits, conditions, -1) for values in (self.power, self.fluctuation)]
+        parts = np.concatenate(own, axis=2), np.diff(self.power, axis=1), self.in_phase, self.lagged
+        *power, in_phase, lagged = (values.reshape(visits, -1) for values in parts)
         return [np.hstack(power), in_phase, lagged]
+
+    def blocks(self) -> list[list[slice]]:
+        """The columns of each view for every condition, and for every change between two."""
+        count = self.power.shape[1]
+        power, fluctuation, *coupling = (math.prod(a.shape[2:]) for a in vars(self).values())
+        widths = [power + fluctuation, *coupling]
+        conditions = [[slice(i * n, (i + 1) * n) for n in widths] for i in range(count)]
+        starts = [count * widths[0] + i * power for i in range(count - 1)]
+        return conditions + [[slice(start, start + power), slice(0), slice(0)] for start in starts]
 
     @property
     def measured(self) -> np.ndarray:

@@ -70,28 +70,56 @@ class ViewRidge:
 
 
 def fit_view_ridge(
-    views: Sequence[np.ndarray], labels: np.ndarray, penalties: Sequence[float], clip: float
+    views: Sequence[np.ndarray],
+    labels: np.ndarray,
+    penalties: Sequence[float],
+    clip: float,
+    blocks: Sequence[Sequence[slice]] | None = None,
 ) -> ViewRidge:
-    """Fit on views of shape (rows, features), in which NaN means missing. One row is one person."""
+    """Fit on views of shape (rows, features), in which NaN means missing. One row is one person.
+
+    Each of `blocks` holds, for every view, the columns that go missing together. Blocks are fitted
+    apart, each on the rows that have it, and averaged. Fitted together, one could learn to cancel
+    another, and so reveal who lacks it.
+    """
     moments = [_moments(values) for values in views]
     bounded = [_bounded(v, *moment, clip) for v, moment in zip(views, moments, strict=True)]
-    centres = [values.mean(axis=0) for values in bounded]
-    for values, centre in zip(bounded, centres, strict=True):
-        values -= centre
-    kernels = np.array([values @ values.T for values in bounded], dtype=float)
+    kernels = np.array([_centred(values @ values.T) for values in bounded])
     sizes = np.maximum(np.trace(kernels, axis1=1, axis2=2) / len(labels), 1e-12)
     kernels /= sizes[:, None, None]
+    shares, penalty = _weigh_views(kernels, labels - labels.mean(), penalties)
 
-    targets = labels - labels.mean()
-    shares, penalty = _weigh_views(kernels, targets, penalties)
-    duals, left_out = ridge_duals(np.tensordot(shares, kernels, 1), targets, penalty)
+    weights = [np.zeros(values.shape[1], values.dtype) for values in bounded]
+    left_out = np.zeros(len(labels))
+    for block in blocks or [[slice(None)] * len(views)]:
+        known = [~np.isnan(v[:, own]).all(axis=1) for v, own in zip(views, block, strict=True)]
+        if len(rows := np.flatnonzero(np.any(known, axis=0))) < 2:
+            continue
+        parts = [values[rows, own] for values, own in zip(bounded, block, strict=True)]
+        part_weights, decisions = _fit_block(parts, labels[rows], shares / sizes, penalty)
+        left_out[rows] += decisions
+        for view_weights, own, values in zip(weights, block, part_weights, strict=True):
+            view_weights[own] = values
     slope, intercept = platt_scaling(left_out, labels)
-    fitted = []
-    for values, moment, centre, part in zip(bounded, moments, centres, shares / sizes, strict=True):
-        weights = (slope * part * duals).astype(values.dtype) @ values
-        intercept -= float(centre @ weights)
-        fitted.append(ViewWeights(*moment, weights))
+    fitted = [ViewWeights(*m, slope * w) for m, w in zip(moments, weights, strict=True)]
     return ViewRidge(fitted, intercept, clip, shares, penalty)
+
+
+def _fit_block(
+    parts: list[np.ndarray], labels: np.ndarray, factors: np.ndarray, penalty: float
+) -> tuple[list[np.ndarray], np.ndarray]:
+    """Weights and left-out decisions, both in proportion to the block's part of the variance."""
+    kernel = _centred(np.tensordot(factors, [values @ values.T for values in parts], 1))
+    size = max(kernel.trace() / len(labels), 1e-12)
+    duals, left_out = ridge_duals(kernel / size, labels - labels.mean(), penalty)
+    weights = [(f * duals).astype(v.dtype) @ v for f, v in zip(factors, parts, strict=True)]
+    return weights, size * left_out
+
+
+def _centred(kernel: np.ndarray) -> np.ndarray:
+    """The kernel of the same rows about their mean."""
+    means = kernel.mean(axis=0, dtype=float)
+    return kernel - means - means[:, None] + means.mean()
 
 
 def ridge_duals(

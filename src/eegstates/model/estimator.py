@@ -14,7 +14,7 @@ from eegstates.core.parameters import load_parameters
 from eegstates.core.recording import Stretch
 from eegstates.features.full import File, FullFeatures, describe_visit, stacked
 from eegstates.io.positions import positions, spline_weights
-from eegstates.learn.view_ridge import fit_view_ridge
+from eegstates.model.full import fit_classifier
 from eegstates.signal.spectra import signal_spectra
 
 _ONLY_CONDITION = "all"
@@ -51,8 +51,7 @@ class FullClassifier(ClassifierMixin, BaseEstimator):
             raise EegstatesError("The recordings share no EEG channel. Give them the same names.")
         self.conditions_ = sorted({condition for person in people for condition in person})
         self._settings = load_parameters(self.parameters or {})
-        full = self._settings.full
-        self._ridge = fit_view_ridge(self._features(X).views(), labels, full.penalties, full.clip)
+        self._ridge = fit_classifier(self._features(X), labels, self._settings.full)
         return self
 
     def decision_function(self, X: Sequence[Any]) -> np.ndarray:

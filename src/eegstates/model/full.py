@@ -17,7 +17,7 @@ from eegstates.evaluation.splits import Split
 from eegstates.features.full import VIEWS, FullFeatures
 from eegstates.features.patterns import Explanation, pattern_importances, site_patterns
 from eegstates.io.duplicates import signatures
-from eegstates.learn.view_ridge import fit_view_ridge
+from eegstates.learn.view_ridge import ViewRidge, fit_view_ridge
 from eegstates.model.familiarity import learn_usual
 from eegstates.model.saved import Preparation, SavedModel, Training
 
@@ -47,11 +47,14 @@ def fit_full(
     held_out = held_out_full(cohort.visits, splits, features, settings)
     first = features.of(np.flatnonzero(cohort.visits["first"]))
     labels = cohort.visits.loc[cohort.visits["first"], "label"].to_numpy().astype(int)
-    views = first.views()
-    ridge = fit_view_ridge(views, labels, settings.penalties, settings.clip)
+    ridge = fit_classifier(first, labels, settings)
 
     patterns = site_patterns(
-        first, ridge.log_odds(views), cohort.conditions, list(spectral.bands), cohort.channels
+        first,
+        ridge.log_odds(first.views()),
+        cohort.conditions,
+        list(spectral.bands),
+        cohort.channels,
     )
     shares = pd.DataFrame(held_out.extras, columns=list(VIEWS))
     explanation = Explanation(
@@ -92,7 +95,11 @@ def held_out_full(
     )
 
 
+def fit_classifier(features: FullFeatures, labels: np.ndarray, settings: FullSettings) -> ViewRidge:
+    views, blocks = features.views(), features.blocks()
+    return fit_view_ridge(views, labels, settings.penalties, settings.clip, blocks)
+
+
 def _fit_split(fold: Fold, features: FullFeatures, settings: FullSettings) -> Scored:
-    views = features.of(fold.train).views()
-    ridge = fit_view_ridge(views, fold.labels, settings.penalties, settings.clip)
+    ridge = fit_classifier(features.of(fold.train), fold.labels, settings)
     return Scored({NAME: ridge.scores(features.of(fold.test).views())}, ridge.shares)

@@ -59,7 +59,8 @@ def full_methods(spectral: SpectralSettings, settings: FullSettings, n_channels:
         f"(shrinkage {settings.shrinkage:g}), as their mean over bands and each band's departure "
         "from it.",
         "They were standardised on the training people, clipped at "
-        f"±{settings.clip:g} and classified by ridge regression, with the weights of the three "
+        f"±{settings.clip:g} and classified by ridge regression, fitted per condition and "
+        f"averaged, with the weights of the three "
         f"feature sets and the penalty ({joined([f'{p:g}' for p in settings.penalties])}) averaged "
         "by their marginal likelihood on the training people.",
         "Scores were calibrated by Platt scaling of leave-one-out decisions within the training "
