@@ -60,9 +60,9 @@ def full_methods(spectral: SpectralSettings, settings: FullSettings, n_channels:
         "from it.",
         "They were standardised on the training people, clipped at "
         f"±{settings.clip:g} and classified by ridge regression, fitted per condition and "
-        f"averaged, with the weights of the three "
-        f"feature sets and the penalty ({joined([f'{p:g}' for p in settings.penalties])}) averaged "
-        "by their marginal likelihood on the training people.",
+        "averaged. The weights of power, real and imaginary parts, and the penalty "
+        f"({joined([f'{p:g}' for p in settings.penalties])}), were averaged by their marginal "
+        "likelihood on the training people.",
         "Scores were calibrated by Platt scaling of leave-one-out decisions within the training "
         "people, and the model was interpreted through activation patterns (Haufe et al. 2014).",
     ]
