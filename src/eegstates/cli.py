@@ -68,6 +68,7 @@ def build_parser() -> argparse.ArgumentParser:
     argument("--visits", type=int, metavar="N", help="visits per person")
     argument("--effect", type=float, metavar="X", default=1.0, help="0 plants nothing (default 1)")
     argument("--seed", type=int, metavar="N", default=0)
+    argument("--age-gap", type=float, metavar="YEARS", help="resting: how much older patients are")
 
     add(_ui)("--port", type=int, default=5000)
     return parser
@@ -106,10 +107,14 @@ def _predict(model: Path, study: Path, output: Path) -> None:
     print(f"Scores: {output}")
 
 
-def _simulate(folder: Path, kind: str, **options: Any) -> None:
+def _simulate(folder: Path, kind: str, age_gap: float | None, **options: Any) -> None:
     """Write a simulated cohort and its study file."""
     from eegstates.core.parallel import working
 
+    if age_gap is not None:
+        if kind != "resting":
+            raise EegstatesError("--age-gap goes only with --kind resting.")
+        options["age_gap"] = age_gap
     with working():
         study = import_module(f"eegstates.simulate.{kind}").simulate(folder, **options)
     method = "" if kind == "resting" else f" --pipelines {kind}"

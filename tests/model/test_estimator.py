@@ -5,8 +5,8 @@ from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
 from sklearn.model_selection import cross_val_score
 
+from eegstates import FullClassifier
 from eegstates.core.errors import EegstatesError
-from eegstates.model.estimator import FullClassifier
 
 
 @pytest.fixture(scope="module")

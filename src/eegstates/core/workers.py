@@ -106,6 +106,8 @@ def _serve(parent: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     os.environ["PYTHONFAULTHANDLER"] = "0"
     faulthandler.disable()
+    # loky would take a large job for a leak, and restart the worker with a warning.
+    loky.process_executor._MAX_MEMORY_LEAK_SIZE = 2**62
 
     def watch() -> None:
         while os.getppid() == parent:

@@ -15,7 +15,7 @@ from eegstates.states.spectral import (
     channel_groups,
     fit_states,
     group_vectors,
-    spread_evenly,
+    training_sample,
     window_levels,
 )
 
@@ -67,8 +67,7 @@ def _training_vectors(
         levels = np.concatenate([window_levels(s, settings.amplitude) for s in spectra.load(visit)])
         for sample, rows, grouping in zip(samples, members, groups, strict=True):
             if visit in rows:
-                taken = spread_evenly(len(levels), -(-settings.max_windows // len(rows)))
-                sample.append(group_vectors(levels[taken], grouping))
+                sample.append(training_sample(levels, grouping, len(rows), settings))
     return [np.concatenate(sample) for sample in samples]
 
 

@@ -72,10 +72,12 @@ def group_vectors(levels: np.ndarray, groups: np.ndarray) -> np.ndarray:
     return (averaging @ levels).reshape(len(levels), len(members) * levels.shape[2])
 
 
-def spread_evenly(count: int, most: int) -> np.ndarray:
-    """Up to `most` positions, evenly spaced among `count`."""
-    taken = min(count, most)
-    return (2 * np.arange(taken) + 1) * count // (2 * max(taken, 1))
+def training_sample(
+    levels: np.ndarray, groups: np.ndarray, n_people: int, settings: StateSettings
+) -> np.ndarray:
+    """One person's equal share of the vectors that k-means sees, evenly spaced in time."""
+    taken = min(len(levels), -(-settings.max_windows // n_people))
+    return group_vectors(levels[(2 * np.arange(taken) + 1) * len(levels) // (2 * taken)], groups)
 
 
 def fit_states(

@@ -1,0 +1,98 @@
+"""People given as MNE objects, for the scikit-learn estimators."""
+
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from eegstates.core.errors import EegstatesError, listing
+from eegstates.core.parameters.brain_states import SpectralSettings
+from eegstates.core.recording import Stretch
+from eegstates.io.positions import positions, spline_weights
+from eegstates.io.stretches import ALL
+from eegstates.signal.spectra import Spectra, signal_spectra
+
+
+def channels_and_conditions(X: Sequence[Any]) -> tuple[list[str], list[str]]:
+    """The EEG channels that every recording has, and the conditions that anyone has."""
+    people = [by_condition(person) for person in X]
+    montages = [_eeg_channels(data) for person in people for data in person.values()]
+    channels = [name for name in montages[0] if all(name in montage for montage in montages)]
+    if not channels:
+        raise EegstatesError("The recordings share no EEG channel. Give them the same names.")
+    return channels, sorted({condition for person in people for condition in person})
+
+
+def spectra_of(
+    condition: str, data: Any, channels: list[str], settings: SpectralSettings
+) -> tuple[Spectra, np.ndarray]:
+    """The spectra of a `Raw` or `Epochs`, and the mask of its interpolated channels."""
+    if lacking := [name for name in channels if name not in _eeg_channels(data)]:
+        raise EegstatesError(f"A recording lacks the model's channels {listing(lacking)}.")
+    sfreq = data.info["sfreq"]
+    if sfreq < 2 * max(high for _, high in settings.bands.values()):
+        raise EegstatesError(f"{sfreq:g} Hz is too slow for 'spectral.bands'. Lower them.")
+    signal, spans = _signal_and_spans(data, channels)
+    bad = np.isin(channels, data.info["bads"])
+    if bad.any():
+        signal[bad] = _interpolation(channels, bad) @ signal[~bad]
+    if not all(np.isfinite(signal[:, start:stop]).all() for start, stop in spans):
+        raise EegstatesError("A recording holds NaN or infinity. Annotate that span as bad.")
+    stretches = [Stretch(start, stop, condition) for start, stop in spans]
+    spectra = signal_spectra(lambda a, b: signal[:, a:b], stretches, len(signal), sfreq, settings)
+    return spectra, bad
+
+
+def require_signal(
+    has_signal: Sequence[bool] | np.ndarray, conditions: list[str], settings: SpectralSettings
+) -> None:
+    if not all(has_signal):
+        raise EegstatesError(
+            f"Entry {listing(np.flatnonzero(np.logical_not(has_signal)))} of X has no unbroken "
+            f"{settings.window_seconds:g} s of signal in a condition of the model "
+            f"({listing(conditions)})."
+        )
+
+
+def by_condition(person: Any) -> Mapping[str, Any]:
+    given = person if isinstance(person, Mapping) else {ALL: person}
+    if not given or not all(hasattr(data, "get_channel_types") for data in given.values()):
+        raise EegstatesError(
+            "X must be a list with an MNE Raw or Epochs, or a dictionary of them, for each person."
+        )
+    return given
+
+
+def _eeg_channels(data: Any) -> list[str]:
+    kinds = zip(data.ch_names, data.get_channel_types(), strict=True)
+    return [name for name, kind in kinds if kind == "eeg"]
+
+
+def _signal_and_spans(data: Any, channels: list[str]) -> tuple[np.ndarray, list[tuple[int, int]]]:
+    """Microvolts (channels, samples), and the unbroken spans of them to use."""
+    picks = [data.ch_names.index(name) for name in channels]
+    signal = (data.get_data(picks, verbose="error") * 1e6).astype(np.float32)
+    if signal.ndim == 3:
+        edges = range(0, len(signal) * signal.shape[2] + 1, signal.shape[2])
+        return np.hstack(list(signal)), list(pairwise(edges))
+    spans, start, length = [], 0, signal.shape[1]
+    for mark in data.annotations:  # in order of onset
+        if mark["description"].lower().startswith(("bad", "edge")):
+            seconds = mark["onset"] - data.first_time + np.array([0, mark["duration"]])
+            onset, end = np.clip(np.round(seconds * data.info["sfreq"]), 0, length).astype(int)
+            spans.append((start, int(onset)))
+            start = max(start, int(end))
+    return signal, [span for span in [*spans, (start, length)] if span[0] < span[1]]
+
+
+def _interpolation(channels: list[str], bad: np.ndarray) -> np.ndarray:
+    """Weights (bad channels, good channels)."""
+    known = positions(channels)
+    if len(known) < len(channels) or bad.mean() > 0.5:
+        raise EegstatesError(
+            f"Cannot interpolate the bad channels {listing(np.array(channels)[bad])}: they are too "
+            "many, or some channel has no standard name. Drop them from every recording."
+        )
+    places = np.array([known[name] for name in channels])
+    return spline_weights(places[~bad], places[bad])

@@ -1,0 +1,92 @@
+"""The brain-states features as a scikit-learn transformer of MNE objects."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, Self
+
+import numpy as np
+from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.utils.validation import check_is_fitted
+
+from eegstates.core.parameters import load_parameters
+from eegstates.features.state_amplitudes import feature_names, state_means
+from eegstates.model.mne_input import (
+    by_condition,
+    channels_and_conditions,
+    require_signal,
+    spectra_of,
+)
+from eegstates.signal.spectra import Spectra
+from eegstates.states.spectral import (
+    channel_groups,
+    fit_states,
+    group_vectors,
+    scaled,
+    training_sample,
+    window_levels,
+)
+
+
+class BrainStates(TransformerMixin, BaseEstimator):
+    """Learns channel groups and spectral states, and gives amplitude by state, band and condition.
+
+    `X` is as for `FullClassifier`: a list with an MNE `Raw` or `Epochs`, or a dictionary of those
+    by condition, for each person. The features of a condition that a person lacks are NaN.
+
+    Args:
+        parameters: Overrides of the `seed`, `spectral`, `states` and `features` settings, such as
+            `{"states.n_states": 6}`.
+
+    Attributes:
+        channels_, conditions_: As for `FullClassifier`.
+        groups_: Each channel's group, from 0.
+        centres_: (states, groups, bands), the most frequent state first.
+    """
+
+    def __init__(self, parameters: Mapping[str, Any] | None = None) -> None:
+        self.parameters = parameters
+
+    def fit(self, X: Sequence[Any], y: Any = None) -> Self:
+        self.channels_, self.conditions_ = channels_and_conditions(X)
+        self._settings = load_parameters(self.parameters or {})
+        states = self._settings.states
+        people = [list(person.values()) for person in self._spectra(X)]
+        distances = [np.mean([each.distances for each in person], axis=0) for person in people]
+        self.groups_ = channel_groups(np.mean(distances, axis=0), states)
+        samples = []
+        for person in people:
+            levels = np.concatenate([window_levels(each, states.amplitude) for each in person])
+            samples.append(training_sample(levels, self.groups_, len(people), states))
+        self._model = fit_states(
+            np.concatenate(samples), self.groups_, states, self._settings.seed, "cpu"
+        )
+        self.centres_ = self._model.centres.reshape(states.n_states, self.groups_.max() + 1, -1)
+        return self
+
+    def transform(self, X: Sequence[Any]) -> np.ndarray:
+        check_is_fitted(self, "centres_")
+        n_states, _, n_bands = self.centres_.shape
+        states, features = self._settings.states, self._settings.features
+        table = np.full((len(X), len(self.conditions_), n_states, n_bands), np.nan)
+        for row, person in zip(table, self._spectra(X), strict=True):
+            for condition, spectra in person.items():
+                vectors = group_vectors(window_levels(spectra, states.amplitude), self.groups_)
+                levels = scaled(spectra.amplitudes, features.amplitude).mean(axis=1, dtype=float)
+                labels = self._model.assign(vectors)[None]
+                means, _ = state_means(levels, labels, n_states, features.weighting)
+                row[self.conditions_.index(condition)] = means[0]
+        return table.reshape(len(X), -1)
+
+    def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
+        check_is_fitted(self, "centres_")
+        bands = list(self._settings.spectral.bands)
+        return np.array(feature_names(bands, self.conditions_, len(self.centres_)), dtype=object)
+
+    def _spectra(self, X: Sequence[Any]) -> list[dict[str, Spectra]]:
+        """For each person, the known conditions that hold a whole window."""
+        settings, people = self._settings.spectral, []
+        for person in map(by_condition, X):
+            known = [condition for condition in self.conditions_ if condition in person]
+            found = {c: spectra_of(c, person[c], self.channels_, settings)[0] for c in known}
+            people.append({c: spectra for c, spectra in found.items() if len(spectra.amplitudes)})
+        require_signal([bool(person) for person in people], self.conditions_, settings)
+        return people
