@@ -12,8 +12,6 @@ microstates:
     channel_z: 5  # Interpolate a channel whose amplitude or hiss exceeds this robust z-score; `null` seeks no noisy channels.
     channel_correlation: 0.4  # Interpolate a channel whose best correlation with another is below this.
     bad_channels_of_128: 11  # Most bad channels in a usable recording of 128; scaled to the montage and rounded.
-    min_spatial_order: 0.5  # Channels count as misplaced where their correlations follow their nearness less than this.
-    misplaced_channels: warn  # What to do about such a recording: `warn` or `exclude`.
     min_seconds: 10  # Least clean signal in a usable recording, per condition.
   peaks:
     smoothing_samples: 5  # Width of the Gaussian window that smooths global field power; 1 does not smooth.

@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,7 @@ from eegstates.pipelines.microstates import nodes
 from eegstates.project.running import open_catalog, run
 from eegstates.simulate.resting_signal import CHANNELS, SFREQ
 from eegstates.simulate.writing import write_edf, write_study, write_table
+from eegstates.states.microstates.cohort import measure_cohort
 from tests.states.planted_microstates import classical_maps, planted
 from tests.states.published_microstates import example_study
 
@@ -98,6 +100,16 @@ def test_a_split_learns_its_maps_from_training_people_alone(finished):
     assert not np.allclose(before[0].values, after[0].values)
 
 
+def test_the_checks_use_measures_that_no_other_person_shaped(finished):
+    catalog = open_catalog(finished[0])
+    cohort = catalog.load("microstate_peaks").cohort
+    alone = replace(cohort, visits=cohort.visits[:1], recordings=cohort.recordings[:1])
+    [maps, *_] = catalog.load("microstate_maps")
+    other = replace(maps, values=maps.values[:, ::-1])
+    found = measure_cohort(alone, [other], load_parameters().microstates)
+    pd.testing.assert_frame_equal(found.fixed, catalog.load("microstate_features").fixed[:1])
+
+
 def test_later_visits_have_no_say_in_the_tests(finished):
     cohort = open_catalog(finished[0]).load("microstate_peaks").cohort
     cohort.visits.loc[:5, "first"] = False
@@ -136,16 +148,3 @@ def test_the_published_values_of_the_example_recording(real_data, tmp_path):
     assert found["explained_variance"] == pytest.approx(0.686, abs=0.01)
     assert found["entropy"] == pytest.approx(1.38, abs=0.02)
     assert found["entropy_rate"] == pytest.approx(0.73, abs=0.01)
-
-
-def test_channels_in_the_wrong_order_are_reported_or_excluded(tmp_path):
-    study = write_cohort(tmp_path, 2)
-    rng = np.random.default_rng(0)
-    write_edf(tmp_path / "1.edf", rng.permutation(planted(rng, 30)[0]).copy("C"), CHANNELS, SFREQ)
-    cohort = ingest(load_study(study), load_parameters().ingestion)
-    warned = nodes.screen(cohort, load_parameters().microstates, 0).cohort
-    [finding] = [f for f in warned.findings if f.code == "misplaced_channels"]
-    assert "1 of 2 people" in finding.sentence
-    assert "P01" in finding.sentence
-    strict = load_parameters({"microstates.preparation.misplaced_channels": "exclude"})
-    assert nodes.screen(cohort, strict.microstates, 0).cohort.visits["subject"].tolist() == ["P00"]

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from eegstates.signal.artefacts import bad_epochs, cut_epochs, noisy_channels
+from eegstates.signal.artefacts import bad_epochs, cut_epochs, noisy_channels, spatial_order
 from eegstates.signal.filters import fir
 
 
@@ -44,3 +44,12 @@ def test_many_bad_epochs_do_not_hide_one_another(eeg):
     epochs[20] += 30
     epochs[30] = 0
     assert np.flatnonzero(bad_epochs(epochs, 3.5)).tolist() == [*range(10), 20, 30]
+
+
+def test_spatial_order_is_lost_when_channels_are_shuffled():
+    rng = np.random.default_rng(0)
+    places = rng.normal(size=(32, 3))
+    places /= np.linalg.norm(places, axis=1, keepdims=True)
+    covariance = np.exp(places @ places.T)
+    assert spatial_order(covariance, places) > 0.9
+    assert abs(spatial_order(covariance, rng.permutation(places))) < 0.2

@@ -34,10 +34,11 @@ def microstate_methods(
             f"{percent(settings.fdr)} (Benjamini, Krieger and Yekutieli, 2006)."
         )
     if model.audit:
-        sentences.append(
+        sentences += [
             f"The model was a class-balanced logistic regression (C = {settings.regularisation:g}) "
-            "on the standardised measures, with maps refitted on each split's training people."
-        )
+            "on the standardised measures, with maps refitted on each split's training people.",
+            "The ridge classifier of the checks took the same measures under four fixed maps.",
+        ]
     return sentences
 
 
@@ -57,11 +58,6 @@ def _preparation(settings: PreparationSettings, channels: int) -> list[str]:
             f"Before referencing, noisy channels (robust z above {settings.channel_z:g}, or "
             f"correlation under {settings.channel_correlation:g}) were interpolated; recordings "
             f"with more than {most_bad_channels(channels, settings)} bad channels were excluded."
-        )
-    if settings.misplaced_channels == "exclude":
-        sentences.append(
-            "Recordings were excluded where the correlations between channels followed their "
-            f"nearness with r under {settings.min_spatial_order:g}."
         )
     if settings.epoch_z:
         sentences.append(

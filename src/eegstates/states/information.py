@@ -49,7 +49,7 @@ def auto_information(sequence: StateSequence, lags: Sequence[int]) -> np.ndarray
     for row, lag in enumerate(lags):
         pairs = sequence.counts(lag)
         before, after, total = pairs.sum(axis=1), pairs.sum(axis=0), pairs.sum()
-        cells = max(np.count_nonzero(before) * np.count_nonzero(after), 1)
+        cells = max(int(np.count_nonzero(before) * np.count_nonzero(after)), 1)
         if not 0 < lag < sequence.stride and total >= LEAST_PAIRS_PER_CELL * cells:
             surprise = np.maximum(pairs, 1) * total / np.maximum(np.outer(before, after), 1)
             shares[row] = (pairs * np.log(surprise)).sum(axis=1) / total

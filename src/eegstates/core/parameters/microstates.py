@@ -25,8 +25,6 @@ class PreparationSettings(Settings):
     channel_z: float | None = Field(gt=0)
     channel_correlation: float = Field(ge=0, lt=1)
     bad_channels_of_128: int = Field(ge=0, le=64)
-    min_spatial_order: float = Field(ge=-1, lt=1)
-    misplaced_channels: Literal["warn", "exclude"]
     min_seconds: float = Field(ge=2)
 
     @model_validator(mode="after")

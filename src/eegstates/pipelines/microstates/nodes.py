@@ -59,7 +59,15 @@ def validate(
         cohort.visits, splits, features.per_split, settings.regularisation, seed
     )
     audited = audit(
-        cohort, study, splits, tested.predictions, MODEL, features.measures, checks, seed
+        cohort,
+        study,
+        splits,
+        tested.predictions,
+        MODEL,
+        features.fixed,
+        checks,
+        seed,
+        described=features.measures,
     )
     return Model(audited, tested.predictions, tested.importances)
 

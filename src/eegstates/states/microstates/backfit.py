@@ -64,7 +64,8 @@ def _next_best(fits: np.ndarray) -> np.ndarray:
         rank[one + 1 :] += beaten
         rank[one] += (~beaten).sum(axis=0, dtype=np.int8)
     after = np.where(rank == len(fits) - 1, 0, rank + 1)
-    return np.sum([(after == rank[one]) * np.int8(one) for one in range(len(fits))], 0, np.int8)
+    classes = np.arange(len(fits), dtype=np.int8)
+    return np.einsum("c,cks->ks", classes, rank[:, None] == after)
 
 
 def _join_neighbours(labels: np.ndarray, fits: np.ndarray, border: np.ndarray, limit: int) -> None:

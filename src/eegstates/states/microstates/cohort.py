@@ -9,11 +9,10 @@ import pandas as pd
 from eegstates.core.cohort import Cohort
 from eegstates.core.parallel import cached_map
 from eegstates.core.parameters.microstates import MicrostateSettings
-from eegstates.states.microstates.maps import Maps, find_maps
+from eegstates.states.microstates.maps import Maps, find_maps, fixed_maps
 from eegstates.states.microstates.preparation import places_of
 from eegstates.states.microstates.screening import (
     check_montage,
-    check_spatial_order,
     quality_table,
     usable_cohort,
 )
@@ -35,6 +34,7 @@ class Features:
 
     Attributes:
         measures: From the maps of everyone, as are `g_tests` and `information`.
+        fixed: From fixed maps, for scores that must learn nothing across people.
         per_split: From the maps of each split's training people.
         families: For each column of `measures`, its condition and kind, such as `ec_coverage`.
         information: Mean auto-information of first visits, by group, condition, class and lag.
@@ -42,6 +42,7 @@ class Features:
 
     measures: pd.DataFrame
     g_tests: pd.DataFrame
+    fixed: pd.DataFrame
     per_split: list[pd.DataFrame]
     families: list[str]
     information: pd.DataFrame
@@ -53,7 +54,6 @@ def screen_cohort(cohort: Cohort, settings: MicrostateSettings, seed: int) -> Sc
     jobs = [(visit, settings.preparation, settings.peaks, seed) for visit in cohort.recordings]
     inspected = cached_map(inspect_visit, jobs, "Finding peaks of field power")
     quality = quality_table(cohort, inspected)
-    findings += check_spatial_order(quality, settings.preparation)
     peaks = [visit.peaks for visit in inspected if len(visit.peaks)]
     return Screened(usable_cohort(cohort, inspected, quality, findings), peaks, quality)
 
@@ -73,6 +73,7 @@ def fit_map_sets(
 
 def measure_cohort(cohort: Cohort, map_sets: list[Maps], settings: MicrostateSettings) -> Features:
     """Back-fit each of `fit_map_sets` to every visit."""
+    map_sets = [*map_sets, fixed_maps(places_of(cohort.channels))]
     jobs = [(own, map_sets, settings.preparation, settings.measures) for own in cohort.recordings]
     visits = cached_map(measure_visit, jobs, "Back-fitting microstates")
     present = {name: own for visit in visits for name, own in visit.items()}
@@ -85,7 +86,7 @@ def measure_cohort(cohort: Cohort, map_sets: list[Maps], settings: MicrostateSet
         ]
         return pd.concat(parts, axis=1)
 
-    everyone, *per_split = (
+    everyone, *per_split, fixed = (
         table([{name: own.measures[index] for name, own in visit.items()} for visit in visits])
         for index in range(len(map_sets))
     )
@@ -96,7 +97,7 @@ def measure_cohort(cohort: Cohort, map_sets: list[Maps], settings: MicrostateSet
         for key in present[name].measures[0]
     ]
     information = _mean_information(cohort, visits, map_sets[0].names)
-    return Features(everyone, g_tests, per_split, families, information)
+    return Features(everyone, g_tests, fixed, per_split, families, information)
 
 
 def prefix_of(condition: str, cohort: Cohort) -> str:

@@ -9,7 +9,7 @@ import pandas as pd
 from eegstates.core.errors import EegstatesError
 from eegstates.core.parameters.microstates import MapSettings
 from eegstates.states.microstates.kmeans import explained_variance, fit_maps
-from eegstates.states.microstates.naming import name_maps
+from eegstates.states.microstates.naming import name_maps, template_maps
 
 LEAST_PEAKS_PER_MAP = 5
 
@@ -45,6 +45,12 @@ def find_maps(
     pooled = np.concatenate(peaks)
     values, names, likeness = name_maps(_fit(pooled, count, settings, seed), places)
     return Maps(values, names, likeness, explained_variance(pooled, values), choice)
+
+
+def fixed_maps(places: np.ndarray) -> Maps:
+    """Maps that were learned from nobody."""
+    values, names, likeness = name_maps(template_maps(places), places)
+    return Maps(values, names, likeness, np.full(len(names), np.nan))
 
 
 def compare_counts(peaks: Sequence[np.ndarray], settings: MapSettings, seed: int) -> pd.DataFrame:

@@ -23,6 +23,17 @@ def can_name(places: np.ndarray) -> bool:
     return len(known) >= LEAST_PLACES and np.linalg.matrix_rank(known - known.mean(axis=0)) == 3
 
 
+def template_maps(places: np.ndarray) -> np.ndarray:
+    """The four classes as unit maps. Without places, cosines over the list of channels stand in."""
+    if can_name(places):
+        maps = np.array(list(CLASSES.values())) @ places.T
+    else:
+        phases = np.pi * (np.arange(len(places)) + 0.5) / len(places)
+        maps = np.cos(np.outer(np.arange(1, len(CLASSES) + 1), phases))
+    maps = np.nan_to_num(maps - np.nanmean(maps, axis=1, keepdims=True))
+    return maps / np.linalg.norm(maps, axis=1, keepdims=True)
+
+
 def name_maps(
     maps: np.ndarray, places: np.ndarray
 ) -> tuple[np.ndarray, tuple[str, ...], np.ndarray]:
@@ -38,8 +49,7 @@ def name_maps(
     if not can_name(places):
         return maps, tuple(str(number + 1) for number in range(len(maps))), likeness
     known = np.isfinite(places).all(axis=1)
-    directions = places[known] / np.linalg.norm(places[known], axis=1, keepdims=True)
-    templates = np.array(list(CLASSES.values())) @ directions.T
+    templates = template_maps(places)[:, known]
     correlations = np.corrcoef(templates, maps[:, known])[: len(CLASSES), len(CLASSES) :]
     classes, matched = linear_sum_assignment(correlations**2, maximize=True)
     others = np.setdiff1d(np.arange(len(maps)), matched)

@@ -8,7 +8,7 @@ import numpy as np
 from eegstates.core.parameters.microstates import PreparationSettings
 from eegstates.io.positions import positions, spline_weights
 from eegstates.signal import filters
-from eegstates.signal.artefacts import bad_epochs, cut_epochs, noisy_channels, spatial_order
+from eegstates.signal.artefacts import bad_epochs, cut_epochs, noisy_channels
 from eegstates.states.microstates.naming import can_name
 
 MOST_EPOCHS_FOR_CHANNELS = 200  # a median over more would be no better, and needs memory
@@ -16,13 +16,12 @@ MOST_EPOCHS_FOR_CHANNELS = 200  # a median over more would be no better, and nee
 
 @dataclass(frozen=True)
 class Prepared:
-    """Gap-free stretches of (channels, samples) in µV; none where the channels are unfit."""
+    """Gap-free stretches of (channels, samples) in µV; none where too many channels are bad."""
 
     stretches: list[np.ndarray]
     sfreq: float
     bad_channels: tuple[str, ...] = ()
     rejected_seconds: float = 0.0
-    spatial_order: float = np.nan
 
     @property
     def seconds(self) -> float:
@@ -58,11 +57,7 @@ def prepare(
         narrow = _band_pass(stretch, rate, None, settings.low_pass_hz, settings).astype(np.float32)
         edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
         clean += [narrow[:, start:stop] for start, stop in edges]
-    covariance = np.sum([stretch @ stretch.T for stretch in clean], axis=0, dtype=float)
-    order = spatial_order(covariance, places) if clean and can_name(places) else np.nan
-    if settings.misplaced_channels == "exclude" and order < settings.min_spatial_order:
-        clean = []
-    return Prepared(clean, rate, names, sum(int((~mask).sum()) for mask in masks) / rate, order)
+    return Prepared(clean, rate, names, sum(int((~mask).sum()) for mask in masks) / rate)
 
 
 def most_bad_channels(channels: int, settings: PreparationSettings) -> int:

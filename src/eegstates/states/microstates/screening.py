@@ -10,7 +10,7 @@ import pandas as pd
 from eegstates.core.cohort import Cohort
 from eegstates.core.errors import EegstatesError, listing
 from eegstates.core.findings import Finding
-from eegstates.core.parameters.microstates import MicrostateSettings, PreparationSettings
+from eegstates.core.parameters.microstates import MicrostateSettings
 from eegstates.states.microstates.naming import can_name
 from eegstates.states.microstates.preparation import places_of
 from eegstates.states.microstates.visits import Inspection
@@ -60,25 +60,6 @@ def check_montage(cohort: Cohort, settings: MicrostateSettings) -> list[Finding]
         "one reference. Name the channels by the 10-05 system to get the rest."
     )
     return [Finding("unknown_positions", sentence)]
-
-
-def check_spatial_order(quality: pd.DataFrame, settings: PreparationSettings) -> list[Finding]:
-    """Warn of recordings in use whose channels seem to stand under the wrong names."""
-    used = quality[quality["problem"] == ""]
-    misplaced = used[used["spatial_order"] < settings.min_spatial_order].drop_duplicates("subject")
-    if misplaced.empty:
-        return []
-    patients = (
-        f" ({misplaced['label'].sum():.0f} of them patients)" * used["label"].notna().any().item()
-    )
-    sentence = (
-        f"In {len(misplaced)} of {used['subject'].nunique()} people{patients}, neighbouring "
-        f"channels are hardly more alike than distant ones: {listing(misplaced['subject'])}. "
-        "Their channels may be in the wrong order, which spoils the maps and can pass for a "
-        f"difference between people. Check the files, or set {_SETTINGS}.misplaced_channels to "
-        "'exclude'."
-    )
-    return [Finding("misplaced_channels", sentence)]
 
 
 def quality_table(cohort: Cohort, inspected: list[Inspection]) -> pd.DataFrame:

@@ -35,7 +35,6 @@ class Quality:
     seconds: float
     rejected_seconds: float
     bad_channels: tuple[str, ...]
-    spatial_order: float
     problem: str
 
 
@@ -119,8 +118,7 @@ def _cleaned(
         for recording, part in zip(files, parts, strict=True):
             problem = _problem(part, len(recording.channels), pooled.seconds, settings)
             seconds = (0.0 if problem else part.seconds, part.rejected_seconds)
-            channels = (part.bad_channels, part.spatial_order)
-            quality.append(Quality(recording.path, condition, *seconds, *channels, problem))
+            quality.append(Quality(recording.path, condition, *seconds, part.bad_channels, problem))
     return usable, quality
 
 
@@ -137,8 +135,6 @@ def _problem(part: Prepared, channels: int, seconds: float, settings: Preparatio
     most = most_bad_channels(channels, settings)
     if len(part.bad_channels) > most:
         return f"{len(part.bad_channels)} of {channels} channels are bad, and {most} may be"
-    if not part.stretches and part.spatial_order < settings.min_spatial_order:
-        return "the channels' signals do not fit their names"
     if seconds < settings.min_seconds:
         return f"{seconds:.0f} s of clean signal remain, and {settings.min_seconds:g} s are needed"
     return "" if part.stretches else "no clean epoch remains"
