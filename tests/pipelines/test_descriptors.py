@@ -71,7 +71,8 @@ def test_the_leaky_protocol_is_labelled_and_kept_out_of_the_scores(results):
     summary = json.loads((results / "summary.json").read_text())
     assert list(summary["models"]) == [*MODELS, "acquisition"]
     assert "LEAKY" in summary["headline"][-1]
-    assert "short_frames" in [finding["code"] for finding in summary["findings"]]
+    codes = {finding["code"] for finding in summary["findings"]}
+    assert codes & {"short_frames", "mostly_gamma"} == {"short_frames"}
 
 
 def test_the_report_has_every_figure_and_the_real_band_edges(results):

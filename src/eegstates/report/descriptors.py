@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from eegstates.core.cohort import Cohort
+from eegstates.core.findings import Finding
 from eegstates.core.parameters.descriptors import DescriptorSettings
 from eegstates.core.study import Study
 from eegstates.evaluation.audit import Audit
@@ -68,7 +69,7 @@ def descriptors_report(
         methods=[*descriptor_methods(table, settings), *model_methods(settings)],
         packages=["scikit-learn", "pywavelets"],
         headline=headline,
-        findings=frame_findings(cohort, table, settings),
+        findings=[*_gamma_findings(selection), *frame_findings(cohort, table, settings)],
         tables=tables,
         summary=summary,
     )
@@ -193,8 +194,8 @@ def _searches_section(selection: pd.DataFrame, choices: list[Choices]) -> Sectio
         "What the searches chose",
         [
             f"Both searches ran afresh on the training people of each of {len(choices)} splits. "
-            f"The ants chose {(shares > 0).sum():,} different features, {(shares > 0.5).sum()} of "
-            "them in more than half of the splits. Many descriptors are near copies of one "
+            f"The ants chose {(shares > 0).sum():,} different features, the commonest in "
+            f"{shares.max():.0%} of the splits. Many descriptors are near copies of one "
             "another, so a feature that is seldom chosen may still carry the effect. C ranged from "
             f"{low['c']:.3g} to {high['c']:.3g}, and gamma from {low['gamma']:.2g} to "
             f"{high['gamma']:.2g} (tuning.csv).",
@@ -203,6 +204,19 @@ def _searches_section(selection: pd.DataFrame, choices: list[Choices]) -> Sectio
             figures.chosen_kinds_figure(selection),
         ],
     )
+
+
+def _gamma_findings(selection: pd.DataFrame) -> list[Finding]:
+    chosen = selection[FINAL_MODEL]
+    share = chosen[selection["band"] == "gamma"].sum() / chosen.sum()
+    if share <= 0.5:
+        return []
+    sentence = (
+        f"Of the features that the ants chose, {share:.0%} come from the gamma band. At the scalp, "
+        "that band is largely muscle activity and the amplifier's own filters and noise, so check "
+        "that the groups were recorded alike before crediting the brain."
+    )
+    return [Finding("mostly_gamma", sentence, "note")]
 
 
 def _selection(columns: pd.DataFrame, choices: list[Choices]) -> pd.DataFrame:
