@@ -122,8 +122,8 @@ def _columns(cohort: Cohort, framing: Framing, settings: DescriptorSettings) -> 
     ]
     parts = ["condition", "channel", "band", "descriptor"]
     columns = pd.DataFrame(rows, columns=[*parts, "domain", "per_frame"])
-    named = slice(len(cohort.conditions) == 1, len(parts))
-    columns.insert(0, "feature", ["_".join(row[named]) for row in rows])
+    named = columns[parts if len(cohort.conditions) > 1 else parts[1:]]
+    columns.insert(0, "feature", ["_".join(row) for row in named.to_numpy()])
     return columns
 
 

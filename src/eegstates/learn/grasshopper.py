@@ -163,7 +163,7 @@ class GrasshopperSVC(ClassifierMixin, BaseEstimator):
         rows, folds = thinned(labels, folds, self.search_rows, rng)
         cost = svm_misfit(features[rows], labels[rows], folds, self.g_mean_weight)
         spread = features.var(0).sum() or 1.0
-        bounds = np.log10([self.c_range, np.divide(self.gamma_range, spread)])
+        bounds = np.log10(np.vstack([self.c_range, np.divide(self.gamma_range, spread)]))
         budget = (self.n_scouts, self.n_grasshoppers, self.n_iterations)
         search = grasshopper_search(cost, bounds, *budget, rng)
         self.C_, self.gamma_ = (10.0**search.best).tolist()
