@@ -127,13 +127,14 @@ def _score(cohort: Cohort, model: SavedModel, device: str) -> pd.DataFrame:
         or preparation.ingestion.reference == "average"
     )
     unlike = departures(cohort, features, model.classifier, model.training.usual, any_reference)
-    known = cohort.by_visit(seen_before(cohort.all_recordings, model.signatures))
+    signatures = [hashes.tolist() for hashes in model.signatures]
+    known = cohort.by_visit(seen_before(cohort.all_recordings, signatures))
     table = cohort.visits[_VISIT].copy()
     measured = features.measured
     scorable = measured.any(axis=1)
     table["score"] = np.where(scorable, model.classifier.scores(features.views()), np.nan)
     table["seen"] = table["subject"].isin(table["subject"][[any(visit) for visit in known]])
-    table["unlike"] = scorable & [bool(phrases) for phrases in unlike]
+    table["unlike"] = scorable & np.array([bool(phrases) for phrases in unlike])
     failure = (
         f"Not scored: it has no unbroken {spectral.window_seconds:.3g} s of signal, sampled at "
         f"{slowest:g} Hz or more, in a condition of the model ({listing(preparation.conditions)})."
