@@ -161,4 +161,4 @@ def timed(work, repeats=1):
 
 
 def faster(ours: float, theirs: float) -> str:
-    return f"{theirs / ours:,.0f} times faster ({ours:.2g} s against {theirs:.2g} s)"
+    return f"{theirs / ours:,.0f} times faster ({ours:.2g} s against {theirs:.1f} s)"

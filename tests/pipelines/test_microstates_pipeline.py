@@ -36,9 +36,7 @@ def write_cohort(folder, people, channels=CHANNELS, spoilt=(), **keys):
         signal, _ = planted(rng, 30, mean_ms=(120 + 60 * (score > 0) + 10 * score, 120, 120, 120))
         if number in spoilt:
             signal[:3] = 100 * rng.normal(size=signal[:3].shape)
-        write_edf(
-            folder / f"{number}.edf", signal[: len(channels)].copy(order="C"), channels, SFREQ
-        )
+        write_edf(folder / f"{number}.edf", signal[: len(channels)], channels, SFREQ)
         group = "MS" if number % 2 else "HC"
         rows.append((f"{number}.edf", f"P{number:02}", group, score, "AB"[number > 10]))
     table = pd.DataFrame(rows, columns=["file", "subject", "group", "edss", "kind"])
