@@ -171,6 +171,14 @@ def test_brainvision(tmp_path, options):
     assert "Jane" not in note
 
 
+def test_brainvision_as_text(tmp_path):
+    write_brainvision(tmp_path, step=1)
+    header = tmp_path / "a.vhdr"
+    header.write_bytes(header.read_bytes().replace(b"=BINARY", b"=ASCII"))
+    np.savetxt(tmp_path / "a.eeg", SIGNAL.T, header=" ".join(SITES), comments="")
+    assert_reads(only(tmp_path)[0])
+
+
 @pytest.mark.parametrize("separate", [False, True])
 def test_eeglab_boundaries_split_without_cutting(tmp_path, separate):
     events = np.array(

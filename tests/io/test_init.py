@@ -79,6 +79,17 @@ def test_what_cannot_be_guessed_is_marked_and_is_all_that_is_needed(tmp_path):
     assert ingested(path).visits["label"].tolist() == [1, 0]
 
 
+def test_a_table_of_muscles_and_sides_gives_a_study_of_evoked_potentials(tmp_path):
+    np.savetxt(tmp_path / "a.txt", np.arange(9))
+    (tmp_path / "traces.csv").write_text("file,subject,muscle,side,sfreq\na.txt,1,APB,left,5000\n")
+    (tmp_path / "edss.csv").write_text("subject,date,edss\n1,2020-01-01,2\n")
+    path, _ = write_study(".")
+    path.write_text(path.read_text(encoding="utf-8").replace("FILL_IN", "-50"), encoding="utf-8")
+    study = load_study(path)
+    assert (study.scores.file.name, study.participants) == ("edss.csv", None)
+    assert (study.signal.start_ms, study.signal.sfreq) == (-50, None)
+
+
 def test_the_real_depression_folder_needs_no_edit_and_has_three_duplicates(real_data):
     cohort = ingested(write_study(real_data / "depression")[0])
     left_out = cohort.account.query("status == 'excluded'")["file"].str[:-7].unique().tolist()

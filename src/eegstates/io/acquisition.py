@@ -97,7 +97,7 @@ def check_amplitudes(candidates: list[Candidate], settings: IngestionSettings) -
         amount = f"{level:,.0f}" if level >= 1 else f"{level:.2g}"
         text = (
             f"Its amplitude, {amount} µV in a typical second, is implausible for EEG. Check the "
-            "unit; a `unit` column in a recordings table overrules the file's."
+            "unit; a 'unit' column in a recordings table overrules the file's."
         )
         if plausible and not 1 / _WRONG_SCALE < level / np.median(plausible) < _WRONG_SCALE:
             candidate.entry.exclude("signal", text)

@@ -47,12 +47,15 @@ def write_study(
     draft = Draft()
     study = _guess_study(folder, Path(participants).resolve() if participants else None, draft)
     entries = list_entries(study)
+    scores = _scores_table(folder, study) if _are_traces(entries) else None
+    if scores and scores == study.participants and not participants:
+        study = study.model_copy(update={"participants": None})
     study = _joined(study, entries, given=participants is not None, draft=draft)
     _describe_files(draft, study, entries, path.parent)
     entries = still_in(entries)
     found = survey(entries)
     if _are_traces(entries):
-        propose_evoked(draft, entries, _scores_table(folder, study), path.parent)
+        propose_evoked(draft, entries, scores, path.parent)
     else:
         propose_target(draft, entries)
         propose_columns(draft, entries)

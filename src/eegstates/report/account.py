@@ -120,7 +120,6 @@ def _quality(account: pd.DataFrame) -> pd.DataFrame:
     used[["usable_share", "loud_share"]] *= 100
     whole = ["seconds", "usable_share", "loud_share", "mains_db", "interpolated"]
     used[whole] = used[whole].round().astype("Int64")
-    used["spatial_order"] = used["spatial_order"].map("{:.2f}".format).replace("nan", "")
     used["sfreq"] = used["sfreq"].map("{:g}".format)
-    telling = [name for name in used if not used[name].isin(["", "all"]).all()]
+    telling = [name for name in used if not used[name].dropna().isin(["", "all"]).all()]
     return used[telling].rename(columns=_QUALITY_HEADINGS)
