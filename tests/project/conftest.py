@@ -1,6 +1,8 @@
+import re
 import shutil
 
 import pytest
+from playwright.sync_api import sync_playwright
 
 from tests.project.commands import Folder, small_study
 
@@ -21,3 +23,24 @@ def fresh(finished, tmp_path):
     ignored = shutil.ignore_patterns("results", "mlflow.db*", "mlruns")
     shutil.copytree(finished.path, tmp_path / "copy", ignore=ignored)
     return Folder(tmp_path / "copy")
+
+
+@pytest.fixture
+def page():
+    """A browser tab. `page.foreign` lists what it asked of other machines, all of it refused."""
+    if not (chromium := shutil.which("chromium")):
+        pytest.skip("chromium is not on the path")
+
+    def refuse(route):
+        tab.foreign.append(route.request.url)
+        route.abort()
+
+    quiet = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium, args=quiet)
+        tab = browser.new_page(viewport={"width": 1400, "height": 900})
+        tab.set_default_timeout(120_000)
+        tab.foreign = []
+        tab.route(re.compile(r"https?://(?!127\.0\.0\.1:)"), refuse)
+        yield tab
+        browser.close()

@@ -1,0 +1,75 @@
+"""The Kedro commands, in a copy of the checkout, and both web interfaces."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from tests.project.commands import CHECKOUT, EEGSTATES, free_port, listens, started, wait_until
+
+KEDRO = [sys.executable, "-m", "kedro"]
+
+
+@pytest.fixture(scope="module")
+def checkout(tmp_path_factory):
+    """After `kedro run`, with fewer splits."""
+    folder = tmp_path_factory.mktemp("checkout")
+    for name in ("conf", "src"):
+        shutil.copytree(CHECKOUT / name, folder / name)
+    for name in ("pyproject.toml", ".telemetry"):
+        shutil.copy(CHECKOUT / name, folder)
+    assert (
+        "These data are simulated" in kedro(folder, "run", "--params", "splits.n_splits=3").stdout
+    )
+    return folder
+
+
+def kedro(folder, *arguments, status=0):
+    done = subprocess.run([*KEDRO, *arguments], cwd=folder, capture_output=True, text=True)
+    assert done.returncode == status, done.stderr
+    assert "Traceback" not in done.stdout + done.stderr
+    return done
+
+
+def test_the_built_in_study_reports_to_data_and_refuses_stale_partial_runs(checkout):
+    assert "simulated" in (checkout / "data" / "report.html").read_text("utf-8")
+    refusal = kedro(checkout, "run", "--pipelines", "features,modelling", status=1).stderr
+    assert "'state_detection' are missing or stale" in refusal
+
+
+def test_kedro_viz_shows_layers_and_results_but_no_persons_row(checkout, page):
+    port = free_port()
+    # With a proxy that leads nowhere, kedro-viz cannot look up its latest version.
+    offline = os.environ | {"https_proxy": f"http://127.0.0.1:{free_port()}"}
+    command = [*KEDRO, "viz", "run", "--no-browser", "--port", str(port)]
+    with started(command, checkout, env=offline):
+        wait_until(lambda: listens(port))
+        address = f"http://127.0.0.1:{port}"
+        page.goto(address)
+        page.locator(".pipeline-node", has_text="fit_states").first.wait_for(state="attached")
+        graph = page.request.get(f"{address}/api/main").json()
+        assert {"intermediate", "feature", "models", "reporting"} <= set(graph["layers"])
+        details = {
+            node["name"]: page.request.get(f"{address}/api/nodes/{node['id']}")
+            for node in graph["nodes"]
+            if node["type"] in ("data", "parameters")
+        }
+        assert "roc_auc" in details["audit"].json()["preview"]["columns"]
+        assert "ROC AUC" in details["brain_states_results"].text()
+        person = Path(min((checkout / "data").rglob("*.edf"))).stem.partition("_")[0]
+        assert [
+            name for name, shown in details.items() if not shown.ok or person in shown.text()
+        ] == []
+
+
+def test_mlflow_shows_the_run(checkout, page):
+    port = free_port()
+    with started([*EEGSTATES, "ui", "--port", str(port)], checkout):
+        wait_until(lambda: listens(port))
+        page.goto(f"http://127.0.0.1:{port}/#/experiments/1/runs")
+        page.get_by_text("brain_states: checkout").first.click()
+        page.get_by_text("models.full.roc_auc.mean").first.wait_for(state="attached")
+        assert "Finished" in page.inner_text("body")

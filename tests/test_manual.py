@@ -1,0 +1,36 @@
+import re
+from pathlib import Path
+
+import nbformat
+import pytest
+from nbclient import NotebookClient
+
+import eegstates
+from tests import settings_page
+from tests.public_interface import command_names, study_keys
+
+CHECKOUT = Path(__file__).parents[1]
+MANUAL = "\n".join(page.read_text("utf-8") for page in (CHECKOUT / "docs").rglob("*.md"))
+
+
+def test_every_setting_is_documented_with_its_default():
+    comments = settings_page.comments()
+    assert [key for key, _ in settings_page.settings() if not comments[key]] == []
+    current = settings_page.PAGE.read_text("utf-8") == settings_page.page()
+    assert current, "run python -m tests.settings_page"
+
+
+def test_every_study_key_flag_and_public_name_is_documented():
+    code = " ".join(re.findall(r"`+[^`]+`+", MANUAL))
+    keys = [key.rpartition(".")[2] for key in study_keys()]
+    flags = [word for name in command_names() for word in name.split() if word.startswith("--")]
+    names = {*keys, *flags, *eegstates.__all__} - {"--help"}
+    assert {name for name in names if not re.search(rf"(?<![\w-]){name}\b", code)} == set()
+
+
+@pytest.mark.parametrize("name", ["study_tour", "estimators"])
+def test_a_notebook_runs(name, tmp_path, monkeypatch):
+    monkeypatch.setenv("TMPDIR", str(tmp_path))
+    notebook = nbformat.read(CHECKOUT / "notebooks" / f"{name}.ipynb", as_version=4)
+    NotebookClient(notebook, timeout=300, resources={"metadata": {"path": tmp_path}}).execute()
+    assert notebook.cells[-1].outputs[-1].output_type == "execute_result"

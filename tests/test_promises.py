@@ -1,0 +1,31 @@
+"""What a release offered must stay. Output columns are checked where the methods run, in
+tests/project/test_documented_commands.py, and the saved model in tests/model/test_format_1.py."""
+
+from eegstates.core.parameters import load_parameters
+from eegstates.core.study import load_study
+from tests.public_interface import RELEASED, interface, released
+
+
+def test_no_public_name_argument_flag_or_key_has_gone():
+    assert released("interface.txt") - interface() == set()
+
+
+def test_every_public_name_is_on_the_released_list():
+    assert interface() - released("interface.txt") == set(), "run python -m tests.public_interface"
+
+
+def test_a_study_file_of_format_1_opens_whole():
+    study = load_study(RELEASED / "study_format_1.yml")
+    assert (study.recordings, study.output) == (RELEASED / "eeg", RELEASED / "results")
+    assert (study.participants.name, study.scores.file.name) == ("people.xlsx", "edss.csv")
+    assert study.pattern == "{group} {subject} {condition}.edf"
+    assert (study.target.control, study.target.case) == (("HC",), ("RRMS", "SPMS"))
+    assert (study.include["age"].min, study.include["site"]) == (18, ("A", "B"))
+    assert (study.covariates, study.clinical) == (("age", "sex"), ("edss", "duration"))
+    assert (study.hold_out, study.time, study.muscles.foot) == ("site", "visit_date", ("AH",))
+    assert study.conditions == {"ec": ("Eyes Closed", "EC"), "eo": ("Eyes Open",)}
+    assert (study.exclude[0].start, study.exclude[0].after) == (("HV start",), 180)
+    assert study.events["left"] == ("T1",)
+    assert (study.signal.sfreq, study.signal.unit, study.signal.start_ms) == (128, "uV", -50)
+    parameters = load_parameters(study.parameters)
+    assert (parameters.states.n_states, parameters.splits.n_splits) == (6, 10)
