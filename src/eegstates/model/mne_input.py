@@ -45,7 +45,7 @@ def spectra_of(
 
 
 def require_signal(
-    has_signal: Sequence[bool] | np.ndarray, conditions: list[str], settings: SpectralSettings
+    has_signal: Any, conditions: list[str], settings: SpectralSettings
 ) -> None:
     if not all(has_signal):
         raise EegstatesError(
