@@ -9,7 +9,7 @@ from pathlib import Path
 from pydantic import BaseModel
 
 import eegstates
-from eegstates.cli import build_parser
+from eegstates.command import build_parser
 from eegstates.core.results import Results, flattened
 from eegstates.core.study import Study
 from eegstates.model.predict import Prediction

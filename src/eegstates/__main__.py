@@ -1,4 +1,4 @@
-from eegstates.cli import main
+from eegstates.command import main
 
 if __name__ == "__main__":
     main()

@@ -16,7 +16,7 @@ from eegstates.simulate.resting import simulate
 
 CHECKOUT = Path(__file__).parents[2]
 EEGSTATES = [sys.executable, "-m", "eegstates"]
-QUICK = {"splits": {"n_splits": 4}, "audit": {"permutations": 50, "confound_permutations": 200}}
+QUICK = {"splits": {"n_splits": 4}, "audit": {"permutations": 50, "confound_permutations": 500}}
 NO_MLFLOW = ("--params", "execution.mlflow=false")
 
 

@@ -1,6 +1,6 @@
 import pytest
 
-from eegstates.cli import main
+from eegstates.command import main
 from tests.project.commands import edit_study
 
 

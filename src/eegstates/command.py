@@ -1,4 +1,7 @@
-"""The `eegstates` command. Each command imports what it needs, so that `--help` is instant."""
+"""The `eegstates` command. Each command imports what it needs, so that `--help` is instant.
+
+Kedro would take a module named `cli` for an extension of its own command.
+"""
 
 import argparse
 import os
