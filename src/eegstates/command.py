@@ -4,6 +4,7 @@ Kedro would take a module named `cli` for an extension of its own command.
 """
 
 import argparse
+import gc
 import os
 import re
 import shlex
@@ -23,6 +24,8 @@ KINDS = ("resting", "motor_imagery", "evoked_potentials")
 def main(arguments: Sequence[str] | None = None) -> None:
     options = vars(build_parser().parse_args(arguments))
     command = options.pop("command")
+    # Importing the libraries makes millions of lasting objects, which the collector would rescan.
+    gc.set_threshold(50_000)
     with reported():
         command(**options)
 

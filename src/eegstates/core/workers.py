@@ -2,6 +2,7 @@
 
 import faulthandler
 import functools
+import gc
 import os
 import signal
 import threading
@@ -106,6 +107,7 @@ def _serve(parent: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     os.environ["PYTHONFAULTHANDLER"] = "0"
     faulthandler.disable()
+    gc.set_threshold(50_000)  # as in the command, for faster imports
     # loky would take a large job for a leak, and restart the worker with a warning.
     loky.process_executor._MAX_MEMORY_LEAK_SIZE = 2**62
 

@@ -21,6 +21,7 @@ from eegstates.hooks.lineage import Lineage
 from eegstates.hooks.tracking import TrackedRun
 
 _ACCOUNT = "recordings.csv"
+_READER = "read_"  # starts the name of each node that reads the user's files
 
 
 class RunHooks:
@@ -52,15 +53,21 @@ class RunHooks:
             require_ours(folder, ["report.html", SUMMARY, _ACCOUNT])
         self._lineage = Lineage(pipeline, catalog)
         self._lineage.require_fresh_inputs()
-        if self._folders and parameters["execution"].mlflow:
+        self._parameters = parameters
+
+    @hook_impl
+    def before_node_run(self, node: Node) -> None:
+        # Not before the files are read: a mistake in the study is no experiment.
+        wanted = self._folders and self._parameters["execution"].mlflow
+        if wanted and not self._tracked and not node.name.startswith(_READER):
             methods = ", ".join(name.removesuffix("_results") for name in self._folders)
             name = f"{methods}: {self._output.parent.name}"
-            self._tracked = TrackedRun(name, _plain(parameters), self._output)
+            self._tracked = TrackedRun(name, _plain(self._parameters), self._output)
 
     @hook_impl
     def after_node_run(self, node: Node, outputs: dict[str, Any]) -> None:
         self._lineage.stamp_outputs(node, outputs)
-        if node.name.startswith("read_"):
+        if node.name.startswith(_READER):
             [read] = outputs.values()
             # Why files were left out matters most when the run goes no further. A finished
             # run's account stays with its results until the next results are whole.

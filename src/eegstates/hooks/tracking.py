@@ -27,6 +27,9 @@ class TrackedRun:
 
     def __init__(self, name: str, parameters: dict[str, Any], output: Path) -> None:
         self._folder = Path.cwd()
+        # Or each of the study's file operations would wait 5 ms for MLflow's imports.
+        self._switch_interval = sys.getswitchinterval()
+        sys.setswitchinterval(2e-4)
         self._thread = ThreadPoolExecutor(1)
         self._steps = [self._thread.submit(self._open, name, parameters, output)]
 
@@ -39,6 +42,7 @@ class TrackedRun:
             self._thread.submit(lambda: self._client.set_terminated(self._run_id, status))
         )
         self._thread.shutdown()
+        sys.setswitchinterval(self._switch_interval)
         if error := next(filter(None, (step.exception() for step in self._steps)), None):
             reason = str(error).strip().partition("\n")[0]
             print(f"Not logged in full to {self._folder / _DATABASE}: {reason}", file=sys.stderr)
