@@ -28,7 +28,7 @@ from eegstates.core.study import load_study
 from eegstates.evaluation.prognosis import Stage, evaluate_prognosis
 from eegstates.evaluation.registry import Registry, read_registry
 from eegstates.features.evoked_table import limb_features
-from eegstates.io.matrices import read_matrix
+from eegstates.io.matrices import load_matrix
 from eegstates.learn.boruta import BorutaSelector
 from eegstates.report.audit_words import shown, with_interval
 from eegstates.report.prognosis_sections import choice_frequencies
@@ -50,7 +50,7 @@ def real_traces() -> Iterator[Row]:
     reference = pd.read_csv(Path(data, "mep/ID01_features.csv"))
     times = np.arange(451) / 3 - 50
     kept = (times >= settings.artefact_ms) & (times < settings.window_ms)
-    traces = read_matrix(Path(data, "mep/ID01.mat")).T[:, kept]
+    traces = np.array(load_matrix(Path(data, "mep/ID01.mat")).values, float).T[:, kept]
     found = measure_responses(traces, times[kept], settings.earliest_latency_ms, settings.quiet_ms)
     gap = np.median(np.abs(found.latency_ms - reference["Latency"]))
     yield Row("Real traces: median difference in latency", f"{gap:.2f} ms", "≤ 0.75 ms")

@@ -12,7 +12,8 @@ from eegstates.evaluation.descriptor_models import fit_split, score_frames
 from eegstates.evaluation.loop import Fold
 from eegstates.evaluation.splits import inner_folds
 from eegstates.features.descriptor_table import SingleFrames
-from eegstates.learn.svm_ladder import MODELS, fit_five, standardised
+from eegstates.learn.scaling import standardise
+from eegstates.learn.svm_ladder import MODELS, fit_five
 from eegstates.stats.auc import roc_auc
 
 QUICK = load_parameters(
@@ -101,4 +102,5 @@ def test_folds_over_frames_turn_fingerprints_into_a_perfect_score():
 def test_missing_and_constant_features_become_zero_and_outliers_are_clipped():
     rows = np.array([[1, np.nan, 0.1], [3, np.nan, 0.1], [np.nan, np.nan, 0.1], [99, 5, 7]])
     expected = [[-1, 0, 0], [1, 0, 0], [0, 0, 0], [4, 0, 0]]
-    np.testing.assert_array_equal(standardised(rows, 3, clip=4), expected)
+    standardise(rows[:3], rows[3:], clip=4)
+    np.testing.assert_array_equal(rows, expected)

@@ -116,7 +116,7 @@ def test_files_of_a_condition_are_pooled_and_a_missing_condition_is_blank(tmp_pa
     )
     values = table.per_visit()
     assert table.n_frames.tolist() == [[114, 57], [57, 0]]
-    assert values["ec_Cz_gamma_rms"][0] == pytest.approx(values["eo_Cz_gamma_rms"][0], abs=0.05)
+    assert values["Cz_gamma_rms_ec"][0] == pytest.approx(values["Cz_gamma_rms_eo"][0], abs=0.05)
     assert values.filter(like="eo_").iloc[1].isna().all()
     assert np.isnan(frames.values[frames.visit == 1]).mean() == 0.5
 

@@ -12,7 +12,7 @@ from eegstates.core.study import Signal
 from eegstates.io import intervals
 from eegstates.io.guessing import guess_pattern
 from eegstates.io.labels import derive
-from eegstates.io.matrices import read_matrix
+from eegstates.io.matrices import load_matrix
 from eegstates.io.patterns import Pattern
 from eegstates.io.scan import scan_file
 from eegstates.io.tables import find_column, read_table
@@ -53,7 +53,7 @@ def test_tables_and_matrices(scratch, text, encoding):
         assert table.columns.is_unique and not table.isna().any(axis=None)
         find_column(table, "subject")
     with suppress(EegstatesError):
-        assert read_matrix(scratch).ndim == 2
+        assert load_matrix(scratch).values.ndim == 2
 
 
 @seeded

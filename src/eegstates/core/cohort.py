@@ -9,6 +9,12 @@ from eegstates.core.findings import Finding
 from eegstates.core.recording import Recording
 
 T = TypeVar("T")
+ALL = "all"  # the one condition of a study that names none
+
+
+def condition_suffix(condition: str) -> str:
+    """What ends the name of a feature measured in this condition, in every method."""
+    return "" if condition == ALL else f"_{condition}"
 
 
 @dataclass(frozen=True)

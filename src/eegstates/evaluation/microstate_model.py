@@ -71,7 +71,7 @@ def _fit(fold: Fold, measures: pd.DataFrame, regularisation: float) -> Scored:
     measures = measures.loc[:, measures.iloc[fold.train].notna().any()]
     values = measures.to_numpy(dtype=float, copy=True)
     # Amplitudes differ between people by factors.
-    amplitude = measures.columns.str.contains(r"gfp_[^_]+$")
+    amplitude = measures.columns.str.startswith("gfp_")
     values[:, amplitude] = np.log(np.maximum(values[:, amplitude], 1e-12))
     model = make_pipeline(
         SimpleImputer(strategy="median"),

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import linalg
 
 from eegstates.evaluation.splits import held_out_counts
+from eegstates.learn.scaling import standardise
 from eegstates.stats.auc import roc_auc
 
 _MOST_DEVIATIONS = 5
@@ -29,7 +30,8 @@ def ridge_scores(
     Features are standardised on the training people, whose mean stands in for a missing value.
     `penalty` is per feature, so that it means the same for few features and for many.
     """
-    fitted, scored = _standardised(features[train], features[test])
+    fitted, scored = features[train], features[test]
+    standardise(fitted, scored, _MOST_DEVIATIONS)
     targets = (labels - labels.mean(axis=-1, keepdims=True)).T
     dual = len(fitted) < fitted.shape[1]
     gram = fitted @ fitted.T if dual else fitted.T @ fitted
@@ -90,21 +92,3 @@ def redrawn_sides(
         wanted[rows] -= 1
         if len(rows):
             yield test, rows
-
-
-def _standardised(train: np.ndarray, test: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Scale both in place, and clip so that one wild recording cannot rule the fit."""
-    unknown = np.isnan(train)
-    train[unknown] = 0
-    counts = np.maximum(len(train) - unknown.sum(axis=0), 1)
-    mean = train.sum(axis=0) / counts
-    train -= mean
-    train[unknown] = 0
-    test -= mean
-    test[np.isnan(test)] = 0
-    spread = np.sqrt(np.einsum("ij,ij->j", train, train) / counts)
-    scale = 1 / np.where(spread > 1e-10 * np.abs(mean), spread, np.inf)
-    for side in (train, test):
-        side *= scale
-        np.clip(side, -_MOST_DEVIATIONS, _MOST_DEVIATIONS, out=side)
-    return train, test

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from eegstates.core.cohort import Cohort
+from eegstates.core.cohort import Cohort, condition_suffix
 from eegstates.core.errors import EegstatesError, listing
 from eegstates.core.parallel import cached_map
 from eegstates.core.parameters.descriptors import DescriptorSettings, LeakySettings
@@ -122,8 +122,8 @@ def _columns(cohort: Cohort, framing: Framing, settings: DescriptorSettings) -> 
     ]
     parts = ["condition", "channel", "band", "descriptor"]
     columns = pd.DataFrame(rows, columns=[*parts, "domain", "per_frame"])
-    named = columns[parts if len(cohort.conditions) > 1 else parts[1:]]
-    columns.insert(0, "feature", ["_".join(row) for row in named.to_numpy()])
+    names = ["_".join(rest) + condition_suffix(c) for c, *rest in columns[parts].to_numpy()]
+    columns.insert(0, "feature", names)
     return columns
 
 

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from eegstates.core.cohort import condition_suffix
 from eegstates.features.full import FullFeatures
 from eegstates.learn.tangent import to_matrices
 
@@ -78,7 +79,9 @@ def site_patterns(
 def pattern_importances(explanation: Explanation) -> pd.DataFrame:
     """`feature` and `importance`: each view's share of 100, spread as its squared patterns."""
     patterns = explanation.patterns
-    places = patterns["band"] + "_" + patterns["channel"] + "_" + patterns["condition"]
+    places = (
+        patterns["band"] + "_" + patterns["channel"] + patterns["condition"].map(condition_suffix)
+    )
     parts = []
     for view, share in explanation.shares.items():
         squares = patterns[MEASURES[view]] ** 2

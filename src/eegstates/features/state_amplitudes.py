@@ -7,6 +7,7 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
+from eegstates.core.cohort import condition_suffix
 from eegstates.core.parameters.brain_states import FeatureSettings
 from eegstates.states.cohort_spectra import CohortSpectra
 from eegstates.states.detection import CodedRecording
@@ -93,7 +94,9 @@ def feature_names(
 ) -> list[str]:
     """Names such as `delta_5_ec`, in the order of flattened (conditions, states, measures)."""
     states = [""] if n_states is None else [f"_{state + 1}" for state in range(n_states)]
-    return [f"{m}{state}_{c}" for c, state, m in product(conditions, states, measures)]
+    return [
+        m + state + condition_suffix(c) for c, state, m in product(conditions, states, measures)
+    ]
 
 
 def completed(values: np.ndarray, training: np.ndarray) -> np.ndarray:

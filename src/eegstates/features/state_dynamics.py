@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pandas as pd
 
+from eegstates.core.cohort import condition_suffix
 from eegstates.core.parameters.brain_states import FeatureSettings, SpectralSettings
 from eegstates.states.detection import CodedRecording
 from eegstates.states.sequence_measures import sequence_measures
@@ -34,7 +35,9 @@ def state_dynamics(
                     lag_seconds=settings.lag_seconds,
                     block_seconds=settings.block_seconds,
                 )
-                row |= {f"{name}_{condition}": value for name, value in measures.items()}
+                row |= {
+                    name + condition_suffix(condition): value for name, value in measures.items()
+                }
         rows.append(row)
     table = pd.DataFrame(rows)
     # Coverage is what this method calls occupancy, which stands with the amplitudes.

@@ -6,7 +6,7 @@ from itertools import compress
 import numpy as np
 import pandas as pd
 
-from eegstates.core.cohort import Cohort
+from eegstates.core.cohort import ALL, Cohort
 from eegstates.core.errors import EegstatesError, listing
 from eegstates.core.findings import Finding
 from eegstates.core.parameters.ingestion import IngestionSettings
@@ -77,7 +77,7 @@ def ingest(
         exclusions=exclusions_table(entries, absent, groups),
         channels=montage,
         conditions=tuple(sorted({c for v in recordings for r in v for c in r.conditions}))
-        or (stretches.ALL,),
+        or (ALL,),
         group_names=groups.names,
         findings=findings,
     )

@@ -34,11 +34,6 @@ class Matrix:
     sfreq: float | None = None
 
 
-def read_matrix(path: str | Path, variable: str | None = None) -> np.ndarray:
-    """The file's numbers as a two-dimensional float array; a vector becomes one column."""
-    return np.array(load_matrix(path, variable).values, float)
-
-
 def load_matrix(path: str | Path, variable: str | None = None) -> Matrix:
     """A matrix with its names. The content decides the format, so text may have any extension."""
     path = Path(path)

@@ -10,11 +10,12 @@ import pandas as pd
 
 from eegstates.core.errors import listing
 from eegstates.core.study import FILL_IN
+from eegstates.core.terminal import printable
 from eegstates.io.entries import Entry, fields_table
 from eegstates.io.guessing import CONTROL_WORDS
 from eegstates.io.survey import AWAKE, CONDITION_MARKS, PROVOCATIONS, Survey, means, provocation
 from eegstates.io.tables import column_key, find_column
-from eegstates.io.text import plain, printable
+from eegstates.io.text import plain
 from eegstates.io.values import is_number, value_key
 
 _GROUP_COLUMNS = ("group", "diagnosis", "dx", "status", "class", "label", "patient", "cohort")

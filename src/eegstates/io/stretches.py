@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from eegstates.core.cohort import ALL
 from eegstates.core.parameters.ingestion import IngestionSettings
 from eegstates.core.recording import Event, Stretch
 from eegstates.core.study import Exclusion, Study
@@ -12,8 +13,6 @@ from eegstates.io import intervals
 from eegstates.io.formats.source import Mark
 from eegstates.io.marks import mark_key, matches_word
 from eegstates.io.scan import Scan
-
-ALL = "all"
 
 
 @dataclass(frozen=True)

@@ -52,12 +52,7 @@ def is_binary(text: str) -> bool:
 
 
 def counted(number: int, one: str, many: str = "") -> str:
-    return f"{number} {one if number == 1 else many or one + 's'}"
-
-
-def printable(text: str) -> str:
-    """Control characters in a file name could rewrite a terminal, or end a comment."""
-    return "".join(character if character.isprintable() else "?" for character in text)
+    return f"{number:,} {one if number == 1 else many or one + 's'}"
 
 
 def tidy(text: str) -> str:

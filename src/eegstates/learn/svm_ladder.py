@@ -7,6 +7,7 @@ import numpy as np
 from eegstates.core.parameters.descriptors import DescriptorSettings
 from eegstates.learn.ant_colony import AntColonySelector
 from eegstates.learn.grasshopper import GrasshopperSVC, kernel_svm_decisions
+from eegstates.learn.scaling import standardise
 from eegstates.learn.search import Folds
 
 FINAL_MODEL = "aco_goa"
@@ -38,8 +39,9 @@ def fit_five(
 
     `spectral` marks the features of the frequency domain, and `folds` divide the training rows.
     """
-    rows = standardised(np.vstack([train, test]), len(train), settings.clip)
+    rows = np.vstack([train, test], dtype=np.float32)
     known, unknown = rows[: len(train)], rows[len(train) :]
+    standardise(known, unknown, settings.clip)
     ants = AntColonySelector(**dict(settings.ant_colony), cv=folds, random_state=seed)
     chosen = ants.fit(known, labels).get_support(indices=True)
     svm = GrasshopperSVC(**dict(settings.grasshopper), cv=folds, random_state=seed)
@@ -65,18 +67,6 @@ def fit_five(
     )
     choices = Choices(simple, chosen, ants.costs_, svm.C_, svm.gamma_, svm.costs_)
     return dict(zip(MODELS, decisions, strict=True)), choices
-
-
-def standardised(rows: np.ndarray, n_train: int, clip: float) -> np.ndarray:
-    """Scaled by the mean and spread of the first `n_train` rows; what is missing is their mean."""
-    missing = np.isnan(rows)
-    scaled = np.where(missing, 0, rows).astype(np.float32, copy=False)
-    train, count = scaled[:n_train], np.maximum((~missing[:n_train]).sum(0), 1)
-    scaled -= (train.sum(0, dtype=float) / count).astype(np.float32)
-    scaled[missing] = 0
-    spread = np.sqrt(np.einsum("ij,ij->j", train, train) / count)
-    scaled /= np.where(spread > 0, spread, np.inf).astype(np.float32)
-    return np.clip(scaled, -clip, clip, out=scaled)
 
 
 def _squared_distances(rows: np.ndarray) -> np.ndarray:

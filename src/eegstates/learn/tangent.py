@@ -1,8 +1,8 @@
 """The tangent space of covariance and cross-spectral matrices.
 
 Matrices are positive definite, real symmetric or complex Hermitian, and stand in the last two
-axes. Leading axes broadcast, so one call serves every band: (recordings, bands, n, n) matrices
-have a (bands, n, n) mean. Source: Barachant et al. 2012, doi:10.1109/TBME.2011.2172210.
+axes. Leading axes broadcast, so one call serves every band.
+Source: Barachant et al. 2012, doi:10.1109/TBME.2011.2172210.
 """
 
 from collections.abc import Callable
@@ -23,38 +23,6 @@ def matrix_function(
     """Apply `function` to the eigenvalues: `np.log` gives the matrix logarithm."""
     values, vectors = np.linalg.eigh(matrices)
     return (vectors * function(values)[..., None, :]) @ vectors.conj().swapaxes(-1, -2)
-
-
-def inverse_root(matrices: np.ndarray) -> np.ndarray:
-    """The Hermitian matrices that whiten `matrices`."""
-    return matrix_function(matrices, lambda values: values**-0.5)
-
-
-def riemannian_mean(matrices: np.ndarray, steps: int = 20, tolerance: float = 1e-6) -> np.ndarray:
-    """The geometric mean over the first axis, by descent from the log-Euclidean mean.
-
-    Each step costs one eigendecomposition per matrix. `steps=0` gives the log-Euclidean mean.
-    """
-    mean = matrix_function(matrix_function(matrices, np.log).mean(axis=0), np.exp)
-    rate, previous = 1.0, np.inf
-    for _ in range(steps):
-        whitener = inverse_root(mean)
-        direction = matrix_function(whitener @ matrices @ whitener, np.log).mean(axis=0)
-        length = float(np.linalg.norm(direction, axis=(-2, -1)).max())
-        if length < tolerance:
-            break
-        if length >= previous:  # Whole steps overshoot where the matrices lie far apart.
-            rate /= 2
-        previous = length
-        root = matrix_function(mean, np.sqrt)
-        mean = root @ matrix_function(rate * direction, np.exp) @ root
-    return mean
-
-
-def tangent_vectors(matrices: np.ndarray, reference: np.ndarray) -> np.ndarray:
-    """Real vectors whose length is each matrix's Riemannian distance from `reference`."""
-    whitener = inverse_root(reference)
-    return to_vectors(matrix_function(whitener @ matrices @ whitener, np.log))
 
 
 def to_vectors(matrices: np.ndarray) -> np.ndarray:

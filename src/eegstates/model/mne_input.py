@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from eegstates.core.cohort import ALL
 from eegstates.core.errors import EegstatesError, listing
 from eegstates.core.parameters.brain_states import SpectralSettings
 from eegstates.core.recording import Stretch
 from eegstates.io.positions import positions, spline_weights
-from eegstates.io.stretches import ALL
 from eegstates.signal.spectra import Spectra, signal_spectra
 
 
@@ -44,9 +44,7 @@ def spectra_of(
     return spectra, bad
 
 
-def require_signal(
-    has_signal: Any, conditions: list[str], settings: SpectralSettings
-) -> None:
+def require_signal(has_signal: Any, conditions: list[str], settings: SpectralSettings) -> None:
     if not all(has_signal):
         raise EegstatesError(
             f"Entry {listing(np.flatnonzero(np.logical_not(has_signal)))} of X has no unbroken "

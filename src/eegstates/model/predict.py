@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from eegstates.core.cache import cache_folder, caching_in
-from eegstates.core.cohort import Cohort
+from eegstates.core.cohort import ALL, Cohort
 from eegstates.core.device import resolve_device
 from eegstates.core.errors import EegstatesError, listing
 from eegstates.core.parameters import load_parameters
@@ -23,7 +23,6 @@ from eegstates.io.duplicates import seen_before
 from eegstates.io.groups import Groups, assign_groups
 from eegstates.io.listing import list_entries
 from eegstates.io.participants import apply_include, join_participants
-from eegstates.io.stretches import ALL
 from eegstates.io.values import natural_order, value_key
 from eegstates.model.familiarity import departures
 from eegstates.model.saved import Preparation, SavedModel, Training, load_model

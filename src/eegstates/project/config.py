@@ -26,8 +26,8 @@ class StudyConfigLoader(OmegaConfigLoader):
     ) -> None:
         # Kept from OmegaConf, which would evaluate "${...}" in the user's text.
         self._given = dict(runtime_params or {})
-        local = "local" if (Path(conf_source) / "local").is_dir() else "base"
-        super().__init__(conf_source, env, base_env="base", **options | {"default_run_env": local})
+        options["default_run_env"] = "local" if (Path(conf_source) / "local").is_dir() else "base"
+        super().__init__(conf_source, env, base_env="base", **options)
 
     def __getitem__(self, key: str) -> dict[str, Any]:
         loaded = super().__getitem__(key)

@@ -5,7 +5,8 @@ import pandas as pd
 
 from eegstates.core.cohort import Cohort
 from eegstates.core.errors import listing
-from eegstates.io.text import counted, printable
+from eegstates.core.terminal import printable
+from eegstates.io.text import counted
 from eegstates.report.page import Section, Table
 
 _MOST_LINES = 40

@@ -8,6 +8,7 @@ import pandas as pd
 from eegstates.core.cohort import Cohort
 from eegstates.core.study import Study
 from eegstates.report.page import Section, Table
+from eegstates.report.style import group_labels
 
 _MOST_CATEGORIES = 12
 _MOST_CODES = 2
@@ -30,13 +31,9 @@ def participants_section(cohort: Cohort, study: Study) -> Section:
         name = "Usable seconds" + (f", {condition}" if len(cohort.conditions) > 1 else "")
         cells = (_median_and_range(seconds[group]) for group in groups)
         rows.append((f"{name}: median (range)", *cells))
-    table = pd.DataFrame(rows, columns=["", *group_titles(cohort)])
+    table = pd.DataFrame(rows, columns=["", *group_labels(cohort.group_names)])
     caption = "Participants at their first visit. Where some lack a value, n says how many have it."
     return Section("Participants", [Table(caption, table)])
-
-
-def group_titles(cohort: Cohort) -> tuple[str, str]:
-    return f"Controls ({cohort.group_names[0]})", f"Patients ({cohort.group_names[1]})"
 
 
 def described(name: str, column: pd.Series, cohort: Cohort, codes: bool = False) -> Iterator[Row]:

@@ -10,7 +10,6 @@ from eegstates.evaluation.audit import Audit
 from eegstates.evaluation.clinical import ClinicalRelations
 from eegstates.evaluation.loop import mean_scores
 from eegstates.report import style
-from eegstates.report.audit_participants import group_titles
 from eegstates.report.audit_words import shortened
 from eegstates.report.page import Figure
 
@@ -36,7 +35,14 @@ def confound_figure(audit: Audit, cohort: Cohort, facts: dict[str, pd.Series]) -
     )
     size = (style.WIDE if len(facts) > 1 else 1.3 * style.NARROW, 2.8)
     data = pd.concat(tables, ignore_index=True)
-    return Figure("confound", caption, draw_confound, data, size, {"titles": group_titles(cohort)})
+    return Figure(
+        "confound",
+        caption,
+        draw_confound,
+        data,
+        size,
+        {"titles": style.group_labels(cohort.group_names)},
+    )
 
 
 def clinical_figure(clinical: ClinicalRelations, name: str) -> Figure:
@@ -104,9 +110,9 @@ def _draw_panel(axis: Any, points: pd.DataFrame, group_names: tuple[str, str]) -
     span = high - low or 1
     strip = low - 0.25 * span
     scatter = span * 0.1 * _scatter(len(controls))
-    label = f"Controls ({group_names[0]})"
+    label, patient = style.group_labels(group_names)
     axis.plot(strip + scatter, controls["value"], "o", color=style.CONTROL, alpha=0.6, label=label)
-    for missed, label in ((False, f"Patients ({group_names[1]})"), (True, "Misclassified")):
+    for missed, label in ((False, patient), (True, "Misclassified")):
         own = patients[patients["missed"] == missed]
         face = "white" if missed else style.PATIENT
         axis.plot(own["clinical"], own["value"], "^", color=style.PATIENT, mfc=face, label=label)

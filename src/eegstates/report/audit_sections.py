@@ -8,9 +8,10 @@ from eegstates.core.cohort import Cohort
 from eegstates.evaluation.audit import Audit
 from eegstates.report import audit_words as words
 from eegstates.report.audit_figures import checks_figure, confusion_figure, scores_figure
-from eegstates.report.audit_participants import described, group_titles
+from eegstates.report.audit_participants import described
 from eegstates.report.audit_people_figures import confound_figure
 from eegstates.report.page import Section, Table
+from eegstates.report.style import group_labels
 
 _LISTED_EFFECTS = 12
 
@@ -70,7 +71,9 @@ def confounds_section(audit: Audit, cohort: Cohort) -> Section:
             "What the baselines see, by group. Each p-value tests for a difference by permutation, "
             "allowing for the number of facts. Facts that are the same for everyone are left out."
         )
-        blocks.append(Table(caption, pd.DataFrame(rows, columns=["", *group_titles(cohort), "p"])))
+        blocks.append(
+            Table(caption, pd.DataFrame(rows, columns=["", *group_labels(cohort.group_names), "p"]))
+        )
     if culprits := {
         words.fact_name(c, c.culprits[0]): facts[c.baseline][c.culprits[0]]
         for c in checked

@@ -5,14 +5,14 @@ from itertools import permutations
 import numpy as np
 import pandas as pd
 
-from eegstates.core.cohort import Cohort
+from eegstates.core.cohort import Cohort, condition_suffix
 from eegstates.core.parameters.microstates import MicrostateSettings
 from eegstates.report import microstate_figures as drawings
 from eegstates.report.audit_words import percent
 from eegstates.report.page import Figure, Section, Table
 from eegstates.report.sequences import g_test_table
 from eegstates.report.style import WIDE
-from eegstates.states.microstates.cohort import Features, prefix_of
+from eegstates.states.microstates.cohort import Features
 from eegstates.states.microstates.maps import Maps
 from eegstates.states.microstates.preparation import places_of
 
@@ -215,10 +215,10 @@ def _by_condition(measures: pd.DataFrame, cohort: Cohort) -> pd.DataFrame:
     """A row per first visit and usable condition, with the measures under their plain names."""
     first, parts = cohort.visits["first"], []
     for condition in cohort.conditions:
-        prefix = prefix_of(condition, cohort)
-        if f"{prefix}gev" in measures:
-            own = measures.loc[first, measures.columns.str.startswith(prefix)]
-            own.columns = own.columns.str.removeprefix(prefix)
+        suffix = condition_suffix(condition)
+        if f"gev{suffix}" in measures:
+            own = measures.loc[first, measures.columns.str.endswith(suffix)]
+            own.columns = own.columns.str.removesuffix(suffix)
             labels = cohort.visits["label"][first].fillna(-1).astype(int)
             parts.append(own.assign(condition=condition, label=labels).dropna(subset="gev"))
     return pd.concat(parts, ignore_index=True)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from eegstates.core.cohort import Cohort
+from eegstates.core.cohort import Cohort, condition_suffix
 from eegstates.core.errors import listing
 from eegstates.core.findings import Finding
 from eegstates.core.parameters.microstates import MicrostateSettings
@@ -19,7 +19,7 @@ from eegstates.report.methods import methods_section
 from eegstates.report.microstate_methods import microstate_methods
 from eegstates.report.over_time import over_time_headline, over_time_methods, over_time_sections
 from eegstates.report.page import Report
-from eegstates.states.microstates.cohort import Features, Screened, prefix_of
+from eegstates.states.microstates.cohort import Features, Screened
 from eegstates.states.microstates.maps import Maps
 from eegstates.states.microstates.naming import blink_likeness
 from eegstates.states.microstates.preparation import places_of
@@ -106,7 +106,7 @@ def _summary(
 
 def _mean(features: Features, cohort: Cohort, measure: str) -> float:
     """Over first visits and conditions."""
-    columns = [prefix_of(condition, cohort) + measure for condition in cohort.conditions]
+    columns = [measure + condition_suffix(condition) for condition in cohort.conditions]
     return float(features.measures[cohort.visits["first"]].filter(columns).mean(axis=None))
 
 

@@ -5,6 +5,7 @@ import pandas as pd
 from eegstates.core.errors import listing
 from eegstates.evaluation.registry import Registry
 from eegstates.features.evoked_table import LimbFeatures
+from eegstates.io.text import counted
 from eegstates.io.traces import LIMBS, SIDES
 from eegstates.report.page import Figure, Section, Table
 from eegstates.report.prognosis_figures import OUTCOMES, draw_responses, draw_traces
@@ -21,8 +22,8 @@ def account_sentences(registry: Registry) -> list[str]:
     traces, visits = registry.traces, registry.visits
     count = traces.loc[traces["trial"] > 0, "status"].value_counts()
     sentences = [
-        f"{_counted(count.sum(), 'trace')} of {_counted(visits['subject'].nunique(), 'patient')} "
-        f"at {_counted(len(visits), 'visit')}: {count.get('used', 0) + count.get('measured', 0):,} "
+        f"{counted(count.sum(), 'trace')} of {counted(visits['subject'].nunique(), 'patient')} "
+        f"at {counted(len(visits), 'visit')}: {count.get('used', 0) + count.get('measured', 0):,} "
         f"with a response, {count.get('absent', 0):,} without, and "
         f"{count.get('excluded', 0):,} excluded."
     ]
@@ -31,8 +32,8 @@ def account_sentences(registry: Registry) -> list[str]:
     used = visits[visits["status"] == "used"]
     return [
         *sentences,
-        f"With all four limbs and an outcome: {_counted(len(used), 'visit')} of "
-        f"{_counted(used['subject'].nunique(), 'patient')}. Disability progressed after "
+        f"With all four limbs and an outcome: {counted(len(used), 'visit')} of "
+        f"{counted(used['subject'].nunique(), 'patient')}. Disability progressed after "
         f"{used['label'].sum():.0f} of them"
         + (f" ({used['label'].mean():.0%})." if len(used) else "."),
     ]
@@ -44,13 +45,13 @@ def check_lines(registry: Registry) -> list[str]:
     lines = account_sentences(registry)
     for problem, files in traces[traces["problem"] != ""].groupby("problem")["file"]:
         lines.append(
-            f"Out: {_counted(len(files), 'trace')} in {listing(files.unique(), 3)}. {problem}"
+            f"Out: {counted(len(files), 'trace')} in {listing(files.unique(), 3)}. {problem}"
         )
     for note, files in _never_read(registry).groupby("note")["file"]:
-        lines.append(f"Out: {_counted(len(files), 'file')} ({listing(files, 3)}). {note}")
+        lines.append(f"Out: {counted(len(files), 'file')} ({listing(files, 3)}). {note}")
     for note, rows in visits[visits["status"] == "excluded"].groupby("note"):
         names = listing(rows["subject"] + (" " + rows["session"]).str.rstrip(), 5)
-        lines.append(f"Out: {_counted(len(rows), 'visit')} ({names}): {note}.")
+        lines.append(f"Out: {counted(len(rows), 'visit')} ({names}): {note}.")
     return lines + [f"{f.level.capitalize()}: {f.sentence}" for f in registry.findings]
 
 
@@ -140,7 +141,3 @@ def _quartiles(values: pd.Series, decimals: int) -> str:
         return "–"
     low, middle, high = (f"{q:.{decimals}f}" for q in values.quantile([0.25, 0.5, 0.75]))
     return f"{middle} ({low} to {high})"
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -9,18 +9,18 @@ LEVEL = 0.01
 
 
 def g_test_table(features: pd.DataFrame) -> Table:
-    """`features` has a row per person. Whatever precedes a test's key names the condition."""
+    """`features` has a row per person. Whatever follows a test's key names the condition."""
     rows = [
         {
             "Hypothesis": hypothesis,
-            "Condition": column.removesuffix(key).strip("_ "),
+            "Condition": column.removeprefix(key).strip("_ "),
             "Tested": int(features[column].notna().sum()),
             "Rejected": int((features[column] < LEVEL).sum()),
             "Too short, or absent": int(features[column].isna().sum()),
         }
         for key, hypothesis in TESTS.items()
         for column in features
-        if column.endswith(key)
+        if column.startswith(key)
     ]
     frame = pd.DataFrame(rows)
     return Table(

@@ -4,7 +4,7 @@ from itertools import product
 
 import pandas as pd
 
-from eegstates.core.cohort import Cohort
+from eegstates.core.cohort import Cohort, condition_suffix
 from eegstates.core.findings import Finding
 from eegstates.core.parameters import Parameters
 from eegstates.evaluation.brain_states import Predictor
@@ -58,7 +58,10 @@ def differences_section(
     top = people[ranked["feature"]]
     scores = _means_by_group((top - top.mean()) / top.std(), people["label"])
     cells = pd.DataFrame(
-        [(f"{b}_{c}", c, b) for c, b in product(cohort.conditions, parameters.spectral.bands)],
+        [
+            (b + condition_suffix(c), c, b)
+            for c, b in product(cohort.conditions, parameters.spectral.bands)
+        ],
         columns=["feature", "condition", "band"],
     )
     names = {"group_names": style.group_labels(cohort.group_names)}

@@ -15,7 +15,6 @@ from eegstates.report.page import Figure, Section, Table
 from eegstates.report.sequences import g_test_table
 from eegstates.report.state_figures import draw_sequences, draw_states
 from eegstates.states.detection import CodedRecording
-from eegstates.states.sequence_measures import TESTS
 from eegstates.states.spectral import StateModel
 
 UNITS = {
@@ -42,8 +41,6 @@ def states_section(
         [(str(g + 1), ", ".join(channels[model.groups == g])) for g in np.unique(model.groups)],
         columns=["Group", "Channels"],
     )
-    # The shared table reads a test's condition from before its key.
-    tests = {f"{key}_{c}": f"{c}_{key}" for key, c in product(TESTS, cohort.conditions)}
     return Section(
         "The brain states",
         [
@@ -54,7 +51,7 @@ def states_section(
             _states_figure(model, occupancy, parameters),
             Table("The channel groups, by hierarchical clustering of their signals.", groups),
             _sequences_figure(cohort, coded, parameters),
-            g_test_table(features.loc[first].filter(tests).rename(columns=tests)),
+            g_test_table(features.loc[first]),
         ],
     )
 

@@ -128,8 +128,8 @@ def write_report(
         )
     settings = Parameters(**{key: value for key, value in parameters.items() if key != "study"})
     described = Described(cohort, models[-1], coded, amplitudes, features, over_time)
-    compared = audited and Compared(
-        audited, full, predictor, clinical, description, stability, search
-    )
+    compared = None
+    if audited:
+        compared = Compared(audited, full, predictor, clinical, description, stability, search)
     report = brain_states_report(parameters["study"], settings, described, compared)
     return render(replace(report, files=model_files(full.model, report.findings) if full else {}))

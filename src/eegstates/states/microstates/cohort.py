@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from eegstates.core.cohort import Cohort
+from eegstates.core.cohort import Cohort, condition_suffix
 from eegstates.core.parallel import cached_map
 from eegstates.core.parameters.microstates import MicrostateSettings
 from eegstates.states.microstates.maps import Maps, find_maps, fixed_maps
@@ -30,13 +30,13 @@ class Screened:
 
 @dataclass(frozen=True)
 class Features:
-    """Frames with a row per visit. With several conditions, each prefixes its columns.
+    """Frames with a row per visit. A column's name ends in its condition.
 
     Attributes:
         measures: From the maps of everyone, as are `g_tests` and `information`.
         fixed: From fixed maps, for scores that must learn nothing across people.
         per_split: From the maps of each split's training people.
-        families: For each column of `measures`, its condition and kind, such as `ec_coverage`.
+        families: For each column of `measures`, its condition and kind, such as `coverage_ec`.
         information: Mean auto-information of first visits, by group, condition, class and lag.
     """
 
@@ -77,12 +77,12 @@ def measure_cohort(cohort: Cohort, map_sets: list[Maps], settings: MicrostateSet
     jobs = [(own, map_sets, settings.preparation, settings.measures) for own in cohort.recordings]
     visits = cached_map(measure_visit, jobs, "Back-fitting microstates")
     present = {name: own for visit in visits for name, own in visit.items()}
-    prefixes = {name: prefix_of(name, cohort) for name in sorted(present)}
+    suffixes = {name: condition_suffix(name) for name in sorted(present)}
 
     def table(values: list[dict[str, dict[str, float]]]) -> pd.DataFrame:
         parts = [
-            pd.DataFrame([visit.get(name, {}) for visit in values]).add_prefix(prefix)
-            for name, prefix in prefixes.items()
+            pd.DataFrame([visit.get(name, {}) for visit in values]).add_suffix(suffix)
+            for name, suffix in suffixes.items()
         ]
         return pd.concat(parts, axis=1)
 
@@ -92,16 +92,12 @@ def measure_cohort(cohort: Cohort, map_sets: list[Maps], settings: MicrostateSet
     )
     g_tests = table([{name: own.g_tests for name, own in visit.items()} for visit in visits])
     families = [
-        prefix + key.split("_")[0]
-        for name, prefix in prefixes.items()
+        key.split("_")[0] + suffix
+        for name, suffix in suffixes.items()
         for key in present[name].measures[0]
     ]
     information = _mean_information(cohort, visits, map_sets[0].names)
     return Features(everyone, g_tests, fixed, per_split, families, information)
-
-
-def prefix_of(condition: str, cohort: Cohort) -> str:
-    return f"{condition}_" if len(cohort.conditions) > 1 else ""
 
 
 def _mean_information(
