@@ -25,7 +25,7 @@ from eegstates.core.parallel import parallel_map, working
 from eegstates.core.parameters import load_parameters
 from eegstates.core.study import load_study
 from eegstates.evaluation.audit import audit
-from eegstates.evaluation.brain_states import boosted_scores
+from eegstates.evaluation.brain_states.models import boosted_scores
 from eegstates.evaluation.metrics import split_metrics
 from eegstates.evaluation.splits import plan_splits
 from eegstates.features.full import full_features

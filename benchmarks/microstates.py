@@ -21,7 +21,7 @@ from threadpoolctl import threadpool_limits
 from benchmarks import Row
 from eegstates.core.parameters import load_parameters
 from eegstates.evaluation.metrics import split_metrics
-from eegstates.evaluation.microstate_model import validate_model
+from eegstates.evaluation.microstates.model import validate_model
 from eegstates.project.running import open_catalog
 from eegstates.project.running import run as run_study
 from eegstates.states.markov import markov_test, stationarity_test, symmetry_test

@@ -8,16 +8,16 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 from eegstates.core.parameters import load_parameters
-from eegstates.evaluation.loop import Fold
-from eegstates.evaluation.prognosis import evaluate_prognosis
-from eegstates.evaluation.prognosis_models import (
+from eegstates.evaluation.evoked.findings import machine_confound
+from eegstates.evaluation.evoked.models import (
     LimbPair,
     known_predictors,
     logistic_scores,
     score_split,
 )
-from eegstates.evaluation.registry import Registry
-from eegstates.evaluation.registry_findings import machine_confound
+from eegstates.evaluation.evoked.prognosis import evaluate_prognosis
+from eegstates.evaluation.evoked.registry import Registry
+from eegstates.evaluation.loop import Fold
 from eegstates.features.evoked_table import LimbFeatures
 
 PARAMETERS = load_parameters(

@@ -9,12 +9,12 @@ from scipy.io import savemat
 from eegstates.core.errors import EegstatesError
 from eegstates.core.parameters import load_parameters
 from eegstates.core.study import load_study
-from eegstates.evaluation.prognosis import evaluate_prognosis
-from eegstates.evaluation.registry import read_registry
+from eegstates.evaluation.evoked.prognosis import evaluate_prognosis
+from eegstates.evaluation.evoked.registry import read_registry
 from eegstates.features.evoked_table import limb_features
+from eegstates.report.evoked.registry import check_lines
+from eegstates.report.evoked.report import prognosis_report
 from eegstates.report.page import render
-from eegstates.report.prognosis import prognosis_report
-from eegstates.report.registry import check_lines
 
 SETTINGS = load_parameters().evoked_potentials
 TIMES = np.arange(500) / 5

@@ -9,8 +9,8 @@ from eegstates.core import store
 from eegstates.evaluation.splits import plan_splits
 from eegstates.io.cohort import ingest
 from eegstates.model.full import held_out_full
+from eegstates.report.brain_states.patterns import draw_bars, draw_maps, patterns_section
 from eegstates.report.page import Figure, Report, render
-from eegstates.report.patterns import draw_bars, draw_maps, patterns_section
 from tests.model.cohorts import trained
 
 

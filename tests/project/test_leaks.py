@@ -9,8 +9,8 @@ from eegstates.core.cache import caching_in
 from eegstates.core.parameters import load_parameters
 from eegstates.core.store import fingerprint
 from eegstates.core.study import load_study
-from eegstates.evaluation.brain_states import boosted_scores, held_out_predictor
-from eegstates.evaluation.state_search import search_states
+from eegstates.evaluation.brain_states.models import boosted_scores, held_out_predictor
+from eegstates.evaluation.brain_states.search import search_states
 from eegstates.features.full import full_features
 from eegstates.features.state_amplitudes import measure_amplitudes
 from eegstates.io.cohort import ingest

@@ -7,8 +7,8 @@ from benchmarks.feature_cohorts import Population, audited
 from eegstates.core.parameters import load_parameters
 from eegstates.evaluation.clinical import relate_to_clinical
 from eegstates.evaluation.loop import mean_scores
-from eegstates.report.audit import audited_report
-from eegstates.report.audit_clinical import clinical_section
+from eegstates.report.audit.clinical import clinical_section
+from eegstates.report.audit.report import audited_report
 from eegstates.report.page import Table, render
 
 QUICK = load_parameters({"splits.n_splits": 10, "audit.permutations": 50})

@@ -8,7 +8,7 @@ from eegstates.io.listing import list_entries
 from eegstates.io.tables import find_column
 from eegstates.project.running import study_session
 from eegstates.report.account import account_lines
-from eegstates.report.registry import check_lines
+from eegstates.report.evoked.registry import check_lines
 
 
 def check(path: Path) -> list[str]:

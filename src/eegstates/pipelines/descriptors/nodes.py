@@ -11,7 +11,7 @@ from eegstates.evaluation.loop import HeldOut, mean_scores
 from eegstates.evaluation.splits import Split
 from eegstates.features.descriptor_table import DescriptorTable
 from eegstates.learn.svm_ladder import FINAL_MODEL
-from eegstates.report.descriptors import descriptors_report, unlabelled_report
+from eegstates.report.descriptors.report import descriptors_report, unlabelled_report
 from eegstates.report.page import render
 
 

@@ -2,11 +2,11 @@ from eegstates.core.parameters.audit import AuditSettings
 from eegstates.core.parameters.evoked_potentials import EvokedPotentialSettings
 from eegstates.core.results import Results
 from eegstates.core.study import Study
-from eegstates.evaluation.prognosis import Prognosis
-from eegstates.evaluation.registry import Registry
+from eegstates.evaluation.evoked.prognosis import Prognosis
+from eegstates.evaluation.evoked.registry import Registry
 from eegstates.features.evoked_table import LimbFeatures, limb_features
+from eegstates.report.evoked.report import prognosis_report
 from eegstates.report.page import render
-from eegstates.report.prognosis import prognosis_report
 
 
 def describe_waveforms(registry: Registry, settings: EvokedPotentialSettings) -> LimbFeatures:

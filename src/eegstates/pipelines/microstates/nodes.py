@@ -6,11 +6,11 @@ from eegstates.core.results import Results
 from eegstates.core.study import Study
 from eegstates.evaluation.associations import subgroup_column
 from eegstates.evaluation.audit import audit
-from eegstates.evaluation.microstate_model import MODEL, remaining_splits, validate_model
-from eegstates.evaluation.microstate_study import Analysis, Model, relate_measures
+from eegstates.evaluation.microstates.model import MODEL, remaining_splits, validate_model
+from eegstates.evaluation.microstates.study import Analysis, Model, relate_measures
 from eegstates.evaluation.over_time import follow_over_time
 from eegstates.evaluation.splits import Split
-from eegstates.report.microstates import microstate_report
+from eegstates.report.microstates.report import microstate_report
 from eegstates.report.page import render
 from eegstates.states.microstates.cohort import (
     Features,

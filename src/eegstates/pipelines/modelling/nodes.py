@@ -15,20 +15,20 @@ from eegstates.core.parameters.longitudinal import LongitudinalSettings
 from eegstates.core.results import Results
 from eegstates.core.study import Study
 from eegstates.evaluation.audit import Audit, audit
-from eegstates.evaluation.brain_states import Predictor
+from eegstates.evaluation.brain_states.description import GroupDescription, Stability
+from eegstates.evaluation.brain_states.models import Predictor
+from eegstates.evaluation.brain_states.search import MODEL as TUNED
+from eegstates.evaluation.brain_states.search import Search
 from eegstates.evaluation.clinical import ClinicalRelations, relate_to_clinical
 from eegstates.evaluation.loop import mean_scores
 from eegstates.evaluation.over_time import OverTime, follow_over_time
 from eegstates.evaluation.splits import Split
-from eegstates.evaluation.state_description import GroupDescription, Stability
-from eegstates.evaluation.state_search import MODEL as TUNED
-from eegstates.evaluation.state_search import Search
 from eegstates.features.full import FullFeatures
 from eegstates.features.state_amplitudes import StateAmplitudes, amplitude_table, feature_names
 from eegstates.model.full import NAME as FULL
 from eegstates.model.full import FullResult, fit_full
 from eegstates.model.saved import model_files
-from eegstates.report.brain_states import Compared, Described, brain_states_report
+from eegstates.report.brain_states.report import Compared, Described, brain_states_report
 from eegstates.report.page import render
 from eegstates.states.detection import CodedRecording
 from eegstates.states.spectral import StateModel

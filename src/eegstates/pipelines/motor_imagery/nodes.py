@@ -7,7 +7,7 @@ from eegstates.core.study import Study
 from eegstates.evaluation.imagery.checks import check_decoding
 from eegstates.evaluation.imagery.cohort import Decoding
 from eegstates.evaluation.imagery.groups import compare_peaks
-from eegstates.report.imagery import imagery_report
+from eegstates.report.imagery.report import imagery_report
 from eegstates.report.page import render
 
 

@@ -8,7 +8,7 @@ from eegstates.core.findings import Finding
 from eegstates.core.parameters.descriptors import DescriptorSettings
 from eegstates.features.descriptor_table import DescriptorTable
 from eegstates.features.descriptors import frame_descriptors
-from eegstates.report.audit_words import joined, percent
+from eegstates.report.audit.words import joined, percent
 from eegstates.report.page import Section, Table
 from eegstates.signal.wavelets import SUB_BANDS, band_edges
 

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from eegstates.evaluation.clinical import ClinicalRelations, Relation
-from eegstates.report import audit_words as words
-from eegstates.report.audit_people_figures import clinical_figure
+from eegstates.report.audit import words
+from eegstates.report.audit.people_figures import clinical_figure
 from eegstates.report.page import Section, Table
 from eegstates.stats.regression import Line
 

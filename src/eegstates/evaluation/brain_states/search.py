@@ -19,7 +19,7 @@ from eegstates.core.parameters.brain_states import (
     StateSettings,
 )
 from eegstates.core.validation import validated
-from eegstates.evaluation.brain_states import boost_fold
+from eegstates.evaluation.brain_states.models import boost_fold
 from eegstates.evaluation.loop import Fold, Scored, make_folds, prediction_table, run_splits
 from eegstates.evaluation.splits import Split, inner_folds
 from eegstates.features.state_amplitudes import measure_amplitudes

@@ -10,7 +10,7 @@ from eegstates.core.parameters.full import FullSettings
 from eegstates.features.patterns import MEASURES, Explanation
 from eegstates.io.positions import positions
 from eegstates.report import style
-from eegstates.report.audit_words import joined, number
+from eegstates.report.audit.words import joined, number
 from eegstates.report.page import Figure, Section, Table
 from eegstates.report.scalp import draw_scalp
 

@@ -9,8 +9,8 @@ from eegstates.core.parameters.motor_imagery import GridSettings, MotorImagerySe
 from eegstates.evaluation.imagery.cohort import Decoding
 from eegstates.evaluation.imagery.grid import Grid
 from eegstates.evaluation.imagery.groups import MEASURES, SUBGROUPS, subgroups
-from eegstates.report import imagery_figures as figures
 from eegstates.report import style
+from eegstates.report.imagery import figures
 from eegstates.report.page import Figure, Section, Table
 from eegstates.signal.morlet import frequency_resolution, time_resolution
 

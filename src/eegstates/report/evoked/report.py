@@ -9,14 +9,14 @@ import pandas as pd
 from eegstates.core.findings import Finding
 from eegstates.core.parameters.audit import AuditSettings
 from eegstates.core.parameters.evoked_potentials import EvokedPotentialSettings
-from eegstates.evaluation.prognosis import Prognosis, Stage
-from eegstates.evaluation.registry import Registry
+from eegstates.evaluation.evoked.prognosis import Prognosis, Stage
+from eegstates.evaluation.evoked.registry import Registry
 from eegstates.features.batching import ratio
 from eegstates.features.evoked_table import LimbFeatures
 from eegstates.io.traces import LIMBS
-from eegstates.report import prognosis_sections as parts
-from eegstates.report import registry as account
-from eegstates.report.audit_words import joined, number, percent, with_interval
+from eegstates.report.audit.words import joined, number, percent, with_interval
+from eegstates.report.evoked import registry as account
+from eegstates.report.evoked import sections as parts
 from eegstates.report.methods import methods_section
 from eegstates.report.page import Report
 

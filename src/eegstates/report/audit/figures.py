@@ -8,7 +8,7 @@ import pandas as pd
 from eegstates.evaluation.audit import Audit
 from eegstates.evaluation.confounds import BASELINES
 from eegstates.report import style
-from eegstates.report.audit_words import p_phrase, percent, shortened
+from eegstates.report.audit.words import p_phrase, percent, shortened
 from eegstates.report.page import Figure
 
 _GUIDE = {"color": style.GREY, "linewidth": 0.6, "linestyle": ":", "zorder": 0}

@@ -11,12 +11,12 @@ from eegstates.evaluation.audit import Audit
 from eegstates.evaluation.clinical import ClinicalRelations
 from eegstates.features.descriptor_table import DescriptorTable
 from eegstates.learn.svm_ladder import FINAL_MODEL, MODELS, Choices
-from eegstates.report import descriptor_figures as figures
 from eegstates.report.account import account_section
-from eegstates.report.audit import audited_report
-from eegstates.report.audit_clinical import clinical_section, clinical_summary
-from eegstates.report.audit_words import shown
-from eegstates.report.descriptor_frames import (
+from eegstates.report.audit.clinical import clinical_section, clinical_summary
+from eegstates.report.audit.report import audited_report
+from eegstates.report.audit.words import shown
+from eegstates.report.descriptors import figures
+from eegstates.report.descriptors.frames import (
     descriptor_methods,
     frame_findings,
     frames_section,

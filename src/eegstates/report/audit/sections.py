@@ -6,10 +6,10 @@ import pandas as pd
 
 from eegstates.core.cohort import Cohort
 from eegstates.evaluation.audit import Audit
-from eegstates.report import audit_words as words
-from eegstates.report.audit_figures import checks_figure, confusion_figure, scores_figure
-from eegstates.report.audit_participants import described
-from eegstates.report.audit_people_figures import confound_figure
+from eegstates.report.audit import words
+from eegstates.report.audit.figures import checks_figure, confusion_figure, scores_figure
+from eegstates.report.audit.participants import described
+from eegstates.report.audit.people_figures import confound_figure
 from eegstates.report.page import Section, Table
 from eegstates.report.style import group_labels
 

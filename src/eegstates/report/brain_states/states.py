@@ -7,13 +7,13 @@ import pandas as pd
 
 from eegstates.core.cohort import Cohort
 from eegstates.core.parameters import Parameters
-from eegstates.evaluation.state_description import Stability
-from eegstates.evaluation.state_search import MODEL, Search
+from eegstates.evaluation.brain_states.description import Stability
+from eegstates.evaluation.brain_states.search import MODEL, Search
 from eegstates.features.state_amplitudes import StateAmplitudes
 from eegstates.report import style
+from eegstates.report.brain_states.figures import draw_sequences, draw_states
 from eegstates.report.page import Figure, Section, Table
 from eegstates.report.sequences import g_test_table
-from eegstates.report.state_figures import draw_sequences, draw_states
 from eegstates.states.detection import CodedRecording
 from eegstates.states.spectral import StateModel
 

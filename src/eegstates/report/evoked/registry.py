@@ -3,12 +3,12 @@
 import pandas as pd
 
 from eegstates.core.errors import listing
-from eegstates.evaluation.registry import Registry
+from eegstates.evaluation.evoked.registry import Registry
 from eegstates.features.evoked_table import LimbFeatures
 from eegstates.io.text import counted
 from eegstates.io.traces import LIMBS, SIDES
+from eegstates.report.evoked.figures import OUTCOMES, draw_responses, draw_traces
 from eegstates.report.page import Figure, Section, Table
-from eegstates.report.prognosis_figures import OUTCOMES, draw_responses, draw_traces
 from eegstates.report.style import WIDE
 
 TRACE_COLUMNS = [

@@ -5,12 +5,12 @@ from dataclasses import asdict
 import pandas as pd
 
 from eegstates.core.parameters.audit import AuditSettings
-from eegstates.evaluation.prognosis import Stage
+from eegstates.evaluation.evoked.prognosis import Stage
 from eegstates.features.evoked_bank import PUBLISHED
-from eegstates.report import prognosis_figures as figures
-from eegstates.report.audit_words import p_text, percent, shown, with_interval
+from eegstates.report.audit.words import p_text, percent, shown, with_interval
+from eegstates.report.evoked import figures
+from eegstates.report.evoked.figures import CLASSIFIER_NAMES, PLURALS
 from eegstates.report.page import Figure, Section, Table
-from eegstates.report.prognosis_figures import CLASSIFIER_NAMES, PLURALS
 from eegstates.report.style import WIDE
 
 SHOWN_FEATURES = 10

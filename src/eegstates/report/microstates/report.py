@@ -10,13 +10,13 @@ from eegstates.core.errors import listing
 from eegstates.core.findings import Finding
 from eegstates.core.parameters.microstates import MicrostateSettings
 from eegstates.core.study import Study
-from eegstates.evaluation.microstate_study import Analysis, Model
-from eegstates.report import microstate_sections as parts
+from eegstates.evaluation.microstates.study import Analysis, Model
 from eegstates.report.account import account_section
-from eegstates.report.audit import audited_report
-from eegstates.report.audit_words import joined, percent
+from eegstates.report.audit.report import audited_report
+from eegstates.report.audit.words import joined, percent
 from eegstates.report.methods import methods_section
-from eegstates.report.microstate_methods import microstate_methods
+from eegstates.report.microstates import sections as parts
+from eegstates.report.microstates.methods import microstate_methods
 from eegstates.report.over_time import over_time_headline, over_time_methods, over_time_sections
 from eegstates.report.page import Report
 from eegstates.states.microstates.cohort import Features, Screened

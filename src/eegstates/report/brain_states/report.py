@@ -7,29 +7,29 @@ import pandas as pd
 from eegstates.core.cohort import Cohort
 from eegstates.core.parameters import Parameters
 from eegstates.core.study import Study
-from eegstates.evaluation.artefact_bands import artefact_bands
 from eegstates.evaluation.audit import Audit
-from eegstates.evaluation.brain_states import Predictor
+from eegstates.evaluation.brain_states.artefact_bands import artefact_bands
+from eegstates.evaluation.brain_states.description import GroupDescription, Stability
+from eegstates.evaluation.brain_states.models import Predictor
+from eegstates.evaluation.brain_states.search import Search
 from eegstates.evaluation.clinical import ClinicalRelations
 from eegstates.evaluation.over_time import OverTime
-from eegstates.evaluation.state_description import GroupDescription, Stability
-from eegstates.evaluation.state_search import Search
 from eegstates.features.state_amplitudes import StateAmplitudes
 from eegstates.model.full import FullResult
 from eegstates.report.account import account_section
-from eegstates.report.audit import audited_report
-from eegstates.report.audit_clinical import clinical_section, clinical_summary
-from eegstates.report.methods import methods_section
-from eegstates.report.over_time import over_time_headline, over_time_methods, over_time_sections
-from eegstates.report.page import Report
-from eegstates.report.patterns import full_methods, patterns_section
-from eegstates.report.state_groups import (
+from eegstates.report.audit.clinical import clinical_section, clinical_summary
+from eegstates.report.audit.report import audited_report
+from eegstates.report.brain_states.groups import (
     artefact_section,
     classifier_methods,
     differences_section,
     embedding_section,
 )
-from eegstates.report.state_sections import search_section, state_methods, states_section
+from eegstates.report.brain_states.patterns import full_methods, patterns_section
+from eegstates.report.brain_states.states import search_section, state_methods, states_section
+from eegstates.report.methods import methods_section
+from eegstates.report.over_time import over_time_headline, over_time_methods, over_time_sections
+from eegstates.report.page import Report
 from eegstates.states.detection import CodedRecording
 from eegstates.states.spectral import StateModel
 

@@ -10,7 +10,7 @@ from eegstates.evaluation.audit import Audit
 from eegstates.evaluation.clinical import ClinicalRelations
 from eegstates.evaluation.loop import mean_scores
 from eegstates.report import style
-from eegstates.report.audit_words import shortened
+from eegstates.report.audit.words import shortened
 from eegstates.report.page import Figure
 
 _PANELS_ACROSS = 3

@@ -9,10 +9,10 @@ from eegstates.core.findings import Finding
 from eegstates.core.parameters.motor_imagery import MotorImagerySettings
 from eegstates.core.study import Study
 from eegstates.evaluation.imagery.cohort import Decoding
-from eegstates.report import imagery_sections as sections
 from eegstates.report.account import account_section
-from eegstates.report.audit_participants import participants_section
-from eegstates.report.audit_words import p_phrase, percent
+from eegstates.report.audit.participants import participants_section
+from eegstates.report.audit.words import p_phrase, percent
+from eegstates.report.imagery import sections
 from eegstates.report.methods import methods_section
 from eegstates.report.page import Report
 

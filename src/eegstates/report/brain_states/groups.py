@@ -7,18 +7,18 @@ import pandas as pd
 from eegstates.core.cohort import Cohort, condition_suffix
 from eegstates.core.findings import Finding
 from eegstates.core.parameters import Parameters
-from eegstates.evaluation.brain_states import Predictor
-from eegstates.evaluation.state_description import GroupDescription
-from eegstates.report import audit_words as words
+from eegstates.evaluation.brain_states.description import GroupDescription
+from eegstates.evaluation.brain_states.models import Predictor
 from eegstates.report import style
-from eegstates.report.page import Figure, Section
-from eegstates.report.state_figures import (
+from eegstates.report.audit import words
+from eegstates.report.brain_states.figures import (
     draw_artefact_bands,
     draw_bands,
     draw_embeddings,
     draw_importances,
 )
-from eegstates.report.state_sections import UNITS
+from eegstates.report.brain_states.states import UNITS
+from eegstates.report.page import Figure, Section
 from eegstates.stats.ranks import compare_groups
 
 _FEATURES_SHOWN = 20

@@ -13,8 +13,8 @@ from eegstates.core.parameters.evoked_potentials import (
     TraceSettings,
 )
 from eegstates.core.study import Study
-from eegstates.evaluation.progression import Outcome, outcome_of
-from eegstates.evaluation.registry_findings import enough_patients, registry_findings
+from eegstates.evaluation.evoked.findings import enough_patients, registry_findings
+from eegstates.evaluation.evoked.progression import Outcome, outcome_of
 from eegstates.features.evoked_trials import judge_trials, measure_files
 from eegstates.io.scores import DatedScores, read_scores
 from eegstates.io.trace_list import list_traces

@@ -10,10 +10,10 @@ from eegstates.core.cohort import Cohort
 from eegstates.core.findings import Finding
 from eegstates.core.study import Study
 from eegstates.evaluation.audit import Audit
-from eegstates.report import audit_sections as parts
-from eegstates.report import audit_words as words
 from eegstates.report.account import account_section
-from eegstates.report.audit_participants import participants_section
+from eegstates.report.audit import sections as parts
+from eegstates.report.audit import words
+from eegstates.report.audit.participants import participants_section
 from eegstates.report.methods import methods_section
 from eegstates.report.page import Report, Section
 

@@ -1,0 +1,1 @@
+"""The brain-states models on the splits, and the description of their states."""

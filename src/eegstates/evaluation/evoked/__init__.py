@@ -1,0 +1,1 @@
+"""From a registry of evoked potentials to predicted progression."""

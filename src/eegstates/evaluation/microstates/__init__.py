@@ -1,0 +1,1 @@
+"""The microstates model, and the tests of their measures."""

@@ -1,0 +1,1 @@
+"""The audit's sections, figures and sentences, which every diagnostic report shares."""
