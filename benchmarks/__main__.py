@@ -6,6 +6,8 @@ import sys
 from importlib import import_module
 from pathlib import Path
 
+from threadpoolctl import threadpool_limits
+
 NAMES = sorted(
     p.stem for p in Path(__file__).parent.glob("[!_]*.py") if "\ndef run(" in p.read_text()
 )
@@ -21,7 +23,10 @@ def main() -> None:
         # A process each, so that none inherits another's imports or memory.
         runs = [subprocess.run([sys.executable, "-m", "benchmarks", name]) for name in names]
         sys.exit(any(run.returncode for run in runs))
-    rows = import_module(f"benchmarks.{names[0]}").run()
+    benchmark = import_module(f"benchmarks.{names[0]}")
+    # Idle threads would count as CPU time. Commands that a benchmark starts are not limited.
+    with threadpool_limits(1):
+        rows = benchmark.run()
     print(f"## {names[0]}\n\n| Measure | Result | Target |\n|---|---|---|")
     for row in rows:
         print(f"| {row.measure} | {row.value} | {row.target} |")

@@ -3,6 +3,10 @@ from pathlib import Path
 
 import pytest
 
+# Before NumPy loads: its threads would fight the other test processes.
+os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1")
+os.environ.update(MLFLOW_DISABLE_TELEMETRY="true", KEDRO_DISABLE_TELEMETRY="true")
+
 
 @pytest.fixture(scope="session")
 def real_data():

@@ -58,8 +58,8 @@ def test_a_rhythm_shows_under_its_own_channel_and_band_and_mains_noise_nowhere(p
     table, frames = describe_cohort(pair, settings(), 0)
     values = table.per_visit()
     assert np.isfinite(values).all(axis=None)
-    assert np.exp(values["Cz_alpha_rms"][1]) == pytest.approx(30 / 2**0.5, rel=0.1)
-    assert values["Cz_alpha_zero_crossings"][1] == pytest.approx(2 * 11 * 0.4, abs=0.5)
+    assert np.exp(values["Cz_alpha_rms_ec"][1]) == pytest.approx(30 / 2**0.5, rel=0.1)
+    assert values["Cz_alpha_zero_crossings_ec"][1] == pytest.approx(2 * 11 * 0.4, abs=0.5)
     # White noise of 5 µV has a quarter of its power in gamma, and a thirty-second in delta.
     np.testing.assert_allclose(np.exp(values.filter(like="gamma_rms")), 2.5, rtol=0.15)
     assert np.exp(values.filter(regex="C[34]_delta_rms")).max(axis=None) < 5 / 32**0.5 * 1.3

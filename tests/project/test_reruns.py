@@ -2,6 +2,7 @@ import os
 import shutil
 import signal
 import subprocess
+from functools import partial
 
 import pandas as pd
 import pytest
@@ -56,7 +57,9 @@ def test_an_added_person_is_the_only_one_read(fresh):
 
 
 def test_after_ctrl_c_a_kill_and_damage_two_runs_at_once_end_with_the_same_files(finished, fresh):
-    with fresh.start(stderr=subprocess.PIPE) as child:
+    # A test run in the background would hand down its deafness to Ctrl-C.
+    hearing = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    with fresh.start(stderr=subprocess.PIPE, preexec_fn=hearing) as child:
         wait_until(lambda: fresh.cached("recording_spectra"))
         os.killpg(child.pid, signal.SIGINT)
         assert "Traceback" not in child.communicate()[1]
