@@ -1,5 +1,6 @@
 """Errors that are the user's to mend."""
 
+import os
 import signal
 import sys
 import threading
@@ -37,6 +38,9 @@ def reported() -> Iterator[None]:
     except KeyboardInterrupt:
         print("\nStopped. Run the same command again to resume.", file=sys.stderr)
         raise SystemExit(130) from None
+    except BrokenPipeError:
+        # The reader of our output, such as `head`, has all it wants.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except Exception as error:
         if message := _users_message(error):
             raise SystemExit(f"Error: {message}") from None

@@ -203,6 +203,7 @@ def load_study(path: str | Path) -> Study:
         for key in ("recordings", "participants", "output")
         if (value := getattr(study, key))
     }
+    paths["output"] = paths["output"].resolve()
     if study.scores:
         paths["scores"] = study.scores.model_copy(
             update={"file": _located(folder, study.scores.file)}

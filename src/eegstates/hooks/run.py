@@ -84,12 +84,16 @@ class RunHooks:
                 self._tracked.log(data, folder, f"{dataset_name}." if several else "")
 
     @hook_impl
-    def after_pipeline_run(self) -> None:
+    def after_pipeline_run(self, pipeline: Pipeline) -> None:
         self.end("FINISHED")
         for results, folder in self._finished:
             print_sentences(results.headline)
             print(f"Report: {folder / 'report.html'}")
-        if not self._finished and (self._output / SUMMARY).exists():
+        if self._finished:
+            return
+        if not all(node.name.startswith(_READER) for node in pipeline.nodes):
+            print(f"These steps are done, and stored in {self._output}.")
+        if (self._output / SUMMARY).exists():
             print(f"The report in {self._output} is from an earlier run; this one made none.")
 
     @hook_impl

@@ -71,10 +71,11 @@ def _members(cohort: Cohort) -> list[tuple[str, list[str]]]:
 def _overview(cohort: Cohort) -> list[str]:
     used, people = len(cohort.all_recordings), int(cohort.visits["first"].sum())
     has_groups = cohort.visits["label"].notna().any()
-    details = [f"{name}: {len(who)}" for name, who in _members(cohort) if has_groups]
+    sizes = [f"{name}: {len(who)}" for name, who in _members(cohort)]
+    details = [", ".join(sizes)] if has_groups else []
     if len(cohort.visits) > people:
         details.append(counted(len(cohort.visits), "visit"))
-    brackets = f" ({', '.join(details)})" if details else ""
+    brackets = f" ({'; '.join(details)})" if details else ""
     lines = [
         f"Using {used} of {counted(len(cohort.account), 'file')}, from "
         f"{counted(people, 'person', 'people')}{brackets}."

@@ -160,7 +160,8 @@ def _tables(result: OverTime) -> list[Table]:
 
 
 def _heading(column: str) -> str:
-    return _HEADINGS.get(column, column.replace("_", " "))
+    heading = _HEADINGS.get(column, column.replace("_", " "))
+    return heading if len(heading.split()[0]) == 1 else heading[0].upper() + heading[1:]
 
 
 def _courses_figure(result: OverTime) -> Figure:
