@@ -3,6 +3,7 @@
 import argparse
 import subprocess
 import sys
+from contextlib import redirect_stdout
 from importlib import import_module
 from pathlib import Path
 
@@ -25,7 +26,7 @@ def main() -> None:
         sys.exit(any(run.returncode for run in runs))
     benchmark = import_module(f"benchmarks.{names[0]}")
     # Idle threads would count as CPU time. Commands that a benchmark starts are not limited.
-    with threadpool_limits(1):
+    with threadpool_limits(1), redirect_stdout(sys.stderr):
         rows = benchmark.run()
     print(f"## {names[0]}\n\n| Measure | Result | Target |\n|---|---|---|")
     for row in rows:

@@ -27,7 +27,11 @@ def run() -> list[Row]:
         for model, scores in summary["models"].items():
             shown = "{mean:.3f} ({low:.2f} to {high:.2f})".format(**scores["roc_auc"])
             rows.append(Row(f"{name}: `{model}`", shown))
-        rows.append(Row(f"{name}: the set-up", json.dumps(summary["confounds"]["acquisition"])))
+        set_up = summary["confounds"]["acquisition"]
+        among = (set_up["comparable"]["roc_auc"] or {}).get("mean")
+        verdict = set_up["eeg_beyond"] + (f" ({among:.2f})" if among else "")
+        rows.append(Row(f"{name}: groups differ in", ", ".join(set_up["differing"])))
+        rows.append(Row(f"{name}: `full` beyond the set-up", verdict))
     return rows
 
 
