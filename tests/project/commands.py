@@ -1,6 +1,7 @@
 """Driving the product as a user does: commands in a folder."""
 
 import os
+import random
 import signal
 import socket
 import sqlite3
@@ -34,13 +35,16 @@ def wait_until(condition, seconds=180):
     deadline = time.monotonic() + seconds
     while not condition():
         assert time.monotonic() < deadline, "gave up waiting"
-        time.sleep(0.01)
+        time.sleep(0.03)
 
 
 def free_port():
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
+    """Below the range that outgoing connections draw on, so that none takes it meanwhile."""
+    while True:
+        port = random.SystemRandom().randrange(20_000, 30_000)
+        with socket.socket() as probe, suppress(OSError):
+            probe.bind(("127.0.0.1", port))
+            return port
 
 
 def listens(port):
@@ -51,7 +55,6 @@ def listens(port):
 @contextmanager
 def started(command, cwd, **options):
     """A process in a group of its own, all of which ends with the block."""
-    options = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL} | options
     with subprocess.Popen(command, cwd=cwd, start_new_session=True, text=True, **options) as child:
         try:
             yield child

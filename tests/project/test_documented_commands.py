@@ -23,7 +23,7 @@ SMALLER = {
     "evoked_potentials": "--subjects 50 --visits 4",
 }
 QUICKER = [
-    "execution.mlflow=false",
+    "execution={mlflow: false, workers: 1}",
     "splits.n_splits=3",
     "audit.permutations=50",
     "microstates.maps.restarts=5",

@@ -11,7 +11,7 @@ from eegstates.core.errors import EegstatesError
 from eegstates.project.running import run
 from tests.project.commands import NO_MLFLOW, wait_until
 
-QUIET = {"execution.mlflow": False}
+QUIET = {"execution.mlflow": False, "execution.workers": 1}
 EARLY = ["ingestion", "spectral", "state_detection"]
 READERS = ("scan_file", "recording_spectra")
 
@@ -34,7 +34,7 @@ def test_partial_runs_refuse_stale_inputs_and_add_up_to_a_whole_run(finished, fr
     refused("ingestion")
     recording.write_bytes(original)
 
-    run(fresh.study, ["features", "modelling"], QUIET | {"execution.workers": 1})
+    run(fresh.study, ["features", "modelling"], QUIET)
     assert fresh.published() == finished.published()
 
     before = {name: fresh.cached(name) for name in (*READERS, "fit_states")}
