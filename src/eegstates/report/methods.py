@@ -11,7 +11,7 @@ _ALWAYS = ("numpy", "scipy", "pandas")
 
 
 def methods_section(sentences: Sequence[str], packages: Sequence[str] = ()) -> Section:
-    """`sentences` state the real settings. `packages` are those used, by their distribution's name."""
+    """`sentences` state the real settings. `packages` are the distributions used."""
     versions = [f"Python {platform.python_version()}"]
     versions += [
         f"{name} {metadata.version(name)}" for name in dict.fromkeys([*_ALWAYS, *packages])
