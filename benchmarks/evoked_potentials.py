@@ -25,12 +25,13 @@ from eegstates.core.cache import caching_in
 from eegstates.core.parallel import working
 from eegstates.core.parameters import load_parameters
 from eegstates.core.study import load_study
+from eegstates.core.words import with_interval
 from eegstates.evaluation.evoked.prognosis import Stage, evaluate_prognosis
 from eegstates.evaluation.evoked.registry import Registry, read_registry
 from eegstates.features.evoked_table import limb_features
 from eegstates.io.matrices import load_matrix
 from eegstates.learn.boruta import BorutaSelector
-from eegstates.report.audit.words import shown, with_interval
+from eegstates.report.audit.words import shown
 from eegstates.report.evoked.sections import choice_frequencies
 from eegstates.signal.responses import measure_responses
 from eegstates.simulate.evoked_potentials import simulate

@@ -8,6 +8,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
 
+from eegstates.core.words import listing
+
 
 class EegstatesError(Exception):
     """A problem with the input. The message names the file or key, and the mend."""
@@ -19,13 +21,6 @@ def suggestion(wrong: str, valid: Iterable[str]) -> str:
     if nearest := get_close_matches(wrong.lower(), names, n=1):
         return f"Did you mean '{nearest[0]}'?"
     return f"Choose from: {listing(names, most=20)}."
-
-
-def listing(names: Iterable[object], most: int = 8) -> str:
-    """Names joined for a message, cut short where there are many."""
-    texts = [str(name) for name in names]
-    rest = f" and {len(texts) - most} more" if len(texts) > most else ""
-    return ", ".join(texts[:most]) + rest
 
 
 @contextmanager

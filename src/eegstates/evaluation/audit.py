@@ -20,7 +20,7 @@ from eegstates.evaluation.curves import (
 )
 from eegstates.evaluation.intervals import Comparison, Design, Estimate, compare, model_estimates
 from eegstates.evaluation.loop import make_folds, prediction_table
-from eegstates.evaluation.metrics import class_metrics, counted, split_metrics
+from eegstates.evaluation.metrics import class_metrics, rows_that_count, split_metrics
 from eegstates.evaluation.people import People
 from eegstates.evaluation.permutation import (
     PermutationTest,
@@ -85,7 +85,7 @@ def audit(
         columns = {"covariates": variables(cohort.details[list(study.covariates)]), **columns}
     baselines = _baseline_predictions(cohort.visits, splits, columns, settings)
     predictions = pd.concat([predictions, baselines], ignore_index=True)
-    first_visits = counted(predictions)
+    first_visits = rows_that_count(predictions)
     metrics = split_metrics(first_visits, settings.threshold)
     models = model_estimates(metrics, design, settings.confidence)
     scores = {model: people.scores(first_visits, model) for model in models}

@@ -11,7 +11,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from eegstates.evaluation.metrics import METRICS, counted, each_split
+from eegstates.core.words import with_interval
+from eegstates.evaluation.metrics import METRICS, each_split, rows_that_count
 from eegstates.evaluation.splits import Split
 from eegstates.stats.auc import delong_covariance, roc_auc
 from eegstates.stats.regression import t_p_value, t_quantile
@@ -26,7 +27,7 @@ class Estimate:
     high: float
 
     def __str__(self) -> str:
-        return f"{self.mean:.2f} ({self.low:.2f} to {self.high:.2f})"
+        return with_interval(self.mean, self.low, self.high)
 
 
 @dataclass(frozen=True)
@@ -108,7 +109,7 @@ def compare(
     every_visit: bool = False,
 ) -> Comparison:
     """The paired difference in ROC AUC between two models that scored the same rows."""
-    rows = counted(predictions[predictions["model"].isin([model, reference])], every_visit)
+    rows = rows_that_count(predictions[predictions["model"].isin([model, reference])], every_visit)
     parts = {(name, split): (labels, scores) for name, split, labels, scores in each_split(rows)}
     differences, variances = [], []
     for split in sorted({split for _, split in parts}):

@@ -19,7 +19,7 @@ METRICS = (
 )
 
 
-def counted(predictions: pd.DataFrame, every_visit: bool = False) -> pd.DataFrame:
+def rows_that_count(predictions: pd.DataFrame, every_visit: bool = False) -> pd.DataFrame:
     """The rows that count towards a score: each person's first visit, or else all."""
     return (
         predictions if every_visit else predictions.drop_duplicates(["model", "split", "subject"])
@@ -38,7 +38,7 @@ def split_metrics(
     predictions: pd.DataFrame, threshold: float, every_visit: bool = False
 ) -> pd.DataFrame:
     """`metrics.csv`. A score at or above `threshold` calls a person a patient."""
-    parts = list(each_split(counted(predictions, every_visit)))
+    parts = list(each_split(rows_that_count(predictions, every_visit)))
     counts = np.array([confusion(labels, scores, threshold) for *_, labels, scores in parts])
     by_class = _by_class(counts)
     support = by_class["support"].sum(axis=1)
@@ -65,7 +65,7 @@ def class_metrics(
     predictions: pd.DataFrame, threshold: float, every_visit: bool = False
 ) -> pd.DataFrame:
     """Per model and `label`, means over splits: precision, recall, F1, support and the calls."""
-    parts = list(each_split(counted(predictions, every_visit)))
+    parts = list(each_split(rows_that_count(predictions, every_visit)))
     counts = np.array([confusion(labels, scores, threshold) for *_, labels, scores in parts])
     table = pd.DataFrame({name: values.ravel() for name, values in _by_class(counts).items()})
     table[["called_control", "called_patient"]] = counts.reshape(-1, 2)

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from eegstates.core.cohort import Cohort
-from eegstates.core.errors import listing
 from eegstates.core.findings import Finding
 from eegstates.core.parallel import cached_map
 from eegstates.core.parameters.longitudinal import LongitudinalSettings
 from eegstates.core.study import Study
+from eegstates.core.words import listing
 from eegstates.evaluation.courses import (
     FEW_VISITS,
     NOT_CONVERGED,

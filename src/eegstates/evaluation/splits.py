@@ -8,9 +8,10 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from eegstates.core.cohort import Cohort
-from eegstates.core.errors import EegstatesError, listing
+from eegstates.core.errors import EegstatesError
 from eegstates.core.parameters.splits import SplitSettings
 from eegstates.core.study import Study
+from eegstates.core.words import listing
 
 # Of each group: fewer cannot be divided again into inner folds, or show any spread.
 LEAST_TRAINING = 3

@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from eegstates.core.cohort import Cohort, condition_suffix
-from eegstates.core.errors import EegstatesError, listing
+from eegstates.core.errors import EegstatesError
 from eegstates.core.parallel import cached_map
 from eegstates.core.parameters.descriptors import DescriptorSettings, LeakySettings
+from eegstates.core.words import listing
 from eegstates.features.descriptor_frames import (
     Described,
     Framing,

@@ -6,12 +6,11 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from eegstates.core.errors import listing
 from eegstates.core.findings import Finding
 from eegstates.core.parameters.ingestion import IngestionSettings
+from eegstates.core.words import counted, listing
 from eegstates.io.candidates import Candidate
 from eegstates.io.labels import UNSTATED
-from eegstates.io.text import counted
 
 _NUMBERS = [
     "sampling_rate",

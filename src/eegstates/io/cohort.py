@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 
 from eegstates.core.cohort import ALL, Cohort
-from eegstates.core.errors import EegstatesError, listing
+from eegstates.core.errors import EegstatesError
 from eegstates.core.findings import Finding
 from eegstates.core.parameters.ingestion import IngestionSettings
 from eegstates.core.recording import Recording
 from eegstates.core.study import Study
+from eegstates.core.words import listing
 from eegstates.io import stretches
 from eegstates.io.acquisition import (
     acquisition_table,

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from eegstates.core.errors import listing
 from eegstates.core.findings import Finding
 from eegstates.core.parallel import cached_map
 from eegstates.core.recording import Recording
+from eegstates.core.words import listing
 from eegstates.io.candidates import Candidate
 from eegstates.io.entries import Entry
 from eegstates.io.fingerprints import Fingerprint

@@ -4,8 +4,9 @@ import re
 from collections import Counter
 from dataclasses import dataclass, field
 
-from eegstates.core.errors import EegstatesError, listing
+from eegstates.core.errors import EegstatesError
 from eegstates.core.study import Study, Target
+from eegstates.core.words import listing
 from eegstates.io.entries import Entry, fields_table, still_in
 from eegstates.io.participants import NO_ROW, table_names
 from eegstates.io.tables import require_column

@@ -4,8 +4,9 @@ import re
 from collections import Counter
 from pathlib import Path
 
-from eegstates.core.errors import EegstatesError, listing
+from eegstates.core.errors import EegstatesError
 from eegstates.core.study import Study
+from eegstates.core.words import counted, listing
 from eegstates.io.bids import is_bids_root
 from eegstates.io.entries import Entry, fields_table, still_in
 from eegstates.io.guessing import guess_pattern
@@ -23,7 +24,6 @@ from eegstates.io.proposals import (
 )
 from eegstates.io.survey import survey
 from eegstates.io.tables import TABLE_SUFFIXES, find_column, read_table, require_column
-from eegstates.io.text import counted
 
 STUDY_NAME = "study.yml"
 _MOST_TABLES = 12

@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from eegstates.core.errors import listing
 from eegstates.core.findings import Finding
+from eegstates.core.words import listing
 from eegstates.io.acquisition import reference_of
 from eegstates.io.candidates import Candidate
 from eegstates.io.entries import Entry, still_in

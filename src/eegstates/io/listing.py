@@ -4,9 +4,10 @@ import os
 import re
 from pathlib import Path
 
-from eegstates.core.errors import EegstatesError, listing
+from eegstates.core.errors import EegstatesError
 from eegstates.core.study import Signal, Study
 from eegstates.core.validation import validated
+from eegstates.core.words import listing
 from eegstates.io import limits
 from eegstates.io.bids import bids_fields, is_bids_root
 from eegstates.io.entries import Entry

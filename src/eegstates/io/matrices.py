@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from eegstates.core.errors import EegstatesError, listing, suggestion
+from eegstates.core.errors import EegstatesError, suggestion
+from eegstates.core.words import listing
 from eegstates.io import limits
 from eegstates.io.matlab import read_matlab
 from eegstates.io.text import decode, is_binary, read_bytes, tidy

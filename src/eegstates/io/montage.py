@@ -3,9 +3,10 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from eegstates.core.errors import EegstatesError, listing
+from eegstates.core.errors import EegstatesError
 from eegstates.core.findings import Finding
 from eegstates.core.parameters.ingestion import IngestionSettings
+from eegstates.core.words import listing
 from eegstates.io.candidates import Candidate, remaining
 from eegstates.io.labels import derive
 from eegstates.io.positions import positions

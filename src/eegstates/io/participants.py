@@ -5,8 +5,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from eegstates.core.errors import EegstatesError, listing
+from eegstates.core.errors import EegstatesError
 from eegstates.core.study import Range, Study
+from eegstates.core.words import listing
 from eegstates.io.bids import is_bids_root
 from eegstates.io.entries import Entry, fields_table, still_in
 from eegstates.io.listing import unify_spellings

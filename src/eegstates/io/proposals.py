@@ -8,9 +8,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from eegstates.core.errors import listing
 from eegstates.core.study import FILL_IN
 from eegstates.core.terminal import printable
+from eegstates.core.words import listing
 from eegstates.io.entries import Entry, fields_table
 from eegstates.io.guessing import CONTROL_WORDS
 from eegstates.io.survey import AWAKE, CONDITION_MARKS, PROVOCATIONS, Survey, means, provocation

@@ -6,9 +6,10 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from eegstates.core.errors import EegstatesError, listing
+from eegstates.core.errors import EegstatesError
 from eegstates.core.findings import Finding
 from eegstates.core.study import Scores
+from eegstates.core.words import listing
 from eegstates.io.tables import read_table, require_column
 from eegstates.io.values import match_subjects, parse_dates, parse_numbers
 

@@ -3,8 +3,9 @@
 from collections import Counter
 from dataclasses import dataclass
 
-from eegstates.core.errors import EegstatesError, listing
+from eegstates.core.errors import EegstatesError
 from eegstates.core.study import Signal
+from eegstates.core.words import listing
 from eegstates.io import limits
 from eegstates.io.formats.source import Channel, Source
 from eegstates.io.labels import UNSTATED, Derivation, derive, parse_label, reference_name

@@ -51,10 +51,6 @@ def is_binary(text: str) -> bool:
     return len(re.findall("[\x00-\x08\x0e-\x1f]", head)) > 0.02 * len(head)
 
 
-def counted(number: int, one: str, many: str = "") -> str:
-    return f"{number:,} {one if number == 1 else many or one + 's'}"
-
-
 def tidy(text: str) -> str:
     """Text without invisible characters, stray spaces or differently composed accents."""
     if not (text.isascii() and text.isprintable()):

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from eegstates.core.cohort import Cohort
-from eegstates.core.errors import listing
 from eegstates.core.validation import Settings
+from eegstates.core.words import listing
 from eegstates.features.full import VIEWS, FullFeatures
 from eegstates.io.labels import UNSTATED
 from eegstates.learn.view_ridge import ViewRidge

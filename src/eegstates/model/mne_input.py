@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from eegstates.core.cohort import ALL
-from eegstates.core.errors import EegstatesError, listing
+from eegstates.core.errors import EegstatesError
 from eegstates.core.parameters.brain_states import SpectralSettings
 from eegstates.core.recording import Stretch
+from eegstates.core.words import listing
 from eegstates.io.positions import positions, spline_weights
 from eegstates.signal.spectra import Spectra, signal_spectra
 

@@ -12,11 +12,12 @@ import pandas as pd
 from eegstates.core.cache import cache_folder, caching_in
 from eegstates.core.cohort import ALL, Cohort
 from eegstates.core.device import resolve_device
-from eegstates.core.errors import EegstatesError, listing
+from eegstates.core.errors import EegstatesError
 from eegstates.core.parameters import load_parameters
 from eegstates.core.parameters.audit import AuditSettings
 from eegstates.core.recording import Recording
 from eegstates.core.study import Study, load_study
+from eegstates.core.words import listing
 from eegstates.features.full import describe_recordings
 from eegstates.io.cohort import ingest
 from eegstates.io.duplicates import seen_before

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from eegstates.core.parameters.audit import AuditSettings
+from eegstates.core.words import percent
 from eegstates.evaluation.intervals import Design, Estimate, estimate
 from eegstates.evaluation.metrics import confusion
 from eegstates.stats.auc import roc_auc
@@ -54,6 +55,6 @@ def validation_sentence(
     scores = ", ".join(f"{_WORDS[name]} {value}" for name, value in validation.scores.items())
     return (
         f"External validation on {validation.patients} patients ({group_names[1]}) and "
-        f"{validation.controls} controls ({group_names[0]}), with {100 * settings.confidence:g}% "
+        f"{validation.controls} controls ({group_names[0]}), with {percent(settings.confidence)} "
         f"intervals and a threshold of {settings.threshold:g}: {scores}."
     )

@@ -4,9 +4,8 @@ import numpy as np
 import pandas as pd
 
 from eegstates.core.cohort import Cohort
-from eegstates.core.errors import listing
 from eegstates.core.terminal import printable
-from eegstates.io.text import counted
+from eegstates.core.words import counted, listing
 from eegstates.report.page import Section, Table
 
 _MOST_LINES = 40

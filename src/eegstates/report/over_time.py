@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from eegstates.core.errors import listing
+from eegstates.core.words import listing, number
 from eegstates.evaluation.over_time import CHECKS, CLINICAL, PREDICTOR, STATE, OverTime
 from eegstates.report import style
 from eegstates.report.page import Figure, Section, Table
@@ -93,7 +93,7 @@ def _answers(result: OverTime) -> list[str]:
         answers.append("Between the groups, " + _directions(result.contrasts, fdr, *words))
     if len(rates := result.rates):
         found = rates[rates["q"] <= fdr].sort_values("p")
-        pairs = [f"{r.measure} with {r.score} (ρ = {r.rho:.2f})" for r in found.itertuples()]
+        pairs = [f"{r.measure} with {r.score} (ρ = {number(r.rho)})" for r in found.itertuples()]
         answers.append(
             f"People's rates of change go together in {len(found) or 'none'} of {len(rates)} "
             "pairs of an EEG measure and a clinical score"

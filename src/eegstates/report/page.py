@@ -14,6 +14,7 @@ from eegstates.core.files import csv_bytes, json_bytes
 from eegstates.core.findings import Finding
 from eegstates.core.parallel import cached_map
 from eegstates.core.results import FORMAT_VERSION, SUMMARY, Results
+from eegstates.core.words import NO_VALUE, with_minus
 from eegstates.report.figures import Figure, figure_files
 
 __all__ = ["Figure", "Report", "Section", "Table", "render"]
@@ -113,7 +114,7 @@ def _page(report: Report, findings: list[Finding], drawn: dict[str, dict[str, by
 
 def _cell(value: Any) -> str:
     if pd.api.types.is_scalar(value) and pd.isna(value):
-        return "–"
+        return NO_VALUE
     if pd.api.types.is_bool(value):
         return "yes" if value else "no"
     if not isinstance(value, numbers.Real) or not math.isfinite(value):
@@ -124,4 +125,4 @@ def _cell(value: Any) -> str:
         text = str(value)
     elif 0 < size < 0.1:
         text = f"{value:.2g}"
-    return text.replace("-", "−")
+    return with_minus(text)

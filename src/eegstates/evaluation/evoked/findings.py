@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from eegstates.core.errors import listing
 from eegstates.core.findings import Finding
 from eegstates.core.parameters.evoked_potentials import TraceSettings
 from eegstates.core.study import Study
+from eegstates.core.words import listing
 from eegstates.evaluation.splits import LEAST_TEST, LEAST_TRAINING
 
 LEAST_PATIENTS = LEAST_TRAINING + LEAST_TEST

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 from eegstates.core.cohort import Cohort
-from eegstates.core.errors import listing
 from eegstates.core.findings import Finding
 from eegstates.core.parameters.motor_imagery import MotorImagerySettings
 from eegstates.core.study import Study
+from eegstates.core.words import listing, p_phrase
 from eegstates.evaluation.confounds import imbalance
 from eegstates.evaluation.imagery.cohort import Decoding
 from eegstates.evaluation.imagery.contrasts import AGAINST_REST
@@ -120,6 +120,6 @@ def _confounds(
         test = imbalance(variables(table.iloc[rows]), shuffles, strata)
         if test.p <= alpha:
             culprits = [name for name, p in test.single.items() if p <= alpha] or list(test.single)
-            sentence = f"The groups differ in {listing(culprits)} (p = {test.p:.2g})."
+            sentence = f"The groups differ in {listing(culprits)} ({p_phrase(test.p)})."
             findings.append(Finding(code, f"{sentence} {_CONFOUNDS[code]}"))
     return findings

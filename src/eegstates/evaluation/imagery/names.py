@@ -4,8 +4,9 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Mapping
 
-from eegstates.core.errors import EegstatesError, listing
+from eegstates.core.errors import EegstatesError
 from eegstates.core.recording import Recording
+from eegstates.core.words import listing
 from eegstates.io.marks import mark_key
 from eegstates.io.survey import mark_names
 

@@ -8,6 +8,7 @@ from eegstates.core.cohort import Cohort
 from eegstates.core.findings import Finding
 from eegstates.core.parameters.microstates import MicrostateSettings
 from eegstates.core.study import Study
+from eegstates.core.words import p_phrase
 from eegstates.evaluation.associations import clinical_correlations, group_tests
 from eegstates.evaluation.audit import Audit
 from eegstates.evaluation.over_time import OverTime
@@ -71,7 +72,8 @@ def _cleaning_findings(cohort: Cohort, quality: pd.DataFrame) -> list[Finding]:
         Finding(
             "unequal_cleaning",
             f"The {cohort.group_names[int(test.auc > 0.5)]} group had more {test.measure} "
-            f"(p = {test.p:.1g}). Differences in microstates may reflect the quality of recording.",
+            f"({p_phrase(test.p)}). Differences in microstates may reflect the quality of "
+            "recording.",
         )
         for test in tests[tests["p"] < UNEQUAL_CLEANING].itertuples()
     ]

@@ -6,8 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from eegstates.core.words import (
+    NO_VALUE,
+    p_text,
+    percent,
+    with_interval,
+    with_minus,
+)
 from eegstates.evaluation.clinical import ClinicalRelations, Relation
-from eegstates.report.audit import words
 from eegstates.report.audit.people_figures import clinical_figure
 from eegstates.report.page import Section, Table
 from eegstates.stats.regression import Line
@@ -18,7 +24,7 @@ def clinical_section(clinical: ClinicalRelations, name: str = "predictor") -> Se
     title = f"The {name} and clinical scores"
     if not clinical.relations:
         return Section(title, [finding.sentence for finding in clinical.findings])
-    level = words.percent(clinical.confidence)
+    level = percent(clinical.confidence)
     rows = [_row(r.column, "none", r.plain) for r in clinical.relations]
     rows += [
         _row(r.column, ", ".join(r.adjusted_for), r.adjusted)
@@ -51,9 +57,9 @@ def clinical_summary(clinical: ClinicalRelations) -> dict[str, Any]:
 
 def _row(column: str, adjusted_for: str, line: Line) -> tuple:
     if np.isnan(line.r):
-        return column, adjusted_for, line.n, "–", "–", "–"
-    slope = f"{line.slope:.3g} ({line.slope_low:.3g} to {line.slope_high:.3g})".replace("-", "−")
-    return column, adjusted_for, line.n, slope, _correlation(line), words.p_text(line.p)
+        return column, adjusted_for, line.n, *[NO_VALUE] * 3
+    slope = with_minus(f"{line.slope:.3g} ({line.slope_low:.3g} to {line.slope_high:.3g})")
+    return column, adjusted_for, line.n, slope, _correlation(line), p_text(line.p)
 
 
 def _sentence(relation: Relation, name: str) -> str:
@@ -74,4 +80,4 @@ def _sentence(relation: Relation, name: str) -> str:
 
 
 def _correlation(line: Line) -> str:
-    return words.with_interval(line.r, line.r_low, line.r_high)
+    return with_interval(line.r, line.r_low, line.r_high)

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from eegstates.core.words import p_phrase, percent, shortened
 from eegstates.evaluation.audit import Audit
 from eegstates.evaluation.confounds import BASELINES
 from eegstates.report import style
-from eegstates.report.audit.words import p_phrase, percent, shortened
 from eegstates.report.page import Figure
 
 _GUIDE = {"color": style.GREY, "linewidth": 0.6, "linestyle": ":", "zorder": 0}

@@ -7,6 +7,7 @@ import pandas as pd
 
 from eegstates.core.cohort import Cohort
 from eegstates.core.study import Study
+from eegstates.core.words import NO_VALUE, with_minus
 from eegstates.report.page import Section, Table
 from eegstates.report.style import group_labels
 
@@ -60,7 +61,7 @@ def _groups(cohort: Cohort) -> list[np.ndarray]:
 def _mean_and_range(column: pd.Series) -> str:
     known = column.dropna()
     if known.empty:
-        return "–"
+        return NO_VALUE
     mean, spread, low, high = map(_rounded, (known.mean(), known.std(), known.min(), known.max()))
     text = f"{mean} ± {spread} ({low} to {high})" if len(known) > 1 else mean
     return text + (f", n = {len(known)}" if len(known) < len(column) else "")
@@ -69,13 +70,13 @@ def _mean_and_range(column: pd.Series) -> str:
 def _median_and_range(seconds: np.ndarray) -> str:
     known = seconds[seconds > 0]
     if not len(known):
-        return "–"
+        return NO_VALUE
     text = f"{np.median(known):.0f} ({known.min():.0f} to {known.max():.0f})"
     return text + (f", n = {len(known)}" if len(known) < len(seconds) else "")
 
 
 def _rounded(value: float) -> str:
-    return (f"{value:.0f}" if abs(value) >= 100 else f"{value:.3g}").replace("-", "−")
+    return with_minus(f"{value:.0f}" if abs(value) >= 100 else f"{value:.3g}")
 
 
 def _usable_seconds(cohort: Cohort, condition: str) -> np.ndarray:

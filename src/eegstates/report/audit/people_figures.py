@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from eegstates.core.cohort import Cohort
+from eegstates.core.words import shortened
 from eegstates.evaluation.audit import Audit
 from eegstates.evaluation.clinical import ClinicalRelations
 from eegstates.evaluation.loop import mean_scores
 from eegstates.report import style
-from eegstates.report.audit.words import shortened
 from eegstates.report.page import Figure
 
 _PANELS_ACROSS = 3

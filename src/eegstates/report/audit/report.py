@@ -9,6 +9,11 @@ import pandas as pd
 from eegstates.core.cohort import Cohort
 from eegstates.core.findings import Finding
 from eegstates.core.study import Study
+from eegstates.core.words import (
+    counted,
+    joined,
+    percent,
+)
 from eegstates.evaluation.audit import Audit
 from eegstates.report.account import account_section
 from eegstates.report.audit import sections as parts
@@ -100,7 +105,7 @@ def _cohort_sentence(cohort: Cohort, audit: Audit) -> str:
     (control, patient), channels = cohort.group_names, len(cohort.channels)
     return (
         f"EEG from {audit.design.patients} patients ({patient}) and {audit.design.controls} "
-        f"controls ({control}) was analysed on {channels} channel{'s' * (channels != 1)}."
+        f"controls ({control}) was analysed on {counted(channels, 'channel')}."
     )
 
 
@@ -112,13 +117,13 @@ def _audit_sentences(audit: Audit) -> list[str]:
         else "the corrected resampled t statistic (Nadeau and Bengio, 2003)"
     )
     baselines = "covariates and of the" if "covariates" in audit.models else ""
-    adjusted = f" adjusted for {words.joined(audit.adjusted_for)}" if audit.adjusted_for else ""
+    adjusted = f" adjusted for {joined(audit.adjusted_for)}" if audit.adjusted_for else ""
     sentences = [
         parts.split_sentence(audit),
         "All visits of a person stayed on one side; models were fitted on the training people "
         f"and evaluated at each test person's first visit, with a threshold of "
         f"{settings.threshold:g} and random seed {audit.seed}.",
-        f"The {words.percent(settings.confidence)} intervals of scores (in Wilson's form) and of "
+        f"The {percent(settings.confidence)} intervals of scores (in Wilson's form) and of "
         f"paired differences used {between}, and were never narrower than those of one fixed "
         "model tested on everyone.",
         f"Logistic regressions of the {baselines} recording set-up served as baselines, and group "
@@ -126,7 +131,7 @@ def _audit_sentences(audit: Audit) -> list[str]:
         "ROC AUC among comparable people was estimated with overlap weights (Li, Morgan and "
         "Zaslavsky, 2018) after spline adjustment of the held-out scores.",
         f"Features were compared by linear regression{adjusted}, with robust standard errors and a "
-        f"false discovery rate of {words.percent(settings.false_discovery_rate)} "
+        f"false discovery rate of {percent(settings.false_discovery_rate)} "
         "(Benjamini and Hochberg, 1995).",
     ]
     if audit.permutation:

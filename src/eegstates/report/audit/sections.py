@@ -5,6 +5,14 @@ from typing import Any
 import pandas as pd
 
 from eegstates.core.cohort import Cohort
+from eegstates.core.words import (
+    joined,
+    number,
+    p_phrase,
+    p_text,
+    percent,
+    with_interval,
+)
 from eegstates.evaluation.audit import Audit
 from eegstates.report.audit import words
 from eegstates.report.audit.figures import checks_figure, confusion_figure, scores_figure
@@ -17,7 +25,7 @@ _LISTED_EFFECTS = 12
 
 
 def scores_section(audit: Audit, group_names: tuple[str, str]) -> Section:
-    level = words.percent(audit.settings.confidence)
+    level = percent(audit.settings.confidence)
     blocks = [
         f"{split_sentence(audit)} Every score comes from people whom the model did not learn "
         "from, each counted once, at the first visit. A score of "
@@ -59,10 +67,10 @@ def confounds_section(audit: Audit, cohort: Cohort) -> Section:
     facts = {"covariates": cohort.details, "acquisition": cohort.acquisition}
     checked = [confound for confound in audit.confounds if confound.baseline in facts]
     rows = [
-        (*row, "" if number else words.p_text(p))
+        (*row, "" if line else p_text(p))
         for confound in checked
         for name, p in confound.columns.items()
-        for number, row in enumerate(
+        for line, row in enumerate(
             described(words.fact_name(confound, name), facts[confound.baseline][name], cohort)
         )
     ]
@@ -91,8 +99,8 @@ def checks_section(audit: Audit) -> Section:
     if test := audit.permutation:
         how = "within each site" if audit.design.by_site else "with new splits each time"
         ridge += (
-            f" It reaches a ROC AUC of {words.number(test.roc_auc)}; against {len(test.null):,} "
-            f"shuffles of the diagnoses, {how}, {words.p_phrase(test.p)}. That p-value belongs to "
+            f" It reaches a ROC AUC of {number(test.roc_auc)}; against {len(test.null):,} "
+            f"shuffles of the diagnoses, {how}, {p_phrase(test.p)}. That p-value belongs to "
             "the ridge model alone, and does not rule out a confound."
         )
     calibration = (
@@ -108,9 +116,7 @@ def effects_section(audit: Audit) -> Section:
     tested = audit.effects.dropna(subset="q")
     rate = audit.settings.false_discovery_rate
     adjusted = (
-        f"adjusted for {words.joined(audit.adjusted_for)}"
-        if audit.adjusted_for
-        else "with no adjustment"
+        f"adjusted for {joined(audit.adjusted_for)}" if audit.adjusted_for else "with no adjustment"
     )
     if tested.empty:
         return Section("Which features differ", [f"No feature could be compared, {adjusted}."])
@@ -119,21 +125,19 @@ def effects_section(audit: Audit) -> Section:
         {
             "Feature": top["feature"],
             "People": top["n"],
-            "Effect size": list(
-                map(words.with_interval, top["effect_size"], top["low"], top["high"])
-            ),
-            "p": top["p"].map(words.p_text),
-            "q": top["q"].map(words.p_text),
+            "Effect size": list(map(with_interval, top["effect_size"], top["low"], top["high"])),
+            "p": top["p"].map(p_text),
+            "q": top["q"].map(p_text),
         }
     )
     sentence = (
         f"{(tested['q'] <= rate).sum()} of {len(tested)} features differ between the groups at a "
-        f"false discovery rate of {words.percent(rate)}, {adjusted}. This describes the whole "
+        f"false discovery rate of {percent(rate)}, {adjusted}. This describes the whole "
         "cohort and takes no account of the recording set-up. effects.csv lists every feature."
     )
     caption = (
         "The clearest differences: patients minus controls in standard deviations, with "
-        f"{words.percent(audit.settings.confidence)} intervals. q is the FDR-adjusted p-value. "
+        f"{percent(audit.settings.confidence)} intervals. q is the FDR-adjusted p-value. "
         "Being picked as the clearest, these sizes are likely to be overstated."
     )
     return Section("Which features differ", [sentence, Table(caption, table)])
@@ -151,7 +155,7 @@ def split_sentence(audit: Audit) -> str:
 
 def _estimates(audit: Audit, caption: str, titles: dict[str, str]) -> Table:
     rows = [
-        [model, *(round(own[m].mean) if m == "support" else words.shown(own[m]) for m in titles)]
+        [model, *(round(own[m].mean) if m == "support" else str(own[m]) for m in titles)]
         for model, own in audit.models.items()
     ]
     return Table(caption, pd.DataFrame(rows, columns=["Model", *titles.values()]))
@@ -163,9 +167,9 @@ def _by_class(audit: Audit, group_names: tuple[str, str]) -> Table:
         {
             "Model": rows["model"],
             "Group": [group_names[label] for label in rows["label"]],
-            "Precision": rows["precision"].map(words.number),
-            "Recall": rows["recall"].map(words.number),
-            "F1": rows["f1"].map(words.number),
+            "Precision": rows["precision"].map(number),
+            "Recall": rows["recall"].map(number),
+            "F1": rows["f1"].map(number),
             "Support": rows["support"].round().astype(int),
         }
     )
@@ -174,7 +178,7 @@ def _by_class(audit: Audit, group_names: tuple[str, str]) -> Table:
 
 def _comparisons(audit: Audit) -> Table:
     rows = [
-        (c.model, c.reference, words.with_interval(c.difference, c.low, c.high), words.p_text(c.p))
+        (c.model, c.reference, with_interval(c.difference, c.low, c.high), p_text(c.p))
         for c in audit.comparisons
     ]
     return Table(

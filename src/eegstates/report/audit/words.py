@@ -1,11 +1,10 @@
 """The audit's answer and findings, as plain sentences."""
 
-from collections.abc import Sequence
-
 from eegstates.core.findings import Finding
+from eegstates.core.words import joined, number, p_phrase, percent, with_interval
 from eegstates.evaluation.audit import Audit
 from eegstates.evaluation.confounds import BOTH, Confound
-from eegstates.evaluation.intervals import Comparison, Estimate
+from eegstates.evaluation.intervals import Comparison
 
 _CODES = {
     "covariates": "covariate_confound",
@@ -21,38 +20,6 @@ SUBJECTS = {
 _LOPSIDED = 0.35
 # A smaller gain in AUC from twice the people is not worth recruiting for.
 _WORTHWHILE = 0.02
-
-
-def number(value: float) -> str:
-    return f"{round(value, 2) + 0:.2f}".replace("-", "−")
-
-
-def with_interval(mean: float, low: float, high: float) -> str:
-    return f"{number(mean)} ({number(low)} to {number(high)})"
-
-
-def shown(estimate: Estimate) -> str:
-    return with_interval(estimate.mean, estimate.low, estimate.high)
-
-
-def p_text(p: float) -> str:
-    return "< 0.001" if p < 0.001 else f"{p:.3f}" if p < 0.1 else f"{p:.2f}"
-
-
-def p_phrase(p: float) -> str:
-    return f"p {p_text(p)}" if p < 0.001 else f"p = {p_text(p)}"
-
-
-def percent(share: float) -> str:
-    return f"{100 * share:g}%"
-
-
-def joined(names: Sequence[str]) -> str:
-    return f"{', '.join(names[:-1])} and {names[-1]}" if len(names) > 1 else "".join(names)
-
-
-def shortened(text: str, most: int) -> str:
-    return text if len(text) <= most else text[: most - 1] + "…"
 
 
 def fact_name(confound: Confound, column: str) -> str:
@@ -116,7 +83,7 @@ def findings(audit: Audit) -> list[Finding]:
 def confound_sentence(audit: Audit, confound: Confound) -> str:
     if confound.baseline == BOTH:
         return f"Covariates and set-up both differ between the groups. {beyond(audit, confound)}"
-    auc = shown(audit.models[confound.baseline]["roc_auc"])
+    auc = audit.models[confound.baseline]["roc_auc"]
     subject = SUBJECTS[confound.baseline]
     if not confound.found:
         return (
@@ -141,7 +108,7 @@ def beyond(audit: Audit, confound: Confound) -> str:
         )
     among = (
         f"among comparable people, worth {int(comparable.pairs)} matched pairs, "
-        f"'{audit.headline}' has a ROC AUC of {shown(comparable.roc_auc)}"
+        f"'{audit.headline}' has a ROC AUC of {comparable.roc_auc}"
     )
     if confound.verdict == "adds":
         rivals = [SUBJECTS[c.baseline] for c in audit.confounds if c.found and c.verdict != "adds"]
@@ -162,7 +129,7 @@ def learning_sentence(audit: Audit) -> str:
         verdict = "There is no sign that more people would raise the score, but it is not ruled out"
     return (
         f"{verdict}: going from {curve.half} to {curve.whole} training people changes the ridge "
-        f"model's ROC AUC by {shown(curve.gain)}."
+        f"model's ROC AUC by {curve.gain}."
     )
 
 

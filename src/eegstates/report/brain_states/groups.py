@@ -7,10 +7,10 @@ import pandas as pd
 from eegstates.core.cohort import Cohort, condition_suffix
 from eegstates.core.findings import Finding
 from eegstates.core.parameters import Parameters
+from eegstates.core.words import number, p_phrase
 from eegstates.evaluation.brain_states.description import GroupDescription
 from eegstates.evaluation.brain_states.models import Predictor
 from eegstates.report import style
-from eegstates.report.audit import words
 from eegstates.report.brain_states.figures import (
     draw_artefact_bands,
     draw_bands,
@@ -102,7 +102,7 @@ def artefact_section(
     values = pd.concat(measures.values(), axis=1)[first]
     sentences, findings = [], []
     for source, test in zip(measures, compare_groups(values, labels).itertuples(), strict=True):
-        detail = f"ROC AUC {words.number(max(test.auc, 1 - test.auc))}, {words.p_phrase(test.p)}"
+        detail = f"ROC AUC {number(max(test.auc, 1 - test.auc))}, {p_phrase(test.p)}"
         if test.p < (1 - parameters.audit.confidence) / len(measures):
             sentences.append(
                 f"{test.measure} is {'higher' if test.auc > 0.5 else 'lower'} in patients "

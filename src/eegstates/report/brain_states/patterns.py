@@ -7,10 +7,10 @@ import pandas as pd
 
 from eegstates.core.parameters.brain_states import SpectralSettings
 from eegstates.core.parameters.full import FullSettings
+from eegstates.core.words import joined, number
 from eegstates.features.patterns import MEASURES, Explanation
 from eegstates.io.positions import positions
 from eegstates.report import style
-from eegstates.report.audit.words import joined, number
 from eegstates.report.page import Figure, Section, Table
 from eegstates.report.scalp import draw_scalp
 

@@ -7,6 +7,7 @@ import pandas as pd
 
 from eegstates.core.cohort import Cohort
 from eegstates.core.parameters import Parameters
+from eegstates.core.words import counted
 from eegstates.evaluation.brain_states.description import Stability
 from eegstates.evaluation.brain_states.search import MODEL, Search
 from eegstates.features.state_amplitudes import StateAmplitudes
@@ -98,8 +99,8 @@ def _stability_sentence(stability: Stability, n_states: int) -> str:
     splits = stability.by_split
     agreement = splits["agreement"]
     return (
-        f"Stability: the {len(splits)} splits grouped the channels in {stability.groupings} "
-        f"{'way' if stability.groupings == 1 else 'ways'}, and "
+        f"Stability: the {len(splits)} splits grouped the channels in "
+        f"{counted(stability.groupings, 'way')}, and "
         f"{splits['same_groups'].sum()} of them as shown here. After the "
         f"best matching of states, {agreement.mean():.0%} of the test people's windows (from "
         f"{agreement.min():.0%} to {agreement.max():.0%} by split) got the same state as here; "

@@ -6,9 +6,9 @@ import pandas as pd
 from eegstates.core.cohort import Cohort
 from eegstates.core.findings import Finding
 from eegstates.core.parameters.descriptors import DescriptorSettings
+from eegstates.core.words import joined, percent
 from eegstates.features.descriptor_table import DescriptorTable
 from eegstates.features.descriptors import frame_descriptors
-from eegstates.report.audit.words import joined, percent
 from eegstates.report.page import Section, Table
 from eegstates.signal.wavelets import SUB_BANDS, band_edges
 

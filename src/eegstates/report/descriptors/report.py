@@ -14,7 +14,6 @@ from eegstates.learn.svm_ladder import FINAL_MODEL, MODELS, Choices
 from eegstates.report.account import account_section
 from eegstates.report.audit.clinical import clinical_section, clinical_summary
 from eegstates.report.audit.report import audited_report
-from eegstates.report.audit.words import shown
 from eegstates.report.descriptors import figures
 from eegstates.report.descriptors.frames import (
     descriptor_methods,
@@ -114,7 +113,7 @@ def _models_section(table: DescriptorTable, audit: Audit, settings: DescriptorSe
             "C and gamma": [
                 "tuned by grasshoppers" if m == FINAL_MODEL else "fixed" for m in MODELS
             ],
-            "ROC AUC": [shown(audit.models[model]["roc_auc"]) for model in MODELS],
+            "ROC AUC": [str(audit.models[model]["roc_auc"]) for model in MODELS],
         }
     )
     return Section(

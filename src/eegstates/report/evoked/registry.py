@@ -2,10 +2,9 @@
 
 import pandas as pd
 
-from eegstates.core.errors import listing
+from eegstates.core.words import NO_VALUE, counted, listing
 from eegstates.evaluation.evoked.registry import Registry
 from eegstates.features.evoked_table import LimbFeatures
-from eegstates.io.text import counted
 from eegstates.io.traces import LIMBS, SIDES
 from eegstates.report.evoked.figures import OUTCOMES, draw_responses, draw_traces
 from eegstates.report.page import Figure, Section, Table
@@ -138,6 +137,6 @@ def _tally(fates: pd.Series, unit: str) -> pd.DataFrame:
 
 def _quartiles(values: pd.Series, decimals: int) -> str:
     if values.isna().all():
-        return "–"
+        return NO_VALUE
     low, middle, high = (f"{q:.{decimals}f}" for q in values.quantile([0.25, 0.5, 0.75]))
     return f"{middle} ({low} to {high})"

@@ -5,9 +5,9 @@ from dataclasses import asdict
 import pandas as pd
 
 from eegstates.core.parameters.audit import AuditSettings
+from eegstates.core.words import p_text, percent, with_interval
 from eegstates.evaluation.evoked.prognosis import Stage
 from eegstates.features.evoked_bank import PUBLISHED
-from eegstates.report.audit.words import p_text, percent, shown, with_interval
 from eegstates.report.evoked import figures
 from eegstates.report.evoked.figures import CLASSIFIER_NAMES, PLURALS
 from eegstates.report.page import Figure, Section, Table
@@ -20,7 +20,7 @@ METRIC_NAMES = {"roc_auc": "ROC AUC", "sensitivity": "Sensitivity", "specificity
 def scores_section(stages: list[Stage], audit: AuditSettings) -> Section:
     last = stages[-1]
     table = pd.DataFrame(
-        {"Model": model, **{title: shown(own[metric]) for metric, title in METRIC_NAMES.items()}}
+        {"Model": model, **{title: str(own[metric]) for metric, title in METRIC_NAMES.items()}}
         for model, own in last.models.items()
     )
     curve = pd.DataFrame(

@@ -8,10 +8,10 @@ from eegstates.core.cohort import Cohort
 from eegstates.core.findings import Finding
 from eegstates.core.parameters.motor_imagery import MotorImagerySettings
 from eegstates.core.study import Study
+from eegstates.core.words import p_phrase, percent, with_minus
 from eegstates.evaluation.imagery.cohort import Decoding
 from eegstates.report.account import account_section
 from eegstates.report.audit.participants import participants_section
-from eegstates.report.audit.words import p_phrase, percent
 from eegstates.report.imagery import sections
 from eegstates.report.methods import methods_section
 from eegstates.report.page import Report
@@ -166,4 +166,4 @@ def _methods(settings: MotorImagerySettings, compared: bool, seed: int) -> list[
 
 
 def _span(span: tuple[float, float]) -> str:
-    return f"{span[0]:g} to {span[1]:g}".replace("-", "−")
+    return with_minus(f"{span[0]:g} to {span[1]:g}")

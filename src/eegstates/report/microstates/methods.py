@@ -2,8 +2,8 @@
 
 from eegstates.core.cohort import Cohort
 from eegstates.core.parameters.microstates import MicrostateSettings, PreparationSettings
+from eegstates.core.words import joined, percent
 from eegstates.evaluation.microstates.study import Analysis, Model
-from eegstates.report.audit.words import joined, percent
 from eegstates.states.microstates.maps import Maps
 from eegstates.states.microstates.preparation import most_bad_channels
 

@@ -6,14 +6,13 @@ import numpy as np
 import pandas as pd
 
 from eegstates.core.cohort import Cohort, condition_suffix
-from eegstates.core.errors import listing
 from eegstates.core.findings import Finding
 from eegstates.core.parameters.microstates import MicrostateSettings
 from eegstates.core.study import Study
+from eegstates.core.words import counted, joined, listing, percent
 from eegstates.evaluation.microstates.study import Analysis, Model
 from eegstates.report.account import account_section
 from eegstates.report.audit.report import audited_report
-from eegstates.report.audit.words import joined, percent
 from eegstates.report.methods import methods_section
 from eegstates.report.microstates import sections as parts
 from eegstates.report.microstates.methods import microstate_methods
@@ -111,7 +110,7 @@ def _mean(features: Features, cohort: Cohort, measure: str) -> float:
 
 
 def _headline(summary: dict[str, Any], analysis: Analysis, fdr: float) -> list[str]:
-    people = "one person" if summary["people"] == 1 else f"{summary['people']} people"
+    people = counted(summary["people"], "person", "people")
     sentences = [
         f"{len(summary['classes'])} microstate maps explain {summary['explained_variance']:.0%} "
         f"of the variance in the EEG of {people}."

@@ -7,7 +7,7 @@ import pandas as pd
 
 from eegstates.core.cohort import Cohort, condition_suffix
 from eegstates.core.parameters.microstates import MicrostateSettings
-from eegstates.report.audit.words import percent
+from eegstates.core.words import percent
 from eegstates.report.microstates import figures as drawings
 from eegstates.report.page import Figure, Section, Table
 from eegstates.report.sequences import g_test_table

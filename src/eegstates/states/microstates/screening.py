@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from eegstates.core.cohort import Cohort
-from eegstates.core.errors import EegstatesError, listing
+from eegstates.core.errors import EegstatesError
 from eegstates.core.findings import Finding
 from eegstates.core.parameters.microstates import MicrostateSettings
+from eegstates.core.words import listing
 from eegstates.states.microstates.naming import can_name
 from eegstates.states.microstates.preparation import places_of
 from eegstates.states.microstates.visits import Inspection
