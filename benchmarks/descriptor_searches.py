@@ -17,8 +17,8 @@ from sklearn.svm import SVC
 
 from benchmarks import Row
 from eegstates.core.parameters import load_parameters
-from eegstates.evaluation.splits import inner_folds
 from eegstates.learn.ant_colony import AntColonySelector
+from eegstates.learn.folds import inner_folds
 from eegstates.learn.grasshopper import GrasshopperSVC, svm_misfit
 
 TABLES, TRAIN, FRESH, PLANTED = 20, 120, 2000, 10

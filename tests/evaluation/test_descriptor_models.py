@@ -10,8 +10,8 @@ from eegstates.core.parameters import load_parameters
 from eegstates.evaluation import descriptor_models
 from eegstates.evaluation.descriptor_models import fit_split, score_frames
 from eegstates.evaluation.loop import Fold
-from eegstates.evaluation.splits import inner_folds
 from eegstates.features.descriptor_table import SingleFrames
+from eegstates.learn.folds import inner_folds
 from eegstates.learn.scaling import standardise
 from eegstates.learn.svm_ladder import MODELS, fit_five
 from eegstates.stats.auc import roc_auc

@@ -5,7 +5,8 @@ import pytest
 from eegstates.core.errors import EegstatesError
 from eegstates.core.parameters.splits import SplitSettings
 from eegstates.evaluation.loop import Scored, mean_per_visit, mean_scores, run_splits
-from eegstates.evaluation.splits import inner_folds, plan_splits
+from eegstates.evaluation.splits import plan_splits
+from eegstates.learn.folds import inner_folds
 
 SETTINGS = SplitSettings(n_splits=30, test_size=0.4)
 

@@ -6,13 +6,14 @@ from sklearn.base import clone
 
 from eegstates.core.errors import EegstatesError
 from eegstates.core.parameters import load_parameters
+from eegstates.io.positions import places_of
 from eegstates.simulate.resting_signal import CHANNELS, SFREQ
 from eegstates.states.microstates.backfit import backfit, without_short_segments
 from eegstates.states.microstates.estimator import Microstates
 from eegstates.states.microstates.maps import find_maps
 from eegstates.states.microstates.naming import blink_likeness, name_maps
 from eegstates.states.microstates.peaks import draw_peaks, peak_maps
-from eegstates.states.microstates.preparation import most_bad_channels, places_of, prepare
+from eegstates.states.microstates.preparation import most_bad_channels, prepare
 from tests.states.planted_microstates import X, Y, classical_maps, planted
 from tests.states.published_microstates import SETTINGS
 

@@ -1,16 +1,13 @@
 import numpy as np
-import pytest
-from statsmodels.stats.multitest import multipletests
 
 from eegstates.stats.fdr import q_values, two_stage_q_values
 
 
-@pytest.mark.parametrize("power", [1, 3, 8, 200])
-def test_both_procedures_agree_with_statsmodels(power):
-    p = np.random.default_rng(power).random(60) ** power
-    np.testing.assert_allclose(q_values(p), multipletests(p, method="fdr_bh")[1])
-    expected = multipletests(p, 0.1, method="fdr_tsbky")[0]
-    np.testing.assert_array_equal(two_stage_q_values(p, 0.1) <= 0.1, expected)
+def test_both_procedures_worked_by_hand():
+    p = [0.3, 0.01, 0.06, 0.9, 0.02]
+    np.testing.assert_allclose(q_values(p), [0.375, 0.05, 0.1, 0.9, 0.05])
+    # The first stage, at 0.1 / 1.1, finds two; so three of five are taken to be true nulls.
+    np.testing.assert_allclose(two_stage_q_values(p, 0.1), q_values(p) * 1.1 * 3 / 5)
 
 
 def test_a_missing_p_value_is_no_test():

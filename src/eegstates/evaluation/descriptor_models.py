@@ -8,8 +8,9 @@ from eegstates.core.parallel import cached_map
 from eegstates.core.parameters.descriptors import DescriptorSettings
 from eegstates.evaluation.loop import Fold, HeldOut, Scored, run_splits
 from eegstates.evaluation.metrics import confusion
-from eegstates.evaluation.splits import Split, inner_folds
+from eegstates.evaluation.splits import Split
 from eegstates.features.descriptor_table import DescriptorTable, SingleFrames
+from eegstates.learn.folds import inner_folds
 from eegstates.learn.grasshopper import decision_scores
 from eegstates.learn.svm_ladder import MODELS, fit_five
 from eegstates.stats.auc import roc_auc

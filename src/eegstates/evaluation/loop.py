@@ -1,5 +1,6 @@
 """The one loop over splits, and the prediction table that it makes."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from eegstates.core.arrays import ratio
 from eegstates.core.parallel import cached_map
 from eegstates.evaluation.splits import Split
 
@@ -72,7 +74,7 @@ def run_splits(
     folds = make_folds(visits, splits, seed, every_visit)
     own = [()] * len(folds) if per_split is None else [(data,) for data in per_split]
     work = list(zip(folds, own, strict=True))
-    size = -(-len(work) // batches)
+    size = math.ceil(len(work) / batches)
     jobs = [(fit, work[start : start + size], shared) for start in range(0, len(work), size)]
     results = [scored for batch in cached_map(_fit_batch, jobs, label) for scored in batch]
     table = prediction_table(visits, folds, [scored.scores for scored in results])
@@ -102,7 +104,7 @@ def mean_per_visit(
     """Average a value given per split and test row. NaN for a visit that was never held out."""
     rows = np.concatenate([split.test_rows(visits) for split in splits])
     counts = np.bincount(rows, minlength=len(visits))
-    return np.bincount(rows, np.concatenate(values), len(visits)) / np.where(counts, counts, np.nan)
+    return ratio(np.bincount(rows, np.concatenate(values), len(visits)), counts, np.nan)
 
 
 def mean_scores(visits: pd.DataFrame, predictions: pd.DataFrame, model: str) -> np.ndarray:

@@ -12,6 +12,7 @@ from eegstates.core.errors import EegstatesError
 from eegstates.core.parameters.splits import SplitSettings
 from eegstates.core.study import Study
 from eegstates.core.words import listing
+from eegstates.learn.folds import people_of
 
 # Of each group: fewer cannot be divided again into inner folds, or show any spread.
 LEAST_TRAINING = 3
@@ -57,7 +58,7 @@ def plan_splits(
             "Comparing groups needs 'target' in the study file, such as "
             "`target: {column: group, control: HC}`."
         )
-    subjects, person, labels = _people(visits["subject"], visits["label"])
+    subjects, person, labels = people_of(visits["subject"], visits["label"])
     _require_people(labels)
     if sites is not None:
         return _site_splits(subjects, labels, _site_of(subjects, person, sites), settings.n_splits)
@@ -77,31 +78,9 @@ def held_out_counts(sizes: np.ndarray, test_size: float) -> np.ndarray:
     return np.clip([total - patients, patients], LEAST_TEST, sizes - LEAST_TRAINING)
 
 
-def inner_folds(
-    subjects: ArrayLike, labels: ArrayLike, n_folds: int, seed: int
-) -> list[tuple[np.ndarray, np.ndarray]]:
-    """Stratified (train, test) row positions that never divide a person: a scikit-learn `cv`.
-
-    There are fewer folds than asked where the smaller group has fewer people.
-    """
-    _, person, strata = _people(subjects, labels)
-    n_folds = max(2, min(n_folds, int(np.bincount(strata, minlength=2).min())))
-    order = np.argsort(strata + np.random.default_rng(seed).random(len(strata)))
-    fold = (np.argsort(order) % n_folds)[person]
-    return [(np.flatnonzero(fold != k), np.flatnonzero(fold == k)) for k in range(n_folds)]
-
-
 def _rows_of(subjects: Iterable[str], visits: pd.DataFrame) -> np.ndarray:
     wanted = set(subjects)
     return np.flatnonzero([subject in wanted for subject in visits["subject"].tolist()])
-
-
-def _people(subjects: ArrayLike, labels: ArrayLike) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The sorted subjects, each row's position among them, and each person's highest label."""
-    names, person = np.unique(np.asarray(subjects, dtype=object), return_inverse=True)
-    highest = np.zeros(len(names), dtype=int)
-    np.maximum.at(highest, person, np.asarray(labels).astype(int))
-    return names, person, highest
 
 
 def _require_people(labels: np.ndarray) -> None:

@@ -6,6 +6,8 @@ from typing import Concatenate, ParamSpec
 
 import numpy as np
 
+from eegstates.core.arrays import ratio
+
 P = ParamSpec("P")
 Measure = Callable[Concatenate[np.ndarray, P], np.ndarray]
 
@@ -35,12 +37,6 @@ def centred(waves: np.ndarray) -> np.ndarray:
     """Without the mean. A flat waveform becomes exact zeros, never rounding noise."""
     shifted = waves - waves[..., :1]
     return shifted - shifted.mean(-1, keepdims=True)
-
-
-def ratio(top: np.ndarray, bottom: np.ndarray, otherwise: float = 0.0) -> np.ndarray:
-    """`top / bottom`, and `otherwise` where the bottom is zero."""
-    out = np.full(np.broadcast_shapes(np.shape(top), np.shape(bottom)), float(otherwise))
-    return np.divide(top, bottom, out=out, where=bottom != 0)
 
 
 def power_law_exponent(x: np.ndarray, y: np.ndarray, otherwise: float = 0.0) -> np.ndarray:

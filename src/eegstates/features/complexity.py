@@ -8,13 +8,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from eegstates.features.batching import (
-    batched,
-    centred,
-    power_law_exponent,
-    ratio,
-    require_samples,
-)
+from eegstates.core.arrays import ratio
+from eegstates.features.batching import batched, centred, power_law_exponent, require_samples
 from eegstates.features.waveform import zero_crossings
 
 

@@ -1,5 +1,6 @@
 """From one recording to its descriptors: which frames are taken, and how the signal is prepared."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Self
@@ -67,7 +68,9 @@ def usable_pieces(recording: Recording, condition: str, framing: Framing) -> lis
     pieces = []
     for stretch in recording.stretches:
         if stretch.condition == condition and framing.frames_in(stretch, recording.sfreq):
-            parts = -(-(stretch.stop - stretch.start) // round(_PIECE_SECONDS * recording.sfreq))
+            parts = math.ceil(
+                (stretch.stop - stretch.start) / round(_PIECE_SECONDS * recording.sfreq)
+            )
             cuts = np.linspace(stretch.start, stretch.stop, parts + 1).astype(int).tolist()
             pieces += [Stretch(cuts[i], cuts[i + 1], condition) for i in range(parts)]
     return pieces

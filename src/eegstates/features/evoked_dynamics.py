@@ -8,8 +8,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 from scipy.special import entr
 
+from eegstates.core.arrays import ratio
 from eegstates.features import complexity as measures
-from eegstates.features.batching import ratio
 from eegstates.features.evoked_waves import COARSE_HZ, Named, Waves, correlation, logarithm
 from eegstates.features.fluctuation import self_similarity
 

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from eegstates.core.arrays import ratio
 from eegstates.features import waveform
-from eegstates.features.batching import ratio
 from eegstates.features.evoked_waves import COARSE_HZ, Named, Waves, correlation, logarithm
 
 

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from eegstates.features.batching import centred, ratio
+from eegstates.core.arrays import ratio
+from eegstates.features.batching import centred
 from eegstates.signal.filters import resample
 
 Named = tuple[str, np.ndarray]

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from eegstates.features.batching import batched, centred, ratio
+from eegstates.core.arrays import ratio
+from eegstates.features.batching import batched, centred
 
 
 @batched

@@ -27,6 +27,12 @@ def positions(channels: Sequence[str]) -> dict[str, np.ndarray]:
     return {name: known[name.upper()] for name in channels if name.upper() in known}
 
 
+def places_of(channels: Sequence[str]) -> np.ndarray:
+    """`positions` as (channels, 3), NaN where unknown."""
+    known = positions(channels)
+    return np.array([known.get(name, np.full(3, np.nan)) for name in channels])
+
+
 @cache
 def standard_sites() -> dict[str, np.ndarray]:
     """The scalp sites of the 10-05 system, with their older names."""

@@ -120,7 +120,7 @@ def _marked(source: Source, sfreq: float, samples: int) -> tuple[np.ndarray, np.
 def _moments(piece: np.ndarray, block: int) -> np.ndarray:
     """Mean and standard deviation, (2, channels, blocks). The last block may be shorter."""
     whole = piece.shape[1] // block * block
-    moments = np.empty((2, len(piece), -(-piece.shape[1] // block)), np.float32)
+    moments = np.empty((2, len(piece), math.ceil(piece.shape[1] / block)), np.float32)
     for row, values in enumerate(piece):  # one channel at a time stays in the processor's cache
         parts = [(values[:whole].reshape(-1, block), slice(whole // block))]
         if whole < len(values):

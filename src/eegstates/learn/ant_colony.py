@@ -12,8 +12,9 @@ from sklearn.feature_selection import SelectorMixin
 from sklearn.utils import Tags, check_random_state, check_scalar
 from sklearn.utils.validation import check_is_fitted, validate_data
 
+from eegstates.learn.folds import Folds, resolve_folds
 from eegstates.learn.information import information_gain
-from eegstates.learn.search import Folds, Search, encoded_labels, resolve_folds, thinned
+from eegstates.learn.search import Search, encoded_labels, thinned
 
 # Masks (subsets, features) in, a cost for each subset out.
 SubsetCost = Callable[[np.ndarray], np.ndarray]

@@ -1,14 +1,10 @@
-"""What the searching estimators share: inner folds, and the record of a search."""
+"""What the searching estimators share: labels, a sample of the rows, and the record of a search."""
 
 from dataclasses import dataclass
-from numbers import Integral
-from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
-from sklearn.model_selection import StratifiedGroupKFold, StratifiedKFold, check_cv
 
-Folds = list[tuple[np.ndarray, np.ndarray]]
+from eegstates.learn.folds import Folds
 
 
 @dataclass(frozen=True)
@@ -17,22 +13,6 @@ class Search:
 
     best: np.ndarray
     costs: np.ndarray
-
-
-def resolve_folds(
-    cv: Any, labels: np.ndarray, groups: ArrayLike | None, rng: np.random.RandomState
-) -> Folds:
-    """A scikit-learn `cv` as row positions, for `labels` from 0. No fold may divide a group."""
-    groups = None if groups is None else np.asarray(groups)
-    if isinstance(cv, Integral):
-        units = np.arange(len(labels)) if groups is None else groups
-        rarest = min(len(np.unique(units[labels == label])) for label in np.unique(labels))
-        kind = StratifiedKFold if groups is None else StratifiedGroupKFold
-        cv = kind(max(2, min(int(cv), rarest)), shuffle=True, random_state=rng)
-    folds = list(check_cv(cv).split(labels, labels, groups))
-    if groups is not None and any(np.isin(groups[b], groups[a]).any() for a, b in folds):
-        raise ValueError("`cv` puts rows of one group on both sides. Use a group-wise splitter.")
-    return folds
 
 
 def encoded_labels(y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -7,6 +7,7 @@ Trials are fewer than features, so the work is done on Gram matrices (trials by 
 Woodbury identity. A point's Gram matrix is the sum of those of its neighbours.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -103,7 +104,7 @@ def label_free_decisions(
 def _tiles(shape: tuple[int, int], values_per_point: int) -> Iterator[tuple[slice, slice]]:
     """Cover the grid with near-square tiles, which share the most neighbours."""
     side = max(3, int(np.sqrt(TILE_VALUES / values_per_point)))
-    rows, columns = (np.array_split(np.arange(size), -(-size // side)) for size in shape)
+    rows, columns = (np.array_split(np.arange(size), math.ceil(size / side)) for size in shape)
     for row in rows:
         for column in columns:
             yield slice(row[0], row[-1] + 1), slice(column[0], column[-1] + 1)

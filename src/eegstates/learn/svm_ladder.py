@@ -6,9 +6,9 @@ import numpy as np
 
 from eegstates.core.parameters.descriptors import DescriptorSettings
 from eegstates.learn.ant_colony import AntColonySelector
+from eegstates.learn.folds import Folds
 from eegstates.learn.grasshopper import GrasshopperSVC, kernel_svm_decisions
 from eegstates.learn.scaling import standardise
-from eegstates.learn.search import Folds
 
 FINAL_MODEL = "aco_goa"
 MODELS = ("time", "frequency", "time_frequency", "simple_selection", FINAL_MODEL)

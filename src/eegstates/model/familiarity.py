@@ -9,8 +9,8 @@ from eegstates.core.words import listing
 from eegstates.features.full import VIEWS, FullFeatures
 from eegstates.io.labels import UNSTATED
 from eegstates.learn.view_ridge import ViewRidge
+from eegstates.signal.artefacts import MAD_TO_SD
 
-_MAD_TO_SD = 1.4826
 # No range is narrower than this factor either way, however alike the training visits are.
 _LEAST_FACTOR = {"structure": 1.3, "amplitude": 3.0}
 _LEAST_DISTANCE_FACTOR = 1.25
@@ -104,7 +104,7 @@ def _range(values: np.ndarray, spreads: float, least_factor: float) -> tuple[flo
     if not len(logs):
         return 0.0, 1e30
     middle = np.median(logs)
-    reach = max(spreads * _MAD_TO_SD * np.median(np.abs(logs - middle)), np.log(least_factor))
+    reach = max(spreads * MAD_TO_SD * np.median(np.abs(logs - middle)), np.log(least_factor))
     low, high = np.quantile(logs, [0.025, 0.975])
     limits = np.exp([min(middle - reach, low), max(middle + reach, high)])
     return float(f"{limits[0]:.3g}"), float(f"{limits[1]:.3g}")

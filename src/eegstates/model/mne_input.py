@@ -11,7 +11,7 @@ from eegstates.core.errors import EegstatesError
 from eegstates.core.parameters.brain_states import SpectralSettings
 from eegstates.core.recording import Stretch
 from eegstates.core.words import listing
-from eegstates.io.positions import positions, spline_weights
+from eegstates.io.positions import places_of, spline_weights
 from eegstates.signal.spectra import Spectra, signal_spectra
 
 
@@ -87,11 +87,10 @@ def _signal_and_spans(data: Any, channels: list[str]) -> tuple[np.ndarray, list[
 
 def _interpolation(channels: list[str], bad: np.ndarray) -> np.ndarray:
     """Weights (bad channels, good channels)."""
-    known = positions(channels)
-    if len(known) < len(channels) or bad.mean() > 0.5:
+    places = places_of(channels)
+    if np.isnan(places).any() or bad.mean() > 0.5:
         raise EegstatesError(
             f"Cannot interpolate the bad channels {listing(np.array(channels)[bad])}: they are too "
             "many, or some channel has no standard name. Drop them from every recording."
         )
-    places = np.array([known[name] for name in channels])
     return spline_weights(places[~bad], places[bad])

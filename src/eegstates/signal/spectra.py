@@ -1,5 +1,6 @@
 """Band amplitudes of overlapping windows, and correlations between channels."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -73,7 +74,7 @@ def signal_spectra(
     length, step = window_samples(settings, sfreq)
     by_band = _band_weights(length, sfreq, list(settings.bands.values()))
     weights = on.put(by_band)
-    averaged, lag = settings.uses_average_reference(n_channels), -(-length // step)
+    averaged, lag = settings.uses_average_reference(n_channels), math.ceil(length / step)
     sums = {
         condition: CrossSpectraSum(by_band > 0, settings.parts_per_band, averaged, lag, on)
         for condition in sorted({stretch.condition for stretch in stretches})

@@ -5,6 +5,7 @@ into rhythms; the rhythms that look unusual are unmixed; and the unusual seconds
 are subtracted. Everything else in the signal stays exactly as it was. No label is seen.
 """
 
+import math
 import warnings
 
 import numpy as np
@@ -93,7 +94,7 @@ def _unmix(signals: np.ndarray, most: int, seed: int) -> np.ndarray:
     with warnings.catch_warnings():
         # Gaussian sources have no one rotation to converge on. Artefacts settle in a few steps.
         warnings.simplefilter("ignore", ConvergenceWarning)
-        ica.fit(white[:, :: -(-white.shape[1] // MOST_FITTED_SAMPLES)].T)
+        ica.fit(white[:, :: math.ceil(white.shape[1] / MOST_FITTED_SAMPLES)].T)
     return ica.components_ @ white
 
 

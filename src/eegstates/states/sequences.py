@@ -5,6 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
+from eegstates.core.arrays import ratio
+
 
 @dataclass(frozen=True)
 class StateSequence:
@@ -56,29 +58,24 @@ class StateSequence:
 
 def coverage(sequence: StateSequence) -> np.ndarray:
     """The share of time in each state."""
-    return ratio(sequence.counts(), len(sequence.labels))
+    return ratio(sequence.counts(), len(sequence.labels), np.nan)
 
 
 def duration(sequence: StateSequence) -> np.ndarray:
     """The mean length of each state's runs in seconds; NaN for a state that never occurs."""
-    return ratio(sequence.counts() / sequence.rate, _run_counts(sequence))
+    return ratio(sequence.counts() / sequence.rate, _run_counts(sequence), np.nan)
 
 
 def occurrence(sequence: StateSequence) -> np.ndarray:
     """Runs of each state per second."""
-    return ratio(_run_counts(sequence), len(sequence.labels) / sequence.rate)
+    return ratio(_run_counts(sequence), len(sequence.labels) / sequence.rate, np.nan)
 
 
 def transitions(sequence: StateSequence) -> np.ndarray:
     """The probability that the row's state, when it ends, gives way to the column's."""
     changes = sequence.counts(1)
     np.fill_diagonal(changes, 0)
-    return ratio(changes, changes.sum(axis=1, keepdims=True))
-
-
-def ratio(amount: np.ndarray, total: np.ndarray | float) -> np.ndarray:
-    """The quotient, NaN where `total` is zero."""
-    return amount / np.where(total, total, np.nan)
+    return ratio(changes, changes.sum(axis=1, keepdims=True), np.nan)
 
 
 def _run_counts(sequence: StateSequence) -> np.ndarray:

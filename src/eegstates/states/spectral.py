@@ -1,5 +1,6 @@
 """Spectral brain states: recurring patterns of band amplitude over groups of channels."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -76,7 +77,7 @@ def training_sample(
     levels: np.ndarray, groups: np.ndarray, n_people: int, settings: StateSettings
 ) -> np.ndarray:
     """One person's equal share of the vectors that k-means sees, evenly spaced in time."""
-    taken = min(len(levels), -(-settings.max_windows // n_people))
+    taken = min(len(levels), math.ceil(settings.max_windows / n_people))
     return group_vectors(levels[(2 * np.arange(taken) + 1) * len(levels) // (2 * taken)], groups)
 
 

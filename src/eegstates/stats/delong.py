@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr
 
-from eegstates.stats.auc import midranks
+from eegstates.stats.auc import placements
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,7 @@ def delong(
 ) -> AucGain:
     """Test whether `new` has the higher AUC. With `people`, one person's rows may be correlated."""
     positive = np.asarray(labels) == 1
-    parts = _placements(positive, np.asarray(new)) - _placements(positive, np.asarray(old))
+    parts = placements(positive, np.asarray(new)) - placements(positive, np.asarray(old))
     gain = float(parts[positive].mean())
     person = np.arange(len(parts)) if people is None else np.unique(people, return_inverse=True)[1]
     variance = _variance(parts - gain, positive, person)
@@ -34,14 +34,6 @@ def delong(
         return AucGain(gain, 0.0, 1.0 if gain <= 1e-12 else np.nan)
     error = float(np.sqrt(variance))
     return AucGain(gain, error, float(ndtr(-gain / error)))
-
-
-def _placements(positive: np.ndarray, scores: np.ndarray) -> np.ndarray:
-    """For each row, the share of the other class against which it is ranked rightly."""
-    below = midranks(scores)
-    for own in (positive, ~positive):
-        below[own] = (below[own] - midranks(scores[own])) / np.sum(~own)
-    return np.where(positive, below, 1 - below)
 
 
 def _variance(deviations: np.ndarray, positive: np.ndarray, person: np.ndarray) -> float:

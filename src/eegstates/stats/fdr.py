@@ -1,26 +1,27 @@
 """Control of the false discovery rate. A p-value of NaN is no test, and is not counted."""
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 
 def q_values(p_values: ArrayLike) -> np.ndarray:
     """Benjamini–Hochberg adjusted p-values, over the whole array."""
-    p = np.asarray(p_values, dtype=float)
-    tested = np.flatnonzero(~np.isnan(p))
-    descending = tested[np.argsort(-p.flat[tested])]
-    scaled = p.flat[descending] * len(tested) / np.arange(len(tested), 0, -1)
-    q = np.full(p.shape, np.nan)
-    q.flat[descending] = np.minimum.accumulate(scaled)
-    return q
+    from scipy.stats import false_discovery_control
+
+    return _over_tests(false_discovery_control, p_values)
 
 
 def two_stage_q_values(p_values: ArrayLike, level: float) -> np.ndarray:
-    """Adaptive adjusted p-values (Benjamini, Krieger and Yekutieli 2006).
+    """Adaptive adjusted p-values (Benjamini, Krieger and Yekutieli 2006), for `level` only."""
+    from statsmodels.stats.multitest import fdrcorrection_twostage
 
-    Discoveries are those at or below `level`. The values hold for that level only.
-    """
-    first = q_values(p_values) * (1 + level)
-    tests, found = np.sum(~np.isnan(first)), np.sum(first <= level)
-    share_null = (tests - found) / tests if found < tests else 1.0
-    return np.minimum(first * share_null, 1.0)
+    return _over_tests(lambda p: fdrcorrection_twostage(p, level, method="bky")[1], p_values)
+
+
+def _over_tests(adjust: Callable[[np.ndarray], np.ndarray], p_values: ArrayLike) -> np.ndarray:
+    q = np.array(p_values, dtype=float)
+    if (tested := ~np.isnan(q)).any():
+        q[tested] = np.minimum(adjust(q[tested]), 1)
+    return q

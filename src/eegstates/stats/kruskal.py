@@ -1,11 +1,12 @@
 """Rank tests over several samples, with pairwise follow-up corrected after Šidák."""
 
+import math
 from collections.abc import Sequence
 from itertools import combinations
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import chdtrc, ndtr
+from scipy.special import ndtr
 
 from eegstates.stats.auc import midranks
 
@@ -15,16 +16,18 @@ def kruskal_dunn(samples: Sequence[ArrayLike]) -> tuple[float, list[float]]:
 
     Both allow for ties, and both assume that every value comes from a different person.
     """
+    from scipy.stats import kruskal
+
     sizes = np.array([np.size(sample) for sample in samples])
     ranks = midranks(np.concatenate(samples))
-    variance = ranks.var(ddof=1) or np.inf  # all values equal: no evidence of a difference
+    if not (variance := ranks.var(ddof=1)):  # all values equal: no evidence of a difference
+        return 1.0, [1.0] * math.comb(len(sizes), 2)
     means = np.array([part.mean() for part in np.split(ranks, np.cumsum(sizes)[:-1])])
-    statistic = np.sum(sizes * (means - ranks.mean()) ** 2) / variance
     z = [
         (means[a] - means[b]) / np.sqrt(variance * (1 / sizes[a] + 1 / sizes[b]))
         for a, b in combinations(range(len(sizes)), 2)
     ]
-    return float(chdtrc(len(sizes) - 1, statistic)), sidak(2 * ndtr(-np.abs(z))).tolist()
+    return float(kruskal(*samples).pvalue), sidak(2 * ndtr(-np.abs(z))).tolist()
 
 
 def sidak(p_values: ArrayLike) -> np.ndarray:
@@ -35,7 +38,7 @@ def sidak(p_values: ArrayLike) -> np.ndarray:
 
 
 def signed_rank_p(differences: ArrayLike) -> float:
-    """Wilcoxon's two-sided p-value for paired differences. It is exact, ties included."""
+    """Wilcoxon's two-sided p-value for paired differences: unlike SciPy's, exact with ties."""
     # Rounded, because differences of accuracies that are equal on paper differ in the last bit.
     values = np.round(np.asarray(differences, dtype=float), 9)
     values = values[values != 0]

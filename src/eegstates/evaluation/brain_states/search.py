@@ -21,8 +21,9 @@ from eegstates.core.parameters.brain_states import (
 from eegstates.core.validation import validated
 from eegstates.evaluation.brain_states.models import boost_fold
 from eegstates.evaluation.loop import Fold, Scored, make_folds, prediction_table, run_splits
-from eegstates.evaluation.splits import Split, inner_folds
+from eegstates.evaluation.splits import Split
 from eegstates.features.state_amplitudes import measure_amplitudes
+from eegstates.learn.folds import Folds, inner_folds
 from eegstates.states.cohort_spectra import CohortSpectra, measure_spectra
 from eegstates.states.detection import code_recordings, fit_state_models
 from eegstates.stats.auc import roc_auc
@@ -92,7 +93,7 @@ def search_states(
 
 def try_candidate(
     fold: Fold,
-    own: tuple[list[tuple[np.ndarray, np.ndarray]], np.ndarray],
+    own: tuple[Folds, np.ndarray],
     settings: CatBoostSettings,
 ) -> Scored:
     """The candidate's test scores, and beside them its mean AUC on the inner folds."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from eegstates.core.parameters.evoked_potentials import EvokedPotentialSettings
 from eegstates.evaluation.loop import Fold, Scored
-from eegstates.evaluation.splits import inner_folds
+from eegstates.learn.folds import inner_folds
 from eegstates.learn.forest import Forest
 from eegstates.learn.selection_chain import rank_features, summed_sides
 from eegstates.stats.auc import roc_auc

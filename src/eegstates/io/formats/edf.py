@@ -125,7 +125,7 @@ class EdfSource(Source):
         # Resampling needs signal on both sides, so that pieces join without a seam.
         margin = max(math.ceil(32 / min(s.count, count)) * (s.count != count) for s in layouts)
         first = max(start // count - margin, 0)
-        records = self._read_records(first, min(-(-stop // count) + margin, self.records))
+        records = self._read_records(first, min(math.ceil(stop / count) + margin, self.records))
         values = np.empty((len(rows), len(records) * count), np.float32)
         for row, layout in zip(values, layouts, strict=True):
             digital = self._digital(records, layout)

@@ -9,7 +9,7 @@ from eegstates.core.parameters.brain_states import SpectralSettings
 from eegstates.core.parameters.full import FullSettings
 from eegstates.core.words import joined, number
 from eegstates.features.patterns import MEASURES, Explanation
-from eegstates.io.positions import positions
+from eegstates.io.positions import places_of
 from eegstates.report import style
 from eegstates.report.page import Figure, Section, Table
 from eegstates.report.scalp import draw_scalp
@@ -94,8 +94,9 @@ def _share_table(explanation: Explanation) -> Table:
 
 def _figure(patterns: pd.DataFrame) -> Figure:
     channels = list(patterns["channel"].unique())
-    known = positions(channels)
-    mapped = len(known) >= max(_LEAST_FOR_MAPS, len(channels) / 2)
+    places = places_of(channels)
+    unknown = int(np.isnan(places[:, 0]).sum())
+    mapped = len(channels) - unknown >= max(_LEAST_FOR_MAPS, len(channels) / 2)
     rows = patterns["condition"].nunique() + 2
     caption = (
         "Patterns of the 'full' model. Relative power, and its fluctuation from window to window: "
@@ -104,10 +105,9 @@ def _figure(patterns: pd.DataFrame) -> Figure:
         + ("The last two rows are means over conditions." if rows > 3 else "")
     ).strip()
     if mapped:
-        places = np.array([known.get(name, np.full(3, np.nan)) for name in channels])
         caption += " The nose is up, and the left ear on the left."
-        if len(known) < len(channels):
-            caption += f" {len(channels) - len(known)} channels of unknown position are not drawn."
+        if unknown:
+            caption += f" {unknown} channels of unknown position are not drawn."
         size = (style.WIDE, 0.3 + 1.2 * rows)
         return Figure("full_patterns", caption, draw_maps, patterns, size, {"places": places})
     if len(channels) > _MOST_BARS:

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from eegstates.core.arrays import ratio
 from eegstates.core.findings import Finding
 from eegstates.core.parameters.audit import AuditSettings
 from eegstates.core.parameters.evoked_potentials import EvokedPotentialSettings
 from eegstates.core.words import joined, number, percent, with_interval
 from eegstates.evaluation.evoked.prognosis import Prognosis, Stage
 from eegstates.evaluation.evoked.registry import Registry
-from eegstates.features.batching import ratio
 from eegstates.features.evoked_table import LimbFeatures
 from eegstates.io.traces import LIMBS
 from eegstates.report.evoked import registry as account

@@ -11,6 +11,7 @@ from eegstates.core.parameters.microstates import MicrostateSettings
 from eegstates.core.study import Study
 from eegstates.core.words import counted, joined, listing, percent
 from eegstates.evaluation.microstates.study import Analysis, Model
+from eegstates.io.positions import places_of
 from eegstates.report.account import account_section
 from eegstates.report.audit.report import audited_report
 from eegstates.report.methods import methods_section
@@ -21,7 +22,6 @@ from eegstates.report.page import Report
 from eegstates.states.microstates.cohort import Features, Screened
 from eegstates.states.microstates.maps import Maps
 from eegstates.states.microstates.naming import blink_likeness
-from eegstates.states.microstates.preparation import places_of
 
 TITLE = "Microstates"
 LEAST_LIKENESS = 0.75

@@ -8,13 +8,13 @@ import pandas as pd
 from eegstates.core.cohort import Cohort, condition_suffix
 from eegstates.core.parameters.microstates import MicrostateSettings
 from eegstates.core.words import percent
+from eegstates.io.positions import places_of
 from eegstates.report.microstates import figures as drawings
 from eegstates.report.page import Figure, Section, Table
 from eegstates.report.sequences import g_test_table
 from eegstates.report.style import WIDE
 from eegstates.states.microstates.cohort import Features
 from eegstates.states.microstates.maps import Maps
-from eegstates.states.microstates.preparation import places_of
 
 MOST_ROWS = 15
 HEADINGS = {

@@ -9,8 +9,8 @@ import pandas as pd
 from eegstates.core.cohort import Cohort, condition_suffix
 from eegstates.core.parallel import cached_map
 from eegstates.core.parameters.microstates import MicrostateSettings
+from eegstates.io.positions import places_of
 from eegstates.states.microstates.maps import Maps, find_maps, fixed_maps
-from eegstates.states.microstates.preparation import places_of
 from eegstates.states.microstates.screening import (
     check_montage,
     quality_table,

@@ -10,12 +10,12 @@ from sklearn.utils.validation import check_is_fitted
 
 from eegstates.core.errors import EegstatesError
 from eegstates.core.parameters import load_parameters
+from eegstates.io.positions import places_of
 from eegstates.signal.filters import average_reference
 from eegstates.states.microstates.backfit import Segmentation, backfit
 from eegstates.states.microstates.maps import find_maps
 from eegstates.states.microstates.measures import field_power, microstate_measures
 from eegstates.states.microstates.peaks import draw_peaks, peak_maps
-from eegstates.states.microstates.preparation import places_of
 from eegstates.states.microstates.screening import check_channel_count
 
 

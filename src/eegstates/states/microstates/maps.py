@@ -8,6 +8,7 @@ import pandas as pd
 
 from eegstates.core.errors import EegstatesError
 from eegstates.core.parameters.microstates import MapSettings
+from eegstates.learn.folds import Folds, inner_folds
 from eegstates.states.microstates.kmeans import explained_variance, fit_maps
 from eegstates.states.microstates.naming import name_maps, template_maps
 
@@ -59,27 +60,28 @@ def compare_counts(peaks: Sequence[np.ndarray], settings: MapSettings, seed: int
     More maps always explain more. The criterion of Pascual-Marqui and others (1995) weighs the
     unexplained share against the degrees of freedom used; the lowest wins.
     """
-    pooled, fold = np.concatenate(peaks), _folds(peaks, settings.folds, seed)
+    pooled, folds = np.concatenate(peaks), _folds(peaks, settings.folds, seed)
     freedom = pooled.shape[1] - 1
     least, most = settings.count_range
     rows = []
     for count in range(least, min(most, freedom - 1) + 1):
         explained = np.mean(
             [
-                explained_variance(pooled[held], _fit(pooled[~held], count, settings, seed)).sum()
-                for held in fold == np.arange(settings.folds)[:, None]
+                explained_variance(pooled[held], _fit(pooled[fit], count, settings, seed)).sum()
+                for fit, held in folds
             ]
         )
         rows.append((count, explained, (1 - explained) * (freedom / (freedom - count)) ** 2))
     return pd.DataFrame(rows, columns=["maps", "explained_variance", "criterion"])
 
 
-def _folds(peaks: Sequence[np.ndarray], folds: int, seed: int) -> np.ndarray:
-    """Each peak's fold: by person, or by time where there are too few people."""
+def _folds(peaks: Sequence[np.ndarray], folds: int, seed: int) -> Folds:
+    """Folds of people, or of spans of time where there are too few people."""
     sizes = [len(own) for own in peaks]
+    units = np.repeat(np.arange(len(peaks)), sizes)
     if len(peaks) < folds:
-        return np.concatenate([np.arange(size) * folds // size for size in sizes])
-    return np.repeat(np.random.default_rng(seed).permutation(len(peaks)) % folds, sizes)
+        units = np.concatenate([np.arange(size) * folds // size for size in sizes])
+    return inner_folds(units, np.zeros(len(units)), folds, seed)
 
 
 def _fit(peaks: np.ndarray, count: int, settings: MapSettings, seed: int) -> np.ndarray:

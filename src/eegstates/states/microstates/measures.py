@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from eegstates.core.arrays import ratio
 from eegstates.core.parameters.microstates import MeasureSettings
 from eegstates.states.microstates.backfit import Segmentation
 from eegstates.states.sequence_measures import information_measures, per_state, run_measures
-from eegstates.states.sequences import ratio
 
 
 def field_power(stretches: Sequence[np.ndarray]) -> np.ndarray:
@@ -28,8 +28,8 @@ def microstate_measures(
     """
     smoothed = segmentation.smoothed
     explained = np.bincount(smoothed.labels, segmentation.fit, len(names))
-    explained = ratio(explained, channels * (power @ power))
-    mean_power = ratio(np.bincount(smoothed.labels, power, len(names)), smoothed.counts())
+    explained = ratio(explained, channels * (power @ power), np.nan)
+    mean_power = ratio(np.bincount(smoothed.labels, power, len(names)), smoothed.counts(), np.nan)
     runs = {
         key.replace("duration", "duration_ms"): value * (1000 if "duration" in key else 1)
         for key, value in run_measures(smoothed, names).items()

@@ -1,12 +1,14 @@
 """Clean EEG for microstates: filters, noisy channels, bad epochs and the average reference."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from eegstates.core.parameters.microstates import PreparationSettings
-from eegstates.io.positions import positions, spline_weights
+from eegstates.io.intervals import runs
+from eegstates.io.positions import places_of, spline_weights
 from eegstates.signal import filters
 from eegstates.signal.artefacts import bad_epochs, cut_epochs, noisy_channels
 from eegstates.states.microstates.naming import can_name
@@ -55,19 +57,12 @@ def prepare(
     clean = []
     for stretch, mask in zip(wide, masks, strict=True):
         narrow = _band_pass(stretch, rate, None, settings.low_pass_hz, settings).astype(np.float32)
-        edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
-        clean += [narrow[:, start:stop] for start, stop in edges]
+        clean += [narrow[:, start:stop] for start, stop in runs(mask)]
     return Prepared(clean, rate, names, sum(int((~mask).sum()) for mask in masks) / rate)
 
 
 def most_bad_channels(channels: int, settings: PreparationSettings) -> int:
     return int(settings.bad_channels_of_128 * channels / 128 + 0.5)
-
-
-def places_of(channels: Sequence[str]) -> np.ndarray:
-    """(channels, 3), NaN where a channel's position is unknown."""
-    known = positions(channels)
-    return np.array([known.get(name, np.full(3, np.nan)) for name in channels])
 
 
 def _wide_band(stretch: np.ndarray, sfreq: float, settings: PreparationSettings) -> np.ndarray:
@@ -100,7 +95,7 @@ def _noisy(
     if settings.channel_z is None or not judged.any():
         return np.zeros(judged.sum(), dtype=bool)
     epochs = [epoch for stretch in wide for epoch in cut_epochs(stretch, length)]
-    sample = np.stack(epochs[:: -(-len(epochs) // MOST_EPOCHS_FOR_CHANNELS)])[:, judged]
+    sample = np.stack(epochs[:: math.ceil(len(epochs) / MOST_EPOCHS_FOR_CHANNELS)])[:, judged]
     return noisy_channels(
         sample, rate, max_z=settings.channel_z, min_correlation=settings.channel_correlation
     )

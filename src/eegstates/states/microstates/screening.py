@@ -12,8 +12,8 @@ from eegstates.core.errors import EegstatesError
 from eegstates.core.findings import Finding
 from eegstates.core.parameters.microstates import MicrostateSettings
 from eegstates.core.words import listing
+from eegstates.io.positions import places_of
 from eegstates.states.microstates.naming import can_name
-from eegstates.states.microstates.preparation import places_of
 from eegstates.states.microstates.visits import Inspection
 
 _SETTINGS = "microstates.preparation"

@@ -3,6 +3,7 @@
 Each pass cleans the signal afresh, so that no more than one visit is in a worker's memory.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -95,7 +96,7 @@ def _measured(signal: Prepared, map_sets: Sequence[Maps], settings: MeasureSetti
         if len(measures) == 1:
             sequence = found.unsmoothed
     longest = max(round(settings.longest_lag_ms * signal.sfreq / 1000), 1)
-    lags = range(0, longest + 1, -(-longest // MOST_LAGS))
+    lags = range(0, longest + 1, math.ceil(longest / MOST_LAGS))
     return Measured(
         measures,
         g_test_measures(sequence, settings.stationarity_seconds),
