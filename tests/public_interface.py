@@ -14,7 +14,7 @@ from eegstates.command import build_parser
 from eegstates.core.results import Results, flattened
 from eegstates.core.study import Study
 from eegstates.model.predict import Prediction
-from eegstates.pipeline_registry import NAMES
+from eegstates.pipeline_registry import MAIN, NAMES
 from tests.settings_page import settings
 
 RELEASED = Path(__file__).parent / "released"
@@ -45,7 +45,7 @@ def command_names():
         for action in parser._actions:
             name = f"command {command} {(action.option_strings or [action.dest])[-1]}"
             yield from (name, *(f"{name} {choice}" for choice in action.choices or ()))
-    yield from (f"pipeline {name}" for name in NAMES)
+    yield from (f"pipeline {name}" for name in (MAIN, *NAMES))
 
 
 def study_keys(kind=Study, prefix=""):

@@ -1,6 +1,8 @@
 """What a release offered must stay. Output columns are checked where the methods run, in
 tests/project/test_documented_commands.py, and the saved model in tests/model/test_format_1.py."""
 
+from importlib import import_module
+
 from eegstates.core.parameters import load_parameters
 from eegstates.core.study import load_study
 from tests.public_interface import RELEASED, interface, released
@@ -29,3 +31,7 @@ def test_a_study_file_of_format_1_opens_whole():
     assert (study.signal.sfreq, study.signal.unit, study.signal.start_ms) == (128, "uV", -50)
     parameters = load_parameters(study.parameters)
     assert (parameters.states.n_states, parameters.splits.n_splits) == (6, 10)
+
+
+def test_the_loader_that_logged_models_name_stays():
+    assert callable(import_module("eegstates.hooks.mlflow_model")._load_pyfunc)

@@ -1,6 +1,6 @@
 audit:
   threshold: 0.5  # A score at or above this calls a person a patient.
-  confidence: 0.95  # Level of every interval; tests are made at one minus this.
+  confidence: 0.95  # Level of the audit's intervals; tests are made at one minus this.
   false_discovery_rate: 0.05  # Rate at which features count as differing between the groups.
   calibration_bins: 5  # Ranges of the score in the calibration plot.
   baseline_penalty: 1.0  # Ridge penalty of the `covariates` and `acquisition` logistic regressions.

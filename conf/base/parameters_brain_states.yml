@@ -23,7 +23,7 @@ features:
   weighting: none  # `occupancy` multiplies each state's amplitude by its share of the time.
   lag_seconds: 2  # Lag of the state sequence's auto-information; never shorter than a window.
   longest_block: 2  # Longest run of states from which the entropy rate is estimated.
-  block_seconds: 120  # Length of the blocks that the stationarity test compares.
+  stationarity_seconds: 120  # Length of the blocks that the stationarity test compares.
 
 modelling:
   catboost:

@@ -4,8 +4,8 @@ descriptors:
     frame_ms: 400  # Length of a frame.
     overlap: 0.35  # Share of a frame that the next one repeats.
     wavelet: db4  # The discrete wavelet that separates the five sub-bands, by its PyWavelets name.
-    high_pass: 0.5  # Drift below this frequency in Hz is removed first; `null` keeps it.
-    mains: [50, 60]  # Frequencies in Hz that are notched out first; `[]` keeps them.
+    high_pass_hz: 0.5  # Drift below this frequency is removed first; `null` keeps it.
+    mains_hz: [50, 60]  # Frequencies that are notched out first; `[]` keeps them.
   measures:
     v_order: 3  # The power in the v-order measure; 2 would repeat the RMS.
     entropy_order: 2  # Samples in a template of sample entropy.

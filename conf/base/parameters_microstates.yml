@@ -32,6 +32,6 @@ microstates:
     lag_ms: 50  # Lag of the auto-information that is compared between people.
     longest_lag_ms: 1000  # Longest lag of the auto-information function in the report.
     stationarity_seconds: 4  # Length of the blocks whose transitions the stationarity test compares.
-  fdr: 0.1  # False discovery rate of the group tests and of the correlations.
+  false_discovery_rate: 0.1  # Of the group tests and of the correlations.
   subgroups: []  # Columns within whose values the patients' clinical correlations are repeated.
   regularisation: 0.1  # Inverse penalty C of the `microstates` model's logistic regression.

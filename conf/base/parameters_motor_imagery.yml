@@ -5,13 +5,13 @@ motor_imagery:
   useful_accuracy: 0.7  # Accuracy that is commonly taken to be enough for controlling an interface.
   cleaning:
     sfreq: 128  # Every run is resampled to this rate, in Hz.
-    band: [3, 35]  # Band-pass filter, in Hz.
-    filter_order: 4  # Order of the Butterworth filters, which run forwards and backwards.
-    bad_channel_z: 5  # A channel is removed if its log amplitude lies this many robust deviations above the others'.
+    band_hz: [3, 35]  # Band-pass filter.
+    butterworth_order: 4  # Order of the Butterworth filters, which run forwards and backwards.
+    channel_z: 5  # A channel is removed if its log amplitude lies this many robust deviations above the others'.
     epoch: [-2, 3]  # Seconds around each cue; a trial is lost unless all of them are continuous signal.
   ica:
     enabled: true  # Remove artefacts by wavelet-enhanced ICA.
-    high_pass: 1  # Drift below this frequency, in Hz, is removed first.
+    high_pass_hz: 1  # Drift below this frequency is removed first.
     wavelet: db4  # Discrete wavelet that splits each channel into the rhythms below 4, 8 and 16 Hz and above.
     threshold: 3.5  # Robust z-score of entropy or kurtosis beyond which a component, or a piece of it, is an artefact.
     components: 20  # Most independent components in one run.
@@ -34,7 +34,7 @@ motor_imagery:
     permutations: 500  # Shuffles of the labels behind each p-value.
     shuffle_block: 12  # Labels are shuffled among about this many consecutive trials of one run, so that drift cannot pass for movement.
   covariance:
-    band: [8, 30]  # Band of the covariance decoder (CSP), in Hz.
+    band_hz: [8, 30]  # Band of the covariance decoder (CSP).
     window: [0.5, 2.5]  # Seconds after the cue that the covariance decoder sees.
     filters: 3  # Spatial filters for each of the two classes.
     shrinkage: 0.01  # Shrinkage of each class's covariance matrix.

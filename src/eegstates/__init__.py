@@ -12,10 +12,10 @@ if TYPE_CHECKING:
     from eegstates.learn.boruta import BorutaSelector
     from eegstates.learn.grasshopper import GrasshopperSVC
     from eegstates.model.full_estimator import FullClassifier
+    from eegstates.model.microstates_estimator import Microstates
     from eegstates.model.predict import predict
     from eegstates.model.states_estimator import BrainStates
     from eegstates.project.running import open_catalog, run
-    from eegstates.states.microstates.estimator import Microstates
 
 __version__ = "1.0.0"
 __all__ = [
@@ -39,7 +39,7 @@ _HOMES = {
     "EegstatesError": "core.errors",
     "FullClassifier": "model.full_estimator",
     "GrasshopperSVC": "learn.grasshopper",
-    "Microstates": "states.microstates.estimator",
+    "Microstates": "model.microstates_estimator",
     "open_catalog": "project.running",
     "predict": "model.predict",
     "run": "project.running",

@@ -16,13 +16,14 @@ from typing import Any
 
 from eegstates import __version__
 from eegstates.core.errors import EegstatesError, reported
-from eegstates.core.terminal import print_sentences
+from eegstates.core.terminal import print_lines, print_sentences
 
 KINDS = ("resting", "motor_imagery", "evoked_potentials")
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
-    options = vars(build_parser().parse_args(arguments))
+    given = sys.argv[1:] if arguments is None else arguments
+    options = vars(build_parser().parse_args(given or ["--help"]))
     command = options.pop("command")
     # Importing the libraries makes millions of lasting objects, which the collector would rescan.
     gc.set_threshold(50_000)
@@ -56,8 +57,9 @@ def build_parser() -> argparse.ArgumentParser:
         "--pipelines",
         metavar="NAMES",
         default="",
-        help="comma-separated: steps of the default (ingestion, spectral, state_detection, "
-        "features, modelling), or microstates, descriptors, motor_imagery, evoked_potentials",
+        help="comma-separated: brain_states (the default), microstates, descriptors, "
+        "motor_imagery, evoked_potentials; or the default's steps: ingestion, spectral, "
+        "state_detection, features, modelling",
     )
     argument("--params", metavar="KEY=VALUE,...", default="", help="such as states.n_states=6")
 
@@ -68,15 +70,15 @@ def build_parser() -> argparse.ArgumentParser:
 
     argument = add(_simulate)
     argument("folder", type=Path, help="a new or empty folder")
-    argument("--kind", choices=KINDS, default=KINDS[0])
+    argument("--kind", choices=KINDS, default=KINDS[0], help="default: resting")
     argument("--subjects", type=int, metavar="N", help="how many people")
-    argument("--seconds", type=float, metavar="S", help="the length of a recording")
+    argument("--seconds", type=float, metavar="S", help="the length of a recording of EEG")
     argument("--visits", type=int, metavar="N", help="visits per person")
     argument("--effect", type=float, metavar="X", default=1.0, help="0 plants nothing (default 1)")
-    argument("--seed", type=int, metavar="N", default=0)
+    argument("--seed", type=int, metavar="N", default=0, help="the same seed, the same files")
     argument("--age-gap", type=float, metavar="YEARS", help="resting: how much older patients are")
 
-    add(_ui)("--port", type=int, default=5000)
+    add(_ui)("--port", type=int, metavar="N", default=5000, help="default: 5000")
     return parser
 
 
@@ -87,7 +89,7 @@ def _init(folder: Path, participants: Path | None) -> None:
 
     with working():
         study, guesses = write_study(folder, participants)
-    print(*guesses, sep="\n")
+    print_lines(guesses)
     print(f"\nWrote {study}. Read it, then run: eegstates check {_quoted(study)}")
 
 
@@ -95,7 +97,10 @@ def _check(study: Path) -> None:
     """Read the files, and list who is in, who is out and why."""
     from eegstates.project.checking import check
 
-    print(*check(study), sep="\n")
+    lines, method = check(study)
+    print_lines(lines)
+    if method is not None:
+        print(f"Next: {_run_command(study, method)}")
 
 
 def _run(study: Path, pipelines: str, params: str) -> None:
@@ -123,17 +128,17 @@ def _simulate(folder: Path, kind: str, age_gap: float | None, **options: Any) ->
         options["age_gap"] = age_gap
     with working():
         study = import_module(f"eegstates.simulate.{kind}").simulate(folder, **options)
-    method = "" if kind == "resting" else f" --pipelines {kind}"
-    print(f"Wrote a simulated cohort. Now run: eegstates run {_quoted(study)}{method}")
+    method = "" if kind == "resting" else kind
+    print(f"Wrote a simulated cohort. Next: {_run_command(study, method)}")
 
 
 def _ui(port: int) -> None:
     """Browse this folder's runs in MLflow, on this machine only and without telemetry."""
-    from eegstates.hooks.tracking import store_address
+    from eegstates.hooks.tracking import runs_page, store_address
 
     if not Path("mlflow.db").exists():
         raise EegstatesError("There is no mlflow.db here. Go to the folder where you ran a study.")
-    print(f"Open http://127.0.0.1:{port}/#/experiments/1/runs", flush=True)
+    print(f"Open http://127.0.0.1:{port}/{runs_page(Path.cwd())}", flush=True)
     quiet = {"MLFLOW_DISABLE_TELEMETRY": "true", "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"}
     server = [sys.executable, "-m", "mlflow", "ui", "--host", "127.0.0.1", "--port", str(port)]
     server += ["--workers", "1", "--backend-store-uri", store_address(Path.cwd())]
@@ -154,6 +159,10 @@ def _parsed(params: str) -> dict[str, Any]:
         if not equals:
             raise EegstatesError(f"--params holds '{pair}'. Write KEY=VALUE, such as seed=1.")
     return parsed
+
+
+def _run_command(study: Path, method: str) -> str:
+    return f"eegstates run {_quoted(study)}" + (f" --pipelines {method}" if method else "")
 
 
 def _quoted(path: Path) -> str:

@@ -3,6 +3,7 @@
 from kedro.framework.project import find_pipelines
 from kedro.pipeline import Pipeline
 
+MAIN = "brain_states"  # in --pipelines, all of DEFAULT
 DEFAULT = ("ingestion", "spectral", "state_detection", "features", "modelling")
 FURTHER = ("microstates", "descriptors", "motor_imagery", "evoked_potentials")
 NAMES = DEFAULT + FURTHER

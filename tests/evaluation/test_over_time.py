@@ -14,7 +14,7 @@ from eegstates.core.study import Study
 from eegstates.evaluation.over_time import follow_over_time
 from eegstates.project.running import run
 from eegstates.report.over_time import over_time_headline, over_time_methods, over_time_sections
-from eegstates.report.page import Report, render
+from eegstates.report.page import Report, Title, render
 from eegstates.simulate.people import BURDEN_SLOPE, EDSS_SLOPE, draw_people
 from eegstates.simulate.resting import simulate
 from eegstates.simulate.resting_signal import LOG_AMPLITUDE_PER_BURDEN
@@ -117,7 +117,7 @@ def test_patients_alone_need_no_target_and_two_visits_simplify_openly():
     assert set(result.slopes.model) == {"random intercept"}
     assert "no random slope" in sentences(result, "mixed_model_simplified")
     assert "over_time_contrasts" not in result.tables
-    assert len(over_time_sections(result)) == 1
+    assert len(over_time_sections(result, {})) == 1
 
 
 def test_failure_to_converge_is_reported():
@@ -140,7 +140,7 @@ def test_measures_without_a_course_are_named_with_the_reason():
     said = sentences(result, "not_followed_over_time")
     for reason in ["step with time: clock", "no numbers: void", "two visits: baseline"]:
         assert reason in said
-    assert over_time_sections(result) == []
+    assert over_time_sections(result, {}) == []
     assert result.tables == {}
 
 
@@ -171,7 +171,7 @@ def test_visits_without_time_get_a_hint():
     cohort = replace(cohort, visits=cohort.visits.assign(months=np.nan))
     result = follow_over_time(cohort, STUDY, measures, SETTINGS)
     assert "'time'" in sentences(result, "visits_without_time")
-    assert over_time_sections(result) == over_time_headline(result) == []
+    assert over_time_sections(result, {}) == over_time_headline(result) == []
 
 
 def test_single_visits_give_nothing_and_never_load_statsmodels():
@@ -189,8 +189,10 @@ def test_a_cached_result_is_the_same(tmp_path):
 
 
 def test_the_report_names_what_changes_and_draws_every_person(result):
-    (section,) = over_time_sections(result)
-    files = render(Report("t", over_time_headline(result), [], [section], result.tables)).files
+    (section,) = over_time_sections(result, {})
+    files = render(
+        Report(Title("t", ""), over_time_headline(result), [], [section], result.tables)
+    ).files
     page = files["report.html"].decode()
     assert "0 of 3 in HC; 2 of 3 in MS" in page
     assert "rising with edss" in page

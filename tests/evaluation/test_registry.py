@@ -37,7 +37,7 @@ def read(folder, files, scores=None, **keys):
             np.save(folder / row["file"], np.transpose(row.pop("trials")))
         rows.append(row)
     pd.DataFrame(rows).to_csv(folder / "files.csv", index=False)
-    study = {"recordings": "files.csv", "signal": {"sfreq": 5000}, **keys}
+    study = {"recordings": "files.csv", "signal": {"sfreq": 5000, "start_ms": 0}, **keys}
     if scores:
         (folder / "edss.csv").write_text(scores)
         study["scores"] = {"file": "edss.csv"}
@@ -220,3 +220,9 @@ def test_without_any_informative_feature_the_waveform_models_equal_the_plain_one
     assert results.summary["comparisons"]["forest_waveform_vs_forest"]["difference"] == 0
     assert results.table("importances").empty
     assert {"no_age", "few_patients"} <= {f["code"] for f in results.summary["findings"]}
+
+
+@pytest.mark.parametrize(("signal", "warned"), [({}, True), ({"start_ms": 0}, False)])
+def test_latencies_from_an_unstated_start_get_a_warning(tmp_path, signal, warned):
+    registry = read(tmp_path, visit(), signal={"sfreq": 5000, **signal})
+    assert ("start_assumed" in [finding.code for finding in registry.findings]) == warned

@@ -3,6 +3,7 @@ import datetime
 import numpy as np
 import openpyxl
 import pytest
+import xlwt
 
 from eegstates.core.errors import EegstatesError
 from eegstates.io.tables import find_column, read_table
@@ -51,6 +52,19 @@ def test_a_workbook_with_a_cover_sheet_and_a_title(tmp_path):
     book.save(tmp_path / "t.xlsx")
     assert meaning(tmp_path / "t.xlsx") == EXPECTED
     assert read_table(tmp_path / "t.xlsx")["Date"].tolist() == ["2024-02-01", "", ""]
+
+
+def test_an_old_workbook_gives_the_same_table(tmp_path):
+    book = xlwt.Workbook()
+    sheet = book.add_sheet("People")
+    for row, line in enumerate(CLEAN.splitlines(), start=2):
+        for column, cell in enumerate(line.split(",")):
+            sheet.write(row, column, float(cell) if cell[:1].isdigit() else cell)
+    sheet.write(2, 3, "Date")
+    sheet.write(3, 3, datetime.date(2024, 2, 1), xlwt.easyxf(num_format_str="D/M/YY"))
+    book.save(tmp_path / "t.xls")
+    assert meaning(tmp_path / "t.xls") == EXPECTED
+    assert read_table(tmp_path / "t.xls")["Date"].tolist() == ["2024-02-01", "", ""]
 
 
 @pytest.mark.parametrize(

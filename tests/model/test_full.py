@@ -10,7 +10,7 @@ from eegstates.evaluation.splits import plan_splits
 from eegstates.io.cohort import ingest
 from eegstates.model.full import held_out_full
 from eegstates.report.brain_states.patterns import draw_bars, draw_maps, patterns_section
-from eegstates.report.page import Figure, Report, render
+from eegstates.report.page import Figure, Report, Title, render
 from tests.model.cohorts import trained
 
 
@@ -57,7 +57,7 @@ def test_maps_need_positions_and_users_names_stay_text(fitted):
     patterns = explanation.patterns.query("band == 'alpha'")
     unplaced = replace(explanation, patterns=patterns.assign(channel="<b>$" + patterns["channel"]))
     assert _figure(unplaced).draw is draw_bars
-    results = render(Report("", [], [], [patterns_section(unplaced, ("HC", "MS"))]))
+    results = render(Report(Title("", ""), [], [], [patterns_section(unplaced, ("HC", "MS"))]))
     assert b"&lt;b&gt;$" in results.files["report.html"]
     pd.testing.assert_index_equal(results.table("figures/full_patterns").columns, patterns.columns)
 

@@ -1,10 +1,12 @@
 import json
 from dataclasses import replace
 
+import mne
 import numpy as np
 import pandas as pd
 import pytest
 
+from eegstates import Microstates
 from eegstates.core.errors import EegstatesError
 from eegstates.core.parameters import load_parameters
 from eegstates.core.study import load_study
@@ -13,6 +15,7 @@ from eegstates.evaluation.splits import plan_splits
 from eegstates.io.cohort import ingest
 from eegstates.pipelines.microstates import nodes
 from eegstates.project.running import open_catalog, run
+from eegstates.report.microstates.sections import discoveries
 from eegstates.simulate.resting_signal import CHANNELS, SFREQ
 from eegstates.simulate.writing import write_edf, write_study, write_table
 from eegstates.states.microstates.cohort import measure_cohort
@@ -146,3 +149,20 @@ def test_the_published_values_of_the_example_recording(real_data, tmp_path):
     assert found["explained_variance"] == pytest.approx(0.686, abs=0.01)
     assert found["entropy"] == pytest.approx(1.38, abs=0.02)
     assert found["entropy_rate"] == pytest.approx(0.73, abs=0.01)
+
+
+def test_the_estimator_gives_the_features_of_a_study_on_the_same_files(finished):
+    study, folder, _ = finished
+    expected = pd.read_csv(folder / "features.csv")
+    files = [study.parent / f"{int(subject[1:])}.edf" for subject in expected["subject"]]
+    people = [{"all": mne.io.read_raw(file, verbose=False)} for file in files]
+    people[0]["ec"] = people[1]["all"].copy().crop(0, 3)  # too short to count
+    found = Microstates(QUICK).set_output(transform="pandas").fit_transform(people)
+    lost = found.columns.str.endswith("_ec")
+    np.testing.assert_allclose(found.loc[:, ~lost], expected[found.columns[~lost]], rtol=0.01)
+    assert found.loc[:, lost].isna().all(axis=None)
+
+
+def test_an_adaptive_q_below_a_large_p_is_no_discovery():
+    tests = pd.DataFrame({"p": [0.001, 0.09, 0.3], "q": [0.001, 0.02, 0.05]})
+    assert discoveries(tests, 0.1) == 2

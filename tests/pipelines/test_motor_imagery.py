@@ -75,7 +75,8 @@ def test_a_simulated_cohort_from_files_to_report(tmp_path):
     questions = set(pd.read_csv(output / "group_tests.csv")["question"])
     assert questions == {"groups, imagined", "imagined or executed", "limbs, imagined", "subgroups"}
     summary = json.loads((output / "summary.json").read_text())
-    assert (summary["people_decodable"], summary["contrasts_excluded"]) == (2, 5)
+    own = summary["motor_imagery"]
+    assert (own["people_decodable"], own["contrasts_excluded"]) == (2, 5)
     figures = {path.stem for path in (output / "figures").glob("*.png")}
     assert figures >= {"peaks_1", "best_frequencies", "spectra", "mean_maps_1", "maps_1"}
     assert "groups_movement_vs_rest" in figures

@@ -40,6 +40,13 @@ def test_the_built_in_study_reports_to_data_and_refuses_stale_partial_runs(check
     assert "'state_detection' are missing or stale" in refusal
 
 
+def test_kedro_viz_names_a_missing_study_without_a_traceback(checkout):
+    arguments = ("viz", "run", "--no-browser", "--params", "study=absent.yml")
+    assert (
+        "Error: Cannot read the study file absent" in kedro(checkout, *arguments, status=1).stderr
+    )
+
+
 def test_kedro_viz_shows_layers_and_results_but_no_persons_row(checkout, page):
     port = free_port()
     # With a proxy that leads nowhere, kedro-viz cannot look up its latest version.

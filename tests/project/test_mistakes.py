@@ -1,7 +1,7 @@
 import pytest
 
 from eegstates.command import main
-from tests.project.commands import edit_study
+from tests.project.commands import NO_MLFLOW, edit_study
 
 
 def message(*arguments):
@@ -33,3 +33,26 @@ def test_a_mistake_in_the_study_names_its_cause(fresh, keys, expected):
 
 def test_a_mistyped_pipeline_gets_a_suggestion(fresh):
     assert "Did you mean 'modelling'" in message("run", fresh.study, "--pipelines", "modeling")
+    assert "Did you mean 'brain_states'" in message(
+        "run", fresh.study, "--pipelines", "brainstates"
+    )
+
+
+@pytest.mark.parametrize("method", ["brain_states", "microstates", "descriptors", "motor_imagery"])
+def test_a_study_without_a_usable_file_gives_the_reason(tmp_path, method):
+    (tmp_path / "one.edf").touch()
+    (tmp_path / "study.yml").write_text("recordings: one.edf\nevents: {rest: T0, left: T1}")
+    arguments = ("--pipelines", method, *NO_MLFLOW)
+    assert "one.edf: The file is empty" in message("run", tmp_path / "study.yml", *arguments)
+
+
+def test_evoked_potentials_are_sent_to_their_own_pipeline(tmp_path):
+    (tmp_path / "files.csv").write_text("file,subject,muscle,side\none.npy,P1,APB,L")
+    (tmp_path / "study.yml").write_text("recordings: files.csv")
+    assert "--pipelines evoked_potentials" in message("run", tmp_path / "study.yml")
+
+
+def test_check_names_the_next_command(fresh, capsys):
+    edit_study(fresh.study, events={"rest": "T0", "left": "T1"})
+    main(["check", str(fresh.study)])
+    assert capsys.readouterr().out.endswith("study.yml --pipelines motor_imagery\n")

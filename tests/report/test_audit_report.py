@@ -9,7 +9,7 @@ from eegstates.evaluation.clinical import relate_to_clinical
 from eegstates.evaluation.loop import mean_scores
 from eegstates.report.audit.clinical import clinical_section
 from eegstates.report.audit.report import audited_report
-from eegstates.report.page import Table, render
+from eegstates.report.page import Table, Title, render
 
 QUICK = load_parameters({"splits.n_splits": 10, "audit.permutations": 50})
 
@@ -18,8 +18,9 @@ def report_of(cohort, study, features, parameters=QUICK):
     result = audited(cohort, study, features, parameters)
     scores = mean_scores(cohort.visits, result.predictions, "all")
     clinical = clinical_section(relate_to_clinical(cohort, study, scores, scores, parameters.audit))
+    models = dict.fromkeys(result.models, "Invented features")
     own = {"sections": [clinical], "methods": ["Features were invented."]}
-    return audited_report("A study", cohort, study, result, **own)
+    return audited_report(Title("A study", "nobody"), cohort, study, result, models, **own)
 
 
 def blocks(report, title):

@@ -5,7 +5,8 @@ import numpy as np
 import pandas as pd
 
 from eegstates.core.findings import Finding
-from eegstates.report.page import Figure, Report, Section, Table, render
+from eegstates.report.page import Figure, Report, Section, Table, Title, render
+from eegstates.report.tables import with_p_texts
 
 HOSTILE = "=cmd|'<script>alert(1)</script> $\\frac{ {{ 7 * 7 }}$ 脳"
 
@@ -18,7 +19,9 @@ def rendered():
     frame = pd.DataFrame({HOSTILE: [HOSTILE], "number": [-1.5]})
     blocks = [HOSTILE, Table(HOSTILE, frame), Figure("one", HOSTILE, draw, frame)]
     findings = [Finding("code", HOSTILE)]
-    report = Report(HOSTILE, [HOSTILE], findings, [Section(HOSTILE, blocks)], {"table": frame})
+    report = Report(
+        Title(HOSTILE, HOSTILE), [HOSTILE], findings, [Section(HOSTILE, blocks)], {"table": frame}
+    )
     return render(report)
 
 
@@ -36,6 +39,15 @@ def test_the_same_report_gives_the_same_bytes():
 
 
 def test_the_summary_is_strict_json():
-    results = render(Report("", [], [], [], summary={"a": {"b": np.nan, "c": np.float32(2)}}))
+    results = render(
+        Report(Title("", ""), [], [], [], summary={"a": {"b": np.nan, "c": np.float32(2)}})
+    )
     assert results.summary["a"] == {"b": None, "c": 2}
     assert results.numbers == {"a.c": 2}
+
+
+def test_columns_of_figures_line_up_on_the_right():
+    columns = {"n": [1, 2], "p": [2e-5, np.nan], "AUC": ["−0.1 (−0.2 to 0.0)", "5 (17%)"]}
+    table = Table("", with_p_texts(pd.DataFrame(columns | {"File": ["1.edf", "a" * 30]})))
+    assert [row[1] for row in table.rows] == ["< 0.001", "–"]
+    assert table.styles == ["short", "number short", "number short", "long"]

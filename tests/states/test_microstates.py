@@ -1,15 +1,16 @@
 import itertools
 
+import mne
 import numpy as np
 import pytest
 from sklearn.base import clone
 
+from eegstates import Microstates
 from eegstates.core.errors import EegstatesError
 from eegstates.core.parameters import load_parameters
 from eegstates.io.positions import places_of
 from eegstates.simulate.resting_signal import CHANNELS, SFREQ
 from eegstates.states.microstates.backfit import backfit, without_short_segments
-from eegstates.states.microstates.estimator import Microstates
 from eegstates.states.microstates.maps import find_maps
 from eegstates.states.microstates.naming import blink_likeness, name_maps
 from eegstates.states.microstates.peaks import draw_peaks, peak_maps
@@ -23,6 +24,14 @@ def settings(**overrides):
     return load_parameters({"microstates": dotted}).microstates
 
 
+UNCLEANED = {"microstates.preparation": {"low_pass_hz": None, "epoch_z": None, "mains_hz": []}}
+
+
+def as_raw(signal, sfreq=SFREQ):
+    info = mne.create_info(list(CHANNELS[: len(signal)]), sfreq, "eeg")
+    return mne.io.RawArray(signal * 1e-6, info, verbose=False)
+
+
 @pytest.fixture
 def rng():
     return np.random.default_rng(0)
@@ -30,11 +39,13 @@ def rng():
 
 def test_planted_maps_names_and_measures_are_recovered(rng):
     signal, labels = planted(rng, 60, mean_ms=(100, 150, 200, 250))
-    model = clone(Microstates(SFREQ, CHANNELS)).fit([signal + 500])
+    model = clone(Microstates(UNCLEANED)).fit([as_raw(signal + 500)])
     assert model.names_ == ("A", "B", "C", "D")
     assert (np.sum(model.maps_ * classical_maps(), axis=1) > 0.99).all()
-    assert (model.segment(-signal) == labels).mean() > 0.97
-    found = dict(zip(model.get_feature_names_out(), model.transform([signal])[0], strict=True))
+    assert (backfit([-signal], model.maps_, SFREQ, 23).smoothed.labels == labels).mean() > 0.97
+    found = dict(
+        zip(model.get_feature_names_out(), model.transform([as_raw(signal)])[0], strict=True)
+    )
     for index, name in enumerate("ABCD"):
         assert found[f"duration_ms_{name}"] == pytest.approx(100 + 50 * index, rel=0.1)
         assert found[f"coverage_{name}"] == pytest.approx((labels == index).mean(), abs=0.01)
@@ -143,15 +154,18 @@ def test_the_limit_on_bad_channels_scales_and_counts_earlier_repairs(rng):
 def test_the_estimator_refuses_what_it_cannot_use(rng):
     signal, _ = planted(rng, 5)
     with pytest.raises(EegstatesError, match="can still be computed"):
-        Microstates(SFREQ).fit([signal[:4]])
-    with pytest.raises(EegstatesError, match="channels by samples"):
-        Microstates(SFREQ).fit([signal.T])
-    with pytest.raises(EegstatesError, match="too few for 4"):
-        Microstates(SFREQ).fit([np.zeros((19, 500))])
+        Microstates().fit([as_raw(signal[:4])])
+    with pytest.raises(EegstatesError, match="MNE Raw or Epochs"):
+        Microstates().fit([signal])
+    with pytest.raises(EegstatesError, match=r"Entry 0 .* s of clean signal remain"):
+        Microstates().fit([as_raw(signal)])
+    with pytest.raises(EegstatesError, match="different rates"):
+        Microstates({"microstates.preparation.sfreq": None}).fit(
+            [as_raw(signal), as_raw(signal, 250)]
+        )
 
 
 def test_maps_agree_with_pycrostates_on_real_peaks(real_data):
-    import mne
     from pycrostates.cluster import ModKMeans
     from pycrostates.io import ChData
 

@@ -5,6 +5,7 @@ from typing import TypeVar
 
 import pandas as pd
 
+from eegstates.core.errors import EegstatesError
 from eegstates.core.findings import Finding
 from eegstates.core.recording import Recording
 
@@ -50,6 +51,19 @@ class Cohort:
     @property
     def all_recordings(self) -> list[Recording]:
         return [recording for visit in self.recordings for recording in visit]
+
+    def require_people(self) -> None:
+        """For a method, before it starts."""
+        if self.visits.empty:
+            file, note = self.account[["file", "note"]].iloc[0]
+            raise EegstatesError(
+                f"Nobody has a usable recording; `eegstates check` lists every file. {file}: {note}"
+            )
+
+    def labelled(self, *tables: pd.DataFrame) -> pd.DataFrame:
+        """`features.csv`: tables with a row per visit, after `subject`, `session` and `label`."""
+        visits = self.visits[["subject", "session", "label"]].astype({"label": "Int64"})
+        return pd.concat([visits.reset_index(drop=True), *tables], axis=1)
 
     def by_visit(self, values: list[T]) -> list[list[T]]:
         """Regroup one value for each of `all_recordings` into a list per visit."""

@@ -1,6 +1,7 @@
 """Sentences for the terminal."""
 
 import shutil
+import sys
 import textwrap
 from collections.abc import Iterable
 
@@ -12,8 +13,19 @@ def printable(text: str) -> str:
 
 def print_sentences(sentences: Iterable[str]) -> None:
     """A wrapped paragraph each."""
-    width = min(shutil.get_terminal_size((100, 24)).columns, 100)
     print()
     for sentence in sentences:
-        safe = printable(" ".join(sentence.split()))
-        print(textwrap.fill(safe, width, break_on_hyphens=False, break_long_words=False) + "\n")
+        print(_wrapped(printable(" ".join(sentence.split()))) + "\n")
+
+
+def print_lines(lines: Iterable[str]) -> None:
+    """Wrapped with a hanging indent on a terminal, and left whole for a file or a program."""
+    for line in lines:
+        print(_wrapped(line, " " * 6) if sys.stdout.isatty() else line)
+
+
+def _wrapped(text: str, indent: str = "") -> str:
+    width = min(shutil.get_terminal_size((100, 24)).columns, 100)
+    return textwrap.fill(
+        text, width, subsequent_indent=indent, break_on_hyphens=False, break_long_words=False
+    )

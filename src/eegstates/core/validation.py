@@ -1,11 +1,17 @@
 """Strict settings models, and their errors in plain words."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any, TypeVar
+from typing import Annotated, Any, TypeVar
 
-from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 
 from eegstates.core.errors import EegstatesError, suggestion
+
+# Mains frequencies: one, several or none.
+Frequencies = Annotated[
+    tuple[Annotated[float, Field(ge=10)], ...],
+    BeforeValidator(lambda v: v if isinstance(v, list | tuple) else () if v is None else (v,)),
+]
 
 
 class Settings(BaseModel):

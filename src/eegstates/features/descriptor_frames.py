@@ -140,8 +140,8 @@ def _prepared(
 ) -> np.ndarray:
     signal = read_signal(recording, piece.start, piece.stop)
     signal = filters.resample(signal, recording.sfreq, sfreq)
-    signal = filters.butterworth(signal, sfreq, settings.high_pass, None, order=2)
-    for frequency in settings.mains:
+    signal = filters.butterworth(signal, sfreq, settings.high_pass_hz, None, order=2)
+    for frequency in settings.mains_hz:
         signal = filters.notch(signal, sfreq, frequency)
     return signal
 

@@ -64,6 +64,7 @@ def describe_cohort(
     cohort: Cohort, settings: DescriptorSettings, seed: int
 ) -> tuple[DescriptorTable, SingleFrames]:
     """Describe every recording at one rate. Nothing here is learned across people."""
+    cohort.require_people()
     framing = Framing.at(_common_rate(cohort), settings.signal, settings.measures)
     shown = _demonstration_visits(cohort.visits, settings.leaky, seed)
     method = (settings.signal, settings.measures, settings.fluctuation)

@@ -36,6 +36,7 @@ class Measured:
     sfreq: float = np.nan
     seconds: float = np.nan
     fingerprint: str = ""
+    start_assumed: bool = False
 
 
 def measure_files(files: list[TraceFile], settings: TraceSettings) -> pd.DataFrame:
@@ -88,6 +89,7 @@ def _measure_file(source: int, file: TraceFile, settings: TraceSettings) -> Iter
             trials.sfreq,
             (end_ms - trials.start_ms) / 1000,
             xxhash.xxh3_64_hexdigest(trace.tobytes()),
+            trials.start_assumed,
         )
 
 

@@ -33,7 +33,7 @@ def state_dynamics(
                     names,
                     longest_block=settings.longest_block,
                     lag_seconds=settings.lag_seconds,
-                    block_seconds=settings.block_seconds,
+                    block_seconds=settings.stationarity_seconds,
                 )
                 row |= {
                     name + condition_suffix(condition): value for name, value in measures.items()

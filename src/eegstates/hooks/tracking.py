@@ -2,9 +2,11 @@
 
 import logging
 import re
+import sqlite3
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
@@ -93,6 +95,15 @@ class TrackedRun:
 
 def store_address(folder: Path) -> str:
     return "sqlite:///" + quote((folder / _DATABASE).as_posix(), safe="/: ")
+
+
+def runs_page(folder: Path) -> str:
+    """Where MLflow's interface lists our runs. Asking MLflow itself would take seconds."""
+    query = "SELECT experiment_id FROM experiments WHERE name = ?"
+    with suppress(sqlite3.Error), closing(sqlite3.connect(folder / _DATABASE)) as database:
+        if found := database.execute(query, [EXPERIMENT]).fetchone():
+            return f"#/experiments/{found[0]}/runs"
+    return ""
 
 
 def _metrics(results: Results) -> list[tuple[str, float, int]]:

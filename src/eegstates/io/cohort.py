@@ -23,7 +23,7 @@ from eegstates.io.acquisition import (
 from eegstates.io.candidates import Candidate, remaining, scan_entries
 from eegstates.io.details import visit_details
 from eegstates.io.duplicates import resolve_duplicates
-from eegstates.io.entries import Entry, still_in
+from eegstates.io.entries import Entry, are_traces, still_in
 from eegstates.io.groups import Groups, assign_groups
 from eegstates.io.ledger import account_table, exclusions_table, unmatched_findings
 from eegstates.io.listing import list_entries
@@ -41,6 +41,11 @@ def ingest(
     and neither does a cohort that ends up empty.
     """
     entries = list_entries(study)
+    if are_traces(entries):
+        raise EegstatesError(
+            "The recordings have a muscle and a side, so they are evoked potentials and not EEG. "
+            "Run the study with --pipelines evoked_potentials."
+        )
     absent = join_participants(study, entries)
     apply_include(study, entries)
     groups = assign_groups(study, entries)

@@ -6,6 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from eegstates.core.study import Signal
+from eegstates.io.tables import find_column
 
 
 @dataclass
@@ -47,3 +48,9 @@ def fields_table(entries: list[Entry]) -> pd.DataFrame:
     """A row of text for each entry, for `find_column` and the parsers of `values.py`."""
     rows = [entry.fields for entry in entries]
     return pd.DataFrame(rows, index=range(len(rows)), dtype=str).fillna("")
+
+
+def are_traces(entries: list[Entry]) -> bool:
+    """Whether these are evoked potentials rather than EEG."""
+    table = fields_table(entries)
+    return all(find_column(table, name) for name in ("muscle", "side"))

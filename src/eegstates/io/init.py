@@ -8,7 +8,7 @@ from eegstates.core.errors import EegstatesError
 from eegstates.core.study import Study
 from eegstates.core.words import counted, listing
 from eegstates.io.bids import is_bids_root
-from eegstates.io.entries import Entry, fields_table, still_in
+from eegstates.io.entries import Entry, are_traces, still_in
 from eegstates.io.guessing import guess_pattern
 from eegstates.io.listing import TEXT_SUFFIXES, folder_files, is_recording, list_entries
 from eegstates.io.participants import join_participants
@@ -47,14 +47,14 @@ def write_study(
     draft = Draft()
     study = _guess_study(folder, Path(participants).resolve() if participants else None, draft)
     entries = list_entries(study)
-    scores = _scores_table(folder, study) if _are_traces(entries) else None
+    scores = _scores_table(folder, study) if are_traces(entries) else None
     if scores and scores == study.participants and not participants:
         study = study.model_copy(update={"participants": None})
     study = _joined(study, entries, given=participants is not None, draft=draft)
     _describe_files(draft, study, entries, path.parent)
     entries = still_in(entries)
     found = survey(entries)
-    if _are_traces(entries):
+    if are_traces(entries):
         propose_evoked(draft, entries, scores, path.parent)
     else:
         propose_target(draft, entries)
@@ -124,10 +124,6 @@ def _tables(folder: Path, names: list[str]) -> tuple[dict[Path, int], list[Path]
 
 def _is_large(path: Path) -> bool:
     return path.is_file() and path.stat().st_size > _SMALLEST_TEXT_RECORDING
-
-
-def _are_traces(entries: list[Entry]) -> bool:
-    return all(find_column(fields_table(entries), name) for name in ("muscle", "side"))
 
 
 def _scores_table(folder: Path, study: Study) -> Path | None:

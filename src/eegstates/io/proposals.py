@@ -231,6 +231,11 @@ def propose_signal(draft: Draft, found: Survey) -> None:
         )
     if "channels" in lacks and count == 1:
         draft.add("  # layout: channel_blocks", "If the one column holds channel after channel.")
+    if "channels" in lacks:
+        draft.add(
+            "  # start_ms: -50",
+            "Only if the columns are trials of evoked potentials: when they start.",
+        )
     if "unit" in lacks:
         draft.add("  unit: uV", "A guess. Or mV, V, arbitrary.")
         draft.say("The files do not give their unit. Assumed µV: check `signal.unit`.")

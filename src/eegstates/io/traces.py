@@ -40,6 +40,7 @@ class Trials:
     values: np.ndarray
     sfreq: float
     start_ms: float
+    start_assumed: bool
     notes: tuple[str, ...]
 
     @property
@@ -72,7 +73,8 @@ def read_trials(file: TraceFile) -> Trials:
         raise EegstatesError(f"{sfreq:g} Hz is too slow: latencies need {LOWEST_SFREQ} Hz or more.")
     if signal.start_ms is not None:
         start_ms = signal.start_ms
-    return Trials(values * _scale(signal, names), float(sfreq), float(start_ms or 0), notes)
+    values = values * _scale(signal, names)
+    return Trials(values, float(sfreq), float(start_ms or 0), start_ms is None, notes)
 
 
 def _by_trial(

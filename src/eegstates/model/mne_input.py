@@ -17,7 +17,8 @@ from eegstates.signal.spectra import Spectra, signal_spectra
 
 def channels_and_conditions(X: Sequence[Any]) -> tuple[list[str], list[str]]:
     """The EEG channels that every recording has, and the conditions that anyone has."""
-    people = [by_condition(person) for person in X]
+    if not (people := [by_condition(person) for person in X]):
+        raise EegstatesError("X is empty. It needs an entry for each person.")
     montages = [_eeg_channels(data) for person in people for data in person.values()]
     channels = [name for name in montages[0] if all(name in montage for montage in montages)]
     if not channels:
@@ -29,20 +30,28 @@ def spectra_of(
     condition: str, data: Any, channels: list[str], settings: SpectralSettings
 ) -> tuple[Spectra, np.ndarray]:
     """The spectra of a `Raw` or `Epochs`, and the mask of its interpolated channels."""
-    if lacking := [name for name in channels if name not in _eeg_channels(data)]:
-        raise EegstatesError(f"A recording lacks the model's channels {listing(lacking)}.")
     sfreq = data.info["sfreq"]
     if sfreq < 2 * max(high for _, high in settings.bands.values()):
         raise EegstatesError(f"{sfreq:g} Hz is too slow for 'spectral.bands'. Lower them.")
+    signal, spans, bad = signal_of(data, channels)
+    stretches = [Stretch(start, stop, condition) for start, stop in spans]
+    spectra = signal_spectra(lambda a, b: signal[:, a:b], stretches, len(signal), sfreq, settings)
+    return spectra, bad
+
+
+def signal_of(
+    data: Any, channels: list[str]
+) -> tuple[np.ndarray, list[tuple[int, int]], np.ndarray]:
+    """Microvolts (channels, samples), the unbroken spans to use, and the interpolated channels."""
+    if lacking := [name for name in channels if name not in _eeg_channels(data)]:
+        raise EegstatesError(f"A recording lacks the model's channels {listing(lacking)}.")
     signal, spans = _signal_and_spans(data, channels)
     bad = np.isin(channels, data.info["bads"])
     if bad.any():
         signal[bad] = _interpolation(channels, bad) @ signal[~bad]
     if not all(np.isfinite(signal[:, start:stop]).all() for start, stop in spans):
         raise EegstatesError("A recording holds NaN or infinity. Annotate that span as bad.")
-    stretches = [Stretch(start, stop, condition) for start, stop in spans]
-    spectra = signal_spectra(lambda a, b: signal[:, a:b], stretches, len(signal), sfreq, settings)
-    return spectra, bad
+    return signal, spans, bad
 
 
 def require_signal(has_signal: Any, conditions: list[str], settings: SpectralSettings) -> None:
@@ -69,7 +78,6 @@ def _eeg_channels(data: Any) -> list[str]:
 
 
 def _signal_and_spans(data: Any, channels: list[str]) -> tuple[np.ndarray, list[tuple[int, int]]]:
-    """Microvolts (channels, samples), and the unbroken spans of them to use."""
     picks = [data.ch_names.index(name) for name in channels]
     signal = (data.get_data(picks, verbose="error") * 1e6).astype(np.float32)
     if signal.ndim == 3:

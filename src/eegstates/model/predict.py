@@ -189,7 +189,7 @@ def _validated(
     try:
         groups = _groups(study)
     except EegstatesError as error:
-        return None, [f"Warning: there is no external validation. {error}"]
+        return None, [f"Warning: There is no external validation. {error}"]
     people = scored.dropna(subset="score").drop_duplicates("subject")
     people = people[people["subject"].isin(groups.labels)]
     new = people[~people["seen"]]
@@ -201,7 +201,7 @@ def _validated(
     if left_out := len(people) - len(new):
         sentences[0] += f" Left out for being in the training data: {left_out}."
     if value_key(groups.names[0]) == value_key(training.group_names[1]):
-        sentences.append(f"Warning: the study's controls, {groups.names[0]}, were the patients.")
+        sentences.append(f"Warning: The study's controls, {groups.names[0]}, were the patients.")
     return validation, sentences
 
 
@@ -226,7 +226,7 @@ def _cautions(model: SavedModel) -> list[str]:
     sentences = ["The model was trained on simulated data."] if training.simulated else []
     if causes := [words for code, words in _CONFOUNDS.items() if code in training.confounds]:
         sentences.append(
-            f"Warning: the groups that trained this model also differed in {' and '.join(causes)}"
+            f"Warning: The groups that trained this model also differed in {' and '.join(causes)}"
             ", which its scores may reflect. Read the report of that study."
         )
     return [*sentences, "This is research software, not a diagnosis."]

@@ -15,4 +15,5 @@ def split_pipeline() -> Pipeline:
 
 def split_people(cohort: Cohort, study: Study, settings: SplitSettings, seed: int) -> list[Split]:
     """No splits without a target."""
+    cohort.require_people()
     return plan_study_splits(cohort, study, settings, seed) if study.target else []

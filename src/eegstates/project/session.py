@@ -7,7 +7,7 @@ from kedro.framework.session import KedroSession
 
 from eegstates.core.errors import EegstatesError, reported, suggestion
 from eegstates.hooks.run import run_hooks
-from eegstates.pipeline_registry import DEFAULT, NAMES
+from eegstates.pipeline_registry import DEFAULT, MAIN, NAMES
 
 
 class StudySession(KedroSession):
@@ -18,12 +18,8 @@ class StudySession(KedroSession):
             return self._run(*arguments, **options)
 
     def _run(self, *arguments: Any, **options: Any) -> dict[str, Any]:
-        if not (arguments or options.get("pipeline_name") or options.get("pipeline_names")):
-            # Named one by one, they spare Kedro from importing the other methods.
-            options["pipeline_names"] = list(DEFAULT)
-        for name in options.get("pipeline_names") or []:
-            if name not in (*NAMES, "__default__"):
-                raise EegstatesError(f"There is no pipeline '{name}'. {suggestion(name, NAMES)}")
+        if not (arguments or options.get("pipeline_name")):
+            options["pipeline_names"] = _steps(options.get("pipeline_names") or [MAIN])
         # Kedro would take any file that exists as current. The cache resumes, and checks.
         options["only_missing_outputs"] = False
         try:
@@ -32,3 +28,14 @@ class StudySession(KedroSession):
             # Kedro tells no hook of an interruption.
             run_hooks.end("KILLED" if isinstance(error, KeyboardInterrupt) else "FAILED")
             raise
+
+
+def _steps(names: list[str]) -> list[str]:
+    """The default's steps are named one by one, which spares Kedro from importing other methods."""
+    steps = [s for name in names for s in (DEFAULT if name in (MAIN, "__default__") else [name])]
+    for name in steps:
+        if name not in NAMES:
+            raise EegstatesError(
+                f"There is no pipeline '{name}'. {suggestion(name, [*NAMES, MAIN])}"
+            )
+    return list(dict.fromkeys(steps))

@@ -2,7 +2,8 @@
 
 import math
 import textwrap
-from typing import TYPE_CHECKING
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,12 +11,12 @@ import pandas as pd
 from eegstates.core.words import listing, number
 from eegstates.evaluation.over_time import CHECKS, CLINICAL, PREDICTOR, STATE, OverTime
 from eegstates.report import style
+from eegstates.report.drawing import panels
 from eegstates.report.page import Figure, Section, Table
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure as Canvas
+from eegstates.report.tables import with_p_texts
 
 _COLUMNS = 3
+_LISTED = 10  # state measures in a table; the files hold all
 _HEADINGS = {
     "slope": "change per month",
     "slope_low": "95% from",
@@ -36,13 +37,12 @@ _HEADINGS = {
 _SLOPE = ["slope", "slope_low", "slope_high", "tested_on", "p", "q"]
 
 
-def over_time_sections(result: OverTime | None) -> list[Section]:
-    """One section, or none where no measure could be followed."""
+def over_time_sections(result: OverTime | None, units: Mapping[str, str]) -> list[Section]:
+    """One section, or none where nothing was followed. `units` go by a name's beginning."""
     if result is None or result.slopes.empty:
         return []
-    return [
-        Section("Over time", [*_answers(result), _courses_figure(result), *_tables(result)]),
-    ]
+    blocks = [*_answers(result), _courses_figure(result, units), *_tables(result)]
+    return [Section("Over time", blocks)]
 
 
 def over_time_headline(result: OverTime | None) -> list[str]:
@@ -51,7 +51,7 @@ def over_time_headline(result: OverTime | None) -> list[str]:
         return []
     eeg = result.slopes[result.slopes["kind"] != CLINICAL]
     counts = [
-        f"{(rows['q'] <= result.settings.fdr).sum()} of {len(rows)} in {group}"
+        f"{(rows['q'] <= result.settings.false_discovery_rate).sum()} of {len(rows)} in {group}"
         for group, rows in eeg.groupby("group", sort=False)
     ]
     return [f"EEG measures that change over the visits: {'; '.join(counts)}."] if counts else []
@@ -67,7 +67,7 @@ def over_time_methods(result: OverTime | None) -> list[str]:
         "models (REML, statsmodels), with a random intercept and slope per person where the data "
         "supported both. Standard errors were clustered by person (CR2 with a Kenward–Roger term "
         "and Satterthwaite degrees of freedom), and the false discovery rate was controlled at "
-        f"{settings.fdr:.0%} (Benjamini–Hochberg)."
+        f"{settings.false_discovery_rate:.0%} (Benjamini–Hochberg)."
     ]
     if (result.slopes["tested_on"] == "ranks").any():
         sentences.append(
@@ -78,7 +78,7 @@ def over_time_methods(result: OverTime | None) -> list[str]:
 
 
 def _answers(result: OverTime) -> list[str]:
-    people, fdr = result.attendance["people"], result.settings.fdr
+    people, fdr = result.attendance["people"], result.settings.false_discovery_rate
     once = people[result.attendance["visits"] == 1].sum()
     answers = [
         f"{people.sum()} people made {people @ result.attendance['visits']} visits."
@@ -111,8 +111,22 @@ def _directions(rows: pd.DataFrame, fdr: float, up: str, down: str, noun: str) -
     return " ".join(parts)
 
 
-def _tables(result: OverTime) -> list[Table]:
-    slopes = result.slopes
+def _clearest(slopes: pd.DataFrame, count: int) -> list[str]:
+    """The predictor, the clinical scores, and `count` state measures by how clearly they change."""
+    ranked = slopes.sort_values("p", kind="stable").drop_duplicates("measure")
+    others = slopes.loc[slopes["kind"] != STATE, "measure"].unique().tolist()
+    return (
+        others + ranked.loc[ranked["kind"] == STATE, "measure"].tolist()[: max(count, not others)]
+    )
+
+
+def _tables(result: OverTime) -> list[Table | str]:
+    listed = pd.DataFrame({"measure": _clearest(result.slopes, _LISTED)})
+    slopes, reliability = listed.merge(result.slopes), listed.merge(result.reliability)
+    contrasts, rates = (
+        table.nsmallest(_LISTED, "p") if len(table) else table
+        for table in (result.contrasts, result.rates)
+    )
     keys = ["measure", "group"] if slopes["group"].nunique() > 1 else ["measure"]
     shares = [name for name in slopes if name.startswith("share_")]
     retest = ["people", "months_apart", "icc", "icc_low", "icc_high", "icc_consistency"]
@@ -126,14 +140,14 @@ def _tables(result: OverTime) -> list[Table]:
         ),
         (
             "Group by time: the patients' change per month minus the controls'.",
-            result.contrasts,
+            contrasts,
             ["measure", *_SLOPE],
         ),
         (
             "Correlations between people's own rates of change"
             + (", within patients." if len(keys) > 1 else "."),
-            result.rates,
-            list(result.rates),
+            rates,
+            list(rates),
         ),
         (
             "Shares of variance between and within people. The last three add up to the latter.",
@@ -143,7 +157,7 @@ def _tables(result: OverTime) -> list[Table]:
         (
             "Test–retest reliability, as the intraclass correlation (ICC) between the first two "
             "visits. Real change lowers it too.",
-            result.reliability,
+            reliability,
             [*keys, *retest],
         ),
         (
@@ -153,9 +167,13 @@ def _tables(result: OverTime) -> list[Table]:
         ),
     ]
     return [
-        Table(caption, frame[columns].rename(columns=_heading))
-        for caption, frame, columns in tables
-        if len(frame)
+        f"The tables list up to {_LISTED} state measures, those with the smallest p-values, whose "
+        "sizes are therefore likely to be overstated. The over_time files list them all.",
+        *(
+            Table(caption, with_p_texts(frame[columns]).rename(columns=_heading))
+            for caption, frame, columns in tables
+            if len(frame)
+        ),
     ]
 
 
@@ -164,11 +182,10 @@ def _heading(column: str) -> str:
     return heading if len(heading.split()[0]) == 1 else heading[0].upper() + heading[1:]
 
 
-def _courses_figure(result: OverTime) -> Figure:
+def _courses_figure(result: OverTime, units: Mapping[str, str]) -> Figure:
     slopes = result.slopes
-    states = slopes[slopes["kind"] == STATE].sort_values("p", kind="stable")["measure"].unique()
-    shown = list(slopes.loc[slopes["kind"] != STATE, "measure"].unique())
-    shown += list(states[: max(result.settings.plotted_measures, not shown)])
+    states = slopes.loc[slopes["kind"] == STATE, "measure"].unique()
+    shown = _clearest(slopes, result.settings.plotted_measures)
     data = pd.DataFrame({"measure": shown}).merge(result.courses, on="measure")
     lines = data[["measure", "label"]].merge(slopes, how="left")
     data["fitted"] = lines["intercept"] + lines["slope"] * data["months"]
@@ -182,16 +199,24 @@ def _courses_figure(result: OverTime) -> Figure:
         caption += " The predictor comes only from models that never saw the person."
     rows = math.ceil(len(shown) / _COLUMNS)
     width = style.NARROW if len(shown) == 1 else style.WIDE
-    return Figure("over_time_courses", caption, draw_courses, data, (width, 0.5 + 1.9 * rows))
+    kinds = dict(zip(slopes["measure"], slopes["kind"], strict=True))
+    titles = {name: _titled(name, {} if kinds[name] == CLINICAL else units) for name in shown}
+    size = (width, 0.5 + 1.9 * rows)
+    return Figure("over_time_courses", caption, draw_courses, data, size, {"titles": titles})
 
 
-def draw_courses(figure: "Canvas", data: pd.DataFrame) -> None:
+def _titled(measure: str, units: Mapping[str, str]) -> str:
+    unit = next((unit for start, unit in units.items() if measure.startswith(start)), None)
+    return textwrap.fill(measure, 24) + (f"\n({unit})" if unit else "")
+
+
+def draw_courses(figure: Any, data: pd.DataFrame, titles: dict[str, str]) -> None:
     """A panel per measure."""
-    panels = data.groupby("measure", sort=False)
-    columns = min(_COLUMNS, len(panels))
+    measures = data.groupby("measure", sort=False)
     legend = {}
-    for index, (measure, panel) in enumerate(panels, start=1):
-        axes = figure.add_subplot(math.ceil(len(panels) / columns), columns, index)
+    for axes, (measure, panel) in zip(
+        panels(figure, len(measures), _COLUMNS), measures, strict=True
+    ):
         for (label, group), rows in panel.groupby(["label", "group"]):
             colour, marker = style.GROUP_COLOURS[label], style.GROUP_MARKERS[label]
             # One line, broken between people, draws far faster than a line each.
@@ -199,9 +224,9 @@ def draw_courses(figure: "Canvas", data: pd.DataFrame) -> None:
             x, y = np.insert(rows[["months", "value"]].to_numpy(), breaks, np.nan, axis=0).T
             axes.plot(x, y, color=colour, alpha=0.35, lw=0.5, marker=marker, ms=2, mew=0)
             ends = rows.sort_values("months").iloc[[0, -1]]
-            (legend[group],) = axes.plot(
+            (legend[style.group_label(label, group)],) = axes.plot(
                 ends["months"], ends["fitted"], color=colour, lw=2, marker=marker, zorder=3
             )
-        axes.set(xlabel="Months since first visit", ylabel=textwrap.fill(str(measure), 24))
+        axes.set(xlabel="Months since first visit", ylabel=titles[measure])
     if len(legend) > 1:
         figure.legend(legend.values(), legend, loc="outside upper center", ncols=len(legend))

@@ -1,8 +1,6 @@
 """The one page renderer: a report's parts in, every output file out."""
 
 import base64
-import math
-import numbers
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
@@ -14,20 +12,20 @@ from eegstates.core.files import csv_bytes, json_bytes
 from eegstates.core.findings import Finding
 from eegstates.core.parallel import cached_map
 from eegstates.core.results import FORMAT_VERSION, SUMMARY, Results
-from eegstates.core.words import NO_VALUE, with_minus
 from eegstates.report.figures import Figure, figure_files
+from eegstates.report.tables import Table
 
-__all__ = ["Figure", "Report", "Section", "Table", "render"]
+__all__ = ["Figure", "Report", "Section", "Table", "Title", "render"]
 
 _OPEN_ROWS = 24
 
 
 @dataclass(frozen=True)
-class Table:
-    """Shown as it is, without its index. A long table starts folded."""
+class Title:
+    """The method's name, and the authors of the paper that it follows."""
 
-    caption: str
-    frame: pd.DataFrame
+    name: str
+    paper: str
 
 
 @dataclass(frozen=True)
@@ -45,11 +43,12 @@ class Report:
     Attributes:
         headline: The answer, in a few sentences. It also closes the run on the terminal.
         tables: Written as `NAME.csv`.
-        summary: Written into `summary.json`. Its numbers also go to MLflow.
+        summary: Written into `summary.json`, and its numbers to MLflow. A key means the same in
+            every method; what is a method's own stands under its name.
         files: Further files by relative path, such as the saved model.
     """
 
-    title: str
+    title: Title
     headline: list[str]
     findings: list[Finding]
     sections: list[Section]
@@ -82,6 +81,8 @@ def render(report: Report) -> Results:
         "eegstates_version": __version__,
         "simulated": report.simulated,
         "headline": report.headline,
+        "models": {},
+        "comparisons": {},
         **report.summary,
         "findings": [asdict(finding) for finding in findings],
         "written_files": sorted([*files, SUMMARY]),
@@ -98,7 +99,6 @@ def _page(report: Report, findings: list[Finding], drawn: dict[str, dict[str, by
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters["cell"] = _cell
     environment.tests["figure"] = lambda block: isinstance(block, Figure)
     environment.tests["table"] = lambda block: isinstance(block, Table)
     page = environment.get_template("page.html").render(
@@ -110,19 +110,3 @@ def _page(report: Report, findings: list[Finding], drawn: dict[str, dict[str, by
         version=__version__,
     )
     return page.encode(errors="replace")
-
-
-def _cell(value: Any) -> str:
-    if pd.api.types.is_scalar(value) and pd.isna(value):
-        return NO_VALUE
-    if pd.api.types.is_bool(value):
-        return "yes" if value else "no"
-    if not isinstance(value, numbers.Real) or not math.isfinite(value):
-        return str(value)
-    size = abs(float(value))
-    text = f"{value:.0f}" if size >= 100 or size == int(size) > 1 else f"{value:.2f}"
-    if isinstance(value, numbers.Integral):
-        text = str(value)
-    elif 0 < size < 0.1:
-        text = f"{value:.2g}"
-    return with_minus(text)

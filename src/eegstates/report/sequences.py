@@ -8,7 +8,7 @@ from eegstates.states.sequence_measures import TESTS
 LEVEL = 0.01
 
 
-def g_test_table(features: pd.DataFrame) -> Table:
+def g_test_table(features: pd.DataFrame) -> Table | str:
     """`features` has a row per person. Whatever follows a test's key names the condition."""
     rows = [
         {
@@ -23,6 +23,8 @@ def g_test_table(features: pd.DataFrame) -> Table:
         if column.startswith(key)
     ]
     frame = pd.DataFrame(rows)
+    if not frame["Tested"].any():
+        return "The recordings are too short to test the sequences' Markov order or stationarity."
     return Table(
         f"People whose sequence rejects each hypothesis, by G-tests at p < {LEVEL}. The tests of "
         "stationarity and symmetry assume order 1, so longer memory can also make them reject.",

@@ -36,10 +36,19 @@ RC: dict[Any, Any] = {
 }
 
 
-def group_labels(group_names: tuple[str, str]) -> tuple[str, str]:
+def group_label(label: int, name: str) -> str:
     """For legends, where the user's own words, such as 0 and 1, may say little."""
-    return f"Controls ({group_names[0]})", f"Patients ({group_names[1]})"
+    return f"{'Patients' if label else 'Controls'} ({name})"
+
+
+def group_labels(group_names: tuple[str, str]) -> tuple[str, str]:
+    return group_label(0, group_names[0]), group_label(1, group_names[1])
 
 
 def series_colour(index: int) -> str:
     return SERIES[index % len(SERIES)]
+
+
+def series_dashes(index: int) -> str:
+    """So that lines differ in more than colour, also on a grey print."""
+    return ("-", "--", "-.", ":")[index % 4]

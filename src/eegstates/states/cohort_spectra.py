@@ -31,8 +31,7 @@ class CohortSpectra:
 
 def measure_spectra(cohort: Cohort, settings: SpectralSettings, device: str) -> CohortSpectra:
     """Compute and cache every recording's spectra."""
-    if cohort.visits.empty:
-        raise EegstatesError("Nobody has a usable recording. `eegstates check` says why.")
+    cohort.require_people()
     device = resolve_device(device)
     jobs = [(recording, settings, device) for recording in cohort.all_recordings]
     visits = cohort.by_visit(cached_map(_outline, jobs, "Computing spectra"))

@@ -112,7 +112,7 @@ def test_affected_limbs(cell, expected):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"grid.frequencies": [6, 40]}, "reaches beyond cleaning.band"),
+        ({"grid.frequencies": [6, 40]}, "reaches beyond cleaning.band_hz"),
         ({"cleaning.epoch": [0, 3]}, "grid.times with neighbours"),
         ({"grid.peak_window": [1.4, 0.1]}, "does not ascend"),
         ({"decoding.folds": 20}, "min_trials is below"),

@@ -38,10 +38,10 @@ def test_both_ways_match_scipy():
     table = compare_peaks(given, GROUPS)
     groups = [own for _, own in given[given["mode"] == "imagined"].groupby("group")]
     [paper] = results(table, "groups, imagined", "contrast").itertuples()
-    assert paper.p_value == pytest.approx(stats.kruskal(*(g["accuracy"] for g in groups)).pvalue)
+    assert paper.p == pytest.approx(stats.kruskal(*(g["accuracy"] for g in groups)).pvalue)
     [person] = results(table, "groups, imagined", "person").itertuples()
     means = [group.groupby("subject")["accuracy"].mean() for group in groups]
-    assert person.p_value == pytest.approx(stats.mannwhitneyu(*means).pvalue)
+    assert person.p == pytest.approx(stats.mannwhitneyu(*means).pvalue)
     assert (paper.n_first, paper.n_second, person.n_first, person.n_second) == (32, 64, 8, 8)
 
 
@@ -49,7 +49,7 @@ def test_differences_within_people_are_paired_and_found():
     table = compare_peaks(peaks(np.random.default_rng(0), 0.03, 0.03), GROUPS)
     for question in ("imagined or executed", "limbs, imagined"):
         [row] = results(table, question, "person").itertuples()
-        assert (row.test, row.n_first, row.p_value) == ("Wilcoxon signed-rank", 8, 2 / 2**8)
+        assert (row.test, row.n_first, row.p) == ("Wilcoxon signed-rank", 8, 2 / 2**8)
     four_cells = results(table, "subgroups", "contrast")
     assert four_cells["test"].tolist() == ["Kruskal–Wallis"] + ["Dunn–Šidák"] * 6
 
@@ -60,12 +60,12 @@ def test_counting_contrasts_finds_false_differences_and_counting_people_does_not
         compare_peaks(peaks(rng).query("mode == 'imagined'").assign(limb=""), GROUPS)
         for _ in range(40)
     )
-    assert (results(tables, "groups, imagined", "contrast")["p_value"] < 0.05).mean() > 0.25
-    assert (results(tables, "groups, imagined", "person")["p_value"] < 0.05).mean() <= 0.125
+    assert (results(tables, "groups, imagined", "contrast")["p"] < 0.05).mean() > 0.25
+    assert (results(tables, "groups, imagined", "person")["p"] < 0.05).mean() <= 0.125
 
 
 def test_one_cell_gives_no_tests_and_two_people_no_p_value():
     given = peaks(np.random.default_rng(0)).query("mode == 'imagined'")
     assert compare_peaks(given.assign(group="", limb=""), GROUPS).empty
     table = compare_peaks(given[given["subject"].isin(["S0", "S15"])], GROUPS)
-    assert table.loc[table["unit"] == "person", "p_value"].isna().all()
+    assert table.loc[table["unit"] == "person", "p"].isna().all()

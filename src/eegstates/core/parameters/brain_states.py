@@ -61,7 +61,7 @@ class FeatureSettings(Settings):
     weighting: Literal["none", "occupancy"]
     lag_seconds: float = Field(gt=0)
     longest_block: int = Field(ge=2, le=8)
-    block_seconds: float = Field(gt=0)
+    stationarity_seconds: float = Field(gt=0)
 
 
 class CatBoostSettings(Settings):

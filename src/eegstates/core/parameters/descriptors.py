@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, PositiveFloat, field_validator, model_validator
 
-from eegstates.core.validation import Settings
+from eegstates.core.validation import Frequencies, Settings
 
 
 def _rising(values: tuple[float, ...]) -> tuple[float, ...]:
@@ -24,8 +24,8 @@ class FramingSettings(Settings):
     frame_ms: float = Field(gt=0, le=10_000)
     overlap: float = Field(ge=0, le=0.9)
     wavelet: str
-    high_pass: float | None = Field(gt=0, lt=4)
-    mains: tuple[Annotated[float, Field(ge=10)], ...]
+    high_pass_hz: float | None = Field(gt=0, lt=4)
+    mains_hz: Frequencies
 
     @field_validator("seconds", mode="wrap")
     @classmethod

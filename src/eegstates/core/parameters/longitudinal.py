@@ -9,7 +9,7 @@ class LongitudinalSettings(Settings):
     """Following people over visits."""
 
     min_people: int = Field(ge=4)
-    fdr: float = Field(gt=0, lt=1)
+    false_discovery_rate: float = Field(gt=0, lt=1)
     residual_level: float = Field(gt=0, lt=1)
     rank_fallback: bool
     max_iterations: int = Field(ge=1)

@@ -2,15 +2,10 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import Field, model_validator
 
 from eegstates.core.study import Names
-from eegstates.core.validation import Settings
-
-Frequencies = Annotated[
-    tuple[Annotated[float, Field(ge=10)], ...],
-    BeforeValidator(lambda v: v if isinstance(v, list | tuple) else () if v is None else (v,)),
-]
+from eegstates.core.validation import Frequencies, Settings
 
 
 class PreparationSettings(Settings):
@@ -76,6 +71,6 @@ class MicrostateSettings(Settings):
     peaks: PeakSettings
     maps: MapSettings
     measures: MeasureSettings
-    fdr: float = Field(gt=0, lt=1)
+    false_discovery_rate: float = Field(gt=0, lt=1)
     subgroups: Names
     regularisation: float = Field(gt=0)

@@ -20,15 +20,15 @@ Band = Annotated[tuple[PositiveFloat, PositiveFloat], AfterValidator(_ascending)
 
 class CleaningSettings(Settings):
     sfreq: float = Field(ge=64, le=2048)
-    band: Band
-    filter_order: int = Field(ge=1, le=10)
-    bad_channel_z: float = Field(gt=0)
+    band_hz: Band
+    butterworth_order: int = Field(ge=1, le=10)
+    channel_z: float = Field(gt=0)
     epoch: Span
 
 
 class IcaSettings(Settings):
     enabled: bool
-    high_pass: float = Field(gt=0, le=10)
+    high_pass_hz: float = Field(gt=0, le=10)
     wavelet: str = Field(pattern=r"^(haar|db[1-9]|sym[2-9]|coif[1-5])$")
     threshold: float = Field(gt=0)
     components: int = Field(ge=1)
@@ -57,7 +57,7 @@ class DecodingSettings(Settings):
 
 
 class CovarianceSettings(Settings):
-    band: Band
+    band_hz: Band
     window: Span
     shrinkage: float = Field(ge=1e-6, le=1)
     filters: int = Field(ge=1)
@@ -90,16 +90,19 @@ class MotorImagerySettings(Settings):
         frequencies = (grid.frequencies[0] - hertz, grid.frequencies[1] + hertz)
         times = (grid.times[0] - seconds, grid.times[1] + seconds)
         _require_within(
-            "cleaning.band",
-            self.cleaning.band,
+            "cleaning.band_hz",
+            self.cleaning.band_hz,
             "half of cleaning.sfreq",
             (0, self.cleaning.sfreq / 2),
         )
         _require_within(
-            "grid.frequencies with neighbours", frequencies, "cleaning.band", self.cleaning.band
+            "grid.frequencies with neighbours",
+            frequencies,
+            "cleaning.band_hz",
+            self.cleaning.band_hz,
         )
         _require_within(
-            "covariance.band", self.covariance.band, "cleaning.band", self.cleaning.band
+            "covariance.band_hz", self.covariance.band_hz, "cleaning.band_hz", self.cleaning.band_hz
         )
         _require_within("grid.times with neighbours", times, "cleaning.epoch", epoch)
         _require_within("grid.peak_window", grid.peak_window, "grid.times", grid.times)

@@ -79,6 +79,12 @@ def _of_traces(traces: pd.DataFrame, settings: TraceSettings) -> Iterator[Findin
 
 
 def _of_latencies(traces: pd.DataFrame) -> Iterator[Finding]:
+    if assumed := traces.loc[traces["start_assumed"], "file"].unique().tolist():
+        yield Finding(
+            "start_assumed",
+            f"Nothing says when the stimulus came in {listing(assumed, 3)}, so latencies count "
+            "from the first sample. Give that sample's time as signal.start_ms, such as 0 or -50.",
+        )
     for limb, (least, most) in PLAUSIBLE_LATENCY_MS.items():
         latencies = traces.loc[traces["limb"] == limb, "latency_ms"].dropna()
         if len(latencies) and not least <= latencies.median() <= most:

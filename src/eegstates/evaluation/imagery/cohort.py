@@ -52,6 +52,7 @@ def decode_cohort(
     cohort: Cohort, study: Study, settings: MotorImagerySettings, seed: int
 ) -> Decoding:
     """Decode each visit by itself. Nothing is learned across people."""
+    cohort.require_people()
     contrasts = plan_contrasts(study.events, cohort.conditions, settings.executed)
     if not contrasts:
         raise EegstatesError(

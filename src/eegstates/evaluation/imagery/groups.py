@@ -32,7 +32,7 @@ class Outcome:
     n_second: int
     median_first: float
     median_second: float
-    p_value: float
+    p: float
 
 
 def compare_peaks(peaks: pd.DataFrame, group_names: tuple[str, str]) -> pd.DataFrame:
@@ -50,8 +50,8 @@ def compare_peaks(peaks: pd.DataFrame, group_names: tuple[str, str]) -> pd.DataF
     ]
     columns = ["question", "kind", "measure", "unit", *(field.name for field in fields(Outcome))]
     table = pd.DataFrame(rows, columns=columns)
-    per_person = table["p_value"].where(table["unit"] == "person")
-    return table.assign(q_value=q_values(per_person))
+    per_person = table["p"].where(table["unit"] == "person")
+    return table.assign(q=q_values(per_person))
 
 
 def subgroups(peaks: pd.DataFrame, group_names: tuple[str, str]) -> dict[str, pd.DataFrame]:
@@ -131,6 +131,6 @@ def _two_cells(means: dict[str, pd.Series]) -> tuple[str, dict[str, pd.Series], 
     return "Mann–Whitney", apart, float(table["p"].iloc[0])
 
 
-def _outcome(test: str, two: dict[str, pd.Series], p_value: float) -> Outcome:
+def _outcome(test: str, two: dict[str, pd.Series], p: float) -> Outcome:
     (name_a, a), (name_b, b) = two.items()
-    return Outcome(test, name_a, name_b, len(a), len(b), a.median(), b.median(), p_value)
+    return Outcome(test, name_a, name_b, len(a), len(b), a.median(), b.median(), p)

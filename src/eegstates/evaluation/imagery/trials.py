@@ -107,13 +107,13 @@ def _read(recording: Recording, index: int, cleaning: CleaningSettings) -> np.nd
 def _clean(
     signals: list[np.ndarray], cleaning: CleaningSettings, ica: IcaSettings, seed: int
 ) -> tuple[list[np.ndarray], float]:
-    sfreq, order, share = cleaning.sfreq, cleaning.filter_order, 0.0
+    sfreq, order, share = cleaning.sfreq, cleaning.butterworth_order, 0.0
     if ica.enabled:
-        steady = [butterworth(signal, sfreq, ica.high_pass, None, order) for signal in signals]
+        steady = [butterworth(signal, sfreq, ica.high_pass_hz, None, order) for signal in signals]
         artefacts = find_artefacts(steady, sfreq, ica, seed)
         share = _energy(artefacts) / (_energy(steady) or 1)
         signals = [signal - artefact for signal, artefact in zip(signals, artefacts, strict=True)]
-    return [butterworth(signal, sfreq, *cleaning.band, order) for signal in signals], share
+    return [butterworth(signal, sfreq, *cleaning.band_hz, order) for signal in signals], share
 
 
 def _energy(signals: list[np.ndarray]) -> float:
@@ -124,7 +124,7 @@ def _noisy(signals: list[np.ndarray], cleaning: CleaningSettings) -> np.ndarray:
     length = min(round(cleaning.sfreq), *(signal.shape[1] for signal in signals))
     pieces = np.concatenate([cut_epochs(signal, length) for signal in signals])
     # Under an average reference, a sound channel of a sparse cap may correlate with no other.
-    return noisy_channels(pieces, cleaning.sfreq, max_z=cleaning.bad_channel_z, min_correlation=0)
+    return noisy_channels(pieces, cleaning.sfreq, max_z=cleaning.channel_z, min_correlation=0)
 
 
 def _epoch(signal: np.ndarray, cue_seconds: float, cleaning: CleaningSettings) -> np.ndarray:

@@ -147,7 +147,7 @@ def covariance_accuracy(
     from eegstates.learn.csp import CspClassifier
 
     cleaning, own = settings.cleaning, settings.covariance
-    filtered = butterworth(epochs, cleaning.sfreq, *own.band, cleaning.filter_order)
+    filtered = butterworth(epochs, cleaning.sfreq, *own.band_hz, cleaning.butterworth_order)
     window = in_window(filtered, own.window, cleaning)
     covariances = window @ window.mT / window.shape[-1]
     decisions = np.empty((len(folds), len(labels)), bool)
@@ -164,7 +164,7 @@ def _spectra(trials: Trials, cues: pd.DataFrame, settings: MotorImagerySettings)
 
     window = in_window(trials.epochs, settings.spectra.window, settings.cleaning)
     frequencies, power = periodogram(window, settings.cleaning.sfreq, "hann")
-    low, high = settings.cleaning.band
+    low, high = settings.cleaning.band_hz
     shown = (frequencies >= low) & (frequencies <= high)
     wanted = {name.casefold() for name in settings.spectra.channels}
     channels = {c: power[:, i] for i, c in enumerate(trials.channels) if c.casefold() in wanted}

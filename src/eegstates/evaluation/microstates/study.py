@@ -48,8 +48,10 @@ def relate_measures(
     """Compare the groups, and correlate with the clinical scores."""
     given = (screened.cohort, features.measures, features.families)
     return Analysis(
-        group_tests(*given, settings.fdr),
-        clinical_correlations(*given, study.clinical, settings.subgroups, settings.fdr),
+        group_tests(*given, settings.false_discovery_rate),
+        clinical_correlations(
+            *given, study.clinical, settings.subgroups, settings.false_discovery_rate
+        ),
         over_time,
         _cleaning_findings(screened.cohort, screened.quality),
     )

@@ -16,31 +16,31 @@ def create_pipeline() -> Pipeline:
             describe_cohort,
             ["cohort", *_METHOD],
             ["descriptors_table", "descriptors_frames"],
-            name="descriptors_measure",
+            name="measure_descriptors",
         ),
         Node(
             score_people,
             ["cohort", "descriptors_table", "splits", *_METHOD],
             "descriptors_scores",
-            name="descriptors_score_people",
+            name="fit_descriptor_models",
         ),
         Node(
             score_frames,
             ["cohort", "descriptors_frames", *_METHOD],
             "descriptors_leak",
-            name="descriptors_demonstrate_leak",
+            name="demonstrate_leak",
         ),
         Node(
             audit_descriptors,
             [*scored, "splits", "params:audit", "params:seed"],
             "descriptors_audit",
-            name="descriptors_audit_scores",
+            name="audit_descriptor_models",
         ),
         Node(
             report_descriptors,
             [*scored, "descriptors_leak", "descriptors_audit", "params:descriptors"],
             "descriptors_results",
-            name="descriptors_report",
+            name="report_descriptors",
         ),
     ]
     return ingestion.create_pipeline() + split_pipeline() + Pipeline(nodes)

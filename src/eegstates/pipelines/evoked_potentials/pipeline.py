@@ -20,13 +20,13 @@ def create_pipeline() -> Pipeline:
                 describe_waveforms,
                 [REGISTRY, SETTINGS],
                 FEATURES,
-                name="evoked_potentials_describe",
+                name="describe_waveforms",
             ),
             Node(
                 evaluate_prognosis,
                 [REGISTRY, FEATURES, SETTINGS, "params:audit", "params:seed"],
                 PROGNOSIS,
-                name="evoked_potentials_evaluate",
+                name="predict_progression",
             ),
             Node(
                 write_report,
@@ -40,7 +40,7 @@ def create_pipeline() -> Pipeline:
                     "params:seed",
                 ],
                 "evoked_potentials_results",
-                name="evoked_potentials_report",
+                name="report_evoked_potentials",
             ),
         ]
     )

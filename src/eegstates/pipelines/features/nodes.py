@@ -16,9 +16,7 @@ def tabulate_features(
     settings: FeatureSettings,
 ) -> pd.DataFrame:
     """`features.csv`, from the states fitted on everyone."""
-    parts = [
-        cohort.visits[["subject", "session"]].assign(label=cohort.visits["label"].astype("Int64")),
+    return cohort.labelled(
         amplitude_table(amplitudes, list(spectra.settings.bands), cohort.conditions),
         state_dynamics(coded, cohort.conditions, spectra.settings, settings),
-    ]
-    return pd.concat(parts, axis=1)
+    )

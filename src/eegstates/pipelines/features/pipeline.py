@@ -20,6 +20,11 @@ def create_pipeline() -> Pipeline:
                 "feature_table",
                 name="tabulate_features",
             ),
-            Node(full_features, ["spectra", "params:full"], "full_features", name="full_features"),
+            Node(
+                full_features,
+                ["spectra", "params:full"],
+                "full_features",
+                name="describe_cross_spectra",
+            ),
         ]
     )

@@ -124,7 +124,8 @@ def write_report(
     if audited is None and over_time is None:
         raise EegstatesError(
             "Comparing groups needs 'target' in the study file, such as "
-            "`target: {column: group, control: HC}`. Without one, give several visits and 'time'."
+            "`target: {column: group, control: HC}`. Without one, give several visits and 'time', "
+            "or use --pipelines microstates, descriptors or motor_imagery."
         )
     settings = Parameters(**{key: value for key, value in parameters.items() if key != "study"})
     described = Described(cohort, models[-1], coded, amplitudes, features, over_time)

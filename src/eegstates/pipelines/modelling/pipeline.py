@@ -39,7 +39,7 @@ def create_pipeline() -> Pipeline:
                 held_out_predictor,
                 ["cohort", "splits", "state_amplitudes", "params:modelling.umap", "params:seed"],
                 "predictor",
-                name="held_out_predictor",
+                name="fit_predictor",
             ),
             Node(
                 search_states,
@@ -128,7 +128,7 @@ def create_pipeline() -> Pipeline:
                     "parameters",
                 ],
                 "brain_states_results",
-                name="write_report",
+                name="report_brain_states",
             ),
         ]
     )

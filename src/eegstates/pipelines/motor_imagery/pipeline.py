@@ -14,14 +14,14 @@ def create_pipeline() -> Pipeline:
                 decode_cohort,
                 ["cohort", "params:study", *_SETTINGS],
                 "imagery_decoding",
-                name="imagery_decode",
+                name="decode_movements",
             ),
-            Node(compare, ["cohort", "imagery_decoding"], "imagery_tests", name="imagery_compare"),
+            Node(compare, ["cohort", "imagery_decoding"], "imagery_tests", name="compare_peaks"),
             Node(
                 report,
                 ["cohort", "params:study", "imagery_decoding", "imagery_tests", *_SETTINGS],
                 "motor_imagery_results",
-                name="imagery_report",
+                name="report_motor_imagery",
             ),
         ]
     )

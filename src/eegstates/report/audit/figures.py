@@ -9,9 +9,9 @@ from eegstates.core.words import p_phrase, percent, shortened
 from eegstates.evaluation.audit import Audit
 from eegstates.evaluation.confounds import BASELINES
 from eegstates.report import style
+from eegstates.report.drawing import GUIDE
 from eegstates.report.page import Figure
 
-_GUIDE = {"color": style.GREY, "linewidth": 0.6, "linestyle": ":", "zorder": 0}
 _CENTRED = {"ha": "center", "va": "center"}
 _UNIT = {"xticks": [0, 0.5, 1], "yticks": [0, 0.5, 1], "xlim": (-0.02, 1.02), "ylim": (-0.02, 1.02)}
 
@@ -77,10 +77,10 @@ def draw_scores(figure: Any, data: pd.DataFrame) -> None:
         left.plot([mean.low, mean.x, mean.high], [row] * 3, "o-", markevery=[1], color=colour)
         dashes = dict(zip(BASELINES, ("--", "-."), strict=True)).get(mean.series, "-")
         right.plot(roc["x"], roc["y"], color=colour, linestyle=dashes, label=mean.series)
-    left.axvline(0.5, **_GUIDE)
+    left.axvline(0.5, **GUIDE)
     left.set_yticks(range(len(means)), means["series"])
     left.set(xlabel="ROC AUC", xlim=(None, 1.01), ylim=(len(means) - 0.4, -0.5))
-    right.plot([0, 1], [0, 1], **_GUIDE)
+    right.plot([0, 1], [0, 1], **GUIDE)
     right.set(xlabel="1 − specificity", ylabel="Sensitivity", **_UNIT)
     right.legend(loc="upper left", bbox_to_anchor=(1, 1), borderaxespad=0)
 
@@ -112,9 +112,9 @@ def draw_checks(figure: Any, data: pd.DataFrame, p: str = "") -> None:
     for axis, name in zip(axes, ("calibration", "learning"), strict=False):
         axis.vlines(panels[name]["x"], panels[name]["low"], panels[name]["high"], style.GREY)
         axis.plot(panels[name]["x"], panels[name]["y"], "o-", color=style.INK)
-    axes[0].plot([0, 1], [0, 1], **_GUIDE)
+    axes[0].plot([0, 1], [0, 1], **GUIDE)
     axes[0].set(title="Calibration", xlabel="Score", ylabel="Share who are patients", **_UNIT)
-    axes[1].axhline(0.5, **_GUIDE)
+    axes[1].axhline(0.5, **GUIDE)
     axes[1].set(title="Learning curve", xlabel="Training people", ylabel="ROC AUC")
     axes[1].set(xticks=np.unique(panels["learning"]["x"]), ylim=(None, 1.01))
     if p:

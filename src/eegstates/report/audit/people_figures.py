@@ -1,5 +1,6 @@
 """Figures with a point per person: a held-out value against a confound or a clinical score."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from eegstates.evaluation.audit import Audit
 from eegstates.evaluation.clinical import ClinicalRelations
 from eegstates.evaluation.loop import mean_scores
 from eegstates.report import style
+from eegstates.report.drawing import jitter, legend_above, panels
 from eegstates.report.page import Figure
 
 _PANELS_ACROSS = 3
@@ -47,7 +49,6 @@ def confound_figure(audit: Audit, cohort: Cohort, facts: dict[str, pd.Series]) -
 
 def clinical_figure(clinical: ClinicalRelations, name: str) -> Figure:
     count = len(clinical.relations)
-    across = min(count, _PANELS_ACROSS)
     return Figure(
         "clinical",
         f"The held-out {name} against each clinical score, with the unadjusted line through all "
@@ -55,22 +56,23 @@ def clinical_figure(clinical: ClinicalRelations, name: str) -> Figure:
         "Controls stand at the left for comparison, and are not fitted.",
         draw_clinical,
         clinical.points,
-        (style.NARROW if count == 1 else style.WIDE, 0.4 + 2.4 * -(-count // across)),
+        (style.NARROW if count == 1 else style.WIDE, 0.4 + 2.4 * math.ceil(count / _PANELS_ACROSS)),
         {"name": name, "group_names": clinical.group_names},
     )
 
 
 def draw_confound(figure: Any, data: pd.DataFrame, titles: tuple[str, str]) -> None:
-    panels = list(data.groupby("fact", sort=False))
-    for index, (fact, points) in enumerate(panels):
-        axis = figure.add_subplot(1, len(panels), index + 1)
+    facts = data.groupby("fact", sort=False)
+    axes = panels(figure, len(facts))
+    for axis, (fact, points) in zip(axes, facts, strict=True):
         x = _positions(axis, points["value"].infer_objects())
         for label, title in enumerate(titles):
             own = (points["label"] == label).to_numpy()
             look = {"color": style.GROUP_COLOURS[label], "alpha": 0.7, "label": title}
             axis.plot(x[own], points["score"][own], style.GROUP_MARKERS[label], **look)
-        axis.set(xlabel=fact, ylabel=None if index else "Held-out score", ylim=(-0.03, 1.03))
-    figure.legend(*axis.get_legend_handles_labels(), loc="outside upper center", ncols=2)
+        axis.set(xlabel=fact, ylim=(-0.03, 1.03))
+    axes[0].set_ylabel("Held-out score")
+    legend_above(figure, axes[0], 2)
 
 
 def _positions(axis: Any, values: pd.Series) -> np.ndarray:
@@ -83,22 +85,18 @@ def _positions(axis: Any, values: pd.Series) -> np.ndarray:
     common = texts.value_counts().index[:_MOST_CATEGORIES]
     codes, names = pd.factorize(texts.where(texts.isin(common), "other"), sort=True)
     axis.set_xticks(range(len(names)), [shortened(n, 44 // len(names)) for n in names])
-    return codes + 0.5 * _scatter(len(codes))
-
-
-def _scatter(count: int) -> np.ndarray:
-    """Offsets from −0.5 to 0.5 that spread evenly and need no seed."""
-    return np.arange(count) * 0.618 % 1 - 0.5
+    return codes + 0.5 * jitter(len(codes))
 
 
 def draw_clinical(figure: Any, data: pd.DataFrame, name: str, group_names: tuple[str, str]) -> None:
-    panels = list(data.groupby("column", sort=False))
-    across = min(len(panels), _PANELS_ACROSS)
-    for index, (column, points) in enumerate(panels):
-        axis = figure.add_subplot(-(-len(panels) // across), across, index + 1)
+    columns = data.groupby("column", sort=False)
+    axes = panels(figure, len(columns), _PANELS_ACROSS)
+    for axis, (column, points) in zip(axes, columns, strict=True):
         _draw_panel(axis, points, group_names)
-        axis.set(xlabel=column, ylabel=f"Held-out {name}" if index % across == 0 else None)
-    figure.legend(*axis.get_legend_handles_labels(), loc="outside upper center", ncols=across + 1)
+        axis.set_xlabel(column)
+    for axis in axes[::_PANELS_ACROSS]:
+        axis.set_ylabel(f"Held-out {name}")
+    legend_above(figure, axes[0], 2 if len(axes) == 1 else 3)
 
 
 def _draw_panel(axis: Any, points: pd.DataFrame, group_names: tuple[str, str]) -> None:
@@ -109,7 +107,7 @@ def _draw_panel(axis: Any, points: pd.DataFrame, group_names: tuple[str, str]) -
     low, high = (x.min(), x.max()) if len(x) else (0, 1)
     span = high - low or 1
     strip = low - 0.25 * span
-    scatter = span * 0.1 * _scatter(len(controls))
+    scatter = span * 0.1 * jitter(len(controls))
     label, patient = style.group_labels(group_names)
     axis.plot(strip + scatter, controls["value"], "o", color=style.CONTROL, alpha=0.6, label=label)
     for missed, label in ((False, patient), (True, "Misclassified")):

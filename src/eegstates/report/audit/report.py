@@ -1,6 +1,6 @@
 """The report of any diagnostic pipeline: its own parts, with the whole audit around them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
@@ -8,6 +8,7 @@ import pandas as pd
 
 from eegstates.core.cohort import Cohort
 from eegstates.core.findings import Finding
+from eegstates.core.parameters.audit import AuditSettings
 from eegstates.core.study import Study
 from eegstates.core.words import (
     counted,
@@ -15,59 +16,69 @@ from eegstates.core.words import (
     percent,
 )
 from eegstates.evaluation.audit import Audit
-from eegstates.report.account import account_section
+from eegstates.evaluation.intervals import Comparison, Estimate
 from eegstates.report.audit import sections as parts
 from eegstates.report.audit import words
-from eegstates.report.audit.participants import participants_section
-from eegstates.report.methods import methods_section
-from eegstates.report.page import Report, Section
+from eegstates.report.cohort import cohort_report
+from eegstates.report.page import Report, Section, Title
 
 
 def audited_report(
-    title: str,
+    title: Title,
     cohort: Cohort,
     study: Study,
     audit: Audit,
+    models: Mapping[str, str],
     *,
+    headline: Sequence[str] = (),
+    findings: Sequence[Finding] = (),
     sections: Sequence[Section] = (),
     methods: Sequence[str] = (),
     packages: Sequence[str] = (),
-    headline: Sequence[str] = (),
-    findings: Sequence[Finding] = (),
     tables: Mapping[str, pd.DataFrame] | None = None,
     summary: Mapping[str, Any] | None = None,
-    files: Mapping[str, bytes] | None = None,
 ) -> Report:
-    """The keyword arguments are the pipeline's own, and are added to what the audit says.
-
-    `methods` are its sentences on features and models, and `packages` the libraries behind them.
-    """
-    sentences = [_cohort_sentence(cohort, audit), *methods, *_audit_sentences(audit)]
-    return Report(
+    """`cohort_report`, with the audit added to each of its parts. `models` says what each sees."""
+    audit_tables = {
+        "metrics": audit.metrics,
+        "predictions": audit.predictions,
+        "effects": audit.effects,
+    }
+    return cohort_report(
         title,
+        cohort,
+        study,
         headline=[*words.headline(audit, cohort.group_names), *headline],
-        findings=[*words.findings(audit), *findings, *cohort.findings],
+        findings=[*words.findings(audit), *findings],
         sections=[
-            parts.scores_section(audit, cohort.group_names),
+            parts.scores_section(audit, models, cohort.group_names),
             parts.confounds_section(audit, cohort),
             parts.checks_section(audit),
             *sections,
             parts.effects_section(audit),
-            participants_section(cohort, study),
-            account_section(cohort),
-            methods_section(sentences, ["mne", *packages]),
         ],
-        tables={
-            "recordings": cohort.account,
-            "metrics": audit.metrics,
-            "predictions": audit.predictions,
-            "effects": audit.effects,
-            **(tables or {}),
-        },
+        methods=[_cohort_sentence(cohort, audit), *methods, *_audit_sentences(audit)],
+        packages=packages,
+        tables={**audit_tables, **(tables or {})},
         summary={**audit_summary(audit), **(summary or {})},
-        files=dict(files or {}),
-        simulated=study.simulated,
     )
+
+
+def scores_summary(
+    models: Mapping[str, Mapping[str, Estimate]],
+    comparisons: Iterable[Comparison],
+    settings: AuditSettings,
+) -> dict[str, Any]:
+    """Held-out scores in `summary.json`, as every method gives them."""
+    return {
+        "threshold": settings.threshold,
+        "confidence": settings.confidence,
+        "models": {
+            model: {metric: asdict(estimate) for metric, estimate in own.items()}
+            for model, own in models.items()
+        },
+        "comparisons": {f"{c.model}_vs_{c.reference}": asdict(c) for c in comparisons},
+    }
 
 
 def audit_summary(audit: Audit) -> dict[str, Any]:
@@ -77,13 +88,7 @@ def audit_summary(audit: Audit) -> dict[str, Any]:
         "headline_model": audit.headline,
         "people": {"controls": audit.design.controls, "patients": audit.design.patients},
         "splits": len(audit.sites),
-        "threshold": audit.settings.threshold,
-        "confidence": audit.settings.confidence,
-        "models": {
-            model: {metric: asdict(estimate) for metric, estimate in own.items()}
-            for model, own in audit.models.items()
-        },
-        "comparisons": {f"{c.model}_vs_{c.reference}": asdict(c) for c in audit.comparisons},
+        **scores_summary(audit.models, audit.comparisons, audit.settings),
         "confounds": {
             c.baseline: {
                 "found": c.found,

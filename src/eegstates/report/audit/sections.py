@@ -1,5 +1,6 @@
 """The report's sections on scores, confounds, reliability and effect sizes."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
@@ -16,21 +17,30 @@ from eegstates.core.words import (
 from eegstates.evaluation.audit import Audit
 from eegstates.report.audit import words
 from eegstates.report.audit.figures import checks_figure, confusion_figure, scores_figure
-from eegstates.report.audit.participants import described
 from eegstates.report.audit.people_figures import confound_figure
 from eegstates.report.page import Section, Table
+from eegstates.report.participants import described
 from eegstates.report.style import group_labels
 
 _LISTED_EFFECTS = 12
+_WELL_BELOW = 0.45  # an AUC that a reader would wonder at
+_BASELINES = {
+    "covariates": "No brain signal: only the study's covariates",
+    "acquisition": "No brain signal: only facts of the recording set-up, such as rate and length",
+}
 
 
-def scores_section(audit: Audit, group_names: tuple[str, str]) -> Section:
+def scores_section(
+    audit: Audit, models: Mapping[str, str], group_names: tuple[str, str]
+) -> Section:
     level = percent(audit.settings.confidence)
+    seen = [(name, {**_BASELINES, **models}[name]) for name in audit.models]
     blocks = [
         f"{split_sentence(audit)} Every score comes from people whom the model did not learn "
         "from, each counted once, at the first visit. A score of "
         f"{audit.settings.threshold:g} or more calls a person a patient. Brackets hold {level} "
         "intervals, which allow for the splits sharing people.",
+        Table("The models.", pd.DataFrame(seen, columns=["Model", "What it sees"])),
         scores_figure(audit),
         _estimates(
             audit,
@@ -64,6 +74,11 @@ def confounds_section(audit: Audit, cohort: Cohort) -> Section:
         "said of a confound that the study did not record.",
         *(words.confound_sentence(audit, confound) for confound in audit.confounds),
     ]
+    if any(own["roc_auc"].mean < _WELL_BELOW for m, own in audit.models.items() if m in _BASELINES):
+        blocks.append(
+            "A baseline below 0.5 is usual in well-matched groups: whatever imbalance the training "
+            "people have by chance, the test people have the opposite."
+        )
     facts = {"covariates": cohort.details, "acquisition": cohort.acquisition}
     checked = [confound for confound in audit.confounds if confound.baseline in facts]
     rows = [
@@ -71,7 +86,7 @@ def confounds_section(audit: Audit, cohort: Cohort) -> Section:
         for confound in checked
         for name, p in confound.columns.items()
         for line, row in enumerate(
-            described(words.fact_name(confound, name), facts[confound.baseline][name], cohort)
+            described(words.fact_label(confound, name), facts[confound.baseline][name], cohort)
         )
     ]
     if rows:
@@ -83,7 +98,7 @@ def confounds_section(audit: Audit, cohort: Cohort) -> Section:
             Table(caption, pd.DataFrame(rows, columns=["", *group_labels(cohort.group_names), "p"]))
         )
     if culprits := {
-        words.fact_name(c, c.culprits[0]): facts[c.baseline][c.culprits[0]]
+        words.fact_label(c, c.culprits[0]): facts[c.baseline][c.culprits[0]]
         for c in checked
         if c.found
     }:

@@ -11,11 +11,12 @@ _CODES = {
     "acquisition": "acquisition_confound",
     BOTH: "joint_confound",
 }
-SUBJECTS = {
+_SUBJECTS = {
     "covariates": "the covariates",
     "acquisition": "the recording set-up",
     BOTH: "the covariates and the set-up together",
 }
+_FACT_UNITS = {"sampling_rate": "Hz", "gain": "µV per bit", "mains_noise": "dB re 1 µV²"}
 # Sensitivity and specificity further apart than this mean that the threshold favours one group.
 _LOPSIDED = 0.35
 # A smaller gain in AUC from twice the people is not worth recruiting for.
@@ -25,6 +26,12 @@ _WORTHWHILE = 0.02
 def fact_name(confound: Confound, column: str) -> str:
     """The user's own columns keep their spelling."""
     return column if confound.baseline == "covariates" else column.replace("_", " ")
+
+
+def fact_label(confound: Confound, column: str) -> str:
+    """The name with its unit, for tables and axes."""
+    unit = None if confound.baseline == "covariates" else _FACT_UNITS.get(column)
+    return fact_name(confound, column) + (f" ({unit})" if unit else "")
 
 
 def headline(audit: Audit, group_names: tuple[str, str]) -> list[str]:
@@ -84,7 +91,7 @@ def confound_sentence(audit: Audit, confound: Confound) -> str:
     if confound.baseline == BOTH:
         return f"Covariates and set-up both differ between the groups. {beyond(audit, confound)}"
     auc = audit.models[confound.baseline]["roc_auc"]
-    subject = SUBJECTS[confound.baseline]
+    subject = _SUBJECTS[confound.baseline]
     if not confound.found:
         return (
             f"The groups are not shown to differ in {subject} ({p_phrase(confound.p)}); that "
@@ -99,7 +106,7 @@ def confound_sentence(audit: Audit, confound: Confound) -> str:
 
 def beyond(audit: Audit, confound: Confound) -> str:
     """Whether the EEG adds anything to one baseline."""
-    subject, comparable = SUBJECTS[confound.baseline], confound.comparable
+    subject, comparable = _SUBJECTS[confound.baseline], confound.comparable
     if comparable.roc_auc is None:
         return (
             f"The groups overlap too little to tell whether the EEG adds anything beyond {subject}"
@@ -111,7 +118,7 @@ def beyond(audit: Audit, confound: Confound) -> str:
         f"'{audit.headline}' has a ROC AUC of {comparable.roc_auc}"
     )
     if confound.verdict == "adds":
-        rivals = [SUBJECTS[c.baseline] for c in audit.confounds if c.found and c.verdict != "adds"]
+        rivals = [_SUBJECTS[c.baseline] for c in audit.confounds if c.found and c.verdict != "adds"]
         doubt = f" But {rivals[0]} could account for that." if rivals else ""
         return f"The EEG adds information beyond {subject}: {among}.{doubt}"
     return f"There is no evidence that the EEG adds anything beyond {subject}: {among}."

@@ -1,11 +1,13 @@
 """The figures of the brain-states study."""
 
+import math
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from eegstates.report import style
+from eegstates.report.drawing import jitter, legend_above, panels
 
 GroupNames = tuple[str, str]
 _COMMON = 0.05  # of the time
@@ -30,7 +32,7 @@ def draw_embeddings(figure: Any, data: pd.DataFrame, group_names: GroupNames) ->
     supervised.set(title="Supervised, first split", xlabel="Predictor (training SD)")
     supervised.set(ylabel="Second axis (same scale)")
     supervised.locator_params(nbins=5)
-    figure.legend(*supervised.get_legend_handles_labels(), loc="outside upper center", ncols=4)
+    legend_above(figure, supervised, 4)
 
 
 def draw_importances(figure: Any, data: pd.DataFrame, group_names: GroupNames) -> None:
@@ -44,31 +46,31 @@ def draw_importances(figure: Any, data: pd.DataFrame, group_names: GroupNames) -
     bottom.axhline(0, color=style.LIGHT_GREY, linewidth=0.6, zorder=0)
     bottom.set_xticks(places, features["feature"], rotation=45, ha="right", rotation_mode="anchor")
     bottom.set(ylabel="Group mean (z score)")
-    top.legend(*bottom.get_legend_handles_labels(), loc="upper right")
+    legend_above(figure, bottom, 2)
 
 
 def draw_bands(figure: Any, data: pd.DataFrame, group_names: GroupNames, unit: str) -> None:
     """`data`: `condition`, `band`, `label`, `mean`, `error`."""
-    panels = list(data.groupby("condition", sort=False))
-    axes = figure.subplots(1, len(panels), sharey=True, squeeze=False)[0]
-    for axis, (condition, rows) in zip(axes, panels, strict=True):
+    parts = data.groupby("condition", sort=False)
+    axes = panels(figure, len(parts), sharey=True)
+    for axis, (condition, rows) in zip(axes, parts, strict=True):
         _group_means(axis, rows, group_names)
         bands = rows["band"].unique()
         axis.set_xticks(range(len(bands)), bands)
-        axis.set(title=f"Condition: {condition}" if len(panels) > 1 else "", xlabel="Band")
+        axis.set(title=f"Condition: {condition}" if len(parts) > 1 else "", xlabel="Band")
     axes[0].set_ylabel(unit)
-    axes[-1].legend()
+    legend_above(figure, axes[0], 2)
 
 
 def draw_artefact_bands(
     figure: Any, data: pd.DataFrame, group_names: GroupNames, unit: str
 ) -> None:
     """`data`: `measure`, `label`, `value`."""
-    panels = list(data.groupby("measure", sort=False))
-    axes = figure.subplots(1, len(panels), squeeze=False)[0]
-    for axis, (measure, rows) in zip(axes, panels, strict=True):
+    parts = data.groupby("measure", sort=False)
+    axes = panels(figure, len(parts))
+    for axis, (measure, rows) in zip(axes, parts, strict=True):
         for label, people in rows.groupby("label"):
-            scatter = 0.4 * (np.arange(len(people)) * 0.618 % 1 - 0.5)
+            scatter = 0.4 * jitter(len(people))
             marker, colour = style.GROUP_MARKERS[label], style.GROUP_COLOURS[label]
             axis.plot(label + scatter, people["value"], marker, color=colour, alpha=0.7)
             axis.hlines(people["value"].median(), label - 0.3, label + 0.3, style.INK, zorder=3)
@@ -107,13 +109,13 @@ def draw_states(figure: Any, data: pd.DataFrame, unit: str, centred: bool) -> No
 
 def draw_sequences(figure: Any, data: pd.DataFrame, n_states: int) -> None:
     """`data`: `example`, `seconds`, `state`, `weight`."""
-    panels = list(data.groupby("example", sort=False))
-    axes = figure.subplots(len(panels), 1, sharex=True, squeeze=False)[:, 0]
-    for axis, (example, rows) in zip(axes, panels, strict=True):
+    parts = data.groupby("example", sort=False)
+    axes = panels(figure, len(parts), 1, sharex=True)
+    for axis, (example, rows) in zip(axes, parts, strict=True):
         axis.step(rows["seconds"], rows["state"], where="mid", color=style.LIGHT_GREY, zorder=0)
         axis.scatter(rows["seconds"], rows["state"], 14 * rows["weight"] ** 2, style.INK, lw=0)
         axis.set(ylabel="State", ylim=(0.4, n_states + 0.6))
-        axis.set_yticks(range(1, n_states + 1, -(-n_states // 4)))
+        axis.set_yticks(range(1, n_states + 1, math.ceil(n_states / 4)))
         axis.set_title(example, loc="left")
     axes[-1].set_xlabel("Time (s)")
 

@@ -11,12 +11,13 @@ from eegstates.evaluation.audit import Audit
 from eegstates.evaluation.brain_states.artefact_bands import artefact_bands
 from eegstates.evaluation.brain_states.description import GroupDescription, Stability
 from eegstates.evaluation.brain_states.models import Predictor
+from eegstates.evaluation.brain_states.search import MODEL as TUNED
 from eegstates.evaluation.brain_states.search import Search
 from eegstates.evaluation.clinical import ClinicalRelations
 from eegstates.evaluation.over_time import OverTime
 from eegstates.features.state_amplitudes import StateAmplitudes
+from eegstates.model.full import NAME as FULL
 from eegstates.model.full import FullResult
-from eegstates.report.account import account_section
 from eegstates.report.audit.clinical import clinical_section, clinical_summary
 from eegstates.report.audit.report import audited_report
 from eegstates.report.brain_states.groups import (
@@ -26,14 +27,25 @@ from eegstates.report.brain_states.groups import (
     embedding_section,
 )
 from eegstates.report.brain_states.patterns import full_methods, patterns_section
-from eegstates.report.brain_states.states import search_section, state_methods, states_section
-from eegstates.report.methods import methods_section
+from eegstates.report.brain_states.states import (
+    measure_units,
+    search_section,
+    state_methods,
+    states_section,
+)
+from eegstates.report.cohort import cohort_report
 from eegstates.report.over_time import over_time_headline, over_time_methods, over_time_sections
-from eegstates.report.page import Report
+from eegstates.report.page import Report, Title
 from eegstates.states.detection import CodedRecording
 from eegstates.states.spectral import StateModel
 
-_TITLE = "Brain states"
+_TITLE = Title("Brain states", "Mórocz and others (2025)")
+_MODELS = {
+    "bands": "The amplitude of each band: the paper's simpler model",
+    "bands_states": "The amplitude of each band within each brain state: the paper's main model",
+    TUNED: "The same, with window length and number of states chosen on the training people",
+    FULL: "Power at each channel, and the coupling between channels; this one is saved",
+}
 
 
 @dataclass(frozen=True)
@@ -78,20 +90,17 @@ def brain_states_report(
     methods = state_methods(parameters, int(described.model.groups.max()) + 1)
     tables = {"features": features, **(over_time.tables if over_time else {})}
     findings = over_time.findings if over_time else []
+    followed = over_time_sections(over_time, measure_units(parameters))
     if compared is None:
-        return Report(
+        return cohort_report(
             _TITLE,
-            [*over_time_headline(over_time), "The study has no target: no groups were compared."],
-            [*findings, *cohort.findings],
-            [
-                *over_time_sections(over_time),
-                states,
-                account_section(cohort),
-                methods_section([*methods, *over_time_methods(over_time)], []),
-            ],
-            {"recordings": cohort.account, **tables},
-            {"models": {}, "comparisons": {}},
-            simulated=study.simulated,
+            cohort,
+            study,
+            headline=[*over_time_headline(over_time), "Without a target, no groups were compared."],
+            findings=findings,
+            sections=[*followed, states],
+            methods=[*methods, *over_time_methods(over_time)],
+            tables=tables,
         )
     measures = artefact_bands(cohort, described.amplitudes, parameters.spectral.bands)
     artefacts, artefact_findings = artefact_section(cohort, measures, parameters)
@@ -101,12 +110,13 @@ def brain_states_report(
         cohort,
         study,
         compared.audit,
+        _MODELS,
         sections=[
             patterns_section(compared.full.explanation, cohort.group_names),
             search_section(compared.search),
             embedding_section(cohort, compared.description, compared.predictor),
             clinical_section(compared.clinical),
-            *over_time_sections(over_time),
+            *followed,
             differences_section(cohort, compared.description, features, parameters),
             artefacts,
             states,
@@ -127,6 +137,6 @@ def brain_states_report(
         },
         summary={
             "clinical": clinical_summary(compared.clinical),
-            "state_agreement": compared.stability.by_split["agreement"].mean(),
+            "brain_states": {"state_agreement": compared.stability.by_split["agreement"].mean()},
         },
     )

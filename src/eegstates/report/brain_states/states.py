@@ -95,6 +95,13 @@ def state_methods(parameters: Parameters, n_groups: int) -> list[str]:
     ]
 
 
+def measure_units(parameters: Parameters) -> dict[str, str]:
+    """By how the names of the measures begin."""
+    amplitude = "µV/√Hz" if parameters.features.amplitude == "raw" else "ln µV/√Hz"
+    others = {"occupancy": "share of time", "entropy": "nats", "predictor": "training SD"}
+    return dict.fromkeys(parameters.spectral.bands, amplitude) | others
+
+
 def _stability_sentence(stability: Stability, n_states: int) -> str:
     splits = stability.by_split
     agreement = splits["agreement"]

@@ -7,6 +7,7 @@ import pandas as pd
 
 from eegstates.learn.svm_ladder import FINAL_MODEL, Choices
 from eegstates.report import style
+from eegstates.report.drawing import GUIDE, legend_above
 from eegstates.report.page import Figure
 
 LEAKY, PEOPLE_FOLDS, HONEST = (
@@ -77,10 +78,10 @@ def draw_leak(figure: Any, data: pd.DataFrame) -> None:
     for protocol, marks in _MARKS.items():
         shift = 0.2 if protocol == HONEST else -0.12
         axes.plot(wide[protocol], rows + shift, linestyle="", label=protocol, **marks)
-    axes.axvline(50, color=style.GREY, linewidth=0.6, linestyle=":", zorder=0)
+    axes.axvline(50, **GUIDE)
     axes.set_yticks(rows, wide.index)
     axes.set(xlabel="Balanced accuracy (%)", xlim=(None, 101), ylim=(len(wide) - 0.4, -0.6))
-    figure.legend(loc="outside upper center", ncols=len(_MARKS), handletextpad=0.2)
+    legend_above(figure, axes, len(_MARKS), handletextpad=0.2)
 
 
 def draw_convergence(figure: Any, data: pd.DataFrame) -> None:
@@ -101,7 +102,7 @@ def draw_chosen_features(figure: Any, data: pd.DataFrame) -> None:
     axes.set(
         xlabel="Splits in which it was chosen (%)", xlim=(0, 100), ylim=(len(data) - 0.4, -0.6)
     )
-    axes.legend(loc="lower right")
+    legend_above(figure, axes, 2)
 
 
 def draw_chosen_kinds(figure: Any, data: pd.DataFrame) -> None:

@@ -81,8 +81,10 @@ def frame_findings(
 def descriptor_methods(table: DescriptorTable, settings: DescriptorSettings) -> list[str]:
     signal, measures, whole = settings.signal, settings.measures, settings.fluctuation
     steps = [f"analysed at {table.framing.sfreq:g} Hz"]
-    steps += [f"high-passed at {signal.high_pass:g} Hz"] if signal.high_pass else []
-    steps += [f"notched at {joined([f'{f:g}' for f in signal.mains])} Hz"] if signal.mains else []
+    steps += [f"high-passed at {signal.high_pass_hz:g} Hz"] if signal.high_pass_hz else []
+    steps += (
+        [f"notched at {joined([f'{f:g}' for f in signal.mains_hz])} Hz"] if signal.mains_hz else []
+    )
     bands = [f"{name} {hz}" for name, hz in zip(SUB_BANDS, _band_ranges(table), strict=True)]
     amount = (
         "All" if signal.seconds == "all" else f"Up to {signal.seconds:g} s, drawn at random, of the"

@@ -11,9 +11,9 @@ from eegstates.evaluation.audit import Audit
 from eegstates.evaluation.clinical import ClinicalRelations
 from eegstates.features.descriptor_table import DescriptorTable
 from eegstates.learn.svm_ladder import FINAL_MODEL, MODELS, Choices
-from eegstates.report.account import account_section
 from eegstates.report.audit.clinical import clinical_section, clinical_summary
 from eegstates.report.audit.report import audited_report
+from eegstates.report.cohort import cohort_report
 from eegstates.report.descriptors import figures
 from eegstates.report.descriptors.frames import (
     descriptor_methods,
@@ -21,10 +21,9 @@ from eegstates.report.descriptors.frames import (
     frames_section,
     model_methods,
 )
-from eegstates.report.methods import methods_section
-from eegstates.report.page import Report, Section, Table
+from eegstates.report.page import Report, Section, Table, Title
 
-_TITLE = "Nonlinear descriptors"
+_TITLE = Title("Nonlinear descriptors", "Mohseni and Moghaddasi (2022)")
 
 
 def descriptors_report(
@@ -43,11 +42,10 @@ def descriptors_report(
         "importances": selection.melt(
             "feature", [FINAL_MODEL, "simple_selection"], "model", "importance"
         )[["model", "feature", "importance"]],
-        "features": _features(cohort, table),
+        "features": cohort.labelled(table.per_visit()),
         "tuning": _tuning(choices),
     }
     sections = [
-        _models_section(table, audit, settings),
         _searches_section(selection, choices),
         frames_section(table, settings),
         clinical_section(clinical, "score"),
@@ -55,15 +53,16 @@ def descriptors_report(
     headline, summary = [], {"clinical": clinical_summary(clinical)}
     if frame_scores is not None:
         scores = _three_protocols(frame_scores, audit)
-        sections.insert(1, _leak_section(scores, frame_scores, settings))
+        sections.insert(0, _leak_section(scores, frame_scores, settings))
         headline.append(_leak_sentence(scores))
         tables["leaky_demonstration"] = frame_scores
-        summary["leaky_demonstration"] = _leak_summary(frame_scores)
+        summary["descriptors"] = {"leaky_demonstration": _leak_summary(frame_scores)}
     return audited_report(
         _TITLE,
         cohort,
         study,
         audit,
+        _models(table, settings),
         sections=sections,
         methods=[*descriptor_methods(table, settings), *model_methods(settings)],
         packages=["scikit-learn", "pywavelets"],
@@ -82,50 +81,32 @@ def unlabelled_report(
         f"features.csv holds {len(table.columns):,} descriptors for each of {len(cohort.visits)} "
         "visits. To compare groups, add 'target' to the study file."
     )
-    sections = [
-        frames_section(table, settings),
-        account_section(cohort),
-        methods_section(descriptor_methods(table, settings), ["mne", "pywavelets"]),
-    ]
-    findings = [*frame_findings(cohort, table, settings), *cohort.findings]
-    tables = {"recordings": cohort.account, "features": _features(cohort, table)}
-    return Report(_TITLE, [headline], findings, sections, tables, simulated=study.simulated)
+    return cohort_report(
+        _TITLE,
+        cohort,
+        study,
+        headline=[headline],
+        findings=frame_findings(cohort, table, settings),
+        sections=[frames_section(table, settings)],
+        methods=descriptor_methods(table, settings),
+        packages=["pywavelets"],
+        tables={"features": cohort.labelled(table.per_visit())},
+    )
 
 
-def _features(cohort: Cohort, table: DescriptorTable) -> pd.DataFrame:
-    visits = cohort.visits[["subject", "session", "label"]].astype({"label": "Int64"})
-    return pd.concat([visits.reset_index(drop=True), table.per_visit()], axis=1)
-
-
-def _models_section(table: DescriptorTable, audit: Audit, settings: DescriptorSettings) -> Section:
-    columns, spectral, ants = table.columns, int(table.spectral.sum()), settings.ant_colony
-    features = (
-        f"{len(columns) - spectral:,} measured on the waveform",
-        f"{spectral:,} measured on the spectrum",
-        f"All {len(columns):,}",
+def _models(table: DescriptorTable, settings: DescriptorSettings) -> dict[str, str]:
+    """All five are support vector machines, and only the last is tuned."""
+    count, spectral, ants = len(table.columns), int(table.spectral.sum()), settings.ant_colony
+    seen = (
+        f"The {count - spectral:,} descriptors measured on the waveform",
+        f"The {spectral:,} measured on the spectrum",
+        f"All {count:,}",
         f"The {ants.max_features} with the most information gain",
-        f"{ants.min_features} to {ants.max_features} chosen by the ant colony",
+        f"{ants.min_features} to {ants.max_features} chosen by the ant colony, with the SVM tuned "
+        "by grasshoppers. It is the paper's final model, and so the headline: picking the best of "
+        "the five afterwards would flatter its score",
     )
-    frame = pd.DataFrame(
-        {
-            "Model": MODELS,
-            "Features": features,
-            "C and gamma": [
-                "tuned by grasshoppers" if m == FINAL_MODEL else "fixed" for m in MODELS
-            ],
-            "ROC AUC": [str(audit.models[model]["roc_auc"]) for model in MODELS],
-        }
-    )
-    return Section(
-        "The five models",
-        [
-            "All five are support vector machines with a radial kernel, scored per person on the "
-            f"same splits. '{FINAL_MODEL}' is the headline because it is the paper's final model, "
-            "whether or not it is the best here. Picking the best of the five afterwards would "
-            "flatter its score.",
-            Table("The paper's five models.", frame),
-        ],
-    )
+    return dict(zip(MODELS, seen, strict=True))
 
 
 def _three_protocols(frame_scores: pd.DataFrame, audit: Audit) -> pd.DataFrame:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from eegstates.report import style
+from eegstates.report.drawing import GUIDE, legend_above, panels
 
 OUTCOMES = ("stable", "progressed")
 PLURALS = {"hand": "Hands", "foot": "Feet"}
@@ -15,7 +16,7 @@ CLASSIFIER_NAMES = {"forest": "Random forest", "logistic": "Logistic regression"
 def draw_traces(figure: Any, data: pd.DataFrame) -> None:
     """`limb, example, time_ms, uv, latency_ms, amplitude_uv`: each trace to its own scale."""
     groups = _by_limb(data)
-    for axis, (limb, part) in zip(_panels(figure, len(groups)), groups, strict=True):
+    for axis, (limb, part) in zip(panels(figure, len(groups)), groups, strict=True):
         for example, trace in part.groupby("example"):
             span = np.ptp(trace["uv"])
             height = (trace["uv"] - trace["uv"].median()) / span - 1.1 * example
@@ -68,28 +69,28 @@ def draw_learning_curve(figure: Any, data: pd.DataFrame) -> None:
                 elinewidth=0.7,
                 label=label,
             )
-        axis.axhline(0.5, color=style.GREY, linestyle=":", linewidth=0.8)
+        axis.axhline(0.5, **GUIDE)
         axis.set(title=title, xlabel="Patients in training (%)")
     axes[0].set_ylabel("ROC AUC in unseen patients")
-    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
+    legend_above(figure, axes[0], 2)
 
 
 def draw_choices(figure: Any, data: pd.DataFrame) -> None:
     """`limb, feature, ranked, used`, as shares of the splits."""
     groups = _by_limb(data)
-    for axis, (limb, part) in zip(_panels(figure, len(groups)), groups, strict=True):
+    for axis, (limb, part) in zip(panels(figure, len(groups)), groups, strict=True):
         axis.barh(part["feature"], 100 * part["ranked"], color=style.LIGHT_GREY, label="Ranked")
         axis.barh(part["feature"], 100 * part["used"], 0.5, color=style.GREEN, label="Used")
         axis.set(title=PLURALS[limb], xlabel="Splits (%)", xlim=(0, 100))
         axis.invert_yaxis()
-    figure.legend(*axis.get_legend_handles_labels(), loc="outside lower center", ncols=2)
+    legend_above(figure, axis, 2)
 
 
 def draw_distributions(figure: Any, data: pd.DataFrame) -> None:
     """`panel, feature, label, value`. The outermost 1% at each end falls in the end bins."""
     groups = list(data.groupby(["panel", "feature"], sort=False))
-    axes = figure.subplots(-(-len(groups) // 2), 2, squeeze=False).ravel()
-    for axis, ((panel, feature), part) in zip(axes, groups, strict=False):
+    axes = panels(figure, len(groups), 2)
+    for axis, ((panel, feature), part) in zip(axes, groups, strict=True):
         low, high = part["value"].quantile([0.01, 0.99])
         edges = np.histogram_bin_edges(part["value"], 20, (low, high))
         for label, values in part.groupby("label")["value"]:
@@ -98,19 +99,13 @@ def draw_distributions(figure: Any, data: pd.DataFrame) -> None:
                 100 * counts / len(values),
                 edges,
                 color=style.GROUP_COLOURS[label],
-                linestyle=("-", "--")[label],
+                linestyle=style.series_dashes(label),
                 linewidth=1.2,
                 label=OUTCOMES[label].capitalize(),
             )
         axis.set(title=panel, xlabel=feature, ylabel="Visits of that outcome (%)")
-    axes[0].legend()
-    for unused in axes[len(groups) :]:
-        unused.remove()
+    legend_above(figure, axes[0], 2)
 
 
 def _by_limb(data: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
     return [(limb, part) for limb in PLURALS if len(part := data[data["limb"] == limb])]
-
-
-def _panels(figure: Any, count: int) -> Any:
-    return figure.subplots(1, count, squeeze=False)[0]

@@ -1,6 +1,5 @@
 """The report of a study of evoked potentials."""
 
-from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -15,11 +14,13 @@ from eegstates.evaluation.evoked.prognosis import Prognosis, Stage
 from eegstates.evaluation.evoked.registry import Registry
 from eegstates.features.evoked_table import LimbFeatures
 from eegstates.io.traces import LIMBS
+from eegstates.report.audit.report import scores_summary
 from eegstates.report.evoked import registry as account
 from eegstates.report.evoked import sections as parts
 from eegstates.report.methods import methods_section
-from eegstates.report.page import Report
+from eegstates.report.page import Report, Title
 
+_TITLE = Title("Motor evoked potentials", "Yperman and others (2020)")
 HEADLINE_MODEL = "forest_waveform"
 UNVALIDATED = Finding(
     "simulated_validation",
@@ -47,12 +48,13 @@ def prognosis_report(
         "visits": registry.visits,
         "features": table,
     }
-    summary: dict[str, Any] = {
+    own: dict[str, Any] = {
         "traces": registry.traces["status"].value_counts().to_dict(),
         "visits": registry.visits["status"].value_counts().to_dict(),
         "waveform_features": len(features.names),
         "sfreq": features.sfreq,
     }
+    summary: dict[str, Any] = {"evoked_potentials": own}
     if stages := prognosis.stages:
         headline = [*_answer(stages[-1], audit), *headline]
         findings.append(UNVALIDATED)
@@ -63,15 +65,15 @@ def prognosis_report(
         ]
         methods += _modelling_sentences(stages, settings, seed)
         tables |= _model_tables(prognosis)
-        summary |= _model_summary(stages, audit)
+        summary |= _model_summary(stages[-1], audit)
+        own |= _curve_summary(stages)
     sections += [
         account.patients_section(registry),
         account.responses_section(registry, features),
         account.exclusions_section(registry),
         methods_section(methods, ["numba"]),
     ]
-    title = "Motor evoked potentials" + " and disability progression" * bool(stages)
-    return Report(title, headline, findings, sections, tables, summary, simulated=simulated)
+    return Report(_TITLE, headline, findings, sections, tables, summary, simulated=simulated)
 
 
 def _answer(stage: Stage, audit: AuditSettings) -> list[str]:
@@ -114,25 +116,24 @@ def _model_tables(prognosis: Prognosis) -> dict[str, pd.DataFrame]:
     }
 
 
-def _model_summary(stages: list[Stage], audit: AuditSettings) -> dict[str, Any]:
-    last = stages[-1]
+def _model_summary(last: Stage, audit: AuditSettings) -> dict[str, Any]:
     return {
         "headline_model": HEADLINE_MODEL,
         "people": {"stable": last.design.controls, "progressed": last.design.patients},
         "splits": last.splits,
-        "training_share": last.share,
-        "threshold": audit.threshold,
-        "confidence": audit.confidence,
-        "models": {
-            model: {metric: asdict(estimate) for metric, estimate in own.items()}
-            for model, own in last.models.items()
-        },
-        "comparisons": {f"{c.model}_vs_{c.reference}": asdict(c) for c in last.gains.values()},
-        "learning_curve": {
-            f"{100 * stage.share:g}": {m: own["roc_auc"].mean for m, own in stage.models.items()}
-            for stage in stages
-        },
+        **scores_summary(last.models, last.gains.values(), audit),
     }
+
+
+def _curve_summary(stages: list[Stage]) -> dict[str, Any]:
+    """Mean ROC AUC by the percentage of patients in training."""
+    curve = {
+        f"{100 * stage.share:g}": {
+            model: own["roc_auc"].mean for model, own in stage.models.items()
+        }
+        for stage in stages
+    }
+    return {"training_share": stages[-1].share, "learning_curve": curve}
 
 
 def _measuring_sentences(features: LimbFeatures, settings: EvokedPotentialSettings) -> list[str]:

@@ -1,5 +1,6 @@
 """The sections on how well progression is foretold, and by which features."""
 
+import math
 from dataclasses import asdict
 
 import pandas as pd
@@ -127,8 +128,9 @@ def features_section(stage: Stage, visits: pd.DataFrame) -> Section:
     )
     caption = (
         "Features by outcome, as the mean of left and right. They were chosen on these same "
-        "visits, so the gap flatters them; the published ones were named beforehand."
+        "visits, so the gap flatters them; the published ones were named beforehand. A "
+        "feature has no unit unless its name ends in one: uv, ms or hz."
     )
-    size = (WIDE, 2.2 * -(-len(panels) // 2))
+    size = (WIDE, 2.2 * math.ceil(len(panels) / 2))
     blocks.append(Figure("feature_distributions", caption, figures.draw_distributions, data, size))
     return Section("Waveform features", blocks)

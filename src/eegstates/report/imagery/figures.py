@@ -2,16 +2,13 @@
 
 import math
 import textwrap
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from eegstates.report import style
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure as Canvas
+from eegstates.report.drawing import GUIDE, jitter, legend_above, panels
 
 MAP_COLUMNS = 3
 TIME, FREQUENCY = "Time after the cue (s)", "Frequency (Hz)"
@@ -30,14 +27,11 @@ def maps_size(panels: int) -> tuple[float, float]:
     return width, 0.5 + 1.6 * math.ceil(panels / MAP_COLUMNS)
 
 
-def draw_maps(
-    canvas: "Canvas", data: pd.DataFrame, window: tuple[float, float], top: float
-) -> None:
+def draw_maps(figure: Any, data: pd.DataFrame, window: tuple[float, float], top: float) -> None:
     """A map for each `panel`, with the rows where `peak` is true ringed."""
-    panels = data.groupby("panel", sort=False)
-    columns = min(len(panels), MAP_COLUMNS)
-    grid = canvas.subplots(math.ceil(len(panels) / columns), columns, squeeze=False)
-    for axes, (title, own) in zip(grid.flat, panels, strict=False):
+    maps = data.groupby("panel", sort=False)
+    grid = panels(figure, len(maps), MAP_COLUMNS)
+    for axes, (title, own) in zip(grid, maps, strict=True):
         table = own.pivot(index="frequency", columns="time", values="accuracy")
         extent = (*_edges(table.columns), *_edges(table.index))
         image = axes.imshow(
@@ -51,16 +45,19 @@ def draw_maps(
         axes.axvline(0, color="white", linewidth=0.8)
         axes.vlines(window, *extent[2:], color="white", linewidth=0.6, linestyle=":")
         peak = own[own["peak"]]
-        axes.plot(peak["time"], peak["frequency"], "o", mfc="none", mec=style.VERMILLION, ms=7)
+        for colour, width in ((style.INK, 2.2), ("white", 0.9)):  # shows on any ground
+            axes.plot(peak["time"], peak["frequency"], "o", mfc="none", mec=colour, mew=width, ms=7)
         axes.set_title(_wrapped(title, 30), fontsize=8)
-    for spare in grid.flat[len(panels) :]:
-        spare.set_axis_off()
-    for axes in grid[:, 0]:
+    for axes in grid[::MAP_COLUMNS]:
         axes.set_ylabel(FREQUENCY)
-    for axes in grid.flat[len(panels) - columns : len(panels)]:
+    for axes in grid[-MAP_COLUMNS:]:
         axes.set_xlabel(TIME)
-    canvas.colorbar(
-        image, ax=grid, label="Balanced accuracy", extend="min", shrink=min(1, 2 / len(grid))
+    figure.colorbar(
+        image,
+        ax=grid,
+        label="Balanced accuracy",
+        extend="min",
+        shrink=min(1, 2 / math.ceil(len(grid) / MAP_COLUMNS)),
     )
 
 
@@ -68,14 +65,14 @@ def peaks_size(contrasts: int) -> tuple[float, float]:
     return style.WIDE, 0.8 + 1.5 * contrasts
 
 
-def draw_peaks(canvas: "Canvas", data: pd.DataFrame) -> None:
+def draw_peaks(figure: Any, data: pd.DataFrame) -> None:
     """For each contrast and person, the accuracies and the level that luck reaches."""
     people = pd.Index(data["person"].unique())
     contrasts = data.groupby("contrast", sort=False)
-    grid = canvas.subplots(len(contrasts), sharex=True, sharey=True, squeeze=False)[:, 0]
+    grid = figure.subplots(len(contrasts), sharex=True, sharey=True, squeeze=False)[:, 0]
     for axes, (contrast, own) in zip(grid, contrasts, strict=True):
         x = people.get_indexer(own["person"])
-        axes.axhline(0.5, color=style.GREY, linewidth=0.6, linestyle=":")
+        axes.axhline(0.5, **GUIDE)
         # Only under the peaks: the other two involve no search, and have far less to beat.
         luck = own["chance_accuracy"]
         axes.bar(x - 0.16, luck, 0.34, color=style.LIGHT_GREY, label="Peaks that luck reaches")
@@ -91,14 +88,14 @@ def draw_peaks(canvas: "Canvas", data: pd.DataFrame) -> None:
     lowest = data[["nested_accuracy", "covariance_accuracy", "accuracy"]].min(axis=None)
     grid[0].set_ylim(min(0.4, lowest - 0.05), 1.03)
     _name_people(grid[-1], people)
-    canvas.legend(*grid[0].get_legend_handles_labels(), loc="outside upper center", ncols=5)
+    legend_above(figure, grid[0], 5)
 
 
-def draw_best(canvas: "Canvas", data: pd.DataFrame, limits: dict[str, tuple[float, float]]) -> None:
+def draw_best(figure: Any, data: pd.DataFrame, limits: dict[str, tuple[float, float]]) -> None:
     """Each person's best frequencies and latencies. Open marks could be luck."""
     people = pd.Index(data["person"].unique())
     contrasts = data.groupby("contrast", sort=False)
-    grid = canvas.subplots(len(limits), sharex=True)
+    grid = figure.subplots(len(limits), sharex=True)
     for axes, (measure, (low, high)) in zip(grid, limits.items(), strict=True):
         for index, (contrast, own) in enumerate(contrasts):
             x = people.get_indexer(own["person"]) + 0.6 * ((index + 0.5) / len(contrasts) - 0.5)
@@ -109,32 +106,33 @@ def draw_best(canvas: "Canvas", data: pd.DataFrame, limits: dict[str, tuple[floa
         margin = (high - low) / 20
         axes.set(ylabel=MEASURE_NAMES[measure], ylim=(low - margin, high + margin))
     _name_people(grid[-1], people)
-    canvas.legend(*grid[0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
+    legend_above(figure, grid[0], 3)
 
 
-def draw_spectra(canvas: "Canvas", data: pd.DataFrame) -> None:
+def draw_spectra(figure: Any, data: pd.DataFrame) -> None:
     """A row per group, a column per channel and a line per class."""
     groups, channels, events = (
         data[key].unique().tolist() for key in ("group", "channel", "event")
     )
-    grid = canvas.subplots(len(groups), len(channels), sharex=True, sharey=True, squeeze=False)
+    grid = figure.subplots(len(groups), len(channels), sharex=True, sharey=True, squeeze=False)
     lines = {}
     for (group, channel, event), own in data.groupby(["group", "channel", "event"], sort=False):
         axes = grid[groups.index(group), channels.index(channel)]
-        colour = style.series_colour(events.index(event))
-        [lines[event]] = axes.plot(own["frequency"], own["power_db"], color=colour)
+        index = events.index(event)
+        look = {"color": style.series_colour(index), "linestyle": style.series_dashes(index)}
+        [lines[event]] = axes.plot(own["frequency"], own["power_db"], **look)
         axes.set_title(_wrapped(", ".join(filter(None, [group, channel])), 30))
     for axes in grid[:, 0]:
         axes.set_ylabel("Power (dB re 1 µV²/Hz)")
     for axes in grid[-1]:
         axes.set_xlabel(FREQUENCY)
-    canvas.legend(lines.values(), lines.keys(), loc="outside upper center", ncols=4)
+    figure.legend(lines.values(), lines.keys(), loc="outside upper center", ncols=4)
 
 
-def draw_groups(canvas: "Canvas", data: pd.DataFrame, colours: dict[str, str]) -> None:
+def draw_groups(figure: Any, data: pd.DataFrame, colours: dict[str, str]) -> None:
     """For each measure, a box of the contrasts in each `cell`, under a mark for each person."""
     cells = data.groupby("cell", sort=False)
-    grid = canvas.subplots(1, len(MEASURE_NAMES), sharey=True)
+    grid = figure.subplots(1, len(MEASURE_NAMES), sharey=True)
     for axes, (measure, label) in zip(grid, MEASURE_NAMES.items(), strict=True):
         axes.boxplot(
             [own[measure] for _, own in cells],
@@ -147,15 +145,16 @@ def draw_groups(canvas: "Canvas", data: pd.DataFrame, colours: dict[str, str]) -
         )
         for row, (_, own) in enumerate(cells):
             means = own.groupby("subject")[measure].mean()
-            y = row + np.linspace(-0.25, 0.25, len(means) + 2)[1:-1]
+            y = row + 0.5 * jitter(len(means))
             colour = colours.get(own["group"].iloc[0], style.GREEN)
             axes.plot(means, y, "o", color=colour, alpha=0.8, markersize=3.5)
         axes.set_xlabel(label)
+        axes.locator_params("x", nbins=3)
     grid[0].set_yticks(range(len(cells)), [_wrapped(name, 20) for name, _ in cells])
     grid[0].set_ylim(len(cells) - 0.5, -0.5)
 
 
-def _name_people(axes: "Axes", people: pd.Index) -> None:
+def _name_people(axes: Any, people: pd.Index) -> None:
     step = math.ceil(len(people) / _MOST_NAMED_PEOPLE)
     names = [name[:24] for name in people[::step]]
     crowded = len(names) * max(map(len, names)) > 80

@@ -10,12 +10,11 @@ from eegstates.core.parameters.motor_imagery import MotorImagerySettings
 from eegstates.core.study import Study
 from eegstates.core.words import p_phrase, percent, with_minus
 from eegstates.evaluation.imagery.cohort import Decoding
-from eegstates.report.account import account_section
-from eegstates.report.audit.participants import participants_section
+from eegstates.report.cohort import cohort_report
 from eegstates.report.imagery import sections
-from eegstates.report.methods import methods_section
-from eegstates.report.page import Report
+from eegstates.report.page import Report, Title
 
+_TITLE = Title("Motor imagery", "Russo and others")
 _BETA_ABOVE_HZ = 15
 _ACCURACIES = ["accuracy", "tested_accuracy", "nested_accuracy", "covariance_accuracy"]
 
@@ -31,33 +30,29 @@ def imagery_report(
 ) -> Report:
     """Everything that the pipeline has to say."""
     first = decoding.first_peaks
-    two_groups = cohort.visits["label"].nunique() == 2
-    return Report(
-        title="Decoding movement from EEG",
+    return cohort_report(
+        _TITLE,
+        cohort,
+        study,
         headline=[*_answer(first, settings), *_group_answer(tests)],
-        findings=[*findings, *cohort.findings],
+        findings=findings,
         sections=[
             sections.peaks_section(decoding.peaks, settings),
             sections.timing_section(decoding, settings),
             sections.groups_section(first, tests, cohort.group_names),
             sections.maps_section(decoding, settings.grid),
             sections.trials_section(decoding),
-            *([participants_section(cohort, study)] if two_groups else []),
-            account_section(cohort),
-            methods_section(
-                _methods(settings, len(tests) > 0, seed), ["scikit-learn", "pywavelets"]
-            ),
         ],
+        methods=_methods(settings, len(tests) > 0, seed),
+        packages=["scikit-learn", "pywavelets"],
         tables={
             "peaks": decoding.peaks,
             "excluded_contrasts": decoding.excluded,
             **({"group_tests": tests} if len(tests) else {}),
             "spectra": decoding.spectra.set_index(["subject", "session"]).reset_index(),
             "cleaning": decoding.cleaning,
-            "recordings": cohort.account,
         },
-        summary=_summary(decoding, tests),
-        simulated=study.simulated,
+        summary={"motor_imagery": _summary(decoding, tests)},
     )
 
 
@@ -73,17 +68,17 @@ def _answer(peaks: pd.DataFrame, settings: MotorImagerySettings) -> list[str]:
         f"With time and frequency chosen on training trials, mean accuracy is "
         f"{means['nested_accuracy']:.0%}, and {useful['nested_accuracy']} of the contrasts reach "
         f"{percent(settings.useful_accuracy)}. A standard covariance decoder (CSP) averages "
-        f"{means['covariance_accuracy']:.0%}, with {useful['covariance_accuracy']} at that level. "
+        f"{means['covariance_accuracy']:.0%}, and {useful['covariance_accuracy']} reach it. "
         f"The mean peak, {means['accuracy']:.0%}, is optimistic.",
     ]
     if len(decodable):
         # One median over both rhythms would fall between them, where nothing peaks.
         bands = decodable.groupby(decodable["frequency"] > _BETA_ABOVE_HZ)["frequency"]
-        where = " and ".join(f"{len(own)} around {own.median():g} Hz" for _, own in bands)
+        where = " and ".join(f"around {own.median():g} Hz in {len(own)}" for _, own in bands)
         latency = decodable["latency"]
         sentences.append(
             f"The decodable contrasts peak at a median of {latency.median():g} s after the cue "
-            f"({latency.min():g} to {latency.max():g} s): {where}."
+            f"({latency.min():g} to {latency.max():g} s). The best frequency is {where} of them."
         )
     return sentences
 
@@ -98,11 +93,7 @@ def _group_answer(tests: pd.DataFrame) -> list[str]:
         f"For {row.question.removeprefix('groups, ')} {row.kind}, median nested accuracy is "
         f"{row.median_first:.0%} in {row.first} and {row.median_second:.0%} in {row.second} "
         f"({row.n_first} and {row.n_second} people; "
-        + (
-            "too few to test)."
-            if pd.isna(row.p_value)
-            else f"{p_phrase(row.p_value)}, uncorrected)."
-        )
+        + ("too few to test)." if pd.isna(row.p) else f"{p_phrase(row.p)}, uncorrected).")
         for row in chosen.itertuples()
     ]
 
@@ -124,7 +115,7 @@ def _summary(decoding: Decoding, tests: pd.DataFrame) -> dict[str, Any]:
         "means_by_kind": {
             kind.replace(" ", "_"): _means(own).to_dict() for kind, own in peaks.groupby("kind")
         },
-        "comparisons": tests[tests["unit"] == "person"].to_dict("records"),
+        "group_tests": tests[tests["unit"] == "person"].to_dict("records"),
     }
 
 
@@ -135,8 +126,9 @@ def _methods(settings: MotorImagerySettings, compared: bool, seed: int) -> list[
         f"robust z of {settings.ica.threshold:g}),"
     )
     sentences = [
+        "Movements were decoded after Russo and others.",
         f"Each run was resampled to {cleaning.sfreq:g} Hz, referenced to the average,"
-        f"{ica if settings.ica.enabled else ''} and filtered from {_span(cleaning.band)} Hz.",
+        f"{ica if settings.ica.enabled else ''} and filtered from {_span(cleaning.band_hz)} Hz.",
         "Channels that were bad in any run of a visit were removed, the average reference was "
         f"applied again, and epochs from {_span(cleaning.epoch)} s were pooled over runs.",
         f"Morlet {'log ' if grid.log_power else ''}power of width {grid.width:g} was taken from "
@@ -153,7 +145,7 @@ def _methods(settings: MotorImagerySettings, compared: bool, seed: int) -> list[
         f"labels among about {decoding.shuffle_block} consecutive trials of one run.",
         "For nested accuracy, the point was chosen by cross-validation within each training fold.",
         f"Common spatial patterns ({settings.covariance.filters} filters per class, "
-        f"{_span(settings.covariance.band)} Hz, {_span(settings.covariance.window)} s) with "
+        f"{_span(settings.covariance.band_hz)} Hz, {_span(settings.covariance.window)} s) with "
         "shrinkage LDA were scored on the same folds.",
     ]
     if compared:

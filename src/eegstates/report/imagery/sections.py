@@ -6,12 +6,14 @@ import numpy as np
 import pandas as pd
 
 from eegstates.core.parameters.motor_imagery import GridSettings, MotorImagerySettings
+from eegstates.core.words import p_text
 from eegstates.evaluation.imagery.cohort import Decoding
 from eegstates.evaluation.imagery.grid import Grid
 from eegstates.evaluation.imagery.groups import MEASURES, SUBGROUPS, subgroups
 from eegstates.report import style
 from eegstates.report.imagery import figures
 from eegstates.report.page import Figure, Section, Table
+from eegstates.report.tables import with_p_texts
 from eegstates.signal.morlet import frequency_resolution, time_resolution
 
 MAPS_PER_FIGURE = 15
@@ -50,7 +52,10 @@ def peaks_section(peaks: pd.DataFrame, settings: MotorImagerySettings) -> Sectio
                 )
                 for page, own in pages
             ),
-            Table("Every contrast. peaks.csv has more columns.", _peak_table(peaks)),
+            Table(
+                "Every contrast. peaks.csv has more, such as where the tested peak lies.",
+                _peak_table(peaks),
+            ),
         ],
     )
 
@@ -138,8 +143,10 @@ def groups_section(
     detailed = tests["question"] == SUBGROUPS
     blocks.append(Table("Two-way comparisons, with medians of people.", _two_way(tests[~detailed])))
     if detailed.any():
-        columns = ["kind", "measure", "unit", "test", "first", "second", "p_value", "q_value"]
-        table = tests.loc[detailed, columns].rename(columns=lambda c: c.replace("_value", ""))
+        columns = ["kind", "measure", "unit", "test", "first", "second", "p", "q"]
+        table = with_p_texts(tests.loc[detailed, columns])
+        table["measure"] = table["measure"].map(figures.MEASURE_NAMES)
+        table = table.rename(columns=lambda name: name.capitalize() if len(name) > 1 else name)
         blocks.append(Table("All subgroups, and each pair of them.", table))
     return Section("Comparisons", blocks)
 
@@ -166,19 +173,16 @@ def resolution_sentence(settings: GridSettings) -> str:
 
 def _peak_table(peaks: pd.DataFrame) -> pd.DataFrame:
     def peak(text: str, *columns: str) -> list[str]:
-        return [
-            text.format(*row).replace("~", "\N{NBSP}") for row in peaks[list(columns)].to_numpy()
-        ]
+        return [text.format(*row) for row in peaks[list(columns)].to_numpy()]
 
-    paper = ("accuracy", "standard_error", "frequency", "latency")
-    tested = ("tested_accuracy", "tested_frequency", "tested_latency")
     return pd.DataFrame(
         {
             "Person": peaks["person"],
             "Contrast": peaks["contrast"],
-            "Peak ± SE": peak("{:.2f}~±~{:.2f} at~{:g}~Hz,~{:g}~s", *paper),
-            "Tested peak": peak("{:.2f} at~{:g}~Hz,~{:g}~s", *tested),
-            "p": peaks["p_value"],
+            "Peak ± SE": peak("{:.2f} ± {:.2f}", "accuracy", "standard_error"),
+            "At": peak("{:g} Hz, {:g} s", "frequency", "latency"),
+            "Tested peak": peaks["tested_accuracy"],
+            "p": peaks["p_value"].map(p_text),
             "Decodable": peaks["decodable"],
             "Nested": peaks["nested_accuracy"],
             "CSP": peaks["covariance_accuracy"],
@@ -265,8 +269,8 @@ def _two_way(tests: pd.DataFrame) -> pd.DataFrame:
             "Comparison": person["question"] + ", " + person["kind"],
             "Measure": person["measure"].map(figures.MEASURE_NAMES),
             **sides,
-            "p per person": person["p_value"],
-            "q": person["q_value"],
-            "p per contrast": contrast["p_value"],
+            "p per person": person["p"].map(p_text),
+            "q": person["q"].map(p_text),
+            "p per contrast": contrast["p"].map(p_text),
         }
     )

@@ -1,15 +1,18 @@
 """Drawings of microstate maps and measures."""
 
+import math
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from eegstates.report import style
+from eegstates.report.drawing import GUIDE, jitter, legend_above, panels
 from eegstates.report.scalp import draw_scalp
 from eegstates.states.microstates.naming import can_name
 
 MAPS_PER_ROW = 6
+TRANSITIONS_PER_ROW = 4
 PER_CLASS = {
     "coverage": "Coverage (share of time)",
     "duration_ms": "Duration (ms)",
@@ -25,11 +28,9 @@ def draw_maps(figure: Any, data: pd.DataFrame, titles: dict[str, str]) -> None:
     if not can_name(places):
         _draw_unplaced(figure, data, titles, limit)
         return
-    rows = -(-len(titles) // MAPS_PER_ROW)
-    grid = figure.subplots(rows, -(-len(titles) // rows), squeeze=False)
-    for axes in grid.flat:
-        axes.set_axis_off()
-    for axes, (name, title) in zip(grid.flat, titles.items(), strict=False):
+    rows = math.ceil(len(titles) / MAPS_PER_ROW)
+    grid = panels(figure, len(titles), math.ceil(len(titles) / rows))
+    for axes, (name, title) in zip(grid, titles.items(), strict=True):
         image = draw_scalp(axes, data[name].to_numpy(), places, limit)
         axes.set_title(title)
     figure.colorbar(image, ax=grid, shrink=0.7, label="Potential (unit map)")
@@ -40,7 +41,7 @@ def draw_choice(figure: Any, data: pd.DataFrame) -> None:
     best = data["maps"][data["criterion"].idxmin()]
     for axes, (column, label) in zip(figure.subplots(1, 2), labels.items(), strict=True):
         axes.plot(data["maps"], data[column], "o-", color=style.INK)
-        axes.axvline(best, color=style.GREY, linestyle=":")
+        axes.axvline(best, **GUIDE)
         axes.set(xlabel="Number of maps", ylabel=label, xticks=data["maps"])
 
 
@@ -54,10 +55,10 @@ def draw_measures(figure: Any, data: pd.DataFrame, groups: dict[int, str]) -> No
         for side, (label, name) in enumerate(groups.items()):
             own = data[(data["condition"] == condition) & (data["label"] == label)]
             centre = pd.Index(classes).get_indexer(own["class"]) - 0.4 + width * (side + 0.5)
-            jitter = np.random.default_rng(0).uniform(-0.3, 0.3, len(own)) * width
+            spread = centre + 0.6 * width * jitter(len(own))
             for axes, measure in zip(row, PER_CLASS, strict=True):
                 dots = {"markersize": 2.5, "alpha": 0.6, "markeredgewidth": 0, **_look(label)}
-                axes.plot(centre + jitter, own[measure], linestyle="", label=name, **dots)
+                axes.plot(spread, own[measure], linestyle="", label=name, **dots)
                 medians = own[measure].groupby(centre).median()
                 ends = (medians.index - width / 2, medians.index + width / 2)
                 axes.hlines(medians, *ends, color=style.INK, linewidth=1, zorder=3)
@@ -65,19 +66,15 @@ def draw_measures(figure: Any, data: pd.DataFrame, groups: dict[int, str]) -> No
             axes.set_xticks(range(len(classes)), classes)
             axes.set(xlabel="Class", ylabel=label_text)
     if len(groups) > 1:
-        handles = grid[0, 0].get_lines()
-        figure.legend(handles, groups.values(), loc="outside upper right", ncols=2, markerscale=2)
+        legend_above(figure, grid[0, 0], 2, markerscale=2)
 
 
 def draw_transitions(figure: Any, data: pd.DataFrame) -> None:
     """`data` has `panel`, `from`, `to` and `probability`."""
-    panels = data.groupby("panel", sort=False)
-    columns = min(len(panels), 4)
-    grid = figure.subplots(-(-len(panels) // columns), columns, squeeze=False)
+    matrices = data.groupby("panel", sort=False)
+    grid = panels(figure, len(matrices), TRANSITIONS_PER_ROW)
     low, high = data["probability"].min(), data["probability"].max()
-    for axes in grid.flat[len(panels) :]:
-        axes.set_axis_off()
-    for axes, (title, own) in zip(grid.flat, panels, strict=False):
+    for axes, (title, own) in zip(grid, matrices, strict=True):
         classes = own["from"].unique()
         matrix = own.pivot(index="from", columns="to", values="probability").loc[classes, classes]
         image = axes.imshow(matrix, vmin=low, vmax=high)
@@ -101,7 +98,8 @@ def draw_information(
         own = data[data["condition"] == condition]
         for label, name in groups.items():
             curve = own[own["label"] == label]
-            overall.semilogy(curve["lag_ms"], curve["overall"], c=_look(label)["color"], label=name)
+            look = {"color": _look(label)["color"], "linestyle": "--" if label == 1 else "-"}
+            overall.semilogy(curve["lag_ms"], curve["overall"], label=name, **look)
         mean = own.groupby("lag_ms")[list(classes)].mean()
         for index, name in enumerate(classes):
             by_class.semilogy(
@@ -125,7 +123,7 @@ def _draw_unplaced(figure: Any, data: pd.DataFrame, titles: dict[str, str], limi
     axes = figure.subplots()
     values = data[list(titles)].to_numpy().T
     image = axes.imshow(values, cmap=style.DIVERGING, vmin=-limit, vmax=limit, aspect="auto")
-    shown = range(0, len(data), -(-len(data) // 40))
+    shown = range(0, len(data), math.ceil(len(data) / 40))
     axes.set_xticks(shown, data["channel"].iloc[shown], rotation=90)
     axes.set_yticks(range(len(titles)), titles)
     axes.set(xlabel="Channel", ylabel="Class")

@@ -31,7 +31,7 @@ def microstate_methods(
     if tests:
         sentences.append(
             f"{joined(tests)} used first visits, with a two-stage adaptive false discovery rate of "
-            f"{percent(settings.fdr)} (Benjamini, Krieger and Yekutieli, 2006)."
+            f"{percent(settings.false_discovery_rate)} (Benjamini, Krieger and Yekutieli, 2006)."
         )
     if model.audit:
         sentences += [
@@ -52,7 +52,7 @@ def _preparation(settings: PreparationSettings, channels: int) -> list[str]:
     steps.append("given the average reference")
     if settings.low_pass_hz:
         steps.append(f"low-passed at {settings.low_pass_hz:g} Hz")
-    sentences = [f"For microstates, the EEG was {joined(steps)}."]
+    sentences = [f"Following Metzger and others (2024), the EEG was {joined(steps)}."]
     if settings.channel_z:
         sentences.append(
             f"Before referencing, noisy channels (robust z above {settings.channel_z:g}, or "

@@ -10,20 +10,31 @@ from eegstates.core.findings import Finding
 from eegstates.core.parameters.microstates import MicrostateSettings
 from eegstates.core.study import Study
 from eegstates.core.words import counted, joined, listing, percent
+from eegstates.evaluation.microstates.model import MODEL
 from eegstates.evaluation.microstates.study import Analysis, Model
 from eegstates.io.positions import places_of
-from eegstates.report.account import account_section
 from eegstates.report.audit.report import audited_report
-from eegstates.report.methods import methods_section
+from eegstates.report.cohort import cohort_report
 from eegstates.report.microstates import sections as parts
 from eegstates.report.microstates.methods import microstate_methods
 from eegstates.report.over_time import over_time_headline, over_time_methods, over_time_sections
-from eegstates.report.page import Report
+from eegstates.report.page import Report, Title
 from eegstates.states.microstates.cohort import Features, Screened
 from eegstates.states.microstates.maps import Maps
 from eegstates.states.microstates.naming import blink_likeness
 
-TITLE = "Microstates"
+TITLE = Title("Microstates", "Metzger and others (2024)")
+MODELS = {MODEL: "Every microstate measure, under maps that were fitted on the training people"}
+UNITS = {
+    "gev": "share of variance",
+    "gfp": "µV",
+    "coverage": "share of time",
+    "occurrence": "per s",
+    "transition": "probability",
+    "entropy": "nats",
+    "autoinformation": "nats",
+    "predictor": "score",
+}
 LEAST_LIKENESS = 0.75
 LIKE_A_BLINK = 0.93
 
@@ -42,37 +53,34 @@ def microstate_report(
         parts.maps_section(maps, cohort),
         parts.measures_section(features, maps.names, cohort),
         parts.sequence_section(features, maps.names, cohort, settings),
-        parts.groups_section(analysis.groups, settings.fdr),
-        parts.clinical_section(analysis.clinical, settings.fdr),
-        *over_time_sections(over_time),
+        parts.groups_section(analysis.groups, settings.false_discovery_rate),
+        parts.clinical_section(analysis.clinical, settings.false_discovery_rate),
+        *over_time_sections(over_time, UNITS),
         parts.cleaning_section(screened.quality, cohort),
     ]
-    summary = _summary(screened, maps, features, analysis, settings.fdr)
+    summary = _summary(screened, maps, features, analysis, settings.false_discovery_rate)
     methods = microstate_methods(cohort, maps, model, analysis, settings)
-    methods += over_time_methods(over_time)
-    findings = _map_findings(maps, cohort) + _findings(model, analysis, study)
     own: dict[str, Any] = {
-        "headline": _headline(summary, analysis, settings.fdr) + over_time_headline(over_time),
+        "headline": _headline(summary, analysis, settings.false_discovery_rate)
+        + over_time_headline(over_time),
+        "findings": _map_findings(maps, cohort) + _findings(model, analysis, study),
+        "sections": sections,
+        "methods": methods + over_time_methods(over_time),
+        "packages": ["scikit-learn", "statsmodels"],
         "tables": _tables(screened, maps, features, model, analysis),
         "summary": {"microstates": summary},
     }
-    packages = ["statsmodels"] if over_time else []
     if model.audit:
-        own |= {"sections": sections, "methods": methods, "packages": ["scikit-learn", *packages]}
-        return audited_report(TITLE, cohort, study, model.audit, findings=findings, **own)
-    sections += [account_section(cohort), methods_section(methods, ["mne", *packages])]
-    findings += cohort.findings
-    return Report(TITLE, findings=findings, sections=sections, simulated=study.simulated, **own)
+        return audited_report(TITLE, cohort, study, model.audit, MODELS, **own)
+    return cohort_report(TITLE, cohort, study, **own)
 
 
 def _tables(
     screened: Screened, maps: Maps, features: Features, model: Model, analysis: Analysis
 ) -> dict[str, pd.DataFrame]:
     cohort = screened.cohort
-    visits = cohort.visits[["subject", "session", "label"]].astype({"label": "Int64"})
     tables = {
-        "recordings": cohort.account,
-        "features": pd.concat([visits, features.measures, features.g_tests], axis=1),
+        "features": cohort.labelled(features.measures, features.g_tests),
         "maps": parts.map_table(maps, cohort.channels),
         "cleaning": screened.quality,
         "group_tests": analysis.groups,

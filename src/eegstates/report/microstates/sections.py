@@ -1,5 +1,6 @@
 """The sections of the microstates report."""
 
+import math
 from itertools import permutations
 
 import numpy as np
@@ -12,7 +13,8 @@ from eegstates.io.positions import places_of
 from eegstates.report.microstates import figures as drawings
 from eegstates.report.page import Figure, Section, Table
 from eegstates.report.sequences import g_test_table
-from eegstates.report.style import WIDE
+from eegstates.report.style import WIDE, group_labels
+from eegstates.report.tables import with_p_texts
 from eegstates.states.microstates.cohort import Features
 from eegstates.states.microstates.maps import Maps
 
@@ -35,8 +37,8 @@ HEADINGS = {
 _READING = (
     "q is the adaptive false discovery rate over all these tests; q in family is over the classes "
     "of one measure alone, and so finds more by chance. Where most measures differ, q can fall "
-    "below p. Power is that of a new study of this size "
-    "at p < 0.05, were the effect as large as it looks here: it is no further evidence."
+    "below p, so a test counts only if both pass. Power is that of a new study of this size at "
+    "p < 0.05, were the effect as large as it looks here: it is no further evidence."
 )
 
 
@@ -59,7 +61,7 @@ def maps_section(maps: Maps, cohort: Cohort) -> Section:
     )
     if np.isfinite(maps.likeness).any():
         caption += " Likeness is the correlation with an idealised map of that class."
-    height = 2.1 * -(-len(titles) // drawings.MAPS_PER_ROW)
+    height = 2.1 * math.ceil(len(titles) / drawings.MAPS_PER_ROW)
     data = map_table(maps, cohort.channels)
     blocks = [Figure("maps", caption, drawings.draw_maps, data, (WIDE, height), {"titles": titles})]
     if maps.choice is not None:
@@ -105,7 +107,10 @@ def measures_section(features: Features, names: tuple[str, ...], cohort: Cohort)
                 "corrected for how often each class occurs.",
                 drawings.draw_transitions,
                 transitions,
-                (WIDE if len(means) > 1 else WIDE / 2, 2 * -(-len(means) // 4)),
+                (
+                    WIDE if len(means) > 1 else WIDE / 2,
+                    2 * math.ceil(len(means) / drawings.TRANSITIONS_PER_ROW),
+                ),
             ),
         ],
     )
@@ -172,7 +177,7 @@ def cleaning_section(quality: pd.DataFrame, cohort: Cohort) -> Section:
         seen = (used["seconds"] + used["rejected_seconds"]).sum()
         rows.append(
             {
-                "People": groups.get(label) or cohort.group_names[int(label)],
+                "People": groups.get(label) or group_labels(cohort.group_names)[int(label)],
                 "Recordings": len(own),
                 "Left out": len(own) - len(used),
                 "Bad channels (mean)": used["n_bad_channels"].mean(),
@@ -185,14 +190,17 @@ def cleaning_section(quality: pd.DataFrame, cohort: Cohort) -> Section:
 
 
 def discoveries(tests: pd.DataFrame, fdr: float, column: str = "q") -> int:
-    return int((tests[column] <= fdr).sum())
+    """Where most measures differ, the adaptive q passes even a p of 0.3. Those do not count."""
+    return int((tests[[column, "p"]] <= fdr).all(axis=1).sum())
 
 
 def _tests_section(title: str, tests: pd.DataFrame, fdr: float, caption: str, file: str) -> Section:
     if tests.empty:
         return Section(title, [])
     best = tests.dropna(subset="p").sort_values("p", kind="stable").head(MOST_ROWS)
-    shown = best[[column for column in HEADINGS if column in best]].rename(columns=HEADINGS)
+    shown = with_p_texts(best)[[column for column in HEADINGS if column in best]].rename(
+        columns=HEADINGS
+    )
     count = (
         f"Of {tests['p'].count()} tests, {discoveries(tests, fdr)} pass a false discovery rate of "
         f"{percent(fdr)}, and {discoveries(tests, fdr, 'q_family')} pass it within their family. "
@@ -203,8 +211,9 @@ def _tests_section(title: str, tests: pd.DataFrame, fdr: float, caption: str, fi
 
 def _groups(cohort: Cohort) -> dict[int, str]:
     """The labels present and their names. Without a target, everyone has the label −1."""
+    names = group_labels(cohort.group_names)
     labels = np.unique(cohort.visits["label"].fillna(-1).to_numpy(dtype=int)).tolist()
-    return {label: "Everyone" if label < 0 else cohort.group_names[label] for label in labels}
+    return {label: "Everyone" if label < 0 else names[label] for label in labels}
 
 
 def _panel(condition: str, group: str, cohort: Cohort) -> str:

@@ -50,6 +50,7 @@ class Features:
 
 def screen_cohort(cohort: Cohort, settings: MicrostateSettings, seed: int) -> Screened:
     """Clean every recording, and leave out those that cannot be used."""
+    cohort.require_people()
     findings = check_montage(cohort, settings)
     jobs = [(visit, settings.preparation, settings.peaks, seed) for visit in cohort.recordings]
     inspected = cached_map(inspect_visit, jobs, "Finding peaks of field power")

@@ -61,6 +61,18 @@ def prepare(
     return Prepared(clean, rate, names, sum(int((~mask).sum()) for mask in masks) / rate)
 
 
+def why_unusable(
+    part: Prepared, channels: int, seconds: float, settings: PreparationSettings
+) -> str:
+    """Empty where it can be used. `seconds` is the clean signal of all files of its condition."""
+    most = most_bad_channels(channels, settings)
+    if len(part.bad_channels) > most:
+        return f"{len(part.bad_channels)} of {channels} channels are bad, and {most} may be"
+    if seconds < settings.min_seconds:
+        return f"{seconds:.0f} s of clean signal remain, and {settings.min_seconds:g} s are needed"
+    return "" if part.stretches else "no clean epoch remains"
+
+
 def most_bad_channels(channels: int, settings: PreparationSettings) -> int:
     return int(settings.bad_channels_of_128 * channels / 128 + 0.5)
 

@@ -34,15 +34,18 @@ def check_channel_count(channels: int, settings: MicrostateSettings) -> None:
         )
 
 
+def check_rates(rates: set[float], settings: MicrostateSettings) -> None:
+    if settings.preparation.sfreq is None and len(rates) > 1:
+        raise EegstatesError(
+            f"The recordings have different rates ({listing(f'{rate:g}' for rate in sorted(rates))}"
+            f" Hz), and microstate measures depend on the rate. Give {_SETTINGS}.sfreq a number."
+        )
+
+
 def check_montage(cohort: Cohort, settings: MicrostateSettings) -> list[Finding]:
     """Raise where no microstates can be found. Otherwise say what unknown positions cost."""
     check_channel_count(len(cohort.channels), settings)
-    rates = sorted({recording.sfreq for recording in cohort.all_recordings})
-    if settings.preparation.sfreq is None and len(rates) > 1:
-        raise EegstatesError(
-            f"The recordings have different rates ({listing(f'{rate:g}' for rate in rates)} Hz), "
-            f"and microstate measures depend on the rate. Give {_SETTINGS}.sfreq a number."
-        )
+    check_rates({recording.sfreq for recording in cohort.all_recordings}, settings)
     places = places_of(cohort.channels)
     unknown = [name for name, at in zip(cohort.channels, places, strict=True) if np.isnan(at[0])]
     if can_name(places) and not unknown:

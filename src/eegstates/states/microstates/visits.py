@@ -21,7 +21,7 @@ from eegstates.states.microstates.backfit import backfit
 from eegstates.states.microstates.maps import Maps
 from eegstates.states.microstates.measures import field_power, microstate_measures
 from eegstates.states.microstates.peaks import draw_peaks, peak_maps
-from eegstates.states.microstates.preparation import Prepared, most_bad_channels, prepare
+from eegstates.states.microstates.preparation import Prepared, prepare, why_unusable
 from eegstates.states.sequence_measures import g_test_measures
 
 MOST_LAGS = 128
@@ -68,11 +68,18 @@ def inspect_visit(
     peaks: PeakSettings,
     seed: int,
 ) -> Inspection:
-    """Clean a visit, and draw its peaks from all conditions together."""
     usable, quality = _cleaned(recordings, preparation)
-    found = [peak_maps(own.stretches, own.sfreq, peaks) for own in usable.values()]
-    pooled = np.concatenate([np.empty((0, len(recordings[0].channels)), np.float32), *found])
-    return Inspection(draw_peaks(pooled, peaks.per_person, seed), quality)
+    channels = len(recordings[0].channels)
+    return Inspection(visit_peaks(list(usable.values()), channels, peaks, seed), quality)
+
+
+def visit_peaks(
+    conditions: Sequence[Prepared], channels: int, settings: PeakSettings, seed: int
+) -> np.ndarray:
+    """(peaks, channels), drawn from all conditions together."""
+    found = [peak_maps(own.stretches, own.sfreq, settings) for own in conditions]
+    pooled = np.concatenate([np.empty((0, channels), np.float32), *found])
+    return draw_peaks(pooled, settings.per_person, seed)
 
 
 def measure_visit(
@@ -117,7 +124,7 @@ def _cleaned(
         if pooled.seconds >= settings.min_seconds:
             usable[condition] = pooled
         for recording, part in zip(files, parts, strict=True):
-            problem = _problem(part, len(recording.channels), pooled.seconds, settings)
+            problem = why_unusable(part, len(recording.channels), pooled.seconds, settings)
             seconds = (0.0 if problem else part.seconds, part.rejected_seconds)
             quality.append(Quality(recording.path, condition, *seconds, part.bad_channels, problem))
     return usable, quality
@@ -130,12 +137,3 @@ def _prepared(recording: Recording, condition: str, settings: PreparationSetting
         if stretch.condition == condition
     ]
     return prepare(stretches, recording.sfreq, recording.channels, settings, recording.interpolated)
-
-
-def _problem(part: Prepared, channels: int, seconds: float, settings: PreparationSettings) -> str:
-    most = most_bad_channels(channels, settings)
-    if len(part.bad_channels) > most:
-        return f"{len(part.bad_channels)} of {channels} channels are bad, and {most} may be"
-    if seconds < settings.min_seconds:
-        return f"{seconds:.0f} s of clean signal remain, and {settings.min_seconds:g} s are needed"
-    return "" if part.stretches else "no clean epoch remains"

@@ -1,0 +1,96 @@
+"""The microstate measures as a scikit-learn transformer of MNE objects."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, Self
+
+import numpy as np
+from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.utils.validation import check_is_fitted
+
+from eegstates.core.cohort import condition_suffix
+from eegstates.core.errors import EegstatesError
+from eegstates.core.parameters import load_parameters
+from eegstates.io.positions import places_of
+from eegstates.model.mne_input import by_condition, channels_and_conditions, signal_of
+from eegstates.states.microstates.backfit import backfit
+from eegstates.states.microstates.maps import find_maps
+from eegstates.states.microstates.measures import field_power, microstate_measures
+from eegstates.states.microstates.preparation import Prepared, prepare, why_unusable
+from eegstates.states.microstates.screening import check_channel_count, check_rates
+from eegstates.states.microstates.visits import visit_peaks
+
+
+class Microstates(TransformerMixin, BaseEstimator):
+    """Learns microstate maps, and gives each person's measures by class and condition.
+
+    `X` is as for `FullClassifier`: a list with an MNE `Raw` or `Epochs`, or a dictionary of those
+    by condition, for each person. Recordings are filtered and cleaned as in a study. The measures
+    of a condition that a person lacks, or that cleaning loses, are NaN.
+
+    Args:
+        parameters: Overrides of the `seed` and `microstates` settings, such as
+            `{"microstates.maps.count": "auto"}`.
+
+    Attributes:
+        channels_, conditions_: As for `FullClassifier`.
+        maps_: (classes, channels), each of mean zero and length one.
+        names_: The classes' names: from A where the channels' positions are known, else from 1.
+    """
+
+    def __init__(self, parameters: Mapping[str, Any] | None = None) -> None:
+        self.parameters = parameters
+
+    def fit(self, X: Sequence[Any], y: Any = None) -> Self:
+        self.channels_, self.conditions_ = channels_and_conditions(X)
+        parameters = load_parameters(self.parameters or {})
+        self._settings = settings = parameters.microstates
+        check_channel_count(len(self.channels_), settings)
+        self._rates = _rates(X)
+        check_rates(self._rates, settings)
+        peaks = []
+        for entry, person in enumerate(X):
+            usable = list(self._cleaned(entry, person).values())
+            peaks.append(visit_peaks(usable, len(self.channels_), settings.peaks, parameters.seed))
+        maps = find_maps(peaks, places_of(self.channels_), settings.maps, parameters.seed)
+        self.maps_, self.names_ = maps.values, maps.names
+        self._measure_names = list(self._measures(usable[0]))
+        return self
+
+    def transform(self, X: Sequence[Any]) -> np.ndarray:
+        check_is_fitted(self, "maps_")
+        check_rates(self._rates | _rates(X), self._settings)
+        table = np.full((len(X), len(self.conditions_), len(self._measure_names)), np.nan)
+        for entry, person in enumerate(X):
+            for condition, signal in self._cleaned(entry, person).items():
+                table[entry, self.conditions_.index(condition)] = [*self._measures(signal).values()]
+        return table.reshape(len(X), -1)
+
+    def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
+        check_is_fitted(self, "maps_")
+        suffixes = map(condition_suffix, self.conditions_)
+        return np.array([name + s for s in suffixes for name in self._measure_names], dtype=object)
+
+    def _cleaned(self, entry: int, person: Any) -> dict[str, Prepared]:
+        """The known conditions in which enough clean signal remains."""
+        given, settings = by_condition(person), self._settings.preparation
+        usable, problem = {}, "it has no condition of the model"
+        for condition in (name for name in self.conditions_ if name in given):
+            signal, spans, bad = signal_of(given[condition], self.channels_)
+            stretches = [signal[:, start:stop] for start, stop in spans]
+            sfreq, mended = given[condition].info["sfreq"], np.array(self.channels_)[bad].tolist()
+            prepared = prepare(stretches, sfreq, self.channels_, settings, mended)
+            if not (problem := why_unusable(prepared, len(signal), prepared.seconds, settings)):
+                usable[condition] = prepared
+        if not usable:
+            raise EegstatesError(f"Entry {entry} of X cannot be used for microstates: {problem}.")
+        return usable
+
+    def _measures(self, signal: Prepared) -> dict[str, float]:
+        settings = self._settings.measures
+        found = backfit(signal.stretches, self.maps_, signal.sfreq, settings.min_segment_ms)
+        power = field_power(signal.stretches)
+        return microstate_measures(found, power, len(self.channels_), self.names_, settings)
+
+
+def _rates(X: Sequence[Any]) -> set[float]:
+    return {data.info["sfreq"] for person in X for data in by_condition(person).values()}

@@ -1,0 +1,58 @@
+"""How a table's cells read and line up."""
+
+import math
+import numbers
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from eegstates.core.words import NO_VALUE, p_text, with_minus
+
+_P_VALUE = re.compile(r"[pq](_value|_family)?|\w+_p")
+_FIGURE = re.compile(rf"(< )?−?\d[\d\s.,%±−()]*( to .*|, n = \d+)?|{NO_VALUE}|")
+_SHORT = 22  # characters; a column of such cells is never wrapped
+
+
+@dataclass(frozen=True)
+class Table:
+    """Shown without its index. A long table starts folded."""
+
+    caption: str
+    frame: pd.DataFrame
+
+    @property
+    def rows(self) -> list[list[str]]:
+        return [list(map(_cell, row)) for row in self.frame.itertuples(index=False)]
+
+    @property
+    def styles(self) -> list[str]:
+        """Each column's CSS classes. The first names the rows, even where it holds numbers."""
+        columns = list(zip(*self.rows, strict=True)) or [()] * self.frame.shape[1]
+        return [
+            ("number " if place and all(map(_FIGURE.fullmatch, cells)) else "")
+            + ("short" if all(len(cell) <= _SHORT for cell in cells) else "long")
+            for place, cells in enumerate(columns)
+        ]
+
+
+def with_p_texts(frame: pd.DataFrame) -> pd.DataFrame:
+    """Columns such as `p`, `q` and `normality_p` as they read in a report."""
+    return frame.assign(**{c: frame[c].map(p_text) for c in frame if _P_VALUE.fullmatch(c)})
+
+
+def _cell(value: Any) -> str:
+    if pd.api.types.is_scalar(value) and pd.isna(value):
+        return NO_VALUE
+    if pd.api.types.is_bool(value):
+        return "yes" if value else "no"
+    if not isinstance(value, numbers.Real) or not math.isfinite(value):
+        return str(value)
+    size = abs(float(value))
+    text = f"{value:.0f}" if size >= 100 or size == int(size) > 1 else f"{value:.2f}"
+    if isinstance(value, numbers.Integral):
+        text = str(value)
+    elif 0 < size < 0.1:
+        text = f"{value:.2g}"
+    return with_minus(text)
