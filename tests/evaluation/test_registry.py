@@ -226,3 +226,13 @@ def test_without_any_informative_feature_the_waveform_models_equal_the_plain_one
 def test_latencies_from_an_unstated_start_get_a_warning(tmp_path, signal, warned):
     registry = read(tmp_path, visit(), signal={"sfreq": 5000, **signal})
     assert ("start_assumed" in [finding.code for finding in registry.findings]) == warned
+
+
+@pytest.mark.parametrize("order", [["time_ms", "a", "b"], ["a", "b", "time_ms"]])
+def test_a_column_of_times_is_no_trial_wherever_it_stands_and_despite_a_blank(tmp_path, order):
+    times = np.arange(-50, 500) / 5
+    table = pd.DataFrame({"time_ms": times, "a": trace(times=times), "b": trace(500, 30, 3, times)})
+    table.loc[0, "time_ms"] = np.nan
+    table[order].to_csv(tmp_path / "one.csv", index=False)
+    traces = read(tmp_path, [{"file": "one.csv"}], signal={}).traces
+    assert traces["latency_ms"].tolist() == pytest.approx([22, 30], abs=0.4)

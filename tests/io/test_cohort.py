@@ -168,3 +168,9 @@ def test_mistakes_in_a_study_file(tmp_path, content, message):
     (tmp_path / "study.yml").write_text(content)
     with pytest.raises(EegstatesError, match=message):
         load_study(tmp_path / "study.yml")
+
+
+def test_a_misspelt_condition_is_named(tmp_path):
+    write_files(tmp_path, *(f"p{n}_ec" for n in range(9)), "p9_ex")
+    [finding] = cohort_of(tmp_path, 'pattern: "{subject}_{condition}.edf"').findings
+    assert (finding.code, "'ex' (1)" in finding.sentence) == ("rare_condition", True)

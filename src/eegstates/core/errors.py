@@ -1,5 +1,6 @@
 """Errors that are the user's to mend."""
 
+import io
 import os
 import signal
 import sys
@@ -28,6 +29,8 @@ def reported() -> Iterator[None]:
     """For commands: end a mistake, a full disk or Ctrl-C in a message, not a traceback."""
     if threading.current_thread() is threading.main_thread():
         signal.signal(signal.SIGTERM, signal.default_int_handler)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # a path may not fit the terminal's alphabet
     try:
         yield
     except KeyboardInterrupt:

@@ -15,13 +15,21 @@ def print_sentences(sentences: Iterable[str]) -> None:
     """A wrapped paragraph each."""
     print()
     for sentence in sentences:
-        print(_wrapped(printable(" ".join(sentence.split()))) + "\n")
+        _print(_wrapped(printable(" ".join(sentence.split()))) + "\n")
 
 
 def print_lines(lines: Iterable[str]) -> None:
     """Wrapped with a hanging indent on a terminal, and left whole for a file or a program."""
     for line in lines:
-        print(_wrapped(line, " " * 6) if sys.stdout.isatty() else line)
+        _print(_wrapped(line, " " * 6) if sys.stdout.isatty() else line)
+
+
+def _print(text: str) -> None:
+    """Output that is redirected on Windows has no minus sign, and lacks most alphabets."""
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+    if not "−".encode(encoding, "ignore"):
+        text = text.replace("−", "-").replace("–", "-")
+    print(text.encode(encoding, "replace").decode(encoding))
 
 
 def _wrapped(text: str, indent: str = "") -> str:

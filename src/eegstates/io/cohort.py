@@ -1,5 +1,6 @@
 """From a study to a cohort: each file is used, repaired with a note, or excluded with a reason."""
 
+from collections import Counter
 from collections.abc import Sequence
 from itertools import compress
 
@@ -30,6 +31,8 @@ from eegstates.io.listing import list_entries
 from eegstates.io.montage import choose_montage
 from eegstates.io.participants import apply_include, join_participants
 from eegstates.io.quality import measure_quality
+
+_RARE = 0.1  # of the visits
 
 
 def ingest(
@@ -85,7 +88,7 @@ def ingest(
         conditions=tuple(sorted({c for v in recordings for r in v for c in r.conditions}))
         or (ALL,),
         group_names=groups.names,
-        findings=findings,
+        findings=findings + _rare_conditions(recordings),
     )
 
 
@@ -160,6 +163,17 @@ def _unseen_marks(study: Study, candidates: list[Candidate]) -> list[Finding]:
         "Check the spelling; `eegstates init` lists the annotations."
     )
     return [Finding("annotation_not_found", sentence)] if unseen and candidates else []
+
+
+def _rare_conditions(visits: list[list[Recording]]) -> list[Finding]:
+    """A misspelt condition would otherwise become one that nearly everyone lacks."""
+    held = Counter(name for visit in visits for name in {c for r in visit for c in r.conditions})
+    rare = [f"'{name}' ({n})" for name, n in sorted(held.items()) if n <= _RARE * len(visits)]
+    sentence = (
+        f"Few of the {len(visits)} visits have the condition {listing(rare)}. Correct its "
+        "spelling, or leave it out of the study."
+    )
+    return [Finding("rare_condition", sentence)] if rare else []
 
 
 def _visits(months: pd.Series, groups: Groups) -> pd.DataFrame:

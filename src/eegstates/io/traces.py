@@ -60,9 +60,10 @@ def read_trials(file: TraceFile) -> Trials:
     matrix = load_matrix(Path(file.path), signal.variable)
     values, names, notes = _by_trial(matrix, signal)
     sfreq, start_ms = matrix.sfreq, None
-    if len(values) > 1 and _is_steady_rise(values[0]):
-        sfreq, start_ms = _clock(values[0], names[0] if names else "", signal) or (sfreq, None)
-        values, names = values[1:], names[1:]
+    at = next((index for index, name in enumerate(names) if _is_time(name)), 0)
+    if len(values) > 1 and (rise := _steady_rise(values[at])) is not None:
+        sfreq, start_ms = _clock(rise, names[at] if names else "", signal) or (sfreq, None)
+        values, names = np.delete(values, at, axis=0), names[:at] + names[at + 1 :]
     if sfreq and signal.sfreq and abs(sfreq / signal.sfreq - 1) > 0.01:
         raise EegstatesError(
             f"The file's rate is {sfreq:g} Hz, but signal.sfreq is {signal.sfreq:g}. Correct it."
@@ -92,20 +93,24 @@ def _by_trial(
     return values.T, matrix.column_names, ()
 
 
-def _is_steady_rise(column: np.ndarray) -> bool:
-    """Whether a column counts samples or time, allowing for rounding."""
-    if len(column) < 10 or not np.isfinite(column).all() or column[-1] <= column[0]:
-        return False
-    line = np.linspace(column[0], column[-1], len(column))
-    return bool(np.abs(column - line).max() < 0.01 * (column[-1] - column[0]))
+def _is_time(heading: str) -> bool:
+    return bool(re.search(r"time|\bms\b|^t$", plain(heading).replace("_", " ")))
+
+
+def _steady_rise(column: np.ndarray) -> np.ndarray | None:
+    """The line that times or sample numbers follow, allowing for rounding and blanks."""
+    known = np.flatnonzero(np.isfinite(column))
+    if len(known) < max(10, 0.9 * len(column)) or (span := np.diff(column[known[[0, -1]]])[0]) <= 0:
+        return None
+    line = column[known[0]] + span * (np.arange(len(column)) - known[0]) / np.ptp(known)
+    return line if np.abs(column - line)[known].max() < 0.01 * span else None
 
 
 def _clock(column: np.ndarray, name: str, signal: Signal) -> tuple[float, float] | None:
     """The rate and first time of a column in seconds or ms; None if it only counts samples."""
     in_ms = column * (1000 if column[-1] - column[0] < 20 else 1)
     step = (in_ms[-1] - in_ms[0]) / (len(column) - 1)
-    is_time = re.search(r"time|\bms\b|^t$", plain(name).replace("_", " "))
-    if step == 1 and not is_time and not (signal.sfreq == 1000 and column[0] < 0):
+    if step == 1 and not _is_time(name) and not (signal.sfreq == 1000 and column[0] < 0):
         return None
     return float(f"{1000 / step:.4g}"), float(in_ms[0])
 
