@@ -11,7 +11,7 @@ import pandas as pd
 from eegstates.core.words import NO_VALUE, p_text, with_minus
 
 _P_VALUE = re.compile(r"[pq](_value|_family)?|\w+_p")
-_FIGURE = re.compile(rf"(< )?−?\d[\d\s.,%±−()]*( to .*|, n = \d+)?|{NO_VALUE}|")
+_FIGURE = re.compile(rf"(< )?−?\d[\d\s.,%±−()e]*( to .*|, n = \d+)?|{NO_VALUE}|")
 _SHORT = 22  # characters; a column of such cells is never wrapped
 
 

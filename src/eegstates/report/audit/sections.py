@@ -131,7 +131,9 @@ def effects_section(audit: Audit) -> Section:
     tested = audit.effects.dropna(subset="q")
     rate = audit.settings.false_discovery_rate
     adjusted = (
-        f"adjusted for {joined(audit.adjusted_for)}" if audit.adjusted_for else "with no adjustment"
+        f"adjusted for {joined(audit.adjusted_for)}"
+        if audit.adjusted_for
+        else "not adjusted for any covariate"
     )
     if tested.empty:
         return Section("Which features differ", [f"No feature could be compared, {adjusted}."])
@@ -146,8 +148,8 @@ def effects_section(audit: Audit) -> Section:
         }
     )
     sentence = (
-        f"{(tested['q'] <= rate).sum()} of {len(tested)} features differ between the groups at a "
-        f"false discovery rate of {percent(rate)}, {adjusted}. This describes the whole "
+        f"{(tested['q'] <= rate).sum():,} of {len(tested):,} features differ between the groups "
+        f"at a false discovery rate of {percent(rate)}, {adjusted}. This describes the whole "
         "cohort and takes no account of the recording set-up. effects.csv lists every feature."
     )
     caption = (

@@ -44,7 +44,7 @@ _MODELS = {
     "bands": "The amplitude of each band: the paper's simpler model",
     "bands_states": "The amplitude of each band within each brain state: the paper's main model",
     TUNED: "The same, with window length and number of states chosen on the training people",
-    FULL: "Power at each channel, and the coupling between channels; this one is saved",
+    FULL: "Power at each channel, and coupling between channels: our own model, which is saved",
 }
 
 

@@ -128,8 +128,7 @@ def features_section(stage: Stage, visits: pd.DataFrame) -> Section:
     )
     caption = (
         "Features by outcome, as the mean of left and right. They were chosen on these same "
-        "visits, so the gap flatters them; the published ones were named beforehand. A "
-        "feature has no unit unless its name ends in one: uv, ms or hz."
+        "visits, so the gap flatters them; the published ones were named beforehand."
     )
     size = (WIDE, 2.2 * math.ceil(len(panels) / 2))
     blocks.append(Figure("feature_distributions", caption, figures.draw_distributions, data, size))

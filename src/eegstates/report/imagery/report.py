@@ -68,7 +68,7 @@ def _answer(peaks: pd.DataFrame, settings: MotorImagerySettings) -> list[str]:
         f"With time and frequency chosen on training trials, mean accuracy is "
         f"{means['nested_accuracy']:.0%}, and {useful['nested_accuracy']} of the contrasts reach "
         f"{percent(settings.useful_accuracy)}. A standard covariance decoder (CSP) averages "
-        f"{means['covariance_accuracy']:.0%}, and {useful['covariance_accuracy']} reach it. "
+        f"{means['covariance_accuracy']:.0%}, with {useful['covariance_accuracy']} at that level. "
         f"The mean peak, {means['accuracy']:.0%}, is optimistic.",
     ]
     if len(decodable):

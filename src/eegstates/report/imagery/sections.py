@@ -209,6 +209,7 @@ def _with_person(table: pd.DataFrame) -> pd.DataFrame:
 
 def _for_readers(table: pd.DataFrame) -> pd.DataFrame:
     shown = table if (table["session"] != "").any() else table.drop(columns="session")
+    shown = shown.rename(columns={"subject": "person", "session": "visit"})
     return shown.rename(columns=lambda name: name.replace("_", " ").capitalize())
 
 
