@@ -135,7 +135,7 @@ def with_shuffled_diagnoses(study: Path) -> float:
     splits, features = catalog.load("microstate_splits"), catalog.load("microstate_features")
     rng, strength, scores = (
         np.random.default_rng(0),
-        load_parameters().microstates.regularisation,
+        load_parameters().microstates.penalty,
         [],
     )
     for _ in range(20):

@@ -13,7 +13,9 @@ import eegstates
 from eegstates.command import build_parser
 from eegstates.core.results import Results, flattened
 from eegstates.core.study import Study
+from eegstates.evaluation.intervals import Estimate
 from eegstates.model.predict import Prediction
+from eegstates.model.validation import Validation
 from eegstates.pipeline_registry import MAIN, NAMES
 from tests.settings_page import settings
 
@@ -34,7 +36,7 @@ def python_names():
             for place, argument in enumerate(inspect.signature(function).parameters.values()):
                 optional = "?" * (argument.default is not argument.empty)
                 yield f"python {path} {place}={argument.name}{optional}"
-    for result in (Prediction, Results):
+    for result in (Prediction, Validation, Estimate, Results):
         members = [*result.__annotations__, *vars(result)]
         yield from (f"python {result.__name__}.{name}" for name in members if name[0] != "_")
 
@@ -57,9 +59,15 @@ def study_keys(kind=Study, prefix=""):
         yield from study_keys(inner, prefix)
 
 
+def finding_codes():
+    for file in Path(eegstates.__file__).parent.rglob("*.py"):
+        codes = re.findall(r'Finding\(\s*"(\w+)"|"(\w+_confound)"', file.read_text("utf-8"))
+        yield from (f"finding {''.join(code)}" for code in codes)
+
+
 def interface():
     keys = [f"study {key}" for key in study_keys()] + [f"setting {key}" for key, _ in settings()]
-    return {*python_names(), *command_names(), *keys}
+    return {*python_names(), *command_names(), *finding_codes(), *keys}
 
 
 def outputs(method, folder):

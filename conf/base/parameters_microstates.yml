@@ -34,4 +34,4 @@ microstates:
     stationarity_seconds: 4  # Length of the blocks whose transitions the stationarity test compares.
   false_discovery_rate: 0.1  # Of the group tests and of the correlations.
   subgroups: []  # Columns within whose values the patients' clinical correlations are repeated.
-  regularisation: 0.1  # Inverse penalty C of the `microstates` model's logistic regression.
+  penalty: 10  # Ridge penalty of the `microstates` model's logistic regression.

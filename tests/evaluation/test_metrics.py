@@ -24,7 +24,9 @@ def table(scores, model="m", split=0, session="1"):
 def test_metrics_agree_with_scikit_learn_and_count_only_first_visits(scores):
     predictions = pd.concat([table(scores), table(1 - scores, session="2")])
     called = (scores >= 0.5).astype(int)
-    per_class = metrics.precision_recall_fscore_support(LABELS, called, zero_division=0)
+    per_class = metrics.precision_recall_fscore_support(
+        LABELS, called, average=None, zero_division=0
+    )
     expected = {
         **{
             name: np.average(values, weights=per_class[3])

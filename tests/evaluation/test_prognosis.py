@@ -12,13 +12,13 @@ from eegstates.evaluation.evoked.findings import machine_confound
 from eegstates.evaluation.evoked.models import (
     LimbPair,
     known_predictors,
-    logistic_scores,
     score_split,
 )
 from eegstates.evaluation.evoked.prognosis import evaluate_prognosis
 from eegstates.evaluation.evoked.registry import Registry
 from eegstates.evaluation.loop import Fold
 from eegstates.features.evoked_table import LimbFeatures
+from eegstates.learn.logistic import balanced_logistic
 
 PARAMETERS = load_parameters(
     {"evoked_potentials": {"trees": 25, "repeats": 4, "training_shares": [0.5]}}
@@ -106,7 +106,8 @@ def test_the_logistic_regression_is_scikit_learns():
         StandardScaler(), LogisticRegression(class_weight="balanced", tol=1e-8)
     )
     expected = reference.fit(values[:150], labels).predict_proba(values[150:])[:, 1]
-    assert logistic_scores(values[:150], labels, values[150:]) == pytest.approx(expected, abs=1e-5)
+    scores, _ = balanced_logistic(values[:150], labels, values[150:])
+    assert scores == pytest.approx(expected, abs=1e-5)
 
 
 @pytest.mark.parametrize("confounded", [True, False])

@@ -71,5 +71,7 @@ def test_logistic_regression_agrees_with_scikit_learn_even_where_groups_separate
     masks = np.stack([np.arange(50) % 2 == 0, np.arange(50) % 3 > 0])
     found = logistic_probabilities(np.stack([terms] * 2), LABELS, masks, penalty=0.5)
     for mask, own in zip(masks, found, strict=True):
-        model = LogisticRegression(C=2, tol=1e-10, max_iter=1000).fit(terms[mask], LABELS[mask])
+        # Doubling each person's weight halves the penalty, which newer releases name differently.
+        model = LogisticRegression(tol=1e-10, max_iter=1000)
+        model.fit(terms[mask], LABELS[mask], sample_weight=np.full(mask.sum(), 2))
         np.testing.assert_allclose(own, model.predict_proba(terms)[:, 1], atol=1e-5)

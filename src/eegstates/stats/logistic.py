@@ -7,9 +7,17 @@ from scipy import special
 def logistic_probabilities(
     terms: np.ndarray, labels: np.ndarray, fitted_on: np.ndarray, penalty: float
 ) -> np.ndarray:
-    """Fit on the people masked by `fitted_on` (..., people), and give everyone's probability.
+    """Everyone's probability under `logistic_weights`."""
+    weights = logistic_weights(terms, labels, fitted_on, penalty)
+    return special.expit(weights[..., :1] + np.matvec(terms, weights[..., 1:]))
 
-    `terms` is (..., people, terms). The intercept is free, and `penalty` is scikit-learn's 1 / C.
+
+def logistic_weights(
+    terms: np.ndarray, labels: np.ndarray, fitted_on: np.ndarray, penalty: float
+) -> np.ndarray:
+    """The intercept and then each term's weight. `fitted_on` (..., people) masks or weighs people.
+
+    `terms` is (..., people, terms). The intercept is free, and `penalty` is the inverse of C.
     """
     design = np.concatenate([np.ones((*terms.shape[:-1], 1)), terms], axis=-1)
     penalties = np.append(1e-9, np.full(terms.shape[-1], penalty))
@@ -25,4 +33,4 @@ def logistic_probabilities(
         weights += step / np.maximum(reach / 5, 1)
         if reach.max() < 1e-7:
             break
-    return special.expit(np.matvec(design, weights))
+    return weights

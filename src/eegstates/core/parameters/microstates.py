@@ -73,4 +73,4 @@ class MicrostateSettings(Settings):
     measures: MeasureSettings
     false_discovery_rate: float = Field(gt=0, lt=1)
     subgroups: Names
-    regularisation: float = Field(gt=0)
+    penalty: float = Field(gt=0)

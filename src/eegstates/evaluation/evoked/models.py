@@ -8,9 +8,9 @@ from eegstates.core.parameters.evoked_potentials import EvokedPotentialSettings
 from eegstates.evaluation.loop import Fold, Scored
 from eegstates.learn.folds import inner_folds
 from eegstates.learn.forest import Forest
+from eegstates.learn.logistic import balanced_logistic
 from eegstates.learn.selection_chain import rank_features, summed_sides
 from eegstates.stats.auc import roc_auc
-from eegstates.stats.logistic import logistic_probabilities
 
 CLASSIFIERS = ("forest", "logistic")
 
@@ -49,7 +49,7 @@ class _Prepared:
         values = np.hstack([self.known, self.added[:, :count]])
         if classifier == "forest":
             return self.forest.scores(values[self.train], self.labels, values[test], self.seed)
-        return logistic_scores(values[self.train], self.labels, values[test])
+        return balanced_logistic(values[self.train], self.labels, values[test])[0]
 
 
 def score_split(
@@ -119,13 +119,3 @@ def _best_counts(
             scores = [inner.scores(classifier, n, fold.train[check]) for n in range(tried + 1)]
             aucs[row] += roc_auc(fold.labels[check], scores)[np.minimum(range(most + 1), tried)]
     return dict(zip(CLASSIFIERS, aucs.argmax(axis=1).tolist(), strict=True))
-
-
-def logistic_scores(train: np.ndarray, labels: np.ndarray, test: np.ndarray) -> np.ndarray:
-    """Balanced class weights and scikit-learn's default penalty, on standardised columns."""
-    varying = np.ptp(train, axis=0) > 0
-    terms = (np.vstack([train, test]) - train.mean(axis=0))[:, varying] / train.std(axis=0)[varying]
-    weights = len(labels) / (2 * np.bincount(labels)[labels])
-    unseen = (0, len(test))
-    scores = logistic_probabilities(terms, np.pad(labels, unseen), np.pad(weights, unseen), 1.0)
-    return scores[len(train) :]

@@ -7,6 +7,7 @@ import pandas as pd
 
 from eegstates.evaluation.loop import Fold, Scored, run_splits
 from eegstates.evaluation.splits import LEAST_TEST, LEAST_TRAINING, Split
+from eegstates.learn.logistic import balanced_logistic
 
 MODEL = "microstates"
 
@@ -41,7 +42,7 @@ def validate_model(
     visits: pd.DataFrame,
     splits: list[Split],
     per_split: list[pd.DataFrame],
-    regularisation: float,
+    penalty: float,
     seed: int,
 ) -> Validated:
     """Score the held-out people of each split."""
@@ -49,7 +50,7 @@ def validate_model(
         _fit,
         visits,
         splits,
-        regularisation,
+        penalty,
         seed=seed,
         label="Testing the model",
         per_split=per_split,
@@ -62,21 +63,12 @@ def validate_model(
     return Validated(held_out.predictions, importances)
 
 
-def _fit(fold: Fold, measures: pd.DataFrame, regularisation: float) -> Scored:
-    from sklearn.impute import SimpleImputer
-    from sklearn.linear_model import LogisticRegression
-    from sklearn.pipeline import make_pipeline
-    from sklearn.preprocessing import StandardScaler
-
+def _fit(fold: Fold, measures: pd.DataFrame, penalty: float) -> Scored:
     measures = measures.loc[:, measures.iloc[fold.train].notna().any()]
     values = measures.to_numpy(dtype=float, copy=True)
     # Amplitudes differ between people by factors.
     amplitude = measures.columns.str.startswith("gfp_")
     values[:, amplitude] = np.log(np.maximum(values[:, amplitude], 1e-12))
-    model = make_pipeline(
-        SimpleImputer(strategy="median"),
-        StandardScaler(),
-        LogisticRegression(C=regularisation, class_weight="balanced", max_iter=10_000),
-    ).fit(values[fold.train], fold.labels)
-    weights = dict(zip(measures.columns, model[-1].coef_[0].tolist(), strict=True))
-    return Scored({MODEL: model.predict_proba(values[fold.test])[:, 1]}, weights)
+    values = np.where(np.isnan(values), np.nanmedian(values[fold.train], axis=0), values)
+    scores, weights = balanced_logistic(values[fold.train], fold.labels, values[fold.test], penalty)
+    return Scored({MODEL: scores}, dict(zip(measures.columns, weights.tolist(), strict=True)))

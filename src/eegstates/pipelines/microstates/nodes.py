@@ -55,9 +55,7 @@ def validate(
     if not splits:
         return Model()
     cohort = screened.cohort
-    tested = validate_model(
-        cohort.visits, splits, features.per_split, settings.regularisation, seed
-    )
+    tested = validate_model(cohort.visits, splits, features.per_split, settings.penalty, seed)
     audited = audit(
         cohort,
         study,

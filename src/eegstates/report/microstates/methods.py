@@ -35,8 +35,8 @@ def microstate_methods(
         )
     if model.audit:
         sentences += [
-            f"The model was a class-balanced logistic regression (C = {settings.regularisation:g}) "
-            "on the standardised measures, with maps refitted on each split's training people.",
+            "The model was a class-balanced logistic regression on the standardised measures "
+            f"(penalty {settings.penalty:g}), with maps refitted on each split's training people.",
             "The ridge classifier of the checks took the same measures under four fixed maps.",
         ]
     return sentences

@@ -66,7 +66,7 @@ def microstate_report(
         "findings": _map_findings(maps, cohort) + _findings(model, analysis, study),
         "sections": sections,
         "methods": methods + over_time_methods(over_time),
-        "packages": ["scikit-learn", "statsmodels"],
+        "packages": ["statsmodels"],
         "tables": _tables(screened, maps, features, model, analysis),
         "summary": {"microstates": summary},
     }
