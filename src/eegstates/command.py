@@ -142,6 +142,7 @@ def _ui(port: int) -> None:
     quiet = {"MLFLOW_DISABLE_TELEMETRY": "true", "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"}
     server = [sys.executable, "-m", "mlflow", "ui", "--host", "127.0.0.1", "--port", str(port)]
     server += ["--workers", "1", "--backend-store-uri", store_address(Path.cwd())]
+    server += ["--uvicorn-opts", "--log-level warning"]
     os.execve(sys.executable, server, os.environ | quiet)
 
 

@@ -16,7 +16,12 @@ _SUBJECTS = {
     "acquisition": "the recording set-up",
     BOTH: "the covariates and the set-up together",
 }
-_FACT_UNITS = {"sampling_rate": "Hz", "gain": "µV per bit", "mains_noise": "dB re 1 µV²"}
+_FACT_UNITS = {
+    "sampling_rate": "Hz",
+    "seconds": "s",
+    "gain": "µV per bit",
+    "mains_noise": "dB re 1 µV²",
+}
 # Sensitivity and specificity further apart than this mean that the threshold favours one group.
 _LOPSIDED = 0.35
 # A smaller gain in AUC from twice the people is not worth recruiting for.
@@ -25,7 +30,9 @@ _WORTHWHILE = 0.02
 
 def fact_name(confound: Confound, column: str) -> str:
     """The user's own columns keep their spelling."""
-    return column if confound.baseline == "covariates" else column.replace("_", " ")
+    if confound.baseline == "covariates":
+        return column
+    return "length" if column == "seconds" else column.replace("_", " ")
 
 
 def fact_label(confound: Confound, column: str) -> str:
