@@ -31,7 +31,6 @@ from eegstates.evaluation.evoked.registry import Registry, read_registry
 from eegstates.features.evoked_table import limb_features
 from eegstates.io.matrices import load_matrix
 from eegstates.learn.boruta import BorutaSelector
-from eegstates.report.audit.words import shown
 from eegstates.report.evoked.sections import choice_frequencies
 from eegstates.signal.responses import measure_responses
 from eegstates.simulate.evoked_potentials import simulate
@@ -107,7 +106,7 @@ def registries() -> Iterator[Row]:
 def _prediction(stage: Stage, effect: float) -> Iterator[Row]:
     name = f"Simulated registry, effect {effect:g}"
     for classifier, gain in stage.gains.items():
-        yield Row(f"{name}: AUC of {classifier}", shown(stage.models[classifier]["roc_auc"]))
+        yield Row(f"{name}: AUC of {classifier}", str(stage.models[classifier]["roc_auc"]))
         yield Row(
             f"{name}: gain of {classifier} from waveforms",
             with_interval(gain.difference, gain.low, gain.high),

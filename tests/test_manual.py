@@ -1,3 +1,4 @@
+import ast
 import re
 from pathlib import Path
 
@@ -6,6 +7,7 @@ import pytest
 from nbclient import NotebookClient
 
 import eegstates
+from benchmarks.__main__ import NAMES as BENCHMARKS
 from tests import settings_page
 from tests.public_interface import command_names, study_keys
 
@@ -34,3 +36,13 @@ def test_a_notebook_runs(name, tmp_path, monkeypatch):
     notebook = nbformat.read(CHECKOUT / "notebooks" / f"{name}.ipynb", as_version=4)
     NotebookClient(notebook, timeout=300, resources={"metadata": {"path": tmp_path}}).execute()
     assert notebook.cells[-1].outputs[-1].output_type == "execute_result"
+
+
+@pytest.mark.parametrize("name", BENCHMARKS)
+def test_a_benchmark_is_documented_and_finds_what_it_imports(name):
+    assert f"`{name}`" in (CHECKOUT / "docs" / "benchmarks.md").read_text("utf-8")
+    # Only our own imports: the libraries that benchmarks compare with take minutes to load.
+    source = ast.parse((CHECKOUT / "benchmarks" / f"{name}.py").read_text("utf-8"))
+    for node in ast.walk(source):
+        if isinstance(node, ast.ImportFrom) and node.module.startswith("eegstates"):
+            exec(ast.unparse(node), {})
