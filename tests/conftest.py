@@ -15,3 +15,9 @@ def real_data():
     if not folder:
         pytest.skip("EEGSTATES_TEST_DATA is not set")
     return Path(folder).resolve()
+
+
+def pytest_collection_modifyitems(items):
+    """The slow files start first, so that no core waits for one of them at the end."""
+    slow = ("test_documented_commands", "test_embedding", "tests/project", "test_manual")
+    items.sort(key=lambda item: [*(name in item.nodeid for name in slow), True].index(True))
