@@ -17,16 +17,20 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from benchmarks import Row
-from eegstates.core.cache import caching_in
 from eegstates.core.cohort import Cohort
 from eegstates.core.parameters import load_parameters
 from eegstates.core.recording import Stretch
 from eegstates.core.study import Study
 from eegstates.evaluation.metrics import split_metrics
 from eegstates.evaluation.splits import plan_splits
-from eegstates.features.full import FullFeatures, describe_recordings, feature_shapes
-from eegstates.io.cohort import ingest
-from eegstates.model.full import held_out_full
+from eegstates.io.ingest.cohort import ingest
+from eegstates.methods.cross_spectral.features import (
+    FullFeatures,
+    describe_recordings,
+    feature_shapes,
+)
+from eegstates.methods.cross_spectral.model import held_out_full
+from eegstates.runtime.cache import caching_in
 
 DEFAULTS = load_parameters()
 ADHD_CHANNELS = "Fp1 Fp2 F3 F4 C3 C4 P3 P4 O1 O2 F7 F8 T7 T8 P7 P8 Fz Cz Pz"

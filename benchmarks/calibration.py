@@ -15,12 +15,12 @@ import pandas as pd
 
 from benchmarks import Row
 from benchmarks.feature_cohorts import AGE_SHAPES, Population, audited, fit_models
-from eegstates.core.parallel import parallel_map, working
 from eegstates.core.parameters import load_parameters
-from eegstates.evaluation.clinical import relate_to_clinical
+from eegstates.evaluation.audit.clinical import relate_to_clinical
 from eegstates.evaluation.loop import Fold, mean_scores
 from eegstates.evaluation.metrics import METRICS, split_metrics
 from eegstates.evaluation.splits import plan_study_splits
+from eegstates.runtime.parallel import parallel_map, working
 
 COHORTS = 200
 SCORES = [metric for metric in METRICS if metric != "support"]

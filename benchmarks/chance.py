@@ -20,22 +20,22 @@ import pandas as pd
 
 from benchmarks import Row
 from benchmarks.accuracy import real_studies
-from eegstates.core.cache import caching_in
-from eegstates.core.parallel import parallel_map, working
 from eegstates.core.parameters import load_parameters
 from eegstates.core.study import load_study
-from eegstates.evaluation.audit import audit
-from eegstates.evaluation.brain_states.models import boosted_scores
+from eegstates.evaluation.audit.checks import audit
 from eegstates.evaluation.metrics import split_metrics
 from eegstates.evaluation.splits import plan_splits
-from eegstates.features.full import full_features
-from eegstates.features.state_amplitudes import measure_amplitudes
-from eegstates.io.cohort import ingest
-from eegstates.model.full import held_out_full
+from eegstates.io.ingest.cohort import ingest
+from eegstates.methods.brain_states.amplitudes import measure_amplitudes
+from eegstates.methods.brain_states.detection import code_recordings
+from eegstates.methods.brain_states.models import boosted_scores
+from eegstates.methods.cross_spectral.features import full_features
+from eegstates.methods.cross_spectral.model import held_out_full
 from eegstates.pipelines.state_detection.nodes import fit_states
+from eegstates.runtime.cache import caching_in
+from eegstates.runtime.parallel import parallel_map, working
+from eegstates.signal.cohort_spectra import measure_spectra
 from eegstates.simulate.resting import simulate
-from eegstates.states.cohort_spectra import measure_spectra
-from eegstates.states.detection import code_recordings
 
 # The permutation test of the cheap model plays no part in what is counted here.
 DEFAULTS = load_parameters({"audit.permutations": 0})

@@ -17,9 +17,9 @@ from sklearn.svm import SVC
 
 from benchmarks import Row
 from eegstates.core.parameters import load_parameters
-from eegstates.learn.ant_colony import AntColonySelector
 from eegstates.learn.folds import inner_folds
-from eegstates.learn.grasshopper import GrasshopperSVC, svm_misfit
+from eegstates.methods.descriptors.ant_colony import AntColonySelector
+from eegstates.methods.descriptors.grasshopper import GrasshopperSVC, svm_misfit
 
 TABLES, TRAIN, FRESH, PLANTED = 20, 120, 2000, 10
 SETTINGS = load_parameters().descriptors

@@ -31,16 +31,16 @@ from benchmarks import Row
 from benchmarks.accuracy import DEFAULTS, features_of, real_studies
 from benchmarks.processes import EEGSTATES, measure
 from eegstates.core.cohort import Cohort
-from eegstates.evaluation.descriptor_models import score_people
 from eegstates.evaluation.intervals import Design, compare
 from eegstates.evaluation.loop import Fold, make_folds, prediction_table
 from eegstates.evaluation.metrics import split_metrics
 from eegstates.evaluation.splits import plan_splits
-from eegstates.features import complexity, waveform
-from eegstates.features.descriptor_table import DescriptorTable
-from eegstates.learn.svm_ladder import FINAL_MODEL, MODELS
 from eegstates.learn.view_ridge import fit_view_ridge
+from eegstates.methods.descriptors.models import score_people
+from eegstates.methods.descriptors.svm_ladder import FINAL_MODEL, MODELS
+from eegstates.methods.descriptors.table import DescriptorTable
 from eegstates.project.running import open_catalog
+from eegstates.signal import complexity, waveform
 
 SHUFFLES = 40
 

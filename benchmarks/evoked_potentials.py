@@ -21,19 +21,19 @@ import numpy as np
 import pandas as pd
 
 from benchmarks import Row
-from eegstates.core.cache import caching_in
-from eegstates.core.parallel import working
 from eegstates.core.parameters import load_parameters
 from eegstates.core.study import load_study
 from eegstates.core.words import with_interval
-from eegstates.evaluation.evoked.prognosis import Stage, evaluate_prognosis
-from eegstates.evaluation.evoked.registry import Registry, read_registry
-from eegstates.features.evoked_table import limb_features
-from eegstates.io.matrices import load_matrix
-from eegstates.learn.boruta import BorutaSelector
-from eegstates.report.evoked.sections import choice_frequencies
-from eegstates.signal.responses import measure_responses
-from eegstates.simulate.evoked_potentials import simulate
+from eegstates.io.formats.matrices import load_matrix
+from eegstates.methods.evoked_potentials.boruta import BorutaSelector
+from eegstates.methods.evoked_potentials.features.table import limb_features
+from eegstates.methods.evoked_potentials.prognosis import Stage, evaluate_prognosis
+from eegstates.methods.evoked_potentials.registry import Registry, read_registry
+from eegstates.methods.evoked_potentials.report.sections import choice_frequencies
+from eegstates.methods.evoked_potentials.responses import measure_responses
+from eegstates.methods.evoked_potentials.simulate import simulate
+from eegstates.runtime.cache import caching_in
+from eegstates.runtime.parallel import working
 
 PLANTED = 5
 

@@ -9,9 +9,9 @@ from scipy import special
 from eegstates.core.cohort import Cohort
 from eegstates.core.recording import Recording, Stretch
 from eegstates.core.study import Study
-from eegstates.evaluation.audit import audit
+from eegstates.evaluation.audit.checks import audit
+from eegstates.evaluation.audit.permutation import ridge_scores
 from eegstates.evaluation.loop import Scored, run_splits
-from eegstates.evaluation.permutation import ridge_scores
 from eegstates.evaluation.splits import plan_study_splits
 
 AGE_SHAPES = {

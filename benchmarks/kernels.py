@@ -15,14 +15,14 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks import Row
 from benchmarks.processes import measure
-from eegstates.core.device import CPU, Backend, backend, resolve_device
 from eegstates.core.parameters import load_parameters
 from eegstates.core.recording import Stretch
+from eegstates.methods.brain_states.kmeans import kmeans
+from eegstates.methods.brain_states.states import group_vectors, window_levels
+from eegstates.runtime.device import CPU, Backend, backend, resolve_device
 from eegstates.signal.spectra import Spectra, signal_spectra
 from eegstates.simulate.people import draw_people
 from eegstates.simulate.resting_signal import SFREQ, recording
-from eegstates.states.kmeans import kmeans
-from eegstates.states.spectral import group_vectors, window_levels
 
 _EMBED = """
 import sys, numpy as np

@@ -21,17 +21,17 @@ from threadpoolctl import threadpool_limits
 from benchmarks import Row
 from eegstates.core.parameters import load_parameters
 from eegstates.evaluation.metrics import split_metrics
-from eegstates.evaluation.microstates.model import validate_model
+from eegstates.methods.microstates.backfit import backfit
+from eegstates.methods.microstates.kmeans import explained_variance, fit_maps
+from eegstates.methods.microstates.model import validate_model
+from eegstates.methods.microstates.peaks import peak_maps
+from eegstates.methods.microstates.preparation import prepare
 from eegstates.project.running import open_catalog
 from eegstates.project.running import run as run_study
-from eegstates.states.markov import markov_test, stationarity_test, symmetry_test
-from eegstates.states.microstates.backfit import backfit
-from eegstates.states.microstates.kmeans import explained_variance, fit_maps
-from eegstates.states.microstates.peaks import peak_maps
-from eegstates.states.microstates.preparation import prepare
-from eegstates.states.sequences import StateSequence
-from tests.states.chains import markov_chains, sticky
-from tests.states.published_microstates import SETTINGS, example_study
+from eegstates.sequences.markov import markov_test, stationarity_test, symmetry_test
+from eegstates.sequences.sequence import StateSequence
+from tests.methods.microstates.published import SETTINGS, example_study
+from tests.sequences.chains import markov_chains, sticky
 
 QUIET = {"execution.mlflow": False, "execution.workers": 1}
 CHAINS = 2000

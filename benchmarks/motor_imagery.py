@@ -24,13 +24,13 @@ from threadpoolctl import threadpool_limits
 from benchmarks import Row
 from eegstates.core.parameters import load_parameters
 from eegstates.core.study import load_study
-from eegstates.evaluation.imagery import decoding
-from eegstates.evaluation.imagery.cohort import decode_cohort
-from eegstates.evaluation.imagery.grid import Grid, grid_power
-from eegstates.evaluation.imagery.visit import decode_contrast
-from eegstates.io.cohort import ingest
+from eegstates.io.ingest.cohort import ingest
+from eegstates.methods.motor_imagery import decoding
+from eegstates.methods.motor_imagery import simulate as simulated
+from eegstates.methods.motor_imagery.cohort import decode_cohort
+from eegstates.methods.motor_imagery.grid import Grid, grid_power
+from eegstates.methods.motor_imagery.visit import decode_contrast
 from eegstates.signal.filters import average_reference
-from eegstates.simulate import motor_imagery as simulated
 
 PARAMETERS = load_parameters()
 SETTINGS = PARAMETERS.motor_imagery

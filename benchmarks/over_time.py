@@ -14,9 +14,9 @@ import numpy as np
 import pandas as pd
 
 from benchmarks import Row
-from eegstates.core.parallel import parallel_map, working
 from eegstates.core.parameters import load_parameters
-from eegstates.evaluation.courses import follow_measure, own_slopes
+from eegstates.evaluation.longitudinal.courses import follow_measure, own_slopes
+from eegstates.runtime.parallel import parallel_map, working
 from eegstates.stats.mixed import fit_growth
 from eegstates.stats.rates import correlate_rates
 

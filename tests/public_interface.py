@@ -10,13 +10,13 @@ from pathlib import Path
 from pydantic import BaseModel
 
 import eegstates
-from eegstates.command import build_parser
 from eegstates.core.results import Results, flattened
 from eegstates.core.study import Study
 from eegstates.evaluation.intervals import Estimate
 from eegstates.model.predict import Prediction
 from eegstates.model.validation import Validation
 from eegstates.pipeline_registry import MAIN, NAMES
+from eegstates.project.command import build_parser
 from tests.settings_page import settings
 
 RELEASED = Path(__file__).parent / "released"

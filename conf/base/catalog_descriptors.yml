@@ -1,29 +1,29 @@
 descriptors_table:
-  type: eegstates.datasets.StoredDataset
+  type: eegstates.project.datasets.StoredDataset
   filepath: descriptors/04_feature/table.eegstates
   metadata: {kedro-viz: {layer: feature, preview: false}}
 
 descriptors_frames:
-  type: eegstates.datasets.StoredDataset
+  type: eegstates.project.datasets.StoredDataset
   filepath: descriptors/04_feature/frames.eegstates
   metadata: {kedro-viz: {layer: feature, preview: false}}
 
 descriptors_scores:
-  type: eegstates.datasets.StoredDataset
+  type: eegstates.project.datasets.StoredDataset
   filepath: descriptors/06_models/scores.eegstates
   metadata: {kedro-viz: {layer: models, preview: false}}
 
 descriptors_leak:
-  type: eegstates.datasets.StoredDataset
+  type: eegstates.project.datasets.StoredDataset
   filepath: descriptors/06_models/leak.eegstates
   metadata: {kedro-viz: {layer: models, preview: false}}
 
 descriptors_audit:
-  type: eegstates.datasets.StoredDataset
+  type: eegstates.project.datasets.StoredDataset
   filepath: descriptors/07_model_output/audit.eegstates
   metadata: {kedro-viz: {layer: model_output, preview: false}}
 
 descriptors_results:
-  type: eegstates.datasets.ResultsDataset
+  type: eegstates.project.datasets.ResultsDataset
   filepath: descriptors
   metadata: {kedro-viz: {layer: reporting}}

@@ -1,19 +1,19 @@
 evoked_potentials_registry:
-  type: eegstates.datasets.StoredDataset
+  type: eegstates.project.datasets.StoredDataset
   filepath: evoked_potentials/02_intermediate/registry.eegstates
   metadata: {kedro-viz: {layer: intermediate, preview: false}}
 
 evoked_potentials_features:
-  type: eegstates.datasets.StoredDataset
+  type: eegstates.project.datasets.StoredDataset
   filepath: evoked_potentials/04_feature/features.eegstates
   metadata: {kedro-viz: {layer: feature, preview: false}}
 
 evoked_potentials_prognosis:
-  type: eegstates.datasets.StoredDataset
+  type: eegstates.project.datasets.StoredDataset
   filepath: evoked_potentials/07_model_output/prognosis.eegstates
   metadata: {kedro-viz: {layer: model_output, preview: false}}
 
 evoked_potentials_results:
-  type: eegstates.datasets.ResultsDataset
+  type: eegstates.project.datasets.ResultsDataset
   filepath: evoked_potentials
   metadata: {kedro-viz: {layer: reporting}}

@@ -1,14 +1,14 @@
 imagery_decoding:
-  type: eegstates.datasets.StoredDataset
+  type: eegstates.project.datasets.StoredDataset
   filepath: motor_imagery/06_models/decoding.eegstates
   metadata: {kedro-viz: {layer: models, preview: false}}
 
 imagery_tests:
-  type: eegstates.datasets.StoredDataset
+  type: eegstates.project.datasets.StoredDataset
   filepath: motor_imagery/07_model_output/tests.eegstates
   metadata: {kedro-viz: {layer: model_output, preview: false}}
 
 motor_imagery_results:
-  type: eegstates.datasets.ResultsDataset
+  type: eegstates.project.datasets.ResultsDataset
   filepath: motor_imagery
   metadata: {kedro-viz: {layer: reporting}}

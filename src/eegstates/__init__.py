@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from eegstates.core.errors import EegstatesError
-    from eegstates.learn.ant_colony import AntColonySelector
-    from eegstates.learn.boruta import BorutaSelector
-    from eegstates.learn.grasshopper import GrasshopperSVC
-    from eegstates.model.full_estimator import FullClassifier
-    from eegstates.model.microstates_estimator import Microstates
+    from eegstates.methods.brain_states.estimator import BrainStates
+    from eegstates.methods.cross_spectral.estimator import FullClassifier
+    from eegstates.methods.descriptors.ant_colony import AntColonySelector
+    from eegstates.methods.descriptors.grasshopper import GrasshopperSVC
+    from eegstates.methods.evoked_potentials.boruta import BorutaSelector
+    from eegstates.methods.microstates.estimator import Microstates
     from eegstates.model.predict import predict
-    from eegstates.model.states_estimator import BrainStates
     from eegstates.project.running import open_catalog, run
 
 __version__ = "1.0.0"
@@ -33,13 +33,13 @@ __all__ = [
 
 # Imported on first use, so that the command line starts at once.
 _HOMES = {
-    "AntColonySelector": "learn.ant_colony",
-    "BorutaSelector": "learn.boruta",
-    "BrainStates": "model.states_estimator",
+    "AntColonySelector": "methods.descriptors.ant_colony",
+    "BorutaSelector": "methods.evoked_potentials.boruta",
+    "BrainStates": "methods.brain_states.estimator",
     "EegstatesError": "core.errors",
-    "FullClassifier": "model.full_estimator",
-    "GrasshopperSVC": "learn.grasshopper",
-    "Microstates": "model.microstates_estimator",
+    "FullClassifier": "methods.cross_spectral.estimator",
+    "GrasshopperSVC": "methods.descriptors.grasshopper",
+    "Microstates": "methods.microstates.estimator",
     "open_catalog": "project.running",
     "predict": "model.predict",
     "run": "project.running",

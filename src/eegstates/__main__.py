@@ -1,4 +1,4 @@
-from eegstates.command import main
+from eegstates.project.command import main
 
 if __name__ == "__main__":
     main()

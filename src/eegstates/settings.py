@@ -3,8 +3,8 @@
 import logging
 import os
 
-from eegstates.hooks.run import run_hooks
 from eegstates.project.config import StudyConfigLoader
+from eegstates.project.hooks.run import run_hooks
 from eegstates.project.session import StudySession
 
 os.environ.update(KEDRO_DISABLE_TELEMETRY="true", MLFLOW_DISABLE_TELEMETRY="true")

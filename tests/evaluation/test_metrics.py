@@ -4,7 +4,7 @@ import pytest
 from scipy import stats
 from sklearn import metrics
 
-from eegstates.evaluation.curves import calibration, mean_roc
+from eegstates.evaluation.audit.curves import calibration, mean_roc
 from eegstates.evaluation.intervals import Design, compare, difference, estimate
 from eegstates.evaluation.metrics import class_metrics, split_metrics
 from eegstates.stats.auc import roc_auc

@@ -10,14 +10,20 @@ from hypothesis import strategies as st
 from eegstates.core.errors import EegstatesError
 from eegstates.core.study import Signal
 from eegstates.io import intervals
-from eegstates.io.guessing import guess_pattern
+from eegstates.io.formats.matrices import load_matrix
+from eegstates.io.ingest.patterns import Pattern
+from eegstates.io.ingest.scan import scan_file
+from eegstates.io.init.guessing import guess_pattern
 from eegstates.io.labels import derive
-from eegstates.io.matrices import load_matrix
-from eegstates.io.patterns import Pattern
-from eegstates.io.scan import scan_file
-from eegstates.io.tables import find_column, read_table
+from eegstates.io.tables.reading import find_column, read_table
+from eegstates.io.tables.values import (
+    natural_order,
+    parse_dates,
+    parse_months,
+    parse_numbers,
+    subject_key,
+)
 from eegstates.io.units import microvolts_per
-from eegstates.io.values import natural_order, parse_dates, parse_months, parse_numbers, subject_key
 from tests.io.made_up import SITES, eeg, write_edf
 
 seeded = settings(derandomize=True, database=None, deadline=None, max_examples=150)

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from scipy.signal import butter, sosfiltfilt
 
-from eegstates.core.parallel import working
-from eegstates.io import scan
+from eegstates.io.ingest import scan
 from eegstates.io.positions import positions
 from eegstates.io.signals import read_signal
+from eegstates.runtime.parallel import working
 from tests.io.made_up import SFREQ, SITES, codes, cohort_of, eeg, row, spans, write_edf
 
 CONDITIONS = "conditions: {ec: [Eyes Closed, EC], eo: Eyes Open}\n"
@@ -189,7 +189,7 @@ def _crashing_scan(path, *job):
 
 def test_a_file_that_kills_its_reader_is_only_excluded(tmp_path, monkeypatch):
     write_people(tmp_path, 3)
-    monkeypatch.setattr("eegstates.io.candidates.scan_file", _crashing_scan)
+    monkeypatch.setattr("eegstates.io.ingest.candidates.scan_file", _crashing_scan)
     with working(1):
         cohort = cohort_of(tmp_path)
     assert cohort.account["status"].tolist() == ["used", "excluded", "used"]

@@ -3,14 +3,14 @@
 import pandas as pd
 import yaml
 
-from eegstates.core.files import write_atomic
 from eegstates.core.parameters import load_parameters
 from eegstates.core.study import load_study
 from eegstates.evaluation.splits import plan_splits
-from eegstates.features.full import describe_recordings
-from eegstates.io.cohort import ingest
-from eegstates.model.full import fit_full
+from eegstates.io.ingest.cohort import ingest
+from eegstates.methods.cross_spectral.features import describe_recordings
+from eegstates.methods.cross_spectral.model import fit_full
 from eegstates.model.saved import model_files
+from eegstates.runtime.files import write_atomic
 
 
 def trained(study_path, overrides=None):

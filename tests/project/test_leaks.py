@@ -5,20 +5,20 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from eegstates.core.cache import caching_in
 from eegstates.core.parameters import load_parameters
-from eegstates.core.store import fingerprint
 from eegstates.core.study import load_study
-from eegstates.evaluation.brain_states.models import boosted_scores, held_out_predictor
-from eegstates.evaluation.brain_states.search import search_states
-from eegstates.features.full import full_features
-from eegstates.features.state_amplitudes import measure_amplitudes
-from eegstates.io.cohort import ingest
-from eegstates.model.full import held_out_full
+from eegstates.io.ingest.cohort import ingest
+from eegstates.methods.brain_states.amplitudes import measure_amplitudes
+from eegstates.methods.brain_states.detection import code_recordings
+from eegstates.methods.brain_states.models import boosted_scores, held_out_predictor
+from eegstates.methods.brain_states.search import search_states
+from eegstates.methods.cross_spectral.features import full_features
+from eegstates.methods.cross_spectral.model import held_out_full
 from eegstates.pipelines.splitting import split_people
 from eegstates.pipelines.state_detection.nodes import fit_states
-from eegstates.states.cohort_spectra import measure_spectra
-from eegstates.states.detection import code_recordings
+from eegstates.runtime.cache import caching_in
+from eegstates.runtime.store import fingerprint
+from eegstates.signal.cohort_spectra import measure_spectra
 from tests.project.commands import small_study
 
 SETTINGS = load_parameters({"modelling.search.n_states": [3, 5], "device": "cpu"})

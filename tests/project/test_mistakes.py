@@ -1,6 +1,6 @@
 import pytest
 
-from eegstates.command import main
+from eegstates.project.command import main
 from tests.project.commands import NO_MLFLOW, edit_study
 
 

@@ -5,7 +5,7 @@ import pytest
 
 from benchmarks.feature_cohorts import Population, audited
 from eegstates.core.parameters import load_parameters
-from eegstates.evaluation.clinical import relate_to_clinical
+from eegstates.evaluation.audit.clinical import relate_to_clinical
 from eegstates.evaluation.loop import mean_scores
 from eegstates.report.audit.clinical import clinical_section
 from eegstates.report.audit.report import audited_report

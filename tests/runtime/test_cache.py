@@ -2,8 +2,8 @@ import os
 
 import pytest
 
-from eegstates.core import cache
-from eegstates.core.parallel import cached_map
+from eegstates.runtime import cache
+from eegstates.runtime.parallel import cached_map
 
 calls = []
 

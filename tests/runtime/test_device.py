@@ -2,12 +2,12 @@ import array_api_strict
 import numpy as np
 import pytest
 
-from eegstates.core.device import CPU, Backend, backend, resolve_device
 from eegstates.core.errors import EegstatesError
 from eegstates.core.parameters import load_parameters
 from eegstates.core.recording import Stretch
+from eegstates.methods.brain_states.kmeans import kmeans
+from eegstates.runtime.device import CPU, Backend, backend, resolve_device
 from eegstates.signal.spectra import signal_spectra
-from eegstates.states.kmeans import kmeans
 
 HAS_GPU = resolve_device("auto") == "cuda"
 

@@ -3,7 +3,7 @@ import os
 import pytest
 
 from eegstates.core.errors import EegstatesError
-from eegstates.core.parallel import parallel_map, working
+from eegstates.runtime.parallel import parallel_map, working
 
 
 def test_a_job_that_kills_its_process_costs_only_its_own_result():

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import pytest
 
-from eegstates.core import publishing
 from eegstates.core.errors import EegstatesError
-from eegstates.core.publishing import PRIVATE, finish_publishing, publish
+from eegstates.runtime import publishing
+from eegstates.runtime.publishing import PRIVATE, finish_publishing, publish
 
 
 def results(text, *names):

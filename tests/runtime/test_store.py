@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from eegstates.core import store
 from eegstates.core.parameters import load_parameters
 from eegstates.core.recording import Recording, Stretch
+from eegstates.runtime import store
 
 FRAME = pd.DataFrame(
     {

@@ -1,6 +1,6 @@
 import io
 
-from eegstates.core.terminal import print_sentences
+from eegstates.runtime.terminal import print_sentences
 
 
 def test_a_negative_number_keeps_its_sign_in_the_encoding_of_windows(monkeypatch):

@@ -3,11 +3,11 @@ import pytest
 from scipy import stats
 from sklearn.metrics import mutual_info_score
 
-from eegstates.states.information import auto_information, entropy, entropy_rate
-from eegstates.states.markov import markov_test, stationarity_test, symmetry_test
-from eegstates.states.sequence_measures import TESTS, run_measures, sequence_measures
-from eegstates.states.sequences import StateSequence
-from tests.states.chains import markov_chains, sticky
+from eegstates.sequences.information import auto_information, entropy, entropy_rate
+from eegstates.sequences.markov import markov_test, stationarity_test, symmetry_test
+from eegstates.sequences.measures import TESTS, run_measures, sequence_measures
+from eegstates.sequences.sequence import StateSequence
+from tests.sequences.chains import markov_chains, sticky
 
 WEIGHTS = np.array([0.4, 0.3, 0.2, 0.1])
 

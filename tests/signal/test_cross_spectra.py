@@ -2,9 +2,9 @@ import array_api_strict
 import numpy as np
 from scipy.signal import csd
 
-from eegstates.core.device import CPU, Backend
 from eegstates.core.parameters import load_parameters
 from eegstates.core.recording import Stretch
+from eegstates.runtime.device import CPU, Backend
 from eegstates.signal.spectra import signal_spectra
 
 SFREQ = 128

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 from scipy import signal, stats
 
-from eegstates.features import complexity, fluctuation, waveform
-from tests.features.known_signals import binomial_cascade, fractional_noise, henon
+from eegstates.signal import complexity, fluctuation, waveform
+from tests.signal.known_signals import binomial_cascade, fractional_noise, henon
 
 # Each measure, and what it gives for a flat waveform of zeros.
 MEASURES = [

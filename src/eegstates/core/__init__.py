@@ -1,1 +1,1 @@
-"""Private. The ground: settings, recordings, errors, the cache and the parallel map."""
+"""What every layer speaks of: the study, its settings, the cohort, findings and errors."""

@@ -1,1 +1,1 @@
-"""Private. Splits of people, held-out scores and their audit."""
+"""Splits of people, the loop over them, and the held-out scores with their intervals."""

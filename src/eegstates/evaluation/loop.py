@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from eegstates.core.arrays import ratio
-from eegstates.core.parallel import cached_map
 from eegstates.evaluation.splits import Split
+from eegstates.runtime.parallel import cached_map
 
 
 @dataclass(frozen=True)

@@ -1,1 +1,1 @@
-"""Private. Selectors, classifiers and embeddings."""
+"""The parts of models that several methods fit: folds, scaling and regularised regressions."""

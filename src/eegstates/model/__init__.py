@@ -1,1 +1,1 @@
-"""Private. The saved model, and its use on new people."""
+"""Saving a fitted model, loading it, and scoring new people with it."""

@@ -9,25 +9,25 @@ from tempfile import TemporaryDirectory
 import numpy as np
 import pandas as pd
 
-from eegstates.core.cache import cache_folder, caching_in
 from eegstates.core.cohort import ALL, Cohort
-from eegstates.core.device import resolve_device
 from eegstates.core.errors import EegstatesError
 from eegstates.core.parameters import load_parameters
 from eegstates.core.parameters.audit import AuditSettings
 from eegstates.core.recording import Recording
 from eegstates.core.study import Study, load_study
 from eegstates.core.words import listing
-from eegstates.features.full import describe_recordings
-from eegstates.io.cohort import ingest
-from eegstates.io.duplicates import seen_before
-from eegstates.io.groups import Groups, assign_groups
-from eegstates.io.listing import list_entries
-from eegstates.io.participants import apply_include, join_participants
-from eegstates.io.values import natural_order, value_key
-from eegstates.model.familiarity import departures
+from eegstates.io.ingest.cohort import ingest
+from eegstates.io.ingest.duplicates import seen_before
+from eegstates.io.ingest.groups import Groups, assign_groups
+from eegstates.io.ingest.listing import list_entries
+from eegstates.io.ingest.participants import apply_include, join_participants
+from eegstates.io.tables.values import natural_order, value_key
+from eegstates.methods.cross_spectral.familiarity import departures
+from eegstates.methods.cross_spectral.features import describe_recordings
 from eegstates.model.saved import Preparation, SavedModel, Training, load_model
 from eegstates.model.validation import Validation, validate, validation_sentence
+from eegstates.runtime.cache import cache_folder, caching_in
+from eegstates.runtime.device import resolve_device
 
 _VISIT = ["subject", "session"]
 _CONFOUNDS = {

@@ -17,14 +17,14 @@ import numpy as np
 from eegstates.core.errors import EegstatesError
 from eegstates.core.findings import Finding
 from eegstates.core.parameters import load_parameters, merged
-from eegstates.core.parameters.brain_states import SpectralSettings
-from eegstates.core.parameters.full import FullSettings
 from eegstates.core.parameters.ingestion import IngestionSettings
 from eegstates.core.study import Exclusion
 from eegstates.core.validation import Settings, validated
-from eegstates.features.full import VIEWS, view_widths
 from eegstates.learn.view_ridge import ViewRidge, ViewWeights
-from eegstates.model.familiarity import Usual
+from eegstates.methods.brain_states.settings import SpectralSettings
+from eegstates.methods.cross_spectral.familiarity import Usual
+from eegstates.methods.cross_spectral.features import VIEWS, view_widths
+from eegstates.methods.cross_spectral.settings import FullSettings
 
 FORMAT_VERSION = 1
 FOLDER = "model"

@@ -1,1 +1,1 @@
-"""Private. Kedro pipelines: thin nodes that join the science to the catalog."""
+"""Kedro's pipelines: the wiring that joins the methods to the catalog."""

@@ -1,1 +1,1 @@
-"""Private. How Kedro is set up for a study: its configuration and its session."""
+"""The command, and the Kedro project behind it: configuration, session, hooks and datasets."""

@@ -4,11 +4,11 @@ from pathlib import Path
 
 from eegstates.core.cohort import Cohort
 from eegstates.core.study import Study
-from eegstates.io.entries import are_traces
-from eegstates.io.listing import list_entries
+from eegstates.io.ingest.entries import are_traces
+from eegstates.io.ingest.listing import list_entries
+from eegstates.methods.evoked_potentials.report.registry import check_lines
 from eegstates.project.running import study_session
 from eegstates.report.account import account_lines
-from eegstates.report.evoked.registry import check_lines
 
 
 def check(path: Path) -> tuple[list[str], str | None]:

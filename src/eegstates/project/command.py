@@ -16,7 +16,7 @@ from typing import Any
 
 from eegstates import __version__
 from eegstates.core.errors import EegstatesError, reported
-from eegstates.core.terminal import print_lines, print_sentences
+from eegstates.runtime.terminal import print_lines, print_sentences
 
 KINDS = ("resting", "motor_imagery", "evoked_potentials")
 
@@ -84,8 +84,8 @@ def build_parser() -> argparse.ArgumentParser:
 
 def _init(folder: Path, participants: Path | None) -> None:
     """Look at a folder of recordings and write a study file."""
-    from eegstates.core.parallel import working
-    from eegstates.io.init import write_study
+    from eegstates.io.init.study_file import write_study
+    from eegstates.runtime.parallel import working
 
     with working():
         study, guesses = write_study(folder, participants)
@@ -120,7 +120,7 @@ def _predict(model: Path, study: Path, output: Path) -> None:
 
 def _simulate(folder: Path, kind: str, age_gap: float | None, **options: Any) -> None:
     """Write a simulated cohort and its study file."""
-    from eegstates.core.parallel import working
+    from eegstates.runtime.parallel import working
 
     if age_gap is not None:
         if kind != "resting":
@@ -134,7 +134,7 @@ def _simulate(folder: Path, kind: str, age_gap: float | None, **options: Any) ->
 
 def _ui(port: int) -> None:
     """Browse this folder's runs in MLflow, on this machine only and without telemetry."""
-    from eegstates.hooks.tracking import runs_page, store_address
+    from eegstates.project.hooks.tracking import runs_page, store_address
 
     if not Path("mlflow.db").exists():
         raise EegstatesError("There is no mlflow.db here. Go to the folder where you ran a study.")

@@ -3,9 +3,9 @@
 from pathlib import Path
 
 from eegstates.core.errors import EegstatesError
-from eegstates.core.files import csv_bytes, write_atomic
-from eegstates.core.parallel import working
 from eegstates.model.predict import predict
+from eegstates.runtime.files import csv_bytes, write_atomic
+from eegstates.runtime.parallel import working
 
 _HEADER = b"subject,session,score,note\r\n"
 

@@ -6,8 +6,8 @@ import click
 from kedro.framework.session import KedroSession
 
 from eegstates.core.errors import EegstatesError, reported, suggestion
-from eegstates.hooks.run import run_hooks
 from eegstates.pipeline_registry import DEFAULT, MAIN, NAMES
+from eegstates.project.hooks.run import run_hooks
 
 
 class StudySession(KedroSession):

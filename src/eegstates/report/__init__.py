@@ -1,1 +1,1 @@
-"""Private. The report page, its sections and its figures."""
+"""The report page, the look of its figures, and the sections that methods share."""

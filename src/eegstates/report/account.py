@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from eegstates.core.cohort import Cohort
-from eegstates.core.terminal import printable
 from eegstates.core.words import counted, listing
 from eegstates.report.page import Section, Table
+from eegstates.runtime.terminal import printable
 
 _MOST_LINES = 40
 _QUALITY_HEADINGS = {

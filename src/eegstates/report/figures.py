@@ -8,8 +8,8 @@ from typing import Any
 
 import pandas as pd
 
-from eegstates.core.files import csv_bytes
 from eegstates.report import style
+from eegstates.runtime.files import csv_bytes
 
 _DPI = 200
 

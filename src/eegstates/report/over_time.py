@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from eegstates.core.words import listing, number
-from eegstates.evaluation.over_time import CHECKS, CLINICAL, PREDICTOR, STATE, OverTime
+from eegstates.evaluation.longitudinal.over_time import CHECKS, CLINICAL, PREDICTOR, STATE, OverTime
 from eegstates.report import style
 from eegstates.report.drawing import panels
 from eegstates.report.page import Figure, Section, Table

@@ -8,12 +8,12 @@ import jinja2
 import pandas as pd
 
 from eegstates import __version__
-from eegstates.core.files import csv_bytes, json_bytes
 from eegstates.core.findings import Finding
-from eegstates.core.parallel import cached_map
 from eegstates.core.results import FORMAT_VERSION, SUMMARY, Results
 from eegstates.report.figures import Figure, figure_files
 from eegstates.report.tables import Table
+from eegstates.runtime.files import csv_bytes, json_bytes
+from eegstates.runtime.parallel import cached_map
 
 __all__ = ["Figure", "Report", "Section", "Table", "Title", "render"]
 

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from eegstates.report.page import Table
-from eegstates.states.sequence_measures import TESTS
+from eegstates.sequences.measures import TESTS
 
 LEVEL = 0.01
 

@@ -10,8 +10,8 @@ from typing import Any, TypeVar
 
 import xxhash
 
-from eegstates.core import store
-from eegstates.core.files import write_atomic
+from eegstates.runtime import store
+from eegstates.runtime.files import write_atomic
 
 T = TypeVar("T")
 MISSING: Any = object()

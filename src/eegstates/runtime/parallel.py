@@ -7,10 +7,10 @@ from typing import Any, TypeVar
 
 from threadpoolctl import threadpool_limits
 
-from eegstates.core import cache
 from eegstates.core.errors import EegstatesError
-from eegstates.core.progress import progress_bar
-from eegstates.core.workers import DaskWorkers, LocalWorkers
+from eegstates.runtime import cache
+from eegstates.runtime.progress import progress_bar
+from eegstates.runtime.workers import DaskWorkers, LocalWorkers
 
 T = TypeVar("T")
 Job = Sequence[Any]

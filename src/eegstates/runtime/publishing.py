@@ -10,9 +10,9 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from eegstates.core.errors import EegstatesError
-from eegstates.core.files import json_bytes, write_atomic
 from eegstates.core.results import SUMMARY
 from eegstates.core.words import listing
+from eegstates.runtime.files import json_bytes, write_atomic
 
 PRIVATE = ".eegstates"
 

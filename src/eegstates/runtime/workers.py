@@ -15,8 +15,8 @@ from typing import Any
 import loky
 from threadpoolctl import threadpool_limits
 
-from eegstates.core.cache import cache_folder, caching_in, code_version
 from eegstates.core.errors import EegstatesError
+from eegstates.runtime.cache import cache_folder, caching_in, code_version
 
 # One thread a process: threads would fight other workers, and sums would depend on their number.
 ONE_THREAD = dict.fromkeys(

@@ -9,11 +9,11 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from eegstates.core.cache import caching_in, code_version
-from eegstates.core.files import PARTIAL_SUFFIX
-from eegstates.core.parallel import working
 from eegstates.core.parameters.execution import ExecutionSettings
-from eegstates.core.publishing import PRIVATE
+from eegstates.runtime.cache import caching_in, code_version
+from eegstates.runtime.files import PARTIAL_SUFFIX
+from eegstates.runtime.parallel import working
+from eegstates.runtime.publishing import PRIVATE
 
 
 @contextmanager

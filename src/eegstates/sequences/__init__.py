@@ -1,1 +1,1 @@
-"""Private. Spectral states, microstates and the statistics of their sequences."""
+"""Sequences of states of any kind, and their statistics."""

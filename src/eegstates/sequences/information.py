@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from eegstates.states.sequences import StateSequence
+from eegstates.sequences.sequence import StateSequence
 
 # The share of blocks seen just once estimates the probability of those never seen (Good–Turing).
 MOST_UNSEEN = 0.25

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammaincc, gammaln, xlogy
 
-from eegstates.states.sequences import StateSequence
+from eegstates.sequences.sequence import StateSequence
 
 # Averages below which a sequence is too short for a test to hold its level.
 LEAST_COUNT_PER_CELL = 2

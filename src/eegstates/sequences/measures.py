@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from itertools import permutations
 
-from eegstates.states.information import auto_information, entropy, entropy_rate
-from eegstates.states.markov import markov_test, stationarity_test, symmetry_test
-from eegstates.states.sequences import StateSequence, coverage, duration, occurrence, transitions
+from eegstates.sequences.information import auto_information, entropy, entropy_rate
+from eegstates.sequences.markov import markov_test, stationarity_test, symmetry_test
+from eegstates.sequences.sequence import StateSequence, coverage, duration, occurrence, transitions
 
 TESTS = {
     "markov0_p": "Markov order 0 (no memory)",

@@ -1,1 +1,1 @@
-"""Private. Windows, spectra, filters and wavelets."""
+"""What is computed from one recording: filters, artefacts, spectra and waveform measures."""

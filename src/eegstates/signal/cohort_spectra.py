@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from eegstates.core.cohort import Cohort
-from eegstates.core.device import resolve_device
 from eegstates.core.errors import EegstatesError
-from eegstates.core.parallel import cached_map
-from eegstates.core.parameters.brain_states import SpectralSettings
 from eegstates.core.recording import Recording
 from eegstates.core.words import listing
+from eegstates.methods.brain_states.settings import SpectralSettings
+from eegstates.runtime.device import resolve_device
+from eegstates.runtime.parallel import cached_map
 from eegstates.signal.spectra import Spectra, load_spectra
 
 

@@ -9,8 +9,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from eegstates.core.arrays import ratio
-from eegstates.features.batching import batched, centred, power_law_exponent, require_samples
-from eegstates.features.waveform import zero_crossings
+from eegstates.signal.batching import batched, centred, power_law_exponent, require_samples
+from eegstates.signal.waveform import zero_crossings
 
 
 @batched
@@ -102,6 +102,6 @@ def correlation_dimension(
 def _close_pairs(
     waves: np.ndarray, radii: np.ndarray, dimension: int, delay: int = 1, least_gap: int = 1
 ) -> np.ndarray:
-    from eegstates.features.close_pairs import count_close_pairs
+    from eegstates.signal.close_pairs import count_close_pairs
 
     return count_close_pairs(np.ascontiguousarray(waves.T), radii, dimension, delay, least_gap)

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from eegstates.core.device import CPU, Backend
+from eegstates.runtime.device import CPU, Backend
 
 _NO_POWER = 1e-30
 

@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 
 from eegstates.core.arrays import ratio
-from eegstates.features.batching import batched, centred, power_law_exponent, require_samples
+from eegstates.signal.batching import batched, centred, power_law_exponent, require_samples
 
 
 def log_scales(shortest: float, longest: float, count: int) -> np.ndarray:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from eegstates.core.arrays import ratio
-from eegstates.features.batching import batched, centred
+from eegstates.signal.batching import batched, centred
 
 
 @batched

@@ -1,1 +1,1 @@
-"""Private. Simulated cohorts with known truth."""
+"""Simulated people and resting EEG with known truth, and the writing of any simulated cohort."""

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from eegstates.core.parallel import parallel_map
+from eegstates.runtime.parallel import parallel_map
 from eegstates.simulate.people import Person, draw_people
 from eegstates.simulate.resting_signal import CHANNELS, SFREQ, STATES, recording
 from eegstates.simulate.writing import (

@@ -1,1 +1,1 @@
-"""Private. Statistical tests and mixed models."""
+"""Tests, intervals and mixed models over plain arrays."""

@@ -6,15 +6,15 @@ import pytest
 from scipy import stats
 
 from benchmarks.feature_cohorts import AGE_SHAPES, Population, audited
-from eegstates.core import store
 from eegstates.core.parameters import load_parameters
-from eegstates.evaluation.baselines import baseline_scores
-from eegstates.evaluation.clinical import relate_to_clinical
-from eegstates.evaluation.confounds import BOTH, imbalance
+from eegstates.evaluation.audit.baselines import baseline_scores
+from eegstates.evaluation.audit.clinical import relate_to_clinical
+from eegstates.evaluation.audit.confounds import BOTH, imbalance
+from eegstates.evaluation.audit.permutation import shuffled_labels
+from eegstates.evaluation.audit.variables import variables
 from eegstates.evaluation.loop import make_folds
-from eegstates.evaluation.permutation import shuffled_labels
 from eegstates.evaluation.splits import plan_splits
-from eegstates.evaluation.variables import variables
+from eegstates.runtime import store
 
 QUICK = load_parameters({"splits.n_splits": 12, "audit.permutations": 0})
 LABELS = np.repeat([0, 1], [52, 36])

@@ -4,7 +4,7 @@ from sklearn.linear_model import Ridge
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
-from eegstates.evaluation.permutation import (
+from eegstates.evaluation.audit.permutation import (
     permutation_test,
     redrawn_sides,
     ridge_scores,

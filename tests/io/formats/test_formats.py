@@ -9,7 +9,7 @@ from scipy.io import savemat
 
 from eegstates.core.study import Signal
 from eegstates.io.formats import open_source
-from eegstates.io.selection import select_channels
+from eegstates.io.ingest.selection import select_channels
 from eegstates.io.signals import read_signal
 from tests.io.made_up import SFREQ, SITES, cohort_of, eeg, patch, row, spans, write_edf
 

@@ -4,12 +4,12 @@ import edfio
 import numpy as np
 import pytest
 
-from eegstates.core.cache import caching_in
 from eegstates.core.errors import EegstatesError
 from eegstates.core.study import load_study
 from eegstates.io.formats.edf import EdfSource
-from eegstates.io.patterns import Pattern
+from eegstates.io.ingest.patterns import Pattern
 from eegstates.report.account import account_lines, account_section
+from eegstates.runtime.cache import caching_in
 from tests.io.made_up import codes, cohort_of, eeg, row, write_edf
 
 TARGET = "target: {column: group, control: HC}\n"

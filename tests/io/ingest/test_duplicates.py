@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from eegstates.io.duplicates import seen_before, signatures
+from eegstates.io.ingest.duplicates import seen_before, signatures
 from tests.io.made_up import SFREQ, SITES, codes, cohort_of, eeg, write_edf
 
 STUDY = "pattern: '{group}_{subject}_{condition}.edf'\ntarget: {column: group, control: HC}"

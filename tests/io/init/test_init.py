@@ -5,9 +5,9 @@ import pytest
 from eegstates.core.errors import EegstatesError
 from eegstates.core.parameters import load_parameters
 from eegstates.core.study import load_study
-from eegstates.io.cohort import ingest
-from eegstates.io.guessing import guess_pattern
-from eegstates.io.init import write_study
+from eegstates.io.ingest.cohort import ingest
+from eegstates.io.init.guessing import guess_pattern
+from eegstates.io.init.study_file import write_study
 from tests.io.made_up import eeg, spans, write_edf
 
 

@@ -6,8 +6,8 @@ import pytest
 import xlwt
 
 from eegstates.core.errors import EegstatesError
-from eegstates.io.tables import find_column, read_table
-from eegstates.io.values import match_subjects, parse_dates, parse_numbers, subject_key
+from eegstates.io.tables.reading import find_column, read_table
+from eegstates.io.tables.values import match_subjects, parse_dates, parse_numbers, subject_key
 
 CLEAN = "subject,group,edss\n1,Témoin,\n2,MS,2.5\n3,MS,4\n"
 

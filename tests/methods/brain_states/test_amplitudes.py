@@ -1,6 +1,6 @@
 import numpy as np
 
-from eegstates.features.state_amplitudes import completed, feature_names, state_means
+from eegstates.methods.brain_states.amplitudes import completed, feature_names, state_means
 
 LEVELS = np.array([[1.0], [3.0], [8.0]])
 LABELS = np.array([[0, 0, 2]])

@@ -5,8 +5,8 @@ import pytest
 from sklearn.manifold import trustworthiness
 
 from eegstates.core.parameters import load_parameters
-from eegstates.learn.embedding import embed, supervised_embedding
-from eegstates.learn.umap import neighbour_graph
+from eegstates.methods.brain_states.embedding import embed, supervised_embedding
+from eegstates.methods.brain_states.umap import neighbour_graph
 from eegstates.stats.auc import roc_auc
 
 OURS = load_parameters().modelling.umap

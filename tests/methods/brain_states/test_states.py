@@ -6,11 +6,16 @@ from sklearn.metrics import adjusted_rand_score
 
 from eegstates.core.parameters import load_parameters
 from eegstates.core.recording import Stretch
+from eegstates.methods.brain_states.kmeans import kmeans, lloyd, squared_distances
+from eegstates.methods.brain_states.states import (
+    channel_groups,
+    fit_states,
+    group_vectors,
+    window_levels,
+)
 from eegstates.signal.spectra import signal_spectra
 from eegstates.simulate.people import draw_people
 from eegstates.simulate.resting_signal import recording
-from eegstates.states.kmeans import kmeans, lloyd, squared_distances
-from eegstates.states.spectral import channel_groups, fit_states, group_vectors, window_levels
 
 SETTINGS = load_parameters().states
 

@@ -4,11 +4,11 @@ from scipy.linalg import logm
 
 from eegstates.core.parameters import load_parameters
 from eegstates.core.recording import Stretch
-from eegstates.features.full import describe_visit, stacked, view_widths
-from eegstates.features.patterns import correlations, site_patterns
 from eegstates.io.positions import positions, spline_weights
 from eegstates.learn.tangent import shrink, to_matrices
 from eegstates.learn.view_ridge import fit_view_ridge
+from eegstates.methods.cross_spectral.features import describe_visit, stacked, view_widths
+from eegstates.methods.cross_spectral.patterns import correlations, site_patterns
 from eegstates.signal.filters import resample
 from eegstates.signal.spectra import signal_spectra
 from eegstates.simulate.people import draw_people

@@ -5,12 +5,12 @@ import pandas as pd
 import pytest
 
 from benchmarks.accuracy import DEFAULTS, features_of, mean_auc, real_studies
-from eegstates.core import store
 from eegstates.evaluation.splits import plan_splits
-from eegstates.io.cohort import ingest
-from eegstates.model.full import held_out_full
-from eegstates.report.brain_states.patterns import draw_bars, draw_maps, patterns_section
+from eegstates.io.ingest.cohort import ingest
+from eegstates.methods.cross_spectral.model import held_out_full
+from eegstates.methods.cross_spectral.report import draw_bars, draw_maps, patterns_section
 from eegstates.report.page import Figure, Report, Title, render
+from eegstates.runtime import store
 from tests.model.cohorts import trained
 
 

@@ -4,8 +4,12 @@ from scipy.special import expit
 from sklearn.model_selection import KFold
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
-from eegstates.learn.ant_colony import AntColonySelector, discriminant_error, draw_subsets
 from eegstates.learn.folds import resolve_folds
+from eegstates.methods.descriptors.ant_colony import (
+    AntColonySelector,
+    discriminant_error,
+    draw_subsets,
+)
 
 
 @parametrize_with_checks([AntColonySelector(1, 2, n_ants=3, n_iterations=2)])

@@ -6,7 +6,12 @@ from sklearn.model_selection import StratifiedKFold, cross_val_predict
 from sklearn.svm import SVC
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
-from eegstates.learn.grasshopper import GrasshopperSVC, grasshopper_search, misfit, svm_misfit
+from eegstates.methods.descriptors.grasshopper import (
+    GrasshopperSVC,
+    grasshopper_search,
+    misfit,
+    svm_misfit,
+)
 
 
 @parametrize_with_checks([GrasshopperSVC(n_scouts=3, n_grasshoppers=2, n_iterations=2, cv=2)])

@@ -7,13 +7,13 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
 
 from eegstates.core.parameters import load_parameters
-from eegstates.evaluation import descriptor_models
-from eegstates.evaluation.descriptor_models import fit_split, score_frames
 from eegstates.evaluation.loop import Fold
-from eegstates.features.descriptor_table import SingleFrames
 from eegstates.learn.folds import inner_folds
 from eegstates.learn.scaling import standardise
-from eegstates.learn.svm_ladder import MODELS, fit_five
+from eegstates.methods.descriptors import models as descriptor_models
+from eegstates.methods.descriptors.models import fit_split, score_frames
+from eegstates.methods.descriptors.svm_ladder import MODELS, fit_five
+from eegstates.methods.descriptors.table import SingleFrames
 from eegstates.stats.auc import roc_auc
 
 QUICK = load_parameters(

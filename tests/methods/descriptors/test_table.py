@@ -8,11 +8,11 @@ from eegstates.core.errors import EegstatesError
 from eegstates.core.parameters import load_parameters
 from eegstates.core.recording import Stretch
 from eegstates.core.study import load_study
-from eegstates.features.descriptor_table import describe_cohort
-from eegstates.features.descriptors import RECORDING_DESCRIPTORS, describe_recording
-from eegstates.io.cohort import ingest
+from eegstates.io.ingest.cohort import ingest
+from eegstates.methods.descriptors.bank import RECORDING_DESCRIPTORS, describe_recording
+from eegstates.methods.descriptors.table import describe_cohort
 from eegstates.signal.filters import resample
-from tests.features.known_signals import fractional_noise
+from tests.signal.known_signals import fractional_noise
 
 TIME = np.arange(40 * 250) / 250
 

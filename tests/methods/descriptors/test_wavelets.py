@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from eegstates.core.errors import EegstatesError
-from eegstates.signal.wavelets import band_edges, band_rate, least_samples, sub_bands
+from eegstates.methods.descriptors.wavelets import band_edges, band_rate, least_samples, sub_bands
 
 
 @pytest.mark.parametrize("sfreq", [125, 128, 250, 256])

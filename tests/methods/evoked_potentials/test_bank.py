@@ -4,7 +4,7 @@ from scipy.signal import lfilter
 from statsmodels.tsa.ar_model import AutoReg
 from statsmodels.tsa.stattools import acf
 
-from eegstates.features.evoked_bank import PUBLISHED, waveform_features
+from eegstates.methods.evoked_potentials.features.bank import PUBLISHED, waveform_features
 
 NOISE = np.random.default_rng(0).normal(size=(3, 1850))
 TRACES = lfilter([1, 0.8], [1, -0.9], NOISE) * 20 + 5

@@ -5,8 +5,8 @@ from sklearn.ensemble import RandomForestClassifier
 from sklearn.metrics import roc_auc_score
 from sklearn.utils.estimator_checks import check_estimator
 
-from eegstates.learn.boruta import BorutaSelector
-from eegstates.learn.forest import Forest, binned
+from eegstates.methods.evoked_potentials.boruta import BorutaSelector
+from eegstates.methods.evoked_potentials.forest import Forest, binned
 
 
 def planted(rows, columns, seed=0):

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from eegstates.methods.evoked_potentials.simulate import simulate
 from eegstates.project.running import run
-from eegstates.simulate.evoked_potentials import simulate
 
 QUIET = {"execution.mlflow": False, "execution.workers": 1}
 

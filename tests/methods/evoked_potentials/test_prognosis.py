@@ -8,17 +8,13 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 from eegstates.core.parameters import load_parameters
-from eegstates.evaluation.evoked.findings import machine_confound
-from eegstates.evaluation.evoked.models import (
-    LimbPair,
-    known_predictors,
-    score_split,
-)
-from eegstates.evaluation.evoked.prognosis import evaluate_prognosis
-from eegstates.evaluation.evoked.registry import Registry
 from eegstates.evaluation.loop import Fold
-from eegstates.features.evoked_table import LimbFeatures
 from eegstates.learn.logistic import balanced_logistic
+from eegstates.methods.evoked_potentials.features.table import LimbFeatures
+from eegstates.methods.evoked_potentials.findings import machine_confound
+from eegstates.methods.evoked_potentials.models import LimbPair, known_predictors, score_split
+from eegstates.methods.evoked_potentials.prognosis import evaluate_prognosis
+from eegstates.methods.evoked_potentials.registry import Registry
 
 PARAMETERS = load_parameters(
     {"evoked_potentials": {"trees": 25, "repeats": 4, "training_shares": [0.5]}}

@@ -3,7 +3,7 @@ from datetime import date
 import pytest
 
 from eegstates.core.parameters import load_parameters
-from eegstates.evaluation.evoked.progression import outcome_of
+from eegstates.methods.evoked_potentials.progression import outcome_of
 
 RULE = load_parameters().evoked_potentials.outcome
 

@@ -9,11 +9,11 @@ from scipy.io import savemat
 from eegstates.core.errors import EegstatesError
 from eegstates.core.parameters import load_parameters
 from eegstates.core.study import load_study
-from eegstates.evaluation.evoked.prognosis import evaluate_prognosis
-from eegstates.evaluation.evoked.registry import read_registry
-from eegstates.features.evoked_table import limb_features
-from eegstates.report.evoked.registry import check_lines
-from eegstates.report.evoked.report import prognosis_report
+from eegstates.methods.evoked_potentials.features.table import limb_features
+from eegstates.methods.evoked_potentials.prognosis import evaluate_prognosis
+from eegstates.methods.evoked_potentials.registry import read_registry
+from eegstates.methods.evoked_potentials.report.registry import check_lines
+from eegstates.methods.evoked_potentials.report.report import prognosis_report
 from eegstates.report.page import render
 
 SETTINGS = load_parameters().evoked_potentials

@@ -6,7 +6,7 @@ import pytest
 from scipy.io import loadmat
 from scipy.signal import butter, sosfilt
 
-from eegstates.signal.responses import measure_responses
+from eegstates.methods.evoked_potentials.responses import measure_responses
 
 
 def measured(traces, times):

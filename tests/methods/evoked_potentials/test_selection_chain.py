@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from eegstates.core.parameters import load_parameters
-from eegstates.learn.forest import Forest
-from eegstates.learn.selection_chain import (
+from eegstates.methods.evoked_potentials.forest import Forest
+from eegstates.methods.evoked_potentials.selection_chain import (
     most_informative,
     one_per_cluster,
     rank_features,

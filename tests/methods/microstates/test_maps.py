@@ -9,14 +9,14 @@ from eegstates import Microstates
 from eegstates.core.errors import EegstatesError
 from eegstates.core.parameters import load_parameters
 from eegstates.io.positions import places_of
+from eegstates.methods.microstates.backfit import backfit, without_short_segments
+from eegstates.methods.microstates.maps import find_maps
+from eegstates.methods.microstates.naming import blink_likeness, name_maps
+from eegstates.methods.microstates.peaks import draw_peaks, peak_maps
+from eegstates.methods.microstates.preparation import most_bad_channels, prepare
 from eegstates.simulate.resting_signal import CHANNELS, SFREQ
-from eegstates.states.microstates.backfit import backfit, without_short_segments
-from eegstates.states.microstates.maps import find_maps
-from eegstates.states.microstates.naming import blink_likeness, name_maps
-from eegstates.states.microstates.peaks import draw_peaks, peak_maps
-from eegstates.states.microstates.preparation import most_bad_channels, prepare
-from tests.states.planted_microstates import X, Y, classical_maps, planted
-from tests.states.published_microstates import SETTINGS
+from tests.methods.microstates.planted import X, Y, classical_maps, planted
+from tests.methods.microstates.published import SETTINGS
 
 
 def settings(**overrides):

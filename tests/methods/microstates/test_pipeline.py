@@ -10,17 +10,17 @@ from eegstates import Microstates
 from eegstates.core.errors import EegstatesError
 from eegstates.core.parameters import load_parameters
 from eegstates.core.study import load_study
-from eegstates.evaluation.associations import clinical_correlations, group_tests
 from eegstates.evaluation.splits import plan_splits
-from eegstates.io.cohort import ingest
+from eegstates.io.ingest.cohort import ingest
+from eegstates.methods.microstates.associations import clinical_correlations, group_tests
+from eegstates.methods.microstates.cohort import measure_cohort
+from eegstates.methods.microstates.report.sections import discoveries
 from eegstates.pipelines.microstates import nodes
 from eegstates.project.running import open_catalog, run
-from eegstates.report.microstates.sections import discoveries
 from eegstates.simulate.resting_signal import CHANNELS, SFREQ
 from eegstates.simulate.writing import write_edf, write_study, write_table
-from eegstates.states.microstates.cohort import measure_cohort
-from tests.states.planted_microstates import classical_maps, planted
-from tests.states.published_microstates import example_study
+from tests.methods.microstates.planted import classical_maps, planted
+from tests.methods.microstates.published import example_study
 
 QUICK = {
     "execution.mlflow": False,

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from eegstates.core.parameters import load_parameters
-from eegstates.evaluation.imagery.checks import check_decoding
+from eegstates.methods.motor_imagery.checks import check_decoding
 
 SETTINGS = load_parameters().motor_imagery
 LABELS = np.arange(16) % 2

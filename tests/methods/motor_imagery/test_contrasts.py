@@ -4,9 +4,9 @@ import pytest
 from eegstates.core.errors import EegstatesError
 from eegstates.core.parameters import load_parameters
 from eegstates.core.recording import Event, Recording, Stretch
-from eegstates.evaluation.imagery.contrasts import design_flaws, plan_contrasts, select_trials
-from eegstates.evaluation.imagery.names import affected_movements, classes_by_event
-from eegstates.evaluation.imagery.trials import list_cues
+from eegstates.methods.motor_imagery.contrasts import design_flaws, plan_contrasts, select_trials
+from eegstates.methods.motor_imagery.names import affected_movements, classes_by_event
+from eegstates.methods.motor_imagery.trials import list_cues
 
 SETTINGS = load_parameters().motor_imagery
 CLASSES = classes_by_event({"rest": ["R"], "left": ["L", "Stim 1"]})

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from sklearn.model_selection import cross_val_score
 
-from eegstates.learn.csp import CspClassifier
+from eegstates.methods.motor_imagery.csp import CspClassifier
 
 
 def covariances(gain, channels=8):

@@ -6,8 +6,8 @@ from scipy import stats
 from sklearn.metrics import balanced_accuracy_score
 
 from eegstates.core.parameters import load_parameters
-from eegstates.evaluation.imagery import decoding
-from eegstates.evaluation.imagery.grid import Grid
+from eegstates.methods.motor_imagery import decoding
+from eegstates.methods.motor_imagery.grid import Grid
 
 SMALL = {
     "grid": {"frequencies": [10, 14], "times": [0, 0.7], "peak_window": [0.1, 0.6]},

@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from eegstates.evaluation.imagery.contrasts import AGAINST_REST
-from eegstates.evaluation.imagery.groups import MEASURES, compare_peaks
+from eegstates.methods.motor_imagery.contrasts import AGAINST_REST
+from eegstates.methods.motor_imagery.groups import MEASURES, compare_peaks
 
 GROUPS = ("HC", "MS")
 

@@ -2,7 +2,11 @@ import numpy as np
 import pytest
 from mne.time_frequency import morlet, tfr_array_morlet
 
-from eegstates.signal.morlet import frequency_resolution, morlet_power, time_resolution
+from eegstates.methods.motor_imagery.morlet import (
+    frequency_resolution,
+    morlet_power,
+    time_resolution,
+)
 
 
 @pytest.mark.parametrize(("sfreq", "width"), [(160, 14), (250, 14), (100, 3)])

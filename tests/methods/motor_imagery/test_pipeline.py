@@ -10,12 +10,12 @@ import yaml
 from eegstates.core.errors import EegstatesError
 from eegstates.core.parameters import load_parameters
 from eegstates.core.study import load_study
-from eegstates.evaluation.imagery.checks import check_decoding
-from eegstates.evaluation.imagery.cohort import decode_cohort
-from eegstates.evaluation.imagery.trials import cut_trials, list_cues
-from eegstates.io.cohort import ingest
+from eegstates.io.ingest.cohort import ingest
+from eegstates.methods.motor_imagery import simulate as simulated
+from eegstates.methods.motor_imagery.checks import check_decoding
+from eegstates.methods.motor_imagery.cohort import decode_cohort
+from eegstates.methods.motor_imagery.trials import cut_trials, list_cues
 from eegstates.project.running import run
-from eegstates.simulate import motor_imagery as simulated
 from eegstates.simulate.writing import write_edf
 
 QUICK = {

@@ -5,8 +5,8 @@ from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
-from eegstates.learn import searchlight
-from eegstates.learn.searchlight import Reach, label_free_decisions, lda_scores
+from eegstates.methods.motor_imagery import searchlight
+from eegstates.methods.motor_imagery.searchlight import Reach, label_free_decisions, lda_scores
 
 REACH = Reach(frequencies=1, times=2)
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from eegstates.core.errors import EegstatesError
-from eegstates.simulate import motor_imagery as simulated
+from eegstates.methods.motor_imagery import simulate as simulated
 
 
 @pytest.mark.parametrize("effect", [0, 1])

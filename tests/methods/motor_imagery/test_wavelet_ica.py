@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from eegstates.core.parameters import load_parameters
+from eegstates.methods.motor_imagery.wavelet_ica import find_artefacts, renyi_entropy
 from eegstates.signal.filters import average_reference, butterworth
-from eegstates.signal.wavelet_ica import find_artefacts, renyi_entropy
 from eegstates.simulate.noise import pink_noise
 
 SFREQ, SECONDS, CHANNELS = 128, 90, 12

@@ -9,22 +9,22 @@ import yaml
 from pydantic import Field
 
 from eegstates.core.parameters.audit import AuditSettings
-from eegstates.core.parameters.brain_states import (
+from eegstates.core.parameters.execution import Device, ExecutionSettings
+from eegstates.core.parameters.ingestion import IngestionSettings
+from eegstates.core.parameters.longitudinal import LongitudinalSettings
+from eegstates.core.parameters.splits import SplitSettings
+from eegstates.core.validation import Settings, validated
+from eegstates.methods.brain_states.settings import (
     FeatureSettings,
     ModellingSettings,
     SpectralSettings,
     StateSettings,
 )
-from eegstates.core.parameters.descriptors import DescriptorSettings
-from eegstates.core.parameters.evoked_potentials import EvokedPotentialSettings
-from eegstates.core.parameters.execution import Device, ExecutionSettings
-from eegstates.core.parameters.full import FullSettings
-from eegstates.core.parameters.ingestion import IngestionSettings
-from eegstates.core.parameters.longitudinal import LongitudinalSettings
-from eegstates.core.parameters.microstates import MicrostateSettings
-from eegstates.core.parameters.motor_imagery import MotorImagerySettings
-from eegstates.core.parameters.splits import SplitSettings
-from eegstates.core.validation import Settings, validated
+from eegstates.methods.cross_spectral.settings import FullSettings
+from eegstates.methods.descriptors.settings import DescriptorSettings
+from eegstates.methods.evoked_potentials.settings import EvokedPotentialSettings
+from eegstates.methods.microstates.settings import MicrostateSettings
+from eegstates.methods.motor_imagery.settings import MotorImagerySettings
 
 
 class Parameters(Settings):

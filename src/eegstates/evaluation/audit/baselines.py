@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from eegstates.evaluation.audit.variables import Variable, side_by_side
 from eegstates.evaluation.loop import Fold
-from eegstates.evaluation.variables import Variable, side_by_side
 from eegstates.stats.logistic import logistic_probabilities
 
 _FOLDS_AT_ONCE = 50

@@ -9,27 +9,27 @@ import pandas as pd
 from eegstates.core.cohort import Cohort
 from eegstates.core.parameters.audit import AuditSettings
 from eegstates.core.study import Study
-from eegstates.evaluation.baselines import baseline_scores
-from eegstates.evaluation.confounds import Confound, check_confounds
-from eegstates.evaluation.curves import (
+from eegstates.evaluation.audit.baselines import baseline_scores
+from eegstates.evaluation.audit.confounds import Confound, check_confounds
+from eegstates.evaluation.audit.curves import (
     Calibration,
     LearningCurve,
     calibration,
     learning_curve,
     mean_roc,
 )
-from eegstates.evaluation.intervals import Comparison, Design, Estimate, compare, model_estimates
-from eegstates.evaluation.loop import make_folds, prediction_table
-from eegstates.evaluation.metrics import class_metrics, rows_that_count, split_metrics
-from eegstates.evaluation.people import People
-from eegstates.evaluation.permutation import (
+from eegstates.evaluation.audit.people import People
+from eegstates.evaluation.audit.permutation import (
     PermutationTest,
     permutation_test,
     redrawn_sides,
     shuffled_labels,
 )
+from eegstates.evaluation.audit.variables import Variable, adjustable, side_by_side, variables
+from eegstates.evaluation.intervals import Comparison, Design, Estimate, compare, model_estimates
+from eegstates.evaluation.loop import make_folds, prediction_table
+from eegstates.evaluation.metrics import class_metrics, rows_that_count, split_metrics
 from eegstates.evaluation.splits import Split
-from eegstates.evaluation.variables import Variable, adjustable, side_by_side, variables
 from eegstates.stats.effects import adjusted_effects
 
 

@@ -9,7 +9,7 @@ from eegstates.core.cohort import Cohort
 from eegstates.core.findings import Finding
 from eegstates.core.parameters.audit import AuditSettings
 from eegstates.core.study import Study
-from eegstates.evaluation.variables import adjustable, side_by_side, variables
+from eegstates.evaluation.audit.variables import adjustable, side_by_side, variables
 from eegstates.stats.regression import Line, regress
 
 

@@ -11,8 +11,8 @@ from itertools import combinations
 
 import numpy as np
 
+from eegstates.evaluation.audit.variables import Variable, side_by_side
 from eegstates.evaluation.intervals import Design, Estimate, estimate
-from eegstates.evaluation.variables import Variable, side_by_side
 from eegstates.stats.auc import weighted_wins
 from eegstates.stats.logistic import logistic_probabilities
 from eegstates.stats.regression import column_basis

@@ -7,11 +7,11 @@ import numpy as np
 from scipy import special
 
 from eegstates.core.parameters.audit import AuditSettings
-from eegstates.evaluation.comparable import Comparable, among_comparable
+from eegstates.evaluation.audit.comparable import Comparable, among_comparable
+from eegstates.evaluation.audit.people import People
+from eegstates.evaluation.audit.permutation import shuffled_labels
+from eegstates.evaluation.audit.variables import Variable, side_by_side
 from eegstates.evaluation.intervals import Design
-from eegstates.evaluation.people import People
-from eegstates.evaluation.permutation import shuffled_labels
-from eegstates.evaluation.variables import Variable, side_by_side
 from eegstates.stats.regression import column_basis
 
 BASELINES = ("covariates", "acquisition")

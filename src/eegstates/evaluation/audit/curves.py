@@ -5,9 +5,9 @@ from dataclasses import asdict, dataclass
 import numpy as np
 import pandas as pd
 
+from eegstates.evaluation.audit.people import People
+from eegstates.evaluation.audit.permutation import ridge_scores
 from eegstates.evaluation.intervals import Design, Estimate, difference, estimate, wilson
-from eegstates.evaluation.people import People
-from eegstates.evaluation.permutation import ridge_scores
 from eegstates.stats.auc import roc_auc, roc_points
 from eegstates.stats.regression import t_quantile
 

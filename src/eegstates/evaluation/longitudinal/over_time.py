@@ -7,11 +7,10 @@ import pandas as pd
 
 from eegstates.core.cohort import Cohort
 from eegstates.core.findings import Finding
-from eegstates.core.parallel import cached_map
 from eegstates.core.parameters.longitudinal import LongitudinalSettings
 from eegstates.core.study import Study
 from eegstates.core.words import listing
-from eegstates.evaluation.courses import (
+from eegstates.evaluation.longitudinal.courses import (
     FEW_VISITS,
     NOT_CONVERGED,
     Followed,
@@ -19,6 +18,7 @@ from eegstates.evaluation.courses import (
     own_slopes,
 )
 from eegstates.evaluation.loop import mean_scores
+from eegstates.runtime.parallel import cached_map
 from eegstates.stats.fdr import q_values
 from eegstates.stats.rates import correlate_rates
 

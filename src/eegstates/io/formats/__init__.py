@@ -11,11 +11,11 @@ from eegstates.core.study import Signal
 from eegstates.io.formats.brainvision import BrainVisionSource, brainvision_parts, is_brainvision
 from eegstates.io.formats.edf import EdfSource, is_edf
 from eegstates.io.formats.eeglab import EeglabSource
+from eegstates.io.formats.matrices import NotAMatrixError
 from eegstates.io.formats.matrix import MatrixSource
 from eegstates.io.formats.sidecars import WithSidecars, sidecars
 from eegstates.io.formats.source import Source, sibling
 from eegstates.io.formats.through_mne import MneSource
-from eegstates.io.matrices import NotAMatrixError
 
 T = TypeVar("T")
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from eegstates.core.errors import EegstatesError
 from eegstates.io import limits
+from eegstates.io.formats.matrices import load_matrix
 from eegstates.io.formats.source import Channel, Mark, Source, read_frames, rounded_rate, sibling
-from eegstates.io.matrices import load_matrix
 from eegstates.io.text import decode, read_bytes
 
 _TYPES = {"INT_16": "i2", "UINT_16": "u2", "INT_32": "i4", "IEEE_FLOAT_32": "f4"}

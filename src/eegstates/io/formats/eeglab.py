@@ -9,8 +9,8 @@ import numpy as np
 
 from eegstates.core.errors import EegstatesError
 from eegstates.io import limits
+from eegstates.io.formats.matlab import read_matlab
 from eegstates.io.formats.source import Channel, Mark, Source, read_frames, rounded_rate, sibling
-from eegstates.io.matlab import read_matlab
 
 _FLOAT = np.dtype("<f4")
 _OTHER_TYPES = re.compile(r"(?i)[hv]?eog|e[ck]g|emg|misc|stim|trig|resp|gsr|fid|meg")

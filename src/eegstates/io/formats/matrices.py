@@ -11,7 +11,7 @@ import numpy as np
 from eegstates.core.errors import EegstatesError, suggestion
 from eegstates.core.words import listing
 from eegstates.io import limits
-from eegstates.io.matlab import read_matlab
+from eegstates.io.formats.matlab import read_matlab
 from eegstates.io.text import decode, is_binary, read_bytes, tidy
 
 _RATE_NAMES = {"fs", "srate", "sfreq", "fsample", "samplingrate", "samplerate", "samplingfrequency"}

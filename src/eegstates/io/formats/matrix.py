@@ -9,9 +9,9 @@ import numpy as np
 from eegstates.core.errors import EegstatesError
 from eegstates.core.study import Signal
 from eegstates.io import limits
+from eegstates.io.formats.matrices import Matrix, load_matrix
 from eegstates.io.formats.source import Channel, Mark, Source, rounded_rate, trigger_marks
 from eegstates.io.labels import parse_label, split_unit
-from eegstates.io.matrices import Matrix, load_matrix
 
 _TIME = re.compile(r"(?i)(time\s?(stamps?)?|t|zeit|temps|tiempo|sec(onds?)?|ms)(\b|_).*")
 _PLAUSIBLE_RATES = (20, 50_000)

@@ -12,9 +12,9 @@ from eegstates.io import limits
 from eegstates.io.bids import sidecar
 from eegstates.io.formats.source import Mark, Source
 from eegstates.io.labels import parse_label
-from eegstates.io.tables import find_column, read_table
+from eegstates.io.tables.reading import find_column, read_table
+from eegstates.io.tables.values import parse_numbers
 from eegstates.io.text import decode, read_bytes, tidy
-from eegstates.io.values import parse_numbers
 
 _ENDINGS = ("channels.tsv", "events.tsv", "eeg.json")
 

@@ -9,7 +9,7 @@ import pandas as pd
 from eegstates.core.findings import Finding
 from eegstates.core.parameters.ingestion import IngestionSettings
 from eegstates.core.words import counted, listing
-from eegstates.io.candidates import Candidate
+from eegstates.io.ingest.candidates import Candidate
 from eegstates.io.labels import UNSTATED
 
 _NUMBERS = [

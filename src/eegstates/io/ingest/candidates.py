@@ -4,18 +4,18 @@ import math
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from eegstates.core import store
-from eegstates.core.cache import file_digest
 from eegstates.core.errors import EegstatesError
-from eegstates.core.parallel import cached_map
 from eegstates.core.recording import Recording
 from eegstates.core.study import Study
-from eegstates.io.entries import Entry, still_in
 from eegstates.io.formats import companions
 from eegstates.io.formats.source import Mark
-from eegstates.io.marks import find_marks, wanted_words
-from eegstates.io.quality import Quality
-from eegstates.io.scan import Scan, scan_file
+from eegstates.io.ingest.annotations import find_marks, wanted_words
+from eegstates.io.ingest.entries import Entry, still_in
+from eegstates.io.ingest.quality import Quality
+from eegstates.io.ingest.scan import Scan, scan_file
+from eegstates.runtime import store
+from eegstates.runtime.cache import file_digest
+from eegstates.runtime.parallel import cached_map
 
 
 @dataclass

@@ -14,23 +14,23 @@ from eegstates.core.parameters.ingestion import IngestionSettings
 from eegstates.core.recording import Recording
 from eegstates.core.study import Study
 from eegstates.core.words import listing
-from eegstates.io import stretches
-from eegstates.io.acquisition import (
+from eegstates.io.ingest import stretches
+from eegstates.io.ingest.acquisition import (
     acquisition_table,
     check_amplitudes,
     check_channel_order,
     mixed_set_ups,
 )
-from eegstates.io.candidates import Candidate, remaining, scan_entries
-from eegstates.io.details import visit_details
-from eegstates.io.duplicates import resolve_duplicates
-from eegstates.io.entries import Entry, are_traces, still_in
-from eegstates.io.groups import Groups, assign_groups
-from eegstates.io.ledger import account_table, exclusions_table, unmatched_findings
-from eegstates.io.listing import list_entries
-from eegstates.io.montage import choose_montage
-from eegstates.io.participants import apply_include, join_participants
-from eegstates.io.quality import measure_quality
+from eegstates.io.ingest.candidates import Candidate, remaining, scan_entries
+from eegstates.io.ingest.details import visit_details
+from eegstates.io.ingest.duplicates import resolve_duplicates
+from eegstates.io.ingest.entries import Entry, are_traces, still_in
+from eegstates.io.ingest.groups import Groups, assign_groups
+from eegstates.io.ingest.ledger import account_table, exclusions_table, unmatched_findings
+from eegstates.io.ingest.listing import list_entries
+from eegstates.io.ingest.montage import choose_montage
+from eegstates.io.ingest.participants import apply_include, join_participants
+from eegstates.io.ingest.quality import measure_quality
 
 _RARE = 0.1  # of the visits
 

@@ -8,11 +8,10 @@ import pandas as pd
 
 from eegstates.core.errors import EegstatesError
 from eegstates.core.study import Study
-from eegstates.io.entries import Entry, fields_table
-from eegstates.io.participants import table_names
-from eegstates.io.tables import column_key, require_column
-from eegstates.io.text import plain
-from eegstates.io.values import (
+from eegstates.io.ingest.entries import Entry, fields_table
+from eegstates.io.ingest.participants import table_names
+from eegstates.io.tables.reading import column_key, require_column
+from eegstates.io.tables.values import (
     is_number,
     is_unknown,
     natural_order,
@@ -20,6 +19,7 @@ from eegstates.io.values import (
     parse_numbers,
     value_key,
 )
+from eegstates.io.text import plain
 
 _EARLY_SESSIONS = ("screen", "base", "bl", "pre", "before", "first", "initial")
 _SEXES = {"female": "f", "woman": "f", "male": "m", "man": "m"}

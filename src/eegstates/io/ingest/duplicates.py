@@ -6,14 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from eegstates.core.findings import Finding
-from eegstates.core.parallel import cached_map
 from eegstates.core.recording import Recording
 from eegstates.core.words import listing
-from eegstates.io.candidates import Candidate
-from eegstates.io.entries import Entry
-from eegstates.io.fingerprints import Fingerprint
-from eegstates.io.scan import scan_file
-from eegstates.io.values import natural_order
+from eegstates.io.ingest.candidates import Candidate
+from eegstates.io.ingest.entries import Entry
+from eegstates.io.ingest.fingerprints import Fingerprint
+from eegstates.io.ingest.scan import scan_file
+from eegstates.io.tables.values import natural_order
+from eegstates.runtime.parallel import cached_map
 
 _FEWEST_MATCHES = 8
 _LEAST_CORRELATION = 0.9

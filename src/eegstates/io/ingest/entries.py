@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from eegstates.core.study import Signal
-from eegstates.io.tables import find_column
+from eegstates.io.tables.reading import find_column
 
 
 @dataclass

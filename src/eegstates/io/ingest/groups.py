@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 from eegstates.core.errors import EegstatesError
 from eegstates.core.study import Study, Target
 from eegstates.core.words import listing
-from eegstates.io.entries import Entry, fields_table, still_in
-from eegstates.io.participants import NO_ROW, table_names
-from eegstates.io.tables import require_column
-from eegstates.io.values import value_key
+from eegstates.io.ingest.entries import Entry, fields_table, still_in
+from eegstates.io.ingest.participants import NO_ROW, table_names
+from eegstates.io.tables.reading import require_column
+from eegstates.io.tables.values import value_key
 
 _MOST_NUMBERED_GROUPS = 6
 

@@ -4,11 +4,11 @@ import pandas as pd
 
 from eegstates.core.findings import Finding
 from eegstates.core.words import listing
-from eegstates.io.acquisition import reference_of
-from eegstates.io.candidates import Candidate
-from eegstates.io.entries import Entry, still_in
-from eegstates.io.groups import Groups
-from eegstates.io.participants import NO_ROW, Absent
+from eegstates.io.ingest.acquisition import reference_of
+from eegstates.io.ingest.candidates import Candidate
+from eegstates.io.ingest.entries import Entry, still_in
+from eegstates.io.ingest.groups import Groups
+from eegstates.io.ingest.participants import NO_ROW, Absent
 
 _TEXTS = ["file", "subject", "condition", "session", "status", "note"]
 _NUMBERS = ["channels", "sfreq", "seconds", "amplitude_uv"]

@@ -10,13 +10,13 @@ from eegstates.core.validation import validated
 from eegstates.core.words import listing
 from eegstates.io import limits
 from eegstates.io.bids import bids_fields, is_bids_root
-from eegstates.io.entries import Entry
 from eegstates.io.formats import main_file
-from eegstates.io.patterns import Pattern
-from eegstates.io.tables import column_key, find_column, read_table, require_column
+from eegstates.io.ingest.entries import Entry
+from eegstates.io.ingest.patterns import Pattern
+from eegstates.io.tables.reading import column_key, find_column, read_table, require_column
+from eegstates.io.tables.values import parse_numbers, subject_key, value_key
 from eegstates.io.text import plain
 from eegstates.io.units import microvolts_per
-from eegstates.io.values import parse_numbers, subject_key, value_key
 
 RECORDING_SUFFIXES = (".edf", ".bdf", ".rec", ".vhdr", ".set", ".fif", ".gz", ".eeg", ".cnt")
 MATRIX_SUFFIXES = (".mat", ".npy")

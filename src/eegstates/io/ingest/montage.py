@@ -7,10 +7,10 @@ from eegstates.core.errors import EegstatesError
 from eegstates.core.findings import Finding
 from eegstates.core.parameters.ingestion import IngestionSettings
 from eegstates.core.words import listing
-from eegstates.io.candidates import Candidate, remaining
+from eegstates.io.ingest.candidates import Candidate, remaining
+from eegstates.io.ingest.quality import dead_channels
 from eegstates.io.labels import derive
 from eegstates.io.positions import positions
-from eegstates.io.quality import dead_channels
 
 _FEWEST_FOR_INTERPOLATION = 6
 

@@ -9,10 +9,10 @@ from eegstates.core.errors import EegstatesError
 from eegstates.core.study import Range, Study
 from eegstates.core.words import listing
 from eegstates.io.bids import is_bids_root
-from eegstates.io.entries import Entry, fields_table, still_in
-from eegstates.io.listing import unify_spellings
-from eegstates.io.tables import column_key, find_column, read_table, require_column
-from eegstates.io.values import (
+from eegstates.io.ingest.entries import Entry, fields_table, still_in
+from eegstates.io.ingest.listing import unify_spellings
+from eegstates.io.tables.reading import column_key, find_column, read_table, require_column
+from eegstates.io.tables.values import (
     is_number,
     match_subjects,
     parse_dates,

@@ -8,7 +8,7 @@ from itertools import islice
 
 from eegstates.core.errors import EegstatesError
 from eegstates.io import limits
-from eegstates.io.values import subject_key
+from eegstates.io.tables.values import subject_key
 
 _MOST_READINGS = 200
 _TOKEN = re.compile(r"\{[^{}/]+\}|\*\*/|\*+|[^{}*]+|[{}]")

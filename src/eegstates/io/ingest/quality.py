@@ -7,9 +7,9 @@ import numpy as np
 from eegstates.core.parameters.ingestion import IngestionSettings
 from eegstates.core.recording import Stretch
 from eegstates.io import intervals
+from eegstates.io.ingest.scan import Scan
+from eegstates.io.ingest.stretches import long_flats
 from eegstates.io.positions import positions
-from eegstates.io.scan import Scan
-from eegstates.io.stretches import long_flats
 from eegstates.signal.artefacts import spatial_order
 
 _FEWEST_PLACES = 12

@@ -11,8 +11,8 @@ from eegstates.core.recording import Event, Stretch
 from eegstates.core.study import Exclusion, Study
 from eegstates.io import intervals
 from eegstates.io.formats.source import Mark
-from eegstates.io.marks import mark_key, matches_word
-from eegstates.io.scan import Scan
+from eegstates.io.ingest.annotations import mark_key, matches_word
+from eegstates.io.ingest.scan import Scan
 
 
 @dataclass(frozen=True)

@@ -4,9 +4,9 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
-from eegstates.io.patterns import Pattern
+from eegstates.io.ingest.patterns import Pattern
+from eegstates.io.tables.values import subject_key
 from eegstates.io.text import plain
-from eegstates.io.values import subject_key
 
 CONTROL_WORDS = re.compile(
     r"h|hc|hcs|hv|hs|c|cn|co|con|cont|ctl|ctr|ctrl|nc|nl|td|0|no|false|non[ -].*"

@@ -9,14 +9,21 @@ from pathlib import Path
 import pandas as pd
 
 from eegstates.core.study import FILL_IN
-from eegstates.core.terminal import printable
 from eegstates.core.words import listing
-from eegstates.io.entries import Entry, fields_table
-from eegstates.io.guessing import CONTROL_WORDS
-from eegstates.io.survey import AWAKE, CONDITION_MARKS, PROVOCATIONS, Survey, means, provocation
-from eegstates.io.tables import column_key, find_column
+from eegstates.io.ingest.entries import Entry, fields_table
+from eegstates.io.init.guessing import CONTROL_WORDS
+from eegstates.io.init.survey import (
+    AWAKE,
+    CONDITION_MARKS,
+    PROVOCATIONS,
+    Survey,
+    means,
+    provocation,
+)
+from eegstates.io.tables.reading import column_key, find_column
+from eegstates.io.tables.values import is_number, value_key
 from eegstates.io.text import plain
-from eegstates.io.values import is_number, value_key
+from eegstates.runtime.terminal import printable
 
 _GROUP_COLUMNS = ("group", "diagnosis", "dx", "status", "class", "label", "patient", "cohort")
 _CLINICAL_COLUMNS = ("edss", "duration", "disease duration", "mmse", "moca", "bdi", "updrs", "sdmt")

@@ -8,11 +8,11 @@ from eegstates.core.errors import EegstatesError
 from eegstates.core.study import Study
 from eegstates.core.words import counted, listing
 from eegstates.io.bids import is_bids_root
-from eegstates.io.entries import Entry, are_traces, still_in
-from eegstates.io.guessing import guess_pattern
-from eegstates.io.listing import TEXT_SUFFIXES, folder_files, is_recording, list_entries
-from eegstates.io.participants import join_participants
-from eegstates.io.proposals import (
+from eegstates.io.ingest.entries import Entry, are_traces, still_in
+from eegstates.io.ingest.listing import TEXT_SUFFIXES, folder_files, is_recording, list_entries
+from eegstates.io.ingest.participants import join_participants
+from eegstates.io.init.guessing import guess_pattern
+from eegstates.io.init.proposals import (
     Draft,
     propose_columns,
     propose_evoked,
@@ -22,8 +22,8 @@ from eegstates.io.proposals import (
     quoted,
     quoted_path,
 )
-from eegstates.io.survey import survey
-from eegstates.io.tables import TABLE_SUFFIXES, find_column, read_table, require_column
+from eegstates.io.init.survey import survey
+from eegstates.io.tables.reading import TABLE_SUFFIXES, find_column, read_table, require_column
 
 STUDY_NAME = "study.yml"
 _MOST_TABLES = 12

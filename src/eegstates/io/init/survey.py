@@ -5,17 +5,17 @@ from collections import Counter
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from eegstates.core.parallel import parallel_map
 from eegstates.core.recording import Recording
 from eegstates.core.study import Signal
-from eegstates.io.entries import Entry
 from eegstates.io.formats import attempt
 from eegstates.io.formats.matrix import MatrixSource
 from eegstates.io.formats.source import Source
+from eegstates.io.ingest.annotations import is_bad, is_boundary, mark_key
+from eegstates.io.ingest.entries import Entry
+from eegstates.io.ingest.listing import MATRIX_SUFFIXES, TEXT_SUFFIXES
 from eegstates.io.labels import derive, split_unit
-from eegstates.io.listing import MATRIX_SUFFIXES, TEXT_SUFFIXES
-from eegstates.io.marks import is_bad, is_boundary, mark_key
 from eegstates.io.text import plain, tidy
+from eegstates.runtime.parallel import parallel_map
 
 _MATRIX_SUFFIXES = MATRIX_SUFFIXES + TEXT_SUFFIXES
 _MOST_FILES = 300

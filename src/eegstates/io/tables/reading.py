@@ -12,8 +12,8 @@ import pandas as pd
 
 from eegstates.core.errors import EegstatesError, suggestion
 from eegstates.io import limits
+from eegstates.io.tables.workbooks import is_workbook, read_sheets
 from eegstates.io.text import decode, is_binary, plain, read_bytes, tidy
-from eegstates.io.workbooks import is_workbook, read_sheets
 
 Rows = list[tuple[int, list[str]]]  # each with its line number
 

@@ -1,1 +1,1 @@
-"""The brain-states models on the splits, and the description of their states."""
+"""Brain states (Mórocz and others 2025): recurring spectra, and what they tell of a person."""

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from eegstates.core.cohort import condition_suffix
-from eegstates.core.parameters.brain_states import FeatureSettings
-from eegstates.states.cohort_spectra import CohortSpectra
-from eegstates.states.detection import CodedRecording
-from eegstates.states.spectral import scaled
+from eegstates.methods.brain_states.detection import CodedRecording
+from eegstates.methods.brain_states.settings import FeatureSettings
+from eegstates.methods.brain_states.states import scaled
+from eegstates.signal.cohort_spectra import CohortSpectra
 
 
 @dataclass(frozen=True)

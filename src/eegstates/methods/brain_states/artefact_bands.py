@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from eegstates.core.cohort import Cohort
-from eegstates.features.state_amplitudes import StateAmplitudes
+from eegstates.methods.brain_states.amplitudes import StateAmplitudes
 
 _FRONTAL = re.compile(r"Fp[\dz]|AF[\dz]|F[78]$", re.IGNORECASE)
 _TEMPORAL = re.compile(r"(FT|TP|T)\d+$", re.IGNORECASE)

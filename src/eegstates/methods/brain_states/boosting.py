@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from eegstates.core.parameters.brain_states import CatBoostSettings
+from eegstates.methods.brain_states.settings import CatBoostSettings
 
 
 def boost(

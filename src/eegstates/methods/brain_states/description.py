@@ -6,14 +6,14 @@ import numpy as np
 import pandas as pd
 
 from eegstates.core.cohort import Cohort
-from eegstates.core.parallel import cached_map
-from eegstates.core.parameters.brain_states import ModellingSettings, SpectralSettings
 from eegstates.evaluation.splits import Split
-from eegstates.features.state_amplitudes import StateAmplitudes, completed, feature_names
-from eegstates.learn.boosting import boosted_importances
-from eegstates.learn.embedding import embed
-from eegstates.states.detection import CodedRecording
-from eegstates.states.spectral import StateModel
+from eegstates.methods.brain_states.amplitudes import StateAmplitudes, completed, feature_names
+from eegstates.methods.brain_states.boosting import boosted_importances
+from eegstates.methods.brain_states.detection import CodedRecording
+from eegstates.methods.brain_states.embedding import embed
+from eegstates.methods.brain_states.settings import ModellingSettings, SpectralSettings
+from eegstates.methods.brain_states.states import StateModel
+from eegstates.runtime.parallel import cached_map
 
 
 @dataclass(frozen=True)

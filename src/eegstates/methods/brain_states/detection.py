@@ -5,12 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from eegstates.core.parallel import cached_map
-from eegstates.core.parameters.brain_states import SpectralSettings, StateSettings
 from eegstates.core.recording import Recording
-from eegstates.signal.spectra import load_spectra
-from eegstates.states.cohort_spectra import CohortSpectra
-from eegstates.states.spectral import (
+from eegstates.methods.brain_states.settings import SpectralSettings, StateSettings
+from eegstates.methods.brain_states.states import (
     StateModel,
     channel_groups,
     fit_states,
@@ -18,6 +15,9 @@ from eegstates.states.spectral import (
     training_sample,
     window_levels,
 )
+from eegstates.runtime.parallel import cached_map
+from eegstates.signal.cohort_spectra import CohortSpectra
+from eegstates.signal.spectra import load_spectra
 
 
 @dataclass(frozen=True)

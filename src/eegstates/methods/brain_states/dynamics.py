@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from eegstates.core.cohort import condition_suffix
-from eegstates.core.parameters.brain_states import FeatureSettings, SpectralSettings
-from eegstates.states.detection import CodedRecording
-from eegstates.states.sequence_measures import sequence_measures
-from eegstates.states.sequences import StateSequence
+from eegstates.methods.brain_states.detection import CodedRecording
+from eegstates.methods.brain_states.settings import FeatureSettings, SpectralSettings
+from eegstates.sequences.measures import sequence_measures
+from eegstates.sequences.sequence import StateSequence
 
 
 def state_dynamics(

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from eegstates.core.parameters.brain_states import UmapSettings
+from eegstates.methods.brain_states.settings import UmapSettings
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ def embed(
     k = min(settings.n_neighbors, len(train) - 1)
     if settings.engine == "umap-learn":
         return _with_library(train, labels, test, k, settings, seed)
-    from eegstates.learn import umap
+    from eegstates.methods.brain_states import umap
 
     options = (settings.min_dist, settings.epochs, seed)
     placed = umap.lay_out(umap.neighbour_graph(train, k, labels), *options)

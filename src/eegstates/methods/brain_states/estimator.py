@@ -8,15 +8,8 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
 from eegstates.core.parameters import load_parameters
-from eegstates.features.state_amplitudes import feature_names, state_means
-from eegstates.model.mne_input import (
-    by_condition,
-    channels_and_conditions,
-    require_signal,
-    spectra_of,
-)
-from eegstates.signal.spectra import Spectra
-from eegstates.states.spectral import (
+from eegstates.methods.brain_states.amplitudes import feature_names, state_means
+from eegstates.methods.brain_states.states import (
     channel_groups,
     fit_states,
     group_vectors,
@@ -24,6 +17,13 @@ from eegstates.states.spectral import (
     training_sample,
     window_levels,
 )
+from eegstates.model.mne_input import (
+    by_condition,
+    channels_and_conditions,
+    require_signal,
+    spectra_of,
+)
+from eegstates.signal.spectra import Spectra
 
 
 class BrainStates(TransformerMixin, BaseEstimator):

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from eegstates.core.device import CPU, Backend
+from eegstates.runtime.device import CPU, Backend
 
 _MOST_ITERATIONS = 300
 _TRIAL_ITERATIONS = 15  # by then the best start leads, and only that one goes on

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from eegstates.core.cohort import Cohort
-from eegstates.core.parameters.brain_states import CatBoostSettings, UmapSettings
 from eegstates.evaluation.loop import Fold, Scored, mean_per_visit, run_splits
 from eegstates.evaluation.splits import Split
-from eegstates.features.state_amplitudes import StateAmplitudes, completed
-from eegstates.learn.boosting import boost
-from eegstates.learn.embedding import supervised_embedding
+from eegstates.methods.brain_states.amplitudes import StateAmplitudes, completed
+from eegstates.methods.brain_states.boosting import boost
+from eegstates.methods.brain_states.embedding import supervised_embedding
+from eegstates.methods.brain_states.settings import CatBoostSettings, UmapSettings
 
 
 @dataclass(frozen=True)

@@ -11,21 +11,21 @@ import numpy as np
 import pandas as pd
 
 from eegstates.core.cohort import Cohort
-from eegstates.core.parameters.brain_states import (
+from eegstates.core.validation import validated
+from eegstates.evaluation.loop import Fold, Scored, make_folds, prediction_table, run_splits
+from eegstates.evaluation.splits import Split
+from eegstates.learn.folds import Folds, inner_folds
+from eegstates.methods.brain_states.amplitudes import measure_amplitudes
+from eegstates.methods.brain_states.detection import code_recordings, fit_state_models
+from eegstates.methods.brain_states.models import boost_fold
+from eegstates.methods.brain_states.settings import (
     CatBoostSettings,
     FeatureSettings,
     ModellingSettings,
     SpectralSettings,
     StateSettings,
 )
-from eegstates.core.validation import validated
-from eegstates.evaluation.brain_states.models import boost_fold
-from eegstates.evaluation.loop import Fold, Scored, make_folds, prediction_table, run_splits
-from eegstates.evaluation.splits import Split
-from eegstates.features.state_amplitudes import measure_amplitudes
-from eegstates.learn.folds import Folds, inner_folds
-from eegstates.states.cohort_spectra import CohortSpectra, measure_spectra
-from eegstates.states.detection import code_recordings, fit_state_models
+from eegstates.signal.cohort_spectra import CohortSpectra, measure_spectra
 from eegstates.stats.auc import roc_auc
 
 MODEL = "bands_states_tuned"

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from eegstates.core.device import backend
 from eegstates.core.errors import EegstatesError
-from eegstates.core.parameters.brain_states import StateSettings
+from eegstates.methods.brain_states.kmeans import kmeans, squared_distances
+from eegstates.methods.brain_states.settings import StateSettings
+from eegstates.runtime.device import backend
 from eegstates.signal.spectra import Spectra
-from eegstates.states.kmeans import kmeans, squared_distances
 
 # Keeps the logarithm of a silent window finite, far below any real amplitude in any unit.
 _LEAST_AMPLITUDE = 1e-12

@@ -10,8 +10,8 @@ from sklearn.utils.validation import check_is_fitted
 
 from eegstates.core.errors import EegstatesError
 from eegstates.core.parameters import load_parameters
-from eegstates.features.full import File, FullFeatures, describe_visit, stacked
-from eegstates.model.full import fit_classifier
+from eegstates.methods.cross_spectral.features import File, FullFeatures, describe_visit, stacked
+from eegstates.methods.cross_spectral.model import fit_classifier
 from eegstates.model.mne_input import (
     by_condition,
     channels_and_conditions,

@@ -6,9 +6,9 @@ import pandas as pd
 from eegstates.core.cohort import Cohort
 from eegstates.core.validation import Settings
 from eegstates.core.words import listing
-from eegstates.features.full import VIEWS, FullFeatures
 from eegstates.io.labels import UNSTATED
 from eegstates.learn.view_ridge import ViewRidge
+from eegstates.methods.cross_spectral.features import VIEWS, FullFeatures
 from eegstates.signal.artefacts import MAD_TO_SD
 
 # No range is narrower than this factor either way, however alike the training visits are.

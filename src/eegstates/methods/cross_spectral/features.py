@@ -11,14 +11,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.linalg import helmert
 
-from eegstates.core.parallel import parallel_map
-from eegstates.core.parameters.brain_states import SpectralSettings
-from eegstates.core.parameters.full import FullSettings
 from eegstates.core.recording import Recording
 from eegstates.learn.tangent import matrix_function, shrink, to_vectors
+from eegstates.methods.brain_states.settings import SpectralSettings
+from eegstates.methods.cross_spectral.settings import FullSettings
+from eegstates.runtime.parallel import parallel_map
+from eegstates.signal.cohort_spectra import CohortSpectra
 from eegstates.signal.cross_spectra import CrossSpectra, pooled
 from eegstates.signal.spectra import load_spectra
-from eegstates.states.cohort_spectra import CohortSpectra
 
 VIEWS = ("power", "in_phase", "lagged")
 # Of a band's mean power. Below it, a channel is flat or merely the reference.

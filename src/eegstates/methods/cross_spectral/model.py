@@ -8,17 +8,21 @@ import pandas as pd
 
 from eegstates import __version__
 from eegstates.core.cohort import Cohort
-from eegstates.core.parameters.brain_states import SpectralSettings
-from eegstates.core.parameters.full import FullSettings
 from eegstates.core.parameters.ingestion import IngestionSettings
 from eegstates.core.study import Study
 from eegstates.evaluation.loop import Fold, HeldOut, Scored, run_splits
 from eegstates.evaluation.splits import Split
-from eegstates.features.full import VIEWS, FullFeatures
-from eegstates.features.patterns import Explanation, pattern_importances, site_patterns
-from eegstates.io.duplicates import signatures
+from eegstates.io.ingest.duplicates import signatures
 from eegstates.learn.view_ridge import ViewRidge, fit_view_ridge
-from eegstates.model.familiarity import learn_usual
+from eegstates.methods.brain_states.settings import SpectralSettings
+from eegstates.methods.cross_spectral.familiarity import learn_usual
+from eegstates.methods.cross_spectral.features import VIEWS, FullFeatures
+from eegstates.methods.cross_spectral.patterns import (
+    Explanation,
+    pattern_importances,
+    site_patterns,
+)
+from eegstates.methods.cross_spectral.settings import FullSettings
 from eegstates.model.saved import Preparation, SavedModel, Training
 
 NAME = "full"

@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 
 from eegstates.core.cohort import condition_suffix
-from eegstates.features.full import FullFeatures
 from eegstates.learn.tangent import to_matrices
+from eegstates.methods.cross_spectral.features import FullFeatures
 
 # The columns of `site_patterns` that explain each view.
 MEASURES = {"power": ["power", "fluctuation"], "in_phase": ["in_phase"], "lagged": ["lagged"]}

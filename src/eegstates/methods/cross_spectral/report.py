@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from eegstates.core.parameters.brain_states import SpectralSettings
-from eegstates.core.parameters.full import FullSettings
 from eegstates.core.words import joined, number
-from eegstates.features.patterns import MEASURES, Explanation
 from eegstates.io.positions import places_of
+from eegstates.methods.brain_states.settings import SpectralSettings
+from eegstates.methods.cross_spectral.patterns import MEASURES, Explanation
+from eegstates.methods.cross_spectral.settings import FullSettings
 from eegstates.report import style
 from eegstates.report.page import Figure, Section, Table
 from eegstates.report.scalp import draw_scalp

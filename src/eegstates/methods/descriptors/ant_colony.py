@@ -14,7 +14,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from eegstates.learn.folds import Folds, resolve_folds
 from eegstates.learn.information import information_gain
-from eegstates.learn.search import Search, encoded_labels, thinned
+from eegstates.methods.descriptors.search import Search, encoded_labels, thinned
 
 # Masks (subsets, features) in, a cost for each subset out.
 SubsetCost = Callable[[np.ndarray], np.ndarray]

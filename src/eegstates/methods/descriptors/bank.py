@@ -6,9 +6,9 @@ from functools import partial
 
 import numpy as np
 
-from eegstates.core.parameters.descriptors import FluctuationSettings, MeasureSettings
-from eegstates.features import complexity, fluctuation, waveform
-from eegstates.signal.wavelets import SUB_BANDS
+from eegstates.methods.descriptors.settings import FluctuationSettings, MeasureSettings
+from eegstates.methods.descriptors.wavelets import SUB_BANDS
+from eegstates.signal import complexity, fluctuation, waveform
 
 # Rules of thumb: the independent values that one estimate needs to mean much.
 _FOR_SIZE, _FOR_SHAPE, _FOR_SCALING = 4, 20, 100

@@ -8,15 +8,16 @@ from typing import Self
 import numpy as np
 
 from eegstates.core.errors import EegstatesError
-from eegstates.core.parameters.descriptors import (
+from eegstates.core.recording import Recording, Stretch
+from eegstates.io.signals import read_signal
+from eegstates.methods.descriptors import bank as descriptors
+from eegstates.methods.descriptors import wavelets
+from eegstates.methods.descriptors.settings import (
     FluctuationSettings,
     FramingSettings,
     MeasureSettings,
 )
-from eegstates.core.recording import Recording, Stretch
-from eegstates.features import descriptors
-from eegstates.io.signals import read_signal
-from eegstates.signal import filters, wavelets
+from eegstates.signal import filters
 
 _PIECE_SECONDS = 120  # longer stretches are cut, so that memory does not grow with their length
 _FRAMES_AT_ONCE = 64

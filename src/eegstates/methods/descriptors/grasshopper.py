@@ -16,7 +16,7 @@ from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from eegstates.learn.folds import Folds, resolve_folds
-from eegstates.learn.search import Search, encoded_labels, thinned
+from eegstates.methods.descriptors.search import Search, encoded_labels, thinned
 
 # The social force between two grasshoppers, and the comfort factor's first and last value.
 _ATTRACTION, _ATTRACTION_LENGTH = 0.5, 1.5

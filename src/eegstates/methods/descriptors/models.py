@@ -4,15 +4,15 @@ import numpy as np
 import pandas as pd
 
 from eegstates.core.cohort import Cohort
-from eegstates.core.parallel import cached_map
-from eegstates.core.parameters.descriptors import DescriptorSettings
 from eegstates.evaluation.loop import Fold, HeldOut, Scored, run_splits
 from eegstates.evaluation.metrics import confusion
 from eegstates.evaluation.splits import Split
-from eegstates.features.descriptor_table import DescriptorTable, SingleFrames
 from eegstates.learn.folds import inner_folds
-from eegstates.learn.grasshopper import decision_scores
-from eegstates.learn.svm_ladder import MODELS, fit_five
+from eegstates.methods.descriptors.grasshopper import decision_scores
+from eegstates.methods.descriptors.settings import DescriptorSettings
+from eegstates.methods.descriptors.svm_ladder import MODELS, fit_five
+from eegstates.methods.descriptors.table import DescriptorTable, SingleFrames
+from eegstates.runtime.parallel import cached_map
 from eegstates.stats.auc import roc_auc
 
 

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from eegstates.core.parameters.descriptors import DescriptorSettings
-from eegstates.learn.ant_colony import AntColonySelector
 from eegstates.learn.folds import Folds
-from eegstates.learn.grasshopper import GrasshopperSVC, kernel_svm_decisions
 from eegstates.learn.scaling import standardise
+from eegstates.methods.descriptors.ant_colony import AntColonySelector
+from eegstates.methods.descriptors.grasshopper import GrasshopperSVC, kernel_svm_decisions
+from eegstates.methods.descriptors.settings import DescriptorSettings
 
 FINAL_MODEL = "aco_goa"
 MODELS = ("time", "frequency", "time_frequency", "simple_selection", FINAL_MODEL)

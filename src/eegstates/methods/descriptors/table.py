@@ -9,18 +9,18 @@ import pandas as pd
 
 from eegstates.core.cohort import Cohort, condition_suffix
 from eegstates.core.errors import EegstatesError
-from eegstates.core.parallel import cached_map
-from eegstates.core.parameters.descriptors import DescriptorSettings, LeakySettings
 from eegstates.core.words import listing
-from eegstates.features.descriptor_frames import (
+from eegstates.methods.descriptors.bank import RECORDING_DESCRIPTORS, frame_descriptors
+from eegstates.methods.descriptors.frames import (
     Described,
     Framing,
     describe,
     known_mean,
     usable_pieces,
 )
-from eegstates.features.descriptors import RECORDING_DESCRIPTORS, frame_descriptors
-from eegstates.signal.wavelets import SUB_BANDS, band_rate
+from eegstates.methods.descriptors.settings import DescriptorSettings, LeakySettings
+from eegstates.methods.descriptors.wavelets import SUB_BANDS, band_rate
+from eegstates.runtime.parallel import cached_map
 
 _LOWEST_RATE = 80  # Hz; below it the gamma band is all but empty
 _SINGLE_FRAMES = (20, 60)  # per person: enough to leak, and about as many as in the paper

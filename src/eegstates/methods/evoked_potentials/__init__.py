@@ -1,1 +1,1 @@
-"""From a registry of evoked potentials to predicted progression."""
+"""Motor evoked potentials (Yperman and others 2020): whose disability will progress."""

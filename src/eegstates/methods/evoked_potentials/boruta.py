@@ -15,7 +15,7 @@ from sklearn.utils import ClassifierTags, check_random_state
 from sklearn.utils.multiclass import type_of_target
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from eegstates.learn.forest import Forest, binned
+from eegstates.methods.evoked_potentials.forest import Forest, binned
 
 FEWEST_SHADOWS = 5
 

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from eegstates.core.findings import Finding
-from eegstates.core.parameters.evoked_potentials import TraceSettings
 from eegstates.core.study import Study
 from eegstates.core.words import listing
 from eegstates.evaluation.splits import LEAST_TEST, LEAST_TRAINING
+from eegstates.methods.evoked_potentials.settings import TraceSettings
 
 LEAST_PATIENTS = LEAST_TRAINING + LEAST_TEST
 FEW_PATIENTS = 30

@@ -32,7 +32,7 @@ class Forest:
     def _grow(
         self, train: np.ndarray, labels: np.ndarray, test: np.ndarray, seed: int
     ) -> tuple[np.ndarray, np.ndarray]:
-        from eegstates.learn.forest_kernel import grow_forest
+        from eegstates.methods.evoked_potentials.forest_kernel import grow_forest
 
         # The kernel checks no bounds, so a third label would write outside its arrays.
         if len(labels) != train.shape[1] or set(np.unique(labels)) != {0, 1}:

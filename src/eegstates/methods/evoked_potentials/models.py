@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from eegstates.core.parameters.evoked_potentials import EvokedPotentialSettings
 from eegstates.evaluation.loop import Fold, Scored
 from eegstates.learn.folds import inner_folds
-from eegstates.learn.forest import Forest
 from eegstates.learn.logistic import balanced_logistic
-from eegstates.learn.selection_chain import rank_features, summed_sides
+from eegstates.methods.evoked_potentials.forest import Forest
+from eegstates.methods.evoked_potentials.selection_chain import rank_features, summed_sides
+from eegstates.methods.evoked_potentials.settings import EvokedPotentialSettings
 from eegstates.stats.auc import roc_auc
 
 CLASSIFIERS = ("forest", "logistic")

@@ -6,16 +6,16 @@ import numpy as np
 import pandas as pd
 
 from eegstates.core.parameters.audit import AuditSettings
-from eegstates.core.parameters.evoked_potentials import EvokedPotentialSettings
 from eegstates.core.parameters.splits import SplitSettings
-from eegstates.evaluation.evoked.models import CLASSIFIERS, Choice, LimbPair, score_split
-from eegstates.evaluation.evoked.registry import Registry
 from eegstates.evaluation.intervals import Comparison, Design, Estimate, compare, model_estimates
 from eegstates.evaluation.loop import run_splits
 from eegstates.evaluation.metrics import split_metrics
 from eegstates.evaluation.splits import Split, plan_splits
-from eegstates.features.evoked_table import LimbFeatures
-from eegstates.io.traces import LIMBS, SIDES
+from eegstates.methods.evoked_potentials.features.table import LimbFeatures
+from eegstates.methods.evoked_potentials.models import CLASSIFIERS, Choice, LimbPair, score_split
+from eegstates.methods.evoked_potentials.registry import Registry
+from eegstates.methods.evoked_potentials.settings import EvokedPotentialSettings
+from eegstates.methods.evoked_potentials.traces import LIMBS, SIDES
 from eegstates.stats.delong import delong
 
 

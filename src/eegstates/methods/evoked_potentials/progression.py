@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
 
-from eegstates.core.parameters.evoked_potentials import OutcomeSettings
+from eegstates.methods.evoked_potentials.settings import OutcomeSettings
 
 TOLERANCE = 1e-9  # 4.1 − 3.1 is a little under 1 in floating point
 

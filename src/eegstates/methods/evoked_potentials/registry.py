@@ -7,18 +7,18 @@ import pandas as pd
 
 from eegstates.core.errors import EegstatesError
 from eegstates.core.findings import Finding
-from eegstates.core.parameters.evoked_potentials import (
+from eegstates.core.study import Study
+from eegstates.methods.evoked_potentials.findings import enough_patients, registry_findings
+from eegstates.methods.evoked_potentials.progression import Outcome, outcome_of
+from eegstates.methods.evoked_potentials.scores import DatedScores, read_scores
+from eegstates.methods.evoked_potentials.settings import (
     EvokedPotentialSettings,
     OutcomeSettings,
     TraceSettings,
 )
-from eegstates.core.study import Study
-from eegstates.evaluation.evoked.findings import enough_patients, registry_findings
-from eegstates.evaluation.evoked.progression import Outcome, outcome_of
-from eegstates.features.evoked_trials import judge_trials, measure_files
-from eegstates.io.scores import DatedScores, read_scores
-from eegstates.io.trace_list import list_traces
-from eegstates.io.traces import LIMBS, SIDES, TraceFile
+from eegstates.methods.evoked_potentials.trace_list import list_traces
+from eegstates.methods.evoked_potentials.traces import LIMBS, SIDES, TraceFile
+from eegstates.methods.evoked_potentials.trials import judge_trials, measure_files
 
 VISIT = ["subject", "session"]
 LONGEST_VISIT = pd.Timedelta(days=31)

@@ -10,8 +10,8 @@ from eegstates.core.errors import EegstatesError
 from eegstates.core.findings import Finding
 from eegstates.core.study import Scores
 from eegstates.core.words import listing
-from eegstates.io.tables import read_table, require_column
-from eegstates.io.values import match_subjects, parse_dates, parse_numbers
+from eegstates.io.tables.reading import read_table, require_column
+from eegstates.io.tables.values import match_subjects, parse_dates, parse_numbers
 
 DatedScores = dict[str, dict[date, float]]
 HIGHEST_EDSS = 10

@@ -5,10 +5,10 @@ from math import ceil
 import numpy as np
 from scipy.special import expit
 
-from eegstates.core.parameters.evoked_potentials import SelectionSettings
-from eegstates.learn.boruta import Verdicts, boruta
-from eegstates.learn.forest import Forest
 from eegstates.learn.information import information_gain
+from eegstates.methods.evoked_potentials.boruta import Verdicts, boruta
+from eegstates.methods.evoked_potentials.forest import Forest
+from eegstates.methods.evoked_potentials.settings import SelectionSettings
 
 
 def summed_sides(values: np.ndarray, train: np.ndarray) -> np.ndarray:

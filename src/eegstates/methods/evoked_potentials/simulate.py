@@ -9,8 +9,12 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-from eegstates.core.parallel import parallel_map
-from eegstates.simulate.evoked_traces import NORMAL_LATENCY_MS, Limb, simulate_trials
+from eegstates.methods.evoked_potentials.simulated_traces import (
+    NORMAL_LATENCY_MS,
+    Limb,
+    simulate_trials,
+)
+from eegstates.runtime.parallel import parallel_map
 from eegstates.simulate.writing import new_folder, require_at_least, write_study, write_table
 
 MUSCLES = {"hand": "APB", "foot": "AH"}

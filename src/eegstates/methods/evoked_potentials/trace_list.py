@@ -7,18 +7,18 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from eegstates.core.cache import file_digest
 from eegstates.core.errors import EegstatesError
 from eegstates.core.findings import Finding
 from eegstates.core.study import Muscles, Study
-from eegstates.io.entries import Entry, fields_table, still_in
-from eegstates.io.ledger import unmatched_findings
-from eegstates.io.listing import list_entries
-from eegstates.io.participants import apply_include, join_participants, table_names
-from eegstates.io.tables import column_key, find_column, require_column
+from eegstates.io.ingest.entries import Entry, fields_table, still_in
+from eegstates.io.ingest.ledger import unmatched_findings
+from eegstates.io.ingest.listing import list_entries
+from eegstates.io.ingest.participants import apply_include, join_participants, table_names
+from eegstates.io.tables.reading import column_key, find_column, require_column
+from eegstates.io.tables.values import DAYS_PER_MONTH, parse_dates, parse_numbers
 from eegstates.io.text import plain
-from eegstates.io.traces import NO_RESPONSE, TraceFile
-from eegstates.io.values import DAYS_PER_MONTH, parse_dates, parse_numbers
+from eegstates.methods.evoked_potentials.traces import NO_RESPONSE, TraceFile
+from eegstates.runtime.cache import file_digest
 
 _SIDES = dict.fromkeys(["l", "left", "lt", "li", "links", "gauche", "sx", "sin"], "left")
 _SIDES |= dict.fromkeys(["r", "right", "rt", "re", "rechts", "droit", "droite", "dx"], "right")

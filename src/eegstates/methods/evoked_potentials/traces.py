@@ -8,7 +8,7 @@ import numpy as np
 
 from eegstates.core.errors import EegstatesError
 from eegstates.core.study import Signal
-from eegstates.io.matrices import Matrix, load_matrix
+from eegstates.io.formats.matrices import Matrix, load_matrix
 from eegstates.io.text import plain
 from eegstates.io.units import ARBITRARY, microvolts_per
 

@@ -8,10 +8,15 @@ import pandas as pd
 import xxhash
 
 from eegstates.core.errors import EegstatesError
-from eegstates.core.parallel import cached_map
-from eegstates.core.parameters.evoked_potentials import TraceSettings
-from eegstates.io.traces import NO_RESPONSE, SHORTEST_MS, TraceFile, read_trials
-from eegstates.signal.responses import measure_responses
+from eegstates.methods.evoked_potentials.responses import measure_responses
+from eegstates.methods.evoked_potentials.settings import TraceSettings
+from eegstates.methods.evoked_potentials.traces import (
+    NO_RESPONSE,
+    SHORTEST_MS,
+    TraceFile,
+    read_trials,
+)
+from eegstates.runtime.parallel import cached_map
 
 FILES_PER_JOB = 100
 TRIALS_PER_BLOCK = 500

@@ -1,1 +1,1 @@
-"""The microstates model, and the tests of their measures."""
+"""Microstates (Metzger and others 2024): recurring scalp maps, and their sequence."""

@@ -6,13 +6,13 @@ import pandas as pd
 
 from eegstates.core.cohort import Cohort
 from eegstates.core.findings import Finding
-from eegstates.core.parameters.microstates import MicrostateSettings
 from eegstates.core.study import Study
 from eegstates.core.words import p_phrase
-from eegstates.evaluation.associations import clinical_correlations, group_tests
-from eegstates.evaluation.audit import Audit
-from eegstates.evaluation.over_time import OverTime
-from eegstates.states.microstates.cohort import Features, Screened
+from eegstates.evaluation.audit.checks import Audit
+from eegstates.evaluation.longitudinal.over_time import OverTime
+from eegstates.methods.microstates.associations import clinical_correlations, group_tests
+from eegstates.methods.microstates.cohort import Features, Screened
+from eegstates.methods.microstates.settings import MicrostateSettings
 from eegstates.stats.ranks import compare_groups
 
 # Cleaning that differs between the groups with a smaller p-value than this is reported.

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from eegstates.states.sequences import StateSequence
+from eegstates.sequences.sequence import StateSequence
 
 
 @dataclass(frozen=True)

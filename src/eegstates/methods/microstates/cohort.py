@@ -7,16 +7,12 @@ import numpy as np
 import pandas as pd
 
 from eegstates.core.cohort import Cohort, condition_suffix
-from eegstates.core.parallel import cached_map
-from eegstates.core.parameters.microstates import MicrostateSettings
 from eegstates.io.positions import places_of
-from eegstates.states.microstates.maps import Maps, find_maps, fixed_maps
-from eegstates.states.microstates.screening import (
-    check_montage,
-    quality_table,
-    usable_cohort,
-)
-from eegstates.states.microstates.visits import Measured, inspect_visit, measure_visit
+from eegstates.methods.microstates.maps import Maps, find_maps, fixed_maps
+from eegstates.methods.microstates.screening import check_montage, quality_table, usable_cohort
+from eegstates.methods.microstates.settings import MicrostateSettings
+from eegstates.methods.microstates.visits import Measured, inspect_visit, measure_visit
+from eegstates.runtime.parallel import cached_map
 
 
 @dataclass(frozen=True)

@@ -11,13 +11,13 @@ from eegstates.core.cohort import condition_suffix
 from eegstates.core.errors import EegstatesError
 from eegstates.core.parameters import load_parameters
 from eegstates.io.positions import places_of
+from eegstates.methods.microstates.backfit import backfit
+from eegstates.methods.microstates.maps import find_maps
+from eegstates.methods.microstates.measures import field_power, microstate_measures
+from eegstates.methods.microstates.preparation import Prepared, prepare, why_unusable
+from eegstates.methods.microstates.screening import check_channel_count, check_rates
+from eegstates.methods.microstates.visits import visit_peaks
 from eegstates.model.mne_input import by_condition, channels_and_conditions, signal_of
-from eegstates.states.microstates.backfit import backfit
-from eegstates.states.microstates.maps import find_maps
-from eegstates.states.microstates.measures import field_power, microstate_measures
-from eegstates.states.microstates.preparation import Prepared, prepare, why_unusable
-from eegstates.states.microstates.screening import check_channel_count, check_rates
-from eegstates.states.microstates.visits import visit_peaks
 
 
 class Microstates(TransformerMixin, BaseEstimator):

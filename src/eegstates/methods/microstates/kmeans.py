@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from eegstates.states.microstates.peaks import draw_peaks
+from eegstates.methods.microstates.peaks import draw_peaks
 
 # Every start runs roughly on a sample of the peaks, and only the best run to the end on all.
 SEARCH_PEAKS = 4000

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from eegstates.core.errors import EegstatesError
-from eegstates.core.parameters.microstates import MapSettings
 from eegstates.learn.folds import Folds, inner_folds
-from eegstates.states.microstates.kmeans import explained_variance, fit_maps
-from eegstates.states.microstates.naming import name_maps, template_maps
+from eegstates.methods.microstates.kmeans import explained_variance, fit_maps
+from eegstates.methods.microstates.naming import name_maps, template_maps
+from eegstates.methods.microstates.settings import MapSettings
 
 LEAST_PEAKS_PER_MAP = 5
 

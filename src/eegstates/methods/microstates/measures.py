@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from eegstates.core.arrays import ratio
-from eegstates.core.parameters.microstates import MeasureSettings
-from eegstates.states.microstates.backfit import Segmentation
-from eegstates.states.sequence_measures import information_measures, per_state, run_measures
+from eegstates.methods.microstates.backfit import Segmentation
+from eegstates.methods.microstates.settings import MeasureSettings
+from eegstates.sequences.measures import information_measures, per_state, run_measures
 
 
 def field_power(stretches: Sequence[np.ndarray]) -> np.ndarray:

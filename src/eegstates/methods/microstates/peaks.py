@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from eegstates.core.parameters.microstates import PeakSettings
+from eegstates.methods.microstates.settings import PeakSettings
 
 
 def peak_maps(stretches: Sequence[np.ndarray], sfreq: float, settings: PeakSettings) -> np.ndarray:

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from eegstates.core.parameters.microstates import PreparationSettings
 from eegstates.io.intervals import runs
 from eegstates.io.positions import places_of, spline_weights
+from eegstates.methods.microstates.naming import can_name
+from eegstates.methods.microstates.settings import PreparationSettings
 from eegstates.signal import filters
 from eegstates.signal.artefacts import bad_epochs, cut_epochs, noisy_channels
-from eegstates.states.microstates.naming import can_name
 
 MOST_EPOCHS_FOR_CHANNELS = 200  # a median over more would be no better, and needs memory
 

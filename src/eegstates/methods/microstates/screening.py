@@ -10,11 +10,11 @@ import pandas as pd
 from eegstates.core.cohort import Cohort
 from eegstates.core.errors import EegstatesError
 from eegstates.core.findings import Finding
-from eegstates.core.parameters.microstates import MicrostateSettings
 from eegstates.core.words import listing
 from eegstates.io.positions import places_of
-from eegstates.states.microstates.naming import can_name
-from eegstates.states.microstates.visits import Inspection
+from eegstates.methods.microstates.naming import can_name
+from eegstates.methods.microstates.settings import MicrostateSettings
+from eegstates.methods.microstates.visits import Inspection
 
 _SETTINGS = "microstates.preparation"
 

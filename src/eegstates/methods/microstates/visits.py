@@ -9,20 +9,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from eegstates.core.parameters.microstates import (
+from eegstates.core.recording import Recording
+from eegstates.io.signals import read_signal
+from eegstates.methods.microstates.backfit import backfit
+from eegstates.methods.microstates.maps import Maps
+from eegstates.methods.microstates.measures import field_power, microstate_measures
+from eegstates.methods.microstates.peaks import draw_peaks, peak_maps
+from eegstates.methods.microstates.preparation import Prepared, prepare, why_unusable
+from eegstates.methods.microstates.settings import (
     MeasureSettings,
     PeakSettings,
     PreparationSettings,
 )
-from eegstates.core.recording import Recording
-from eegstates.io.signals import read_signal
-from eegstates.states.information import auto_information
-from eegstates.states.microstates.backfit import backfit
-from eegstates.states.microstates.maps import Maps
-from eegstates.states.microstates.measures import field_power, microstate_measures
-from eegstates.states.microstates.peaks import draw_peaks, peak_maps
-from eegstates.states.microstates.preparation import Prepared, prepare, why_unusable
-from eegstates.states.sequence_measures import g_test_measures
+from eegstates.sequences.information import auto_information
+from eegstates.sequences.measures import g_test_measures
 
 MOST_LAGS = 128
 

@@ -1,1 +1,1 @@
-"""Private. Decoding movements within each person, and comparing people by the outcome."""
+"""Motor imagery (Russo and others): when and in which rhythm a movement can be decoded."""

@@ -5,15 +5,15 @@ import pandas as pd
 
 from eegstates.core.cohort import Cohort
 from eegstates.core.findings import Finding
-from eegstates.core.parameters.motor_imagery import MotorImagerySettings
 from eegstates.core.study import Study
 from eegstates.core.words import listing, p_phrase
-from eegstates.evaluation.confounds import imbalance
-from eegstates.evaluation.imagery.cohort import Decoding
-from eegstates.evaluation.imagery.contrasts import AGAINST_REST
-from eegstates.evaluation.imagery.names import is_rest
-from eegstates.evaluation.permutation import shuffled_labels
-from eegstates.evaluation.variables import variables
+from eegstates.evaluation.audit.confounds import imbalance
+from eegstates.evaluation.audit.permutation import shuffled_labels
+from eegstates.evaluation.audit.variables import variables
+from eegstates.methods.motor_imagery.cohort import Decoding
+from eegstates.methods.motor_imagery.contrasts import AGAINST_REST
+from eegstates.methods.motor_imagery.names import is_rest
+from eegstates.methods.motor_imagery.settings import MotorImagerySettings
 
 IMBALANCE_SHUFFLES = 1999
 

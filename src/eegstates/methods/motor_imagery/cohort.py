@@ -7,18 +7,18 @@ import pandas as pd
 
 from eegstates.core.cohort import Cohort
 from eegstates.core.errors import EegstatesError
-from eegstates.core.parallel import cached_map
-from eegstates.core.parameters.motor_imagery import MotorImagerySettings
 from eegstates.core.study import Study
-from eegstates.evaluation.imagery.contrasts import AGAINST_REST, Contrast, plan_contrasts
-from eegstates.evaluation.imagery.groups import AFFECTED, UNAFFECTED
-from eegstates.evaluation.imagery.names import (
+from eegstates.methods.motor_imagery.contrasts import AGAINST_REST, Contrast, plan_contrasts
+from eegstates.methods.motor_imagery.groups import AFFECTED, UNAFFECTED
+from eegstates.methods.motor_imagery.names import (
     affected_movements,
     classes_by_event,
     events_found,
     is_rest,
 )
-from eegstates.evaluation.imagery.visit import Decoded, Visit, decode_visit
+from eegstates.methods.motor_imagery.settings import MotorImagerySettings
+from eegstates.methods.motor_imagery.visit import Decoded, Visit, decode_visit
+from eegstates.runtime.parallel import cached_map
 from eegstates.stats.fdr import q_values
 
 EXAMPLE = "events: {rest: T0, left: T1, right: T2}"

@@ -7,8 +7,8 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from eegstates.core.parameters.motor_imagery import DecodingSettings
-from eegstates.evaluation.imagery.names import is_executed, is_rest
+from eegstates.methods.motor_imagery.names import is_executed, is_rest
+from eegstates.methods.motor_imagery.settings import DecodingSettings
 
 AGAINST_REST, BETWEEN_MOVEMENTS = "movement vs rest", "movement vs movement"
 IMAGINED, EXECUTED, MIXED = "imagined", "executed", "mixed"

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from eegstates.core.parameters.motor_imagery import CleaningSettings, GridSettings
-from eegstates.learn.searchlight import Reach
-from eegstates.signal.morlet import morlet_power
+from eegstates.methods.motor_imagery.morlet import morlet_power
+from eegstates.methods.motor_imagery.searchlight import Reach
+from eegstates.methods.motor_imagery.settings import CleaningSettings, GridSettings
 
 
 @dataclass(frozen=True)

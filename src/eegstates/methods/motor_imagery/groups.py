@@ -11,7 +11,7 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from eegstates.evaluation.imagery.contrasts import AGAINST_REST, EXECUTED, IMAGINED
+from eegstates.methods.motor_imagery.contrasts import AGAINST_REST, EXECUTED, IMAGINED
 from eegstates.stats.fdr import q_values
 from eegstates.stats.kruskal import kruskal_dunn, sidak, signed_rank_p
 from eegstates.stats.ranks import LEAST_PER_GROUP, compare_groups

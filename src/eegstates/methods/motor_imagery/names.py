@@ -7,8 +7,8 @@ from collections.abc import Iterable, Mapping
 from eegstates.core.errors import EegstatesError
 from eegstates.core.recording import Recording
 from eegstates.core.words import listing
-from eegstates.io.marks import mark_key
-from eegstates.io.survey import mark_names
+from eegstates.io.ingest.annotations import mark_key
+from eegstates.io.init.survey import mark_names
 
 REST = "rest"
 _NO_LIMB = {"none", "no", "neither", "0"}

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from eegstates.core.parameters.motor_imagery import CleaningSettings, IcaSettings
 from eegstates.core.recording import Recording
 from eegstates.io.signals import read_signal
+from eegstates.methods.motor_imagery.settings import CleaningSettings, IcaSettings
+from eegstates.methods.motor_imagery.wavelet_ica import find_artefacts
 from eegstates.signal.artefacts import cut_epochs, noisy_channels
 from eegstates.signal.filters import average_reference, butterworth, resample
-from eegstates.signal.wavelet_ica import find_artefacts
 
 CUE_COLUMNS = ["run", "sample", "seconds", "event", "previous", "stretch", "condition"]
 

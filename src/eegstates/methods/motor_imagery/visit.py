@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from eegstates.core.parameters.motor_imagery import MotorImagerySettings
 from eegstates.core.recording import Recording
-from eegstates.evaluation.imagery import decoding
-from eegstates.evaluation.imagery.contrasts import Contrast, design_flaws, select_trials
-from eegstates.evaluation.imagery.grid import Grid, grid_power
-from eegstates.evaluation.imagery.names import events_found
-from eegstates.evaluation.imagery.trials import Trials, cut_trials, in_window, list_cues
+from eegstates.methods.motor_imagery import decoding
+from eegstates.methods.motor_imagery.contrasts import Contrast, design_flaws, select_trials
+from eegstates.methods.motor_imagery.grid import Grid, grid_power
+from eegstates.methods.motor_imagery.names import events_found
+from eegstates.methods.motor_imagery.settings import MotorImagerySettings
+from eegstates.methods.motor_imagery.trials import Trials, cut_trials, in_window, list_cues
 from eegstates.signal.filters import butterworth
 
 LEAST_CHANNELS = 2  # the average reference leaves nothing of one
@@ -144,7 +144,7 @@ def covariance_accuracy(
     epochs: np.ndarray, labels: np.ndarray, folds: np.ndarray, settings: MotorImagerySettings
 ) -> float:
     """CSP in one fixed band and window, fitted on each fold's training trials."""
-    from eegstates.learn.csp import CspClassifier
+    from eegstates.methods.motor_imagery.csp import CspClassifier
 
     cleaning, own = settings.cleaning, settings.covariance
     filtered = butterworth(epochs, cleaning.sfreq, *own.band_hz, cleaning.butterworth_order)

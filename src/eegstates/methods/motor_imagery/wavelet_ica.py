@@ -11,7 +11,7 @@ import warnings
 import numpy as np
 from scipy.special import ndtri
 
-from eegstates.core.parameters.motor_imagery import IcaSettings
+from eegstates.methods.motor_imagery.settings import IcaSettings
 from eegstates.signal.artefacts import robust_z
 
 SLOWEST_EDGE_HZ = 4

@@ -2,16 +2,16 @@ import pandas as pd
 
 from eegstates.core.cohort import Cohort
 from eegstates.core.parameters.audit import AuditSettings
-from eegstates.core.parameters.descriptors import DescriptorSettings
 from eegstates.core.results import Results
 from eegstates.core.study import Study
-from eegstates.evaluation.audit import Audit, audit
-from eegstates.evaluation.clinical import relate_to_clinical
+from eegstates.evaluation.audit.checks import Audit, audit
+from eegstates.evaluation.audit.clinical import relate_to_clinical
 from eegstates.evaluation.loop import HeldOut, mean_scores
 from eegstates.evaluation.splits import Split
-from eegstates.features.descriptor_table import DescriptorTable
-from eegstates.learn.svm_ladder import FINAL_MODEL
-from eegstates.report.descriptors.report import descriptors_report, unlabelled_report
+from eegstates.methods.descriptors.report.report import descriptors_report, unlabelled_report
+from eegstates.methods.descriptors.settings import DescriptorSettings
+from eegstates.methods.descriptors.svm_ladder import FINAL_MODEL
+from eegstates.methods.descriptors.table import DescriptorTable
 from eegstates.report.page import render
 
 

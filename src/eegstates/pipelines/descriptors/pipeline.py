@@ -1,7 +1,7 @@
 from kedro.pipeline import Node, Pipeline
 
-from eegstates.evaluation.descriptor_models import score_frames, score_people
-from eegstates.features.descriptor_table import describe_cohort
+from eegstates.methods.descriptors.models import score_frames, score_people
+from eegstates.methods.descriptors.table import describe_cohort
 from eegstates.pipelines import ingestion
 from eegstates.pipelines.descriptors.nodes import audit_descriptors, report_descriptors
 from eegstates.pipelines.splitting import split_pipeline

@@ -1,11 +1,11 @@
 from eegstates.core.parameters.audit import AuditSettings
-from eegstates.core.parameters.evoked_potentials import EvokedPotentialSettings
 from eegstates.core.results import Results
 from eegstates.core.study import Study
-from eegstates.evaluation.evoked.prognosis import Prognosis
-from eegstates.evaluation.evoked.registry import Registry
-from eegstates.features.evoked_table import LimbFeatures, limb_features
-from eegstates.report.evoked.report import prognosis_report
+from eegstates.methods.evoked_potentials.features.table import LimbFeatures, limb_features
+from eegstates.methods.evoked_potentials.prognosis import Prognosis
+from eegstates.methods.evoked_potentials.registry import Registry
+from eegstates.methods.evoked_potentials.report.report import prognosis_report
+from eegstates.methods.evoked_potentials.settings import EvokedPotentialSettings
 from eegstates.report.page import render
 
 

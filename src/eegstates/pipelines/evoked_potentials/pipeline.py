@@ -1,7 +1,7 @@
 from kedro.pipeline import Node, Pipeline
 
-from eegstates.evaluation.evoked.prognosis import evaluate_prognosis
-from eegstates.evaluation.evoked.registry import read_registry
+from eegstates.methods.evoked_potentials.prognosis import evaluate_prognosis
+from eegstates.methods.evoked_potentials.registry import read_registry
 from eegstates.pipelines.evoked_potentials.nodes import describe_waveforms, write_report
 
 REGISTRY = "evoked_potentials_registry"

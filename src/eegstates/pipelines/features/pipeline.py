@@ -1,7 +1,7 @@
 from kedro.pipeline import Node, Pipeline
 
-from eegstates.features.full import full_features
-from eegstates.features.state_amplitudes import measure_amplitudes
+from eegstates.methods.brain_states.amplitudes import measure_amplitudes
+from eegstates.methods.cross_spectral.features import full_features
 from eegstates.pipelines.features.nodes import tabulate_features
 
 

@@ -1,6 +1,6 @@
 from kedro.pipeline import Node, Pipeline
 
-from eegstates.io.cohort import ingest
+from eegstates.io.ingest.cohort import ingest
 
 
 def create_pipeline() -> Pipeline:

@@ -1,25 +1,25 @@
 from eegstates.core.cohort import Cohort
 from eegstates.core.parameters.audit import AuditSettings
 from eegstates.core.parameters.longitudinal import LongitudinalSettings
-from eegstates.core.parameters.microstates import MicrostateSettings
 from eegstates.core.results import Results
 from eegstates.core.study import Study
-from eegstates.evaluation.associations import subgroup_column
-from eegstates.evaluation.audit import audit
-from eegstates.evaluation.microstates.model import MODEL, remaining_splits, validate_model
-from eegstates.evaluation.microstates.study import Analysis, Model, relate_measures
-from eegstates.evaluation.over_time import follow_over_time
+from eegstates.evaluation.audit.checks import audit
+from eegstates.evaluation.longitudinal.over_time import follow_over_time
 from eegstates.evaluation.splits import Split
-from eegstates.report.microstates.report import microstate_report
-from eegstates.report.page import render
-from eegstates.states.microstates.cohort import (
+from eegstates.methods.microstates.analysis import Analysis, Model, relate_measures
+from eegstates.methods.microstates.associations import subgroup_column
+from eegstates.methods.microstates.cohort import (
     Features,
     Screened,
     fit_map_sets,
     measure_cohort,
     screen_cohort,
 )
-from eegstates.states.microstates.maps import Maps
+from eegstates.methods.microstates.maps import Maps
+from eegstates.methods.microstates.model import MODEL, remaining_splits, validate_model
+from eegstates.methods.microstates.report.report import microstate_report
+from eegstates.methods.microstates.settings import MicrostateSettings
+from eegstates.report.page import render
 
 
 def screen(cohort: Cohort, settings: MicrostateSettings, seed: int) -> Screened:

@@ -8,30 +8,34 @@ from eegstates.core.cohort import Cohort
 from eegstates.core.errors import EegstatesError
 from eegstates.core.parameters import Parameters
 from eegstates.core.parameters.audit import AuditSettings
-from eegstates.core.parameters.brain_states import SpectralSettings
-from eegstates.core.parameters.full import FullSettings
 from eegstates.core.parameters.ingestion import IngestionSettings
 from eegstates.core.parameters.longitudinal import LongitudinalSettings
 from eegstates.core.results import Results
 from eegstates.core.study import Study
-from eegstates.evaluation.audit import Audit, audit
-from eegstates.evaluation.brain_states.description import GroupDescription, Stability
-from eegstates.evaluation.brain_states.models import Predictor
-from eegstates.evaluation.brain_states.search import MODEL as TUNED
-from eegstates.evaluation.brain_states.search import Search
-from eegstates.evaluation.clinical import ClinicalRelations, relate_to_clinical
+from eegstates.evaluation.audit.checks import Audit, audit
+from eegstates.evaluation.audit.clinical import ClinicalRelations, relate_to_clinical
+from eegstates.evaluation.longitudinal.over_time import OverTime, follow_over_time
 from eegstates.evaluation.loop import mean_scores
-from eegstates.evaluation.over_time import OverTime, follow_over_time
 from eegstates.evaluation.splits import Split
-from eegstates.features.full import FullFeatures
-from eegstates.features.state_amplitudes import StateAmplitudes, amplitude_table, feature_names
-from eegstates.model.full import NAME as FULL
-from eegstates.model.full import FullResult, fit_full
+from eegstates.methods.brain_states.amplitudes import (
+    StateAmplitudes,
+    amplitude_table,
+    feature_names,
+)
+from eegstates.methods.brain_states.description import GroupDescription, Stability
+from eegstates.methods.brain_states.detection import CodedRecording
+from eegstates.methods.brain_states.models import Predictor
+from eegstates.methods.brain_states.report.report import Compared, Described, brain_states_report
+from eegstates.methods.brain_states.search import MODEL as TUNED
+from eegstates.methods.brain_states.search import Search
+from eegstates.methods.brain_states.settings import SpectralSettings
+from eegstates.methods.brain_states.states import StateModel
+from eegstates.methods.cross_spectral.features import FullFeatures
+from eegstates.methods.cross_spectral.model import NAME as FULL
+from eegstates.methods.cross_spectral.model import FullResult, fit_full
+from eegstates.methods.cross_spectral.settings import FullSettings
 from eegstates.model.saved import model_files
-from eegstates.report.brain_states.report import Compared, Described, brain_states_report
 from eegstates.report.page import render
-from eegstates.states.detection import CodedRecording
-from eegstates.states.spectral import StateModel
 
 
 def fit_full_model(

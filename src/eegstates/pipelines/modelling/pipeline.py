@@ -1,8 +1,8 @@
 from kedro.pipeline import Node, Pipeline
 
-from eegstates.evaluation.brain_states.description import describe_groups, state_stability
-from eegstates.evaluation.brain_states.models import boosted_scores, held_out_predictor
-from eegstates.evaluation.brain_states.search import search_states
+from eegstates.methods.brain_states.description import describe_groups, state_stability
+from eegstates.methods.brain_states.models import boosted_scores, held_out_predictor
+from eegstates.methods.brain_states.search import search_states
 from eegstates.pipelines.modelling import nodes
 
 

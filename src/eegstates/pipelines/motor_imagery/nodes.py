@@ -1,13 +1,13 @@
 import pandas as pd
 
 from eegstates.core.cohort import Cohort
-from eegstates.core.parameters.motor_imagery import MotorImagerySettings
 from eegstates.core.results import Results
 from eegstates.core.study import Study
-from eegstates.evaluation.imagery.checks import check_decoding
-from eegstates.evaluation.imagery.cohort import Decoding
-from eegstates.evaluation.imagery.groups import compare_peaks
-from eegstates.report.imagery.report import imagery_report
+from eegstates.methods.motor_imagery.checks import check_decoding
+from eegstates.methods.motor_imagery.cohort import Decoding
+from eegstates.methods.motor_imagery.groups import compare_peaks
+from eegstates.methods.motor_imagery.report.report import imagery_report
+from eegstates.methods.motor_imagery.settings import MotorImagerySettings
 from eegstates.report.page import render
 
 

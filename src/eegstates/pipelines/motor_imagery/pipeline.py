@@ -1,6 +1,6 @@
 from kedro.pipeline import Node, Pipeline
 
-from eegstates.evaluation.imagery.cohort import decode_cohort
+from eegstates.methods.motor_imagery.cohort import decode_cohort
 from eegstates.pipelines import ingestion
 from eegstates.pipelines.motor_imagery.nodes import compare, report
 

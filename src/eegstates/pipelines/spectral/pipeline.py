@@ -1,6 +1,6 @@
 from kedro.pipeline import Node, Pipeline
 
-from eegstates.states.cohort_spectra import measure_spectra
+from eegstates.signal.cohort_spectra import measure_spectra
 
 
 def create_pipeline() -> Pipeline:

@@ -1,11 +1,11 @@
 import numpy as np
 
 from eegstates.core.cohort import Cohort
-from eegstates.core.parameters.brain_states import StateSettings
 from eegstates.evaluation.splits import Split
-from eegstates.states.cohort_spectra import CohortSpectra
-from eegstates.states.detection import fit_state_models
-from eegstates.states.spectral import StateModel
+from eegstates.methods.brain_states.detection import fit_state_models
+from eegstates.methods.brain_states.settings import StateSettings
+from eegstates.methods.brain_states.states import StateModel
+from eegstates.signal.cohort_spectra import CohortSpectra
 
 
 def fit_states(

@@ -1,8 +1,8 @@
 from kedro.pipeline import Node, Pipeline
 
+from eegstates.methods.brain_states.detection import code_recordings
 from eegstates.pipelines.splitting import split_pipeline
 from eegstates.pipelines.state_detection.nodes import fit_states
-from eegstates.states.detection import code_recordings
 
 
 def create_pipeline() -> Pipeline:

@@ -1,6 +1,6 @@
-"""Private. The catalog's dataset types."""
+"""The catalog's dataset types."""
 
-from eegstates.datasets.results import ResultsDataset
-from eegstates.datasets.stored import StoredDataset
+from eegstates.project.datasets.results import ResultsDataset
+from eegstates.project.datasets.stored import StoredDataset
 
 __all__ = ["ResultsDataset", "StoredDataset"]

@@ -7,9 +7,9 @@ from typing import Any
 import pandas as pd
 from kedro.io import AbstractDataset
 
-from eegstates.core.publishing import publish
 from eegstates.core.results import SUMMARY, Results
-from eegstates.datasets.stored import TablePreview, table_preview
+from eegstates.project.datasets.stored import TablePreview, table_preview
+from eegstates.runtime.publishing import publish
 
 
 class ResultsDataset(AbstractDataset):

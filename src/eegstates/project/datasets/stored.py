@@ -6,8 +6,8 @@ from typing import Any, NewType
 import pandas as pd
 from kedro.io import AbstractDataset
 
-from eegstates.core import store
-from eegstates.core.files import write_atomic
+from eegstates.runtime import store
+from eegstates.runtime.files import write_atomic
 
 # kedro-viz picks its viewer by this type's name.
 TablePreview = NewType("TablePreview", dict)

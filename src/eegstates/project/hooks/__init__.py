@@ -1,1 +1,1 @@
-"""Private. What happens around a run: the lock, freshness checks and MLflow."""
+"""What happens around a run: the lock, freshness checks and MLflow."""

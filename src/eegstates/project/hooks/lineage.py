@@ -6,11 +6,11 @@ from typing import Any
 from kedro.pipeline import Pipeline
 from kedro.pipeline.node import Node
 
-from eegstates.core.cache import code_version
 from eegstates.core.errors import EegstatesError
-from eegstates.core.store import fingerprint
-from eegstates.datasets import StoredDataset
 from eegstates.pipeline_registry import NAMES
+from eegstates.project.datasets import StoredDataset
+from eegstates.runtime.cache import code_version
+from eegstates.runtime.store import fingerprint
 
 
 class Lineage:

@@ -9,16 +9,16 @@ from kedro.pipeline import Pipeline
 from kedro.pipeline.node import Node
 from pydantic import BaseModel
 
-from eegstates.core.device import resolve_device
 from eegstates.core.errors import EegstatesError
-from eegstates.core.files import csv_bytes
-from eegstates.core.publishing import finish_publishing, publish_one, require_ours
 from eegstates.core.results import SUMMARY, Results
-from eegstates.core.terminal import print_sentences
-from eegstates.core.workspace import workspace
-from eegstates.datasets import ResultsDataset
-from eegstates.hooks.lineage import Lineage
-from eegstates.hooks.tracking import TrackedRun
+from eegstates.project.datasets import ResultsDataset
+from eegstates.project.hooks.lineage import Lineage
+from eegstates.project.hooks.tracking import TrackedRun
+from eegstates.runtime.device import resolve_device
+from eegstates.runtime.files import csv_bytes
+from eegstates.runtime.publishing import finish_publishing, publish_one, require_ours
+from eegstates.runtime.terminal import print_sentences
+from eegstates.runtime.workspace import workspace
 
 _ACCOUNT = "recordings.csv"
 _READER = "read_"  # starts the name of each node that reads the user's files

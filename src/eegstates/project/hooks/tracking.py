@@ -88,7 +88,7 @@ class TrackedRun:
                 place = "/".join([*filter(None, prefix.split(".")), *Path(name).parent.parts])
                 self._client.log_artifact(self._run_id, str(folder / name), place or None)
         if any(name.startswith("model/") for name in results.files):
-            from eegstates.hooks.mlflow_model import log_model
+            from eegstates.project.hooks.mlflow_model import log_model
 
             log_model(self._client, self._run_id, folder / "model")
 

@@ -13,7 +13,7 @@ from eegstates.core.words import (
     with_interval,
     with_minus,
 )
-from eegstates.evaluation.clinical import ClinicalRelations, Relation
+from eegstates.evaluation.audit.clinical import ClinicalRelations, Relation
 from eegstates.report.audit.people_figures import clinical_figure
 from eegstates.report.page import Section, Table
 from eegstates.stats.regression import Line

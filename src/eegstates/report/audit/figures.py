@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from eegstates.core.words import p_phrase, percent, shortened
-from eegstates.evaluation.audit import Audit
-from eegstates.evaluation.confounds import BASELINES
+from eegstates.evaluation.audit.checks import Audit
+from eegstates.evaluation.audit.confounds import BASELINES
 from eegstates.report import style
 from eegstates.report.drawing import GUIDE
 from eegstates.report.page import Figure

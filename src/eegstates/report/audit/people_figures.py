@@ -8,8 +8,8 @@ import pandas as pd
 
 from eegstates.core.cohort import Cohort
 from eegstates.core.words import shortened
-from eegstates.evaluation.audit import Audit
-from eegstates.evaluation.clinical import ClinicalRelations
+from eegstates.evaluation.audit.checks import Audit
+from eegstates.evaluation.audit.clinical import ClinicalRelations
 from eegstates.evaluation.loop import mean_scores
 from eegstates.report import style
 from eegstates.report.drawing import jitter, legend_above, panels

@@ -15,7 +15,7 @@ from eegstates.core.words import (
     joined,
     percent,
 )
-from eegstates.evaluation.audit import Audit
+from eegstates.evaluation.audit.checks import Audit
 from eegstates.evaluation.intervals import Comparison, Estimate
 from eegstates.report.audit import sections as parts
 from eegstates.report.audit import words

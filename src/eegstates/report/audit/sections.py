@@ -14,7 +14,7 @@ from eegstates.core.words import (
     percent,
     with_interval,
 )
-from eegstates.evaluation.audit import Audit
+from eegstates.evaluation.audit.checks import Audit
 from eegstates.report.audit import words
 from eegstates.report.audit.figures import checks_figure, confusion_figure, scores_figure
 from eegstates.report.audit.people_figures import confound_figure

@@ -2,8 +2,8 @@
 
 from eegstates.core.findings import Finding
 from eegstates.core.words import joined, number, p_phrase, percent, with_interval
-from eegstates.evaluation.audit import Audit
-from eegstates.evaluation.confounds import BOTH, Confound
+from eegstates.evaluation.audit.checks import Audit
+from eegstates.evaluation.audit.confounds import BOTH, Confound
 from eegstates.evaluation.intervals import Comparison
 
 _CODES = {

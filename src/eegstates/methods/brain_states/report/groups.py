@@ -8,16 +8,16 @@ from eegstates.core.cohort import Cohort, condition_suffix
 from eegstates.core.findings import Finding
 from eegstates.core.parameters import Parameters
 from eegstates.core.words import number, p_phrase
-from eegstates.evaluation.brain_states.description import GroupDescription
-from eegstates.evaluation.brain_states.models import Predictor
-from eegstates.report import style
-from eegstates.report.brain_states.figures import (
+from eegstates.methods.brain_states.description import GroupDescription
+from eegstates.methods.brain_states.models import Predictor
+from eegstates.methods.brain_states.report.figures import (
     draw_artefact_bands,
     draw_bands,
     draw_embeddings,
     draw_importances,
 )
-from eegstates.report.brain_states.states import UNITS
+from eegstates.methods.brain_states.report.states import UNITS
+from eegstates.report import style
 from eegstates.report.page import Figure, Section
 from eegstates.stats.ranks import compare_groups
 

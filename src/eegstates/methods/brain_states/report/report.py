@@ -7,37 +7,37 @@ import pandas as pd
 from eegstates.core.cohort import Cohort
 from eegstates.core.parameters import Parameters
 from eegstates.core.study import Study
-from eegstates.evaluation.audit import Audit
-from eegstates.evaluation.brain_states.artefact_bands import artefact_bands
-from eegstates.evaluation.brain_states.description import GroupDescription, Stability
-from eegstates.evaluation.brain_states.models import Predictor
-from eegstates.evaluation.brain_states.search import MODEL as TUNED
-from eegstates.evaluation.brain_states.search import Search
-from eegstates.evaluation.clinical import ClinicalRelations
-from eegstates.evaluation.over_time import OverTime
-from eegstates.features.state_amplitudes import StateAmplitudes
-from eegstates.model.full import NAME as FULL
-from eegstates.model.full import FullResult
-from eegstates.report.audit.clinical import clinical_section, clinical_summary
-from eegstates.report.audit.report import audited_report
-from eegstates.report.brain_states.groups import (
+from eegstates.evaluation.audit.checks import Audit
+from eegstates.evaluation.audit.clinical import ClinicalRelations
+from eegstates.evaluation.longitudinal.over_time import OverTime
+from eegstates.methods.brain_states.amplitudes import StateAmplitudes
+from eegstates.methods.brain_states.artefact_bands import artefact_bands
+from eegstates.methods.brain_states.description import GroupDescription, Stability
+from eegstates.methods.brain_states.detection import CodedRecording
+from eegstates.methods.brain_states.models import Predictor
+from eegstates.methods.brain_states.report.groups import (
     artefact_section,
     classifier_methods,
     differences_section,
     embedding_section,
 )
-from eegstates.report.brain_states.patterns import full_methods, patterns_section
-from eegstates.report.brain_states.states import (
+from eegstates.methods.brain_states.report.states import (
     measure_units,
     search_section,
     state_methods,
     states_section,
 )
+from eegstates.methods.brain_states.search import MODEL as TUNED
+from eegstates.methods.brain_states.search import Search
+from eegstates.methods.brain_states.states import StateModel
+from eegstates.methods.cross_spectral.model import NAME as FULL
+from eegstates.methods.cross_spectral.model import FullResult
+from eegstates.methods.cross_spectral.report import full_methods, patterns_section
+from eegstates.report.audit.clinical import clinical_section, clinical_summary
+from eegstates.report.audit.report import audited_report
 from eegstates.report.cohort import cohort_report
 from eegstates.report.over_time import over_time_headline, over_time_methods, over_time_sections
 from eegstates.report.page import Report, Title
-from eegstates.states.detection import CodedRecording
-from eegstates.states.spectral import StateModel
 
 _TITLE = Title("Brain states", "Mórocz and others (2025)")
 _MODELS = {

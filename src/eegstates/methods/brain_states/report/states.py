@@ -8,15 +8,15 @@ import pandas as pd
 from eegstates.core.cohort import Cohort
 from eegstates.core.parameters import Parameters
 from eegstates.core.words import counted
-from eegstates.evaluation.brain_states.description import Stability
-from eegstates.evaluation.brain_states.search import MODEL, Search
-from eegstates.features.state_amplitudes import StateAmplitudes
+from eegstates.methods.brain_states.amplitudes import StateAmplitudes
+from eegstates.methods.brain_states.description import Stability
+from eegstates.methods.brain_states.detection import CodedRecording
+from eegstates.methods.brain_states.report.figures import draw_sequences, draw_states
+from eegstates.methods.brain_states.search import MODEL, Search
+from eegstates.methods.brain_states.states import StateModel
 from eegstates.report import style
-from eegstates.report.brain_states.figures import draw_sequences, draw_states
 from eegstates.report.page import Figure, Section, Table
 from eegstates.report.sequences import g_test_table
-from eegstates.states.detection import CodedRecording
-from eegstates.states.spectral import StateModel
 
 UNITS = {
     "centred_log": "Log amplitude, less the\nrecording's mean",

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from eegstates.learn.svm_ladder import FINAL_MODEL, Choices
+from eegstates.methods.descriptors.svm_ladder import FINAL_MODEL, Choices
 from eegstates.report import style
 from eegstates.report.drawing import GUIDE, legend_above
 from eegstates.report.page import Figure

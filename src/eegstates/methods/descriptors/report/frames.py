@@ -5,12 +5,12 @@ import pandas as pd
 
 from eegstates.core.cohort import Cohort
 from eegstates.core.findings import Finding
-from eegstates.core.parameters.descriptors import DescriptorSettings
 from eegstates.core.words import joined, percent
-from eegstates.features.descriptor_table import DescriptorTable
-from eegstates.features.descriptors import frame_descriptors
+from eegstates.methods.descriptors.bank import frame_descriptors
+from eegstates.methods.descriptors.settings import DescriptorSettings
+from eegstates.methods.descriptors.table import DescriptorTable
+from eegstates.methods.descriptors.wavelets import SUB_BANDS, band_edges
 from eegstates.report.page import Section, Table
-from eegstates.signal.wavelets import SUB_BANDS, band_edges
 
 
 def frames_section(table: DescriptorTable, settings: DescriptorSettings) -> Section:

@@ -5,22 +5,22 @@ import pandas as pd
 
 from eegstates.core.cohort import Cohort
 from eegstates.core.findings import Finding
-from eegstates.core.parameters.descriptors import DescriptorSettings
 from eegstates.core.study import Study
-from eegstates.evaluation.audit import Audit
-from eegstates.evaluation.clinical import ClinicalRelations
-from eegstates.features.descriptor_table import DescriptorTable
-from eegstates.learn.svm_ladder import FINAL_MODEL, MODELS, Choices
-from eegstates.report.audit.clinical import clinical_section, clinical_summary
-from eegstates.report.audit.report import audited_report
-from eegstates.report.cohort import cohort_report
-from eegstates.report.descriptors import figures
-from eegstates.report.descriptors.frames import (
+from eegstates.evaluation.audit.checks import Audit
+from eegstates.evaluation.audit.clinical import ClinicalRelations
+from eegstates.methods.descriptors.report import figures
+from eegstates.methods.descriptors.report.frames import (
     descriptor_methods,
     frame_findings,
     frames_section,
     model_methods,
 )
+from eegstates.methods.descriptors.settings import DescriptorSettings
+from eegstates.methods.descriptors.svm_ladder import FINAL_MODEL, MODELS, Choices
+from eegstates.methods.descriptors.table import DescriptorTable
+from eegstates.report.audit.clinical import clinical_section, clinical_summary
+from eegstates.report.audit.report import audited_report
+from eegstates.report.cohort import cohort_report
 from eegstates.report.page import Report, Section, Table, Title
 
 _TITLE = Title("Nonlinear descriptors", "Mohseni and Moghaddasi (2022)")

@@ -1,1 +1,1 @@
-"""Private. Measures of signals, and tables of them."""
+"""The bank of features that describe an evoked waveform."""

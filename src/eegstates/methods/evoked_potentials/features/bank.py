@@ -9,8 +9,9 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from eegstates.features import evoked_dynamics, evoked_shape
-from eegstates.features.evoked_waves import Named, Waves
+from eegstates.methods.evoked_potentials.features import dynamics as evoked_dynamics
+from eegstates.methods.evoked_potentials.features import shape as evoked_shape
+from eegstates.methods.evoked_potentials.features.waves import Named, Waves
 
 FAMILIES = {
     "size": evoked_shape.size,

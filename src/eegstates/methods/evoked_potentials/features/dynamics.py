@@ -9,9 +9,15 @@ from scipy import fft
 from scipy.special import entr
 
 from eegstates.core.arrays import ratio
-from eegstates.features import complexity as measures
-from eegstates.features.evoked_waves import COARSE_HZ, Named, Waves, correlation, logarithm
-from eegstates.features.fluctuation import self_similarity
+from eegstates.methods.evoked_potentials.features.waves import (
+    COARSE_HZ,
+    Named,
+    Waves,
+    correlation,
+    logarithm,
+)
+from eegstates.signal import complexity as measures
+from eegstates.signal.fluctuation import self_similarity
 
 BAND_EDGES_HZ = (5, 25, 50, 75, 100, 150, 200, 300, 400, 600, 1000, 2000, 4000, 8000)
 AR_PIECES = 25

@@ -6,8 +6,14 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from eegstates.core.arrays import ratio
-from eegstates.features import waveform
-from eegstates.features.evoked_waves import COARSE_HZ, Named, Waves, correlation, logarithm
+from eegstates.methods.evoked_potentials.features.waves import (
+    COARSE_HZ,
+    Named,
+    Waves,
+    correlation,
+    logarithm,
+)
+from eegstates.signal import waveform
 
 
 def size(waves: Waves) -> Iterator[Named]:

@@ -6,10 +6,10 @@ from functools import lru_cache
 import numpy as np
 import pandas as pd
 
-from eegstates.core.parallel import cached_map
-from eegstates.core.parameters.evoked_potentials import TraceSettings
-from eegstates.features.evoked_bank import waveform_features
-from eegstates.io.traces import LIMBS, SIDES, TraceFile, read_trials
+from eegstates.methods.evoked_potentials.features.bank import waveform_features
+from eegstates.methods.evoked_potentials.settings import TraceSettings
+from eegstates.methods.evoked_potentials.traces import LIMBS, SIDES, TraceFile, read_trials
+from eegstates.runtime.parallel import cached_map
 from eegstates.signal.filters import resample
 
 TRACES_PER_JOB = 128

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from eegstates.core.arrays import ratio
-from eegstates.features.batching import centred
+from eegstates.signal.batching import centred
 from eegstates.signal.filters import resample
 
 Named = tuple[str, np.ndarray]

@@ -3,10 +3,10 @@
 import pandas as pd
 
 from eegstates.core.words import NO_VALUE, counted, listing
-from eegstates.evaluation.evoked.registry import Registry
-from eegstates.features.evoked_table import LimbFeatures
-from eegstates.io.traces import LIMBS, SIDES
-from eegstates.report.evoked.figures import OUTCOMES, draw_responses, draw_traces
+from eegstates.methods.evoked_potentials.features.table import LimbFeatures
+from eegstates.methods.evoked_potentials.registry import Registry
+from eegstates.methods.evoked_potentials.report.figures import OUTCOMES, draw_responses, draw_traces
+from eegstates.methods.evoked_potentials.traces import LIMBS, SIDES
 from eegstates.report.page import Figure, Section, Table
 from eegstates.report.style import WIDE
 

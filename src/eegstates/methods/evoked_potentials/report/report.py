@@ -8,15 +8,15 @@ import pandas as pd
 from eegstates.core.arrays import ratio
 from eegstates.core.findings import Finding
 from eegstates.core.parameters.audit import AuditSettings
-from eegstates.core.parameters.evoked_potentials import EvokedPotentialSettings
 from eegstates.core.words import joined, number, percent, with_interval
-from eegstates.evaluation.evoked.prognosis import Prognosis, Stage
-from eegstates.evaluation.evoked.registry import Registry
-from eegstates.features.evoked_table import LimbFeatures
-from eegstates.io.traces import LIMBS
+from eegstates.methods.evoked_potentials.features.table import LimbFeatures
+from eegstates.methods.evoked_potentials.prognosis import Prognosis, Stage
+from eegstates.methods.evoked_potentials.registry import Registry
+from eegstates.methods.evoked_potentials.report import registry as account
+from eegstates.methods.evoked_potentials.report import sections as parts
+from eegstates.methods.evoked_potentials.settings import EvokedPotentialSettings
+from eegstates.methods.evoked_potentials.traces import LIMBS
 from eegstates.report.audit.report import scores_summary
-from eegstates.report.evoked import registry as account
-from eegstates.report.evoked import sections as parts
 from eegstates.report.methods import methods_section
 from eegstates.report.page import Report, Title
 

@@ -7,10 +7,10 @@ import pandas as pd
 
 from eegstates.core.parameters.audit import AuditSettings
 from eegstates.core.words import p_text, percent, with_interval
-from eegstates.evaluation.evoked.prognosis import Stage
-from eegstates.features.evoked_bank import PUBLISHED
-from eegstates.report.evoked import figures
-from eegstates.report.evoked.figures import CLASSIFIER_NAMES, PLURALS
+from eegstates.methods.evoked_potentials.features.bank import PUBLISHED
+from eegstates.methods.evoked_potentials.prognosis import Stage
+from eegstates.methods.evoked_potentials.report import figures
+from eegstates.methods.evoked_potentials.report.figures import CLASSIFIER_NAMES, PLURALS
 from eegstates.report.page import Figure, Section, Table
 from eegstates.report.style import WIDE
 

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from eegstates.methods.microstates.naming import can_name
 from eegstates.report import style
 from eegstates.report.drawing import GUIDE, jitter, legend_above, panels
 from eegstates.report.scalp import draw_scalp
-from eegstates.states.microstates.naming import can_name
 
 MAPS_PER_ROW = 6
 TRANSITIONS_PER_ROW = 4

@@ -1,11 +1,11 @@
 """The microstate part of the methods paragraph, from the settings of the run."""
 
 from eegstates.core.cohort import Cohort
-from eegstates.core.parameters.microstates import MicrostateSettings, PreparationSettings
 from eegstates.core.words import joined, percent
-from eegstates.evaluation.microstates.study import Analysis, Model
-from eegstates.states.microstates.maps import Maps
-from eegstates.states.microstates.preparation import most_bad_channels
+from eegstates.methods.microstates.analysis import Analysis, Model
+from eegstates.methods.microstates.maps import Maps
+from eegstates.methods.microstates.preparation import most_bad_channels
+from eegstates.methods.microstates.settings import MicrostateSettings, PreparationSettings
 
 
 def microstate_methods(

@@ -7,21 +7,21 @@ import pandas as pd
 
 from eegstates.core.cohort import Cohort, condition_suffix
 from eegstates.core.findings import Finding
-from eegstates.core.parameters.microstates import MicrostateSettings
 from eegstates.core.study import Study
 from eegstates.core.words import counted, joined, listing, percent
-from eegstates.evaluation.microstates.model import MODEL
-from eegstates.evaluation.microstates.study import Analysis, Model
 from eegstates.io.positions import places_of
+from eegstates.methods.microstates.analysis import Analysis, Model
+from eegstates.methods.microstates.cohort import Features, Screened
+from eegstates.methods.microstates.maps import Maps
+from eegstates.methods.microstates.model import MODEL
+from eegstates.methods.microstates.naming import blink_likeness
+from eegstates.methods.microstates.report import sections as parts
+from eegstates.methods.microstates.report.methods import microstate_methods
+from eegstates.methods.microstates.settings import MicrostateSettings
 from eegstates.report.audit.report import audited_report
 from eegstates.report.cohort import cohort_report
-from eegstates.report.microstates import sections as parts
-from eegstates.report.microstates.methods import microstate_methods
 from eegstates.report.over_time import over_time_headline, over_time_methods, over_time_sections
 from eegstates.report.page import Report, Title
-from eegstates.states.microstates.cohort import Features, Screened
-from eegstates.states.microstates.maps import Maps
-from eegstates.states.microstates.naming import blink_likeness
 
 TITLE = Title("Microstates", "Metzger and others (2024)")
 MODELS = {MODEL: "Every microstate measure, under maps that were fitted on the training people"}

@@ -7,16 +7,16 @@ import numpy as np
 import pandas as pd
 
 from eegstates.core.cohort import Cohort, condition_suffix
-from eegstates.core.parameters.microstates import MicrostateSettings
 from eegstates.core.words import percent
 from eegstates.io.positions import places_of
-from eegstates.report.microstates import figures as drawings
+from eegstates.methods.microstates.cohort import Features
+from eegstates.methods.microstates.maps import Maps
+from eegstates.methods.microstates.report import figures as drawings
+from eegstates.methods.microstates.settings import MicrostateSettings
 from eegstates.report.page import Figure, Section, Table
 from eegstates.report.sequences import g_test_table
 from eegstates.report.style import WIDE, group_labels
 from eegstates.report.tables import with_p_texts
-from eegstates.states.microstates.cohort import Features
-from eegstates.states.microstates.maps import Maps
 
 MOST_ROWS = 15
 HEADINGS = {

@@ -6,12 +6,12 @@ import pandas as pd
 
 from eegstates.core.cohort import Cohort
 from eegstates.core.findings import Finding
-from eegstates.core.parameters.motor_imagery import MotorImagerySettings
 from eegstates.core.study import Study
 from eegstates.core.words import p_phrase, percent, with_minus
-from eegstates.evaluation.imagery.cohort import Decoding
+from eegstates.methods.motor_imagery.cohort import Decoding
+from eegstates.methods.motor_imagery.report import sections
+from eegstates.methods.motor_imagery.settings import MotorImagerySettings
 from eegstates.report.cohort import cohort_report
-from eegstates.report.imagery import sections
 from eegstates.report.page import Report, Title
 
 _TITLE = Title("Motor imagery", "Russo and others")

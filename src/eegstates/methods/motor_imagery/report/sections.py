@@ -5,16 +5,16 @@ import math
 import numpy as np
 import pandas as pd
 
-from eegstates.core.parameters.motor_imagery import GridSettings, MotorImagerySettings
 from eegstates.core.words import p_text
-from eegstates.evaluation.imagery.cohort import Decoding
-from eegstates.evaluation.imagery.grid import Grid
-from eegstates.evaluation.imagery.groups import MEASURES, SUBGROUPS, subgroups
+from eegstates.methods.motor_imagery.cohort import Decoding
+from eegstates.methods.motor_imagery.grid import Grid
+from eegstates.methods.motor_imagery.groups import MEASURES, SUBGROUPS, subgroups
+from eegstates.methods.motor_imagery.morlet import frequency_resolution, time_resolution
+from eegstates.methods.motor_imagery.report import figures
+from eegstates.methods.motor_imagery.settings import GridSettings, MotorImagerySettings
 from eegstates.report import style
-from eegstates.report.imagery import figures
 from eegstates.report.page import Figure, Section, Table
 from eegstates.report.tables import with_p_texts
-from eegstates.signal.morlet import frequency_resolution, time_resolution
 
 MAPS_PER_FIGURE = 15
 CONTRASTS_PER_FIGURE = 6

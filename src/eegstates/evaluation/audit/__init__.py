@@ -1,0 +1,1 @@
+"""What must stand beside a score: baselines, confounds, chance and calibration."""

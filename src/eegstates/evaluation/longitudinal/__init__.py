@@ -1,0 +1,1 @@
+"""Change in any measure over people's visits."""

@@ -1,0 +1,1 @@
+"""CSV, TSV and Excel tables, and their cells as people type them."""

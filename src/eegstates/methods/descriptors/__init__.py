@@ -1,0 +1,1 @@
+"""Nonlinear descriptors (Mohseni and Moghaddasi 2022), selected and classified by swarms."""
