@@ -72,10 +72,10 @@ def against_pycrostates(data: Path) -> list[Row]:
     their_backfit, _ = timed(lambda: theirs.predict(cleaned, min_segment_length=6, verbose="error"))
     our_backfit, _ = timed(lambda: backfit([signal], maps, 250, 23), repeats=5)
 
-    likeness = np.abs(np.corrcoef(maps, theirs.cluster_centers_)[:4, 4:]).max(axis=1).min()
+    similarity = np.abs(np.corrcoef(maps, theirs.cluster_centers_)[:4, 4:]).max(axis=1).min()
     explained = f"{explained_variance(peaks, maps).sum():.5f} against {theirs.GEV_:.5f}"
     return [
-        Row("Lowest correlation of a map with pycrostates'", f"{likeness:.4f}", "above 0.95"),
+        Row("Lowest correlation of a map with pycrostates'", f"{similarity:.4f}", "above 0.95"),
         Row(f"Explained variance of {len(peaks):,} peaks, against pycrostates", explained, "equal"),
         Row("Fitting, against pycrostates", faster(our_fit, their_fit), "10 times"),
         Row("Back-fitting, against pycrostates", faster(our_backfit, their_backfit), "200 times"),

@@ -2,11 +2,11 @@
 
 import edfio
 import numpy as np
+from eegstates.io.known_positions import known_positions
 
 from eegstates.core.parameters import load_parameters
 from eegstates.core.study import load_study
 from eegstates.io.ingest.cohort import ingest
-from eegstates.io.positions import positions
 
 SITES = "Fp1 Fp2 F7 F3 Fz F4 F8 T7 C3 Cz C4 T8 P7 P3 Pz P4 P8 O1 O2".split()  # noqa: SIM905
 SFREQ = 128
@@ -19,12 +19,14 @@ def eeg(seed, seconds=10, channels=19, sfreq=SFREQ):
     shape = (hertz > 0.5) / np.maximum(hertz, 1) ** 0.8 + 0.5 * np.exp(-((hertz - 10) ** 2))
     signal = np.fft.irfft(np.fft.rfft(rng.normal(size=(channels, seconds * sfreq))) * shape)
     if channels == len(SITES):  # neighbours are alike, as on a head
-        places = np.array(list(positions(SITES).values()))
-        signal = np.exp(4 * places @ places.T) @ signal
+        positions = np.array(list(known_positions(SITES).values()))
+        signal = np.exp(4 * positions @ positions.T) @ signal
     return 20 * signal / signal.std()
 
 
-def write_edf(path, signal, labels=SITES, sfreq=SFREQ, marks=None, unit="uV", limit=1000, **header):
+def write_edf(
+    path, signal, labels=SITES, sfreq=SFREQ, annotations=None, unit="uV", limit=1000, **header
+):
     rates = np.broadcast_to(sfreq, len(labels)).tolist()
     signals = [
         edfio.EdfSignal(
@@ -32,7 +34,9 @@ def write_edf(path, signal, labels=SITES, sfreq=SFREQ, marks=None, unit="uV", li
         )
         for row, rate, label in zip(signal, rates, labels, strict=True)
     ]
-    annotations = None if marks is None else [edfio.EdfAnnotation(*mark) for mark in marks]
+    annotations = (
+        None if annotations is None else [edfio.EdfAnnotation(*mark) for mark in annotations]
+    )
     path.parent.mkdir(parents=True, exist_ok=True)
     edfio.Edf(signals, annotations=annotations, **header).write(path)
     return path

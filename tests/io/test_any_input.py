@@ -101,7 +101,7 @@ PLACES = st.sampled_from([0, 184, 192, 236, 244, 252, *range(672, 800, 8), *rang
 
 @pytest.fixture(scope="module")
 def sound_edf(scratch):
-    return write_edf(scratch, eeg(0, 4, 3), SITES[:3], marks=[(1, 1, "BAD")]).read_bytes()
+    return write_edf(scratch, eeg(0, 4, 3), SITES[:3], annotations=[(1, 1, "BAD")]).read_bytes()
 
 
 @settings(seeded, max_examples=400)

@@ -1,9 +1,9 @@
 import mne
 import numpy as np
 import pytest
+from eegstates.io.known_positions import known_positions, spline_weights
 
 from eegstates.io.labels import derive
-from eegstates.io.positions import positions, spline_weights
 from eegstates.io.units import microvolts_per
 from tests.io.made_up import SITES
 
@@ -51,21 +51,21 @@ def test_pairs_of_scalp_sites_are_bipolar():
 )
 def test_numbered_caps_keep_every_electrode_and_have_positions(cap):
     assert list(derive([*cap, "EXG1", "Status", "ECG"]).rows) == cap
-    assert list(positions(cap)) == cap
+    assert list(known_positions(cap)) == cap
 
 
 def test_biosemi_positions_agree_with_mne():
     theirs = mne.channels.make_standard_montage("biosemi128", head_size=1).get_positions()["ch_pos"]
-    ours = positions(list(theirs))
+    ours = known_positions(list(theirs))
     np.testing.assert_allclose(list(ours.values()), list(theirs.values()), atol=0.02)  # 1°
 
 
 def test_splines_agree_with_mne():
     from mne.channels.interpolation import _make_interpolation_matrix
 
-    places = np.array(list(positions(SITES).values()))
-    expected = _make_interpolation_matrix(places[2:], places[:2])
-    np.testing.assert_allclose(spline_weights(places[2:], places[:2]), expected, atol=1e-6)
+    positions = np.array(list(known_positions(SITES).values()))
+    expected = _make_interpolation_matrix(positions[2:], positions[:2])
+    np.testing.assert_allclose(spline_weights(positions[2:], positions[:2]), expected, atol=1e-6)
 
 
 @pytest.mark.parametrize(

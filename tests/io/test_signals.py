@@ -4,10 +4,10 @@ import os
 
 import numpy as np
 import pytest
+from eegstates.io.known_positions import known_positions
 from scipy.signal import butter, sosfiltfilt
 
 from eegstates.io.ingest import scan
-from eegstates.io.positions import positions
 from eegstates.io.signals import read_signal
 from eegstates.runtime.parallel import working
 from tests.io.made_up import SFREQ, SITES, codes, cohort_of, eeg, row, spans, write_edf
@@ -20,32 +20,37 @@ def write_people(folder, count):
         write_edf(folder / f"p{person}.edf", eeg(100 + person))
 
 
-def cut(folder, marks, study):
-    write_edf(folder / "a.edf", eeg(0, 60), marks=marks)
+def cut(folder, annotations, study):
+    write_edf(folder / "a.edf", eeg(0, 60), annotations=annotations)
     return spans(cohort_of(folder, study).all_recordings[0])
 
 
 def test_a_mark_lasts_until_the_next_or_for_its_duration(tmp_path):
-    marks = [(5, None, "EYES_CLOSED"), (9, 1, "BAD move"), (20, None, "eyes open"), (30, 4, "EC")]
+    annotations = [
+        (5, None, "EYES_CLOSED"),
+        (9, 1, "BAD move"),
+        (20, None, "eyes open"),
+        (30, 4, "EC"),
+    ]
     expected = [(5, 9, "ec"), (10, 20, "ec"), (20, 30, "eo"), (30, 34, "ec")]
-    assert cut(tmp_path, marks, CONDITIONS) == expected
+    assert cut(tmp_path, annotations, CONDITIONS) == expected
 
 
 def test_an_excluded_stretch_ends_a_condition_and_its_recovery_is_cut(tmp_path):
-    marks = [
+    annotations = [
         (0, None, "EC"),
         (10, None, "HV start"),
         (20, None, "HV stop"),
         (40, None, "Eyes Open"),
     ]
     rule = "exclude: [{from: HV start, to: HV stop, after: %d}]"
-    assert cut(tmp_path, marks, CONDITIONS + rule % 5) == [(0, 10, "ec"), (40, 60, "eo")]
-    assert cut(tmp_path, marks, CONDITIONS + rule % 25) == [(0, 10, "ec"), (45, 60, "eo")]
-    assert cut(tmp_path, marks, rule % 5) == [(0, 10, "all"), (25, 60, "all")]
+    assert cut(tmp_path, annotations, CONDITIONS + rule % 5) == [(0, 10, "ec"), (40, 60, "eo")]
+    assert cut(tmp_path, annotations, CONDITIONS + rule % 25) == [(0, 10, "ec"), (45, 60, "eo")]
+    assert cut(tmp_path, annotations, rule % 5) == [(0, 10, "all"), (25, 60, "all")]
 
 
 @pytest.mark.parametrize(
-    ("marks", "rule", "kept"),
+    ("annotations", "rule", "kept"),
     [
         ([(10, None, "HV")], "from: HV, to: HV stop", [(0, 10)]),
         ([(10, None, "HV stop")], "from: HV, to: HV stop, after: 5", [(15, 60)]),
@@ -58,12 +63,12 @@ def test_an_excluded_stretch_ends_a_condition_and_its_recovery_is_cut(tmp_path):
         ),
     ],
 )
-def test_exclusions_with_missing_or_loose_marks(tmp_path, marks, rule, kept):
-    assert [span[:2] for span in cut(tmp_path, marks, f"exclude: [{{{rule}}}]")] == kept
+def test_exclusions_with_missing_or_loose_marks(tmp_path, annotations, rule, kept):
+    assert [span[:2] for span in cut(tmp_path, annotations, f"exclude: [{{{rule}}}]")] == kept
 
 
 def test_a_misspelt_annotation_is_reported(tmp_path):
-    write_edf(tmp_path / "a.edf", eeg(0), marks=[(1, 2, "HV")])
+    write_edf(tmp_path / "a.edf", eeg(0), annotations=[(1, 2, "HV")])
     assert "annotation_not_found" in codes(cohort_of(tmp_path, "exclude: [{from: VH}]"))
 
 
@@ -86,7 +91,7 @@ def test_flat_and_missing_stretches_are_cut_however_the_file_is_divided(
 
 def test_one_files_lost_channel_is_interpolated_and_shrinks_nothing(tmp_path):
     write_people(tmp_path, 4)
-    field = np.array(list(positions(SITES).values())) @ eeg(0, channels=3)
+    field = np.array(list(known_positions(SITES).values())) @ eeg(0, channels=3)
     write_edf(tmp_path / "absent.edf", field[:0:-1], SITES[:0:-1])
     write_edf(tmp_path / "dead.edf", eeg(1) * np.c_[[1] * 18 + [0.003]])
     write_edf(tmp_path / "few.edf", eeg(2)[2:-1][:12], SITES[2:-1][:12])

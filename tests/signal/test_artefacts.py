@@ -48,8 +48,8 @@ def test_many_bad_epochs_do_not_hide_one_another(eeg):
 
 def test_spatial_order_is_lost_when_channels_are_shuffled():
     rng = np.random.default_rng(0)
-    places = rng.normal(size=(32, 3))
-    places /= np.linalg.norm(places, axis=1, keepdims=True)
-    covariance = np.exp(places @ places.T)
-    assert spatial_order(covariance, places) > 0.9
-    assert abs(spatial_order(covariance, rng.permutation(places))) < 0.2
+    positions = rng.normal(size=(32, 3))
+    positions /= np.linalg.norm(positions, axis=1, keepdims=True)
+    covariance = np.exp(positions @ positions.T)
+    assert spatial_order(covariance, positions) > 0.9
+    assert abs(spatial_order(covariance, rng.permutation(positions))) < 0.2

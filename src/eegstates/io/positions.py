@@ -16,7 +16,7 @@ _SPLINE_STIFFNESS = 4
 _SPLINE_SMOOTHING = 1e-5
 
 
-def positions(channels: Sequence[str]) -> dict[str, np.ndarray]:
+def known_positions(channels: Sequence[str]) -> dict[str, np.ndarray]:
     """Unit vectors (x right, y front, z up) of those channels whose place is known.
 
     Knows 10-05 names, old or new, and whole BioSemi (A1…) and EGI (E1…) caps of 128 or more.
@@ -27,9 +27,9 @@ def positions(channels: Sequence[str]) -> dict[str, np.ndarray]:
     return {name: known[name.upper()] for name in channels if name.upper() in known}
 
 
-def places_of(channels: Sequence[str]) -> np.ndarray:
-    """`positions` as (channels, 3), NaN where unknown."""
-    known = positions(channels)
+def channel_positions(channels: Sequence[str]) -> np.ndarray:
+    """`known_positions` as (channels, 3), NaN where unknown."""
+    known = known_positions(channels)
     return np.array([known.get(name, np.full(3, np.nan)) for name in channels])
 
 

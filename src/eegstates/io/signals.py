@@ -10,7 +10,7 @@ from eegstates.core.recording import Recording
 from eegstates.core.study import Signal
 from eegstates.io.formats import open_source
 from eegstates.io.formats.source import Source
-from eegstates.io.positions import positions, spline_weights
+from eegstates.io.known_positions import known_positions, spline_weights
 
 
 def read_signal(recording: Recording, start: int = 0, stop: int | None = None) -> np.ndarray:
@@ -57,11 +57,11 @@ def _filling(channels: tuple[str, ...], absent: tuple[str, ...], present: np.nda
 
 @lru_cache(16)
 def _weights(channels: tuple[str, ...], absent: tuple[str, ...]) -> np.ndarray:
-    places = positions(channels)
+    positions = known_positions(channels)
     present = [name for name in channels if name not in absent]
     weights = np.zeros((len(absent), len(present)), np.float32)
-    weights[:, [name in places for name in present]] = spline_weights(
-        np.array([places[name] for name in present if name in places]),
-        np.array([places[name] for name in channels if name in absent]),
+    weights[:, [name in positions for name in present]] = spline_weights(
+        np.array([positions[name] for name in present if name in positions]),
+        np.array([positions[name] for name in channels if name in absent]),
     )
     return weights

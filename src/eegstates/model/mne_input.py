@@ -10,7 +10,7 @@ from eegstates.core.cohort import ALL
 from eegstates.core.errors import EegstatesError
 from eegstates.core.recording import Stretch
 from eegstates.core.words import listing
-from eegstates.io.positions import places_of, spline_weights
+from eegstates.io.positions import channel_positions, spline_weights
 from eegstates.methods.brain_states.settings import SpectralSettings
 from eegstates.signal.spectra import Spectra, signal_spectra
 
@@ -84,9 +84,9 @@ def _signal_and_spans(data: Any, channels: list[str]) -> tuple[np.ndarray, list[
         edges = range(0, len(signal) * signal.shape[2] + 1, signal.shape[2])
         return np.hstack(list(signal)), list(pairwise(edges))
     spans, start, length = [], 0, signal.shape[1]
-    for mark in data.annotations:  # in order of onset
-        if mark["description"].lower().startswith(("bad", "edge")):
-            seconds = mark["onset"] - data.first_time + np.array([0, mark["duration"]])
+    for annotation in data.annotations:  # in order of onset
+        if annotation["description"].lower().startswith(("bad", "edge")):
+            seconds = annotation["onset"] - data.first_time + np.array([0, annotation["duration"]])
             onset, end = np.clip(np.round(seconds * data.info["sfreq"]), 0, length).astype(int)
             spans.append((start, int(onset)))
             start = max(start, int(end))
@@ -95,10 +95,10 @@ def _signal_and_spans(data: Any, channels: list[str]) -> tuple[np.ndarray, list[
 
 def _interpolation(channels: list[str], bad: np.ndarray) -> np.ndarray:
     """Weights (bad channels, good channels)."""
-    places = places_of(channels)
-    if np.isnan(places).any() or bad.mean() > 0.5:
+    positions = channel_positions(channels)
+    if np.isnan(positions).any() or bad.mean() > 0.5:
         raise EegstatesError(
             f"Cannot interpolate the bad channels {listing(np.array(channels)[bad])}: they are too "
             "many, or some channel has no standard name. Drop them from every recording."
         )
-    return spline_weights(places[~bad], places[bad])
+    return spline_weights(positions[~bad], positions[bad])

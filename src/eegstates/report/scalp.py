@@ -11,17 +11,17 @@ _LEAST_FOR_A_SURFACE = 6
 
 
 def draw_scalp(
-    axes: Any, values: np.ndarray, places: np.ndarray, limit: float | None = None
+    axes: Any, values: np.ndarray, positions: np.ndarray, limit: float | None = None
 ) -> Any:
     """Draw one map, and return its image for a colour bar. The colours span ±`limit`.
 
-    `places` is (channels, 3), from the centre of the head: right, front and up. Channels whose
+    `positions` is (channels, 3), from the centre of the head: right, front and up. Channels whose
     place or value is NaN are left out, and a few channels are drawn as dots alone.
     """
     from matplotlib.patches import Circle
 
-    known = np.isfinite(places).all(axis=1) & np.isfinite(values)
-    points, values = flattened(places[known]), np.asarray(values, dtype=float)[known]
+    known = np.isfinite(positions).all(axis=1) & np.isfinite(values)
+    points, values = flattened(positions[known]), np.asarray(values, dtype=float)[known]
     limit = limit or np.abs(values).max(initial=0) or 1
     colours = {"cmap": style.DIVERGING, "vmin": -limit, "vmax": limit}
     radius = 1.05 * np.hypot(*points.T).max(initial=0.95)
@@ -37,11 +37,11 @@ def draw_scalp(
     return image
 
 
-def flattened(places: np.ndarray) -> np.ndarray:
+def flattened(positions: np.ndarray) -> np.ndarray:
     """Places on a plane, at their angle from the vertex: the equator lies at radius 1."""
-    across = np.hypot(places[:, 0], places[:, 1])
-    radius = np.arctan2(across, places[:, 2]) / (np.pi / 2)
-    return places[:, :2] * (radius / np.maximum(across, 1e-12))[:, None]
+    across = np.hypot(positions[:, 0], positions[:, 1])
+    radius = np.arctan2(across, positions[:, 2]) / (np.pi / 2)
+    return positions[:, :2] * (radius / np.maximum(across, 1e-12))[:, None]
 
 
 def _surface(points: np.ndarray, values: np.ndarray, radius: float) -> np.ndarray:

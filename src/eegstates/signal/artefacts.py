@@ -63,19 +63,19 @@ def bad_epochs(epochs: np.ndarray, max_z: float) -> np.ndarray:
     return (robust_z(measures, least_spread=1e-3) > max_z).any(axis=1) | flat
 
 
-def spatial_order(covariance: np.ndarray, places: np.ndarray) -> float:
+def spatial_order(covariance: np.ndarray, positions: np.ndarray) -> float:
     """How far the correlation between channels follows their nearness on the scalp.
 
     Volume conduction brings this to about 0.8 in EEG with the average reference. Near 0, the
-    channels' names do not belong to their signals. `places` is (channels, 3), NaN where unknown.
+    channels' names do not belong to their signals. `positions` is (channels, 3), NaN where unknown.
     """
-    known = np.isfinite(places).all(axis=1) & (np.diag(covariance) > 0)
-    covariance, places = covariance[np.ix_(known, known)], places[known]
-    spread, pairs = np.sqrt(np.diag(covariance)), np.triu_indices(len(places), 1)
+    known = np.isfinite(positions).all(axis=1) & (np.diag(covariance) > 0)
+    covariance, positions = covariance[np.ix_(known, known)], positions[known]
+    spread, pairs = np.sqrt(np.diag(covariance)), np.triu_indices(len(positions), 1)
     correlation = (covariance / np.outer(spread, spread))[pairs]
     if len(correlation) < 3 or not np.ptp(correlation):
         return np.nan
-    return float(np.corrcoef(correlation, (places @ places.T)[pairs])[0, 1])
+    return float(np.corrcoef(correlation, (positions @ positions.T)[pairs])[0, 1])
 
 
 def _log_z(values: np.ndarray) -> np.ndarray:

@@ -49,7 +49,7 @@ def test_real_files_agree_with_mne(real_data, name, options):
     values = source.read(chosen.rows, chosen.sfreq, 0, chosen.samples) * np.c_[list(chosen.scales)]
     np.testing.assert_allclose(values, raw.get_data(chosen.rows) * 1e6, rtol=1e-6, atol=1e-3)
     assert chosen.sfreq == pytest.approx(raw.info["sfreq"])
-    ours = {(mark.text, round(mark.onset * chosen.sfreq + 0.01)) for mark in source.marks()}
+    ours = {(mark.text, round(mark.onset * chosen.sfreq + 0.01)) for mark in source.annotations()}
     theirs = {(a["description"], round(a["onset"] * chosen.sfreq + 0.01)) for a in raw.annotations}
     assert {mark for mark in theirs if mark[0] != "boundary"} <= ours
 
@@ -97,12 +97,12 @@ def test_a_truncated_edf_keeps_its_whole_records(tmp_path):
 
 
 def test_a_record_duration_that_the_time_stamps_contradict_is_refused(tmp_path):
-    patch(write_edf(tmp_path / "a.edf", SIGNAL, marks=[]), 244, b"0.5     ")
+    patch(write_edf(tmp_path / "a.edf", SIGNAL, annotations=[]), 244, b"0.5     ")
     assert "rate is in doubt" in row(cohort_of(tmp_path), "a.edf").note
 
 
 def test_marks_after_an_edf_gap_land_on_the_right_sample(tmp_path):
-    path = write_edf(tmp_path / "a.edf", eeg(0, 20), marks=[(16, None, "go")])
+    path = write_edf(tmp_path / "a.edf", eeg(0, 20), annotations=[(16, None, "go")])
     raw = path.read_bytes().replace(b"EDF+C", b"EDF+D")
     for second in range(10, 20):
         raw = raw.replace(b"+%d\x14" % second, b"+%d\x14" % (second + 50))

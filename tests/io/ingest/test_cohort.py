@@ -113,11 +113,13 @@ def test_a_cohort_with_nobody_left_still_has_its_account(tmp_path):
 
 def test_a_rerun_reads_only_the_new_file_and_stores_no_name(tmp_path, monkeypatch):
     folder, read, real_read = tmp_path / "eeg", set(), EdfSource.read
-    marks = [(0, None, "EC"), (1, None, "Mrs Qqprivate coughs")]
-    write_edf(folder / "1.edf", eeg(1), marks=marks, patient=edfio.Patient(name="Qqprivate"))
+    annotations = [(0, None, "EC"), (1, None, "Mrs Qqprivate coughs")]
+    write_edf(
+        folder / "1.edf", eeg(1), annotations=annotations, patient=edfio.Patient(name="Qqprivate")
+    )
     with caching_in(tmp_path / "cache"):
         cohort_of(folder, "conditions: {ec: EC}")
-        write_edf(folder / "2.edf", eeg(1), marks=marks[:1])
+        write_edf(folder / "2.edf", eeg(1), annotations=annotations[:1])
         monkeypatch.setattr(
             EdfSource, "read", lambda s, *a: read.add(s.path.name) or real_read(s, *a)
         )

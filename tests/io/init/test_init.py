@@ -47,12 +47,14 @@ def test_patterns_are_inferred(form, pattern):
 
 
 def test_a_clinics_folder_runs_as_written_and_shows_no_name(tmp_path):
-    marks = [(0, None, "Eyes Closed"), (5, None, "Eyes Open"), (10, None, "HV Start")]
-    marks += [(12, None, "HV Stop"), (13, None, "Qqprivate")]
+    annotations = [(0, None, "Eyes Closed"), (5, None, "Eyes Open"), (10, None, "HV Start")]
+    annotations += [(12, None, "HV Stop"), (13, None, "Qqprivate")]
     for person in range(4):
-        own = [*marks, (14, None, "Zzvisitor came")] if person == 0 else marks
+        own = [*annotations, (14, None, "Zzvisitor came")] if person == 0 else annotations
         patient = edfio.Patient(name="Qqprivate")
-        write_edf(tmp_path / f"eeg/P{person}.edf", eeg(person, 15), marks=own, patient=patient)
+        write_edf(
+            tmp_path / f"eeg/P{person}.edf", eeg(person, 15), annotations=own, patient=patient
+        )
     (tmp_path / "t.csv").write_text(
         "ID;Dx;Age\n0;Control;3\n1;Control;4\n2;MS: early;5\n3;MS: early;6"
     )

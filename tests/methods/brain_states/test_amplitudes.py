@@ -1,6 +1,6 @@
 import numpy as np
 
-from eegstates.methods.brain_states.amplitudes import completed, feature_names, state_means
+from eegstates.methods.brain_states.amplitudes import feature_names, impute, state_means
 
 LEVELS = np.array([[1.0], [3.0], [8.0]])
 LABELS = np.array([[0, 0, 2]])
@@ -24,4 +24,4 @@ def test_names_follow_the_order_of_the_arrays():
 
 def test_a_missing_condition_is_filled_from_training_people_and_the_persons_own_level():
     values = np.array([[0.0, 10], [2, 12], [5, np.nan], [100, -100]])[..., None]
-    np.testing.assert_allclose(completed(values, np.array([0, 1]))[2], [5, 15])
+    np.testing.assert_allclose(impute(values, np.array([0, 1]))[2], [5, 15])

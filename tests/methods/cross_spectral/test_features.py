@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
+from eegstates.io.known_positions import known_positions, spline_weights
 from scipy.linalg import logm
 
 from eegstates.core.parameters import load_parameters
 from eegstates.core.recording import Stretch
-from eegstates.io.positions import positions, spline_weights
 from eegstates.learn.tangent import shrink, to_matrices
 from eegstates.learn.view_ridge import fit_view_ridge
 from eegstates.methods.cross_spectral.features import describe_visit, stacked, view_widths
@@ -83,11 +83,11 @@ def test_files_are_pooled_whatever_their_gains(signals):
 
 
 def test_an_interpolated_channel_leaves_no_mark_on_the_others(signals):
-    places, channel = np.array(list(positions(CHANNELS).values())), CHANNELS.index("C3")
+    positions, channel = np.array(list(known_positions(CHANNELS).values())), CHANNELS.index("C3")
     others = np.arange(19) != channel
     mixed = [signal.copy() for signal in signals]
     for signal in mixed:
-        signal[channel] = spline_weights(places[others], places[[channel]]) @ signal[others]
+        signal[channel] = spline_weights(positions[others], positions[[channel]]) @ signal[others]
     whole = features_of(*([file_of(signal)] for signal in signals)).views()
 
     def largest_shift(interpolated):

@@ -8,10 +8,10 @@ from sklearn.base import clone
 from eegstates import Microstates
 from eegstates.core.errors import EegstatesError
 from eegstates.core.parameters import load_parameters
-from eegstates.io.positions import places_of
+from eegstates.io.positions import channel_positions
 from eegstates.methods.microstates.backfit import backfit, without_short_segments
 from eegstates.methods.microstates.maps import find_maps
-from eegstates.methods.microstates.naming import blink_likeness, name_maps
+from eegstates.methods.microstates.naming import blink_similarity, name_maps
 from eegstates.methods.microstates.peaks import draw_peaks, peak_maps
 from eegstates.methods.microstates.preparation import most_bad_channels, prepare
 from eegstates.simulate.resting_signal import CHANNELS, SFREQ
@@ -58,21 +58,23 @@ def test_planted_maps_names_and_measures_are_recovered(rng):
 
 def test_names_follow_topography_not_order_or_sign(rng):
     extra = rng.normal(size=(1, 19))
-    maps, names, likeness = name_maps(
-        np.vstack([extra, -classical_maps()[::-1]]), places_of(CHANNELS)
+    maps, names, similarity = name_maps(
+        np.vstack([extra, -classical_maps()[::-1]]), channel_positions(CHANNELS)
     )
     assert names == ("A", "B", "C", "D", "E")
     np.testing.assert_allclose(maps[:4], classical_maps())
-    assert likeness[:4].min() > 0.85
-    assert name_maps(classical_maps()[[3, 0, 1]], places_of(CHANNELS))[1] == ("A", "B", "D")
-    assert name_maps(classical_maps(), places_of(["?"] * 19))[1] == ("1", "2", "3", "4")
+    assert similarity[:4].min() > 0.85
+    assert name_maps(classical_maps()[[3, 0, 1]], channel_positions(CHANNELS))[1] == ("A", "B", "D")
+    assert name_maps(classical_maps(), channel_positions(["?"] * 19))[1] == ("1", "2", "3", "4")
 
 
 def test_a_blink_is_told_from_the_classical_maps():
     blink = (1 + (X**2 + (Y - 1.2) ** 2) / 0.3) ** -1.5
-    likeness = blink_likeness(np.vstack([-blink, classical_maps()]), places_of(CHANNELS))
-    assert likeness[0] > 0.95
-    assert likeness[1:].max() < 0.85
+    similarity = blink_similarity(
+        np.vstack([-blink, classical_maps()]), channel_positions(CHANNELS)
+    )
+    assert similarity[0] > 0.95
+    assert similarity[1:].max() < 0.85
 
 
 @pytest.mark.parametrize("count", [3, 6])
@@ -81,7 +83,9 @@ def test_cross_validation_finds_the_number_of_maps(rng, count):
     people = maps[rng.integers(count, size=(4, 150))] * rng.choice([-1, 1], (4, 150, 1))
     people += 0.4 * rng.normal(size=people.shape)
     people -= people.mean(axis=2, keepdims=True)
-    found = find_maps(list(people), places_of(CHANNELS), settings(maps__count="auto").maps, 0)
+    found = find_maps(
+        list(people), channel_positions(CHANNELS), settings(maps__count="auto").maps, 0
+    )
     assert len(found.names) == count
     assert found.choice["maps"].tolist() == list(range(3, 12))
 
@@ -90,7 +94,7 @@ def test_one_loud_person_does_not_set_the_maps(rng):
     quiet = [classical_maps()[rng.integers(4, size=200)] for _ in range(20)]
     loud = 1000 * rng.normal(size=(200, 19))
     loud -= loud.mean(axis=1, keepdims=True)
-    found = find_maps([*quiet, loud], places_of(CHANNELS), settings().maps, 0)
+    found = find_maps([*quiet, loud], channel_positions(CHANNELS), settings().maps, 0)
     assert (np.sum(found.values * classical_maps(), axis=1) > 0.99).all()
 
 
@@ -173,7 +177,7 @@ def test_maps_agree_with_pycrostates_on_real_peaks(real_data):
     published = load_parameters({"microstates": SETTINGS}).microstates
     cleaned = prepare([raw.get_data() * 1e6], 250, raw.ch_names, published.preparation)
     peaks = peak_maps(cleaned.stretches, 250, published.peaks)
-    ours = find_maps([peaks], places_of(raw.ch_names), published.maps, 0)
+    ours = find_maps([peaks], channel_positions(raw.ch_names), published.maps, 0)
     theirs = ModKMeans(4, n_init=20, random_state=0)
     theirs.fit(ChData(peaks.T.astype(float), raw.info), verbose="error")
     assert np.abs(ours.values @ theirs.cluster_centers_.T).max(axis=1).min() > 0.95

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from eegstates.evaluation.audit.variables import Variable, side_by_side
+from eegstates.evaluation.audit.variables import Variable, design_matrix
 from eegstates.evaluation.loop import Fold
 from eegstates.stats.logistic import logistic_probabilities
 
@@ -20,7 +20,9 @@ def baseline_scores(
         labels = np.zeros(training.shape)
         for row, fold in enumerate(batch):
             training[row, fold.train], labels[row, fold.train] = True, fold.labels
-        terms = [side_by_side([c.ranked_terms(mask) for c in columns], visits) for mask in training]
+        terms = [
+            design_matrix([c.ranked_terms(mask) for c in columns], visits) for mask in training
+        ]
         everyone = logistic_probabilities(np.stack(terms), labels, training, penalty)
         # Rounding keeps people with the same facts tied, whatever the order of the arithmetic.
         scores += [row[fold.test].round(10) for row, fold in zip(everyone, batch, strict=True)]

@@ -25,7 +25,7 @@ from eegstates.evaluation.audit.permutation import (
     redrawn_sides,
     shuffled_labels,
 )
-from eegstates.evaluation.audit.variables import Variable, adjustable, side_by_side, variables
+from eegstates.evaluation.audit.variables import Variable, adjustable, design_matrix, variables
 from eegstates.evaluation.intervals import Comparison, Design, Estimate, compare, model_estimates
 from eegstates.evaluation.loop import make_folds, prediction_table
 from eegstates.evaluation.metrics import class_metrics, rows_that_count, split_metrics
@@ -131,7 +131,7 @@ def audit(
         effects=adjusted_effects(
             described.select_dtypes("number").iloc[people.rows],
             people.labels,
-            side_by_side([v.curve_terms(knots=3) for v in covariates], len(people.rows)),
+            design_matrix([v.curve_terms(knots=3) for v in covariates], len(people.rows)),
             settings.confidence,
         ),
         adjusted_for=[variable.name for variable in covariates],

@@ -9,7 +9,7 @@ from eegstates.core.cohort import Cohort
 from eegstates.core.findings import Finding
 from eegstates.core.parameters.audit import AuditSettings
 from eegstates.core.study import Study
-from eegstates.evaluation.audit.variables import adjustable, side_by_side, variables
+from eegstates.evaluation.audit.variables import adjustable, design_matrix, variables
 from eegstates.stats.regression import Line, regress
 
 
@@ -57,7 +57,7 @@ def relate_to_clinical(
         clinical = details[column].to_numpy(dtype=float, na_value=np.nan)
         y, x = values[patients], clinical[patients]
         held = adjustable([v for v in covariates if v.name != column], [np.isfinite(x)])
-        terms = side_by_side([variable.curve_terms() for variable in held], len(x))
+        terms = design_matrix([variable.curve_terms() for variable in held], len(x))
         plain = regress(y, x, level=settings.confidence)
         adjusted = regress(y, x, terms, settings.confidence) if held else None
         relations.append(Relation(column, plain, adjusted, [variable.name for variable in held]))

@@ -11,7 +11,7 @@ from itertools import combinations
 
 import numpy as np
 
-from eegstates.evaluation.audit.variables import Variable, side_by_side
+from eegstates.evaluation.audit.variables import Variable, design_matrix
 from eegstates.evaluation.intervals import Design, Estimate, estimate
 from eegstates.stats.auc import weighted_wins
 from eegstates.stats.logistic import logistic_probabilities
@@ -74,7 +74,7 @@ def _basis(differing: list[Variable], others: list[Variable], people: int) -> np
     simple = [line[:, :1] for line in lines if line.shape[1] <= 2]
     products = [first * second for first, second in combinations(simple, 2)]
     rest = [np.nan_to_num(v.curve_terms()) for v in others if v.known.any()]
-    terms = side_by_side([*curves, *products[: people // 20], *rest], people)
+    terms = design_matrix([*curves, *products[: people // 20], *rest], people)
     return column_basis(terms) * np.sqrt(people)
 
 

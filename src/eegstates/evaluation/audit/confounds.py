@@ -10,7 +10,7 @@ from eegstates.core.parameters.audit import AuditSettings
 from eegstates.evaluation.audit.comparable import Comparable, among_comparable
 from eegstates.evaluation.audit.people import People
 from eegstates.evaluation.audit.permutation import shuffled_labels
-from eegstates.evaluation.audit.variables import Variable, side_by_side
+from eegstates.evaluation.audit.variables import Variable, design_matrix
 from eegstates.evaluation.intervals import Design
 from eegstates.stats.regression import column_basis
 
@@ -106,7 +106,7 @@ def imbalance(columns: list[Variable], labels: np.ndarray, strata: np.ndarray) -
         np.minimum(_rough_p(shift, centred, members), _RARER * _rough_p(own, centred, members))
         for shift, own in zip(shifts, terms, strict=True)
     ]
-    together = _rough_p(side_by_side(shifts, len(strata)), centred, members)
+    together = _rough_p(design_matrix(shifts, len(strata)), centred, members)
     rough = np.column_stack([*by_column, together])
     observed = rough[0] * (1 + 1e-9)
     adjusted = (rough.min(axis=1)[:, None] <= observed).mean(axis=0).tolist()

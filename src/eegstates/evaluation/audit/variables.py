@@ -61,7 +61,7 @@ def variables(table: pd.DataFrame) -> list[Variable]:
     return [variable for variable in found if len(np.unique(variable.values)) > 1]
 
 
-def side_by_side(blocks: list[np.ndarray], people: int) -> np.ndarray:
+def design_matrix(blocks: list[np.ndarray], people: int) -> np.ndarray:
     """Blocks of terms as one matrix, which may have no columns."""
     return np.hstack([np.empty((people, 0)), *blocks])
 

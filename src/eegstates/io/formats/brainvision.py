@@ -9,7 +9,14 @@ import numpy as np
 from eegstates.core.errors import EegstatesError
 from eegstates.io import limits
 from eegstates.io.formats.matrices import load_matrix
-from eegstates.io.formats.source import Channel, Mark, Source, read_frames, rounded_rate, sibling
+from eegstates.io.formats.source import (
+    Annotation,
+    Channel,
+    Source,
+    read_frames,
+    rounded_rate,
+    sibling,
+)
 from eegstates.io.text import decode, read_bytes
 
 _TYPES = {"INT_16": "i2", "UINT_16": "u2", "INT_32": "i4", "IEEE_FLOAT_32": "f4"}
@@ -93,16 +100,18 @@ class BrainVisionSource(Source):
         values *= self.gains[list(rows), None]
         return values
 
-    def marks(self) -> list[Mark]:
+    def annotations(self) -> list[Annotation]:
         listed = _sections(self.markers).get("marker infos", {}) if self.markers else {}
-        marks = []
+        annotations = []
         for line in listed.values():
             kind, text, position, size, *_ = [*line.split(","), "", "", ""]
             if position.strip().isdecimal():
                 samples = int(size) if size.strip().isdecimal() else 0
                 name = f"{kind}/{text}".replace(r"\1", ",")
-                marks.append(Mark((int(position) - 1) / self.sfreq, samples / self.sfreq, name))
-        return marks
+                annotations.append(
+                    Annotation((int(position) - 1) / self.sfreq, samples / self.sfreq, name)
+                )
+        return annotations
 
 
 def _sections(path: Path) -> dict[str, dict[str, str]]:

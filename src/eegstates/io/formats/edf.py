@@ -11,7 +11,13 @@ import numpy as np
 
 from eegstates.core.errors import EegstatesError
 from eegstates.io import limits
-from eegstates.io.formats.source import Channel, Mark, Source, rounded_rate, trigger_marks
+from eegstates.io.formats.source import (
+    Annotation,
+    Channel,
+    Source,
+    rounded_rate,
+    trigger_annotations,
+)
 from eegstates.io.text import decode
 
 _BLOCK = 256
@@ -206,17 +212,17 @@ class EdfSource(Source):
     def _whole(self, layout: _Layout) -> np.ndarray:
         return np.concatenate([self._digital(piece, layout).flatten() for piece in self._pieces()])
 
-    def marks(self) -> list[Mark]:
-        marks = []
+    def annotations(self) -> list[Annotation]:
+        annotations = []
         for found in _TIMED_LIST.finditer(b"\x00".join(self._annotation_bytes)):
             if not found[3].strip(b"\x14"):
                 continue
             onset = _number(found[1])
             start, end = self._stored(onset), self._stored(onset + _number(found[2] or b"0"))
             texts = [decode(text) for text in found[3].split(b"\x14") if text.strip()]
-            marks += [Mark(start, max(end - start, 0), text) for text in texts]
-            limits.check_limit(len(marks), limits.MARKS, "annotations or more")
-        return marks
+            annotations += [Annotation(start, max(end - start, 0), text) for text in texts]
+            limits.check_limit(len(annotations), limits.ANNOTATIONS, "annotations or more")
+        return annotations
 
     def _stored(self, time: float) -> float:
         """Clock time as seconds of stored signal; a time within a gap falls on the join."""
@@ -225,8 +231,8 @@ class EdfSource(Source):
         is_last = record == self.records - 1
         return record * self.duration + (within if is_last else min(within, self.duration))
 
-    def triggers(self) -> list[Mark]:
-        marks = []
+    def triggers(self) -> list[Annotation]:
+        annotations = []
         for channel, layout in zip(self.channels, self._layouts, strict=True):
             if re.match(r"(?i)status|trig|sti[m\s\d]|mark|event", channel.label):
                 codes = self._whole(layout)
@@ -235,8 +241,8 @@ class EdfSource(Source):
                 codes = (
                     codes & 0xFFFF if is_status else np.rint(codes * layout.gain + layout.offset)
                 )
-                marks += trigger_marks(codes, channel.sfreq)
-        return marks
+                annotations += trigger_annotations(codes, channel.sfreq)
+        return annotations
 
 
 def _number(field: bytes) -> float:

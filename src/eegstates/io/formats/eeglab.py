@@ -10,7 +10,14 @@ import numpy as np
 from eegstates.core.errors import EegstatesError
 from eegstates.io import limits
 from eegstates.io.formats.matlab import read_matlab
-from eegstates.io.formats.source import Channel, Mark, Source, read_frames, rounded_rate, sibling
+from eegstates.io.formats.source import (
+    Annotation,
+    Channel,
+    Source,
+    read_frames,
+    rounded_rate,
+    sibling,
+)
 
 _FLOAT = np.dtype("<f4")
 _OTHER_TYPES = re.compile(r"(?i)[hv]?eog|e[ck]g|emg|misc|stim|trig|resp|gsr|fid|meg")
@@ -69,8 +76,8 @@ class EeglabSource(Source):
             return read_frames(self.data, _FLOAT, self.count, rows, start, stop)
         return np.ascontiguousarray(self.values[list(rows), start:stop])
 
-    def marks(self) -> list[Mark]:
-        marks = []
+    def annotations(self) -> list[Annotation]:
+        annotations = []
         for event in _records(self.eeg.get("event")):
             latency, duration = _number(event.get("latency")), _number(event.get("duration"))
             text = _text(event.get("type"))
@@ -78,8 +85,10 @@ class EeglabSource(Source):
                 # A boundary stands half a sample before the first sample after it.
                 sample = np.ceil(latency - 1) if text in ("boundary", "-99") else latency - 1
                 text = "boundary" if text == "-99" else text
-                marks.append(Mark(sample / self.sfreq, np.nan_to_num(duration) / self.sfreq, text))
-        return marks
+                annotations.append(
+                    Annotation(sample / self.sfreq, np.nan_to_num(duration) / self.sfreq, text)
+                )
+        return annotations
 
     def gaps(self) -> list[float]:
         is_epoched = int(self.eeg.get("trials", 1)) > 1 and self.epoch > 0

@@ -10,7 +10,13 @@ from eegstates.core.errors import EegstatesError
 from eegstates.core.study import Signal
 from eegstates.io import limits
 from eegstates.io.formats.matrices import Matrix, load_matrix
-from eegstates.io.formats.source import Channel, Mark, Source, rounded_rate, trigger_marks
+from eegstates.io.formats.source import (
+    Annotation,
+    Channel,
+    Source,
+    rounded_rate,
+    trigger_annotations,
+)
 from eegstates.io.labels import parse_label, split_unit
 
 _TIME = re.compile(r"(?i)(time\s?(stamps?)?|t|zeit|temps|tiempo|sec(onds?)?|ms)(\b|_).*")
@@ -81,12 +87,12 @@ class MatrixSource(Source):
     def gaps(self) -> list[float]:
         return list(self._jumps / self.sfreq)
 
-    def triggers(self) -> list[Mark]:
+    def triggers(self) -> list[Annotation]:
         return [
-            mark
+            annotation
             for channel, codes in zip(self.channels, self.values, strict=True)
             if re.match(r"(?i)status|trig|stim|mark|event", channel.label)
-            for mark in trigger_marks(np.nan_to_num(codes), self.sfreq)
+            for annotation in trigger_annotations(np.nan_to_num(codes), self.sfreq)
         ]
 
 

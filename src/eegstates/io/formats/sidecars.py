@@ -10,7 +10,7 @@ import numpy as np
 from eegstates.core.errors import EegstatesError
 from eegstates.io import limits
 from eegstates.io.bids import sidecar
-from eegstates.io.formats.source import Mark, Source
+from eegstates.io.formats.source import Annotation, Source
 from eegstates.io.labels import parse_label
 from eegstates.io.tables.reading import find_column, read_table
 from eegstates.io.tables.values import parse_numbers
@@ -60,20 +60,20 @@ class WithSidecars(Source):
     def read(self, rows: Sequence[int], sfreq: float, start: int, stop: int) -> np.ndarray:
         return self.inner.read(rows, sfreq, start, stop)
 
-    def marks(self) -> list[Mark]:
+    def annotations(self) -> list[Annotation]:
         rows = _rows(self.events, "onset", "duration", "trial_type", "value")
         try:
             onsets, durations = (parse_numbers((row[i] for row in rows), "") for i in (0, 1))
         except EegstatesError:
             raise EegstatesError("Its events.tsv has a time that is not a number.") from None
         listed = [
-            Mark(float(onset), float(np.nan_to_num(duration)), row[2] or row[3], row[3])
+            Annotation(float(onset), float(np.nan_to_num(duration)), row[2] or row[3], row[3])
             for onset, duration, row in zip(onsets, durations, rows, strict=True)
             if np.isfinite(onset)
         ]
-        return self.inner.marks() + listed
+        return self.inner.annotations() + listed
 
-    def triggers(self) -> list[Mark]:
+    def triggers(self) -> list[Annotation]:
         return [] if self.events else self.inner.triggers()
 
     def gaps(self) -> list[float]:

@@ -24,7 +24,7 @@ class Channel:
 
 
 @dataclass(frozen=True)
-class Mark:
+class Annotation:
     """An annotation, in seconds of stored signal. Its text can hold names: never keep it."""
 
     onset: float
@@ -56,10 +56,10 @@ class Source(ABC):
     def read(self, rows: Sequence[int], sfreq: float, start: int, stop: int) -> np.ndarray:
         """A new float32 array (rows, samples) at `sfreq`, each row in its channel's unit."""
 
-    def marks(self) -> list[Mark]:
+    def annotations(self) -> list[Annotation]:
         return []
 
-    def triggers(self) -> list[Mark]:
+    def triggers(self) -> list[Annotation]:
         """Marks coded in a trigger channel, which cost a pass over the file."""
         return []
 
@@ -90,7 +90,7 @@ def rounded_rate(sfreq: float, tolerance: float = 2e-5) -> float:
     return float(round(sfreq)) if abs(round(sfreq) - sfreq) < tolerance * sfreq else sfreq
 
 
-def trigger_marks(codes: np.ndarray, sfreq: float) -> list[Mark]:
+def trigger_annotations(codes: np.ndarray, sfreq: float) -> list[Annotation]:
     """A mark wherever a trigger channel steps to a code other than its resting value."""
     if not len(codes):
         return []
@@ -99,7 +99,7 @@ def trigger_marks(codes: np.ndarray, sfreq: float) -> list[Mark]:
     if len(starts) > len(codes) / 4:  # an analogue signal
         return []
     return [
-        Mark(start / sfreq, 0.0, str(int(codes[start])))
+        Annotation(start / sfreq, 0.0, str(int(codes[start])))
         for start, length in zip(starts, lengths, strict=True)
         if codes[start] and length < len(codes)
     ]

@@ -12,7 +12,13 @@ import numpy as np
 
 from eegstates.core.errors import EegstatesError
 from eegstates.io import limits
-from eegstates.io.formats.source import Channel, Mark, Source, rounded_rate, trigger_marks
+from eegstates.io.formats.source import (
+    Annotation,
+    Channel,
+    Source,
+    rounded_rate,
+    trigger_annotations,
+)
 
 _CNT_HEADER, _CNT_CHANNEL = 900, 75  # bytes
 
@@ -59,19 +65,21 @@ class MneSource(Source):
     def read(self, rows: Sequence[int], sfreq: float, start: int, stop: int) -> np.ndarray:
         return (self._data(rows, start, stop) * 1e6).astype(np.float32)
 
-    def marks(self) -> list[Mark]:
+    def annotations(self) -> list[Annotation]:
         found = self.raw.annotations
         onsets = (found.onset - self.raw.first_time).tolist()
-        return list(map(Mark, onsets, found.duration.tolist(), map(str, found.description)))
+        return list(map(Annotation, onsets, found.duration.tolist(), map(str, found.description)))
 
-    def triggers(self) -> list[Mark]:
+    def triggers(self) -> list[Annotation]:
         rows = [row for row, kind in enumerate(self.kinds) if kind == "stim"]
         # Neuromag also stores each bit of its summed trigger channel on its own.
         summed = [row for row in rows if self.channels[row].label in ("STI 014", "STI101")]
         return [
-            mark
+            annotation
             for row in summed or rows
-            for mark in trigger_marks(np.rint(self._data([row], 0, self.samples)[0]), self.sfreq)
+            for annotation in trigger_annotations(
+                np.rint(self._data([row], 0, self.samples)[0]), self.sfreq
+            )
         ]
 
 

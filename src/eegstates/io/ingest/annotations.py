@@ -8,7 +8,7 @@ from statistics import median
 
 from eegstates.core.study import Signal, Study
 from eegstates.io.formats import attempt
-from eegstates.io.formats.source import Mark, Source
+from eegstates.io.formats.source import Annotation, Source
 from eegstates.io.text import plain
 
 _BOUNDARY = re.compile(r"(?i)(\w+/)?((edge|bad)?[ _]?boundary|edge\b|new segment|dc correction)")
@@ -23,7 +23,7 @@ def is_bad(text: str) -> bool:
     return bool(_BAD.match(text))
 
 
-def mark_key(text: str) -> str:
+def annotation_key(text: str) -> str:
     """Equal for `Eyes Closed`, `eyes_closed` and `EYES-CLOSED.`, and for `S  1` and `S1`."""
     return re.sub(r"[\s_]+|(?<=[a-z])-|[.:!]$|(?<=\d)\.0$", "", plain(text[:200]))
 
@@ -34,40 +34,42 @@ def wanted_words(study: Study) -> tuple[str, ...]:
     return tuple(sorted({word for group in groups for word in group}))
 
 
-def find_marks(path: str, _digest: str, signal: Signal, words: Sequence[str]) -> list[Mark] | str:
+def find_annotations(
+    path: str, _digest: str, signal: Signal, words: Sequence[str]
+) -> list[Annotation] | str:
     """The file's marks that match one of `words`, in time order, with that word as their text."""
     return attempt(lambda source: _matching(source, words), Path(path), signal)
 
 
-def _matching(source: Source, words: Sequence[str]) -> list[Mark]:
-    marks = source.marks() + source.triggers()
-    texts = {(mark.text, mark.alias) for mark in marks}
+def _matching(source: Source, words: Sequence[str]) -> list[Annotation]:
+    annotations = source.annotations() + source.triggers()
+    texts = {(annotation.text, annotation.alias) for annotation in annotations}
     matches = {pair: [word for word in words if matches_word(word, *pair)] for pair in texts}
     found = sorted(
-        (mark.onset, word, -mark.duration)
-        for mark in marks
-        for word in matches[mark.text, mark.alias]
+        (annotation.onset, word, -annotation.duration)
+        for annotation in annotations
+        for word in matches[annotation.text, annotation.alias]
     )
     # One event often stands twice: in the file and in an events table or trigger channel.
     tolerance = 1.5 / median(channel.sfreq for channel in source.channels)
-    kept: list[Mark] = []
+    kept: list[Annotation] = []
     latest: dict[str, int] = {}
     for onset, word, minus_duration in found:
         duration = -minus_duration if -minus_duration > tolerance else 0.0
         if word in latest and onset - kept[latest[word]].onset < tolerance:
             twin = kept[latest[word]]
-            kept[latest[word]] = Mark(twin.onset, max(twin.duration, duration), word)
+            kept[latest[word]] = Annotation(twin.onset, max(twin.duration, duration), word)
         else:
             latest[word] = len(kept)
-            kept.append(Mark(onset, duration, word))
+            kept.append(Annotation(onset, duration, word))
     return kept
 
 
 def matches_word(word: str, text: str, alias: str = "") -> bool:
     """`*` stands for any text. BrainVision's `Stimulus/S  1` also answers to `S1` and `1`."""
-    pattern = re.sub(r"([?\[])", r"[\1]", mark_key(word))
-    short = mark_key(text.rpartition("/")[2])
-    forms = {mark_key(text), short, mark_key(alias)}
+    pattern = re.sub(r"([?\[])", r"[\1]", annotation_key(word))
+    short = annotation_key(text.rpartition("/")[2])
+    forms = {annotation_key(text), short, annotation_key(alias)}
     if text.startswith("Stimulus/"):
         forms.add(short.removeprefix("s"))
     return any(fnmatchcase(form, pattern) for form in forms if form)

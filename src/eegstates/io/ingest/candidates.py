@@ -8,8 +8,8 @@ from eegstates.core.errors import EegstatesError
 from eegstates.core.recording import Recording
 from eegstates.core.study import Study
 from eegstates.io.formats import companions
-from eegstates.io.formats.source import Mark
-from eegstates.io.ingest.annotations import find_marks, wanted_words
+from eegstates.io.formats.source import Annotation
+from eegstates.io.ingest.annotations import find_annotations, wanted_words
 from eegstates.io.ingest.entries import Entry, still_in
 from eegstates.io.ingest.quality import Quality
 from eegstates.io.ingest.scan import Scan, scan_file
@@ -31,7 +31,7 @@ class Candidate:
     entry: Entry
     digest: str
     scan: Scan
-    marks: list[Mark] = field(default_factory=list)
+    annotations: list[Annotation] = field(default_factory=list)
     live: dict[str, int] = field(default_factory=dict)
     lost: dict[str, str] = field(default_factory=dict)
     recording: Recording | None = None
@@ -60,18 +60,18 @@ def scan_entries(study: Study, entries: list[Entry]) -> list[Candidate]:
             entry.notes += scan.notes
             candidates.append(Candidate(entry, digest, scan))
     if words := wanted_words(study):
-        _add_marks(candidates, words)
+        _add_annotations(candidates, words)
     return remaining(candidates)
 
 
-def _add_marks(candidates: list[Candidate], words: tuple[str, ...]) -> None:
+def _add_annotations(candidates: list[Candidate], words: tuple[str, ...]) -> None:
     jobs = [(str(c.entry.path), c.digest, c.entry.signal, words) for c in candidates]
-    found = cached_map(find_marks, jobs, "Reading annotations", on_crash=_crashed)
-    for candidate, marks in zip(candidates, found, strict=True):
-        if isinstance(marks, str):
-            candidate.entry.exclude("reading", marks)
+    found = cached_map(find_annotations, jobs, "Reading annotations", on_crash=_crashed)
+    for candidate, annotations in zip(candidates, found, strict=True):
+        if isinstance(annotations, str):
+            candidate.entry.exclude("reading", annotations)
         else:
-            candidate.marks = marks
+            candidate.annotations = annotations
 
 
 def _crashed(*_job: object) -> str:

@@ -65,7 +65,7 @@ def ingest(
     findings += check_channel_order(remaining(candidates), groups.of, settings)
     findings += resolve_duplicates(candidates, entries, groups.labels)
     findings += mixed_set_ups(remaining(candidates), settings)
-    findings += _unseen_marks(study, candidates) + unmatched_findings(entries, absent)
+    findings += _unseen_annotations(study, candidates) + unmatched_findings(entries, absent)
 
     by_visit: dict[tuple[str, str], list[Candidate]] = {}
     for candidate in sorted(
@@ -119,8 +119,8 @@ def _add_recording(
             "Set it to recorded."
         )
     present = {name: candidate.live[name] for name in montage if name in candidate.live}
-    places = list(present.values())
-    cutting = stretches.cut(scan, places, candidate.marks, entry.condition, study, settings)
+    rows = list(present.values())
+    cutting = stretches.cut(scan, rows, candidate.annotations, entry.condition, study, settings)
     entry.notes += cutting.notes
     if cutting.reason:
         entry.exclude("signal", cutting.reason)
@@ -134,23 +134,23 @@ def _add_recording(
         sfreq=selection.sfreq,
         channels=montage,
         stretches=cutting.stretches,
-        events=stretches.events(candidate.marks, study, selection.sfreq, selection.samples),
+        events=stretches.events(candidate.annotations, study, selection.sfreq, selection.samples),
         interpolated=tuple(name for name in montage if name not in candidate.live),
         reading={
             "signal": entry.signal,
             "own_unit": entry.own_unit,
             "samples": selection.samples,
-            "rows": [selection.rows[place] for place in places],
-            "scales": [selection.scales[place] for place in places],
+            "rows": [selection.rows[row] for row in rows],
+            "scales": [selection.scales[row] for row in rows],
             "reference": selection.reference,
             "average": average,
         },
     )
 
 
-def _unseen_marks(study: Study, candidates: list[Candidate]) -> list[Finding]:
+def _unseen_annotations(study: Study, candidates: list[Candidate]) -> list[Finding]:
     """A misspelt annotation would otherwise cut nothing, and say nothing."""
-    seen = {mark.text for candidate in candidates for mark in candidate.marks}
+    seen = {annotation.text for candidate in candidates for annotation in candidate.annotations}
     found = {name for c in candidates if c.recording for name in c.recording.conditions}
     groups = [words for name, words in study.conditions.items() if name.lower() not in found]
     groups += [

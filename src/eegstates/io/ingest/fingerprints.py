@@ -48,11 +48,11 @@ class Fingerprinter:
         traces = [_hashed(*map(np.concatenate, zip(*found, strict=True))) for found in self.found]
         hashes, samples, slopes = map(np.concatenate, zip(*traces, strict=True))
         # A hash that repeats comes from a calibration or test wave, which many files share.
-        _, places, counts = np.unique(hashes, return_index=True, return_counts=True)
-        places = places[counts == 1]
-        if len(places) > _MANY_HASHES:
-            places = places[: max(len(places) // 4, _MANY_HASHES)]
-        return Fingerprint(hashes[places], samples[places], slopes[places])
+        _, indices, counts = np.unique(hashes, return_index=True, return_counts=True)
+        indices = indices[counts == 1]
+        if len(indices) > _MANY_HASHES:
+            indices = indices[: max(len(indices) // 4, _MANY_HASHES)]
+        return Fingerprint(hashes[indices], samples[indices], slopes[indices])
 
 
 def _pairs(names: Sequence[str]) -> list[tuple[int, int]]:

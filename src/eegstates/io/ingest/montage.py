@@ -9,8 +9,8 @@ from eegstates.core.parameters.ingestion import IngestionSettings
 from eegstates.core.words import listing
 from eegstates.io.ingest.candidates import Candidate, remaining
 from eegstates.io.ingest.quality import dead_channels
+from eegstates.io.known_positions import known_positions
 from eegstates.io.labels import derive
-from eegstates.io.positions import positions
 
 _FEWEST_FOR_INTERPOLATION = 6
 
@@ -137,7 +137,7 @@ def _fit(candidate: Candidate, channels: tuple[str, ...], settings: IngestionSet
     if not lacking:
         return
     described = listing(f"{name} ({candidate.lost.get(name, 'absent')})" for name in lacking)
-    placed = positions(channels).keys()
+    placed = known_positions(channels).keys()
     if len(lacking) > settings.max_interpolated_share * len(channels):
         candidate.entry.exclude(
             "channels",

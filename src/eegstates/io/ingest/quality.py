@@ -9,10 +9,10 @@ from eegstates.core.recording import Stretch
 from eegstates.io import intervals
 from eegstates.io.ingest.scan import Scan
 from eegstates.io.ingest.stretches import long_flats
-from eegstates.io.positions import positions
+from eegstates.io.known_positions import known_positions
 from eegstates.signal.artefacts import spatial_order
 
-_FEWEST_PLACES = 12
+_FEWEST_POSITIONS = 12
 
 
 @dataclass(frozen=True)
@@ -80,10 +80,10 @@ def measure_quality(
 
 
 def _spatial_order(scan: Scan, live: dict[str, int]) -> float:
-    places = positions(list(live))
-    if len(places) < _FEWEST_PLACES:
+    positions = known_positions(list(live))
+    if len(positions) < _FEWEST_POSITIONS:
         return np.nan
-    rows = [live[name] for name in places]
+    rows = [live[name] for name in positions]
     centring = np.eye(len(rows)) - 1 / len(rows)
     covariance = centring @ scan.coupling[np.ix_(rows, rows)] @ centring
-    return spatial_order(covariance, np.array(list(places.values())))
+    return spatial_order(covariance, np.array(list(positions.values())))

@@ -107,11 +107,11 @@ def _scan(source: Source, selection: Selection) -> Scan:
 
 def _marked(source: Source, sfreq: float, samples: int) -> tuple[np.ndarray, np.ndarray]:
     gaps, bad = source.gaps(), []
-    for mark in source.marks():
-        if is_boundary(mark.text):
-            gaps.append(mark.onset)  # its duration is of signal already removed
-        elif is_bad(mark.text):
-            bad.append((mark.onset, mark.onset + mark.duration))
+    for annotation in source.annotations():
+        if is_boundary(annotation.text):
+            gaps.append(annotation.onset)  # its duration is of signal already removed
+        elif is_bad(annotation.text):
+            bad.append((annotation.onset, annotation.onset + annotation.duration))
     joins = np.unique(np.rint(np.array(gaps) * sfreq)).astype(np.int64)
     ranges = np.clip(np.rint(np.array(bad) * sfreq), 0, samples)
     return joins[(joins > 0) & (joins < samples)], intervals.union(ranges)

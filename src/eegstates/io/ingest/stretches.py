@@ -10,8 +10,8 @@ from eegstates.core.parameters.ingestion import IngestionSettings
 from eegstates.core.recording import Event, Stretch
 from eegstates.core.study import Exclusion, Study
 from eegstates.io import intervals
-from eegstates.io.formats.source import Mark
-from eegstates.io.ingest.annotations import mark_key, matches_word
+from eegstates.io.formats.source import Annotation
+from eegstates.io.ingest.annotations import annotation_key, matches_word
 from eegstates.io.ingest.scan import Scan
 
 
@@ -32,7 +32,7 @@ def long_flats(scan: Scan, row: int, settings: IngestionSettings) -> np.ndarray:
 def cut(
     scan: Scan,
     rows: list[int],
-    marks: list[Mark],
+    annotations: list[Annotation],
     condition: str,
     study: Study,
     settings: IngestionSettings,
@@ -46,10 +46,12 @@ def cut(
         return np.clip(np.rint(np.array(ranges).reshape(-1, 2) * sfreq), 0, samples).astype(int)
 
     named = {word: name.lower() for name, words in study.conditions.items() for word in words}
-    changes = [mark for mark in marks if mark.text in named]
-    excluded = [s for rule in study.exclude for s in _excluded(rule, marks, changes, end, notes)]
+    changes = [annotation for annotation in annotations if annotation.text in named]
+    excluded = [
+        s for rule in study.exclude for s in _excluded(rule, annotations, changes, end, notes)
+    ]
     if changes:
-        spans = _marked_spans(changes, named, sorted(start for start, _ in excluded), end)
+        spans = _annotated_spans(changes, named, sorted(start for start, _ in excluded), end)
     elif (whole := _file_condition(condition, study)) is not None:
         spans = [(0, end, whole)]
     else:
@@ -90,20 +92,26 @@ def _file_condition(condition: str, study: Study) -> str | None:
     if not study.conditions:
         return condition.lower() or ALL
     for name, words in study.conditions.items():
-        if mark_key(name) == mark_key(condition) or any(matches_word(w, condition) for w in words):
+        if annotation_key(name) == annotation_key(condition) or any(
+            matches_word(w, condition) for w in words
+        ):
             return name.lower()
     return None
 
 
-def _marked_spans(
-    changes: list[Mark], named: dict[str, str], interruptions: list[float], end: float
+def _annotated_spans(
+    changes: list[Annotation], named: dict[str, str], interruptions: list[float], end: float
 ) -> list[tuple[float, float, str]]:
     """A mark lasts for its duration, or else until the next one or the next excluded stretch."""
-    onsets = [mark.onset for mark in changes]
+    onsets = [annotation.onset for annotation in changes]
     spans: list[tuple[float, float, str]] = []
-    for mark in changes:
-        start, stop, name = mark.onset, mark.onset + mark.duration, named[mark.text]
-        if not mark.duration:
+    for annotation in changes:
+        start, stop, name = (
+            annotation.onset,
+            annotation.onset + annotation.duration,
+            named[annotation.text],
+        )
+        if not annotation.duration:
             stop = min(_next(onsets, start, end), _next(interruptions, start - 1e-9, end))
         if spans and spans[-1][1] >= start:
             earlier = spans.pop()
@@ -116,29 +124,37 @@ def _marked_spans(
 
 
 def _excluded(
-    rule: Exclusion, marks: list[Mark], changes: list[Mark], end: float, notes: list[str]
+    rule: Exclusion,
+    annotations: list[Annotation],
+    changes: list[Annotation],
+    end: float,
+    notes: list[str],
 ) -> list[tuple[float, float]]:
-    onsets = [mark.onset for mark in changes]
-    closings = [mark.onset for mark in marks if mark.text in rule.to]
+    onsets = [annotation.onset for annotation in changes]
+    closings = [annotation.onset for annotation in annotations if annotation.text in rule.to]
     # "Photic*" also matches the "Photic off" that ends it.
     both = set(closings) if any("*" in word for word in rule.start) else set()
-    openings = [mark for mark in marks if mark.text in rule.start and mark.onset not in both]
+    openings = [
+        annotation
+        for annotation in annotations
+        if annotation.text in rule.start and annotation.onset not in both
+    ]
     spans = []
-    begun_before = closings and not any(mark.onset <= closings[0] for mark in openings)
+    begun_before = closings and not any(annotation.onset <= closings[0] for annotation in openings)
     if begun_before and closings[0] not in onsets:
         notes.append(f"'{rule.to[0]}' has no '{rule.start[0]}' before it: cut from the start.")
         spans.append((0.0, closings[0] + rule.after))
-    for mark in openings:
-        if closings and closings[-1] > mark.onset:
-            stop = _next(closings, mark.onset, end)
-        elif mark.duration or (rule.after and not rule.to):
-            stop = mark.onset + mark.duration
+    for annotation in openings:
+        if closings and closings[-1] > annotation.onset:
+            stop = _next(closings, annotation.onset, end)
+        elif annotation.duration or (rule.after and not rule.to):
+            stop = annotation.onset + annotation.duration
         elif rule.to:
             stop = end
-            notes.append(f"'{mark.text}' has no '{rule.to[0]}' after it: cut to the end.")
+            notes.append(f"'{annotation.text}' has no '{rule.to[0]}' after it: cut to the end.")
         else:
-            stop = _next(onsets, mark.onset, end)
-        spans.append((mark.onset, stop + rule.after))
+            stop = _next(onsets, annotation.onset, end)
+        spans.append((annotation.onset, stop + rule.after))
     return spans
 
 
@@ -157,8 +173,12 @@ def _long_enough(parts: list[Stretch], sfreq: float, least: float, notes: list[s
     return Cutting(kept, notes)
 
 
-def events(marks: list[Mark], study: Study, sfreq: float, samples: int) -> tuple[Event, ...]:
+def events(
+    annotations: list[Annotation], study: Study, sfreq: float, samples: int
+) -> tuple[Event, ...]:
     """The marks that `events` lists, each named by the study's word for it."""
     words = {word for group in study.events.values() for word in group}
-    found = [Event(round(m.onset * sfreq), m.duration, m.text) for m in marks if m.text in words]
+    found = [
+        Event(round(m.onset * sfreq), m.duration, m.text) for m in annotations if m.text in words
+    ]
     return tuple(event for event in found if 0 <= event.sample < samples)

@@ -28,7 +28,7 @@ from eegstates.runtime.terminal import printable
 _GROUP_COLUMNS = ("group", "diagnosis", "dx", "status", "class", "label", "patient", "cohort")
 _CLINICAL_COLUMNS = ("edss", "duration", "disease duration", "mmse", "moca", "bdi", "updrs", "sdmt")
 _RECOVERY_SECONDS = {"hyperventilation": 180, "photic stimulation": 30, "sleep": 0}
-_MOST_MARKS = 40
+_MOST_ANNOTATIONS = 40
 
 
 @dataclass
@@ -150,26 +150,27 @@ def propose_columns(draft: Draft, entries: list[Entry]) -> None:
     draft.add("# include: {age: {min: 18}}", "Who takes part.")
 
 
-def propose_marks(draft: Draft, found: Survey, entries: list[Entry]) -> None:
-    if not found.marks and not found.withheld:
+def propose_annotations(draft: Draft, found: Survey, entries: list[Entry]) -> None:
+    if not found.annotations and not found.withheld:
         return
     draft.add("")
     draft.comment(
         f"Annotations, with the number of files that have each (of {found.files} looked at):"
     )
-    for text, count in list(found.marks.items())[:_MOST_MARKS]:
+    for text, count in list(found.annotations.items())[:_MOST_ANNOTATIONS]:
         draft.comment(f"  {text[:60]} ({count})")
     if found.withheld:
         draft.comment(f"  and {found.withheld} rare ones, not shown because they could hold names")
-    if found.marks:
-        draft.say(f"Annotations: {listing(found.marks, 12)}.")
+    if found.annotations:
+        draft.say(f"Annotations: {listing(found.annotations, 12)}.")
     conditions = {
-        name: [t for t in found.marks if means(t, words)] for name, words in CONDITION_MARKS.items()
+        name: [t for t in found.annotations if means(t, words)]
+        for name, words in CONDITION_MARKS.items()
     }
     if any(conditions.values()):
         pairs = ", ".join(f"{name}: {quoted(texts)}" for name, texts in conditions.items() if texts)
         # Where file names give the condition, or few files have the marks, those would be lost.
-        marked = max(found.marks[text] for texts in conditions.values() for text in texts)
+        marked = max(found.annotations[text] for texts in conditions.values() for text in texts)
         active = len({entry.condition for entry in entries}) == 1 and 2 * marked > found.files
         draft.add(
             f"{'' if active else '# '}conditions: {{{pairs}}}",
@@ -184,9 +185,9 @@ def propose_marks(draft: Draft, found: Survey, entries: list[Entry]) -> None:
 def _propose_exclusions(draft: Draft, found: Survey) -> None:
     rules = {}
     for name in PROVOCATIONS:
-        starts = [text for text in found.marks if provocation(text) == (name, False)]
-        ends = [text for text in found.marks if provocation(text) == (name, True)]
-        ends += [text for text in found.marks if name == "sleep" and means(text, AWAKE)]
+        starts = [text for text in found.annotations if provocation(text) == (name, False)]
+        ends = [text for text in found.annotations if provocation(text) == (name, True)]
+        ends += [text for text in found.annotations if name == "sleep" and means(text, AWAKE)]
         if starts:
             to = f", to: {quoted(ends)}" if ends else ""
             # With neither an end nor a duration, `after` would be all that is cut.
@@ -202,7 +203,9 @@ def _propose_exclusions(draft: Draft, found: Survey) -> None:
 
 
 def _propose_events(draft: Draft, found: Survey) -> None:
-    repeated = [text for text in found.marks if text in found.repeated and not provocation(text)]
+    repeated = [
+        text for text in found.annotations if text in found.repeated and not provocation(text)
+    ]
     sides = {
         name: [text for text in repeated if means(text, f"{code}|{name}(_?(hand|fist))?")]
         for name, code in (("rest", "t0"), ("left", "t1"), ("right", "t2"))

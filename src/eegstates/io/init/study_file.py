@@ -14,9 +14,9 @@ from eegstates.io.ingest.participants import join_participants
 from eegstates.io.init.guessing import guess_pattern
 from eegstates.io.init.proposals import (
     Draft,
+    propose_annotations,
     propose_columns,
     propose_evoked,
-    propose_marks,
     propose_signal,
     propose_target,
     quoted,
@@ -59,7 +59,7 @@ def write_study(
     else:
         propose_target(draft, entries)
         propose_columns(draft, entries)
-        propose_marks(draft, found, entries)
+        propose_annotations(draft, found, entries)
         propose_signal(draft, found)
     draft.lines += ["", "output: results"]
     draft.add(

@@ -10,7 +10,7 @@ from eegstates.core.study import Signal
 from eegstates.io.formats import attempt
 from eegstates.io.formats.matrix import MatrixSource
 from eegstates.io.formats.source import Source
-from eegstates.io.ingest.annotations import is_bad, is_boundary, mark_key
+from eegstates.io.ingest.annotations import annotation_key, is_bad, is_boundary
 from eegstates.io.ingest.entries import Entry
 from eegstates.io.ingest.listing import MATRIX_SUFFIXES, TEXT_SUFFIXES
 from eegstates.io.labels import derive, split_unit
@@ -40,9 +40,9 @@ _CODE = r"(stimulus/|response/)?[a-z]?\d{1,3}|rest|left|right"
 
 @dataclass(frozen=True)
 class Look:
-    """What one file shows. `marks` counts only annotations that share no word with its header."""
+    """What one file shows. `annotations` counts only those that share no word with its header."""
 
-    marks: dict[str, int] = field(default_factory=dict)
+    annotations: dict[str, int] = field(default_factory=dict)
     lasting: frozenset[str] = frozenset()
     is_matrix: bool = False
     channels: int = 0
@@ -51,11 +51,11 @@ class Look:
 
 @dataclass(frozen=True)
 class Survey:
-    """`marks` gives, for each annotation that is safe to show, the number of files that have it."""
+    """`annotations` gives the number of files that have each one that is safe to show."""
 
     files: int
     unreadable: int
-    marks: dict[str, int]
+    annotations: dict[str, int]
     repeated: set[str]
     lasting: set[str]
     withheld: int
@@ -72,11 +72,15 @@ def survey(entries: list[Entry]) -> Survey:
     files: Counter[str] = Counter()
     spelling: dict[str, str] = {}
     for entry, look in zip(chosen, looks, strict=True):
-        for text in {spelling.setdefault(mark_key(t), t) for t in (look.marks if look else ())}:
+        for text in {
+            spelling.setdefault(annotation_key(t), t) for t in (look.annotations if look else ())
+        }:
             holders.setdefault(text, set()).add(entry.subject)
             files[text] += 1
     read = [look for look in looks if look]
-    repeated = {text for look in read for text, count in look.marks.items() if count >= _OFTEN}
+    repeated = {
+        text for look in read for text, count in look.annotations.items() if count >= _OFTEN
+    }
     # A name stands once or twice in one person's files; a word of the protocol stands in many.
     shared = max(3, len({entry.subject for entry in chosen}) / 10)
     safe = {
@@ -87,7 +91,7 @@ def survey(entries: list[Entry]) -> Survey:
     return Survey(
         files=len(chosen),
         unreadable=len(looks) - len(read),
-        marks=safe,
+        annotations=safe,
         repeated=repeated,
         lasting={text for look in read for text in look.lasting},
         withheld=len(files) - len(safe),
@@ -95,10 +99,12 @@ def survey(entries: list[Entry]) -> Survey:
     )
 
 
-def mark_names(recording: Recording) -> dict[str, int]:
+def annotation_names(recording: Recording) -> dict[str, int]:
     """How often each annotation or trigger stands in a file, but for those that could be names."""
     look = _look(Path(recording.path), recording.reading["signal"]) or Look()
-    return {text: n for text, n in sorted(look.marks.items()) if is_known(text) or n >= _OFTEN}
+    return {
+        text: n for text, n in sorted(look.annotations.items()) if is_known(text) or n >= _OFTEN
+    }
 
 
 def provocation(text: str) -> tuple[str, bool] | None:
@@ -112,7 +118,7 @@ def provocation(text: str) -> tuple[str, bool] | None:
 
 
 def means(text: str, words: str) -> bool:
-    return bool(re.fullmatch(words, mark_key(text.rpartition("/")[2])))
+    return bool(re.fullmatch(words, annotation_key(text.rpartition("/")[2])))
 
 
 def is_known(text: str) -> bool:
@@ -129,13 +135,18 @@ def _look(path: Path, signal: Signal) -> Look | None:
 
 
 def _described(source: Source, signal: Signal) -> Look:
-    marks = source.marks() + source.triggers()
-    marks = [mark for mark in marks if not is_bad(mark.text) and not is_boundary(mark.text)]
+    annotations = source.annotations() + source.triggers()
+    annotations = [
+        annotation
+        for annotation in annotations
+        if not is_bad(annotation.text) and not is_boundary(annotation.text)
+    ]
     private = set(re.findall(r"[a-z]{3,}|\d{4,}", plain(source.private))) - {"startdate"}
     shown = [
-        (tidy(mark.text), mark.duration > 0.5)
-        for mark in marks
-        if is_known(mark.text) or not private & set(re.findall(r"[a-z]+|\d+", plain(mark.text)))
+        (tidy(annotation.text), annotation.duration > 0.5)
+        for annotation in annotations
+        if is_known(annotation.text)
+        or not private & set(re.findall(r"[a-z]+|\d+", plain(annotation.text)))
     ]
     signals = [channel for channel in source.channels if channel.maybe_eeg]
     lacks = {
@@ -144,7 +155,7 @@ def _described(source: Source, signal: Signal) -> Look:
         "unit": not any(channel.unit for channel in signals),
     }
     return Look(
-        marks=dict(Counter(text for text, _ in shown if text)),
+        annotations=dict(Counter(text for text, _ in shown if text)),
         lasting=frozenset(text for text, lasts in shown if lasts),
         is_matrix=isinstance(source, MatrixSource),
         channels=len(signals),

@@ -99,7 +99,7 @@ def feature_names(
     ]
 
 
-def completed(values: np.ndarray, training: np.ndarray) -> np.ndarray:
+def impute(values: np.ndarray, training: np.ndarray) -> np.ndarray:
     """(visits, conditions, ...) as a table without gaps, learning from the `training` rows alone.
 
     A missing condition takes the training mean, shifted by how far the person lies from it in

@@ -21,17 +21,17 @@ def artefact_bands(
     person's level, so each condition counts as a departure from its own mean.
     """
     names = list(bands)
-    places = {
+    regions = {
         "eyes": ("Frontal", _FRONTAL, min(names, key=bands.__getitem__)),
         "muscles": ("Temporal", _TEMPORAL, max(names, key=bands.__getitem__)),
     }
     measures = {}
-    for source, (place, sites, band) in places.items():
+    for source, (region, sites, band) in regions.items():
         chosen = np.array([bool(sites.match(channel)) for channel in cohort.channels])
         if chosen.any():
             levels = pd.DataFrame(
                 amplitudes.by_channel[..., names.index(band)][..., chosen].mean(2)
             )
             values = (levels - levels.mean()).mean(axis=1) + levels.mean().mean()
-            measures[source] = values.rename(f"{place} {band}")
+            measures[source] = values.rename(f"{region} {band}")
     return measures

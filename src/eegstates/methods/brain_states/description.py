@@ -7,7 +7,7 @@ import pandas as pd
 
 from eegstates.core.cohort import Cohort
 from eegstates.evaluation.splits import Split
-from eegstates.methods.brain_states.amplitudes import StateAmplitudes, completed, feature_names
+from eegstates.methods.brain_states.amplitudes import StateAmplitudes, feature_names, impute
 from eegstates.methods.brain_states.boosting import boosted_importances
 from eegstates.methods.brain_states.detection import CodedRecording
 from eegstates.methods.brain_states.embedding import embed
@@ -62,7 +62,7 @@ def describe_groups(
             feature_names(bands, cohort.conditions, n_states),
         ),
     }
-    tables = {model: completed(values, first)[first] for model, (values, _) in models.items()}
+    tables = {model: impute(values, first)[first] for model, (values, _) in models.items()}
     jobs = [(table, labels, settings.catboost, seed) for table in tables.values()]
     weights = cached_map(boosted_importances, jobs, "Ranking features")
     importances = pd.concat(

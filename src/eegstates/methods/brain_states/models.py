@@ -8,7 +8,7 @@ import pandas as pd
 from eegstates.core.cohort import Cohort
 from eegstates.evaluation.loop import Fold, Scored, mean_per_visit, run_splits
 from eegstates.evaluation.splits import Split
-from eegstates.methods.brain_states.amplitudes import StateAmplitudes, completed
+from eegstates.methods.brain_states.amplitudes import StateAmplitudes, impute
 from eegstates.methods.brain_states.boosting import boost
 from eegstates.methods.brain_states.embedding import supervised_embedding
 from eegstates.methods.brain_states.settings import CatBoostSettings, UmapSettings
@@ -89,12 +89,12 @@ def score_with_catboost(
 
 def boost_fold(fold: Fold, values: np.ndarray, settings: CatBoostSettings) -> np.ndarray:
     """Scores of the fold's test rows, from (visits, conditions, ...) features."""
-    table = completed(values, fold.train)
+    table = impute(values, fold.train)
     return boost(table[fold.train], fold.labels, table[fold.test], settings, fold.seed)
 
 
 def embed_split(fold: Fold, by_state: np.ndarray, settings: UmapSettings) -> Scored:
-    table = completed(by_state, fold.train)
+    table = impute(by_state, fold.train)
     embedding = supervised_embedding(
         table[fold.train], fold.labels, table[fold.test], settings, fold.seed
     )

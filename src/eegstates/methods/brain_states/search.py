@@ -32,7 +32,7 @@ MODEL = "bands_states_tuned"
 
 
 @dataclass(frozen=True)
-class Search:
+class StateSearch:
     """`candidates` has `window_seconds`, `n_states`, `inner_roc_auc` and `times_chosen`."""
 
     predictions: pd.DataFrame
@@ -47,7 +47,7 @@ def search_states(
     features: FeatureSettings,
     settings: ModellingSettings,
     seed: int,
-) -> Search | None:
+) -> StateSearch | None:
     """None unless the settings list something to try."""
     search = settings.search
     if not splits or not (search.window_seconds or search.n_states):
@@ -88,7 +88,7 @@ def search_states(
     table = pd.DataFrame(candidates, columns=["window_seconds", "n_states"]).assign(
         inner_roc_auc=merit.mean(axis=1), times_chosen=np.bincount(chosen, minlength=len(merit))
     )
-    return Search(prediction_table(cohort.visits, folds, scores), table)
+    return StateSearch(prediction_table(cohort.visits, folds, scores), table)
 
 
 def try_candidate(

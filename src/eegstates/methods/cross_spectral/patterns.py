@@ -79,7 +79,7 @@ def site_patterns(
 def pattern_importances(explanation: Explanation) -> pd.DataFrame:
     """`feature` and `importance`: each view's share of 100, spread as its squared patterns."""
     patterns = explanation.patterns
-    places = (
+    suffixes = (
         patterns["band"] + "_" + patterns["channel"] + patterns["condition"].map(condition_suffix)
     )
     parts = []
@@ -87,7 +87,7 @@ def pattern_importances(explanation: Explanation) -> pd.DataFrame:
         squares = patterns[MEASURES[view]] ** 2
         squares *= share / (squares.to_numpy().sum() or 1)
         parts += [
-            pd.DataFrame({"feature": f"{measure}_" + places, "importance": values})
+            pd.DataFrame({"feature": f"{measure}_" + suffixes, "importance": values})
             for measure, values in squares.items()
         ]
     table = pd.concat(parts)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from eegstates.core.words import joined, number
-from eegstates.io.positions import places_of
+from eegstates.io.positions import channel_positions
 from eegstates.methods.brain_states.settings import SpectralSettings
 from eegstates.methods.cross_spectral.patterns import MEASURES, Explanation
 from eegstates.methods.cross_spectral.settings import FullSettings
@@ -94,8 +94,8 @@ def _share_table(explanation: Explanation) -> Table:
 
 def _figure(patterns: pd.DataFrame) -> Figure:
     channels = list(patterns["channel"].unique())
-    places = places_of(channels)
-    unknown = int(np.isnan(places[:, 0]).sum())
+    positions = channel_positions(channels)
+    unknown = int(np.isnan(positions[:, 0]).sum())
     mapped = len(channels) - unknown >= max(_LEAST_FOR_MAPS, len(channels) / 2)
     rows = patterns["condition"].nunique() + 2
     caption = (
@@ -109,14 +109,14 @@ def _figure(patterns: pd.DataFrame) -> Figure:
         if unknown:
             caption += f" {unknown} channels of unknown position are not drawn."
         size = (style.WIDE, 0.3 + 1.2 * rows)
-        return Figure("full_patterns", caption, draw_maps, patterns, size, {"places": places})
+        return Figure("full_patterns", caption, draw_maps, patterns, size, {"positions": positions})
     if len(channels) > _MOST_BARS:
         caption += f" Shown are the {_MOST_BARS} channels with the strongest patterns."
     size = (style.WIDE, rows * (0.8 + 0.12 * min(len(channels), _MOST_BARS)))
     return Figure("full_patterns", caption, draw_bars, patterns, size)
 
 
-def draw_maps(figure: Any, data: pd.DataFrame, places: np.ndarray) -> None:
+def draw_maps(figure: Any, data: pd.DataFrame, positions: np.ndarray) -> None:
     labels, bands, values = _panels(data)
     # Placed by hand, because laying out this many panels takes as long as drawing them.
     figure.set_layout_engine(None)
@@ -129,8 +129,10 @@ def draw_maps(figure: Any, data: pd.DataFrame, places: np.ndarray) -> None:
         (slice(-1, None), "RMS of r", 0),
     ):
         limit = float(np.abs(values[rows]).max()) or 1.0
-        for axes, panel in zip(grid[rows].flat, values[rows].reshape(-1, len(places)), strict=True):
-            image = draw_scalp(axes, panel, places, limit)
+        for axes, panel in zip(
+            grid[rows].flat, values[rows].reshape(-1, len(positions)), strict=True
+        ):
+            image = draw_scalp(axes, panel, positions, limit)
             if rows.stop is None:
                 image.set(cmap=style.SEQUENTIAL, clim=(values[rows].min(), limit))
         bar = figure.add_axes((0.9, bottom + 0.1 * height, 0.015, (len(grid[rows]) - 0.2) * height))

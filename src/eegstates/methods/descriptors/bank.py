@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from eegstates.methods.descriptors.settings import FluctuationSettings, MeasureSettings
+from eegstates.methods.descriptors.settings import FluctuationSettings, FrameMeasureSettings
 from eegstates.methods.descriptors.wavelets import SUB_BANDS
 from eegstates.signal import complexity, fluctuation, waveform
 
@@ -26,7 +26,7 @@ class Descriptor:
     domain: str = "time"
 
 
-def frame_descriptors(settings: MeasureSettings, sfreq: float) -> list[Descriptor]:
+def frame_descriptors(settings: FrameMeasureSettings, sfreq: float) -> list[Descriptor]:
     sizes: dict[str, Callable[..., np.ndarray]] = {
         "integral": partial(waveform.integral, sfreq=sfreq),
         "mean_absolute_value": waveform.mean_absolute_value,
@@ -65,7 +65,7 @@ def frame_descriptors(settings: MeasureSettings, sfreq: float) -> list[Descripto
     ]
 
 
-def least_frame_samples(settings: MeasureSettings) -> int:
+def least_frame_samples(settings: FrameMeasureSettings) -> int:
     """The shortest frame on which every descriptor is defined."""
     span = (settings.embedding - 1) * settings.delay + 1
     return max(15, 2 * settings.higuchi_k_max, 2 * span, settings.entropy_order + 2)

@@ -14,8 +14,8 @@ from eegstates.methods.descriptors import bank as descriptors
 from eegstates.methods.descriptors import wavelets
 from eegstates.methods.descriptors.settings import (
     FluctuationSettings,
+    FrameMeasureSettings,
     FramingSettings,
-    MeasureSettings,
 )
 from eegstates.signal import filters
 
@@ -34,7 +34,7 @@ class Framing:
     least_stretch: int
 
     @classmethod
-    def at(cls, sfreq: float, settings: FramingSettings, measures: MeasureSettings) -> Self:
+    def at(cls, sfreq: float, settings: FramingSettings, measures: FrameMeasureSettings) -> Self:
         length = round(settings.frame_ms / 1000 * sfreq)
         if length < (least := descriptors.least_frame_samples(measures)):
             raise EegstatesError(
@@ -55,7 +55,7 @@ class Framing:
 
 
 @dataclass(frozen=True)
-class Described:
+class RecordingDescriptors:
     """One recording in one condition. Columns run by channel, then band, then descriptor."""
 
     n_frames: int
@@ -81,11 +81,11 @@ def describe(
     recording: Recording,
     condition: str,
     framing: Framing,
-    settings: tuple[FramingSettings, MeasureSettings, FluctuationSettings],
+    settings: tuple[FramingSettings, FrameMeasureSettings, FluctuationSettings],
     n_rows: int,
     n_single: int,
     seed: int,
-) -> Described:
+) -> RecordingDescriptors:
     """Describe a seeded run of consecutive frames, and the recording as a whole.
 
     The run may continue after a gap, but no frame or filter crosses one.
@@ -112,7 +112,9 @@ def describe(
     frames = np.concatenate(values)
     frames = frames.reshape(len(frames), -1)
     overall = descriptors.describe_recording(signals, bands, framing.sfreq, whole)
-    return Described(len(frames), _block_means(frames, n_rows), frames[:n_single], overall.ravel())
+    return RecordingDescriptors(
+        len(frames), _block_means(frames, n_rows), frames[:n_single], overall.ravel()
+    )
 
 
 def known_mean(values: np.ndarray, weights: np.ndarray | None = None) -> np.ndarray:

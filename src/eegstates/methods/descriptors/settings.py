@@ -42,7 +42,7 @@ class FramingSettings(Settings):
         return self
 
 
-class MeasureSettings(Settings):
+class FrameMeasureSettings(Settings):
     """The descriptors of one frame."""
 
     v_order: int = Field(ge=1, le=8)
@@ -116,7 +116,7 @@ class DescriptorSettings(Settings):
     """The descriptors pipeline."""
 
     signal: FramingSettings
-    measures: MeasureSettings
+    measures: FrameMeasureSettings
     fluctuation: FluctuationSettings
     rows_per_visit: int = Field(ge=1, le=1000)
     inner_folds: int = Field(ge=2)

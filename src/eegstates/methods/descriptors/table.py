@@ -12,8 +12,8 @@ from eegstates.core.errors import EegstatesError
 from eegstates.core.words import listing
 from eegstates.methods.descriptors.bank import RECORDING_DESCRIPTORS, frame_descriptors
 from eegstates.methods.descriptors.frames import (
-    Described,
     Framing,
+    RecordingDescriptors,
     describe,
     known_mean,
     usable_pieces,
@@ -68,17 +68,17 @@ def describe_cohort(
     framing = Framing.at(_common_rate(cohort), settings.signal, settings.measures)
     shown = _demonstration_visits(cohort.visits, settings.leaky, seed)
     method = (settings.signal, settings.measures, settings.fluctuation)
-    places, jobs = [], []
+    cells, jobs = [], []
     for visit, recordings in enumerate(cohort.recordings):
         counts = (settings.rows_per_visit, _SINGLE_FRAMES[1] * (visit in shown))
         for recording, condition in product(recordings, cohort.conditions):
             if usable_pieces(recording, condition, framing):
-                places.append((visit, cohort.conditions.index(condition)))
+                cells.append((visit, cohort.conditions.index(condition)))
                 jobs.append((recording, condition, framing, method, *counts, seed))
-    _require_frames(cohort, {visit for visit, _ in places}, framing)
-    parts: dict[tuple[int, int], list[Described]] = {}
-    for place, part in zip(places, cached_map(describe, jobs, "Describing frames"), strict=True):
-        parts.setdefault(place, []).append(part)
+    _require_frames(cohort, {visit for visit, _ in cells}, framing)
+    parts: dict[tuple[int, int], list[RecordingDescriptors]] = {}
+    for cell, part in zip(cells, cached_map(describe, jobs, "Describing frames"), strict=True):
+        parts.setdefault(cell, []).append(part)
     table = _table(cohort, parts, framing, settings)
     return table, _single_frames(table, parts, shown, settings.leaky)
 
@@ -131,7 +131,7 @@ def _columns(cohort: Cohort, framing: Framing, settings: DescriptorSettings) -> 
 
 def _table(
     cohort: Cohort,
-    parts: dict[tuple[int, int], list[Described]],
+    parts: dict[tuple[int, int], list[RecordingDescriptors]],
     framing: Framing,
     settings: DescriptorSettings,
 ) -> DescriptorTable:
@@ -150,7 +150,7 @@ def _table(
 
 def _single_frames(
     table: DescriptorTable,
-    parts: dict[tuple[int, int], list[Described]],
+    parts: dict[tuple[int, int], list[RecordingDescriptors]],
     shown: list[int],
     settings: LeakySettings,
 ) -> SingleFrames:

@@ -11,7 +11,7 @@ TOLERANCE = 1e-9  # 4.1 − 3.1 is a little under 1 in floating point
 
 
 @dataclass(frozen=True)
-class Outcome:
+class Progression:
     """`label` is 1 for progression. Where it is None, `missing` says which score was lacking."""
 
     label: int | None = None
@@ -22,18 +22,18 @@ class Outcome:
     follow_up: float | None = None
 
 
-def outcome_of(visit: date, scores: Mapping[date, float], rule: OutcomeSettings) -> Outcome:
+def outcome_of(visit: date, scores: Mapping[date, float], rule: OutcomeSettings) -> Progression:
     """Limits are calendar months, and inclusive. Of two scores equally near, the earlier counts."""
     start = _nearest(scores, visit, -rule.baseline_months, 0, rule.baseline_months)
     if start is None:
-        return Outcome(missing=f"no score within {rule.baseline_months} months of the visit")
+        return Progression(missing=f"no score within {rule.baseline_months} months of the visit")
     end = _nearest(scores, start, rule.earliest_months, rule.follow_up_months, rule.latest_months)
     if end is None:
         span = f"{rule.earliest_months} to {rule.latest_months} months"
-        return Outcome(None, f"no score {span} after the baseline", start, scores[start])
+        return Progression(None, f"no score {span} after the baseline", start, scores[start])
     needed = rule.high_rise if scores[start] > rule.high_score else rule.rise
     label = int(scores[end] - scores[start] >= needed - TOLERANCE)
-    return Outcome(label, "", start, scores[start], end, scores[end])
+    return Progression(label, "", start, scores[start], end, scores[end])
 
 
 def _nearest(

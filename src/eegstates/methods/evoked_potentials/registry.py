@@ -9,7 +9,7 @@ from eegstates.core.errors import EegstatesError
 from eegstates.core.findings import Finding
 from eegstates.core.study import Study
 from eegstates.methods.evoked_potentials.findings import enough_patients, registry_findings
-from eegstates.methods.evoked_potentials.progression import Outcome, outcome_of
+from eegstates.methods.evoked_potentials.progression import Progression, outcome_of
 from eegstates.methods.evoked_potentials.scores import DatedScores, read_scores
 from eegstates.methods.evoked_potentials.settings import (
     EvokedPotentialSettings,
@@ -95,14 +95,16 @@ def _visits(
     if scores is None:
         return visits.assign(label=np.nan, status="measured", note="")
     outcomes = [
-        Outcome(missing="no date")
+        Progression(missing="no date")
         if pd.isna(day)
         else outcome_of(day.date(), scores[subject], rule)
         if subject in scores
-        else Outcome(missing="no scores for this person")
+        else Progression(missing="no scores for this person")
         for subject, day in zip(visits["subject"], visits["date"], strict=True)
     ]
-    found = pd.DataFrame(map(asdict, outcomes), columns=[field.name for field in fields(Outcome)])
+    found = pd.DataFrame(
+        map(asdict, outcomes), columns=[field.name for field in fields(Progression)]
+    )
     limbs = np.bincount(chosen["visit"], minlength=len(visits))
     note = np.select(
         [limbs < len(LIMBS) * len(SIDES), last - first > LONGEST_VISIT],

@@ -34,7 +34,7 @@ class TraceFile:
 
 
 @dataclass(frozen=True)
-class Trials:
+class Traces:
     """(trials, samples) in µV, the first sample at `start_ms` from the stimulus."""
 
     values: np.ndarray
@@ -54,7 +54,7 @@ class Trials:
         return self.values[:, start:stop], times[start:stop]
 
 
-def read_trials(file: TraceFile) -> Trials:
+def read_trials(file: TraceFile) -> Traces:
     """The study's `signal` says what the file cannot. Where the two disagree, it is an error."""
     signal = file.signal
     matrix = load_matrix(Path(file.path), signal.variable)
@@ -75,7 +75,7 @@ def read_trials(file: TraceFile) -> Trials:
     if signal.start_ms is not None:
         start_ms = signal.start_ms
     values = values * _scale(signal, names)
-    return Trials(values, float(sfreq), float(start_ms or 0), start_ms is None, notes)
+    return Traces(values, float(sfreq), float(start_ms or 0), start_ms is None, notes)
 
 
 def _by_trial(

@@ -27,7 +27,7 @@ LIMB = ["subject", "session", "limb", "side"]
 
 
 @dataclass(frozen=True)
-class Measured:
+class MeasuredTrial:
     """One trial, or one file that could not be read (trial 0). A `problem` excludes it."""
 
     source: int
@@ -45,23 +45,23 @@ class Measured:
 
 
 def measure_files(files: list[TraceFile], settings: TraceSettings) -> pd.DataFrame:
-    """A row of `Measured` per trial. `source` is the position in `files`."""
+    """A row of `MeasuredTrial` per trial. `source` is the position in `files`."""
     starts = range(0, len(files), FILES_PER_JOB)
     jobs = [(start, files[start : start + FILES_PER_JOB], settings) for start in starts]
     return pd.concat(cached_map(_measure_batch, jobs, "Measuring traces"), ignore_index=True)
 
 
 def _measure_batch(start: int, files: list[TraceFile], settings: TraceSettings) -> pd.DataFrame:
-    rows: list[Measured] = []
+    rows: list[MeasuredTrial] = []
     for source, file in enumerate(files, start):
         try:
             rows += list(_measure_file(source, file, settings))
         except EegstatesError as error:
-            rows.append(Measured(source, problem=str(error)))
+            rows.append(MeasuredTrial(source, problem=str(error)))
     return pd.DataFrame(map(asdict, rows))
 
 
-def _measure_file(source: int, file: TraceFile, settings: TraceSettings) -> Iterator[Measured]:
+def _measure_file(source: int, file: TraceFile, settings: TraceSettings) -> Iterator[MeasuredTrial]:
     trials = read_trials(file)
     values, times = trials.between(settings.artefact_ms, settings.window_ms)
     end_ms = trials.end_ms
@@ -82,7 +82,7 @@ def _measure_file(source: int, file: TraceFile, settings: TraceSettings) -> Iter
         if not usable[index]:
             problem = "The trace is flat." if whole[index] else "The trace has missing samples."
         latency, amplitude, background = found[index]
-        yield Measured(
+        yield MeasuredTrial(
             source,
             index + 1,
             problem,

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from eegstates.core.cohort import Cohort, condition_suffix
-from eegstates.io.positions import places_of
+from eegstates.io.positions import channel_positions
 from eegstates.methods.microstates.maps import Maps, find_maps, fixed_maps
 from eegstates.methods.microstates.screening import check_montage, quality_table, usable_cohort
 from eegstates.methods.microstates.settings import MicrostateSettings
-from eegstates.methods.microstates.visits import Measured, inspect_visit, measure_visit
+from eegstates.methods.microstates.visits import ConditionMeasures, inspect_visit, measure_visit
 from eegstates.runtime.parallel import cached_map
 
 
@@ -60,9 +60,9 @@ def fit_map_sets(
 ) -> list[Maps]:
     """The maps of everyone's first visit, and then those of each set of visits."""
     everyone = np.flatnonzero(screened.cohort.visits["first"])
-    places = places_of(screened.cohort.channels)
+    positions = channel_positions(screened.cohort.channels)
     jobs = [
-        ([screened.peaks[row] for row in rows], places, settings.maps, seed)
+        ([screened.peaks[row] for row in rows], positions, settings.maps, seed)
         for rows in (everyone, *training_rows)
     ]
     return cached_map(find_maps, jobs, "Fitting microstate maps")
@@ -70,7 +70,7 @@ def fit_map_sets(
 
 def measure_cohort(cohort: Cohort, map_sets: list[Maps], settings: MicrostateSettings) -> Features:
     """Back-fit each of `fit_map_sets` to every visit."""
-    map_sets = [*map_sets, fixed_maps(places_of(cohort.channels))]
+    map_sets = [*map_sets, fixed_maps(channel_positions(cohort.channels))]
     jobs = [(own, map_sets, settings.preparation, settings.measures) for own in cohort.recordings]
     visits = cached_map(measure_visit, jobs, "Back-fitting microstates")
     present = {name: own for visit in visits for name, own in visit.items()}
@@ -98,7 +98,7 @@ def measure_cohort(cohort: Cohort, map_sets: list[Maps], settings: MicrostateSet
 
 
 def _mean_information(
-    cohort: Cohort, visits: list[dict[str, Measured]], names: tuple[str, ...]
+    cohort: Cohort, visits: list[dict[str, ConditionMeasures]], names: tuple[str, ...]
 ) -> pd.DataFrame:
     labels = cohort.visits["label"].fillna(-1).to_numpy(dtype=int)
     curves = pd.concat(

@@ -10,7 +10,7 @@ from sklearn.utils.validation import check_is_fitted
 from eegstates.core.cohort import condition_suffix
 from eegstates.core.errors import EegstatesError
 from eegstates.core.parameters import load_parameters
-from eegstates.io.positions import places_of
+from eegstates.io.positions import channel_positions
 from eegstates.methods.microstates.backfit import backfit
 from eegstates.methods.microstates.maps import find_maps
 from eegstates.methods.microstates.measures import field_power, microstate_measures
@@ -51,7 +51,7 @@ class Microstates(TransformerMixin, BaseEstimator):
         for entry, person in enumerate(X):
             usable = list(self._cleaned(entry, person).values())
             peaks.append(visit_peaks(usable, len(self.channels_), settings.peaks, parameters.seed))
-        maps = find_maps(peaks, places_of(self.channels_), settings.maps, parameters.seed)
+        maps = find_maps(peaks, channel_positions(self.channels_), settings.maps, parameters.seed)
         self.maps_, self.names_ = maps.values, maps.names
         self._measure_names = list(self._measures(usable[0]))
         return self

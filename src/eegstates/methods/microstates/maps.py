@@ -21,20 +21,20 @@ class Maps:
 
     Attributes:
         values: (classes, channels), each of mean zero and length one.
-        likeness: Correlation of each with the classical map of its name; NaN if there is none.
+        similarity: Correlation of each with the classical map of its name; NaN if there is none.
         explained: The share of the peaks' variance that each explains.
         choice: What `compare_counts` found, where the number of maps was chosen.
     """
 
     values: np.ndarray
     names: tuple[str, ...]
-    likeness: np.ndarray
+    similarity: np.ndarray
     explained: np.ndarray
     choice: pd.DataFrame | None = None
 
 
 def find_maps(
-    peaks: Sequence[np.ndarray], places: np.ndarray, settings: MapSettings, seed: int
+    peaks: Sequence[np.ndarray], positions: np.ndarray, settings: MapSettings, seed: int
 ) -> Maps:
     """Fit and name the maps of `peaks`: an array of (peaks, channels) for each person."""
     if settings.equal_weight:
@@ -44,14 +44,14 @@ def find_maps(
         choice = compare_counts(peaks, settings, seed)
         count = int(choice["maps"].iloc[choice["criterion"].argmin()])
     pooled = np.concatenate(peaks)
-    values, names, likeness = name_maps(_fit(pooled, count, settings, seed), places)
-    return Maps(values, names, likeness, explained_variance(pooled, values), choice)
+    values, names, similarity = name_maps(_fit(pooled, count, settings, seed), positions)
+    return Maps(values, names, similarity, explained_variance(pooled, values), choice)
 
 
-def fixed_maps(places: np.ndarray) -> Maps:
+def fixed_maps(positions: np.ndarray) -> Maps:
     """Maps that were learned from nobody."""
-    values, names, likeness = name_maps(template_maps(places), places)
-    return Maps(values, names, likeness, np.full(len(names), np.nan))
+    values, names, similarity = name_maps(template_maps(positions), positions)
+    return Maps(values, names, similarity, np.full(len(names), np.nan))
 
 
 def compare_counts(peaks: Sequence[np.ndarray], settings: MapSettings, seed: int) -> pd.DataFrame:

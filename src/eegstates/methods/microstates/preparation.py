@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from eegstates.io.intervals import runs
-from eegstates.io.positions import places_of, spline_weights
+from eegstates.io.positions import channel_positions, spline_weights
 from eegstates.methods.microstates.naming import can_name
 from eegstates.methods.microstates.settings import PreparationSettings
 from eegstates.signal import filters
@@ -50,8 +50,8 @@ def prepare(
     names = tuple(name for name, is_bad in zip(channels, bad, strict=True) if is_bad)
     if len(names) > most_bad_channels(len(channels), settings):
         return Prepared([], rate, names)
-    places = places_of(channels)
-    repair = filters.average_reference(_interpolation(bad, places)).astype(np.float32)
+    positions = channel_positions(channels)
+    repair = filters.average_reference(_interpolation(bad, positions)).astype(np.float32)
     wide = [repair @ stretch for stretch in wide]
     masks = _clean_samples(wide, length, settings.epoch_z)
     clean = []
@@ -113,15 +113,15 @@ def _noisy(
     )
 
 
-def _interpolation(bad: np.ndarray, places: np.ndarray) -> np.ndarray:
+def _interpolation(bad: np.ndarray, positions: np.ndarray) -> np.ndarray:
     """A matrix that estimates the bad channels from the others: as their mean, without places."""
     matrix = np.eye(len(bad))
     matrix[bad] = ~bad / (~bad).sum()
-    placed = np.isfinite(places).all(axis=1)
+    placed = np.isfinite(positions).all(axis=1)
     sources, wanted = placed & ~bad, placed & bad
-    if wanted.any() and can_name(places):
+    if wanted.any() and can_name(positions):
         matrix[wanted] = 0
-        matrix[np.ix_(wanted, sources)] = spline_weights(places[sources], places[wanted])
+        matrix[np.ix_(wanted, sources)] = spline_weights(positions[sources], positions[wanted])
     return matrix
 
 

@@ -11,7 +11,7 @@ from eegstates.core.cohort import Cohort
 from eegstates.core.errors import EegstatesError
 from eegstates.core.findings import Finding
 from eegstates.core.words import listing
-from eegstates.io.positions import places_of
+from eegstates.io.positions import channel_positions
 from eegstates.methods.microstates.naming import can_name
 from eegstates.methods.microstates.settings import MicrostateSettings
 from eegstates.methods.microstates.visits import Inspection
@@ -46,11 +46,11 @@ def check_montage(cohort: Cohort, settings: MicrostateSettings) -> list[Finding]
     """Raise where no microstates can be found. Otherwise say what unknown positions cost."""
     check_channel_count(len(cohort.channels), settings)
     check_rates({recording.sfreq for recording in cohort.all_recordings}, settings)
-    places = places_of(cohort.channels)
-    unknown = [name for name, at in zip(cohort.channels, places, strict=True) if np.isnan(at[0])]
-    if can_name(places) and not unknown:
+    positions = channel_positions(cohort.channels)
+    unknown = [name for name, at in zip(cohort.channels, positions, strict=True) if np.isnan(at[0])]
+    if can_name(positions) and not unknown:
         return []
-    if can_name(places):
+    if can_name(positions):
         sentence = (
             f"The position of {listing(unknown)} is unknown. Such channels count in every "
             "measure, but not in naming and drawing the maps, and cannot be interpolated."

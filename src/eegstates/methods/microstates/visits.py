@@ -28,7 +28,7 @@ MOST_LAGS = 128
 
 
 @dataclass(frozen=True)
-class Quality:
+class CleaningRecord:
     """What cleaning left of one file in one condition. With a `problem`, it is not used."""
 
     path: str
@@ -44,11 +44,11 @@ class Inspection:
     """`peaks` is (peaks, channels), and empty where nothing of the visit can be used."""
 
     peaks: np.ndarray
-    quality: list[Quality]
+    quality: list[CleaningRecord]
 
 
 @dataclass(frozen=True)
-class Measured:
+class ConditionMeasures:
     """One visit in one condition.
 
     Attributes:
@@ -87,13 +87,15 @@ def measure_visit(
     map_sets: Sequence[Maps],
     preparation: PreparationSettings,
     settings: MeasureSettings,
-) -> dict[str, Measured]:
+) -> dict[str, ConditionMeasures]:
     """Back-fit every set of maps to each usable condition."""
     usable, _ = _cleaned(recordings, preparation)
     return {condition: _measured(own, map_sets, settings) for condition, own in usable.items()}
 
 
-def _measured(signal: Prepared, map_sets: Sequence[Maps], settings: MeasureSettings) -> Measured:
+def _measured(
+    signal: Prepared, map_sets: Sequence[Maps], settings: MeasureSettings
+) -> ConditionMeasures:
     power, measures = field_power(signal.stretches), []
     for maps in map_sets:
         found = backfit(signal.stretches, maps.values, signal.sfreq, settings.min_segment_ms)
@@ -104,7 +106,7 @@ def _measured(signal: Prepared, map_sets: Sequence[Maps], settings: MeasureSetti
             sequence = found.unsmoothed
     longest = max(round(settings.longest_lag_ms * signal.sfreq / 1000), 1)
     lags = range(0, longest + 1, math.ceil(longest / MOST_LAGS))
-    return Measured(
+    return ConditionMeasures(
         measures,
         g_test_measures(sequence, settings.stationarity_seconds),
         np.array(lags) * 1000 / signal.sfreq,
@@ -114,7 +116,7 @@ def _measured(signal: Prepared, map_sets: Sequence[Maps], settings: MeasureSetti
 
 def _cleaned(
     recordings: Sequence[Recording], settings: PreparationSettings
-) -> tuple[dict[str, Prepared], list[Quality]]:
+) -> tuple[dict[str, Prepared], list[CleaningRecord]]:
     """The conditions with enough clean signal, their files pooled; and what became of each file."""
     usable, quality = {}, []
     for condition in sorted({name for recording in recordings for name in recording.conditions}):
@@ -126,7 +128,9 @@ def _cleaned(
         for recording, part in zip(files, parts, strict=True):
             problem = why_unusable(part, len(recording.channels), pooled.seconds, settings)
             seconds = (0.0 if problem else part.seconds, part.rejected_seconds)
-            quality.append(Quality(recording.path, condition, *seconds, part.bad_channels, problem))
+            quality.append(
+                CleaningRecord(recording.path, condition, *seconds, part.bad_channels, problem)
+            )
     return usable, quality
 
 

@@ -17,7 +17,7 @@ from eegstates.methods.motor_imagery.names import (
     is_rest,
 )
 from eegstates.methods.motor_imagery.settings import MotorImagerySettings
-from eegstates.methods.motor_imagery.visit import Decoded, Visit, decode_visit
+from eegstates.methods.motor_imagery.visit import Decoded, DecodedVisit, decode_visit
 from eegstates.runtime.parallel import cached_map
 from eegstates.stats.fdr import q_values
 
@@ -107,7 +107,7 @@ def _affected_cells(cohort: Cohort, wanted: str) -> list[str]:
 
 
 def _peaks(
-    cohort: Cohort, visits: list[Visit], affected: list[set[str] | None], alpha: float
+    cohort: Cohort, visits: list[DecodedVisit], affected: list[set[str] | None], alpha: float
 ) -> pd.DataFrame:
     rows = []
     people = cohort.visits.itertuples()

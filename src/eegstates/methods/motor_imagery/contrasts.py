@@ -29,7 +29,7 @@ class Contrast:
 
 
 @dataclass(frozen=True)
-class Selection:
+class TrialSelection:
     """Positions among the complete cues. Where `reason` is given, the contrast is excluded."""
 
     rows: np.ndarray
@@ -58,15 +58,17 @@ def plan_contrasts(
     return contrasts
 
 
-def select_trials(cues: pd.DataFrame, contrast: Contrast, settings: DecodingSettings) -> Selection:
+def select_trials(
+    cues: pd.DataFrame, contrast: Contrast, settings: DecodingSettings
+) -> TrialSelection:
     """The contrast's complete trials, in runs that hold both classes, and well apart in time."""
     names = [contrast.movement, contrast.other]
     if missing := [name for name in names if not (cues["event"] == name).any()]:
-        return Selection(np.arange(0), f"There are no events for '{missing[0]}'.")
+        return TrialSelection(np.arange(0), f"There are no events for '{missing[0]}'.")
     complete = cues[cues["stretch"] >= 0].reset_index(drop=True)
     own = complete[complete["event"].isin(names) & (complete["condition"] == contrast.condition)]
     if len(complete) and not (complete["condition"] == contrast.condition).any():
-        return Selection(
+        return TrialSelection(
             np.arange(0), f"There are no trials in the condition '{contrast.condition}'."
         )
     shared = own[own.groupby("run")["event"].transform("nunique") == 2]
@@ -74,11 +76,11 @@ def select_trials(cues: pd.DataFrame, contrast: Contrast, settings: DecodingSett
         reason = (
             "The two classes never share a run, so a decoder could tell the runs apart instead."
         )
-        return Selection(np.arange(0), reason)
+        return TrialSelection(np.arange(0), reason)
     spaced = shared[_far_enough(shared, settings.min_gap)]
     counts = [int((spaced["event"] == name).sum()) for name in names]
     if min(counts) >= settings.min_trials:
-        return Selection(spaced.index.to_numpy(), "")
+        return TrialSelection(spaced.index.to_numpy(), "")
     losses = {
         "without a whole epoch of continuous signal": cues["event"].isin(names).sum()
         - complete["event"].isin(names).sum(),
@@ -86,7 +88,7 @@ def select_trials(cues: pd.DataFrame, contrast: Contrast, settings: DecodingSett
         f"within {settings.min_gap:g} s of the previous one": len(shared) - len(spaced),
     }
     lost = "; ".join(f"{count} {why}" for why, count in losses.items() if count)
-    return Selection(
+    return TrialSelection(
         np.arange(0),
         f"Too few trials: {counts[0]} of '{names[0]}' and {counts[1]} of '{names[1]}', where each "
         f"needs {settings.min_trials}." + (f" Left out: {lost}." if lost else ""),

@@ -22,7 +22,7 @@ SUBGROUPS = "subgroups"
 
 
 @dataclass(frozen=True)
-class Outcome:
+class CellTest:
     """One test. With more than two cells, the test over all of them has no `second`."""
 
     test: str
@@ -48,7 +48,7 @@ def compare_peaks(peaks: pd.DataFrame, group_names: tuple[str, str]) -> pd.DataF
             {name: cell.set_index("subject")[measure] for name, cell in cells.items()}
         )
     ]
-    columns = ["question", "kind", "measure", "unit", *(field.name for field in fields(Outcome))]
+    columns = ["question", "kind", "measure", "unit", *(field.name for field in fields(CellTest))]
     table = pd.DataFrame(rows, columns=columns)
     per_person = table["p"].where(table["unit"] == "person")
     return table.assign(q=q_values(per_person))
@@ -84,7 +84,7 @@ def _cells(peaks: pd.DataFrame, column: str, names: tuple[str, ...]) -> dict[str
     return {name: peaks[peaks[column] == name] for name in names if (peaks[column] == name).any()}
 
 
-def _per_contrast(cells: dict[str, pd.Series]) -> list[Outcome]:
+def _per_contrast(cells: dict[str, pd.Series]) -> list[CellTest]:
     pairs = list(combinations(cells, 2))
     testable = [name for name, values in cells.items() if len(values) >= LEAST_PER_GROUP]
     overall, follow_up = np.nan, {}
@@ -95,7 +95,7 @@ def _per_contrast(cells: dict[str, pd.Series]) -> list[Outcome]:
         return [_outcome("Kruskal–Wallis", cells, overall)]
     count = sum(len(cells[name]) for name in testable)
     return [
-        Outcome("Kruskal–Wallis", "all", "", count, 0, np.nan, np.nan, overall),
+        CellTest("Kruskal–Wallis", "all", "", count, 0, np.nan, np.nan, overall),
         *(
             _outcome(
                 "Dunn–Šidák", {name: cells[name] for name in pair}, follow_up.get(pair, np.nan)
@@ -105,7 +105,7 @@ def _per_contrast(cells: dict[str, pd.Series]) -> list[Outcome]:
     ]
 
 
-def _per_person(cells: dict[str, pd.Series]) -> list[Outcome]:
+def _per_person(cells: dict[str, pd.Series]) -> list[CellTest]:
     means = {name: values.groupby(level=0).mean().round(9) for name, values in cells.items()}
     tests = [_two_cells({name: means[name] for name in pair}) for pair in combinations(means, 2)]
     corrected = sidak([p for _, _, p in tests])
@@ -131,6 +131,6 @@ def _two_cells(means: dict[str, pd.Series]) -> tuple[str, dict[str, pd.Series], 
     return "Mann–Whitney", apart, float(table["p"].iloc[0])
 
 
-def _outcome(test: str, two: dict[str, pd.Series], p: float) -> Outcome:
+def _outcome(test: str, two: dict[str, pd.Series], p: float) -> CellTest:
     (name_a, a), (name_b, b) = two.items()
-    return Outcome(test, name_a, name_b, len(a), len(b), a.median(), b.median(), p)
+    return CellTest(test, name_a, name_b, len(a), len(b), a.median(), b.median(), p)

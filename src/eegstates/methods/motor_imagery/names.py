@@ -7,8 +7,8 @@ from collections.abc import Iterable, Mapping
 from eegstates.core.errors import EegstatesError
 from eegstates.core.recording import Recording
 from eegstates.core.words import listing
-from eegstates.io.ingest.annotations import mark_key
-from eegstates.io.init.survey import mark_names
+from eegstates.io.ingest.annotations import annotation_key
+from eegstates.io.init.survey import annotation_names
 
 REST = "rest"
 _NO_LIMB = {"none", "no", "neither", "0"}
@@ -20,7 +20,7 @@ def classes_by_event(events: Mapping[str, Iterable[str]]) -> dict[str, str]:
     owners: dict[str, str] = {}
     for name, aliases in events.items():
         for alias in aliases:
-            if (other := owners.setdefault(mark_key(alias), name)) != name:
+            if (other := owners.setdefault(annotation_key(alias), name)) != name:
                 raise EegstatesError(
                     f"In 'events', '{alias}' stands under both '{other}' and '{name}'. Keep one."
                 )
@@ -31,9 +31,9 @@ def events_found(recordings: Iterable[Recording]) -> str:
     """A sentence that lists the files' event names, the commonest first."""
     counts: Counter[str] = Counter()
     for recording in recordings:
-        # `mark_names` withholds rare text, which could name a person; the study's own words cannot.
+        # Rare annotations could name a person and are withheld; the study's own words cannot.
         counts.update(
-            Counter(event.name for event in recording.events) | Counter(mark_names(recording))
+            Counter(event.name for event in recording.events) | Counter(annotation_names(recording))
         )
     names = [f"'{name}'" for name, _ in counts.most_common()]
     return f"Events found: {listing(names, most=20)}." if names else "No recurring event was found."

@@ -30,13 +30,13 @@ _ROWS = {
     -1: "- CP3 CP1 CPz CP2 CP4 -",
     -2: "- P3 - - - P4 -",
 }
-PLACES = {
+POSITIONS = {
     name: (x - 3, y)
     for y, row in _ROWS.items()
     for x, name in enumerate(row.split())
     if name != "-"
 }
-CHANNELS = tuple(PLACES)
+CHANNELS = tuple(POSITIONS)
 EYES = (0, 3.5)
 MOTOR_AREAS = {"left_hand": "C4", "right_hand": "C3"}
 CUES = ("rest", *MOTOR_AREAS)
@@ -131,16 +131,16 @@ def run_signal(
     onsets = np.round(onsets[onsets < seconds - 3.5] * SFREQ) / SFREQ
     names = rng.permutation(np.resize(rng.permutation(CUES), len(onsets)))
 
-    spread = np.column_stack([_pattern(place, 1.0) for place in PLACES.values()])
-    signal = MICROVOLTS["background"] * spread @ pink_noise(rng, len(PLACES), len(times), SFREQ)
+    spread = np.column_stack([_pattern(place, 1.0) for place in POSITIONS.values()])
+    signal = MICROVOLTS["background"] * spread @ pink_noise(rng, len(POSITIONS), len(times), SFREQ)
     signal += MICROVOLTS["sensor"] * rng.standard_normal(signal.shape)
     for movement, channel in MOTOR_AREAS.items():
         drop = _bumps(times, onsets[names == movement] + latency, DROP_SECONDS)
         rhythm = _rhythm(rng, times, frequency) * (1 - (1 - np.exp(-effect)) * drop)
-        signal += MICROVOLTS["rhythm"] * np.outer(_pattern(PLACES[channel], 1.0), rhythm)
+        signal += MICROVOLTS["rhythm"] * np.outer(_pattern(POSITIONS[channel], 1.0), rhythm)
     blinks = _bumps(times, rng.uniform(0, seconds, seconds // 8), 0.06)
     signal += MICROVOLTS["blink"] * np.outer(_pattern(EYES, 2.0), blinks)
-    gains = rng.lognormal(0, 0.05, (len(PLACES), 1))  # electrodes settle between runs
+    gains = rng.lognormal(0, 0.05, (len(POSITIONS), 1))  # electrodes settle between runs
     return gains * signal, [(float(t), str(name)) for t, name in zip(onsets, names, strict=True)]
 
 
@@ -171,5 +171,5 @@ def _bumps(times: np.ndarray, centres: np.ndarray, width: float) -> np.ndarray:
 
 
 def _pattern(centre: tuple[float, float], width: float) -> np.ndarray:
-    distances = np.linalg.norm(np.array(list(PLACES.values())) - centre, axis=1)
+    distances = np.linalg.norm(np.array(list(POSITIONS.values())) - centre, axis=1)
     return np.exp(-0.5 * (distances / width) ** 2)

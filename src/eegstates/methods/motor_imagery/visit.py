@@ -19,7 +19,7 @@ ALL_CHANNELS = "mean of all channels"
 
 
 @dataclass(frozen=True)
-class Scores:
+class PeakScores:
     """The measured columns of `peaks.csv`."""
 
     accuracy: float
@@ -43,13 +43,13 @@ class Decoded:
     """One contrast: its scores, its map (frequencies, times), and codes for flaws of its design."""
 
     contrast: Contrast
-    scores: Scores
+    scores: PeakScores
     accuracy: np.ndarray
     flaws: list[str]
 
 
 @dataclass(frozen=True)
-class Visit:
+class DecodedVisit:
     """`excluded` gives a reason by contrast name; `cleaning` is a row of the cleaning table."""
 
     decoded: list[Decoded]
@@ -64,7 +64,7 @@ def decode_visit(
     contrasts: list[Contrast],
     settings: MotorImagerySettings,
     seed: int,
-) -> Visit:
+) -> DecodedVisit:
     """Pool the visit's runs, and decode each contrast that has the trials for it."""
     cues = list_cues(recordings, classes, settings.cleaning.epoch)
     complete = cues[cues["stretch"] >= 0]
@@ -74,7 +74,7 @@ def decode_visit(
     usable = {c: selection.rows for c, selection in selections.items() if not selection.reason}
     counts = {"runs": len(recordings), "cues": len(cues), "whole_epochs": len(complete)}
     if not usable:
-        return Visit([], excluded, pd.DataFrame(), {**counts})
+        return DecodedVisit([], excluded, pd.DataFrame(), {**counts})
     trials = cut_trials(recordings, complete, settings.cleaning, settings.ica, seed)
     cleaning: dict[str, int | float | str] = {
         **counts,
@@ -84,7 +84,9 @@ def decode_visit(
     }
     if len(trials.channels) < LEAST_CHANNELS:
         reason = f"Fewer than {LEAST_CHANNELS} good channels are left."
-        return Visit([], excluded | {c.name: reason for c in usable}, pd.DataFrame(), cleaning)
+        return DecodedVisit(
+            [], excluded | {c.name: reason for c in usable}, pd.DataFrame(), cleaning
+        )
     decoded = []
     for contrast, rows in usable.items():
         own = complete.iloc[rows]
@@ -93,7 +95,7 @@ def decode_visit(
             trials.epochs[rows], labels, own["run"].to_numpy(), settings, seed
         )
         decoded.append(Decoded(contrast, scores, accuracy, design_flaws(own)))
-    return Visit(decoded, excluded, _spectra(trials, complete, settings), cleaning)
+    return DecodedVisit(decoded, excluded, _spectra(trials, complete, settings), cleaning)
 
 
 def decode_contrast(
@@ -102,7 +104,7 @@ def decode_contrast(
     runs: np.ndarray,
     settings: MotorImagerySettings,
     seed: int,
-) -> tuple[Scores, np.ndarray]:
+) -> tuple[PeakScores, np.ndarray]:
     """Scores and the accuracy map, from cleaned epochs in time order and a mask of one class."""
     grid = Grid.of(settings.grid)
     power = grid_power(epochs, settings.grid, settings.cleaning)
@@ -121,7 +123,7 @@ def decode_contrast(
     nested = decoding.nested_accuracy(
         grid.in_window(power), labels, folds, decisions[:, grid.window], grid.reach, for_nesting
     )
-    scores = Scores(
+    scores = PeakScores(
         accuracy=peak.accuracy,
         frequency=peak.frequency,
         latency=peak.latency,

@@ -27,7 +27,7 @@ from eegstates.methods.brain_states.detection import CodedRecording
 from eegstates.methods.brain_states.models import Predictor
 from eegstates.methods.brain_states.report.report import Compared, Described, brain_states_report
 from eegstates.methods.brain_states.search import MODEL as TUNED
-from eegstates.methods.brain_states.search import Search
+from eegstates.methods.brain_states.search import StateSearch
 from eegstates.methods.brain_states.settings import SpectralSettings
 from eegstates.methods.brain_states.states import StateModel
 from eegstates.methods.cross_spectral.features import FullFeatures
@@ -58,7 +58,7 @@ def audit_models(
     amplitudes: StateAmplitudes,
     boosted: pd.DataFrame | None,
     full: FullResult,
-    search: Search | None,
+    search: StateSearch | None,
     study: Study,
     spectral: SpectralSettings,
     settings: AuditSettings,
@@ -122,7 +122,7 @@ def write_report(
     clinical: ClinicalRelations,
     description: GroupDescription,
     stability: Stability,
-    search: Search | None,
+    search: StateSearch | None,
     parameters: dict,
 ) -> Results:
     if audited is None and over_time is None:

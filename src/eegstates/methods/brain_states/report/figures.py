@@ -39,12 +39,12 @@ def draw_importances(figure: Any, data: pd.DataFrame, group_names: GroupNames) -
     """`data`: `feature`, `importance`, `label`, `mean`, `error`."""
     top, bottom = figure.subplots(2, 1, sharex=True)
     features = data.drop_duplicates("feature")
-    places = np.arange(len(features))
-    top.vlines(places, 0, features["importance"], style.GREY, linewidth=9)
+    ticks = np.arange(len(features))
+    top.vlines(ticks, 0, features["importance"], style.GREY, linewidth=9)
     top.set(ylabel="Importance (%)", ylim=(0, None))
     _group_means(bottom, data, group_names)
     bottom.axhline(0, color=style.LIGHT_GREY, linewidth=0.6, zorder=0)
-    bottom.set_xticks(places, features["feature"], rotation=45, ha="right", rotation_mode="anchor")
+    bottom.set_xticks(ticks, features["feature"], rotation=45, ha="right", rotation_mode="anchor")
     bottom.set(ylabel="Group mean (z score)")
     legend_above(figure, bottom, 2)
 
@@ -122,7 +122,7 @@ def draw_sequences(figure: Any, data: pd.DataFrame, n_states: int) -> None:
 
 def _group_means(axis: Any, data: pd.DataFrame, group_names: GroupNames) -> None:
     for label, rows in data.groupby("label"):
-        places = np.arange(len(rows)) + 0.24 * (label - 0.5)
+        ticks = np.arange(len(rows)) + 0.24 * (label - 0.5)
         colour, marker = style.GROUP_COLOURS[label], style.GROUP_MARKERS[label]
-        axis.vlines(places, rows["mean"] - rows["error"], rows["mean"] + rows["error"], colour)
-        axis.plot(places, rows["mean"], marker, color=colour, label=group_names[label])
+        axis.vlines(ticks, rows["mean"] - rows["error"], rows["mean"] + rows["error"], colour)
+        axis.plot(ticks, rows["mean"], marker, color=colour, label=group_names[label])

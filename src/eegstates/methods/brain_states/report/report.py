@@ -28,7 +28,7 @@ from eegstates.methods.brain_states.report.states import (
     states_section,
 )
 from eegstates.methods.brain_states.search import MODEL as TUNED
-from eegstates.methods.brain_states.search import Search
+from eegstates.methods.brain_states.search import StateSearch
 from eegstates.methods.brain_states.states import StateModel
 from eegstates.methods.cross_spectral.model import NAME as FULL
 from eegstates.methods.cross_spectral.model import FullResult
@@ -70,7 +70,7 @@ class Compared:
     clinical: ClinicalRelations
     description: GroupDescription
     stability: Stability
-    search: Search | None
+    search: StateSearch | None
 
 
 def brain_states_report(

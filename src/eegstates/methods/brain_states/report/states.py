@@ -12,7 +12,7 @@ from eegstates.methods.brain_states.amplitudes import StateAmplitudes
 from eegstates.methods.brain_states.description import Stability
 from eegstates.methods.brain_states.detection import CodedRecording
 from eegstates.methods.brain_states.report.figures import draw_sequences, draw_states
-from eegstates.methods.brain_states.search import MODEL, Search
+from eegstates.methods.brain_states.search import MODEL, StateSearch
 from eegstates.methods.brain_states.states import StateModel
 from eegstates.report import style
 from eegstates.report.page import Figure, Section, Table
@@ -57,7 +57,7 @@ def states_section(
     )
 
 
-def search_section(search: Search | None) -> Section:
+def search_section(search: StateSearch | None) -> Section:
     title = "Window length and number of states"
     if search is None:
         return Section(title, [])

@@ -24,14 +24,14 @@ PER_CLASS = {
 
 def draw_maps(figure: Any, data: pd.DataFrame, titles: dict[str, str]) -> None:
     """`data` has a row per channel: its place `x`, `y`, `z`, and a column per class."""
-    places, limit = data[["x", "y", "z"]].to_numpy(), data[list(titles)].abs().max(axis=None)
-    if not can_name(places):
+    positions, limit = data[["x", "y", "z"]].to_numpy(), data[list(titles)].abs().max(axis=None)
+    if not can_name(positions):
         _draw_unplaced(figure, data, titles, limit)
         return
     rows = math.ceil(len(titles) / MAPS_PER_ROW)
     grid = panels(figure, len(titles), math.ceil(len(titles) / rows))
     for axes, (name, title) in zip(grid, titles.items(), strict=True):
-        image = draw_scalp(axes, data[name].to_numpy(), places, limit)
+        image = draw_scalp(axes, data[name].to_numpy(), positions, limit)
         axes.set_title(title)
     figure.colorbar(image, ax=grid, shrink=0.7, label="Potential (unit map)")
 

@@ -9,12 +9,12 @@ from eegstates.core.cohort import Cohort, condition_suffix
 from eegstates.core.findings import Finding
 from eegstates.core.study import Study
 from eegstates.core.words import counted, joined, listing, percent
-from eegstates.io.positions import places_of
+from eegstates.io.positions import channel_positions
 from eegstates.methods.microstates.analysis import Analysis, Model
 from eegstates.methods.microstates.cohort import Features, Screened
 from eegstates.methods.microstates.maps import Maps
 from eegstates.methods.microstates.model import MODEL
-from eegstates.methods.microstates.naming import blink_likeness
+from eegstates.methods.microstates.naming import blink_similarity
 from eegstates.methods.microstates.report import sections as parts
 from eegstates.methods.microstates.report.methods import microstate_methods
 from eegstates.methods.microstates.settings import MicrostateSettings
@@ -35,7 +35,7 @@ UNITS = {
     "autoinformation": "nats",
     "predictor": "score",
 }
-LEAST_LIKENESS = 0.75
+LEAST_SIMILARITY = 0.75
 LIKE_A_BLINK = 0.93
 
 
@@ -138,17 +138,17 @@ def _headline(summary: dict[str, Any], analysis: Analysis, fdr: float) -> list[s
 
 def _map_findings(maps: Maps, cohort: Cohort) -> list[Finding]:
     findings = []
-    ocular = blink_likeness(maps.values, places_of(cohort.channels)) > LIKE_A_BLINK
+    ocular = blink_similarity(maps.values, channel_positions(cohort.channels)) > LIKE_A_BLINK
     if blinks := np.array(maps.names)[ocular].tolist():
         sentence = (
             f"Map {joined(blinks)} looks like a blink, so its measures may count eye movements "
             "rather than brain activity. Use recordings with eyes closed, or with blinks removed."
         )
         findings.append(Finding("ocular_map", sentence))
-    if unlike := np.array(maps.names)[maps.likeness < LEAST_LIKENESS].tolist():
+    if unlike := np.array(maps.names)[maps.similarity < LEAST_SIMILARITY].tolist():
         sentence = (
             f"No map is a close match for the classical {joined(unlike)} (correlation under "
-            f"{LEAST_LIKENESS}). Look at the maps before comparing with other studies."
+            f"{LEAST_SIMILARITY}). Look at the maps before comparing with other studies."
         )
         findings.append(Finding("atypical_maps", sentence))
     return findings

@@ -8,7 +8,7 @@ import pandas as pd
 
 from eegstates.core.cohort import Cohort, condition_suffix
 from eegstates.core.words import percent
-from eegstates.io.positions import places_of
+from eegstates.io.positions import channel_positions
 from eegstates.methods.microstates.cohort import Features
 from eegstates.methods.microstates.maps import Maps
 from eegstates.methods.microstates.report import figures as drawings
@@ -44,7 +44,7 @@ _READING = (
 
 def map_table(maps: Maps, channels: tuple[str, ...]) -> pd.DataFrame:
     """A row per channel: its place, and its value in each map."""
-    values = np.column_stack([places_of(channels), maps.values.T])
+    values = np.column_stack([channel_positions(channels), maps.values.T])
     table = pd.DataFrame(values, columns=["x", "y", "z", *maps.names])
     table.insert(0, "channel", channels)
     return table
@@ -53,13 +53,13 @@ def map_table(maps: Maps, channels: tuple[str, ...]) -> pd.DataFrame:
 def maps_section(maps: Maps, cohort: Cohort) -> Section:
     titles = {
         name: f"{name}\n{share:.0%} of variance" + (f"\nlikeness {r:.2f}" if r >= 0 else "")
-        for name, share, r in zip(maps.names, maps.explained, maps.likeness, strict=True)
+        for name, share, r in zip(maps.names, maps.explained, maps.similarity, strict=True)
     }
     caption = (
         "The maps of everyone's first visit, with the share of variance that each explains at the "
         "peaks of field power. The sign of a map means nothing."
     )
-    if np.isfinite(maps.likeness).any():
+    if np.isfinite(maps.similarity).any():
         caption += " Likeness is the correlation with an idealised map of that class."
     height = 2.1 * math.ceil(len(titles) / drawings.MAPS_PER_ROW)
     data = map_table(maps, cohort.channels)
