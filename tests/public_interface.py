@@ -10,6 +10,7 @@ from pathlib import Path
 from pydantic import BaseModel
 
 import eegstates
+from eegstates.core.findings import Code
 from eegstates.core.results import Results, flattened
 from eegstates.core.study import Study
 from eegstates.evaluation.intervals import Estimate
@@ -59,15 +60,9 @@ def study_keys(kind=Study, prefix=""):
         yield from study_keys(inner, prefix)
 
 
-def finding_codes():
-    for file in Path(eegstates.__file__).parent.rglob("*.py"):
-        codes = re.findall(r'Finding\(\s*"(\w+)"|"(\w+_confound)"', file.read_text("utf-8"))
-        yield from (f"finding {''.join(code)}" for code in codes)
-
-
 def interface():
     keys = [f"study {key}" for key in study_keys()] + [f"setting {key}" for key, _ in settings()]
-    return {*python_names(), *command_names(), *finding_codes(), *keys}
+    return {*python_names(), *command_names(), *(f"finding {c}" for c in Code), *keys}
 
 
 def outputs(method, folder):

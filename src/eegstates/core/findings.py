@@ -1,13 +1,90 @@
 """What a reader must know before trusting a result."""
 
 from dataclasses import dataclass
+from enum import StrEnum, auto
 from typing import Literal
+
+
+class Code(StrEnum):
+    """Every kind of finding. Users' scripts read these, in lower case, so none may go."""
+
+    ABSENT_RESPONSES = auto()
+    ACQUISITION_CONFOUND = auto()
+    AFFECTED_LIMB_UNKNOWN = auto()
+    ALTERNATING_TRIALS = auto()
+    ANNOTATION_NOT_FOUND = auto()
+    ARBITRARY_UNIT = auto()
+    ATYPICAL_MAPS = auto()
+    BLOCKED_TRIALS = auto()
+    CHANNELS_BY_POSITION = auto()
+    CHANNELS_DROPPED = auto()
+    CLINICAL_NOT_NUMERIC = auto()
+    CONFLICTING_SCORES = auto()
+    CONTRASTS_EXCLUDED = auto()
+    COVARIATE_CONFOUND = auto()
+    DUPLICATE_RECORDINGS = auto()
+    EYES_MAY_CONTRIBUTE = auto()
+    FEW_PATIENTS = auto()
+    FEW_PERMUTATIONS = auto()
+    IMPLAUSIBLE_AMPLITUDE = auto()
+    IMPLAUSIBLE_LATENCY = auto()
+    INCOMPLETE_SCORES = auto()
+    JOINT_CONFOUND = auto()
+    LOPSIDED_THRESHOLD = auto()
+    LUCKY_PEAKS = auto()
+    MANY_FACILITATED = auto()
+    MARKS_DISAGREE = auto()
+    MICROSTATE_EXCLUSIONS = auto()
+    MISPLACED_CHANNELS = auto()
+    MISSING_AGE = auto()
+    MISSING_DESCRIPTORS = auto()
+    MIXED_MODEL_DOUBTFUL = auto()
+    MIXED_MODEL_NOT_CONVERGED = auto()
+    MIXED_MODEL_SIMPLIFIED = auto()
+    MIXED_RATES = auto()
+    MIXED_REFERENCES = auto()
+    MIXED_UNITS = auto()
+    MOSTLY_GAMMA = auto()
+    MUSCLES_MAY_CONTRIBUTE = auto()
+    NO_AGE = auto()
+    NO_CORRELATIONS = auto()
+    NO_COVARIATES = auto()
+    NO_MODEL = auto()
+    NO_REST_CLASS = auto()
+    NOT_FOLLOWED_OVER_TIME = auto()
+    OCULAR_MAP = auto()
+    PEOPLE_WITHOUT_RECORDINGS = auto()
+    RANK_TRANSFORMED = auto()
+    RARE_CONDITION = auto()
+    RECORDINGS_WITHOUT_PEOPLE = auto()
+    RUN_CONFOUND = auto()
+    SCORES_WITHOUT_TRACES = auto()
+    SET_UP_CHANGED_OVER_TIME = auto()
+    SHORT_FRAMES = auto()
+    SIMULATED_VALIDATION = auto()
+    START_ASSUMED = auto()
+    TOO_FEW_PATIENTS = auto()
+    TRIAL_COUNT_CONFOUND = auto()
+    UNEQUAL_CLEANING = auto()
+    UNKNOWN_LIMBS = auto()
+    UNKNOWN_POSITIONS = auto()
+    UNREADABLE_TRACES = auto()
+    UNUSED_KEYS = auto()
+    VISITS_WITHOUT_TIME = auto()
+
+
+# What else may have told the training people apart. A saved model carries these with it.
+CONFOUNDS = {
+    Code.ACQUISITION_CONFOUND: "the recording set-up",
+    Code.COVARIATE_CONFOUND: "the covariates",
+    Code.JOINT_CONFOUND: "both together",
+}
 
 
 @dataclass(frozen=True)
 class Finding:
     """A plain sentence with a stable code. Warnings stand next to the report's headline."""
 
-    code: str
+    code: Code
     sentence: str
     level: Literal["warning", "note"] = "warning"

@@ -11,6 +11,7 @@ import pandas as pd
 
 from eegstates.core.cohort import ALL, Cohort
 from eegstates.core.errors import EegstatesError
+from eegstates.core.findings import CONFOUNDS
 from eegstates.core.parameters import load_parameters
 from eegstates.core.parameters.audit import AuditSettings
 from eegstates.core.recording import Recording
@@ -30,10 +31,6 @@ from eegstates.runtime.cache import cache_folder, caching_in
 from eegstates.runtime.device import resolve_device
 
 _VISIT = ["subject", "session"]
-_CONFOUNDS = {
-    "acquisition_confound": "the recording set-up",
-    "covariate_confound": "the covariates",
-}
 
 
 @dataclass(frozen=True)
@@ -224,7 +221,7 @@ def _overview(
 def _cautions(model: SavedModel) -> list[str]:
     training = model.training
     sentences = ["The model was trained on simulated data."] if training.simulated else []
-    if causes := [words for code, words in _CONFOUNDS.items() if code in training.confounds]:
+    if causes := [words for code, words in CONFOUNDS.items() if code in training.confounds]:
         sentences.append(
             f"Warning: The groups that trained this model also differed in {' and '.join(causes)}"
             ", which its scores may reflect. Read the report of that study."

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from eegstates.core.errors import EegstatesError
-from eegstates.core.findings import Finding
+from eegstates.core.findings import CONFOUNDS, Finding
 from eegstates.core.parameters import load_parameters, merged
 from eegstates.core.parameters.ingestion import IngestionSettings
 from eegstates.core.study import Exclusion
@@ -82,7 +82,7 @@ class SavedModel:
 
 def model_files(model: SavedModel, findings: Iterable[Finding] = ()) -> dict[str, bytes]:
     """The files by their path in the output folder. The audit's confounds travel with them."""
-    confounds = tuple(sorted({f.code for f in findings if f.code.endswith("_confound")}))
+    confounds = tuple(sorted({f.code for f in findings if f.code in CONFOUNDS}))
     ridge = model.classifier
     manifest = _Manifest(
         format_version=FORMAT_VERSION,

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from eegstates.core.cohort import Cohort
-from eegstates.core.findings import Finding
+from eegstates.core.findings import Code, Finding
 from eegstates.core.parameters.audit import AuditSettings
 from eegstates.core.study import Study
 from eegstates.evaluation.audit.variables import adjustable, design_matrix, variables
@@ -52,7 +52,7 @@ def relate_to_clinical(
     for column in dict.fromkeys(study.clinical):
         if not pd.api.types.is_numeric_dtype(details[column]):
             sentence = f"'{column}' holds text, so it is not compared with the EEG. Use numbers."
-            findings.append(Finding("clinical_not_numeric", sentence, "note"))
+            findings.append(Finding(Code.CLINICAL_NOT_NUMERIC, sentence, "note"))
             continue
         clinical = details[column].to_numpy(dtype=float, na_value=np.nan)
         y, x = values[patients], clinical[patients]

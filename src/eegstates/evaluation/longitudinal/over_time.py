@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from eegstates.core.cohort import Cohort
-from eegstates.core.findings import Finding
+from eegstates.core.findings import Code, Finding
 from eegstates.core.parameters.longitudinal import LongitudinalSettings
 from eegstates.core.study import Study
 from eegstates.core.words import listing
@@ -83,7 +83,7 @@ def follow_over_time(
             "Some people have several visits, but their change was not analysed. To follow them, "
             "name a column of dates or months under 'time' in the study file."
         )
-        return OverTime(settings, [Finding("visits_without_time", sentence, "note")])
+        return OverTime(settings, [Finding(Code.VISITS_WITHOUT_TIME, sentence, "note")])
 
     values, kinds = _values(cohort, study, measures, predictions)
     names = cohort.group_names if visits["label"].notna().any() else ("", "the cohort")
@@ -169,7 +169,7 @@ def _skip_findings(followed: dict[str, Followed]) -> list[Finding]:
             by_reason.setdefault(reason, []).append(name + whose)
     return [
         Finding(
-            "not_followed_over_time",
+            Code.NOT_FOLLOWED_OVER_TIME,
             f"A measure is not followed over time if {reason}: {listing(dict.fromkeys(names))}.",
             "note",
         )
@@ -182,30 +182,30 @@ def _model_findings(slopes: pd.DataFrame, settings: LongitudinalSettings) -> lis
         return []
     findings = []
 
-    def report(code: str, chosen: pd.Series, sentence: str) -> None:
+    def report(code: Code, chosen: pd.Series, sentence: str) -> None:
         if chosen.any():
             names = listing(slopes.loc[chosen, "measure"].unique())
             findings.append(Finding(code, sentence.format(names), "note"))
 
     report(
-        "mixed_model_not_converged",
+        Code.MIXED_MODEL_NOT_CONVERGED,
         slopes["simplified"].str.startswith(NOT_CONVERGED),
         "The mixed model did not converge, and was refitted with fewer random effects, for: {}.",
     )
     report(
-        "mixed_model_simplified",
+        Code.MIXED_MODEL_SIMPLIFIED,
         slopes["simplified"] == FEW_VISITS,
         f"Fewer than {settings.min_people} people of a group have three visits, so the mixed model "
         "has a random intercept and no random slope for: {}.",
     )
     report(
-        "rank_transformed",
+        Code.RANK_TRANSFORMED,
         slopes["tested_on"] == "ranks",
         "Residuals were not normal, so change over time was tested on ranks for: {}.",
     )
     for check, fault in CHECKS.items():
         report(
-            "mixed_model_doubtful",
+            Code.MIXED_MODEL_DOUBTFUL,
             pd.Series(q_values(slopes[check]) <= settings.residual_level),
             f"The straight-line model of change over time is in doubt, with {fault}, for: {{}}.",
         )
@@ -228,4 +228,4 @@ def _set_up_findings(cohort: Cohort) -> list[Finding]:
         f"visits of {changed.any(axis=1).sum()} of {len(changed)} people. A change in their EEG "
         "over time may come from the equipment."
     )
-    return [Finding("set_up_changed_over_time", sentence)]
+    return [Finding(Code.SET_UP_CHANGED_OVER_TIME, sentence)]

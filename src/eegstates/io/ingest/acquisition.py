@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from eegstates.core.findings import Finding
+from eegstates.core.findings import Code, Finding
 from eegstates.core.parameters.ingestion import IngestionSettings
 from eegstates.core.words import counted, listing
 from eegstates.io.ingest.candidates import Candidate
@@ -107,7 +107,7 @@ def check_amplitudes(candidates: list[Candidate], settings: IngestionSettings) -
         f"The amplitude is implausible for EEG in {listing(used, 3)}, so the unit may be wrong. "
         "Nothing was rescaled."
     )
-    return [Finding("implausible_amplitude", sentence)] if used else []
+    return [Finding(Code.IMPLAUSIBLE_AMPLITUDE, sentence)] if used else []
 
 
 def check_channel_order(
@@ -121,7 +121,7 @@ def check_channel_order(
     symptom = "neighbouring channels are hardly more alike than distant ones"
     if len(doubtful) == sum(np.isfinite(order) for _, order in orders):
         sentence = f"In every recording, {symptom}. Check the channels' names and their order."
-        return [Finding("misplaced_channels", sentence, "note")]
+        return [Finding(Code.MISPLACED_CHANNELS, sentence, "note")]
     leaves_out = settings.misplaced_channels == "exclude"
     for candidate in doubtful:
         candidate.misplaced = True
@@ -142,7 +142,7 @@ def check_channel_order(
         f"Channel labels may not belong to their signals, as {symptom}, in "
         f"{counted(len(people), 'person', 'people')}{by_group}. {outcome}"
     )
-    return [Finding("misplaced_channels", sentence, "note" if leaves_out else "warning")]
+    return [Finding(Code.MISPLACED_CHANNELS, sentence, "note" if leaves_out else "warning")]
 
 
 def mixed_set_ups(candidates: list[Candidate], settings: IngestionSettings) -> list[Finding]:
@@ -156,14 +156,14 @@ def mixed_set_ups(candidates: list[Candidate], settings: IngestionSettings) -> l
             else ("Set ingestion.reference to average to make them comparable.")
         )
         sentence = f"The recordings have different references: {_tally(references)}. {mend}"
-        findings.append(Finding("mixed_references", sentence, "note" if averaged else "warning"))
+        findings.append(Finding(Code.MIXED_REFERENCES, sentence, "note" if averaged else "warning"))
     if len(set(rates := [f"{c.scan.selection.sfreq:g} Hz" for c in candidates])) > 1:
         sentence = f"The recordings have different sampling rates: {_tally(rates)}."
-        findings.append(Finding("mixed_rates", sentence, "note"))
+        findings.append(Finding(Code.MIXED_RATES, sentence, "note"))
     units = ["µV" if c.scan.selection.calibrated else "arbitrary" for c in candidates]
     if len(set(units)) > 1:
         sentence = f"Amplitudes are not comparable, as the units differ: {_tally(units)}."
-        findings.append(Finding("mixed_units", sentence))
+        findings.append(Finding(Code.MIXED_UNITS, sentence))
     return findings
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from eegstates.core.cohort import ALL, Cohort
 from eegstates.core.errors import EegstatesError
-from eegstates.core.findings import Finding
+from eegstates.core.findings import Code, Finding
 from eegstates.core.parameters.ingestion import IngestionSettings
 from eegstates.core.recording import Recording
 from eegstates.core.study import Study
@@ -162,7 +162,7 @@ def _unseen_annotations(study: Study, candidates: list[Candidate]) -> list[Findi
         f"No recording has the annotation {listing(dict.fromkeys(unseen))}, which the study names. "
         "Check the spelling; `eegstates init` lists the annotations."
     )
-    return [Finding("annotation_not_found", sentence)] if unseen and candidates else []
+    return [Finding(Code.ANNOTATION_NOT_FOUND, sentence)] if unseen and candidates else []
 
 
 def _rare_conditions(visits: list[list[Recording]]) -> list[Finding]:
@@ -173,7 +173,7 @@ def _rare_conditions(visits: list[list[Recording]]) -> list[Finding]:
         f"Few of the {len(visits)} visits have the condition {listing(rare)}. Correct its "
         "spelling, or leave it out of the study."
     )
-    return [Finding("rare_condition", sentence)] if rare else []
+    return [Finding(Code.RARE_CONDITION, sentence)] if rare else []
 
 
 def _visits(months: pd.Series, groups: Groups) -> pd.DataFrame:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from eegstates.core.findings import Finding
+from eegstates.core.findings import Code, Finding
 from eegstates.core.recording import Recording
 from eegstates.core.words import listing
 from eegstates.io.ingest.candidates import Candidate
@@ -96,7 +96,7 @@ def resolve_duplicates(
             cases.append(f"{one.entry.file} and {other.entry.file} are one recording (used once)")
     _keep_one_copy([pair for pair in pairs if pair[0].entry.subject == pair[1].entry.subject])
     sentence = f"Some files hold the same signal: {listing(cases, 10)}. Check how they were named."
-    return [Finding("duplicate_recordings", sentence)] if cases else []
+    return [Finding(Code.DUPLICATE_RECORDINGS, sentence)] if cases else []
 
 
 def _duplicate_pairs(candidates: list[Candidate]) -> list[tuple[Candidate, Candidate]]:

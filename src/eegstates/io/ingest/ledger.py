@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from eegstates.core.findings import Finding
+from eegstates.core.findings import Code, Finding
 from eegstates.core.words import listing
 from eegstates.io.ingest.acquisition import reference_of
 from eegstates.io.ingest.candidates import Candidate
@@ -87,10 +87,10 @@ def unmatched_findings(entries: list[Entry], absent: list[Absent]) -> list[Findi
     if absent:
         names = listing(person.subject for person in absent)
         sentence = f"In the participants table, but without a recording: {names}."
-        findings.append(Finding("people_without_recordings", sentence, "note"))
+        findings.append(Finding(Code.PEOPLE_WITHOUT_RECORDINGS, sentence, "note"))
     if unlisted:
         sentence = (
             f"Recordings of people who are not in the participants table: {listing(unlisted)}."
         )
-        findings.append(Finding("recordings_without_people", sentence, "note"))
+        findings.append(Finding(Code.RECORDINGS_WITHOUT_PEOPLE, sentence, "note"))
     return findings

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from eegstates.core.errors import EegstatesError
-from eegstates.core.findings import Finding
+from eegstates.core.findings import Code, Finding
 from eegstates.core.parameters.ingestion import IngestionSettings
 from eegstates.core.words import listing
 from eegstates.io.ingest.candidates import Candidate, remaining
@@ -67,7 +67,7 @@ def _name_channels(
         f"{unnamed} of {len(candidates)} recordings do not name their channels, which were matched "
         "by position. Check their order, and name them under signal.channels."
     )
-    finding = Finding("channels_by_position", sentence, "warning" if orders else "note")
+    finding = Finding(Code.CHANNELS_BY_POSITION, sentence, "warning" if orders else "note")
     return [finding] if unnamed else []
 
 
@@ -127,7 +127,7 @@ def _dropped(candidates: list[Candidate], channels: tuple[str, ...]) -> list[Fin
         f"Left out for everyone, being absent, dead or marked bad in too many people: "
         f"{listing(common)}. The study uses {len(channels)} channels; ingestion.channels sets them."
     )
-    return [Finding("channels_dropped", sentence)] if common else []
+    return [Finding(Code.CHANNELS_DROPPED, sentence)] if common else []
 
 
 def _fit(candidate: Candidate, channels: tuple[str, ...], settings: IngestionSettings) -> None:

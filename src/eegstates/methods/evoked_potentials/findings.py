@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from eegstates.core.findings import Finding
+from eegstates.core.findings import Code, Finding
 from eegstates.core.study import Study
 from eegstates.core.words import listing
 from eegstates.evaluation.splits import LEAST_TEST, LEAST_TRAINING
@@ -38,7 +38,7 @@ def registry_findings(
         found += [*_of_ages(visits), *machine_confound(traces, visits)]
     if keys := [key for key in ("target", "covariates", "clinical") if getattr(study, key)]:
         sentence = f"Evoked potentials make no use of these keys of the study: {listing(keys)}."
-        found.append(Finding("unused_keys", sentence, "note"))
+        found.append(Finding(Code.UNUSED_KEYS, sentence, "note"))
     return found
 
 
@@ -48,17 +48,17 @@ def _of_traces(traces: pd.DataFrame, settings: TraceSettings) -> Iterator[Findin
         sentence = (
             f"Files that could not be read: {len(unread)}. {first['file']}: {first['problem']}"
         )
-        yield Finding("unreadable_traces", sentence)
+        yield Finding(Code.UNREADABLE_TRACES, sentence)
     if (share := traces["problem"].str.startswith("Facilitated").mean()) > 0.25:
         yield Finding(
-            "many_facilitated",
+            Code.MANY_FACILITATED,
             f"{share:.0%} of the traces were rejected as facilitated. If the muscles were at rest, "
             "check signal.unit and signal.start_ms, or raise "
             f"evoked_potentials.traces.facilitated_uv from {settings.facilitated_uv:g}.",
         )
     if len(silent := traces[traces["chosen"] & traces["silent"]]):
         yield Finding(
-            "absent_responses",
+            Code.ABSENT_RESPONSES,
             f"Limbs with no response in any trial: {len(silent)} of {traces['chosen'].sum()}. "
             "Their latency is left empty, never zero; models take it as the longest in training.",
             "note",
@@ -66,7 +66,7 @@ def _of_traces(traces: pd.DataFrame, settings: TraceSettings) -> Iterator[Findin
     if len(other := traces[traces["limb"] == ""]):
         names = (other["muscle"] + " " + other["side"]).str.strip().replace("", "unnamed").unique()
         yield Finding(
-            "unknown_limbs",
+            Code.UNKNOWN_LIMBS,
             f"Some traces are measured but stand for no limb ({listing(names)}). Each needs a "
             "side, left or right, and a muscle that is named under 'muscles' in the study file.",
         )
@@ -75,13 +75,13 @@ def _of_traces(traces: pd.DataFrame, settings: TraceSettings) -> Iterator[Findin
             "Some traces have an arbitrary unit, so their amplitudes are not in µV, and "
             "facilitation and absence are judged against the noise alone."
         )
-        yield Finding("arbitrary_unit", sentence)
+        yield Finding(Code.ARBITRARY_UNIT, sentence)
 
 
 def _of_latencies(traces: pd.DataFrame) -> Iterator[Finding]:
     if assumed := traces.loc[traces["start_assumed"], "file"].unique().tolist():
         yield Finding(
-            "start_assumed",
+            Code.START_ASSUMED,
             f"Nothing says when the stimulus came in {listing(assumed, 3)}, so latencies count "
             "from the first sample. Give that sample's time as signal.start_ms, such as 0 or -50.",
         )
@@ -89,7 +89,7 @@ def _of_latencies(traces: pd.DataFrame) -> Iterator[Finding]:
         latencies = traces.loc[traces["limb"] == limb, "latency_ms"].dropna()
         if len(latencies) and not least <= latencies.median() <= most:
             yield Finding(
-                "implausible_latency",
+                Code.IMPLAUSIBLE_LATENCY,
                 f"The median latency in the {limb} is {latencies.median():.1f} ms, outside "
                 f"{least} to {most} ms. Check signal.start_ms, signal.sfreq and the muscles.",
             )
@@ -97,7 +97,7 @@ def _of_latencies(traces: pd.DataFrame) -> Iterator[Finding]:
     gaps = gaps[traces["latency_source"] == "marked"].dropna()
     if len(gaps) and gaps.median() > 3:
         yield Finding(
-            "marks_disagree",
+            Code.MARKS_DISAGREE,
             f"Marked latencies lie a median of {gaps.median():.1f} ms from the detected onsets. "
             "The marks are used; check that they, and signal.start_ms, count from the stimulus.",
         )
@@ -110,7 +110,7 @@ def _of_duplicates(traces: pd.DataFrame) -> Iterator[Finding]:
     )
     if len(twins):
         yield Finding(
-            "duplicate_recordings",
+            Code.DUPLICATE_RECORDINGS,
             "Identical traces stand for different limbs, visits or people "
             f"({listing(twins['file'], 4)}). A copy under two people can reach both sides of a "
             "split: remove it.",
@@ -128,23 +128,23 @@ def _of_outcomes(visits: pd.DataFrame) -> Iterator[Finding]:
             else ""
         )
         sentence = f"{counts}; a model needs at least {LEAST_PATIENTS} of each.{why}"
-        yield Finding("too_few_patients", sentence)
+        yield Finding(Code.TOO_FEW_PATIENTS, sentence)
     elif min(stable, progressed) < FEW_PATIENTS:
         sentence = f"{counts}. With so few, scores and chosen features depend heavily on chance."
-        yield Finding("few_patients", sentence)
+        yield Finding(Code.FEW_PATIENTS, sentence)
 
 
 def _of_ages(visits: pd.DataFrame) -> Iterator[Finding]:
     missing = visits.loc[visits["status"] == "used", "age"].isna()
     if missing.all():
         yield Finding(
-            "no_age",
+            Code.NO_AGE,
             "The models go without age, so waveform features may gain merely by reflecting it. "
             "Add a column 'age' or 'birth_date' to the recordings or participants table.",
         )
     elif missing.any():
         sentence = f"Visits without an age take the median in training: {missing.sum()}."
-        yield Finding("missing_age", sentence, "note")
+        yield Finding(Code.MISSING_AGE, sentence, "note")
 
 
 def machine_confound(traces: pd.DataFrame, visits: pd.DataFrame) -> Iterator[Finding]:
@@ -157,7 +157,7 @@ def machine_confound(traces: pd.DataFrame, visits: pd.DataFrame) -> Iterator[Fin
     if len(table) > 1 and table.sum().all() and chi2_contingency(table).pvalue < CONFOUND_LEVEL:
         shares = (f"{row[1] / row.sum():.0%} at {rate:g} Hz" for rate, row in table.iterrows())
         yield Finding(
-            "acquisition_confound",
+            Code.ACQUISITION_CONFOUND,
             f"Progression differs with the sampling rate ({listing(shares)}). Waveform features "
             "may gain by recognising the machine, and not the disease.",
         )

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from eegstates.core.errors import EegstatesError
-from eegstates.core.findings import Finding
+from eegstates.core.findings import Code, Finding
 from eegstates.core.study import Scores
 from eegstates.core.words import listing
 from eegstates.io.tables.reading import read_table, require_column
@@ -35,15 +35,15 @@ def read_scores(scores: Scores, subjects: Sequence[str]) -> tuple[DatedScores, l
     for subject, day, value in kept[~torn].itertuples(index=False):
         dated.setdefault(subject, {})[day.date()] = value
     unused = {
-        "incomplete_scores": (rows.index[blank], "lack a subject, date or score"),
-        "scores_without_traces": (rows.index[stranger], "are of people without traces"),
-        "conflicting_scores": (kept.index[torn], "give one person different scores on one day"),
+        Code.INCOMPLETE_SCORES: (rows.index[blank], "lack a subject, date or score"),
+        Code.SCORES_WITHOUT_TRACES: (rows.index[stranger], "are of people without traces"),
+        Code.CONFLICTING_SCORES: (kept.index[torn], "give one person different scores on one day"),
     }
     findings = [
         Finding(
             code,
             f"Rows of {source} that {why} are not used (line {listing(lines)}).",
-            "warning" if code == "conflicting_scores" else "note",
+            "warning" if code == Code.CONFLICTING_SCORES else "note",
         )
         for code, (lines, why) in unused.items()
         if len(lines)

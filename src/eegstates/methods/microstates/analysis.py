@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from eegstates.core.cohort import Cohort
-from eegstates.core.findings import Finding
+from eegstates.core.findings import Code, Finding
 from eegstates.core.study import Study
 from eegstates.core.words import p_phrase
 from eegstates.evaluation.audit.checks import Audit
@@ -72,7 +72,7 @@ def _cleaning_findings(cohort: Cohort, quality: pd.DataFrame) -> list[Finding]:
     tests = compare_groups(by_person.drop(columns="label"), by_person["label"])
     return [
         Finding(
-            "unequal_cleaning",
+            Code.UNEQUAL_CLEANING,
             f"The {cohort.group_names[int(test.auc > 0.5)]} group had more {test.measure} "
             f"({p_phrase(test.p)}). Differences in microstates may reflect the quality of "
             "recording.",

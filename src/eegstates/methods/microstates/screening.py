@@ -9,7 +9,7 @@ import pandas as pd
 
 from eegstates.core.cohort import Cohort
 from eegstates.core.errors import EegstatesError
-from eegstates.core.findings import Finding
+from eegstates.core.findings import Code, Finding
 from eegstates.core.words import listing
 from eegstates.io.positions import channel_positions
 from eegstates.methods.microstates.naming import can_name
@@ -55,7 +55,7 @@ def check_montage(cohort: Cohort, settings: MicrostateSettings) -> list[Finding]
             f"The position of {listing(unknown)} is unknown. Such channels count in every "
             "measure, but not in naming and drawing the maps, and cannot be interpolated."
         )
-        return [Finding("unknown_positions", sentence, "note")]
+        return [Finding(Code.UNKNOWN_POSITIONS, sentence, "note")]
     lacking = f" (not {listing(unknown)})" if unknown else ""
     sentence = (
         f"Too few channels have a known position{lacking}, so the maps are numbered and cannot be "
@@ -63,7 +63,7 @@ def check_montage(cohort: Cohort, settings: MicrostateSettings) -> list[Finding]
         "Maps, measures, tests and the model can still be computed, and hold if all channels share "
         "one reference. Name the channels by the 10-05 system to get the rest."
     )
-    return [Finding("unknown_positions", sentence)]
+    return [Finding(Code.UNKNOWN_POSITIONS, sentence)]
 
 
 def quality_table(cohort: Cohort, inspected: list[Inspection]) -> pd.DataFrame:
@@ -102,7 +102,7 @@ def usable_cohort(
             f"{quality['file'].nunique()} recordings, wholly or in one condition, and with them "
             f"{(~kept).sum()} of {len(kept)} visits. recordings.csv gives the reasons."
         )
-        findings = [*findings, Finding("microstate_exclusions", sentence)]
+        findings = [*findings, Finding(Code.MICROSTATE_EXCLUSIONS, sentence)]
     visits = cohort.visits[kept].reset_index(drop=True)
     visits["first"] = ~visits["subject"].duplicated()
     visits["months"] -= visits.groupby("subject")["months"].transform("min")

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from eegstates.core.cohort import Cohort
-from eegstates.core.findings import Finding
+from eegstates.core.findings import Code, Finding
 from eegstates.core.study import Study
 from eegstates.core.words import listing, p_phrase
 from eegstates.evaluation.audit.confounds import imbalance
@@ -18,18 +18,18 @@ from eegstates.methods.motor_imagery.settings import MotorImagerySettings
 IMBALANCE_SHUFFLES = 1999
 
 _FLAWS = {
-    "alternating_trials": "the previous cue gives the class away, as where rest always follows a "
+    Code.ALTERNATING_TRIALS: "the previous cue gives the class away, as where rest always follows a "
     "movement. The decoder may be reading the after-effects of the previous trial, and a latency "
     "can come out too early.",
-    "blocked_trials": "trials of one class come in blocks. Any slow change in the EEG can then "
+    Code.BLOCKED_TRIALS: "trials of one class come in blocks. Any slow change in the EEG can then "
     "pass for movement, so every accuracy may be too high, and p-values are unreliable.",
-    "run_confound": "the runs hold very different shares of the two classes. The p-values allow "
+    Code.RUN_CONFOUND: "the runs hold very different shares of the two classes. The p-values allow "
     "for that, but the accuracies may partly reflect differences between runs.",
 }
 _CONFOUNDS = {
-    "covariate_confound": "A difference in decoding may be due to that: no test adjusts for it.",
-    "acquisition_confound": "A difference in decoding may come from the set-up.",
-    "trial_count_confound": "Fewer trials give higher lucky peaks and lower nested accuracy.",
+    Code.COVARIATE_CONFOUND: "A difference in decoding may be due to that: no test adjusts for it.",
+    Code.ACQUISITION_CONFOUND: "A difference in decoding may come from the set-up.",
+    Code.TRIAL_COUNT_CONFOUND: "Fewer trials give higher lucky peaks and lower nested accuracy.",
 }
 
 
@@ -63,7 +63,7 @@ def _lucky_peaks(peaks: pd.DataFrame, settings: MotorImagerySettings) -> list[Fi
         "luck: the best of hundreds of points is often as high when the labels are shuffled. "
         "Quote nested accuracy, and read no frequency or latency from those peaks."
     )
-    return [Finding("lucky_peaks", sentence)]
+    return [Finding(Code.LUCKY_PEAKS, sentence)]
 
 
 def _left_out(study: Study, decoding: Decoding, settings: MotorImagerySettings) -> list[Finding]:
@@ -76,10 +76,10 @@ def _left_out(study: Study, decoding: Decoding, settings: MotorImagerySettings) 
             + (f", and none is left for {listing(lost)}" if lost else "")
             + f"; excluded_contrasts.csv gives each reason. For {subject}, '{contrast}': {reason}"
         )
-        findings.append(Finding("contrasts_excluded", sentence))
+        findings.append(Finding(Code.CONTRASTS_EXCLUDED, sentence))
     if not any(map(is_rest, study.events)):
         sentence = "No class under 'events' is named 'rest', so all count as movements."
-        findings.append(Finding("no_rest_class", sentence, "note"))
+        findings.append(Finding(Code.NO_REST_CLASS, sentence, "note"))
     if decoding.unread_limbs and (peaks["kind"] == AGAINST_REST).any():
         cells = listing(f"'{cell}' ({who})" for who, cell in decoding.unread_limbs.items())
         sentence = (
@@ -87,7 +87,7 @@ def _left_out(study: Study, decoding: Decoding, settings: MotorImagerySettings) 
             "under 'events', so those people are left out of the comparison of limbs. Use words "
             "from the classes' names, or 'none'."
         )
-        findings.append(Finding("affected_limb_unknown", sentence))
+        findings.append(Finding(Code.AFFECTED_LIMB_UNKNOWN, sentence))
     if (1 + settings.decoding.permutations) * settings.alpha < peaks.groupby(
         ["subject", "session"]
     ).size().max():
@@ -95,7 +95,7 @@ def _left_out(study: Study, decoding: Decoding, settings: MotorImagerySettings) 
             f"With {settings.decoding.permutations} permutations, one decodable contrast among a "
             "person's others cannot pass correction. Raise motor_imagery.decoding.permutations."
         )
-        findings.append(Finding("few_permutations", sentence, "note"))
+        findings.append(Finding(Code.FEW_PERMUTATIONS, sentence, "note"))
     return findings
 
 
@@ -108,9 +108,9 @@ def _confounds(
         return []
     trials = (peaks["trials_movement"] + peaks["trials_other"]).groupby(peaks["subject"]).mean()
     tables = {
-        "covariate_confound": cohort.details[list(study.covariates)],
-        "acquisition_confound": cohort.acquisition,
-        "trial_count_confound": visits["subject"].map(trials).to_frame("trials per contrast"),
+        Code.COVARIATE_CONFOUND: cohort.details[list(study.covariates)],
+        Code.ACQUISITION_CONFOUND: cohort.acquisition,
+        Code.TRIAL_COUNT_CONFOUND: visits["subject"].map(trials).to_frame("trials per contrast"),
     }
     strata = np.zeros(len(rows), int)
     labels = visits["label"].to_numpy()[rows].astype(int)

@@ -7,6 +7,7 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
+from eegstates.core.findings import Code
 from eegstates.methods.motor_imagery.names import is_executed, is_rest
 from eegstates.methods.motor_imagery.settings import DecodingSettings
 
@@ -95,15 +96,15 @@ def select_trials(
     )
 
 
-def design_flaws(trials: pd.DataFrame) -> list[str]:
+def design_flaws(trials: pd.DataFrame) -> list[Code]:
     """Finding codes for what predicts the class of these trials with no EEG at all."""
     flaws = []
     following = trials[trials["previous"] != ""]
     if _tells(following["previous"], following["event"]):
         repeats = (following["previous"] == following["event"]).groupby(following["event"]).mean()
-        flaws.append("blocked_trials" if repeats.mean() > 0.5 else "alternating_trials")
+        flaws.append(Code.BLOCKED_TRIALS if repeats.mean() > 0.5 else Code.ALTERNATING_TRIALS)
     if _tells(trials["run"], trials["event"]):
-        flaws.append("run_confound")
+        flaws.append(Code.RUN_CONFOUND)
     return flaws
 
 

@@ -1,15 +1,15 @@
 """The audit's answer and findings, as plain sentences."""
 
-from eegstates.core.findings import Finding
+from eegstates.core.findings import Code, Finding
 from eegstates.core.words import joined, number, p_phrase, percent, with_interval
 from eegstates.evaluation.audit.checks import Audit
 from eegstates.evaluation.audit.confounds import BOTH, Confound
 from eegstates.evaluation.intervals import Comparison
 
 _CODES = {
-    "covariates": "covariate_confound",
-    "acquisition": "acquisition_confound",
-    BOTH: "joint_confound",
+    "covariates": Code.COVARIATE_CONFOUND,
+    "acquisition": Code.ACQUISITION_CONFOUND,
+    BOTH: Code.JOINT_CONFOUND,
 }
 _SUBJECTS = {
     "covariates": "the covariates",
@@ -81,7 +81,7 @@ def findings(audit: Audit) -> list[Finding]:
             "The study names no covariates, so nothing shows whether age, sex or medication "
             "explains the result. List them under 'covariates' in the study file."
         )
-        found.append(Finding("no_covariates", sentence, "note"))
+        found.append(Finding(Code.NO_COVARIATES, sentence, "note"))
     scores = audit.models[audit.headline]
     auc, gap = scores["roc_auc"], scores["sensitivity"].mean - scores["specificity"].mean
     if auc.low > 0.5 and abs(gap) > _LOPSIDED:
@@ -90,7 +90,7 @@ def findings(audit: Audit) -> list[Finding]:
             f"people {'patients' if gap > 0 else 'controls'}. ROC AUC does not depend on the "
             "threshold; choose another before seeing new data, with audit.threshold."
         )
-        found.append(Finding("lopsided_threshold", sentence, "note"))
+        found.append(Finding(Code.LOPSIDED_THRESHOLD, sentence, "note"))
     return found
 
 

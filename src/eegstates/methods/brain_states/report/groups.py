@@ -5,7 +5,7 @@ from itertools import product
 import pandas as pd
 
 from eegstates.core.cohort import Cohort, condition_suffix
-from eegstates.core.findings import Finding
+from eegstates.core.findings import Code, Finding
 from eegstates.core.parameters import Parameters
 from eegstates.core.words import number, p_phrase
 from eegstates.methods.brain_states.description import GroupDescription
@@ -109,7 +109,7 @@ def artefact_section(
                 f"({detail}). The {source} show there as well as the brain, and no artefacts were "
                 "removed, so they could explain part of the result."
             )
-            findings.append(Finding(f"{source}_may_contribute", sentences[-1], "note"))
+            findings.append(Finding(Code(f"{source}_may_contribute"), sentences[-1], "note"))
         else:
             sentences.append(
                 f"{test.measure}, where the {source} show most, is not shown to differ ({detail})."

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from eegstates.core.cohort import Cohort
-from eegstates.core.findings import Finding
+from eegstates.core.findings import Code, Finding
 from eegstates.core.words import joined, percent
 from eegstates.methods.descriptors.bank import frame_descriptors
 from eegstates.methods.descriptors.settings import DescriptorSettings
@@ -62,7 +62,7 @@ def frame_findings(
             f"Frames of {settings.signal.frame_ms:g} ms are too short for some estimates to mean "
             f"much in the slower bands{which}. See 'Frames and their limits'."
         )
-        found.append(Finding("short_frames", sentence, "note"))
+        found.append(Finding(Code.SHORT_FRAMES, sentence, "note"))
     lacking = np.isnan(table.rows).all(axis=1).any(axis=1)
     if lacking.any():
         sentence = (
@@ -74,7 +74,7 @@ def frame_findings(
                 f" Patients account for {labels.sum():.0f} of these. In the models, the training "
                 "people's mean stands in."
             )
-        found.append(Finding("missing_descriptors", sentence, "note"))
+        found.append(Finding(Code.MISSING_DESCRIPTORS, sentence, "note"))
     return found
 
 

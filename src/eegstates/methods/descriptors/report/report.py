@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from eegstates.core.cohort import Cohort
-from eegstates.core.findings import Finding
+from eegstates.core.findings import Code, Finding
 from eegstates.core.study import Study
 from eegstates.evaluation.audit.checks import Audit
 from eegstates.evaluation.audit.clinical import ClinicalRelations
@@ -196,7 +196,7 @@ def _gamma_findings(selection: pd.DataFrame) -> list[Finding]:
         "that band is largely muscle activity and the amplifier's own filters and noise, so check "
         "that the groups were recorded alike before crediting the brain."
     )
-    return [Finding("mostly_gamma", sentence, "note")]
+    return [Finding(Code.MOSTLY_GAMMA, sentence, "note")]
 
 
 def _selection(columns: pd.DataFrame, choices: list[Choices]) -> pd.DataFrame:

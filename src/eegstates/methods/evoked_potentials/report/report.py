@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from eegstates.core.arrays import ratio
-from eegstates.core.findings import Finding
+from eegstates.core.findings import Code, Finding
 from eegstates.core.parameters.audit import AuditSettings
 from eegstates.core.words import joined, number, percent, with_interval
 from eegstates.methods.evoked_potentials.features.table import LimbFeatures
@@ -23,7 +23,7 @@ from eegstates.report.page import Report, Title
 _TITLE = Title("Motor evoked potentials", "Yperman and others (2020)")
 HEADLINE_MODEL = "forest_waveform"
 UNVALIDATED = Finding(
-    "simulated_validation",
+    Code.SIMULATED_VALIDATION,
     "This software's prediction of progression has been validated on simulated outcomes only.",
     "note",
 )

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from eegstates.core.cohort import Cohort, condition_suffix
-from eegstates.core.findings import Finding
+from eegstates.core.findings import Code, Finding
 from eegstates.core.study import Study
 from eegstates.core.words import counted, joined, listing, percent
 from eegstates.io.positions import channel_positions
@@ -144,13 +144,13 @@ def _map_findings(maps: Maps, cohort: Cohort) -> list[Finding]:
             f"Map {joined(blinks)} looks like a blink, so its measures may count eye movements "
             "rather than brain activity. Use recordings with eyes closed, or with blinks removed."
         )
-        findings.append(Finding("ocular_map", sentence))
+        findings.append(Finding(Code.OCULAR_MAP, sentence))
     if unlike := np.array(maps.names)[maps.similarity < LEAST_SIMILARITY].tolist():
         sentence = (
             f"No map is a close match for the classical {joined(unlike)} (correlation under "
             f"{LEAST_SIMILARITY}). Look at the maps before comparing with other studies."
         )
-        findings.append(Finding("atypical_maps", sentence))
+        findings.append(Finding(Code.ATYPICAL_MAPS, sentence))
     return findings
 
 
@@ -158,11 +158,11 @@ def _findings(model: Model, analysis: Analysis, study: Study) -> list[Finding]:
     findings = [*analysis.findings, *(analysis.over_time.findings if analysis.over_time else [])]
     if not model.audit and study.target:
         sentence = "Too few patients or controls are left after cleaning to test a model."
-        findings.append(Finding("no_model", sentence))
+        findings.append(Finding(Code.NO_MODEL, sentence))
     elif not model.audit:
         sentence = "The study has no 'target', so no groups are compared and no model is tested."
-        findings.append(Finding("no_model", sentence, "note"))
+        findings.append(Finding(Code.NO_MODEL, sentence, "note"))
     if study.clinical and analysis.clinical.empty:
         sentence = f"Too few people have a number for {listing(study.clinical)} to correlate it."
-        findings.append(Finding("no_correlations", sentence, "note"))
+        findings.append(Finding(Code.NO_CORRELATIONS, sentence, "note"))
     return findings

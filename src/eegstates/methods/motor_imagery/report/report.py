@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from eegstates.core.cohort import Cohort
-from eegstates.core.findings import Finding
+from eegstates.core.findings import Code, Finding
 from eegstates.core.study import Study
 from eegstates.core.words import p_phrase, percent, with_minus
 from eegstates.methods.motor_imagery.cohort import Decoding
@@ -110,7 +110,7 @@ def _summary(decoding: Decoding, tests: pd.DataFrame) -> dict[str, Any]:
         "people_decodable": peaks.loc[peaks["decodable"], "subject"].nunique(),
         "contrasts": len(peaks),
         "contrasts_decodable": int(peaks["decodable"].sum()),
-        "contrasts_excluded": len(decoding.excluded),
+        Code.CONTRASTS_EXCLUDED: len(decoding.excluded),
         "means": _means(peaks).to_dict(),
         "means_by_kind": {
             kind.replace(" ", "_"): _means(own).to_dict() for kind, own in peaks.groupby("kind")
