@@ -18,7 +18,6 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks import Row
 from eegstates.core.cohort import Cohort
-from eegstates.core.parameters import load_parameters
 from eegstates.core.recording import Stretch
 from eegstates.core.study import Study
 from eegstates.evaluation.metrics import split_metrics
@@ -30,9 +29,10 @@ from eegstates.methods.cross_spectral.features import (
     feature_shapes,
 )
 from eegstates.methods.cross_spectral.model import held_out_full
+from eegstates.project.parameters import all_parameters
 from eegstates.runtime.cache import caching_in
 
-DEFAULTS = load_parameters()
+DEFAULTS = all_parameters()
 ADHD_CHANNELS = "Fp1 Fp2 F3 F4 C3 C4 P3 P4 O1 O2 F7 F8 T7 T8 P7 P8 Fz Cz Pz"
 SEEDS, SHUFFLES = 5, 20
 

@@ -15,11 +15,11 @@ import pandas as pd
 
 from benchmarks import Row
 from benchmarks.feature_cohorts import AGE_SHAPES, Population, audited, fit_models
-from eegstates.core.parameters import load_parameters
 from eegstates.evaluation.audit.clinical import relate_to_clinical
 from eegstates.evaluation.loop import Fold, mean_scores
 from eegstates.evaluation.metrics import METRICS, split_metrics
 from eegstates.evaluation.splits import plan_study_splits
+from eegstates.project.parameters import all_parameters
 from eegstates.runtime.parallel import parallel_map, working
 
 COHORTS = 200
@@ -70,7 +70,7 @@ def outcomes(populations, count=COHORTS):
 
 def outcome(population, seed):
     shuffles = 99 if population == NULL else 0
-    parameters = load_parameters({"audit": {"permutations": shuffles, "permutation_splits": 10}})
+    parameters = all_parameters({"audit": {"permutations": shuffles, "permutation_splits": 10}})
     # Each scenario has people of its own, so that their rates can be pooled.
     cohort, study, features = population.study([seed, *repr(population).encode()])
     result = audited(cohort, study, features, parameters, seed)
@@ -107,7 +107,7 @@ def coverage(name, found):
 def true_scores(population, repeats=300):
     """The mean of each score on new people, and the gain in AUC of `all` over `first_half`."""
     cohort, study, _ = population.study(0)
-    splits = plan_study_splits(cohort, study, load_parameters().splits, 0)
+    splits = plan_study_splits(cohort, study, all_parameters().splits, 0)
     rng = np.random.default_rng(1)
     tables = []
     for repeat in range(repeats):
@@ -131,10 +131,10 @@ def cost():
     for times in (1, 10):
         cohort = Population(36 * times, 52 * times, features=190, disease=1.5).study(0)
         start = time.process_time()
-        audited(*cohort, load_parameters())
+        audited(*cohort, all_parameters())
         seconds = time.process_time() - start
         tracemalloc.start()
-        audited(*cohort, load_parameters())
+        audited(*cohort, all_parameters())
         peak = tracemalloc.get_traced_memory()[1] / 1e6
         tracemalloc.stop()
         rows.append(Row(f"Audit of {88 * times} people", f"{seconds:.1f} CPU s, {peak:.0f} MB"))

@@ -20,7 +20,6 @@ import pandas as pd
 
 from benchmarks import Row
 from benchmarks.accuracy import real_studies
-from eegstates.core.parameters import load_parameters
 from eegstates.core.study import load_study
 from eegstates.evaluation.audit.checks import audit
 from eegstates.evaluation.metrics import split_metrics
@@ -32,13 +31,14 @@ from eegstates.methods.brain_states.models import boosted_scores
 from eegstates.methods.cross_spectral.features import full_features
 from eegstates.methods.cross_spectral.model import held_out_full
 from eegstates.pipelines.state_detection.nodes import fit_states
+from eegstates.project.parameters import all_parameters
 from eegstates.runtime.cache import caching_in
 from eegstates.runtime.parallel import parallel_map, working
 from eegstates.signal.cohort_spectra import measure_spectra
 from eegstates.simulate.resting import simulate
 
 # The permutation test of the cheap model plays no part in what is counted here.
-DEFAULTS = load_parameters({"audit.permutations": 0})
+DEFAULTS = all_parameters({"audit.permutations": 0})
 PEOPLE, SECONDS, AGE_GAP, BOOSTED_SPLITS = 60, 30, 12, 10
 
 

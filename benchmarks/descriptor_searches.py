@@ -16,13 +16,13 @@ from sklearn.preprocessing import scale
 from sklearn.svm import SVC
 
 from benchmarks import Row
-from eegstates.core.parameters import load_parameters
 from eegstates.learn.folds import inner_folds
 from eegstates.methods.descriptors.ant_colony import AntColonySelector
 from eegstates.methods.descriptors.grasshopper import GrasshopperSVC, svm_misfit
+from eegstates.project.parameters import all_parameters
 
 TABLES, TRAIN, FRESH, PLANTED = 20, 120, 2000, 10
-SETTINGS = load_parameters().descriptors
+SETTINGS = all_parameters().descriptors
 
 
 def run() -> list[Row]:

@@ -21,7 +21,6 @@ import numpy as np
 import pandas as pd
 
 from benchmarks import Row
-from eegstates.core.parameters import load_parameters
 from eegstates.core.study import load_study
 from eegstates.core.words import with_interval
 from eegstates.io.formats.matrices import load_matrix
@@ -32,6 +31,7 @@ from eegstates.methods.evoked_potentials.registry import Registry, read_registry
 from eegstates.methods.evoked_potentials.report.sections import choice_frequencies
 from eegstates.methods.evoked_potentials.responses import measure_responses
 from eegstates.methods.evoked_potentials.simulate import simulate
+from eegstates.project.parameters import all_parameters
 from eegstates.runtime.cache import caching_in
 from eegstates.runtime.parallel import working
 
@@ -46,7 +46,7 @@ def run() -> list[Row]:
 def real_traces() -> Iterator[Row]:
     if not (data := os.environ.get("EEGSTATES_TEST_DATA")):
         return
-    settings = load_parameters().evoked_potentials.traces
+    settings = all_parameters().evoked_potentials.traces
     reference = pd.read_csv(Path(data, "mep/ID01_features.csv"))
     times = np.arange(451) / 3 - 50
     kept = (times >= settings.artefact_ms) & (times < settings.window_ms)
@@ -89,7 +89,7 @@ def boruta_speed() -> Iterator[Row]:
 
 
 def registries() -> Iterator[Row]:
-    parameters = load_parameters({"evoked_potentials.training_shares": [0.8]})
+    parameters = all_parameters({"evoked_potentials.training_shares": [0.8]})
     settings = parameters.evoked_potentials
     with tempfile.TemporaryDirectory() as folder, caching_in(Path(folder, "cache")):
         studies = {e: load_study(simulate(Path(folder, str(e)), effect=e)) for e in (1, 0)}

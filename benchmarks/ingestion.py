@@ -16,19 +16,19 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks import Row
-from eegstates.core.parameters import load_parameters
 from eegstates.core.study import Signal, Study, load_study
 from eegstates.io.ingest.cohort import ingest
 from eegstates.io.ingest.duplicates import find_overlaps
 from eegstates.io.ingest.fingerprints import Fingerprint, Fingerprinter
 from eegstates.io.ingest.scan import scan_file
 from eegstates.io.signals import read_signal
+from eegstates.project.parameters import all_parameters
 from eegstates.runtime.cache import caching_in
 from eegstates.simulate.people import draw_people
 from eegstates.simulate.resting import simulate
 from eegstates.simulate.resting_signal import CHANNELS, SFREQ, recording
 
-SETTINGS = load_parameters().ingestion
+SETTINGS = all_parameters().ingestion
 
 
 def run() -> list[Row]:

@@ -15,10 +15,10 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks import Row
 from benchmarks.processes import measure
-from eegstates.core.parameters import load_parameters
 from eegstates.core.recording import Stretch
 from eegstates.methods.brain_states.kmeans import kmeans
 from eegstates.methods.brain_states.states import group_vectors, window_levels
+from eegstates.project.parameters import all_parameters
 from eegstates.runtime.device import CPU, Backend, backend, resolve_device
 from eegstates.signal.spectra import Spectra, signal_spectra
 from eegstates.simulate.people import draw_people
@@ -26,10 +26,11 @@ from eegstates.simulate.resting_signal import SFREQ, recording
 
 _EMBED = """
 import sys, numpy as np
-from eegstates.core.parameters import load_parameters
+from eegstates.project.parameters import all_parameters
+from eegstates.core.parameters import Settings
 from eegstates.learn.embedding import supervised_embedding
 x = np.random.default_rng(0).normal(size=(88, 80))
-settings = load_parameters({"modelling.umap.engine": sys.argv[1]}).modelling.umap
+settings = all_parameters({"modelling.umap.engine": sys.argv[1]}).modelling.umap
 supervised_embedding(x[:52], np.arange(52) % 2, x[52:], settings, 0)
 """
 
@@ -60,7 +61,7 @@ def run() -> list[Row]:
 
 def _spectra(signal: np.ndarray, on: Backend) -> Spectra:
     whole = [Stretch(0, signal.shape[1], "ec")]
-    settings = load_parameters().spectral
+    settings = all_parameters().spectral
     return signal_spectra(lambda a, b: signal[:, a:b], whole, len(signal), SFREQ, settings, on)
 
 

@@ -19,13 +19,13 @@ import yaml
 from threadpoolctl import threadpool_limits
 
 from benchmarks import Row
-from eegstates.core.parameters import load_parameters
 from eegstates.evaluation.metrics import split_metrics
 from eegstates.methods.microstates.backfit import backfit
 from eegstates.methods.microstates.kmeans import explained_variance, fit_maps
 from eegstates.methods.microstates.model import validate_model
 from eegstates.methods.microstates.peaks import peak_maps
 from eegstates.methods.microstates.preparation import prepare
+from eegstates.project.parameters import all_parameters
 from eegstates.project.running import open_catalog
 from eegstates.project.running import run as run_study
 from eegstates.sequences.markov import markov_test, stationarity_test, symmetry_test
@@ -59,7 +59,7 @@ def against_pycrostates(data: Path) -> list[Row]:
     from pycrostates.io import ChData
 
     raw = mne.io.read_raw_edf(data / "microstates" / "test.edf", verbose="error")
-    settings = load_parameters({"microstates": SETTINGS}).microstates
+    settings = all_parameters({"microstates": SETTINGS}).microstates
     [signal] = prepare([raw.get_data() * 1e6], 250, raw.ch_names, settings.preparation).stretches
     peaks = peak_maps([signal], 250, settings.peaks)
     options = settings.maps.model_dump(include={"max_iterations", "tolerance"})
@@ -135,7 +135,7 @@ def with_shuffled_diagnoses(study: Path) -> float:
     splits, features = catalog.load("microstate_splits"), catalog.load("microstate_features")
     rng, strength, scores = (
         np.random.default_rng(0),
-        load_parameters().microstates.penalty,
+        all_parameters().microstates.penalty,
         [],
     )
     for _ in range(20):

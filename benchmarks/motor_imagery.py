@@ -22,7 +22,6 @@ from sklearn.preprocessing import StandardScaler
 from threadpoolctl import threadpool_limits
 
 from benchmarks import Row
-from eegstates.core.parameters import load_parameters
 from eegstates.core.study import load_study
 from eegstates.io.ingest.cohort import ingest
 from eegstates.methods.motor_imagery import decoding
@@ -30,9 +29,10 @@ from eegstates.methods.motor_imagery import simulate as simulated
 from eegstates.methods.motor_imagery.cohort import decode_cohort
 from eegstates.methods.motor_imagery.grid import Grid, grid_power
 from eegstates.methods.motor_imagery.visit import decode_contrast
+from eegstates.project.parameters import all_parameters
 from eegstates.signal.filters import average_reference
 
-PARAMETERS = load_parameters()
+PARAMETERS = all_parameters()
 SETTINGS = PARAMETERS.motor_imagery
 SAMPLED_POINTS = 12
 NULL_PEOPLE = 120
@@ -128,7 +128,7 @@ def _recovery(folder: Path) -> list[Row]:
 
 
 def _calibration() -> list[Row]:
-    settings = load_parameters({"motor_imagery": SMALL}).motor_imagery
+    settings = all_parameters({"motor_imagery": SMALL}).motor_imagery
     rng, rows = np.random.default_rng(0), []
     for person in range(NULL_PEOPLE):
         epochs, labels, runs = _trials(rng, effect=0, seconds=96)

@@ -14,8 +14,8 @@ import numpy as np
 import pandas as pd
 
 from benchmarks import Row
-from eegstates.core.parameters import load_parameters
 from eegstates.evaluation.longitudinal.courses import follow_measure, own_slopes
+from eegstates.project.parameters import all_parameters
 from eegstates.runtime.parallel import parallel_map, working
 from eegstates.stats.mixed import fit_growth
 from eegstates.stats.rates import correlate_rates
@@ -38,7 +38,7 @@ def course(seed, slope=0.0, visits=4, skewed=False, values_seed=0):
 
 
 def outcome(seed, options):
-    result = follow_measure(course(seed, **options), load_parameters().longitudinal)
+    result = follow_measure(course(seed, **options), all_parameters().longitudinal)
     return {**result.slopes[-1], "contrast_p": result.contrast["p"]}
 
 

@@ -4,7 +4,8 @@ import json
 import re
 from pathlib import Path
 
-from eegstates.core.parameters import conf_folder, load_parameters
+from eegstates.core.parameters import conf_folder
+from eegstates.project.parameters import all_parameters
 
 PAGE = Path(__file__).parents[1] / "docs" / "settings.md"
 INTRODUCTION = """# Settings
@@ -36,7 +37,7 @@ def comments():
 
 def settings(model=None, prefix=""):
     """Each dotted key and its default."""
-    model = model or load_parameters()
+    model = model or all_parameters()
     for name, value in model:
         if hasattr(value, "model_dump"):
             yield from settings(value, f"{prefix}{name}.")

@@ -3,8 +3,8 @@ tests/project/test_documented_commands.py, and the saved model in tests/model/te
 
 from importlib import import_module
 
-from eegstates.core.parameters import load_parameters
 from eegstates.core.study import load_study
+from eegstates.project.parameters import all_parameters
 from tests.public_interface import RELEASED, interface, released
 
 
@@ -29,7 +29,7 @@ def test_a_study_file_of_format_1_opens_whole():
     assert (study.exclude[0].start, study.exclude[0].after) == (("HV start",), 180)
     assert study.events["left"] == ("T1",)
     assert (study.signal.sfreq, study.signal.unit, study.signal.start_ms) == (128, "uV", -50)
-    parameters = load_parameters(study.parameters)
+    parameters = all_parameters(study.parameters)
     assert (parameters.states.n_states, parameters.splits.n_splits) == (6, 10)
 
 

@@ -1,16 +1,16 @@
 import pytest
 
 from eegstates.core.errors import EegstatesError
-from eegstates.core.parameters import load_parameters
+from eegstates.project.parameters import all_parameters
 
 
 def test_later_overrides_win_whether_dotted_or_nested():
-    parameters = load_parameters({"states": {"n_states": 4, "n_groups": 2}}, {"states.n_states": 5})
+    parameters = all_parameters({"states": {"n_states": 4, "n_groups": 2}}, {"states.n_states": 5})
     assert (parameters.states.n_states, parameters.states.n_groups) == (5, 2)
 
 
 def test_bands_can_be_added_and_removed():
-    bands = load_parameters({"spectral.bands": {"gamma": None, "mu": [9, 11]}}).spectral.bands
+    bands = all_parameters({"spectral.bands": {"gamma": None, "mu": [9, 11]}}).spectral.bands
     assert list(bands) == ["delta", "theta", "alpha", "beta", "mu"]
 
 
@@ -27,4 +27,4 @@ def test_bands_can_be_added_and_removed():
 )
 def test_a_mistake_names_its_key(override, message):
     with pytest.raises(EegstatesError, match=message):
-        load_parameters(override)
+        all_parameters(override)

@@ -4,9 +4,9 @@ import edfio
 import numpy as np
 from eegstates.io.known_positions import known_positions
 
-from eegstates.core.parameters import load_parameters
 from eegstates.core.study import load_study
 from eegstates.io.ingest.cohort import ingest
+from eegstates.project.parameters import all_parameters
 
 SITES = "Fp1 Fp2 F7 F3 Fz F4 F8 T7 C3 Cz C4 T8 P7 P3 Pz P4 P8 O1 O2".split()  # noqa: SIM905
 SFREQ = 128
@@ -52,7 +52,7 @@ def cohort_of(folder, study="", channels=None, **settings):
     """Ingest `folder`, with `study` as the study file's other lines."""
     start = "" if "recordings:" in study else "recordings: .\n"
     (folder / "study.yml").write_text(start + study, encoding="utf-8")
-    ingestion = load_parameters({"ingestion": settings}).ingestion
+    ingestion = all_parameters({"ingestion": settings}).ingestion
     return ingest(load_study(folder / "study.yml"), ingestion, channels)
 
 

@@ -3,20 +3,20 @@
 import pandas as pd
 import yaml
 
-from eegstates.core.parameters import load_parameters
 from eegstates.core.study import load_study
 from eegstates.evaluation.splits import plan_splits
 from eegstates.io.ingest.cohort import ingest
 from eegstates.methods.cross_spectral.features import describe_recordings
 from eegstates.methods.cross_spectral.model import fit_full
 from eegstates.model.saved import model_files
+from eegstates.project.parameters import all_parameters
 from eegstates.runtime.files import write_atomic
 
 
 def trained(study_path, overrides=None):
     """The cohort, its features and the `FullResult`."""
     study = load_study(study_path)
-    settings = load_parameters({"splits.n_splits": 4}, overrides or {})
+    settings = all_parameters({"splits.n_splits": 4}, overrides or {})
     cohort = ingest(study, settings.ingestion)
     features = describe_recordings(
         cohort.recordings, cohort.conditions, settings.spectral, settings.full, "cpu"

@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from eegstates.core.parameters import load_parameters
 from eegstates.core.study import load_study
 from eegstates.io.ingest.cohort import ingest
 from eegstates.methods.brain_states.amplitudes import measure_amplitudes
@@ -16,12 +15,13 @@ from eegstates.methods.cross_spectral.features import full_features
 from eegstates.methods.cross_spectral.model import held_out_full
 from eegstates.pipelines.splitting import split_people
 from eegstates.pipelines.state_detection.nodes import fit_states
+from eegstates.project.parameters import all_parameters
 from eegstates.runtime.cache import caching_in
 from eegstates.runtime.store import fingerprint
 from eegstates.signal.cohort_spectra import measure_spectra
 from tests.project.commands import small_study
 
-SETTINGS = load_parameters({"modelling.search.n_states": [3, 5], "device": "cpu"})
+SETTINGS = all_parameters({"modelling.search.n_states": [3, 5], "device": "cpu"})
 
 
 @pytest.fixture(scope="module")

@@ -4,14 +4,15 @@ import numpy as np
 import pytest
 
 from benchmarks.feature_cohorts import Population, audited
-from eegstates.core.parameters import load_parameters
 from eegstates.evaluation.audit.clinical import relate_to_clinical
 from eegstates.evaluation.loop import mean_scores
+from eegstates.project.parameters import all_parameters
 from eegstates.report.audit.clinical import clinical_section
 from eegstates.report.audit.report import audited_report
 from eegstates.report.page import Table, Title, render
+from eegstates.report.parts import Parts
 
-QUICK = load_parameters({"splits.n_splits": 10, "audit.permutations": 50})
+QUICK = all_parameters({"splits.n_splits": 10, "audit.permutations": 50})
 
 
 def report_of(cohort, study, features, parameters=QUICK):
@@ -20,7 +21,9 @@ def report_of(cohort, study, features, parameters=QUICK):
     clinical = clinical_section(relate_to_clinical(cohort, study, scores, scores, parameters.audit))
     models = dict.fromkeys(result.models, "Invented features")
     own = {"sections": [clinical], "methods": ["Features were invented."]}
-    return audited_report(Title("A study", "nobody"), cohort, study, result, models, **own)
+    return audited_report(
+        Title("A study", "nobody"), cohort, study, result, Parts(models=models, **own)
+    )
 
 
 def blocks(report, title):
@@ -55,7 +58,7 @@ def test_noise_is_not_called_a_result_and_missing_covariates_are_noted():
 
 def test_the_participants_and_methods_hold_the_real_numbers():
     cohort, study, features = Population(disease=2).study(0)
-    parameters = load_parameters({"splits.n_splits": 7, "audit.permutations": 12})
+    parameters = all_parameters({"splits.n_splits": 7, "audit.permutations": 12})
     report = report_of(cohort, study, features, parameters)
     rows = blocks(report, "Participants")[0].frame.set_index("")
     assert rows.loc["People"].tolist() == ["52", "36"]
@@ -86,7 +89,7 @@ def test_the_smallest_cohort_and_awkward_columns_still_give_a_report(people):
         "covariates": ("age", "dose", "empty", "same", "name"),
         "clinical": ("age", "empty", "same", "stage"),
     }
-    parameters = load_parameters({"splits.n_splits": 2, "audit.permutations": 0})
+    parameters = all_parameters({"splits.n_splits": 2, "audit.permutations": 0})
     report = report_of(cohort, study.model_copy(update=columns), features, parameters)
     page = render(report).files["report.html"].decode()
     assert "&#39;stage&#39; holds text" in page

@@ -3,9 +3,9 @@ import numpy as np
 import pytest
 
 from eegstates.core.errors import EegstatesError
-from eegstates.core.parameters import load_parameters
 from eegstates.core.recording import Stretch
 from eegstates.methods.brain_states.kmeans import kmeans
+from eegstates.project.parameters import all_parameters
 from eegstates.runtime.device import CPU, Backend, backend, resolve_device
 from eegstates.signal.spectra import signal_spectra
 
@@ -23,9 +23,7 @@ def other(request):
 def test_spectra_are_the_same_on_another_device(other):
     signal = np.random.default_rng(0).normal(size=(4, 4000)).astype(np.float32)
     arguments = (lambda a, b: signal[:, a:b], [Stretch(0, 4000, "ec")], 4, 256.0)
-    here, there = (
-        signal_spectra(*arguments, load_parameters().spectral, on) for on in (CPU, other)
-    )
+    here, there = (signal_spectra(*arguments, all_parameters().spectral, on) for on in (CPU, other))
     np.testing.assert_allclose(there.amplitudes, here.amplitudes, rtol=1e-4)
 
 

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from eegstates.core.parameters import load_parameters
 from eegstates.core.recording import Recording, Stretch
+from eegstates.project.parameters import all_parameters
 from eegstates.runtime import store
 
 FRAME = pd.DataFrame(
@@ -34,7 +34,7 @@ def test_frames_come_back_with_their_types(frame):
 
 def test_records_and_settings_come_back_equal():
     recording = Recording("a.edf", "d", 256.0, ("Cz",), (Stretch(0, 9, "ec"),), reading={"a": (1,)})
-    value = {(1, "a"): [recording, load_parameters(), Path("x"), b"\0", {2, 1}, None]}
+    value = {(1, "a"): [recording, all_parameters(), Path("x"), b"\0", {2, 1}, None]}
     assert round_trip(value) == value
 
 

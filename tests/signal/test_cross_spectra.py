@@ -2,13 +2,13 @@ import array_api_strict
 import numpy as np
 from scipy.signal import csd
 
-from eegstates.core.parameters import load_parameters
 from eegstates.core.recording import Stretch
+from eegstates.project.parameters import all_parameters
 from eegstates.runtime.device import CPU, Backend
 from eegstates.signal.spectra import signal_spectra
 
 SFREQ = 128
-SETTINGS = load_parameters().spectral
+SETTINGS = all_parameters().spectral
 
 
 def cross_spectra(signal, stretches=None, on=CPU):

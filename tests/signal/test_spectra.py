@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 from scipy.signal import spectrogram
 
-from eegstates.core.parameters import load_parameters
 from eegstates.core.recording import Stretch
+from eegstates.project.parameters import all_parameters
 from eegstates.signal import spectra as module
 from eegstates.signal.spectra import signal_spectra
 
-SETTINGS = load_parameters().spectral
+SETTINGS = all_parameters().spectral
 
 
 def spectra_of(signal, sfreq, stretches=None):

@@ -8,10 +8,10 @@ import numpy as np
 
 from eegstates.core.cohort import ALL
 from eegstates.core.errors import EegstatesError
+from eegstates.core.parameters.spectral import SpectralSettings
 from eegstates.core.recording import Stretch
 from eegstates.core.words import listing
 from eegstates.io.positions import channel_positions, spline_weights
-from eegstates.methods.brain_states.settings import SpectralSettings
 from eegstates.signal.spectra import Spectra, signal_spectra
 
 

@@ -12,7 +12,7 @@ import pandas as pd
 from eegstates.core.cohort import ALL, Cohort
 from eegstates.core.errors import EegstatesError
 from eegstates.core.findings import CONFOUNDS
-from eegstates.core.parameters import load_parameters
+from eegstates.core.parameters import Parameters, load_parameters
 from eegstates.core.parameters.audit import AuditSettings
 from eegstates.core.recording import Recording
 from eegstates.core.study import Study, load_study
@@ -52,7 +52,7 @@ def predict(model: str | Path | SavedModel, study: str | Path) -> Prediction:
     """Score each visit that a study file lists, prepared as the model's training data were."""
     model = model if isinstance(model, SavedModel) else load_model(model)
     given = load_study(study)
-    parameters = load_parameters(given.parameters)
+    parameters = load_parameters(Parameters, given.parameters)
     with _some_cache():
         cohort, sentences = _read(given, model.preparation)
         scored = _score(cohort, model, resolve_device(parameters.device))

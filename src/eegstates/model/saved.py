@@ -18,13 +18,13 @@ from eegstates.core.errors import EegstatesError
 from eegstates.core.findings import CONFOUNDS, Finding
 from eegstates.core.parameters import load_parameters, merged
 from eegstates.core.parameters.ingestion import IngestionSettings
+from eegstates.core.parameters.spectral import SpectralSettings
 from eegstates.core.study import Exclusion
 from eegstates.core.validation import Settings, validated
 from eegstates.learn.view_ridge import ViewRidge, ViewWeights
-from eegstates.methods.brain_states.settings import SpectralSettings
 from eegstates.methods.cross_spectral.familiarity import Usual
 from eegstates.methods.cross_spectral.features import VIEWS, view_widths
-from eegstates.methods.cross_spectral.settings import FullSettings
+from eegstates.methods.cross_spectral.settings import FullParameters, FullSettings
 
 FORMAT_VERSION = 1
 FOLDER = "model"
@@ -161,7 +161,7 @@ def _read_manifest(path: Path) -> dict[str, Any]:
 
 def _with_later_settings(given: dict[str, Any]) -> dict[str, Any]:
     """Settings that were added after the model was saved take their defaults."""
-    defaults = load_parameters().model_dump(include={"ingestion", "spectral", "full"})
+    defaults = load_parameters(FullParameters).model_dump(include={"ingestion", "spectral", "full"})
     del defaults["spectral"]["bands"]  # or a band that was removed would come back
     return merged({"preparation": defaults}, given)
 

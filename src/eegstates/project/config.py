@@ -8,9 +8,10 @@ from typing import Any
 
 from kedro.config import OmegaConfigLoader
 
-from eegstates.core.parameters import Parameters, merged
+from eegstates.core.parameters import merged
 from eegstates.core.study import Study, load_study
 from eegstates.core.validation import validated
+from eegstates.project.parameters import AllParameters
 
 _DEMO_SECONDS = 60
 
@@ -36,7 +37,7 @@ class StudyConfigLoader(OmegaConfigLoader):
             values = merged(merged(loaded, self.study.parameters), overrides)
             # Without its parameters, the study changes only when the cohort or question does.
             study = self.study.model_copy(update={"parameters": {}})
-            return {**dict(validated(Parameters, values, "parameters")), "study": study}
+            return {**dict(validated(AllParameters, values, "parameters")), "study": study}
         if key == "catalog":
             return {name: self._placed(entry) for name, entry in loaded.items()}
         return loaded

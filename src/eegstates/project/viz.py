@@ -17,13 +17,13 @@ class VizHooks:
         is_ours = project_metadata and project_metadata.package_name == "eegstates"
         if not is_ours or command_args[:1] != ["viz"]:
             return
-        from eegstates.core.parameters import load_parameters
         from eegstates.core.study import load_study
+        from eegstates.project.parameters import all_parameters
 
         for argument in command_args:
             if found := re.search(r"(?:^|[=,])study=([^,]+)", argument):
                 with reported():
-                    load_parameters(load_study(found[1].strip("'\"")).parameters)
+                    all_parameters(load_study(found[1].strip("'\"")).parameters)
 
 
 viz_hooks = VizHooks()

@@ -13,6 +13,7 @@ from eegstates.evaluation.longitudinal.over_time import CHECKS, CLINICAL, PREDIC
 from eegstates.report import style
 from eegstates.report.drawing import panels
 from eegstates.report.page import Figure, Section, Table
+from eegstates.report.parts import Parts
 from eegstates.report.tables import with_p_texts
 
 _COLUMNS = 3
@@ -35,6 +36,17 @@ _HEADINGS = {
     "rho": "Spearman's ρ",
 }
 _SLOPE = ["slope", "slope_low", "slope_high", "tested_on", "p", "q"]
+
+
+def over_time_parts(result: OverTime | None, units: Mapping[str, str]) -> Parts:
+    """All that a report says of change over visits."""
+    return Parts(
+        headline=over_time_headline(result),
+        findings=result.findings if result else [],
+        sections=over_time_sections(result, units),
+        methods=over_time_methods(result),
+        tables=result.tables if result else {},
+    )
 
 
 def over_time_sections(result: OverTime | None, units: Mapping[str, str]) -> list[Section]:

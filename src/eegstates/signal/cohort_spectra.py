@@ -6,9 +6,9 @@ import numpy as np
 
 from eegstates.core.cohort import Cohort
 from eegstates.core.errors import EegstatesError
+from eegstates.core.parameters.spectral import SpectralSettings
 from eegstates.core.recording import Recording
 from eegstates.core.words import listing
-from eegstates.methods.brain_states.settings import SpectralSettings
 from eegstates.runtime.device import resolve_device
 from eegstates.runtime.parallel import cached_map
 from eegstates.signal.spectra import Spectra, load_spectra

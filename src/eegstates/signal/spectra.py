@@ -10,9 +10,9 @@ import scipy.fft
 from numpy.lib.stride_tricks import sliding_window_view
 
 from eegstates.core.errors import EegstatesError
+from eegstates.core.parameters.spectral import SpectralSettings
 from eegstates.core.recording import Recording, Stretch
 from eegstates.io.signals import read_signal
-from eegstates.methods.brain_states.settings import SpectralSettings
 from eegstates.runtime.cache import cached
 from eegstates.runtime.device import CPU, Backend, backend
 from eegstates.signal.cross_spectra import CrossSpectra, CrossSpectraSum

@@ -6,7 +6,6 @@ import pytest
 from scipy import stats
 
 from benchmarks.feature_cohorts import AGE_SHAPES, Population, audited
-from eegstates.core.parameters import load_parameters
 from eegstates.evaluation.audit.baselines import baseline_scores
 from eegstates.evaluation.audit.clinical import relate_to_clinical
 from eegstates.evaluation.audit.confounds import BOTH, imbalance
@@ -14,9 +13,10 @@ from eegstates.evaluation.audit.permutation import shuffled_labels
 from eegstates.evaluation.audit.variables import variables
 from eegstates.evaluation.loop import make_folds
 from eegstates.evaluation.splits import plan_splits
+from eegstates.project.parameters import all_parameters
 from eegstates.runtime import store
 
-QUICK = load_parameters({"splits.n_splits": 12, "audit.permutations": 0})
+QUICK = all_parameters({"splits.n_splits": 12, "audit.permutations": 0})
 LABELS = np.repeat([0, 1], [52, 36])
 
 
@@ -105,7 +105,7 @@ def test_a_difference_between_sites_alone_is_no_confound_when_sites_are_held_out
     site = rng.random(120) < np.where(cohort.visits["label"], 0.8, 0.2)
     cohort.details["site"], cohort.acquisition["sampling_rate"] = site * 1.0, 250.0 * (1 + site)
     features += 3 * site[:, None]
-    result = audited(cohort, study, features, load_parameters({"audit.permutations": 99}))
+    result = audited(cohort, study, features, all_parameters({"audit.permutations": 99}))
     assert not result.confounds[1].found
     assert result.permutation.p > 0.05
     pooled = confounds(cohort, study.model_copy(update={"hold_out": None}), features)
@@ -131,7 +131,7 @@ def test_later_visits_are_scored_but_change_no_statistic():
 
 
 def test_the_same_seed_gives_the_same_storable_audit():
-    parameters = load_parameters({"splits.n_splits": 4, "audit.permutations": 20})
+    parameters = all_parameters({"splits.n_splits": 4, "audit.permutations": 20})
     first, second = (audited(*Population().study(0), parameters) for _ in range(2))
     assert store.dumps(store.loads(store.dumps(first))) == store.dumps(second)
 

@@ -8,9 +8,9 @@ import pytest
 import yaml
 
 from eegstates.core.cohort import Cohort
-from eegstates.core.parameters import load_parameters
 from eegstates.core.study import Study
 from eegstates.evaluation.longitudinal.over_time import follow_over_time
+from eegstates.project.parameters import all_parameters
 from eegstates.project.running import run
 from eegstates.report.over_time import over_time_headline, over_time_methods, over_time_sections
 from eegstates.report.page import Report, Title, render
@@ -19,7 +19,7 @@ from eegstates.simulate.people import BURDEN_SLOPE, EDSS_SLOPE, draw_people
 from eegstates.simulate.resting import simulate
 from eegstates.simulate.resting_signal import LOG_AMPLITUDE_PER_BURDEN
 
-SETTINGS = load_parameters().longitudinal
+SETTINGS = all_parameters().longitudinal
 STUDY = Study(recordings="eeg", clinical=["edss", "duration"], time="date")
 
 

@@ -3,11 +3,11 @@ import numpy as np
 import pytest
 
 from eegstates.core.errors import EegstatesError
-from eegstates.core.parameters import load_parameters
 from eegstates.core.study import load_study
 from eegstates.io.ingest.cohort import ingest
 from eegstates.io.init.guessing import guess_pattern
 from eegstates.io.init.study_file import write_study
+from eegstates.project.parameters import all_parameters
 from tests.io.made_up import eeg, spans, write_edf
 
 
@@ -17,7 +17,7 @@ def _elsewhere(tmp_path, monkeypatch):
 
 
 def ingested(path):
-    return ingest(load_study(path), load_parameters().ingestion)
+    return ingest(load_study(path), all_parameters().ingestion)
 
 
 @pytest.mark.parametrize(

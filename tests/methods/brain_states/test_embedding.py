@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 from sklearn.manifold import trustworthiness
 
-from eegstates.core.parameters import load_parameters
 from eegstates.methods.brain_states.embedding import embed, supervised_embedding
 from eegstates.methods.brain_states.umap import neighbour_graph
+from eegstates.project.parameters import all_parameters
 from eegstates.stats.auc import roc_auc
 
-OURS = load_parameters().modelling.umap
+OURS = all_parameters().modelling.umap
 LIBRARY = OURS.model_copy(update={"engine": "umap-learn"})
 LABELS = np.arange(100) % 2
 

@@ -4,7 +4,6 @@ from numpy.lib.stride_tricks import sliding_window_view
 from sklearn.cluster import KMeans
 from sklearn.metrics import adjusted_rand_score
 
-from eegstates.core.parameters import load_parameters
 from eegstates.core.recording import Stretch
 from eegstates.methods.brain_states.kmeans import kmeans, lloyd, squared_distances
 from eegstates.methods.brain_states.states import (
@@ -13,11 +12,12 @@ from eegstates.methods.brain_states.states import (
     group_vectors,
     window_levels,
 )
+from eegstates.project.parameters import all_parameters
 from eegstates.signal.spectra import signal_spectra
 from eegstates.simulate.people import draw_people
 from eegstates.simulate.resting_signal import recording
 
-SETTINGS = load_parameters().states
+SETTINGS = all_parameters().states
 
 
 @pytest.fixture
@@ -59,7 +59,7 @@ def test_channels_that_share_a_source_share_a_group():
 
 
 def test_planted_states_are_recovered():
-    spectral = load_parameters().spectral
+    spectral = all_parameters().spectral
     signals, truths = zip(*(recording(p, "ec", 120) for p in draw_people(10)), strict=True)
     spectra = [
         signal_spectra(

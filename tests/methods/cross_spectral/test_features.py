@@ -3,18 +3,18 @@ import pytest
 from eegstates.io.known_positions import known_positions, spline_weights
 from scipy.linalg import logm
 
-from eegstates.core.parameters import load_parameters
 from eegstates.core.recording import Stretch
 from eegstates.learn.tangent import shrink, to_matrices
 from eegstates.learn.view_ridge import fit_view_ridge
 from eegstates.methods.cross_spectral.features import describe_visit, stacked, view_widths
 from eegstates.methods.cross_spectral.patterns import correlations, site_patterns
+from eegstates.project.parameters import all_parameters
 from eegstates.signal.filters import resample
 from eegstates.signal.spectra import signal_spectra
 from eegstates.simulate.people import draw_people
 from eegstates.simulate.resting_signal import CHANNELS, SFREQ, recording
 
-DEFAULTS = load_parameters()
+DEFAULTS = all_parameters()
 SPECTRAL, SHRINKAGE = DEFAULTS.spectral, DEFAULTS.full.shrinkage
 
 

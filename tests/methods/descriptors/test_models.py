@@ -6,7 +6,6 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
 
-from eegstates.core.parameters import load_parameters
 from eegstates.evaluation.loop import Fold
 from eegstates.learn.folds import inner_folds
 from eegstates.learn.scaling import standardise
@@ -14,9 +13,10 @@ from eegstates.methods.descriptors import models as descriptor_models
 from eegstates.methods.descriptors.models import fit_split, score_frames
 from eegstates.methods.descriptors.svm_ladder import MODELS, fit_five
 from eegstates.methods.descriptors.table import SingleFrames
+from eegstates.project.parameters import all_parameters
 from eegstates.stats.auc import roc_auc
 
-QUICK = load_parameters(
+QUICK = all_parameters(
     {
         "descriptors": {
             "ant_colony": {"n_iterations": 3},

@@ -5,12 +5,12 @@ import pytest
 import yaml
 
 from eegstates.core.errors import EegstatesError
-from eegstates.core.parameters import load_parameters
 from eegstates.core.recording import Stretch
 from eegstates.core.study import load_study
 from eegstates.io.ingest.cohort import ingest
 from eegstates.methods.descriptors.bank import RECORDING_DESCRIPTORS, describe_recording
 from eegstates.methods.descriptors.table import describe_cohort
+from eegstates.project.parameters import all_parameters
 from eegstates.signal.filters import resample
 from tests.signal.known_signals import fractional_noise
 
@@ -18,7 +18,7 @@ TIME = np.arange(40 * 250) / 250
 
 
 def settings(**overrides):
-    return load_parameters({"descriptors": overrides}).descriptors
+    return all_parameters({"descriptors": overrides}).descriptors
 
 
 def noise(seed=0):
@@ -42,7 +42,7 @@ def cohort_of(folder, *files):
         "signal": {"channels": ["C3", "Cz", "C4"], "unit": "uV"},
     }
     (folder / "study.yml").write_text(yaml.safe_dump(study))
-    return ingest(load_study(folder / "study.yml"), load_parameters().ingestion)
+    return ingest(load_study(folder / "study.yml"), all_parameters().ingestion)
 
 
 @pytest.fixture(scope="module")

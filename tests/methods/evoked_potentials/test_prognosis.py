@@ -7,7 +7,6 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
-from eegstates.core.parameters import load_parameters
 from eegstates.evaluation.loop import Fold
 from eegstates.learn.logistic import balanced_logistic
 from eegstates.methods.evoked_potentials.features.table import LimbFeatures
@@ -15,8 +14,9 @@ from eegstates.methods.evoked_potentials.findings import machine_confound
 from eegstates.methods.evoked_potentials.models import LimbPair, known_predictors, score_split
 from eegstates.methods.evoked_potentials.prognosis import evaluate_prognosis
 from eegstates.methods.evoked_potentials.registry import Registry
+from eegstates.project.parameters import all_parameters
 
-PARAMETERS = load_parameters(
+PARAMETERS = all_parameters(
     {"evoked_potentials": {"trees": 25, "repeats": 4, "training_shares": [0.5]}}
 )
 SETTINGS = PARAMETERS.evoked_potentials

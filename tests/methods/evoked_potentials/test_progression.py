@@ -2,10 +2,10 @@ from datetime import date
 
 import pytest
 
-from eegstates.core.parameters import load_parameters
 from eegstates.methods.evoked_potentials.progression import outcome_of
+from eegstates.project.parameters import all_parameters
 
-RULE = load_parameters().evoked_potentials.outcome
+RULE = all_parameters().evoked_potentials.outcome
 
 
 def outcome(scores, visit="2020-01-15"):

@@ -7,16 +7,16 @@ import yaml
 from scipy.io import savemat
 
 from eegstates.core.errors import EegstatesError
-from eegstates.core.parameters import load_parameters
 from eegstates.core.study import load_study
 from eegstates.methods.evoked_potentials.features.table import limb_features
 from eegstates.methods.evoked_potentials.prognosis import evaluate_prognosis
 from eegstates.methods.evoked_potentials.registry import read_registry
 from eegstates.methods.evoked_potentials.report.registry import check_lines
 from eegstates.methods.evoked_potentials.report.report import prognosis_report
+from eegstates.project.parameters import all_parameters
 from eegstates.report.page import render
 
-SETTINGS = load_parameters().evoked_potentials
+SETTINGS = all_parameters().evoked_potentials
 TIMES = np.arange(500) / 5
 LIMBS = [("APB", "L"), ("APB", "R"), ("AH", "L"), ("AH", "R")]
 SCORES = "subject,date,edss\np1,2020-01-10,3\np1,2022-02-01,4\n"
@@ -191,7 +191,7 @@ def test_a_doubtful_trace_is_measured_with_a_warning(tmp_path, columns, code):
 
 
 def reported(registry, **overrides):
-    parameters = load_parameters({"evoked_potentials": overrides})
+    parameters = all_parameters({"evoked_potentials": overrides})
     settings = parameters.evoked_potentials, parameters.audit, 0
     features = limb_features(registry.files, registry.traces, len(registry.visits), SETTINGS.traces)
     prognosis = evaluate_prognosis(registry, features, *settings)

@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
 
-from eegstates.core.parameters import load_parameters
 from eegstates.methods.evoked_potentials.forest import Forest
 from eegstates.methods.evoked_potentials.selection_chain import (
     most_informative,
@@ -9,6 +8,7 @@ from eegstates.methods.evoked_potentials.selection_chain import (
     rank_features,
     summed_sides,
 )
+from eegstates.project.parameters import all_parameters
 
 
 def test_the_sigmoid_is_the_papers_and_ignores_test_rows():
@@ -35,7 +35,7 @@ def test_the_chain_ranks_planted_features_once_and_never_a_known_predictor():
     values, known = rng.normal(size=(700, 200)), rng.normal(size=(700, 1))
     labels = (2 * values[:, 50] - values[:, 7] + 2 * known[:, 0] > 2).astype(int)
     values[:, 51] = -values[:, 50]
-    settings = load_parameters().evoked_potentials.selection
+    settings = all_parameters().evoked_potentials.selection
     columns, importances = rank_features(values, known, labels, Forest(50, 0.1), settings, 0)
     assert columns[:2].tolist() in ([50, 7], [51, 7])
     assert not {50, 51, 200} & set(columns[2:])

@@ -7,13 +7,13 @@ from sklearn.base import clone
 
 from eegstates import Microstates
 from eegstates.core.errors import EegstatesError
-from eegstates.core.parameters import load_parameters
 from eegstates.io.positions import channel_positions
 from eegstates.methods.microstates.backfit import backfit, without_short_segments
 from eegstates.methods.microstates.maps import find_maps
 from eegstates.methods.microstates.naming import blink_similarity, name_maps
 from eegstates.methods.microstates.peaks import draw_peaks, peak_maps
 from eegstates.methods.microstates.preparation import most_bad_channels, prepare
+from eegstates.project.parameters import all_parameters
 from eegstates.simulate.resting_signal import CHANNELS, SFREQ
 from tests.methods.microstates.planted import X, Y, classical_maps, planted
 from tests.methods.microstates.published import SETTINGS
@@ -21,7 +21,7 @@ from tests.methods.microstates.published import SETTINGS
 
 def settings(**overrides):
     dotted = {key.replace("__", "."): value for key, value in overrides.items()}
-    return load_parameters({"microstates": dotted}).microstates
+    return all_parameters({"microstates": dotted}).microstates
 
 
 UNCLEANED = {"microstates.preparation": {"low_pass_hz": None, "epoch_z": None, "mains_hz": []}}
@@ -174,7 +174,7 @@ def test_maps_agree_with_pycrostates_on_real_peaks(real_data):
     from pycrostates.io import ChData
 
     raw = mne.io.read_raw_edf(real_data / "microstates" / "test.edf", verbose="error")
-    published = load_parameters({"microstates": SETTINGS}).microstates
+    published = all_parameters({"microstates": SETTINGS}).microstates
     cleaned = prepare([raw.get_data() * 1e6], 250, raw.ch_names, published.preparation)
     peaks = peak_maps(cleaned.stretches, 250, published.peaks)
     ours = find_maps([peaks], channel_positions(raw.ch_names), published.maps, 0)

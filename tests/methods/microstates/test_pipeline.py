@@ -8,7 +8,6 @@ import pytest
 
 from eegstates import Microstates
 from eegstates.core.errors import EegstatesError
-from eegstates.core.parameters import load_parameters
 from eegstates.core.study import load_study
 from eegstates.evaluation.splits import plan_splits
 from eegstates.io.ingest.cohort import ingest
@@ -16,6 +15,7 @@ from eegstates.methods.microstates.associations import clinical_correlations, gr
 from eegstates.methods.microstates.cohort import measure_cohort
 from eegstates.methods.microstates.report.sections import discoveries
 from eegstates.pipelines.microstates import nodes
+from eegstates.project.parameters import all_parameters
 from eegstates.project.running import open_catalog, run
 from eegstates.simulate.resting_signal import CHANNELS, SFREQ
 from eegstates.simulate.writing import write_edf, write_study, write_table
@@ -91,7 +91,7 @@ def test_a_recording_with_too_many_bad_channels_is_left_out_openly(finished):
 
 def test_a_split_learns_its_maps_from_training_people_alone(finished):
     screened = open_catalog(finished[0]).load("microstate_peaks")
-    parameters = load_parameters(QUICK)
+    parameters = all_parameters(QUICK)
     [split, *_] = plan_splits(screened.cohort.visits, parameters.splits, 0)
     before = nodes.fit_maps(screened, [split], parameters.microstates, 0)
     for row in split.test_rows(screened.cohort.visits):
@@ -107,7 +107,7 @@ def test_the_checks_use_measures_that_no_other_person_shaped(finished):
     alone = replace(cohort, visits=cohort.visits[:1], recordings=cohort.recordings[:1])
     [maps, *_] = catalog.load("microstate_maps")
     other = replace(maps, values=maps.values[:, ::-1])
-    found = measure_cohort(alone, [other], load_parameters().microstates)
+    found = measure_cohort(alone, [other], all_parameters().microstates)
     pd.testing.assert_frame_equal(found.fixed, catalog.load("microstate_features").fixed[:1])
 
 
@@ -138,7 +138,7 @@ def test_one_person_on_unknown_channels_gets_a_description(tmp_path):
     ],
 )
 def test_what_cannot_be_done_is_explained(tmp_path, cohort, overrides, message):
-    parameters = load_parameters(overrides)
+    parameters = all_parameters(overrides)
     read = ingest(load_study(write_cohort(tmp_path, 1, **cohort)), parameters.ingestion)
     with pytest.raises(EegstatesError, match=message):
         nodes.screen(read, parameters.microstates, 0)

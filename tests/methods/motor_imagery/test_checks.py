@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from eegstates.core.parameters import load_parameters
 from eegstates.methods.motor_imagery.checks import check_decoding
+from eegstates.project.parameters import all_parameters
 
-SETTINGS = load_parameters().motor_imagery
+SETTINGS = all_parameters().motor_imagery
 LABELS = np.arange(16) % 2
 
 

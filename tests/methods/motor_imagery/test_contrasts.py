@@ -2,13 +2,13 @@ import numpy as np
 import pytest
 
 from eegstates.core.errors import EegstatesError
-from eegstates.core.parameters import load_parameters
 from eegstates.core.recording import Event, Recording, Stretch
 from eegstates.methods.motor_imagery.contrasts import design_flaws, plan_contrasts, select_trials
 from eegstates.methods.motor_imagery.names import affected_movements, classes_by_event
 from eegstates.methods.motor_imagery.trials import list_cues
+from eegstates.project.parameters import all_parameters
 
-SETTINGS = load_parameters().motor_imagery
+SETTINGS = all_parameters().motor_imagery
 CLASSES = classes_by_event({"rest": ["R"], "left": ["L", "Stim 1"]})
 [CONTRAST] = plan_contrasts(["rest", "left"], ("all",), ())
 
@@ -120,4 +120,4 @@ def test_affected_limbs(cell, expected):
 )
 def test_settings_that_contradict_each_other_are_refused(change, message):
     with pytest.raises(EegstatesError, match=message):
-        load_parameters({"motor_imagery": change})
+        all_parameters({"motor_imagery": change})

@@ -5,15 +5,15 @@ import pytest
 from scipy import stats
 from sklearn.metrics import balanced_accuracy_score
 
-from eegstates.core.parameters import load_parameters
 from eegstates.methods.motor_imagery import decoding
 from eegstates.methods.motor_imagery.grid import Grid
+from eegstates.project.parameters import all_parameters
 
 SMALL = {
     "grid": {"frequencies": [10, 14], "times": [0, 0.7], "peak_window": [0.1, 0.6]},
     "decoding": {"permutations": 99, "repeats": 2},
 }
-SETTINGS = load_parameters({"motor_imagery": SMALL}).motor_imagery
+SETTINGS = all_parameters({"motor_imagery": SMALL}).motor_imagery
 GRID = Grid.of(SETTINGS.grid)
 TRIALS = 36
 RUNS = np.arange(TRIALS) // 18
@@ -36,7 +36,7 @@ def peak_and_nested(power, labels, rng):
 
 
 def test_the_default_grid_is_the_papers():
-    grid = Grid.of(load_parameters().motor_imagery.grid)
+    grid = Grid.of(all_parameters().motor_imagery.grid)
     assert grid.frequencies.tolist() == list(range(6, 32))
     assert grid.times.tolist() == [t / 10 for t in range(-5, 21)]
     assert grid.times[grid.window].tolist() == [t / 10 for t in range(1, 15)]

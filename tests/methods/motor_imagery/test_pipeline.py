@@ -8,13 +8,13 @@ import pytest
 import yaml
 
 from eegstates.core.errors import EegstatesError
-from eegstates.core.parameters import load_parameters
 from eegstates.core.study import load_study
 from eegstates.io.ingest.cohort import ingest
 from eegstates.methods.motor_imagery import simulate as simulated
 from eegstates.methods.motor_imagery.checks import check_decoding
 from eegstates.methods.motor_imagery.cohort import decode_cohort
 from eegstates.methods.motor_imagery.trials import cut_trials, list_cues
+from eegstates.project.parameters import all_parameters
 from eegstates.project.running import run
 from eegstates.simulate.writing import write_edf
 
@@ -42,7 +42,7 @@ def write_run(path, signal, cues, sfreq=simulated.SFREQ):
 
 
 def decoded(path, changes=QUICK):
-    study, parameters = load_study(path), load_parameters({"motor_imagery": changes})
+    study, parameters = load_study(path), all_parameters({"motor_imagery": changes})
     cohort = ingest(study, parameters.ingestion)
     decoding = decode_cohort(cohort, study, parameters.motor_imagery, 0)
     findings = check_decoding(cohort, study, decoding, parameters.motor_imagery, 0)
@@ -107,7 +107,7 @@ def test_epochs_line_up_across_rates_and_a_bad_channel_leaves_every_run(tmp_path
         for onset, _ in cues:
             signal[0] += 200 * np.exp(-(((times - onset - 0.5) / 0.01) ** 2))
         write_run(tmp_path / f"a_{index}.edf", signal, cues, sfreq)
-    parameters = load_parameters({"motor_imagery.ica.enabled": False})
+    parameters = all_parameters({"motor_imagery.ica.enabled": False})
     settings = parameters.motor_imagery
     [runs] = ingest(load_study(study_file(tmp_path)), parameters.ingestion).recordings
     table = list_cues(runs, {"rest": "rest", "left_hand": "left"}, settings.cleaning.epoch)

@@ -1,13 +1,13 @@
 import numpy as np
 import pytest
 
-from eegstates.core.parameters import load_parameters
 from eegstates.methods.motor_imagery.wavelet_ica import find_artefacts, renyi_entropy
+from eegstates.project.parameters import all_parameters
 from eegstates.signal.filters import average_reference, butterworth
 from eegstates.simulate.noise import pink_noise
 
 SFREQ, SECONDS, CHANNELS = 128, 90, 12
-SETTINGS = load_parameters().motor_imagery.ica
+SETTINGS = all_parameters().motor_imagery.ica
 TIMES = np.arange(SECONDS * SFREQ) / SFREQ
 
 

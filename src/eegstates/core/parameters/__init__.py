@@ -1,9 +1,9 @@
-"""Every parameter, validated. The defaults stand once, in `conf/base`."""
+"""The parameters that methods share, validated. The defaults stand once, in `conf/base`."""
 
 from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import yaml
 from pydantic import Field
@@ -12,38 +12,25 @@ from eegstates.core.parameters.audit import AuditSettings
 from eegstates.core.parameters.execution import Device, ExecutionSettings
 from eegstates.core.parameters.ingestion import IngestionSettings
 from eegstates.core.parameters.longitudinal import LongitudinalSettings
+from eegstates.core.parameters.spectral import SpectralSettings
 from eegstates.core.parameters.splits import SplitSettings
 from eegstates.core.validation import Settings, validated
-from eegstates.methods.brain_states.settings import (
-    FeatureSettings,
-    ModellingSettings,
-    SpectralSettings,
-    StateSettings,
-)
-from eegstates.methods.cross_spectral.settings import FullSettings
-from eegstates.methods.descriptors.settings import DescriptorSettings
-from eegstates.methods.evoked_potentials.settings import EvokedPotentialSettings
-from eegstates.methods.microstates.settings import MicrostateSettings
-from eegstates.methods.motor_imagery.settings import MotorImagerySettings
 
 
 class Parameters(Settings):
+    """A method with settings of its own adds them in a subclass."""
+
     seed: int = Field(ge=0, lt=2**31)
     device: Device
     execution: ExecutionSettings
     ingestion: IngestionSettings
     spectral: SpectralSettings
     splits: SplitSettings
-    states: StateSettings
-    features: FeatureSettings
-    modelling: ModellingSettings
-    full: FullSettings
     audit: AuditSettings
     longitudinal: LongitudinalSettings
-    microstates: MicrostateSettings
-    descriptors: DescriptorSettings
-    motor_imagery: MotorImagerySettings
-    evoked_potentials: EvokedPotentialSettings
+
+
+P = TypeVar("P", bound=Parameters)
 
 
 def conf_folder() -> Path:
@@ -52,12 +39,16 @@ def conf_folder() -> Path:
     return package / "conf" if (package / "conf").is_dir() else package.parents[1] / "conf"
 
 
-def load_parameters(*overrides: Mapping[str, Any]) -> Parameters:
-    """The defaults, with each set of overrides laid over them in turn."""
+def load_parameters(kind: type[P], *overrides: Mapping[str, Any]) -> P:
+    """The defaults, with each set of overrides laid over them in turn.
+
+    The settings of methods that `kind` does not cover are passed over.
+    """
     values = _defaults()
     for override in overrides:
         values = merged(values, override)
-    return validated(Parameters, values, "parameters")
+    others = _defaults().keys() - kind.model_fields.keys()
+    return validated(kind, {k: v for k, v in values.items() if k not in others}, "parameters")
 
 
 def merged(base: Mapping[str, Any], override: Mapping[str, Any]) -> dict[str, Any]:

@@ -6,12 +6,13 @@ import numpy as np
 import pandas as pd
 
 from eegstates.core.cohort import Cohort
+from eegstates.core.parameters.spectral import SpectralSettings
 from eegstates.evaluation.splits import Split
 from eegstates.methods.brain_states.amplitudes import StateAmplitudes, feature_names, impute
 from eegstates.methods.brain_states.boosting import boosted_importances
 from eegstates.methods.brain_states.detection import CodedRecording
 from eegstates.methods.brain_states.embedding import embed
-from eegstates.methods.brain_states.settings import ModellingSettings, SpectralSettings
+from eegstates.methods.brain_states.settings import ModellingSettings
 from eegstates.methods.brain_states.states import StateModel
 from eegstates.runtime.parallel import cached_map
 

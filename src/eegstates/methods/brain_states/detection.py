@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from eegstates.core.parameters.spectral import SpectralSettings
 from eegstates.core.recording import Recording
-from eegstates.methods.brain_states.settings import SpectralSettings, StateSettings
+from eegstates.methods.brain_states.settings import StateSettings
 from eegstates.methods.brain_states.states import (
     StateModel,
     channel_groups,

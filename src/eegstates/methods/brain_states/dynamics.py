@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from eegstates.core.cohort import condition_suffix
+from eegstates.core.parameters.spectral import SpectralSettings
 from eegstates.methods.brain_states.detection import CodedRecording
-from eegstates.methods.brain_states.settings import FeatureSettings, SpectralSettings
+from eegstates.methods.brain_states.settings import FeatureSettings
 from eegstates.sequences.measures import sequence_measures
 from eegstates.sequences.sequence import StateSequence
 

@@ -9,6 +9,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from eegstates.core.parameters import load_parameters
 from eegstates.methods.brain_states.amplitudes import feature_names, state_means
+from eegstates.methods.brain_states.settings import BrainStatesParameters
 from eegstates.methods.brain_states.states import (
     channel_groups,
     fit_states,
@@ -47,7 +48,7 @@ class BrainStates(TransformerMixin, BaseEstimator):
 
     def fit(self, X: Sequence[Any], y: Any = None) -> Self:
         self.channels_, self.conditions_ = channels_and_conditions(X)
-        self._settings = load_parameters(self.parameters or {})
+        self._settings = load_parameters(BrainStatesParameters, self.parameters or {})
         states = self._settings.states
         people = [list(person.values()) for person in self._spectra(X)]
         distances = [np.mean([each.distances for each in person], axis=0) for person in people]

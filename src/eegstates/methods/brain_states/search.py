@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from eegstates.core.cohort import Cohort
+from eegstates.core.parameters.spectral import SpectralSettings
 from eegstates.core.validation import validated
 from eegstates.evaluation.loop import Fold, Scored, make_folds, prediction_table, run_splits
 from eegstates.evaluation.splits import Split
@@ -22,7 +23,6 @@ from eegstates.methods.brain_states.settings import (
     CatBoostSettings,
     FeatureSettings,
     ModellingSettings,
-    SpectralSettings,
     StateSettings,
 )
 from eegstates.signal.cohort_spectra import CohortSpectra, measure_spectra

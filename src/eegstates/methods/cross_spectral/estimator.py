@@ -12,6 +12,7 @@ from eegstates.core.errors import EegstatesError
 from eegstates.core.parameters import load_parameters
 from eegstates.methods.cross_spectral.features import File, FullFeatures, describe_visit, stacked
 from eegstates.methods.cross_spectral.model import fit_classifier
+from eegstates.methods.cross_spectral.settings import FullParameters
 from eegstates.model.mne_input import (
     by_condition,
     channels_and_conditions,
@@ -45,7 +46,7 @@ class FullClassifier(ClassifierMixin, BaseEstimator):
         if len(X) != len(labels) or len(self.classes_) != 2 or np.bincount(labels).min() < 2:
             raise EegstatesError("y needs a label per person, and two groups of at least 2 people.")
         self.channels_, self.conditions_ = channels_and_conditions(X)
-        self._settings = load_parameters(self.parameters or {})
+        self._settings = load_parameters(FullParameters, self.parameters or {})
         self._ridge = fit_classifier(self._features(X), labels, self._settings.full)
         return self
 

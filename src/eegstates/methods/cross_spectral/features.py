@@ -11,9 +11,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.linalg import helmert
 
+from eegstates.core.parameters.spectral import SpectralSettings
 from eegstates.core.recording import Recording
 from eegstates.learn.tangent import matrix_function, shrink, to_vectors
-from eegstates.methods.brain_states.settings import SpectralSettings
 from eegstates.methods.cross_spectral.settings import FullSettings
 from eegstates.runtime.parallel import parallel_map
 from eegstates.signal.cohort_spectra import CohortSpectra

@@ -9,12 +9,12 @@ import pandas as pd
 from eegstates import __version__
 from eegstates.core.cohort import Cohort
 from eegstates.core.parameters.ingestion import IngestionSettings
+from eegstates.core.parameters.spectral import SpectralSettings
 from eegstates.core.study import Study
 from eegstates.evaluation.loop import Fold, HeldOut, Scored, run_splits
 from eegstates.evaluation.splits import Split
 from eegstates.io.ingest.duplicates import signatures
 from eegstates.learn.view_ridge import ViewRidge, fit_view_ridge
-from eegstates.methods.brain_states.settings import SpectralSettings
 from eegstates.methods.cross_spectral.familiarity import learn_usual
 from eegstates.methods.cross_spectral.features import VIEWS, FullFeatures
 from eegstates.methods.cross_spectral.patterns import (

@@ -5,13 +5,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from eegstates.core.cohort import Cohort
+from eegstates.core.parameters.spectral import SpectralSettings
 from eegstates.core.words import joined, number
 from eegstates.io.positions import channel_positions
-from eegstates.methods.brain_states.settings import SpectralSettings
+from eegstates.methods.cross_spectral.model import NAME, FullResult
 from eegstates.methods.cross_spectral.patterns import MEASURES, Explanation
 from eegstates.methods.cross_spectral.settings import FullSettings
 from eegstates.report import style
 from eegstates.report.page import Figure, Section, Table
+from eegstates.report.parts import Parts
 from eegstates.report.scalp import draw_scalp
 
 _VIEW_NAMES = {
@@ -23,6 +26,17 @@ _LEAST_FOR_MAPS = 6
 _MOST_BARS = 12
 _SITES_NAMED = 3
 _COUPLING = "coupling"
+
+
+def full_parts(result: FullResult, cohort: Cohort) -> Parts:
+    preparation = result.model.preparation
+    seen = "Power at each channel, and coupling between channels: our own model, which is saved"
+    return Parts(
+        models={NAME: seen},
+        sections=[patterns_section(result.explanation, cohort.group_names)],
+        methods=full_methods(preparation.spectral, preparation.full, len(cohort.channels)),
+        tables={"importances": result.importances},
+    )
 
 
 def patterns_section(explanation: Explanation, group_names: tuple[str, str]) -> Section:

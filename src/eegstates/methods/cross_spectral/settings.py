@@ -4,6 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
+from eegstates.core.parameters import Parameters
 from eegstates.core.validation import Settings
 
 
@@ -14,3 +15,7 @@ class FullSettings(Settings):
     clip: float = Field(ge=1, le=100)
     penalties: tuple[Annotated[float, Field(ge=1e-3, le=1e6)], ...] = Field(min_length=1)
     unusual_spreads: float = Field(gt=0)
+
+
+class FullParameters(Parameters):
+    full: FullSettings

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, PositiveFloat, field_validator, model_validator
 
+from eegstates.core.parameters import Parameters
 from eegstates.core.validation import Frequencies, Settings
 
 
@@ -125,3 +126,7 @@ class DescriptorSettings(Settings):
     ant_colony: AntColonySettings
     grasshopper: GrasshopperSettings
     leaky: LeakySettings
+
+
+class DescriptorParameters(Parameters):
+    descriptors: DescriptorSettings

@@ -4,6 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
+from eegstates.core.parameters import Parameters
 from eegstates.core.validation import Settings
 
 Share = Annotated[float, Field(gt=0, lt=1)]
@@ -70,3 +71,7 @@ class EvokedPotentialSettings(Settings):
     min_split: Share
     training_shares: tuple[Share, ...] = Field(min_length=1)
     repeats: int = Field(ge=2, le=10_000)
+
+
+class EvokedPotentialParameters(Parameters):
+    evoked_potentials: EvokedPotentialSettings

@@ -16,6 +16,7 @@ from eegstates.methods.microstates.maps import find_maps
 from eegstates.methods.microstates.measures import field_power, microstate_measures
 from eegstates.methods.microstates.preparation import Prepared, prepare, why_unusable
 from eegstates.methods.microstates.screening import check_channel_count, check_rates
+from eegstates.methods.microstates.settings import MicrostateParameters
 from eegstates.methods.microstates.visits import visit_peaks
 from eegstates.model.mne_input import by_condition, channels_and_conditions, signal_of
 
@@ -42,7 +43,7 @@ class Microstates(TransformerMixin, BaseEstimator):
 
     def fit(self, X: Sequence[Any], y: Any = None) -> Self:
         self.channels_, self.conditions_ = channels_and_conditions(X)
-        parameters = load_parameters(self.parameters or {})
+        parameters = load_parameters(MicrostateParameters, self.parameters or {})
         self._settings = settings = parameters.microstates
         check_channel_count(len(self.channels_), settings)
         self._rates = _rates(X)

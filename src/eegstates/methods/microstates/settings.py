@@ -4,6 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from eegstates.core.parameters import Parameters
 from eegstates.core.study import Names
 from eegstates.core.validation import Frequencies, Settings
 
@@ -74,3 +75,7 @@ class MicrostateSettings(Settings):
     false_discovery_rate: float = Field(gt=0, lt=1)
     subgroups: Names
     penalty: float = Field(gt=0)
+
+
+class MicrostateParameters(Parameters):
+    microstates: MicrostateSettings

@@ -18,8 +18,8 @@ from eegstates.methods.motor_imagery.settings import MotorImagerySettings
 IMBALANCE_SHUFFLES = 1999
 
 _FLAWS = {
-    Code.ALTERNATING_TRIALS: "the previous cue gives the class away, as where rest always follows a "
-    "movement. The decoder may be reading the after-effects of the previous trial, and a latency "
+    Code.ALTERNATING_TRIALS: "the previous cue gives the class away, as where rest always follows "
+    "a movement. The decoder may be reading the after-effects of the previous trial, and a latency "
     "can come out too early.",
     Code.BLOCKED_TRIALS: "trials of one class come in blocks. Any slow change in the EEG can then "
     "pass for movement, so every accuracy may be too high, and p-values are unreliable.",

@@ -4,6 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import AfterValidator, Field, PositiveFloat, model_validator
 
+from eegstates.core.parameters import Parameters
 from eegstates.core.study import Names
 from eegstates.core.validation import Settings
 
@@ -128,3 +129,7 @@ def _require_within(
             f"{key} ({span[0]:g} to {span[1]:g}) reaches beyond {outer_key} "
             f"({outer[0]:g} to {outer[1]:g}). Change one of them."
         )
+
+
+class MotorImageryParameters(Parameters):
+    motor_imagery: MotorImagerySettings

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from eegstates.core.findings import Code
 from eegstates.core.recording import Recording
 from eegstates.methods.motor_imagery import decoding
 from eegstates.methods.motor_imagery.contrasts import Contrast, design_flaws, select_trials
@@ -45,7 +46,7 @@ class Decoded:
     contrast: Contrast
     scores: PeakScores
     accuracy: np.ndarray
-    flaws: list[str]
+    flaws: list[Code]
 
 
 @dataclass(frozen=True)

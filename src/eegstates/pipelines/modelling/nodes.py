@@ -6,10 +6,10 @@ import pandas as pd
 
 from eegstates.core.cohort import Cohort
 from eegstates.core.errors import EegstatesError
-from eegstates.core.parameters import Parameters
 from eegstates.core.parameters.audit import AuditSettings
 from eegstates.core.parameters.ingestion import IngestionSettings
 from eegstates.core.parameters.longitudinal import LongitudinalSettings
+from eegstates.core.parameters.spectral import SpectralSettings
 from eegstates.core.results import Results
 from eegstates.core.study import Study
 from eegstates.evaluation.audit.checks import Audit, audit
@@ -25,17 +25,26 @@ from eegstates.methods.brain_states.amplitudes import (
 from eegstates.methods.brain_states.description import GroupDescription, Stability
 from eegstates.methods.brain_states.detection import CodedRecording
 from eegstates.methods.brain_states.models import Predictor
-from eegstates.methods.brain_states.report.report import Compared, Described, brain_states_report
+from eegstates.methods.brain_states.report.report import (
+    TITLE,
+    Compared,
+    Described,
+    brain_states_parts,
+)
 from eegstates.methods.brain_states.search import MODEL as TUNED
 from eegstates.methods.brain_states.search import StateSearch
-from eegstates.methods.brain_states.settings import SpectralSettings
+from eegstates.methods.brain_states.settings import BrainStatesParameters
 from eegstates.methods.brain_states.states import StateModel
 from eegstates.methods.cross_spectral.features import FullFeatures
 from eegstates.methods.cross_spectral.model import NAME as FULL
 from eegstates.methods.cross_spectral.model import FullResult, fit_full
+from eegstates.methods.cross_spectral.report import full_parts
 from eegstates.methods.cross_spectral.settings import FullSettings
 from eegstates.model.saved import model_files
+from eegstates.report.audit.report import audited_report
+from eegstates.report.cohort import cohort_report
 from eegstates.report.page import render
+from eegstates.report.parts import Parts
 
 
 def fit_full_model(
@@ -131,10 +140,18 @@ def write_report(
             "`target: {column: group, control: HC}`. Without one, give several visits and 'time', "
             "or use --pipelines microstates, descriptors or motor_imagery."
         )
-    settings = Parameters(**{key: value for key, value in parameters.items() if key != "study"})
+    study = parameters["study"]
+    settings = BrainStatesParameters(
+        **{k: parameters[k] for k in BrainStatesParameters.model_fields}
+    )
     described = Described(cohort, models[-1], coded, amplitudes, features, over_time)
-    compared = None
-    if audited:
-        compared = Compared(audited, full, predictor, clinical, description, stability, search)
-    report = brain_states_report(parameters["study"], settings, described, compared)
-    return render(replace(report, files=model_files(full.model, report.findings) if full else {}))
+    if audited is None:
+        return render(
+            cohort_report(TITLE, cohort, study, brain_states_parts(settings, described, None))
+        )
+    compared = Compared(predictor, clinical, description, stability, search)
+    states, best = brain_states_parts(settings, described, compared), full_parts(full, cohort)
+    # The headline model's section leads.
+    parts = Parts(sections=best.sections) + states + replace(best, sections=[])
+    report = audited_report(TITLE, cohort, study, audited, parts)
+    return render(replace(report, files=model_files(full.model, report.findings)))

@@ -13,6 +13,9 @@ from eegstates import __version__
 from eegstates.core.errors import EegstatesError
 from eegstates.model.saved import FILES, FOLDER, load_model
 
+# Logged models record this name for ever. `compatibility` leads it here.
+LOADER = "eegstates.hooks.mlflow_model"
+
 
 def log_model(client: Any, run_id: str, folder: Path) -> None:
     """Log a model folder as `runs:/RUN/model`, and list it among the experiment's models.
@@ -37,7 +40,7 @@ def log_model(client: Any, run_id: str, folder: Path) -> None:
 def _descriptions(run_id: str, model_id: str) -> dict[str, str]:
     python = platform.python_version()
     flavor = {
-        "loader_module": __name__,
+        "loader_module": LOADER,
         "python_version": python,
         "env": {"virtualenv": "python_env.yaml"},
     }
@@ -71,5 +74,5 @@ class _StudyScorer:
 
 
 def _load_pyfunc(folder: str) -> _StudyScorer:
-    """MLflow calls this by its name, which logged models record along with this module's."""
+    """MLflow calls this by its name, in the module `LOADER`."""
     return _StudyScorer(folder)

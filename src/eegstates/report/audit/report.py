@@ -1,13 +1,10 @@
 """The report of any diagnostic pipeline: its own parts, with the whole audit around them."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict
 from typing import Any
 
-import pandas as pd
-
 from eegstates.core.cohort import Cohort
-from eegstates.core.findings import Finding
 from eegstates.core.parameters.audit import AuditSettings
 from eegstates.core.study import Study
 from eegstates.core.words import (
@@ -17,51 +14,28 @@ from eegstates.core.words import (
 )
 from eegstates.evaluation.audit.checks import Audit
 from eegstates.evaluation.intervals import Comparison, Estimate
-from eegstates.report.audit import sections as parts
-from eegstates.report.audit import words
+from eegstates.report.audit import sections, words
 from eegstates.report.cohort import cohort_report
-from eegstates.report.page import Report, Section, Title
+from eegstates.report.page import Report, Title
+from eegstates.report.parts import Parts
 
 
-def audited_report(
-    title: Title,
-    cohort: Cohort,
-    study: Study,
-    audit: Audit,
-    models: Mapping[str, str],
-    *,
-    headline: Sequence[str] = (),
-    findings: Sequence[Finding] = (),
-    sections: Sequence[Section] = (),
-    methods: Sequence[str] = (),
-    packages: Sequence[str] = (),
-    tables: Mapping[str, pd.DataFrame] | None = None,
-    summary: Mapping[str, Any] | None = None,
-) -> Report:
-    """`cohort_report`, with the audit added to each of its parts. `models` says what each sees."""
-    audit_tables = {
-        "metrics": audit.metrics,
-        "predictions": audit.predictions,
-        "effects": audit.effects,
-    }
-    return cohort_report(
-        title,
-        cohort,
-        study,
-        headline=[*words.headline(audit, cohort.group_names), *headline],
-        findings=[*words.findings(audit), *findings],
+def audited_report(title: Title, cohort: Cohort, study: Study, audit: Audit, own: Parts) -> Report:
+    """`cohort_report`, with the audit before and after the method's `own` parts."""
+    before = Parts(
+        headline=words.headline(audit, cohort.group_names),
+        findings=words.findings(audit),
         sections=[
-            parts.scores_section(audit, models, cohort.group_names),
-            parts.confounds_section(audit, cohort),
-            parts.checks_section(audit),
-            *sections,
-            parts.effects_section(audit),
+            sections.scores_section(audit, own.models, cohort.group_names),
+            sections.confounds_section(audit, cohort),
+            sections.checks_section(audit),
         ],
-        methods=[_cohort_sentence(cohort, audit), *methods, *_audit_sentences(audit)],
-        packages=packages,
-        tables={**audit_tables, **(tables or {})},
-        summary={**audit_summary(audit), **(summary or {})},
+        methods=[_cohort_sentence(cohort, audit)],
+        tables={name: getattr(audit, name) for name in ("metrics", "predictions", "effects")},
+        summary=audit_summary(audit),
     )
+    after = Parts(sections=[sections.effects_section(audit)], methods=_audit_sentences(audit))
+    return cohort_report(title, cohort, study, before + own + after)
 
 
 def scores_summary(
@@ -124,7 +98,7 @@ def _audit_sentences(audit: Audit) -> list[str]:
     baselines = "covariates and of the" if "covariates" in audit.models else ""
     adjusted = f" adjusted for {joined(audit.adjusted_for)}" if audit.adjusted_for else ""
     sentences = [
-        parts.split_sentence(audit),
+        sections.split_sentence(audit),
         "All visits of a person stayed on one side; models were fitted on the training people "
         f"and evaluated at each test person's first visit, with a threshold of "
         f"{settings.threshold:g} and random seed {audit.seed}.",

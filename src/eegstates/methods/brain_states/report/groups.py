@@ -6,7 +6,6 @@ import pandas as pd
 
 from eegstates.core.cohort import Cohort, condition_suffix
 from eegstates.core.findings import Code, Finding
-from eegstates.core.parameters import Parameters
 from eegstates.core.words import number, p_phrase
 from eegstates.methods.brain_states.description import GroupDescription
 from eegstates.methods.brain_states.models import Predictor
@@ -17,6 +16,7 @@ from eegstates.methods.brain_states.report.figures import (
     draw_importances,
 )
 from eegstates.methods.brain_states.report.states import UNITS
+from eegstates.methods.brain_states.settings import BrainStatesParameters
 from eegstates.report import style
 from eegstates.report.page import Figure, Section
 from eegstates.stats.ranks import compare_groups
@@ -51,7 +51,10 @@ def embedding_section(
 
 
 def differences_section(
-    cohort: Cohort, description: GroupDescription, features: pd.DataFrame, parameters: Parameters
+    cohort: Cohort,
+    description: GroupDescription,
+    features: pd.DataFrame,
+    parameters: BrainStatesParameters,
 ) -> Section:
     people = features[cohort.visits["first"].to_numpy(bool)]
     ranked = description.importances.query("model == 'bands_states'").head(_FEATURES_SHOWN)
@@ -91,7 +94,7 @@ def differences_section(
 
 
 def artefact_section(
-    cohort: Cohort, measures: dict[str, pd.Series], parameters: Parameters
+    cohort: Cohort, measures: dict[str, pd.Series], parameters: BrainStatesParameters
 ) -> tuple[Section, list[Finding]]:
     """`measures` holds, for `eyes` and `muscles`, the amplitude in which they show most."""
     title = "Could eyes or muscles explain it?"
@@ -128,7 +131,7 @@ def artefact_section(
     return Section(title, [" ".join(sentences), figure]), findings
 
 
-def classifier_methods(parameters: Parameters) -> list[str]:
+def classifier_methods(parameters: BrainStatesParameters) -> list[str]:
     trees, umap = parameters.modelling.catboost, parameters.modelling.umap
     return [
         "Channel groups and states were fitted anew on each split's training people.",

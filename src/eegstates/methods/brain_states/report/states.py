@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 
 from eegstates.core.cohort import Cohort
-from eegstates.core.parameters import Parameters
 from eegstates.core.words import counted
 from eegstates.methods.brain_states.amplitudes import StateAmplitudes
 from eegstates.methods.brain_states.description import Stability
 from eegstates.methods.brain_states.detection import CodedRecording
 from eegstates.methods.brain_states.report.figures import draw_sequences, draw_states
 from eegstates.methods.brain_states.search import MODEL, StateSearch
+from eegstates.methods.brain_states.settings import BrainStatesParameters
 from eegstates.methods.brain_states.states import StateModel
 from eegstates.report import style
 from eegstates.report.page import Figure, Section, Table
@@ -33,7 +33,7 @@ def states_section(
     amplitudes: StateAmplitudes,
     features: pd.DataFrame,
     stability: Stability | None,
-    parameters: Parameters,
+    parameters: BrainStatesParameters,
 ) -> Section:
     first = cohort.visits["first"].to_numpy(bool)
     occupancy = np.nanmean(amplitudes.occupancy[-1, first], axis=(0, 1))
@@ -73,7 +73,7 @@ def search_section(search: StateSearch | None) -> Section:
     )
 
 
-def state_methods(parameters: Parameters, n_groups: int) -> list[str]:
+def state_methods(parameters: BrainStatesParameters, n_groups: int) -> list[str]:
     """Sentences for the methods paragraph, up to the features."""
     spectral, states, features = parameters.spectral, parameters.states, parameters.features
     bands = ", ".join(f"{name} {low:g}–{high:g}" for name, (low, high) in spectral.bands.items())
@@ -95,7 +95,7 @@ def state_methods(parameters: Parameters, n_groups: int) -> list[str]:
     ]
 
 
-def measure_units(parameters: Parameters) -> dict[str, str]:
+def measure_units(parameters: BrainStatesParameters) -> dict[str, str]:
     """By how the names of the measures begin."""
     amplitude = "µV/√Hz" if parameters.features.amplitude == "raw" else "ln µV/√Hz"
     others = {"occupancy": "share of time", "entropy": "nats", "predictor": "training SD"}
@@ -115,7 +115,9 @@ def _stability_sentence(stability: Stability, n_states: int) -> str:
     )
 
 
-def _states_figure(model: StateModel, occupancy: np.ndarray, parameters: Parameters) -> Figure:
+def _states_figure(
+    model: StateModel, occupancy: np.ndarray, parameters: BrainStatesParameters
+) -> Figure:
     states = range(1, len(model.centres) + 1)
     cells = product(states, range(1, model.groups.max() + 2), parameters.spectral.bands)
     data = pd.DataFrame(cells, columns=["state", "group", "band"])
@@ -132,7 +134,7 @@ def _states_figure(model: StateModel, occupancy: np.ndarray, parameters: Paramet
 
 
 def _sequences_figure(
-    cohort: Cohort, coded: list[list[CodedRecording]], parameters: Parameters
+    cohort: Cohort, coded: list[list[CodedRecording]], parameters: BrainStatesParameters
 ) -> Figure:
     step = parameters.spectral.window_seconds * (1 - parameters.spectral.overlap)
     examples = []

@@ -22,6 +22,7 @@ from eegstates.report.audit.clinical import clinical_section, clinical_summary
 from eegstates.report.audit.report import audited_report
 from eegstates.report.cohort import cohort_report
 from eegstates.report.page import Report, Section, Table, Title
+from eegstates.report.parts import Parts
 
 _TITLE = Title("Nonlinear descriptors", "Mohseni and Moghaddasi (2022)")
 
@@ -57,12 +58,8 @@ def descriptors_report(
         headline.append(_leak_sentence(scores))
         tables["leaky_demonstration"] = frame_scores
         summary["descriptors"] = {"leaky_demonstration": _leak_summary(frame_scores)}
-    return audited_report(
-        _TITLE,
-        cohort,
-        study,
-        audit,
-        _models(table, settings),
+    own = Parts(
+        models=_models(table, settings),
         sections=sections,
         methods=[*descriptor_methods(table, settings), *model_methods(settings)],
         packages=["scikit-learn", "pywavelets"],
@@ -71,6 +68,7 @@ def descriptors_report(
         tables=tables,
         summary=summary,
     )
+    return audited_report(_TITLE, cohort, study, audit, own)
 
 
 def unlabelled_report(
@@ -81,10 +79,7 @@ def unlabelled_report(
         f"features.csv holds {len(table.columns):,} descriptors for each of {len(cohort.visits)} "
         "visits. To compare groups, add 'target' to the study file."
     )
-    return cohort_report(
-        _TITLE,
-        cohort,
-        study,
+    own = Parts(
         headline=[headline],
         findings=frame_findings(cohort, table, settings),
         sections=[frames_section(table, settings)],
@@ -92,6 +87,7 @@ def unlabelled_report(
         packages=["pywavelets"],
         tables={"features": cohort.labelled(table.per_visit())},
     )
+    return cohort_report(_TITLE, cohort, study, own)
 
 
 def _models(table: DescriptorTable, settings: DescriptorSettings) -> dict[str, str]:

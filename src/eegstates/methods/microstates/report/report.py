@@ -22,6 +22,7 @@ from eegstates.report.audit.report import audited_report
 from eegstates.report.cohort import cohort_report
 from eegstates.report.over_time import over_time_headline, over_time_methods, over_time_sections
 from eegstates.report.page import Report, Title
+from eegstates.report.parts import Parts
 
 TITLE = Title("Microstates", "Metzger and others (2024)")
 MODELS = {MODEL: "Every microstate measure, under maps that were fitted on the training people"}
@@ -60,19 +61,20 @@ def microstate_report(
     ]
     summary = _summary(screened, maps, features, analysis, settings.false_discovery_rate)
     methods = microstate_methods(cohort, maps, model, analysis, settings)
-    own: dict[str, Any] = {
-        "headline": _headline(summary, analysis, settings.false_discovery_rate)
+    own = Parts(
+        headline=_headline(summary, analysis, settings.false_discovery_rate)
         + over_time_headline(over_time),
-        "findings": _map_findings(maps, cohort) + _findings(model, analysis, study),
-        "sections": sections,
-        "methods": methods + over_time_methods(over_time),
-        "packages": ["statsmodels"],
-        "tables": _tables(screened, maps, features, model, analysis),
-        "summary": {"microstates": summary},
-    }
+        findings=_map_findings(maps, cohort) + _findings(model, analysis, study),
+        sections=sections,
+        methods=methods + over_time_methods(over_time),
+        packages=["statsmodels"],
+        tables=_tables(screened, maps, features, model, analysis),
+        summary={"microstates": summary},
+        models=MODELS,
+    )
     if model.audit:
-        return audited_report(TITLE, cohort, study, model.audit, MODELS, **own)
-    return cohort_report(TITLE, cohort, study, **own)
+        return audited_report(TITLE, cohort, study, model.audit, own)
+    return cohort_report(TITLE, cohort, study, own)
 
 
 def _tables(

@@ -13,6 +13,7 @@ from eegstates.methods.motor_imagery.report import sections
 from eegstates.methods.motor_imagery.settings import MotorImagerySettings
 from eegstates.report.cohort import cohort_report
 from eegstates.report.page import Report, Title
+from eegstates.report.parts import Parts
 
 _TITLE = Title("Motor imagery", "Russo and others")
 _BETA_ABOVE_HZ = 15
@@ -30,10 +31,7 @@ def imagery_report(
 ) -> Report:
     """Everything that the pipeline has to say."""
     first = decoding.first_peaks
-    return cohort_report(
-        _TITLE,
-        cohort,
-        study,
+    own = Parts(
         headline=[*_answer(first, settings), *_group_answer(tests)],
         findings=findings,
         sections=[
@@ -54,6 +52,7 @@ def imagery_report(
         },
         summary={"motor_imagery": _summary(decoding, tests)},
     )
+    return cohort_report(_TITLE, cohort, study, own)
 
 
 def _answer(peaks: pd.DataFrame, settings: MotorImagerySettings) -> list[str]:

@@ -1,0 +1,43 @@
+"""What one analysis adds to a report. A pipeline joins those of its methods with `+`."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from eegstates.core.findings import Finding
+from eegstates.report.page import Section
+
+
+@dataclass(frozen=True)
+class Parts:
+    """Like `Report`, whose attributes these are, and with what goes into the shared sections.
+
+    Attributes:
+        models: What each of its models sees, by the model's name.
+        methods: Its sentences of the methods paragraph, and `packages` the libraries behind them.
+    """
+
+    headline: list[str] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
+    sections: list[Section] = field(default_factory=list)
+    methods: list[str] = field(default_factory=list)
+    packages: list[str] = field(default_factory=list)
+    models: dict[str, str] = field(default_factory=dict)
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    summary: dict[str, Any] = field(default_factory=dict)
+
+    def __add__(self, later: "Parts") -> "Parts":
+        """Tables of one name are stacked."""
+        both = self.tables.keys() & later.tables.keys()
+        stacked = {name: pd.concat([self.tables[name], later.tables[name]]) for name in both}
+        return Parts(
+            self.headline + later.headline,
+            self.findings + later.findings,
+            self.sections + later.sections,
+            self.methods + later.methods,
+            self.packages + later.packages,
+            self.models | later.models,
+            self.tables | later.tables | stacked,
+            self.summary | later.summary,
+        )
