@@ -3,9 +3,15 @@ tests/project/test_documented_commands.py, and the saved model in tests/model/te
 
 from importlib import import_module
 
+import joblib
+import numpy as np
+import pytest
+
+import eegstates
 from eegstates.core.study import load_study
 from eegstates.project.parameters import all_parameters
 from tests.public_interface import RELEASED, interface, released
+from tests.stored_estimators import QUICK, answers
 
 
 def test_no_public_name_argument_flag_or_key_has_gone():
@@ -35,3 +41,11 @@ def test_a_study_file_of_format_1_opens_whole():
 
 def test_the_loader_that_logged_models_name_stays():
     assert callable(import_module("eegstates.hooks.mlflow_model")._load_pyfunc)
+
+
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning")
+@pytest.mark.parametrize("name", QUICK)
+def test_an_estimator_stored_with_joblib_gives_the_same_answers(name):
+    estimator, stored = joblib.load(RELEASED / "estimators_1" / f"{name}.joblib")
+    assert type(estimator) is getattr(eegstates, name)
+    np.testing.assert_allclose(answers(name, estimator), stored, rtol=1e-3, atol=1e-4)

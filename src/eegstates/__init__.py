@@ -6,6 +6,8 @@ The names in `__all__` are the public API. Every submodule is private, and may c
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from eegstates import compatibility
+
 if TYPE_CHECKING:
     from eegstates.core.errors import EegstatesError
     from eegstates.methods.brain_states.estimator import BrainStates
@@ -44,6 +46,8 @@ _HOMES = {
     "predict": "model.predict",
     "run": "project.running",
 }
+
+compatibility.answer_to_old_paths()
 
 
 def __getattr__(name: str) -> Any:

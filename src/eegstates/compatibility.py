@@ -1,0 +1,61 @@
+"""The module paths of release 1.0 that users' files name: logged MLflow models, estimators stored
+with joblib, catalogs and installed scripts. Importing one gives the code at its present home.
+"""
+
+import sys
+from importlib import import_module
+from importlib.abc import Loader, MetaPathFinder
+from importlib.machinery import ModuleSpec
+from types import ModuleType
+from typing import Any
+
+_MODULES = {
+    "command": "project.command",
+    "core.parameters.brain_states": "methods.brain_states.settings",
+    "core.parameters.descriptors": "methods.descriptors.settings",
+    "core.parameters.evoked_potentials": "methods.evoked_potentials.settings",
+    "core.parameters.full": "methods.cross_spectral.settings",
+    "core.parameters.microstates": "methods.microstates.settings",
+    "core.parameters.motor_imagery": "methods.motor_imagery.settings",
+    "datasets": "project.datasets",
+    "hooks": "project.hooks",
+    "hooks.mlflow_model": "project.hooks.mlflow_model",
+    "learn.ant_colony": "methods.descriptors.ant_colony",
+    "learn.boruta": "methods.evoked_potentials.boruta",
+    "learn.grasshopper": "methods.descriptors.grasshopper",
+    "model.full_estimator": "methods.cross_spectral.estimator",
+    "model.microstates_estimator": "methods.microstates.estimator",
+    "model.states_estimator": "methods.brain_states.estimator",
+    "states": "sequences",
+    "states.spectral": "methods.brain_states.states",
+}
+# Classes that did not go with their module, or took another name.
+_CLASSES = {
+    "core.parameters.brain_states.SpectralSettings": "core.parameters.spectral.SpectralSettings",
+    "core.parameters.descriptors.MeasureSettings": (
+        "methods.descriptors.settings.FrameMeasureSettings"
+    ),
+}
+
+
+class _OldPaths(MetaPathFinder, Loader):
+    def find_spec(self, fullname: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
+        package, _, old = fullname.partition(".")
+        known = package == __package__ and old in _MODULES
+        return ModuleSpec(fullname, self, is_package=True) if known else None
+
+    def exec_module(self, module: ModuleType) -> None:
+        old = module.__name__.partition(".")[2]
+
+        def present(name: str) -> Any:
+            if name.startswith("__"):
+                raise AttributeError(name)
+            path = _CLASSES.get(f"{old}.{name}", f"{_MODULES[old]}.{name}")
+            home, _, name = path.rpartition(".")
+            return getattr(import_module(f"{__package__}.{home}"), name)
+
+        vars(module)["__getattr__"] = present
+
+
+def answer_to_old_paths() -> None:
+    sys.meta_path.append(_OldPaths())
