@@ -1,9 +1,9 @@
 import mne
 import numpy as np
 import pytest
-from eegstates.io.known_positions import known_positions, spline_weights
 
 from eegstates.io.labels import derive
+from eegstates.io.positions import known_positions, spline_weights
 from eegstates.io.units import microvolts_per
 from tests.io.made_up import SITES
 

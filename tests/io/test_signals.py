@@ -4,10 +4,10 @@ import os
 
 import numpy as np
 import pytest
-from eegstates.io.known_positions import known_positions
 from scipy.signal import butter, sosfiltfilt
 
 from eegstates.io.ingest import scan
+from eegstates.io.positions import known_positions
 from eegstates.io.signals import read_signal
 from eegstates.runtime.parallel import working
 from tests.io.made_up import SFREQ, SITES, codes, cohort_of, eeg, row, spans, write_edf

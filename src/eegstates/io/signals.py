@@ -10,7 +10,7 @@ from eegstates.core.recording import Recording
 from eegstates.core.study import Signal
 from eegstates.io.formats import open_source
 from eegstates.io.formats.source import Source
-from eegstates.io.known_positions import known_positions, spline_weights
+from eegstates.io.positions import known_positions, spline_weights
 
 
 def read_signal(recording: Recording, start: int = 0, stop: int | None = None) -> np.ndarray:

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
-from eegstates.io.known_positions import known_positions, spline_weights
 from scipy.linalg import logm
 
 from eegstates.core.recording import Stretch
+from eegstates.io.positions import known_positions, spline_weights
 from eegstates.learn.tangent import shrink, to_matrices
 from eegstates.learn.view_ridge import fit_view_ridge
 from eegstates.methods.cross_spectral.features import describe_visit, stacked, view_widths

@@ -9,8 +9,8 @@ from eegstates.core.parameters.ingestion import IngestionSettings
 from eegstates.core.words import listing
 from eegstates.io.ingest.candidates import Candidate, remaining
 from eegstates.io.ingest.quality import dead_channels
-from eegstates.io.known_positions import known_positions
 from eegstates.io.labels import derive
+from eegstates.io.positions import known_positions
 
 _FEWEST_FOR_INTERPOLATION = 6
 

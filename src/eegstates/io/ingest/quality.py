@@ -9,7 +9,7 @@ from eegstates.core.recording import Stretch
 from eegstates.io import intervals
 from eegstates.io.ingest.scan import Scan
 from eegstates.io.ingest.stretches import long_flats
-from eegstates.io.known_positions import known_positions
+from eegstates.io.positions import known_positions
 from eegstates.signal.artefacts import spatial_order
 
 _FEWEST_POSITIONS = 12
