@@ -65,3 +65,10 @@ def test_inner_folds_never_divide_a_person():
     leaky = list(KFold(5).split(people))
     with pytest.raises(ValueError, match="both sides"):
         AntColonySelector(cv=leaky).fit(rng.normal(size=(60, 4)), people % 2, groups=people)
+
+
+@pytest.mark.filterwarnings("ignore:The number of unique classes")
+@pytest.mark.parametrize("y", [np.linspace(0, 1, 40), np.arange(40.0)])
+def test_a_score_in_place_of_classes_is_refused(y):
+    with pytest.raises(ValueError, match=r"continuous|score"):
+        AntColonySelector().fit(np.random.default_rng(0).normal(size=(40, 12)), y)

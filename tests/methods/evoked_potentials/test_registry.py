@@ -46,8 +46,15 @@ def read(folder, files, scores=None, **keys):
 
 
 def visit(date="2020-01-15", limbs=LIMBS, **columns):
+    person = sum(columns.get("subject", "P01").encode())
     return [
-        {"trials": [trace(seed=n)], "muscle": muscle, "side": side, "date": date, **columns}
+        {
+            "trials": [trace(seed=4 * person + n)],
+            "muscle": muscle,
+            "side": side,
+            "date": date,
+            **columns,
+        }
         for n, (muscle, side) in enumerate(limbs)
     ]
 
@@ -147,6 +154,20 @@ def test_visits_are_told_apart_by_date_and_each_exclusion_has_its_reason(tmp_pat
     expected = {"conflicting_scores", "incomplete_scores", "scores_without_traces"}
     assert expected | {"duplicate_recordings", "too_few_patients"} <= codes(registry)
     assert any("4 files" in line and "include" in line for line in check_lines(registry))
+
+
+@pytest.mark.parametrize("copy", [trace(400), 2.5 * trace(400) + 30])
+def test_a_person_who_shares_a_trace_with_another_is_left_out(tmp_path, copy):
+    files = [
+        {"trials": [trace(400), trace(900), 0 * TIMES]},
+        {"trials": [copy, trace(2000)], "subject": "P02"},
+        {"trials": [trace(700)], "subject": "P02", "side": "R"},
+        {"trials": [trace(400, seed=1), 0 * TIMES], "subject": "P03"},
+    ]
+    registry = read(tmp_path, files)
+    assert registry.account["status"].tolist() == ["used", "excluded", "excluded", "used"]
+    [finding] = (f for f in registry.findings if f.code == "duplicate_recordings")
+    assert "(P02 with P01)" in finding.sentence
 
 
 def test_a_table_of_blank_scores_gives_no_outcome(tmp_path):

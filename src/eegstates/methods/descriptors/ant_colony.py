@@ -81,7 +81,12 @@ class AntColonySelector(SelectorMixin, BaseEstimator):
     so far. No trail falls below `least_pheromone` times its starting level. Errors are measured
     on a random `search_rows` of the rows at most.
 
-    Pass each row's person as `groups` to `fit`, so that inner folds (`cv`) never divide one.
+    `X` is (rows, features), standardised, and `y` holds a class per row. Pass each row's person
+    as `groups` to `fit`, so that inner folds (`cv`) never divide one.
+    Source: Mohseni and Moghaddasi 2022, after Dorigo's ant system.
+
+    Example:
+        >>> chosen = AntColonySelector(random_state=0).fit_transform(X, y, groups=people)
 
     Attributes:
         support_: The chosen features, as a mask.
@@ -122,6 +127,8 @@ class AntColonySelector(SelectorMixin, BaseEstimator):
         self._check_settings()
         features, target = validate_data(self, X, y, dtype=[np.float64, np.float32])
         _, labels = encoded_labels(target)
+        if np.median(np.bincount(labels)) < 2:
+            raise ValueError("y needs classes, and most of its values stand once: it is a score.")
         rng = check_random_state(self.random_state)
         folds = resolve_folds(self.cv, labels, groups, rng)
         self.gain_ = information_gain(features, labels)

@@ -12,7 +12,6 @@ from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.metrics.pairwise import euclidean_distances
 from sklearn.svm import SVC
 from sklearn.utils import Tags, check_random_state, check_scalar
-from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from eegstates.learn.folds import Folds, resolve_folds
@@ -122,7 +121,12 @@ class GrasshopperSVC(ClassifierMixin, BaseEstimator):
     1 / (sum of the features' variances). Scale the features first. The search uses a random
     `search_rows` of the rows at most; the final fit uses all.
 
-    Pass each row's person as `groups` to `fit`, so that inner folds (`cv`) never divide one.
+    `X` is (rows, features), and `y` holds one of two classes per row. Pass each row's person as
+    `groups` to `fit`, so that inner folds (`cv`) never divide one.
+    Source: Saremi, Mirjalili and Lewis 2017, as used by Mohseni and Moghaddasi 2022.
+
+    Example:
+        >>> calls = GrasshopperSVC(random_state=0).fit(X, y, groups=people).predict(new)
 
     Attributes:
         C_, gamma_: The values found.
@@ -155,7 +159,6 @@ class GrasshopperSVC(ClassifierMixin, BaseEstimator):
     def fit(self, X: ArrayLike, y: ArrayLike, groups: ArrayLike | None = None) -> Self:
         self._check_settings()
         features, target = validate_data(self, X, y, dtype=np.float64)
-        check_classification_targets(target)
         self.classes_, labels = encoded_labels(target)
         if len(self.classes_) > 2:
             raise ValueError("Only binary classification is supported.")

@@ -17,6 +17,9 @@ class Search:
 
 def encoded_labels(y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The classes, and each row's position among them."""
+    from sklearn.utils.multiclass import check_classification_targets
+
+    check_classification_targets(y)
     classes, labels = np.unique(y, return_inverse=True)
     if len(classes) < 2:
         raise ValueError("At least two classes are needed, and y has one class.")

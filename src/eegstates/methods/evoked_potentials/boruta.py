@@ -75,6 +75,17 @@ def boruta(
 class BorutaSelector(SelectorMixin, BaseEstimator):
     """Keep the features that Boruta confirms for two classes.
 
+    `X` is (rows, features), in any units, with one row per person; `y` holds a class per row.
+    Source: Kursa and Rudnicki 2010, doi:10.18637/jss.v036.i11.
+
+    Args:
+        trees, min_split: Of each forest: its trees, and the share of rows that a split needs.
+        rounds: The most forests that are grown.
+        alpha: The level of the test, before correction for the number of features.
+
+    Example:
+        >>> confirmed = BorutaSelector(random_state=0).fit(X, y).get_support()
+
     Attributes:
         support_: The confirmed features.
         undecided_: Those neither confirmed nor rejected after `rounds`.

@@ -10,6 +10,7 @@ from eegstates.core.study import Study
 from eegstates.core.words import listing
 from eegstates.evaluation.splits import LEAST_TEST, LEAST_TRAINING
 from eegstates.methods.evoked_potentials.settings import TraceSettings
+from eegstates.methods.evoked_potentials.trials import DUPLICATE
 
 LEAST_PATIENTS = LEAST_TRAINING + LEAST_TEST
 FEW_PATIENTS = 30
@@ -104,6 +105,14 @@ def _of_latencies(traces: pd.DataFrame) -> Iterator[Finding]:
 
 
 def _of_duplicates(traces: pd.DataFrame) -> Iterator[Finding]:
+    copies = traces[traces["problem"].str.startswith(DUPLICATE)].drop_duplicates("subject")
+    if len(copies):
+        pairs = copies["subject"] + " with " + copies["problem"].str[len(DUPLICATE) : -1]
+        yield Finding(
+            Code.DUPLICATE_RECORDINGS,
+            f"Some people are left out for sharing a trace with another ({listing(pairs, 10)}). "
+            "Check how the files were named.",
+        )
     chosen = traces[traces["chosen"]]
     twins = chosen[chosen.duplicated("fingerprint", keep=False)].sort_values(
         ["fingerprint", "file"]
@@ -111,9 +120,7 @@ def _of_duplicates(traces: pd.DataFrame) -> Iterator[Finding]:
     if len(twins):
         yield Finding(
             Code.DUPLICATE_RECORDINGS,
-            "Identical traces stand for different limbs, visits or people "
-            f"({listing(twins['file'], 4)}). A copy under two people can reach both sides of a "
-            "split: remove it.",
+            f"One trace stands for different limbs or visits ({listing(twins['file'], 4)}).",
         )
 
 

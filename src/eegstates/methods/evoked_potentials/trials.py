@@ -23,6 +23,7 @@ TRIALS_PER_BLOCK = 500
 SLACK_MS = 1  # A trace may end this much before the window does.
 LEAST_NOISE_UV, LARGEST_UV = 0.1, 100_000  # No amplifier is quieter, and no muscle louder.
 ARBITRARY_BACKGROUNDS = 8  # Without a unit, this many typical backgrounds mean contraction.
+DUPLICATE = "A duplicate: this person shares a trace with "
 LIMB = ["subject", "session", "limb", "side"]
 
 
@@ -93,7 +94,8 @@ def _measure_file(source: int, file: TraceFile, settings: TraceSettings) -> Iter
             marks[index],
             trials.sfreq,
             (end_ms - trials.start_ms) / 1000,
-            xxhash.xxh3_64_hexdigest(trace.tobytes()),
+            # Where it rises and falls, which no change of unit or offset alters.
+            xxhash.xxh3_64_hexdigest((np.diff(trace) > 0).tobytes()) * bool(usable[index]),
             trials.start_assumed,
         )
 
@@ -157,6 +159,7 @@ def judge_trials(trials: pd.DataFrame, settings: TraceSettings) -> pd.DataFrame:
     detected = trials["detected_latency_ms"].where(large).round(2)
     latency = trials["marked_latency_ms"].replace(NO_RESPONSE, np.nan).where(marked, detected)
     problem = trials["problem"].where(trials["problem"] != "", _contraction(trials, settings))
+    problem = problem.mask((copies := _copies(trials)) != "", copies)
     judged = trials.assign(latency_ms=latency, detected_latency_ms=detected, silent=latency.isna())
     ranked = judged[(problem == "") & (trials["limb"] != "")].sort_values(
         ["silent", "amplitude_uv"], ascending=[True, False], kind="stable"
@@ -172,6 +175,14 @@ def judge_trials(trials: pd.DataFrame, settings: TraceSettings) -> pd.DataFrame:
         status=np.select(cases[:3], ["excluded", "absent", "used"], "measured"),
         note=(note + " " + trials["remark"]).str.strip(),
     )
+
+
+def _copies(trials: pd.DataFrame) -> pd.Series:
+    """A person who shares a trace with an earlier one could stand on both sides of a split."""
+    traced = trials[trials["fingerprint"] != ""]
+    first = traced.groupby("fingerprint")["subject"].transform("first")
+    twins = first[first != traced["subject"]].groupby(traced["subject"]).first()
+    return (DUPLICATE + trials["subject"].map(twins).astype("str") + ".").fillna("")
 
 
 def _contraction(trials: pd.DataFrame, settings: TraceSettings) -> pd.Series:

@@ -20,7 +20,14 @@ class Segmentation:
 def backfit(
     stretches: Sequence[np.ndarray], maps: np.ndarray, sfreq: float, min_segment_ms: float
 ) -> Segmentation:
-    """Label stretches of (channels, samples) with (classes, channels), ignoring polarity."""
+    """Label stretches of (channels, samples) with (classes, channels), ignoring polarity.
+
+    The signal is in µV at `sfreq` Hz, on the average reference, and each map has length one.
+    Source: Michel and Koenig 2018, doi:10.1016/j.neuroimage.2017.11.062.
+
+    Example:
+        >>> found = backfit([signal], maps.values, sfreq=256, min_segment_ms=23)
+    """
     fits = np.hstack([maps.astype(stretch.dtype) @ stretch for stretch in stretches]) ** 2
     cuts = np.cumsum([stretch.shape[1] for stretch in stretches])[:-1]
     labels = fits.argmax(axis=0).astype(np.int8)

@@ -28,6 +28,13 @@ class Microstates(TransformerMixin, BaseEstimator):
     by condition, for each person. Recordings are filtered and cleaned as in a study. The measures
     of a condition that a person lacks, or that cleaning loses, are NaN.
 
+    `transform` gives (people, conditions × measures): coverage as a share, duration in seconds,
+    occurrence per second, field power in µV and entropies in nats. `get_feature_names_out` names
+    them. Source: Metzger and others 2024, with the k-means of Pascual-Marqui and others 1995.
+
+    Example:
+        >>> measures = Microstates({"microstates.maps.count": 4}).fit(raws).transform(new_raws)
+
     Args:
         parameters: Overrides of the `seed` and `microstates` settings, such as
             `{"microstates.maps.count": "auto"}`.

@@ -20,7 +20,7 @@ from eegstates.methods.microstates.report.methods import microstate_methods
 from eegstates.methods.microstates.settings import MicrostateSettings
 from eegstates.report.audit.report import audited_report
 from eegstates.report.cohort import cohort_report
-from eegstates.report.over_time import over_time_headline, over_time_methods, over_time_sections
+from eegstates.report.over_time import over_time_parts
 from eegstates.report.page import Report, Title
 from eegstates.report.parts import Parts
 
@@ -49,29 +49,27 @@ def microstate_report(
     study: Study,
     settings: MicrostateSettings,
 ) -> Report:
-    cohort, over_time = screened.cohort, analysis.over_time
-    sections = [
-        parts.maps_section(maps, cohort),
-        parts.measures_section(features, maps.names, cohort),
-        parts.sequence_section(features, maps.names, cohort, settings),
-        parts.groups_section(analysis.groups, settings.false_discovery_rate),
-        parts.clinical_section(analysis.clinical, settings.false_discovery_rate),
-        *over_time_sections(over_time, UNITS),
-        parts.cleaning_section(screened.quality, cohort),
-    ]
-    summary = _summary(screened, maps, features, analysis, settings.false_discovery_rate)
-    methods = microstate_methods(cohort, maps, model, analysis, settings)
+    cohort = screened.cohort
+    fdr = settings.false_discovery_rate
+    summary = _summary(screened, maps, features, analysis, fdr)
     own = Parts(
-        headline=_headline(summary, analysis, settings.false_discovery_rate)
-        + over_time_headline(over_time),
+        headline=_headline(summary, analysis, fdr),
         findings=_map_findings(maps, cohort) + _findings(model, analysis, study),
-        sections=sections,
-        methods=methods + over_time_methods(over_time),
+        sections=[
+            parts.maps_section(maps, cohort),
+            parts.measures_section(features, maps.names, cohort),
+            parts.sequence_section(features, maps.names, cohort, settings),
+            parts.groups_section(analysis.groups, fdr),
+            parts.clinical_section(analysis.clinical, fdr),
+        ],
+        methods=microstate_methods(cohort, maps, model, analysis, settings),
         packages=["statsmodels"],
         tables=_tables(screened, maps, features, model, analysis),
         summary={"microstates": summary},
         models=MODELS,
     )
+    own += over_time_parts(analysis.over_time, UNITS)
+    own += Parts(sections=[parts.cleaning_section(screened.quality, cohort)])
     if model.audit:
         return audited_report(TITLE, cohort, study, model.audit, own)
     return cohort_report(TITLE, cohort, study, own)
@@ -88,7 +86,6 @@ def _tables(
         "group_tests": analysis.groups,
         "correlations": analysis.clinical,
         "importances": model.importances,
-        **(analysis.over_time.tables if analysis.over_time else {}),
     }
     return {name: table for name, table in tables.items() if table is not None and len(table)}
 
@@ -157,7 +154,7 @@ def _map_findings(maps: Maps, cohort: Cohort) -> list[Finding]:
 
 
 def _findings(model: Model, analysis: Analysis, study: Study) -> list[Finding]:
-    findings = [*analysis.findings, *(analysis.over_time.findings if analysis.over_time else [])]
+    findings = list(analysis.findings)
     if not model.audit and study.target:
         sentence = "Too few patients or controls are left after cleaning to test a model."
         findings.append(Finding(Code.NO_MODEL, sentence))

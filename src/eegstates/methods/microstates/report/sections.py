@@ -52,7 +52,7 @@ def map_table(maps: Maps, channels: tuple[str, ...]) -> pd.DataFrame:
 
 def maps_section(maps: Maps, cohort: Cohort) -> Section:
     titles = {
-        name: f"{name}\n{share:.0%} of variance" + (f"\nlikeness {r:.2f}" if r >= 0 else "")
+        name: f"{name}\n{share:.0%} of variance" + (f"\nsimilarity {r:.2f}" if r >= 0 else "")
         for name, share, r in zip(maps.names, maps.explained, maps.similarity, strict=True)
     }
     caption = (
@@ -60,7 +60,7 @@ def maps_section(maps: Maps, cohort: Cohort) -> Section:
         "peaks of field power. The sign of a map means nothing."
     )
     if np.isfinite(maps.similarity).any():
-        caption += " Likeness is the correlation with an idealised map of that class."
+        caption += " Similarity is the correlation with an idealised map of that class."
     height = 2.1 * math.ceil(len(titles) / drawings.MAPS_PER_ROW)
     data = map_table(maps, cohort.channels)
     blocks = [Figure("maps", caption, drawings.draw_maps, data, (WIDE, height), {"titles": titles})]
