@@ -23,6 +23,10 @@ def fit_maps(
     """The (count, channels) maps of unit length that best explain (peaks, channels).
 
     The peaks have the average reference. The map that explains most comes first.
+    Source: Pascual-Marqui, Michel and Lehmann 1995, doi:10.1109/10.391164.
+
+    Example:
+        >>> maps = fit_maps(peaks, 4, restarts=50, max_iterations=500, tolerance=1e-7, seed=0)
     """
     peaks = peaks[peaks.any(axis=1)]
     if len(peaks) < count:
