@@ -1,1 +1,1 @@
-"""Sequences of states of any kind, and their statistics."""
+"""What every kind of state shares: its fits, its sequences, and their statistics."""

@@ -16,6 +16,11 @@ class StateSequence:
         rate: Labels per second.
         stride: Labels this many steps apart are the nearest that share no samples: 1 for
             microstates, 2 for windows that overlap by half.
+
+    Example:
+        >>> sequence = StateSequence((np.array([0, 0, 1]), np.array([1, 0])), n_states=2, rate=2)
+        >>> coverage(sequence).tolist(), duration(sequence).tolist()
+        ([0.6, 0.4], [0.75, 0.5])
     """
 
     stretches: tuple[np.ndarray, ...]

@@ -11,6 +11,7 @@ from eegstates.core.cohort import condition_suffix
 from eegstates.methods.brain_states.detection import CodedRecording
 from eegstates.methods.brain_states.settings import FeatureSettings
 from eegstates.methods.brain_states.states import scaled
+from eegstates.sequences.fits import Fits
 from eegstates.signal.cohort_spectra import CohortSpectra
 
 
@@ -20,13 +21,13 @@ class StateAmplitudes:
 
     Attributes:
         by_channel: (visits, conditions, channels, bands), over all windows.
-        by_state: (fits, visits, conditions, states, bands), over all channels.
-        occupancy: (fits, visits, conditions, states): each state's share of the windows.
+        by_state: For each fit, (visits, conditions, states, bands), over all channels.
+        occupancy: For each fit, (visits, conditions, states): the share of the windows.
     """
 
     by_channel: np.ndarray
-    by_state: np.ndarray
-    occupancy: np.ndarray
+    by_state: Fits[np.ndarray]
+    occupancy: Fits[np.ndarray]
 
     @property
     def bands(self) -> np.ndarray:
@@ -50,7 +51,7 @@ def measure_amplitudes(
     for visit, recordings in enumerate(coded):
         amplitudes = np.concatenate([each.amplitudes for each in spectra.load(visit)])
         levels = scaled(amplitudes, settings.amplitude).astype(float)
-        labels = np.hstack([each.labels for each in recordings])
+        labels = np.hstack([list(each.labels) for each in recordings])
         condition_of = np.concatenate([each.condition for each in recordings])
         for position, condition in enumerate(spectra.conditions):
             if (within := condition_of == condition).any():
@@ -58,15 +59,27 @@ def measure_amplitudes(
                 by_state[:, visit, position], occupancy[:, visit, position] = state_means(
                     levels[within].mean(axis=1), labels[:, within], n_states, settings.weighting
                 )
-    return StateAmplitudes(by_channel, by_state, occupancy)
+    return StateAmplitudes(by_channel, Fits.of(by_state), Fits.of(occupancy))
 
 
 def state_means(
     levels: np.ndarray, labels: np.ndarray, n_states: int, weighting: str
 ) -> tuple[np.ndarray, np.ndarray]:
-    """(fits, states, bands) means of (windows, bands) levels, and (fits, states) occupancy.
+    """Each state's mean amplitude and share of the time (Mórocz and others 2025, section 2.4).
 
-    A state that is never visited takes the mean over all windows.
+    Args:
+        levels: (windows, bands), in µV/√Hz or its logarithm.
+        labels: (fits, windows): the state of each window under each fit.
+        weighting: `occupancy` multiplies each mean by the state's share; `none` does not.
+
+    Returns:
+        (fits, states, bands) means, in the unit of `levels`, and (fits, states) shares. A state
+        that is never visited takes the mean over all windows.
+
+    Example:
+        >>> means, shares = state_means(np.array([[1.0], [3.0]]), np.array([[0, 0]]), 2, "none")
+        >>> means.ravel().tolist(), shares.ravel().tolist()
+        ([2.0, 2.0], [1.0, 0.0])
     """
     members = (labels[:, None, :] == np.arange(n_states)[:, None]).astype(float)
     counts = members.sum(axis=2, keepdims=True)
@@ -78,12 +91,12 @@ def state_means(
 def amplitude_table(
     amplitudes: StateAmplitudes, bands: Sequence[str], conditions: Sequence[str]
 ) -> pd.DataFrame:
-    """A row per visit under the last fit: bands, bands by state, and occupancy."""
-    n_states = amplitudes.occupancy.shape[-1]
+    """A row per visit under the fit on everyone: bands, bands by state, and occupancy."""
+    n_states = amplitudes.occupancy.everyone.shape[-1]
     parts = [
         (amplitudes.bands, feature_names(bands, conditions)),
-        (amplitudes.by_state[-1], feature_names(bands, conditions, n_states)),
-        (amplitudes.occupancy[-1], feature_names(["occupancy"], conditions, n_states)),
+        (amplitudes.by_state.everyone, feature_names(bands, conditions, n_states)),
+        (amplitudes.occupancy.everyone, feature_names(["occupancy"], conditions, n_states)),
     ]
     frames = [pd.DataFrame(part.reshape(len(part), -1), columns=names) for part, names in parts]
     return pd.concat(frames, axis=1)

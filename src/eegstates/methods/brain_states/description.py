@@ -15,6 +15,7 @@ from eegstates.methods.brain_states.embedding import embed
 from eegstates.methods.brain_states.settings import ModellingSettings
 from eegstates.methods.brain_states.states import StateModel
 from eegstates.runtime.parallel import cached_map
+from eegstates.sequences.fits import Fits
 
 
 @dataclass(frozen=True)
@@ -55,11 +56,11 @@ def describe_groups(
     bands = list(spectral.bands)
     first = np.flatnonzero(cohort.visits["first"])
     labels = cohort.visits["label"].to_numpy(int)[first]
-    n_states = amplitudes.occupancy.shape[-1]
+    n_states = amplitudes.occupancy.everyone.shape[-1]
     models = {
         "bands": (amplitudes.bands, feature_names(bands, cohort.conditions)),
         "bands_states": (
-            amplitudes.by_state[-1],
+            amplitudes.by_state.everyone,
             feature_names(bands, cohort.conditions, n_states),
         ),
     }
@@ -83,7 +84,7 @@ def describe_groups(
 def state_stability(
     cohort: Cohort,
     splits: list[Split],
-    models: list[StateModel],
+    models: Fits[StateModel],
     coded: list[list[CodedRecording]],
 ) -> Stability | None:
     """None without splits."""
@@ -91,17 +92,20 @@ def state_stability(
         return None
     from scipy.optimize import linear_sum_assignment
 
-    k = len(models[-1].centres)
+    k = len(models.everyone.centres)
     rows = []
     for index, split in enumerate(splits):
         tested = [
-            r.labels[[index, -1]] for row in split.test_rows(cohort.visits) for r in coded[row]
+            (r.labels.per_split[index], r.labels.everyone)
+            for row in split.test_rows(cohort.visits)
+            for r in coded[row]
         ]
         own, common = np.hstack(tested).astype(int)
         overlap = np.bincount(own * k + common, minlength=k * k).reshape(k, k)
         agreement = overlap[linear_sum_assignment(-overlap)].sum() / overlap.sum()
-        rows.append((index, agreement, np.array_equal(models[index].groups, models[-1].groups)))
+        same_groups = np.array_equal(models.per_split[index].groups, models.everyone.groups)
+        rows.append((index, agreement, same_groups))
     return Stability(
         pd.DataFrame(rows, columns=["split", "agreement", "same_groups"]),
-        len({model.groups.tobytes() for model in models[:-1]}),
+        len({model.groups.tobytes() for model in models.per_split}),
     )

@@ -1,6 +1,5 @@
 """Fitting spectral states on several sets of training people, and coding everyone by each fit."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,6 +16,7 @@ from eegstates.methods.brain_states.states import (
     window_levels,
 )
 from eegstates.runtime.parallel import cached_map
+from eegstates.sequences.fits import Fits
 from eegstates.signal.cohort_spectra import CohortSpectra
 from eegstates.signal.spectra import load_spectra
 
@@ -26,29 +26,29 @@ class CodedRecording:
     """A recording as sequences of states.
 
     Attributes:
-        labels: (fits, windows): the nearest state under each fit.
-        weights: (windows, states): the match of each state under the last fit.
+        labels: For each fit, (windows,): the nearest state.
+        weights: (windows, states): the match of each state under the fit on everyone.
         stretch, condition: (windows,), as in `Spectra`.
     """
 
-    labels: np.ndarray
+    labels: Fits[np.ndarray]
     weights: np.ndarray
     stretch: np.ndarray
     condition: np.ndarray
 
 
 def fit_state_models(
-    spectra: CohortSpectra, training: Sequence[np.ndarray], settings: StateSettings, seed: int
-) -> list[StateModel]:
+    spectra: CohortSpectra, training: Fits[np.ndarray], settings: StateSettings, seed: int
+) -> Fits[StateModel]:
     """A model for each set of visits in `training`, which sees those visits alone."""
     groups = [channel_groups(spectra.distances[rows].mean(axis=0), settings) for rows in training]
     samples = _training_vectors(spectra, training, groups, settings)
     jobs = [(*pair, settings, seed, spectra.device) for pair in zip(samples, groups, strict=True)]
-    return cached_map(fit_states, jobs, "Fitting states")
+    return Fits.of(cached_map(fit_states, jobs, "Fitting states"))
 
 
 def code_recordings(
-    spectra: CohortSpectra, models: list[StateModel], settings: StateSettings
+    spectra: CohortSpectra, models: Fits[StateModel], settings: StateSettings
 ) -> list[list[CodedRecording]]:
     """Every recording under every model, by visit."""
     shared = (spectra.settings, spectra.device, models, settings.amplitude)
@@ -57,7 +57,7 @@ def code_recordings(
 
 def _training_vectors(
     spectra: CohortSpectra,
-    training: Sequence[np.ndarray],
+    training: Fits[np.ndarray],
     groups: list[np.ndarray],
     settings: StateSettings,
 ) -> list[np.ndarray]:
@@ -76,7 +76,7 @@ def _code_visit(
     recordings: list[Recording],
     settings: SpectralSettings,
     device: str,
-    models: list[StateModel],
+    models: Fits[StateModel],
     scale: str,
 ) -> list[CodedRecording]:
     groupings = {model.groups.tobytes(): model.groups for model in models}
@@ -86,6 +86,6 @@ def _code_visit(
         levels = window_levels(spectra, scale)
         vectors = {key: group_vectors(levels, groups) for key, groups in groupings.items()}
         labels = np.stack([model.assign(vectors[model.groups.tobytes()]) for model in models])
-        weights = models[-1].weights(vectors[models[-1].groups.tobytes()])
-        coded.append(CodedRecording(labels, weights, spectra.stretch, spectra.condition))
+        weights = models.everyone.weights(vectors[models.everyone.groups.tobytes()])
+        coded.append(CodedRecording(Fits.of(labels), weights, spectra.stretch, spectra.condition))
     return coded

@@ -19,7 +19,7 @@ def state_dynamics(
     spectral: SpectralSettings,
     settings: FeatureSettings,
 ) -> pd.DataFrame:
-    """A row per visit of sequence statistics under the last fit, such as `duration_5_ec`."""
+    """A row per visit of sequence statistics from the fit on everyone: `duration_5_ec`."""
     n_states = coded[0][0].weights.shape[1]
     names = [str(state + 1) for state in range(n_states)]
     rate = 1 / (spectral.window_seconds * (1 - spectral.overlap))
@@ -47,7 +47,7 @@ def state_dynamics(
 
 def _stretches(recordings: list[CodedRecording], condition: str) -> tuple[np.ndarray, ...]:
     return tuple(
-        recording.labels[-1, recording.stretch == stretch]
+        recording.labels.everyone[recording.stretch == stretch]
         for recording in recordings
         for stretch in np.unique(recording.stretch[recording.condition == condition])
     )

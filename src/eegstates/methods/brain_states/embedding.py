@@ -21,7 +21,9 @@ def supervised_embedding(
 ) -> Embedding:
     """Embed the training people with their labels, then project the test people without theirs.
 
-    The predictor has mean 0 and standard deviation 1 on the training people, patients high.
+    `train` and `test` are (people, features), and the positions (people, 2). The predictor
+    (Mórocz and others 2025, figure 3) has mean 0 and standard deviation 1 on the training people,
+    patients high.
     """
     placed, projected = embed(train, labels, test, settings, seed)
     middle = placed.mean(axis=0)

@@ -33,6 +33,11 @@ class BrainStates(TransformerMixin, BaseEstimator):
     `X` is as for `FullClassifier`: a list with an MNE `Raw` or `Epochs`, or a dictionary of those
     by condition, for each person. The features of a condition that a person lacks are NaN.
 
+    The method is that of Mórocz and others (2025), "Brain states analysis of EEG predicts multiple
+    sclerosis and mirrors disease duration and burden": k-means over the band amplitudes of windows
+    of about 2 s. `transform` gives (people, conditions × states × bands) mean amplitudes, by
+    default in ln µV/√Hz.
+
     Args:
         parameters: Overrides of the `seed`, `spectral`, `states` and `features` settings, such as
             `{"states.n_states": 6}`.
@@ -40,7 +45,16 @@ class BrainStates(TransformerMixin, BaseEstimator):
     Attributes:
         channels_, conditions_: As for `FullClassifier`.
         groups_: Each channel's group, from 0.
-        centres_: (states, groups, bands), the most frequent state first.
+        centres_: (states, groups, bands), the most frequent state first; by default log amplitudes
+            less the recording's mean.
+
+    Example:
+        >>> import mne
+        >>> info = mne.create_info(["F3", "F4", "O1", "O2"], 128.0, "eeg")
+        >>> volts = 1e-5 * np.random.default_rng(0).normal(size=(3, 4, 128 * 30))
+        >>> people = [mne.io.RawArray(own, info, verbose=False) for own in volts]
+        >>> BrainStates({"states.n_states": 3}).fit_transform(people).shape
+        (3, 15)
     """
 
     def __init__(self, parameters: Mapping[str, Any] | None = None) -> None:

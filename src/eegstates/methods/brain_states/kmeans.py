@@ -12,7 +12,18 @@ _TOLERANCE = 1e-4  # of the centres' squared shift, relative to the variance, as
 
 
 def kmeans(points: np.ndarray, k: int, restarts: int, seed: int, on: Backend = CPU) -> np.ndarray:
-    """The (k, dimensions) centres of the best restart, the most populous first."""
+    """Lloyd's k-means from `restarts` k-means++ starts (Arthur and Vassilvitskii 2007).
+
+    Args:
+        points: (points, dimensions), all dimensions in one unit.
+
+    Returns:
+        The (k, dimensions) centres of the best restart, in that unit, the most populous first.
+
+    Example:
+        >>> kmeans(np.array([[0.0], [1.0], [2.0], [9.0]]), k=2, restarts=3, seed=0).ravel()
+        array([1., 9.])
+    """
     middle = points.mean(axis=0)
     centred = (points - middle).astype(np.float32)
     starts = _spread_starts(centred, k, restarts, np.random.default_rng(seed))

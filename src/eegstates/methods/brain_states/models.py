@@ -43,7 +43,7 @@ def boosted_scores(
         splits,
         amplitudes.bands,
         settings,
-        per_split=list(amplitudes.by_state[:-1]),
+        per_split=amplitudes.by_state.per_split,
         seed=seed,
         label="Fitting CatBoost",
     ).predictions
@@ -65,7 +65,7 @@ def held_out_predictor(
         visits,
         splits,
         settings,
-        per_split=list(amplitudes.by_state[:-1]),
+        per_split=amplitudes.by_state.per_split,
         seed=seed,
         label="Embedding with UMAP",
     ).extras

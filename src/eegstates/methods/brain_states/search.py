@@ -25,6 +25,7 @@ from eegstates.methods.brain_states.settings import (
     ModellingSettings,
     StateSettings,
 )
+from eegstates.sequences.fits import Fits
 from eegstates.signal.cohort_spectra import CohortSpectra, measure_spectra
 from eegstates.stats.auc import roc_auc
 
@@ -61,6 +62,7 @@ def search_states(
         [*(fold.train[rows] for rows, _ in parts), fold.train]
         for fold, parts in zip(folds, inner, strict=True)
     ]
+    fits = Fits([rows for s in training for rows in s], np.flatnonzero(cohort.visits["first"]))
     outcomes = []
     for window, n_states in candidates:
         given = spectra.settings.model_dump() | {"window_seconds": window}
@@ -68,9 +70,8 @@ def search_states(
             cohort, validated(SpectralSettings, given, "modelling.search"), spectra.device
         )
         tried = states.model_copy(update={"n_states": n_states})
-        models = fit_state_models(windowed, [rows for s in training for rows in s], tried, seed)
-        coded = code_recordings(windowed, models, tried)
-        by_state = measure_amplitudes(windowed, coded, features).by_state
+        coded = code_recordings(windowed, fit_state_models(windowed, fits, tried, seed), tried)
+        by_state = np.asarray(measure_amplitudes(windowed, coded, features).by_state.per_split)
         tables = np.split(by_state, np.cumsum([len(sets) for sets in training])[:-1])
         held_out = run_splits(
             try_candidate,

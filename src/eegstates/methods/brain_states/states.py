@@ -41,7 +41,14 @@ class StateModel:
 
 
 def channel_groups(distances: np.ndarray, settings: StateSettings) -> np.ndarray:
-    """Each channel's group by hierarchical clustering, numbered in order of first channel."""
+    """Join channels by hierarchical clustering (Mórocz and others 2025, section 2.3).
+
+    Args:
+        distances: (channels, channels): 1 − r between the channels' signals.
+
+    Returns:
+        (channels,): each channel's group, numbered from 0 in order of first channel.
+    """
     from scipy.cluster.hierarchy import cut_tree, linkage
 
     if len(distances) <= settings.n_groups:
@@ -84,6 +91,7 @@ def training_sample(
 def fit_states(
     vectors: np.ndarray, groups: np.ndarray, settings: StateSettings, seed: int, device: str
 ) -> StateModel:
+    """The states of (windows, groups × bands) `vectors`, on the scale of `settings.amplitude`."""
     if len(vectors) < 2 * settings.n_states:
         raise EegstatesError(
             f"{len(vectors)} windows are too few for {settings.n_states} states. "

@@ -5,13 +5,14 @@ from eegstates.evaluation.splits import Split
 from eegstates.methods.brain_states.detection import fit_state_models
 from eegstates.methods.brain_states.settings import StateSettings
 from eegstates.methods.brain_states.states import StateModel
+from eegstates.sequences.fits import Fits
 from eegstates.signal.cohort_spectra import CohortSpectra
 
 
 def fit_states(
     cohort: Cohort, spectra: CohortSpectra, splits: list[Split], settings: StateSettings, seed: int
-) -> list[StateModel]:
-    """One model on each split's training people, and last one on everyone."""
+) -> Fits[StateModel]:
+    """One model on each split's training people, and one on everyone."""
     training = [split.train_rows(cohort.visits) for split in splits]
     everyone = np.flatnonzero(cohort.visits["first"])
-    return fit_state_models(spectra, [*training, everyone], settings, seed)
+    return fit_state_models(spectra, Fits(training, everyone), settings, seed)

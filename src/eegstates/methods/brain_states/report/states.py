@@ -36,7 +36,7 @@ def states_section(
     parameters: BrainStatesParameters,
 ) -> Section:
     first = cohort.visits["first"].to_numpy(bool)
-    occupancy = np.nanmean(amplitudes.occupancy[-1, first], axis=(0, 1))
+    occupancy = np.nanmean(amplitudes.occupancy.everyone[first], axis=(0, 1))
     channels = np.array(cohort.channels)
     groups = pd.DataFrame(
         [(str(g + 1), ", ".join(channels[model.groups == g])) for g in np.unique(model.groups)],
@@ -154,7 +154,7 @@ def _sequences_figure(
                 {
                     "example": name,
                     "seconds": np.arange(len(shown)) * step,
-                    "state": recording.labels[-1, shown].astype(int) + 1,
+                    "state": recording.labels.everyone[shown].astype(int) + 1,
                     "weight": recording.weights[shown].max(axis=1),
                 }
             )
