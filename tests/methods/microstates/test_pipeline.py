@@ -17,6 +17,7 @@ from eegstates.methods.microstates.report.sections import discoveries
 from eegstates.pipelines.microstates import nodes
 from eegstates.project.parameters import all_parameters
 from eegstates.project.running import open_catalog, run
+from eegstates.sequences.fits import Fits
 from eegstates.simulate.resting_signal import CHANNELS, SFREQ
 from eegstates.simulate.writing import write_edf, write_study, write_table
 from tests.methods.microstates.planted import classical_maps, planted
@@ -105,9 +106,9 @@ def test_the_checks_use_measures_that_no_other_person_shaped(finished):
     catalog = open_catalog(finished[0])
     cohort = catalog.load("microstate_peaks").cohort
     alone = replace(cohort, visits=cohort.visits[:1], recordings=cohort.recordings[:1])
-    [maps, *_] = catalog.load("microstate_maps")
+    maps = catalog.load("microstate_maps").everyone
     other = replace(maps, values=maps.values[:, ::-1])
-    found = measure_cohort(alone, [other], all_parameters().microstates)
+    found = measure_cohort(alone, Fits([], other), all_parameters().microstates)
     pd.testing.assert_frame_equal(found.fixed, catalog.load("microstate_features").fixed[:1])
 
 

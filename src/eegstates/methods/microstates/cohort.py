@@ -13,6 +13,7 @@ from eegstates.methods.microstates.screening import check_montage, quality_table
 from eegstates.methods.microstates.settings import MicrostateSettings
 from eegstates.methods.microstates.visits import ConditionMeasures, inspect_visit, measure_visit
 from eegstates.runtime.parallel import cached_map
+from eegstates.sequences.fits import Fits
 
 
 @dataclass(frozen=True)
@@ -57,20 +58,20 @@ def screen_cohort(cohort: Cohort, settings: MicrostateSettings, seed: int) -> Sc
 
 def fit_map_sets(
     screened: Screened, training_rows: Sequence[np.ndarray], settings: MicrostateSettings, seed: int
-) -> list[Maps]:
-    """The maps of everyone's first visit, and then those of each set of visits."""
+) -> Fits[Maps]:
+    """The maps of each set of visits, and of everyone's first visit."""
     everyone = np.flatnonzero(screened.cohort.visits["first"])
     positions = channel_positions(screened.cohort.channels)
     jobs = [
         ([screened.peaks[row] for row in rows], positions, settings.maps, seed)
-        for rows in (everyone, *training_rows)
+        for rows in Fits(training_rows, everyone)
     ]
-    return cached_map(find_maps, jobs, "Fitting microstate maps")
+    return Fits.of(cached_map(find_maps, jobs, "Fitting microstate maps"))
 
 
-def measure_cohort(cohort: Cohort, map_sets: list[Maps], settings: MicrostateSettings) -> Features:
+def measure_cohort(cohort: Cohort, maps: Fits[Maps], settings: MicrostateSettings) -> Features:
     """Back-fit each of `fit_map_sets` to every visit."""
-    map_sets = [*map_sets, fixed_maps(channel_positions(cohort.channels))]
+    map_sets = [maps.everyone, *maps.per_split, fixed_maps(channel_positions(cohort.channels))]
     jobs = [(own, map_sets, settings.preparation, settings.measures) for own in cohort.recordings]
     visits = cached_map(measure_visit, jobs, "Back-fitting microstates")
     present = {name: own for visit in visits for name, own in visit.items()}
@@ -93,7 +94,7 @@ def measure_cohort(cohort: Cohort, map_sets: list[Maps], settings: MicrostateSet
         for name, suffix in suffixes.items()
         for key in present[name].measures[0]
     ]
-    information = _mean_information(cohort, visits, map_sets[0].names)
+    information = _mean_information(cohort, visits, maps.everyone.names)
     return Features(everyone, g_tests, fixed, per_split, families, information)
 
 

@@ -20,6 +20,7 @@ from eegstates.methods.microstates.model import MODEL, remaining_splits, validat
 from eegstates.methods.microstates.report.report import microstate_report
 from eegstates.methods.microstates.settings import MicrostateSettings
 from eegstates.report.page import render
+from eegstates.sequences.fits import Fits
 
 
 def screen(cohort: Cohort, settings: MicrostateSettings, seed: int) -> Screened:
@@ -34,12 +35,12 @@ def narrow_splits(screened: Screened, splits: list[Split]) -> list[Split]:
 
 def fit_maps(
     screened: Screened, splits: list[Split], settings: MicrostateSettings, seed: int
-) -> list[Maps]:
+) -> Fits[Maps]:
     training = [split.train_rows(screened.cohort.visits) for split in splits]
     return fit_map_sets(screened, training, settings, seed)
 
 
-def measure(screened: Screened, map_sets: list[Maps], settings: MicrostateSettings) -> Features:
+def measure(screened: Screened, map_sets: Fits[Maps], settings: MicrostateSettings) -> Features:
     return measure_cohort(screened.cohort, map_sets, settings)
 
 
@@ -86,7 +87,7 @@ def analyse(
 
 def report(
     screened: Screened,
-    map_sets: list[Maps],
+    map_sets: Fits[Maps],
     features: Features,
     model: Model,
     analysis: Analysis,
@@ -94,5 +95,5 @@ def report(
     settings: MicrostateSettings,
 ) -> Results:
     return render(
-        microstate_report(screened, map_sets[0], features, model, analysis, study, settings)
+        microstate_report(screened, map_sets.everyone, features, model, analysis, study, settings)
     )

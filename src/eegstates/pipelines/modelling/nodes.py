@@ -45,6 +45,7 @@ from eegstates.report.audit.report import audited_report
 from eegstates.report.cohort import cohort_report
 from eegstates.report.page import render
 from eegstates.report.parts import Parts
+from eegstates.sequences.fits import Fits
 
 
 def fit_full_model(
@@ -120,7 +121,7 @@ def follow_people(
 
 def write_report(
     cohort: Cohort,
-    models: list[StateModel],
+    models: Fits[StateModel],
     coded: list[list[CodedRecording]],
     amplitudes: StateAmplitudes,
     features: pd.DataFrame,
@@ -144,7 +145,7 @@ def write_report(
     settings = BrainStatesParameters(
         **{k: parameters[k] for k in BrainStatesParameters.model_fields}
     )
-    described = Described(cohort, models[-1], coded, amplitudes, features, over_time)
+    described = Described(cohort, models.everyone, coded, amplitudes, features, over_time)
     if audited is None:
         return render(
             cohort_report(TITLE, cohort, study, brain_states_parts(settings, described, None))
