@@ -15,6 +15,7 @@ FRAME = pd.DataFrame(
         "flag": [True, False],
         "date": pd.to_datetime(["2020-01-31", None]),
         "count": pd.array([1, None], dtype="Int64"),
+        "stage": pd.Categorical(["mild", None], ["none", "mild", "grave"], ordered=True),
         "mixed": [1, "a"],
     }
 )

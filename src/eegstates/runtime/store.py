@@ -123,6 +123,9 @@ class _Encoder:
     def _column(self, column: pd.Series | pd.Index) -> list[Any]:
         if isinstance(column.dtype, np.dtype):
             return self._array(column.to_numpy())
+        if isinstance(column.dtype, pd.CategoricalDtype):
+            codes = self._array(pd.Categorical(column).codes)
+            return ["categories", self._index(column.dtype.categories), column.dtype.ordered, codes]
         return ["column", str(column.dtype), *map(self.encode, column.tolist())]
 
     def _index(self, index: pd.Index) -> list[Any]:
@@ -159,6 +162,8 @@ def _decode(tree: Any, buffers: memoryview) -> Any:
             return datetime.date.fromisoformat(text)
         case ["column", dtype, *items]:
             return pd.array([decode(item) for item in items], dtype=dtype)
+        case ["categories", categories, ordered, codes]:
+            return pd.Categorical.from_codes(decode(codes), decode(categories), ordered)
         case ["range", start, stop, step, name]:
             return pd.RangeIndex(start, stop, step, name=decode(name))
         case ["index", names, column]:
