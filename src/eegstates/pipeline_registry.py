@@ -1,12 +1,16 @@
-"""The project's pipelines."""
+"""The project's pipelines: one for each package in `pipelines`."""
+
+from pathlib import Path
 
 from kedro.framework.project import find_pipelines
 from kedro.pipeline import Pipeline
 
-MAIN = "brain_states"  # in --pipelines, all of DEFAULT
-DEFAULT = ("ingestion", "spectral", "state_detection", "features", "modelling")
-FURTHER = ("microstates", "descriptors", "motor_imagery", "evoked_potentials")
-NAMES = DEFAULT + FURTHER
+from eegstates.project.methods import records
+
+MAIN = "brain_states"
+DEFAULT = records()[MAIN].steps or ()
+_FOUND = sorted(path.parent.name for path in Path(__file__).parent.glob("pipelines/*/pipeline.py"))
+NAMES = tuple(dict.fromkeys([*DEFAULT, *_FOUND]))
 
 
 def register_pipelines() -> dict[str, Pipeline]:

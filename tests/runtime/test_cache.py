@@ -1,4 +1,5 @@
 import os
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -51,3 +52,9 @@ def test_a_digest_sees_a_change_that_keeps_size_and_modification_time(tmp_path, 
         path.write_bytes(b"two")
         os.utime(path, ns=(status.st_atime_ns, status.st_mtime_ns))
     assert cache.file_digest(path) != before
+
+
+def test_another_thread_does_not_write_into_this_threads_cache(tmp_path):
+    with cache.caching_in(tmp_path), ThreadPoolExecutor(1) as other:
+        assert other.submit(cache.cache_folder).result() is None
+        assert cache.cache_folder() == tmp_path

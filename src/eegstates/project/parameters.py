@@ -3,25 +3,14 @@
 from collections.abc import Mapping
 from typing import Any
 
+from pydantic import create_model
+
 from eegstates.core.parameters import load_parameters
-from eegstates.methods.brain_states.settings import BrainStatesParameters
-from eegstates.methods.cross_spectral.settings import FullParameters
-from eegstates.methods.descriptors.settings import DescriptorParameters
-from eegstates.methods.evoked_potentials.settings import EvokedPotentialParameters
-from eegstates.methods.microstates.settings import MicrostateParameters
-from eegstates.methods.motor_imagery.settings import MotorImageryParameters
+from eegstates.project.methods import records
+
+_PARTS = tuple(method.load(method.parameters) for method in reversed(records().values()))
+AllParameters = create_model("AllParameters", __base__=_PARTS, __module__=__name__)
 
 
-class AllParameters(
-    EvokedPotentialParameters,
-    MotorImageryParameters,
-    DescriptorParameters,
-    MicrostateParameters,
-    FullParameters,
-    BrainStatesParameters,
-):
-    pass
-
-
-def all_parameters(*overrides: Mapping[str, Any]) -> AllParameters:
+def all_parameters(*overrides: Mapping[str, Any]) -> Any:
     return load_parameters(AllParameters, *overrides)

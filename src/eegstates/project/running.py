@@ -2,6 +2,7 @@
 
 import logging
 import os
+import threading
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -9,18 +10,22 @@ from typing import Any
 
 from eegstates.core.parameters import conf_folder
 
+_configuring = threading.Lock()
+
 
 @contextmanager
 def study_session(study: str | Path, parameters: Mapping[str, Any] | None = None) -> Iterator[Any]:
     """The same Kedro session as `kedro run --params study=STUDY`."""
     # Kedro sets logging up when it is imported, and would take over the terminal.
     os.environ.setdefault("KEDRO_LOGGING_CONFIG", str(conf_folder() / "logging.yml"))
-    from kedro.framework.project import configure_project
+    from kedro.framework import project
 
     from eegstates.project.session import StudySession
 
     logging.getLogger("kedro").setLevel(logging.CRITICAL)
-    configure_project("eegstates")
+    with _configuring:  # once only, or another thread's run would lose its pipelines
+        if project.PACKAGE_NAME != "eegstates":
+            project.configure_project("eegstates")
     with StudySession.create(
         conf_folder().parent,
         save_on_close=False,

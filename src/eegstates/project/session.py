@@ -1,20 +1,25 @@
 """The Kedro session of a study, which ends cleanly on a mistake or on Ctrl-C."""
 
+import threading
+from contextlib import nullcontext
 from typing import Any
 
 import click
 from kedro.framework.session import KedroSession
 
 from eegstates.core.errors import EegstatesError, reported, suggestion
-from eegstates.pipeline_registry import DEFAULT, MAIN, NAMES
+from eegstates.pipeline_registry import MAIN, NAMES
 from eegstates.project.hooks.run import run_hooks
+from eegstates.project.methods import records
+
+# Threads take turns: Kedro's pipelines and hooks are the process's, and a run uses every core.
+_one_run_at_a_time = threading.Lock()
 
 
 class StudySession(KedroSession):
     def run(self, *arguments: Any, **options: Any) -> dict[str, Any]:
-        if click.get_current_context(silent=True) is None:
-            return self._run(*arguments, **options)
-        with reported():
+        is_command = click.get_current_context(silent=True) is not None
+        with _one_run_at_a_time, reported() if is_command else nullcontext():
             return self._run(*arguments, **options)
 
     def _run(self, *arguments: Any, **options: Any) -> dict[str, Any]:
@@ -32,7 +37,9 @@ class StudySession(KedroSession):
 
 def _steps(names: list[str]) -> list[str]:
     """The default's steps are named one by one, which spares Kedro from importing other methods."""
-    steps = [s for name in names for s in (DEFAULT if name in (MAIN, "__default__") else [name])]
+    several = {name: method.steps for name, method in records().items() if method.steps}
+    several["__default__"] = several[MAIN]
+    steps = [step for name in names for step in several.get(name, [name])]
     for name in steps:
         if name not in NAMES:
             raise EegstatesError(

@@ -4,6 +4,7 @@ import functools
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from contextvars import ContextVar
 from importlib import metadata
 from pathlib import Path
 from typing import Any, TypeVar
@@ -29,22 +30,21 @@ _LIBRARIES = [
     "statsmodels",
     "umap-learn",
 ]
-_folder: Path | None = None
+_folder: ContextVar[Path | None] = ContextVar("cache folder", default=None)
 
 
 @contextmanager
 def caching_in(folder: Path | None) -> Iterator[None]:
     """Keep results in `folder` meanwhile. Without a folder, everything is computed afresh."""
-    global _folder
-    before, _folder = _folder, folder
+    before = _folder.set(folder)
     try:
         yield
     finally:
-        _folder = before
+        _folder.reset(before)
 
 
 def cache_folder() -> Path | None:
-    return _folder
+    return _folder.get()
 
 
 @functools.cache
@@ -64,11 +64,11 @@ def cached(function: Callable[..., T], *arguments: Any) -> T:
 
 def entry_paths(function: Callable[..., Any], jobs: Sequence[Sequence[Any]]) -> list[Path | None]:
     """Where each job's result is kept. An argument that jobs share is hashed once."""
-    if _folder is None:
+    if (cache := cache_folder()) is None:
         return [None] * len(jobs)
     arguments = {id(argument): argument for job in jobs for argument in job}
     hashes = {key: store.fingerprint(argument) for key, argument in arguments.items()}
-    folder = _folder / code_version() / getattr(function, "func", function).__name__
+    folder = cache / code_version() / getattr(function, "func", function).__name__
     return [folder / store.fingerprint([function, *(hashes[id(a)] for a in job)]) for job in jobs]
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import as_completed
 from contextlib import closing, contextmanager
+from contextvars import ContextVar
 from typing import Any, TypeVar
 
 from threadpoolctl import threadpool_limits
@@ -14,20 +15,20 @@ from eegstates.runtime.workers import DaskWorkers, LocalWorkers
 
 T = TypeVar("T")
 Job = Sequence[Any]
-_workers: LocalWorkers | DaskWorkers | None = None
+Workers = LocalWorkers | DaskWorkers
+_workers: ContextVar[Workers | None] = ContextVar("workers", default=None)
 
 
 @contextmanager
 def working(workers: int | None = None, scheduler: str | None = None) -> Iterator[None]:
     """Send jobs to local processes (by default one a core), or to a Dask scheduler, meanwhile."""
-    global _workers
     pool = DaskWorkers(scheduler) if scheduler else LocalWorkers(workers)
-    before, _workers = _workers, pool
+    before = _workers.set(pool)
     try:
         with closing(pool), threadpool_limits(1):
             yield
     finally:
-        _workers = before
+        _workers.reset(before)
 
 
 def parallel_map(
@@ -40,21 +41,21 @@ def parallel_map(
 
     Where a job kills its process, its result is `on_crash(*job)`.
     """
-    jobs = list(jobs)
-    if _workers is None or not jobs:
+    jobs, pool = list(jobs), _workers.get()
+    if pool is None or not jobs:
         return [function(*job) for job in jobs]
     results: dict[int, T] = {}
     with progress_bar(label, len(jobs)) as advance:
 
         def survives(indices: list[int]) -> bool:
-            return _collect(function, {i: jobs[i] for i in indices}, results, advance)
+            return _collect(pool, function, {i: jobs[i] for i in indices}, results, advance)
 
         def remaining() -> list[int]:
             return [index for index in range(len(jobs)) if index not in results]
 
         while not survives(remaining()):
             # The culprit is among the jobs that were running: try those one by one.
-            for index in remaining()[: _workers.count]:
+            for index in remaining()[: pool.count]:
                 if survives([index]):
                     continue
                 if on_crash is None:
@@ -90,26 +91,26 @@ def cached_map(
 
 
 def _collect(
+    pool: Workers,
     function: Callable[..., T],
     jobs: dict[int, Job],
     results: dict[int, T],
     advance: Callable[[], None],
 ) -> bool:
     """Run the jobs into `results`. False if a process died."""
-    assert _workers is not None
     crashed = False
     futures = {}
     try:
         for index, job in jobs.items():
-            futures[_workers.submit(function, *job)] = index
-    except _workers.crash:
+            futures[pool.submit(function, *job)] = index
+    except pool.crash:
         crashed = True
     for future in as_completed(futures):
         try:
             results[futures[future]] = future.result()
             advance()
-        except _workers.crash:
+        except pool.crash:
             crashed = True
     if crashed:
-        _workers.recover()
+        pool.recover()
     return not crashed

@@ -1,0 +1,3 @@
+from eegstates.core.method import Method
+
+METHOD = Method("descriptors", 3, "settings:DescriptorParameters")
