@@ -33,6 +33,10 @@ _LIBRARIES = [
 _folder: ContextVar[Path | None] = ContextVar("cache folder", default=None)
 
 
+class Transient(str):
+    """Why a job failed this time, as on a failed read. Such a result is never kept."""
+
+
 @contextmanager
 def caching_in(folder: Path | None) -> Iterator[None]:
     """Keep results in `folder` meanwhile. Without a folder, everything is computed afresh."""
@@ -82,7 +86,7 @@ def load_entry(path: Path | None) -> Any:
 
 def compute_entry(path: Path | None, function: Callable[..., T], *arguments: Any) -> T:
     result = function(*arguments)
-    if path is None:
+    if path is None or isinstance(result, Transient):
         return result
     content = store.dumps(result)
     write_atomic(path, content)
