@@ -10,11 +10,11 @@ from eegstates.evaluation.audit.baselines import baseline_scores
 from eegstates.evaluation.audit.clinical import relate_to_clinical
 from eegstates.evaluation.audit.confounds import BOTH, imbalance
 from eegstates.evaluation.audit.permutation import shuffled_labels
-from eegstates.evaluation.audit.variables import variables
 from eegstates.evaluation.loop import make_folds
 from eegstates.evaluation.splits import plan_splits
 from eegstates.project.parameters import all_parameters
 from eegstates.runtime import store
+from eegstates.stats.variables import variables
 
 QUICK = all_parameters({"splits.n_splits": 12, "audit.permutations": 0})
 LABELS = np.repeat([0, 1], [52, 36])

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from eegstates.evaluation.audit.variables import Variable, design_matrix
 from eegstates.evaluation.loop import Fold
 from eegstates.stats.logistic import logistic_probabilities
+from eegstates.stats.variables import Variable, design_matrix
 
 _FOLDS_AT_ONCE = 50
 

@@ -9,8 +9,8 @@ from eegstates.core.cohort import Cohort
 from eegstates.core.findings import Code, Finding
 from eegstates.core.parameters.audit import AuditSettings
 from eegstates.core.study import Study
-from eegstates.evaluation.audit.variables import adjustable, design_matrix, variables
 from eegstates.stats.regression import Line, regress
+from eegstates.stats.variables import adjustable, design_matrix, variables
 
 
 @dataclass(frozen=True)

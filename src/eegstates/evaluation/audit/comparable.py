@@ -11,11 +11,11 @@ from itertools import combinations
 
 import numpy as np
 
-from eegstates.evaluation.audit.variables import Variable, design_matrix
 from eegstates.evaluation.intervals import Design, Estimate, estimate
 from eegstates.stats.auc import weighted_wins
 from eegstates.stats.logistic import logistic_probabilities
 from eegstates.stats.regression import column_basis
+from eegstates.stats.variables import Variable, design_matrix
 
 # Just enough to keep the fit finite where the groups separate; more would leave them unbalanced.
 _PENALTY = 0.01

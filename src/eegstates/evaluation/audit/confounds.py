@@ -10,9 +10,9 @@ from eegstates.core.parameters.audit import AuditSettings
 from eegstates.evaluation.audit.comparable import Comparable, among_comparable
 from eegstates.evaluation.audit.people import People
 from eegstates.evaluation.audit.permutation import shuffled_labels
-from eegstates.evaluation.audit.variables import Variable, design_matrix
 from eegstates.evaluation.intervals import Design
 from eegstates.stats.regression import column_basis
+from eegstates.stats.variables import Variable, design_matrix
 
 BASELINES = ("covariates", "acquisition")
 BOTH = "covariates_and_acquisition"

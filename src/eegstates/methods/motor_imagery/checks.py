@@ -9,11 +9,11 @@ from eegstates.core.study import Study
 from eegstates.core.words import listing, p_phrase
 from eegstates.evaluation.audit.confounds import imbalance
 from eegstates.evaluation.audit.permutation import shuffled_labels
-from eegstates.evaluation.audit.variables import variables
 from eegstates.methods.motor_imagery.cohort import Decoding
 from eegstates.methods.motor_imagery.contrasts import AGAINST_REST
 from eegstates.methods.motor_imagery.names import is_rest
 from eegstates.methods.motor_imagery.settings import MotorImagerySettings
+from eegstates.stats.variables import variables
 
 IMBALANCE_SHUFFLES = 1999
 
