@@ -8,12 +8,12 @@ from scipy import stats
 from benchmarks.feature_cohorts import AGE_SHAPES, Population, audited
 from eegstates.evaluation.audit.baselines import baseline_scores
 from eegstates.evaluation.audit.clinical import relate_to_clinical
-from eegstates.evaluation.audit.confounds import BOTH, imbalance
-from eegstates.evaluation.audit.permutation import shuffled_labels
+from eegstates.evaluation.audit.confounds import BOTH
 from eegstates.evaluation.loop import make_folds
 from eegstates.evaluation.splits import plan_splits
 from eegstates.project.parameters import all_parameters
 from eegstates.runtime import store
+from eegstates.stats.imbalance import imbalance, shuffled_labels
 from eegstates.stats.variables import variables
 
 QUICK = all_parameters({"splits.n_splits": 12, "audit.permutations": 0})
@@ -26,7 +26,7 @@ def confounds(cohort, study, features):
 
 def imbalance_of(rng, **columns):
     labels = shuffled_labels(LABELS, np.zeros(88), 199, rng)
-    return imbalance(variables(pd.DataFrame(columns)), labels, np.zeros(88))
+    return imbalance(variables(pd.DataFrame(columns)), labels, np.zeros(88), 0.05)
 
 
 def test_a_matched_cohort_raises_no_confound_and_credits_the_eeg():

@@ -8,8 +8,8 @@ from eegstates.evaluation.audit.permutation import (
     permutation_test,
     redrawn_sides,
     ridge_scores,
-    shuffled_labels,
 )
+from eegstates.stats.imbalance import shuffled_labels
 
 LABELS = np.repeat([0, 1], [24, 16])
 ONE_SITE = np.zeros(40)

@@ -23,13 +23,13 @@ from eegstates.evaluation.audit.permutation import (
     PermutationTest,
     permutation_test,
     redrawn_sides,
-    shuffled_labels,
 )
 from eegstates.evaluation.intervals import Comparison, Design, Estimate, compare, model_estimates
 from eegstates.evaluation.loop import make_folds, prediction_table
 from eegstates.evaluation.metrics import class_metrics, rows_that_count, split_metrics
 from eegstates.evaluation.splits import Split
 from eegstates.stats.effects import adjusted_effects
+from eegstates.stats.imbalance import shuffled_labels
 from eegstates.stats.variables import Variable, adjustable, design_matrix, variables
 
 

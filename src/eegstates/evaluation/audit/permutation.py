@@ -41,17 +41,6 @@ def ridge_scores(
     return (scored @ (fitted.T @ solved if dual else solved)).T
 
 
-def shuffled_labels(
-    labels: np.ndarray, strata: np.ndarray, count: int, rng: np.random.Generator
-) -> np.ndarray:
-    """The true labels in row 0, then `count` shuffles of them within `strata`."""
-    rows = np.tile(labels.astype(np.int8), (count + 1, 1))
-    for stratum in np.unique(strata):
-        members = np.flatnonzero(strata == stratum)
-        rows[1:, members] = rng.permuted(rows[1:, members], axis=1)
-    return rows
-
-
 def permutation_test(
     features: np.ndarray,
     labels: np.ndarray,

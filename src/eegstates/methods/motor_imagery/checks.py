@@ -7,15 +7,11 @@ from eegstates.core.cohort import Cohort
 from eegstates.core.findings import Code, Finding
 from eegstates.core.study import Study
 from eegstates.core.words import listing, p_phrase
-from eegstates.evaluation.audit.confounds import imbalance
-from eegstates.evaluation.audit.permutation import shuffled_labels
 from eegstates.methods.motor_imagery.cohort import Decoding
 from eegstates.methods.motor_imagery.contrasts import AGAINST_REST
 from eegstates.methods.motor_imagery.names import is_rest
 from eegstates.methods.motor_imagery.settings import MotorImagerySettings
-from eegstates.stats.variables import variables
-
-IMBALANCE_SHUFFLES = 1999
+from eegstates.stats.imbalance import find_imbalance
 
 _FLAWS = {
     Code.ALTERNATING_TRIALS: "the previous cue gives the class away, as where rest always follows "
@@ -112,14 +108,10 @@ def _confounds(
         Code.ACQUISITION_CONFOUND: cohort.acquisition,
         Code.TRIAL_COUNT_CONFOUND: visits["subject"].map(trials).to_frame("trials per contrast"),
     }
-    strata = np.zeros(len(rows), int)
-    labels = visits["label"].to_numpy()[rows].astype(int)
-    shuffles = shuffled_labels(labels, strata, IMBALANCE_SHUFFLES, np.random.default_rng(seed))
     findings = []
     for code, table in tables.items():
-        test = imbalance(variables(table.iloc[rows]), shuffles, strata)
-        if test.p <= alpha:
-            culprits = [name for name, p in test.single.items() if p <= alpha] or list(test.single)
-            sentence = f"The groups differ in {listing(culprits)} ({p_phrase(test.p)})."
+        test = find_imbalance(table.iloc[rows], visits["label"].iloc[rows], alpha, seed)
+        if test.culprits:
+            sentence = f"The groups differ in {listing(test.culprits)} ({p_phrase(test.p)})."
             findings.append(Finding(code, f"{sentence} {_CONFOUNDS[code]}"))
     return findings
