@@ -10,15 +10,15 @@ import re
 import shlex
 import sys
 from collections.abc import Sequence
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 from eegstates import __version__
 from eegstates.core.errors import EegstatesError, reported
+from eegstates.project.methods import records
 from eegstates.runtime.terminal import print_lines, print_sentences
 
-KINDS = ("resting", "motor_imagery", "evoked_potentials")
+KINDS = ("resting", *(name for name, method in records().items() if method.simulator))
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
@@ -51,15 +51,15 @@ def build_parser() -> argparse.ArgumentParser:
 
     add(_check)("study", type=Path, help="the study file")
 
+    default, *others = (method for method in records().values() if method.steps != ())
     argument = add(_run)
     argument("study", type=Path, help="the study file")
     argument(
         "--pipelines",
         metavar="NAMES",
         default="",
-        help="comma-separated: brain_states (the default), microstates, descriptors, "
-        "motor_imagery, evoked_potentials; or the default's steps: ingestion, spectral, "
-        "state_detection, features, modelling",
+        help=f"comma-separated: {default.name} (the default), {', '.join(m.name for m in others)}; "
+        f"or the default's steps: {', '.join(default.steps or ())}",
     )
     argument("--params", metavar="KEY=VALUE,...", default="", help="such as states.n_states=6")
 
@@ -121,15 +121,17 @@ def _predict(model: Path, study: Path, output: Path) -> None:
 def _simulate(folder: Path, kind: str, age_gap: float | None, **options: Any) -> None:
     """Write a simulated cohort and its study file."""
     from eegstates.runtime.parallel import working
+    from eegstates.simulate.resting import simulate
 
     if age_gap is not None:
         if kind != "resting":
             raise EegstatesError("--age-gap goes only with --kind resting.")
         options["age_gap"] = age_gap
+    if (method := records().get(kind)) and method.simulator:
+        simulate = method.load(method.simulator)
     with working():
-        study = import_module(f"eegstates.simulate.{kind}").simulate(folder, **options)
-    method = "" if kind == "resting" else kind
-    print(f"Wrote a simulated cohort. Next: {_run_command(study, method)}")
+        study = simulate(folder, **options)
+    print(f"Wrote a simulated cohort. Next: {_run_command(study, kind if method else '')}")
 
 
 def _ui(port: int) -> None:
