@@ -8,10 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from eegstates.evaluation.audit.permutation import shuffled_labels
 from eegstates.methods.motor_imagery.grid import Grid
 from eegstates.methods.motor_imagery.searchlight import Reach, label_free_decisions, lda_scores
 from eegstates.methods.motor_imagery.settings import DecodingSettings
+from eegstates.stats.imbalance import shuffled_labels
 
 
 @dataclass(frozen=True)
