@@ -1,18 +1,49 @@
 """The bands and sites where eyes and muscles show most, compared between the groups."""
 
 import re
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from eegstates.core.cohort import Cohort
 from eegstates.methods.brain_states.amplitudes import StateAmplitudes
+from eegstates.stats.auc import roc_auc
+from eegstates.stats.imbalance import find_imbalance
 
 _FRONTAL = re.compile(r"Fp[\dz]|AF[\dz]|F[78]$", re.IGNORECASE)
 _TEMPORAL = re.compile(r"(FT|TP|T)\d+$", re.IGNORECASE)
 
 
-def artefact_bands(
+@dataclass(frozen=True)
+class ArtefactCheck:
+    """Of first visits, for `eyes` and `muscles` where the montage shows them.
+
+    Attributes:
+        levels: A row per person and a column per measure, such as "Frontal delta".
+        tests: A row per measure: `source`, `measure`, `auc` and `p`, which allows for both.
+    """
+
+    levels: pd.DataFrame
+    tests: pd.DataFrame
+
+
+def check_artefact_bands(
+    cohort: Cohort, amplitudes: StateAmplitudes, bands: dict[str, tuple[float, float]], seed: int
+) -> ArtefactCheck:
+    first = cohort.visits["first"].to_numpy(bool)
+    labels = cohort.visits["label"].to_numpy(int)[first]
+    measures = _artefact_bands(cohort, amplitudes, bands)
+    levels = pd.DataFrame({values.name: values[first] for values in measures.values()})
+    p_values = find_imbalance(levels, labels, level=1, seed=seed).adjusted if measures else {}
+    tests = [
+        (source, name, roc_auc(labels, levels[name].to_numpy()), p_values.get(name, 1.0))
+        for source, name in zip(measures, levels, strict=True)
+    ]
+    return ArtefactCheck(levels, pd.DataFrame(tests, columns=["source", "measure", "auc", "p"]))
+
+
+def _artefact_bands(
     cohort: Cohort, amplitudes: StateAmplitudes, bands: dict[str, tuple[float, float]]
 ) -> dict[str, pd.Series]:
     """Per visit, the lowest band over the forehead (`eyes`) and the highest over the temples.

@@ -9,6 +9,7 @@ from eegstates.core.cohort import Cohort
 from eegstates.core.parameters.spectral import SpectralSettings
 from eegstates.evaluation.splits import Split
 from eegstates.methods.brain_states.amplitudes import StateAmplitudes, feature_names, impute
+from eegstates.methods.brain_states.artefact_bands import ArtefactCheck, check_artefact_bands
 from eegstates.methods.brain_states.boosting import boosted_importances
 from eegstates.methods.brain_states.detection import CodedRecording
 from eegstates.methods.brain_states.embedding import embed
@@ -29,6 +30,7 @@ class GroupDescription:
 
     importances: pd.DataFrame
     embedding: pd.DataFrame
+    artefacts: ArtefactCheck
 
 
 @dataclass(frozen=True)
@@ -78,7 +80,8 @@ def describe_groups(
         embed, [(people, None, people[:0], settings.umap, seed)], "Embedding everyone"
     )
     embedding = pd.DataFrame({"label": labels, "x": placed[:, 0], "y": placed[:, 1]})
-    return GroupDescription(importances.reset_index(drop=True), embedding)
+    artefacts = check_artefact_bands(cohort, amplitudes, spectral.bands, seed)
+    return GroupDescription(importances.reset_index(drop=True), embedding, artefacts)
 
 
 def state_stability(

@@ -7,6 +7,7 @@ import pandas as pd
 from eegstates.core.cohort import Cohort, condition_suffix
 from eegstates.core.findings import Code, Finding
 from eegstates.core.words import number, p_phrase
+from eegstates.methods.brain_states.artefact_bands import ArtefactCheck
 from eegstates.methods.brain_states.description import GroupDescription
 from eegstates.methods.brain_states.models import Predictor
 from eegstates.methods.brain_states.report.figures import (
@@ -19,7 +20,6 @@ from eegstates.methods.brain_states.report.states import UNITS
 from eegstates.methods.brain_states.settings import BrainStatesParameters
 from eegstates.report import style
 from eegstates.report.page import Figure, Section
-from eegstates.stats.ranks import compare_groups
 
 _FEATURES_SHOWN = 20
 
@@ -94,35 +94,34 @@ def differences_section(
 
 
 def artefact_section(
-    cohort: Cohort, measures: dict[str, pd.Series], parameters: BrainStatesParameters
+    cohort: Cohort, check: ArtefactCheck, parameters: BrainStatesParameters
 ) -> tuple[Section, list[Finding]]:
-    """`measures` holds, for `eyes` and `muscles`, the amplitude in which they show most."""
     title = "Could eyes or muscles explain it?"
-    if not measures:
+    if check.tests.empty:
         return Section(title, ["The montage names no frontal or temporal channels to check."]), []
     first = cohort.visits["first"].to_numpy(bool)
     labels = cohort.visits["label"][first].astype(int)
-    values = pd.concat(measures.values(), axis=1)[first]
     sentences, findings = [], []
-    for source, test in zip(measures, compare_groups(values, labels).itertuples(), strict=True):
+    for test in check.tests.itertuples():
         detail = f"ROC AUC {number(max(test.auc, 1 - test.auc))}, {p_phrase(test.p)}"
-        if test.p < (1 - parameters.audit.confidence) / len(measures):
+        if test.p <= 1 - parameters.audit.confidence:
             sentences.append(
                 f"{test.measure} is {'higher' if test.auc > 0.5 else 'lower'} in patients "
-                f"({detail}). The {source} show there as well as the brain, and no artefacts were "
-                "removed, so they could explain part of the result."
+                f"({detail}). The {test.source} show there as well as the brain, and no "
+                "artefacts were removed, so they could explain part of the result."
             )
-            findings.append(Finding(Code(f"{source}_may_contribute"), sentences[-1], "note"))
+            findings.append(Finding(Code(f"{test.source}_may_contribute"), sentences[-1], "note"))
         else:
             sentences.append(
-                f"{test.measure}, where the {source} show most, is not shown to differ ({detail})."
+                f"{test.measure}, where the {test.source} show most, is not shown to differ "
+                f"({detail})."
             )
     figure = Figure(
         "eyes_and_muscles",
         "Each person's amplitude where eyes and muscles show most, with group medians.",
         draw_artefact_bands,
-        values.assign(label=labels).melt("label", var_name="measure"),
-        (5.0 if len(measures) > 1 else style.NARROW, 2.3),
+        check.levels.assign(label=labels).melt("label", var_name="measure"),
+        (5.0 if len(check.tests) > 1 else style.NARROW, 2.3),
         {
             "group_names": style.group_labels(cohort.group_names),
             "unit": UNITS[parameters.features.amplitude],

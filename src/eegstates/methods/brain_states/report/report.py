@@ -8,7 +8,6 @@ from eegstates.core.cohort import Cohort
 from eegstates.evaluation.audit.clinical import ClinicalRelations
 from eegstates.evaluation.longitudinal.over_time import OverTime
 from eegstates.methods.brain_states.amplitudes import StateAmplitudes
-from eegstates.methods.brain_states.artefact_bands import artefact_bands
 from eegstates.methods.brain_states.description import GroupDescription, Stability
 from eegstates.methods.brain_states.detection import CodedRecording
 from eegstates.methods.brain_states.models import Predictor
@@ -82,8 +81,9 @@ def brain_states_parts(
     after = Parts(sections=[states], tables={"features": features})
     if compared is None:
         return before + over_time + Parts(["Without a target, no groups were compared."]) + after
-    measures = artefact_bands(cohort, described.amplitudes, parameters.spectral.bands)
-    artefacts, artefact_findings = artefact_section(cohort, measures, parameters)
+    artefacts, artefact_findings = artefact_section(
+        cohort, compared.description.artefacts, parameters
+    )
     differences = differences_section(cohort, compared.description, features, parameters)
     groups = Parts(sections=[differences, artefacts], findings=artefact_findings)
     return before + _model_parts(cohort, compared, parameters) + over_time + groups + after
