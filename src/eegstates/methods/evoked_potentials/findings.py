@@ -11,6 +11,7 @@ from eegstates.core.words import listing
 from eegstates.evaluation.splits import LEAST_TEST, LEAST_TRAINING
 from eegstates.methods.evoked_potentials.settings import TraceSettings
 from eegstates.methods.evoked_potentials.trials import DUPLICATE
+from eegstates.stats.imbalance import find_imbalance
 
 LEAST_PATIENTS = LEAST_TRAINING + LEAST_TEST
 FEW_PATIENTS = 30
@@ -156,13 +157,12 @@ def _of_ages(visits: pd.DataFrame) -> Iterator[Finding]:
 
 def machine_confound(traces: pd.DataFrame, visits: pd.DataFrame) -> Iterator[Finding]:
     """Waveform features can tell machines apart, of which the sampling rate is the one sign."""
-    from scipy.stats import chi2_contingency
-
     rates = traces[traces["chosen"]].groupby("visit")["sfreq"].min().round().rename("sfreq")
     first = visits.join(rates).query("status == 'used'").drop_duplicates(["subject", "sfreq"])
-    table = pd.crosstab(first["sfreq"], first["label"]).reindex(columns=[0, 1], fill_value=0)
-    if len(table) > 1 and table.sum().all() and chi2_contingency(table).pvalue < CONFOUND_LEVEL:
-        shares = (f"{row[1] / row.sum():.0%} at {rate:g} Hz" for rate, row in table.iterrows())
+    if find_imbalance(first[["sfreq"]].astype(str), first["label"], CONFOUND_LEVEL).culprits:
+        shares = (
+            f"{v:.0%} at {rate:g} Hz" for rate, v in first.groupby("sfreq").label.mean().items()
+        )
         yield Finding(
             Code.ACQUISITION_CONFOUND,
             f"Progression differs with the sampling rate ({listing(shares)}). Waveform features "

@@ -13,7 +13,7 @@ from eegstates.evaluation.longitudinal.over_time import OverTime
 from eegstates.methods.microstates.associations import clinical_correlations, group_tests
 from eegstates.methods.microstates.cohort import Features, Screened
 from eegstates.methods.microstates.settings import MicrostateSettings
-from eegstates.stats.ranks import compare_groups
+from eegstates.stats.imbalance import find_imbalance
 
 # Cleaning that differs between the groups with a smaller p-value than this is reported.
 UNEQUAL_CLEANING = 0.01
@@ -69,13 +69,16 @@ def _cleaning_findings(cohort: Cohort, quality: pd.DataFrame) -> list[Finding]:
         }
     )
     by_person = cleaning.groupby(used["subject"]).mean()
-    tests = compare_groups(by_person.drop(columns="label"), by_person["label"])
+    if by_person["label"].nunique() < 2:
+        return []
+    test = find_imbalance(by_person.drop(columns="label"), by_person["label"], UNEQUAL_CLEANING)
+    more = by_person.groupby("label").mean().idxmax()
     return [
         Finding(
             Code.UNEQUAL_CLEANING,
-            f"The {cohort.group_names[int(test.auc > 0.5)]} group had more {test.measure} "
-            f"({p_phrase(test.p)}). Differences in microstates may reflect the quality of "
-            "recording.",
+            f"The {cohort.group_names[int(more[name])]} group had more {name} "
+            f"({p_phrase(test.single[name])}). Differences in microstates may reflect the quality "
+            "of recording.",
         )
-        for test in tests[tests["p"] < UNEQUAL_CLEANING].itertuples()
+        for name in test.culprits
     ]
