@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from eegstates.core.preparation import Preparation
+
 
 @dataclass(frozen=True)
 class Stretch:
@@ -38,6 +40,7 @@ class Recording:
     events: tuple[Event, ...] = ()
     interpolated: tuple[str, ...] = ()  # of `channels`: absent or dead in the file
     reading: dict[str, Any] = field(default_factory=dict)  # for `io` alone
+    preparation: Preparation = field(default_factory=Preparation)  # the study's, for every method
 
     @property
     def seconds(self) -> float:

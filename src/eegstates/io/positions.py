@@ -1,9 +1,10 @@
 """Where electrodes stand, and how a missing one is estimated from the others."""
 
 import re
-from collections.abc import Sequence
-from functools import cache
+from collections.abc import Collection, Sequence
+from functools import cache, lru_cache
 from importlib.util import find_spec
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +12,7 @@ import numpy as np
 OLD_NAMES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
 _NEAREST = {"T1": "FT9", "T2": "FT10", "CB1": "I1", "CB2": "I2"}
 _BIOSEMI_CAPS = {"D": "biosemi128.txt", "E": "biosemi160.txt", "H": "biosemi256.txt"}
+_FEWEST_SOURCES = 6
 _SPLINE_TERMS = 50
 _SPLINE_STIFFNESS = 4
 _SPLINE_SMOOTHING = 1e-5
@@ -82,6 +84,29 @@ def _from_angles(polar: float, azimuth: float) -> np.ndarray:
     return np.array(
         [np.cos(azimuth) * np.sin(polar), np.sin(azimuth) * np.sin(polar), np.cos(polar)]
     )
+
+
+def can_interpolate(channels: Sequence[str], bad: Collection[str]) -> bool:
+    """Whether the positions of the `bad` channels are known, and of enough others or of all."""
+    placed = known_positions(channels).keys()
+    return placed >= set(bad) and len(placed) >= min(len(bad) + _FEWEST_SOURCES, len(channels))
+
+
+@lru_cache(16)
+def interpolation_matrix(channels: tuple[str, ...], bad: tuple[str, ...]) -> np.ndarray:
+    """Weights (channels, good channels) that give every channel from the good ones.
+
+    Where a spline cannot be fitted, a bad channel is the mean of the good ones.
+    """
+    positions, is_bad = channel_positions(channels), np.isin(channels, bad)
+    matrix = np.eye(len(channels), dtype=np.float32)
+    matrix[is_bad] = 1 / (~is_bad).sum()
+    placed = np.isfinite(positions).all(axis=1)
+    sources, wanted = placed & ~is_bad, placed & is_bad
+    if wanted.any() and can_interpolate(channels, list(compress(channels, wanted))):
+        matrix[wanted] = 0
+        matrix[np.ix_(wanted, sources)] = spline_weights(positions[sources], positions[wanted])
+    return matrix[:, ~is_bad]
 
 
 def spline_weights(known: np.ndarray, wanted: np.ndarray) -> np.ndarray:

@@ -10,7 +10,7 @@ from eegstates.core.recording import Recording
 from eegstates.core.study import Signal
 from eegstates.io.formats import open_source
 from eegstates.io.formats.source import Source
-from eegstates.io.positions import known_positions, spline_weights
+from eegstates.io.positions import interpolation_matrix
 
 
 def read_signal(recording: Recording, start: int = 0, stop: int | None = None) -> np.ndarray:
@@ -31,7 +31,7 @@ def read_signal(recording: Recording, start: int = 0, stop: int | None = None) -
             if any(scale != 1 for scale in reading["scales"]):
                 values *= np.array(reading["scales"], np.float32)[:, None]
             if recording.interpolated:
-                values = _filling(recording.channels, recording.interpolated, values)
+                values = interpolation_matrix(recording.channels, recording.interpolated) @ values
             if reading["average"]:
                 if reading["reference"] in recording.interpolated:  # against itself it is zero
                     values[recording.channels.index(reading["reference"])] = 0
@@ -45,23 +45,3 @@ def read_signal(recording: Recording, start: int = 0, stop: int | None = None) -
 def _opened(path: str, _digest: str, signal: Signal) -> Source:
     """Recordings are read stretch by stretch, and a text file is parsed whole on opening."""
     return open_source(Path(path), signal)
-
-
-def _filling(channels: tuple[str, ...], absent: tuple[str, ...], present: np.ndarray) -> np.ndarray:
-    is_absent = np.isin(channels, absent)
-    values = np.empty((len(channels), present.shape[1]), np.float32)
-    values[~is_absent] = present
-    values[is_absent] = _weights(channels, absent) @ present
-    return values
-
-
-@lru_cache(16)
-def _weights(channels: tuple[str, ...], absent: tuple[str, ...]) -> np.ndarray:
-    positions = known_positions(channels)
-    present = [name for name in channels if name not in absent]
-    weights = np.zeros((len(absent), len(present)), np.float32)
-    weights[:, [name in positions for name in present]] = spline_weights(
-        np.array([positions[name] for name in present if name in positions]),
-        np.array([positions[name] for name in channels if name in absent]),
-    )
-    return weights

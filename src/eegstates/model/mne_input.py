@@ -1,7 +1,7 @@
 """People given as MNE objects, for the scikit-learn estimators."""
 
 from collections.abc import Mapping, Sequence
-from itertools import pairwise
+from itertools import compress, pairwise
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,7 @@ from eegstates.core.errors import EegstatesError
 from eegstates.core.parameters.spectral import SpectralSettings
 from eegstates.core.recording import Stretch
 from eegstates.core.words import listing
-from eegstates.io.positions import channel_positions, spline_weights
+from eegstates.io.positions import can_interpolate, interpolation_matrix
 from eegstates.signal.spectra import Spectra, signal_spectra
 
 
@@ -47,8 +47,13 @@ def signal_of(
         raise EegstatesError(f"A recording lacks the model's channels {listing(lacking)}.")
     signal, spans = _signal_and_spans(data, channels)
     bad = np.isin(channels, data.info["bads"])
-    if bad.any():
-        signal[bad] = _interpolation(channels, bad) @ signal[~bad]
+    if names := tuple(compress(channels, bad)):
+        if bad.mean() > 0.5 or not can_interpolate(channels, names):
+            raise EegstatesError(
+                f"Cannot interpolate the bad channels {listing(names)}: they are too many, or some "
+                "channel has no standard name. Drop them from every recording."
+            )
+        signal = interpolation_matrix(tuple(channels), names) @ signal[~bad]
     if not all(np.isfinite(signal[:, start:stop]).all() for start, stop in spans):
         raise EegstatesError("A recording holds NaN or infinity. Annotate that span as bad.")
     return signal, spans, bad
@@ -91,14 +96,3 @@ def _signal_and_spans(data: Any, channels: list[str]) -> tuple[np.ndarray, list[
             spans.append((start, int(onset)))
             start = max(start, int(end))
     return signal, [span for span in [*spans, (start, length)] if span[0] < span[1]]
-
-
-def _interpolation(channels: list[str], bad: np.ndarray) -> np.ndarray:
-    """Weights (bad channels, good channels)."""
-    positions = channel_positions(channels)
-    if np.isnan(positions).any() or bad.mean() > 0.5:
-        raise EegstatesError(
-            f"Cannot interpolate the bad channels {listing(np.array(channels)[bad])}: they are too "
-            "many, or some channel has no standard name. Drop them from every recording."
-        )
-    return spline_weights(positions[~bad], positions[bad])

@@ -10,9 +10,7 @@ from eegstates.core.words import listing
 from eegstates.io.ingest.candidates import Candidate, remaining
 from eegstates.io.ingest.quality import dead_channels
 from eegstates.io.labels import derive
-from eegstates.io.positions import known_positions
-
-_FEWEST_FOR_INTERPOLATION = 6
+from eegstates.io.positions import can_interpolate
 
 
 def choose_montage(
@@ -137,13 +135,12 @@ def _fit(candidate: Candidate, channels: tuple[str, ...], settings: IngestionSet
     if not lacking:
         return
     described = listing(f"{name} ({candidate.lost.get(name, 'absent')})" for name in lacking)
-    placed = known_positions(channels).keys()
     if len(lacking) > settings.max_interpolated_share * len(channels):
         candidate.entry.exclude(
             "channels",
             f"It lacks {len(lacking)} of the study's {len(channels)} channels: {described}.",
         )
-    elif placed >= set(lacking) and len(placed) - len(lacking) >= _FEWEST_FOR_INTERPOLATION:
+    elif can_interpolate(channels, lacking):
         candidate.entry.notes.append(f"Interpolated from the other channels: {described}.")
     else:
         candidate.entry.exclude(

@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 
 from eegstates.core.errors import EegstatesError
+from eegstates.core.preparation import Preparation
 from eegstates.core.recording import Recording, Stretch
 from eegstates.io.signals import read_signal
 from eegstates.methods.descriptors import bank as descriptors
@@ -17,7 +18,7 @@ from eegstates.methods.descriptors.settings import (
     FrameMeasureSettings,
     FramingSettings,
 )
-from eegstates.signal import filters
+from eegstates.signal.preparation import prepare_signal
 
 _PIECE_SECONDS = 120  # longer stretches are cut, so that memory does not grow with their length
 _FRAMES_AT_ONCE = 64
@@ -90,7 +91,10 @@ def describe(
 
     The run may continue after a gap, but no frame or filter crosses one.
     """
-    preparation, measures, whole = settings
+    own, measures, whole = settings
+    steps = Preparation(
+        sfreq=framing.sfreq, band_hz=(own.high_pass_hz, None), mains_hz=own.mains_hz
+    )
     pieces = usable_pieces(recording, condition, framing)
     # The draw follows the file's content, so that neither its name nor its neighbours matter.
     rng = np.random.default_rng([seed, *f"{recording.digest}{condition}".encode()])
@@ -102,8 +106,9 @@ def describe(
     for piece, starts in zip(pieces, chosen, strict=True):
         if not (len(starts) or wanted > 0):
             continue
-        signal = _prepared(recording, piece, framing.sfreq, preparation)
-        parts = wavelets.sub_bands(signal, framing.sfreq, preparation.wavelet)
+        recorded = read_signal(recording, piece.start, piece.stop)
+        [signal] = prepare_signal([recorded], recording.sfreq, recording.channels, steps).stretches
+        parts = wavelets.sub_bands(signal, framing.sfreq, own.wavelet)
         values += (descriptors.describe_frames(f, bank) for f in _frames(parts, starts, framing))
         if wanted > 0:
             signals.append(signal[..., :wanted])
@@ -136,17 +141,6 @@ def _chosen_starts(
         np.arange(max(first - offset, 0), min(first + taken - offset, count)) * framing.hop
         for offset, count in zip(offsets, counts, strict=True)
     ]
-
-
-def _prepared(
-    recording: Recording, piece: Stretch, sfreq: float, settings: FramingSettings
-) -> np.ndarray:
-    signal = read_signal(recording, piece.start, piece.stop)
-    signal = filters.resample(signal, recording.sfreq, sfreq)
-    signal = filters.butterworth(signal, sfreq, settings.high_pass_hz, None, order=2)
-    for frequency in settings.mains_hz:
-        signal = filters.notch(signal, sfreq, frequency)
-    return signal
 
 
 def _frames(bands: np.ndarray, starts: np.ndarray, framing: Framing) -> Iterator[np.ndarray]:

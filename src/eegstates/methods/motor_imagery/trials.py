@@ -5,12 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from eegstates.core.preparation import Preparation
 from eegstates.core.recording import Recording
 from eegstates.io.signals import read_signal
 from eegstates.methods.motor_imagery.settings import CleaningSettings, IcaSettings
 from eegstates.methods.motor_imagery.wavelet_ica import find_artefacts
-from eegstates.signal.artefacts import cut_epochs, noisy_channels
-from eegstates.signal.filters import average_reference, butterworth, resample
+from eegstates.signal.filters import average_reference, butterworth
+from eegstates.signal.preparation import Stretches, prepare_signal
 
 CUE_COLUMNS = ["run", "sample", "seconds", "event", "previous", "stretch", "condition"]
 
@@ -64,27 +65,42 @@ def cut_trials(
 ) -> Trials:
     """Clean each run by itself, and pool the epochs of `cues`, which must all be complete."""
     channels = np.array(recordings[0].channels)
+    steps = Preparation(
+        reference="average",
+        epoch_seconds=min(1, (cleaning.epoch[1] - cleaning.epoch[0]) / 2),
+        channel_correlation=0,  # on a sparse cap, a sound channel may correlate with no other
+        **cleaning.model_dump(exclude={"epoch"}),
+    )
     bad = np.zeros(len(channels), bool)
     epochs, shares = [], []
+
+    def without_artefacts(signals: Stretches) -> Stretches:
+        sfreq, order = cleaning.sfreq, cleaning.butterworth_order
+        steady = [butterworth(signal, sfreq, ica.high_pass_hz, None, order) for signal in signals]
+        artefacts = find_artefacts(steady, sfreq, ica, seed)
+        shares.append(_energy(artefacts) / (_energy(steady) or 1))
+        return [signal - artefact for signal, artefact in zip(signals, artefacts, strict=True)]
+
+    correct = without_artefacts if ica.enabled else None
     for run, own in cues.groupby("run"):
         recording = recordings[run]
-        indices = own["stretch"].unique()
-        signals, share = _clean(
-            [_read(recording, i, cleaning) for i in indices], cleaning, ica, seed
+        used = {index: recording.stretches[index] for index in own["stretch"]}
+        signals = (read_signal(recording, stretch.start, stretch.stop) for stretch in used.values())
+        prepared = prepare_signal(
+            signals, recording.sfreq, recording.channels, steps, recording.interpolated, correct
         )
         # A channel that is bad in one run only would tell the decoder which run it is.
-        bad |= _noisy(signals, cleaning) | np.isin(channels, recording.interpolated)
-        shares.append(share)
-        stretches = dict(zip(indices, signals, strict=True))
+        bad |= np.isin(channels, prepared.bad_channels)
+        stretches = dict(zip(used, prepared.stretches, strict=True))
         for index, sample in zip(own["stretch"], own["sample"], strict=True):
-            seconds = (sample - recording.stretches[index].start) / recording.sfreq
+            seconds = (sample - used[index].start) / recording.sfreq
             epochs.append(_epoch(stretches[index], seconds, cleaning))
     kept = np.array(epochs)[:, ~bad]
     return Trials(
         epochs=kept if bad.all() else average_reference(kept),
         channels=tuple(channels[~bad].tolist()),
         removed=tuple(channels[bad].tolist()),
-        artefact_share=float(np.mean(shares)),
+        artefact_share=float(np.mean(shares or 0)),
     )
 
 
@@ -96,35 +112,8 @@ def in_window(
     return epochs[..., first:last]
 
 
-def _read(recording: Recording, index: int, cleaning: CleaningSettings) -> np.ndarray:
-    stretch = recording.stretches[index]
-    signal = read_signal(recording, stretch.start, stretch.stop)
-    # Channel by channel, so that a fast recording is never held in double precision.
-    slower = np.array([resample(row, recording.sfreq, cleaning.sfreq) for row in signal])
-    return average_reference(slower)
-
-
-def _clean(
-    signals: list[np.ndarray], cleaning: CleaningSettings, ica: IcaSettings, seed: int
-) -> tuple[list[np.ndarray], float]:
-    sfreq, order, share = cleaning.sfreq, cleaning.butterworth_order, 0.0
-    if ica.enabled:
-        steady = [butterworth(signal, sfreq, ica.high_pass_hz, None, order) for signal in signals]
-        artefacts = find_artefacts(steady, sfreq, ica, seed)
-        share = _energy(artefacts) / (_energy(steady) or 1)
-        signals = [signal - artefact for signal, artefact in zip(signals, artefacts, strict=True)]
-    return [butterworth(signal, sfreq, *cleaning.band_hz, order) for signal in signals], share
-
-
 def _energy(signals: list[np.ndarray]) -> float:
     return float(sum(np.vdot(signal, signal) for signal in signals))
-
-
-def _noisy(signals: list[np.ndarray], cleaning: CleaningSettings) -> np.ndarray:
-    length = min(round(cleaning.sfreq), *(signal.shape[1] for signal in signals))
-    pieces = np.concatenate([cut_epochs(signal, length) for signal in signals])
-    # Under an average reference, a sound channel of a sparse cap may correlate with no other.
-    return noisy_channels(pieces, cleaning.sfreq, max_z=cleaning.channel_z, min_correlation=0)
 
 
 def _epoch(signal: np.ndarray, cue_seconds: float, cleaning: CleaningSettings) -> np.ndarray:
