@@ -14,11 +14,12 @@ from eegstates.io.positions import channel_positions
 from eegstates.methods.microstates.backfit import backfit
 from eegstates.methods.microstates.maps import find_maps
 from eegstates.methods.microstates.measures import field_power, microstate_measures
-from eegstates.methods.microstates.preparation import Prepared, prepare, why_unusable
+from eegstates.methods.microstates.preparation import prepare, why_unusable
 from eegstates.methods.microstates.screening import check_channel_count, check_rates
 from eegstates.methods.microstates.settings import MicrostateParameters
 from eegstates.methods.microstates.visits import visit_peaks
 from eegstates.model.mne_input import by_condition, channels_and_conditions, signal_of
+from eegstates.signal.preparation import Prepared
 
 
 class Microstates(TransformerMixin, BaseEstimator):

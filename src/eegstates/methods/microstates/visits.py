@@ -15,7 +15,7 @@ from eegstates.methods.microstates.backfit import backfit
 from eegstates.methods.microstates.maps import Maps
 from eegstates.methods.microstates.measures import field_power, microstate_measures
 from eegstates.methods.microstates.peaks import draw_peaks, peak_maps
-from eegstates.methods.microstates.preparation import Prepared, prepare, why_unusable
+from eegstates.methods.microstates.preparation import prepare, why_unusable
 from eegstates.methods.microstates.settings import (
     MeasureSettings,
     PeakSettings,
@@ -23,6 +23,7 @@ from eegstates.methods.microstates.settings import (
 )
 from eegstates.sequences.information import auto_information
 from eegstates.sequences.measures import g_test_measures
+from eegstates.signal.preparation import Prepared
 
 MOST_LAGS = 128
 
