@@ -17,6 +17,18 @@ def real_data():
     return Path(folder).resolve()
 
 
+@pytest.fixture(scope="session")
+def finished(tmp_path_factory):
+    """A small simulated study, run once from the command line. Tests only read it."""
+    from tests.project.commands import Folder, small_study
+
+    folder = Folder(tmp_path_factory.mktemp("finished"))
+    small_study(folder.path)
+    folder.inputs = folder.contents(folder.path)
+    folder.output = folder.run().stdout
+    return folder
+
+
 def pytest_collection_modifyitems(items):
     """The slow files start first, so that no core waits for one of them at the end."""
     slow = ("test_documented_commands", "test_embedding", "tests/project", "test_manual")
