@@ -49,9 +49,9 @@ def test_real_files_agree_with_mne(real_data, name, options):
     values = source.read(chosen.rows, chosen.sfreq, 0, chosen.samples) * np.c_[list(chosen.scales)]
     np.testing.assert_allclose(values, raw.get_data(chosen.rows) * 1e6, rtol=1e-6, atol=1e-3)
     assert chosen.sfreq == pytest.approx(raw.info["sfreq"])
-    ours = {(mark.text, round(mark.onset * chosen.sfreq + 0.01)) for mark in source.annotations()}
+    ours = {(each.text, round(each.onset * chosen.sfreq + 0.01)) for each in source.annotations()}
     theirs = {(a["description"], round(a["onset"] * chosen.sfreq + 0.01)) for a in raw.annotations}
-    assert {mark for mark in theirs if mark[0] != "boundary"} <= ours
+    assert {each for each in theirs if each[0] != "boundary"} <= ours
 
 
 def test_every_sample_format_is_read_or_refused_with_a_reason(real_data, tmp_path):

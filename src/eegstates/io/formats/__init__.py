@@ -1,5 +1,6 @@
 """Opening a recording by what it holds, whatever its extension says."""
 
+import errno
 from collections.abc import Callable
 from pathlib import Path
 from typing import TypeVar
@@ -16,6 +17,7 @@ from eegstates.io.formats.matrix import MatrixSource
 from eegstates.io.formats.sidecars import WithSidecars, sidecars
 from eegstates.io.formats.source import Source, sibling
 from eegstates.io.formats.through_mne import MneSource
+from eegstates.runtime.cache import Transient
 
 T = TypeVar("T")
 
@@ -34,6 +36,7 @@ _NAMED_FORMATS = {
 }
 _HEADERS = {".eeg": ".vhdr", ".dat": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set"}
 _HEADERS |= dict.fromkeys((".21e", ".log", ".pnt"), ".eeg")
+_DAMAGE = (0, None, errno.ENOENT, errno.EINVAL)
 _COMPANIONS = {".set": (".fdt",), ".eeg": (".21e", ".log", ".pnt")}
 
 
@@ -47,11 +50,30 @@ def attempt(action: Callable[[Source], T], path: Path, signal: Signal) -> T | st
     try:
         with np.errstate(all="ignore"):
             return action(open_source(path, signal))
-    except EegstatesError as error:
-        return str(error)
     except Exception as error:
-        # A reader's own message could quote the header, and with it a name.
-        return f"The file is damaged, or its format is not supported ({type(error).__name__})."
+        return _reason(error)
+
+
+def _reason(error: BaseException) -> str:
+    """A reader's own message is never shown: it could quote the header, and with it a name."""
+    reason = f"The file is damaged, or its format is not supported ({type(error).__name__})."
+    reason = str(error) if isinstance(error, EegstatesError) else reason
+    cause: BaseException | None = error
+    while cause and not isinstance(cause, OSError | MemoryError):
+        cause = cause.__context__
+    # Libraries also raise OSError for damage, or for a part that is missing.
+    if (
+        cause is error
+        or isinstance(cause, MemoryError)
+        or getattr(cause, "errno", 0) not in _DAMAGE
+    ):
+        why = (
+            "too little memory"
+            if isinstance(cause, MemoryError)
+            else getattr(cause, "strerror", "")
+        )
+        reason = f"The file could not be read this time ({why or 'a failed read'}). Run again."
+    return Transient(reason) if cause else reason
 
 
 def main_file(path: Path) -> Path:
@@ -92,7 +114,7 @@ def _open(path: Path, signal: Signal) -> Source:
     except NotAMatrixError:
         if suffix not in _NAMED_FORMATS:
             raise
-    if suffix in (".edf", ".bdf") and head[252:].strip().isdigit():
+    if suffix in (".edf", ".bdf") and is_edf(head, any_version=True):
         source = EdfSource(path, signal.sfreq)
         source.notes.append("The header's version field is wrong; the file was read as EDF.")
         return source

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from eegstates.core.errors import EegstatesError
 from eegstates.io import limits
@@ -12,6 +13,7 @@ from eegstates.io.formats.matrices import load_matrix
 from eegstates.io.formats.source import (
     Annotation,
     Channel,
+    Samples,
     Source,
     read_frames,
     rounded_rate,
@@ -54,7 +56,7 @@ class BrainVisionSource(Source):
         rows = [[*described[f"ch{n + 1}"].split(","), "", "", ""] for n in range(len(described))]
         self.gains = np.array([float(row[2] or 1) for row in rows], np.float32)
         self.by_channel = header.get("dataorientation", "").upper() == "VECTORIZED"
-        self.text: np.ndarray | None = None
+        self.text: NDArray[np.number] | None = None
         if header.get("dataformat", "").upper() == "ASCII":
             self._load_text()
         else:
@@ -88,7 +90,7 @@ class BrainVisionSource(Source):
                 raise EegstatesError("Its data file is truncated, which loses whole channels.")
             self.notes.append("Its data file is truncated; what is there was read.")
 
-    def read(self, rows: Sequence[int], sfreq: float, start: int, stop: int) -> np.ndarray:
+    def read(self, rows: Sequence[int], sfreq: float, start: int, stop: int) -> Samples:
         if self.text is not None:
             values = self.text[list(rows), start:stop].astype(np.float32, order="C")
         elif self.by_channel:

@@ -1,5 +1,6 @@
 """EDF, EDF+ and BDF, read straight from the bytes so that damaged headers can be repaired."""
 
+import io
 import math
 import re
 from collections.abc import Iterator, Sequence
@@ -8,20 +9,35 @@ from functools import cached_property
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from eegstates.core.errors import EegstatesError
 from eegstates.io import limits
 from eegstates.io.formats.source import (
     Annotation,
     Channel,
+    Samples,
     Source,
+    read_values,
     rounded_rate,
     trigger_annotations,
 )
 from eegstates.io.text import decode
 
 _BLOCK = 256
-_FIELD_WIDTHS = (16, 80, 8, 8, 8, 8, 8, 80, 8, 32)
+# The header record, as the EDF specification names its fields, with their widths in bytes.
+_FILE_FIELDS = {
+    "version": 8, "local_patient_identification": 80, "local_recording_identification": 80,
+    "startdate": 8, "starttime": 8, "bytes_in_header_record": 8, "reserved": 44,
+    "number_of_data_records": 8, "duration_of_data_record": 8, "number_of_signals": 4,
+}  # fmt: skip
+_SIGNAL_FIELDS = {
+    "label": 16, "transducer_type": 80, "physical_dimension": 8,
+    "physical_minimum": 8, "physical_maximum": 8, "digital_minimum": 8, "digital_maximum": 8,
+    "prefiltering": 80, "samples_in_data_record": 8, "reserved": 32,
+}  # fmt: skip
+_Fields = dict[str, bytes]
+_Records = NDArray[np.uint8]  # (data records, bytes)
 _PIECE_BYTES = 2**24
 _NEW_EPOCH_BIT = 1 << 16
 _TIMED_LIST = re.compile(
@@ -40,9 +56,11 @@ class _Layout:
     offset: float
 
 
-def is_edf(head: bytes) -> bool:
-    return head.startswith(b"\xffBIOSEMI") or (
-        head[:8].strip(b" \x00") in (b"0", b"0.0", b"") and _number(head[252:256]) > 0
+def is_edf(head: bytes, any_version: bool = False) -> bool:
+    [header] = _split(head, _FILE_FIELDS)
+    known = any_version or header["version"] in (b"0", b"0.0", b"")
+    return header["version"] == b"\xffBIOSEMI" or (
+        known and _number(header["number_of_signals"]) > 0
     )
 
 
@@ -51,42 +69,45 @@ class EdfSource(Source):
         super().__init__()
         self.path = path
         with path.open("rb") as file:
-            head = file.read(_BLOCK)
-            signals = _signal_headers(file.read(_BLOCK * _signal_count(head)), _signal_count(head))
-        self.start = _BLOCK * (len(signals) + 1)
-        self.private = decode(head[8:168])
-        self.discontinuous = head[195:197] == b"+D"
-        self._lay_out(head, signals, path.stat().st_size - self.start)
-        self.duration = self._record_duration(head, sfreq)
+            [header] = _split(file.read(_BLOCK), _FILE_FIELDS)
+            count = _signal_count(header)
+            signals = _split(file.read(_BLOCK * count), _SIGNAL_FIELDS, count)
+        self.start = _BLOCK * (count + 1)
+        if (size := path.stat().st_size - self.start) < 0:
+            raise EegstatesError("The file is truncated within its EDF header.")
+        self.private = decode(b" ".join(v for k, v in header.items() if "identification" in k))
+        self.discontinuous = header["reserved"].startswith((b"EDF+D", b"BDF+D"))
+        self._lay_out(header, signals, size)
+        self.duration = self._record_duration(header, sfreq)
         self.seconds = self.records * self.duration
         self.channels = [
             Channel(
-                decode(fields[0]),
-                decode(fields[2]),
+                decode(fields["label"]),
+                decode(fields["physical_dimension"]),
                 rounded_rate(layout.count / self.duration),
                 abs(layout.gain),
                 bad=not layout.gain,
             )
             for fields, layout in zip(self._fields, self._layouts, strict=True)
         ]
-        self.filters = _filters([decode(fields[7]) for fields in self._fields])
-        if _number(head[184:192]) != self.start:
+        self.filters = _filters([decode(fields["prefiltering"]) for fields in self._fields])
+        if _number(header["bytes_in_header_record"]) != self.start:
             self.notes.append("The header's own size was wrong, and was worked out again.")
 
-    def _lay_out(self, head: bytes, signals: list[list[bytes]], size: int) -> None:
-        counts = [_number(fields[8]) for fields in signals]
+    def _lay_out(self, header: _Fields, signals: list[_Fields], size: int) -> None:
+        counts = [_number(fields["samples_in_data_record"]) for fields in signals]
         if not all(count >= 0 and count.is_integer() for count in counts) or not sum(counts):
             raise EegstatesError("The EDF header is damaged: it gives no samples per record.")
-        claimed = _number(head[236:244])
-        says_24_bits = head[192:197] == b"24BIT" and claimed * 3 * sum(counts) == size
-        self.width = 3 if head.startswith(b"\xff") or says_24_bits else 2
+        claimed = _number(header["number_of_data_records"])
+        says_24_bits = header["reserved"].startswith(b"24BIT") and claimed * 3 * sum(counts) == size
+        self.width = 3 if header["version"].startswith(b"\xff") or says_24_bits else 2
         self.format = "BDF" if self.width == 3 else "EDF"
         self.record_bytes = self.width * int(sum(counts))
         self.records = size // self.record_bytes
         self._fields, self._layouts, self._annotations = [], [], []
         first = 0
         for fields, count in zip(signals, map(int, counts), strict=True):
-            if re.match(rb"(?i)[EB]DF Annotation", fields[0]):
+            if re.match(rb"(?i)[EB]DF Annotation", fields["label"]):
                 self._annotations.append(_Layout(first, count, 0, 0))
             elif count:
                 self._fields.append(fields)
@@ -116,8 +137,8 @@ class EdfSource(Source):
         elif claimed != self.records:
             self.notes.append("The header's record count was unset or too low; all were read.")
 
-    def _record_duration(self, head: bytes, sfreq: float | None) -> float:
-        duration = _number(head[244:252])
+    def _record_duration(self, header: _Fields, sfreq: float | None) -> float:
+        duration = _number(header["duration_of_data_record"])
         if 1e-6 < duration < 1e6:
             return duration
         if not sfreq:
@@ -125,7 +146,7 @@ class EdfSource(Source):
         self.notes.append("The header gives no record duration, so signal.sfreq was used.")
         return float(np.median([layout.count for layout in self._layouts])) / sfreq
 
-    def read(self, rows: Sequence[int], sfreq: float, start: int, stop: int) -> np.ndarray:
+    def read(self, rows: Sequence[int], sfreq: float, start: int, stop: int) -> Samples:
         count = round(sfreq * self.duration)
         layouts = [self._layouts[row] for row in rows]
         # Resampling needs signal on both sides, so that pieces join without a seam.
@@ -134,9 +155,8 @@ class EdfSource(Source):
         records = self._read_records(first, min(math.ceil(stop / count) + margin, self.records))
         values = np.empty((len(rows), len(records) * count), np.float32)
         for row, layout in zip(values, layouts, strict=True):
-            digital = self._digital(records, layout)
-            if layout.count != count:
-                digital = _resampled(digital, count)
+            stored = self._digital(records, layout)
+            digital = stored if layout.count == count else _resampled(stored, count)
             if abs(layout.offset) > 1e4 * abs(layout.gain):  # float32 would lose the low bits
                 row[:] = digital.ravel() * layout.gain + layout.offset
             else:
@@ -144,24 +164,22 @@ class EdfSource(Source):
                 row += np.float32(layout.offset)
         return values[:, start - first * count : stop - first * count]
 
-    def _read_records(self, first: int, last: int) -> np.ndarray:
+    def _read_records(self, first: int, last: int) -> _Records:
         size, offset = (last - first) * self.record_bytes, self.start + first * self.record_bytes
-        raw = np.fromfile(self.path, np.uint8, size, offset=offset)
-        if raw.size != size:
-            raise EegstatesError(f"{self.path} changed while it was being read. Run again.")
+        raw = read_values(self.path, np.dtype(np.uint8), size, offset)
         return raw.reshape(-1, self.record_bytes)
 
-    def _bytes(self, records: np.ndarray, layout: _Layout) -> np.ndarray:
+    def _bytes(self, records: _Records, layout: _Layout) -> _Records:
         return records[:, layout.first * self.width : (layout.first + layout.count) * self.width]
 
-    def _digital(self, records: np.ndarray, layout: _Layout) -> np.ndarray:
+    def _digital(self, records: _Records, layout: _Layout) -> NDArray[np.integer]:
         raw = self._bytes(records, layout)
         if self.width == 2:
             return raw.view("<i2")
         high = raw[:, 2::3].view(np.int8).astype(np.int32)
         return high << 16 | raw[:, 1::3].astype(np.int32) << 8 | raw[:, ::3]
 
-    def _pieces(self) -> Iterator[np.ndarray]:
+    def _pieces(self) -> Iterator[_Records]:
         step = max(_PIECE_BYTES // self.record_bytes, 1)
         for first in range(0, self.records, step):
             yield self._read_records(first, min(first + step, self.records))
@@ -178,7 +196,7 @@ class EdfSource(Source):
         ]
 
     @cached_property
-    def _onsets(self) -> np.ndarray:
+    def _onsets(self) -> NDArray[np.floating]:
         """When each data record began."""
         even = np.arange(self.records) * self.duration
         found = [_RECORD_STAMP.match(record) for record in self._annotation_bytes]
@@ -202,14 +220,14 @@ class EdfSource(Source):
         jumps = np.abs(np.diff(self._onsets) - self.duration) > max(one_sample, 0.002)
         return [*(np.flatnonzero(jumps) + 1) * self.duration, *self._biosemi_pauses()]
 
-    def _biosemi_pauses(self) -> np.ndarray:
+    def _biosemi_pauses(self) -> NDArray[np.floating]:
         """BioSemi raises a bit of its status channel where recording resumes."""
-        if self.width != 3 or self._fields[-1][1] != b"Triggers and Status":
+        if self.width != 3 or self._fields[-1]["transducer_type"] != b"Triggers and Status":
             return np.array([])
         resumed = self._whole(self._layouts[-1]) & _NEW_EPOCH_BIT > 0
         return (np.flatnonzero(resumed[1:] & ~resumed[:-1]) + 1) / self.channels[-1].sfreq
 
-    def _whole(self, layout: _Layout) -> np.ndarray:
+    def _whole(self, layout: _Layout) -> NDArray[np.integer]:
         return np.concatenate([self._digital(piece, layout).flatten() for piece in self._pieces()])
 
     def annotations(self) -> list[Annotation]:
@@ -238,10 +256,8 @@ class EdfSource(Source):
                 codes = self._whole(layout)
                 # BioSemi keeps the amplifier's state in the high byte.
                 is_status = self.width == 3 and channel.label.lower().startswith("status")
-                codes = (
-                    codes & 0xFFFF if is_status else np.rint(codes * layout.gain + layout.offset)
-                )
-                annotations += trigger_annotations(codes, channel.sfreq)
+                values = codes & 0xFFFF if is_status else codes * layout.gain + layout.offset
+                annotations += trigger_annotations(np.rint(values), channel.sfreq)
         return annotations
 
 
@@ -253,29 +269,27 @@ def _number(field: bytes) -> float:
     return number if abs(number) < 1e30 else math.nan
 
 
-def _signal_count(head: bytes) -> int:
-    count = _number(head[252:256])
+def _signal_count(header: _Fields) -> int:
+    count = _number(header["number_of_signals"])
     if not (count >= 1 and count.is_integer()):
         raise EegstatesError("The EDF header is truncated or damaged: it lists no signals.")
     limits.check_limit(count, limits.CHANNELS, "channels")
     return int(count)
 
 
-def _signal_headers(block: bytes, count: int) -> list[list[bytes]]:
-    if len(block) < _BLOCK * count:
-        raise EegstatesError("The file is truncated within its EDF header.")
-    signals: list[list[bytes]] = [[] for _ in range(count)]
-    position = 0
-    for width in _FIELD_WIDTHS:
-        for fields in signals:
-            fields.append(block[position : position + width].replace(b"\x00", b" ").strip())
-            position += width
-    return signals
+def _split(block: bytes, widths: dict[str, int], count: int = 1) -> list[_Fields]:
+    """The fields of `count` headers, which are stored field by field, without their padding."""
+    stream = io.BytesIO(block.replace(b"\x00", b" "))
+    columns = [[stream.read(width).strip() for _ in range(count)] for width in widths.values()]
+    return [dict(zip(widths, row, strict=True)) for row in zip(*columns, strict=True)]
 
 
-def _calibration(fields: list[bytes]) -> tuple[float, float]:
+def _calibration(fields: _Fields) -> tuple[float, float]:
     """Gain and offset; both zero where the header's ranges make no sense."""
-    low, high, digital_low, digital_high = map(_number, fields[3:7])
+    low, high = _number(fields["physical_minimum"]), _number(fields["physical_maximum"])
+    digital_low, digital_high = (
+        _number(fields[f"digital_{end}"]) for end in ("minimum", "maximum")
+    )
     if not abs(digital_high - digital_low) >= 1 or math.isnan(high - low):
         return 0.0, 0.0
     gain = (high - low) / (digital_high - digital_low)
@@ -293,7 +307,7 @@ def _filters(fields: list[str]) -> str:
     )
 
 
-def _resampled(digital: np.ndarray, count: int) -> np.ndarray:
+def _resampled(digital: NDArray[np.number], count: int) -> NDArray[np.float64]:
     from scipy.signal import resample_poly
 
     flat = digital.ravel().astype(float)

@@ -13,6 +13,7 @@ from eegstates.io.formats.matlab import read_matlab
 from eegstates.io.formats.source import (
     Annotation,
     Channel,
+    Samples,
     Source,
     read_frames,
     rounded_rate,
@@ -35,7 +36,7 @@ class EeglabSource(Source):
         self.count, self.epoch = int(eeg["nbchan"]), int(eeg["pnts"])
         self.sfreq = rounded_rate(float(eeg["srate"]))
         limits.check_limit(self.count, limits.CHANNELS, "channels")
-        self.values: np.ndarray | None = None
+        self.values: Samples | None = None
         if isinstance(eeg["data"], str):
             self._measure_data_file(path)
         else:
@@ -71,7 +72,7 @@ class EeglabSource(Source):
         if self.samples < claimed:
             self.notes.append(f"{data.name} is truncated; what is there was read.")
 
-    def read(self, rows: Sequence[int], sfreq: float, start: int, stop: int) -> np.ndarray:
+    def read(self, rows: Sequence[int], sfreq: float, start: int, stop: int) -> Samples:
         if self.values is None:
             return read_frames(self.data, _FLOAT, self.count, rows, start, stop)
         return np.ascontiguousarray(self.values[list(rows), start:stop])

@@ -17,6 +17,14 @@ _ARRAY, _COMPRESSED = 14, 15
 _KINDS = {*range(1, 8), 9, *range(12, 19)}
 _NUMERIC_CLASSES = range(6, 16)
 _UNSIZED_CLASSES = (5, 17)  # sparse and opaque
+_HEADER = struct.Struct(
+    "116s8sH2s"
+)  # descriptive text, subsystem data offset, version, endian indicator
+_TAG = "II"  # data type, number of bytes
+_ARRAY_START = (
+    "8xI8xI"  # of the subelements: the array flags, and the bytes of the dimensions array
+)
+_HDF5_SIGNATURE, _HDF5_USER_BLOCK = b"\x89HDF", 512
 _BEST_COMPRESSION = 1032  # of the deflate algorithm
 
 
@@ -25,8 +33,8 @@ def read_matlab(path: Path) -> dict[str, Any]:
     try:
         with warnings.catch_warnings(action="ignore"):
             with path.open("rb") as file:
-                head = file.read(520)
-            is_hdf5 = b"\x89HDF" in (head[:4], head[512:516])
+                head = file.read(2 * _HDF5_USER_BLOCK).ljust(_HEADER.size)
+            is_hdf5 = any(head.startswith(_HDF5_SIGNATURE, at) for at in (0, _HDF5_USER_BLOCK))
             variables = _read_hdf5(path) if is_hdf5 else _read_old(path, head)
     except EegstatesError:
         raise
@@ -39,8 +47,9 @@ def _read_old(path: Path, head: bytes) -> dict[str, Any]:
     from scipy.io import loadmat
 
     raw = read_bytes(path, MATRIX_BYTES)
-    if order := {b"IM": "<", b"MI": ">"}.get(head[126:128]):
-        _check_claims(memoryview(raw)[128:], order, path.name)
+    *_, endian_indicator = _HEADER.unpack_from(head)
+    if order := {b"IM": "<", b"MI": ">"}.get(endian_indicator):
+        _check_claims(memoryview(raw)[_HEADER.size :], order, path.name)
     return loadmat(io.BytesIO(raw), simplify_cells=True)
 
 
@@ -48,7 +57,7 @@ def _check_claims(elements: memoryview, order: str, source: str) -> None:
     """SciPy takes the memory that each nested array claims, and can crash on an unknown type."""
     position = unpacked = 0
     while position + 8 <= len(elements):
-        kind, length = struct.unpack_from(order + "II", elements, position)
+        kind, length = struct.unpack_from(order + _TAG, elements, position)
         if kind >> 16:  # a few bytes, packed into the tag itself
             kind, length = kind & 0xFFFF, 0
         body = elements[position + 8 : position + 8 + length]
@@ -57,17 +66,19 @@ def _check_claims(elements: memoryview, order: str, source: str) -> None:
             raise EegstatesError(f"{source} is truncated or damaged.")
         if kind == _COMPRESSED:
             start = zlib.decompressobj().decompress(body[:4096], 64)
-            _, size, _, _, flags = struct.unpack_from(order + "5I", start)
+            _, size, flags, _ = struct.unpack_from(order + _TAG + _ARRAY_START, start)
             unpacked += size
             check_limit(unpacked, MATRIX_BYTES, "bytes or more when unpacked", source)
             if flags & 0xFF not in _NUMERIC_CLASSES:
                 whole = zlib.decompressobj().decompress(body, size + 8)
                 _check_claims(memoryview(whole), order, source)
         elif kind == _ARRAY and length:
-            flags, _, _, size = struct.unpack_from(order + "4I", body, 8)
+            flags, size = struct.unpack_from(order + _ARRAY_START, body)
             if flags & 0xFF not in _UNSIZED_CLASSES:
-                claimed = math.prod(struct.unpack_from(f"{order}{min(size // 4, 32)}I", body, 24))
-                if claimed > max(length, 1000):
+                _, _, *shape = struct.unpack_from(
+                    f"{order}{_ARRAY_START}{min(size // 4, 32)}I", body
+                )
+                if (claimed := math.prod(shape)) > max(length, 1000):
                     raise EegstatesError(f"{source} is damaged: it claims {claimed:,} values.")
             _check_claims(body, order, source)
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from eegstates.core.errors import EegstatesError, suggestion
 from eegstates.core.words import listing
@@ -29,7 +30,7 @@ class NotAMatrixError(EegstatesError):
 class Matrix:
     """Values as the file lays them out, with whatever it says about them."""
 
-    values: np.ndarray
+    values: NDArray[np.number]
     column_names: tuple[str, ...] = ()
     row_names: tuple[str, ...] = ()
     sfreq: float | None = None
@@ -60,7 +61,7 @@ def _numpy_matrix(path: Path) -> Matrix:
     return Matrix(_two_dimensional(values, path.name))
 
 
-def _two_dimensional(values: np.ndarray, source: str) -> np.ndarray:
+def _two_dimensional(values: NDArray[np.number], source: str) -> NDArray[np.number]:
     if values.dtype.kind not in "iuf" or not values.size:
         raise EegstatesError(f"{source} holds no real numbers.")
     if values.ndim > 2:
@@ -172,7 +173,7 @@ def _header(lines: list[str], separator: str | None, width: int) -> tuple[str, .
     return (*rows[-1], *[""] * (width - len(rows[-1])))
 
 
-def _numbers(lines: list[str], separator: str | None, source: str) -> np.ndarray:
+def _numbers(lines: list[str], separator: str | None, source: str) -> NDArray[np.float64]:
     if separator != ",":
         lines = [line.replace(",", ".") for line in lines]
     try:
@@ -181,7 +182,7 @@ def _numbers(lines: list[str], separator: str | None, source: str) -> np.ndarray
         return _untidy_numbers(lines, separator, source)
 
 
-def _untidy_numbers(lines: list[str], separator: str | None, source: str) -> np.ndarray:
+def _untidy_numbers(lines: list[str], separator: str | None, source: str) -> NDArray[np.float64]:
     """Cells that are not numbers, and rows of another length, become NaN and keep their place."""
     widths = np.array([len(line.split(separator)) for line in lines])
     width = int(np.bincount(widths).argmax())

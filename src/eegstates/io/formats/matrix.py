@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from eegstates.core.errors import EegstatesError
 from eegstates.core.study import Signal
@@ -13,6 +14,7 @@ from eegstates.io.formats.matrices import Matrix, load_matrix
 from eegstates.io.formats.source import (
     Annotation,
     Channel,
+    Samples,
     Source,
     rounded_rate,
     trigger_annotations,
@@ -81,7 +83,7 @@ class MatrixSource(Source):
             return given
         return given if given and abs(given / stated - 1) < 0.01 else stated
 
-    def read(self, rows: Sequence[int], sfreq: float, start: int, stop: int) -> np.ndarray:
+    def read(self, rows: Sequence[int], sfreq: float, start: int, stop: int) -> Samples:
         return np.ascontiguousarray(self.values[list(rows), start:stop], np.float32)
 
     def gaps(self) -> list[float]:
@@ -106,7 +108,9 @@ def _look_like_labels(names: Sequence[str]) -> bool:
     )
 
 
-def _channels_by_samples(matrix: Matrix, signal: Signal) -> tuple[np.ndarray, tuple[str, ...]]:
+def _channels_by_samples(
+    matrix: Matrix, signal: Signal
+) -> tuple[NDArray[np.number], tuple[str, ...]]:
     values = matrix.values
     if signal.layout == "channel_blocks":
         if not signal.channels:

@@ -10,7 +10,7 @@ import numpy as np
 from eegstates.core.errors import EegstatesError
 from eegstates.io import limits
 from eegstates.io.bids import sidecar
-from eegstates.io.formats.source import Annotation, Source
+from eegstates.io.formats.source import Annotation, Samples, Source
 from eegstates.io.labels import parse_label
 from eegstates.io.tables.reading import find_column, read_table
 from eegstates.io.tables.values import parse_numbers
@@ -57,7 +57,7 @@ class WithSidecars(Source):
             self.notes.append("Its JSON sidecar is damaged, and was ignored.")
             return ""
 
-    def read(self, rows: Sequence[int], sfreq: float, start: int, stop: int) -> np.ndarray:
+    def read(self, rows: Sequence[int], sfreq: float, start: int, stop: int) -> Samples:
         return self.inner.read(rows, sfreq, start, stop)
 
     def annotations(self) -> list[Annotation]:

@@ -1,13 +1,16 @@
-"""What every reader offers: channels, marks, and samples on demand."""
+"""What every reader offers: channels, annotations, and samples on demand."""
 
+import errno
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from eegstates.core.errors import EegstatesError
+Samples = NDArray[np.float32]  # (channels, samples)
 
 
 @dataclass(frozen=True)
@@ -53,14 +56,14 @@ class Source(ABC):
         self.notes: list[str] = []
 
     @abstractmethod
-    def read(self, rows: Sequence[int], sfreq: float, start: int, stop: int) -> np.ndarray:
-        """A new float32 array (rows, samples) at `sfreq`, each row in its channel's unit."""
+    def read(self, rows: Sequence[int], sfreq: float, start: int, stop: int) -> Samples:
+        """A new array (rows, samples) at `sfreq`, each row in its channel's unit."""
 
     def annotations(self) -> list[Annotation]:
         return []
 
     def triggers(self) -> list[Annotation]:
-        """Marks coded in a trigger channel, which cost a pass over the file."""
+        """Annotations coded in a trigger channel, which cost a pass over the file."""
         return []
 
     def gaps(self) -> list[float]:
@@ -74,14 +77,18 @@ def sibling(path: Path, *suffixes: str) -> Path | None:
     return next((name for name in names if name.is_file()), None)
 
 
+def read_values(path: Path, dtype: np.dtype, count: int, offset: int) -> NDArray[Any]:
+    values = np.fromfile(path, dtype, count, offset=offset)
+    if values.size != count:  # which is also how NumPy shows a failed read
+        raise OSError(errno.EIO, "it changed while it was being read")
+    return values
+
+
 def read_frames(
     path: Path, dtype: np.dtype, width: int, rows: Sequence[int], start: int, stop: int
-) -> np.ndarray:
+) -> Samples:
     """Rows of a binary file that holds `width` channels, sample by sample."""
-    offset = start * width * dtype.itemsize
-    frames = np.fromfile(path, dtype, (stop - start) * width, offset=offset)
-    if frames.size != (stop - start) * width:
-        raise EegstatesError(f"{path} changed while it was being read. Run again.")
+    frames = read_values(path, dtype, (stop - start) * width, start * width * dtype.itemsize)
     return np.ascontiguousarray(frames.reshape(-1, width).T[list(rows)], np.float32)
 
 
@@ -90,8 +97,8 @@ def rounded_rate(sfreq: float, tolerance: float = 2e-5) -> float:
     return float(round(sfreq)) if abs(round(sfreq) - sfreq) < tolerance * sfreq else sfreq
 
 
-def trigger_annotations(codes: np.ndarray, sfreq: float) -> list[Annotation]:
-    """A mark wherever a trigger channel steps to a code other than its resting value."""
+def trigger_annotations(codes: NDArray[np.number], sfreq: float) -> list[Annotation]:
+    """An annotation wherever a trigger channel steps to a code other than its resting value."""
     if not len(codes):
         return []
     starts = np.flatnonzero(np.diff(codes, prepend=codes[0] - 1))

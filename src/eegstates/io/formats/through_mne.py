@@ -1,6 +1,5 @@
 """FIF, Nihon Kohden and Neuroscan, read by MNE."""
 
-import struct
 import warnings
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
@@ -9,18 +8,26 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from eegstates.core.errors import EegstatesError
 from eegstates.io import limits
 from eegstates.io.formats.source import (
     Annotation,
     Channel,
+    Samples,
     Source,
     rounded_rate,
     trigger_annotations,
 )
 
-_CNT_HEADER, _CNT_CHANNEL = 900, 75  # bytes
+# The fields of Neuroscan's SETUP structure that are needed here, each with its type and offset.
+_SETUP_FIELDS: Any = {
+    "nchannels": ("<u2", 370),
+    "NumSamples": ("<i4", 864),
+    "EventTablePos": ("<i4", 886),
+}
+_SETUP_BYTES, _ELECTLOC_BYTES = 900, 75
 
 
 class MneSource(Source):
@@ -58,11 +65,11 @@ class MneSource(Source):
         except (ValueError, RuntimeError, AssertionError, IndexError, AttributeError):
             return False
 
-    def _data(self, rows: Sequence[int], start: int, stop: int) -> np.ndarray:
+    def _data(self, rows: Sequence[int], start: int, stop: int) -> NDArray[np.float64]:
         with _quiet():
             return self.raw.get_data(list(rows), start=start, stop=stop)
 
-    def read(self, rows: Sequence[int], sfreq: float, start: int, stop: int) -> np.ndarray:
+    def read(self, rows: Sequence[int], sfreq: float, start: int, stop: int) -> Samples:
         return (self._data(rows, start, stop) * 1e6).astype(np.float32)
 
     def annotations(self) -> list[Annotation]:
@@ -114,11 +121,9 @@ def _neuroscan_layout(path: Path, notes: list[str]) -> tuple[int, bool]:
     Other data may follow the samples, so a possible length is believed.
     """
     with path.open("rb") as file:
-        head = file.read(_CNT_HEADER)
-        [count] = struct.unpack_from("<H", head, 370)
-        [claimed], [end] = struct.unpack_from("<i", head, 864), struct.unpack_from("<i", head, 886)
+        [(count, claimed, end)] = np.fromfile(file, np.dtype(_SETUP_FIELDS), 1).tolist()
         limits.check_limit(count, limits.CHANNELS, "channels")
-        start = _CNT_HEADER + _CNT_CHANNEL * count
+        start = _SETUP_BYTES + _ELECTLOC_BYTES * count
         if not start < end <= path.stat().st_size:
             raise EegstatesError("The Neuroscan file is truncated: its event table is missing.")
         file.seek(start)

@@ -37,7 +37,7 @@ def wanted_words(study: Study) -> tuple[str, ...]:
 def find_annotations(
     path: str, _digest: str, signal: Signal, words: Sequence[str]
 ) -> list[Annotation] | str:
-    """The file's marks that match one of `words`, in time order, with that word as their text."""
+    """The annotations that match one of `words`, in time order, with that word as their text."""
     return attempt(lambda source: _matching(source, words), Path(path), signal)
 
 

@@ -40,9 +40,9 @@ class Fingerprinter:
     def add(self, piece: np.ndarray, start: int) -> None:
         for (first, second), found in zip(self.pairs, self.found, strict=True):
             trace = piece[first] - piece[second] if first != second else piece[first]
-            marks = _landmarks(np.abs(trace[self.lag :] - trace[: -self.lag]), self.reach)
-            slopes = trace[marks + self.reach] - trace[marks + self.reach // 2]
-            found.append((marks + start, slopes))
+            landmarks = _landmarks(np.abs(trace[self.lag :] - trace[: -self.lag]), self.reach)
+            slopes = trace[landmarks + self.reach] - trace[landmarks + self.reach // 2]
+            found.append((landmarks + start, slopes))
 
     def finish(self) -> Fingerprint:
         traces = [_hashed(*map(np.concatenate, zip(*found, strict=True))) for found in self.found]
@@ -78,11 +78,11 @@ def _landmarks(steepness: np.ndarray, reach: int) -> np.ndarray:
     return np.flatnonzero(beats_before & (middle * 1.0001 >= largest[reach + 1 :])) + reach
 
 
-def _hashed(marks: np.ndarray, slopes: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    count = max(len(marks) - _SPACINGS, 0)
-    spacings = np.diff(marks).astype(np.uint64)
+def _hashed(landmarks: np.ndarray, slopes: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    count = max(len(landmarks) - _SPACINGS, 0)
+    spacings = np.diff(landmarks).astype(np.uint64)
     hashes = np.zeros(count, np.uint64)
     for shift in range(_SPACINGS):
         hashes = (hashes + spacings[shift : shift + count]) * _MIXER
         hashes ^= hashes >> np.uint64(29)
-    return (hashes >> np.uint64(12)).astype(np.int64), marks[:count], slopes[:count]
+    return (hashes >> np.uint64(12)).astype(np.int64), landmarks[:count], slopes[:count]

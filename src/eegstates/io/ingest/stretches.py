@@ -102,7 +102,7 @@ def _file_condition(condition: str, study: Study) -> str | None:
 def _annotated_spans(
     changes: list[Annotation], named: dict[str, str], interruptions: list[float], end: float
 ) -> list[tuple[float, float, str]]:
-    """A mark lasts for its duration, or else until the next one or the next excluded stretch."""
+    """Each lasts for its duration, or else until the next one or the next excluded stretch."""
     onsets = [annotation.onset for annotation in changes]
     spans: list[tuple[float, float, str]] = []
     for annotation in changes:
@@ -176,7 +176,7 @@ def _long_enough(parts: list[Stretch], sfreq: float, least: float, notes: list[s
 def events(
     annotations: list[Annotation], study: Study, sfreq: float, samples: int
 ) -> tuple[Event, ...]:
-    """The marks that `events` lists, each named by the study's word for it."""
+    """The annotations that `events` lists, each named by the study's word for it."""
     words = {word for group in study.events.values() for word in group}
     found = [
         Event(round(m.onset * sfreq), m.duration, m.text) for m in annotations if m.text in words
