@@ -62,7 +62,7 @@ def run() -> list[Row]:
 
 def features_of(cohort: Cohort) -> FullFeatures:
     return describe_recordings(
-        cohort.recordings, cohort.conditions, DEFAULTS.spectral, DEFAULTS.full, "cpu"
+        cohort.recordings, cohort.conditions, DEFAULTS.spectral, DEFAULTS.full.shrinkage, "cpu"
     )
 
 

@@ -8,7 +8,7 @@ from eegstates.evaluation.splits import plan_splits
 from eegstates.io.ingest.cohort import ingest
 from eegstates.methods.cross_spectral.features import describe_recordings
 from eegstates.methods.cross_spectral.model import fit_full
-from eegstates.model.saved import model_files
+from eegstates.model.files import model_files
 from eegstates.project.parameters import all_parameters
 from eegstates.runtime.files import write_atomic
 
@@ -19,7 +19,7 @@ def trained(study_path, overrides=None):
     settings = all_parameters({"splits.n_splits": 4}, overrides or {})
     cohort = ingest(study, settings.ingestion)
     features = describe_recordings(
-        cohort.recordings, cohort.conditions, settings.spectral, settings.full, "cpu"
+        cohort.recordings, cohort.conditions, settings.spectral, settings.full.shrinkage, "cpu"
     )
     splits = plan_splits(cohort.visits, settings.splits, 0)
     parts = settings.ingestion, settings.spectral, settings.full

@@ -1,22 +1,12 @@
 import pytest
 
 from eegstates.simulate.resting import simulate
-from tests.model.cohorts import save, trained
-
-
-@pytest.fixture(scope="package")
-def training_study(tmp_path_factory):
-    return simulate(tmp_path_factory.mktemp("training"), subjects=24, seconds=20, effect=5)
+from tests.model.cohorts import save
 
 
 @pytest.fixture(scope="package")
 def new_study(tmp_path_factory):
     return simulate(tmp_path_factory.mktemp("new"), subjects=12, seconds=20, effect=5, seed=1)
-
-
-@pytest.fixture(scope="package")
-def fitted(training_study):
-    return trained(training_study)
 
 
 @pytest.fixture(scope="package")

@@ -10,7 +10,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from eegstates.model.predict import predict
+from eegstates.core import parameters
+from eegstates.project.predicting import load_model, predict
 from tests.model.cohorts import write_study
 
 FIXTURE = Path(__file__).parent / "format_1"
@@ -47,3 +48,8 @@ def test_a_model_of_format_1_gives_its_scores(tmp_path):
     expected = pd.read_csv(FIXTURE / "scores.csv")
     np.testing.assert_allclose(table["score"], expected["score"], atol=1e-4)
     assert table["note"].str.contains("part of the training").tolist() == [True] + [False] * 4
+
+
+def test_loading_reads_no_default(monkeypatch):
+    monkeypatch.setattr(parameters, "_defaults", None)
+    assert load_model(FIXTURE).recipe.preparation.reference == "recorded"

@@ -5,7 +5,7 @@ from sklearn.metrics import recall_score, roc_auc_score
 
 from eegstates.core.errors import EegstatesError
 from eegstates.core.findings import Finding
-from eegstates.model.predict import predict
+from eegstates.project.predicting import predict
 from eegstates.signal.filters import resample
 from eegstates.simulate.people import draw_people
 from eegstates.simulate.resting_signal import CHANNELS, SFREQ, recording

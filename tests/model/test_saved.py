@@ -9,8 +9,8 @@ import pandas as pd
 import pytest
 
 from eegstates.core.errors import EegstatesError
-from eegstates.model.predict import predict
-from eegstates.model.saved import FILES, load_model, model_files
+from eegstates.model.files import FILES, model_files
+from eegstates.project.predicting import load_model, predict
 from tests.model.cohorts import save, trained
 
 
@@ -22,14 +22,14 @@ def copy(model_folder, tmp_path):
 def test_a_new_process_gives_the_scores_from_before_saving(fitted, model_folder, training_study):
     _, features, result = fitted
     code = (
-        "import sys; from eegstates.model.predict import predict; "
+        "import sys; from eegstates.project.predicting import predict; "
         "print(predict(*sys.argv[1:]).table['score'].tolist())"
     )
     command = [sys.executable, "-c", code, model_folder, training_study]
     printed = subprocess.run(command, capture_output=True, check=True).stdout
-    before = result.model.classifier.scores(features.views())
+    before = result.model.scorer.ridge.scores(features.views())
     np.testing.assert_allclose(json.loads(printed), before, rtol=0, atol=1e-6)
-    loaded = load_model(model_folder).classifier.scores(features.views())
+    loaded = load_model(model_folder).scorer.ridge.scores(features.views())
     np.testing.assert_array_equal(loaded, before)
 
 
@@ -46,8 +46,8 @@ def test_the_preparation_is_that_of_training(training_study, tmp_path):
     changes = {"spectral.bands": {"delta": None, "slow": [1, 3]}, "spectral.window_seconds": 1}
     _, features, result = trained(training_study, changes | {"ingestion.channels": ["O1", "Cz"]})
     folder = save(result.model, tmp_path)
-    assert list(load_model(folder).preparation.spectral.bands)[::4] == ["theta", "slow"]
-    expected = result.model.classifier.scores(features.views())
+    assert list(load_model(folder).recipe.spectral.bands)[::4] == ["theta", "slow"]
+    expected = result.model.scorer.ridge.scores(features.views())
     np.testing.assert_array_equal(predict(folder, training_study).table["score"], expected)
 
 
@@ -64,8 +64,8 @@ def test_damage_is_refused(copy, name, harm):
 
 
 def test_a_newer_format_is_refused(copy):
-    (copy / "model.json").write_text('{"format_version": 2}')
-    with pytest.raises(EegstatesError, match=r"format version 2.*Upgrade"):
+    (copy / "model.json").write_text('{"format_version": 3}')
+    with pytest.raises(EegstatesError, match=r"format version 3.*Upgrade"):
         load_model(copy)
 
 

@@ -3,6 +3,12 @@
 Matrices are positive definite, real symmetric or complex Hermitian, and stand in the last two
 axes. Leading axes broadcast, so one call serves every band.
 Source: Barachant et al. 2012, doi:10.1109/TBME.2011.2172210.
+
+Example:
+    Matrices of shape (bands, n, n), in any unit, to log-Euclidean vectors of shape (bands, n²) if
+    they are complex, or (bands, n(n + 1)/2) if real:
+
+    >>> to_vectors(matrix_function(shrink(matrices, 0.001), np.log))
 """
 
 from collections.abc import Callable

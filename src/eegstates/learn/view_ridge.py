@@ -81,6 +81,17 @@ def fit_view_ridge(
     Each of `blocks` holds, for every view, the columns that go missing together. Blocks are fitted
     apart, each on the rows that have it, and averaged. Fitted together, one could learn to cancel
     another, and so reveal who lacks it.
+
+    Args:
+        labels: (rows,): 0 or 1.
+        penalties: The candidates, in units of the features' total variance.
+        clip: Standard scores are cut off here.
+
+    Ridge regression is a Gaussian process with a linear kernel, which gives the marginal likelihood
+    and the leave-one-out decisions (Rasmussen and Williams 2006, section 5.4).
+
+    Example:
+        >>> fit_view_ridge([power, coupling], labels, [0.1, 1], clip=4).scores([power, coupling])
     """
     moments = [_moments(values) for values in views]
     bounded = [_bounded(v, *moment, clip) for v, moment in zip(views, moments, strict=True)]

@@ -23,9 +23,8 @@ from eegstates.io.ingest.groups import Groups, assign_groups
 from eegstates.io.ingest.listing import list_entries
 from eegstates.io.ingest.participants import apply_include, join_participants
 from eegstates.io.tables.values import natural_order, value_key
-from eegstates.methods.cross_spectral.familiarity import departures
-from eegstates.methods.cross_spectral.features import describe_recordings
-from eegstates.model.saved import Preparation, SavedModel, Training, load_model
+from eegstates.model.familiarity import departures
+from eegstates.model.saved import Recipe, SavedModel, Training
 from eegstates.model.validation import Validation, validate, validation_sentence
 from eegstates.runtime.cache import cache_folder, caching_in
 from eegstates.runtime.device import resolve_device
@@ -48,13 +47,12 @@ class Prediction:
     sentences: list[str]
 
 
-def predict(model: str | Path | SavedModel, study: str | Path) -> Prediction:
+def score_study(model: SavedModel, study: str | Path) -> Prediction:
     """Score each visit that a study file lists, prepared as the model's training data were."""
-    model = model if isinstance(model, SavedModel) else load_model(model)
     given = load_study(study)
     parameters = load_parameters(Parameters, given.parameters)
     with _some_cache():
-        cohort, sentences = _read(given, model.preparation)
+        cohort, sentences = _read(given, model.recipe)
         scored = _score(cohort, model, resolve_device(parameters.device))
     table = _with_excluded_files(scored, cohort.account)
     if table["score"].isna().all():
@@ -72,19 +70,19 @@ def _some_cache() -> Iterator[None]:
         yield
 
 
-def _read(study: Study, preparation: Preparation) -> tuple[Cohort, list[str]]:
+def _read(study: Study, recipe: Recipe) -> tuple[Cohort, list[str]]:
     """Everyone's recordings on the model's montage and conditions, with or without a label."""
     unlabelled = {"target": None, "covariates": (), "clinical": (), "hold_out": None}
-    study = study.model_copy(update=unlabelled | {"exclude": study.exclude or preparation.exclude})
-    cohort = ingest(study, preparation.ingestion, preparation.channels)
+    study = study.model_copy(update=unlabelled | {"exclude": study.exclude or recipe.exclude})
+    cohort = ingest(study, recipe.ingestion, recipe.channels)
     if cohort.visits.empty:
         reasons = cohort.account.drop_duplicates("note").head(3)
         raise EegstatesError(
             f"No recording can be scored by this model, whose channels are "
-            f"{listing(preparation.channels, 21)}.\n  "
+            f"{listing(recipe.channels, 21)}.\n  "
             + "\n  ".join(reasons["file"] + ": " + reasons["note"])
         )
-    own, wanted = cohort.conditions, preparation.conditions
+    own, wanted = cohort.conditions, recipe.conditions
     if set(own) & set(wanted):
         return cohort, []
     if len(wanted) > 1 or (ALL,) not in (own, wanted):
@@ -109,36 +107,37 @@ def _as_condition(recording: Recording, condition: str) -> Recording:
 
 def _score(cohort: Cohort, model: SavedModel, device: str) -> pd.DataFrame:
     """A row per visit of the cohort, with `score`, `note`, `seen` and `unlike`."""
-    preparation, spectral = model.preparation, model.preparation.spectral
+    recipe, spectral = model.recipe, model.recipe.spectral
     slowest = 2 * max(high for _, high in spectral.bands.values())
     # A recording too slow for the bands keeps its place but gives no windows.
     usable = [
         [r if r.sfreq >= slowest else replace(r, sfreq=slowest, stretches=()) for r in visit]
         for visit in cohort.recordings
     ]
-    features = describe_recordings(
-        usable, preparation.conditions, spectral, preparation.full, device
+    scored = model.scorer.score(
+        replace(cohort, recordings=usable, conditions=recipe.conditions), spectral, device
     )
     any_reference = (
-        spectral.uses_average_reference(len(preparation.channels))
-        or preparation.ingestion.reference == "average"
+        spectral.uses_average_reference(len(recipe.channels))
+        or recipe.preparation.reference == "average"
     )
-    unlike = departures(cohort, features, model.classifier, model.training.usual, any_reference)
+    set_up = departures(cohort, model.training.usual, any_reference)
+    unlike = [[*own, *more] for own, more in zip(scored.unusual, set_up, strict=True)]
     signatures = [hashes.tolist() for hashes in model.signatures]
     known = cohort.by_visit(seen_before(cohort.all_recordings, signatures))
     table = cohort.visits[_VISIT].copy()
-    measured = features.measured
+    measured = scored.measured
     scorable = measured.any(axis=1)
-    table["score"] = np.where(scorable, model.classifier.scores(features.views()), np.nan)
+    table["score"] = np.where(scorable, scored.scores, np.nan)
     table["seen"] = table["subject"].isin(table["subject"][[any(visit) for visit in known]])
     table["unlike"] = scorable & np.array([bool(phrases) for phrases in unlike])
     failure = (
         f"Not scored: it has no unbroken {spectral.window_seconds:.3g} s of signal, sampled at "
-        f"{slowest:g} Hz or more, in a condition of the model ({listing(preparation.conditions)})."
+        f"{slowest:g} Hz or more, in a condition of the model ({listing(recipe.conditions)})."
     )
     visits = zip(cohort.recordings, measured, table["seen"], unlike, strict=True)
     table["note"] = [
-        _note(recordings, np.array(preparation.conditions)[~has], seen, phrases)
+        _note(recordings, np.array(recipe.conditions)[~has], seen, phrases)
         if has.any()
         else failure
         for recordings, has, seen, phrases in visits

@@ -36,6 +36,15 @@ class FullClassifier(ClassifierMixin, BaseEstimator):
         classes_: The two labels, sorted. The second has the high scores.
         channels_: The EEG channels that every training recording has.
         conditions_: The conditions that any training person has.
+
+    The features are each band's power per channel and its cross-spectral matrix in the
+    log-Euclidean tangent space (Barachant et al. 2012, doi:10.1109/TBME.2011.2172210). None depends
+    on the signal's unit or gain. `predict_proba` gives (people, classes), calibrated for a mix of
+    groups like that of training.
+
+    Example:
+        >>> people = [mne.io.read_raw(path) for path in paths]
+        >>> cross_val_score(FullClassifier(), people, diagnoses, scoring="roc_auc")
     """
 
     def __init__(self, parameters: Mapping[str, Any] | None = None) -> None:

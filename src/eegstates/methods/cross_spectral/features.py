@@ -82,7 +82,7 @@ class FullFeatures:
 def full_features(spectra: CohortSpectra, settings: FullSettings) -> FullFeatures:
     """The features of each visit of a cohort."""
     return describe_recordings(
-        spectra.recordings, spectra.conditions, spectra.settings, settings, spectra.device
+        spectra.recordings, spectra.conditions, spectra.settings, settings.shrinkage, spectra.device
     )
 
 
@@ -90,10 +90,10 @@ def describe_recordings(
     visits: Sequence[Sequence[Recording]],
     conditions: Sequence[str],
     spectral: SpectralSettings,
-    settings: FullSettings,
+    shrinkage: float,
     device: str,
 ) -> FullFeatures:
-    jobs = [(visit, conditions, spectral, settings.shrinkage, device) for visit in visits]
+    jobs = [(visit, conditions, spectral, shrinkage, device) for visit in visits]
     return stacked(parallel_map(_load_and_describe, jobs, "Describing cross-spectra"))
 
 

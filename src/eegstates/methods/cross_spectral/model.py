@@ -6,24 +6,22 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from eegstates import __version__
 from eegstates.core.cohort import Cohort
 from eegstates.core.parameters.ingestion import IngestionSettings
 from eegstates.core.parameters.spectral import SpectralSettings
 from eegstates.core.study import Study
 from eegstates.evaluation.loop import Fold, HeldOut, Scored, run_splits
 from eegstates.evaluation.splits import Split
-from eegstates.io.ingest.duplicates import signatures
 from eegstates.learn.view_ridge import ViewRidge, fit_view_ridge
-from eegstates.methods.cross_spectral.familiarity import learn_usual
 from eegstates.methods.cross_spectral.features import VIEWS, FullFeatures
 from eegstates.methods.cross_spectral.patterns import (
     Explanation,
     pattern_importances,
     site_patterns,
 )
+from eegstates.methods.cross_spectral.scorer import full_scorer
 from eegstates.methods.cross_spectral.settings import FullSettings
-from eegstates.model.saved import Preparation, SavedModel, Training
+from eegstates.model.saved import SavedModel, saved_model
 
 NAME = "full"
 
@@ -35,6 +33,7 @@ class FullResult:
     predictions: pd.DataFrame
     importances: pd.DataFrame
     explanation: Explanation
+    settings: FullSettings
     model: SavedModel
 
 
@@ -67,26 +66,9 @@ def fit_full(
     importances = pattern_importances(explanation)
     importances.insert(0, "model", NAME)
 
-    preparation = Preparation(
-        channels=cohort.channels,
-        conditions=cohort.conditions,
-        exclude=study.exclude,
-        ingestion=ingestion,
-        spectral=spectral,
-        full=settings,
-    )
-    training = Training(
-        group_names=cohort.group_names,
-        controls=int((labels == 0).sum()),
-        patients=int(labels.sum()),
-        simulated=study.simulated,
-        confounds=(),
-        usual=learn_usual(cohort, features, ridge, settings.unusual_spreads),
-    )
-    # Later visits count too, being of people whom the model saw. Sorting hides whose each one is.
-    known = [np.array(hashes, np.int64) for hashes in sorted(signatures(cohort.all_recordings))]
-    model = SavedModel(preparation, training, ridge, known, __version__)
-    return FullResult(held_out.predictions, importances, explanation, model)
+    scorer = full_scorer(cohort, features, ridge, settings)
+    model = saved_model(NAME, scorer, cohort, study, ingestion, spectral, settings.unusual_spreads)
+    return FullResult(held_out.predictions, importances, explanation, settings, model)
 
 
 def held_out_full(

@@ -29,12 +29,11 @@ _COUPLING = "coupling"
 
 
 def full_parts(result: FullResult, cohort: Cohort) -> Parts:
-    preparation = result.model.preparation
     seen = "Power at each channel, and coupling between channels: our own model, which is saved"
     return Parts(
         models={NAME: seen},
         sections=[patterns_section(result.explanation, cohort.group_names)],
-        methods=full_methods(preparation.spectral, preparation.full, len(cohort.channels)),
+        methods=full_methods(result.model.recipe.spectral, result.settings, len(cohort.channels)),
         tables={"importances": result.importances},
     )
 

@@ -1,0 +1,72 @@
+"""The `full` model as it is saved: its ridge, and the range of the features that trained it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from eegstates.core.cohort import Cohort
+from eegstates.core.errors import EegstatesError
+from eegstates.core.parameters.spectral import SpectralSettings
+from eegstates.learn.view_ridge import ViewRidge
+from eegstates.methods.cross_spectral.features import VIEWS, FullFeatures, describe_recordings
+from eegstates.methods.cross_spectral.settings import FullSettings
+from eegstates.model.familiarity import usual_range
+from eegstates.model.scorer import VisitScores
+
+_VIEW_WORDS = {"power": "spectrum", "in_phase": "in-phase coupling", "lagged": "lagged coupling"}
+# No range is narrower than this factor either way, however alike the training visits are.
+_LEAST_FACTOR = {**dict.fromkeys(VIEWS, 1.25), "structure": 1.3}
+
+
+@dataclass(frozen=True)
+class FullScorer:
+    """`ranges` has a low and a high limit for each view's distance, and for `structure`."""
+
+    ridge: ViewRidge
+    shrinkage: float
+    ranges: dict[str, tuple[float, float]]
+
+    def score(self, cohort: Cohort, spectral: SpectralSettings, device: str) -> VisitScores:
+        features = describe_recordings(
+            cohort.recordings, cohort.conditions, spectral, self.shrinkage, device
+        )
+        views = features.views()
+        if [view.shape[1] for view in views] != [len(view.mean) for view in self.ridge.views]:
+            raise EegstatesError("The model's arrays do not fit its recipe. Rerun its study.")
+        measures = _measures(cohort, features, self.ridge, np.arange(len(cohort.visits)), False)
+        unusual = [self._phrases(own) for own in measures.to_dict("records")]
+        return VisitScores(self.ridge.scores(views), features.measured, unusual)
+
+    def _phrases(self, own: dict) -> list[str]:
+        phrases = [f"unusual {w}" for v, w in _VIEW_WORDS.items() if own[v] > self.ranges[v][1]]
+        low, high = self.ranges["structure"]
+        if own["structure"] < low or own["structure"] > high:
+            alike = "less" if own["structure"] < low else "more"
+            phrases.append(f"channels {alike} related to each other than usual")
+        return phrases
+
+
+def full_scorer(
+    cohort: Cohort, features: FullFeatures, ridge: ViewRidge, settings: FullSettings
+) -> FullScorer:
+    """`ridge` was fitted on the first visits of `cohort`."""
+    measures = _measures(cohort, features, ridge, np.flatnonzero(cohort.visits["first"]), True)
+    ranges = {
+        name: usual_range(measures[name].to_numpy(), settings.unusual_spreads, least)
+        for name, least in _LEAST_FACTOR.items()
+    }
+    return FullScorer(ridge, settings.shrinkage, ranges)
+
+
+def _measures(
+    cohort: Cohort, features: FullFeatures, ridge: ViewRidge, rows: np.ndarray, trained_on: bool
+) -> pd.DataFrame:
+    chosen = features.of(rows)
+    # Noise lies no farther from the mean than a varied cohort's own people do, but its channels
+    # are unrelated, so its log cross-spectra are near zero.
+    common = pd.DataFrame(np.square(chosen.in_phase[:, :, -1]).reshape(len(rows), -1))
+    # Interpolation hides the strongest links, so it leaves that measure unknown.
+    interpolated = [any(r.interpolated for r in cohort.recordings[row]) for row in rows]
+    distances = pd.DataFrame(ridge.distances(chosen.views(), trained_on), columns=list(VIEWS))
+    return distances.assign(structure=np.sqrt(common.mean(axis=1).mask(interpolated).astype(float)))

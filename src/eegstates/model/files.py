@@ -1,0 +1,147 @@
+"""A saved model as two files: `model.json`, and the NumPy arrays to which it points.
+
+They name no code and hold nobody's data. docs/methods/full.md describes the format. A change that
+would alter the scores of a saved model needs a new `FORMAT_VERSION`.
+"""
+
+import hashlib
+import io
+import json
+from collections.abc import Callable, Iterable
+from dataclasses import fields, is_dataclass
+from pathlib import Path
+from typing import Any
+from zipfile import BadZipFile
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, create_model
+
+from eegstates.core.errors import EegstatesError
+from eegstates.core.findings import Finding
+from eegstates.core.validation import Settings, validated
+from eegstates.model import format_1
+from eegstates.model.saved import Recipe, SavedModel, Training
+from eegstates.model.scorer import Scorer
+
+FORMAT_VERSION = 2
+FOLDER = "model"
+MANIFEST, ARRAYS = FILES = ("model.json", "arrays.npz")
+_MEND = "Copy the whole model folder again, or rerun the study that made it."
+
+
+class _Manifest(Settings):
+    model_config = ConfigDict(arbitrary_types_allowed=True)
+
+    format_version: int
+    eegstates_version: str
+    name: str
+    recipe: Recipe
+    training: Training
+    signatures: np.ndarray
+
+
+def model_files(model: SavedModel, findings: Iterable[Finding] = ()) -> dict[str, bytes]:
+    """The files by their path in the output folder."""
+    arrays: dict[str, Any] = {}
+    manifest = {"format_version": FORMAT_VERSION}
+    parts = vars(model.with_findings(findings)) | {"signatures": _numbered(model.signatures)}
+    manifest |= {name: _to_json(part, name, arrays) for name, part in parts.items()}
+    buffer = io.BytesIO()
+    np.savez(buffer, **arrays)
+    text = json.dumps(manifest | {"checksum": _checksum(manifest, [buffer.getvalue()])}, indent=2)
+    return {f"{FOLDER}/{MANIFEST}": f"{text}\n".encode(), f"{FOLDER}/{ARRAYS}": buffer.getvalue()}
+
+
+def read_model(path: str | Path, scorer_class: Callable[[str], type[Scorer]]) -> SavedModel:
+    """Read a model folder. Its `model.json`, or the output folder that holds it, also serves."""
+    folder = _model_folder(Path(path))
+    given = _read_manifest(folder / MANIFEST)
+    old = given["format_version"] == 1
+    contents = [_read(folder / name) for name in (format_1.ARRAYS if old else [ARRAYS])]
+    damaged = EegstatesError(f"The model in {folder} is damaged or was edited. {_MEND}")
+    if given.pop("checksum", None) != _checksum(given, contents):
+        raise damaged
+    try:
+        arrays = [np.load(io.BytesIO(content), allow_pickle=False) for content in contents]
+        given = format_1.migrated(given, arrays) if old else _with_arrays(given, arrays[0])
+        name = given["name"]
+    except (ValueError, LookupError, TypeError, EOFError, MemoryError, BadZipFile):
+        raise damaged from None
+    kind = create_model("Manifest", __base__=_Manifest, scorer=(scorer_class(name), ...))
+    manifest: Any = validated(kind, given, f"{folder / MANIFEST} needs a newer eegstates")
+    owners, hashes = manifest.signatures
+    parts = {field.name: getattr(manifest, field.name) for field in fields(SavedModel)}
+    parts["signatures"] = np.split(hashes, np.flatnonzero(np.diff(owners)) + 1)
+    return SavedModel(**parts)
+
+
+def _to_json(value: Any, path: str, arrays: dict[str, np.ndarray]) -> Any:
+    """Arrays are set aside under their path, and `{"array": path}` takes their place."""
+    if isinstance(value, np.ndarray):
+        if value.dtype.hasobject:
+            raise TypeError(f"{path} holds objects, which cannot be saved.")
+        arrays[path] = value
+        return {"array": path}
+    if isinstance(value, BaseModel):
+        return value.model_dump(mode="json", by_alias=True)
+    if is_dataclass(value):
+        value = {field.name: getattr(value, field.name) for field in fields(value)}
+    if isinstance(value, dict):
+        return {key: _to_json(item, f"{path}.{key}", arrays) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_to_json(item, f"{path}.{index}", arrays) for index, item in enumerate(value)]
+    return value.item() if isinstance(value, np.generic) else value
+
+
+def _with_arrays(value: Any, arrays: Any) -> Any:
+    if isinstance(value, list):
+        return [_with_arrays(item, arrays) for item in value]
+    if not isinstance(value, dict):
+        return value
+    if list(value) == ["array"] and isinstance(value["array"], str):
+        return arrays[value["array"]]
+    return {key: _with_arrays(item, arrays) for key, item in value.items()}
+
+
+def _model_folder(path: Path) -> Path:
+    for folder in (path, path / FOLDER, *([path.parent] if path.name == MANIFEST else [])):
+        if (folder / MANIFEST).is_file():
+            return folder
+    raise EegstatesError(
+        f"There is no saved model at {path}: {MANIFEST} is missing. Give the '{FOLDER}' folder "
+        "in the results of a finished study."
+    )
+
+
+def _read(path: Path) -> bytes:
+    try:
+        return path.read_bytes()
+    except OSError as error:
+        raise EegstatesError(f"Cannot read {path}: {error.strerror}. {_MEND}") from None
+
+
+def _read_manifest(path: Path) -> dict[str, Any]:
+    try:
+        given = json.loads(_read(path))
+    except (ValueError, RecursionError):
+        given = None
+    version = given.get("format_version") if isinstance(given, dict) else None
+    if not isinstance(version, int) or version < 1:
+        raise EegstatesError(f"{path} is damaged, or is not a model of eegstates. {_MEND}")
+    if version > FORMAT_VERSION:
+        raise EegstatesError(
+            f"{path} has format version {version}, and this eegstates reads up to version "
+            f"{FORMAT_VERSION}. Upgrade eegstates."
+        )
+    return given
+
+
+def _numbered(signatures: list[np.ndarray]) -> np.ndarray:
+    """Each hash under the number of its recording."""
+    owners = np.repeat(np.arange(len(signatures)), [len(hashes) for hashes in signatures])
+    return np.array([owners, np.concatenate(signatures)], "<i8")
+
+
+def _checksum(manifest: dict[str, Any], arrays: list[bytes]) -> str:
+    """Of the manifest's content, so that changed line endings do no harm, and of the arrays."""
+    return hashlib.sha256(b"".join([json.dumps(manifest).encode(), *arrays])).hexdigest()
