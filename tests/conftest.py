@@ -33,3 +33,18 @@ def pytest_collection_modifyitems(items):
     """The slow files start first, so that no core waits for one of them at the end."""
     slow = ("test_documented_commands", "test_embedding", "tests/project", "test_manual")
     items.sort(key=lambda item: [*(name in item.nodeid for name in slow), True].index(True))
+
+
+@pytest.fixture(scope="session")
+def training_study(tmp_path_factory):
+    from eegstates.simulate.resting import simulate
+
+    return simulate(tmp_path_factory.mktemp("training"), subjects=24, seconds=20, effect=5)
+
+
+@pytest.fixture(scope="session")
+def fitted(training_study):
+    """The cohort of `training_study`, its features, and the result of the `full` model."""
+    from tests.model.cohorts import trained
+
+    return trained(training_study)

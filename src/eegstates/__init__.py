@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from eegstates.methods.descriptors.grasshopper import GrasshopperSVC
     from eegstates.methods.evoked_potentials.boruta import BorutaSelector
     from eegstates.methods.microstates.estimator import Microstates
-    from eegstates.model.predict import predict
+    from eegstates.project.predicting import predict
     from eegstates.project.running import open_catalog, run
 
 __version__ = "1.0.0"
@@ -43,7 +43,7 @@ _HOMES = {
     "GrasshopperSVC": "methods.descriptors.grasshopper",
     "Microstates": "methods.microstates.estimator",
     "open_catalog": "project.running",
-    "predict": "model.predict",
+    "predict": "project.predicting",
     "run": "project.running",
 }
 

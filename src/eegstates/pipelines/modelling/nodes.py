@@ -40,7 +40,7 @@ from eegstates.methods.cross_spectral.model import NAME as FULL
 from eegstates.methods.cross_spectral.model import FullResult, fit_full
 from eegstates.methods.cross_spectral.report import full_parts
 from eegstates.methods.cross_spectral.settings import FullSettings
-from eegstates.model.saved import model_files
+from eegstates.model.files import model_files
 from eegstates.report.audit.report import audited_report
 from eegstates.report.cohort import cohort_report
 from eegstates.report.page import render
