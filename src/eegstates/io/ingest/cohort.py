@@ -11,6 +11,7 @@ from eegstates.core.cohort import ALL, Cohort
 from eegstates.core.errors import EegstatesError
 from eegstates.core.findings import Code, Finding
 from eegstates.core.parameters.ingestion import IngestionSettings
+from eegstates.core.preparation import Preparation
 from eegstates.core.recording import Recording
 from eegstates.core.study import Study
 from eegstates.core.words import listing
@@ -36,9 +37,12 @@ _RARE = 0.1  # of the visits
 
 
 def ingest(
-    study: Study, settings: IngestionSettings, channels: Sequence[str] | None = None
+    study: Study,
+    settings: IngestionSettings,
+    channels: Sequence[str] | None = None,
+    preparation: Preparation | None = None,
 ) -> Cohort:
-    """Read the study's tables and scan its files. `channels` fixes the montage, as a model does.
+    """Read the study's tables and scan its files. A model fixes `channels` and `preparation`.
 
     Mistakes in the study or its tables raise before any signal is read. A bad file never raises,
     and neither does a cohort that ends up empty.
@@ -55,12 +59,13 @@ def ingest(
     _require_conditions(study, still_in(entries))
     details, months = visit_details(study, still_in(entries))
 
+    preparation = preparation or Preparation(reference=settings.reference)
     candidates = scan_entries(study, entries)
     for candidate in candidates:
         _check_rate(candidate, settings)
     montage, findings = choose_montage(remaining(candidates), channels, settings)
     for candidate in remaining(candidates):
-        _add_recording(candidate, montage, study, settings)
+        _add_recording(candidate, montage, study, settings, preparation)
     findings += check_amplitudes(remaining(candidates), settings)
     findings += check_channel_order(remaining(candidates), groups.of, settings)
     findings += resolve_duplicates(candidates, entries, groups.labels)
@@ -109,11 +114,14 @@ def _check_rate(candidate: Candidate, settings: IngestionSettings) -> None:
 
 
 def _add_recording(
-    candidate: Candidate, montage: tuple[str, ...], study: Study, settings: IngestionSettings
+    candidate: Candidate,
+    montage: tuple[str, ...],
+    study: Study,
+    settings: IngestionSettings,
+    preparation: Preparation,
 ) -> None:
     entry, scan, selection = candidate.entry, candidate.scan, candidate.scan.selection
-    average = settings.reference == "average"
-    if average and (selection.bipolar or len(montage) < 2):
+    if preparation.reference == "average" and (selection.bipolar or len(montage) < 2):
         raise EegstatesError(
             "ingestion.reference: bipolar or single channels have no average reference. "
             "Set it to recorded."
@@ -143,8 +151,9 @@ def _add_recording(
             "rows": [selection.rows[row] for row in rows],
             "scales": [selection.scales[row] for row in rows],
             "reference": selection.reference,
-            "average": average,
+            "average": preparation.reference == "average",
         },
+        preparation=preparation,
     )
 
 
