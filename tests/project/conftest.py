@@ -4,17 +4,7 @@ import shutil
 import pytest
 from playwright.sync_api import sync_playwright
 
-from tests.project.commands import Folder, small_study
-
-
-@pytest.fixture(scope="session")
-def finished(tmp_path_factory):
-    """A small simulated study, run once from the command line. Tests only read it."""
-    folder = Folder(tmp_path_factory.mktemp("finished"))
-    small_study(folder.path)
-    folder.inputs = folder.contents(folder.path)
-    folder.output = folder.run().stdout
-    return folder
+from tests.project.commands import Folder
 
 
 @pytest.fixture
