@@ -11,7 +11,8 @@ import yaml
 
 from eegstates import __version__
 from eegstates.core.errors import EegstatesError
-from eegstates.model.saved import FILES, FOLDER, load_model
+from eegstates.model.files import FILES, FOLDER
+from eegstates.project.predicting import load_model, predict
 
 # Logged models record this name for ever. `compatibility` leads it here.
 LOADER = "eegstates.hooks.mlflow_model"
@@ -64,8 +65,6 @@ class _StudyScorer:
 
     def predict(self, model_input: Any, params: Any = None) -> pd.DataFrame:
         """The table of `eegstates predict`, for a study file, or a list or column of them."""
-        from eegstates.model.predict import predict
-
         single = isinstance(model_input, str | Path)
         paths = pd.DataFrame([model_input] if single else model_input).to_numpy().ravel()
         if not len(paths) or not all(isinstance(path, str | Path) for path in paths):
