@@ -1,4 +1,4 @@
-"""Linear change over time: a mixed model with a random intercept and slope per person."""
+"""Linear mixed models with a random intercept and slope per person, and change over time."""
 
 import warnings
 from dataclasses import dataclass
@@ -14,7 +14,7 @@ STRUCTURES = ("no random effects", "random intercept", "random intercept and slo
 
 @dataclass(frozen=True)
 class Slope:
-    """Change per unit of time, with its standard error and that error's degrees of freedom."""
+    """A coefficient, such as change per unit of time, its error and that error's freedom."""
 
     value: float
     error: float
@@ -26,7 +26,10 @@ class Slope:
 
     @property
     def interval(self) -> tuple[float, float]:
-        half = t_quantile(0.95, self.dof) * self.error
+        return self.bounds(0.95)
+
+    def bounds(self, level: float) -> tuple[float, float]:
+        half = t_quantile(level, self.dof) * self.error
         return self.value - half, self.value + half
 
     def minus(self, other: "Slope") -> "Slope":
@@ -60,6 +63,54 @@ class Growth:
     residuals: np.ndarray
 
 
+@dataclass(frozen=True)
+class MixedFit:
+    """`design` and `residuals` are whitened, and `rows` lists each person's."""
+
+    effects: int
+    failed: tuple[str, ...]
+    fixed: np.ndarray
+    covariance: np.ndarray
+    noise: float
+    design: np.ndarray
+    residuals: np.ndarray
+    rows: list[np.ndarray]
+
+    def coefficient(self, column: int) -> Slope:
+        """With an error that holds even where the fitted variances are wrong."""
+        error, dof = _robust_error(self.design, self.residuals, self.rows, column)
+        added = _variance_from_weights(self.design, self.rows, self.effects, column)
+        return Slope(float(self.fixed[column]), (error**2 + added) ** 0.5, dof)
+
+
+def fit_mixed(
+    y: np.ndarray, design: np.ndarray, people: np.ndarray, effects: int, max_iterations: int = 200
+) -> MixedFit:
+    """Fit by REML, dropping random effects one by one until the fit converges.
+
+    `design` is (rows, terms), of full rank and starting with the constant. Its first `effects`
+    columns, at most two, also vary by person. Standardise it and `y`, or convergence will depend
+    on their units. People with one row count too.
+
+    Example:
+        >>> fit_mixed(y, np.column_stack([ones, months, treated]), people, 1).coefficient(2).p
+    """
+    people = pd.factorize(people)[0]
+    failed = []
+    while effects and not (variances := _reml(y, design, people, effects, max_iterations)):
+        failed.append(STRUCTURES[effects])
+        effects -= 1
+    if not effects:
+        rest = y - design @ np.linalg.lstsq(design, y)[0]
+        variances = np.zeros((2, 2)), float(rest @ rest / (len(y) - design.shape[1]))
+    assert variances
+    rows = list(pd.Series(people).groupby(people).indices.values())
+    white = _whitened(np.column_stack([design, y]), rows, *variances)
+    design, y = white[:, :-1], white[:, -1]
+    fixed = np.linalg.lstsq(design, y)[0]
+    return MixedFit(effects, tuple(failed), fixed, *variances, design, y - design @ fixed, rows)
+
+
 def fit_growth(
     values: np.ndarray,
     times: np.ndarray,
@@ -68,45 +119,25 @@ def fit_growth(
     random_slope: bool = True,
     max_iterations: int = 200,
 ) -> Growth:
-    """Fit by REML, dropping random effects one by one until the fit converges.
-
-    Rows are finite, and each person's are in order of time. People with one row count too.
-    """
-    people = pd.factorize(people)[0]
-    # Standardised, so that convergence does not depend on the units.
+    """A straight line in time. Rows are finite, and each person's are in order of time."""
     y = (values - values.mean()) / values.std()
     design = np.column_stack([np.ones(len(y)), (times - times.mean()) / times.std()])
+    fit = fit_mixed(y, design, people, 1 + random_slope, max_iterations)
+    trend, covariance = fit.coefficient(1), fit.covariance
 
-    failed = []
-    for effects in range(1 + random_slope, 0, -1):
-        if variances := _reml(y, design, people, effects, max_iterations):
-            break
-        failed.append(STRUCTURES[effects])
-    else:
-        effects = 0
-        variances = np.zeros((2, 2)), np.linalg.lstsq(design, y)[1][0] / (len(y) - 2)
-    covariance, noise = variances
-
-    rows = list(pd.Series(people).groupby(people).indices.values())
-    white = _whitened(np.column_stack([design, y]), rows, covariance, noise)
-    fixed = np.linalg.lstsq(white[:, :2], white[:, 2])[0]
-    residuals = white[:, 2] - white[:, :2] @ fixed
-    error, dof = _robust_slope_error(white[:, :2], residuals, rows)
-    error = (error**2 + _variance_from_weights(white[:, :2], rows, effects)) ** 0.5
-
-    parts = np.array([covariance[0, 0], fixed[1] ** 2, covariance[1, 1], noise])
+    parts = np.array([covariance[0, 0], trend.value**2, covariance[1, 1], fit.noise])
     shares = (parts / parts.sum()).tolist()
     to_units = values.std() * np.array([[1, -times.mean() / times.std()], [0, 1 / times.std()]])
-    intercept, slope = (to_units @ fixed).tolist()
+    intercept, slope = (to_units @ fit.fixed).tolist()
     return Growth(
-        structure=STRUCTURES[effects],
-        failed=tuple(failed),
+        structure=STRUCTURES[fit.effects],
+        failed=fit.failed,
         intercept=intercept + float(values.mean()),
-        slope=Slope(slope, error * float(to_units[1, 1]), dof),
+        slope=Slope(slope, trend.error * float(to_units[1, 1]), trend.dof),
         covariance=to_units @ covariance @ to_units.T,
-        residual_variance=float(noise * values.var()),
+        residual_variance=float(fit.noise * values.var()),
         shares=dict(zip(("between", "trend", "slopes", "residual"), shares, strict=True)),
-        residuals=residuals,
+        residuals=fit.residuals,
     )
 
 
@@ -121,7 +152,7 @@ def _reml(
         try:
             guess = _starting_covariance(y, design, people, effects, max_iterations)
             fit = MixedLM(y, design, people, design[:, :effects]).fit(
-                start_params=MixedLMParams.from_components(np.zeros(2), cov_re=guess),
+                start_params=MixedLMParams.from_components(np.zeros(design.shape[1]), cov_re=guess),
                 reml=True,
                 method="bfgs",
                 gtol=1e-3,
@@ -140,12 +171,13 @@ def _starting_covariance(
     """The random effects' covariance over the residual variance, close to its REML estimate.
 
     From its own start, statsmodels is many times slower, and often stalls where people's slopes
-    hardly differ. This search needs only each person's 3 × 3 sums of products.
+    hardly differ. This search needs only each person's sums of products.
     """
     from scipy.optimize import minimize
 
     columns = np.column_stack([design, y])
-    sums = np.zeros((people.max() + 1, 3, 3))
+    terms = design.shape[1]
+    sums = np.zeros((people.max() + 1, terms + 1, terms + 1))
     np.add.at(sums, people, columns[:, :, None] * columns[:, None])
     lower = np.tril_indices(effects)
 
@@ -158,9 +190,9 @@ def _starting_covariance(
         crossed = root(entries).T @ sums[:, :effects]
         inner = np.eye(effects) + crossed[:, :, :effects] @ root(entries)
         weighted = (sums - crossed.mT @ np.linalg.solve(inner, crossed)).sum(axis=0)
-        of_design = np.linalg.slogdet(weighted[:2, :2])[1]
+        of_design = np.linalg.slogdet(weighted[:-1, :-1])[1]
         log_residual = np.linalg.slogdet(weighted)[1] - of_design
-        return np.linalg.slogdet(inner)[1].sum() + of_design + (len(y) - 2) * log_residual
+        return np.linalg.slogdet(inner)[1].sum() + of_design + (len(y) - terms) * log_residual
 
     # Signs are free: held positive, the search sticks at zero with the correlation the wrong way.
     start = np.eye(effects)[lower]
@@ -182,10 +214,10 @@ def _whitened(
     return white
 
 
-def _robust_slope_error(
-    design: np.ndarray, residuals: np.ndarray, rows: list[np.ndarray]
+def _robust_error(
+    design: np.ndarray, residuals: np.ndarray, rows: list[np.ndarray], column: int
 ) -> tuple[float, float]:
-    """The slope's error, clustered by person, and its degrees of freedom (Bell and McCaffrey 2002).
+    """A coefficient's error, clustered by person, and its freedom (Bell and McCaffrey 2002).
 
     A Wald test trusts the fitted variances, and fires too often in small cohorts or once the random
     slope is dropped. With equal visits for all, this is the t test of people's own slopes.
@@ -194,7 +226,7 @@ def _robust_slope_error(
     influence, sizes, overlaps = [], [], []
     for own in rows:
         room, axes = np.linalg.eigh(np.eye(len(own)) - design[own] @ bread @ design[own].T)
-        weights = axes @ (axes.T @ design[own] @ bread[1] / np.sqrt(np.maximum(room, 1e-12)))
+        weights = axes @ (axes.T @ design[own] @ bread[column] / np.sqrt(np.maximum(room, 1e-12)))
         influence.append(weights @ residuals[own])
         sizes.append(weights @ weights)
         overlaps.append(weights @ design[own])
@@ -202,8 +234,10 @@ def _robust_slope_error(
     return float(np.linalg.norm(influence)), float(np.trace(gram) ** 2 / (gram**2).sum())
 
 
-def _variance_from_weights(design: np.ndarray, rows: list[np.ndarray], effects: int) -> float:
-    """What the slope's variance gains because the variances, which weight people, are estimates.
+def _variance_from_weights(
+    design: np.ndarray, rows: list[np.ndarray], effects: int, column: int
+) -> float:
+    """What a coefficient's variance gains as the variances, which weight people, are estimates.
 
     This is the term of Kenward and Roger (1997), on a whitened design. It is zero for equal visits.
     """
@@ -216,7 +250,7 @@ def _variance_from_weights(design: np.ndarray, rows: list[np.ndarray], effects: 
         # The ways in which the person's covariance matrix can be misjudged.
         ways = np.array([np.eye(len(own)), *(product + product.T for product in products)])
         information += np.einsum("aij,bij->ab", ways, ways) / 2
-        pulls[own] = (ways @ design[own] @ bread[1]).T
+        pulls[own] = (ways @ design[own] @ bread[column]).T
     pulls -= design @ bread @ (design.T @ pulls)
     scale = np.sqrt(np.diag(information))
     uncertainty = np.linalg.pinv(information / np.outer(scale, scale))
