@@ -74,7 +74,7 @@ def _read(study: Study, recipe: Recipe) -> tuple[Cohort, list[str]]:
     """Everyone's recordings on the model's montage and conditions, with or without a label."""
     unlabelled = {"target": None, "covariates": (), "clinical": (), "hold_out": None}
     study = study.model_copy(update=unlabelled | {"exclude": study.exclude or recipe.exclude})
-    cohort = ingest(study, recipe.ingestion, recipe.channels)
+    cohort = ingest(study, recipe.ingestion, recipe.channels, recipe.preparation)
     if cohort.visits.empty:
         reasons = cohort.account.drop_duplicates("note").head(3)
         raise EegstatesError(
