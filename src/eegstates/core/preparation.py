@@ -12,6 +12,8 @@ class Preparation(Settings):
     in every later release, whatever `conf/base` says by then.
 
     Attributes:
+        cleaning: See `signal.cleaning`. Recordings are cleaned as they are read, so this step and
+            `reference` are the study's, and the others a method's own.
         reference: `average` is taken before the filters. `robust` is the average after them, once
             bad channels are interpolated (Bigdely-Shamlo et al. 2015); the others only name them.
         epoch_seconds: The pieces in which channels and epochs are judged. Shorter stretches go.
@@ -20,6 +22,7 @@ class Preparation(Settings):
         low_pass_hz: Applied last, so that channels and epochs are judged on the wider band.
     """
 
+    cleaning: Literal["none", "standard"] = "none"
     sfreq: float | None = None
     reference: Literal["recorded", "average", "robust"] = "recorded"
     filter: Literal["fir", "butterworth"] = "butterworth"

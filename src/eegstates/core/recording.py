@@ -15,6 +15,9 @@ class Stretch:
     condition: str
 
 
+Block = tuple[Stretch, ...]
+
+
 @dataclass(frozen=True)
 class Event:
     """An annotation or trigger, on the same sample axis as the stretches."""
@@ -38,9 +41,14 @@ class Recording:
     channels: tuple[str, ...]
     stretches: tuple[Stretch, ...]
     events: tuple[Event, ...] = ()
-    interpolated: tuple[str, ...] = ()  # of `channels`: absent or dead in the file
-    reading: dict[str, Any] = field(default_factory=dict)  # for `io` alone
+    interpolated: tuple[str, ...] = ()  # of `channels`: absent, dead, or found bad by cleaning
+    reading: dict[str, Any] = field(default_factory=dict, hash=False)  # for `io` alone
     preparation: Preparation = field(default_factory=Preparation)  # the study's, for every method
+    blocks: tuple[Block, ...] = ()  # with cleaning: the stretches that are corrected together
+
+    @property
+    def measured(self) -> tuple[str, ...]:
+        return tuple(name for name in self.channels if name not in self.interpolated)
 
     @property
     def seconds(self) -> float:

@@ -12,6 +12,8 @@ import numpy as np
 OLD_NAMES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
 _NEAREST = {"T1": "FT9", "T2": "FT10", "CB1": "I1", "CB2": "I2"}
 _BIOSEMI_CAPS = {"D": "biosemi128.txt", "E": "biosemi160.txt", "H": "biosemi256.txt"}
+_EYES = (0.0, 0.95, -0.3)
+_BLINK_DECAY = 3
 _FEWEST_SOURCES = 6
 _SPLINE_TERMS = 50
 _SPLINE_STIFFNESS = 4
@@ -84,6 +86,11 @@ def _from_angles(polar: float, azimuth: float) -> np.ndarray:
     return np.array(
         [np.cos(azimuth) * np.sin(polar), np.sin(azimuth) * np.sin(polar), np.cos(polar)]
     )
+
+
+def blink_field(positions: np.ndarray) -> np.ndarray:
+    """A blink's potential at (channels, 3) positions, which falls steeply away from the eyes."""
+    return np.exp(_BLINK_DECAY * positions @ _EYES)
 
 
 def can_interpolate(channels: Sequence[str], bad: Collection[str]) -> bool:

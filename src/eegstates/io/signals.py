@@ -6,11 +6,12 @@ from pathlib import Path
 import numpy as np
 
 from eegstates.core.errors import EegstatesError
-from eegstates.core.recording import Recording
+from eegstates.core.recording import Block, Recording
 from eegstates.core.study import Signal
 from eegstates.io.formats import open_source
 from eegstates.io.formats.source import Source
 from eegstates.io.positions import interpolation_matrix
+from eegstates.signal.correction import correct
 
 
 def read_signal(recording: Recording, start: int = 0, stop: int | None = None) -> np.ndarray:
@@ -24,21 +25,48 @@ def read_signal(recording: Recording, start: int = 0, stop: int | None = None) -
         raise ValueError(f"Samples {start} to {stop} are outside 0 to {reading['samples']}.")
     if start == stop:
         return np.empty((len(recording.channels), 0), np.float32)
+    values = (_corrected if recording.blocks else read_measured)(recording, start, stop)
+    with np.errstate(all="ignore"):
+        if recording.interpolated:
+            values = interpolation_matrix(recording.channels, recording.interpolated) @ values
+        if recording.preparation.reference == "average":
+            if reading["reference"] in recording.interpolated:  # against itself it is zero
+                values[recording.channels.index(reading["reference"])] = 0
+            values -= values.mean(axis=0)
+    return values
+
+
+def read_measured(recording: Recording, start: int, stop: int) -> np.ndarray:
+    """The channels that are not interpolated, in µV and otherwise as the file holds them."""
+    reading = recording.reading
     try:
         source = _opened(recording.path, recording.digest, reading["signal"])
         with np.errstate(all="ignore"):
             values = source.read(reading["rows"], recording.sfreq, start, stop)
             if any(scale != 1 for scale in reading["scales"]):
                 values *= np.array(reading["scales"], np.float32)[:, None]
-            if recording.interpolated:
-                values = interpolation_matrix(recording.channels, recording.interpolated) @ values
-            if reading["average"]:
-                if reading["reference"] in recording.interpolated:  # against itself it is zero
-                    values[recording.channels.index(reading["reference"])] = 0
-                values -= values.mean(axis=0)
     except OSError as error:
         raise EegstatesError(f"Cannot read {recording.path}: {error.strerror}.") from None
     return values
+
+
+def _corrected(recording: Recording, start: int, stop: int) -> np.ndarray:
+    values = np.full((len(recording.measured), stop - start), np.nan, np.float32)
+    for block in recording.blocks:
+        for index, stretch in enumerate(block):
+            first, last = max(start, stretch.start), min(stop, stretch.stop)
+            if first < last:
+                signal = _corrected_block(recording, block)[index]
+                values[:, first - start : last - start] = signal[
+                    :, first - stretch.start : last - stretch.start
+                ]
+    return values
+
+
+@lru_cache(3)  # conditions may alternate
+def _corrected_block(recording: Recording, block: Block) -> list[np.ndarray]:
+    signals = [read_measured(recording, stretch.start, stretch.stop) for stretch in block]
+    return correct(signals, recording.sfreq, recording.measured).stretches
 
 
 @lru_cache(1)

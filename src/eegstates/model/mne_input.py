@@ -8,11 +8,17 @@ import numpy as np
 
 from eegstates.core.cohort import ALL
 from eegstates.core.errors import EegstatesError
+from eegstates.core.parameters import Parameters
 from eegstates.core.parameters.spectral import SpectralSettings
+from eegstates.core.preparation import Preparation
 from eegstates.core.recording import Stretch
 from eegstates.core.words import listing
 from eegstates.io.positions import can_interpolate, interpolation_matrix
+from eegstates.signal.cleaning import clean
+from eegstates.signal.correction import correct
 from eegstates.signal.spectra import Spectra, signal_spectra
+
+Spans = list[tuple[int, int]]
 
 
 def channels_and_conditions(X: Sequence[Any]) -> tuple[list[str], list[str]]:
@@ -27,36 +33,63 @@ def channels_and_conditions(X: Sequence[Any]) -> tuple[list[str], list[str]]:
 
 
 def spectra_of(
-    condition: str, data: Any, channels: list[str], settings: SpectralSettings
+    condition: str,
+    data: Any,
+    channels: list[str],
+    settings: SpectralSettings,
+    preparation: Preparation | None = None,
 ) -> tuple[Spectra, np.ndarray]:
     """The spectra of a `Raw` or `Epochs`, and the mask of its interpolated channels."""
     sfreq = data.info["sfreq"]
     if sfreq < 2 * max(high for _, high in settings.bands.values()):
         raise EegstatesError(f"{sfreq:g} Hz is too slow for 'spectral.bands'. Lower them.")
-    signal, spans, bad = signal_of(data, channels)
+    signal, spans, bad = signal_of(data, channels, preparation)
     stretches = [Stretch(start, stop, condition) for start, stop in spans]
     spectra = signal_spectra(lambda a, b: signal[:, a:b], stretches, len(signal), sfreq, settings)
     return spectra, bad
 
 
+def preparation_of(parameters: Parameters) -> Preparation:
+    """An estimator that was stored by release 1.0 has no setting for cleaning."""
+    cleaning = getattr(parameters, "cleaning", None)
+    return Preparation(cleaning=cleaning.method) if cleaning else Preparation()
+
+
 def signal_of(
-    data: Any, channels: list[str]
-) -> tuple[np.ndarray, list[tuple[int, int]], np.ndarray]:
+    data: Any, channels: list[str], preparation: Preparation | None = None
+) -> tuple[np.ndarray, Spans, np.ndarray]:
     """Microvolts (channels, samples), the unbroken spans to use, and the interpolated channels."""
     if lacking := [name for name in channels if name not in _eeg_channels(data)]:
         raise EegstatesError(f"A recording lacks the model's channels {listing(lacking)}.")
     signal, spans = _signal_and_spans(data, channels)
     bad = np.isin(channels, data.info["bads"])
-    if names := tuple(compress(channels, bad)):
-        if bad.mean() > 0.5 or not can_interpolate(channels, names):
-            raise EegstatesError(
-                f"Cannot interpolate the bad channels {listing(names)}: they are too many, or some "
-                "channel has no standard name. Drop them from every recording."
-            )
-        signal = interpolation_matrix(tuple(channels), names) @ signal[~bad]
-    if not all(np.isfinite(signal[:, start:stop]).all() for start, stop in spans):
+    names = tuple(compress(channels, bad))
+    if names and (bad.mean() > 0.5 or not can_interpolate(channels, names)):
+        raise EegstatesError(
+            f"Cannot interpolate the bad channels {listing(names)}: they are too many, or some "
+            "channel has no standard name. Drop them from every recording."
+        )
+    if not all(np.isfinite(signal[:, start:stop])[~bad].all() for start, stop in spans):
         raise EegstatesError("A recording holds NaN or infinity. Annotate that span as bad.")
+    if preparation and preparation.cleaning == "standard":
+        spans, bad = _clean_in_place(signal, spans, data.info["sfreq"], channels, bad)
+    if bad.any():
+        signal = interpolation_matrix(tuple(channels), (*compress(channels, bad),)) @ signal[~bad]
     return signal, spans, bad
+
+
+def _clean_in_place(
+    signal: np.ndarray, spans: Spans, sfreq: float, channels: list[str], bad: np.ndarray
+) -> tuple[Spans, np.ndarray]:
+    stretches, marked = [Stretch(*span, ALL) for span in spans], list(compress(channels, bad))
+    cleaned = clean(lambda a, b: signal[~bad, a:b], stretches, sfreq, channels, marked)
+    good = ~np.isin(channels, [*marked, *cleaned.bad_channels])
+    for block in cleaned.blocks:
+        signals = [signal[good, stretch.start : stretch.stop] for stretch in block]
+        corrected = correct(signals, sfreq, list(compress(channels, good)))
+        for stretch, values in zip(block, corrected.stretches, strict=True):
+            signal[good, stretch.start : stretch.stop] = values
+    return [(stretch.start, stretch.stop) for stretch in cleaned.stretches], ~good
 
 
 def require_signal(has_signal: Any, conditions: list[str], settings: SpectralSettings) -> None:
@@ -82,7 +115,7 @@ def _eeg_channels(data: Any) -> list[str]:
     return [name for name, kind in kinds if kind == "eeg"]
 
 
-def _signal_and_spans(data: Any, channels: list[str]) -> tuple[np.ndarray, list[tuple[int, int]]]:
+def _signal_and_spans(data: Any, channels: list[str]) -> tuple[np.ndarray, Spans]:
     picks = [data.ch_names.index(name) for name in channels]
     signal = (data.get_data(picks, verbose="error") * 1e6).astype(np.float32)
     if signal.ndim == 3:

@@ -1,8 +1,9 @@
 """Zero-phase filters, resampling and the average reference, along the last axis.
 
-Give them one continuous stretch at a time. Any length is accepted; the result is float64.
+Give them one continuous stretch at a time. Any length is accepted.
 """
 
+from collections.abc import Sequence
 from fractions import Fraction
 
 import numpy as np
@@ -59,6 +60,30 @@ def notch(
         return np.array(data, dtype=float)
     sections = butter(order, band, "bandstop", fs=sfreq, output="sos")
     return _both_ways(sections, data, pad=round(3 * sfreq / width))
+
+
+def split_bands(
+    data: np.ndarray, sfreq: float, edges: Sequence[tuple[float, float]]
+) -> list[np.ndarray]:
+    """Several bands from one Fourier transform, in single precision and without the mean.
+
+    Each edge is that of `butterworth` at order 4, and adjoining bands add up to the signal.
+    """
+    from scipy import fft
+
+    samples = data.shape[-1]
+    before = min(round(2 * sfreq), samples - 1)
+    size = fft.next_fast_len(samples + 2 * before, real=True)
+    centred = (data - data.mean(axis=-1, keepdims=True)).astype(np.float32, copy=False)
+    padding = [(0, 0)] * (data.ndim - 1) + [(before, size - samples - before)]
+    spectrum = fft.rfft(np.pad(centred, padding, mode="reflect"))
+    hertz = fft.rfftfreq(size, 1 / sfreq).astype(np.float32)
+
+    def below(edge: float) -> np.ndarray | float:
+        return 1 / (1 + (hertz / edge) ** 8) if edge else 0.0
+
+    bands = (fft.irfft(spectrum * (below(high) - below(low)), size) for low, high in edges)
+    return [band[..., before : before + samples] for band in bands]
 
 
 def resample(data: np.ndarray, sfreq: float, new_sfreq: float) -> np.ndarray:

@@ -1,10 +1,16 @@
-"""Settings under `ingestion`."""
+"""Settings under `ingestion` and `cleaning`."""
 
 from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
 from eegstates.core.validation import Settings
+
+
+class ArtefactSettings(Settings):
+    """Settings under `cleaning`."""
+
+    method: Literal["none", "standard"]
 
 
 class IngestionSettings(Settings):

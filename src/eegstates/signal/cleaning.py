@@ -1,0 +1,155 @@
+"""The `standard` cleaning: bad channels, then blinks and muscle, then what is still loud.
+
+It sees one recording and no label. A long one is corrected in blocks of a few minutes, which follow
+electrodes that change and bound the memory. Other numbers need a new `cleaning.method`.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import compress, pairwise
+
+import numpy as np
+
+from eegstates.core.recording import Block, Stretch
+from eegstates.io.intervals import runs
+from eegstates.io.positions import can_interpolate
+from eegstates.signal.artefacts import cut_epochs, noisy_channels
+from eegstates.signal.correction import correct
+from eegstates.signal.filters import split_bands
+
+_BLOCK_SECONDS = (60, 300)  # the shorter for recordings with many channels and samples
+_BLOCK_VALUES = 2**23
+_JUDGED_SECONDS = 120  # for channels
+_CHANNEL_Z = 5
+_CHANNEL_CORRELATION = 0.4
+_FEWEST_FOR_CORRELATION = 16  # channels; on a sparser cap a sound one may resemble no other
+_MOST_BAD_SHARE = 0.25
+_LOUD_BAND_HZ = (1, 42)
+_LOUD_RATIO = (6, 3)  # times the usual amplitude: of one channel, or of all together
+_SHORTEST_SECONDS = 2
+
+
+@dataclass(frozen=True)
+class Cleaned:
+    """What cleaning decided for one recording.
+
+    Attributes:
+        bad_channels: Found bad, and to be interpolated.
+        kept_channels: Found bad, but too many or without a position.
+        blocks: The stretches that `signal.correction.correct` takes together.
+        stretches: What remains of them.
+    """
+
+    bad_channels: tuple[str, ...]
+    kept_channels: tuple[str, ...]
+    blocks: tuple[Block, ...]
+    stretches: tuple[Stretch, ...]
+    blinks_per_minute: float
+    muscle_share: float
+    loud_share: float
+
+
+def clean(
+    read: Callable[[int, int], np.ndarray],
+    stretches: Sequence[Stretch],
+    sfreq: float,
+    channels: Sequence[str],
+    interpolated: Sequence[str] = (),
+) -> Cleaned:
+    """Judge what `read(start, stop)` gives: the `channels` that are not `interpolated`, in µV."""
+    measured = [name for name in channels if name not in interpolated]
+    found = tuple(compress(measured, _bad_channels(read, stretches, sfreq, len(measured))))
+    lost = [*interpolated, *found]
+    mendable = len(lost) <= _MOST_BAD_SHARE * len(channels) and can_interpolate(channels, lost)
+    bad, kept = (found, ()) if mendable else ((), found)
+    good = ~np.isin(measured, bad)
+    blocks = _blocks(stretches, sfreq, len(channels))
+    quiet, blinks, muscle = [], 0, 0.0
+    for block in blocks:
+        signals = [read(stretch.start, stretch.stop)[good] for stretch in block]
+        corrected = correct(signals, sfreq, list(compress(measured, good)))
+        quiet += _quiet(corrected.stretches, block, sfreq)
+        blinks += corrected.blinks
+        muscle += corrected.muscle_share * _samples(block)
+    remaining, total = _remaining(quiet, stretches, sfreq), max(_samples(stretches), 1)
+    loud = 1 - _samples(remaining) / total
+    return Cleaned(bad, kept, blocks, remaining, 60 * sfreq * blinks / total, muscle / total, loud)
+
+
+def _samples(stretches: Sequence[Stretch]) -> int:
+    return sum(stretch.stop - stretch.start for stretch in stretches)
+
+
+def _bad_channels(
+    read: Callable[[int, int], np.ndarray], stretches: Sequence[Stretch], sfreq: float, count: int
+) -> np.ndarray:
+    length = round(sfreq)
+    starts = [t for s in stretches for t in range(s.start, s.stop - length + 1, length)]
+    if not starts:
+        return np.zeros(count, bool)
+    starts = starts[:: math.ceil(len(starts) / _JUDGED_SECONDS)]
+    epochs = np.array([read(start, start + length) for start in starts], np.float32)
+    ramp = np.linspace(-1, 1, length, dtype=np.float32)
+    epochs -= epochs.mean(axis=2, keepdims=True)
+    epochs -= (epochs @ ramp / (ramp @ ramp))[..., None] * ramp
+    # The quieter half, or someone who blinks every other second would lose the frontal channels.
+    epochs = epochs[np.argsort(epochs.var(axis=2).sum(axis=1))[: len(epochs) // 2 + 1]]
+    correlation = _CHANNEL_CORRELATION * (count >= _FEWEST_FOR_CORRELATION)
+    bad = noisy_channels(epochs, sfreq, max_z=_CHANNEL_Z, min_correlation=correlation)
+    if bad.mean() > _MOST_BAD_SHARE:  # channels that resemble no other are the rule here
+        return noisy_channels(epochs, sfreq, max_z=_CHANNEL_Z, min_correlation=0)
+    return bad
+
+
+def _blocks(stretches: Sequence[Stretch], sfreq: float, channels: int) -> tuple[Block, ...]:
+    """Each condition by itself, as alpha with closed eyes would be loud beside open ones."""
+    most = sfreq * np.clip(_BLOCK_VALUES / channels / sfreq, *_BLOCK_SECONDS)
+    blocks = []
+    for condition in sorted({stretch.condition for stretch in stretches}):
+        pieces = [
+            Stretch(int(start), int(stop), condition)
+            for s in stretches
+            if s.condition == condition
+            for start, stop in pairwise(
+                np.linspace(s.start, s.stop, math.ceil(_samples([s]) / most) + 1)
+            )
+        ]
+        lengths = np.array([piece.stop - piece.start for piece in pieces])
+        middles = (lengths.cumsum() - lengths / 2) / lengths.sum()
+        numbers = (middles * math.ceil(lengths.sum() / most)).astype(int)
+        blocks += [tuple(compress(pieces, numbers == number)) for number in np.unique(numbers)]
+    return tuple(blocks)
+
+
+def _quiet(signals: list[np.ndarray], block: Block, sfreq: float) -> list[Stretch]:
+    """The parts of a block outside its loud seconds."""
+    length = min(round(sfreq), *(signal.shape[1] for signal in signals))
+    powers = []
+    for signal in signals:
+        [band] = split_bands(signal, sfreq, [_LOUD_BAND_HZ])
+        # What is left after the last whole second is judged with the samples before it.
+        powers.append(
+            np.vstack([cut_epochs(band, length).var(axis=2), band[:, -length:].var(axis=1)])
+        )
+    usual = np.maximum(np.median(np.vstack(powers), axis=0), 1e-20)
+    one, together = np.square(_LOUD_RATIO)
+    parts = []
+    for power, stretch in zip(powers, block, strict=True):
+        loud = ((power / usual).max(axis=1) > one) | ((power / usual).mean(axis=1) > together)
+        spans = np.minimum(stretch.start + runs(~loud) * length, stretch.stop).tolist()
+        parts += [Stretch(start, stop, stretch.condition) for start, stop in spans if start < stop]
+    return parts
+
+
+def _remaining(quiet: list[Stretch], given: Sequence[Stretch], sfreq: float) -> tuple[Stretch, ...]:
+    """Join what only blocks parted, and drop scraps. A condition never loses all of its signal."""
+    starts = {stretch.start for stretch in given}
+    joined: list[Stretch] = []
+    for part in sorted(quiet, key=lambda stretch: stretch.start):
+        follows = joined and joined[-1].stop == part.start and part.start not in starts
+        joined.append(Stretch(joined.pop().start, part.stop, part.condition) if follows else part)
+    kept = [s for s in joined if s.stop - s.start >= _SHORTEST_SECONDS * sfreq or s in given]
+    conditions = {stretch.condition for stretch in kept}
+    kept += [stretch for stretch in given if stretch.condition not in conditions]
+    return tuple(sorted(kept, key=lambda stretch: stretch.start))

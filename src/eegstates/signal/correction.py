@@ -1,0 +1,161 @@
+"""Take blinks and muscle out of EEG, where and when they occur.
+
+Removing a whole component, as ICA does, lowers the rank of just those recordings that hold the
+artefact, and a model sees that as well as it saw the artefact. Here the rank stays.
+Saved models depend on these numbers: other ones need a new `cleaning.method`.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import linalg, ndimage
+
+from eegstates.io.positions import blink_field, channel_positions
+from eegstates.signal.artefacts import robust_z
+from eegstates.signal.filters import split_bands
+
+Stretches = list[np.ndarray]
+
+_BLINK_BAND_HZ = (1, 10)  # in which blinks are found
+_BLINK_END_HZ = 15
+_BLINK_Z = 4
+_BLINK_LIKENESS = 0.7  # of the scalp map to that of a blink
+_BLINK_SECONDS = (0.5, 1.0)  # shortest and longest
+_FEWEST_BLINKS = 3
+_FEWEST_CHANNELS = 4
+_FRONTAL_POLE = 0.85  # the position towards the nose that some channel must have
+
+_BRAIN_BAND_HZ, _MUSCLE_BAND_HZ = (4, 12), (30, 42)
+_TURNED_DOWN_HZ = ((14, 22), (22, 30), (30, math.inf))
+_MUSCLE_RATIO = 4  # times the usual source's ratio of the two bands
+_LEAST_MUSCLE_RATIO = 0.5
+_TENSE_RATIO = 3
+_MUSCLE_SECONDS = 0.5
+
+
+@dataclass(frozen=True)
+class Corrected:
+    """`muscle_share` is of all sources and all time: how much was turned down."""
+
+    stretches: Stretches
+    blinks: int
+    muscle_share: float
+
+
+def correct(stretches: Stretches, sfreq: float, channels: Sequence[str]) -> Corrected:
+    """Learn the artefacts of a few minutes of (channels, samples) stretches, and subtract them.
+
+    No threshold depends on the unit, and nothing on another recording.
+    """
+    if len(channels) < _FEWEST_CHANNELS:
+        return Corrected(stretches, 0, 0.0)
+    stretches, blinks = remove_blinks(stretches, sfreq, channel_positions(channels))
+    stretches, share = turn_down_muscle(stretches, sfreq)
+    return Corrected(stretches, blinks, share)
+
+
+def remove_blinks(
+    stretches: Stretches, sfreq: float, positions: np.ndarray
+) -> tuple[Stretches, int]:
+    """The stretches without their blinks, and how many those were.
+
+    A beamformer (Van Veen et al. 1997) follows the recording's own blink map, starting from the
+    usual one. During each blink, its departure from a straight line is subtracted.
+    """
+    if not (positions[:, 1] > _FRONTAL_POLE).any():
+        return stretches, 0
+    slow = np.hstack([split_bands(s, sfreq, [_BLINK_BAND_HZ])[0] for s in stretches])
+    field = blink_field(positions)
+    weights = usual = np.nan_to_num(field - np.nanmean(field))
+    for _ in range(3):
+        source = weights.astype(np.float32) @ slow
+        peaks = _blink_peaks(source, slow, usual, sfreq)
+        during = _around(peaks, len(source), _BLINK_SECONDS[0] * sfreq)
+        if len(peaks) < _FEWEST_BLINKS or (~during).sum() < sfreq:
+            return stretches, 0
+        pattern = slow[:, during].astype(float) @ source[during]
+        weights = np.linalg.solve(_covariance(slow[:, ~during]), pattern)
+        weights /= weights @ pattern
+    sources = [split_bands(weights @ s, sfreq, [(0, _BLINK_END_HZ)])[0] for s in stretches]
+    during = _around(peaks, len(source), _blink_length(np.hstack(sources), peaks, sfreq))
+    masks = np.split(during, np.cumsum([len(own) for own in sources])[:-1])
+    return [
+        stretch - np.outer(pattern, _above_line(own, mask)).astype(np.float32)
+        for stretch, own, mask in zip(stretches, sources, masks, strict=True)
+    ], len(peaks)
+
+
+def turn_down_muscle(stretches: Stretches, sfreq: float) -> tuple[Stretches, float]:
+    """The stretches with muscle sources at the level of the others, and the share so treated.
+
+    Sources come from the generalised eigenvectors of fast against slow activity (Cohen 2022). One
+    that is far richer in fast activity is turned down above 14 Hz, for as long as it is so.
+    """
+    if sfreq < 2 * _MUSCLE_BAND_HZ[1]:
+        return stretches, 0.0
+    brain, fast = map(_covariance, _joined(stretches, sfreq, [_BRAIN_BAND_HZ, _MUSCLE_BAND_HZ]))
+    ratios, unmixing = linalg.eigh(fast, brain)
+    muscle = ratios > max(_MUSCLE_RATIO * np.median(ratios), _LEAST_MUSCLE_RATIO)
+    if not muscle.any():
+        return stretches, 0.0
+    mixing = (brain @ unmixing[:, muscle]).astype(np.float32)
+    sources = [unmixing.T.astype(np.float32) @ stretch for stretch in stretches]
+    judged = [*_TURNED_DOWN_HZ[:-1], _MUSCLE_BAND_HZ]  # which leaves mains out
+    usual = [np.median(np.square(band).mean(axis=1)) for band in _joined(sources, sfreq, judged)]
+    length, corrected, treated = round(_MUSCLE_SECONDS * sfreq), [], 0.0
+    for stretch, own in zip(stretches, sources, strict=True):
+        *bands, top = split_bands(own[muscle], sfreq, [*judged, _TURNED_DOWN_HZ[-1]])
+        powers = ndimage.uniform_filter1d(np.square(bands), length)
+        excess = np.maximum(powers / np.maximum(usual, 1e-20)[:, None, None], 1)
+        tense = ndimage.uniform_filter1d(1.0 * (excess[-1] > _TENSE_RATIO), length // 2)
+        removed = tense * np.sum((1 - excess**-0.5) * [*bands[:-1], top], axis=0)
+        corrected.append(stretch - mixing @ removed.astype(np.float32))
+        treated += tense.sum()
+    return corrected, treated / sum(stretch.size for stretch in stretches)
+
+
+def _joined(
+    stretches: Stretches, sfreq: float, edges: Sequence[tuple[float, float]]
+) -> list[np.ndarray]:
+    parts = [split_bands(stretch, sfreq, edges) for stretch in stretches]
+    return [np.hstack(band) for band in zip(*parts, strict=True)]
+
+
+def _covariance(signal: np.ndarray) -> np.ndarray:
+    """Of a band-passed signal, kept invertible where earlier cleaning lowered its rank."""
+    covariance = (signal @ signal.T).astype(float) / signal.shape[1]
+    return covariance + (1e-3 * np.median(np.diag(covariance)) + 1e-20) * np.eye(len(signal))
+
+
+def _blink_peaks(
+    source: np.ndarray, slow: np.ndarray, usual: np.ndarray, sfreq: float
+) -> np.ndarray:
+    z = robust_z(source / max(np.abs(source).max(), 1e-30))
+    highest = z == ndimage.maximum_filter1d(z, round(0.3 * sfreq) | 1)
+    peaks = np.flatnonzero(highest & (z > _BLINK_Z))
+    maps = slow[:, peaks] - slow[:, peaks].mean(axis=0)
+    sizes = np.linalg.norm(usual) * np.linalg.norm(maps, axis=0)
+    return peaks[usual @ maps > _BLINK_LIKENESS * sizes]
+
+
+def _blink_length(source: np.ndarray, peaks: np.ndarray, sfreq: float) -> float:
+    """In samples: three times the width of the average blink at half its height."""
+    shortest, longest = (seconds * sfreq for seconds in _BLINK_SECONDS)
+    offsets = np.arange(-round(longest / 2), round(longest / 2) + 1)
+    average = source.take(peaks[:, None] + offsets, mode="clip").mean(axis=0)
+    half = (average.max() + average[[0, -1]].mean()) / 2
+    return float(np.clip(3 * (average > half).sum(), shortest, longest))
+
+
+def _around(peaks: np.ndarray, samples: int, length: float) -> np.ndarray:
+    return ndimage.maximum_filter1d(np.bincount(peaks, minlength=samples), round(length) | 1) > 0
+
+
+def _above_line(source: np.ndarray, during: np.ndarray) -> np.ndarray:
+    """Zero outside the spans, and so continuous at their ends."""
+    outside = np.flatnonzero(~during)
+    if not len(outside):
+        return np.zeros_like(source)
+    return source - np.interp(np.arange(len(source)), outside, source[outside])

@@ -1,0 +1,227 @@
+"""The recording set-up, measured from the signal: filters, lines, noise, quantisation and rank.
+
+Brain and muscle shape the spectrum too. So each fact comes with the range of values that the signal
+leaves open, and recordings are only said to differ where no one value explains them all.
+"""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import scipy.fft
+from scipy import ndimage
+
+FACTS = (
+    "high_pass_hz",
+    "low_pass_hz",
+    "notch_hz",
+    "narrow_line_hz",
+    "noise_floor_db",
+    "quantisation_uv",
+    "rank",
+)
+MOST_PROBES = 12
+
+# Beyond the first threshold the set-up may be the cause, and beyond the last it must be.
+_HIGH_PASS_DB = (3.5, 6, 11)  # under the highest point below 4 Hz
+_LOW_PASS_DB = (2.5, 6, 9)  # under the steepest fall that EEG has
+_NOTCH_DB = (4, 7)
+_LINE_DB = (5, 8)
+_RANK_GAP_DB = (8, 15)  # between successive eigenvalues
+
+_STEEPEST_EEG = 10  # dB per octave
+_RHYTHMS_END_HZ = 14  # theta and alpha can be as narrow as a line
+_HARMONICS_END_HZ = 30  # and their harmonics nearly so
+_RANK_BAND_HZ = (2, 10)  # where EEG stands highest above any noise that was added later
+_NEGLIGIBLE_DB = 30  # under the EEG at 30 Hz
+_EVEN_DB = 1.5
+_MOST_CHANNELS = 32  # for all but the rank
+
+
+class Measurement(NamedTuple):
+    """The best guess, and the range that cannot be ruled out."""
+
+    value: float
+    low: float
+    high: float
+
+
+UNKNOWN = Measurement(math.nan, -math.inf, math.inf)
+
+
+def measure_set_up(probes: Iterable[np.ndarray], sfreq: float) -> dict[str, Measurement]:
+    """Each of `FACTS`, from equally long pieces (channels, samples) of one recording, in µV.
+
+    Twelve pieces of 8 s serve best. The frequency of a notch or line is that of the lowest, and
+    infinite where there is none. Levels are in dB above 1 µV²/Hz.
+    """
+    samples, slow = [], []
+    levels: np.ndarray = np.zeros(())
+    for probe in probes:
+        hertz, spectra = _spectra(probe, sfreq)
+        some = slice(None, None, math.ceil(len(probe) / _MOST_CHANNELS))
+        # A mean of logarithms, which a few loud probes barely move.
+        levels = levels + 20 * np.log10(np.maximum(np.abs(spectra[some]), 1e-15))
+        slow.append(spectra[:, (hertz >= _RANK_BAND_HZ[0]) & (hertz <= _RANK_BAND_HZ[1])])
+        samples.append(probe[:: math.ceil(len(probe) / 3)].copy())
+    levels = levels / len(slow) + 10 * np.euler_gamma / np.log(10)
+    smooth = ndimage.uniform_filter1d(levels, _bins(1, hertz), axis=1)
+    quiet = _ranked(smooth, 0.25)  # muscle spares some channels, and a filter none
+    negligible = float(np.interp(_HARMONICS_END_HZ, hertz, quiet)) - _NEGLIGIBLE_DB
+    scatter = 3 * max(math.sqrt(MOST_PROBES / len(slow)) - 1, 0)
+    found = (
+        _high_pass(hertz, _ranked(levels, 0.5)),
+        _low_pass(hertz, quiet, sfreq / 2),
+        _notch(hertz, quiet, negligible, scatter),
+        _narrow_line(hertz, _ranked(levels, 0.75), negligible, scatter),
+        _noise_floor(hertz, smooth, negligible),
+        _quantisation(np.hstack(samples), sfreq, negligible),
+        _rank(np.array(slow)),
+    )
+    return dict(zip(FACTS, found, strict=True))
+
+
+def fewest_values(measurements: Sequence[Measurement]) -> np.ndarray:
+    """A value within each recording's range, with few distinct ones; NaN where it is unknown.
+
+    The value that explains most recordings is taken first. No label plays a part.
+    """
+    value, low, high = np.array(measurements, float).reshape(-1, 3).T
+    settled = np.full(len(value), np.nan)
+    left = ~np.isnan(value)
+    while left.any():
+        points = np.unique(high[left])
+        counts = np.searchsorted(np.sort(low[left]), points, "right")
+        counts -= np.searchsorted(np.sort(high[left]), points, "left")
+        members = left & (low <= points[counts.argmax()]) & (points[counts.argmax()] <= high)
+        usual = np.sort(value[members])[members.sum() // 2]
+        settled[members] = np.clip(usual, low[members].max(), high[members].min())
+        left &= ~members
+    return settled
+
+
+def _spectra(probe: np.ndarray, sfreq: float) -> tuple[np.ndarray, np.ndarray]:
+    """Frequencies, and detrended spectra whose squared magnitude is in µV²/Hz."""
+    length = probe.shape[1]
+    window = np.hanning(length + 1)[:-1].astype(np.float32)
+    ramp = np.linspace(-1, 1, length, dtype=np.float32)
+    centred = probe - probe.mean(axis=1, keepdims=True)
+    centred -= np.outer(centred @ ramp / (ramp @ ramp), ramp)
+    spectra = scipy.fft.rfft(centred * (window * math.sqrt(2 / sfreq / (window @ window))))
+    return scipy.fft.rfftfreq(length, 1 / sfreq)[1:-1], spectra[:, 1:-1]
+
+
+def _high_pass(hertz: np.ndarray, levels: np.ndarray) -> Measurement:
+    peak = levels[hertz <= 4].argmax()
+    maybe, likely, sure = (
+        float(hertz[:peak][levels[:peak] < levels[peak] - drop].max(initial=0))
+        for drop in _HIGH_PASS_DB
+    )
+    return Measurement(likely, sure, maybe + hertz[0])
+
+
+def _low_pass(hertz: np.ndarray, levels: np.ndarray, nyquist: float) -> Measurement:
+    curve = np.where(hertz > 40, _without_notches(hertz, levels), _without_peaks(hertz, levels))
+    # From trough to trough, so that the far side of a beta rhythm is no edge.
+    troughs = np.minimum.accumulate(np.where(hertz < 3, np.inf, curve))
+    fast = hertz >= _RHYTHMS_END_HZ
+    hertz, tilted = hertz[fast], troughs[fast] + _STEEPEST_EEG * np.log2(hertz[fast])
+    fall = np.maximum.accumulate(tilted) - tilted
+    maybe, likely, sure = (_first(hertz, fall > drop, nyquist) for drop in _LOW_PASS_DB)
+    if sure == nyquist:
+        return Measurement(nyquist, 0.98 * maybe, nyquist)
+    maybe = hertz[(fall <= _LOW_PASS_DB[0]) & (hertz < sure)][-1]
+    return Measurement(likely, 0.98 * maybe, 1.02 * sure)
+
+
+def _notch(hertz: np.ndarray, levels: np.ndarray, negligible: float, scatter: float) -> Measurement:
+    filled = _without_notches(hertz, levels)
+    judged = (hertz > _HARMONICS_END_HZ) & (hertz < hertz[-1] - 3) & (filled > negligible)
+    return _lowest(hertz, np.where(judged, filled - levels, 0) - scatter, _NOTCH_DB)
+
+
+def _narrow_line(
+    hertz: np.ndarray, levels: np.ndarray, negligible: float, scatter: float
+) -> Measurement:
+    """Mains and its harmonics are left to `io.ingest.probes.mains_noise`."""
+    levels = ndimage.uniform_filter1d(levels, 3)
+    upper = ndimage.grey_closing(levels, 3)
+    wide, narrow = (_without_peaks(hertz, upper, width) for width in (2, 6 * hertz[0]))
+    heights = levels - np.where(hertz > _HARMONICS_END_HZ, wide, narrow) - scatter
+    mains = ((hertz + 1.5) % 50 < 3) | ((hertz + 1.5) % 60 < 3)
+    judged = (hertz > _RHYTHMS_END_HZ) & (hertz < hertz[-1] - 1) & ~mains & (levels > negligible)
+    return _lowest(hertz, np.where(judged, heights, 0), _LINE_DB)
+
+
+def _noise_floor(hertz: np.ndarray, levels: np.ndarray, negligible: float) -> Measurement:
+    """Unlike muscle, an amplifier's noise is flat and alike in all channels. Else it lies lower."""
+    _, below, top = (
+        np.median(part, axis=1)
+        for part in np.array_split(levels[:, hertz > 0.7 * hertz[-1]], 3, axis=1)
+    )
+    least, level, most = np.quantile(top, [0.1, 0.25, 0.9]).tolist()
+    shows = max(most - least, abs(np.median(below - top))) < _EVEN_DB and level > negligible
+    return Measurement(level, level - 2 if shows else -math.inf, level + 2)
+
+
+def _quantisation(samples: np.ndarray, sfreq: float, negligible: float) -> Measurement:
+    """The step between stored values, or 0.
+
+    A fine step says nothing, as a range that was fitted to the signal follows its amplitude.
+    """
+    values = [np.unique(channel) for channel in samples]
+    steps = [np.median(np.diff(v)) if 1 < len(v) < samples.shape[1] / 4 else 0 for v in values]
+    step = float(np.median(steps))
+    coarse = math.sqrt(6 * sfreq * 10 ** (negligible / 10))
+    if step > coarse:
+        return Measurement(step, step / 1.2, step * 1.2)
+    return Measurement(step, 0, 1.2 * coarse)
+
+
+def _rank(spectra: np.ndarray) -> Measurement:
+    """Where the eigenvalues of the channels' correlation fall off a cliff."""
+    probes, channels, bins = spectra.shape
+    if probes * bins < 2 * channels:
+        return UNKNOWN
+    rows = np.hstack(list(_unit(spectra.astype(complex), axis=(1, 2))))
+    rows = _unit(rows, axis=1)
+    values = np.linalg.eigvalsh((rows @ rows.conj().T).real)[::-1]
+    gaps = -np.diff(10 * np.log10(np.maximum(values, 1e-9)))
+    ranks = np.arange(1.0, channels)
+    # The first few can tower over the rest: a reference, blinks or one rhythm.
+    maybe, sure = (_first(ranks, (gaps > gap) & (ranks > 3), channels) for gap in _RANK_GAP_DB)
+    return Measurement(sure, maybe, sure)
+
+
+def _unit(values: np.ndarray, axis: int | tuple[int, int]) -> np.ndarray:
+    return values / np.maximum(np.linalg.norm(values, axis=axis, keepdims=True), 1e-30)
+
+
+def _ranked(levels: np.ndarray, share: float) -> np.ndarray:
+    """A quantile over channels, several times faster than NumPy's."""
+    return np.sort(levels, axis=0)[round(share * (len(levels) - 1))]
+
+
+def _bins(width: float, hertz: np.ndarray) -> int:
+    return round(width / hertz[0]) | 1
+
+
+def _without_peaks(hertz: np.ndarray, levels: np.ndarray, width: float = 3) -> np.ndarray:
+    return ndimage.grey_opening(levels, _bins(width, hertz))
+
+
+def _without_notches(hertz: np.ndarray, levels: np.ndarray) -> np.ndarray:
+    width = _bins(12, hertz)
+    padded = np.pad(_without_peaks(hertz, levels), width, "edge")
+    return ndimage.grey_closing(padded, width)[width:-width]
+
+
+def _first(values: np.ndarray, found: np.ndarray, otherwise: float = math.inf) -> float:
+    return float(values[found.argmax()]) if found.any() else otherwise
+
+
+def _lowest(hertz: np.ndarray, heights: np.ndarray, thresholds: tuple[float, float]) -> Measurement:
+    tops = heights == ndimage.maximum_filter1d(heights, _bins(2, hertz))
+    maybe, sure = (_first(hertz, tops & (heights > threshold)) for threshold in thresholds)
+    return Measurement(sure, maybe - 1, sure + 1)
