@@ -13,3 +13,6 @@ ingestion:
   min_spatial_order: 0.4  # Labels are in doubt where likeness between channels follows their nearness with a lower correlation.
   misplaced_channels: warn  # Keep such a recording with a warning (warn), or leave it out (exclude).
   loud_ratio: 5  # A second or a channel with this many times the usual amplitude counts as loud in the account.
+
+cleaning:
+  method: none  # `standard` takes out blinks, muscle, bad channels and loud stretches, alike for everyone; `none` leaves the signal as recorded.
