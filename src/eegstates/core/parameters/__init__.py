@@ -10,7 +10,7 @@ from pydantic import Field
 
 from eegstates.core.parameters.audit import AuditSettings
 from eegstates.core.parameters.execution import Device, ExecutionSettings
-from eegstates.core.parameters.ingestion import IngestionSettings
+from eegstates.core.parameters.ingestion import ArtefactSettings, IngestionSettings
 from eegstates.core.parameters.longitudinal import LongitudinalSettings
 from eegstates.core.parameters.spectral import SpectralSettings
 from eegstates.core.parameters.splits import SplitSettings
@@ -24,6 +24,7 @@ class Parameters(Settings):
     device: Device
     execution: ExecutionSettings
     ingestion: IngestionSettings
+    cleaning: ArtefactSettings
     spectral: SpectralSettings
     splits: SplitSettings
     audit: AuditSettings
