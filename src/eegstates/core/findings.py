@@ -69,12 +69,14 @@ class Code(StrEnum):
     SHORT_FRAMES = auto()
     SIMILAR_NAMES = auto()
     SIMULATED_VALIDATION = auto()
+    SITE_IS_DIAGNOSIS = auto()
     START_ASSUMED = auto()
     TOO_FEW_PATIENTS = auto()
     TRIAL_COUNT_CONFOUND = auto()
     UNEQUAL_CLEANING = auto()
     UNKNOWN_LIMBS = auto()
     UNKNOWN_POSITIONS = auto()
+    UNLISTED_CONFOUND = auto()
     UNREADABLE_TRACES = auto()
     UNSAVED_FORMULAS = auto()
     UNUSED_KEYS = auto()
@@ -86,6 +88,8 @@ CONFOUNDS = {
     Code.ACQUISITION_CONFOUND: "the recording set-up",
     Code.COVARIATE_CONFOUND: "the covariates",
     Code.JOINT_CONFOUND: "both together",
+    Code.SITE_IS_DIAGNOSIS: "the site",
+    Code.UNLISTED_CONFOUND: "other columns of the participants table",
 }
 
 
