@@ -1,25 +1,47 @@
-"""Differences between two groups in many features, adjusted for covariates."""
+"""How many features go with an outcome, adjusted for covariates."""
 
 import numpy as np
 import pandas as pd
 
+from eegstates.core.outcome import Groups, Outcome
 from eegstates.stats.fdr import q_values
 from eegstates.stats.regression import column_basis, residuals, t_p_value, t_quantile, varies
 
 _COLUMNS = ["n", "difference", "effect_size", "low", "high", "p"]
 
 
+def outcome_effects(
+    features: pd.DataFrame, outcome: Outcome, covariates: np.ndarray, level: float = 0.95
+) -> pd.DataFrame:
+    """`adjusted_effects` per step from one group to the next, or per SD of any other outcome.
+
+    Groups without an order are each compared with the rest, and named in a column `group`.
+    """
+    targets = outcome.targets()
+    if not isinstance(outcome, Groups):
+        return adjusted_effects(features, targets[:, 0] / targets.std(), covariates, level)
+    if targets.shape[1] == 1:
+        return adjusted_effects(features, outcome.labels, covariates, level)
+    each = [
+        adjusted_effects(features, outcome.labels == group, covariates, level).assign(group=name)
+        for group, name in enumerate(outcome.names)
+    ]
+    table = pd.concat(each, ignore_index=True)
+    return table.assign(q=q_values(table["p"]))
+
+
 def adjusted_effects(
     features: pd.DataFrame, labels: np.ndarray, covariates: np.ndarray, level: float = 0.95
 ) -> pd.DataFrame:
-    """Patients minus controls, from a regression of each feature on group and `covariates`.
+    """The `difference` per unit of `labels`, in a regression of each feature with `covariates`.
 
     `effect_size` is that difference in residual standard deviations: without covariates, Cohen's d.
     The groups may differ in spread (HC2 errors, with Bell and McCaffrey's degrees of freedom, as
     in Welch's test). `q` controls the false discovery rate over all features.
     """
     values = features.to_numpy(dtype=float)
-    known = np.isfinite(values) & np.isfinite(covariates).all(axis=1, keepdims=True)
+    labels = np.asarray(labels, dtype=float)
+    known = np.isfinite(values) & np.isfinite(np.c_[labels, covariates]).all(axis=1, keepdims=True)
     alike: dict[bytes, list[int]] = {}
     for column, rows in enumerate(known.T):
         alike.setdefault(rows.tobytes(), []).append(column)
@@ -27,7 +49,7 @@ def adjusted_effects(
     result[:, 0] = known.sum(axis=0)
     for columns in alike.values():
         rows = known[:, columns[0]]
-        if np.bincount(labels[rows], minlength=2).min() >= 2:
+        if rows.sum() - np.unique(labels[rows], return_counts=True)[1].max(initial=0) >= 2:
             complete = values[np.ix_(rows, columns)]
             result[columns, 1:] = _effects(complete, labels[rows], covariates[rows], level)
     table = pd.DataFrame(result, columns=_COLUMNS).astype({"n": int})

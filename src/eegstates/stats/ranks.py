@@ -3,8 +3,9 @@
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy.special import ndtr, ndtri
+from scipy.special import chdtrc, ndtr, ndtri
 
+from eegstates.core.outcome import Groups, Outcome, TwoGroups
 from eegstates.stats.auc import delong_covariance, midranks, roc_auc
 from eegstates.stats.regression import regress
 
@@ -26,6 +27,37 @@ def compare_groups(measures: pd.DataFrame, labels: ArrayLike) -> pd.DataFrame:
     table = pd.DataFrame(rows, columns=GROUP_COLUMNS)
     table.insert(0, "measure", measures.columns)
     return table
+
+
+def associate(measures: pd.DataFrame, outcome: Outcome) -> pd.DataFrame:
+    """A rank test per column against any outcome: `measure`, `n`, `effect` and `p`.
+
+    `effect` runs from −1 to 1: the rank-biserial correlation for two groups, and Spearman's with
+    a stage, a number or the log-rank scores of an event. For groups without an order it is the
+    correlation ratio of the ranks, which has no sign, and the test is Kruskal and Wallis's.
+    """
+    rows = []
+    for values in measures.to_numpy(dtype=float).T:
+        known = np.isfinite(values)
+        rows.append((int(known.sum()), *_association(values[known], outcome[known])))
+    table = pd.DataFrame(rows, columns=["n", "effect", "p"])
+    table.insert(0, "measure", measures.columns)
+    return table
+
+
+def _association(values: np.ndarray, outcome: Outcome) -> tuple[float, float]:
+    if len(values) < LEAST_PAIRS or np.ptp(values) == 0:
+        return np.nan, np.nan
+    if isinstance(outcome, TwoGroups):
+        row = dict(zip(GROUP_COLUMNS, _mann_whitney(values, outcome.labels == 1), strict=True))
+        return row["rank_biserial"], row["p"]
+    if not isinstance(outcome, Groups) or outcome.coding.shape[1] == 1:
+        return _spearman(values, outcome.targets()[:, 0])[1:3]
+    if outcome.counts.min() < LEAST_PER_GROUP:
+        return np.nan, np.nan
+    ranks = midranks(values) - (len(values) + 1) / 2
+    share = np.sum(np.bincount(outcome.labels, ranks) ** 2 / outcome.counts) / (ranks @ ranks)
+    return float(np.sqrt(share)), float(chdtrc(len(outcome.names) - 1, (len(values) - 1) * share))
 
 
 def spearman_table(measures: pd.DataFrame, scores: pd.DataFrame) -> pd.DataFrame:

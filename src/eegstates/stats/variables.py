@@ -1,5 +1,6 @@
 """Covariates and facts of the set-up, whatever their type, as terms of a regression."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,6 +9,12 @@ import pandas as pd
 # A column with no more distinct numbers than this holds codes: of a site, a sex, a sampling rate.
 _MOST_CODES = 4
 _MOST_CATEGORIES = 30
+# Sites and machines are often numbered, and their numbers measure nothing.
+_NUMBERED = re.compile(
+    r"(\w+[ _-])?(site|cent(er|re)|clinic|hospital|lab|device|machine|amplifier|scanner|batch"
+    r"|technician|operator|room)([ _-]?(id|no|nr|number|code))?",
+    re.IGNORECASE,
+)
 
 
 @dataclass(frozen=True)
@@ -47,9 +54,7 @@ class Variable:
         spread = values.std() or 1.0
         x = (self.values - values.mean()) / spread
         at = np.unique(np.quantile(x[self.known], (np.arange(knots) + 0.5) / knots))
-        cubes = np.maximum(x[:, None] - at, 0) ** 3
-        bends = (cubes[:, :-1] - cubes[:, -1:]) / (at[-1] - at[:-1])
-        return np.column_stack([x, bends[:, :-1] - bends[:, -1:]])
+        return spline(x, at)
 
     def _indicators(self) -> np.ndarray:
         return (self.values[:, None] == np.unique(self.values[self.known])).astype(float)
@@ -59,6 +64,36 @@ def variables(table: pd.DataFrame) -> list[Variable]:
     """The columns that tell people apart at all."""
     found = [_variable(str(name), column) for name, column in table.items()]
     return [variable for variable in found if len(np.unique(variable.values)) > 1]
+
+
+def spline(x: np.ndarray, knots: np.ndarray) -> np.ndarray:
+    """(rows, terms): `x`, and a natural cubic spline's bend for each of the `knots` after two."""
+    cubes = np.maximum(x[:, None] - knots, 0) ** 3
+    bends = (cubes[:, :-1] - cubes[:, -1:]) / (knots[-1] - knots[:-1])
+    return np.column_stack([x, bends[:, :-1] - bends[:, -1:]])
+
+
+def as_numbers(column: pd.Series) -> np.ndarray:
+    """Floats, with NaN for whatever is no finite number."""
+    numbers = pd.to_numeric(column, errors="coerce").to_numpy(dtype=float, na_value=np.nan)
+    return np.where(np.isfinite(numbers), numbers, np.nan)
+
+
+def as_text(column: pd.Series) -> np.ndarray:
+    """Categories by name, in which 1 and 1.0 are the same, and "" is unknown."""
+    cells = zip(column.tolist(), column.isna().tolist(), strict=True)
+    names = ["" if gap else f"{v:.15g}" if isinstance(v, float) else str(v) for v, gap in cells]
+    return np.array([name.strip() for name in names], dtype=object)
+
+
+def holds_codes(column: pd.Series) -> bool:
+    """Whether a column names categories, and does not measure."""
+    if not pd.api.types.is_numeric_dtype(column):
+        return True
+    numbers = as_numbers(column)
+    distinct = np.unique(numbers[~np.isnan(numbers)])
+    numbered = _NUMBERED.fullmatch(str(column.name)) and (distinct % 1 == 0).all()
+    return bool(numbered) or len(distinct) <= _MOST_CODES
 
 
 def design_matrix(blocks: list[np.ndarray], people: int) -> np.ndarray:
@@ -72,12 +107,10 @@ def adjustable(candidates: list[Variable], groups: list[np.ndarray]) -> list[Var
 
 
 def _variable(name: str, column: pd.Series) -> Variable:
+    if not holds_codes(column):
+        return Variable(name, as_numbers(column), categorical=False)
     if pd.api.types.is_numeric_dtype(column):
-        numbers = column.to_numpy(dtype=float, na_value=np.nan)
-        numbers = np.where(np.isfinite(numbers), numbers, np.nan)
-        if len(np.unique(numbers[~np.isnan(numbers)])) > _MOST_CODES:
-            return Variable(name, numbers, categorical=False)
-        column = pd.Series(numbers)
+        column = pd.Series(as_numbers(column))
     codes = pd.factorize(column.mask(column == ""), sort=True)[0]
     counts = np.bincount(codes[codes >= 0], minlength=1)
     common = np.argsort(-counts, kind="stable")[:_MOST_CATEGORIES]

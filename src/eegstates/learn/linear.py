@@ -1,0 +1,97 @@
+"""One linear learner for any outcome: ridge regression that weighs its own penalty."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import softmax
+
+from eegstates.core.outcome import Outcome, TwoGroups
+from eegstates.learn.link import Link, fit_link
+from eegstates.learn.logistic import balanced_logistic
+
+# Per feature. The largest leaves next to nothing, which is right where nothing predicts.
+_PENALTIES = np.logspace(-3, 3, 25)
+_MOST_DEVIATIONS = 5
+
+
+@dataclass(frozen=True)
+class Linear:
+    """A fitted model. `weights` (features, columns of the targets) apply to standard scores."""
+
+    mean: np.ndarray
+    scale: np.ndarray
+    weights: np.ndarray
+    link: Link
+
+    def scores(self, features: ArrayLike) -> np.ndarray:
+        """Scores for (rows, features), in the shape that the outcome's kind has."""
+        decisions = _standard(_finite(features), self.mean, self.scale) @ self.weights
+        return self.link.scores(decisions)
+
+    @property
+    def importances(self) -> np.ndarray:
+        """The size of each feature's effect on the score, per standard deviation."""
+        return self.link.slope * np.linalg.norm(self.weights, axis=1)
+
+
+def fit_linear(features: ArrayLike, outcome: Outcome) -> Linear:
+    """Fit (people, features) to `outcome`. A missing value counts as the feature's mean.
+
+    The penalty is averaged over candidates by marginal likelihood (MacKay 1992), and scores are
+    calibrated on exact leave-one-out decisions, so there are no inner splits and no seed.
+
+    Example:
+        >>> from eegstates.core.outcome import Number
+        >>> x = np.arange(20.0)[:, None]
+        >>> fit_linear(x, Number(2 * x[:, 0])).scores([[5.0]]).round()
+        array([[10., 10., 10.]])
+    """
+    values = _finite(features)
+    known = np.maximum((~np.isnan(values)).sum(axis=0), 1)
+    mean = np.nansum(values, axis=0) / known
+    spread = np.sqrt(np.nansum((values - mean) ** 2, axis=0) / known)
+    scale = 1 / np.where(spread > 1e-10 * np.abs(mean), spread, np.inf)
+    weights, left_out = _ridge(_standard(values, mean, scale), outcome.targets())
+    return Linear(mean, scale, weights, fit_link(left_out, outcome))
+
+
+def linear_scores(
+    train: np.ndarray, outcome: Outcome, test: np.ndarray, penalty: float = 1.0
+) -> tuple[np.ndarray, np.ndarray]:
+    """The scores of `test`, and a weight per feature: logistic with `penalty` for two groups."""
+    if isinstance(outcome, TwoGroups):
+        return balanced_logistic(train, outcome.labels, test, penalty)
+    model = fit_linear(train, outcome)
+    return model.scores(test), model.importances
+
+
+def _ridge(values: np.ndarray, targets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Weights, and each row's decision when it is left out, without the others' mean target."""
+    n, centred = len(values), values - values.mean(axis=0)
+    wide = centred.shape[1] >= n
+    sizes, vectors = np.linalg.eigh(centred @ centred.T if wide else centred.T @ centred)
+    kept = sizes > 1e-10 * sizes.max(initial=0)
+    if not kept.any() or not targets.any():
+        return np.zeros((values.shape[1], targets.shape[1])), 0 * targets
+    sizes = sizes[kept]
+    basis = vectors[:, kept] if wide else centred @ vectors[:, kept] / np.sqrt(sizes)
+    along = basis.T @ targets
+    penalties = _PENALTIES * sizes.sum() / n
+    shares = sizes / (sizes + penalties[:, None])
+    misfit = np.sum(targets**2) - shares @ (along**2).sum(axis=1)
+    evidence = np.log1p(-shares).sum(axis=1) - (n - 1) * np.log(misfit)
+    posterior = softmax(evidence * np.linalg.matrix_rank(targets) / 2)
+    share = sizes / (sizes + np.exp(posterior @ np.log(penalties)))
+    rest = targets - (basis * share) @ along
+    left_out = targets - rest / (1 - 1 / n - basis**2 @ share)[:, None] + targets / (n - 1)
+    return centred.T @ ((basis * share / sizes) @ along), left_out
+
+
+def _finite(features: ArrayLike) -> np.ndarray:
+    values = np.asarray(features, dtype=float)
+    return np.where(np.isfinite(values), values, np.nan)
+
+
+def _standard(values: np.ndarray, mean: np.ndarray, scale: np.ndarray) -> np.ndarray:
+    return np.nan_to_num(np.clip((values - mean) * scale, -_MOST_DEVIATIONS, _MOST_DEVIATIONS))

@@ -1,0 +1,109 @@
+"""From a least-squares learner's decisions to calibrated scores, for any kind of outcome.
+
+One slope is learned from decisions for people who were left out. It shrinks to almost nothing
+unless those decisions clearly go with the outcome, so a model of noise gives everyone about the
+prior or the mean, and keeps only the order of its decisions.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from scipy.special import softmax
+
+from eegstates.core.outcome import PREDICTION_LEVEL, Groups, Outcome, TimeToEvent
+from eegstates.stats.regression import t_quantile
+from eegstates.stats.survival import cox
+
+_LEAST_SLOPE = 0.01  # per standard deviation of the decisions
+# On noise, the squared z of left-out decisions is about this: each pair of people counts twice.
+_NULL_VARIANCE = 2
+
+
+@dataclass(frozen=True)
+class Link:
+    """`intercepts` holds the mean of a number, or a logit per group; `coding` is the groups'."""
+
+    kind: Literal["probability", "value", "hazard"]
+    slope: float
+    intercepts: tuple[float, ...] = ()
+    coding: tuple[tuple[float, ...], ...] = ()
+    half_width: float = 0.0
+
+    def scores(self, decisions: np.ndarray) -> np.ndarray:
+        """Decisions (rows, columns of the targets) as scores, in the outcome's shape."""
+        line = self.slope * np.asarray(decisions, dtype=float).reshape(len(decisions), -1)
+        if self.kind == "hazard":
+            return line[:, 0]
+        if self.kind == "value":
+            return line + self.intercepts[0] + self.half_width * np.array([0, -1, 1])
+        logits = (line[:, None, :] * np.array(self.coding)).sum(axis=2) + self.intercepts
+        probabilities = softmax(logits, axis=1)
+        return probabilities[:, 1] if np.shape(self.coding) == (2, 1) else probabilities
+
+
+def fit_link(left_out: np.ndarray, outcome: Outcome) -> Link:
+    """Fit on each training person's decision (rows, columns), made without that person.
+
+    Decisions estimate `outcome.targets()`, and hold no intercept. Groups get a multinomial logit
+    with Platt's (1999) softened labels, a number a jackknife prediction interval (Barber and
+    others 2021), and a time to an event Cox's regression.
+    """
+    decisions = np.asarray(left_out, dtype=float).reshape(len(outcome), -1)
+    spread = max(float(np.sqrt(decisions.var(axis=0).mean())), 1e-9)
+    if isinstance(outcome, Groups):
+        return _probabilities(decisions / spread, spread, outcome)
+    if isinstance(outcome, TimeToEvent):
+        fit = cox(decisions / spread, outcome.time, outcome.values, penalty=0.5)
+        return Link("hazard", _shrunk(fit.weights[0], fit.errors[0]) / spread)
+    return _values(decisions[:, 0] / spread, spread, outcome.values)
+
+
+def _shrunk(slope: float, error: float) -> float:
+    if slope <= 0:
+        return _LEAST_SLOPE
+    return float(max(slope - _NULL_VARIANCE * error**2 / slope, _LEAST_SLOPE))
+
+
+def _values(decisions: np.ndarray, spread: float, values: np.ndarray) -> Link:
+    n, unit = len(values), values.std() or 1.0
+    r = float(decisions @ (values - values.mean())) / (n * unit)
+    slope = unit * _shrunk(r, np.sqrt(max(1 - r**2, 0) / max(n - 2, 1)))
+    rest = values - slope * decisions
+    errors = np.sort(np.abs(rest - rest.mean())) * n / max(n - 2, 1)
+    rank = math.ceil(PREDICTION_LEVEL * (n + 1))
+    # Too few people have no such quantile, so a normal distribution stands in.
+    normal = t_quantile(PREDICTION_LEVEL, max(n - 2, 1)) * np.sqrt(np.mean(errors**2))
+    half = errors[rank - 1] if rank <= n else max(errors[-1], normal)
+    return Link("value", float(slope / spread), (float(rest.mean()),), half_width=float(half))
+
+
+def _probabilities(decisions: np.ndarray, spread: float, outcome: Groups) -> Link:
+    count, evidence = len(outcome.names), decisions @ outcome.coding.T
+    own = outcome.counts[outcome.labels, None]
+    soft = (own * np.eye(count)[outcome.labels] + 2 / count) / (own + 2)
+    constants = np.broadcast_to(np.eye(count), (len(outcome), count, count))
+    free, curvature = _multinomial(np.dstack([evidence, constants]), soft, 0 * evidence)
+    slope = _shrunk(free[0], np.sqrt(np.linalg.inv(curvature)[0, 0]))
+    intercepts, _ = _multinomial(constants, soft, slope * evidence)
+    coding = tuple(map(tuple, outcome.coding.tolist()))
+    return Link("probability", slope / spread, tuple(intercepts.tolist()), coding)
+
+
+def _multinomial(
+    terms: np.ndarray, shares: np.ndarray, offset: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Weights of `terms` (rows, groups, terms) by Newton's method, and their information."""
+    weights, ridge = np.zeros(terms.shape[2]), 1e-6 * np.eye(terms.shape[2])
+    for _ in range(100):
+        fitted = softmax(offset + terms @ weights, axis=1)
+        centred = terms - (fitted[:, :, None] * terms).sum(axis=1, keepdims=True)
+        flat = centred.reshape(-1, len(weights))
+        curvature = (flat.T * fitted.ravel()) @ flat + ridge
+        step = np.linalg.solve(curvature, shares.ravel() @ flat - ridge @ weights)
+        reach = np.abs(flat @ step).max()
+        weights += step / max(reach / 3, 1)
+        if reach < 1e-7:
+            break
+    return weights, curvature
