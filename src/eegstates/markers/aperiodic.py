@@ -1,0 +1,94 @@
+"""A power spectrum as a power law with peaks on top (Donoghue et al. 2020)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+# Above the usual high-pass filters, and below the usual low-pass filters and mains.
+FIT_HZ = (2.0, 30.0)
+ALPHA_HZ = (6.0, 14.0)
+_REFITS = 8
+# In log10 units. Less than this above the line is still background, and no rhythm.
+_BACKGROUND = 0.1
+_LEAST_HEIGHT, _LEAST_PROMINENCE = 0.15, 0.1
+_SMOOTHING = np.array([0.25, 0.5, 0.25])
+
+
+@dataclass(frozen=True)
+class PowerLaw:
+    """log10 power = `offset` − `exponent` × log10 frequency."""
+
+    offset: float
+    exponent: float
+
+    def log_power(self, frequencies: np.ndarray) -> np.ndarray:
+        return self.offset - self.exponent * np.log10(frequencies)
+
+
+def fit_power_law(frequencies: np.ndarray, log_power: np.ndarray) -> PowerLaw:
+    """The line under the peaks of a spectrum, within `FIT_HZ`.
+
+    It is fitted again and again to the points that do not stand out above it.
+
+    Args:
+        frequencies: (bins,), in Hz.
+        log_power: (bins,), log10 of the power density.
+
+    Example:
+        >>> hz = np.arange(1.0, 40.0)
+        >>> round(fit_power_law(hz, 2 - 1.5 * np.log10(hz) + (hz == 10)).exponent, 2)
+        1.5
+    """
+    inside = (frequencies >= FIT_HZ[0]) & (frequencies <= FIT_HZ[1])
+    x, y = np.log10(frequencies[inside]), log_power[inside]
+    # Without the lowest frequencies, a spectrum that muscle flattens would pass for a flat one.
+    anchor = frequencies[inside] <= FIT_HZ[0] + 1
+    kept = np.ones(len(x), dtype=bool)
+    for _ in range(_REFITS):
+        x_mean, y_mean = x[kept].mean(), y[kept].mean()
+        across = x[kept] - x_mean
+        slope = across @ y[kept] / (across @ across)
+        before, kept = kept, anchor | (y - y_mean - slope * (x - x_mean) < _BACKGROUND)
+        if (kept == before).all():
+            break
+    return PowerLaw(float(y_mean - slope * x_mean), float(-slope))
+
+
+def alpha_peak(
+    frequencies: np.ndarray, log_power: np.ndarray, windows: float
+) -> tuple[float, float]:
+    """The frequency (Hz) and height (dB) of the highest peak above the power law in `ALPHA_HZ`.
+
+    Both are NaN unless a peak stands clear of the background, of the valleys on either side, and
+    of the noise of a spectrum averaged over so many `windows`. The frequency is the centre of
+    gravity of the peak's upper half. Arguments are as for `fit_power_law`, on an even grid.
+    """
+    background = fit_power_law(frequencies, log_power)
+    inside = (frequencies >= FIT_HZ[0]) & (frequencies <= FIT_HZ[1])
+    hz = frequencies[inside]
+    excess = log_power[inside] - background.log_power(hz)
+    smooth = np.convolve(excess, _SMOOTHING, "same")
+    noise = np.log10(np.e) / np.sqrt(windows)
+    tops = 1 + np.flatnonzero((smooth[1:-1] > smooth[:-2]) & (smooth[1:-1] >= smooth[2:]))
+    tops = tops[(hz[tops] >= ALPHA_HZ[0]) & (hz[tops] <= ALPHA_HZ[1])]
+    for top in tops[np.argsort(-smooth[tops])]:
+        if smooth[top] < max(_LEAST_HEIGHT, 3 * noise):
+            break
+        valley = max(_valley(smooth[top::-1]), _valley(smooth[top:]))
+        if smooth[top] - valley >= max(_LEAST_PROMINENCE, 2 * noise):
+            centre = _centre(hz, 10**smooth, top, 10 ** max(valley, 0))
+            return float(np.clip(centre, *ALPHA_HZ)), float(10 * excess[top - 1 : top + 2].max())
+    return np.nan, np.nan
+
+
+def _valley(side: np.ndarray) -> float:
+    """The lowest point from a top, which comes first, to the next higher ground."""
+    higher = np.flatnonzero(side > side[0])
+    return float(side[: higher[0] if len(higher) else None].min())
+
+
+def _centre(hz: np.ndarray, power: np.ndarray, top: int, base: float) -> float:
+    above = power - (power[top] + base) / 2
+    run = np.cumsum(above <= 0)
+    weights = np.where((run == run[top]) & (above > 0), above, 0)
+    return float(weights @ hz / weights.sum())

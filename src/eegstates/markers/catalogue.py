@@ -1,0 +1,112 @@
+"""What each marker is called, its unit, and the scale on which it is compared."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy import special
+
+from eegstates.core.words import with_minus
+from eegstates.markers.regions import REGIONS
+
+_TINY = 1e-6
+
+
+@dataclass(frozen=True)
+class Marker:
+    """`scale` makes the marker roughly normal across people, for tests and norms."""
+
+    label: str
+    unit: str = ""
+    scale: Literal["linear", "log", "logit", "root", "log_rest"] = "linear"
+
+    @property
+    def title(self) -> str:
+        return self.label + (f" ({self.unit})" if self.unit else "")
+
+    def number(self, value: float) -> str:
+        """In `unit`: `markers.csv` holds shares where a reader expects percentages."""
+        value *= 100 if self.unit == "%" else 1
+        digits = 0 if abs(value) >= 100 else 1 if self.unit in ("%", "Hz", "dB") else 2
+        return with_minus(f"{round(value, digits) + 0:.{digits}f}")
+
+    def text(self, value: float) -> str:
+        return f"{self.number(value)}{'' if self.unit == '%' else ' '}{self.unit}".strip()
+
+    def scaled(self, values: ArrayLike) -> np.ndarray:
+        """On `scale`, which always rises with the marker."""
+        x = np.asarray(values, dtype=float)
+        match self.scale:
+            case "log":
+                return np.log(np.where(x > 0, x, np.nan))
+            case "logit":
+                return special.logit(np.clip(x, _TINY, 1 - _TINY))
+            case "root":
+                return np.sqrt(x)
+            case "log_rest":
+                return -np.log(np.maximum(1 - x, _TINY))
+        return x
+
+    def unscaled(self, values: ArrayLike) -> np.ndarray:
+        x = np.asarray(values, dtype=float)
+        match self.scale:
+            case "log":
+                return np.exp(x)
+            case "logit":
+                return special.expit(x)
+            case "root":
+                return np.square(np.maximum(x, 0))
+            case "log_rest":
+                return 1 - np.exp(-x)
+        return x
+
+
+_NAMED = {
+    "alpha_peak_hz": Marker("Alpha peak frequency", "Hz"),
+    "alpha_peak_height_db": Marker("Alpha peak height", "dB"),
+    "alpha_reactivity": Marker("Fall in alpha on opening the eyes", "%", "log_rest"),
+    "slow_fast_ratio": Marker("Ratio of slow to fast power", "", "log"),
+    "aperiodic_exponent": Marker("Aperiodic exponent"),
+    "aperiodic_offset": Marker("Aperiodic offset", "log₁₀ µV²/Hz"),
+    "alpha_dfa_exponent": Marker("Long-range correlation of alpha"),
+    "alpha_multifractal_width": Marker("Multifractal width of alpha", "", "root"),
+}
+_FAMILIES = {
+    "relative": Marker("Relative {} power", "%", "logit"),
+    "absolute": Marker("Absolute {} power", "µV²", "log"),
+    "asymmetry": Marker("Asymmetry of {}", "ln right/left"),
+    "imaginary_coherence": Marker("Lagged {} coupling", "", "root"),
+}
+_PATTERN = re.compile(rf"({'|'.join(_FAMILIES)})_(\w+?)(?:_({'|'.join(REGIONS)}|posterior))?")
+
+
+def describe(name: str) -> Marker:
+    """The marker in a column of `markers.csv`. Any other name stands for itself.
+
+    Example:
+        >>> describe("relative_theta_temporal").title
+        'Relative theta power, temporal (%)'
+    """
+    if not (parts := _PATTERN.fullmatch(name)):
+        return _NAMED.get(name, Marker(name))
+    family, band, region = parts.groups()
+    kind = _FAMILIES[family]
+    label = kind.label.format(band.replace("_", " ")) + (f", {region}" if region else "")
+    return Marker(label, kind.unit, kind.scale)
+
+
+def main_markers(names: Iterable[str]) -> list[str]:
+    """Those that a page shows first: neither regional nor absolute power, in order of reading."""
+    names = list(names)
+    whole = [m for m in map(_PATTERN.fullmatch, names) if m and not m[3] and m[1] != "absolute"]
+    named = [name for name in _NAMED if name in names]
+    return [*named[:6], *(match[0] for match in whole), *named[6:]]
+
+
+def scaled_table(table: pd.DataFrame) -> pd.DataFrame:
+    """Each column of markers on its own scale."""
+    return pd.DataFrame({name: describe(name).scaled(table[name]) for name in table}, table.index)

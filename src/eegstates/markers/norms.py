@@ -1,0 +1,128 @@
+"""What is usual among controls, how far one person lies from it, and what a repeat shows."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from eegstates.core.arrays import ratio
+
+# Fewer give no usable spread, and their mean would say too much about each of them.
+LEAST_CONTROLS = 6
+
+
+@dataclass(frozen=True)
+class AgeTrend:
+    """For each measure, a straight line in age through `n` controls, and their spread about it.
+
+    Without age, `age_squares` is zero and the line is level. With too few controls, `n` is zero.
+    """
+
+    n: np.ndarray
+    mean: np.ndarray
+    spread: np.ndarray
+    slope: np.ndarray
+    mean_age: np.ndarray
+    age_squares: np.ndarray
+
+    @classmethod
+    def fit(cls, values: np.ndarray, ages: np.ndarray) -> Self:
+        """From (controls, measures) and (controls,). NaN leaves a control out of a measure."""
+        known = np.isfinite(values) & np.isfinite(ages)[:, None]
+        known &= known.sum(axis=0) >= LEAST_CONTROLS
+        n = known.sum(axis=0)
+        x, y = np.where(known, ages[:, None], 0), np.where(known, values, 0)
+        mean_age, mean = ratio(x.sum(axis=0), n), ratio(y.sum(axis=0), n)
+        x, y = (x - mean_age) * known, (y - mean) * known
+        squares = np.square(x).sum(axis=0).round(9)
+        slope = ratio((x * y).sum(axis=0), squares)
+        variance = ratio(np.square(y - slope * x).sum(axis=0), np.maximum(n - 1 - (squares > 0), 0))
+        return cls(n, mean, np.sqrt(variance), slope, mean_age, squares)
+
+    def predictive(self, age: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The centre, scale and degrees of freedom of Student's t for one new control."""
+        n, squares, away = self.n, self.age_squares, age - self.mean_age
+        scale = self.spread * np.sqrt(1 + ratio(1, n) + ratio(away**2, squares))
+        centre = np.where(scale > 0, self.mean + self.slope * away, np.nan)
+        return centre, np.where(scale > 0, scale, np.nan), np.maximum(n - 1 - (squares > 0), 1)
+
+
+@dataclass(frozen=True)
+class Norm:
+    """The usual values of several measures, each roughly normal. It describes no single person.
+
+    A new person is compared with what the controls predict for one more of them (Crawford and
+    Garthwaite 2006), so that 5% of healthy people lie beyond ±1.96 however few the controls are.
+
+    Attributes:
+        everyone: Over all controls, for a person of unknown age.
+        by_age: Over those whose age is known.
+        ages: Their range in whole years. Beyond it, a person is compared with its nearer end.
+
+    Example:
+        >>> controls = np.arange(20.0)[:, None]
+        >>> Norm.fit(controls, np.full(20, np.nan)).z(np.array([9.5]), np.nan).tolist()
+        [0.0]
+    """
+
+    everyone: AgeTrend
+    by_age: AgeTrend
+    ages: tuple[int, int] | None
+
+    @classmethod
+    def fit(cls, values: np.ndarray, ages: np.ndarray) -> Self:
+        """From (controls, measures) and their ages in years, NaN where unknown."""
+        known = ages[np.isfinite(ages) & np.isfinite(values).any(axis=1)]
+        enough = len(known) >= LEAST_CONTROLS
+        return cls(
+            everyone=AgeTrend.fit(values, np.zeros(len(values))),
+            by_age=AgeTrend.fit(values, ages),
+            ages=(int(np.floor(known.min())), int(np.ceil(known.max()))) if enough else None,
+        )
+
+    def z(self, values: np.ndarray, age: float) -> np.ndarray:
+        """(measures,): standard normal among healthy people. NaN where there is no norm."""
+        centre, scale, dof = self._predictive(age)
+        return normal_scores((values - centre) / scale, dof)
+
+    def band(self, age: float, level: float = 0.95) -> np.ndarray:
+        """(3, measures): the centre, and the limits that hold this share of healthy people."""
+        centre, scale, dof = self._predictive(age)
+        reach = scale * special.stdtrit(dof, (1 + level) / 2)
+        return np.array([centre, centre - reach, centre + reach])
+
+    def _predictive(self, age: float) -> np.ndarray:
+        overall = np.array(self.everyone.predictive(0))
+        if self.ages is None or np.isnan(age):
+            return overall
+        aged = np.array(self.by_age.predictive(float(np.clip(age, *self.ages))))
+        return np.where(np.isfinite(aged[0]), aged, overall)
+
+
+@dataclass(frozen=True)
+class Repeatability:
+    """For each measure, the SD of the difference between two recordings of one person."""
+
+    spread: np.ndarray
+    dof: np.ndarray
+
+    @classmethod
+    def fit(cls, values: np.ndarray, people: np.ndarray) -> Self:
+        """From (recordings, measures) and whose each recording is. NaN with too few repeats."""
+        by_person = pd.DataFrame(values).groupby(people)
+        dof = (by_person.count() - 1).clip(lower=0)
+        squares = (by_person.var() * dof).sum().to_numpy()
+        total = dof.sum().where((dof > 0).sum() >= LEAST_CONTROLS, 0).to_numpy()
+        return cls(np.sqrt(2 * ratio(squares, total, np.nan)), total)
+
+    def limits(self, alpha: float) -> np.ndarray:
+        """The change that a repeat recording exceeds, up or down, with this probability."""
+        return self.spread * special.stdtrit(np.maximum(self.dof, 1), 1 - alpha / 2)
+
+
+def normal_scores(t: np.ndarray, dof: np.ndarray) -> np.ndarray:
+    """The standard normal values that are as rare as these values of Student's t."""
+    tail = np.maximum(special.stdtr(dof, -np.abs(t)), 1e-300)
+    return np.copysign(special.ndtri(tail), t)
