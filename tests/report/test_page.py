@@ -1,11 +1,15 @@
 import csv
 import io
+import re
 
 import numpy as np
 import pandas as pd
+from PIL import Image
 
 from eegstates.core.findings import Finding
-from eegstates.report.page import Figure, Report, Section, Table, Title, render
+from eegstates.report.methods import methods_section
+from eegstates.report.names import readable
+from eegstates.report.page import Details, Figure, Report, Section, Table, Title, render
 from eegstates.report.tables import with_p_texts
 
 HOSTILE = "=cmd|'<script>alert(1)</script> $\\frac{ {{ 7 * 7 }}$ 脳"
@@ -27,7 +31,7 @@ def rendered():
 
 def test_users_text_stays_text_in_every_file():
     files = rendered().files
-    for name in ("report.html", "figures/one.svg"):
+    for name in ("report.html", "tables.html", "figures/one.svg"):
         assert b"<script>" not in files[name]
         assert "$\\frac{ {{ 7 * 7 }}$ 脳" in files[name].decode()
     rows = list(csv.reader(io.StringIO(files["table.csv"].decode())))
@@ -51,3 +55,34 @@ def test_columns_of_figures_line_up_on_the_right():
     table = Table("", with_p_texts(pd.DataFrame(columns | {"File": ["1.edf", "a" * 30]})))
     assert [row[1] for row in table.rows] == ["< 0.001", "–"]
     assert table.styles == ["short", "number short", "number short", "long"]
+
+
+def two_panels(figure, data):
+    left, right = figure.subplots(1, 2)
+    left.twinx()
+    figure.colorbar(right.imshow([[0, 1]]))
+
+
+def test_figures_are_lettered_and_fit_for_print_also_where_they_are_folded():
+    figure = Figure("two", "", two_panels, pd.DataFrame(), (4, 2))
+    inner = Details("More", [figure, Table("Inner", pd.DataFrame({"a": [1]}))])
+    sections = [Section("One", [inner]), Section("Two", ["."]), Section("Three", ["."])]
+    files = render(Report(Title("", ""), [], [], sections)).files
+    assert re.findall(r">([A-Z])</text>", files["figures/two.svg"].decode()) == ["A", "B"]
+    image = Image.open(io.BytesIO(files["figures/two.png"]))
+    assert (image.size, round(image.info["dpi"][0])) == ((1200, 600), 300)
+    page = files["report.html"].decode()
+    assert re.findall(r"<details( open)?>\s*<summary><h2>", page) == [" open", " open", ""]
+    assert b"<b>Table 1.</b> Inner" in files["tables.html"]
+
+
+def test_the_methods_list_the_works_that_they_cite_and_no_others():
+    sentences = ["After Pascual-Marqui, Michel and Lehmann, 1995, and Haufe et al. (2014).", "Li."]
+    references = methods_section(sentences).blocks[-1].items
+    assert [text.split()[0] for text in references] == ["Haufe", "Pascual-Marqui"]
+
+
+def test_codes_read_as_words():
+    assert readable("gamma_4_ec") == "Gamma in state 4, eyes closed"
+    assert readable("coverage_B_task_1", ["task_1"]) == "Time in microstate B, task_1"
+    assert readable("entropy_rate") == "Entropy rate"

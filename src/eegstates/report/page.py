@@ -1,7 +1,9 @@
 """The one page renderer: a report's parts in, every output file out."""
 
 import base64
+from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass, field
+from functools import cache
 from typing import Any
 
 import jinja2
@@ -15,9 +17,10 @@ from eegstates.report.tables import Table
 from eegstates.runtime.files import csv_bytes, json_bytes
 from eegstates.runtime.parallel import cached_map
 
-__all__ = ["Figure", "Report", "Section", "Table", "Title", "render"]
+__all__ = ["Details", "Figure", "Numbered", "Report", "Section", "Table", "Title", "render"]
 
 _OPEN_ROWS = 24
+_OPEN_SECTIONS = 2
 
 
 @dataclass(frozen=True)
@@ -30,10 +33,29 @@ class Title:
 
 @dataclass(frozen=True)
 class Section:
-    """A heading over paragraphs of plain text, tables and figures."""
+    """A heading over paragraphs of plain text, tables, figures and `Details`.
+
+    Unless `folded` says otherwise, only the first two sections of a page start open.
+    """
 
     title: str
     blocks: list[Any]
+    folded: bool | None = None
+
+
+@dataclass(frozen=True)
+class Details:
+    """Blocks that start folded, under a line that says what they are. In print, all is open."""
+
+    title: str
+    blocks: list[Any]
+
+
+@dataclass(frozen=True)
+class Numbered:
+    """A numbered list of plain texts."""
+
+    items: list[str]
 
 
 @dataclass(frozen=True)
@@ -60,14 +82,16 @@ class Report:
 
 def render(report: Report) -> Results:
     """The page, its figures, the tables and the summary."""
-    figures = [b for section in report.sections for b in section.blocks if isinstance(b, Figure)]
+    figures = [block for block in all_blocks(report.sections) if isinstance(block, Figure)]
     drawings = cached_map(figure_files, [(figure,) for figure in figures], "Drawing figures")
     drawn = dict(zip((figure.name for figure in figures), drawings, strict=True))
     if len(drawn) < len(figures):
         raise ValueError(f"Figure names repeat: {[figure.name for figure in figures]}")
+    tables = [block for block in all_blocks(report.sections) if isinstance(block, Table)]
     findings = list(dict.fromkeys(report.findings))
     files = {
         "report.html": _page(report, findings, drawn),
+        "tables.html": filled("tables.html", title=report.title.name, tables=tables),
         **{f"{name}.csv": csv_bytes(table) for name, table in report.tables.items()},
         **{
             f"figures/{n}.{kind}": body
@@ -91,7 +115,38 @@ def render(report: Report) -> Results:
     return Results(files)
 
 
+def all_blocks(holders: Iterable[Section | Details]) -> Iterator[Any]:
+    """Every paragraph, table and figure, in the order of the page."""
+    for holder in holders:
+        for block in holder.blocks:
+            yield from all_blocks([block]) if isinstance(block, Details) else [block]
+
+
+def filled(template: str, svgs: dict[str, bytes] | None = None, **values: Any) -> bytes:
+    """A page from one of `templates/`. `svgs` are the drawings of its figures, by name."""
+    images = {name: base64.b64encode(svg).decode() for name, svg in (svgs or {}).items()}
+    page = _environment().get_template(template)
+    shared = {"images": images, "open_rows": _OPEN_ROWS, "version": __version__}
+    return page.render(**shared, **values).encode(errors="replace")
+
+
 def _page(report: Report, findings: list[Finding], drawn: dict[str, dict[str, bytes]]) -> bytes:
+    sections = [section for section in report.sections if section.blocks]
+    return filled(
+        "page.html",
+        {name: files["svg"] for name, files in drawn.items()},
+        report=report,
+        sections=sections,
+        folded=[
+            place >= _OPEN_SECTIONS if section.folded is None else section.folded
+            for place, section in enumerate(sections)
+        ],
+        findings=findings,
+    )
+
+
+@cache
+def _environment() -> jinja2.Environment:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("eegstates.report"),
         autoescape=True,
@@ -99,14 +154,5 @@ def _page(report: Report, findings: list[Finding], drawn: dict[str, dict[str, by
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.tests["figure"] = lambda block: isinstance(block, Figure)
-    environment.tests["table"] = lambda block: isinstance(block, Table)
-    page = environment.get_template("page.html").render(
-        report=report,
-        sections=[section for section in report.sections if section.blocks],
-        findings=findings,
-        images={name: base64.b64encode(files["svg"]).decode() for name, files in drawn.items()},
-        open_rows=_OPEN_ROWS,
-        version=__version__,
-    )
-    return page.encode(errors="replace")
+    environment.filters["kind"] = lambda block: type(block).__name__
+    return environment

@@ -6,6 +6,7 @@ import numpy as np
 
 from eegstates.report import style
 
+NOSE_UP = "The nose is up, and the left ear on the left."
 _PIXELS = 64
 _LEAST_FOR_A_SURFACE = 6
 

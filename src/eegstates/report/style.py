@@ -45,6 +45,11 @@ def group_labels(group_names: tuple[str, str]) -> tuple[str, str]:
     return group_label(0, group_names[0]), group_label(1, group_names[1])
 
 
+def group_colour(index: int) -> str:
+    """For any number of groups. The first two keep the colours of controls and patients."""
+    return (*GROUP_COLOURS, GREEN, PURPLE, ORANGE, SKY, INK, YELLOW)[index % 8]
+
+
 def series_colour(index: int) -> str:
     return SERIES[index % len(SERIES)]
 

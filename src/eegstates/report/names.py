@@ -1,0 +1,52 @@
+"""Readable names for the codes that stand in the tables' files."""
+
+import re
+from collections.abc import Sequence
+
+from eegstates.markers.visit import eye_state
+
+_OF_A_STATE = {
+    "occupancy": "Time in {}",
+    "coverage": "Time in {}",
+    "duration": "Duration of {}",
+    "occurrence": "Occurrence of {}",
+    "autoinformation": "Auto-information of {}",
+    "gev": "Variance explained by {}",
+}
+_PLAIN = {"autoinformation": "Auto-information", "gev": "Explained variance"}
+_STATE = r"(\d+|[A-Z])"
+
+
+def condition_name(condition: str) -> str:
+    """`ec` is "eyes closed". Any name but such a code is the user's own, and stays."""
+    return f"eyes {eye_state(condition)}" if condition in ("ec", "eo") else condition
+
+
+def readable(code: str, conditions: Sequence[str] = ("ec", "eo")) -> str:
+    """A feature's name in words.
+
+    Example:
+        >>> readable("gamma_4_ec"), readable("transition_A_B")
+        ('Gamma in state 4, eyes closed', 'Transitions from microstate A to B')
+    """
+    for condition in sorted(conditions, key=len, reverse=True):
+        if code.endswith(f"_{condition}"):
+            return f"{readable(code[: -len(condition) - 1], ())}, {condition_name(condition)}"
+    if parts := re.fullmatch(rf"transition_{_STATE}_{_STATE}", code):
+        return f"Transitions from {_state(parts[1])} to {parts[2]}"
+    if parts := re.fullmatch(rf"(\w+?)_{_STATE}", code):
+        return _OF_A_STATE.get(parts[1], _words(parts[1]) + " in {}").format(_state(parts[2]))
+    return _PLAIN.get(code, _words(code))
+
+
+def capitalised(text: str) -> str:
+    """Unlike `str.capitalize`, it leaves the other letters alone."""
+    return text[:1].upper() + text[1:]
+
+
+def _words(code: str) -> str:
+    return capitalised(code.replace("_", " "))
+
+
+def _state(name: str) -> str:
+    return f"state {name}" if name.isdigit() else f"microstate {name}"
