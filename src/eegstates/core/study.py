@@ -1,20 +1,21 @@
 """The study file: where a cohort's files are, and what to ask of them."""
 
-import re
 from datetime import date
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-import yaml
-from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
+from pydantic import (
+    BeforeValidator,
+    Discriminator,
+    Field,
+    Tag,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
-from eegstates.core.errors import EegstatesError
+from eegstates.core.study_yaml import read_yaml
 from eegstates.core.validation import Settings, validated
-
-FILL_IN = "FILL_IN"  # what `eegstates init` writes where it cannot guess
-_MOST_BYTES = 2**20
-_MOST_VALUES = 100_000
-_TYPED_BY_YAML = {"timestamp": None, "bool": "true|false", "int": "-?(0|[1-9][0-9]{0,17})"}
 
 
 def _as_names(given: Any) -> Any:
@@ -25,16 +26,68 @@ def _as_names(given: Any) -> Any:
 Names = Annotated[tuple[str, ...], BeforeValidator(_as_names)]
 
 
+def _same(one: str, other: str) -> bool:
+    return one.casefold() == other.casefold()
+
+
+def _require_distinct(names: tuple[str, ...], key: str) -> None:
+    for place, name in enumerate(names):
+        if any(_same(name, earlier) for earlier in names[:place]):
+            raise ValueError(f"'{name}' stands twice under {key}. Keep it once.")
+
+
 class Target(Settings):
+    """What is predicted. The keys that are given settle its `kind`."""
+
     column: str
-    control: Names = Field(min_length=1)
+    control: Names = ()
     case: Names = ()
+    classes: Names = ()
+    ordered: bool = False
+    change: bool = False
+    event: Names = ()
+    time: str | None = None
+
+    @property
+    def kind(self) -> Literal["two_groups", "several_groups", "number", "change", "event"]:
+        if self.control or self.classes:
+            return "several_groups" if len(self.classes) > 2 else "two_groups"
+        return "event" if self.event else "change" if self.change else "number"
+
+    @property
+    def has_groups(self) -> bool:
+        return bool(self.control or self.classes)
+
+    @model_validator(mode="after")
+    def _is_of_one_kind(self) -> Self:
+        given = [key for key in ("control", "classes", "change", "event") if getattr(self, key)]
+        if len(given) > 1:
+            raise ValueError(
+                f"'{given[0]}' and '{given[1]}' ask for two kinds of outcome. Keep one."
+            )
+        needs = {"case": "control", "ordered": "classes", "time": "event", "event": "time"}
+        for key, other in needs.items():
+            if getattr(self, key) and not getattr(self, other):
+                raise ValueError(f"'{key}' needs '{other}' beside it. Add that, or remove '{key}'.")
+        if self.time and _same(self.time, self.column):
+            raise ValueError("'column' says whether the event happened, and 'time' when: name two.")
+        return self
 
     @model_validator(mode="after")
     def _groups_differ(self) -> Self:
         if both := {name.lower() for name in self.control} & {name.lower() for name in self.case}:
             raise ValueError(f"'{min(both)}' is both a control and a case. Keep it in one.")
+        if len(self.classes) == 1:
+            raise ValueError("'classes' needs at least two groups, as in [HC, AD, FTD].")
+        _require_distinct(self.classes, "classes")
         return self
+
+
+class Treatment(Settings):
+    """The column of a trial's arms: one value per person, or per visit in a crossover."""
+
+    column: str
+    control: Annotated[str, BeforeValidator(lambda v: str(v).lower() if isinstance(v, bool) else v)]
 
 
 class Range(Settings):
@@ -79,15 +132,24 @@ class Signal(Settings):
 
 
 class Study(Settings):
-    """A study file. After `load_study`, its paths are absolute."""
+    """A study file. After `load_study`, its paths are absolute.
+
+    `covariates` also holds the columns under `adjust` and `match`.
+    """
 
     format_version: Literal[1] = 1
     recordings: Path
     pattern: str | None = None
     participants: Path | None = None
+    sheet: str | None = None
+    features: Path | None = None
     target: Target | None = None
+    treatment: Treatment | None = None
+    endpoints: Names = ()
     include: dict[str, Rule] = Field(default_factory=dict)
-    covariates: Names = ()
+    adjust: Names = ()
+    match: Names = ()
+    covariates: Names = Field(default=(), validate_default=True)
     clinical: Names = ()
     hold_out: str | None = None
     time: str | None = None
@@ -110,9 +172,51 @@ class Study(Settings):
             "hold_out": [self.hold_out],
             "clinical": self.clinical,
             "covariates": self.covariates,
-            "target": [self.target.column] if self.target else [],
+            "match": self.match,
+            "adjust": self.adjust,
+            "treatment": [self.treatment.column] if self.treatment else [],
+            "target": [self.target.column, self.target.time] if self.target else [],
         }
         return {name: key for key, names in keys.items() for name in names if name}
+
+    @field_validator("covariates")
+    @classmethod
+    def _with_adjusted_and_matched(
+        cls, names: tuple[str, ...], info: ValidationInfo
+    ) -> tuple[str, ...]:
+        more = (*info.data.get("adjust", ()), *info.data.get("match", ()))
+        return tuple(dict.fromkeys((*names, *more)))
+
+    @model_validator(mode="after")
+    def _keys_have_what_they_need(self) -> Self:
+        needs = {"endpoints": "treatment", "match": "target"}
+        for key, other in needs.items():
+            if getattr(self, key) and not getattr(self, other):
+                raise ValueError(f"'{key}' needs '{other}'. Add that, or remove '{key}'.")
+        if self.target and self.target.change and not self.time:
+            raise ValueError(
+                "'target.change' needs 'time': the column with each visit's date, or months."
+            )
+        for key in ("adjust", "match", "endpoints"):
+            _require_distinct(getattr(self, key), key)
+        return self
+
+    @model_validator(mode="after")
+    def _outcome_is_no_covariate(self) -> Self:
+        """The first score may be a covariate of its later change, though."""
+        if (target := self.target) and not target.change:
+            names = (*self.adjust, *self.match) if target.control else self.covariates
+            for name in names:
+                if _same(name, target.column) or _same(name, target.time or ""):
+                    raise ValueError(
+                        f"'{name}' is the target, so it cannot also stand under "
+                        f"{self._key_of(name)}. Remove it there."
+                    )
+        return self
+
+    def _key_of(self, covariate: str) -> str:
+        keys = ("adjust", "match", "covariates")
+        return next(key for key in keys if covariate in getattr(self, key))
 
     @model_validator(mode="after")
     def _marks_have_one_meaning(self) -> Self:
@@ -123,84 +227,15 @@ class Study(Settings):
         return self
 
 
-class _Loader(yaml.SafeLoader):
-    """YAML as people mean it: `007` and `no` stay text, and a repeated key is an error."""
-
-    def resolve(self, kind: Any, value: Any, implicit: Any) -> str:
-        tag = super().resolve(kind, value, implicit)
-        prefix, _, name = tag.rpartition(":")
-        if name in _TYPED_BY_YAML and not re.fullmatch(_TYPED_BY_YAML[name] or "", value.lower()):
-            return f"{prefix}:str"
-        return tag
-
-    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
-        seen = set()
-        for key, _ in node.value:
-            if isinstance(key, yaml.ScalarNode):
-                if key.value in seen:
-                    problem = f"the key '{key.value}' stands twice"
-                    raise yaml.MarkedYAMLError(problem=problem, problem_mark=key.start_mark)
-                seen.add(key.value)
-        return super().construct_mapping(node, deep)
-
-
-def _read_yaml(path: Path) -> dict[str, Any]:
-    try:
-        with path.open("rb") as file:
-            raw = file.read(_MOST_BYTES + 1)
-    except OSError as error:
-        raise EegstatesError(f"Cannot read the study file {path}: {error.strerror}.") from None
-    if len(raw) > _MOST_BYTES:
-        raise EegstatesError(f"{path} is over 1 MB, too large for a study file.")
-    try:
-        text = raw.decode("utf-16" if raw.startswith((b"\xff\xfe", b"\xfe\xff")) else "utf-8-sig")
-    except UnicodeDecodeError:
-        text = raw.decode("cp1252", "replace")
-    try:
-        given = yaml.load(text.replace("\u00a0", " "), _Loader)
-    except (yaml.YAMLError, ValueError, RecursionError) as error:
-        raise EegstatesError(f"{path} is not valid YAML{_yaml_problem(error, text)}") from None
-    if not isinstance(given, dict):
-        raise EegstatesError(f"{path} is not a study file. It needs at least `recordings: FOLDER`.")
-    _check_values(given, path)
-    return {key: value for key, value in given.items() if value is not None}
-
-
-def _yaml_problem(error: Exception, text: str) -> str:
-    if not isinstance(error, yaml.MarkedYAMLError) or not error.problem_mark:
-        return "."
-    line = "".join(text.split("\n")[error.problem_mark.line :][:1])
-    hint = ""
-    if re.match(r"\s*pattern:\s*[{*]", line) or "\\" in line:
-        hint = " Put single quotation marks around the value."
-    return f", line {error.problem_mark.line + 1}: {error.problem}.{hint}"
-
-
-def _check_values(given: dict[str, Any], path: Path) -> None:
-    """Refuse what is still to be filled in, and aliases that multiply into a vast tree."""
-    pending = list(given.items())
-    for count, (key, value) in enumerate(pending):
-        if count > _MOST_VALUES or len(pending) > _MOST_VALUES:
-            raise EegstatesError(f"{path} has more than {_MOST_VALUES:,} values.")
-        if value == FILL_IN:
-            raise EegstatesError(
-                f"{path}: replace {FILL_IN} at '{key}'; the comment there says how."
-            )
-        if isinstance(value, dict):
-            pending += [(f"{key}.{name}"[:100], item) for name, item in value.items()]
-        elif isinstance(value, list):
-            pending += [(key, item) for item in value]
-
-
 def load_study(path: str | Path) -> Study:
     """Read and check a study file."""
     path = Path(path)
-    given = _read_yaml(path)
+    given = read_yaml(path)
     study = validated(Study, given, str(path))
     folder = path.resolve().parent
     paths: dict[str, Any] = {
         key: _located(folder, value)
-        for key in ("recordings", "participants", "output")
+        for key in ("recordings", "participants", "features", "output")
         if (value := getattr(study, key))
     }
     paths["output"] = paths["output"].resolve()

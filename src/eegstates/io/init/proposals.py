@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from eegstates.core.study import FILL_IN
+from eegstates.core.study_yaml import FILL_IN
 from eegstates.core.words import listing
 from eegstates.io.ingest.entries import Entry, fields_table
 from eegstates.io.init.guessing import CONTROL_WORDS
