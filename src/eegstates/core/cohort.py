@@ -1,12 +1,16 @@
 """Who takes part, and with which recordings."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from itertools import compress
 from typing import TypeVar
 
+import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from eegstates.core.errors import EegstatesError
 from eegstates.core.findings import Finding
+from eegstates.core.outcome import Groups, Number, Outcome, TwoGroups
 from eegstates.core.recording import Recording
 
 T = TypeVar("T")
@@ -20,21 +24,28 @@ def condition_suffix(condition: str) -> str:
 
 @dataclass(frozen=True)
 class Cohort:
-    """The outcome of ingestion. `visits`, `details`, `acquisition` and `recordings` align by row.
+    """The result of ingestion. Its tables with a row per visit align with `recordings`.
 
     Attributes:
         visits: A row per person and visit that has usable signal, by person and then in time:
             `subject` and `session` (text; "" without sessions), `first` (the person's first
-            visit), `label` (1 patient, 0 control, NaN without a target) and `months` (since the
-            first visit; NaN without `time`).
-        details: The user's own columns, numeric where they hold numbers. Those that the study
+            visit), `label` (the outcome's value; NaN without a target) and `months` (since the
+            first visit; NaN without `time`). An event adds `time`, a change `first_score`, and a
+            treatment `arm` ("" for none).
+        details: All the user's own columns, numeric where they hold numbers. Those that the study
             names stand under the study's spelling.
         acquisition: Facts of the set-up that hold no brain signal, as numbers or text.
         recordings: The recordings of each visit. All of them deliver `channels`, in that order.
         account: `recordings.csv`: a row per file, used or not.
         exclusions: People left out: `subject`, `group`, `step` and `reason`.
         conditions: Lower-case names, sorted; `("all",)` where the study has none.
-        group_names: The user's words for controls and for patients.
+        group_names: The user's words for controls and for patients, where there are two groups.
+        target: The kind of outcome and its names, without rows; `outcome` has the rows.
+        covariates, adjust, site: Columns of `details`, by their role. `site` is `hold_out`.
+        arms: The values of `visits["arm"]`, the control first.
+        own_features: The columns of the study's `features`, as floats; NaN where unknown.
+        balance: After matching: `variable`, `measure`, and its value `before` and `after`.
+        reading: How the tables were read: `what` (a file or column) and `how`, as text.
     """
 
     visits: pd.DataFrame
@@ -47,6 +58,24 @@ class Cohort:
     conditions: tuple[str, ...]
     group_names: tuple[str, str]
     findings: list[Finding]
+    target: Outcome | None = None
+    covariates: tuple[str, ...] = ()
+    adjust: tuple[str, ...] = ()
+    site: str | None = None
+    arms: tuple[str, ...] = ()
+    own_features: pd.DataFrame = field(default_factory=pd.DataFrame)
+    balance: pd.DataFrame = field(default_factory=pd.DataFrame)
+    reading: pd.DataFrame = field(default_factory=pd.DataFrame)
+
+    @property
+    def outcome(self) -> Outcome:
+        """The outcome of each visit."""
+        target = TwoGroups(names=self.group_names) if self.target is None else self.target
+        return target.of(self.visits)
+
+    @property
+    def has_outcome(self) -> bool:
+        return bool(self.visits["label"].notna().any())
 
     @property
     def all_recordings(self) -> list[Recording]:
@@ -62,10 +91,52 @@ class Cohort:
 
     def labelled(self, *tables: pd.DataFrame) -> pd.DataFrame:
         """`features.csv`: tables with a row per visit, after `subject`, `session` and `label`."""
-        visits = self.visits[["subject", "session", "label"]].astype({"label": "Int64"})
+        visits = self.visits[["subject", "session", "label"]]
+        if not isinstance(self.target, Number):  # the labels are codes
+            visits = visits.astype({"label": "Int64"})
         return pd.concat([visits.reset_index(drop=True), *tables], axis=1)
 
     def by_visit(self, values: list[T]) -> list[list[T]]:
         """Regroup one value for each of `all_recordings` into a list per visit."""
         remaining = iter(values)
         return [[next(remaining) for _ in visit] for visit in self.recordings]
+
+    def subset(self, keep: ArrayLike, step: str, reason: str) -> "Cohort":
+        """The visits where `keep` is true. The account and `exclusions` say why the others went."""
+        keep = np.asarray(keep, dtype=bool)
+        visits, gone = self.visits[keep].reset_index(drop=True), self.visits[~keep]
+        visits["first"] = ~visits["subject"].duplicated()
+        visits["months"] -= visits.groupby("subject")["months"].transform("min")
+        people = gone[~gone["subject"].isin(visits["subject"])].drop_duplicates("subject")
+        names = self.outcome.names if isinstance(self.outcome, Groups) else ()
+        groups = people["label"].map(dict(enumerate(names))).astype(object).fillna("")
+        left = {"subject": people["subject"], "group": groups, "step": step, "reason": reason}
+
+        def rows(table: pd.DataFrame) -> pd.DataFrame:
+            return table[keep].reset_index(drop=True) if len(table) else table
+
+        return replace(
+            self,
+            visits=visits,
+            details=rows(self.details),
+            acquisition=rows(self.acquisition),
+            own_features=rows(self.own_features),
+            recordings=list(compress(self.recordings, keep)),
+            account=_without(self.account, gone, reason),
+            exclusions=pd.concat(
+                [self.exclusions, pd.DataFrame(left).astype("str")], ignore_index=True
+            ),
+        )
+
+
+def _without(account: pd.DataFrame, visits: pd.DataFrame, reason: str) -> pd.DataFrame:
+    """The account, with the files of these visits excluded."""
+    if account.empty:
+        return account
+    keys = ["subject", "session"]
+    lost = pd.MultiIndex.from_frame(account[keys]).isin(pd.MultiIndex.from_frame(visits[keys]))
+    lost &= (account["status"] == "used").to_numpy()
+    return account.assign(
+        status=account["status"].mask(lost, "excluded"),
+        note=account["note"].mask(lost, (reason + " " + account["note"]).str.strip()),
+    )

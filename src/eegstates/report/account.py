@@ -4,6 +4,8 @@ import numpy as np
 import pandas as pd
 
 from eegstates.core.cohort import Cohort
+from eegstates.core.findings import Code
+from eegstates.core.outcome import Groups, TimeToEvent
 from eegstates.core.words import counted, listing
 from eegstates.report.page import Section, Table
 from eegstates.runtime.terminal import printable
@@ -29,20 +31,30 @@ def account_lines(cohort: Cohort) -> list[str]:
     """What `eegstates check` prints, as plain text."""
     lines = list(map(printable, _overview(cohort)))
     people = [(_person(row), row["reason"]) for row in cohort.exclusions.to_dict("records")]
+    lines += _block("Tables:", [f"{what}: {how}." for what, how in cohort.reading.to_numpy()])
     lines += _block("People in:", [f"{name}: {listing(who, 60)}" for name, who in _members(cohort)])
     lines += _block("People left out:", _grouped(people))
     for heading, status in (("Files left out:", "excluded"), ("Files used, with a note:", "used")):
         files = _noted(cohort, status)
         lines += _block(heading, _grouped(list(zip(files["file"], files["note"], strict=True))))
+    balance = [
+        f"{name}: {measure} {before:.2f} before, {after:.2f} after"
+        for name, measure, before, after in cohort.balance.to_numpy()
+    ]
+    lines += _block("Balance by matching:", balance)
     findings = [f"{finding.sentence} [{finding.code}]" for finding in cohort.findings]
     return lines + _block("Findings:", findings)
 
 
 def account_section(cohort: Cohort) -> Section:
     blocks: list = [" ".join(_overview(cohort))]
+    if len(cohort.reading):
+        headings = ["File or column", "Read as"]
+        blocks.append(Table("How the tables were read", cohort.reading.set_axis(headings, axis=1)))
     if len(cohort.exclusions):
         people = cohort.exclusions[["subject", "group", "reason"]]
-        blocks.append(Table("People left out", people.set_axis(["Person", "Group", "Why"], axis=1)))
+        people = people.set_axis(["Person", "Group", "Why"], axis=1)
+        blocks.append(Table("People left out", people.loc[:, (people != "").any()]))
     for caption, status in (("Files left out", "excluded"), ("Repairs and doubts", "used")):
         if len(files := _noted(cohort, status)):
             by_note = files.groupby("note", sort=False)["file"].agg(listing).reset_index()
@@ -59,19 +71,45 @@ def account_section(cohort: Cohort) -> Section:
     return Section("Recordings", blocks)
 
 
+def opening_lines(cohort: Cohort) -> list[str]:
+    """What `eegstates run` prints once the files are read."""
+    left = len(cohort.exclusions)
+    why = ": recordings.csv and `eegstates check` say why" if left else ""
+    lines = [f"{_overview(cohort)[0]} {counted(left, 'person', 'people')} left out{why}."]
+    lines += [f.sentence for f in cohort.findings if f.code == Code.SEVERAL_SHEETS]
+    return list(map(printable, lines))
+
+
 def _members(cohort: Cohort) -> list[tuple[str, list[str]]]:
+    subjects = cohort.visits["subject"]
+    if not cohort.has_outcome or not isinstance(cohort.outcome, Groups):
+        return [("all", subjects.unique().tolist())] if len(subjects) else []
     first = cohort.visits[cohort.visits["first"]]
-    if first["label"].isna().all():
-        return [("all", first["subject"].tolist())] if len(first) else []
-    groups = enumerate(cohort.group_names)
+    groups = enumerate(cohort.outcome.names)
     return [(name, first["subject"][first["label"] == label].tolist()) for label, name in groups]
+
+
+def _outcome_in_brief(cohort: Cohort) -> str:
+    outcome = cohort.outcome[cohort.visits["first"].to_numpy(dtype=bool)]
+    if isinstance(outcome, Groups):
+        return ", ".join(f"{name}: {len(who)}" for name, who in _members(cohort))
+    if isinstance(outcome, TimeToEvent):
+        events = counted(int(outcome.values.sum()), "event")
+        return f"{events}; median '{outcome.time_name}' {np.median(outcome.time):.3g}"
+    return f"{outcome.noun} from {outcome.values.min():.3g} to {outcome.values.max():.3g}"
+
+
+def _arms_in_brief(cohort: Cohort) -> str:
+    visits = cohort.visits
+    sizes = (f"{arm}: {visits['subject'][visits['arm'] == arm].nunique()}" for arm in cohort.arms)
+    return f"people given {', '.join(sizes)}"
 
 
 def _overview(cohort: Cohort) -> list[str]:
     used, people = len(cohort.all_recordings), int(cohort.visits["first"].sum())
-    has_groups = cohort.visits["label"].notna().any()
-    sizes = [f"{name}: {len(who)}" for name, who in _members(cohort)]
-    details = [", ".join(sizes)] if has_groups else []
+    details = [_outcome_in_brief(cohort)] if cohort.has_outcome else []
+    if cohort.arms:
+        details.append(_arms_in_brief(cohort))
     if len(cohort.visits) > people:
         details.append(counted(len(cohort.visits), "visit"))
     brackets = f" ({'; '.join(details)})" if details else ""

@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from eegstates.core.cohort import Cohort
+from eegstates.core.outcome import Change, Groups, TimeToEvent, TwoGroups
 from eegstates.core.study import Study
-from eegstates.core.words import NO_VALUE, with_minus
+from eegstates.core.words import NO_VALUE, counted, joined, with_minus
 from eegstates.report.page import Section, Table
 from eegstates.report.style import group_labels
 
@@ -18,44 +19,93 @@ Row = tuple[str, ...]
 
 
 def participants_section(cohort: Cohort, study: Study) -> Section:
-    """People, covariates, clinical scores and usable signal by group, at the first visit."""
-    labels, first = cohort.visits["label"].to_numpy(), cohort.visits["first"].to_numpy(dtype=bool)
-    groups = _groups(cohort)
-    rows: list[Row] = [("People", *(str(group.sum()) for group in groups))]
-    if not first.all():
-        rows.append(("Visits", *(str((labels == label).sum()) for label in (0, 1))))
+    """People, outcome, covariates, clinical scores and usable signal, at the first visit."""
+    visits, groups = cohort.visits, _groups(cohort)
+    if not isinstance(cohort.outcome, Groups) and len(groups) > 1:
+        groups = {"Everyone": visits["first"].to_numpy(dtype=bool), **groups}
+    masks = list(groups.values())
+    rows: list[Row] = [("People", *(str(group.sum()) for group in masks))]
+    if not visits["first"].all():
+        counts = (visits["subject"].isin(visits["subject"][group]).sum() for group in masks)
+        rows.append(("Visits", *map(str, counts)))
     sites = [study.hold_out] if study.hold_out else []
-    for name in dict.fromkeys([*study.covariates, *sites, *study.clinical]):
-        rows += described(name, cohort.details[name], cohort, codes=name in sites)
+    named = {name: cohort.details[name] for name in [*study.covariates, *sites, *study.clinical]}
+    for name, column in (_outcome_columns(cohort) | named).items():
+        rows += _rows(name, column, masks, codes=name in sites)
     for condition in cohort.conditions:
         seconds = _usable_seconds(cohort, condition)
         name = "Usable seconds" + (f", {condition}" if len(cohort.conditions) > 1 else "")
-        cells = (_median_and_range(seconds[group]) for group in groups)
+        cells = (_median_and_range(seconds[group]) for group in masks)
         rows.append((f"{name}: median (range)", *cells))
-    table = pd.DataFrame(rows, columns=["", *group_labels(cohort.group_names)])
+    table = pd.DataFrame(rows, columns=["", *groups])
     caption = "Participants at their first visit. Where some lack a value, n says how many have it."
-    return Section("Participants", [Table(caption, table)])
+    return Section("Participants", [Table(caption, table), *_matching(cohort, study)])
+
+
+def group_headings(cohort: Cohort) -> list[str]:
+    """Of the cells that `described` gives."""
+    return list(_groups(cohort))
 
 
 def described(name: str, column: pd.Series, cohort: Cohort, codes: bool = False) -> Iterator[Row]:
     """Rows of a title and a cell per group, for a `column` with a value per visit."""
-    column, groups = column.mask(column == ""), _groups(cohort)
+    return _rows(name, column, list(_groups(cohort).values()), codes)
+
+
+def _rows(name: str, column: pd.Series, groups: list[np.ndarray], codes: bool) -> Iterator[Row]:
+    column = column.mask(column == "")
     if pd.api.types.is_numeric_dtype(column) and column.nunique() > _MOST_CODES and not codes:
         yield (f"{name}: mean ± SD (range)", *(_mean_and_range(column[g]) for g in groups))
         return
-    counts = column[groups[0] | groups[1]].value_counts()
+    counts = column[np.any(groups, axis=0)].value_counts()
     listed = sorted(counts.index[:_MOST_CATEGORIES])
     members = {f"{v:g}" if isinstance(v, float) else str(v): column == v for v in listed}
     members |= {"any other": column.notna() & ~column.isin(listed), "not given": column.isna()}
     for value, mask in members.items():
         found = [mask.to_numpy(dtype=bool, na_value=False)[group] for group in groups]
         if any(own.any() for own in found):
-            yield (f"{name}: {value}", *(f"{own.sum()} ({own.mean():.0%})" for own in found))
+            cells = (f"{own.sum()} ({own.mean():.0%})" if len(own) else NO_VALUE for own in found)
+            yield (f"{name}: {value}", *cells)
 
 
-def _groups(cohort: Cohort) -> list[np.ndarray]:
+def _groups(cohort: Cohort) -> dict[str, np.ndarray]:
+    """The first visits under each heading: groups, or two ranges of any other outcome."""
     first = cohort.visits["first"].to_numpy(dtype=bool)
-    return [first & (cohort.visits["label"].to_numpy() == label) for label in (0, 1)]
+    if not cohort.has_outcome:
+        return {"Everyone": first}
+    outcome, place = cohort.outcome[first], np.full(len(first), -1)
+    place[first], names = outcome.groups()
+    if isinstance(outcome, TwoGroups) and outcome.against_healthy:
+        names = group_labels(cohort.group_names)
+    return {name: place == code for code, name in enumerate(names)}
+
+
+def _outcome_columns(cohort: Cohort) -> dict[str, pd.Series]:
+    outcome, visits = cohort.outcome, cohort.visits
+    if isinstance(outcome, TimeToEvent):
+        events = visits["label"].map({0: "no event", 1: "event"})
+        return {outcome.name: events, outcome.time_name: visits["time"]}
+    if isinstance(outcome, Change):
+        return {outcome.name: visits["first_score"], f"{outcome.name} a year": visits["label"]}
+    return {} if isinstance(outcome, Groups) else {outcome.name: visits["label"]}
+
+
+def _matching(cohort: Cohort, study: Study) -> list[Table]:
+    if cohort.balance.empty:
+        return []
+    measure = (
+        "the largest difference between two groups, in standard deviations; up to 0.1"
+        if isinstance(cohort.outcome, Groups)
+        else f"the correlation with {cohort.outcome.noun}; up to 0.05"
+    )
+    left = int((cohort.exclusions["step"] == "matching").sum())
+    caption = (
+        f"Balance before and after matching on {joined(study.match)}, which left out "
+        f"{counted(left, 'person', 'people')}. Each value is {measure} counts as balanced. "
+        "The results hold for people like those who remain."
+    )
+    table = cohort.balance[["variable", "before", "after"]]
+    return [Table(caption, table.set_axis(["", "Before", "After"], axis=1))]
 
 
 def _mean_and_range(column: pd.Series) -> str:

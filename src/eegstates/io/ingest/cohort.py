@@ -2,9 +2,9 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import compress
 
-import numpy as np
 import pandas as pd
 
 from eegstates.core.cohort import ALL, Cohort
@@ -23,15 +23,19 @@ from eegstates.io.ingest.acquisition import (
     mixed_set_ups,
 )
 from eegstates.io.ingest.candidates import Candidate, remaining, scan_entries
-from eegstates.io.ingest.details import visit_details
 from eegstates.io.ingest.duplicates import resolve_duplicates
-from eegstates.io.ingest.entries import Entry, are_traces, still_in
-from eegstates.io.ingest.groups import Groups, assign_groups
-from eegstates.io.ingest.ledger import account_table, exclusions_table, unmatched_findings
-from eegstates.io.ingest.listing import list_entries
+from eegstates.io.ingest.ledger import (
+    account_table,
+    exclusions_table,
+    file_table,
+    unmatched_findings,
+)
+from eegstates.io.ingest.matching import matched
 from eegstates.io.ingest.montage import choose_montage
-from eegstates.io.ingest.participants import apply_include, join_participants
+from eegstates.io.ingest.own_features import lacking_features
 from eegstates.io.ingest.quality import measure_quality
+from eegstates.io.ingest.roster import Roster, read_roster
+from eegstates.io.ingest.set_up_rules import apply_header_rules, apply_set_up_rules
 
 _RARE = 0.1  # of the visits
 
@@ -47,62 +51,69 @@ def ingest(
     Mistakes in the study or its tables raise before any signal is read. A bad file never raises,
     and neither does a cohort that ends up empty.
     """
-    entries = list_entries(study)
-    if are_traces(entries):
-        raise EegstatesError(
-            "The recordings have a muscle and a side, so they are evoked potentials and not EEG. "
-            "Run the study with --pipelines evoked_potentials."
-        )
-    absent = join_participants(study, entries)
-    apply_include(study, entries)
-    groups = assign_groups(study, entries)
-    _require_conditions(study, still_in(entries))
-    details, months = visit_details(study, still_in(entries))
-
+    roster = read_roster(study)
+    if study.target and study.target.kind != "two_groups" and any(roster.remaining):
+        roster.require_enough()  # two small groups still serve the methods that fit no model
     preparation = preparation or Preparation(reference=settings.reference)
-    candidates = scan_entries(study, entries)
+    candidates = scan_entries(study, roster.entries)
+    apply_header_rules(roster.rules, candidates)
     for candidate in candidates:
         _check_rate(candidate, settings)
     montage, findings = choose_montage(remaining(candidates), channels, settings)
     for candidate in remaining(candidates):
         _add_recording(candidate, montage, study, settings, preparation)
     findings += check_amplitudes(remaining(candidates), settings)
-    findings += check_channel_order(remaining(candidates), groups.of, settings)
-    findings += resolve_duplicates(candidates, entries, groups.labels)
+    findings += check_channel_order(remaining(candidates), roster.groups.of, settings)
+    findings += resolve_duplicates(candidates, roster.entries, roster.labels)
+    usable = remaining(candidates)
+    facts = file_table(usable)
+    apply_set_up_rules(roster.rules, usable, facts)
     findings += mixed_set_ups(remaining(candidates), settings)
-    findings += _unseen_annotations(study, candidates) + unmatched_findings(entries, absent)
+    findings += _unseen_annotations(study, candidates)
+    account = account_table(roster.entries, candidates, usable, facts)
+    cohort = _assembled(study, roster, remaining(candidates), montage, account, findings)
+    if study.match and cohort.has_outcome:
+        cohort = matched(cohort, study.match)
+    lacking = lacking_features(cohort.own_features, cohort.visits)
+    return replace(cohort, findings=[*cohort.findings, *lacking])
 
+
+def _assembled(
+    study: Study,
+    roster: Roster,
+    used: list[Candidate],
+    montage: tuple[str, ...],
+    account: pd.DataFrame,
+    findings: list[Finding],
+) -> Cohort:
     by_visit: dict[tuple[str, str], list[Candidate]] = {}
-    for candidate in sorted(
-        remaining(candidates), key=lambda c: (c.entry.condition.lower(), c.entry.file)
-    ):
-        by_visit.setdefault((candidate.entry.subject, candidate.entry.session), []).append(
-            candidate
-        )
-    kept = np.array([visit in by_visit for visit in details.index], bool)
-    visits = [by_visit[visit] for visit in details.index[kept]]
+    for candidate in sorted(used, key=lambda c: (c.entry.condition.lower(), c.entry.file)):
+        visit = candidate.entry.subject, candidate.entry.session
+        by_visit.setdefault(visit, []).append(candidate)
+    kept, names = roster.remaining, roster.groups.names
+    visits = [by_visit[visit] for visit in roster.details.index[kept]]
     recordings = [[c.recording for c in visit if c.recording] for visit in visits]
+    conditions = sorted({c for visit in recordings for r in visit for c in r.conditions})
+    unmatched = unmatched_findings(roster.entries, roster.absent)
     return Cohort(
-        visits=_visits(months[kept], groups),
-        details=details[kept].reset_index(drop=True),
+        visits=roster.visits(),
+        details=roster.details[kept].reset_index(drop=True),
         acquisition=acquisition_table(visits),
         recordings=recordings,
-        account=account_table(entries, candidates),
-        exclusions=exclusions_table(entries, absent, groups),
+        account=account,
+        exclusions=exclusions_table(roster.entries, roster.absent, roster.groups),
         channels=montage,
-        conditions=tuple(sorted({c for v in recordings for r in v for c in r.conditions}))
-        or (ALL,),
-        group_names=groups.names,
-        findings=findings + _rare_conditions(recordings),
+        conditions=tuple(conditions) or (ALL,),
+        group_names=(names[0], "/".join(names[1:])),
+        findings=[*roster.log.findings, *findings, *unmatched, *_rare_conditions(recordings)],
+        target=roster.target,
+        covariates=study.covariates,
+        adjust=study.adjust,
+        site=study.hold_out,
+        arms=roster.arms,
+        own_features=roster.features[kept].reset_index(drop=True),
+        reading=roster.log.table(),
     )
-
-
-def _require_conditions(study: Study, entries: list[Entry]) -> None:
-    """A blank among named conditions must not become a condition of its own."""
-    if not study.conditions and any(entry.condition for entry in entries):
-        for entry in entries:
-            if not entry.condition:
-                entry.exclude("listing", "Its condition is missing, while other files have one.")
 
 
 def _check_rate(candidate: Candidate, settings: IngestionSettings) -> None:
@@ -183,12 +194,3 @@ def _rare_conditions(visits: list[list[Recording]]) -> list[Finding]:
         "spelling, or leave it out of the study."
     )
     return [Finding(Code.RARE_CONDITION, sentence)] if rare else []
-
-
-def _visits(months: pd.Series, groups: Groups) -> pd.DataFrame:
-    visits = months.index.to_frame(index=False).astype("str")
-    visits["first"] = ~visits["subject"].duplicated()
-    visits["label"] = [groups.labels.get(subject, np.nan) for subject in visits["subject"]]
-    times = pd.Series(months.to_numpy())
-    visits["months"] = times - times.groupby(visits["subject"]).transform("min")
-    return visits

@@ -8,6 +8,8 @@ import pandas as pd
 from eegstates.core.study import Signal
 from eegstates.io.tables.reading import find_column
 
+LATER_VISIT = "later visit"  # a step that leaves a file out, but never its person
+
 
 @dataclass
 class Entry:
@@ -17,6 +19,7 @@ class Entry:
         file: Its name as the user knows it: relative to the folder, or as the table lists it.
         subject, session: One spelling for each person and visit; "" where there is none.
         fields: The other columns or pattern fields, and later the participant's, as text.
+        history: All of the person's rows in the tables, also of visits that have no file.
         signal: The study's `signal`, with this row's own keys laid over it.
         own_unit: Whether the row gives a unit, which then overrules the file's.
         step, reason: Where and why it was left out; "" while it is still in.
@@ -31,6 +34,7 @@ class Entry:
     signal: Signal = field(default_factory=Signal)
     own_unit: bool = False
     notes: list[str] = field(default_factory=list)
+    history: list[dict[str, str]] = field(default_factory=list)
     step: str = ""
     reason: str = ""
 

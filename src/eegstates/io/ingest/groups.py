@@ -1,4 +1,4 @@
-"""Who is a patient and who a control."""
+"""Who is in which group."""
 
 import re
 from collections import Counter
@@ -17,10 +17,10 @@ _MOST_NUMBERED_GROUPS = 6
 
 @dataclass(frozen=True)
 class Groups:
-    """Each person's group in the user's words, and the label (1 patient) of those picked."""
+    """Each person's group in the user's words, and the place in `names` of those picked."""
 
     column: str = ""
-    names: tuple[str, str] = ("controls", "patients")
+    names: tuple[str, ...] = ("controls", "patients")
     of: dict[str, str] = field(default_factory=dict)
     labels: dict[str, int] = field(default_factory=dict)
 
@@ -31,9 +31,9 @@ class Groups:
 
 def assign_groups(study: Study, entries: list[Entry]) -> Groups:
     """Label people by the target, and exclude the entries of those in no picked group."""
-    if study.target is None or not (listed := [entry for entry in entries if entry.subject]):
-        return Groups()
-    target = study.target
+    target, listed = study.target, [entry for entry in entries if entry.subject]
+    if target is None or not target.has_groups or not listed:
+        return Groups(names=target.classes) if target and target.classes else Groups()
     column = require_column(fields_table(listed), target.column, f"target: {table_names(study)}")
     spellings: dict[str, str] = {}
     of: dict[str, str] = {}
@@ -47,19 +47,26 @@ def assign_groups(study: Study, entries: list[Entry]) -> Groups:
                     f"column '{column}', or give two people different names."
                 )
     present = Counter(of[name] for name in {e.subject for e in still_in(listed)} if name in of)
-    controls, cases = _picked(target, dict(sorted(present.items())), list(spellings.values()))
-    labels = {name: int(group in cases) for name, group in of.items() if group in controls + cases}
+    picked = _picked(target, dict(sorted(present.items())), list(spellings.values()))
+    places = {group: place for place, groups in enumerate(picked) for group in groups}
+    labels = {name: places[group] for name, group in of.items() if group in places}
     for entry in still_in(listed):
         if entry.subject not in of:
-            unlisted = [note for note in entry.notes if NO_ROW in note]
-            entry.notes = [note for note in entry.notes if note not in unlisted]
-            entry.exclude(
-                "participants", "".join(unlisted) or f"The person's '{column}' is missing."
-            )
+            exclude_for_lack(entry, f"The person's '{column}' is missing.")
         elif entry.subject not in labels:
             entry.exclude("target", f"The group '{of[entry.subject]}' is not among those compared.")
-    names = "/".join(controls or target.control), "/".join(cases or target.case) or "patients"
+    stated = target.classes or ("/".join(target.control), "/".join(target.case) or "patients")
+    # The columns of several groups' probabilities are named as the study names the groups.
+    names = tuple("/".join(own) or name for own, name in zip(picked, stated, strict=True))
+    names = stated if len(stated) > 2 else names
     return Groups(column, names, of, labels)
+
+
+def exclude_for_lack(entry: Entry, reason: str) -> None:
+    """Where the person has no row at all, that is the reason."""
+    unlisted = [note for note in entry.notes if NO_ROW in note]
+    entry.notes = [note for note in entry.notes if note not in unlisted]
+    entry.exclude("participants", "".join(unlisted) or reason)
 
 
 def _side(group: str, target: Target) -> str:
@@ -76,20 +83,22 @@ def _picked(target: Target, present: dict[str, int], known: list[str]) -> tuple[
         float(key) for key in map(value_key, present) if re.fullmatch(r"-?[0-9]+(\.[0-9]+)?", key)
     ]
     measured = len(numbers) > _MOST_NUMBERED_GROUPS or not all(n.is_integer() for n in numbers)
-    if not target.case and len(numbers) == len(present) > 2 and measured:
+    if target.control and not target.case and len(numbers) == len(present) > 2 and measured:
         raise EegstatesError(
             f"{where} is continuous ({len(numbers)} values from {min(numbers):g} to "
-            f"{max(numbers):g}), not groups. Name a column of groups; this one can be clinical."
+            f"{max(numbers):g}), not groups. To predict the number, remove 'control'."
         )
-    for name in (*target.control, *target.case) if len(known) > 1 else ():
+    for name in (*target.control, *target.case, *target.classes) if len(known) > 1 else ():
         if value_key(name) not in map(value_key, known):
             raise EegstatesError(f"{where} has no group '{name}'. It has {found}.")
+    if target.classes:
+        return tuple([g for g in present if value_key(g) == value_key(c)] for c in target.classes)
     controls = [group for group in present if _side(group, target) == " control"]
     others = [group for group in present if group not in controls]
     if not target.case and len(others) > 1:
         raise EegstatesError(
             f"{where} has {len(present)} groups: {found}. Say which are the patients, as in "
-            f"`case: [{others[0]}]`."
+            f"`case: [{others[0]}]`, or list the groups to tell apart under `classes`."
         )
     return controls, [
         group for group in others if not target.case or _side(group, target) == " case"

@@ -4,9 +4,9 @@ import pandas as pd
 
 from eegstates.core.findings import Code, Finding
 from eegstates.core.words import listing
-from eegstates.io.ingest.acquisition import reference_of
+from eegstates.io.ingest.acquisition import acquisition_table, reference_of
 from eegstates.io.ingest.candidates import Candidate
-from eegstates.io.ingest.entries import Entry, still_in
+from eegstates.io.ingest.entries import LATER_VISIT, Entry, still_in
 from eegstates.io.ingest.groups import Groups
 from eegstates.io.ingest.participants import NO_ROW, Absent
 
@@ -15,12 +15,31 @@ _NUMBERS = ["channels", "sfreq", "seconds", "amplitude_uv"]
 _QUALITY = ["usable_share", "loud_share", "mains_db", "spatial_order", "interpolated"]
 
 
-def account_table(entries: list[Entry], candidates: list[Candidate]) -> pd.DataFrame:
-    """`recordings.csv`."""
-    read = {id(candidate.entry): candidate for candidate in candidates}
-    rows = [_described(entry) | _measured(read.get(id(entry))) for entry in entries]
-    table = pd.DataFrame(rows, columns=[*_TEXTS, *_NUMBERS, *_QUALITY, "reference"])
-    return table.astype(dict.fromkeys(_NUMBERS + _QUALITY, float))
+def fact_names() -> list[str]:
+    """The columns of `recordings.csv` that describe a recording."""
+    return list(dict.fromkeys([*_NUMBERS, *_QUALITY, "reference", *acquisition_table([]).columns]))
+
+
+def file_table(files: list[Candidate]) -> pd.DataFrame:
+    """A row per file: its quality, and each fact of the set-up that the audit tests."""
+    measured = pd.DataFrame(map(_measured, files), columns=[*_NUMBERS, *_QUALITY, "reference"])
+    facts = acquisition_table([[file] for file in files])
+    return measured.join(facts.drop(columns=facts.columns.intersection(measured.columns)))
+
+
+def account_table(
+    entries: list[Entry], candidates: list[Candidate], usable: list[Candidate], facts: pd.DataFrame
+) -> pd.DataFrame:
+    """`recordings.csv`. `facts` is the `file_table` of `usable`."""
+    read = {id(candidate.entry): _measured(candidate) for candidate in candidates}
+    for candidate, row in zip(usable, facts.to_dict("records"), strict=True):
+        read[id(candidate.entry)] |= {str(name): fact for name, fact in row.items()}
+    rows = [_described(entry) | read.get(id(entry), {}) for entry in entries]
+    table = pd.DataFrame(rows, columns=[*_TEXTS, *facts.columns])
+    numbers = {*_NUMBERS, *_QUALITY, *facts.select_dtypes("number").columns}
+    texts = [name for name in table.columns if name not in numbers]
+    table[texts] = table[texts].astype(object).fillna("").astype("str")
+    return table.astype(dict.fromkeys(numbers, float))
 
 
 def _described(entry: Entry) -> dict[str, object]:
@@ -34,9 +53,7 @@ def _described(entry: Entry) -> dict[str, object]:
     }
 
 
-def _measured(candidate: Candidate | None) -> dict[str, object]:
-    if candidate is None:
-        return {"reference": ""}
+def _measured(candidate: Candidate) -> dict[str, object]:
     selection, recording, quality = candidate.scan.selection, candidate.recording, candidate.quality
     row: dict[str, object] = {
         "channels": len(selection.names),
@@ -63,7 +80,7 @@ def exclusions_table(entries: list[Entry], absent: list[Absent], groups: Groups)
     used = {entry.subject for entry in still_in(entries)}
     lost: dict[str, list[Entry]] = {}
     for entry in entries:
-        if entry.subject and entry.subject not in used:
+        if entry.subject and entry.subject not in used and entry.step != LATER_VISIT:
             lost.setdefault(entry.subject, []).append(entry)
     rows = [
         (name, groups.of.get(name, ""), own[0].step, " ".join(dict.fromkeys(e.reason for e in own)))

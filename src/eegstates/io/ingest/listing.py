@@ -12,8 +12,10 @@ from eegstates.io import limits
 from eegstates.io.bids import bids_fields, is_bids_root
 from eegstates.io.formats import main_file
 from eegstates.io.ingest.entries import Entry
+from eegstates.io.ingest.identifiers import owner_column, stands_in
 from eegstates.io.ingest.patterns import Pattern
-from eegstates.io.tables.reading import column_key, find_column, read_table, require_column
+from eegstates.io.ingest.table_log import TableLog, meant_words
+from eegstates.io.tables.reading import column_key, find_column, means_missing, require_column
 from eegstates.io.tables.values import parse_numbers, subject_key, value_key
 from eegstates.io.text import plain
 from eegstates.io.units import microvolts_per
@@ -23,9 +25,13 @@ MATRIX_SUFFIXES = (".mat", ".npy")
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".asc", ".dat", ".eea")
 
 
-def list_entries(study: Study) -> list[Entry]:
+def list_entries(study: Study, log: TableLog | None = None) -> list[Entry]:
     """An entry for each file, with one spelling for each person and visit. No file is opened."""
-    root = study.recordings
+    root, log = study.recordings, log or TableLog()
+    if study.sheet and not study.participants and not root.is_file():
+        raise EegstatesError(
+            "'sheet' needs a workbook under 'participants'. Add one, or remove it."
+        )
     if (unit := study.signal.unit) and not microvolts_per(unit):
         raise EegstatesError(f"signal.unit: '{unit}' is unknown. Use uV, mV, V or arbitrary.")
     if root.is_dir():
@@ -35,16 +41,23 @@ def list_entries(study: Study) -> list[Entry]:
     elif root.suffix.lower() in RECORDING_SUFFIXES + MATRIX_SUFFIXES:
         entries = [Entry(root.name, root, root.stem, signal=study.signal)]
     else:
-        entries = _from_table(root, study.signal)
-    if study.target and plain(study.target.column) == "condition":
-        for entry in entries:  # here the word means a diagnosis, which must not name features
-            if "condition" not in map(plain, entry.fields) and entry.condition:
-                entry.fields["condition"] = entry.condition
-            entry.condition = ""
+        entries = _from_table(study, log)
     if study.time and not any(entry.session for entry in entries):
         _use_times_as_sessions(entries, study.time)
+    _free_conditions(study, entries)
+    log.compare_names(entries)
     unify_spellings(entries)
     return entries
+
+
+def _free_conditions(study: Study, entries: list[Entry]) -> None:
+    """Where `condition` means a diagnosis or an arm, it must not name features."""
+    roles = {key for name, key in study.columns.items() if plain(name) == "condition"}
+    is_visit = "treatment" in roles and not any(entry.session for entry in entries)
+    for entry in entries if roles & {"target", "treatment"} else ():
+        if "condition" not in map(plain, entry.fields) and entry.condition:
+            entry.fields["condition"] = entry.condition
+        entry.session, entry.condition = entry.condition if is_visit else entry.session, ""
 
 
 def folder_files(folder: Path, ignored: tuple[Path, ...] = ()) -> list[str]:
@@ -75,7 +88,7 @@ def is_recording(name: str) -> bool:
 
 def _from_folder(study: Study) -> list[Entry]:
     root = study.recordings
-    tables = (study.participants, study.scores.file if study.scores else None)
+    tables = (study.participants, study.features, study.scores.file if study.scores else None)
     names = folder_files(root, (study.output, *filter(None, tables)))
     matches: dict[str, dict[str, str] | None]
     if study.pattern:
@@ -144,10 +157,16 @@ def tell_groups_apart(entries: list[Entry], column: str) -> None:
             entry.subject = entry.subject and f"{group} {entry.subject}"
 
 
-def _from_table(path: Path, signal: Signal) -> list[Entry]:
-    table = read_table(path)
-    limits.check_limit(len(table), limits.FILES, "rows", path.name)
-    file, subject = (require_column(table, name, path.name) for name in ("file", "subject"))
+def _from_table(study: Study, log: TableLog) -> list[Entry]:
+    path, signal = study.recordings, study.signal
+    opened = log.open(path, None if study.participants else study.sheet)
+    limits.check_limit(len(opened.typed), limits.FILES, "rows", path.name)
+    file = require_column(opened.typed, "file", path.name)
+    subject = owner_column(opened.typed, file, path.name)
+    log.add(path.name, f"lists the files in '{file}', and whose they are in '{subject}'")
+    pairs = zip(opened.typed[subject], opened.typed[file], strict=True)
+    named = [name for name, text in pairs if means_missing(name) and stands_in(name, text)]
+    table = opened.cells(meant_words(study, subject, named))
     session, condition = (find_column(table, name) for name in ("session", "condition"))
     own = {key: column for key in Signal.model_fields if (column := find_column(table, key))}
     if not len(table):
@@ -220,5 +239,4 @@ def unify_spellings(entries: list[Entry]) -> None:
         spellings: dict[str, str] = {}
         for entry in entries:
             text = getattr(entry, attribute)
-            key = subject_key(text) + ("-" if re.match(r"-\d", text) else "")
-            setattr(entry, attribute, spellings.setdefault(key, text))
+            setattr(entry, attribute, spellings.setdefault(subject_key(text), text))

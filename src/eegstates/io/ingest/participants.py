@@ -3,20 +3,27 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from eegstates.core.errors import EegstatesError
-from eegstates.core.study import Range, Study
-from eegstates.core.words import listing
+from eegstates.core.study import Study
 from eegstates.io.bids import is_bids_root
-from eegstates.io.ingest.entries import Entry, fields_table, still_in
+from eegstates.io.ingest.entries import Entry, still_in
+from eegstates.io.ingest.identifiers import Link, link_people, with_group
+from eegstates.io.ingest.include import apply_rule, includable
 from eegstates.io.ingest.listing import unify_spellings
-from eegstates.io.tables.reading import column_key, find_column, read_table, require_column
+from eegstates.io.ingest.table_log import TableLog, meant_words
+from eegstates.io.tables.quantities import parse_months
+from eegstates.io.tables.reading import (
+    TableFile,
+    column_key,
+    find_column,
+    open_table,
+    require_column,
+)
 from eegstates.io.tables.values import (
-    is_number,
     match_subjects,
-    parse_dates,
-    parse_numbers,
     subject_key,
     value_key,
 )
@@ -44,34 +51,56 @@ def table_names(study: Study) -> str:
     return f"{path.name} or {files}" if (path := participants_path(study)) else files
 
 
-def join_participants(study: Study, entries: list[Entry]) -> list[Absent]:
+def join_participants(
+    study: Study, entries: list[Entry], log: TableLog | None = None
+) -> list[Absent]:
     """Add each person's columns to the fields of their entries; return those without any."""
+    log = log or TableLog()
     _join_bids_sessions(study, still_in(entries))
     if not (path := participants_path(study)):
         return []
-    table = read_table(path)
-    table = table.loc[:, [not _is_about_files(str(name), study) for name in table.columns]]
-    subject, session = require_column(table, "subject", path.name), find_column(table, "session")
-    people = _people(table, subject, session, path.name)
+    opened = log.open(path, study.sheet, header_first=study.participants is None)
     listed = [entry for entry in entries if entry.subject]
-    matches = _match_people(listed, list(people), path.name)
+    table, link = _linked(opened, listed, study, log)
+    kept = [c == link.column or not _is_about_files(str(c), study) for c in table.columns]
+    table = table.loc[:, kept]
+    # For a later change, one file per person will do, and times alone tell the visits apart.
+    target = study.target
+    time = find_column(table, study.time) if target and target.change and study.time else None
+    people = rows_by_person(table, link.column, find_column(table, "session") or time, path.name)
+    lasting = {str(name) for name in table.columns if column_key(name) in ("sex", "gender")}
+    if target and target.has_groups:
+        lasting.add(find_column(table, target.column) or "")
     spelling = {column_key(name): name for entry in listed for name in entry.fields}
     renamed = {name: spelling.get(column_key(name), name) for name in map(str, table.columns)}
-    del renamed[subject]
-    target = find_column(table, study.target.column) if study.target else None
+    del renamed[link.column]
     for entry in listed:
         row = dict.fromkeys(renamed, "")
-        if entry.subject in matches:
-            row |= _visit_row(entry, people[matches[entry.subject]], target, path.name)
+        if rows := people.get(link.matches.get(entry.subject, "")):
+            row |= _visit_row(entry, rows, lasting, time, path.name)
+            entry.history += [{renamed[c]: own[c] for c in renamed} for own in rows.values()]
         else:
             entry.notes.append(f"{entry.subject} {NO_ROW} {path.name}.")
         _merge(entry, {new: row[old] for old, new in renamed.items()}, study, path.name)
-    matched = set(matches.values())
+    matched = set(link.matches.values())
     return [
         Absent(name, {new: next(iter(rows.values()))[old] for old, new in renamed.items()})
         for name, rows in people.items()
         if name not in matched
     ]
+
+
+def _linked(
+    opened: TableFile, entries: list[Entry], study: Study, log: TableLog
+) -> tuple[pd.DataFrame, Link]:
+    """Where the table joins group and number into one name, the entries take that name too."""
+    link = link_people(opened.typed, entries, opened.name)
+    if link.with_group:
+        for entry in entries:
+            entry.subject = with_group(entry)
+        unify_spellings(entries)
+    log.linked(opened.name, link, len({entry.subject for entry in entries}))
+    return link.applied(opened.cells(meant_words(study, link.column, link.matches.values()))), link
 
 
 def _is_about_files(column: str, study: Study) -> bool:
@@ -83,14 +112,16 @@ def _join_bids_sessions(study: Study, entries: list[Entry]) -> None:
     for entry in entries:
         path = study.recordings / f"sub-{entry.subject}" / f"sub-{entry.subject}_sessions.tsv"
         if entry.session and entry.file.startswith("sub-") and path.is_file():
-            table = read_table(path)
+            table = open_table(path, header_first=True).cells(meant_words(study))
             session = require_column(table, "session", path.name)
-            for row in table.to_dict("records"):
-                if subject_key(row.pop(session)) == subject_key(entry.session):
-                    entry.fields |= {str(name): text for name, text in row.items()}
+            for cells in table.to_dict("records"):
+                row = {str(name): text for name, text in cells.items() if name != session}
+                entry.history.append(row)
+                if subject_key(cells[session]) == subject_key(entry.session):
+                    entry.fields |= row
 
 
-def _people(
+def rows_by_person(
     table: pd.DataFrame, subject: str, session: str | None, source: str
 ) -> dict[str, dict[str, Row]]:
     """Each person's rows by session. Rows that repeat a person or visit must agree."""
@@ -122,24 +153,8 @@ def _differ(one: str, other: str) -> bool:
     return bool(one and other and one != other and value_key(one) != value_key(other))
 
 
-def _match_people(entries: list[Entry], names: list[str], source: str) -> dict[str, str]:
-    """Match by subject, or by group and subject where the table joins the two."""
-    matches = match_subjects((entry.subject for entry in entries), names)
-    joined = [f"{entry.fields.get('group', '')} {entry.subject}".strip() for entry in entries]
-    if len(with_group := match_subjects(joined, names)) > len(matches):
-        for entry, subject in zip(entries, joined, strict=True):
-            entry.subject = subject
-        unify_spellings(entries)
-        return with_group
-    if entries and not matches:
-        raise EegstatesError(
-            f"No subject of the recordings ({listing(sorted({e.subject for e in entries}), 3)}) "
-            f"stands in {source} ({listing(names, 3) or 'it has no rows'}). Name them alike."
-        )
-    return matches
-
-
-def _visit_row(entry: Entry, rows: dict[str, Row], target: str | None, source: str) -> Row:
+def visit_row(entry: Entry, rows: dict[str, Row], source: str) -> Row | None:
+    """Of a person's rows by session, the one for this entry's visit."""
     if len(rows) == 1 and not (entry.session and next(iter(rows))):
         return next(iter(rows.values()))
     if not entry.session:
@@ -148,14 +163,24 @@ def _visit_row(entry: Entry, rows: dict[str, Row], target: str | None, source: s
             "Add {session} to the pattern, or a session column to the recordings table."
         )
     visit = match_subjects([entry.session], rows).get(entry.session)
-    if visit is None:
+    return None if visit is None else rows[visit]
+
+
+def _visit_row(
+    entry: Entry, rows: dict[str, Row], lasting: set[str], time: str | None, source: str
+) -> Row:
+    if time and not entry.session and len(rows) > 1:
+        cells = [row[time] for row in rows.values()]
+        first = np.argsort(parse_months(cells, f"{source}, '{time}' of {entry.subject}"))[0]
+        entry.notes.append(f"Taken to be of the person's first visit in {source}.")
+        found: Row | None = list(rows.values())[first]
+    elif (found := visit_row(entry, rows, source)) is None:
         entry.notes.append(f"{source} has no row for this visit.")
-    row = dict(rows[visit]) if visit else {}
+    row = dict(found or {})
     # A diagnosis or sex is often typed on a person's first row only.
-    for column in next(iter(rows.values())):
+    for column in filter(None, lasting):
         given = {other[column] for other in rows.values()} - {""}
-        lasting = column == target or column_key(column) in ("sex", "gender")
-        if lasting and len(given) == 1 and not row.get(column):
+        if len(given) == 1 and not row.get(column):
             row[column] = given.pop()
     return row
 
@@ -176,28 +201,7 @@ def _merge(entry: Entry, row: Row, study: Study, source: str) -> None:
 def apply_include(study: Study, entries: list[Entry]) -> None:
     """Exclude the entries that fail a rule of `include`, or lack the value that it asks about."""
     entries = still_in(entries)
-    table = fields_table(entries)
-    for name in ("subject", "session", "condition"):
-        if name not in map(column_key, table.columns):
-            table[name] = [getattr(entry, name) for entry in entries]
+    table = includable(entries)
     for name, rule in study.include.items() if entries else ():
-        cells = table[require_column(table, name, f"include: {table_names(study)}")].tolist()
-        for entry, text, passes in zip(entries, cells, _passes(name, cells, rule), strict=True):
-            if not passes:
-                entry.exclude("include", f"Left out by include: {name} is {text or 'missing'}.")
-
-
-def _passes(name: str, cells: list[str], rule: Range | tuple[str, ...]) -> list[bool]:
-    if not isinstance(rule, Range):
-        key = subject_key if name in ("subject", "session", "run") else value_key
-        allowed = set(map(key, rule))
-        return [key(text) in allowed for text in cells]
-    bounds = [str(bound) for bound in (rule.min, rule.max) if bound is not None]
-    parse = parse_numbers if all(map(is_number, bounds)) else parse_dates
-    values = parse(cells, f"The column '{name}'")
-    passes = ~pd.isna(values)
-    if rule.min is not None:
-        passes &= values >= parse(bounds[:1], f"include.{name}.min")
-    if rule.max is not None:
-        passes &= values <= parse(bounds[-1:], f"include.{name}.max")
-    return passes.tolist()
+        column = require_column(table, name, f"include: {table_names(study)}")
+        apply_rule(name, rule, table[column].tolist(), entries)

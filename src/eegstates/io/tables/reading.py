@@ -1,21 +1,18 @@
 """CSV, TSV and Excel tables as people save them. `values.py` interprets their cells."""
 
-import csv
-import io
 import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
-from itertools import islice
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 import pandas as pd
 
 from eegstates.core.errors import EegstatesError, suggestion
 from eegstates.io import limits
-from eegstates.io.tables.workbooks import is_workbook, read_sheets
-from eegstates.io.text import decode, is_binary, plain, read_bytes, tidy
-
-Rows = list[tuple[int, list[str]]]  # each with its line number
+from eegstates.io.tables.delimited import text_rows
+from eegstates.io.tables.workbooks import Rows, Sheet, is_workbook, read_sheets
+from eegstates.io.text import plain, read_bytes, tidy
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls")
 # Other headings under which a column is accepted, best first.
@@ -32,16 +29,85 @@ _MISSING |= {"#n/a", "#null!", "#value!", "#div/0!", "#ref!", "#nv"}
 _TWIN = " (again)"
 
 
-def read_table(path: str | Path) -> pd.DataFrame:
+@dataclass(frozen=True)
+class TableFile:
+    """One table, and what a reader should know of the file that it came from.
+
+    Attributes:
+        typed: Tidy text as it was typed, `NA` too, indexed by line number.
+        sheet, other_sheets: Of a workbook: the sheet used, and the other visible ones with cells.
+        rival_sheets: Those of the others that also look like a table of people or files.
+        unsaved: Columns with formulas whose values were never saved.
+    """
+
+    name: str
+    typed: pd.DataFrame
+    sheet: str = ""
+    other_sheets: tuple[str, ...] = ()
+    rival_sheets: tuple[str, ...] = ()
+    unsaved: tuple[str, ...] = ()
+
+    def cells(self, meant: Mapping[str, Iterable[str]] | None = None) -> pd.DataFrame:
+        """With "" for `NA` and its like, but for the words that are `meant` in a named column."""
+        missing = dict.fromkeys(self.typed.columns, _MISSING)
+        for name, words in (meant or {}).items():
+            if column := find_column(self.typed, name):
+                missing[column] = missing[column] - {word.lower() for word in words}
+        rows = [
+            ["" if c.lower() in own else c for c, own in zip(row, missing.values(), strict=True)]
+            for row in self.typed.to_numpy(object)
+        ]
+        table = pd.DataFrame(rows, self.typed.index, self.typed.columns, dtype=str)
+        return table.loc[[any(row) for row in rows]]
+
+
+def read_table(path: str | Path, *, header_first: bool = False) -> pd.DataFrame:
     """A table of tidy text, "" where a value is missing, indexed by line number."""
+    return open_table(path, header_first=header_first).cells()
+
+
+def open_table(
+    path: str | Path, sheet: str | None = None, *, header_first: bool = False
+) -> TableFile:
+    """Read a table. Of a workbook, that is `sheet`, or else the first that lists people or files.
+
+    With `header_first`, as in BIDS, no title is looked for above the header.
+    """
     path = Path(path)
     raw = read_bytes(path, limits.TABLE_BYTES)
-    sheets = read_sheets(raw, path.name) if is_workbook(raw) else [_text_rows(raw, path.name)]
-    filled = [rows for sheet in sheets if (rows := _filled_rows(sheet))]
-    if not filled:
-        raise EegstatesError(f"{path.name} is empty. It needs a header row and rows below it.")
-    rows = next((rows for rows in filled if _keyed_header(rows) is not None), filled[0])
-    return _frame(rows, path.name)
+    if is_workbook(raw):
+        sheets = read_sheets(raw, path.name)
+    elif sheet:
+        raise EegstatesError(f"sheet: {path.name} is no workbook, so it has none. Remove the key.")
+    else:
+        sheets = [Sheet("", text_rows(raw, path.name))]
+    named = _named_sheet(sheets, sheet, path.name) if sheet else None
+    shown = {own.name: own for own in sheets if own is named or not own.hidden}
+    filled = {name: rows for name, own in shown.items() if (rows := _filled_rows(own.rows))}
+    if not filled or (named and named.name not in filled):
+        where = f"The sheet '{sheet}' of {path.name}" if sheet else path.name
+        raise EegstatesError(f"{where} is empty. It needs a header row and rows below it.")
+    keyed = [name for name, rows in filled.items() if _keyed_header(rows) is not None]
+    used = named.name if named else next(iter(keyed or filled))
+    rows = filled[used][0 if header_first else _header_place(filled[used]) :]
+    unsaved = [name for n, name in enumerate(rows[0][1]) if name and n in shown[used].unsaved]
+    others = [name for name in filled if name != used]
+    rivals = [name for name in others if name in keyed or not keyed]
+    frame = _frame(rows, path.name)
+    return TableFile(path.name, frame, used, tuple(others), tuple(rivals), tuple(unsaved))
+
+
+def _named_sheet(sheets: list[Sheet], name: str, source: str) -> Sheet:
+    found = [sheet for sheet in sheets if sheet.name == name]
+    found = found or [sheet for sheet in sheets if plain(sheet.name) == plain(name)]
+    if not found:
+        hint = suggestion(name, (sheet.name for sheet in sheets))
+        raise EegstatesError(f"sheet: {source} has no sheet '{name}'. {hint}")
+    return found[0]
+
+
+def means_missing(text: str) -> bool:
+    return text.lower() in _MISSING
 
 
 def column_key(name: str) -> str:
@@ -73,61 +139,6 @@ def require_column(table: pd.DataFrame, name: str, source: str) -> str:
     return found
 
 
-def _text_rows(raw: bytes, source: str) -> Rows:
-    text = decode(raw).rstrip("\x1a\x00")
-    if is_binary(text) or text.lstrip().startswith(("<", "{")):
-        raise EegstatesError(f"{source} is not a table. Save it as CSV, TSV or Excel.")
-    text = re.sub(r"\r+\n?", "\n", text)
-    limits.check_limit(text.count("\n"), limits.TABLE_ROWS, "rows", source)
-    if declared := re.match(r'"?sep=(.)"?\n', text):
-        text, separator = "\n" + text[declared.end() :], declared[1]
-    else:
-        separator = max("\t;|,", key=lambda mark: _regularity(text[:200_000], mark))
-        if not _regularity(text[:200_000], separator)[0] and _regularity(text, " ")[0] == 1:
-            text, separator = re.sub(r"(?m) +$", "", text), " "
-    limits.check_limit(text.count(separator), limits.TABLE_CELLS, "cells", source)
-    return _split(text, separator, source)
-
-
-def _split(text: str, separator: str, source: str) -> Rows:
-    rows: Rows = []
-    line = 1
-    try:
-        reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
-        for cells in reader:
-            # An open quotation mark swallows the rows below it without any error.
-            if reader.line_num > line and any(
-                cell.partition("\n")[2].count(separator) >= max(len(rows[-1][1]) - 1, 1)
-                for cell in cells
-                if rows
-            ):
-                raise csv.Error
-            rows.append((line, cells))
-            line = reader.line_num + 1
-    except (csv.Error, ValueError):
-        raise EegstatesError(
-            f'{source}, line {line}: a quotation mark (") is not closed.'
-        ) from None
-    return rows
-
-
-def _regularity(text: str, separator: str) -> tuple[float, bool]:
-    """The share of rows of the commonest width, and whether the first of them holds no digits."""
-    lines = (line.strip(" ") for line in islice(io.StringIO(text), 200) if line.strip())
-    try:
-        rows = list(csv.reader(lines, delimiter=separator, skipinitialspace=True))
-    except csv.Error:
-        return 0, False
-    widths = Counter(len(row) for row in rows if len(row) > 1)
-    if not widths:
-        return 0, False
-    width, commonest = widths.most_common(1)[0]
-    # Rows may omit their empty last cells.
-    count = commonest if separator == " " else max(commonest, 0.9 * widths.total())
-    first = next(row for row in rows if len(row) == width)
-    return count / len(rows), not any(cell[:1].isdigit() for cell in first)
-
-
 def _filled_rows(rows: Rows) -> Rows:
     tidied = ((line, [tidy(cell) for cell in cells]) for line, cells in rows)
     return [(line, cells) for line, cells in tidied if any(cells)]
@@ -143,36 +154,43 @@ def _usual_width(rows: Rows) -> int:
 
 
 def _keyed_header(rows: Rows) -> int | None:
-    """The fullest of the first rows that name a subject or file column."""
+    """The first full row that names a subject or file column."""
     keys = {column_key(word) for name in ("subject", "file") for word in (name, *SYNONYMS[name])}
-    keys -= {"patient"}  # more often a value than a heading
-    least = _usual_width(rows) / 2
+    least, is_first = _usual_width(rows) / 2, True
     for index, (_, cells) in enumerate(rows[:50]):
-        if _count(cells) > least and any(column_key(cell) in keys for cell in cells):
-            return index
+        if _count(cells) > least:
+            found = keys.intersection(map(column_key, cells))
+            # Further down, "patient" is more often a value than a heading.
+            if found - {"patient"} or (found and is_first):
+                return index
+            is_first = False
     return None
 
 
+def _header_place(rows: Rows) -> int:
+    if (keyed := _keyed_header(rows)) is not None:
+        return keyed
+    least = _usual_width(rows) / 2
+    return next(index for index, (_, cells) in enumerate(rows) if _count(cells) > least)
+
+
 def _frame(rows: Rows, source: str) -> pd.DataFrame:
-    start = _keyed_header(rows)
-    if start is None:
-        least = _usual_width(rows) / 2
-        start = next(index for index, (_, cells) in enumerate(rows) if _count(cells) > least)
-    header = rows[start][1]
+    """The first row is the header."""
+    header = rows[0][1]
     limits.check_limit(len(header), limits.TABLE_COLUMNS, "columns", source)
     limits.check_limit(len(header) * len(rows), limits.TABLE_CELLS, "cells", source)
     body = {}
-    for line, cells in rows[start + 1 :]:
-        if cells == header or (cells[0].startswith("# ") and len(cells) != len(header)):
+    for line, cells in rows[1:]:
+        # Headings stand again on each printed page, and below themselves where they are merged.
+        is_header = cells == header or (line == rows[0][0] + 1 and cells[0] == header[0] != "")
+        if is_header or (cells[0].startswith("# ") and len(cells) != len(header)):
             continue
         if any(cells[len(header) :]):
             raise EegstatesError(
                 f"{source}, line {line} has more cells than the header. Put quotation marks "
                 "around any value that holds the separator, such as a decimal comma."
             )
-        values = ["" if cell.lower() in _MISSING else cell for cell in cells[: len(header)]]
-        if any(values):
-            body[line] = values + [""] * (len(header) - len(values))
+        body[line] = cells[: len(header)] + [""] * (len(header) - len(cells))
     table = pd.DataFrame(list(body.values()), list(body), _unique(header), dtype=str)
     return table.loc[:, [bool(name) for name in header]]
 

@@ -1,6 +1,8 @@
 """Identifiers, numbers and dates as people type them."""
 
 import re
+import unicodedata
+from collections import Counter
 from collections.abc import Iterable
 from datetime import date, timedelta
 
@@ -8,16 +10,20 @@ import numpy as np
 import pandas as pd
 
 from eegstates.core.errors import EegstatesError
-from eegstates.io.text import plain
+from eegstates.io.text import plain, tidy
 
 DAYS_PER_MONTH = 365.25 / 12
 
 _UNKNOWN = {"", "none", "unknown", "missing", "nd", "n.d.", "n/d", "not done", "not available"}
-_NUMBER = re.compile(r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)(e[+-]?[0-9]{1,2})?")
+_NUMBER = re.compile(r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)(e[+-]?0?[0-9]{1,2}|e-[0-9]{3})?")
 _GROUPED = {
     mark: re.compile(rf"[+-]?[1-9][0-9]{{0,2}}([{others} '’][0-9]{{3}})+([{mark}][0-9]*)?")
     for mark, others in (".,", ",.")
 }
+# Digits, or anything else but what only separates; a minus counts before a number and at the end.
+_NAME_PART = re.compile(r"\d+|^-(?=\d)|-+$|[^\d\s_.,:;/\\#()\[\]\"-]+")
+_BIRTH = re.compile(r"(?i)birth|born|\bdob\b|\bgeb|naiss|nacim|nasc")
+_OLDEST_YEARS = 105
 _CLOCK = re.compile(r"[t ,]+\d{1,2}:\d\d(:\d\d([.,]\d+)?)? ?([ap]m)? ?(z|utc|[+-]\d\d:?\d\d)?$")
 # How months begin in English, French, German, Spanish, Italian, Dutch and Portuguese.
 _MONTHS = (
@@ -28,12 +34,27 @@ _MONTHS = (
 
 
 def subject_key(text: str) -> str:
-    """Equal for `007`, `7`, `7.0` and `sub-007`, and for `P01` and `p-1`. Serves sessions too."""
-    text = re.sub(r"^(\d+)[.,]0$", r"\1", plain(text))
-    parts = re.findall(r"\d+|[^\W\d_]+", text)
+    """Equal for `007`, `7`, `7.0` and `sub-007`, and for `P01` and `p-1`. Serves sessions too.
+
+    Accents, vowel signs and marks such as those of `12+` and `12-` tell names apart.
+    """
+    text = tidy(text).lower()
+    if not text.isascii():
+        text = re.sub("[‐-―−]", "-", unicodedata.normalize("NFKC", text)).replace("’", "'")
+    text = re.sub(r"^(\d+)[.,]0$", r"\1", text.lstrip("'"))
+    return _joined_parts(_NAME_PART.findall(text)) or text
+
+
+def loose_key(text: str) -> str:
+    """As `subject_key`, but also equal for `Müller` and `Muller`, and for `12+` and `12`."""
+    key = plain(subject_key(text))
+    return _joined_parts(re.findall(r"\d+|[^\x00-`{-\x7f\d]+|[a-z]+", key)) or key
+
+
+def _joined_parts(parts: list[str]) -> str:
     if len(parts) > 1 and parts[0] in ("sub", "subj", "subject", "ses", "session"):
         parts = parts[1:]
-    return "-".join(part.lstrip("0") or "0" for part in parts) or text
+    return "-".join(part.lstrip("0") or "0" for part in parts)
 
 
 def value_key(text: str) -> str:
@@ -61,6 +82,8 @@ def is_unknown(text: str) -> bool:
 def parse_numbers(cells: Iterable[str], source: str) -> np.ndarray:
     """A column as floats, NaN where missing. Errors name `source`, as in "people.csv, 'age'"."""
     texts = ["" if is_unknown(cell) else cell for cell in cells]
+    if all(len(text) <= 40 and _NUMBER.fullmatch(text) for text in texts if text):
+        return np.array([float(text or "nan") for text in texts])
     readings = {text: (_number(text, "."), _number(text, ",")) for text in texts if text}
     if bad := [text for text, reading in readings.items() if reading == (None, None)]:
         raise EegstatesError(f"{source}: '{bad[0][:40]}' is not a number. Correct or empty it.")
@@ -92,15 +115,28 @@ def _number(text: str, mark: str) -> float | None:
     return float(text) if _NUMBER.fullmatch(text) else None
 
 
+def is_date(text: str) -> bool:
+    return not is_number(text) and _date_readings(text) != (None, None)
+
+
 def parse_dates(cells: Iterable[str], source: str) -> np.ndarray:
     """A column as `datetime64[D]`, NaT where missing.
 
-    The column as a whole must show whether the day or the month comes first.
+    The dates that share a separator must show whether the day or the month comes first.
     """
     texts = ["" if is_unknown(cell) else cell for cell in cells]
     readings = {text: _date_readings(text) for text in texts if text}
     if bad := [text for text, reading in readings.items() if reading == (None, None)]:
         raise EegstatesError(f"{source}: '{bad[0][:40]}' is not a date. Write it as 2024-03-31.")
+    styles: dict[str, dict[str, tuple[date | None, date | None]]] = {}
+    for text, reading in readings.items():
+        styles.setdefault("".join(re.findall("[./-]", text)[:1]), {})[text] = reading
+    chosen = {text: day for own in styles.values() for text, day in _in_order(own, source).items()}
+    chosen = _in_centuries(chosen, births=bool(_BIRTH.search(source)))
+    return np.array([chosen.get(text) for text in texts], "datetime64[D]")
+
+
+def _in_order(readings: dict[str, tuple[date | None, date | None]], source: str) -> dict[str, date]:
     day_first = [text for text, (_, other) in readings.items() if other is None]
     month_first = [text for text, (other, _) in readings.items() if other is None]
     unclear = [text for text, (one, other) in readings.items() if one != other]
@@ -112,10 +148,27 @@ def parse_dates(cells: Iterable[str], source: str) -> np.ndarray:
     if unclear and not day_first and not month_first:
         raise EegstatesError(
             f"{source}: '{unclear[0]}' is ambiguous, as either the day or the month could come "
-            "first. Write dates as 2024-03-31."
+            "first. Which is meant? Write dates as 2024-03-31."
         )
-    chosen = {text: reading[bool(month_first)] for text, reading in readings.items()}
-    return np.array([chosen.get(text) for text in texts], "datetime64[D]")
+    return {text: day for text, both in readings.items() if (day := both[bool(month_first)])}
+
+
+def _in_centuries(dates: dict[str, date], births: bool) -> dict[str, date]:
+    """Years of two digits lie in the past, but for visits planned for the next few years.
+
+    A birth that fits both centuries takes the one that is nearer to the column's other dates.
+    """
+    today = date.today()
+    latest = today if births else today + timedelta(3 * 365)
+    options = {}
+    for text, day in dates.items():
+        options[text] = [day]
+        if not re.search(r"\d{4}", _CLOCK.sub("", plain(text))):
+            early = (pd.Timestamp(day) - pd.DateOffset(years=100)).date()
+            fits = births and today.year - early.year <= _OLDEST_YEARS
+            options[text] = [early] if day > latest else [day, early] if fits else [day]
+    usual = np.median([own[0].year for own in options.values() if len(own) == 1] or [today.year])
+    return {text: min(own, key=lambda day: abs(day.year - usual)) for text, own in options.items()}
 
 
 def _date_readings(text: str) -> tuple[date | None, date | None]:
@@ -145,28 +198,18 @@ def _date_readings(text: str) -> tuple[date | None, date | None]:
 
 
 def _date(year: str, month: str, day: str) -> date | None:
-    full = int(year) + (0 if len(year) != 2 else 2000 if int(year) < 69 else 1900)
+    full = int(year) + (2000 if len(year) == 2 else 0)
     try:
         return date(full, int(month), int(day)) if 1850 < full < 2200 else None
     except (ValueError, OverflowError):
         return None
 
 
-def parse_months(cells: Iterable[str], source: str) -> np.ndarray:
-    """A column of months, or of dates turned into months since 1970."""
-    texts = list(cells)
-    known = [text for text in texts if not is_unknown(text)]
-    months = [text for text in known if is_number(text) and not re.match(r"\d{5}", text)]
-    if 2 * len(months) >= len(known):
-        return parse_numbers(texts, source)
-    days = parse_dates(texts, source)
-    return np.where(pd.isna(days), np.nan, days.astype(float) / DAYS_PER_MONTH)
-
-
 def match_subjects(names: Iterable[str], among: Iterable[str]) -> dict[str, str]:
     """For each of `names` that stands `among` the others, their spelling of it.
 
     Bare numbers also match `P01`, `P02`… where every name on that side has the same prefix.
+    `Muller` matches `Müller` where neither side has another such name.
     """
     ours = {name: subject_key(name) for name in names if name}
     theirs = {subject_key(name): name for name in reversed(list(among)) if name}
@@ -176,4 +219,10 @@ def match_subjects(names: Iterable[str], among: Iterable[str]) -> dict[str, str]
             prefix = max(prefixes[0] | prefixes[1])
             ours = {name: key.removeprefix(prefix) for name, key in ours.items()}
             theirs = {key.removeprefix(prefix): name for key, name in theirs.items()}
+    if lacking := set(ours.values()) - theirs.keys():
+        alike = Counter(plain(key) for side in (set(ours.values()), theirs) for key in side)
+        spare = {plain(key): key for key in theirs.keys() - ours.values()}
+        for key in lacking:
+            if alike[plain(key)] == 2 and plain(key) in spare:
+                theirs[key] = theirs[spare[plain(key)]]
     return {name: theirs[key] for name, key in ours.items() if key in theirs}

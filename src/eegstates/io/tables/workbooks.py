@@ -1,29 +1,49 @@
 """The cells of Excel workbooks, as text."""
 
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from datetime import datetime, time
+from typing import IO, Any
 
 from eegstates.core.errors import EegstatesError
 from eegstates.io import limits
 
-Sheet = Iterable[Iterable[object]]
+Rows = list[tuple[int, list[str]]]  # each with its line number
+Merge = tuple[int, int, int]  # a column from 0, and its first and last line
 
 _NEW, _OLD = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_CHUNK = 2**22
+_FILLED_ROW_END = re.compile(rb"c>\s*(?:<(?:\w+:)?c [^<>]*/>\s*)*</(?:\w+:)?row>")
+_MERGE = re.compile(rb"""mergeCell ref=["']([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3}(\d{1,7})""")
+_FORMULA = re.compile(
+    rb"""r=["']([A-Z]{1,3})\d+["']([^<>]*)>\s*<(?:\w+:)?f(?: [^<>]*)?(?:/>|>[^<]*</[\w:]+>)"""
+    rb"\s*(?:<(?:\w+:)?v(?: [^<>]*)?>([^<]*))?"
+)
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """`unsaved` are the columns, from 0, with formulas whose values the file does not hold."""
+
+    name: str
+    rows: Rows
+    hidden: bool = False
+    unsaved: frozenset[int] = frozenset()
 
 
 def is_workbook(raw: bytes) -> bool:
     return raw.startswith((_NEW, _OLD))
 
 
-def read_sheets(raw: bytes, source: str) -> list[list[tuple[int, list[str]]]]:
-    """Each visible sheet's numbered rows. A formula gives its last saved value."""
+def read_sheets(raw: bytes, source: str) -> list[Sheet]:
+    """A formula gives its last saved value, and a cell merged down a column fills all its rows."""
     try:
         with warnings.catch_warnings(action="ignore"):
-            sheets = _new_sheets(raw, source) if raw.startswith(_NEW) else _old_sheets(raw)
-            return [_rows(sheet, source) for sheet in sheets]
+            return list((_new_sheets if raw.startswith(_NEW) else _old_sheets)(raw, source))
     except EegstatesError:
         raise
     except Exception:  # the libraries raise errors of many kinds on damaged files
@@ -37,20 +57,64 @@ def _new_sheets(raw: bytes, source: str) -> Iterator[Sheet]:
     import openpyxl
 
     with zipfile.ZipFile(io.BytesIO(raw)) as archive:
-        unpacked = sum(member.file_size for member in archive.infolist())
-    limits.check_limit(unpacked, 5 * limits.TABLE_BYTES, "bytes when unpacked", source)
-    book = openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=True)
-    for sheet in book.worksheets:
-        if sheet.sheet_state == "visible":
+        _check_size(archive, source)
+        book = openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=True)
+        for sheet in book.worksheets:
             sheet.reset_dimensions()  # the stated size is often wrong
-            yield sheet.iter_rows(values_only=True)
-    book.close()
+            rows = _rows(sheet.iter_rows(values_only=True), source)
+            # Reading cell by cell, openpyxl shows neither merges nor that a formula has no value.
+            xml = archive.read(sheet._worksheet_path)
+            merges = [(_place(c), int(top), int(end)) for c, top, end in _MERGE.findall(xml)]
+            unsaved, zeroed = _unsaved(xml, book.calculation)
+            for _, cells in rows if zeroed else ():
+                cells[:] = ["" if n in unsaved and c == "0" else c for n, c in enumerate(cells)]
+            yield Sheet(sheet.title, _merged(rows, merges), sheet.sheet_state != "visible", unsaved)
+        book.close()
 
 
-def _old_sheets(raw: bytes) -> Iterator[Sheet]:
+def _check_size(archive: zipfile.ZipFile, source: str) -> None:
+    """Count the rows in the unparsed XML, which takes a second where reading takes a minute."""
+    unpacked = sum(member.file_size for member in archive.infolist())
+    limits.check_limit(unpacked, 5 * limits.TABLE_BYTES, "bytes when unpacked", source)
+    for name in archive.namelist():
+        if "worksheets/" in name:
+            with archive.open(name) as file:
+                limits.check_limit(_filled_rows(file) - 1, limits.TABLE_ROWS, "rows", source)
+
+
+def _filled_rows(file: IO[bytes]) -> int:
+    count, rest = 0, b""
+    while chunk := file.read(_CHUNK):
+        whole, end, rest = (rest[-_CHUNK:] + chunk).rpartition(b"row>")
+        count += len(_FILLED_ROW_END.findall(whole + end))
+    return count
+
+
+def _unsaved(xml: bytes, calculation: Any) -> tuple[frozenset[int], bool]:
+    """The columns with formulas that were never calculated, and whether 0 stands in for them.
+
+    Some programs write 0 as every formula's value, and ask Excel to calculate on opening.
+    """
+    formulas = _FORMULA.findall(xml) if b"f>" in xml else []
+    pending = calculation is not None and calculation.fullCalcOnLoad
+    if pending and len(formulas) > 1 and all(value == b"0" for *_, value in formulas):
+        return frozenset(_place(column) for column, *_ in formulas), True
+    # A formula's saved result may be empty text.
+    empty = (column for column, kind, value in formulas if not value and b"str" not in kind)
+    return frozenset(map(_place, empty)), False
+
+
+def _place(letters: bytes) -> int:
+    """0 for A, 26 for AA."""
+    return sum((letter - 64) * 26**power for power, letter in enumerate(letters[::-1])) - 1
+
+
+def _old_sheets(raw: bytes, source: str) -> Iterator[Sheet]:
     import xlrd
 
-    book = xlrd.open_workbook(file_contents=raw, logfile=io.StringIO(), ragged_rows=True)
+    book = xlrd.open_workbook(
+        file_contents=raw, logfile=io.StringIO(), ragged_rows=True, formatting_info=True
+    )
 
     def value(cell: xlrd.sheet.Cell) -> object:
         if cell.ctype == xlrd.XL_CELL_DATE:
@@ -58,11 +122,12 @@ def _old_sheets(raw: bytes) -> Iterator[Sheet]:
         return None if cell.ctype == xlrd.XL_CELL_ERROR else cell.value
 
     for sheet in book.sheets():
-        if not sheet.visibility:
-            yield (map(value, row) for row in sheet.get_rows())
+        rows = _rows((map(value, row) for row in sheet.get_rows()), source)
+        merges = [(column, top + 1, end) for top, end, column, _ in sheet.merged_cells]
+        yield Sheet(sheet.name, _merged(rows, merges), bool(sheet.visibility))
 
 
-def _rows(sheet: Sheet, source: str) -> list[tuple[int, list[str]]]:
+def _rows(sheet: Iterable[Iterable[object]], source: str) -> Rows:
     rows, cells = [], 0
     for line, values in enumerate(sheet, 1):
         row = [_text(value) for value in values]
@@ -73,6 +138,16 @@ def _rows(sheet: Sheet, source: str) -> list[tuple[int, list[str]]]:
     width = max((len(row) for _, row in rows), default=0)
     limits.check_limit(width * len(rows), limits.TABLE_CELLS, "cells", source)
     return [(line, row + [""] * (width - len(row))) for line, row in rows]
+
+
+def _merged(rows: Rows, merges: list[Merge]) -> Rows:
+    places = {line: place for place, (line, _) in enumerate(rows)}
+    for column, top, end in merges:
+        if (start := places.get(top)) is not None and column < len(rows[start][1]):
+            for line, cells in rows[start + 1 : start + 1 + max(end - top, 0)]:
+                if line <= end:
+                    cells[column] = rows[start][1][column]
+    return rows
 
 
 def _text(value: object) -> str:

@@ -1,0 +1,193 @@
+"""Each visit's outcome, of whichever kind. Visits that have none are excluded."""
+
+import numpy as np
+import pandas as pd
+
+from eegstates.core.errors import EegstatesError
+from eegstates.core.findings import Code
+from eegstates.core.outcome import Change, Number, Outcome, SeveralGroups, TimeToEvent, TwoGroups
+from eegstates.core.study import Study, Target
+from eegstates.core.words import listing
+from eegstates.io.ingest.columns import Column
+from eegstates.io.ingest.entries import LATER_VISIT, Entry, still_in
+from eegstates.io.ingest.groups import Groups, exclude_for_lack
+from eegstates.io.ingest.table_log import TableLog
+from eegstates.io.tables.quantities import holds_dates, parse_months
+from eegstates.io.tables.reading import require_column
+from eegstates.io.tables.values import is_unknown, value_key
+from eegstates.io.text import plain
+
+# A rate from a much shorter follow-up than the others' is mostly the rater's noise.
+_SHORTEST_FOLLOW_UP = 0.1  # of the median
+
+
+def outcome_of(target: Target, groups: Groups) -> Outcome:
+    """The kind and its names, without rows."""
+    name = target.column
+    return {
+        "two_groups": TwoGroups(name=name, names=groups.names),
+        "several_groups": SeveralGroups(name=name, names=groups.names, ordered=target.ordered),
+        "number": Number(name=name),
+        "change": Change(name=name),
+        "event": TimeToEvent(name=name, time_name=target.time or ""),
+    }[target.kind]
+
+
+def visit_outcomes(
+    study: Study,
+    entries: list[Entry],
+    groups: Groups,
+    details: pd.DataFrame,
+    months: pd.Series,
+    log: TableLog,
+) -> pd.DataFrame:
+    """`label`, and what else the kind needs, indexed like `details`."""
+    subjects, target = details.index.get_level_values("subject"), study.target
+    if target is None or target.has_groups or not len(details):
+        labels = [groups.labels.get(subject, np.nan) for subject in subjects]
+        return pd.DataFrame({"label": labels}, details.index)
+    if target.kind == "number":
+        table = _numbers(target, details)
+    else:
+        first = months[~subjects.duplicated()].droplevel("session")
+        rows = person_rows(entries, set(first.index))
+        read = _changes if target.change else _events
+        table = read(study, target, rows, first, log).reindex(subjects).set_axis(details.index)
+        table.loc[subjects.duplicated(), "label"] = np.nan
+        table.loc[subjects.duplicated(), "lack"] = ""
+    lacks = table.pop("lack")[table["label"].isna()].to_dict()
+    for entry in still_in(entries):
+        if lack := lacks.get((entry.subject, entry.session)):
+            exclude_for_lack(entry, lack)
+        elif lack is not None:
+            entry.exclude(LATER_VISIT, "Only the first visit's EEG predicts what comes later.")
+    return table
+
+
+def person_rows(entries: list[Entry], people: set[str]) -> pd.DataFrame:
+    """All that the tables say of these people, at visits with or without a file, as text."""
+    rows = {
+        (entry.subject, *row.items()): row
+        for entry in entries
+        if entry.subject in people
+        for row in ({"session": entry.session} | entry.fields, *entry.history)
+    }
+    return pd.DataFrame(list(rows.values()), [key[0] for key in rows], dtype=str).fillna("")
+
+
+def _column(rows: pd.DataFrame, name: str) -> Column:
+    heading = require_column(rows, name, "target: the tables")
+    return Column(heading, rows[heading])
+
+
+def _numbers(target: Target, details: pd.DataFrame) -> pd.DataFrame:
+    values = details[target.column]
+    if values.nunique() == 2 and values.count() > 2:
+        raise EegstatesError(
+            f"target: the column '{target.column}' has only the values {values.min():g} and "
+            f"{values.max():g}. To compare these as groups, add `control: {values.min():g}`."
+        )
+    return pd.DataFrame({"label": values, "lack": f"The person's '{target.column}' is missing."})
+
+
+def _changes(
+    study: Study, target: Target, rows: pd.DataFrame, first: pd.Series, log: TableLog
+) -> pd.DataFrame:
+    """The least-squares slope per year through each person's scores from the first EEG on."""
+    time, name = _column(rows, study.time or ""), target.column
+    months = parse_months(time.cells, f"time: the column '{time.heading}'", time.heading)
+    scores = pd.DataFrame({"subject": rows.index, "score": _column(rows, name).numbers(log)[0]})
+    scores["years"] = ((months - first[rows.index].to_numpy()) / 12).round(9)
+    scores = scores[scores["years"] >= 0].dropna().drop_duplicates()
+    at_first = scores[scores["years"] == 0].groupby("subject")["score"].mean()
+    by_person = scores.groupby("subject")
+    lag = scores["years"] - by_person["years"].transform("mean")
+    rise = scores["score"] - by_person["score"].transform("mean")
+    span = by_person["years"].max().reindex(first.index)
+    if not (span > 0).any():
+        raise EegstatesError(
+            f"target: nobody has a value of '{name}' after their first EEG, so there is no change. "
+            f"Give the table a row per visit, with '{time.heading}'; later visits need no EEG."
+        )
+    slope = (lag * rise).groupby(scores["subject"]).sum() / (lag**2).groupby(
+        scores["subject"]
+    ).sum()
+    table = pd.DataFrame({"label": slope.round(9), "first_score": at_first}).reindex(first.index)
+    lacks = {
+        f"The first visit's '{time.heading}' is missing.": first.isna(),
+        f"The first visit's '{name}' is missing.": table["first_score"].isna(),
+        f"There is no later value of '{name}'.": ~(span > 0),
+        f"'{name}' was followed too briefly to give a yearly rate.": (
+            span < _SHORTEST_FOLLOW_UP * span[span > 0].median()
+        ),
+    }
+    table["lack"] = np.select(list(lacks.values()), list(lacks), "")
+    followed = f"its change per year, over a median of {span[span > 0].median():.2g} years"
+    log.add(f"'{_column(rows, name).heading}' (target)", followed)
+    return table.assign(label=table["label"].where(table["lack"] == ""))
+
+
+def _events(
+    study: Study, target: Target, rows: pd.DataFrame, first: pd.Series, log: TableLog
+) -> pd.DataFrame:
+    status, time = _column(rows, target.column), _column(rows, target.time or "")
+    table = pd.DataFrame(
+        {"label": _happened(status, target, log), "time": _times(study, time, rows, first, log)},
+        rows.index,
+    )
+    by_person = table.groupby(level=0)
+    # The time that is left may shrink from one visit's row to the next, but cannot grow.
+    grows = by_person["time"].max() > by_person["time"].first()
+    if len(unclear := grows.index[grows | (by_person["label"].nunique() > 1)]):
+        raise EegstatesError(
+            f"target: '{status.heading}' or '{time.heading}' differs between the rows of "
+            f"{listing(unclear, 3)}. Give each person one of each, counted from the first EEG."
+        )
+    table = by_person.first()
+    if len(early := table[table["time"] < 0]):
+        raise EegstatesError(
+            f"target: the time '{time.heading}' is negative for {listing(early.index, 3)} "
+            f"({early['time'].iloc[0]:.4g}). It counts from the first EEG; correct or empty it."
+        )
+    headings = np.where(table["label"].isna(), status.heading, time.heading)
+    table["lack"] = [f"The person's '{heading}' is missing." for heading in headings]
+    return table.assign(label=table["label"].where(table["time"].notna()))
+
+
+def _happened(status: Column, target: Target, log: TableLog) -> np.ndarray:
+    events = set(map(value_key, target.event))
+    keys = [None if is_unknown(t) and plain(t) != "none" else value_key(t) for t in status.cells]
+    if not events.intersection(keys):
+        raise EegstatesError(
+            f"target: there are no events, as '{status.heading}' is never '{target.event[0]}'. It "
+            f"has {listing(dict.fromkeys(filter(None, status.cells)), 6) or 'no values'}."
+        )
+    others = sorted(set(filter(None, keys)) - events)
+    log.add(f"'{status.heading}' (target)", f"{listing(target.event)} is the event")
+    if len(others) > 1:
+        sentence = (
+            f"In '{status.heading}', all of {listing(others)} were taken to mean that follow-up "
+            "ended without the event. Empty the cells that mean missing."
+        )
+        log.warn(Code.IMPLAUSIBLE_VALUES, sentence)
+    return np.array([np.nan if key is None else key in events for key in keys], float)
+
+
+def _times(
+    study: Study, time: Column, rows: pd.DataFrame, first: pd.Series, log: TableLog
+) -> np.ndarray:
+    """Spans stay in their own unit. Dates become months since the first visit."""
+    if not holds_dates(time.cells) or (time.is_numeric and not _has_visit_dates(study, rows)):
+        return time.numbers(log)[0]
+    months = parse_months(time.cells, f"target: the column '{time.heading}'")
+    if not _has_visit_dates(study, rows):
+        raise EegstatesError(
+            f"target: '{time.heading}' holds dates. Name the column with the EEG's date under "
+            "'time', or give the months from the EEG in their place."
+        )
+    log.add(f"'{time.heading}' (target)", "as months since the first visit")
+    return months - first[rows.index].to_numpy()
+
+
+def _has_visit_dates(study: Study, rows: pd.DataFrame) -> bool:
+    return study.time is not None and holds_dates(_column(rows, study.time).cells)

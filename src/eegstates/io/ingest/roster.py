@@ -1,0 +1,113 @@
+"""All that the study's tables say, settled before any signal is read."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from eegstates.core.errors import EegstatesError
+from eegstates.core.outcome import Outcome
+from eegstates.core.study import Study
+from eegstates.io.ingest.arms import visit_arms
+from eegstates.io.ingest.details import visit_details
+from eegstates.io.ingest.entries import Entry, are_traces, still_in
+from eegstates.io.ingest.groups import Groups, assign_groups
+from eegstates.io.ingest.listing import list_entries
+from eegstates.io.ingest.outcomes import outcome_of, visit_outcomes
+from eegstates.io.ingest.own_features import own_features
+from eegstates.io.ingest.participants import Absent, apply_include, join_participants
+from eegstates.io.ingest.set_up_rules import SetUpRules, set_up_rules
+from eegstates.io.ingest.table_log import TableLog
+
+
+@dataclass(frozen=True)
+class Roster:
+    """Who is to take part. The three tables are indexed alike, by subject and session.
+
+    Attributes:
+        planned: The columns of `Cohort.visits` that hold whichever visits turn out to be usable.
+        rules: Those of `include` that must wait for the files.
+    """
+
+    entries: list[Entry]
+    absent: list[Absent]
+    groups: Groups
+    target: Outcome | None
+    arms: tuple[str, ...]
+    planned: pd.DataFrame
+    details: pd.DataFrame
+    features: pd.DataFrame
+    rules: SetUpRules
+    log: TableLog
+
+    @property
+    def remaining(self) -> np.ndarray:
+        """For each row of the tables, whether the visit still has a file."""
+        visits = {(entry.subject, entry.session) for entry in still_in(self.entries)}
+        return np.array([visit in visits for visit in self.planned.index], bool)
+
+    @property
+    def labels(self) -> dict[str, float]:
+        """Each person's first label."""
+        return self.planned["label"].dropna().groupby("subject").first().to_dict()
+
+    def visits(self) -> pd.DataFrame:
+        """`Cohort.visits`, of the remaining visits."""
+        planned = self.planned.loc[self.remaining]
+        visits = planned.index.to_frame(index=False).astype("str")
+        visits["first"] = ~visits["subject"].duplicated()
+        visits = visits.join(planned.reset_index(drop=True))
+        visits["months"] -= visits.groupby("subject")["months"].transform("min")
+        return visits
+
+    def require_enough(self) -> None:
+        """Raise unless the remaining people can be divided between training and test."""
+        if self.target is not None:
+            visits = self.visits()
+            self.target.of(visits[visits["first"]]).require_enough()
+
+
+def read_roster(study: Study) -> Roster:
+    """List the files and join the tables. Every mistake in those raises here."""
+    log = TableLog()
+    entries = list_entries(study, log)
+    if are_traces(entries):
+        raise EegstatesError(
+            "The recordings have a muscle and a side, so they are evoked potentials and not EEG. "
+            "Run the study with --pipelines evoked_potentials."
+        )
+    absent = join_participants(study, entries, log)
+    study, rules = set_up_rules(study, still_in(entries))
+    apply_include(study, entries)
+    groups = assign_groups(study, entries)
+    _require_conditions(study, still_in(entries))
+    details, months = visit_details(study, still_in(entries), log)
+    planned = visit_outcomes(study, entries, groups, details, months, log)
+    planned.insert(1, "months", months)
+    arms: tuple[str, ...] = ()
+    if study.treatment:
+        planned["arm"], arms = visit_arms(study, entries, details)
+    features = own_features(study, still_in(entries), details.index, log)
+    target = outcome_of(study.target, groups) if study.target else None
+    return Roster(entries, absent, groups, target, arms, planned, details, features, rules, log)
+
+
+def require_modellable(study: Study) -> None:
+    """For a run that ends in a model, before it reads any signal."""
+    if study.target is None and study.time is None:
+        raise EegstatesError(
+            "A model needs 'target' in the study file, such as `target: {column: group, control: "
+            "HC}`, or `target: {column: edss}` for a score among patients. Without one, give "
+            "several visits and 'time', or run --pipelines microstates."
+        )
+    roster = read_roster(study)
+    if any(roster.remaining):  # otherwise the account of the files says more
+        roster.require_enough()
+
+
+def _require_conditions(study: Study, entries: list[Entry]) -> None:
+    """A blank among named conditions must not become a condition of its own."""
+    if not study.conditions and any(entry.condition for entry in entries):
+        for entry in entries:
+            if not entry.condition:
+                entry.exclude("listing", "Its condition is missing, while other files have one.")

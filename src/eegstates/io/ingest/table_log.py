@@ -1,0 +1,104 @@
+"""How a study's tables were read, and what was doubtful in them."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import pandas as pd
+
+from eegstates.core.findings import Code, Finding
+from eegstates.core.study import Range, Study
+from eegstates.core.words import listing
+from eegstates.io.ingest.entries import Entry
+from eegstates.io.ingest.identifiers import Link
+from eegstates.io.tables.reading import TableFile, open_table
+from eegstates.io.tables.values import loose_key, subject_key
+
+
+@dataclass
+class TableLog:
+    """`how` has phrases for each file or column; they become `Cohort.reading`."""
+
+    how: dict[str, list[str]] = field(default_factory=dict)
+    findings: list[Finding] = field(default_factory=list)
+
+    def add(self, what: str, how: str) -> None:
+        self.how.setdefault(what, []).append(how)
+
+    def warn(self, code: Code, sentence: str, *, only_note: bool = False) -> None:
+        finding = Finding(code, sentence, "note" if only_note else "warning")
+        if finding not in self.findings:
+            self.findings.append(finding)
+
+    def table(self) -> pd.DataFrame:
+        rows = [(what, "; ".join(phrases)) for what, phrases in self.how.items()]
+        return pd.DataFrame(rows, columns=["what", "how"], dtype="str")
+
+    def open(self, path: Path, sheet: str | None = None, header_first: bool = False) -> TableFile:
+        table = open_table(path, sheet, header_first=header_first)
+        if table.sheet:
+            self.add(table.name, f"the sheet '{table.sheet}'")
+        if table.other_sheets and not sheet:
+            sentence = (
+                f"Of {table.name}, the sheet '{table.sheet}' was used, and not "
+                f"{_quoted(table.other_sheets)}. The key `sheet` chooses that of the participants."
+            )
+            self.warn(Code.SEVERAL_SHEETS, sentence, only_note=not table.rival_sheets)
+        if table.unsaved:
+            sentence = (
+                f"{table.name} has formulas without a saved value under {_quoted(table.unsaved)}, "
+                "which were read as missing. Open it in a spreadsheet program, and save it."
+            )
+            self.warn(Code.UNSAVED_FORMULAS, sentence)
+        return table
+
+    def linked(self, source: str, link: Link, people: int) -> None:
+        found = f"which has {len(link.matches)} of their {people} people"
+        self.add(source, f"joined to the files on the column '{link.column}', {found}")
+        pairs = [(a, b) for a, b in link.matches.items() if subject_key(a) != subject_key(b)]
+        if pairs:
+            self.add(source, f"{pairs[0][0]} is its {pairs[0][1]}")
+        if alike := [f"{a} for {b}" for a, b in pairs if loose_key(a) == loose_key(b)]:
+            sentence = f"Taken to be one person in the files and in {source}: {listing(alike)}."
+            self.warn(Code.SIMILAR_NAMES, sentence)
+
+    def compare_names(self, entries: list[Entry]) -> None:
+        """Warn of names that were kept apart, or taken for one, on slight grounds."""
+        alike: dict[str, dict[str, str]] = {}
+        merged: dict[tuple[str, ...], dict[str, str]] = {}
+        for entry in entries:
+            key, name = subject_key(entry.subject), entry.subject
+            alike.setdefault(loose_key(name), {}).setdefault(key, name)
+            recording = (key, subject_key(entry.session), entry.condition.lower())
+            merged.setdefault(recording, {}).setdefault("".join(name.lower().split()), name)
+        for groups, words in (
+            (alike.values(), "different people. If they are one, spell the name alike"),
+            (merged.values(), "one person each. If they are two, give them different numbers"),
+        ):
+            if names := [" and ".join(own.values()) for own in groups if len(own) > 1]:
+                found = listing(dict.fromkeys(names), 4)
+                self.warn(Code.SIMILAR_NAMES, f"The similar names {found} were taken for {words}.")
+
+
+def meant_words(
+    study: Study, subject: str = "subject", people: Iterable[str] = ()
+) -> dict[str, list[str]]:
+    """By column, the values that the study or its files name, so that `NA` there is no gap."""
+    named = [(subject, tuple(people))]
+    named += [
+        (subject if name == "subject" else name, rule)
+        for name, rule in study.include.items()
+        if not isinstance(rule, Range)
+    ]
+    if target := study.target:
+        named.append((target.column, target.control + target.case + target.classes + target.event))
+    if study.treatment:
+        named.append((study.treatment.column, (study.treatment.control,)))
+    meant: dict[str, list[str]] = {}
+    for name, words in named:
+        meant.setdefault(name, []).extend(words)
+    return meant
+
+
+def _quoted(names: Iterable[str]) -> str:
+    return listing(f"'{name}'" for name in names)

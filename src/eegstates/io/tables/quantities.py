@@ -1,0 +1,160 @@
+"""Numbers with their units, spans of time, and values that cannot be true."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from eegstates.core.errors import EegstatesError
+from eegstates.io.tables.values import (
+    DAYS_PER_MONTH,
+    is_number,
+    is_unknown,
+    parse_dates,
+    parse_numbers,
+)
+from eegstates.io.text import plain
+
+DAYS = {"years": 365.25, "months": DAYS_PER_MONTH, "weeks": 7.0, "days": 1.0}
+_TIME_WORDS = {
+    "years": r"y|yrs?|years?|y/o|y\.?o|(?:years?|yrs?) old|ans?|anos?|anni|j|jahren?|jahr|jaar",
+    "months": r"m|mo|mos|mths?|months?|mois|monate?n?|mes(?:es|i)?|maanden",
+    "weeks": r"w|wks?|weeks?|wochen?|semaines?|semanas?",
+    "days": r"d|days?|tage?n?|jours?|dias?|giorni|dagen",
+}
+_OTHER_UNITS = r"%|pts?|points?|punkte|kg|g|mg|cm|mm|mmhg|ml|ms|s|sec|min|h|hz|[uμm]v|db|/ ?\d+"
+_AMOUNT = r"[-+−–]?[\d.,]*\d"
+_WITH_UNIT = re.compile(rf"({_AMOUNT}) ?({'|'.join(_TIME_WORDS.values())}|{_OTHER_UNITS})\.?")
+_YEARS_AND_MONTHS = re.compile(
+    rf"(\d+) ?(?:{_TIME_WORDS['years']})[ ,]*(\d+) ?(?:{_TIME_WORDS['months']})"
+)
+# BIDS caps ages as `89+`, so that nobody is known by their age.
+_CAPPED_AGE = re.compile(r"(?:>=?|≥) ?(\d+)|(\d+) ?\+")
+_AGE = re.compile(r"(^|[^a-z])(age|alter|edad|eta|idade|leeftijd)($|[^a-z])")
+_SCALES = {"edss": (0, 10), "mmse": (0, 30), "moca": (0, 30), "sdmt": (0, 110), "bdi": (0, 63)}
+_AGES = (0, 120)
+_CODE = re.compile(r"-[1-9]|-?(9{2,}[789]?|98|8{2,}|7{2,}|666)(\.9+)?")
+
+
+def words_of(name: str) -> list[str]:
+    return re.findall(r"[a-z]+", plain(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)))
+
+
+def is_age(name: str) -> bool:
+    return bool(_AGE.search(" ".join(words_of(name))))
+
+
+def heading_unit(name: str) -> str | None:
+    """The unit of time in a heading such as `follow-up (weeks)`."""
+    words = [word for word in words_of(name) if len(word) > 1 and word not in ("an", "mo")]
+    return next(filter(None, map(_time_unit, reversed(words))), None)
+
+
+def is_quantity(text: str, name: str) -> bool:
+    """Whether a cell of the column `name` is a number, with or without a unit."""
+    return is_number(text) or is_number(_split(text, is_age(name))[0])
+
+
+def parse_quantities(
+    cells: Iterable[str], name: str, source: str, unit: str | None = None
+) -> tuple[np.ndarray, str]:
+    """A column such as `45 y`, `045Y`, `45` as floats, and their unit ("" if no cell gives one).
+
+    Spans of time are converted to `unit`, else to the heading's, or years for an age.
+    """
+    age = is_age(name)
+    pairs = [(text, "") if is_number(text) else _split(text, age) for text in cells]
+    values = parse_numbers([amount for amount, _ in pairs], source)
+    units = Counter(own for _, own in pairs if own)
+    if not units:
+        return values, ""
+    unit = unit or heading_unit(name) or ("years" if age else None)
+    has_bare = any(not own and not is_unknown(amount) for amount, own in pairs)
+    if units.keys() <= DAYS.keys() and (unit or (len(units) > 1 and not has_bare)):
+        unit = unit or units.most_common(1)[0][0]
+        return values * [DAYS[own or unit] / DAYS[unit] for _, own in pairs], unit
+    if len(units) > 1:
+        one, other = list(units)[:2]
+        raise EegstatesError(f"{source} mixes the units '{one}' and '{other}'. Use one for all.")
+    # A lone `m` may as well be metres.
+    return values, next(iter(units)) if next(iter(units)) != "months" else ""
+
+
+def _split(text: str, age: bool) -> tuple[str, str]:
+    """The amount and the unit; the text and "" where it is no such thing."""
+    cell = plain(text) if len(text) < 40 else ""
+    if age and (capped := _CAPPED_AGE.fullmatch(cell)):
+        return capped[1] or capped[2], ""
+    if both := _YEARS_AND_MONTHS.fullmatch(cell):
+        return str(12 * int(both[1]) + int(both[2])), "months"
+    if age and re.fullmatch(rf"{_AMOUNT} ?a", cell):
+        return cell[:-1].strip(), "years"
+    found = _WITH_UNIT.fullmatch(cell)
+    # Without a space, `1d` and `2h` are more often a stage or a ward.
+    if not found or (not age and re.fullmatch(r"\d[dghjs]", cell)):
+        return text, ""
+    return found[1], _time_unit(found[2]) or found[2].replace(" ", "")
+
+
+def _time_unit(word: str) -> str | None:
+    return next((unit for unit, words in _TIME_WORDS.items() if re.fullmatch(words, word)), None)
+
+
+def parse_months(cells: Iterable[str], source: str, name: str = "") -> np.ndarray:
+    """A column of dates as months since 1970, or of numbers as months.
+
+    Numbers are months, unless they or the heading `name` give another unit.
+    """
+    texts = list(cells)
+    if not holds_dates(texts):
+        unit = heading_unit(name) or "months"
+        values, found = parse_quantities(texts, name, source, unit)
+        if found and found not in DAYS:
+            raise EegstatesError(f"{source} is in '{found}'. Give dates, or months.")
+        return values * (DAYS[unit] / DAYS["months"])
+    days = parse_dates(texts, source)
+    return np.where(pd.isna(days), np.nan, days.astype(float) / DAYS["months"])
+
+
+def holds_dates(cells: Iterable[str]) -> bool:
+    """Of a column that gives times: whether as dates, Excel's too, rather than as spans."""
+    known = [text for text in cells if not is_unknown(text)]
+    spans = [text for text in known if is_quantity(text, "") and not re.match(r"\d{5}", text)]
+    return 2 * len(spans) < len(known)
+
+
+def implausible(values: np.ndarray, name: str) -> tuple[np.ndarray, np.ndarray]:
+    """Two masks: values that can only be a code for "missing", and others that are doubtful.
+
+    A code is a number such as 999 or −9 that lies outside a known scale. Doubtful are other
+    values outside that scale, and such numbers far from all the rest of any column.
+    """
+    known = np.isfinite(values)
+    coded = np.array([bool(_CODE.fullmatch(f"{value:g}")) for value in values], bool)
+    rest = values[known & ~coded]
+    if (scale := _scale(name)) and len(rest) and np.mean(_within(rest, *scale)) >= 0.8:
+        outside = known & ~_within(values, *scale)
+        return outside & coded, outside & ~coded
+    if len(rest) < 3:
+        return np.zeros_like(known), np.zeros_like(known)
+    margin = max(np.ptp(rest), 2)
+    far = ~_within(values, rest.min() - margin, rest.max() + 2 * margin)
+    lone_negative = (values <= -9) & (rest.min() >= 0)
+    return np.zeros_like(known), coded & (far | lone_negative) & ((values < 0) | (values > 9))
+
+
+def _within(values: np.ndarray, low: float, high: float) -> np.ndarray:
+    return (values >= low) & (values <= high)
+
+
+def _scale(name: str) -> tuple[int, int] | None:
+    words = set(words_of(name))
+    if words & {"change", "delta", "diff", "difference", "z", "slope", "gap", "percent", "rate"}:
+        return None
+    if is_age(name):
+        return _AGES if heading_unit(name) in (None, "years") else None
+    if heading_unit(name) or words & {"time", "date"}:
+        return None
+    return next((scale for word, scale in _SCALES.items() if word in words), None)
