@@ -21,12 +21,16 @@ PACE_SD = 0.5  # a patient's own pace, with mean 1, multiplies both slopes
 
 @dataclass(frozen=True)
 class Visit:
-    """`burden` is how strongly disease marks the EEG: 0 in controls, about 1 in patients."""
+    """`burden` is how strongly disease marks the EEG: 0 in controls, about 1 in patients.
+
+    `fast` is a second kind of disease, with more fast activity in place of slowing.
+    """
 
     day: str
     months: float
     burden: float
     edss: float
+    fast: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -107,12 +111,12 @@ def _course(
                 day=(first_day + timedelta(days=days)).isoformat(),
                 months=months,
                 burden=effect * patient * (first_burden + BURDEN_SLOPE * pace * months),
-                edss=_on_edss_scale(rated) if known else np.nan,
+                edss=on_edss_scale(rated) if known else np.nan,
             )
         )
     return tuple(course)
 
 
-def _on_edss_scale(value: float) -> float:
+def on_edss_scale(value: float) -> float:
     """The scale runs in half points, and has no 0.5."""
     return 0.0 if value < 0.5 else min(max(round(2 * value) / 2, 1.0), 9.5)

@@ -1,15 +1,16 @@
-"""A simulated cohort of resting EEG: patients and controls, with eyes open and closed."""
+"""A simulated cohort of resting EEG, with eyes open and closed."""
 
 import math
 from datetime import date
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from eegstates.core.errors import EegstatesError, suggestion
 from eegstates.runtime.parallel import parallel_map
-from eegstates.simulate.people import Person, draw_people
+from eegstates.simulate.people import Person, Visit, draw_people
+from eegstates.simulate.questions import QUESTIONS, Question, Row, draw_study
 from eegstates.simulate.resting_signal import CHANNELS, SFREQ, STATES, recording
 from eegstates.simulate.writing import (
     new_folder,
@@ -31,6 +32,7 @@ def simulate(
     effect: float = 1.0,
     seed: int = 0,
     age_gap: float = 0.0,
+    kind: str = "resting",
 ) -> Path:
     """Write EDF files, their tables, the planted truth and a study file, whose path is returned.
 
@@ -42,46 +44,79 @@ def simulate(
         effect: Scales all that the disease does to the EEG. At 0 it does nothing.
         seed: The same seed gives the same files.
         age_gap: Years by which patients are older than controls.
+        kind: Patients and controls, or one of `QUESTIONS`, which has its own defaults.
     """
-    subjects = 88 if subjects is None else subjects
+    question = _question(kind, age_gap)
+    least, most, usual = question.visits if question else (1, math.inf, 1)
+    subjects = (question.subjects if question else 88) if subjects is None else subjects
     seconds = 300 if seconds is None else seconds
-    visits = 1 if visits is None else visits
+    visits = usual if visits is None else visits
     require_at_least(
         subjects=(subjects, 2),
         seconds=(seconds, 1),
-        visits=(visits, 1),
+        visits=(visits, least),
         effect=(effect, 0),
         seed=(seed, 0),
         age_gap=(age_gap, 0),
     )
-    folder = new_folder(folder)
-    people = draw_people(subjects, visits=visits, effect=effect, age_gap=age_gap, seed=seed)
-    repeated = visits > 1
-
-    files, jobs = [], []
-    for person in people:
-        for visit in range(len(person.visits)):
-            keys = _keys(person, visit, repeated)
-            for condition in CONDITIONS:
-                file = f"eeg/{'_'.join(keys.values())}_{condition}.edf"
-                files.append({"file": file, **keys, "condition": condition})
-                jobs.append((folder, file, person, condition, math.ceil(seconds), visit, seed))
-    states = parallel_map(_write_recording, jobs, "Simulating recordings")
-
-    write_table(folder / "recordings.csv", pd.DataFrame(files))
-    write_table(folder / "truth_states.csv", pd.concat(states))
-    _write_people(folder, people, repeated)
+    if visits > most:
+        raise EegstatesError(f"'visits' is {visits}, but the kind '{kind}' has only {most}.")
+    folder, repeated = new_folder(folder), visits > 1
+    if question:
+        drawn = draw_study(question, subjects, visits, effect, seed)
+    else:
+        people = draw_people(subjects, visits=visits, effect=effect, age_gap=age_gap, seed=seed)
+        drawn = [(person, [_diagnosis(person, v) for v in person.visits]) for person in people]
+    recorded = 1 if question and question.one_eeg else visits
+    _write_recordings(folder, [p for p, _ in drawn], recorded, repeated, math.ceil(seconds), seed)
+    _write_people(folder, drawn, repeated)
     return write_study(
         folder,
         {
             "recordings": "recordings.csv",
             "participants": "participants.csv",
-            "target": {"column": "group", "control": "HC"},
+            **(question.keys if question else {"target": {"column": "group", "control": "HC"}}),
             "covariates": ["age", "sex"],
-            "clinical": ["edss", "duration"],
+            **({} if question else {"clinical": ["edss", "duration"]}),
             **({"time": "visit_date"} if repeated else {}),
         },
     )
+
+
+def _question(kind: str, age_gap: float) -> Question | None:
+    if kind == "resting":
+        return None
+    if kind not in QUESTIONS:
+        raise EegstatesError(f"'kind' is '{kind}'. {suggestion(kind, ['resting', *QUESTIONS])}")
+    if age_gap:
+        raise EegstatesError("'age_gap' goes only with the kind 'resting'.")
+    return QUESTIONS[kind]
+
+
+def _diagnosis(person: Person, visit: Visit) -> Row:
+    return {
+        "group": "MS" if person.patient else "HC",
+        "age": person.age,
+        "sex": person.sex,
+        "edss": visit.edss,
+        "duration": person.duration,
+    }
+
+
+def _write_recordings(
+    folder: Path, people: list[Person], most_visits: int, repeated: bool, seconds: int, seed: int
+) -> None:
+    files, jobs = [], []
+    for person in people:
+        for visit in range(min(len(person.visits), most_visits)):
+            keys = _keys(person, visit, repeated)
+            for condition in CONDITIONS:
+                file = f"eeg/{'_'.join(keys.values())}_{condition}.edf"
+                files.append({"file": file, **keys, "condition": condition})
+                jobs.append((folder, file, person, condition, seconds, visit, seed))
+    states = parallel_map(_write_recording, jobs, "Simulating recordings")
+    write_table(folder / "recordings.csv", pd.DataFrame(files))
+    write_table(folder / "truth_states.csv", pd.concat(states))
 
 
 def _keys(person: Person, visit: int, repeated: bool) -> dict[str, str]:
@@ -106,26 +141,18 @@ def _write_recording(
     )
 
 
-def _write_people(folder: Path, people: list[Person], repeated: bool) -> None:
+def _write_people(folder: Path, drawn: list[tuple[Person, list[Row]]], repeated: bool) -> None:
     """What a researcher would know of each visit, and apart from it what was planted."""
-    known: list[dict[str, Any]] = []
-    planted = []
-    for person in people:
-        for index, visit in enumerate(person.visits):
+    known, planted = [], []
+    for person, rows in drawn:
+        for index, (visit, row) in enumerate(zip(person.visits, rows, strict=True)):
             keys = _keys(person, index, repeated)
-            known.append(
-                {
-                    **keys,
-                    **({"visit_date": visit.day} if repeated else {}),
-                    "group": "MS" if person.patient else "HC",
-                    "age": person.age,
-                    "sex": person.sex,
-                    "edss": visit.edss,
-                    "duration": person.duration,
-                }
-            )
+            day = {"visit_date": visit.day} if repeated else {}
+            known.append({**keys, **day, **row, "age": person.age, "sex": person.sex})
             planted.append(
                 {**keys, "months": visit.months, "burden": visit.burden, "pace": person.pace}
+                | ({"fast": visit.fast} if visit.fast else {})
             )
     write_table(folder / "participants.csv", pd.DataFrame(known))
-    write_table(folder / "truth_people.csv", pd.DataFrame(planted))
+    truth = pd.DataFrame(planted).dropna(axis=1, how="all").fillna(0)
+    write_table(folder / "truth_people.csv", truth)

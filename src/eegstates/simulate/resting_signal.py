@@ -51,6 +51,7 @@ STEPS_PER_SECOND = 32  # amplitudes change on this grid
 PEAK_HZ_PER_BURDEN = -0.45
 LOG_AMPLITUDE_PER_BURDEN = np.array([0.15, 0.2, -0.15, 0, 0])
 LOG_DROWSINESS_PER_BURDEN = 0.25
+LOG_AMPLITUDE_PER_FAST = np.array([0, 0, 0, 0.25, 0.15])
 # Per decade of age.
 PEAK_HZ_PER_DECADE = -0.2
 LOG_AMPLITUDE_PER_DECADE = np.array([-0.15, -0.12, -0.1, 0.08, 0])
@@ -104,6 +105,7 @@ def _traits(person: Person, visit: int, seed: int) -> _Traits:
         LOG_AMPLITUDE_SD * deviation(len(BANDS))
         + LOG_AMPLITUDE_PER_BURDEN * burden
         + LOG_AMPLITUDE_PER_DECADE * decades
+        + LOG_AMPLITUDE_PER_FAST * person.visits[visit].fast
     )
     log_odds = 0.4 * deviation(len(STATES))
     log_odds[DROWSY] += LOG_DROWSINESS_PER_BURDEN * burden
