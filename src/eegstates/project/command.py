@@ -18,7 +18,8 @@ from eegstates.core.errors import EegstatesError, reported
 from eegstates.project.methods import records
 from eegstates.runtime.terminal import print_lines, print_sentences
 
-KINDS = ("resting", *(name for name, method in records().items() if method.simulator))
+_RESTING = ("resting", "groups", "stages", "number", "change", "event", "parallel", "crossover")
+KINDS = (*_RESTING, *(name for name, method in records().items() if method.simulator))
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
@@ -129,9 +130,12 @@ def _simulate(folder: Path, kind: str, age_gap: float | None, **options: Any) ->
         options["age_gap"] = age_gap
     if (method := records().get(kind)) and method.simulator:
         simulate = method.load(method.simulator)
+    else:
+        options["kind"] = kind
     with working():
         study = simulate(folder, **options)
-    print(f"Wrote a simulated cohort. Next: {_run_command(study, kind if method else '')}")
+    pipeline = "trial" if kind in ("parallel", "crossover") else kind if method else ""
+    print(f"Wrote a simulated cohort. Next: {_run_command(study, pipeline)}")
 
 
 def _ui(port: int) -> None:
