@@ -2,8 +2,9 @@
 
 Speed is CPU time in one process on simulated 19-channel EDF files at 256 Hz, beside MNE. Memory
 is the peak that Python allocates while an 8-hour file is scanned. For duplicates, each real
-depression recording is cropped, rescaled, rounded to 0.2 µV and searched for among the originals;
-false alarms are counted among simulated recordings of people with repeated visits.
+depression recording is cropped, rescaled, rounded to 0.2 µV, perhaps filtered or resampled, and
+searched for among the originals; false alarms are counted among simulated recordings of people with
+repeated visits.
 """
 
 import os
@@ -14,11 +15,12 @@ from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
+from scipy.signal import butter, resample_poly, sosfilt, sosfiltfilt
 
 from benchmarks import Row
 from eegstates.core.study import Signal, Study, load_study
 from eegstates.io.ingest.cohort import ingest
-from eegstates.io.ingest.duplicates import find_overlaps
+from eegstates.io.ingest.duplicates import find_altered_copies, find_overlaps
 from eegstates.io.ingest.fingerprints import Fingerprint, Fingerprinter
 from eegstates.io.ingest.scan import scan_file
 from eegstates.io.signals import read_signal
@@ -29,6 +31,14 @@ from eegstates.simulate.resting import simulate
 from eegstates.simulate.resting_signal import CHANNELS, SFREQ, recording
 
 SETTINGS = all_parameters().ingestion
+_BAND = butter(4, (1, 30), "bandpass", fs=256, output="sos")
+# What is done to a copy at 256 Hz, and the rate that it then has.
+ALTERATIONS: dict[str, Callable[[np.ndarray], tuple[np.ndarray, float]]] = {
+    "": lambda x: (x, 256),
+    ", resampled to 100 Hz": lambda x: (resample_poly(x, 100, 256, axis=1), 100),
+    ", filtered to 1–30 Hz": lambda x: (sosfiltfilt(_BAND, x), 256),
+    ", filtered causally to 1–30 Hz": lambda x: (sosfilt(_BAND, x), 256),
+}
 
 
 def run() -> list[Row]:
@@ -94,6 +104,10 @@ def fingerprint(signal: np.ndarray, channels: tuple[str, ...], sfreq: float) -> 
     return fingerprinter.finish()
 
 
+def copies_among(prints: list[Fingerprint]) -> set[tuple[int, int]]:
+    return {(o.first, o.second) for o in find_overlaps(prints)} | set(find_altered_copies(prints))
+
+
 def false_alarms() -> list[Row]:
     prints = [
         fingerprint(
@@ -103,7 +117,7 @@ def false_alarms() -> list[Row]:
         for visit in range(len(person.visits))
         for condition in ("ec", "eo")
     ]
-    found = len(find_overlaps(prints))
+    found = len(copies_among(prints))
     return [Row(f"False duplicates among {len(prints)} simulated recordings", str(found), "0")]
 
 
@@ -111,10 +125,15 @@ def search_cost() -> list[Row]:
     """Random hashes, as many for each file as five minutes give."""
     rng, size = np.random.default_rng(0), 2400
     prints = [
-        Fingerprint(rng.integers(2**36, size=size), np.arange(size), np.ones(size, np.float32))
+        Fingerprint(
+            rng.integers(2**36, size=size),
+            np.arange(size),
+            np.ones(size, np.float32),
+            tuple(rng.integers(2**30, size=(2, size), dtype=np.uint32)),
+        )
         for _ in range(5000)
     ]
-    times = {n: cpu_seconds(lambda n=n: find_overlaps(prints[:n]), 1) for n in (500, 5000)}
+    times = {n: cpu_seconds(lambda n=n: copies_among(prints[:n]), 1) for n in (500, 5000)}
     return [Row(f"Duplicate search among {n:,} files", f"{s:.1f} s") for n, s in times.items()]
 
 
@@ -122,15 +141,24 @@ def real_copies(folder: Path) -> list[Row]:
     originals = ingest(Study(recordings=folder), SETTINGS).all_recordings
     known = [fingerprint(read_signal(r), r.channels, r.sfreq) for r in originals]
     rng, rows = np.random.default_rng(0), []
-    for seconds in (10, 20, 60):
+    cases = [
+        ("", 10),
+        ("", 20),
+        ("", 60),
+        *((name, s) for name in ALTERATIONS if name for s in (20, 60)),
+    ]
+    for name, seconds in cases:
         copies = []
         for original in originals:
             length = round(seconds * original.sfreq)
             start = int(rng.integers(round(original.seconds * original.sfreq) - length))
             copy = read_signal(original, start, start + length) * rng.uniform(0.5, 2)
-            copies.append(fingerprint(np.round(copy * 5) / 5, original.channels, original.sfreq))
-        pairs = {(o.first, o.second - len(known)) for o in find_overlaps(known + copies)}
+            copy, sfreq = ALTERATIONS[name](copy)
+            copies.append(fingerprint(np.round(copy * 5) / 5, original.channels, sfreq))
+        pairs = {(first, second - len(known)) for first, second in copies_among(known + copies)}
         right = sum(first == second for first, second in pairs)
         outcome = f"{right} of {len(copies)} found, {len(pairs) - right} false"
-        rows.append(Row(f"Real recordings copied, rescaled and cropped to {seconds} s", outcome))
+        rows.append(
+            Row(f"Real recordings copied, rescaled{name} and cropped to {seconds} s", outcome)
+        )
     return rows

@@ -15,11 +15,11 @@ from eegstates.io.ingest.patterns import Pattern
 from eegstates.io.ingest.scan import scan_file
 from eegstates.io.init.guessing import guess_pattern
 from eegstates.io.labels import derive
+from eegstates.io.tables.quantities import parse_months
 from eegstates.io.tables.reading import find_column, read_table
 from eegstates.io.tables.values import (
     natural_order,
     parse_dates,
-    parse_months,
     parse_numbers,
     subject_key,
 )

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from functools import lru_cache
 from pathlib import Path
 
-_NAME = re.compile(r"sub-[^/]+/(ses-[^/]+/)?eeg/(sub-[^/]+)_eeg\.\w+")
+_NAME = re.compile(r"sub-[^/]+/(ses-[^/]+/)?eeg/(sub-[^/]+)_eeg\.[\w.]+")
 
 
 def is_bids_root(folder: Path) -> bool:
@@ -30,19 +30,25 @@ def bids_fields(names: Iterable[str]) -> dict[str, dict[str, str]]:
     return found
 
 
-def sidecar(path: Path, ending: str) -> Path | None:
-    """The file such as `*_channels.tsv` that applies to a recording, by BIDS inheritance."""
-    if not (path.name.startswith("sub-") and path.stem.endswith("_eeg")):
-        return None
-    own = entities(path.stem).items()
-    for folder in list(path.parents)[: 4 if "ses" in dict(own) else 3]:
+def applicable_files(path: Path, ending: str) -> list[Path]:
+    """The files such as `*_eeg.json` that apply to a recording, from the root down to its own."""
+    stem = path.name.partition(".")[0]
+    if not (stem.startswith("sub-") and stem.endswith("_eeg")):
+        return []
+    own = entities(stem).items()
+    found = []
+    for folder in reversed(list(path.parents)[: 4 if "ses" in dict(own) else 3]):
         files = _ending_in(folder, ending, folder.stat().st_mtime_ns)
-        if fitting := [file for file in files if entities(file.stem).items() <= own]:
-            return max(fitting, key=lambda file: len(entities(file.stem)))
-    return None
+        fitting = [file for file in files if entities(file.stem).items() <= own]
+        found += sorted(fitting, key=lambda file: len(entities(file.stem)))
+    return found
 
 
 @lru_cache(64)
 def _ending_in(folder: Path, ending: str, _changed: int) -> list[Path]:
     """Remembered, as the root of a large dataset is searched for every recording."""
-    return sorted(folder.glob(f"[!.]*{ending}"))
+    return sorted(
+        file
+        for file in folder.glob(f"*{ending}")
+        if re.fullmatch(rf"([a-z]+-[^_]+_)*{ending}", file.name)
+    )

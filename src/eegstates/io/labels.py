@@ -1,31 +1,42 @@
 """What a file's channel labels mean: which are scalp EEG, where, and against which reference."""
 
 import re
+import zlib
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, lru_cache
 from typing import Literal
 
 from eegstates.io.positions import OLD_NAMES, is_biosemi_cap, standard_sites
-from eegstates.io.text import tidy
+from eegstates.io.text import plain, tidy
 
 UNSTATED = "unstated"
 _EARS = {"A1", "A2", "M1", "M2"}
 _REFERENCES = {
-    "linked ears": "LE|LM|LINKED.*|EARS|MASTOIDS?|[AM]1[AM]2|[AM]2[AM]1|[AM]12|AA",
-    "average": "(COMMON)?AVE?G?|(COMMON)?AVERAGE.*|C?AR|AVR|AVGREF",
-    UNSTATED: "(C|COM|COMMON|ORG|SYS)?REF(ERENCE)?[0-9]?|RF|G2|GND|0V|COM|ORG|EEG|NA|",
+    "linked ears": "LE|LM|LINKED(EARS?|MASTOIDS?)?|EARS|MASTOIDS?|[AM]1[AM]2|[AM]2[AM]1|[AM]12|AA",
+    "average": "(COMMON)?AVE?G?|(COMMON)?AVERAGE(REF(ERENCE)?)?|C?AR|AVR|AVGREF",
+    "nose": "NOSE(TIP)?|NAS(ION)?",
+    "CMS": "CMS(DRL)?",
+    UNSTATED: "(C|V|COM|COMMON|ORG|SYS)?REF(ERENCE)?[0-9]?|RF|G2|GND|0V|COM(MON)?|ORG|EEG|NA|NONE"
+    "|UNKNOWN|RAW|VALUE|",
 }
+# Features and contact qualities, which headsets store under the name of each site.
+_MEASURES = r"(?<![A-Z])(CQ|EQ|HSI|POW(ER)?|IMP|DELTA|THETA|ALPHA|BETA[HL]?|GAMMA)(?![A-Z])"
 _NOT_EEG = re.compile(
     r"E[CK]G|EMG|E[OD]G|PHOTI?[CO]|STATUS|TRIG|MARK|EVENT|ANNOT|RESP|S[AP]O2|CO2|PULS|PLETH|TEMP"
     r"|FLOW|THOR|ABD|CHIN|CHEST|SNORE|GSR|GYRO|ACCEL|BATTERY|COUNTER|IMPED|QUALITY|LIGHT|STIM"
-    r"|^(STI|EXG|DC|AUX|BIP|MISC|PG|SP|CQ|ACC|ERG|EDA|PPG|IPS|ILS|LOC|ROC|[HV]EO[LRU]?|IBI|HR|PR"
-    r"|BURSTS|SUPPR|TIME|TIMESTAMPS?|INDEX|SAMPLES?|LABEL|CLASS|EPOCH|[LR]PA|V?REF|GND|CMS|DRL)"
-    r"(?![A-Z])"
+    r"|ANALOG|DIGITAL|VALIDATION|INTERPOLATED|TIMESTAMP|MAGNETO|^EXG ?\d|"
+    r"^(STI|DC|AUX|BIP|MISC|PG|SP|ACC[XYZ]?|ERG|EDA|PPG|IPS|ILS|LOC|ROC|[HV]EO[LRU]?|IBI|HR|PR|MOT"
+    r"|BURSTS|SUPPR|TIME|INDEX|SAMPLES?|LABEL|CLASS|EPOCH|[LR]PA|V?REF|GND|CMS|DRL|OTHER|EXT)"
+    rf"(?![A-Z])|{_MEASURES}"
 )
 _PREFIX = re.compile(r"^(EEG|POL)[\s:_.\-]*(?=.)", re.I)
 _UNIT = re.compile(r"\s*[(\[]([^()\[\]]{0,6}v(olts?)?)[)\]]$|[\s_]([uµμmn]v)$", re.I)
+_NUMBERED = re.compile(r"(EEG|EXG|CH|CHAN|CHANNEL|COL|VAR|V|EXG[ _]?CHANNEL)?[ _#]*\d*")
+_ELECTRODE = re.compile(r"([A-Z]{0,4}|ELECTRODE|SENSOR)[ _]?\d{1,3}[A-Z]{0,2}|[A-Z]{1,3}Z")
+_SITE_SHAPED = re.compile(r"(N|FP|AF|F|FC|FT|C|T|CP|TP|P|PO|O|OI|I)[FCTPO]?(([1-9]|1[0-2])H?|Z)")
+_ROUTINE_SITES, _DENSE_SITES = 16, 32
 
 
 @dataclass(frozen=True)
@@ -63,6 +74,32 @@ def reference_name(text: str) -> str:
     return word.replace("M", "A") if word in _EARS else _sites().get(word, "other")
 
 
+@lru_cache(256)
+def described_reference(text: str) -> str:
+    """The reference that a phrase such as "left mastoid" describes.
+
+    An unknown phrase is not kept, but gets a short code, so that two of them stay apart.
+    """
+    if (name := reference_name(text)) != "other":
+        return name
+    phrase = re.sub(r"[,;(][^,;(]*\b(ground|gnd)\b[^,;]*", "", plain(text[:300]))
+    words = re.findall("[A-Z0-9]+", phrase.upper())
+    named = {reference_name(word) for word in words if word in _EARS or word in _sites()}
+    if re.search(r"mastoid|\bear(s|lobes?)?\b", phrase) and "contra" not in phrase:
+        sides = {ear for ear, side in (("A1", "LEFT"), ("A2", "RIGHT")) if side in words}
+        named = sides or named or {"A1", "A2"}
+    if "CMS" in words:
+        return "CMS"
+    if named in ({"A1", "A2"}, {"TP9", "TP10"}):
+        return "linked ears"
+    if named:
+        return "+".join(sorted(named))
+    for name, sign in (("nose", "nos[ae]|nasion"), ("Cz", "vertex"), ("average", "average")):
+        if re.search(sign, phrase):
+            return name
+    return f"other {zlib.crc32(''.join(words).encode()) & 0xFFF:03x}"
+
+
 @lru_cache(4096)
 def parse_label(label: str) -> Label:
     """The meaning of one label on its own."""
@@ -92,9 +129,12 @@ def _sites() -> dict[str, str]:
     return {name.upper(): OLD_NAMES.get(name, name) for name in standard_sites()}
 
 
-def derive(labels: Sequence[str]) -> Derivation:
-    """Pick and name the EEG channels, judging each label among the others."""
-    parsed = _as_biosemi_cap(labels) or [parse_label(label) for label in labels]
+def derive(labels: Sequence[str], picked: bool = False) -> Derivation:
+    """Pick and name the EEG channels, judging each label among the others.
+
+    Labels that the user has `picked` are all EEG, but for those of known other sensors.
+    """
+    parsed = _parse_together(labels)
     of_kind = {
         kind: {row: label for row, label in enumerate(parsed) if label.kind == kind}
         for kind in ("scalp", "pair", "unknown")
@@ -105,11 +145,14 @@ def derive(labels: Sequence[str]) -> Derivation:
     if len(pairs) > len(scalp):
         names = {row: f"{label.name}-{label.reference}" for row, label in pairs.items()}
         return _derivation(names, "bipolar", bipolar=True)
-    chosen = dict(sorted((scalp | _numbered_family(unknown, len(scalp))).items()))
-    names = {row: label.name for row, label in chosen.items()}
-    named = not all(
-        re.fullmatch(r"(EEG|CH|CHAN|CHANNEL|COL|VAR|V)?[ _#]*\d*", n) for n in names.values()
+    chosen = dict(
+        sorted((scalp | (unknown if picked else _electrodes(unknown, len(scalp)))).items())
     )
+    if not chosen:  # spare inputs beside a cap, but the EEG itself on a board that has no other
+        spare = "(EXG|AUX|BIP).*" if picked else "EXG.*"
+        chosen = {r: x for r, x in enumerate(parsed) if re.fullmatch(spare, x.name.upper())}
+    names = {row: label.name for row, label in chosen.items()}
+    named = not all(_NUMBERED.fullmatch(name.upper()) for name in names.values())
     if not named:
         names = {row: f"Ch{number}" for number, row in enumerate(names, 1)}
     first = {name: row for row, name in reversed(names.items())}
@@ -117,20 +160,87 @@ def derive(labels: Sequence[str]) -> Derivation:
     return _derivation(names, " and ".join(references) or UNSTATED, named=named)
 
 
+def names_sites(labels: Sequence[str]) -> bool:
+    return any(label.kind in ("scalp", "pair") for label in _parse_together(labels))
+
+
+def _parse_together(labels: Sequence[str]) -> list[Label]:
+    """The labels' meanings, once what they share in front or behind is set aside."""
+    texts = _without_prefix([tidy(label)[:80] for label in labels])
+    parts = [re.fullmatch(r"(.*\w) ?[-:] ?(\w[\w+]*)", split_unit(text)[0]) for text in texts]
+    tails = Counter(part[2].upper() for part in parts if part)
+    tail, count = next(iter(tails.most_common(1)), ("", 0))
+    shared = [part[1] if part and part[2].upper() == tail else "" for part in parts]
+    # In E1-Cz, E2-Cz the site is the reference; in E1-Fp1, E2-Fp2 it is the channel.
+    bare = [head or text for head, text in zip(shared, texts, strict=True)] if count > 1 else texts
+    if not (cap := _as_biosemi_cap(bare)) and count < 2:
+        return [parse_label(text) for text in texts]
+    reference = reference_name(tail)
+    parsed = []
+    for row, text in enumerate(texts):
+        label = cap[row] if cap else parse_label(bare[row])
+        if not cap and label.kind != "unknown":
+            label = parse_label(text)
+        elif bare[row] != text:
+            label = replace(label, reference=reference)
+        parsed.append(label)
+    return parsed
+
+
+def _without_prefix(texts: list[str]) -> list[str]:
+    """`Amp 1_Fp1` as `Fp1`, where one prefix stands before more sites than stand bare."""
+
+    def is_site(text: str) -> bool:
+        return parse_label(text).kind in ("scalp", "pair")
+
+    bare = sum(map(is_site, texts))
+    if 2 * bare >= len(texts):
+        return texts
+    sites: dict[str, set[str]] = {}
+    for text in (text for text in texts if not is_site(text)):
+        for cut in range(2, len(text) - 1):
+            prefix, rest = text[:cut], text[cut:]
+            if rest[0].isalpha() and (cut > 2 or not prefix[-1].isalnum()) and is_site(rest):
+                sites.setdefault(prefix, set()).add(parse_label(rest).name)
+    counts = {
+        prefix: len(names)
+        for prefix, names in sites.items()
+        if not re.search(rf"{_MEASURES}|IMPED|QUALITY|E[OMC]G", prefix.upper())
+        # MISC1 and MISC2 are not C1 and C2.
+        and (not prefix[-1].isalnum() or len({name[0] for name in names}) > 1)
+    }
+    prefix = max(counts, key=lambda p: (counts[p], "RAW" in p.upper()), default="")
+    if counts.get(prefix, 0) > max(bare, 1) or (prefix and not bare and "RAW" in prefix.upper()):
+        return [text.removeprefix(prefix) for text in texts]
+    # A bank's own numbers before the sites, as in A1-Fp1 … B32-O2.
+    rests = [re.sub(r"^[A-H]\d\d?[ _:-]+\(?|\)$", "", text) for text in texts]
+    found = {parse_label(rest).name for rest in rests if is_site(rest)}
+    return rests if len(found) > len(texts) / 2 else texts
+
+
 def _as_biosemi_cap(labels: Sequence[str]) -> list[Label]:
-    names = [re.sub(r"^\d-|-(REF)?$", "", _PREFIX.sub("", tidy(label)).upper()) for label in labels]
+    names = [re.sub(r"^\d-|-(REF)?$", "", _PREFIX.sub("", label).upper()) for label in labels]
     if not is_biosemi_cap(names):
         return []
-    return [Label("scalp" if re.fullmatch(r"[A-H]\d+", n) else "other", n) for n in names]
+    return [Label("scalp", n) if re.fullmatch(r"[A-H]\d+", n) else parse_label(n) for n in names]
 
 
-def _numbered_family(unknown: dict[int, Label], n_sites: int) -> dict[int, Label]:
-    """Unknown names are EEG where no site is named, or where they far outnumber the sites."""
-    stems = {row: re.sub(r"\d+$", "#", label.name) for row, label in unknown.items()}
-    stem, count = next(iter(Counter(stems.values()).most_common(1)), ("", 0))
-    if count >= 16 and count > 4 * n_sites:
-        return {row: label for row, label in unknown.items() if stems[row] == stem}
-    return {} if n_sites else unknown
+def _electrodes(unknown: dict[int, Label], n_sites: int) -> dict[int, Label]:
+    """The unknown names that are a cap's electrodes, and not spare inputs or other columns."""
+    likely = {
+        row: label
+        for row, label in unknown.items()
+        if _ELECTRODE.fullmatch(label.name) or _NUMBERED.fullmatch(label.name)
+    }
+    if not n_sites:
+        return likely if len(likely) > 1 else unknown
+    likely = {row: x for row, x in likely.items() if not re.fullmatch(r"X\d+|", x.name)}
+    if n_sites >= _DENSE_SITES:
+        shaped = {row: x for row, x in likely.items() if _SITE_SHAPED.fullmatch(x.name)}
+        return likely if len(likely) >= _ROUTINE_SITES else shaped
+    # A clinic's headbox stores many unused inputs beside the routine sites.
+    fewest = 4 * n_sites if n_sites >= _ROUTINE_SITES else max(n_sites, 7)
+    return likely if len(likely) > fewest else {}
 
 
 def _derivation(

@@ -1,7 +1,9 @@
 """Opening a recording by what it holds, whatever its extension says."""
 
 import errno
+import re
 from collections.abc import Callable
+from functools import lru_cache
 from pathlib import Path
 from typing import TypeVar
 
@@ -11,33 +13,52 @@ from eegstates.core.errors import EegstatesError
 from eegstates.core.study import Signal
 from eegstates.io.formats.brainvision import BrainVisionSource, brainvision_parts, is_brainvision
 from eegstates.io.formats.edf import EdfSource, is_edf
-from eegstates.io.formats.eeglab import EeglabSource
-from eegstates.io.formats.matrices import NotAMatrixError
+from eegstates.io.formats.eeglab import EeglabSource, eeglab_structure, stated_data_file
+from eegstates.io.formats.fieldtrip import FieldTripSource, fieldtrip_structure
+from eegstates.io.formats.headsets import described
+from eegstates.io.formats.matlab import is_matlab, read_matlab
+from eegstates.io.formats.matrices import load_matrix, matlab_matrix
 from eegstates.io.formats.matrix import MatrixSource
+from eegstates.io.formats.micromed import MicromedSource
+from eegstates.io.formats.nihon_kohden import NIHON_KOHDEN_DEVICES, NihonKohdenSource
+from eegstates.io.formats.persyst import PersystSource, persyst_data_file
 from eegstates.io.formats.sidecars import WithSidecars, sidecars
 from eegstates.io.formats.source import Source, sibling
-from eegstates.io.formats.through_mne import MneSource
+from eegstates.io.formats.text_matrix import NotAMatrixError
+from eegstates.io.formats.through_mne import MFF_HEADER, MneSource
+from eegstates.io.formats.xdf import XdfSource
 from eegstates.runtime.cache import Transient
 
 T = TypeVar("T")
 
+# Each format by the extension of the file that stands for a recording.
+FORMATS = {
+    ".edf": "EDF", ".bdf": "BDF", ".rec": "EDF", ".vhdr": "BrainVision", ".ahdr": "BrainVision",
+    ".set": "EEGLAB", ".fif": "FIF", ".eeg": "Nihon Kohden", ".cnt": "Neuroscan or ANT",
+    ".gdf": "GDF", ".raw": "EGI", ".mff": "EGI", ".lay": "Persyst", ".cdt": "Curry",
+    ".dap": "Curry", ".data": "Nicolet", ".nedf": "NEDF", ".easy": "Enobio", ".xdf": "XDF",
+    ".xdfz": "XDF", ".trc": "Micromed",
+}  # fmt: skip
 _FIRST_BYTES = {
-    "FIF": (b"\x00\x00\x00\x64\x00\x00\x00\x1f",),
-    "Nihon Kohden": (b"EEG-1", b"EEG-2", b"QI-403", b"DAE-2"),
-    "Neuroscan": (b"Version 3", b"Version 4"),
+    "FIF": rb"\x00\x00\x00\x64\x00\x00\x00\x1f",
+    "Neuroscan": rb"Version [34].*\x00",
+    "ANT": rb"(RIFF.{4}|RF64.{8})CNT ",
+    "GDF": rb"GDF \d\.\d",
+    "EGI": rb"\x00\x00\x00[\x02-\x07](\x07.|\x00\x00)\x00",  # the version, then the date
+    "NEDF": rb"\s*(<\?xml[^>]*>\s*)?<nedf",
 }
-_NAMED_FORMATS = {
-    ".edf": "EDF",
-    ".bdf": "BDF",
-    ".vhdr": "BrainVision",
-    ".fif": "FIF",
-    ".eeg": "Nihon Kohden",
-    ".cnt": "Neuroscan",
-}
-_HEADERS = {".eeg": ".vhdr", ".dat": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set"}
-_HEADERS |= dict.fromkeys((".21e", ".log", ".pnt"), ".eeg")
+# The main files that each kind of file may accompany.
+_HEADERS = {
+    ".eeg": (".vhdr", ".ahdr"), ".dat": (".vhdr", ".ahdr", ".set", ".lay", ".dap"),
+    ".vmrk": (".vhdr",), ".amrk": (".ahdr",), ".fdt": (".set",), ".head": (".data",),
+    ".21e": (".eeg",), ".log": (".eeg",), ".pnt": (".eeg",), ".info": (".easy",), ".rs3": (".dap",),
+}  # fmt: skip
+_COMPANIONS = {
+    ".set": (".fdt", ".dat"), ".eeg": (".21e", ".log", ".pnt"), ".data": (".head",),
+    ".easy": (".info",), ".dap": (".dat", ".rs3", ".cef", ".ceo"),
+    ".cdt": (".cdt.dpa", ".cdt.dpo", ".cdt.cef", ".cdt.ceo"),
+}  # fmt: skip
 _DAMAGE = (0, None, errno.ENOENT, errno.EINVAL)
-_COMPANIONS = {".set": (".fdt",), ".eeg": (".21e", ".log", ".pnt")}
 
 
 def open_source(path: Path, signal: Signal) -> Source:
@@ -59,7 +80,7 @@ def _reason(error: BaseException) -> str:
     reason = f"The file is damaged, or its format is not supported ({type(error).__name__})."
     reason = str(error) if isinstance(error, EegstatesError) else reason
     cause: BaseException | None = error
-    while cause and not isinstance(cause, OSError | MemoryError):
+    while cause and not isinstance(cause, OSError | MemoryError | ImportError):
         cause = cause.__context__
     # Libraries also raise OSError for damage, or for a part that is missing.
     if (
@@ -77,9 +98,13 @@ def _reason(error: BaseException) -> str:
 
 
 def main_file(path: Path) -> Path:
-    """The header, where a table lists the data file that goes with it."""
-    suffix = _HEADERS.get(path.suffix.lower())
-    return (sibling(path, suffix) if suffix else None) or path
+    """The header, where a table lists the data file that goes with it, or an .mff folder."""
+    suffix = path.suffix.lower()
+    if suffix == ".mff" and path.is_dir():
+        return path / MFF_HEADER
+    if path.stem.lower().endswith(".cdt") and f".cdt{suffix}" in _COMPANIONS[".cdt"]:
+        return path.with_suffix("")
+    return (sibling(path, *_HEADERS[suffix]) if suffix in _HEADERS else None) or path
 
 
 def companions(path: Path) -> list[Path]:
@@ -87,9 +112,26 @@ def companions(path: Path) -> list[Path]:
     main = main_file(path)
     suffix = main.suffix.lower()
     found = [main, *(sibling(main, other) for other in _COMPANIONS.get(suffix, ()))]
-    if suffix == ".vhdr":
+    if suffix in (".vhdr", ".ahdr"):
         found += brainvision_parts(main)
-    return [file for file in (*found, *sidecars(path).values()) if file and file != path]
+    elif suffix == ".lay":
+        found.append(persyst_data_file(main))
+    elif main.name == MFF_HEADER:
+        found += sorted(file for file in main.parent.iterdir() if file.suffix in (".xml", ".bin"))
+    elif (
+        suffix == ".set"
+        and not any(found[1:])
+        and _has_stray_data(main.parent, main.parent.stat().st_mtime_ns)
+    ):
+        found.append(stated_data_file(main))
+    found += [file for files in sidecars(path).values() for file in files]
+    return [file for file in found if file and file != path]
+
+
+@lru_cache(64)
+def _has_stray_data(folder: Path, _changed: int) -> bool:
+    """Whether a renamed set could have its data here. Asking the set itself is slow."""
+    return any(f.suffix.lower() in (".fdt", ".dat") and main_file(f) == f for f in folder.iterdir())
 
 
 def _open(path: Path, signal: Signal) -> Source:
@@ -98,25 +140,68 @@ def _open(path: Path, signal: Signal) -> Source:
     suffix = path.suffix.lower()
     if not head:
         raise EegstatesError("The file is empty.")
-    if is_edf(head):
-        return EdfSource(path, signal.sfreq)
-    if is_brainvision(head):
-        return BrainVisionSource(path)
-    if suffix == ".set":
-        return EeglabSource(path)
-    for format, starts in _FIRST_BYTES.items():
-        if head.startswith(starts) and 0 in head:
-            return MneSource(path, format)
-    if path.name.lower().endswith(".fif.gz"):
-        return MneSource(path, "FIF")
+    if source := _by_content(path, head, signal) or _by_name(path, signal):
+        return source
     try:
-        return MatrixSource(path, signal)
+        return MatrixSource(described(load_matrix(path, signal.variable), path), signal)
     except NotAMatrixError:
-        if suffix not in _NAMED_FORMATS:
+        if suffix not in FORMATS:
             raise
     if suffix in (".edf", ".bdf") and is_edf(head, any_version=True):
         source = EdfSource(path, signal.sfreq)
         source.notes.append("The header's version field is wrong; the file was read as EDF.")
         return source
-    missing = ", and has no BrainVision header (.vhdr) beside it" if suffix == ".eeg" else ""
-    raise EegstatesError(f"It is not in the {_NAMED_FORMATS[suffix]} format{missing}.")
+    lacking = {".eeg": "BrainVision header (.vhdr)", ".data": "header (.head)"}.get(suffix)
+    missing = f", and has no {lacking} beside it" if lacking else ""
+    raise EegstatesError(f"It is not in the {FORMATS[suffix]} format{missing}.")
+
+
+def _by_content(path: Path, head: bytes, signal: Signal) -> Source | None:
+    if path.suffix.lower() == ".data" and sibling(path, ".head"):  # bare samples resemble anything
+        return MneSource(path, "Nicolet")
+    if path.suffix.lower() in (".cdt", ".dap"):
+        return MneSource(path, "Curry")
+    for format, start in _FIRST_BYTES.items():
+        if re.match(start, head, re.DOTALL):
+            return MneSource(path, format)
+    if is_edf(head):
+        return EdfSource(path, signal.sfreq)
+    if is_brainvision(head):
+        return BrainVisionSource(path)
+    if head.startswith(NIHON_KOHDEN_DEVICES) and 0 in head:
+        return NihonKohdenSource(path)
+    if head.startswith(b"XDF:"):
+        return XdfSource(path, signal.variable)
+    if head.startswith(b"* MICROMED"):
+        return MicromedSource(path)
+    return _from_matlab(path, signal) if is_matlab(path, head) else None
+
+
+def _by_name(path: Path, signal: Signal) -> Source | None:
+    name = path.name.lower()
+    if name.endswith(".set"):
+        return _from_matlab(path, signal)
+    if name.endswith(".lay"):
+        return PersystSource(path)
+    if name.endswith((".xdfz", ".xdf.gz")):
+        return XdfSource(path, signal.variable)
+    if name.endswith((".fif.gz", ".nedf")) or name == MFF_HEADER:
+        return MneSource(path, {".gz": "FIF", ".nedf": "NEDF", ".xml": "EGI"}[path.suffix.lower()])
+    return None
+
+
+def _from_matlab(path: Path, signal: Signal) -> Source:
+    """A toolbox's structure, or else a plain matrix. `signal.variable` may name either."""
+    variables, is_set = read_matlab(path), path.suffix.lower() == ".set"
+    name, _, part = ("" if is_set else signal.variable or "").partition(".")
+    chosen = variables
+    if (name and name not in ("data", "trial")) or isinstance(variables.get(name), dict):
+        chosen = {name: variables.get(name)} if part in ("", "data", "trial") else {}
+    if eeg := eeglab_structure(chosen):
+        # EEGLAB means µV, but a structure in a .mat file may be of the user's own making.
+        return EeglabSource(path, eeg, "µV" if is_set or not signal.unit else "")
+    if is_set:
+        raise EegstatesError("It is not in EEGLAB's format: it holds no single EEG structure.")
+    if raw := fieldtrip_structure(chosen):
+        return FieldTripSource(raw, signal.sfreq)
+    return MatrixSource(matlab_matrix(path, variables, signal.variable), signal)

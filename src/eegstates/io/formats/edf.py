@@ -18,6 +18,8 @@ from eegstates.io.formats.source import (
     Channel,
     Samples,
     Source,
+    cut_off,
+    parse_start,
     read_values,
     rounded_rate,
     trigger_annotations,
@@ -40,9 +42,7 @@ _Fields = dict[str, bytes]
 _Records = NDArray[np.uint8]  # (data records, bytes)
 _PIECE_BYTES = 2**24
 _NEW_EPOCH_BIT = 1 << 16
-_TIMED_LIST = re.compile(
-    rb"(?<![^\x00\x14])([+-]\d{1,12}(?:[.,]\d*)?)(?:\x15(\d{0,12}(?:[.,]\d*)?))?\x14([^\x00]*)"
-)
+_TIME_STAMP = re.compile(rb"([+-]\d{1,12}(?:[.,]\d*)?)(?:\x15(\d{0,12}(?:[.,]\d*)?))?")
 _RECORD_STAMP = re.compile(rb"([+-]?\d{1,12}(?:[.,]\d*)?)[\x14\x15]")
 
 
@@ -91,6 +91,8 @@ class EdfSource(Source):
             for fields, layout in zip(self._fields, self._layouts, strict=True)
         ]
         self.filters = _filters([decode(fields["prefiltering"]) for fields in self._fields])
+        start = re.sub(rb"\D", b"", header["startdate"] + header["starttime"]).decode()
+        self.started = parse_start(start, "%d%m%y%H%M%S") if len(start) == 12 else None
         if _number(header["bytes_in_header_record"]) != self.start:
             self.notes.append("The header's own size was wrong, and was worked out again.")
 
@@ -232,13 +234,9 @@ class EdfSource(Source):
 
     def annotations(self) -> list[Annotation]:
         annotations = []
-        for found in _TIMED_LIST.finditer(b"\x00".join(self._annotation_bytes)):
-            if not found[3].strip(b"\x14"):
-                continue
-            onset = _number(found[1])
-            start, end = self._stored(onset), self._stored(onset + _number(found[2] or b"0"))
-            texts = [decode(text) for text in found[3].split(b"\x14") if text.strip()]
-            annotations += [Annotation(start, max(end - start, 0), text) for text in texts]
+        for onset, duration, text in _annotation_lists(self._annotation_bytes):
+            start, end = self._stored(onset), self._stored(onset + duration)
+            annotations.append(Annotation(start, max(end - start, 0), text))
             limits.check_limit(len(annotations), limits.ANNOTATIONS, "annotations or more")
         return annotations
 
@@ -259,6 +257,26 @@ class EdfSource(Source):
                 values = codes & 0xFFFF if is_status else codes * layout.gain + layout.offset
                 annotations += trigger_annotations(np.rint(values), channel.sfreq)
         return annotations
+
+
+def _annotation_lists(records: list[bytes]) -> Iterator[tuple[float, float, str]]:
+    """The onset, duration and text of each annotation in the time-stamped annotation lists.
+
+    Nihon Kohden leaves out the NUL between lists, so a time stamp with a text after it opens one.
+    """
+    for run in b"\x00".join(records).split(b"\x00"):
+        if run.endswith(b"\x14\x14") and run.count(b"\x14") == 2:
+            continue  # only the record's own time
+        stamp, has_text = None, False
+        fields = run.removesuffix(b"\x14").split(b"\x14")
+        for place, field in enumerate(fields):
+            opens = stamp is None or (has_text and place + 1 < len(fields))
+            if opens and (found := _TIME_STAMP.fullmatch(field)):
+                stamp, has_text = found, False
+            elif stamp:
+                has_text = True
+                if field.strip():
+                    yield _number(stamp[1]), _number(stamp[2] or b"0"), decode(field)
 
 
 def _number(field: bytes) -> float:
@@ -297,14 +315,15 @@ def _calibration(fields: _Fields) -> tuple[float, float]:
 
 
 def _filters(fields: list[str]) -> str:
-    """The commonest settings, as numbers only: the field is free text."""
-    settings = re.findall(
-        r"(?i)\b(HP|LP|N)\w*\W{0,3}(\d+[.,]?\d*|DC)", max(fields, key=fields.count)
-    )
-    return " ".join(
-        f"{kind.upper()} {0 if hertz.upper() == 'DC' else _number(hertz.encode()):g}"
-        for kind, hertz in settings
-    )
+    """The commonest settings, as numbers in Hz only: the field is free text."""
+    setting = r"\b(HP|LP|N|TC|LF|HF|HIGH ?PASS|LOW ?PASS)[A-Z]*\W{0,3}(\d+[.,]?\d*|DC) ?(S|KHZ)?"
+    settings = []
+    for name, value, unit in re.findall(setting, max(fields, key=fields.count).upper()):
+        kind = "N" if name == "N" else "HP" if name[:2] in ("HP", "TC", "LF", "HI") else "LP"
+        hertz = 0 if value == "DC" else _number(value.encode()) * (1000 if unit == "KHZ" else 1)
+        in_seconds = kind == "HP" and (unit == "S" or name == "TC")
+        settings.append(f"{kind} {cut_off(hertz) if in_seconds else hertz:g}")
+    return " ".join(settings)
 
 
 def _resampled(digital: NDArray[np.number], count: int) -> NDArray[np.float64]:

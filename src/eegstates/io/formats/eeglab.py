@@ -1,7 +1,7 @@
 """EEGLAB sets, also epoched, truncated or renamed ones."""
 
-import re
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -9,79 +9,122 @@ import numpy as np
 
 from eegstates.core.errors import EegstatesError
 from eegstates.io import limits
-from eegstates.io.formats.matlab import read_matlab
+from eegstates.io.formats.frames import Frames
+from eegstates.io.formats.matlab import as_number, as_text, read_matlab, records
 from eegstates.io.formats.source import (
+    OTHER_TYPES,
     Annotation,
     Channel,
     Samples,
     Source,
-    read_frames,
     rounded_rate,
     sibling,
+    stated_file,
 )
 
 _FLOAT = np.dtype("<f4")
-_OTHER_TYPES = re.compile(r"(?i)[hv]?eog|e[ck]g|emg|misc|stim|trig|resp|gsr|fid|meg")
+_FIELDS = {"data", "srate", "nbchan", "pnts"}
+
+
+def eeglab_structure(variables: dict[str, Any]) -> dict[str, Any] | None:
+    """The one EEG structure among MATLAB variables, which may also be its fields."""
+    found = [
+        v for v in (variables, *variables.values()) if isinstance(v, dict) and v.keys() >= _FIELDS
+    ]
+    return found[0] if len(found) == 1 else None
+
+
+def stated_data_file(path: Path) -> Path | None:
+    """The data file of a set that has none of its own name. This costs reading the set."""
+    stated = (eeglab_structure(read_matlab(path, ("EEG", *_FIELDS))) or {}).get("data")
+    return stated_file(path, stated) if isinstance(stated, str) else None
 
 
 class EeglabSource(Source):
     format = "EEGLAB"
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, eeg: dict[str, Any], unit: str = "µV") -> None:
         super().__init__()
-        variables = read_matlab(path)
-        self.eeg = eeg = variables.get("EEG", variables)
-        if not isinstance(eeg, dict) or not {"data", "srate", "nbchan", "pnts"} <= eeg.keys():
-            raise EegstatesError("It is not in EEGLAB's format: it holds no single EEG structure.")
+        self.eeg = eeg
         self.count, self.epoch = int(eeg["nbchan"]), int(eeg["pnts"])
         self.sfreq = rounded_rate(float(eeg["srate"]))
         limits.check_limit(self.count, limits.CHANNELS, "channels")
-        self.values: Samples | None = None
+        claimed = self.epoch * int(eeg.get("trials", 1))
+        self.stored: Frames | Samples
         if isinstance(eeg["data"], str):
-            self._measure_data_file(path)
+            self.stored = self._data_file(path, claimed)
+            self.samples = self.stored.samples
         else:
-            stored = np.asarray(eeg["data"], np.float32)
-            if self.count > 1 and len(stored) != self.count:
+            values = np.asarray(eeg["data"], np.float32)
+            if self.count > 1 and len(values) != self.count:
                 raise EegstatesError("Its data do not have the channels that its header claims.")
-            self.values = stored.reshape(self.count, -1, order="F")
-            self.samples = self.values.shape[1]
+            self.stored = values.reshape(self.count, -1, order="F")
+            self.samples = self.stored.shape[1]
+            if self.samples != claimed:
+                self.notes.append(
+                    f"It lists {claimed} samples and holds {self.samples}, which were read."
+                )
         self.seconds = self.samples / self.sfreq
-        sites = _records(eeg.get("chanlocs"))
-        reference = _text(eeg.get("ref")).replace("averef", "average").replace("common", "")
+        sites = records(eeg.get("chanlocs"))
+        if sites and len(sites) != self.count:
+            self.notes.append(
+                f"It names {len(sites)} channels and holds {self.count}, so no name was used."
+            )
+        reference = as_text(eeg.get("ref")).replace("averef", "average")
         self.channels = [
             Channel(
-                _text(site.get("labels")),
-                "µV",
+                as_text(site.get("labels")),
+                unit,
                 self.sfreq,
                 reference=reference,
-                maybe_eeg=not _OTHER_TYPES.match(_text(site.get("type"))),
+                maybe_eeg=not OTHER_TYPES.match(as_text(site.get("type"))),
             )
             for site in (sites if len(sites) == self.count else [{}] * self.count)
         ]
 
-    def _measure_data_file(self, path: Path) -> None:
-        if not (data := sibling(path, ".fdt")):
-            raise EegstatesError(f"Its data file was not found. Name it {path.stem}.fdt.")
-        self.data = data
-        claimed = self.epoch * int(self.eeg.get("trials", 1))
-        self.samples = data.stat().st_size // (_FLOAT.itemsize * self.count)
-        if self.samples > claimed:
+    def _data_file(self, path: Path, claimed: int) -> Frames:
+        """An .fdt holds frames; the older .dat holds one channel after the other."""
+        stated = self.eeg["data"]
+        is_old = stated.lower().endswith(".dat")
+        own = sibling(path, *((".dat", ".fdt") if is_old else (".fdt",)))
+        named = stated_file(path, stated)
+        if not (data := own or named):
+            name = path.stem + (".dat" if is_old else ".fdt")
+            raise EegstatesError(f"Its data file was not found. Name it {name}.")
+        if named and named != data:
+            self.notes.append(
+                f"The header points to {named.name}; {data.name} was read in its place."
+            )
+        samples = data.stat().st_size // (_FLOAT.itemsize * self.count)
+        if samples > claimed:
             raise EegstatesError(
                 f"{data.name} is longer than its header says, so is another set's."
             )
-        if self.samples < claimed:
+        frames = Frames(data, _FLOAT, self.count, samples, by_channel=is_old)
+        if is_old and frames.evident_width() == self.count:  # as some versions wrote it
+            frames = replace(frames, by_channel=False)
+        frames.check()
+        if samples < claimed:
+            if frames.by_channel:
+                raise EegstatesError(f"{data.name} is truncated, which loses whole channels.")
+            width, rest = divmod(data.stat().st_size, _FLOAT.itemsize * claimed)
+            if not rest and frames.evident_width() != self.count:
+                raise EegstatesError(
+                    f"{data.name} holds {width} channels, and its header lists {self.count}."
+                )
             self.notes.append(f"{data.name} is truncated; what is there was read.")
+        return frames
 
     def read(self, rows: Sequence[int], sfreq: float, start: int, stop: int) -> Samples:
-        if self.values is None:
-            return read_frames(self.data, _FLOAT, self.count, rows, start, stop)
-        return np.ascontiguousarray(self.values[list(rows), start:stop])
+        if isinstance(self.stored, Frames):
+            return self.stored.read(rows, start, stop)
+        return np.ascontiguousarray(self.stored[list(rows), start:stop])
 
     def annotations(self) -> list[Annotation]:
         annotations = []
-        for event in _records(self.eeg.get("event")):
-            latency, duration = _number(event.get("latency")), _number(event.get("duration"))
-            text = _text(event.get("type"))
+        for event in records(self.eeg.get("event")):
+            latency, duration = as_number(event.get("latency")), as_number(event.get("duration"))
+            text = as_text(event.get("type"))
             if np.isfinite(latency):
                 # A boundary stands half a sample before the first sample after it.
                 sample = np.ceil(latency - 1) if text in ("boundary", "-99") else latency - 1
@@ -96,25 +139,3 @@ class EeglabSource(Source):
         return (
             list(np.arange(self.epoch, self.samples, self.epoch) / self.sfreq) if is_epoched else []
         )
-
-
-def _records(value: Any) -> list[dict[str, Any]]:
-    """A MATLAB array of structures, loaded as a list, one dictionary, or one of lists."""
-    if isinstance(value, dict):
-        key = value.get("labels", value.get("latency"))
-        if not isinstance(key, list):
-            return [value]
-        columns = {k: v for k, v in value.items() if isinstance(v, list) and len(v) == len(key)}
-        return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
-    return [item for item in value if isinstance(item, dict)] if isinstance(value, list) else []
-
-
-def _number(value: Any) -> float:
-    values = np.ravel(value)
-    return float(values[0]) if values.size == 1 and values.dtype.kind in "iuf" else np.nan
-
-
-def _text(value: Any) -> str:
-    if isinstance(value, str):
-        return value
-    return "" if np.isnan(number := _number(value)) else f"{number:g}"

@@ -5,8 +5,11 @@ import math
 import struct
 import warnings
 import zlib
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from eegstates.core.errors import EegstatesError
 from eegstates.io.limits import MATRIX_BYTES, check_limit
@@ -28,14 +31,20 @@ _HDF5_SIGNATURE, _HDF5_USER_BLOCK = b"\x89HDF", 512
 _BEST_COMPRESSION = 1032  # of the deflate algorithm
 
 
-def read_matlab(path: Path) -> dict[str, Any]:
-    """Every variable, with structures as dictionaries. The size is checked before loading."""
+def is_matlab(path: Path, head: bytes) -> bool:
+    return head.startswith((b"MATLAB", _HDF5_SIGNATURE)) or (
+        path.suffix.lower() == ".mat" and 0 in head[:8]
+    )
+
+
+def read_matlab(path: Path, names: Sequence[str] | None = None) -> dict[str, Any]:
+    """The variables, with structures as dictionaries. The size is checked before loading."""
     try:
         with warnings.catch_warnings(action="ignore"):
             with path.open("rb") as file:
                 head = file.read(2 * _HDF5_USER_BLOCK).ljust(_HEADER.size)
             is_hdf5 = any(head.startswith(_HDF5_SIGNATURE, at) for at in (0, _HDF5_USER_BLOCK))
-            variables = _read_hdf5(path) if is_hdf5 else _read_old(path, head)
+            variables = _read_hdf5(path, names) if is_hdf5 else _read_old(path, head, names)
     except EegstatesError:
         raise
     except Exception:  # the libraries raise errors of many kinds on damaged files
@@ -43,14 +52,14 @@ def read_matlab(path: Path) -> dict[str, Any]:
     return {name: value for name, value in variables.items() if not name.startswith("__")}
 
 
-def _read_old(path: Path, head: bytes) -> dict[str, Any]:
+def _read_old(path: Path, head: bytes, names: Sequence[str] | None) -> dict[str, Any]:
     from scipy.io import loadmat
 
     raw = read_bytes(path, MATRIX_BYTES)
     *_, endian_indicator = _HEADER.unpack_from(head)
     if order := {b"IM": "<", b"MI": ">"}.get(endian_indicator):
         _check_claims(memoryview(raw)[_HEADER.size :], order, path.name)
-    return loadmat(io.BytesIO(raw), simplify_cells=True)
+    return loadmat(io.BytesIO(raw), simplify_cells=True, variable_names=names)
 
 
 def _check_claims(elements: memoryview, order: str, source: str) -> None:
@@ -83,7 +92,7 @@ def _check_claims(elements: memoryview, order: str, source: str) -> None:
             _check_claims(body, order, source)
 
 
-def _read_hdf5(path: Path) -> dict[str, Any]:
+def _read_hdf5(path: Path, names: Sequence[str] | None) -> dict[str, Any]:
     import h5py
     from pymatreader import read_mat
 
@@ -102,4 +111,26 @@ def _read_hdf5(path: Path) -> dict[str, Any]:
     check_limit(sum(sizes), MATRIX_BYTES, "bytes when unpacked", path.name)
     if sum(sizes) > path.stat().st_size * _BEST_COMPRESSION:
         raise EegstatesError(f"{path.name} is damaged: it claims more data than it holds.")
-    return read_mat(path)
+    return read_mat(path, variable_names=names)
+
+
+def records(value: Any) -> list[dict[str, Any]]:
+    """A MATLAB array of structures, loaded as a list, one dictionary, or one of lists."""
+    if isinstance(value, dict):
+        key = value.get("labels", value.get("latency", value.get("sample")))
+        if not isinstance(key, list):
+            return [value]
+        columns = {k: v for k, v in value.items() if isinstance(v, list) and len(v) == len(key)}
+        return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+    return [item for item in value if isinstance(item, dict)] if isinstance(value, list) else []
+
+
+def as_number(value: Any) -> float:
+    values = np.ravel(value)
+    return float(values[0]) if values.size == 1 and values.dtype.kind in "iuf" else np.nan
+
+
+def as_text(value: Any) -> str:
+    if isinstance(value, str):
+        return value
+    return "" if np.isnan(number := as_number(value)) else f"{number:g}"

@@ -2,15 +2,15 @@
 
 import re
 from collections.abc import Sequence
-from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
 from eegstates.core.errors import EegstatesError
 from eegstates.core.study import Signal
-from eegstates.io import limits
-from eegstates.io.formats.matrices import Matrix, load_matrix
+from eegstates.io import intervals, limits
+from eegstates.io.formats.clocks import read_clock
+from eegstates.io.formats.matrices import Matrix
 from eegstates.io.formats.source import (
     Annotation,
     Channel,
@@ -23,65 +23,86 @@ from eegstates.io.labels import parse_label, split_unit
 
 _TIME = re.compile(r"(?i)(time\s?(stamps?)?|t|zeit|temps|tiempo|sec(onds?)?|ms)(\b|_).*")
 _PLAUSIBLE_RATES = (20, 50_000)
+_UNITS_A_SECOND = {r"ms|msec|milli\w*": 1e3, r"[uµμ]s|micro\w*": 1e6, r"ns|nano\w*": 1e9}
+_UNIX_SECONDS = (1e9, 2.2e9)
+_DAY = 24 * 3600
+_VALID = {"validation indicator": 1, "interpolated": 0, "eeg.interpolated": 0}
 
 
 class MatrixSource(Source):
     format = "matrix"
 
-    def __init__(self, path: Path, signal: Signal) -> None:
+    def __init__(self, matrix: Matrix, signal: Signal) -> None:
         super().__init__()
-        matrix = load_matrix(path, signal.variable)
         self.values, names = _channels_by_samples(matrix, signal)
-        names = names if _look_like_labels(names) else ()
+        names = names if _look_like_labels(names) else ("",) * len(self.values)
         limits.check_limit(len(self.values), limits.CHANNELS, "channels (check signal.layout)")
+        by_column = self.values.shape == matrix.values.shape[::-1]
+        self._events, of_day = (matrix.events, matrix.clocks) if by_column else ([], ())
         self._jumps = np.array([], int)
-        counters = [row for row in range(len(self.values)) if self._counts(row, names)]
-        clocked = [rate for row in counters if (rate := self._clock(row, names, signal))]
-        self.sfreq = self._rate(next(iter(clocked), matrix.sfreq), signal.sfreq)
+        self.private = matrix.title
+        counters = [
+            row for row, name in enumerate(names) if row in of_day or self._counts(row, name)
+        ]
+        expected = matrix.sfreq or signal.sfreq
+        clocked = [self._clock(row, names[row], row in of_day, expected) for row in counters]
+        self.sfreq = self._rate(next(filter(None, clocked), None), matrix.sfreq, signal.sfreq)
         self.seconds = self.values.shape[1] / self.sfreq
         self.channels = [
             Channel(*split_unit(name), self.sfreq, maybe_eeg=row not in counters)
-            for row, name in enumerate(names or [""] * len(self.values))
+            for row, name in enumerate(names)
         ]
 
-    def _counts(self, row: int, names: Sequence[str]) -> bool:
+    def _counts(self, row: int, name: str) -> bool:
         """Whether a row is time or a sample number, which no EEG channel resembles."""
-        steps = np.diff(self.values[row, :5000].astype(float))
-        rising = len(steps) > 8 and np.mean(steps > 0) > 0.99
-        return bool(rising or (names and _TIME.fullmatch(names[row])))
+        first = self.values[row, :5000].astype(float)
+        steps = np.diff(first)
+        if len(steps) <= 8:
+            return bool(_TIME.fullmatch(name))
+        is_stamp = _unix_units(first) and first[-1] > first[0] and np.mean(steps >= 0) > 0.9
+        return bool(np.mean(steps > 0) > 0.99 or is_stamp or _TIME.fullmatch(name))
 
-    def _clock(self, row: int, names: Sequence[str], signal: Signal) -> float | None:
+    def _clock(self, row: int, name: str, of_day: bool, expected: float | None) -> float | None:
         """The rate that a time column shows. Its jumps are kept as gaps."""
         times = self.values[row].astype(float)
-        steps = np.diff(times)
-        known = steps[np.isfinite(steps)]
-        if not (known > 0).any():
+        if of_day:
+            times[1:] += _DAY * np.cumsum(np.diff(times) < -_DAY / 2)  # past midnight
+        is_time = of_day or bool(re.match(r"(?i)time|zeit|temps", name))
+        if not (clock := read_clock(times, may_wrap=not is_time)):
             return None
-        # Rounded times step unevenly, so a gap must stand well clear of the usual steps.
-        usual = max(np.median(known[known > 0]) * 1.5, np.quantile(known, 0.9) * 1.25)
-        name = names[row] if names else ""
-        is_time = re.match(r"(?i)time|zeit|temps", name)
-        wraps = (times[:-1] == np.nanmax(times)) & (times[1:] == np.nanmin(times)) & (not is_time)
-        jumps = (steps > usual) | ((steps < 0) & ~wraps)
-        self._jumps = np.union1d(self._jumps, np.flatnonzero(jumps) + 1)
-        even = steps[~jumps & ~wraps & np.isfinite(steps)]
-        if not even.any() or (name and not _TIME.fullmatch(name)):
+        self._jumps = np.union1d(self._jumps, clock.jumps)
+        units = 1.0 if of_day else _unix_units(times[:100]) or _named_units(name)
+        if not units and name and not _TIME.fullmatch(name):
             return None
-        rate = 1 / even.mean()
-        if re.search(r"(?i)(\b|_)(ms|msec|milli\w*)\b", name):
+        rate = (units or 1) / clock.period
+        if not units and rate < _PLAUSIBLE_RATES[0] and name and rate != 1:
             rate *= 1000
-        elif rate < _PLAUSIBLE_RATES[0] and name and not signal.sfreq and rate != 1:
-            self.notes.append("The time column has no unit, and was read as milliseconds.")
-            rate *= 1000
-        plausible = _PLAUSIBLE_RATES[0] <= rate <= _PLAUSIBLE_RATES[1]
-        return rounded_rate(rate, 5e-4) if plausible else None
+            if not expected:
+                self.notes.append("The time column has no unit, and was read as milliseconds.")
+        if not (units or _PLAUSIBLE_RATES[0] <= rate <= _PLAUSIBLE_RATES[1]):
+            return None
+        return rounded_rate(rate, 2e-3 if clock.jitters else 5e-4)
 
-    def _rate(self, stated: float | None, given: float | None) -> float:
-        if stated is None or not 0 < stated < np.inf:
-            if not given:
-                raise EegstatesError("The file does not say its sampling rate. Give signal.sfreq.")
+    def _rate(self, clocked: float | None, stated: float | None, given: float | None) -> float:
+        """A nominal rate wins over a clock that nearly agrees, as clocks drift."""
+        stated = stated if stated and 0 < stated < np.inf else None
+        if clocked and stated and abs(stated / clocked - 1) >= 0.01:
+            self.notes.append(f"Its header says {stated:g} Hz, and its times {clocked:g} Hz.")
+            if not given or min(abs(given / rate - 1) for rate in (stated, clocked)) >= 0.01:
+                raise EegstatesError(f"{self.notes[-1]} Give the right one as signal.sfreq.")
             return given
-        return given if given and abs(given / stated - 1) < 0.01 else stated
+        if not (own := stated or clocked or given):
+            raise EegstatesError("The file does not say its sampling rate. Give signal.sfreq.")
+        return given if given and abs(given / own - 1) < 0.01 else own
+
+    def annotations(self) -> list[Annotation]:
+        annotations = [Annotation(row / self.sfreq, 0.0, text) for row, text in self._events]
+        for channel, flags in zip(self.channels, self.values, strict=True):
+            if (valid := _VALID.get(channel.label.lower())) is not None:
+                # Samples that the headset lost and made up.
+                for start, stop in intervals.runs(flags == 1 - valid) / self.sfreq:
+                    annotations.append(Annotation(start, stop - start, "BAD_lost"))
+        return annotations
 
     def read(self, rows: Sequence[int], sfreq: float, start: int, stop: int) -> Samples:
         return np.ascontiguousarray(self.values[list(rows), start:stop], np.float32)
@@ -93,9 +114,23 @@ class MatrixSource(Source):
         return [
             annotation
             for channel, codes in zip(self.channels, self.values, strict=True)
-            if re.match(r"(?i)status|trig|stim|mark|event", channel.label)
+            if re.match(r"(?i)status|trig|stim|mark(?!er(index|type))|event", channel.label)
             for annotation in trigger_annotations(np.nan_to_num(codes), self.sfreq)
         ]
+
+
+def _unix_units(times: NDArray[np.floating]) -> float | None:
+    """How many units make a second, where the times count from 1970."""
+    low, high = _UNIX_SECONDS
+    is_narrow = np.ptp(times) < 1e-3 * abs(times[0])
+    return next((u for u in (1, 1e3, 1e6, 1e9) if is_narrow and low < times[0] / u < high), None)
+
+
+def _named_units(name: str) -> float | None:
+    named = (
+        u for words, u in _UNITS_A_SECOND.items() if re.search(rf"(?i)(\b|_)({words})\b", name)
+    )
+    return next(named, None) if _TIME.fullmatch(name) else None
 
 
 def _look_like_labels(names: Sequence[str]) -> bool:
@@ -104,6 +139,7 @@ def _look_like_labels(names: Sequence[str]) -> bool:
         parse_label(name).kind != "unknown"
         or re.fullmatch(r"\D{0,8}\d{1,3}", name)
         or _TIME.fullmatch(name)
+        or split_unit(name)[1]
         for name in names
     )
 

@@ -3,86 +3,181 @@
 import json
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from eegstates.core.errors import EegstatesError
+from eegstates.core.words import listing
 from eegstates.io import limits
-from eegstates.io.bids import sidecar
-from eegstates.io.formats.source import Annotation, Samples, Source
-from eegstates.io.labels import parse_label
-from eegstates.io.tables.reading import find_column, read_table
+from eegstates.io.bids import applicable_files
+from eegstates.io.formats.source import Annotation, Channel, Samples, Source
+from eegstates.io.labels import UNSTATED, described_reference, parse_label
+from eegstates.io.tables.reading import read_table
 from eegstates.io.tables.values import parse_numbers
-from eegstates.io.text import decode, read_bytes, tidy
+from eegstates.io.text import decode, plain, read_bytes
+from eegstates.io.units import microvolts_per
 
 _ENDINGS = ("channels.tsv", "events.tsv", "eeg.json")
+_NOT_NAMES = {"onset", "duration", "sample", "response_time", "stim_file", "channel", "hed"}
+_Row = dict[str, str]
 
 
-def sidecars(path: Path) -> dict[str, Path]:
-    return {ending: found for ending in _ENDINGS if (found := sidecar(path, ending))}
+def sidecars(path: Path) -> dict[str, list[Path]]:
+    """By their endings, from the root down. Of tables the last counts; JSON files are merged."""
+    return {ending: found for ending in _ENDINGS if (found := applicable_files(path, ending))}
 
 
 class WithSidecars(Source):
-    def __init__(self, inner: Source, files: dict[str, Path]) -> None:
-        self.inner, self.events = inner, files.get("events.tsv")
+    def __init__(self, inner: Source, files: dict[str, list[Path]]) -> None:
+        self.inner, self.events = inner, files.get("events.tsv", [])
         self.format, self.seconds, self.notes = inner.format, inner.seconds, inner.notes
-        self.filters, self.private = inner.filters, inner.private
-        described = _rows(files.get("channels.tsv"), "name", "type", "units", "status")
-        labels = {tidy(channel.label) for channel in inner.channels}
-        # A table may say "T7" where the file says "EEG T3-REF".
-        by_name = {parse_label(name).name: rest for name, *rest in described if name not in labels}
-        by_name |= {name: rest for name, *rest in described}
-        reference = self._reference(files.get("eeg.json"))
-        self.channels = []
-        for channel in inner.channels:
-            kind, unit, status = by_name.get(tidy(channel.label)) or by_name.get(
-                parse_label(channel.label).name, [""] * 3
-            )
-            self.channels.append(
-                replace(
-                    channel,
-                    unit=channel.unit or unit,
-                    maybe_eeg=channel.maybe_eeg and kind.upper() in ("", "EEG"),
-                    bad=channel.bad or status.lower() == "bad",
-                    reference=channel.reference or reference,
-                )
-            )
+        self.filters, self.private, self.started = inner.filters, inner.private, inner.started
+        self.facts = self._merged(files.get("eeg.json", []))
+        reference = self.facts.get("EEGReference") or ""
+        reference = " ".join(map(str, reference)) if isinstance(reference, list) else str(reference)
+        rows = self._matched(_rows(files.get("channels.tsv", [])))
+        self.channels = [
+            _described(channel, row, reference)
+            for channel, row in zip(inner.channels, rows, strict=True)
+        ]
+        self._note_contradictions(rows, reference)
 
-    def _reference(self, path: Path | None) -> str:
-        try:
-            facts = json.loads(decode(read_bytes(path, limits.TABLE_BYTES))) if path else {}
-            return str(facts.get("EEGReference", ""))
-        except (ValueError, AttributeError, RecursionError):
-            self.notes.append("Its JSON sidecar is damaged, and was ignored.")
-            return ""
+    def _merged(self, paths: list[Path]) -> dict[str, Any]:
+        facts: dict[str, Any] = {}
+        for path in paths:
+            try:
+                facts |= json.loads(decode(read_bytes(path, limits.TABLE_BYTES))).items()
+            except (ValueError, AttributeError, RecursionError):
+                self.notes.append(f"Its JSON sidecar {path.name} is damaged, and was ignored.")
+        return facts
+
+    def _matched(self, rows: list[_Row]) -> list[_Row]:
+        """Each channel's row: by its name, or else by its place where the others keep theirs."""
+        labels, names = [c.label for c in self.inner.channels], [r.get("name", "") for r in rows]
+        exact = set(map(plain, labels))
+        # A table may say "T7" where the file says "EEG T3-REF".
+        places = {
+            plain(parse_label(n).name): i for i, n in enumerate(names) if plain(n) not in exact
+        }
+        places |= {plain(name): i for i, name in enumerate(names)}
+        places.pop("", None)
+        found = [places.get(plain(x), places.get(plain(parse_label(x).name))) for x in labels]
+        if len(rows) == len(labels) and all(place in (None, i) for i, place in enumerate(found)):
+            if renamed := [i for i, place in enumerate(found) if place is None and labels[i]]:
+                pairs = listing((f"{labels[i]} as {names[i]}" for i in renamed), 3)
+                self.notes.append(f"channels.tsv names channels otherwise, by position: {pairs}.")
+            return [row | {"renamed": "yes" * (found[i] is None)} for i, row in enumerate(rows)]
+        if absent := [name for i, name in enumerate(names) if i not in found]:
+            self.notes.append(f"channels.tsv lists {listing(absent)}, which the file lacks.")
+        return [{} if place is None else rows[place] for place in found]
+
+    def _note_contradictions(self, rows: list[_Row], reference: str) -> None:
+        """The file wins, as its header was written with the samples."""
+        eeg = [(c, row) for c, row in zip(self.channels, rows, strict=True) if c.maybe_eeg]
+        rates = [channel.sfreq for channel, _ in eeg]
+        rate = max(rates, key=rates.count, default=0)
+        for key, own, unit in (
+            ("SamplingFrequency", rate, "Hz"),
+            ("RecordingDuration", self.seconds, "s"),
+        ):
+            stated = self.facts.get(key)
+            if isinstance(stated, int | float) and abs(stated - own) > 0.01 * own + (unit == "s"):
+                self.notes.append(
+                    f"Its sidecar's {key} is {stated:g} {unit}; the file's {own:g} {unit} was used."
+                )
+        if differing := [
+            channel.label
+            for channel, row in eeg
+            if microvolts_per(row.get("units", "")) not in (None, microvolts_per(channel.unit))
+        ]:
+            self.notes.append(
+                f"channels.tsv gives another unit for {listing(differing, 3)}; the file's was used."
+            )
+        own_references = {described_reference(c.reference) for c, _ in eeg} - {UNSTATED}
+        if own_references and described_reference(reference) not in {UNSTATED, *own_references}:
+            self.notes.append(
+                "Its sidecar's EEGReference differs from its channels' own, which was used."
+            )
+        if self.facts.get("RecordingType") == "discontinuous" and not self.inner.gaps():
+            self.notes.append("Its sidecar calls it discontinuous; only annotated joins are known.")
 
     def read(self, rows: Sequence[int], sfreq: float, start: int, stop: int) -> Samples:
         return self.inner.read(rows, sfreq, start, stop)
 
     def annotations(self) -> list[Annotation]:
-        rows = _rows(self.events, "onset", "duration", "trial_type", "value")
+        return self.inner.annotations() + self._listed
+
+    @cached_property
+    def _listed(self) -> list[Annotation]:
+        """An event answers to its trial_type and value, and to any other column of words."""
+        rows = _rows(self.events)
         try:
-            onsets, durations = (parse_numbers((row[i] for row in rows), "") for i in (0, 1))
+            onsets, durations = (
+                parse_numbers((row.get(key, "") for row in rows), "")
+                for key in ("onset", "duration")
+            )
         except EegstatesError:
             raise EegstatesError("Its events.tsv has a time that is not a number.") from None
-        listed = [
-            Annotation(float(onset), float(np.nan_to_num(duration)), row[2] or row[3], row[3])
+        if rows and not np.isfinite(onsets).any():
+            self.notes.append("Its events.tsv gives no onsets, and was ignored.")
+        return [
+            Annotation(
+                float(onset),
+                float(np.nan_to_num(duration)),
+                name,
+                row.get("value", "") * (not place),
+            )
             for onset, duration, row in zip(onsets, durations, rows, strict=True)
-            if np.isfinite(onset)
+            for place, name in enumerate(_event_names(row) if np.isfinite(onset) else ())
         ]
-        return self.inner.annotations() + listed
 
     def triggers(self) -> list[Annotation]:
-        return [] if self.events else self.inner.triggers()
+        return [] if self._listed else self.inner.triggers()
 
     def gaps(self) -> list[float]:
-        return self.inner.gaps()
+        length, own = self.facts.get("EpochLength"), self.inner.gaps()
+        if (
+            own
+            or self.facts.get("RecordingType") != "epoched"
+            or not isinstance(length, int | float)
+        ):
+            return own
+        return np.arange(length, self.seconds, length).tolist() if length >= 0.01 else own
 
 
-def _rows(path: Path | None, *names: str) -> list[tuple[str, ...]]:
-    if path is None or path.stat().st_size < 4:
+def _described(channel: Channel, row: _Row, reference: str) -> Channel:
+    name = row.get("name", "") if row.get("renamed") else ""
+    keeps_label = not name or parse_label(channel.label).kind in ("scalp", "pair")
+    is_other = bool(name) and parse_label(name).kind == "other" and not name[-1].isdigit()
+    own = channel.reference if described_reference(channel.reference) != UNSTATED else ""
+    return replace(
+        channel,
+        label=channel.label if keeps_label else name,
+        unit=channel.unit or row.get("units", ""),
+        maybe_eeg=channel.maybe_eeg and not is_other and row.get("type", "").upper() in ("", "EEG"),
+        bad=channel.bad or row.get("status", "").lower() == "bad",
+        reference=own or reference or row.get("reference", ""),
+    )
+
+
+def _event_names(row: _Row) -> list[str]:
+    others = [
+        text
+        for key, text in row.items()
+        if key not in _NOT_NAMES
+        and key != "value"
+        and (any(map(str.isalpha, text)) or key.endswith(("type", "code")))
+    ]
+    names = [row.get("trial_type", ""), *others]
+    return list(dict.fromkeys(filter(None, names))) or [row.get("value", "")]
+
+
+def _rows(paths: list[Path]) -> list[_Row]:
+    if not paths or len(read_bytes(paths[-1], limits.TABLE_BYTES).strip().splitlines()) < 2:
         return []
-    table = read_table(path)
-    columns = [table[c] if (c := find_column(table, name)) else [""] * len(table) for name in names]
-    return list(zip(*columns, strict=True))
+    table = read_table(paths[-1], header_first=True)
+    keys = [plain(column) for column in table.columns]
+    return [dict(zip(keys, row, strict=True)) for row in table.to_numpy().tolist()]

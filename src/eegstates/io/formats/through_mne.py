@@ -1,9 +1,9 @@
-"""FIF, Nihon Kohden and Neuroscan, read by MNE."""
+"""The formats that MNE reads: FIF, Neuroscan, ANT, EGI, GDF, Curry, Nicolet and NEDF."""
 
-import warnings
+import re
 from bisect import bisect_left
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
+from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +12,8 @@ from numpy.typing import NDArray
 
 from eegstates.core.errors import EegstatesError
 from eegstates.io import limits
+from eegstates.io.formats.frames import Frames
+from eegstates.io.formats.libraries import quiet, require, through_library
 from eegstates.io.formats.source import (
     Annotation,
     Channel,
@@ -20,7 +22,10 @@ from eegstates.io.formats.source import (
     rounded_rate,
     trigger_annotations,
 )
+from eegstates.io.text import decode, read_bytes
 
+MFF_HEADER = "info.xml"
+_NEDF_BLOCK = 5  # samples
 # The fields of Neuroscan's SETUP structure that are needed here, each with its type and offset.
 _SETUP_FIELDS: Any = {
     "nchannels": ("<u2", 370),
@@ -34,15 +39,8 @@ class MneSource(Source):
     def __init__(self, path: Path, format: str) -> None:
         super().__init__()
         self.format = format
-        try:
-            with _quiet():
-                self.raw = raw = _open(path, format, self.notes)
-        except EegstatesError:
-            raise
-        except Exception:  # MNE raises errors of many kinds, and they can quote the header
-            raise EegstatesError(
-                f"The {format} file is damaged, lacks a part, or holds no continuous recording."
-            ) from None
+        with through_library(format):
+            self.raw = raw = _open(path, format, self.notes)
         self.sfreq = rounded_rate(raw.info["sfreq"])
         limits.check_limit(raw.info["nchan"], limits.CHANNELS, "channels")
         self.samples = int(raw.n_times)
@@ -51,10 +49,19 @@ class MneSource(Source):
             self.notes.append("The file is truncated; what is there was read.")
         self.seconds = self.samples / self.sfreq
         self.kinds = raw.get_channel_types()
+        self.scales, units = _scales_and_units(raw, format)
         self.channels = [
-            Channel(name, "µV", self.sfreq, maybe_eeg=kind == "eeg", bad=name in raw.info["bads"])
-            for name, kind in zip(raw.ch_names, self.kinds, strict=True)
+            Channel(
+                name,
+                unit,
+                self.sfreq,
+                maybe_eeg=kind == "eeg",
+                bad=name in raw.info["bads"],
+            )
+            for name, kind, unit in zip(raw.ch_names, self.kinds, units, strict=True)
         ]
+        if started := raw.info["meas_date"]:
+            self.started = _local_time(started, raw.info["utc_offset"], format)
         if raw.info["highpass"] or raw.info["lowpass"] < self.sfreq / 2:
             self.filters = f"HP {raw.info['highpass']:g} LP {raw.info['lowpass']:g}"
         self.private = " ".join(map(str, (raw.info["subject_info"] or {}).values()))
@@ -66,11 +73,13 @@ class MneSource(Source):
             return False
 
     def _data(self, rows: Sequence[int], start: int, stop: int) -> NDArray[np.float64]:
-        with _quiet():
-            return self.raw.get_data(list(rows), start=start, stop=stop)
+        # MNE reads NEDF rightly only from the start of a block.
+        early = start % _NEDF_BLOCK if self.format == "NEDF" else 0
+        with quiet():
+            return self.raw.get_data(list(rows), start=start - early, stop=stop)[:, early:]
 
     def read(self, rows: Sequence[int], sfreq: float, start: int, stop: int) -> Samples:
-        return (self._data(rows, start, stop) * 1e6).astype(np.float32)
+        return (self._data(rows, start, stop) * self.scales[list(rows), None]).astype(np.float32)
 
     def annotations(self) -> list[Annotation]:
         found = self.raw.annotations
@@ -78,6 +87,8 @@ class MneSource(Source):
         return list(map(Annotation, onsets, found.duration.tolist(), map(str, found.description)))
 
     def triggers(self) -> list[Annotation]:
+        if self.format == "EGI":  # a channel for each kind of event, which are annotations already
+            return []
         rows = [row for row, kind in enumerate(self.kinds) if kind == "stim"]
         # Neuromag also stores each bit of its summed trigger channel on its own.
         summed = [row for row in rows if self.channels[row].label in ("STI 014", "STI101")]
@@ -90,13 +101,30 @@ class MneSource(Source):
         ]
 
 
-@contextmanager
-def _quiet() -> Iterator[None]:
-    """MNE's messages can quote a header, and with it a name."""
-    import mne
+def _scales_and_units(raw: Any, format: str) -> tuple[NDArray[np.float64], list[str]]:
+    """What turns MNE's values into each channel's unit. Some of its readers do not give volts."""
+    extras, count = raw._raw_extras[0], len(raw.ch_names)
+    scales, units = np.full(count, 1e6), ["µV"] * count
+    if format == "EGI" and extras.get("bits") and extras.get("value_range"):
+        scales[:] = 1  # amplifier units, which MNE turns into µV
+    elif format == "GDF":
+        unscaled = extras["units"] == 1  # MNE knows only some units, and takes the rest for volts
+        scales[unscaled], units = 1, ["" if flag else "µV" for flag in unscaled]
+    elif format in ("ANT", "Curry"):
+        stated = extras["orig_ch_units"] if format == "ANT" else raw._orig_units.values()
+        for row, unit in enumerate(stated):
+            if unit.lower() not in ("uv", "µv", "μv"):
+                scales[row], units[row] = 1, unit
+    return scales, units
 
-    with warnings.catch_warnings(action="ignore"), mne.use_log_level("CRITICAL"):
-        yield
+
+def _local_time(started: datetime, utc_offset: str | None, format: str) -> datetime:
+    """MNE calls every start UTC, though most formats store the clock on the wall."""
+    if offset := re.fullmatch(r"([+-])(\d\d):?(\d\d)", utc_offset or ""):
+        started += int(offset[1] + "1") * timedelta(hours=int(offset[2]), minutes=int(offset[3]))
+    elif format in ("EGI", "Neuroscan"):  # MNE converted these from this machine's zone
+        started = started.astimezone()
+    return started.replace(tzinfo=None)
 
 
 def _open(path: Path, format: str, notes: list[str]) -> Any:
@@ -104,11 +132,44 @@ def _open(path: Path, format: str, notes: list[str]) -> Any:
 
     if format == "FIF":
         return mne.io.read_raw_fif(path, allow_maxshield="yes", on_split_missing="raise")
-    if format == "Nihon Kohden":
-        try:
-            return mne.io.read_raw_nihon(path)
-        except UnicodeDecodeError:
-            return mne.io.read_raw_nihon(path, encoding="latin1")
+    if format == "EGI":
+        if is_folder := path.name == MFF_HEADER:
+            require("mffpy", "EGI .mff")
+        return mne.io.read_raw_egi(path.parent if is_folder else path, exclude=[])
+    if format == "ANT":
+        require("antio", format)
+        return mne.io.read_raw_ant(path, impedance_annotation="BAD_impedance")
+    if format == "Curry":
+        require("curryreader", format)
+        _check_curry(path)
+        return mne.io.read_raw_curry(path.with_suffix(".dat") if path.suffix == ".dap" else path)
+    if format == "GDF":
+        with path.open("rb") as file:  # by its name, MNE would ask for the extension
+            return mne.io.read_raw_gdf(
+                path if path.suffix.lower() == ".gdf" else file,
+                preload=path.suffix.lower() != ".gdf",
+            )
+    if format == "Nicolet":
+        raw = mne.io.read_raw_nicolet(path, "eeg")
+        width = raw.info["nchan"]
+        Frames(path, np.dtype("<i2"), width, path.stat().st_size // (2 * width)).check()
+        return raw
+    if format == "NEDF":
+        return mne.io.read_raw_nedf(path)
+    return _open_neuroscan(path, notes)
+
+
+def _check_curry(path: Path) -> None:
+    """MNE reads every Curry file as one run of frames."""
+    headers = [path] if path.suffix == ".dap" else [Path(f"{path}.{end}") for end in ("dpa", "dpo")]
+    text = " ".join(decode(read_bytes(h, limits.TABLE_BYTES)) for h in headers if h.is_file())
+    if re.search(r"(?i)(Data_?Samp_?Order\s*=\s*CHAN|Num_?Trials\s*=\s*(?!1\b)\d)", text):
+        raise EegstatesError("It holds epochs, or channel after channel. Export it as EDF.")
+
+
+def _open_neuroscan(path: Path, notes: list[str]) -> Any:
+    import mne
+
     bits, length_is_wrong = _neuroscan_layout(path, notes)
     return mne.io.read_raw_cnt(
         path, data_format=f"int{bits}", header="new", recompute_n_samples=length_is_wrong

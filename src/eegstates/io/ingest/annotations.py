@@ -11,7 +11,18 @@ from eegstates.io.formats import attempt
 from eegstates.io.formats.source import Annotation, Source
 from eegstates.io.text import plain
 
-_BOUNDARY = re.compile(r"(?i)(\w+/)?((edge|bad)?[ _]?boundary|edge\b|new segment|dc correction)")
+# What the programs of each maker write where the signal is discontinuous.
+_BREAKS = (
+    "(edge|bad)?[ _]?boundary|edge\\b|bad_acq_skip",  # EEGLAB, MNE
+    "new segment|dc correction|lost ?samples|buffer overflow",  # BrainVision
+    "(segment: *)?rec start",  # Nihon Kohden
+    "(amplifier|headbox|breakout box) (dis|re)?connected",  # ANT, Natus
+    "(recording|acquisition)[ _](gap|break|paused?|resumed?|(re)?start(s|ed)?|stop(s|ped)?)\\b",
+    "(pause|resume|(re)?start|stop)[ _](recording|acquisition)\\b",
+    "(32766|0x7ffe|start of a new segment.*|epoc)$",  # GDF, EGI
+    "(signal |data )?discontinu|(data[ _])?gap$|paused$|resumed$",
+)
+_BOUNDARY = re.compile(rf"(?i)(\w+/)?({'|'.join(_BREAKS)})")
 _BAD = re.compile(r"(?i)(\w+/)?bad(?![a-z])")
 
 

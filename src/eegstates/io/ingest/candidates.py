@@ -7,14 +7,15 @@ from pathlib import Path
 from eegstates.core.errors import EegstatesError
 from eegstates.core.recording import Recording
 from eegstates.core.study import Study
-from eegstates.io.formats import companions
+from eegstates.io.formats import companions, main_file
 from eegstates.io.formats.source import Annotation
+from eegstates.io.formats.starts import hours_and_order
 from eegstates.io.ingest.annotations import find_annotations, wanted_words
 from eegstates.io.ingest.entries import Entry, still_in
 from eegstates.io.ingest.quality import Quality
 from eegstates.io.ingest.scan import Scan, scan_file
 from eegstates.runtime import store
-from eegstates.runtime.cache import file_digest
+from eegstates.runtime.cache import cached, file_digest
 from eegstates.runtime.parallel import cached_map
 
 
@@ -26,6 +27,8 @@ class Candidate:
         live: The place in the scan of each working channel, by its name in the cohort.
         lost: Why each other EEG channel of the file is unusable.
         misplaced: Whether, unlike the others', its labels seem not to belong to its signals.
+        hour, order: The time of day at which it began, and the rank of that start among the
+            cohort's files. NaN where the header gives none that can be believed.
     """
 
     entry: Entry
@@ -37,10 +40,20 @@ class Candidate:
     recording: Recording | None = None
     quality: Quality | None = None
     misplaced: bool = False
+    facts: dict[str, float] = field(default_factory=dict)  # of the set-up and of cleaning
+    hour: float = math.nan
+    order: float = math.nan
 
     @property
     def seconds(self) -> float:
         return self.recording.seconds if self.recording else math.nan
+
+    @property
+    def dropped(self) -> dict[str, str]:
+        """Every channel of the file whose signal is not delivered, with the reason."""
+        delivered = self.recording.channels if self.recording else self.live
+        unused = {n: "not among the study's channels" for n in self.live if n not in delivered}
+        return self.scan.selection.why_dropped | self.lost | unused
 
 
 def remaining(candidates: list[Candidate]) -> list[Candidate]:
@@ -59,9 +72,18 @@ def scan_entries(study: Study, entries: list[Entry]) -> list[Candidate]:
         else:
             entry.notes += scan.notes
             candidates.append(Candidate(entry, digest, scan))
+    _add_starts([candidate for candidate in candidates if candidate.scan.is_dated])
     if words := wanted_words(study):
         _add_annotations(candidates, words)
     return remaining(candidates)
+
+
+def _add_starts(dated: list[Candidate]) -> None:
+    files = [(str(c.entry.path), c.digest, c.entry.signal, c.entry.subject) for c in dated]
+    found = cached(hours_and_order, files) if files else []
+    if not isinstance(found, str):
+        for candidate, (hour, order) in zip(dated, found, strict=True):
+            candidate.hour, candidate.order = hour, order
 
 
 def _add_annotations(candidates: list[Candidate], words: tuple[str, ...]) -> None:
@@ -81,10 +103,10 @@ def _crashed(*_job: object) -> str:
 def _digest(entry: Entry) -> str:
     """A hash of the file and its companions; "" where the entry had to be excluded."""
     try:
-        if not entry.path.is_file():
+        if not main_file(entry.path).is_file():
             raise EegstatesError("The file was not found.")
         files: list[Path] = [entry.path, *companions(entry.path)]
-        digests = [file_digest(file) for file in files]
+        digests = [file_digest(file) for file in files if file.is_file()]
     except OSError as error:
         entry.exclude("reading", f"The file cannot be opened: {error.strerror}.")
     except EegstatesError as error:

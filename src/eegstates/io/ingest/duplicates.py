@@ -8,6 +8,7 @@ import numpy as np
 from eegstates.core.findings import Code, Finding
 from eegstates.core.recording import Recording
 from eegstates.core.words import listing
+from eegstates.io.formats.rhythms import BITS, WORDS_A_SECOND
 from eegstates.io.ingest.candidates import Candidate
 from eegstates.io.ingest.entries import Entry
 from eegstates.io.ingest.fingerprints import Fingerprint
@@ -17,8 +18,10 @@ from eegstates.runtime.parallel import cached_map
 
 _FEWEST_MATCHES = 8
 _LEAST_CORRELATION = 0.9
+_FEWEST_WORDS, _FEWEST_SECONDS = 4, 8
+_MOST_WRONG_BITS = 0.15  # unrelated signals differ in half
 _SIGNATURE_HASHES = 128
-_FEWEST_SIGNATURE_MATCHES = 4
+_FEWEST_SIGNATURE_MATCHES, _FEWEST_SIGNATURE_WORDS = 4, 5
 
 
 @dataclass(frozen=True)
@@ -43,16 +46,54 @@ def find_overlaps(fingerprints: Sequence[Fingerprint]) -> list[Overlap]:
     files = np.searchsorted(np.cumsum([len(f.hashes) for f in fingerprints]), pairs, "right")
     samples = np.concatenate([f.samples for f in fingerprints])[pairs]
     slopes = np.concatenate([f.slopes for f in fingerprints])[pairs].astype(float)
-    votes = np.array([*files, samples[0] - samples[1]])
-    by_vote = np.lexsort(votes[::-1])
-    edges = np.flatnonzero(np.diff(votes[:, by_vote], prepend=-1, append=-1).any(axis=0))
     shared: dict[tuple[int, int], int] = {}
-    for group in np.flatnonzero(np.diff(edges) >= _FEWEST_MATCHES):
-        matches = by_vote[edges[group] : edges[group + 1]]
+    for matches in _agreeing(np.array([*files, samples[0] - samples[1]]), _FEWEST_MATCHES):
         if _same_shape(*slopes[:, matches]):
             pair = int(files[0, matches[0]]), int(files[1, matches[0]])
             shared[pair] = shared.get(pair, 0) + int(np.ptp(samples[0, matches]))
     return [Overlap(*pair, count) for pair, count in shared.items()]
+
+
+def find_altered_copies(fingerprints: Sequence[Fingerprint]) -> dict[tuple[int, int], float]:
+    """The seconds that two recordings share at least, also if one was filtered or resampled."""
+    traces = [(file, words) for file, f in enumerate(fingerprints) for words in f.rhythms]
+    if len(fingerprints) < 2 or not traces:
+        return {}
+    starts = np.cumsum([0, *(len(words) for _, words in traces)])
+    words = np.concatenate([words for _, words in traces])
+    # With its place in the lower half of each key, one plain sort puts equal words in order.
+    keys = np.sort(
+        words.astype(np.uint64) << np.uint64(32) | np.arange(len(words), dtype=np.uint64)
+    )
+    ordered, places = keys >> np.uint64(32), keys.astype(np.uint32).astype(np.int64)
+    repeats = np.flatnonzero(ordered[1:] == ordered[:-1]) + 1
+    pairs = places[np.array([np.searchsorted(ordered, ordered[repeats]), repeats])]
+    owners = np.searchsorted(starts, pairs, "right") - 1
+    files = np.array([file for file, _ in traces])[owners]
+    pairs, owners, files = (a[:, files[0] != files[1]] for a in (pairs, owners, files))
+    shared: dict[tuple[int, int], float] = {}
+    for matches in _agreeing(np.array([*owners, pairs[1] - pairs[0]]), _FEWEST_WORDS):
+        first, last = pairs[0, matches].min(), pairs[0, matches].max() + 1
+        shift = pairs[1, matches[0]] - pairs[0, matches[0]]
+        one, other = words[first:last], words[first + shift : last + shift]
+        # A calibration wave, which many files share, repeats a few words.
+        is_varied = len(np.unique(one)) > max(len(one) / 2, _FEWEST_SECONDS * WORDS_A_SECOND / 2)
+        wrong_bits = np.bitwise_count(one ^ other).mean() / BITS
+        if (
+            is_varied
+            and len(one) >= _FEWEST_SECONDS * WORDS_A_SECOND
+            and wrong_bits < _MOST_WRONG_BITS
+        ):
+            pair = int(files[0, matches[0]]), int(files[1, matches[0]])
+            shared[pair] = max(shared.get(pair, 0), len(one) / WORDS_A_SECOND)
+    return shared
+
+
+def _agreeing(votes: np.ndarray, fewest: int) -> list[np.ndarray]:
+    """The places of each set of at least `fewest` equal columns."""
+    order = np.lexsort(votes[::-1])
+    edges = np.flatnonzero(np.diff(votes[:, order], prepend=-1, append=-1).any(axis=0))
+    return [order[edges[n] : edges[n + 1]] for n in np.flatnonzero(np.diff(edges) >= fewest)]
 
 
 def _same_shape(one: np.ndarray, other: np.ndarray) -> bool:
@@ -106,12 +147,20 @@ def _duplicate_pairs(candidates: list[Candidate]) -> list[tuple[Candidate, Candi
         for index, c in enumerate(candidates)
         if (first := first_with.setdefault((c.digest, c.entry.signal.variable), index)) != index
     }
-    for overlap in find_overlaps([candidate.scan.fingerprint for candidate in candidates]):
-        one, other = candidates[overlap.first], candidates[overlap.second]
-        shorter = min(one.scan.selection.samples, other.scan.selection.samples)
+    fingerprints = [candidate.scan.fingerprint for candidate in candidates]
+    selections = [candidate.scan.selection for candidate in candidates]
+    shared = find_altered_copies(fingerprints)
+    for overlap in find_overlaps(fingerprints):
+        pair, seconds = (
+            (overlap.first, overlap.second),
+            overlap.samples / selections[overlap.first].sfreq,
+        )
+        shared[pair] = max(shared.get(pair, 0), seconds)
+    for pair, seconds in shared.items():
+        shorter = min(selections[index].samples / selections[index].sfreq for index in pair)
         # Successive parts of one session may overlap a little.
-        if one.entry.subject != other.entry.subject or 4 * overlap.samples > shorter:
-            pairs.add((overlap.first, overlap.second))
+        if len({candidates[index].entry.subject for index in pair}) > 1 or 4 * seconds > shorter:
+            pairs.add(pair)
     return [(candidates[first], candidates[second]) for first, second in sorted(pairs)]
 
 
@@ -137,20 +186,34 @@ def _keep_one_copy(pairs: list[tuple[Candidate, Candidate]]) -> None:
 
 def signatures(recordings: Sequence[Recording]) -> list[list[int]]:
     """A few integers per recording, from which no signal can be rebuilt, to keep in a model."""
-    return [f.hashes[:_SIGNATURE_HASHES].tolist() for f in _fingerprints(recordings)]
+    return [
+        [*f.hashes[:_SIGNATURE_HASHES].tolist(), *_word_hashes(f)[:_SIGNATURE_HASHES].tolist()]
+        for f in _fingerprints(recordings)
+    ]
 
 
 def seen_before(recordings: Sequence[Recording], known: Sequence[Sequence[int]]) -> list[bool]:
-    """For each recording, whether it holds the signal behind one of the `known` signatures."""
+    """For each recording, whether it holds the signal behind one of the `known` signatures.
+
+    The signatures of older models have no words, and so find no filtered or resampled copy.
+    """
     hashes = np.array([value for signature in known for value in signature], np.int64)
     owners = np.repeat(np.arange(len(known)), [len(signature) for signature in known])
+
+    def most_shared(own: np.ndarray) -> int:
+        return int(np.bincount(owners[np.isin(hashes, own)], minlength=1).max())
+
     return [
-        bool(
-            np.bincount(owners[np.isin(hashes, f.hashes)], minlength=1).max()
-            >= _FEWEST_SIGNATURE_MATCHES
-        )
+        most_shared(f.hashes) >= _FEWEST_SIGNATURE_MATCHES
+        or most_shared(_word_hashes(f)) >= _FEWEST_SIGNATURE_WORDS
         for f in _fingerprints(recordings)
     ]
+
+
+def _word_hashes(fingerprint: Fingerprint) -> np.ndarray:
+    """Its words in a scrambled order, and above every landmark's hash."""
+    words = np.concatenate([np.empty(0, np.uint32), *fingerprint.rhythms])
+    return np.unique(words * np.uint32(0x9E3779B1)).astype(np.int64) | 1 << 60
 
 
 def _fingerprints(recordings: Sequence[Recording]) -> list[Fingerprint]:

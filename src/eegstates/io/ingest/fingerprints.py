@@ -10,6 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from eegstates.io.formats.rhythms import Words, rhythm_words, slow_trace
+
 _PAIRS = [("C3", "P3"), ("C4", "P4"), ("F3", "O1"), ("F4", "O2"), ("Fz", "Pz"), ("T7", "T8")]
 _TRACES = 3
 _REACH_SECONDS = 0.25
@@ -21,11 +23,16 @@ _MIXER = np.uint64(0x9E3779B97F4A7C15)
 
 @dataclass(frozen=True)
 class Fingerprint:
-    """Sorted hashes, each with its sample and with a slope nearby by which a match is checked."""
+    """Sorted hashes, each with its sample and with a slope nearby by which a match is checked.
+
+    Attributes:
+        rhythms: For one or two traces, the words by which filtered or resampled copies are found.
+    """
 
     hashes: np.ndarray
     samples: np.ndarray
     slopes: np.ndarray
+    rhythms: tuple[Words, ...] = ()
 
 
 class Fingerprinter:
@@ -36,6 +43,9 @@ class Fingerprinter:
         self.reach = max(round(_REACH_SECONDS * sfreq), 8)
         self.lag = min(max(round(_LAG_SECONDS * sfreq), 1), self.reach)
         self.found: list[list[tuple[np.ndarray, np.ndarray]]] = [[] for _ in self.pairs]
+        self.sfreq = sfreq
+        # The pair by position, and the first by name.
+        self.slow: dict[tuple[int, int], list[np.ndarray]] = {self.pairs[0]: [], self.pairs[-1]: []}
 
     def add(self, piece: np.ndarray, start: int) -> None:
         for (first, second), found in zip(self.pairs, self.found, strict=True):
@@ -43,6 +53,8 @@ class Fingerprinter:
             landmarks = _landmarks(np.abs(trace[self.lag :] - trace[: -self.lag]), self.reach)
             slopes = trace[landmarks + self.reach] - trace[landmarks + self.reach // 2]
             found.append((landmarks + start, slopes))
+            if (first, second) in self.slow:
+                self.slow[first, second].append(slow_trace(trace, start, self.sfreq))
 
     def finish(self) -> Fingerprint:
         traces = [_hashed(*map(np.concatenate, zip(*found, strict=True))) for found in self.found]
@@ -52,7 +64,8 @@ class Fingerprinter:
         indices = indices[counts == 1]
         if len(indices) > _MANY_HASHES:
             indices = indices[: max(len(indices) // 4, _MANY_HASHES)]
-        return Fingerprint(hashes[indices], samples[indices], slopes[indices])
+        rhythms = tuple(rhythm_words(np.concatenate(parts)) for parts in self.slow.values())
+        return Fingerprint(hashes[indices], samples[indices], slopes[indices], rhythms)
 
 
 def _pairs(names: Sequence[str]) -> list[tuple[int, int]]:

@@ -19,6 +19,7 @@ from eegstates.io.ingest.selection import Selection, select_channels
 _PIECE_VALUES = 2**22
 _MOST_BLOCKS = 600
 _PROBES = 24
+_PLACEHOLDER_YEAR = 1985  # EDF+ prescribes it for a date that is withheld
 _SHORTEST_FLAT = 16  # samples
 
 
@@ -31,6 +32,7 @@ class Scan:
         marked_bad: Ranges under a `BAD` annotation.
         flat, missing: For each channel, the ranges of one repeated value, and of NaN.
         means, deviations: (channels, blocks) in µV, over successive blocks of `block` samples.
+        is_dated: Whether the header says when the recording began. The date itself is not kept.
         mains, notched, coupling, zero_sum: See `probes.py`.
     """
 
@@ -50,6 +52,7 @@ class Scan:
     coupling: np.ndarray
     zero_sum: bool
     fingerprint: Fingerprint
+    is_dated: bool
 
 
 def scan_file(path: str, _digest: str, signal: Signal, force_unit: bool) -> Scan | str:
@@ -84,6 +87,8 @@ def _scan(source: Source, selection: Selection) -> Scan:
         here = probe_starts[(probe_starts >= start) & (probe_starts < start + step)] - start
         probes += [piece[:, first : first + second].copy() for first in here]
     means, deviations = np.concatenate(moments, axis=2)
+    if _all_the_same(np.array(probes[::4])):
+        raise EegstatesError("Every channel holds the same signal. Export it again.")
     spectra = probe_spectra(np.array(probes), sfreq)
     return Scan(
         selection=selection,
@@ -102,16 +107,27 @@ def _scan(source: Source, selection: Selection) -> Scan:
         coupling=coupling(*spectra),
         zero_sum=sums_to_zero(np.array(probes)),
         fingerprint=fingerprinter.finish(),
+        is_dated=source.started is not None and source.started.year > _PLACEHOLDER_YEAR,
     )
+
+
+def _all_the_same(probes: np.ndarray) -> bool:
+    """Whether the channels that move at all are copies of one, but for an offset and rounding."""
+    steps = np.hstack(list(np.nan_to_num(np.diff(probes), posinf=0, neginf=0)))
+    sizes = np.abs(steps).mean(axis=1)
+    live = steps[sizes > 0]
+    return len(live) > 1 and bool(np.abs(live - live[0]).mean(axis=1).max() < 0.01 * sizes.max())
 
 
 def _marked(source: Source, sfreq: float, samples: int) -> tuple[np.ndarray, np.ndarray]:
     gaps, bad = source.gaps(), []
     for annotation in source.annotations():
-        if is_boundary(annotation.text):
-            gaps.append(annotation.onset)  # its duration is of signal already removed
-        elif is_bad(annotation.text):
+        is_join = is_boundary(annotation.text) or is_boundary(annotation.alias)
+        # A boundary's duration is of signal already removed; MNE fills a skip with zeros.
+        if is_bad(annotation.text) and (not is_join or "skip" in annotation.text.lower()):
             bad.append((annotation.onset, annotation.onset + annotation.duration))
+        if is_join:
+            gaps.append(annotation.onset)
     joins = np.unique(np.rint(np.array(gaps) * sfreq)).astype(np.int64)
     ranges = np.clip(np.rint(np.array(bad) * sfreq), 0, samples)
     return joins[(joins > 0) & (joins < samples)], intervals.union(ranges)

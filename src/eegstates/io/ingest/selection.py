@@ -1,14 +1,23 @@
 """Which of a file's channels are EEG, under which names, at which rate and in which unit."""
 
 from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
 
 from eegstates.core.errors import EegstatesError
 from eegstates.core.study import Signal
 from eegstates.core.words import listing
 from eegstates.io import limits
 from eegstates.io.formats.source import Channel, Source
-from eegstates.io.labels import UNSTATED, Derivation, derive, parse_label, reference_name
+from eegstates.io.labels import (
+    UNSTATED,
+    Derivation,
+    derive,
+    described_reference,
+    names_sites,
+    parse_label,
+)
+from eegstates.io.text import plain, tidy
 from eegstates.io.units import ARBITRARY, microvolts_per
 
 _NO_UNIT = ("", "-", "?", "n/a", "none", "unknown", "a.u.", "au", "arb")
@@ -29,6 +38,7 @@ class Selection:
     named: bool
     calibrated: bool
     dropped: tuple[str, ...]
+    why_dropped: dict[str, str]
     gain: float | None
     notes: tuple[str, ...]
 
@@ -37,10 +47,12 @@ def select_channels(source: Source, signal: Signal, force_unit: bool) -> Selecti
     """With `force_unit`, `signal.unit` overrules the header; otherwise it only fills a blank."""
     notes: list[str] = []
     candidates, found = _derivation(source.channels, signal, notes)
-    rows = {name: candidates[place] for name, place in found.rows.items()}
-    rows = _of_voltage(rows, source.channels, notes) if not force_unit else rows
+    derived = {name: candidates[place] for name, place in found.rows.items()}
+    rows = derived if force_unit else _of_voltage(derived, source.channels, notes)
     if not rows:
-        raise EegstatesError("The file has no EEG channels.")
+        raise EegstatesError(
+            "The file has no EEG channels. If it has, list them as signal.channels."
+        )
     channels = [source.channels[row] for row in rows.values()]
     sfreq = _common_rate(dict(zip(rows, channels, strict=True)), notes)
     limits.check_limit(source.seconds / 3600, limits.HOURS, "hours of signal")
@@ -50,7 +62,15 @@ def select_channels(source: Source, signal: Signal, force_unit: bool) -> Selecti
         notes.append(f"Repeated labels ({listing(found.repeated)}): the first of each was used.")
     scales, calibrated = _scales(channels, signal.unit, force_unit, notes)
     steps = {float(f"{c.step * scale:.3g}") for c, scale in zip(channels, scales, strict=True)}
-    stated = {reference_name(channel.reference) for channel in channels} - {UNSTATED}
+    reference = _reference(found.reference, channels, notes)
+    why = _why_dropped(source.channels, set(rows.values()), set(derived.values()), candidates)
+    if len(unplaced := [n for n, cause in why.items() if cause == "no known scalp site"]) > len(
+        rows
+    ):
+        notes.append(
+            f"Most of its channels name no known site, and were dropped: {listing(unplaced, 4)}. "
+            "If they are EEG, list them under signal.channels."
+        )
     return Selection(
         names=tuple(rows),
         rows=tuple(rows.values()),
@@ -58,7 +78,7 @@ def select_channels(source: Source, signal: Signal, force_unit: bool) -> Selecti
         bad=tuple(channel.bad for channel in channels),
         sfreq=sfreq,
         samples=round(source.seconds * sfreq),
-        reference=found.reference.replace(UNSTATED, " and ".join(sorted(stated)) or UNSTATED),
+        reference=reference,
         bipolar=found.bipolar,
         named=found.named,
         calibrated=calibrated,
@@ -67,9 +87,19 @@ def select_channels(source: Source, signal: Signal, force_unit: bool) -> Selecti
             for row, channel in enumerate(source.channels)
             if row not in rows.values()
         ),
+        why_dropped=why,
         gain=(steps.pop() or None) if len(steps) == 1 else None,
         notes=tuple(notes),
     )
+
+
+def _reference(labelled: str, channels: list[Channel], notes: list[str]) -> str:
+    """The reference that the labels give, or else the one that the header or a sidecar states."""
+    names = {described_reference(channel.reference) for channel in channels} - {UNSTATED}
+    stated = " and ".join(sorted(names)) or UNSTATED
+    if labelled not in (UNSTATED, "bipolar", stated) and stated != UNSTATED:
+        notes.append(f"Its reference is stated as {stated}, but its labels say {labelled}.")
+    return stated if labelled == UNSTATED else labelled
 
 
 def _derivation(
@@ -77,29 +107,108 @@ def _derivation(
 ) -> tuple[list[int], Derivation]:
     """The rows that may be EEG, and their meaning under the file's labels or else the study's."""
     rows = [row for row, channel in enumerate(channels) if channel.maybe_eeg]
-    labels = [_with_reference(channels[row]) for row in rows]
+    labels = [channels[row].label for row in rows]
+    if len({channels[row].reference for row in rows} - {""}) > 1:
+        labels = [_with_reference(channels[row]) for row in rows]
     found = derive(labels)
-    has_sites = any(parse_label(label).kind in ("scalp", "pair") for label in labels)
-    if not signal.channels or has_sites:
+    if not (wanted := signal.channels):
         return rows, found
-    eeg_rows = [rows[place] for place in found.rows.values()]
-    for choice in (rows, eeg_rows, list(range(len(channels)))):
-        if len(choice) == len(signal.channels):
+    own = {name: rows[place] for name, place in found.rows.items()}
+    matches = _matching_rows(wanted, channels, own)
+    absent = [name for name in wanted if name not in matches]
+    has_sites = names_sites(labels)
+    if not absent or (has_sites and len(absent) < len(matches)):
+        if absent := [name for name in absent if parse_label(name).kind != "other"]:
+            notes.append(f"signal.channels names {listing(absent)}, which the file lacks.")
+        return _picked(matches, channels, own, found, notes)
+    if has_sites:
+        raise EegstatesError(
+            f"The file names its own channels ({listing(found.rows, 4)}), and lacks "
+            f"{listing(absent, 4)} of signal.channels. List names that it has, or remove that key."
+        )
+    for choice in (list(own.values()), rows, list(range(len(channels)))):
+        if len(choice) == len(wanted):
             if any(labels):
                 notes.append("Its channels were named by position, from signal.channels.")
-            return choice, derive(signal.channels)
-    if found.named:
-        return rows, found
+            return choice, derive(wanted, picked=not names_sites(wanted))
     raise EegstatesError(
-        f"The file has {len(rows)} channels and signal.channels names {len(signal.channels)}. "
-        "Correct that list, or signal.layout."
+        f"The file has {len(own)} channels and signal.channels names {len(wanted)}. Name each of "
+        f"them, pick some by their names ({listing(own, 3)}), or correct signal.layout."
     )
+
+
+def _matching_rows(
+    wanted: Sequence[str], channels: list[Channel], own: dict[str, int]
+) -> dict[str, int]:
+    """The row that each name stands for: by the file's label, or by what the label means."""
+    labels = {plain(c.label): row for row, c in reversed(list(enumerate(channels))) if c.label}
+    known = {plain(name): row for name, row in own.items()} | labels
+    found = {}
+    for name in wanted:
+        label = parse_label(name)
+        forms = (name, f"{label.name}-{label.reference}", label.name)
+        if rows := [known[plain(form)] for form in forms if plain(form) in known]:
+            found[name] = rows[0]
+    return found
+
+
+def _picked(
+    matches: dict[str, int],
+    channels: list[Channel],
+    own: dict[str, int],
+    found: Derivation,
+    notes: list[str],
+) -> tuple[list[int], Derivation]:
+    """The rows that `signal.channels` picks, in the file's order."""
+    rows = sorted(set(matches.values()))
+    if rows != list(dict.fromkeys(matches.values())):
+        notes.append("signal.channels has another order than the file, whose labels were believed.")
+    names = {row: name for name, row in own.items()}
+    if set(rows) <= set(names):
+        places = {names[row]: place for place, row in enumerate(rows)}
+        repeated = tuple(name for name in found.repeated if name in places)
+        return rows, replace(found, rows=places, repeated=repeated)
+    labels = [names[r] if r in names and found.named else channels[r].label for r in rows]
+    picked = derive(labels, picked=True)
+    used = {rows[place] for place in picked.rows.values()}
+    if others := [name for name, row in matches.items() if row not in used]:
+        notes.append(f"signal.channels names {listing(others)}, which is no scalp EEG.")
+    if typed := [
+        name for name, row in matches.items() if row in used and not channels[row].maybe_eeg
+    ]:
+        notes.append(f"Not EEG by the file, but used as signal.channels asks: {listing(typed)}.")
+    return rows, replace(picked, reference=found.reference) if used & set(names) else picked
+
+
+def _why_dropped(
+    channels: list[Channel], used: Collection[int], derived: Collection[int], offered: list[int]
+) -> dict[str, str]:
+    """Each unused channel's label, or else its number, with the reason."""
+    used_names = {parse_label(channels[row].label).name for row in used}
+    reasons: dict[str, str] = {}
+    for row, channel in enumerate(channels):
+        if row in used:
+            continue
+        label = parse_label(channel.label)
+        causes = {
+            "its unit is no voltage": row in derived,
+            "not scalp EEG": not channel.maybe_eeg or label.kind == "other",
+            "not in signal.channels": row not in offered,
+            "a repeated label": bool(label.name) and label.name in used_names,
+            "of another montage": label.kind != "unknown",
+            "no known scalp site": True,
+        }
+        name = tidy(channel.label)[:40]
+        name = name if name and name not in reasons else f"{name} #{row + 1}".strip()
+        reasons[name] = next(cause for cause, holds in causes.items() if holds)
+    return reasons
 
 
 def _with_reference(channel: Channel) -> str:
     """BrainVision gives a bipolar channel's second electrode in a field of its own."""
     is_site = parse_label(channel.reference).kind == "scalp"
-    is_bare = parse_label(channel.label).reference == UNSTATED
+    label = parse_label(channel.label)
+    is_bare = label.kind == "scalp" and label.reference == UNSTATED
     return f"{channel.label}-{channel.reference}" if is_site and is_bare else channel.label
 
 
