@@ -35,7 +35,7 @@ def account_table(
     for candidate, row in zip(usable, facts.to_dict("records"), strict=True):
         read[id(candidate.entry)] |= {str(name): fact for name, fact in row.items()}
     rows = [_described(entry) | read.get(id(entry), {}) for entry in entries]
-    table = pd.DataFrame(rows, columns=[*_TEXTS, *facts.columns])
+    table = pd.DataFrame(rows, columns=[*_TEXTS, *facts.columns, "dropped_channels"])
     numbers = {*_NUMBERS, *_QUALITY, *facts.select_dtypes("number").columns}
     texts = [name for name in table.columns if name not in numbers]
     table[texts] = table[texts].astype(object).fillna("").astype("str")
@@ -53,6 +53,14 @@ def _described(entry: Entry) -> dict[str, object]:
     }
 
 
+def _dropped(candidate: Candidate) -> str:
+    """Every one by name, as in `not scalp EEG: ECG, Status; marked bad: C3`."""
+    by_reason: dict[str, list[str]] = {}
+    for name, reason in candidate.dropped.items():
+        by_reason.setdefault(reason, []).append(name)
+    return "; ".join(f"{reason}: {', '.join(names)}" for reason, names in by_reason.items())
+
+
 def _measured(candidate: Candidate) -> dict[str, object]:
     selection, recording, quality = candidate.scan.selection, candidate.recording, candidate.quality
     row: dict[str, object] = {
@@ -60,6 +68,7 @@ def _measured(candidate: Candidate) -> dict[str, object]:
         "sfreq": selection.sfreq,
         "mains_db": round(candidate.scan.mains, 1),
         "reference": reference_of(candidate),
+        "dropped_channels": _dropped(candidate),
     }
     if recording and quality:
         row |= {

@@ -10,7 +10,7 @@ from eegstates.core.validation import validated
 from eegstates.core.words import listing
 from eegstates.io import limits
 from eegstates.io.bids import bids_fields, is_bids_root
-from eegstates.io.formats import main_file
+from eegstates.io.formats import FORMATS, main_file
 from eegstates.io.ingest.entries import Entry
 from eegstates.io.ingest.identifiers import owner_column, stands_in
 from eegstates.io.ingest.patterns import Pattern
@@ -20,9 +20,9 @@ from eegstates.io.tables.values import parse_numbers, subject_key, value_key
 from eegstates.io.text import plain
 from eegstates.io.units import microvolts_per
 
-RECORDING_SUFFIXES = (".edf", ".bdf", ".rec", ".vhdr", ".set", ".fif", ".gz", ".eeg", ".cnt")
+RECORDING_SUFFIXES = (*FORMATS, ".gz")
 MATRIX_SUFFIXES = (".mat", ".npy")
-TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".asc", ".dat", ".eea")
+TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".asc", ".dat", ".eea", ".gz", ".bz2", ".xz")
 
 
 def list_entries(study: Study, log: TableLog | None = None) -> list[Entry]:
@@ -34,9 +34,9 @@ def list_entries(study: Study, log: TableLog | None = None) -> list[Entry]:
         )
     if (unit := study.signal.unit) and not microvolts_per(unit):
         raise EegstatesError(f"signal.unit: '{unit}' is unknown. Use uV, mV, V or arbitrary.")
-    if root.is_dir():
+    if root.is_dir() and main_file(root) == root:
         entries = _from_folder(study)
-    elif not root.is_file():
+    elif not main_file(root).is_file():
         raise EegstatesError(f"recordings: {root} was not found. Name a folder or a table.")
     elif root.suffix.lower() in RECORDING_SUFFIXES + MATRIX_SUFFIXES:
         entries = [Entry(root.name, root, root.stem, signal=study.signal)]
@@ -72,6 +72,9 @@ def folder_files(folder: Path, ignored: tuple[Path, ...] = ()) -> list[str]:
             continue
         visited.add(str(real))
         folders[:] = sorted(name for name in folders if not name.startswith((".", "__MACOSX")))
+        for name in [name for name in folders if name.lower().endswith(".mff")]:
+            folders.remove(name)  # EGI stores one recording as a folder
+            found.append(Path(parent, name).relative_to(folder).as_posix())
         for path in (Path(parent, name) for name in names if not name.startswith((".", "~$"))):
             if str(real / path.name) not in visited and main_file(path) == path:
                 found.append(path.relative_to(folder).as_posix())
@@ -83,7 +86,7 @@ def is_recording(name: str) -> bool:
     """Whether the extension alone marks a file as a recording."""
     suffix = Path(name).suffix.lower()
     known = suffix in RECORDING_SUFFIXES + MATRIX_SUFFIXES
-    return name.lower().endswith(".fif.gz") if suffix == ".gz" else known
+    return name.lower().endswith((".fif.gz", ".xdf.gz")) if suffix == ".gz" else known
 
 
 def _from_folder(study: Study) -> list[Entry]:
