@@ -15,15 +15,16 @@ import pandas as pd
 
 from benchmarks import Row
 from benchmarks.feature_cohorts import AGE_SHAPES, Population, audited, fit_models
+from eegstates.core.outcome import TwoGroups
 from eegstates.evaluation.audit.clinical import relate_to_clinical
 from eegstates.evaluation.loop import Fold, mean_scores
-from eegstates.evaluation.metrics import METRICS, split_metrics
+from eegstates.evaluation.metrics import split_metrics
 from eegstates.evaluation.splits import plan_study_splits
 from eegstates.project.parameters import all_parameters
 from eegstates.runtime.parallel import parallel_map, working
 
 COHORTS = 200
-SCORES = [metric for metric in METRICS if metric != "support"]
+SCORES = [metric for metric in TwoGroups.metrics if metric != "support"]
 NULL = Population()
 COVERED = {
     "no effect, 88 people": NULL,
@@ -84,7 +85,7 @@ def outcome(population, seed):
         "gain_high": gain.high,
         "not_chance": not estimates["roc_auc"].low <= 0.5 <= estimates["roc_auc"].high,
         "differ": halves.p <= 0.05,
-        "permutation": bool(shuffles) and result.permutation.p <= 0.05,
+        "permutation": bool(shuffles) and result.chance.permutation.p <= 0.05,
         "discovery": (result.effects["q"] <= 0.05).any(),
         "clinical": clinical.relations[0].adjusted.p <= 0.05,
         "adds": result.confounds[0].verdict == "adds",
@@ -118,7 +119,7 @@ def true_scores(population, repeats=300):
         fold = Fold(repeat, train, test, labels[train], train, 0)
         scores = fit_models(fold, np.vstack([values, new_values])).scores
         for model in ("all", "first_half"):
-            table = {"model": model, "split": 0, "label": new_labels, "score": scores[model]}
+            table = {"model": model, "split": 0, "label": new_labels.labels, "score": scores[model]}
             tables.append(split_metrics(pd.DataFrame(table), 0.5, every_visit=True))
     means = pd.concat(tables).groupby("model")[SCORES].mean()
     gain = means.at["all", "roc_auc"] - means.at["first_half", "roc_auc"]

@@ -9,7 +9,7 @@ from eegstates.evaluation.intervals import Design, compare, difference, estimate
 from eegstates.evaluation.metrics import class_metrics, split_metrics
 from eegstates.stats.auc import roc_auc
 
-DESIGN = Design(controls=24, patients=28, test_share=0.4, by_site=False)
+DESIGN = Design(sizes=(24, 28), test_share=0.4, by_site=False)
 RNG = np.random.default_rng(0)
 LABELS = np.repeat([0, 1], [18, 12])
 SCORES = (0.6 * RNG.random(30) + 0.3 * LABELS).round(1)

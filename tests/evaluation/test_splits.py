@@ -117,5 +117,5 @@ def test_the_loop_fits_on_first_visits_and_scores_every_visit_of_test_people():
 def test_a_score_that_is_not_a_number_is_never_tabled():
     visits = visits_of([0, 1] * 10)
     splits = plan_splits(visits, SETTINGS, 0)
-    with pytest.raises(ValueError, match="not between 0 and 1"):
+    with pytest.raises(ValueError, match="must lie between 0 and 1"):
         run_splits(echo, visits, splits, np.full(20, np.nan), seed=0, label="", per_split=splits)

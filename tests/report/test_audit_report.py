@@ -65,7 +65,7 @@ def test_the_participants_and_methods_hold_the_real_numbers():
     age = cohort.details["age"][52:]
     assert rows.iloc[1, 1].startswith(f"{age.mean():.1f} ± {age.std():.3g}")
     assert rows.loc["Usable seconds: median (range)"].tolist() == ["300 (300 to 300)"] * 2
-    methods = blocks(report, "Methods")[-1]
+    methods = str(blocks(report, "Methods"))
     for fact in ("7 times", "12 permutations", "Features were invented.", np.__version__):
         assert fact in methods
 

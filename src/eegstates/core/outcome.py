@@ -115,9 +115,10 @@ class Outcome(ABC):
         """As in "age goes with ..."."""
         return f"'{self.name}'"
 
-    def differs(self, facts: str) -> str:
-        """The start of a sentence which says that the outcome goes with `facts`."""
-        return f"{self.noun[0].upper()}{self.noun[1:]} goes with {facts}"
+    def differs(self, facts: str, shown: bool = True) -> str:
+        """The start of a sentence on whether the outcome goes with `facts`."""
+        verb = "goes" if shown else "is not shown to go"
+        return f"{self.noun[0].upper()}{self.noun[1:]} {verb} with {facts}"
 
     def who(self) -> str:
         """The people, counted, given a row for each."""
@@ -160,8 +161,8 @@ class Groups(Outcome):
     def noun(self) -> str:
         return "the group"
 
-    def differs(self, facts: str) -> str:
-        return f"The groups differ in {facts}"
+    def differs(self, facts: str, shown: bool = True) -> str:
+        return f"The groups {'' if shown else 'are not shown to '}differ in {facts}"
 
     @property
     def against_healthy(self) -> bool:

@@ -5,17 +5,27 @@ where every split agrees, as at an AUC of 1, so no interval is narrower than the
 allows.
 """
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from eegstates.core.outcome import Groups, Outcome, TimeToEvent, TwoGroups
 from eegstates.core.words import with_interval
-from eegstates.evaluation.metrics import METRICS, each_split, rows_that_count
-from eegstates.evaluation.splits import Split
-from eegstates.stats.auc import delong_covariance, roc_auc
+from eegstates.evaluation.metrics import each_split, rows_that_count
+from eegstates.evaluation.splits import Rows, Split, per_person
 from eegstates.stats.regression import t_p_value, t_quantile
+from eegstates.stats.scoring import all_metrics, influences, main_metric
+
+# Metrics that are no shares get their interval on a scale without bounds: the way there and back.
+_SCALES: dict[str, tuple[Callable, Callable]] = {
+    "r2": (lambda r2: -np.log(max(1 - r2, 1e-9)), lambda scaled: 1 - np.exp(-scaled)),
+    "mae": (lambda error: np.log(max(error, 1e-300)), np.exp),
+    "pearson_r": (lambda r: np.arctanh(np.clip(r, -1 + 1e-9, 1 - 1e-9)), np.tanh),
+}
+_SCALES["spearman_rho"] = _SCALES["pearson_r"]
 
 
 @dataclass(frozen=True)
@@ -45,19 +55,28 @@ class Comparison:
 
 @dataclass(frozen=True)
 class Design:
-    """What an interval must know of the split plan."""
+    """What an interval must know of the split plan. `sizes` counts the outcome's `groups`."""
 
-    controls: float
-    patients: float
+    sizes: tuple[float, ...]
     test_share: float
     by_site: bool
+    outcome: Outcome = field(default_factory=TwoGroups)  # a row per person
 
     @classmethod
-    def of(cls, visits: pd.DataFrame, splits: list[Split]) -> "Design":
-        labels = visits.groupby("subject")["label"].max()
-        share = np.mean([len(split.test) for split in splits]) / len(labels)
-        patients = int(labels.sum())
-        return cls(len(labels) - patients, patients, float(share), bool(splits[0].sites))
+    def of(cls, cohort: Rows, splits: list[Split]) -> "Design":
+        outcome = per_person(cohort)[2]
+        share = np.mean([len(split.test) for split in splits]) / len(outcome)
+        return cls(cls.fixed(outcome).sizes, float(share), bool(splits[0].sites), outcome)
+
+    @classmethod
+    def fixed(cls, outcome: Outcome) -> "Design":
+        """For one fixed model, tested once on these people."""
+        codes, names = outcome.groups()
+        return cls(tuple(np.bincount(codes, minlength=len(names)).tolist()), 0.0, False, outcome)
+
+    @property
+    def people(self) -> float:
+        return sum(self.sizes)
 
     def variance_of_mean(self, values: np.ndarray) -> float:
         """Sites are independent of one another. Random splits are not."""
@@ -66,13 +85,16 @@ class Design:
 
 
 def estimate(values: ArrayLike, metric: str, design: Design, level: float = 0.95) -> Estimate:
-    """The mean of one metric over splits, with an interval that stays between 0 and 1."""
+    """The mean of one metric over splits, with an interval that stays within its bounds."""
     values = np.asarray(values, dtype=float)
     values = values[~np.isnan(values)]
     if metric == "support":
         return Estimate(float(values.mean()), float(values.min()), float(values.max()))
     if len(values) < 2:
-        return Estimate(float(values[0]) if len(values) else np.nan, 0.0, 1.0)
+        bounds = (np.nan, np.nan) if metric in _SCALES else (0.0, 1.0)
+        return Estimate(float(values[0]) if len(values) else np.nan, *bounds)
+    if metric in _SCALES:
+        return _on_its_scale(values, metric, design, level)
     mean = float(values.mean())
     between = design.variance_of_mean(values) / max(mean * (1 - mean), 1e-12)
     width = max(
@@ -80,6 +102,19 @@ def estimate(values: ArrayLike, metric: str, design: Design, level: float = 0.95
         t_quantile(level, np.inf) ** 2 / _trials(metric, mean, design),
     )
     return wilson(mean, width)
+
+
+def fixed_estimates(
+    outcome: Outcome, scores: np.ndarray, threshold: float, level: float = 0.95
+) -> dict[str, Estimate]:
+    """Those metrics of one fixed model that these people allow. Only the people are uncertain."""
+    design = Design.fixed(outcome)
+    # Two equal values have no spread, which leaves the interval that the number of people allows.
+    return {
+        name: estimate([value, value], name, design, level)
+        for name, value in all_metrics(outcome, scores, threshold).items()
+        if not np.isnan(value)
+    }
 
 
 def wilson(mean: float, width: float) -> Estimate:
@@ -94,8 +129,9 @@ def model_estimates(
     metrics: pd.DataFrame, design: Design, level: float = 0.95
 ) -> dict[str, dict[str, Estimate]]:
     """For each model and metric of `metrics.csv`. The interval of `support` is its range."""
+    names = design.outcome.metrics
     return {
-        str(model): {name: estimate(rows[name], name, design, level) for name in METRICS}
+        str(model): {name: estimate(rows[name], name, design, level) for name in names}
         for model, rows in metrics.groupby("model", sort=False)
     }
 
@@ -108,40 +144,69 @@ def compare(
     level: float = 0.95,
     every_visit: bool = False,
 ) -> Comparison:
-    """The paired difference in ROC AUC between two models that scored the same rows."""
+    """The paired difference in the main metric between two models that scored the same rows."""
     rows = rows_that_count(predictions[predictions["model"].isin([model, reference])], every_visit)
-    parts = {(name, split): (labels, scores) for name, split, labels, scores in each_split(rows)}
+    parts = {part[:2]: part[2:] for part in each_split(rows, design.outcome)}
     differences, variances = [], []
     for split in sorted({split for _, split in parts}):
-        labels, scores = parts[model, split]
-        both = np.stack([scores, parts[reference, split][1]])
-        differences.append(roc_auc(labels, both) @ [1, -1])
-        variances.append(delong_covariance(labels, both) @ [1, -1] @ [1, -1])
-    least = float(np.mean(variances)) * design.test_share
-    result, p = difference(np.array(differences), design, level, least)
-    return Comparison(model, reference, "roc_auc", result.mean, result.low, result.high, p)
+        first, second = parts[model, split], parts[reference, split]
+        differences.append(main_metric(*first) - main_metric(*second))
+        variances.append(np.sum((influences(*first) - influences(*second)) ** 2))
+    metric, known = design.outcome.metric, ~np.isnan(differences)
+    if known.sum() < 2:
+        return Comparison(model, reference, metric, *[np.nan] * 4)
+    least = float(np.mean(variances, where=known)) * design.test_share
+    bound = np.inf if metric in _SCALES else 1.0
+    result, p = difference(np.array(differences)[known], design, level, least, bound)
+    return Comparison(model, reference, metric, result.mean, result.low, result.high, p)
 
 
 def difference(
-    values: np.ndarray, design: Design, level: float = 0.95, least_variance: float = 0.0
+    values: np.ndarray,
+    design: Design,
+    level: float = 0.95,
+    least_variance: float = 0.0,
+    bound: float = 1.0,
 ) -> tuple[Estimate, float]:
     """The mean of a paired difference over splits, and the p-value for a mean of zero."""
     mean = float(values.mean())
     errors = np.sqrt([design.variance_of_mean(values), max(least_variance, 1e-24)])
-    dof = [len(values) - 1, design.controls + design.patients - 2]
+    dof = [len(values) - 1, design.people - 2]
     half = float(max(t_quantile(level, d) * error for d, error in zip(dof, errors, strict=True)))
     p = float(t_p_value(mean / np.maximum(errors, 1e-12), dof).max())
-    return Estimate(mean, max(mean - half, -1.0), min(mean + half, 1.0)), p
+    return Estimate(mean, max(mean - half, -bound), min(mean + half, bound)), p
+
+
+def _on_its_scale(values: np.ndarray, metric: str, design: Design, level: float) -> Estimate:
+    mean, people = float(values.mean()), design.people
+    # The slope of the scale at the mean, and the error there of one fixed model on everyone.
+    if metric == "r2":
+        slope, least = 1 / max(1 - mean, 1e-9), 2 * np.sqrt(max(abs(mean), 1 / people) / people)
+    elif metric == "mae":
+        slope, least = 1 / max(mean, 1e-300), np.sqrt((np.pi / 2 - 1) / people)
+    else:
+        slope, least = 1 / max(1 - mean**2, 1e-9), 1 / np.sqrt(max(people - 3, 1))
+    between = slope * np.sqrt(design.variance_of_mean(values))
+    half = max(t_quantile(level, len(values) - 1) * between, t_quantile(level, np.inf) * least)
+    there, back = _SCALES[metric]
+    low, high = (float(back(there(mean) + side * min(half, 20))) for side in (-1, 1))
+    return Estimate(mean, min(low, mean), max(high, mean))
 
 
 def _trials(metric: str, mean: float, design: Design) -> float:
     """The number of coin tosses that is as informative as testing one fixed model on everyone."""
-    controls, patients = design.controls, design.patients
-    if metric == "roc_auc":  # Hanley and McNeil's variance, in Newcombe's (2006) symmetric form
+    outcome, sizes, people = design.outcome, np.maximum(design.sizes, 1e-9), design.people
+    if metric in ("roc_auc", "c_index", "concordance"):
+        if not isinstance(outcome, Groups):  # Kendall's variance; only events count
+            return (
+                2.25 * people * (outcome.values.mean() if isinstance(outcome, TimeToEvent) else 1)
+            )
+        # Hanley and McNeil's variance, in Newcombe's (2006) symmetric form
         shape = (1 - mean) / (2 - mean) + mean / (1 + mean)
-        return controls * patients / (1 + ((controls + patients) / 2 - 1) * shape)
+        each = sizes * (people - sizes) / (1 + (people / 2 - 1) * shape)
+        return (len(sizes) - 1) / np.mean(1 / each)
     return {
-        "sensitivity": patients,
-        "specificity": controls,
-        "balanced_accuracy": 4 / (1 / controls + 1 / patients),
-    }.get(metric, controls + patients)
+        "sensitivity": sizes[-1],
+        "specificity": sizes[0],
+        "balanced_accuracy": len(sizes) ** 2 / np.sum(1 / sizes),
+    }.get(metric, people)

@@ -5,18 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from eegstates.stats.auc import roc_auc
+from eegstates.core.outcome import Groups, Outcome, TwoGroups
+from eegstates.stats import scoring
 
-METRICS = (
-    "precision",
-    "recall",
-    "f1",
-    "support",
-    "balanced_accuracy",
-    "sensitivity",
-    "specificity",
-    "roc_auc",
-)
+_TWO_GROUPS = TwoGroups()
 
 
 def rows_that_count(predictions: pd.DataFrame, every_visit: bool = False) -> pd.DataFrame:
@@ -26,66 +18,50 @@ def rows_that_count(predictions: pd.DataFrame, every_visit: bool = False) -> pd.
     )
 
 
-def each_split(predictions: pd.DataFrame) -> Iterator[tuple[str, int, np.ndarray, np.ndarray]]:
-    """The model, split, labels and scores of each part of a prediction table, in its order."""
-    labels, scores = predictions["label"].to_numpy(), predictions["score"].to_numpy()
+def each_split(
+    predictions: pd.DataFrame, outcome: Outcome
+) -> Iterator[tuple[str, int, Outcome, np.ndarray]]:
+    """The model, split, truth and scores of each part of a prediction table, in its order."""
+    truth, scores = outcome.of(predictions), outcome.scores_in(predictions)
     parts = predictions.groupby(["model", "split"], sort=False).indices
     for (model, split), rows in sorted(parts.items(), key=lambda part: part[1][0]):
-        yield model, int(split), labels[rows], scores[rows]
+        yield model, int(split), truth[rows], scores[rows]
 
 
 def split_metrics(
-    predictions: pd.DataFrame, threshold: float, every_visit: bool = False
+    predictions: pd.DataFrame,
+    threshold: float,
+    every_visit: bool = False,
+    outcome: Outcome = _TWO_GROUPS,
 ) -> pd.DataFrame:
-    """`metrics.csv`. A score at or above `threshold` calls a person a patient."""
-    parts = list(each_split(rows_that_count(predictions, every_visit)))
-    counts = np.array([confusion(labels, scores, threshold) for *_, labels, scores in parts])
-    by_class = _by_class(counts)
-    support = by_class["support"].sum(axis=1)
-    weighted = {
-        name: (by_class[name] * by_class["support"]).sum(axis=1) / support
-        for name in ("precision", "recall", "f1")
-    }
-    recall = np.where(by_class["support"] > 0, by_class["recall"], np.nan)
+    """`metrics.csv`. Of two groups, a score at or above `threshold` calls the second."""
+    if isinstance(outcome, TwoGroups) and not predictions["label"].isin((0, 1)).all():
+        raise ValueError("These predictions are not of two groups, so `outcome` must be given.")
+    parts = each_split(rows_that_count(predictions, every_visit), outcome)
     return pd.DataFrame(
-        {
-            "model": [part[0] for part in parts],
-            "split": [part[1] for part in parts],
-            **weighted,
-            "support": support,
-            "balanced_accuracy": recall.mean(axis=1),
-            "sensitivity": recall[:, 1],
-            "specificity": recall[:, 0],
-            "roc_auc": [float(roc_auc(labels, scores)) for *_, labels, scores in parts],
-        }
+        {"model": model, "split": split, **scoring.all_metrics(truth, scores, threshold)}
+        for model, split, truth, scores in parts
     )
 
 
 def class_metrics(
-    predictions: pd.DataFrame, threshold: float, every_visit: bool = False
+    predictions: pd.DataFrame, threshold: float, outcome: Groups = _TWO_GROUPS
 ) -> pd.DataFrame:
     """Per model and `label`, means over splits: precision, recall, F1, support and the calls."""
-    parts = list(each_split(rows_that_count(predictions, every_visit)))
-    counts = np.array([confusion(labels, scores, threshold) for *_, labels, scores in parts])
-    table = pd.DataFrame({name: values.ravel() for name, values in _by_class(counts).items()})
-    table[["called_control", "called_patient"]] = counts.reshape(-1, 2)
-    table["model"] = np.repeat([part[0] for part in parts], 2)
-    table["label"] = np.tile([0, 1], len(parts))
+    two = isinstance(outcome, TwoGroups)
+    calls = [f"called_{name}" for name in (_TWO_GROUPS if two else outcome).names]
+    rows = []
+    for model, _, truth, scores in each_split(rows_that_count(predictions), outcome):
+        assert isinstance(truth, Groups)
+        counts = scoring.confusion(truth, scores, threshold)
+        each = scoring.by_group(counts)
+        rows += [
+            (model, g, *own, *counts[g]) for g, own in enumerate(zip(*each.values(), strict=True))
+        ]
+    table = pd.DataFrame(rows, columns=["model", "label", *each, *calls])
     return table.groupby(["model", "label"], sort=False, as_index=False).mean()
 
 
 def confusion(labels: np.ndarray, scores: np.ndarray, threshold: float) -> np.ndarray:
-    """Counts, with the true label in rows and the called label in columns."""
-    return np.bincount(2 * labels.astype(int) + (scores >= threshold), minlength=4).reshape(2, 2)
-
-
-def _by_class(counts: np.ndarray) -> dict[str, np.ndarray]:
-    """Arrays (splits, classes). A class that is never called has a precision of 0."""
-    right = counts.diagonal(axis1=1, axis2=2)
-    support, called = counts.sum(axis=2), counts.sum(axis=1)
-    return {
-        "precision": right / np.maximum(called, 1),
-        "recall": right / np.maximum(support, 1),
-        "f1": 2 * right / np.maximum(support + called, 1),
-        "support": support,
-    }
+    """Counts for two groups, with the true label in rows and the called label in columns."""
+    return scoring.confusion(TwoGroups(labels), scores, threshold)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -9,14 +10,14 @@ from numpy.typing import ArrayLike
 
 from eegstates.core.cohort import Cohort
 from eegstates.core.errors import EegstatesError
+from eegstates.core.outcome import LEAST_TEST, LEAST_TRAINING, Outcome, as_outcome
 from eegstates.core.parameters.splits import SplitSettings
 from eegstates.core.study import Study
 from eegstates.core.words import listing
-from eegstates.learn.folds import people_of
+from eegstates.stats.variables import as_text
 
-# Of each group: fewer cannot be divided again into inner folds, or show any spread.
-LEAST_TRAINING = 3
-LEAST_TEST = 2
+# A bare table of visits stands for two groups, with no covariates.
+Rows: TypeAlias = Cohort | pd.DataFrame
 
 
 @dataclass(frozen=True)
@@ -37,45 +38,80 @@ class Split:
         return _rows_of(self.test, visits)
 
 
-def plan_study_splits(
-    cohort: Cohort, study: Study, settings: SplitSettings, seed: int
-) -> list[Split]:
-    """The splits of a diagnostic study: by site where it has `hold_out`, else at random."""
-    sites = cohort.details[study.hold_out] if study.hold_out else None
-    return plan_splits(cohort.visits, settings, seed, sites)
-
-
-def plan_splits(
-    visits: pd.DataFrame, settings: SplitSettings, seed: int, sites: ArrayLike | None = None
-) -> list[Split]:
-    """Stratified random splits of people or, with a site per visit, one split per site.
-
-    `visits` needs `subject` and `label`. Where labels differ between a person's visits, people
-    are stratified by whether any is positive. The order of the rows does not matter.
-    """
+def visits_and_outcome(cohort: Rows) -> tuple[pd.DataFrame, Outcome]:
+    visits = cohort.visits if isinstance(cohort, Cohort) else cohort
     if visits["label"].isna().any():
         raise EegstatesError(
             "Comparing groups needs 'target' in the study file, such as "
             "`target: {column: group, control: HC}`."
         )
-    subjects, person, labels = people_of(visits["subject"], visits["label"])
-    _require_people(labels)
+    return visits, cohort.outcome if isinstance(cohort, Cohort) else as_outcome(visits["label"])
+
+
+def per_person(cohort: Rows) -> tuple[np.ndarray, np.ndarray, Outcome]:
+    """The sorted subjects, each row's position among them, and each person's outcome.
+
+    That is the first visit's. A bare table may lack `first`, and then the highest label counts.
+    """
+    visits, outcome = visits_and_outcome(cohort)
+    subjects, person = np.unique(visits["subject"].to_numpy(dtype=object), return_inverse=True)
+    rank = visits["first"].to_numpy(dtype=float) if isinstance(cohort, Cohort) else outcome.values
+    order = np.lexsort((-rank, person))
+    return subjects, person, outcome[order[np.unique(person[order], return_index=True)[1]]]
+
+
+def plan_study_splits(
+    cohort: Cohort, study: Study, settings: SplitSettings, seed: int
+) -> list[Split]:
+    """The splits of a study: by site where it has `hold_out`, else at random."""
+    sites = cohort.details[study.hold_out] if study.hold_out else None
+    return plan_splits(cohort, settings, seed, sites)
+
+
+def plan_splits(
+    cohort: Rows, settings: SplitSettings, seed: int, sites: ArrayLike | None = None
+) -> list[Split]:
+    """Random splits of people within the outcome's strata or, with a site per visit, by site.
+
+    The order of the rows does not matter.
+    """
+    subjects, person, outcome = per_person(cohort)
+    outcome.require_enough()
     if sites is not None:
-        return _site_splits(subjects, labels, _site_of(subjects, person, sites), settings.n_splits)
-    held = held_out_counts(np.bincount(labels), settings.test_size)
+        return _site_splits(subjects, outcome, _site_of(subjects, person, sites), settings.n_splits)
+    strata = outcome.strata()
     rng = np.random.default_rng(seed)
-    tests = np.zeros((settings.n_splits, len(labels)), dtype=bool)
-    for label, count in enumerate(held):
-        members = np.flatnonzero(labels == label)
+    tests = np.zeros((settings.n_splits, len(strata)), dtype=bool)
+    for stratum, count in enumerate(held_out_counts(np.bincount(strata), settings.test_size)):
+        members = np.flatnonzero(strata == stratum)
         tests[:, members] = [rng.permutation(len(members)) < count for _ in tests]
     return [Split(tuple(subjects[~test]), tuple(subjects[test])) for test in tests]
 
 
+def remaining_splits(splits: list[Split], cohort: Rows) -> list[Split]:
+    """The splits without the people who are no longer in `cohort`.
+
+    A split that is left with too few of a group goes; so do all, if fewer than two remain.
+    """
+    subjects, _, outcome = per_person(cohort)
+    codes, names = outcome.groups()
+    group, kept = dict(zip(subjects, codes, strict=True)), []
+    for split in splits:
+        train, test = (tuple(p for p in side if p in group) for side in (split.train, split.test))
+        least = [
+            np.bincount(np.array([group[p] for p in side], int), minlength=max(len(names), 2)).min()
+            for side in (train, test)
+        ]
+        if least[0] >= LEAST_TRAINING and least[1] >= LEAST_TEST:
+            kept.append(Split(train, test, split.sites))
+    return kept if len(kept) > 1 else []
+
+
 def held_out_counts(sizes: np.ndarray, test_size: float) -> np.ndarray:
-    """How many of each group to hold out. The total rounds up, as in scikit-learn."""
+    """How many of each stratum to hold out. The total rounds up, as in scikit-learn."""
     total = int(np.ceil(test_size * sizes.sum() - 1e-9))
-    patients = round(total * sizes[1] / sizes.sum())
-    return np.clip([total - patients, patients], LEAST_TEST, sizes - LEAST_TRAINING)
+    from_the_end = np.round(total * sizes[::-1].cumsum() / sizes.sum()).astype(int)
+    return np.clip(np.diff(from_the_end, prepend=0)[::-1], LEAST_TEST, sizes - LEAST_TRAINING)
 
 
 def _rows_of(subjects: Iterable[str], visits: pd.DataFrame) -> np.ndarray:
@@ -83,22 +119,11 @@ def _rows_of(subjects: Iterable[str], visits: pd.DataFrame) -> np.ndarray:
     return np.flatnonzero([subject in wanted for subject in visits["subject"].tolist()])
 
 
-def _require_people(labels: np.ndarray) -> None:
-    controls, patients = np.bincount(labels, minlength=2)
-    if min(controls, patients) < LEAST_TRAINING + LEAST_TEST:
-        raise EegstatesError(
-            f"Too few people to compare groups: {patients} patients and {controls} controls have "
-            f"usable data, and each group needs at least {LEAST_TRAINING + LEAST_TEST}. "
-            "Add people, or check 'target' and 'include' in the study file."
-        )
-
-
 def _site_of(subjects: np.ndarray, person: np.ndarray, sites: ArrayLike) -> np.ndarray:
     """Each person's site, as text: that of their first visit."""
     first = np.unique(person, return_index=True)[1]
-    values = np.asarray(sites, dtype=object)[first]
-    names = np.array([f"{v:.15g}" if isinstance(v, float) else str(v).strip() for v in values])
-    if (unknown := pd.isna(values) | (names == "")).any():
+    names = as_text(pd.Series(np.asarray(sites, dtype=object)[first])).astype(str)
+    if (unknown := names == "").any():
         raise EegstatesError(
             f"'hold_out' needs a site for everyone, and has none for {listing(subjects[unknown])}. "
             "Fill in that column, or leave these people out with 'include'."
@@ -107,24 +132,28 @@ def _site_of(subjects: np.ndarray, person: np.ndarray, sites: ArrayLike) -> np.n
 
 
 def _site_splits(
-    subjects: np.ndarray, labels: np.ndarray, site: np.ndarray, most: int
+    subjects: np.ndarray, outcome: Outcome, site: np.ndarray, most: int
 ) -> list[Split]:
     """Hold each site out once. One that lacks a group cannot be scored alone, and joins another."""
-    counts = {str(s): np.bincount(labels[site == s], minlength=2) for s in np.unique(site)}
+    codes, groups = outcome.groups()
+    counts = {str(s): np.bincount(codes[site == s], minlength=len(groups)) for s in np.unique(site)}
     sides = _joined_sites(counts, most)
-    totals = np.bincount(labels)
+    totals = np.bincount(codes)
     if any((totals - held).min() < LEAST_TRAINING for held in sides.values()):
-        found = (f"{s}: {n[1]} patients and {n[0]} controls" for s, n in counts.items())
+        found = (f"{s}: {outcome[site == s].who()}" for s in counts)
+        settled = all(np.count_nonzero(own) == 1 for own in counts.values())
         raise EegstatesError(
-            "'hold_out' cannot test on whole sites, because too few patients or controls would be "
-            f"left to train on ({listing(found)}). Name the column under 'covariates' instead."
+            f"'hold_out' cannot test on whole sites, because too few of one of {listing(groups)} "
+            f"would be left to train on ({listing(found)}). "
+            + f"The site settles {outcome.noun}, so no design can separate the two. " * settled
+            + "Name the column under 'covariates' instead."
         )
     masks = {names: np.isin(site, names) for names in sorted(sides)}
     return [Split(tuple(subjects[~m]), tuple(subjects[m]), names) for names, m in masks.items()]
 
 
 def _joined_sites(counts: dict[str, np.ndarray], most: int) -> dict[tuple[str, ...], np.ndarray]:
-    """Join sites until each set has both groups, and there are at most `most` sets."""
+    """Join sites until each set has every group, and there are at most `most` sets."""
     sides: dict[tuple[str, ...], np.ndarray] = {(name,): n for name, n in counts.items()}
     while len(sides) > 1:
         weakest = min(sides, key=lambda names: (sides[names].min(), -sides[names].sum()))

@@ -7,6 +7,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
 
+from eegstates.core.outcome import Outcome, as_outcome
 from eegstates.stats.regression import column_basis
 from eegstates.stats.variables import Variable, design_matrix, variables
 
@@ -37,34 +38,45 @@ class Imbalance:
 
 
 def find_imbalance(
-    facts: pd.DataFrame, labels: ArrayLike, level: float, seed: int = 0
+    facts: pd.DataFrame, outcome: Outcome | ArrayLike, level: float, seed: int = 0
 ) -> Imbalance:
-    """Whether any column of `facts` (a row per person; numbers or text) goes with `labels`."""
+    """Whether any column of `facts` (a row per person; numbers or text) goes with the outcome."""
     strata = np.zeros(len(facts), dtype=int)
-    shuffles = shuffled_labels(np.asarray(labels), strata, _SHUFFLES, np.random.default_rng(seed))
-    return imbalance(variables(facts), shuffles, strata, level)
+    orders = shuffled_orders(strata, _SHUFFLES, np.random.default_rng(seed))
+    return imbalance(variables(facts), as_outcome(outcome).targets()[orders], strata, level)
 
 
-def shuffled_labels(
-    labels: np.ndarray, strata: np.ndarray, count: int, rng: np.random.Generator
-) -> np.ndarray:
-    """The true labels in row 0, then `count` shuffles of them within `strata`."""
-    rows = np.tile(labels.astype(np.int8), (count + 1, 1))
+def shuffled_orders(strata: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:
+    """Positions of people: their own in row 0, then `count` shuffles within `strata`."""
+    rows = np.tile(np.arange(len(strata), dtype=np.int32), (count + 1, 1))
     for stratum in np.unique(strata):
         members = np.flatnonzero(strata == stratum)
         rows[1:, members] = rng.permuted(rows[1:, members], axis=1)
     return rows
 
 
+def shuffled_labels(
+    labels: np.ndarray, strata: np.ndarray, count: int, rng: np.random.Generator
+) -> np.ndarray:
+    """The true class codes in row 0, then `count` shuffles of them within `strata`."""
+    return labels.astype(np.int8)[shuffled_orders(strata, count, rng)]
+
+
 def imbalance(
-    columns: list[Variable], labels: np.ndarray, strata: np.ndarray, level: float
+    columns: list[Variable], targets: np.ndarray, strata: np.ndarray, level: float
 ) -> Imbalance:
-    """Test row 0 of `labels` against its shuffles in the other rows (Westfall and Young 1993)."""
-    if not columns:
-        return Imbalance(1.0, level, {}, {})
+    """Test row 0 of `targets` (rows, people, columns) against its shuffles in the other rows.
+
+    The search over facts is allowed for after Westfall and Young (1993).
+    """
     members = strata[:, None] == np.unique(strata)
-    centred = labels - (labels[0] @ (members / members.sum(axis=0))) @ members.T
-    centred /= centred[0].std()
+    centred = targets - members @ ((members / members.sum(axis=0)).T @ targets[0])
+    sizes, directions = np.linalg.eigh(centred[0].T @ centred[0] / len(strata))
+    kept = sizes > 1e-10 * np.mean(targets[0] ** 2)
+    if not columns or not kept.any():
+        unknown = {column.name: 1.0 for column in columns}
+        return Imbalance(1.0, level, unknown, unknown)
+    centred = (centred @ (directions[:, kept] / np.sqrt(sizes[kept]))).transpose(0, 2, 1).copy()
     terms = [column.ranked_terms(np.ones(len(strata), dtype=bool)) for column in columns]
     shifts = [t if c.categorical else t[:, :1] for c, t in zip(columns, terms, strict=True)]
     by_column = [
@@ -86,7 +98,9 @@ def imbalance(
 
 
 def _rough_p(terms: np.ndarray, centred: np.ndarray, members: np.ndarray) -> np.ndarray:
-    """A chi-squared p-value per row of labels. It only puts unlike columns on one scale."""
+    """A chi-squared p-value per row of targets. It only puts unlike columns on one scale."""
     within = terms - members @ ((members / members.sum(axis=0)).T @ terms)
     basis = column_basis(within.round(12))
-    return special.chdtrc(max(basis.shape[1] - 1, 1), ((centred @ basis) ** 2).sum(axis=1).round(9))
+    along = (centred.reshape(-1, len(basis)) @ basis).reshape(len(centred), -1)
+    dof = max(basis.shape[1] - 1, 1) * centred.shape[1]
+    return special.chdtrc(dof, (along**2).sum(axis=1).round(9))

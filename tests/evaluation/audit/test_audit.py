@@ -25,7 +25,7 @@ def confounds(cohort, study, features):
 
 
 def imbalance_of(rng, **columns):
-    labels = shuffled_labels(LABELS, np.zeros(88), 199, rng)
+    labels = shuffled_labels(LABELS, np.zeros(88), 199, rng)[..., None]
     return imbalance(variables(pd.DataFrame(columns)), labels, np.zeros(88), 0.05)
 
 
@@ -66,8 +66,13 @@ def test_groups_recorded_on_different_machines_overlap_too_little_to_tell():
 
 def test_two_confounds_cannot_vouch_for_each_other():
     population = Population(200, 200, age_gap=1.2, age_effect=4, mains_gap=1.2, mains_effect=4)
-    verdicts = {name: c.verdict for name, c in confounds(*population.study(0)).items()}
-    assert verdicts == {"covariates": "adds", "acquisition": "adds", BOTH: "not_shown"}
+    found = confounds(*population.study(0))
+    assert {name: c.holds for name, c in found.items()} == {
+        "covariates": True,
+        "acquisition": True,
+        BOTH: False,
+    }
+    assert {c.verdict for c in found.values()} == {"not_shown"}
 
 
 def test_the_imbalance_test_holds_its_level_with_skew_ties_and_rare_categories():
@@ -107,8 +112,9 @@ def test_a_difference_between_sites_alone_is_no_confound_when_sites_are_held_out
     features += 3 * site[:, None]
     result = audited(cohort, study, features, all_parameters({"audit.permutations": 99}))
     assert not result.confounds[1].found
-    assert result.permutation.p > 0.05
+    assert result.chance.permutation.p > 0.05
     pooled = confounds(cohort, study.model_copy(update={"hold_out": None}), features)
+    assert pooled["unlisted"].culprits == ["site"]
     assert (pooled["acquisition"].found, pooled["acquisition"].verdict) == (True, "not_shown")
 
 
@@ -137,8 +143,8 @@ def test_the_same_seed_gives_the_same_storable_audit():
 
 
 def test_the_learning_curve_rises_where_people_are_scarce_and_not_where_they_abound():
-    scarce = audited(*Population(100, 100, features=200, disease=2).study(0), QUICK).learning
-    ample = audited(*Population(200, 200, features=8, disease=3).study(0), QUICK).learning
+    scarce = audited(*Population(100, 100, features=200, disease=2).study(0), QUICK).chance.learning
+    ample = audited(*Population(200, 200, features=8, disease=3).study(0), QUICK).chance.learning
     assert scarce.points["mean"].is_monotonic_increasing
     assert scarce.gain.mean > 0.03
     assert ample.gain.high < 0.02

@@ -1,36 +1,44 @@
 """Everything that must stand beside a held-out score, from one call."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from eegstates.core.cohort import Cohort
+from eegstates.core.outcome import Outcome
 from eegstates.core.parameters.audit import AuditSettings
 from eegstates.core.study import Study
-from eegstates.evaluation.audit.baselines import baseline_scores
-from eegstates.evaluation.audit.confounds import Confound, check_confounds
-from eegstates.evaluation.audit.curves import (
-    Calibration,
-    LearningCurve,
-    calibration,
-    learning_curve,
-    mean_roc,
+from eegstates.evaluation.audit.baselines import ACQUISITION, COVARIATES, baseline_predictions
+from eegstates.evaluation.audit.chance import AgainstChance, against_chance
+from eegstates.evaluation.audit.clinical import (
+    ClinicalRelations,
+    clinical_effects,
+    relate_to_clinical,
 )
+from eegstates.evaluation.audit.comparable import within_levels
+from eegstates.evaluation.audit.confounds import (
+    UNLISTED,
+    Confound,
+    SettlingSite,
+    check_confounds,
+    settling_site,
+    with_doubts,
+)
+from eegstates.evaluation.audit.kinds import HeldOutScores, KindResults, kind_results
 from eegstates.evaluation.audit.people import People
-from eegstates.evaluation.audit.permutation import (
-    PermutationTest,
-    permutation_test,
-    redrawn_sides,
-)
+from eegstates.evaluation.audit.refits import Refit
+from eegstates.evaluation.fold import covariates_of
 from eegstates.evaluation.intervals import Comparison, Design, Estimate, compare, model_estimates
-from eegstates.evaluation.loop import make_folds, prediction_table
-from eegstates.evaluation.metrics import class_metrics, rows_that_count, split_metrics
+from eegstates.evaluation.loop import mean_scores
+from eegstates.evaluation.metrics import rows_that_count, split_metrics
 from eegstates.evaluation.splits import Split
-from eegstates.stats.effects import adjusted_effects
-from eegstates.stats.imbalance import shuffled_labels
-from eegstates.stats.variables import Variable, adjustable, design_matrix, variables
+from eegstates.stats.effects import outcome_effects
+from eegstates.stats.unlisted import without_role
+from eegstates.stats.variables import adjustable, design_matrix, variables
+
+JOINT = "_covariates"  # ends the name of a model that sees the covariates beside the EEG
 
 
 @dataclass(frozen=True)
@@ -42,20 +50,43 @@ class Audit:
     seed: int
     design: Design
     sites: list[tuple[str, ...]]  # held out in each split
+    adjust: tuple[str, ...]  # taken out of every model's features
     predictions: pd.DataFrame
     metrics: pd.DataFrame
-    by_class: pd.DataFrame
     models: dict[str, dict[str, Estimate]]
     comparisons: list[Comparison]
     asked: int  # how many of the comparisons, from the first, the pipeline asked for
+    added: Comparison | None  # the EEG and the covariates together, against the covariates
     confounds: list[Confound]
-    roc: pd.DataFrame
-    calibration: Calibration
-    ridge_features: int
-    permutation: PermutationTest | None
-    learning: LearningCurve
+    settling: SettlingSite | None
+    within: pd.DataFrame  # the concordance at each level of a column that the score may restate
+    results: KindResults
+    chance: AgainstChance
     effects: pd.DataFrame
-    adjusted_for: list[str]
+    adjusted_for: list[str]  # in `effects`
+    clinical: ClinicalRelations
+    clinical_effects: pd.DataFrame
+
+    @property
+    def outcome(self) -> Outcome:
+        """A row per person."""
+        return self.design.outcome
+
+    @property
+    def score(self) -> Estimate:
+        """The headline model's main metric."""
+        return self.models[self.headline][self.outcome.metric]
+
+    @property
+    def shown(self) -> bool:
+        """Whether the headline model does better than chance, for whatever reason."""
+        return self.score.low > self.outcome.chance
+
+    @property
+    def eeg_adds(self) -> bool:
+        """Whether it is safe to say that the EEG improves on the covariates."""
+        cleared = any(c.baseline == COVARIATES and c.verdict == "adds" for c in self.confounds)
+        return self.added is not None and self.added.low > 0 and cleared
 
 
 def audit(
@@ -70,113 +101,77 @@ def audit(
     *,
     pairs: Sequence[tuple[str, str]] = (),
     described: pd.DataFrame | None = None,
+    refit: Refit | None = None,
 ) -> Audit:
     """Audit the held-out `predictions` of one or more models, above all the `headline` model.
 
     Args:
-        features: A row per visit, learned from no label; NaN is allowed. They carry the
-            permutation test and the learning curve.
+        features: A row per visit, learned from no label; NaN is allowed. They carry the ridge
+            model's permutation test and learning curve.
         pairs: (model, reference) to compare. The headline model is compared with all others too.
         described: The features whose effect sizes are listed, if not `features`.
+        refit: Fits the headline model again, for a permutation test and learning curve of its own.
     """
-    people, design = People.of(cohort.visits, splits), Design.of(cohort.visits, splits)
-    columns = {"acquisition": variables(cohort.acquisition)}
-    if study.covariates:
-        columns = {"covariates": variables(cohort.details[list(study.covariates)]), **columns}
-    baselines = _baseline_predictions(cohort.visits, splits, columns, settings)
+    cohort = replace(cohort, covariates=tuple(study.covariates), site=study.hold_out)
+    people, design = People.of(cohort, splits), Design.of(cohort, splits)
+    outcome, level = people.outcome, settings.confidence
+    columns = {ACQUISITION: variables(cohort.acquisition)}
+    if len((covariates := covariates_of(cohort)).columns):
+        columns = {COVARIATES: variables(covariates), **columns}
+    baselines = baseline_predictions(cohort, splits, columns, settings.baseline_penalty)
     predictions = pd.concat([predictions, baselines], ignore_index=True)
     first_visits = rows_that_count(predictions)
-    metrics = split_metrics(first_visits, settings.threshold)
-    models = model_estimates(metrics, design, settings.confidence)
+    metrics = split_metrics(first_visits, settings.threshold, outcome=outcome)
+    models = model_estimates(metrics, design, level)
     scores = {model: people.scores(first_visits, model) for model in models}
-    pairs = list(dict.fromkeys(pairs))
+    pairs, joint = list(dict.fromkeys(pairs)), _joint_pair(list(models), headline)
     others = [(headline, m) for m in models if m != headline and (m, headline) not in pairs]
+    comparisons = {p: compare(first_visits, *p, design, level) for p in (*pairs, *others, *joint)}
 
-    confound_rng, feature_rng, shuffle_rng, curve_rng = np.random.default_rng(seed).spawn(4)
+    confound_rng, *chance_rngs, site_rng = np.random.default_rng(seed).spawn(6)
     per_person = {name: [v.of(people.rows) for v in own] for name, own in columns.items()}
-    simple = _ridge_features(features, people, settings.ridge_features, feature_rng)
-    sites = cohort.details[study.hold_out] if design.by_site and study.hold_out else None
-    covariates = adjustable(per_person.get("covariates", []), [people.labels == g for g in (0, 1)])
-    described = features if described is None else described
+    unlisted = without_role(cohort.details, study).iloc[people.rows]
+    checks = check_confounds(
+        per_person, unlisted, scores[headline], people, design, settings, confound_rng
+    )
+    settling = settling_site(cohort, people, site_rng)
+    shown = models[headline][outcome.metric].low > outcome.chance
+    restated = [unlisted[c.culprits[0]] for c in checks if c.baseline == UNLISTED]
+    codes = outcome.groups()[0]
+    held = adjustable(per_person.get(COVARIATES, []), [codes == g for g in np.unique(codes)])
+    terms = design_matrix([v.curve_terms(knots=3) for v in held], len(people.rows))
+    described = (features if described is None else described).select_dtypes("number")
+    means = mean_scores(cohort, predictions, headline)
     return Audit(
         headline=headline,
         settings=settings,
         seed=seed,
         design=design,
         sites=[split.sites for split in splits],
+        adjust=cohort.adjust,
         predictions=predictions,
         metrics=metrics,
-        by_class=class_metrics(first_visits, settings.threshold),
         models=models,
-        comparisons=[
-            compare(first_visits, model, reference, design, settings.confidence)
-            for model, reference in dict.fromkeys(pairs + others)
-        ],
+        comparisons=list(comparisons.values()),
         asked=len(pairs),
-        confounds=check_confounds(
-            per_person, scores[headline], people, design, settings, confound_rng
+        added=comparisons[joint[0]] if joint else None,
+        confounds=with_doubts(checks, settling, shown),
+        settling=settling,
+        within=within_levels(scores[headline], restated, design, level),
+        results=kind_results(
+            outcome, HeldOutScores(scores, first_visits, headline, design, settings)
         ),
-        roc=pd.concat(
-            [mean_roc(own, people.labels).assign(model=model) for model, own in scores.items()],
-            ignore_index=True,
-        ),
-        calibration=calibration(
-            scores[headline], people.labels, settings.calibration_bins, settings.confidence
-        ),
-        ridge_features=simple.shape[1],
-        permutation=_permutation(simple, people, design, sites, settings, shuffle_rng),
-        learning=learning_curve(
-            simple, people, design, settings.ridge_penalty, settings.confidence, curve_rng
-        ),
-        effects=adjusted_effects(
-            described.select_dtypes("number").iloc[people.rows],
-            people.labels,
-            design_matrix([v.curve_terms(knots=3) for v in covariates], len(people.rows)),
-            settings.confidence,
-        ),
-        adjusted_for=[variable.name for variable in covariates],
+        chance=against_chance(cohort, people, design, features, refit, settings, chance_rngs),
+        effects=outcome_effects(described.iloc[people.rows], outcome, terms, level),
+        adjusted_for=[variable.name for variable in held],
+        clinical=relate_to_clinical(cohort, study, means, means, settings),
+        clinical_effects=clinical_effects(cohort, study, described, level),
     )
 
 
-def _baseline_predictions(
-    visits: pd.DataFrame,
-    splits: list[Split],
-    columns: dict[str, list[Variable]],
-    settings: AuditSettings,
-) -> pd.DataFrame:
-    folds = make_folds(visits, splits, seed=0)
-    scores = {
-        name: baseline_scores(own, folds, len(visits), settings.baseline_penalty)
-        for name, own in columns.items()
-    }
-    by_fold = [{name: own[fold.index] for name, own in scores.items()} for fold in folds]
-    return prediction_table(visits, folds, by_fold)
-
-
-def _ridge_features(
-    features: pd.DataFrame, people: People, most: int, rng: np.random.Generator
-) -> np.ndarray:
-    values = features.select_dtypes("number").to_numpy(dtype=float)[people.rows]
-    chosen = values[:, np.sort(rng.permutation(values.shape[1])[:most])]
-    return np.ascontiguousarray(np.where(np.isfinite(chosen), chosen, np.nan))
-
-
-def _permutation(
-    features: np.ndarray,
-    people: People,
-    design: Design,
-    sites: pd.Series | None,
-    settings: AuditSettings,
-    rng: np.random.Generator,
-) -> PermutationTest | None:
-    """With sites the splits are fixed, and diagnoses are shuffled within each site."""
-    if not settings.permutations:
-        return None
-    strata = people.side if sites is None else pd.factorize(sites, sort=True)[0][people.rows]
-    labels = shuffled_labels(people.labels, strata, settings.permutations, rng)
-    sides: Iterator[tuple[np.ndarray, np.ndarray]]
-    if design.by_site:
-        sides = ((test, np.arange(len(labels))) for test in people.tested)
-    else:
-        sides = redrawn_sides(labels, design.test_share, settings.permutation_splits, rng)
-    return permutation_test(features, labels, sides, settings.ridge_penalty)
+def _joint_pair(models: list[str], headline: str) -> list[tuple[str, str]]:
+    """The joint model, by preference the headline's own, with the baseline that it must beat."""
+    joint = [
+        name for name in (headline + JOINT, *models) if name.endswith(JOINT) and name in models
+    ]
+    return [(joint[0], COVARIATES)] if joint and COVARIATES in models else []

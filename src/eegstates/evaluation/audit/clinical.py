@@ -1,4 +1,4 @@
-"""A held-out value against clinical scores, within patients."""
+"""A held-out value, and the features, against clinical scores."""
 
 from dataclasses import dataclass
 
@@ -7,10 +7,13 @@ import pandas as pd
 
 from eegstates.core.cohort import Cohort
 from eegstates.core.findings import Code, Finding
+from eegstates.core.outcome import Groups, Outcome, SeveralGroups, TwoGroups
 from eegstates.core.parameters.audit import AuditSettings
 from eegstates.core.study import Study
+from eegstates.stats.effects import adjusted_effects
+from eegstates.stats.fdr import q_values
 from eegstates.stats.regression import Line, regress
-from eegstates.stats.variables import adjustable, design_matrix, variables
+from eegstates.stats.variables import Variable, adjustable, as_numbers, design_matrix, variables
 
 
 @dataclass(frozen=True)
@@ -22,14 +25,23 @@ class Relation:
     adjusted: Line | None
     adjusted_for: list[str]
 
+    @property
+    def deciding(self) -> Line:
+        """The line that a claim must rest on: the adjusted one, wherever there are covariates."""
+        return self.adjusted or self.plain
+
 
 @dataclass(frozen=True)
 class ClinicalRelations:
-    """`points` holds `column`, `clinical`, `value`, `label` and `missed`, by column and person."""
+    """`points` holds `column`, `clinical`, `value`, `label` and `missed`, by column and person.
+
+    `label` is 1 for the people who were `fitted`, and 0 for those `beside` them, if there are any.
+    """
 
     relations: list[Relation]
     points: pd.DataFrame
-    group_names: tuple[str, str]
+    fitted: str
+    beside: str
     confidence: float
     findings: list[Finding]
 
@@ -37,31 +49,78 @@ class ClinicalRelations:
 def relate_to_clinical(
     cohort: Cohort, study: Study, values: np.ndarray, scores: np.ndarray, settings: AuditSettings
 ) -> ClinicalRelations:
-    """Regress `values` on each clinical column, with each patient once, at the first visit.
+    """Regress `values` on each clinical column, with each person once, at the first visit.
 
     `values` and `scores` hold each visit's mean while held out. The scores say who was
     misclassified. Controls are shown but never fitted: they would turn the mere difference
     between the groups into a correlation.
     """
     rows = cohort.visits["first"].to_numpy(dtype=bool) & np.isfinite(values)
-    details, labels = cohort.details[rows], cohort.visits["label"].to_numpy()[rows].astype(int)
-    values, patients = values[rows], labels == 1
-    missed = patients & (scores[rows] < settings.threshold)
-    covariates = variables(details.loc[patients, list(study.covariates)])
+    details, outcome, values = cohort.details[rows], cohort.outcome[rows], values[rows]
+    fitted, covariates = _fitted(outcome), _held_fixed(details, outcome, study)
+    missed = fitted & (scores[rows] < settings.threshold) & isinstance(outcome, TwoGroups)
     relations, points, findings = [], [], []
     for column in dict.fromkeys(study.clinical):
         if not pd.api.types.is_numeric_dtype(details[column]):
             sentence = f"'{column}' holds text, so it is not compared with the EEG. Use numbers."
             findings.append(Finding(Code.CLINICAL_NOT_NUMERIC, sentence, "note"))
             continue
-        clinical = details[column].to_numpy(dtype=float, na_value=np.nan)
-        y, x = values[patients], clinical[patients]
-        held = adjustable([v for v in covariates if v.name != column], [np.isfinite(x)])
-        terms = design_matrix([variable.curve_terms() for variable in held], len(x))
+        clinical = as_numbers(details[column])
+        y, x = values[fitted], clinical[fitted]
+        held, terms = _terms(covariates, column, x)
         plain = regress(y, x, level=settings.confidence)
         adjusted = regress(y, x, terms, settings.confidence) if held else None
-        relations.append(Relation(column, plain, adjusted, [variable.name for variable in held]))
-        shown = {"clinical": clinical, "value": values, "label": labels, "missed": missed}
-        points.append(pd.DataFrame({"column": column, **shown})[~patients | np.isfinite(clinical)])
+        relations.append(Relation(column, plain, adjusted, held))
+        shown = {"clinical": clinical, "value": values, "label": 1 * fitted, "missed": missed}
+        points.append(pd.DataFrame({"column": column, **shown})[~fitted | np.isfinite(clinical)])
     table = pd.concat(points, ignore_index=True) if points else pd.DataFrame()
-    return ClinicalRelations(relations, table, cohort.group_names, settings.confidence, findings)
+    return ClinicalRelations(relations, table, *_names(outcome), settings.confidence, findings)
+
+
+def clinical_effects(
+    cohort: Cohort, study: Study, features: pd.DataFrame, level: float
+) -> pd.DataFrame:
+    """`adjusted_effects` per SD of each `clinical` column, in the same people. `q` is over all."""
+    first = cohort.visits["first"].to_numpy(dtype=bool)
+    details, outcome = cohort.details[first], cohort.outcome[first]
+    fitted, covariates, tables = _fitted(outcome), _held_fixed(details, outcome, study), []
+    for column in dict.fromkeys(study.clinical):
+        x = as_numbers(details[column])[fitted]
+        if pd.api.types.is_numeric_dtype(details[column]) and len(np.unique(x[~np.isnan(x)])) > 1:
+            terms = _terms(covariates, column, x)[1]
+            tables.append(adjusted_effects(features[first][fitted], x / np.nanstd(x), terms, level))
+            tables[-1].insert(0, "clinical", column)
+    if not tables:
+        return pd.DataFrame()
+    table = pd.concat(tables, ignore_index=True)
+    return table.assign(q=q_values(table["p"]))
+
+
+def _leaves_first_out(outcome: Outcome) -> bool:
+    several = isinstance(outcome, SeveralGroups) and outcome.against_healthy
+    return several or isinstance(outcome, TwoGroups)
+
+
+def _fitted(outcome: Outcome) -> np.ndarray:
+    return outcome.labels > 0 if _leaves_first_out(outcome) else np.ones(len(outcome), dtype=bool)
+
+
+def _names(outcome: Outcome) -> tuple[str, str]:
+    if not isinstance(outcome, Groups) or not _leaves_first_out(outcome):
+        return "people", ""
+    if outcome.against_healthy:
+        return "patients", "controls"
+    return outcome.members(1), outcome.members(0)
+
+
+def _held_fixed(details: pd.DataFrame, outcome: Outcome, study: Study) -> list[Variable]:
+    """Of the fitted people: the covariates, and their group if they have more than one."""
+    table = details[list(study.covariates)]
+    if isinstance(outcome, SeveralGroups):
+        table = table.assign(**{outcome.name: np.array(outcome.names)[outcome.labels]})
+    return variables(table[_fitted(outcome)])
+
+
+def _terms(covariates: list[Variable], column: str, x: np.ndarray) -> tuple[list[str], np.ndarray]:
+    held = adjustable([v for v in covariates if v.name != column], [np.isfinite(x)])
+    return [v.name for v in held], design_matrix([v.curve_terms() for v in held], len(x))

@@ -3,19 +3,23 @@
 Two safeguards work together, and the result holds if either does. People are weighted by their
 chance of belonging to the other group, given the confounders (overlap weights; Li, Morgan and
 Zaslavsky 2018). And the part of the score that the confounders predict is taken off. Both use
-splines, because age need not act in a straight line.
+splines, because age need not act in a straight line. A number or a time has no groups to
+weigh, so there the confounders' part is taken off the score, and off the number too.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from itertools import combinations
 
 import numpy as np
+import pandas as pd
 
+from eegstates.core.outcome import LEAST, Groups, Number, Outcome, TwoGroups
+from eegstates.evaluation.audit.people import held_out
 from eegstates.evaluation.intervals import Design, Estimate, estimate
-from eegstates.stats.auc import weighted_wins
 from eegstates.stats.logistic import logistic_probabilities
-from eegstates.stats.regression import column_basis
-from eegstates.stats.variables import Variable, design_matrix
+from eegstates.stats.regression import column_basis, residuals
+from eegstates.stats.scoring import ordered_pairs
+from eegstates.stats.variables import Variable, as_text, design_matrix, holds_codes
 
 # Just enough to keep the fit finite where the groups separate; more would leave them unbalanced.
 _PENALTY = 0.01
@@ -23,7 +27,10 @@ _PENALTY = 0.01
 
 @dataclass(frozen=True)
 class Comparable:
-    """The overlap, as a number of matched pairs, and the AUC there; None where it is too small."""
+    """The overlap, as a number of matched pairs, and the score there; None where it is too small.
+
+    For a number or a time to an event, `roc_auc` is the concordance, of which the AUC is a case.
+    """
 
     pairs: float
     roc_auc: Estimate | None
@@ -31,38 +38,90 @@ class Comparable:
 
 def among_comparable(
     scores: np.ndarray,
-    labels: np.ndarray,
     differing: list[Variable],
     others: list[Variable],
     design: Design,
     least_pairs: int,
     level: float,
 ) -> Comparable:
-    """`scores` is (splits, people), NaN unless held out.
+    """`scores` are `People.scores`.
 
     The variables in which the groups are `differing` get splines and interactions, and people who
     lack one of them are left out. The `others` get straight lines.
     """
-    kept = ~np.isnan(scores).all(axis=0)
+    kept = held_out(scores).sum(axis=0) > 0
     for variable in differing:
         kept &= variable.known
-    scores, labels = scores[:, kept], labels[kept]
-    if np.bincount(labels, minlength=2).min() < 2:
+    codes, names = design.outcome.groups()
+    scores, outcome, codes = scores[:, kept], design.outcome[kept], codes[kept]
+    if np.bincount(codes, minlength=len(names)).min() < 2:
         return Comparable(0.0, None)
-    basis = _basis([v.of(kept) for v in differing], [v.of(kept) for v in others], len(labels))
-    chance = logistic_probabilities(basis, labels, np.ones(len(labels)), _PENALTY)
-    weights = np.abs(labels - chance)
-    pairs = float(weights.sum())
+    basis = _basis([v.of(kept) for v in differing], [v.of(kept) for v in others], len(codes))
+    weights, pairs = _overlap(outcome, basis)
     if pairs < least_pairs:
         return Comparable(pairs, None)
-    root = np.sqrt(weights)
-    slopes = np.linalg.lstsq(basis * root[:, None], np.nanmean(scores, axis=0) * root)[0]
-    values = _weighted_aucs((scores - basis @ slopes).round(10), labels, weights)
+    if not isinstance(outcome, TwoGroups):
+        scores = _standardised(scores)
+    root = np.sqrt(weights)[:, None]
+    means = np.nanmean(scores, axis=0)
+    slopes = np.linalg.lstsq(basis * root, means.reshape(len(root), -1) * root)[0]
+    if isinstance(outcome, Number):
+        outcome = replace(
+            outcome, values=residuals(outcome.values, basis / len(root) ** 0.5).round(10)
+        )
+    rest = (scores - (basis @ slopes).reshape(means.shape)).round(10)
     # Each fitted term uses up one of the people whom the weights leave.
-    sizes = np.array([_effective_size(weights[labels == label]) for label in (0, 1)])
+    sizes = np.array([_effective_size(weights[codes == code]) for code in range(len(names))])
     sizes *= max(1 - basis.shape[1] / sizes.sum(), 0.1)
-    design = replace(design, controls=sizes[0], patients=sizes[1])
-    return Comparable(pairs, estimate(values, "roc_auc", design, level))
+    values = _pooled_concordance(rest, outcome, weights)
+    design = replace(design, sizes=tuple(sizes.tolist()))
+    return Comparable(
+        pairs, estimate(values, "concordance", design, level) if len(values) else None
+    )
+
+
+def within_levels(
+    scores: np.ndarray, columns: list[pd.Series], design: Design, level: float
+) -> pd.DataFrame:
+    """The concordance among the people of each category: NaN where their outcome hardly varies."""
+    rows = []
+    for column in filter(holds_codes, columns):
+        text = as_text(column)
+        for name in sorted(set(text) - {""}):
+            own = design.outcome[text == name]
+            values = _pooled_concordance(scores[:, text == name], own, np.ones(len(own)))
+            commonest = np.unique(own.targets(), axis=0, return_counts=True)[1].max()
+            found = Estimate(np.nan, np.nan, np.nan)
+            if len(values) and len(own) - commonest >= LEAST:
+                part = replace(design, sizes=Design.fixed(own).sizes, outcome=own)
+                found = estimate(values, "concordance", part, level)
+            rows.append({"column": column.name, "level": name, "people": len(own), **asdict(found)})
+    return pd.DataFrame(rows)
+
+
+def _overlap(outcome: Outcome, basis: np.ndarray) -> tuple[np.ndarray, float]:
+    """Each person's weight, and the matched pairs that all are worth."""
+    people = len(outcome)
+    if not isinstance(outcome, Groups):
+        targets = outcome.targets()
+        left = np.sum(residuals(targets, basis / np.sqrt(people)) ** 2) / np.sum(targets**2)
+        return np.ones(people), float(people * left / 2)
+    members = outcome.labels == np.arange(len(outcome.names))[:, None]
+    terms = np.broadcast_to(basis, (len(members), *basis.shape))
+    chances = logistic_probabilities(terms, members, np.ones(people), _PENALTY)
+    inverse = 1 / np.maximum(chances, 1e-12)  # Li and Li's (2019) weights, for any number of groups
+    weights = inverse[outcome.labels, np.arange(people)] / inverse.sum(axis=0)
+    return weights, float(weights.sum() * len(members) / 2)
+
+
+def _standardised(scores: np.ndarray) -> np.ndarray:
+    """Each split's model has a scale of its own, which one set of slopes could not follow."""
+    rows = scores.copy()
+    for row, tested in zip(rows, held_out(scores), strict=True):
+        if tested.any():
+            centred = row[tested] - row[tested].mean(axis=0)
+            row[tested] = centred / max(centred.std(), 1e-12)
+    return rows
 
 
 def _basis(differing: list[Variable], others: list[Variable], people: int) -> np.ndarray:
@@ -78,17 +137,19 @@ def _basis(differing: list[Variable], others: list[Variable], people: int) -> np
     return column_basis(terms) * np.sqrt(people)
 
 
-def _weighted_aucs(scores: np.ndarray, labels: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """A value per split, whose mean is the AUC over all held-out pairs and whose spread is its own.
+def _pooled_concordance(scores: np.ndarray, outcome: Outcome, weights: np.ndarray) -> np.ndarray:
+    """A value per split, whose mean is that over all held-out pairs and whose spread is its own.
 
-    A plain AUC per split would give a split with hardly any comparable pair an equal say.
+    A plain value per split would give a split with hardly any comparable pair an equal say.
     """
     wins, totals = np.array(
         [
-            weighted_wins(labels[held], row[held], weights[held])
-            for row, held in zip(scores, ~np.isnan(scores), strict=True)
+            ordered_pairs(outcome[held], row[held], weights[held])
+            for row, held in zip(scores, held_out(scores), strict=True)
         ]
     ).T
+    if not totals.any():
+        return np.empty(0)
     overall = wins.sum() / totals.sum()
     return overall + (wins - overall * totals) / totals.mean()
 

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from eegstates.core.cohort import Cohort
+from eegstates.core.outcome import Outcome
 from eegstates.evaluation.splits import Split
 
 
@@ -14,23 +16,35 @@ class People:
 
     subjects: pd.Index
     rows: np.ndarray  # of `visits`
-    labels: np.ndarray
+    outcome: Outcome
     tested: np.ndarray  # (splits, people)
     side: np.ndarray  # the split that holds the person's site out; 0 without sites
 
     @classmethod
-    def of(cls, visits: pd.DataFrame, splits: list[Split]) -> "People":
-        rows = np.flatnonzero(visits["first"].to_numpy(dtype=bool))
-        names = visits["subject"].to_numpy(dtype=object)
+    def of(cls, cohort: Cohort, splits: list[Split]) -> "People":
+        rows = np.flatnonzero(cohort.visits["first"].to_numpy(dtype=bool))
+        names = cohort.visits["subject"].to_numpy(dtype=object)
         rows = rows[np.argsort(names[rows])]
         subjects = pd.Index(names[rows], dtype=object)
         tested = np.array([subjects.isin(split.test) for split in splits])
         side = tested.argmax(axis=0) if splits[0].sites else np.zeros(len(rows), dtype=int)
-        return cls(subjects, rows, visits["label"].to_numpy()[rows].astype(int), tested, side)
+        return cls(subjects, rows, cohort.outcome[rows], tested, side)
 
     def scores(self, first_visits: pd.DataFrame, model: str) -> np.ndarray:
-        """One model's rows of a prediction table as (splits, people), NaN unless held out."""
+        """One model's rows of a prediction table as (splits, people, ...), NaN unless held out."""
         own = first_visits[first_visits["model"] == model]
-        scores = np.full(self.tested.shape, np.nan)
-        scores[own["split"], self.subjects.get_indexer(own["subject"])] = own["score"]
+        values = self.outcome.scores_in(own)
+        scores = np.full(self.tested.shape + values.shape[1:], np.nan)
+        scores[own["split"], self.subjects.get_indexer(own["subject"])] = values
         return scores
+
+
+def held_out(scores: np.ndarray) -> np.ndarray:
+    """(splits, people): who has `People.scores`."""
+    return ~np.isnan(scores.reshape(*scores.shape[:2], -1)[..., 0])
+
+
+def mean_held_out(scores: np.ndarray) -> np.ndarray:
+    """Each person's mean over the splits, and NaN for one who was never held out."""
+    counts = (~np.isnan(scores)).sum(axis=0)
+    return np.nansum(scores, axis=0) / np.where(counts, counts, np.nan)

@@ -1,4 +1,4 @@
-"""The permutation test over people, carried by a closed-form ridge classifier."""
+"""The permutation test of two groups, with new stratified splits for each shuffle."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -15,11 +15,13 @@ _MOST_DEVIATIONS = 5
 
 @dataclass(frozen=True)
 class PermutationTest:
-    """The ridge model's own mean AUC, the same under each shuffle, and the one-sided p-value."""
+    """A model's mean `metric`, the same under each shuffle, and the one-sided p-value."""
 
-    roc_auc: float
+    observed: float
     null: np.ndarray
     p: float
+    metric: str
+    splits: int  # behind each mean
 
 
 def ridge_scores(
@@ -58,7 +60,8 @@ def permutation_test(
         totals[rows] += roc_auc(own[:, test], scores)
         counts[rows] += 1
     means = totals / counts
-    return PermutationTest(float(means[0]), means[1:], float(np.mean(means >= means[0] - 1e-12)))
+    p = float(np.mean(means >= means[0] - 1e-12))
+    return PermutationTest(float(means[0]), means[1:], p, "roc_auc", int(counts[0]))
 
 
 def redrawn_sides(

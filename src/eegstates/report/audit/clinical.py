@@ -1,6 +1,6 @@
 """The report's section on a held-out value against clinical scores."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
@@ -8,18 +8,39 @@ import pandas as pd
 
 from eegstates.core.words import (
     NO_VALUE,
+    joined,
     p_text,
     percent,
     with_interval,
     with_minus,
 )
+from eegstates.evaluation.audit.checks import Audit
 from eegstates.evaluation.audit.clinical import ClinicalRelations, Relation
 from eegstates.report.audit.people_figures import clinical_figure
+from eegstates.report.audit.sections import clearest_effects
 from eegstates.report.page import Section, Table
 from eegstates.stats.regression import Line
 
 
-def clinical_section(clinical: ClinicalRelations, name: str = "predictor") -> Section:
+def score_and_clinical_section(audit: Audit) -> Section:
+    """The headline model's held-out score, and the features, against the clinical columns."""
+    section = clinical_section(audit.clinical, f"score of '{audit.headline}'", "clinical_score")
+    if audit.clinical_effects.empty or (tested := audit.clinical_effects.dropna(subset="q")).empty:
+        return section
+    rate = audit.settings.false_discovery_rate
+    sentence = (
+        f"Of {len(tested):,} pairs of a feature and a clinical score, "
+        f"{(tested['q'] <= rate).sum():,} go together at a false discovery rate of "
+        f"{percent(rate)}, in the same people and with the same adjustment. clinical_effects.csv "
+        "lists them all."
+    )
+    table = clearest_effects(tested, "per standard deviation of the clinical score", audit)
+    return replace(section, blocks=[*section.blocks, sentence, table])
+
+
+def clinical_section(
+    clinical: ClinicalRelations, name: str = "predictor", figure: str = "clinical"
+) -> Section:
     """`name` is what the text calls the value. Without clinical columns the section is empty."""
     title = f"The {name} and clinical scores"
     if not clinical.relations:
@@ -33,18 +54,18 @@ def clinical_section(clinical: ClinicalRelations, name: str = "predictor") -> Se
     ]
     table = pd.DataFrame(rows, columns=["Score", "Adjusted for", "n", "Slope", "Correlation", "p"])
     caption = (
-        f"Regression of the {name} on each score within patients, with {level} intervals. The "
-        "slope is per unit of the score; with covariates, the correlation is partial. The p-values "
-        "are not adjusted for the number of scores."
+        f"Regression of the {name} on each score within {clinical.fitted}, with {level} intervals. "
+        "The slope is per unit of the score; with covariates, the correlation is partial. The "
+        "p-values are not adjusted for the number of scores."
     )
     return Section(
         title,
         [
-            f"Each patient counts once, with the mean of the {name} over the splits that held them "
+            f"Each person counts once, with the mean of the {name} over the splits that held them "
             "out. No model was trained on these scores.",
-            " ".join(_sentence(relation, name) for relation in clinical.relations),
+            " ".join(_sentence(relation, name, clinical.fitted) for relation in clinical.relations),
             *(finding.sentence for finding in clinical.findings),
-            clinical_figure(clinical, name),
+            clinical_figure(clinical, name, figure),
             Table(caption, table),
         ],
     )
@@ -62,21 +83,29 @@ def _row(column: str, adjusted_for: str, line: Line) -> tuple:
     return column, adjusted_for, line.n, slope, _correlation(line), p_text(line.p)
 
 
-def _sentence(relation: Relation, name: str) -> str:
-    plain, adjusted = relation.plain, relation.adjusted
+def _sentence(relation: Relation, name: str, people: str) -> str:
+    plain, deciding = relation.plain, relation.deciding
     if np.isnan(plain.r):
-        return f"Too few patients have differing values of {relation.column} to relate it."
+        return f"Too few {people} have differing values of {relation.column} to relate it."
     trend = (
         "rises with"
-        if plain.slope_low > 0
+        if deciding.slope_low > 0
         else "falls with"
-        if plain.slope_high < 0
+        if deciding.slope_high < 0
         else "is not shown to change with"
     )
-    text = f"The {name} {trend} {relation.column}: r = {_correlation(plain)} in {plain.n} patients"
-    if adjusted and not np.isnan(adjusted.r):
-        text += f", and {_correlation(adjusted)} with the covariates held fixed"
-    return text + "."
+    start, alone = f"The {name} {trend} {relation.column}", f"r = {_correlation(plain)}"
+    if relation.adjusted is None:
+        return f"{start}: {alone} in {plain.n} {people}."
+    held = joined(relation.adjusted_for)
+    if np.isnan(deciding.r):
+        return (
+            f"{start}, which cannot be told from {held}; unadjusted, {alone} in {plain.n} {people}."
+        )
+    return (
+        f"{start}, with {held} held fixed: r = {_correlation(deciding)} in {deciding.n} {people}, "
+        f"and {_correlation(plain)} unadjusted."
+    )
 
 
 def _correlation(line: Line) -> str:

@@ -5,124 +5,198 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from eegstates.core.outcome import Groups, TimeToEvent, TwoGroups
 from eegstates.core.words import p_phrase, percent, shortened
+from eegstates.evaluation.audit.baselines import BASELINES
 from eegstates.evaluation.audit.checks import Audit
-from eegstates.evaluation.audit.confounds import BASELINES
+from eegstates.evaluation.audit.kinds import GroupResults, NumberResults
 from eegstates.report import style
+from eegstates.report.audit.names import METRICS, metric_title
+from eegstates.report.audit.outcome_panels import (
+    UNIT_SQUARE,
+    draw_predicted,
+    draw_roc,
+    draw_survival,
+    model_colour,
+)
 from eegstates.report.drawing import GUIDE
 from eegstates.report.page import Figure
 
 _CENTRED = {"ha": "center", "va": "center"}
-_UNIT = {"xticks": [0, 0.5, 1], "yticks": [0, 0.5, 1], "xlim": (-0.02, 1.02), "ylim": (-0.02, 1.02)}
+_PANELS = {"roc": draw_roc, "predicted": draw_predicted, "survival": draw_survival}
+_MATRICES_ACROSS = 4
 
 
 def scores_figure(audit: Audit) -> Figure:
-    aucs = [(model, own["roc_auc"]) for model, own in audit.models.items()]
-    data = _tidy(
-        mean_auc=pd.DataFrame(
-            [{"series": m, "x": e.mean, "low": e.low, "high": e.high} for m, e in aucs]
+    metric = audit.outcome.metric
+    means = [(model, own[metric]) for model, own in audit.models.items()]
+    name, panel, label, meaning = _outcome_panel(audit)
+    key = metric.removeprefix("roc_")
+    panels = {
+        f"mean_{key}": pd.DataFrame(
+            [{"series": m, "x": e.mean, "low": e.low, "high": e.high} for m, e in means]
         ),
-        split_auc=audit.metrics[["model", "roc_auc"]].set_axis(["series", "x"], axis=1),
-        roc=audit.roc.set_axis(["x", "y", "series"], axis=1),
-    )
+        f"split_{key}": audit.metrics[["model", metric]].set_axis(["series", "x"], axis=1),
+        name: panel,
+    }
     caption = (
-        f"Left: held-out ROC AUC of each model, as the mean with its "
-        f"{percent(audit.settings.confidence)} interval, over a tick for each split. "
-        "Right: ROC curves, averaged over the splits. Grey models see no brain signal."
+        f"(A) Held-out {METRICS[metric]} of each model, as the mean with its "
+        f"{percent(audit.settings.confidence)} interval, over a tick for each split. Grey models "
+        f"see no brain signal. (B) {meaning}"
     )
-    return Figure("scores", caption, draw_scores, data, (style.WIDE, 2.9))
+    options = {"metric": metric_title(metric), "chance": audit.outcome.chance, "label": label}
+    size = (style.WIDE, max(2.9, 0.28 * len(means)))
+    return Figure("scores", caption, draw_scores, _tidy(**panels), size, options)
 
 
-def confusion_figure(audit: Audit, group_names: tuple[str, str]) -> Figure:
-    rows = audit.by_class[~audit.by_class["model"].isin(BASELINES)]
+def confusion_figure(headline: str, outcome: Groups, results: GroupResults) -> Figure:
+    rows, count = results.by_class[~results.by_class["model"].isin(BASELINES)], len(outcome.names)
+    which = "matrices of the EEG models"
+    if not isinstance(outcome, TwoGroups):
+        rows, which = rows[rows["model"] == headline], f"matrix of '{headline}'"
+    models = len(rows) // count
+    across, down = min(models, _MATRICES_ACROSS), -(-models // _MATRICES_ACROSS)
     return Figure(
         "confusion",
-        "Confusion matrices of the EEG models, in test people per split, shaded within each row.",
+        f"Confusion {which}, in test people per split, shaded within each row.",
         draw_confusion,
-        rows[["model", "label", "called_control", "called_patient"]],
-        (min(style.WIDE, 1 + 0.65 * len(rows)), 1.7),
-        {"group_names": group_names},
+        rows[["model", "label", *rows.columns[-count:]]],
+        (min(style.WIDE, 1 + 0.7 * count * across), 0.6 + 0.55 * count * down),
+        {"group_names": outcome.names},
     )
 
 
 def checks_figure(audit: Audit) -> Figure:
-    panels = {
-        "calibration": audit.calibration.bins.rename(columns={"score": "x", "observed": "y"}),
-        "learning": audit.learning.points.rename(columns={"people": "x", "mean": "y"}),
-    }
-    caption = (
-        f"Left: calibration of '{audit.headline}'; on the diagonal, a score is a probability. "
-        "Next: the ridge model's learning curve. Both have "
-        f"{percent(audit.settings.confidence)} intervals."
-    )
-    options = {}
-    if test := audit.permutation:
-        counts, edges = np.histogram(test.null, np.linspace(0, 1, 51))
+    chance, panels, parts = audit.chance, {}, []
+    curve = chance.own_learning or chance.learning
+    test = chance.own_permutation if chance.own_learning else chance.permutation
+    model = f"'{audit.headline}'" if chance.own_learning else "the ridge model"
+    level = percent(audit.settings.confidence)
+    options: dict[str, Any] = {"metric": metric_title(curve.metric)}
+    if isinstance(audit.results, GroupResults):
+        bins = audit.results.calibration.bins
+        panels["calibration"] = bins.rename(columns={"score": "x", "observed": "y"})
+        parts.append(
+            f"Calibration of '{audit.headline}', with {level} intervals; on the diagonal, a score "
+            "is a probability."
+        )
+    panels["learning"] = curve.points.rename(columns={"people": "x", "mean": "y"})
+    parts.append(f"The learning curve of {model}, with {level} intervals.")
+    if test:
+        counts, edges = np.histogram(
+            test.null, np.linspace(0 if test.metric == "roc_auc" else -1, 1, 51)
+        )
         panels["shuffled"] = pd.DataFrame({"low": edges[:-1], "high": edges[1:], "y": counts})
-        panels["observed"] = pd.DataFrame({"x": [test.roc_auc]})
-        caption += " Right: the ridge model with shuffled diagnoses, and with the true ones (line)."
-        options["p"] = p_phrase(test.p)
-    return Figure("checks", caption, draw_checks, _tidy(**panels), (style.WIDE, 2.4), options)
+        panels["observed"] = pd.DataFrame({"x": [test.observed]})
+        parts.append("The same model with the outcome shuffled, and with the true one (line).")
+        options |= {"p": p_phrase(test.p), "tested": METRICS[test.metric]}
+    lettered = [f"({letter}) {part}" for letter, part in zip("ABC", parts, strict=False)]
+    caption = " ".join(lettered if len(parts) > 1 else parts)
+    size = (min(style.WIDE, 2.9 * len(parts)), 2.4)
+    return Figure("checks", caption, draw_checks, _tidy(**panels), size, options)
 
 
-def draw_scores(figure: Any, data: pd.DataFrame) -> None:
+def draw_scores(figure: Any, data: pd.DataFrame, metric: str, chance: float, label: str) -> None:
     left, right = figure.subplots(1, 2, width_ratios=[1.3, 1])
-    panels = dict(list(data.groupby("panel")))
-    means = panels["mean_auc"]
+    (_, means), (_, splits), (name, panel) = data.groupby("panel", sort=False)
     for row, mean in enumerate(means.itertuples()):
-        baseline = mean.series in BASELINES
-        colour = style.GREY if baseline else style.series_colour(row)
-        splits, roc = (panels[p][panels[p]["series"] == mean.series] for p in ("split_auc", "roc"))
-        left.plot(splits["x"], np.full(len(splits), row + 0.2), "|", color=colour, alpha=0.5)
+        colour, own = model_colour(mean.series, row), splits[splits["series"] == mean.series]
+        left.plot(own["x"], np.full(len(own), row + 0.2), "|", color=colour, alpha=0.5)
         left.plot([mean.low, mean.x, mean.high], [row] * 3, "o-", markevery=[1], color=colour)
-        dashes = dict(zip(BASELINES, ("--", "-."), strict=True)).get(mean.series, "-")
-        right.plot(roc["x"], roc["y"], color=colour, linestyle=dashes, label=mean.series)
-    left.axvline(0.5, **GUIDE)
+    left.axvline(chance, **GUIDE)
     left.set_yticks(range(len(means)), means["series"])
-    left.set(xlabel="ROC AUC", xlim=(None, 1.01), ylim=(len(means) - 0.4, -0.5))
-    right.plot([0, 1], [0, 1], **GUIDE)
-    right.set(xlabel="1 − specificity", ylabel="Sensitivity", **_UNIT)
-    right.legend(loc="upper left", bbox_to_anchor=(1, 1), borderaxespad=0)
+    # One wild split of R² would squeeze all the rest.
+    least, most = left.get_xlim()
+    limits = (
+        (least, 1.01) if chance else (max(least, min(-1, means["x"].min() - 0.1)), min(most, 1.01))
+    )
+    left.set(xlabel=metric, xlim=limits, ylim=(len(means) - 0.4, -0.5))
+    _PANELS[name](right, panel, label)
 
 
-def draw_confusion(figure: Any, data: pd.DataFrame, group_names: tuple[str, str]) -> None:
+def draw_confusion(figure: Any, data: pd.DataFrame, group_names: tuple[str, ...]) -> None:
     """All matrices share one pair of axes, which is several times quicker to draw."""
-    axis = figure.subplots()
-    names = [shortened(name, 9) for name in group_names]
-    columns = []
+    axis, count = figure.subplots(), len(group_names)
+    names, steps = [shortened(name, 9) for name in group_names], np.arange(count + 1)
+    lefts, tops = {}, {}
     for index, (model, rows) in enumerate(data.groupby("model", sort=False)):
-        left = 2.4 * index
-        counts = rows[["called_control", "called_patient"]].to_numpy()
+        down, across = divmod(index, _MATRICES_ACROSS)
+        left, top = lefts[across], tops[down] = (count + 0.4) * across, (count + 0.6) * down
+        counts = rows.iloc[:, -count:].to_numpy()
         shares = counts / counts.sum(axis=1, keepdims=True)
-        axis.pcolormesh(left + np.arange(3), range(3), shares, cmap="Blues", vmin=-0.1, vmax=1.1)
-        for (row, column), count in np.ndenumerate(counts):
+        axis.pcolormesh(left + steps, top + steps, shares, cmap="Blues", vmin=-0.1, vmax=1.1)
+        for (row, column), people in np.ndenumerate(counts):
             colour = "white" if shares[row, column] > 0.6 else style.INK
-            axis.text(left + column + 0.5, row + 0.5, f"{count:.1f}", color=colour, **_CENTRED)
-        axis.text(left + 1, -0.2, model, **_CENTRED)
-        columns += [left + 0.5, left + 1.5]
-    axis.set_xticks(columns, names * (len(columns) // 2))
-    axis.set_yticks([0.5, 1.5], names)
-    axis.set(xlabel="Called", ylabel="True group", ylim=(2, -0.4), frame_on=False)
+            axis.text(
+                left + column + 0.5, top + row + 0.5, f"{people:.1f}", color=colour, **_CENTRED
+            )
+        axis.text(left + count / 2, top - 0.2, model, **_CENTRED)
+    for set_ticks, starts in ((axis.set_xticks, lefts), (axis.set_yticks, tops)):
+        set_ticks(np.add.outer(list(starts.values()), steps[1:] - 0.5).ravel(), names * len(starts))
+    axis.set(xlabel="Called", ylabel="True group", ylim=(top + count, -0.4), frame_on=False)
     axis.tick_params(length=0)
 
 
-def draw_checks(figure: Any, data: pd.DataFrame, p: str = "") -> None:
+def draw_checks(
+    figure: Any, data: pd.DataFrame, metric: str, p: str = "", tested: str = ""
+) -> None:
     panels = dict(list(data.groupby("panel")))
-    axes = figure.subplots(1, 3 if p else 2)
-    for axis, name in zip(axes, ("calibration", "learning"), strict=False):
-        axis.vlines(panels[name]["x"], panels[name]["low"], panels[name]["high"], style.GREY)
-        axis.plot(panels[name]["x"], panels[name]["y"], "o-", color=style.INK)
-    axes[0].plot([0, 1], [0, 1], **GUIDE)
-    axes[0].set(title="Calibration", xlabel="Score", ylabel="Share who are patients", **_UNIT)
-    axes[1].axhline(0.5, **GUIDE)
-    axes[1].set(title="Learning curve", xlabel="Training people", ylabel="ROC AUC")
-    axes[1].set(xticks=np.unique(panels["learning"]["x"]), ylim=(None, 1.01))
+    axes = iter(figure.subplots(1, len(panels) - bool(p), squeeze=False)[0])
+    if "calibration" in panels:
+        _draw_calibration(next(axes), panels["calibration"])
+    axis, curve = next(axes), panels["learning"]
+    _draw_intervals(axis, curve, style.INK)
+    axis.axhline(0.5, **GUIDE)
+    axis.set(title="Learning curve", xlabel="Training people", ylabel=metric)
+    axis.set(xticks=np.unique(curve["x"]), ylim=(None, 1.01))
     if p:
-        null = panels["shuffled"]
-        axes[2].stairs(null["y"], [*null["low"], 1], fill=True, color=style.GREY)
-        axes[2].axvline(panels["observed"]["x"].iloc[0], color=style.INK)
-        axes[2].set(title=f"Permutation test, {p}", xlabel="Mean ROC AUC", ylabel="Shuffles")
-        axes[2].set(xticks=[0, 0.5, 1], xlim=(0, 1.02))
+        axis, null = next(axes), panels["shuffled"]
+        start = null["low"].iloc[0]
+        axis.stairs(null["y"], [*null["low"], 1], fill=True, color=style.GREY)
+        axis.axvline(panels["observed"]["x"].iloc[0], color=style.INK)
+        axis.set(title=f"Permutation test, {p}", xlabel=f"Mean {tested}", ylabel="Shuffles")
+        axis.set(xticks=[start, (start + 1) / 2, 1], xlim=(start, 1.02))
+
+
+def _draw_calibration(axis: Any, bins: pd.DataFrame) -> None:
+    if "series" in bins:
+        for group, (name, own) in enumerate(bins.groupby("series", sort=False)):
+            _draw_intervals(axis, own, style.group_colour(group), label=shortened(name, 12))
+        axis.legend(loc="upper left", handlelength=1)
+    else:
+        _draw_intervals(axis, bins, style.INK)
+    axis.plot([0, 1], [0, 1], **GUIDE)
+    axis.set(title="Calibration", xlabel="Score", ylabel="Share in that group", **UNIT_SQUARE)
+
+
+def _draw_intervals(axis: Any, points: pd.DataFrame, colour: str, **look: Any) -> None:
+    axis.vlines(points["x"], points["low"], points["high"], colour, alpha=0.5)
+    axis.plot(points["x"], points["y"], "o-", color=colour, **look)
+
+
+def _outcome_panel(audit: Audit) -> tuple[str, pd.DataFrame, str, str]:
+    """The panel that belongs to the kind of outcome: its name, data, label and caption."""
+    results, outcome, model = audit.results, audit.outcome, f"'{audit.headline}'"
+    if isinstance(results, GroupResults):
+        two = isinstance(outcome, TwoGroups)
+        whose = "" if two else f" of {model} for each group against the rest"
+        data = results.roc.set_axis(["x", "y", "series"], axis=1)
+        return (
+            "roc",
+            data,
+            "models" if two else "groups",
+            f"ROC curves{whose}, averaged over the splits.",
+        )
+    if isinstance(results, NumberResults):
+        data = results.points.set_axis(["x", "y"], axis=1).sort_values(["x", "y"])
+        caption = f"Each person's mean held-out prediction by {model}; the diagonal is perfect."
+        return "predicted", data, outcome.noun.removeprefix("the ").replace("'", ""), caption
+    assert isinstance(outcome, TimeToEvent)
+    data = results.curves.rename(columns={"time": "x", "survival": "y", "risk": "series"})
+    caption = (
+        f"Kaplan–Meier curves by thirds of the mean held-out risk from {model}, with intervals."
+    )
+    return "survival", data, outcome.time_name, caption
 
 
 def _tidy(**panels: pd.DataFrame) -> pd.DataFrame:

@@ -1,126 +1,119 @@
-"""The report of any diagnostic pipeline: its own parts, with the whole audit around them."""
+"""The report of any pipeline that predicts: its own parts, with the whole audit around them."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import asdict
-from typing import Any
+from dataclasses import replace
 
 from eegstates.core.cohort import Cohort
-from eegstates.core.parameters.audit import AuditSettings
+from eegstates.core.outcome import Groups, Number, TimeToEvent, TwoGroups
 from eegstates.core.study import Study
-from eegstates.core.words import (
-    counted,
-    joined,
-    percent,
-)
+from eegstates.core.words import counted, joined, percent
+from eegstates.evaluation.audit.baselines import COVARIATES
 from eegstates.evaluation.audit.checks import Audit
-from eegstates.evaluation.intervals import Comparison, Estimate
 from eegstates.report.audit import sections, words
+from eegstates.report.audit.clinical import score_and_clinical_section
+from eegstates.report.audit.scores import scores_section, split_sentence
+from eegstates.report.audit.summary import audit_summary, scores_summary
 from eegstates.report.cohort import cohort_report
 from eegstates.report.page import Report, Title
 from eegstates.report.parts import Parts
 
+__all__ = ["audited_report", "scores_summary"]
+
 
 def audited_report(title: Title, cohort: Cohort, study: Study, audit: Audit, own: Parts) -> Report:
     """`cohort_report`, with the audit before and after the method's `own` parts."""
+    cohort = replace(cohort, covariates=tuple(study.covariates))
+    tables = {name: getattr(audit, name) for name in ("metrics", "predictions", "effects")}
+    if not audit.clinical_effects.empty:
+        tables["clinical_effects"] = audit.clinical_effects
     before = Parts(
-        headline=words.headline(audit, cohort.group_names),
+        headline=words.headline(audit),
         findings=words.findings(audit),
         sections=[
-            sections.scores_section(audit, own.models, cohort.group_names),
+            scores_section(audit, own.models),
             sections.confounds_section(audit, cohort),
             sections.checks_section(audit),
         ],
         methods=[_cohort_sentence(cohort, audit)],
-        tables={name: getattr(audit, name) for name in ("metrics", "predictions", "effects")},
+        tables=tables,
         summary=audit_summary(audit),
     )
-    after = Parts(sections=[sections.effects_section(audit)], methods=_audit_sentences(audit))
+    after = Parts(
+        findings=audit.clinical.findings,
+        sections=[score_and_clinical_section(audit), sections.effects_section(audit)],
+        methods=[" ".join(sentence.split()) for sentence in _audit_sentences(audit)],
+    )
     return cohort_report(title, cohort, study, before + own + after)
 
 
-def scores_summary(
-    models: Mapping[str, Mapping[str, Estimate]],
-    comparisons: Iterable[Comparison],
-    settings: AuditSettings,
-) -> dict[str, Any]:
-    """Held-out scores in `summary.json`, as every method gives them."""
-    return {
-        "threshold": settings.threshold,
-        "confidence": settings.confidence,
-        "models": {
-            model: {metric: asdict(estimate) for metric, estimate in own.items()}
-            for model, own in models.items()
-        },
-        "comparisons": {f"{c.model}_vs_{c.reference}": asdict(c) for c in comparisons},
-    }
-
-
-def audit_summary(audit: Audit) -> dict[str, Any]:
-    """The audit's part of `summary.json`. It names no person."""
-    test = audit.permutation
-    return {
-        "headline_model": audit.headline,
-        "people": {"controls": audit.design.controls, "patients": audit.design.patients},
-        "splits": len(audit.sites),
-        **scores_summary(audit.models, audit.comparisons, audit.settings),
-        "confounds": {
-            c.baseline: {
-                "found": c.found,
-                "p": c.p,
-                "differing": c.culprits,
-                "eeg_beyond": c.verdict,
-                "comparable": asdict(c.comparable),
-            }
-            for c in audit.confounds
-        },
-        "permutation_test": test
-        and {"model": "ridge", "roc_auc": test.roc_auc, "p": test.p, "shuffles": len(test.null)},
-        "learning_curve": {"model": "ridge", "gain_from_doubling": asdict(audit.learning.gain)},
-        "brier_score": audit.calibration.brier,
-    }
-
-
 def _cohort_sentence(cohort: Cohort, audit: Audit) -> str:
-    (control, patient), channels = cohort.group_names, len(cohort.channels)
-    return (
-        f"EEG from {audit.design.patients} patients ({patient}) and {audit.design.controls} "
-        f"controls ({control}) was analysed on {counted(channels, 'channel')}."
-    )
+    outcome, who = audit.outcome, audit.outcome.who()
+    if isinstance(outcome, TwoGroups):
+        who = joined(words.people_phrases(outcome)[::-1])
+    return f"EEG from {who} was analysed on {counted(len(cohort.channels), 'channel')}."
 
 
 def _audit_sentences(audit: Audit) -> list[str]:
-    settings = audit.settings
+    settings, outcome = audit.settings, audit.outcome
+    two = isinstance(outcome, TwoGroups)
     between = (
         "the spread between sites"
         if audit.design.by_site
         else "the corrected resampled t statistic (Nadeau and Bengio, 2003)"
     )
-    baselines = "covariates and of the" if "covariates" in audit.models else ""
+    baselines = "covariates and of the" if COVARIATES in audit.models else ""
     adjusted = f" adjusted for {joined(audit.adjusted_for)}" if audit.adjusted_for else ""
-    sentences = [
-        sections.split_sentence(audit),
-        "All visits of a person stayed on one side; models were fitted on the training people "
-        f"and evaluated at each test person's first visit, with a threshold of "
-        f"{settings.threshold:g} and random seed {audit.seed}.",
-        f"The {percent(settings.confidence)} intervals of scores (in Wilson's form) and of "
-        f"paired differences used {between}, and were never narrower than those of one fixed "
-        "model tested on everyone.",
-        f"Logistic regressions of the {baselines} recording set-up served as baselines, and group "
-        f"differences in these were tested with {settings.confound_permutations:,} permutations.",
+    threshold = f"a threshold of {settings.threshold:g} and" if two else ""
+    comparable = (
         "ROC AUC among comparable people was estimated with overlap weights (Li, Morgan and "
-        "Zaslavsky, 2018) after spline adjustment of the held-out scores.",
+        "Zaslavsky, 2018) after"
+        if isinstance(outcome, Groups)
+        else "Concordance among comparable people was estimated after"
+    )
+    return [
+        split_sentence(audit),
+        "All visits of a person stayed on one side; models were fitted on the training people "
+        f"and evaluated at each test person's first visit, with {threshold} random seed "
+        f"{audit.seed}.",
+        *_fitting_sentences(audit),
+        f"The {percent(settings.confidence)} intervals of scores "
+        + "(in Wilson's form) " * (not isinstance(outcome, Number))
+        + f"and of paired differences used {between}, and were never narrower than those of one "
+        "fixed model tested on everyone.",
+        f"{'Logistic' if two else 'Ridge'} regressions of the {baselines} recording set-up served "
+        "as baselines, and the association of these with the outcome was tested with "
+        f"{settings.confound_permutations:,} permutations.",
+        f"{comparable} spline adjustment of the held-out scores.",
         f"Features were compared by linear regression{adjusted}, with robust standard errors and a "
         f"false discovery rate of {percent(settings.false_discovery_rate)} "
         "(Benjamini and Hochberg, 1995).",
+        *_permutation_sentences(audit),
     ]
-    if audit.permutation:
-        how = (
-            "within sites"
-            if audit.design.by_site
-            else f"each with {settings.permutation_splits} new splits"
-        )
+
+
+def _fitting_sentences(audit: Audit) -> list[str]:
+    sentences = []
+    if audit.adjust:
         sentences.append(
-            f"A ridge classifier on {audit.ridge_features} standardised features was tested "
-            f"against {settings.permutations:,} permutations of the diagnoses, {how}."
+            f"The effects of {joined(audit.adjust)} on each feature were estimated on the training "
+            "people, beside that of the outcome, and removed from both sides."
         )
-    return [" ".join(sentence.split()) for sentence in sentences]
+    if isinstance(audit.outcome, TimeToEvent):
+        sentences.append(
+            "Risks were learned from log-rank scores, and judged by the concordance index "
+            "(Harrell et al., 1982)."
+        )
+    return sentences
+
+
+def _permutation_sentences(audit: Audit) -> list[str]:
+    chance = audit.chance
+    tests = {
+        f"The model '{audit.headline}'": chance.own_permutation,
+        f"A ridge model on {chance.ridge_features} standardised features": chance.permutation,
+    }
+    return [
+        f"{model} was tested against {len(test.null):,} permutations of the outcome, "
+        + ("within sites." if audit.design.by_site else f"each on {test.splits} splits.")
+        for model, test in tests.items()
+        if test
+    ]

@@ -1,139 +1,110 @@
-"""The audit's answer and findings, as plain sentences."""
+"""The audit's answer, as plain sentences."""
+
+import numpy as np
 
 from eegstates.core.findings import Code, Finding
-from eegstates.core.words import joined, number, p_phrase, percent, with_interval
+from eegstates.core.outcome import Change, Groups, Number, Outcome, SeveralGroups, TwoGroups
+from eegstates.core.words import joined, number, percent, with_interval
+from eegstates.evaluation.audit.baselines import COVARIATES, FIRST_SCORE, MEAN
 from eegstates.evaluation.audit.checks import Audit
-from eegstates.evaluation.audit.confounds import BOTH, Confound
+from eegstates.evaluation.audit.kinds import GroupResults, NumberResults
+from eegstates.evaluation.audit.refits import LearningCurve
 from eegstates.evaluation.intervals import Comparison
+from eegstates.report.audit.confound_words import confound_findings, within_sentence
+from eegstates.report.audit.names import METRICS, with_article
 
-_CODES = {
-    "covariates": Code.COVARIATE_CONFOUND,
-    "acquisition": Code.ACQUISITION_CONFOUND,
-    BOTH: Code.JOINT_CONFOUND,
-}
-_SUBJECTS = {
-    "covariates": "the covariates",
-    "acquisition": "the recording set-up",
-    BOTH: "the covariates and the set-up together",
-}
-_FACT_UNITS = {
-    "sampling_rate": "Hz",
-    "seconds": "s",
-    "gain": "µV per bit",
-    "mains_noise": "dB re 1 µV²",
-}
 # Sensitivity and specificity further apart than this mean that the threshold favours one group.
 _LOPSIDED = 0.35
 # A smaller gain in AUC from twice the people is not worth recruiting for.
 _WORTHWHILE = 0.02
 
 
-def fact_name(confound: Confound, column: str) -> str:
-    """The user's own columns keep their spelling."""
-    if confound.baseline == "covariates":
-        return column
-    return "length" if column == "seconds" else column.replace("_", " ")
-
-
-def fact_label(confound: Confound, column: str) -> str:
-    """The name with its unit, for tables and axes."""
-    unit = None if confound.baseline == "covariates" else _FACT_UNITS.get(column)
-    return fact_name(confound, column) + (f" ({unit})" if unit else "")
-
-
-def headline(audit: Audit, group_names: tuple[str, str]) -> list[str]:
-    """How well the groups separate, and the comparisons that the pipeline asked for."""
-    scores, design = audit.models[audit.headline], audit.design
-    auc = scores["roc_auc"]
-    groups = (
-        f"{design.patients} patients ({group_names[1]}) from "
-        f"{design.controls} controls ({group_names[0]})"
-    )
-    verb = "tells" if auc.low > 0.5 else "is not shown to do better than chance in telling"
-    where = "at sites" if design.by_site else "in people"
+def headline(audit: Audit) -> list[str]:
+    """How well the outcome is predicted, and the comparisons that the pipeline asked for."""
+    score, metric = audit.score, audit.outcome.metric
+    verb, doing, what = _task(audit.outcome)
+    verb = verb if audit.shown else f"is not shown to do better than chance in {doing}"
+    where = " at sites it never saw" if audit.design.by_site else " in people it never saw"
     caution = " That score may be confounded: see below." * any(c.found for c in audit.confounds)
+    if audit.settling:
+        where, caution = "", " That score may only tell sites apart, and holds for no other site."
     sentences = [
-        f"The EEG model '{audit.headline}' {verb} {groups}, with a ROC AUC of {number(auc.mean)} "
-        f"({percent(audit.settings.confidence)} interval {number(auc.low)} to {number(auc.high)}) "
-        f"{where} it never saw.{caution}",
-        "An AUC of 0.5 is chance, and 1 is perfect. The model calls "
-        f"{scores['sensitivity'].mean:.0%} of the patients and "
-        f"{scores['specificity'].mean:.0%} of the controls correctly.",
+        f"The EEG model '{audit.headline}' {verb} {what}, with {with_article(metric)} of "
+        f"{number(score.mean)} ({percent(audit.settings.confidence)} interval "
+        f"{number(score.low)} to {number(score.high)}){where}.{caution}",
+        _meaning(audit),
     ]
-    if design.by_site:
-        by_site = audit.metrics.loc[audit.metrics["model"] == audit.headline, "roc_auc"]
+    if audit.design.by_site and not audit.settling:
+        by_site = audit.metrics.loc[audit.metrics["model"] == audit.headline, metric]
         sentences.append(
-            f"Across the {len(by_site)} held-out sites or sets of sites, the AUC runs from "
+            f"Across the {len(by_site)} held-out sites or sets of sites, the "
+            f"{METRICS[metric].removeprefix('ROC ')} runs from "
             f"{number(by_site.min())} to {number(by_site.max())}. The interval is for the mean "
             "over sites like these, so with few sites it is wide even where each scores well."
         )
-    return sentences + [_compared(audit, c) for c in audit.comparisons[: audit.asked]]
+    if audit.adjust:
+        sentences.append(f"The EEG features were adjusted for {joined(audit.adjust)}.")
+    sentences += filter(None, [within_sentence(audit), added_sentence(audit)])
+    asked = [c for c in audit.comparisons[: audit.asked] if c is not audit.added]
+    return sentences + [_compared(audit, c) for c in asked if not np.isnan(c.p)]
 
 
 def findings(audit: Audit) -> list[Finding]:
-    found = [
-        Finding(_CODES[confound.baseline], confound_sentence(audit, confound))
-        for confound in audit.confounds
-        if confound.found
-    ]
-    if "covariates" not in audit.models:
+    found = confound_findings(audit)
+    if COVARIATES not in audit.models:
         sentence = (
             "The study names no covariates, so nothing shows whether age, sex or medication "
             "explains the result. List them under 'covariates' in the study file."
         )
         found.append(Finding(Code.NO_COVARIATES, sentence, "note"))
-    scores = audit.models[audit.headline]
-    auc, gap = scores["roc_auc"], scores["sensitivity"].mean - scores["specificity"].mean
-    if auc.low > 0.5 and abs(gap) > _LOPSIDED:
-        sentence = (
-            f"At a threshold of {audit.settings.threshold:g}, '{audit.headline}' calls too many "
-            f"people {'patients' if gap > 0 else 'controls'}. ROC AUC does not depend on the "
-            "threshold; choose another before seeing new data, with audit.threshold."
-        )
-        found.append(Finding(Code.LOPSIDED_THRESHOLD, sentence, "note"))
+    if isinstance(audit.outcome, TwoGroups) and audit.shown:
+        scores = audit.models[audit.headline]
+        gap = scores["sensitivity"].mean - scores["specificity"].mean
+        if abs(gap) > _LOPSIDED:
+            sentence = (
+                f"At a threshold of {audit.settings.threshold:g}, '{audit.headline}' counts too "
+                f"many among the {audit.outcome.members(int(gap > 0))}. ROC AUC does not depend "
+                "on the threshold; choose another before seeing new data, with audit.threshold."
+            )
+            found.append(Finding(Code.LOPSIDED_THRESHOLD, sentence, "note"))
     return found
 
 
-def confound_sentence(audit: Audit, confound: Confound) -> str:
-    if confound.baseline == BOTH:
-        return f"Covariates and set-up both differ between the groups. {beyond(audit, confound)}"
-    auc = audit.models[confound.baseline]["roc_auc"]
-    subject = _SUBJECTS[confound.baseline]
-    if not confound.found:
-        return (
-            f"The groups are not shown to differ in {subject} ({p_phrase(confound.p)}); that "
-            f"baseline has a ROC AUC of {auc}. {beyond(audit, confound)}"
-        )
-    return (
-        f"The groups differ in {joined([fact_name(confound, c) for c in confound.culprits])} "
-        f"({p_phrase(confound.p)}). With no brain signal, a model of {subject} alone has a ROC AUC "
-        f"of {auc}. {beyond(audit, confound)}"
+def people_phrases(outcome: Groups) -> list[str]:
+    """Each group, counted and named."""
+    named = isinstance(outcome, TwoGroups) and outcome.against_healthy
+    return [
+        f"{count} {outcome.members(group)}" + f" ({outcome.names[group]})" * named
+        for group, count in enumerate(outcome.counts)
+    ]
+
+
+def added_sentence(audit: Audit) -> str:
+    """The clinic's question: whether the EEG says more than what is known without it."""
+    if (added := audit.added) is None or np.isnan(added.p):
+        return ""
+    metric, known = (
+        audit.outcome.metric,
+        next(c for c in audit.confounds if c.baseline == COVARIATES),
     )
-
-
-def beyond(audit: Audit, confound: Confound) -> str:
-    """Whether the EEG adds anything to one baseline."""
-    subject, comparable = _SUBJECTS[confound.baseline], confound.comparable
-    if comparable.roc_auc is None:
-        return (
-            f"The groups overlap too little to tell whether the EEG adds anything beyond {subject}"
-            f": the overlap is worth {int(comparable.pairs)} of the "
-            f"{audit.settings.least_pairs} matched pairs that are needed."
-        )
-    among = (
-        f"among comparable people, worth {int(comparable.pairs)} matched pairs, "
-        f"'{audit.headline}' has a ROC AUC of {comparable.roc_auc}"
+    both, alone = (number(audit.models[m][metric].mean) for m in (added.model, added.reference))
+    numbers = (
+        f"together they reach {with_article(metric)} of {both}, against {alone} without the EEG, "
+        f"a difference of {with_interval(added.difference, added.low, added.high)}"
     )
-    if confound.verdict == "adds":
-        rivals = [_SUBJECTS[c.baseline] for c in audit.confounds if c.found and c.verdict != "adds"]
-        doubt = f" But {rivals[0]} could account for that." if rivals else ""
-        return f"The EEG adds information beyond {subject}: {among}.{doubt}"
-    return f"There is no evidence that the EEG adds anything beyond {subject}: {among}."
+    covariates = joined(list(known.columns)) or "the covariates"
+    if audit.eeg_adds:
+        return f"The EEG improves on {covariates}: {numbers}."
+    if added.low > 0:
+        return f"As for the EEG beside {covariates}: {numbers}. A confound could account for that."
+    return f"The EEG is not shown to improve on {covariates}: {numbers}."
 
 
-def learning_sentence(audit: Audit) -> str:
-    curve = audit.learning
-    if curve.gain.low > 0:
+def learning_sentence(curve: LearningCurve, model: str) -> str:
+    """Without a score above chance, a rise is most likely luck, and promises nothing."""
+    if not curve.learns:
+        verdict = "With no score above chance, nothing says that more people would raise it"
+    elif curve.gain.low > 0:
         verdict = "More people would help"
     elif curve.gain.high < _WORTHWHILE:
         verdict = "More people would narrow the intervals, but hardly raise the score"
@@ -142,14 +113,66 @@ def learning_sentence(audit: Audit) -> str:
     else:
         verdict = "There is no sign that more people would raise the score, but it is not ruled out"
     return (
-        f"{verdict}: going from {curve.half} to {curve.whole} training people changes the ridge "
-        f"model's ROC AUC by {curve.gain}."
+        f"{verdict}: going from {curve.half} to {curve.whole} training people changes the "
+        f"{METRICS[curve.metric]} of {model} by {curve.gain}."
+    )
+
+
+def amount(value: float) -> str:
+    """In the outcome's own unit, whatever its size."""
+    return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}".replace("-", "−")
+
+
+def _task(outcome: Outcome) -> tuple[str, str, str]:
+    """The verb, its gerund and its object."""
+    if not isinstance(outcome, Groups):
+        return "predicts", "predicting", f"{outcome.noun} in {outcome.who()}"
+    people = people_phrases(outcome)
+    if isinstance(outcome, TwoGroups):
+        return "tells", "telling", f"{people[1]} from {people[0]}"
+    return "tells", "telling", f"apart {joined(people)}"
+
+
+def _meaning(audit: Audit) -> str:
+    """What the main metric means, and the second thing that a reader asks."""
+    outcome, scores, results = audit.outcome, audit.models[audit.headline], audit.results
+    if isinstance(outcome, TwoGroups):
+        return (
+            "An AUC of 0.5 is chance, and 1 is perfect. The model calls "
+            f"{scores['sensitivity'].mean:.0%} of the {outcome.members(1)} and "
+            f"{scores['specificity'].mean:.0%} of the {outcome.members(0)} correctly."
+        )
+    if isinstance(outcome, SeveralGroups) and isinstance(results, GroupResults):
+        pairs = results.contrasts[results.contrasts["against"] != ""]
+        unclear = [f"'{p.group}' from '{p.against}'" for p in pairs.itertuples() if not p.low > 0.5]
+        return (
+            "That is the mean AUC of each group against the rest: 0.5 is chance, and 1 is perfect. "
+            f"Balanced accuracy is {scores['balanced_accuracy'].mean:.0%}, where guessing gives "
+            f"{1 / len(outcome.names):.0%}."
+            + f" The model is not shown to tell {', or '.join(unclear)}."
+            * (audit.shown and bool(unclear))
+        )
+    if isinstance(outcome, Number) and isinstance(results, NumberResults):
+        errors = {model: amount(own["mae"].mean) for model, own in audit.models.items()}
+        start = ""
+        if isinstance(outcome, Change):
+            start = (
+                f" a year. The first score alone is off by {errors[FIRST_SCORE]}, with an R² of "
+                f"{number(audit.models[FIRST_SCORE]['r2'].mean)}"
+            )
+        return (
+            "An R² of 0 is no better than the mean, and 1 is perfect. The model is off by "
+            f"{errors[audit.headline]} on average, and guessing the mean by {errors[MEAN]}{start}."
+        )
+    return (
+        "Concordance is the share of pairs in which the person with the earlier event had the "
+        "higher risk: 0.5 is chance, and 1 is perfect."
     )
 
 
 def _compared(audit: Audit, comparison: Comparison) -> str:
     model, reference = (
-        f"'{name}' ({number(audit.models[name]['roc_auc'].mean)})"
+        f"'{name}' ({number(audit.models[name][comparison.metric].mean)})"
         for name in (comparison.model, comparison.reference)
     )
     relation = (
@@ -160,4 +183,5 @@ def _compared(audit: Audit, comparison: Comparison) -> str:
         else "is not shown to differ from"
     )
     gap = with_interval(comparison.difference, comparison.low, comparison.high)
-    return f"{model} {relation} {reference}: the difference in ROC AUC is {gap}."
+    metric = METRICS[comparison.metric]
+    return f"{model} {relation} {reference}: the difference in {metric} is {gap}."

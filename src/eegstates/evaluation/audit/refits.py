@@ -1,0 +1,130 @@
+"""The permutation test and the learning curve of any model that is cheap to fit again."""
+
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from eegstates.core.outcome import Groups, Number, Outcome, SeveralGroups
+from eegstates.evaluation.audit.people import People
+from eegstates.evaluation.audit.permutation import PermutationTest, ridge_scores
+from eegstates.evaluation.fold import Fold
+from eegstates.evaluation.intervals import Design, Estimate, difference, estimate
+from eegstates.stats.auc import midranks, roc_auc
+from eegstates.stats.scoring import concordance
+
+# From a fold and rows of targets (rows, training people, columns) to as many rows of decisions
+# (rows, test people, columns). All that depends on the outcome is redone for each row.
+Refit = Callable[[Fold, np.ndarray], np.ndarray]
+
+# Of the training side. The gain compares the whole with the half.
+_SHARES = (0.25, 0.5, 0.75, 1.0)
+
+
+@dataclass(frozen=True)
+class LearningCurve:
+    """`points` has `people`, `mean`, `low` and `high` of the concordance.
+
+    `gain` is from doubling the people. `learns` says whether the whole is above chance at all.
+    """
+
+    points: pd.DataFrame
+    half: int
+    whole: int
+    gain: Estimate
+    metric: str  # the name by which the concordance goes
+
+    @property
+    def learns(self) -> bool:
+        return bool(self.points["low"].iloc[-1] > 0.5)
+
+
+def ridge_refit(features: np.ndarray, penalty: float) -> Refit:
+    """The stand-in for models that are too slow: ridge regression on (visits, features)."""
+
+    def refit(fold: Fold, targets: np.ndarray) -> np.ndarray:
+        both, count = np.vstack(fold.features(features)), len(fold.train)
+        columns = targets.transpose(0, 2, 1)
+        rows = np.arange(len(both))
+        found = ridge_scores(both, rows[:count], rows[count:], columns.reshape(-1, count), penalty)
+        return found.reshape(*columns.shape[:2], -1).transpose(0, 2, 1)
+
+    return refit
+
+
+def refit_test(
+    refit: Refit, everyone: Fold, people: People, orders: np.ndarray, tests: np.ndarray
+) -> PermutationTest:
+    """Refit to each row of `orders`, a shuffle of the people, on each of the masks `tests`.
+
+    The splits were drawn blind to the outcome, and so are the fold's transformers, so the true
+    order in row 0 has no advantage over the shuffles.
+    """
+    outcome, values = people.outcome, []
+    targets, blank = outcome.targets()[orders], Number(np.zeros(len(people.rows)))
+    for test in tests:
+        own = targets[:, ~test] - targets[:, ~test].mean(axis=1, keepdims=True)
+        decisions = refit(_fold(everyone, people, blank, np.flatnonzero(~test), test), own)
+        values.append(_agreement(outcome, targets[:, test], decisions))
+    known = ~np.isnan(values)
+    means = np.nansum(values, axis=0) / np.maximum(known.sum(axis=0), 1)
+    p = float(np.mean(means >= means[0] - 1e-12))
+    metric = "roc_auc" if _by_auc(outcome) else "spearman_rho"
+    return PermutationTest(float(means[0]), means[1:], p, metric, len(tests))
+
+
+def learning_curve(
+    refit: Refit,
+    everyone: Fold,
+    people: People,
+    design: Design,
+    level: float,
+    rng: np.random.Generator,
+    most_splits: int | None = None,
+) -> LearningCurve:
+    """The concordance when a model learns from growing, stratified parts of each training side."""
+    outcome, strata = people.outcome, people.outcome.strata()
+    tests = people.tested if design.by_site else people.tested[:most_splits]
+    judged = (
+        outcome if _by_auc(outcome) or not isinstance(outcome, Groups) else Number(outcome.values)
+    )
+    values, sizes = np.zeros((2, len(_SHARES), len(tests)))
+    for split, test in enumerate(tests):
+        groups = [rng.permutation(np.flatnonzero(~test & (strata == s))) for s in np.unique(strata)]
+        for step, share in enumerate(_SHARES):
+            train = np.concatenate([g[: max(1, round(share * len(g)))] for g in groups])
+            fold = _fold(everyone, people, outcome, train, test)
+            decisions = refit(fold, fold.outcome.targets()[None])[0]
+            scores = decisions[:, 0] if decisions.shape[1] == 1 else decisions
+            values[step, split], sizes[step, split] = concordance(judged[test], scores), len(train)
+    counts, values = sizes.mean(axis=1).round().astype(int), np.nan_to_num(values, nan=0.5)
+    points = pd.DataFrame([asdict(estimate(row, "concordance", design, level)) for row in values])
+    points.insert(0, "people", counts)
+    half = _SHARES.index(0.5)
+    gain, _ = difference(values[-1] - values[half], design, level)
+    metric = "roc_auc" if _by_auc(outcome) else "c_index"
+    return LearningCurve(points, int(counts[half]), int(counts[-1]), gain, metric)
+
+
+def _fold(
+    everyone: Fold, people: People, outcome: Outcome, train: np.ndarray, test: np.ndarray
+) -> Fold:
+    rows = people.rows
+    return replace(
+        everyone, train=rows[train], test=rows[test], outcome=outcome[train], subjects=train
+    )
+
+
+def _by_auc(outcome: Outcome) -> bool:
+    staged = isinstance(outcome, SeveralGroups) and outcome.ordered
+    return isinstance(outcome, Groups) and not staged
+
+
+def _agreement(outcome: Outcome, targets: np.ndarray, decisions: np.ndarray) -> np.ndarray:
+    """Per row: the mean AUC of the groups, or else the rank correlation. NaN where undefined."""
+    targets, decisions = targets.transpose(0, 2, 1), decisions.transpose(0, 2, 1)
+    if _by_auc(outcome):
+        return roc_auc(targets > 0, decisions).mean(axis=1)
+    a, b = (midranks(own[:, 0]) - (own.shape[2] + 1) / 2 for own in (targets, decisions))
+    return (a * b).sum(axis=1) / np.maximum(np.sqrt((a**2).sum(axis=1) * (b**2).sum(axis=1)), 1e-12)

@@ -1,0 +1,97 @@
+"""What a model may know of one split, and the one way for it to get its features."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+
+from eegstates.core.cohort import Cohort
+from eegstates.core.outcome import Outcome, as_outcome
+from eegstates.evaluation.splits import Rows, Split, visits_and_outcome
+from eegstates.learn.adjustment import fit_adjustment
+from eegstates.learn.chain import Chain
+from eegstates.learn.terms import learn_terms, term_matrix
+from eegstates.stats.variables import as_text
+
+
+@dataclass(frozen=True)
+class Fold:
+    """One split as rows of `visits`. It holds no outcome of a test person."""
+
+    index: int
+    train: np.ndarray  # rows to fit on
+    test: np.ndarray  # rows to score
+    outcome: Outcome  # of the `train` rows
+    subjects: np.ndarray  # of the `train` rows, as whole numbers, for inner folds
+    seed: int
+    covariates: pd.DataFrame = field(default_factory=pd.DataFrame)  # of every visit
+    site: np.ndarray | None = None  # of every visit, with `hold_out`
+    adjust: tuple[str, ...] = ()  # the covariates to take out of the features
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "outcome", as_outcome(self.outcome))
+
+    @property
+    def labels(self) -> np.ndarray:
+        return self.outcome.labels
+
+    def chain(self, features: np.ndarray) -> Chain:
+        """The study's transformers, fitted on the training rows of (visits, features)."""
+        if not self.adjust:
+            return Chain()
+        details = self.covariates.iloc[self.train][list(self.adjust)]
+        return Chain((fit_adjustment(features[self.train], details, self.outcome),))
+
+    def features(self, features: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The training and the test rows of (visits, features), after the `chain`."""
+        if (chain := self.chain(features)).steps:
+            features = chain.transform(features, self.covariates)
+        return features[self.train], features[self.test]
+
+    def covariate_terms(self) -> tuple[np.ndarray, np.ndarray]:
+        """The covariates of the training and the test rows as numbers, centred on the former."""
+        if self.covariates.empty:
+            return np.empty((len(self.train), 0)), np.empty((len(self.test), 0))
+        terms = term_matrix(learn_terms(self.covariates.iloc[self.train]), self.covariates)
+        return terms[self.train], terms[self.test]
+
+    def inner(self, fit: np.ndarray, held: np.ndarray) -> "Fold":
+        """A fold within the training side, from positions in `train`."""
+        own = {"outcome": self.outcome[fit], "subjects": self.subjects[fit]}
+        return replace(self, train=self.train[fit], test=self.train[held], **own)
+
+
+def make_folds(
+    cohort: Rows, splits: Sequence[Split], seed: int, every_visit: bool = False
+) -> list[Fold]:
+    """Each split as a fold, with a seed of its own."""
+    visits, outcome = visits_and_outcome(cohort)
+    people = pd.factorize(visits["subject"])[0]
+    seeds = np.random.default_rng(seed).integers(2**31 - 1, size=len(splits)).tolist()
+    known = _known_beforehand(cohort) if isinstance(cohort, Cohort) else ()
+    folds = []
+    for index, split in enumerate(splits):
+        train, test = split.train_rows(visits, every_visit), split.test_rows(visits)
+        folds.append(Fold(index, train, test, outcome[train], people[train], seeds[index], *known))
+    return folds
+
+
+def everyone(cohort: Rows, seed: int = 0) -> Fold:
+    """The fit on all first visits, which scores all visits: to describe and save, never to test."""
+    subjects = tuple(visits_and_outcome(cohort)[0]["subject"])
+    return make_folds(cohort, [Split(subjects, subjects)], seed)[0]
+
+
+def covariates_of(cohort: Cohort) -> pd.DataFrame:
+    """A row per visit: the study's covariates and, for a change, the score that it starts from."""
+    table = cohort.details[list(cohort.covariates)].reset_index(drop=True)
+    if cohort.site in table:
+        table[cohort.site] = as_text(table[cohort.site])
+    starts = {name: own for name, own in cohort.outcome.starts().items() if name not in table}
+    return table.assign(**starts)
+
+
+def _known_beforehand(cohort: Cohort) -> tuple:
+    site = as_text(cohort.details[cohort.site]) if cohort.site else None
+    return covariates_of(cohort), site, cohort.adjust

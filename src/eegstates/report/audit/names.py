@@ -1,0 +1,72 @@
+"""What the audit's metrics, facts and baselines are called."""
+
+from eegstates.core.outcome import Groups, Outcome
+from eegstates.evaluation.audit.baselines import ACQUISITION, COVARIATES, FIRST_SCORE, MEAN
+
+METRICS = {
+    "roc_auc": "ROC AUC",
+    "balanced_accuracy": "balanced accuracy",
+    "sensitivity": "sensitivity",
+    "specificity": "specificity",
+    "precision": "precision",
+    "recall": "recall",
+    "f1": "F1",
+    "r2": "R²",
+    "mae": "mean absolute error",
+    "pearson_r": "Pearson's r",
+    "spearman_rho": "Spearman's ρ",
+    "c_index": "concordance",
+    "support": "support",
+}
+BASELINES = {
+    MEAN: "No brain signal: guesses the training people's mean for everyone",
+    FIRST_SCORE: "No brain signal: only the score at the first visit",
+    COVARIATES: "No brain signal: only the study's covariates",
+    ACQUISITION: "No brain signal: only facts of the recording set-up, such as rate and length",
+}
+# Facts of the set-up: the name in a sentence, and the unit.
+_FACTS = {
+    "sampling_rate": ("sampling rate", "Hz"),
+    "seconds": ("length", "s"),
+    "gain": ("gain", "µV per bit"),
+    "mains_noise": ("mains noise", "dB re 1 µV²"),
+    "high_pass_hz": ("high-pass edge", "Hz"),
+    "low_pass_hz": ("low-pass edge", "Hz"),
+    "notch_hz": ("notch", "Hz"),
+    "narrow_line_hz": ("narrow spectral line", "Hz"),
+    "noise_floor_db": ("noise floor", "dB"),
+    "quantisation_uv": ("quantisation", "µV"),
+    "rank": ("rank of the channels", ""),
+    "hour": ("hour of the day", ""),
+    "cleaned_channels": ("bad channels", ""),
+    "cleaned_blinks_per_minute": ("blinks removed", "per minute"),
+    "cleaned_muscle_share": ("muscle activity removed", "share"),
+    "cleaned_loud_share": ("loud stretches removed", "share"),
+}
+
+
+def metric_title(metric: str) -> str:
+    """For headings and axes."""
+    return METRICS[metric][0].upper() + METRICS[metric][1:]
+
+
+def with_article(metric: str) -> str:
+    return f"{'an' if metric == 'r2' else 'a'} {METRICS[metric]}"
+
+
+def ranking(outcome: Outcome) -> str:
+    """The metric by whose name the share of rightly ordered pairs goes."""
+    return "roc_auc" if isinstance(outcome, Groups) else "c_index"
+
+
+def fact_name(baseline: str, column: str) -> str:
+    """The user's own columns keep their spelling."""
+    if baseline != ACQUISITION:
+        return column
+    return _FACTS.get(column, (column.replace("_", " "),))[0]
+
+
+def fact_label(baseline: str, column: str) -> str:
+    """The name with its unit, for tables and axes."""
+    unit = _FACTS.get(column, ("", ""))[1] if baseline == ACQUISITION else ""
+    return fact_name(baseline, column) + (f" ({unit})" if unit else "")

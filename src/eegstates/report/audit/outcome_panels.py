@@ -1,0 +1,54 @@
+"""The panel beside the scores, which depends on the kind of outcome."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from eegstates.core.words import shortened
+from eegstates.evaluation.audit.baselines import BASELINES, COVARIATES
+from eegstates.report import style
+from eegstates.report.drawing import GUIDE
+
+UNIT_SQUARE = {
+    "xticks": [0, 0.5, 1],
+    "yticks": [0, 0.5, 1],
+    "xlim": (-0.02, 1.02),
+    "ylim": (-0.02, 1.02),
+}
+_RISK_COLOURS = (style.BLUE, style.GREY, style.VERMILLION)
+_BESIDE = {"loc": "upper left", "bbox_to_anchor": (1, 1), "borderaxespad": 0}
+
+
+def model_colour(model: str, index: int) -> str:
+    return style.GREY if model in BASELINES else style.series_colour(index)
+
+
+def draw_roc(axis: Any, curves: pd.DataFrame, of: str) -> None:
+    """The series are `of` "models" or "groups"."""
+    for index, (name, curve) in enumerate(curves.groupby("series", sort=False)):
+        colour, dashes = style.group_colour(index), style.series_dashes(index)
+        if of == "models":
+            colour = model_colour(name, index)
+            dashes = "--" if name == COVARIATES else "-." if name in BASELINES else "-"
+        axis.plot(curve["x"], curve["y"], color=colour, linestyle=dashes, label=shortened(name, 24))
+    axis.plot([0, 1], [0, 1], **GUIDE)
+    axis.set(xlabel="1 − specificity", ylabel="Sensitivity", **UNIT_SQUARE)
+    axis.legend(**_BESIDE)
+
+
+def draw_predicted(axis: Any, points: pd.DataFrame, name: str) -> None:
+    ends = [points[["x", "y"]].min().min(), points[["x", "y"]].max().max()]
+    axis.plot(ends, ends, **GUIDE)
+    axis.plot(points["x"], points["y"], "o", color=style.INK, alpha=0.6)
+    axis.set(xlabel=f"Observed {shortened(name, 32)}", ylabel="Predicted")
+
+
+def draw_survival(axis: Any, curves: pd.DataFrame, time: str) -> None:
+    for index, (name, curve) in enumerate(curves.groupby("series", sort=False)):
+        x, colour = np.append(0, curve["x"]), _RISK_COLOURS[index]
+        y, low, high = (np.append(1, curve[column]) for column in ("y", "low", "high"))
+        axis.fill_between(x, low, high, step="post", color=colour, alpha=0.12, linewidth=0)
+        axis.step(x, y, where="post", color=colour, ls=style.series_dashes(index), label=name)
+    axis.set(xlabel=time, ylabel="Share without the event", xlim=(0, None), ylim=(0, 1.02))
+    axis.legend(title="Risk", **_BESIDE)

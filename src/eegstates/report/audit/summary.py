@@ -1,0 +1,101 @@
+"""The audit's part of `summary.json`. It names no person, and claims no more than the prose."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict
+from typing import Any
+
+from eegstates.core.outcome import Groups, Outcome, TimeToEvent, TwoGroups
+from eegstates.core.parameters.audit import AuditSettings
+from eegstates.evaluation.audit.checks import Audit
+from eegstates.evaluation.audit.confounds import Confound
+from eegstates.evaluation.audit.kinds import GroupResults, KindResults, NumberResults
+from eegstates.evaluation.audit.permutation import PermutationTest
+from eegstates.evaluation.audit.refits import LearningCurve
+from eegstates.evaluation.intervals import Comparison, Estimate
+from eegstates.report.audit.clinical import clinical_summary
+
+
+def scores_summary(
+    models: Mapping[str, Mapping[str, Estimate]],
+    comparisons: Iterable[Comparison],
+    settings: AuditSettings,
+) -> dict[str, Any]:
+    """Held-out scores, as every method gives them."""
+    return {
+        "threshold": settings.threshold,
+        "confidence": settings.confidence,
+        "models": {
+            model: {metric: asdict(estimate) for metric, estimate in own.items()}
+            for model, own in models.items()
+        },
+        "comparisons": {f"{c.model}_vs_{c.reference}": asdict(c) for c in comparisons},
+    }
+
+
+def audit_summary(audit: Audit) -> dict[str, Any]:
+    chance, added = audit.chance, audit.added
+    return {
+        "headline_model": audit.headline,
+        "outcome": audit.outcome.spec() | {"metric": audit.outcome.metric},
+        "above_chance": audit.shown,
+        "people": _people(audit.outcome),
+        "splits": len(audit.sites),
+        "adjusted_for": list(audit.adjust),
+        **scores_summary(audit.models, audit.comparisons, audit.settings),
+        "added_to_covariates": added and asdict(added) | {"shown": audit.eeg_adds},
+        "confounds": {confound.baseline: _confound(confound) for confound in audit.confounds},
+        "within_groups": audit.within.to_dict("records"),
+        "permutation_test": _test("ridge", chance.permutation),
+        "learning_curve": _curve("ridge", chance.learning),
+        "headline_permutation_test": _test(audit.headline, chance.own_permutation),
+        "headline_learning_curve": _curve(audit.headline, chance.own_learning),
+        "headline_clinical": clinical_summary(audit.clinical),
+        **_of_the_kind(audit.results),
+    }
+
+
+def _people(outcome: Outcome) -> dict[str, Any]:
+    people: dict[str, Any] = {"total": len(outcome)}
+    if isinstance(outcome, TwoGroups):
+        return dict(zip(("controls", "patients"), outcome.counts.tolist(), strict=True)) | people
+    if isinstance(outcome, Groups):
+        people["groups"] = dict(zip(outcome.names, outcome.counts.tolist(), strict=True))
+    if isinstance(outcome, TimeToEvent):
+        people["events"] = int(outcome.values.sum())
+    return people
+
+
+def _confound(confound: Confound) -> dict[str, Any]:
+    remainder = confound.remainder
+    return {
+        "found": confound.found,
+        "p": confound.p,
+        "differing": confound.culprits,
+        "eeg_beyond": confound.verdict,
+        "comparable": asdict(confound.comparable),
+        "unmeasured_shift": remainder and dict(zip(("mean", "low"), remainder, strict=True)),
+    }
+
+
+def _test(model: str, test: PermutationTest | None) -> dict[str, Any] | None:
+    if test is None:
+        return None
+    return {"model": model, test.metric: test.observed, "p": test.p, "shuffles": len(test.null)}
+
+
+def _curve(model: str, curve: LearningCurve | None) -> dict[str, Any] | None:
+    if curve is None:
+        return None
+    return {"model": model, "gain_from_doubling": asdict(curve.gain), "above_chance": curve.learns}
+
+
+def _of_the_kind(results: KindResults) -> dict[str, Any]:
+    if isinstance(results, GroupResults):
+        contrasts = (
+            {"contrasts": results.contrasts.to_dict("records")} if len(results.contrasts) else {}
+        )
+        return {"brier_score": results.calibration.brier} | contrasts
+    if isinstance(results, NumberResults):
+        coverage = results.coverage and asdict(results.coverage)
+        return {"prediction_intervals": {"coverage": coverage, "width": results.width}}
+    return {"risk_groups": results.thirds.to_dict("records")}
