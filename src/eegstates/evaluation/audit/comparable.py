@@ -23,6 +23,8 @@ from eegstates.stats.variables import Variable, as_text, design_matrix, holds_co
 
 # Just enough to keep the fit finite where the groups separate; more would leave them unbalanced.
 _PENALTY = 0.01
+# Of the outcome's variance. Any less that the confounders leave is mostly the error of their fit.
+_LEAST_LEFT = 0.01
 
 
 @dataclass(frozen=True)
@@ -104,8 +106,11 @@ def _overlap(outcome: Outcome, basis: np.ndarray) -> tuple[np.ndarray, float]:
     people = len(outcome)
     if not isinstance(outcome, Groups):
         targets = outcome.targets()
-        left = np.sum(residuals(targets, basis / np.sqrt(people)) ** 2) / np.sum(targets**2)
-        return np.ones(people), float(people * left / 2)
+        left = residuals(targets, basis / np.sqrt(people)) ** 2
+        if left.sum() < _LEAST_LEFT * np.sum(targets**2):
+            return np.ones(people), 0.0
+        # Those count whose outcome still varies: all, if what is left is normal.
+        return np.ones(people), min(3 * _effective_size(left[:, 0]), people - basis.shape[1]) / 2
     members = outcome.labels == np.arange(len(outcome.names))[:, None]
     terms = np.broadcast_to(basis, (len(members), *basis.shape))
     chances = logistic_probabilities(terms, members, np.ones(people), _PENALTY)
