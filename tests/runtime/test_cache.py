@@ -37,7 +37,7 @@ def test_a_damaged_entry_is_computed_again(folder):
 
 def test_other_code_starts_afresh(monkeypatch):
     cache.cached(double, 1)
-    monkeypatch.setattr(cache, "code_version", lambda: "0" * 16)
+    monkeypatch.setattr(cache, "code_version", lambda module: "0" * 16)
     cache.cached(double, 1)
     assert calls == [1, 1]
 

@@ -2,6 +2,7 @@
 
 import io
 import os
+import re
 import signal
 import sys
 import threading
@@ -24,6 +25,15 @@ def suggestion(wrong: str, valid: Iterable[str]) -> str:
     return f"Choose from: {listing(names, most=20)}."
 
 
+def require_local(path: object, what: str) -> None:
+    """Refuse an address such as `s3://bucket`, also after `Path` has merged its slashes."""
+    if found := re.match(r"([A-Za-z][A-Za-z0-9+.-]+):[/\\]", str(path)):
+        raise EegstatesError(
+            f"{what} is an address of the kind {found[1]}://, but eegstates reads and writes only "
+            "local files. Copy or mount it, and give that path."
+        )
+
+
 @contextmanager
 def reported() -> Iterator[None]:
     """For commands: end a mistake, a full disk or Ctrl-C in a message, not a traceback."""
@@ -40,18 +50,20 @@ def reported() -> Iterator[None]:
         # The reader of our output, such as `head`, has all it wants.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except Exception as error:
-        if message := _users_message(error):
+        if message := users_message(error):
             raise SystemExit(f"Error: {message}") from None
         raise
 
 
-def _users_message(error: BaseException | None) -> str | None:
+def users_message(error: BaseException | None) -> str | None:
     """Kedro wraps what a dataset raises, so follow the causes."""
     while error is not None:
         if isinstance(error, EegstatesError):
             return str(error)
         if isinstance(error, OSError) and error.strerror:
             place = f"{error.filename}: " if error.filename else ""
-            return f"{place}{error.strerror}. Mend that and run again; finished work is kept."
+            in_use = isinstance(error, PermissionError) and sys.platform == "win32"
+            mend = "Close any program that has it open, such as Excel," if in_use else "Mend that"
+            return f"{place}{error.strerror}. {mend} and run again; finished work is kept."
         error = error.__cause__
     return None

@@ -1,35 +1,20 @@
-"""Results kept on disk under a key of the function, its arguments' content and the code."""
+"""Results kept on disk under a key of the function, its arguments' content and their code."""
 
-import functools
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from importlib import metadata
 from pathlib import Path
 from typing import Any, TypeVar
 
 import xxhash
 
 from eegstates.runtime import store
+from eegstates.runtime.code import code_version
 from eegstates.runtime.files import write_atomic
 
 T = TypeVar("T")
 MISSING: Any = object()
-_LIBRARIES = [
-    "catboost",
-    "edfio",
-    "matplotlib",
-    "mne",
-    "numba",
-    "numpy",
-    "pandas",
-    "pywavelets",
-    "scikit-learn",
-    "scipy",
-    "statsmodels",
-    "umap-learn",
-]
 _folder: ContextVar[Path | None] = ContextVar("cache folder", default=None)
 
 
@@ -51,12 +36,9 @@ def cache_folder() -> Path | None:
     return _folder.get()
 
 
-@functools.cache
-def code_version() -> str:
-    """A hash of this package's source and of the versions of the libraries that compute."""
-    package = Path(__file__).parents[1]
-    sources = [path.read_bytes() for path in sorted(package.rglob("*.py"))]
-    return store.fingerprint((sources, [metadata.version(name) for name in _LIBRARIES]))[:16]
+def key_of(value: Any) -> str:
+    """A hash of the content, and of the code behind each function and record in it."""
+    return store.fingerprint(value, code_version)
 
 
 def cached(function: Callable[..., T], *arguments: Any) -> T:
@@ -71,9 +53,10 @@ def entry_paths(function: Callable[..., Any], jobs: Sequence[Sequence[Any]]) -> 
     if (cache := cache_folder()) is None:
         return [None] * len(jobs)
     arguments = {id(argument): argument for job in jobs for argument in job}
-    hashes = {key: store.fingerprint(argument) for key, argument in arguments.items()}
-    folder = cache / code_version() / getattr(function, "func", function).__name__
-    return [folder / store.fingerprint([function, *(hashes[id(a)] for a in job)]) for job in jobs]
+    hashes = {key: key_of(argument) for key, argument in arguments.items()}
+    plain, key = getattr(function, "func", function), key_of(function)
+    folder = cache / code_version(plain.__module__) / plain.__name__
+    return [folder / store.fingerprint([key, *(hashes[id(a)] for a in job)]) for job in jobs]
 
 
 def load_entry(path: Path | None) -> Any:

@@ -3,6 +3,8 @@
 import json
 import math
 import os
+import sys
+import time
 import uuid
 from pathlib import Path
 from typing import Any
@@ -17,19 +19,30 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 def write_atomic(path: Path, content: bytes, *, durable: bool = False) -> None:
     """Replace `path` in one step. A `durable` write also survives a power cut."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f".{uuid.uuid4().hex}{PARTIAL_SUFFIX}")
+    partial = path.with_name(f".{uuid.uuid4().hex[:12]}{PARTIAL_SUFFIX}")
     try:
         with partial.open("wb") as out:
             out.write(content)
             if durable:
                 out.flush()
                 os.fsync(out.fileno())
-        partial.replace(path)
+        replace(partial, path)
     except OSError as error:
         error.filename = str(path)
         raise
     finally:
         partial.unlink(missing_ok=True)
+
+
+def replace(new: Path, path: Path) -> None:
+    """Windows refuses while a virus scanner, or another worker, has either file open."""
+    for pause in (0.05, 0.2, 1.0) if sys.platform == "win32" else ():
+        try:
+            new.replace(path)
+            return
+        except PermissionError:
+            time.sleep(pause)
+    new.replace(path)
 
 
 def csv_bytes(table: pd.DataFrame) -> bytes:

@@ -12,7 +12,7 @@ from pathlib import Path
 from eegstates.core.errors import EegstatesError
 from eegstates.core.results import SUMMARY
 from eegstates.core.words import listing
-from eegstates.runtime.files import json_bytes, write_atomic
+from eegstates.runtime.files import json_bytes, replace, write_atomic
 
 PRIVATE = ".eegstates"
 
@@ -27,7 +27,7 @@ def publish(folder: Path, files: Mapping[str, bytes]) -> None:
         for name, content in files.items():
             write_atomic(staging / name, content, durable=True)
         _record(folder, _ours(folder) | set(files))
-        staging.rename(staging.with_name("ready"))
+        replace(staging, staging.with_name("ready"))
     finally:
         shutil.rmtree(staging, ignore_errors=True)
     try:
@@ -47,7 +47,7 @@ def finish_publishing(folder: Path) -> None:
         for name in sorted(names, key=lambda name: name == SUMMARY):
             if (ready / name).exists():
                 (folder / name).parent.mkdir(parents=True, exist_ok=True)
-                (ready / name).replace(folder / name)
+                replace(ready / name, folder / name)
         _record(folder, names)
     shutil.rmtree(ready, ignore_errors=True)
 
@@ -83,6 +83,7 @@ def _listed(path: Path) -> set[str]:
     """The files that a summary or our own record lists, and that lie inside its folder."""
     try:
         names = json.loads(path.read_bytes())["written_files"]
-        return {n for n in names if not Path(n).is_absolute() and ".." not in Path(n).parts}
+        # On Windows, `/x` and `C:x` lead elsewhere although they are not absolute.
+        return {n for n in names if not Path(n).anchor and ".." not in Path(n).parts}
     except (OSError, ValueError, KeyError, TypeError):
         return set()

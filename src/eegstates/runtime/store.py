@@ -10,6 +10,7 @@ import functools
 import importlib
 import json
 import types
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -28,31 +29,36 @@ class DamagedError(Exception):
 
 
 def dumps(value: Any) -> bytes:
-    body = b"".join(_parts(value))
+    body = b"".join(_parts(value, _Encoder()))
     return _MAGIC + xxhash.xxh3_128_digest(body) + body
 
 
-def loads(content: bytes) -> Any:
+def loads(content: bytes, *, of_any_version: bool = False) -> Any:
+    """The value. One `of_any_version` is for looking at: see `build_record`."""
     view = memoryview(content)
     if view[:_CHECKSUM_END] != _MAGIC + xxhash.xxh3_128_digest(view[_CHECKSUM_END:]):
         raise DamagedError("its checksum does not match")
     tree_end = _TREE_START + int.from_bytes(view[_CHECKSUM_END:_TREE_START], "little")
     try:
-        return _decode(json.loads(content[_TREE_START:tree_end]), view[tree_end:])
+        return _decode(json.loads(content[_TREE_START:tree_end]), view[tree_end:], of_any_version)
     except (AttributeError, ImportError, TypeError, ValueError) as error:
         raise DamagedError("another version wrote it") from error
 
 
-def fingerprint(value: Any) -> str:
-    """A hash of the content. Named functions, alone or partly applied, count by their name."""
-    digest = xxhash.xxh3_128()
-    for part in _parts(value):
+def fingerprint(value: Any, version: Callable[[str], str] | None = None) -> str:
+    """A hash of the content. Named functions, alone or partly applied, count by their name.
+
+    The `version` of each module that defines one of them, or one of its records, counts too.
+    """
+    digest, encoder = xxhash.xxh3_128(), _Encoder()
+    for part in _parts(value, encoder):
         digest.update(part)
+    if version:
+        digest.update(" ".join(map(version, sorted(encoder.modules))).encode())
     return digest.hexdigest()
 
 
-def _parts(value: Any) -> list[bytes]:
-    encoder = _Encoder()
+def _parts(value: Any, encoder: "_Encoder") -> list[bytes]:
     tree = json.dumps(encoder.encode(value), separators=(",", ":")).encode()
     return [len(tree).to_bytes(8, "little"), tree, *encoder.buffers]
 
@@ -63,6 +69,7 @@ class _Encoder:
     def __init__(self) -> None:
         self.buffers: list[bytes] = []
         self.size = 0
+        self.modules: set[str] = set()
 
     def encode(self, value: Any) -> Any:
         if isinstance(value, np.generic):
@@ -71,12 +78,8 @@ class _Encoder:
             return value
         if isinstance(value, np.ndarray):
             return self._array(value)
-        if dataclasses.is_dataclass(value) and not isinstance(value, type):
-            return self._record(value, [f.name for f in dataclasses.fields(value) if f.init])
-        if isinstance(value, BaseModel):
-            return self._record(value, list(type(value).model_fields))
-        if isinstance(value, tuple) and hasattr(value, "_fields"):
-            return self._record(value, list(value._fields))
+        if (names := field_names(type(value))) is not None:
+            return self._record(value, names)
         if isinstance(value, list | tuple):
             return [type(value).__name__, *map(self.encode, value)]
         if isinstance(value, dict):
@@ -103,6 +106,7 @@ class _Encoder:
         if isinstance(value, functools.partial):
             return ["function", self.encode((value.func, value.args, value.keywords))]
         if isinstance(value, types.FunctionType | type) and "<" not in value.__qualname__:
+            self.modules.add(value.__module__)
             return ["function", value.__module__, value.__qualname__]
         raise TypeError(f"A {type(value).__name__} cannot be stored.")
 
@@ -118,6 +122,7 @@ class _Encoder:
 
     def _record(self, value: Any, names: list[str]) -> list[Any]:
         fields = {name: self.encode(getattr(value, name)) for name in names}
+        self.modules.add(type(value).__module__)
         return ["record", type(value).__module__, type(value).__qualname__, fields]
 
     def _column(self, column: pd.Series | pd.Index) -> list[Any]:
@@ -137,10 +142,10 @@ class _Encoder:
 _COLLECTIONS = {"list": list, "tuple": tuple, "set": set, "frozenset": frozenset}
 
 
-def _decode(tree: Any, buffers: memoryview) -> Any:
+def _decode(tree: Any, buffers: memoryview, of_any_version: bool) -> Any:
     if not isinstance(tree, list):
         return tree
-    decode = functools.partial(_decode, buffers=buffers)
+    decode = functools.partial(_decode, buffers=buffers, of_any_version=of_any_version)
     match tree:
         case [kind, *items] if kind in _COLLECTIONS:
             return _COLLECTIONS[kind](map(decode, items))
@@ -149,7 +154,8 @@ def _decode(tree: Any, buffers: memoryview) -> Any:
         case ["array", dtype, shape, start, stop]:
             return np.frombuffer(buffers[start:stop], dtype).reshape(shape).copy()
         case ["record", module, name, fields]:
-            return _record_class(module, name)(**{k: decode(v) for k, v in fields.items()})
+            values = {key: decode(item) for key, item in fields.items()}
+            return build_record(module, name, values, of_any_version)
         case ["objects", shape, *items]:
             return np.fromiter(map(decode, items), object, len(items)).reshape(shape)
         case ["bytes", start, stop]:
@@ -182,6 +188,26 @@ def _decode(tree: Any, buffers: memoryview) -> Any:
     raise TypeError(f"A {tree[0]} cannot be loaded.")
 
 
+def field_names(kind: type) -> list[str] | None:
+    """What a record is built from. None for any other class."""
+    if dataclasses.is_dataclass(kind):
+        return [field.name for field in dataclasses.fields(kind) if field.init]
+    if issubclass(kind, BaseModel):
+        return list(kind.model_fields)
+    return getattr(kind, "_fields", None) if issubclass(kind, tuple) else None
+
+
+def build_record(module: str, name: str, fields: dict[str, Any], of_any_version: bool) -> Any:
+    """With `of_any_version`, a record whose class has changed or gone keeps its bare fields."""
+    try:
+        return _record_class(module, name)(**fields)
+    except (AttributeError, ImportError, TypeError, ValueError):
+        if not of_any_version:
+            raise
+        return types.SimpleNamespace(**fields)
+
+
+@functools.cache
 def _record_class(module: str, name: str) -> type:
     """Only this package's plain records, so that a stored file cannot run other code."""
     found = None

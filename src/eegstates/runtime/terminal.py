@@ -1,5 +1,7 @@
 """Sentences for the terminal."""
 
+import re
+import shlex
 import shutil
 import sys
 import textwrap
@@ -9,6 +11,13 @@ from collections.abc import Iterable
 def printable(text: str) -> str:
     """Control characters in users' text could rewrite a terminal, or end a comment."""
     return "".join(character if character.isprintable() else "?" for character in text)
+
+
+def shell_word(text: str) -> str:
+    """`text` as one word of a command. cmd.exe knows only double quotation marks."""
+    if sys.platform != "win32":
+        return shlex.quote(text)
+    return text if re.fullmatch(r"[\w.:/\\-]+", text) else f'"{text}"'
 
 
 def print_sentences(sentences: Iterable[str]) -> None:
@@ -29,7 +38,7 @@ def _print(text: str) -> None:
     encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
     if not "−".encode(encoding, "ignore"):
         text = text.replace("−", "-").replace("–", "-")
-    print(text.encode(encoding, "replace").decode(encoding))
+    print(text.encode(encoding, "replace").decode(encoding), flush=True)
 
 
 def _wrapped(text: str, indent: str = "") -> str:

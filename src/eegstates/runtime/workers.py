@@ -5,23 +5,28 @@ import functools
 import gc
 import os
 import signal
+import sys
 import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import BrokenExecutor, Future
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import loky
+import psutil
 from threadpoolctl import threadpool_limits
 
 from eegstates.core.errors import EegstatesError
-from eegstates.runtime.cache import cache_folder, caching_in, code_version
+from eegstates.runtime.cache import cache_folder, caching_in
+from eegstates.runtime.code import code_version
 
 # One thread a process: threads would fight other workers, and sums would depend on their number.
 ONE_THREAD = dict.fromkeys(
     ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"], "1"
 )
+_MOST_ON_WINDOWS = 60  # it cannot wait for more processes at once
 _one_job_at_a_time = threading.Lock()
 
 
@@ -32,6 +37,8 @@ class LocalWorkers:
 
     def __init__(self, count: int | None) -> None:
         self.count: int = count or loky.cpu_count()
+        if sys.platform == "win32":
+            self.count = min(self.count, _MOST_ON_WINDOWS)
         self._executor = self._start()
 
     def submit(self, function: Callable[..., Any], *arguments: Any) -> Future:
@@ -112,8 +119,11 @@ def _serve(parent: int) -> None:
     loky.process_executor._MAX_MEMORY_LEAK_SIZE = 2**62
 
     def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.2)
+        # Not `os.getppid`, which on Windows names a launcher and never changes.
+        with suppress(psutil.Error):
+            process = psutil.Process(parent)
+            while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(0.2)
         os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()

@@ -10,20 +10,27 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from eegstates.core.parameters.execution import ExecutionSettings
-from eegstates.runtime.cache import caching_in, code_version
+from eegstates.runtime.cache import caching_in
+from eegstates.runtime.code import all_versions, code_version
 from eegstates.runtime.files import PARTIAL_SUFFIX
 from eegstates.runtime.parallel import working
 from eegstates.runtime.publishing import PRIVATE
 
 
 @contextmanager
-def workspace(output: Path, execution: ExecutionSettings) -> Iterator[None]:
-    """Take `output` for one run. A second run waits for the first."""
+def workspace(output: Path, execution: ExecutionSettings) -> Iterator[bool]:
+    """Take `output` for one run, and yield whether it had a cache. A second run waits."""
     cache = output / PRIVATE / "cache"
     cache.mkdir(parents=True, exist_ok=True)
     with _locked(output), caching_in(cache), working(execution.workers, execution.scheduler):
-        _clear_leftovers(cache)
-        yield
+        had_cache = any(cache.iterdir())
+        # Searching a large cache takes seconds, so a run that ends in order leaves word.
+        tidy = cache / f"tidy-{code_version()}"
+        if not tidy.exists():
+            _clear_leftovers(cache)
+        tidy.unlink(missing_ok=True)
+        yield had_cache
+        tidy.touch()
 
 
 @contextmanager
@@ -42,9 +49,12 @@ def _locked(output: Path) -> Iterator[None]:
 
 def _clear_leftovers(cache: Path) -> None:
     """Entries of other code versions, and writes that a kill cut short."""
-    for folder in cache.iterdir():
-        if folder.name != code_version() and re.fullmatch("[0-9a-f]{16}", folder.name):
-            shutil.rmtree(folder, ignore_errors=True)
+    current = all_versions()
+    for path in cache.iterdir():
+        if path.name.startswith("tidy-"):
+            path.unlink()
+        elif path.name not in current and re.fullmatch("[0-9a-f]{16}", path.name):
+            shutil.rmtree(path, ignore_errors=True)
     for partial in cache.rglob(f"*{PARTIAL_SUFFIX}"):
         with suppress(OSError):
             partial.unlink()
