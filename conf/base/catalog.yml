@@ -1,92 +1,144 @@
-# Paths are relative to the study's output folder. kedro-viz previews a stored dataset only where
-# `preview_args` names one of its tables, because most of them hold a row per person.
+# Paths are relative to the study's output folder, unless they start with `data/`. kedro-viz previews
+# a stored dataset only where `preview_args` names one of its tables: most hold a row per person.
+
+raw_recordings:
+  type: eegstates.project.datasets.RawDataset
+  study_key: recordings
+  metadata: {kedro-viz: {layer: raw}}
+
+raw_participants:
+  type: eegstates.project.datasets.RawDataset
+  study_key: participants
+  metadata: {kedro-viz: {layer: raw}}
+
+raw_features:
+  type: eegstates.project.datasets.RawDataset
+  study_key: features
+  metadata: {kedro-viz: {layer: raw}}
 
 cohort:
   type: eegstates.project.datasets.StoredDataset
-  filepath: 02_intermediate/cohort.eegstates
+  filepath: 02_intermediate/cohort
   metadata: {kedro-viz: {layer: intermediate, preview: false}}
 
 spectra:
   type: eegstates.project.datasets.StoredDataset
-  filepath: 03_primary/spectra.eegstates
+  filepath: 03_primary/spectra
   metadata: {kedro-viz: {layer: primary, preview: false}}
 
 splits:
   type: eegstates.project.datasets.StoredDataset
-  filepath: 03_primary/splits.eegstates
+  filepath: 03_primary/splits
   metadata: {kedro-viz: {layer: primary, preview: false}}
 
 state_models:
   type: eegstates.project.datasets.StoredDataset
-  filepath: 04_feature/state_models.eegstates
+  filepath: 04_feature/state_models
   metadata: {kedro-viz: {layer: feature, preview: false}}
 
 state_sequences:
   type: eegstates.project.datasets.StoredDataset
-  filepath: 04_feature/state_sequences.eegstates
+  filepath: 04_feature/state_sequences
   metadata: {kedro-viz: {layer: feature, preview: false}}
 
 state_amplitudes:
   type: eegstates.project.datasets.StoredDataset
-  filepath: 05_model_input/state_amplitudes.eegstates
-  metadata: {kedro-viz: {layer: model_input, preview: false}}
+  filepath: 05_model_input/state_amplitudes
+  metadata: {bands: spectral.bands, kedro-viz: {layer: model_input, preview: false}}
 
 full_features:
   type: eegstates.project.datasets.StoredDataset
-  filepath: 05_model_input/full_features.eegstates
+  filepath: 05_model_input/full_features
   metadata: {kedro-viz: {layer: model_input, preview: false}}
 
 feature_table:
   type: eegstates.project.datasets.StoredDataset
-  filepath: 05_model_input/feature_table.eegstates
+  filepath: 05_model_input/feature_table
   metadata: {kedro-viz: {layer: model_input, preview: false}}
 
 boosted_scores:
   type: eegstates.project.datasets.StoredDataset
-  filepath: 06_models/boosted_scores.eegstates
+  filepath: 06_models/boosted_scores
   metadata: {kedro-viz: {layer: models, preview: false}}
 
 full_model:
   type: eegstates.project.datasets.StoredDataset
-  filepath: 06_models/full_model.eegstates
+  filepath: 06_models/full_model
   metadata: {kedro-viz: {layer: models, preview: false}}
 
 predictor:
   type: eegstates.project.datasets.StoredDataset
-  filepath: 06_models/predictor.eegstates
+  filepath: 06_models/predictor
   metadata: {kedro-viz: {layer: models, preview: false}}
 
 state_search:
   type: eegstates.project.datasets.StoredDataset
-  filepath: 06_models/state_search.eegstates
+  filepath: 06_models/state_search
   metadata: {kedro-viz: {layer: models, preview: false}}
 
 group_description:
   type: eegstates.project.datasets.StoredDataset
-  filepath: 06_models/group_description.eegstates
+  filepath: 06_models/group_description
   metadata: {kedro-viz: {layer: models, preview_args: {table: importances}}}
 
 state_stability:
   type: eegstates.project.datasets.StoredDataset
-  filepath: 06_models/state_stability.eegstates
+  filepath: 06_models/state_stability
   metadata: {kedro-viz: {layer: models, preview_args: {table: by_split}}}
 
 audit:
   type: eegstates.project.datasets.StoredDataset
-  filepath: 07_model_output/audit.eegstates
+  filepath: 07_model_output/audit
   metadata: {kedro-viz: {layer: model_output, preview_args: {table: metrics}}}
 
 clinical_relations:
   type: eegstates.project.datasets.StoredDataset
-  filepath: 07_model_output/clinical_relations.eegstates
+  filepath: 07_model_output/clinical_relations
   metadata: {kedro-viz: {layer: model_output, preview: false}}
 
 course_over_time:
   type: eegstates.project.datasets.StoredDataset
-  filepath: 07_model_output/course_over_time.eegstates
+  filepath: 07_model_output/course_over_time
   metadata: {kedro-viz: {layer: model_output, preview: false}}
 
 brain_states_results:
   type: eegstates.project.datasets.ResultsDataset
   filepath: .
   metadata: {kedro-viz: {layer: reporting}}
+
+brain_states_metrics:
+  type: eegstates.project.datasets.PublishedDataset
+  filepath: metrics.csv
+  metadata: {kedro-viz: {layer: reporting}}
+
+brain_states_importances:
+  type: eegstates.project.datasets.PublishedDataset
+  filepath: importances.csv
+  metadata: {kedro-viz: {layer: reporting}}
+
+brain_states_model:
+  type: eegstates.project.datasets.PublishedDataset
+  filepath: model
+  metadata: {kedro-viz: {layer: reporting}}
+
+brain_states_report:
+  type: eegstates.project.datasets.PublishedDataset
+  filepath: report.html
+  metadata: {kedro-viz: {layer: reporting}}
+
+robustness_results:
+  type: eegstates.project.datasets.ResultsDataset
+  filepath: robustness
+  metadata: {kedro-viz: {layer: reporting}}
+
+trial_results:
+  type: eegstates.project.datasets.ResultsDataset
+  filepath: trial
+  metadata: {kedro-viz: {layer: reporting}}
+
+# Any other output is stored too, if it is made of tables, arrays and plain values.
+"{name}":
+  type: eegstates.project.datasets.StoredDataset
+  filepath: 08_other/{name}
+  optional: true
+  metadata: {kedro-viz: {preview: false}}

@@ -1,26 +1,26 @@
 descriptors_table:
   type: eegstates.project.datasets.StoredDataset
-  filepath: descriptors/04_feature/table.eegstates
+  filepath: descriptors/04_feature/table
   metadata: {kedro-viz: {layer: feature, preview: false}}
 
 descriptors_frames:
   type: eegstates.project.datasets.StoredDataset
-  filepath: descriptors/04_feature/frames.eegstates
+  filepath: descriptors/04_feature/frames
   metadata: {kedro-viz: {layer: feature, preview: false}}
 
 descriptors_scores:
   type: eegstates.project.datasets.StoredDataset
-  filepath: descriptors/06_models/scores.eegstates
+  filepath: descriptors/06_models/scores
   metadata: {kedro-viz: {layer: models, preview: false}}
 
 descriptors_leak:
   type: eegstates.project.datasets.StoredDataset
-  filepath: descriptors/06_models/leak.eegstates
+  filepath: descriptors/06_models/leak
   metadata: {kedro-viz: {layer: models, preview: false}}
 
 descriptors_audit:
   type: eegstates.project.datasets.StoredDataset
-  filepath: descriptors/07_model_output/audit.eegstates
+  filepath: descriptors/07_model_output/audit
   metadata: {kedro-viz: {layer: model_output, preview: false}}
 
 descriptors_results:

@@ -2,6 +2,7 @@
 
 import os
 import random
+import re
 import signal
 import socket
 import sqlite3
@@ -90,7 +91,8 @@ class Folder:
 
     def published(self):
         files = self.contents(self.results)
-        return {name: content for name, content in files.items() if ".eegstates" not in name}
+        working = re.compile(r"(^|/)(\.eegstates|0\d_\w+)/")
+        return {name: content for name, content in files.items() if not working.search(name)}
 
     def mlflow(self, query):
         with closing(sqlite3.connect(self.path / "mlflow.db")) as database:

@@ -41,7 +41,9 @@ def test_a_mistyped_pipeline_gets_a_suggestion(fresh):
 @pytest.mark.parametrize("method", ["brain_states", "microstates", "descriptors", "motor_imagery"])
 def test_a_study_without_a_usable_file_gives_the_reason(tmp_path, method):
     (tmp_path / "one.edf").touch()
-    (tmp_path / "study.yml").write_text("recordings: one.edf\nevents: {rest: T0, left: T1}")
+    (tmp_path / "files.csv").write_text("file,subject,session,months\none.edf,P1,1,0")
+    study = "recordings: files.csv\nevents: {rest: T0, left: T1}\ntime: months"
+    (tmp_path / "study.yml").write_text(study)
     arguments = ("--pipelines", method, *NO_MLFLOW)
     assert "one.edf: The file is empty" in message("run", tmp_path / "study.yml", *arguments)
 

@@ -71,7 +71,7 @@ def test_after_ctrl_c_a_kill_and_damage_two_runs_at_once_end_with_the_same_files
     assert not (fresh.results / "summary.json").exists()
 
     stored = sorted(fresh.results.glob(".eegstates/cache/*/*/*"))[::3]
-    for path in [*stored, *fresh.results.glob("0*/*.eegstates")]:
+    for path in [*stored, *fresh.results.glob("0*/*/*")]:
         path.write_bytes(path.read_bytes()[:40])
     shutil.rmtree(next(fresh.results.glob(".eegstates/cache/*/fit_states")))
     with fresh.start(*NO_MLFLOW) as first, fresh.start(*NO_MLFLOW) as second:

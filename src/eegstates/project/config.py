@@ -1,5 +1,6 @@
 """One configuration for `kedro run`, `kedro viz` and `eegstates run`."""
 
+import re
 import shutil
 import sys
 from functools import cached_property
@@ -8,9 +9,11 @@ from typing import Any
 
 from kedro.config import OmegaConfigLoader
 
+from eegstates.core.errors import require_local
 from eegstates.core.parameters import merged
 from eegstates.core.study import Study, load_study
 from eegstates.core.validation import validated
+from eegstates.project.origin import RUN_KEYS
 from eegstates.project.parameters import AllParameters
 
 _DEMO_SECONDS = 60
@@ -19,7 +22,7 @@ _DEMO_SECONDS = 60
 class StudyConfigLoader(OmegaConfigLoader):
     """Lays the study's parameters over `conf`, and `--params` over both.
 
-    The catalog's paths are relative to the study's output folder.
+    The catalog's paths are relative to the study's output folder, unless they start with `data/`.
     """
 
     def __init__(
@@ -33,26 +36,60 @@ class StudyConfigLoader(OmegaConfigLoader):
     def __getitem__(self, key: str) -> dict[str, Any]:
         loaded = super().__getitem__(key)
         if key == "parameters":
-            overrides = {name: value for name, value in self._given.items() if name != "study"}
-            values = merged(merged(loaded, self.study.parameters), overrides)
-            # Without its parameters, the study changes only when the cohort or question does.
-            study = self.study.model_copy(update={"parameters": {}})
-            return {**dict(validated(AllParameters, values, "parameters")), "study": study}
+            return self._parameters(loaded)
         if key == "catalog":
-            return {name: self._placed(entry) for name, entry in loaded.items()}
+            return {name: self._placed(name, entry) for name, entry in loaded.items()}
         return loaded
 
     @cached_property
     def study(self) -> Study:
+        for key in ("study", "output"):
+            require_local(self._given.get(key), f"The {key}")
         if "study" in self._given:
-            return load_study(str(self._given["study"]))
-        data = Path(self.conf_source).resolve().parent / "data"
-        return load_study(_built_in_study(data)).model_copy(update={"output": data})
+            study = load_study(str(self._given["study"]))
+        else:
+            data = Path(self.conf_source).resolve().parent / "data"
+            study = load_study(_built_in_study(data)).model_copy(update={"output": data})
+        if "output" not in self._given:
+            return study
+        output = Path(str(self._given["output"])).expanduser().resolve()
+        return study.model_copy(update={"output": output})
 
-    def _placed(self, entry: dict[str, Any]) -> dict[str, Any]:
-        if "filepath" not in entry:
-            return entry
-        return entry | {"filepath": (self.study.output / entry["filepath"]).as_posix()}
+    def _parameters(self, loaded: dict[str, Any]) -> dict[str, Any]:
+        overrides = {name: value for name, value in self._given.items() if name not in RUN_KEYS}
+        values = merged(merged(loaded, self.study.parameters), overrides)
+        unknown = values.keys() - AllParameters.model_fields.keys()
+        users = {key: values.pop(key) for key in unknown if self._is_users(key)}
+        # Without its parameters, the study changes only when the cohort or question does.
+        study = self.study.model_copy(update={"parameters": {}})
+        return {**users, **dict(validated(AllParameters, values, "parameters")), "study": study}
+
+    def _is_users(self, key: str) -> bool:
+        """A key that a pipeline asks for, or that stands in a file with none of ours."""
+        sources = Path(__file__).parents[1].glob("pipelines/*/pipeline.py")
+        if any(re.search(rf"params:{re.escape(key)}\b", p.read_text("utf-8")) for p in sources):
+            return True
+        for path in Path(self.conf_source).glob("*/**/parameters?*.y*ml"):
+            keys = re.findall(r"(?m)^[\"']?([\w-]+)", path.read_text("utf-8-sig", "replace"))
+            if key in keys and AllParameters.model_fields.keys().isdisjoint(keys):
+                return True
+        return False
+
+    def _placed(self, name: str, entry: Any) -> Any:
+        if not isinstance(entry, dict):
+            return entry  # Kedro says what is wrong with it
+        if key := entry.get("study_key"):
+            path = getattr(self.study, key)
+            return entry | {"filepath": path and getattr(path, "file", path).as_posix()}
+        for key in entry.keys() & {"filepath", "path"}:
+            if str(entry.get("type")).startswith("eegstates."):
+                require_local(entry[key], f"The path of '{name}' in the catalog")
+            if not re.match(r"data/|[\w+.-]+://", str(entry[key])):
+                # Kedro would take braces in the name of a folder for a pattern's.
+                folder = self.study.output.as_posix()
+                folder = re.sub(r"[{}]", r"\g<0>\g<0>", folder) if "{" in name else folder
+                entry = entry | {key: Path(folder, entry[key]).as_posix()}
+        return entry
 
 
 def _built_in_study(data: Path) -> Path:

@@ -14,8 +14,10 @@ _configuring = threading.Lock()
 
 
 @contextmanager
-def study_session(study: str | Path, parameters: Mapping[str, Any] | None = None) -> Iterator[Any]:
-    """The same Kedro session as `kedro run --params study=STUDY`."""
+def study_session(
+    study: str | Path, parameters: Mapping[str, Any] | None = None, **keys: str | Path | None
+) -> Iterator[Any]:
+    """The same Kedro session as `kedro run --params study=STUDY`, with `keys` such as `output`."""
     # Kedro sets logging up when it is imported, and would take over the terminal.
     os.environ.setdefault("KEDRO_LOGGING_CONFIG", str(conf_folder() / "logging.yml"))
     from kedro.framework import project
@@ -26,28 +28,49 @@ def study_session(study: str | Path, parameters: Mapping[str, Any] | None = None
     with _configuring:  # once only, or another thread's run would lose its pipelines
         if project.PACKAGE_NAME != "eegstates":
             project.configure_project("eegstates")
+    given = {key: str(value) for key, value in keys.items() if value} | {"study": str(study)}
     with StudySession.create(
         conf_folder().parent,
         save_on_close=False,
-        runtime_params={**(parameters or {}), "study": str(Path(study))},
+        runtime_params={**(parameters or {}), **given},
         conf_source=str(conf_folder()),
     ) as session:
         yield session
 
 
 def run(
-    study: str | Path, pipelines: Sequence[str] = (), parameters: Mapping[str, Any] | None = None
+    study: str | Path,
+    pipelines: Sequence[str] = (),
+    parameters: Mapping[str, Any] | None = None,
+    *,
+    output: str | Path | None = None,
+    name: str | None = None,
 ) -> None:
     """Run a study's pipelines, by default the brain-states method, into its output folder.
 
-    `parameters` overrides the study file's, by the same keys.
+    Args:
+        parameters: Overrides the study file's, by the same keys.
+        output: Another folder than the study's.
+        name: Of the run in MLflow.
     """
     names = [pipelines] if isinstance(pipelines, str) else list(pipelines)
-    with study_session(study, parameters) as session:
+    with study_session(study, parameters, output=output, run_name=name) as session:
         session.run(pipeline_names=names or None)
 
 
-def open_catalog(study: str | Path) -> Any:
-    """The Kedro data catalog of a study, from which its stored results load."""
-    with study_session(study) as session:
-        return session.load_context().catalog
+def open_catalog(study: str | Path, *, output: str | Path | None = None) -> Any:
+    """The Kedro data catalog of a study, from which its stored results load.
+
+    Loading warns if the files, the study or the code have changed since a result was made. The
+    overrides of the folder's last run count as part of the study.
+    """
+    with study_session(study, output=output) as session:
+        folder = session.load_context().config_loader.study.output
+    from eegstates.project.origin import OF_LAST_RUN, Origin
+    from eegstates.project.staleness import warn_when_stale
+
+    last = Origin.read(folder, OF_LAST_RUN)
+    with study_session(study, last.overrides if last else None, output=output) as session:
+        catalog = session.load_context().catalog
+    warn_when_stale(catalog, folder)
+    return catalog

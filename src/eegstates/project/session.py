@@ -1,37 +1,54 @@
 """The Kedro session of a study, which ends cleanly on a mistake or on Ctrl-C."""
 
 import threading
+from collections.abc import Mapping
 from contextlib import nullcontext
 from typing import Any
 
 import click
 from kedro.framework.session import KedroSession
+from kedro.io import DatasetError
+from kedro.runner import SequentialRunner
 
-from eegstates.core.errors import EegstatesError, reported, suggestion
+from eegstates.core.errors import EegstatesError, reported, suggestion, users_message
 from eegstates.pipeline_registry import MAIN, NAMES
 from eegstates.project.hooks.run import run_hooks
 from eegstates.project.methods import records
+from eegstates.project.runner import StudyRunner
 
 # Threads take turns: Kedro's pipelines and hooks are the process's, and a run uses every core.
 _one_run_at_a_time = threading.Lock()
+_FILTERS = ("tags", "node_names", "from_nodes", "to_nodes", "from_inputs", "to_outputs")
+_CHOICE_ERRORS = ("Pipeline contains no nodes", "Pipeline does not contain")
 
 
 class StudySession(KedroSession):
-    def run(self, *arguments: Any, **options: Any) -> dict[str, Any]:
+    def run(self, pipeline_name: str | None = None, *arguments: Any, **options: Any) -> Any:
+        """As Kedro's, and with `given`: values for datasets, by name."""
+        order = ("pipeline_names", "tags", "runner", *_FILTERS[1:], "load_versions", "namespaces")
+        options |= dict(zip(order, arguments, strict=False))
+        names = options.pop("pipeline_names", None)
         is_command = click.get_current_context(silent=True) is not None
         with _one_run_at_a_time, reported() if is_command else nullcontext():
-            return self._run(*arguments, **options)
+            return self._run([pipeline_name] if pipeline_name else names or [MAIN], **options)
 
-    def _run(self, *arguments: Any, **options: Any) -> dict[str, Any]:
-        if not (arguments or options.get("pipeline_name")):
-            options["pipeline_names"] = _steps(options.get("pipeline_names") or [MAIN])
-        # Kedro would take any file that exists as current. The cache resumes, and checks.
-        options["only_missing_outputs"] = False
+    def _run(
+        self, names: list[str], given: Mapping[str, Any] | None = None, **options: Any
+    ) -> dict[str, Any]:
+        if type(options.get("runner") or SequentialRunner()) is not SequentialRunner:
+            raise EegstatesError("Leave --runner out: each step already uses every core.")
+        steps = _steps(names)
+        is_filtered = any(options.get(key) for key in (*_FILTERS, "namespaces"))
+        # The runner always passes over the outputs that are there, if they are current.
+        options.update(runner=StudyRunner(steps, is_filtered, given or {}))
+        options.update(pipeline_names=steps, only_missing_outputs=False)
         try:
-            return super().run(*arguments, **options)
+            return super().run(**options)
         except BaseException as error:
             # Kedro tells no hook of an interruption.
             run_hooks.end("KILLED" if isinstance(error, KeyboardInterrupt) else "FAILED")
+            if isinstance(error, DatasetError) or str(error).startswith(_CHOICE_ERRORS):
+                raise EegstatesError(users_message(error) or str(error).strip()) from error
             raise
 
 

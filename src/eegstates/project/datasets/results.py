@@ -8,35 +8,75 @@ import pandas as pd
 from kedro.io import AbstractDataset
 
 from eegstates.core.results import SUMMARY, Results
-from eegstates.project.datasets.stored import TablePreview, table_preview
-from eegstates.runtime.publishing import publish
+from eegstates.project.datasets.previews import TablePreview, table_preview
+from eegstates.project.datasets.stamps import StampedDataset, checksum
+from eegstates.runtime.publishing import PRIVATE, publish
+from eegstates.runtime.store import fingerprint
 
 
-class ResultsDataset(AbstractDataset):
+class ResultsDataset(StampedDataset):
     """Saves all the files of a run together, or none of them."""
 
     def __init__(self, filepath: str, metadata: dict[str, Any] | None = None) -> None:
-        self.filepath = Path(filepath)
-        self.metadata = metadata
+        super().__init__(Path(filepath), Path(filepath, PRIVATE, "stamp.json"), metadata)
 
     def load(self) -> Results:
+        self.before_load()
         names = json.loads((self.filepath / SUMMARY).read_bytes())["written_files"]
         return Results({name: (self.filepath / name).read_bytes() for name in names})
 
     def save(self, data: Results) -> None:
         publish(self.filepath, data.files)
+        files = {name: checksum(self.filepath / name) for name in sorted(data.files)}
+        self._seal(fingerprint(files), files)
 
     def preview(self) -> TablePreview:
-        """The headline and the numbers of the summary, which hold nobody's row."""
-        if not self._exists():
-            return table_preview(pd.DataFrame())
-        results = Results({SUMMARY: (self.filepath / SUMMARY).read_bytes()})
-        rows = [("headline", sentence) for sentence in results.summary["headline"]]
-        rows += [(name, f"{value:.4g}") for name, value in results.numbers.items()]
-        return table_preview(pd.DataFrame(rows, columns=["result", "value"]))
+        return _summary_preview(self.filepath / SUMMARY)
 
     def _exists(self) -> bool:
         return (self.filepath / SUMMARY).exists()
 
+
+class PublishedDataset(AbstractDataset):
+    """One of the files of a `ResultsDataset`, which has written it together with the others.
+
+    A table loads as a data frame, and the report or the model as its path.
+    """
+
+    def __init__(self, filepath: str, metadata: dict[str, Any] | None = None) -> None:
+        self.filepath = Path(filepath)
+        self.metadata = metadata
+        self.before_load = lambda: None
+
+    def load(self) -> pd.DataFrame | Path:
+        self.before_load()
+        if self.filepath.suffix != ".csv":
+            return self.filepath.resolve(strict=True)
+        return Results({self.filepath.name: self.filepath.read_bytes()}).table(self.filepath.stem)
+
+    def save(self, data: Any) -> None:
+        """Nothing is left to do."""
+
+    def preview(self) -> TablePreview:
+        if self.filepath.suffix == ".csv" and self._exists():
+            return table_preview(self.load())
+        if self.filepath.is_dir():
+            sizes = [(path.name, path.stat().st_size) for path in sorted(self.filepath.iterdir())]
+            return table_preview(pd.DataFrame(sizes, columns=["file", "bytes"]))
+        return _summary_preview(self.filepath.with_name(SUMMARY))
+
+    def _exists(self) -> bool:
+        return self.filepath.exists()
+
     def _describe(self) -> dict[str, Any]:
         return {"filepath": self.filepath}
+
+
+def _summary_preview(path: Path) -> TablePreview:
+    """The headline and the numbers of the summary, which hold nobody's row."""
+    if not path.exists():
+        return table_preview(pd.DataFrame())
+    results = Results({SUMMARY: path.read_bytes()})
+    rows = [("headline", sentence) for sentence in results.summary["headline"]]
+    rows += [(name, f"{value:.4g}") for name, value in results.numbers.items()]
+    return table_preview(pd.DataFrame(rows, columns=["result", "value"]))

@@ -1,56 +1,131 @@
-"""An intermediate result, stamped with what it was made from."""
+"""A step's result as a folder of open files: Parquet tables, NetCDF arrays and JSON."""
 
+import json
+import shutil
+from contextlib import suppress
 from pathlib import Path
-from typing import Any, NewType
+from typing import Any
 
 import pandas as pd
-from kedro.io import AbstractDataset
 
+from eegstates.core.errors import EegstatesError
+from eegstates.project.datasets.arrays import ARRAYS, Labels
+from eegstates.project.datasets.places import Place
+from eegstates.project.datasets.previews import TablePreview, table_preview
+from eegstates.project.datasets.stamps import Stamp, StampedDataset, checksum
+from eegstates.project.datasets.tree import Tree
 from eegstates.runtime import store
-from eegstates.runtime.files import write_atomic
+from eegstates.runtime.cache import key_of
+from eegstates.runtime.files import replace
 
-# kedro-viz picks its viewer by this type's name.
-TablePreview = NewType("TablePreview", dict)
+_VALUE = "value.json"
+_SUFFIX_1_0 = ".eegstates"  # release 1.0 wrote one file in the cache's format
 
 
-class StoredDataset(AbstractDataset):
-    """Any storable value, written in one step. A run sets `stamp` before it saves."""
+class StoredDataset(StampedDataset):
+    """Any tree of our records, collections, tables and arrays. A run sets `labels` before it saves.
 
-    def __init__(self, filepath: str, metadata: dict[str, Any] | None = None) -> None:
-        self.filepath = Path(filepath)
-        self.metadata = metadata
-        self.stamp = ""
+    An `optional` dataset keeps any other value in memory, as Kedro does without a catalog entry.
+    """
+
+    def __init__(
+        self, filepath: str, optional: bool = False, metadata: dict[str, Any] | None = None
+    ) -> None:
+        folder = Path(filepath.removesuffix(_SUFFIX_1_0))
+        super().__init__(folder, folder / "stamp.json", metadata)
+        self.labels: Labels = {}
+        self._optional = optional
+        self._old_file = Path(f"{folder}{_SUFFIX_1_0}")
+        # Steps of one run get their own copies from here, which is quicker than from the files.
+        self._packed: bytes | None = None
+        self._unstorable: list[Any] = []
 
     def load(self) -> Any:
-        return store.loads(self.filepath.read_bytes())["value"]
+        if self._unstorable:
+            return self._unstorable[0]
+        self.before_load()
+        if self._packed:
+            return store.loads(self._packed)
+        if self.stamp() is None and self._old_file.exists():
+            return store.loads(self._old_file.read_bytes(), of_any_version=True)["value"]
+        self._require_whole()
+        return Tree(self.filepath).decode(json.loads((self.filepath / _VALUE).read_bytes()))
 
     def save(self, data: Any) -> None:
-        write_atomic(self.filepath, store.dumps({"stamp": self.stamp, "value": data}))
-
-    def stored_stamp(self) -> str | None:
-        """None where the file is missing or damaged."""
+        self._packed, self._unstorable = None, []
         try:
-            return store.loads(self.filepath.read_bytes())["stamp"]
-        except (OSError, store.DamagedError):
-            return None
+            packed = store.dumps(data)
+            value = store.loads(packed)
+        except (TypeError, store.DamagedError):
+            if not self._optional:
+                raise
+            self._stamp_path.unlink(missing_ok=True)
+            self._unstorable = [data]
+            return
+        content, kept = self.content_of(data), self.stamp()
+        is_kept = kept and kept.content == content and self.is_whole()
+        self._seal(content, kept.files if kept and is_kept else self._write(value, kept))
+        self._packed = packed
+
+    def content_of(self, data: Any) -> str:
+        return key_of([data, self.labels])
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """Its Parquet files, by name."""
+        self.before_load()
+        names = [name for name in self._require_whole().files if name.endswith(".parquet")]
+        return {Path(name).stem: pd.read_parquet(self.filepath / name) for name in names}
+
+    def arrays(self) -> Any:
+        """Its arrays as an `xarray.Dataset`, with named dimensions."""
+        import xarray
+
+        self.before_load()
+        if ARRAYS not in self._require_whole().files:
+            return xarray.Dataset()
+        return xarray.load_dataset(self.filepath / ARRAYS, engine="h5netcdf")
 
     def preview(self, table: str | None = None) -> TablePreview:
         """The table that the catalog names, and so by default nothing: most rows are people's."""
-        value = self.load() if table and self.filepath.exists() else None
-        return table_preview(getattr(value, table) if value and table else pd.DataFrame())
+        path = self.filepath / f"{table}.parquet"
+        return table_preview(pd.read_parquet(path) if table and path.exists() else pd.DataFrame())
+
+    def _write(self, value: Any, before: Stamp | None) -> dict[str, str]:
+        """Stage every file, then swap them in. Without its stamp, a folder counts as missing."""
+        staging = self.filepath / ".staging"
+        shutil.rmtree(staging, ignore_errors=True)
+        staging.mkdir(parents=True)
+        try:
+            tree = Tree(staging)
+            encoded = tree.encode(value, Place())
+            tree.tables.write()
+            tree.arrays.write(self.labels)
+            (staging / _VALUE).write_bytes(json.dumps(encoded, allow_nan=False).encode())
+            files = {path.name: checksum(path) for path in sorted(staging.iterdir())}
+            self._stamp_path.unlink(missing_ok=True)
+            for name in before.files.keys() - files.keys() if before else ():
+                (self.filepath / Path(name).name).unlink(missing_ok=True)
+            for name in files:
+                replace(staging / name, self.filepath / name)
+        finally:
+            shutil.rmtree(staging, ignore_errors=True)
+        with suppress(OSError):
+            self._old_file.unlink()
+        return files
+
+    def _require_whole(self) -> Stamp:
+        if (stamp := self.stamp()) is None or not self.is_whole():
+            state = "is damaged" if stamp else "has not been made yet"
+            raise EegstatesError(f"{self.filepath} {state}. Run the study to make it.")
+        return stamp
 
     @classmethod
     def _save_wrapper(cls, save_func: Any) -> Any:
         """Kedro's wrapper refuses None, which here means that a step does not apply."""
         return save_func
 
+    def _release(self) -> None:
+        self._packed = None
+
     def _exists(self) -> bool:
-        return self.filepath.exists()
-
-    def _describe(self) -> dict[str, Any]:
-        return {"filepath": self.filepath}
-
-
-def table_preview(frame: pd.DataFrame) -> TablePreview:
-    shown = frame.head(60).round(3).astype(object)
-    return TablePreview(shown.where(shown.notna(), None).to_dict(orient="split"))
+        return self._stamp_path.exists() or self._old_file.exists()

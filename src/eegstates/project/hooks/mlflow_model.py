@@ -31,7 +31,7 @@ def log_model(client: Any, run_id: str, folder: Path) -> None:
         for name in FILES:
             shutil.copyfile(folder / name, Path(staged, name))
         for name, text in _descriptions(run_id, model_id).items():
-            Path(staged, name).write_text(text)
+            Path(staged, name).write_text(text, "utf-8")
         client.log_model_artifacts(model_id, staged)
         client.log_artifacts(run_id, staged, FOLDER)
     client.finalize_logged_model(model_id, "READY")

@@ -7,37 +7,41 @@ from typing import Any
 from kedro.framework.hooks import hook_impl
 from kedro.pipeline import Pipeline
 from kedro.pipeline.node import Node
-from pydantic import BaseModel
 
+from eegstates.core.cohort import Cohort
 from eegstates.core.errors import EegstatesError
 from eegstates.core.results import SUMMARY, Results
+from eegstates.core.study import Study
+from eegstates.io.ingest.roster import require_modellable
 from eegstates.project.datasets import ResultsDataset
-from eegstates.project.hooks.lineage import Lineage
 from eegstates.project.hooks.tracking import TrackedRun
+from eegstates.project.lineage import READER
+from eegstates.project.methods import records
+from eegstates.project.origin import OF_LAST_RUN, OF_RESULTS, Origin
+from eegstates.project.parameters import plain_values
+from eegstates.report.account import opening_lines
 from eegstates.runtime.device import resolve_device
 from eegstates.runtime.files import csv_bytes
 from eegstates.runtime.publishing import finish_publishing, publish_one, require_ours
-from eegstates.runtime.terminal import print_sentences
+from eegstates.runtime.terminal import print_lines, print_sentences
 from eegstates.runtime.workspace import workspace
 
 _ACCOUNT = "recordings.csv"
-_READER = "read_"  # starts the name of each node that reads the user's files
 
 
 class RunHooks:
-    """Takes the output folder, keeps stale results out, logs to MLflow and prints the outcome."""
+    """Takes the output folder, logs to MLflow and prints the outcome."""
 
     def __init__(self) -> None:
         self._resources = ExitStack()
         self._tracked: TrackedRun | None = None
+        self.had_cache = False
 
     @hook_impl
     def before_pipeline_run(
         self, run_params: dict[str, Any], pipeline: Pipeline, catalog: Any
     ) -> None:
         self.end("KILLED")
-        if "Parallel" in run_params["runner"] or "Thread" in run_params["runner"]:
-            raise EegstatesError("Leave --runner out: each step already uses every core.")
         parameters = catalog.load("parameters")
         resolve_device(parameters["device"])
         self._output: Path = parameters["study"].output
@@ -46,52 +50,61 @@ class RunHooks:
             for name in sorted(pipeline.all_outputs())
             if isinstance(dataset := catalog.get(name), ResultsDataset)
         }
-        self._finished: list[tuple[Results, Path]] = []
-        self._resources.enter_context(workspace(self._output, parameters["execution"]))
+        if "brain_states_results" in self._folders:
+            _require_modellable(parameters["study"])
+        self._only_reads = all(node.name.startswith(READER) for node in pipeline.nodes)
+        self._parameters, self._given = parameters, run_params["runtime_params"]
+        self._origin = Origin.of(self._given, self._output)
+        self._finished: dict[str, Results] = {}
+        taken = workspace(self._output, parameters["execution"])
+        self.had_cache = self._resources.enter_context(taken)
         for folder in self._folders.values():
             finish_publishing(folder)
             require_ours(folder, ["report.html", SUMMARY, _ACCOUNT])
-        self._lineage = Lineage(pipeline, catalog)
-        self._lineage.require_fresh_inputs()
-        self._parameters = parameters
+            if (folder / SUMMARY).exists() and (notice := self._origin.notice(folder)):
+                print_lines([notice])
 
     @hook_impl
     def before_node_run(self, node: Node) -> None:
         # Not before the files are read: a mistake in the study is no experiment.
-        wanted = self._folders and self._parameters["execution"].mlflow
-        if wanted and not self._tracked and not node.name.startswith(_READER):
-            methods = ", ".join(name.removesuffix("_results") for name in self._folders)
-            name = f"{methods}: {self._output.parent.name}"
-            self._tracked = TrackedRun(name, _plain(self._parameters), self._output)
+        if not node.name.startswith(READER):
+            self._start_tracking()
 
     @hook_impl
     def after_node_run(self, node: Node, outputs: dict[str, Any]) -> None:
-        self._lineage.stamp_outputs(node, outputs)
-        if node.name.startswith(_READER):
-            [read] = outputs.values()
+        read = next(iter(outputs.values()), None)
+        if node.name.startswith(READER) and read is not None and hasattr(read, "account"):
             # Why files were left out matters most when the run goes no further. A finished
             # run's account stays with its results until the next results are whole.
             unfinished = [f for f in self._folders.values() if not (f / SUMMARY).exists()]
             for folder in unfinished if self._folders else [self._output]:
                 publish_one(folder, _ACCOUNT, csv_bytes(read.account))
+        if isinstance(read, Cohort) and node.name.startswith(READER) and not self._only_reads:
+            print_lines(opening_lines(read))
 
     @hook_impl
     def after_dataset_saved(self, dataset_name: str, data: Any) -> None:
         if folder := self._folders.get(dataset_name):
-            self._finished.append((data, folder))
+            self._finished[dataset_name] = data
+            self._origin.write(folder, OF_RESULTS)
+            self._start_tracking()
             if self._tracked:
                 several = len(self._folders) > 1
                 self._tracked.log(data, folder, f"{dataset_name}." if several else "")
 
     @hook_impl
-    def after_pipeline_run(self, pipeline: Pipeline) -> None:
+    def after_pipeline_run(self, catalog: Any) -> None:
+        for unchanged in sorted(self._folders.keys() - self._finished.keys()):
+            self.after_dataset_saved(unchanged, catalog.load(unchanged))
+        if not self._only_reads:
+            self._origin.write(self._output, OF_LAST_RUN)
         self.end("FINISHED")
-        for results, folder in self._finished:
+        for name, results in self._finished.items():
             print_sentences(results.headline)
-            print(f"Report: {folder / 'report.html'}")
+            print(f"Report: {self._folders[name] / 'report.html'}")
         if self._finished:
             return
-        if not all(node.name.startswith(_READER) for node in pipeline.nodes):
+        if not self._only_reads:
             print(f"These steps are done, and stored in {self._output}.")
         if (self._output / SUMMARY).exists():
             print(f"The report in {self._output} is from an earlier run; this one made none.")
@@ -107,12 +120,27 @@ class RunHooks:
         if tracked:
             tracked.end(status)
 
+    def _start_tracking(self) -> None:
+        if self._folders and self._parameters["execution"].mlflow and not self._tracked:
+            methods = ", ".join(name.removesuffix("_results") for name in self._folders)
+            study = (self._output / (self._origin.study or "../study.yml")).resolve()
+            title = f"{methods}: {study.parent.name}"
+            self._tracked = TrackedRun(
+                str(self._given.get("run_name", "")),
+                title if study.stem == "study" else f"{title}/{study.stem}",
+                list(self._origin.settings),
+                plain_values(self._parameters),
+                self._output,
+            )
 
-def _plain(parameters: dict[str, Any]) -> dict[str, Any]:
-    return {
-        name: value.model_dump(mode="json") if isinstance(value, BaseModel) else value
-        for name, value in parameters.items()
-    }
+
+def _require_modellable(study: Study) -> None:
+    """Before any signal is read. Files that are not EEG are left for the reader to redirect."""
+    try:
+        require_modellable(study)
+    except EegstatesError:
+        if not any(method.reader and method.suits(study) for method in records().values()):
+            raise
 
 
 run_hooks = RunHooks()

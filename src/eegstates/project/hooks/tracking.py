@@ -2,38 +2,52 @@
 
 import logging
 import re
-import sqlite3
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing, suppress
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
-from urllib.parse import quote
 
 from filelock import FileLock
 
 from eegstates import __version__
-from eegstates.core.results import SUMMARY, Results, flattened
+from eegstates.core.results import SUMMARY, Results
+from eegstates.project.mlflow_store import (
+    ARTIFACTS,
+    DATABASE,
+    EXPERIMENT,
+    follow_move,
+    store_address,
+)
+from eegstates.runtime.store import fingerprint
 
-EXPERIMENT = "eegstates"
-_DATABASE = "mlflow.db"
-_ARTIFACTS = ("report.html", SUMMARY, "metrics.csv", "importances.csv")
+_LONGEST_NAME = 200
+_UNSET = ("None", "[]")
+_LOGGED = ("report.html", SUMMARY, "metrics.csv", "importances.csv")
 
 
 class TrackedRun:
     """One MLflow run. It opens in the background, because MLflow takes seconds to start.
 
     A fault of the store is reported, and never costs the study its results.
+
+    Args:
+        name: The user's, or else the run is called by its `title` and by what sets it apart.
+        overridden: The keys given with `--params`.
+        parameters: By dotted key.
     """
 
-    def __init__(self, name: str, parameters: dict[str, Any], output: Path) -> None:
+    def __init__(
+        self, name: str, title: str, overridden: list[str], parameters: dict[str, Any], output: Path
+    ) -> None:
         self._folder = Path.cwd()
         # Or each of the study's file operations would wait 5 ms for MLflow's imports.
         self._switch_interval = sys.getswitchinterval()
         sys.setswitchinterval(2e-4)
         self._thread = ThreadPoolExecutor(1)
-        self._steps = [self._thread.submit(self._open, name, parameters, output)]
+        logged = {_key(key): str(value)[:500] for key, value in parameters.items()}
+        self._steps = [self._thread.submit(self._begin, name, title, overridden, logged, output)]
 
     def log(self, results: Results, folder: Path, prefix: str = "") -> None:
         """`prefix` keeps several methods apart in one run."""
@@ -45,36 +59,57 @@ class TrackedRun:
         )
         self._thread.shutdown()
         sys.setswitchinterval(self._switch_interval)
-        if error := next(filter(None, (step.exception() for step in self._steps)), None):
+        error = next(filter(None, (step.exception() for step in self._steps)), None)
+        if error and status == "FINISHED":  # or else the run's own error says more
             reason = str(error).strip().partition("\n")[0]
-            print(f"Not logged in full to {self._folder / _DATABASE}: {reason}", file=sys.stderr)
+            print(f"Not logged in full to {self._folder / DATABASE}: {reason}", file=sys.stderr)
 
-    def _open(self, name: str, parameters: dict[str, Any], output: Path) -> None:
+    def _open(self) -> str:
+        """Gives the experiment."""
         from mlflow import MlflowClient
-        from mlflow.entities import Param
 
-        logging.getLogger("mlflow").setLevel(logging.ERROR)
+        for library in ("mlflow", "alembic", "sqlalchemy"):  # they log tracebacks, and then raise
+            logging.getLogger(library).setLevel(logging.CRITICAL)
         address = store_address(self._folder)
-        artifacts = self._folder / "mlruns"
+        artifacts = self._folder / ARTIFACTS
         artifacts.mkdir(exist_ok=True)
         # Two runs must not both create the database.
         with FileLock(artifacts / ".lock"):
-            self._client = client = MlflowClient(address, address)
+            is_new = not (self._folder / DATABASE).exists()
+            try:
+                self._client = client = MlflowClient(address, address)
+            except Exception:
+                if is_new:  # half made, as on a full disk, it would never open
+                    with suppress(OSError):
+                        (self._folder / DATABASE).unlink()
+                raise
+            follow_move(self._folder)
             found = client.get_experiment_by_name(EXPERIMENT)
             if found and found.lifecycle_stage == "deleted":
                 client.restore_experiment(found.experiment_id)
-            experiment = (
+            return (
                 found.experiment_id
                 if found
                 else client.create_experiment(EXPERIMENT, artifacts.as_uri())
             )
+
+    def _begin(
+        self, name: str, title: str, overridden: list[str], logged: dict[str, str], output: Path
+    ) -> None:
+        from mlflow.entities import Param
+
+        experiment = self._open()
+        client = self._client
         # This run holds the output folder, so any other that claims to use it was killed.
         for run in client.search_runs([experiment], "attributes.status = 'RUNNING'"):
             if run.data.tags.get("output") == str(output):
                 client.set_terminated(run.info.run_id, "KILLED")
-        tags = {"output": str(output), "eegstates": __version__}
+        series = fingerprint(title)[:8]
+        alike = f"tags.series = '{series}'"
+        first = client.search_runs([experiment], alike, max_results=1, order_by=["start_time ASC"])
+        name = name or _described(title, logged, first[0].data.params if first else {}, overridden)
+        tags = {"output": str(output), "eegstates": __version__, "series": series}
         self._run_id = client.create_run(experiment, tags=tags, run_name=name).info.run_id
-        logged = {_key(key): str(value)[:500] for key, value in flattened(parameters)}
         client.log_batch(self._run_id, params=[Param(*pair) for pair in logged.items()])
 
     def _log(self, results: Results, folder: Path, prefix: str) -> None:
@@ -84,7 +119,7 @@ class TrackedRun:
         metrics = [Metric(_key(prefix + k), v, now, step) for k, v, step in _metrics(results)]
         self._client.log_batch(self._run_id, metrics=metrics)
         for name in results.files:
-            if name in _ARTIFACTS or name.endswith((".png", ".svg")):
+            if name in _LOGGED or name.endswith((".png", ".svg")):
                 place = "/".join([*filter(None, prefix.split(".")), *Path(name).parent.parts])
                 self._client.log_artifact(self._run_id, str(folder / name), place or None)
         if any(name.startswith("model/") for name in results.files):
@@ -93,17 +128,17 @@ class TrackedRun:
             log_model(self._client, self._run_id, folder / "model")
 
 
-def store_address(folder: Path) -> str:
-    return "sqlite:///" + quote((folder / _DATABASE).as_posix(), safe="/: ")
-
-
-def runs_page(folder: Path) -> str:
-    """Where MLflow's interface lists our runs. Asking MLflow itself would take seconds."""
-    query = "SELECT experiment_id FROM experiments WHERE name = ?"
-    with suppress(sqlite3.Error), closing(sqlite3.connect(folder / _DATABASE)) as database:
-        if found := database.execute(query, [EXPERIMENT]).fetchone():
-            return f"#/experiments/{found[0]}/runs"
-    return ""
+def _described(title: str, now: dict[str, str], first: dict[str, str], given: list[str]) -> str:
+    """The title, what differs from the first run of that title, and what else was overridden."""
+    differing = [key for key in now if first.get(key, now[key]) != now[key]]
+    differing += [key for key in now if first and key not in first and now[key] not in _UNSET]
+    keys = [
+        key
+        for key in dict.fromkeys([*differing, *(key for key in map(_key, given) if key in now)])
+        if not key.startswith(("execution.", "study.output"))
+    ]
+    shown = (f"{k}={Path(now[k]).name if Path(now[k]).is_absolute() else now[k]}" for k in keys)
+    return ", ".join([title, *shown])[:_LONGEST_NAME]
 
 
 def _metrics(results: Results) -> list[tuple[str, float, int]]:

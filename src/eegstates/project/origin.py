@@ -1,0 +1,62 @@
+"""Which study file and which overrides an output folder's results came from."""
+
+import json
+import os
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any
+
+from eegstates.core.results import flattened
+from eegstates.runtime.files import write_atomic
+from eegstates.runtime.publishing import PRIVATE
+
+# Keys of Kedro's `--params` that are no settings.
+RUN_KEYS = ("study", "output", "run_name")
+OF_RESULTS, OF_LAST_RUN = "origin.json", "last_run.json"
+
+
+@dataclass(frozen=True)
+class Origin:
+    """`study` is relative to the output folder, so that both can move. It is "" if built in."""
+
+    study: str
+    overrides: dict[str, Any] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, given: dict[str, Any], output: Path) -> "Origin":
+        """From a run's `--params`."""
+        study = str(Path(str(given["study"])).resolve()) if "study" in given else ""
+        if study and Path(study).anchor == output.anchor:
+            study = Path(os.path.relpath(study, output)).as_posix()
+        passed = (*RUN_KEYS, "execution")
+        decisive = {k: v for k, v in given.items() if str(k).partition(".")[0] not in passed}
+        return cls(study, json.loads(json.dumps(decisive, default=str)))
+
+    @classmethod
+    def read(cls, folder: Path, name: str) -> "Origin | None":
+        try:
+            return cls(**json.loads((folder / PRIVATE / name).read_bytes()))
+        except (OSError, ValueError, TypeError):
+            return None
+
+    def write(self, folder: Path, name: str) -> None:
+        write_atomic(folder / PRIVATE / name, json.dumps(asdict(self)).encode())
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        return dict(flattened(self.overrides))
+
+    def notice(self, folder: Path) -> str | None:
+        """What to say before this run replaces the results in `folder`, if they are another's."""
+        earlier = Origin.read(folder, OF_RESULTS)
+        if earlier is None or (earlier.study, earlier.settings) == (self.study, self.settings):
+            return None
+        return (
+            f"Notice: this run, of {self}, will replace the results of {earlier} in {folder}. "
+            "To keep them, stop now with Ctrl-C and add --output FOLDER."
+        )
+
+    def __str__(self) -> str:
+        settings = ", ".join(f"{key}={value}" for key, value in self.settings.items())
+        name = Path(self.study).name or "the built-in study"
+        return f"{name} with {settings}" if settings else name

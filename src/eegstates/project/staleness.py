@@ -1,0 +1,33 @@
+"""Making a catalog warn when it loads a result that no longer follows from its study."""
+
+import warnings
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from eegstates.project.lineage import Lineage
+from eegstates.runtime.cache import caching_in
+from eegstates.runtime.publishing import PRIVATE
+
+
+def warn_when_stale(catalog: Any, output: Path) -> None:
+    """The user's files are read once, at the first load, and the stamps at each."""
+    lineage = Lineage(catalog)
+    checking: list[str] = []
+
+    def check(name: str) -> None:
+        if checking or not catalog.exists(name):  # a check loads the cohort itself
+            return
+        checking.append(name)
+        try:
+            with caching_in(output / PRIVATE / "cache"):
+                reason = lineage.stale(name, {})
+        finally:
+            checking.clear()
+        if reason:
+            message = f"'{name}' is stale: {reason}. Run the study again to renew it."
+            warnings.warn(message, stacklevel=5)
+
+    for name in lineage.outputs():
+        if hasattr(dataset := catalog.get(name), "before_load"):
+            dataset.before_load = partial(check, name)
