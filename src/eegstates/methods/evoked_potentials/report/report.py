@@ -119,7 +119,7 @@ def _model_tables(prognosis: Prognosis) -> dict[str, pd.DataFrame]:
 def _model_summary(last: Stage, audit: AuditSettings) -> dict[str, Any]:
     return {
         "headline_model": HEADLINE_MODEL,
-        "people": {"stable": last.design.controls, "progressed": last.design.patients},
+        "people": dict(zip(("stable", "progressed"), last.design.sizes, strict=True)),
         "splits": last.splits,
         **scores_summary(last.models, last.gains.values(), audit),
     }
