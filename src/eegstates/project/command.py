@@ -5,9 +5,7 @@ Kedro would take a module named `cli` for an extension of its own command.
 
 import argparse
 import gc
-import os
 import re
-import shlex
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -16,7 +14,7 @@ from typing import Any
 from eegstates import __version__
 from eegstates.core.errors import EegstatesError, reported
 from eegstates.project.methods import records
-from eegstates.runtime.terminal import print_lines, print_sentences
+from eegstates.runtime.terminal import print_lines, print_sentences, shell_word
 
 _RESTING = ("resting", "groups", "stages", "number", "change", "event", "parallel", "crossover")
 KINDS = (*_RESTING, *(name for name, method in records().items() if method.simulator))
@@ -63,6 +61,8 @@ def build_parser() -> argparse.ArgumentParser:
         f"or the default's steps: {', '.join(default.steps or ())}",
     )
     argument("--params", metavar="KEY=VALUE,...", default="", help="such as states.n_states=6")
+    argument("--output", type=Path, metavar="FOLDER", help="instead of the study's output folder")
+    argument("--name", metavar="TEXT", help="of the run in MLflow")
 
     argument = add(_predict)
     argument("model", type=Path, help="the model folder of a finished study")
@@ -104,11 +104,12 @@ def _check(study: Path) -> None:
         print(f"Next: {_run_command(study, method)}")
 
 
-def _run(study: Path, pipelines: str, params: str) -> None:
+def _run(study: Path, pipelines: str, params: str, **options: Any) -> None:
     """Run a study, from the files to the report."""
     from eegstates.project.running import run
 
-    run(study, [name.strip() for name in pipelines.split(",") if name.strip()], _parsed(params))
+    names = [name.strip() for name in pipelines.split(",") if name.strip()]
+    run(study, names, _parsed(params), **options)
 
 
 def _predict(model: Path, study: Path, output: Path) -> None:
@@ -140,16 +141,9 @@ def _simulate(folder: Path, kind: str, age_gap: float | None, **options: Any) ->
 
 def _ui(port: int) -> None:
     """Browse this folder's runs in MLflow, on this machine only and without telemetry."""
-    from eegstates.project.hooks.tracking import runs_page, store_address
+    from eegstates.project.mlflow_store import serve
 
-    if not Path("mlflow.db").exists():
-        raise EegstatesError("There is no mlflow.db here. Go to the folder where you ran a study.")
-    print(f"Open http://127.0.0.1:{port}/{runs_page(Path.cwd())}", flush=True)
-    quiet = {"MLFLOW_DISABLE_TELEMETRY": "true", "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"}
-    server = [sys.executable, "-m", "mlflow", "ui", "--host", "127.0.0.1", "--port", str(port)]
-    server += ["--workers", "1", "--backend-store-uri", store_address(Path.cwd())]
-    server += ["--uvicorn-opts", "--log-level warning"]
-    os.execve(sys.executable, server, os.environ | quiet)
+    serve(Path.cwd(), port)
 
 
 def _parsed(params: str) -> dict[str, Any]:
@@ -174,4 +168,4 @@ def _run_command(study: Path, method: str) -> str:
 
 def _quoted(path: Path) -> str:
     inside = path.resolve().is_relative_to(Path.cwd())
-    return shlex.quote(str(path.resolve().relative_to(Path.cwd()) if inside else path))
+    return shell_word(str(path.resolve().relative_to(Path.cwd()) if inside else path))

@@ -66,6 +66,6 @@ def merged(base: Mapping[str, Any], override: Mapping[str, Any]) -> dict[str, An
 @cache
 def _defaults() -> dict[str, Any]:
     files = sorted((conf_folder() / "base").glob("parameters*.yml"))
-    return {
-        key: value for file in files for key, value in yaml.safe_load(file.read_bytes()).items()
-    }
+    # `kedro pipeline create` writes a file of comments alone.
+    contents = (yaml.safe_load(file.read_bytes()) or {} for file in files)
+    return {key: value for content in contents for key, value in content.items()}

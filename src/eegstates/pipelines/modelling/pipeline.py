@@ -4,10 +4,11 @@ from eegstates.methods.brain_states.description import describe_groups, state_st
 from eegstates.methods.brain_states.models import boosted_scores, held_out_predictor
 from eegstates.methods.brain_states.search import search_states
 from eegstates.pipelines.modelling import nodes
+from eegstates.pipelines.publishing import outputs_pipeline
 
 
 def create_pipeline() -> Pipeline:
-    return Pipeline(
+    return outputs_pipeline() + Pipeline(
         [
             Node(
                 boosted_scores,
