@@ -40,7 +40,7 @@ def validate(labels: np.ndarray, scores: np.ndarray, settings: AuditSettings) ->
         values["specificity"] = float(counts[0, 0] / controls)
     if patients and controls:
         values["balanced_accuracy"] = (values["sensitivity"] + values["specificity"]) / 2
-    design = Design(max(controls, 1), max(patients, 1), test_share=0, by_site=False)
+    design = Design((max(controls, 1), max(patients, 1)), test_share=0, by_site=False)
     # Two equal values have no spread, which leaves the interval that the number of people allows.
     estimates = {
         name: estimate([value, value], name, design, settings.confidence)
