@@ -36,6 +36,7 @@ from eegstates.io.ingest.own_features import lacking_features
 from eegstates.io.ingest.quality import measure_quality
 from eegstates.io.ingest.roster import Roster, read_roster
 from eegstates.io.ingest.set_up_rules import apply_header_rules, apply_set_up_rules
+from eegstates.io.ingest.unlisted import unlisted_findings
 
 _RARE = 0.1  # of the visits
 
@@ -74,8 +75,9 @@ def ingest(
     cohort = _assembled(study, roster, remaining(candidates), montage, account, findings)
     if study.match and cohort.has_outcome:
         cohort = matched(cohort, study.match)
+    unlisted = unlisted_findings(study, cohort.visits, cohort.details, cohort.target)
     lacking = lacking_features(cohort.own_features, cohort.visits)
-    return replace(cohort, findings=[*cohort.findings, *lacking])
+    return replace(cohort, findings=[*cohort.findings, *unlisted, *lacking])
 
 
 def _assembled(

@@ -3,6 +3,7 @@
 from collections import Counter
 from contextlib import suppress
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -16,7 +17,7 @@ from eegstates.io.tables.reading import column_key
 from eegstates.io.tables.values import is_date, is_unknown, parse_dates, value_key
 from eegstates.io.text import plain
 
-Values = np.ndarray | pd.api.extensions.ExtensionArray
+Values: TypeAlias = np.ndarray | pd.api.extensions.ExtensionArray
 
 _SEXES = {"female": "f", "woman": "f", "male": "m", "man": "m"}
 _MANY_CATEGORIES = 8
@@ -79,10 +80,13 @@ class Column:
         return pd.array([spellings[keys[t]] if t else None for t in self.cells], dtype="str")
 
     def untyped(self) -> Values:
-        """Numbers where every cell allows it, and otherwise categories."""
-        if self.is_numeric or not any(self.cells):
-            with suppress(EegstatesError):
+        """Numbers or dates, as 2024-03-31, where every cell allows it; otherwise categories."""
+        with suppress(EegstatesError):
+            if self.is_numeric or not any(self.cells):
                 return self.numbers(TableLog())[0]
+            if self.years() is not None:
+                days = parse_dates(self.cells, self.heading)
+                return pd.array([None if pd.isna(day) else str(day) for day in days], dtype="str")
         return self.categories()
 
     def years(self) -> np.ndarray | None:

@@ -34,7 +34,8 @@ class Link:
 
     Attributes:
         matches: The name in `column` of each subject of the files that has one.
-        exactness: 2 where most are spelt alike, 1 but for zeros or separators, 0 but for a prefix.
+        exactness: 3 for the files' own names; 2 where most people are spelt alike, 1 but for zeros
+            or separators, and 0 but for a prefix.
         with_group: Whether the table's names are the files' group and subject together.
         owners: The subject of each cell that holds a file's name.
     """
@@ -67,7 +68,7 @@ def link_people(table: pd.DataFrame, entries: list[Entry], source: str) -> Link:
     usual = find_column(table, "subject")
     files, people = _files(entries), len({entry.subject for entry in entries})
     own = _link(table, usual, entries, files) if usual else None
-    if own and (not entries or (_is_explicit(own) and own.exactness == 2)):
+    if own and (not entries or (_is_explicit(own) and own.exactness >= 2)):
         return own
     others = (_link(table, str(c), entries, files) for c in table.columns if c != usual)
     links = [own] if own and own.matches else []
@@ -81,16 +82,19 @@ def link_people(table: pd.DataFrame, entries: list[Entry], source: str) -> Link:
     most = max(len(link.matches) for link in links)
     links = [link for link in links if 2 * len(link.matches) >= most]
     links.sort(key=lambda link: (-link.exactness, -len(link.matches)))
-    rivals = [link for link in links if _ties(link, links[0])]
-    chosen = own if own in rivals and own and _is_explicit(own) else links[0]
+    chosen = links[0]
+    rivals = [link for link in links if _ties(link, chosen)]
+    if own and own in rivals and _is_explicit(own):
+        return own
     for rival in rivals:
-        if not _is_explicit(chosen) and _conflict(table, chosen, rival):
+        if _is_rival(table, rival, chosen) and _disagree(table, chosen, rival):
             raise EegstatesError(
                 f"In {source}, both '{chosen.column}' and '{rival.column}' could hold the names of "
                 "the recordings, and they point to different rows. Rename the right one to "
                 "'subject'."
             )
-    return chosen
+    is_as_good = own and len(own.matches) >= most and not _disagree(table, chosen, own)
+    return own if own and is_as_good else chosen
 
 
 def _is_explicit(link: Link) -> bool:
@@ -116,7 +120,7 @@ def _link(table: pd.DataFrame, column: str, entries: list[Entry], files: dict[st
     joined = match_subjects(grouped, cells) if grouped != subjects else {}
     owners = {c: files[key] for c in cells if (key := c.lower().replace("\\", "/")) in files}
     if len(set(owners.values())) > max(len(matches), len(joined)):
-        return Link(column, {name: name for name in owners.values()}, 2, owners=owners)
+        return Link(column, {name: name for name in owners.values()}, 3, owners=owners)
     best = dict(sorted(max(matches, joined, key=len).items()))
     levels = sorted(_exactness(ours, theirs) for ours, theirs in best.items())
     return Link(column, best, levels[len(levels) // 2] if levels else 0, len(joined) > len(matches))
@@ -143,12 +147,15 @@ def _ties(link: Link, best: Link) -> bool:
     return link.exactness == best.exactness and len(link.matches) >= _MOST * len(best.matches)
 
 
-def _conflict(table: pd.DataFrame, chosen: Link, rival: Link) -> bool:
-    """Whether the rival gives someone another row. A mere count of the rows is no rival."""
-    is_count = _is_running(table[rival.column]) and column_key(rival.column) not in _HEADINGS
-    if is_count or not (is_identifier(rival.column) or _is_running(table[chosen.column])):
-        return False
-    one, other = (_subjects_by_row(table, link) for link in (chosen, rival))
+def _is_rival(table: pd.DataFrame, link: Link, chosen: Link) -> bool:
+    """A mere count of the rows is none, unless it is headed as people are."""
+    is_count = _is_running(table[link.column]) and column_key(link.column) not in _HEADINGS
+    return not is_count and (is_identifier(link.column) or _is_running(table[chosen.column]))
+
+
+def _disagree(table: pd.DataFrame, *links: Link) -> bool:
+    """Whether two links give a row to different people."""
+    one, other = (_subjects_by_row(table, link) for link in links)
     return any(a and b and a != b for a, b in zip(one, other, strict=True))
 
 

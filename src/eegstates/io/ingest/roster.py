@@ -48,8 +48,11 @@ class Roster:
 
     @property
     def labels(self) -> dict[str, float]:
-        """Each person's first label."""
-        return self.planned["label"].dropna().groupby("subject").first().to_dict()
+        """Each person's first label or, in a trial without a target, the place of their arm."""
+        labels = self.planned["label"]
+        if self.target is None and self.arms:
+            labels = self.planned["arm"].map({arm: place for place, arm in enumerate(self.arms)})
+        return labels.dropna().groupby("subject").first().to_dict()
 
     def visits(self) -> pd.DataFrame:
         """`Cohort.visits`, of the remaining visits."""

@@ -1,9 +1,5 @@
 """The parts of a first study file, each with what was guessed and what is left to the user."""
 
-import json
-import re
-from collections import Counter
-from dataclasses import dataclass, field
 from pathlib import Path
 
 import pandas as pd
@@ -11,7 +7,8 @@ import pandas as pd
 from eegstates.core.study_yaml import FILL_IN
 from eegstates.core.words import listing
 from eegstates.io.ingest.entries import Entry, fields_table
-from eegstates.io.init.guessing import CONTROL_WORDS
+from eegstates.io.init.draft import Draft, quoted, quoted_path
+from eegstates.io.init.questions import clinical_columns, columns_named, time_column
 from eegstates.io.init.survey import (
     AWAKE,
     CONDITION_MARKS,
@@ -20,133 +17,43 @@ from eegstates.io.init.survey import (
     means,
     provocation,
 )
-from eegstates.io.tables.reading import column_key, find_column
-from eegstates.io.tables.values import is_number, value_key
-from eegstates.io.text import plain
-from eegstates.runtime.terminal import printable
+from eegstates.io.tables.reading import find_column
 
-_GROUP_COLUMNS = ("group", "diagnosis", "dx", "status", "class", "label", "patient", "cohort")
-_CLINICAL_COLUMNS = ("edss", "duration", "disease duration", "mmse", "moca", "bdi", "updrs", "sdmt")
 _RECOVERY_SECONDS = {"hyperventilation": 180, "photic stimulation": 30, "sleep": 0}
 _MOST_ANNOTATIONS = 40
 
 
-@dataclass
-class Draft:
-    """The lines of the file, and the sentences that tell the user about them."""
-
-    lines: list[str] = field(default_factory=list)
-    sentences: list[str] = field(default_factory=list)
-
-    def add(self, line: str, comment: str = "") -> None:
-        self.lines.append(f"{line}  # {printable(comment)}" if comment else line)
-
-    def say(self, sentence: str) -> None:
-        self.sentences.append(printable(sentence))
-
-    def comment(self, text: str) -> None:
-        self.lines.append(f"# {printable(text)}")
-
-
-def quoted_path(path: Path, home: Path) -> str:
-    return quoted((path.relative_to(home) if path.is_relative_to(home) else path).as_posix())
-
-
-def quoted(value: str | list[str]) -> str:
-    """YAML that reads back as exactly this text."""
-    if isinstance(value, list):
-        return quoted(value[0]) if len(value) == 1 else f"[{', '.join(map(quoted, value))}]"
-    if re.fullmatch(r"[A-Za-z]\w*([ ./-]\w+)*", value) and value.lower() not in (
-        "null",
-        "true",
-        "false",
-    ):
-        return value
-    return json.dumps(value, ensure_ascii=not value.isprintable())
-
-
-def propose_target(draft: Draft, entries: list[Entry]) -> None:
-    people = fields_table(list({entry.subject: entry for entry in entries}.values()))
-    column = _group_column(people)
-    if column is None:
-        draft.comment("To compare groups, name the column that holds them and the control group:")
-        draft.comment("target: {column: group, control: HC}")
-        draft.say("No groups were found. To compare groups, add `participants` and `target`.")
-        return
-    spelling = {value_key(text): text for text in reversed(people[column].tolist())}
-    counts = Counter(spelling[value_key(text)] for text in people[column] if text)
-    found = listing((f"{name} ({count})" for name, count in sorted(counts.items())), 12)
-    controls = sorted(name for name in counts if CONTROL_WORDS.fullmatch(value_key(name)))
-    cases = sorted(name for name in counts if name not in controls)
-    control = quoted(controls) if len(controls) == 1 else FILL_IN
-    case = f", case: {FILL_IN}" if len(counts) > 2 else ""
-    if len(controls) == 1 and len(cases) > 1:
-        case = f", case: {quoted(cases)}"
-    ask = "Name the control group" if control == FILL_IN else "Check which is the control group"
-    ask += " and the patients' groups" if case else ""
-    draft.add(f"target: {{column: {quoted(column)}, control: {control}{case}}}", f"{ask}: {found}.")
-    if control == FILL_IN:
-        draft.say(f"Groups: {found}. {ask}: replace {FILL_IN} at `target`.")
-    else:
-        draft.say(
-            f"Groups: {found}. Took {controls[0]} as controls and {listing(cases)} as patients."
-        )
-
-
-def _group_column(people: pd.DataFrame) -> str | None:
-    few = [
-        c
-        for c in map(str, people.columns)
-        if 2 <= len({value_key(t) for t in people[c] if t}) <= 12
-    ]
-    by_name = [c for name in _GROUP_COLUMNS for c in few if column_key(c) == name]
-    by_value = [
-        c
-        for c in few
-        if any(
-            len(t) > 1 and t.lower() not in ("no", "false") and CONTROL_WORDS.fullmatch(plain(t))
-            for t in people[c]
-        )
-    ]
-    return next(iter(by_name + by_value), None)
-
-
-def propose_columns(draft: Draft, entries: list[Entry]) -> None:
-    table = fields_table(entries)
-
-    def present(*names: str, numeric: bool = False) -> list[str]:
-        columns = [
-            c
-            for c in map(str, table.columns)
-            if column_key(c.partition("(")[0]) in map(column_key, names)
-        ]
-        filled = [c for c in columns if any(table[c])]
-        return [c for c in filled if not numeric or all(is_number(t) for t in table[c] if t)]
-
-    covariates = present("age", numeric=True) + present("sex", "gender")
+def propose_columns(draft: Draft, entries: list[Entry], rows: pd.DataFrame) -> None:
+    """`rows` are those of the people, with visits that have no file."""
+    target = draft.keys.get("target", {}).get("column")
+    covariates = columns_named(rows, "age", numeric=True) + columns_named(rows, "sex", "gender")
+    scores = [name for name in clinical_columns(rows) if name != target]
     proposed = {
-        "covariates": (covariates, "[age, sex]", "Possible confounds, which the audit tests."),
-        "clinical": (
-            present(*_CLINICAL_COLUMNS, numeric=True),
+        "covariates": (covariates, "[age, sex]", "Possible confounds, which the audit tests.")
+    }
+    if "target" in draft.keys or "treatment" not in draft.keys:
+        proposed["clinical"] = (
+            scores,
             "[edss]",
             "Scores compared with the predictor, never trained on.",
-        ),
-    }
+        )
     for key, (columns, example, comment) in proposed.items():
-        draft.add(
-            f"{key}: [{', '.join(map(quoted, columns))}]" if columns else f"# {key}: {example}",
-            comment,
-        )
         if columns:
+            draft.set(key, columns, comment)
             draft.say(f"Took {listing(columns)} as {key}.")
-    if any(entry.session for entry in entries):
-        times = present("visit date", "date", "acq time", "months", "month")
-        draft.add(
-            f"time: {quoted(times[0])}" if times else "# time: visit_date",
-            "A date, or months, for each visit.",
-        )
-    site = find_column(table, "site") or "site"
+        else:
+            draft.add(f"# {key}: {example}", comment)
+    comment, time = "A date, or months, for each visit.", time_column(rows)
+    has_visits = any(entry.session for entry in entries)
+    if time and (has_visits or draft.keys.get("target", {}).get("change")):
+        draft.set("time", time, comment)
+    elif has_visits:
+        draft.add("# time: visit_date", comment)
+    site = find_column(rows, "site") or "site"
     draft.add(f"# hold_out: {quoted(site)}", "Test on whole sites that the model has not seen.")
+    draft.add(
+        "# adjust: [age, sex]", "Taken out of the EEG's features. Or `match`, to pick people."
+    )
     draft.add("# include: {age: {min: 18}}", "Who takes part.")
 
 

@@ -6,24 +6,28 @@ from pathlib import Path
 
 from eegstates.core.errors import EegstatesError
 from eegstates.core.study import Study
+from eegstates.core.study_yaml import FILL_IN
+from eegstates.core.validation import validated
 from eegstates.core.words import counted, listing
 from eegstates.io.bids import is_bids_root
 from eegstates.io.ingest.entries import Entry, are_traces, still_in
+from eegstates.io.ingest.identifiers import is_identifier
 from eegstates.io.ingest.listing import TEXT_SUFFIXES, folder_files, is_recording, list_entries
-from eegstates.io.ingest.participants import join_participants
+from eegstates.io.ingest.outcomes import person_rows
+from eegstates.io.ingest.participants import Absent, join_participants
+from eegstates.io.ingest.roster import read_roster
+from eegstates.io.ingest.unlisted import unlisted_findings
+from eegstates.io.init.draft import Draft, quoted, quoted_path
 from eegstates.io.init.guessing import guess_pattern
 from eegstates.io.init.proposals import (
-    Draft,
     propose_annotations,
     propose_columns,
     propose_evoked,
     propose_signal,
-    propose_target,
-    quoted,
-    quoted_path,
 )
+from eegstates.io.init.questions import follow_up, propose_question
 from eegstates.io.init.survey import survey
-from eegstates.io.tables.reading import TABLE_SUFFIXES, find_column, read_table, require_column
+from eegstates.io.tables.reading import TABLE_SUFFIXES, find_column, read_table
 
 STUDY_NAME = "study.yml"
 _MOST_TABLES = 12
@@ -57,8 +61,10 @@ def write_study(
     if are_traces(entries):
         propose_evoked(draft, entries, scores, path.parent)
     else:
-        propose_target(draft, entries)
-        propose_columns(draft, entries)
+        rows = person_rows(entries, {entry.subject for entry in entries})
+        propose_question(draft, entries, rows)
+        propose_columns(draft, entries, rows)
+        _try_guesses(draft, study)
         propose_annotations(draft, found, entries)
         propose_signal(draft, found)
     draft.lines += ["", "output: results"]
@@ -97,7 +103,10 @@ def _guess_study(folder: Path, participants: Path | None, draft: Draft) -> Study
     people = []
     if participants:
         table_rows = read_table(participants)
-        people = table_rows[require_column(table_rows, "subject", participants.name)].tolist()
+        naming = [name for name in map(str, table_rows.columns) if is_identifier(name)]
+        people = [
+            text for name in naming or table_rows.columns for text in table_rows[name] if text
+        ]
     return Study(
         recordings=folder, pattern=guess_pattern(recordings, people), participants=participants
     )
@@ -141,7 +150,7 @@ def _text_matrices(names: list[str]) -> list[str]:
 def _joined(study: Study, entries: list[Entry], given: bool, draft: Draft) -> Study:
     """A table that was merely found in the folder is dropped if it does not fit."""
     try:
-        absent = join_participants(study, entries)
+        absent = _join(study, entries)
     except EegstatesError as error:
         if given or not study.participants:
             raise
@@ -153,6 +162,33 @@ def _joined(study: Study, entries: list[Entry], given: bool, draft: Draft) -> St
         lacking = f" {len(absent)} of its people have no recording." if absent else ""
         draft.say(f"Participants: {study.participants.name}.{lacking}")
     return study
+
+
+def _join(study: Study, entries: list[Entry]) -> list[Absent]:
+    """One file for a person with several dated rows fits only a study of the later change."""
+    try:
+        return join_participants(study, entries)
+    except EegstatesError:
+        keys = follow_up(read_table(study.participants)) if study.participants else None
+        if keys is None:
+            raise
+    entries[:] = list_entries(study)
+    return join_participants(validated(Study, dict(study) | keys, STUDY_NAME), entries)
+
+
+def _try_guesses(draft: Draft, study: Study) -> None:
+    """Read the tables as `check` will, and pass on what is doubtful or wrong in them."""
+    keys = {key: value for key, value in draft.keys.items() if FILL_IN not in str(value)}
+    try:
+        study = validated(Study, dict(study) | keys, STUDY_NAME)
+        roster = read_roster(study)
+    except EegstatesError as error:
+        draft.say(f"To mend before `eegstates check`: {error}")
+        return
+    details = roster.details[roster.remaining]
+    unlisted = unlisted_findings(study, roster.visits(), details, roster.target)
+    for finding in (*roster.log.findings, *unlisted):
+        draft.say(f"{finding.level.capitalize()}: {finding.sentence} [{finding.code}]")
 
 
 def _describe_files(draft: Draft, study: Study, entries: list[Entry], home: Path) -> None:
@@ -173,7 +209,7 @@ def _describe_files(draft: Draft, study: Study, entries: list[Entry], home: Path
     if study.participants:
         draft.add(
             f"participants: {quoted_path(study.participants, home)}",
-            "Joined on its subject column.",
+            "`check` shows which column joins it to the files.",
         )
     else:
         draft.add(

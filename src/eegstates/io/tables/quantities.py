@@ -142,7 +142,7 @@ def implausible(values: np.ndarray, name: str) -> tuple[np.ndarray, np.ndarray]:
     margin = max(np.ptp(rest), 2)
     far = ~_within(values, rest.min() - margin, rest.max() + 2 * margin)
     lone_negative = (values <= -9) & (rest.min() >= 0)
-    return np.zeros_like(known), coded & (far | lone_negative) & ((values < 0) | (values > 9))
+    return np.zeros_like(known), coded & (far | lone_negative) & ((values <= -9) | (values > 9))
 
 
 def _within(values: np.ndarray, low: float, high: float) -> np.ndarray:

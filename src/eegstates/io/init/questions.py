@@ -1,0 +1,232 @@
+"""Which question a table suggests: a trial, groups, an event, a later change or a number."""
+
+import re
+from collections import Counter
+from typing import Any
+
+import pandas as pd
+
+from eegstates.core.outcome import LEAST
+from eegstates.core.study_yaml import FILL_IN
+from eegstates.core.words import listing
+from eegstates.io.ingest.entries import Entry
+from eegstates.io.init.draft import Draft, quoted, written
+from eegstates.io.init.guessing import CONTROL_WORDS
+from eegstates.io.tables.quantities import heading_unit, is_age, is_quantity, words_of
+from eegstates.io.tables.reading import column_key
+from eegstates.io.tables.values import is_unknown, natural_order, value_key
+from eegstates.io.text import plain
+
+Keys = dict[str, Any]
+
+_GROUP_COLUMNS = ("group", "diagnosis", "dx", "status", "class", "label", "patient", "cohort")
+_SUBTYPE_COLUMNS = ("subtype", "phenotype", "course", "ms type", "stage", "severity", "grade")
+_SCORES = ("edss", "mmse", "moca", "bdi", "updrs", "sdmt", "hamd", "madrs", "msfc", "score")
+_DURATIONS = ("duration", "disease duration")
+_TIMES = ("visit date", "date", "acq time", "eeg date", "months", "month", "weeks", "week")
+_PLACEBO = re.compile(r"placebo.*|pbo|plc|sham.*|vehicle|wait.?list|usual care|tau")
+_NO_TREATMENT = re.compile(r"controls?|ctrl|none|no|off|0|untreated")
+_RANDOMISED = re.compile(r"arm|allocation|randomi[sz].*|intervention")
+_TREATED = re.compile(r"treatment|drug|dose|medication|stimulation")
+_EVENT = re.compile(r"event|status|worse.*|progress.*|relapsed?|conver.*|died|dea(d|th)|cdp|cdw")
+_FOLLOW_UP = re.compile(r"time|follow.*|fu|survival|tte")
+_YES = ("1", "yes", "y", "true", "event", "dead", "died")
+_STAGES = (
+    "scd early mci mild moderate mid late advanced severe ad dementia".split(),  # noqa: SIM905
+    "i ii iii iv v".split(),  # noqa: SIM905
+)
+_MOST_GROUPS = 12
+
+
+def propose_question(draft: Draft, entries: list[Entry], rows: pd.DataFrame) -> None:
+    """The likeliest question becomes the study's, and the others stand as comments."""
+    people = rows.replace("", None).groupby(level=0).first().fillna("")
+    event = _event(people)
+    has_visits = len({(e.subject, e.session) for e in entries}) > len(people)
+    arm = _arm_column(rows, has_visits, _group_column(people))
+    group = _group_column(people.drop(columns=[arm, event.get("column")], errors="ignore"))
+    others = [*filter(None, [event]), *_score_targets(rows, people, entries)]
+    if arm:
+        _propose_trial(draft, rows, arm)
+    if group:
+        _propose_groups(draft, group, _counts(people[group]))
+    elif others and not arm and len(people) >= 2 * LEAST:
+        draft.set("target", target := others.pop(0), "What the EEG is to predict.")
+        draft.say(f"No groups were found. Took as the target {_in_words(target)}.")
+    elif not arm:
+        draft.comment("To compare groups, name the column that holds them and the control group:")
+        draft.comment("target: {column: group, control: HC}")
+        draft.say("No groups were found. To compare groups, add `participants` and `target`.")
+    for target in others[:4] if not arm else ():
+        draft.add(f"# target: {written(target)}", f"Or {_in_words(target)}.")
+
+
+def columns_named(table: pd.DataFrame, *names: str, numeric: bool = False) -> list[str]:
+    """The filled columns with one of these headings, in the order of `names`."""
+    keys = {str(c): column_key(re.split(r"[(\[]", str(c))[0]) for c in table.columns}
+    found = [c for name in names for c in keys if keys[c] == column_key(name) and any(table[c])]
+    return [c for c in found if not numeric or _is_numeric(table[c])]
+
+
+def clinical_columns(table: pd.DataFrame) -> list[str]:
+    found = columns_named(table, *_SCORES, *_DURATIONS, numeric=True)
+    return [str(name) for name in table.columns if name in found]
+
+
+def time_column(table: pd.DataFrame) -> str | None:
+    return next(iter(columns_named(table, *_TIMES)), None)
+
+
+def follow_up(table: pd.DataFrame) -> Keys | None:
+    """The keys of a study of the later change, where the table has a score and a time."""
+    time, scores = time_column(table), columns_named(table, *_SCORES, numeric=True)
+    return (
+        {"time": time, "target": {"column": scores[0], "change": True}} if time and scores else None
+    )
+
+
+def _is_numeric(cells: pd.Series) -> bool:
+    return all(is_quantity(text, str(cells.name)) for text in cells if not is_unknown(text))
+
+
+def _counts(cells: pd.Series) -> dict[str, int]:
+    spelling = {value_key(text): text for text in reversed(cells.tolist())}
+    return dict(sorted(Counter(spelling[value_key(text)] for text in cells if text).items()))
+
+
+def _few_valued(table: pd.DataFrame) -> list[str]:
+    return [c for c in map(str, table.columns) if 2 <= len(_counts(table[c])) <= _MOST_GROUPS]
+
+
+def _has_word(heading: str, words: re.Pattern[str]) -> bool:
+    return any(map(words.fullmatch, words_of(heading)))
+
+
+def _group_column(people: pd.DataFrame) -> str | None:
+    few = _few_valued(people)
+    by_value = [
+        c
+        for c in few
+        if any(
+            len(t) > 1 and t.lower() not in ("no", "false") and CONTROL_WORDS.fullmatch(plain(t))
+            for t in people[c]
+        )
+    ]
+    by_name, subtypes = (columns_named(people[few], *n) for n in (_GROUP_COLUMNS, _SUBTYPE_COLUMNS))
+    return next(iter(by_name + by_value + subtypes), None)
+
+
+def _propose_groups(draft: Draft, column: str, counts: dict[str, int]) -> None:
+    found = listing((f"{name} ({count})" for name, count in counts.items()), _MOST_GROUPS)
+    controls = [name for name in counts if CONTROL_WORDS.fullmatch(value_key(name))]
+    cases = [name for name in counts if name not in controls]
+    pooled: Keys = {"column": column, "control": controls[0] if len(controls) == 1 else FILL_IN}
+    if len(counts) > 2:
+        pooled["case"] = cases if len(controls) == 1 else FILL_IN
+    large = [name for name in (*controls, *cases) if counts[name] >= LEAST]
+    if len(large) > 2:
+        stages = _in_order(column, large, controls)
+        target = {"column": column, "classes": stages or large} | (
+            {"ordered": True} if stages else {}
+        )
+        draft.set(
+            "target", target, f"Check the groups{' and their order' * bool(stages)}: {found}."
+        )
+        if len(controls) == 1:
+            draft.add(f"# target: {written(pooled)}", "Or all patients as one group.")
+        how = "stages, in that order" if stages else "groups to tell apart"
+        draft.say(f"Groups: {found}. Took {listing(stages or large, _MOST_GROUPS)} as {how}.")
+        return
+    ask = "Check which is the control group" if len(controls) == 1 else "Name the control group"
+    ask += " and the patients' groups" if "case" in pooled else ""
+    draft.set("target", pooled, f"{ask}: {found}.")
+    if len(controls) == 1:
+        draft.say(
+            f"Groups: {found}. Took {controls[0]} as controls and {listing(cases)} as patients."
+        )
+    else:
+        # Until the user says which is which, any order shows what goes with the groups.
+        draft.keys["target"] = {"column": column, "classes": list(counts)}
+        draft.say(f"Groups: {found}. {ask}: replace {FILL_IN} at `target`.")
+
+
+def _in_order(column: str, groups: list[str], controls: list[str]) -> list[str]:
+    """The groups as stages, controls first; none unless their names show an order."""
+    healthy, rest = [g for g in groups if g in controls], [g for g in groups if g not in controls]
+    words = {name: re.sub(r"(stage|grade)[ _-]?", "", plain(name)) for name in rest}
+    for stages in _STAGES if len(healthy) < 2 else ():
+        if all(word in stages for word in words.values()):
+            return healthy + sorted(rest, key=lambda name: stages.index(words[name]))
+    is_staged = re.search("stage|grade|severity", plain(" ".join([column, *rest])))
+    if is_staged and all(re.fullmatch(r"[\d.]+", word) for word in words.values()):
+        return healthy + sorted(rest, key=natural_order)
+    return []
+
+
+def _arm_column(rows: pd.DataFrame, has_visits: bool, group: str | None) -> str | None:
+    """A placebo gives a trial away. A column of treatments may only say what patients take."""
+    few = _few_valued(rows)
+    found = [c for c in few if any(_PLACEBO.fullmatch(plain(text)) for text in set(rows[c]))]
+    if has_visits:
+        found += [c for c in few if _has_word(c, _RANDOMISED)]
+        found += [c for c in few if _has_word(c, _TREATED) and group in (None, c)]
+    return next(iter(found), None)
+
+
+def _propose_trial(draft: Draft, rows: pd.DataFrame, column: str) -> None:
+    arms = list(_counts(rows[column]))
+    controls = [a for words in (_PLACEBO, _NO_TREATMENT) for a in arms if words.fullmatch(plain(a))]
+    control = controls[0] if controls else FILL_IN
+    draft.set(
+        "treatment", {"column": column, "control": control}, f"The control among {listing(arms)}."
+    )
+    endpoints = ", ".join(map(quoted, ["alpha_peak_hz", *columns_named(rows, *_SCORES)]))
+    draft.add(f"# endpoints: [{endpoints}]", "As planned beforehand; the first is the primary one.")
+    mend = f"Took {control} as the control" if controls else f"Replace {FILL_IN} at `treatment`"
+    draft.say(
+        f"This looks like a trial, for `--pipelines trial`, with the arms {listing(arms)}. {mend}, "
+        "and name the `endpoints` that you planned."
+    )
+
+
+def _event(people: pd.DataFrame) -> Keys:
+    columns = [name for name in map(str, people.columns) if not is_age(name)]
+    spans = [
+        name
+        for name in columns
+        if len(_counts(people[name])) > 2
+        and _is_numeric(people[name])
+        and "duration" not in plain(name)
+    ]
+    times = [c for c in spans if _has_word(c, _FOLLOW_UP)] + [c for c in spans if heading_unit(c)]
+    for name in columns if times else ():
+        values = _counts(people[name])
+        yes = [text for text in values if value_key(text) in _YES]
+        if len(values) == 2 and len(yes) == 1 and _has_word(name, _EVENT):
+            return {"column": name, "event": yes[0], "time": times[0]}
+    return {}
+
+
+def _score_targets(rows: pd.DataFrame, people: pd.DataFrame, entries: list[Entry]) -> list[Keys]:
+    """The later change comes first where scores go on after the EEGs have ended."""
+    scores = [c for c in columns_named(rows, *_SCORES, numeric=True) if len(_counts(rows[c])) > 2]
+    numbers: list[Keys] = [{"column": name} for name in scores]
+    if not (time := time_column(rows)) or not scores:
+        return numbers
+    dated = rows[(rows[time] != "") & (rows[scores[0]] != "")].groupby(level=0)[time].nunique()
+    if 2 * (dated > 1).sum() <= len(people):
+        return numbers
+    change: list[Keys] = [{"column": scores[0], "change": True}]
+    recorded = len({(entry.subject, entry.session) for entry in entries})
+    return change + numbers if dated.sum() >= 1.5 * recorded else numbers + change
+
+
+def _in_words(target: Keys) -> str:
+    column = target["column"]
+    if "event" in target:
+        return f"the time ({target['time']}) until {column} is {target['event']}"
+    return (
+        f"the yearly change in {column} after the first EEG"
+        if "change" in target
+        else f"the number {column}"
+    )
