@@ -11,6 +11,7 @@ _REFITS = 8
 # In log10 units. Less than this above the line is still background, and no rhythm.
 _BACKGROUND = 0.1
 _LEAST_HEIGHT, _LEAST_PROMINENCE = 0.15, 0.1
+_WIDEST_HZ = 6  # at half height; a broader hump has no frequency to speak of
 _SMOOTHING = np.array([0.25, 0.5, 0.25])
 
 
@@ -63,20 +64,26 @@ def alpha_peak(
     of the noise of a spectrum averaged over so many `windows`. The frequency is the centre of
     gravity of the peak's upper half. Arguments are as for `fit_power_law`, on an even grid.
     """
-    background = fit_power_law(frequencies, log_power)
     inside = (frequencies >= FIT_HZ[0]) & (frequencies <= FIT_HZ[1])
     hz = frequencies[inside]
-    excess = log_power[inside] - background.log_power(hz)
+    background = fit_power_law(frequencies, log_power).log_power(hz)
+    excess = log_power[inside] - background
     smooth = np.convolve(excess, _SMOOTHING, "same")
+    # On a falling background, a broad peak seems too fast as a ratio to it and too slow as a
+    # difference from it, depending on how it arose. Their geometric mean errs least.
+    rhythm = (10**smooth - 1) * 10 ** (background / 2)
     noise = np.log10(np.e) / np.sqrt(windows)
-    tops = 1 + np.flatnonzero((smooth[1:-1] > smooth[:-2]) & (smooth[1:-1] >= smooth[2:]))
+    tops = 1 + np.flatnonzero((rhythm[1:-1] > rhythm[:-2]) & (rhythm[1:-1] >= rhythm[2:]))
     tops = tops[(hz[tops] >= ALPHA_HZ[0]) & (hz[tops] <= ALPHA_HZ[1])]
-    for top in tops[np.argsort(-smooth[tops])]:
-        if smooth[top] < max(_LEAST_HEIGHT, 3 * noise):
-            break
-        valley = max(_valley(smooth[top::-1]), _valley(smooth[top:]))
-        if smooth[top] - valley >= max(_LEAST_PROMINENCE, 2 * noise):
-            centre = _centre(hz, 10**smooth, top, 10 ** max(valley, 0))
+    for top in tops[np.argsort(-rhythm[tops])]:
+        base = max(_valley(rhythm[top::-1]), _valley(rhythm[top:]))
+        valley = np.log10(max(1 + base / 10 ** (background[top] / 2), 1e-9))
+        high = smooth[top] >= max(_LEAST_HEIGHT, 3 * noise)
+        if high and smooth[top] - valley >= max(_LEAST_PROMINENCE, 2 * noise):
+            upper = _upper_half(rhythm, top, max(base, 0))
+            if np.ptp(hz[upper > 0]) > _WIDEST_HZ:
+                break
+            centre = upper @ hz / upper.sum()
             return float(np.clip(centre, *ALPHA_HZ)), float(10 * excess[top - 1 : top + 2].max())
     return np.nan, np.nan
 
@@ -87,8 +94,7 @@ def _valley(side: np.ndarray) -> float:
     return float(side[: higher[0] if len(higher) else None].min())
 
 
-def _centre(hz: np.ndarray, power: np.ndarray, top: int, base: float) -> float:
+def _upper_half(power: np.ndarray, top: int, base: float) -> np.ndarray:
     above = power - (power[top] + base) / 2
     run = np.cumsum(above <= 0)
-    weights = np.where((run == run[top]) & (above > 0), above, 0)
-    return float(weights @ hz / weights.sum())
+    return np.where((run == run[top]) & (above > 0), above, 0)

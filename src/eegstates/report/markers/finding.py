@@ -1,0 +1,141 @@
+"""What the markers show, in one plain sentence."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from eegstates.core.outcome import Groups, Outcome, TimeToEvent
+from eegstates.core.words import joined, number
+from eegstates.evaluation.markers.contrasts import Contrast
+from eegstates.evaluation.markers.relations import MarkerRelations
+from eegstates.markers.catalogue import describe
+from eegstates.markers.cohort import CohortMarkers, at_rows
+from eegstates.markers.regions import REGIONS, has_posterior
+from eegstates.report.names import capitalised, condition_name
+
+# Facts of the set-up that can betray two ways of recording, but do not themselves move a marker.
+_HARMLESS = {"seconds", "file_format", "conditions", "mains_noise", "recording_order", "hour"}
+_PEAK = "alpha_peak_hz"
+_MUSCLE_HZ = 30
+
+
+def finding_sentence(
+    markers: CohortMarkers, relations: MarkerRelations, set_up: Mapping[str, str], confounded: bool
+) -> str:
+    """The clearest finding that survives the correction for many markers.
+
+    Args:
+        set_up: The facts of the recording set-up that go with the outcome, and their names.
+            Where one of them shapes the spectrum, no rhythm is said to differ.
+        confounded: Whether the report warns of something else that was not adjusted for.
+    """
+    effects, contrasts = relations.effects, {c.title: c for c in relations.contrasts}
+    first = relations.contrasts[0].outcome
+    groups = isinstance(first, Groups)
+    adjusted = f" after adjusting for {joined(relations.adjusted_for)}" * bool(
+        relations.adjusted_for
+    )
+    clear = effects[effects["q"] <= relations.settings.false_discovery_rate].sort_values("p")
+    if clear.empty:
+        what = "differ between the groups" if groups else f"go with {first.noun}"
+        verdict = f"is shown to {what}" if effects["q"].count() else "could be tested"
+        return f"No clinical marker, such as the alpha peak or a band's power, {verdict}{adjusted}."
+    if shaping := [name for fact, name in set_up.items() if fact not in _HARMLESS]:
+        what = "between the groups" if groups else f"with {first.noun}"
+        return (
+            f"The spectra differ {what}, but so does the way they were recorded "
+            f"({joined(shaping)}), so that cannot be put down to the brain."
+        )
+    best = clear.iloc[0]
+    contrast = contrasts[best["contrast"]]
+    own = clear[clear["contrast"] == best["contrast"]]
+    rows = _worth_saying(own, markers)
+    clauses = [_clause(row, own, contrast, markers, relations) for row in rows]
+    several = len(markers.conditions) > 1 and rows[0]["marker"] != "alpha_reactivity"
+    when = f", {_during(rows[0]['condition'])}" * several
+    opening = _opening(contrast.outcome) + when
+    pace = _pace(own[own["condition"] == rows[0]["condition"]], rows)
+    said = ", and ".join(clauses) + f",{adjusted}" * bool(adjusted)
+    doubt = "; a confound could cause this (see the warnings)" * (confounded or bool(set_up))
+    return f"{capitalised(opening)}, {pace}{said}{doubt}."
+
+
+def _worth_saying(clear: pd.DataFrame, markers: CohortMarkers) -> list[pd.Series]:
+    """The alpha peak, and the clearest band, in one condition; else the clearest marker."""
+    bands = [f"relative_{band}" for band in markers.bands]
+    known = clear[clear["marker"].isin([_PEAK, *bands])]
+    if known.empty:
+        return [clear.iloc[0]]
+    leading = known[known["marker"] == _PEAK]
+    own = known[known["condition"] == (known if leading.empty else leading)["condition"].iloc[0]]
+    kinds = own["marker"] == _PEAK
+    return [own[kind].iloc[0] for kind in (kinds, ~kinds) if kind.any()]
+
+
+def _pace(clear: pd.DataFrame, said: list[pd.Series]) -> str:
+    """Slowing is the clinician's word for more slow power, where nothing said points otherwise."""
+    towards_slow = {"slow_fast_ratio": 1, "relative_delta": 1, "relative_theta": 1, _PEAK: -1}
+    towards_slow |= {"relative_alpha": -1, "relative_beta": -1}
+    ratio = [row for _, row in clear[clear["marker"] == "slow_fast_ratio"].iterrows()]
+    ways = {towards_slow.get(r["marker"], 0) * np.sign(r["effect_size"]) for r in [*ratio, *said]}
+    if not ratio or len(ways) > 1:
+        return ""
+    return f"the EEG is {'slower' if ways == {1} else 'faster'}: "
+
+
+def _opening(outcome: Outcome) -> str:
+    if isinstance(outcome, Groups):
+        return f"in '{outcome.names[1]}' compared with '{outcome.names[0]}'"
+    return f"where {outcome.noun} is higher"
+
+
+def _during(condition: str) -> str:
+    name = condition_name(condition)
+    return f"in the condition '{name}'" if name == condition else f"with {name}"
+
+
+def _clause(
+    row: Any,
+    clear: pd.DataFrame,
+    contrast: Contrast,
+    markers: CohortMarkers,
+    relations: MarkerRelations,
+) -> str:
+    name, more = row["marker"], row["effect_size"] > 0
+    if name == _PEAK:
+        where = " at the back of the head" * has_posterior(markers.channels)
+        by = f"{abs(row['difference']):.1f} Hz " * isinstance(contrast.outcome, Groups)
+        text = f"the alpha rhythm{where} is {by}{'faster' if more else 'slower'}"
+    elif (band := name.removeprefix("relative_")) in markers.bands:
+        low, high = markers.bands[band]
+        muscle = ", where muscle shows too" * (low >= _MUSCLE_HZ)
+        text = f"{band} ({low:g}–{high:g} Hz{muscle}) has a {'larger' if more else 'smaller'} "
+        text += "share of the power"
+        regional = clear[
+            clear["marker"].isin([f"{name}_{region}" for region in REGIONS])
+            & (clear["condition"] == row["condition"])
+            & ((clear["effect_size"] > 0) == more)
+        ]
+        if len(regional):
+            row = regional.iloc[0]
+            text += f", most clearly at {row['marker'].rpartition('_')[2]} sites"
+    else:
+        text = f"'{describe(name).label}' is {'higher' if more else 'lower'}"
+    return f"{text} ({_size(row, contrast, markers, relations)})"
+
+
+def _size(row: Any, contrast: Contrast, markers: CohortMarkers, relations: MarkerRelations) -> str:
+    if isinstance(contrast.outcome, TimeToEvent):
+        return f"hazard ratio {number(np.exp(row['effect_size']))} per SD"
+    if not isinstance(contrast.outcome, Groups):
+        return f"r = {number(row['effect_size'])}"
+    marker = describe(row["marker"])
+    own = markers.rows_of(
+        row["condition"], relations.people[contrast.among][contrast.outcome.values == 0]
+    )
+    usual = np.nanmean(marker.scaled(at_rows(markers.values[row["marker"]], own)))
+    return " against ".join(
+        marker.text(float(marker.unscaled(value))) for value in (usual + row["difference"], usual)
+    )

@@ -1,0 +1,206 @@
+"""All that the markers add to a report."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from eegstates.core.cohort import Cohort
+from eegstates.core.findings import CONFOUNDS, Code
+from eegstates.core.outcome import Groups, TimeToEvent
+from eegstates.core.words import counted, joined, percent, shortened
+from eegstates.evaluation.audit.baselines import ACQUISITION
+from eegstates.evaluation.audit.checks import Audit
+from eegstates.evaluation.audit.confounds import UNLISTED
+from eegstates.evaluation.markers.relations import MarkerRelations
+from eegstates.io.positions import channel_positions
+from eegstates.markers import aperiodic, visit, welch
+from eegstates.markers.catalogue import main_markers
+from eegstates.markers.cohort import CohortMarkers
+from eegstates.report import style
+from eegstates.report.audit.names import fact_name
+from eegstates.report.markers import figures, tables
+from eegstates.report.markers.finding import finding_sentence
+from eegstates.report.markers.traces import quality_section
+from eegstates.report.names import capitalised, condition_name
+from eegstates.report.page import Details, Figure, Section
+from eegstates.report.parts import Parts
+from eegstates.report.scalp import NOSE_UP
+
+
+def markers_parts(
+    cohort: Cohort, markers: CohortMarkers, relations: MarkerRelations, audit: Audit | None
+) -> Parts:
+    """Its first section says what differs, and its second shows the raw signal."""
+    if markers.rows.empty:
+        return Parts()
+    found = [confound for confound in (audit.confounds if audit else []) if confound.found]
+    set_up = {
+        fact: fact_name(confound.baseline, fact)
+        for confound in found
+        if confound.baseline == ACQUISITION
+        for fact in confound.culprits
+    }
+    doubts = {*CONFOUNDS, Code.MISPLACED_CHANNELS, Code.MIXED_REFERENCES, Code.MIXED_UNITS}
+    confounded = any(f.code in doubts and f.level == "warning" for f in cohort.findings)
+    confounded |= any(confound.baseline == UNLISTED for confound in found)
+    related = bool(relations.contrasts)
+    headline = [finding_sentence(markers, relations, set_up, confounded)] if related else []
+    clear = relations.effects["q"] <= relations.settings.false_discovery_rate
+    results = {"marker_effects": relations.effects} if related else {}
+    return Parts(
+        headline=headline,
+        sections=[
+            _section(markers, relations, set_up),
+            quality_section(cohort, markers, relations),
+        ],
+        methods=[
+            *measuring_sentences(markers),
+            *(_testing_sentences(relations) if related else []),
+        ],
+        tables={"markers": markers.table, "marker_reliability": relations.reliability, **results},
+        summary={"markers": {"tested": relations.effects["q"].count(), "related": clear.sum()}},
+    )
+
+
+def measuring_sentences(markers: CohortMarkers) -> list[str]:
+    """How the markers were measured, for a Methods text."""
+    bands = ", ".join(f"{name} {low:g}–{high:g}" for name, (low, high) in markers.bands.items())
+    fit, alpha, scales = (
+        "{:g}–{:g}".format(*span)
+        for span in (aperiodic.FIT_HZ, aperiodic.ALPHA_HZ, visit.FLUCTUATION_SECONDS)
+    )
+    return [
+        f"Clinical markers came from spectra (Welch, 1967) in {welch.WINDOW_SECONDS} s Hann "
+        f"windows with 50% overlap, in the {'average' if markers.averaged else 'recorded'} "
+        f"reference, without windows in which a channel had over {welch.LOUD_RATIO} times its "
+        "median amplitude (at most half of them).",
+        f"Power was summed in bands ({bands} Hz) and divided by its total over their range. A "
+        f"power law was fitted under the peaks of the spectrum at {fit} Hz (after Donoghue et al., "
+        f"2020), and the alpha peak was the highest distinct peak above it at {alpha} Hz, at "
+        "parietal and occipital channels where there were any.",
+        "Lagged coupling was the debiased root mean square of imaginary coherence over channel "
+        "pairs (Nolte et al., 2004). The DFA exponent (Hardstone et al., 2012) and multifractal "
+        f"width (Kantelhardt et al., 2002) were those of the {alpha} Hz envelope over {scales} s.",
+    ]
+
+
+def _testing_sentences(relations: MarkerRelations) -> list[str]:
+    outcome, settings = relations.contrasts[0].outcome, relations.settings
+    how = "partial correlation"
+    if isinstance(outcome, Groups):
+        how = "linear regression with robust standard errors (Bell and McCaffrey, 2002)"
+    elif isinstance(outcome, TimeToEvent):
+        how = "proportional hazards regression (Cox, 1972)"
+    return [
+        f"Markers at each person's first visit were related to the outcome by {how}, "
+        f"{_adjustment(relations)}, among those who had the marker and every such covariate; "
+        "shares were taken as logits, powers and ratios as logarithms, and coupling and width as "
+        f"square roots. The false discovery rate was {percent(settings.false_discovery_rate)} "
+        "(Benjamini and Hochberg, 1995).",
+        f"Scalp maps of relative power were tested against the largest statistic over channels, "
+        f"bands and conditions in {settings.confound_permutations:,} permutations (Nichols and "
+        "Holmes, 2002). Reliability was the intraclass correlation between the halves of each "
+        "recording, stepped up by the Spearman–Brown formula.",
+    ]
+
+
+def _adjustment(relations: MarkerRelations) -> str:
+    names = relations.adjusted_for
+    return f"adjusted for {joined(names)}" if names else "not adjusted for any covariate"
+
+
+def _section(
+    markers: CohortMarkers, relations: MarkerRelations, set_up: Mapping[str, str]
+) -> Section:
+    effects, rate = relations.effects.dropna(subset="q"), relations.settings.false_discovery_rate
+    blocks: list[Any] = [_spectra_figure(markers, relations)]
+    if len(effects):
+        count = f"{(effects['q'] <= rate).sum():,} of {counted(len(effects), 'test')}"
+        caution = (
+            f" The recordings also differ in {joined(list(set_up.values()))}, which is not "
+            "adjusted for: any difference here may come from the equipment."
+        )
+        blocks = [
+            f"{count} of markers against the outcome pass a false discovery rate of "
+            f"{percent(rate)}, {_adjustment(relations)}. Many markers overlap, so these are not "
+            f"so many findings.{caution * bool(set_up)}",
+            *blocks,
+            *_maps_figure(markers, relations),
+            Details("Effect sizes", _effect_blocks(relations, effects)),
+        ]
+    blocks.append(Details("Values and reliability", tables.value_tables(markers, relations)))
+    title = "What differs in the EEG" if relations.contrasts else "Spectra and clinical markers"
+    return Section(title, blocks, folded=False)
+
+
+def _spectra_figure(markers: CohortMarkers, relations: MarkerRelations) -> Figure:
+    medians, people, start = [], {}, 0
+    for region, spectra in markers.spectra.items():
+        for condition in markers.conditions:
+            rows = markers.rows_of(condition, relations.people)
+            for name, members in relations.groups.items():
+                own = spectra[rows[members & (rows >= 0)]]
+                if (known := np.isfinite(own).any(axis=0)).any():
+                    keys = {"region": region, "condition": condition, "group": name}
+                    line = {"hz": welch.grid(len(known))[known]}
+                    line["median_db"] = (
+                        pd.DataFrame(own[:, known]).median().to_numpy(float).round(2)
+                    )
+                    medians.append(pd.DataFrame(keys | line))
+                    people[str(start)] = own[:, known]
+                    start += known.sum()
+    data = pd.concat(medians, ignore_index=True)
+    caption = (
+        "Power spectra over the whole recorded range: each group's median, with every person "
+        "faintly behind it. A steep edge or a narrow spike comes from the equipment, and should "
+        "be the same in every group."
+    )
+    count = len(data.drop_duplicates(["region", "condition"]))
+    across = figures.spectra_columns(len(markers.conditions))
+    size = (style.WIDE, 0.6 + (1.7 if across > 2 else 1.4) * -(-count // across))
+    return Figure("spectra", caption, figures.draw_spectra, data, size, {"people": people})
+
+
+def _effect_blocks(relations: MarkerRelations, effects: pd.DataFrame) -> list[Any]:
+    main = main_markers(effects["marker"].unique())
+    data = pd.DataFrame({"marker": main}).merge(effects)[list(effects.columns)]
+    if data.empty:
+        return []
+    settings, unit = relations.settings, relations.contrasts[0].unit
+    caption = (
+        f"The main markers against the outcome ({joined([c.title for c in relations.contrasts])}), "
+        f"with {percent(settings.confidence)} intervals, {_adjustment(relations)}."
+    )
+    options = {"unit": unit, "rate": settings.false_discovery_rate}
+    size = (style.WIDE, 0.9 + len(main) * (0.1 + 0.06 * len(relations.contrasts)))
+    filled = f"{caption} Filled marks pass the false discovery rate."
+    return [
+        Figure("marker_effects", filled, figures.draw_effects, data, size, options),
+        *tables.effect_tables(data, unit, settings.confidence),
+    ]
+
+
+def _maps_figure(markers: CohortMarkers, relations: MarkerRelations) -> list[Any]:
+    maps, alpha = relations.maps, 1 - relations.settings.confidence
+    maps = maps[maps.groupby(["contrast", "condition"])["effect_size"].transform("count") > 0]
+    places, marked = channel_positions(markers.channels), maps["p_family"] <= alpha
+    test = (
+        f"{marked.sum()} of {len(maps)} pass a permutation test at {percent(round(alpha, 6))} that "
+        "allows for all channels, bands and conditions"
+    )
+    if maps.empty or np.isnan(places).all():
+        return [f"Without positions there are no scalp maps. Of channels by bands, {test}."]
+    labels = maps["contrast"].map(lambda title: shortened(title, 24))
+    if len(markers.conditions) > 1:
+        labels += "\n" + maps["condition"].map(lambda c: capitalised(condition_name(c)))
+    data = maps.assign(row=labels, value=maps["effect_size"], marked=marked)
+    caption = (
+        f"Relative power against the outcome at each channel, {_adjustment(relations)}. Red is "
+        f"more and blue less. Rings mark where {test}. {NOSE_UP}"
+    )
+    rows = len(maps.drop_duplicates(["contrast", "condition"]))
+    options = {"places": places, "unit": relations.contrasts[0].unit}
+    size = (style.WIDE, 0.3 + 1.25 * rows)
+    return [Figure("marker_maps", caption, figures.draw_maps, data, size, options, rows > 1)]

@@ -1,0 +1,72 @@
+"""Tables of the main markers. Their files list every marker."""
+
+import numpy as np
+import pandas as pd
+
+from eegstates.core.words import NO_VALUE, p_text, percent, with_interval
+from eegstates.evaluation.markers.relations import MarkerRelations
+from eegstates.markers.catalogue import Marker, describe, main_markers
+from eegstates.markers.cohort import CohortMarkers, at_rows
+from eegstates.report.names import condition_name
+from eegstates.report.page import Table
+
+
+def value_tables(markers: CohortMarkers, relations: MarkerRelations) -> list[Table]:
+    """One for each condition: every group's values, and the marker's reliability."""
+    reliability = relations.reliability.set_index(["condition", "marker"])
+    tables = []
+    for condition in markers.conditions:
+        own, rows = markers.rows_of(condition, relations.people), []
+        for name in main_markers(markers.values):
+            values, marker = at_rows(markers.values[name], own), describe(name)
+            if np.isfinite(values).any():
+                cells = [_quartiles(marker, values[mask]) for mask in relations.groups.values()]
+                steady = reliability.loc[(condition, name), ["reliability", "low", "high"]]
+                rows.append([marker.title, *cells, _interval(*steady)])
+        caption = (
+            f"The main markers{_where(condition, len(markers.conditions))}: median (quartiles), "
+            "with n where some people lack one. Split-half reliability has a 95% interval; it says "
+            "how steady a marker is within one recording, not from day to day. markers.csv and "
+            "marker_reliability.csv list every marker."
+        )
+        columns = ["Marker", *relations.groups, "Reliability"]
+        tables.append(Table(caption, pd.DataFrame(rows, columns=columns)))
+    return tables
+
+
+def effect_tables(effects: pd.DataFrame, unit: str, confidence: float) -> list[Table]:
+    """One for each contrast and condition."""
+    tables = []
+    for (contrast, condition), own in effects.groupby(["contrast", "condition"], sort=False):
+        table = pd.DataFrame(
+            {
+                "Marker": [describe(name).label for name in own["marker"]],
+                "People": own["n"],
+                unit: list(map(_interval, own["effect_size"], own["low"], own["high"])),
+                "p": own["p"].map(p_text),
+                "q": own["q"].map(p_text),
+            }
+        )
+        caption = (
+            f"The main markers against {contrast}"
+            f"{_where(str(condition), effects['condition'].nunique())}, with {percent(confidence)} "
+            "intervals. q is the p-value adjusted for all tests in marker_effects.csv."
+        )
+        tables.append(Table(caption, table))
+    return tables
+
+
+def _where(condition: str, conditions: int) -> str:
+    return f", {condition_name(condition)}" if conditions > 1 else ""
+
+
+def _interval(value: float, low: float, high: float) -> str:
+    return with_interval(value, low, high) if np.isfinite([value, low, high]).all() else NO_VALUE
+
+
+def _quartiles(marker: Marker, values: np.ndarray) -> str:
+    known = values[np.isfinite(values)]
+    if not len(known):
+        return NO_VALUE
+    middle, low, high = map(marker.number, np.quantile(known, [0.5, 0.25, 0.75]))
+    return f"{middle} ({low} to {high})" + f", n = {len(known)}" * (len(known) < len(values))
