@@ -14,6 +14,7 @@ from eegstates.report import style
 from eegstates.runtime.files import csv_bytes
 
 _DPI = 300
+_SHADING_DPI = 200  # of what a vector file holds as an image, such as hundreds of faint lines
 _MOST_LETTERED = 12  # beyond this many panels, a letter stands for a row
 
 
@@ -69,7 +70,7 @@ def _drawn(figure: Figure) -> Iterator[Any]:
 
 def _svg(canvas: Any) -> bytes:
     svg = io.BytesIO()
-    canvas.savefig(svg, format="svg", metadata={"Date": None, "Creator": None})
+    canvas.savefig(svg, format="svg", dpi=_SHADING_DPI, metadata={"Date": None, "Creator": None})
     return svg.getvalue()
 
 

@@ -1,8 +1,7 @@
 """The one page renderer: a report's parts in, every output file out."""
 
 import base64
-from collections.abc import Iterable, Iterator
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from functools import cache
 from typing import Any
 
@@ -12,8 +11,10 @@ import pandas as pd
 from eegstates import __version__
 from eegstates.core.findings import Finding
 from eegstates.core.results import FORMAT_VERSION, SUMMARY, Results
+from eegstates.report.blocks import Details, Numbered, Section, all_blocks
 from eegstates.report.figures import Figure, figure_files
 from eegstates.report.tables import Table
+from eegstates.report.tripod import tripod_section
 from eegstates.runtime.files import csv_bytes, json_bytes
 from eegstates.runtime.parallel import cached_map
 
@@ -29,33 +30,6 @@ class Title:
 
     name: str
     paper: str
-
-
-@dataclass(frozen=True)
-class Section:
-    """A heading over paragraphs of plain text, tables, figures and `Details`.
-
-    Unless `folded` says otherwise, only the first two sections of a page start open.
-    """
-
-    title: str
-    blocks: list[Any]
-    folded: bool | None = None
-
-
-@dataclass(frozen=True)
-class Details:
-    """Blocks that start folded, under a line that says what they are. In print, all is open."""
-
-    title: str
-    blocks: list[Any]
-
-
-@dataclass(frozen=True)
-class Numbered:
-    """A numbered list of plain texts."""
-
-    items: list[str]
 
 
 @dataclass(frozen=True)
@@ -81,7 +55,11 @@ class Report:
 
 
 def render(report: Report) -> Results:
-    """The page, its figures, the tables and the summary."""
+    """The page, its figures, the tables and the summary. A model brings its checklist."""
+    if report.summary.get("models"):
+        written = [*report.files, *(f"{name}.csv" for name in report.tables)]
+        checklist = tripod_section(report.sections, written)
+        report = replace(report, sections=[*report.sections, checklist])
     figures = [block for block in all_blocks(report.sections) if isinstance(block, Figure)]
     drawings = cached_map(figure_files, [(figure,) for figure in figures], "Drawing figures")
     drawn = dict(zip((figure.name for figure in figures), drawings, strict=True))
@@ -113,13 +91,6 @@ def render(report: Report) -> Results:
     }
     files[SUMMARY] = json_bytes(summary)
     return Results(files)
-
-
-def all_blocks(holders: Iterable[Section | Details]) -> Iterator[Any]:
-    """Every paragraph, table and figure, in the order of the page."""
-    for holder in holders:
-        for block in holder.blocks:
-            yield from all_blocks([block]) if isinstance(block, Details) else [block]
 
 
 def filled(template: str, svgs: dict[str, bytes] | None = None, **values: Any) -> bytes:

@@ -15,7 +15,8 @@ class Parts:
 
     Attributes:
         models: What each of its models sees, by the model's name.
-        methods: Its sentences of the methods paragraph, and `packages` the libraries behind them.
+        methods: Its sentences of the Methods text, where "" ends a paragraph, and `packages` the
+            libraries behind them.
     """
 
     headline: list[str] = field(default_factory=list)
@@ -35,7 +36,7 @@ class Parts:
             self.headline + later.headline,
             self.findings + later.findings,
             self.sections + later.sections,
-            self.methods + later.methods,
+            [*self.methods, "", *later.methods],
             self.packages + later.packages,
             self.models | later.models,
             self.tables | later.tables | stacked,

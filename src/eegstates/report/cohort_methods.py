@@ -1,0 +1,175 @@
+"""The opening of the Methods text: who took part, the outcome, and how they were recorded."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from eegstates.core.cohort import Cohort
+from eegstates.core.outcome import Change, Groups, TimeToEvent
+from eegstates.core.study import Exclusion, Range, Study
+from eegstates.core.words import counted, joined, with_minus
+from eegstates.io.labels import UNSTATED
+from eegstates.io.units import ARBITRARY
+from eegstates.report.flow import flow_sentence
+from eegstates.report.names import condition_name
+
+_MOST_LISTED = 4
+_MOST_CHANNELS = 32
+_CLEANING = {
+    "none": "On reading, no filter and no automatic artefact cleaning was applied.",
+    "standard": "On reading, every recording was cleaned automatically and blind to the outcome: "
+    "noisy channels were interpolated, blinks and muscle activity were corrected where they "
+    "occurred, and stretches that remained loud were cut out.",
+}
+
+
+def cohort_paragraphs(cohort: Cohort, study: Study) -> list[str]:
+    """One on the people, and one on their recordings."""
+    people = [
+        *(["All data were simulated."] if study.simulated else []),
+        *_eligibility(study),
+        flow_sentence(cohort),
+        *_visits(cohort),
+        *([_outcome(cohort)] if cohort.has_outcome else []),
+        *_covariates(cohort, study),
+    ]
+    if not cohort.all_recordings:
+        return [" ".join(people)]
+    signal = [*_recordings(cohort, study), *_lengths(cohort, study), *_preparation(cohort)]
+    return [" ".join(people), " ".join(signal)]
+
+
+def _eligibility(study: Study) -> list[str]:
+    def rule(given: Range | tuple[str, ...]) -> str:
+        if not isinstance(given, Range):
+            return " or ".join(given)
+        ends = {"at least": given.min, "at most": given.max}
+        return " and ".join(
+            f"{word} {end:g}" if isinstance(end, float) else f"{word} {end}"
+            for word, end in ends.items()
+            if end is not None
+        )
+
+    rules = [f"{column} {rule(given)}" for column, given in study.include.items()]
+    return [
+        *([f"Inclusion required {joined(rules)}."] if rules else []),
+        *([f"People were matched on {joined(study.match)}."] if study.match else []),
+    ]
+
+
+def _visits(cohort: Cohort) -> list[str]:
+    by_person = cohort.visits.groupby("subject")
+    if not (by_person.size() > 1).any():
+        return []
+    months = by_person["months"].max().dropna()
+    followed = f", over {_spread(months, 'months')}" if len(months) else ""
+    return [f"Each had {_spread(by_person.size(), 'visits')}{followed}."]
+
+
+def _outcome(cohort: Cohort) -> str:
+    outcome = cohort.outcome[cohort.visits["first"].to_numpy(dtype=bool)]
+    if isinstance(outcome, Groups):
+        order = ", in that order" * getattr(outcome, "ordered", False)
+        return f"The outcome was the group in '{outcome.name}': {joined(outcome.names)}{order}."
+    if isinstance(outcome, TimeToEvent):
+        return (
+            f"The outcome was the time to '{outcome.name}', which {outcome.values.sum():.0f} "
+            f"people reached; the others were censored. Follow-up ('{outcome.time_name}') was "
+            f"{_spread(outcome.time)}."
+        )
+    when = "after the first EEG" if isinstance(outcome, Change) else "at the time of the EEG"
+    return f"The outcome was {outcome.noun} {when}, with {_spread(outcome.values)}."
+
+
+def _covariates(cohort: Cohort, study: Study) -> list[str]:
+    if not study.covariates:
+        return ["No covariates were given."]
+    table = cohort.details.loc[cohort.visits["first"].to_numpy(dtype=bool), list(study.covariates)]
+    missing = (table.isna() | table.isin([""])).sum()
+    gaps = [f"{name} for {count}" for name, count in missing.items() if count]
+    known = f"missing were {joined(gaps)}" if gaps else "none was missing"
+    return [f"Covariates were {joined(study.covariates)}; {known}."]
+
+
+def _recordings(cohort: Cohort, study: Study) -> list[str]:
+    used, channels = cohort.account[cohort.account["status"] == "used"], cohort.channels
+    names = f" ({', '.join(channels)})" if len(channels) <= _MOST_CHANNELS else ""
+    rates = _tally(f"{recording.sfreq:g} Hz" for recording in cohort.all_recordings)
+    sentences = [
+        f"Of {counted(len(cohort.account), 'file')}, {len(used)} were used, on "
+        f"{counted(len(channels), 'channel')}{names}, sampled at {rates}."
+    ]
+    stated = {"reference": used.get("reference"), "filtering": cohort.acquisition.get("filters")}
+    for what, column in stated.items():
+        sentences.append(
+            f"The files did not state their {what}."
+            if column is None or column.isin([UNSTATED, ""]).all()
+            else f"As far as the files show, their {what} was {_tally(column)}."
+        )
+    if (study.signal.unit or "").lower() == ARBITRARY:
+        sentences.append("The unit was unknown, so amplitudes given in µV are in arbitrary units.")
+    return sentences
+
+
+def _lengths(cohort: Cohort, study: Study) -> list[str]:
+    seconds = pd.DataFrame(
+        [
+            (stretch.condition, visit, (stretch.stop - stretch.start) / recording.sfreq)
+            for visit, recordings in enumerate(cohort.recordings)
+            for recording in recordings
+            for stretch in recording.stretches
+        ],
+        columns=["condition", "visit", "seconds"],
+    ).pivot_table("seconds", "visit", "condition", "sum")
+    several, lengths = seconds.shape[1] > 1, []
+    for condition, own in seconds.items():
+        lacking = f" (which {counted(own.isna().sum(), 'visit')} lacked)" * bool(own.isna().any())
+        where = f" for {condition_name(str(condition))}{lacking}" * several
+        lengths.append(_spread(own.dropna().round(), "s") + where)
+    marked = "".join(f", and {_excluded(rule)}" for rule in study.exclude)
+    return [
+        f"Stretches that were flat, missing or marked as bad were cut out{marked}; no analysis "
+        "window spanned a gap.",
+        f"Usable signal per visit was {joined(lengths)}.",
+    ]
+
+
+def _excluded(rule: Exclusion) -> str:
+    until = f" to '{' or '.join(rule.to)}'" if rule.to else ""
+    after = f" plus {rule.after:g} s" if rule.after else ""
+    start = f"{'from' if until else 'under'} '{' or '.join(rule.start)}'"
+    return f"so was the signal {start}{until}{after}"
+
+
+def _preparation(cohort: Cohort) -> list[str]:
+    preparation = cohort.all_recordings[0].preparation
+    counts = [len(each.interpolated) for each in cohort.all_recordings if each.interpolated]
+    return [
+        _CLEANING[preparation.cleaning],
+        f"In {counted(len(counts), 'recording')}, up to {counted(max(counts), 'channel')} that "
+        "were absent or bad were interpolated by spherical splines (Perrin et al., 1989)."
+        if counts
+        else "No channel was absent or dead.",
+        "Signals were re-referenced to the average."
+        if preparation.reference == "average"
+        else "Signals kept their recorded reference, except where stated below.",
+    ]
+
+
+def _spread(values: pd.Series | np.ndarray, unit: str = "") -> str:
+    low, middle, high = (
+        with_minus(f"{value:.0f}" if abs(value) >= 1000 else f"{value:.3g}")
+        for value in np.quantile(values, [0, 0.5, 1])
+    )
+    amount = f"{middle} {unit}".strip()
+    return amount if low == high else f"a median of {amount} (range {low} to {high})"
+
+
+def _tally(values: Iterable[str]) -> str:
+    counts = pd.Series(list(values)).value_counts()
+    if len(counts) == 1:
+        return str(counts.index[0])
+    shares = [f"{name} ({count})" for name, count in counts.head(_MOST_LISTED).items()]
+    rest = counts.iloc[_MOST_LISTED:].sum()
+    return joined([*shares, *([f"others ({rest})"] if rest else [])])

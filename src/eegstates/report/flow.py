@@ -1,0 +1,98 @@
+"""Who was left out at which step: the flow diagram of a paper, and the same in words."""
+
+from typing import Any
+
+import pandas as pd
+
+from eegstates.core.cohort import Cohort
+from eegstates.core.outcome import Groups
+from eegstates.core.words import counted, joined, shortened
+from eegstates.evaluation.markers.contrasts import group_name
+from eegstates.report import style
+from eegstates.report.page import Figure
+
+# In the order in which ingestion takes them.
+_STEPS = {
+    "recordings": "no recording was listed",
+    "participants": "not in the participants table",
+    "listing": "files could not be assigned",
+    "include": "did not meet the inclusion rules",
+    "target": "no usable outcome, or in another group",
+    "reading": "files could not be read",
+    "channels": "channels were missing or doubtful",
+    "signal": "too little usable signal",
+    "duplicates": "recordings duplicated another person's",
+    "match": "no match was found",
+}
+_BOX = {"boxstyle": "square,pad=0.6", "facecolor": "white", "edgecolor": style.INK, "lw": 0.7}
+_ARROW = {"arrowstyle": "-|>", "color": style.INK, "linewidth": 0.7, "shrinkA": 0, "shrinkB": 0}
+_MOST_GROUPS = 4
+
+
+def flow_table(cohort: Cohort) -> pd.DataFrame:
+    """`step`, `people`, `reason` and `groups`: everyone listed, each loss, and those analysed."""
+    first, lost = cohort.visits["first"].to_numpy(dtype=bool), cohort.exclusions
+    outcome, kept = cohort.outcome[first], pd.Series(dtype=str)
+    if cohort.has_outcome and isinstance(outcome, Groups):
+        kept = pd.Series(outcome.names)[outcome.labels]
+    rows = [("listed", first.sum() + len(lost), "", _tally(pd.concat([kept, lost["group"]])))]
+    for step in dict.fromkeys([*_STEPS, *lost["step"]]):
+        if len(own := lost[lost["step"] == step]):
+            reason = _STEPS.get(step) or shortened(own["reason"].iloc[0].rstrip("."), 60)
+            rows.append((step, len(own), reason, _tally(own["group"])))
+    rows.append(("analysed", first.sum(), "", _tally(kept)))
+    return pd.DataFrame(rows, columns=["step", "people", "reason", "groups"])
+
+
+def flow_sentence(cohort: Cohort) -> str:
+    listed, *losses, analysed = flow_table(cohort).itertuples()
+    start = f"Of {counted(listed.people, 'person', 'people')} listed"
+    end = f" ({analysed.groups})" * bool(analysed.groups)
+    if not losses:
+        return f"{start}, all were analysed{end}."
+    reasons = joined([f"{loss.people} ({loss.reason})" for loss in losses])
+    return f"{start}, {analysed.people} were analysed{end}. Left out were {reasons}."
+
+
+def flow_figure(cohort: Cohort) -> Figure:
+    data, used = flow_table(cohort), len(cohort.all_recordings)
+    files = f"{used} of {counted(len(cohort.account), 'file')}"
+    if len(cohort.visits) > data["people"].iloc[-1]:
+        files = f"{counted(len(cohort.visits), 'visit')}, {files}"
+    size = (style.WIDE, 0.4 + 0.62 * max(len(data), 3))
+    caption = "The flow of participants. recordings.csv gives the reason for every file."
+    return Figure("flow", caption, draw_flow, data, size, {"files": files})
+
+
+def draw_flow(figure: Any, data: pd.DataFrame, files: str) -> None:
+    figure.set_layout_engine(None)
+    axes = figure.add_axes((0, 0, 1, 1), frameon=False, xticks=[], yticks=[])
+    listed, *losses, analysed = data.itertuples()
+    last = max(len(losses), 1) + 1
+    axes.set(xlim=(0, 1), ylim=(last + 0.75, -0.55))
+
+    def box(x: float, y: float, across: str, *lines: str) -> Any:
+        text = "\n".join(filter(None, lines))
+        return axes.text(x, y, text, ha=across, va="center", bbox=_BOX, linespacing=1.4)
+
+    top = box(0.27, 0, "center", f"Listed: {listed.people}", listed.groups)
+    bottom = box(0.27, last, "center", f"Analysed: {analysed.people}", analysed.groups, files)
+    ends = {
+        "xycoords": bottom,
+        "textcoords": top,
+        "arrowprops": _ARROW | {"shrinkB": 5, "shrinkA": 5},
+    }
+    axes.annotate("", (0.5, 1), (0.5, 0), **ends)
+    lines = [(f"Left out: {own.people}, {own.reason}", own.groups) for own in losses]
+    for row, text in enumerate(lines or [("Left out: nobody", "")], 1):
+        box(0.46, row, "left", *text)
+        axes.plot([0.27, 0.443], [row, row], ">-", markevery=[1], color=style.INK, linewidth=0.7)
+
+
+def _tally(groups: pd.Series) -> str:
+    counts = groups[groups != ""].value_counts().sort_index()
+    if len(counts) > _MOST_GROUPS:
+        return counted(len(counts), "group")
+    return ", ".join(
+        f"{shortened(group_name(str(name)), 20)}: {count}" for name, count in counts.items()
+    )
