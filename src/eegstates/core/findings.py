@@ -71,6 +71,7 @@ class Code(StrEnum):
     SIMULATED_VALIDATION = auto()
     SITE_IS_DIAGNOSIS = auto()
     START_ASSUMED = auto()
+    STATES_SAW_TEST_PEOPLE = auto()
     TOO_FEW_PATIENTS = auto()
     TRIAL_COUNT_CONFOUND = auto()
     UNEQUAL_CLEANING = auto()
