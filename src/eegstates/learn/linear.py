@@ -48,12 +48,18 @@ def fit_linear(features: ArrayLike, outcome: Outcome) -> Linear:
         array([[10., 10., 10.]])
     """
     values = _finite(features)
-    known = np.maximum((~np.isnan(values)).sum(axis=0), 1)
-    mean = np.nansum(values, axis=0) / known
-    spread = np.sqrt(np.nansum((values - mean) ** 2, axis=0) / known)
-    scale = 1 / np.where(spread > 1e-10 * np.abs(mean), spread, np.inf)
+    mean, scale = _moments(values)
     weights, left_out = _ridge(_standard(values, mean, scale), outcome.targets())
     return Linear(mean, scale, weights, fit_link(left_out, outcome))
+
+
+def linear_decisions(
+    train: ArrayLike, targets: np.ndarray, test: ArrayLike
+) -> tuple[np.ndarray, np.ndarray]:
+    """`fit_linear` before its link: the left-out decisions of `train`, and those of `test`."""
+    moments = _moments(_finite(train))
+    weights, left_out = _ridge(_standard(_finite(train), *moments), targets)
+    return left_out, _standard(_finite(test), *moments) @ weights
 
 
 def linear_scores(
@@ -86,6 +92,14 @@ def _ridge(values: np.ndarray, targets: np.ndarray) -> tuple[np.ndarray, np.ndar
     rest = targets - (basis * share) @ along
     left_out = targets - rest / (1 - 1 / n - basis**2 @ share)[:, None] + targets / (n - 1)
     return centred.T @ ((basis * share / sizes) @ along), left_out
+
+
+def _moments(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each feature's mean and reciprocal spread."""
+    known = np.maximum((~np.isnan(values)).sum(axis=0), 1)
+    mean = np.nansum(values, axis=0) / known
+    spread = np.sqrt(np.nansum((values - mean) ** 2, axis=0) / known)
+    return mean, 1 / np.where(spread > 1e-10 * np.abs(mean), spread, np.inf)
 
 
 def _finite(features: ArrayLike) -> np.ndarray:
