@@ -101,7 +101,7 @@ def estimate(values: ArrayLike, metric: str, design: Design, level: float = 0.95
         t_quantile(level, len(values) - 1) ** 2 * between,
         t_quantile(level, np.inf) ** 2 / _trials(metric, mean, design),
     )
-    return wilson(mean, width)
+    return wilson(mean, float(width))
 
 
 def fixed_estimates(

@@ -37,7 +37,7 @@ def cox(terms: np.ndarray, time: np.ndarray, event: np.ndarray, penalty: float =
     products = (x[:, :, None] * x[:, None, :]).reshape(len(x), -1)
     weights, ridge = np.zeros(count), (penalty + 1e-9) * np.eye(count)
     for _ in range(100):
-        risk = np.exp(np.clip(x @ weights, -25, 25))[:, None]
+        risk = np.exp(np.clip(x @ weights, -300, 300))[:, None]
         total = at_risk(risk)
         means = at_risk(risk * x) / total
         squares = (at_risk(risk * products) / total).sum(axis=0).reshape(count, count)

@@ -55,9 +55,9 @@ def audit_summary(audit: Audit) -> dict[str, Any]:
 
 
 def _people(outcome: Outcome) -> dict[str, Any]:
-    people: dict[str, Any] = {"total": len(outcome)}
     if isinstance(outcome, TwoGroups):
-        return dict(zip(("controls", "patients"), outcome.counts.tolist(), strict=True)) | people
+        return dict(zip(("controls", "patients"), outcome.counts.tolist(), strict=True))
+    people: dict[str, Any] = {"total": len(outcome)}
     if isinstance(outcome, Groups):
         people["groups"] = dict(zip(outcome.names, outcome.counts.tolist(), strict=True))
     if isinstance(outcome, TimeToEvent):
