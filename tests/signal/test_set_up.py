@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy.signal import filtfilt, iirnotch
+from scipy.signal import butter, filtfilt, iirnotch, lfilter
 
-from eegstates.signal.set_up import FACTS, UNKNOWN, Measurement, fewest_values, measure_set_up
+from eegstates.signal.set_up import UNKNOWN, Measurement, fewest_values, measure_set_up, settle
 from tests.signal.scalp import SFREQ, brain, filtered, muscle
 
 PEOPLE = [brain(seed, 96) for seed in range(4)]
@@ -19,7 +19,7 @@ def measured(signal):
 def settled(change):
     """Each fact for two people as they are, and then two who were changed."""
     found = [measured(signal) for signal in (*PEOPLE[:2], *map(change, PEOPLE[2:]))]
-    return {name: fewest_values([own[name] for own in found]) for name in FACTS}
+    return settle(found)
 
 
 def without_components(signal):
@@ -64,6 +64,12 @@ def test_a_planted_set_up_is_measured_and_told_apart(change, fact, truth, within
 )
 def test_brain_and_muscle_are_no_set_up(change):
     assert {name for name, values in settled(change).items() if len(set(values)) > 1} == set()
+
+
+def test_a_short_time_constant_shows_as_less_drift():
+    """In theory a first-order high-pass at 1.6 Hz takes 8.9 dB more at 0.3 Hz than at 1 Hz."""
+    drift = settled(lambda x: lfilter(*butter(1, 1.6, "highpass", fs=SFREQ), x))["drift_db"]
+    assert drift[0] - drift[2] == pytest.approx(8.9, abs=2.5)
 
 
 @given(st.lists(st.lists(st.integers(0, 20), min_size=3, max_size=3).map(sorted)))

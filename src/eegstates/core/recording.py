@@ -1,6 +1,8 @@
 """One file's usable signal, described without holding it."""
 
-from dataclasses import dataclass, field
+from collections.abc import Collection
+from dataclasses import dataclass, field, replace
+from itertools import compress
 from typing import Any
 
 from eegstates.core.preparation import Preparation
@@ -49,6 +51,13 @@ class Recording:
     @property
     def measured(self) -> tuple[str, ...]:
         return tuple(name for name in self.channels if name not in self.interpolated)
+
+    def on_channels(self, channels: tuple[str, ...], bad: Collection[str] = ()) -> "Recording":
+        """With only these of its channels, in the same order, and the `bad` ones interpolated."""
+        read = [name in channels and name not in bad for name in self.measured]
+        rows = {key: list(compress(self.reading[key], read)) for key in ("rows", "scales")}
+        lost = tuple(name for name in channels if name in bad or name in self.interpolated)
+        return replace(self, channels=channels, interpolated=lost, reading=self.reading | rows)
 
     @property
     def seconds(self) -> float:

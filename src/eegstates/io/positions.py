@@ -106,7 +106,7 @@ def interpolation_matrix(channels: tuple[str, ...], bad: tuple[str, ...]) -> np.
     Where a spline cannot be fitted, a bad channel is the mean of the good ones.
     """
     positions, is_bad = channel_positions(channels), np.isin(channels, bad)
-    matrix = np.eye(len(channels), dtype=np.float32)
+    matrix = np.eye(len(channels))
     matrix[is_bad] = 1 / (~is_bad).sum()
     placed = np.isfinite(positions).all(axis=1)
     sources, wanted = placed & ~is_bad, placed & is_bad

@@ -28,7 +28,8 @@ def read_signal(recording: Recording, start: int = 0, stop: int | None = None) -
     values = (_corrected if recording.blocks else read_measured)(recording, start, stop)
     with np.errstate(all="ignore"):
         if recording.interpolated:
-            values = interpolation_matrix(recording.channels, recording.interpolated) @ values
+            weights = interpolation_matrix(recording.channels, recording.interpolated)
+            values = weights.astype(np.float32) @ values
         if recording.preparation.reference == "average":
             if reading["reference"] in recording.interpolated:  # against itself it is zero
                 values[recording.channels.index(reading["reference"])] = 0

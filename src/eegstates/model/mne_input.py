@@ -74,7 +74,8 @@ def signal_of(
     if preparation and preparation.cleaning == "standard":
         spans, bad = _clean_in_place(signal, spans, data.info["sfreq"], channels, bad)
     if bad.any():
-        signal = interpolation_matrix(tuple(channels), (*compress(channels, bad),)) @ signal[~bad]
+        weights = interpolation_matrix(tuple(channels), tuple(compress(channels, bad)))
+        signal[bad] = weights[bad] @ signal[~bad]
     return signal, spans, bad
 
 

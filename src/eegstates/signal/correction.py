@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import linalg, ndimage
+from scipy import fft, linalg, ndimage
 
 from eegstates.io.positions import blink_field, channel_positions
 from eegstates.signal.artefacts import robust_z
@@ -19,10 +19,10 @@ from eegstates.signal.filters import split_bands
 Stretches = list[np.ndarray]
 
 _BLINK_BAND_HZ = (1, 10)  # in which blinks are found
-_BLINK_END_HZ = 15
+_BLINK_END_HZ = 20
 _BLINK_Z = 4
 _BLINK_LIKENESS = 0.7  # of the scalp map to that of a blink
-_BLINK_SECONDS = (0.5, 1.0)  # shortest and longest
+_BLINK_SECONDS = (0.8, 1.2)  # shortest and longest
 _FEWEST_BLINKS = 3
 _FEWEST_CHANNELS = 4
 _FRONTAL_POLE = 0.85  # the position towards the nose that some channel must have
@@ -33,6 +33,7 @@ _MUSCLE_RATIO = 4  # times the usual source's ratio of the two bands
 _LEAST_MUSCLE_RATIO = 0.5
 _TENSE_RATIO = 3
 _MUSCLE_SECONDS = 0.5
+_FADE_SECONDS = 0.25
 
 
 @dataclass(frozen=True)
@@ -75,14 +76,19 @@ def remove_blinks(
         during = _around(peaks, len(source), _BLINK_SECONDS[0] * sfreq)
         if len(peaks) < _FEWEST_BLINKS or (~during).sum() < sfreq:
             return stretches, 0
-        pattern = slow[:, during].astype(float) @ source[during]
-        weights = np.linalg.solve(_covariance(slow[:, ~during]), pattern)
+        pattern = (slow @ (source * during)).astype(float)
+        between = slow.compress(~during, axis=1)
+        weights = np.linalg.solve(_invertible(between @ between.T / between.shape[1]), pattern)
+        pattern /= np.abs(pattern).max()
         weights /= weights @ pattern
-    sources = [split_bands(weights @ s, sfreq, [(0, _BLINK_END_HZ)])[0] for s in stretches]
+    sources = [
+        split_bands(weights.astype(np.float32) @ s, sfreq, [(0, _BLINK_END_HZ)])[0]
+        for s in stretches
+    ]
     during = _around(peaks, len(source), _blink_length(np.hstack(sources), peaks, sfreq))
     masks = np.split(during, np.cumsum([len(own) for own in sources])[:-1])
     return [
-        stretch - np.outer(pattern, _above_line(own, mask)).astype(np.float32)
+        stretch - np.outer(pattern.astype(np.float32), _above_line(own, mask))
         for stretch, own, mask in zip(stretches, sources, masks, strict=True)
     ], len(peaks)
 
@@ -95,18 +101,18 @@ def turn_down_muscle(stretches: Stretches, sfreq: float) -> tuple[Stretches, flo
     """
     if sfreq < 2 * _MUSCLE_BAND_HZ[1]:
         return stretches, 0.0
-    brain, fast = map(_covariance, _joined(stretches, sfreq, [_BRAIN_BAND_HZ, _MUSCLE_BAND_HZ]))
-    ratios, unmixing = linalg.eigh(fast, brain)
+    judged = [*_TURNED_DOWN_HZ[:-1], _MUSCLE_BAND_HZ]  # which leaves mains out
+    brain, *faster = _band_covariances(stretches, sfreq, [_BRAIN_BAND_HZ, *judged])
+    ratios, unmixing = linalg.eigh(faster[-1], brain)
     muscle = ratios > max(_MUSCLE_RATIO * np.median(ratios), _LEAST_MUSCLE_RATIO)
     if not muscle.any():
         return stretches, 0.0
     mixing = (brain @ unmixing[:, muscle]).astype(np.float32)
-    sources = [unmixing.T.astype(np.float32) @ stretch for stretch in stretches]
-    judged = [*_TURNED_DOWN_HZ[:-1], _MUSCLE_BAND_HZ]  # which leaves mains out
-    usual = [np.median(np.square(band).mean(axis=1)) for band in _joined(sources, sfreq, judged)]
+    sources = [unmixing[:, muscle].T.astype(np.float32) @ stretch for stretch in stretches]
+    usual = [np.median(np.diag(unmixing.T @ band @ unmixing)) for band in faster]
     length, corrected, treated = round(_MUSCLE_SECONDS * sfreq), [], 0.0
     for stretch, own in zip(stretches, sources, strict=True):
-        *bands, top = split_bands(own[muscle], sfreq, [*judged, _TURNED_DOWN_HZ[-1]])
+        *bands, top = split_bands(own, sfreq, [*judged, _TURNED_DOWN_HZ[-1]])
         powers = ndimage.uniform_filter1d(np.square(bands), length)
         excess = np.maximum(powers / np.maximum(usual, 1e-20)[:, None, None], 1)
         tense = ndimage.uniform_filter1d(1.0 * (excess[-1] > _TENSE_RATIO), length // 2)
@@ -116,17 +122,26 @@ def turn_down_muscle(stretches: Stretches, sfreq: float) -> tuple[Stretches, flo
     return corrected, treated / sum(stretch.size for stretch in stretches)
 
 
-def _joined(
+def _band_covariances(
     stretches: Stretches, sfreq: float, edges: Sequence[tuple[float, float]]
 ) -> list[np.ndarray]:
-    parts = [split_bands(stretch, sfreq, edges) for stretch in stretches]
-    return [np.hstack(band) for band in zip(*parts, strict=True)]
+    """By Parseval's theorem, from stretches that are faded in and out."""
+    sums = np.zeros((len(edges), len(stretches[0]), len(stretches[0])))
+    for stretch in stretches:
+        samples = stretch.shape[1]
+        steps = np.arange(samples, dtype=np.float32)
+        fade = np.minimum(np.minimum(steps, steps[::-1]) / (_FADE_SECONDS * float(sfreq)), 1)
+        size = fft.next_fast_len(samples, real=True)
+        spectrum = fft.rfft((stretch - stretch.mean(axis=1, keepdims=True)) * fade, size)
+        for total, (low, high) in zip(sums, edges, strict=True):
+            band = spectrum[:, round(low * size / sfreq) : round(high * size / sfreq)]
+            total += 2 * (band @ band.conj().T).real / size
+    return [_invertible(total / sum(s.shape[1] for s in stretches)) for total in sums]
 
 
-def _covariance(signal: np.ndarray) -> np.ndarray:
-    """Of a band-passed signal, kept invertible where earlier cleaning lowered its rank."""
-    covariance = (signal @ signal.T).astype(float) / signal.shape[1]
-    return covariance + (1e-3 * np.median(np.diag(covariance)) + 1e-20) * np.eye(len(signal))
+def _invertible(covariance: np.ndarray) -> np.ndarray:
+    """Earlier cleaning may have lowered the rank."""
+    return covariance + (1e-3 * np.median(np.diag(covariance)) + 1e-20) * np.eye(len(covariance))
 
 
 def _blink_peaks(
@@ -158,4 +173,4 @@ def _above_line(source: np.ndarray, during: np.ndarray) -> np.ndarray:
     outside = np.flatnonzero(~during)
     if not len(outside):
         return np.zeros_like(source)
-    return source - np.interp(np.arange(len(source)), outside, source[outside])
+    return source - np.interp(np.arange(len(source)), outside, source[outside]).astype(np.float32)

@@ -61,8 +61,9 @@ def prepare_signal(
         )
     names = tuple(compress(channels, bad))
     if steps.reference == "robust" and not bad.all():
-        repair = filters.average_reference(interpolation_matrix(tuple(channels), names))
-        wide = [repair @ stretch[~bad] for stretch in wide]
+        repair = np.zeros((len(bad), len(bad)), np.float32)
+        repair[:, ~bad] = filters.average_reference(interpolation_matrix(tuple(channels), names))
+        wide = [repair @ stretch for stretch in wide]
     masks, clean = _clean_samples(wide, length, steps.epoch_z), []
     for stretch, mask in zip(wide, masks, strict=True):
         narrow = _band_pass(stretch, rate, (None, steps.low_pass_hz), steps).astype(np.float32)

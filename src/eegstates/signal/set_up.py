@@ -14,6 +14,7 @@ from scipy import ndimage
 
 FACTS = (
     "high_pass_hz",
+    "drift_db",
     "low_pass_hz",
     "notch_hz",
     "narrow_line_hz",
@@ -36,6 +37,7 @@ _HARMONICS_END_HZ = 30  # and their harmonics nearly so
 _RANK_BAND_HZ = (2, 10)  # where EEG stands highest above any noise that was added later
 _NEGLIGIBLE_DB = 30  # under the EEG at 30 Hz
 _EVEN_DB = 1.5
+_DRIFT_GAP_DB, _DRIFT_GAP_SPREADS = 6, 3.5  # one normal heap, cut in two, gives 2.7 spreads
 _MOST_CHANNELS = 32  # for all but the rank
 
 
@@ -68,10 +70,12 @@ def measure_set_up(probes: Iterable[np.ndarray], sfreq: float) -> dict[str, Meas
     levels = levels / len(slow) + 10 * np.euler_gamma / np.log(10)
     smooth = ndimage.uniform_filter1d(levels, _bins(1, hertz), axis=1)
     quiet = _ranked(smooth, 0.25)  # muscle spares some channels, and a filter none
+    middle = _ranked(levels, 0.5)
     negligible = float(np.interp(_HARMONICS_END_HZ, hertz, quiet)) - _NEGLIGIBLE_DB
     scatter = 3 * max(math.sqrt(MOST_PROBES / len(slow)) - 1, 0)
     found = (
-        _high_pass(hertz, _ranked(levels, 0.5)),
+        _high_pass(hertz, middle),
+        _drift(hertz, middle),
         _low_pass(hertz, quiet, sfreq / 2),
         _notch(hertz, quiet, negligible, scatter),
         _narrow_line(hertz, _ranked(levels, 0.75), negligible, scatter),
@@ -80,6 +84,12 @@ def measure_set_up(probes: Iterable[np.ndarray], sfreq: float) -> dict[str, Meas
         _rank(np.array(slow)),
     )
     return dict(zip(FACTS, found, strict=True))
+
+
+def settle(measured: Sequence[dict[str, Measurement]]) -> dict[str, np.ndarray]:
+    """Each of `FACTS` for each of a cohort's recordings, alike wherever the set-up may be."""
+    settled = {name: fewest_values([own[name] for own in measured]) for name in FACTS}
+    return settled | {"drift_db": _one_heap_or_two([own["drift_db"].value for own in measured])}
 
 
 def fewest_values(measurements: Sequence[Measurement]) -> np.ndarray:
@@ -101,6 +111,19 @@ def fewest_values(measurements: Sequence[Measurement]) -> np.ndarray:
     return settled
 
 
+def _one_heap_or_two(values: Sequence[float]) -> np.ndarray:
+    """The mean of each value's heap. There are two only where they lie clearly apart."""
+    known = np.sort([value for value in values if not math.isnan(value)])
+    heaps = [(known[:cut], known[cut:]) for cut in range(2, len(known) - 1)]
+    if heaps:
+        spreads = [math.sqrt(sum(h.var() * len(h) for h in two) / len(known)) for two in heaps]
+        low, high = heaps[np.argmin(spreads)]
+        if high.mean() - low.mean() > max(_DRIFT_GAP_DB, _DRIFT_GAP_SPREADS * min(spreads)):
+            means = np.where(np.less(values, high[0]), low.mean(), high.mean())
+            return np.where(np.isnan(values), np.nan, means)
+    return np.where(np.isnan(values), np.nan, known.sum() / max(len(known), 1))
+
+
 def _spectra(probe: np.ndarray, sfreq: float) -> tuple[np.ndarray, np.ndarray]:
     """Frequencies, and detrended spectra whose squared magnitude is in µV²/Hz."""
     length = probe.shape[1]
@@ -119,6 +142,17 @@ def _high_pass(hertz: np.ndarray, levels: np.ndarray) -> Measurement:
         for drop in _HIGH_PASS_DB
     )
     return Measurement(likely, sure, maybe + hertz[0])
+
+
+def _drift(hertz: np.ndarray, levels: np.ndarray) -> Measurement:
+    """The level at 0.3 Hz over that at 1 Hz, for a time constant too gentle to leave an edge.
+
+    No one recording rules out any value.
+    """
+    if hertz[0] > 0.2:
+        return UNKNOWN
+    slowest, slow = np.interp([(0.25, 0.375), (0.875, 1.125)], hertz, levels).mean(axis=1)
+    return UNKNOWN._replace(value=float(slowest - slow))
 
 
 def _low_pass(hertz: np.ndarray, levels: np.ndarray, nyquist: float) -> Measurement:

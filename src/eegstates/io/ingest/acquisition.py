@@ -11,6 +11,7 @@ from eegstates.core.parameters.ingestion import IngestionSettings
 from eegstates.core.words import counted, listing
 from eegstates.io.ingest.candidates import Candidate
 from eegstates.io.labels import UNSTATED
+from eegstates.signal.set_up import FACTS
 
 _NUMBERS = [
     "sampling_rate",
@@ -19,6 +20,8 @@ _NUMBERS = [
     "seconds",
     "gain",
     "mains_noise",
+    "recording_order",
+    "hour",
 ]
 _TEXTS = ["channel_set", "reference", "filters", "file_format", "channel_order", "conditions"]
 _WRONG_SCALE = 20  # times the others' amplitude; a wrong prefix gives 1,000
@@ -44,8 +47,9 @@ def acquisition_table(visits: list[list[Candidate]]) -> pd.DataFrame:
         texts = zip(*(_texts(candidate, usual) for candidate in visit), strict=True)
         conditions = [name for c in visit if c.recording for name in c.recording.conditions]
         rows.append([*means, *(" / ".join(sorted(set(text))) for text in (*texts, conditions))])
-    table = pd.DataFrame(rows, columns=_NUMBERS + _TEXTS)
-    return table.astype(dict.fromkeys(_NUMBERS, float) | dict.fromkeys(_TEXTS, "str"))
+    names = [*_NUMBERS, *(files[0].facts if files else FACTS)]
+    table = pd.DataFrame(rows, columns=names + _TEXTS)
+    return table.astype(dict.fromkeys(names, float) | dict.fromkeys(_TEXTS, "str"))
 
 
 def _mean(values: np.ndarray) -> float:
@@ -66,6 +70,9 @@ def _numbers(candidate: Candidate, has_gain: bool) -> list[float | None]:
         selection.samples / selection.sfreq,
         selection.gain if has_gain else None,
         candidate.scan.mains,
+        candidate.order,
+        candidate.hour,
+        *candidate.facts.values(),
     ]
 
 
