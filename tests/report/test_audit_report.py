@@ -58,7 +58,9 @@ def test_noise_is_not_called_a_result_and_missing_covariates_are_noted():
 
 def test_the_participants_and_methods_hold_the_real_numbers():
     cohort, study, features = Population(disease=2).study(0)
-    parameters = all_parameters({"splits.n_splits": 7, "audit.permutations": 12})
+    parameters = all_parameters(
+        {"splits.n_splits": 7, "audit.permutations": 12, "audit.prevalence": 0.02}
+    )
     report = report_of(cohort, study, features, parameters)
     rows = blocks(report, "Participants")[0].frame.set_index("")
     assert rows.loc["People"].tolist() == ["52", "36"]
@@ -66,7 +68,13 @@ def test_the_participants_and_methods_hold_the_real_numbers():
     assert rows.iloc[1, 1].startswith(f"{age.mean():.1f} ± {age.std():.3g}")
     assert rows.loc["Usable seconds: median (range)"].tolist() == ["300 (300 to 300)"] * 2
     methods = str(blocks(report, "Methods"))
-    for fact in ("7 times", "12 permutations", "Features were invented.", np.__version__):
+    for fact in (
+        "7 times",
+        "12 permutations",
+        "prevalence of 2%",
+        "Features were invented.",
+        np.__version__,
+    ):
         assert fact in methods
 
 

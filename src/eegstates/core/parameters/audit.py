@@ -9,6 +9,7 @@ class AuditSettings(Settings):
     """The checks beside every score."""
 
     threshold: float = Field(gt=0, lt=1)
+    prevalence: float | None = Field(default=None, gt=0, lt=1)
     confidence: float = Field(ge=0.5, le=0.995)
     false_discovery_rate: float = Field(gt=0, lt=1)
     calibration_bins: int = Field(ge=2, le=50)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from eegstates.core.cohort import Cohort
-from eegstates.core.outcome import Outcome
+from eegstates.core.outcome import Outcome, TwoGroups
 from eegstates.core.parameters.audit import AuditSettings
 from eegstates.core.study import Study
 from eegstates.evaluation.audit.baselines import ACQUISITION, COVARIATES, baseline_predictions
@@ -29,6 +29,12 @@ from eegstates.evaluation.audit.confounds import (
 from eegstates.evaluation.audit.kinds import HeldOutScores, KindResults, kind_results
 from eegstates.evaluation.audit.people import People
 from eegstates.evaluation.audit.refits import Refit
+from eegstates.evaluation.audit.usefulness import (
+    CalibrationLine,
+    PredictiveValues,
+    calibration_lines,
+    predictive_values,
+)
 from eegstates.evaluation.fold import covariates_of
 from eegstates.evaluation.intervals import Comparison, Design, Estimate, compare, model_estimates
 from eegstates.evaluation.loop import mean_scores
@@ -61,6 +67,8 @@ class Audit:
     settling: SettlingSite | None
     within: pd.DataFrame  # the concordance at each level of a column that the score may restate
     results: KindResults
+    calibration_lines: dict[str, CalibrationLine]
+    predictive_values: PredictiveValues | None  # for two groups
     chance: AgainstChance
     effects: pd.DataFrame
     adjusted_for: list[str]  # in `effects`
@@ -161,12 +169,25 @@ def audit(
         results=kind_results(
             outcome, HeldOutScores(scores, first_visits, headline, design, settings)
         ),
+        calibration_lines=calibration_lines(
+            outcome, first_visits[first_visits["model"] == headline], level
+        ),
+        predictive_values=_predictive_values(outcome, models[headline], settings.prevalence),
         chance=against_chance(cohort, people, design, features, refit, settings, chance_rngs),
         effects=outcome_effects(described.iloc[people.rows], outcome, terms, level),
         adjusted_for=[variable.name for variable in held],
         clinical=relate_to_clinical(cohort, study, means, means, settings),
         clinical_effects=clinical_effects(cohort, study, described, level),
     )
+
+
+def _predictive_values(
+    outcome: Outcome, scores: dict[str, Estimate], prevalence: float | None
+) -> PredictiveValues | None:
+    if not isinstance(outcome, TwoGroups):
+        return None
+    share = prevalence or float(outcome.values.mean())
+    return predictive_values(scores["sensitivity"], scores["specificity"], share)
 
 
 def _joint_pair(models: list[str], headline: str) -> list[tuple[str, str]]:

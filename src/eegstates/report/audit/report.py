@@ -5,13 +5,14 @@ from dataclasses import replace
 from eegstates.core.cohort import Cohort
 from eegstates.core.outcome import Groups, Number, TimeToEvent, TwoGroups
 from eegstates.core.study import Study
-from eegstates.core.words import counted, joined, percent
+from eegstates.core.words import joined, percent
 from eegstates.evaluation.audit.baselines import COVARIATES
 from eegstates.evaluation.audit.checks import Audit
 from eegstates.report.audit import sections, words
 from eegstates.report.audit.clinical import score_and_clinical_section
 from eegstates.report.audit.scores import scores_section, split_sentence
 from eegstates.report.audit.summary import audit_summary, scores_summary
+from eegstates.report.audit.usefulness import usefulness_sentences
 from eegstates.report.cohort import cohort_report
 from eegstates.report.page import Report, Title
 from eegstates.report.parts import Parts
@@ -33,7 +34,6 @@ def audited_report(title: Title, cohort: Cohort, study: Study, audit: Audit, own
             sections.confounds_section(audit, cohort),
             sections.checks_section(audit),
         ],
-        methods=[_cohort_sentence(cohort, audit)],
         tables=tables,
         summary=audit_summary(audit),
     )
@@ -43,13 +43,6 @@ def audited_report(title: Title, cohort: Cohort, study: Study, audit: Audit, own
         methods=[" ".join(sentence.split()) for sentence in _audit_sentences(audit)],
     )
     return cohort_report(title, cohort, study, before + own + after)
-
-
-def _cohort_sentence(cohort: Cohort, audit: Audit) -> str:
-    outcome, who = audit.outcome, audit.outcome.who()
-    if isinstance(outcome, TwoGroups):
-        who = joined(words.people_phrases(outcome)[::-1])
-    return f"EEG from {who} was analysed on {counted(len(cohort.channels), 'channel')}."
 
 
 def _audit_sentences(audit: Audit) -> list[str]:
@@ -86,6 +79,7 @@ def _audit_sentences(audit: Audit) -> list[str]:
         f"Features were compared by linear regression{adjusted}, with robust standard errors and a "
         f"false discovery rate of {percent(settings.false_discovery_rate)} "
         "(Benjamini and Hochberg, 1995).",
+        *usefulness_sentences(audit),
         *_permutation_sentences(audit),
     ]
 

@@ -17,6 +17,7 @@ from eegstates.report.audit.confound_words import confound_sentence, site_senten
 from eegstates.report.audit.figures import checks_figure
 from eegstates.report.audit.names import fact_label, metric_title, ranking, with_article
 from eegstates.report.audit.people_figures import confound_figure
+from eegstates.report.audit.usefulness import usefulness_blocks
 from eegstates.report.audit.words import learning_sentence
 from eegstates.report.names import readable
 from eegstates.report.page import Section, Table
@@ -74,7 +75,7 @@ def confounds_section(audit: Audit, cohort: Cohort) -> Section:
         if c.found
     }:
         blocks.append(confound_figure(audit, cohort, culprits))
-    return Section("Could something else explain it?", blocks + _within(audit))
+    return Section("Could something else explain it?", blocks + _within(audit), folded=not culprits)
 
 
 def checks_section(audit: Audit) -> Section:
@@ -100,15 +101,17 @@ def checks_section(audit: Audit) -> Section:
         blocks.append(ridge)
     if not chance.own_learning:
         blocks.append(learning_sentence(chance.learning, "the ridge model"))
-    title = "Chance and cohort size"
     if isinstance(audit.results, GroupResults):
-        title, calibration = "Chance, cohort size and calibration", audit.results.calibration
+        calibration = audit.results.calibration
         blocks.append(
             f"The Brier score of {model} is {calibration.brier:.3f}, against "
             f"{calibration.brier_of_guessing:.3f} for giving everyone the groups' shares; lower is "
             "better. Scores reflect this cohort's shares, not a clinic's."
         )
-    return Section(title, [*blocks, checks_figure(audit)])
+    return Section(
+        "Chance, cohort size and calibration",
+        [*blocks, checks_figure(audit), *usefulness_blocks(audit)],
+    )
 
 
 def effects_section(audit: Audit) -> Section:

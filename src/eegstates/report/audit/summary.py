@@ -34,6 +34,7 @@ def scores_summary(
 
 def audit_summary(audit: Audit) -> dict[str, Any]:
     chance, added = audit.chance, audit.added
+    lines, values = audit.calibration_lines, audit.predictive_values
     return {
         "headline_model": audit.headline,
         "outcome": audit.outcome.spec() | {"metric": audit.outcome.metric},
@@ -50,6 +51,8 @@ def audit_summary(audit: Audit) -> dict[str, Any]:
         "headline_permutation_test": _test(audit.headline, chance.own_permutation),
         "headline_learning_curve": _curve(audit.headline, chance.own_learning),
         "headline_clinical": clinical_summary(audit.clinical),
+        "calibration": [{"of": name, **asdict(line)} for name, line in lines.items()],
+        "predictive_values": values and asdict(values),
         **_of_the_kind(audit.results),
     }
 

@@ -1,0 +1,107 @@
+"""What a held-out score is worth at face value: its calibration line, and predictive values."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from eegstates.core.arrays import ratio
+from eegstates.core.outcome import Groups, Outcome, TimeToEvent, TwoGroups
+from eegstates.evaluation.intervals import Estimate
+from eegstates.stats.logistic import logistic_weights
+from eegstates.stats.regression import regress, t_quantile
+from eegstates.stats.survival import cox
+
+_LEAST_PROBABILITY = 1e-6
+_STEEPEST = 50  # a slope beyond this means that the scores part the people completely
+
+
+@dataclass(frozen=True)
+class CalibrationLine:
+    """Ideally 1 and 0. A slope below 1 means scores that are too extreme. None if undefined.
+
+    The `intercept` is that with the slope held at 1 (Van Calster et al. 2019): above 0, scores are
+    too low on the whole.
+    """
+
+    slope: Estimate | None
+    intercept: Estimate | None
+
+
+@dataclass(frozen=True)
+class PredictiveValues:
+    """The share of positive and of negative calls that are right, at this `prevalence`."""
+
+    prevalence: float
+    positive: Estimate | None
+    negative: Estimate | None
+
+
+def calibration_lines(
+    outcome: Outcome, held_out: pd.DataFrame, level: float
+) -> dict[str, CalibrationLine]:
+    """By what is predicted, such as each of several groups against the rest.
+
+    `held_out` has one model's predictions over all splits. Intervals are as wide as if each person
+    had been tested once.
+    """
+    truth, scores = outcome.of(held_out), outcome.scores_in(held_out)
+    reach = t_quantile(level, np.inf) * np.sqrt(len(held_out) / held_out["subject"].nunique())
+    if isinstance(truth, TwoGroups):
+        return {truth.names[1]: _logistic_line(truth.values, scores, reach)}
+    if isinstance(truth, Groups):
+        return {
+            name: _logistic_line((truth.values == group).astype(float), scores[:, group], reach)
+            for group, name in enumerate(truth.names)
+        }
+    if not np.ptp(scores):
+        return {truth.name: CalibrationLine(None, None)}
+    if isinstance(truth, TimeToEvent):
+        # Each fit has a baseline hazard of its own.
+        centred = scores - held_out.groupby("split")["score"].transform("mean").to_numpy()
+        fit = cox(centred[:, None], truth.time, truth.values)
+        return {truth.name: CalibrationLine(_slope(fit.weights[0], reach * fit.errors[0]), None)}
+    line, errors = regress(truth.values, scores, level=level), truth.values - scores
+    half = (line.slope_high - line.slope) * reach / t_quantile(level, np.inf)
+    shift = _around(errors.mean(), reach * errors.std(ddof=1) / np.sqrt(len(errors)))
+    return {truth.name: CalibrationLine(_slope(line.slope, half), shift)}
+
+
+def predictive_values(
+    sensitivity: Estimate, specificity: Estimate, prevalence: float
+) -> PredictiveValues:
+    """By Bayes' rule. The limits join those of both measures, so they err on the wide side."""
+    caught, cleared = (np.array([e.mean, e.low, e.high]) for e in (sensitivity, specificity))
+    right = prevalence * caught, (1 - prevalence) * cleared
+    wrong = (1 - prevalence) * (1 - cleared), prevalence * (1 - caught)
+    shares = (ratio(r, r + w, np.nan) for r, w in zip(right, wrong, strict=True))
+    return PredictiveValues(
+        prevalence, *(Estimate(*own.tolist()) if np.isfinite(own).all() else None for own in shares)
+    )
+
+
+def _logistic_line(truth: np.ndarray, probabilities: np.ndarray, reach: float) -> CalibrationLine:
+    logits = special.logit(np.clip(probabilities, _LEAST_PROBABILITY, 1 - _LEAST_PROBABILITY))
+    shift = 0.0
+    for _ in range(50):
+        expected = special.expit(logits + shift)
+        information = expected @ (1 - expected)
+        shift += float(np.clip((truth - expected).sum() / information, -2, 2))
+    intercept = _around(shift, reach / np.sqrt(information))
+    ones, zeros = logits[truth == 1], logits[truth == 0]
+    if ones.min() >= zeros.max() or ones.max() <= zeros.min():
+        return CalibrationLine(None, intercept)
+    level, slope = logistic_weights(logits[:, None], truth, np.ones(len(truth)), 1e-9)
+    fitted = special.expit(level + slope * logits)
+    weights = fitted * (1 - fitted)
+    spread = weights @ (logits - np.average(logits, weights=weights)) ** 2
+    return CalibrationLine(_slope(slope, reach / np.sqrt(spread)), intercept)
+
+
+def _slope(value: float, half: float) -> Estimate | None:
+    return _around(value, half) if abs(value) < _STEEPEST and np.isfinite(half) else None
+
+
+def _around(value: float, half: float) -> Estimate:
+    return Estimate(float(value), float(value - half), float(value + half))
