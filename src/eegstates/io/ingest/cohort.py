@@ -23,6 +23,7 @@ from eegstates.io.ingest.acquisition import (
     mixed_set_ups,
 )
 from eegstates.io.ingest.candidates import Candidate, remaining, scan_entries
+from eegstates.io.ingest.cleaning import add_cleaning
 from eegstates.io.ingest.duplicates import resolve_duplicates
 from eegstates.io.ingest.ledger import (
     account_table,
@@ -35,6 +36,7 @@ from eegstates.io.ingest.montage import choose_montage
 from eegstates.io.ingest.own_features import lacking_features
 from eegstates.io.ingest.quality import measure_quality
 from eegstates.io.ingest.roster import Roster, read_roster
+from eegstates.io.ingest.set_up import add_set_up
 from eegstates.io.ingest.set_up_rules import apply_header_rules, apply_set_up_rules
 from eegstates.io.ingest.unlisted import unlisted_findings
 
@@ -67,6 +69,9 @@ def ingest(
     findings += check_channel_order(remaining(candidates), roster.groups.of, settings)
     findings += resolve_duplicates(candidates, roster.entries, roster.labels)
     usable = remaining(candidates)
+    add_set_up(usable)
+    if preparation.cleaning == "standard":
+        add_cleaning(usable)
     facts = file_table(usable)
     apply_set_up_rules(roster.rules, usable, facts)
     findings += mixed_set_ups(remaining(candidates), settings)
@@ -164,7 +169,6 @@ def _add_recording(
             "rows": [selection.rows[row] for row in rows],
             "scales": [selection.scales[row] for row in rows],
             "reference": selection.reference,
-            "average": preparation.reference == "average",
         },
         preparation=preparation,
     )
