@@ -218,7 +218,8 @@ def _set_up_findings(cohort: Cohort) -> list[Finding]:
     discrete = [
         name
         for name in facts
-        if name == "sampling_rate" or not pd.api.types.is_numeric_dtype(facts[name])
+        if name in ("sampling_rate", "high_pass_hz", "drift_db", "low_pass_hz", "notch_hz")
+        or not pd.api.types.is_numeric_dtype(facts[name])
     ]
     changed = facts[discrete].groupby(cohort.visits["subject"].to_numpy()).nunique() > 1
     if not changed.any(axis=None):

@@ -10,6 +10,7 @@ from sklearn.utils.validation import check_is_fitted
 from eegstates.core.cohort import condition_suffix
 from eegstates.core.errors import EegstatesError
 from eegstates.core.parameters import load_parameters
+from eegstates.core.preparation import Preparation
 from eegstates.io.positions import channel_positions
 from eegstates.methods.microstates.backfit import backfit
 from eegstates.methods.microstates.maps import find_maps
@@ -18,7 +19,12 @@ from eegstates.methods.microstates.preparation import prepare, why_unusable
 from eegstates.methods.microstates.screening import check_channel_count, check_rates
 from eegstates.methods.microstates.settings import MicrostateParameters
 from eegstates.methods.microstates.visits import visit_peaks
-from eegstates.model.mne_input import by_condition, channels_and_conditions, signal_of
+from eegstates.model.mne_input import (
+    by_condition,
+    channels_and_conditions,
+    preparation_of,
+    signal_of,
+)
 from eegstates.signal.preparation import Prepared
 
 
@@ -37,7 +43,7 @@ class Microstates(TransformerMixin, BaseEstimator):
         >>> measures = Microstates({"microstates.maps.count": 4}).fit(raws).transform(new_raws)
 
     Args:
-        parameters: Overrides of the `seed` and `microstates` settings, such as
+        parameters: Overrides of the `seed`, `cleaning` and `microstates` settings, such as
             `{"microstates.maps.count": "auto"}`.
 
     Attributes:
@@ -46,12 +52,15 @@ class Microstates(TransformerMixin, BaseEstimator):
         names_: The classes' names: from A where the channels' positions are known, else from 1.
     """
 
+    _preparation: Preparation | None = None  # of an estimator that release 1.0 stored
+
     def __init__(self, parameters: Mapping[str, Any] | None = None) -> None:
         self.parameters = parameters
 
     def fit(self, X: Sequence[Any], y: Any = None) -> Self:
         self.channels_, self.conditions_ = channels_and_conditions(X)
         parameters = load_parameters(MicrostateParameters, self.parameters or {})
+        self._preparation = preparation_of(parameters)
         self._settings = settings = parameters.microstates
         check_channel_count(len(self.channels_), settings)
         self._rates = _rates(X)
@@ -84,7 +93,7 @@ class Microstates(TransformerMixin, BaseEstimator):
         given, settings = by_condition(person), self._settings.preparation
         usable, problem = {}, "it has no condition of the model"
         for condition in (name for name in self.conditions_ if name in given):
-            signal, spans, bad = signal_of(given[condition], self.channels_)
+            signal, spans, bad = signal_of(given[condition], self.channels_, self._preparation)
             stretches = [signal[:, start:stop] for start, stop in spans]
             sfreq, mended = given[condition].info["sfreq"], np.array(self.channels_)[bad].tolist()
             prepared = prepare(stretches, sfreq, self.channels_, settings, mended)
