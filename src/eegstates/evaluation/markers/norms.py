@@ -1,0 +1,187 @@
+"""All that a saved model keeps of its study, to set one new person against. It describes nobody."""
+
+import re
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from eegstates.core.cohort import Cohort
+from eegstates.core.outcome import Groups, Outcome, SeveralGroups, TwoGroups
+from eegstates.markers.catalogue import describe, scaled_table
+from eegstates.markers.cohort import CohortMarkers, at_rows
+from eegstates.markers.norms import LEAST_CONTROLS, Norm, Repeatability
+from eegstates.markers.welch import grid
+
+Repeats = Literal["controls", "everyone", "halves"]
+_AGE = re.compile(r"age([\s_]*\(?(in[\s_])?(y|yrs?|years?)\)?|[\s_]at[\s_].*)?", re.I)
+_LEAST_PROBABILITY = 1e-6
+
+
+@dataclass(frozen=True)
+class ConditionNorms:
+    """Of the three arrays of `normed_measures`."""
+
+    markers: Norm
+    maps: Norm
+    spectrum: Norm
+
+
+@dataclass(frozen=True)
+class ScoreNorms:
+    """The headline model's held-out scores, on the scale of `scaled_scores`.
+
+    Attributes:
+        outcome: `Outcome.spec`.
+        groups: Names, with the `mean` and `spread` of the scores in each.
+        refit: The SD of a person's score over models that learn from other people like these.
+        repeat: Of one measure. NaN without repeat visits.
+    """
+
+    outcome: dict
+    groups: list[str]
+    mean: np.ndarray
+    spread: np.ndarray
+    refit: float
+    repeat: Repeatability
+
+
+@dataclass(frozen=True)
+class StudyNorms:
+    """Arrays of markers follow `markers`.
+
+    Attributes:
+        group: The user's name for the `controls`. Without controls, `by_condition` is empty.
+        repeat: By condition: how markers differ between two recordings of one person.
+        repeats_of: Whose repeat visits gave that. `halves` of single recordings only bound it.
+    """
+
+    markers: list[str]
+    group: str
+    controls: int
+    by_condition: dict[str, ConditionNorms]
+    repeat: dict[str, Repeatability]
+    repeats_of: Repeats
+    scores: ScoreNorms
+
+
+def learn_norms(cohort: Cohort, markers: CohortMarkers, held_out: pd.DataFrame) -> StudyNorms:
+    """Norms are of the controls' first visits. `held_out` has one model's predictions."""
+    visits, outcome = cohort.visits, cohort.outcome
+    group = _control_group(outcome)
+    is_control = outcome.values == group
+    controls = np.flatnonzero(is_control & visits["first"].to_numpy(dtype=bool))
+    ages, by_condition = ages_of(cohort)[controls], {}
+    for condition in markers.conditions if len(controls) >= LEAST_CONTROLS else []:
+        rows = markers.rows_of(condition, controls)
+        fits = (Norm.fit(at_rows(own, rows), ages) for own in normed_measures(markers))
+        by_condition[condition] = ConditionNorms(*fits)
+    repeats_of, repeating = _repeating(visits, is_control)
+    return StudyNorms(
+        list(markers.values),
+        outcome.groups()[1][group] if group >= 0 else "",
+        len(controls),
+        by_condition,
+        {name: _repeatability(markers, name, repeating) for name in markers.conditions},
+        repeats_of,
+        _score_norms(cohort, held_out, visits["subject"].iloc[repeating]),
+    )
+
+
+def normed_measures(markers: CohortMarkers) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """For each row: its markers, its relative power by band and channel, and its spectrum."""
+    shares = describe("relative_power").scaled(markers.relative.reshape(len(markers.rows), -1))
+    hz = spectrum_frequencies(markers)
+    spectra = pd.DataFrame(markers.posterior, columns=grid(markers.posterior.shape[1]))
+    return scaled_table(markers.values).to_numpy(), shares, spectra.reindex(columns=hz).to_numpy()
+
+
+def spectrum_frequencies(markers: CohortMarkers) -> np.ndarray:
+    """The range of the bands, in Hz."""
+    edges, step = np.array(list(markers.bands.values())), grid(2)[1]
+    return np.arange(np.ceil(edges.min() / step), edges.max() / step) * step
+
+
+def ages_of(cohort: Cohort) -> np.ndarray:
+    """For each visit, from a column such as `age` or `Age (years)`. NaN where it is not given."""
+    names = sorted((name for name in cohort.details if _AGE.fullmatch(str(name))), key=len)
+    if not names:
+        return np.full(len(cohort.visits), np.nan)
+    return pd.to_numeric(cohort.details[names[0]], errors="coerce").to_numpy(dtype=float)
+
+
+def is_probability(outcome: Outcome) -> bool:
+    """Whether `Outcome.severity` is one."""
+    return isinstance(outcome, Groups) and not getattr(outcome, "ordered", False)
+
+
+def scaled_scores(outcome: Outcome, table: pd.DataFrame) -> np.ndarray:
+    """One number for each row of scores, with a probability as its logit."""
+    severity = outcome.severity(outcome.scores_in(table))
+    if not is_probability(outcome):
+        return severity
+    return special.logit(np.clip(severity, _LEAST_PROBABILITY, 1 - _LEAST_PROBABILITY))
+
+
+def _control_group(outcome: Outcome) -> int:
+    """The first of two groups. Among several, one that is named as healthy. −1 without any."""
+    if isinstance(outcome, SeveralGroups):
+        healthy = [TwoGroups(names=(name,)).against_healthy for name in outcome.names]
+        return healthy.index(True) if any(healthy) else 0
+    return 0 if isinstance(outcome, TwoGroups) else -1
+
+
+def _repeating(visits: pd.DataFrame, is_control: np.ndarray) -> tuple[Repeats, np.ndarray]:
+    """Controls where enough came back, since patients may truly have changed."""
+    came_back = visits["subject"].duplicated(keep=False).to_numpy()
+    choices: dict[Repeats, np.ndarray] = {"controls": came_back & is_control, "everyone": came_back}
+    for who, mask in choices.items():
+        if visits["subject"][mask].nunique() >= LEAST_CONTROLS:
+            return who, np.flatnonzero(mask)
+    return "halves", np.empty(0, dtype=int)
+
+
+def _repeatability(markers: CohortMarkers, condition: str, visits: np.ndarray) -> Repeatability:
+    own = markers.rows[markers.rows["condition"] == condition]
+    if len(visits):
+        own = own[own["visit"].isin(visits)]
+        values = scaled_table(markers.values.loc[own.index]).to_numpy()
+        return Repeatability.fit(values, own["subject"].to_numpy())
+    halves = np.vstack([scaled_table(half.loc[own.index]) for half in markers.halves])
+    # A whole recording has half the variance of a half.
+    return Repeatability.fit(halves / np.sqrt(2), np.tile(own.index, 2))
+
+
+def _score_norms(cohort: Cohort, held_out: pd.DataFrame, repeating: pd.Series) -> ScoreNorms:
+    outcome, first = cohort.outcome, cohort.visits["first"].to_numpy(dtype=bool)
+    people = cohort.visits.loc[first, ["subject", "session"]]
+    codes, names = outcome[first].groups()
+    scores = held_out[["split", "subject", "session"]].assign(
+        score=scaled_scores(outcome, held_out)
+    )
+    at_first = scores.merge(people.assign(group=codes))
+    by_group = at_first.groupby("group")["score"].agg(["mean", "std"]).reindex(range(len(names)))
+    # Fits on a share of the people vary by (1 − share) / share as much as fits on new cohorts.
+    tested = len(at_first) / at_first["split"].nunique() / len(people)
+    refit = np.sqrt(at_first.groupby("subject")["score"].var().mean() * (1 - tested) / tested)
+    return ScoreNorms(
+        outcome.spec(),
+        list(names),
+        by_group["mean"].to_numpy(),
+        by_group["std"].to_numpy(),
+        float(np.nan_to_num(refit)),
+        _score_repeatability(scores[scores["subject"].isin(repeating)]),
+    )
+
+
+def _score_repeatability(scores: pd.DataFrame) -> Repeatability:
+    """Visits are compared under one fit. A person counts once, however often held out."""
+    by_fit = scores.groupby(["subject", "split"])["score"].agg(["var", "count"])
+    by_person = by_fit.groupby("subject").mean()
+    dof = by_person["count"] - 1
+    if len(by_person) < LEAST_CONTROLS:
+        return Repeatability(np.array([np.nan]), np.array([0]))
+    spread = np.sqrt(2 * (by_person["var"] * dof).sum() / dof.sum())
+    return Repeatability(np.array([spread]), np.array([round(dof.sum())]))

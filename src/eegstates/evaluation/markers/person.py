@@ -1,0 +1,114 @@
+"""One person against a study's norms: how far they lie from them, and whether they have changed."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from eegstates.core.outcome import Outcome, outcome_from
+from eegstates.evaluation.markers.norms import StudyNorms, normed_measures, scaled_scores
+from eegstates.markers.catalogue import describe
+from eegstates.markers.cohort import CohortMarkers
+from eegstates.stats.regression import t_quantile
+
+LEVEL = 0.95
+Z_LIMIT = t_quantile(LEVEL, np.inf)
+SCORE = "score"
+# Few, and fixed beforehand, because each one more widens the limits of all.
+FOLLOWED = ("alpha_peak_hz", "slow_fast_ratio", "aperiodic_exponent")
+_COURSE = ["measure", "condition", "session", "value", "low", "high", "beyond"]
+
+
+@dataclass(frozen=True)
+class Standing:
+    """One visit in one condition. NaN where there is no value or no norm.
+
+    Attributes:
+        markers: By `marker`: `value`, `z`, and the `low` and `high` ends of the normal range.
+        maps: (bands, channels): z of relative power.
+        spectrum: (4, frequencies) in dB: the person's, then the norm's centre and its two limits.
+    """
+
+    markers: pd.DataFrame
+    maps: np.ndarray
+    spectrum: np.ndarray
+
+
+def standings(norms: StudyNorms, markers: CohortMarkers, ages: np.ndarray) -> list[Standing]:
+    """One for each row of `markers`. `ages` has a value per visit."""
+    values = markers.values.reindex(columns=norms.markers)
+    kinds, found = [describe(name) for name in norms.markers], []
+    _, shares, spectra = normed_measures(markers)
+    for row, (visit, condition) in enumerate(markers.rows[["visit", "condition"]].to_numpy()):
+        own, age = values.iloc[row].to_numpy(dtype=float), ages[visit]
+        table = pd.DataFrame({"marker": norms.markers, "value": own, "z": np.nan})
+        table[["low", "high"]] = np.nan
+        maps, band = np.full(shares.shape[1], np.nan), np.full((3, spectra.shape[1]), np.nan)
+        if norm := norms.by_condition.get(condition):
+            scaled = np.array([kind.scaled(value) for kind, value in zip(kinds, own, strict=True)])
+            table["z"] = norm.markers.z(scaled, age)
+            limits = norm.markers.band(age, LEVEL)[1:].T
+            table[["low", "high"]] = [k.unscaled(e) for k, e in zip(kinds, limits, strict=True)]
+            maps, band = norm.maps.z(shares[row], age), norm.spectrum.band(age, LEVEL)
+        found.append(
+            Standing(table, maps.reshape(len(markers.bands), -1), np.vstack([spectra[row], band]))
+        )
+    return found
+
+
+def deviations_table(markers: CohortMarkers, found: list[Standing]) -> pd.DataFrame:
+    """`deviations.csv`."""
+    keys = ["subject", "session", "condition"]
+    tables = [
+        standing.markers.assign(**who)
+        for who, standing in zip(markers.rows[keys].to_dict("records"), found, strict=True)
+    ]
+    columns = [*keys, "marker", "value", "z"]
+    return pd.concat(tables)[columns] if tables else pd.DataFrame(columns=columns)
+
+
+def score_range(norms: StudyNorms, scored: pd.DataFrame) -> np.ndarray:
+    """(visits, 3): each score and its 95% range, on the scale of `scaled_scores`.
+
+    The range allows for the luck of who trained the model and, where the study had repeat visits,
+    for that of the day.
+    """
+    scores = norms.scores
+    spread = np.hypot(scores.refit, np.nan_to_num(scores.repeat.spread[0]) / np.sqrt(2))
+    return scaled_scores(outcome_of(norms), scored)[:, None] + Z_LIMIT * spread * np.array(
+        [0, -1, 1]
+    )
+
+
+def outcome_of(norms: StudyNorms) -> Outcome:
+    return outcome_from(norms.scores.outcome)
+
+
+def course(
+    norms: StudyNorms, markers: CohortMarkers, subject: str, scored: pd.DataFrame
+) -> pd.DataFrame:
+    """The score and the `FOLLOWED` markers at each visit, for those measured more than once.
+
+    `low` and `high` say how far a repeat of the first recording may stray, and `beyond` marks a
+    last visit outside them. They are set so that an unchanged person has at most a 5% chance of any
+    mark (Bonferroni). Values are on each measure's scale. `scored` has their visits in order.
+    """
+    scores = scaled_scores(outcome_of(norms), scored)
+    series = [(SCORE, "", pd.Series(scores, scored["session"]), norms.scores.repeat, 0)]
+    own = markers.rows[markers.rows["subject"] == subject]
+    for condition, repeat in norms.repeat.items():
+        rows = own[own["condition"] == condition]
+        for name in FOLLOWED:
+            values = describe(name).scaled(markers.values[name][rows.index] if len(rows) else [])
+            place = norms.markers.index(name)
+            series.append((name, condition, pd.Series(values, rows["session"]), repeat, place))
+    series = [each for each in series if each[2].count() > 1]
+    tests = sum(np.isfinite(repeat.spread[place]) for *_, repeat, place in series)
+    found = []
+    for name, condition, by_visit, repeat, place in series:
+        known, limit = by_visit.dropna(), repeat.limits((1 - LEVEL) / max(tests, 1))[place]
+        low, high = known.iloc[0] - limit, known.iloc[0] + limit
+        for count, (session, value) in enumerate(known.items(), 1):
+            beyond = count == len(known) and (value < low or value > high)
+            found.append((name, condition, session, value, low, high, beyond))
+    return pd.DataFrame(found, columns=_COURSE)

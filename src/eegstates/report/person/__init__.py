@@ -1,0 +1,1 @@
+"""One printable page for each person that a saved model scores."""

@@ -1,0 +1,72 @@
+"""The figures of one person's page. They are placed by hand, which is much the quicker."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from eegstates.core.words import shortened
+from eegstates.report import style
+from eegstates.report.markers.figures import POWER_LABEL, frequency_axis
+
+_BAND = {"color": style.LIGHT_GREY, "linewidth": 0}
+_ACROSS = 4
+
+
+def draw_standing(
+    figure: Any, data: pd.DataFrame, groups: pd.DataFrame, score: list[float], label: str
+) -> None:
+    """The `score` and its range among `groups`, and beside it a spectrum for each `title`."""
+    parts = list(data.groupby("title", sort=False))
+    first, *others = _placed(figure, 1, 1 + len(parts), left=0.13, wspace=0.38)[0]
+    for row, group in enumerate(groups.itertuples(), 1):
+        look = {"color": style.group_colour(row - 1), "linewidth": 5, "solid_capstyle": "butt"}
+        first.plot([group.low, group.high], [row, row], alpha=0.35, **look)
+        first.plot(group.middle, row, "|", color=look["color"], markersize=9, markeredgewidth=1.5)
+    first.plot(score[1:], [0, 0], color=style.INK)
+    first.plot(score[0], 0, "o", color=style.INK, markersize=6, clip_on=False)
+    names = ["This person", *(shortened(name, 14) for name in groups["name"])]
+    first.set_yticks(range(len(names)), names)
+    first.set(ylim=(len(names) - 0.5, -0.6), xlabel=label)
+    first.locator_params("x", nbins=4)
+    for axes, (title, part) in zip(others, parts, strict=True):
+        x = np.log10(part["hz"])
+        axes.fill_between(x, part["low"], part["high"], **_BAND)
+        axes.plot(x, part["usual"], color=style.GREY, linewidth=0.7, linestyle="--")
+        axes.plot(x, part["power"], color=style.INK)
+        frequency_axis(axes, part["hz"].min(), part["hz"].max())
+        axes.set(xlabel="Frequency (Hz)", ylabel=POWER_LABEL)
+        axes.set_title(title, y=1)
+        axes.locator_params("y", nbins=4)
+
+
+def course_size(measures: int) -> tuple[float, float]:
+    return style.WIDE, 1.6 * -(-measures // _ACROSS)
+
+
+def draw_course(figure: Any, data: pd.DataFrame) -> None:
+    parts = list(data.groupby("title", sort=False))
+    grid = _placed(figure, -(-len(parts) // _ACROSS), _ACROSS, left=0.06, wspace=0.35, hspace=0.95)
+    for spare in grid.flat[len(parts) :]:
+        spare.remove()
+    for axes, (title, part) in zip(grid.flat, parts, strict=False):
+        x = np.arange(len(part))
+        axes.fill_between([-0.3, x[-1] + 0.3], *part[["low", "high"]].iloc[0], **_BAND)
+        axes.plot(x, part["value"], "o-", color=style.INK)
+        axes.plot(
+            x[part["beyond"]], part["value"][part["beyond"]], "D", color=style.VERMILLION, ms=6
+        )
+        shown = x[:: -(-len(x) // 4)]
+        axes.set_xticks(
+            shown, [shortened(name, 10 - len(shown)) for name in part["session"].iloc[shown]]
+        )
+        axes.set(xlabel="Visit", xlim=(-0.3, x[-1] + 0.3))
+        axes.set_title(title, y=1, fontsize=7)
+        axes.locator_params("y", nbins=4)
+
+
+def _placed(figure: Any, rows: int, columns: int, **frame: float) -> np.ndarray:
+    figure.set_layout_engine(None)
+    inch = 1 / figure.get_figheight()
+    frame |= {"right": 0.99, "bottom": 0.42 * inch, "top": 1 - 0.32 * inch}
+    return figure.subplots(rows, columns, squeeze=False, gridspec_kw=frame)

@@ -1,0 +1,238 @@
+"""What `predict --report` writes: a page for each person, and `deviations.csv`."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from eegstates.core.cohort import Cohort
+from eegstates.core.errors import EegstatesError
+from eegstates.core.outcome import Number
+from eegstates.core.words import NO_VALUE, listing, with_minus
+from eegstates.evaluation.markers import person
+from eegstates.evaluation.markers.norms import StudyNorms, ages_of, spectrum_frequencies
+from eegstates.io.positions import channel_positions
+from eegstates.markers.catalogue import describe, main_markers
+from eegstates.markers.cohort import CohortMarkers, measure_markers
+from eegstates.markers.regions import has_posterior
+from eegstates.model.saved import SavedModel
+from eegstates.report import style
+from eegstates.report.figures import Figure, figure_svg
+from eegstates.report.markers.figures import draw_maps
+from eegstates.report.names import capitalised, condition_name
+from eegstates.report.page import Table, filled
+from eegstates.report.person import figures, words
+from eegstates.report.scalp import NOSE_UP
+from eegstates.runtime.files import csv_bytes
+from eegstates.runtime.parallel import parallel_map
+
+_MAP_LIMIT = 4.0
+_LONGEST_NAME = 60
+_LOUD_SHARE = 0.25  # of the windows; more is worth a warning
+
+
+@dataclass(frozen=True)
+class _Study:
+    """What all pages of one call share. `standings` follow the rows of `markers`."""
+
+    norms: StudyNorms
+    cohort: Cohort
+    markers: CohortMarkers
+    ages: np.ndarray
+    standings: list[person.Standing]
+
+
+def person_files(
+    model: SavedModel, cohort: Cohort, table: pd.DataFrame, cautions: Sequence[str]
+) -> dict[str, bytes]:
+    """The files by name. A page shows the person's last visit, and the course up to it.
+
+    Args:
+        cohort: The new people, on the model's channels and conditions.
+        table: By `subject` and `session`: the columns of scores, and a `note`.
+        cautions: The model's validated accuracy, and its warnings.
+    """
+    if (norms := model.norms) is None:
+        raise EegstatesError(
+            "This model holds no norms, which a person's page needs: an earlier eegstates saved "
+            "it. Run its study again, or leave out --report."
+        )
+    markers, ages = measure_markers(cohort, model.recipe.spectral), ages_of(cohort)
+    study = _Study(norms, cohort, markers, ages, person.standings(norms, markers, ages))
+    scored = cohort.visits[["subject", "session"]].reset_index(drop=True).merge(table, how="left")
+    pages = [_contents(study, own, cautions) for _, own in scored.groupby("subject", sort=False)]
+    written = parallel_map(_page, [(page,) for page in pages], "Writing pages")
+    return {
+        **dict(zip(_file_names(scored["subject"].unique()), written, strict=True)),
+        "deviations.csv": csv_bytes(person.deviations_table(markers, study.standings)),
+    }
+
+
+def _file_names(subjects: Iterable[str]) -> list[str]:
+    """Each person's name, as far as any file system takes it and keeps it apart from the others."""
+    names: dict[str, str] = {}
+    for subject in subjects:
+        name = stem = re.sub(r"[^\w-]+", "_", subject)[:_LONGEST_NAME]
+        for count in range(2, len(names) + 3):
+            if name.casefold() in names:
+                name = f"{stem}_{count}"
+        names[name.casefold()] = f"{name}.html"
+    return list(names.values())
+
+
+def _page(contents: dict[str, Any]) -> bytes:
+    drawn = {b.name: figure_svg(b) for b in contents["blocks"] if isinstance(b, Figure)}
+    return filled("person.html", drawn, **contents)
+
+
+def _contents(study: _Study, scored: pd.DataFrame, cautions: Sequence[str]) -> dict[str, Any]:
+    norms, last, age = study.norms, scored.iloc[-1], study.ages[scored.index[-1]]
+    rows = study.markers.rows[study.markers.rows["visit"] == scored.index[-1]]
+    several = len(study.cohort.conditions) > 1
+    titles = [capitalised(condition_name(name)) * several for name in rows["condition"]]
+    standings = dict(zip(titles, (study.standings[row] for row in rows.index), strict=True))
+    ends = _score_and_range(norms, scored)
+    course = person.course(norms, study.markers, last["subject"], scored)
+    facts = [f"Visit {last['session']}" * bool(last["session"]), f"Age {age:g}" * bool(age >= 0)]
+    warnings = [*words.age_cautions(norms, age), *filter(None, [last["note"]])]
+    if (study.markers.quality["loud_share"][rows.index] > _LOUD_SHARE).any():
+        warnings.append("The recording has many artefacts, which can pass for slowing.")
+    return {
+        "name": last["subject"],
+        "facts": [fact for fact in facts if fact],
+        "answer": [
+            words.score_sentence(norms, last, ends),
+            words.markers_sentence(norms, list(standings.values()), age),
+            *([words.change_sentence(norms, course)] if len(course) else []),
+        ],
+        "no_diagnosis": words.NO_DIAGNOSIS,
+        "warnings": warnings,
+        "blocks": [
+            *_standing_blocks(study, standings, ends),
+            *_course_figure(norms, course, several),
+        ],
+        "quality": _quality(study, rows, last),
+        "cautions": cautions,
+    }
+
+
+def _score_and_range(norms: StudyNorms, scored: pd.DataFrame) -> np.ndarray:
+    outcome = person.outcome_of(norms)
+    if isinstance(outcome, Number):
+        return scored[["score", "score_low", "score_high"]].to_numpy(dtype=float)[-1]
+    return words.unscaled_scores(outcome, person.score_range(norms, scored)[-1])
+
+
+def _standing_blocks(
+    study: _Study, standings: dict[str, person.Standing], ends: np.ndarray
+) -> list[Any]:
+    if not standings:
+        return []
+    return [
+        _standing_figure(study, standings, ends),
+        *_maps_figure(study.markers, standings),
+        _markers_table(study.norms, standings),
+    ]
+
+
+def _standing_figure(
+    study: _Study, standings: dict[str, person.Standing], ends: np.ndarray
+) -> Figure:
+    scores, outcome = study.norms.scores, person.outcome_of(study.norms)
+    spans = scores.mean + person.Z_LIMIT * scores.spread * np.array([[0], [-1], [1]])
+    groups = pd.DataFrame(words.unscaled_scores(outcome, spans).T, None, ["middle", "low", "high"])
+    hz, columns = spectrum_frequencies(study.markers), ["power", "usual", "low", "high"]
+    data = pd.concat(
+        pd.DataFrame(standing.spectrum.T, columns=columns).assign(hz=hz, title=title)
+        for title, standing in standings.items()
+    )
+    where = " at the back of the head" * has_posterior(study.markers.channels)
+    caption = (
+        "(A) The score with its range, and the span of about 95% of the study's held-out scores in "
+        f"each group. Beside it, the spectrum{where}"
+        + (", over the normal band in grey." if data["usual"].count() else ".")
+    )
+    label = words.score_label(outcome)
+    options = {"groups": groups.assign(name=scores.groups), "score": ends.tolist(), "label": label}
+    return Figure("standing", caption, figures.draw_standing, data, (style.WIDE, 1.9), options)
+
+
+def _maps_figure(markers: CohortMarkers, standings: dict[str, person.Standing]) -> list[Figure]:
+    known = {title: own.maps for title, own in standings.items() if np.isfinite(own.maps).any()}
+    places = channel_positions(markers.channels)
+    if not known or np.isnan(places).all():
+        return []
+    keys = pd.MultiIndex.from_product([list(known), list(markers.bands), markers.channels])
+    z = np.ravel(list(known.values()))
+    data = keys.to_frame(index=False, name=["row", "band", "channel"])
+    data = data.assign(value=z, marked=np.abs(z) > person.Z_LIMIT)
+    caption = (
+        "Relative power against the norm: red is more and blue less. Rings mark channels outside "
+        f"the normal range, as 1 in 20 are by chance. {NOSE_UP}"
+    )
+    options = {"places": places, "unit": "z", "limit": _MAP_LIMIT}
+    size = (style.WIDE, 0.25 + 1.05 * len(known))
+    return [Figure("maps", caption, draw_maps, data, size, options, letters=False)]
+
+
+def _markers_table(norms: StudyNorms, standings: dict[str, person.Standing]) -> Table:
+    by_marker = [own.markers.set_index("marker") for own in standings.values()]
+    rows = [
+        [describe(name).title, *(cell for own in by_marker for cell in _cells(name, own.loc[name]))]
+        for name in main_markers(norms.markers)
+        if any(np.isfinite(own.loc[name, ["value", "low"]]).any() for own in by_marker)
+    ]
+    headings = [cell for title in standings for cell in (title or "Value", "Normal range", "z")]
+    caption = (
+        "The main markers. The normal range holds 95% of people like the controls, allowing for "
+        "how few these are. An arrow marks z beyond ±1.96. deviations.csv lists every marker."
+    )
+    return Table(caption, pd.DataFrame(rows, columns=["Marker", *headings]))
+
+
+def _cells(name: str, own: Any) -> list[str]:
+    show, z = describe(name).number, own["z"]
+    arrow = "" if abs(z) <= person.Z_LIMIT else " ↑" if z > 0 else " ↓"
+    return [
+        NO_VALUE if np.isnan(own["value"]) else show(own["value"]),
+        NO_VALUE if np.isnan(own["low"]) else f"{show(own['low'])} to {show(own['high'])}",
+        NO_VALUE if np.isnan(z) else with_minus(f"{round(z, 1) + 0:.1f}") + arrow,
+    ]
+
+
+def _course_figure(norms: StudyNorms, course: pd.DataFrame, several: bool) -> list[Figure]:
+    if course.empty:
+        return []
+    outcome, pieces, scaled = person.outcome_of(norms), [], ["value", "low", "high"]
+    for (name, condition), own in course.groupby(["measure", "condition"], sort=False):
+        title = words.measure_title(outcome, str(name), str(condition), several, "\n")
+        piece, values = own.assign(title=title), own[scaled].to_numpy(dtype=float)
+        is_score = name == person.SCORE
+        piece[scaled] = (
+            words.unscaled_scores(outcome, values)
+            if is_score
+            else describe(str(name)).unscaled(values)
+        )
+        pieces.append(piece)
+    caption, size = words.course_caption(norms), figures.course_size(len(pieces))
+    return [Figure("course", caption, figures.draw_course, pd.concat(pieces), size, letters=False)]
+
+
+def _quality(study: _Study, rows: pd.DataFrame, last: pd.Series) -> str:
+    recordings = study.cohort.recordings[int(str(last.name))]
+    account = study.cohort.account.query("status == 'used'")
+    account = account[
+        (account["subject"] == last["subject"]) & (account["session"] == last["session"])
+    ]
+    filled_in = listing(dict.fromkeys(name for each in recordings for name in each.interpolated))
+    loud = study.markers.quality["loud_share"][rows.index]
+    facts = [
+        f"{sum(each.seconds for each in recordings):.0f} s of usable signal",
+        f"an amplitude of {account['amplitude_uv'].median():.0f} µV",
+        *([f"loud artefacts in {loud.mean():.0%} of the windows"] if len(loud) else []),
+        f"interpolated channels: {filled_in}" if filled_in else "no channel interpolated",
+    ]
+    return " ".join([f"{'; '.join(facts)}.", *filter(None, account["note"].unique())])

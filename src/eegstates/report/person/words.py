@@ -1,0 +1,131 @@
+"""What one person's page says."""
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from eegstates.core.outcome import Groups, Number, Outcome, TwoGroups
+from eegstates.core.words import counted, joined, number
+from eegstates.evaluation.markers.norms import StudyNorms, is_probability
+from eegstates.evaluation.markers.person import LEVEL, SCORE, Z_LIMIT, Standing, outcome_of
+from eegstates.markers.catalogue import describe
+from eegstates.markers.norms import LEAST_CONTROLS
+from eegstates.report.names import condition_name
+
+NO_DIAGNOSIS = (
+    "This is no diagnosis. It comes from research software, and must not guide anyone's care."
+)
+
+
+def score_label(outcome: Outcome) -> str:
+    if isinstance(outcome, Groups):
+        if not is_probability(outcome):
+            return "Expected stage, from 0"
+        two = isinstance(outcome, TwoGroups)
+        return f"Score for '{outcome.names[1]}'" if two else f"Score against '{outcome.names[0]}'"
+    return "Prediction" if isinstance(outcome, Number) else "Log relative hazard"
+
+
+def unscaled_scores(outcome: Outcome, scaled: np.ndarray) -> np.ndarray:
+    return special.expit(scaled) if is_probability(outcome) else scaled
+
+
+def score_sentence(norms: StudyNorms, visit: pd.Series, ends: np.ndarray) -> str:
+    """`ends` are the score and its range, unscaled."""
+    if np.isnan(ends[0]):
+        return "This visit has no score."
+    outcome, (score, low, high) = outcome_of(norms), map(number, ends)
+    if isinstance(outcome, Number):
+        return (
+            f"The model puts {outcome.noun} at {score}; the true value lies between {low} and "
+            f"{high} for 19 in 20 people."
+        )
+    label = score_label(outcome)
+    causes = "other people had trained the model" + (
+        ", or on another day" * bool(np.isfinite(norms.scores.repeat.spread[0]))
+    )
+    scale = " on a scale from 0 to 1" * is_probability(outcome)
+    sentence = (
+        f"The {label[0].lower()}{label[1:]} is {score}{scale}. It could well be {low} to {high} "
+        f"if {causes}."
+    )
+    if isinstance(outcome, Groups) and not isinstance(outcome, TwoGroups):
+        each = [f"{number(visit[f'score_{name}'])} for '{name}'" for name in outcome.names]
+        sentence += f" By group, the scores are {joined(each)}."
+    return sentence
+
+
+def markers_sentence(norms: StudyNorms, standings: list[Standing], age: float) -> str:
+    z = np.concatenate([[], *(standing.markers["z"].dropna() for standing in standings)])
+    if not len(z):
+        lack = (
+            "no controls" if not norms.group else f"fewer than {LEAST_CONTROLS} controls like this"
+        )
+        return f"The markers have no norm here: the model's study had {lack}."
+    aged = np.isfinite(age) and _ages(norms) is not None
+    return (
+        f"{(np.abs(z) > Z_LIMIT).sum()} of {counted(len(z), 'marker')} lie outside the normal "
+        f"range of the study's {norms.controls} controls ('{norms.group}')"
+        f"{', allowing for age' * aged}. "
+        f"By chance alone about {(1 - LEVEL) * len(z):.0f} would, and at times several times as "
+        "many, because markers overlap."
+    )
+
+
+def age_cautions(norms: StudyNorms, age: float) -> list[str]:
+    if not norms.by_condition:
+        return []
+    if np.isnan(age) or (ages := _ages(norms)) is None:
+        why = "No age was given" if np.isnan(age) else "The study gave too few ages of its controls"
+        return [f"{why}, so this person is compared with all controls, whatever their age."]
+    if ages[0] <= age <= ages[1]:
+        return []
+    return [
+        f"The age, {age:g}, lies outside that of the controls ({ages[0]} to {ages[1]}). The norm "
+        f"is not extrapolated: it is that for {np.clip(age, *ages):g}, so age alone may make "
+        "markers stand out."
+    ]
+
+
+def measure_title(outcome: Outcome, name: str, condition: str, several: bool, glue: str) -> str:
+    if name == SCORE:
+        return score_label(outcome)
+    return describe(name).title + f"{glue}{condition_name(condition)}" * several
+
+
+def change_sentence(norms: StudyNorms, course: pd.DataFrame) -> str:
+    beyond = course.loc[course["beyond"], "measure"].unique()
+    names = joined(["the score" if n == SCORE else describe(n).label.lower() for n in beyond])
+    if norms.repeats_of == "halves":
+        seen = f" The change in {names} exceeds that bound." if names else ""
+        return (
+            "Whether this person has changed cannot be told, as the model's study had too few "
+            "repeat visits. Two halves of one recording give only a lower bound on what a repeat "
+            f"recording would show.{seen}"
+        )
+    if course["low"].isna().all():
+        return "Whether this person has changed cannot be told: these measures have no threshold."
+    if not names:
+        return "No change from the first visit to the last exceeds what a repeat would show."
+    return (
+        f"From the first visit to the last, the change in {names} exceeds what a repeat recording "
+        "would show. Sleepiness, medication or other equipment can do that too."
+    )
+
+
+def course_caption(norms: StudyNorms) -> str:
+    source = {
+        "controls": "the repeat visits of the study's controls",
+        "everyone": "all repeat visits in the study, though some people may truly have changed",
+        "halves": "the two halves of the study's recordings, so it is only a lower bound",
+    }[norms.repeats_of]
+    return (
+        f"The course. Grey is how far a repeat of the first recording may stray, judged from "
+        f"{source}. It allows for the number of measures. A diamond marks a last visit beyond it."
+    )
+
+
+def _ages(norms: StudyNorms) -> tuple[int, int] | None:
+    """The range that every condition's norm covers."""
+    ranges = [own.markers.ages for own in norms.by_condition.values() if own.markers.ages]
+    return (max(low for low, _ in ranges), min(high for _, high in ranges)) if ranges else None
