@@ -117,6 +117,17 @@ def test_doubtful_dates_are_errors(cells, cause):
         parse_dates(cells, "x")
 
 
+@pytest.mark.parametrize(
+    ("other", "expected"), [("2,5", [1200, -1.5, -3]), ("2.5", [1.2, -1.5, -3])]
+)
+def test_the_whole_table_shows_the_decimal_mark(tmp_path, other, expected):
+    rows = f"1.001;1.200;{other}\n2;({other.replace('2', '1')});1\n3;3-;1"
+    (tmp_path / "t.csv").write_text(f"subject;count;other\n{rows}")
+    table = read_table(tmp_path / "t.csv")
+    assert table["subject"].iloc[0] == "1.001"
+    assert parse_numbers(table["count"], "x").tolist() == expected
+
+
 def test_subjects_match_across_spellings_but_not_across_groups():
     assert match_subjects(["sub-007", "8"], ["7", "9"]) == {"sub-007": "7"}
     assert match_subjects(["S001", "S002"], ["1", "2"]) == {"S001": "1", "S002": "2"}

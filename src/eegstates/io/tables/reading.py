@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import product
 from pathlib import Path
 
 import pandas as pd
@@ -27,6 +28,9 @@ SYNONYMS = {
 _MISSING = {"n/a", "na", "n.a.", "n.a", "nan", "null", "<na>", "-", "--", "–", "—", "?", "."}
 _MISSING |= {"#n/a", "#null!", "#value!", "#div/0!", "#ref!", "#nv"}
 _TWIN = " (again)"
+_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}(\.\d{3})+")
+_DECIMAL_POINT = re.compile(r"-?[\d,]*\.\d+")
+_DECIMAL_COMMA = re.compile(r"-?[\d.]+,(\d{1,2}|\d{4,})")
 
 
 @dataclass(frozen=True)
@@ -191,8 +195,22 @@ def _frame(rows: Rows, source: str) -> pd.DataFrame:
                 "around any value that holds the separator, such as a decimal comma."
             )
         body[line] = cells[: len(header)] + [""] * (len(header) - len(cells))
+    _drop_thousands_points(header, list(body.values()))
     table = pd.DataFrame(list(body.values()), list(body), _unique(header), dtype=str)
     return table.loc[:, [bool(name) for name in header]]
+
+
+def _drop_thousands_points(header: list[str], rows: list[list[str]]) -> None:
+    """`1.200` is 1200 in a table that shows a decimal comma, and nowhere a decimal point."""
+    names = {column_key(word) for name, words in SYNONYMS.items() for word in (name, *words)}
+    places = [place for place, name in enumerate(header) if column_key(name) not in names]
+    cells = {row[place] for row in rows for place in places}
+    grouped = set(filter(_THOUSANDS.fullmatch, cells))
+    has_points = any(map(_DECIMAL_POINT.fullmatch, cells - grouped))
+    if grouped and not has_points and any(map(_DECIMAL_COMMA.fullmatch, cells)):
+        for row, place in product(rows, places):
+            if row[place] in grouped:
+                row[place] = row[place].replace(".", "")
 
 
 def _unique(header: Sequence[str]) -> list[str]:

@@ -107,6 +107,7 @@ def _number(text: str, mark: str) -> float | None:
     text = re.sub("^[−–]", "-", plain(text).lstrip("'"))
     if len(text) > 40:
         return None
+    text = re.sub(r"^\(([0-9.,]+)\)$|^([0-9.,]+)[-−]$", r"-\1\2", text)  # as in accounts
     if _GROUPED[mark].fullmatch(text):
         text = re.sub(rf"[^0-9+\-{mark}]", "", text)
     elif mark == "," and "." in text:
