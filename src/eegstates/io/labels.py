@@ -134,7 +134,7 @@ def derive(labels: Sequence[str], picked: bool = False) -> Derivation:
 
     Labels that the user has `picked` are all EEG, but for those of known other sensors.
     """
-    parsed = _parse_together(labels)
+    parsed = _parse_together(tuple(labels))
     of_kind = {
         kind: {row: label for row, label in enumerate(parsed) if label.kind == kind}
         for kind in ("scalp", "pair", "unknown")
@@ -161,10 +161,11 @@ def derive(labels: Sequence[str], picked: bool = False) -> Derivation:
 
 
 def names_sites(labels: Sequence[str]) -> bool:
-    return any(label.kind in ("scalp", "pair") for label in _parse_together(labels))
+    return any(label.kind in ("scalp", "pair") for label in _parse_together(tuple(labels)))
 
 
-def _parse_together(labels: Sequence[str]) -> list[Label]:
+@lru_cache(16)
+def _parse_together(labels: tuple[str, ...]) -> list[Label]:
     """The labels' meanings, once what they share in front or behind is set aside."""
     texts = _without_prefix([tidy(label)[:80] for label in labels])
     parts = [re.fullmatch(r"(.*\w) ?[-:] ?(\w[\w+]*)", split_unit(text)[0]) for text in texts]

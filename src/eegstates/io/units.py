@@ -1,6 +1,7 @@
 """Units of voltage in any spelling."""
 
 import re
+from functools import lru_cache
 
 from eegstates.io.text import plain
 
@@ -15,6 +16,7 @@ _PREFIXES = {
 }
 
 
+@lru_cache(256)
 def microvolts_per(unit: str) -> float | None:
     """How many µV one `unit` is; None where it is blank or no voltage. `arbitrary` counts as 1."""
     text = re.sub(r"[\s()\[\]._\-*]", "", plain(unit))

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy.signal import butter, resample_poly, sosfilt
 
 from eegstates.io.ingest.duplicates import seen_before, signatures
 from tests.io.made_up import SFREQ, SITES, codes, cohort_of, eeg, write_edf
@@ -13,6 +14,12 @@ COPIES = {
     "reordered": (ORIGINAL[::-1], SITES[::-1]),
     "re-referenced": (ORIGINAL - ORIGINAL.mean(axis=0), SITES),
     "without C3": (np.delete(ORIGINAL, 8, axis=0), SITES[:8] + SITES[9:]),
+    "resampled": (
+        resample_poly(ORIGINAL[:, 333 : 333 + 30 * SFREQ], 250, SFREQ, axis=1),
+        SITES,
+        250,
+    ),
+    "filtered": (sosfilt(butter(4, (2, 20), "bandpass", fs=SFREQ, output="sos"), ORIGINAL), SITES),
 }
 
 
@@ -56,5 +63,9 @@ def test_a_model_can_tell_a_recording_that_it_has_seen(tmp_path):
     write_edf(tmp_path / "then/a.edf", ORIGINAL)
     write_edf(tmp_path / "now/a.edf", eeg(1, 60))
     write_edf(tmp_path / "now/b.edf", ORIGINAL[:, 999 : 999 + 20 * SFREQ] * 2)
+    write_edf(tmp_path / "later/a.edf", *COPIES["resampled"])
     known = signatures(cohort_of(tmp_path / "then").all_recordings)
     assert seen_before(cohort_of(tmp_path / "now").all_recordings, known) == [False, True]
+    assert seen_before(cohort_of(tmp_path / "later").all_recordings, known) == [True]
+    landmarks_only = [signature[:128] for signature in known]  # as the first models kept them
+    assert seen_before(cohort_of(tmp_path / "now").all_recordings, landmarks_only) == [False, True]

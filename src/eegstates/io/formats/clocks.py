@@ -42,7 +42,7 @@ def read_clock(times: _Times, may_wrap: bool = False) -> Clock | None:
     is_even = np.ptp(even) <= 0.55 * period and overall < 3 * period
     catches_up = late.any() and early.any()
     is_counter = may_wrap and restarts.any()
-    is_steady = is_counter or not (late.any() or early.any()) or (is_even and not catches_up)
+    is_steady = is_counter or (is_even and not catches_up)
     if is_steady or overall <= 0:
         return Clock(period, np.flatnonzero(late | ((steps < 0) & ~wraps)) + 1) if period else None
     return _jittered(steps, overall, restarts | (steps < -_BLOCK * overall))
@@ -60,9 +60,9 @@ def _jittered(steps: _Times, period: float, resets: NDArray[np.bool_]) -> Clock:
     for _ in range(2):  # the period is known better once the gaps are
         found = np.union1d(_lasting_delays(times, period), jumps).astype(np.intp)
         parts = [part for part in np.split(times, found) if len(part) > _BLOCK]
-        if parts:
-            slopes = [np.polyfit(np.arange(len(part)), part, 1)[0] for part in parts]
-            period = float(np.average(slopes, weights=[len(part) ** 3.0 for part in parts]))
+        lags = [min(len(part) // 2, 16 * _BLOCK) for part in parts]
+        slopes = [(part[n:] - part[:-n]) / n for part, n in zip(parts, lags, strict=True)]
+        period = float(np.median(np.concatenate(slopes))) if parts else period
     return Clock(period, found, jitters=True)
 
 

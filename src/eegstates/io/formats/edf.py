@@ -40,7 +40,7 @@ _SIGNAL_FIELDS = {
 }  # fmt: skip
 _Fields = dict[str, bytes]
 _Records = NDArray[np.uint8]  # (data records, bytes)
-_PIECE_BYTES = 2**24
+_PIECE_BYTES, _SMALL_RECORD = 2**24, 2**13
 _NEW_EPOCH_BIT = 1 << 16
 _TIME_STAMP = re.compile(rb"([+-]\d{1,12}(?:[.,]\d*)?)(?:\x15(\d{0,12}(?:[.,]\d*)?))?")
 _RECORD_STAMP = re.compile(rb"([+-]?\d{1,12}(?:[.,]\d*)?)[\x14\x15]")
@@ -191,11 +191,22 @@ class EdfSource(Source):
         """Each record's annotation signals, joined."""
         if not self._annotations:
             return []
-        return [
-            b"\x00".join(row.tobytes().rstrip(b"\x00") for row in rows)
-            for piece in self._pieces()
-            for rows in zip(*(self._bytes(piece, s) for s in self._annotations), strict=True)
-        ]
+        signals = [self._annotation_signal(layout) for layout in self._annotations]
+        return (
+            signals[0] if len(signals) == 1 else list(map(b"\x00".join, zip(*signals, strict=True)))
+        )
+
+    def _annotation_signal(self, layout: _Layout) -> list[bytes]:
+        size, first = layout.count * self.width, self.start + layout.first * self.width
+        if self.record_bytes < _SMALL_RECORD:
+            parts = (self._bytes(piece, layout).copy().view(f"S{size}") for piece in self._pieces())
+            return [text for part in parts for text in part.ravel().tolist()]
+        with self.path.open("rb", buffering=0) as file:  # skipping the samples is quicker
+            texts = []
+            for record in range(self.records):
+                file.seek(first + record * self.record_bytes)
+                texts.append(file.read(size).rstrip(b"\x00"))
+            return texts
 
     @cached_property
     def _onsets(self) -> NDArray[np.floating]:

@@ -7,7 +7,7 @@ copies share some words exactly, and most bits of the words between those.
 """
 
 import math
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -29,12 +29,23 @@ def slow_trace(trace: NDArray[np.float32], start: int, sfreq: float) -> NDArray[
     if last <= first:
         return np.empty(0, np.float32)
     # Means over steps of half the length, smoothed, keep the mains from folding into the band.
-    edges = np.arange(2 * first - 2, 2 * last + 2) * (sfreq / 2 / _RATE) - start
-    values = np.nan_to_num(trace - trace[0], posinf=0, neginf=0)
-    whole = np.clip(edges, 0, len(values) - 1).astype(np.intp)
-    sums = np.cumsum(values, dtype=float)[whole] + (edges - whole - 1) * values[whole]
+    whole, fraction = _edges(2 * first - 2, 2 * last + 2, sfreq, start, len(trace))
+    values = trace - trace[0]
+    if not np.isfinite(values.sum()):
+        values = np.nan_to_num(trace, posinf=0, neginf=0)
+    sums = np.cumsum(values.astype(float))[whole] + fraction * values[whole]
     slopes = np.diff(sums, 2).astype(np.float32)
     return slopes[:-2:2] + 3 * (slopes[1:-1:2] + slopes[2::2]) + slopes[3::2]
+
+
+@lru_cache(1)
+def _edges(
+    first: int, last: int, sfreq: float, start: int, length: int
+) -> tuple[NDArray[np.intp], NDArray[np.float64]]:
+    """For each edge of a half step, the sample that it cuts, and minus the share beyond it."""
+    edges = np.arange(first, last) * (sfreq / 2 / _RATE) - start
+    whole = np.clip(edges, 0, length - 1).astype(np.intp)
+    return whole, edges - whole - 1
 
 
 def rhythm_words(trace: NDArray[np.float32]) -> Words:
@@ -43,9 +54,9 @@ def rhythm_words(trace: NDArray[np.float32]) -> Words:
     hop, length = _RATE // WORDS_A_SECOND, _WINDOW_SECONDS * _RATE
     if len(trace) < length + reach * hop:
         return np.empty(0, np.uint32)
-    waves = np.ascontiguousarray(sliding_window_view(trace, length)[::hop]) @ _wavelets()
-    waves *= waves
-    power = waves[:, : len(_FREQUENCIES)] + waves[:, len(_FREQUENCIES) :]
+    windows = np.ascontiguousarray(sliding_window_view(trace, length)[::hop])
+    power = np.square(windows @ _wavelets()[0])
+    power += np.square(windows @ _wavelets()[1])
     count = len(power) - reach
     rises = np.zeros((count, 32), bool)
     for place, seconds in enumerate(_COMPARED):
@@ -56,8 +67,8 @@ def rhythm_words(trace: NDArray[np.float32]) -> Words:
 
 @cache
 def _wavelets() -> NDArray[np.float32]:
-    """(samples, 2 × frequencies): cosines, then sines, under a Hann window."""
+    """(2, samples, frequencies): cosines and sines, under a Hann window."""
     times = np.arange(_WINDOW_SECONDS * _RATE) / _RATE
     angles = 2 * np.pi * np.outer(times, _FREQUENCIES)
     window = np.hanning(len(times))[:, None]
-    return (window * np.hstack([np.cos(angles), np.sin(angles)])).astype(np.float32)
+    return (window * np.array([np.cos(angles), np.sin(angles)])).astype(np.float32)

@@ -1,6 +1,6 @@
 """Recordings that hold the same signal, and what becomes of them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -109,7 +109,7 @@ def _same_shape(one: np.ndarray, other: np.ndarray) -> bool:
 
 
 def resolve_duplicates(
-    candidates: list[Candidate], entries: list[Entry], labels: dict[str, int]
+    candidates: list[Candidate], entries: list[Entry], labels: Mapping[str, float]
 ) -> list[Finding]:
     """Leave one copy of each signal and one name for each person; where labels conflict, none."""
     candidates = sorted(candidates, key=lambda c: natural_order(c.entry.subject))
@@ -122,9 +122,9 @@ def resolve_duplicates(
     for people in _linked([(one.entry.subject, other.entry.subject) for one, other in pairs]):
         conflict = len({labels.get(name) for name in people}) > 1
         kept = None if conflict else next((name for name in people if name in usable), None)
-        outcome = (
-            "their groups differ, so none is used" if conflict else f"only {kept or 'one'} is used"
-        )
+        differing = "groups" if set(labels.values()) <= {0, 1} else "outcomes"
+        outcome = f"their {differing} differ, so none" if conflict else f"only {kept or 'one'}"
+        outcome += " is used"
         cases.append(f"{' and '.join(people)} share a recording ({outcome})")
         for entry in entries:
             if entry.subject in people and entry.subject != kept:
@@ -218,6 +218,6 @@ def _word_hashes(fingerprint: Fingerprint) -> np.ndarray:
 
 def _fingerprints(recordings: Sequence[Recording]) -> list[Fingerprint]:
     jobs = [(r.path, r.digest, r.reading["signal"], r.reading["own_unit"]) for r in recordings]
-    none = Fingerprint(*[np.array([], np.int64)] * 3)
+    none = Fingerprint(empty := np.array([], np.int64), empty, empty)
     scans = cached_map(scan_file, jobs, "Checking recordings")
     return [none if isinstance(scan, str) else scan.fingerprint for scan in scans]
