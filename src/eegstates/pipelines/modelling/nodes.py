@@ -16,7 +16,9 @@ from eegstates.evaluation.audit.checks import Audit, audit
 from eegstates.evaluation.audit.clinical import ClinicalRelations, relate_to_clinical
 from eegstates.evaluation.longitudinal.over_time import OverTime, follow_over_time
 from eegstates.evaluation.loop import mean_scores
+from eegstates.evaluation.markers.relations import MarkerRelations
 from eegstates.evaluation.splits import Split
+from eegstates.markers.cohort import CohortMarkers
 from eegstates.methods.brain_states.amplitudes import (
     StateAmplitudes,
     amplitude_table,
@@ -43,6 +45,7 @@ from eegstates.methods.cross_spectral.settings import FullSettings
 from eegstates.model.files import model_files
 from eegstates.report.audit.report import audited_report
 from eegstates.report.cohort import cohort_report
+from eegstates.report.markers.report import markers_parts
 from eegstates.report.page import render
 from eegstates.report.parts import Parts
 from eegstates.sequences.fits import Fits
@@ -133,6 +136,8 @@ def write_report(
     description: GroupDescription,
     stability: Stability,
     search: StateSearch | None,
+    markers: CohortMarkers,
+    relations: MarkerRelations,
     parameters: dict,
 ) -> Results:
     if audited is None and over_time is None:
@@ -146,13 +151,13 @@ def write_report(
         **{k: parameters[k] for k in BrainStatesParameters.model_fields}
     )
     described = Described(cohort, models.everyone, coded, amplitudes, features, over_time)
+    known = markers_parts(cohort, markers, relations, audited)
     if audited is None:
-        return render(
-            cohort_report(TITLE, cohort, study, brain_states_parts(settings, described, None))
-        )
+        parts = brain_states_parts(settings, described, None) + known
+        return render(cohort_report(TITLE, cohort, study, parts))
     compared = Compared(predictor, clinical, description, stability, search)
     states, best = brain_states_parts(settings, described, compared), full_parts(full, cohort)
     # The headline model's section leads.
-    parts = Parts(sections=best.sections) + states + replace(best, sections=[])
+    parts = known + Parts(sections=best.sections) + states + replace(best, sections=[])
     report = audited_report(TITLE, cohort, study, audited, parts)
     return render(replace(report, files=model_files(full.model, report.findings)))

@@ -1,5 +1,7 @@
 from kedro.pipeline import Node, Pipeline
 
+from eegstates.evaluation.markers.relations import relate_markers
+from eegstates.markers.cohort import measure_markers
 from eegstates.methods.brain_states.description import describe_groups, state_stability
 from eegstates.methods.brain_states.models import boosted_scores, held_out_predictor
 from eegstates.methods.brain_states.search import search_states
@@ -110,6 +112,13 @@ def create_pipeline() -> Pipeline:
                 "course_over_time",
                 name="follow_people",
             ),
+            Node(measure_markers, ["cohort", "params:spectral"], "markers", name="measure_markers"),
+            Node(
+                relate_markers,
+                ["cohort", "markers", "params:audit", "params:seed"],
+                "marker_relations",
+                name="relate_markers",
+            ),
             Node(
                 nodes.write_report,
                 [
@@ -126,6 +135,8 @@ def create_pipeline() -> Pipeline:
                     "group_description",
                     "state_stability",
                     "state_search",
+                    "markers",
+                    "marker_relations",
                     "parameters",
                 ],
                 "brain_states_results",
