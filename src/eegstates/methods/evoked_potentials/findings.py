@@ -7,6 +7,7 @@ import pandas as pd
 
 from eegstates.core.findings import Code, Finding
 from eegstates.core.study import Study
+from eegstates.core.unused_keys import unused_keys
 from eegstates.core.words import listing
 from eegstates.evaluation.splits import LEAST_TEST, LEAST_TRAINING
 from eegstates.methods.evoked_potentials.settings import TraceSettings
@@ -38,10 +39,7 @@ def registry_findings(
         found += _of_outcomes(visits)
     if enough_patients(visits):
         found += [*_of_ages(visits), *machine_confound(traces, visits)]
-    if keys := [key for key in ("target", "covariates", "clinical") if getattr(study, key)]:
-        sentence = f"Evoked potentials make no use of these keys of the study: {listing(keys)}."
-        found.append(Finding(Code.UNUSED_KEYS, sentence, "note"))
-    return found
+    return found + unused_keys(study, used=())
 
 
 def _of_traces(traces: pd.DataFrame, settings: TraceSettings) -> Iterator[Finding]:

@@ -10,7 +10,8 @@ from eegstates.core.errors import EegstatesError
 from eegstates.core.findings import Code, Finding
 from eegstates.core.study import Scores
 from eegstates.core.words import listing
-from eegstates.io.tables.reading import read_table, require_column
+from eegstates.io.ingest.table_log import TableLog
+from eegstates.io.tables.reading import require_column
 from eegstates.io.tables.values import match_subjects, parse_dates, parse_numbers
 
 DatedScores = dict[str, dict[date, float]]
@@ -20,7 +21,7 @@ HIGHEST_EDSS = 10
 def read_scores(scores: Scores, subjects: Sequence[str]) -> tuple[DatedScores, list[Finding]]:
     """The scores of `subjects`, under their spelling, and an account of the rows not used."""
     source = scores.file.name
-    rows = _rows(scores)
+    rows = _rows(scores, log := TableLog())
     matches = match_subjects(rows["subject"], subjects)
     if not matches:
         raise EegstatesError(
@@ -48,12 +49,12 @@ def read_scores(scores: Scores, subjects: Sequence[str]) -> tuple[DatedScores, l
         for code, (lines, why) in unused.items()
         if len(lines)
     ]
-    return dated, findings
+    return dated, log.findings + findings
 
 
-def _rows(scores: Scores) -> pd.DataFrame:
+def _rows(scores: Scores, log: TableLog) -> pd.DataFrame:
     source = scores.file.name
-    table = read_table(scores.file)
+    table = log.open(scores.file).cells()
     subject, day, value = (
         require_column(table, name, source) for name in ("subject", scores.date, scores.value)
     )

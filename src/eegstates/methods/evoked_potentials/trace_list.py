@@ -10,10 +10,12 @@ import pandas as pd
 from eegstates.core.errors import EegstatesError
 from eegstates.core.findings import Finding
 from eegstates.core.study import Muscles, Study
+from eegstates.io.ingest.columns import Column
 from eegstates.io.ingest.entries import Entry, fields_table, still_in
 from eegstates.io.ingest.ledger import unmatched_findings
 from eegstates.io.ingest.listing import list_entries
 from eegstates.io.ingest.participants import apply_include, join_participants, table_names
+from eegstates.io.ingest.table_log import TableLog
 from eegstates.io.tables.reading import column_key, find_column, require_column
 from eegstates.io.tables.values import DAYS_PER_MONTH, parse_dates, parse_numbers
 from eegstates.io.text import plain
@@ -46,8 +48,8 @@ class TraceList:
 
 def list_traces(study: Study) -> TraceList:
     """Mistakes in the study's tables raise here, before any trace is read."""
-    everything = list_entries(study)
-    absent = join_participants(study, everything)
+    everything = list_entries(study, log := TableLog())
+    absent = join_participants(study, everything, log)
     apply_include(study, everything)
     if not (entries := still_in(everything)):
         raise EegstatesError(
@@ -75,7 +77,7 @@ def list_traces(study: Study) -> TraceList:
             "side": sides,
             "limb": [_limb(*pair, study.muscles) for pair in zip(muscles, sides, strict=True)],
             "date": dates,
-            "age": _ages(fields, dates, source) if study.scores else np.nan,
+            "age": _ages(fields, entries, dates, source, log) if study.scores else np.nan,
             "arbitrary": [file.arbitrary for file in files],
         }
     )
@@ -86,7 +88,7 @@ def list_traces(study: Study) -> TraceList:
         columns=["file", "subject", "session", "status", "note"],
         dtype=str,
     )
-    return TraceList(table, files, left_out, unmatched_findings(everything, absent))
+    return TraceList(table, files, left_out, log.findings + unmatched_findings(everything, absent))
 
 
 def _cells(fields: pd.DataFrame, *names: str) -> list[str]:
@@ -121,9 +123,12 @@ def _dates(study: Study, fields: pd.DataFrame, entries: list[Entry], source: str
     return parse_dates(cells, f"{source}, the dates of the visits")
 
 
-def _ages(fields: pd.DataFrame, dates: np.ndarray, source: str) -> np.ndarray:
+def _ages(
+    fields: pd.DataFrame, entries: list[Entry], dates: np.ndarray, source: str, log: TableLog
+) -> np.ndarray:
     """At the visit, from the date of birth where there is one."""
-    ages = parse_numbers(_cells(fields, "age"), f"{source}, 'age'")
+    cells = pd.Series(_cells(fields, "age"), [entry.subject for entry in entries])
+    ages, _ = Column("age", cells).numbers(log)
     born = parse_dates(_cells(fields, *_BIRTH_COLUMNS), f"{source}, the dates of birth")
     years = (dates - born) / np.timedelta64(1, "D") / (12 * DAYS_PER_MONTH)
     # A year of birth in two digits may have been put in the wrong century.
