@@ -100,9 +100,9 @@ def _answers(result: OverTime) -> list[str]:
     ]
     for group, rows in result.slopes.groupby("group", sort=False):
         answers.append(f"In {group}, " + _directions(rows, fdr, "rising", "falling", "change"))
-    if len(result.contrasts):
-        words = ("slope higher in patients", "slope lower in patients", "difference in slope")
-        answers.append("Between the groups, " + _directions(result.contrasts, fdr, *words))
+    for group, rows in result.contrasts.groupby("group") if len(result.contrasts) else ():
+        words = (f"slope higher in {group}", f"slope lower in {group}", "difference in slope")
+        answers.append(f"Between {group} and {result.reference}, " + _directions(rows, fdr, *words))
     if len(rates := result.rates):
         found = rates[rates["q"] <= fdr].sort_values("p")
         pairs = [f"{r.measure} with {r.score} (ρ = {number(r.rho)})" for r in found.itertuples()]
@@ -119,7 +119,7 @@ def _directions(rows: pd.DataFrame, fdr: float, up: str, down: str, noun: str) -
     parts = [f"there is a clear {noun} in {len(found) or 'none'} of {len(rows)} measures."]
     for word, chosen in ((up, found["t"] > 0), (down, found["t"] < 0)):
         if chosen.any():
-            parts.append(f"{word.capitalize()}: {listing(found.loc[chosen, 'measure'])}.")
+            parts.append(f"{word[0].upper()}{word[1:]}: {listing(found.loc[chosen, 'measure'])}.")
     return " ".join(parts)
 
 
@@ -151,13 +151,13 @@ def _tables(result: OverTime) -> list[Table | str]:
             [*keys, "people", "visits", *_SLOPE],
         ),
         (
-            "Group by time: the patients' change per month minus the controls'.",
+            f"Group by time: each group's change per month minus that of {result.reference}.",
             contrasts,
-            ["measure", *_SLOPE],
+            [*keys, *_SLOPE],
         ),
         (
             "Correlations between people's own rates of change"
-            + (", within patients." if len(keys) > 1 else "."),
+            + (f", within the groups other than {result.reference}." if len(keys) > 1 else "."),
             rates,
             list(rates),
         ),
@@ -230,13 +230,13 @@ def draw_courses(figure: Any, data: pd.DataFrame, titles: dict[str, str]) -> Non
         panels(figure, len(measures), _COLUMNS), measures, strict=True
     ):
         for (label, group), rows in panel.groupby(["label", "group"]):
-            colour, marker = style.GROUP_COLOURS[label], style.GROUP_MARKERS[label]
+            colour, marker = style.group_colour(label), style.GROUP_MARKERS[label % 2]
             # One line, broken between people, draws far faster than a line each.
             breaks = np.flatnonzero(~rows["subject"].duplicated())
             x, y = np.insert(rows[["months", "value"]].to_numpy(), breaks, np.nan, axis=0).T
             axes.plot(x, y, color=colour, alpha=0.35, lw=0.5, marker=marker, ms=2, mew=0)
             ends = rows.sort_values("months").iloc[[0, -1]]
-            (legend[style.group_label(label, group)],) = axes.plot(
+            (legend[group],) = axes.plot(
                 ends["months"], ends["fitted"], color=colour, lw=2, marker=marker, zorder=3
             )
         axes.set(xlabel="Months since first visit", ylabel=titles[measure])

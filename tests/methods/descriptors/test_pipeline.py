@@ -88,3 +88,14 @@ def test_without_a_target_the_same_descriptors_are_written_and_no_scores(folder,
     )
     pd.testing.assert_frame_equal(ours, labelled)
     assert not (plain / "metrics.csv").exists()
+
+
+def test_a_score_is_predicted_by_the_sets_of_features_and_the_searches_are_left_out(folder):
+    rows = [(person, 2 + 4 * (person % 2) + person % 3 / 2) for person in range(16)]
+    pd.DataFrame(rows, columns=["subject", "edss"]).to_csv(folder / "scores.csv", index=False)
+    results = results_of(folder, "score", participants="scores.csv", target={"column": "edss"})
+    summary = json.loads((results / "summary.json").read_bytes())
+    assert list(summary["models"]) == [*MODELS[:3], "mean", "acquisition"]
+    assert summary["models"]["time_frequency"]["r2"]["mean"] > 0.4
+    assert pd.read_csv(results / "importances.csv")["feature"][0].startswith("O1_")
+    assert any("only make sense for two groups" in f["sentence"] for f in summary["findings"])

@@ -167,3 +167,11 @@ def test_the_estimator_gives_the_features_of_a_study_on_the_same_files(finished)
 def test_an_adaptive_q_below_a_large_p_is_no_discovery():
     tests = pd.DataFrame({"p": [0.001, 0.09, 0.3], "q": [0.001, 0.02, 0.05]})
     assert discoveries(tests, 0.1) == 2
+
+
+def test_a_score_is_predicted_from_the_class_that_it_lengthens(tmp_path):
+    folder, summary = results_of(write_cohort(tmp_path, 18, target={"column": "edss"}))
+    assert summary["models"]["microstates"]["r2"]["mean"] > 0.5
+    longer = pd.read_csv(folder / "group_tests.csv", index_col="measure").loc["duration_ms_A"]
+    assert longer["effect"] > 0.85
+    assert "patients" not in " ".join(summary["headline"])

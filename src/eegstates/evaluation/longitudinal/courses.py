@@ -1,7 +1,7 @@
 """One measure over people's visits: a mixed model per group, its checks, and the groups' contrast.
 
 A `course` is a table of `subject`, `label`, `months` and `value`: complete rows, by person and then
-in time. `label` is 0 for controls, and 1 for patients or for everyone in a study without a target.
+in time. `label` is the group's position, or 1 for everyone in a study without groups.
 """
 
 from dataclasses import asdict, dataclass
@@ -29,7 +29,7 @@ class Followed:
     """Rows for the result's tables, and by label the reason why a group has no model."""
 
     slopes: list[Row]
-    contrast: Row | None
+    contrasts: list[Row]
     reliability: list[Row]
     skipped: dict[int, str]
 
@@ -40,10 +40,10 @@ def follow_measure(course: pd.DataFrame, settings: LongitudinalSettings) -> Foll
     skipped = {label: why for label, rows in groups.items() if (why := _obstacle(rows, settings))}
     groups = {label: rows for label, rows in groups.items() if label not in skipped}
     if not groups:
-        return Followed([], None, [], skipped)
+        return Followed([], [], [], skipped)
     fits = {label: _fit(rows, settings) for label, rows in groups.items()}
 
-    # One scale for both groups, or their slopes could not be compared.
+    # One scale for all groups, or their slopes could not be compared.
     least_normal = min(growth_checks.normality_p(fit.residuals) for fit in fits.values())
     ranked = settings.rank_fallback and least_normal * len(fits) < settings.residual_level
     tests = fits
@@ -63,14 +63,17 @@ def follow_measure(course: pd.DataFrame, settings: LongitudinalSettings) -> Foll
         }
         for label, rows in groups.items()
     ]
-    contrast = None
-    if len(fits) == 2:
-        contrast = {
-            **_slope_row(fits[1].slope.minus(fits[0].slope)),
-            **_test_row(tests[1].slope.minus(tests[0].slope), ranked),
+    contrasts = [
+        {
+            "label": label,
+            **_slope_row(fits[label].slope.minus(fits[0].slope)),
+            **_test_row(tests[label].slope.minus(tests[0].slope), ranked),
         }
+        for label in fits
+        if label and 0 in fits
+    ]
     reliability = [{"label": label, **_retest_row(rows)} for label, rows in groups.items()]
-    return Followed(slopes, contrast, reliability, skipped)
+    return Followed(slopes, contrasts, reliability, skipped)
 
 
 def own_slopes(course: pd.DataFrame) -> pd.Series:

@@ -7,6 +7,7 @@ import pandas as pd
 
 from eegstates.core.cohort import Cohort
 from eegstates.core.findings import Code, Finding
+from eegstates.core.outcome import Groups, Number
 from eegstates.core.parameters.longitudinal import LongitudinalSettings
 from eegstates.core.study import Study
 from eegstates.core.words import listing
@@ -38,8 +39,8 @@ class OverTime:
     Attributes:
         courses: The values, a row per measure and visit.
         slopes: A mixed model per measure and group. Slopes are per month.
-        contrasts: Group by time: the patients' slope minus the controls'.
-        rates: Among patients, people's rates of change in the EEG against those in clinical scores.
+        contrasts: Group by time: each other group's slope minus that of the `reference`, the first.
+        rates: Outside the first group, people's rates of change in the EEG against clinical ones.
         reliability: Agreement between people's first two visits.
         attendance: How many people of each group came how often.
     """
@@ -52,6 +53,7 @@ class OverTime:
     rates: pd.DataFrame = field(default_factory=pd.DataFrame)
     reliability: pd.DataFrame = field(default_factory=pd.DataFrame)
     attendance: pd.DataFrame = field(default_factory=pd.DataFrame)
+    reference: str = ""
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -86,8 +88,13 @@ def follow_over_time(
         return OverTime(settings, [Finding(Code.VISITS_WITHOUT_TIME, sentence, "note")])
 
     values, kinds = _values(cohort, study, measures, predictions)
-    names = cohort.group_names if visits["label"].notna().any() else ("", "the cohort")
-    visits = visits.assign(label=visits["label"].fillna(1).astype(int))
+    outcome = cohort.outcome
+    # Ranges of a score are no groups: those who start high fall back by chance alone.
+    names: tuple[str, ...] = ("", "the cohort")
+    labels = np.ones(len(visits), dtype=int)
+    if cohort.has_outcome and isinstance(outcome, Groups):
+        names, labels = outcome.names, outcome.labels
+    visits = visits.assign(label=labels)
     visits = visits.dropna(subset="months").sort_values(["subject", "months"], kind="stable")
     columns = visits[["subject", "session", "label", "months"]]
     courses = {name: columns.assign(value=values[name]).dropna(subset="value") for name in values}
@@ -107,16 +114,17 @@ def follow_over_time(
     return OverTime(
         settings=settings,
         findings=[
-            *_skip_findings(followed),
+            *_skip_findings(followed, names),
             *_model_findings(slopes, settings),
             *_set_up_findings(cohort),
         ],
         courses=table({name: course.to_dict("records") for name, course in modelled.items()}),
         slopes=slopes,
-        contrasts=table({name: [r.contrast] for name, r in followed.items() if r.contrast}),
+        contrasts=table({name: r.contrasts for name, r in followed.items()}),
         rates=_rates(modelled, kinds),
         reliability=table({name: result.reliability for name, result in followed.items()}),
         attendance=_attendance(visits.assign(group=np.array(names)[visits["label"]])),
+        reference=names[0],
     )
 
 
@@ -127,9 +135,10 @@ def _values(
     columns = {str(name): measures[name].to_numpy(dtype=float) for name in measures}
     if predictions is not None:
         (model,) = predictions["model"].unique()
-        columns[PREDICTOR] = mean_scores(cohort.visits, predictions, model)
+        columns[PREDICTOR] = mean_scores(cohort, predictions, model)
     kinds = {name: PREDICTOR if name == PREDICTOR else STATE for name in columns}
-    for score in study.clinical:
+    target = [cohort.outcome.name] if isinstance(cohort.outcome, Number) else []
+    for score in dict.fromkeys([*target, *study.clinical]):
         name = f"{score} (clinical)" if score in columns else score
         columns[name] = pd.to_numeric(cohort.details[score], errors="coerce").to_numpy(dtype=float)
         kinds[name] = CLINICAL
@@ -147,7 +156,10 @@ def _with_q(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _rates(courses: dict[str, pd.DataFrame], kinds: dict[str, str]) -> pd.DataFrame:
-    own = pd.DataFrame({name: own_slopes(c[c["label"] == 1]) for name, c in courses.items()})
+    own = pd.DataFrame({name: own_slopes(c[c["label"] > 0]) for name, c in courses.items()})
+    if len(own):  # or groups that change at different rates would make a correlation
+        groups = pd.concat(courses.values()).groupby("subject")["label"].first()
+        own -= own.groupby(groups).transform("median")
     scores = [name for name in own if kinds[name] == CLINICAL]
     return correlate_rates(own.drop(columns=scores), own[scores])
 
@@ -159,13 +171,13 @@ def _attendance(visits: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def _skip_findings(followed: dict[str, Followed]) -> list[Finding]:
+def _skip_findings(followed: dict[str, Followed], groups: tuple[str, ...]) -> list[Finding]:
     by_reason: dict[str, list[str]] = {}
     for name, result in followed.items():
         if not result.slopes and not result.skipped:
             by_reason.setdefault("it has no numbers", []).append(name)
         for label, reason in result.skipped.items():
-            whose = f" in {'patients' if label else 'controls'}" if result.slopes else ""
+            whose = f" in {groups[label]}" if result.slopes else ""
             by_reason.setdefault(reason, []).append(name + whose)
     return [
         Finding(

@@ -4,13 +4,16 @@ import numpy as np
 import pandas as pd
 
 from eegstates.core.cohort import Cohort
+from eegstates.core.outcome import TwoGroups
 from eegstates.evaluation.loop import Fold, HeldOut, Scored, run_splits
 from eegstates.evaluation.metrics import confusion
 from eegstates.evaluation.splits import Split
 from eegstates.learn.folds import inner_folds
+from eegstates.learn.linear import fit_linear
+from eegstates.methods.descriptors.frames import known_mean
 from eegstates.methods.descriptors.grasshopper import decision_scores
 from eegstates.methods.descriptors.settings import DescriptorSettings
-from eegstates.methods.descriptors.svm_ladder import MODELS, fit_five
+from eegstates.methods.descriptors.svm_ladder import ALL_FEATURES, FEATURE_SETS, MODELS, fit_five
 from eegstates.methods.descriptors.table import DescriptorTable, SingleFrames
 from eegstates.runtime.parallel import cached_map
 from eegstates.stats.auc import roc_auc
@@ -23,11 +26,18 @@ def score_people(
     settings: DescriptorSettings,
     seed: int,
 ) -> HeldOut | None:
-    """A score per model, split and held-out visit. The extras are each split's `Choices`."""
+    """A score per model, split and held-out visit.
+
+    With two groups the extras are each split's `Choices`. The searches and their support vector
+    machines know no other outcome, which gets a linear model of each set of features instead.
+    """
     if not splits:
         return None
-    visits, shared = cohort.visits, (table.rows, table.spectral, settings)
-    return run_splits(fit_split, visits, splits, *shared, seed=seed, label="Selecting and tuning")
+    if not isinstance(cohort.outcome, TwoGroups):
+        sets = (table.per_visit().to_numpy(), table.spectral)
+        return run_splits(fit_feature_sets, cohort, splits, *sets, seed=seed, label="Fitting")
+    shared = (table.rows, table.spectral, settings)
+    return run_splits(fit_split, cohort, splits, *shared, seed=seed, label="Selecting and tuning")
 
 
 def fit_split(
@@ -37,10 +47,22 @@ def fit_split(
     _, per_visit, width = rows.shape
     labels, people = np.repeat(fold.labels, per_visit), np.repeat(fold.subjects, per_visit)
     folds = inner_folds(people, labels, settings.inner_folds, fold.seed)
+    if fold.adjust:  # a visit's rows move together, by what adjustment takes off their mean
+        means = known_mean(rows.swapaxes(0, 1))
+        rows = rows + (fold.chain(means).transform(means, fold.covariates) - means)[:, None]
     train, test = rows[fold.train].reshape(-1, width), rows[fold.test].reshape(-1, width)
     decisions, choices = fit_five(train, labels, test, spectral, folds, settings, fold.seed)
     means = {name: values.reshape(-1, per_visit).mean(1) for name, values in decisions.items()}
     return Scored({name: decision_scores(mean) for name, mean in means.items()}, choices)
+
+
+def fit_feature_sets(fold: Fold, features: np.ndarray, spectral: np.ndarray) -> Scored:
+    """The extras are each feature's importance in the model that sees them all."""
+    train, test = fold.features(features)
+    sets = dict(zip(FEATURE_SETS, (~spectral, spectral, np.ones_like(spectral)), strict=True))
+    fits = {name: fit_linear(train[:, own], fold.outcome) for name, own in sets.items()}
+    scores = {name: fit.scores(test[:, sets[name]]) for name, fit in fits.items()}
+    return Scored(scores, fits[ALL_FEATURES].importances)
 
 
 def score_frames(

@@ -11,7 +11,9 @@ from eegstates.methods.descriptors.grasshopper import GrasshopperSVC, kernel_svm
 from eegstates.methods.descriptors.settings import DescriptorSettings
 
 FINAL_MODEL = "aco_goa"
-MODELS = ("time", "frequency", "time_frequency", "simple_selection", FINAL_MODEL)
+ALL_FEATURES = "time_frequency"
+FEATURE_SETS = ("time", "frequency", ALL_FEATURES)
+MODELS = (*FEATURE_SETS, "simple_selection", FINAL_MODEL)
 
 
 @dataclass(frozen=True)

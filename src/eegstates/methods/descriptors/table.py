@@ -9,6 +9,7 @@ import pandas as pd
 
 from eegstates.core.cohort import Cohort, condition_suffix
 from eegstates.core.errors import EegstatesError
+from eegstates.core.outcome import TwoGroups
 from eegstates.core.words import listing
 from eegstates.methods.descriptors.bank import RECORDING_DESCRIPTORS, frame_descriptors
 from eegstates.methods.descriptors.frames import (
@@ -66,7 +67,8 @@ def describe_cohort(
     """Describe every recording at one rate. Nothing here is learned across people."""
     cohort.require_people()
     framing = Framing.at(_common_rate(cohort), settings.signal, settings.measures)
-    shown = _demonstration_visits(cohort.visits, settings.leaky, seed)
+    two_groups = isinstance(cohort.outcome, TwoGroups)
+    shown = _demonstration_visits(cohort.visits, settings.leaky, seed) if two_groups else []
     method = (settings.signal, settings.measures, settings.fluctuation)
     cells, jobs = [], []
     for visit, recordings in enumerate(cohort.recordings):

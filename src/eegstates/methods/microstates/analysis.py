@@ -6,6 +6,7 @@ import pandas as pd
 
 from eegstates.core.cohort import Cohort
 from eegstates.core.findings import Code, Finding
+from eegstates.core.grouping import grouping_of
 from eegstates.core.study import Study
 from eegstates.core.words import p_phrase
 from eegstates.evaluation.audit.checks import Audit
@@ -21,7 +22,7 @@ UNEQUAL_CLEANING = 0.01
 
 @dataclass(frozen=True)
 class Model:
-    """The `microstates` model and its audit; nothing, without two groups to tell apart."""
+    """The `microstates` model and its audit; nothing, without an outcome to predict."""
 
     audit: Audit | None = None
     predictions: pd.DataFrame | None = None
@@ -59,26 +60,23 @@ def relate_measures(
 
 def _cleaning_findings(cohort: Cohort, quality: pd.DataFrame) -> list[Finding]:
     """Interpolation smooths maps and artefacts shorten segments, in whichever group has more."""
-    used = quality[(quality["problem"] == "") & quality["label"].notna()]
-    cleaning = pd.DataFrame(
-        {
-            "bad channels": used["n_bad_channels"],
-            "rejected epochs": used["rejected_seconds"]
-            / (used["rejected_seconds"] + used["seconds"]),
-            "label": used["label"],
-        }
-    )
-    by_person = cleaning.groupby(used["subject"]).mean()
-    if by_person["label"].nunique() < 2:
+    if not cohort.has_outcome:
         return []
-    test = find_imbalance(by_person.drop(columns="label"), by_person["label"], UNEQUAL_CLEANING)
-    more = by_person.groupby("label").mean().idxmax()
+    used, first = quality[quality["problem"] == ""], cohort.visits["first"].to_numpy(dtype=bool)
+    rejected = used["rejected_seconds"] / (used["rejected_seconds"] + used["seconds"])
+    cleaning = pd.DataFrame({"bad channels": used["n_bad_channels"], "rejected epochs": rejected})
+    by_person = cleaning.groupby(used["subject"]).mean().reindex(cohort.visits["subject"][first])
+    grouping = grouping_of(cohort)
+    most = by_person.groupby(grouping.codes[first]).mean().idxmax()
+    if len(set(grouping.codes)) < 2:
+        return []
+    test = find_imbalance(by_person, cohort.outcome[first], UNEQUAL_CLEANING)
     return [
         Finding(
             Code.UNEQUAL_CLEANING,
-            f"The {cohort.group_names[int(more[name])]} group had more {name} "
-            f"({p_phrase(test.single[name])}). Differences in microstates may reflect the quality "
-            "of recording.",
+            f"{cohort.outcome.differs(name)} ({p_phrase(test.single[name])}); the most are in "
+            f"{grouping.titles[most[name]]}. Differences in microstates may reflect the quality of "
+            "recording.",
         )
         for name in test.culprits
     ]

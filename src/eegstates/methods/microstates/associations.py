@@ -5,22 +5,33 @@ and the more lenient `q_family` within each family of measures.
 """
 
 from collections.abc import Sequence
+from itertools import product
 
 import numpy as np
 import pandas as pd
 
 from eegstates.core.cohort import Cohort
 from eegstates.core.errors import EegstatesError, suggestion
+from eegstates.core.outcome import Groups, TwoGroups
 from eegstates.stats.fdr import two_stage_q_values
-from eegstates.stats.ranks import LEAST_PAIRS, compare_groups, spearman_table
+from eegstates.stats.ranks import LEAST_PAIRS, associate, compare_groups, spearman_table
 
 
 def group_tests(
     cohort: Cohort, measures: pd.DataFrame, families: Sequence[str], fdr: float
 ) -> pd.DataFrame:
-    """`compare_groups` with each measure's `family`. Empty where no test is possible."""
-    first = cohort.visits["first"].to_numpy(dtype=bool) & cohort.visits["label"].notna().to_numpy()
-    table = compare_groups(measures[first], cohort.visits["label"].to_numpy()[first])
+    """`compare_groups`, or `associate` for other outcomes, with each measure's `family`.
+
+    Empty where no test is possible.
+    """
+    if not cohort.has_outcome:
+        return pd.DataFrame()
+    first = cohort.visits["first"].to_numpy(dtype=bool)
+    outcome = cohort.outcome[first]
+    if isinstance(outcome, TwoGroups):
+        table = compare_groups(measures[first], outcome.labels)
+    else:
+        table = associate(measures[first], outcome)
     table.insert(1, "family", families)
     return _with_q(table, ["family"], fdr) if table["p"].notna().any() else pd.DataFrame()
 
@@ -35,8 +46,8 @@ def clinical_correlations(
 ) -> pd.DataFrame:
     """`spearman_table` within each `group` of people. Empty where no test is possible.
 
-    Patients and controls are never pooled, as any difference between them would pass for a
-    correlation. The patients are divided further by the values of each of `subgroups`.
+    The outcome's groups are never pooled, as any difference between them would pass for a
+    correlation. Each, but for the controls of two groups, is divided further by `subgroups`.
     """
     values = cohort.details[list(scores)].apply(pd.to_numeric, errors="coerce")
     first = cohort.visits["first"].to_numpy(dtype=bool)
@@ -64,11 +75,15 @@ def subgroup_column(cohort: Cohort, name: str) -> pd.Series:
 
 
 def _groups(cohort: Cohort, subgroups: Sequence[str]) -> dict[str, np.ndarray]:
-    labels = cohort.visits["label"].to_numpy(dtype=float)
-    patients = labels != 0
-    whole = "everyone" if np.isnan(labels).all() else "patients"
-    groups = {whole: patients, "controls": ~patients}
-    for name in subgroups:
+    outcome, everyone = cohort.outcome, np.ones(len(cohort.visits), dtype=bool)
+    groups = {"everyone": everyone}
+    if cohort.has_outcome and isinstance(outcome, Groups):
+        codes = reversed(range(len(outcome.names)))
+        # Scripts select two groups by these words.
+        words = ("controls", "patients") if isinstance(outcome, TwoGroups) else outcome.names
+        groups = {words[code]: outcome.labels == code for code in codes}
+    divided = {"patients": groups["patients"]} if len(groups) == 2 else dict(groups)
+    for (whole, patients), name in product(divided.items(), subgroups):
         column = subgroup_column(cohort, name)
         for value in sorted(column[patients & (column != "")].dropna().unique()):
             text = f"{value:g}" if isinstance(value, float) else value

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from eegstates.core.cohort import Cohort, condition_suffix
+from eegstates.core.grouping import grouping_of
 from eegstates.io.positions import channel_positions
 from eegstates.methods.microstates.maps import Maps, find_maps, fixed_maps
 from eegstates.methods.microstates.screening import check_montage, quality_table, usable_cohort
@@ -101,7 +102,7 @@ def measure_cohort(cohort: Cohort, maps: Fits[Maps], settings: MicrostateSetting
 def _mean_information(
     cohort: Cohort, visits: list[dict[str, ConditionMeasures]], names: tuple[str, ...]
 ) -> pd.DataFrame:
-    labels = cohort.visits["label"].fillna(-1).to_numpy(dtype=int)
+    labels = grouping_of(cohort).codes
     curves = pd.concat(
         pd.DataFrame(own.information, columns=list(names)).assign(
             overall=own.information.sum(axis=1),

@@ -1,13 +1,14 @@
-"""The `microstates` model: logistic regression on measures from each split's own maps."""
+"""The `microstates` model: a linear one on the measures from each split's own maps."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
+from eegstates.core.cohort import Cohort
 from eegstates.evaluation.loop import Fold, Scored, run_splits
-from eegstates.evaluation.splits import LEAST_TEST, LEAST_TRAINING, Split
-from eegstates.learn.logistic import balanced_logistic
+from eegstates.evaluation.splits import Split
+from eegstates.learn.linear import linear_scores
 
 MODEL = "microstates"
 
@@ -20,26 +21,8 @@ class Validated:
     importances: pd.DataFrame
 
 
-def remaining_splits(splits: list[Split], visits: pd.DataFrame) -> list[Split]:
-    """The common splits without the people who are no longer in `visits`.
-
-    A split that is left with too few of a group goes; so do all, if fewer than two remain.
-    """
-    label = dict(zip(visits["subject"], visits["label"], strict=True))
-
-    def smaller_group(people: tuple[str, ...]) -> int:
-        return min(sum(label[person] == group for person in people) for group in (0, 1))
-
-    kept = []
-    for split in splits:
-        train, test = (tuple(p for p in side if p in label) for side in (split.train, split.test))
-        if smaller_group(train) >= LEAST_TRAINING and smaller_group(test) >= LEAST_TEST:
-            kept.append(replace(split, train=train, test=test))
-    return kept if len(kept) > 1 else []
-
-
 def validate_model(
-    visits: pd.DataFrame,
+    cohort: Cohort,
     splits: list[Split],
     per_split: list[pd.DataFrame],
     penalty: float,
@@ -48,7 +31,7 @@ def validate_model(
     """Score the held-out people of each split."""
     held_out = run_splits(
         _fit,
-        visits,
+        cohort,
         splits,
         penalty,
         seed=seed,
@@ -70,5 +53,6 @@ def _fit(fold: Fold, measures: pd.DataFrame, penalty: float) -> Scored:
     amplitude = measures.columns.str.startswith("gfp_")
     values[:, amplitude] = np.log(np.maximum(values[:, amplitude], 1e-12))
     values = np.where(np.isnan(values), np.nanmedian(values[fold.train], axis=0), values)
-    scores, weights = balanced_logistic(values[fold.train], fold.labels, values[fold.test], penalty)
+    train, test = fold.features(values)
+    scores, weights = linear_scores(train, fold.outcome, test, penalty)
     return Scored({MODEL: scores}, dict(zip(measures.columns, weights.tolist(), strict=True)))

@@ -91,9 +91,9 @@ def usable_cohort(
     recordings = [[one for one in visit if one.path in usable] for visit in cohort.recordings]
     lost = quality[quality["problem"] != ""]
     if not kept.any():
-        reasons = listing((f"{row.file}: {row.problem}" for row in lost.itertuples()), most=3)
+        why = listing((f"{row.file}: {row.problem}" for row in lost.itertuples()), most=3)
         raise EegstatesError(
-            f"No recording can be used for microstates ({reasons or 'field power has no peaks'}). "
+            f"No recording can be used for microstates ({why or 'field power has no peaks'}). "
             f"Check the files, or relax the limits under {_SETTINGS}."
         )
     if len(lost):
@@ -103,17 +103,15 @@ def usable_cohort(
             f"{(~kept).sum()} of {len(kept)} visits. recordings.csv gives the reasons."
         )
         findings = [*findings, Finding(Code.MICROSTATE_EXCLUSIONS, sentence)]
-    visits = cohort.visits[kept].reset_index(drop=True)
-    visits["first"] = ~visits["subject"].duplicated()
-    visits["months"] -= visits.groupby("subject")["months"].transform("min")
+    left = cohort.subset(kept, "cleaning for microstates", "Field power has no peaks.")
+    problems = lost.groupby("subject")["problem"].first().str.capitalize() + "."
+    gone = left.exclusions.index >= len(cohort.exclusions)
+    reasons = left.exclusions["subject"].where(gone).map(problems).fillna(left.exclusions["reason"])
     return replace(
-        cohort,
-        visits=visits,
-        details=cohort.details[kept].reset_index(drop=True),
-        acquisition=cohort.acquisition[kept].reset_index(drop=True),
+        left,
         recordings=[own for own, keep in zip(recordings, kept, strict=True) if keep],
         account=_amended_account(cohort.account, quality),
-        exclusions=_amended_exclusions(cohort, visits, lost),
+        exclusions=left.exclusions.assign(reason=reasons),
         findings=[*cohort.findings, *findings],
     )
 
@@ -144,18 +142,3 @@ def _amended_account(account: pd.DataFrame, quality: pd.DataFrame) -> pd.DataFra
     remaining = quality.loc[quality["problem"] == "", "file"]
     account.loc[~account["file"].isin(remaining), "status"] = "excluded"
     return account
-
-
-def _amended_exclusions(cohort: Cohort, visits: pd.DataFrame, lost: pd.DataFrame) -> pd.DataFrame:
-    gone = lost[~lost["subject"].isin(visits["subject"])].drop_duplicates("subject")
-    if gone.empty:
-        return cohort.exclusions
-    added = pd.DataFrame(
-        {
-            "subject": gone["subject"],
-            "group": gone["label"].map(dict(enumerate(cohort.group_names))).fillna(""),
-            "step": "cleaning for microstates",
-            "reason": gone["problem"].str.capitalize() + ".",
-        }
-    )
-    return pd.concat([cohort.exclusions, added], ignore_index=True)

@@ -5,12 +5,15 @@ from eegstates.core.parameters.audit import AuditSettings
 from eegstates.core.results import Results
 from eegstates.core.study import Study
 from eegstates.evaluation.audit.checks import Audit, audit
-from eegstates.evaluation.audit.clinical import relate_to_clinical
-from eegstates.evaluation.loop import HeldOut, mean_scores
+from eegstates.evaluation.loop import HeldOut
 from eegstates.evaluation.splits import Split
-from eegstates.methods.descriptors.report.report import descriptors_report, unlabelled_report
+from eegstates.methods.descriptors.report.report import (
+    descriptors_report,
+    feature_sets_report,
+    unlabelled_report,
+)
 from eegstates.methods.descriptors.settings import DescriptorSettings
-from eegstates.methods.descriptors.svm_ladder import FINAL_MODEL
+from eegstates.methods.descriptors.svm_ladder import ALL_FEATURES, FINAL_MODEL
 from eegstates.methods.descriptors.table import DescriptorTable
 from eegstates.report.page import render
 
@@ -26,8 +29,9 @@ def audit_descriptors(
 ) -> Audit | None:
     if scores is None:
         return None
-    held_out = (splits, scores.predictions, FINAL_MODEL)
-    pairs = [(FINAL_MODEL, "time_frequency")]
+    searched = FINAL_MODEL in set(scores.predictions["model"])
+    held_out = (splits, scores.predictions, FINAL_MODEL if searched else ALL_FEATURES)
+    pairs = [(FINAL_MODEL, ALL_FEATURES)] if searched else []
     return audit(cohort, study, *held_out, table.per_visit(), settings, seed, pairs=pairs)
 
 
@@ -42,8 +46,6 @@ def report_descriptors(
 ) -> Results:
     if scores is None or audited is None:
         return render(unlabelled_report(cohort, study, table, settings))
-    means = mean_scores(cohort.visits, scores.predictions, FINAL_MODEL)
-    clinical = relate_to_clinical(cohort, study, means, means, audited.settings)
-    return render(
-        descriptors_report(cohort, study, table, scores.extras, leak, audited, clinical, settings)
-    )
+    if audited.headline == ALL_FEATURES:
+        return render(feature_sets_report(cohort, study, table, scores.extras, audited, settings))
+    return render(descriptors_report(cohort, study, table, scores.extras, leak, audited, settings))

@@ -5,7 +5,7 @@ from eegstates.core.results import Results
 from eegstates.core.study import Study
 from eegstates.evaluation.audit.checks import audit
 from eegstates.evaluation.longitudinal.over_time import follow_over_time
-from eegstates.evaluation.splits import Split
+from eegstates.evaluation.splits import Split, remaining_splits
 from eegstates.methods.microstates.analysis import Analysis, Model, relate_measures
 from eegstates.methods.microstates.associations import subgroup_column
 from eegstates.methods.microstates.cohort import (
@@ -16,7 +16,7 @@ from eegstates.methods.microstates.cohort import (
     screen_cohort,
 )
 from eegstates.methods.microstates.maps import Maps
-from eegstates.methods.microstates.model import MODEL, remaining_splits, validate_model
+from eegstates.methods.microstates.model import MODEL, validate_model
 from eegstates.methods.microstates.report.report import microstate_report
 from eegstates.methods.microstates.settings import MicrostateSettings
 from eegstates.report.page import render
@@ -30,7 +30,7 @@ def screen(cohort: Cohort, settings: MicrostateSettings, seed: int) -> Screened:
 
 
 def narrow_splits(screened: Screened, splits: list[Split]) -> list[Split]:
-    return remaining_splits(splits, screened.cohort.visits)
+    return remaining_splits(splits, screened.cohort)
 
 
 def fit_maps(
@@ -56,7 +56,7 @@ def validate(
     if not splits:
         return Model()
     cohort = screened.cohort
-    tested = validate_model(cohort.visits, splits, features.per_split, settings.penalty, seed)
+    tested = validate_model(cohort, splits, features.per_split, settings.penalty, seed)
     audited = audit(
         cohort,
         study,

@@ -5,6 +5,7 @@ import pandas as pd
 
 from eegstates.core.cohort import Cohort
 from eegstates.core.findings import Code, Finding
+from eegstates.core.grouping import grouping_of
 from eegstates.core.words import joined, percent
 from eegstates.methods.descriptors.bank import frame_descriptors
 from eegstates.methods.descriptors.settings import DescriptorSettings
@@ -69,10 +70,13 @@ def frame_findings(
             f"Some descriptors are blank for {lacking.sum()} of {len(lacking)} visits, because a "
             "condition is missing or a recording is too short for the long-range measures."
         )
-        if (labels := cohort.visits["label"][lacking]).notna().all():
+        if cohort.has_outcome:
+            grouping = grouping_of(cohort)
+            counts = [
+                f"{t}: {sum(grouping.codes[lacking] == c)}" for c, t in grouping.titles.items()
+            ]
             sentence += (
-                f" Patients account for {labels.sum():.0f} of these. In the models, the training "
-                "people's mean stands in."
+                f" {'; '.join(counts)}. In the models, the training people's mean stands in."
             )
         found.append(Finding(Code.MISSING_DESCRIPTORS, sentence, "note"))
     return found

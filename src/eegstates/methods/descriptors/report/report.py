@@ -7,7 +7,6 @@ from eegstates.core.cohort import Cohort
 from eegstates.core.findings import Code, Finding
 from eegstates.core.study import Study
 from eegstates.evaluation.audit.checks import Audit
-from eegstates.evaluation.audit.clinical import ClinicalRelations
 from eegstates.methods.descriptors.report import figures
 from eegstates.methods.descriptors.report.frames import (
     descriptor_methods,
@@ -16,9 +15,9 @@ from eegstates.methods.descriptors.report.frames import (
     model_methods,
 )
 from eegstates.methods.descriptors.settings import DescriptorSettings
-from eegstates.methods.descriptors.svm_ladder import FINAL_MODEL, MODELS, Choices
+from eegstates.methods.descriptors.svm_ladder import ALL_FEATURES, FINAL_MODEL, MODELS, Choices
 from eegstates.methods.descriptors.table import DescriptorTable
-from eegstates.report.audit.clinical import clinical_section, clinical_summary
+from eegstates.report.audit.clinical import clinical_summary
 from eegstates.report.audit.report import audited_report
 from eegstates.report.cohort import cohort_report
 from eegstates.report.page import Report, Section, Table, Title
@@ -34,7 +33,6 @@ def descriptors_report(
     choices: list[Choices],
     frame_scores: pd.DataFrame | None,
     audit: Audit,
-    clinical: ClinicalRelations,
     settings: DescriptorSettings,
 ) -> Report:
     """`frame_scores` hold the leaky protocol. They stay out of the metrics and predictions."""
@@ -49,9 +47,8 @@ def descriptors_report(
     sections = [
         _searches_section(selection, choices),
         frames_section(table, settings),
-        clinical_section(clinical, "score"),
     ]
-    headline, summary = [], {"clinical": clinical_summary(clinical)}
+    headline, summary = [], {"clinical": clinical_summary(audit.clinical)}
     if frame_scores is not None:
         scores = _three_protocols(frame_scores, audit)
         sections.insert(0, _leak_section(scores, frame_scores, settings))
@@ -71,13 +68,51 @@ def descriptors_report(
     return audited_report(_TITLE, cohort, study, audit, own)
 
 
+def feature_sets_report(
+    cohort: Cohort,
+    study: Study,
+    table: DescriptorTable,
+    importances: list[np.ndarray],
+    audit: Audit,
+    settings: DescriptorSettings,
+) -> Report:
+    """For any outcome but two groups: the three sets of features, without the paper's searches."""
+    ranked = table.columns[["feature"]].assign(importance=np.mean(importances, axis=0))
+    ranked.insert(0, "model", ALL_FEATURES)
+    left_out = (
+        f"'simple_selection', '{FINAL_MODEL}' and the demonstration of the paper's leak only make "
+        "sense for two groups, and are left out."
+    )
+    own = Parts(
+        models=_models(table, settings),
+        sections=[frames_section(table, settings)],
+        methods=[
+            *descriptor_methods(table, settings),
+            "Each set of descriptors was averaged over a visit's frames and standardised, with the "
+            "training people's mean for a missing value, and fitted by ridge regression with its "
+            "penalty chosen by marginal likelihood.",
+        ],
+        packages=["pywavelets"],
+        findings=[
+            Finding(Code.NO_MODEL, left_out, "note"),
+            *frame_findings(cohort, table, settings),
+        ],
+        tables={
+            "importances": ranked.sort_values("importance", ascending=False, kind="stable"),
+            "features": cohort.labelled(table.per_visit()),
+        },
+        summary={"clinical": clinical_summary(audit.clinical)},
+    )
+    return audited_report(_TITLE, cohort, study, audit, own)
+
+
 def unlabelled_report(
     cohort: Cohort, study: Study, table: DescriptorTable, settings: DescriptorSettings
 ) -> Report:
     """Without a target there are descriptors, and no models."""
     headline = (
         f"features.csv holds {len(table.columns):,} descriptors for each of {len(cohort.visits)} "
-        "visits. To compare groups, add 'target' to the study file."
+        "visits. To fit models, add 'target' to the study file."
     )
     own = Parts(
         headline=[headline],

@@ -66,7 +66,7 @@ def draw_measures(figure: Any, data: pd.DataFrame, groups: dict[int, str]) -> No
             axes.set_xticks(range(len(classes)), classes)
             axes.set(xlabel="Class", ylabel=label_text)
     if len(groups) > 1:
-        legend_above(figure, grid[0, 0], 2, markerscale=2)
+        legend_above(figure, grid[0, 0], min(len(groups), 4), markerscale=2)
 
 
 def draw_transitions(figure: Any, data: pd.DataFrame) -> None:
@@ -98,7 +98,7 @@ def draw_information(
         own = data[data["condition"] == condition]
         for label, name in groups.items():
             curve = own[own["label"] == label]
-            look = {"color": _look(label)["color"], "linestyle": "--" if label == 1 else "-"}
+            look = {"color": _look(label)["color"], "linestyle": style.series_dashes(max(label, 0))}
             overall.semilogy(curve["lag_ms"], curve["overall"], label=name, **look)
         mean = own.groupby("lag_ms")[list(classes)].mean()
         for index, name in enumerate(classes):
@@ -116,7 +116,7 @@ def draw_information(
 def _look(label: int) -> dict[str, str]:
     if label < 0:
         return {"color": style.INK, "marker": "o"}
-    return {"color": style.GROUP_COLOURS[label], "marker": style.GROUP_MARKERS[label]}
+    return {"color": style.group_colour(label), "marker": style.GROUP_MARKERS[label % 2]}
 
 
 def _draw_unplaced(figure: Any, data: pd.DataFrame, titles: dict[str, str], limit: float) -> None:

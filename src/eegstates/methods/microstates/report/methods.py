@@ -1,6 +1,7 @@
 """The microstate part of the methods paragraph, from the settings of the run."""
 
 from eegstates.core.cohort import Cohort
+from eegstates.core.outcome import TwoGroups
 from eegstates.core.words import joined, percent
 from eegstates.methods.microstates.analysis import Analysis, Model
 from eegstates.methods.microstates.maps import Maps
@@ -26,7 +27,8 @@ def microstate_methods(
             f"For all other measures, segments under {measures.min_segment_ms:g} ms went to the "
             "next best class."
         )
-    tests = ["Mann–Whitney tests"] * (not analysis.groups.empty)
+    two = isinstance(cohort.outcome, TwoGroups)
+    tests = ["Mann–Whitney tests" if two else "Rank tests"] * (not analysis.groups.empty)
     tests += ["Spearman correlations"] * (not analysis.clinical.empty)
     if tests:
         sentences.append(
@@ -34,10 +36,15 @@ def microstate_methods(
             f"{percent(settings.false_discovery_rate)} (Benjamini, Krieger and Yekutieli, 2006)."
         )
     if model.audit:
+        learner = (
+            f"class-balanced logistic regression (penalty {settings.penalty:g})"
+            if two
+            else "ridge regression, with its penalty chosen by marginal likelihood,"
+        )
         sentences += [
-            "The model was a class-balanced logistic regression on the standardised measures "
-            f"(penalty {settings.penalty:g}), with maps refitted on each split's training people.",
-            "The ridge classifier of the checks took the same measures under four fixed maps.",
+            f"The model was a {learner} on the standardised measures, with maps refitted on each "
+            "split's training people, whose median stood in for a missing value.",
+            "The ridge model of the checks took the same measures under four fixed maps.",
         ]
     return sentences
 

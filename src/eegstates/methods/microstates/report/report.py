@@ -7,6 +7,7 @@ import pandas as pd
 
 from eegstates.core.cohort import Cohort, condition_suffix
 from eegstates.core.findings import Code, Finding
+from eegstates.core.outcome import Groups, Outcome
 from eegstates.core.study import Study
 from eegstates.core.words import counted, joined, listing, percent
 from eegstates.io.positions import channel_positions
@@ -53,13 +54,13 @@ def microstate_report(
     fdr = settings.false_discovery_rate
     summary = _summary(screened, maps, features, analysis, fdr)
     own = Parts(
-        headline=_headline(summary, analysis, fdr),
+        headline=_headline(summary, analysis, cohort.outcome, fdr),
         findings=_map_findings(maps, cohort) + _findings(model, analysis, study),
         sections=[
             parts.maps_section(maps, cohort),
             parts.measures_section(features, maps.names, cohort),
             parts.sequence_section(features, maps.names, cohort, settings),
-            parts.groups_section(analysis.groups, fdr),
+            parts.groups_section(analysis.groups, cohort, fdr),
             parts.clinical_section(analysis.clinical, fdr),
         ],
         methods=microstate_methods(cohort, maps, model, analysis, settings),
@@ -116,14 +117,17 @@ def _mean(features: Features, cohort: Cohort, measure: str) -> float:
     return float(features.measures[cohort.visits["first"]].filter(columns).mean(axis=None))
 
 
-def _headline(summary: dict[str, Any], analysis: Analysis, fdr: float) -> list[str]:
+def _headline(
+    summary: dict[str, Any], analysis: Analysis, outcome: Outcome, fdr: float
+) -> list[str]:
     people = counted(summary["people"], "person", "people")
     sentences = [
         f"{len(summary['classes'])} microstate maps explain {summary['explained_variance']:.0%} "
         f"of the variance in the EEG of {people}."
     ]
+    verb = "differ between the groups" if isinstance(outcome, Groups) else f"go with {outcome.noun}"
     tests = {
-        "microstate measures differ between the groups": analysis.groups,
+        f"microstate measures {verb}": analysis.groups,
         "correlations with clinical scores hold": analysis.clinical,
     }
     for claim, table in tests.items():
@@ -156,7 +160,7 @@ def _map_findings(maps: Maps, cohort: Cohort) -> list[Finding]:
 def _findings(model: Model, analysis: Analysis, study: Study) -> list[Finding]:
     findings = list(analysis.findings)
     if not model.audit and study.target:
-        sentence = "Too few patients or controls are left after cleaning to test a model."
+        sentence = "Too few people are left after cleaning to test a model."
         findings.append(Finding(Code.NO_MODEL, sentence))
     elif not model.audit:
         sentence = "The study has no 'target', so no groups are compared and no model is tested."

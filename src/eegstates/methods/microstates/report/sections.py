@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 
 from eegstates.core.cohort import Cohort, condition_suffix
+from eegstates.core.grouping import NO_GROUP, grouping_of
+from eegstates.core.outcome import Groups, TwoGroups
 from eegstates.core.words import percent
 from eegstates.io.positions import channel_positions
 from eegstates.methods.microstates.cohort import Features
@@ -15,7 +17,7 @@ from eegstates.methods.microstates.report import figures as drawings
 from eegstates.methods.microstates.settings import MicrostateSettings
 from eegstates.report.page import Figure, Section, Table
 from eegstates.report.sequences import g_test_table
-from eegstates.report.style import WIDE, group_labels
+from eegstates.report.style import WIDE
 from eegstates.report.tables import with_p_texts
 
 MOST_ROWS = 15
@@ -28,6 +30,7 @@ HEADINGS = {
     "rank_biserial": "r",
     "auc": "AUC",
     "n": "n",
+    "effect": "Effect",
     "rho": "Spearman's rho",
     "p": "p",
     "q": "q",
@@ -156,12 +159,23 @@ def sequence_section(
     )
 
 
-def groups_section(tests: pd.DataFrame, fdr: float) -> Section:
+def groups_section(tests: pd.DataFrame, cohort: Cohort, fdr: float) -> Section:
+    outcome = cohort.outcome
     caption = (
-        "Mann–Whitney tests at the first visit, not adjusted for covariates. The rank-biserial r "
-        "is positive, and AUC above 0.5, where patients have higher values."
+        "Rank tests at the first visit, not adjusted for covariates. The effect is a rank "
+        "correlation from −1 to 1, and has no sign for groups without an order."
     )
-    return _tests_section("Microstates by group", tests, fdr, caption, "group_tests.csv")
+    if isinstance(outcome, TwoGroups):
+        caption = (
+            "Mann–Whitney tests at the first visit, not adjusted for covariates. The rank-biserial "
+            f"r is positive, and AUC above 0.5, where {outcome.members(1)} have higher values."
+        )
+        medians = [f"Median of {outcome.members(group)}" for group in (0, 1)]
+        headings = dict(zip(("median_controls", "median_patients"), medians, strict=True))
+        return _tests_section(
+            "Microstates by group", tests, fdr, caption, "group_tests.csv", headings
+        )
+    return _tests_section(f"Microstates and {outcome.noun}", tests, fdr, caption, "group_tests.csv")
 
 
 def clinical_section(tests: pd.DataFrame, fdr: float) -> Section:
@@ -171,13 +185,16 @@ def clinical_section(tests: pd.DataFrame, fdr: float) -> Section:
 
 
 def cleaning_section(quality: pd.DataFrame, cohort: Cohort) -> Section:
-    groups, rows = _groups(cohort), []
-    for label, own in quality.groupby(quality["label"].fillna(-1)):
+    grouping, rows = grouping_of(cohort), []
+    codes = quality["subject"].map(dict(zip(cohort.visits["subject"], grouping.codes, strict=True)))
+    if isinstance(cohort.outcome, Groups):  # which places those whom cleaning lost, too
+        codes = quality["label"]
+    for code, own in quality.groupby(codes.fillna(NO_GROUP)):
         used = own[own["problem"] == ""]
         seen = (used["seconds"] + used["rejected_seconds"]).sum()
         rows.append(
             {
-                "People": groups.get(label) or group_labels(cohort.group_names)[int(label)],
+                "People": grouping.titles.get(int(code), "Left out"),
                 "Recordings": len(own),
                 "Left out": len(own) - len(used),
                 "Bad channels (mean)": used["n_bad_channels"].mean(),
@@ -194,12 +211,19 @@ def discoveries(tests: pd.DataFrame, fdr: float, column: str = "q") -> int:
     return int((tests[[column, "p"]] <= fdr).all(axis=1).sum())
 
 
-def _tests_section(title: str, tests: pd.DataFrame, fdr: float, caption: str, file: str) -> Section:
+def _tests_section(
+    title: str,
+    tests: pd.DataFrame,
+    fdr: float,
+    caption: str,
+    file: str,
+    headings: dict[str, str] | None = None,
+) -> Section:
     if tests.empty:
         return Section(title, [])
     best = tests.dropna(subset="p").sort_values("p", kind="stable").head(MOST_ROWS)
     shown = with_p_texts(best)[[column for column in HEADINGS if column in best]].rename(
-        columns=HEADINGS
+        columns=HEADINGS | (headings or {})
     )
     count = (
         f"Of {tests['p'].count()} tests, {discoveries(tests, fdr)} pass a false discovery rate of "
@@ -210,10 +234,9 @@ def _tests_section(title: str, tests: pd.DataFrame, fdr: float, caption: str, fi
 
 
 def _groups(cohort: Cohort) -> dict[int, str]:
-    """The labels present and their names. Without a target, everyone has the label −1."""
-    names = group_labels(cohort.group_names)
-    labels = np.unique(cohort.visits["label"].fillna(-1).to_numpy(dtype=int)).tolist()
-    return {label: "Everyone" if label < 0 else names[label] for label in labels}
+    """The groups present and their names."""
+    grouping = grouping_of(cohort)
+    return {code: title for code, title in grouping.titles.items() if code in grouping.codes}
 
 
 def _panel(condition: str, group: str, cohort: Cohort) -> str:
@@ -228,6 +251,6 @@ def _by_condition(measures: pd.DataFrame, cohort: Cohort) -> pd.DataFrame:
         if f"gev{suffix}" in measures:
             own = measures.loc[first, measures.columns.str.endswith(suffix)]
             own.columns = own.columns.str.removesuffix(suffix)
-            labels = cohort.visits["label"][first].fillna(-1).astype(int)
+            labels = grouping_of(cohort).codes[first]
             parts.append(own.assign(condition=condition, label=labels).dropna(subset="gev"))
     return pd.concat(parts, ignore_index=True)
