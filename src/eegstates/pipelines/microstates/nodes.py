@@ -30,7 +30,7 @@ def screen(cohort: Cohort, settings: MicrostateSettings, seed: int) -> Screened:
 
 
 def narrow_splits(screened: Screened, splits: list[Split]) -> list[Split]:
-    return remaining_splits(splits, screened.cohort)
+    return remaining_splits(splits, screened.cohort) if splits else []
 
 
 def fit_maps(
