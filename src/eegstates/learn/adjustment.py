@@ -72,8 +72,10 @@ def fit_adjustment(features: np.ndarray, details: pd.DataFrame, outcome: Outcome
             continue
         found = _slopes(values, own, targets[rows], both)
         moved = values - own @ found
-        safe = ~_tied(values) & ~_dependent(moved, targets[rows], both)
-        usable[columns] = safe | ~_dependent(values, targets[rows], both)
+        dependent = _dependent(values, targets[rows], both)
+        safe = ~_tied(values) & (dependent | ~_has_outliers(values))
+        safe &= ~_dependent(moved, targets[rows], both)
+        usable[columns] = safe | ~dependent
         slopes[:, columns] = found * safe
         centre[columns] = np.where(safe, moved.mean(axis=0), centre[columns])
         spreads = _log_spreads(residuals(values, both)[:, safe], own[:, is_level] > 0)
@@ -115,6 +117,12 @@ def _tied(values: np.ndarray) -> np.ndarray:
     return (np.diff(np.sort(values, axis=0), axis=0) == 0).mean(axis=0) > _MOST_TIED
 
 
+def _has_outliers(values: np.ndarray) -> np.ndarray:
+    """Whether the standard deviation is over twice what the quartiles imply."""
+    low, high = np.quantile(values, [0.25, 0.75], axis=0)
+    return values.std(axis=0) > 2 * (high - low) / 1.35
+
+
 def _dependent(values: np.ndarray, targets: np.ndarray, both: np.ndarray) -> np.ndarray:
     """Whether each feature's ranks go with the covariates, among people of one outcome."""
     outcome, ranks = column_basis(targets), midranks(values.T).T
@@ -132,5 +140,5 @@ def _log_spreads(rest: np.ndarray, members: np.ndarray) -> np.ndarray:
             squares = rest**2 + 1e-300
             seen = np.log(squares[own].mean(axis=0) / squares.mean(axis=0)) / 2
             noise = (1 / (own.sum() - 1) - 1 / len(own)) / 2
-            found[level] = seen * max(0, 1 - 2 * noise / max(np.mean(seen**2), 1e-300))
+            found[level] = seen * max(0, 1 - noise / max(np.mean(seen**2), 1e-300))
     return found
