@@ -3,7 +3,8 @@ from pathlib import Path
 from kedro.pipeline import Node, Pipeline
 
 from eegstates.core.cohort import Cohort
-from eegstates.core.parameters.ingestion import IngestionSettings
+from eegstates.core.parameters.ingestion import ArtefactSettings, IngestionSettings
+from eegstates.core.preparation import Preparation
 from eegstates.core.study import Study
 from eegstates.io.ingest.cohort import ingest
 
@@ -11,9 +12,18 @@ _FILES = ("recordings", "participants", "features")
 
 
 def create_pipeline() -> Pipeline:
-    inputs = ["params:study", "params:ingestion", *(f"raw_{key}" for key in _FILES)]
+    inputs = [
+        "params:study",
+        "params:ingestion",
+        "params:cleaning",
+        *(f"raw_{key}" for key in _FILES),
+    ]
     return Pipeline([Node(read_recordings, inputs, "cohort", name="read_recordings")])
 
 
-def read_recordings(study: Study, settings: IngestionSettings, *paths: Path | None) -> Cohort:
-    return ingest(study.model_copy(update=dict(zip(_FILES, paths, strict=True))), settings)
+def read_recordings(
+    study: Study, settings: IngestionSettings, cleaning: ArtefactSettings, *paths: Path | None
+) -> Cohort:
+    study = study.model_copy(update=dict(zip(_FILES, paths, strict=True)))
+    preparation = Preparation(reference=settings.reference, cleaning=cleaning.method)
+    return ingest(study, settings, preparation=preparation)
