@@ -1,0 +1,134 @@
+"""The report of the robustness pipeline: one sentence, one figure and what each analysis did."""
+
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from eegstates.core.words import counted, joined, number, percent, with_interval
+from eegstates.evaluation.robustness.analyses import AS_SPECIFIED, TITLES
+from eegstates.evaluation.robustness.scores import Robustness
+from eegstates.report import style
+from eegstates.report.page import Figure, Section, Table, Title
+from eegstates.report.parts import Parts
+
+if TYPE_CHECKING:
+    import matplotlib.figure
+
+TITLE = Title("Robustness", "")
+_METRICS = {"roc_auc": "ROC AUC", "r2": "R²", "c_index": "C-index"}
+_LIMITS = (
+    "An analysis that takes away signal or people can lose a real effect too, and a confound that "
+    "none of them touches survives them all. So a score that falls is in doubt, not refuted, and "
+    "one that stays is not proven. Report all of these scores, and not the best."
+)
+
+
+def robustness_parts(result: Robustness, confidence: float) -> Parts:
+    table = result.table
+    model, metric = table["model"][0], _METRICS[table["metric"][0]]
+    rows = table.assign(analysis=table["analysis"].map(TITLES))
+    figure = Figure(
+        "robustness",
+        f"The {metric} of '{model}' in people it never saw, under each analysis, with "
+        f"{percent(confidence)} intervals. A point is hollow where its interval reaches chance, "
+        "the solid line. The dotted line is the study's own score.",
+        _draw,
+        rows,
+        (style.WIDE, 0.8 + 0.26 * len(rows)),
+        {"chance": result.chance, "metric": metric},
+    )
+    scores = table.set_index("analysis")[["mean", "low", "high"]].to_dict("index")
+    return Parts(
+        headline=[_verdict(result, model, metric), *_not_applied(result)],
+        sections=[
+            Section("The score under other analyses", [figure, _LIMITS, _table(result, metric)])
+        ],
+        methods=[
+            f"The model '{model}' was refitted and tested on held-out people under a fixed list "
+            "of analyses. The score was said to survive if its interval lay above chance in each "
+            "one that applied.",
+            *(f"{TITLES[name]}: {_lowered(how)}" for name, how in list(result.how.items())[1:]),
+        ],
+        tables={"robustness": table},
+        summary={
+            "models": {model: {table["metric"][0]: scores[AS_SPECIFIED]}},
+            "robustness": {
+                "verdict": result.verdict,
+                "analyses": scores,
+                "not_applicable": result.skipped,
+                "differing": result.differing,
+            },
+        },
+    )
+
+
+def _verdict(result: Robustness, model: str, metric: str) -> str:
+    own, others = result.table.iloc[0], result.table.iloc[1:]
+    score = f"The {metric} of '{model}', {_interval(own)},"
+    if result.verdict == "no_result":
+        return f"{score} is not shown to be above chance, so there is no result that could survive."
+    if others.empty:
+        return f"{score} could not be checked, as none of the analyses applies."
+    lowest = others.loc[others["mean"].idxmin()]
+    worst = f"{_interval(lowest)} under {_named([lowest['analysis']])}"
+    applied = counted(len(others), "analysis that applies", "analyses that apply")
+    if result.verdict == "does_not_survive":
+        failed = _named(list(result.failed["analysis"]))
+        return (
+            f"{score} does not survive: of the {applied}, it is not shown above chance under "
+            f"{failed}; the lowest is {worst}."
+        )
+    if result.verdict == "inseparable":
+        return (
+            f"{score} stays above chance under the {applied}, at worst {worst}, but may still be "
+            f"a confound's: too few people are comparable for {_named(result.inseparable)}."
+        )
+    return f"{score} survives the {applied}; the lowest is {worst}."
+
+
+def _not_applied(result: Robustness) -> list[str]:
+    reasons = [f"{TITLES[name]}: {_lowered(why)}" for name, why in result.skipped.items()]
+    return [f"These do not apply. {' '.join(reasons)}"] if reasons else []
+
+
+def _table(result: Robustness, metric: str) -> Table:
+    scored = result.table.set_index("analysis")
+    rows = [
+        (title, _interval(scored.loc[name]), scored["people"][name], result.how[name])
+        if name in result.how
+        else (title, "does not apply", None, result.skipped[name])
+        for name, title in TITLES.items()
+    ]
+    frame = pd.DataFrame(rows, columns=["Analysis", metric, "People", "What was done, or why not"])
+    return Table(
+        f"Every analysis. Chance is {number(result.chance)}.", frame.astype({"People": "Int64"})
+    )
+
+
+def _interval(row: "pd.Series | pd.DataFrame") -> str:
+    return with_interval(*row[["mean", "low", "high"]].to_numpy(dtype=float))
+
+
+def _named(names: list[str]) -> str:
+    return joined([f"'{TITLES[name].lower()}'" for name in names])
+
+
+def _lowered(sentence: str) -> str:
+    return sentence[0].lower() + sentence[1:]
+
+
+def _draw(
+    figure: "matplotlib.figure.Figure", data: pd.DataFrame, chance: float, metric: str
+) -> None:
+    axes = figure.subplots()
+    axes.axvline(chance, color=style.GREY, linewidth=0.8)
+    axes.axvline(data["mean"].iloc[0], color=style.GREY, linewidth=0.8, linestyle=":")
+    for place, row in enumerate(data.to_dict("records")):
+        colour = style.GREEN if place else style.INK
+        axes.plot([row["low"], row["high"]], [place, place], color=colour)
+        face = colour if row["low"] > chance else "white"
+        axes.plot(row["mean"], place, "o", color=colour, markerfacecolor=face, markersize=5)
+    labels = data["analysis"] + " (n = " + data["people"].astype(str) + ")"
+    axes.set_yticks(range(len(data)), labels)
+    axes.set(xlabel=metric, ylim=(len(data) - 0.5, -0.5))
+    axes.set_xlim(right=1.01)
