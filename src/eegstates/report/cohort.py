@@ -2,6 +2,7 @@
 
 from eegstates.core.cohort import Cohort
 from eegstates.core.study import Study
+from eegstates.core.unused_keys import READ_INTO_COHORT, unused_keys
 from eegstates.report.account import account_section
 from eegstates.report.cohort_methods import cohort_paragraphs
 from eegstates.report.flow import flow_figure
@@ -23,7 +24,11 @@ def cohort_report(title: Title, cohort: Cohort, study: Study, parts: Parts) -> R
     return Report(
         title,
         headline=parts.headline,
-        findings=[*parts.findings, *cohort.findings],
+        findings=[
+            *parts.findings,
+            *cohort.findings,
+            *unused_keys(study, READ_INTO_COHORT + parts.uses),
+        ],
         sections=sections,
         tables={"recordings": cohort.account, **parts.tables},
         summary=parts.summary,

@@ -17,6 +17,7 @@ class Parts:
         models: What each of its models sees, by the model's name.
         methods: Its sentences of the Methods text, where "" ends a paragraph, and `packages` the
             libraries behind them.
+        uses: The study's keys that it acts on, of those that a method may ignore, such as `adjust`.
     """
 
     headline: list[str] = field(default_factory=list)
@@ -27,6 +28,7 @@ class Parts:
     models: dict[str, str] = field(default_factory=dict)
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     summary: dict[str, Any] = field(default_factory=dict)
+    uses: tuple[str, ...] = ()
 
     def __add__(self, later: "Parts") -> "Parts":
         """Tables of one name are stacked."""
@@ -41,4 +43,5 @@ class Parts:
             self.models | later.models,
             self.tables | later.tables | stacked,
             self.summary | later.summary,
+            self.uses + later.uses,
         )
