@@ -1,4 +1,6 @@
-"""Whether the audit's intervals cover the truth, and its tests hold their level.
+"""Whether the audit's intervals cover the truth, and its tests hold their level, for two groups.
+
+The model is a ridge classifier on 20 features. `claims` and `confounding` use `full` itself.
 
 Each scenario draws 200 simulated cohorts of feature tables and gives them the whole audit, with
 default settings but for a permutation test of 99 shuffles on 10 splits. The true score is that of
