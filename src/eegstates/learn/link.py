@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-from scipy.special import softmax
+from scipy.special import log_softmax, softmax
 
 from eegstates.core.outcome import PREDICTION_LEVEL, Groups, Outcome, TimeToEvent
 from eegstates.stats.regression import t_quantile
@@ -84,8 +84,12 @@ def _probabilities(decisions: np.ndarray, spread: float, outcome: Groups) -> Lin
     own = outcome.counts[outcome.labels, None]
     soft = (own * np.eye(count)[outcome.labels] + 2 / count) / (own + 2)
     constants = np.broadcast_to(np.eye(count), (len(outcome), count, count))
-    free, curvature = _multinomial(np.dstack([evidence, constants]), soft, 0 * evidence)
-    slope = _shrunk(free[0], np.sqrt(np.linalg.inv(curvature)[0, 0]))
+    terms = np.dstack([evidence, constants])
+    free, _ = _multinomial(terms, soft, 0 * evidence)
+    # By the likelihood ratio, since Wald's z falls again where the decisions part the groups.
+    logs = log_softmax(terms @ free, axis=1)[np.arange(len(outcome)), outcome.labels]
+    ratio = 2 * np.sum(logs - np.log(own[:, 0] / len(outcome)))
+    slope = _shrunk(free[0], free[0] / np.sqrt(max(ratio, 1e-12)))
     intercepts, _ = _multinomial(constants, soft, slope * evidence)
     coding = tuple(map(tuple, outcome.coding.tolist()))
     return Link("probability", slope / spread, tuple(intercepts.tolist()), coding)
