@@ -36,6 +36,7 @@ def audited_report(title: Title, cohort: Cohort, study: Study, audit: Audit, own
         ],
         tables=tables,
         summary=audit_summary(audit),
+        uses=("adjust",),
     )
     after = Parts(
         findings=audit.clinical.findings,
