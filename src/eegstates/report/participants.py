@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from eegstates.core.cohort import Cohort
-from eegstates.core.outcome import Change, Groups, TimeToEvent, TwoGroups
+from eegstates.core.grouping import grouping_of
+from eegstates.core.outcome import Change, Groups, TimeToEvent
 from eegstates.core.study import Study
 from eegstates.core.words import NO_VALUE, counted, joined, with_minus
 from eegstates.report.page import Section, Table
-from eegstates.report.style import group_labels
 
 _MOST_CATEGORIES = 12
 _MOST_CODES = 2
@@ -71,13 +71,8 @@ def _rows(name: str, column: pd.Series, groups: list[np.ndarray], codes: bool) -
 def _groups(cohort: Cohort) -> dict[str, np.ndarray]:
     """The first visits under each heading: groups, or two ranges of any other outcome."""
     first = cohort.visits["first"].to_numpy(dtype=bool)
-    if not cohort.has_outcome:
-        return {"Everyone": first}
-    outcome, place = cohort.outcome[first], np.full(len(first), -1)
-    place[first], names = outcome.groups()
-    if isinstance(outcome, TwoGroups) and outcome.against_healthy:
-        names = group_labels(cohort.group_names)
-    return {name: place == code for code, name in enumerate(names)}
+    grouping = grouping_of(cohort)
+    return {title: first & (grouping.codes == code) for code, title in grouping.titles.items()}
 
 
 def _outcome_columns(cohort: Cohort) -> dict[str, pd.Series]:

@@ -155,6 +155,12 @@ def test_each_used_column_says_how_it_was_read(tmp_path):
     assert len(roster_of(tmp_path, table, "include: {age: {min: 50}}").visits()) == 1
 
 
+def test_codes_that_look_like_amounts_stay_categories(tmp_path):
+    table = "subject,apoe,ward,band\n1,3/4,1d,20-29\n2,3/3,2h,30-39\n3,4/4,1d,60+"
+    details = roster_of(tmp_path, table, "covariates: [apoe, ward, band]").details
+    assert details.iloc[2].tolist() == ["4/4", "1d", "60+"]
+
+
 def test_centuries_and_the_order_of_day_and_month():
     days = parse_dates(["15.03.65", "31.12.99", "01.01.05"], "visit")
     assert days.astype(str).tolist() == ["1965-03-15", "1999-12-31", "2005-01-01"]

@@ -3,6 +3,7 @@
 from collections import Counter
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
@@ -30,7 +31,7 @@ class Column:
     heading: str
     cells: pd.Series
 
-    @property
+    @cached_property
     def known(self) -> list[str]:
         return [text for text in self.cells if not is_unknown(text)]
 

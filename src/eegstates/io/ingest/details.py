@@ -77,6 +77,10 @@ def _as_role_asks(
     """A column that the study names, and how it was read."""
     target = study.target
     is_score = bool(target and name == target.column and target.kind in ("number", "change"))
+    if column.is_empty and (name in study.match or name in study.adjust):
+        raise EegstatesError(
+            f"{role}: the column '{name}' is empty. Fill it in, or remove it here."
+        )
     if role not in ("include", "target") and column.is_empty:
         sentence = (
             f"The column '{column.heading}' is empty for everyone, so `{role}` cannot use it."

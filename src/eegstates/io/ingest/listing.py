@@ -15,7 +15,13 @@ from eegstates.io.ingest.entries import Entry
 from eegstates.io.ingest.identifiers import owner_column, stands_in
 from eegstates.io.ingest.patterns import Pattern
 from eegstates.io.ingest.table_log import TableLog, meant_words
-from eegstates.io.tables.reading import column_key, find_column, means_missing, require_column
+from eegstates.io.tables.reading import (
+    TABLE_SUFFIXES,
+    column_key,
+    find_column,
+    means_missing,
+    require_column,
+)
 from eegstates.io.tables.values import parse_numbers, subject_key, value_key
 from eegstates.io.text import plain
 from eegstates.io.units import microvolts_per
@@ -28,7 +34,7 @@ TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".asc", ".dat", ".eea", ".gz", ".bz2", 
 def list_entries(study: Study, log: TableLog | None = None) -> list[Entry]:
     """An entry for each file, with one spelling for each person and visit. No file is opened."""
     root, log = study.recordings, log or TableLog()
-    if study.sheet and not study.participants and not root.is_file():
+    if study.sheet and not study.participants and root.suffix.lower() not in TABLE_SUFFIXES:
         raise EegstatesError(
             "'sheet' needs a workbook under 'participants'. Add one, or remove it."
         )
@@ -114,7 +120,8 @@ def _from_folder(study: Study) -> list[Entry]:
             )
         entries.append(entry)
     if not study.participants:
-        tell_groups_apart(entries, study.target.column if study.target else "group")
+        target = study.target
+        tell_groups_apart(entries, target.column if target and target.has_groups else "group")
     return entries
 
 

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterable
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -24,12 +25,13 @@ _TIME_WORDS = {
     "weeks": r"w|wks?|weeks?|wochen?|semaines?|semanas?",
     "days": r"d|days?|tage?n?|jours?|dias?|giorni|dagen",
 }
-_OTHER_UNITS = r"%|pts?|points?|punkte|kg|g|mg|cm|mm|mmhg|ml|ms|s|sec|min|h|hz|[uμm]v|db|/ ?\d+"
+_OTHER_UNITS = r"%|pts?|points?|punkte|kg|g|mg|cm|mm|mmhg|ml|ms|s|sec|min|h|hz|[uμm]v|db"
 _AMOUNT = r"[-+−–]?[\d.,]*\d"
 _WITH_UNIT = re.compile(rf"({_AMOUNT}) ?({'|'.join(_TIME_WORDS.values())}|{_OTHER_UNITS})\.?")
 _YEARS_AND_MONTHS = re.compile(
     rf"(\d+) ?(?:{_TIME_WORDS['years']})[ ,]*(\d+) ?(?:{_TIME_WORDS['months']})"
 )
+_OUT_OF = re.compile(rf"({_AMOUNT}) ?/ ?([0-9]+)")
 # BIDS caps ages as `89+`, so that nobody is known by their age.
 _CAPPED_AGE = re.compile(r"(?:>=?|≥) ?(\d+)|(\d+) ?\+")
 _AGE = re.compile(r"(^|[^a-z])(age|alter|edad|eta|idade|leeftijd)($|[^a-z])")
@@ -42,6 +44,7 @@ def words_of(name: str) -> list[str]:
     return re.findall(r"[a-z]+", plain(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)))
 
 
+@lru_cache(1024)
 def is_age(name: str) -> bool:
     return bool(_AGE.search(" ".join(words_of(name))))
 
@@ -54,7 +57,7 @@ def heading_unit(name: str) -> str | None:
 
 def is_quantity(text: str, name: str) -> bool:
     """Whether a cell of the column `name` is a number, with or without a unit."""
-    return is_number(text) or is_number(_split(text, is_age(name))[0])
+    return is_number(text) or is_number(_split(text, name)[0])
 
 
 def parse_quantities(
@@ -64,13 +67,12 @@ def parse_quantities(
 
     Spans of time are converted to `unit`, else to the heading's, or years for an age.
     """
-    age = is_age(name)
-    pairs = [(text, "") if is_number(text) else _split(text, age) for text in cells]
+    pairs = [(text, "") if is_number(text) else _split(text, name) for text in cells]
     values = parse_numbers([amount for amount, _ in pairs], source)
     units = Counter(own for _, own in pairs if own)
     if not units:
         return values, ""
-    unit = unit or heading_unit(name) or ("years" if age else None)
+    unit = unit or heading_unit(name) or ("years" if is_age(name) else None)
     has_bare = any(not own and not is_unknown(amount) for amount, own in pairs)
     if units.keys() <= DAYS.keys() and (unit or (len(units) > 1 and not has_bare)):
         unit = unit or units.most_common(1)[0][0]
@@ -82,9 +84,14 @@ def parse_quantities(
     return values, next(iter(units)) if next(iter(units)) != "months" else ""
 
 
-def _split(text: str, age: bool) -> tuple[str, str]:
+def _split(text: str, name: str) -> tuple[str, str]:
     """The amount and the unit; the text and "" where it is no such thing."""
-    cell = plain(text) if len(text) < 40 else ""
+    if len(text) >= 40 or not re.search(r"\d", text):
+        return text, ""
+    cell, age, out_of = plain(text), is_age(name), _OUT_OF.fullmatch(text)
+    # Elsewhere `3/4` is a genotype, and `120/80` a blood pressure.
+    if out_of and (scale := _scale(name)) and int(out_of[2]) == scale[1]:
+        return out_of[1], ""
     if age and (capped := _CAPPED_AGE.fullmatch(cell)):
         return capped[1] or capped[2], ""
     if both := _YEARS_AND_MONTHS.fullmatch(cell):
@@ -95,7 +102,7 @@ def _split(text: str, age: bool) -> tuple[str, str]:
     # Without a space, `1d` and `2h` are more often a stage or a ward.
     if not found or (not age and re.fullmatch(r"\d[dghjs]", cell)):
         return text, ""
-    return found[1], _time_unit(found[2]) or found[2].replace(" ", "")
+    return found[1], _time_unit(found[2]) or found[2]
 
 
 def _time_unit(word: str) -> str | None:

@@ -5,6 +5,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Iterable
 from datetime import date, timedelta
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -33,6 +34,7 @@ _MONTHS = (
 )
 
 
+@lru_cache(2**16)
 def subject_key(text: str) -> str:
     """Equal for `007`, `7`, `7.0` and `sub-007`, and for `P01` and `p-1`. Serves sessions too.
 
@@ -71,12 +73,13 @@ def natural_order(text: str) -> list[tuple[int, str]]:
 
 
 def is_number(text: str) -> bool:
-    return any(_number(text, mark) is not None for mark in ".,")
+    is_plain = len(text) <= 40 and _NUMBER.fullmatch(text) is not None
+    return is_plain or any(_number(text, mark) is not None for mark in ".,")
 
 
 def is_unknown(text: str) -> bool:
     """Whether a cell in a column of numbers or dates says that the value is missing."""
-    return plain(text) in _UNKNOWN
+    return not text[-1:].isdigit() and plain(text) in _UNKNOWN
 
 
 def parse_numbers(cells: Iterable[str], source: str) -> np.ndarray:
