@@ -51,6 +51,10 @@ def real_studies(data: Path) -> dict[str, Study]:
     return {"depression": Study(**depression), "adhd": Study(**adhd)}
 
 
+def dementia_study(data: Path, target: dict, **keys: object) -> Study:
+    return Study(recordings=data / "dementia" / "files.csv", target=target, **keys)
+
+
 def run() -> list[Row]:
     rows = []
     with threadpool_limits(1):
@@ -156,7 +160,9 @@ def _with_gaps(features: FullFeatures, visits: slice) -> FullFeatures:
 def _cost(people: int, channels: int) -> Row:
     rng = np.random.default_rng(0)
     shapes = feature_shapes(channels, DEFAULTS.spectral)
-    features = FullFeatures(*(rng.standard_normal((people, 2, *s), np.float32) for s in shapes))
+    features = FullFeatures(
+        *(rng.standard_normal((people, 2, *s), np.float32) for s in shapes.values())
+    )
     numbers = np.arange(people)
     visits = pd.DataFrame({"subject": numbers.astype(str), "session": "", "label": numbers % 2})
     start = time.process_time()

@@ -7,5 +7,8 @@ spectral:
     alpha: [8, 14]
     beta: [14, 32]
     gamma: [32, 45]
-  parts_per_band: 3  # The `full` model measures power in this many equal parts of each band.
+  lowest_hz: 1  # The `full` model leaves out slower waves, which are mostly drift and show the high-pass filter.
+  cuts_hz: [6, 10, 20]  # The `full` model divides the bands at these frequencies.
+  parts_per_band: 3  # The `full` model measures power in this many equal parts of each band so divided.
+  coupled_channels: 64  # The `full` model measures coupling among at most this many channels, and power at all.
   average_reference_from: 8  # With at least this many channels, the `full` model takes the average reference.

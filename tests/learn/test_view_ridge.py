@@ -2,13 +2,17 @@ import numpy as np
 import pytest
 from scipy.linalg import helmert
 from scipy.stats import multivariate_normal
-from sklearn.calibration import _sigmoid_calibration
 from sklearn.linear_model import Ridge
 
-from eegstates.learn.view_ridge import fit_view_ridge, log_evidence, platt_scaling, ridge_duals
+from eegstates.core.outcome import Number, SeveralGroups, TimeToEvent
+from eegstates.learn import view_ridge
+from eegstates.learn.evidence import log_evidence, ridge_duals
+from eegstates.learn.view_ridge import Layout, fit_view_ridge, refit_decisions
 from eegstates.stats.auc import roc_auc
+from eegstates.stats.scoring import concordance, r_squared
 
 PENALTIES = (0.1, 0.3, 1, 3)
+WIDE = (0.03, *PENALTIES, 30)
 
 
 def people(count, effect, seed, patients=0.5):
@@ -27,7 +31,7 @@ def centred_problem():
 
 def test_duals_and_left_out_decisions_agree_with_refitting_scikit_learn():
     values, labels, kernel, targets = centred_problem()
-    duals, left_out = ridge_duals(kernel, targets, 0.3)
+    duals, left_out = (own[:, 0] for own in ridge_duals(kernel, targets[:, None], 0.3))
     np.testing.assert_allclose(duals @ values, Ridge(0.3).fit(values, labels).coef_, atol=1e-10)
     for row, others in enumerate(~np.eye(len(labels), dtype=bool)):
         refitted = Ridge(0.3).fit(values[others], labels[others]).predict(values[[row]])[0]
@@ -42,14 +46,8 @@ def test_evidence_is_the_gaussian_likelihood_of_the_contrasts_at_the_best_varian
         covariance = basis @ kernel @ basis.T + penalty * np.eye(len(basis))
         variance = contrasts @ np.linalg.solve(covariance, contrasts) / len(basis)
         expected = multivariate_normal(cov=variance * covariance).logpdf(contrasts)
-        gaps.append(log_evidence(kernel, targets, penalty) - expected)
+        gaps.append(log_evidence(kernel, targets[None, :, None], penalty)[0] - expected)
     assert np.ptp(gaps) < 1e-8
-
-
-def test_platt_scaling_agrees_with_scikit_learn():
-    (small, _), labels = people(60, 1.5, seed=1, patients=0.3)
-    expected = -np.array(_sigmoid_calibration(small[:, 0], labels))
-    np.testing.assert_allclose(platt_scaling(small[:, 0], labels), expected, atol=1e-3)
 
 
 def test_a_small_informative_view_is_not_drowned_by_a_large_one():
@@ -83,7 +81,7 @@ def test_being_missing_does_not_predict_even_where_only_patients_are():
         return np.mean([roc_auc(truth, fit.scores(new)) for fit in fits])
 
     new, truth = with_gaps(2000, seed=99)
-    assert mean_auc([[slice(10)], [slice(10, 20)]]) == pytest.approx(0.5, abs=0.015)
+    assert mean_auc(Layout([[slice(10)], [slice(10, 20)]])) == pytest.approx(0.5, abs=0.015)
     assert mean_auc(None) > 0.53
 
 
@@ -100,3 +98,60 @@ def test_a_training_row_is_as_far_out_as_if_it_had_been_left_out():
     inside = fit_view_ridge(views, labels, PENALTIES, 4).distances(views, trained_on=True)[0]
     without = fit_view_ridge([view[1:] for view in views], labels[1:], PENALTIES, 4)
     np.testing.assert_allclose(inside, without.distances(views)[0])
+
+
+def with_outcome(kind, count, effect, seed):
+    """The small view carries a burden, which decides the outcome."""
+    rng = np.random.default_rng(seed)
+    burden, own = rng.normal(size=(2, count))
+    views = [rng.normal(size=(count, 10)) + effect * burden[:, None], rng.normal(size=(count, 200))]
+    if kind == "number":
+        return views, Number(20 + 4 * burden + 2 * own)
+    if kind == "event":
+        event, end = rng.exponential(np.exp(-burden)), rng.exponential(2, count)
+        return views, TimeToEvent((event < end) * 1.0, time=np.minimum(event, end))
+    stage = np.digitize(burden + own / 2, [-0.5, 0.5])
+    return views, SeveralGroups(stage, names=("a", "b", "c"), ordered=kind == "stages")
+
+
+@pytest.mark.parametrize("kind", ["groups", "stages", "number", "event"])
+def test_a_graded_effect_is_recovered_for_every_kind_of_outcome(kind):
+    found = []
+    for effect in (0, 0.25, 0.8):
+        new, truth = with_outcome(kind, 400, effect, seed=99)
+        fits = [fit_view_ridge(*with_outcome(kind, 60, effect, s), WIDE, 4) for s in range(8)]
+        found.append(np.mean([concordance(truth, fit.scores(new)) for fit in fits]))
+    assert found[0] == pytest.approx(0.5, abs=0.03)
+    assert found[0] + 0.04 < found[1] < found[2] - 0.04 and found[2] > 0.68
+
+
+@pytest.mark.parametrize("effect", [0, 0.8])
+def test_intervals_cover_and_noise_is_not_overfitted(effect):
+    new, truth = with_outcome("number", 400, effect, seed=99)
+    fits = [fit_view_ridge(*with_outcome("number", 40, effect, s), WIDE, 4) for s in range(20)]
+    scores = np.array([fit.scores(new) for fit in fits])
+    covered = (scores[..., 1] <= truth.values) & (truth.values <= scores[..., 2])
+    assert 0.92 < covered.mean() < 0.99
+    assert np.mean([r_squared(truth.values, own[:, 0]) for own in scores]) > -0.08
+
+
+def test_refitting_many_targets_at_once_is_fitting_each():
+    (views, outcome), (new, _) = (with_outcome("groups", 30, 0.5, seed) for seed in (0, 1))
+    views[0][:6, 5:], views[1][:6, 100:] = np.nan, np.nan
+    blocks = [[slice(5), slice(100)], [slice(5, 10), slice(100, 200)]]
+    layout = Layout(blocks, [np.arange(1.0, 11), 1], favour=3)
+    shuffled = [outcome[np.random.default_rng(seed).permutation(30)] for seed in range(3)]
+    targets = np.array([own.targets() for own in shuffled])
+    each = [fit_view_ridge(views, own, PENALTIES, 4, layout).decisions(new) for own in shuffled]
+    together = refit_decisions(views, new, targets, PENALTIES, 4, layout)
+    np.testing.assert_allclose(together, each, atol=1e-6)
+
+
+def test_a_large_cohort_is_weighed_on_a_sample_and_fitted_on_everyone(monkeypatch):
+    views, labels = people(120, 0.7, seed=0)
+    monkeypatch.setattr(view_ridge, "MOST_ROWS", 50)
+    model = fit_view_ridge(views[:1], labels, [0.3], 100)
+    standard = (views[0] - views[0].mean(axis=0)) / views[0].std(axis=0)
+    expected = Ridge(0.3 * 10).fit(standard, labels).predict(standard) - labels.mean()
+    found = model.decisions(views[:1])[:, 0]  # their scale is left to the link
+    np.testing.assert_allclose(found / found.std(), expected / expected.std(), atol=1e-3)

@@ -41,7 +41,7 @@ def test_new_people_are_scored_and_validated_and_nothing_is_written(model_folder
     files = set(new_study.parent.rglob("*"))
     prediction = predict(model_folder, new_study)
     table = prediction.table
-    assert list(table) == ["subject", "session", "score", "note"]
+    assert list(table) == ["subject", "session", "score", "note", "warnings"]
     assert (table["note"] == "").sum() >= 10 and not table["note"].str.contains("part of").any()
     labels = pd.read_csv(new_study.parent / "participants.csv")["group"] == "MS"
     scores = prediction.validation.scores

@@ -72,7 +72,7 @@ def test_a_newer_format_is_refused(copy):
 def test_other_line_endings_and_nearby_paths_are_accepted(copy):
     manifest = copy / "model.json"
     manifest.write_bytes(manifest.read_bytes().replace(b"\n", b"\r\n"))
-    assert {load_model(path).training.patients for path in (copy, copy.parent, manifest)} == {10}
+    assert {load_model(path).training.sizes[1] for path in (copy, copy.parent, manifest)} == {10}
 
 
 def test_mlflow_loads_the_logged_model(model_folder, new_study, tmp_path):

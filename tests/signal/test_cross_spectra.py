@@ -32,7 +32,7 @@ def test_cross_spectra_of_a_clean_signal_agree_with_scipy():
     signal = delayed_noise(300)
     hertz, expected = csd(signal[None], signal[:, None], SFREQ, nperseg=250)
     found = cross_spectra(signal)["ec"]
-    for band, (low, high) in enumerate(SETTINGS.bands.values()):
+    for band, (_, low, high) in enumerate(SETTINGS.sub_bands()):
         mean = expected[..., (hertz > low) & (hertz < high)].mean(axis=-1)
         np.testing.assert_allclose(unit_trace(found.matrices[band]), unit_trace(mean), atol=0.04)
     diagonals = found.matrices.diagonal(axis1=1, axis2=2).real
@@ -43,7 +43,7 @@ def test_a_rhythm_lands_in_its_part_of_its_band():
     signal = delayed_noise(30)
     signal[0] += 5 * np.sin(2 * np.pi * 13 * np.arange(signal.shape[1]) / SFREQ)
     power = cross_spectra(signal)["ec"].power
-    assert np.unravel_index(power.argmax(), power.shape) == (2, 2, 0)
+    assert np.unravel_index(power.argmax(), power.shape) == (4, 2, 0)
 
 
 def test_a_huge_artefact_and_flat_seconds_hardly_move_the_average():
@@ -81,5 +81,5 @@ def test_fluctuation_sees_waxing_and_waning_but_not_a_step_across_a_gap():
     np.testing.assert_allclose(cross_spectra(stepped, stretches)["ec"].fluctuation, steady, 1e-3)
     waning = signal * np.exp(-np.arange(signal.shape[1]) % 512 / 250)
     # A factor of e in amplitude from one window to the next is 2 in log power.
-    np.testing.assert_allclose(cross_spectra(waning, stretches)["ec"].fluctuation[3], 2, atol=0.25)
+    np.testing.assert_allclose(cross_spectra(waning, stretches)["ec"].fluctuation[6], 2, atol=0.25)
     assert np.isnan(cross_spectra(signal[:, :300])["ec"].fluctuation).all()

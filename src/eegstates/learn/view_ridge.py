@@ -1,29 +1,46 @@
-"""Ridge classification from several views of a person, each weighted by its evidence.
+"""Ridge regression from several views of a person, each weighted by its evidence.
 
 A few informative features drown among thousands of others when all share one penalty. So each view
-(a block of features) gets a share of its own. Shares and penalty are averages over candidates,
-weighted by their marginal likelihood on the training rows, which needs no inner splits.
+(a table of features) gets a share of its own. Shares and penalty are averages over candidates,
+weighted by their marginal likelihood on the training rows, which needs no inner splits. Any outcome
+is fitted by least squares on its `targets`, and a `Link` turns the decisions into its scores.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from itertools import product
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.linalg import lapack
-from scipy.special import expit, softmax
+
+from eegstates.core.outcome import Outcome, as_outcome
+from eegstates.learn.evidence import MOST_ROWS, centred, ridge_duals, solve_ridge, weigh_views
+from eegstates.learn.link import Link, fit_link
 
 # Features are logarithms, so a smaller spread is rounding error.
 _LEAST_SPREAD = 1e-4
-# Keeps the order of the scores where the training rows show no signal at all.
-_LEAST_SLOPE = 0.01
 # In standard deviations: the most that one feature adds to a distance.
 _FARTHEST = 30
 
 
 @dataclass(frozen=True)
+class Layout:
+    """What is known of the features beforehand.
+
+    Attributes:
+        blocks: Each holds, for every view, the columns that go missing together. Blocks are fitted
+            apart, each on the rows that have it, and averaged. Fitted together, one could learn to
+            cancel another, and so reveal who lacks it.
+        emphasis: For each view, what each of its features weighs against the others.
+        favour: The prior odds of the first view alone, against any other choice of views.
+    """
+
+    blocks: Sequence[Sequence[slice]] = ()
+    emphasis: Sequence[np.ndarray | float] = ()
+    favour: float = 1
+
+
+@dataclass(frozen=True)
 class ViewWeights:
-    """How one view's features add to the log odds. `scale` is 0 for an unusable feature."""
+    """`weights` is (columns of the targets, features). `scale` is 0 for an unusable feature."""
 
     mean: np.ndarray
     scale: np.ndarray
@@ -35,22 +52,23 @@ class ViewRidge:
     """A fitted model. It holds averages over the training rows, and none of the rows."""
 
     views: list[ViewWeights]
-    intercept: float
+    link: Link
     clip: float
     shares: np.ndarray
     penalty: float
 
-    def log_odds(self, views: Sequence[np.ndarray]) -> np.ndarray:
-        total = np.full(len(views[0]), self.intercept)
+    def decisions(self, views: Sequence[np.ndarray]) -> np.ndarray:
+        """(rows, columns of the targets), before the link."""
+        total = np.zeros((len(views[0]), len(self.views[0].weights)))
         for values, view in zip(views, self.views, strict=True):
+            bounded = _bounded(values, view.mean, view.scale, self.clip)
             # Summed row by row, so a score does not depend on who else is scored.
-            terms = _bounded(values, view.mean, view.scale, self.clip) * view.weights
-            total += terms.sum(axis=1, dtype=float)
+            total += np.column_stack([(bounded * w).sum(axis=1, dtype=float) for w in view.weights])
         return total
 
     def scores(self, views: Sequence[np.ndarray]) -> np.ndarray:
-        """The probability of label 1, where its prior is that of the training rows."""
-        return expit(self.log_odds(views))
+        """In the shape that the outcome's kind has, and calibrated."""
+        return self.link.scores(self.decisions(views))
 
     def distances(self, views: Sequence[np.ndarray], trained_on: bool = False) -> np.ndarray:
         """(rows, views): the root mean square of the standard scores that a row has.
@@ -71,134 +89,160 @@ class ViewRidge:
 
 def fit_view_ridge(
     views: Sequence[np.ndarray],
-    labels: np.ndarray,
+    outcome: Outcome | np.ndarray,
     penalties: Sequence[float],
     clip: float,
-    blocks: Sequence[Sequence[slice]] | None = None,
+    layout: Layout | None = None,
 ) -> ViewRidge:
     """Fit on views of shape (rows, features), in which NaN means missing. One row is one person.
 
-    Each of `blocks` holds, for every view, the columns that go missing together. Blocks are fitted
-    apart, each on the rows that have it, and averaged. Fitted together, one could learn to cancel
-    another, and so reveal who lacks it.
-
     Args:
-        labels: (rows,): 0 or 1.
+        outcome: Of the rows. An array must hold 0 and 1.
         penalties: The candidates, in units of the features' total variance.
         clip: Standard scores are cut off here.
-
-    Ridge regression is a Gaussian process with a linear kernel, which gives the marginal likelihood
-    and the leave-one-out decisions (Rasmussen and Williams 2006, section 5.4).
 
     Example:
         >>> fit_view_ridge([power, coupling], labels, [0.1, 1], clip=4).scores([power, coupling])
     """
-    moments = [_moments(values) for values in views]
-    bounded = [_bounded(v, *moment, clip) for v, moment in zip(views, moments, strict=True)]
-    kernels = np.array([_centred(values @ values.T) for values in bounded])
-    sizes = np.maximum(np.trace(kernels, axis1=1, axis2=2) / len(labels), 1e-12)
-    kernels /= sizes[:, None, None]
-    shares, penalty = _weigh_views(kernels, labels - labels.mean(), penalties)
-
-    weights = [np.zeros(values.shape[1], values.dtype) for values in bounded]
-    left_out = np.zeros(len(labels))
-    for block in blocks or [[slice(None)] * len(views)]:
-        known = [~np.isnan(v[:, own]).all(axis=1) for v, own in zip(views, block, strict=True)]
-        if len(rows := np.flatnonzero(np.any(known, axis=0))) < 2:
-            continue
-        parts = [values[rows, own] for values, own in zip(bounded, block, strict=True)]
-        part_weights, decisions = _fit_block(parts, labels[rows], shares / sizes, penalty)
-        left_out[rows] += decisions
-        for view_weights, own, values in zip(weights, block, part_weights, strict=True):
-            view_weights[own] = values
-    slope, intercept = platt_scaling(left_out, labels)
-    fitted = [ViewWeights(*m, slope * w) for m, w in zip(moments, weights, strict=True)]
-    return ViewRidge(fitted, intercept, clip, shares, penalty)
+    return TrainingViews(views, penalties, clip, layout).fit(as_outcome(outcome))
 
 
-def _fit_block(
-    parts: list[np.ndarray], labels: np.ndarray, factors: np.ndarray, penalty: float
-) -> tuple[list[np.ndarray], np.ndarray]:
-    """Weights and left-out decisions, both in proportion to the block's part of the variance."""
-    kernel = _centred(np.tensordot(factors, [values @ values.T for values in parts], 1))
-    size = max(kernel.trace() / len(labels), 1e-12)
-    duals, left_out = ridge_duals(kernel / size, labels - labels.mean(), penalty)
-    weights = [(f * duals).astype(v.dtype) @ v for f, v in zip(factors, parts, strict=True)]
-    return weights, size * left_out
+def refit_decisions(
+    train: Sequence[np.ndarray],
+    test: Sequence[np.ndarray],
+    targets: np.ndarray,
+    penalties: Sequence[float],
+    clip: float,
+    layout: Layout | None = None,
+) -> np.ndarray:
+    """The decisions (fits, test rows, columns) of a whole fit to each of (fits, rows, columns)."""
+    return TrainingViews(train, penalties, clip, layout).refit(test, targets)
 
 
-def _centred(kernel: np.ndarray) -> np.ndarray:
-    """The kernel of the same rows about their mean."""
-    means = kernel.mean(axis=0, dtype=float)
-    return kernel - means - means[:, None] + means.mean()
+class TrainingViews:
+    """All of a fit that does not depend on the outcome, so that several fits can share it."""
+
+    def __init__(
+        self,
+        views: Sequence[np.ndarray],
+        penalties: Sequence[float],
+        clip: float,
+        layout: Layout | None = None,
+    ) -> None:
+        layout = layout or Layout()
+        self._penalties, self._clip, self._favour = penalties, clip, layout.favour
+        self._moments = [_moments(values) for values in views]
+        emphasis = layout.emphasis or [1] * len(views)
+        self._roots = [np.sqrt(own / np.max(own), dtype=np.float32) for own in emphasis]
+        self._values = self._standard(views)
+        self._blocks = []
+        for block in layout.blocks or [[slice(None)] * len(views)]:
+            known = [~np.isnan(v[:, own]).all(axis=1) for v, own in zip(views, block, strict=True)]
+            if len(rows := np.flatnonzero(np.any(known, axis=0))) > 1:
+                self._blocks.append((rows, block))
+        # The evidence of several hundred people settles shares and penalty for any more.
+        count = len(views[0])
+        self._sample = np.sort(np.random.default_rng(0).permutation(count)[:MOST_ROWS])
+        sampled = [values[self._sample] for values in self._values]
+        self._products = [_products(sampled, sampled, block) for _, block in self._blocks]
+        kernels = centred(sum(self._products, np.zeros((len(views), *[len(self._sample)] * 2))))
+        self._sizes = np.maximum(np.trace(kernels, axis1=1, axis2=2) / len(self._sample), 1e-12)
+        self._kernels = kernels / self._sizes[:, None, None]
+
+    def fit(self, outcome: Outcome) -> ViewRidge:
+        ridge, left_out = self.regress(outcome.targets())
+        return replace(ridge, link=fit_link(left_out, outcome))
+
+    def regress(self, targets: np.ndarray) -> tuple[ViewRidge, np.ndarray]:
+        """An uncalibrated model of (rows, columns), and each row's decision when it is left out."""
+        [shares], [penalty] = self._weigh(targets[None])
+        factors, left_out = shares / self._sizes, np.zeros(targets.shape)
+        weights = [np.zeros((targets.shape[1], v.shape[1]), v.dtype) for v in self._values]
+        for index, (rows, block) in enumerate(self._blocks):
+            kernel, size = self._kernel(index, factors)
+            duals, decisions = ridge_duals(kernel, _about_mean(targets[rows]), penalty)
+            # Each block counts in proportion to its part of the variance.
+            left_out[rows] += size * decisions
+            padded = np.zeros(targets.T.shape)
+            padded[:, rows] = duals.T
+            for own, columns, factor, values in zip(
+                weights, block, factors, self._values, strict=True
+            ):
+                own[:, columns] = (factor * padded).astype(values.dtype) @ values[:, columns]
+        parts = zip(self._moments, self._roots, weights, strict=True)
+        views = [ViewWeights(*moments, root * own) for moments, root, own in parts]
+        return ViewRidge(
+            views, Link("value", 1, (0,)), self._clip, shares, float(penalty)
+        ), left_out
+
+    def refit(self, test: Sequence[np.ndarray], targets: np.ndarray) -> np.ndarray:
+        """See `refit_decisions`."""
+        values, (shares, penalties) = self._standard(test), self._weigh(targets)
+        decisions = np.zeros((len(targets), len(test[0]), targets.shape[2]))
+        for index, (rows, block) in enumerate(self._blocks):
+            across = _products(values, self._values, block)[:, :, rows]
+            for fit, factors in enumerate(shares / self._sizes):
+                kernel, own = self._kernel(index, factors)[0], _about_mean(targets[fit, rows])
+                by_view = across @ solve_ridge(kernel, own, penalties[fit])
+                decisions[fit] += factors @ by_view.swapaxes(0, 1)
+        return decisions
+
+    def _standard(self, views: Sequence[np.ndarray]) -> list[np.ndarray]:
+        parts = zip(views, self._moments, strict=True)
+        standard = [_bounded(values, *moments, self._clip) for values, moments in parts]
+        for values, root in zip(standard, self._roots, strict=True):
+            values *= root
+        return standard
+
+    def _weigh(self, targets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        sampled = _about_mean(targets[:, self._sample])
+        return weigh_views(self._kernels, sampled, self._penalties, self._favour)
+
+    def _kernel(self, index: int, factors: np.ndarray) -> tuple[np.ndarray, float]:
+        """A block's centred kernel with a mean diagonal of 1, and what it was divided by."""
+        rows, block = self._blocks[index]
+        count = len(self._values[0])
+        if count <= MOST_ROWS:
+            kernel = (factors @ self._products[index].reshape(len(block), -1)).reshape(count, -1)
+        else:
+            kernel = np.zeros((count, count), np.float32)
+            for factor, values, columns in zip(factors.tolist(), self._values, block, strict=True):
+                kernel += factor * (values[:, columns] @ values[:, columns].T)
+        kernel = centred(kernel if len(rows) == count else kernel[np.ix_(rows, rows)])
+        size = max(float(kernel.trace()) / len(rows), 1e-12)
+        kernel /= size
+        return kernel, size
 
 
-def ridge_duals(
-    kernel: np.ndarray, targets: np.ndarray, penalty: float
-) -> tuple[np.ndarray, np.ndarray]:
-    """Dual weights for a centred kernel and targets, and each row's decision when it is left out.
-
-    The decisions omit the others' mean target, which would betray the label that is left out.
-    """
-    count = len(targets)
-    inverse = np.linalg.inv(kernel + penalty * np.eye(count))
-    duals = inverse @ targets
-    left_out = targets - duals / (inverse.diagonal() - 1 / (penalty * count))
-    return duals, left_out + targets / (count - 1)
+def _products(
+    left: list[np.ndarray], right: list[np.ndarray], block: Sequence[slice]
+) -> np.ndarray:
+    """(views, left rows, right rows): inner products over a block's columns."""
+    parts = zip(left, right, block, strict=True)
+    return np.array([a[:, own] @ b[:, own].T for a, b, own in parts], dtype=float)
 
 
-def platt_scaling(decisions: np.ndarray, labels: np.ndarray) -> tuple[float, float]:
-    """Slope and intercept from decisions to log odds, with Platt's (1999) softened labels."""
-    controls, patients = np.bincount(labels, minlength=2)
-    soft = np.where(labels == 1, (patients + 1) / (patients + 2), 1 / (controls + 2))
-    spread = max(float(decisions.std()), 1e-6)
-    design = np.column_stack([decisions / spread, np.ones(len(labels))])
-    line = np.zeros(2)
-    for _ in range(50):
-        fitted = expit(design @ line)
-        curvature = (design.T * fitted * (1 - fitted)) @ design + 1e-6 * np.eye(2)
-        step = np.linalg.solve(curvature, (soft - fitted) @ design)
-        line += step
-        if np.abs(step).max() < 1e-8:
-            break
-    if line[0] < _LEAST_SLOPE:
-        return _LEAST_SLOPE / spread, float(np.log(patients / controls))
-    return float(line[0] / spread), float(line[1])
+def _about_mean(targets: np.ndarray) -> np.ndarray:
+    return targets - targets.mean(axis=-2, keepdims=True)
 
 
 def _moments(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Each feature's mean and reciprocal spread, over the rows that have it."""
-    known = ~np.isnan(values)
-    counts = np.maximum(known.sum(axis=0), 1).astype(values.dtype)
-    mean = np.where(known, values, 0).sum(axis=0) / counts
-    spread = np.sqrt(np.square(np.where(known, values - mean, 0)).sum(axis=0) / counts)
+    mean, variance = values.mean(axis=0), values.var(axis=0)
+    if (gappy := np.isnan(mean)).any():
+        own = values[:, gappy]
+        known = ~np.isnan(own)
+        counts = np.maximum(known.sum(axis=0), 1)
+        mean[gappy] = np.where(known, own, 0).sum(axis=0) / counts
+        variance[gappy] = np.square(np.where(known, own - mean[gappy], 0)).sum(axis=0) / counts
+    spread = np.sqrt(variance)
     return mean, np.where(spread > _LEAST_SPREAD, 1 / np.maximum(spread, _LEAST_SPREAD), 0)
 
 
 def _bounded(values: np.ndarray, mean: np.ndarray, scale: np.ndarray, clip: float) -> np.ndarray:
     """Standard scores that no wild recording can inflate. What is missing counts as the mean."""
-    scores = np.clip((values - mean) * scale, -clip, clip)
+    scores = values - mean
+    scores *= scale
+    np.clip(scores, -clip, clip, out=scores)
     scores[np.isnan(scores)] = 0
     return scores
-
-
-def _weigh_views(
-    kernels: np.ndarray, targets: np.ndarray, penalties: Sequence[float]
-) -> tuple[np.ndarray, float]:
-    """Posterior means over every choice of views, in equal shares, with every penalty."""
-    chosen = np.array(list(product([0, 1], repeat=len(kernels)))[1:])
-    shares = chosen / chosen.sum(axis=1, keepdims=True)
-    mixed = (np.tensordot(share, kernels, 1) for share in shares)
-    posterior = softmax([[log_evidence(k, targets, p) for p in penalties] for k in mixed])
-    return posterior.sum(axis=1) @ shares, float(np.exp(posterior.sum(axis=0) @ np.log(penalties)))
-
-
-def log_evidence(kernel: np.ndarray, targets: np.ndarray, penalty: float) -> float:
-    """The log marginal likelihood, up to a constant, with free intercept and overall variance."""
-    covariance = kernel.copy()
-    covariance.flat[:: len(targets) + 1] += penalty
-    factor, _ = lapack.dpotrf(covariance.T, lower=True, clean=False, overwrite_a=True)
-    whitened, _ = lapack.dtrtrs(factor, targets, lower=True)
-    # Centring leaves one direction with nothing but the penalty. It belongs to the intercept.
-    half_log_determinant = np.log(factor.diagonal()).sum() - np.log(penalty) / 2
-    return float(-(len(targets) - 1) / 2 * np.log(whitened @ whitened) - half_log_determinant)

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from pydantic import Field
 
 from eegstates.core.cohort import Cohort
 from eegstates.core.validation import Settings
@@ -12,16 +13,19 @@ from eegstates.signal.artefacts import MAD_TO_SD
 # The range is never narrower than this factor either way, however alike the training visits are.
 _LEAST_AMPLITUDE_FACTOR = 3.0
 _SHORT_SHARE = 0.5
+# The filters' edges as measured from the signal: their words, and the leeway in Hz and as a share.
+_EDGES = {"high_pass_hz": ("high-pass", 0.5, 0.0), "low_pass_hz": ("low-pass", 0.0, 0.2)}
 
 
 class Usual(Settings):
-    """Summaries of the training visits. `amplitude_uv` is a low and a high limit."""
+    """Summaries of the training visits. `amplitude_uv` and `edges` hold a low and a high limit."""
 
     amplitude_uv: tuple[float, float]
     sampling_rates: tuple[float, ...]
     references: tuple[str, ...]
     filters: tuple[str, ...]
     seconds_per_condition: float
+    edges: dict[str, tuple[float, float]] = Field(default_factory=dict)
 
 
 def learn_usual(cohort: Cohort, spreads: float) -> Usual:
@@ -32,6 +36,7 @@ def learn_usual(cohort: Cohort, spreads: float) -> Usual:
         references=_stated(cohort.acquisition["reference"]),
         filters=_stated(cohort.acquisition["filters"]),
         seconds_per_condition=round(float(np.median(_seconds_per_condition(cohort)[first]))),
+        edges={name: (own.min(), own.max()) for name, own in _edges(cohort).items() if own.count()},
     )
 
 
@@ -39,7 +44,7 @@ def departures(cohort: Cohort, usual: Usual, any_reference: bool) -> list[list[s
     """For each visit, phrases that say how it is unlike the training data."""
     amplitudes, seconds = _amplitudes(cohort), _seconds_per_condition(cohort)
     low, high = usual.amplitude_uv
-    found = []
+    edges, found = _edges(cohort).to_dict("records"), []
     for row, recordings in enumerate(cohort.recordings):
         phrases = []
         if amplitudes[row] < low or amplitudes[row] > high:
@@ -54,8 +59,22 @@ def departures(cohort: Cohort, usual: Usual, any_reference: bool) -> list[list[s
             own = _stated(cohort.acquisition[column].iloc[[row]])
             if known and (new := [text for text in own if text not in known]):
                 phrases.append(f"{column} '{new[0]}', not '{listing(known, 2)}'")
-        found.append(phrases)
+        found.append([*phrases, *_edge_phrases(edges[row], usual)])
     return found
+
+
+def _edges(cohort: Cohort) -> pd.DataFrame:
+    return cohort.acquisition.reindex(columns=list(_EDGES)).astype(float)
+
+
+def _edge_phrases(own: dict, usual: Usual) -> list[str]:
+    phrases = []
+    for name, (low, high) in usual.edges.items():
+        words, hz, share = _EDGES[name]
+        nearest = np.clip(own[name], low, high)
+        if abs(own[name] - nearest) > hz + share * nearest:
+            phrases.append(f"its signal shows a {words} at {own[name]:.2g} Hz, not {nearest:.2g}")
+    return phrases
 
 
 def _amplitudes(cohort: Cohort) -> np.ndarray:

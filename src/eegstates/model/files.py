@@ -10,7 +10,7 @@ import json
 from collections.abc import Callable, Iterable
 from dataclasses import fields, is_dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 from zipfile import BadZipFile
 
 import numpy as np
@@ -19,9 +19,14 @@ from pydantic import BaseModel, ConfigDict, create_model
 from eegstates.core.errors import EegstatesError
 from eegstates.core.findings import Finding
 from eegstates.core.validation import Settings, validated
+from eegstates.evaluation.markers.norms import StudyNorms
 from eegstates.model import format_1
-from eegstates.model.saved import Recipe, SavedModel, Training
+from eegstates.model.saved import Recipe, SavedModel
 from eegstates.model.scorer import Scorer
+from eegstates.model.training import Training
+
+if TYPE_CHECKING:
+    from eegstates.evaluation.audit.checks import Audit
 
 FORMAT_VERSION = 2
 FOLDER = "model"
@@ -30,7 +35,7 @@ _MEND = "Copy the whole model folder again, or rerun the study that made it."
 
 
 class _Manifest(Settings):
-    model_config = ConfigDict(arbitrary_types_allowed=True)
+    model_config = ConfigDict(arbitrary_types_allowed=True, allow_inf_nan=True)
 
     format_version: int
     eegstates_version: str
@@ -38,13 +43,17 @@ class _Manifest(Settings):
     recipe: Recipe
     training: Training
     signatures: np.ndarray
+    files: np.ndarray
+    norms: StudyNorms | None = None
 
 
-def model_files(model: SavedModel, findings: Iterable[Finding] = ()) -> dict[str, bytes]:
+def model_files(
+    model: SavedModel, findings: Iterable[Finding] = (), audit: "Audit | None" = None
+) -> dict[str, bytes]:
     """The files by their path in the output folder."""
     arrays: dict[str, Any] = {}
     manifest = {"format_version": FORMAT_VERSION}
-    parts = vars(model.with_findings(findings)) | {"signatures": _numbered(model.signatures)}
+    parts = vars(model.audited(findings, audit)) | {"signatures": _numbered(model.signatures)}
     manifest |= {name: _to_json(part, name, arrays) for name, part in parts.items()}
     buffer = io.BytesIO()
     np.savez(buffer, **arrays)
@@ -77,6 +86,8 @@ def read_model(path: str | Path, scorer_class: Callable[[str], type[Scorer]]) ->
 
 def _to_json(value: Any, path: str, arrays: dict[str, np.ndarray]) -> Any:
     """Arrays are set aside under their path, and `{"array": path}` takes their place."""
+    if isinstance(value, float) and not np.isfinite(value):  # which JSON cannot hold
+        value = np.array(value)
     if isinstance(value, np.ndarray):
         if value.dtype.hasobject:
             raise TypeError(f"{path} holds objects, which cannot be saved.")

@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from eegstates.learn.link import Link
+
 ARRAYS = ("power.npy", "in_phase.npy", "lagged.npy", "signatures.npy")
 
 
@@ -16,17 +18,29 @@ def migrated(manifest: dict[str, Any], arrays: list[np.ndarray]) -> dict[str, An
     settings, ranges = recipe.pop("full"), training["usual"].pop("ranges")
     training["usual"]["amplitude_uv"] = ranges.pop("amplitude")
     *views, signatures = arrays
-    ridge = manifest["classifier"] | {
-        "views": [dict(zip(("mean", "scale", "weights"), view, strict=True)) for view in views],
+    numbers = manifest["classifier"]
+    ridge = {
+        "views": [{"mean": view[0], "scale": view[1], "weights": view[2:]} for view in views],
+        "link": log_odds_link(numbers["intercept"]),
         "clip": settings["clip"],
-        "shares": np.array(manifest["classifier"]["shares"]),
+        "shares": np.array(numbers["shares"]),
+        "penalty": numbers["penalty"],
     }
+    scorer = {"ridge": ridge, "shrinkage": settings["shrinkage"], "ranges": ranges}
+    training["outcome"] = {"kind": "two_groups", "names": training.pop("group_names")}
+    training["sizes"] = [training.pop("controls"), training.pop("patients")]
     return {
         "format_version": 1,
         "eegstates_version": manifest["eegstates_version"],
         "name": "full",
-        "scorer": {"ridge": ridge, "shrinkage": settings["shrinkage"], "ranges": ranges},
+        "scorer": scorer | {"edition": 1, "chain": {}},
         "recipe": recipe | {"preparation": {"reference": recipe["ingestion"]["reference"]}},
         "training": training,
         "signatures": signatures,
+        "files": np.empty(0, "<u8"),
     }
+
+
+def log_odds_link(intercept: float) -> Link:
+    """The weights of that release gave log odds by themselves."""
+    return Link("probability", 1.0, (0.0, intercept), ((0.0,), (1.0,)))

@@ -2,21 +2,29 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
+from pydantic import Field
 
 from eegstates import __version__
 from eegstates.core.cohort import Cohort
-from eegstates.core.findings import CONFOUNDS, Finding
+from eegstates.core.findings import Finding
+from eegstates.core.outcome import Groups
 from eegstates.core.parameters.ingestion import IngestionSettings
 from eegstates.core.parameters.spectral import SpectralSettings
 from eegstates.core.preparation import Preparation
-from eegstates.core.study import Exclusion, Study
+from eegstates.core.study import Exclusion, Signal, Study
 from eegstates.core.validation import Settings
+from eegstates.evaluation.markers.norms import StudyNorms, learn_norms
 from eegstates.io.ingest.duplicates import signatures
-from eegstates.model.familiarity import Usual, learn_usual
+from eegstates.model.origin import file_marks
 from eegstates.model.scorer import Scorer
+from eegstates.model.training import HeldOutScore, Training, learn_training
+
+if TYPE_CHECKING:
+    from eegstates.evaluation.audit.checks import Audit
+    from eegstates.markers.cohort import CohortMarkers
 
 
 class Recipe(Settings):
@@ -28,34 +36,46 @@ class Recipe(Settings):
     ingestion: IngestionSettings
     preparation: Preparation
     spectral: SpectralSettings
-
-
-class Training(Settings):
-    """What a new recording is compared with, and what its reader should know."""
-
-    group_names: tuple[str, str]
-    controls: int
-    patients: int
-    simulated: bool
-    confounds: tuple[str, ...]
-    usual: Usual
+    # The study's `conditions` and `signal`, for recordings that come without a study file.
+    annotations: dict[str, tuple[str, ...]] = Field(default_factory=dict)
+    signal: Signal = Signal()
 
 
 @dataclass(frozen=True)
 class SavedModel:
-    """Everything that scoring a new person needs. `signatures` are of `io.ingest.duplicates`."""
+    """Everything that scoring a new person needs.
+
+    `signatures` (`io.ingest.duplicates`) recognise the training signals, and `files`
+    (`origin.file_marks`) the folder in which they lie.
+    """
 
     name: str
     scorer: Scorer
     recipe: Recipe
     training: Training
     signatures: list[np.ndarray]
+    files: np.ndarray
+    norms: StudyNorms | None = None
     eegstates_version: str = __version__
 
-    def with_findings(self, findings: Iterable[Finding]) -> Self:
-        """The audit's confounds travel with the model."""
-        confounds = tuple(sorted({str(f.code) for f in findings if f.code in CONFOUNDS}))
-        return replace(self, training=self.training.model_copy(update={"confounds": confounds}))
+    def audited(self, findings: Iterable[Finding], audit: "Audit | None") -> Self:
+        """The study's warnings, and the model's held-out score, travel with it."""
+        training = self.training.with_findings(findings)
+        if audit is not None:
+            own, level = audit.models[self.name][audit.outcome.metric], audit.settings.confidence
+            shown = own.low > audit.outcome.chance
+            score = HeldOutScore(**vars(own), confidence=level, shown=shown)
+            training = training.model_copy(update={"held_out": score})
+        return replace(self, training=training)
+
+    def with_norms(self, cohort: Cohort, markers: "CohortMarkers", audit: "Audit") -> Self:
+        """What a person's page compares with. Held-out scores are tempered as new ones will be."""
+        model, outcome = self.audited((), audit), audit.outcome
+        rows = audit.predictions[audit.predictions["model"] == self.name]
+        if isinstance(outcome, Groups):
+            scores = model.training.tempered(outcome.scores_in(rows))
+            rows = rows.assign(**outcome.score_columns(scores))
+        return replace(self, norms=learn_norms(cohort, markers, rows))
 
 
 def saved_model(
@@ -68,7 +88,6 @@ def saved_model(
     unusual_spreads: float,
 ) -> SavedModel:
     """Wrap a scorer that was fitted on the first visits of `cohort`."""
-    labels = cohort.visits.loc[cohort.visits["first"], "label"]
     recipe = Recipe(
         channels=cohort.channels,
         conditions=cohort.conditions,
@@ -76,15 +95,11 @@ def saved_model(
         ingestion=ingestion,
         preparation=cohort.all_recordings[0].preparation,
         spectral=spectral,
+        annotations=study.conditions,
+        signal=study.signal,
     )
-    training = Training(
-        group_names=cohort.group_names,
-        controls=int((labels == 0).sum()),
-        patients=int(labels.sum()),
-        simulated=study.simulated,
-        confounds=(),
-        usual=learn_usual(cohort, unusual_spreads),
-    )
+    training = learn_training(cohort, study.simulated, unusual_spreads)
     # Later visits count too, being of people whom the model saw. Sorting hides whose each one is.
     known = [np.array(hashes, np.int64) for hashes in sorted(signatures(cohort.all_recordings))]
-    return SavedModel(name, scorer, recipe, training, known)
+    files = file_marks(recording.path for recording in cohort.all_recordings)
+    return SavedModel(name, scorer, recipe, training, known, files)

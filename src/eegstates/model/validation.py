@@ -1,60 +1,181 @@
-"""External validation: how a saved model scores people with known labels whom it never saw."""
+"""How a saved model does on people with a known outcome whom it never saw."""
 
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 
 import numpy as np
+import pandas as pd
 
-from eegstates.core.parameters.audit import AuditSettings
-from eegstates.core.words import percent
-from eegstates.evaluation.intervals import Design, Estimate, estimate
-from eegstates.evaluation.metrics import confusion
-from eegstates.stats.auc import roc_auc
+from eegstates.core.cohort import Cohort
+from eegstates.core.errors import EegstatesError
+from eegstates.core.outcome import Groups, Number, Outcome, SeveralGroups, TwoGroups
+from eegstates.core.parameters import Parameters
+from eegstates.core.words import joined, listing, number, percent
+from eegstates.evaluation.audit.baselines import (
+    ACQUISITION,
+    COVARIATES,
+    MEAN,
+    baseline_predictions,
+)
+from eegstates.evaluation.audit.usefulness import CalibrationLine, calibration_lines
+from eegstates.evaluation.fold import covariates_of
+from eegstates.evaluation.intervals import Design, Estimate, fixed_estimates, model_estimates
+from eegstates.evaluation.metrics import split_metrics
+from eegstates.evaluation.splits import plan_splits
+from eegstates.io.tables.values import value_key
+from eegstates.model.training import METRIC_NAMES, Training, group_sizes
+from eegstates.stats.variables import variables
 
-_WORDS = {
-    "roc_auc": "ROC AUC",
-    "sensitivity": "sensitivity",
-    "specificity": "specificity",
-    "balanced_accuracy": "balanced accuracy",
+_BASELINE_WORDS = {
+    COVARIATES: "the covariates",
+    ACQUISITION: "the recording set-up",
+    "first_score": "the first score",
 }
 
 
 @dataclass(frozen=True)
 class Validation:
-    """`scores` holds those of `_WORDS` that the groups present allow."""
+    """From one visit of each new person.
+
+    Attributes:
+        controls, patients: Of two groups, their sizes. Of several, the first and the rest; else 0.
+        scores: Those of the outcome's metrics that these people allow.
+        baselines: The main metric without brain signal, cross-validated among these people. Empty
+            where they are too few.
+        calibration: The slope and intercept, by what is predicted.
+        checks: For groups `brier` and `brier_of_guessing`; for a number `coverage` of the
+            prediction intervals, and `mae_of_guessing` the training people's mean.
+        external: False where the recordings lie among those that trained the model.
+    """
 
     controls: int
     patients: int
     scores: dict[str, Estimate]
+    people: int = 0
+    baselines: dict[str, Estimate] = field(default_factory=dict)
+    calibration: dict[str, CalibrationLine] = field(default_factory=dict)
+    checks: dict[str, float] = field(default_factory=dict)
+    external: bool = True
 
 
-def validate(labels: np.ndarray, scores: np.ndarray, settings: AuditSettings) -> Validation:
-    """From one score per person. The model is fixed, so only the people are uncertain."""
-    counts = confusion(labels, scores, settings.threshold)
-    controls, patients = counts.sum(axis=1).tolist()
-    values = {}
-    if patients and controls:
-        values["roc_auc"] = float(roc_auc(labels, scores))
-    if patients:
-        values["sensitivity"] = float(counts[1, 1] / patients)
-    if controls:
-        values["specificity"] = float(counts[0, 0] / controls)
-    if patients and controls:
-        values["balanced_accuracy"] = (values["sensitivity"] + values["specificity"]) / 2
-    design = Design((max(controls, 1), max(patients, 1)), test_share=0, by_site=False)
-    # Two equal values have no spread, which leaves the interval that the number of people allows.
-    estimates = {
-        name: estimate([value, value], name, design, settings.confidence)
-        for name, value in values.items()
+def validate(
+    people: Cohort, scores: pd.DataFrame, training: Training, parameters: Parameters, external: bool
+) -> Validation:
+    """`people` has a labelled visit for each, and `scores` their columns of the output."""
+    outcome, level = people.outcome, parameters.audit.confidence
+    found = fixed_estimates(outcome, outcome.scores_in(scores), parameters.audit.threshold, level)
+    estimates = {name: found[name] for name in METRIC_NAMES if name in found}
+    first, *rest = outcome.counts.tolist() if isinstance(outcome, Groups) else [0]
+    validation = Validation(first, sum(rest), estimates, len(outcome), external=external)
+    validation = replace(validation, checks=_checks(outcome, scores, training))
+    # Too few people for a study of their own are too few for these.
+    with suppress(EegstatesError):
+        baselines = _baselines(people, parameters)
+        table = pd.concat([scores.reset_index(drop=True), outcome.table()], axis=1)
+        lines = calibration_lines(outcome, table.assign(split=0), level)
+        validation = replace(validation, baselines=baselines, calibration=lines)
+    return validation
+
+
+def in_the_models_terms(visits: pd.DataFrame, given: Outcome, model: Outcome) -> pd.DataFrame:
+    """`visits`, with several groups numbered as in the model. Raises for another outcome."""
+    if given.kind != model.kind:
+        kinds = [own.kind.replace("_", " ") for own in (model, given)]
+        raise EegstatesError(
+            f"The model's kind of target is '{kinds[0]}', and the study's '{kinds[1]}'. Give the "
+            "study the target that the model was trained on."
+        )
+    if not (isinstance(given, SeveralGroups) and isinstance(model, SeveralGroups)):
+        return visits
+    places = {value_key(name): place for place, name in enumerate(model.names)}
+    if unknown := [name for name in given.names if value_key(name) not in places]:
+        raise EegstatesError(
+            f"The model's groups are {listing(model.names)}, without {listing(unknown)}."
+        )
+    renumbered = {own: places[value_key(name)] for own, name in enumerate(given.names)}
+    return visits.assign(label=visits["label"].map(renumbered))
+
+
+def validation_sentences(
+    validation: Validation, outcome: Outcome, parameters: Parameters
+) -> list[str]:
+    audit = parameters.audit
+    who = group_sizes(outcome, outcome.counts) if isinstance(outcome, Groups) else outcome.who()
+    kind = "External validation"
+    if not validation.external:
+        kind = "Internal validation (the recordings lie with the training data)"
+    threshold = f" and a threshold of {audit.threshold:g}" * isinstance(outcome, TwoGroups)
+    scores = ", ".join(f"{METRIC_NAMES[name]} {own}" for name, own in validation.scores.items())
+    return [
+        f"{kind} on {who}, with {percent(audit.confidence)} intervals{threshold}: "
+        f"{scores or 'too few for any score'}.",
+        *_check_sentences(validation.checks),
+        *_calibration_sentences(validation.calibration),
+        *_baseline_sentences(validation.baselines, outcome),
+    ]
+
+
+def _baselines(people: Cohort, parameters: Parameters) -> dict[str, Estimate]:
+    splits, audit = plan_splits(people, parameters.splits, parameters.seed), parameters.audit
+    tables = {COVARIATES: covariates_of(people), ACQUISITION: people.acquisition}
+    columns = {name: variables(table) for name, table in tables.items() if len(table.columns)}
+    predictions = baseline_predictions(people, splits, columns, audit.baseline_penalty)
+    metrics = split_metrics(predictions, audit.threshold, outcome=people.outcome)
+    models = model_estimates(metrics, Design.of(people, splits), audit.confidence)
+    return {name: own[people.outcome.metric] for name, own in models.items() if name != MEAN}
+
+
+def _checks(outcome: Outcome, scores: pd.DataFrame, training: Training) -> dict[str, float]:
+    if isinstance(outcome, Groups):
+        # Of two groups only the second counts, as is usual.
+        shown = slice(isinstance(outcome, TwoGroups), None)
+        truth = np.eye(len(outcome.names))[outcome.labels][:, shown]
+        predicted = outcome.scores_in(scores).reshape(truth.shape)
+        prior = np.array(training.sizes)[shown] / sum(training.sizes)
+        guesses = {"brier": predicted, "brier_of_guessing": prior}
+        return {name: float(np.square(own - truth).sum(1).mean()) for name, own in guesses.items()}
+    if not isinstance(outcome, Number):
+        return {}
+    truth = outcome.values
+    checks = {"mae_of_guessing": float(np.abs(truth - training.mean).mean())}
+    if scores["score_low"].notna().all():
+        inside = (scores["score_low"] <= truth) & (truth <= scores["score_high"])
+        checks["coverage"] = float(inside.mean())
+    return checks
+
+
+def _check_sentences(checks: dict[str, float]) -> list[str]:
+    templates = {
+        "brier": "The Brier score is {brier:.3f}, against {brier_of_guessing:.3f} for guessing the "
+        "training data's mix; lower is better.",
+        "mae_of_guessing": "Guessing the training people's mean has a mean absolute error of "
+        "{mae_of_guessing:.3g}.",
+        "coverage": "The 95% prediction intervals hold the true value for {coverage:.0%}.",
     }
-    return Validation(controls, patients, estimates)
+    return [text.format(**checks) for name, text in templates.items() if name in checks]
 
 
-def validation_sentence(
-    validation: Validation, group_names: tuple[str, str], settings: AuditSettings
-) -> str:
-    scores = ", ".join(f"{_WORDS[name]} {value}" for name, value in validation.scores.items())
-    return (
-        f"External validation on {validation.patients} patients ({group_names[1]}) and "
-        f"{validation.controls} controls ({group_names[0]}), with {percent(settings.confidence)} "
-        f"intervals and a threshold of {settings.threshold:g}: {scores}."
-    )
+def _calibration_sentences(lines: dict[str, CalibrationLine]) -> list[str]:
+    sentences = []
+    for name, line in lines.items():
+        ideals = (("slope", line.slope, 1), ("intercept", line.intercept, 0))
+        if parts := [f"{what} {own}, ideally {ideal}" for what, own, ideal in ideals if own]:
+            sentences.append(f"Calibration for '{name}': {'; '.join(parts)}.")
+    return sentences
+
+
+def _baseline_sentences(baselines: dict[str, Estimate], outcome: Outcome) -> list[str]:
+    if not baselines:
+        return ["These people are too few for baselines and a calibration line."]
+    parts = [f"{own} from {_BASELINE_WORDS[name]} alone" for name, own in baselines.items()]
+    sentences = [
+        "Without any brain signal, cross-validated among these people, the "
+        f"{METRIC_NAMES[outcome.metric]} is {joined(parts)}."
+    ]
+    telling = {n: own for n, own in baselines.items() if own.low > outcome.chance}
+    if causes := [f"{_BASELINE_WORDS[name]} ({number(own.mean)})" for name, own in telling.items()]:
+        sentences.append(
+            f"Warning: Among these people the outcome goes with {joined(causes)}, which the "
+            "model's scores may reflect."
+        )
+    return sentences

@@ -1,30 +1,67 @@
 """Scoring new recordings with a saved model of any method."""
 
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 from eegstates.core.errors import EegstatesError
 from eegstates.model.files import read_model
-from eegstates.model.predict import Prediction, score_study
+from eegstates.model.predict import Prediction, cautions, score_path, scratch_folder
 from eegstates.model.saved import SavedModel
 from eegstates.model.scorer import Scorer
 from eegstates.project.methods import records
 from eegstates.runtime.files import csv_bytes, write_atomic
 from eegstates.runtime.parallel import working
+from eegstates.runtime.publishing import publish_one, require_ours
 
-_HEADER = b"subject,session,score,note\r\n"
+_HEADER = b"subject,session,score,note"
 
 
-def predict(model: str | Path | SavedModel, study: str | Path) -> Prediction:
-    """Score each visit that a study file lists, prepared as the model's training data were.
+def predict(
+    model: str | Path | SavedModel,
+    study: str | Path,
+    *,
+    condition: str | None = None,
+    covariates: Mapping[str, Any] | None = None,
+    report: str | Path | None = None,
+) -> Prediction:
+    """Score new recordings, prepared as the model's training data were.
 
     Args:
         model: The `model` folder in a study's results.
-        study: A study file. With a `target`, the model is also validated on its people.
+        study: A study file, a recording, or a folder of recordings. If a study has a `target`, the
+            model is also validated on its people.
+        condition: That of a recording or folder, where the files' names do not give it.
+        covariates: What is known of the one person in a recording or folder, such as `age`.
+        report: A folder for a page per person, and `deviations.csv`.
 
     Example:
-        `predict("results/model", "new_people.yml").table`
+        >>> predict("results/model", "new_people.yml").table
+        >>> predict("results/model", "anna.edf", condition="ec", covariates={"age": 61}).table
     """
-    return score_study(model if isinstance(model, SavedModel) else load_model(model), study)
+    model = model if isinstance(model, SavedModel) else load_model(model)
+    with scratch_folder() as scratch:
+        prediction, cohort = score_path(model, Path(study), condition, covariates or {}, scratch)
+        if report is not None:
+            from eegstates.report.person.pages import person_files
+
+            _write(Path(report), person_files(model, cohort, prediction.table, cautions(model)))
+    return prediction
+
+
+def _write(folder: Path, files: dict[str, bytes]) -> None:
+    """Only earlier pages are overwritten."""
+    if folder.is_file():
+        raise EegstatesError(f"{folder} is a file. Give a folder for the report.")
+    try:
+        require_ours(folder, files)
+    except EegstatesError:
+        raise EegstatesError(
+            f"The report would replace files in {folder} that eegstates did not write. Choose "
+            "another folder."
+        ) from None
+    for name, content in files.items():
+        publish_one(folder, name, content)
 
 
 def load_model(path: str | Path) -> SavedModel:
@@ -38,11 +75,11 @@ def _scorer_class(name: str) -> type[Scorer]:
     raise EegstatesError(f"This eegstates knows no model called '{name}'. Upgrade eegstates.")
 
 
-def predict_to_file(model: Path, study: Path, output: Path) -> list[str]:
+def predict_to_file(model: Path, study: Path, output: Path, **options: Any) -> list[str]:
     """Write the scores, and give the sentences to print. Only earlier scores are overwritten."""
     if output.exists() and not (output.is_file() and output.read_bytes().startswith(_HEADER)):
         raise EegstatesError(f"{output} exists, and holds no earlier scores. Choose another name.")
     with working():
-        prediction = predict(model, study)
+        prediction = predict(model, study, **options)
     write_atomic(output, csv_bytes(prediction.table))
     return prediction.sentences

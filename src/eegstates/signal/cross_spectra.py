@@ -13,6 +13,7 @@ import numpy as np
 from eegstates.runtime.device import CPU, Backend
 
 _NO_POWER = 1e-30
+_LEAST_SHARE = 1e-9  # of a window's power, so that a flat channel has a logarithm
 
 
 @dataclass(frozen=True)
@@ -20,8 +21,10 @@ class CrossSpectra:
     """One condition of one recording, in the units of the squared Fourier coefficients.
 
     Attributes:
-        matrices: (bands, channels, channels), Hermitian.
+        matrices: (bands, coupled channels, coupled channels), Hermitian.
         power: (bands, parts, channels): their diagonals, in finer parts of each band.
+        geometric_power: The same from each frequency's geometric mean over windows, which has no
+            steps at the bands' edges.
         fluctuation: (bands, channels): the median change in log power from a window to the next
             that does not overlap it. NaN where no stretch holds two such windows.
         windows: How many windows held signal.
@@ -29,6 +32,7 @@ class CrossSpectra:
 
     matrices: np.ndarray
     power: np.ndarray
+    geometric_power: np.ndarray
     fluctuation: np.ndarray
     windows: int
 
@@ -36,17 +40,25 @@ class CrossSpectra:
 class CrossSpectraSum:
     """Gathers windows piece by piece.
 
-    `inside` is (bins, bands), true for the bins of a band. Windows `lag` apart do not overlap.
+    `inside` is (bins, bands), true for the bins of a band. `coupled` are the channels that enter
+    the matrices. Windows `lag` apart do not overlap.
     """
 
     def __init__(
-        self, inside: np.ndarray, parts: int, average_reference: bool, lag: int, on: Backend = CPU
+        self,
+        inside: np.ndarray,
+        parts: int,
+        coupled: list[int],
+        average_reference: bool,
+        lag: int,
+        on: Backend = CPU,
     ) -> None:
         self._bins = [_bins(column) for column in inside.T]
         self._parts, self._average_reference = parts, average_reference
-        self._lag, self._on = lag, on
+        self._coupled, self._lag, self._on = on.put(np.array(coupled)), lag, on
         self._matrices: list[Any] = [0.0] * len(self._bins)
         self._power: list[Any] = [0.0] * len(self._bins)
+        self._logs: list[Any] = [0.0] * len(self._bins)
         self._by_window: list[list[np.ndarray]] = [[] for _ in self._bins]
         self._stretches: list[int] = []
 
@@ -60,7 +72,10 @@ class CrossSpectraSum:
         values = xp.astype(values, xp.complex64, copy=False)
         if self._average_reference:
             values = values - xp.mean(values, axis=0)
-        conjugates, squares = xp.conj(values), xp.square(xp.abs(values))
+        squares = xp.square(xp.abs(values))
+        if self._coupled.shape[0] < n_channels:
+            values = xp.take(values, self._coupled, axis=0)
+        conjugates = xp.conj(values)
         for band, bins in enumerate(self._bins):
             n_bins, span = len(bins), slice(bins.start * n_windows, bins.stop * n_windows)
             power = xp.reshape(squares[:, span], (n_channels, n_bins, n_windows))
@@ -70,6 +85,8 @@ class CrossSpectraSum:
             weighted = values[:, span] * put(np.tile(weights, n_bins).astype(np.complex64))
             self._matrices[band] += fetch(weighted @ conjugates[:, span].T).astype(complex) / n_bins
             self._power[band] += fetch(power @ put(weights)).astype(float)
+            logs = xp.log(power + put(_LEAST_SHARE * level + _NO_POWER))
+            self._logs[band] += fetch(logs @ put(np.sign(weights))).astype(float)
             self._by_window[band].append(by_window)
 
     def average(self) -> CrossSpectra | None:
@@ -81,14 +98,20 @@ class CrossSpectraSum:
         live = (levels > _NO_POWER).all(axis=0)
         if not live.any():
             return None
-        sizes = np.median(levels[:, live], axis=1) / (levels > _NO_POWER).sum(axis=1)
-        power = [_part_weights(sums.shape[1], self._parts) @ sums.T for sums in self._power]
+        counts = (levels > _NO_POWER).sum(axis=1)
+        sizes = (np.median(levels[:, live], axis=1) / counts)[:, None, None]
+        geometric = [np.exp(sums / count) for sums, count in zip(self._logs, counts, strict=True)]
         return CrossSpectra(
-            (sizes[:, None, None] * self._matrices).astype(np.complex64),
-            (sizes[:, None, None] * power).astype(np.float32),
+            (sizes * self._matrices).astype(np.complex64),
+            (sizes * self._in_parts(self._power)).astype(np.float32),
+            self._in_parts(geometric).astype(np.float32),
             self._fluctuation(by_window, live),
             int(live.sum()),
         )
+
+    def _in_parts(self, bands: list[np.ndarray]) -> np.ndarray:
+        """From each band's (channels, bins) to (bands, parts, channels)."""
+        return np.array([_part_weights(own.shape[1], self._parts) @ own.T for own in bands])
 
     def _fluctuation(self, by_window: np.ndarray, live: np.ndarray) -> np.ndarray:
         """Of neighbouring windows only, because a long recording drifts more than a short one."""
@@ -111,6 +134,7 @@ def pooled(files: Sequence[CrossSpectra]) -> CrossSpectra:
     return CrossSpectra(
         np.tensordot(weights, [file.matrices for file in files], 1),
         np.tensordot(weights, [file.power for file in files], 1),
+        np.tensordot(weights, [file.geometric_power for file in files], 1),
         np.average([f.fluctuation for f in changing], 0, [f.windows for f in changing]),
         int(windows.sum()),
     )

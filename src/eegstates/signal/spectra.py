@@ -75,8 +75,10 @@ def signal_spectra(
     by_band = _band_weights(length, sfreq, list(settings.bands.values()))
     weights = on.put(by_band)
     averaged, lag = settings.uses_average_reference(n_channels), math.ceil(length / step)
+    inside = _band_weights(length, sfreq, [edges[1:] for edges in settings.sub_bands()]) > 0
+    coupled = settings.coupled(n_channels)
     sums = {
-        condition: CrossSpectraSum(by_band > 0, settings.parts_per_band, averaged, lag, on)
+        condition: CrossSpectraSum(inside, settings.parts_per_band, coupled, averaged, lag, on)
         for condition in sorted({stretch.condition for stretch in stretches})
     }
     amplitudes = [np.empty((0, n_channels, len(settings.bands)), np.float32)]

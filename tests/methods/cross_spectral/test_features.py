@@ -6,7 +6,7 @@ from eegstates.core.recording import Stretch
 from eegstates.io.positions import known_positions, spline_weights
 from eegstates.learn.tangent import shrink, to_matrices
 from eegstates.learn.view_ridge import fit_view_ridge
-from eegstates.methods.cross_spectral.features import describe_visit, stacked, view_widths
+from eegstates.methods.cross_spectral.features import describe_visit, stacked
 from eegstates.methods.cross_spectral.patterns import correlations, site_patterns
 from eegstates.project.parameters import all_parameters
 from eegstates.signal.filters import resample
@@ -66,8 +66,8 @@ def test_a_missing_condition_leaves_the_other_as_it_was(signals):
     closed, opened = file_of(signals[0]), file_of(5 * signals[1], condition="eo")
     features = features_of([closed, opened], [closed], conditions=("ec", "eo"))
     assert features.measured.tolist() == [[True, True], [True, False]]
-    assert [view.shape[1] for view in features.views()] == view_widths(19, 2, SPECTRAL)
-    for view, columns in zip(features.views(), zip(*features.blocks(), strict=True), strict=True):
+    blocks = features.layout().blocks
+    for view, columns in zip(features.views(), zip(*blocks, strict=True), strict=True):
         parts = [view[1, own] for own in columns]
         assert sum(map(len, parts)) == view.shape[1] and not np.isnan(parts[0]).any()
         assert np.isnan(np.concatenate(parts[1:])).all()
@@ -123,6 +123,6 @@ def test_a_lagged_link_shows_at_its_two_sites_in_its_band():
     signals[:, 1] += np.sin(phase)
     signals[:, 3] += strengths[:, None] * np.cos(phase)
     features = features_of(*([file_of(signal, 128)] for signal in signals))
-    patterns = site_patterns(features, strengths, ["ec"], list(SPECTRAL.bands), list("abcd"))
+    patterns = site_patterns(features, strengths, ["ec"], SPECTRAL, list("abcd"))
     top = patterns.nlargest(2, "lagged")
     assert set(top["band"] + top["channel"]) == {"alphab", "alphad"}

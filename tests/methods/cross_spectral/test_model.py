@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from benchmarks.accuracy import DEFAULTS, features_of, mean_auc, real_studies
+from eegstates.core.outcome import TwoGroups
 from eegstates.evaluation.splits import plan_splits
 from eegstates.io.ingest.cohort import ingest
 from eegstates.methods.cross_spectral.model import held_out_full
@@ -40,7 +41,8 @@ def test_patterns_show_the_planted_slowing(fitted):
     assert by_band["theta"] > 0.3 and by_band["alpha"] < -0.3
     importances = result.importances
     assert importances["importance"].sum() == pytest.approx(100)
-    assert importances["feature"].is_unique and "_theta_" in importances["feature"][0]
+    assert importances["feature"].is_unique
+    assert importances["feature"][:10].str.contains("_theta_|_alpha_").all()
 
 
 @pytest.mark.parametrize("channels", [["O1"], ["Fz", "Cz", "Pz"]])
@@ -57,13 +59,13 @@ def test_maps_need_positions_and_users_names_stay_text(fitted):
     patterns = explanation.patterns.query("band == 'alpha'")
     unplaced = replace(explanation, patterns=patterns.assign(channel="<b>$" + patterns["channel"]))
     assert _figure(unplaced).draw is draw_bars
-    results = render(Report(Title("", ""), [], [], [patterns_section(unplaced, ("HC", "MS"))]))
+    results = render(Report(Title("", ""), [], [], [patterns_section(unplaced, fitted[0].outcome)]))
     assert b"&lt;b&gt;$" in results.files["report.html"]
     pd.testing.assert_index_equal(results.table("figures/full_patterns").columns, patterns.columns)
 
 
 def _figure(explanation):
     [figure] = [
-        b for b in patterns_section(explanation, ("a", "b")).blocks if isinstance(b, Figure)
+        b for b in patterns_section(explanation, TwoGroups()).blocks if isinstance(b, Figure)
     ]
     return figure

@@ -1,7 +1,8 @@
 """Settings under `spectral`."""
 
 import re
-from typing import Annotated, Self
+from itertools import pairwise
+from typing import Annotated, Any, Self
 
 from pydantic import Field, field_validator, model_validator
 
@@ -11,13 +12,39 @@ WindowSeconds = Annotated[float, Field(ge=0.1, le=60)]
 
 
 class SpectralSettings(Settings):
-    """Windows and bands."""
+    """Windows and bands. A default here is what models stored without that setting meant."""
 
     window_seconds: WindowSeconds
     overlap: float = Field(ge=0, le=0.9)
     bands: dict[str, tuple[float, float]] = Field(min_length=1, max_length=64)
     parts_per_band: int = Field(ge=1, le=32)
     average_reference_from: int = Field(ge=3)
+    lowest_hz: float = Field(default=0, ge=0)
+    cuts_hz: tuple[float, ...] = ()
+    coupled_channels: int | None = Field(default=None, ge=8)
+
+    def __setstate__(self, state: dict[Any, Any]) -> None:
+        later = {n: f.default for n, f in type(self).model_fields.items() if not f.is_required()}
+        super().__setstate__(state | {"__dict__": later | state["__dict__"]})
+
+    def sub_bands(self) -> list[tuple[str, float, float]]:
+        """The bands from `lowest_hz` on, divided at `cuts_hz`: each piece's band and edges in Hz.
+
+        An edge is passed over where it would leave a piece with fewer than two frequencies.
+        """
+        least, pieces = 2 / self.window_seconds, []
+        for name, (low, high) in self.bands.items():
+            edges = [self.lowest_hz if low < self.lowest_hz <= high - least else low]
+            for cut in sorted(self.cuts_hz):
+                if edges[-1] + least <= cut <= high - least:
+                    edges.append(cut)
+            pieces += [(name, *piece) for piece in pairwise([*edges, high])]
+        return pieces
+
+    def coupled(self, n_channels: int) -> list[int]:
+        """The channels between which coupling is measured, spread evenly through the montage."""
+        count = min(n_channels, self.coupled_channels or n_channels)
+        return [(2 * index + 1) * n_channels // (2 * count) for index in range(count)]
 
     def uses_average_reference(self, n_channels: int) -> bool:
         return n_channels >= self.average_reference_from

@@ -1,85 +1,216 @@
-"""The `full` model as a scikit-learn classifier of MNE objects."""
+"""The `full` model as scikit-learn estimators of MNE objects."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any, Self
 
 import numpy as np
-from scipy.special import expit
-from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.base import BaseEstimator, ClassifierMixin, RegressorMixin
 from sklearn.utils.validation import check_is_fitted
 
 from eegstates.core.errors import EegstatesError
+from eegstates.core.outcome import Number, Outcome, SeveralGroups, TimeToEvent, TwoGroups
 from eegstates.core.parameters import load_parameters
-from eegstates.methods.cross_spectral.features import File, FullFeatures, describe_visit, stacked
-from eegstates.methods.cross_spectral.model import fit_classifier
+from eegstates.learn.view_ridge import ViewRidge, ViewWeights, fit_view_ridge
+from eegstates.methods.cross_spectral.features import (
+    EDITION,
+    File,
+    FullFeatures,
+    describe_visit,
+    stacked,
+)
 from eegstates.methods.cross_spectral.settings import FullParameters
+from eegstates.model.format_1 import log_odds_link
 from eegstates.model.mne_input import (
     by_condition,
     channels_and_conditions,
+    preparation_of,
     require_signal,
     spectra_of,
 )
+from eegstates.stats.scoring import concordance
+
+_LEAST_PEOPLE = 4
 
 
-class FullClassifier(ClassifierMixin, BaseEstimator):
-    """Tells two groups of people apart by their EEG.
+class _FullEstimator(BaseEstimator):
+    def __init__(self, parameters: Mapping[str, Any] | None = None) -> None:
+        self.parameters = parameters
+
+    def _fit(self, X: Sequence[Any], outcome: Outcome) -> Self:
+        self.channels_, self.conditions_ = channels_and_conditions(X)
+        self._settings = load_parameters(FullParameters, self.parameters or {})
+        self._edition = EDITION
+        features, full = self._features(X), self._settings.full
+        self._ridge = fit_view_ridge(
+            features.views(), outcome, full.penalties, full.clip, features.layout()
+        )
+        return self
+
+    def _views(self, X: Sequence[Any]) -> list[np.ndarray]:
+        check_is_fitted(self, "_ridge")
+        return self._features(X).views()
+
+    def _scores(self, X: Sequence[Any]) -> np.ndarray:
+        views = self._views(X)
+        return self._ridge.scores(views)
+
+    def _features(self, X: Sequence[Any]) -> FullFeatures:
+        spectral, shrinkage = self._settings.spectral, self._settings.full.shrinkage
+        files = ([self._file(*pair) for pair in by_condition(person).items()] for person in X)
+        features = stacked(
+            [describe_visit(f, self.conditions_, spectral, shrinkage, self._edition) for f in files]
+        )
+        require_signal(features.measured.any(axis=1), self.conditions_, spectral)
+        return features
+
+    def _file(self, condition: str, data: Any) -> File:
+        spectral, preparation = self._settings.spectral, preparation_of(self._settings)
+        spectra, bad = spectra_of(condition, data, self.channels_, spectral, preparation)
+        return spectra.cross, bad
+
+
+class FullClassifier(ClassifierMixin, _FullEstimator):
+    """Tells two or more groups of people apart by their EEG.
 
     `X` is a list with one entry per person: an MNE `Raw` or `Epochs`, or a dictionary of those by
     condition, from which a person may lack some. Bad channels are interpolated, and spans whose
     annotation starts with "bad" are left out. Never list a person twice, or cross-validation puts
     them on both sides.
 
+    The features are each channel's spectrum, and each band's cross-spectral matrix as coherence and
+    in the log-Euclidean tangent space (Barachant et al. 2012, doi:10.1109/TBME.2011.2172210). None
+    depends on the signal's unit or gain.
+
     Args:
-        parameters: Overrides of the `spectral` and `full` settings, such as `{"full.clip": 3}`.
+        parameters: Overrides of the `cleaning`, `spectral` and `full` settings, such as
+            `{"full.clip": 3}`.
+        ordered: Whether the sorted labels are stages, which are then fitted along one direction.
 
     Attributes:
-        classes_: The two labels, sorted. The second has the high scores.
+        classes_: The labels, sorted. Of two, the second has the high scores.
         channels_: The EEG channels that every training recording has.
         conditions_: The conditions that any training person has.
-
-    The features are each band's power per channel and its cross-spectral matrix in the
-    log-Euclidean tangent space (Barachant et al. 2012, doi:10.1109/TBME.2011.2172210). None depends
-    on the signal's unit or gain. `predict_proba` gives (people, classes), calibrated for a mix of
-    groups like that of training.
 
     Example:
         >>> people = [mne.io.read_raw(path) for path in paths]
         >>> cross_val_score(FullClassifier(), people, diagnoses, scoring="roc_auc")
     """
 
-    def __init__(self, parameters: Mapping[str, Any] | None = None) -> None:
-        self.parameters = parameters
+    def __init__(self, parameters: Mapping[str, Any] | None = None, ordered: bool = False) -> None:
+        super().__init__(parameters)
+        self.ordered = ordered
 
     def fit(self, X: Sequence[Any], y: Any) -> Self:
-        self.classes_, labels = np.unique(y, return_inverse=True)
-        if len(X) != len(labels) or len(self.classes_) != 2 or np.bincount(labels).min() < 2:
-            raise EegstatesError("y needs a label per person, and two groups of at least 2 people.")
-        self.channels_, self.conditions_ = channels_and_conditions(X)
-        self._settings = load_parameters(FullParameters, self.parameters or {})
-        self._ridge = fit_classifier(self._features(X), labels, self._settings.full)
-        return self
+        classes, labels, counts = np.unique(y, return_inverse=True, return_counts=True)
+        if labels.shape != (len(X),) or len(classes) < 2 or counts.min() < 2:
+            raise EegstatesError(
+                "y needs a label per person, and two groups or more of at least 2 people each. "
+                "For a number, use FullRegressor."
+            )
+        self.classes_, names = classes, tuple(map(str, classes))
+        if len(classes) == 2:
+            return self._fit(X, TwoGroups(labels, names=names))
+        return self._fit(X, SeveralGroups(labels, names=names, ordered=self.ordered))
 
     def decision_function(self, X: Sequence[Any]) -> np.ndarray:
-        """The log odds of `classes_[1]`."""
-        check_is_fitted(self, "_ridge")
-        return self._ridge.log_odds(self._features(X).views())
+        """(people,): the log odds of `classes_[1]`. Of several groups, (people, classes) logits."""
+        views = self._views(X)
+        link = self._ridge.link
+        decisions = self._ridge.decisions(views)[:, None, :]
+        logits = link.slope * (decisions * np.array(link.coding)).sum(axis=2) + link.intercepts
+        return logits[:, 1] - logits[:, 0] if len(self.classes_) == 2 else logits
 
     def predict_proba(self, X: Sequence[Any]) -> np.ndarray:
-        return expit(np.outer(self.decision_function(X), [-1, 1]))
+        """(people, classes), calibrated for a mix of groups like that of training."""
+        scores = self._scores(X)
+        return np.column_stack([1 - scores, scores]) if scores.ndim == 1 else scores
 
     def predict(self, X: Sequence[Any]) -> np.ndarray:
-        called = self.decision_function(X) >= 0
-        return self.classes_[called.astype(int)]
+        logits = self.decision_function(X)
+        return self.classes_[(logits >= 0).astype(int) if logits.ndim == 1 else logits.argmax(1)]
 
-    def _features(self, X: Sequence[Any]) -> FullFeatures:
-        spectral, shrinkage = self._settings.spectral, self._settings.full.shrinkage
-        files = ([self._file(*pair) for pair in by_condition(person).items()] for person in X)
-        features = stacked(
-            [describe_visit(f, self.conditions_, spectral, shrinkage) for f in files]
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Release 1.0 stored neither `ordered` nor an edition, and its ridge had no link."""
+        if "_ridge" in state and "_edition" not in state:
+            old = state["_ridge"]
+            views = [ViewWeights(view.mean, view.scale, view.weights[None]) for view in old.views]
+            link = log_odds_link(old.intercept)
+            ridge = ViewRidge(views, link, old.clip, old.shares, old.penalty)
+            state = state | {"_ridge": ridge, "_edition": 1}
+        super().__setstate__({"ordered": False} | state)
+
+
+class FullRegressor(RegressorMixin, _FullEstimator):
+    """Predicts a number, such as a disability score, from people's EEG.
+
+    `X`, `parameters`, the features and the attributes are those of `FullClassifier`. `y` holds a
+    number per person, and predictions are in its unit. Where the EEG says nothing, they stay near
+    its mean.
+
+    Example:
+        >>> cross_val_score(FullRegressor(), people, edss, scoring="r2")
+    """
+
+    def fit(self, X: Sequence[Any], y: Any) -> Self:
+        values = _numbers(y)
+        if values.shape != (len(X),) or len(X) < _LEAST_PEOPLE or not np.ptp(values):
+            raise EegstatesError(
+                f"y needs a finite number for each of at least {_LEAST_PEOPLE} people, and not the "
+                "same for all. For groups, use FullClassifier."
+            )
+        return self._fit(X, Number(values))
+
+    def predict(self, X: Sequence[Any]) -> np.ndarray:
+        return self._scores(X)[:, 0]
+
+    def predict_interval(self, X: Sequence[Any]) -> np.ndarray:
+        """(people, 2): the ends of the 95% prediction interval, from left-out training errors."""
+        return self._scores(X)[:, 1:]
+
+
+class FullSurvival(_FullEstimator):
+    """Ranks people by their risk of an event, from their EEG and with censoring.
+
+    `X`, `parameters`, the features and the attributes are those of `FullClassifier`. `y` is
+    (people, 2): whether the event came (1 or 0), and the time until it or the end of follow-up, in
+    any unit. A structured array of those two fields, as scikit-survival takes it, serves too. The
+    ridge is fitted to the log-rank scores, and scaled by Cox's (1972) regression.
+
+    Example:
+        >>> cross_val_score(FullSurvival(), people, np.column_stack([worsened, months]))
+    """
+
+    def fit(self, X: Sequence[Any], y: Any) -> Self:
+        outcome = _time_to_event(y, len(X))
+        if len(X) < _LEAST_PEOPLE or np.count_nonzero(outcome.targets()) < 2:
+            raise EegstatesError(
+                f"y needs at least {_LEAST_PEOPLE} people, and an event that someone outlasted."
+            )
+        return self._fit(X, outcome)
+
+    def predict(self, X: Sequence[Any]) -> np.ndarray:
+        """(people,): the logarithm of the hazard, relative to the average training person's."""
+        return self._scores(X)
+
+    def score(self, X: Sequence[Any], y: Any) -> float:
+        """Harrell's concordance; 0.5 is chance."""
+        return concordance(_time_to_event(y, len(X)), self.predict(X))
+
+
+def _numbers(y: Any) -> np.ndarray:
+    """Empty unless all are finite numbers."""
+    try:
+        values = np.asarray(y, dtype=float)
+    except (TypeError, ValueError):
+        return np.empty(0)
+    return values if np.isfinite(values).all() else np.empty(0)
+
+
+def _time_to_event(y: Any, people: int) -> TimeToEvent:
+    structured = isinstance(y, np.ndarray) and y.dtype.names
+    table = _numbers(y.tolist() if structured else y)
+    if table.shape != (people, 2) or not np.isin(table[:, 0], (0, 1)).all() or table.min() < 0:
+        raise EegstatesError(
+            "y needs a row per person: first 1 for an event or 0 for none, then a time from 0 up."
         )
-        require_signal(features.measured.any(axis=1), self.conditions_, spectral)
-        return features
-
-    def _file(self, condition: str, data: Any) -> File:
-        spectra, bad = spectra_of(condition, data, self.channels_, self._settings.spectral)
-        return spectra.cross, bad
+    return TimeToEvent(table[:, 0], time=table[:, 1])

@@ -4,16 +4,15 @@ Each comes from one visit alone, so computing them before people are split leaks
 changes with the amplifier's gain or unit, nor, under the average reference, with the file's own.
 """
 
-import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import helmert
 
 from eegstates.core.parameters.spectral import SpectralSettings
 from eegstates.core.recording import Recording
-from eegstates.learn.tangent import matrix_function, shrink, to_vectors
+from eegstates.learn.view_ridge import Layout
+from eegstates.methods.cross_spectral import coupling
 from eegstates.methods.cross_spectral.settings import FullSettings
 from eegstates.runtime.parallel import parallel_map
 from eegstates.signal.cohort_spectra import CohortSpectra
@@ -21,11 +20,20 @@ from eegstates.signal.cross_spectra import CrossSpectra, pooled
 from eegstates.signal.spectra import load_spectra
 
 VIEWS = ("power", "in_phase", "lagged")
+# Stored models name the edition of their features. The first had neither `overall`, `slope` nor
+# `coherence`, and took power from the cross-spectra's diagonals.
+EDITION = 2
+# What each array weighs within the first view, however many features it has. Those of the spectrum
+# come first.
+_WEIGHTS = {"power": 1, "overall": 2, "slope": 2, "fluctuation": 0.4, "coherence": 1.5}
+_SPECTRUM = 3
+_SPECTRUM_FAVOUR = 4  # what changes the EEG most often changes its spectrum
+_SLOPE_SPAN = 2  # in parts of a band
+# Tapered neighbouring frequencies and overlapping windows: two values count as one.
+_REDUNDANCY = 2
 # Of a band's mean power. Below it, a channel is flat or merely the reference.
 _LEAST_POWER = 1e-6
 _LEAST_FLUCTUATION = 1e-3
-# How much of an interpolation's null space a link may hold and still count as measured.
-_MOST_INTERPOLATION = 0.02
 
 # A file's cross-spectra by condition, and the mask of its interpolated channels.
 File = tuple[dict[str, CrossSpectra], np.ndarray]
@@ -35,9 +43,15 @@ File = tuple[dict[str, CrossSpectra], np.ndarray]
 class FullFeatures:
     """Arrays that start with (visits, conditions). NaN stands for what was not measured.
 
+    Bands are those of `SpectralSettings.sub_bands`, and pairs are of its `coupled` channels.
+
     Attributes:
-        power: (..., bands, parts, channels): log power, less its mean.
+        power: (..., bands, parts, channels): natural log of power, less its mean.
+        overall: (..., bands × parts): its mean over the scalp.
+        slope: (..., bands × parts − 2, channels): its rise along the spectrum, in which each
+            electrode's gain cancels and a shifted peak stands out.
         fluctuation: (..., bands, channels): the log of `CrossSpectra.fluctuation`.
+        coherence: (..., bands, pairs): squared coherence, less the bias of a short recording.
         in_phase: (..., bands + 1, pairs): the real part of the log cross-spectrum, as
             `tangent.to_vectors` orders it. Last comes the mean over bands, which anatomy and
             electrodes dominate, and before it each band's departure from that mean.
@@ -45,7 +59,10 @@ class FullFeatures:
     """
 
     power: np.ndarray
+    overall: np.ndarray
+    slope: np.ndarray
     fluctuation: np.ndarray
+    coherence: np.ndarray
     in_phase: np.ndarray
     lagged: np.ndarray
 
@@ -55,23 +72,29 @@ class FullFeatures:
     def views(self) -> list[np.ndarray]:
         """A (visits, features) table for each of `VIEWS`.
 
-        The first also holds the change in power from one condition to the next, such as alpha's
+        The first also holds the spectrum's change from one condition to the next, such as alpha's
         reaction to opening the eyes, in which the person's anatomy cancels.
         """
-        visits, conditions = self.power.shape[:2]
-        own = [values.reshape(visits, conditions, -1) for values in (self.power, self.fluctuation)]
-        parts = np.concatenate(own, axis=2), np.diff(self.power, axis=1), self.in_phase, self.lagged
-        *power, in_phase, lagged = (values.reshape(visits, -1) for values in parts)
-        return [np.hstack(power), in_phase, lagged]
+        arrays = self._first_view()
+        spectrum = np.concatenate(arrays[:_SPECTRUM], axis=2)
+        own = np.concatenate(arrays, axis=2), np.diff(spectrum, axis=1)
+        first = np.hstack([values.reshape(len(values), -1) for values in own])
+        return [first, *(values.reshape(len(first), -1) for values in (self.in_phase, self.lagged))]
 
-    def blocks(self) -> list[list[slice]]:
-        """The columns of each view for every condition, and for every change between two."""
-        count = self.power.shape[1]
-        power, fluctuation, *coupling = (math.prod(a.shape[2:]) for a in vars(self).values())
-        widths = [power + fluctuation, *coupling]
-        conditions = [[slice(i * n, (i + 1) * n) for n in widths] for i in range(count)]
-        starts = [count * widths[0] + i * power for i in range(count - 1)]
-        return conditions + [[slice(start, start + power), slice(0), slice(0)] for start in starts]
+    def layout(self) -> Layout:
+        """A block for every condition and every change between two, and each feature's weight."""
+        count, sizes = self.power.shape[1], [values.shape[2] for values in self._first_view()]
+        change = sum(sizes[:_SPECTRUM])
+        widths = [sum(sizes), self.in_phase[0, 0].size, self.lagged[0, 0].size]
+        blocks = [[slice(i * n, (i + 1) * n) for n in widths] for i in range(count)]
+        starts = [count * widths[0] + i * change for i in range(count - 1)]
+        blocks += [[slice(start, start + change), slice(0), slice(0)] for start in starts]
+        each = np.repeat(np.array(list(_WEIGHTS.values())) / np.maximum(sizes, 1), sizes)
+        weights = np.concatenate([np.tile(each, count), np.tile(each[:change], count - 1)])
+        return Layout(blocks, [weights, 1, 1], _SPECTRUM_FAVOUR)
+
+    def _first_view(self) -> list[np.ndarray]:
+        return [getattr(self, name).reshape(*self.power.shape[:2], -1) for name in _WEIGHTS]
 
     @property
     def measured(self) -> np.ndarray:
@@ -92,27 +115,28 @@ def describe_recordings(
     spectral: SpectralSettings,
     shrinkage: float,
     device: str,
+    edition: int = EDITION,
 ) -> FullFeatures:
-    jobs = [(visit, conditions, spectral, shrinkage, device) for visit in visits]
+    jobs = [(visit, conditions, spectral, shrinkage, device, edition) for visit in visits]
     return stacked(parallel_map(_load_and_describe, jobs, "Describing cross-spectra"))
 
 
-def feature_shapes(channels: int, spectral: SpectralSettings) -> list[tuple[int, ...]]:
+def feature_shapes(
+    channels: int, spectral: SpectralSettings, edition: int = EDITION
+) -> dict[str, tuple[int, ...]]:
     """The shape of each array of `FullFeatures`, for one condition of one visit."""
-    bands, links = len(spectral.bands), channels * (channels - 1) // 2
-    return [
-        (bands, spectral.parts_per_band, channels),
-        (bands, channels),
-        (bands + 1, links + channels),
-        (bands + 1, links),
-    ]
-
-
-def view_widths(channels: int, conditions: int, spectral: SpectralSettings) -> list[int]:
-    """How many features each of `VIEWS` has."""
-    power, fluctuation, *coupling = map(math.prod, feature_shapes(channels, spectral))
-    first = (2 * conditions - 1) * power + conditions * fluctuation
-    return [first, *(conditions * width for width in coupling)]
+    bands, coupled = len(spectral.sub_bands()), len(spectral.coupled(channels))
+    steps, links = bands * spectral.parts_per_band, coupled * (coupled - 1) // 2
+    shapes = {
+        "power": (bands, spectral.parts_per_band, channels),
+        "overall": (steps,),
+        "slope": (max(steps - _SLOPE_SPAN, 0), channels),
+        "fluctuation": (bands, channels),
+        "coherence": (bands, links),
+        "in_phase": (bands + 1, links + coupled),
+        "lagged": (bands + 1, links),
+    }
+    return shapes | dict.fromkeys(("overall", "slope", "coherence") if edition < 2 else (), (0,))
 
 
 def stacked(visits: Sequence[Sequence[np.ndarray]]) -> FullFeatures:
@@ -126,93 +150,63 @@ def _load_and_describe(
     spectral: SpectralSettings,
     shrinkage: float,
     device: str,
+    edition: int,
 ) -> list[np.ndarray]:
     files = [
         (load_spectra(each, spectral, device).cross, np.isin(each.channels, each.interpolated))
         for each in recordings
     ]
-    return describe_visit(files, conditions, spectral, shrinkage)
+    return describe_visit(files, conditions, spectral, shrinkage, edition)
 
 
 def describe_visit(
-    files: Sequence[File], conditions: Sequence[str], spectral: SpectralSettings, shrinkage: float
+    files: Sequence[File],
+    conditions: Sequence[str],
+    spectral: SpectralSettings,
+    shrinkage: float,
+    edition: int = EDITION,
 ) -> list[np.ndarray]:
     """One visit's part of each array of `FullFeatures`. Files of one condition are pooled."""
-    n = len(files[0][1])
-    arrays = [
-        np.full((len(conditions), *shape), np.nan, np.float32)
-        for shape in feature_shapes(n, spectral)
-    ]
-    power, fluctuation, in_phase, lagged = arrays
-    averaged = spectral.uses_average_reference(n)
+    arrays = {
+        name: np.full((len(conditions), *shape), np.nan, np.float32)
+        for name, shape in feature_shapes(len(files[0][1]), spectral, edition).items()
+    }
     for index, condition in enumerate(conditions):
-        found = [(cross[condition], mask) for cross, mask in files if condition in cross]
-        if not found:
-            continue
-        cross = pooled([_with_own_signal(*file, averaged, shrinkage) for file in found])
-        unmeasured = np.all([mask for _, mask in found], axis=0)
-        power[index] = _log_power(cross.power, unmeasured)
-        fluctuation[index] = np.log(np.maximum(cross.fluctuation, _LEAST_FLUCTUATION))
-        fluctuation[index, :, unmeasured] = np.nan
-        links = _unmeasured_links(pooled([file for file, _ in found]), unmeasured, averaged)
-        coupling = _coupling(cross.matrices, links, averaged, shrinkage)
-        in_phase[index], lagged[index] = np.split(coupling, [in_phase.shape[-1]], axis=1)
-    return arrays
+        if found := [(cross[condition], mask) for cross, mask in files if condition in cross]:
+            for name, values in _describe_condition(found, spectral, shrinkage, edition).items():
+                if arrays[name].size:
+                    arrays[name][index] = values
+    return list(arrays.values())
 
 
-def _log_power(power: np.ndarray, unmeasured: np.ndarray) -> np.ndarray:
+def _describe_condition(
+    files: list[tuple[CrossSpectra, np.ndarray]],
+    spectral: SpectralSettings,
+    shrinkage: float,
+    edition: int,
+) -> dict[str, np.ndarray]:
+    unmeasured = np.all([mask for _, mask in files], axis=0)
+    n = len(unmeasured)
+    averaged, coupled = spectral.uses_average_reference(n), spectral.coupled(n)
+    cross = pooled(
+        [coupling.with_own_signal(own, mask[coupled], averaged, shrinkage) for own, mask in files]
+    )
+    recorded = pooled([own for own, _ in files]).matrices
+    links = coupling.unmeasured_links(recorded, unmeasured[coupled], averaged)
+    widths = np.array([high - low for _, low, high in spectral.sub_bands()])
+    samples = cross.windows * widths * spectral.window_seconds / _REDUNDANCY
+    in_phase, lagged = coupling.tangent_vectors(cross.matrices, links, averaged, shrinkage)
+
+    power = cross.power if edition < 2 else cross.geometric_power
     logs = np.log(np.maximum(power, _LEAST_POWER * power.mean(axis=(1, 2), keepdims=True)))
-    return np.where(unmeasured, np.nan, logs - logs.mean())
-
-
-def _coupling(
-    matrices: np.ndarray, unmeasured: np.ndarray, averaged: bool, shrinkage: float
-) -> np.ndarray:
-    basis = _basis(len(unmeasured), averaged)
-    # Without its mean, the logarithm holds no band power, and none of the bias that lowers the
-    # determinant of a short recording.
-    logs = matrix_function(shrink(basis @ matrices @ basis.T, shrinkage), _centred_log)
-    logs = basis.T @ logs @ basis
-    logs[:, unmeasured] = complex(np.nan, np.nan)
-    vectors = to_vectors(logs)
-    common = vectors.mean(axis=0)
-    return np.vstack([vectors - common, common])
-
-
-def _centred_log(values: np.ndarray) -> np.ndarray:
-    logs = np.log(values)
-    return logs - logs.mean(axis=-1, keepdims=True)
-
-
-def _with_own_signal(
-    cross: CrossSpectra, interpolated: np.ndarray, averaged: bool, shrinkage: float
-) -> CrossSpectra:
-    """Give interpolated channels as much signal of their own as a measured channel has.
-
-    A mixture of other channels has none, and the logarithm would magnify that into a mark on its
-    neighbours, by which a model could tell whose channels were interpolated.
-    """
-    if not interpolated.any():
-        return cross
-    measured = cross.matrices[:, ~interpolated][:, :, ~interpolated]
-    basis = _basis(measured.shape[-1], averaged)
-    precision = basis.T @ np.linalg.inv(shrink(basis @ measured @ basis.T, shrinkage)) @ basis
-    own = 1 / np.median(precision.diagonal(axis1=1, axis2=2).real, axis=1)
-    added = own[:, None, None] * np.diag(interpolated)
-    return replace(cross, matrices=cross.matrices + added)
-
-
-def _unmeasured_links(cross: CrossSpectra, interpolated: np.ndarray, averaged: bool) -> np.ndarray:
-    """(channels, channels): links of interpolated channels, and among those they were made from."""
-    links = interpolated | interpolated[:, None]
-    if not interpolated.any():
-        return links
-    basis = _basis(len(interpolated), averaged)
-    _, vectors = np.linalg.eigh(basis @ cross.matrices.real.sum(axis=0) @ basis.T)
-    null = basis.T @ vectors[:, : interpolated.sum()]
-    return links | (np.abs(null @ null.T) > _MOST_INTERPOLATION)
-
-
-def _basis(channels: int, averaged: bool) -> np.ndarray:
-    """Orthonormal rows that span the signals. The average reference leaves one fewer."""
-    return helmert(channels) if averaged else np.eye(channels)
+    logs -= logs.mean()
+    spectra, gaps = logs.reshape(-1, n), np.where(unmeasured, np.nan, 0)
+    return {
+        "power": logs + gaps,
+        "overall": spectra.mean(axis=1),
+        "slope": spectra[_SLOPE_SPAN:] - spectra[:-_SLOPE_SPAN] + gaps,
+        "fluctuation": np.log(np.maximum(cross.fluctuation, _LEAST_FLUCTUATION)) + gaps,
+        "coherence": coupling.coherence(cross.matrices, links, samples),
+        "in_phase": in_phase,
+        "lagged": lagged,
+    }

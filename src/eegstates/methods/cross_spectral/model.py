@@ -1,7 +1,8 @@
 """The `full` model of a study: held-out scores on the common splits, and the fit on everyone."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -10,20 +11,24 @@ from eegstates.core.cohort import Cohort
 from eegstates.core.parameters.ingestion import IngestionSettings
 from eegstates.core.parameters.spectral import SpectralSettings
 from eegstates.core.study import Study
-from eegstates.evaluation.loop import Fold, HeldOut, Scored, run_splits
-from eegstates.evaluation.splits import Split
-from eegstates.learn.view_ridge import ViewRidge, fit_view_ridge
+from eegstates.evaluation.fold import Fold, everyone
+from eegstates.evaluation.loop import HeldOut, Scored, run_splits
+from eegstates.evaluation.splits import Rows, Split
+from eegstates.learn.chain import Chain
+from eegstates.learn.view_ridge import TrainingViews
 from eegstates.methods.cross_spectral.features import VIEWS, FullFeatures
+from eegstates.methods.cross_spectral.joint import joint_scores
 from eegstates.methods.cross_spectral.patterns import (
     Explanation,
     pattern_importances,
     site_patterns,
 )
-from eegstates.methods.cross_spectral.scorer import full_scorer
+from eegstates.methods.cross_spectral.scorer import full_scorer, through_chain
 from eegstates.methods.cross_spectral.settings import FullSettings
 from eegstates.model.saved import SavedModel, saved_model
 
 NAME = "full"
+WITH_COVARIATES = "full_covariates"
 
 
 @dataclass(frozen=True)
@@ -47,18 +52,17 @@ def fit_full(
     settings: FullSettings,
 ) -> FullResult:
     """Evaluate the model on `splits`, then fit it on everyone to explain and to save."""
-    held_out = held_out_full(cohort.visits, splits, features, settings)
-    first = features.of(np.flatnonzero(cohort.visits["first"]))
-    labels = cohort.visits.loc[cohort.visits["first"], "label"].to_numpy().astype(int)
-    ridge = fit_classifier(first, labels, settings)
+    held_out = held_out_full(cohort, splits, features, settings)
+    fold, views = everyone(cohort), features.views()
+    chain = fold.chain(np.hstack(views)) if fold.adjust else Chain()
+    train = [values[fold.train] for values in through_chain(chain, views, fold.covariates)]
+    ridge = _training(train, features, settings).fit(fold.outcome)
 
-    patterns = site_patterns(
-        first,
-        ridge.log_odds(first.views()),
-        cohort.conditions,
-        list(spectral.bands),
-        cohort.channels,
-    )
+    decisions = ridge.decisions(train)
+    several = decisions.shape[1] > 1
+    output = fold.outcome.severity(ridge.link.scores(decisions)) if several else decisions[:, 0]
+    first = features.of(fold.train)
+    patterns = site_patterns(first, output, cohort.conditions, spectral, cohort.channels)
     shares = pd.DataFrame(held_out.extras, columns=list(VIEWS))
     explanation = Explanation(
         patterns, dict(zip(VIEWS, ridge.shares.tolist(), strict=True)), shares
@@ -66,26 +70,61 @@ def fit_full(
     importances = pattern_importances(explanation)
     importances.insert(0, "model", NAME)
 
-    scorer = full_scorer(cohort, features, ridge, settings)
+    scorer = full_scorer(cohort, features, chain, ridge, settings)
     model = saved_model(NAME, scorer, cohort, study, ingestion, spectral, settings.unusual_spreads)
     return FullResult(held_out.predictions, importances, explanation, settings, model)
 
 
 def held_out_full(
-    visits: pd.DataFrame, splits: Sequence[Split], features: FullFeatures, settings: FullSettings
+    cohort: Rows, splits: Sequence[Split], features: FullFeatures, settings: FullSettings
 ) -> HeldOut:
-    """The scores of each split's test people, with the views' shares as its extras."""
+    """The scores of each split's test people, with the views' shares as its extras.
+
+    Where the study has covariates, the model that sees them too is scored beside `full`.
+    """
     # Nothing in the fit is random, so the seed plays no part.
     return run_splits(
-        _fit_split, visits, splits, features, settings, seed=0, label="Fitting 'full'"
+        _fit_split, cohort, splits, features, settings, seed=0, label="Fitting 'full'"
     )
 
 
-def fit_classifier(features: FullFeatures, labels: np.ndarray, settings: FullSettings) -> ViewRidge:
-    views, blocks = features.views(), features.blocks()
-    return fit_view_ridge(views, labels, settings.penalties, settings.clip, blocks)
+def refit_full(
+    features: FullFeatures, settings: FullSettings
+) -> Callable[[Fold, np.ndarray], np.ndarray]:
+    """The audit's `Refit`, for the model's own permutation test and learning curve."""
+    return partial(_refit, features.views(), features, settings)
+
+
+def _refit(
+    views: list[np.ndarray],
+    features: FullFeatures,
+    settings: FullSettings,
+    fold: Fold,
+    targets: np.ndarray,
+) -> np.ndarray:
+    train, test = _sides(fold, views)
+    return _training(train, features, settings).refit(test, targets)
 
 
 def _fit_split(fold: Fold, features: FullFeatures, settings: FullSettings) -> Scored:
-    ridge = fit_classifier(features.of(fold.train), fold.labels, settings)
-    return Scored({NAME: ridge.scores(features.of(fold.test).views())}, ridge.shares)
+    train, test = _sides(fold, features.views())
+    training = _training(train, features, settings)
+    ridge = training.fit(fold.outcome)
+    scores = {NAME: ridge.scores(test)}
+    if len(fold.covariates.columns):
+        terms = fold.covariate_terms()
+        scores[WITH_COVARIATES] = joint_scores(training, test, *terms, fold.outcome)
+    return Scored(scores, ridge.shares)
+
+
+def _sides(fold: Fold, views: list[np.ndarray]) -> tuple[list[np.ndarray], list[np.ndarray]]:
+    """The views of the training and of the test rows, after the fold's transformers."""
+    if fold.adjust:
+        views = through_chain(fold.chain(np.hstack(views)), views, fold.covariates)
+    return [values[fold.train] for values in views], [values[fold.test] for values in views]
+
+
+def _training(
+    views: list[np.ndarray], features: FullFeatures, settings: FullSettings
+) -> TrainingViews:
+    return TrainingViews(views, settings.penalties, settings.clip, features.layout())

@@ -12,11 +12,16 @@ import numpy as np
 import pandas as pd
 
 from eegstates.core.cohort import condition_suffix
+from eegstates.core.parameters.spectral import SpectralSettings
 from eegstates.learn.tangent import to_matrices
 from eegstates.methods.cross_spectral.features import FullFeatures
 
 # The columns of `site_patterns` that explain each view.
-MEASURES = {"power": ["power", "fluctuation"], "in_phase": ["in_phase"], "lagged": ["lagged"]}
+MEASURES = {
+    "power": ["power", "fluctuation", "coherence"],
+    "in_phase": ["in_phase"],
+    "lagged": ["lagged"],
+}
 
 
 @dataclass(frozen=True)
@@ -50,24 +55,35 @@ def correlations(values: np.ndarray, output: np.ndarray) -> np.ndarray:
 
 def site_patterns(
     features: FullFeatures,
-    log_odds: np.ndarray,
+    output: np.ndarray,
     conditions: Sequence[str],
-    bands: Sequence[str],
+    spectral: SpectralSettings,
     channels: Sequence[str],
 ) -> pd.DataFrame:
     """A row per `condition`, `band` and `channel`, with a column for each measure.
 
-    `power` and `fluctuation` are correlations. `in_phase` and `lagged` are the root mean square of
-    the correlations of the site's links with all other sites, and have no sign.
+    `power`, `fluctuation` and `coherence` (the mean over a site's links) are correlations with the
+    model's `output`. `in_phase` and `lagged` are the root mean square of the correlations of the
+    site's links, and have no sign. The last three are NaN at a site whose coupling is not measured.
     """
-    size = len(channels)
-    by_band = np.concatenate([_by_band(features.in_phase), _by_band(features.lagged)], axis=-1)
-    links = to_matrices(correlations(by_band, log_odds), size) * np.sqrt(2) * (1 - np.eye(size))
+    bands, coupled = list(spectral.bands), spectral.coupled(len(channels))
+    pieces = np.array([name for name, *_ in spectral.sub_bands()])
+
+    def by_band(values: np.ndarray) -> np.ndarray:
+        means = [values.compress(pieces == band, axis=2).mean(axis=2) for band in bands]
+        return np.stack(means, axis=2)
+
+    size = len(coupled)
+    whole = np.concatenate([_whole(features.in_phase), _whole(features.lagged)], axis=-1)
+    links = to_matrices(correlations(whole, output), size) * np.sqrt(2) * (1 - np.eye(size))
+    squares = np.square([links.real, links.imag]).sum(axis=-1) / max(size - 1, 1)
+    coupling = np.full((3, len(conditions), len(bands), len(channels)), np.nan)
+    coupling[0][..., coupled] = correlations(_by_site(by_band(features.coherence), size), output)
+    coupling[1:][..., coupled] = np.sqrt(by_band(squares))
     columns = {
-        "power": correlations(features.power.mean(axis=3), log_odds),
-        "fluctuation": correlations(features.fluctuation, log_odds),
-        "in_phase": np.sqrt(np.square(links.real).sum(axis=-1) / max(size - 1, 1)),
-        "lagged": np.sqrt(np.square(links.imag).sum(axis=-1) / max(size - 1, 1)),
+        "power": correlations(by_band(features.power.mean(axis=3)), output),
+        "fluctuation": correlations(by_band(features.fluctuation), output),
+        **dict(zip(("coherence", "in_phase", "lagged"), coupling, strict=True)),
     }
     index = pd.MultiIndex.from_product(
         [conditions, bands, channels], names=["condition", "band", "channel"]
@@ -84,7 +100,7 @@ def pattern_importances(explanation: Explanation) -> pd.DataFrame:
     )
     parts = []
     for view, share in explanation.shares.items():
-        squares = patterns[MEASURES[view]] ** 2
+        squares = patterns[MEASURES[view]].fillna(0) ** 2
         squares *= share / (squares.to_numpy().sum() or 1)
         parts += [
             pd.DataFrame({"feature": f"{measure}_" + suffixes, "importance": values})
@@ -95,6 +111,13 @@ def pattern_importances(explanation: Explanation) -> pd.DataFrame:
     return table.sort_values("importance", ascending=False, kind="stable", ignore_index=True)
 
 
-def _by_band(view: np.ndarray) -> np.ndarray:
+def _by_site(links: np.ndarray, size: int) -> np.ndarray:
+    """From (..., pairs) to each site's mean over its links, NaN if one of them is unmeasured."""
+    pairs = np.array(np.triu_indices(size, 1))
+    sums = [links[..., (pairs == site).any(axis=0)].sum(axis=-1) for site in range(size)]
+    return np.stack(sums, axis=-1) / max(size - 1, 1)
+
+
+def _whole(view: np.ndarray) -> np.ndarray:
     """Each band's departure, with the mean over bands added back."""
     return view[:, :, :-1] + view[:, :, -1:]

@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 
 from eegstates.core.cohort import Cohort
+from eegstates.core.outcome import Groups, Outcome, TwoGroups
 from eegstates.core.parameters.spectral import SpectralSettings
 from eegstates.core.words import joined, number
 from eegstates.io.positions import channel_positions
-from eegstates.methods.cross_spectral.model import NAME, FullResult
+from eegstates.methods.cross_spectral.model import NAME, WITH_COVARIATES, FullResult
 from eegstates.methods.cross_spectral.patterns import MEASURES, Explanation
 from eegstates.methods.cross_spectral.settings import FullSettings
 from eegstates.report import style
@@ -18,7 +19,7 @@ from eegstates.report.parts import Parts
 from eegstates.report.scalp import draw_scalp
 
 _VIEW_NAMES = {
-    "power": "Power and its fluctuation",
+    "power": "Power and coherence",
     "in_phase": "In-phase coupling",
     "lagged": "Lagged coupling",
 }
@@ -29,16 +30,23 @@ _COUPLING = "coupling"
 
 
 def full_parts(result: FullResult, cohort: Cohort) -> Parts:
-    seen = "Power at each channel, and coupling between channels: our own model, which is saved"
+    models = {NAME: "Power at each channel, and coupling between channels: our own model"}
+    methods = full_methods(result.model.recipe.spectral, result.settings, len(cohort.channels))
+    if (result.predictions["model"] == WITH_COVARIATES).any():
+        models[WITH_COVARIATES] = "The same, and the covariates"
+        methods.append(
+            f"For '{WITH_COVARIATES}', the covariates were fitted by ridge regression, and the "
+            "'full' model to the leave-one-out residuals of that fit."
+        )
     return Parts(
-        models={NAME: seen},
-        sections=[patterns_section(result.explanation, cohort.group_names)],
-        methods=full_methods(result.model.recipe.spectral, result.settings, len(cohort.channels)),
+        models=models,
+        sections=[patterns_section(result.explanation, cohort.outcome)],
+        methods=methods,
         tables={"importances": result.importances},
     )
 
 
-def patterns_section(explanation: Explanation, group_names: tuple[str, str]) -> Section:
+def patterns_section(explanation: Explanation, outcome: Outcome) -> Section:
     patterns = explanation.patterns
     strongest = patterns.loc[patterns["power"].abs().idxmax()]
     condition = "" if patterns["condition"].nunique() == 1 else f" ({strongest['condition']})"
@@ -46,38 +54,54 @@ def patterns_section(explanation: Explanation, group_names: tuple[str, str]) -> 
     return Section(
         "What the 'full' model uses",
         [
-            f"The model leans most on {_VIEW_NAMES[leading].lower()}. In power, a score like that "
-            f"of a patient ({group_names[1]}) goes most with "
+            f"The model leans most on {_VIEW_NAMES[leading].lower()}. In power, "
+            f"{_high_score(outcome)} goes most with "
             f"{'more' if strongest['power'] > 0 else 'less'} {strongest['band']} at "
             f"{strongest['channel']}{condition}, with r = {number(strongest['power'])}.",
             "These are patterns and not weights: each shows how a measure correlates with the "
             "model's output. They come from the fit on everyone, so they describe and do not test. "
             "A model at chance has patterns too, and a confound shows here just as disease does.",
             _share_table(explanation),
-            _figure(patterns),
+            _figure(patterns, _high_score(outcome)),
         ],
     )
 
 
+def _high_score(outcome: Outcome) -> str:
+    if isinstance(outcome, TwoGroups):
+        return f"a score like that of {outcome.members(1)}" + (
+            f" ({outcome.names[1]})" if outcome.against_healthy else ""
+        )
+    if isinstance(outcome, Groups):
+        staged = outcome.coding.shape[1] == 1
+        return "a later stage" if staged else f"a score unlike that of {outcome.members(0)}"
+    return f"a higher prediction of {outcome.noun}"
+
+
 def full_methods(spectral: SpectralSettings, settings: FullSettings, n_channels: int) -> list[str]:
     """Sentences for the methods paragraph."""
-    averaged = spectral.uses_average_reference(n_channels)
+    averaged, coupled = spectral.uses_average_reference(n_channels), spectral.coupled(n_channels)
+    bands = joined([f"{low:g}–{high:g}" for _, low, high in spectral.sub_bands()])
+    among = f" among {len(coupled)} of the channels" * (len(coupled) < n_channels)
     return [
-        "For the 'full' model, cross-spectral matrices were averaged per band and condition "
+        f"For the 'full' model, cross-spectral matrices{among} were averaged per condition in the "
+        f"bands {bands} Hz, "
         f"{'under the average reference' if averaged else 'in the recorded reference'}, with each "
         "window weighted by the reciprocal of its band power.",
-        f"Its features were log relative power per channel in {spectral.parts_per_band} parts of "
-        "each band, its difference between conditions and the median change in band power between "
-        "successive windows; and the real and imaginary parts of the trace-free matrix logarithms "
-        f"(shrinkage {settings.shrinkage:g}), as their mean over bands and each band's departure "
-        "from it.",
-        "They were standardised on the training people, clipped at "
-        f"±{settings.clip:g} and classified by ridge regression, fitted per condition and "
-        "averaged. The weights of power, real and imaginary parts, and the penalty "
+        "Its features formed three views. The first held the geometric mean of relative power in "
+        f"{spectral.parts_per_band} parts of each band, as its logarithm per channel, its mean "
+        "over the scalp and its slope along the spectrum, with their differences between "
+        "conditions; the median change in band power between successive windows; and squared "
+        "coherence. The others held the real and the imaginary parts of the trace-free matrix "
+        f"logarithms (shrinkage {settings.shrinkage:g}), as their mean over bands and each band's "
+        "departure from it.",
+        f"They were standardised on the training people and clipped at ±{settings.clip:g}; missing "
+        "values took the training mean. Ridge regression was fitted per condition, on the people "
+        "who had it, and averaged. The weights of the views, and the penalty "
         f"({joined([f'{p:g}' for p in settings.penalties])}), were averaged by their marginal "
         "likelihood on the training people.",
-        "Scores were calibrated by Platt scaling of leave-one-out decisions within the training "
-        "people, and the model was interpreted through activation patterns (Haufe et al. 2014).",
+        "Scores were calibrated on leave-one-out decisions within the training people, and the "
+        "model was interpreted through activation patterns (Haufe et al., 2014).",
     ]
 
 
@@ -86,9 +110,9 @@ def _share_table(explanation: Explanation) -> Table:
     for view, name in _VIEW_NAMES.items():
         low, high = explanation.shares_by_split[view].quantile([0.1, 0.9])
         top = explanation.patterns.melt(["band", "channel"], MEASURES[view])
-        top = top[top["value"] != 0].sort_values("value", key=np.abs, ascending=False)
+        top = top[top["value"].abs() > 0].sort_values("value", key=np.abs, ascending=False)
         top = top.drop_duplicates(["band", "channel"]).head(_SITES_NAMED)
-        kinds = top["variable"].map({"fluctuation": " fluctuation"}).fillna("").astype(str)
+        kinds = (" " + top["variable"]).where(top["variable"] != view, "")
         names = top["band"] + kinds + " at " + top["channel"]
         rows.append(
             {
@@ -105,7 +129,7 @@ def _share_table(explanation: Explanation) -> Table:
     return Table(caption, pd.DataFrame(rows))
 
 
-def _figure(patterns: pd.DataFrame) -> Figure:
+def _figure(patterns: pd.DataFrame, high_score: str) -> Figure:
     channels = list(patterns["channel"].unique())
     positions = channel_positions(channels)
     unknown = int(np.isnan(positions[:, 0]).sum())
@@ -113,7 +137,7 @@ def _figure(patterns: pd.DataFrame) -> Figure:
     rows = patterns["condition"].nunique() + 2
     caption = (
         "Patterns of the 'full' model. Relative power, and its fluctuation from window to window: "
-        "red means that more of it goes with a patient's score, and blue less. Coupling: how "
+        f"red means that more of it goes with {high_score}, and blue less. Coupling: how "
         "closely a site's links to all other sites follow the score, in either direction. "
         + ("The last two rows are means over conditions." if rows > 3 else "")
     ).strip()
@@ -141,13 +165,13 @@ def draw_maps(figure: Any, data: pd.DataFrame, positions: np.ndarray) -> None:
         (slice(-1), "Correlation with the score, r", height),
         (slice(-1, None), "RMS of r", 0),
     ):
-        limit = float(np.abs(values[rows]).max()) or 1.0
+        limit = float(np.nanmax(np.abs(values[rows]))) or 1.0
         for axes, panel in zip(
             grid[rows].flat, values[rows].reshape(-1, len(positions)), strict=True
         ):
             image = draw_scalp(axes, panel, positions, limit)
             if rows.stop is None:
-                image.set(cmap=style.SEQUENTIAL, clim=(values[rows].min(), limit))
+                image.set(cmap=style.SEQUENTIAL, clim=(np.nanmin(values[rows]), limit))
         bar = figure.add_axes((0.9, bottom + 0.1 * height, 0.015, (len(grid[rows]) - 0.2) * height))
         figure.colorbar(image, bar, label=label)
     for axes, band in zip(grid[0], bands, strict=True):
@@ -158,7 +182,7 @@ def draw_maps(figure: Any, data: pd.DataFrame, positions: np.ndarray) -> None:
 
 def draw_bars(figure: Any, data: pd.DataFrame) -> None:
     labels, bands, values = _panels(data)
-    shown = np.sort(np.argsort(-np.square(values).sum(axis=(0, 1)), kind="stable")[:_MOST_BARS])
+    shown = np.sort(np.argsort(-np.nansum(values**2, axis=(0, 1)), kind="stable")[:_MOST_BARS])
     names = data["channel"].unique()[shown]
     grid = figure.subplots(len(labels), len(bands), sharex="row", sharey=True, squeeze=False)
     for row, label, panels in zip(grid, labels, values[..., shown], strict=True):

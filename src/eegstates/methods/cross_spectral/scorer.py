@@ -8,8 +8,14 @@ import pandas as pd
 from eegstates.core.cohort import Cohort
 from eegstates.core.errors import EegstatesError
 from eegstates.core.parameters.spectral import SpectralSettings
+from eegstates.learn.chain import Chain
 from eegstates.learn.view_ridge import ViewRidge
-from eegstates.methods.cross_spectral.features import VIEWS, FullFeatures, describe_recordings
+from eegstates.methods.cross_spectral.features import (
+    EDITION,
+    VIEWS,
+    FullFeatures,
+    describe_recordings,
+)
 from eegstates.methods.cross_spectral.settings import FullSettings
 from eegstates.model.familiarity import usual_range
 from eegstates.model.scorer import VisitScores
@@ -26,15 +32,18 @@ class FullScorer:
     ridge: ViewRidge
     shrinkage: float
     ranges: dict[str, tuple[float, float]]
+    edition: int
+    chain: Chain
 
     def score(self, cohort: Cohort, spectral: SpectralSettings, device: str) -> VisitScores:
         features = describe_recordings(
-            cohort.recordings, cohort.conditions, spectral, self.shrinkage, device
+            cohort.recordings, cohort.conditions, spectral, self.shrinkage, device, self.edition
         )
         views = features.views()
         if [view.shape[1] for view in views] != [len(view.mean) for view in self.ridge.views]:
             raise EegstatesError("The model's arrays do not fit its recipe. Rerun its study.")
-        measures = _measures(cohort, features, self.ridge, np.arange(len(cohort.visits)), False)
+        views = through_chain(self.chain, views, cohort.details)
+        measures = _measures(cohort, features, views, self.ridge, trained_on=False)
         unusual = [self._phrases(own) for own in measures.to_dict("records")]
         return VisitScores(self.ridge.scores(views), features.measured, unusual)
 
@@ -48,25 +57,40 @@ class FullScorer:
 
 
 def full_scorer(
-    cohort: Cohort, features: FullFeatures, ridge: ViewRidge, settings: FullSettings
+    cohort: Cohort, features: FullFeatures, chain: Chain, ridge: ViewRidge, settings: FullSettings
 ) -> FullScorer:
     """`ridge` was fitted on the first visits of `cohort`."""
-    measures = _measures(cohort, features, ridge, np.flatnonzero(cohort.visits["first"]), True)
+    views = through_chain(chain, features.views(), cohort.details)
+    measures = _measures(cohort, features, views, ridge, trained_on=True)
     ranges = {
         name: usual_range(measures[name].to_numpy(), settings.unusual_spreads, least)
         for name, least in _LEAST_FACTOR.items()
     }
-    return FullScorer(ridge, settings.shrinkage, ranges)
+    return FullScorer(ridge, settings.shrinkage, ranges, EDITION, chain)
+
+
+def through_chain(chain: Chain, views: list[np.ndarray], details: pd.DataFrame) -> list[np.ndarray]:
+    """The views after transformers that were fitted on all their columns side by side."""
+    if not chain.steps:
+        return views
+    edges = np.cumsum([values.shape[1] for values in views])[:-1]
+    return np.hsplit(chain.transform(np.hstack(views), details), edges)
 
 
 def _measures(
-    cohort: Cohort, features: FullFeatures, ridge: ViewRidge, rows: np.ndarray, trained_on: bool
+    cohort: Cohort,
+    features: FullFeatures,
+    views: list[np.ndarray],
+    ridge: ViewRidge,
+    trained_on: bool,
 ) -> pd.DataFrame:
-    chosen = features.of(rows)
+    """Of the first visits if `trained_on`, and otherwise of all."""
+    rows = np.flatnonzero(cohort.visits["first"] | (not trained_on))
     # Noise lies no farther from the mean than a varied cohort's own people do, but its channels
     # are unrelated, so its log cross-spectra are near zero.
-    common = pd.DataFrame(np.square(chosen.in_phase[:, :, -1]).reshape(len(rows), -1))
+    common = pd.DataFrame(np.square(features.in_phase[rows, :, -1]).reshape(len(rows), -1))
     # Interpolation hides the strongest links, so it leaves that measure unknown.
     interpolated = [any(r.interpolated for r in cohort.recordings[row]) for row in rows]
-    distances = pd.DataFrame(ridge.distances(chosen.views(), trained_on), columns=list(VIEWS))
+    chosen = [values[rows] for values in views]
+    distances = pd.DataFrame(ridge.distances(chosen, trained_on), columns=list(VIEWS))
     return distances.assign(structure=np.sqrt(common.mean(axis=1).mask(interpolated).astype(float)))

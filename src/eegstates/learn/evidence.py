@@ -1,0 +1,89 @@
+"""Kernel ridge regression as a Gaussian process: its evidence, and exact left-out decisions.
+
+Kernels are (rows, rows) and targets (rows, columns), both centred. A penalty is in units of the
+kernel's mean diagonal. Source: Rasmussen and Williams 2006, section 5.4.
+"""
+
+from collections.abc import Sequence
+from itertools import product
+
+import numpy as np
+from scipy.linalg import get_lapack_funcs
+from scipy.special import softmax
+
+# The most rows whose evidence is weighed, since its cost is cubic for every candidate.
+MOST_ROWS = 600
+
+
+def centred(kernels: np.ndarray) -> np.ndarray:
+    """The kernels of the same rows about their mean, in the last two axes."""
+    means = kernels.mean(axis=-1, keepdims=True)
+    about_mean = kernels - means
+    about_mean -= (means - means.mean(axis=-2, keepdims=True)).swapaxes(-1, -2)
+    return about_mean
+
+
+def weigh_views(
+    kernels: np.ndarray, targets: np.ndarray, penalties: Sequence[float], favour: float = 1
+) -> tuple[np.ndarray, np.ndarray]:
+    """Shares (fits, views) and penalties (fits,), for targets of shape (fits, rows, columns).
+
+    They are posterior means over every choice of views, in equal shares, with every penalty.
+    Beforehand, the first view alone is `favour` times as likely as any other choice.
+    """
+    chosen = np.array(list(product([0, 1], repeat=len(kernels)))[1:])
+    shares = chosen / chosen.sum(axis=1, keepdims=True)
+    mixed = (np.tensordot(share, kernels, 1) for share in shares)
+    evidence = np.array([[log_evidence(k, targets, p) for p in penalties] for k in mixed])
+    # Indicators of several groups have one column too many, which must not count again.
+    free = max(np.linalg.matrix_rank(targets[0]), 1)
+    prior = np.where(shares[:, 0] == 1, np.log(favour), 0)[:, None, None]
+    posterior = softmax(free * evidence + prior, axis=(0, 1))
+    return posterior.sum(axis=1).T @ shares, np.exp(np.log(penalties) @ posterior.sum(axis=0))
+
+
+def log_evidence(kernel: np.ndarray, targets: np.ndarray, penalty: float) -> np.ndarray:
+    """Each fit's log marginal likelihood per column, up to a constant.
+
+    `targets` is (fits, rows, columns). The intercept and the overall variance are free.
+    """
+    fits, count, columns = targets.shape
+    factor = _cholesky(kernel, penalty)
+    [solve] = get_lapack_funcs(["trtrs"], [factor])
+    whitened, _ = solve(factor, targets.swapaxes(0, 1).reshape(count, -1), lower=True)
+    misfit = np.square(whitened).sum(axis=0).reshape(fits, columns).sum(axis=1)
+    # Centring leaves one direction with nothing but the penalty. It belongs to the intercept.
+    half_log_determinant = np.log(factor.diagonal()).sum() - np.log(penalty) / 2
+    return -(count - 1) / 2 * np.log(misfit + 1e-300) - half_log_determinant
+
+
+def solve_ridge(kernel: np.ndarray, targets: np.ndarray, penalty: float) -> np.ndarray:
+    """The dual weights, of the shape of `targets`."""
+    [solve] = get_lapack_funcs(["potrs"], [kernel])
+    return solve(_cholesky(kernel, penalty), targets, lower=True)[0]
+
+
+def ridge_duals(
+    kernel: np.ndarray, targets: np.ndarray, penalty: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """The dual weights, and each row's decision when it is left out.
+
+    The decisions omit the others' mean target, which would betray the label that is left out.
+    """
+    count = len(targets)
+    [invert] = get_lapack_funcs(["trtri"], [kernel])
+    root, _ = invert(_cholesky(kernel, penalty), lower=True, overwrite_c=True)
+    duals = root.T @ (root @ targets.astype(root.dtype))
+    diagonal = np.einsum("ij,ij->j", root, root) - 1 / (penalty * count)
+    return duals, targets - duals / diagonal[:, None] + targets / (count - 1)
+
+
+def _cholesky(kernel: np.ndarray, penalty: float) -> np.ndarray:
+    """The lower factor of the kernel with the penalty on its diagonal."""
+    covariance = kernel.copy()
+    covariance.flat[:: len(kernel) + 1] += penalty
+    [factorise] = get_lapack_funcs(["potrf"], [kernel])
+    factor, failed = factorise(covariance.T, lower=True, overwrite_a=True)
+    if failed:
+        raise np.linalg.LinAlgError("The penalty is lost in the kernel's rounding error.")
+    return factor

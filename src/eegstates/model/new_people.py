@@ -1,0 +1,163 @@
+"""Reading the people to be scored: from a study file, a folder or a single recording."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+from os.path import commonpath
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from eegstates.core.cohort import ALL, Cohort
+from eegstates.core.errors import EegstatesError
+from eegstates.core.recording import Recording
+from eegstates.core.study import Signal, Study, load_study
+from eegstates.core.words import listing
+from eegstates.io.bids import bids_fields, is_bids_root
+from eegstates.io.ingest.cohort import ingest
+from eegstates.io.ingest.listing import MATRIX_SUFFIXES, TEXT_SUFFIXES, folder_files, is_recording
+from eegstates.io.ingest.roster import read_roster
+from eegstates.io.tables.reading import find_column
+from eegstates.model.saved import Recipe, SavedModel
+
+# Other spellings of the two usual conditions, as they stand in file names.
+_SPELLINGS = {"ec": "eyes[^a-z0-9]?closed", "eo": "eyes[^a-z0-9]?open"}
+_OWN_COLUMNS = ("file", "subject", "session", "condition", *Signal.model_fields)
+
+
+def study_of(
+    path: Path, recipe: Recipe, condition: str | None, covariates: Mapping[str, Any], scratch: Path
+) -> Study:
+    """The study at `path`, or one that lists the recordings there, with its table in `scratch`."""
+    if not path.exists():
+        raise EegstatesError(f"{path} was not found. Give a study file, a recording or a folder.")
+    if path.is_file() and not (is_recording(path.name) or path.suffix.lower() in TEXT_SUFFIXES):
+        if condition or covariates:
+            raise EegstatesError(
+                "A condition and covariates can be given for a recording or a folder. A study "
+                "takes them from its own tables."
+            )
+        return load_study(path)
+    table = _listed(path.resolve(), recipe)
+    if condition:
+        table["condition"] = _known_condition(condition, recipe)
+    if covariates and table["subject"].nunique() > 1:
+        raise EegstatesError(
+            f"{path} holds several people ({listing(table['subject'].unique(), 3)}), so one "
+            f"'{next(iter(covariates))}' cannot be everyone's. Score them one by one, or give a "
+            "study file with a participants table."
+        )
+    if taken := [name for name in covariates if name.lower() in _OWN_COLUMNS]:
+        raise EegstatesError(f"'{taken[0]}' is no covariate. Give it in a study file.")
+    unnamed = table["condition"] == ""
+    if len(recipe.conditions) > 1 and unnamed.all() and not recipe.annotations:
+        raise EegstatesError(
+            f"The model's conditions are {listing(recipe.conditions)}, and the name of "
+            f"{Path(table['file'][0]).name} holds none. Give it, as in --condition "
+            f"{recipe.conditions[0]}."
+        )
+    listed = scratch / "recordings.csv"
+    table.assign(**{name: str(value) for name, value in covariates.items()}).to_csv(
+        listed, index=False
+    )
+    # Only bare matrices need the training study's account of their rate and channels.
+    bare = table["file"].str.lower().str.endswith((*MATRIX_SUFFIXES, *TEXT_SUFFIXES)).all()
+    return Study(
+        recordings=listed,
+        conditions=recipe.annotations if unnamed.any() else {},
+        signal=recipe.signal if bare else Signal(),
+        output=scratch / "results",
+    )
+
+
+def read_people(study: Study, model: SavedModel) -> tuple[Cohort, list[str]]:
+    """Everyone's recordings on the model's montage and conditions, and what to say of that.
+
+    `details` has every column that the model adjusts for, and is empty there if the tables lack it.
+    """
+    recipe, adjusted = model.recipe, [terms.column for terms in model.training.adjusted]
+    roles: dict[str, Any] = dict.fromkeys(("covariates", "clinical", "adjust", "match"), ())
+    roles |= dict.fromkeys(("target", "hold_out", "features", "treatment")) | {"endpoints": ()}
+    plain = study.model_copy(update=roles | {"exclude": study.exclude or recipe.exclude})
+    known = read_roster(plain).details
+    wanted = dict.fromkeys([*adjusted, *(study.covariates or model.training.covariates)])
+    # Spelt as the model spells them.
+    columns = {own: name for name in reversed(wanted) if (own := find_column(known, name))}
+    present = tuple(name for name in wanted if name in columns.values())
+    named = {"covariates": present, "adjust": tuple(name for name in adjusted if name in present)}
+    cohort = ingest(
+        plain.model_copy(update=named), recipe.ingestion, recipe.channels, recipe.preparation
+    )
+    if cohort.visits.empty:
+        reasons = cohort.account.drop_duplicates("note").head(3)
+        raise EegstatesError(
+            f"No recording can be scored by this model, whose channels are "
+            f"{listing(recipe.channels, 21)}.\n  "
+            + "\n  ".join(reasons["file"] + ": " + reasons["note"])
+        )
+    lacking = {name: np.nan for name in adjusted if name not in present}
+    return _on_conditions(replace(cohort, details=cohort.details.assign(**lacking)), recipe)
+
+
+def _listed(path: Path, recipe: Recipe) -> pd.DataFrame:
+    """`file`, `subject`, `session` and `condition`, by BIDS or else from the files' names."""
+    root = path if path.is_dir() else path.parent
+    names = list(filter(is_recording, folder_files(root))) if path.is_dir() else [path.name]
+    if not names:
+        raise EegstatesError(f"{path} holds no recordings. For text files, give a study file.")
+    if path.is_dir() and is_bids_root(root):
+        rows = [{"file": name, **own} for name, own in dict(bids_fields(names)).items() if own]
+    else:
+        shared = Path(commonpath([Path(name).parent for name in names]))
+        short = (Path(name).relative_to(shared).as_posix() for name in names)
+        rows = [
+            {"file": name, **_from_name(own, recipe.conditions)}
+            for name, own in zip(names, short, strict=True)
+        ]
+    table = pd.DataFrame(rows).reindex(columns=list(_OWN_COLUMNS[:4])).fillna("")
+    return table.assign(file=[str(root / name) for name in table["file"]])
+
+
+def _from_name(name: str, conditions: tuple[str, ...]) -> dict[str, str]:
+    """The person is the file's path, less a condition that stands in it as a word."""
+    stem = re.sub(r"(?i)(\.fif)?\.[^./]*$", "", name)
+    for condition in conditions if conditions != (ALL,) else ():
+        word = f"(?:{re.escape(condition)}|{_SPELLINGS.get(condition, '(?!)')})"
+        rest, found = re.subn(rf"(?i)(^|[\W_]+)(task-)?{word}(?=$|[\W_])", "", stem)
+        if found:
+            return {"subject": rest.strip("/_- ") or "person", "condition": condition}
+    return {"subject": stem}
+
+
+def _known_condition(condition: str, recipe: Recipe) -> str:
+    if recipe.conditions != (ALL,) and condition.lower() not in recipe.conditions:
+        raise EegstatesError(
+            f"The model has no condition '{condition}'. It has {listing(recipe.conditions)}."
+        )
+    return condition
+
+
+def _on_conditions(cohort: Cohort, recipe: Recipe) -> tuple[Cohort, list[str]]:
+    own, wanted = cohort.conditions, recipe.conditions
+    if set(own) & set(wanted):
+        return cohort, []
+    if len(wanted) > 1 or (ALL,) not in (own, wanted):
+        found = "names no conditions" if own == (ALL,) else f"has {listing(own)}"
+        raise EegstatesError(
+            f"The model's conditions are {listing(wanted)}, and the study {found}. Give the "
+            "model's names in a 'condition' column, in 'pattern' or under 'conditions'."
+        )
+    renamed = [[_as_condition(each, wanted[0]) for each in visit] for visit in cohort.recordings]
+    sentence = (
+        f"The model knows no conditions, so all signal was pooled ({listing(own)})."
+        if wanted == (ALL,)
+        else f"The study names no conditions, so its recordings were taken as '{wanted[0]}'."
+    )
+    return replace(cohort, recordings=renamed, conditions=wanted), [f"Warning: {sentence}"]
+
+
+def _as_condition(recording: Recording, condition: str) -> Recording:
+    stretches = tuple(replace(stretch, condition=condition) for stretch in recording.stretches)
+    return replace(recording, stretches=stretches)

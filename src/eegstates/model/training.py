@@ -1,0 +1,171 @@
+"""Who trained a saved model and how well it did, and what each of its users must be told."""
+
+from collections.abc import Iterable
+from typing import Any, Self
+
+import numpy as np
+from pydantic import ConfigDict
+
+from eegstates.core.cohort import Cohort
+from eegstates.core.findings import CONFOUNDS, Finding
+from eegstates.core.outcome import Groups, Number, Outcome, TwoGroups, outcome_from
+from eegstates.core.validation import Settings
+from eegstates.core.words import counted, joined, listing, percent, with_interval
+from eegstates.learn.terms import Terms, learn_terms
+from eegstates.model.familiarity import Usual, learn_usual
+
+METRIC_NAMES = {
+    "roc_auc": "ROC AUC",
+    "sensitivity": "sensitivity",
+    "specificity": "specificity",
+    "balanced_accuracy": "balanced accuracy",
+    "r2": "R²",
+    "mae": "mean absolute error",
+    "pearson_r": "Pearson's r",
+    "spearman_rho": "Spearman's ρ",
+    "c_index": "concordance",
+}
+# What is left of a probability's distance from the prior, where the model is at chance.
+_KEPT_AT_CHANCE = 0.15
+
+
+class HeldOutScore(Settings):
+    """The outcome's main metric over the study's splits. `shown` means above chance."""
+
+    model_config = ConfigDict(allow_inf_nan=True)
+
+    mean: float
+    low: float
+    high: float
+    confidence: float
+    shown: bool
+
+
+class Training(Settings):
+    """What a new recording is compared with, and what its reader should know.
+
+    Attributes:
+        outcome: `Outcome.spec`.
+        sizes: The people in each of the outcome's `groups`.
+        confounds, other_warnings: The codes of the study's findings. Their sentences stay behind,
+            because they may name people and files.
+        mean: That of a number.
+        covariates: The study's, for the baseline on new people.
+        adjusted: The columns that are taken out of the features, with the levels that were seen.
+    """
+
+    outcome: dict[str, Any]
+    sizes: tuple[int, ...]
+    simulated: bool
+    usual: Usual
+    confounds: tuple[str, ...] = ()
+    other_warnings: tuple[str, ...] = ()
+    held_out: HeldOutScore | None = None
+    mean: float | None = None
+    covariates: tuple[str, ...] = ()
+    adjusted: tuple[Terms, ...] = ()
+
+    @property
+    def target(self) -> Outcome:
+        """The kind of outcome and its names, without rows."""
+        return outcome_from(self.outcome)
+
+    @property
+    def at_chance(self) -> bool:
+        return self.held_out is not None and not self.held_out.shown
+
+    def with_findings(self, findings: Iterable[Finding]) -> Self:
+        codes = {str(f.code) for f in findings if f.level == "warning" or f.code in CONFOUNDS}
+        confounds = codes.intersection(CONFOUNDS)
+        both = {"confounds": confounds, "other_warnings": codes - confounds}
+        return self.model_copy(update={key: tuple(sorted(own)) for key, own in both.items()})
+
+    def tempered(self, scores: np.ndarray) -> np.ndarray:
+        """A model at chance keeps the order of its probabilities, but stays near the prior."""
+        if not (self.at_chance and isinstance(self.target, Groups)):
+            return scores
+        prior = np.array(self.sizes) / sum(self.sizes)
+        prior = prior[1] if scores.ndim == 1 else prior
+        return prior + _KEPT_AT_CHANCE * (scores - prior)
+
+    def meaning(self) -> str:
+        """What a score is."""
+        target = self.target
+        people = counted(sum(self.sizes), "person", "people")
+        if isinstance(target, TwoGroups):
+            what = "a patient" if target.against_healthy else f"in '{target.names[1]}'"
+            return (
+                f"A score is the chance of being {what} in a mix like the training data: "
+                f"{group_sizes(target, self.sizes)}."
+            )
+        if isinstance(target, Groups):
+            return (
+                "Each 'score_GROUP' is the chance of being in that group in a mix like the "
+                f"training data: {group_sizes(target, self.sizes)}. 'score' is the likeliest "
+                "group's position, from 0."
+            )
+        if isinstance(target, Number):
+            return (
+                f"A score predicts {target.noun}, as learned from {people}. 'score_low' and "
+                "'score_high' should hold the true value for 95% of people like them."
+            )
+        return (
+            f"A score is {target.noun}, as the logarithm of the hazard relative to that of the "
+            f"average of the {people} in the training data: 0.69 means twice the hazard."
+        )
+
+    def accuracy(self) -> list[str]:
+        """No sentence for a model that was saved without its audit."""
+        if self.held_out is None:
+            return []
+        own, metric = self.held_out, METRIC_NAMES[self.target.metric]
+        return [
+            f"On held-out people of its own study, the model's {metric} was "
+            f"{with_interval(own.mean, own.low, own.high)}, with a {percent(own.confidence)} "
+            f"interval; chance is {self.target.chance:g}."
+        ]
+
+    def warnings(self) -> list[str]:
+        """What holds for every score."""
+        sentences = []
+        if self.at_chance:
+            held = ", and are held near the prior" if isinstance(self.target, Groups) else ""
+            sentences.append(
+                "This model was not shown to do better than chance in its own study. Its scores "
+                f"may mean nothing{held}."
+            )
+        if causes := [words for code, words in CONFOUNDS.items() if code in self.confounds]:
+            who = "groups" if isinstance(self.target, Groups) else "people"
+            sentences.append(
+                f"The {who} that trained this model also differed in {' and '.join(causes)}, which "
+                "its scores may reflect. Read the report of that study."
+            )
+        if self.other_warnings:
+            sentences.append(
+                f"The report of the model's study also warns of {listing(self.other_warnings, 20)}."
+            )
+        return sentences
+
+
+def learn_training(cohort: Cohort, simulated: bool, unusual_spreads: float) -> Training:
+    first = cohort.visits["first"].to_numpy(dtype=bool)
+    outcome = cohort.outcome[first]
+    return Training(
+        outcome=outcome.spec(),
+        sizes=np.bincount(outcome.groups()[0]).tolist(),
+        simulated=simulated,
+        usual=learn_usual(cohort, unusual_spreads),
+        mean=outcome.values.mean() if isinstance(outcome, Number) else None,
+        covariates=cohort.covariates,
+        adjusted=learn_terms(cohort.details.loc[first, list(cohort.adjust)]),
+    )
+
+
+def group_sizes(groups: Groups, sizes: Iterable[int]) -> str:
+    """As in "10 patients (MS) and 14 controls (HC)"."""
+    parts = [f"{size} {groups.members(group)}" for group, size in enumerate(sizes)]
+    if not isinstance(groups, TwoGroups):
+        return joined(parts)
+    if groups.against_healthy:
+        parts = [f"{part} ({name})" for part, name in zip(parts, groups.names, strict=True)]
+    return joined(parts[::-1])

@@ -1,0 +1,96 @@
+"""A saved model's score for each visit, with what should be noted of it."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from eegstates.core.cohort import Cohort
+from eegstates.core.recording import Recording
+from eegstates.core.words import listing
+from eegstates.io.ingest.duplicates import seen_before
+from eegstates.learn.terms import Terms
+from eegstates.model.familiarity import departures
+from eegstates.model.saved import SavedModel
+from eegstates.stats.variables import as_numbers, as_text
+
+
+@dataclass(frozen=True)
+class ScoredVisits:
+    """`table` has `subject`, `session`, `score`, `note` and further scores. The rest are masks."""
+
+    table: pd.DataFrame
+    seen: np.ndarray
+    unlike: np.ndarray
+    unadjusted: np.ndarray
+
+
+def score_visits(cohort: Cohort, model: SavedModel, device: str) -> ScoredVisits:
+    recipe, spectral, training = model.recipe, model.recipe.spectral, model.training
+    slowest = 2 * max(high for _, high in spectral.bands.values())
+    # A recording too slow for the bands keeps its place but gives no windows.
+    usable = [
+        [r if r.sfreq >= slowest else replace(r, sfreq=slowest, stretches=()) for r in visit]
+        for visit in cohort.recordings
+    ]
+    scored = model.scorer.score(
+        replace(cohort, recordings=usable, conditions=recipe.conditions), spectral, device
+    )
+    any_reference = (
+        spectral.uses_average_reference(len(recipe.channels))
+        or recipe.preparation.reference == "average"
+    )
+    set_up = departures(cohort, training.usual, any_reference)
+    unlike = [[*own, *more] for own, more in zip(scored.unusual, set_up, strict=True)]
+    signatures = [hashes.tolist() for hashes in model.signatures]
+    known = cohort.by_visit(seen_before(cohort.all_recordings, signatures))
+    subjects, scorable = cohort.visits["subject"], np.any(scored.measured, axis=1)
+    seen = subjects.isin(subjects[[any(visit) for visit in known]]).to_numpy()
+    unadjusted = _unadjusted(training.adjusted, cohort.details)
+    failure = (
+        f"Not scored: it has no unbroken {spectral.window_seconds:.3g} s of signal, sampled at "
+        f"{slowest:g} Hz or more, in a condition of the model ({listing(recipe.conditions)})."
+    )
+    lacking = [np.array(recipe.conditions)[~has] for has in scored.measured]
+    parts = zip(cohort.recordings, lacking, seen, unlike, unadjusted, strict=True)
+    notes = [_note(*own) if ok else failure for own, ok in zip(parts, scorable, strict=True)]
+    columns = training.target.score_columns(training.tempered(scored.scores))
+    scores = pd.DataFrame({name: np.where(scorable, own, np.nan) for name, own in columns.items()})
+    scores.insert(1, "note", notes)
+    table = pd.concat([cohort.visits[["subject", "session"]], scores], axis=1)
+    masks = (scorable & np.array(list(map(bool, own))) for own in (unlike, unadjusted))
+    return ScoredVisits(table, seen, *masks)
+
+
+def _unadjusted(adjusted: tuple[Terms, ...], details: pd.DataFrame) -> list[list[str]]:
+    """For each visit, phrases on the columns that could not be taken out of its features."""
+    found: list[list[str]] = [[] for _ in range(len(details))]
+    for terms in adjusted:
+        column, unseen = details[terms.column], terms.unseen(details)
+        texts = as_text(column)
+        for row in np.flatnonzero(np.isnan(as_numbers(column)) if terms.knots else texts == ""):
+            found[row].append(f"'{terms.column}', which is unknown")
+        for row in np.flatnonzero(np.isin(texts, unseen)):
+            found[row].append(f"'{terms.column}', as training never saw '{texts[row]}'")
+    return found
+
+
+def _note(
+    recordings: list[Recording],
+    lacking: np.ndarray,
+    seen: bool,
+    unlike: list[str],
+    unadjusted: list[str],
+) -> str:
+    notes = []
+    if seen:
+        notes.append("This person was part of the training data, so the score is no test.")
+    if unlike:
+        notes.append(f"Unlike the training data: {'; '.join(unlike)}.")
+    if unadjusted:
+        notes.append(f"Left unadjusted for {'; and for '.join(unadjusted)}.")
+    if len(lacking):
+        notes.append(f"Scored without the condition {listing(lacking)}, so less decisively.")
+    if interpolated := dict.fromkeys(name for each in recordings for name in each.interpolated):
+        notes.append(f"Interpolated channels: {listing(interpolated)}.")
+    return " ".join(notes)
