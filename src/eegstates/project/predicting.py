@@ -15,6 +15,7 @@ from eegstates.runtime.parallel import working
 from eegstates.runtime.publishing import publish_one, require_ours
 
 _HEADER = b"subject,session,score,note"
+_OLDEST = 120
 
 
 def predict(
@@ -73,6 +74,21 @@ def _scorer_class(name: str) -> type[Scorer]:
         if name in method.scorers:
             return method.load(method.scorers[name])
     raise EegstatesError(f"This eegstates knows no model called '{name}'. Upgrade eegstates.")
+
+
+def given_covariates(pairs: list[str], age: float | None) -> dict[str, str]:
+    """From the command's `NAME=VALUE` flags and `--age`."""
+    if age is not None and not 0 <= age <= _OLDEST:
+        raise EegstatesError(f"--age is {age:g}. Give it in years, from 0 to {_OLDEST}.")
+    covariates = {} if age is None else {"age": f"{age:g}"}
+    for pair in pairs:
+        name, _, value = (part.strip() for part in pair.partition("="))
+        if not name or not value:
+            raise EegstatesError(f"--covariate is '{pair}'. Write NAME=VALUE, as in sex=F.")
+        if name.lower() in map(str.lower, covariates):
+            raise EegstatesError(f"'{name}' is given twice. Give each covariate once.")
+        covariates[name] = value
+    return covariates
 
 
 def predict_to_file(model: Path, study: Path, output: Path, **options: Any) -> list[str]:
