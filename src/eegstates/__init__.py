@@ -11,7 +11,11 @@ from eegstates import compatibility
 if TYPE_CHECKING:
     from eegstates.core.errors import EegstatesError
     from eegstates.methods.brain_states.estimator import BrainStates
-    from eegstates.methods.cross_spectral.estimator import FullClassifier
+    from eegstates.methods.cross_spectral.estimator import (
+        FullClassifier,
+        FullRegressor,
+        FullSurvival,
+    )
     from eegstates.methods.descriptors.ant_colony import AntColonySelector
     from eegstates.methods.descriptors.grasshopper import GrasshopperSVC
     from eegstates.methods.evoked_potentials.boruta import BorutaSelector
@@ -26,6 +30,8 @@ __all__ = [
     "BrainStates",
     "EegstatesError",
     "FullClassifier",
+    "FullRegressor",
+    "FullSurvival",
     "GrasshopperSVC",
     "Microstates",
     "open_catalog",
@@ -40,6 +46,8 @@ _HOMES = {
     "BrainStates": "methods.brain_states.estimator",
     "EegstatesError": "core.errors",
     "FullClassifier": "methods.cross_spectral.estimator",
+    "FullRegressor": "methods.cross_spectral.estimator",
+    "FullSurvival": "methods.cross_spectral.estimator",
     "GrasshopperSVC": "methods.descriptors.grasshopper",
     "Microstates": "methods.microstates.estimator",
     "open_catalog": "project.running",

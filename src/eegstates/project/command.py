@@ -66,8 +66,18 @@ def build_parser() -> argparse.ArgumentParser:
 
     argument = add(_predict)
     argument("model", type=Path, help="the model folder of a finished study")
-    argument("study", type=Path, help="a study file that lists the new recordings")
+    argument("study", type=Path, metavar="PATH", help="a study file, a recording or a folder")
     argument("--output", type=Path, metavar="CSV", required=True, help="where to write the scores")
+    argument("--report", type=Path, metavar="FOLDER", help="write a page per person there")
+    argument("--condition", metavar="NAME", help="of a recording whose name does not give it")
+    argument("--age", type=float, metavar="YEARS", help="of the one person in PATH")
+    argument(
+        "--covariate",
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="of the one person in PATH, such as sex=F; may be repeated",
+    )
 
     argument = add(_simulate)
     argument("folder", type=Path, help="a new or empty folder")
@@ -112,12 +122,17 @@ def _run(study: Path, pipelines: str, params: str, **options: Any) -> None:
     run(study, names, _parsed(params), **options)
 
 
-def _predict(model: Path, study: Path, output: Path) -> None:
+def _predict(
+    model: Path, study: Path, output: Path, age: float | None, covariate: list[str], **options: Any
+) -> None:
     """Score new recordings with a saved model."""
-    from eegstates.project.predicting import predict_to_file
+    from eegstates.project.predicting import given_covariates, predict_to_file
 
-    print_sentences(predict_to_file(model, study, output))
+    covariates = given_covariates(covariate, age)
+    print_sentences(predict_to_file(model, study, output, covariates=covariates, **options))
     print(f"Scores: {output}")
+    if options["report"]:
+        print(f"Pages: {options['report']}")
 
 
 def _simulate(folder: Path, kind: str, age_gap: float | None, **options: Any) -> None:
