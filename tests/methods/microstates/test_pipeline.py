@@ -98,8 +98,8 @@ def test_a_split_learns_its_maps_from_training_people_alone(finished):
     for row in split.test_rows(screened.cohort.visits):
         screened.peaks[row] = screened.peaks[row][:, ::-1]
     after = nodes.fit_maps(screened, [split], parameters.microstates, 0)
-    np.testing.assert_array_equal(before[1].values, after[1].values)
-    assert not np.allclose(before[0].values, after[0].values)
+    np.testing.assert_array_equal(before.per_split[0].values, after.per_split[0].values)
+    assert not np.allclose(before.everyone.values, after.everyone.values)
 
 
 def test_the_checks_use_measures_that_no_other_person_shaped(finished):
