@@ -39,7 +39,7 @@ from eegstates.methods.brain_states.settings import BrainStatesParameters
 from eegstates.methods.brain_states.states import StateModel
 from eegstates.methods.cross_spectral.features import FullFeatures
 from eegstates.methods.cross_spectral.model import NAME as FULL
-from eegstates.methods.cross_spectral.model import FullResult, fit_full
+from eegstates.methods.cross_spectral.model import FullResult, fit_full, refit_full
 from eegstates.methods.cross_spectral.report import full_parts
 from eegstates.methods.cross_spectral.settings import FullSettings
 from eegstates.model.files import model_files
@@ -71,9 +71,11 @@ def audit_models(
     amplitudes: StateAmplitudes,
     boosted: pd.DataFrame | None,
     full: FullResult,
+    full_features: FullFeatures,
     search: StateSearch | None,
     study: Study,
     spectral: SpectralSettings,
+    full_settings: FullSettings,
     settings: AuditSettings,
     seed: int,
 ) -> Audit | None:
@@ -91,6 +93,7 @@ def audit_models(
         seed,
         pairs=[("bands_states", "bands"), *([(TUNED, "bands_states")] if search else [])],
         described=amplitude_table(amplitudes, list(spectral.bands), cohort.conditions),
+        refit=refit_full(full_features, full_settings),
     )
 
 
@@ -103,7 +106,7 @@ def relate_predictor(
 ) -> ClinicalRelations | None:
     if predictor is None:
         return None
-    scores = mean_scores(cohort.visits, boosted, "bands_states")
+    scores = mean_scores(cohort, boosted, "bands_states")
     return relate_to_clinical(cohort, study, predictor.values, scores, settings)
 
 
@@ -160,4 +163,5 @@ def write_report(
     # The headline model's section leads.
     parts = known + Parts(sections=best.sections) + states + replace(best, sections=[])
     report = audited_report(TITLE, cohort, study, audited, parts)
-    return render(replace(report, files=model_files(full.model, report.findings)))
+    saved = full.model.with_norms(cohort, markers, audited)
+    return render(replace(report, files=model_files(saved, report.findings, audited)))
