@@ -7,6 +7,8 @@ import numpy as np
 
 def union(*sets: Iterable, bridge: int = 0) -> np.ndarray:
     """Sorted ranges that neither overlap nor lie within `bridge` samples of each other."""
+    if all(isinstance(s, np.ndarray | list) and not len(s) for s in sets):  # as for most channels
+        return np.empty((0, 2), np.int64)
     ranges = np.concatenate([np.array(s, np.int64).reshape(-1, 2) for s in (*sets, [])])
     if not len(ranges):
         return ranges

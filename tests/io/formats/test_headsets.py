@@ -125,15 +125,16 @@ DELAYS = {
     "packets": np.repeat(_RANDOM.uniform(0, 0.03, len(LONG) // 12), 12),
     "each sample": _RANDOM.normal(0, 0.002, len(LONG)),
     "bursts": (15 - LONG % 16) / 256,
+    "long bursts": (119 - LONG % 120) / 256 + _RANDOM.uniform(0, 0.001, len(LONG)),
     "a stall": np.where(LONG >= 9000, np.clip(9400 - LONG, 0, None), 0) / 256,
     "a late packet": (LONG // 12 == 700) * 0.1,
 }
 
 
 @pytest.mark.parametrize("delay", DELAYS)
-@pytest.mark.parametrize("gaps", [[], [4800, 5376, 19_200]])
+@pytest.mark.parametrize("gaps", [[], [4800, 5520, 19_200]])
 def test_only_a_delay_that_lasts_is_a_gap(delay, gaps):
-    lost = 24 * np.searchsorted(gaps, LONG, "right")
+    lost = (240 if delay == "long bursts" else 24) * np.searchsorted(gaps, LONG, "right")
     clock = read_clock(np.round(1000 + (LONG + lost) / 256 + DELAYS[delay], 3))
     assert clock.jumps.tolist() == gaps
     assert 1 / clock.period == pytest.approx(256, abs=0.05)

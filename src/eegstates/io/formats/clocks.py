@@ -33,7 +33,7 @@ def read_clock(times: _Times, may_wrap: bool = False) -> Clock | None:
         return None
     # Rounded times step unevenly, so a gap must stand well clear of the usual steps.
     usual = max(np.median(steps[steps > 0]) * 1.5, np.quantile(steps, 0.9) * 1.25)
-    restarts = (steps < 0) & (times[1:] == times.min())
+    restarts = (steps < -np.ptp(times) / 2) & (times[1:] == times.min())
     wraps = restarts & (times[:-1] == times.max()) & may_wrap
     late, early = steps > usual, (steps < 0) & ~restarts
     even = steps[~late & (steps >= 0)]
@@ -57,13 +57,24 @@ def _overall_period(steps: _Times) -> float:
 def _jittered(steps: _Times, period: float, resets: NDArray[np.bool_]) -> Clock:
     times = np.r_[0, np.cumsum(np.where(resets, period, steps))]
     jumps = np.flatnonzero(resets) + 1
+    period = _envelope_period(times, period, jumps, 2)
     for _ in range(2):  # the period is known better once the gaps are
         found = np.union1d(_lasting_delays(times, period), jumps).astype(np.intp)
-        parts = [part for part in np.split(times, found) if len(part) > _BLOCK]
-        lags = [min(len(part) // 2, 16 * _BLOCK) for part in parts]
-        slopes = [(part[n:] - part[:-n]) / n for part, n in zip(parts, lags, strict=True)]
-        period = float(np.median(np.concatenate(slopes))) if parts else period
+        period = _envelope_period(times, period, found, 16)
     return Clock(period, found, jitters=True)
+
+
+def _envelope_period(times: _Times, rough: float, jumps: NDArray[np.intp], apart: int) -> float:
+    """The usual slope between the promptest stamps of blocks that lie up to `apart` apart."""
+    slopes = []
+    for part in np.split(times, jumps):
+        if (count := len(part) // _BLOCK) > 1:
+            delays = (part - rough * np.arange(len(part)))[: count * _BLOCK].reshape(count, -1)
+            prompt, lag = delays.argmin(axis=1) + _BLOCK * np.arange(count), min(apart, count - 1)
+            slopes += list(
+                (part[prompt[lag:]] - part[prompt[:-lag]]) / (prompt[lag:] - prompt[:-lag])
+            )
+    return float(np.median(slopes)) if slopes and np.median(slopes) > 0 else rough
 
 
 def _lasting_delays(times: _Times, period: float) -> list[int]:

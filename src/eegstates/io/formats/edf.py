@@ -5,7 +5,7 @@ import math
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -40,7 +40,7 @@ _SIGNAL_FIELDS = {
 }  # fmt: skip
 _Fields = dict[str, bytes]
 _Records = NDArray[np.uint8]  # (data records, bytes)
-_PIECE_BYTES, _SMALL_RECORD = 2**24, 2**13
+_PIECE_BYTES = 2**24
 _NEW_EPOCH_BIT = 1 << 16
 _TIME_STAMP = re.compile(rb"([+-]\d{1,12}(?:[.,]\d*)?)(?:\x15(\d{0,12}(?:[.,]\d*)?))?")
 _RECORD_STAMP = re.compile(rb"([+-]?\d{1,12}(?:[.,]\d*)?)[\x14\x15]")
@@ -68,6 +68,7 @@ class EdfSource(Source):
     def __init__(self, path: Path, sfreq: float | None = None) -> None:
         super().__init__()
         self.path = path
+        self._all_records: _Records | None = None
         with path.open("rb") as file:
             [header] = _split(file.read(_BLOCK), _FILE_FIELDS)
             count = _signal_count(header)
@@ -161,12 +162,18 @@ class EdfSource(Source):
             digital = stored if layout.count == count else _resampled(stored, count)
             if abs(layout.offset) > 1e4 * abs(layout.gain):  # float32 would lose the low bits
                 row[:] = digital.ravel() * layout.gain + layout.offset
+            elif digital.dtype == np.int16:  # casting first is quicker than casting in passing
+                row.reshape(-1, count)[:] = digital
+                row *= np.float32(layout.gain)
+                row += np.float32(layout.offset)
             else:
                 np.multiply(digital, np.float32(layout.gain), out=row.reshape(-1, count))
                 row += np.float32(layout.offset)
         return values[:, start - first * count : stop - first * count]
 
     def _read_records(self, first: int, last: int) -> _Records:
+        if self._all_records is not None:
+            return self._all_records[first:last]
         size, offset = (last - first) * self.record_bytes, self.start + first * self.record_bytes
         raw = read_values(self.path, np.dtype(np.uint8), size, offset)
         return raw.reshape(-1, self.record_bytes)
@@ -183,6 +190,8 @@ class EdfSource(Source):
 
     def _pieces(self) -> Iterator[_Records]:
         step = max(_PIECE_BYTES // self.record_bytes, 1)
+        if self.records <= step:  # a short file is read once, for annotations and samples alike
+            self._all_records = self._read_records(0, self.records)
         for first in range(0, self.records, step):
             yield self._read_records(first, min(first + step, self.records))
 
@@ -197,16 +206,9 @@ class EdfSource(Source):
         )
 
     def _annotation_signal(self, layout: _Layout) -> list[bytes]:
-        size, first = layout.count * self.width, self.start + layout.first * self.width
-        if self.record_bytes < _SMALL_RECORD:
-            parts = (self._bytes(piece, layout).copy().view(f"S{size}") for piece in self._pieces())
-            return [text for part in parts for text in part.ravel().tolist()]
-        with self.path.open("rb", buffering=0) as file:  # skipping the samples is quicker
-            texts = []
-            for record in range(self.records):
-                file.seek(first + record * self.record_bytes)
-                texts.append(file.read(size).rstrip(b"\x00"))
-            return texts
+        as_text = f"S{layout.count * self.width}"  # which drops the NULs that pad each record
+        parts = (self._bytes(piece, layout).copy().view(as_text) for piece in self._pieces())
+        return [text for part in parts for text in part.ravel().tolist()]
 
     @cached_property
     def _onsets(self) -> NDArray[np.floating]:
@@ -290,6 +292,7 @@ def _annotation_lists(records: list[bytes]) -> Iterator[tuple[float, float, str]
                     yield _number(stamp[1]), _number(stamp[2] or b"0"), decode(field)
 
 
+@lru_cache(4096)
 def _number(field: bytes) -> float:
     try:
         number = float(field.replace(b"\x00", b" ").replace(b",", b"."))

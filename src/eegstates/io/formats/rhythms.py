@@ -7,7 +7,7 @@ copies share some words exactly, and most bits of the words between those.
 """
 
 import math
-from functools import cache, lru_cache
+from functools import cache
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -19,33 +19,23 @@ _RATE = 64  # Hz
 _FREQUENCIES = np.arange(4, 14)
 _WINDOW_SECONDS = 2
 _COMPARED = ((0, 2), (1, 3), (2, 4))  # the windows' starts, in seconds
-_MOST_SECONDS = 1800
 
 
 def slow_trace(trace: NDArray[np.float32], start: int, sfreq: float) -> NDArray[np.float32]:
     """The slope at 64 Hz of a piece that begins at sample `start`, on the whole file's grid."""
-    seconds = start / sfreq, min((start + len(trace)) / sfreq, _MOST_SECONDS)
+    seconds = start / sfreq, (start + len(trace)) / sfreq
     first, last = (math.ceil(time * _RATE) for time in seconds)
     if last <= first:
         return np.empty(0, np.float32)
     # Means over steps of half the length, smoothed, keep the mains from folding into the band.
-    whole, fraction = _edges(2 * first - 2, 2 * last + 2, sfreq, start, len(trace))
+    edges = np.arange(2 * first - 2, 2 * last + 2) * (sfreq / 2 / _RATE) - start
+    whole = np.clip(edges, 0, len(trace) - 1).astype(np.intp)
     values = trace - trace[0]
     if not np.isfinite(values.sum()):
         values = np.nan_to_num(trace, posinf=0, neginf=0)
-    sums = np.cumsum(values.astype(float))[whole] + fraction * values[whole]
+    sums = np.cumsum(values.astype(float))[whole] + (edges - whole - 1) * values[whole]
     slopes = np.diff(sums, 2).astype(np.float32)
     return slopes[:-2:2] + 3 * (slopes[1:-1:2] + slopes[2::2]) + slopes[3::2]
-
-
-@lru_cache(1)
-def _edges(
-    first: int, last: int, sfreq: float, start: int, length: int
-) -> tuple[NDArray[np.intp], NDArray[np.float64]]:
-    """For each edge of a half step, the sample that it cuts, and minus the share beyond it."""
-    edges = np.arange(first, last) * (sfreq / 2 / _RATE) - start
-    whole = np.clip(edges, 0, length - 1).astype(np.intp)
-    return whole, edges - whole - 1
 
 
 def rhythm_words(trace: NDArray[np.float32]) -> Words:

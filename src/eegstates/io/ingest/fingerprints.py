@@ -17,6 +17,7 @@ _TRACES = 3
 _REACH_SECONDS = 0.25
 _LAG_SECONDS = 0.02  # a slope over one period of the mains is little moved by it, or by rounding
 _SPACINGS = 6
+_BY_NAME_SECONDS, _BY_POSITION_SECONDS = 1800, 40
 _MANY_HASHES = 10_000
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
 
@@ -44,8 +45,14 @@ class Fingerprinter:
         self.lag = min(max(round(_LAG_SECONDS * sfreq), 1), self.reach)
         self.found: list[list[tuple[np.ndarray, np.ndarray]]] = [[] for _ in self.pairs]
         self.sfreq = sfreq
-        # The pair by position, and the first by name.
-        self.slow: dict[tuple[int, int], list[np.ndarray]] = {self.pairs[0]: [], self.pairs[-1]: []}
+        # The first pair by name, and the start of that by position, each with its last sample.
+        self.slow: dict[tuple[int, int], tuple[int, list[np.ndarray]]] = {
+            pair: (round(seconds * sfreq), [])
+            for pair, seconds in (
+                (self.pairs[0], _BY_POSITION_SECONDS),
+                (self.pairs[-1], _BY_NAME_SECONDS),
+            )
+        }
 
     def add(self, piece: np.ndarray, start: int) -> None:
         for (first, second), found in zip(self.pairs, self.found, strict=True):
@@ -53,8 +60,9 @@ class Fingerprinter:
             landmarks = _landmarks(np.abs(trace[self.lag :] - trace[: -self.lag]), self.reach)
             slopes = trace[landmarks + self.reach] - trace[landmarks + self.reach // 2]
             found.append((landmarks + start, slopes))
-            if (first, second) in self.slow:
-                self.slow[first, second].append(slow_trace(trace, start, self.sfreq))
+            end, parts = self.slow.get((first, second), (0, []))
+            if start < end:
+                parts.append(slow_trace(trace[: end - start], start, self.sfreq))
 
     def finish(self) -> Fingerprint:
         traces = [_hashed(*map(np.concatenate, zip(*found, strict=True))) for found in self.found]
@@ -64,7 +72,7 @@ class Fingerprinter:
         indices = indices[counts == 1]
         if len(indices) > _MANY_HASHES:
             indices = indices[: max(len(indices) // 4, _MANY_HASHES)]
-        rhythms = tuple(rhythm_words(np.concatenate(parts)) for parts in self.slow.values())
+        rhythms = tuple(rhythm_words(np.concatenate(parts)) for _, parts in self.slow.values())
         return Fingerprint(hashes[indices], samples[indices], slopes[indices], rhythms)
 
 

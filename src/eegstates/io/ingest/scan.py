@@ -75,7 +75,7 @@ def _scan(source: Source, selection: Selection) -> Scan:
     probe_starts = np.unique(np.linspace(0, samples // second - 1, _PROBES).astype(int)) * second
     scales = np.array(selection.scales, np.float32)[:, None]
     fingerprinter = Fingerprinter(selection.names, sfreq)
-    flat, missing, moments, probes = [], [], [], []
+    flat, missing, moments, probed = [], [], [], []
     for start in range(0, samples, step):
         piece = source.read(selection.rows, sfreq, start, min(start + step, samples))
         if (scales != 1).any():
@@ -85,11 +85,12 @@ def _scan(source: Source, selection: Selection) -> Scan:
         missing.append([ranges + start for ranges in _missing_ranges(piece, moments[-1], second)])
         fingerprinter.add(piece, start)
         here = probe_starts[(probe_starts >= start) & (probe_starts < start + step)] - start
-        probes += [piece[:, first : first + second].copy() for first in here]
+        probed += [piece[:, first : first + second].copy() for first in here]
+    probes = np.array(probed)
     means, deviations = np.concatenate(moments, axis=2)
-    if _all_the_same(np.array(probes[::4])):
+    if _all_the_same(probes[::4]):
         raise EegstatesError("Every channel holds the same signal. Export it again.")
-    spectra = probe_spectra(np.array(probes), sfreq)
+    spectra = probe_spectra(probes, sfreq)
     return Scan(
         selection=selection,
         format=source.format,
@@ -105,7 +106,7 @@ def _scan(source: Source, selection: Selection) -> Scan:
         mains=mains_noise(*spectra),
         notched=has_notch(*spectra),
         coupling=coupling(*spectra),
-        zero_sum=sums_to_zero(np.array(probes)),
+        zero_sum=sums_to_zero(probes),
         fingerprint=fingerprinter.finish(),
         is_dated=source.started is not None and source.started.year > _PLACEHOLDER_YEAR,
     )
@@ -113,7 +114,8 @@ def _scan(source: Source, selection: Selection) -> Scan:
 
 def _all_the_same(probes: np.ndarray) -> bool:
     """Whether the channels that move at all are copies of one, but for an offset and rounding."""
-    steps = np.hstack(list(np.nan_to_num(np.diff(probes), posinf=0, neginf=0)))
+    steps = np.hstack(list(np.diff(probes)))
+    steps[~np.isfinite(steps)] = 0
     sizes = np.abs(steps).mean(axis=1)
     live = steps[sizes > 0]
     return len(live) > 1 and bool(np.abs(live - live[0]).mean(axis=1).max() < 0.01 * sizes.max())
