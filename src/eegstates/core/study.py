@@ -243,7 +243,15 @@ def load_study(path: str | Path) -> Study:
         paths["scores"] = study.scores.model_copy(
             update={"file": _located(folder, study.scores.file)}
         )
+    paths["endpoints"] = tuple(_model_or_name(folder, name) for name in study.endpoints)
     return study.model_copy(update=paths)
+
+
+def _model_or_name(folder: Path, endpoint: str) -> str:
+    """An endpoint that is the folder of a saved model becomes its absolute path."""
+    path = _located(folder, Path(endpoint))
+    is_model = any((path / inner / "model.json").is_file() for inner in ("", "model"))
+    return str(path.resolve()) if is_model else endpoint
 
 
 def _located(folder: Path, path: Path) -> Path:

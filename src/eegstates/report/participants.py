@@ -31,7 +31,7 @@ def participants_section(cohort: Cohort, study: Study) -> Section:
     sites = [study.hold_out] if study.hold_out else []
     named = {name: cohort.details[name] for name in [*study.covariates, *sites, *study.clinical]}
     for name, column in (_outcome_columns(cohort) | named).items():
-        rows += _rows(name, column, masks, codes=name in sites)
+        rows += rows_by_group(name, column, masks, codes=name in sites)
     for condition in cohort.conditions:
         seconds = _usable_seconds(cohort, condition)
         name = "Usable seconds" + (f", {condition}" if len(cohort.conditions) > 1 else "")
@@ -49,10 +49,12 @@ def group_headings(cohort: Cohort) -> list[str]:
 
 def described(name: str, column: pd.Series, cohort: Cohort, codes: bool = False) -> Iterator[Row]:
     """Rows of a title and a cell per group, for a `column` with a value per visit."""
-    return _rows(name, column, list(_groups(cohort).values()), codes)
+    return rows_by_group(name, column, list(_groups(cohort).values()), codes)
 
 
-def _rows(name: str, column: pd.Series, groups: list[np.ndarray], codes: bool) -> Iterator[Row]:
+def rows_by_group(
+    name: str, column: pd.Series, groups: list[np.ndarray], codes: bool = False
+) -> Iterator[Row]:
     column = column.mask(column == "")
     if pd.api.types.is_numeric_dtype(column) and column.nunique() > _MOST_CODES and not codes:
         yield (f"{name}: mean ± SD (range)", *(_mean_and_range(column[g]) for g in groups))
