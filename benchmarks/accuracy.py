@@ -21,7 +21,7 @@ from eegstates.core.cohort import Cohort
 from eegstates.core.recording import Stretch
 from eegstates.core.study import Study
 from eegstates.evaluation.metrics import split_metrics
-from eegstates.evaluation.splits import plan_splits
+from eegstates.evaluation.splits import Rows, plan_splits
 from eegstates.io.ingest.cohort import ingest
 from eegstates.methods.cross_spectral.features import (
     FullFeatures,
@@ -70,13 +70,19 @@ def features_of(cohort: Cohort) -> FullFeatures:
     )
 
 
-def predictions(visits: pd.DataFrame, features: FullFeatures, seed: int = 0) -> pd.DataFrame:
+def predictions(visits: Rows, features: FullFeatures, seed: int = 0) -> pd.DataFrame:
     splits = plan_splits(visits, DEFAULTS.splits, seed)
     return held_out_full(visits, splits, features, DEFAULTS.full).predictions
 
 
 def mean_auc(visits: pd.DataFrame, features: FullFeatures, seed: int = 0) -> float:
     return split_metrics(predictions(visits, features, seed), 0.5)["roc_auc"].mean()
+
+
+def mean_score(cohort: Cohort, features: FullFeatures, seed: int = 0) -> float:
+    """The outcome's main metric."""
+    table = split_metrics(predictions(cohort, features, seed), 0.5, outcome=cohort.outcome)
+    return table[cohort.outcome.metric].mean()
 
 
 def _real_rows(name: str, study: Study, target: str) -> list[Row]:

@@ -21,7 +21,7 @@ def trained(study_path, overrides=None):
     features = describe_recordings(
         cohort.recordings, cohort.conditions, settings.spectral, settings.full.shrinkage, "cpu"
     )
-    splits = plan_splits(cohort.visits, settings.splits, 0)
+    splits = plan_splits(cohort, settings.splits, 0)
     parts = settings.ingestion, settings.spectral, settings.full
     return cohort, features, fit_full(cohort, study, features, splits, *parts)
 

@@ -83,3 +83,20 @@ def test_fluctuation_sees_waxing_and_waning_but_not_a_step_across_a_gap():
     # A factor of e in amplitude from one window to the next is 2 in log power.
     np.testing.assert_allclose(cross_spectra(waning, stretches)["ec"].fluctuation[6], 2, atol=0.25)
     assert np.isnan(cross_spectra(signal[:, :300])["ec"].fluctuation).all()
+
+
+def test_geometric_power_is_flat_for_white_noise_and_ignores_flat_seconds():
+    signal = delayed_noise(300)
+    found = cross_spectra(signal)["ec"]
+    # The logarithm of an exponential variable has a mean of minus Euler's constant.
+    expected = np.exp(-np.euler_gamma) * np.square(np.hanning(251)).sum() * signal.var(axis=1)
+    np.testing.assert_allclose(found.geometric_power.mean(axis=(0, 1)), expected, rtol=0.03)
+    padded = cross_spectra(np.hstack([signal, 0 * signal]))["ec"]
+    np.testing.assert_allclose(padded.geometric_power, found.geometric_power, rtol=0.06)
+
+
+def test_bands_are_divided_only_where_the_pieces_hold_frequencies():
+    edges = [(low, high) for _, low, high in SETTINGS.sub_bands()]
+    assert edges[:3] == [(1, 4), (4, 6), (6, 8)] and len(edges) == 8
+    brief = SETTINGS.model_copy(update={"window_seconds": 0.5})
+    assert [piece[1] for piece in brief.sub_bands()] == [0, 4, 8, 14, 20, 32]

@@ -116,7 +116,9 @@ def _listed(path: Path, recipe: Recipe) -> pd.DataFrame:
             {"file": name, **_from_name(own, recipe.conditions)}
             for name, own in zip(names, short, strict=True)
         ]
-    table = pd.DataFrame(rows).reindex(columns=list(_OWN_COLUMNS[:4])).fillna("")
+    if not rows:
+        raise EegstatesError(f"{path} holds no EEG that is named as BIDS asks.")
+    table = pd.DataFrame([{key: row.get(key, "") for key in _OWN_COLUMNS[:4]} for row in rows])
     return table.assign(file=[str(root / name) for name in table["file"]])
 
 

@@ -126,3 +126,25 @@ def test_a_lagged_link_shows_at_its_two_sites_in_its_band():
     patterns = site_patterns(features, strengths, ["ec"], SPECTRAL, list("abcd"))
     top = patterns.nlargest(2, "lagged")
     assert set(top["band"] + top["channel"]) == {"alphab", "alphad"}
+
+
+def test_coherence_is_that_of_theory_whatever_the_length():
+    rng = np.random.default_rng(0)
+
+    def mean_coherence(seconds, people):
+        signals = rng.normal(size=(people, 3, seconds * 128))
+        signals[:, 1] += signals[:, 0]  # half of its power is shared
+        return features_of(*([file_of(own, 128)] for own in signals)).coherence.mean(axis=(0, 1, 2))
+
+    short, long = mean_coherence(8, 30), mean_coherence(120, 2)
+    np.testing.assert_allclose(short, long, atol=0.015)
+    # Dividing each window by its own power takes a little from a strong link.
+    assert 0.43 < long[0] < 0.5 and np.abs(long[1:]).max() < 0.005
+
+
+def test_a_wide_montage_has_power_everywhere_and_coupling_among_a_part():
+    signals = np.random.default_rng(0).normal(size=(4, 80, 4 * 128))
+    features = features_of(*([file_of(own, 128, interpolated=[1])] for own in signals))
+    assert features.power.shape[-1] == 80 and features.lagged.shape[-1] == 64 * 63 // 2
+    patterns = site_patterns(features, np.arange(4.0), ["ec"], SPECTRAL, list(map(str, range(80))))
+    assert patterns["power"].count() == 5 * 80 and patterns["lagged"].count() == 5 * 64

@@ -4,11 +4,19 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from benchmarks.accuracy import DEFAULTS, features_of, mean_auc, real_studies
-from eegstates.core.outcome import TwoGroups
+from benchmarks.accuracy import (
+    DEFAULTS,
+    dementia_study,
+    features_of,
+    mean_auc,
+    mean_score,
+    real_studies,
+)
+from eegstates.core.outcome import Number, TwoGroups
+from eegstates.evaluation.fold import everyone
 from eegstates.evaluation.splits import plan_splits
 from eegstates.io.ingest.cohort import ingest
-from eegstates.methods.cross_spectral.model import held_out_full
+from eegstates.methods.cross_spectral.model import held_out_full, refit_full
 from eegstates.methods.cross_spectral.report import draw_bars, draw_maps, patterns_section
 from eegstates.report.page import Figure, Report, Title, render
 from eegstates.runtime import store
@@ -19,6 +27,25 @@ from tests.model.cohorts import trained
 def test_accuracy_on_real_cohorts(real_data, name, least):
     cohort = ingest(real_studies(real_data)[name], DEFAULTS.ingestion)
     assert mean_auc(cohort.visits, features_of(cohort)) >= least
+
+
+def test_accuracy_on_the_dementia_cohort_for_three_groups_and_a_score(real_data):
+    study = dementia_study(real_data, {"column": "group", "classes": ["control", "AD", "FTD"]})
+    cohort = ingest(study, DEFAULTS.ingestion)
+    features, mmse = features_of(cohort), cohort.details["mmse"].to_numpy()
+    assert mean_score(cohort, features) >= 0.72
+    scored = replace(cohort, visits=cohort.visits.assign(label=mmse), target=Number())
+    assert mean_score(scored, features) >= 0.08
+    patients = (cohort.visits["label"] > 0).to_numpy()
+    assert mean_score(scored.subset(patients, "", ""), features.of(patients)) >= -0.2
+
+
+def test_the_audits_refit_is_the_model(fitted):
+    cohort, features, result = fitted
+    fold = everyone(cohort)
+    decisions = refit_full(features, DEFAULTS.full)(fold, fold.outcome.targets()[None])[0]
+    expected = result.model.scorer.ridge.decisions(features.views())
+    np.testing.assert_allclose(decisions, expected, atol=1e-5)
 
 
 def test_a_test_person_changes_nobody_elses_score(fitted):
