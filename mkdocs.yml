@@ -9,6 +9,7 @@ validation:
 nav:
   - index.md
   - data.md
+  - outcomes.md
   - running.md
   - report.md
   - Methods:
