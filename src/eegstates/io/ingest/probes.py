@@ -14,7 +14,8 @@ _COUPLING_BAND = (3, 20)  # Hz: above drift and blinks, below muscle
 def probe_spectra(probes: np.ndarray, sfreq: float) -> tuple[np.ndarray, np.ndarray]:
     """Frequencies, and spectra in which a sine's power in µV² is its squared magnitude."""
     window = np.hanning(probes.shape[2]).astype(np.float32)
-    centred = np.nan_to_num(probes - probes.mean(axis=2, keepdims=True), posinf=0, neginf=0)
+    centred = probes - probes.mean(axis=2, keepdims=True)
+    centred[~np.isfinite(centred)] = 0
     spectra = np.fft.rfft(centred * (window * math.sqrt(2) / window.sum()))
     return np.fft.rfftfreq(probes.shape[2], 1 / sfreq), spectra
 
