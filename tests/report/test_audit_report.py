@@ -103,3 +103,17 @@ def test_the_smallest_cohort_and_awkward_columns_still_give_a_report(people):
     assert "&#39;stage&#39; holds text" in page
     assert "Too few patients have differing values of same" in page
     assert report.summary["confounds"]["covariates"]["eeg_beyond"] == "too_little_overlap"
+
+
+def test_the_adjusted_relation_chooses_the_verb():
+    cohort, study, _ = Population(patients=200).study(0)
+    noise, age = np.random.default_rng(1).normal(0, 5, (2, 252)), cohort.details["age"].to_numpy()
+    cohort.details["edss"] = age + noise[0]
+
+    def sentence(covariates):
+        own = study.model_copy(update={"covariates": covariates})
+        found = relate_to_clinical(cohort, own, age + noise[1], age, QUICK.audit)
+        return clinical_section(found).blocks[1]
+
+    assert sentence(()).startswith("The predictor rises with edss")
+    assert sentence(("age",)).startswith("The predictor is not shown to change with edss, with age")

@@ -162,3 +162,30 @@ def test_clinical_scores_are_related_within_patients_with_and_without_covariates
     assert (relation.plain.n, relation.plain.slope) == (199, pytest.approx(expected.slope))
     assert relation.plain.r_low > 0.3
     assert relation.adjusted.r_low < 0 < relation.adjusted.r_high
+
+
+@pytest.mark.parametrize("kind", ["subtypes", "stages", "number", "event"])
+def test_age_alone_is_credited_with_nothing_whatever_the_outcome(kind):
+    gap = 1 if kind == "stages" else 2  # it counts once for each stage
+    result = audited(*Population(100, 100, age_gap=gap, age_effect=5, kind=kind).study(0), QUICK)
+    age = result.confounds[0]
+    assert result.shown
+    assert (age.culprits, age.verdict) == (["age"], "not_shown")
+    assert age.comparable.roc_auc.mean == pytest.approx(0.5, abs=0.07)
+
+
+def test_a_set_up_seen_through_a_noisy_proxy_is_never_cleared():
+    cohort, study, features = Population(200, 200, mains_gap=2, mains_effect=6).study(0)
+    cohort.acquisition["mains_noise"] += np.random.default_rng(1).normal(0, 5, 400)
+    found = confounds(cohort, study, features)
+    assert found["acquisition"].holds
+    assert {confound.verdict for confound in found.values()} == {"not_shown"}
+    # Given a proxy of reliability 0.26, the cause keeps 1.7 of its 2 standard deviations.
+    assert found["acquisition"].remainder(cohort.outcome).mean == pytest.approx(1.6, abs=0.3)
+
+
+def test_sites_held_out_together_must_not_give_the_diagnosis_away():
+    cohort, study, features = Population(60, 60, sites=2).study(0)
+    assert audited(cohort, study, features, QUICK).settling is None
+    cohort.details["site"] *= 1 + cohort.visits["label"]
+    assert not audited(cohort, study, features, QUICK).settling.wholly

@@ -7,7 +7,7 @@ import pandas as pd
 
 from eegstates.core.cohort import Cohort
 from eegstates.core.findings import Code, Finding
-from eegstates.core.outcome import Groups, Outcome, SeveralGroups, TwoGroups
+from eegstates.core.outcome import Groups, Number, Outcome, SeveralGroups, TwoGroups
 from eegstates.core.parameters.audit import AuditSettings
 from eegstates.core.study import Study
 from eegstates.stats.effects import adjusted_effects
@@ -60,7 +60,7 @@ def relate_to_clinical(
     fitted, covariates = _fitted(outcome), _held_fixed(details, outcome, study)
     missed = fitted & (scores[rows] < settings.threshold) & isinstance(outcome, TwoGroups)
     relations, points, findings = [], [], []
-    for column in dict.fromkeys(study.clinical):
+    for column in _columns(study, outcome):
         if not pd.api.types.is_numeric_dtype(details[column]):
             sentence = f"'{column}' holds text, so it is not compared with the EEG. Use numbers."
             findings.append(Finding(Code.CLINICAL_NOT_NUMERIC, sentence, "note"))
@@ -84,7 +84,7 @@ def clinical_effects(
     first = cohort.visits["first"].to_numpy(dtype=bool)
     details, outcome = cohort.details[first], cohort.outcome[first]
     fitted, covariates, tables = _fitted(outcome), _held_fixed(details, outcome, study), []
-    for column in dict.fromkeys(study.clinical):
+    for column in _columns(study, outcome):
         x = as_numbers(details[column])[fitted]
         if pd.api.types.is_numeric_dtype(details[column]) and len(np.unique(x[~np.isnan(x)])) > 1:
             terms = _terms(covariates, column, x)[1]
@@ -94,6 +94,12 @@ def clinical_effects(
         return pd.DataFrame()
     table = pd.concat(tables, ignore_index=True)
     return table.assign(q=q_values(table["p"]))
+
+
+def _columns(study: Study, outcome: Outcome) -> list[str]:
+    """A number that the model was trained on is no evidence beside it."""
+    trained_on = isinstance(outcome, Number) and not outcome.starts()
+    return [c for c in dict.fromkeys(study.clinical) if not (trained_on and c == outcome.name)]
 
 
 def _leaves_first_out(outcome: Outcome) -> bool:

@@ -1,13 +1,14 @@
 """Whether the outcome goes with something other than the EEG, and what the EEG adds beyond it."""
 
 from dataclasses import dataclass, replace
-from statistics import NormalDist
 from typing import Literal
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from eegstates.core.cohort import Cohort
+from eegstates.core.outcome import Groups, Outcome
 from eegstates.core.parameters.audit import AuditSettings
 from eegstates.evaluation.audit.baselines import ACQUISITION, COVARIATES
 from eegstates.evaluation.audit.comparable import Comparable, among_comparable
@@ -49,17 +50,27 @@ class Confound:
             return "too_little_overlap"
         return "adds" if self.holds and not self.doubt else "not_shown"
 
-    @property
-    def remainder(self) -> tuple[float, float] | None:
-        """What an unmeasured cause would need in order to give the score, and its interval's end.
-
-        That is its shift, in standard deviations, from the lesser to the greater of a comparable
-        pair, were it normal and read by the model without error. With error it must be larger.
-        """
+    def remainder(self, outcome: Outcome) -> "Remainder | None":
+        """How strong an unmeasured cause would have to be to give a score that `holds`."""
         if not self.holds or not (own := self.comparable.roc_auc):
             return None
-        mean, low = (2**0.5 * NormalDist().inv_cdf(min(v, 0.999)) for v in (own.mean, own.low))
-        return mean, low
+        scores = np.minimum([own.mean, own.low], 0.999)
+        if isinstance(outcome, Groups):
+            return Remainder("shift", *(np.sqrt(2) * special.ndtri(scores)).tolist())
+        return Remainder("correlation", *np.sin(np.pi * (scores - 0.5)).tolist())
+
+
+@dataclass(frozen=True)
+class Remainder:
+    """A shift between groups in standard deviations, or a correlation with any other outcome.
+
+    `mean` would give the score, and `low` the lower end of its interval, if the cause were normal
+    and the model read it without error. With error it must be larger.
+    """
+
+    measure: Literal["shift", "correlation"]
+    mean: float
+    low: float
 
 
 @dataclass(frozen=True)

@@ -86,7 +86,7 @@ def beyond(audit: Audit, confound: Confound) -> str:
     if not confound.holds:
         return f"There is no evidence that the EEG adds anything beyond {subject}: {among}."
     if confound.verdict == "adds":
-        return f"The EEG adds information beyond {subject}: {among}.{_remainder(confound)}"
+        return f"The EEG adds information beyond {subject}: {among}.{_remainder(audit, confound)}"
     names = listing([fact_name(confound.baseline, column) for column in confound.columns], 12)
     fixed = (
         f"With {subject if confound.baseline == BOTH else names or subject} held fixed, {among}."
@@ -94,9 +94,9 @@ def beyond(audit: Audit, confound: Confound) -> str:
     if confound.doubt == confound.baseline == ACQUISITION:
         return (
             f"{fixed} That does not clear the set-up, for which these facts only stand in."
-            f"{_remainder(confound)}"
+            f"{_remainder(audit, confound)}"
         )
-    return f"{fixed} But {_SUBJECTS[confound.doubt]} could account for that.{_remainder(confound)}"
+    return f"{fixed} But {_SUBJECTS[confound.doubt]} could account for that.{_remainder(audit, confound)}"
 
 
 def within_sentence(audit: Audit) -> str:
@@ -114,12 +114,15 @@ def within_sentence(audit: Audit) -> str:
     )
 
 
-def _remainder(confound: Confound) -> str:
-    if not confound.found or not confound.remainder:
+def _remainder(audit: Audit, confound: Confound) -> str:
+    if not confound.found or not (needed := confound.remainder(audit.outcome)):
         return ""
-    mean, low = confound.remainder
+    strength = (
+        f"differ between the groups by at least {needed.mean:.1f} standard deviations"
+        if needed.measure == "shift"
+        else f"correlate with their outcome by at least {needed.mean:.1f}"
+    )
     return (
-        f" Something unmeasured would give that score if it differed between such people by "
-        f"{mean:.1f} standard deviations ({low:.1f} for the interval's lower end), and showed "
-        "fully in the EEG."
+        f" To explain that score, something unmeasured would have to {strength} "
+        f"({needed.low:.1f} for the interval's lower end)."
     )

@@ -166,7 +166,7 @@ def _effect_unit(outcome: Outcome) -> str:
 
 
 def _against_shuffles(audit: Audit, test: PermutationTest) -> str:
-    how = "within each site" if audit.design.by_site else f"on {test.splits} splits of their own"
+    how = "within each site" if audit.design.by_site else f"each on {test.splits} splits"
     return (
         f"reaches {with_article(test.metric)} of {number(test.observed)}; against "
         f"{len(test.null):,} shuffles of the outcome, {how}, {p_phrase(test.p)}"

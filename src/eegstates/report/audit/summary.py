@@ -44,7 +44,7 @@ def audit_summary(audit: Audit) -> dict[str, Any]:
         "adjusted_for": list(audit.adjust),
         **scores_summary(audit.models, audit.comparisons, audit.settings),
         "added_to_covariates": added and asdict(added) | {"shown": audit.eeg_adds},
-        "confounds": {confound.baseline: _confound(confound) for confound in audit.confounds},
+        "confounds": {c.baseline: _confound(c, audit.outcome) for c in audit.confounds},
         "within_groups": audit.within.to_dict("records"),
         "permutation_test": _test("ridge", chance.permutation),
         "learning_curve": _curve("ridge", chance.learning),
@@ -68,15 +68,15 @@ def _people(outcome: Outcome) -> dict[str, Any]:
     return people
 
 
-def _confound(confound: Confound) -> dict[str, Any]:
-    remainder = confound.remainder
+def _confound(confound: Confound, outcome: Outcome) -> dict[str, Any]:
+    remainder = confound.remainder(outcome)
     return {
         "found": confound.found,
         "p": confound.p,
         "differing": confound.culprits,
         "eeg_beyond": confound.verdict,
         "comparable": asdict(confound.comparable),
-        "unmeasured_shift": remainder and dict(zip(("mean", "low"), remainder, strict=True)),
+        "unmeasured_cause": remainder and asdict(remainder),
     }
 
 
