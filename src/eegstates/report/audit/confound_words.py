@@ -96,7 +96,8 @@ def beyond(audit: Audit, confound: Confound) -> str:
             f"{fixed} That does not clear the set-up, for which these facts only stand in."
             f"{_remainder(audit, confound)}"
         )
-    return f"{fixed} But {_SUBJECTS[confound.doubt]} could account for that.{_remainder(audit, confound)}"
+    doubt = f"But {_SUBJECTS[confound.doubt]} could account for that."
+    return f"{fixed} {doubt}{_remainder(audit, confound)}"
 
 
 def within_sentence(audit: Audit) -> str:
