@@ -172,6 +172,12 @@ def test_row_names_without_a_heading_do_not_shift_the_labels(tmp_path):
     assert "names 8 columns" in refusal(table(path, [",".join(EIGHT)], *X[:6]), sfreq=RATE)
 
 
+def test_a_row_of_separators_between_timed_rows_is_no_sample(tmp_path):
+    path = table(tmp_path / "a.csv", ["time,C3,C4"], STEP / RATE, *X[:2])
+    path.write_text(path.read_text().replace("\n2.0,", "\n,,\n2.0,"))
+    opened(path).holds(["C3", "C4"], RATE, X[:2])
+
+
 def test_words_in_a_column_of_events(tmp_path):
     words = np.where((STEP >= 250) & (STEP < 500), "eyes closed", "")
     path = table(tmp_path / "a.csv", ["C3,C4,Cz,Event"], *X[:3], words)

@@ -57,7 +57,7 @@ def _overall_period(steps: _Times) -> float:
 def _jittered(steps: _Times, period: float, resets: NDArray[np.bool_]) -> Clock:
     times = np.r_[0, np.cumsum(np.where(resets, period, steps))]
     jumps = np.flatnonzero(resets) + 1
-    period = _envelope_period(times, period, jumps, 2)
+    period = _envelope_period(times, period, jumps, 1)
     for _ in range(2):  # the period is known better once the gaps are
         found = np.union1d(_lasting_delays(times, period), jumps).astype(np.intp)
         period = _envelope_period(times, period, found, 16)

@@ -102,7 +102,11 @@ def text_matrix(path: Path) -> Matrix:
         raise NotAMatrixError(
             f"{path.name} is in no known format: it holds no rows of numbers.{packed}"
         )
-    title, (lines, events) = lines[:start], _without_event_rows(lines[start:], separator)
+    title, lines = lines[:start], lines[start:]
+    if separator and re.search(r"(?i)\btime", "".join(title[-1:])):
+        # The times show what is missing, so a row without any cell is no lost sample.
+        lines = [line for line in lines if line.strip(separator + " ")]
+    lines, events = _without_event_rows(lines, separator)
     values = parse_cells(lines, separator, path.name)
     header = _header(title[-3:], separator, values)
     numbered = np.arange(values.shape[1])
