@@ -1,0 +1,77 @@
+"""What the report says of the user's features and models."""
+
+from typing import Any
+
+from eegstates.core.findings import Code, Finding
+from eegstates.core.words import counted, listing
+from eegstates.evaluation.audit.checks import Audit
+from eegstates.methods.own.models import NAME, OwnModels
+from eegstates.report.audit import words
+from eegstates.report.audit.confound_words import confound_sentence
+from eegstates.report.audit.summary import audit_summary
+from eegstates.report.page import Section, Table
+from eegstates.report.parts import Parts
+
+_SHOWN = 15
+_SUMMARISED = ("above_chance", "confounds", "permutation_test")
+
+
+def own_parts(own: OwnModels) -> Parts:
+    if not own.audits:
+        return Parts()
+    count = counted(own.features.shape[1], "feature")
+    models = {NAME: f"Ridge regression on your own {count}"} if NAME in own.audits else {}
+    seen = "each split's bands and states" + f", and your {count}" * (NAME in own.audits)
+    models |= {name: f"Your {printed}, on {seen}" for name, printed in own.estimators.items()}
+    blocks: list[Any] = [
+        "These were fitted on the same splits as the other models, and passed the same checks. "
+        "The intervals hold for one try: if you chose among several features or models by these "
+        "scores, the best is too high, and only new people can confirm it."
+    ]
+    for audit in own.audits.values():
+        blocks += [_verdict(audit), *(confound_sentence(audit, each) for each in audit.confounds)]
+    tables = {}
+    if own.importances is not None:
+        tables["importances"] = own.importances
+        caption = "Your features' shares, of 100, in the weights of 'own' when fitted on everyone."
+        blocks.append(Table(caption, own.importances.drop(columns="model").head(_SHOWN)))
+    summaries = {name: audit_summary(audit) for name, audit in own.audits.items()}
+    return Parts(
+        headline=[_verdict(audit) for audit in own.audits.values()],
+        findings=_findings(own),
+        sections=[Section("Your own features and models", blocks)],
+        methods=_methods(own, count),
+        packages=["scikit-learn"] if own.estimators else [],
+        models=models,
+        tables=tables,
+        uses=("features",),
+        summary={NAME: {n: {key: s[key] for key in _SUMMARISED} for n, s in summaries.items()}},
+    )
+
+
+def _verdict(audit: Audit) -> str:
+    return words.headline(audit)[0].replace("The EEG model", "Your model", 1)
+
+
+def _findings(own: OwnModels) -> list[Finding]:
+    if not own.restating:
+        return []
+    sentence = (
+        f"Of your own features, {listing(own.restating)} alone all but gives the outcome. Check "
+        "that it was not made from the outcome, or with knowledge of it: no split can undo that."
+    )
+    return [Finding(Code.FEATURE_RESTATES_OUTCOME, sentence)]
+
+
+def _methods(own: OwnModels, count: str) -> list[str]:
+    sentences = [
+        f"The model '{name}' was {printed}, cloned for each split and fitted on that split's "
+        "features, with missing values imputed from its training people."
+        for name, printed in own.estimators.items()
+    ]
+    if NAME in own.audits:
+        sentences.append(
+            f"The model '{NAME}' was a ridge regression on {count} supplied by the authors, "
+            "standardised and mean-imputed on the training people."
+        )
+    return sentences
