@@ -56,6 +56,27 @@ feature_table:
   filepath: 05_model_input/feature_table
   metadata: {kedro-viz: {layer: model_input, preview: false}}
 
+own_features:
+  type: eegstates.project.datasets.StoredDataset
+  filepath: 05_model_input/own_features
+  metadata: {kedro-viz: {layer: model_input, preview: false}}
+
+# What `eegstates.run` gets as `models`.
+given_models:
+  type: MemoryDataset
+  data: {}
+  metadata: {kedro-viz: {layer: model_input}}
+
+given_scores:
+  type: eegstates.project.datasets.StoredDataset
+  filepath: 06_models/given_scores
+  metadata: {kedro-viz: {layer: models, preview: false}}
+
+own_models:
+  type: eegstates.project.datasets.StoredDataset
+  filepath: 06_models/own_models
+  metadata: {kedro-viz: {layer: models, preview: false}}
+
 boosted_scores:
   type: eegstates.project.datasets.StoredDataset
   filepath: 06_models/boosted_scores
@@ -139,6 +160,5 @@ trial_results:
 # Any other output is stored too, if it is made of tables, arrays and plain values.
 "{name}":
   type: eegstates.project.datasets.StoredDataset
-  filepath: 08_other/{name}
-  optional: true
+  below: 08_other/{name}
   metadata: {kedro-viz: {preview: false}}

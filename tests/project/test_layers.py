@@ -140,7 +140,7 @@ def test_a_file_of_release_1_opens_although_its_class_has_gone_and_is_then_repla
 
 
 def test_the_catalogs_pattern_keeps_in_memory_what_it_cannot_store(tmp_path):
-    dataset, value = StoredDataset(str(tmp_path / "a"), optional=True), object()
+    dataset, value = StoredDataset(tmp_path, below="a"), object()
     dataset.save(value)
     assert dataset.load() is value
     assert not dataset.exists()

@@ -58,3 +58,12 @@ def test_check_names_the_next_command(fresh, capsys):
     edit_study(fresh.study, events={"rest": "T0", "left": "T1"})
     main(["check", str(fresh.study)])
     assert capsys.readouterr().out.endswith("study.yml --pipelines motor_imagery\n")
+
+
+def test_an_address_is_refused_by_name(fresh):
+    assert "s3://" in message("run", "s3://bucket/study.yml")
+    assert "s3://" in message("run", fresh.study, "--output", "s3://bucket/results")
+
+
+def test_a_mistyped_group_of_settings_is_not_taken_for_a_users_own(fresh):
+    assert "Did you mean 'states'" in message("run", fresh.study, "--params", "stats.n_states=3")

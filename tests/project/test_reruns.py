@@ -8,15 +8,15 @@ import pandas as pd
 import pytest
 
 from eegstates.core.errors import EegstatesError
-from eegstates.project.running import run
-from tests.project.commands import NO_MLFLOW, wait_until
+from eegstates.project.running import open_catalog, run, study_session
+from tests.project.commands import NO_MLFLOW, QUICK, edit_study, wait_until
 
 QUIET = {"execution.mlflow": False, "execution.workers": 1}
 EARLY = ["ingestion", "spectral", "state_detection"]
 READERS = ("scan_file", "recording_spectra")
 
 
-def test_partial_runs_refuse_stale_inputs_and_add_up_to_a_whole_run(finished, fresh):
+def test_partial_runs_refuse_stale_inputs_and_add_up_to_a_whole_run(finished, fresh, capsys):
     def refused(pipeline, **parameters):
         with pytest.raises(EegstatesError, match=f"'{pipeline}' are missing or stale"):
             run(fresh.study, ["features", "modelling"], QUIET | parameters)
@@ -39,9 +39,25 @@ def test_partial_runs_refuse_stale_inputs_and_add_up_to_a_whole_run(finished, fr
 
     before = {name: fresh.cached(name) for name in (*READERS, "fit_states")}
     assert all(before.values())
-    run(fresh.study, (), QUIET | {"modelling.catboost.iterations": 5})
+    with study_session(fresh.study, QUIET | {"modelling.catboost.iterations": 5}) as session:
+        session.run(from_nodes=["fit_catboost"])
     assert {name: fresh.cached(name) for name in before} == before
     assert fresh.published()["predictions.csv"] != finished.published()["predictions.csv"]
+    printed = capsys.readouterr().out
+    assert "iterations=5, will replace the results of study.yml in" in printed
+    assert "fit_catboost: recomputing, as modelling.catboost.iterations changed" in printed
+
+    open_catalog(fresh.study).load("audit")  # a warning would fail the test
+    recording.write_bytes(original[:-1000] + original[-1000:][::-1])
+    catalog = open_catalog(fresh.study)
+    with pytest.warns(UserWarning, match="'audit' is stale: the recordings or tables changed"):
+        catalog.load("audit")
+    recording.write_bytes(original)
+    edit_study(fresh.study, parameters=QUICK | {"states": {"n_states": 5}})
+    catalog = open_catalog(fresh.study)
+    catalog.load("spectra")
+    with pytest.warns(UserWarning, match="stale: states.n_states changed"):
+        catalog.load("brain_states_metrics")
 
 
 def test_an_added_person_is_the_only_one_read(fresh):
@@ -77,3 +93,23 @@ def test_after_ctrl_c_a_kill_and_damage_two_runs_at_once_end_with_the_same_files
     with fresh.start(*NO_MLFLOW) as first, fresh.start(*NO_MLFLOW) as second:
         assert (first.wait(), second.wait()) == (0, 0)
     assert fresh.published() == finished.published()
+
+
+def test_an_unchanged_study_computes_nothing_and_still_gives_its_answer(finished, capsys):
+    written = (finished.results / "report.html").stat().st_mtime_ns
+    run(finished.study, (), QUIET)
+    printed = capsys.readouterr().out
+    assert "computing" not in printed
+    assert printed.split("\n\n", 1)[1].split() == finished.output.split("\n\n", 1)[1].split()
+    assert (finished.results / "report.html").stat().st_mtime_ns == written
+
+
+def test_another_output_folder_leaves_the_studys_own_alone(tmp_path):
+    (tmp_path / "one.edf").touch()
+    (tmp_path / "study.yml").write_text("recordings: one.edf")
+    output = tmp_path / "a {b} [c] #ü"
+    run(tmp_path / "study.yml", ["ingestion"], QUIET, output=output)
+    catalog = open_catalog(tmp_path / "study.yml", output=output)
+    assert catalog["cohort"].tables()["account"]["file"].tolist() == ["one.edf"]
+    assert catalog["anything"].filepath == output / "08_other" / "anything"
+    assert not (tmp_path / "results").exists()

@@ -17,6 +17,8 @@ def check(path: Path) -> tuple[list[str], str | None]:
         study = context.config_loader.study
         method = next(each for each in reversed(records().values()) if each.suits(study))
         name: str | None = method.name if method.rank else ""
+        if study.treatment and not (method.reader or study.events):
+            name = "trial"
         if method.reader:
             dataset, wording = method.reader
             session.run(pipeline_names=[method.name], to_outputs=[dataset])

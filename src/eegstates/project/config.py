@@ -81,14 +81,13 @@ class StudyConfigLoader(OmegaConfigLoader):
         if key := entry.get("study_key"):
             path = getattr(self.study, key)
             return entry | {"filepath": path and getattr(path, "file", path).as_posix()}
+        if "below" in entry:  # as a Path, or Kedro would take braces in it for a pattern's
+            return entry | {"filepath": self.study.output}
         for key in entry.keys() & {"filepath", "path"}:
             if str(entry.get("type")).startswith("eegstates."):
                 require_local(entry[key], f"The path of '{name}' in the catalog")
             if not re.match(r"data/|[\w+.-]+://", str(entry[key])):
-                # Kedro would take braces in the name of a folder for a pattern's.
-                folder = self.study.output.as_posix()
-                folder = re.sub(r"[{}]", r"\g<0>\g<0>", folder) if "{" in name else folder
-                entry = entry | {key: Path(folder, entry[key]).as_posix()}
+                entry = entry | {key: Path(self.study.output, entry[key]).as_posix()}
         return entry
 
 

@@ -5,9 +5,12 @@ What is read or mended here goes straight to SQLite, because MLflow takes second
 
 import os
 import re
+import shutil
 import sqlite3
 import subprocess
 import sys
+import time
+import uuid
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
@@ -48,6 +51,34 @@ def follow_move(folder: Path) -> None:
                     f"WHERE substr({column} || '/', 1, length(:before) + 1) = :before || '/'",
                     {"here": here, "before": before},
                 )
+
+
+def repeat_run(folder: Path, outcome: str) -> bool:
+    """Log a run as a copy of the last that was tagged with this `outcome`, if there is one."""
+    if not (folder / DATABASE).exists():
+        return False
+    query = (
+        "SELECT run_uuid FROM runs JOIN tags USING (run_uuid) WHERE key = 'outcome' AND value = ? "
+        "AND status = 'FINISHED' AND lifecycle_stage = 'active' AND artifact_uri = ? || run_uuid "
+        "|| '/artifacts' ORDER BY start_time DESC LIMIT 1"
+    )
+    artifacts, run, now = folder / ARTIFACTS, uuid.uuid4().hex, int(time.time() * 1000)
+    place = f"{artifacts.as_uri()}/"
+    changed = {"run_uuid": run, "start_time": now, "end_time": now}
+    changed["artifact_uri"] = f"{place}{run}/artifacts"
+    try:
+        with _database(folder) as database:
+            [(earlier,)] = database.execute(query, [outcome, place]).fetchall()
+            for table in ("runs", "params", "tags", "metrics", "latest_metrics"):
+                columns = [row[1] for row in database.execute(f"PRAGMA table_info({table})")]
+                values = ", ".join(f":{c}" if c in changed else f'"{c}"' for c in columns)
+                copy = f"INSERT INTO {table} SELECT {values} FROM {table} WHERE run_uuid = :earlier"
+                database.execute(copy, changed | {"earlier": earlier})
+            shutil.copytree(artifacts / earlier, artifacts / run)
+    except (OSError, ValueError, sqlite3.Error):
+        shutil.rmtree(artifacts / run, ignore_errors=True)
+        return False
+    return True
 
 
 def serve(folder: Path, port: int) -> None:

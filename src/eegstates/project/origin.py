@@ -11,7 +11,7 @@ from eegstates.runtime.files import write_atomic
 from eegstates.runtime.publishing import PRIVATE
 
 # Keys of Kedro's `--params` that are no settings.
-RUN_KEYS = ("study", "output", "run_name")
+RUN_KEYS = ("study", "output", "run_name", "given_models")
 OF_RESULTS, OF_LAST_RUN = "origin.json", "last_run.json"
 
 
@@ -21,6 +21,7 @@ class Origin:
 
     study: str
     overrides: dict[str, Any] = field(default_factory=dict)
+    models: str = ""  # the names of the user's estimators
 
     @classmethod
     def of(cls, given: dict[str, Any], output: Path) -> "Origin":
@@ -30,7 +31,9 @@ class Origin:
             study = Path(os.path.relpath(study, output)).as_posix()
         passed = (*RUN_KEYS, "execution")
         decisive = {k: v for k, v in given.items() if str(k).partition(".")[0] not in passed}
-        return cls(study, json.loads(json.dumps(decisive, default=str)))
+        return cls(
+            study, json.loads(json.dumps(decisive, default=str)), given.get("given_models", "")
+        )
 
     @classmethod
     def read(cls, folder: Path, name: str) -> "Origin | None":
@@ -44,7 +47,7 @@ class Origin:
 
     @property
     def settings(self) -> dict[str, Any]:
-        return dict(flattened(self.overrides))
+        return dict(flattened(self.overrides)) | ({"models": self.models} if self.models else {})
 
     def notice(self, folder: Path) -> str | None:
         """What to say before this run replaces the results in `folder`, if they are another's."""

@@ -11,10 +11,13 @@ from kedro.pipeline.node import Node
 from kedro.runner import SequentialRunner
 from kedro.runner.task import Task
 
+from eegstates.pipeline_registry import DEFAULT
 from eegstates.project.datasets import PublishedDataset
 from eegstates.project.hooks.run import run_hooks
 from eegstates.project.lineage import MISSING, READER, Lineage
 from eegstates.runtime.terminal import print_lines
+
+_CHECKING, _RUNNING = "checking the files", "running"
 
 
 class StudyRunner(SequentialRunner):
@@ -47,6 +50,10 @@ class StudyRunner(SequentialRunner):
             if node in steps and (len(steps) > 1 or not node.name.startswith(READER)):
                 place = f"[{steps.index(node) + 1}/{len(steps)}]"
                 print_lines([f"{place} {node.name}: {reason or 'unchanged'}"])
+            # Some of the default's steps run every time, and seldom find anything new.
+            is_routine = reason == _RUNNING and lineage.home(node) in DEFAULT
+            if reason and reason != _CHECKING and not is_routine:
+                run_hooks.start_tracking()
             if reason:
                 lineage.prepare(node)
                 Task(node, catalog, False, hook_manager, run_id).execute()
@@ -55,9 +62,9 @@ class StudyRunner(SequentialRunner):
 
 def _reason(node: Node, lineage: Lineage) -> str | None:
     if node.name.startswith(READER):
-        return "checking the files"
+        return _CHECKING
     if not lineage.is_pure(node):
-        return "running"
+        return _RUNNING
     change = lineage.change(node)
     if not (change or run_hooks.had_cache):
         change = "the cache is new"  # later steps would fill it on one core

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from eegstates.core.errors import EegstatesError
 from eegstates.core.parameters import conf_folder
 
 _configuring = threading.Lock()
@@ -43,6 +44,7 @@ def run(
     pipelines: Sequence[str] = (),
     parameters: Mapping[str, Any] | None = None,
     *,
+    models: Mapping[str, Any] | None = None,
     output: str | Path | None = None,
     name: str | None = None,
 ) -> None:
@@ -50,12 +52,21 @@ def run(
 
     Args:
         parameters: Overrides the study file's, by the same keys.
+        models: scikit-learn estimators or pipelines, by name, to judge beside ours. Each split
+            fits a clone on a data frame of that split's features and the study's own.
         output: Another folder than the study's.
         name: Of the run in MLflow.
     """
     names = [pipelines] if isinstance(pipelines, str) else list(pipelines)
-    with study_session(study, parameters, output=output, run_name=name) as session:
-        session.run(pipeline_names=names or None)
+    if models is not None:
+        from eegstates.methods.own.estimators import require_estimators
+
+        require_estimators(models)
+    if models and names and not {"brain_states", "modelling", "__default__"} & set(names):
+        raise EegstatesError("Only the default pipeline takes models. Leave one of the two out.")
+    keys = {"output": output, "run_name": name, "given_models": ", ".join(models or ())}
+    with study_session(study, parameters, **keys) as session:
+        session.run(pipeline_names=names or None, given={"given_models": dict(models or {})})
 
 
 def open_catalog(study: str | Path, *, output: str | Path | None = None) -> Any:

@@ -30,14 +30,14 @@ class StudySession(KedroSession):
         names = options.pop("pipeline_names", None)
         is_command = click.get_current_context(silent=True) is not None
         with _one_run_at_a_time, reported() if is_command else nullcontext():
-            return self._run([pipeline_name] if pipeline_name else names or [MAIN], **options)
+            return self._run([pipeline_name] if pipeline_name else names, **options)
 
     def _run(
-        self, names: list[str], given: Mapping[str, Any] | None = None, **options: Any
+        self, names: list[str] | None, given: Mapping[str, Any] | None = None, **options: Any
     ) -> dict[str, Any]:
         if type(options.get("runner") or SequentialRunner()) is not SequentialRunner:
             raise EegstatesError("Leave --runner out: each step already uses every core.")
-        steps = _steps(names)
+        steps = _steps(names or [self._default()])
         is_filtered = any(options.get(key) for key in (*_FILTERS, "namespaces"))
         # The runner always passes over the outputs that are there, if they are current.
         options.update(runner=StudyRunner(steps, is_filtered, given or {}))
@@ -50,6 +50,10 @@ class StudySession(KedroSession):
             if isinstance(error, DatasetError) or str(error).startswith(_CHOICE_ERRORS):
                 raise EegstatesError(users_message(error) or str(error).strip()) from error
             raise
+
+    def _default(self) -> str:
+        loader: Any = self._get_config_loader()
+        return "trial" if loader.study.treatment and not loader.study.target else MAIN
 
 
 def _steps(names: list[str]) -> list[str]:

@@ -35,6 +35,7 @@ _FROM = re.compile(
 )
 _NAMED = re.compile(r"\beegstates(?:\.\w+)+")
 _IMPORTS_BY_TEXT = re.compile(r"\b(import_module|resolve_name|__import__)\(")
+_BUILDS_A_NAME = re.compile(r"""["']eegstates\.|__package__|\{__name__""")
 # They import only the classes of records, which count wherever a record is hashed.
 _PASSIVE = ("eegstates.runtime.store", __name__)
 
@@ -100,7 +101,7 @@ def _imports(module: str) -> frozenset[str]:
 
 def _imported(module: str, text: str) -> Iterator[str]:
     """Errs towards too many: any mention counts, and an import by text could be of anything."""
-    if module not in _PASSIVE and _IMPORTS_BY_TEXT.search(text):
+    if module not in _PASSIVE and _IMPORTS_BY_TEXT.search(text) and _BUILDS_A_NAME.search(text):
         yield from _sources()
     package = ".".join(_path(module).parent.relative_to(_PACKAGE.parent).parts)
     named = _NAMED.findall(text)

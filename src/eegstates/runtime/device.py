@@ -29,11 +29,21 @@ CPU = Backend(np)
 
 
 def resolve_device(wanted: str) -> str:
-    """`cpu` or `cuda`. `auto` takes a GPU where one works."""
+    """`cpu` or `cuda`. `auto` takes a GPU where one works, so ask in the process that computes."""
     problem = None if wanted == "cpu" else _gpu_problem()
     if wanted == "cuda" and problem:
-        raise EegstatesError(f"'device' is cuda, but {problem}. Or set 'device' to auto or cpu.")
+        raise EegstatesError(
+            f"'device' is cuda, but {problem}. Mend that, or set 'device' to auto or cpu."
+        )
     return "cpu" if wanted == "cpu" or problem else "cuda"
+
+
+def describe_device(wanted: str) -> str:
+    """The device that this process takes, and why."""
+    device = resolve_device(wanted)
+    if wanted != "auto":
+        return f"{device}, as set"
+    return "cuda, as a GPU works" if device == "cuda" else f"cpu, as {_gpu_problem()}"
 
 
 def backend(device: str) -> Backend:
@@ -49,10 +59,11 @@ def _gpu_problem() -> str | None:
     try:
         import cupy
     except ImportError:
-        return "CuPy is missing. Install eegstates with its 'gpu' extra"
+        return "CuPy is not installed (the 'gpu' extra brings it)"
     try:
         # CuPy imports without a GPU, and fails only when it computes.
         float(cupy.abs(cupy.fft.rfft(cupy.ones((2, 2)) @ cupy.ones((2, 2)))).sum())
     except Exception as error:
-        return f"CuPy finds no working GPU ({error}). Check the driver"
+        reason = str(error).strip().partition("\n")[0]
+        return f"CuPy finds no working GPU, driver or CUDA libraries ({reason})"
     return None

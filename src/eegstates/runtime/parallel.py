@@ -1,5 +1,6 @@
 """The one way to run jobs side by side. Outside `working`, they run in turn in this process."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import as_completed
 from contextlib import closing, contextmanager
@@ -9,7 +10,9 @@ from typing import Any, TypeVar
 from threadpoolctl import threadpool_limits
 
 from eegstates.core.errors import EegstatesError
+from eegstates.core.words import counted
 from eegstates.runtime import cache
+from eegstates.runtime.device import describe_device
 from eegstates.runtime.progress import progress_bar
 from eegstates.runtime.workers import DaskWorkers, LocalWorkers
 
@@ -29,6 +32,15 @@ def working(workers: int | None = None, scheduler: str | None = None) -> Iterato
             yield
     finally:
         _workers.reset(before)
+
+
+def devices_in_use(wanted: str) -> str:
+    """Which device the workers take, and why. Each chooses its own."""
+    pool = _workers.get()
+    answers = Counter(pool.ask(describe_device, wanted) if pool else [describe_device(wanted)])
+    if len(answers) == 1:
+        return next(iter(answers))
+    return "; ".join(f"on {counted(n, 'worker')} {text}" for text, n in sorted(answers.items()))
 
 
 def parallel_map(
@@ -61,7 +73,7 @@ def parallel_map(
                 if on_crash is None:
                     raise EegstatesError(
                         f"A worker process died twice during '{label}', most likely for want of "
-                        "memory. Lower execution.workers and run again; finished work is kept."
+                        f"memory. {pool.memory_advice} and run again; finished work is kept."
                     )
                 results[index] = on_crash(*jobs[index])
                 advance()

@@ -12,7 +12,7 @@ from collections.abc import Callable
 from concurrent.futures import BrokenExecutor, Future
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import loky
 import psutil
@@ -22,6 +22,7 @@ from eegstates.core.errors import EegstatesError
 from eegstates.runtime.cache import cache_folder, caching_in
 from eegstates.runtime.code import code_version
 
+T = TypeVar("T")
 # One thread a process: threads would fight other workers, and sums would depend on their number.
 ONE_THREAD = dict.fromkeys(
     ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"], "1"
@@ -34,22 +35,29 @@ class LocalWorkers:
     """Worker processes on this machine, replaced when one dies."""
 
     crash: tuple[type[Exception], ...] = (BrokenExecutor,)
+    memory_advice = "Lower execution.workers"
 
     def __init__(self, count: int | None) -> None:
         self.count: int = count or loky.cpu_count()
         if sys.platform == "win32":
             self.count = min(self.count, _MOST_ON_WINDOWS)
-        self._executor = self._start()
+        self._executor: Any = None
 
     def submit(self, function: Callable[..., Any], *arguments: Any) -> Future:
+        self._executor = self._executor or self._start()
         return self._executor.submit(_work, cache_folder(), code_version(), function, *arguments)
+
+    def ask(self, function: Callable[..., T], *arguments: Any) -> list[T]:
+        """The answer of each machine, which here is this one."""
+        return [function(*arguments)]
 
     def recover(self) -> None:
         self.close()
-        self._executor = self._start()
 
     def close(self) -> None:
-        self._executor.shutdown(kill_workers=True)
+        if self._executor:
+            self._executor.shutdown(kill_workers=True)
+        self._executor = None
 
     def _start(self) -> Any:
         return loky.ProcessPoolExecutor(
@@ -59,6 +67,8 @@ class LocalWorkers:
 
 class DaskWorkers:
     """The workers of a running scheduler, which replaces lost work by itself."""
+
+    memory_advice = "Start fewer Dask workers on each machine, or raise their --memory-limit,"
 
     def __init__(self, address: str) -> None:
         try:
@@ -83,6 +93,14 @@ class DaskWorkers:
         # Bound beforehand, or Dask would search the arguments for its own collections.
         job = functools.partial(_work, cache_folder(), code_version(), function, *arguments)
         return self._executor.submit(job)
+
+    def ask(self, function: Callable[..., T], *arguments: Any) -> list[T]:
+        """The answer of each worker. One that has just died gives none."""
+        answers = self._client.run(function, *arguments, on_error="return").values()
+        for answer in answers:
+            if isinstance(answer, EegstatesError):
+                raise EegstatesError(f"On a Dask worker, {answer}")
+        return [answer for answer in answers if not isinstance(answer, Exception)]
 
     def recover(self) -> None:
         """Dask's nannies restart dead workers."""

@@ -25,16 +25,17 @@ _SUFFIX_1_0 = ".eegstates"  # release 1.0 wrote one file in the cache's format
 class StoredDataset(StampedDataset):
     """Any tree of our records, collections, tables and arrays. A run sets `labels` before it saves.
 
-    An `optional` dataset keeps any other value in memory, as Kedro does without a catalog entry.
+    The catalog's pattern gives a path `below` the output folder. Such a dataset keeps any other
+    value in memory, as Kedro does without a catalog entry.
     """
 
     def __init__(
-        self, filepath: str, optional: bool = False, metadata: dict[str, Any] | None = None
+        self, filepath: str | Path, metadata: dict[str, Any] | None = None, below: str = ""
     ) -> None:
-        folder = Path(filepath.removesuffix(_SUFFIX_1_0))
+        folder = Path(str(Path(filepath, below)).removesuffix(_SUFFIX_1_0))
         super().__init__(folder, folder / "stamp.json", metadata)
         self.labels: Labels = {}
-        self._optional = optional
+        self._optional = bool(below)
         self._old_file = Path(f"{folder}{_SUFFIX_1_0}")
         # Steps of one run get their own copies from here, which is quicker than from the files.
         self._packed: bytes | None = None

@@ -17,12 +17,14 @@ from eegstates.project.datasets import ResultsDataset
 from eegstates.project.hooks.tracking import TrackedRun
 from eegstates.project.lineage import READER
 from eegstates.project.methods import records
+from eegstates.project.mlflow_store import repeat_run
 from eegstates.project.origin import OF_LAST_RUN, OF_RESULTS, Origin
 from eegstates.project.parameters import plain_values
 from eegstates.report.account import opening_lines
-from eegstates.runtime.device import resolve_device
 from eegstates.runtime.files import csv_bytes
+from eegstates.runtime.parallel import devices_in_use
 from eegstates.runtime.publishing import finish_publishing, publish_one, require_ours
+from eegstates.runtime.store import fingerprint
 from eegstates.runtime.terminal import print_lines, print_sentences
 from eegstates.runtime.workspace import workspace
 
@@ -43,7 +45,6 @@ class RunHooks:
     ) -> None:
         self.end("KILLED")
         parameters = catalog.load("parameters")
-        resolve_device(parameters["device"])
         self._output: Path = parameters["study"].output
         self._folders = {
             name: dataset.filepath
@@ -52,23 +53,22 @@ class RunHooks:
         }
         if "brain_states_results" in self._folders:
             _require_modellable(parameters["study"])
+        self._is_logged = bool(self._folders) and parameters["execution"].mlflow
         self._only_reads = all(node.name.startswith(READER) for node in pipeline.nodes)
         self._parameters, self._given = parameters, run_params["runtime_params"]
         self._origin = Origin.of(self._given, self._output)
         self._finished: dict[str, Results] = {}
         taken = workspace(self._output, parameters["execution"])
         self.had_cache = self._resources.enter_context(taken)
+        self._devices = ""
+        if "params:device" in pipeline.inputs():
+            self._devices = devices_in_use(parameters["device"])
+            print_lines([f"Device: {self._devices}."])
         for folder in self._folders.values():
             finish_publishing(folder)
             require_ours(folder, ["report.html", SUMMARY, _ACCOUNT])
             if (folder / SUMMARY).exists() and (notice := self._origin.notice(folder)):
                 print_lines([notice])
-
-    @hook_impl
-    def before_node_run(self, node: Node) -> None:
-        # Not before the files are read: a mistake in the study is no experiment.
-        if not node.name.startswith(READER):
-            self._start_tracking()
 
     @hook_impl
     def after_node_run(self, node: Node, outputs: dict[str, Any]) -> None:
@@ -87,15 +87,16 @@ class RunHooks:
         if folder := self._folders.get(dataset_name):
             self._finished[dataset_name] = data
             self._origin.write(folder, OF_RESULTS)
-            self._start_tracking()
-            if self._tracked:
-                several = len(self._folders) > 1
-                self._tracked.log(data, folder, f"{dataset_name}." if several else "")
+            self._log(dataset_name)
 
     @hook_impl
     def after_pipeline_run(self, catalog: Any) -> None:
-        for unchanged in sorted(self._folders.keys() - self._finished.keys()):
-            self.after_dataset_saved(unchanged, catalog.load(unchanged))
+        unchanged = sorted(self._folders.keys() - self._finished.keys())
+        for name in unchanged:
+            self._finished[name] = catalog.load(name)
+            self._origin.write(self._folders[name], OF_RESULTS)
+        if self._is_logged:
+            self._log_the_rest(unchanged, [catalog.get(n).stamp().content for n in self._folders])
         if not self._only_reads:
             self._origin.write(self._output, OF_LAST_RUN)
         self.end("FINISHED")
@@ -120,18 +121,35 @@ class RunHooks:
         if tracked:
             tracked.end(status)
 
-    def _start_tracking(self) -> None:
-        if self._folders and self._parameters["execution"].mlflow and not self._tracked:
+    def start_tracking(self) -> None:
+        """Not before the files are read: a mistake in the study is no experiment."""
+        if self._is_logged and not self._tracked:
             methods = ", ".join(name.removesuffix("_results") for name in self._folders)
             study = (self._output / (self._origin.study or "../study.yml")).resolve()
+            facts = {"models": self._origin.models or None, "execution.devices": self._devices}
             title = f"{methods}: {study.parent.name}"
             self._tracked = TrackedRun(
                 str(self._given.get("run_name", "")),
                 title if study.stem == "study" else f"{title}/{study.stem}",
                 list(self._origin.settings),
-                plain_values(self._parameters),
+                plain_values(self._parameters) | facts,
                 self._output,
             )
+
+    def _log(self, name: str) -> None:
+        self.start_tracking()
+        if self._tracked:
+            prefix = f"{name}." if len(self._folders) > 1 else ""
+            self._tracked.log(self._finished[name], self._folders[name], prefix)
+
+    def _log_the_rest(self, unchanged: list[str], contents: list[str]) -> None:
+        """A run that changed nothing is logged as a copy, which spares it importing MLflow."""
+        outcome = fingerprint(repr([contents, self._given, plain_values(self._parameters)]))
+        if self._tracked or not repeat_run(Path.cwd(), outcome):
+            for name in unchanged:
+                self._log(name)
+        if self._tracked:
+            self._tracked.tag("outcome", outcome)
 
 
 def _require_modellable(study: Study) -> None:

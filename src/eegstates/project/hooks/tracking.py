@@ -53,6 +53,11 @@ class TrackedRun:
         """`prefix` keeps several methods apart in one run."""
         self._steps.append(self._thread.submit(self._log, results, folder, prefix))
 
+    def tag(self, key: str, value: str) -> None:
+        self._steps.append(
+            self._thread.submit(lambda: self._client.set_tag(self._run_id, key, value))
+        )
+
     def end(self, status: str) -> None:
         self._steps.append(
             self._thread.submit(lambda: self._client.set_terminated(self._run_id, status))
