@@ -6,7 +6,7 @@ from sklearn.metrics import mutual_info_score
 from eegstates.sequences.information import auto_information, entropy, entropy_rate
 from eegstates.sequences.markov import markov_test, stationarity_test, symmetry_test
 from eegstates.sequences.measures import TESTS, run_measures, sequence_measures
-from eegstates.sequences.sequence import StateSequence
+from eegstates.sequences.sequence import StateSequence, interval
 from tests.sequences.chains import markov_chains, sticky
 
 WEIGHTS = np.array([0.4, 0.3, 0.2, 0.1])
@@ -94,3 +94,9 @@ def test_a_short_sequence_gives_no_answer_rather_than_a_wrong_one(length):
         block_seconds=20,
     )
     assert np.isnan([found[key] for key in (*TESTS, "entropy_rate", "autoinformation")]).all()
+
+
+def test_an_interval_runs_from_a_states_end_to_its_return_and_never_over_a_gap():
+    stretches = (np.array([0, 0, 1, 1, 2, 0, 1]), np.array([2, 0, 2, 2]), np.array([1, 3]))
+    found = interval(StateSequence(stretches, 4, rate=2))
+    np.testing.assert_allclose(found, [1.5, 1, 0.5, np.nan])

@@ -5,7 +5,14 @@ from itertools import permutations
 
 from eegstates.sequences.information import auto_information, entropy, entropy_rate
 from eegstates.sequences.markov import markov_test, stationarity_test, symmetry_test
-from eegstates.sequences.sequence import StateSequence, coverage, duration, occurrence, transitions
+from eegstates.sequences.sequence import (
+    StateSequence,
+    coverage,
+    duration,
+    interval,
+    occurrence,
+    transitions,
+)
 
 TESTS = {
     "markov0_p": "Markov order 0 (no memory)",
@@ -44,6 +51,11 @@ def run_measures(sequence: StateSequence, names: Sequence[str]) -> dict[str, flo
             for old, new in permutations(range(len(names)), 2)
         }
     )
+
+
+def interval_measures(sequence: StateSequence, names: Sequence[str]) -> dict[str, float]:
+    """`interval_X` (s)."""
+    return per_state("interval", names, interval(sequence).tolist())
 
 
 def information_measures(

@@ -76,6 +76,16 @@ def occurrence(sequence: StateSequence) -> np.ndarray:
     return ratio(_run_counts(sequence), len(sequence.labels) / sequence.rate, np.nan)
 
 
+def interval(sequence: StateSequence) -> np.ndarray:
+    """The mean time in seconds from the end of a state's run to its next; NaN if none follows."""
+    order = np.argsort(sequence.labels, kind="stable")
+    states, steps = sequence.labels[order], np.diff(order)
+    returns = (np.diff(states) == 0) & (steps > 1) & (steps <= sequence.ahead[order[:-1]])
+    states, waits = states[1:][returns], (steps[returns] - 1) / sequence.rate
+    counts = np.bincount(states, minlength=sequence.n_states)
+    return ratio(np.bincount(states, waits, sequence.n_states), counts, np.nan)
+
+
 def transitions(sequence: StateSequence) -> np.ndarray:
     """The probability that the row's state, when it ends, gives way to the column's."""
     changes = sequence.counts(1)
