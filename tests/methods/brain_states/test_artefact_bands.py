@@ -2,25 +2,28 @@ from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
+import pytest
 
+from eegstates.core.outcome import Number, TwoGroups
 from eegstates.methods.brain_states.artefact_bands import check_artefact_bands
 
 BANDS = {"delta": (0, 4), "gamma": (32, 45)}
-LABELS = np.arange(40) % 2
+GROUPS = TwoGroups(np.arange(40.0) % 2)
 
 
-def checked(channels):
+def checked(channels, outcome=GROUPS):
     levels = np.random.default_rng(0).normal(size=(40, 1, 2, 2))
-    levels[:, 0, 0, 0] += 2 * LABELS
-    visits = pd.DataFrame({"label": LABELS, "first": True})
-    cohort = SimpleNamespace(visits=visits, channels=channels)
+    levels[:, 0, 0, 0] += 2 * outcome.values
+    visits = pd.DataFrame({"first": [True] * 40})
+    cohort = SimpleNamespace(visits=visits, channels=channels, outcome=outcome)
     return check_artefact_bands(cohort, SimpleNamespace(by_channel=levels), BANDS, 0).tests
 
 
-def test_planted_frontal_delta_points_to_the_eyes_and_not_to_the_muscles():
-    tests = checked(("Fp1", "T7")).set_index("source")
+@pytest.mark.parametrize("outcome", [GROUPS, Number(np.linspace(0, 2, 40))])
+def test_planted_frontal_delta_points_to_the_eyes_and_not_to_the_muscles(outcome):
+    tests = checked(("Fp1", "T7"), outcome).set_index("source")
     assert tests["p"]["eyes"] < 0.01 < tests["p"]["muscles"]
-    assert tests["auc"]["eyes"] > 0.8
+    assert tests["effect"]["eyes"] > 0.6
 
 
 def test_a_montage_without_such_channels_has_nothing_to_check():

@@ -1,18 +1,22 @@
 """Band amplitudes of each visit, overall and within each state."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
 import pandas as pd
 
+from eegstates.core.arrays import ratio
 from eegstates.core.cohort import condition_suffix
+from eegstates.core.parameters.spectral import SpectralSettings
+from eegstates.core.recording import Recording
 from eegstates.methods.brain_states.detection import CodedRecording
 from eegstates.methods.brain_states.settings import FeatureSettings
 from eegstates.methods.brain_states.states import scaled
 from eegstates.sequences.fits import Fits
 from eegstates.signal.cohort_spectra import CohortSpectra
+from eegstates.signal.spectra import Spectra, load_spectra
 
 
 @dataclass(frozen=True)
@@ -23,43 +27,114 @@ class StateAmplitudes:
         by_channel: (visits, conditions, channels, bands), over all windows.
         by_state: For each fit, (visits, conditions, states, bands), over all channels.
         occupancy: For each fit, (visits, conditions, states): the share of the windows.
+        weights: For each fit, (visits, conditions, states): the windows' mean weight.
+        time_in_states: Whether those two belong to the `profiles`.
     """
 
     by_channel: np.ndarray
     by_state: Fits[np.ndarray]
     occupancy: Fits[np.ndarray]
+    weights: Fits[np.ndarray]
+    band_names: tuple[str, ...]
+    conditions: tuple[str, ...]
+    time_in_states: bool
 
     @property
     def bands(self) -> np.ndarray:
         """(visits, conditions, bands)."""
         return self.by_channel.mean(axis=2)
 
+    @property
+    def profiles(self) -> Fits[np.ndarray]:
+        """For each fit, (visits, conditions, measures): what `bands_states` and UMAP see."""
+        profiles = []
+        for means, *time in zip(self.by_state, self.occupancy, self.weights, strict=True):
+            parts = [means.reshape(*means.shape[:2], -1), *(time if self.time_in_states else ())]
+            profiles.append(np.concatenate(parts, axis=2))
+        return Fits.of(profiles)
+
+    @property
+    def profile_families(self) -> np.ndarray:
+        """For each of `profile_names`, 0 if it is an amplitude and 1 if it is of time."""
+        n_states, n_bands = self.by_state.everyone.shape[2:]
+        sizes = [n_states * n_bands, 2 * n_states * self.time_in_states]
+        return np.tile(np.repeat([0, 1], sizes), len(self.conditions))
+
+    @property
+    def profile_names(self) -> list[str]:
+        """In the order of flattened (conditions, measures)."""
+        n_states = self.occupancy.everyone.shape[-1]
+        kinds = [self.band_names, *([["occupancy"], ["weight"]] if self.time_in_states else ())]
+        cells = product(self.conditions, kinds)
+        return [name for c, kind in cells for name in feature_names(kind, [c], n_states)]
+
 
 def measure_amplitudes(
-    spectra: CohortSpectra,
+    spectra: CohortSpectra, coded: list[list[CodedRecording]], settings: FeatureSettings
+) -> StateAmplitudes:
+    source = (spectra.conditions, spectra.settings, spectra.device)
+    return measure_visits(spectra.recordings, coded, *source, settings)
+
+
+def measure_visits(
+    visits: list[list[Recording]],
     coded: list[list[CodedRecording]],
+    conditions: tuple[str, ...],
+    spectral: SpectralSettings,
+    device: str,
     settings: FeatureSettings,
 ) -> StateAmplitudes:
-    """Pools the windows of a visit's recordings, by condition."""
-    n_visits, n_channels, _ = spectra.distances.shape
-    n_fits, n_bands = len(coded[0][0].labels), len(spectra.settings.bands)
-    n_states = coded[0][0].weights.shape[1]
-    cells = (n_visits, len(spectra.conditions))
-    by_channel = np.full((*cells, n_channels, n_bands), np.nan)
-    by_state = np.full((n_fits, *cells, n_states, n_bands), np.nan)
-    occupancy = np.full((n_fits, *cells, n_states), np.nan)
-    for visit, recordings in enumerate(coded):
-        amplitudes = np.concatenate([each.amplitudes for each in spectra.load(visit)])
-        levels = scaled(amplitudes, settings.amplitude).astype(float)
-        labels = np.hstack([list(each.labels) for each in recordings])
-        condition_of = np.concatenate([each.condition for each in recordings])
-        for position, condition in enumerate(spectra.conditions):
-            if (within := condition_of == condition).any():
-                by_channel[visit, position] = levels[within].mean(axis=0)
-                by_state[:, visit, position], occupancy[:, visit, position] = state_means(
-                    levels[within].mean(axis=1), labels[:, within], n_states, settings.weighting
-                )
-    return StateAmplitudes(by_channel, Fits.of(by_state), Fits.of(occupancy))
+    """Pools the windows of a visit's recordings, by condition. Some visit must have a recording."""
+    recording, example = next((v[0], c[0]) for v, c in zip(visits, coded, strict=True) if v)
+    n_fits, n_states, bands = len(example.labels), example.weights.shape[1], tuple(spectral.bands)
+    cells = (len(visits), len(conditions))
+    by_channel = np.full((*cells, len(recording.channels), len(bands)), np.nan)
+    by_state = np.full((n_fits, *cells, n_states, len(bands)), np.nan)
+    occupancy, weights = np.full((2, n_fits, *cells, n_states), np.nan)
+    for visit, (recordings, own) in enumerate(zip(visits, coded, strict=True)):
+        spectra = [load_spectra(each, spectral, device) for each in recordings]
+        for position, levels in _levels_by_condition(spectra, conditions, settings.amplitude):
+            name, cell = conditions[position], (slice(None), visit, position)
+            labels = np.hstack([np.array(list(r.labels))[:, r.condition == name] for r in own])
+            by_channel[visit, position] = levels.mean(axis=0)
+            by_state[cell], occupancy[cell] = state_means(
+                levels.mean(axis=1), labels, n_states, settings.weighting
+            )
+            sums = [list(r.weight_sums[name]) for r in own if name in r.weight_sums]
+            weights[cell] = np.sum(sums, axis=0) / len(levels)
+    fits = (Fits.of(by_state), Fits.of(occupancy), Fits.of(weights))
+    return StateAmplitudes(by_channel, *fits, bands, conditions, settings.time_in_states)
+
+
+def cohort_bands(spectra: CohortSpectra, settings: FeatureSettings) -> np.ndarray:
+    source = (spectra.conditions, spectra.settings, spectra.device)
+    return band_levels(spectra.recordings, *source, settings.amplitude)
+
+
+def band_levels(
+    visits: list[list[Recording]],
+    conditions: tuple[str, ...],
+    spectral: SpectralSettings,
+    device: str,
+    scale: str,
+) -> np.ndarray:
+    """`StateAmplitudes.bands`, where no states are needed."""
+    bands = np.full((len(visits), len(conditions), len(spectral.bands)), np.nan)
+    for row, recordings in zip(bands, visits, strict=True):
+        spectra = [load_spectra(each, spectral, device) for each in recordings]
+        for position, levels in _levels_by_condition(spectra, conditions, scale):
+            row[position] = levels.mean(axis=0).mean(axis=0)
+    return bands
+
+
+def _levels_by_condition(
+    spectra: list[Spectra], conditions: tuple[str, ...], scale: str
+) -> Iterator[tuple[int, np.ndarray]]:
+    """The position and the (windows, channels, bands) levels of each condition that has any."""
+    for position, condition in enumerate(conditions):
+        parts = [each.amplitudes[each.condition == condition] for each in spectra]
+        if any(map(len, parts)):
+            yield position, scaled(np.concatenate(parts), scale).astype(float)
 
 
 def state_means(
@@ -91,12 +166,13 @@ def state_means(
 def amplitude_table(
     amplitudes: StateAmplitudes, bands: Sequence[str], conditions: Sequence[str]
 ) -> pd.DataFrame:
-    """A row per visit under the fit on everyone: bands, bands by state, and occupancy."""
+    """A row per visit under the fit on everyone: bands, bands by state, occupancy and weights."""
     n_states = amplitudes.occupancy.everyone.shape[-1]
     parts = [
         (amplitudes.bands, feature_names(bands, conditions)),
         (amplitudes.by_state.everyone, feature_names(bands, conditions, n_states)),
         (amplitudes.occupancy.everyone, feature_names(["occupancy"], conditions, n_states)),
+        (amplitudes.weights.everyone, feature_names(["weight"], conditions, n_states)),
     ]
     frames = [pd.DataFrame(part.reshape(len(part), -1), columns=names) for part, names in parts]
     return pd.concat(frames, axis=1)
@@ -119,11 +195,17 @@ def impute(values: np.ndarray, training: np.ndarray) -> np.ndarray:
     their other conditions. Left empty, its absence would itself be a feature.
     """
     values = values.reshape(*values.shape[:2], -1)
-    known = ~np.isnan(values)
-    counts = known[training].sum(axis=0)
-    typical = np.nansum(values[training], axis=0) / np.maximum(counts, 1)
-    known &= counts > 0
-    offsets = np.where(known, values - typical, 0).sum(axis=1, keepdims=True)
-    offsets /= np.maximum(known.sum(axis=1, keepdims=True), 1)
-    filled = np.where(known, values, typical + offsets * (counts > 0))
-    return filled.reshape(len(values), -1)
+    return fill_conditions(values, condition_means(values[training]))
+
+
+def condition_means(values: np.ndarray) -> np.ndarray:
+    """(conditions, measures) over the visits that have each; NaN where none has."""
+    return ratio(np.nansum(values, axis=0), (~np.isnan(values)).sum(axis=0), np.nan)
+
+
+def fill_conditions(values: np.ndarray, means: np.ndarray) -> np.ndarray:
+    """`impute`, given the training people's `condition_means`."""
+    offsets = values - means
+    known = ~np.isnan(offsets)
+    shift = ratio(np.nansum(offsets, axis=1, keepdims=True), known.sum(axis=1, keepdims=True))
+    return np.where(known, values, np.nan_to_num(means + shift)).reshape(len(values), -1)

@@ -8,8 +8,8 @@ import pandas as pd
 
 from eegstates.core.cohort import Cohort
 from eegstates.methods.brain_states.amplitudes import StateAmplitudes
-from eegstates.stats.auc import roc_auc
 from eegstates.stats.imbalance import find_imbalance
+from eegstates.stats.ranks import associate
 
 _FRONTAL = re.compile(r"Fp[\dz]|AF[\dz]|F[78]$", re.IGNORECASE)
 _TEMPORAL = re.compile(r"(FT|TP|T)\d+$", re.IGNORECASE)
@@ -21,7 +21,8 @@ class ArtefactCheck:
 
     Attributes:
         levels: A row per person and a column per measure, such as "Frontal delta".
-        tests: A row per measure: `source`, `measure`, `auc` and `p`, which allows for both.
+        tests: A row per measure: `source`, `measure`, `effect` (of `associate`) and `p`, which
+            allows for both.
     """
 
     levels: pd.DataFrame
@@ -32,15 +33,14 @@ def check_artefact_bands(
     cohort: Cohort, amplitudes: StateAmplitudes, bands: dict[str, tuple[float, float]], seed: int
 ) -> ArtefactCheck:
     first = cohort.visits["first"].to_numpy(bool)
-    labels = cohort.visits["label"].to_numpy(int)[first]
+    outcome = cohort.outcome[first]
     measures = _artefact_bands(cohort, amplitudes, bands)
     levels = pd.DataFrame({values.name: values[first] for values in measures.values()})
-    p_values = find_imbalance(levels, labels, level=1, seed=seed).adjusted if measures else {}
-    tests = [
-        (source, name, roc_auc(labels, levels[name].to_numpy()), p_values.get(name, 1.0))
-        for source, name in zip(measures, levels, strict=True)
-    ]
-    return ArtefactCheck(levels, pd.DataFrame(tests, columns=["source", "measure", "auc", "p"]))
+    p_values = find_imbalance(levels, outcome, level=1, seed=seed).adjusted if measures else {}
+    tests = associate(levels, outcome)[["measure", "effect"]].assign(
+        source=list(measures), p=[p_values.get(name, 1.0) for name in levels]
+    )
+    return ArtefactCheck(levels, tests)
 
 
 def _artefact_bands(

@@ -1,49 +1,157 @@
-"""The gradient-boosted classifier of the brain-states method."""
+"""The gradient-boosted trees of the brain-states method, for any kind of outcome."""
 
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
 
+from eegstates.core.outcome import Outcome, TwoGroups
+from eegstates.learn.folds import inner_folds
+from eegstates.learn.link import Link, fit_link
+from eegstates.learn.view_ridge import fit_view_ridge
 from eegstates.methods.brain_states.settings import CatBoostSettings
 
-
-def boost(
-    features: np.ndarray, labels: np.ndarray, new: np.ndarray, settings: CatBoostSettings, seed: int
-) -> np.ndarray:
-    """Fit CatBoost on `features` and give the probability that each `new` row is a patient."""
-    if not _varies(features):
-        return np.full(len(new), labels.mean())
-    return _fitted(features, labels, settings, seed).predict_proba(new, thread_count=1)[:, 1]
+_CALIBRATION_FOLDS = 3
+_RIDGE_PENALTIES = (0.1, 0.3, 1, 3, 10, 30)
+_RIDGE_CLIP = 3
+_LEAST_SHARE = 0.02  # a family with less is not worth its fit
 
 
-def boosted_importances(
-    features: np.ndarray, labels: np.ndarray, settings: CatBoostSettings, seed: int
-) -> np.ndarray:
-    """How much each feature changes the prediction, summing to 100."""
-    if not _varies(features):
-        return np.zeros(features.shape[1])
-    return _fitted(features, labels, settings, seed).feature_importances_
+@dataclass(frozen=True)
+class Trees:
+    """CatBoost's symmetric trees as plain arrays, so that a saved model needs no CatBoost.
+
+    Attributes:
+        features: (trees, levels): the column that each level of a tree looks at.
+        borders: (trees, levels): above it, the level's bit of the leaf's number is set.
+        leaves: (trees, leaves, outputs).
+        bias: (outputs,).
+    """
+
+    features: np.ndarray
+    borders: np.ndarray
+    leaves: np.ndarray
+    bias: np.ndarray
+    link: Link
+
+    def scores(self, table: np.ndarray) -> np.ndarray:
+        """Scores for (rows, features), in the shape that the outcome's kind has."""
+        above = table.astype(np.float32)[:, self.features] > self.borders
+        reached = above @ (1 << np.arange(self.borders.shape[1]))
+        sums = self.leaves[np.arange(len(self.leaves)), reached].sum(axis=1)
+        return self.link.scores(sums + self.bias)
 
 
-def _varies(features: np.ndarray) -> bool:
-    """CatBoost refuses a table in which nothing does."""
-    return bool(np.ptp(features.astype(np.float32), axis=0).any())
+@dataclass(frozen=True)
+class Boosting:
+    """CatBoost on (people, features). Two groups are classified, and all else is regressed on.
+
+    A few features of one kind drown among many of another, as trees pick from all alike. So each
+    of the `families`, a code per feature, gets trees of its own. These are averaged by the
+    evidence that ridge regression finds for each family in the same training people.
+    """
+
+    settings: CatBoostSettings
+    seed: int
+    families: np.ndarray | None = None
+
+    def scores(self, features: np.ndarray, outcome: Outcome, new: np.ndarray) -> np.ndarray:
+        """Fit, and score the `new` rows in the shape that the outcome's kind has."""
+        return self._link(features, outcome).scores(self._decisions(features, outcome, new))
+
+    def importances(self, features: np.ndarray, outcome: Outcome) -> np.ndarray:
+        """How much each feature changes the prediction, summing to 100."""
+        importances = np.zeros(features.shape[1])
+        for share, columns, model in self._fits(features, outcome):
+            importances[columns] = share * model.feature_importances_
+        return importances
+
+    def trees(self, features: np.ndarray, outcome: Outcome) -> Trees:
+        """The model of `scores`, to keep."""
+        fits, depth = self._fits(features, outcome), self.settings.depth
+        found = [(share, own, tree) for share, own, model in fits for tree in _exported(model)]
+        biases = [share * np.atleast_1d(model.get_scale_and_bias()[1]) for share, _, model in fits]
+        bias = np.sum(biases, axis=0) if fits else _prior(outcome)
+        columns = np.zeros((len(found), depth), np.int32)
+        borders = np.zeros((len(found), depth), np.float32)
+        leaves = np.zeros((len(found), 2**depth, len(bias)))
+        for index, (share, own, tree) in enumerate(found):
+            for level, split in enumerate(tree["splits"] or ()):
+                columns[index, level] = own[split["float_feature_index"]]
+                borders[index, level] = split["border"]
+            # A shallower tree repeats its leaves, so that its missing levels change nothing.
+            leaves[index] = share * np.resize(tree["leaf_values"], leaves.shape[1:])
+        return Trees(columns, borders, leaves, bias, self._link(features, outcome))
+
+    def _link(self, features: np.ndarray, outcome: Outcome) -> Link:
+        """Decisions for two groups are log odds already. Others are calibrated on inner folds."""
+        if isinstance(outcome, TwoGroups):
+            return Link("probability", 1.0, (0.0, 0.0), ((0.0,), (1.0,)))
+        left_out, people = np.zeros_like(outcome.targets()), np.arange(len(outcome))
+        for fit, held in inner_folds(people, outcome.strata(), _CALIBRATION_FOLDS, self.seed):
+            left_out[held] = self._decisions(features[fit], outcome[fit], features[held])
+        return fit_link(left_out, outcome)
+
+    def _decisions(self, features: np.ndarray, outcome: Outcome, new: np.ndarray) -> np.ndarray:
+        parts = [
+            share * model.predict(new[:, own], prediction_type="RawFormulaVal", thread_count=1)
+            for share, own, model in self._fits(features, outcome)
+        ]
+        total = np.sum(parts, axis=0) if parts else np.tile(_prior(outcome), (len(new), 1))
+        return total.reshape(len(new), -1)
+
+    def _fits(self, features: np.ndarray, outcome: Outcome) -> list[tuple[float, np.ndarray, Any]]:
+        """The share, the columns and the model of each family. CatBoost refuses constants."""
+        codes = np.zeros(features.shape[1]) if self.families is None else self.families
+        varies = np.ptp(features.astype(np.float32), axis=0) > 0
+        columns = [np.flatnonzero(codes == code) for code in np.unique(codes[varies])]
+        if not columns or not np.ptp(outcome.targets(), axis=0).any():
+            return []
+        shares = np.ones(1)
+        if len(columns) > 1:
+            views = [features[:, own] for own in columns]
+            shares = fit_view_ridge(views, outcome, _RIDGE_PENALTIES, _RIDGE_CLIP).shares
+            shares = np.where(shares < _LEAST_SHARE, 0, shares)
+        return [
+            (share, own, _fitted(features[:, own], outcome, self.settings, self.seed))
+            for share, own in zip(shares / shares.sum(), columns, strict=True)
+            if share
+        ]
 
 
-def _fitted(features: np.ndarray, labels: np.ndarray, settings: CatBoostSettings, seed: int) -> Any:
-    from catboost import CatBoostClassifier
+def _exported(model: Any) -> list[dict[str, Any]]:
+    with TemporaryDirectory() as folder:
+        model.save_model(str(path := Path(folder, "trees.json")), format="json")
+        return json.loads(path.read_bytes())["oblivious_trees"]
 
-    model = CatBoostClassifier(
-        iterations=settings.iterations,
-        depth=settings.depth,
-        learning_rate=settings.learning_rate,
-        border_count=settings.border_count,
-        rsm=settings.feature_share,
-        random_strength=settings.random_strength,
-        leaf_estimation_iterations=1,
-        random_seed=seed,
-        thread_count=1,
-        logging_level="Silent",
-        allow_writing_files=False,
-    )
-    return model.fit(features, labels)
+
+def _prior(outcome: Outcome) -> np.ndarray:
+    if isinstance(outcome, TwoGroups):
+        return np.diff(np.log(outcome.counts))
+    return np.zeros(outcome.targets().shape[1])
+
+
+def _fitted(features: np.ndarray, outcome: Outcome, settings: CatBoostSettings, seed: int) -> Any:
+    from catboost import CatBoostClassifier, CatBoostRegressor
+
+    options = {
+        "iterations": settings.iterations,
+        "depth": settings.depth,
+        "learning_rate": settings.learning_rate,
+        "border_count": settings.border_count,
+        "rsm": settings.feature_share,
+        "random_strength": settings.random_strength,
+        "leaf_estimation_iterations": 1,
+        "random_seed": seed,
+        "thread_count": 1,
+        "logging_level": "Silent",
+        "allow_writing_files": False,
+    }
+    if isinstance(outcome, TwoGroups):
+        return CatBoostClassifier(**options).fit(features, outcome.labels)
+    targets = outcome.targets()
+    loss = "RMSE" if targets.shape[1] == 1 else "MultiRMSE"
+    return CatBoostRegressor(loss_function=loss, **options).fit(features, targets.squeeze())

@@ -7,16 +7,18 @@ import pandas as pd
 
 from eegstates.core.cohort import Cohort
 from eegstates.core.parameters.spectral import SpectralSettings
+from eegstates.evaluation.loop import everyone
 from eegstates.evaluation.splits import Split
 from eegstates.methods.brain_states.amplitudes import StateAmplitudes, feature_names, impute
 from eegstates.methods.brain_states.artefact_bands import ArtefactCheck, check_artefact_bands
-from eegstates.methods.brain_states.boosting import boosted_importances
+from eegstates.methods.brain_states.boosting import Boosting
 from eegstates.methods.brain_states.detection import CodedRecording
 from eegstates.methods.brain_states.embedding import embed
 from eegstates.methods.brain_states.settings import ModellingSettings
-from eegstates.methods.brain_states.states import StateModel
+from eegstates.methods.brain_states.states import KMeansStates
 from eegstates.runtime.parallel import cached_map
 from eegstates.sequences.fits import Fits
+from eegstates.sequences.recurrence import overlap_counts, recurrence
 
 
 @dataclass(frozen=True)
@@ -25,7 +27,7 @@ class GroupDescription:
 
     Attributes:
         importances: Rows of `importances.csv`, the most important of each model first.
-        embedding: Unsupervised UMAP: `label`, `x` and `y`.
+        embedding: Unsupervised UMAP: `label` (of `Outcome.groups`), `x` and `y`.
     """
 
     importances: pd.DataFrame
@@ -55,20 +57,21 @@ def describe_groups(
     """None without a target."""
     if cohort.visits["label"].isna().any():
         return None
-    bands = list(spectral.bands)
-    first = np.flatnonzero(cohort.visits["first"])
-    labels = cohort.visits["label"].to_numpy(int)[first]
-    n_states = amplitudes.occupancy.everyone.shape[-1]
+    fold = everyone(cohort)
     models = {
-        "bands": (amplitudes.bands, feature_names(bands, cohort.conditions)),
-        "bands_states": (
-            amplitudes.by_state.everyone,
-            feature_names(bands, cohort.conditions, n_states),
-        ),
+        "bands": (amplitudes.bands, feature_names(list(spectral.bands), cohort.conditions)),
+        "bands_states": (amplitudes.profiles.everyone, amplitudes.profile_names),
     }
-    tables = {model: impute(values, first)[first] for model, (values, _) in models.items()}
-    jobs = [(table, labels, settings.catboost, seed) for table in tables.values()]
-    weights = cached_map(boosted_importances, jobs, "Ranking features")
+    tables = {
+        model: fold.features(impute(values, fold.train))[0] for model, (values, _) in models.items()
+    }
+    jobs = [
+        (Boosting(settings.catboost, seed, families), table, fold.outcome)
+        for table, families in zip(
+            tables.values(), (None, amplitudes.profile_families), strict=True
+        )
+    ]
+    weights = cached_map(Boosting.importances, jobs, "Ranking features")
     importances = pd.concat(
         pd.DataFrame({"model": model, "feature": names, "importance": importance}).sort_values(
             "importance", ascending=False, kind="stable"
@@ -79,7 +82,8 @@ def describe_groups(
     [(placed, _)] = cached_map(
         embed, [(people, None, people[:0], settings.umap, seed)], "Embedding everyone"
     )
-    embedding = pd.DataFrame({"label": labels, "x": placed[:, 0], "y": placed[:, 1]})
+    codes = fold.outcome.groups()[0]
+    embedding = pd.DataFrame({"label": codes, "x": placed[:, 0], "y": placed[:, 1]})
     artefacts = check_artefact_bands(cohort, amplitudes, spectral.bands, seed)
     return GroupDescription(importances.reset_index(drop=True), embedding, artefacts)
 
@@ -87,15 +91,12 @@ def describe_groups(
 def state_stability(
     cohort: Cohort,
     splits: list[Split],
-    models: Fits[StateModel],
+    models: Fits[KMeansStates],
     coded: list[list[CodedRecording]],
 ) -> Stability | None:
     """None without splits."""
     if not splits:
         return None
-    from scipy.optimize import linear_sum_assignment
-
-    k = len(models.everyone.centres)
     rows = []
     for index, split in enumerate(splits):
         tested = [
@@ -103,9 +104,8 @@ def state_stability(
             for row in split.test_rows(cohort.visits)
             for r in coded[row]
         ]
-        own, common = np.hstack(tested).astype(int)
-        overlap = np.bincount(own * k + common, minlength=k * k).reshape(k, k)
-        agreement = overlap[linear_sum_assignment(-overlap)].sum() / overlap.sum()
+        own, common = np.hstack(tested)
+        agreement = recurrence(overlap_counts(own, common, models.everyone.n_states)).agreement
         same_groups = np.array_equal(models.per_split[index].groups, models.everyone.groups)
         rows.append((index, agreement, same_groups))
     return Stability(

@@ -4,11 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from eegstates.core.cohort import Cohort
 from eegstates.core.parameters.spectral import SpectralSettings
 from eegstates.core.recording import Recording
+from eegstates.evaluation.splits import Split
 from eegstates.methods.brain_states.settings import StateSettings
 from eegstates.methods.brain_states.states import (
-    StateModel,
+    KMeansStates,
     channel_groups,
     fit_states,
     group_vectors,
@@ -28,18 +30,35 @@ class CodedRecording:
     Attributes:
         labels: For each fit, (windows,): the nearest state.
         weights: (windows, states): the match of each state under the fit on everyone.
+        weight_sums: By condition and for each fit, (states,): the weights of all windows.
         stretch, condition: (windows,), as in `Spectra`.
     """
 
     labels: Fits[np.ndarray]
     weights: np.ndarray
+    weight_sums: dict[str, Fits[np.ndarray]]
     stretch: np.ndarray
     condition: np.ndarray
 
 
+def fit_study_states(
+    cohort: Cohort, spectra: CohortSpectra, splits: list[Split], settings: StateSettings, seed: int
+) -> Fits[KMeansStates]:
+    """One model on each split's training people and one on everyone, or else that one for all."""
+    training = training_rows(cohort, splits if settings.fitted_on == "training" else [])
+    models = fit_state_models(spectra, training, settings, seed)
+    return Fits(models.per_split or [models.everyone] * len(splits), models.everyone)
+
+
+def training_rows(cohort: Cohort, splits: list[Split]) -> Fits[np.ndarray]:
+    """The visits that each fit may see."""
+    per_split = [split.train_rows(cohort.visits) for split in splits]
+    return Fits(per_split, np.flatnonzero(cohort.visits["first"]))
+
+
 def fit_state_models(
     spectra: CohortSpectra, training: Fits[np.ndarray], settings: StateSettings, seed: int
-) -> Fits[StateModel]:
+) -> Fits[KMeansStates]:
     """A model for each set of visits in `training`, which sees those visits alone."""
     groups = [channel_groups(spectra.distances[rows].mean(axis=0), settings) for rows in training]
     samples = _training_vectors(spectra, training, groups, settings)
@@ -48,11 +67,22 @@ def fit_state_models(
 
 
 def code_recordings(
-    spectra: CohortSpectra, models: Fits[StateModel], settings: StateSettings
+    spectra: CohortSpectra, models: Fits[KMeansStates], settings: StateSettings
 ) -> list[list[CodedRecording]]:
     """Every recording under every model, by visit."""
     shared = (spectra.settings, spectra.device, models, settings.amplitude)
-    return cached_map(_code_visit, [(v, *shared) for v in spectra.recordings], "Assigning states")
+    return code_visits(spectra.recordings, *shared)
+
+
+def code_visits(
+    visits: list[list[Recording]],
+    spectral: SpectralSettings,
+    device: str,
+    models: Fits[KMeansStates],
+    scale: str,
+) -> list[list[CodedRecording]]:
+    jobs = [(visit, spectral, device, models, scale) for visit in visits]
+    return cached_map(_code_visit, jobs, "Assigning states")
 
 
 def _training_vectors(
@@ -76,7 +106,7 @@ def _code_visit(
     recordings: list[Recording],
     settings: SpectralSettings,
     device: str,
-    models: Fits[StateModel],
+    models: Fits[KMeansStates],
     scale: str,
 ) -> list[CodedRecording]:
     groupings = {model.groups.tobytes(): model.groups for model in models}
@@ -85,7 +115,13 @@ def _code_visit(
         spectra = load_spectra(recording, settings, device)
         levels = window_levels(spectra, scale)
         vectors = {key: group_vectors(levels, groups) for key, groups in groupings.items()}
-        labels = np.stack([model.assign(vectors[model.groups.tobytes()]) for model in models])
-        weights = models.everyone.weights(vectors[models.everyone.groups.tobytes()])
-        coded.append(CodedRecording(Fits.of(labels), weights, spectra.stretch, spectra.condition))
+        pairs = [(model, vectors[model.groups.tobytes()]) for model in models]
+        labels = Fits.of(np.stack([model.assign(own) for model, own in pairs]))
+        weights = np.stack([model.weights(own) for model, own in pairs])
+        sums = {
+            str(name): Fits.of((spectra.condition == name).astype(np.float32) @ weights)
+            for name in np.unique(spectra.condition)
+        }
+        everyone = Fits.of(weights).everyone.copy()
+        coded.append(CodedRecording(labels, everyone, sums, spectra.stretch, spectra.condition))
     return coded

@@ -9,7 +9,7 @@ from eegstates.core.cohort import condition_suffix
 from eegstates.core.parameters.spectral import SpectralSettings
 from eegstates.methods.brain_states.detection import CodedRecording
 from eegstates.methods.brain_states.settings import FeatureSettings
-from eegstates.sequences.measures import sequence_measures
+from eegstates.sequences.measures import interval_measures, sequence_measures
 from eegstates.sequences.sequence import StateSequence
 
 
@@ -29,13 +29,14 @@ def state_dynamics(
         row: dict[str, float] = {}
         for condition in conditions:
             if stretches := _stretches(recordings, condition):
+                sequence = StateSequence(stretches, n_states, rate, stride)
                 measures = sequence_measures(
-                    StateSequence(stretches, n_states, rate, stride),
+                    sequence,
                     names,
                     longest_block=settings.longest_block,
                     lag_seconds=settings.lag_seconds,
                     block_seconds=settings.stationarity_seconds,
-                )
+                ) | interval_measures(sequence, names)
                 row |= {
                     name + condition_suffix(condition): value for name, value in measures.items()
                 }

@@ -23,13 +23,13 @@ def supervised_embedding(
 
     `train` and `test` are (people, features), and the positions (people, 2). The predictor
     (Mórocz and others 2025, figure 3) has mean 0 and standard deviation 1 on the training people,
-    patients high.
+    and rises with `labels`, which are the codes of groups.
     """
     placed, projected = embed(train, labels, test, settings, seed)
     middle = placed.mean(axis=0)
     axes = np.linalg.svd(placed - middle, full_matrices=False)[2].T
     first = (placed - middle) @ axes[:, 0]
-    axes = axes * (1 if first[labels == 1].mean() >= 0 else -1) / max(first.std(), 1e-12)
+    axes = axes * (1 if first @ labels >= 0 else -1) / max(first.std(), 1e-12)
     return Embedding((placed - middle) @ axes, (projected - middle) @ axes)
 
 

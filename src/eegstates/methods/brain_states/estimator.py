@@ -21,6 +21,7 @@ from eegstates.methods.brain_states.states import (
 from eegstates.model.mne_input import (
     by_condition,
     channels_and_conditions,
+    preparation_of,
     require_signal,
     spectra_of,
 )
@@ -39,8 +40,8 @@ class BrainStates(TransformerMixin, BaseEstimator):
     default in ln µV/√Hz.
 
     Args:
-        parameters: Overrides of the `seed`, `spectral`, `states` and `features` settings, such as
-            `{"states.n_states": 6}`.
+        parameters: Overrides of the `seed`, `cleaning`, `spectral`, `states` and `features`
+            settings, such as `{"states.n_states": 6}`.
 
     Attributes:
         channels_, conditions_: As for `FullClassifier`.
@@ -101,7 +102,8 @@ class BrainStates(TransformerMixin, BaseEstimator):
         settings, people = self._settings.spectral, []
         for person in map(by_condition, X):
             known = [condition for condition in self.conditions_ if condition in person]
-            found = {c: spectra_of(c, person[c], self.channels_, settings)[0] for c in known}
+            given = (self.channels_, settings, preparation_of(self._settings))
+            found = {c: spectra_of(c, person[c], *given)[0] for c in known}
             people.append({c: spectra for c, spectra in found.items() if len(spectra.amplitudes)})
         require_signal([bool(person) for person in people], self.conditions_, settings)
         return people

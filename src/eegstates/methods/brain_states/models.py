@@ -6,12 +6,14 @@ import numpy as np
 import pandas as pd
 
 from eegstates.core.cohort import Cohort
-from eegstates.evaluation.loop import Fold, Scored, mean_per_visit, run_splits
+from eegstates.core.grouping import grouping_of
+from eegstates.evaluation.loop import Fold, Scored, make_folds, mean_per_visit, run_splits
 from eegstates.evaluation.splits import Split
-from eegstates.methods.brain_states.amplitudes import StateAmplitudes, impute
-from eegstates.methods.brain_states.boosting import boost
-from eegstates.methods.brain_states.embedding import supervised_embedding
+from eegstates.methods.brain_states.amplitudes import StateAmplitudes, feature_names, impute
+from eegstates.methods.brain_states.boosting import Boosting
+from eegstates.methods.brain_states.embedding import Embedding, supervised_embedding
 from eegstates.methods.brain_states.settings import CatBoostSettings, UmapSettings
+from eegstates.runtime.parallel import cached_map
 
 
 @dataclass(frozen=True)
@@ -20,7 +22,7 @@ class Predictor:
 
     Attributes:
         values: Per visit, the mean over the splits that held it out; NaN if none did.
-        example: The first split's embedding: `side`, `label`, `x` and `y`.
+        example: The first split's embedding: `side`, `label` (of `groups`), `x` and `y`.
     """
 
     values: np.ndarray
@@ -39,11 +41,12 @@ def boosted_scores(
         return None
     return run_splits(
         score_with_catboost,
-        cohort.visits,
+        cohort,
         splits,
         amplitudes.bands,
+        amplitudes.profile_families,
         settings,
-        per_split=amplitudes.by_state.per_split,
+        per_split=amplitudes.profiles.per_split,
         seed=seed,
         label="Fitting CatBoost",
     ).predictions
@@ -60,19 +63,15 @@ def held_out_predictor(
     if not splits:
         return None
     visits = cohort.visits
-    embeddings = run_splits(
-        embed_split,
-        visits,
-        splits,
-        settings,
-        per_split=amplitudes.by_state.per_split,
-        seed=seed,
-        label="Embedding with UMAP",
-    ).extras
+    folds = zip(make_folds(cohort, splits, seed), amplitudes.profiles.per_split, strict=True)
+    embeddings = cached_map(
+        embed_split, [(*pair, settings) for pair in folds], "Embedding with UMAP"
+    )
+    codes = grouping_of(cohort).codes
     rows = {"train": splits[0].train_rows(visits), "test": splits[0].test_rows(visits)}
     example = pd.concat(
         pd.DataFrame(getattr(embeddings[0], side), columns=["x", "y"])
-        .assign(side=side, label=visits["label"].to_numpy(int)[rows[side]])
+        .assign(side=side, label=codes[rows[side]])
         .loc[visits["first"].to_numpy(bool)[rows[side]]]
         for side in rows
     )
@@ -81,21 +80,36 @@ def held_out_predictor(
 
 
 def score_with_catboost(
-    fold: Fold, by_state: np.ndarray, bands: np.ndarray, settings: CatBoostSettings
+    fold: Fold,
+    profiles: np.ndarray,
+    bands: np.ndarray,
+    families: np.ndarray,
+    settings: CatBoostSettings,
 ) -> Scored:
-    tables = {"bands": bands, "bands_states": by_state}
-    return Scored({name: boost_fold(fold, table, settings) for name, table in tables.items()})
-
-
-def boost_fold(fold: Fold, values: np.ndarray, settings: CatBoostSettings) -> np.ndarray:
-    """Scores of the fold's test rows, from (visits, conditions, ...) features."""
-    table = impute(values, fold.train)
-    return boost(table[fold.train], fold.labels, table[fold.test], settings, fold.seed)
-
-
-def embed_split(fold: Fold, by_state: np.ndarray, settings: UmapSettings) -> Scored:
-    table = impute(by_state, fold.train)
-    embedding = supervised_embedding(
-        table[fold.train], fold.labels, table[fold.test], settings, fold.seed
+    return Scored(
+        {
+            "bands": boost_fold(fold, bands, None, settings),
+            "bands_states": boost_fold(fold, profiles, families, settings),
+        }
     )
-    return Scored({"predictor": 1 / (1 + np.exp(-embedding.test[:, 0]))}, embedding)
+
+
+def boost_fold(
+    fold: Fold, values: np.ndarray, families: np.ndarray | None, settings: CatBoostSettings
+) -> np.ndarray:
+    """Scores of the fold's test rows, from (visits, conditions, ...) features."""
+    train, test = fold.features(impute(values, fold.train))
+    return Boosting(settings, fold.seed, families).scores(train, fold.outcome, test)
+
+
+def embed_split(fold: Fold, profiles: np.ndarray, settings: UmapSettings) -> Embedding:
+    """The outcome's `groups` guide the embedding: for a number, its lower and upper half."""
+    train, test = fold.features(impute(profiles, fold.train))
+    return supervised_embedding(train, fold.outcome.groups()[0], test, settings, fold.seed)
+
+
+def split_features(amplitudes: StateAmplitudes, split: int, fold: Fold) -> pd.DataFrame:
+    """A row per visit: the bands and that split's profile, imputed from its training people."""
+    names = feature_names(amplitudes.band_names, amplitudes.conditions) + amplitudes.profile_names
+    parts = (amplitudes.bands, amplitudes.profiles.per_split[split])
+    return pd.DataFrame(np.hstack([impute(part, fold.train) for part in parts]), columns=names)

@@ -27,14 +27,14 @@ from eegstates.methods.brain_states.settings import (
 )
 from eegstates.sequences.fits import Fits
 from eegstates.signal.cohort_spectra import CohortSpectra, measure_spectra
-from eegstates.stats.auc import roc_auc
+from eegstates.stats.scoring import concordance
 
 MODEL = "bands_states_tuned"
 
 
 @dataclass(frozen=True)
 class StateSearch:
-    """`candidates` has `window_seconds`, `n_states`, `inner_roc_auc` and `times_chosen`."""
+    """`candidates` has `window_seconds`, `n_states`, `inner_concordance` and `times_chosen`."""
 
     predictions: pd.DataFrame
     candidates: pd.DataFrame
@@ -55,8 +55,8 @@ def search_states(
         return None
     windows = search.window_seconds or [spectra.settings.window_seconds]
     candidates = list(product(windows, search.n_states or [states.n_states]))
-    folds = make_folds(cohort.visits, splits, seed)
-    inner = [inner_folds(f.subjects, f.labels, search.inner_folds, f.seed) for f in folds]
+    folds = make_folds(cohort, splits, seed)
+    inner = [inner_folds(f.subjects, f.outcome.strata(), search.inner_folds, f.seed) for f in folds]
     # For each split: the training rows of its inner folds, and last its own.
     training = [
         [*(fold.train[rows] for rows, _ in parts), fold.train]
@@ -71,38 +71,41 @@ def search_states(
         )
         tried = states.model_copy(update={"n_states": n_states})
         coded = code_recordings(windowed, fit_state_models(windowed, fits, tried, seed), tried)
-        by_state = np.asarray(measure_amplitudes(windowed, coded, features).by_state.per_split)
-        tables = np.split(by_state, np.cumsum([len(sets) for sets in training])[:-1])
+        amplitudes = measure_amplitudes(windowed, coded, features)
+        profiles = np.asarray(amplitudes.profiles.per_split)
+        tables = np.split(profiles, np.cumsum([len(sets) for sets in training])[:-1])
         held_out = run_splits(
             try_candidate,
-            cohort.visits,
+            cohort,
             splits,
+            amplitudes.profile_families,
             settings.catboost,
             per_split=list(zip(inner, tables, strict=True)),
             seed=seed,
             label=f"Trying {window:g} s, {n_states} states",
         )
         outcomes.append(held_out.extras)
-    merit = np.array([[auc for auc, _ in by_split] for by_split in outcomes])
+    merit = np.array([[inner for inner, _ in by_split] for by_split in outcomes])
     chosen = merit.argmax(axis=0)
     scores = [{MODEL: outcomes[best][split][1]} for split, best in enumerate(chosen)]
     table = pd.DataFrame(candidates, columns=["window_seconds", "n_states"]).assign(
-        inner_roc_auc=merit.mean(axis=1), times_chosen=np.bincount(chosen, minlength=len(merit))
+        inner_concordance=merit.mean(axis=1), times_chosen=np.bincount(chosen, minlength=len(merit))
     )
-    return StateSearch(prediction_table(cohort.visits, folds, scores), table)
+    return StateSearch(prediction_table(cohort, folds, scores), table)
 
 
 def try_candidate(
     fold: Fold,
     own: tuple[Folds, np.ndarray],
+    families: np.ndarray,
     settings: CatBoostSettings,
 ) -> Scored:
-    """The candidate's test scores, and beside them its mean AUC on the inner folds."""
+    """The candidate's test scores, and beside them its mean concordance on the inner folds."""
     inner, tables = own
-    aucs = []
+    merits = []
     for (fit, held), table in zip(inner, tables[:-1], strict=True):
-        rows = fold.train
-        part = Fold(0, rows[fit], rows[held], fold.labels[fit], fold.subjects[fit], fold.seed)
-        aucs.append(roc_auc(fold.labels[held], boost_fold(part, table, settings)))
-    scores = boost_fold(fold, tables[-1], settings)
-    return Scored({MODEL: scores}, (float(np.mean(aucs)), scores))
+        scores = boost_fold(fold.inner(fit, held), table, families, settings)
+        merits.append(concordance(fold.outcome[held], scores))
+    merits = [merit for merit in merits if not np.isnan(merit)] or [0.5]
+    scores = boost_fold(fold, tables[-1], families, settings)
+    return Scored({MODEL: scores}, (float(np.mean(merits)), scores))

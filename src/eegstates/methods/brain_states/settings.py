@@ -1,8 +1,8 @@
-"""Settings of the brain-states study: `states`, `features` and `modelling`."""
+"""Settings of the brain-states study: `states`, `features`, `hidden_states` and `modelling`."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from eegstates.core.parameters import Parameters
 from eegstates.core.parameters.spectral import WindowSeconds
@@ -19,6 +19,7 @@ class StateSettings(Settings):
     linkage: Literal["average", "complete", "single"]
     amplitude: Literal["centred_log", "log", "raw"]
     restarts: int = Field(ge=1, le=100)
+    fitted_on: Literal["training", "everyone"]
     max_windows: int = Field(ge=200, le=1_000_000)
 
 
@@ -27,9 +28,20 @@ class FeatureSettings(Settings):
 
     amplitude: Literal["log", "raw"]
     weighting: Literal["none", "occupancy"]
+    time_in_states: bool
     lag_seconds: float = Field(gt=0)
     longest_block: int = Field(ge=2, le=8)
     stationarity_seconds: float = Field(gt=0)
+
+
+class HiddenStateSettings(Settings):
+    """The hidden Markov model."""
+
+    enabled: bool
+    n_states: int = Field(ge=2, le=32)
+    max_seconds: float = Field(ge=10, le=3600)
+    training_seconds: float = Field(ge=100, le=20_000)
+    rounds: int = Field(ge=1, le=200)
 
 
 class CatBoostSettings(Settings):
@@ -55,8 +67,10 @@ class SearchSettings(Settings):
 
 
 class ModellingSettings(Settings):
-    """The classifier, the embeddings and the optional search."""
+    """The headline model, the classifier, the embeddings and the optional search."""
 
+    headline: Literal["full", "bands_states", "hidden_states"]
+    paper_tables: bool
     catboost: CatBoostSettings
     umap: UmapSettings
     search: SearchSettings
@@ -65,4 +79,14 @@ class ModellingSettings(Settings):
 class BrainStatesParameters(Parameters):
     states: StateSettings
     features: FeatureSettings
+    hidden_states: HiddenStateSettings
     modelling: ModellingSettings
+
+    @model_validator(mode="after")
+    def _check_headline(self) -> Self:
+        if self.modelling.headline == "hidden_states" and not self.hidden_states.enabled:
+            raise ValueError(
+                "modelling.headline is hidden_states, but hidden_states.enabled is false. "
+                "Change one of them."
+            )
+        return self

@@ -1,6 +1,7 @@
 """Spectral brain states: recurring patterns of band amplitude over groups of channels."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,7 +17,7 @@ _LEAST_AMPLITUDE = 1e-12
 
 
 @dataclass(frozen=True)
-class StateModel:
+class KMeansStates:
     """Channel groups, and the states over them.
 
     Attributes:
@@ -28,6 +29,14 @@ class StateModel:
     groups: np.ndarray
     centres: np.ndarray
     spread: float
+
+    @property
+    def n_states(self) -> int:
+        return len(self.centres)
+
+    def probabilities(self, stretches: Sequence[np.ndarray]) -> list[np.ndarray]:
+        """`weights` for each stretch of (windows, channels, bands) `window_levels`."""
+        return [self.weights(group_vectors(levels, self.groups)) for levels in stretches]
 
     def assign(self, vectors: np.ndarray) -> np.ndarray:
         """Each window's nearest state."""
@@ -90,7 +99,7 @@ def training_sample(
 
 def fit_states(
     vectors: np.ndarray, groups: np.ndarray, settings: StateSettings, seed: int, device: str
-) -> StateModel:
+) -> KMeansStates:
     """The states of (windows, groups × bands) `vectors`, on the scale of `settings.amplitude`."""
     if len(vectors) < 2 * settings.n_states:
         raise EegstatesError(
@@ -99,4 +108,7 @@ def fit_states(
         )
     centres = kmeans(vectors, settings.n_states, settings.restarts, seed, backend(device))
     spread = squared_distances(vectors, centres).min(axis=1).mean() / vectors.shape[1]
-    return StateModel(groups, centres, max(float(spread), 1e-12))
+    return KMeansStates(groups, centres, max(float(spread), 1e-12))
+
+
+StateModel = KMeansStates

@@ -1,6 +1,7 @@
 from kedro.pipeline import Node, Pipeline
 
 from eegstates.methods.brain_states.amplitudes import measure_amplitudes
+from eegstates.methods.brain_states.hidden.description import describe_hidden_states
 from eegstates.methods.cross_spectral.features import full_features
 from eegstates.pipelines.features.nodes import tabulate_features
 
@@ -19,6 +20,12 @@ def create_pipeline() -> Pipeline:
                 ["cohort", "spectra", "state_sequences", "state_amplitudes", "params:features"],
                 "feature_table",
                 name="tabulate_features",
+            ),
+            Node(
+                describe_hidden_states,
+                ["cohort", "splits", "hidden_decoding", "params:features"],
+                "hidden_description",
+                name="describe_hidden_states",
             ),
             Node(
                 full_features,

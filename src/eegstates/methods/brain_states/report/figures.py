@@ -1,6 +1,7 @@
 """The figures of the brain-states study."""
 
 import math
+from textwrap import fill
 from typing import Any
 
 import numpy as np
@@ -8,8 +9,9 @@ import pandas as pd
 
 from eegstates.report import style
 from eegstates.report.drawing import jitter, legend_above, panels
+from eegstates.report.names import capitalised, condition_name
 
-GroupNames = tuple[str, str]
+GroupNames = tuple[str, ...]
 _COMMON = 0.05  # of the time
 
 
@@ -17,11 +19,11 @@ def draw_embeddings(figure: Any, data: pd.DataFrame, group_names: GroupNames) ->
     """`data`: `side` (everyone, train or test), `label`, `x`, `y`."""
     plain, supervised = figure.subplots(1, 2)
     for (side, label), points in data.groupby(["side", "label"]):
-        colour, training = style.GROUP_COLOURS[label], side == "train"
+        colour, training = style.group_colour(label), side == "train"
         (plain if side == "everyone" else supervised).plot(
             points["x"],
             points["y"],
-            style.GROUP_MARKERS[label],
+            _marker(label),
             color=colour,
             markerfacecolor="none" if training else colour,
             alpha=0.45 if training else 0.9,
@@ -36,17 +38,17 @@ def draw_embeddings(figure: Any, data: pd.DataFrame, group_names: GroupNames) ->
 
 
 def draw_importances(figure: Any, data: pd.DataFrame, group_names: GroupNames) -> None:
-    """`data`: `feature`, `importance`, `label`, `mean`, `error`."""
+    """`data`: `feature`, `name`, `importance`, `label`, `mean`, `error`."""
     top, bottom = figure.subplots(2, 1, sharex=True)
     features = data.drop_duplicates("feature")
     ticks = np.arange(len(features))
-    top.vlines(ticks, 0, features["importance"], style.GREY, linewidth=9)
+    top.vlines(ticks, 0, features["importance"], style.GREY, linewidth=min(9, 240 / len(features)))
     top.set(ylabel="Importance (%)", ylim=(0, None))
-    _group_means(bottom, data, group_names)
+    group_means(bottom, data, group_names)
     bottom.axhline(0, color=style.LIGHT_GREY, linewidth=0.6, zorder=0)
-    bottom.set_xticks(ticks, features["feature"], rotation=45, ha="right", rotation_mode="anchor")
+    bottom.set_xticks(ticks, features["name"], rotation=60, ha="right", rotation_mode="anchor")
     bottom.set(ylabel="Group mean (z score)")
-    legend_above(figure, bottom, 2)
+    legend_above(figure, bottom, min(len(group_names), 4))
 
 
 def draw_bands(figure: Any, data: pd.DataFrame, group_names: GroupNames, unit: str) -> None:
@@ -54,12 +56,14 @@ def draw_bands(figure: Any, data: pd.DataFrame, group_names: GroupNames, unit: s
     parts = data.groupby("condition", sort=False)
     axes = panels(figure, len(parts), sharey=True)
     for axis, (condition, rows) in zip(axes, parts, strict=True):
-        _group_means(axis, rows, group_names)
+        group_means(axis, rows, group_names)
         bands = rows["band"].unique()
         axis.set_xticks(range(len(bands)), bands)
-        axis.set(title=f"Condition: {condition}" if len(parts) > 1 else "", xlabel="Band")
+        axis.set(
+            title=capitalised(condition_name(condition)) if len(parts) > 1 else "", xlabel="Band"
+        )
     axes[0].set_ylabel(unit)
-    legend_above(figure, axes[0], 2)
+    legend_above(figure, axes[0], min(len(group_names), 4))
 
 
 def draw_artefact_bands(
@@ -71,11 +75,11 @@ def draw_artefact_bands(
     for axis, (measure, rows) in zip(axes, parts, strict=True):
         for label, people in rows.groupby("label"):
             scatter = 0.4 * jitter(len(people))
-            marker, colour = style.GROUP_MARKERS[label], style.GROUP_COLOURS[label]
+            marker, colour = _marker(label), style.group_colour(label)
             axis.plot(label + scatter, people["value"], marker, color=colour, alpha=0.7)
             axis.hlines(people["value"].median(), label - 0.3, label + 0.3, style.INK, zorder=3)
-        axis.set_xticks([0, 1], group_names)
-        axis.set(title=measure, xlim=(-0.6, 1.6))
+        axis.set_xticks(range(len(group_names)), [fill(name, 14) for name in group_names])
+        axis.set(title=measure, xlim=(-0.6, len(group_names) - 0.4))
     axes[0].set_ylabel(unit)
 
 
@@ -120,9 +124,13 @@ def draw_sequences(figure: Any, data: pd.DataFrame, n_states: int) -> None:
     axes[-1].set_xlabel("Time (s)")
 
 
-def _group_means(axis: Any, data: pd.DataFrame, group_names: GroupNames) -> None:
+def group_means(axis: Any, data: pd.DataFrame, group_names: GroupNames) -> None:
     for label, rows in data.groupby("label"):
-        ticks = np.arange(len(rows)) + 0.24 * (label - 0.5)
-        colour, marker = style.GROUP_COLOURS[label], style.GROUP_MARKERS[label]
+        ticks = np.arange(len(rows)) + 0.48 * ((label + 0.5) / len(group_names) - 0.5)
+        colour, marker = style.group_colour(label), _marker(label)
         axis.vlines(ticks, rows["mean"] - rows["error"], rows["mean"] + rows["error"], colour)
         axis.plot(ticks, rows["mean"], marker, color=colour, label=group_names[label])
+
+
+def _marker(label: int) -> str:
+    return "o^sDvP"[label % 6]

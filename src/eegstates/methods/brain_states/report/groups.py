@@ -2,11 +2,14 @@
 
 from itertools import product
 
+import numpy as np
 import pandas as pd
 
 from eegstates.core.cohort import Cohort, condition_suffix
 from eegstates.core.findings import Code, Finding
-from eegstates.core.words import number, p_phrase
+from eegstates.core.grouping import grouping_of
+from eegstates.core.outcome import Groups, Outcome, SeveralGroups, TwoGroups
+from eegstates.core.words import joined, number, p_phrase
 from eegstates.methods.brain_states.artefact_bands import ArtefactCheck
 from eegstates.methods.brain_states.description import GroupDescription
 from eegstates.methods.brain_states.models import Predictor
@@ -19,32 +22,39 @@ from eegstates.methods.brain_states.report.figures import (
 from eegstates.methods.brain_states.report.states import UNITS
 from eegstates.methods.brain_states.settings import BrainStatesParameters
 from eegstates.report import style
+from eegstates.report.names import readable
 from eegstates.report.page import Figure, Section
+from eegstates.stats.unlisted import REMEDY
 
-_FEATURES_SHOWN = 20
+_FEATURES_SHOWN, _FEATURES_IN_THE_PAPER = 20, 40
+_FAMILIES = (
+    "Amplitudes and time in states had separate trees, which were averaged by the marginal "
+    "likelihood of each kind under ridge regression in the training people."
+)
 
 
 def embedding_section(
     cohort: Cohort, description: GroupDescription, predictor: Predictor
 ) -> Section:
     data = pd.concat([description.embedding.assign(side="everyone"), predictor.example])
+    names = group_titles(cohort)
     figure = Figure(
         "embeddings",
-        "People by their state features. Left: UMAP of everyone, without labels; descriptive. "
-        "Right: supervised UMAP of one split's training people (open), with its test people "
-        "projected afterwards (filled).",
+        "People by the features of 'bands_states'. (A) UMAP of everyone, without the outcome; "
+        "descriptive. (B) Supervised UMAP of one split's training people (open), with its test "
+        "people projected afterwards (filled).",
         draw_embeddings,
         data[["side", "label", "x", "y"]].reset_index(drop=True),
         (style.WIDE, 3.1),
-        {"group_names": style.group_labels(cohort.group_names)},
+        {"group_names": names},
     )
     return Section(
         "Embeddings and the predictor",
         [
             "Supervised UMAP pulls its training groups apart even in pure noise, so judge it by "
             "the test people alone. The predictor is its first principal axis, standardised on "
-            "each split's training people with patients high, and averaged over the splits that "
-            "held a person out.",
+            "each split's training people, and averaged over the splits that held a person out. "
+            + _direction(cohort.outcome, names),
             figure,
         ],
     )
@@ -57,9 +67,11 @@ def differences_section(
     parameters: BrainStatesParameters,
 ) -> Section:
     people = features[cohort.visits["first"].to_numpy(bool)]
-    ranked = description.importances.query("model == 'bands_states'").head(_FEATURES_SHOWN)
+    shown = _FEATURES_IN_THE_PAPER if parameters.modelling.paper_tables else _FEATURES_SHOWN
+    ranked = description.importances.query("model == 'bands_states'").head(shown)
+    ranked = ranked.assign(name=[readable(code, cohort.conditions) for code in ranked["feature"]])
     top = people[ranked["feature"]]
-    scores = _means_by_group((top - top.mean()) / top.std(), people["label"])
+    scores = means_by_group((top - top.mean()) / top.std(), cohort)
     cells = pd.DataFrame(
         [
             (b + condition_suffix(c), c, b)
@@ -67,29 +79,32 @@ def differences_section(
         ],
         columns=["feature", "condition", "band"],
     )
-    names = {"group_names": style.group_labels(cohort.group_names)}
+    names, outcome = {"group_names": group_titles(cohort)}, cohort.outcome
     return Section(
-        "Where the groups differ",
+        "Where the groups differ"
+        if isinstance(outcome, Groups)
+        else f"What goes with {outcome.noun}",
         [
             "These figures describe the whole cohort, from the fit on everyone. They are no test.",
             Figure(
                 "importances",
-                "The most important features of 'bands_states', named by band, state and "
-                "condition, and below them each group's mean with its standard error.",
+                f"(A) The {len(ranked)} most important features of 'bands_states'. (B) Each "
+                "group's mean, with its standard error.",
                 draw_importances,
-                ranked[["feature", "importance"]].merge(scores),
-                (style.WIDE, 3.6),
+                ranked[["feature", "name", "importance"]].merge(scores),
+                (style.WIDE, 4.6),
                 names,
             ),
             Figure(
                 "bands",
                 "Mean band amplitude over all channels by group, with standard errors.",
                 draw_bands,
-                cells.merge(_means_by_group(people[cells["feature"]], people["label"])),
-                (style.WIDE if len(cohort.conditions) > 1 else style.NARROW, 2.4),
+                cells.merge(means_by_group(people[cells["feature"]], cohort)),
+                (style.WIDE, 2.4),
                 names | {"unit": UNITS[parameters.features.amplitude]},
             ),
         ],
+        folded=False if parameters.modelling.paper_tables else None,
     )
 
 
@@ -99,52 +114,91 @@ def artefact_section(
     title = "Could eyes or muscles explain it?"
     if check.tests.empty:
         return Section(title, ["The montage names no frontal or temporal channels to check."]), []
-    first = cohort.visits["first"].to_numpy(bool)
-    labels = cohort.visits["label"][first].astype(int)
+    cleaned = parameters.cleaning.method != "none"
+    removed = "cleaning never removes all of them" if cleaned else "no artefacts were removed"
     sentences, findings = [], []
     for test in check.tests.itertuples():
-        detail = f"ROC AUC {number(max(test.auc, 1 - test.auc))}, {p_phrase(test.p)}"
+        trend, size = _trend(cohort.outcome, test.effect)
+        detail = f"{size}, {p_phrase(test.p)}"
         if test.p <= 1 - parameters.audit.confidence:
             sentences.append(
-                f"{test.measure} is {'higher' if test.auc > 0.5 else 'lower'} in patients "
-                f"({detail}). The {test.source} show there as well as the brain, and no "
-                "artefacts were removed, so they could explain part of the result."
+                f"{test.measure} {trend} ({detail}). The {test.source} show there as well as the "
+                f"brain, and {removed}, so they could explain part of the result."
             )
-            findings.append(Finding(Code(f"{test.source}_may_contribute"), sentences[-1], "note"))
+            code = Code(f"{test.source}_may_contribute")
+            findings.append(Finding(code, f"{sentences[-1]} {REMEDY}", "note"))
         else:
             sentences.append(
-                f"{test.measure}, where the {test.source} show most, is not shown to differ "
-                f"({detail})."
+                f"{test.measure}, where the {test.source} show most, is not shown to go with "
+                f"{cohort.outcome.noun} ({detail})."
             )
     figure = Figure(
         "eyes_and_muscles",
         "Each person's amplitude where eyes and muscles show most, with group medians.",
         draw_artefact_bands,
-        check.levels.assign(label=labels).melt("label", var_name="measure"),
-        (5.0 if len(check.tests) > 1 else style.NARROW, 2.3),
+        check.levels.assign(label=_codes(cohort)).melt("label", var_name="measure"),
+        (style.WIDE if len(check.tests) > 1 else style.NARROW, 2.3),
         {
-            "group_names": style.group_labels(cohort.group_names),
+            "group_names": group_titles(cohort),
             "unit": UNITS[parameters.features.amplitude],
         },
     )
     return Section(title, [" ".join(sentences), figure]), findings
 
 
-def classifier_methods(parameters: BrainStatesParameters) -> list[str]:
+def classifier_methods(outcome: Outcome, parameters: BrainStatesParameters) -> list[str]:
     trees, umap = parameters.modelling.catboost, parameters.modelling.umap
+    fitting = "classified people"
+    if not isinstance(outcome, TwoGroups):
+        fitting = f"predicted {outcome.noun} by least squares, calibrated on inner folds,"
     return [
-        "Channel groups and states were fitted anew on each split's training people.",
-        f"CatBoost ({trees.iterations} trees of depth {trees.depth}, learning rate "
-        f"{trees.learning_rate:g}) classified people from bands alone ('bands') and from bands by "
-        "state ('bands_states').",
-        f"The predictor was the first principal axis of a supervised UMAP embedding "
-        f"({umap.n_neighbors} neighbours, minimum distance {umap.min_dist:g}) of the training "
-        "people, into which test people were projected.",
+        f"CatBoost (Prokhorenkova et al., 2018; {trees.iterations} trees of depth {trees.depth}, "
+        f"learning rate {trees.learning_rate:g}) {fitting} from bands alone ('bands') and from "
+        "those features ('bands_states').",
+        *([_FAMILIES] if parameters.features.time_in_states else []),
+        "A missing condition took the training people's mean, shifted by the person's level in "
+        "their other conditions.",
+        f"The predictor was the first principal axis of a supervised UMAP embedding (McInnes et "
+        f"al., 2018; {umap.n_neighbors} neighbours, minimum distance {umap.min_dist:g}) of the "
+        "training people, into which test people were projected.",
     ]
 
 
-def _means_by_group(values: pd.DataFrame, labels: pd.Series) -> pd.DataFrame:
-    """`feature`, `label`, `mean` and `error`."""
-    long = values.assign(label=labels.astype(int)).melt("label", var_name="feature")
+def means_by_group(values: pd.DataFrame, cohort: Cohort) -> pd.DataFrame:
+    """`feature`, `label`, `mean` and `error`, from a row per first visit."""
+    long = values.assign(label=_codes(cohort)).melt("label", var_name="feature")
     by_cell = long.groupby(["feature", "label"])["value"]
     return by_cell.agg(mean="mean", error="sem").reset_index()
+
+
+def group_titles(cohort: Cohort) -> tuple[str, ...]:
+    return tuple(grouping_of(cohort).titles.values())
+
+
+def _codes(cohort: Cohort) -> np.ndarray:
+    """Each person's position in `group_titles`."""
+    return np.maximum(grouping_of(cohort).codes, 0)[cohort.visits["first"].to_numpy(bool)]
+
+
+def _direction(outcome: Outcome, names: tuple[str, ...]) -> str:
+    if isinstance(outcome, TwoGroups):
+        return f"It is high for {outcome.members(1)}."
+    if not isinstance(outcome, Groups):
+        return (
+            f"The embedding is guided by two groups, {joined(names)}, and is high for the second."
+        )
+    return (
+        f"With {len(names)} groups, one axis shows only their strongest contrast, and need not "
+        "keep their order. It tends to be high for groups that come later in the study's list."
+    )
+
+
+def _trend(outcome: Outcome, effect: float) -> tuple[str, str]:
+    """What a measure does, and how strongly, from the `effect` of `associate`."""
+    if isinstance(outcome, TwoGroups):
+        trend = f"is {'higher' if effect > 0 else 'lower'} in {outcome.members(1)}"
+        return trend, f"ROC AUC {number((1 + abs(effect)) / 2)}"
+    if isinstance(outcome, SeveralGroups) and not outcome.ordered:
+        return "differs between the groups", f"correlation ratio {number(effect)}"
+    trend = f"{'rises' if effect > 0 else 'falls'} with {outcome.noun}"
+    return trend, f"rank correlation {number(effect)}"

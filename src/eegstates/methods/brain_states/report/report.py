@@ -17,6 +17,7 @@ from eegstates.methods.brain_states.report.groups import (
     differences_section,
     embedding_section,
 )
+from eegstates.methods.brain_states.report.paper import exposure_parts, steps_that_saw_test_people
 from eegstates.methods.brain_states.report.states import (
     measure_units,
     search_section,
@@ -26,7 +27,7 @@ from eegstates.methods.brain_states.report.states import (
 from eegstates.methods.brain_states.search import MODEL as TUNED
 from eegstates.methods.brain_states.search import StateSearch
 from eegstates.methods.brain_states.settings import BrainStatesParameters
-from eegstates.methods.brain_states.states import StateModel
+from eegstates.methods.brain_states.states import KMeansStates
 from eegstates.report.audit.clinical import clinical_section, clinical_summary
 from eegstates.report.over_time import over_time_parts
 from eegstates.report.page import Title
@@ -35,17 +36,18 @@ from eegstates.report.parts import Parts
 TITLE = Title("Brain states", "Mórocz and others (2025)")
 _MODELS = {
     "bands": "The amplitude of each band: the paper's simpler model",
-    "bands_states": "The amplitude of each band within each brain state: the paper's main model",
+    "bands_states": "The amplitude of each band within each brain state, and the time in it: the "
+    "paper's main model",
     TUNED: "The same, with window length and number of states chosen on the training people",
 }
 
 
 @dataclass(frozen=True)
 class Described:
-    """What any cohort gets, with or without groups."""
+    """What any cohort gets, with or without an outcome."""
 
     cohort: Cohort
-    model: StateModel
+    model: KMeansStates
     coded: list[list[CodedRecording]]
     amplitudes: StateAmplitudes
     features: pd.DataFrame
@@ -54,7 +56,7 @@ class Described:
 
 @dataclass(frozen=True)
 class Compared:
-    """What comparing patients with controls adds."""
+    """What an outcome adds."""
 
     predictor: Predictor
     clinical: ClinicalRelations
@@ -81,11 +83,11 @@ def brain_states_parts(
     after = Parts(sections=[states], tables={"features": features})
     if compared is None:
         return before + over_time + Parts(["Without a target, no groups were compared."]) + after
-    artefacts, artefact_findings = artefact_section(
-        cohort, compared.description.artefacts, parameters
-    )
-    differences = differences_section(cohort, compared.description, features, parameters)
+    description = compared.description
+    artefacts, artefact_findings = artefact_section(cohort, description.artefacts, parameters)
+    differences = differences_section(cohort, description, features, parameters)
     groups = Parts(sections=[differences, artefacts], findings=artefact_findings)
+    before += exposure_parts(parameters.states)
     return before + _model_parts(cohort, compared, parameters) + over_time + groups + after
 
 
@@ -98,12 +100,15 @@ def _model_parts(cohort: Cohort, compared: Compared, parameters: BrainStatesPara
             embedding_section(cohort, compared.description, compared.predictor),
             clinical_section(compared.clinical),
         ],
-        methods=classifier_methods(parameters),
+        methods=classifier_methods(cohort.outcome, parameters),
         packages=["catboost"],
         findings=compared.clinical.findings,
         tables={"importances": compared.description.importances, "predictor": predictor},
         summary={
             "clinical": clinical_summary(compared.clinical),
-            "brain_states": {"state_agreement": compared.stability.by_split["agreement"].mean()},
+            "brain_states": {
+                "state_agreement": compared.stability.by_split["agreement"].mean(),
+                "steps_that_saw_test_people": steps_that_saw_test_people(parameters.states),
+            },
         },
     )

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from eegstates.core.cohort import Cohort
+from eegstates.core.grouping import grouping_of
 from eegstates.core.words import counted
 from eegstates.methods.brain_states.amplitudes import StateAmplitudes
 from eegstates.methods.brain_states.description import Stability
@@ -13,8 +14,9 @@ from eegstates.methods.brain_states.detection import CodedRecording
 from eegstates.methods.brain_states.report.figures import draw_sequences, draw_states
 from eegstates.methods.brain_states.search import MODEL, StateSearch
 from eegstates.methods.brain_states.settings import BrainStatesParameters
-from eegstates.methods.brain_states.states import StateModel
+from eegstates.methods.brain_states.states import KMeansStates
 from eegstates.report import style
+from eegstates.report.names import condition_name
 from eegstates.report.page import Figure, Section, Table
 from eegstates.report.sequences import g_test_table
 
@@ -24,11 +26,12 @@ UNITS = {
     "raw": "Amplitude (µV/√Hz)",
 }
 _EXAMPLE_SECONDS = 120
+_TIME_FEATURES = ", and each state's share of the time and mean weight"
 
 
 def states_section(
     cohort: Cohort,
-    model: StateModel,
+    model: KMeansStates,
     coded: list[list[CodedRecording]],
     amplitudes: StateAmplitudes,
     features: pd.DataFrame,
@@ -45,10 +48,7 @@ def states_section(
     return Section(
         "The brain states",
         [
-            "These states were fitted on everyone, so they are descriptive. Every score above "
-            "comes from states fitted on one split's training people, whose numbers mean "
-            "something else.",
-            *([_stability_sentence(stability, len(model.centres))] if stability else []),
+            *_origin(stability, model.n_states, parameters.states.fitted_on == "training"),
             _states_figure(model, occupancy, parameters),
             Table("The channel groups, by hierarchical clustering of their signals.", groups),
             _sequences_figure(cohort, coded, parameters),
@@ -61,13 +61,14 @@ def search_section(search: StateSearch | None) -> Section:
     title = "Window length and number of states"
     if search is None:
         return Section(title, [])
-    headings = ["Window (s)", "States", "Inner ROC AUC", "Splits that chose it"]
+    headings = ["Window (s)", "States", "Inner concordance", "Splits that chose it"]
     return Section(
         title,
         [
             f"In each split, '{MODEL}' took the candidate that did best among the training people. "
             "Its score above is the honest one; the inner scores here served the choice, and the "
-            "best of them is optimistic.",
+            "best of them is optimistic. Concordance is the share of pairs of people put in the "
+            "right order: for groups, the ROC AUC.",
             Table("The candidates.", search.candidates.set_axis(headings, axis=1)),
         ],
     )
@@ -83,7 +84,7 @@ def state_methods(parameters: BrainStatesParameters, n_groups: int) -> list[str]
         "raw": "amplitudes",
     }[states.amplitude]
     return [
-        f"Without artefact cleaning, band amplitudes ({bands} Hz) were computed in Hann windows of "
+        f"Band amplitudes ({bands} Hz) were computed in Hann windows of "
         f"{spectral.window_seconds:.4g} s with {spectral.overlap:.0%} overlap.",
         f"Following Mórocz et al. (2025), channels were joined into {n_groups} groups "
         f"({states.linkage} linkage on 1 − r), and {states.n_states} states were found by k-means "
@@ -91,7 +92,8 @@ def state_methods(parameters: BrainStatesParameters, n_groups: int) -> list[str]
         f"the groups' {scale}.",
         f"Features were the mean {'log ' if features.amplitude == 'log' else ''}amplitude per "
         f"state, band and condition"
-        f"{', multiplied by occupancy' if features.weighting == 'occupancy' else ''}.",
+        f"{', multiplied by occupancy' if features.weighting == 'occupancy' else ''}"
+        f"{_TIME_FEATURES if features.time_in_states else ''}.",
     ]
 
 
@@ -100,6 +102,19 @@ def measure_units(parameters: BrainStatesParameters) -> dict[str, str]:
     amplitude = "µV/√Hz" if parameters.features.amplitude == "raw" else "ln µV/√Hz"
     others = {"occupancy": "share of time", "entropy": "nats", "predictor": "training SD"}
     return dict.fromkeys(parameters.spectral.bands, amplitude) | others
+
+
+def _origin(stability: Stability | None, n_states: int, per_split: bool) -> list[str]:
+    if not per_split:
+        return ["These states were fitted on everyone, and every split used them."]
+    descriptive = "These states were fitted on everyone, so they are descriptive."
+    if stability is None:
+        return [descriptive]
+    return [
+        f"{descriptive} Every score above comes from states fitted on one split's training "
+        "people, whose numbers mean something else.",
+        _stability_sentence(stability, n_states),
+    ]
 
 
 def _stability_sentence(stability: Stability, n_states: int) -> str:
@@ -116,7 +131,7 @@ def _stability_sentence(stability: Stability, n_states: int) -> str:
 
 
 def _states_figure(
-    model: StateModel, occupancy: np.ndarray, parameters: BrainStatesParameters
+    model: KMeansStates, occupancy: np.ndarray, parameters: BrainStatesParameters
 ) -> Figure:
     states = range(1, len(model.centres) + 1)
     cells = product(states, range(1, model.groups.max() + 2), parameters.spectral.bands)
@@ -138,17 +153,17 @@ def _sequences_figure(
 ) -> Figure:
     step = parameters.spectral.window_seconds * (1 - parameters.spectral.overlap)
     examples = []
-    for row, label in cohort.visits["label"].sort_values(kind="stable").drop_duplicates().items():
+    grouping = grouping_of(cohort)
+    for code, title in grouping.titles.items():
+        row, name = (
+            np.argmax(grouping.codes == code),
+            title if cohort.has_outcome else "First person",
+        )
         recording = next(each for each in coded[row] if len(each.stretch))
         longest = np.bincount(recording.stretch).argmax()
         shown = np.flatnonzero(recording.stretch == longest)[: int(_EXAMPLE_SECONDS / step)]
-        name = (
-            "First person"
-            if np.isnan(label)
-            else style.group_labels(cohort.group_names)[int(label)]
-        )
         if len(cohort.conditions) > 1:
-            name += f", condition {recording.condition[shown[0]]}"
+            name += f", {condition_name(recording.condition[shown[0]])}"
         examples.append(
             pd.DataFrame(
                 {

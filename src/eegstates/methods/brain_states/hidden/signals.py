@@ -1,0 +1,92 @@
+"""The signal that hidden states see: a visit's first seconds in each condition, slowed to 64 Hz."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import scipy.fft
+
+from eegstates.core.parameters.spectral import SpectralSettings
+from eegstates.core.recording import Recording, Stretch
+from eegstates.io.signals import read_signal
+from eegstates.methods.brain_states.hidden.regions import regions_of
+from eegstates.signal.filters import average_reference
+
+RATE = 64.0
+Band = tuple[float, float]  # in Hz: nothing passes outside
+WIDEST_BAND: Band = (0.5, 32.0)
+SHORTEST_SECONDS = 0.5
+
+_PIECE_VALUES = 2**20  # read at once
+Stretches = list[np.ndarray]  # each (regions, samples), in µV at `RATE`
+
+
+def pass_band(spectral: SpectralSettings) -> Band:
+    """What `WIDEST_BAND` shares with the range of the study's bands. It may be empty."""
+    lows, highs = zip(*spectral.bands.values(), strict=True)
+    return max(WIDEST_BAND[0], min(lows)), min(WIDEST_BAND[1], max(highs))
+
+
+def visit_signals(
+    recordings: Sequence[Recording], seconds: float, averaged: bool, band: Band
+) -> dict[str, Stretches]:
+    """By condition, the gap-free stretches of its first `seconds`, optionally average-referenced.
+
+    No more than that is read, so neither time nor memory grows with a recording's length.
+    """
+    signals: dict[str, Stretches] = {}
+    used: dict[str, float] = {}
+    for recording in recordings:
+        for stretch in recording.stretches:
+            left = seconds - used.get(stretch.condition, 0)
+            length = min(stretch.stop - stretch.start, round(left * recording.sfreq))
+            if length < SHORTEST_SECONDS * recording.sfreq:
+                continue
+            part = Stretch(stretch.start, stretch.start + length, stretch.condition)
+            signal = band_limited(_read_regions(recording, part), recording.sfreq, band)
+            if signal.any():
+                own = signals.setdefault(stretch.condition, [])
+                own.append(average_reference(signal) if averaged else signal)
+                used[stretch.condition] = seconds - left + length / recording.sfreq
+    return signals
+
+
+def band_limited(signal: np.ndarray, sfreq: float, band: Band = WIDEST_BAND) -> np.ndarray:
+    """(channels, samples) within `band` and at `RATE`, as float32.
+
+    One cosine transform filters and resamples, and mirrors the ends rather than joining them.
+    """
+    length = signal.shape[1]
+    padded = scipy.fft.next_fast_len(length, real=True)
+    centred = (signal - signal.mean(axis=1, keepdims=True)).astype(np.float32)
+    centred = np.pad(centred, [(0, 0), (0, padded - length)], mode="symmetric")
+    count = round(padded * RATE / sfreq)
+    cosines = scipy.fft.dct(centred, norm="forward")[:, :count]
+    frequencies = np.arange(cosines.shape[1]) * sfreq / (2 * padded)
+    low, high = band
+    corners = (low, low + min(1, (high - low) / 4), high - min(4, (high - low) / 4), high)
+    cosines *= np.interp(frequencies, corners, [0, 1, 1, 0]).astype(np.float32)
+    return scipy.fft.idct(cosines, n=count, norm="forward")[:, : round(length * RATE / sfreq)]
+
+
+def surrogate(signal: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """(channels, samples) with the same spectra and cross-spectra, and none of the timing.
+
+    Each frequency's phase is turned by a random angle that all channels share (Prichard and
+    Theiler 1994).
+    """
+    length = signal.shape[1]
+    spectrum = scipy.fft.rfft(signal)
+    inner = slice(1, (length + 1) // 2)  # 0 Hz and the Nyquist frequency have no phase
+    spectrum[:, inner] *= np.exp(2j * np.pi * rng.random(inner.stop - 1)).astype(spectrum.dtype)
+    return scipy.fft.irfft(spectrum, length)
+
+
+def _read_regions(recording: Recording, stretch: Stretch) -> np.ndarray:
+    weights = regions_of(recording.channels).weights
+    step = _PIECE_VALUES // len(recording.channels)
+    pieces = (
+        read_signal(recording, start, min(start + step, stretch.stop))
+        for start in range(stretch.start, stretch.stop, step)
+    )
+    apart = len(weights) == len(recording.channels)
+    return np.hstack([piece if apart else weights @ piece for piece in pieces])

@@ -1,0 +1,19 @@
+"""`--preset paper`: the recipe of Mórocz and others (2025), as far as their text gives it."""
+
+PAPER = {
+    # They name the spectrogram of cuSignal, whose windows overlap by an eighth unless told.
+    "spectral.window_seconds": 500 / 256,
+    "spectral.overlap": 0.125,
+    "cleaning.method": "none",
+    "states.n_states": 8,
+    "states.amplitude": "raw",
+    "states.fitted_on": "everyone",
+    "states.max_windows": 1_000_000,
+    # Their 80 features combine 8 state weights, 5 band amplitudes and 2 conditions.
+    "features.amplitude": "raw",
+    "features.weighting": "occupancy",
+    "features.time_in_states": False,
+    "hidden_states.enabled": False,
+    "modelling.headline": "bands_states",
+    "modelling.paper_tables": True,
+}

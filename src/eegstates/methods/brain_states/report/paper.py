@@ -1,0 +1,93 @@
+"""What the paper's own recipe adds to the report: its tables, and who saw the test people."""
+
+import numpy as np
+import pandas as pd
+
+from eegstates.core.cohort import Cohort
+from eegstates.core.findings import Code, Finding
+from eegstates.core.outcome import Groups, TwoGroups
+from eegstates.core.study import Study
+from eegstates.core.words import number
+from eegstates.evaluation.audit.checks import Audit
+from eegstates.methods.brain_states.models import Predictor
+from eegstates.methods.brain_states.settings import ModellingSettings, StateSettings
+from eegstates.report.page import Section, Table
+from eegstates.report.parts import Parts
+
+_ROWS = {"bands": "Frequency bands alone", "bands_states": "Frequency bands and brain states"}
+
+
+def steps_that_saw_test_people(settings: StateSettings) -> list[str]:
+    return ["channel_groups", "states"] if settings.fitted_on == "everyone" else []
+
+
+def exposure_parts(settings: StateSettings) -> Parts:
+    if not steps_that_saw_test_people(settings):
+        return Parts(methods=["Channel groups and states were fitted on each training side."])
+    sentence = (
+        "As in the paper, the channel groups and the states were fitted on everyone, so these two "
+        "steps saw the test people's signal, though not their outcome. The scores of "
+        "'bands_states' and the predictor are therefore not strictly held out. CatBoost and the "
+        "supervised UMAP were fitted on training people only."
+    )
+    return Parts(findings=[Finding(Code.STATES_SAW_TEST_PEOPLE, sentence)], methods=[sentence])
+
+
+def paper_parts(
+    cohort: Cohort, study: Study, audit: Audit, predictor: Predictor, settings: ModellingSettings
+) -> Parts:
+    if not settings.paper_tables:
+        return Parts()
+    outcome = cohort.outcome
+    blocks: list[Table | str] = []
+    if isinstance(outcome, Groups):
+        blocks.append(_scores_table(audit))
+    if isinstance(outcome, TwoGroups):
+        blocks += _among_the_others(cohort, outcome, list(study.clinical), predictor.values)
+    else:
+        left_out = "The list" if blocks else "The paper's table of precision and its list"
+        blocks.append(f"{left_out} of people who fall among the other group: only for two groups.")
+    return Parts(sections=[Section("The paper's tables", blocks, folded=False)])
+
+
+def _scores_table(audit: Audit) -> Table:
+    rows = [
+        (name, *(str(own[m]) for m in ("precision", "recall", "f1")), round(own["support"].mean))
+        for model, name in _ROWS.items()
+        if (own := audit.models[model])
+    ]
+    return Table(
+        "The paper's table 1, for this cohort: means over the splits, with the groups weighted by "
+        "size. Support is the number of test people. On its own cohort the paper reports a "
+        "precision of 0.79 and 0.85.",
+        pd.DataFrame(rows, columns=["Based on", "Precision", "Recall", "F1", "Support"]),
+    )
+
+
+def _among_the_others(
+    cohort: Cohort, outcome: TwoGroups, clinical: list[str], predictor: np.ndarray
+) -> list[Table | str]:
+    """The paper marks them by eye. Here they lie nearer to the other group's median."""
+    known = cohort.visits["first"].to_numpy(bool) & np.isfinite(predictor)
+    others, cases = (known & (outcome.values == group) for group in (0, 1))
+    low, high = np.median(predictor[others]), np.median(predictor[cases])
+    if low >= high:
+        return ["The predictor does not set the groups apart, so nobody is listed as an exception."]
+    among = cases & (predictor < (low + high) / 2)
+    who = f"{among.sum()} of {cases.sum()} {outcome.members(1)}"
+    sentence = (
+        f"{who} fall among the {outcome.members(0)}: their held-out predictor is below "
+        f"{number((low + high) / 2)}, halfway between the groups' medians."
+    )
+    if not among.any():
+        return [sentence]
+    values = cohort.details[clinical].reset_index(drop=True)
+    people = pd.DataFrame({"Person": cohort.visits["subject"].array, "Predictor": predictor})
+    table = pd.concat([people, values], axis=1)
+    listed = table.iloc[np.flatnonzero(among)[np.argsort(predictor[among])]]
+    means = [
+        {"Person": name, **table[rows].mean(numeric_only=True)}
+        for name, rows in (("Their mean", among), ("Mean of the rest", cases & ~among))
+    ]
+    caption = "Those people, with the study's `clinical` columns. It describes, and is no test."
+    return [sentence, Table(caption, pd.concat([listed, pd.DataFrame(means)], ignore_index=True))]
