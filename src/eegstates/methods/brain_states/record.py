@@ -6,4 +6,8 @@ METHOD = Method(
     "settings:BrainStatesParameters",
     steps=("ingestion", "spectral", "state_detection", "features", "modelling"),
     suits=lambda study: True,
+    scorers={
+        "bands_states": "scorer:BandsStatesScorer",
+        "hidden_states": "scorer:HiddenStatesScorer",
+    },
 )
