@@ -14,7 +14,7 @@ from eegstates.io.text import plain, tidy
 UNSTATED = "unstated"
 _EARS = {"A1", "A2", "M1", "M2"}
 _REFERENCES = {
-    "linked ears": "LE|LM|LINKED(EARS?|MASTOIDS?)?|EARS|MASTOIDS?|[AM]1[AM]2|[AM]2[AM]1|[AM]12|AA",
+    "linked ears": "LE|LM|LINKED.*|EARS|MASTOIDS?|[AM]1[AM]2|[AM]2[AM]1|[AM]12|AA",
     "average": "(COMMON)?AVE?G?|(COMMON)?AVERAGE(REF(ERENCE)?)?|C?AR|AVR|AVGREF",
     "nose": "NOSE(TIP)?|NAS(ION)?",
     "CMS": "CMS(DRL)?",
@@ -161,7 +161,9 @@ def derive(labels: Sequence[str], picked: bool = False) -> Derivation:
 
 
 def names_sites(labels: Sequence[str]) -> bool:
-    return any(label.kind in ("scalp", "pair") for label in _parse_together(tuple(labels)))
+    """Whether any label is a site of the 10-05 system, rather than a cap's own number."""
+    named = [x.name for x in _parse_together(tuple(labels)) if x.kind in ("scalp", "pair")]
+    return bool(named) and not is_biosemi_cap(named)
 
 
 @lru_cache(16)

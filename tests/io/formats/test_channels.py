@@ -92,6 +92,11 @@ def test_signal_channels_picks_columns_without_names_by_number(tmp_path):
     opened(path, sfreq=SFREQ, channels=["Ch2", "Ch5"]).holds(["Ch2", "Ch5"], SFREQ, X[[1, 4]])
 
 
+def test_signal_channels_names_the_electrodes_of_a_numbered_cap(tmp_path):
+    path = write_edf(tmp_path / "a.edf", X, CAPS["banked"][:19])
+    opened(path, channels=SITES).holds(SITES, SFREQ, X, tolerance=0.02)
+
+
 def test_every_dropped_channel_is_accounted_for(edf):
     assert row(cohort_of(edf.parent, channels=["T7", "C3"]), "a.edf").dropped_channels == (
         "no known scalp site: X1; not scalp EEG: ECG; a repeated label: C3; "

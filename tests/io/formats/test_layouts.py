@@ -72,6 +72,15 @@ def test_lines_and_columns_to_skip(tmp_path, orientation):
     opened(brainvision(tmp_path, text.encode(), keys)).holds(SITES, SFREQ, X)
 
 
+def test_a_reference_in_the_channels_own_field(tmp_path):
+    names = [f"E{n}" for n in range(1, 20)]
+    path = brainvision(tmp_path, frames(X), names=names, reference="Cz")
+    assert opened(path).holds(names, SFREQ, X).scan.selection.reference == "Cz"
+    path = brainvision(tmp_path, frames(X))
+    path.write_text(path.read_text().replace("=Fp1,", "=Fp1,Fp2"))
+    assert opened(path).holds(SITES[1:], SFREQ, X[1:]).scan.selection.reference == "unstated"
+
+
 def test_segments_are_not_joined(tmp_path):
     keys = "SegmentationType=MARKERBASED\nSegmentDataPoints=320"
     opened(brainvision(tmp_path, frames(X), keys)).holds(SITES, SFREQ, X, gaps=[320, 640, 960])
@@ -218,6 +227,11 @@ def test_bids_events_in_any_column_and_under_any_name(tmp_path):
         (256, "eyes_closed"),
     ]
     assert found.scan.gaps.tolist() == [640]
+
+
+def test_a_word_in_another_column_is_an_event_and_no_order_to_cut(tmp_path):
+    found = opened(bids(tmp_path, events=[("onset", "duration", "rating"), (2, 3, "bad")]))
+    assert (found.onsets("bad"), found.scan.marked_bad.tolist()) == ([(256, "bad")], [])
 
 
 def test_bids_keys_merge_from_the_root_down(tmp_path):

@@ -251,6 +251,19 @@ def test_micromed_cut_from_a_longer_recording(tmp_path):
     assert found.onsets("go", "7") == [(300, "7"), (900, "go")]
 
 
+@pytest.mark.parametrize("is_large", [0, 1])
+def test_ant(tmp_path, is_large):
+    library = pytest.importorskip("antio.libeep").pyeep
+    channels = library.create_channel_info()
+    for name in NAMES:
+        library.add_channel(channels, name, "CPz", "uV")
+    file = library.write_cnt(str(tmp_path / "a.cnt"), RATE, channels, is_large)
+    library.add_samples(file, X.T.ravel().tolist(), len(NAMES))
+    library.close(file)
+    found = opened(tmp_path / "a.cnt").holds(NAMES, RATE, X, tolerance=0.01)
+    assert found.scan.selection.reference == "CPz"
+
+
 def test_a_missing_reader_is_named_and_the_refusal_is_not_kept(tmp_path, monkeypatch):
     (tmp_path / "a.cnt").write_bytes(b"RIFF\0\0\0\0CNT LIST")
     (tmp_path / "a.mff").mkdir()

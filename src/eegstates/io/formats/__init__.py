@@ -11,6 +11,7 @@ import numpy as np
 
 from eegstates.core.errors import EegstatesError
 from eegstates.core.study import Signal
+from eegstates.io.formats.ant import AntSource
 from eegstates.io.formats.brainvision import BrainVisionSource, brainvision_parts, is_brainvision
 from eegstates.io.formats.edf import EdfSource, is_edf
 from eegstates.io.formats.eeglab import EeglabSource, eeglab_structure, stated_data_file
@@ -42,7 +43,6 @@ FORMATS = {
 _FIRST_BYTES = {
     "FIF": rb"\x00\x00\x00\x64\x00\x00\x00\x1f",
     "Neuroscan": rb"Version [34].*\x00",
-    "ANT": rb"(RIFF.{4}|RF64.{8})CNT ",
     "GDF": rb"GDF \d\.\d",
     "EGI": rb"\x00\x00\x00[\x02-\x07](\x07.|\x00\x00)\x00",  # the version, then the date
     "NEDF": rb"\s*(<\?xml[^>]*>\s*)?<nedf",
@@ -164,6 +164,8 @@ def _by_content(path: Path, head: bytes, signal: Signal) -> Source | None:
     for format, start in _FIRST_BYTES.items():
         if re.match(start, head, re.DOTALL):
             return MneSource(path, format)
+    if re.match(rb"(RIFF.{4}|RF64.{8})CNT ", head, re.DOTALL):
+        return AntSource(path)
     if is_edf(head):
         return EdfSource(path, signal.sfreq)
     if is_brainvision(head):

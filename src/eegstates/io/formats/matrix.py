@@ -79,6 +79,9 @@ class MatrixSource(Source):
             rate *= 1000
             if not expected:
                 self.notes.append("The time column has no unit, and was read as milliseconds.")
+            elif abs(rate / expected - 1) >= 0.01:  # a guessed unit overrules nothing
+                self.notes.append(f"Its times fit {expected:g} Hz neither as s nor as ms.")
+                return None
         if not (units or _PLAUSIBLE_RATES[0] <= rate <= _PLAUSIBLE_RATES[1]):
             return None
         return rounded_rate(rate, 2e-3 if clock.jitters else 5e-4)

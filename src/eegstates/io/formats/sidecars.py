@@ -1,6 +1,7 @@
 """A BIDS recording together with what its sidecar files add."""
 
 import json
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -21,7 +22,19 @@ from eegstates.io.text import decode, plain, read_bytes
 from eegstates.io.units import microvolts_per
 
 _ENDINGS = ("channels.tsv", "events.tsv", "eeg.json")
-_NOT_NAMES = {"onset", "duration", "sample", "response_time", "stim_file", "channel", "hed"}
+_NOT_NAMES = {
+    "onset",
+    "duration",
+    "sample",
+    "response_time",
+    "stim_file",
+    "channel",
+    "hed",
+    "value",
+}
+_NAMING = re.compile(
+    "^(event|trial|marker|)_?(type|name|label|code|description)$|^(event|marker|annotation)s?$"
+)
 _Row = dict[str, str]
 
 
@@ -164,15 +177,15 @@ def _described(channel: Channel, row: _Row, reference: str) -> Channel:
 
 
 def _event_names(row: _Row) -> list[str]:
-    others = [
-        text
-        for key, text in row.items()
-        if key not in _NOT_NAMES
-        and key != "value"
-        and (any(map(str.isalpha, text)) or key.endswith(("type", "code")))
+    """Other words stand behind their heading, so that a rating of "bad" cuts nothing."""
+    cells = {key: text for key, text in row.items() if text and key not in _NOT_NAMES}
+    names = [row.get("trial_type", ""), *(t for key, t in cells.items() if _NAMING.search(key))]
+    words = [
+        f"({key})/{text}"
+        for key, text in cells.items()
+        if not _NAMING.search(key) and any(map(str.isalpha, text))
     ]
-    names = [row.get("trial_type", ""), *others]
-    return list(dict.fromkeys(filter(None, names))) or [row.get("value", "")]
+    return [*(dict.fromkeys(filter(None, names)) or [row.get("value", "")]), *words]
 
 
 def _rows(paths: list[Path]) -> list[_Row]:

@@ -1,4 +1,4 @@
-"""The formats that MNE reads: FIF, Neuroscan, ANT, EGI, GDF, Curry, Nicolet and NEDF."""
+"""The formats that MNE reads: FIF, Neuroscan, EGI, GDF, Curry, Nicolet and NEDF."""
 
 import re
 from bisect import bisect_left
@@ -110,9 +110,8 @@ def _scales_and_units(raw: Any, format: str) -> tuple[NDArray[np.float64], list[
     elif format == "GDF":
         unscaled = extras["units"] == 1  # MNE knows only some units, and takes the rest for volts
         scales[unscaled], units = 1, ["" if flag else "µV" for flag in unscaled]
-    elif format in ("ANT", "Curry"):
-        stated = extras["orig_ch_units"] if format == "ANT" else raw._orig_units.values()
-        for row, unit in enumerate(stated):
+    elif format == "Curry":
+        for row, unit in enumerate(raw._orig_units.values()):
             if unit.lower() not in ("uv", "µv", "μv"):
                 scales[row], units[row] = 1, unit
     return scales, units
@@ -136,9 +135,6 @@ def _open(path: Path, format: str, notes: list[str]) -> Any:
         if is_folder := path.name == MFF_HEADER:
             require("mffpy", "EGI .mff")
         return mne.io.read_raw_egi(path.parent if is_folder else path, exclude=[])
-    if format == "ANT":
-        require("antio", format)
-        return mne.io.read_raw_ant(path, impedance_annotation="BAD_impedance")
     if format == "Curry":
         require("curryreader", format)
         _check_curry(path)

@@ -107,9 +107,7 @@ def _derivation(
 ) -> tuple[list[int], Derivation]:
     """The rows that may be EEG, and their meaning under the file's labels or else the study's."""
     rows = [row for row, channel in enumerate(channels) if channel.maybe_eeg]
-    labels = [channels[row].label for row in rows]
-    if len({channels[row].reference for row in rows} - {""}) > 1:
-        labels = [_with_reference(channels[row]) for row in rows]
+    labels = [_with_reference(channels[row]) for row in rows]
     found = derive(labels)
     if not (wanted := signal.channels):
         return rows, found
@@ -206,7 +204,8 @@ def _why_dropped(
 
 def _with_reference(channel: Channel) -> str:
     """BrainVision gives a bipolar channel's second electrode in a field of its own."""
-    is_site = parse_label(channel.reference).kind == "scalp"
+    second = parse_label(channel.reference)
+    is_site = second.kind == "scalp" and second.reference == UNSTATED
     label = parse_label(channel.label)
     is_bare = label.kind == "scalp" and label.reference == UNSTATED
     return f"{channel.label}-{channel.reference}" if is_site and is_bare else channel.label

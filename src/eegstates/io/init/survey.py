@@ -13,7 +13,7 @@ from eegstates.io.formats.source import Source
 from eegstates.io.ingest.annotations import annotation_key, is_bad, is_boundary
 from eegstates.io.ingest.entries import Entry
 from eegstates.io.ingest.listing import MATRIX_SUFFIXES, TEXT_SUFFIXES
-from eegstates.io.labels import derive, split_unit
+from eegstates.io.labels import derive
 from eegstates.io.text import plain, tidy
 from eegstates.runtime.parallel import parallel_map
 
@@ -63,8 +63,8 @@ class Survey:
 
 
 def survey(entries: list[Entry]) -> Survey:
-    matrices = [entry for entry in entries if entry.path.suffix.lower() in _MATRIX_SUFFIXES]
-    others = [entry for entry in entries if entry.path.suffix.lower() not in _MATRIX_SUFFIXES]
+    matrices = [entry for entry in entries if _is_matrix(entry.path)]
+    others = [entry for entry in entries if not _is_matrix(entry.path)]
     chosen = others[:: len(others) // _MOST_FILES + 1] + matrices[:_MOST_MATRICES]
     jobs = [(entry.path, entry.signal) for entry in chosen]
     looks = parallel_map(_look, jobs, "Looking at recordings", on_crash=lambda *_: None)
@@ -97,6 +97,10 @@ def survey(entries: list[Entry]) -> Survey:
         withheld=len(files) - len(safe),
         matrix=next((look for look in read if look.is_matrix), None),
     )
+
+
+def _is_matrix(path: Path) -> bool:
+    return path.name.lower().removesuffix(".gz").endswith(_MATRIX_SUFFIXES)
 
 
 def annotation_names(recording: Recording) -> dict[str, int]:
@@ -149,15 +153,16 @@ def _described(source: Source, signal: Signal) -> Look:
         or not private & set(re.findall(r"[a-z]+|\d+", plain(annotation.text)))
     ]
     signals = [channel for channel in source.channels if channel.maybe_eeg]
+    found = derive([channel.label for channel in signals])
     lacks = {
         "sfreq": source.channels[0].sfreq == _STAND_IN_RATE,
-        "channels": not derive([split_unit(channel.label)[0] for channel in signals]).named,
+        "channels": not found.named,
         "unit": not any(channel.unit for channel in signals),
     }
     return Look(
         annotations=dict(Counter(text for text, _ in shown if text)),
         lasting=frozenset(text for text, lasts in shown if lasts),
         is_matrix=isinstance(source, MatrixSource),
-        channels=len(signals),
+        channels=len(found.rows),
         lacks=tuple(key for key, lacking in lacks.items() if lacking and not getattr(signal, key)),
     )
