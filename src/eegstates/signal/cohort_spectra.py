@@ -9,7 +9,6 @@ from eegstates.core.errors import EegstatesError
 from eegstates.core.parameters.spectral import SpectralSettings
 from eegstates.core.recording import Recording
 from eegstates.core.words import listing
-from eegstates.runtime.device import resolve_device
 from eegstates.runtime.parallel import cached_map
 from eegstates.signal.spectra import Spectra, load_spectra
 
@@ -32,7 +31,6 @@ class CohortSpectra:
 def measure_spectra(cohort: Cohort, settings: SpectralSettings, device: str) -> CohortSpectra:
     """Compute and cache every recording's spectra."""
     cohort.require_people()
-    device = resolve_device(device)
     jobs = [(recording, settings, device) for recording in cohort.all_recordings]
     visits = cohort.by_visit(cached_map(_outline, jobs, "Computing spectra"))
     windows = np.array([sum(count for count, _ in visit) for visit in visits])
