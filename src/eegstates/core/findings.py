@@ -26,6 +26,7 @@ class Code(StrEnum):
     DUPLICATE_RECORDINGS = auto()
     EMPTY_COLUMN = auto()
     EYES_MAY_CONTRIBUTE = auto()
+    FEATURE_RESTATES_OUTCOME = auto()
     FEW_PATIENTS = auto()
     FEW_PERMUTATIONS = auto()
     IMPLAUSIBLE_AMPLITUDE = auto()
