@@ -14,6 +14,7 @@ nav:
   - report.md
   - Methods:
       - methods/brain-states.md
+      - methods/hidden-states.md
       - methods/full.md
       - methods/microstates.md
       - methods/over-time.md

@@ -31,6 +31,7 @@ _MODULES = {
 }
 # Classes that did not go with their module, or took another name.
 _CLASSES = {
+    "states.spectral.StateModel": "methods.brain_states.states.KMeansStates",
     "core.parameters.brain_states.SpectralSettings": "core.parameters.spectral.SpectralSettings",
     "core.parameters.descriptors.MeasureSettings": (
         "methods.descriptors.settings.FrameMeasureSettings"

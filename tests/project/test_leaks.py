@@ -8,13 +8,12 @@ import pytest
 from eegstates.core.study import load_study
 from eegstates.io.ingest.cohort import ingest
 from eegstates.methods.brain_states.amplitudes import measure_amplitudes
-from eegstates.methods.brain_states.detection import code_recordings
+from eegstates.methods.brain_states.detection import code_recordings, fit_study_states
 from eegstates.methods.brain_states.models import boosted_scores, held_out_predictor
 from eegstates.methods.brain_states.search import search_states
 from eegstates.methods.cross_spectral.features import full_features
 from eegstates.methods.cross_spectral.model import held_out_full
 from eegstates.pipelines.splitting import split_people
-from eegstates.pipelines.state_detection.nodes import fit_states
 from eegstates.project.parameters import all_parameters
 from eegstates.runtime.cache import caching_in
 from eegstates.runtime.store import fingerprint
@@ -40,7 +39,7 @@ def fitted(cohort, splits, but):
     """What the split learned, and the scores that it gives all test people but one."""
     modelling = SETTINGS.modelling
     spectra = measure_spectra(cohort, SETTINGS.spectral, "cpu")
-    models = fit_states(cohort, spectra, splits, SETTINGS.states, 0)
+    models = fit_study_states(cohort, spectra, splits, SETTINGS.states, 0)
     coded = code_recordings(spectra, models, SETTINGS.states)
     amplitudes = measure_amplitudes(spectra, coded, SETTINGS.features)
     full = held_out_full(

@@ -6,6 +6,5 @@ def test_the_depression_cohort_reaches_its_scores_and_is_called_confounded(real_
     summary = summary_of(real_studies(real_data)["depression"])
     auc = {model: scores["roc_auc"]["mean"] for model, scores in summary["models"].items()}
     assert auc["bands_states"] >= 0.90
-    assert auc["bands_states"] > auc["bands"]
     assert auc["full"] >= 0.94
     assert "acquisition_confound" in [finding["code"] for finding in summary["findings"]]

@@ -13,6 +13,7 @@ from typing import Any
 
 from eegstates import __version__
 from eegstates.core.errors import EegstatesError, reported
+from eegstates.methods.brain_states.preset import PAPER
 from eegstates.project.methods import records
 from eegstates.runtime.terminal import print_lines, print_sentences, shell_word
 
@@ -60,6 +61,7 @@ def build_parser() -> argparse.ArgumentParser:
         help=f"comma-separated: {default.name} (the default), {', '.join(m.name for m in others)}; "
         f"or the default's steps: {', '.join(default.steps or ())}",
     )
+    argument("--preset", choices=["paper"], help="the brain-states paper's own recipe")
     argument("--params", metavar="KEY=VALUE,...", default="", help="such as states.n_states=6")
     argument("--output", type=Path, metavar="FOLDER", help="instead of the study's output folder")
     argument("--name", metavar="TEXT", help="of the run in MLflow")
@@ -114,12 +116,12 @@ def _check(study: Path) -> None:
         print(f"Next: {_run_command(study, method)}")
 
 
-def _run(study: Path, pipelines: str, params: str, **options: Any) -> None:
+def _run(study: Path, pipelines: str, params: str, preset: str | None, **options: Any) -> None:
     """Run a study, from the files to the report."""
     from eegstates.project.running import run
 
     names = [name.strip() for name in pipelines.split(",") if name.strip()]
-    run(study, names, _parsed(params), **options)
+    run(study, names, (PAPER if preset else {}) | _parsed(params), **options)
 
 
 def _predict(

@@ -26,7 +26,14 @@ from eegstates.methods.brain_states.amplitudes import (
 )
 from eegstates.methods.brain_states.description import GroupDescription, Stability
 from eegstates.methods.brain_states.detection import CodedRecording
+from eegstates.methods.brain_states.hidden.classifier import MODEL as HIDDEN
+from eegstates.methods.brain_states.hidden.classifier import REFERENCE, hidden_scores
+from eegstates.methods.brain_states.hidden.cohort import HiddenDecoding
+from eegstates.methods.brain_states.hidden.description import HiddenDescription
 from eegstates.methods.brain_states.models import Predictor
+from eegstates.methods.brain_states.report.gain import gain_parts
+from eegstates.methods.brain_states.report.hidden import hidden_parts
+from eegstates.methods.brain_states.report.paper import paper_parts
 from eegstates.methods.brain_states.report.report import (
     TITLE,
     Compared,
@@ -36,13 +43,15 @@ from eegstates.methods.brain_states.report.report import (
 from eegstates.methods.brain_states.search import MODEL as TUNED
 from eegstates.methods.brain_states.search import StateSearch
 from eegstates.methods.brain_states.settings import BrainStatesParameters
-from eegstates.methods.brain_states.states import StateModel
+from eegstates.methods.brain_states.states import KMeansStates
 from eegstates.methods.cross_spectral.features import FullFeatures
 from eegstates.methods.cross_spectral.model import NAME as FULL
 from eegstates.methods.cross_spectral.model import FullResult, fit_full, refit_full
 from eegstates.methods.cross_spectral.report import full_parts
 from eegstates.methods.cross_spectral.settings import FullSettings
 from eegstates.model.files import model_files
+from eegstates.model.saved import SavedModel, saved_model
+from eegstates.model.scorer import Scorer
 from eegstates.report.audit.report import audited_report
 from eegstates.report.cohort import cohort_report
 from eegstates.report.markers.report import markers_parts
@@ -65,11 +74,37 @@ def fit_full_model(
     return fit_full(cohort, study, features, splits, ingestion, spectral, settings)
 
 
+def score_hidden_states(
+    cohort: Cohort,
+    splits: list[Split],
+    amplitudes: StateAmplitudes,
+    decoding: HiddenDecoding | None,
+) -> pd.DataFrame | None:
+    return hidden_scores(cohort, splits, amplitudes.bands, decoding)
+
+
+def choose_saved_model(
+    cohort: Cohort,
+    full: FullResult | None,
+    scorer: Scorer | None,
+    headline: str,
+    study: Study,
+    ingestion: IngestionSettings,
+    spectral: SpectralSettings,
+) -> SavedModel | None:
+    if full is None or scorer is None:
+        return full.model if full else None
+    spreads = full.settings.unusual_spreads
+    return saved_model(headline, scorer, cohort, study, ingestion, spectral, spreads)
+
+
 def audit_models(
     cohort: Cohort,
     splits: list[Split],
     amplitudes: StateAmplitudes,
     boosted: pd.DataFrame | None,
+    hidden: pd.DataFrame | None,
+    saved: SavedModel,
     full: FullResult,
     full_features: FullFeatures,
     search: StateSearch | None,
@@ -81,19 +116,25 @@ def audit_models(
 ) -> Audit | None:
     if boosted is None:
         return None
-    tuned = [search.predictions] if search else []
+    tables, pairs = [boosted], [("bands_states", "bands")]
+    if search:
+        tables.append(search.predictions)
+        pairs.append((TUNED, "bands_states"))
+    if hidden is not None:
+        tables.append(hidden)
+        pairs.append((HIDDEN, REFERENCE))
     return audit(
         cohort,
         study,
         splits,
-        pd.concat([boosted, *tuned, full.predictions], ignore_index=True),
-        FULL,
+        pd.concat([*tables, full.predictions], ignore_index=True),
+        saved.name,
         pd.DataFrame(amplitudes.by_channel.reshape(len(cohort.visits), -1)),
         settings,
         seed,
-        pairs=[("bands_states", "bands"), *([(TUNED, "bands_states")] if search else [])],
+        pairs=pairs,
         described=amplitude_table(amplitudes, list(spectral.bands), cohort.conditions),
-        refit=refit_full(full_features, full_settings),
+        refit=refit_full(full_features, full_settings) if saved.name == FULL else None,
     )
 
 
@@ -127,7 +168,7 @@ def follow_people(
 
 def write_report(
     cohort: Cohort,
-    models: Fits[StateModel],
+    models: Fits[KMeansStates],
     coded: list[list[CodedRecording]],
     amplitudes: StateAmplitudes,
     features: pd.DataFrame,
@@ -139,6 +180,9 @@ def write_report(
     description: GroupDescription,
     stability: Stability,
     search: StateSearch | None,
+    hidden: HiddenDescription | None,
+    gains: pd.DataFrame | None,
+    saved: SavedModel,
     markers: CohortMarkers,
     relations: MarkerRelations,
     parameters: dict,
@@ -155,13 +199,20 @@ def write_report(
     )
     described = Described(cohort, models.everyone, coded, amplitudes, features, over_time)
     known = markers_parts(cohort, markers, relations, audited)
+    fast = hidden_parts(cohort, hidden, settings)
     if audited is None:
-        parts = brain_states_parts(settings, described, None) + known
+        parts = brain_states_parts(settings, described, None) + fast + known
         return render(cohort_report(TITLE, cohort, study, parts))
     compared = Compared(predictor, clinical, description, stability, search)
     states, best = brain_states_parts(settings, described, compared), full_parts(full, cohort)
+    paper = paper_parts(cohort, study, audited, predictor, settings.modelling)
     # The headline model's section leads.
-    parts = known + Parts(sections=best.sections) + states + replace(best, sections=[])
+    leading = {FULL: best.sections, HIDDEN: fast.sections}.get(saved.name, [])
+    rest = gain_parts(gains) + states + fast + best
+    rest = replace(
+        rest, sections=[s for s in rest.sections if all(s is not own for own in leading)]
+    )
+    parts = paper + known + Parts(sections=leading) + rest
     report = audited_report(TITLE, cohort, study, audited, parts)
-    saved = full.model.with_norms(cohort, markers, audited)
+    saved = saved.with_norms(cohort, markers, audited)
     return render(replace(report, files=model_files(saved, report.findings, audited)))

@@ -3,7 +3,9 @@ from kedro.pipeline import Node, Pipeline
 from eegstates.evaluation.markers.relations import relate_markers
 from eegstates.markers.cohort import measure_markers
 from eegstates.methods.brain_states.description import describe_groups, state_stability
+from eegstates.methods.brain_states.gain import state_gains
 from eegstates.methods.brain_states.models import boosted_scores, held_out_predictor
+from eegstates.methods.brain_states.scorer import headline_scorer
 from eegstates.methods.brain_states.search import search_states
 from eegstates.pipelines.modelling import nodes
 from eegstates.pipelines.publishing import outputs_pipeline
@@ -38,6 +40,42 @@ def create_pipeline() -> Pipeline:
                 "full_model",
                 name="fit_full",
             ),
+            Node(
+                nodes.score_hidden_states,
+                ["cohort", "splits", "state_amplitudes", "hidden_decoding"],
+                "hidden_scores",
+                name="score_hidden_states",
+            ),
+            Node(
+                headline_scorer,
+                [
+                    "cohort",
+                    "state_models",
+                    "state_amplitudes",
+                    "hidden_decoding",
+                    "params:states",
+                    "params:features",
+                    "params:modelling",
+                    "params:seed",
+                ],
+                "states_scorer",
+                name="fit_states_scorer",
+            ),
+            Node(
+                nodes.choose_saved_model,
+                [
+                    "cohort",
+                    "full_model",
+                    "states_scorer",
+                    "params:modelling.headline",
+                    "params:study",
+                    "params:ingestion",
+                    "params:spectral",
+                ],
+                "headline_model",
+                name="choose_headline",
+            ),
+            Node(state_gains, "audit", "state_gains", name="compare_with_bands"),
             Node(
                 held_out_predictor,
                 ["cohort", "splits", "state_amplitudes", "params:modelling.umap", "params:seed"],
@@ -83,6 +121,8 @@ def create_pipeline() -> Pipeline:
                     "splits",
                     "state_amplitudes",
                     "boosted_scores",
+                    "hidden_scores",
+                    "headline_model",
                     "full_model",
                     "full_features",
                     "state_search",
@@ -137,6 +177,9 @@ def create_pipeline() -> Pipeline:
                     "group_description",
                     "state_stability",
                     "state_search",
+                    "hidden_description",
+                    "state_gains",
+                    "headline_model",
                     "markers",
                     "marker_relations",
                     "parameters",
