@@ -12,6 +12,7 @@ nav:
   - outcomes.md
   - running.md
   - report.md
+  - trials.md
   - Methods:
       - methods/brain-states.md
       - methods/hidden-states.md

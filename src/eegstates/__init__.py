@@ -1,4 +1,4 @@
-"""From raw EEG to a validated patients-against-controls model.
+"""From raw EEG to a validated model of a clinical outcome.
 
 The names in `__all__` are the public API. Every submodule is private, and may change.
 """

@@ -34,7 +34,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
 def build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="eegstates",
-        description="From raw EEG to a validated patients-against-controls model and its report.",
+        description="From raw EEG to a validated model of a clinical outcome, and its report.",
     )
     parser.add_argument("--version", action="version", version=__version__)
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
@@ -58,7 +58,8 @@ def build_parser() -> argparse.ArgumentParser:
         "--pipelines",
         metavar="NAMES",
         default="",
-        help=f"comma-separated: {default.name} (the default), {', '.join(m.name for m in others)}; "
+        help=f"comma-separated: {default.name} (the default), {', '.join(m.name for m in others)}, "
+        "robustness, trial; "
         f"or the default's steps: {', '.join(default.steps or ())}",
     )
     argument("--preset", choices=["paper"], help="the brain-states paper's own recipe")
@@ -80,6 +81,13 @@ def build_parser() -> argparse.ArgumentParser:
         metavar="NAME=VALUE",
         help="of the one person in PATH, such as sex=F; may be repeated",
     )
+
+    argument = add(_plan)
+    argument("study", type=Path, help="the study file of a finished run")
+    argument("--width", type=float, metavar="W", help="of the score's interval (default 0.1)")
+    argument("--endpoint", metavar="NAME", help="default: the primary one, or alpha_peak_hz")
+    argument("--effect", type=float, metavar="X", help="the least that matters, in its own unit")
+    argument("--power", type=float, metavar="P", default=0.8, help="default: 0.8")
 
     argument = add(_simulate)
     argument("folder", type=Path, help="a new or empty folder")
@@ -135,6 +143,13 @@ def _predict(
     print(f"Scores: {output}")
     if options["report"]:
         print(f"Pages: {options['report']}")
+
+
+def _plan(**options: Any) -> None:
+    """Say how many people to recruit, with a finished run as the pilot."""
+    from eegstates.project.planning import plan
+
+    print_lines(plan(**options))
 
 
 def _simulate(folder: Path, kind: str, age_gap: float | None, **options: Any) -> None:

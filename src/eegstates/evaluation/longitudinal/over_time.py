@@ -224,8 +224,8 @@ def _model_findings(slopes: pd.DataFrame, settings: LongitudinalSettings) -> lis
     return findings
 
 
-def _set_up_findings(cohort: Cohort) -> list[Finding]:
-    """A new amplifier or montage between visits looks exactly like a change in the brain."""
+def set_up_changes(cohort: Cohort) -> pd.DataFrame:
+    """(people, facts): whether a stated fact or a filter differs between the person's visits."""
     facts = cohort.acquisition.reset_index(drop=True)
     discrete = [
         name
@@ -233,7 +233,12 @@ def _set_up_findings(cohort: Cohort) -> list[Finding]:
         if name in ("sampling_rate", "high_pass_hz", "drift_db", "low_pass_hz", "notch_hz")
         or not pd.api.types.is_numeric_dtype(facts[name])
     ]
-    changed = facts[discrete].groupby(cohort.visits["subject"].to_numpy()).nunique() > 1
+    return facts[discrete].groupby(cohort.visits["subject"].to_numpy()).nunique() > 1
+
+
+def _set_up_findings(cohort: Cohort) -> list[Finding]:
+    """A new amplifier or montage between visits looks exactly like a change in the brain."""
+    changed = set_up_changes(cohort)
     if not changed.any(axis=None):
         return []
     sentence = (

@@ -1,0 +1,173 @@
+"""`eegstates plan`: how many people to recruit, with a finished run as the pilot."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from eegstates.core.errors import EegstatesError, suggestion
+from eegstates.core.results import SUMMARY
+from eegstates.core.study import load_study
+from eegstates.core.words import percent, with_interval
+from eegstates.evaluation.intervals import Estimate
+from eegstates.evaluation.trial.planning import (
+    Size,
+    people_for_effect,
+    people_for_width,
+    stepped_reliability,
+)
+from eegstates.markers.visit import eye_state
+
+_METRICS = {"roc_auc": "ROC AUC", "c_index": "concordance", "r2": "R²"}
+_MINUTES = (0.5, 1, 2, 5, 10)
+_MARKER, _WIDTH, _ALPHA = "alpha_peak_hz", 0.1, 0.05
+
+
+@dataclass(frozen=True)
+class _Spread:
+    """An endpoint's scatter in the pilot. `design` says what kind of trial it holds for."""
+
+    sd: float
+    dof: float
+    design: str
+    paired: bool = False
+    comparisons: int = 1
+
+
+def plan(
+    study: Path, width: float | None, effect: float | None, power: float, endpoint: str | None
+) -> list[str]:
+    """The lines to print. `effect` is in the endpoint's own unit."""
+    _require(width is None or 0 < width < 1, "--width must lie between 0 and 1, such as 0.1.")
+    _require(effect is None or 0 < abs(effect) < np.inf, "--effect must be a number other than 0.")
+    _require(0.5 <= power <= 0.999, "--power must lie between 0.5 and 0.999, such as 0.8.")
+    output = load_study(study).output
+    scored, trial = _summary(output), _summary(output / "trial")
+    _require(
+        bool(scored or trial),
+        f"There is no finished run in {output} to serve as the pilot. Run the study first.",
+    )
+    has_score = "headline_model" in scored
+    _require(has_score or width is None, "--width needs a pilot that was run with a 'target'.")
+    lines = ["The pilot is simulated.", ""] * (scored or trial)["simulated"]
+    if has_score:
+        lines += [*_for_width(scored, width or _WIDTH), ""]
+    folder = output / "trial" if trial else output
+    if trial:
+        endpoint = endpoint or next(iter(trial["trial"]["endpoints"]))
+        spread, marker = _of_trial(folder, trial["trial"], endpoint)
+    elif (folder / "markers.csv").exists():
+        spread, marker = _of_cohort(folder, scored, endpoint := endpoint or _MARKER)
+    else:
+        return [*lines, "To plan a trial, run the study again: these results hold no markers."]
+    lines += _for_effect(endpoint, spread, effect, power)
+    return [*lines, "", *_by_length(folder, endpoint, marker)]
+
+
+def _require(condition: bool, message: str) -> None:
+    if not condition:
+        raise EegstatesError(message)
+
+
+def _summary(folder: Path) -> dict[str, Any]:
+    return json.loads(path.read_bytes()) if (path := folder / SUMMARY).exists() else {}
+
+
+def _table(folder: Path, name: str) -> pd.DataFrame:
+    text = dict.fromkeys(["subject", "session", "condition", "endpoint", "arm"], str)
+    return pd.read_csv(folder / f"{name}.csv", dtype=text, keep_default_na=False, na_values=[""])
+
+
+def _people(size: Size, unit: str) -> str:
+    return f"{size.best:,} {unit} (the pilot leaves {size.low:,} to {size.high:,} open)"
+
+
+def _for_width(summary: dict[str, Any], width: float) -> Iterator[str]:
+    model, people = summary["headline_model"], summary["people"]
+    metric = summary.get("outcome", {}).get("metric", "roc_auc")
+    pilot, total = Estimate(**summary["models"][model][metric]), people.get("total")
+    total = total or sum(people.values())
+    size = people_for_width(pilot, total, width, is_share=metric != "r2")
+    yield f"In {total:,} people, '{model}' has a {_METRICS[metric]} of {pilot}."
+    yield (
+        f"For a {percent(summary['confidence'])} interval that is {width:g} wide, recruit "
+        f"{_people(size, 'people')}, in the same mix and with usable recordings."
+    )
+    if any(confound["found"] for confound in summary["confounds"].values()):
+        yield "Warning: The pilot is confounded, and more people do not mend that."
+
+
+def _of_trial(folder: Path, trial: dict[str, Any], endpoint: str) -> tuple[_Spread, Any]:
+    effects = _table(folder, "effects")
+    _require(
+        endpoint in trial["endpoints"],
+        f"The pilot has no endpoint '{endpoint}'. {suggestion(endpoint, trial['endpoints'])}",
+    )
+    rows = effects[effects["endpoint"] == endpoint].dropna(subset="error")
+    _require(len(rows) > 0, f"The pilot gave no effect for '{endpoint}'; its report says why.")
+    # Per person assigned, so that the pilot's drop-outs and missing values are allowed for.
+    sizes, paired = list(trial["assigned"].values()), trial["design"] == "crossover"
+    weights = 1 / sum(sizes) if paired else 1 / sizes[0] + 1 / np.array(sizes[1:])
+    sd = float(np.sqrt(np.mean(rows["error"].to_numpy() ** 2 / weights)))
+    design = f"a {trial['design']} trial with the pilot's visits, covariates and drop-outs"
+    return _Spread(sd, rows["dof"].min(), design, paired, len(rows)), trial["endpoints"][endpoint]
+
+
+def _of_cohort(folder: Path, summary: dict[str, Any], endpoint: str) -> tuple[_Spread, Any]:
+    markers = _table(folder, "markers")
+    conditions = sorted(markers["condition"].unique(), key=lambda c: eye_state(c) != "closed")
+    names = list(markers.select_dtypes("number"))
+    known = {f"{m}_{c}": (m, c) for m in names for c in conditions}
+    known |= {m: (m, conditions[0]) for m in names}
+    _require(endpoint in known, f"'{endpoint}' is no marker. {suggestion(endpoint, known)}")
+    marker, condition = known[endpoint]
+    own = markers[markers["condition"] == condition].drop_duplicates("subject").set_index("subject")
+    values = own[marker].dropna()
+    groups = pd.Series(0, values.index)
+    if "groups" in summary.get("outcome", {}).get("kind", ""):
+        groups = _table(folder, "features").groupby("subject")["label"].first()[values.index]
+    dof = len(values) - groups.nunique()
+    sd = np.sqrt(((values - values.groupby(groups).transform("mean")) ** 2).sum() / max(dof, 1))
+    _require(dof > 2 and sd > 0, f"Too few people have differing values of '{endpoint}'.")
+    design = "a parallel trial with one visit and no drop-outs; a baseline visit would lower that"
+    return _Spread(float(sd), dof, design), (marker, condition)
+
+
+def _for_effect(endpoint: str, spread: _Spread, effect: float | None, power: float) -> list[str]:
+    chosen, alpha = effect or spread.sd / 2, _ALPHA / spread.comparisons
+    size = people_for_effect(spread.sd, spread.dof, chosen, power, alpha, spread.paired)
+    unit = "people in all" if spread.paired else "people per arm"
+    lines = [
+        f"To find a difference of {abs(chosen):.3g} in {endpoint} with {percent(power)} power at "
+        f"p < {alpha:.3g}, recruit {_people(size, unit)}.",
+        f"That rests on a standard deviation of {spread.sd:.3g}, and holds for {spread.design}.",
+    ]
+    advice = (
+        "That difference is half a standard deviation. Give the smallest one that would matter as "
+        "--effect; a pilot's own estimate is too unsure to plan on."
+    )
+    return lines + [advice] * (effect is None)
+
+
+def _by_length(folder: Path, endpoint: str, marker: Any) -> Iterator[str]:
+    if not marker:
+        yield f"{endpoint} is no marker, so its reliability by length is not known."
+        return
+    name, condition = marker
+    table = _table(folder, "marker_reliability").set_index(["marker", "condition"])
+    known = table.loc[(name, condition), ["reliability", "low", "high"]].to_numpy(float)
+    if not np.isfinite(known).all():
+        yield f"Too few recordings give {endpoint} in both halves to judge its reliability."
+        return
+    files = _table(folder, "recordings").query("status == 'used'")
+    seconds = files.groupby(["subject", "session"], dropna=False)["seconds"].sum().median()
+    seconds /= table.index.unique("condition").size
+    yield f"Reliability of {endpoint} by length, from the halves of {seconds:.0f} s recordings:"
+    for minutes in _MINUTES:
+        stepped = stepped_reliability(known.tolist(), 60 * minutes / seconds)
+        yield f"  {minutes:>4g} min  {with_interval(*stepped)}"
+    yield "Halves of one recording agree better than two visits do, so these are upper bounds."

@@ -1,0 +1,93 @@
+"""Each arm's course over the visits, and the effects beside one another."""
+
+import math
+import textwrap
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from eegstates.core.words import percent, shortened
+from eegstates.evaluation.trial.analysis import Trial
+from eegstates.report import style
+from eegstates.report.drawing import GUIDE, jitter, legend_above, panels
+from eegstates.report.page import Figure
+
+_ACROSS = 3
+_MOST_PEOPLE = 150  # more faint lines would hide the means, and swell the page
+
+
+def courses_figure(trial: Trial, titles: dict[str, str]) -> Figure:
+    """`titles` are those of the endpoints to draw."""
+    visits, groups = trial.design.visits, trial.design.allocation
+    people = visits[["subject", "period"]].assign(group=visits["subject"].map(groups))
+    data = pd.concat([people, trial.endpoints.values[list(titles)].add_prefix("=")], axis=1)
+    data = data.melt(list(people), var_name="endpoint").dropna().query("group != ''")
+    data["endpoint"] = data["endpoint"].str[1:]
+    start = " The first visit is the baseline." * trial.design.has_baseline
+    return Figure(
+        "courses",
+        "Each person's course (faint), and the mean of those who came, with its standard error. "
+        f"These means are not adjusted.{start}",
+        draw_courses,
+        data,
+        (
+            style.WIDE if len(titles) > 1 else 1.3 * style.NARROW,
+            0.5 + 2.3 * math.ceil(len(titles) / _ACROSS),
+        ),
+        {"titles": titles, "groups": list(trial.attendance["allocation"].unique())},
+    )
+
+
+def effects_figure(trial: Trial, titles: dict[str, str]) -> Figure:
+    rows = trial.effects[trial.effects["endpoint"].isin(titles)].dropna(subset="p")
+    spread = rows["endpoint"].map(trial.endpoints.values.std())
+    sizes = rows[["difference", "low", "high"]].div(spread, axis=0)
+    return Figure(
+        "effects",
+        f"Each arm minus {trial.design.arms[0]}, in standard deviations of the endpoint, with "
+        f"{percent(trial.level)} intervals that are not widened for their number.",
+        draw_effects,
+        pd.concat([rows[["endpoint", "arm"]], sizes], axis=1),
+        (style.WIDE, 0.9 + 0.22 * len(rows)),
+        {"titles": titles, "arms": trial.design.arms},
+    )
+
+
+def draw_courses(
+    figure: Any, data: pd.DataFrame, titles: dict[str, str], groups: list[str]
+) -> None:
+    grid = panels(figure, len(titles), _ACROSS)
+    for axes, (endpoint, title) in zip(grid, titles.items(), strict=True):
+        for index, group in enumerate(groups):
+            own = data[(data["endpoint"] == endpoint) & (data["group"] == group)]
+            colour, shift = style.group_colour(index), 0.1 * (index - (len(groups) - 1) / 2)
+            person = pd.factorize(own["subject"])[0]
+            x = own["period"] + 1 + shift + 0.06 * jitter(len(own))[person]
+            points = np.column_stack([x, own["value"]])[person < _MOST_PEOPLE]
+            breaks = np.flatnonzero(np.diff(person[person < _MOST_PEOPLE])) + 1
+            lines = np.insert(points, breaks, np.nan, axis=0).T
+            axes.plot(*lines, ".-", color=colour, alpha=0.2, lw=0.5, ms=2.5, mew=0)
+            means = own.groupby("period")["value"].agg(["mean", "sem"])
+            look = {"color": colour, "marker": style.GROUP_MARKERS[index % 2], "label": group}
+            axes.errorbar(means.index + 1 + shift, means["mean"], means["sem"], zorder=3, **look)
+        ticks = np.unique(data["period"]) + 1
+        axes.set(xlabel="Visit", ylabel=textwrap.fill(title, 32), xticks=ticks)
+        axes.set_xlim(ticks.min() - 0.4, ticks.max() + 0.4)
+    legend_above(figure, grid[0], min(len(groups), 4))
+
+
+def draw_effects(
+    figure: Any, data: pd.DataFrame, titles: dict[str, str], arms: tuple[str, ...]
+) -> None:
+    axes = figure.subplots()
+    for place, row in enumerate(data.itertuples()):
+        ends, colour = [row.low, row.difference, row.high], style.group_colour(arms.index(row.arm))
+        axes.plot(ends, [place] * 3, "o-", markevery=[1], color=colour)
+    names = [
+        shortened(titles[row.endpoint], 55) + (f": {shortened(row.arm, 16)}" * (len(arms) > 2))
+        for row in data.itertuples()
+    ]
+    axes.axvline(0, **GUIDE)
+    axes.set_yticks(range(len(names)), names)
+    axes.set(xlabel="Difference (standard deviations)", ylim=(len(names) - 0.5, -0.5))

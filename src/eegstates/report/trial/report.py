@@ -1,0 +1,221 @@
+"""What a trial's report says: the primary endpoint's effect first, then all that bears on it."""
+
+from typing import Any
+
+import pandas as pd
+
+from eegstates.core.cohort import ALL
+from eegstates.core.words import NO_VALUE, counted, joined, p_phrase, p_text, percent, with_minus
+from eegstates.evaluation.trial.analysis import Trial
+from eegstates.report.names import condition_name
+from eegstates.report.page import Details, Section, Table
+from eegstates.report.participants import rows_by_group
+from eegstates.report.parts import Parts
+from eegstates.report.trial.figures import courses_figure, effects_figure
+
+_MOST_COURSES, _MOST_EFFECTS = 6, 40
+
+
+def trial_parts(trial: Trial) -> Parts:
+    design, endpoints = trial.design, trial.endpoints
+    visits = design.visits[["subject", "arm", "period", "baseline"]]
+    numbered = visits.assign(period=visits["period"] + 1)
+    return Parts(
+        headline=_headline(trial) if endpoints.named else _exploratory_headline(trial),
+        findings=trial.findings,
+        sections=[_effects_section(trial), _conduct_section(trial)],
+        methods=_methods(trial),
+        packages=["statsmodels"],
+        tables={
+            "effects": trial.effects,
+            "endpoints": pd.concat([numbered, endpoints.values], axis=1),
+        },
+        summary={"trial": _summary(trial)},
+        uses=("treatment", "endpoints", "adjust"),
+    )
+
+
+def _name(trial: Trial, endpoint: str) -> str:
+    condition = trial.endpoints.markers.get(endpoint, ("", ALL))[1]
+    return trial.endpoints.label(endpoint) + f", {condition_name(condition)}" * (condition != ALL)
+
+
+def _title(trial: Trial, endpoint: str) -> str:
+    unit = trial.endpoints.unit(endpoint)
+    return _name(trial, endpoint) + f" ({unit})" * bool(unit)
+
+
+def _numbers(row: Any) -> list[str]:
+    """The difference and its interval, to the digit that the interval's width can bear."""
+    digits = max(0, 1 - int(f"{row.high - row.low:e}".partition("e")[2]))
+    return [
+        with_minus(f"{round(v, digits) + 0:.{digits}f}")
+        for v in (row.difference, row.low, row.high)
+    ]
+
+
+def _headline(trial: Trial) -> list[str]:
+    primary, *others = trial.endpoints.values
+    rows, alpha = trial.effects[trial.effects["endpoint"] == primary], 1 - trial.level
+    sentences = [_primary_sentence(trial, row, len(rows) > 1) for row in rows.itertuples()]
+    rest = trial.effects[trial.effects["endpoint"] != primary].dropna(subset="q")
+    if len(rest):
+        found = joined([_found(trial, row) for row in rest[rest["q"] <= alpha].itertuples()])
+        sentences.append(
+            f"Of {counted(len(others), 'further endpoint')}, corrected for their number, "
+            + (f"a difference is shown in {found}." if found else "none is shown to differ.")
+        )
+    return [*sentences, _design_sentence(trial)]
+
+
+def _primary_sentence(trial: Trial, row: Any, several: bool) -> str:
+    name, control = _name(trial, row.endpoint), trial.design.arms[0]
+    if pd.isna(row.p):
+        return f"{name}, the primary endpoint, cannot be compared between {row.arm} and {control}."
+    difference, low, high = _numbers(row)
+    unit = trial.endpoints.unit(row.endpoint).replace("share", "")
+    shown, direction = row.q <= 1 - trial.level, "higher" if row.difference > 0 else "lower"
+    verb = (
+        f"is {direction} with {row.arm} than"
+        if shown
+        else f"is not shown to differ with {row.arm} from that"
+    )
+    test = p_phrase(row.q) + " after correction for the number of arms" * several
+    doubt = " That may not be the treatment's doing: see the warnings." * (shown and trial.in_doubt)
+    return (
+        f"{name}, the primary endpoint, {verb} with {control}: the difference is "
+        f"{f'{difference} {unit}'.strip()} ({percent(trial.level)} interval {low} to {high}; "
+        f"{test}).{doubt}"
+    )
+
+
+def _found(trial: Trial, row: Any) -> str:
+    direction = "higher" if row.difference > 0 else "lower"
+    return f"{_name(trial, row.endpoint)} ({direction} with {row.arm})"
+
+
+def _exploratory_headline(trial: Trial) -> list[str]:
+    tested = trial.effects.dropna(subset="q").sort_values("p", kind="stable")
+    found = tested[tested["q"] <= 1 - trial.level]
+    leading = joined([_found(trial, row) for row in found.head(3).itertuples()])
+    return [
+        "This analysis is exploratory: the study names no 'endpoints', so it can suggest an effect "
+        "and cannot confirm one.",
+        f"{len(found) or 'None'} of {len(tested)} comparisons of markers "
+        f"pass a false discovery rate of {percent(round(1 - trial.level, 6))}."
+        + f" The clearest: {leading}."
+        * bool(leading),
+        _design_sentence(trial),
+    ]
+
+
+def _design_sentence(trial: Trial) -> str:
+    design = trial.design
+    sizes = joined([f"{name}: {count}" for name, count in _assigned(trial).items()])
+    held = ["baseline"] * design.has_baseline + list(trial.covariates)
+    if design.kind == "crossover" and not trial.same_order:
+        held = ["period", "order", *held]
+    adjusted = f" The effect is adjusted for {joined(held)}." if held else ""
+    people = counted(len(design.allocation), "person", "people")
+    return f"This is a {design.kind} trial of {people} ({sizes}).{adjusted}"
+
+
+def _assigned(trial: Trial) -> dict[str, int]:
+    return trial.attendance.groupby("allocation", sort=False)["people"].first().to_dict()
+
+
+def _effects_section(trial: Trial) -> Section:
+    effects, named = trial.effects, trial.endpoints.named
+    ranked = effects if named else effects.sort_values("p", kind="stable")
+    fitted = list(ranked.dropna(subset="p")["endpoint"].unique())
+    titles = {name: _title(trial, name) for name in fitted[:_MOST_COURSES]}
+    rows = [
+        (_title(trial, r.endpoint), r.arm, r.people, _interval(r), p_text(r.p), p_text(r.q))
+        for r in ranked.itertuples()
+    ]
+    correction = (
+        "For the primary endpoint, q is Holm's p-value over its arms; for the others, the false "
+        "discovery rate over them all."
+        if named
+        else "q is the false discovery rate. The clearest come first, so their sizes are likely "
+        "to be overstated."
+    )
+    table = Table(
+        f"Each arm minus {trial.design.arms[0]}, in the endpoint's own unit, with "
+        f"{percent(trial.level)} intervals. {correction}",
+        pd.DataFrame(rows, columns=["Endpoint", "Arm", "People", "Difference", "p", "q"]),
+    )
+    blocks: list[Any] = [courses_figure(trial, titles), table] if titles else [table]
+    if len(fitted) > 2:
+        names = {name: _name(trial, name) for name in fitted[:_MOST_EFFECTS]}
+        blocks.append(Details("The effects beside one another", [effects_figure(trial, names)]))
+    return Section("The effect of the treatment", blocks)
+
+
+def _interval(row: Any) -> str:
+    return NO_VALUE if pd.isna(row.p) else "{} ({} to {})".format(*_numbers(row))
+
+
+def _conduct_section(trial: Trial) -> Section:
+    starts, names = trial.starts, list(_assigned(trial))
+    groups = [(starts["allocation"] == name).to_numpy() for name in names]
+    rows = [("People", *(str(group.sum()) for group in groups))]
+    for name, column in starts.drop(columns="allocation").items():
+        rows += rows_by_group(_title(trial, name), column, groups)
+    attendance = trial.attendance.assign(
+        cell=lambda t: t["attended"].astype(str) + " of " + t["people"].astype(str)
+    ).pivot(index="period", columns="allocation", values="cell")[names]
+    attendance.insert(0, "Visit", attendance.index + 1)
+    blocks: list[Any] = [
+        Table("Balance at the start.", pd.DataFrame(rows, columns=["", *names])),
+        Table("People with a usable recording at each visit.", attendance),
+    ]
+    if trial.set_up.empty:
+        blocks.append(
+            "No stated fact of the set-up, nor any filter, changed between a person's visits."
+        )
+    else:
+        changes = trial.set_up.pivot(index="fact", columns="allocation", values="people")
+        changes = changes.reindex(columns=names).rename(lambda fact: fact.replace("_", " "))
+        caption = "People whose set-up changed between their visits."
+        blocks.append(Table(caption, changes.reset_index(names="Fact")))
+    return Section("Could something else explain it?", blocks)
+
+
+def _methods(trial: Trial) -> list[str]:
+    design = trial.design
+    terms = ["the period and the order of the treatments"] * (not trial.same_order)
+    if design.kind == "parallel":
+        terms = ["the visit, with time and its interaction with arm and baseline"] * bool(
+            design.visits.loc[design.visits["treated"], "subject"].duplicated().any()
+        )
+    terms += ["the baseline value"] * design.has_baseline + list(trial.covariates)
+    chosen = (
+        "The first endpoint was the primary one, with Holm's correction over its arms; the others "
+        "had their false discovery rate controlled"
+        if trial.endpoints.named
+        else "No endpoint was named beforehand, and the false discovery rate was controlled"
+    )
+    return [
+        f"In this {design.kind} trial, each endpoint at the visits under treatment was regressed "
+        f"on {joined(['the arm', *terms])}.",
+        "Where people had several such visits, the model was a linear mixed one (REML) with a "
+        "random intercept, and the effect is that at their mean time.",
+        "Standard errors were clustered by person (Bell and McCaffrey, 2002).",
+        "Every visit with a value was used; the mean stood in for a missing baseline or covariate.",
+        f"{chosen} (Benjamini and Hochberg, 1995).",
+        "No endpoint was fitted with knowledge of the arms.",
+    ]
+
+
+def _summary(trial: Trial) -> dict[str, Any]:
+    names = ["difference", "low", "high", "p", "q"]
+    by_endpoint = trial.effects.set_index("arm").groupby("endpoint", sort=False)
+    return {
+        "design": trial.design.kind,
+        "exploratory": not trial.endpoints.named,
+        "control": trial.design.arms[0],
+        "assigned": _assigned(trial),
+        "endpoints": {name: trial.endpoints.markers.get(name) for name in trial.endpoints.values},
+        "effects": {name: rows[names].to_dict("index") for name, rows in by_endpoint},
+    }
