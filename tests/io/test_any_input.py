@@ -64,6 +64,17 @@ def test_tables_and_matrices(scratch, text, encoding):
 
 @seeded
 @given(
+    texts("time", "C3", "Event", "%OpenBCI", "labels:", "fs=0", "fs=250", ",", ",", " ", "\n"),
+    st.lists(texts("1", "0", "(2)", "3-", "1e30", "inf", "10:00:01", "/a", ",", ","), max_size=4),
+)
+def test_text_recordings(scratch, title, rows):
+    scratch.write_text("\n".join([title, *rows * 20]), errors="replace")
+    scan = scan_file(str(scratch), "", Signal(sfreq=100), False)
+    assert not isinstance(scan, str) or "not supported" not in scan
+
+
+@seeded
+@given(
     st.lists(texts("1", "12", "2024", "000", ".", ",", "/", "-", "e", "Mar", " ", "²"), max_size=3)
 )
 def test_values(cells):

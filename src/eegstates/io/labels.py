@@ -241,8 +241,10 @@ def _electrodes(unknown: dict[int, Label], n_sites: int) -> dict[int, Label]:
     if n_sites >= _DENSE_SITES:
         shaped = {row: x for row, x in likely.items() if _SITE_SHAPED.fullmatch(x.name)}
         return likely if len(likely) >= _ROUTINE_SITES else shaped
-    # A clinic's headbox stores many unused inputs beside the routine sites.
-    fewest = 4 * n_sites if n_sites >= _ROUTINE_SITES else max(n_sites, 7)
+    # A clinic's headbox stores many unused inputs, numbered alike, beside the routine sites.
+    stems = {re.sub(r"\d+", "", label.name) for label in likely.values()}
+    may_be_spare = n_sites >= _ROUTINE_SITES and len(stems) < 3 and stems != {"E"}
+    fewest = 4 * n_sites if may_be_spare else max(n_sites, 7)
     return likely if len(likely) > fewest else {}
 
 

@@ -22,6 +22,7 @@ CAPS = {
     "one bank": [f"A{n}" for n in range(1, 33)],
     "equidistant": [f"{n}{row}" for row in ("Z", "L", "R", "LA", "RA") for n in range(1, 9)],
     "mixed": [*SITES[:8], *(f"{row}{n}" for row in ("Z", "L", "LC", "RC") for n in range(1, 9))],
+    "partly named": [*SITES[:9], *SITES[10:], *(f"E{n}" for n in range(19, 65))],
     "sites": SITES[:9],
 }
 

@@ -13,7 +13,8 @@ from eegstates.core.errors import EegstatesError
 from eegstates.core.study import Signal
 from eegstates.io.formats.ant import AntSource
 from eegstates.io.formats.brainvision import BrainVisionSource, brainvision_parts, is_brainvision
-from eegstates.io.formats.edf import EdfSource, is_edf
+from eegstates.io.formats.edf import EdfSource
+from eegstates.io.formats.edf_fields import is_edf
 from eegstates.io.formats.eeglab import EeglabSource, eeglab_structure, stated_data_file
 from eegstates.io.formats.fieldtrip import FieldTripSource, fieldtrip_structure
 from eegstates.io.formats.headsets import described

@@ -44,6 +44,6 @@ class AntSource(Source):
         annotations = []
         for number in range(self.file.get_trigger_count()):
             code, sample, length, condition, description, impedances = self.file.get_trigger(number)
-            text = "BAD_impedance" if impedances else description or condition or code
+            text = "BAD_impedance" if impedances else condition or description or code
             annotations.append(Annotation(sample / self.sfreq, length / self.sfreq, text, code))
         return annotations

@@ -45,6 +45,7 @@ class BrainVisionSource(Source):
     def __init__(self, path: Path) -> None:
         super().__init__()
         sections = read_sections(path)
+        self.is_v_amp = "V-Amp" in sections["title"][""]
         parts = ("common infos", "binary infos", "ascii infos")
         self.header = header = {k: v for part in parts for k, v in sections.get(part, {}).items()}
         if header.get("datatype", "TIMEDOMAIN").upper() != "TIMEDOMAIN":
@@ -63,10 +64,7 @@ class BrainVisionSource(Source):
         self.gains = np.array([float(row[2] or 1) for row in rows], np.float32)
         self.by_channel = header.get("dataorientation", "").upper() == "VECTORIZED"
         is_text = header.get("dataformat", "").upper() == "ASCII"
-        # The V-Amp stores one channel more than it lists.
-        self.stored = (
-            self._text(data) if is_text else self._binary(data, path.suffix.lower() == ".ahdr")
-        )
+        self.stored = self._text(data) if is_text else self._binary(data, path)
         self.samples = (
             self.stored.samples if isinstance(self.stored, Frames) else self.stored.shape[1]
         )
@@ -109,7 +107,7 @@ class BrainVisionSource(Source):
             raise EegstatesError("Its data file does not have the channels that the header lists.")
         return values
 
-    def _binary(self, data: Path, has_filler: bool) -> Frames:
+    def _binary(self, data: Path, path: Path) -> Frames:
         if (code := _TYPES.get(self.header.get("binaryformat", "").upper())) is None:
             raise EegstatesError(f"The header's BinaryFormat is none of {', '.join(_TYPES)}.")
         if self._count("SegmentHeaderSize") or self._count("ChannelOffset"):
@@ -125,7 +123,11 @@ class BrainVisionSource(Source):
             )
 
         frames = laid_out(len(self.gains))
-        if has_filler and frames.evident_width() != frames.width:
+        # The V-Amp stores one channel more than it lists, unless its header is a .vhdr.
+        is_ahdr, evident = path.suffix.lower() == ".ahdr", frames.evident_width
+        if (is_ahdr and evident() != frames.width) or (
+            self.is_v_amp and evident() == frames.width + 1
+        ):
             frames = laid_out(frames.width + 1)
         frames.check()
         if claimed and claimed != frames.samples:
@@ -176,9 +178,9 @@ class BrainVisionSource(Source):
 
 
 def read_sections(path: Path) -> dict[str, dict[str, str]]:
-    """Keys and values by section. The closing comment is free text, under the key ""."""
+    """Keys and values by section. The title and the closing comment are under the key ""."""
     text, _, comment = decode(read_bytes(path, limits.TABLE_BYTES)).partition("[Comment]")
-    sections: dict[str, dict[str, str]] = {"comment": {"": comment}}
+    sections: dict[str, dict[str, str]] = {"title": {"": text[:80]}, "comment": {"": comment}}
     current: dict[str, str] = {}
     for line in map(str.strip, text.splitlines()):
         if line.startswith("["):

@@ -1,11 +1,10 @@
 """EDF, EDF+ and BDF, read straight from the bytes so that damaged headers can be repaired."""
 
-import io
 import math
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -13,12 +12,22 @@ from numpy.typing import NDArray
 
 from eegstates.core.errors import EegstatesError
 from eegstates.io import limits
+from eegstates.io.formats.edf_fields import (
+    FILE_FIELDS,
+    SIGNAL_FIELDS,
+    Fields,
+    annotation_lists,
+    calibration,
+    number_in,
+    signal_count,
+    split_fields,
+    stated_filters,
+)
 from eegstates.io.formats.source import (
     Annotation,
     Channel,
     Samples,
     Source,
-    cut_off,
     parse_start,
     read_values,
     rounded_rate,
@@ -27,22 +36,9 @@ from eegstates.io.formats.source import (
 from eegstates.io.text import decode
 
 _BLOCK = 256
-# The header record, as the EDF specification names its fields, with their widths in bytes.
-_FILE_FIELDS = {
-    "version": 8, "local_patient_identification": 80, "local_recording_identification": 80,
-    "startdate": 8, "starttime": 8, "bytes_in_header_record": 8, "reserved": 44,
-    "number_of_data_records": 8, "duration_of_data_record": 8, "number_of_signals": 4,
-}  # fmt: skip
-_SIGNAL_FIELDS = {
-    "label": 16, "transducer_type": 80, "physical_dimension": 8,
-    "physical_minimum": 8, "physical_maximum": 8, "digital_minimum": 8, "digital_maximum": 8,
-    "prefiltering": 80, "samples_in_data_record": 8, "reserved": 32,
-}  # fmt: skip
-_Fields = dict[str, bytes]
 _Records = NDArray[np.uint8]  # (data records, bytes)
 _PIECE_BYTES = 2**24
 _NEW_EPOCH_BIT = 1 << 16
-_TIME_STAMP = re.compile(rb"([+-]\d{1,12}(?:[.,]\d*)?)(?:\x15(\d{0,12}(?:[.,]\d*)?))?")
 _RECORD_STAMP = re.compile(rb"([+-]?\d{1,12}(?:[.,]\d*)?)[\x14\x15]")
 
 
@@ -56,23 +52,15 @@ class _Layout:
     offset: float
 
 
-def is_edf(head: bytes, any_version: bool = False) -> bool:
-    [header] = _split(head, _FILE_FIELDS)
-    known = any_version or header["version"] in (b"0", b"0.0", b"")
-    return header["version"] == b"\xffBIOSEMI" or (
-        known and _number(header["number_of_signals"]) > 0
-    )
-
-
 class EdfSource(Source):
     def __init__(self, path: Path, sfreq: float | None = None) -> None:
         super().__init__()
         self.path = path
         self._all_records: _Records | None = None
         with path.open("rb") as file:
-            [header] = _split(file.read(_BLOCK), _FILE_FIELDS)
-            count = _signal_count(header)
-            signals = _split(file.read(_BLOCK * count), _SIGNAL_FIELDS, count)
+            [header] = split_fields(file.read(_BLOCK), FILE_FIELDS)
+            count = signal_count(header)
+            signals = split_fields(file.read(_BLOCK * count), SIGNAL_FIELDS, count)
         self.start = _BLOCK * (count + 1)
         if (size := path.stat().st_size - self.start) < 0:
             raise EegstatesError("The file is truncated within its EDF header.")
@@ -91,17 +79,17 @@ class EdfSource(Source):
             )
             for fields, layout in zip(self._fields, self._layouts, strict=True)
         ]
-        self.filters = _filters([decode(fields["prefiltering"]) for fields in self._fields])
+        self.filters = stated_filters([decode(fields["prefiltering"]) for fields in self._fields])
         start = re.sub(rb"\D", b"", header["startdate"] + header["starttime"]).decode()
         self.started = parse_start(start, "%d%m%y%H%M%S") if len(start) == 12 else None
-        if _number(header["bytes_in_header_record"]) != self.start:
+        if number_in(header["bytes_in_header_record"]) != self.start:
             self.notes.append("The header's own size was wrong, and was worked out again.")
 
-    def _lay_out(self, header: _Fields, signals: list[_Fields], size: int) -> None:
-        counts = [_number(fields["samples_in_data_record"]) for fields in signals]
+    def _lay_out(self, header: Fields, signals: list[Fields], size: int) -> None:
+        counts = [number_in(fields["samples_in_data_record"]) for fields in signals]
         if not all(count >= 0 and count.is_integer() for count in counts) or not sum(counts):
             raise EegstatesError("The EDF header is damaged: it gives no samples per record.")
-        claimed = _number(header["number_of_data_records"])
+        claimed = number_in(header["number_of_data_records"])
         says_24_bits = header["reserved"].startswith(b"24BIT") and claimed * 3 * sum(counts) == size
         self.width = 3 if header["version"].startswith(b"\xff") or says_24_bits else 2
         self.format = "BDF" if self.width == 3 else "EDF"
@@ -114,7 +102,7 @@ class EdfSource(Source):
                 self._annotations.append(_Layout(first, count, 0, 0))
             elif count:
                 self._fields.append(fields)
-                self._layouts.append(_Layout(first, count, *_calibration(fields)))
+                self._layouts.append(_Layout(first, count, *calibration(fields)))
             first += count
         if not self._layouts:
             raise EegstatesError("The file holds annotations only, and no signal.")
@@ -140,8 +128,8 @@ class EdfSource(Source):
         elif claimed != self.records:
             self.notes.append("The header's record count was unset or too low; all were read.")
 
-    def _record_duration(self, header: _Fields, sfreq: float | None) -> float:
-        duration = _number(header["duration_of_data_record"])
+    def _record_duration(self, header: Fields, sfreq: float | None) -> float:
+        duration = number_in(header["duration_of_data_record"])
         if 1e-6 < duration < 1e6:
             return duration
         if not sfreq:
@@ -215,7 +203,7 @@ class EdfSource(Source):
         """When each data record began."""
         even = np.arange(self.records) * self.duration
         found = [_RECORD_STAMP.match(record) for record in self._annotation_bytes]
-        stamps = np.array([_number(stamp[1]) if stamp else np.nan for stamp in found])
+        stamps = np.array([number_in(stamp[1]) if stamp else np.nan for stamp in found])
         if not len(stamps) or np.isnan(stamps).any():
             if self.discontinuous:
                 raise EegstatesError("The file says it has gaps, but not where. Export it again.")
@@ -247,7 +235,7 @@ class EdfSource(Source):
 
     def annotations(self) -> list[Annotation]:
         annotations = []
-        for onset, duration, text in _annotation_lists(self._annotation_bytes):
+        for onset, duration, text in annotation_lists(self._annotation_bytes):
             start, end = self._stored(onset), self._stored(onset + duration)
             annotations.append(Annotation(start, max(end - start, 0), text))
             limits.check_limit(len(annotations), limits.ANNOTATIONS, "annotations or more")
@@ -270,74 +258,6 @@ class EdfSource(Source):
                 values = codes & 0xFFFF if is_status else codes * layout.gain + layout.offset
                 annotations += trigger_annotations(np.rint(values), channel.sfreq)
         return annotations
-
-
-def _annotation_lists(records: list[bytes]) -> Iterator[tuple[float, float, str]]:
-    """The onset, duration and text of each annotation in the time-stamped annotation lists.
-
-    Nihon Kohden leaves out the NUL between lists, so a time stamp with a text after it opens one.
-    """
-    for run in b"\x00".join(records).split(b"\x00"):
-        if run.endswith(b"\x14\x14") and run.count(b"\x14") == 2:
-            continue  # only the record's own time
-        stamp, has_text = None, False
-        fields = run.removesuffix(b"\x14").split(b"\x14")
-        for place, field in enumerate(fields):
-            opens = stamp is None or (has_text and place + 1 < len(fields))
-            if opens and (found := _TIME_STAMP.fullmatch(field)):
-                stamp, has_text = found, False
-            elif stamp:
-                has_text = True
-                if field.strip():
-                    yield _number(stamp[1]), _number(stamp[2] or b"0"), decode(field)
-
-
-@lru_cache(4096)
-def _number(field: bytes) -> float:
-    try:
-        number = float(field.replace(b"\x00", b" ").replace(b",", b"."))
-    except ValueError:
-        return math.nan
-    return number if abs(number) < 1e30 else math.nan
-
-
-def _signal_count(header: _Fields) -> int:
-    count = _number(header["number_of_signals"])
-    if not (count >= 1 and count.is_integer()):
-        raise EegstatesError("The EDF header is truncated or damaged: it lists no signals.")
-    limits.check_limit(count, limits.CHANNELS, "channels")
-    return int(count)
-
-
-def _split(block: bytes, widths: dict[str, int], count: int = 1) -> list[_Fields]:
-    """The fields of `count` headers, which are stored field by field, without their padding."""
-    stream = io.BytesIO(block.replace(b"\x00", b" "))
-    columns = [[stream.read(width).strip() for _ in range(count)] for width in widths.values()]
-    return [dict(zip(widths, row, strict=True)) for row in zip(*columns, strict=True)]
-
-
-def _calibration(fields: _Fields) -> tuple[float, float]:
-    """Gain and offset; both zero where the header's ranges make no sense."""
-    low, high = _number(fields["physical_minimum"]), _number(fields["physical_maximum"])
-    digital_low, digital_high = (
-        _number(fields[f"digital_{end}"]) for end in ("minimum", "maximum")
-    )
-    if not abs(digital_high - digital_low) >= 1 or math.isnan(high - low):
-        return 0.0, 0.0
-    gain = (high - low) / (digital_high - digital_low)
-    return gain, low - gain * digital_low
-
-
-def _filters(fields: list[str]) -> str:
-    """The commonest settings, as numbers in Hz only: the field is free text."""
-    setting = r"\b(HP|LP|N|TC|LF|HF|HIGH ?PASS|LOW ?PASS)[A-Z]*\W{0,3}(\d+[.,]?\d*|DC) ?(S|KHZ)?"
-    settings = []
-    for name, value, unit in re.findall(setting, max(fields, key=fields.count).upper()):
-        kind = "N" if name == "N" else "HP" if name[:2] in ("HP", "TC", "LF", "HI") else "LP"
-        hertz = 0 if value == "DC" else _number(value.encode()) * (1000 if unit == "KHZ" else 1)
-        in_seconds = kind == "HP" and (unit == "S" or name == "TC")
-        settings.append(f"{kind} {cut_off(hertz) if in_seconds else hertz:g}")
-    return " ".join(settings)
 
 
 def _resampled(digital: NDArray[np.number], count: int) -> NDArray[np.float64]:
