@@ -26,11 +26,10 @@ from eegstates.evaluation.metrics import split_metrics
 from eegstates.evaluation.splits import plan_splits
 from eegstates.io.ingest.cohort import ingest
 from eegstates.methods.brain_states.amplitudes import measure_amplitudes
-from eegstates.methods.brain_states.detection import code_recordings
+from eegstates.methods.brain_states.detection import code_recordings, fit_study_states
 from eegstates.methods.brain_states.models import boosted_scores
 from eegstates.methods.cross_spectral.features import full_features
 from eegstates.methods.cross_spectral.model import held_out_full
-from eegstates.pipelines.state_detection.nodes import fit_states
 from eegstates.project.parameters import all_parameters
 from eegstates.runtime.cache import caching_in
 from eegstates.runtime.parallel import parallel_map, working
@@ -103,7 +102,7 @@ def _shuffled(study, shuffles):
 
 def _boosted(cohort, spectra, splits, seed):
     splits = splits[:BOOSTED_SPLITS]
-    models = fit_states(cohort, spectra, splits, DEFAULTS.states, seed)
+    models = fit_study_states(cohort, spectra, splits, DEFAULTS.states, seed)
     coded = code_recordings(spectra, models, DEFAULTS.states)
     amplitudes = measure_amplitudes(spectra, coded, DEFAULTS.features)
     return boosted_scores(cohort, splits, amplitudes, DEFAULTS.modelling.catboost, seed)
