@@ -95,7 +95,7 @@ def _matching(cohort: Cohort, study: Study) -> list[Table]:
         if isinstance(cohort.outcome, Groups)
         else f"the correlation with {cohort.outcome.noun}; up to 0.05"
     )
-    left = int((cohort.exclusions["step"] == "matching").sum())
+    left = int(cohort.exclusions["step"].isin(["value to match", "match"]).sum())
     caption = (
         f"Balance before and after matching on {joined(study.match)}, which left out "
         f"{counted(left, 'person', 'people')}. Each value is {measure} counts as balanced. "

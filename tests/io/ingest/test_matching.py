@@ -73,7 +73,7 @@ def test_a_study_runs_on_the_matched_subset_and_says_so(folder):
     cohort = cohort_of(folder, study)
     assert len(cohort.visits) == len(cohort.recordings) == len(cohort.acquisition) == 10
     assert cohort.exclusions.to_numpy()[:, :3].tolist() == [
-        [name, "MS", "matching"] for name in ("10", "11")
+        [name, "MS", "match"] for name in ("10", "11")
     ]
     assert "  age: standardised difference 0.82 before, 0.00 after" in account_lines(cohort)
     assert "2 people left out" in opening_lines(cohort)[0]

@@ -66,7 +66,7 @@ def exclude_for_lack(entry: Entry, reason: str) -> None:
     """Where the person has no row at all, that is the reason."""
     unlisted = [note for note in entry.notes if NO_ROW in note]
     entry.notes = [note for note in entry.notes if note not in unlisted]
-    entry.exclude("participants", "".join(unlisted) or reason)
+    entry.exclude("participants" if unlisted else "target", "".join(unlisted) or reason)
 
 
 def _side(group: str, target: Target) -> str:

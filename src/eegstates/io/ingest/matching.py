@@ -45,9 +45,9 @@ def matched(cohort: Cohort, columns: Sequence[str]) -> Cohort:
         ) from None
     balance = balance_table(table, outcome, kept)
     unknown = subjects.isin(subjects[first][table.isna().any(axis=1)])
-    cohort = cohort.subset(~unknown, "matching", f"A value to match on ({names}) is missing.")
+    cohort = cohort.subset(~unknown, "value to match", f"A value to match on ({names}) is missing.")
     stays = cohort.visits["subject"].isin(subjects[first][kept])
-    cohort = cohort.subset(stays, "matching", f"Left out to match on {names}.")
+    cohort = cohort.subset(stays, "match", f"Left out to match on {names}.")
     sizes = balance["after"].abs() * (1 if isinstance(outcome, Groups) else 2)
     findings = list(cohort.findings)
     if len(poor := balance["variable"][sizes > _POOR]):
