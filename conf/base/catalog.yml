@@ -41,6 +41,21 @@ state_sequences:
   filepath: 04_feature/state_sequences
   metadata: {kedro-viz: {layer: feature, preview: false}}
 
+hidden_decoding:
+  type: eegstates.project.datasets.StoredDataset
+  filepath: 04_feature/hidden_decoding
+  metadata: {kedro-viz: {layer: feature, preview: false}}
+
+markers:
+  type: eegstates.project.datasets.StoredDataset
+  filepath: 04_feature/markers
+  metadata: {kedro-viz: {layer: feature, preview: false}}
+
+hidden_description:
+  type: eegstates.project.datasets.StoredDataset
+  filepath: 05_model_input/hidden_description
+  metadata: {kedro-viz: {layer: model_input, preview: false}}
+
 state_amplitudes:
   type: eegstates.project.datasets.StoredDataset
   filepath: 05_model_input/state_amplitudes
@@ -106,6 +121,31 @@ state_stability:
   type: eegstates.project.datasets.StoredDataset
   filepath: 06_models/state_stability
   metadata: {kedro-viz: {layer: models, preview_args: {table: by_split}}}
+
+hidden_scores:
+  type: eegstates.project.datasets.StoredDataset
+  filepath: 06_models/hidden_scores
+  metadata: {kedro-viz: {layer: models, preview: false}}
+
+states_scorer:
+  type: eegstates.project.datasets.StoredDataset
+  filepath: 06_models/states_scorer
+  metadata: {kedro-viz: {layer: models, preview: false}}
+
+headline_model:
+  type: eegstates.project.datasets.StoredDataset
+  filepath: 06_models/headline_model
+  metadata: {kedro-viz: {layer: models, preview: false}}
+
+marker_relations:
+  type: eegstates.project.datasets.StoredDataset
+  filepath: 07_model_output/marker_relations
+  metadata: {kedro-viz: {layer: model_output, preview: false}}
+
+state_gains:
+  type: eegstates.project.datasets.StoredDataset
+  filepath: 07_model_output/state_gains
+  metadata: {kedro-viz: {layer: model_output, preview: false}}
 
 audit:
   type: eegstates.project.datasets.StoredDataset

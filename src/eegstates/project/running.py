@@ -25,10 +25,10 @@ def study_session(
 
     from eegstates.project.session import StudySession
 
-    logging.getLogger("kedro").setLevel(logging.CRITICAL)
     with _configuring:  # once only, or another thread's run would lose its pipelines
         if project.PACKAGE_NAME != "eegstates":
             project.configure_project("eegstates")
+    logging.getLogger("kedro").setLevel(logging.CRITICAL)
     given = {key: str(value) for key, value in keys.items() if value} | {"study": str(study)}
     with StudySession.create(
         conf_folder().parent,

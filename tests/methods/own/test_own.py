@@ -105,6 +105,12 @@ def test_models_are_checked_before_the_study_starts(models):
         require_estimators(models)
 
 
+def test_no_model_of_ours_can_be_shadowed(finished):
+    for name in pd.read_csv(finished.results / "metrics.csv")["model"].unique():
+        with pytest.raises(EegstatesError, match="is a model of eegstates"):
+            require_estimators({name: Ridge()})
+
+
 def test_a_users_column_never_replaces_one_of_ours():
     own = pd.DataFrame({"label": [2], "own_label": [3], "x": [4]})
     assert beside(pd.DataFrame({"label": [1]}), own).to_dict("records") == [

@@ -17,7 +17,7 @@ from eegstates.evaluation.splits import Split
 from eegstates.runtime.progress import progress_bar
 
 _TAKEN = re.compile(
-    r"bands(_states\w*)?|hidden_states|full|own|\w*covariates|acquisition|mean|first_score"
+    r"bands(_states\w*|_ridge)?|hidden_states|full|own|\w*covariates|acquisition|mean|first_score"
 )
 
 

@@ -1,15 +1,17 @@
 """What the report says of the user's features and models."""
 
+from dataclasses import replace
 from typing import Any
 
 from eegstates.core.findings import Code, Finding
 from eegstates.core.words import counted, listing
 from eegstates.evaluation.audit.checks import Audit
+from eegstates.methods.own.measures import beside
 from eegstates.methods.own.models import NAME, OwnModels
 from eegstates.report.audit import words
 from eegstates.report.audit.confound_words import confound_sentence
 from eegstates.report.audit.summary import audit_summary
-from eegstates.report.page import Section, Table
+from eegstates.report.page import Report, Section, Table
 from eegstates.report.parts import Parts
 
 _SHOWN = 15
@@ -18,7 +20,7 @@ _SUMMARISED = ("above_chance", "confounds", "permutation_test")
 
 def own_parts(own: OwnModels) -> Parts:
     if not own.audits:
-        return Parts()
+        return Parts(uses=("features",))
     count = counted(own.features.shape[1], "feature")
     models = {NAME: f"Ridge regression on your own {count}"} if NAME in own.audits else {}
     seen = "each split's bands and states" + f", and your {count}" * (NAME in own.audits)
@@ -47,6 +49,12 @@ def own_parts(own: OwnModels) -> Parts:
         uses=("features",),
         summary={NAME: {n: {key: s[key] for key in _SUMMARISED} for n, s in summaries.items()}},
     )
+
+
+def with_own_columns(report: Report, own: OwnModels) -> Report:
+    """With the user's columns in `features.csv`."""
+    features = beside(report.tables["features"], own.features)
+    return replace(report, tables=report.tables | {"features": features})
 
 
 def _verdict(audit: Audit) -> str:

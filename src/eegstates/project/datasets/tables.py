@@ -87,7 +87,11 @@ def _flattened(table: pd.DataFrame) -> tuple[pd.DataFrame, dict[str, Any]]:
     for name in names:
         unique[unused(name, unique)] = None
     flat = flat.set_axis(list(unique), axis=1).reset_index(drop=True)
-    if list(unique)[len(unique) - len(labels) :] != labels or any(table.columns.names):
+    if (
+        list(unique)[len(unique) - len(labels) :] != labels
+        or any(table.columns.names)
+        or not labels
+    ):
         details["columns"] = (labels, list(table.columns.names))
     types = {}
     for position, dtype in enumerate(flat.dtypes):
