@@ -24,6 +24,8 @@ nav:
       - methods/evoked-potentials.md
   - simulation.md
   - settings.md
+  - layers.md
+  - extending.md
   - python.md
   - scaling.md
   - benchmarks.md

@@ -30,7 +30,7 @@ def test_every_study_key_flag_and_public_name_is_documented():
     assert {name for name in names if not re.search(rf"(?<![\w-]){name}\b", code)} == set()
 
 
-@pytest.mark.parametrize("name", ["study_tour", "estimators"])
+@pytest.mark.parametrize("name", ["study_tour", "bring_your_own", "estimators"])
 def test_a_notebook_runs(name, tmp_path, monkeypatch):
     monkeypatch.setenv("TMPDIR", str(tmp_path))
     notebook = nbformat.read(CHECKOUT / "notebooks" / f"{name}.ipynb", as_version=4)

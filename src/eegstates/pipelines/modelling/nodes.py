@@ -49,6 +49,9 @@ from eegstates.methods.cross_spectral.model import NAME as FULL
 from eegstates.methods.cross_spectral.model import FullResult, fit_full, refit_full
 from eegstates.methods.cross_spectral.report import full_parts
 from eegstates.methods.cross_spectral.settings import FullSettings
+from eegstates.methods.own.measures import beside
+from eegstates.methods.own.models import OwnModels
+from eegstates.methods.own.report import own_parts, with_own_columns
 from eegstates.model.files import model_files
 from eegstates.model.saved import SavedModel, saved_model
 from eegstates.model.scorer import Scorer
@@ -108,6 +111,7 @@ def audit_models(
     full: FullResult,
     full_features: FullFeatures,
     search: StateSearch | None,
+    own: OwnModels,
     study: Study,
     spectral: SpectralSettings,
     full_settings: FullSettings,
@@ -123,17 +127,18 @@ def audit_models(
     if hidden is not None:
         tables.append(hidden)
         pairs.append((HIDDEN, REFERENCE))
+    described = amplitude_table(amplitudes, list(spectral.bands), cohort.conditions)
     return audit(
         cohort,
         study,
         splits,
-        pd.concat([*tables, full.predictions], ignore_index=True),
+        pd.concat([*tables, full.predictions, *own.predictions], ignore_index=True),
         saved.name,
         pd.DataFrame(amplitudes.by_channel.reshape(len(cohort.visits), -1)),
         settings,
         seed,
         pairs=pairs,
-        described=amplitude_table(amplitudes, list(spectral.bands), cohort.conditions),
+        described=beside(described, own.features),
         refit=refit_full(full_features, full_settings) if saved.name == FULL else None,
     )
 
@@ -185,6 +190,7 @@ def write_report(
     saved: SavedModel,
     markers: CohortMarkers,
     relations: MarkerRelations,
+    own: OwnModels,
     parameters: dict,
 ) -> Results:
     if audited is None and over_time is None:
@@ -201,8 +207,8 @@ def write_report(
     known = markers_parts(cohort, markers, relations, audited)
     fast = hidden_parts(cohort, hidden, settings)
     if audited is None:
-        parts = brain_states_parts(settings, described, None) + fast + known
-        return render(cohort_report(TITLE, cohort, study, parts))
+        parts = brain_states_parts(settings, described, None) + fast + known + own_parts(own)
+        return render(with_own_columns(cohort_report(TITLE, cohort, study, parts), own))
     compared = Compared(predictor, clinical, description, stability, search)
     states, best = brain_states_parts(settings, described, compared), full_parts(full, cohort)
     paper = paper_parts(cohort, study, audited, predictor, settings.modelling)
@@ -210,9 +216,9 @@ def write_report(
     leading = {FULL: best.sections, HIDDEN: fast.sections}.get(saved.name, [])
     rest = gain_parts(gains) + states + fast + best
     rest = replace(
-        rest, sections=[s for s in rest.sections if all(s is not own for own in leading)]
+        rest, sections=[s for s in rest.sections if all(s is not first for first in leading)]
     )
-    parts = paper + known + Parts(sections=leading) + rest
-    report = audited_report(TITLE, cohort, study, audited, parts)
+    parts = paper + own_parts(own) + known + Parts(sections=leading) + rest
+    report = with_own_columns(audited_report(TITLE, cohort, study, audited, parts), own)
     saved = saved.with_norms(cohort, markers, audited)
     return render(replace(report, files=model_files(saved, report.findings, audited)))

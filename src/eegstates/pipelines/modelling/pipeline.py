@@ -8,11 +8,13 @@ from eegstates.methods.brain_states.models import boosted_scores, held_out_predi
 from eegstates.methods.brain_states.scorer import headline_scorer
 from eegstates.methods.brain_states.search import search_states
 from eegstates.pipelines.modelling import nodes
+from eegstates.pipelines.own import own_pipeline
 from eegstates.pipelines.publishing import outputs_pipeline
 
 
 def create_pipeline() -> Pipeline:
-    return outputs_pipeline() + Pipeline(
+    around = own_pipeline() + outputs_pipeline()
+    return around + Pipeline(
         [
             Node(
                 boosted_scores,
@@ -126,6 +128,7 @@ def create_pipeline() -> Pipeline:
                     "full_model",
                     "full_features",
                     "state_search",
+                    "own_models",
                     "params:study",
                     "params:spectral",
                     "params:full",
@@ -182,6 +185,7 @@ def create_pipeline() -> Pipeline:
                     "headline_model",
                     "markers",
                     "marker_relations",
+                    "own_models",
                     "parameters",
                 ],
                 "brain_states_results",
