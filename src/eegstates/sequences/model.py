@@ -21,14 +21,10 @@ class StateModel(Protocol):
         """
 
 
-def most_probable(
-    probabilities: Sequence[np.ndarray], rate: float, stride: int = 1
-) -> StateSequence:
-    """The sequence that `StateModel.probabilities` stands for, at `rate` steps per second.
-
-    Example:
-        >>> most_probable([np.array([[0.9, 0.1], [0.2, 0.8]])], rate=8).labels.tolist()
-        [0, 1]
-    """
+def decode_stretches(
+    model: StateModel, stretches: Sequence[np.ndarray], rate: float, stride: int = 1
+) -> tuple[list[np.ndarray], StateSequence]:
+    """The `probabilities`, and the most probable states at `rate` steps per second."""
+    probabilities = model.probabilities(stretches)
     labels = tuple(stretch.argmax(axis=1) for stretch in probabilities)
-    return StateSequence(labels, probabilities[0].shape[1], rate, stride)
+    return probabilities, StateSequence(labels, model.n_states, rate, stride)

@@ -62,10 +62,11 @@ class BandsStatesScorer:
 
     def score(self, cohort: Cohort, spectral: SpectralSettings, device: str) -> VisitScores:
         visits = [[r for r in visit if r.stretches] for visit in cohort.recordings]
-        coded = code_visits(visits, spectral, device, Fits([], self.states), self.amplitude)
-        profiles = measure_visits(
-            visits, coded, cohort.conditions, spectral, device, self.features
-        ).profiles.everyone
+        profiles = np.full((len(visits), *self.mean.shape), np.nan)
+        if any(visits):
+            coded = code_visits(visits, spectral, device, Fits([], self.states), self.amplitude)
+            given = (cohort.conditions, spectral, device, self.features)
+            profiles = measure_visits(visits, coded, *given).profiles.everyone
         table = self.chain.transform(fill_conditions(profiles, self.mean), cohort.details)
         far = _distances(profiles, self.mean, self.spread) > self.limit
         unusual = [["unusual amplitudes or states"] if own else [] for own in far]

@@ -109,6 +109,3 @@ def fit_states(
     centres = kmeans(vectors, settings.n_states, settings.restarts, seed, backend(device))
     spread = squared_distances(vectors, centres).min(axis=1).mean() / vectors.shape[1]
     return KMeansStates(groups, centres, max(float(spread), 1e-12))
-
-
-StateModel = KMeansStates

@@ -14,7 +14,7 @@ from eegstates.methods.brain_states.hidden.embedding import (
 )
 from eegstates.methods.brain_states.hidden.markov import DECODED_PIECE, decode, fit_hidden_states
 from eegstates.runtime.device import Backend
-from eegstates.sequences.model import most_probable
+from eegstates.sequences.model import decode_stretches
 from eegstates.sequences.recurrence import overlap_counts, recurrence
 from eegstates.sequences.sequence import duration
 from tests.methods.brain_states.hidden.planted import (
@@ -37,8 +37,8 @@ def model():
 @pytest.mark.parametrize("channels", [4, 19])
 def test_planted_states_and_their_lifetime_are_recovered_in_a_new_person(channels):
     signal, truth = planted_signal(9, channels=channels)
-    found = fit_hidden_states(training(channels), 3, 6, seed=0).probabilities([signal])
-    sequence = most_probable(found, BLOCK_RATE)
+    found = fit_hidden_states(training(channels), 3, 6, seed=0)
+    _, sequence = decode_stretches(found, [signal], BLOCK_RATE)
     overlap = overlap_counts(sequence.labels, truth[block_centres(len(truth))], 3)
     assert recurrence(overlap).agreement > 0.85
     np.testing.assert_allclose(duration(sequence), 0.4, rtol=0.2)

@@ -20,7 +20,7 @@ from eegstates.methods.brain_states.hidden.signals import RATE
 from eegstates.methods.brain_states.settings import FeatureSettings
 from eegstates.runtime.parallel import cached_map
 from eegstates.sequences.measures import interval_measures, sequence_measures
-from eegstates.sequences.model import most_probable
+from eegstates.sequences.model import decode_stretches
 from eegstates.sequences.recurrence import recurrence
 
 _WINDOW = round(0.5 * RATE)
@@ -129,9 +129,8 @@ def _portray_visit(
     runs = [np.empty((0, 5), int)]
     measures: dict[str, float] = {}
     for condition, stretches in source.load(recordings).items():
-        probabilities = model.probabilities(stretches)
         # Neighbouring blocks share samples.
-        sequence = most_probable(probabilities, BLOCK_RATE, stride=2)
+        probabilities, sequence = decode_stretches(model, stretches, BLOCK_RATE, stride=2)
         own = interval_measures(sequence, names) | sequence_measures(
             sequence,
             names,

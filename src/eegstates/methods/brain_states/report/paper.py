@@ -74,9 +74,9 @@ def _among_the_others(
     if low >= high:
         return ["The predictor does not set the groups apart, so nobody is listed as an exception."]
     among = cases & (predictor < (low + high) / 2)
-    who = f"{among.sum()} of {cases.sum()} {outcome.members(1)}"
+    who = f"{among.sum()} of {cases.sum()} {outcome.members(1)} who were ever held out"
     sentence = (
-        f"{who} fall among the {outcome.members(0)}: their held-out predictor is below "
+        f"{who} fall among the {outcome.members(0)}: their predictor is below "
         f"{number((low + high) / 2)}, halfway between the groups' medians."
     )
     if not among.any():
