@@ -17,11 +17,10 @@ from eegstates.evaluation.trial.design import TrialDesign, design_of
 from eegstates.evaluation.trial.endpoints import Endpoints, choose_endpoints
 from eegstates.markers.cohort import CohortMarkers
 from eegstates.methods.brain_states.amplitudes import measure_amplitudes
-from eegstates.methods.brain_states.detection import code_recordings
+from eegstates.methods.brain_states.detection import code_recordings, fit_study_states
 from eegstates.model.new_people import read_people
 from eegstates.model.visits import score_visits
 from eegstates.pipelines.features.nodes import tabulate_features
-from eegstates.pipelines.state_detection.nodes import fit_states
 from eegstates.project.predicting import load_model
 from eegstates.report.cohort import cohort_report
 from eegstates.report.page import Title, render
@@ -74,7 +73,7 @@ def _state_measures(cohort: Cohort, parameters: dict[str, Any]) -> pd.DataFrame:
     states, features = parameters["states"], parameters["features"]
     spectra = measure_spectra(cohort, parameters["spectral"], parameters["device"])
     coded = code_recordings(
-        spectra, fit_states(cohort, spectra, [], states, parameters["seed"]), states
+        spectra, fit_study_states(cohort, spectra, [], states, parameters["seed"]), states
     )
     amplitudes = measure_amplitudes(spectra, coded, features)
     return tabulate_features(cohort, spectra, coded, amplitudes, features).iloc[:, 3:]
