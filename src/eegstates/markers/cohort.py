@@ -65,6 +65,7 @@ class CohortMarkers:
 
 def measure_markers(cohort: Cohort, spectral: SpectralSettings) -> CohortMarkers:
     """`visit_markers` of every visit, cached and side by side."""
+    cohort.require_people()
     jobs = [(recordings, spectral) for recordings in cohort.recordings]
     found = [
         (visit, condition, markers)
