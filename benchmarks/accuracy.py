@@ -1,9 +1,9 @@
 """Accuracy and cost of the `full` model, with default settings.
 
-Scores are means over the 30 splits of seed 0, with their range over seeds 0 to 4, on the real
+Scores are means over the 30 splits of seeds 0 to 4, with the range of the seeds, on the real
 cohorts under EEGSTATES_TEST_DATA. Variants of the model were compared on these cohorts, so the
-figures are a little optimistic. The checks repeat the first score with one thing changed. Cost is
-the CPU time of the 30 splits, for random features of the real shape.
+figures are a little optimistic. The checks repeat seed 0 with one thing changed. Cost is
+the CPU time of one split, for random features of two conditions.
 """
 
 import os
@@ -17,6 +17,7 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from benchmarks import Row
+from benchmarks.peer import peer_auc
 from eegstates.core.cohort import Cohort
 from eegstates.core.recording import Stretch
 from eegstates.core.study import Study
@@ -35,6 +36,11 @@ from eegstates.runtime.cache import caching_in
 DEFAULTS = all_parameters()
 ADHD_CHANNELS = "Fp1 Fp2 F3 F4 C3 C4 P3 P4 O1 O2 F7 F8 T7 T8 P7 P8 Fz Cz Pz"
 SEEDS, SHUFFLES = 5, 20
+LEAST = {
+    **{"depression": 0.95, "adhd": 0.89, "Alzheimer's": 0.88, "FTD": 0.82},
+    **{"three groups": 0.72, "MMSE": 0.08, "MMSE among patients": -0.2},
+}
+_CHECKED = ("depression", "adhd", "Alzheimer's")
 
 
 def real_studies(data: Path) -> dict[str, Study]:
@@ -57,11 +63,29 @@ def dementia_study(data: Path, target: dict, **keys: object) -> Study:
 
 def run() -> list[Row]:
     rows = []
+    with threadpool_limits(1), TemporaryDirectory() as cache, caching_in(Path(cache)):
+        if given := os.environ.get("EEGSTATES_TEST_DATA"):
+            data = Path(given).resolve()
+            for name, study in (real_studies(data) | _dementia_studies(data)).items():
+                rows += _real_rows(name, study)
+    sizes = [(88, 19), (400, 19), (4000, 19), (200, 256)]
     with threadpool_limits(1):
-        if data := os.environ.get("EEGSTATES_TEST_DATA"):
-            for name, study in real_studies(Path(data).resolve()).items():
-                rows += _real_rows(name, study, "≥ 0.94" if name == "depression" else "≥ 0.84")
-        return [*rows, _cost(88, 19), _cost(880, 19), _cost(88, 128)]
+        return [*rows, *(_cost(*size) for size in sizes)]
+
+
+def _dementia_studies(data: Path) -> dict[str, Study]:
+    def groups(**keys: object) -> Study:
+        return dementia_study(data, {"column": "group", **keys})
+
+    mmse = {"column": "mmse"}
+    return {
+        "Alzheimer's": groups(control="control", case="AD"),
+        "FTD": groups(control="control", case="FTD"),
+        "Alzheimer's against FTD": groups(control="FTD", case="AD"),
+        "three groups": groups(classes=["control", "AD", "FTD"]),
+        "MMSE": dementia_study(data, mmse),
+        "MMSE among patients": dementia_study(data, mmse, include={"group": ["AD", "FTD"]}),
+    }
 
 
 def features_of(cohort: Cohort) -> FullFeatures:
@@ -85,12 +109,21 @@ def mean_score(cohort: Cohort, features: FullFeatures, seed: int = 0) -> float:
     return table[cohort.outcome.metric].mean()
 
 
-def _real_rows(name: str, study: Study, target: str) -> list[Row]:
-    with TemporaryDirectory() as cache, caching_in(Path(cache)):
-        cohort = ingest(study, DEFAULTS.ingestion)
-        midline = ingest(study, DEFAULTS.ingestion, ("Fz", "Cz", "Pz"))
-    visits, features = cohort.visits, features_of(cohort)
-    aucs = [mean_auc(visits, features, seed) for seed in range(SEEDS)]
+def _real_rows(name: str, study: Study) -> list[Row]:
+    cohort = ingest(study, DEFAULTS.ingestion)
+    features = features_of(cohort)
+    scores = [mean_score(cohort, features, seed) for seed in range(SEEDS)]
+    shown = f"{np.mean(scores):.3f} ({min(scores):.3f} to {max(scores):.3f})"
+    target = f"≥ {LEAST[name]}" if name in LEAST else ""
+    rows = [Row(f"{name}: {cohort.outcome.metric}", shown, target)]
+    if cohort.outcome.kind == "two_groups":
+        auc, peer = peer_auc(cohort, predictions(cohort, features))
+        rows.append(Row(f"{name}: seed 0, and the peer ({peer})", f"{scores[0]:.3f}, {auc:.3f}"))
+    return rows + (_check_rows(name, study, cohort, features) if name in _CHECKED else [])
+
+
+def _check_rows(name: str, study: Study, cohort: Cohort, features: FullFeatures) -> list[Row]:
+    visits, midline = cohort.visits, ingest(study, DEFAULTS.ingestion, ("Fz", "Cz", "Pz"))
     held_out = predictions(visits, features)
     metrics = split_metrics(held_out, 0.5).mean(numeric_only=True)
     bins = held_out.groupby(pd.qcut(held_out["score"], 5))[["score", "label"]].mean()
@@ -109,7 +142,6 @@ def _real_rows(name: str, study: Study, target: str) -> list[Row]:
         gaps = _with_gaps(features, slice(None, None, 3))
         checks["a third of people lack a condition"] = mean_auc(visits, gaps)
     return [
-        Row(f"{name}: ROC AUC", f"{aucs[0]:.3f} ({min(aucs):.3f} to {max(aucs):.3f})", target),
         Row(
             f"{name}: sensitivity, specificity at 0.5",
             f"{metrics['sensitivity']:.2f}, {metrics['specificity']:.2f}",
@@ -172,6 +204,7 @@ def _cost(people: int, channels: int) -> Row:
     numbers = np.arange(people)
     visits = pd.DataFrame({"subject": numbers.astype(str), "session": "", "label": numbers % 2})
     start = time.process_time()
-    predictions(visits.assign(first=True), features)
-    seconds = time.process_time() - start
-    return Row(f"CPU time of 30 splits, {people} people, {channels} channels", f"{seconds:.1f} s")
+    visits = visits.assign(first=True)
+    held_out_full(visits, plan_splits(visits, DEFAULTS.splits, 0)[:3], features, DEFAULTS.full)
+    seconds = (time.process_time() - start) / 3
+    return Row(f"CPU time of a split, {people} people, {channels} channels", f"{seconds:.2g} s")

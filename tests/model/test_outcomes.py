@@ -151,6 +151,7 @@ def test_a_recording_or_a_folder_scores_as_its_study_does(model_folder, new_stud
     mistakes = {
         "--condition ec": (plain, {}),
         "no condition 'task'": (plain, {"condition": "task"}),
+        "says 'eo'": (eeg, {"condition": "ec"}),
         "several people": (eeg, {"covariates": {"age": 40}}),
         "its own tables": (new_study, {"condition": "ec"}),
         "not found": (tmp_path / "absent.edf", {}),

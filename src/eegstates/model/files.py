@@ -1,6 +1,6 @@
 """A saved model as two files: `model.json`, and the NumPy arrays to which it points.
 
-They name no code and hold nobody's data. docs/methods/full.md describes the format. A change that
+They name no code and hold nobody's data. docs/predict.md describes the format. A change that
 would alter the scores of a saved model needs a new `FORMAT_VERSION`.
 """
 

@@ -42,7 +42,7 @@ def study_of(
         return load_study(path)
     table = _listed(path.resolve(), recipe)
     if condition:
-        table["condition"] = _known_condition(condition, recipe)
+        table["condition"] = _known_condition(condition, table, recipe)
     if covariates and table["subject"].nunique() > 1:
         raise EegstatesError(
             f"{path} holds several people ({listing(table['subject'].unique(), 3)}), so one "
@@ -125,7 +125,7 @@ def _listed(path: Path, recipe: Recipe) -> pd.DataFrame:
 def _from_name(name: str, conditions: tuple[str, ...]) -> dict[str, str]:
     """The person is the file's path, less a condition that stands in it as a word."""
     stem = re.sub(r"(?i)(\.fif)?\.[^./]*$", "", name)
-    for condition in conditions if conditions != (ALL,) else ():
+    for condition in (*conditions, *_SPELLINGS) if conditions != (ALL,) else ():
         word = f"(?:{re.escape(condition)}|{_SPELLINGS.get(condition, '(?!)')})"
         rest, found = re.subn(rf"(?i)(^|[\W_]+)(task-)?{word}(?=$|[\W_])", "", stem)
         if found:
@@ -133,10 +133,16 @@ def _from_name(name: str, conditions: tuple[str, ...]) -> dict[str, str]:
     return {"subject": stem}
 
 
-def _known_condition(condition: str, recipe: Recipe) -> str:
+def _known_condition(condition: str, table: pd.DataFrame, recipe: Recipe) -> str:
     if recipe.conditions != (ALL,) and condition.lower() not in recipe.conditions:
         raise EegstatesError(
             f"The model has no condition '{condition}'. It has {listing(recipe.conditions)}."
+        )
+    named = table[table["condition"].isin({*recipe.conditions, *_SPELLINGS} - {condition.lower()})]
+    if len(named):
+        raise EegstatesError(
+            f"The name of {Path(named['file'].iloc[0]).name} says '{named['condition'].iloc[0]}', "
+            f"not '{condition}'. Leave out --condition, or rename the file."
         )
     return condition
 

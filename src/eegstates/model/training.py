@@ -25,8 +25,9 @@ METRIC_NAMES = {
     "spearman_rho": "Spearman's ρ",
     "c_index": "concordance",
 }
-# What is left of a probability's distance from the prior, where the model is at chance.
-_KEPT_AT_CHANCE = 0.15
+# What is left of a probability's distance from the prior, for a model that is plainly at chance
+# and for one that all but cleared it.
+_LEAST_KEPT, _MOST_KEPT = 0.15, 0.6
 
 
 class HeldOutScore(Settings):
@@ -82,11 +83,16 @@ class Training(Settings):
 
     def tempered(self, scores: np.ndarray) -> np.ndarray:
         """A model at chance keeps the order of its probabilities, but stays near the prior."""
-        if not (self.at_chance and isinstance(self.target, Groups)):
+        if (own := self.held_out) is None or own.shown or not isinstance(self.target, Groups):
             return scores
+        # 1 where the interval just reaches down to chance.
+        margin = np.nan_to_num(
+            max(own.mean - self.target.chance, 0) / max(own.mean - own.low, 1e-9)
+        )
+        kept = np.clip(margin**4, _LEAST_KEPT, _MOST_KEPT)
         prior = np.array(self.sizes) / sum(self.sizes)
         prior = prior[1] if scores.ndim == 1 else prior
-        return prior + _KEPT_AT_CHANCE * (scores - prior)
+        return prior + kept * (scores - prior)
 
     def meaning(self) -> str:
         """What a score is."""
@@ -129,7 +135,7 @@ class Training(Settings):
         """What holds for every score."""
         sentences = []
         if self.at_chance:
-            held = ", and are held near the prior" if isinstance(self.target, Groups) else ""
+            held = ", and are drawn toward the prior" if isinstance(self.target, Groups) else ""
             sentences.append(
                 "This model was not shown to do better than chance in its own study. Its scores "
                 f"may mean nothing{held}."
