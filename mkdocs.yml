@@ -12,6 +12,9 @@ nav:
   - outcomes.md
   - running.md
   - report.md
+  - markers.md
+  - journal.md
+  - one-person.md
   - trials.md
   - Methods:
       - methods/brain-states.md
