@@ -32,3 +32,17 @@ def test_the_fit_agrees_with_specparam_and_with_the_truth():
 def test_muscle_above_a_steep_spectrum_does_not_make_it_flat():
     logs = np.log10(30 * HZ**-2.0 + 0.15)
     assert fit_power_law(HZ, logs).exponent > 1.3
+
+
+@pytest.mark.parametrize(
+    ("planted", "expected"),
+    [
+        ({6.4: 1.2, 10: 0.5}, 10),  # drowsy theta beside an alpha rhythm
+        ({6.5: 1.2, 13: 0.5}, 6.5),  # a slowed rhythm and its harmonic
+        ({6.0: 1.0}, np.nan),
+    ],
+)
+def test_a_slow_peak_counts_only_without_a_faster_rhythm(planted, expected):
+    bumps = sum(height * np.exp(-(((HZ - at) / 0.6) ** 2) / 2) for at, height in planted.items())
+    found, _ = alpha_peak(HZ, bumps - np.log10(HZ), 200)
+    assert found == pytest.approx(expected, abs=0.2, nan_ok=True)

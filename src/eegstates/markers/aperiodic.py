@@ -1,5 +1,6 @@
 """A power spectrum as a power law with peaks on top (Donoghue et al. 2020)."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +13,10 @@ _REFITS = 8
 _BACKGROUND = 0.1
 _LEAST_HEIGHT, _LEAST_PROMINENCE = 0.15, 0.1
 _WIDEST_HZ = 6  # at half height; a broader hump has no frequency to speak of
+_THETA_END_HZ = 7.5
+_FAIR_RIVAL_DB = 2.5
+_HARMONIC_HZ = 0.4
+_EDGE_HZ = 0.15  # nearer to an end of the range, a peak may as well lie outside it
 _SMOOTHING = np.array([0.25, 0.5, 0.25])
 
 
@@ -58,11 +63,32 @@ def fit_power_law(frequencies: np.ndarray, log_power: np.ndarray) -> PowerLaw:
 def alpha_peak(
     frequencies: np.ndarray, log_power: np.ndarray, windows: float
 ) -> tuple[float, float]:
-    """The frequency (Hz) and height (dB) of the highest peak above the power law in `ALPHA_HZ`.
+    """The frequency (Hz) and height (dB) of the alpha rhythm; both NaN where there is none.
 
-    Both are NaN unless a peak stands clear of the background, of the valleys on either side, and
-    of the noise of a spectrum averaged over so many `windows`. The frequency is the centre of
-    gravity of the peak's upper half. Arguments are as for `fit_power_law`, on an even grid.
+    It is the strongest peak within `ALPHA_HZ`. One in the theta range may be drowsiness, so it
+    counts as a slowed alpha rhythm only where no fair rival lies above it. Arguments are as for
+    `fit_power_law`, on an even grid, and the spectrum is a mean over so many `windows`.
+    """
+    peaks = list(_peaks(frequencies, log_power, windows))
+    if not peaks:
+        return np.nan, np.nan
+    hz, height = peaks[0]
+    rivals = (
+        (other, its_height)
+        for other, its_height in peaks
+        if other >= _THETA_END_HZ
+        and its_height >= min(_FAIR_RIVAL_DB, height)
+        and (its_height > height or abs(other - 2 * hz) > _HARMONIC_HZ)
+    )
+    return next(rivals, peaks[0])
+
+
+def _peaks(
+    frequencies: np.ndarray, log_power: np.ndarray, windows: float
+) -> Iterator[tuple[float, float]]:
+    """Those that stand clear of the background, their valleys and the noise, strongest first.
+
+    A peak's frequency is the centre of gravity of its upper half.
     """
     inside = (frequencies >= FIT_HZ[0]) & (frequencies <= FIT_HZ[1])
     hz = frequencies[inside]
@@ -75,17 +101,16 @@ def alpha_peak(
     noise = np.log10(np.e) / np.sqrt(windows)
     tops = 1 + np.flatnonzero((rhythm[1:-1] > rhythm[:-2]) & (rhythm[1:-1] >= rhythm[2:]))
     tops = tops[(hz[tops] >= ALPHA_HZ[0]) & (hz[tops] <= ALPHA_HZ[1])]
+    tops = tops[smooth[tops] >= max(_LEAST_HEIGHT, 3 * noise)]
     for top in tops[np.argsort(-rhythm[tops])]:
         base = max(_valley(rhythm[top::-1]), _valley(rhythm[top:]))
         valley = np.log10(max(1 + base / 10 ** (background[top] / 2), 1e-9))
-        high = smooth[top] >= max(_LEAST_HEIGHT, 3 * noise)
-        if high and smooth[top] - valley >= max(_LEAST_PROMINENCE, 2 * noise):
+        if smooth[top] - valley >= max(_LEAST_PROMINENCE, 2 * noise):
             upper = _upper_half(rhythm, top, max(base, 0))
-            if np.ptp(hz[upper > 0]) > _WIDEST_HZ:
-                break
             centre = upper @ hz / upper.sum()
-            return float(np.clip(centre, *ALPHA_HZ)), float(10 * excess[top - 1 : top + 2].max())
-    return np.nan, np.nan
+            within = ALPHA_HZ[0] + _EDGE_HZ <= centre <= ALPHA_HZ[1] - _EDGE_HZ
+            if within and np.ptp(hz[upper > 0]) <= _WIDEST_HZ:
+                yield float(centre), float(10 * excess[top - 1 : top + 2].max())
 
 
 def _valley(side: np.ndarray) -> float:

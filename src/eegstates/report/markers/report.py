@@ -78,8 +78,9 @@ def measuring_sentences(markers: CohortMarkers) -> list[str]:
         "median amplitude (at most half of them).",
         f"Power was summed in bands ({bands} Hz) and divided by its total over their range. A "
         f"power law was fitted under the peaks of the spectrum at {fit} Hz (after Donoghue et al., "
-        f"2020), and the alpha peak was the highest distinct peak above it at {alpha} Hz, at "
-        "parietal and occipital channels where there were any.",
+        f"2020), and the alpha peak was the strongest distinct peak above it at {alpha} Hz "
+        "(one in the theta range only without a clear faster one), at parietal and occipital "
+        "channels where there were any.",
         "Lagged coupling was the debiased root mean square of imaginary coherence over channel "
         "pairs (Nolte et al., 2004). The DFA exponent (Hardstone et al., 2012) and multifractal "
         f"width (Kantelhardt et al., 2002) were those of the {alpha} Hz envelope over {scales} s.",
