@@ -74,8 +74,11 @@ def test_the_figures_show_the_whole_range_and_the_worst_moment(study_and_cohort)
     markers = measure_markers(cohort, all_parameters({}).spectral)
     parts = markers_parts(cohort, markers, relate_markers(cohort, markers, AUDIT, 0), None)
     data = {b.name: b.data for b in all_blocks(parts.sections) if isinstance(b, Figure)}
-    assert data["spectra"].groupby("group")["hz"].max().to_dict() == {"HC": 127.5, "MS": 63.5}
-    worst = data["traces"][data["traces"]["title"].str.startswith("MS, worst: p4")]
+    assert data["spectra"].groupby("group")["hz"].max().to_dict() == {
+        "Controls (HC)": 127.5,
+        "Patients (MS)": 63.5,
+    }
+    worst = data["traces"][data["traces"]["title"].str.startswith("Patients (MS), worst: p4")]
     assert worst["Fp1"].max() > 700
     assert list(parts.tables["markers"])[:4] == ["subject", "session", "condition", "alpha_peak_hz"]
     assert parts.tables["markers"]["alpha_peak_hz"].median() == pytest.approx(10, abs=0.3)

@@ -85,4 +85,5 @@ def test_the_methods_list_the_works_that_they_cite_and_no_others():
 def test_codes_read_as_words():
     assert readable("gamma_4_ec") == "Gamma in state 4, eyes closed"
     assert readable("coverage_B_task_1", ["task_1"]) == "Time in microstate B, task_1"
+    assert readable("F7_beta_moment_4") == "F7 beta moment 4"
     assert readable("entropy_rate") == "Entropy rate"

@@ -13,7 +13,7 @@ _OF_A_STATE = {
     "autoinformation": "Auto-information of {}",
     "gev": "Variance explained by {}",
 }
-_PLAIN = {"autoinformation": "Auto-information", "gev": "Explained variance"}
+_PLAIN = {"autoinformation": "Auto-information", "gev": "Explained variance", "gfp": "Field power"}
 _STATE = r"(\d+|[A-Z])"
 
 
@@ -22,8 +22,8 @@ def condition_name(condition: str) -> str:
     return f"eyes {eye_state(condition)}" if condition in ("ec", "eo") else condition
 
 
-def readable(code: str, conditions: Sequence[str] = ("ec", "eo")) -> str:
-    """A feature's name in words.
+def readable(code: str, conditions: Sequence[str] = ("ec", "eo"), brackets: bool = False) -> str:
+    """A feature's name in words. With `brackets` around its condition, it can stand in a list.
 
     Example:
         >>> readable("gamma_4_ec"), readable("transition_A_B")
@@ -31,11 +31,14 @@ def readable(code: str, conditions: Sequence[str] = ("ec", "eo")) -> str:
     """
     for condition in sorted(conditions, key=len, reverse=True):
         if code.endswith(f"_{condition}"):
-            return f"{readable(code[: -len(condition) - 1], ())}, {condition_name(condition)}"
+            name, when = readable(code[: -len(condition) - 1], ()), condition_name(condition)
+            return f"{name} ({when})" if brackets else f"{name}, {when}"
     if parts := re.fullmatch(rf"transition_{_STATE}_{_STATE}", code):
         return f"Transitions from {_state(parts[1])} to {parts[2]}"
-    if parts := re.fullmatch(rf"(\w+?)_{_STATE}", code):
-        return _OF_A_STATE.get(parts[1], _words(parts[1]) + " in {}").format(_state(parts[2]))
+    if parts := re.fullmatch(rf"([a-z]+)_{_STATE}", code):
+        return _OF_A_STATE.get(parts[1], _PLAIN.get(parts[1], _words(parts[1])) + " in {}").format(
+            _state(parts[2])
+        )
     return _PLAIN.get(code, _words(code))
 
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from eegstates.core.cohort import Cohort
+from eegstates.core.grouping import grouping_of
 from eegstates.core.parameters.audit import AuditSettings
 from eegstates.evaluation.fold import covariates_of
 from eegstates.evaluation.markers.contrasts import (
@@ -58,11 +59,9 @@ def relate_markers(
     people = np.flatnonzero(cohort.visits["first"].to_numpy(dtype=bool))
     # By name, so that the order of the user's tables has no say in the shuffles.
     people = people[np.argsort(cohort.visits["subject"].to_numpy(dtype=object)[people])]
-    groups, contrasts = {"Everyone": np.ones(len(people), dtype=bool)}, []
-    if cohort.has_outcome:
-        codes, names = cohort.outcome[people].groups()
-        groups = {group_name(name): codes == code for code, name in enumerate(names)}
-        contrasts = contrasts_of(cohort.outcome[people])
+    shown = grouping_of(cohort)
+    groups = {group_name(name): shown.codes[people] == code for code, name in shown.titles.items()}
+    contrasts = contrasts_of(cohort.outcome[people]) if cohort.has_outcome else []
     held = adjustable(variables(_covariates(cohort).iloc[people]), list(groups.values()))
     terms = design_matrix([variable.curve_terms(knots=3) for variable in held], len(people))
     rows = {name: markers.rows_of(name, people) for name in markers.conditions}
