@@ -59,8 +59,13 @@ def flow_figure(cohort: Cohort) -> Figure:
     files = f"{used} of {counted(len(cohort.account), 'file')}"
     if len(cohort.visits) > data["people"].iloc[-1]:
         files = f"{counted(len(cohort.visits), 'visit')}, {files}"
+    return flow_diagram(data, files, "The flow of participants.")
+
+
+def flow_diagram(data: pd.DataFrame, files: str, caption: str) -> Figure:
+    """`data` is like `flow_table`, and `files` a last line for those analysed."""
     size = (style.WIDE, 0.4 + 0.62 * max(len(data), 3))
-    caption = "The flow of participants. recordings.csv gives the reason for every file."
+    caption += " recordings.csv gives the reason for every file."
     return Figure("flow", caption, draw_flow, data, size, {"files": files})
 
 

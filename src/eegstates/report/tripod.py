@@ -42,7 +42,7 @@ _ITEMS: tuple[tuple[str, str, tuple[str, ...], str], ...] = (
     ("9b", "Definition of predictors", (_METHODS,), "Equipment, timing and blinding"),
     ("9c", "Assessors of predictors", (_METHODS,), "Who marked or chose the signal, if anyone"),
     ("10", "Sample size", (_CHECKS,), "How it was arrived at"),
-    ("11", "Missing data", (_METHODS, _FLOW), ""),
+    ("11", "Missing data", (_METHODS, _FLOW, _FILES), ""),
     ("12a", "Division of the data", (_METHODS,), ""),
     ("12b", "Handling of predictors", (_METHODS,), ""),
     ("12c", "Model, tuning and internal validation", (_METHODS,), "The rationale"),
