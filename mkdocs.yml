@@ -14,6 +14,7 @@ nav:
   - report.md
   - markers.md
   - journal.md
+  - predict.md
   - one-person.md
   - trials.md
   - Methods:
