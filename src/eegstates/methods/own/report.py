@@ -1,5 +1,6 @@
 """What the report says of the user's features and models."""
 
+import re
 from dataclasses import replace
 from typing import Any
 
@@ -26,12 +27,12 @@ def own_parts(own: OwnModels) -> Parts:
     seen = "each split's bands and states" + f", and your {count}" * (NAME in own.audits)
     models |= {name: f"Your {printed}, on {seen}" for name, printed in own.estimators.items()}
     blocks: list[Any] = [
-        "These were fitted on the same splits as the other models, and passed the same checks. "
+        "These were fitted on the same splits as the other models, and checked in the same way. "
         "The intervals hold for one try: if you chose among several features or models by these "
         "scores, the best is too high, and only new people can confirm it."
     ]
     for audit in own.audits.values():
-        blocks += [_verdict(audit), *(confound_sentence(audit, each) for each in audit.confounds)]
+        blocks += [_verdict(audit), *(_yours(confound_sentence(audit, c)) for c in audit.confounds)]
     tables = {}
     if own.importances is not None:
         tables["importances"] = own.importances
@@ -58,7 +59,14 @@ def with_own_columns(report: Report, own: OwnModels) -> Report:
 
 
 def _verdict(audit: Audit) -> str:
-    return words.headline(audit)[0].replace("The EEG model", "Your model", 1)
+    return _yours(words.headline(audit)[0])
+
+
+def _yours(sentence: str) -> str:
+    """The user's features need not come from the EEG."""
+    return re.sub(
+        r"([Tt])he EEG( model)?", lambda m: "Your model" if m[1] == "T" else "your model", sentence
+    )
 
 
 def _findings(own: OwnModels) -> list[Finding]:
