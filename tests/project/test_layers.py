@@ -89,15 +89,23 @@ def test_arrays_of_any_type_and_shape_come_back(tmp_path_factory, listed):
 def test_shapes_are_read_from_docstrings_and_comments():
     @dataclass
     class Example:
-        """Attributes:
+        """Arrays that start with (fits, visits).
+
+        Attributes:
         first, second: For each fit, (visits, bands), in µV.
+        fifth: (..., states × bands): levels.
+        sixth: The same, later.
         third: Counts (of people).
         """
 
         fourth: np.ndarray  # (windows,): in order
 
     both = ("visits", "bands")
-    assert documented_shapes(Example) == {"first": both, "second": both, "fourth": ("windows",)}
+    assert documented_shapes(Example) == {
+        "fourth": ("windows",),
+        **dict.fromkeys(["first", "second"], both),
+        **dict.fromkeys(["fifth", "sixth"], ("fits", "visits", "states_by_bands")),
+    }
 
 
 def test_arrays_of_a_list_are_stacked_or_joined_with_their_positions(tmp_path):

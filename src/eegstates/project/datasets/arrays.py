@@ -156,9 +156,7 @@ class _Variables:
 
 def _dimension_names(place: Place, stem: str, count: int) -> list[str]:
     """The documented names are those of the last axes; an axis before them is like a list."""
-    documented = [
-        f"{stem}_{word}" if word[0].isdigit() else plain_name(word) for word in place.dimensions
-    ]
+    documented = [f"{stem}_{word}" if word[0].isdigit() else word for word in place.dimensions]
     if documented and len(documented) == count - 1:
         return [plain_name(place.item_name), *documented]
     return documented if len(documented) == count else [f"{stem}_axis_{i}" for i in range(count)]

@@ -6,7 +6,8 @@ import re
 from collections.abc import Collection
 from typing import Any, NamedTuple
 
-_SHAPE = r"\(([a-z][a-z_ ]*,(?: ?[a-z0-9][a-z0-9_ ]*,?)*)\)"
+_SHAPE = r"\(([\w `.×+−]+,[\w `.×+−,]*)\)"
+_SIGNS = str.maketrans({"×": " by ", "+": " plus ", "−": " less "})
 _LONGEST_NAME = 48  # Windows allows a whole path only 260 characters
 
 
@@ -46,15 +47,25 @@ class Place(NamedTuple):
 
 @functools.cache
 def documented_shapes(record: type) -> dict[str, tuple[str, ...]]:
-    """From lines such as `weights: (windows, states)`, in the docstring or after a field's `#`."""
+    """From lines such as `weights: (windows, states)`, in the docstring or after a field's `#`.
+
+    `...` stands for what the arrays "start with", and "The same" for the shape on the line before.
+    """
     try:
         source = inspect.getsource(record)
     except (OSError, TypeError):
         source = record.__doc__ or ""
+    start = re.search(rf"start with {_SHAPE}", source)
     shapes: dict[str, tuple[str, ...]] = {}
-    for names, shape in re.findall(rf"(?m)^ +([\w, ]+): [^(\n]*{_SHAPE}", source):
-        dimensions = tuple(word.strip() for word in shape.split(",") if word.strip())
-        shapes = dict.fromkeys(names.replace(",", " ").split(), dimensions) | shapes
+    shape = ""
+    for names, text in re.findall(r"(?m)^ +([\w, ]+): (.*)", source):
+        if found := re.match(rf"[^(]*{_SHAPE}", text):
+            shape = found[1].replace("...", start[1] if start else "")
+        elif not text.startswith("The same"):
+            shape = "visits" if text.startswith("Per visit") else ""
+        words = filter(None, map(plain_name, shape.translate(_SIGNS).split(",")))
+        if dimensions := tuple(words):
+            shapes = dict.fromkeys(names.replace(",", " ").split(), dimensions) | shapes
     return shapes
 
 

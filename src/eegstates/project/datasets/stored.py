@@ -108,6 +108,9 @@ class StoredDataset(StampedDataset):
                 (self.filepath / Path(name).name).unlink(missing_ok=True)
             for name in files:
                 replace(staging / name, self.filepath / name)
+        except OSError as error:
+            error.filename = error.filename or str(self.filepath)
+            raise
         finally:
             shutil.rmtree(staging, ignore_errors=True)
         with suppress(OSError):
