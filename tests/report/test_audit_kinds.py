@@ -1,6 +1,7 @@
 """Every kind of outcome, from a cohort's features to the files of a report."""
 
 import json
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -9,6 +10,7 @@ import pytest
 from benchmarks.feature_cohorts import KINDS, Population, audited
 from eegstates.project.parameters import all_parameters
 from eegstates.report.audit.report import audited_report
+from eegstates.report.audit.words import added_sentence
 from eegstates.report.page import Figure, Title, all_blocks
 from eegstates.report.parts import Parts
 from eegstates.runtime import store
@@ -90,7 +92,7 @@ def test_a_score_that_only_restates_a_group_is_said_to():
     cohort.details["diagnosis"] = np.where(ill, "AD", "HC")
     audit, report = reported(cohort, study, features + ill[:, None])
     assert audit.shown
-    assert "no more than restate" in " ".join(report.headline)
+    assert "not shown to do more than restate" in " ".join(report.headline)
     patients, controls = report.summary["within_groups"]
     assert patients["low"] < 0.5 < patients["high"]
     assert np.isnan(controls["mean"])
@@ -98,8 +100,6 @@ def test_a_score_that_only_restates_a_group_is_said_to():
 
 
 def test_people_on_a_drug_are_not_called_patients():
-    from dataclasses import replace
-
     cohort, study, features = Population(disease=3).study(0)
     _, report = reported(
         replace(cohort, target=None, group_names=("placebo", "drug")), study, features
@@ -119,3 +119,24 @@ def test_sites_that_settle_the_diagnosis_support_no_claim():
     assert "--pipelines robustness" in report.findings[0].sentence
     assert "never saw" not in " ".join(report.headline)
     assert "adds" not in {confound.verdict for confound in audit.confounds}
+
+
+def test_a_held_out_site_stays_unadjusted_with_a_note():
+    cohort, study, features = Population(disease=2, sites=3).study(0)
+    cohort.details.loc[:1, "age"] = np.nan
+    study = study.model_copy(update={"covariates": ("age", "sex", "site")})
+    cohort = replace(cohort, covariates=study.covariates, adjust=study.covariates)
+    (note,) = (f for f in reported(cohort, study, features)[1].findings if f.level == "note")
+    assert "2 test people for age and 88 test people for site" in note.sentence
+
+
+def test_the_eeg_is_said_to_improve_on_the_covariates_only_where_nothing_else_could():
+    def sentence(**confound):
+        cohort, study, features = Population(99, 99, disease=4, kind="number", **confound).study(0)
+        found = audited(cohort, study, features, QUICK)
+        gain = next(c for c in found.comparisons if c.reference == "covariates")
+        assert gain.low > 0
+        return added_sentence(replace(found, added=gain))
+
+    assert sentence().startswith("The EEG improves on age and sex")
+    assert sentence(mains_gap=1).startswith("The EEG is not shown to improve on age and sex")

@@ -82,6 +82,7 @@ class Code(StrEnum):
     STATES_SAW_TEST_PEOPLE = auto()
     TOO_FEW_PATIENTS = auto()
     TRIAL_COUNT_CONFOUND = auto()
+    UNADJUSTED_PEOPLE = auto()
     UNEQUAL_CLEANING = auto()
     UNKNOWN_LIMBS = auto()
     UNKNOWN_POSITIONS = auto()

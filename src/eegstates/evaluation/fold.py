@@ -83,6 +83,20 @@ def everyone(cohort: Rows, seed: int = 0) -> Fold:
     return make_folds(cohort, [Split(subjects, subjects)], seed)[0]
 
 
+def left_unadjusted(cohort: Cohort, splits: Sequence[Split]) -> dict[str, int]:
+    """Per column of `adjust`, how many test people have a value that training could not use."""
+    people: dict[str, set[str]] = {}
+    for fold in make_folds(cohort, splits, 0) if cohort.adjust else []:
+        details, tested = (
+            fold.covariates[list(fold.adjust)],
+            cohort.visits["subject"].iloc[fold.test],
+        )
+        for terms in learn_terms(details.iloc[fold.train]):
+            known = terms.known(details.iloc[fold.test])
+            people.setdefault(terms.column, set()).update(tested[~known])
+    return {column: len(own) for column, own in people.items() if own}
+
+
 def covariates_of(cohort: Cohort) -> pd.DataFrame:
     """A row per visit: the study's covariates and, for a change, the score that it starts from."""
     table = cohort.details[list(cohort.covariates)].reset_index(drop=True)

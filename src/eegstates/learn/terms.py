@@ -31,6 +31,11 @@ class Terms:
         """(rows, terms)."""
         return np.nan_to_num(self._raw(details) - self.means)
 
+    def known(self, details: pd.DataFrame) -> np.ndarray:
+        """(rows,): who has a number, or one of the `levels`."""
+        raw = self._raw(details)
+        return ~np.isnan(raw).any(axis=1) & bool(raw.shape[1])
+
     def unseen(self, details: pd.DataFrame) -> list[str]:
         """The levels in `details` of which nothing was learned."""
         if self.knots:

@@ -35,7 +35,7 @@ from eegstates.evaluation.audit.usefulness import (
     calibration_lines,
     predictive_values,
 )
-from eegstates.evaluation.fold import covariates_of
+from eegstates.evaluation.fold import covariates_of, left_unadjusted
 from eegstates.evaluation.intervals import Comparison, Design, Estimate, compare, model_estimates
 from eegstates.evaluation.loop import mean_scores
 from eegstates.evaluation.metrics import rows_that_count, split_metrics
@@ -57,6 +57,7 @@ class Audit:
     design: Design
     sites: list[tuple[str, ...]]  # held out in each split
     adjust: tuple[str, ...]  # taken out of every model's features
+    unadjusted: dict[str, int]  # test people, by the column of `adjust` that was not taken out
     predictions: pd.DataFrame
     metrics: pd.DataFrame
     models: dict[str, dict[str, Estimate]]
@@ -157,6 +158,7 @@ def audit(
         design=design,
         sites=[split.sites for split in splits],
         adjust=cohort.adjust,
+        unadjusted=left_unadjusted(cohort, splits),
         predictions=predictions,
         metrics=metrics,
         models=models,

@@ -1,7 +1,7 @@
 """What the report says of each confound. It claims no more than `Confound.verdict` allows."""
 
 from eegstates.core.findings import Code, Finding
-from eegstates.core.words import joined, listing, p_phrase, with_interval
+from eegstates.core.words import joined, p_phrase, with_interval
 from eegstates.evaluation.audit.baselines import ACQUISITION, COVARIATES
 from eegstates.evaluation.audit.checks import Audit
 from eegstates.evaluation.audit.confounds import BOTH, CHANCE, SITE, UNLISTED, Confound
@@ -17,7 +17,6 @@ _SUBJECTS = {
     COVARIATES: "the covariates",
     ACQUISITION: "the recording set-up",
     BOTH: "the covariates and the set-up together",
-    UNLISTED: "the columns without a role",
     SITE: "the site",
     CHANCE: "chance",
 }
@@ -53,7 +52,7 @@ def site_sentence(audit: Audit) -> str:
 
 
 def confound_sentence(audit: Audit, confound: Confound) -> str:
-    outcome, subject = audit.outcome, _SUBJECTS[confound.baseline]
+    outcome, subject = audit.outcome, _subject(audit, confound.baseline)
     rest = beyond(audit, confound)
     if confound.baseline == BOTH:
         return f"{outcome.differs('both the covariates and the set-up')}. " * confound.found + rest
@@ -72,7 +71,7 @@ def confound_sentence(audit: Audit, confound: Confound) -> str:
 
 def beyond(audit: Audit, confound: Confound) -> str:
     """Whether the EEG adds anything to one set of facts."""
-    subject, comparable = _SUBJECTS[confound.baseline], confound.comparable
+    subject, comparable = _subject(audit, confound.baseline), confound.comparable
     if comparable.roc_auc is None:
         return (
             f"People overlap too little to tell whether the EEG adds anything beyond {subject}"
@@ -87,7 +86,8 @@ def beyond(audit: Audit, confound: Confound) -> str:
         return f"There is no evidence that the EEG adds anything beyond {subject}: {among}."
     if confound.verdict == "adds":
         return f"The EEG adds information beyond {subject}: {among}.{_remainder(audit, confound)}"
-    names = listing([fact_name(confound.baseline, column) for column in confound.columns], 12)
+    held = confound.culprits if confound.baseline == UNLISTED else confound.columns
+    names = joined([fact_name(confound.baseline, column) for column in held])
     fixed = (
         f"With {subject if confound.baseline == BOTH else names or subject} held fixed, {among}."
     )
@@ -96,7 +96,7 @@ def beyond(audit: Audit, confound: Confound) -> str:
             f"{fixed} That does not clear the set-up, for which these facts only stand in."
             f"{_remainder(audit, confound)}"
         )
-    doubt = f"But {_SUBJECTS[confound.doubt]} could account for that."
+    doubt = f"But {_subject(audit, confound.doubt)} could account for that."
     return f"{fixed} {doubt}{_remainder(audit, confound)}"
 
 
@@ -106,12 +106,19 @@ def within_sentence(audit: Audit) -> str:
     if own is None or audit.within.empty or (left := own.comparable.roc_auc) is None:
         return ""
     columns = joined([f"'{column}'" for column in own.culprits])
-    verdict = (
-        "more than restate it" if own.holds else "no more than restate it, for all that is shown"
-    )
+    verdict = "does more than" if own.holds else "is not shown to do more than"
     return (
         f"Among people alike in {columns}, the model has {with_article(ranking(audit.outcome))} of "
-        f"{with_interval(left.mean, left.low, left.high)}, where 0.5 is chance: it does {verdict}."
+        f"{with_interval(left.mean, left.low, left.high)}, where 0.5 is chance: it {verdict} "
+        f"restate {columns}."
+    )
+
+
+def _subject(audit: Audit, name: str) -> str:
+    if name != UNLISTED:
+        return _SUBJECTS[name]
+    return joined(
+        [f"'{column}'" for c in audit.confounds if c.baseline == name for column in c.culprits]
     )
 
 

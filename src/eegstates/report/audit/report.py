@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from eegstates.core.cohort import Cohort
+from eegstates.core.findings import Code
 from eegstates.core.outcome import Groups, Number, TimeToEvent, TwoGroups
 from eegstates.core.study import Study
 from eegstates.core.words import joined, percent
@@ -26,8 +27,9 @@ def audited_report(title: Title, cohort: Cohort, study: Study, audit: Audit, own
     tables = {name: getattr(audit, name) for name in ("metrics", "predictions", "effects")}
     if not audit.clinical_effects.empty:
         tables["clinical_effects"] = audit.clinical_effects
+    seen = any(finding.code == Code.STATES_SAW_TEST_PEOPLE for finding in own.findings)
     before = Parts(
-        headline=words.headline(audit),
+        headline=words.headline(audit, seen),
         findings=words.findings(audit),
         sections=[
             scores_section(audit, own.models),

@@ -4,7 +4,7 @@ import numpy as np
 
 from eegstates.core.findings import Code, Finding
 from eegstates.core.outcome import Change, Groups, Number, Outcome, SeveralGroups, TwoGroups
-from eegstates.core.words import joined, number, percent, with_interval
+from eegstates.core.words import counted, joined, number, percent, with_interval
 from eegstates.evaluation.audit.baselines import COVARIATES, FIRST_SCORE, MEAN
 from eegstates.evaluation.audit.checks import Audit
 from eegstates.evaluation.audit.kinds import GroupResults, NumberResults
@@ -19,12 +19,16 @@ _LOPSIDED = 0.35
 _WORTHWHILE = 0.02
 
 
-def headline(audit: Audit) -> list[str]:
-    """How well the outcome is predicted, and the comparisons that the pipeline asked for."""
+def headline(audit: Audit, seen: bool = False) -> list[str]:
+    """How well the outcome is predicted, and the comparisons that the pipeline asked for.
+
+    With `seen`, a model learned from the test people's signals, though not from their outcome.
+    """
     score, metric = audit.score, audit.outcome.metric
     verb, doing, what = _task(audit.outcome)
     verb = verb if audit.shown else f"is not shown to do better than chance in {doing}"
     where = " at sites it never saw" if audit.design.by_site else " in people it never saw"
+    where = " in people whose outcome it never saw" if seen else where
     caution = " That score may be confounded: see below." * any(c.found for c in audit.confounds)
     if audit.settling:
         where, caution = "", " That score may only tell sites apart, and holds for no other site."
@@ -43,7 +47,8 @@ def headline(audit: Audit) -> list[str]:
             "over sites like these, so with few sites it is wide even where each scores well."
         )
     if audit.adjust:
-        sentences.append(f"The EEG features were adjusted for {joined(audit.adjust)}.")
+        but = ", though not everyone's: see the notes" * bool(audit.unadjusted)
+        sentences.append(f"The EEG features were adjusted for {joined(audit.adjust)}{but}.")
     sentences += filter(None, [within_sentence(audit), added_sentence(audit)])
     asked = [c for c in audit.comparisons[: audit.asked] if c is not audit.added]
     return sentences + [_compared(audit, c) for c in asked if not np.isnan(c.p)]
@@ -57,6 +62,16 @@ def findings(audit: Audit) -> list[Finding]:
             "explains the result. List them under 'covariates' in the study file."
         )
         found.append(Finding(Code.NO_COVARIATES, sentence, "note"))
+    if audit.unadjusted:
+        who = [
+            f"{counted(n, 'test person', 'test people')} for {c}"
+            for c, n in audit.unadjusted.items()
+        ]
+        sentence = (
+            f"Left unadjusted in some or all splits: {joined(who)}. Their value is missing, or is "
+            "one that training hardly or never saw, as a site that is held out always is."
+        )
+        found.append(Finding(Code.UNADJUSTED_PEOPLE, sentence, "note"))
     if isinstance(audit.outcome, TwoGroups) and audit.shown:
         scores = audit.models[audit.headline]
         gap = scores["sensitivity"].mean - scores["specificity"].mean
@@ -89,15 +104,14 @@ def added_sentence(audit: Audit) -> str:
     )
     both, alone = (number(audit.models[m][metric].mean) for m in (added.model, added.reference))
     numbers = (
-        f"together they reach {with_article(metric)} of {both}, against {alone} without the EEG, "
-        f"a difference of {with_interval(added.difference, added.low, added.high)}"
+        f"'{added.model}', which sees both, has {with_article(metric)} of {both}, against {alone} "
+        f"without the EEG, a difference of {with_interval(added.difference, added.low, added.high)}"
     )
     covariates = joined(list(known.columns)) or "the covariates"
     if audit.eeg_adds:
         return f"The EEG improves on {covariates}: {numbers}."
-    if added.low > 0:
-        return f"As for the EEG beside {covariates}: {numbers}. A confound could account for that."
-    return f"The EEG is not shown to improve on {covariates}: {numbers}."
+    doubt = " But a confound or chance could account for that." * (added.low > 0)
+    return f"The EEG is not shown to improve on {covariates}: {numbers}.{doubt}"
 
 
 def learning_sentence(curve: LearningCurve, model: str) -> str:
