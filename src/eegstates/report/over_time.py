@@ -3,6 +3,7 @@
 import math
 import textwrap
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,8 @@ from eegstates.core.words import listing, number
 from eegstates.evaluation.longitudinal.over_time import CHECKS, CLINICAL, PREDICTOR, STATE, OverTime
 from eegstates.report import style
 from eegstates.report.drawing import panels
-from eegstates.report.page import Figure, Section, Table
+from eegstates.report.names import readable
+from eegstates.report.page import Details, Figure, Section, Table
 from eegstates.report.parts import Parts
 from eegstates.report.tables import with_p_texts
 
@@ -53,8 +55,22 @@ def over_time_sections(result: OverTime | None, units: Mapping[str, str]) -> lis
     """One section, or none where nothing was followed. `units` go by a name's beginning."""
     if result is None or result.slopes.empty:
         return []
-    blocks = [*_answers(result), _courses_figure(result, units), *_tables(result)]
-    return [Section("Over time", blocks)]
+    named = _with_readable_names(result)
+    tables = Details("Slopes, reliability and checks", _tables(named))
+    return [Section("Over time", [*_answers(named), _courses_figure(result, units), tables])]
+
+
+def _readable_names(result: OverTime) -> dict[str, str]:
+    """The user's own columns keep their spelling."""
+    codes = result.slopes.loc[result.slopes["kind"] == STATE, "measure"]
+    names = {code: readable(code, brackets=True) for code in codes}
+    return {code: name[0].lower() + name[1:] for code, name in names.items()}
+
+
+def _with_readable_names(result: OverTime) -> OverTime:
+    names = {"measure": _readable_names(result)}
+    tables = ("slopes", "contrasts", "rates", "reliability")
+    return replace(result, **{name: getattr(result, name).replace(names) for name in tables})
 
 
 def over_time_headline(result: OverTime | None) -> list[str]:
@@ -79,7 +95,7 @@ def over_time_methods(result: OverTime | None) -> list[str]:
         "models (REML, statsmodels), with a random intercept and slope per person where the data "
         "supported both. Standard errors were clustered by person (CR2 with a Kenward–Roger term "
         "and Satterthwaite degrees of freedom), and the false discovery rate was controlled at "
-        f"{settings.false_discovery_rate:.0%} (Benjamini–Hochberg)."
+        f"{settings.false_discovery_rate:.0%} (Benjamini and Hochberg, 1995)."
     ]
     if (result.slopes["tested_on"] == "ranks").any():
         sentences.append(
@@ -212,14 +228,18 @@ def _courses_figure(result: OverTime, units: Mapping[str, str]) -> Figure:
     rows = math.ceil(len(shown) / _COLUMNS)
     width = style.NARROW if len(shown) == 1 else style.WIDE
     kinds = dict(zip(slopes["measure"], slopes["kind"], strict=True))
-    titles = {name: _titled(name, {} if kinds[name] == CLINICAL else units) for name in shown}
+    names = _readable_names(result)
+    titles = {
+        code: _titled(code, names.get(code, code), {} if kinds[code] == CLINICAL else units)
+        for code in shown
+    }
     size = (width, 0.5 + 1.9 * rows)
     return Figure("over_time_courses", caption, draw_courses, data, size, {"titles": titles})
 
 
-def _titled(measure: str, units: Mapping[str, str]) -> str:
-    unit = next((unit for start, unit in units.items() if measure.startswith(start)), None)
-    return textwrap.fill(measure, 24) + (f"\n({unit})" if unit else "")
+def _titled(code: str, name: str, units: Mapping[str, str]) -> str:
+    unit = next((unit for start, unit in units.items() if code.startswith(start)), None)
+    return textwrap.fill(name, 24) + (f"\n({unit})" if unit else "")
 
 
 def draw_courses(figure: Any, data: pd.DataFrame, titles: dict[str, str]) -> None:

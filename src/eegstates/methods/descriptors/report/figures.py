@@ -8,6 +8,7 @@ import pandas as pd
 from eegstates.methods.descriptors.svm_ladder import FINAL_MODEL, Choices
 from eegstates.report import style
 from eegstates.report.drawing import GUIDE, legend_above
+from eegstates.report.names import readable
 from eegstates.report.page import Figure
 
 LEAKY, PEOPLE_FOLDS, HONEST = (
@@ -98,7 +99,7 @@ def draw_chosen_features(figure: Any, data: pd.DataFrame) -> None:
     axes.barh(rows, 100 * data[FINAL_MODEL], 0.7, color=style.SKY, label="Ant colony")
     simple = 100 * data["simple_selection"]
     axes.plot(simple, rows, "o", color=style.INK, label="Simple selection", clip_on=False)
-    axes.set_yticks(rows, data["feature"])
+    axes.set_yticks(rows, data["feature"].map(readable))
     axes.set(
         xlabel="Splits in which it was chosen (%)", xlim=(0, 100), ylim=(len(data) - 0.4, -0.6)
     )

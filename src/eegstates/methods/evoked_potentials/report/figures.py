@@ -79,8 +79,9 @@ def draw_choices(figure: Any, data: pd.DataFrame) -> None:
     """`limb, feature, ranked, used`, as shares of the splits."""
     groups = _by_limb(data)
     for axis, (limb, part) in zip(panels(figure, len(groups)), groups, strict=True):
-        axis.barh(part["feature"], 100 * part["ranked"], color=style.LIGHT_GREY, label="Ranked")
-        axis.barh(part["feature"], 100 * part["used"], 0.5, color=style.GREEN, label="Used")
+        names = part["feature"].str.replace("_", " ")
+        axis.barh(names, 100 * part["ranked"], color=style.LIGHT_GREY, label="Ranked")
+        axis.barh(names, 100 * part["used"], 0.5, color=style.GREEN, label="Used")
         axis.set(title=PLURALS[limb], xlabel="Splits (%)", xlim=(0, 100))
         axis.invert_yaxis()
     legend_above(figure, axis, 2)
@@ -103,7 +104,7 @@ def draw_distributions(figure: Any, data: pd.DataFrame) -> None:
                 linewidth=1.2,
                 label=OUTCOMES[label].capitalize(),
             )
-        axis.set(title=panel, xlabel=feature, ylabel="Visits of that outcome (%)")
+        axis.set(title=panel, xlabel=feature.replace("_", " "), ylabel="Visits of that outcome (%)")
     legend_above(figure, axes[0], 2)
 
 

@@ -2,11 +2,12 @@
 
 import pandas as pd
 
-from eegstates.core.words import NO_VALUE, counted, listing
+from eegstates.core.words import NO_VALUE, counted, listing, shortened
 from eegstates.methods.evoked_potentials.features.table import LimbFeatures
 from eegstates.methods.evoked_potentials.registry import Registry
 from eegstates.methods.evoked_potentials.report.figures import OUTCOMES, draw_responses, draw_traces
 from eegstates.methods.evoked_potentials.traces import LIMBS, SIDES
+from eegstates.report.flow import flow_diagram
 from eegstates.report.page import Figure, Section, Table
 from eegstates.report.style import WIDE
 
@@ -124,7 +125,22 @@ def exclusions_section(registry: Registry) -> Section:
     if registry.has_scores:
         fate = ("Left out: " + visits["note"] + ".").where(visits["note"] != "", "Modelled.")
         blocks.append(Table("What became of the visits.", _tally(fate, "Visits")))
+        blocks.append(_flow_figure(visits))
     return Section("What is in, and what is out", blocks)
+
+
+def _flow_figure(visits: pd.DataFrame) -> Figure:
+    used = visits[visits["status"] == "used"]
+    steps = [("listed", "", visits), *(("out", *own) for own in visits.groupby("note") if own[0])]
+    rows = [
+        (step, len(own), shortened(str(note), 48), counted(own["subject"].nunique(), "patient"))
+        for step, note, own in [*steps, ("analysed", "", used)]
+    ]
+    data = pd.DataFrame(rows, columns=["step", "people", "reason", "groups"])
+    progressed = f"{used['label'].sum():.0f} followed by progression"
+    return flow_diagram(
+        data, progressed, "The flow of visits, of which a patient may have several."
+    )
 
 
 def _never_read(registry: Registry) -> pd.DataFrame:

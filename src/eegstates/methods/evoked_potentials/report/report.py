@@ -71,7 +71,7 @@ def prognosis_report(
         account.patients_section(registry),
         account.responses_section(registry, features),
         account.exclusions_section(registry),
-        methods_section(methods, ["numba"]),
+        methods_section(methods, ["numba"], [" ".join(account.account_sentences(registry))]),
     ]
     return Report(_TITLE, headline, findings, sections, tables, summary, simulated=simulated)
 
@@ -177,5 +177,5 @@ def _modelling_sentences(
         "apart, and their scores averaged.",
         f"They were scored on every visit of the test patients in {splits} (random seed {seed}), "
         "and compared by the corrected resampled t statistic (Nadeau and Bengio, 2003) and by "
-        "DeLong's test.",
+        "DeLong's test (DeLong et al., 1988).",
     ]

@@ -9,6 +9,7 @@ import pandas as pd
 from eegstates.methods.microstates.naming import can_name
 from eegstates.report import style
 from eegstates.report.drawing import GUIDE, jitter, legend_above, panels
+from eegstates.report.names import condition_name
 from eegstates.report.scalp import draw_scalp
 
 MAPS_PER_ROW = 6
@@ -51,7 +52,7 @@ def draw_measures(figure: Any, data: pd.DataFrame, groups: dict[int, str]) -> No
     grid = figure.subplots(len(conditions), len(PER_CLASS), squeeze=False, sharey="col")
     width = 0.8 / len(groups)
     for row, condition in zip(grid, conditions, strict=True):
-        row[0].set_title(condition if len(conditions) > 1 else "", loc="left")
+        row[0].set_title(condition_name(condition) if len(conditions) > 1 else "", loc="left")
         for side, (label, name) in enumerate(groups.items()):
             own = data[(data["condition"] == condition) & (data["label"] == label)]
             centre = pd.Index(classes).get_indexer(own["class"]) - 0.4 + width * (side + 0.5)
@@ -105,7 +106,7 @@ def draw_information(
             by_class.semilogy(
                 mean[name], color=style.series_colour(index), linewidth=0.8, label=name
             )
-        where = f", {condition}" if len(conditions) > 1 else ""
+        where = f", {condition_name(condition)}" if len(conditions) > 1 else ""
         for axes, title in ((overall, "Overall"), (by_class, "Share of each class")):
             axes.set(xlabel="Lag (ms)", ylabel="Auto-information (nats)", title=title + where)
             axes.yaxis.set_major_formatter("{x:g}")

@@ -15,6 +15,7 @@ from eegstates.methods.microstates.cohort import Features
 from eegstates.methods.microstates.maps import Maps
 from eegstates.methods.microstates.report import figures as drawings
 from eegstates.methods.microstates.settings import MicrostateSettings
+from eegstates.report.names import condition_name
 from eegstates.report.page import Figure, Section, Table
 from eegstates.report.sequences import g_test_table
 from eegstates.report.style import WIDE
@@ -66,7 +67,9 @@ def maps_section(maps: Maps, cohort: Cohort) -> Section:
         caption += " Similarity is the correlation with an idealised map of that class."
     height = 2.1 * math.ceil(len(titles) / drawings.MAPS_PER_ROW)
     data = map_table(maps, cohort.channels)
-    blocks = [Figure("maps", caption, drawings.draw_maps, data, (WIDE, height), {"titles": titles})]
+    blocks = [
+        Figure("maps", caption, drawings.draw_maps, data, (WIDE, height), {"titles": titles}, False)
+    ]
     if maps.choice is not None:
         caption = (
             "The number of maps, by cross-validation. The criterion weighs the variance left "
@@ -240,7 +243,7 @@ def _groups(cohort: Cohort) -> dict[int, str]:
 
 
 def _panel(condition: str, group: str, cohort: Cohort) -> str:
-    return f"{group}, {condition}" if len(cohort.conditions) > 1 else group
+    return f"{group},\n{condition_name(condition)}" if len(cohort.conditions) > 1 else group
 
 
 def _by_condition(measures: pd.DataFrame, cohort: Cohort) -> pd.DataFrame:
