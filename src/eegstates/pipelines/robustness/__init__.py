@@ -1,0 +1,5 @@
+"""The headline score under other defensible analyses."""
+
+from eegstates.pipelines.robustness.pipeline import create_pipeline
+
+__all__ = ["create_pipeline"]
