@@ -5,8 +5,11 @@ the level, and everyone worsens. Parallel arms have a baseline and three later v
 times; a crossover has two periods. With drop-outs, whoever had a high value at a visit is likelier
 to leave after it, and more so on the drug. With imbalance, the drug goes mostly to people who start
 high. To judge a plan, each trial has its own pilot of 40 people, and the size that this gave for
-80% power.
+80% power. statsmodels fits the same model to 20 trials with drop-outs, from its own start.
 """
+
+import time
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -15,9 +18,9 @@ from scipy.special import expit
 from benchmarks import Row
 from eegstates.evaluation.trial.design import design_of
 from eegstates.evaluation.trial.effects import treatment_effect
-from eegstates.evaluation.trial.planning import people_for_effect
+from eegstates.evaluation.trial.planning import people_for_effect, spread_in_trial
 
-TRIALS, PEOPLE, EFFECT = 500, 40, 0.5
+TRIALS, COMPARED, PEOPLE, EFFECT = 500, 20, 40, 0.5
 ARMS = ("placebo", "drug")
 
 
@@ -51,39 +54,63 @@ def effect_in(table):
     return treatment_effect(design, table["value"].to_numpy(), table[["age"]]).rows[0]
 
 
+def after_baseline(table):
+    start = table["subject"].map(table.groupby("subject")["value"].first())
+    later = table.assign(start=start, drug=table["arm"].eq("drug") * 1.0).query("session != 'V0'")
+    return later.assign(time=later["months"] - later["months"].mean())
+
+
+def by_statsmodels(table, kind):
+    from statsmodels.formula.api import mixedlm
+
+    if kind == "parallel":
+        terms, random, table = "(drug + start) * time", "~time", after_baseline(table)
+    else:
+        order = table.groupby("subject")["arm"].transform("first")
+        terms, random = "drug + order", "~1"
+        table = table.assign(drug=table["arm"].eq("drug") * 1.0, order=order)
+    model = mixedlm(f"value ~ {terms} + session + age", table, groups="subject", re_formula=random)
+    with warnings.catch_warnings(action="ignore"):  # of every variance near zero
+        return model.fit(method="powell")
+
+
 def run() -> list[Row]:
-    rows = []
+    rows, rng = [], np.random.default_rng(0)
     for kind in ("parallel", "crossover"):
-        for name, flaws in {
-            "complete": (),
-            "drop-outs": ("drop_outs",),
-            "imbalance": ("imbalance",),
-        }.items():
-            rng, options = np.random.default_rng(0), dict.fromkeys(flaws, True)
-            null = pd.DataFrame(effect_in(draw_trial(rng, kind, **options)) for _ in range(TRIALS))
-            rows.append(
-                Row(
-                    f"{kind}, {name}: no effect, p ≤ 0.05",
-                    f"{(null.p <= 0.05).mean():.1%}",
-                    "3% to 7%",
-                )
+        for flaw in ("complete", "drop_outs", "imbalance"):
+            flaws = {"drop_outs": flaw == "drop_outs", "imbalance": flaw == "imbalance"}
+            null, found = (
+                pd.DataFrame(effect_in(draw_trial(rng, kind, own, **flaws)) for _ in range(TRIALS))
+                for own in (0, EFFECT)
             )
-        found = pd.DataFrame(
-            effect_in(draw_trial(rng, kind, EFFECT, drop_outs=True)) for _ in range(TRIALS)
-        )
-        covered = ((found.low <= EFFECT) & (found.high >= EFFECT)).mean()
-        planned = np.mean([_planned_trial_succeeds(rng, kind) for _ in range(TRIALS)])
-        rows += [
-            Row(f"{kind}, drop-outs: mean effect", f"{found.difference.mean():.3f}", f"{EFFECT}"),
-            Row(f"{kind}, drop-outs: intervals that cover it", f"{covered:.1%}", "≥ 92%"),
-            Row(f"{kind}: planned trials that succeed", f"{planned:.1%}", "73% to 87%"),
-        ]
+            covered = ((found.low <= EFFECT) & (found.high >= EFFECT)).mean()
+            name = f"{kind}, {flaw.replace('_', '-')}"
+            rows += [
+                Row(f"{name}: no effect, p ≤ 0.05", f"{(null.p <= 0.05).mean():.1%}", "3% to 7%"),
+                Row(f"{name}: mean effect", f"{found.difference.mean():.3f}", f"{EFFECT}"),
+                Row(f"{name}: intervals that cover it", f"{covered:.1%}", "≥ 92%"),
+            ]
+            if flaw == "complete":
+                won = np.mean([_planned_succeeds(rng, kind, each) for each in null.itertuples()])
+                rows.append(Row(f"{kind}: planned trials that succeed", f"{won:.1%}", "73% to 87%"))
+        rows += _against_statsmodels(rng, kind)
     return rows
 
 
-def _planned_trial_succeeds(rng, kind):
-    pilot, paired = effect_in(draw_trial(rng, kind)), kind == "crossover"
-    sd = pilot["error"] * np.sqrt(PEOPLE if paired else PEOPLE / 4)
-    size = people_for_effect(sd, pilot["dof"], EFFECT, 0.8, 0.05, paired).best
-    trial = draw_trial(rng, kind, EFFECT, max(8, size if paired else 2 * size))
-    return effect_in(trial)["p"] <= 0.05
+def _planned_succeeds(rng, kind, pilot):
+    paired = kind == "crossover"
+    sd = spread_in_trial([pilot.error], [PEOPLE // 2] * 2, paired)
+    size = people_for_effect(sd, pilot.dof, EFFECT, 0.8, 0.05, paired).best
+    return effect_in(draw_trial(rng, kind, EFFECT, size if paired else 2 * size))["p"] <= 0.05
+
+
+def _against_statsmodels(rng, kind):
+    tables = [draw_trial(rng, kind, EFFECT, drop_outs=True) for _ in range(COMPARED)]
+    by_statsmodels(tables[0], kind)  # its import
+    start = time.process_time()
+    ours = [effect_in(table)["difference"] for table in tables]
+    middle = time.process_time()
+    theirs = [by_statsmodels(table, kind).params.drug for table in tables]
+    times = (time.process_time() - middle) / (middle - start)
+    gap = np.abs(np.subtract(ours, theirs)).max()
+    return [Row(f"{kind}: largest gap to statsmodels; its time", f"{gap:.4f}; {times:.0f} times")]

@@ -83,7 +83,7 @@ def test_the_term_for_estimated_variances_equals_its_textbook_matrix_form():
     weights = np.linalg.inv(np.einsum("aij,bji->ab", ways, ways) / 2)
     expected = 2 * phi @ np.einsum("ab,abij->ij", weights, q - p[:, None] @ phi @ p) @ phi
 
-    rows = [np.flatnonzero(people == person) for person in range(8)]
+    rows = mixed._rows_by_count(people)
     white = mixed._whitened(design, rows, covariance, 0.25)
     assert mixed._variance_from_weights(white, rows, 2, 1) == pytest.approx(expected[1, 1])
 

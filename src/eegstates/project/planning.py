@@ -18,6 +18,7 @@ from eegstates.evaluation.trial.planning import (
     Size,
     people_for_effect,
     people_for_width,
+    spread_in_trial,
     stepped_reliability,
 )
 from eegstates.markers.visit import eye_state
@@ -109,10 +110,8 @@ def _of_trial(folder: Path, trial: dict[str, Any], endpoint: str) -> tuple[_Spre
     )
     rows = effects[effects["endpoint"] == endpoint].dropna(subset="error")
     _require(len(rows) > 0, f"The pilot gave no effect for '{endpoint}'; its report says why.")
-    # Per person assigned, so that the pilot's drop-outs and missing values are allowed for.
     sizes, paired = list(trial["assigned"].values()), trial["design"] == "crossover"
-    weights = 1 / sum(sizes) if paired else 1 / sizes[0] + 1 / np.array(sizes[1:])
-    sd = float(np.sqrt(np.mean(rows["error"].to_numpy() ** 2 / weights)))
+    sd = spread_in_trial(rows["error"].tolist(), sizes, paired)
     design = f"a {trial['design']} trial with the pilot's visits, covariates and drop-outs"
     return _Spread(sd, rows["dof"].min(), design, paired, len(rows)), trial["endpoints"][endpoint]
 

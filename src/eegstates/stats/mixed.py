@@ -1,6 +1,5 @@
 """Linear mixed models with a random intercept and slope per person, and change over time."""
 
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +9,7 @@ from eegstates.stats.regression import t_p_value, t_quantile
 
 # By the number of random effects.
 STRUCTURES = ("no random effects", "random intercept", "random intercept and slope")
+_LEVEL_GROUND = 1e-3  # the deviance's gradient per person, below which a fit has converged
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,7 @@ class Growth:
 
 @dataclass(frozen=True)
 class MixedFit:
-    """`design` and `residuals` are whitened, and `rows` lists each person's."""
+    """`design` and `residuals` are whitened, and `rows` is from `_rows_by_count`."""
 
     effects: int
     failed: tuple[str, ...]
@@ -104,7 +104,7 @@ def fit_mixed(
         rest = y - design @ np.linalg.lstsq(design, y)[0]
         variances = np.zeros((2, 2)), float(rest @ rest / (len(y) - design.shape[1]))
     assert variances
-    rows = list(pd.Series(people).groupby(people).indices.values())
+    rows = _rows_by_count(people)
     white = _whitened(np.column_stack([design, y]), rows, *variances)
     design, y = white[:, :-1], white[:, -1]
     fixed = np.linalg.lstsq(design, y)[0]
@@ -144,62 +144,53 @@ def fit_growth(
 def _reml(
     y: np.ndarray, design: np.ndarray, people: np.ndarray, effects: int, max_iterations: int
 ) -> tuple[np.ndarray, float] | None:
-    """The 2 × 2 covariance of the random effects and the residual variance, if they converge."""
-    from statsmodels.regression.mixed_linear_model import MixedLM, MixedLMParams
+    """The 2 × 2 covariance of the random effects and the residual variance, if they converge.
 
-    # statsmodels warns of every variance near zero; what matters is read from the result.
-    with warnings.catch_warnings(action="ignore"):
-        try:
-            guess = _starting_covariance(y, design, people, effects, max_iterations)
-            fit = MixedLM(y, design, people, design[:, :effects]).fit(
-                start_params=MixedLMParams.from_components(np.zeros(design.shape[1]), cov_re=guess),
-                reml=True,
-                method="bfgs",
-                gtol=1e-3,
-                maxiter=max_iterations,
-            )
-        except np.linalg.LinAlgError:
-            return None
-    if not (fit.converged and np.isfinite(fit.cov_re).all() and fit.scale > 1e-12):
-        return None
-    return np.pad(fit.cov_re, (0, 2 - effects)), float(fit.scale)
-
-
-def _starting_covariance(
-    y: np.ndarray, design: np.ndarray, people: np.ndarray, effects: int, max_iterations: int
-) -> np.ndarray:
-    """The random effects' covariance over the residual variance, close to its REML estimate.
-
-    From its own start, statsmodels is many times slower, and often stalls where people's slopes
-    hardly differ. This search needs only each person's sums of products.
+    statsmodels is many times slower, and often stalls where people's slopes hardly differ. This
+    search needs only each person's sums of products.
     """
     from scipy.optimize import minimize
 
-    columns = np.column_stack([design, y])
-    terms = design.shape[1]
-    sums = np.zeros((people.max() + 1, terms + 1, terms + 1))
-    np.add.at(sums, people, columns[:, :, None] * columns[:, None])
-    lower = np.tril_indices(effects)
+    columns, freedom = np.column_stack([design, y]), len(y) - design.shape[1]
+    total, lower = columns.T @ columns, np.tril_indices(effects)
+    sums = np.zeros((people.max() + 1, effects, columns.shape[1]))
+    np.add.at(sums, people, columns[:, :effects, None] * columns[:, None])
 
-    def root(entries: np.ndarray) -> np.ndarray:
-        matrix = np.zeros((effects, effects))
-        matrix[lower] = entries
-        return matrix
-
-    def deviance(entries: np.ndarray) -> float:
-        crossed = root(entries).T @ sums[:, :effects]
-        inner = np.eye(effects) + crossed[:, :, :effects] @ root(entries)
-        weighted = (sums - crossed.mT @ np.linalg.solve(inner, crossed)).sum(axis=0)
-        of_design = np.linalg.slogdet(weighted[:-1, :-1])[1]
-        log_residual = np.linalg.slogdet(weighted)[1] - of_design
-        return np.linalg.slogdet(inner)[1].sum() + of_design + (len(y) - terms) * log_residual
+    def at(entries: np.ndarray) -> tuple[float, np.ndarray, np.ndarray, float]:
+        """Deviance, gradient and the variances, for a root of their covariance over the noise."""
+        root = np.zeros((effects, effects))
+        root[lower] = entries
+        crossed = root.T @ sums
+        inner = np.eye(effects) + crossed[..., :effects] @ root
+        solved = np.linalg.solve(inner, crossed)
+        factor = np.linalg.cholesky(total - np.tensordot(crossed, solved, ([0, 1], [0, 1])))
+        # The last of the factor's diagonal is the root of the residual sum of squares.
+        counts = np.append(np.ones(design.shape[1]), freedom)
+        deviance = np.linalg.slogdet(inner)[1].sum() + 2 * counts @ np.log(factor.diagonal())
+        weighted = sums - crossed[..., :effects].mT @ solved
+        white = weighted @ np.linalg.inv(factor).T
+        slope = (weighted[..., :effects] - white * counts @ white.mT).sum(axis=0)
+        noise = float(factor[-1, -1] ** 2 / freedom)
+        return deviance, (2 * slope @ root)[lower], noise * root @ root.T, noise
 
     # Signs are free: held positive, the search sticks at zero with the correlation the wrong way.
-    start = np.eye(effects)[lower]
+    start, options = np.eye(effects)[lower], {"maxiter": max_iterations, "ftol": 1e-12}
     bounds = [(-1e3, 1e3)] * len(start)
-    found = minimize(deviance, start, bounds=bounds, options={"maxiter": max_iterations})
-    # statsmodels inverts the covariance, so it must stay clear of singular.
-    return root(found.x) @ root(found.x).T + 1e-6 * np.eye(effects)
+    try:
+        found = minimize(lambda x: at(x)[:2], start, jac=True, bounds=bounds, options=options)
+        _, gradient, covariance, noise = at(found.x)
+    except np.linalg.LinAlgError:
+        return None
+    if not (np.abs(gradient).max() < _LEVEL_GROUND * len(sums) and noise > 1e-12):
+        return None
+    return np.pad(covariance, (0, 2 - effects)), noise
+
+
+def _rows_by_count(people: np.ndarray) -> list[np.ndarray]:
+    """For each number of rows that a person can have, (people, that number): whose they are."""
+    order = np.argsort(people, kind="stable")
+    counts = np.bincount(people)[people[order]]
+    return [order[counts == count].reshape(-1, count) for count in np.unique(counts)]
 
 
 def _whitened(
@@ -209,7 +200,7 @@ def _whitened(
     white = np.empty_like(columns)
     for own in rows:
         design = columns[own, :2]
-        root = np.linalg.cholesky(design @ covariance @ design.T + noise * np.eye(len(own)))
+        root = np.linalg.cholesky(design @ covariance @ design.mT + noise * np.eye(own.shape[1]))
         white[own] = np.linalg.solve(root, columns[own])
     return white
 
@@ -223,15 +214,19 @@ def _robust_error(
     slope is dropped. With equal visits for all, this is the t test of people's own slopes.
     """
     bread = np.linalg.inv(design.T @ design)
-    influence, sizes, overlaps = [], [], []
+    by_person = []
     for own in rows:
-        room, axes = np.linalg.eigh(np.eye(len(own)) - design[own] @ bread @ design[own].T)
-        weights = axes @ (axes.T @ design[own] @ bread[column] / np.sqrt(np.maximum(room, 1e-12)))
-        influence.append(weights @ residuals[own])
-        sizes.append(weights @ weights)
-        overlaps.append(weights @ design[own])
-    gram = np.diag(sizes) - np.array(overlaps) @ bread @ np.array(overlaps).T
-    return float(np.linalg.norm(influence)), float(np.trace(gram) ** 2 / (gram**2).sum())
+        room, axes = np.linalg.eigh(np.eye(own.shape[1]) - design[own] @ bread @ design[own].mT)
+        along = np.einsum("pij,pi->pj", axes, design[own] @ bread[column])
+        weights = np.einsum("pij,pj->pi", axes, along / np.sqrt(np.maximum(room, 1e-12)))
+        others = np.dstack([residuals[own], weights, design[own]])
+        by_person.append(np.einsum("pi,pij->pj", weights, others))
+    sums = np.concatenate(by_person)
+    influence, sizes, overlaps = sums[:, 0], sums[:, 1], sums[:, 2:]
+    # Of the people × people matrix diag(sizes) − overlaps @ bread @ overlaps.T, without forming it.
+    shared, inner = (overlaps @ bread * overlaps).sum(axis=1), bread @ overlaps.T @ overlaps
+    trace, squares = (sizes - shared).sum(), sizes @ (sizes - 2 * shared) + (inner * inner.T).sum()
+    return float(np.linalg.norm(influence)), float(trace**2 / squares)
 
 
 def _variance_from_weights(
@@ -246,12 +241,13 @@ def _variance_from_weights(
     information = np.zeros((len(pairs) + 1, len(pairs) + 1))
     pulls = np.empty((len(design), len(pairs) + 1))
     for own in rows:
-        products = [np.outer(design[own, a], design[own, b]) for a, b in pairs]
-        # The ways in which the person's covariance matrix can be misjudged.
-        ways = np.array([np.eye(len(own)), *(product + product.T for product in products)])
-        information += np.einsum("aij,bij->ab", ways, ways) / 2
-        pulls[own] = (ways @ design[own] @ bread[column]).T
-    pulls -= design @ bread @ (design.T @ pulls)
+        products = [design[own, a][..., None] * design[own, b][:, None] for a, b in pairs]
+        alone = np.tile(np.eye(own.shape[1]), (len(own), 1, 1))
+        # The ways in which each person's covariance matrix can be misjudged.
+        ways = np.array([alone, *(product + product.mT for product in products)])
+        information += np.einsum("apij,bpij->ab", ways, ways) / 2
+        pulls[own] = np.einsum("apij,pj->pia", ways, design[own] @ bread[column])
+    pulls -= design @ (bread @ (design.T @ pulls))
     scale = np.sqrt(np.diag(information))
     uncertainty = np.linalg.pinv(information / np.outer(scale, scale))
     return 2 * float(((pulls / scale) @ uncertainty * (pulls / scale)).sum())

@@ -5,7 +5,7 @@ import statsmodels.formula.api as smf
 from scipy import stats
 from statsmodels.stats.power import TTestIndPower, TTestPower
 
-from benchmarks.trials import ARMS, draw_trial, effect_in
+from benchmarks.trials import ARMS, after_baseline, by_statsmodels, draw_trial, effect_in
 from eegstates.core.errors import EegstatesError
 from eegstates.evaluation.intervals import Design, estimate
 from eegstates.evaluation.trial.design import design_of
@@ -17,12 +17,6 @@ def trial(kind, **options):
     return draw_trial(np.random.default_rng(0), kind, 0.5, **options)
 
 
-def after_baseline(table):
-    start = table["subject"].map(table.groupby("subject")["value"].first())
-    later = table.assign(start=start, drug=table["arm"].eq("drug") * 1.0).query("session != 'V0'")
-    return later.assign(time=later["months"] - later["months"].mean())
-
-
 def test_one_follow_up_is_the_analysis_of_covariance():
     table = trial("parallel").query("session <= 'V1'")
     fit = smf.ols("value ~ drug + start + age", after_baseline(table)).fit(cov_type="HC2")
@@ -30,13 +24,10 @@ def test_one_follow_up_is_the_analysis_of_covariance():
     assert [found["difference"], found["error"]] == pytest.approx([fit.params.drug, fit.bse.drug])
 
 
-@pytest.mark.filterwarnings("ignore::statsmodels.tools.sm_exceptions.ConvergenceWarning")
-def test_uneven_visits_with_drop_outs_agree_with_statsmodels():
-    table = trial("parallel", people=80, drop_outs=True)
-    later = after_baseline(table)
-    formula = "value ~ (drug + start) * time + session + age"
-    fit = smf.mixedlm(formula, later, groups="subject", re_formula="~time").fit(method="powell")
-    found = effect_in(table)
+@pytest.mark.parametrize("kind", ["parallel", "crossover"])
+def test_uneven_visits_with_drop_outs_agree_with_statsmodels(kind):
+    table = trial(kind, people=80, drop_outs=True)
+    fit, found = by_statsmodels(table, kind), effect_in(table)
     assert found["difference"] == pytest.approx(fit.params.drug, abs=0.005)
     assert found["error"] == pytest.approx(fit.bse.drug, rel=0.15)
 

@@ -63,6 +63,15 @@ def people_for_effect(
     return _size(needed(abs(effect) / (sd * factor)) for factor in _sd_factors(dof))
 
 
+def spread_in_trial(errors: Sequence[float], assigned: Sequence[int], paired: bool) -> float:
+    """The `sd` for `people_for_effect`, from the standard error of each arm against the control.
+
+    It is per person `assigned`, so that the pilot's drop-outs and missing values are allowed for.
+    """
+    weights = 1 / sum(assigned) if paired else 1 / assigned[0] + 1 / np.array(assigned[1:])
+    return float(np.sqrt(np.mean(np.square(errors) / weights)))
+
+
 def stepped_reliability(reliability: Sequence[float], times: float) -> np.ndarray:
     """Of a recording that is `times` as long (Spearman 1910; Brown 1910)."""
     known = np.clip(reliability, 0, 1)

@@ -25,7 +25,6 @@ def trial_parts(trial: Trial) -> Parts:
         findings=trial.findings,
         sections=[_effects_section(trial), _conduct_section(trial)],
         methods=_methods(trial),
-        packages=["statsmodels"],
         tables={
             "effects": trial.effects,
             "endpoints": pd.concat([numbered, endpoints.values], axis=1),
