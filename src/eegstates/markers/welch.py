@@ -131,7 +131,7 @@ def _hop(recording: Recording) -> int:
 def _measure(
     recordings: Sequence[Recording], windows: np.ndarray, coupled: Sequence[Band], averaged: bool
 ) -> Half:
-    sums = []
+    total = None
     loudness: dict[Moment, float] = {}
     alpha: dict[tuple[int, int], list[np.ndarray]] = {}
     for index, block in _blocks(windows):
@@ -140,14 +140,16 @@ def _measure(
         power = np.square(np.abs(coefficients))
         loud = _loudness(power)
         quiet = loud <= max(LOUD_RATIO, np.median(loud))
-        sums.append(_sums(recording, coefficients, power, quiet, coupled))
+        sums = _sums(recording, coefficients, power, quiet, coupled)
+        total = total + sums if total else sums
         moments = [Moment(index, start) for start in block[:, 2].tolist()]
         loudness.update(zip(moments, loud.tolist(), strict=True))
         analytic = _analytic_alpha(coefficients, posterior_channels(recording.channels))
         for position in np.unique(block[:, 1]).tolist():
             alpha.setdefault((index, position), []).append(analytic[:, block[:, 1] == position])
     joined = {stretch: np.hstack(pieces) for stretch, pieces in alpha.items()}
-    return Half(sum(sums[1:], sums[0]), joined, loudness)
+    assert total
+    return Half(total, joined, loudness)
 
 
 def _blocks(windows: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:

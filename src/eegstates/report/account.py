@@ -47,7 +47,7 @@ def account_lines(cohort: Cohort) -> list[str]:
 
 
 def account_section(cohort: Cohort) -> Section:
-    blocks: list = [" ".join(_overview(cohort))]
+    blocks: list = [" ".join([*_overview(cohort), "recordings.csv has a row for every file."])]
     if len(cohort.reading):
         headings = ["File or column", "Read as"]
         blocks.append(Table("How the tables were read", cohort.reading.set_axis(headings, axis=1)))

@@ -1,13 +1,17 @@
 """Drawing a figure into its files."""
 
+import gc
 import io
 import string
+import struct
 import warnings
+import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from eegstates.report import style
@@ -15,6 +19,7 @@ from eegstates.runtime.files import csv_bytes
 
 _DPI = 300
 _SHADING_DPI = 200  # of what a vector file holds as an image, such as hundreds of faint lines
+_MOST_SHAPES = 1500  # in a panel of a vector file; more become an image, or the page would crawl
 _MOST_LETTERED = 12  # beyond this many panels, a letter stands for a row
 
 
@@ -37,41 +42,94 @@ class Figure:
 
 def figure_files(figure: Figure) -> dict[str, bytes]:
     """The figure as SVG and PNG, and its data as CSV, by suffix."""
-    png = io.BytesIO()
-    with _drawn(figure) as canvas:
-        canvas.savefig(png, format="png", pil_kwargs={"compress_level": 2})
-        return {"svg": _svg(canvas), "png": png.getvalue(), "csv": csv_bytes(figure.data)}
+    png, svg = _rendered(figure, _png, _svg)
+    return {"svg": svg, "png": png, "csv": csv_bytes(figure.data)}
 
 
 def figure_svg(figure: Figure) -> bytes:
     """For a page that publishes no files of its figures."""
-    with _drawn(figure) as canvas:
-        return _svg(canvas)
+    return _rendered(figure, _svg)[0]
+
+
+def _rendered(figure: Figure, *formats: Callable[[Any], bytes]) -> list[bytes]:
+    import matplotlib.style
+
+    look = matplotlib.style.context(["default", style.RC])
+    with look, warnings.catch_warnings(), _collecting_once():
+        # The SVG keeps such letters as text, and the browser finds a font for them.
+        warnings.filterwarnings("ignore", "Glyph .* missing from font")
+        canvas = _drawn(figure)
+        files = [write(canvas) for write in formats]
+        del canvas
+    return files
 
 
 @contextmanager
-def _drawn(figure: Figure) -> Iterator[Any]:
-    import matplotlib.figure
-    import matplotlib.style
+def _collecting_once() -> Iterator[None]:
+    """A figure's many objects would otherwise set off searches for garbage in the whole heap."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.collect(0)
+        if was_on:
+            gc.enable()
 
-    with matplotlib.style.context(["default", style.RC]), warnings.catch_warnings():
-        # The SVG keeps such letters as text, and the browser finds a font for them.
-        warnings.filterwarnings("ignore", "Glyph .* missing from font")
-        canvas = matplotlib.figure.Figure(figure.size, _DPI, layout="constrained")
-        figure.draw(canvas, figure.data, **figure.options)
-        if figure.letters:
-            _letter_panels(canvas)
-        # Laid out once, rather than once for each format.
-        if engine := canvas.get_layout_engine():
-            engine.execute(canvas)
-        canvas.set_layout_engine(None)
-        yield canvas
+
+def _drawn(figure: Figure) -> Any:
+    import matplotlib.figure
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
+
+    canvas = matplotlib.figure.Figure(figure.size, _DPI, layout="constrained")
+    # One renderer for the layout and the PNG, so that each text is measured once.
+    FigureCanvasAgg(canvas)
+    figure.draw(canvas, figure.data, **figure.options)
+    if figure.letters:
+        _letter_panels(canvas)
+    for axes in canvas.axes:
+        _rasterise_crowds(axes)
+    # Laid out once, rather than once for each format.
+    if engine := canvas.get_layout_engine():
+        engine.execute(canvas)
+    canvas.set_layout_engine(None)
+    return canvas
+
+
+def _png(canvas: Any) -> bytes:
+    """Each row as its difference from the last. Pillow tries five filters, in thrice the time."""
+    from PIL import Image
+
+    canvas.canvas.draw()
+    image = Image.fromarray(np.asarray(canvas.canvas.buffer_rgba())).convert("RGB")
+    rows = np.asarray(image).reshape(image.height, -1)
+    filtered = np.full((len(rows), 1 + rows.shape[1]), 2, np.uint8)  # 2 names that filter
+    filtered[0, 1:] = rows[0]
+    np.subtract(rows[1:], rows[:-1], out=filtered[1:, 1:])
+    per_metre = round(_DPI / 0.0254)
+    chunks = [
+        b"IHDR" + struct.pack(">2I5B", *image.size, 8, 2, 0, 0, 0),  # 8 bits each of RGB
+        b"pHYs" + struct.pack(">2IB", per_metre, per_metre, 1),
+        b"IDAT" + zlib.compress(filtered.data, 1),
+        b"IEND",
+    ]
+    framed = (struct.pack(f">I{len(c)}sI", len(c) - 4, c, zlib.crc32(c)) for c in chunks)
+    return b"\x89PNG\r\n\x1a\n" + b"".join(framed)
 
 
 def _svg(canvas: Any) -> bytes:
     svg = io.BytesIO()
     canvas.savefig(svg, format="svg", dpi=_SHADING_DPI, metadata={"Date": None, "Creator": None})
     return svg.getvalue()
+
+
+def _rasterise_crowds(axes: Any) -> None:
+    """Such as a dot or a line for each of thousands of people. Axes and text stay vectors."""
+    shapes = {own: len(own.get_xdata()) if own.get_marker() != "None" else 1 for own in axes.lines}
+    shapes |= {own: max(len(own.get_offsets()), len(own.get_paths())) for own in axes.collections}
+    if sum(shapes.values()) > _MOST_SHAPES:
+        for artist in shapes:
+            artist.set_rasterized(True)
 
 
 def _letter_panels(canvas: Any) -> None:

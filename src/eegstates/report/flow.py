@@ -22,7 +22,9 @@ _STEPS = {
     "channels": "channels were missing or doubtful",
     "signal": "too little usable signal",
     "duplicates": "recordings duplicated another person's",
+    "value to match": "a value to match on was missing",
     "match": "no match was found",
+    "cleaning for microstates": "too little clean signal for microstates",
 }
 _BOX = {"boxstyle": "square,pad=0.6", "facecolor": "white", "edgecolor": style.INK, "lw": 0.7}
 _ARROW = {"arrowstyle": "-|>", "color": style.INK, "linewidth": 0.7, "shrinkA": 0, "shrinkB": 0}

@@ -14,6 +14,16 @@ _OF_A_STATE = {
     "gev": "Variance explained by {}",
 }
 _PLAIN = {"autoinformation": "Auto-information", "gev": "Explained variance", "gfp": "Field power"}
+_TERMS = {
+    "rms": "RMS",
+    "katz": "Katz dimension",
+    "higuchi": "Higuchi dimension",
+    "petrosian": "Petrosian dimension",
+    "hurst": "Hurst exponent",
+    "welch": "Welch",
+    "long range": "long-range exponent",
+    "v order": "v-order",
+}
 _STATE = r"(\d+|[A-Z])"
 
 
@@ -35,7 +45,7 @@ def readable(code: str, conditions: Sequence[str] = ("ec", "eo"), brackets: bool
             return f"{name} ({when})" if brackets else f"{name}, {when}"
     if parts := re.fullmatch(rf"transition_{_STATE}_{_STATE}", code):
         return f"Transitions from {_state(parts[1])} to {parts[2]}"
-    if parts := re.fullmatch(rf"([a-z]+)_{_STATE}", code):
+    if parts := re.fullmatch(rf"([a-z]+)(?:_ms)?_{_STATE}", code):
         return _OF_A_STATE.get(parts[1], _PLAIN.get(parts[1], _words(parts[1])) + " in {}").format(
             _state(parts[2])
         )
@@ -48,7 +58,8 @@ def capitalised(text: str) -> str:
 
 
 def _words(code: str) -> str:
-    return capitalised(code.replace("_", " "))
+    text = re.sub(rf"\b({'|'.join(_TERMS)})\b", lambda m: _TERMS[m[0]], code.replace("_", " "))
+    return capitalised(text)
 
 
 def _state(name: str) -> str:

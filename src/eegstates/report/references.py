@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-# By the first author's surname and the year.
+# By the first author's surname and the year, in the order of the reference list.
 _WORKS = {
     ("Bell", 2002): "Bell RM, McCaffrey DF. Bias reduction in standard errors for linear "
     "regression with multi-stage samples. Survey Methodology 2002;28:169–181.",
@@ -31,8 +31,14 @@ _WORKS = {
     ("Kantelhardt", 2002): "Kantelhardt JW, Zschiegner SA, Koscielny-Bunde E, Havlin S, Bunde A, "
     "Stanley HE. Multifractal detrended fluctuation analysis of nonstationary time series. "
     "Physica A 2002;316:87–114.",
+    ("Kruskal", 1952): "Kruskal WH, Wallis WA. Use of ranks in one-criterion variance analysis. "
+    "J Am Stat Assoc 1952;47:583–621.",
+    ("Kursa", 2010): "Kursa MB, Rudnicki WR. Feature selection with the Boruta package. J Stat "
+    "Softw 2010;36(11):1–13.",
     ("Li", 2018): "Li F, Morgan KL, Zaslavsky AM. Balancing covariates via propensity score "
     "weighting. J Am Stat Assoc 2018;113:390–400.",
+    ("Mammone", 2014): "Mammone N, Morabito FC. Enhanced automatic wavelet independent component "
+    "analysis for electroencephalographic artifact removal. Entropy 2014;16:6553–6572.",
     ("McInnes", 2018): "McInnes L, Healy J, Melville J. UMAP: uniform manifold approximation and "
     "projection for dimension reduction. arXiv:1802.03426, 2018.",
     ("Metzger", 2024): "Metzger M, Dukic S, McMackin R, et al. Functional network dynamics "
@@ -61,6 +67,10 @@ _WORKS = {
     "CatBoost: unbiased boosting with categorical features. Adv Neural Inf Process Syst 2018;31.",
     ("Russo", 0): "Russo JS, Shiels TA, Lin CHS, John SE, Grayden DB. Decoding imagined movement "
     "in people with multiple sclerosis for brain-computer interface translation. Preprint.",
+    ("Saremi", 2017): "Saremi S, Mirjalili S, Lewis A. Grasshopper optimisation algorithm: theory "
+    "and application. Adv Eng Softw 2017;105:30–47.",
+    ("Šidák", 1967): "Šidák Z. Rectangular confidence regions for the means of multivariate normal "
+    "distributions. J Am Stat Assoc 1967;62:626–633.",
     ("Van Calster", 2019): "Van Calster B, McLernon DJ, van Smeden M, Wynants L, Steyerberg EW. "
     "Calibration: the Achilles heel of predictive analytics. BMC Med 2019;17:230.",
     ("Vidaurre", 2018): "Vidaurre D, Hunt LT, Quinn AJ, et al. Spontaneous cortical activity "
@@ -83,6 +93,6 @@ def cited_works(texts: Iterable[str]) -> list[str]:
     text = " ".join(texts)
     return [
         reference
-        for (author, year), reference in sorted(_WORKS.items())
+        for (author, year), reference in _WORKS.items()
         if re.search(rf"\b{author}{_OTHERS}" + (rf"?,? \(?{year}" if year else ""), text)
     ]

@@ -46,21 +46,26 @@ def flattened(positions: np.ndarray) -> np.ndarray:
 
 
 def _surface(points: np.ndarray, values: np.ndarray, radius: float) -> np.ndarray:
-    from scipy.interpolate import RBFInterpolator
+    """Multiquadrics level off beyond the outer electrodes, where a thin plate would overshoot."""
 
-    # The multiquadric levels off beyond the outer electrodes, where a thin plate would overshoot.
-    spline = RBFInterpolator(points, values, smoothing=1e-6, kernel="multiquadric", epsilon=4)
-    line = np.linspace(-radius, radius, _PIXELS)
-    grid = np.stack(np.meshgrid(line, line), axis=-1)
-    return spline(grid.reshape(-1, 2)).reshape(_PIXELS, _PIXELS)
+    def terms(at: np.ndarray) -> np.ndarray:
+        return np.column_stack([-np.hypot(1, 4 * np.abs(at[:, None] - places)), np.ones(len(at))])
+
+    places, line = points @ [1, 1j], np.linspace(-radius, radius, _PIXELS)
+    # The weights sum to zero, and the slight smoothing lets two electrodes share a place.
+    smoothed = terms(places) + 1e-6 * np.eye(len(places), len(places) + 1)
+    system = np.vstack([smoothed, np.append(np.ones(len(places)), 0)])
+    weights = np.linalg.solve(system, np.append(values, 0))
+    return (terms((line + 1j * line[:, None]).ravel()) @ weights).reshape(_PIXELS, _PIXELS)
 
 
 def _draw_head(axes: Any, radius: float) -> None:
     circle = np.exp(1j * np.linspace(0, 2 * np.pi, 73))
     nose = np.array([-0.12 + 0.993j, 1.13j, 0.12 + 0.993j])
     ear = 0.985 + 0.09 * circle[:37].imag + 0.17j * circle[:37].real
-    for line in (circle, nose, ear, -ear):
-        axes.plot(radius * line.real, radius * line.imag, color=style.INK, linewidth=0.8)
+    gap = [complex(np.nan, np.nan)]
+    line = radius * np.concatenate([circle, gap, nose, gap, ear, gap, -ear])
+    axes.plot(line.real, line.imag, color=style.INK, linewidth=0.8)
     reach = (-1.16 * radius, 1.16 * radius)
     axes.set(xlim=reach, ylim=reach, aspect="equal")
     axes.set_axis_off()

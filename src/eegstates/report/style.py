@@ -19,6 +19,7 @@ WIDE, NARROW = 7.0, 3.5
 RC: dict[Any, Any] = {
     "font.size": 8,
     "axes.titlesize": 9,
+    "axes.titley": 1.0,  # or each drawing would measure the whole panel to place its title
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.linewidth": 0.6,
@@ -30,6 +31,7 @@ RC: dict[Any, Any] = {
     "legend.frameon": False,
     "image.cmap": SEQUENTIAL,
     "text.parse_math": False,  # users' text stays text
+    "text.hinting": "none",  # slow, and of no use at 300 dpi
     "svg.fonttype": "none",
     "svg.hashsalt": "eegstates",
     "pdf.fonttype": 42,

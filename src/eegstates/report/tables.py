@@ -4,6 +4,7 @@ import math
 import numbers
 import re
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import pandas as pd
@@ -12,19 +13,25 @@ from eegstates.core.words import NO_VALUE, p_text, with_minus
 
 _P_VALUE = re.compile(r"[pq](_value|_family)?|\w+_p")
 _FIGURE = re.compile(rf"(< )?−?\d[\d\s.,%±−()e]*( to .*|, n = \d+)?|{NO_VALUE}|")
+_MOST_ROWS = 500  # with a row for each of thousands of people, a browser would crawl
 _SHORT = 22  # characters; a column of such cells is never wrapped
 
 
 @dataclass(frozen=True)
 class Table:
-    """Shown without its index. A long table starts folded."""
+    """Shown without its index. A long table starts folded, and a very long one is cut short."""
 
     caption: str
     frame: pd.DataFrame
 
-    @property
+    @cached_property
     def rows(self) -> list[list[str]]:
-        return [list(map(_cell, row)) for row in self.frame.itertuples(index=False)]
+        return [list(map(_cell, row)) for row in self.frame[:_MOST_ROWS].itertuples(index=False)]
+
+    @property
+    def extent(self) -> str:
+        shown = f"the first {_MOST_ROWS} of " * (len(self.frame) > _MOST_ROWS)
+        return f"{shown}{len(self.frame):,} rows"
 
     @property
     def styles(self) -> list[str]:

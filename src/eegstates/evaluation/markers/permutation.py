@@ -1,6 +1,7 @@
 """A permutation test of many measures at once, such as every channel in every band."""
 
 import numpy as np
+import pandas as pd
 
 from eegstates.core.arrays import ratio
 from eegstates.stats.regression import column_basis, residuals, varies
@@ -48,10 +49,12 @@ def family_p_values(
 def _adjusted(measures: np.ndarray, covariates: np.ndarray) -> np.ndarray:
     """Residuals among the people who have each measure, and zero for the others."""
     rest = np.zeros(measures.shape)
-    patterns, of_column = np.unique(np.isfinite(measures), axis=1, return_inverse=True)
-    for index, known in enumerate(patterns.T):
-        if known.sum() > covariates.shape[1] + 3:
-            cells = np.ix_(known, of_column.ravel() == index)
+    finite = np.isfinite(measures).T
+    patterns = pd.factorize(np.array([known.tobytes() for known in finite], object))[0]
+    for index, first in enumerate(np.unique(patterns, return_index=True)[1]):
+        if finite[first].sum() > covariates.shape[1] + 3:
+            known = finite[first]
+            cells = np.ix_(known, patterns == index)
             left = residuals(measures[cells], column_basis(covariates[known]))
             rest[cells] = left * varies(left, measures[cells])
     return rest

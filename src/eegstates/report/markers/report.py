@@ -28,6 +28,8 @@ from eegstates.report.page import Details, Figure, Section
 from eegstates.report.parts import Parts
 from eegstates.report.scalp import NOSE_UP
 
+_MOST_SPECTRA = 300  # of a group; more faint lines only fill the panel
+
 
 def markers_parts(
     cohort: Cohort, markers: CohortMarkers, relations: MarkerRelations, audit: Audit | None
@@ -80,7 +82,10 @@ def measuring_sentences(markers: CohortMarkers) -> list[str]:
         f"power law was fitted under the peaks of the spectrum at {fit} Hz (after Donoghue et al., "
         f"2020), and the alpha peak was the strongest distinct peak above it at {alpha} Hz "
         "(one in the theta range only without a clear faster one), at parietal and occipital "
-        "channels where there were any.",
+        "channels where there were any. The ratio of slow to fast power was relative delta and "
+        "theta over alpha and beta, and asymmetry the mean log ratio of right to left power."
+        + " Reactivity was the fall in posterior alpha power on opening the eyes."
+        * bool(markers.values["alpha_reactivity"].count()),
         "Lagged coupling was the debiased root mean square of imaginary coherence over channel "
         "pairs (Nolte et al., 2004). The DFA exponent (Hardstone et al., 2012) and multifractal "
         f"width (Kantelhardt et al., 2002) were those of the {alpha} Hz envelope over {scales} s.",
@@ -150,18 +155,24 @@ def _spectra_figure(markers: CohortMarkers, relations: MarkerRelations) -> Figur
                         pd.DataFrame(own[:, known]).median().to_numpy(float).round(2)
                     )
                     medians.append(pd.DataFrame(keys | line))
-                    people[str(start)] = own[:, known]
+                    people[str(start)] = own[_evenly(len(own))][:, known]
                     start += known.sum()
     data = pd.concat(medians, ignore_index=True)
+    crowded = any(members.sum() > _MOST_SPECTRA for members in relations.groups.values())
+    who = f"up to {_MOST_SPECTRA} of its people" if crowded else "every person"
     caption = (
-        "Power spectra over the whole recorded range: each group's median, with every person "
-        "faintly behind it. A steep edge or a narrow spike comes from the equipment, and should "
-        "be the same in every group."
+        f"Power spectra over the whole recorded range: each group's median, with {who} faintly "
+        "behind it. A steep edge or a narrow spike comes from the equipment, and should be the "
+        "same in every group."
     )
     count = len(data.drop_duplicates(["region", "condition"]))
     across = figures.spectra_columns(len(markers.conditions))
     size = (style.WIDE, 0.6 + (1.7 if across > 2 else 1.4) * -(-count // across))
     return Figure("spectra", caption, figures.draw_spectra, data, size, {"people": people})
+
+
+def _evenly(people: int) -> np.ndarray:
+    return np.linspace(0, people - 1, min(people, _MOST_SPECTRA)).round().astype(int)
 
 
 def _effect_blocks(relations: MarkerRelations, effects: pd.DataFrame) -> list[Any]:

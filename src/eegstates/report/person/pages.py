@@ -1,5 +1,6 @@
 """What `predict --report` writes: a page for each person, and `deviations.csv`."""
 
+import itertools
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -76,9 +77,9 @@ def _file_names(subjects: Iterable[str]) -> list[str]:
     names: dict[str, str] = {}
     for subject in subjects:
         name = stem = re.sub(r"[^\w-]+", "_", subject)[:_LONGEST_NAME]
-        for count in range(2, len(names) + 3):
-            if name.casefold() in names:
-                name = f"{stem}_{count}"
+        counts = itertools.count(2)
+        while name.casefold() in names:
+            name = f"{stem}_{next(counts)}"
         names[name.casefold()] = f"{name}.html"
     return list(names.values())
 
