@@ -1,10 +1,11 @@
-"""The default study against a plain script, on the same simulated files in the same run.
+"""The default study and its reruns against a plain script, on the same files in the same run.
 
-The cohort has 88 people, 2 conditions and 5 minutes each. Times are wall-clock for the whole
-command, with its audit, report and a new MLflow store, and no stored results. The first run starts
-with empty bytecode, font and Numba caches, as after installation. EEGSTATES_BASELINE names the
-plain script, which takes a table of `file, subject, condition, patient`. It is timed with UMAP
-already compiled.
+The first cohort is simulated: 88 people, 2 conditions and 5 minutes each. Reruns use the 104 real
+files of the depression cohort, repeated to 5 minutes each, or without EEGSTATES_TEST_DATA the same
+simulated ones. Times are wall-clock for the whole command, with its audit, report and MLflow, and
+medians of three. The first run starts with empty bytecode, font and Numba caches, as after
+installation. EEGSTATES_BASELINE may name a script to take the place of `plain.py`. Either is timed
+with UMAP already compiled.
 """
 
 import json
@@ -13,62 +14,117 @@ import shutil
 import sys
 import tempfile
 from pathlib import Path
+from statistics import median
 
+import edfio
+import numpy as np
 import pandas as pd
 
 from benchmarks import Row
-from benchmarks.processes import EEGSTATES, measure
+from benchmarks.processes import EEGSTATES, Cost, measure
 
 RUN = [*EEGSTATES, "run", "study.yml"]
+BASELINE = os.environ.get("EEGSTATES_BASELINE")
+CHANGES = {
+    "a threshold": [f"audit.threshold={value}" for value in (0.4, 0.45, 0.55)],
+    "CatBoost's depth": [f"modelling.catboost.depth={depth}" for depth in (2, 3, 5)],
+    "`full`'s clip": [f"full.clip={clip}" for clip in (2, 3, 4)],
+}
 
 
 def run() -> list[Row]:
     with tempfile.TemporaryDirectory() as temporary:
-        folder = Path(temporary) / "cohort"
-        measure([*EEGSTATES, "simulate", folder], folder.parent)
+        folder = _simulated(Path(temporary, "simulated"))
         caches = ("PYTHONPYCACHEPREFIX", "MPLCONFIGDIR", "NUMBA_CACHE_DIR", "XDG_CACHE_HOME")
         first = _from_nothing(folder, **{name: f"{temporary}/{name}" for name in caches})
-        seconds = sorted(_from_nothing(folder) for _ in range(3))[1]
-        models = json.loads((folder / "results/summary.json").read_text())["models"]
-        rerun = measure([*RUN, "--params", "modelling.catboost.depth=3"], folder).seconds
-        helped = sorted(measure([*EEGSTATES, "--help"], folder).seconds for _ in range(3))[1]
-        return [
-            Row("Default study, median of 3", f"{seconds:.1f} s"),
-            Row("The same, first after installation", f"{first:.1f} s"),
-            *_against_baseline(folder, seconds, models),
-            Row("ROC AUC of `full`", f"{models['full']['roc_auc']['mean']:.3f}"),
-            Row("Rerun with another CatBoost depth", f"{rerun:.1f} s"),
-            Row("`eegstates --help`", f"{helped:.2f} s", "under 0.5 s"),
+        plain = _plain(folder)
+        rows = [
+            Row("The plain script is", "EEGSTATES_BASELINE" if BASELINE else "benchmarks/plain.py"),
+            Row("The default study, first after installation", f"{first:.1f} s"),
+            *_study_rows(folder, plain),
         ]
+        if data := os.environ.get("EEGSTATES_TEST_DATA"):
+            folder = _real(Path(data, "depression"), Path(temporary, "real"))
+            plain = _plain(folder)
+        helped = median(measure([*EEGSTATES, "--help"], folder).seconds for _ in range(3))
+        return [*rows, *_rerun_rows(folder, plain), Row("`eegstates --help`", f"{helped:.2f} s")]
 
 
-def _from_nothing(folder: Path, **environment: str) -> float:
+def _study_rows(folder: Path, plain: Cost) -> list[Row]:
+    without, default = (
+        median(_from_nothing(folder, f"hidden_states.enabled={on}") for _ in range(3))
+        for on in ("false", "true")
+    )
+    models = json.loads((folder / "results/summary.json").read_text())["models"]
+    theirs = json.loads(plain.output)["scores"]
+    return [
+        _ratio("The default study", default, plain, "≥ 4"),
+        _ratio("Without hidden states", without, plain, "≥ 8"),
+        *(
+            Row(
+                f"ROC AUC of `{name}`, and the plain script's",
+                f"{models[name]['roc_auc']['mean']:.3f}, {theirs.get(f'{name}.roc_auc', 'none')}",
+            )
+            for name in ("bands", "bands_states", "hidden_states", "full")
+        ),
+    ]
+
+
+def _rerun_rows(folder: Path, plain: Cost) -> list[Row]:
+    measure(RUN, folder)
+    rows = [
+        _ratio("A rerun", median(measure(RUN, folder).seconds for _ in range(3)), plain, "≥ 30")
+    ]
+    for name, settings in CHANGES.items():
+        seconds = median(measure([*RUN, "--params", each], folder).seconds for each in settings)
+        rows.append(_ratio(f"A rerun after changing {name}", seconds, plain, "≥ 20"))
+        measure(RUN, folder)
+    return rows
+
+
+def _ratio(name: str, seconds: float, plain: Cost, target: str) -> Row:
+    times = f"{plain.seconds / seconds:.1f} times faster"
+    return Row(name, f"{times}: {seconds:.1f} s against {plain.seconds:.0f} s", target)
+
+
+def _simulated(folder: Path) -> Path:
+    measure([*EEGSTATES, "simulate", folder], folder.parent)
+    table = pd.read_csv(folder / "recordings.csv").merge(pd.read_csv(folder / "participants.csv"))
+    table.assign(patient=(table["group"] == "MS").astype(int)).to_csv(folder / "plain.csv")
+    return folder
+
+
+def _real(source: Path, folder: Path) -> Path:
+    folder.mkdir()
+    for name in pd.read_csv(shutil.copy(source / "complete_cases.csv", folder / "plain.csv")).file:
+        signals = [
+            edfio.EdfSignal(
+                np.resize(signal.data, round(300 * signal.sampling_frequency)),
+                signal.sampling_frequency,
+                label=signal.label,
+                physical_dimension=signal.physical_dimension,
+                physical_range=signal.physical_range,
+            )
+            for signal in edfio.read_edf(source / name).signals
+        ]
+        (folder / name).parent.mkdir(exist_ok=True)
+        edfio.Edf(signals).write(folder / name)
+    study = {"recordings": "plain.csv", "target": {"column": "patient", "control": "0"}}
+    (folder / "study.yml").write_text(json.dumps(study))  # JSON is YAML too
+    return folder
+
+
+def _from_nothing(folder: Path, setting: str = "seed=0", **environment: str) -> float:
     for made in ("results", "mlruns"):
         shutil.rmtree(folder / made, ignore_errors=True)
     (folder / "mlflow.db").unlink(missing_ok=True)
-    return measure(RUN, folder, **environment).seconds
+    return measure([*RUN, "--params", setting], folder, **environment).seconds
 
 
-def _against_baseline(folder: Path, seconds: float, models: dict) -> list[Row]:
-    if not (script := os.environ.get("EEGSTATES_BASELINE")):
-        return [Row("Plain script", "not run: EEGSTATES_BASELINE is not set")]
-    table = pd.read_csv(folder / "recordings.csv").merge(pd.read_csv(folder / "participants.csv"))
-    table.assign(patient=(table["group"] == "MS").astype(int)).to_csv(folder / "plain.csv")
+def _plain(folder: Path) -> Cost:
     warm_up = (
         "import numpy, umap; x = numpy.random.rand(60, 9); umap.UMAP(random_state=0, n_jobs=1)"
     )
     measure([sys.executable, "-c", f"{warm_up}.fit(x, x[:, 0] > 0.5).transform(x[:30])"], folder)
-    plain = measure([sys.executable, Path(script).resolve(), "plain.csv"], folder)
-    scores = json.loads(plain.output)["scores"]
-    return [
-        Row("Plain script", f"{plain.seconds:.1f} s"),
-        Row("Times faster", f"{plain.seconds / seconds:.1f}", "at least 3; aim 5"),
-        *(
-            Row(
-                f"ROC AUC of `{model}`",
-                f"{models[model]['roc_auc']['mean']:.3f}",
-                f"plain script: {scores[f'{model}.roc_auc']:.3f}",
-            )
-            for model in ("bands", "bands_states")
-        ),
-    ]
+    script = Path(BASELINE).resolve() if BASELINE else Path(__file__).with_name("plain.py")
+    return measure([sys.executable, "-P", script, "plain.csv"], folder)

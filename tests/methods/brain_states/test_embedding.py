@@ -39,6 +39,15 @@ def test_noise_separates_the_training_people_but_not_the_test_people():
     assert held_out == pytest.approx(0.5, abs=0.05)
 
 
+def test_a_cohort_too_large_for_one_block_gets_the_same_graph_and_as_good_a_layout(monkeypatch):
+    table = people(1)
+    whole, placed = neighbour_graph(table, 15, LABELS), embed(table, None, table[:0], OURS, 0)[0]
+    monkeypatch.setattr("eegstates.methods.brain_states.umap._ROWS_AT_ONCE", 32)
+    np.testing.assert_allclose(neighbour_graph(table, 15, LABELS).toarray(), whole.toarray())
+    in_blocks = embed(table, None, table[:0], OURS, 0)[0]
+    assert trustworthiness(table, in_blocks) > trustworthiness(table, placed) - 0.02
+
+
 def test_graph_layout_and_predictor_agree_with_umap_learn():
     """One test, so that the library compiles in one process only."""
     table = people(0.8)
@@ -49,7 +58,7 @@ def test_graph_layout_and_predictor_agree_with_umap_learn():
         for labels in (None, LABELS):
             library = UMAP(random_state=0, n_jobs=1, compatibility_layout=True).fit(table, labels)
             # The library drops edges too weak to be sampled in its 500 epochs.
-            ours = neighbour_graph(table, 15, labels)
+            ours = neighbour_graph(table, 15, labels).toarray()
             np.testing.assert_allclose(ours, library.graph_.toarray(), atol=1 / 500)
     trust = [
         trustworthiness(table, embed(table, None, table[:0], s, 0)[0]) for s in (OURS, LIBRARY)

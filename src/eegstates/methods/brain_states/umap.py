@@ -10,31 +10,32 @@ import functools
 import numpy as np
 from scipy.linalg import eigh
 from scipy.optimize import curve_fit
-from scipy.spatial.distance import cdist
+from scipy.sparse import csr_array, diags_array
+from scipy.sparse.linalg import eigsh
+
+from eegstates.methods.brain_states.kmeans import squared_distances
 
 _NEGATIVE_SAMPLES = 5
 _LARGEST_STEP = 4.0
 _OTHER_CLASS = np.exp(-5.0)  # weight of an edge between classes, at the library's target_weight
+_ROWS_AT_ONCE = 500  # of any (points, points) array, so that memory grows only with the cohort
 
 
-def neighbour_graph(points: np.ndarray, k: int, labels: np.ndarray | None = None) -> np.ndarray:
+def neighbour_graph(points: np.ndarray, k: int, labels: np.ndarray | None = None) -> csr_array:
     """Symmetric (points, points) memberships. With labels, edges between classes are weakened."""
-    distances = cdist(points, points)
-    np.fill_diagonal(distances, np.inf)
     # The library counts a point as its own first neighbour.
-    graph = _union(_memberships(distances, k - 1, np.log2(k), connected=True))
+    graph = _union(_memberships(points, None, k - 1, np.log2(k)))
     if labels is None:
         return graph
-    graph = graph * np.where(labels[:, None] == labels, 1, _OTHER_CLASS)
-    return _union(graph / graph.max(axis=1, keepdims=True))
+    heads, tails = graph.tocoo().coords
+    graph.data *= np.where(labels[heads] == labels[tails], 1, _OTHER_CLASS)
+    return _union(_by_strongest(graph))
 
 
-def lay_out(graph: np.ndarray, min_dist: float, epochs: int, seed: int) -> np.ndarray:
+def lay_out(graph: csr_array, min_dist: float, epochs: int, seed: int) -> np.ndarray:
     """(points, 2) positions that keep the graph's neighbours together."""
     rng = np.random.default_rng(seed)
-    degree = np.sqrt(graph.sum(axis=1))
-    count = len(graph)
-    _, vectors = eigh(graph / np.outer(degree, degree), subset_by_index=[count - 3, count - 2])
+    vectors = _spectral_start(graph)
     start = 10 * (vectors - vectors.min(axis=0)) / np.maximum(np.ptp(vectors, axis=0), 1e-12)
     start += rng.normal(scale=1e-4, size=start.shape)
     return _descend(graph, start[:, 1] + 1j * start[:, 0], None, min_dist, epochs, 1.0, rng)
@@ -50,36 +51,63 @@ def project(
     seed: int,
 ) -> np.ndarray:
     """Place `new` among `points`, whose `layout` stays as it is. New points ignore each other."""
-    graph = _memberships(cdist(new, points), k, np.log2(k), connected=False)
+    graph = _memberships(new, points, k, np.log2(k))
     fixed = layout @ np.array([1, 1j])
     start = graph @ fixed / graph.sum(axis=1)
     rng = np.random.default_rng(seed)
     return _descend(graph, start, fixed, min_dist, max(1, epochs // 3), 0.25, rng)
 
 
-def _memberships(distances: np.ndarray, k: int, total: float, *, connected: bool) -> np.ndarray:
-    """Each row's `k` nearest columns, with weights that decay so as to sum to `total`."""
-    nearest = np.argsort(distances, axis=1, kind="stable")[:, :k]
-    gaps = np.take_along_axis(distances, nearest, axis=1)
+def _spectral_start(graph: csr_array) -> np.ndarray:
+    """The third and second leading eigenvectors of the normalised graph."""
+    count, scale = graph.shape[0], diags_array(graph.sum(axis=1) ** -0.5)
+    normalised = scale @ graph @ scale
+    if count <= _ROWS_AT_ONCE:
+        return eigh(normalised.toarray(), subset_by_index=[count - 3, count - 2])[1]
+    return eigsh(normalised, 3, which="LA", tol=1e-4, rng=0)[1][:, :2]
+
+
+def _nearest(rows: np.ndarray, others: np.ndarray | None, k: int) -> tuple[np.ndarray, np.ndarray]:
+    """Positions and distances (rows, k) of the nearest `others`, or else the nearest other rows."""
+    columns, found = rows if others is None else others, []
+    for start in range(0, len(rows), _ROWS_AT_ONCE):
+        own = rows[start : start + _ROWS_AT_ONCE]
+        squares = squared_distances(own, columns)
+        if others is None:
+            np.fill_diagonal(squares[:, start:], np.inf)
+        nearest = np.sort(np.argpartition(squares, k - 1, axis=1)[:, :k], axis=1)
+        found.append((nearest, np.linalg.norm(own[:, None] - columns[nearest], axis=2)))
+    positions, distances = map(np.vstack, zip(*found, strict=True))
+    return positions, distances
+
+
+def _memberships(rows: np.ndarray, others: np.ndarray | None, k: int, total: float) -> csr_array:
+    """Each row's `k` `_nearest`, with weights that decay so as to sum to `total`."""
+    nearest, gaps = _nearest(rows, others, k)
     scale = np.maximum(gaps.mean(axis=1, keepdims=True), 1e-12)
-    if connected:
-        gaps = gaps - gaps[:, :1]
+    if others is None:
+        gaps -= gaps.min(axis=1, keepdims=True)
     low, high = 1e-3 * scale, 1e3 * scale
     for _ in range(24):
         width = np.sqrt(low * high)
         too_wide = np.exp(-gaps / width).sum(axis=1, keepdims=True) > total
         low, high = np.where(too_wide, low, width), np.where(too_wide, width, high)
-    graph = np.zeros(distances.shape)
-    np.put_along_axis(graph, nearest, np.exp(-gaps / width), axis=1)
-    return graph
+    parts = np.exp(-gaps / width).ravel(), nearest.ravel(), k * np.arange(len(rows) + 1)
+    return csr_array(parts, shape=(len(rows), len(rows if others is None else others)))
 
 
-def _union(graph: np.ndarray) -> np.ndarray:
-    return graph + graph.T - graph * graph.T
+def _union(graph: csr_array) -> csr_array:
+    return (graph + graph.T - graph * graph.T).tocsr().sorted_indices()
+
+
+def _by_strongest(graph: csr_array) -> csr_array:
+    """Each row over its largest weight."""
+    strongest = np.repeat(graph.max(axis=1).toarray(), np.diff(graph.indptr))
+    return csr_array((graph.data / strongest, graph.indices, graph.indptr), graph.shape)
 
 
 def _descend(
-    graph: np.ndarray,
+    graph: csr_array,
     moving: np.ndarray,
     fixed: np.ndarray | None,
     min_dist: float,
@@ -89,8 +117,8 @@ def _descend(
 ) -> np.ndarray:
     """Pull along edges, as often as their weight says, and push away from random points."""
     a, b = _similarity_curve(min_dist)
-    heads, tails = np.nonzero(graph)
-    weights = graph[heads, tails] / graph.max(axis=1)[heads]
+    edges = _by_strongest(graph).tocoo()
+    (heads, tails), weights = edges.coords, edges.data
     count = len(moving)
     for epoch in range(epochs):
         due = np.floor((epoch + 1) * weights) > np.floor(epoch * weights)
