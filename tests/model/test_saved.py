@@ -5,7 +5,6 @@ import sys
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 import pytest
 
 from eegstates.core.errors import EegstatesError
@@ -73,23 +72,3 @@ def test_other_line_endings_and_nearby_paths_are_accepted(copy):
     manifest = copy / "model.json"
     manifest.write_bytes(manifest.read_bytes().replace(b"\n", b"\r\n"))
     assert {load_model(path).training.sizes[1] for path in (copy, copy.parent, manifest)} == {10}
-
-
-def test_mlflow_loads_the_logged_model(model_folder, new_study, tmp_path):
-    # In its own process, because MLflow keeps its store and its warnings in global state.
-    code = """
-import sys, mlflow, pathlib, pandas as pd
-from eegstates.hooks.mlflow_model import log_model
-mlflow.set_tracking_uri("sqlite:///mlflow.db")
-client = mlflow.MlflowClient()
-run = client.create_run("0").info.run_id
-log_model(client, run, pathlib.Path(sys.argv[1]))
-[listed] = client.search_logged_models(["0"])
-assert mlflow.pyfunc.load_model(listed.model_uri).metadata.run_id == run
-model = mlflow.pyfunc.load_model(f"runs:/{run}/model")
-model.predict(pd.DataFrame({"study": [sys.argv[2]]})).to_csv("scores.csv")
-"""
-    subprocess.run([sys.executable, "-c", code, model_folder, new_study], cwd=tmp_path, check=True)
-    expected = predict(model_folder, new_study).table["score"]
-    np.testing.assert_allclose(pd.read_csv(tmp_path / "scores.csv")["score"], expected, atol=1e-6)
-    assert not list(tmp_path.rglob("*.pkl"))

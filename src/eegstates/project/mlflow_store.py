@@ -1,20 +1,21 @@
 """MLflow's store in the working folder: `mlflow.db`, and `mlruns` for the artifacts.
 
-What is read or mended here goes straight to SQLite, because MLflow takes seconds to import.
+MLflow creates the store and shows it. Runs are written straight to its tables, because it takes
+longer to import and open than a whole rerun may. The tests read them back through MLflow.
 """
 
+import logging
 import os
 import re
-import shutil
 import sqlite3
 import subprocess
 import sys
-import time
-import uuid
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from urllib.parse import quote
+
+from filelock import FileLock
 
 from eegstates.core.errors import EegstatesError
 
@@ -42,7 +43,7 @@ def follow_move(folder: Path) -> None:
     """MLflow records absolute paths. Point them here, if the folder was renamed or copied."""
     here = (folder / ARTIFACTS).as_uri()
     query = "SELECT artifact_location FROM experiments WHERE name = ?"
-    with _database(folder) as database:
+    with transaction(folder) as database:
         [(before,)] = database.execute(query, [EXPERIMENT]).fetchall() or [(here,)]
         if before != here and re.fullmatch(f"file:.*/{ARTIFACTS}", before):
             for table, column in _LOCATIONS.items():
@@ -53,32 +54,40 @@ def follow_move(folder: Path) -> None:
                 )
 
 
-def repeat_run(folder: Path, outcome: str) -> bool:
-    """Log a run as a copy of the last that was tagged with this `outcome`, if there is one."""
+def find_experiment(folder: Path) -> int | None:
+    """Ours, if the store is there and holds it undeleted."""
+    query = "SELECT experiment_id FROM experiments WHERE name = ? AND lifecycle_stage = 'active'"
     if not (folder / DATABASE).exists():
-        return False
-    query = (
-        "SELECT run_uuid FROM runs JOIN tags USING (run_uuid) WHERE key = 'outcome' AND value = ? "
-        "AND status = 'FINISHED' AND lifecycle_stage = 'active' AND artifact_uri = ? || run_uuid "
-        "|| '/artifacts' ORDER BY start_time DESC LIMIT 1"
-    )
-    artifacts, run, now = folder / ARTIFACTS, uuid.uuid4().hex, int(time.time() * 1000)
-    place = f"{artifacts.as_uri()}/"
-    changed = {"run_uuid": run, "start_time": now, "end_time": now}
-    changed["artifact_uri"] = f"{place}{run}/artifacts"
-    try:
-        with _database(folder) as database:
-            [(earlier,)] = database.execute(query, [outcome, place]).fetchall()
-            for table in ("runs", "params", "tags", "metrics", "latest_metrics"):
-                columns = [row[1] for row in database.execute(f"PRAGMA table_info({table})")]
-                values = ", ".join(f":{c}" if c in changed else f'"{c}"' for c in columns)
-                copy = f"INSERT INTO {table} SELECT {values} FROM {table} WHERE run_uuid = :earlier"
-                database.execute(copy, changed | {"earlier": earlier})
-            shutil.copytree(artifacts / earlier, artifacts / run)
-    except (OSError, ValueError, sqlite3.Error):
-        shutil.rmtree(artifacts / run, ignore_errors=True)
-        return False
-    return True
+        return None
+    with suppress(sqlite3.Error, ValueError), transaction(folder) as database:
+        [(experiment,)] = database.execute(query, [EXPERIMENT])
+        return experiment
+    return None
+
+
+def create_experiment(folder: Path) -> int:
+    """And the store, if need be. This takes seconds."""
+    from mlflow import MlflowClient
+
+    for library in ("mlflow", "alembic", "sqlalchemy"):  # they log tracebacks, and then raise
+        logging.getLogger(library).setLevel(logging.CRITICAL)
+    address, artifacts = store_address(folder), folder / ARTIFACTS
+    artifacts.mkdir(exist_ok=True)
+    # Two runs must not both create the database.
+    with FileLock(artifacts / ".lock"):
+        is_new = not (folder / DATABASE).exists()
+        try:
+            client = MlflowClient(address, address)
+        except Exception:
+            if is_new:  # half made, as on a full disk, it would never open
+                with suppress(OSError):
+                    (folder / DATABASE).unlink()
+            raise
+        if not (found := client.get_experiment_by_name(EXPERIMENT)):
+            return int(client.create_experiment(EXPERIMENT, artifacts.as_uri()))
+        if found.lifecycle_stage == "deleted":
+            client.restore_experiment(found.experiment_id)
+        return int(found.experiment_id)
 
 
 def serve(folder: Path, port: int) -> None:
@@ -86,10 +95,10 @@ def serve(folder: Path, port: int) -> None:
     if not (folder / DATABASE).exists():
         raise EegstatesError("There is no mlflow.db here. Go to the folder where you ran a study.")
     page = ""
-    with suppress(sqlite3.Error), _database(folder) as database:
-        follow_move(folder)
-        query = "SELECT experiment_id FROM experiments WHERE name = ?"
-        page = "".join(f"#/experiments/{n}/runs" for (n,) in database.execute(query, [EXPERIMENT]))
+    if experiment := find_experiment(folder):
+        page = f"#/experiments/{experiment}/runs"
+        with suppress(sqlite3.Error):
+            follow_move(folder)
     print(f"Open http://127.0.0.1:{port}/{page}", flush=True)
     quiet = {"MLFLOW_DISABLE_TELEMETRY": "true", "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"}
     server = [sys.executable, "-m", "mlflow", "ui", "--host", "127.0.0.1", "--port", str(port)]
@@ -101,6 +110,6 @@ def serve(folder: Path, port: int) -> None:
 
 
 @contextmanager
-def _database(folder: Path) -> Iterator[sqlite3.Connection]:
-    with closing(sqlite3.connect(folder / DATABASE)) as database, database:
+def transaction(folder: Path) -> Iterator[sqlite3.Connection]:
+    with closing(sqlite3.connect(folder / DATABASE, timeout=30)) as database, database:
         yield database

@@ -11,7 +11,6 @@ from kedro.pipeline.node import Node
 from kedro.runner import SequentialRunner
 from kedro.runner.task import Task
 
-from eegstates.pipeline_registry import DEFAULT
 from eegstates.project.datasets import PublishedDataset
 from eegstates.project.hooks.run import run_hooks
 from eegstates.project.lineage import MISSING, READER, Lineage
@@ -50,9 +49,7 @@ class StudyRunner(SequentialRunner):
             if node in steps and (len(steps) > 1 or not node.name.startswith(READER)):
                 place = f"[{steps.index(node) + 1}/{len(steps)}]"
                 print_lines([f"{place} {node.name}: {reason or 'unchanged'}"])
-            # Some of the default's steps run every time, and seldom find anything new.
-            is_routine = reason == _RUNNING and lineage.home(node) in DEFAULT
-            if reason and reason != _CHECKING and not is_routine:
+            if reason != _CHECKING:
                 run_hooks.start_tracking()
             if reason:
                 lineage.prepare(node)

@@ -1,9 +1,9 @@
 """The saved model as an MLflow model, which `mlflow.pyfunc.load_model` loads without pickle."""
 
 import platform
-import shutil
+import uuid
+from collections.abc import Mapping
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 import pandas as pd
@@ -11,31 +11,20 @@ import yaml
 
 from eegstates import __version__
 from eegstates.core.errors import EegstatesError
-from eegstates.model.files import FILES, FOLDER
-from eegstates.project.predicting import load_model, predict
+from eegstates.project.mlflow_run import StoredRun
 
 # Logged models record this name for ever. `compatibility` leads it here.
 LOADER = "eegstates.hooks.mlflow_model"
+FOLDER = "model"
 
 
-def log_model(client: Any, run_id: str, folder: Path) -> None:
-    """Log a model folder as `runs:/RUN/model`, and list it among the experiment's models.
-
-    MLflow's own `log_model` would spend seconds inferring requirements in another process.
-    """
-    from mlflow.entities import LoggedModelOutput
-
-    experiment = client.get_run(run_id).info.experiment_id
-    model_id = client.create_logged_model(experiment, FOLDER, source_run_id=run_id).model_id
-    with TemporaryDirectory() as staged:
-        for name in FILES:
-            shutil.copyfile(folder / name, Path(staged, name))
-        for name, text in _descriptions(run_id, model_id).items():
-            Path(staged, name).write_text(text, "utf-8")
-        client.log_model_artifacts(model_id, staged)
-        client.log_artifacts(run_id, staged, FOLDER)
-    client.finalize_logged_model(model_id, "READY")
-    client.log_outputs(run_id, [LoggedModelOutput(model_id, 0)])
+def log_model(run: StoredRun, published: Mapping[str, bytes]) -> None:
+    """Log the saved model among a run's published files, if there is one."""
+    places = ((name.partition("/"), content) for name, content in published.items())
+    if files := {name: content for (top, _, name), content in places if top == FOLDER}:
+        model_id = f"m-{uuid.uuid4().hex}"
+        files |= {name: text.encode() for name, text in _descriptions(run.id, model_id).items()}
+        run.log_model(model_id, FOLDER, files)
 
 
 def _descriptions(run_id: str, model_id: str) -> dict[str, str]:
@@ -61,10 +50,14 @@ def _descriptions(run_id: str, model_id: str) -> dict[str, str]:
 
 class _StudyScorer:
     def __init__(self, folder: str) -> None:
+        from eegstates.project.predicting import load_model
+
         self._model = load_model(folder)
 
     def predict(self, model_input: Any, params: Any = None) -> pd.DataFrame:
         """The table of `eegstates predict`, for a study file, or a list or column of them."""
+        from eegstates.project.predicting import predict
+
         single = isinstance(model_input, str | Path)
         paths = pd.DataFrame([model_input] if single else model_input).to_numpy().ravel()
         if not len(paths) or not all(isinstance(path, str | Path) for path in paths):

@@ -17,14 +17,12 @@ from eegstates.project.datasets import ResultsDataset
 from eegstates.project.hooks.tracking import TrackedRun
 from eegstates.project.lineage import READER
 from eegstates.project.methods import records
-from eegstates.project.mlflow_store import repeat_run
 from eegstates.project.origin import OF_LAST_RUN, OF_RESULTS, Origin
 from eegstates.project.parameters import plain_values
 from eegstates.report.account import opening_lines
 from eegstates.runtime.files import csv_bytes
 from eegstates.runtime.parallel import devices_in_use
 from eegstates.runtime.publishing import finish_publishing, publish_one, require_ours
-from eegstates.runtime.store import fingerprint
 from eegstates.runtime.terminal import print_lines, print_sentences
 from eegstates.runtime.workspace import workspace
 
@@ -87,16 +85,13 @@ class RunHooks:
         if folder := self._folders.get(dataset_name):
             self._finished[dataset_name] = data
             self._origin.write(folder, OF_RESULTS)
-            self._log(dataset_name)
+            if self._tracked:
+                self._tracked.log(data, f"{dataset_name}." if len(self._folders) > 1 else "")
 
     @hook_impl
     def after_pipeline_run(self, catalog: Any) -> None:
-        unchanged = sorted(self._folders.keys() - self._finished.keys())
-        for name in unchanged:
-            self._finished[name] = catalog.load(name)
-            self._origin.write(self._folders[name], OF_RESULTS)
-        if self._is_logged:
-            self._log_the_rest(unchanged, [catalog.get(n).stamp().content for n in self._folders])
+        for name in sorted(self._folders.keys() - self._finished.keys()):
+            self.after_dataset_saved(name, catalog.load(name))  # as it was, being unchanged
         if not self._only_reads:
             self._origin.write(self._output, OF_LAST_RUN)
         self.end("FINISHED")
@@ -135,21 +130,6 @@ class RunHooks:
                 plain_values(self._parameters) | facts,
                 self._output,
             )
-
-    def _log(self, name: str) -> None:
-        self.start_tracking()
-        if self._tracked:
-            prefix = f"{name}." if len(self._folders) > 1 else ""
-            self._tracked.log(self._finished[name], self._folders[name], prefix)
-
-    def _log_the_rest(self, unchanged: list[str], contents: list[str]) -> None:
-        """A run that changed nothing is logged as a copy, which spares it importing MLflow."""
-        outcome = fingerprint(repr([contents, self._given, plain_values(self._parameters)]))
-        if self._tracked or not repeat_run(Path.cwd(), outcome):
-            for name in unchanged:
-                self._log(name)
-        if self._tracked:
-            self._tracked.tag("outcome", outcome)
 
 
 def _require_modellable(study: Study) -> None:

@@ -1,25 +1,17 @@
 """Logging a run to MLflow, in `mlflow.db` in the working folder."""
 
-import logging
 import re
 import sys
-import time
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
+import threading
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from filelock import FileLock
-
 from eegstates import __version__
 from eegstates.core.results import SUMMARY, Results
-from eegstates.project.mlflow_store import (
-    ARTIFACTS,
-    DATABASE,
-    EXPERIMENT,
-    follow_move,
-    store_address,
-)
+from eegstates.project.hooks.mlflow_model import log_model
+from eegstates.project.mlflow_run import Metric, StoredRun, first_parameters, mark_killed
+from eegstates.project.mlflow_store import DATABASE, create_experiment, find_experiment, follow_move
 from eegstates.runtime.store import fingerprint
 
 _LONGEST_NAME = 200
@@ -28,9 +20,7 @@ _LOGGED = ("report.html", SUMMARY, "metrics.csv", "importances.csv")
 
 
 class TrackedRun:
-    """One MLflow run. It opens in the background, because MLflow takes seconds to start.
-
-    A fault of the store is reported, and never costs the study its results.
+    """One MLflow run. A fault of the store is reported, and never costs the study its results.
 
     Args:
         name: The user's, or else the run is called by its `title` and by what sets it apart.
@@ -42,95 +32,68 @@ class TrackedRun:
         self, name: str, title: str, overridden: list[str], parameters: dict[str, Any], output: Path
     ) -> None:
         self._folder = Path.cwd()
-        # Or each of the study's file operations would wait 5 ms for MLflow's imports.
-        self._switch_interval = sys.getswitchinterval()
-        sys.setswitchinterval(2e-4)
-        self._thread = ThreadPoolExecutor(1)
+        self._run = StoredRun(self._folder)
+        self._errors: list[Exception] = []
         logged = {_key(key): str(value)[:500] for key, value in parameters.items()}
-        self._steps = [self._thread.submit(self._begin, name, title, overridden, logged, output)]
+        beginning = (self._begin, name, title, overridden, logged, output)
+        self._creating: threading.Thread | None = None
+        if find_experiment(self._folder):
+            self._attempt(*beginning)
+        else:  # the study goes on meanwhile
+            self._creating = threading.Thread(target=self._attempt, args=beginning)
+            self._creating.start()
 
-    def log(self, results: Results, folder: Path, prefix: str = "") -> None:
+    def log(self, results: Results, prefix: str = "") -> None:
         """`prefix` keeps several methods apart in one run."""
-        self._steps.append(self._thread.submit(self._log, results, folder, prefix))
-
-    def tag(self, key: str, value: str) -> None:
-        self._steps.append(
-            self._thread.submit(lambda: self._client.set_tag(self._run_id, key, value))
-        )
+        self._wait()
+        if not self._errors:
+            self._attempt(self._log, results, prefix)
 
     def end(self, status: str) -> None:
-        self._steps.append(
-            self._thread.submit(lambda: self._client.set_terminated(self._run_id, status))
-        )
-        self._thread.shutdown()
-        sys.setswitchinterval(self._switch_interval)
-        error = next(filter(None, (step.exception() for step in self._steps)), None)
-        if error and status == "FINISHED":  # or else the run's own error says more
-            reason = str(error).strip().partition("\n")[0]
+        self._wait()
+        if (self._folder / DATABASE).exists():
+            self._attempt(self._run.set_terminated, status)
+        if self._errors and status == "FINISHED":  # or else the run's own error says more
+            reason = str(self._errors[0]).strip().partition("\n")[0]
             print(f"Not logged in full to {self._folder / DATABASE}: {reason}", file=sys.stderr)
 
-    def _open(self) -> str:
-        """Gives the experiment."""
-        from mlflow import MlflowClient
+    def _wait(self) -> None:
+        if self._creating:
+            self._creating.join()
 
-        for library in ("mlflow", "alembic", "sqlalchemy"):  # they log tracebacks, and then raise
-            logging.getLogger(library).setLevel(logging.CRITICAL)
-        address = store_address(self._folder)
-        artifacts = self._folder / ARTIFACTS
-        artifacts.mkdir(exist_ok=True)
-        # Two runs must not both create the database.
-        with FileLock(artifacts / ".lock"):
-            is_new = not (self._folder / DATABASE).exists()
-            try:
-                self._client = client = MlflowClient(address, address)
-            except Exception:
-                if is_new:  # half made, as on a full disk, it would never open
-                    with suppress(OSError):
-                        (self._folder / DATABASE).unlink()
-                raise
-            follow_move(self._folder)
-            found = client.get_experiment_by_name(EXPERIMENT)
-            if found and found.lifecycle_stage == "deleted":
-                client.restore_experiment(found.experiment_id)
-            return (
-                found.experiment_id
-                if found
-                else client.create_experiment(EXPERIMENT, artifacts.as_uri())
-            )
+    def _attempt(self, step: Callable[..., None], *arguments: Any) -> None:
+        try:
+            step(*arguments)
+        except Exception as error:
+            self._errors.append(error)
 
     def _begin(
         self, name: str, title: str, overridden: list[str], logged: dict[str, str], output: Path
     ) -> None:
-        from mlflow.entities import Param
-
-        experiment = self._open()
-        client = self._client
+        experiment = find_experiment(self._folder) or self._create()
+        follow_move(self._folder)
         # This run holds the output folder, so any other that claims to use it was killed.
-        for run in client.search_runs([experiment], "attributes.status = 'RUNNING'"):
-            if run.data.tags.get("output") == str(output):
-                client.set_terminated(run.info.run_id, "KILLED")
+        mark_killed(self._folder, "output", str(output))
         series = fingerprint(title)[:8]
-        alike = f"tags.series = '{series}'"
-        first = client.search_runs([experiment], alike, max_results=1, order_by=["start_time ASC"])
-        name = name or _described(title, logged, first[0].data.params if first else {}, overridden)
+        first = first_parameters(self._folder, "series", series)
+        name = name[:_LONGEST_NAME] or _described(title, logged, first, overridden)
         tags = {"output": str(output), "eegstates": __version__, "series": series}
-        self._run_id = client.create_run(experiment, tags=tags, run_name=name).info.run_id
-        client.log_batch(self._run_id, params=[Param(*pair) for pair in logged.items()])
+        self._run.create(experiment, name, tags, logged)
 
-    def _log(self, results: Results, folder: Path, prefix: str) -> None:
-        from mlflow.entities import Metric
+    def _create(self) -> int:
+        # Or each of the study's file operations would wait 5 ms for MLflow's imports.
+        interval = sys.getswitchinterval()
+        sys.setswitchinterval(2e-4)
+        try:
+            return create_experiment(self._folder)
+        finally:
+            sys.setswitchinterval(interval)
 
-        now = int(time.time() * 1000)
-        metrics = [Metric(_key(prefix + k), v, now, step) for k, v, step in _metrics(results)]
-        self._client.log_batch(self._run_id, metrics=metrics)
-        for name in results.files:
-            if name in _LOGGED or name.endswith((".png", ".svg")):
-                place = "/".join([*filter(None, prefix.split(".")), *Path(name).parent.parts])
-                self._client.log_artifact(self._run_id, str(folder / name), place or None)
-        if any(name.startswith("model/") for name in results.files):
-            from eegstates.project.hooks.mlflow_model import log_model
-
-            log_model(self._client, self._run_id, folder / "model")
+    def _log(self, results: Results, prefix: str) -> None:
+        self._run.log_metrics((_key(prefix + k), v, step) for k, v, step in _metrics(results))
+        shown = [n for n in results.files if n in _LOGGED or n.endswith((".png", ".svg"))]
+        self._run.log_artifacts({prefix.replace(".", "/") + n: results.files[n] for n in shown})
+        log_model(self._run, results.files)
 
 
 def _described(title: str, now: dict[str, str], first: dict[str, str], given: list[str]) -> str:
@@ -146,7 +109,7 @@ def _described(title: str, now: dict[str, str], first: dict[str, str], given: li
     return ", ".join([title, *shown])[:_LONGEST_NAME]
 
 
-def _metrics(results: Results) -> list[tuple[str, float, int]]:
+def _metrics(results: Results) -> list[Metric]:
     """The summary's numbers, and each split's scores with the split as the step."""
     metrics = [(name, float(value), 0) for name, value in results.numbers.items()]
     if "metrics.csv" in results.files:
