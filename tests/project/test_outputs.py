@@ -5,6 +5,7 @@ import pytest
 from sklearn.metrics import roc_auc_score
 
 MODELS = {"bands", "bands_states", "full", "covariates", "acquisition"}
+MODELS |= {"hidden_states", "bands_ridge", "full_covariates"}
 
 
 def table(folder, name):
@@ -34,7 +35,8 @@ def test_a_strong_planted_effect_is_found(finished):
 def test_features_and_importances_have_the_papers_names(finished):
     features = table(finished, "features")
     named = table(finished, "importances").groupby("model")["feature"].agg(set)
-    assert (len(named["bands"]), len(named["bands_states"])) == (10, 80)
+    # In each of 2 conditions and 8 states: 5 bands, the share of the time and the mean weight.
+    assert (len(named["bands"]), len(named["bands_states"])) == (10, 2 * 8 * (5 + 2))
     assert "delta_5_ec" in named["bands_states"]
     assert named["bands_states"] | named["bands"] <= set(features)
     assert features.filter(regex="occupancy_._ec").sum(axis=1).round(5).eq(1).all()

@@ -12,8 +12,8 @@ def edit(monkeypatch):
     """Adds text to a module, as far as versions can tell."""
 
     def forget():
-        for function in (code.code_version, code.function_version, code._imports, code._digest):
-            function.cache_clear()
+        for name in ("code_version", "function_version", "_imports", "_statements", "_digest"):
+            getattr(code, name).cache_clear()
 
     def add(module, text="\nEDITED = True"):
         monkeypatch.setitem(code._sources(), module, code._sources().get(module, "") + text)

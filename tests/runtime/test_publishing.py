@@ -31,6 +31,15 @@ def test_outdated_files_go_and_the_users_stay(tmp_path):
     assert visible(tmp_path) == NEW | {"figures/mine.svg": b"mine"}
 
 
+def test_an_unchanged_file_is_left_in_place_and_an_edited_one_is_restored(tmp_path):
+    publish(tmp_path, OLD)
+    kept = (tmp_path / "figures" / "gone.svg").stat().st_ino
+    (tmp_path / "metrics.csv").write_bytes(b"odd")
+    publish(tmp_path, OLD)
+    assert visible(tmp_path) == OLD
+    assert (tmp_path / "figures" / "gone.svg").stat().st_ino == kept
+
+
 def test_a_users_file_is_never_overwritten(tmp_path):
     (tmp_path / "metrics.csv").write_bytes(b"mine")
     with pytest.raises(EegstatesError, match=r"metrics\.csv, which eegstates did not write"):

@@ -4,7 +4,6 @@ Kedro would take a module named `cli` for an extension of its own command.
 """
 
 import argparse
-import gc
 import re
 import sys
 from collections.abc import Sequence
@@ -15,6 +14,7 @@ from eegstates import __version__
 from eegstates.core.errors import EegstatesError, reported
 from eegstates.methods.brain_states.preset import PAPER
 from eegstates.project.methods import records
+from eegstates.runtime.processes import own_the_process
 from eegstates.runtime.terminal import print_lines, print_sentences, shell_word
 
 _RESTING = ("resting", "groups", "stages", "number", "change", "event", "parallel", "crossover")
@@ -25,8 +25,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
     given = sys.argv[1:] if arguments is None else arguments
     options = vars(build_parser().parse_args(given or ["--help"]))
     command = options.pop("command")
-    # Importing the libraries makes millions of lasting objects, which the collector would rescan.
-    gc.set_threshold(50_000)
+    if arguments is None:
+        own_the_process()
     with reported():
         command(**options)
 

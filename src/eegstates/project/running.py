@@ -10,6 +10,7 @@ from typing import Any
 
 from eegstates.core.errors import EegstatesError
 from eegstates.core.parameters import conf_folder
+from eegstates.project.imports import without
 
 _configuring = threading.Lock()
 
@@ -21,7 +22,8 @@ def study_session(
     """The same Kedro session as `kedro run --params study=STUDY`, with `keys` such as `output`."""
     # Kedro sets logging up when it is imported, and would take over the terminal.
     os.environ.setdefault("KEDRO_LOGGING_CONFIG", str(conf_folder() / "logging.yml"))
-    from kedro.framework import project
+    with without("flask"):
+        from kedro.framework import project
 
     from eegstates.project.session import StudySession
 

@@ -6,7 +6,9 @@ from contextlib import nullcontext
 from typing import Any
 
 import click
+from kedro.framework.hooks import _create_hook_manager
 from kedro.framework.session import KedroSession
+from kedro.framework.session import session as kedro_session
 from kedro.io import DatasetError
 from kedro.runner import SequentialRunner
 
@@ -17,12 +19,26 @@ from eegstates.project.methods import records
 from eegstates.project.runner import StudyRunner
 
 # Threads take turns: Kedro's pipelines and hooks are the process's, and a run uses every core.
-_one_run_at_a_time = threading.Lock()
+_one_run_at_a_time, _one_start_at_a_time = threading.Lock(), threading.Lock()
 _FILTERS = ("tags", "node_names", "from_nodes", "to_nodes", "from_inputs", "to_outputs")
 _CHOICE_ERRORS = ("Pipeline contains no nodes", "Pipeline does not contain")
 
+# The entry points of the plugins that `settings` disables, which Kedro would import first.
+_UNWANTED_HOOKS = ("kedro-telemetry", "kedro-dataset-stats", "pipeline-run-hook")
+
 
 class StudySession(KedroSession):
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        manager = _create_hook_manager()
+        for name in _UNWANTED_HOOKS:
+            manager.set_blocked(name)
+        with _one_start_at_a_time:
+            kedro_session._create_hook_manager = lambda *_, **__: manager
+            try:
+                super().__init__(*arguments, **options)
+            finally:
+                kedro_session._create_hook_manager = _create_hook_manager
+
     def run(self, pipeline_name: str | None = None, *arguments: Any, **options: Any) -> Any:
         """As Kedro's, and with `given`: values for datasets, by name."""
         order = ("pipeline_names", "tags", "runner", *_FILTERS[1:], "load_versions", "namespaces")

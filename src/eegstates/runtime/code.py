@@ -12,6 +12,7 @@ from contextlib import suppress
 from importlib import metadata
 from importlib.util import resolve_name
 from pathlib import Path
+from typing import NamedTuple
 
 import xxhash
 
@@ -31,10 +32,10 @@ _LIBRARIES = [
     "umap-learn",
 ]
 _FROM = re.compile(
-    r"\bfrom\s+(eegstates[\w.]*|\.[\w.]*)\s+import\s*(\((?:#.*|[^)])*\)|(?:.*\\\n)*.*)"
+    r"from\s+(eegstates[\w.]*|\.[\w.]*)\s+import\s*(\((?:#.*|[^)])*\)|(?:.*\\\n)*.*)"
 )
-_NAMED = re.compile(r"\beegstates(?:\.\w+)+")
-_IMPORTS_BY_TEXT = re.compile(r"\b(import_module|resolve_name|__import__)\(")
+_NAMED = re.compile(r"eegstates(?:\.\w+)+")
+_IMPORTS_BY_TEXT = ("import_module(", "resolve_name(", "__import__(")
 _BUILDS_A_NAME = re.compile(r"""["']eegstates\.|__package__|\{__name__""")
 # They import only the classes of records, which count wherever a record is hashed.
 _PASSIVE = ("eegstates.runtime.store", __name__)
@@ -58,26 +59,41 @@ def function_version(module: str, name: str) -> str:
     """
     if module not in _sources():
         return code_version()
-    statements = ast.parse(_sources()[module]).body
-    imports = [each for each in statements if isinstance(each, ast.Import | ast.ImportFrom)]
-    unreached = {
-        each.name: each
-        for each in statements
-        if isinstance(each, ast.FunctionDef) and not each.decorator_list
-    }
-    reached = [each for each in statements if each not in (*imports, *unreached.values())]
+    statements = _statements(module)
+    unreached = {each.function: each for each in statements if each.function}
+    reached = [each for each in statements if not (each.function or each.imported)]
     reached += [unreached.pop(name)] if name in unreached else []
-    used = {name}
+    used = {name, "*"}
     for statement in reached:
-        used |= {each.id for each in ast.walk(statement) if isinstance(each, ast.Name)}
+        used |= statement.used
         reached += [unreached.pop(called) for called in sorted(used & unreached.keys())]
-    reached += [
-        each
-        for each in imports
-        if any((a.asname or a.name).partition(".")[0] in (*used, "*") for a in each.names)
-    ]
-    text = "\n".join(map(ast.unparse, reached))
+    reached += [each for each in statements if each.imported & used]
+    text = "\n".join(each.text for each in reached)
     return _version(_closure(_imported(module, text)), text)
+
+
+class _Statement(NamedTuple):
+    """Of a module's top level, with the plain `function` or the `imported` names that it binds."""
+
+    text: str
+    used: set[str]
+    function: str
+    imported: set[str]
+
+
+@functools.cache
+def _statements(module: str) -> list[_Statement]:
+    source, statements = _sources()[module], []
+    lines = source.encode().splitlines()  # only at those line ends that Python knows
+    for node in ast.parse(source.encode()).body:
+        decorators = getattr(node, "decorator_list", [])
+        text = b"\n".join(lines[[*decorators, node][0].lineno - 1 : node.end_lineno]).decode()
+        function = node.name if isinstance(node, ast.FunctionDef) and not decorators else ""
+        aliases = node.names if isinstance(node, ast.Import | ast.ImportFrom) else []
+        imported = {(alias.asname or alias.name).partition(".")[0] for alias in aliases}
+        used = {each.id for each in ast.walk(node) if isinstance(each, ast.Name)}
+        statements.append(_Statement(text, used, function, imported))
+    return statements
 
 
 def _version(modules: Iterable[str], text: str = "") -> str:
@@ -101,9 +117,10 @@ def _imports(module: str) -> frozenset[str]:
 
 def _imported(module: str, text: str) -> Iterator[str]:
     """Errs towards too many: any mention counts, and an import by text could be of anything."""
-    if module not in _PASSIVE and _IMPORTS_BY_TEXT.search(text) and _BUILDS_A_NAME.search(text):
+    by_text = module not in _PASSIVE and any(call in text for call in _IMPORTS_BY_TEXT)
+    if by_text and _BUILDS_A_NAME.search(text):
         yield from _sources()
-    package = ".".join(_path(module).parent.relative_to(_PACKAGE.parent).parts)
+    package = module if _paths()[module].name == "__init__.py" else module.rpartition(".")[0]
     named = _NAMED.findall(text)
     for source, names in _FROM.findall(text):
         with suppress(ImportError):  # prose that looks like an import from above the package
@@ -115,23 +132,21 @@ def _imported(module: str, text: str) -> Iterator[str]:
 @functools.cache
 def _sources() -> dict[str, str]:
     """Read at once, so that a later edit cannot lend its version to the code that is running."""
-    paths = _PACKAGE.rglob("*.py")
-    return {_module(path): path.read_bytes().decode(errors="replace") for path in paths}
+    return {name: path.read_bytes().decode(errors="replace") for name, path in _paths().items()}
 
 
-def _module(path: Path) -> str:
-    parts = path.relative_to(_PACKAGE.parent).with_suffix("").parts
-    return ".".join(parts).removesuffix(".__init__")
-
-
-def _path(module: str) -> Path:
-    path = _PACKAGE.parent.joinpath(*module.split("."))
-    return path / "__init__.py" if path.is_dir() else path.with_suffix(".py")
+@functools.cache
+def _paths() -> dict[str, Path]:
+    top = len(_PACKAGE.parent.parts)
+    return {
+        ".".join(path.parts[top:]).removesuffix(".py").removesuffix(".__init__"): path
+        for path in _PACKAGE.rglob("*.py")
+    }
 
 
 @functools.cache
 def _digest(module: str) -> str:
-    text = f"{module}\n{_sources()[module]}\n{_data(_path(module).parent)}"
+    text = f"{module}\n{_sources()[module]}\n{_data(_paths()[module].parent)}"
     return xxhash.xxh3_64_hexdigest(text.encode())
 
 

@@ -3,8 +3,9 @@
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import as_completed
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from contextvars import ContextVar
+from importlib import import_module
 from typing import Any, TypeVar
 
 from threadpoolctl import threadpool_limits
@@ -43,6 +44,19 @@ def devices_in_use(wanted: str) -> str:
     return "; ".join(f"on {counted(n, 'worker')} {text}" for text, n in sorted(answers.items()))
 
 
+def preload(*modules: str) -> None:
+    """Have idle workers import what their next jobs need, without waiting for them."""
+    if isinstance(pool := _workers.get(), LocalWorkers):
+        with suppress(*pool.crash):  # the next jobs will find out
+            for _ in range(pool.count):
+                pool.submit(_import, modules)
+
+
+def _import(modules: Sequence[str]) -> None:
+    for module in modules:
+        import_module(module)
+
+
 def parallel_map(
     function: Callable[..., T],
     jobs: Iterable[Job],
@@ -57,6 +71,7 @@ def parallel_map(
     if pool is None or not jobs:
         return [function(*job) for job in jobs]
     results: dict[int, T] = {}
+    pool.wake()  # before the bar starts its thread
     with progress_bar(label, len(jobs)) as advance:
 
         def survives(indices: list[int]) -> bool:

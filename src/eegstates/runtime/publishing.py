@@ -1,7 +1,7 @@
 """Putting a finished set of results in place, and touching nothing of the user's.
 
-All files are staged first. Only then does the old summary go, the files are swapped, and the new
-summary comes last: a folder with a summary always holds one whole run.
+All new files are staged first. Only then does the old summary go, the files are swapped, and the
+new summary comes last: a folder with a summary always holds one whole run.
 """
 
 import json
@@ -25,7 +25,8 @@ def publish(folder: Path, files: Mapping[str, bytes]) -> None:
     shutil.rmtree(staging, ignore_errors=True)
     try:
         for name, content in files.items():
-            write_atomic(staging / name, content, durable=True)
+            if name == SUMMARY or not _holds(folder / name, content):
+                write_atomic(staging / name, content, durable=True)
         _record(folder, _ours(folder) | set(files))
         replace(staging, staging.with_name("ready"))
     finally:
@@ -68,6 +69,13 @@ def require_ours(folder: Path, names: Iterable[str]) -> None:
             f"{folder} already holds {listing(taken)}, which eegstates did not write. "
             "Move that away, or choose another 'output' in the study file."
         )
+
+
+def _holds(path: Path, content: bytes) -> bool:
+    try:
+        return path.read_bytes() == content
+    except OSError:
+        return False
 
 
 def _ours(folder: Path) -> set[str]:

@@ -22,6 +22,7 @@ from pydantic import BaseModel
 _MAGIC = b"eegstates store 1\n"
 _CHECKSUM_END = len(_MAGIC) + 16
 _TREE_START = _CHECKSUM_END + 8
+_SCALARS = {str, float, int, bool, type(None)}
 
 
 class DamagedError(Exception):
@@ -72,6 +73,8 @@ class _Encoder:
         self.modules: set[str] = set()
 
     def encode(self, value: Any) -> Any:
+        if type(value) in _SCALARS:  # most values, and quicker than the tests below
+            return value
         if isinstance(value, np.generic):
             value = value.item()
         if value is None or isinstance(value, bool | int | float | str):
@@ -99,6 +102,8 @@ class _Encoder:
         if isinstance(value, pd.Series):
             name = self.encode(value.name)
             return ["series", self._index(value.index), name, self._column(value)]
+        if isinstance(value, pd.Index):
+            return self._index(value)
         if value is pd.NA or value is pd.NaT:
             return None
         if isinstance(value, datetime.date):
@@ -145,7 +150,10 @@ _COLLECTIONS = {"list": list, "tuple": tuple, "set": set, "frozenset": frozenset
 def _decode(tree: Any, buffers: memoryview, of_any_version: bool) -> Any:
     if not isinstance(tree, list):
         return tree
-    decode = functools.partial(_decode, buffers=buffers, of_any_version=of_any_version)
+
+    def decode(item: Any) -> Any:
+        return _decode(item, buffers, of_any_version) if type(item) is list else item
+
     match tree:
         case [kind, *items] if kind in _COLLECTIONS:
             return _COLLECTIONS[kind](map(decode, items))
@@ -182,8 +190,11 @@ def _decode(tree: Any, buffers: memoryview, of_any_version: bool) -> Any:
             return pd.Series(values, decode(index), values.dtype, decode(name))
         case ["frame", index, names, *columns]:
             rows = decode(index)
-            series = (pd.Series(v, dtype=v.dtype, copy=False) for v in map(decode, columns))
-            frame = pd.DataFrame(dict(enumerate(series)), index=range(len(rows)))
+            # Only a series keeps pandas from taking a column of objects for text or dates.
+            own = (
+                pd.Series(v, dtype=object) if v.dtype == object else v for v in map(decode, columns)
+            )
+            frame = pd.DataFrame(dict(enumerate(own)), index=range(len(rows)))
             return frame.set_axis(rows).set_axis(decode(names), axis=1)
     raise TypeError(f"A {tree[0]} cannot be loaded.")
 

@@ -2,7 +2,6 @@
 
 import faulthandler
 import functools
-import gc
 import os
 import signal
 import sys
@@ -11,6 +10,7 @@ import time
 from collections.abc import Callable
 from concurrent.futures import BrokenExecutor, Future
 from contextlib import suppress
+from contextvars import Context
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -21,12 +21,9 @@ from threadpoolctl import threadpool_limits
 from eegstates.core.errors import EegstatesError
 from eegstates.runtime.cache import cache_folder, caching_in
 from eegstates.runtime.code import code_version
+from eegstates.runtime.processes import ONE_THREAD, own_the_process, start_context
 
 T = TypeVar("T")
-# One thread a process: threads would fight other workers, and sums would depend on their number.
-ONE_THREAD = dict.fromkeys(
-    ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"], "1"
-)
 _MOST_ON_WINDOWS = 60  # it cannot wait for more processes at once
 _one_job_at_a_time = threading.Lock()
 
@@ -47,6 +44,11 @@ class LocalWorkers:
         self._executor = self._executor or self._start()
         return self._executor.submit(_work, cache_folder(), code_version(), function, *arguments)
 
+    def wake(self) -> None:
+        """Start the processes now, if they are not there yet."""
+        if self._executor is None:
+            self.submit(int)
+
     def ask(self, function: Callable[..., T], *arguments: Any) -> list[T]:
         """The answer of each machine, which here is this one."""
         return [function(*arguments)]
@@ -61,7 +63,11 @@ class LocalWorkers:
 
     def _start(self) -> Any:
         return loky.ProcessPoolExecutor(
-            self.count, initializer=_serve, initargs=(os.getpid(),), env=ONE_THREAD
+            self.count,
+            context=start_context(),
+            initializer=_serve,
+            initargs=(os.getpid(),),
+            env=ONE_THREAD,
         )
 
 
@@ -102,6 +108,9 @@ class DaskWorkers:
                 raise EegstatesError(f"On a Dask worker, {answer}")
         return [answer for answer in answers if not isinstance(answer, Exception)]
 
+    def wake(self) -> None:
+        """They are there already."""
+
     def recover(self) -> None:
         """Dask's nannies restart dead workers."""
 
@@ -117,8 +126,12 @@ def _work(folder: Path | None, version: str, function: Callable[..., Any], *argu
             "Install the same versions on every machine, and restart the workers."
         )
     _limit_threads()
-    with _one_job_at_a_time, caching_in(folder):
-        return function(*arguments)
+
+    def job() -> Any:
+        with _one_job_at_a_time, caching_in(folder):
+            return function(*arguments)
+
+    return Context().run(job)  # a fork must not send jobs to its parent's workers
 
 
 @functools.cache
@@ -132,7 +145,7 @@ def _serve(parent: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     os.environ["PYTHONFAULTHANDLER"] = "0"
     faulthandler.disable()
-    gc.set_threshold(50_000)  # as in the command, for faster imports
+    own_the_process()
     # loky would take a large job for a leak, and restart the worker with a warning.
     loky.process_executor._MAX_MEMORY_LEAK_SIZE = 2**62
 

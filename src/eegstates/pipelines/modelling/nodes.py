@@ -60,7 +60,10 @@ from eegstates.report.cohort import cohort_report
 from eegstates.report.markers.report import markers_parts
 from eegstates.report.page import render
 from eegstates.report.parts import Parts
+from eegstates.runtime.parallel import preload
 from eegstates.sequences.fits import Fits
+
+_DRAWING = ("matplotlib.figure", *(f"matplotlib.backends.backend_{k}" for k in ("agg", "svg")))
 
 
 def fit_full_model(
@@ -120,6 +123,7 @@ def audit_models(
 ) -> Audit | None:
     if boosted is None:
         return None
+    preload(*_DRAWING)  # the workers have nothing to do until the report
     tables, pairs = [boosted], [("bands_states", "bands")]
     if search:
         tables.append(search.predictions)

@@ -3,6 +3,7 @@
 import functools
 import inspect
 import re
+import sys
 from collections.abc import Collection
 from typing import Any, NamedTuple
 
@@ -51,10 +52,7 @@ def documented_shapes(record: type) -> dict[str, tuple[str, ...]]:
 
     `...` stands for what the arrays "start with", and "The same" for the shape on the line before.
     """
-    try:
-        source = inspect.getsource(record)
-    except (OSError, TypeError):
-        source = record.__doc__ or ""
+    source = _source(record)
     start = re.search(rf"start with {_SHAPE}", source)
     shapes: dict[str, tuple[str, ...]] = {}
     shape = ""
@@ -67,6 +65,16 @@ def documented_shapes(record: type) -> dict[str, tuple[str, ...]]:
         if dimensions := tuple(words):
             shapes = dict.fromkeys(names.replace(",", " ").split(), dimensions) | shapes
     return shapes
+
+
+def _source(record: type) -> str:
+    """`inspect` would parse the whole module for each class."""
+    try:
+        module = inspect.getsource(sys.modules[record.__module__])
+    except (KeyError, OSError, TypeError):
+        return record.__doc__ or ""
+    found = re.search(rf"(?m)^( *)class {record.__name__}\b.*\n(\1 .*\n|\n)*", module)
+    return found[0] if found else record.__doc__ or ""
 
 
 def plain_name(text: str) -> str:

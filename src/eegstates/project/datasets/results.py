@@ -27,7 +27,7 @@ class ResultsDataset(StampedDataset):
 
     def save(self, data: Results) -> None:
         publish(self.filepath, data.files)
-        files = {name: checksum(self.filepath / name) for name in sorted(data.files)}
+        files = {name: checksum(data.files[name]) for name in sorted(data.files)}
         self._seal(fingerprint(files), files)
 
     def preview(self) -> TablePreview:

@@ -59,5 +59,5 @@ class StampedDataset(AbstractDataset):
         return {"filepath": self.filepath}
 
 
-def checksum(path: Path) -> str:
-    return xxhash.xxh3_128_hexdigest(path.read_bytes())
+def checksum(file: Path | bytes) -> str:
+    return xxhash.xxh3_128_hexdigest(file if isinstance(file, bytes) else file.read_bytes())

@@ -1,0 +1,40 @@
+"""Starting our own processes quickly: the command's, and the workers'."""
+
+import atexit
+import gc
+import os
+import sys
+import threading
+from typing import Any
+
+# One thread a process: threads would fight other workers, and sums would depend on their number.
+ONE_THREAD = dict.fromkeys(
+    ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"], "1"
+)
+_NO_FORK_AFTER = {"catboost", "cupy", "numba"}  # they may hold threads or a GPU
+_is_ours = False
+
+
+def own_the_process() -> None:
+    """Savings that would be rude in somebody else's program."""
+    global _is_ours
+    _is_ours = True
+    os.environ.update(ONE_THREAD)
+    # Imports make millions of lasting objects, which the collector would rescan, and a fork copy.
+    gc.freeze()
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
+    # CatBoost does without its plots for notebooks, which import all of IPython.
+    sys.modules.setdefault("catboost.widget", None)  # type: ignore[arg-type]
+
+
+def start_context() -> Any:
+    """A fork has the libraries at once, where a new process takes a second to import them.
+
+    None, for new processes, wherever a fork could inherit a lock that nobody will release.
+    """
+    import multiprocessing
+
+    is_safe = threading.active_count() == 1 and _NO_FORK_AFTER.isdisjoint(sys.modules)
+    forks = _is_ours and sys.platform == "linux" and is_safe
+    return multiprocessing.get_context("fork") if forks else None
