@@ -8,9 +8,7 @@ from numpy.typing import ArrayLike
 
 def q_values(p_values: ArrayLike) -> np.ndarray:
     """Benjamini–Hochberg adjusted p-values, over the whole array."""
-    from scipy.stats import false_discovery_control
-
-    return _over_tests(false_discovery_control, p_values)
+    return _over_tests(_step_up, p_values)
 
 
 def two_stage_q_values(p_values: ArrayLike, level: float) -> np.ndarray:
@@ -18,6 +16,14 @@ def two_stage_q_values(p_values: ArrayLike, level: float) -> np.ndarray:
     from statsmodels.stats.multitest import fdrcorrection_twostage
 
     return _over_tests(lambda p: fdrcorrection_twostage(p, level, method="bky")[1], p_values)
+
+
+def _step_up(p: np.ndarray) -> np.ndarray:
+    """SciPy has this too, in a module that takes half a second to import."""
+    order, q = np.argsort(p), np.empty_like(p)
+    scaled = p[order] * (len(p) / np.arange(1, len(p) + 1))
+    q[order] = np.minimum.accumulate(scaled[::-1])[::-1]
+    return q
 
 
 def _over_tests(adjust: Callable[[np.ndarray], np.ndarray], p_values: ArrayLike) -> np.ndarray:

@@ -47,10 +47,10 @@ def against_chance(
     features: pd.DataFrame,
     refit: Refit | None,
     settings: AuditSettings,
-    rngs: list[np.random.Generator],
+    seed: int,
 ) -> AgainstChance:
     """With sites the splits are fixed, and outcomes are shuffled within each site."""
-    feature_rng, shuffle_rng, curve_rng, own_rng = rngs
+    feature_rng, shuffle_rng, curve_rng, own_rng = np.random.default_rng(seed).spawn(5)[1:]
     fold, level = everyone(cohort), settings.confidence
     simple = _some_features(features, settings.ridge_features, feature_rng)
     ridge = ridge_refit(simple, settings.ridge_penalty)

@@ -40,6 +40,7 @@ from eegstates.evaluation.intervals import Comparison, Design, Estimate, compare
 from eegstates.evaluation.loop import mean_scores
 from eegstates.evaluation.metrics import rows_that_count, split_metrics
 from eegstates.evaluation.splits import Split
+from eegstates.runtime.cache import cached
 from eegstates.stats.effects import outcome_effects
 from eegstates.stats.unlisted import without_role
 from eegstates.stats.variables import adjustable, design_matrix, variables
@@ -137,7 +138,7 @@ def audit(
     others = [(headline, m) for m in models if m != headline and (m, headline) not in pairs]
     comparisons = {p: compare(first_visits, *p, design, level) for p in (*pairs, *others, *joint)}
 
-    confound_rng, *chance_rngs, site_rng = np.random.default_rng(seed).spawn(6)
+    confound_rng, *_, site_rng = np.random.default_rng(seed).spawn(6)  # the rest are for `chance`
     per_person = {name: [v.of(people.rows) for v in own] for name, own in columns.items()}
     unlisted = without_role(cohort.details, study).iloc[people.rows]
     checks = check_confounds(
@@ -151,6 +152,8 @@ def audit(
     terms = design_matrix([v.curve_terms(knots=3) for v in held], len(people.rows))
     described = (features if described is None else described).select_dtypes("number")
     means = mean_scores(cohort, predictions, headline)
+    # The slowest checks see no prediction, and are kept when only a model or the threshold changes.
+    plain = settings.model_copy(update={"threshold": 0.5, "prevalence": None})
     return Audit(
         headline=headline,
         settings=settings,
@@ -175,7 +178,7 @@ def audit(
             outcome, first_visits[first_visits["model"] == headline], level
         ),
         predictive_values=_predictive_values(outcome, models[headline], settings.prevalence),
-        chance=against_chance(cohort, people, design, features, refit, settings, chance_rngs),
+        chance=cached(against_chance, cohort, people, design, features, refit, plain, seed),
         effects=outcome_effects(described.iloc[people.rows], outcome, terms, level),
         adjusted_for=[variable.name for variable in held],
         clinical=relate_to_clinical(cohort, study, means, means, settings),

@@ -16,6 +16,7 @@ from eegstates.methods.brain_states.detection import CodedRecording
 from eegstates.methods.brain_states.embedding import embed
 from eegstates.methods.brain_states.settings import ModellingSettings
 from eegstates.methods.brain_states.states import KMeansStates
+from eegstates.runtime.cache import cached
 from eegstates.runtime.parallel import cached_map
 from eegstates.sequences.fits import Fits
 from eegstates.sequences.recurrence import overlap_counts, recurrence
@@ -84,7 +85,7 @@ def describe_groups(
     )
     codes = fold.outcome.groups()[0]
     embedding = pd.DataFrame({"label": codes, "x": placed[:, 0], "y": placed[:, 1]})
-    artefacts = check_artefact_bands(cohort, amplitudes, spectral.bands, seed)
+    artefacts = cached(check_artefact_bands, cohort, amplitudes, spectral.bands, seed)
     return GroupDescription(importances.reset_index(drop=True), embedding, artefacts)
 
 
