@@ -6,7 +6,7 @@ from sklearn.linear_model import Ridge
 
 from eegstates.core.outcome import Number, SeveralGroups, TimeToEvent
 from eegstates.learn import view_ridge
-from eegstates.learn.evidence import log_evidence, ridge_duals
+from eegstates.learn.evidence import log_evidence, ridge_duals, tall_ridge_duals
 from eegstates.learn.view_ridge import Layout, fit_view_ridge, refit_decisions
 from eegstates.stats.auc import roc_auc
 from eegstates.stats.scoring import concordance, r_squared
@@ -155,3 +155,24 @@ def test_a_large_cohort_is_weighed_on_a_sample_and_fitted_on_everyone(monkeypatc
     expected = Ridge(0.3 * 10).fit(standard, labels).predict(standard) - labels.mean()
     found = model.decisions(views[:1])[:, 0]  # their scale is left to the link
     np.testing.assert_allclose(found / found.std(), expected / expected.std(), atol=1e-3)
+
+
+def test_the_two_ways_to_fit_a_large_cohort_agree_where_people_lack_a_block(monkeypatch):
+    (small, large), labels = people(120, 0.7, seed=0)
+    small[:30, 5:], views = np.nan, [small, large[:, :20]]
+    layout = Layout([[slice(5), slice(20)], [slice(5, 10), slice(0)]])
+    monkeypatch.setattr(view_ridge, "MOST_ROWS", 120)
+    training = view_ridge.TrainingViews(views, PENALTIES, 3, layout)
+    by_kernel = training.regress(labels[:, None])
+    monkeypatch.setattr(view_ridge, "MOST_ROWS", 50)
+    by_features = training.regress(labels[:, None])
+    np.testing.assert_allclose(by_features[1], by_kernel[1], atol=1e-9)
+    np.testing.assert_allclose(by_features[0].decisions(views), by_kernel[0].decisions(views))
+
+
+def test_more_people_than_features_are_fitted_as_by_their_kernel():
+    rng = np.random.default_rng(0)
+    table, targets = rng.normal(size=(90, 7)), rng.normal(size=(90, 2))
+    table, targets = table - table.mean(axis=0), targets - targets.mean(axis=0)
+    expected = ridge_duals(table @ table.T, targets, 0.3)
+    np.testing.assert_allclose(tall_ridge_duals(table, targets, 0.3), expected, atol=1e-9)

@@ -70,12 +70,29 @@ def ridge_duals(
 
     The decisions omit the others' mean target, which would betray the label that is left out.
     """
-    count = len(targets)
     [invert] = get_lapack_funcs(["trtri"], [kernel])
     root, _ = invert(_cholesky(kernel, penalty), lower=True, overwrite_c=True)
     duals = root.T @ (root @ targets.astype(root.dtype))
-    diagonal = np.einsum("ij,ij->j", root, root) - 1 / (penalty * count)
-    return duals, targets - duals / diagonal[:, None] + targets / (count - 1)
+    return duals, _left_out(duals, np.einsum("ij,ij->j", root, root), targets, penalty)
+
+
+def tall_ridge_duals(
+    table: np.ndarray, targets: np.ndarray, penalty: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """`ridge_duals` of the kernel of a centred (rows, features) `table`, which is overwritten."""
+    [solve] = get_lapack_funcs(["trtrs"], [table])
+    whitened, _ = solve(_cholesky(table.T @ table, penalty), table.T, lower=True, overwrite_b=True)
+    duals = (targets - whitened.T @ (whitened @ targets.astype(table.dtype))) / penalty
+    diagonal = (1 - np.einsum("ij,ij->j", whitened, whitened)) / penalty
+    return duals, _left_out(duals, diagonal, targets, penalty)
+
+
+def _left_out(
+    duals: np.ndarray, diagonal: np.ndarray, targets: np.ndarray, penalty: float
+) -> np.ndarray:
+    """`diagonal` is that of the inverse of the kernel with its penalty."""
+    count = len(targets)
+    return targets - duals / (diagonal - 1 / (penalty * count))[:, None] + targets / (count - 1)
 
 
 def _cholesky(kernel: np.ndarray, penalty: float) -> np.ndarray:

@@ -11,8 +11,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from eegstates.core.arrays import pieces
 from eegstates.core.outcome import Outcome, as_outcome
-from eegstates.learn.evidence import MOST_ROWS, centred, ridge_duals, solve_ridge, weigh_views
+from eegstates.learn.evidence import (
+    MOST_ROWS,
+    centred,
+    ridge_duals,
+    solve_ridge,
+    tall_ridge_duals,
+    weigh_views,
+)
 from eegstates.learn.link import Link, fit_link
 
 # Features are logarithms, so a smaller spread is rounding error.
@@ -61,9 +69,11 @@ class ViewRidge:
         """(rows, columns of the targets), before the link."""
         total = np.zeros((len(views[0]), len(self.views[0].weights)))
         for values, view in zip(views, self.views, strict=True):
-            bounded = _bounded(values, view.mean, view.scale, self.clip)
-            # Summed row by row, so a score does not depend on who else is scored.
-            total += np.column_stack([(bounded * w).sum(axis=1, dtype=float) for w in view.weights])
+            for rows in pieces(*values.shape):
+                bounded = _bounded(values[rows], view.mean, view.scale, self.clip)
+                # Summed row by row, so a score does not depend on who else is scored.
+                sums = [(bounded * weights).sum(axis=1, dtype=float) for weights in view.weights]
+                total[rows] += np.column_stack(sums)
         return total
 
     def scores(self, views: Sequence[np.ndarray]) -> np.ndarray:
@@ -75,16 +85,18 @@ class ViewRidge:
 
         A training row is measured against the others alone, as a new row would be.
         """
-        columns = []
-        for values, view in zip(views, self.views, strict=True):
-            squares = np.square((values - view.mean) * view.scale)
-            known = ~np.isnan(squares) & (view.scale > 0)
-            if trained_on:
-                counts = known.sum(axis=0)
-                squares = squares * counts / np.maximum(counts - 1 - squares, 1e-6)
-            total = np.minimum(squares, _FARTHEST**2).sum(axis=1, where=known, dtype=float)
-            columns.append(np.sqrt(total / np.maximum(known.sum(axis=1), 1)))
-        return np.column_stack(columns)
+        totals, features = np.zeros((2, len(views[0]), len(views)))
+        for index, (values, view) in enumerate(zip(views, self.views, strict=True)):
+            for own in pieces(*values.T.shape):
+                squares = np.square((values[:, own] - view.mean[own]) * view.scale[own])
+                known = ~np.isnan(squares) & (view.scale[own] > 0)
+                if trained_on:
+                    counts = known.sum(axis=0)
+                    squares = squares * counts / np.maximum(counts - 1 - squares, 1e-6)
+                bounded = np.minimum(squares, _FARTHEST**2)
+                totals[:, index] += bounded.sum(axis=1, where=known, dtype=float)
+                features[:, index] += known.sum(axis=1)
+        return np.sqrt(totals / np.maximum(features, 1))
 
 
 def fit_view_ridge(
@@ -143,7 +155,7 @@ class TrainingViews:
         # The evidence of several hundred people settles shares and penalty for any more.
         count = len(views[0])
         self._sample = np.sort(np.random.default_rng(0).permutation(count)[:MOST_ROWS])
-        sampled = [values[self._sample] for values in self._values]
+        sampled = [values[self._sample] if count > MOST_ROWS else values for values in self._values]
         self._products = [_products(sampled, sampled, block) for _, block in self._blocks]
         kernels = centred(sum(self._products, np.zeros((len(views), *[len(self._sample)] * 2))))
         self._sizes = np.maximum(np.trace(kernels, axis1=1, axis2=2) / len(self._sample), 1e-12)
@@ -159,8 +171,7 @@ class TrainingViews:
         factors, left_out = shares / self._sizes, np.zeros(targets.shape)
         weights = [np.zeros((targets.shape[1], v.shape[1]), v.dtype) for v in self._values]
         for index, (rows, block) in enumerate(self._blocks):
-            kernel, size = self._kernel(index, factors)
-            duals, decisions = ridge_duals(kernel, _about_mean(targets[rows]), penalty)
+            duals, decisions, size = self._solve(index, factors, targets[rows], penalty)
             # Each block counts in proportion to its part of the variance.
             left_out[rows] += size * decisions
             padded = np.zeros(targets.T.shape)
@@ -198,6 +209,22 @@ class TrainingViews:
         sampled = _about_mean(targets[:, self._sample])
         return weigh_views(self._kernels, sampled, self._penalties, self._favour)
 
+    def _solve(
+        self, index: int, factors: np.ndarray, targets: np.ndarray, penalty: float
+    ) -> tuple[np.ndarray, np.ndarray, float]:
+        """A block's `ridge_duals` and size. With more rows than features, the cost is linear."""
+        (rows, block), targets = self._blocks[index], _about_mean(targets)
+        parts = [values[:, columns] for values, columns in zip(self._values, block, strict=True)]
+        if len(rows) <= max(MOST_ROWS, sum(part.shape[1] for part in parts)):
+            kernel, size = self._kernel(index, factors)
+            return *ridge_duals(kernel, targets, penalty), size
+        roots = np.sqrt(factors).tolist()
+        table = np.hstack([root * part[rows] for root, part in zip(roots, parts, strict=True)])
+        table -= table.mean(axis=0)
+        size = max(float(np.einsum("ij,ij->i", table, table).mean()), 1e-12)
+        table /= size**0.5
+        return *tall_ridge_duals(table, targets, penalty), size
+
     def _kernel(self, index: int, factors: np.ndarray) -> tuple[np.ndarray, float]:
         """A block's centred kernel with a mean diagonal of 1, and what it was divided by."""
         rows, block = self._blocks[index]
@@ -228,7 +255,8 @@ def _about_mean(targets: np.ndarray) -> np.ndarray:
 
 def _moments(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Each feature's mean and reciprocal spread, over the rows that have it."""
-    mean, variance = values.mean(axis=0), values.var(axis=0)
+    mean = values.mean(axis=0)
+    variance = np.hstack([values[:, own].var(axis=0) for own in pieces(*values.T.shape)])
     if (gappy := np.isnan(mean)).any():
         own = values[:, gappy]
         known = ~np.isnan(own)

@@ -1,5 +1,6 @@
 """The one way to run jobs side by side. Outside `working`, they run in turn in this process."""
 
+import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import as_completed
@@ -19,6 +20,8 @@ from eegstates.runtime.workers import DaskWorkers, LocalWorkers
 
 T = TypeVar("T")
 Job = Sequence[Any]
+# Many small jobs travel together, and so does what they share.
+_BATCHES_PER_WORKER, _LARGEST_BATCH = 16, 16
 Workers = LocalWorkers | DaskWorkers
 _workers: ContextVar[Workers | None] = ContextVar("workers", default=None)
 
@@ -74,15 +77,17 @@ def parallel_map(
     pool.wake()  # before the bar starts its thread
     with progress_bar(label, len(jobs)) as advance:
 
-        def survives(indices: list[int]) -> bool:
-            return _collect(pool, function, {i: jobs[i] for i in indices}, results, advance)
+        def survives(indices: list[int], size: int = 1) -> bool:
+            batches = [indices[start : start + size] for start in range(0, len(indices), size)]
+            return _collect(pool, function, jobs, batches, results, advance)
 
         def remaining() -> list[int]:
             return [index for index in range(len(jobs)) if index not in results]
 
-        while not survives(remaining()):
+        size = min(math.ceil(len(jobs) / (_BATCHES_PER_WORKER * pool.count)), _LARGEST_BATCH)
+        while not survives(remaining(), size):
             # The culprit is among the jobs that were running: try those one by one.
-            for index in remaining()[: pool.count]:
+            for index in remaining()[: size * pool.count]:
                 if survives([index]):
                     continue
                 if on_crash is None:
@@ -120,24 +125,31 @@ def cached_map(
 def _collect(
     pool: Workers,
     function: Callable[..., T],
-    jobs: dict[int, Job],
+    jobs: list[Job],
+    batches: list[list[int]],
     results: dict[int, T],
     advance: Callable[[], None],
 ) -> bool:
-    """Run the jobs into `results`. False if a process died."""
+    """Run the `batches` of jobs into `results`. False if a process died."""
     crashed = False
     futures = {}
     try:
-        for index, job in jobs.items():
-            futures[pool.submit(function, *job)] = index
+        for batch in batches:
+            futures[pool.submit(_each, function, [jobs[index] for index in batch])] = batch
     except pool.crash:
         crashed = True
     for future in as_completed(futures):
         try:
-            results[futures[future]] = future.result()
-            advance()
+            for index, result in zip(futures[future], future.result(), strict=True):
+                results[index] = result
+                advance()
         except pool.crash:
             crashed = True
+    pool.release()
     if crashed:
         pool.recover()
     return not crashed
+
+
+def _each(function: Callable[..., T], jobs: list[Job]) -> list[T]:
+    return [function(*job) for job in jobs]

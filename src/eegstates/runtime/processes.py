@@ -1,6 +1,7 @@
 """Starting our own processes quickly: the command's, and the workers'."""
 
 import atexit
+import ctypes
 import gc
 import os
 import sys
@@ -12,6 +13,7 @@ ONE_THREAD = dict.fromkeys(
     ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"], "1"
 )
 _NO_FORK_AFTER = {"catboost", "cupy", "numba"}  # they may hold threads or a GPU
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 _is_ours = False
 
 
@@ -24,8 +26,16 @@ def own_the_process() -> None:
     gc.freeze()
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
+    reuse_memory()
     # CatBoost does without its plots for notebooks, which import all of IPython.
     sys.modules.setdefault("catboost.widget", None)  # type: ignore[arg-type]
+
+
+def reuse_memory() -> None:
+    """glibc hands each freed array back to the system, which must clear its pages for the next."""
+    if sys.platform == "linux" and (set_option := getattr(ctypes.CDLL(None), "mallopt", None)):
+        set_option(_M_MMAP_THRESHOLD, 2**24)
+        set_option(_M_TRIM_THRESHOLD, 2**26)
 
 
 def start_context() -> Any:

@@ -30,8 +30,10 @@ class DamagedError(Exception):
 
 
 def dumps(value: Any) -> bytes:
-    body = b"".join(_parts(value, _Encoder()))
-    return _MAGIC + xxhash.xxh3_128_digest(body) + body
+    parts, digest = _parts(value, _Encoder()), xxhash.xxh3_128()
+    for part in parts:
+        digest.update(part)
+    return b"".join([_MAGIC, digest.digest(), *parts])
 
 
 def loads(content: bytes, *, of_any_version: bool = False) -> Any:
@@ -59,7 +61,7 @@ def fingerprint(value: Any, version: Callable[[str], str] | None = None) -> str:
     return digest.hexdigest()
 
 
-def _parts(value: Any, encoder: "_Encoder") -> list[bytes]:
+def _parts(value: Any, encoder: "_Encoder") -> list[Any]:
     tree = json.dumps(encoder.encode(value), separators=(",", ":")).encode()
     return [len(tree).to_bytes(8, "little"), tree, *encoder.buffers]
 
@@ -68,7 +70,7 @@ class _Encoder:
     """Turns a value into JSON scalars and `[kind, ...]` lists, setting raw bytes aside."""
 
     def __init__(self) -> None:
-        self.buffers: list[bytes] = []
+        self.buffers: list[bytes | np.ndarray] = []
         self.size = 0
         self.modules: set[str] = set()
 
@@ -115,7 +117,7 @@ class _Encoder:
             return ["function", value.__module__, value.__qualname__]
         raise TypeError(f"A {type(value).__name__} cannot be stored.")
 
-    def _set_aside(self, content: bytes) -> tuple[int, int]:
+    def _set_aside(self, content: bytes | np.ndarray) -> tuple[int, int]:
         self.buffers.append(content)
         self.size += len(content)
         return self.size - len(content), self.size
@@ -123,7 +125,9 @@ class _Encoder:
     def _array(self, array: np.ndarray) -> list[Any]:
         if array.dtype.hasobject:
             return ["objects", array.shape, *map(self.encode, array.ravel())]
-        return ["array", array.dtype.str, array.shape, *self._set_aside(array.tobytes())]
+        # A large array is not copied just to be hashed or joined.
+        content = array.ravel().view(np.uint8) if array.size > 2**12 else array.tobytes()
+        return ["array", array.dtype.str, array.shape, *self._set_aside(content)]
 
     def _record(self, value: Any, names: list[str]) -> list[Any]:
         fields = {name: self.encode(getattr(value, name)) for name in names}

@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import loky
+import numpy as np
 import psutil
 from threadpoolctl import threadpool_limits
 
@@ -22,6 +23,7 @@ from eegstates.core.errors import EegstatesError
 from eegstates.runtime.cache import cache_folder, caching_in
 from eegstates.runtime.code import code_version
 from eegstates.runtime.processes import ONE_THREAD, own_the_process, start_context
+from eegstates.runtime.sharing import SharedArrays
 
 T = TypeVar("T")
 _MOST_ON_WINDOWS = 60  # it cannot wait for more processes at once
@@ -39,9 +41,11 @@ class LocalWorkers:
         if sys.platform == "win32":
             self.count = min(self.count, _MOST_ON_WINDOWS)
         self._executor: Any = None
+        self._shared = SharedArrays()
 
     def submit(self, function: Callable[..., Any], *arguments: Any) -> Future:
         self._executor = self._executor or self._start()
+        self._shared.folder = cache_folder()
         return self._executor.submit(_work, cache_folder(), code_version(), function, *arguments)
 
     def wake(self) -> None:
@@ -53,6 +57,10 @@ class LocalWorkers:
         """The answer of each machine, which here is this one."""
         return [function(*arguments)]
 
+    def release(self) -> None:
+        """Let go of what finished jobs shared."""
+        self._shared.clear()
+
     def recover(self) -> None:
         self.close()
 
@@ -60,10 +68,13 @@ class LocalWorkers:
         if self._executor:
             self._executor.shutdown(kill_workers=True)
         self._executor = None
+        self.release()
 
     def _start(self) -> Any:
         return loky.ProcessPoolExecutor(
             self.count,
+            job_reducers={np.ndarray: self._shared.reduce},
+            result_reducers={},
             context=start_context(),
             initializer=_serve,
             initargs=(os.getpid(),),
@@ -110,6 +121,9 @@ class DaskWorkers:
 
     def wake(self) -> None:
         """They are there already."""
+
+    def release(self) -> None:
+        """Dask forgets finished jobs by itself."""
 
     def recover(self) -> None:
         """Dask's nannies restart dead workers."""

@@ -40,6 +40,10 @@ class AgainstChance:
     own_learning: LearningCurve | None
 
 
+def is_cheap_to_refit(design: Design) -> bool:
+    return design.people * (1 - design.test_share) <= _MOST_TRAINING
+
+
 def against_chance(
     cohort: Cohort,
     people: People,
@@ -72,7 +76,7 @@ def against_chance(
     shuffles, splits = settings.permutations, settings.permutation_splits
     ridge_test = test(ridge, shuffles, splits, shuffle_rng) if shuffles else None
     own_test = own_curve = None
-    if refit and len(strata) * (1 - design.test_share) <= _MOST_TRAINING:
+    if refit:
         own_curve = learning_curve(refit, fold, people, design, level, own_rng, 2 * _OWN_SPLITS)
         if shuffles:
             own_test = test(refit, min(shuffles, _OWN_SHUFFLES), min(splits, _OWN_SPLITS), own_rng)

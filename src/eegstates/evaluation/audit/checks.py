@@ -11,7 +11,7 @@ from eegstates.core.outcome import Outcome, TwoGroups
 from eegstates.core.parameters.audit import AuditSettings
 from eegstates.core.study import Study
 from eegstates.evaluation.audit.baselines import ACQUISITION, COVARIATES, baseline_predictions
-from eegstates.evaluation.audit.chance import AgainstChance, against_chance
+from eegstates.evaluation.audit.chance import AgainstChance, against_chance, is_cheap_to_refit
 from eegstates.evaluation.audit.clinical import (
     ClinicalRelations,
     clinical_effects,
@@ -154,6 +154,7 @@ def audit(
     means = mean_scores(cohort, predictions, headline)
     # The slowest checks see no prediction, and are kept when only a model or the threshold changes.
     plain = settings.model_copy(update={"threshold": 0.5, "prevalence": None})
+    refit = refit if is_cheap_to_refit(design) else None
     return Audit(
         headline=headline,
         settings=settings,

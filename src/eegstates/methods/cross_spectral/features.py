@@ -69,17 +69,21 @@ class FullFeatures:
     def of(self, visits: np.ndarray) -> "FullFeatures":
         return FullFeatures(*(values[visits] for values in vars(self).values()))
 
-    def views(self) -> list[np.ndarray]:
+    def views(self, visits: np.ndarray | slice = slice(None)) -> list[np.ndarray]:
         """A (visits, features) table for each of `VIEWS`.
 
         The first also holds the spectrum's change from one condition to the next, such as alpha's
         reaction to opening the eyes, in which the person's anatomy cancels.
         """
         arrays = self._first_view()
-        spectrum = np.concatenate(arrays[:_SPECTRUM], axis=2)
-        own = np.concatenate(arrays, axis=2), np.diff(spectrum, axis=1)
-        first = np.hstack([values.reshape(len(values), -1) for values in own])
-        return [first, *(values.reshape(len(first), -1) for values in (self.in_phase, self.lagged))]
+        own = [values[visits, c] for c in range(self.power.shape[1]) for values in arrays]
+        changes = [
+            later - own[index]
+            for index, later in enumerate(own[len(arrays) :])
+            if index % len(arrays) < _SPECTRUM
+        ]
+        coupling = (values.reshape(len(values), -1) for values in (self.in_phase, self.lagged))
+        return [np.hstack([*own, *changes]), *(values[visits] for values in coupling)]
 
     def layout(self) -> Layout:
         """A block for every condition and every change between two, and each feature's weight."""

@@ -53,15 +53,16 @@ def fit_full(
 ) -> FullResult:
     """Evaluate the model on `splits`, then fit it on everyone to explain and to save."""
     held_out = held_out_full(cohort, splits, features, settings)
-    fold, views = everyone(cohort), features.views()
-    chain = fold.chain(np.hstack(views)) if fold.adjust else Chain()
-    train = [values[fold.train] for values in through_chain(chain, views, fold.covariates)]
+    fold = everyone(cohort)
+    first = features if len(fold.train) == len(fold.test) else features.of(fold.train)
+    chain = fold.chain(np.hstack(features.views())) if fold.adjust else Chain()
+    train = through_chain(chain, first.views(), fold.covariates.iloc[fold.train])
     ridge = _training(train, features, settings).fit(fold.outcome)
 
     decisions = ridge.decisions(train)
+    del train
     several = decisions.shape[1] > 1
     output = fold.outcome.severity(ridge.link.scores(decisions)) if several else decisions[:, 0]
-    first = features.of(fold.train)
     patterns = site_patterns(first, output, cohort.conditions, spectral, cohort.channels)
     shares = pd.DataFrame(held_out.extras, columns=list(VIEWS))
     explanation = Explanation(
@@ -92,23 +93,18 @@ def refit_full(
     features: FullFeatures, settings: FullSettings
 ) -> Callable[[Fold, np.ndarray], np.ndarray]:
     """The audit's `Refit`, for the model's own permutation test and learning curve."""
-    return partial(_refit, features.views(), features, settings)
+    return partial(_refit, features, settings)
 
 
 def _refit(
-    views: list[np.ndarray],
-    features: FullFeatures,
-    settings: FullSettings,
-    fold: Fold,
-    targets: np.ndarray,
+    features: FullFeatures, settings: FullSettings, fold: Fold, targets: np.ndarray
 ) -> np.ndarray:
-    train, test = _sides(fold, views)
-    return _training(train, features, settings).refit(test, targets)
+    training, test = _sides(fold, features, settings)
+    return training.refit(test, targets)
 
 
 def _fit_split(fold: Fold, features: FullFeatures, settings: FullSettings) -> Scored:
-    train, test = _sides(fold, features.views())
-    training = _training(train, features, settings)
+    training, test = _sides(fold, features, settings)
     ridge = training.fit(fold.outcome)
     scores = {NAME: ridge.scores(test)}
     if len(fold.covariates.columns):
@@ -117,11 +113,17 @@ def _fit_split(fold: Fold, features: FullFeatures, settings: FullSettings) -> Sc
     return Scored(scores, ridge.shares)
 
 
-def _sides(fold: Fold, views: list[np.ndarray]) -> tuple[list[np.ndarray], list[np.ndarray]]:
+def _sides(
+    fold: Fold, features: FullFeatures, settings: FullSettings
+) -> tuple[TrainingViews, list[np.ndarray]]:
     """The views of the training and of the test rows, after the fold's transformers."""
-    if fold.adjust:
-        views = through_chain(fold.chain(np.hstack(views)), views, fold.covariates)
-    return [values[fold.train] for values in views], [values[fold.test] for values in views]
+    chain = fold.chain(np.hstack(features.views())) if fold.adjust else Chain()
+
+    def views(rows: np.ndarray) -> list[np.ndarray]:
+        details = fold.covariates.iloc[rows] if fold.adjust else fold.covariates
+        return through_chain(chain, features.views(rows), details)
+
+    return _training(views(fold.train), features, settings), views(fold.test)
 
 
 def _training(

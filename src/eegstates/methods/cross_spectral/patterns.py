@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from eegstates.core.arrays import pieces
 from eegstates.core.cohort import condition_suffix
 from eegstates.core.parameters.spectral import SpectralSettings
 from eegstates.learn.tangent import to_matrices
@@ -38,6 +39,12 @@ def correlations(values: np.ndarray, output: np.ndarray) -> np.ndarray:
 
     It is 0 where fewer than three rows have the value, or it does not vary.
     """
+    table = values.reshape(len(values), -1)
+    parts = [_correlations(table[:, own], output) for own in pieces(*table.T.shape)]
+    return np.hstack(parts).reshape(values.shape[1:])
+
+
+def _correlations(values: np.ndarray, output: np.ndarray) -> np.ndarray:
     known = ~np.isnan(values)
     counts = known.sum(axis=0)
 
@@ -46,7 +53,7 @@ def correlations(values: np.ndarray, output: np.ndarray) -> np.ndarray:
         return (array - array.sum(axis=0) / np.maximum(counts, 1).astype(array.dtype)) * known
 
     x = centred(values)
-    y = centred(output.astype(values.dtype).reshape(-1, *[1] * (values.ndim - 1)))
+    y = centred(output.astype(values.dtype)[:, None])
     squares = np.square(x).sum(axis=0)
     usable = (counts > 2) & (squares > 1e-8 * counts)
     spread = np.sqrt(squares * np.square(y).sum(axis=0))
@@ -67,10 +74,10 @@ def site_patterns(
     site's links, and have no sign. The last three are NaN at a site whose coupling is not measured.
     """
     bands, coupled = list(spectral.bands), spectral.coupled(len(channels))
-    pieces = np.array([name for name, *_ in spectral.sub_bands()])
+    within = np.array([name for name, *_ in spectral.sub_bands()])
 
     def by_band(values: np.ndarray) -> np.ndarray:
-        means = [values.compress(pieces == band, axis=2).mean(axis=2) for band in bands]
+        means = [values.compress(within == band, axis=2).mean(axis=2) for band in bands]
         return np.stack(means, axis=2)
 
     size = len(coupled)

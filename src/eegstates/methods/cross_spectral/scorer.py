@@ -91,6 +91,6 @@ def _measures(
     common = pd.DataFrame(np.square(features.in_phase[rows, :, -1]).reshape(len(rows), -1))
     # Interpolation hides the strongest links, so it leaves that measure unknown.
     interpolated = [any(r.interpolated for r in cohort.recordings[row]) for row in rows]
-    chosen = [values[rows] for values in views]
+    chosen = views if len(rows) == len(views[0]) else [values[rows] for values in views]
     distances = pd.DataFrame(ridge.distances(chosen, trained_on), columns=list(VIEWS))
     return distances.assign(structure=np.sqrt(common.mean(axis=1).mask(interpolated).astype(float)))

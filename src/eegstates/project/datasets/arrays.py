@@ -60,6 +60,8 @@ class ArrayFile:
         if span:
             axis, start, stop = span
             whole = whole[(slice(None),) * axis + (slice(start, stop),)]
+        if item is None and not span:
+            return np.asarray(whole, dtype, order="C")
         return np.array(whole if item is None else whole[item], dtype, order="C")
 
 

@@ -1,5 +1,6 @@
 """What a stored result was made from, and the checksums of its files."""
 
+import hashlib
 import json
 from collections.abc import Callable
 from dataclasses import asdict, dataclass
@@ -60,4 +61,7 @@ class StampedDataset(AbstractDataset):
 
 
 def checksum(file: Path | bytes) -> str:
-    return xxhash.xxh3_128_hexdigest(file if isinstance(file, bytes) else file.read_bytes())
+    if isinstance(file, bytes):
+        return xxhash.xxh3_128_hexdigest(file)
+    with file.open("rb") as opened:
+        return hashlib.file_digest(opened, xxhash.xxh3_128).hexdigest()  # type: ignore[arg-type]

@@ -19,6 +19,7 @@ from eegstates.runtime.cache import key_of
 from eegstates.runtime.files import replace
 
 _VALUE = "value.json"
+_MOST_KEPT_BYTES = 2**25  # of a value that waits in memory for later steps
 _SUFFIX_1_0 = ".eegstates"  # release 1.0 wrote one file in the cache's format
 
 
@@ -63,6 +64,7 @@ class StoredDataset(StampedDataset):
             self._stamp_path.unlink(missing_ok=True)
             self._unstorable = [data]
             return
+        packed = packed if len(packed) < _MOST_KEPT_BYTES else b""
         content, kept = self.content_of(data), self.stamp()
         is_kept = kept and kept.content == content and self.is_whole()
         self._seal(content, kept.files if kept and is_kept else self._write(value, kept))

@@ -196,4 +196,4 @@ def _decode_visit(
         labels = Fits.of(found.probabilities.argmax(axis=1))
         for counts, own in zip(overlap, labels.per_split, strict=True):
             counts += overlap_counts(own, labels.everyone, n_states)
-    return occupancy, transitions, overlap
+    return occupancy, transitions, overlap.astype(np.min_scalar_type(overlap.max(initial=0)))

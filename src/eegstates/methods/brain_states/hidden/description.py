@@ -93,7 +93,7 @@ def describe_hidden_states(
         for state, own in runs.groupby("state")
     ]
     matches = [
-        recurrence(overlap[split.test_rows(cohort.visits)].sum(axis=0))
+        recurrence(overlap[split.test_rows(cohort.visits)].sum(axis=0, dtype=int))
         for split, overlap in zip(splits, decoding.overlap, strict=True)
     ]
     return HiddenDescription(
