@@ -1,6 +1,7 @@
 """The report's section on change over visits."""
 
 import math
+import re
 import textwrap
 from collections.abc import Mapping
 from dataclasses import replace
@@ -9,11 +10,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from eegstates.core.findings import Finding
 from eegstates.core.words import listing, number
 from eegstates.evaluation.longitudinal.over_time import CHECKS, CLINICAL, PREDICTOR, STATE, OverTime
 from eegstates.report import style
 from eegstates.report.drawing import panels
-from eegstates.report.names import readable
+from eegstates.report.names import capitalised, readable
 from eegstates.report.page import Details, Figure, Section, Table
 from eegstates.report.parts import Parts
 from eegstates.report.tables import with_p_texts
@@ -44,7 +46,7 @@ def over_time_parts(result: OverTime | None, units: Mapping[str, str]) -> Parts:
     """All that a report says of change over visits."""
     return Parts(
         headline=over_time_headline(result),
-        findings=result.findings if result else [],
+        findings=_readable_findings(result) if result else [],
         sections=over_time_sections(result, units),
         methods=over_time_methods(result),
         tables=result.tables if result else {},
@@ -65,6 +67,15 @@ def _readable_names(result: OverTime) -> dict[str, str]:
     codes = result.slopes.loc[result.slopes["kind"] == STATE, "measure"]
     names = {code: readable(code, brackets=True) for code in codes}
     return {code: name[0].lower() + name[1:] for code, name in names.items()}
+
+
+def _readable_findings(result: OverTime) -> list[Finding]:
+    names = _readable_names(result) if len(result.slopes) else {}
+
+    def in_words(sentence: str) -> str:
+        return re.sub(r"\w+_\w+", lambda code: names.get(code[0], code[0]), sentence)
+
+    return [replace(finding, sentence=in_words(finding.sentence)) for finding in result.findings]
 
 
 def _with_readable_names(result: OverTime) -> OverTime:
@@ -230,7 +241,9 @@ def _courses_figure(result: OverTime, units: Mapping[str, str]) -> Figure:
     kinds = dict(zip(slopes["measure"], slopes["kind"], strict=True))
     names = _readable_names(result)
     titles = {
-        code: _titled(code, names.get(code, code), {} if kinds[code] == CLINICAL else units)
+        code: _titled(code, code, {})
+        if kinds[code] == CLINICAL
+        else _titled(code, capitalised(names.get(code, code)), units)
         for code in shown
     }
     size = (width, 0.5 + 1.9 * rows)

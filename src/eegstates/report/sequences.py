@@ -2,10 +2,9 @@
 
 import pandas as pd
 
+from eegstates.report.names import condition_name
 from eegstates.report.page import Table
-from eegstates.sequences.measures import TESTS
-
-LEVEL = 0.01
+from eegstates.sequences.measures import REJECTED_BELOW, TESTS
 
 
 def g_test_table(features: pd.DataFrame) -> Table | str:
@@ -13,9 +12,9 @@ def g_test_table(features: pd.DataFrame) -> Table | str:
     rows = [
         {
             "Hypothesis": hypothesis,
-            "Condition": column.removeprefix(key).strip("_ "),
+            "Condition": condition_name(column.removeprefix(key).strip("_ ")),
             "Tested": int(features[column].notna().sum()),
-            "Rejected": int((features[column] < LEVEL).sum()),
+            "Rejected": int((features[column] < REJECTED_BELOW).sum()),
             "Too short, or absent": int(features[column].isna().sum()),
         }
         for key, hypothesis in TESTS.items()
@@ -26,7 +25,8 @@ def g_test_table(features: pd.DataFrame) -> Table | str:
     if not frame["Tested"].any():
         return "The recordings are too short to test the sequences' Markov order or stationarity."
     return Table(
-        f"People whose sequence rejects each hypothesis, by G-tests at p < {LEVEL}. The tests of "
-        "stationarity and symmetry assume order 1, so longer memory can also make them reject.",
+        f"People whose sequence rejects each hypothesis, by G-tests at p < {REJECTED_BELOW}. The "
+        "tests of stationarity and symmetry assume order 1, so longer memory can also make them "
+        "reject.",
         frame if frame["Condition"].any() else frame.drop(columns="Condition"),
     )

@@ -21,6 +21,7 @@ TESTS = {
     "stationarity_p": "Stationarity",
     "symmetry_p": "Symmetry",
 }
+REJECTED_BELOW = 0.01  # the p-value below which a person's sequence counts as rejecting one
 
 
 def sequence_measures(

@@ -80,6 +80,17 @@ def test_correlations_are_found_among_patients_and_subgroups(finished):
     assert (table["rho"] > 0.85).all()
 
 
+def test_each_group_has_the_planted_maps_and_is_counted_for_stationarity(finished):
+    groups = pd.read_csv(finished[1] / "group_maps.csv", index_col="channel").groupby("group")
+    assert len(groups) == 2
+    for _, maps in groups:
+        found = maps.loc[list(CHANNELS), list("ABCD")].to_numpy().T
+        assert np.vecdot(found, classical_maps()).min() > 0.98
+    tested = pd.read_csv(finished[1] / "stationarity.csv").query("block_seconds == 4")
+    people = pd.read_csv(finished[1] / "features.csv").groupby("label")["stationarity_p"]
+    assert tested["rejected"][:2].tolist() == [(own < 0.01).sum() for _, own in people]
+
+
 def test_a_recording_with_too_many_bad_channels_is_left_out_openly(finished):
     _, folder, summary = finished
     spoilt = pd.read_csv(folder / "recordings.csv", index_col="file").loc["4.edf"]

@@ -2,18 +2,28 @@
 
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from eegstates.core.cohort import Cohort
 from eegstates.core.findings import Code, Finding
 from eegstates.core.grouping import grouping_of
+from eegstates.core.outcome import Groups, Number
 from eegstates.core.study import Study
 from eegstates.core.words import p_phrase
 from eegstates.evaluation.audit.checks import Audit
 from eegstates.evaluation.longitudinal.over_time import OverTime
-from eegstates.methods.microstates.associations import clinical_correlations, group_tests
+from eegstates.methods.microstates.associations import (
+    clinical_correlations,
+    group_tests,
+    later_change_correlations,
+    people_sets,
+    yearly_changes,
+)
 from eegstates.methods.microstates.cohort import Features, Screened
+from eegstates.methods.microstates.group_maps import GroupMaps
 from eegstates.methods.microstates.settings import MicrostateSettings
+from eegstates.methods.microstates.stationarity import Stationarity, compare_stationarity
 from eegstates.stats.imbalance import find_imbalance
 
 # Cleaning that differs between the groups with a smaller p-value than this is reported.
@@ -31,10 +41,18 @@ class Model:
 
 @dataclass(frozen=True)
 class Analysis:
-    """Either table is empty where the study allows no such test."""
+    """A table of tests is empty where the study allows none.
+
+    Attributes:
+        later: The first visit's measures against `changes`, which has a row per visit.
+    """
 
     groups: pd.DataFrame
     clinical: pd.DataFrame
+    later: pd.DataFrame
+    changes: pd.DataFrame
+    stationarity: Stationarity
+    group_maps: GroupMaps | None
     over_time: OverTime | None
     findings: list[Finding]
 
@@ -44,18 +62,37 @@ def relate_measures(
     features: Features,
     study: Study,
     settings: MicrostateSettings,
+    group_maps: GroupMaps | None,
     over_time: OverTime | None,
 ) -> Analysis:
     """Compare the groups, and correlate with the clinical scores."""
-    given = (screened.cohort, features.measures, features.families)
+    cohort, subgroups, fdr = screened.cohort, settings.subgroups, settings.false_discovery_rate
+    given = (cohort, features.measures, features.families)
+    target = [cohort.outcome.name] if isinstance(cohort.outcome, Number) else []
+    changes = yearly_changes(cohort, list(dict.fromkeys([*target, *study.clinical])))
     return Analysis(
-        group_tests(*given, settings.false_discovery_rate),
-        clinical_correlations(
-            *given, study.clinical, settings.subgroups, settings.false_discovery_rate
-        ),
-        over_time,
-        _cleaning_findings(screened.cohort, screened.quality),
+        groups=group_tests(*given, fdr),
+        clinical=clinical_correlations(*given, study.clinical, subgroups, fdr),
+        later=later_change_correlations(cohort, features.measures, changes, subgroups),
+        changes=changes,
+        stationarity=compare_stationarity(features.stationarity, _compared(cohort, subgroups)),
+        group_maps=group_maps,
+        over_time=over_time,
+        findings=_cleaning_findings(cohort, screened.quality),
     )
+
+
+def _compared(cohort: Cohort, subgroups: tuple[str, ...]) -> dict[str, np.ndarray]:
+    """First visits by `people_sets`, where two ranges of a score stand in for groups."""
+    sets = people_sets(cohort, subgroups)
+    if cohort.has_outcome and not isinstance(cohort.outcome, Groups):
+        grouping = grouping_of(cohort)
+        del sets["everyone"]
+        sets = {title: grouping.codes == code for code, title in grouping.titles.items()} | sets
+    else:  # the outcome's groups in their own order, so that they keep their colours
+        whole = list(sets)[: len(grouping_of(cohort).titles)]
+        sets = {name: sets[name] for name in reversed(whole)} | sets
+    return {name: own & cohort.visits["first"].to_numpy(dtype=bool) for name, own in sets.items()}
 
 
 def _cleaning_findings(cohort: Cohort, quality: pd.DataFrame) -> list[Finding]:

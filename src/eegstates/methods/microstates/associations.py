@@ -1,6 +1,6 @@
 """Rank tests of per-visit measures against group and clinical scores, at people's first visits.
 
-Each table has two adjusted p-values from the two-stage adaptive procedure: `q` over all its tests,
+These tables have two adjusted p-values from the two-stage adaptive procedure: `q` over all tests,
 and the more lenient `q_family` within each family of measures.
 """
 
@@ -13,8 +13,11 @@ import pandas as pd
 from eegstates.core.cohort import Cohort
 from eegstates.core.errors import EegstatesError, suggestion
 from eegstates.core.outcome import Groups, TwoGroups
-from eegstates.stats.fdr import two_stage_q_values
+from eegstates.evaluation.longitudinal.courses import own_slopes
+from eegstates.stats.fdr import q_values, two_stage_q_values
 from eegstates.stats.ranks import LEAST_PAIRS, associate, compare_groups, spearman_table
+from eegstates.stats.rates import correlate_rates
+from eegstates.stats.variables import as_numbers
 
 
 def group_tests(
@@ -53,7 +56,7 @@ def clinical_correlations(
     first = cohort.visits["first"].to_numpy(dtype=bool)
     tables = [
         spearman_table(measures[first & members], values[first & members]).assign(group=name)
-        for name, members in _groups(cohort, subgroups).items()
+        for name, members in people_sets(cohort, subgroups).items()
         if scores and (first & members).sum() >= LEAST_PAIRS
     ]
     if not tables or (table := pd.concat(tables, ignore_index=True).dropna(subset="p")).empty:
@@ -61,6 +64,39 @@ def clinical_correlations(
     table["family"] = table["measure"].map(dict(zip(measures, families, strict=True)))
     table = table[["group", "score", "measure", "family", "n", "rho", "p", "power"]]
     return _with_q(table.reset_index(drop=True), ["group", "score", "family"], fdr)
+
+
+def yearly_changes(cohort: Cohort, scores: Sequence[str]) -> pd.DataFrame:
+    """A row per visit: that person's own change a year in each score; NaN without two dates."""
+    visits, changes = cohort.visits, {}
+    for score in scores:
+        course = visits.assign(value=as_numbers(cohort.details[score]))
+        slopes = own_slopes(course.dropna(subset=["months", "value"]))
+        # Rounded, or a score that only counts time would be ranked by its last bits.
+        changes[score] = (12 * visits["subject"].map(slopes)).astype(float).round(9)
+    return pd.DataFrame(changes, index=visits.index)
+
+
+def later_change_correlations(
+    cohort: Cohort,
+    measures: pd.DataFrame,
+    changes: pd.DataFrame,
+    subgroups: Sequence[str],
+) -> pd.DataFrame:
+    """The first visit's measures against `yearly_changes`, within each `group` of people.
+
+    `q` is Benjamini and Hochberg's, as for all else that is followed over time.
+    """
+    first = cohort.visits["first"].to_numpy(dtype=bool)
+    tables = [
+        correlate_rates(measures[first & members], changes[first & members]).assign(group=name)
+        for name, members in people_sets(cohort, subgroups).items()
+        if (changes[first & members].count() >= LEAST_PAIRS).any()
+    ]
+    if not (tables := [table for table in tables if len(table)]):
+        return pd.DataFrame()
+    table = pd.concat(tables, ignore_index=True)[["group", "score", "measure", "n", "rho", "p"]]
+    return table.assign(q=q_values(table["p"]))
 
 
 def subgroup_column(cohort: Cohort, name: str) -> pd.Series:
@@ -74,7 +110,8 @@ def subgroup_column(cohort: Cohort, name: str) -> pd.Series:
     )
 
 
-def _groups(cohort: Cohort, subgroups: Sequence[str]) -> dict[str, np.ndarray]:
+def people_sets(cohort: Cohort, subgroups: Sequence[str]) -> dict[str, np.ndarray]:
+    """Masks over visits: the outcome's groups or else everyone, and then their `subgroups`."""
     outcome, everyone = cohort.outcome, np.ones(len(cohort.visits), dtype=bool)
     groups = {"everyone": everyone}
     if cohort.has_outcome and isinstance(outcome, Groups):

@@ -36,6 +36,7 @@ class Features:
         per_split: From the maps of each split's training people.
         families: For each column of `measures`, its condition and kind, such as `coverage_ec`.
         information: Mean auto-information of first visits, by group, condition, class and lag.
+        stationarity: Per `visit`, `condition` and `block_seconds`: `p`, and `seconds` of signal.
     """
 
     measures: pd.DataFrame
@@ -44,6 +45,7 @@ class Features:
     per_split: list[pd.DataFrame]
     families: list[str]
     information: pd.DataFrame
+    stationarity: pd.DataFrame
 
 
 def screen_cohort(cohort: Cohort, settings: MicrostateSettings, seed: int) -> Screened:
@@ -96,7 +98,13 @@ def measure_cohort(cohort: Cohort, maps: Fits[Maps], settings: MicrostateSetting
         for key in present[name].measures[0]
     ]
     information = _mean_information(cohort, visits, maps.everyone.names)
-    return Features(everyone, g_tests, fixed, per_split, families, information)
+    stationarity = pd.DataFrame(
+        {"visit": row, "condition": name, "block_seconds": block, "p": p, "seconds": own.seconds}
+        for row, visit in enumerate(visits)
+        for name, own in visit.items()
+        for block, p in own.stationarity.items()
+    )
+    return Features(everyone, g_tests, fixed, per_split, families, information, stationarity)
 
 
 def _mean_information(

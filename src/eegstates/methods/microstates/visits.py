@@ -22,10 +22,12 @@ from eegstates.methods.microstates.settings import (
     PreparationSettings,
 )
 from eegstates.sequences.information import auto_information
+from eegstates.sequences.markov import stationarity_test
 from eegstates.sequences.measures import g_test_measures
 from eegstates.signal.preparation import Prepared
 
 MOST_LAGS = 128
+BLOCK_FACTORS = (0.5, 1, 2, 4, 8)  # times `stationarity_seconds`
 
 
 @dataclass(frozen=True)
@@ -55,12 +57,15 @@ class ConditionMeasures:
     Attributes:
         measures: For each set of maps. The rest is from the first set alone.
         information: Auto-information, (lags, classes), at `lags_ms`.
+        stationarity: The test's p-value by the seconds in a block, from `seconds` of signal.
     """
 
     measures: list[dict[str, float]]
     g_tests: dict[str, float]
     lags_ms: np.ndarray
     information: np.ndarray
+    stationarity: dict[float, float]
+    seconds: float
 
 
 def inspect_visit(
@@ -107,11 +112,14 @@ def _measured(
             sequence = found.unsmoothed
     longest = max(round(settings.longest_lag_ms * signal.sfreq / 1000), 1)
     lags = range(0, longest + 1, math.ceil(longest / MOST_LAGS))
+    blocks = [factor * settings.stationarity_seconds for factor in BLOCK_FACTORS]
     return ConditionMeasures(
         measures,
         g_test_measures(sequence, settings.stationarity_seconds),
         np.array(lags) * 1000 / signal.sfreq,
         auto_information(sequence, lags),
+        {seconds: stationarity_test(sequence, seconds).p for seconds in blocks},
+        signal.seconds,
     )
 
 

@@ -15,6 +15,7 @@ from eegstates.methods.microstates.cohort import (
     measure_cohort,
     screen_cohort,
 )
+from eegstates.methods.microstates.group_maps import fit_group_maps
 from eegstates.methods.microstates.maps import Maps
 from eegstates.methods.microstates.model import MODEL, validate_model
 from eegstates.methods.microstates.report.report import microstate_report
@@ -73,16 +74,19 @@ def validate(
 
 def analyse(
     screened: Screened,
+    map_sets: Fits[Maps],
     features: Features,
     model: Model,
     study: Study,
     settings: MicrostateSettings,
     longitudinal: LongitudinalSettings,
+    seed: int,
 ) -> Analysis:
     over_time = follow_over_time(
         screened.cohort, study, features.measures, longitudinal, model.predictions
     )
-    return relate_measures(screened, features, study, settings, over_time)
+    group_maps = fit_group_maps(screened, map_sets.everyone, settings.maps, seed)
+    return relate_measures(screened, features, study, settings, group_maps, over_time)
 
 
 def report(

@@ -23,7 +23,7 @@ def create_pipeline() -> Pipeline:
         ),
         Node(
             nodes.analyse,
-            [PEAKS, FEATURES, MODEL, STUDY, SETTINGS, "params:longitudinal"],
+            [PEAKS, MAPS, FEATURES, MODEL, STUDY, SETTINGS, "params:longitudinal", SEED],
             ANALYSIS,
             name="analyse_microstates",
         ),

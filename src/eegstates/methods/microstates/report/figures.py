@@ -1,6 +1,7 @@
 """Drawings of microstate maps and measures."""
 
 import math
+from textwrap import fill
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from eegstates.report.scalp import draw_scalp
 
 MAPS_PER_ROW = 6
 TRANSITIONS_PER_ROW = 4
+PAIRS_PER_ROW = 3
 PER_CLASS = {
     "coverage": "Coverage (share of time)",
     "duration_ms": "Duration (ms)",
@@ -35,6 +37,54 @@ def draw_maps(figure: Any, data: pd.DataFrame, titles: dict[str, str]) -> None:
         image = draw_scalp(axes, data[name].to_numpy(), positions, limit)
         axes.set_title(title)
     figure.colorbar(image, ax=grid, shrink=0.7, label="Potential (unit map)")
+
+
+def draw_group_maps(figure: Any, data: pd.DataFrame, titles: dict[str, dict[str, str]]) -> None:
+    """`data` is that of `draw_maps` for each `group`, and `titles` are by group and class."""
+    classes = list(next(iter(titles.values())))
+    grid = figure.subplots(len(titles), len(classes))
+    limit = data[classes].abs().max(axis=None)
+    for row, (group, own) in zip(grid, data.groupby("group", sort=False), strict=True):
+        positions = own[["x", "y", "z"]].to_numpy()
+        for axes, name in zip(row, classes, strict=True):
+            image = draw_scalp(axes, own[name].to_numpy(), positions, limit)
+            axes.set_title(titles[group][name], fontsize=8)
+        beside = {"rotation": 90, "ha": "right", "va": "center", "multialignment": "center"}
+        row[0].text(-0.05, 0.5, fill(group, 18), transform=row[0].transAxes, **beside)
+    figure.colorbar(image, ax=grid, shrink=1.2 / len(titles), label="Potential (unit map)")
+
+
+def draw_stationarity(figure: Any, data: pd.DataFrame) -> None:
+    """`data` is `Stationarity.shares`."""
+    conditions, groups = data.groupby("condition"), data["group"].unique().tolist()
+    grid, legend = panels(figure, len(conditions), sharey=True), {}
+    for axes, (condition, rows) in zip(grid, conditions, strict=True):
+        for group, own in rows.groupby("group", sort=False):
+            index = groups.index(group)
+            look = {"linestyle": style.series_dashes(index), **_look(index)}
+            [legend[group]] = axes.plot(own["block_seconds"], 100 * own["share"], **look)
+        blocks = data["block_seconds"].unique()
+        axes.set(xscale="log", xlabel="Length of a block (s)", ylim=(-4, 104))
+        axes.set_xticks(blocks, [f"{seconds:g}" for seconds in blocks])
+        axes.minorticks_off()
+        axes.set_title(condition_name(condition) if len(conditions) > 1 else "")
+    grid[0].set_ylabel("People who are not stationary (%)")
+    most = data.sort_values("tested").groupby("group").last()
+    names = [f"{g} (n = {most['tested'][g]}, {most['seconds'][g]:.0f} s)" for g in legend]
+    figure.legend(legend.values(), names, loc="outside upper center", ncols=2)
+
+
+def draw_later_change(figure: Any, data: pd.DataFrame) -> None:
+    """`data` has a row per `panel` and person: `value` of `measure`, and `change` in `score`."""
+    pairs = data.groupby(["panel", "measure", "score"], sort=False)
+    for axes, ((title, measure, score), own) in zip(
+        panels(figure, len(pairs), PAIRS_PER_ROW), pairs, strict=True
+    ):
+        axes.axhline(0, **GUIDE)
+        axes.plot(own["value"], own["change"], "o", color=style.INK, alpha=0.7, markeredgewidth=0)
+        axes.set(xlabel=fill(measure, 32), ylabel=fill(f"Change in {score} a year", 24))
+        axes.set_title(title, fontsize=8)
+        axes.locator_params("x", nbins=4)
 
 
 def draw_choice(figure: Any, data: pd.DataFrame) -> None:
@@ -111,7 +161,7 @@ def draw_information(
             axes.set(xlabel="Lag (ms)", ylabel="Auto-information (nats)", title=title + where)
             axes.yaxis.set_major_formatter("{x:g}")
             axes.yaxis.set_minor_formatter("")
-            axes.legend(axes.get_lines(), [line.get_label() for line in axes.get_lines()], ncols=4)
+            axes.legend(ncols=4 if axes is by_class else 1)
 
 
 def _look(label: int) -> dict[str, str]:

@@ -1,7 +1,7 @@
 """The microstate part of the methods paragraph, from the settings of the run."""
 
 from eegstates.core.cohort import Cohort
-from eegstates.core.outcome import TwoGroups
+from eegstates.core.outcome import Groups, Outcome, TimeToEvent, TwoGroups
 from eegstates.core.words import joined, percent
 from eegstates.methods.microstates.analysis import Analysis, Model
 from eegstates.methods.microstates.maps import Maps
@@ -16,7 +16,10 @@ def microstate_methods(
     sentences = [
         *_preparation(settings.preparation, len(cohort.channels)),
         *_maps(maps, settings),
-        "Each sample took the class of the map with which it correlated best.",
+        *_group_maps(analysis),
+        "Each sample took the class of the map with which it correlated best, whatever the sign. "
+        "Each class gave its explained variance, field power, coverage, duration, occurrence and "
+        "transition probabilities.",
         f"Entropy, entropy rate (blocks of 1 to {measures.longest_block} samples), "
         "auto-information and G-tests of Markov order, stationarity "
         f"({measures.stationarity_seconds:g} s blocks) and symmetry used the unsmoothed sequence "
@@ -27,15 +30,9 @@ def microstate_methods(
             f"For all other measures, segments under {measures.min_segment_ms:g} ms went to the "
             "next best class."
         )
-    two = isinstance(cohort.outcome, TwoGroups)
-    tests = ["Mann–Whitney tests" if two else "Rank tests"] * (not analysis.groups.empty)
-    tests += ["Spearman correlations"] * (not analysis.clinical.empty)
-    if tests:
-        sentences.append(
-            f"{joined(tests)} used first visits, with a two-stage adaptive false discovery rate of "
-            f"{percent(settings.false_discovery_rate)} (Benjamini, Krieger and Yekutieli, 2006)."
-        )
+    sentences += ["", *_tests(cohort.outcome, analysis, settings)]
     if model.audit:
+        two = isinstance(cohort.outcome, TwoGroups)
         learner = (
             f"class-balanced logistic regression (penalty {settings.penalty:g})"
             if two
@@ -46,6 +43,47 @@ def microstate_methods(
             "split's training people, whose median stood in for a missing value.",
             "The ridge model of the checks took the same measures under four fixed maps.",
         ]
+    return sentences
+
+
+def _group_maps(analysis: Analysis) -> list[str]:
+    sentence = "For description alone, as many maps were also fitted to each group apart."
+    return [sentence] if analysis.group_maps else []
+
+
+def _tests(outcome: Outcome, analysis: Analysis, settings: MicrostateSettings) -> list[str]:
+    test = "Spearman correlations"
+    if isinstance(outcome, TwoGroups):
+        test = "Mann–Whitney tests"
+    elif isinstance(outcome, Groups) and outcome.coding.shape[1] > 1:
+        test = "rank tests (Kruskal and Wallis, 1952)"
+    elif isinstance(outcome, TimeToEvent):
+        test += " with its log-rank scores"
+    within = " within groups" * isinstance(outcome, Groups)
+    made = {
+        f"to the outcome by {test}": analysis.groups,
+        f"to clinical scores by Spearman correlations{within}": analysis.clinical,
+    }
+    rate, sentences = percent(settings.false_discovery_rate), []
+    if tests := [text for text, table in made.items() if len(table)]:
+        sentences.append(
+            f"The first visit's measures were related {joined(tests)}, without covariates and "
+            f"with a two-stage adaptive false discovery rate of {rate} (Benjamini, Krieger and "
+            "Yekutieli, 2006)."
+        )
+    if len(analysis.later):
+        sentences.append(
+            f"They were related{within} to each person's least-squares slope of a score, by "
+            "Spearman correlations that allowed for unequal follow-up, at a false discovery rate "
+            f"of {rate} (Benjamini and Hochberg, 1995)."
+        )
+    if len(pairs := analysis.stationarity.tests):
+        blocks = pairs["block_seconds"]
+        sentences.append(
+            f"The shares of people who were not stationary over blocks of {blocks.min():g} to "
+            f"{blocks.max():g} s were compared by Fisher's exact tests, at a false discovery rate "
+            f"of {rate} (Benjamini and Hochberg, 1995)."
+        )
     return sentences
 
 
@@ -71,7 +109,7 @@ def _preparation(settings: PreparationSettings, channels: int) -> list[str]:
             f"Epochs of {settings.epoch_seconds:g} s were rejected at a robust z above "
             f"{settings.epoch_z:g} in range, mean shift, variance or spectral spread."
         )
-    return sentences
+    return [*sentences, f"A condition needed {settings.min_seconds:g} s of clean signal."]
 
 
 def _maps(maps: Maps, settings: MicrostateSettings) -> list[str]:

@@ -16,6 +16,7 @@ from eegstates.methods.microstates.cohort import Features, Screened
 from eegstates.methods.microstates.maps import Maps
 from eegstates.methods.microstates.model import MODEL
 from eegstates.methods.microstates.naming import blink_similarity
+from eegstates.methods.microstates.report import by_group
 from eegstates.methods.microstates.report import sections as parts
 from eegstates.methods.microstates.report.methods import microstate_methods
 from eegstates.methods.microstates.settings import MicrostateSettings
@@ -53,15 +54,19 @@ def microstate_report(
     cohort = screened.cohort
     fdr = settings.false_discovery_rate
     summary = _summary(screened, maps, features, analysis, fdr)
+    stationarity = by_group.stationarity_blocks(analysis.stationarity, cohort, fdr)
     own = Parts(
         headline=_headline(summary, analysis, cohort.outcome, fdr),
         findings=_map_findings(maps, cohort) + _findings(model, analysis, study),
         sections=[
-            parts.maps_section(maps, cohort),
+            parts.maps_section(
+                maps, cohort, by_group.group_map_blocks(analysis.group_maps, cohort)
+            ),
             parts.measures_section(features, maps.names, cohort),
-            parts.sequence_section(features, maps.names, cohort, settings),
+            parts.sequence_section(features, maps.names, cohort, settings, stationarity),
             parts.groups_section(analysis.groups, cohort, fdr),
-            parts.clinical_section(analysis.clinical, fdr),
+            parts.clinical_section(analysis.clinical, cohort, fdr),
+            parts.later_section(analysis, features.measures, cohort, settings),
         ],
         methods=microstate_methods(cohort, maps, model, analysis, settings),
         packages=["statsmodels"],
@@ -83,9 +88,13 @@ def _tables(
     tables = {
         "features": cohort.labelled(features.measures, features.g_tests),
         "maps": parts.map_table(maps, cohort.channels),
+        "group_maps": by_group.group_map_table(analysis.group_maps, cohort),
         "cleaning": screened.quality,
         "group_tests": analysis.groups,
         "correlations": analysis.clinical,
+        "later_change": analysis.later,
+        "stationarity": analysis.stationarity.shares,
+        "stationarity_tests": analysis.stationarity.tests,
         "importances": model.importances,
     }
     return {name: table for name, table in tables.items() if table is not None and len(table)}
@@ -95,7 +104,11 @@ def _summary(
     screened: Screened, maps: Maps, features: Features, analysis: Analysis, fdr: float
 ) -> dict[str, Any]:
     cohort = screened.cohort
-    tests = {"group_differences": analysis.groups, "clinical_correlations": analysis.clinical}
+    tests = {
+        "group_differences": analysis.groups,
+        "clinical_correlations": analysis.clinical,
+        "later_change": analysis.later,
+    }
     return {
         "classes": list(maps.names),
         "people": int(cohort.visits["first"].sum()),
@@ -129,6 +142,7 @@ def _headline(
     tests = {
         f"microstate measures {verb}": analysis.groups,
         "correlations with clinical scores hold": analysis.clinical,
+        "correlations with later change in a score hold": analysis.later,
     }
     for claim, table in tests.items():
         if len(table):
@@ -163,7 +177,7 @@ def _findings(model: Model, analysis: Analysis, study: Study) -> list[Finding]:
         sentence = "Too few people are left after cleaning to test a model."
         findings.append(Finding(Code.NO_MODEL, sentence))
     elif not model.audit:
-        sentence = "The study has no 'target', so no groups are compared and no model is tested."
+        sentence = "The study has no 'target', so nothing is compared and no model is tested."
         findings.append(Finding(Code.NO_MODEL, sentence, "note"))
     if study.clinical and analysis.clinical.empty:
         sentence = f"Too few people have a number for {listing(study.clinical)} to correlate it."

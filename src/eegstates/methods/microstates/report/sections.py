@@ -8,20 +8,23 @@ import pandas as pd
 
 from eegstates.core.cohort import Cohort, condition_suffix
 from eegstates.core.grouping import NO_GROUP, grouping_of
-from eegstates.core.outcome import Groups, TwoGroups
-from eegstates.core.words import percent
+from eegstates.core.outcome import Groups, Outcome, TwoGroups
+from eegstates.core.words import number, p_text, percent
 from eegstates.io.positions import channel_positions
+from eegstates.methods.microstates.analysis import Analysis
+from eegstates.methods.microstates.associations import people_sets
 from eegstates.methods.microstates.cohort import Features
 from eegstates.methods.microstates.maps import Maps
 from eegstates.methods.microstates.report import figures as drawings
 from eegstates.methods.microstates.settings import MicrostateSettings
-from eegstates.report.names import condition_name
-from eegstates.report.page import Figure, Section, Table
+from eegstates.report.names import capitalised, condition_name, readable
+from eegstates.report.page import Details, Figure, Section, Table
 from eegstates.report.sequences import g_test_table
 from eegstates.report.style import WIDE
 from eegstates.report.tables import with_p_texts
 
 MOST_ROWS = 15
+PLOTTED_PAIRS = 6
 HEADINGS = {
     "group": "People",
     "score": "Score",
@@ -32,18 +35,27 @@ HEADINGS = {
     "auc": "AUC",
     "n": "n",
     "effect": "Effect",
-    "rho": "Spearman's rho",
+    "rho": "Spearman's ρ",
     "p": "p",
     "q": "q",
     "q_family": "q in family",
     "power": "Power",
 }
+_UNORDERED = "the correlation ratio of the ranks, from 0 to 1, and the test is Kruskal–Wallis"
 _READING = (
     "q is the adaptive false discovery rate over all these tests; q in family is over the classes "
     "of one measure alone, and so finds more by chance. Where most measures differ, q can fall "
-    "below p, so a test counts only if both pass. Power is that of a new study of this size at "
-    "p < 0.05, were the effect as large as it looks here: it is no further evidence."
+    "below p, so a test counts only if both pass. Power, where given, is that of a new study of "
+    "this size at p < 0.05, were the effect as large as it looks here: it is no further evidence."
 )
+
+
+def people_name(group: str, outcome: Outcome) -> str:
+    """One of `people_sets`, which calls any two groups patients and controls, in true words."""
+    whole, comma, rest = group.partition(", ")
+    if isinstance(outcome, TwoGroups) and whole in ("controls", "patients"):
+        return capitalised(outcome.members(int(whole == "patients"))) + comma + rest
+    return capitalised(group) if whole == "everyone" else group
 
 
 def map_table(maps: Maps, channels: tuple[str, ...]) -> pd.DataFrame:
@@ -54,7 +66,7 @@ def map_table(maps: Maps, channels: tuple[str, ...]) -> pd.DataFrame:
     return table
 
 
-def maps_section(maps: Maps, cohort: Cohort) -> Section:
+def maps_section(maps: Maps, cohort: Cohort, more: list) -> Section:
     titles = {
         name: f"{name}\n{share:.0%} of variance" + (f"\nsimilarity {r:.2f}" if r >= 0 else "")
         for name, share, r in zip(maps.names, maps.explained, maps.similarity, strict=True)
@@ -72,11 +84,11 @@ def maps_section(maps: Maps, cohort: Cohort) -> Section:
     ]
     if maps.choice is not None:
         caption = (
-            "The number of maps, by cross-validation. The criterion weighs the variance left "
-            "unexplained in held-out peaks against the number of maps; the lowest wins."
+            "The number of maps, by cross-validation. (A) The variance explained in held-out "
+            "peaks. (B) The criterion weighs the rest against the number of maps; the lowest wins."
         )
         blocks.append(Figure("map_count", caption, drawings.draw_choice, maps.choice, (WIDE, 2.2)))
-    return Section("Microstate maps", blocks)
+    return Section("Microstate maps", [*blocks, *more], folded=False)
 
 
 def measures_section(features: Features, names: tuple[str, ...], cohort: Cohort) -> Section:
@@ -123,7 +135,11 @@ def measures_section(features: Features, names: tuple[str, ...], cohort: Cohort)
 
 
 def sequence_section(
-    features: Features, names: tuple[str, ...], cohort: Cohort, settings: MicrostateSettings
+    features: Features,
+    names: tuple[str, ...],
+    cohort: Cohort,
+    settings: MicrostateSettings,
+    more: list,
 ) -> Section:
     people, groups = _by_condition(features.measures, cohort), _groups(cohort)
     headings = {
@@ -150,24 +166,27 @@ def sequence_section(
             Table(caption, pd.DataFrame(rows)),
             Figure(
                 "autoinformation",
-                "How much the present class tells of the class a lag later: means over people. "
-                "An alpha rhythm shows as peaks about 50 ms apart, half its period.",
+                "How much the present class tells of the class a lag later: means over people, "
+                "overall by group (left) and by class (right). An alpha rhythm shows as peaks "
+                "about 50 ms apart, half its period.",
                 drawings.draw_information,
                 features.information,
                 (WIDE, 2.2 * people["condition"].nunique()),
                 {"classes": names, "groups": groups},
             ),
             g_test_table(features.g_tests[cohort.visits["first"]]),
+            *more,
         ],
     )
 
 
 def groups_section(tests: pd.DataFrame, cohort: Cohort, fdr: float) -> Section:
-    outcome = cohort.outcome
-    caption = (
-        "Rank tests at the first visit, not adjusted for covariates. The effect is a rank "
-        "correlation from −1 to 1, and has no sign for groups without an order."
-    )
+    outcome, headings = cohort.outcome, {}
+    effect = f"Spearman's correlation with {outcome.noun}"
+    if isinstance(outcome, Groups):
+        ordered = outcome.coding.shape[1] == 1
+        effect = "Spearman's correlation with the stage" if ordered else _UNORDERED
+    caption = f"Rank tests at the first visit, not adjusted for covariates. The effect is {effect}."
     if isinstance(outcome, TwoGroups):
         caption = (
             "Mann–Whitney tests at the first visit, not adjusted for covariates. The rank-biserial "
@@ -175,16 +194,54 @@ def groups_section(tests: pd.DataFrame, cohort: Cohort, fdr: float) -> Section:
         )
         medians = [f"Median of {outcome.members(group)}" for group in (0, 1)]
         headings = dict(zip(("median_controls", "median_patients"), medians, strict=True))
-        return _tests_section(
-            "Microstates by group", tests, fdr, caption, "group_tests.csv", headings
-        )
-    return _tests_section(f"Microstates and {outcome.noun}", tests, fdr, caption, "group_tests.csv")
+    title = "by group" if isinstance(outcome, Groups) else f"and {outcome.noun}"
+    blocks = _test_blocks(tests, cohort, fdr, caption, "group_tests.csv", headings)
+    return Section(f"Microstates {title}", blocks)
 
 
-def clinical_section(tests: pd.DataFrame, fdr: float) -> Section:
-    caption = "Spearman correlations at the first visit, within each group of people."
-    title = "Microstates and clinical scores"
-    return _tests_section(title, tests, fdr, caption, "correlations.csv")
+def clinical_section(tests: pd.DataFrame, cohort: Cohort, fdr: float) -> Section:
+    caption = "Spearman correlations at the first visit, not adjusted for covariates."
+    blocks = _test_blocks(tests, cohort, fdr, caption, "correlations.csv")
+    return Section("Microstates and clinical scores", blocks)
+
+
+def later_section(
+    analysis: Analysis, measures: pd.DataFrame, cohort: Cohort, settings: MicrostateSettings
+) -> Section:
+    """The first visit's measures against the change in each score since."""
+    title, tests = "Microstates and later change", analysis.later
+    if tests.empty:
+        return Section(title, [])
+    sets, first = people_sets(cohort, settings.subgroups), cohort.visits["first"].to_numpy(bool)
+    best = tests.sort_values("p", kind="stable").head(PLOTTED_PAIRS)
+    data = pd.concat(
+        pd.DataFrame(
+            {
+                "panel": f"{people_name(row.group, cohort.outcome)}\nρ = {number(row.rho)}, "
+                f"q {'= ' * (row.q >= 0.001)}{p_text(row.q)}",
+                "measure": readable(row.measure, cohort.conditions),
+                "score": row.score,
+                "value": measures[row.measure],
+                "change": analysis.changes[row.score],
+            }
+        )[first & sets[row.group]].dropna()
+        for row in best.itertuples()
+    )
+    caption = (
+        f"The {len(best)} pairs with the smallest p-values, whether or not they pass; being picked "
+        "flatters them. A dot is a person's measure at the first visit, in the unit of "
+        "features.csv, against the slope of their score over all their visits."
+    )
+    size = (WIDE, 2.3 * math.ceil(len(best) / drawings.PAIRS_PER_ROW))
+    figure = Figure("later_change", caption, drawings.draw_later_change, data, size)
+    caption = (
+        "Spearman correlations of the first visit's measures with each person's change a year. "
+        "They are not adjusted for covariates or the first score, and are no held-out prediction: "
+        "for that, make the score's change the study's target."
+    )
+    fdr = settings.false_discovery_rate
+    count, table = _test_blocks(tests, cohort, fdr, caption, "later_change.csv")
+    return Section(title, [count, figure, table])
 
 
 def cleaning_section(quality: pd.DataFrame, cohort: Cohort) -> Section:
@@ -214,26 +271,32 @@ def discoveries(tests: pd.DataFrame, fdr: float, column: str = "q") -> int:
     return int((tests[[column, "p"]] <= fdr).all(axis=1).sum())
 
 
-def _tests_section(
-    title: str,
+def _test_blocks(
     tests: pd.DataFrame,
+    cohort: Cohort,
     fdr: float,
     caption: str,
     file: str,
     headings: dict[str, str] | None = None,
-) -> Section:
+) -> list:
     if tests.empty:
-        return Section(title, [])
+        return []
     best = tests.dropna(subset="p").sort_values("p", kind="stable").head(MOST_ROWS)
+    best["measure"] = [readable(code, cohort.conditions) for code in best["measure"]]
+    if "group" in best:
+        best["group"] = [people_name(group, cohort.outcome) for group in best["group"]]
     shown = with_p_texts(best)[[column for column in HEADINGS if column in best]].rename(
         columns=HEADINGS | (headings or {})
     )
     count = (
         f"Of {tests['p'].count()} tests, {discoveries(tests, fdr)} pass a false discovery rate of "
-        f"{percent(fdr)}, and {discoveries(tests, fdr, 'q_family')} pass it within their family. "
-        f"The smallest p-values stand below, and all are in {file}."
+        f"{percent(fdr)}"
     )
-    return Section(title, [count, Table(caption, shown), _READING])
+    where = f". The smallest p-values stand below, and all are in {file}."
+    if "q_family" not in tests:
+        return [count + where, Table(caption, shown)]
+    count += f", and {discoveries(tests, fdr, 'q_family')} pass it within their family"
+    return [count + where, Table(caption, shown), Details("How to read q", [_READING])]
 
 
 def _groups(cohort: Cohort) -> dict[int, str]:

@@ -1,0 +1,54 @@
+"""Whose transitions change over the recording, by the length of the blocks that are compared."""
+
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+
+from eegstates.sequences.measures import REJECTED_BELOW
+from eegstates.stats.fdr import q_values
+from eegstates.stats.ranks import LEAST_PER_GROUP
+
+_KEYS = ["condition", "block_seconds"]
+
+
+@dataclass(frozen=True)
+class Stationarity:
+    """Both tables are by `condition` and `block_seconds`, and either may be empty.
+
+    Attributes:
+        shares: Per `group`: people `tested`, those `rejected`, their `share`, and the median
+            `seconds` of signal, on which the test's power depends.
+        tests: Fisher's exact `p`, and `q`, for each `first` and `second` group that share nobody.
+    """
+
+    shares: pd.DataFrame
+    tests: pd.DataFrame
+
+
+def compare_stationarity(results: pd.DataFrame, groups: dict[str, np.ndarray]) -> Stationarity:
+    """`results` is `Features.stationarity`, and `groups` are masks over visits: one per person."""
+    results = results.dropna(subset="p")
+    rows = [
+        (*keys, name, len(own), int((own["p"] < REJECTED_BELOW).sum()), own["seconds"].median())
+        for name, members in groups.items()
+        for keys, own in results[members[results["visit"]]].groupby(_KEYS)
+    ]
+    shares = pd.DataFrame(rows, columns=[*_KEYS, "group", "tested", "rejected", "seconds"])
+    shares.insert(5, "share", shares["rejected"] / shares["tested"])
+    pairs = [
+        (*keys, a.group, b.group, a.share, b.share, _fisher_p(a, b))
+        for keys, own in shares[shares["tested"] >= LEAST_PER_GROUP].groupby(_KEYS)
+        for a, b in combinations(own.itertuples(), 2)
+        if not (groups[a.group] & groups[b.group]).any()
+    ]
+    columns = [*_KEYS, "first", "second", "share_first", "share_second", "p"]
+    tests = pd.DataFrame(pairs, columns=columns)
+    return Stationarity(shares, tests.assign(q=q_values(tests["p"])))
+
+
+def _fisher_p(*groups: pd.Series) -> float:
+    from scipy.stats import fisher_exact
+
+    return float(fisher_exact([[own.rejected, own.tested - own.rejected] for own in groups]).pvalue)
