@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from eegstates.methods.motor_imagery.contrasts import AGAINST_REST
+from eegstates.methods.motor_imagery.contrasts import AGAINST_REST, BETWEEN_MOVEMENTS
 from eegstates.methods.motor_imagery.groups import MEASURES, compare_peaks
 
 GROUPS = ("HC", "MS")
@@ -25,7 +25,7 @@ def peaks(rng, executed_gain=0.0, affected_loss=0.0):
             rows.append(
                 {"subject": f"S{person}", "group": group, "mode": mode, "limb": limb} | values
             )
-    return pd.DataFrame(rows).assign(kind=AGAINST_REST)
+    return pd.DataFrame(rows).assign(kind=AGAINST_REST, alpha_latency=np.nan, beta_latency=np.nan)
 
 
 def results(table, question, unit):
@@ -52,6 +52,26 @@ def test_differences_within_people_are_paired_and_found():
         assert (row.test, row.n_first, row.p) == ("Wilcoxon signed-rank", 8, 2 / 2**8)
     four_cells = results(table, "subgroups", "contrast")
     assert four_cells["test"].tolist() == ["Kruskal–Wallis"] + ["Dunn–Šidák"] * 6
+
+
+def test_kinds_of_contrast_are_paired_within_each_group_and_leave_the_other_q_alone():
+    rest = peaks(np.random.default_rng(0)).query("mode == 'imagined'")
+    between = rest.assign(kind=BETWEEN_MOVEMENTS, limb="")
+    between["accuracy"] -= 0.05 * (between["group"] == "MS")
+    table = compare_peaks(pd.concat([rest, between]), GROUPS)
+    found = [results(table, f"kinds, {group}, imagined", "person")["p"].item() for group in GROUPS]
+    assert found == [1, 2 / 2**8]
+    others = table[(table["unit"] == "person") & ~table["question"].str.startswith("kinds")]
+    assert others["q"].tolist() == pytest.approx(stats.false_discovery_control(others["p"]))
+
+
+def test_a_later_beta_is_found_among_the_people_who_have_both_rhythms():
+    given = peaks(np.random.default_rng(0)).query("mode == 'imagined'").assign(group="", limb="")
+    beta = (given["latency"] + 0.3).where(given["subject"] != "S0")
+    table = compare_peaks(given.assign(alpha_latency=given["latency"], beta_latency=beta), GROUPS)
+    [row] = table.query("unit == 'person'").itertuples()
+    assert (row.first, row.second, row.n_first, row.p) == ("alpha", "beta", 15, 2 / 2**15)
+    assert row.median_second - row.median_first == pytest.approx(0.3)
 
 
 def test_counting_contrasts_finds_false_differences_and_counting_people_does_not():

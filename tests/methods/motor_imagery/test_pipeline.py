@@ -1,6 +1,7 @@
 """From files to report. Most tests narrow the grid, to be quick."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -8,12 +9,15 @@ import pytest
 import yaml
 
 from eegstates.core.errors import EegstatesError
+from eegstates.core.outcome import Number, SeveralGroups
 from eegstates.core.study import load_study
 from eegstates.io.ingest.cohort import ingest
 from eegstates.methods.motor_imagery import simulate as simulated
 from eegstates.methods.motor_imagery.checks import check_decoding
 from eegstates.methods.motor_imagery.cohort import decode_cohort
-from eegstates.methods.motor_imagery.trials import cut_trials, list_cues
+from eegstates.methods.motor_imagery.contrasts import plan_contrasts
+from eegstates.methods.motor_imagery.single_trials import draw_trials
+from eegstates.methods.motor_imagery.trials import Trials, cut_trials, list_cues
 from eegstates.project.parameters import all_parameters
 from eegstates.project.running import run
 from eegstates.simulate.writing import write_edf
@@ -73,13 +77,19 @@ def test_a_simulated_cohort_from_files_to_report(tmp_path):
     assert peaks.loc[peaks["limb"] == "affected", "contrast"].tolist() == [f"{limb} vs rest"]
     assert peaks.loc[peaks["mode"] == "executed", "group"].tolist() == ["HC"]
     questions = set(pd.read_csv(output / "group_tests.csv")["question"])
-    assert questions == {"groups, imagined", "imagined or executed", "limbs, imagined", "subgroups"}
+    assert questions == {
+        *("groups, imagined", "imagined or executed", "limbs, imagined", "subgroups"),
+        *("kinds, HC, imagined", "kinds, MS, imagined", "rhythms, imagined"),
+    }
+    assert (abs(peaks["alpha_latency"] - simulated.LATENCY) < 0.25).all()
+    shown = pd.read_csv(output / "figures/single_trials.csv").groupby(["group", "channel", "event"])
+    assert list(shown.groups) == [(g, "C4", e) for g in ("HC", "MS") for e in ("left_hand", "rest")]
     summary = json.loads((output / "summary.json").read_text())
     own = summary["motor_imagery"]
     assert (own["people_decodable"], own["contrasts_excluded"]) == (2, 5)
     figures = {path.stem for path in (output / "figures").glob("*.png")}
     assert figures >= {"peaks_1", "best_frequencies", "spectra", "mean_maps_1", "maps_1"}
-    assert "groups_movement_vs_rest" in figures
+    assert figures >= {"groups_movement_vs_rest", "kinds", "rhythm_latencies"}
     assert "true time resolution" in (output / "report.html").read_text()
 
 
@@ -95,6 +105,8 @@ def test_another_frequency_and_latency_are_recovered_on_the_whole_grid(tmp_path)
     course = np.maximum(decoding.maps[0, 21 - 6] - 0.65, 0)
     assert np.average(np.arange(-5, 21) / 10, weights=course) == pytest.approx(0.5, abs=0.1)
     assert peak.decodable
+    assert peak.beta_latency == pytest.approx(0.5, abs=0.2 + simulated.DROP_SECONDS)
+    assert np.isnan(peak.alpha_latency)
     assert not codes
 
 
@@ -129,6 +141,42 @@ def test_missing_events_exclude_a_contrast_and_list_those_found(tmp_path):
     for events in ({}, {"rest": "T0", "left": "T1"}):
         with pytest.raises(EegstatesError, match=r"Events found: .*'left_hand'"):
             decoded(study_file(tmp_path, events=events))
+
+
+def test_several_groups_keep_their_names_and_a_score_is_said_to_be_left_out(tmp_path):
+    rng, names = np.random.default_rng(0), ["HC", "RR", "SP"]
+    for subject in "abc":
+        write_run(tmp_path / f"{subject}_1.edf", *simulated.run_signal(rng, 100, 1))
+    (tmp_path / "people.csv").write_text("subject,affected\na,left\nb,left\nc,left\n")
+    study = load_study(study_file(tmp_path, participants="people.csv"))
+    quick = QUICK | {"ica.enabled": False, "decoding.min_trials": 6}
+    parameters = all_parameters({"motor_imagery": quick})
+    read = ingest(study, parameters.ingestion)
+
+    def with_outcome(target, labels):  # a study would need five people in each group
+        cohort = replace(read, target=target, visits=read.visits.assign(label=labels))
+        decoding = decode_cohort(cohort, study, parameters.motor_imagery, 0)
+        findings = check_decoding(cohort, study, decoding, parameters.motor_imagery, 0)
+        left_out = any("compares groups only" in finding.sentence for finding in findings)
+        return decoding.peaks["group"].tolist(), decoding.peaks["limb"].tolist(), left_out
+
+    limbs = ["", "affected", "affected"]
+    assert with_outcome(SeveralGroups(names=tuple(names)), [0, 1, 2]) == (names, limbs, False)
+    assert with_outcome(Number(name="edss"), [0, 1.5, 6]) == ([""] * 3, ["affected"] * 3, True)
+
+
+def test_a_single_trial_is_one_of_its_class_with_its_own_spectrum():
+    settings = all_parameters().motor_imagery
+    times = np.arange(5 * 128) / 128
+    epochs = np.sin(2 * np.pi * np.arange(10, 30, 2.5)[:, None, None] * times) * [[1], [7]]
+    events = pd.Series(["rest", "left", "rest", "left"], index=[0, 5, 1, 6])
+    [contrast] = plan_contrasts(LEFT, ("all",), ())
+    shown = draw_trials(Trials(epochs, ("C3", "C4"), (), 0), events, contrast, settings, 0)
+    for event, own in shown.groupby("event"):
+        signal, spectrum = (view for _, view in own.groupby("view"))
+        [row] = np.flatnonzero((epochs[:, 1] == signal["y"].to_numpy()).all(axis=1))
+        assert events[row] == event
+        assert spectrum["x"][spectrum["y"].idxmax()] == pytest.approx(10 + 2.5 * row, abs=0.4)
 
 
 def test_real_imagery_is_decoded_and_its_alternating_design_is_flagged(tmp_path, real_data):

@@ -7,7 +7,7 @@ from eegstates.core.cohort import Cohort
 from eegstates.core.findings import Code, Finding
 from eegstates.core.study import Study
 from eegstates.core.words import listing, p_phrase
-from eegstates.methods.motor_imagery.cohort import Decoding
+from eegstates.methods.motor_imagery.cohort import Decoding, group_names
 from eegstates.methods.motor_imagery.contrasts import AGAINST_REST
 from eegstates.methods.motor_imagery.names import is_rest
 from eegstates.methods.motor_imagery.settings import MotorImagerySettings
@@ -37,8 +37,19 @@ def check_decoding(
         *_design(decoding.peaks),
         *_lucky_peaks(decoding.peaks, settings),
         *_left_out(study, decoding, settings),
+        *_not_compared(cohort),
         *_confounds(cohort, study, decoding.first_peaks, settings.alpha, seed),
     ]
+
+
+def _not_compared(cohort: Cohort) -> list[Finding]:
+    if not cohort.has_outcome or group_names(cohort):
+        return []
+    sentence = (
+        f"Motor imagery compares groups only, so decoding is not related to {cohort.outcome.noun}. "
+        "peaks.csv has each person's scores; to compare groups, name them under 'target'."
+    )
+    return [Finding(Code.NO_MODEL, sentence)]
 
 
 def _design(peaks: pd.DataFrame) -> list[Finding]:
@@ -100,7 +111,7 @@ def _confounds(
 ) -> list[Finding]:
     visits = cohort.visits
     rows = np.flatnonzero(visits["first"] & visits["subject"].isin(peaks["subject"]))
-    if visits["label"].iloc[rows].nunique() < 2:
+    if not group_names(cohort) or visits["label"].iloc[rows].nunique() < 2:
         return []
     trials = (peaks["trials_movement"] + peaks["trials_other"]).groupby(peaks["subject"]).mean()
     tables = {
@@ -110,7 +121,7 @@ def _confounds(
     }
     findings = []
     for code, table in tables.items():
-        test = find_imbalance(table.iloc[rows], visits["label"].iloc[rows], alpha, seed)
+        test = find_imbalance(table.iloc[rows], cohort.outcome[rows], alpha, seed)
         if test.culprits:
             sentence = f"The groups differ in {listing(test.culprits)} ({p_phrase(test.p)})."
             findings.append(Finding(code, f"{sentence} {_CONFOUNDS[code]}"))

@@ -7,6 +7,7 @@ import pandas as pd
 
 from eegstates.core.cohort import Cohort
 from eegstates.core.errors import EegstatesError
+from eegstates.core.outcome import Groups, TwoGroups
 from eegstates.core.study import Study
 from eegstates.methods.motor_imagery.contrasts import AGAINST_REST, Contrast, plan_contrasts
 from eegstates.methods.motor_imagery.groups import AFFECTED, UNAFFECTED
@@ -17,6 +18,7 @@ from eegstates.methods.motor_imagery.names import (
     is_rest,
 )
 from eegstates.methods.motor_imagery.settings import MotorImagerySettings
+from eegstates.methods.motor_imagery.single_trials import one_person_per_group
 from eegstates.methods.motor_imagery.visit import Decoded, DecodedVisit, decode_visit
 from eegstates.runtime.parallel import cached_map
 from eegstates.stats.fdr import q_values
@@ -33,6 +35,7 @@ class Decoding:
         maps: Accuracy (rows of `peaks`, frequencies, times).
         excluded: Contrasts that were not decoded, with a `reason`.
         unread_limbs: By subject, entries for affected limbs that name no movement.
+        single_trials: Two trials of one person of each `group`, as `draw_trials` gives them.
     """
 
     peaks: pd.DataFrame
@@ -41,11 +44,17 @@ class Decoding:
     spectra: pd.DataFrame
     cleaning: pd.DataFrame
     unread_limbs: dict[str, str]
+    single_trials: pd.DataFrame
 
     @property
     def first_peaks(self) -> pd.DataFrame:
         """The peaks that count in summaries and tests: those of each person's first visit."""
         return self.peaks[self.peaks["first_visit"]]
+
+
+def group_names(cohort: Cohort) -> tuple[str, ...]:
+    """The groups that are compared: none where the outcome is a number or an event."""
+    return cohort.outcome.names if cohort.has_outcome and isinstance(cohort.outcome, Groups) else ()
 
 
 def decode_cohort(
@@ -80,8 +89,15 @@ def decode_cohort(
     movements = [name for name in study.events if not is_rest(name)]
     cells = _affected_cells(cohort, settings.affected_column)
     affected = [affected_movements(cell, movements) for cell in cells]
+    names = dict(enumerate(group_names(cohort)))
+    people = cohort.visits.assign(group=[names.get(label, "") for label in cohort.visits["label"]])
+    shown = [
+        visit.single_trials.assign(subject=person.subject, group=person.group)
+        for person, visit in zip(people.itertuples(), visits, strict=True)
+        if person.first and visit.decoded
+    ]
     return Decoding(
-        peaks=_peaks(cohort, visits, affected, settings.alpha),
+        peaks=_peaks(people, visits, affected, settings.alpha),
         maps=np.array([one.accuracy for visit in visits for one in visit.decoded]),
         excluded=excluded,
         spectra=pd.concat(
@@ -94,25 +110,26 @@ def decode_cohort(
             for key, cell, limbs in zip(keys, cells, affected, strict=True)
             if cell and limbs is None
         },
+        single_trials=one_person_per_group(shown, seed),
     )
 
 
 def _affected_cells(cohort: Cohort, wanted: str) -> list[str]:
     """The user's entry for each visit. A control's limbs are neither affected nor unaffected."""
+    outcome = cohort.outcome
+    has_controls = isinstance(outcome, TwoGroups) or getattr(outcome, "against_healthy", False)
     for column, cells in cohort.details.items():
         if str(column).casefold() == wanted.casefold():
-            patients = cells.mask(cohort.visits["label"].to_numpy() == 0)
+            patients = cells.mask(has_controls & (outcome.values == 0))
             return ["" if pd.isna(cell) else str(cell).strip() for cell in patients]
     return [""] * len(cohort.visits)
 
 
 def _peaks(
-    cohort: Cohort, visits: list[DecodedVisit], affected: list[set[str] | None], alpha: float
+    people: pd.DataFrame, visits: list[DecodedVisit], affected: list[set[str] | None], alpha: float
 ) -> pd.DataFrame:
     rows = []
-    people = cohort.visits.itertuples()
-    for person, visit, limbs in zip(people, visits, affected, strict=True):
-        group = "" if pd.isna(person.label) else cohort.group_names[int(person.label)]
+    for person, visit, limbs in zip(people.itertuples(), visits, affected, strict=True):
         q = q_values([one.scores.p_value for one in visit.decoded])
         rows += [
             {
@@ -122,7 +139,7 @@ def _peaks(
                 "decodable": q_value <= alpha,
                 "session": person.session,
                 "first_visit": person.first,
-                "group": group,
+                "group": person.group,
                 "kind": one.contrast.kind,
                 "mode": one.contrast.mode,
                 "limb": _limb(one.contrast, limbs),

@@ -13,6 +13,8 @@ from eegstates.methods.motor_imagery.searchlight import Reach, label_free_decisi
 from eegstates.methods.motor_imagery.settings import DecodingSettings
 from eegstates.stats.imbalance import shuffled_labels
 
+RHYTHMS_HZ = {"alpha": (7, 15), "beta": (16, 30)}
+
 
 @dataclass(frozen=True)
 class Peak:
@@ -28,12 +30,14 @@ class PeakTest:
     Attributes:
         chance: The accuracy that a peak must exceed to be significant.
         onset: The first time at which any point exceeds it; NaN if none does.
+        latencies: Of the best point in each of `RHYTHMS_HZ`; NaN unless it exceeds `chance`.
     """
 
     peak: Peak
     p_value: float
     chance: float
     onset: float
+    latencies: dict[str, float]
 
 
 def draw_folds(
@@ -132,7 +136,17 @@ def permutation_test(
         p_value=float(np.mean(peaks >= peaks[0])),
         chance=chance,
         onset=float(passing[0]) if len(passing) else np.nan,
+        latencies=rhythm_latencies(maps[..., 0], grid, chance),
     )
+
+
+def rhythm_latencies(window_accuracy: np.ndarray, grid: Grid, chance: float) -> dict[str, float]:
+    latencies = dict.fromkeys(RHYTHMS_HZ, np.nan)
+    for name, (low, high) in RHYTHMS_HZ.items():
+        own = window_accuracy[(grid.frequencies >= low) & (grid.frequencies <= high)]
+        if own.max(initial=0) > chance:
+            latencies[name] = float(grid.times[grid.window][best_point(own)[1]])
+    return latencies
 
 
 def nested_accuracy(

@@ -1,4 +1,4 @@
-"""Peaks compared between groups, imagined and executed movements, and limbs.
+"""Peaks compared between groups, imagined and executed movements, limbs, kinds and rhythms.
 
 The paper counts every contrast as an observation. One person's contrasts are not independent, so
 each comparison is also made on one mean per person, and that is the one to believe.
@@ -6,19 +6,27 @@ each comparison is also made on one mean per person, and that is the one to beli
 
 from collections.abc import Iterator
 from dataclasses import astuple, dataclass, fields
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
 import pandas as pd
 
-from eegstates.methods.motor_imagery.contrasts import AGAINST_REST, EXECUTED, IMAGINED
+from eegstates.methods.motor_imagery.contrasts import (
+    AGAINST_REST,
+    BETWEEN_MOVEMENTS,
+    EXECUTED,
+    IMAGINED,
+)
+from eegstates.methods.motor_imagery.decoding import RHYTHMS_HZ
 from eegstates.stats.fdr import q_values
 from eegstates.stats.kruskal import kruskal_dunn, sidak, signed_rank_p
 from eegstates.stats.ranks import LEAST_PER_GROUP, compare_groups
 
-MEASURES = ("accuracy", "nested_accuracy", "frequency", "latency")
+ACCURACIES = ("accuracy", "nested_accuracy")
+MEASURES = (*ACCURACIES, "frequency", "latency")
 AFFECTED, UNAFFECTED = "affected", "unaffected"
-SUBGROUPS = "subgroups"
+SUBGROUPS, KINDS, RHYTHMS = "subgroups", "kinds", "rhythms"
+Cells = dict[str, pd.DataFrame]
 
 
 @dataclass(frozen=True)
@@ -35,26 +43,54 @@ class CellTest:
     p: float
 
 
-def compare_peaks(peaks: pd.DataFrame, group_names: tuple[str, str]) -> pd.DataFrame:
-    """A row per test, from the peaks of one visit per person."""
-    rows = [
-        (question, kind, measure, unit, *astuple(outcome))
+def compare_peaks(peaks: pd.DataFrame, group_names: tuple[str, ...]) -> pd.DataFrame:
+    """A row per test, from the peaks of one visit per person.
+
+    `q` is within each of three families: the kinds of contrast, the rhythms, and all the rest.
+    """
+    asked = [
+        ("", question, kind, MEASURES, cells)
         for kind, own in peaks.groupby("kind", sort=False)
         for question, cells in _questions(own, group_names)
+    ]
+    for who, cells in kind_cells(peaks, group_names).items():
+        asked.append((KINDS, f"{KINDS}, {who}", "", ACCURACIES, cells))
+    for mode, cells in rhythm_cells(peaks, group_names).items():
+        asked.append((RHYTHMS, f"{RHYTHMS}, {mode}", AGAINST_REST, ("latency",), cells))
+    rows = [
+        (family, question, kind, measure, unit, *astuple(outcome))
+        for family, question, kind, measures, cells in asked
         if len(cells) > 1
-        for measure in MEASURES
+        for measure in measures
         for unit, test in (("person", _per_person), ("contrast", _per_contrast))
         for outcome in test(
             {name: cell.set_index("subject")[measure] for name, cell in cells.items()}
         )
     ]
-    columns = ["question", "kind", "measure", "unit", *(field.name for field in fields(CellTest))]
-    table = pd.DataFrame(rows, columns=columns)
+    keys = ["family", "question", "kind", "measure", "unit"]
+    table = pd.DataFrame(rows, columns=[*keys, *(field.name for field in fields(CellTest))])
     per_person = table["p"].where(table["unit"] == "person")
-    return table.assign(q=q_values(per_person))
+    return table.assign(q=per_person.groupby(table["family"]).transform(q_values)).iloc[:, 1:]
 
 
-def subgroups(peaks: pd.DataFrame, group_names: tuple[str, str]) -> dict[str, pd.DataFrame]:
+def kind_cells(peaks: pd.DataFrame, group_names: tuple[str, ...]) -> dict[str, Cells]:
+    """For each group and mode, its contrasts against rest and those between movements."""
+    by_who = subgroups(peaks.assign(limb=""), group_names).items()
+    return {who: _cells(own, "kind", (AGAINST_REST, BETWEEN_MOVEMENTS)) for who, own in by_who}
+
+
+def rhythm_cells(peaks: pd.DataFrame, group_names: tuple[str, ...]) -> dict[str, Cells]:
+    """For each mode, the contrasts against rest by group and rhythm, with that one's `latency`."""
+    found: dict[str, Cells] = {}
+    modes = _cells(peaks[peaks["kind"] == AGAINST_REST], "mode", (IMAGINED, EXECUTED))
+    for mode, group, rhythm in product(modes, dict.fromkeys([*group_names, ""]), RHYTHMS_HZ):
+        own = modes[mode].assign(latency=modes[mode][f"{rhythm}_latency"])
+        if len(own := own[(own["group"] == group) & own["latency"].notna()]):
+            found.setdefault(mode, {})[", ".join(filter(None, [group, rhythm]))] = own
+    return found
+
+
+def subgroups(peaks: pd.DataFrame, group_names: tuple[str, ...]) -> dict[str, pd.DataFrame]:
     """The paper's cells: by group, by imagined or executed, and by limb where that is known."""
     return {
         ", ".join(filter(None, [group, mode, limb])): cell
@@ -67,7 +103,7 @@ def subgroups(peaks: pd.DataFrame, group_names: tuple[str, str]) -> dict[str, pd
 
 
 def _questions(
-    peaks: pd.DataFrame, group_names: tuple[str, str]
+    peaks: pd.DataFrame, group_names: tuple[str, ...]
 ) -> Iterator[tuple[str, dict[str, pd.DataFrame]]]:
     modes = _cells(peaks, "mode", (IMAGINED, EXECUTED))
     for mode, own in modes.items():

@@ -43,6 +43,13 @@ def is_rest(name: str) -> bool:
     return name.casefold() == REST
 
 
+def motor_channel(movement: str) -> str:
+    """The electrode over the cortex that moves this limb; that of the right hand if in doubt."""
+    if _words(movement) & {"foot", "feet", "leg", "legs"}:
+        return "Cz"
+    return "C4" if "left" in _words(movement) else "C3"
+
+
 def is_executed(name: str, executed: Iterable[str]) -> bool:
     return any(_names(entry, name) for entry in executed)
 

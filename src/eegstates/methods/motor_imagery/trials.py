@@ -112,6 +112,17 @@ def in_window(
     return epochs[..., first:last]
 
 
+def window_spectra(
+    epochs: np.ndarray, window: tuple[float, float], cleaning: CleaningSettings
+) -> tuple[np.ndarray, np.ndarray]:
+    """The frequencies of the filter's band, and the power density there in µV²/Hz."""
+    from scipy.signal import periodogram
+
+    frequencies, power = periodogram(in_window(epochs, window, cleaning), cleaning.sfreq, "hann")
+    passed = (frequencies >= cleaning.band_hz[0]) & (frequencies <= cleaning.band_hz[1])
+    return frequencies[passed], power[..., passed]
+
+
 def _energy(signals: list[np.ndarray]) -> float:
     return float(sum(np.vdot(signal, signal) for signal in signals))
 

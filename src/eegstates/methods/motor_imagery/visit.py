@@ -1,6 +1,6 @@
 """Every contrast of one person at one visit. Nothing here knows who the person is."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,14 @@ from eegstates.methods.motor_imagery.contrasts import Contrast, design_flaws, se
 from eegstates.methods.motor_imagery.grid import Grid, grid_power
 from eegstates.methods.motor_imagery.names import events_found
 from eegstates.methods.motor_imagery.settings import MotorImagerySettings
-from eegstates.methods.motor_imagery.trials import Trials, cut_trials, in_window, list_cues
+from eegstates.methods.motor_imagery.single_trials import draw_trials
+from eegstates.methods.motor_imagery.trials import (
+    Trials,
+    cut_trials,
+    in_window,
+    list_cues,
+    window_spectra,
+)
 from eegstates.signal.filters import butterworth
 
 LEAST_CHANNELS = 2  # the average reference leaves nothing of one
@@ -37,6 +44,8 @@ class PeakScores:
     onset: float
     trials_movement: int
     trials_other: int
+    alpha_latency: float
+    beta_latency: float
 
 
 @dataclass(frozen=True)
@@ -57,6 +66,7 @@ class DecodedVisit:
     excluded: dict[str, str]
     spectra: pd.DataFrame
     cleaning: dict[str, int | float | str]
+    single_trials: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
 def decode_visit(
@@ -96,7 +106,10 @@ def decode_visit(
             trials.epochs[rows], labels, own["run"].to_numpy(), settings, seed
         )
         decoded.append(Decoded(contrast, scores, accuracy, design_flaws(own)))
-    return DecodedVisit(decoded, excluded, _spectra(trials, complete, settings), cleaning)
+    contrast, rows = next(iter(usable.items()))
+    events = complete["event"].reset_index(drop=True).iloc[rows]
+    shown = draw_trials(trials, events, contrast, settings, seed)
+    return DecodedVisit(decoded, excluded, _spectra(trials, complete, settings), cleaning, shown)
 
 
 def decode_contrast(
@@ -139,6 +152,8 @@ def decode_contrast(
         onset=test.onset,
         trials_movement=int(labels.sum()),
         trials_other=int((~labels).sum()),
+        alpha_latency=test.latencies["alpha"],
+        beta_latency=test.latencies["beta"],
     )
     return scores, accuracy
 
@@ -163,12 +178,7 @@ def covariance_accuracy(
 
 def _spectra(trials: Trials, cues: pd.DataFrame, settings: MotorImagerySettings) -> pd.DataFrame:
     """Mean power density (`power_db`) by `condition`, `event`, `channel` and `frequency`."""
-    from scipy.signal import periodogram
-
-    window = in_window(trials.epochs, settings.spectra.window, settings.cleaning)
-    frequencies, power = periodogram(window, settings.cleaning.sfreq, "hann")
-    low, high = settings.cleaning.band_hz
-    shown = (frequencies >= low) & (frequencies <= high)
+    frequencies, power = window_spectra(trials.epochs, settings.spectra.window, settings.cleaning)
     wanted = {name.casefold() for name in settings.spectra.channels}
     channels = {c: power[:, i] for i, c in enumerate(trials.channels) if c.casefold() in wanted}
     return pd.concat(
@@ -177,8 +187,8 @@ def _spectra(trials: Trials, cues: pd.DataFrame, settings: MotorImagerySettings)
                 "condition": condition,
                 "event": event,
                 "channel": channel,
-                "frequency": frequencies[shown],
-                "power_db": 10 * np.log10(values[rows].mean(axis=0)[shown] + 1e-30),
+                "frequency": frequencies,
+                "power_db": 10 * np.log10(values[rows].mean(axis=0) + 1e-30),
             }
         )
         for (condition, event), rows in cues.groupby(["condition", "event"]).indices.items()

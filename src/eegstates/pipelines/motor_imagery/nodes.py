@@ -4,7 +4,7 @@ from eegstates.core.cohort import Cohort
 from eegstates.core.results import Results
 from eegstates.core.study import Study
 from eegstates.methods.motor_imagery.checks import check_decoding
-from eegstates.methods.motor_imagery.cohort import Decoding
+from eegstates.methods.motor_imagery.cohort import Decoding, group_names
 from eegstates.methods.motor_imagery.groups import compare_peaks
 from eegstates.methods.motor_imagery.report.report import imagery_report
 from eegstates.methods.motor_imagery.settings import MotorImagerySettings
@@ -13,7 +13,7 @@ from eegstates.report.page import render
 
 def compare(cohort: Cohort, decoding: Decoding) -> pd.DataFrame:
     """Tests count each person at their first visit."""
-    return compare_peaks(decoding.first_peaks, cohort.group_names)
+    return compare_peaks(decoding.first_peaks, group_names(cohort))
 
 
 def report(

@@ -7,11 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from eegstates.methods.motor_imagery.single_trials import SIGNAL, SPECTRUM
 from eegstates.report import style
 from eegstates.report.drawing import GUIDE, jitter, legend_above, panels
 
 MAP_COLUMNS = 3
 TIME, FREQUENCY = "Time after the cue (s)", "Frequency (Hz)"
+POWER = "Power (dB re 1 µV²/Hz)"
 MEASURE_NAMES = {
     "accuracy": "Peak accuracy",
     "nested_accuracy": "Nested accuracy",
@@ -20,6 +22,11 @@ MEASURE_NAMES = {
 }
 _MARKERS = "osD^vP<X>*"
 _MOST_NAMED_PEOPLE = 40
+
+
+def in_words(name: str) -> str:
+    """Of a class or a contrast, as `left_hand vs rest`."""
+    return name.replace("_", " ")
 
 
 def maps_size(panels: int) -> tuple[float, float]:
@@ -84,7 +91,7 @@ def draw_peaks(figure: Any, data: pd.DataFrame) -> None:
         )
         axes.plot(x + 0.08, own["nested_accuracy"], "s", c=style.GREEN, label="Nested")
         axes.plot(x + 0.24, own["covariance_accuracy"], "D", c=style.ORANGE, label="CSP")
-        axes.set(title=_wrapped(contrast, 90), ylabel="Balanced accuracy")
+        axes.set(title=_wrapped(in_words(contrast), 90), ylabel="Balanced accuracy")
     lowest = data[["nested_accuracy", "covariance_accuracy", "accuracy"]].min(axis=None)
     grid[0].set_ylim(min(0.4, lowest - 0.05), 1.03)
     _name_people(grid[-1], people)
@@ -102,7 +109,7 @@ def draw_best(figure: Any, data: pd.DataFrame, limits: dict[str, tuple[float, fl
             colour, marker = style.series_colour(index), _MARKERS[index % len(_MARKERS)]
             faces = np.where(own["decodable"], colour, "white")
             axes.scatter(x, own[measure], 16, faces, marker=marker, edgecolors=colour)
-            axes.plot([], marker, color=colour, label=_wrapped(contrast, 36))
+            axes.plot([], marker, color=colour, label=_wrapped(in_words(contrast), 36))
         margin = (high - low) / 20
         axes.set(ylabel=MEASURE_NAMES[measure], ylim=(low - margin, high + margin))
     _name_people(grid[-1], people)
@@ -123,17 +130,37 @@ def draw_spectra(figure: Any, data: pd.DataFrame) -> None:
         [lines[event]] = axes.plot(own["frequency"], own["power_db"], **look)
         axes.set_title(_wrapped(", ".join(filter(None, [group, channel])), 30))
     for axes in grid[:, 0]:
-        axes.set_ylabel("Power (dB re 1 µV²/Hz)")
+        axes.set_ylabel(POWER)
     for axes in grid[-1]:
         axes.set_xlabel(FREQUENCY)
-    figure.legend(lines.values(), lines.keys(), loc="outside upper center", ncols=4)
+    figure.legend(lines.values(), map(in_words, lines), loc="outside upper center", ncols=4)
+
+
+def draw_trials(figure: Any, data: pd.DataFrame, window: tuple[float, float]) -> None:
+    """`data` is `Decoding.single_trials`."""
+    people = data.groupby(["subject", "group", "channel"], sort=False)
+    grid = figure.subplots(len(people), 2, squeeze=False, width_ratios=(5, 3))
+    for (signal, spectrum), ((subject, group, channel), own) in zip(grid, people, strict=True):
+        for colour, (event, trial) in zip(
+            (style.GREEN, style.GREY), own.groupby("event", sort=False), strict=True
+        ):
+            for axes, view, width in ((signal, SIGNAL, 0.6), (spectrum, SPECTRUM, 1.1)):
+                line = trial[trial["view"] == view]
+                axes.plot(line["x"], line["y"], c=colour, lw=width, label=in_words(event))
+        for edge in window:
+            signal.axvline(edge, color=style.INK, linewidth=0.8, linestyle=":")
+        title = ", ".join(filter(None, [subject, group, f"at {channel}"]))
+        signal.set(title=_wrapped(title, 60), xlabel=TIME, ylabel="Voltage (µV)")
+        spectrum.set(xlabel=FREQUENCY, ylabel=POWER)
+        spectrum.legend(loc="lower center", bbox_to_anchor=(0.55, 0.97), ncols=2, handlelength=1.2)
 
 
 def draw_groups(figure: Any, data: pd.DataFrame, colours: dict[str, str]) -> None:
     """For each measure, a box of the contrasts in each `cell`, under a mark for each person."""
     cells = data.groupby("cell", sort=False)
-    grid = figure.subplots(1, len(MEASURE_NAMES), sharey=True)
-    for axes, (measure, label) in zip(grid, MEASURE_NAMES.items(), strict=True):
+    measures = {measure: label for measure, label in MEASURE_NAMES.items() if measure in data}
+    grid = panels(figure, len(measures), sharey=True)
+    for axes, (measure, label) in zip(grid, measures.items(), strict=True):
         axes.boxplot(
             [own[measure] for _, own in cells],
             positions=range(len(cells)),
@@ -149,7 +176,7 @@ def draw_groups(figure: Any, data: pd.DataFrame, colours: dict[str, str]) -> Non
             colour = colours.get(own["group"].iloc[0], style.GREEN)
             axes.plot(means, y, "o", color=colour, alpha=0.8, markersize=3.5)
         axes.set_xlabel(label)
-        axes.locator_params("x", nbins=3)
+        axes.locator_params("x", nbins=12 // len(measures))
     grid[0].set_yticks(range(len(cells)), [_wrapped(name, 20) for name, _ in cells])
     grid[0].set_ylim(len(cells) - 0.5, -0.5)
 

@@ -7,16 +7,17 @@ import pandas as pd
 from eegstates.core.cohort import Cohort
 from eegstates.core.findings import Code, Finding
 from eegstates.core.study import Study
-from eegstates.core.words import p_phrase, percent, with_minus
-from eegstates.methods.motor_imagery.cohort import Decoding
-from eegstates.methods.motor_imagery.report import sections
+from eegstates.core.words import counted, p_phrase, percent, with_minus
+from eegstates.methods.motor_imagery.cohort import Decoding, group_names
+from eegstates.methods.motor_imagery.decoding import RHYTHMS_HZ
+from eegstates.methods.motor_imagery.groups import KINDS, RHYTHMS
+from eegstates.methods.motor_imagery.report import comparisons, sections
 from eegstates.methods.motor_imagery.settings import MotorImagerySettings
 from eegstates.report.cohort import cohort_report
 from eegstates.report.page import Report, Title
 from eegstates.report.parts import Parts
 
 _TITLE = Title("Motor imagery", "Russo and others")
-_BETA_ABOVE_HZ = 15
 _ACCURACIES = ["accuracy", "tested_accuracy", "nested_accuracy", "covariance_accuracy"]
 
 
@@ -31,17 +32,20 @@ def imagery_report(
 ) -> Report:
     """Everything that the pipeline has to say."""
     first = decoding.first_peaks
+    compared = (first, tests, group_names(cohort))
     own = Parts(
         headline=[*_answer(first, settings), *_group_answer(tests)],
         findings=findings,
         sections=[
             sections.peaks_section(decoding.peaks, settings),
             sections.timing_section(decoding, settings),
-            sections.groups_section(first, tests, cohort.group_names),
+            comparisons.groups_section(*compared),
+            comparisons.kinds_section(*compared),
+            comparisons.rhythms_section(*compared),
             sections.maps_section(decoding, settings.grid),
             sections.trials_section(decoding),
         ],
-        methods=_methods(settings, len(tests) > 0, seed),
+        methods=_methods(decoding, tests, settings, seed),
         packages=["scikit-learn", "pywavelets"],
         tables={
             "peaks": decoding.peaks,
@@ -72,7 +76,7 @@ def _answer(peaks: pd.DataFrame, settings: MotorImagerySettings) -> list[str]:
     ]
     if len(decodable):
         # One median over both rhythms would fall between them, where nothing peaks.
-        bands = decodable.groupby(decodable["frequency"] > _BETA_ABOVE_HZ)["frequency"]
+        bands = decodable.groupby(decodable["frequency"] > RHYTHMS_HZ["alpha"][1])["frequency"]
         where = " and ".join(f"around {own.median():g} Hz in {len(own)}" for _, own in bands)
         latency = decodable["latency"]
         sentences.append(
@@ -92,9 +96,17 @@ def _group_answer(tests: pd.DataFrame) -> list[str]:
         f"For {row.question.removeprefix('groups, ')} {row.kind}, median nested accuracy is "
         f"{row.median_first:.0%} in {row.first} and {row.median_second:.0%} in {row.second} "
         f"({row.n_first} and {row.n_second} people; "
-        + ("too few to test)." if pd.isna(row.p) else f"{p_phrase(row.p)}, uncorrected).")
+        + (
+            "too few to test)."
+            if pd.isna(row.p)
+            else f"{p_phrase(row.p)}, {_correction(row.test)})."
+        )
         for row in chosen.itertuples()
     ]
+
+
+def _correction(test: str) -> str:
+    return "corrected for the pairs of groups alone" if "Šidák" in test else "uncorrected"
 
 
 def _means(peaks: pd.DataFrame) -> pd.Series:
@@ -118,18 +130,23 @@ def _summary(decoding: Decoding, tests: pd.DataFrame) -> dict[str, Any]:
     }
 
 
-def _methods(settings: MotorImagerySettings, compared: bool, seed: int) -> list[str]:
+def _methods(
+    decoded: Decoding, tests: pd.DataFrame, settings: MotorImagerySettings, seed: int
+) -> list[str]:
     cleaning, grid, decoding = settings.cleaning, settings.grid, settings.decoding
     ica = (
-        " cleaned by wavelet-enhanced ICA (artefacts marked by Rényi entropy and kurtosis at a "
-        f"robust z of {settings.ica.threshold:g}),"
+        " cleaned by wavelet-enhanced ICA (after Mammone and Morabito, 2014; artefacts marked by "
+        f"Rényi entropy and kurtosis at a robust z of {settings.ica.threshold:g}),"
     )
     sentences = [
         "Movements were decoded after Russo and others.",
         f"Each run was resampled to {cleaning.sfreq:g} Hz, referenced to the average,"
-        f"{ica if settings.ica.enabled else ''} and filtered from {_span(cleaning.band_hz)} Hz.",
+        f"{ica if settings.ica.enabled else ''} and filtered from {_span(cleaning.band_hz)} Hz "
+        f"(zero-phase Butterworth of order {cleaning.butterworth_order}).",
         "Channels that were bad in any run of a visit were removed, the average reference was "
         f"applied again, and epochs from {_span(cleaning.epoch)} s were pooled over runs.",
+        *_trial_sentences(decoded, settings),
+        "",
         f"Morlet {'log ' if grid.log_power else ''}power of width {grid.width:g} was taken from "
         f"{_span(grid.frequencies)} Hz in steps of {grid.frequency_step:g} Hz, and from "
         f"{_span(grid.times)} s.",
@@ -142,18 +159,42 @@ def _methods(settings: MotorImagerySettings, compared: bool, seed: int) -> list[
         "For its test, the total training covariance was shrunk and folds were drawn without "
         f"labels; that peak was compared with the peaks of {decoding.permutations} shuffles of the "
         f"labels among about {decoding.shuffle_block} consecutive trials of one run.",
+        f"A contrast was decodable at a false discovery rate of {percent(settings.alpha)} over "
+        "that visit's contrasts (Benjamini and Hochberg, 1995).",
         "For nested accuracy, the point was chosen by cross-validation within each training fold.",
         f"Common spatial patterns ({settings.covariance.filters} filters per class, "
         f"{_span(settings.covariance.band_hz)} Hz, {_span(settings.covariance.window)} s) with "
         "shrinkage LDA were scored on the same folds.",
     ]
-    if compared:
-        sentences.append(
-            "Peaks at each person's first visit were compared by Kruskal–Wallis tests with "
-            "Dunn–Šidák follow-up over contrasts, and by Mann–Whitney or Wilcoxon signed-rank "
-            "tests on each person's mean."
-        )
-    return [*sentences, f"The seed was {seed}."]
+    return [*sentences, "", *_test_sentences(tests), f"The seed was {seed}."]
+
+
+def _trial_sentences(decoded: Decoding, settings: MotorImagerySettings) -> list[str]:
+    rules, peaks = settings.decoding, decoded.peaks
+    trials = peaks["trials_movement"] + peaks["trials_other"]
+    return [
+        f"A contrast took the runs that held both its classes, without cues within "
+        f"{rules.min_gap:g} s of the previous one, and needed {rules.min_trials} trials of each.",
+        f"Of {len(peaks) + len(decoded.excluded)} contrasts, {len(peaks)} were decoded, in "
+        f"{counted(peaks['subject'].nunique(), 'person', 'people')} and on a median of "
+        f"{trials.median():g} trials (range {trials.min()} to {trials.max()}).",
+    ]
+
+
+def _test_sentences(tests: pd.DataFrame) -> list[str]:
+    bands = " and ".join(_span(band) for band in RHYTHMS_HZ.values())
+    sentences = {
+        "": "Peaks at each person's first visit were compared over contrasts by rank tests "
+        "(Kruskal and Wallis, 1952) with Dunn's follow-up, and on each person's mean by "
+        "Mann–Whitney or Wilcoxon signed-rank tests; pairs were corrected after Šidák (1967), and "
+        "no test was adjusted for covariates.",
+        KINDS: "Contrasts against rest were compared with those between movements within each "
+        "group.",
+        RHYTHMS: f"Latencies were compared between the best points of {bands} Hz, where these "
+        "exceeded the level of the shuffled peaks.",
+    }
+    asked = tests["question"].tolist()
+    return [text for start, text in sentences.items() if any(q.startswith(start) for q in asked)]
 
 
 def _span(span: tuple[float, float]) -> str:

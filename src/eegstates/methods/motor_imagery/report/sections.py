@@ -8,15 +8,14 @@ import pandas as pd
 from eegstates.core.words import p_text
 from eegstates.methods.motor_imagery.cohort import Decoding
 from eegstates.methods.motor_imagery.grid import Grid
-from eegstates.methods.motor_imagery.groups import MEASURES, SUBGROUPS, subgroups
 from eegstates.methods.motor_imagery.morlet import frequency_resolution, time_resolution
 from eegstates.methods.motor_imagery.report import figures
 from eegstates.methods.motor_imagery.settings import GridSettings, MotorImagerySettings
 from eegstates.report import style
-from eegstates.report.page import Figure, Section, Table
-from eegstates.report.tables import with_p_texts
+from eegstates.report.page import Details, Figure, Section, Table
 
 MAPS_PER_FIGURE = 15
+MOST_LETTERED_MAPS = 6
 CONTRASTS_PER_FIGURE = 6
 
 
@@ -27,6 +26,7 @@ def peaks_section(peaks: pd.DataFrame, settings: MotorImagerySettings) -> Sectio
     shown = ["person", "contrast", "accuracy", "standard_error", "tested_accuracy"]
     shown += ["chance_accuracy", "nested_accuracy", "covariance_accuracy"]
     pages = peaks[shown].groupby(pd.factorize(peaks["contrast"])[0] // CONTRASTS_PER_FIGURE)
+    every = "Every contrast. peaks.csv has more, such as where the tested peak lies."
     return Section(
         "Can the movements be decoded?",
         [
@@ -44,18 +44,15 @@ def peaks_section(peaks: pd.DataFrame, settings: MotorImagerySettings) -> Sectio
             *(
                 Figure(
                     f"peaks_{page + 1}",
-                    "Peaks against chance. A tested peak above the grey bar has "
-                    f"p ≤ {settings.alpha:g}; the dotted line is guessing.",
+                    "Peaks against chance, a panel per contrast. A tested peak above the grey bar "
+                    f"has p ≤ {settings.alpha:g}; the dotted line is guessing.",
                     figures.draw_peaks,
                     own,
                     figures.peaks_size(own["contrast"].nunique()),
                 )
                 for page, own in pages
             ),
-            Table(
-                "Every contrast. peaks.csv has more, such as where the tested peak lies.",
-                _peak_table(peaks),
-            ),
+            Details("Every contrast", [Table(every, _peak_table(peaks))]),
         ],
     )
 
@@ -70,11 +67,11 @@ def timing_section(decoding: Decoding, settings: MotorImagerySettings) -> Sectio
         + " The wavelets look both ways in time, so a map can rise before the brain responds, "
         "even before the cue. A latency lies within a response, give or take a few tenths of a "
         "second. It is not the delay of a live interface, which cannot look ahead.",
-        Table("The true resolution: full widths at half height.", _resolution(grid)),
+        Details("The true resolution", [Table("Full widths at half height.", _resolution(grid))]),
         Figure(
             "best_frequencies",
-            "Frequency and latency of each peak. Open marks are not decodable, and could lie "
-            "anywhere. Where mu and beta rhythms decode about equally well, either may win.",
+            "(A) Frequency and (B) latency of each peak. Open marks are not decodable, and could "
+            "lie anywhere. Where mu and beta rhythms decode about equally well, either may win.",
             figures.draw_best,
             best,
             (style.WIDE, 3.8 + 0.2 * math.ceil(best["contrast"].nunique() / 3)),
@@ -85,6 +82,14 @@ def timing_section(decoding: Decoding, settings: MotorImagerySettings) -> Sectio
         caption = f"Cleaned spectra from {start:g} to {stop:g} s after the cue, over people."
         size = (style.WIDE, 0.8 + 1.7 * spectra["group"].nunique())
         blocks.append(Figure("spectra", caption, figures.draw_spectra, spectra, size))
+    if len(shown := decoding.single_trials):
+        caption = (
+            "Single trials, cleaned and filtered: a row for one person of each group. Left, one "
+            "trial of each class; right, their spectra from between the dotted lines. People and "
+            "trials are drawn at random, so they need not show the drop in power that is decoded."
+        )
+        size, options = (style.WIDE, 1.9 * shown["subject"].nunique()), {"window": (start, stop)}
+        blocks.append(Figure("single_trials", caption, figures.draw_trials, shown, size, options))
     return Section("At which frequency, and how soon?", blocks)
 
 
@@ -97,58 +102,24 @@ def maps_section(decoding: Decoding, settings: GridSettings) -> Section:
         title = f"{', '.join(filter(None, keys[::-1]))} (n\N{NBSP}=\N{NBSP}{len(people)})"
         means.append(_tidy_map(title, np.mean(people, axis=0), grid))
     singles = [
-        _tidy_map(f"{row.person}: {row.contrast}", accuracy, grid, (row.frequency, row.latency))
+        _tidy_map(
+            f"{row.person}: {figures.in_words(row.contrast)}",
+            accuracy,
+            grid,
+            (row.frequency, row.latency),
+        )
         for row, accuracy in zip(peaks.itertuples(), decoding.maps, strict=True)
     ]
     top = max([0.6, *(math.ceil(20 * panel["accuracy"].max()) / 20 for panel in means)])
+    ringed = "Each person's maps, with the peak ringed."
     marks = "The solid line is the cue, and the peak is sought between the dotted lines."
     return Section(
         "Accuracy maps",
         [
             *_map_figures("mean_maps", f"Mean maps over n people. {marks}", means, settings, top),
-            *_map_figures(
-                "maps", "Each person's maps, with the peak ringed.", singles, settings, 1
-            ),
+            Details("Each person's maps", _map_figures("maps", ringed, singles, settings, 1)),
         ],
     )
-
-
-def groups_section(
-    peaks: pd.DataFrame, tests: pd.DataFrame, group_names: tuple[str, str]
-) -> Section:
-    """Groups, imagined and executed movements, and limbs. Empty where there is only one cell."""
-    if tests.empty:
-        return Section("Comparisons", [])
-    blocks: list[object] = [
-        "The paper counts each contrast as an observation, although one person gives several. "
-        "Believe the tests per person, which take each person's mean; q is their false discovery "
-        "rate over all these tests. A dash means too few values to test. A paired test needs six "
-        "people to reach p < 0.05, and finding no difference does not show that there is none. "
-        "Frequencies and latencies include peaks that could be luck, as in the paper."
-    ]
-    colours = dict(zip(group_names, style.GROUP_COLOURS, strict=True))
-    for kind, own in peaks.groupby("kind", sort=False):
-        if len(cells := subgroups(own, group_names)) > 1:
-            data = pd.concat([cell.assign(cell=name) for name, cell in cells.items()])
-            blocks.append(
-                Figure(
-                    f"groups_{kind.replace(' ', '_')}",
-                    f"{kind.capitalize()}. Boxes describe contrasts; a dot is one person's mean.",
-                    figures.draw_groups,
-                    data[["cell", "group", "subject", "contrast", *MEASURES]],
-                    (style.WIDE, 0.7 + 0.55 * len(cells)),
-                    {"colours": colours},
-                )
-            )
-    detailed = tests["question"] == SUBGROUPS
-    blocks.append(Table("Two-way comparisons, with medians of people.", _two_way(tests[~detailed])))
-    if detailed.any():
-        columns = ["kind", "measure", "unit", "test", "first", "second", "p", "q"]
-        table = with_p_texts(tests.loc[detailed, columns])
-        table["measure"] = table["measure"].map(figures.MEASURE_NAMES)
-        table = table.rename(columns=lambda name: name.capitalize() if len(name) > 1 else name)
-        blocks.append(Table("All subgroups, and each pair of them.", table))
-    return Section("Comparisons", blocks)
 
 
 def trials_section(decoding: Decoding) -> Section:
@@ -178,7 +149,7 @@ def _peak_table(peaks: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "Person": peaks["person"],
-            "Contrast": peaks["contrast"],
+            "Contrast": peaks["contrast"].map(figures.in_words),
             "Peak ± SE": peak("{:.2f} ± {:.2f}", "accuracy", "standard_error"),
             "At": peak("{:g} Hz, {:g} s", "frequency", "latency"),
             "Tested peak": peaks["tested_accuracy"],
@@ -250,28 +221,7 @@ def _map_figures(
             pd.concat(p),
             figures.maps_size(len(p)),
             options,
+            letters=len(p) <= MOST_LETTERED_MAPS,
         )
         for i, p in enumerate(pages, start=1)
     ]
-
-
-def _two_way(tests: pd.DataFrame) -> pd.DataFrame:
-    """The test per person and the paper's, side by side."""
-    person, contrast = (tests[tests["unit"] == u].reset_index() for u in ("person", "contrast"))
-    sides = {
-        side.capitalize(): [
-            f"{name}: {median:.3g} (n\N{NBSP}=\N{NBSP}{n})" if n else f"{name}: –"
-            for name, median, n in person[[side, f"median_{side}", f"n_{side}"]].to_numpy()
-        ]
-        for side in ("first", "second")
-    }
-    return pd.DataFrame(
-        {
-            "Comparison": person["question"] + ", " + person["kind"],
-            "Measure": person["measure"].map(figures.MEASURE_NAMES),
-            **sides,
-            "p per person": person["p"].map(p_text),
-            "q": person["q"].map(p_text),
-            "p per contrast": contrast["p"].map(p_text),
-        }
-    )
