@@ -18,6 +18,11 @@ descriptors_leak:
   filepath: descriptors/06_models/leak
   metadata: {kedro-viz: {layer: models, preview: false}}
 
+descriptors_comparisons:
+  type: eegstates.project.datasets.StoredDataset
+  filepath: descriptors/07_model_output/comparisons
+  metadata: {kedro-viz: {layer: model_output, preview: false}}
+
 descriptors_audit:
   type: eegstates.project.datasets.StoredDataset
   filepath: descriptors/07_model_output/audit

@@ -25,6 +25,7 @@ descriptors:
   inner_folds: 3  # Folds of training people in which features, C and gamma are chosen.
   plain_c: 1.0  # C of the four untuned SVMs, whose gamma is one over the number of features.
   clip: 4.0  # Standardised features are limited to plus or minus this, so that one artefact cannot rule a distance.
+  comparison_splits: 10  # Splits on which each step is compared with its alternatives, as in the paper; under 2 leaves that out.
   ant_colony:
     min_features: 10  # The smallest subset that an ant may build.
     max_features: 20  # The largest subset, and the size of the simple selection.

@@ -16,6 +16,7 @@ QUICK = {
     "audit.permutations": 100,
     "descriptors": {
         "ant_colony.n_iterations": 10,
+        "comparison_splits": 2,
         "grasshopper": {"n_scouts": 6, "n_grasshoppers": 3, "n_iterations": 2},
         "leaky": {"n_folds": 3, "most_frames": 400},
     },
@@ -75,9 +76,18 @@ def test_the_leaky_protocol_is_labelled_and_kept_out_of_the_scores(results):
     assert codes & {"short_frames", "mostly_gamma"} == {"short_frames"}
 
 
+def test_the_compared_steps_include_the_headline_model_on_the_same_splits(results):
+    steps = pd.read_csv(results / "step_scores.csv").query("variant == 'Improved grasshoppers'")
+    headline = pd.read_csv(results / "metrics.csv").query("model == 'aco_goa' and split < 2")
+    assert steps["roc_auc"].tolist() == headline["roc_auc"].tolist()
+    means = pd.read_csv(results / "step_comparisons.csv")
+    assert means["difference"].isna().groupby(means["step"]).sum().tolist() == [1] * 5
+
+
 def test_the_report_has_every_figure_and_the_real_band_edges(results):
     drawn = {path.stem for path in (results / "figures").glob("*.svg")}
     assert drawn >= {"scores", "confusion", "leak", "convergence", "chosen_features"}
+    assert drawn >= {"tuning_roc", "step_comparisons"}
     assert "alpha 7.8–15.6" in (results / "report.html").read_text(encoding="utf-8")
 
 

@@ -29,8 +29,17 @@ def draw_subsets(
     after another, each with a chance in proportion to its weight.
     """
     keys = log_weights - np.log(rng.standard_exponential((count, len(log_weights))))
-    taken = rng.randint(sizes[0], sizes[1] + 1, size=count)
-    return keys >= np.sort(keys)[np.arange(count), -taken, None]
+    return highest(keys, rng.randint(sizes[0], sizes[1] + 1, size=count))
+
+
+def highest(keys: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+    """Masks of each row's largest `keys`, as many as its size."""
+    return keys >= np.sort(keys)[np.arange(len(keys)), -sizes, None]
+
+
+def log_appeal(gain: np.ndarray, weight: float) -> np.ndarray:
+    """A feature without any gain alone may still help others, so it keeps a small chance."""
+    return weight * np.log(gain + 0.01 * gain.max() + 1e-12)
 
 
 def discriminant_error(
@@ -141,8 +150,7 @@ class AntColonySelector(SelectorMixin, BaseEstimator):
     def _search(self, cost: SubsetCost, rng: np.random.RandomState) -> Search:
         count = len(self.gain_)
         sizes = (min(self.min_features, count), min(self.max_features, count))
-        # A feature without any gain alone may still help others, so it keeps a small chance.
-        heuristic = self.gain_weight * np.log(self.gain_ + 0.01 * self.gain_.max() + 1e-12)
+        heuristic = log_appeal(self.gain_, self.gain_weight)
         self.pheromone_ = np.ones(count)
         best, costs = np.zeros(count, dtype=bool), [np.inf]
         for _ in range(self.n_iterations):

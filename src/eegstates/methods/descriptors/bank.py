@@ -13,6 +13,11 @@ from eegstates.signal import complexity, fluctuation, waveform
 # Rules of thumb: the independent values that one estimate needs to mean much.
 _FOR_SIZE, _FOR_SHAPE, _FOR_SCALING = 4, 20, 100
 _ENVELOPE_POINTS = 16  # in the shortest window
+# The measures of a frame's complexity. The others are statistical.
+FRACTAL = (
+    *("katz", "higuchi", "petrosian"),
+    *("sample_entropy", "correlation_dimension", "self_similarity"),
+)
 
 
 @dataclass(frozen=True)

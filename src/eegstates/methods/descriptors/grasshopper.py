@@ -98,6 +98,13 @@ def svm_misfit(
     return cost
 
 
+def log_bounds(
+    features: np.ndarray, c_range: tuple[float, float], gamma_range: tuple[float, float]
+) -> np.ndarray:
+    """Of C and gamma. `gamma_range` is in units of one over the features' total variance."""
+    return np.log10(np.vstack([c_range, np.divide(gamma_range, features.var(0).sum() or 1.0)]))
+
+
 def kernel_svm_decisions(
     within: np.ndarray, labels: np.ndarray, across: np.ndarray, c: float
 ) -> np.ndarray:
@@ -166,8 +173,7 @@ class GrasshopperSVC(ClassifierMixin, BaseEstimator):
         folds = resolve_folds(self.cv, labels, groups, rng)
         rows, folds = thinned(labels, folds, self.search_rows, rng)
         cost = svm_misfit(features[rows], labels[rows], folds, self.g_mean_weight)
-        spread = features.var(0).sum() or 1.0
-        bounds = np.log10(np.vstack([self.c_range, np.divide(self.gamma_range, spread)]))
+        bounds = log_bounds(features, self.c_range, self.gamma_range)
         budget = (self.n_scouts, self.n_grasshoppers, self.n_iterations)
         search = grasshopper_search(cost, bounds, *budget, rng)
         self.C_, self.gamma_ = (10.0**search.best).tolist()

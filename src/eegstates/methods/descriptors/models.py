@@ -8,7 +8,7 @@ from eegstates.core.outcome import TwoGroups
 from eegstates.evaluation.loop import Fold, HeldOut, Scored, run_splits
 from eegstates.evaluation.metrics import confusion
 from eegstates.evaluation.splits import Split
-from eegstates.learn.folds import inner_folds
+from eegstates.learn.folds import Folds, inner_folds
 from eegstates.learn.linear import fit_linear
 from eegstates.methods.descriptors.frames import known_mean
 from eegstates.methods.descriptors.grasshopper import decision_scores
@@ -44,16 +44,26 @@ def fit_split(
     fold: Fold, rows: np.ndarray, spectral: np.ndarray, settings: DescriptorSettings
 ) -> Scored:
     """Train on every row of the training people. A visit's score is from its mean decision."""
+    train, labels, test, folds = split_rows(fold, rows, settings)
+    decisions, choices = fit_five(train, labels, test, spectral, folds, settings, fold.seed)
+    return Scored(visit_scores(decisions, rows.shape[1]), choices)
+
+
+def split_rows(
+    fold: Fold, rows: np.ndarray, settings: DescriptorSettings
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, Folds]:
+    """Of (visits, rows, features): the training rows, their labels, test rows and inner folds."""
     _, per_visit, width = rows.shape
     labels, people = np.repeat(fold.labels, per_visit), np.repeat(fold.subjects, per_visit)
-    folds = inner_folds(people, labels, settings.inner_folds, fold.seed)
     if fold.adjust:  # a visit's rows move together, by what adjustment takes off their mean
         means = known_mean(rows.swapaxes(0, 1))
         rows = rows + (fold.chain(means).transform(means, fold.covariates) - means)[:, None]
-    train, test = rows[fold.train].reshape(-1, width), rows[fold.test].reshape(-1, width)
-    decisions, choices = fit_five(train, labels, test, spectral, folds, settings, fold.seed)
-    means = {name: values.reshape(-1, per_visit).mean(1) for name, values in decisions.items()}
-    return Scored({name: decision_scores(mean) for name, mean in means.items()}, choices)
+    train, test = (rows[side].reshape(-1, width) for side in (fold.train, fold.test))
+    return train, labels, test, inner_folds(people, labels, settings.inner_folds, fold.seed)
+
+
+def visit_scores(decisions: dict[str, np.ndarray], per_visit: int) -> dict[str, np.ndarray]:
+    return {m: decision_scores(own.reshape(-1, per_visit).mean(1)) for m, own in decisions.items()}
 
 
 def fit_feature_sets(fold: Fold, features: np.ndarray, spectral: np.ndarray) -> Scored:

@@ -123,6 +123,7 @@ class DescriptorSettings(Settings):
     inner_folds: int = Field(ge=2)
     plain_c: float = Field(gt=0)
     clip: float = Field(gt=0)
+    comparison_splits: int = Field(ge=0)
     ant_colony: AntColonySettings
     grasshopper: GrasshopperSettings
     leaky: LeakySettings

@@ -7,6 +7,7 @@ from eegstates.core.study import Study
 from eegstates.evaluation.audit.checks import Audit, audit
 from eegstates.evaluation.loop import HeldOut
 from eegstates.evaluation.splits import Split
+from eegstates.methods.descriptors.comparisons import Comparisons
 from eegstates.methods.descriptors.report.report import (
     descriptors_report,
     feature_sets_report,
@@ -41,6 +42,7 @@ def report_descriptors(
     table: DescriptorTable,
     scores: HeldOut | None,
     leak: pd.DataFrame | None,
+    compared: Comparisons | None,
     audited: Audit | None,
     settings: DescriptorSettings,
 ) -> Results:
@@ -48,4 +50,6 @@ def report_descriptors(
         return render(unlabelled_report(cohort, study, table, settings))
     if audited.headline == ALL_FEATURES:
         return render(feature_sets_report(cohort, study, table, scores.extras, audited, settings))
-    return render(descriptors_report(cohort, study, table, scores.extras, leak, audited, settings))
+    return render(
+        descriptors_report(cohort, study, table, scores.extras, leak, compared, audited, settings)
+    )

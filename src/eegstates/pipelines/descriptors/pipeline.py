@@ -1,5 +1,6 @@
 from kedro.pipeline import Node, Pipeline
 
+from eegstates.methods.descriptors.comparisons import compare_steps
 from eegstates.methods.descriptors.models import score_frames, score_people
 from eegstates.methods.descriptors.table import describe_cohort
 from eegstates.pipelines import ingestion
@@ -11,6 +12,7 @@ _METHOD = ["params:descriptors", "params:seed"]
 
 def create_pipeline() -> Pipeline:
     scored = ["cohort", "params:study", "descriptors_table", "descriptors_scores"]
+    results = ["descriptors_leak", "descriptors_comparisons"]
     nodes = [
         Node(
             describe_cohort,
@@ -31,6 +33,12 @@ def create_pipeline() -> Pipeline:
             name="demonstrate_leak",
         ),
         Node(
+            compare_steps,
+            ["cohort", *scored[2:], "splits", "params:audit", *_METHOD],
+            "descriptors_comparisons",
+            name="compare_descriptor_steps",
+        ),
+        Node(
             audit_descriptors,
             [*scored, "splits", "params:audit", "params:seed"],
             "descriptors_audit",
@@ -38,7 +46,7 @@ def create_pipeline() -> Pipeline:
         ),
         Node(
             report_descriptors,
-            [*scored, "descriptors_leak", "descriptors_audit", "params:descriptors"],
+            [*scored, *results, "descriptors_audit", "params:descriptors"],
             "descriptors_results",
             name="report_descriptors",
         ),

@@ -44,8 +44,9 @@ def convergence_figure(choices: list[Choices]) -> Figure:
         for name, costs in zip(_SEARCHES, (made.ant_costs, made.grasshopper_costs), strict=True)
     ]
     caption = (
-        "Convergence: the lowest cost so far in each split (grey) and their mean (black). These "
-        "costs were minimised on the training people, so they are far below the error on new ones."
+        "Convergence of (A) the ants and (B) the grasshoppers: the lowest cost so far in each "
+        "split (grey) and their mean (black). These costs were minimised on the training people, "
+        "so they are far below the error on new ones."
     )
     data = pd.concat(curves, ignore_index=True)
     return Figure("convergence", caption, draw_convergence, data, (style.WIDE, 2.4))
@@ -110,7 +111,7 @@ def draw_chosen_kinds(figure: Any, data: pd.DataFrame) -> None:
     axes = figure.subplots()
     grid = data.pivot_table("features_per_split", "band", "descriptor", sort=False)
     mesh = axes.pcolormesh(grid.to_numpy(), vmin=0, edgecolors="white", linewidth=0.5)
-    names = [name.replace("_", " ") for name in grid.columns]
+    names = [readable(name.replace("_", " ")) for name in grid.columns]
     axes.set_xticks(np.arange(len(names)) + 0.5, names, rotation=45, ha="right")
     axes.set_yticks(np.arange(len(grid)) + 0.5, grid.index)
     axes.invert_yaxis()

@@ -115,13 +115,18 @@ def model_methods(settings: DescriptorSettings) -> list[str]:
     ants, swarm = settings.ant_colony, settings.grasshopper
     return [
         f"Frames were averaged into {settings.rows_per_visit} rows per visit and standardised on "
-        "the training people, and a visit's score came from the mean decision of a class-balanced "
-        "RBF support vector machine over its rows.",
+        f"the training people, whose mean stood in for a missing value, up to ±{settings.clip:g} "
+        "SD. A visit's score came from the mean decision of a class-balanced RBF support vector "
+        "machine over its rows.",
+        f"Untuned machines (C = {settings.plain_c:g}, gamma = 1 / features) saw the descriptors of "
+        f"the waveform, of the spectrum, both, or the {ants.max_features} with the most "
+        "information gain.",
         f"In {settings.inner_folds} inner folds of training people, {ants.n_ants} ants chose "
         f"{ants.min_features} to {ants.max_features} features over {ants.n_iterations} iterations, "
         "guided by information gain and a linear discriminant's error; "
-        f"{swarm.n_grasshoppers} grasshoppers, the best of {swarm.n_scouts}, then tuned C and "
-        f"gamma over {swarm.n_iterations} iterations to maximise {1 - swarm.g_mean_weight:g} × "
+        f"{swarm.n_grasshoppers} grasshoppers (Saremi, Mirjalili and Lewis, 2017), the best of "
+        f"{swarm.n_scouts}, then tuned C and gamma "
+        f"over {swarm.n_iterations} iterations to maximise {1 - swarm.g_mean_weight:g} × "
         f"accuracy + {swarm.g_mean_weight:g} × the geometric mean of sensitivity and specificity.",
     ]
 

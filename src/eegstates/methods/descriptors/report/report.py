@@ -7,7 +7,9 @@ from eegstates.core.cohort import Cohort
 from eegstates.core.findings import Code, Finding
 from eegstates.core.study import Study
 from eegstates.evaluation.audit.checks import Audit
+from eegstates.methods.descriptors.comparisons import Comparisons
 from eegstates.methods.descriptors.report import figures
+from eegstates.methods.descriptors.report.comparisons import comparison_parts
 from eegstates.methods.descriptors.report.frames import (
     descriptor_methods,
     frame_findings,
@@ -32,6 +34,7 @@ def descriptors_report(
     table: DescriptorTable,
     choices: list[Choices],
     frame_scores: pd.DataFrame | None,
+    compared: Comparisons | None,
     audit: Audit,
     settings: DescriptorSettings,
 ) -> Report:
@@ -44,27 +47,28 @@ def descriptors_report(
         "features": cohort.labelled(table.per_visit()),
         "tuning": _tuning(choices),
     }
-    sections = [
-        _searches_section(selection, choices),
-        frames_section(table, settings),
-    ]
+    sections = [_searches_section(selection, choices)]
+    methods = [*descriptor_methods(table, settings), "", *model_methods(settings)]
     headline, summary = [], {"clinical": clinical_summary(audit.clinical)}
     if frame_scores is not None:
         scores = _three_protocols(frame_scores, audit)
-        sections.insert(0, _leak_section(scores, frame_scores, settings))
+        sections.insert(0, _leak_section(scores, frame_scores, settings, cohort))
+        methods.append(_leak_method(frame_scores, settings))
         headline.append(_leak_sentence(scores))
         tables["leaky_demonstration"] = frame_scores
         summary["descriptors"] = {"leaky_demonstration": _leak_summary(frame_scores)}
     own = Parts(
         models=_models(table, settings),
         sections=sections,
-        methods=[*descriptor_methods(table, settings), *model_methods(settings)],
+        methods=methods,
         packages=["scikit-learn", "pywavelets"],
         headline=headline,
         findings=[*_gamma_findings(selection), *frame_findings(cohort, table, settings)],
         tables=tables,
         summary=summary,
     )
+    own += comparison_parts(compared, audit.settings)
+    own += Parts(sections=[frames_section(table, settings)])
     return audited_report(_TITLE, cohort, study, audit, own)
 
 
@@ -80,8 +84,9 @@ def feature_sets_report(
     ranked = table.columns[["feature"]].assign(importance=np.mean(importances, axis=0))
     ranked.insert(0, "model", ALL_FEATURES)
     left_out = (
-        f"'simple_selection', '{FINAL_MODEL}' and the demonstration of the paper's leak only make "
-        "sense for two groups, and are left out."
+        f"'simple_selection', '{FINAL_MODEL}', the comparisons of their steps and the "
+        "demonstration of the paper's leak only make sense for two groups, and are left out. The "
+        "three sets of features get a linear model."
     )
     own = Parts(
         models=_models(table, settings),
@@ -126,7 +131,7 @@ def unlabelled_report(
 
 
 def _models(table: DescriptorTable, settings: DescriptorSettings) -> dict[str, str]:
-    """All five are support vector machines, and only the last is tuned."""
+    """For two groups, all five are support vector machines, and only the last is tuned."""
     count, spectral, ants = len(table.columns), int(table.spectral.sum()), settings.ant_colony
     seen = (
         f"The {count - spectral:,} descriptors measured on the waveform",
@@ -173,8 +178,9 @@ def _leak_sentence(scores: pd.DataFrame) -> str:
 
 
 def _leak_section(
-    scores: pd.DataFrame, frame_scores: pd.DataFrame, settings: DescriptorSettings
+    scores: pd.DataFrame, frame_scores: pd.DataFrame, settings: DescriptorSettings, cohort: Cohort
 ) -> Section:
+    unadjusted = " Unlike the study's result, no score of frames is adjusted." * bool(cohort.adjust)
     shares = scores.set_index("model").map("{:.1%}".format).reset_index(names="Model")
     return Section(
         "The paper's leaky protocol",
@@ -183,11 +189,19 @@ def _leak_section(
             "stand on both sides, and a model can score by recognising the person, with no sign of "
             f"the disease. Here the same was done with {frame_scores['frames'].iloc[0]:,} single "
             f"frames of your recordings in up to {settings.leaky.n_folds} folds, and then again "
-            "with folds over people. The leaky figures say nothing about a new patient, and are "
-            "not in metrics.csv.",
+            "with folds over people. The leaky figures say nothing about a new person, and are "
+            f"not in metrics.csv.{unadjusted}",
             figures.leak_figure(scores),
             Table("Balanced accuracy. Only the last column is this study's result.", shares),
         ],
+    )
+
+
+def _leak_method(frame_scores: pd.DataFrame, settings: DescriptorSettings) -> str:
+    return (
+        f"To show the leak of folds over frames, {frame_scores['frames'].iloc[0]:,} single frames "
+        f"were also classified in up to {settings.leaky.n_folds} folds over frames, and over "
+        "people."
     )
 
 

@@ -1,0 +1,118 @@
+"""The paper's comparisons of its own steps with others, on people whom no step has seen."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from eegstates.core.cohort import Cohort
+from eegstates.core.outcome import TwoGroups
+from eegstates.core.parameters.audit import AuditSettings
+from eegstates.evaluation.audit.curves import mean_roc
+from eegstates.evaluation.audit.people import People
+from eegstates.evaluation.intervals import Design, compare, estimate
+from eegstates.evaluation.loop import Fold, HeldOut, Scored, run_splits
+from eegstates.evaluation.metrics import each_split, rows_that_count
+from eegstates.evaluation.splits import Split
+from eegstates.learn.scaling import standardise
+from eegstates.methods.descriptors import variants
+from eegstates.methods.descriptors.models import split_rows, visit_scores
+from eegstates.methods.descriptors.settings import DescriptorSettings
+from eegstates.methods.descriptors.svm_ladder import Choices
+from eegstates.methods.descriptors.table import DescriptorTable
+from eegstates.stats.auc import roc_auc
+from eegstates.stats.fdr import q_values
+
+_DRAWN = (variants.UNTUNED, variants.PLAIN_SWARM, variants.SWARM)
+
+
+@dataclass(frozen=True)
+class Comparisons:
+    """Each table is by `step` and `variant`, but for `curves`, which are all of the tuning.
+
+    Attributes:
+        scores: Per `split`: `accuracy`, `roc_auc`, and `r2` between the labels and the calls.
+        means: `roc_auc` with `low` and `high`; its `difference` from the paper's choice in that
+            step, with `difference_low`, `difference_high`, `p`, and `q` over all steps.
+        curves: Mean ROC curves.
+    """
+
+    scores: pd.DataFrame
+    means: pd.DataFrame
+    curves: pd.DataFrame
+
+
+def compare_steps(
+    cohort: Cohort,
+    table: DescriptorTable,
+    scored: HeldOut | None,
+    splits: list[Split],
+    audit: AuditSettings,
+    settings: DescriptorSettings,
+    seed: int,
+) -> Comparisons | None:
+    """On the first `comparison_splits` of the splits. None without two groups."""
+    splits = splits[: settings.comparison_splits]
+    if scored is None or len(splits) < 2 or not isinstance(cohort.outcome, TwoGroups):
+        return None
+    shared = (table.rows, variants.feature_masks(table.columns), settings)
+    options = {"label": "Comparing steps", "per_split": scored.extras[: len(splits)]}
+    held_out = run_splits(fit_variants, cohort, splits, *shared, seed=seed, **options)
+    predictions, people = rows_that_count(held_out.predictions), People.of(cohort, splits)
+    scores = pd.DataFrame(
+        {"model": model, "split": split, **call_scores(truth.labels, own, audit.threshold)}
+        for model, split, truth, own in each_split(predictions, people.outcome)
+    )
+    means = _means(predictions, scores, Design.of(cohort, splits), audit.confidence)
+    curves = [
+        mean_roc(people.scores(predictions, _key(variants.TUNING, name)), people.outcome.labels)
+        for name in _DRAWN
+    ]
+    drawn = pd.concat(curves, keys=_DRAWN, names=["variant", None]).reset_index("variant")
+    return Comparisons(_by_step(scores), _by_step(means), drawn.reset_index(drop=True))
+
+
+def fit_variants(
+    fold: Fold,
+    choices: Choices,
+    rows: np.ndarray,
+    masks: dict[str, np.ndarray],
+    settings: DescriptorSettings,
+) -> Scored:
+    """`choices` are those of `fit_split` on the same fold."""
+    train, labels, test, folds = split_rows(fold, rows, settings)
+    standardise(train, test, settings.clip)
+    found = variants.Variants(train, labels, test, folds, choices, settings, fold.seed)
+    decisions = {_key(*names): own for names, own in found.decisions(masks).items()}
+    return Scored(visit_scores(decisions, rows.shape[1]))
+
+
+def call_scores(labels: np.ndarray, scores: np.ndarray, threshold: float) -> dict[str, float]:
+    """The paper's R² is of the calls, so tossing a coin between equal groups gives −1."""
+    wrong = float(np.mean((scores >= threshold) != labels))
+    auc = float(roc_auc(labels, scores))
+    return {"accuracy": 1 - wrong, "roc_auc": auc, "r2": 1 - wrong / labels.var()}
+
+
+def _means(
+    predictions: pd.DataFrame, scores: pd.DataFrame, design: Design, level: float
+) -> pd.DataFrame:
+    rows = []
+    for model, own in scores.groupby("model", sort=False):
+        auc, step = estimate(own["roc_auc"], "roc_auc", design, level), model.partition(": ")[0]
+        rows.append({"model": model, "roc_auc": auc.mean, "low": auc.low, "high": auc.high})
+        if model != (chosen := _key(step, variants.PAPERS_CHOICE[step])):
+            gap = compare(predictions, model, chosen, design, level)
+            rows[-1] |= {"difference": gap.difference, "difference_low": gap.low}
+            rows[-1] |= {"difference_high": gap.high, "p": gap.p}
+    table = pd.DataFrame(rows)
+    return table.assign(q=q_values(table["p"]))
+
+
+def _key(step: str, variant: str) -> str:
+    return f"{step}: {variant}"
+
+
+def _by_step(table: pd.DataFrame) -> pd.DataFrame:
+    names = table["model"].str.split(": ", expand=True).set_axis(["step", "variant"], axis=1)
+    return pd.concat([names, table.drop(columns="model")], axis=1)
