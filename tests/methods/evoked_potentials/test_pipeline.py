@@ -16,7 +16,11 @@ QUIET = {"execution.mlflow": False, "execution.workers": 1}
 def registry(tmp_path_factory):
     study = simulate(tmp_path_factory.mktemp("registry"), subjects=50, visits=4)
     quick = {"trees": 20, "repeats": 3, "training_shares": [0.5, 0.7]}
-    run(study, ["evoked_potentials"], {**QUIET, "evoked_potentials": quick})
+    run(
+        study,
+        ["evoked_potentials"],
+        {**QUIET, "evoked_potentials": quick, "cleaning.method": "standard"},
+    )
     return study.parent
 
 
@@ -46,7 +50,10 @@ def test_the_outputs_agree_with_one_another(registry):
     assert means == pytest.approx(
         {m: own["roc_auc"]["mean"] for m, own in summary["models"].items()}
     )
-    assert set(means) == {"forest", "forest_waveform", "logistic", "logistic_waveform"}
+    kinds = ("", "_waveform", "_extended", "_extended_waveform")
+    assert set(means) == {name + kind for name in ("forest", "logistic") for kind in kinds}
+    assert set(table(registry, "visits")["disease_type"]) == {"RRMS", "SPMS"}
+    assert any("cleaning.method" in finding["sentence"] for finding in summary["findings"])
     assert set(table(registry, "learning_curve")["training_share"]) == {0.5, 0.7}
     used = table(registry, "visits").query("status == 'used'")
     tested = table(registry, "predictions").query("model == 'forest' and split == 0")

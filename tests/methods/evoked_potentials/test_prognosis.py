@@ -34,15 +34,16 @@ def cohort(effect, seed=0, people=200):
     visits = pd.DataFrame({"subject": person.astype(str), "session": np.tile(list("abc"), people)})
     visits = visits.assign(
         label=risk > np.quantile(risk, 0.8), baseline=3.0, age=np.nan, status="used"
-    )
+    ).assign(sex="F", disease_type=None)
     for limb in ("hand_left", "hand_right", "foot_left", "foot_right"):
         visits[f"{limb}_latency_ms"] = 30 + slowing + rng.normal(0, 0.3, len(person))
+        visits[f"{limb}_amplitude_uv"] = 500.0
     return visits, values
 
 
 def evaluated(visits, values):
     empty = pd.DataFrame()
-    features = LimbFeatures(values, tuple(f"f{n}" for n in range(60)), 19200, empty)
+    features = LimbFeatures(values, tuple(f"f{n}" for n in range(values.shape[-1])), 19200, empty)
     registry = Registry([], empty, visits, empty, [], True)
     return evaluate_prognosis(registry, features, SETTINGS, PARAMETERS.audit, 0)
 
@@ -63,6 +64,17 @@ def test_features_that_only_identify_patients_gain_nothing():
         assert np.mean([stage.gains[classifier].difference for stage in stages]) < 0.005
 
 
+@pytest.mark.parametrize("column", ["sex", "disease_type", "foot_left_amplitude_uv"])
+def test_only_the_extended_models_gain_from_what_they_add(column):
+    visits, values = cohort(effect=0, people=80)
+    hint = visits["label"] ^ (visits["subject"].astype(int) % 20 == 0)
+    visits[column] = np.where(hint, *((100, 900) if "amplitude" in column else "ab"))
+    [stage] = evaluated(visits, values[..., :4]).stages
+    assert [gain.model for gain in stage.extended if gain.difference > 0.04] == [
+        f"{name}_extended{added}" for name in ("forest", "logistic") for added in ("", "_waveform")
+    ]
+
+
 def test_hold_out_tests_on_whole_sites():
     visits, values = cohort(effect=2, people=60)
     prognosis = evaluated(visits.assign(site=visits["subject"].astype(int) % 2), values)
@@ -77,12 +89,17 @@ def test_other_test_patients_change_no_score_and_no_choice():
     latency, clinical = visits.filter(like="hand").to_numpy(copy=True), np.ones((600, 1))
     latency[[0, 300]] = np.nan
 
+    amplitude, types = 10 * latency[::-1], pd.DataFrame({"type": ["RR", "SP"] * 300})
+    amplitude[np.isnan(amplitude)] = 5
+
     def scored():
-        return score_split(fold, {"hand": LimbPair(latency, values[:, 0])}, clinical, SETTINGS)
+        limbs = {"hand": LimbPair(latency, amplitude, values[:, 0])}
+        return score_split(fold, limbs, clinical, types, SETTINGS)
 
     before = scored()
-    for array in (values, latency, clinical):
+    for array in (values, latency, amplitude, clinical):
         array[303:] = 50 * array[303:] + 7
+    types.loc[303:, "type"] = "PP"
     after = scored()
     assert before.extras["hand"].counts == after.extras["hand"].counts
     for model, scores in before.scores.items():

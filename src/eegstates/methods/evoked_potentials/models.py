@@ -1,18 +1,22 @@
 """The models of progression in one split: hands and feet apart, with and without waveforms."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
+import pandas as pd
 
 from eegstates.evaluation.loop import Fold, Scored
 from eegstates.learn.folds import inner_folds
 from eegstates.learn.logistic import balanced_logistic
+from eegstates.learn.terms import learn_terms, term_matrix
 from eegstates.methods.evoked_potentials.forest import Forest
 from eegstates.methods.evoked_potentials.selection_chain import rank_features, summed_sides
 from eegstates.methods.evoked_potentials.settings import EvokedPotentialSettings
 from eegstates.stats.auc import roc_auc
 
 CLASSIFIERS = ("forest", "logistic")
+EXTENDED = "_extended"  # a model that also knows the amplitudes, sex and type of disease
 
 
 @dataclass(frozen=True)
@@ -20,6 +24,7 @@ class LimbPair:
     """Both hands, or both feet, at each visit."""
 
     latency_ms: np.ndarray  # (visits, 2); NaN where the response is absent
+    amplitude_uv: np.ndarray  # (visits, 2); that of the noise where the response is absent
     features: np.ndarray  # (visits, 2, features)
 
 
@@ -53,18 +58,29 @@ class _Prepared:
 
 
 def score_split(
-    fold: Fold, limbs: dict[str, LimbPair], clinical: np.ndarray, settings: EvokedPotentialSettings
+    fold: Fold,
+    limbs: dict[str, LimbPair],
+    clinical: np.ndarray,
+    categories: pd.DataFrame,
+    settings: EvokedPotentialSettings,
 ) -> Scored:
-    """Score the test visits with each model. The extras are each pair of limbs' `Choice`."""
+    """Score the test visits with each model. The extras are each pair of limbs' `Choice`.
+
+    The extended models add the amplitudes and `categories`, and take the same waveform features.
+    """
+    terms = term_matrix(learn_terms(categories.iloc[fold.train]), categories)
     scores: dict[str, list[np.ndarray]] = {}
     choices = {}
     for name, pair in limbs.items():
         prepared = _prepare(pair, clinical, fold.train, fold.labels, settings, fold.seed)
         counts = _best_counts(pair, clinical, fold, len(prepared.columns), settings)
         choices[name] = Choice(prepared.columns, prepared.importances, counts)
-        for classifier in CLASSIFIERS:
-            for model, count in ((classifier, 0), (f"{classifier}_waveform", counts[classifier])):
-                scores.setdefault(model, []).append(prepared.scores(classifier, count, fold.test))
+        more = np.hstack([prepared.known, np.log1p(pair.amplitude_uv), terms])
+        fits = {"": prepared, EXTENDED: replace(prepared, known=more)}
+        for (kind, fit), classifier in product(fits.items(), CLASSIFIERS):
+            for added, count in (("", 0), ("_waveform", counts[classifier])):
+                own = fit.scores(classifier, count, fold.test)
+                scores.setdefault(classifier + kind + added, []).append(own)
     return Scored({model: np.mean(both, axis=0) for model, both in scores.items()}, choices)
 
 

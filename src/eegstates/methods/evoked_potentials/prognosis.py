@@ -1,22 +1,38 @@
 """How well progression is foretold in unseen patients, at each size of the training set."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
+from eegstates.core.outcome import TwoGroups
 from eegstates.core.parameters.audit import AuditSettings
 from eegstates.core.parameters.splits import SplitSettings
+from eegstates.evaluation.audit.usefulness import (
+    CalibrationLine,
+    PredictiveValues,
+    calibration_lines,
+    predictive_values,
+)
 from eegstates.evaluation.intervals import Comparison, Design, Estimate, compare, model_estimates
 from eegstates.evaluation.loop import run_splits
 from eegstates.evaluation.metrics import split_metrics
 from eegstates.evaluation.splits import Split, plan_splits
 from eegstates.methods.evoked_potentials.features.table import LimbFeatures
-from eegstates.methods.evoked_potentials.models import CLASSIFIERS, Choice, LimbPair, score_split
+from eegstates.methods.evoked_potentials.models import (
+    CLASSIFIERS,
+    EXTENDED,
+    Choice,
+    LimbPair,
+    score_split,
+)
 from eegstates.methods.evoked_potentials.registry import Registry
 from eegstates.methods.evoked_potentials.settings import EvokedPotentialSettings
+from eegstates.methods.evoked_potentials.trace_list import CATEGORIES
 from eegstates.methods.evoked_potentials.traces import LIMBS, SIDES
-from eegstates.stats.delong import delong
+from eegstates.methods.evoked_potentials.waveform_tests import by_test_size, delong_table
+
+HEADLINE_MODEL = "forest_waveform"
 
 
 @dataclass(frozen=True)
@@ -25,6 +41,7 @@ class Stage:
 
     Attributes:
         gains: For each classifier, with waveform features against without.
+        extended: Each extended model against the one with the same waveform features alone.
         delong: A row per classifier and split. `p_by_patient` allows for repeated visits.
         choices: A row per split, pair of limbs and ranked feature, with whether each classifier
             took it.
@@ -35,6 +52,7 @@ class Stage:
     metrics: pd.DataFrame
     models: dict[str, dict[str, Estimate]]
     gains: dict[str, Comparison]
+    extended: list[Comparison]
     delong: pd.DataFrame
     choices: pd.DataFrame
 
@@ -45,10 +63,18 @@ class Stage:
 
 @dataclass(frozen=True)
 class Prognosis:
-    """Stages by rising share, and the predictions of the last. No stages without outcomes."""
+    """Stages by rising share, and the predictions of the last. No stages without outcomes.
+
+    Attributes:
+        test_sizes: `by_test_size` of the first stage, which has the most test patients.
+        calibration, predictive_values: Of the headline model in the last stage.
+    """
 
     stages: list[Stage]
     predictions: pd.DataFrame
+    test_sizes: pd.DataFrame = field(default_factory=pd.DataFrame)
+    calibration: CalibrationLine | None = None
+    predictive_values: PredictiveValues | None = None
 
 
 def evaluate_prognosis(
@@ -68,6 +94,7 @@ def evaluate_prognosis(
     limbs = {
         limb: LimbPair(
             visits[[f"{limb}_{side}_latency_ms" for side in SIDES]].to_numpy(float),
+            visits[[f"{limb}_{side}_amplitude_uv" for side in SIDES]].to_numpy(float),
             features.values[rows, index],
         )
         for index, limb in enumerate(LIMBS)
@@ -78,7 +105,7 @@ def evaluate_prognosis(
             score_split,
             visits,
             splits,
-            *(limbs, clinical, settings),
+            *(limbs, clinical, visits[list(CATEGORIES)], settings),
             seed=seed,
             label=f"Training on {share:.0%} of patients",
             every_visit=True,
@@ -92,10 +119,20 @@ def evaluate_prognosis(
         }
         models = model_estimates(metrics, design, audit.confidence)
         choices = _choice_table(held_out.extras, features.names)
-        stages.append(
-            Stage(share, design, metrics, models, gains, _delong_table(predictions), choices)
-        )
-    return Prognosis(stages, predictions)
+        extended = [
+            compare(predictions, m, m.replace(EXTENDED, ""), design, audit.confidence, True)
+            for m in models
+            if EXTENDED in m
+        ]
+        if not stages:
+            test_sizes = by_test_size(predictions, seed)
+        tests = delong_table(predictions)
+        stages.append(Stage(share, design, metrics, models, gains, extended, tests, choices))
+    headline, scores = predictions[predictions["model"] == HEADLINE_MODEL], models[HEADLINE_MODEL]
+    [line] = calibration_lines(TwoGroups(), headline, audit.confidence).values()
+    prevalence = audit.prevalence or float(visits["label"].mean())
+    values = predictive_values(scores["sensitivity"], scores["specificity"], prevalence)
+    return Prognosis(stages, predictions, test_sizes, line, values)
 
 
 def _plans(
@@ -109,18 +146,6 @@ def _plans(
         splits = plan(0.5)
         return {round(1 - Design.of(visits, splits).test_share, 2): splits}
     return {share: plan(share) for share in sorted(set(settings.training_shares))}
-
-
-def _delong_table(predictions: pd.DataFrame) -> pd.DataFrame:
-    rows = []
-    for split, part in predictions.groupby("split"):
-        by_model = dict(list(part.groupby("model")))
-        for name in CLASSIFIERS:
-            old, new = by_model[name], by_model[f"{name}_waveform"]
-            pair = old["label"].to_numpy(), new["score"].to_numpy(), old["score"].to_numpy()
-            test = {"classifier": name, "split": split, **asdict(delong(*pair))}
-            rows.append(test | {"p_by_patient": delong(*pair, old["subject"].to_numpy()).p})
-    return pd.DataFrame(rows)
 
 
 def _choice_table(extras: list[dict[str, Choice]], names: tuple[str, ...]) -> pd.DataFrame:

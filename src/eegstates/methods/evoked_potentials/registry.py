@@ -16,7 +16,7 @@ from eegstates.methods.evoked_potentials.settings import (
     OutcomeSettings,
     TraceSettings,
 )
-from eegstates.methods.evoked_potentials.trace_list import list_traces
+from eegstates.methods.evoked_potentials.trace_list import CATEGORIES, list_traces
 from eegstates.methods.evoked_potentials.traces import LIMBS, SIDES, TraceFile
 from eegstates.methods.evoked_potentials.trials import judge_trials, measure_files
 
@@ -71,7 +71,7 @@ def read_registry(study: Study, settings: EvokedPotentialSettings) -> Registry:
 
 def _traces(listed: pd.DataFrame, files: list[TraceFile], settings: TraceSettings) -> pd.DataFrame:
     trials = measure_files(files, settings)
-    trials = trials.join(listed.drop(columns=["date", "age"]), on="source")
+    trials = trials.join(listed.drop(columns=["date", "age", *CATEGORIES]), on="source")
     if trials["amplitude_uv"].isna().all():
         first = trials.iloc[0]
         raise EegstatesError(f"No trace could be measured. {first['file']}: {first['problem']}")
@@ -82,7 +82,7 @@ def _visits(
     listed: pd.DataFrame, traces: pd.DataFrame, scores: DatedScores | None, rule: OutcomeSettings
 ) -> pd.DataFrame:
     grouped = listed.groupby("visit")
-    visits = grouped[[*VISIT, "age", *listed.columns.intersection(["site"])]].first()
+    visits = grouped[[*VISIT, "age", *CATEGORIES, *listed.columns.intersection(["site"])]].first()
     first, last = grouped["date"].min(), grouped["date"].max()
     visits.insert(2, "date", first)
     chosen = traces[traces["chosen"]]

@@ -93,7 +93,11 @@ def _write_patient(
     count = min(planned, int(rng.geometric(0.13)))
     (folder / "traces" / patient.subject).mkdir(parents=True)
     files = [row for visit in range(count) for row in _write_visit(folder, patient, visit, rng)]
-    return files, _scores(patient, count - 1 + rng.uniform(1.3, 4), effect, rng)
+    scores = _scores(patient, count - 1 + rng.uniform(1.3, 4), effect, rng)
+    # The type of disease follows the slowing, so neither tells more than the latencies do.
+    progressive = rng.random() < expit(8 * (patient.slowing - 0.3))
+    facts = {"sex": "FM"[rng.random() < 0.3], "ms_type": "SPMS" if progressive else "RRMS"}
+    return [row | facts for row in files], scores
 
 
 def _scores(patient: Patient, years: float, effect: float, rng: np.random.Generator) -> Rows:

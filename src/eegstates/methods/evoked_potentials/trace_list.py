@@ -27,6 +27,11 @@ _SIDES |= dict.fromkeys(["r", "right", "rt", "re", "rechts", "droit", "droite", 
 _ABSENT = re.compile(r"absent|abs\.?|n\.?r\.?|no response|no mep")
 _DATE_COLUMNS = ("date", "visit date", "recording date")
 _BIRTH_COLUMNS = ("birth date", "date of birth", "dob")
+# What the extended models know of a patient, and the headings under which it is sought.
+CATEGORIES = {
+    "sex": ("sex", "gender"),
+    "disease_type": ("disease type", "ms type", "type of ms", "disease course", "phenotype"),
+}
 MARKS_MS = (5, 200)
 
 
@@ -35,8 +40,8 @@ class TraceList:
     """`table` and `files` align by row.
 
     Attributes:
-        table: `file, subject, session, muscle, side, limb, date, age, arbitrary`, and `site` with
-            `hold_out`. `limb` is "" where the muscle or side is unknown.
+        table: `file, subject, session, muscle, side, limb, date, age, arbitrary`, the
+            `CATEGORIES`, and `site` with `hold_out`. `limb` is "" for an unknown muscle or side.
         left_out: The account of the files that are not to be read.
     """
 
@@ -81,6 +86,8 @@ def list_traces(study: Study) -> TraceList:
             "arbitrary": [file.arbitrary for file in files],
         }
     )
+    for name, headings in CATEGORIES.items():
+        table[name] = Column(name, pd.Series(_cells(fields, *headings))).categories()
     if study.hold_out:
         table["site"] = fields[require_column(fields, study.hold_out, f"hold_out: {source}")]
     left_out = pd.DataFrame(

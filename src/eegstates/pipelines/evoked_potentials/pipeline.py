@@ -37,6 +37,7 @@ def create_pipeline() -> Pipeline:
                     "params:study",
                     SETTINGS,
                     "params:audit",
+                    "params:cleaning",
                     "params:seed",
                 ],
                 "evoked_potentials_results",

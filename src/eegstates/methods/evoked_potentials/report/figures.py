@@ -1,5 +1,7 @@
 """Figures of evoked potentials and of the prognosis made from them."""
 
+import re
+from textwrap import fill
 from typing import Any
 
 import numpy as np
@@ -7,10 +9,32 @@ import pandas as pd
 
 from eegstates.report import style
 from eegstates.report.drawing import GUIDE, legend_above, panels
+from eegstates.report.names import capitalised
 
 OUTCOMES = ("stable", "progressed")
 PLURALS = {"hand": "Hands", "foot": "Feet"}
 CLASSIFIER_NAMES = {"forest": "Random forest", "logistic": "Logistic regression"}
+_WORDS = {
+    r"^(.*) (\d+) at ms$": r"time to \2% of \1 ms",
+    r"^(.*(?:area|energy)) (\d+) to (\d+) ms$": r"time from \2 to \3% of \1 ms",
+    r"^(.*) at ms$": r"time of \1 point ms",
+    r"\bar(\d)": r"AR(\1)",
+    r"(?<=\d) hz$": " Hz",
+    r"(?<=\D) hz$": " (Hz)",
+    r"(?<=\D) ms$": " (ms)",
+    r" uv$": " (µV)",
+    r" percent\b": "%",
+    r"\b(rms|sd)\b": lambda word: word[0].upper(),
+    r"\b(higuchi|hjorth|katz|petrosian|welch)\b": lambda name: name[0].title(),
+}
+
+
+def feature_name(code: str) -> str:
+    """`spectral_peak_hz` is "Spectral peak (Hz)"."""
+    name = code.replace("_", " ")
+    for pattern, words in _WORDS.items():
+        name = re.sub(pattern, words, name)
+    return capitalised(name)
 
 
 def draw_traces(figure: Any, data: pd.DataFrame) -> None:
@@ -57,7 +81,7 @@ def draw_learning_curve(figure: Any, data: pd.DataFrame) -> None:
     axes = figure.subplots(1, 2, sharey=True)
     for axis, (classifier, title) in zip(axes, CLASSIFIER_NAMES.items(), strict=True):
         for index, (suffix, label) in enumerate(
-            {"": "Latencies, EDSS and age", "_waveform": "With waveform features"}.items()
+            {"": "Latencies and clinical data", "_waveform": "With waveform features"}.items()
         ):
             part = data[data["model"] == classifier + suffix]
             axis.errorbar(
@@ -75,11 +99,29 @@ def draw_learning_curve(figure: Any, data: pd.DataFrame) -> None:
     legend_above(figure, axes[0], 2)
 
 
+def draw_test_sizes(figure: Any, data: pd.DataFrame) -> None:
+    """`classifier, visits`, and each line's share of the test sets."""
+    lines = {
+        "improved": "Improved",
+        "significant": "Significant by DeLong's test",
+        "by_patient": "Significant by patient",
+    }
+    axes = figure.subplots(1, 2, sharey=True)
+    for axis, (classifier, title) in zip(axes, CLASSIFIER_NAMES.items(), strict=True):
+        part = data[data["classifier"] == classifier]
+        for index, (column, label) in enumerate(lines.items()):
+            look = {"marker": "o^s"[index], "linestyle": style.series_dashes(index)}
+            axis.plot(part["visits"], 100 * part[column], label=label, **look)
+        axis.set(title=title, xlabel="Visits in the test set", xlim=(0, None), ylim=(-4, 104))
+    axes[0].set_ylabel("Test sets (%)")
+    legend_above(figure, axes[0], len(lines))
+
+
 def draw_choices(figure: Any, data: pd.DataFrame) -> None:
     """`limb, feature, ranked, used`, as shares of the splits."""
     groups = _by_limb(data)
     for axis, (limb, part) in zip(panels(figure, len(groups)), groups, strict=True):
-        names = part["feature"].str.replace("_", " ")
+        names = [fill(feature_name(code), 38) for code in part["feature"]]
         axis.barh(names, 100 * part["ranked"], color=style.LIGHT_GREY, label="Ranked")
         axis.barh(names, 100 * part["used"], 0.5, color=style.GREEN, label="Used")
         axis.set(title=PLURALS[limb], xlabel="Splits (%)", xlim=(0, 100))
@@ -104,7 +146,7 @@ def draw_distributions(figure: Any, data: pd.DataFrame) -> None:
                 linewidth=1.2,
                 label=OUTCOMES[label].capitalize(),
             )
-        axis.set(title=panel, xlabel=feature.replace("_", " "), ylabel="Visits of that outcome (%)")
+        axis.set(title=panel, xlabel=feature_name(feature), ylabel="Visits of that outcome (%)")
     legend_above(figure, axes[0], 2)
 
 

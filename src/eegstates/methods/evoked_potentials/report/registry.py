@@ -6,11 +6,14 @@ from eegstates.core.words import NO_VALUE, counted, listing, shortened
 from eegstates.methods.evoked_potentials.features.table import LimbFeatures
 from eegstates.methods.evoked_potentials.registry import Registry
 from eegstates.methods.evoked_potentials.report.figures import OUTCOMES, draw_responses, draw_traces
+from eegstates.methods.evoked_potentials.trace_list import CATEGORIES
 from eegstates.methods.evoked_potentials.traces import LIMBS, SIDES
 from eegstates.report.flow import flow_diagram
+from eegstates.report.names import readable
 from eegstates.report.page import Figure, Section, Table
 from eegstates.report.style import WIDE
 
+MOST_LEVELS = 8
 TRACE_COLUMNS = [
     *("file", "trial", "subject", "session", "muscle", "side", "status", "note", "latency_ms"),
     *("amplitude_uv", "latency_source", "detected_latency_ms", "background_uv", "chosen"),
@@ -102,8 +105,13 @@ def patients_section(registry: Registry) -> Section:
             "Visits": str(len(part)),
             "Patients": str(part["subject"].nunique()),
             **{name: _quartiles(values, 1) for name, values in measures.items()},
+            **{
+                f"{readable(name)}: {level}": f"{(part[name] == level).mean():.0%}"
+                for name in CATEGORIES
+                for level in sorted(used[name].value_counts().index[:MOST_LEVELS])
+            },
         }
-    caption = "Visits by outcome, with medians and quartiles. A patient can have visits of both."
+    caption = "Visits by outcome, as medians and quartiles, or shares. A patient can have both."
     return Section("Patients", [Table(caption, pd.DataFrame(columns).reset_index(names="Measure"))])
 
 

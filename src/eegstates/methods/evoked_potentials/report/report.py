@@ -1,5 +1,6 @@
 """The report of a study of evoked potentials."""
 
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -8,9 +9,10 @@ import pandas as pd
 from eegstates.core.arrays import ratio
 from eegstates.core.findings import Code, Finding
 from eegstates.core.parameters.audit import AuditSettings
+from eegstates.core.study import Study
 from eegstates.core.words import joined, number, percent, with_interval
 from eegstates.methods.evoked_potentials.features.table import LimbFeatures
-from eegstates.methods.evoked_potentials.prognosis import Prognosis, Stage
+from eegstates.methods.evoked_potentials.prognosis import HEADLINE_MODEL, Prognosis, Stage
 from eegstates.methods.evoked_potentials.registry import Registry
 from eegstates.methods.evoked_potentials.report import registry as account
 from eegstates.methods.evoked_potentials.report import sections as parts
@@ -21,7 +23,6 @@ from eegstates.report.methods import methods_section
 from eegstates.report.page import Report, Title
 
 _TITLE = Title("Motor evoked potentials", "Yperman and others (2020)")
-HEADLINE_MODEL = "forest_waveform"
 UNVALIDATED = Finding(
     Code.SIMULATED_VALIDATION,
     "This software's prediction of progression has been validated on simulated outcomes only.",
@@ -36,7 +37,7 @@ def prognosis_report(
     settings: EvokedPotentialSettings,
     audit: AuditSettings,
     seed: int,
-    simulated: bool,
+    study: Study,
 ) -> Report:
     """Without outcomes to model, it holds the measurements alone."""
     table = _feature_table(registry, features)
@@ -58,22 +59,24 @@ def prognosis_report(
     if stages := prognosis.stages:
         headline = [*_answer(stages[-1], audit), *headline]
         findings.append(UNVALIDATED)
+        used = registry.visits[registry.visits["status"] == "used"]
         sections = [
-            parts.scores_section(stages, audit),
-            parts.gains_section(stages, audit),
-            parts.features_section(stages[-1], table[registry.visits["status"] == "used"]),
+            parts.scores_section(prognosis, audit),
+            parts.gains_section(prognosis, audit),
+            parts.extended_section(stages[-1], _added(used), audit),
+            parts.features_section(stages[-1], table.loc[used.index]),
         ]
-        methods += _modelling_sentences(stages, settings, seed)
+        methods += ["", *_modelling_sentences(stages, used, settings, seed)]
         tables |= _model_tables(prognosis)
-        summary |= _model_summary(stages[-1], audit)
+        summary |= _model_summary(prognosis, audit)
         own |= _curve_summary(stages)
     sections += [
         account.patients_section(registry),
         account.responses_section(registry, features),
         account.exclusions_section(registry),
-        methods_section(methods, ["numba"], [" ".join(account.account_sentences(registry))]),
+        methods_section(methods, ["numba"], [" ".join(_opening(registry, study))]),
     ]
-    return Report(_TITLE, headline, findings, sections, tables, summary, simulated=simulated)
+    return Report(_TITLE, headline, findings, sections, tables, summary, simulated=study.simulated)
 
 
 def _answer(stage: Stage, audit: AuditSettings) -> list[str]:
@@ -113,15 +116,19 @@ def _model_tables(prognosis: Prognosis) -> dict[str, pd.DataFrame]:
         "chosen_features": parts.choice_frequencies(last),
         "learning_curve": pd.concat(s.metrics.assign(training_share=s.share) for s in stages),
         "delong": pd.concat(s.delong.assign(training_share=s.share) for s in stages),
+        **({"test_sizes": prognosis.test_sizes} if len(prognosis.test_sizes) else {}),
     }
 
 
-def _model_summary(last: Stage, audit: AuditSettings) -> dict[str, Any]:
+def _model_summary(prognosis: Prognosis, audit: AuditSettings) -> dict[str, Any]:
+    last, line, values = prognosis.stages[-1], prognosis.calibration, prognosis.predictive_values
     return {
         "headline_model": HEADLINE_MODEL,
         "people": dict(zip(("stable", "progressed"), last.design.sizes, strict=True)),
         "splits": last.splits,
-        **scores_summary(last.models, last.gains.values(), audit),
+        **scores_summary(last.models, [*last.gains.values(), *last.extended], audit),
+        "calibration": [{"of": "progressed", **asdict(line)}] if line else [],
+        "predictive_values": values and asdict(values),
     }
 
 
@@ -134,6 +141,31 @@ def _curve_summary(stages: list[Stage]) -> dict[str, Any]:
         for stage in stages
     }
     return {"training_share": stages[-1].share, "learning_curve": curve}
+
+
+def _added(visits: pd.DataFrame) -> list[str]:
+    """What the extended models were really given."""
+    names = {"sex": "sex", "disease_type": "type of disease"}
+    return ["amplitudes", *(name for key, name in names.items() if visits[key].nunique() > 1)]
+
+
+def _opening(registry: Registry, study: Study) -> list[str]:
+    first, *rest = account.account_sentences(registry)
+    reasons = registry.visits.loc[registry.visits["status"] == "excluded", "note"].value_counts()
+    lost = [f"{count:,} ({reason})" for reason, count in reasons.items()]
+    traces = registry.traces[registry.traces["trial"] > 0]
+    rates = [f"{rate:g}" for rate in np.unique(traces["sfreq"].dropna().round())]
+    muscles = sorted(set(traces["muscle"]) - {""})
+    return [
+        *(["All data were simulated."] if study.simulated else []),
+        *([f"Inclusion was restricted by {joined(list(study.include))}."] if study.include else []),
+        f"There were {first}",
+        f"They were sampled at {joined(rates)} Hz"
+        + f", from {joined(muscles)}" * bool(muscles)
+        + ".",
+        *(rest if registry.has_scores else []),
+        *([f"Visits left out were {joined(lost)}."] if lost else []),
+    ]
 
 
 def _measuring_sentences(features: LimbFeatures, settings: EvokedPotentialSettings) -> list[str]:
@@ -152,7 +184,7 @@ def _measuring_sentences(features: LimbFeatures, settings: EvokedPotentialSettin
 
 
 def _modelling_sentences(
-    stages: list[Stage], settings: EvokedPotentialSettings, seed: int
+    stages: list[Stage], visits: pd.DataFrame, settings: EvokedPotentialSettings, seed: int
 ) -> list[str]:
     rule, selection, last = settings.outcome, settings.selection, stages[-1]
     splits = (
@@ -161,21 +193,31 @@ def _modelling_sentences(
         else f"{last.splits} stratified random splits of patients at training shares of "
         + joined([percent(stage.share) for stage in stages])
     )
+    ages = visits["age"].count()
+    age = " and age" * bool(
+        ages
+    ) + f" (the training median for {len(visits) - ages} without)" * int(0 < ages < len(visits))
     return [
         f"Progression was a rise in EDSS of at least {rule.rise:g} from a baseline of at most "
         f"{rule.high_score:g}, or {rule.high_rise:g} from a higher one, between the score nearest "
         f"the visit (within {rule.baseline_months} months) and that nearest "
         f"{rule.follow_up_months} months later ({rule.earliest_months} to {rule.latest_months}).",
-        "Visits with all four limbs were modelled after Yperman and others (2020).",
+        "Visits with all four limbs were modelled after Yperman and others (2020), from the "
+        f"latencies, the number of absent responses, the baseline EDSS{age}. An absent response "
+        "took the longest latency in training.",
         "On training patients alone, features were scaled by a robust sigmoid, summed over left "
         f"and right, cut to the top {percent(selection.informative_share)} by mutual information "
         f"and to one per cluster at a correlation distance of {selection.cluster_distance:g}, and "
-        f"ranked by Boruta; up to {selection.most_features} were added, their number chosen by "
-        f"nested {selection.inner_folds}-fold cross-validation.",
+        f"ranked by Boruta (Kursa and Rudnicki, 2010); up to {selection.most_features} were added, "
+        f"their number chosen by nested {selection.inner_folds}-fold cross-validation.",
         f"Random forests ({settings.trees} trees, balanced weights, {percent(settings.min_split)} "
         "of the visits needed to split) and logistic regressions were fitted to hands and feet "
         "apart, and their scores averaged.",
-        f"They were scored on every visit of the test patients in {splits} (random seed {seed}), "
+        f"Extended models also had {joined(_added(visits))}.",
+        f"All were scored on every visit of the test patients in {splits} (random seed {seed}), "
         "and compared by the corrected resampled t statistic (Nadeau and Bengio, 2003) and by "
-        "DeLong's test (DeLong et al., 1988).",
+        "DeLong's test (DeLong et al., 1988), also in its form for repeated visits (Obuchowski, "
+        "1997) and on random parts of the test patients.",
+        "Calibration slope and intercept (Van Calster et al., 2019) were fitted to the held-out "
+        "scores, and predictive values followed from sensitivity and specificity.",
     ]

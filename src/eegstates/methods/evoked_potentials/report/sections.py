@@ -6,23 +6,31 @@ from dataclasses import asdict
 import pandas as pd
 
 from eegstates.core.parameters.audit import AuditSettings
-from eegstates.core.words import p_text, percent, with_interval
+from eegstates.core.words import NO_VALUE, joined, p_text, percent, with_interval
 from eegstates.methods.evoked_potentials.features.bank import PUBLISHED
-from eegstates.methods.evoked_potentials.prognosis import Stage
+from eegstates.methods.evoked_potentials.models import EXTENDED
+from eegstates.methods.evoked_potentials.prognosis import Prognosis, Stage
 from eegstates.methods.evoked_potentials.report import figures
 from eegstates.methods.evoked_potentials.report.figures import CLASSIFIER_NAMES, PLURALS
-from eegstates.report.page import Figure, Section, Table
+from eegstates.report.page import Details, Figure, Section, Table
 from eegstates.report.style import WIDE
 
 SHOWN_FEATURES = 10
 METRIC_NAMES = {"roc_auc": "ROC AUC", "sensitivity": "Sensitivity", "specificity": "Specificity"}
 
 
-def scores_section(stages: list[Stage], audit: AuditSettings) -> Section:
-    last = stages[-1]
+def model_name(model: str) -> str:
+    classifier, *added = model.split("_")
+    words = {"extended": "extended", "waveform": "with waveforms"}
+    return ", ".join([CLASSIFIER_NAMES[classifier], *(words[part] for part in added)])
+
+
+def scores_section(prognosis: Prognosis, audit: AuditSettings) -> Section:
+    stages, last = prognosis.stages, prognosis.stages[-1]
     table = pd.DataFrame(
-        {"Model": model, **{title: str(own[metric]) for metric, title in METRIC_NAMES.items()}}
+        {"Model": model_name(model), **{name: str(own[m]) for m, name in METRIC_NAMES.items()}}
         for model, own in last.models.items()
+        if EXTENDED not in model
     )
     curve = pd.DataFrame(
         {"model": model, "training_share": stage.share, **asdict(own["roc_auc"])}
@@ -33,10 +41,10 @@ def scores_section(stages: list[Stage], audit: AuditSettings) -> Section:
     return Section(
         "Predicting progression",
         [
-            "'forest' and 'logistic' know the latencies, the baseline EDSS and the age. The "
-            "'_waveform' models may add waveform features. Each is the mean of a model of the "
-            "hands and one of the feet. Scores rank visits by risk; because the classes are "
-            "weighted equally, they are not probabilities.",
+            "Every model knows the latencies, the baseline EDSS and any age given, and those with "
+            "waveforms may add waveform features. Each is the mean of a model of the hands and "
+            "one of the feet. Scores rank visits by risk; because the classes are weighted "
+            "equally, they are not probabilities.",
             Table(
                 f"Visits of unseen patients in {last.splits} splits, with {last.share:.0%} of the "
                 f"patients in training: means and {level} intervals. A score of at least "
@@ -45,17 +53,85 @@ def scores_section(stages: list[Stage], audit: AuditSettings) -> Section:
             ),
             Figure(
                 "learning_curve",
-                f"The learning curve, with {level} intervals. Where it still rises, more patients "
-                "would help. The dotted line is chance.",
+                f"Learning curves of (A) the forest and (B) the logistic regression, with {level} "
+                "intervals. Where one still rises, more patients may help. The dotted line is "
+                "chance.",
                 figures.draw_learning_curve,
                 curve,
             ),
+            Details("Calibration and predictive values", _face_value(prognosis, audit)),
         ],
     )
 
 
-def gains_section(stages: list[Stage], audit: AuditSettings) -> Section:
-    alpha = 1 - audit.confidence
+def _face_value(prognosis: Prognosis, audit: AuditSettings) -> list:
+    line, values = prognosis.calibration, prognosis.predictive_values
+    if line is None or values is None:
+        return []
+    rows = {
+        "Calibration slope": line.slope,
+        "Calibration intercept": line.intercept,
+        "Positive predictive value": values.positive,
+        "Negative predictive value": values.negative,
+    }
+    source = "as in these visits; set yours with" if audit.prevalence is None else "as stated in"
+    caption = (
+        f"The random forest with waveforms, with {percent(audit.confidence)} intervals. The ideal "
+        "slope is 1 and the ideal intercept 0; equal weights for a rare outcome put it below 0. "
+        f"Predictive values are for progression after {100 * values.prevalence:.3g}% of visits "
+        f"({source} audit.prevalence)."
+    )
+    cells = [(name, str(value or NO_VALUE)) for name, value in rows.items()]
+    return [Table(caption, pd.DataFrame(cells, columns=["Measure", "Estimate"]))]
+
+
+def extended_section(stage: Stage, added: list[str], audit: AuditSettings) -> Section:
+    """`added` names what the extended models know beside the others."""
+    rows = [
+        {
+            "Model": model_name(gain.reference),
+            "ROC AUC": str(stage.models[gain.reference]["roc_auc"]),
+            "Extended": str(stage.models[gain.model]["roc_auc"]),
+            "Gain": with_interval(gain.difference, gain.low, gain.high),
+            "p": p_text(gain.p),
+        }
+        for gain in stage.extended
+    ]
+    caption = (
+        f"Each model, and the same extended by {joined(added)}, with {stage.share:.0%} of the "
+        f"patients in training and {percent(audit.confidence)} intervals. Both take the same "
+        "waveform features. The p-values are not corrected for being four."
+    )
+    advice = (
+        "A type of disease must be the one known at the visit: one assigned later, as on turning "
+        "secondary progressive, gives the outcome away. Sex and type come from columns such as "
+        "'sex' and 'ms_type', where the recordings or participants table has them."
+    )
+    return Section(
+        f"Do {joined(added)} add anything?", [Table(caption, pd.DataFrame(rows)), advice]
+    )
+
+
+def _test_size_figure(prognosis: Prognosis, alpha: float) -> list[Figure]:
+    if (tests := prognosis.test_sizes).empty:
+        return []
+    shares = tests.assign(
+        improved=tests["gain"] > 1e-12,
+        significant=tests["p"] < alpha,
+        by_patient=tests["p_by_patient"] < alpha,
+    ).groupby(["classifier", "test_share"], as_index=False)
+    data = shares[["patients", "visits", "improved", "significant", "by_patient"]].mean()
+    caption = (
+        f"The models that were trained on {prognosis.stages[0].share:.0%} of the patients, tested "
+        "on random parts of the rest: how often waveform features raise the ROC AUC of (A) the "
+        f"forest and (B) the logistic regression, and how often with a one-sided p < {alpha:.2g}. "
+        "The models stay the same, so a rise shows the power of the test, not a larger gain."
+    )
+    return [Figure("test_sizes", caption, figures.draw_test_sizes, data)]
+
+
+def gains_section(prognosis: Prognosis, audit: AuditSettings) -> Section:
+    stages, alpha = prognosis.stages, 1 - audit.confidence
     rows = []
     for classifier, name in CLASSIFIER_NAMES.items():
         for stage in stages:
@@ -85,6 +161,7 @@ def gains_section(stages: list[Stage], audit: AuditSettings) -> Section:
             "so its p-values tend to be too small. 'DeLong by patient' allows for that "
             "(Obuchowski, 1997). Splits share patients too, so a share of significant splits is no "
             "test in itself: judge by the interval of the gain.",
+            *_test_size_figure(prognosis, alpha),
         ],
     )
 
@@ -112,7 +189,7 @@ def features_section(stage: Stage, visits: pd.DataFrame) -> Section:
                 "forest then used it. chosen_features.csv lists them all.",
                 figures.draw_choices,
                 top[["limb", "feature", "ranked", "used"]],
-                (WIDE, 3.0),
+                (WIDE, 3.4),
             ),
         ]
     best = top.drop_duplicates("limb").set_index("limb")["feature"].to_dict()
