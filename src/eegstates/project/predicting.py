@@ -4,7 +4,10 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from threadpoolctl import threadpool_limits
+
 from eegstates.core.errors import EegstatesError
+from eegstates.io.ingest.listing import is_recording
 from eegstates.model.files import read_model
 from eegstates.model.predict import Prediction, cautions, score_path, scratch_folder
 from eegstates.model.saved import SavedModel
@@ -95,7 +98,8 @@ def predict_to_file(model: Path, study: Path, output: Path, **options: Any) -> l
     """Write the scores, and give the sentences to print. Only earlier scores are overwritten."""
     if output.exists() and not (output.is_file() and output.read_bytes().startswith(_HEADER)):
         raise EegstatesError(f"{output} exists, and holds no earlier scores. Choose another name.")
-    with working():
+    # Starting a worker takes longer than scoring one recording.
+    with threadpool_limits(1) if is_recording(study.name) else working():
         prediction = predict(model, study, **options)
     write_atomic(output, csv_bytes(prediction.table))
     return prediction.sentences
