@@ -3,11 +3,12 @@
 Planted values are in Gaussian noise of 60 s with a power law and an alpha peak of random size and
 width. specparam fits the same real spectra over the same range. False claims are counted over
 shuffled diagnoses of the dementia cohort. Each real control is set against the norm of all the
-others. The unchanged people are simulated controls at a first and a second visit, scored by the
-default model of another simulated cohort with two visits.
+others. The unchanged people are simulated without disease at two visits, and scored by the default
+model of another simulated cohort with two visits. The timed page is of a 5-minute recording.
 """
 
 import os
+import sys
 import time
 import warnings
 from dataclasses import replace
@@ -20,6 +21,7 @@ import numpy as np
 import eegstates
 from benchmarks import Row
 from benchmarks.accuracy import DEFAULTS, real_studies
+from benchmarks.processes import EEGSTATES, measure
 from eegstates.core.cohort import Cohort
 from eegstates.core.recording import Recording, Stretch
 from eegstates.core.study import Study, load_study
@@ -39,6 +41,12 @@ from eegstates.simulate.resting import simulate
 from eegstates.simulate.resting_signal import CHANNELS, SFREQ
 
 SIGNALS, SHUFFLES = 200, 200
+TOPOMAP = f"""
+import matplotlib, mne
+matplotlib.use("Agg")
+info = mne.create_info({list(CHANNELS)}, 100, "eeg").set_montage("easycap-M1")
+mne.viz.plot_topomap(list(range(19)), info, show=False)[0].figure.savefig("topomap.png")
+"""
 
 
 def run() -> list[Row]:
@@ -85,10 +93,11 @@ def real_rows(data: Path) -> list[Row]:
             cohort = ingest(studies[name], DEFAULTS.ingestion)
         markers = measure_markers(cohort, DEFAULTS.spectral)
         controls, patients = _beyond_the_norm(cohort, markers)
+        twice = "twice the controls'" * (name == "dementia")
         rows += [
             Row(f"{name}: exponent within 0.15 of specparam's", _against_specparam(markers)),
             Row(f"{name}: controls' markers beyond ±1.96", f"{controls:.1%}", "3% to 8%"),
-            Row(f"{name}: patients' markers beyond ±1.96", f"{patients:.1%}"),
+            Row(f"{name}: patients' markers beyond ±1.96", f"{patients:.1%}", twice),
         ]
     return rows + _false_claims(cohort, markers)
 
@@ -98,6 +107,7 @@ def unchanged_rows(people: int = 400) -> list[Row]:
         folder = Path(name)
         simulate(folder / "study", subjects=88, seconds=30, visits=2, seed=0)
         settings = {"execution.mlflow": False, "audit.permutations": 0}
+        settings["hidden_states.enabled"] = False  # the saved model does not use them
         eegstates.run(folder / "study" / "study.yml", parameters=settings)
         model = load_model(folder / "study" / "results")
         simulate(folder / "new", subjects=people, seconds=30, visits=2, effect=0, seed=1)
@@ -106,6 +116,7 @@ def unchanged_rows(people: int = 400) -> list[Row]:
             table = eegstates.predict(model, study).table
             cohort = ingest(load_study(study), DEFAULTS.ingestion)
         markers = measure_markers(cohort, DEFAULTS.spectral)
+        speed = _page_speed(folder)
     courses = [course(model.norms, markers, who, own) for who, own in table.groupby("subject")]
     marked = [set(own.loc[own["beyond"], "measure"]) for own in courses if len(own)]
     return [
@@ -115,7 +126,23 @@ def unchanged_rows(people: int = 400) -> list[Row]:
             "≤ 7.5%",
         ),
         Row("Flagged for the score", f"{np.mean([SCORE in own for own in marked]):.1%}"),
+        speed,
     ]
+
+
+def _page_speed(folder: Path) -> Row:
+    simulate(folder / "one", subjects=2, seconds=300, seed=2)
+    page = ["study/results", "one/eeg/S001_ec.edf", "--age=40", "--output=one.csv", "--report=page"]
+    commands = [*EEGSTATES, "predict", *page], [sys.executable, "-c", TOPOMAP]
+    ours, theirs = np.median([[_cpu(each, folder) for each in commands] for _ in range(3)], axis=0)
+    times = f"{ours / theirs:.1f} times ({ours:.1f} s; {theirs:.1f} s)"
+    return Row("CPU from command to page, against MNE's import and a topomap", times, "≤ 2 times")
+
+
+def _cpu(command: list[str], folder: Path) -> float:
+    before = sum(os.times()[2:4])
+    measure(command, folder, OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
+    return sum(os.times()[2:4]) - before
 
 
 def _markers_of(signal: np.ndarray, sfreq: float) -> dict[str, float]:

@@ -3,18 +3,25 @@
 Each row is 500 trials of 40 people. A person has a level and a slope of their own, age bears on
 the level, and everyone worsens. Parallel arms have a baseline and three later visits at uneven
 times; a crossover has two periods. With drop-outs, whoever had a high value at a visit is likelier
-to leave after it, and more so on the drug. With imbalance, the drug goes mostly to people who start
-high. To judge a plan, each trial has its own pilot of 40 people, and the size that this gave for
-80% power. statsmodels fits the same model to 20 trials with drop-outs, from its own start.
+to leave after it, and more so on the drug. With imbalance, the drug goes mostly, or first, to
+people who are high at a baseline visit. To judge a plan, each trial has its own pilot of 40 people,
+and the size that this gave for 80% power. statsmodels fits the same model to 20 trials with
+drop-outs, from its own start. The real crossover takes open eyes as the treatment.
 """
 
+import json
+import os
 import time
 import warnings
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 from scipy.special import expit
 
+import eegstates
 from benchmarks import Row
 from eegstates.evaluation.trial.design import design_of
 from eegstates.evaluation.trial.effects import treatment_effect
@@ -26,21 +33,24 @@ ARMS = ("placebo", "drug")
 
 def draw_trial(rng, kind, effect=0.0, people=PEOPLE, drop_outs=False, imbalance=False):
     """A row per visit: `subject`, `session`, `arm`, `months`, `age` and `value`."""
-    periods = np.arange(4 if kind == "parallel" else 2)
+    # Imbalance arises at a baseline, which a crossover otherwise does without.
+    baseline = kind == "parallel" or imbalance
+    periods = np.arange(4 if kind == "parallel" else 2 + baseline)
     age = rng.normal(size=(people, 1))
     months = 3.0 * periods + rng.uniform(-0.7, 0.7, (people, len(periods))) * (periods > 0)
     course = (0.05 + rng.normal(0, 0.03, (people, 1))) * months + rng.normal(0, 0.6, months.shape)
     values = 0.5 * age + rng.normal(size=(people, 1)) + course
     order = np.argsort(imbalance * values[:, 0] + rng.normal(0, 1.5, people)).argsort()
     assigned = (order >= people // 2)[:, None]
-    arm = assigned + 0 * periods if kind == "parallel" else (assigned + periods) % 2
-    values += effect * arm * ((periods > 0) | (kind == "crossover"))
+    arm = assigned + 0 * periods if kind == "parallel" else (assigned + periods - baseline) % 2
+    values += effect * arm * (periods >= baseline)
+    names = np.where((kind == "crossover") & (periods < baseline), "", np.array(ARMS)[arm])
     leaves = drop_outs & (rng.random(values.shape) < expit(-2.5 + 0.7 * values + 0.7 * arm))
     table = pd.DataFrame(
         {
             "subject": np.repeat([f"P{n:03}" for n in range(people)], len(periods)),
             "session": np.tile([f"V{period}" for period in periods], people),
-            "arm": np.array(ARMS)[arm.ravel()],
+            "arm": names.ravel(),
             "months": months.ravel(),
             "age": age.repeat(len(periods)),
             "value": values.ravel(),
@@ -74,15 +84,21 @@ def by_statsmodels(table, kind):
         return model.fit(method="powell")
 
 
+def classical_crossover(table):
+    """The t test between the two orders, of half of each person's change. It needs both periods."""
+    halves = np.diff(table["value"].to_numpy().reshape(-1, 2))[:, 0] / 2
+    return stats.ttest_ind(*(halves[table["arm"][::2] == arm] for arm in ARMS))
+
+
 def run() -> list[Row]:
     rows, rng = [], np.random.default_rng(0)
     for kind in ("parallel", "crossover"):
         for flaw in ("complete", "drop_outs", "imbalance"):
             flaws = {"drop_outs": flaw == "drop_outs", "imbalance": flaw == "imbalance"}
-            null, found = (
-                pd.DataFrame(effect_in(draw_trial(rng, kind, own, **flaws)) for _ in range(TRIALS))
-                for own in (0, EFFECT)
-            )
+            drawn = [
+                [draw_trial(rng, kind, e, **flaws) for _ in range(TRIALS)] for e in (0, EFFECT)
+            ]
+            null, found = (pd.DataFrame(map(effect_in, tables)) for tables in drawn)
             covered = ((found.low <= EFFECT) & (found.high >= EFFECT)).mean()
             name = f"{kind}, {flaw.replace('_', '-')}"
             rows += [
@@ -90,11 +106,29 @@ def run() -> list[Row]:
                 Row(f"{name}: mean effect", f"{found.difference.mean():.3f}", f"{EFFECT}"),
                 Row(f"{name}: intervals that cover it", f"{covered:.1%}", "≥ 92%"),
             ]
+            if (kind, flaw) == ("crossover", "complete"):
+                exact = np.mean([classical_crossover(table).pvalue <= 0.05 for table in drawn[0]])
+                rows.append(Row(f"{name}: the exact t test on the same trials", f"{exact:.1%}"))
             if flaw == "complete":
                 won = np.mean([_planned_succeeds(rng, kind, each) for each in null.itertuples()])
                 rows.append(Row(f"{kind}: planned trials that succeed", f"{won:.1%}", "73% to 87%"))
         rows += _against_statsmodels(rng, kind)
-    return rows
+    data = os.environ.get("EEGSTATES_TEST_DATA")
+    return rows + (_open_eyes(Path(data).resolve()) if data else [])
+
+
+def _open_eyes(data):
+    study = {
+        "recordings": str(data / "depression" / "complete_cases.csv"),
+        "treatment": {"column": "condition", "control": "EC"},
+        "endpoints": ["relative_alpha"],
+    }
+    with TemporaryDirectory() as folder:
+        Path(folder, "study.yml").write_text(json.dumps(study))  # JSON is YAML too
+        eegstates.run(Path(folder, "study.yml"), ["trial"], {"execution.mlflow": False})
+        row = pd.read_csv(Path(folder, "results", "trial", "effects.csv")).iloc[0]
+    change = f"{row.difference:.3f} ({row.low:.3f} to {row.high:.3f})"
+    return [Row("depression: alpha's share with open eyes, minus closed", change, "below 0")]
 
 
 def _planned_succeeds(rng, kind, pilot):

@@ -12,6 +12,7 @@ from sklearn.metrics import brier_score_loss, r2_score, roc_auc_score
 from eegstates.core.errors import EegstatesError
 from eegstates.core.findings import Code, Finding
 from eegstates.evaluation.intervals import Estimate
+from eegstates.model.new_people import _from_name
 from eegstates.project.predicting import given_covariates, predict, predict_to_file
 from eegstates.runtime.cache import caching_in
 from tests.model.cohorts import save, trained, write_study
@@ -159,6 +160,22 @@ def test_a_recording_or_a_folder_scores_as_its_study_does(model_folder, new_stud
     for words, (path, options) in mistakes.items():
         with pytest.raises(EegstatesError, match=words):
             predict(model_folder, path, **options)
+
+
+@pytest.mark.parametrize(
+    ("name", "fields"),
+    [
+        ("anna_v2_ec.edf", ("anna", "v2", "ec")),
+        ("anna eyes closed 2024-03-01.edf", ("anna", "2024-03-01", "ec")),
+        ("anna/Visit 3/EO.bdf", ("anna", "Visit 3", "eo")),
+        ("ses-1.edf", ("person", "ses-1", None)),
+        ("controls/v41.mat", ("controls/v41", None, None)),
+        ("2024-03-01.edf", ("2024-03-01", None, None)),
+    ],
+)
+def test_a_file_name_gives_the_person_the_visit_and_the_condition(name, fields):
+    found = _from_name(name, ("ec", "eo"))
+    assert tuple(map(found.get, ("subject", "session", "condition"))) == fields
 
 
 def test_flags_give_each_covariate_once():

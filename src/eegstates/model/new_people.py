@@ -24,6 +24,11 @@ from eegstates.model.saved import Recipe, SavedModel
 
 # Other spellings of the two usual conditions, as they stand in file names.
 _SPELLINGS = {"ec": "eyes[^a-z0-9]?closed", "eo": "eyes[^a-z0-9]?open"}
+# A bare `v12` or date may as well stand for a person, so it counts only after a name.
+_VISIT = re.compile(
+    r"(?i)(?:(?:^|[\W_]+)((?:visit|ses|session)[ _-]?\d+)"
+    r"|[ _-]+(v\d\d?|\d{4}-\d\d-\d\d))(?=$|[\W_])"
+)
 _OWN_COLUMNS = ("file", "subject", "session", "condition", *Signal.model_fields)
 
 
@@ -123,14 +128,18 @@ def _listed(path: Path, recipe: Recipe) -> pd.DataFrame:
 
 
 def _from_name(name: str, conditions: tuple[str, ...]) -> dict[str, str]:
-    """The person is the file's path, less a condition that stands in it as a word."""
-    stem = re.sub(r"(?i)(\.fif)?\.[^./]*$", "", name)
+    """The person is the file's path, less a condition and a visit that stand in it as words."""
+    rest, fields = re.sub(r"(?i)(\.fif)?\.[^./]*$", "", name), {}
     for condition in (*conditions, *_SPELLINGS) if conditions != (ALL,) else ():
         word = f"(?:{re.escape(condition)}|{_SPELLINGS.get(condition, '(?!)')})"
-        rest, found = re.subn(rf"(?i)(^|[\W_]+)(task-)?{word}(?=$|[\W_])", "", stem)
+        rest, found = re.subn(rf"(?i)(^|[\W_]+)(task-)?{word}(?=$|[\W_])", "", rest)
         if found:
-            return {"subject": rest.strip("/_- ") or "person", "condition": condition}
-    return {"subject": stem}
+            fields["condition"] = condition
+            break
+    rest = rest.strip("/_- ")
+    if visit := _VISIT.search(rest):
+        fields["session"], rest = visit[1] or visit[2], rest.replace(visit[0], "", 1)
+    return fields | {"subject": rest.strip("/_- ") or "person"}
 
 
 def _known_condition(condition: str, table: pd.DataFrame, recipe: Recipe) -> str:

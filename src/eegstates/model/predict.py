@@ -21,7 +21,6 @@ from eegstates.model.origin import lie_with_training_files
 from eegstates.model.saved import SavedModel
 from eegstates.model.visits import ScoredVisits, score_visits
 from eegstates.runtime.cache import cache_folder, caching_in
-from eegstates.runtime.device import resolve_device
 
 if TYPE_CHECKING:
     from eegstates.model.validation import Validation
@@ -64,7 +63,7 @@ def score_path(
     study = study_of(path, model.recipe, condition, covariates, scratch)
     parameters, training = load_parameters(Parameters, study.parameters), model.training
     cohort, reading = read_people(study, model)
-    scored = score_visits(cohort, model, resolve_device(parameters.device))
+    scored = score_visits(cohort, model, parameters.device)
     table = _with_excluded_files(scored.table, cohort.account)
     if table["score"].isna().all():
         raise EegstatesError(f"No recording could be scored. {table['note'].iloc[0]}")

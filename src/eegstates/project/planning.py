@@ -24,6 +24,7 @@ from eegstates.evaluation.trial.planning import (
 from eegstates.markers.visit import eye_state
 
 _METRICS = {"roc_auc": "ROC AUC", "c_index": "concordance", "r2": "R²"}
+_FEW = 10
 _MINUTES = (0.5, 1, 2, 5, 10)
 _MARKER, _WIDTH, _ALPHA = "alpha_peak_hz", 0.1, 0.05
 
@@ -149,7 +150,10 @@ def _for_effect(endpoint: str, spread: _Spread, effect: float | None, power: flo
         "That difference is half a standard deviation. Give the smallest one that would matter as "
         "--effect; a pilot's own estimate is too unsure to plan on."
     )
-    return lines + [advice] * (effect is None)
+    few = (
+        f"With under {_FEW}, baseline, period and covariates cost more power than this allows for."
+    )
+    return lines + [few] * (size.best < _FEW) + [advice] * (effect is None)
 
 
 def _by_length(folder: Path, endpoint: str, marker: Any) -> Iterator[str]:

@@ -5,7 +5,14 @@ import statsmodels.formula.api as smf
 from scipy import stats
 from statsmodels.stats.power import TTestIndPower, TTestPower
 
-from benchmarks.trials import ARMS, after_baseline, by_statsmodels, draw_trial, effect_in
+from benchmarks.trials import (
+    ARMS,
+    after_baseline,
+    by_statsmodels,
+    classical_crossover,
+    draw_trial,
+    effect_in,
+)
 from eegstates.core.errors import EegstatesError
 from eegstates.evaluation.intervals import Design, estimate
 from eegstates.evaluation.trial.design import design_of
@@ -40,6 +47,11 @@ def test_a_crossover_is_the_classical_test_of_period_differences():
     found = effect_in(table)
     assert found["difference"] == pytest.approx(sequences[0].mean() - sequences[1].mean())
     assert found["p"] == pytest.approx(stats.ttest_ind(*sequences, equal_var=False).pvalue, rel=0.2)
+
+
+def test_a_crossover_with_equal_orders_is_the_exact_t_test():
+    table = trial("crossover")
+    assert effect_in(table)["p"] == pytest.approx(classical_crossover(table).pvalue)
 
 
 def test_one_order_for_everyone_cannot_be_told_from_the_period():

@@ -23,10 +23,10 @@ from eegstates.model.visits import score_visits
 from eegstates.pipelines.features.nodes import tabulate_features
 from eegstates.project.predicting import load_model
 from eegstates.report.cohort import cohort_report
+from eegstates.report.markers.report import measuring_sentences
 from eegstates.report.page import Title, render
 from eegstates.report.parts import Parts
 from eegstates.report.trial.report import trial_parts
-from eegstates.runtime.device import resolve_device
 from eegstates.signal.cohort_spectra import measure_spectra
 
 _VISIT = ["subject", "session"]
@@ -64,7 +64,8 @@ def report(cohort: Cohort, study: Study, markers: CohortMarkers, trial: Trial) -
     first = np.flatnonzero(cohort.visits["first"])
     rows = {condition: markers.rows_of(condition, first) for condition in markers.conditions}
     tables = {"markers": markers.table, "marker_reliability": split_half_reliability(markers, rows)}
-    parts = trial_parts(trial) + Parts(tables=tables)
+    measuring = measuring_sentences(markers) if trial.endpoints.markers else []
+    parts = Parts(methods=measuring, tables=tables) + trial_parts(trial)
     return render(cohort_report(Title("Effect of a treatment", ""), cohort, study, parts))
 
 
@@ -85,7 +86,7 @@ def _model_scores(
     """A saved model's score for each visit, and what the model says of itself."""
     model, name = load_model(folder), "score of " + "/".join(folder.parts[-3:])
     people, _ = read_people(parameters["study"], model)
-    scored = score_visits(people, model, resolve_device(parameters["device"]))
+    scored = score_visits(people, model, parameters["device"])
     if scored.seen.any():
         raise EegstatesError(
             f"endpoints: the model in {folder} was trained on recordings of this trial, so it may "

@@ -13,6 +13,7 @@ from eegstates.evaluation.markers.relations import MarkerRelations
 from eegstates.markers.catalogue import describe
 from eegstates.markers.cohort import CohortMarkers, at_rows
 from eegstates.markers.regions import REGIONS, has_posterior
+from eegstates.markers.visit import eye_state
 from eegstates.report.names import capitalised, condition_name
 
 # Facts of the set-up that can betray two ways of recording, but do not themselves move a marker.
@@ -66,6 +67,8 @@ def _worth_saying(clear: pd.DataFrame, markers: CohortMarkers) -> list[pd.Series
     """The alpha peak, and the clearest band, in one condition; else the clearest marker."""
     bands = [f"relative_{band}" for band in markers.bands]
     known = clear[clear["marker"].isin([_PEAK, *bands])]
+    if "closed" in map(eye_state, markers.conditions):  # with open eyes, theta can pass for alpha
+        known = known[(known["marker"] != _PEAK) | (known["condition"].map(eye_state) != "open")]
     if known.empty:
         return [clear.iloc[0]]
     leading = known[known["marker"] == _PEAK]

@@ -20,14 +20,16 @@ NO_DIAGNOSIS = (
 def score_label(outcome: Outcome) -> str:
     if isinstance(outcome, Groups):
         if not is_probability(outcome):
-            return "Expected stage, from 0"
+            return "Expected stage (the first is 0)"
         two = isinstance(outcome, TwoGroups)
         return f"Score for '{outcome.names[1]}'" if two else f"Score against '{outcome.names[0]}'"
     return "Prediction" if isinstance(outcome, Number) else "Log relative hazard"
 
 
 def unscaled_scores(outcome: Outcome, scaled: np.ndarray) -> np.ndarray:
-    return special.expit(scaled) if is_probability(outcome) else scaled
+    if is_probability(outcome):
+        return special.expit(scaled)
+    return np.clip(scaled, 0, len(outcome.names) - 1) if isinstance(outcome, Groups) else scaled
 
 
 def score_sentence(norms: StudyNorms, visit: pd.Series, ends: np.ndarray) -> str:

@@ -12,6 +12,7 @@ from eegstates.report.page import Details, Section, Table
 from eegstates.report.participants import rows_by_group
 from eegstates.report.parts import Parts
 from eegstates.report.trial.figures import courses_figure, effects_figure
+from eegstates.stats.mixed import STRUCTURES
 
 _MOST_COURSES, _MOST_EFFECTS = 6, 40
 
@@ -60,8 +61,9 @@ def _headline(trial: Trial) -> list[str]:
     rest = trial.effects[trial.effects["endpoint"] != primary].dropna(subset="q")
     if len(rest):
         found = joined([_found(trial, row) for row in rest[rest["q"] <= alpha].itertuples()])
+        corrected = ", corrected for the number of tests" * (len(rest) > 1)
         sentences.append(
-            f"Of {counted(len(others), 'further endpoint')}, corrected for their number, "
+            f"Of {counted(len(others), 'further endpoint')}{corrected}, "
             + (f"a difference is shown in {found}." if found else "none is shown to differ.")
         )
     return [*sentences, _design_sentence(trial)]
@@ -72,7 +74,7 @@ def _primary_sentence(trial: Trial, row: Any, several: bool) -> str:
     if pd.isna(row.p):
         return f"{name}, the primary endpoint, cannot be compared between {row.arm} and {control}."
     difference, low, high = _numbers(row)
-    unit = trial.endpoints.unit(row.endpoint).replace("share", "")
+    unit = trial.endpoints.unit(row.endpoint).replace("share", "as a share")
     shown, direction = row.q <= 1 - trial.level, "higher" if row.difference > 0 else "lower"
     verb = (
         f"is {direction} with {row.arm} than"
@@ -84,7 +86,7 @@ def _primary_sentence(trial: Trial, row: Any, several: bool) -> str:
     return (
         f"{name}, the primary endpoint, {verb} with {control}: the difference is "
         f"{f'{difference} {unit}'.strip()} ({percent(trial.level)} interval {low} to {high}; "
-        f"{test}).{doubt}"
+        f"{test}; {row.people:.0f} people).{doubt}"
     )
 
 
@@ -116,7 +118,8 @@ def _design_sentence(trial: Trial) -> str:
         held = ["period", "order", *held]
     adjusted = f" The effect is adjusted for {joined(held)}." if held else ""
     people = counted(len(design.allocation), "person", "people")
-    return f"This is a {design.kind} trial of {people} ({sizes}).{adjusted}"
+    split = f" ({sizes})" * (not trial.same_order)  # one order may only mean that none was given
+    return f"This is a {design.kind} trial of {people}{split}.{adjusted}"
 
 
 def _assigned(trial: Trial) -> dict[str, int]:
@@ -185,9 +188,8 @@ def _methods(trial: Trial) -> list[str]:
     design = trial.design
     terms = ["the period and the order of the treatments"] * (not trial.same_order)
     if design.kind == "parallel":
-        terms = ["the visit, with time and its interaction with arm and baseline"] * bool(
-            design.visits.loc[design.visits["treated"], "subject"].duplicated().any()
-        )
+        repeated = design.visits.loc[design.visits["treated"], "subject"].duplicated().any()
+        terms = ["the visit", "time (also by arm and by baseline)"] * bool(repeated)
     terms += ["the baseline value"] * design.has_baseline + list(trial.covariates)
     chosen = (
         "The first endpoint was the primary one, with Holm's correction over its arms; the others "
@@ -198,13 +200,21 @@ def _methods(trial: Trial) -> list[str]:
     return [
         f"In this {design.kind} trial, each endpoint at the visits under treatment was regressed "
         f"on {joined(['the arm', *terms])}.",
-        "Where people had several such visits, the model was a linear mixed one (REML) with a "
-        "random intercept, and the effect is that at their mean time.",
+        *_model_sentences(trial),
         "Standard errors were clustered by person (Bell and McCaffrey, 2002).",
         "Every visit with a value was used; the mean stood in for a missing baseline or covariate.",
         f"{chosen} (Benjamini and Hochberg, 1995).",
         "No endpoint was fitted with knowledge of the arms.",
     ]
+
+
+def _model_sentences(trial: Trial) -> list[str]:
+    fitted = [name for name in STRUCTURES[1:] if trial.effects["model"].eq(name).any()]
+    if not fitted:
+        return []
+    several = ", as the data allowed" * (trial.effects["model"].nunique() > 1)
+    when = " The effect is that at the visits' mean time." * (trial.design.kind == "parallel")
+    return [f"The models were mixed (REML), with a {' or a '.join(fitted)}{several}.{when}"]
 
 
 def _summary(trial: Trial) -> dict[str, Any]:
