@@ -8,10 +8,13 @@ validation:
   unrecognized_links: warn
 nav:
   - index.md
+  - tutorial.md
   - data.md
+  - formats.md
   - outcomes.md
   - running.md
   - report.md
+  - confounds.md
   - markers.md
   - journal.md
   - predict.md

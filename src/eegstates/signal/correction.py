@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft, linalg, ndimage
+import scipy  # its parts load on first use, which a study without cleaning never makes
 
 from eegstates.io.positions import blink_field, channel_positions
 from eegstates.signal.artefacts import robust_z
@@ -103,7 +103,7 @@ def turn_down_muscle(stretches: Stretches, sfreq: float) -> tuple[Stretches, flo
         return stretches, 0.0
     judged = [*_TURNED_DOWN_HZ[:-1], _MUSCLE_BAND_HZ]  # which leaves mains out
     brain, *faster = _band_covariances(stretches, sfreq, [_BRAIN_BAND_HZ, *judged])
-    ratios, unmixing = linalg.eigh(faster[-1], brain)
+    ratios, unmixing = scipy.linalg.eigh(faster[-1], brain)
     muscle = ratios > max(_MUSCLE_RATIO * np.median(ratios), _LEAST_MUSCLE_RATIO)
     if not muscle.any():
         return stretches, 0.0
@@ -113,9 +113,9 @@ def turn_down_muscle(stretches: Stretches, sfreq: float) -> tuple[Stretches, flo
     length, corrected, treated = round(_MUSCLE_SECONDS * sfreq), [], 0.0
     for stretch, own in zip(stretches, sources, strict=True):
         *bands, top = split_bands(own, sfreq, [*judged, _TURNED_DOWN_HZ[-1]])
-        powers = ndimage.uniform_filter1d(np.square(bands), length)
+        powers = scipy.ndimage.uniform_filter1d(np.square(bands), length)
         excess = np.maximum(powers / np.maximum(usual, 1e-20)[:, None, None], 1)
-        tense = ndimage.uniform_filter1d(1.0 * (excess[-1] > _TENSE_RATIO), length // 2)
+        tense = scipy.ndimage.uniform_filter1d(1.0 * (excess[-1] > _TENSE_RATIO), length // 2)
         removed = tense * np.sum((1 - excess**-0.5) * [*bands[:-1], top], axis=0)
         corrected.append(stretch - mixing @ removed.astype(np.float32))
         treated += tense.sum()
@@ -131,8 +131,8 @@ def _band_covariances(
         samples = stretch.shape[1]
         steps = np.arange(samples, dtype=np.float32)
         fade = np.minimum(np.minimum(steps, steps[::-1]) / (_FADE_SECONDS * float(sfreq)), 1)
-        size = fft.next_fast_len(samples, real=True)
-        spectrum = fft.rfft((stretch - stretch.mean(axis=1, keepdims=True)) * fade, size)
+        size = scipy.fft.next_fast_len(samples, real=True)
+        spectrum = scipy.fft.rfft((stretch - stretch.mean(axis=1, keepdims=True)) * fade, size)
         for total, (low, high) in zip(sums, edges, strict=True):
             band = spectrum[:, round(low * size / sfreq) : round(high * size / sfreq)]
             total += 2 * (band @ band.conj().T).real / size
@@ -148,7 +148,7 @@ def _blink_peaks(
     source: np.ndarray, slow: np.ndarray, usual: np.ndarray, sfreq: float
 ) -> np.ndarray:
     z = robust_z(source / max(np.abs(source).max(), 1e-30))
-    highest = z == ndimage.maximum_filter1d(z, round(0.3 * sfreq) | 1)
+    highest = z == scipy.ndimage.maximum_filter1d(z, round(0.3 * sfreq) | 1)
     peaks = np.flatnonzero(highest & (z > _BLINK_Z))
     maps = slow[:, peaks] - slow[:, peaks].mean(axis=0)
     sizes = np.linalg.norm(usual) * np.linalg.norm(maps, axis=0)
@@ -165,7 +165,9 @@ def _blink_length(source: np.ndarray, peaks: np.ndarray, sfreq: float) -> float:
 
 
 def _around(peaks: np.ndarray, samples: int, length: float) -> np.ndarray:
-    return ndimage.maximum_filter1d(np.bincount(peaks, minlength=samples), round(length) | 1) > 0
+    return (
+        scipy.ndimage.maximum_filter1d(np.bincount(peaks, minlength=samples), round(length) | 1) > 0
+    )
 
 
 def _above_line(source: np.ndarray, during: np.ndarray) -> np.ndarray:

@@ -7,6 +7,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
 
+from eegstates.core.arrays import pieces
 from eegstates.core.outcome import Outcome, as_outcome
 from eegstates.stats.regression import column_basis
 from eegstates.stats.variables import Variable, design_matrix, variables
@@ -43,7 +44,7 @@ def find_imbalance(
     """Whether any column of `facts` (a row per person; numbers or text) goes with the outcome."""
     strata = np.zeros(len(facts), dtype=int)
     orders = shuffled_orders(strata, _SHUFFLES, np.random.default_rng(seed))
-    return imbalance(variables(facts), as_outcome(outcome).targets()[orders], strata, level)
+    return imbalance(variables(facts), as_outcome(outcome).targets(), orders, strata, level)
 
 
 def shuffled_orders(strata: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:
@@ -63,28 +64,34 @@ def shuffled_labels(
 
 
 def imbalance(
-    columns: list[Variable], targets: np.ndarray, strata: np.ndarray, level: float
+    columns: list[Variable],
+    targets: np.ndarray,
+    orders: np.ndarray,
+    strata: np.ndarray,
+    level: float,
 ) -> Imbalance:
-    """Test row 0 of `targets` (rows, people, columns) against its shuffles in the other rows.
+    """Test `targets` (people, columns) against their `shuffled_orders` within `strata`.
 
     The search over facts is allowed for after Westfall and Young (1993).
     """
     members = strata[:, None] == np.unique(strata)
-    centred = targets - members @ ((members / members.sum(axis=0)).T @ targets[0])
-    sizes, directions = np.linalg.eigh(centred[0].T @ centred[0] / len(strata))
-    kept = sizes > 1e-10 * np.mean(targets[0] ** 2)
+
+    def within(values: np.ndarray) -> np.ndarray:
+        return values - members @ ((members / members.sum(axis=0)).T @ values)
+
+    centred = within(targets)
+    sizes, directions = np.linalg.eigh(centred.T @ centred / len(strata))
+    kept = sizes > 1e-10 * np.mean(targets**2)
     if not columns or not kept.any():
         unknown = {column.name: 1.0 for column in columns}
         return Imbalance(1.0, level, unknown, unknown)
-    centred = (centred @ (directions[:, kept] / np.sqrt(sizes[kept]))).transpose(0, 2, 1).copy()
+    white = centred @ (directions[:, kept] / np.sqrt(sizes[kept]))
     terms = [column.ranked_terms(np.ones(len(strata), dtype=bool)) for column in columns]
     shifts = [t if c.categorical else t[:, :1] for c, t in zip(columns, terms, strict=True)]
-    by_column = [
-        np.minimum(_rough_p(shift, centred, members), _RARER * _rough_p(own, centred, members))
-        for shift, own in zip(shifts, terms, strict=True)
-    ]
-    together = _rough_p(design_matrix(shifts, len(strata)), centred, members)
-    rough = np.column_stack([*by_column, together])
+    designs = [*terms, *shifts, design_matrix(shifts, len(strata))]
+    found = _rough_p([column_basis(within(each).round(12)) for each in designs], white, orders)
+    shapes, rough = np.hsplit(found, [len(columns)])
+    rough[:, :-1] = np.minimum(rough[:, :-1], _RARER * shapes)
     observed = rough[0] * (1 + 1e-9)
     adjusted = (rough.min(axis=1)[:, None] <= observed).mean(axis=0).tolist()
     single = (rough <= observed).mean(axis=0).tolist()
@@ -97,10 +104,12 @@ def imbalance(
     )
 
 
-def _rough_p(terms: np.ndarray, centred: np.ndarray, members: np.ndarray) -> np.ndarray:
-    """A chi-squared p-value per row of targets. It only puts unlike columns on one scale."""
-    within = terms - members @ ((members / members.sum(axis=0)).T @ terms)
-    basis = column_basis(within.round(12))
-    along = (centred.reshape(-1, len(basis)) @ basis).reshape(len(centred), -1)
-    dof = max(basis.shape[1] - 1, 1) * centred.shape[1]
-    return special.chdtrc(dof, (along**2).sum(axis=1).round(9))
+def _rough_p(bases: list[np.ndarray], white: np.ndarray, orders: np.ndarray) -> np.ndarray:
+    """(orders, bases) of chi-squared p-values. They only put unlike columns on one scale."""
+    joined, widths = np.hstack(bases), np.array([basis.shape[1] for basis in bases])
+    squares = np.zeros((len(orders), joined.shape[1]))
+    for rows in pieces(*orders.shape):
+        for column in white.T:
+            squares[rows] += np.square(column[orders[rows]] @ joined)
+    sums = squares @ np.repeat(np.eye(len(bases)), widths, axis=0)
+    return special.chdtrc(np.maximum(widths - 1, 1) * white.shape[1], sums.round(9))

@@ -13,7 +13,7 @@ from eegstates.evaluation.loop import make_folds
 from eegstates.evaluation.splits import plan_splits
 from eegstates.project.parameters import all_parameters
 from eegstates.runtime import store
-from eegstates.stats.imbalance import imbalance, shuffled_labels
+from eegstates.stats.imbalance import imbalance, shuffled_orders
 from eegstates.stats.variables import variables
 
 QUICK = all_parameters({"splits.n_splits": 12, "audit.permutations": 0})
@@ -25,8 +25,8 @@ def confounds(cohort, study, features):
 
 
 def imbalance_of(rng, **columns):
-    labels = shuffled_labels(LABELS, np.zeros(88), 199, rng)[..., None]
-    return imbalance(variables(pd.DataFrame(columns)), labels, np.zeros(88), 0.05)
+    orders, targets = shuffled_orders(np.zeros(88), 199, rng), LABELS[:, None] * 1.0
+    return imbalance(variables(pd.DataFrame(columns)), targets, orders, np.zeros(88), 0.05)
 
 
 def test_a_matched_cohort_raises_no_confound_and_credits_the_eeg():

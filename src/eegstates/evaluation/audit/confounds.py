@@ -96,11 +96,11 @@ def check_confounds(
     the EEG could go beyond one merely by seeing the other.
     """
     orders = shuffled_orders(people.side, settings.confound_permutations, rng)
-    targets, level = people.outcome.targets()[orders], (1 - settings.confidence) / 2
+    targets, level = people.outcome.targets(), (1 - settings.confidence) / 2
     sides = [Variable("site", people.side.astype(float), True)] if design.by_site else []
 
     def check(name: str, own: list[Variable], test: Imbalance | None = None) -> Confound:
-        test = test or imbalance(own, targets, people.side, level)
+        test = test or imbalance(own, targets, orders, people.side, level)
         differing = [v for v in own if test.single[v.name] <= 2 * level]
         rest = [v for v in own if test.single[v.name] > 2 * level]
         comparable = among_comparable(
@@ -143,7 +143,7 @@ def settling_site(cohort: Cohort, people: People, rng: np.random.Generator) -> S
     if cohort.site and people.side.any():
         # Sites that were joined to make a test set can give its outcome away.
         sites = variables(pd.DataFrame({"site": as_text(details[cohort.site])}))
-        targets = people.outcome.targets()[shuffled_orders(people.side, 999, rng)]
-        if imbalance(sites, targets, people.side, unlisted.LEVEL).culprits:
+        targets, orders = people.outcome.targets(), shuffled_orders(people.side, 999, rng)
+        if imbalance(sites, targets, orders, people.side, unlisted.LEVEL).culprits:
             return SettlingSite(cohort.site, wholly=False)
     return None

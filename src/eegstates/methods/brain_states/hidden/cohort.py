@@ -27,7 +27,7 @@ from eegstates.methods.brain_states.hidden.signals import (
 )
 from eegstates.methods.brain_states.settings import HiddenStateSettings
 from eegstates.runtime.cache import cached
-from eegstates.runtime.device import backend, resolve_device
+from eegstates.runtime.device import backend
 from eegstates.runtime.parallel import cached_map
 from eegstates.sequences.fits import Fits
 from eegstates.sequences.recurrence import overlap_counts
@@ -107,7 +107,7 @@ def find_hidden_states(
     source = HiddenInput(
         cohort.conditions, settings.max_seconds, averaged, (low, high), seed if surrogates else None
     )
-    visits, device = cohort.recordings, resolve_device(device)
+    visits = cohort.recordings
     models = _fit_models(visits, training_rows(cohort, splits), source, settings, seed, device)
     return decode_cohort(visits, models, source, device) if models else None
 
