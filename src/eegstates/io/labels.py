@@ -17,7 +17,8 @@ _REFERENCES = {
     "linked ears": "LE|LM|LINKED.*|EARS|MASTOIDS?|[AM]1[AM]2|[AM]2[AM]1|[AM]12|AA",
     "average": "(COMMON)?AVE?G?|(COMMON)?AVERAGE(REF(ERENCE)?)?|C?AR|AVR|AVGREF",
     "nose": "NOSE(TIP)?|NAS(ION)?",
-    "CMS": "CMS(DRL)?",
+    "CMS": "CMS(DRL)?|COMMONMODESENSE.*",
+    "A2": "RM",
     UNSTATED: "(C|V|COM|COMMON|ORG|SYS)?REF(ERENCE)?[0-9]?|RF|G2|GND|0V|COM(MON)?|ORG|EEG|NA|NONE"
     "|UNKNOWN|RAW|VALUE|",
 }
@@ -28,7 +29,8 @@ _NOT_EEG = re.compile(
     r"|FLOW|THOR|ABD|CHIN|CHEST|SNORE|GSR|GYRO|ACCEL|BATTERY|COUNTER|IMPED|QUALITY|LIGHT|STIM"
     r"|ANALOG|DIGITAL|VALIDATION|INTERPOLATED|TIMESTAMP|MAGNETO|^EXG ?\d|"
     r"^(STI|DC|AUX|BIP|MISC|PG|SP|ACC[XYZ]?|ERG|EDA|PPG|IPS|ILS|LOC|ROC|[HV]EO[LRU]?|IBI|HR|PR|MOT"
-    r"|BURSTS|SUPPR|TIME|INDEX|SAMPLES?|LABEL|CLASS|EPOCH|[LR]PA|V?REF|GND|CMS|DRL|OTHER|EXT)"
+    r"|BURSTS|SUPPR|TIME|INDEX|SAMPLES?|LABEL|CLASS|EPOCH|[LR]PA|V?REF|GND|CMS|DRL|OTHER|EXT"
+    r"|(GYR|MAG|QUAT)[WXYZ]?|BATT?|CNT|[ILS]O[12](?!\d))"
     rf"(?![A-Z])|{_MEASURES}"
 )
 _PREFIX = re.compile(r"^(EEG|POL)[\s:_.\-]*(?=.)", re.I)
@@ -36,7 +38,8 @@ _UNIT = re.compile(r"\s*[(\[]([^()\[\]]{0,6}v(olts?)?)[)\]]$|[\s_]([uµμmn]v)$"
 _NUMBERED = re.compile(r"(EEG|EXG|CH|CHAN|CHANNEL|COL|VAR|V|EXG[ _]?CHANNEL)?[ _#]*\d*")
 _ELECTRODE = re.compile(r"([A-Z]{0,4}|ELECTRODE|SENSOR)[ _]?\d{1,3}[A-Z]{0,2}|[A-Z]{1,3}Z")
 _SITE_SHAPED = re.compile(r"(N|FP|AF|F|FC|FT|C|T|CP|TP|P|PO|O|OI|I)[FCTPO]?(([1-9]|1[0-2])H?|Z)")
-_ROUTINE_SITES, _DENSE_SITES = 16, 32
+_FEWEST_ELECTRODES, _ROUTINE_SITES, _DENSE_SITES = 8, 16, 32
+_SIDES = {"A1": "L|LEFT|LINKE?[RSN]?|GAUCHE", "A2": "R|RIGHT|RECHTE?[RSN]?|DROITE?"}
 
 
 @dataclass(frozen=True)
@@ -82,12 +85,16 @@ def described_reference(text: str) -> str:
     """
     if (name := reference_name(text)) != "other":
         return name
-    phrase = re.sub(r"[,;(][^,;(]*\b(ground|gnd)\b[^,;]*", "", plain(text[:300]))
+    clauses = re.split("[,;(]", plain(text[:300]))
+    phrase = " ".join([c for c in clauses if not re.search(r"\b(ground|gnd)\b", c)] or clauses)
     words = re.findall("[A-Z0-9]+", phrase.upper())
     named = {reference_name(word) for word in words if word in _EARS or word in _sites()}
     if re.search(r"mastoid|\bear(s|lobes?)?\b", phrase) and "contra" not in phrase:
-        sides = {ear for ear, side in (("A1", "LEFT"), ("A2", "RIGHT")) if side in words}
-        named = sides or named or {"A1", "A2"}
+        if "ipsi" in phrase:  # as labels from Fp1-A1 to O2-A2 give it
+            return "A1 and A2"
+        sides = {ear for ear, side in _SIDES.items() if any(re.fullmatch(side, w) for w in words)}
+        are_both = re.search(r"(mastoid|ear|lobe)s|linked|both|average|bilateral", phrase)
+        named = sides or named or ({"A1", "A2"} if are_both else set())
     if "CMS" in words:
         return "CMS"
     if named in ({"A1", "A2"}, {"TP9", "TP10"}):
@@ -140,17 +147,23 @@ def derive(labels: Sequence[str], picked: bool = False) -> Derivation:
         for kind in ("scalp", "pair", "unknown")
     }
     scalp, pairs, unknown = of_kind.values()
-    if len({label.reference for label in pairs.values()}) == 1 and len(pairs) > len(scalp):
-        scalp, pairs = pairs, {}  # every site against one, as in Fp1-Cz, Fp2-Cz
+    if len(seconds := {label.reference for label in pairs.values()}) == 1 and len(pairs) > len(
+        scalp
+    ):
+        # Every site against one, as in Fp1-Cz. Cz itself holds a signal after re-referencing.
+        own = {r: x for r, x in scalp.items() if x.name in seconds and x.reference == UNSTATED}
+        scalp, pairs = pairs | own, {}
     if len(pairs) > len(scalp):
         names = {row: f"{label.name}-{label.reference}" for row, label in pairs.items()}
         return _derivation(names, "bipolar", bipolar=True)
     chosen = dict(
-        sorted((scalp | (unknown if picked else _electrodes(unknown, len(scalp)))).items())
+        sorted((scalp | (unknown if picked else _electrodes(unknown, list(scalp)))).items())
     )
-    if not chosen:  # spare inputs beside a cap, but the EEG itself on a board that has no other
-        spare = "(EXG|AUX|BIP).*" if picked else "EXG.*"
-        chosen = {r: x for r, x in enumerate(parsed) if re.fullmatch(spare, x.name.upper())}
+    # Spare inputs beside a cap, but the EEG itself on a board that has no other.
+    spare = "(EXG|AUX|BIP).*" if picked else "EXG.*"
+    inputs = {r: x for r, x in enumerate(parsed) if re.fullmatch(spare, x.name.upper())}
+    if not chosen or (not (scalp or picked) and len(inputs) > len(chosen) < _FEWEST_ELECTRODES):
+        chosen = inputs
     names = {row: label.name for row, label in chosen.items()}
     named = not all(_NUMBERED.fullmatch(name.upper()) for name in names.values())
     if not named:
@@ -176,7 +189,7 @@ def _parse_together(labels: tuple[str, ...]) -> list[Label]:
     shared = [part[1] if part and part[2].upper() == tail else "" for part in parts]
     # In E1-Cz, E2-Cz the site is the reference; in E1-Fp1, E2-Fp2 it is the channel.
     bare = [head or text for head, text in zip(shared, texts, strict=True)] if count > 1 else texts
-    if not (cap := _as_biosemi_cap(bare)) and count < 2:
+    if not (cap := _as_biosemi_cap(bare) or _as_counted(bare)) and count < 2:
         return [parse_label(text) for text in texts]
     reference = reference_name(tail)
     parsed = []
@@ -215,10 +228,26 @@ def _without_prefix(texts: list[str]) -> list[str]:
     prefix = max(counts, key=lambda p: (counts[p], "RAW" in p.upper()), default="")
     if counts.get(prefix, 0) > max(bare, 1) or (prefix and not bare and "RAW" in prefix.upper()):
         return [text.removeprefix(prefix) for text in texts]
-    # A bank's own numbers before the sites, as in A1-Fp1 … B32-O2.
-    rests = [re.sub(r"^[A-H]\d\d?[ _:-]+\(?|\)$", "", text) for text in texts]
+    # An input's own number before each site, as in A1-Fp1 … B32-O2, or Channel 1 (Fp1).
+    rests = [re.sub(r"^\D*\d+[ _:.-]*[ _:.(-]([^()]+)\)?$", r"\1", text) for text in texts]
     found = {parse_label(rest).name for rest in rests if is_site(rest)}
-    return rests if len(found) > len(texts) / 2 else texts
+    if len(found) > min(len(texts) / 2, max(bare, _FEWEST_ELECTRODES - 1)):
+        return rests
+    return _without_stream_name(texts)
+
+
+def _without_stream_name(texts: list[str]) -> list[str]:
+    """`Amp 1_E7` as `E7`, where most labels begin alike and are no electrodes as they stand."""
+    heads = Counter(
+        found[1]
+        for text in texts
+        if (found := re.fullmatch(r"(.+[ _:.])[A-Z]{0,2}\d{1,3}", text))
+        and (label := parse_label(text)).kind == "unknown"
+        and not _is_electrode(label)
+    )
+    head, count = next(iter(heads.most_common(1)), ("", 0))
+    is_shared = count >= _FEWEST_ELECTRODES and 2 * count > len(texts)
+    return [text.removeprefix(head) for text in texts] if is_shared else texts
 
 
 def _as_biosemi_cap(labels: Sequence[str]) -> list[Label]:
@@ -228,23 +257,47 @@ def _as_biosemi_cap(labels: Sequence[str]) -> list[Label]:
     return [Label("scalp", n) if re.fullmatch(r"[A-H]\d+", n) else parse_label(n) for n in names]
 
 
-def _electrodes(unknown: dict[int, Label], n_sites: int) -> dict[int, Label]:
+def _as_counted(labels: Sequence[str]) -> list[Label]:
+    """`T1` to `T16` count a device's inputs, though some are spelt like sites or ears."""
+    parsed = [parse_label(label) for label in labels]
+    names = [_PREFIX.sub("", label).upper() for label in labels]
+    for letter in "ACFOPT":
+        rows = [row for row, name in enumerate(names) if re.fullmatch(rf"{letter}\d+", name)]
+        if (
+            [names[row] for row in rows] == [f"{letter}{n + 1}" for n in range(len(rows))]
+            and any(parsed[row].kind == "unknown" for row in rows)
+            and all(x.kind in ("unknown", "other") or r in rows for r, x in enumerate(parsed))
+            and 2 * len(rows) > sum(x.kind != "other" for x in parsed)
+        ):
+            return [
+                Label("unknown", names[r][1:]) if r in rows else x for r, x in enumerate(parsed)
+            ]
+    return []
+
+
+def _is_electrode(label: Label) -> bool:
+    return bool(_ELECTRODE.fullmatch(label.name) or _NUMBERED.fullmatch(label.name))
+
+
+def _electrodes(unknown: dict[int, Label], sites: list[int]) -> dict[int, Label]:
     """The unknown names that are a cap's electrodes, and not spare inputs or other columns."""
-    likely = {
-        row: label
-        for row, label in unknown.items()
-        if _ELECTRODE.fullmatch(label.name) or _NUMBERED.fullmatch(label.name)
-    }
+    likely, n_sites = {row: x for row, x in unknown.items() if _is_electrode(x)}, len(sites)
     if not n_sites:
+        # Beside Ch1 to Ch8, a few names such as AZ or Q1 are a headset's other sensors.
+        own = {r: x for r, x in likely.items() if _NUMBERED.fullmatch(x.name.rstrip("ABCD"))}
+        if len(own) > 3 and len(likely) - len(own) < _ROUTINE_SITES:
+            return own
         return likely if len(likely) > 1 else unknown
     likely = {row: x for row, x in likely.items() if not re.fullmatch(r"X\d+|", x.name)}
     if n_sites >= _DENSE_SITES:
         shaped = {row: x for row, x in likely.items() if _SITE_SHAPED.fullmatch(x.name)}
         return likely if len(likely) >= _ROUTINE_SITES else shaped
-    # A clinic's headbox stores many unused inputs, numbered alike, beside the routine sites.
+    # A clinic's headbox stores many unused inputs, numbered alike, after the routine sites.
     stems = {re.sub(r"\d+", "", label.name) for label in likely.values()}
     may_be_spare = n_sites >= _ROUTINE_SITES and len(stems) < 3 and stems != {"E"}
-    fewest = 4 * n_sites if may_be_spare else max(n_sites, 7)
+    among_sites = sum(row < sites[-1] for row in likely) >= _ROUTINE_SITES
+    fewest = 4 * n_sites if may_be_spare and not among_sites else n_sites
+    fewest = max(fewest, _FEWEST_ELECTRODES - 1)
     return likely if len(likely) > fewest else {}
 
 

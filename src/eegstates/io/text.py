@@ -30,6 +30,8 @@ def read_bytes(path: Path, limit: int) -> bytes:
 
 def decode(raw: bytes) -> str:
     """Unicode in any of its encodings, or else the Western encoding of Windows."""
+    if raw.isascii() and 0 not in raw:
+        return raw.decode()
     for mark, encoding in _MARKED_ENCODINGS:
         if raw.startswith(mark):
             return raw.decode(encoding, "replace")

@@ -54,11 +54,13 @@ def test_a_headboxs_spare_inputs_are_not_a_cap():
 
 def test_references_in_words_stay_apart():
     phrases = {
-        "A1": ["left mastoid", "Left earlobe", "M1", "mastoid (left)"],
+        "A1": ["left mastoid", "Left earlobe", "M1", "mastoid (left)", "L mastoid"],
+        "A1 and A2": ["ipsilateral ear"],
+        "FCz": ["AFz ground, FCz reference", "Ref at FCz; GND at AFz"],
         "A2": ["right mastoid, ground at Fpz"],
         "linked ears": ["linked mastoids", "average of left and right mastoid", "TP9, TP10"],
         "nose": ["nose", "tip of the nose"],
-        "CMS": ["CMS/DRL", "BioSemi CMS between POz and PO3"],
+        "CMS": ["CMS/DRL", "BioSemi CMS between POz and PO3", "Common Mode Sense"],
         "Cz": ["placed on Cz", "vertex"],
         "CPz+Cz": ["between Cz and CPz"],
         "average": ["common average", "average of all electrodes"],
@@ -66,8 +68,8 @@ def test_references_in_words_stay_apart():
     }
     for name, texts in phrases.items():
         assert [described_reference(text) for text in texts] == [name] * len(texts)
-    unknown = {described_reference(text) for text in ("the chin of Jane", "left wrist")}
-    assert len(unknown) == 2 and "Jane" not in str(unknown)
+    unknown = {described_reference(text) for text in ("the chin of Jane", "wrist", "earlobe")}
+    assert len(unknown - set(phrases)) == 3 and "Jane" not in str(unknown)
 
 
 @pytest.fixture
@@ -122,3 +124,35 @@ def test_hour_and_order_without_a_date_in_the_cache(tmp_path, starts, hours, ord
         found = scan_entries(study, list_entries(study))
     np.testing.assert_equal([[c.hour for c in found], [c.order for c in found]], [hours, order])
     assert not any(b"2021-03" in f.read_bytes() for f in tmp_path.glob("cache/*/*/*"))
+
+
+@pytest.mark.parametrize("form", ["Channel {n} ({})", "Chan {n}: {}", "Ch {n} {}", "AB.{n}.{}"])
+def test_an_inputs_number_before_each_site(form):
+    labels = [form.format(site, n=n) for n, site in enumerate(SITES, 1)]
+    assert list(derive([*labels, *OTHERS * 5]).rows) == SITES
+
+
+def test_a_streams_name_before_each_electrode():
+    labels = [f"actiCHamp-1_{name}" for name in (*CAPS["numbered"], "MkIdx")]
+    assert list(derive(labels).rows) == CAPS["numbered"]
+
+
+@pytest.mark.parametrize(
+    ("form", "others"),
+    [
+        ("EEG{}", ["ACCX", "GYRZ", "GYR1", "CNT", "BAT", "batt_1"]),
+        ("ch{}", ["ax", "ay", "az", "Q0", "Q1", "Mag1"]),
+        ("EXG {}", ["D11", "D12", "A5", "A6"]),
+        ("T{}", OTHERS),
+        ("A{}", ["EXG1", "EXG2"]),
+    ],
+)
+def test_counted_inputs_are_all_kept_and_nothing_beside_them(form, others):
+    count = 16 if form == "T{}" else 8
+    found = derive([*(form.format(n + 1) for n in range(count)), *others])
+    assert found.rows == {f"Ch{n + 1}": n for n in range(count)}
+
+
+def test_numbers_between_the_sites_are_a_cap_and_orbital_electrodes_are_not():
+    cap = [SITES[n // 3] if n % 3 == 0 and n < 57 else str(n + 1) for n in range(64)]
+    assert list(derive([*cap, "IO1", "LO2", "SO1"]).rows) == cap

@@ -24,7 +24,9 @@ BURSTS = 1_700_000_000 + (STEP // 120 + 1) * 120 / RATE + STEP % 120 * 1e-5
 
 def table(path, head, *columns, separator=","):
     rows = zip(*(np.asarray(column).tolist() for column in columns), strict=True)
-    path.write_text("\n".join([*head, *(separator.join(map(str, row)) for row in rows)]) + "\n")
+    path.write_text(
+        "\n".join([*head, *(separator.join(map(str, row)) for row in rows)]) + "\n", "utf-8"
+    )
     return path
 
 
@@ -45,6 +47,7 @@ NUMBERED = {
     "the first OpenBCI": (["%OpenBCI Raw EEG Data", OPENBCI[2]], [STEP % 256, *X, *MOTION[:3]]),
     "BrainFlow": ([], [STEP % 256, *X, *MOTION, *[ZERO] * 7, BURSTS, ZERO]),
     "Unicorn": ([",".join(UNICORN)], [*X, *MOTION, ZERO + 93, STEP + 7, ZERO + 1]),
+    "Unicorn by BrainFlow": ([], [*X, *MOTION, ZERO + 93, STEP + 7, ZERO + 1, BURSTS, ZERO]),
     "Unicorn without names": ([], [*X, *MOTION, ZERO + 93, STEP + 7, ZERO + 1]),
 }
 
@@ -127,6 +130,8 @@ DELAYS = {
     "bursts": (15 - LONG % 16) / 256,
     "long bursts": (119 - LONG % 120) / 256 + _RANDOM.uniform(0, 0.001, len(LONG)),
     "a stall": np.where(LONG >= 9000, np.clip(9400 - LONG, 0, None), 0) / 256,
+    "standing still": np.where((LONG >= 9000) & (LONG < 9100), 9000 - LONG, 0) / 256,
+    "catching up slowly": np.where(LONG >= 9000, np.clip(9500 - LONG, 0, None), 0) / 1000,
     "a late packet": (LONG // 12 == 700) * 0.1,
 }
 
@@ -154,7 +159,7 @@ def test_compressed_text(tmp_path, pack):
     assert "truncated" in refusal(path, sfreq=RATE)
 
 
-@pytest.mark.parametrize("negative", ["({})", "{}-"])
+@pytest.mark.parametrize("negative", ["({})", "{}-", "–{}"])
 @pytest.mark.parametrize(("separator", "mark"), [(",", "."), (";", ","), (" ", "."), ("\t", ",")])
 @pytest.mark.parametrize("width", [1, 3])
 def test_negatives_as_accountants_write_them(tmp_path, negative, separator, mark, width):
@@ -182,3 +187,21 @@ def test_words_in_a_column_of_events(tmp_path):
     words = np.where((STEP >= 250) & (STEP < 500), "eyes closed", "")
     path = table(tmp_path / "a.csv", ["C3,C4,Cz,Event"], *X[:3], words)
     assert opened(path, sfreq=RATE).onsets("eyes closed") == [(250, "eyes closed")]
+
+
+def test_further_columns_of_time_cut_nothing(tmp_path):
+    head = ["TIME_STAMP_s,TIME_STAMP_ms,Time_Offset,C3,C4"]
+    path = table(tmp_path / "a.csv", head, STEP // RATE, STEP % RATE * 4, MOTION[0], *X[:2])
+    opened(path, sfreq=RATE).holds(["C3", "C4"], RATE, X[:2])
+
+
+def test_a_title_whose_values_stand_in_cells_of_their_own(tmp_path):
+    head = ["# Sample_Frequency_(Hz) =,250", "# Sensor_Data_Units =,mV", "C3,C4,Cz"]
+    opened(table(tmp_path / "a.csv", head, *X[:3])).holds(["C3", "C4", "Cz"], RATE, X[:3] * 1000)
+
+
+def test_a_clock_of_twelve_hours(tmp_path):
+    seconds = 58 + STEP / RATE + 5 * (STEP >= 900)
+    clock = [f"1/2/2024 {'12:59' if s < 60 else '1:00'}:{s % 60:06.3f} PM" for s in seconds]
+    path = table(tmp_path / "a.csv", ["Time,C3,C4"], clock, *X[:2])
+    opened(path).holds(["C3", "C4"], RATE, X[:2], gaps=[900])

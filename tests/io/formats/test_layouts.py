@@ -11,7 +11,7 @@ from eegstates.io.formats import companions
 from eegstates.io.formats.source import trigger_annotations
 from eegstates.io.ingest.annotations import is_boundary
 from tests.io.formats.opening import frames, opened, refusal
-from tests.io.made_up import SFREQ, SITES, cohort_of, eeg, write_edf
+from tests.io.made_up import SFREQ, SITES, cohort_of, eeg, patch, write_edf
 
 X = eeg(0)
 COUNT = X.shape[1]
@@ -28,11 +28,45 @@ def brainvision(folder, data, keys="", names=SITES, reference="", suffix=".vhdr"
     return path
 
 
-@pytest.mark.parametrize("stored", [18, 20, 21, 38])
+@pytest.mark.parametrize("stored", [8, 18, 20, 21, 32, 38, 50])
 @pytest.mark.parametrize("keys", ["", f"DataPoints={COUNT}"])
 def test_frames_of_another_width_are_refused(tmp_path, stored, keys):
-    signal = np.vstack([X, eeg(1)])[:stored]
+    signal = np.vstack([X, eeg(1), eeg(2)])[:stored]
     assert f"{stored} " in refusal(brainvision(tmp_path, frames(signal), keys))
+
+
+@pytest.mark.parametrize(
+    ("stored", "stated"),
+    [("<i2", "IEEE_FLOAT_32"), ("<f8", "IEEE_FLOAT_32"), ("<f4", "INT_16"), (">i2", "INT_16")],
+)
+def test_numbers_of_another_type_are_refused(tmp_path, stored, stated):
+    path = brainvision(tmp_path, frames(X * 10, stored), f"BinaryFormat={stated}")
+    assert "size, type or byte order" in refusal(path)
+
+
+def test_open_inputs_and_strong_mains_are_not_taken_for_scrambling(tmp_path):
+    mains = np.sin(2 * np.pi * np.arange(COUNT) / 5 + np.arange(19)[:, None])
+    signal = np.vstack([X[:6].round(), np.clip(1e6 * mains[6:], -32768, 32767).round()])
+    path = brainvision(tmp_path, frames(signal, "<i2"), "BinaryFormat=INT_16")
+    opened(path).holds(SITES, SFREQ, signal)
+    path = brainvision(tmp_path, frames((X + 300 * mains).T), "DataOrientation=VECTORIZED")
+    opened(path).holds(SITES, SFREQ, X + 300 * mains)
+
+
+@pytest.mark.parametrize(
+    ("position", "content"),
+    [(0, b"\xffBIOSEMI"), *((256 + 216 * 19, count * 19) for count in (b"64      ", b"130     "))],
+    ids=["24 bits", "half the samples", "two samples more"],
+)
+def test_edf_records_of_another_size_are_not_taken_for_a_wrong_count(tmp_path, position, content):
+    patch(path := write_edf(tmp_path / "a.edf", eeg(0, 20)), position, content)
+    assert "xport it again" in refusal(path)
+
+
+def test_a_truncated_edf_of_rhythms_in_step_with_its_records_is_read(tmp_path):
+    signal = X / 20 + 100 * np.sin(2 * np.pi * 10 * np.arange(COUNT) / SFREQ)
+    patch(path := write_edf(tmp_path / "a.edf", signal), 236, b"99")
+    opened(path).holds(SITES, SFREQ, signal, tolerance=0.02)
 
 
 def test_the_other_orientation_is_refused(tmp_path):
@@ -93,7 +127,17 @@ def test_a_low_cut_off_in_seconds_is_a_time_constant(tmp_path, unit, hertz):
     assert opened(path).scan.filters == f"HP {hertz} LP 250 N Off"
 
 
-@pytest.mark.parametrize("stated", ["HP:0.3s LP:70Hz", "TC 0.3 HF 70", "HP:0,53Hz LP:0.07kHz"])
+@pytest.mark.parametrize(
+    "stated",
+    [
+        "HP:0.3s LP:70Hz",
+        "TC 0.3 HF 70",
+        "HP:0,53Hz LP:0.07kHz",
+        "HP:300ms LP:70",
+        "0.53-70Hz",
+        "Low cut-off 0.3 s, high cutoff 70 Hz",
+    ],
+)
 def test_edf_filters_are_in_hertz(tmp_path, stated):
     signals = [edfio.EdfSignal(X[0], SFREQ, label="Cz", prefiltering=stated)]
     edfio.Edf(signals).write(tmp_path / "a.edf")
@@ -180,6 +224,7 @@ def test_a_trigger_channel_that_holds_each_state(idle):
 def test_each_makers_word_for_a_break():
     breaks = ["Segment: REC START ALLE EEG", "Recording Resumed", "Comment/LostSamples: 4", "32766"]
     breaks += ["discontinuity", "BAD_ACQ_SKIP", "Amplifier reconnected", "Stop Recording", "epoc"]
+    breaks += ["Data loss", "--- Gap ---", "Recording interrupted", "Dropped samples", "REC STOP"]
     others = ["recording", "epoch 3", "break", "gap task", "Eyes Closed", "edges", "start"]
     assert [text for text in breaks + others if is_boundary(text)] == breaks
 
@@ -253,3 +298,17 @@ def test_an_ecg_that_only_the_sidecar_names(tmp_path, kind):
     path = bids(tmp_path, [f"EEG {n:03}" for n in range(19)], channels=rows)
     found = opened(path).holds(SITES[:-1], SFREQ, X[:-1], tolerance=0.02)
     assert found.scan.selection.why_dropped == {"ECG": "not scalp EEG"}
+
+
+def test_an_eeglab_structure_within_another_and_without_its_sizes(tmp_path):
+    slim = {key: value for key, value in eeglab(X).items() if key not in ("nbchan", "pnts")}
+    savemat(path := tmp_path / "a.mat", {"visit": {"EEG": slim}})
+    assert opened(path).holds(SITES, SFREQ, X, gaps=[512]).onsets("go") == [(300, "go")]
+
+
+def test_the_site_that_a_sidecar_calls_the_reference_is_kept(tmp_path):
+    path = write_edf(tmp_path / "sub-1/eeg/sub-1_task-rest_eeg.edf", X - X.mean(axis=0))
+    (tmp_path / "eeg.json").write_text('{"EEGReference": "Cz", "EEGChannelCount": 64}')
+    (tmp_path / "events.tsv").write_text("onset\tduration\tvalue\tremark\n4\t0\t7\tboundary")
+    found = opened(path).holds(SITES, SFREQ, X - X.mean(axis=0), gaps=[512], tolerance=0.02)
+    assert "EEGChannelCount is 64; the file holds 19" in found.notes

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 _Times = NDArray[np.float64]
 _BLOCK = 256  # samples: longer than a packet
 _CATCH_UP = 5 * _BLOCK  # samples within which a stalled clock must be back on time
+_MOST_WANDER = 3  # samples; rounding moves a time by less than one
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,8 @@ def read_clock(times: _Times, may_wrap: bool = False) -> Clock | None:
     period = float(even.mean())
     overall = _overall_period(np.where(restarts, period, steps))
     is_even = np.ptp(even) <= 0.55 * period and overall < 3 * period
-    catches_up = late.any() and early.any()
+    wanders = np.ptp(np.cumsum(even - period)) > _MOST_WANDER * period
+    catches_up = late.any() and (early.any() or wanders)
     is_counter = may_wrap and restarts.any()
     is_steady = is_counter or (is_even and not catches_up)
     if is_steady or overall <= 0:
@@ -88,7 +90,10 @@ def _lasting_delays(times: _Times, period: float) -> list[int]:
     after = minimum_filter1d(delay, _CATCH_UP, mode="nearest", origin=-(_CATCH_UP // 2))
     found = [0]
     for sample in (np.flatnonzero(np.diff(times) > 1.5 * period) + 1).tolist():
-        before = delay[max(found[-1], sample - _CATCH_UP) : sample].min()
-        if after[sample] - before > tolerance:
-            found.append(sample)
+        before = delay[max(found[-1], sample - _CATCH_UP) : sample]
+        if after[sample] - before.min() > tolerance:
+            # A clock that has just stood still was early, so the usual block decides.
+            parts = np.array_split(before, max(len(before) // _BLOCK, 1))
+            if after[sample] - np.median([part.min() for part in parts]) > tolerance:
+                found.append(sample)
     return found[1:]

@@ -23,6 +23,7 @@ from eegstates.io.formats.edf_fields import (
     split_fields,
     stated_filters,
 )
+from eegstates.io.formats.frames import check_type
 from eegstates.io.formats.source import (
     Annotation,
     Channel,
@@ -38,6 +39,7 @@ from eegstates.io.text import decode
 _BLOCK = 256
 _Records = NDArray[np.uint8]  # (data records, bytes)
 _PIECE_BYTES = 2**24
+_PROBED_RECORDS, _FEWEST_RECORDS = 30, 8
 _NEW_EPOCH_BIT = 1 << 16
 _RECORD_STAMP = re.compile(rb"([+-]?\d{1,12}(?:[.,]\d*)?)[\x14\x15]")
 
@@ -50,6 +52,11 @@ class _Layout:
     count: int
     gain: float
     offset: float
+
+    @property
+    def fits_float32(self) -> bool:
+        """Beside a large offset, float32 would lose the low bits."""
+        return abs(self.offset) <= 1e4 * abs(self.gain)
 
 
 class EdfSource(Source):
@@ -110,6 +117,8 @@ class EdfSource(Source):
             raise EegstatesError("The file is truncated: it holds no whole data record.")
         limits.check_limit(self.record_bytes, limits.RECORD_BYTES, "bytes in one data record")
         self._compare_length(claimed, size)
+        if claimed > 0 and claimed * self.record_bytes != size:
+            self._check_records()
 
     def _compare_length(self, claimed: float, size: int) -> None:
         if claimed > self.records:
@@ -128,6 +137,26 @@ class EdfSource(Source):
         elif claimed != self.records:
             self.notes.append("The header's record count was unset or too low; all were read.")
 
+    def _check_records(self) -> None:
+        """A length that differs from the header's may mean that its records are of another size.
+
+        Each signal would then go on with another's samples at the edge of every record.
+        """
+        probed = min(self.records, _PROBED_RECORDS, max(_PIECE_BYTES // self.record_bytes, 1))
+        records, counts = self._read_records(0, probed), [s.count for s in self._layouts]
+        usual = [s for s in self._layouts if s.count == max(counts, key=counts.count)]
+        values = np.array([self._digital(records, layout) for layout in usual], np.int32)
+        if probed < _FEWEST_RECORDS or values.shape[2] < 16:
+            return
+        check_type(values.reshape(len(usual), -1), 8 * self.width)
+        within = np.abs(np.diff(values)).mean(axis=(1, 2))
+        across = np.median(np.abs(values[:, 1:, 0] - values[:, :-1, -1]), axis=1)
+        if not self.discontinuous and np.mean(across > 2 * within + 1) > 0.5:
+            raise EegstatesError(
+                "The header does not describe the data: the file has another length, and its "
+                "signals break off at the end of each data record. Export it again."
+            )
+
     def _record_duration(self, header: Fields, sfreq: float | None) -> float:
         duration = number_in(header["duration_of_data_record"])
         if 1e-6 < duration < 1e6:
@@ -144,20 +173,23 @@ class EdfSource(Source):
         margin = max(math.ceil(32 / min(s.count, count)) * (s.count != count) for s in layouts)
         first = max(start // count - margin, 0)
         records = self._read_records(first, min(math.ceil(stop / count) + margin, self.records))
-        values = np.empty((len(rows), len(records) * count), np.float32)
+        if self.width == 2 and all(s.count == count and s.fits_float32 for s in layouts):
+            values = _scaled(records.view("<i2"), layouts)
+        else:
+            values = self._one_by_one(records, layouts, count)
+        return values[:, start - first * count : stop - first * count]
+
+    def _one_by_one(self, records: _Records, layouts: list[_Layout], count: int) -> Samples:
+        values = np.empty((len(layouts), len(records) * count), np.float32)
         for row, layout in zip(values, layouts, strict=True):
             stored = self._digital(records, layout)
             digital = stored if layout.count == count else _resampled(stored, count)
-            if abs(layout.offset) > 1e4 * abs(layout.gain):  # float32 would lose the low bits
-                row[:] = digital.ravel() * layout.gain + layout.offset
-            elif digital.dtype == np.int16:  # casting first is quicker than casting in passing
-                row.reshape(-1, count)[:] = digital
-                row *= np.float32(layout.gain)
-                row += np.float32(layout.offset)
-            else:
+            if layout.fits_float32:
                 np.multiply(digital, np.float32(layout.gain), out=row.reshape(-1, count))
                 row += np.float32(layout.offset)
-        return values[:, start - first * count : stop - first * count]
+            else:
+                row[:] = digital.ravel() * layout.gain + layout.offset
+        return values
 
     def _read_records(self, first: int, last: int) -> _Records:
         if self._all_records is not None:
@@ -258,6 +290,18 @@ class EdfSource(Source):
                 values = codes & 0xFFFF if is_status else codes * layout.gain + layout.offset
                 annotations += trigger_annotations(np.rint(values), channel.sfreq)
         return annotations
+
+
+def _scaled(records: NDArray[np.int16], layouts: list[_Layout]) -> Samples:
+    """The usual case, of 16 bits at one rate, with all signals scaled at once."""
+    count = layouts[0].count
+    blocks = np.empty((len(layouts), len(records), count), np.float32)
+    for block, layout in zip(blocks, layouts, strict=True):
+        block[:] = records[:, layout.first : layout.first + count]
+    values = blocks.reshape(len(layouts), -1)
+    values *= np.array([[layout.gain] for layout in layouts], np.float32)
+    values += np.array([[layout.offset] for layout in layouts], np.float32)
+    return values
 
 
 def _resampled(digital: NDArray[np.number], count: int) -> NDArray[np.float64]:

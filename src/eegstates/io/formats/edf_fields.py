@@ -1,10 +1,12 @@
 """The text in an EDF file: its header's fields and its lists of annotations."""
 
-import io
 import math
 import re
+import struct
+from collections import Counter
 from collections.abc import Iterator
 from functools import lru_cache
+from itertools import compress
 
 from eegstates.core.errors import EegstatesError
 from eegstates.io import limits
@@ -24,6 +26,12 @@ SIGNAL_FIELDS = {
 }  # fmt: skip
 Fields = dict[str, bytes]
 _TIME_STAMP = re.compile(rb"([+-]\d{1,12}(?:[.,]\d*)?)(?:\x15(\d{0,12}(?:[.,]\d*)?))?")
+_AMOUNT = r"(\d+[.,]?\d*|DC)"
+_FILTER = re.compile(
+    r"\b(?:(HP|TC|LF|HIGH.?PASS|LOW.?CUT)|(LP|HF|LOW.?PASS|HIGH.?CUT)|(N))"
+    rf"(?:-OFF|[A-Z]*)\W{{0,3}}{_AMOUNT} ?(M?S|KHZ)?"
+)
+_FACTORS = {"KHZ": 1e3, "MS": 1e-3}
 
 
 def is_edf(head: bytes, any_version: bool = False) -> bool:
@@ -73,9 +81,10 @@ def signal_count(header: Fields) -> int:
 
 def split_fields(block: bytes, widths: dict[str, int], count: int = 1) -> list[Fields]:
     """The fields of `count` headers, which are stored field by field, without their padding."""
-    stream = io.BytesIO(block.replace(b"\x00", b" "))
-    columns = [[stream.read(width).strip() for _ in range(count)] for width in widths.values()]
-    return [dict(zip(widths, row, strict=True)) for row in zip(*columns, strict=True)]
+    layout = "".join(f"{width}s" * count for width in widths.values())
+    whole = block.replace(b"\x00", b" ").ljust(count * sum(widths.values()))
+    values = list(map(bytes.strip, struct.unpack_from(layout, whole)))
+    return [dict(zip(widths, values[n::count], strict=True)) for n in range(count)]
 
 
 def calibration(fields: Fields) -> tuple[float, float]:
@@ -92,11 +101,12 @@ def calibration(fields: Fields) -> tuple[float, float]:
 
 def stated_filters(fields: list[str]) -> str:
     """The commonest settings, as numbers in Hz only: the field is free text."""
-    setting = r"\b(HP|LP|N|TC|LF|HF|HIGH ?PASS|LOW ?PASS)[A-Z]*\W{0,3}(\d+[.,]?\d*|DC) ?(S|KHZ)?"
+    text = Counter(fields).most_common(1)[0][0].upper()
+    text = re.sub(rf"^{_AMOUNT} ?(?:HZ)? ?- ?{_AMOUNT} ?HZ", r"HP \1 LP \2", text)  # a band
     settings = []
-    for name, value, unit in re.findall(setting, max(fields, key=fields.count).upper()):
-        kind = "N" if name == "N" else "HP" if name[:2] in ("HP", "TC", "LF", "HI") else "LP"
-        hertz = 0 if value == "DC" else number_in(value.encode()) * (1000 if unit == "KHZ" else 1)
-        in_seconds = kind == "HP" and (unit == "S" or name == "TC")
-        settings.append(f"{kind} {cut_off(hertz) if in_seconds else hertz:g}")
+    for *names, value, unit in _FILTER.findall(text):
+        kind = next(compress(("HP", "LP", "N"), names))
+        amount = 0 if value == "DC" else number_in(value.encode()) * _FACTORS.get(unit, 1)
+        in_seconds = kind == "HP" and (unit in ("S", "MS") or names[0] == "TC")
+        settings.append(f"{kind} {cut_off(amount) if in_seconds else amount:g}")
     return " ".join(settings)

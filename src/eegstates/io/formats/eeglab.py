@@ -10,7 +10,7 @@ import numpy as np
 from eegstates.core.errors import EegstatesError
 from eegstates.io import limits
 from eegstates.io.formats.frames import Frames
-from eegstates.io.formats.matlab import as_number, as_text, read_matlab, records
+from eegstates.io.formats.matlab import as_number, as_text, only_structure, read_matlab, records
 from eegstates.io.formats.source import (
     OTHER_TYPES,
     Annotation,
@@ -27,11 +27,14 @@ _FIELDS = {"data", "srate", "nbchan", "pnts"}
 
 
 def eeglab_structure(variables: dict[str, Any]) -> dict[str, Any] | None:
-    """The one EEG structure among MATLAB variables, which may also be its fields."""
-    found = [
-        v for v in (variables, *variables.values()) if isinstance(v, dict) and v.keys() >= _FIELDS
-    ]
-    return found[0] if len(found) == 1 else None
+    """The one EEG structure among MATLAB variables, also where it was saved without its sizes."""
+    if eeg := only_structure(variables, _FIELDS):
+        return eeg
+    eeg = only_structure(variables, {"data", "srate", "chanlocs"}) or {}
+    shape: tuple[int, ...] = getattr(eeg.get("data"), "shape", ())
+    if len(shape) in (2, 3) and shape[0] == len(records(eeg["chanlocs"])):
+        return eeg | dict(zip(("nbchan", "pnts", "trials"), (*shape, 1), strict=False))
+    return None
 
 
 def stated_data_file(path: Path) -> Path | None:

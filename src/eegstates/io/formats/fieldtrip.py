@@ -7,7 +7,7 @@ import numpy as np
 
 from eegstates.core.errors import EegstatesError
 from eegstates.io import limits
-from eegstates.io.formats.matlab import as_number, as_text, records
+from eegstates.io.formats.matlab import as_number, as_text, only_structure, records
 from eegstates.io.formats.source import (
     OTHER_TYPES,
     Annotation,
@@ -21,11 +21,7 @@ _FIELDS = {"trial", "label"}
 
 
 def fieldtrip_structure(variables: dict[str, Any]) -> dict[str, Any] | None:
-    """The one raw structure among MATLAB variables, which may also be its fields."""
-    found = [
-        v for v in (variables, *variables.values()) if isinstance(v, dict) and v.keys() >= _FIELDS
-    ]
-    return found[0] if len(found) == 1 else None
+    return only_structure(variables, _FIELDS)
 
 
 class FieldTripSource(Source):

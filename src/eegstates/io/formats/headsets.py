@@ -15,9 +15,9 @@ from eegstates.io.text import decode, read_bytes
 
 _RATE = re.compile(
     r"(?im)(?:^\W*|[,;\t] *|EEG )(?:sampl(?:e|ing)[ _]?(?:rate|freq\w*)?|s?rate|fs|sfreq)"
-    r" *(?:[(\[]hz[)\]])? *[:=] *(?:eeg_)?(\d+(?:\.\d+)?)(?! *[um]s|[\d.]) *(khz)?"
+    r"[ _]*(?:[(\[]hz[)\]])? *[:=][ ,;\t]*(?:eeg_)?(\d+(?:\.\d+)?)(?! *[um]s|[\d.]) *(khz)?"
 )
-_UNIT = re.compile(r"(?im)^\W*(?:EEG )?units? *[:=] *(\S?v)\b")
+_UNIT = re.compile(r"(?im)^\W*(?:EEG |(?:sensor.)?data.)?units? *[:=][ ,;\t]*(\S?v)\b")
 _MOTION = [f"Accelerometer {axis}" for axis in "XYZ"]
 _UNICORN = [
     *(f"EEG {number} (uV)" for number in range(1, 9)),
@@ -92,8 +92,12 @@ def _openbci(title: str, values: NDArray[np.number], clocks: tuple[int, ...]) ->
 
 
 def _unicorn(values: NDArray[np.number]) -> tuple[str, ...]:
-    if values.shape[1] not in (len(_UNICORN), len(_UNICORN) + 1):
+    """Its recorder may add a trigger to the device's columns, and BrainFlow a time and a marker."""
+    added = {0: (), 1: ("Trigger",), 2: ("Timestamp", "Marker")}.get(
+        values.shape[1] - len(_UNICORN)
+    )
+    if added is None:
         return ()
     counter, valid = (values[:2000, _UNICORN.index(n)] for n in ("Counter", "Validation Indicator"))
     fits = (np.diff(counter) == 1).mean() > 0.95 and np.isin(valid, (0, 1)).all()
-    return (*_UNICORN, "Trigger")[: values.shape[1]] if fits else ()
+    return (*_UNICORN, *added) if fits else ()

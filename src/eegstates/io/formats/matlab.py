@@ -125,6 +125,14 @@ def records(value: Any) -> list[dict[str, Any]]:
     return [item for item in value if isinstance(item, dict)] if isinstance(value, list) else []
 
 
+def only_structure(variables: dict[str, Any], fields: set[str]) -> dict[str, Any] | None:
+    """The one structure that has these fields, at any depth. The variables may be its fields."""
+    level = [variables]
+    while level and not (found := [each for each in level if each.keys() >= fields]):
+        level = [v for each in level for v in each.values() if isinstance(v, dict)]
+    return found[0] if level and len(found) == 1 else None
+
+
 def as_number(value: Any) -> float:
     values = np.ravel(value)
     return float(values[0]) if values.size == 1 and values.dtype.kind in "iuf" else np.nan

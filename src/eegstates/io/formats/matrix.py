@@ -25,6 +25,7 @@ _TIME = re.compile(r"(?i)(time\s?(stamps?)?|t|zeit|temps|tiempo|sec(onds?)?|ms)(
 _PLAUSIBLE_RATES = (20, 50_000)
 _UNITS_A_SECOND = {r"ms|msec|milli\w*": 1e3, r"[uµμ]s|micro\w*": 1e6, r"ns|nano\w*": 1e9}
 _UNIX_SECONDS = (1e9, 2.2e9)
+_MOST_JUMPS = 0.25  # of the samples: more, and the column is no clock
 _DAY = 24 * 3600
 _VALID = {"validation indicator": 1, "interpolated": 0, "eeg.interpolated": 0}
 
@@ -40,6 +41,7 @@ class MatrixSource(Source):
         by_column = self.values.shape == matrix.values.shape[::-1]
         self._events, of_day = (matrix.events, matrix.clocks) if by_column else ([], ())
         self._jumps = np.array([], int)
+        self._is_timed = False
         self.private = matrix.title
         counters = [
             row for row, name in enumerate(names) if row in of_day or self._counts(row, name)
@@ -68,9 +70,13 @@ class MatrixSource(Source):
         if of_day:
             times[1:] += _DAY * np.cumsum(np.diff(times) < -_DAY / 2)  # past midnight
         is_time = of_day or bool(re.match(r"(?i)time|zeit|temps", name))
-        if not (clock := read_clock(times, may_wrap=not is_time)):
+        clock = read_clock(times, may_wrap=not is_time)
+        if not clock or len(clock.jumps) > _MOST_JUMPS * len(times):
             return None
-        self._jumps = np.union1d(self._jumps, clock.jumps)
+        # A second column of times may hold only the milliseconds, or a correction.
+        if not (is_time and self._is_timed):
+            self._jumps = np.union1d(self._jumps, clock.jumps)
+        self._is_timed |= is_time
         units = 1.0 if of_day else _unix_units(times[:100]) or _named_units(name)
         if not units and name and not _TIME.fullmatch(name):
             return None

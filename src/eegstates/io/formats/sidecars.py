@@ -101,6 +101,11 @@ class WithSidecars(Source):
                 self.notes.append(
                     f"Its sidecar's {key} is {stated:g} {unit}; the file's {own:g} {unit} was used."
                 )
+        count = self.facts.get("EEGChannelCount")
+        if isinstance(count, int) and count > len(self.channels) + 1:  # it may count the reference
+            self.notes.append(
+                f"Its sidecar's EEGChannelCount is {count}; the file holds {len(self.channels)}."
+            )
         if differing := [
             channel.label
             for channel, row in eeg

@@ -23,9 +23,12 @@ from eegstates.io.text import decode, is_binary, read_bytes, tidy
 _COMMENT = re.compile(r"\s*(#(?!DIV/0|N/A|VALUE|NUM)|%|//)")
 _UNIT = re.compile(r"(?i)[(\[]?(.?v|\w*volts?|m?s(ec)?|n/?a|-|)[)\]]?")
 _NUMBER = r"(([0-9]+([.,][0-9]*)?|[.,][0-9]+)(e[+-]?[0-9]+)?|nan|inf)"
-_CELL = re.compile(rf"(?i)[+-]?{_NUMBER}|\({_NUMBER}\)|{_NUMBER}-")
-_CLOCK = re.compile(r"(?:[\d./-]{8,10}[ T])?(\d\d?):(\d\d):(\d\d(?:\.\d+)?)(Z|[+-][\d:]+)?")
+_CELL = re.compile(rf"(?i)([+-] ?)?{_NUMBER}|\( ?{_NUMBER} ?\)|{_NUMBER} ?-")
+_CLOCK = re.compile(
+    r"(?:[\d./-]{6,10}[ T])?(\d\d?):(\d\d):(\d\d(?:\.\d+)?)(?:Z|[+-][\d:]+| ?([AaPp])[Mm])?"
+)
 _QUOTED_DECIMAL = re.compile(r'"([(+-]?[\d.]*\d),(\d+(?:[eE][+-]?\d+)?[)-]?)"')
+_THOUSANDS = re.compile("[ '’\u00a0\u202f](?=\\d{3})")
 _UNPACKERS: dict[bytes, Callable[..., Any]] = {
     b"\x1f\x8b": gzip.open,
     b"BZh": bz2.open,
@@ -67,7 +70,9 @@ def text_lines(path: Path, skip: int = 0) -> list[str]:
         text = _QUOTED_DECIMAL.sub(lambda m: f"{m[1].replace('.', '')}.{m[2]}", text).replace(
             '"', ""
         )
-    return [line for line in text.replace("−", "-").splitlines()[skip:] if line.strip(" \x1a\x00")]
+    if not text.isascii():
+        text = re.sub("[‐-–−]", "-", text)
+    return [line for line in text.splitlines()[skip:] if line.strip(" \x1a\x00")]
 
 
 def _unpacked(raw: bytes, source: str) -> bytes:
@@ -284,13 +289,10 @@ def _float(cell: str) -> float:
     if not cell:
         return np.nan
     if ":" in cell and (clock := _CLOCK.fullmatch(cell)):
-        return 3600 * int(clock[1]) + 60 * int(clock[2]) + float(clock[3])
-    is_negative = cell[-1] == "-" or (cell[0], cell[-1]) == ("(", ")")
-    digits = re.sub(
-        "[ '’\u00a0\u202f](?=\\d{3})",
-        "",
-        cell.strip("()").removesuffix("-") if is_negative else cell,
-    )
+        hours = int(clock[1]) % 12 + 12 * (clock[4] in "Pp") if clock[4] else int(clock[1])
+        return 3600 * hours + 60 * int(clock[2]) + float(clock[3])
+    is_negative = "-" in (cell[0], cell[-1]) or (cell[0], cell[-1]) == ("(", ")")
+    digits = _THOUSANDS.sub("", cell.strip("()-") if is_negative else cell)
     try:
         return -float(digits) if is_negative else float(digits)
     except ValueError:

@@ -14,15 +14,19 @@ from eegstates.io.text import plain
 # What the programs of each maker write where the signal is discontinuous.
 _BREAKS = (
     "(edge|bad)?[ _]?boundary|edge\\b|bad_acq_skip",  # EEGLAB, MNE
+    "\\(\\w+\\)/(boundary|discontinu)",  # in any column of BIDS events
     "new segment|dc correction|lost ?samples|buffer overflow",  # BrainVision
-    "(segment: *)?rec start",  # Nihon Kohden
-    "(amplifier|headbox|breakout box) (dis|re)?connected",  # ANT, Natus
-    "(recording|acquisition)[ _](gap|break|paused?|resumed?|(re)?start(s|ed)?|stop(s|ped)?)\\b",
-    "(pause|resume|(re)?start|stop)[ _](recording|acquisition)\\b",
+    "(segment: *)?rec st(art|op)",  # Nihon Kohden
+    "(amp(lifier)?|headbox|breakout box) (dis|re)?connected",  # ANT, Natus
+    "(record(ing)?|acq(uisition|\\.)?)[ _](was )?"
+    "(gap|break|paused?|resumed?|(re)?start(s|ed)?|stop(s|ped)?|interrupt(ed|ion))\\b",
+    "(pause|resume|(re)?start|stop|gap in|break in)[ _](recording|acquisition|data)\\b",
+    "(data|signal|packets?|samples?|connection)[ _](los[st]|dropped|gap|break)\\b",
+    "(dropped|lost|missing)[ _](data|packets?|samples?)\\b",
     "(32766|0x7ffe|start of a new segment.*|epoc)$",  # GDF, EGI
-    "(signal |data )?discontinu|(data[ _])?gap$|paused$|resumed$",
+    "(signal |data )?discontinu|(time[ _])?gap\\W*$|paused$|resumed$",
 )
-_BOUNDARY = re.compile(rf"(?i)(\w+/)?({'|'.join(_BREAKS)})")
+_BOUNDARY = re.compile(rf"(?i)(\w+/)?[ *<\[-]*({'|'.join(_BREAKS)})")
 _BAD = re.compile(r"(?i)(\w+/)?bad(?![a-z])")
 
 
