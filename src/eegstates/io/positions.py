@@ -27,8 +27,13 @@ def known_positions(channels: Sequence[str]) -> dict[str, np.ndarray]:
     """
     known = _biosemi_cap(channels) if is_biosemi_cap(channels) else _egi_cap(channels)
     if known is None:
-        known = {name.upper(): place for name, place in standard_sites().items()}
+        known = _sites_in_capitals()
     return {name: known[name.upper()] for name in channels if name.upper() in known}
+
+
+@cache
+def _sites_in_capitals() -> dict[str, np.ndarray]:
+    return {name.upper(): place for name, place in standard_sites().items()}
 
 
 def channel_positions(channels: Sequence[str]) -> np.ndarray:

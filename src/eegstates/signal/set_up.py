@@ -6,11 +6,11 @@ leaves open, and recordings are only said to differ where no one value explains 
 
 import math
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-import scipy.fft
-from scipy import ndimage
+import scipy  # its parts load on first use, which a rerun never comes to
 
 FACTS = (
     "high_pass_hz",
@@ -59,16 +59,17 @@ def measure_set_up(probes: Iterable[np.ndarray], sfreq: float) -> dict[str, Meas
     infinite where there is none. Levels are in dB above 1 µV²/Hz.
     """
     samples, slow = [], []
-    levels: np.ndarray = np.zeros(())
+    levels: np.ndarray = np.zeros((), np.float32)
     for probe in probes:
         hertz, spectra = _spectra(probe, sfreq)
         some = slice(None, None, math.ceil(len(probe) / _MOST_CHANNELS))
         # A mean of logarithms, which a few loud probes barely move.
-        levels = levels + 20 * np.log10(np.maximum(np.abs(spectra[some]), 1e-15))
+        power = np.square(spectra[some].real) + np.square(spectra[some].imag)
+        levels = levels + np.log(power + 1e-30, out=power)
         slow.append(spectra[:, (hertz >= _RANK_BAND_HZ[0]) & (hertz <= _RANK_BAND_HZ[1])])
         samples.append(probe[:: math.ceil(len(probe) / 3)].copy())
-    levels = levels / len(slow) + 10 * np.euler_gamma / np.log(10)
-    smooth = ndimage.uniform_filter1d(levels, _bins(1, hertz), axis=1)
+    levels = (levels.astype(float) / len(slow) + np.euler_gamma) * (10 / np.log(10))
+    smooth = scipy.ndimage.uniform_filter1d(levels, _bins(1, hertz), axis=1)
     quiet = _ranked(smooth, 0.25)  # muscle spares some channels, and a filter none
     middle = _ranked(levels, 0.5)
     negligible = float(np.interp(_HARMONICS_END_HZ, hertz, quiet)) - _NEGLIGIBLE_DB
@@ -114,11 +115,12 @@ def fewest_values(measurements: Sequence[Measurement]) -> np.ndarray:
 def _one_heap_or_two(values: Sequence[float]) -> np.ndarray:
     """The mean of each value's heap. There are two only where they lie clearly apart."""
     known = np.sort([value for value in values if not math.isnan(value)])
-    heaps = [(known[:cut], known[cut:]) for cut in range(2, len(known) - 1)]
-    if heaps:
-        spreads = [math.sqrt(sum(h.var() * len(h) for h in two) / len(known)) for two in heaps]
-        low, high = heaps[np.argmin(spreads)]
-        if high.mean() - low.mean() > max(_DRIFT_GAP_DB, _DRIFT_GAP_SPREADS * min(spreads)):
+    if len(cuts := np.arange(2, len(known) - 1)):
+        # The cut that leaves least variance within the heaps leaves most between them.
+        between = np.cumsum(known - known.mean())[cuts - 1] ** 2 / (cuts * (len(known) - cuts))
+        low, high = np.split(known, [cuts[between.argmax()]])
+        spread = math.sqrt((low.var() * len(low) + high.var() * len(high)) / len(known))
+        if high.mean() - low.mean() > max(_DRIFT_GAP_DB, _DRIFT_GAP_SPREADS * spread):
             means = np.where(np.less(values, high[0]), low.mean(), high.mean())
             return np.where(np.isnan(values), np.nan, means)
     return np.where(np.isnan(values), np.nan, known.sum() / max(len(known), 1))
@@ -126,13 +128,21 @@ def _one_heap_or_two(values: Sequence[float]) -> np.ndarray:
 
 def _spectra(probe: np.ndarray, sfreq: float) -> tuple[np.ndarray, np.ndarray]:
     """Frequencies, and detrended spectra whose squared magnitude is in µV²/Hz."""
-    length = probe.shape[1]
-    window = np.hanning(length + 1)[:-1].astype(np.float32)
-    ramp = np.linspace(-1, 1, length, dtype=np.float32)
-    centred = probe - probe.mean(axis=1, keepdims=True)
-    centred -= np.outer(centred @ ramp / (ramp @ ramp), ramp)
-    spectra = scipy.fft.rfft(centred * (window * math.sqrt(2 / sfreq / (window @ window))))
-    return scipy.fft.rfftfreq(length, 1 / sfreq)[1:-1], spectra[:, 1:-1]
+    hertz, window, trends = _axes(probe.shape[1], sfreq)
+    centred = probe - probe[:, :1]  # float32 would lose the signal beside a large offset
+    centred -= (centred @ trends.T) @ trends
+    centred *= window
+    return hertz, scipy.fft.rfft(centred)[:, 1:-1]
+
+
+@lru_cache(8)
+def _axes(length: int, sfreq: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Frequencies, a scaled window, and a constant and a ramp of unit length."""
+    window = np.hanning(length + 1)[:-1]
+    window *= math.sqrt(2 / sfreq / (window @ window))
+    trends = _unit(np.array([np.ones(length), np.linspace(-1, 1, length)]), axis=1)
+    hertz = np.fft.rfftfreq(length, 1 / sfreq)[1:-1]
+    return hertz, window.astype(np.float32), trends.astype(np.float32)
 
 
 def _high_pass(hertz: np.ndarray, levels: np.ndarray) -> Measurement:
@@ -179,8 +189,8 @@ def _narrow_line(
     hertz: np.ndarray, levels: np.ndarray, negligible: float, scatter: float
 ) -> Measurement:
     """Mains and its harmonics are left to `io.ingest.probes.mains_noise`."""
-    levels = ndimage.uniform_filter1d(levels, 3)
-    upper = ndimage.grey_closing(levels, 3)
+    levels = scipy.ndimage.uniform_filter1d(levels, 3)
+    upper = scipy.ndimage.grey_closing(levels, 3)
     wide, narrow = (_without_peaks(hertz, upper, width) for width in (2, 6 * hertz[0]))
     heights = levels - np.where(hertz > _HARMONICS_END_HZ, wide, narrow) - scatter
     mains = ((hertz + 1.5) % 50 < 3) | ((hertz + 1.5) % 60 < 3)
@@ -204,8 +214,8 @@ def _quantisation(samples: np.ndarray, sfreq: float, negligible: float) -> Measu
 
     A fine step says nothing, as a range that was fitted to the signal follows its amplitude.
     """
-    values = [np.unique(channel) for channel in samples]
-    steps = [np.median(np.diff(v)) if 1 < len(v) < samples.shape[1] / 4 else 0 for v in values]
+    rises = [channel[channel > 0] for channel in np.diff(np.sort(samples))]
+    steps = [np.median(r) if 0 < len(r) < samples.shape[1] / 4 - 1 else 0 for r in rises]
     step = float(np.median(steps))
     coarse = math.sqrt(6 * sfreq * 10 ** (negligible / 10))
     if step > coarse:
@@ -242,13 +252,13 @@ def _bins(width: float, hertz: np.ndarray) -> int:
 
 
 def _without_peaks(hertz: np.ndarray, levels: np.ndarray, width: float = 3) -> np.ndarray:
-    return ndimage.grey_opening(levels, _bins(width, hertz))
+    return scipy.ndimage.grey_opening(levels, _bins(width, hertz))
 
 
 def _without_notches(hertz: np.ndarray, levels: np.ndarray) -> np.ndarray:
     width = _bins(12, hertz)
     padded = np.pad(_without_peaks(hertz, levels), width, "edge")
-    return ndimage.grey_closing(padded, width)[width:-width]
+    return scipy.ndimage.grey_closing(padded, width)[width:-width]
 
 
 def _first(values: np.ndarray, found: np.ndarray, otherwise: float = math.inf) -> float:
@@ -256,6 +266,6 @@ def _first(values: np.ndarray, found: np.ndarray, otherwise: float = math.inf) -
 
 
 def _lowest(hertz: np.ndarray, heights: np.ndarray, thresholds: tuple[float, float]) -> Measurement:
-    tops = heights == ndimage.maximum_filter1d(heights, _bins(2, hertz))
+    tops = heights == scipy.ndimage.maximum_filter1d(heights, _bins(2, hertz))
     maybe, sure = (_first(hertz, tops & (heights > threshold)) for threshold in thresholds)
     return Measurement(sure, maybe - 1, sure + 1)
