@@ -176,3 +176,19 @@ def test_a_misspelt_condition_is_named(tmp_path):
     write_files(tmp_path, *(f"p{n}_ec" for n in range(9)), "p9_ex")
     [finding] = cohort_of(tmp_path, 'pattern: "{subject}_{condition}.edf"').findings
     assert (finding.code, "'ex' (1)" in finding.sentence) == ("rare_condition", True)
+
+
+def test_a_kept_cohort_lasts_until_a_file_a_table_or_a_setting_changes(tmp_path, monkeypatch):
+    write_files(tmp_path, "1", "2")
+    (table := tmp_path / "people.csv").write_text("subject,age\n1,30\n2,40")
+    with caching_in(tmp_path / ".cache"):
+        first = cohort_of(tmp_path, PEOPLE)
+        with monkeypatch.context() as without:
+            without.delattr("eegstates.io.ingest.cohort.scan_entries")
+            again = cohort_of(tmp_path, PEOPLE + "parameters: {seed: 5}")
+        assert again.account.equals(first.account) and again.recordings == first.recordings
+        table.write_text("subject,age\n1,30\n2,41")
+        assert cohort_of(tmp_path, PEOPLE).details["age"].tolist() == [30, 41]
+        write_edf(tmp_path / "2.edf", eeg(5, 6))
+        assert cohort_of(tmp_path, PEOPLE).account["seconds"].tolist() == [4, 6]
+        assert len(cohort_of(tmp_path, PEOPLE, min_stretch_seconds=5).visits) == 1

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
+from scipy.signal import butter, sosfilt
 
 from eegstates.core.errors import EegstatesError
 from eegstates.core.outcome import Number, SeveralGroups, TimeToEvent, TwoGroups
@@ -94,3 +95,28 @@ def test_include_takes_any_fact_of_recordings_csv(folder):
     assert len(quiet.visits) == 4
     with pytest.raises(EegstatesError, match="Did you mean 'sampling_rate'"):
         cohort_of(folder, "include: {samplingrat: 128}")
+
+
+def test_none_picks_the_files_without_a_notch(tmp_path):
+    sos = butter(2, (47, 53), "bandstop", fs=256, output="sos")
+    write_edf(tmp_path / "plain.edf", eeg(0, 40, sfreq=256), sfreq=256)
+    write_edf(tmp_path / "notched.edf", sosfilt(sos, eeg(1, 40, sfreq=256)), sfreq=256)
+    assert cohort_of(tmp_path, "include: {notch_hz: none}").visits["subject"].tolist() == ["plain"]
+
+
+def test_too_few_matches_are_known_before_any_file_is_opened(tmp_path):
+    rows = [f"absent{n}.edf,{n},{'AB'[n % 2]},{20 + n % 7 + 40 * (n % 2)}" for n in range(20)]
+    (tmp_path / "files.csv").write_text("\n".join(["file,subject,group,age", *rows]))
+    study = "recordings: files.csv\ntarget: {column: group, control: A}\n"
+    with pytest.raises(EegstatesError, match="only 0 of 20 people are comparable in age"):
+        cohort_of(tmp_path, study + "match: age")
+    small = cohort_of(tmp_path, study + "include: {age: {max: 60}}")
+    assert "too few people for a model" in " ".join(account_lines(small))
+
+
+def test_a_large_cohort_loses_no_more_for_being_matched_in_larger_steps(monkeypatch):
+    table, outcome = confounded("two", 0, 1600)
+    kept = match_people(table, outcome)
+    monkeypatch.setattr("eegstates.io.ingest.matching._PEOPLE_A_STEP", len(table))
+    assert kept.sum() == pytest.approx(match_people(table, outcome).sum(), rel=0.01)
+    assert balance_table(table, outcome, kept)["after"].abs().max() < 0.11

@@ -246,3 +246,10 @@ def test_in_bids_the_first_line_is_the_header_and_old_ages_are_capped(tmp_path):
     assert read_roster(load_study(tmp_path / "study.yml")).details["age"].tolist() == [89, 70]
     (tmp_path / "e.tsv").write_text("onset\ttrial_type\n0\trecording\n")
     assert read_table(tmp_path / "e.tsv", header_first=True)["onset"].tolist() == ["0"]
+
+
+def test_excels_counts_of_days_are_dates_under_a_heading_that_says_so(tmp_path):
+    table = "subject,DOB,cost\nP1,18264,18264\nP2,15.03.1965,23816\nP3,36526,36526"
+    details = roster_of(tmp_path, table).details
+    assert details["DOB"].tolist() == ["1950-01-01", "1965-03-15", "2000-01-01"]
+    assert details["cost"].tolist() == [18264, 23816, 36526]

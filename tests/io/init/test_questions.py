@@ -44,6 +44,7 @@ def proposed(tmp_path, monkeypatch):
             {"control": ("HC",), "case": ("CIS", "MS")},
         ),
         ("group,edss", lambda n, _: f"MS,{n / 2}", {}),
+        ("age,UPDRS III", lambda n, _: f"{40 + n},{n * 7 % 31}", {}),
         (
             "status,follow-up (months),edss",
             lambda n, _: f"{n % 2},{n},{n % 7}",
@@ -80,3 +81,14 @@ def test_what_patients_take_is_no_trial_but_a_confound(proposed):
     assert study.treatment is None and study.covariates == ("age",)
     assert "'treatment'" in said and "[unlisted_confound]" in said
     assert "'age' is 999 for P1" in said
+
+
+def test_a_text_cell_does_not_hide_a_score_and_is_named(tmp_path, monkeypatch):
+    monkeypatch.setattr(study_file, "survey", lambda _: survey([]))
+    rows = [f"P{n},{'see notes' if n == 3 else n / 2}" for n in PEOPLE]
+    (tmp_path / "people.csv").write_text("\n".join(["subject,edss", *rows]))
+    for n in PEOPLE:
+        (tmp_path / f"P{n}.edf").touch()
+    path, sentences = study_file.write_study(tmp_path, path=tmp_path / "study.yml")
+    assert load_study(path).target.column == "edss"
+    assert "at P3: 'see notes' is not a number" in " ".join(sentences)

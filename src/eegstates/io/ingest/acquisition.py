@@ -1,5 +1,6 @@
 """How each visit was recorded, and where the cohort's set-ups or scales disagree."""
 
+import math
 from collections import Counter
 from collections.abc import Iterable
 
@@ -42,8 +43,8 @@ def acquisition_table(visits: list[list[Candidate]]) -> pd.DataFrame:
     has_gain = len(holders) <= max(2, people // 8)
     rows = []
     for visit in visits:
-        numbers = np.array([_numbers(candidate, has_gain) for candidate in visit], float)
-        means = [_mean(column) for column in numbers.T]
+        numbers = zip(*(_numbers(candidate, has_gain) for candidate in visit), strict=True)
+        means = list(map(_mean, numbers))
         texts = zip(*(_texts(candidate, usual) for candidate in visit), strict=True)
         conditions = [name for c in visit if c.recording for name in c.recording.conditions]
         rows.append([*means, *(" / ".join(sorted(set(text))) for text in (*texts, conditions))])
@@ -52,9 +53,9 @@ def acquisition_table(visits: list[list[Candidate]]) -> pd.DataFrame:
     return table.astype(dict.fromkeys(names, float) | dict.fromkeys(_TEXTS, "str"))
 
 
-def _mean(values: np.ndarray) -> float:
-    known = values[np.isfinite(values)]
-    return float(f"{known.mean():.6g}") if len(known) else np.nan
+def _mean(values: Iterable[float | None]) -> float:
+    known = [value for value in values if value is not None and math.isfinite(value)]
+    return float(f"{sum(known) / len(known):.6g}") if known else np.nan
 
 
 def _all_channels(candidate: Candidate) -> frozenset[str]:
@@ -99,13 +100,14 @@ def check_amplitudes(candidates: list[Candidate], settings: IngestionSettings) -
     low, high = settings.min_amplitude_uv, settings.max_amplitude_uv
     plausible = [level for _, level in levels if low <= level <= high]
     odd = [(candidate, level) for candidate, level in levels if level < low or level > high]
+    usual = np.median(plausible or [np.nan])
     for candidate, level in odd:
         amount = f"{level:,.0f}" if level >= 1 else f"{level:.2g}"
         text = (
             f"Its amplitude, {amount} µV in a typical second, is implausible for EEG. Check the "
             "unit; a 'unit' column in a recordings table overrules the file's."
         )
-        if plausible and not 1 / _WRONG_SCALE < level / np.median(plausible) < _WRONG_SCALE:
+        if plausible and not 1 / _WRONG_SCALE < level / usual < _WRONG_SCALE:
             candidate.entry.exclude("signal", text)
         else:
             candidate.entry.notes.append(text)

@@ -15,7 +15,7 @@ from eegstates.io.ingest.entries import Entry, still_in
 from eegstates.io.ingest.quality import Quality
 from eegstates.io.ingest.scan import Scan, scan_file
 from eegstates.runtime import store
-from eegstates.runtime.cache import cached, file_digest
+from eegstates.runtime.cache import Transient, cached, file_digest
 from eegstates.runtime.parallel import cached_map
 
 
@@ -32,7 +32,6 @@ class Candidate:
     """
 
     entry: Entry
-    digest: str
     scan: Scan
     annotations: list[Annotation] = field(default_factory=list)
     live: dict[str, int] = field(default_factory=dict)
@@ -43,6 +42,10 @@ class Candidate:
     facts: dict[str, float] = field(default_factory=dict)  # of the set-up and of cleaning
     hour: float = math.nan
     order: float = math.nan
+
+    @property
+    def digest(self) -> str:
+        return self.entry.digest
 
     @property
     def seconds(self) -> float:
@@ -60,18 +63,25 @@ def remaining(candidates: list[Candidate]) -> list[Candidate]:
     return [candidate for candidate in candidates if not candidate.entry.reason]
 
 
+def add_digests(entries: list[Entry]) -> None:
+    """Hash the files that are still in, and exclude those that cannot be opened."""
+    for entry in still_in(entries):
+        entry.digest = entry.digest or _digest(entry)
+
+
 def scan_entries(study: Study, entries: list[Entry]) -> list[Candidate]:
     """Scan the entries that are still in, and exclude those that cannot be read."""
-    digests = [(entry, digest) for entry in still_in(entries) if (digest := _digest(entry))]
-    jobs = [(str(entry.path), digest, entry.signal, entry.own_unit) for entry, digest in digests]
+    add_digests(entries)
+    entries = still_in(entries)
+    jobs = [(str(entry.path), entry.digest, entry.signal, entry.own_unit) for entry in entries]
     scans = cached_map(scan_file, jobs, "Checking recordings", on_crash=_crashed)
     candidates = []
-    for (entry, digest), scan in zip(digests, scans, strict=True):
+    for entry, scan in zip(entries, scans, strict=True):
         if isinstance(scan, str):
             entry.exclude("reading", scan)
         else:
             entry.notes += scan.notes
-            candidates.append(Candidate(entry, digest, scan))
+            candidates.append(Candidate(entry, scan))
     _add_starts([candidate for candidate in candidates if candidate.scan.is_dated])
     if words := wanted_words(study):
         _add_annotations(candidates, words)
@@ -81,7 +91,9 @@ def scan_entries(study: Study, entries: list[Entry]) -> list[Candidate]:
 def _add_starts(dated: list[Candidate]) -> None:
     files = [(str(c.entry.path), c.digest, c.entry.signal, c.entry.subject) for c in dated]
     found = cached(hours_and_order, files) if files else []
-    if not isinstance(found, str):
+    if isinstance(found, Transient):
+        dated[0].entry.notes.append(Transient("The files' hours could not be read. Run again."))
+    elif not isinstance(found, str):
         for candidate, (hour, order) in zip(dated, found, strict=True):
             candidate.hour, candidate.order = hour, order
 
@@ -97,7 +109,7 @@ def _add_annotations(candidates: list[Candidate], words: tuple[str, ...]) -> Non
 
 
 def _crashed(*_job: object) -> str:
-    return "Reading the file crashed the reader, or took all the memory."
+    return Transient("Reading the file crashed the reader, or took all the memory.")
 
 
 def _digest(entry: Entry) -> str:

@@ -22,7 +22,7 @@ from eegstates.io.ingest.acquisition import (
     check_channel_order,
     mixed_set_ups,
 )
-from eegstates.io.ingest.candidates import Candidate, remaining, scan_entries
+from eegstates.io.ingest.candidates import Candidate, add_digests, remaining, scan_entries
 from eegstates.io.ingest.cleaning import add_cleaning
 from eegstates.io.ingest.duplicates import resolve_duplicates
 from eegstates.io.ingest.ledger import (
@@ -39,6 +39,7 @@ from eegstates.io.ingest.roster import Roster, read_roster
 from eegstates.io.ingest.set_up import add_set_up
 from eegstates.io.ingest.set_up_rules import apply_header_rules, apply_set_up_rules
 from eegstates.io.ingest.unlisted import unlisted_findings
+from eegstates.runtime import cache
 
 _RARE = 0.1  # of the visits
 
@@ -55,9 +56,27 @@ def ingest(
     and neither does a cohort that ends up empty.
     """
     roster = read_roster(study)
-    if study.target and study.target.kind != "two_groups" and any(roster.remaining):
-        roster.require_enough()  # two small groups still serve the methods that fit no model
+    roster.require_planned(study)
     preparation = preparation or Preparation(reference=settings.reference)
+    add_digests(roster.entries)
+    # The whole cohort is kept, so that a rerun only reads the tables and looks at the files' times.
+    job = study.model_copy(update={"parameters": {}}), roster, settings, channels, preparation
+    [path] = cache.entry_paths(_from_files, [job])
+    if (kept := cache.load_entry(path)) is not cache.MISSING:
+        return kept
+    cohort = _from_files(*job)
+    said = (text for entry in roster.entries for text in (entry.reason, *entry.notes))
+    is_lasting = not any(isinstance(text, cache.Transient) for text in said)
+    return cache.compute_entry(path if is_lasting else None, lambda: cohort)
+
+
+def _from_files(
+    study: Study,
+    roster: Roster,
+    settings: IngestionSettings,
+    channels: Sequence[str] | None,
+    preparation: Preparation,
+) -> Cohort:
     candidates = scan_entries(study, roster.entries)
     apply_header_rules(roster.rules, candidates)
     for candidate in candidates:

@@ -15,7 +15,7 @@ from eegstates.core.words import listing
 from eegstates.io.ingest.table_log import TableLog
 from eegstates.io.tables import quantities
 from eegstates.io.tables.reading import column_key
-from eegstates.io.tables.values import is_date, is_unknown, parse_dates, value_key
+from eegstates.io.tables.values import is_date, is_day_count, is_unknown, parse_dates, value_key
 from eegstates.io.text import plain
 
 Values: TypeAlias = np.ndarray | pd.api.extensions.ExtensionArray
@@ -43,11 +43,12 @@ class Column:
             and not self.known
         )
 
-    @property
+    @cached_property
     def is_numeric(self) -> bool:
         """Whether most cells are numbers, so that any other is a slip."""
         known = self.known
-        return 2 * sum(quantities.is_quantity(text, self.heading) for text in known) > len(known)
+        numbers = [text for text in known if quantities.is_quantity(text, self.heading)]
+        return 2 * sum(not is_day_count(text, self.heading) for text in numbers) > len(known)
 
     def numbers(self, log: TableLog) -> tuple[np.ndarray, str]:
         """The values, and how they were read. Codes for "missing" become NaN, with a warning."""
@@ -92,7 +93,8 @@ class Column:
 
     def years(self) -> np.ndarray | None:
         """A column of dates, as years such as 1965.2."""
-        if 2 * sum(map(is_date, self.known)) <= len(self.known):
+        dated = sum(is_date(text) or is_day_count(text, self.heading) for text in self.known)
+        if 2 * dated <= len(self.known):
             return None
         days = parse_dates(self.cells, f"The column '{self.heading}'")
         return np.where(pd.isna(days), np.nan, 1970 + days.astype(float) / quantities.DAYS["years"])

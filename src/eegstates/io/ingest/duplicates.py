@@ -9,7 +9,7 @@ from eegstates.core.findings import Code, Finding
 from eegstates.core.recording import Recording
 from eegstates.core.words import listing
 from eegstates.io.formats.rhythms import BITS, WORDS_A_SECOND
-from eegstates.io.ingest.candidates import Candidate
+from eegstates.io.ingest.candidates import Candidate, remaining
 from eegstates.io.ingest.entries import Entry
 from eegstates.io.ingest.fingerprints import Fingerprint
 from eegstates.io.ingest.scan import scan_file
@@ -119,16 +119,20 @@ def resolve_duplicates(
         other.entry.notes.append(f"Holds the same signal as {one.entry.file}.")
     cases = []
     usable = {candidate.entry.subject for candidate in candidates if not candidate.entry.reason}
+    differing = "groups" if set(labels.values()) <= {0, 1} else "outcomes"
+    files_of: dict[str, list[Entry]] = {}
+    for entry in entries:
+        files_of.setdefault(entry.subject, []).append(entry)
     for people in _linked([(one.entry.subject, other.entry.subject) for one, other in pairs]):
         conflict = len({labels.get(name) for name in people}) > 1
         kept = None if conflict else next((name for name in people if name in usable), None)
-        differing = "groups" if set(labels.values()) <= {0, 1} else "outcomes"
         outcome = f"their {differing} differ, so none" if conflict else f"only {kept or 'one'}"
         outcome += " is used"
-        cases.append(f"{' and '.join(people)} share a recording ({outcome})")
-        for entry in entries:
-            if entry.subject in people and entry.subject != kept:
-                others = listing(name for name in people if name != entry.subject)
+        names = " and ".join(people) if len(people) < 7 else listing(people)
+        cases.append(f"{names} share a recording ({outcome})")
+        for place, name in enumerate(people):
+            others = listing(people[:place] + people[place + 1 :])
+            for entry in files_of[name] if name != kept else ():
                 entry.exclude(
                     "duplicates", f"A duplicate: shares a recording with {others}; {outcome}."
                 )
@@ -168,17 +172,20 @@ def _linked(pairs: list[tuple[str, str]]) -> list[list[str]]:
     """The sets of two or more names that the pairs connect."""
     circles: dict[str, set[str]] = {}
     for one, other in pairs:
-        circle = circles.get(one, {one}) | circles.get(other, {other})
-        circles |= dict.fromkeys(circle, circle)
+        small, large = sorted((circles.setdefault(n, {n}) for n in (one, other)), key=len)
+        if small is not large:
+            large |= small
+            circles |= dict.fromkeys(small, large)
     distinct = {id(circle): circle for circle in circles.values() if len(circle) > 1}
     return sorted(sorted(circle, key=natural_order) for circle in distinct.values())
 
 
 def _keep_one_copy(pairs: list[tuple[Candidate, Candidate]]) -> None:
     """Of one person's copies, the longest that is usable stays."""
-    by_key = {str(id(candidate)): candidate for pair in pairs for candidate in pair}
-    for keys in _linked([(str(id(one)), str(id(other))) for one, other in pairs]):
-        copies = [c for key, c in by_key.items() if key in keys and not c.entry.reason]
+    files = list({id(candidate): candidate for pair in pairs for candidate in pair}.values())
+    places = {id(candidate): str(place) for place, candidate in enumerate(files)}
+    for circle in _linked([(places[id(one)], places[id(other)]) for one, other in pairs]):
+        copies = remaining([files[int(place)] for place in circle])
         for candidate in copies:
             if candidate is not (kept := max(copies, key=lambda c: c.seconds)):
                 candidate.entry.exclude("duplicates", f"A duplicate; {kept.entry.file} is used.")

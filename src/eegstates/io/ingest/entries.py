@@ -22,6 +22,7 @@ class Entry:
         history: All of the person's rows in the tables, also of visits that have no file.
         signal: The study's `signal`, with this row's own keys laid over it.
         own_unit: Whether the row gives a unit, which then overrules the file's.
+        digest: A hash of the file and its companions, once they have been opened.
         step, reason: Where and why it was left out; "" while it is still in.
     """
 
@@ -35,6 +36,7 @@ class Entry:
     own_unit: bool = False
     notes: list[str] = field(default_factory=list)
     history: list[dict[str, str]] = field(default_factory=list)
+    digest: str = ""
     step: str = ""
     reason: str = ""
 

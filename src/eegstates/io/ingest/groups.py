@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from eegstates.core.errors import EegstatesError
 from eegstates.core.study import Study, Target
@@ -26,7 +27,11 @@ class Groups:
 
     def spelling(self, text: str) -> str:
         """A group as it is spelt for everyone else."""
-        return next((g for g in set(self.of.values()) if value_key(g) == value_key(text)), text)
+        return self._spellings.get(value_key(text), text)
+
+    @cached_property
+    def _spellings(self) -> dict[str, str]:
+        return {value_key(group): group for group in set(self.of.values())}
 
 
 def assign_groups(study: Study, entries: list[Entry]) -> Groups:
@@ -41,7 +46,11 @@ def assign_groups(study: Study, entries: list[Entry]) -> Groups:
         if text := entry.fields.get(column):
             group = spellings.setdefault(value_key(text), text)
             earlier = of.setdefault(entry.subject, group)
-            if not entry.reason and _side(earlier, target) != _side(group, target):
+            if (
+                not entry.reason
+                and earlier != group
+                and _side(earlier, target) != _side(group, target)
+            ):
                 raise EegstatesError(
                     f"{entry.subject} is in two groups, '{earlier}' and '{group}'. Correct the "
                     f"column '{column}', or give two people different names."

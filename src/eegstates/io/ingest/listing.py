@@ -2,6 +2,7 @@
 
 import os
 import re
+from functools import lru_cache
 from pathlib import Path
 
 from eegstates.core.errors import EegstatesError
@@ -208,12 +209,21 @@ def _located(folder: Path, name: str) -> Path:
             found = Path(path.anchor)
             for part in path.parts[bool(path.anchor) :]:
                 if not (found / part).exists():
-                    [part] = [p.name for p in found.iterdir() if plain(p.name) == plain(part)]
+                    [part] = _spellings(found, found.stat().st_mtime_ns).get(plain(part), [])
                 found /= part
             return found
     except (OSError, ValueError):
         pass  # reported as missing when it is read
     return path
+
+
+@lru_cache(64)
+def _spellings(folder: Path, _changed: int) -> dict[str, list[str]]:
+    """Remembered, as a table may misspell every one of a folder's files."""
+    found: dict[str, list[str]] = {}
+    for path in folder.iterdir():
+        found.setdefault(plain(path.name), []).append(path.name)
+    return found
 
 
 def _row_signal(signal: Signal, given: dict[str, str], source: str) -> Signal:

@@ -20,6 +20,7 @@ from eegstates.core.words import counted, joined, listing
 BALANCED, _POOR = 0.1, 0.25
 _CALIPER = 0.5  # standard deviations beyond the range of another group
 _SPREAD_WEIGHT = 0.5  # of a difference in spread, against one in the mean
+_PEOPLE_A_STEP = 400  # of so many, one goes at each step
 
 
 @dataclass(frozen=True)
@@ -34,15 +35,7 @@ def matched(cohort: Cohort, columns: Sequence[str]) -> Cohort:
     first = cohort.visits["first"].to_numpy(dtype=bool)
     subjects, names = cohort.visits["subject"], joined(list(columns))
     table, outcome = cohort.details.loc[first, list(columns)], cohort.outcome[first]
-    kept = match_people(table, outcome)
-    try:
-        outcome[kept].require_enough()
-    except EegstatesError:
-        raise EegstatesError(
-            f"match: only {kept.sum()} of {len(kept)} people are comparable in {names}, too few "
-            f"for a study, as {outcome.noun} follows that so closely. Match on fewer columns, or "
-            "recruit people who are more alike."
-        ) from None
+    kept = enough_matches(table, outcome)
     balance = balance_table(table, outcome, kept)
     unknown = subjects.isin(subjects[first][table.isna().any(axis=1)])
     cohort = cohort.subset(~unknown, "value to match", f"A value to match on ({names}) is missing.")
@@ -59,10 +52,25 @@ def matched(cohort: Cohort, columns: Sequence[str]) -> Cohort:
     return replace(cohort, balance=balance, findings=findings)
 
 
+def enough_matches(table: pd.DataFrame, outcome: Outcome) -> np.ndarray:
+    """`match_people`, or an error where those are too few for a study."""
+    kept = match_people(table, outcome)
+    try:
+        outcome[kept].require_enough()
+    except EegstatesError:
+        raise EegstatesError(
+            f"match: only {kept.sum()} of {len(kept)} people are comparable in "
+            f"{joined(list(table.columns))}, too few for a study, as {outcome.noun} follows that "
+            "so closely. Match on fewer columns, or recruit people who are more alike."
+        ) from None
+    return kept
+
+
 def match_people(table: pd.DataFrame, outcome: Outcome) -> np.ndarray:
     """Which rows to keep, of a row per person. Those with a missing value are never kept.
 
     One person goes at a time: whoever lowers the imbalance most for the precision that it costs.
+    In a large cohort a few go at once, so that the work grows no faster than the cohort.
     """
     terms = _terms(table)
     kept = table.notna().all(axis=1).to_numpy().copy()
@@ -75,7 +83,8 @@ def match_people(table: pd.DataFrame, outcome: Outcome) -> np.ndarray:
         gain = (_loss(imbalance) - _loss(without)) / cost
         if np.abs(imbalance).max(initial=0) <= BALANCED or not gain.max() > 0:
             break
-        kept[rows[gain.argmax()]] = False
+        worst = np.argsort(-gain, kind="stable")[: max(len(rows) // _PEOPLE_A_STEP, 1)]
+        kept[rows[worst[gain[worst] > 0]]] = False
     return kept
 
 

@@ -84,6 +84,7 @@ def _spatial_order(scan: Scan, live: dict[str, int]) -> float:
     if len(positions) < _FEWEST_POSITIONS:
         return np.nan
     rows = [live[name] for name in positions]
-    centring = np.eye(len(rows)) - 1 / len(rows)
-    covariance = centring @ scan.coupling[np.ix_(rows, rows)] @ centring
+    covariance = scan.coupling[np.ix_(rows, rows)].astype(float)
+    covariance -= covariance.mean(axis=0)
+    covariance -= covariance.mean(axis=1, keepdims=True)
     return spatial_order(covariance, np.array(list(positions.values())))

@@ -6,13 +6,14 @@ import numpy as np
 import pandas as pd
 
 from eegstates.core.errors import EegstatesError
-from eegstates.core.outcome import Outcome
+from eegstates.core.outcome import LEAST, Outcome
 from eegstates.core.study import Study
 from eegstates.io.ingest.arms import visit_arms
 from eegstates.io.ingest.details import visit_details
 from eegstates.io.ingest.entries import Entry, are_traces, still_in
 from eegstates.io.ingest.groups import Groups, assign_groups
 from eegstates.io.ingest.listing import list_entries
+from eegstates.io.ingest.matching import enough_matches
 from eegstates.io.ingest.outcomes import outcome_of, visit_outcomes
 from eegstates.io.ingest.own_features import own_features
 from eegstates.io.ingest.participants import Absent, apply_include, join_participants
@@ -68,6 +69,23 @@ class Roster:
         if self.target is not None:
             visits = self.visits()
             self.target.of(visits[visits["first"]]).require_enough()
+
+    def require_planned(self, study: Study) -> None:
+        """Raise where too few people would be left, even if every file proves usable."""
+        if not (study.target and self.target is not None and any(self.remaining)):
+            return
+        try:
+            self.require_enough()
+        except EegstatesError:
+            if study.target.kind != "two_groups":
+                raise
+            # Two small groups still serve the methods that fit no model.
+            self.log.add("target", f"too few people for a model, which needs {LEAST} in each group")
+        if study.match:
+            visits = self.visits()
+            first = visits["first"].to_numpy(dtype=bool)
+            table = self.details[self.remaining].loc[first, list(study.match)]
+            enough_matches(table, self.target.of(visits[first]))
 
 
 def read_roster(study: Study) -> Roster:

@@ -10,6 +10,7 @@ from eegstates.io.ingest.include import apply_rule, includable
 from eegstates.io.ingest.ledger import fact_names, file_table
 from eegstates.io.ingest.participants import table_names
 from eegstates.io.tables.reading import column_key, find_column
+from eegstates.io.text import plain
 
 SetUpRules = dict[str, Range | tuple[str, ...]]
 
@@ -49,6 +50,9 @@ def apply_set_up_rules(rules: SetUpRules, files: list[Candidate], facts: pd.Data
                 f"include: '{name}' is not measured in this run. {suggestion(name, facts.columns)}"
             )
         blank = "" if isinstance(rule, Range) else "none"
+        # A filter or line that is absent stands at 0 Hz.
+        if not isinstance(rule, Range) and name.endswith("_hz") and blank in map(plain, rule):
+            rule = (*rule, "0")
         cells = [
             blank if pd.isna(fact) else f"{fact:.15g}" if isinstance(fact, float) else str(fact)
             for fact in facts[name]

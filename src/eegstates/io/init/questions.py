@@ -9,19 +9,23 @@ import pandas as pd
 from eegstates.core.outcome import LEAST
 from eegstates.core.study_yaml import FILL_IN
 from eegstates.core.words import listing
+from eegstates.io.ingest.columns import Column
 from eegstates.io.ingest.entries import Entry
 from eegstates.io.init.draft import Draft, quoted, written
 from eegstates.io.init.guessing import CONTROL_WORDS
-from eegstates.io.tables.quantities import heading_unit, is_age, is_quantity, words_of
+from eegstates.io.tables.quantities import heading_unit, is_age, words_of
 from eegstates.io.tables.reading import column_key
-from eegstates.io.tables.values import is_unknown, natural_order, value_key
+from eegstates.io.tables.values import natural_order, value_key
 from eegstates.io.text import plain
 
 Keys = dict[str, Any]
 
 _GROUP_COLUMNS = ("group", "diagnosis", "dx", "status", "class", "label", "patient", "cohort")
 _SUBTYPE_COLUMNS = ("subtype", "phenotype", "course", "ms type", "stage", "severity", "grade")
-_SCORES = ("edss", "mmse", "moca", "bdi", "updrs", "sdmt", "hamd", "madrs", "msfc", "score")
+_SCORES = (
+    *("edss", "mmse", "moca", "bdi", "updrs", "sdmt", "hamd", "madrs", "msfc", "hdrs", "panss"),
+    *("phq", "adas", "cdr", "nihss", "alsfrs", "pasat", "msss", "ybocs", "score"),
+)
 _DURATIONS = ("duration", "disease duration")
 _TIMES = ("visit date", "date", "acq time", "eeg date", "months", "month", "weeks", "week")
 _PLACEBO = re.compile(r"placebo.*|pbo|plc|sham.*|vehicle|wait.?list|usual care|tau")
@@ -54,9 +58,14 @@ def propose_question(draft: Draft, entries: list[Entry], rows: pd.DataFrame) -> 
         draft.set("target", target := others.pop(0), "What the EEG is to predict.")
         draft.say(f"No groups were found. Took as the target {_in_words(target)}.")
     elif not arm:
+        columns = [c for c in map(str, people.columns) if any(people[c]) and c != "session"]
         draft.comment("To compare groups, name the column that holds them and the control group:")
         draft.comment("target: {column: group, control: HC}")
-        draft.say("No groups were found. To compare groups, add `participants` and `target`.")
+        draft.comment("target: {column: edss}  # Or a number to predict.")
+        draft.say(
+            "No groups were found, and no known score. Name the column to predict under `target`"
+            + (f": the tables have {listing(columns)}." if columns else ", with `participants`.")
+        )
     for target in others[:4] if not arm else ():
         draft.add(f"# target: {written(target)}", f"Or {_in_words(target)}.")
 
@@ -68,8 +77,21 @@ def columns_named(table: pd.DataFrame, *names: str, numeric: bool = False) -> li
     return [c for c in found if not numeric or _is_numeric(table[c])]
 
 
+def score_columns(table: pd.DataFrame) -> list[str]:
+    """Those that a clinical scale heads, alone or else as in `UPDRS III` and `edss_baseline`."""
+    words = {name: words_of(name) for name in map(str, table.columns)}
+    worded = [
+        name
+        for scale in _SCORES
+        for name in words
+        if scale in words[name] and not {"date", "time", "to"} & set(words[name])
+    ]
+    worded = [name for name in worded if len(_counts(table[name])) > 2 and _is_numeric(table[name])]
+    return list(dict.fromkeys(columns_named(table, *_SCORES, numeric=True) + worded))
+
+
 def clinical_columns(table: pd.DataFrame) -> list[str]:
-    found = columns_named(table, *_SCORES, *_DURATIONS, numeric=True)
+    found = score_columns(table) + columns_named(table, *_DURATIONS, numeric=True)
     return [str(name) for name in table.columns if name in found]
 
 
@@ -79,14 +101,15 @@ def time_column(table: pd.DataFrame) -> str | None:
 
 def follow_up(table: pd.DataFrame) -> Keys | None:
     """The keys of a study of the later change, where the table has a score and a time."""
-    time, scores = time_column(table), columns_named(table, *_SCORES, numeric=True)
+    time, scores = time_column(table), score_columns(table)
     return (
         {"time": time, "target": {"column": scores[0], "change": True}} if time and scores else None
     )
 
 
 def _is_numeric(cells: pd.Series) -> bool:
-    return all(is_quantity(text, str(cells.name)) for text in cells if not is_unknown(text))
+    """A slip among the numbers is for the user to mend, and does not hide the column."""
+    return not any(cells) or Column(str(cells.name), cells).is_numeric
 
 
 def _counts(cells: pd.Series) -> dict[str, int]:
@@ -180,7 +203,7 @@ def _propose_trial(draft: Draft, rows: pd.DataFrame, column: str) -> None:
     draft.set(
         "treatment", {"column": column, "control": control}, f"The control among {listing(arms)}."
     )
-    endpoints = ", ".join(map(quoted, ["alpha_peak_hz", *columns_named(rows, *_SCORES)]))
+    endpoints = ", ".join(map(quoted, ["alpha_peak_hz", *score_columns(rows)]))
     draft.add(f"# endpoints: [{endpoints}]", "As planned beforehand; the first is the primary one.")
     mend = f"Took {control} as the control" if controls else f"Replace {FILL_IN} at `treatment`"
     draft.say(
@@ -209,7 +232,7 @@ def _event(people: pd.DataFrame) -> Keys:
 
 def _score_targets(rows: pd.DataFrame, people: pd.DataFrame, entries: list[Entry]) -> list[Keys]:
     """The later change comes first where scores go on after the EEGs have ended."""
-    scores = [c for c in columns_named(rows, *_SCORES, numeric=True) if len(_counts(rows[c])) > 2]
+    scores = [c for c in score_columns(rows) if len(_counts(rows[c])) > 2]
     numbers: list[Keys] = [{"column": name} for name in scores]
     if not (time := time_column(rows)) or not scores:
         return numbers

@@ -182,6 +182,7 @@ def _try_guesses(draft: Draft, study: Study) -> None:
     try:
         study = validated(Study, dict(study) | keys, STUDY_NAME)
         roster = read_roster(study)
+        roster.require_planned(study)
     except EegstatesError as error:
         draft.say(f"To mend before `eegstates check`: {error}")
         return

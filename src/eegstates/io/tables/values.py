@@ -25,6 +25,8 @@ _GROUPED = {
 _NAME_PART = re.compile(r"\d+|^-(?=\d)|-+$|[^\d\s_.,:;/\\#()\[\]\"-]+")
 _BIRTH = re.compile(r"(?i)birth|born|\bdob\b|\bgeb|naiss|nacim|nasc")
 _OLDEST_YEARS = 105
+_DAY_COUNT = re.compile(r"[1-6][0-9]{4}([.,][0-9]+)?")  # Excel's, from 1927 on
+_DATED = re.compile(r"(?<!up)date|datum|fecha|^(dob|born|birth.?(day)?|geboren|geburtstag)$")
 _CLOCK = re.compile(r"[t ,]+\d{1,2}:\d\d(:\d\d([.,]\d+)?)? ?([ap]m)? ?(z|utc|[+-]\d\d:?\d\d)?$")
 # How months begin in English, French, German, Spanish, Italian, Dutch and Portuguese.
 _MONTHS = (
@@ -123,6 +125,11 @@ def is_date(text: str) -> bool:
     return not is_number(text) and _date_readings(text) != (None, None)
 
 
+def is_day_count(text: str, heading: str) -> bool:
+    """Whether a number is a date, as Excel saves one whose cell has lost its format."""
+    return bool(_DAY_COUNT.fullmatch(text) and _DATED.search(plain(heading)))
+
+
 def parse_dates(cells: Iterable[str], source: str) -> np.ndarray:
     """A column as `datetime64[D]`, NaT where missing.
 
@@ -180,7 +187,7 @@ def _date_readings(text: str) -> tuple[date | None, date | None]:
     if len(text) > 60:
         return None, None
     text = _CLOCK.sub("", plain(text))
-    if re.fullmatch(r"[2-6][0-9]{4}([.,][0-9]+)?", text):  # Excel's count of days
+    if _DAY_COUNT.fullmatch(text):
         return (date(1899, 12, 30) + timedelta(int(text[:5])),) * 2
     if packed := re.fullmatch(r"([0-9]{4})([0-9]{2})([0-9]{2})", text):
         text = "-".join(packed.groups())
