@@ -79,7 +79,7 @@ def _montage_rows(name: str) -> list[list[str]]:
     spec = find_spec("mne")
     assert spec and spec.origin
     path = Path(spec.origin).parent / "channels" / "data" / "montages" / name
-    return [line.split() for line in path.read_text().splitlines() if line.strip()]
+    return [line.split() for line in path.read_text("utf-8").splitlines() if line.strip()]
 
 
 def _unit(coordinates: Sequence[str]) -> np.ndarray:

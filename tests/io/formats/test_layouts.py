@@ -44,6 +44,13 @@ def test_numbers_of_another_type_are_refused(tmp_path, stored, stated):
     assert "size, type or byte order" in refusal(path)
 
 
+@pytest.mark.parametrize("listed", [10, 18])
+def test_frames_show_by_which_channels_are_alike_where_samples_change_fast(tmp_path, listed):
+    slow = eeg(0, 40)[:, ::4]
+    opened(brainvision(tmp_path, frames(slow))).holds(SITES, SFREQ, slow)
+    assert "frames of 19" in refusal(brainvision(tmp_path, frames(slow), names=SITES[:listed]))
+
+
 def test_open_inputs_and_strong_mains_are_not_taken_for_scrambling(tmp_path):
     mains = np.sin(2 * np.pi * np.arange(COUNT) / 5 + np.arange(19)[:, None])
     signal = np.vstack([X[:6].round(), np.clip(1e6 * mains[6:], -32768, 32767).round()])

@@ -13,6 +13,8 @@ from eegstates.io.formats.source import Samples, read_values
 _PROBED_FRAMES, _FEWEST_FRAMES = 400, 100
 _MOST_UNLISTED = 8  # channels
 _WIDEST_UNSTATED = 300  # channels
+_PATTERN_VALUES = 40_000
+_FAINT_PATTERN, _CLEAR_PATTERN = 0.03, 0.1  # shares of the variance
 
 
 @dataclass(frozen=True)
@@ -112,4 +114,26 @@ def _distant_width(values: NDArray[np.float32], stated: int) -> int | None:
     change = np.sqrt(np.maximum(products[0] - products, 0))
     best = int(change[2:-1].argmin()) + 2
     rival = min(change[best - 1], change[best + 1], *change[stated::stated])
-    return best if change[best] < 0.55 * rival else None
+    return best if change[best] < 0.55 * rival else _patterned_width(values, stated, lags)
+
+
+def _patterned_width(values: NDArray[np.float32], stated: int, widest: int) -> int | None:
+    """At a low rate, samples change as much as channels differ. But on a head some channels are
+    more alike than others, and that pattern repeats with each frame.
+    """
+    steps = np.abs(np.diff(values[:_PATTERN_VALUES]), dtype=float)
+    if not steps.std():
+        return None
+    steps = (steps - steps.mean()) / steps.std()
+
+    def explained(width: int) -> float:
+        folded = steps[: len(steps) // width * width].reshape(-1, width)
+        return float(np.mean(folded.mean(axis=0) ** 2) - 1 / len(folded))
+
+    if (own := explained(stated)) > _CLEAR_PATTERN:
+        return None
+    widths = range(2, min(widest, len(steps) // 50))
+    shares = {width: explained(width) for width in widths if width % stated}
+    most = max(shares.values(), default=0)
+    is_clear = most > max(_FAINT_PATTERN, 4 * own)
+    return min(width for width in shares if shares[width] > 0.8 * most) if is_clear else None

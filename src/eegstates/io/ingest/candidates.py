@@ -9,11 +9,11 @@ from eegstates.core.recording import Recording
 from eegstates.core.study import Study
 from eegstates.io.formats import companions, main_file
 from eegstates.io.formats.source import Annotation
-from eegstates.io.formats.starts import hours_and_order
 from eegstates.io.ingest.annotations import find_annotations, wanted_words
 from eegstates.io.ingest.entries import Entry, still_in
 from eegstates.io.ingest.quality import Quality
 from eegstates.io.ingest.scan import Scan, scan_file
+from eegstates.io.ingest.starts import hours_and_order
 from eegstates.runtime import store
 from eegstates.runtime.cache import Transient, cached, file_digest
 from eegstates.runtime.parallel import cached_map

@@ -8,10 +8,10 @@ import numpy as np
 from eegstates.core.findings import Code, Finding
 from eegstates.core.recording import Recording
 from eegstates.core.words import listing
-from eegstates.io.formats.rhythms import BITS, WORDS_A_SECOND
 from eegstates.io.ingest.candidates import Candidate, remaining
 from eegstates.io.ingest.entries import Entry
 from eegstates.io.ingest.fingerprints import Fingerprint
+from eegstates.io.ingest.rhythms import BITS, WORDS_A_SECOND
 from eegstates.io.ingest.scan import scan_file
 from eegstates.io.tables.values import natural_order
 from eegstates.runtime.parallel import cached_map

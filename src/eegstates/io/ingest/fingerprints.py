@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from eegstates.io.formats.rhythms import Words, rhythm_words, slow_trace
+from eegstates.io.ingest.rhythms import Words, rhythm_words, slow_trace
 
 _PAIRS = [("C3", "P3"), ("C4", "P4"), ("F3", "O1"), ("F4", "O2"), ("Fz", "Pz"), ("T7", "T8")]
 _TRACES = 3
