@@ -76,6 +76,21 @@ def test_figures_are_lettered_and_fit_for_print_also_where_they_are_folded():
     assert b"<b>Table 1.</b> Inner" in files["tables.html"]
 
 
+def dots(figure, data):
+    figure.set_facecolor("#102030")
+    figure.subplots().plot(data["x"], data["y"], "o", color="#c86400")
+
+
+def test_the_page_does_not_grow_with_the_cohort_and_the_png_keeps_its_colours():
+    people = pd.DataFrame(np.random.default_rng(0).normal(size=(10_000, 2)), columns=["x", "y"])
+    blocks = [Figure("dots", "", dots, people, (2, 2)), Table("Everyone", people)]
+    files = render(Report(Title("", ""), [], [], [Section("One", blocks)])).files
+    assert len(files["report.html"]) < 200_000
+    assert all(b"first 500 of 10,000 rows" in files[n] for n in ("report.html", "tables.html"))
+    image = Image.open(io.BytesIO(files["figures/dots.png"]))
+    assert [image.getpixel(at) for at in ((0, 599), (330, 270))] == [(16, 32, 48), (200, 100, 0)]
+
+
 def test_the_methods_list_the_works_that_they_cite_and_no_others():
     sentences = ["After Pascual-Marqui, Michel and Lehmann, 1995, and Haufe et al. (2014).", "Li."]
     references = methods_section(sentences).blocks[-1].items
@@ -86,4 +101,6 @@ def test_codes_read_as_words():
     assert readable("gamma_4_ec") == "Gamma in state 4, eyes closed"
     assert readable("coverage_B_task_1", ["task_1"]) == "Time in microstate B, task_1"
     assert readable("F7_beta_moment_4") == "F7 beta moment 4"
+    assert readable("duration_ms_A") == "Duration of microstate A"
+    assert readable("O1_beta_rms_ec") == "O1 beta RMS, eyes closed"
     assert readable("entropy_rate") == "Entropy rate"

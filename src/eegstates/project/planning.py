@@ -22,8 +22,8 @@ from eegstates.evaluation.trial.planning import (
     stepped_reliability,
 )
 from eegstates.markers.visit import eye_state
+from eegstates.model.training import METRIC_NAMES
 
-_METRICS = {"roc_auc": "ROC AUC", "c_index": "concordance", "r2": "R²"}
 _FEW = 10
 _MINUTES = (0.5, 1, 2, 5, 10)
 _MARKER, _WIDTH, _ALPHA = "alpha_peak_hz", 0.1, 0.05
@@ -94,7 +94,7 @@ def _for_width(summary: dict[str, Any], width: float) -> Iterator[str]:
     pilot, total = Estimate(**summary["models"][model][metric]), people.get("total")
     total = total or sum(people.values())
     size = people_for_width(pilot, total, width, is_share=metric != "r2")
-    yield f"In {total:,} people, '{model}' has a {_METRICS[metric]} of {pilot}."
+    yield f"In {total:,} people, the {METRIC_NAMES[metric]} of '{model}' is {pilot}."
     yield (
         f"For a {percent(summary['confidence'])} interval that is {width:g} wide, recruit "
         f"{_people(size, 'people')}, in the same mix and with usable recordings."

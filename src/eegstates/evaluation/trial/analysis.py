@@ -1,5 +1,6 @@
 """A whole trial: its effects, and what else could pass for one."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -159,6 +160,10 @@ def _differing(facts: pd.DataFrame, allocation: pd.Series, seed: int) -> list[st
     return list(dict.fromkeys(name for test in tests for name in test.culprits))
 
 
+def _spoken(fact: str) -> str:
+    return re.sub("_(hz|db|uv)$", "", fact).replace("_", " ")
+
+
 def _of_set_up(
     design: TrialDesign, facts: pd.DataFrame, changes: pd.DataFrame
 ) -> Iterator[Finding]:
@@ -167,7 +172,7 @@ def _of_set_up(
     effects = estimate_effects(design, measured, facts.iloc[:, :0], 0.95)
     p = {n: min(row["p"] for row in own.rows) for n, own in effects.items() if not own.obstacle}
     tests = len(p) * (len(design.arms) - 1)
-    if moved := [name.replace("_", " ") for name in p if p[name] * tests < _CHECK_LEVEL]:
+    if moved := [_spoken(name) for name in p if p[name] * tests < _CHECK_LEVEL]:
         yield Finding(
             Code.ACQUISITION_CONFOUND,
             f"The recordings' {joined(moved)} differ with the treatment. If that comes from how "
@@ -175,7 +180,7 @@ def _of_set_up(
         )
     if len(changes):
         totals = changes.groupby("fact", sort=False)["people"].sum()
-        changed = [f"{fact.replace('_', ' ')} in {count}" for fact, count in totals.items()]
+        changed = [f"{_spoken(fact)} in {count}" for fact, count in totals.items()]
         yield Finding(
             Code.SET_UP_CHANGED_OVER_TIME,
             f"The recording set-up changed between people's visits: {listing(changed)} of "

@@ -99,7 +99,7 @@ def draw_maps(
         image = draw_scalp(axes, own, places, limit)
         axes.plot(*flattened(places[rings]).T, "o", color=style.INK, mfc="white", ms=3.5, mew=0.8)
     for axes, band in zip(grid[0], bands, strict=True):
-        axes.set_title(capitalised(band.replace("_", " ")), y=1)
+        axes.set_title(capitalised(band.replace("_", " ")))
     for axes, row in zip(grid[:, 0], rows, strict=True):
         look = {"rotation": 90, "ha": "right", "va": "center", "ma": "center", "fontsize": 7}
         axes.text(-0.02, 0.5, row, transform=axes.transAxes, **look)

@@ -151,9 +151,8 @@ def _spectra_figure(markers: CohortMarkers, relations: MarkerRelations) -> Figur
                 if (known := np.isfinite(own).any(axis=0)).any():
                     keys = {"region": region, "condition": condition, "group": name}
                     line = {"hz": welch.grid(len(known))[known]}
-                    line["median_db"] = (
-                        pd.DataFrame(own[:, known]).median().to_numpy(float).round(2)
-                    )
+                    median = np.nanmedian if np.isnan(own[:, known]).any() else np.median
+                    line["median_db"] = median(own[:, known], axis=0).astype(float).round(2)
                     medians.append(pd.DataFrame(keys | line))
                     people[str(start)] = own[_evenly(len(own))][:, known]
                     start += known.sum()

@@ -1,5 +1,7 @@
 """Tables of the main markers. Their files list every marker."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -13,7 +15,7 @@ from eegstates.report.page import Table
 
 def value_tables(markers: CohortMarkers, relations: MarkerRelations) -> list[Table]:
     """One for each condition: every group's values, and the marker's reliability."""
-    reliability = relations.reliability.set_index(["condition", "marker"])
+    reliability = {(row.condition, row.marker): row for row in relations.reliability.itertuples()}
     tables = []
     for condition in markers.conditions:
         own, rows = markers.rows_of(condition, relations.people), []
@@ -21,8 +23,8 @@ def value_tables(markers: CohortMarkers, relations: MarkerRelations) -> list[Tab
             values, marker = at_rows(markers.values[name], own), describe(name)
             if np.isfinite(values).any():
                 cells = [_quartiles(marker, values[mask]) for mask in relations.groups.values()]
-                steady = reliability.loc[(condition, name), ["reliability", "low", "high"]]
-                rows.append([marker.title, *cells, _interval(*steady)])
+                row: Any = reliability[condition, name]
+                rows.append([marker.title, *cells, _interval(row.reliability, row.low, row.high)])
         caption = (
             f"The main markers{_where(condition, len(markers.conditions))}: median (quartiles), "
             "with n where some people lack one. Split-half reliability has a 95% interval; it says "

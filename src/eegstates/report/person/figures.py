@@ -1,5 +1,6 @@
 """The figures of one person's page. They are placed by hand, which is much the quicker."""
 
+import textwrap
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from eegstates.report import style
 from eegstates.report.markers.figures import POWER_LABEL, frequency_axis
 
 _BAND = {"color": style.LIGHT_GREY, "linewidth": 0}
-_ACROSS = 4
+_ACROSS = 7  # the score, and three markers with eyes closed and open
 
 
 def draw_standing(
@@ -36,17 +37,19 @@ def draw_standing(
         axes.plot(x, part["power"], color=style.INK)
         frequency_axis(axes, part["hz"].min(), part["hz"].max())
         axes.set(xlabel="Frequency (Hz)", ylabel=POWER_LABEL)
-        axes.set_title(title, y=1)
+        axes.set_title(title)
         axes.locator_params("y", nbins=4)
 
 
 def course_size(measures: int) -> tuple[float, float]:
-    return style.WIDE, 1.6 * -(-measures // _ACROSS)
+    return style.WIDE, 1.35 * -(-measures // _ACROSS)
 
 
 def draw_course(figure: Any, data: pd.DataFrame) -> None:
     parts = list(data.groupby("title", sort=False))
-    grid = _placed(figure, -(-len(parts) // _ACROSS), _ACROSS, left=0.06, wspace=0.35, hspace=0.95)
+    across = min(max(len(parts), 4), _ACROSS)
+    frame = {"left": 0.05, "wspace": 0.45, "hspace": 1.3}
+    grid = _placed(figure, -(-len(parts) // across), across, below=0.2, above=0.45, **frame)
     for spare in grid.flat[len(parts) :]:
         spare.remove()
     for axes, (title, part) in zip(grid.flat, parts, strict=False):
@@ -56,17 +59,20 @@ def draw_course(figure: Any, data: pd.DataFrame) -> None:
         axes.plot(
             x[part["beyond"]], part["value"][part["beyond"]], "D", color=style.VERMILLION, ms=6
         )
-        shown = x[:: -(-len(x) // 4)]
-        axes.set_xticks(
-            shown, [shortened(name, 10 - len(shown)) for name in part["session"].iloc[shown]]
-        )
-        axes.set(xlabel="Visit", xlim=(-0.3, x[-1] + 0.3))
-        axes.set_title(title, y=1, fontsize=7)
+        shown = x[:: -(-len(x) // 5)]
+        axes.set_xticks(shown, part["visit"].iloc[shown])
+        axes.set_xlim(-0.3, x[-1] + 0.3)
+        lines = (textwrap.fill(line, 120 // across) for line in str(title).split("\n"))
+        axes.set_title("\n".join(lines), fontsize=7)
+        axes.tick_params(labelsize=7, pad=1)
         axes.locator_params("y", nbins=4)
 
 
-def _placed(figure: Any, rows: int, columns: int, **frame: float) -> np.ndarray:
+def _placed(
+    figure: Any, rows: int, columns: int, below: float = 0.42, above: float = 0.32, **frame: float
+) -> np.ndarray:
+    """`below` and `above` are margins in inches."""
     figure.set_layout_engine(None)
     inch = 1 / figure.get_figheight()
-    frame |= {"right": 0.99, "bottom": 0.42 * inch, "top": 1 - 0.32 * inch}
+    frame |= {"right": 0.99, "bottom": below * inch, "top": 1 - above * inch}
     return figure.subplots(rows, columns, squeeze=False, gridspec_kw=frame)

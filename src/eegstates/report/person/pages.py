@@ -113,7 +113,7 @@ def _contents(study: _Study, scored: pd.DataFrame, cautions: Sequence[str]) -> d
         "warnings": warnings,
         "blocks": [
             *_standing_blocks(study, standings, ends),
-            *_course_figure(norms, course, several),
+            *_course_figure(norms, course, several, scored["session"].tolist()),
         ],
         "quality": _quality(study, rows, last),
         "cautions": cautions,
@@ -204,13 +204,16 @@ def _cells(name: str, own: Any) -> list[str]:
     ]
 
 
-def _course_figure(norms: StudyNorms, course: pd.DataFrame, several: bool) -> list[Figure]:
+def _course_figure(
+    norms: StudyNorms, course: pd.DataFrame, several: bool, sessions: list[str]
+) -> list[Figure]:
     if course.empty:
         return []
     outcome, pieces, scaled = person.outcome_of(norms), [], ["value", "low", "high"]
     for (name, condition), own in course.groupby(["measure", "condition"], sort=False):
         title = words.measure_title(outcome, str(name), str(condition), several, "\n")
-        piece, values = own.assign(title=title), own[scaled].to_numpy(dtype=float)
+        piece = own.assign(title=title, visit=own["session"].map(sessions.index) + 1)
+        values = own[scaled].to_numpy(dtype=float)
         is_score = name == person.SCORE
         piece[scaled] = (
             words.unscaled_scores(outcome, values)
@@ -218,7 +221,7 @@ def _course_figure(norms: StudyNorms, course: pd.DataFrame, several: bool) -> li
             else describe(str(name)).unscaled(values)
         )
         pieces.append(piece)
-    caption, size = words.course_caption(norms), figures.course_size(len(pieces))
+    caption, size = words.course_caption(norms, sessions), figures.course_size(len(pieces))
     return [Figure("course", caption, figures.draw_course, pd.concat(pieces), size, letters=False)]
 
 

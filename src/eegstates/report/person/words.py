@@ -115,15 +115,16 @@ def change_sentence(norms: StudyNorms, course: pd.DataFrame) -> str:
     )
 
 
-def course_caption(norms: StudyNorms) -> str:
+def course_caption(norms: StudyNorms, sessions: list[str]) -> str:
     source = {
         "controls": "the repeat visits of the study's controls",
         "everyone": "all repeat visits in the study, though some people may truly have changed",
         "halves": "the two halves of the study's recordings, so it is only a lower bound",
     }[norms.repeats_of]
     return (
-        f"The course. Grey is how far a repeat of the first recording may stray, judged from "
-        f"{source}. It allows for the number of measures. A diamond marks a last visit beyond it."
+        f"The course over visits 1 ({sessions[0]}) to {len(sessions)} ({sessions[-1]}). Grey is "
+        f"how far a repeat of the first recording may stray, judged from {source}. It allows for "
+        "the number of measures. A diamond marks a last visit beyond it."
     )
 
 

@@ -6,7 +6,9 @@ import pandas as pd
 
 from eegstates.core.cohort import ALL
 from eegstates.core.words import NO_VALUE, counted, joined, p_phrase, p_text, percent, with_minus
+from eegstates.evaluation.audit.baselines import ACQUISITION
 from eegstates.evaluation.trial.analysis import Trial
+from eegstates.report.audit.names import fact_name
 from eegstates.report.names import condition_name
 from eegstates.report.page import Details, Section, Table
 from eegstates.report.participants import rows_by_group
@@ -178,7 +180,7 @@ def _conduct_section(trial: Trial) -> Section:
         )
     else:
         changes = trial.set_up.pivot(index="fact", columns="allocation", values="people")
-        changes = changes.reindex(columns=names).rename(lambda fact: fact.replace("_", " "))
+        changes = changes.reindex(columns=names).rename(lambda fact: fact_name(ACQUISITION, fact))
         caption = "People whose set-up changed between their visits."
         blocks.append(Table(caption, changes.reset_index(names="Fact")))
     return Section("Could something else explain it?", blocks)
