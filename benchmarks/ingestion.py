@@ -63,10 +63,11 @@ def speed(folder: Path) -> list[Row]:
     import mne
 
     study = load_study(simulate(folder / "cohort", subjects=10, seconds=300))
+    with caching_in(folder / "warm-up"):  # imports are paid once, not per file
+        files = ingest(study, SETTINGS).all_recordings
     with caching_in(folder / "cache"):
         first = cpu_seconds(lambda: ingest(study, SETTINGS), 1)
         again = cpu_seconds(lambda: ingest(study, SETTINGS))
-    files = ingest(study, SETTINGS).all_recordings
     scan = cpu_seconds(lambda: [scan_file(f.path, "", Signal(), False) for f in files], 3)
     read = cpu_seconds(lambda: [read_signal(f).shape for f in files], 3)
     theirs = cpu_seconds(
