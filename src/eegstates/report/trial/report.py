@@ -79,14 +79,14 @@ def _primary_sentence(trial: Trial, row: Any, several: bool) -> str:
     unit = trial.endpoints.unit(row.endpoint).replace("share", "as a share")
     shown, direction = row.q <= 1 - trial.level, "higher" if row.difference > 0 else "lower"
     verb = (
-        f"is {direction} with {row.arm} than"
+        f"is {direction} with {row.arm} than with {control}: the difference"
         if shown
-        else f"is not shown to differ with {row.arm} from that"
+        else f"is not shown to differ between {row.arm} and {control}: {row.arm} minus {control}"
     )
     test = p_phrase(row.q) + " after correction for the number of arms" * several
     doubt = " That may not be the treatment's doing: see the warnings." * (shown and trial.in_doubt)
     return (
-        f"{name}, the primary endpoint, {verb} with {control}: the difference is "
+        f"{name}, the primary endpoint, {verb} is "
         f"{f'{difference} {unit}'.strip()} ({percent(trial.level)} interval {low} to {high}; "
         f"{test}; {row.people:.0f} people).{doubt}"
     )
