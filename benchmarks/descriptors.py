@@ -120,6 +120,10 @@ def result_rows(name: str, study_file: Path) -> list[Row]:
         leaky, honest = frames.loc[model, "balanced_accuracy"][["frames", "people"]]
         label = f"{name}: `{model}`, balanced accuracy on frames, LEAKY folds / folds over people"
         rows.append(Row(label, f"{leaky:.1%} / {honest:.1%}"))
+    for step, own in pd.read_csv(output / "step_comparisons.csv").groupby("step", sort=False):
+        chosen, others = (own["roc_auc"][own["p"].isna() == side] for side in (True, False))
+        value = f"{chosen.item():.3f} ({others.min():.3f} to {others.max():.3f})"
+        rows.append(Row(f"{name}: ROC AUC of the paper's {step} (its alternatives)", value))
     catalog = open_catalog(study_file)
     cohort, table = catalog.load("cohort"), catalog.load("descriptors_table")
     return [*rows, shuffled_row(name, cohort, table), *gain_rows(name, cohort, table)]

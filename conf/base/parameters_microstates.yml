@@ -32,6 +32,6 @@ microstates:
     lag_ms: 50  # Lag of the auto-information that is compared between people.
     longest_lag_ms: 1000  # Longest lag of the auto-information function in the report.
     stationarity_seconds: 4  # Length of the blocks whose transitions the stationarity test compares.
-  false_discovery_rate: 0.1  # Of the group tests and of the correlations.
-  subgroups: []  # Columns within whose values the patients' clinical correlations are repeated.
-  penalty: 10  # Ridge penalty of the `microstates` model's logistic regression.
+  false_discovery_rate: 0.1  # Of the group tests, the correlations and the comparisons of stationarity.
+  subgroups: []  # Columns within whose values the patients' correlations and stationarity are repeated, such as a stage.
+  penalty: 10  # Ridge penalty of the `microstates` model's logistic regression, which serves two groups.

@@ -103,7 +103,7 @@ def over_time_methods(result: OverTime | None) -> list[str]:
     settings = result.settings
     sentences = [
         "Change per month since the first visit was estimated in each group with linear mixed "
-        "models (REML, statsmodels), with a random intercept and slope per person where the data "
+        "models (REML), with a random intercept and slope per person where the data "
         "supported both. Standard errors were clustered by person (CR2 with a Kenward–Roger term "
         "and Satterthwaite degrees of freedom), and the false discovery rate was controlled at "
         f"{settings.false_discovery_rate:.0%} (Benjamini and Hochberg, 1995)."

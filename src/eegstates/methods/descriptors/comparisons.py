@@ -56,8 +56,10 @@ def compare_steps(
     if scored is None or len(splits) < 2 or not isinstance(cohort.outcome, TwoGroups):
         return None
     shared = (table.rows, variants.feature_masks(table.columns), settings)
-    options = {"label": "Comparing steps", "per_split": scored.extras[: len(splits)]}
-    held_out = run_splits(fit_variants, cohort, splits, *shared, seed=seed, **options)
+    choices = scored.extras[: len(splits)]
+    held_out = run_splits(
+        fit_variants, cohort, splits, *shared, seed=seed, label="Comparing steps", per_split=choices
+    )
     predictions, people = rows_that_count(held_out.predictions), People.of(cohort, splits)
     scores = pd.DataFrame(
         {"model": model, "split": split, **call_scores(truth.labels, own, audit.threshold)}

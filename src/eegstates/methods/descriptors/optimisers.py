@@ -45,8 +45,9 @@ def genetic(places: np.ndarray, rng: np.random.Generator) -> Moves:
     while True:
         rivals = rng.integers(count, size=(2, 2, count))
         mother, father = places[np.where(costs[rivals[0]] < costs[rivals[1]], *rivals)]
-        children = np.where(rng.random(places.shape) < 0.5, mother, father)
+        crossed = np.where(rng.random(places.shape) < 0.5, mother, father)
         mutated = rng.random(places.shape) < max(1 / dimensions, 0.05)
+        children = np.array(crossed)
         children[mutated] = rng.random(mutated.sum())
         costs = np.append(costs, (yield children))
         fittest = np.argsort(costs, kind="stable")[:count]
@@ -83,7 +84,8 @@ def bee_colony(places: np.ndarray, rng: np.random.Generator) -> Moves:
     places, costs, failures = places.copy(), costs.copy(), np.zeros(count)
     while True:
         fitness = 1 / (1 + costs)
-        for sources in (np.arange(count), rng.choice(count, count, p=fitness / fitness.sum())):
+        onlookers = np.asarray(rng.choice(count, count, p=fitness / fitness.sum()))
+        for sources in (np.arange(count), onlookers):
             moved = rng.random(places.shape) < 0.05
             moved[np.arange(count), rng.integers(dimensions, size=count)] = True
             away = places[sources] - places[(sources + rng.integers(1, count, count)) % count]

@@ -48,7 +48,7 @@ def compare_peaks(peaks: pd.DataFrame, group_names: tuple[str, ...]) -> pd.DataF
 
     `q` is within each of three families: the kinds of contrast, the rhythms, and all the rest.
     """
-    asked = [
+    asked: list[tuple[str, str, str, tuple[str, ...], Cells]] = [
         ("", question, kind, MEASURES, cells)
         for kind, own in peaks.groupby("kind", sort=False)
         for question, cells in _questions(own, group_names)

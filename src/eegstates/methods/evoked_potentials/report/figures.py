@@ -14,7 +14,7 @@ from eegstates.report.names import capitalised
 OUTCOMES = ("stable", "progressed")
 PLURALS = {"hand": "Hands", "foot": "Feet"}
 CLASSIFIER_NAMES = {"forest": "Random forest", "logistic": "Logistic regression"}
-_WORDS = {
+_WORDS: dict[str, Any] = {
     r"^(.*) (\d+) at ms$": r"time to \2% of \1 ms",
     r"^(.*(?:area|energy)) (\d+) to (\d+) ms$": r"time from \2 to \3% of \1 ms",
     r"^(.*) at ms$": r"time of \1 point ms",

@@ -139,10 +139,10 @@ def exclusions_section(registry: Registry) -> Section:
 
 def _flow_figure(visits: pd.DataFrame) -> Figure:
     used = visits[visits["status"] == "used"]
-    steps = [("listed", "", visits), *(("out", *own) for own in visits.groupby("note") if own[0])]
+    lost = [("out", note, own) for note, own in visits.groupby("note") if note]
     rows = [
         (step, len(own), shortened(str(note), 48), counted(own["subject"].nunique(), "patient"))
-        for step, note, own in [*steps, ("analysed", "", used)]
+        for step, note, own in [("listed", "", visits), *lost, ("analysed", "", used)]
     ]
     data = pd.DataFrame(rows, columns=["step", "people", "reason", "groups"])
     progressed = f"{used['label'].sum():.0f} followed by progression"

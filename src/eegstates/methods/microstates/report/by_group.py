@@ -39,7 +39,7 @@ def group_map_blocks(found: GroupMaps | None, cohort: Cohort) -> list[str | Figu
     names = next(iter(found.maps.values())).names
     totals = [f"{maps.explained.sum():.0%} in {group}" for group, maps in found.maps.items()]
     each = [f"{number(r)} for {name}" for name, r in zip(names, found.agreement, strict=True)]
-    least = "at least " * (len(found.maps) > 2)
+    least = "no less than " * (len(found.maps) > 2)
     blocks: list[str | Figure] = [
         f"Fitted to each group apart, the maps explain {joined(totals)} of the variance at the "
         f"peaks. Between the groups they correlate at {least}{joined(each)}. This is no test: the "
