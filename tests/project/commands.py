@@ -3,6 +3,7 @@
 import os
 import random
 import re
+import shutil
 import signal
 import socket
 import sqlite3
@@ -19,7 +20,8 @@ from eegstates.simulate.resting import simulate
 CHECKOUT = Path(__file__).parents[2]
 EEGSTATES = [sys.executable, "-m", "eegstates"]
 QUICK = {"splits": {"n_splits": 4}, "audit": {"permutations": 50, "confound_permutations": 500}}
-NO_MLFLOW = ("--params", "execution.mlflow=false")
+NO_MLFLOW = ("--params", "execution.mlflow=false,execution.workers=1")
+QUIET = {"execution.mlflow": False, "execution.workers": 1}
 
 
 def small_study(folder, **options):
@@ -88,6 +90,11 @@ class Folder:
         """When each of a function's cache entries was written."""
         entries = self.results.glob(f".eegstates/cache/*/{function}/[!.]*")
         return {entry.name: entry.stat().st_mtime_ns for entry in entries}
+
+    def lend_figures(self, output):
+        """Spare a run the drawing. A figure is taken only where all its data are the same."""
+        for drawn in self.results.glob(".eegstates/cache/*/figure_files"):
+            shutil.copytree(drawn, output / drawn.relative_to(self.results))
 
     def published(self):
         files = self.contents(self.results)

@@ -12,6 +12,7 @@ def fresh(finished, tmp_path):
     """The same study's inputs in a folder of their own, not yet run."""
     ignored = shutil.ignore_patterns("results", "mlflow.db*", "mlruns")
     shutil.copytree(finished.path, tmp_path / "copy", ignore=ignored)
+    finished.lend_figures(tmp_path / "copy" / "results")
     return Folder(tmp_path / "copy")
 
 

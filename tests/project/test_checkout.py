@@ -6,28 +6,34 @@ import re
 import shutil
 import subprocess
 import sys
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
 import pytest
 
 from eegstates.pipeline_registry import DEFAULT
+from eegstates.project.config import StudyConfigLoader
+from eegstates.simulate import resting
 from tests.project.commands import CHECKOUT, EEGSTATES, free_port, listens, started, wait_until
 
 KEDRO = [sys.executable, "-m", "kedro"]
+ONE_WORKER, SHALLOW = "execution.workers=1", "modelling.catboost.depth=2"
 
 
 @pytest.fixture(scope="module")
-def checkout(tmp_path_factory):
-    """After `kedro run`, with fewer splits."""
+def checkout(finished, tmp_path_factory):
+    """After `kedro run`, with a smaller cohort in the place of the built-in one."""
     folder = tmp_path_factory.mktemp("checkout")
     for name in ("conf", "src"):
         shutil.copytree(CHECKOUT / name, folder / name)
     for name in ("pyproject.toml", ".telemetry"):
         shutil.copy(CHECKOUT / name, folder)
-    assert (
-        "These data are simulated" in kedro(folder, "run", "--params", "splits.n_splits=3").stdout
-    )
+    ignored = shutil.ignore_patterns("results", "mlflow.db*", "mlruns")
+    shutil.copytree(finished.path, folder / "data" / "01_raw" / "simulated", ignore=ignored)
+    shutil.copytree(finished.results / ".eegstates/cache", folder / "data/.eegstates/cache")
+    shutil.copy(finished.path / "mlflow.db", folder)
+    assert "These data are simulated" in kedro(folder, "run", "--params", ONE_WORKER).stdout
     return folder
 
 
@@ -41,9 +47,24 @@ def kedro(folder, *arguments, status=0):
     return done
 
 
-def test_the_built_in_study_reports_to_data_and_refuses_stale_partial_runs(checkout):
-    assert "simulated" in (checkout / "data" / "report.html").read_text("utf-8")
-    refusal = kedro(checkout, "run", "--pipelines", "features,modelling", status=1).stderr
+def test_without_a_study_a_cohort_is_simulated_in_data(tmp_path, monkeypatch):
+    monkeypatch.setattr(resting, "simulate", partial(resting.simulate, subjects=2))
+    shutil.copytree(CHECKOUT / "conf", tmp_path / "conf")
+    study = StudyConfigLoader(str(tmp_path / "conf")).study
+    assert (study.simulated, study.output) == (True, tmp_path / "data")
+    assert len(list(tmp_path.glob("data/01_raw/simulated/eeg/*.edf"))) == 4
+
+
+def test_chosen_nodes_refit_one_model_and_refuse_stale_inputs(checkout):
+    def scores():
+        return pd.read_csv(checkout / "data" / "predictions.csv").groupby("model")["score"].sum()
+
+    before = scores()
+    refit = ("run", "--from-nodes", "fit_catboost", "--params")
+    printed = kedro(checkout, *refit, f"{ONE_WORKER},{SHALLOW}").stdout
+    assert "fit_catboost: recomputing, as modelling.catboost.depth changed" in printed
+    assert set(before.index[scores() != before]) == {"bands", "bands_states"}
+    refusal = kedro(checkout, *refit, "states.n_states=5", status=1).stderr
     assert "'state_detection' are missing or stale" in refusal
 
 
@@ -103,7 +124,7 @@ def test_the_manuals_measure_and_pipeline_work_and_recompute_only_what_they_affe
         file.write(measure)
         file.write("MEASURES.append(lambda cohort: pd.DataFrame({'told': cohort.visits['label']}))")
 
-    overrides = "splits.n_splits=3,mine.columns=[alpha_ec,beta_ec],execution.mlflow=false"
+    overrides = f"{ONE_WORKER},mine.columns=[alpha_ec,beta_ec],{SHALLOW}"
     arguments = ("--pipelines", "brain_states,mine", "--only-missing-outputs")
     printed = kedro(checkout, "run", *arguments, "--params", overrides).stdout
 
@@ -115,6 +136,6 @@ def test_the_manuals_measure_and_pipeline_work_and_recompute_only_what_they_affe
     assert pd.read_csv(data / "features.csv")["roughness"].gt(0).all()
     for table in ("effects", "importances"):
         assert {"roughness", "told"} <= set(pd.read_csv(data / f"{table}.csv")["feature"])
-    for step in ("measure_spectra", "fit_states", "fit_catboost", "fit_full"):
+    for step in ("measure_spectra", "fit_states", "fit_hidden_states", "fit_full"):
         assert f"{step}: unchanged" in printed
     assert "fit_own_models: recomputing, as own_features changed" in printed

@@ -1,30 +1,78 @@
+"""A real scheduler and workers, on this machine."""
+
 import os
 import signal
 import sys
 from contextlib import ExitStack
 
-from tests.project.commands import free_port, listens, started, wait_until
+import pytest
+
+from eegstates.core.errors import EegstatesError
+from eegstates.project.running import study_session
+from eegstates.runtime.device import resolve_device
+from eegstates.runtime.parallel import devices_in_use, parallel_map, working
+from tests.project.commands import QUIET, free_port, listens, small_study, started, wait_until
 
 DASK = [sys.executable, "-m", "dask"]
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
 
-def test_a_cluster_gives_the_local_results_even_if_a_worker_is_killed(finished, fresh, tmp_path):
-    port = free_port()
-    address = f"tcp://127.0.0.1:{port}"
-    worker = [*DASK, "worker", address, "--nthreads", "1", "--no-nanny", *LOOPBACK]
-    with ExitStack() as cluster:
-        cluster.enter_context(
-            started([*DASK, "scheduler", "--port", str(port), *LOOPBACK], tmp_path)
-        )
+class Cluster(ExitStack):
+    def __init__(self, folder):
+        super().__init__()
+        self.folder, port = folder, free_port()
+        self.address = f"tcp://127.0.0.1:{port}"
+        self.enter_context(started([*DASK, "scheduler", "--port", str(port), *LOOPBACK], folder))
         wait_until(lambda: listens(port))
-        doomed = cluster.enter_context(started(worker, tmp_path))
-        settings = f"execution.scheduler={address},execution.mlflow=false"
-        study = cluster.enter_context(fresh.start("--params", settings))
+        self.add_worker()
+
+    def add_worker(self):
+        worker = [*DASK, "worker", self.address, "--nthreads", "1", "--no-nanny", *LOOPBACK]
+        self.worker = self.enter_context(started([*worker, "--memory-limit", "0"], self.folder))
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    with Cluster(tmp_path_factory.mktemp("cluster")) as cluster:
+        yield cluster
+
+
+def test_a_cluster_gives_the_local_results_even_if_a_worker_is_killed(finished, fresh, cluster):
+    min(fresh.results.glob(".eegstates/cache/*/figure_files/*")).unlink()  # for a worker to draw
+    settings = f"execution.scheduler={cluster.address},execution.mlflow=false"
+    with fresh.start("--params", settings) as study:
         # Alone until now, this worker holds all the work when it dies.
         wait_until(lambda: fresh.cached("recording_spectra"))
-        os.kill(doomed.pid, signal.SIGKILL)
-        for _ in range(2):
-            cluster.enter_context(started(worker, tmp_path))
+        os.kill(cluster.worker.pid, signal.SIGKILL)
+        cluster.add_worker()
         assert study.wait() == 0
     assert fresh.published() == finished.published()
+
+
+def test_a_client_with_a_gpu_gets_the_local_scores_of_a_cleaned_study_from_workers_without(
+    cluster, tmp_path, monkeypatch
+):
+    study = small_study(tmp_path, kind="event", subjects=30, seconds=12)
+    settings = QUIET | {"cleaning.method": "standard", "hidden_states.rounds": 2}
+    settings |= {"splits.n_splits": 2}
+
+    def scores(output, **execution):
+        with study_session(study, settings | execution, output=tmp_path / output) as session:
+            session.run(to_outputs=["hidden_scores", "boosted_scores", "full_model"])
+        files = (tmp_path / output).glob("06_models/*/*.parquet")
+        return {path.relative_to(tmp_path / output): path.read_bytes() for path in files}
+
+    local = scores("local", device="cpu")
+    monkeypatch.setattr("eegstates.runtime.device._gpu_problem", lambda: None)
+    assert scores("shared", **{"execution.scheduler": cluster.address}) == local
+    assert len({path.parent for path in local}) == 3
+
+
+@pytest.mark.skipif(resolve_device("auto") == "cuda", reason="needs workers without a GPU")
+def test_each_worker_chooses_its_device_and_says_why(cluster, monkeypatch):
+    monkeypatch.setattr("eegstates.runtime.device._gpu_problem", lambda: None)
+    with working(scheduler=cluster.address):
+        assert parallel_map(resolve_device, [("auto",)], "") == ["cpu"]
+        assert devices_in_use("auto").startswith("cpu, as CuPy")
+        with pytest.raises(EegstatesError, match="On a Dask worker, 'device' is cuda, but"):
+            devices_in_use("cuda")

@@ -3,15 +3,18 @@
 Those for the checkout are in test_checkout.py, and those for a cluster in test_dask.py.
 """
 
+import json
 import os
 import re
 import shlex
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import pandas as pd
 import pytest
+import xarray
 
 from eegstates.simulate.resting import simulate
 from tests.project.commands import CHECKOUT
@@ -26,6 +29,9 @@ QUICKER = [
     "execution={mlflow: false, workers: 1}",
     "splits.n_splits=3",
     "audit.permutations=50",
+    "audit.confound_permutations=500",
+    "hidden_states.rounds=2",
+    "modelling.umap.epochs=30",
     "microstates.maps.restarts=5",
     "descriptors.ant_colony.n_iterations=3",
     "descriptors.grasshopper={n_scouts: 4, n_grasshoppers: 3, n_iterations: 1}",
@@ -55,10 +61,17 @@ def documented_commands():
 
 
 def shrunk(words):
+    """The later of two values of a flag counts."""
+
+    def given(flag):
+        return [words[words.index(flag) + 1]] if flag in words else []
+
     if words[0] == "simulate":
-        kind = words[words.index("--kind") + 1] if "--kind" in words else "resting"
-        return [*words, *SMALLER[kind].split()]
-    return [*words, "--params", ",".join(QUICKER)] if words[0] == "run" else list(words)
+        [kind] = given("--kind") or ["resting"]
+        return [*words, *SMALLER.get(kind, SMALLER["resting"]).split()]
+    if words[0] == "run":
+        return [*words, "--params", ",".join(QUICKER + given("--params"))]
+    return list(words)
 
 
 @pytest.fixture(scope="module")
@@ -80,23 +93,42 @@ def worked(installed, tmp_path_factory):
     pd.read_csv(made / "own" / "participants.csv").to_excel(folder / "people.xlsx", index=False)
     simulate(folder / "new", subjects=4, seconds=20, seed=1)
     (folder / "new_people.yml").write_text("recordings: new/recordings.csv\n")
-
-    def python(*arguments):
-        environment = os.environ | {"PYTHONPATH": str(installed)}
-        done = subprocess.run(
-            [sys.executable, *arguments],
-            cwd=folder,
-            env=environment,
-            capture_output=True,
-            text=True,
-        )
-        assert (done.returncode, done.stderr) == (0, ""), arguments
-        return done.stdout
-
-    assert str(installed) in python("-c", "import eegstates; print(eegstates.__file__)")
-    for words in documented_commands():
-        python("-m", "eegstates", *shrunk(words))
+    shutil.copy(min((folder / "new" / "eeg").glob("*_ec.edf")), folder / "anna.edf")
+    commands = json.dumps([shrunk(words) for words in documented_commands()])
+    script = [sys.executable, Path(__file__).with_name("newcomer.py"), commands]
+    environment = os.environ | {"PYTHONPATH": str(installed)}
+    with (folder / "ended.json").open("w") as ended:
+        subprocess.run(script, cwd=folder, env=environment, stdout=ended, check=True)
     return folder
+
+
+def test_the_wheel_holds_every_file_of_the_source_and_its_configuration(installed):
+    def files(folder):
+        paths = (path.relative_to(folder) for path in folder.rglob("*") if path.is_file())
+        return {path for path in paths if "__pycache__" not in path.parts}
+
+    assert files(CHECKOUT / "src") <= files(installed)
+    assert files(CHECKOUT / "conf" / "base") == files(installed / "eegstates" / "conf" / "base")
+
+
+def test_every_command_ends_well_and_warns_of_nothing(worked, installed):
+    ended = json.loads((worked / "ended.json").read_bytes())
+    assert ended["source"].startswith(str(installed))
+    endings = zip(documented_commands(), ended["endings"], strict=True)
+    assert {" ".join(words): ending for words, ending in endings if ending != [0, ""]} == {}
+
+
+def test_every_layer_of_every_method_opens_without_eegstates_and_names_its_axes(worked):
+    files = [path for path in worked.glob("**/0[2-8]_*/**/*") if path.is_file()]
+    assert {path.suffix for path in files} == {".parquet", ".nc", ".json"}
+    unnamed = set()
+    for path in files:
+        if path.suffix == ".nc":
+            with xarray.open_dataset(path) as opened:
+                unnamed |= {(path.parent.name, axis) for axis in opened.dims if "_axis_" in axis}
+        else:
+            pd.read_parquet(path) if path.suffix == ".parquet" else json.loads(path.read_bytes())
+    assert unnamed == set()
 
 
 def test_new_people_are_scored(worked):

@@ -154,13 +154,7 @@ def test_the_catalogs_pattern_keeps_in_memory_what_it_cannot_store(tmp_path):
     assert not dataset.exists()
 
 
-def test_every_layer_of_a_study_opens_without_eegstates(finished):
-    opening = {".parquet": pd.read_parquet, ".nc": xarray.load_dataset}
-    files = [path for path in finished.results.glob("0*/**/*") if path.is_file()]
-    for path in files:
-        opening.get(path.suffix, lambda path: json.loads(path.read_bytes()))(path)
-    assert {path.suffix for path in files} == {".parquet", ".nc", ".json"}
-
+def test_labelled_arrays_agree_with_the_published_table(finished):
     amplitudes = xarray.load_dataset(finished.results / "05_model_input/state_amplitudes/arrays.nc")
     assert amplitudes["by_state_per_split"].dims[:2] == ("splits", "visits")
     alpha = amplitudes["by_channel"].sel(bands="alpha", conditions="ec").mean("channels")

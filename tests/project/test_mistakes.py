@@ -1,7 +1,7 @@
 import pytest
 
 from eegstates.project.command import main
-from tests.project.commands import NO_MLFLOW, edit_study
+from tests.project.commands import NO_MLFLOW, QUIET, edit_study
 
 
 def message(*arguments):
@@ -28,7 +28,7 @@ def test_a_missing_study_file_is_named(tmp_path):
 )
 def test_a_mistake_in_the_study_names_its_cause(fresh, keys, expected):
     edit_study(fresh.study, **keys)
-    assert expected in message("run", fresh.study, "--params", "execution.mlflow=false")
+    assert expected in message("run", fresh.study, *NO_MLFLOW)
 
 
 def test_a_mistyped_pipeline_gets_a_suggestion(fresh):
@@ -55,7 +55,7 @@ def test_evoked_potentials_are_sent_to_their_own_pipeline(tmp_path):
 
 
 def test_check_names_the_next_command(fresh, capsys):
-    edit_study(fresh.study, events={"rest": "T0", "left": "T1"})
+    edit_study(fresh.study, events={"rest": "T0", "left": "T1"}, parameters=QUIET)
     main(["check", str(fresh.study)])
     assert capsys.readouterr().out.endswith("study.yml --pipelines motor_imagery\n")
 

@@ -1,4 +1,5 @@
 import os
+import resource
 import shutil
 import signal
 import subprocess
@@ -8,10 +9,9 @@ import pandas as pd
 import pytest
 
 from eegstates.core.errors import EegstatesError
-from eegstates.project.running import open_catalog, run, study_session
-from tests.project.commands import NO_MLFLOW, QUICK, edit_study, wait_until
+from eegstates.project.running import open_catalog, run
+from tests.project.commands import NO_MLFLOW, QUICK, QUIET, edit_study, wait_until
 
-QUIET = {"execution.mlflow": False, "execution.workers": 1}
 EARLY = ["ingestion", "spectral", "state_detection"]
 READERS = ("scan_file", "recording_spectra")
 
@@ -37,15 +37,16 @@ def test_partial_runs_refuse_stale_inputs_and_add_up_to_a_whole_run(finished, fr
     run(fresh.study, ["features", "modelling"], QUIET)
     assert fresh.published() == finished.published()
 
-    before = {name: fresh.cached(name) for name in (*READERS, "fit_states")}
+    before = {name: fresh.cached(name) for name in (*READERS, "fit_states", "_fit_batch")}
     assert all(before.values())
-    with study_session(fresh.study, QUIET | {"modelling.catboost.iterations": 5}) as session:
-        session.run(from_nodes=["fit_catboost"])
+    capsys.readouterr()
+    run(fresh.study, (), QUIET | {"audit.threshold": 0.9})
     assert {name: fresh.cached(name) for name in before} == before
-    assert fresh.published()["predictions.csv"] != finished.published()["predictions.csv"]
+    assert fresh.published()["predictions.csv"] == finished.published()["predictions.csv"]
+    assert fresh.published()["metrics.csv"] != finished.published()["metrics.csv"]
     printed = capsys.readouterr().out
-    assert "iterations=5, will replace the results of study.yml in" in printed
-    assert "fit_catboost: recomputing, as modelling.catboost.iterations changed" in printed
+    assert "audit.threshold=0.9, will replace the results of study.yml in" in printed
+    assert "audit_models: recomputing, as audit.threshold changed" in printed
 
     open_catalog(fresh.study).load("audit")  # a warning would fail the test
     recording.write_bytes(original[:-1000] + original[-1000:][::-1])
@@ -72,15 +73,25 @@ def test_an_added_person_is_the_only_one_read(fresh):
         assert len(fresh.cached(name).items() - before[name].items()) == 2
 
 
-def test_after_ctrl_c_a_kill_and_damage_two_runs_at_once_end_with_the_same_files(finished, fresh):
+def test_two_runs_at_once_make_good_ctrl_c_a_full_disk_a_kill_and_damage(finished, fresh):
     # A test run in the background would hand down its deafness to Ctrl-C.
     hearing = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    shutil.copy(finished.path / "mlflow.db", fresh.path)
     with fresh.start(stderr=subprocess.PIPE, preexec_fn=hearing) as child:
         wait_until(lambda: fresh.cached("recording_spectra"))
         os.killpg(child.pid, signal.SIGINT)
         assert "Traceback" not in child.communicate()[1]
         assert child.returncode == 130
-    assert fresh.mlflow("select status from runs") == [("KILLED",)]
+    assert fresh.mlflow("select status from runs order by start_time") == [
+        ("FINISHED",),
+        ("KILLED",),
+    ]
+
+    limit = (20_000, 20_000)  # bytes to a file: as on a full disk, neither layers nor MLflow fit
+    crowded = partial(resource.setrlimit, resource.RLIMIT_FSIZE, limit)
+    with fresh.start(stderr=subprocess.PIPE, preexec_fn=crowded) as child:
+        [message] = child.communicate()[1].splitlines()
+        assert message.startswith("Error: ") and "File too large" in message
 
     with fresh.start(*NO_MLFLOW):
         wait_until(lambda: fresh.cached("_fit_batch"))
