@@ -47,7 +47,10 @@ METHODS = {
     "motor_imagery": "imagery/results/motor_imagery",
     "evoked_potentials": "registry/results/evoked_potentials",
     "over_time": "followed/results",
+    "robustness": "results/robustness",
+    "trial": "trial/results/trial",
 }
+TRIAL = "eegstates simulate trial --kind parallel\neegstates run trial/study.yml --pipelines trial"
 
 
 def documented_commands():
@@ -55,7 +58,7 @@ def documented_commands():
     blocks = (
         b for page in pages for b in re.findall(r"```sh\n(.*?)```", page.read_text("utf-8"), re.S)
     )
-    commands = (shlex.split(line, comments=True) for b in blocks for line in b.splitlines())
+    commands = (shlex.split(line, comments=True) for b in (TRIAL, *blocks) for line in b.splitlines())
     ours = dict.fromkeys(tuple(words[1:]) for words in commands if words[:1] == ["eegstates"])
     return [words for words in ours if words != ("ui",) and "scheduler" not in " ".join(words)]
 
@@ -137,13 +140,19 @@ def test_new_people_are_scored(worked):
     assert scores["score"].between(0, 1).tolist() == [True] * 4
 
 
+def test_one_person_gets_a_page_and_deviations(worked):
+    assert list(worked.glob("anna/*.html"))
+    columns = {"subject", "session", "condition", "marker", "value", "z"}
+    assert columns <= set(pd.read_csv(worked / "anna" / "deviations.csv"))
+
+
 @pytest.mark.parametrize("method", METHODS)
 def test_no_released_output_column_has_gone(worked, method):
     found = outputs(method, worked / METHODS[method])
     if os.environ.get("EEGSTATES_RELEASE_OUTPUTS"):
         release("outputs.txt", found)
     promised = {item for item in released("outputs.txt") if item.startswith(f"{method} ")}
-    assert promised
+    assert promised, "run this test with EEGSTATES_RELEASE_OUTPUTS=1"
     assert promised - found == set()
 
 

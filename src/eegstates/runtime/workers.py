@@ -157,6 +157,7 @@ def _limit_threads() -> None:
 def _serve(parent: int) -> None:
     """Leave Ctrl-C and crash reports to the parent, and do not outlive it."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)  # a fork has the command's handler
     os.environ["PYTHONFAULTHANDLER"] = "0"
     faulthandler.disable()
     own_the_process()
