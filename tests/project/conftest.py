@@ -3,8 +3,20 @@ import shutil
 
 import pytest
 from playwright.sync_api import sync_playwright
+from threadpoolctl import threadpool_limits
 
+from eegstates.runtime.parallel import working
 from tests.project.commands import Folder
+
+
+@pytest.fixture(autouse=True)
+def no_local_workers(monkeypatch):
+    """Runs within the tests' own process do their jobs there. Commands start real workers."""
+
+    def only_on_a_cluster(workers, scheduler):
+        return working(workers, scheduler) if scheduler else threadpool_limits(1)
+
+    monkeypatch.setattr("eegstates.runtime.workspace.working", only_on_a_cluster)
 
 
 @pytest.fixture

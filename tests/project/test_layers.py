@@ -89,7 +89,7 @@ def test_arrays_of_any_type_and_shape_come_back(tmp_path_factory, listed):
 def test_shapes_are_read_from_docstrings_and_comments():
     @dataclass
     class Example:
-        """Arrays that start with (fits, visits).
+        """Arrays that start with (fits, visits). `last` is (people,), in order.
 
         Attributes:
         first, second: For each fit, (visits, bands), in µV.
@@ -103,6 +103,7 @@ def test_shapes_are_read_from_docstrings_and_comments():
     both = ("visits", "bands")
     assert documented_shapes(Example) == {
         "fourth": ("windows",),
+        "last": ("people",),
         **dict.fromkeys(["first", "second"], both),
         **dict.fromkeys(["fifth", "sixth"], ("fits", "visits", "states_by_bands")),
     }

@@ -1,7 +1,7 @@
 import pytest
 
 from eegstates.project.command import main
-from tests.project.commands import NO_MLFLOW, QUIET, edit_study
+from tests.project.commands import NO_MLFLOW, edit_study
 
 
 def message(*arguments):
@@ -55,7 +55,7 @@ def test_evoked_potentials_are_sent_to_their_own_pipeline(tmp_path):
 
 
 def test_check_names_the_next_command(fresh, capsys):
-    edit_study(fresh.study, events={"rest": "T0", "left": "T1"}, parameters=QUIET)
+    edit_study(fresh.study, events={"rest": "T0", "left": "T1"})
     main(["check", str(fresh.study)])
     assert capsys.readouterr().out.endswith("study.yml --pipelines motor_imagery\n")
 

@@ -26,7 +26,9 @@ def test_every_node_and_dataset_is_on_the_released_list():
 
 def test_all_pipelines_can_run_together():
     each = [import_module(f"eegstates.pipelines.{name}").create_pipeline() for name in NAMES]
-    assert len(Pipeline(each).nodes) == len({node.name for own in each for node in own.nodes})
+    assert len(sum(each, Pipeline([])).nodes) == len(
+        {node.name for own in each for node in own.nodes}
+    )
 
 
 if __name__ == "__main__":

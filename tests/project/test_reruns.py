@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 
 from eegstates.core.errors import EegstatesError
+from eegstates.project.origin import Origin
 from eegstates.project.running import open_catalog, run
 from tests.project.commands import NO_MLFLOW, QUICK, QUIET, edit_study, wait_until
 
@@ -94,7 +95,7 @@ def test_two_runs_at_once_make_good_ctrl_c_a_full_disk_a_kill_and_damage(finishe
         assert message.startswith("Error: ") and "File too large" in message
 
     with fresh.start(*NO_MLFLOW):
-        wait_until(lambda: fresh.cached("_fit_batch"))
+        wait_until(lambda: fresh.cached("fit_states"))
     assert not (fresh.results / "summary.json").exists()
 
     stored = sorted(fresh.results.glob(".eegstates/cache/*/*/*"))[::3]
@@ -113,6 +114,13 @@ def test_an_unchanged_study_computes_nothing_and_still_gives_its_answer(finished
     assert "computing" not in printed
     assert printed.split("\n\n", 1)[1].split() == finished.output.split("\n\n", 1)[1].split()
     assert (finished.results / "report.html").stat().st_mtime_ns == written
+
+
+def test_a_second_study_file_in_the_folder_is_announced_before_it_replaces_the_first(finished):
+    first = Origin.of({"study": finished.study, "execution.workers": 1}, finished.results)
+    second = Origin.of({"study": finished.path / "other.yml"}, finished.results)
+    assert first.notice(finished.results) is None
+    assert "of other.yml, will replace the results of study.yml" in second.notice(finished.results)
 
 
 def test_another_output_folder_leaves_the_studys_own_alone(tmp_path):

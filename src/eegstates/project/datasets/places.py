@@ -48,7 +48,8 @@ class Place(NamedTuple):
 
 @functools.cache
 def documented_shapes(record: type) -> dict[str, tuple[str, ...]]:
-    """From lines such as `weights: (windows, states)`, in the docstring or after a field's `#`.
+    """From lines such as `weights: (windows, states)`, in the docstring or after a field's `#`,
+    and from sentences such as "`weights` is (windows, states)".
 
     `...` stands for what the arrays "start with", and "The same" for the shape on the line before.
     """
@@ -56,7 +57,8 @@ def documented_shapes(record: type) -> dict[str, tuple[str, ...]]:
     start = re.search(rf"start with {_SHAPE}", source)
     shapes: dict[str, tuple[str, ...]] = {}
     shape = ""
-    for names, text in re.findall(r"(?m)^ +([\w, ]+): (.*)", source):
+    sentences = re.findall(r"`(\w+)` is (\(.*)", source)
+    for names, text in re.findall(r"(?m)^ +([\w, ]+): (.*)", source) + sentences:
         if found := re.match(rf"[^(]*{_SHAPE}", text):
             shape = found[1].replace("...", start[1] if start else "")
         elif not text.startswith("The same"):
