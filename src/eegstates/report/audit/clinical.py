@@ -22,9 +22,9 @@ from eegstates.report.page import Section, Table
 from eegstates.stats.regression import Line
 
 
-def score_and_clinical_section(audit: Audit) -> Section:
+def score_and_clinical_section(audit: Audit, figure: str) -> Section:
     """The headline model's held-out score, and the features, against the clinical columns."""
-    section = clinical_section(audit.clinical, f"score of '{audit.headline}'", "clinical_score")
+    section = clinical_section(audit.clinical, f"score of '{audit.headline}'", figure)
     if audit.clinical_effects.empty or (tested := audit.clinical_effects.dropna(subset="q")).empty:
         return section
     rate = audit.settings.false_discovery_rate
