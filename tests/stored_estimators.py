@@ -17,6 +17,8 @@ LABELS = np.arange(40) % 2
 QUICK = {
     "BrainStates": {"parameters": {"states.n_states": 3}},
     "FullClassifier": {},
+    "FullRegressor": {},
+    "FullSurvival": {},
     "Microstates": {"parameters": {"microstates.maps.restarts": 2}},
     "AntColonySelector": {"min_features": 2, "max_features": 3, "n_iterations": 2},
     "GrasshopperSVC": {"n_iterations": 2},
@@ -39,12 +41,14 @@ def inputs(name, seed):
 
 
 def answers(name, estimator):
-    method = getattr(estimator, "transform", None) or estimator.decision_function
-    return method(inputs(name, seed=1))
+    method = next(m for m in ("transform", "decision_function", "predict") if hasattr(estimator, m))
+    return getattr(estimator, method)(inputs(name, seed=1))
 
 
 if __name__ == "__main__":
     for name, arguments in QUICK.items():
         X = inputs(name, seed=0)
-        fitted = getattr(eegstates, name)(**arguments).fit(X, LABELS[: len(X)])
+        y = LABELS[: len(X)]
+        y = np.column_stack([y, 9 - y]) if name == "FullSurvival" else y
+        fitted = getattr(eegstates, name)(**arguments).fit(X, y)
         joblib.dump((fitted, answers(name, fitted)), Path(sys.argv[1], f"{name}.joblib"))

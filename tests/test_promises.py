@@ -1,17 +1,23 @@
 """What a release offered must stay. Output columns are checked where the methods run, in
-tests/project/test_documented_commands.py, and the saved model in tests/model/test_format_1.py."""
+tests/project/test_documented_commands.py, and the first saved model in tests/model/test_format_1.py."""
 
 from importlib import import_module
 
 import joblib
 import numpy as np
+import pandas as pd
 import pytest
 
 import eegstates
 from eegstates.core.study import load_study
 from eegstates.project.parameters import all_parameters
 from tests.public_interface import RELEASED, interface, released
-from tests.stored_estimators import QUICK, answers
+from tests.stored_estimators import answers
+from tests.stored_models import STUDIES, scores
+
+
+def _last_two(path):
+    return "/".join(path.parts[-2:])
 
 
 def test_no_public_name_argument_flag_or_key_has_gone():
@@ -44,8 +50,16 @@ def test_the_loader_that_logged_models_name_stays():
 
 
 @pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning")
-@pytest.mark.parametrize("name", QUICK)
-def test_an_estimator_stored_with_joblib_gives_the_same_answers(name):
-    estimator, stored = joblib.load(RELEASED / "estimators_1" / f"{name}.joblib")
+@pytest.mark.parametrize("path", sorted(RELEASED.glob("estimators_*/*.joblib")), ids=_last_two)
+def test_an_estimator_stored_with_joblib_gives_the_same_answers(path):
+    (estimator, stored), name = joblib.load(path), path.stem
     assert type(estimator) is getattr(eegstates, name)
     np.testing.assert_allclose(answers(name, estimator), stored, rtol=1e-3, atol=1e-4)
+
+
+@pytest.mark.parametrize("name", STUDIES)
+def test_a_model_of_format_2_gives_its_scores(name, tmp_path):
+    """If this fails, mend the code or add a format version. Do not remake the models."""
+    model = RELEASED / "models_2" / name
+    expected = pd.read_csv(model / "scores.csv")
+    np.testing.assert_allclose(scores(model, tmp_path), expected, rtol=1e-3, atol=1e-4)

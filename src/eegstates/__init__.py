@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from eegstates.project.predicting import predict
     from eegstates.project.running import open_catalog, run
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 __all__ = [
     "AntColonySelector",
     "BorutaSelector",

@@ -15,7 +15,7 @@ from eegstates.report.audit.scores import scores_section, split_sentence
 from eegstates.report.audit.summary import audit_summary, scores_summary
 from eegstates.report.audit.usefulness import usefulness_sentences
 from eegstates.report.cohort import cohort_report
-from eegstates.report.page import Figure, Report, Title
+from eegstates.report.page import Figure, Report, Title, all_blocks
 from eegstates.report.parts import Parts
 
 __all__ = ["audited_report", "scores_summary"]
@@ -40,7 +40,7 @@ def audited_report(title: Title, cohort: Cohort, study: Study, audit: Audit, own
         summary=audit_summary(audit),
         uses=("adjust",),
     )
-    drawn = {block.name for s in own.sections for block in s.blocks if isinstance(block, Figure)}
+    drawn = {block.name for block in all_blocks(own.sections) if isinstance(block, Figure)}
     figure = "clinical_score" if "clinical" in drawn else "clinical"
     after = Parts(
         findings=audit.clinical.findings,
