@@ -1,5 +1,5 @@
 """What a release offered must stay. Output columns are checked where the methods run, in
-tests/project/test_documented_commands.py, and the first saved model in tests/model/test_format_1.py."""
+tests/project/test_documented_commands.py, and model format 1 in tests/model/test_format_1.py."""
 
 from importlib import import_module
 
