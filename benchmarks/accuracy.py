@@ -66,14 +66,14 @@ def run() -> list[Row]:
     with threadpool_limits(1), TemporaryDirectory() as cache, caching_in(Path(cache)):
         if given := os.environ.get("EEGSTATES_TEST_DATA"):
             data = Path(given).resolve()
-            for name, study in (real_studies(data) | _dementia_studies(data)).items():
+            for name, study in (real_studies(data) | dementia_studies(data)).items():
                 rows += _real_rows(name, study)
     sizes = [(88, 19), (400, 19), (4000, 19), (200, 256)]
     with threadpool_limits(1):
         return [*rows, *(_cost(*size) for size in sizes)]
 
 
-def _dementia_studies(data: Path) -> dict[str, Study]:
+def dementia_studies(data: Path) -> dict[str, Study]:
     def groups(**keys: object) -> Study:
         return dementia_study(data, {"column": "group", **keys})
 

@@ -1,6 +1,6 @@
-"""The default study on the real cohorts under EEGSTATES_TEST_DATA, from the command line.
+"""The default study and `robustness` on the real cohorts, from the command line.
 
-Scores are mean ROC AUC over the 30 default splits, with 95% intervals.
+Scores are the mean ROC AUC, or for the MMSE R², over the 30 default splits, with 95% intervals.
 """
 
 import json
@@ -9,37 +9,57 @@ import tempfile
 from pathlib import Path
 
 from benchmarks import Row
-from benchmarks.accuracy import real_studies
+from benchmarks.accuracy import dementia_studies, real_studies
 from benchmarks.processes import EEGSTATES, measure
 from eegstates.core.study import Study
 
+_DEMENTIA = ("Alzheimer's", "FTD", "MMSE", "MMSE among patients")
+_CHECKED = ("depression", "adhd", "Alzheimer's")
+
 
 def run() -> list[Row]:
-    if not (data := os.environ.get("EEGSTATES_TEST_DATA")):
+    if not (given := os.environ.get("EEGSTATES_TEST_DATA")):
         return [Row("Real cohorts", "not run: EEGSTATES_TEST_DATA is not set")]
-    studies = real_studies(Path(data).resolve())
-    strict = {"parameters": {"ingestion.misplaced_channels": "exclude"}}
-    studies["depression, no misplaced channels"] = studies["depression"].model_copy(update=strict)
+    confounded, dementia = real_studies(data := Path(given).resolve()), dementia_studies(data)
+    studies = confounded | {name: dementia[name] for name in _DEMENTIA}
     rows = []
     for name, study in studies.items():
-        summary = summary_of(study)
-        rows.append(Row(f"{name}: people", str(sum(summary["people"].values()))))
-        for model, scores in summary["models"].items():
-            shown = "{mean:.3f} ({low:.2f} to {high:.2f})".format(**scores["roc_auc"])
-            rows.append(Row(f"{name}: `{model}`", shown))
-        set_up = summary["confounds"]["acquisition"]
-        among = (set_up["comparable"]["roc_auc"] or {}).get("mean")
-        verdict = set_up["eeg_beyond"] + (f" ({among:.2f})" if among else "")
-        rows.append(Row(f"{name}: groups differ in", ", ".join(set_up["differing"])))
-        rows.append(Row(f"{name}: `full` beyond the set-up", verdict))
+        with tempfile.TemporaryDirectory() as folder:
+            rows += _study_rows(name, summary_of(study, Path(folder)))
+            if name in _CHECKED:
+                rows += _robustness_rows(name, summary_of(study, Path(folder), "robustness"))
     return rows
 
 
-def summary_of(study: Study) -> dict:
-    with tempfile.TemporaryDirectory() as folder:
-        # JSON is YAML too.
-        Path(folder, "study.yml").write_text(study.model_dump_json(exclude_defaults=True))
-        measure(
-            [*EEGSTATES, "run", "study.yml", "--params", "execution.mlflow=false"], Path(folder)
-        )
-        return json.loads(Path(folder, "results", "summary.json").read_bytes())
+def _study_rows(name: str, summary: dict) -> list[Row]:
+    metric = summary["outcome"]["metric"]
+    warnings = [finding["code"] for finding in summary["findings"] if finding["level"] != "note"]
+    set_up = summary["confounds"]["acquisition"]
+    return [
+        *(Row(f"{name}: `{m}`", _shown(own[metric])) for m, own in summary["models"].items()),
+        Row(f"{name}: above chance", str(summary["above_chance"])),
+        Row(f"{name}: warnings", ", ".join(warnings)),
+        Row(f"{name}: the set-up differs in", ", ".join(set_up["differing"])),
+        Row(f"{name}: `full` beyond the set-up", set_up["eeg_beyond"]),
+    ]
+
+
+def _robustness_rows(name: str, summary: dict) -> list[Row]:
+    found = summary["robustness"]
+    return [
+        *(Row(f"{name}: {analysis}", _shown(own)) for analysis, own in found["analyses"].items()),
+        Row(f"{name}: analyses that do not apply", ", ".join(found["not_applicable"])),
+        Row(f"{name}: verdict", found["verdict"]),
+    ]
+
+
+def _shown(score: dict) -> str:
+    return "{mean:.3f} ({low:.2f} to {high:.2f})".format(**score)
+
+
+def summary_of(study: Study, folder: Path, pipeline: str = "") -> dict:
+    # JSON is YAML too.
+    (folder / "study.yml").write_text(study.model_dump_json(exclude_defaults=True))
+    chosen = ["--pipelines", pipeline] if pipeline else []
+    measure([*EEGSTATES, "run", "study.yml", *chosen, "--params", "execution.mlflow=false"], folder)
+    return json.loads(Path(folder, "results", pipeline, "summary.json").read_bytes())

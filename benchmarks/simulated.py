@@ -22,7 +22,7 @@ def run() -> list[Row]:
         with TemporaryDirectory() as folder:
             study = load_study(simulate(Path(folder, "cohort"), seed=seed))
             changes = {"parameters": {"hidden_states.enabled": False}, "output": Path("results")}
-            models = summary_of(study.model_copy(update=changes))["models"]
+            models = summary_of(study.model_copy(update=changes), Path(folder))["models"]
         for name, own in aucs.items():
             own.append(models[name]["roc_auc"]["mean"])
     return [

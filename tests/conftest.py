@@ -31,7 +31,7 @@ def finished(tmp_path_factory):
 
 def pytest_collection_modifyitems(items):
     """The slow files start first, so that no core waits for one of them at the end."""
-    slow = ("test_documented_commands", "test_embedding", "tests/project", "test_manual")
+    slow = ("test_documented_commands", "tests/project", "test_manual")
     items.sort(key=lambda item: [*(name in item.nodeid for name in slow), True].index(True))
 
 

@@ -1,4 +1,5 @@
 import numpy as np
+from scipy.stats import false_discovery_control
 
 from eegstates.stats.fdr import q_values, two_stage_q_values
 
@@ -13,3 +14,8 @@ def test_both_procedures_worked_by_hand():
 def test_a_missing_p_value_is_no_test():
     np.testing.assert_allclose(q_values([0.01, np.nan, 0.04]), [0.02, np.nan, 0.04])
     assert np.isnan(two_stage_q_values([np.nan], 0.1)).all()
+
+
+def test_q_values_are_scipys():
+    p = np.random.default_rng(0).random(200).round(2) ** 3
+    np.testing.assert_allclose(q_values(p), false_discovery_control(p))

@@ -48,8 +48,9 @@ def test_a_cohort_too_large_for_one_block_gets_the_same_graph_and_as_good_a_layo
     assert trustworthiness(table, in_blocks) > trustworthiness(table, placed) - 0.02
 
 
-def test_graph_layout_and_predictor_agree_with_umap_learn():
-    """One test, so that the library compiles in one process only."""
+def test_graph_layout_and_predictor_agree_with_umap_learn(monkeypatch):
+    """Left uncompiled, the library is done in a third of the time that it takes to compile."""
+    monkeypatch.setattr("numba.config.DISABLE_JIT", True)
     table = people(0.8)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")

@@ -117,7 +117,7 @@ def _share_table(explanation: Explanation) -> Table:
         rows.append(
             {
                 "Measure": name,
-                "Share of the model": f"{explanation.shares[view]:.0%}",
+                "Share, fitted on everyone": f"{explanation.shares[view]:.0%}",
                 "In 8 of 10 splits": f"{low:.0%} to {high:.0%}",
                 "Strongest patterns": ", ".join(names) or None,
             }

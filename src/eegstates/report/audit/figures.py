@@ -11,7 +11,7 @@ from eegstates.evaluation.audit.baselines import BASELINES
 from eegstates.evaluation.audit.checks import Audit
 from eegstates.evaluation.audit.kinds import GroupResults, NumberResults
 from eegstates.report import style
-from eegstates.report.audit.names import METRICS, metric_title
+from eegstates.report.audit.names import METRICS, metric_title, model_title
 from eegstates.report.audit.outcome_panels import (
     UNIT_SQUARE,
     draw_predicted,
@@ -104,7 +104,7 @@ def draw_scores(figure: Any, data: pd.DataFrame, metric: str, chance: float, lab
         left.plot(own["x"], np.full(len(own), row + 0.2), "|", color=colour, alpha=0.5)
         left.plot([mean.low, mean.x, mean.high], [row] * 3, "o-", markevery=[1], color=colour)
     left.axvline(chance, **GUIDE)
-    left.set_yticks(range(len(means)), means["series"])
+    left.set_yticks(range(len(means)), means["series"].map(model_title))
     # One wild split of R² would squeeze all the rest.
     least, most = left.get_xlim()
     limits = (
@@ -130,7 +130,7 @@ def draw_confusion(figure: Any, data: pd.DataFrame, group_names: tuple[str, ...]
             axis.text(
                 left + column + 0.5, top + row + 0.5, f"{people:.1f}", color=colour, **_CENTRED
             )
-        axis.text(left + count / 2, top - 0.2, model, **_CENTRED)
+        axis.text(left + count / 2, top - 0.2, model_title(model), **_CENTRED)
     for set_ticks, starts in ((axis.set_xticks, lefts), (axis.set_yticks, tops)):
         set_ticks(np.add.outer(list(starts.values()), steps[1:] - 0.5).ravel(), names * len(starts))
     axis.set(xlabel="Called", ylabel="True group", ylim=(top + count, -0.4), frame_on=False)

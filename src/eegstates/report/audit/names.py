@@ -24,6 +24,26 @@ BASELINES = {
     COVARIATES: "No brain signal: only the study's covariates",
     ACQUISITION: "No brain signal: only facts of the recording set-up, such as rate and length",
 }
+_MODELS = {
+    "bands": "Bands",
+    "bands_states": "Bands and states",
+    "bands_states_tuned": "Bands and tuned states",
+    "bands_ridge": "Bands, by ridge",
+    "hidden_states": "Hidden states",
+    "full": "Full model",
+    "full_covariates": "Full and covariates",
+    "own": "Own features",
+    "microstates": "Microstates",
+    "time": "Time",
+    "frequency": "Frequency",
+    "time_frequency": "Time–frequency",
+    "simple_selection": "Simple selection",
+    "aco_goa": "Ants and grasshoppers",
+    MEAN: "The mean",
+    FIRST_SCORE: "First score alone",
+    COVARIATES: "Covariates alone",
+    ACQUISITION: "Set-up alone",
+}
 # Facts of the set-up: the name in a sentence, and the unit.
 _FACTS = {
     "sampling_rate": ("sampling rate", "Hz"),
@@ -44,6 +64,11 @@ _FACTS = {
     "cleaned_muscle_share": ("muscle activity removed", "share"),
     "cleaned_loud_share": ("loud stretches removed", "share"),
 }
+
+
+def model_title(model: str) -> str:
+    """For figures. A user's own model keeps its name."""
+    return _MODELS.get(model, model)
 
 
 def metric_title(metric: str) -> str:

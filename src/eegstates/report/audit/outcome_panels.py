@@ -8,6 +8,7 @@ import pandas as pd
 from eegstates.core.words import shortened
 from eegstates.evaluation.audit.baselines import BASELINES, COVARIATES
 from eegstates.report import style
+from eegstates.report.audit.names import model_title
 from eegstates.report.drawing import GUIDE
 
 UNIT_SQUARE = {
@@ -31,7 +32,8 @@ def draw_roc(axis: Any, curves: pd.DataFrame, of: str) -> None:
         if of == "models":
             colour = model_colour(name, index)
             dashes = "--" if name == COVARIATES else "-." if name in BASELINES else "-"
-        axis.plot(curve["x"], curve["y"], color=colour, linestyle=dashes, label=shortened(name, 24))
+        label = shortened(model_title(name) if of == "models" else name, 24)
+        axis.plot(curve["x"], curve["y"], color=colour, linestyle=dashes, label=label)
     axis.plot([0, 1], [0, 1], **GUIDE)
     axis.set(xlabel="1 − specificity", ylabel="Sensitivity", **UNIT_SQUARE)
     axis.legend(**_BESIDE)

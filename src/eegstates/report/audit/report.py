@@ -43,6 +43,7 @@ def audited_report(title: Title, cohort: Cohort, study: Study, audit: Audit, own
     drawn = {block.name for block in all_blocks(own.sections) if isinstance(block, Figure)}
     figure = "clinical_score" if "clinical" in drawn else "clinical"
     after = Parts(
+        headline=words.comparison_sentences(audit),
         findings=audit.clinical.findings,
         sections=[score_and_clinical_section(audit, figure), sections.effects_section(audit)],
         methods=[" ".join(sentence.split()) for sentence in _audit_sentences(audit)],
@@ -84,6 +85,7 @@ def _audit_sentences(audit: Audit) -> list[str]:
         f"Features were compared by linear regression{adjusted}, with robust standard errors and a "
         f"false discovery rate of {percent(settings.false_discovery_rate)} "
         "(Benjamini and Hochberg, 1995).",
+        *_clinical_sentences(audit),
         *usefulness_sentences(audit),
         *_permutation_sentences(audit),
     ]
@@ -102,6 +104,16 @@ def _fitting_sentences(audit: Audit) -> list[str]:
             "(Harrell et al., 1982)."
         )
     return sentences
+
+
+def _clinical_sentences(audit: Audit) -> list[str]:
+    if not (relations := audit.clinical.relations):
+        return []
+    held = "with and without the covariates, " * any(each.adjusted for each in relations)
+    return [
+        f"Within {audit.clinical.fitted}, each person's mean held-out score was regressed {held}on "
+        f"{joined([each.column for each in relations])}, one at a time."
+    ]
 
 
 def _permutation_sentences(audit: Audit) -> list[str]:

@@ -127,10 +127,10 @@ def effects_section(audit: Audit) -> Section:
         return Section(title, [f"No feature could be compared, {adjusted}."])
     sentence = (
         f"{tested.loc[tested['q'] <= rate, 'feature'].nunique():,} of "
-        f"{tested['feature'].nunique():,} features "
+        f"{tested['feature'].nunique():,} features in effects.csv "
         f"{'differ between the groups' if grouped else f'go with {outcome.noun}'} "
         f"at a false discovery rate of {percent(rate)}, {adjusted}. This describes the whole "
-        "cohort and takes no account of the recording set-up. effects.csv lists every feature."
+        "cohort and takes no account of the recording set-up."
     )
     return Section(title, [sentence, clearest_effects(tested, _effect_unit(outcome), audit)])
 

@@ -20,7 +20,7 @@ _WORTHWHILE = 0.02
 
 
 def headline(audit: Audit, seen: bool = False) -> list[str]:
-    """How well the outcome is predicted, and the comparisons that the pipeline asked for.
+    """How well the outcome is predicted, and whether that goes beyond what was known.
 
     With `seen`, a model learned from the test people's signals, though not from their outcome.
     """
@@ -49,9 +49,13 @@ def headline(audit: Audit, seen: bool = False) -> list[str]:
     if audit.adjust:
         but = ", though not everyone's: see the notes" * bool(audit.unadjusted)
         sentences.append(f"The EEG features were adjusted for {joined(audit.adjust)}{but}.")
-    sentences += filter(None, [within_sentence(audit), added_sentence(audit)])
+    return [*sentences, *filter(None, [within_sentence(audit), added_sentence(audit)])]
+
+
+def comparison_sentences(audit: Audit) -> list[str]:
+    """Those that the pipeline asked for."""
     asked = [c for c in audit.comparisons[: audit.asked] if c is not audit.added]
-    return sentences + [_compared(audit, c) for c in asked if not np.isnan(c.p)]
+    return [_compared(audit, c) for c in asked if not np.isnan(c.p)]
 
 
 def findings(audit: Audit) -> list[Finding]:
@@ -123,7 +127,7 @@ def learning_sentence(curve: LearningCurve, model: str) -> str:
     elif curve.gain.high < _WORTHWHILE:
         verdict = "More people would narrow the intervals, but hardly raise the score"
     elif curve.gain.mean >= _WORTHWHILE:
-        verdict = "More people would probably help, though this cohort cannot prove it"
+        verdict = "More people might help, but this cohort cannot show it"
     else:
         verdict = "There is no sign that more people would raise the score, but it is not ruled out"
     return (
