@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import as_completed
-from contextlib import closing, contextmanager, suppress
+from contextlib import closing, contextmanager
 from contextvars import ContextVar
 from importlib import import_module
 from typing import Any, TypeVar
@@ -49,10 +49,8 @@ def devices_in_use(wanted: str) -> str:
 
 def preload(*modules: str) -> None:
     """Have idle workers import what their next jobs need, without waiting for them."""
-    if isinstance(pool := _workers.get(), LocalWorkers):
-        with suppress(*pool.crash):  # the next jobs will find out
-            for _ in range(pool.count):
-                pool.submit(_import, modules)
+    if pool := _workers.get():
+        pool.prepare(_import, modules)
 
 
 def _import(modules: Sequence[str]) -> None:
@@ -74,7 +72,7 @@ def parallel_map(
     if pool is None or not jobs:
         return [function(*job) for job in jobs]
     results: dict[int, T] = {}
-    pool.wake()  # before the bar starts its thread
+    pool.wake(len(jobs))  # before the bar starts its thread
     with progress_bar(label, len(jobs)) as advance:
 
         def survives(indices: list[int], size: int = 1) -> bool:

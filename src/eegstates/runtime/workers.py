@@ -27,6 +27,7 @@ from eegstates.runtime.sharing import SharedArrays
 
 T = TypeVar("T")
 _MOST_ON_WINDOWS = 60  # it cannot wait for more processes at once
+_MOST_JOBS_ALONE = 3  # that a prepared process does sooner than new ones could
 _one_job_at_a_time = threading.Lock()
 
 
@@ -41,17 +42,28 @@ class LocalWorkers:
         if sys.platform == "win32":
             self.count = min(self.count, _MOST_ON_WINDOWS)
         self._executor: Any = None
+        self._is_lone = False
         self._shared = SharedArrays()
 
     def submit(self, function: Callable[..., Any], *arguments: Any) -> Future:
-        self._executor = self._executor or self._start()
+        self._executor = self._executor or self._start(self.count)
         self._shared.folder = cache_folder()
         return self._executor.submit(_work, cache_folder(), code_version(), function, *arguments)
 
-    def wake(self) -> None:
-        """Start the processes now, if they are not there yet."""
+    def wake(self, jobs: int) -> None:
+        """Have the processes for so many jobs there now."""
+        if self._is_lone and jobs > _MOST_JOBS_ALONE:
+            self.close()
         if self._executor is None:
             self.submit(int)
+
+    def prepare(self, function: Callable[..., Any], *arguments: Any) -> None:
+        """Give each idle process this job. If there is none, only one starts, on a spare core."""
+        if self._executor is None and self.count > 1:
+            self._executor, self._is_lone = self._start(1), True
+        with suppress(*self.crash):  # the next jobs will find out
+            for _ in range(1 if self._is_lone else self.count):
+                self.submit(function, *arguments)
 
     def ask(self, function: Callable[..., T], *arguments: Any) -> list[T]:
         """The answer of each machine, which here is this one."""
@@ -67,12 +79,12 @@ class LocalWorkers:
     def close(self) -> None:
         if self._executor:
             self._executor.shutdown(kill_workers=True)
-        self._executor = None
+        self._executor, self._is_lone = None, False
         self.release()
 
-    def _start(self) -> Any:
+    def _start(self, count: int) -> Any:
         return loky.ProcessPoolExecutor(
-            self.count,
+            count,
             job_reducers={np.ndarray: self._shared.reduce},
             result_reducers={},
             context=start_context(),
@@ -119,8 +131,11 @@ class DaskWorkers:
                 raise EegstatesError(f"On a Dask worker, {answer}")
         return [answer for answer in answers if not isinstance(answer, Exception)]
 
-    def wake(self) -> None:
+    def wake(self, jobs: int) -> None:
         """They are there already."""
+
+    def prepare(self, function: Callable[..., Any], *arguments: Any) -> None:
+        """They keep what they imported for earlier runs."""
 
     def release(self) -> None:
         """Dask forgets finished jobs by itself."""
