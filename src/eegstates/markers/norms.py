@@ -1,5 +1,6 @@
 """What is usual among controls, how far one person lies from it, and what a repeat shows."""
 
+import math
 from dataclasses import dataclass
 from typing import Self
 
@@ -120,6 +121,24 @@ class Repeatability:
     def limits(self, alpha: float) -> np.ndarray:
         """The change that a repeat recording exceeds, up or down, with this probability."""
         return self.spread * special.stdtrit(np.maximum(self.dof, 1), 1 - alpha / 2)
+
+
+def joint_reach(values: np.ndarray, people: np.ndarray, alpha: float) -> float:
+    """In spreads of `Repeatability`: how far any measure strays in all but `alpha` of the people.
+
+    It assumes no distribution, as markers jump more often than a normal one allows: a drowsy day
+    can move the alpha peak by several hertz. Each person's change from the first recording to the
+    last is judged by the others' spread, as a new person's will be. Too few people give their most.
+    """
+    by_person = pd.DataFrame(values).groupby(people)
+    dof = (by_person.count() - 1).clip(lower=0).to_numpy()
+    squares = np.nan_to_num(by_person.var().to_numpy()) * dof
+    spread = np.sqrt(2 * ratio(np.maximum(squares.sum(0) - squares, 0), dof.sum(0) - dof))
+    usable = (dof > 0) & ((dof > 0).sum(axis=0) >= LEAST_CONTROLS)
+    change = np.where(usable, np.abs(by_person.last() - by_person.first()), 0)
+    worst = np.sort(ratio(change, spread).max(axis=1)[usable.any(axis=1)])
+    rank = min(math.ceil((len(worst) + 1) * (1 - alpha)), len(worst))
+    return float(worst[rank - 1]) if rank else 0.0
 
 
 def normal_scores(t: np.ndarray, dof: np.ndarray) -> np.ndarray:

@@ -38,15 +38,6 @@ RC: dict[Any, Any] = {
 }
 
 
-def group_label(label: int, name: str) -> str:
-    """For legends, where the user's own words, such as 0 and 1, may say little."""
-    return f"{'Patients' if label else 'Controls'} ({name})"
-
-
-def group_labels(group_names: tuple[str, str]) -> tuple[str, str]:
-    return group_label(0, group_names[0]), group_label(1, group_names[1])
-
-
 def group_colour(index: int) -> str:
     """For any number of groups. The first two keep the colours of controls and patients."""
     return (*GROUP_COLOURS, GREEN, PURPLE, ORANGE, SKY, INK, YELLOW)[index % 8]

@@ -1,7 +1,7 @@
 """All that a saved model keeps of its study, to set one new person against. It describes nobody."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
@@ -12,9 +12,12 @@ from eegstates.core.cohort import Cohort
 from eegstates.core.outcome import Groups, Outcome, SeveralGroups, TwoGroups
 from eegstates.markers.catalogue import describe, scaled_table
 from eegstates.markers.cohort import CohortMarkers, at_rows
-from eegstates.markers.norms import LEAST_CONTROLS, Norm, Repeatability
+from eegstates.markers.norms import LEAST_CONTROLS, Norm, Repeatability, joint_reach
 from eegstates.markers.welch import grid
 
+LEVEL = 0.95
+# Beside the score. Few, and fixed beforehand, because each one more widens the limits of all.
+FOLLOWED = ("alpha_peak_hz", "slow_fast_ratio", "aperiodic_exponent")
 Repeats = Literal["controls", "everyone", "halves"]
 _AGE = re.compile(r"age([\s_]*\(?(in[\s_])?(y|yrs?|years?)\)?|[\s_]at[\s_].*)?", re.I)
 _LEAST_PROBABILITY = 1e-6
@@ -56,6 +59,7 @@ class StudyNorms:
         group: The user's name for the `controls`. Without controls, `by_condition` is empty.
         repeat: By condition: how markers differ between two recordings of one person.
         repeats_of: Whose repeat visits gave that. `halves` of single recordings only bound it.
+        reach: By condition, with repeat visits: `joint_reach` of the `FOLLOWED` markers.
     """
 
     markers: list[str]
@@ -65,6 +69,7 @@ class StudyNorms:
     repeat: dict[str, Repeatability]
     repeats_of: Repeats
     scores: ScoreNorms
+    reach: dict[str, float] = field(default_factory=dict)
 
 
 def learn_norms(cohort: Cohort, markers: CohortMarkers, held_out: pd.DataFrame) -> StudyNorms:
@@ -87,6 +92,7 @@ def learn_norms(cohort: Cohort, markers: CohortMarkers, held_out: pd.DataFrame) 
         {name: _repeatability(markers, name, repeating) for name in markers.conditions},
         repeats_of,
         _score_norms(cohort, held_out, visits["subject"].iloc[repeating]),
+        {name: _reach(markers, name, repeating) for name in markers.conditions if len(repeating)},
     )
 
 
@@ -152,6 +158,13 @@ def _repeatability(markers: CohortMarkers, condition: str, visits: np.ndarray) -
     halves = np.vstack([scaled_table(half.loc[own.index]) for half in markers.halves])
     # A whole recording has half the variance of a half.
     return Repeatability.fit(halves / np.sqrt(2), np.tile(own.index, 2))
+
+
+def _reach(markers: CohortMarkers, condition: str, visits: np.ndarray) -> float:
+    own = markers.rows[markers.rows["condition"].eq(condition) & markers.rows["visit"].isin(visits)]
+    values = scaled_table(markers.values.loc[own.index, list(FOLLOWED)]).to_numpy()
+    share = len(FOLLOWED) / (len(FOLLOWED) + 1)  # the rest of the risk is the score's
+    return joint_reach(values, own["subject"].to_numpy(), share * (1 - LEVEL))
 
 
 def _score_norms(cohort: Cohort, held_out: pd.DataFrame, repeating: pd.Series) -> ScoreNorms:

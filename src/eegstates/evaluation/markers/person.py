@@ -6,16 +6,20 @@ import numpy as np
 import pandas as pd
 
 from eegstates.core.outcome import Outcome, outcome_from
-from eegstates.evaluation.markers.norms import StudyNorms, normed_measures, scaled_scores
+from eegstates.evaluation.markers.norms import (
+    FOLLOWED,
+    LEVEL,
+    StudyNorms,
+    normed_measures,
+    scaled_scores,
+)
 from eegstates.markers.catalogue import describe
 from eegstates.markers.cohort import CohortMarkers
+from eegstates.markers.visit import eye_state
 from eegstates.stats.regression import t_quantile
 
-LEVEL = 0.95
 Z_LIMIT = t_quantile(LEVEL, np.inf)
 SCORE = "score"
-# Few, and fixed beforehand, because each one more widens the limits of all.
-FOLLOWED = ("alpha_peak_hz", "slow_fast_ratio", "aperiodic_exponent")
 _COURSE = ["measure", "condition", "session", "value", "low", "high", "beyond"]
 
 
@@ -92,14 +96,16 @@ def course(
     `low` and `high` say how far a repeat of the first recording may stray, and `beyond` marks a
     last visit outside them. They are set so that an unchanged person has at most a 5% chance of any
     mark (Bonferroni). Values are on each measure's scale. `scored` has their visits in order.
+    Markers are followed in one condition, with closed eyes if possible, where they are steadiest.
     """
     scores = scaled_scores(outcome_of(norms), scored)
     series = [(SCORE, "", pd.Series(scores, scored["session"]), norms.scores.repeat, 0)]
     own = markers.rows[markers.rows["subject"] == subject]
-    for condition, repeat in norms.repeat.items():
-        rows = own[own["condition"] == condition]
+    repeated = [name for name in norms.repeat if (own["condition"] == name).sum() > 1]
+    for condition in sorted(repeated, key=lambda name: eye_state(name) != "closed")[:1]:
+        rows, repeat = own[own["condition"] == condition], norms.repeat[condition]
         for name in FOLLOWED:
-            values = describe(name).scaled(markers.values[name][rows.index] if len(rows) else [])
+            values = describe(name).scaled(markers.values[name][rows.index])
             place = norms.markers.index(name)
             series.append((name, condition, pd.Series(values, rows["session"]), repeat, place))
     series = [each for each in series if each[2].count() > 1]
@@ -107,6 +113,7 @@ def course(
     found = []
     for name, condition, by_visit, repeat, place in series:
         known, limit = by_visit.dropna(), repeat.limits((1 - LEVEL) / max(tests, 1))[place]
+        limit = np.maximum(limit, norms.reach.get(condition, 0) * repeat.spread[place])
         low, high = known.iloc[0] - limit, known.iloc[0] + limit
         for count, (session, value) in enumerate(known.items(), 1):
             beyond = count == len(known) and (value < low or value > high)

@@ -1,17 +1,18 @@
 """The figures of one person's page. They are placed by hand, which is much the quicker."""
 
-import textwrap
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from eegstates.core.words import shortened
+from eegstates.evaluation.markers.norms import FOLLOWED
 from eegstates.report import style
 from eegstates.report.markers.figures import POWER_LABEL, frequency_axis
 
 _BAND = {"color": style.LIGHT_GREY, "linewidth": 0}
-_ACROSS = 7  # the score, and three markers with eyes closed and open
+_MEASURES = 1 + len(FOLLOWED)
+COURSE_SIZE = (style.WIDE, 1.3)
 
 
 def draw_standing(
@@ -19,7 +20,7 @@ def draw_standing(
 ) -> None:
     """The `score` and its range among `groups`, and beside it a spectrum for each `title`."""
     parts = list(data.groupby("title", sort=False))
-    first, *others = _placed(figure, 1, 1 + len(parts), left=0.13, wspace=0.38)[0]
+    first, *others = _placed(figure, 1 + len(parts), below=0.42, left=0.13, wspace=0.38)
     for row, group in enumerate(groups.itertuples(), 1):
         look = {"color": style.group_colour(row - 1), "linewidth": 5, "solid_capstyle": "butt"}
         first.plot([group.low, group.high], [row, row], alpha=0.35, **look)
@@ -41,18 +42,12 @@ def draw_standing(
         axes.locator_params("y", nbins=4)
 
 
-def course_size(measures: int) -> tuple[float, float]:
-    return style.WIDE, 1.35 * -(-measures // _ACROSS)
-
-
 def draw_course(figure: Any, data: pd.DataFrame) -> None:
     parts = list(data.groupby("title", sort=False))
-    across = min(max(len(parts), 4), _ACROSS)
-    frame = {"left": 0.05, "wspace": 0.45, "hspace": 1.3}
-    grid = _placed(figure, -(-len(parts) // across), across, below=0.2, above=0.45, **frame)
-    for spare in grid.flat[len(parts) :]:
+    grid = _placed(figure, _MEASURES, below=0.2, left=0.06, wspace=0.35)
+    for spare in grid[len(parts) :]:
         spare.remove()
-    for axes, (title, part) in zip(grid.flat, parts, strict=False):
+    for axes, (title, part) in zip(grid, parts, strict=False):
         x = np.arange(len(part))
         axes.fill_between([-0.3, x[-1] + 0.3], *part[["low", "high"]].iloc[0], **_BAND)
         axes.plot(x, part["value"], "o-", color=style.INK)
@@ -62,17 +57,13 @@ def draw_course(figure: Any, data: pd.DataFrame) -> None:
         shown = x[:: -(-len(x) // 5)]
         axes.set_xticks(shown, part["visit"].iloc[shown])
         axes.set_xlim(-0.3, x[-1] + 0.3)
-        lines = (textwrap.fill(line, 120 // across) for line in str(title).split("\n"))
-        axes.set_title("\n".join(lines), fontsize=7)
-        axes.tick_params(labelsize=7, pad=1)
+        axes.set_title(title, fontsize=7)
         axes.locator_params("y", nbins=4)
 
 
-def _placed(
-    figure: Any, rows: int, columns: int, below: float = 0.42, above: float = 0.32, **frame: float
-) -> np.ndarray:
-    """`below` and `above` are margins in inches."""
+def _placed(figure: Any, columns: int, below: float, **frame: float) -> np.ndarray:
+    """A row of panels, with a margin `below` in inches."""
     figure.set_layout_engine(None)
     inch = 1 / figure.get_figheight()
-    frame |= {"right": 0.99, "bottom": below * inch, "top": 1 - above * inch}
-    return figure.subplots(rows, columns, squeeze=False, gridspec_kw=frame)
+    frame |= {"right": 0.99, "bottom": below * inch, "top": 1 - 0.32 * inch}
+    return figure.subplots(1, columns, squeeze=False, gridspec_kw=frame)[0]

@@ -211,7 +211,7 @@ def _course_figure(
         return []
     outcome, pieces, scaled = person.outcome_of(norms), [], ["value", "low", "high"]
     for (name, condition), own in course.groupby(["measure", "condition"], sort=False):
-        title = words.measure_title(outcome, str(name), str(condition), several, "\n")
+        title = words.measure_title(outcome, str(name), str(condition), several)
         piece = own.assign(title=title, visit=own["session"].map(sessions.index) + 1)
         values = own[scaled].to_numpy(dtype=float)
         is_score = name == person.SCORE
@@ -221,7 +221,7 @@ def _course_figure(
             else describe(str(name)).unscaled(values)
         )
         pieces.append(piece)
-    caption, size = words.course_caption(norms, sessions), figures.course_size(len(pieces))
+    caption, size = words.course_caption(norms, sessions), figures.COURSE_SIZE
     return [Figure("course", caption, figures.draw_course, pd.concat(pieces), size, letters=False)]
 
 

@@ -6,8 +6,8 @@ from scipy import special
 
 from eegstates.core.outcome import Groups, Number, Outcome, TwoGroups
 from eegstates.core.words import counted, joined, number
-from eegstates.evaluation.markers.norms import StudyNorms, is_probability
-from eegstates.evaluation.markers.person import LEVEL, SCORE, Z_LIMIT, Standing, outcome_of
+from eegstates.evaluation.markers.norms import LEVEL, StudyNorms, is_probability
+from eegstates.evaluation.markers.person import SCORE, Z_LIMIT, Standing, outcome_of
 from eegstates.markers.catalogue import describe
 from eegstates.markers.norms import LEAST_CONTROLS
 from eegstates.report.names import condition_name
@@ -89,10 +89,10 @@ def age_cautions(norms: StudyNorms, age: float) -> list[str]:
     ]
 
 
-def measure_title(outcome: Outcome, name: str, condition: str, several: bool, glue: str) -> str:
+def measure_title(outcome: Outcome, name: str, condition: str, several: bool) -> str:
     if name == SCORE:
         return score_label(outcome)
-    return describe(name).title + f"{glue}{condition_name(condition)}" * several
+    return describe(name).title + f"\n{condition_name(condition)}" * several
 
 
 def change_sentence(norms: StudyNorms, course: pd.DataFrame) -> str:
@@ -108,7 +108,10 @@ def change_sentence(norms: StudyNorms, course: pd.DataFrame) -> str:
     if course["low"].isna().all():
         return "Whether this person has changed cannot be told: these measures have no threshold."
     if not names:
-        return "No change from the first visit to the last exceeds what a repeat would show."
+        return (
+            "From the first visit to the last, no change in the measures followed below exceeds "
+            "what a repeat recording would show."
+        )
     return (
         f"From the first visit to the last, the change in {names} exceeds what a repeat recording "
         "would show. Sleepiness, medication or other equipment can do that too."
