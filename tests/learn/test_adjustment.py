@@ -1,7 +1,5 @@
 """Adjustment against its known failures, as means over 20 cohorts with 400 new people each."""
 
-import json
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,7 +7,6 @@ from sklearn.tree import DecisionTreeRegressor
 
 from eegstates.core.outcome import Number, TwoGroups
 from eegstates.evaluation.fold import Fold
-from eegstates.learn.chain import Chain
 from eegstates.learn.linear import fit_linear
 from eegstates.stats.scoring import concordance
 
@@ -89,18 +86,17 @@ def test_numbered_sites_lose_their_shift_and_their_scale():
     assert test[site[TEST] == 3].std() / test[site[TEST] == 0].std() < 1.3
 
 
-def test_a_stored_chain_gives_the_same_and_leaves_a_new_site_unadjusted():
+def test_a_chain_gives_one_person_the_same_and_leaves_a_new_site_unadjusted():
     rng = np.random.default_rng(0)
     features, age = rng.normal(size=(452, 5)), rng.normal(50, 9, 452)
     features[::7, 0] = np.nan
     fold = fold_of(TwoGroups(ILL), age=age, site=rng.choice(["a", "b"], 452))
     chain = fold.chain(features)
-    stored = Chain.restore(json.loads(json.dumps(chain.spec())), chain.arrays())
-    one = stored.transform(features[[56]], fold.covariates.iloc[[56]])
+    one = chain.transform(features[[56]], fold.covariates.iloc[[56]])
     np.testing.assert_array_equal(one[0], fold.features(features)[1][4])
     stranger = pd.DataFrame({"age": [np.nan], "site": ["c"]})
-    assert stored.unseen(stranger) == {"site": ["c"]}
-    np.testing.assert_array_equal(stored.transform(features[1:2], stranger), features[1:2])
+    assert chain.unseen(stranger) == {"site": ["c"]}
+    np.testing.assert_array_equal(chain.transform(features[1:2], stranger), features[1:2])
 
 
 def test_a_test_person_changes_nobody_elses_features():

@@ -17,7 +17,7 @@ _MOST_NUMBERED_GROUPS = 6
 
 
 @dataclass(frozen=True)
-class Groups:
+class Membership:
     """Each person's group in the user's words, and the place in `names` of those picked."""
 
     column: str = ""
@@ -34,11 +34,11 @@ class Groups:
         return {value_key(group): group for group in set(self.of.values())}
 
 
-def assign_groups(study: Study, entries: list[Entry]) -> Groups:
+def assign_groups(study: Study, entries: list[Entry]) -> Membership:
     """Label people by the target, and exclude the entries of those in no picked group."""
     target, listed = study.target, [entry for entry in entries if entry.subject]
     if target is None or not target.has_groups or not listed:
-        return Groups(names=target.classes) if target and target.classes else Groups()
+        return Membership(names=target.classes) if target and target.classes else Membership()
     column = require_column(fields_table(listed), target.column, f"target: {table_names(study)}")
     spellings: dict[str, str] = {}
     of: dict[str, str] = {}
@@ -68,7 +68,7 @@ def assign_groups(study: Study, entries: list[Entry]) -> Groups:
     # The columns of several groups' probabilities are named as the study names the groups.
     names = tuple("/".join(own) or name for own, name in zip(picked, stated, strict=True))
     names = stated if len(stated) > 2 else names
-    return Groups(column, names, of, labels)
+    return Membership(column, names, of, labels)
 
 
 def exclude_for_lack(entry: Entry, reason: str) -> None:

@@ -29,7 +29,7 @@ _MOST = 0.8
 
 
 @dataclass(frozen=True)
-class Link:
+class Join:
     """How a table's rows belong to the files.
 
     Attributes:
@@ -63,7 +63,7 @@ def is_identifier(heading: str) -> bool:
     return (named or heading == "#") and not any(map(_OF_ANOTHER.fullmatch, words))
 
 
-def link_people(table: pd.DataFrame, entries: list[Entry], source: str) -> Link:
+def link_people(table: pd.DataFrame, entries: list[Entry], source: str) -> Join:
     """The column that matches the files' people most exactly. A tie that matters is an error."""
     usual = find_column(table, "subject")
     files, people = _files(entries), len({entry.subject for entry in entries})
@@ -97,7 +97,7 @@ def link_people(table: pd.DataFrame, entries: list[Entry], source: str) -> Link:
     return own if own and is_as_good else chosen
 
 
-def _is_explicit(link: Link) -> bool:
+def _is_explicit(link: Join) -> bool:
     return column_key(link.column) in _EXPLICIT
 
 
@@ -112,7 +112,7 @@ def _files(entries: list[Entry]) -> dict[str, str]:
     return {name: own.pop() for name, own in owners.items() if len(own) == 1}
 
 
-def _link(table: pd.DataFrame, column: str, entries: list[Entry], files: dict[str, str]) -> Link:
+def _link(table: pd.DataFrame, column: str, entries: list[Entry], files: dict[str, str]) -> Join:
     cells = [text for text in table[column].unique() if text]
     subjects = {entry.subject for entry in entries}
     matches = match_subjects(subjects, cells)
@@ -120,10 +120,10 @@ def _link(table: pd.DataFrame, column: str, entries: list[Entry], files: dict[st
     joined = match_subjects(grouped, cells) if grouped != subjects else {}
     owners = {c: files[key] for c in cells if (key := c.lower().replace("\\", "/")) in files}
     if len(set(owners.values())) > max(len(matches), len(joined)):
-        return Link(column, {name: name for name in owners.values()}, 3, owners=owners)
+        return Join(column, {name: name for name in owners.values()}, 3, owners=owners)
     best = dict(sorted(max(matches, joined, key=len).items()))
     levels = sorted(_exactness(ours, theirs) for ours, theirs in best.items())
-    return Link(column, best, levels[len(levels) // 2] if levels else 0, len(joined) > len(matches))
+    return Join(column, best, levels[len(levels) // 2] if levels else 0, len(joined) > len(matches))
 
 
 def _exactness(ours: str, theirs: str) -> int:
@@ -132,7 +132,7 @@ def _exactness(ours: str, theirs: str) -> int:
     return int(subject_key(ours) == subject_key(theirs))
 
 
-def _may_name(link: Link, cells: pd.Series, people: int) -> bool:
+def _may_name(link: Join, cells: pd.Series, people: int) -> bool:
     """Ages or scores may happen to equal some people's numbers."""
     if len(link.matches) < min(3, people) or any(map(_OF_ANOTHER.fullmatch, words_of(link.column))):
         return False
@@ -143,23 +143,23 @@ def _may_name(link: Link, cells: pd.Series, people: int) -> bool:
     return link.exactness > 0 and len(link.matches) >= _MOST * people and (is_lettered or is_own)
 
 
-def _ties(link: Link, best: Link) -> bool:
+def _ties(link: Join, best: Join) -> bool:
     return link.exactness == best.exactness and len(link.matches) >= _MOST * len(best.matches)
 
 
-def _is_rival(table: pd.DataFrame, link: Link, chosen: Link) -> bool:
+def _is_rival(table: pd.DataFrame, link: Join, chosen: Join) -> bool:
     """A mere count of the rows is none, unless it is headed as people are."""
     is_count = _is_running(table[link.column]) and column_key(link.column) not in _HEADINGS
     return not is_count and (is_identifier(link.column) or _is_running(table[chosen.column]))
 
 
-def _disagree(table: pd.DataFrame, *links: Link) -> bool:
+def _disagree(table: pd.DataFrame, *links: Join) -> bool:
     """Whether two links give a row to different people."""
     one, other = (_subjects_by_row(table, link) for link in links)
     return any(a and b and a != b for a, b in zip(one, other, strict=True))
 
 
-def _subjects_by_row(table: pd.DataFrame, link: Link) -> list[str]:
+def _subjects_by_row(table: pd.DataFrame, link: Join) -> list[str]:
     ours = {theirs: subject_key(name) for name, theirs in link.matches.items()}
     return [ours.get(text, "") for text in link.applied(table)[link.column]]
 

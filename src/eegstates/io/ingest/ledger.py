@@ -7,7 +7,7 @@ from eegstates.core.words import listing
 from eegstates.io.ingest.acquisition import acquisition_table, reference_of
 from eegstates.io.ingest.candidates import Candidate
 from eegstates.io.ingest.entries import LATER_VISIT, Entry, still_in
-from eegstates.io.ingest.groups import Groups
+from eegstates.io.ingest.groups import Membership
 from eegstates.io.ingest.participants import NO_ROW, Absent
 
 _TEXTS = ["file", "subject", "condition", "session", "status", "note"]
@@ -84,7 +84,9 @@ def _measured(candidate: Candidate) -> dict[str, object]:
     return row
 
 
-def exclusions_table(entries: list[Entry], absent: list[Absent], groups: Groups) -> pd.DataFrame:
+def exclusions_table(
+    entries: list[Entry], absent: list[Absent], groups: Membership
+) -> pd.DataFrame:
     """A row for each person with no file in use, with the step at which the first was lost."""
     used = {entry.subject for entry in still_in(entries)}
     lost: dict[str, list[Entry]] = {}

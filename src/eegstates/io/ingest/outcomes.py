@@ -10,7 +10,7 @@ from eegstates.core.study import Study, Target
 from eegstates.core.words import listing
 from eegstates.io.ingest.columns import Column
 from eegstates.io.ingest.entries import LATER_VISIT, Entry, still_in
-from eegstates.io.ingest.groups import Groups, exclude_for_lack
+from eegstates.io.ingest.groups import Membership, exclude_for_lack
 from eegstates.io.ingest.table_log import TableLog
 from eegstates.io.tables.quantities import holds_dates, parse_months
 from eegstates.io.tables.reading import require_column
@@ -21,7 +21,7 @@ from eegstates.io.text import plain
 _SHORTEST_FOLLOW_UP = 0.1  # of the median
 
 
-def outcome_of(target: Target, groups: Groups) -> Outcome:
+def outcome_of(target: Target, groups: Membership) -> Outcome:
     """The kind and its names, without rows."""
     name = target.column
     return {
@@ -36,7 +36,7 @@ def outcome_of(target: Target, groups: Groups) -> Outcome:
 def visit_outcomes(
     study: Study,
     entries: list[Entry],
-    groups: Groups,
+    groups: Membership,
     details: pd.DataFrame,
     months: pd.Series,
     log: TableLog,

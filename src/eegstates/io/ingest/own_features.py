@@ -13,7 +13,7 @@ from eegstates.core.study import Study
 from eegstates.core.words import counted, listing
 from eegstates.io.ingest.columns import Column
 from eegstates.io.ingest.entries import Entry
-from eegstates.io.ingest.identifiers import Link, is_identifier, link_people, with_group
+from eegstates.io.ingest.identifiers import Join, is_identifier, link_people, with_group
 from eegstates.io.ingest.participants import Row, rows_by_person, visit_row
 from eegstates.io.ingest.table_log import TableLog, meant_words
 from eegstates.io.tables.reading import find_column
@@ -80,7 +80,7 @@ def _are_labels(cells: pd.Series) -> bool:
     return cells.is_unique and all(text.isdigit() or not is_number(text) for text in cells)
 
 
-def _row(entry: Entry | None, people: dict[str, dict[str, Row]], link: Link, source: str) -> Row:
+def _row(entry: Entry | None, people: dict[str, dict[str, Row]], link: Join, source: str) -> Row:
     if entry is None:
         return {}
     name = link.matches.get(with_group(entry) if link.with_group else entry.subject, "")

@@ -10,7 +10,7 @@ from eegstates.core.errors import EegstatesError
 from eegstates.core.study import Study
 from eegstates.io.bids import is_bids_root
 from eegstates.io.ingest.entries import Entry, still_in
-from eegstates.io.ingest.identifiers import Link, link_people, with_group
+from eegstates.io.ingest.identifiers import Join, link_people, with_group
 from eegstates.io.ingest.include import apply_rule, includable
 from eegstates.io.ingest.listing import unify_spellings
 from eegstates.io.ingest.table_log import TableLog, meant_words
@@ -92,7 +92,7 @@ def join_participants(
 
 def _linked(
     opened: TableFile, entries: list[Entry], study: Study, log: TableLog
-) -> tuple[pd.DataFrame, Link]:
+) -> tuple[pd.DataFrame, Join]:
     """Where the table joins group and number into one name, the entries take that name too."""
     link = link_people(opened.typed, entries, opened.name)
     if link.with_group:

@@ -11,7 +11,7 @@ from eegstates.core.study import Study
 from eegstates.io.ingest.arms import visit_arms
 from eegstates.io.ingest.details import visit_details
 from eegstates.io.ingest.entries import Entry, are_traces, still_in
-from eegstates.io.ingest.groups import Groups, assign_groups
+from eegstates.io.ingest.groups import Membership, assign_groups
 from eegstates.io.ingest.listing import list_entries
 from eegstates.io.ingest.matching import enough_matches
 from eegstates.io.ingest.outcomes import outcome_of, visit_outcomes
@@ -32,7 +32,7 @@ class Roster:
 
     entries: list[Entry]
     absent: list[Absent]
-    groups: Groups
+    groups: Membership
     target: Outcome | None
     arms: tuple[str, ...]
     planned: pd.DataFrame

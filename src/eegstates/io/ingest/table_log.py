@@ -10,7 +10,7 @@ from eegstates.core.findings import Code, Finding
 from eegstates.core.study import Range, Study
 from eegstates.core.words import listing
 from eegstates.io.ingest.entries import Entry
-from eegstates.io.ingest.identifiers import Link
+from eegstates.io.ingest.identifiers import Join
 from eegstates.io.tables.reading import TableFile, open_table
 from eegstates.io.tables.values import loose_key, subject_key
 
@@ -52,7 +52,7 @@ class TableLog:
             self.warn(Code.UNSAVED_FORMULAS, sentence)
         return table
 
-    def linked(self, source: str, link: Link, people: int) -> None:
+    def linked(self, source: str, link: Join, people: int) -> None:
         found = f"which has {len(link.matches)} of their {people} people"
         self.add(source, f"joined to the files on the column '{link.column}', {found}")
         pairs = [(a, b) for a, b in link.matches.items() if subject_key(a) != subject_key(b)]
