@@ -11,13 +11,18 @@ from eegstates.core.cohort import Cohort
 from eegstates.core.study import Study
 from eegstates.evaluation.longitudinal.over_time import follow_over_time
 from eegstates.project.parameters import all_parameters
-from eegstates.project.running import run
-from eegstates.report.over_time import over_time_headline, over_time_methods, over_time_sections
+from eegstates.report.over_time import (
+    over_time_headline,
+    over_time_methods,
+    over_time_parts,
+    over_time_sections,
+)
 from eegstates.report.page import Report, Title, render
 from eegstates.runtime.cache import caching_in
 from eegstates.simulate.people import BURDEN_SLOPE, EDSS_SLOPE, draw_people
 from eegstates.simulate.resting import simulate
 from eegstates.simulate.resting_signal import LOG_AMPLITUDE_PER_BURDEN
+from tests.in_process import run_here
 
 SETTINGS = all_parameters().longitudinal
 STUDY = Study(recordings="eeg", clinical=["edss", "duration"], time="date")
@@ -107,6 +112,13 @@ def test_skewed_residuals_are_tested_on_ranks_and_keep_their_unit(result):
     assert list(ranked.slope) == pytest.approx(list(plain.slopes.slope))
     assert ranked.p.iloc[1] < plain.slopes.p.iloc[1]
     assert "not normal" in sentences(plain, "mixed_model_doubtful")
+
+
+def test_the_reports_notes_name_a_measure_in_words():
+    cohort, measures = simulated()
+    coded = measures[["skewed"]].set_axis(["occurrence_A_ec"], axis=1)
+    parts = over_time_parts(follow_over_time(cohort, Study(recordings="eeg"), coded, SETTINGS), {})
+    assert "occurrence of microstate A (eyes closed)" in sentences(parts, "rank_transformed")
 
 
 def test_patients_alone_need_no_target_and_two_visits_simplify_openly():
@@ -205,7 +217,7 @@ def test_planted_slopes_are_recovered_from_the_files_of_patients_alone(tmp_path)
     keys = yaml.safe_load(study.read_text())
     del keys["target"]
     study.write_text(yaml.safe_dump({**keys, "include": {"group": ["MS"]}}))
-    run(study, parameters={"execution.mlflow": False, "execution.workers": 1})
+    run_here(study, ["__default__"], {"hidden_states.enabled": False})
 
     slopes = pd.read_csv(tmp_path / "results/over_time_slopes.csv", index_col="measure")
     truth = pd.read_csv(tmp_path / "truth_people.csv")

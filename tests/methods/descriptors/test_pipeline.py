@@ -7,11 +7,10 @@ import pandas as pd
 import pytest
 import yaml
 
-from eegstates.project.running import run
+from tests.in_process import run_here
 
 MODELS = ["time", "frequency", "time_frequency", "simple_selection", "aco_goa"]
 QUICK = {
-    "execution": {"mlflow": False, "workers": 1},
     "splits.n_splits": 4,
     "audit.permutations": 100,
     "descriptors": {
@@ -44,7 +43,7 @@ def folder(tmp_path_factory):
 def results_of(folder, name, **keys):
     study = folder / f"{name}.yml"
     study.write_text(yaml.safe_dump({**STUDY, "output": name, **keys}))
-    run(study, ["descriptors"], QUICK)
+    run_here(study, ["descriptors"], QUICK)
     return folder / name / "descriptors"
 
 

@@ -7,19 +7,17 @@ import pandas as pd
 import pytest
 
 from eegstates.methods.evoked_potentials.simulate import simulate
-from eegstates.project.running import run
-
-QUIET = {"execution.mlflow": False, "execution.workers": 1}
+from tests.in_process import run_here
 
 
 @pytest.fixture(scope="module")
 def registry(tmp_path_factory):
     study = simulate(tmp_path_factory.mktemp("registry"), subjects=50, visits=4)
     quick = {"trees": 20, "repeats": 3, "training_shares": [0.5, 0.7]}
-    run(
+    run_here(
         study,
         ["evoked_potentials"],
-        {**QUIET, "evoked_potentials": quick, "cleaning.method": "standard"},
+        {"evoked_potentials": quick, "cleaning.method": "standard"},
     )
     return study.parent
 
@@ -70,7 +68,7 @@ def test_real_traces_are_measured_without_scores(real_data, tmp_path):
     (tmp_path / "files.csv").write_text(listed)
     study = tmp_path / "study.yml"
     study.write_text("recordings: files.csv\nsignal: {sfreq: 3000, start_ms: -50}\n")
-    run(study, ["evoked_potentials"], QUIET)
+    run_here(study, ["evoked_potentials"])
     traces, reference = table(tmp_path, "traces"), pd.read_csv(real_data / "mep/ID01_features.csv")
     columns = "file trial subject session muscle side status note latency_ms amplitude_uv"
     assert list(traces)[:10] == columns.split()

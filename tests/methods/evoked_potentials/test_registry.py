@@ -7,7 +7,7 @@ import yaml
 from scipy.io import savemat
 
 from eegstates.core.errors import EegstatesError
-from eegstates.core.study import load_study
+from eegstates.core.study import Study, load_study
 from eegstates.methods.evoked_potentials.features.table import limb_features
 from eegstates.methods.evoked_potentials.prognosis import evaluate_prognosis
 from eegstates.methods.evoked_potentials.registry import read_registry
@@ -216,7 +216,7 @@ def reported(registry, **overrides):
     settings = parameters.evoked_potentials, parameters.audit, 0
     features = limb_features(registry.files, registry.traces, len(registry.visits), SETTINGS.traces)
     prognosis = evaluate_prognosis(registry, features, *settings)
-    return render(prognosis_report(registry, features, prognosis, *settings, simulated=False))
+    return render(prognosis_report(registry, features, prognosis, *settings, Study(recordings=".")))
 
 
 @pytest.mark.parametrize(

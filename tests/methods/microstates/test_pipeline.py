@@ -16,16 +16,15 @@ from eegstates.methods.microstates.cohort import measure_cohort
 from eegstates.methods.microstates.report.sections import discoveries
 from eegstates.pipelines.microstates import nodes
 from eegstates.project.parameters import all_parameters
-from eegstates.project.running import open_catalog, run
+from eegstates.project.running import open_catalog
 from eegstates.sequences.fits import Fits
 from eegstates.simulate.resting_signal import CHANNELS, SFREQ
 from eegstates.simulate.writing import write_edf, write_study, write_table
+from tests.in_process import run_here
 from tests.methods.microstates.planted import classical_maps, planted
 from tests.methods.microstates.published import example_study
 
 QUICK = {
-    "execution.mlflow": False,
-    "execution.workers": 1,
     "splits.n_splits": 3,
     "microstates.maps.restarts": 10,
 }
@@ -49,7 +48,7 @@ def write_cohort(folder, people, channels=CHANNELS, spoilt=(), **keys):
 
 
 def results_of(study, **overrides):
-    run(study, ["microstates"], QUICK | overrides)
+    run_here(study, ["microstates"], QUICK | overrides)
     folder = study.parent / "results" / "microstates"
     return folder, json.loads((folder / "summary.json").read_bytes())
 

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from eegstates.core.outcome import TwoGroups
 from eegstates.methods.motor_imagery.checks import check_decoding
 from eegstates.project.parameters import all_parameters
 
@@ -15,6 +16,8 @@ def codes(age_gap=0, rate_gap=0, trial_gap=0, accuracy=0.6, p_value=0.5):
     visits = pd.DataFrame({"subject": list("abcdefghijklmnop"), "first": True, "label": LABELS})
     cohort = SimpleNamespace(
         visits=visits,
+        has_outcome=True,
+        outcome=TwoGroups(LABELS),
         details=pd.DataFrame({"age": 30 + np.arange(16) // 2 + age_gap * LABELS}),
         acquisition=pd.DataFrame({"sampling_rate": 256 + rate_gap * LABELS}),
     )

@@ -5,6 +5,8 @@ from scipy import stats
 
 from eegstates.methods.motor_imagery.contrasts import AGAINST_REST, BETWEEN_MOVEMENTS
 from eegstates.methods.motor_imagery.groups import MEASURES, compare_peaks
+from eegstates.methods.motor_imagery.report.comparisons import groups_section
+from eegstates.report.page import Table
 
 GROUPS = ("HC", "MS")
 
@@ -89,3 +91,14 @@ def test_one_cell_gives_no_tests_and_two_people_no_p_value():
     assert compare_peaks(given.assign(group="", limb=""), GROUPS).empty
     table = compare_peaks(given[given["subject"].isin(["S0", "S15"])], GROUPS)
     assert table.loc[table["unit"] == "person", "p"].isna().all()
+
+
+def test_the_table_of_three_groups_sets_each_pairs_two_tests_side_by_side():
+    given = peaks(np.random.default_rng(0)).query("mode == 'imagined'").assign(limb="")
+    given.loc[given["subject"].isin(["S0", "S1", "S2", "S3"]), ["group", "accuracy"]] = "SP", 0.1
+    given, names = given.assign(contrast="left vs rest"), (*GROUPS, "SP")
+    tests = compare_peaks(given, names)
+    [shown] = (b.frame for b in groups_section(given, tests, names).blocks if isinstance(b, Table))
+    shown = shown[shown["Measure"] == "Peak accuracy"]
+    assert (shown["First"].str[:2] + shown["Second"].str[:2]).tolist() == ["HCMS", "HCSP", "MSSP"]
+    assert (shown["p per contrast"] == "< 0.001").tolist() == [False, True, True]

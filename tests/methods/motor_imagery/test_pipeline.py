@@ -19,8 +19,8 @@ from eegstates.methods.motor_imagery.contrasts import plan_contrasts
 from eegstates.methods.motor_imagery.single_trials import draw_trials
 from eegstates.methods.motor_imagery.trials import Trials, cut_trials, list_cues
 from eegstates.project.parameters import all_parameters
-from eegstates.project.running import run
 from eegstates.simulate.writing import write_edf
+from tests.in_process import run_here
 
 QUICK = {
     "grid": {
@@ -61,7 +61,7 @@ def test_a_simulated_cohort_from_files_to_report(tmp_path):
     study.write_text(
         yaml.safe_dump(keys | {"parameters": {"motor_imagery": QUICK}}, sort_keys=False)
     )
-    run(study, ["motor_imagery"], {"execution.mlflow": False, "execution.workers": 1})
+    run_here(study, ["motor_imagery"])
 
     output = tmp_path / "results" / "motor_imagery"
     peaks = pd.read_csv(output / "peaks.csv")

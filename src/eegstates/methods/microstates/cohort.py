@@ -19,7 +19,10 @@ from eegstates.sequences.fits import Fits
 
 @dataclass(frozen=True)
 class Screened:
-    """The cohort without the visits that cleaning lost, and the peaks of each remaining visit."""
+    """The cohort without the visits that cleaning lost, and the peaks of each remaining visit.
+
+    `peaks` is (peaks, channels).
+    """
 
     cohort: Cohort
     peaks: list[np.ndarray]

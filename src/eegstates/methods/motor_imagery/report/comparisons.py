@@ -6,6 +6,7 @@ import pandas as pd
 
 from eegstates.core.words import p_text
 from eegstates.methods.motor_imagery import groups
+from eegstates.methods.motor_imagery.contrasts import AGAINST_REST
 from eegstates.methods.motor_imagery.decoding import RHYTHMS_HZ
 from eegstates.methods.motor_imagery.groups import KINDS, RHYTHMS, SUBGROUPS
 from eegstates.methods.motor_imagery.report import figures
@@ -73,6 +74,8 @@ def kinds_section(peaks: pd.DataFrame, tests: pd.DataFrame, names: tuple[str, ..
 
 def rhythms_section(peaks: pd.DataFrame, tests: pd.DataFrame, names: tuple[str, ...]) -> Section:
     title, by_mode = "Does alpha peak before beta?", groups.rhythm_cells(peaks, names)
+    if not (peaks["kind"] == AGAINST_REST).any():
+        return Section(title, [])
     bands = " and ".join(f"{name} ({lo:g} to {hi:g} Hz)" for name, (lo, hi) in RHYTHMS_HZ.items())
     blocks: list[object] = [
         f"Each contrast against rest has a best point in {bands}. Its latency counts only where "
