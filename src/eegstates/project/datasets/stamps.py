@@ -64,4 +64,4 @@ def checksum(file: Path | bytes) -> str:
     if isinstance(file, bytes):
         return xxhash.xxh3_128_hexdigest(file)
     with file.open("rb") as opened:
-        return hashlib.file_digest(opened, xxhash.xxh3_128).hexdigest()  # type: ignore[arg-type]
+        return hashlib.file_digest(opened, xxhash.xxh3_128).hexdigest()
