@@ -95,7 +95,8 @@ def _restating(fold: Fold, features: pd.DataFrame) -> list[str]:
             continue
         if isinstance(outcome, Groups):
             members = (outcome.labels == group for group in np.unique(outcome.labels))
-            orders = [roc_auc(own, values) for own in members if 3 <= own.sum() <= len(own) - 3]
+            large = (own for own in members if 3 <= own.sum() <= len(own) - 3)
+            orders = [float(roc_auc(own, values)) for own in large]
         else:
             orders = [concordance(outcome, values)]
         if any(max(order, 1 - order) >= _FAULTLESS for order in orders):
