@@ -56,6 +56,10 @@ def test_the_page_says_when_age_is_unknown_or_out_of_range(norms):
     assert words.age_cautions(norms, 55) == []
     assert "all controls" in words.age_cautions(norms, np.nan)[0]
     assert "(40 to 70). The norm is not extrapolated" in words.age_cautions(norms, 90)[0]
+    ages = np.array([55, np.nan])
+    found = standings(norms, planted(np.zeros(2), np.zeros(2))[1], ages)
+    sentences = [words.markers_sentence(norms, found[:1], age) for age in ages]
+    assert ["allowing for age" in each for each in sentences] == [True, False]
 
 
 def test_controls_are_found_by_name_and_a_score_has_none():

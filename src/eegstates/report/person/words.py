@@ -64,7 +64,7 @@ def markers_sentence(norms: StudyNorms, standings: list[Standing], age: float) -
             "no controls" if not norms.group else f"fewer than {LEAST_CONTROLS} controls like this"
         )
         return f"The markers have no norm here: the model's study had {lack}."
-    aged = np.isfinite(age) and _ages(norms) is not None
+    aged = bool(np.isfinite(age)) and _ages(norms) is not None
     return (
         f"{(np.abs(z) > Z_LIMIT).sum()} of {counted(len(z), 'marker')} lie outside the normal "
         f"range of the study's {norms.controls} controls ('{norms.group}')"
