@@ -18,7 +18,7 @@ _MOST_FOR_ALL_PAIRS = 3  # groups; more are each compared with the first
 
 
 @dataclass(frozen=True)
-class Contrast:
+class MarkerContrast:
     """The `outcome` of those people who take part, a mask over all of them.
 
     An effect size is a difference in SDs between two groups, a partial correlation with a number,
@@ -55,16 +55,18 @@ class Contrast:
         return pd.DataFrame(rows, columns=EFFECT_COLUMNS)
 
 
-def contrasts_of(outcome: Outcome) -> list[Contrast]:
+def contrasts_of(outcome: Outcome) -> list[MarkerContrast]:
     """What is asked of each marker, given the outcome of each person."""
     if not isinstance(outcome, Groups):
-        return [Contrast(outcome, np.ones(len(outcome), dtype=bool))]
+        return [MarkerContrast(outcome, np.ones(len(outcome), dtype=bool))]
     names, contrasts = list(map(group_name, outcome.names)), []
     for a, b in combinations(range(len(names)), 2):
         if a == 0 or len(names) <= _MOST_FOR_ALL_PAIRS:
             among = np.isin(outcome.values, (a, b))
             values = (outcome.values[among] == b).astype(float)
-            contrasts.append(Contrast(TwoGroups(values, outcome.name, (names[a], names[b])), among))
+            contrasts.append(
+                MarkerContrast(TwoGroups(values, outcome.name, (names[a], names[b])), among)
+            )
     return contrasts
 
 

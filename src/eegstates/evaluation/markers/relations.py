@@ -12,7 +12,7 @@ from eegstates.core.parameters.audit import AuditSettings
 from eegstates.evaluation.fold import covariates_of
 from eegstates.evaluation.markers.contrasts import (
     EFFECT_COLUMNS,
-    Contrast,
+    MarkerContrast,
     contrasts_of,
     group_name,
 )
@@ -44,7 +44,7 @@ class MarkerRelations:
 
     people: np.ndarray
     groups: dict[str, np.ndarray]
-    contrasts: list[Contrast]
+    contrasts: list[MarkerContrast]
     adjusted_for: list[str]
     effects: pd.DataFrame
     maps: pd.DataFrame
@@ -99,7 +99,7 @@ def _covariates(cohort: Cohort) -> pd.DataFrame:
 def _effects(
     markers: CohortMarkers,
     rows: dict[str, np.ndarray],
-    contrasts: list[Contrast],
+    contrasts: list[MarkerContrast],
     terms: np.ndarray,
     level: float,
 ) -> pd.DataFrame:
@@ -121,7 +121,7 @@ def _effects(
 def _maps(
     markers: CohortMarkers,
     rows: dict[str, np.ndarray],
-    contrasts: list[Contrast],
+    contrasts: list[MarkerContrast],
     terms: np.ndarray,
     settings: AuditSettings,
     rng: np.random.Generator,

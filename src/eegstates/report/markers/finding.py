@@ -8,7 +8,7 @@ import pandas as pd
 
 from eegstates.core.outcome import Groups, Outcome, TimeToEvent
 from eegstates.core.words import joined, number
-from eegstates.evaluation.markers.contrasts import Contrast
+from eegstates.evaluation.markers.contrasts import MarkerContrast
 from eegstates.evaluation.markers.relations import MarkerRelations
 from eegstates.markers.catalogue import describe
 from eegstates.markers.cohort import CohortMarkers, at_rows
@@ -102,7 +102,7 @@ def _during(condition: str) -> str:
 def _clause(
     row: Any,
     clear: pd.DataFrame,
-    contrast: Contrast,
+    contrast: MarkerContrast,
     markers: CohortMarkers,
     relations: MarkerRelations,
 ) -> str:
@@ -129,7 +129,9 @@ def _clause(
     return f"{text} ({_size(row, contrast, markers, relations)})"
 
 
-def _size(row: Any, contrast: Contrast, markers: CohortMarkers, relations: MarkerRelations) -> str:
+def _size(
+    row: Any, contrast: MarkerContrast, markers: CohortMarkers, relations: MarkerRelations
+) -> str:
     if isinstance(contrast.outcome, TimeToEvent):
         return f"hazard ratio {number(np.exp(row['effect_size']))} per SD"
     if not isinstance(contrast.outcome, Groups):
