@@ -16,6 +16,7 @@ from eegstates.core.outcome import Groups, Outcome, TimeToEvent, TwoGroups
 from eegstates.core.words import with_interval
 from eegstates.evaluation.metrics import each_split, rows_that_count
 from eegstates.evaluation.splits import Rows, Split, per_person
+from eegstates.runtime.cache import cached
 from eegstates.stats.regression import t_p_value, t_quantile
 from eegstates.stats.scoring import all_metrics, influences, main_metric
 
@@ -146,6 +147,12 @@ def compare(
 ) -> Comparison:
     """The paired difference in the main metric between two models that scored the same rows."""
     rows = rows_that_count(predictions[predictions["model"].isin([model, reference])], every_visit)
+    return cached(_compared, rows.reset_index(drop=True), model, reference, design, level)
+
+
+def _compared(
+    rows: pd.DataFrame, model: str, reference: str, design: Design, level: float
+) -> Comparison:
     parts = {part[:2]: part[2:] for part in each_split(rows, design.outcome)}
     differences, variances = [], []
     for split in sorted({split for _, split in parts}):

@@ -18,13 +18,12 @@ from eegstates.report.audit.figures import checks_figure
 from eegstates.report.audit.names import fact_label, metric_title, ranking, with_article
 from eegstates.report.audit.people_figures import confound_figure
 from eegstates.report.audit.usefulness import usefulness_blocks
-from eegstates.report.audit.words import learning_sentence
+from eegstates.report.audit.words import WELL_BELOW, learning_sentence
 from eegstates.report.names import readable
 from eegstates.report.page import Section, Table
 from eegstates.report.participants import described, group_headings
 
 _LISTED_EFFECTS = 12
-_WELL_BELOW = 0.05  # so far under chance that a reader would wonder
 
 
 def confounds_section(audit: Audit, cohort: Cohort) -> Section:
@@ -40,7 +39,7 @@ def confounds_section(audit: Audit, cohort: Cohort) -> Section:
         *(confound_sentence(audit, confound) for confound in audit.confounds),
     ]
     baselines = [own[outcome.metric].mean for m, own in audit.models.items() if m in BASELINES]
-    if min(baselines) < outcome.chance - _WELL_BELOW:
+    if min(baselines) < outcome.chance - WELL_BELOW:
         blocks.append(
             f"A baseline below {outcome.chance:g} is usual where its facts say nothing: whatever "
             "imbalance the training people have by chance, the test people have the opposite."

@@ -17,6 +17,7 @@ from eegstates.report.audit.names import METRICS, with_article
 _LOPSIDED = 0.35
 # A smaller gain in AUC from twice the people is not worth recruiting for.
 _WORTHWHILE = 0.02
+WELL_BELOW = 0.05  # so far under chance that a reader would wonder
 
 
 def headline(audit: Audit, seen: bool = False) -> list[str]:
@@ -111,6 +112,8 @@ def added_sentence(audit: Audit) -> str:
         f"'{added.model}', which sees both, has {with_article(metric)} of {both}, against {alone} "
         f"without the EEG, a difference of {with_interval(added.difference, added.low, added.high)}"
     )
+    if audit.models[added.reference][metric].mean < audit.outcome.chance - WELL_BELOW:
+        numbers += ", part of which is only that baseline's falling below chance"
     covariates = joined(list(known.columns)) or "the covariates"
     if audit.eeg_adds:
         return f"The EEG improves on {covariates}: {numbers}."
