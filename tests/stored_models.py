@@ -19,6 +19,7 @@ SMALL = {
     "hidden_states.n_states": 3,
     "modelling.catboost.iterations": 10,
     "execution.mlflow": False,
+    "execution.workers": 1,
 }
 STUDIES = {
     "groups": {
