@@ -1,7 +1,10 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 
+from benchmarks.feature_cohorts import Population
 from eegstates.core.errors import EegstatesError
 from eegstates.core.parameters.splits import SplitSettings
 from eegstates.evaluation.loop import Scored, mean_per_visit, mean_scores, run_splits
@@ -119,3 +122,15 @@ def test_a_score_that_is_not_a_number_is_never_tabled():
     splits = plan_splits(visits, SETTINGS, 0)
     with pytest.raises(ValueError, match="must lie between 0 and 1"):
         run_splits(echo, visits, splits, np.full(20, np.nan), seed=0, label="", per_split=splits)
+
+
+@pytest.mark.parametrize("kind", ["two_groups", "subtypes", "number", "event"])
+def test_the_splits_of_a_matched_cohort_keep_its_balance_on_the_training_side(kind):
+    cohort = Population(kind=kind).study(0)[0]
+
+    def spread(cohort):
+        sides = (split.train_rows(cohort.visits) for split in plan_splits(cohort, SETTINGS, 0))
+        age, label = cohort.details["age"].to_numpy(), cohort.outcome.targets()[:, 0]
+        return np.std([np.corrcoef(age[rows], label[rows])[0, 1] for rows in sides])
+
+    assert spread(replace(cohort, match=("age",))) < spread(cohort) / 3

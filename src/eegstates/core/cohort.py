@@ -41,7 +41,7 @@ class Cohort:
         conditions: Lower-case names, sorted; `("all",)` where the study has none.
         group_names: The user's words for controls and for patients, where there are two groups.
         target: The kind of outcome and its names, without rows; `outcome` has the rows.
-        covariates, adjust, site: Columns of `details`, by their role. `site` is `hold_out`.
+        covariates, adjust, match, site: Columns of `details`, by their role. `site` is `hold_out`.
         arms: The values of `visits["arm"]`, the control first.
         own_features: The columns of the study's `features`, as floats; NaN where unknown.
         balance: After matching: `variable`, `measure`, and its value `before` and `after`.
@@ -66,6 +66,7 @@ class Cohort:
     own_features: pd.DataFrame = field(default_factory=pd.DataFrame)
     balance: pd.DataFrame = field(default_factory=pd.DataFrame)
     reading: pd.DataFrame = field(default_factory=pd.DataFrame)
+    match: tuple[str, ...] = ()
 
     @property
     def outcome(self) -> Outcome:

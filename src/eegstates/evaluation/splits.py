@@ -14,10 +14,12 @@ from eegstates.core.outcome import LEAST_TEST, LEAST_TRAINING, Outcome, as_outco
 from eegstates.core.parameters.splits import SplitSettings
 from eegstates.core.study import Study
 from eegstates.core.words import listing
-from eegstates.stats.variables import as_text
+from eegstates.stats.regression import column_basis
+from eegstates.stats.variables import as_text, design_matrix, variables
 
 # A bare table of visits stands for two groups, with no covariates.
 Rows: TypeAlias = Cohort | pd.DataFrame
+_TRIES = 200  # for each split of a matched cohort
 
 
 @dataclass(frozen=True)
@@ -79,12 +81,13 @@ def plan_splits(
     outcome.require_enough()
     if sites is not None:
         return _site_splits(subjects, outcome, _site_of(subjects, person, sites), settings.n_splits)
-    strata = outcome.strata()
-    rng = np.random.default_rng(seed)
-    tests = np.zeros((settings.n_splits, len(strata)), dtype=bool)
-    for stratum, count in enumerate(held_out_counts(np.bincount(strata), settings.test_size)):
-        members = np.flatnonzero(strata == stratum)
-        tests[:, members] = [rng.permutation(len(members)) < count for _ in tests]
+    strata, rng = outcome.strata(), np.random.default_rng(seed)
+    if isinstance(cohort, Cohort) and cohort.match:
+        products = _matched_products(cohort, outcome)
+        draws = (_draw(strata, _TRIES, settings.test_size, rng) for _ in range(settings.n_splits))
+        tests = np.array([own[np.square(own @ products).sum(axis=1).argmin()] for own in draws])
+    else:
+        tests = _draw(strata, settings.n_splits, settings.test_size, rng)
     return [Split(tuple(subjects[~test]), tuple(subjects[test])) for test in tests]
 
 
@@ -112,6 +115,29 @@ def held_out_counts(sizes: np.ndarray, test_size: float) -> np.ndarray:
     total = int(np.ceil(test_size * sizes.sum() - 1e-9))
     from_the_end = np.round(total * sizes[::-1].cumsum() / sizes.sum()).astype(int)
     return np.clip(np.diff(from_the_end, prepend=0)[::-1], LEAST_TEST, sizes - LEAST_TRAINING)
+
+
+def _draw(strata: np.ndarray, count: int, test_size: float, rng: np.random.Generator) -> np.ndarray:
+    """(count, people): who is held out."""
+    tests = np.zeros((count, len(strata)), dtype=bool)
+    for stratum, held in enumerate(held_out_counts(np.bincount(strata), test_size)):
+        members = np.flatnonzero(strata == stratum)
+        tests[:, members] = [rng.permutation(len(members)) < held for _ in tests]
+    return tests
+
+
+def _matched_products(cohort: Cohort, outcome: Outcome) -> np.ndarray:
+    """(people, terms): summed over one side, how far its balance is from the whole cohort's.
+
+    In a matched cohort, whatever imbalance the training side has, the test side has the opposite.
+    A model would learn it, and score below chance. So each split is the best matched of many.
+    """
+    first = cohort.visits["first"].to_numpy(dtype=bool)
+    order = np.argsort(cohort.visits["subject"][first].to_numpy(dtype=object))
+    columns = variables(cohort.details[list(cohort.match)][first].iloc[order])
+    terms = design_matrix([column.curve_terms() for column in columns], len(order))
+    products = column_basis(terms)[:, :, None] * outcome.targets()[:, None]
+    return (products - products.mean(axis=0)).reshape(len(order), -1)
 
 
 def _rows_of(subjects: Iterable[str], visits: pd.DataFrame) -> np.ndarray:

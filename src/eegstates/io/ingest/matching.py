@@ -49,7 +49,7 @@ def matched(cohort: Cohort, columns: Sequence[str]) -> Cohort:
             f"{outcome.differs(listing(poor))}."
         )
         findings.append(Finding(Code.POOR_MATCH, sentence))
-    return replace(cohort, balance=balance, findings=findings)
+    return replace(cohort, balance=balance, findings=findings, match=tuple(columns))
 
 
 def enough_matches(table: pd.DataFrame, outcome: Outcome) -> np.ndarray:

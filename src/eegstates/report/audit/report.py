@@ -46,14 +46,14 @@ def audited_report(title: Title, cohort: Cohort, study: Study, audit: Audit, own
         headline=words.comparison_sentences(audit),
         findings=audit.clinical.findings,
         sections=[score_and_clinical_section(audit, figure), sections.effects_section(audit)],
-        methods=[" ".join(sentence.split()) for sentence in _audit_sentences(audit)],
+        methods=[" ".join(sentence.split()) for sentence in _audit_sentences(audit, cohort)],
     )
     return cohort_report(title, cohort, study, before + own + after)
 
 
-def _audit_sentences(audit: Audit) -> list[str]:
+def _audit_sentences(audit: Audit, cohort: Cohort) -> list[str]:
     settings, outcome = audit.settings, audit.outcome
-    two = isinstance(outcome, TwoGroups)
+    two, matched = isinstance(outcome, TwoGroups), bool(cohort.match) and not audit.design.by_site
     between = (
         "the spread between sites"
         if audit.design.by_site
@@ -70,6 +70,7 @@ def _audit_sentences(audit: Audit) -> list[str]:
     )
     return [
         split_sentence(audit),
+        *[f"Each split was the best balanced in {joined(cohort.match)} of many draws."] * matched,
         "All visits of a person stayed on one side; models were fitted on the training people "
         f"and evaluated at each test person's first visit, with {threshold} random seed "
         f"{audit.seed}.",
