@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import pytest
 
@@ -17,7 +19,8 @@ def test_a_models_own_p_values_are_uniform_on_noise(kind):
     def p_value():
         tests = np.array([rng.permutation(30) < 12 for _ in range(2)])
         orders = shuffled_orders(people.side, 19, rng)
-        return refit_test(ridge_refit(rng.normal(size=(30, 4)), 1), fold, people, orders, tests).p
+        ridge = partial(ridge_refit, rng.normal(size=(30, 4)), 1)
+        return refit_test(ridge, fold, people, orders, tests).p
 
     null = np.array([p_value() for _ in range(150)])
     assert 0.45 < null.mean() < 0.6

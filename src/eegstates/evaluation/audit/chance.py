@@ -1,7 +1,9 @@
 """Which permutation tests and learning curves a study gets."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,15 +20,18 @@ from eegstates.evaluation.audit.refits import (
     refit_test,
     ridge_refit,
 )
-from eegstates.evaluation.fold import everyone
+from eegstates.evaluation.fold import Fold, everyone
 from eegstates.evaluation.intervals import Design
-from eegstates.stats.imbalance import shuffled_orders
+from eegstates.runtime.parallel import cached_map
+from eegstates.stats.imbalance import shuffled_labels, shuffled_orders
 from eegstates.stats.variables import as_text
 
 # The headline model solves a system of its training people for each shuffle and split.
 _MOST_TRAINING = 400
 _OWN_SHUFFLES = 199
 _OWN_SPLITS = 10
+# Each check has random numbers of its own. The audit's others take streams 0 and 5.
+_FEATURES, _TEST, _CURVE, _OWN_CURVE, _OWN_TEST = 1, 2, 3, 4, 6
 
 
 @dataclass(frozen=True)
@@ -34,10 +39,10 @@ class AgainstChance:
     """Those of a ridge model that stands in for any, and the headline model's `own` if it can."""
 
     ridge_features: int
-    permutation: PermutationTest | None
     learning: LearningCurve
-    own_permutation: PermutationTest | None
-    own_learning: LearningCurve | None
+    permutation: PermutationTest | None = None
+    own_permutation: PermutationTest | None = None
+    own_learning: LearningCurve | None = None
 
 
 def is_cheap_to_refit(design: Design) -> bool:
@@ -54,34 +59,70 @@ def against_chance(
     seed: int,
 ) -> AgainstChance:
     """With sites the splits are fixed, and outcomes are shuffled within each site."""
-    feature_rng, shuffle_rng, curve_rng, own_rng = np.random.default_rng(seed).spawn(5)[1:]
-    fold, level = everyone(cohort), settings.confidence
-    simple = _some_features(features, settings.ridge_features, feature_rng)
-    ridge = ridge_refit(simple, settings.ridge_penalty)
     strata = people.side
     if design.by_site and cohort.site:
         strata = pd.factorize(as_text(cohort.details[cohort.site]), sort=True)[0][people.rows]
-
-    def test(model: Refit, shuffles: int, splits: int, rng: np.random.Generator) -> PermutationTest:
-        orders, count = shuffled_orders(strata, shuffles, rng), len(strata)
-        if model is ridge and isinstance(people.outcome, TwoGroups) and not cohort.adjust:
-            labels = people.outcome.labels.astype(np.int8)[orders]
-            sides = _sides(labels, people, design, splits, rng)
-            return permutation_test(simple[people.rows], labels, sides, settings.ridge_penalty)
-        blind = [rng.permutation(count) < round(design.test_share * count) for _ in range(splits)]
-        return refit_test(
-            model, fold, people, orders, people.tested if design.by_site else np.array(blind)
-        )
-
+    plan = _Plan(everyone(cohort), people, design, strata, settings.confidence, seed)
+    simple = _some_features(features, settings.ridge_features, plan.rng(_FEATURES))
+    ridge = partial(ridge_refit, simple, settings.ridge_penalty)
     shuffles, splits = settings.permutations, settings.permutation_splits
-    ridge_test = test(ridge, shuffles, splits, shuffle_rng) if shuffles else None
-    own_test = own_curve = None
+    work: dict[str, tuple] = {}
     if refit:
-        own_curve = learning_curve(refit, fold, people, design, level, own_rng, 2 * _OWN_SPLITS)
-        if shuffles:
-            own_test = test(refit, min(shuffles, _OWN_SHUFFLES), min(splits, _OWN_SPLITS), own_rng)
-    curve = learning_curve(ridge, fold, people, design, level, curve_rng)
-    return AgainstChance(simple.shape[1], ridge_test, curve, own_test, own_curve)
+        work["own_learning"] = _curve, refit, _OWN_CURVE, 2 * _OWN_SPLITS
+    if refit and shuffles:
+        fewer = min(shuffles, _OWN_SHUFFLES), min(splits, _OWN_SPLITS)
+        work["own_permutation"] = _test, refit, _OWN_TEST, *fewer
+    if shuffles and isinstance(people.outcome, TwoGroups) and not cohort.adjust:
+        work["permutation"] = _two_group_test, simple, settings.ridge_penalty, shuffles, splits
+    elif shuffles:
+        work["permutation"] = _test, ridge, _TEST, shuffles, splits
+    work["learning"] = _curve, ridge, _CURVE, None
+    results = cached_map(
+        _run, [(check, plan, *rest) for check, *rest in work.values()], "Shuffling"
+    )
+    return AgainstChance(simple.shape[1], **dict(zip(work, results, strict=True)))
+
+
+@dataclass(frozen=True)
+class _Plan:
+    """What all the checks share. Outcomes are shuffled within `strata`."""
+
+    everyone: Fold
+    people: People
+    design: Design
+    strata: np.ndarray
+    level: float
+    seed: int
+
+    def rng(self, stream: int) -> np.random.Generator:
+        return np.random.default_rng(self.seed).spawn(stream + 1)[stream]
+
+
+def _run(check: Callable[..., Any], *arguments: Any) -> Any:
+    return check(*arguments)
+
+
+def _curve(plan: _Plan, model: Refit, stream: int, most_splits: int | None) -> LearningCurve:
+    known = plan.everyone, plan.people, plan.design, plan.level
+    return learning_curve(model, *known, plan.rng(stream), most_splits)
+
+
+def _test(plan: _Plan, model: Refit, stream: int, shuffles: int, splits: int) -> PermutationTest:
+    rng, count = plan.rng(stream), len(plan.strata)
+    orders, tests = shuffled_orders(plan.strata, shuffles, rng), plan.people.tested
+    if not plan.design.by_site:
+        held = round(plan.design.test_share * count)
+        tests = np.array([rng.permutation(count) < held for _ in range(splits)])
+    return refit_test(model, plan.everyone, plan.people, orders, tests)
+
+
+def _two_group_test(
+    plan: _Plan, features: np.ndarray, penalty: float, shuffles: int, splits: int
+) -> PermutationTest:
+    people, rng = plan.people, plan.rng(_TEST)
+    labels = shuffled_labels(people.outcome.labels, plan.strata, shuffles, rng)
+    sides = _sides(labels, people, plan.design, splits, rng)
+    return permutation_test(features[people.rows], labels, sides, penalty)
 
 
 def _some_features(features: pd.DataFrame, most: int, rng: np.random.Generator) -> np.ndarray:

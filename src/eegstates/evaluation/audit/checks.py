@@ -40,7 +40,6 @@ from eegstates.evaluation.intervals import Comparison, Design, Estimate, compare
 from eegstates.evaluation.loop import mean_scores
 from eegstates.evaluation.metrics import rows_that_count, split_metrics
 from eegstates.evaluation.splits import Split
-from eegstates.runtime.cache import cached
 from eegstates.stats.effects import outcome_effects
 from eegstates.stats.unlisted import without_role
 from eegstates.stats.variables import adjustable, design_matrix, variables
@@ -152,8 +151,6 @@ def audit(
     terms = design_matrix([v.curve_terms(knots=3) for v in held], len(people.rows))
     described = (features if described is None else described).select_dtypes("number")
     means = mean_scores(cohort, predictions, headline)
-    # The slowest checks see no prediction, and are kept when only a model or the threshold changes.
-    plain = settings.model_copy(update={"threshold": 0.5, "prevalence": None})
     refit = refit if is_cheap_to_refit(design) else None
     return Audit(
         headline=headline,
@@ -179,7 +176,7 @@ def audit(
             outcome, first_visits[first_visits["model"] == headline], level
         ),
         predictive_values=_predictive_values(outcome, models[headline], settings.prevalence),
-        chance=cached(against_chance, cohort, people, design, features, refit, plain, seed),
+        chance=against_chance(cohort, people, design, features, refit, settings, seed),
         effects=outcome_effects(described.iloc[people.rows], outcome, terms, level),
         adjusted_for=[variable.name for variable in held],
         clinical=relate_to_clinical(cohort, study, means, means, settings),

@@ -40,17 +40,14 @@ class LearningCurve:
         return bool(self.points["low"].iloc[-1] > 0.5)
 
 
-def ridge_refit(features: np.ndarray, penalty: float) -> Refit:
-    """The stand-in for models that are too slow: ridge regression on (visits, features)."""
-
-    def refit(fold: Fold, targets: np.ndarray) -> np.ndarray:
-        both, count = np.vstack(fold.features(features)), len(fold.train)
-        columns = targets.transpose(0, 2, 1)
-        rows = np.arange(len(both))
-        found = ridge_scores(both, rows[:count], rows[count:], columns.reshape(-1, count), penalty)
-        return found.reshape(*columns.shape[:2], -1).transpose(0, 2, 1)
-
-    return refit
+def ridge_refit(
+    features: np.ndarray, penalty: float, fold: Fold, targets: np.ndarray
+) -> np.ndarray:
+    """Given (visits, features) and a penalty, the `Refit` that stands in for slower models."""
+    both, count = np.vstack(fold.features(features)), len(fold.train)
+    columns, rows = targets.transpose(0, 2, 1), np.arange(len(both))
+    found = ridge_scores(both, rows[:count], rows[count:], columns.reshape(-1, count), penalty)
+    return found.reshape(*columns.shape[:2], -1).transpose(0, 2, 1)
 
 
 def refit_test(
