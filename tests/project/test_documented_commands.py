@@ -33,6 +33,7 @@ QUICKER = [
     "hidden_states.rounds=2",
     "modelling.umap.epochs=30",
     "microstates.maps.restarts=5",
+    "descriptors.comparison_splits=2",
     "descriptors.ant_colony.n_iterations=3",
     "descriptors.grasshopper={n_scouts: 4, n_grasshoppers: 3, n_iterations: 1}",
     "descriptors.leaky={n_folds: 3, most_frames: 300}",
