@@ -145,9 +145,9 @@ def test_new_people_are_scored(worked):
 
 
 def test_one_person_gets_a_page_and_deviations(worked):
-    assert list(worked.glob("anna/*.html"))
+    assert list(worked.glob("pages/*.html"))
     columns = {"subject", "session", "condition", "marker", "value", "z"}
-    assert columns <= set(pd.read_csv(worked / "anna" / "deviations.csv"))
+    assert columns <= set(pd.read_csv(worked / "pages" / "deviations.csv"))
 
 
 @pytest.mark.parametrize("method", METHODS)
