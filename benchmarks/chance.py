@@ -72,13 +72,15 @@ def _simulated(seed, age_gap):
         features = full_features(spectra, DEFAULTS.full)
         splits = plan_splits(cohort.visits, DEFAULTS.splits, seed)
         full = held_out_full(cohort.visits, splits, features, DEFAULTS.full).predictions
-        boosted = {} if age_gap else _mean_aucs(_boosted(cohort, spectra, splits, seed))
+        trees = (
+            {} if age_gap else mean_aucs(boosted(cohort, spectra, splits[:BOOSTED_SPLITS], seed))
+        )
     power = pd.DataFrame(features.power.mean(axis=(3, 4)).reshape(len(cohort.visits), -1))
     audited = audit(cohort, study, splits, full, "full", power, DEFAULTS.audit, seed)
     confounds = {confound.baseline: confound for confound in audited.confounds}
     return {
-        **boosted,
-        **_mean_aucs(full),
+        **trees,
+        **mean_aucs(full),
         **{name: confound.found for name, confound in confounds.items()},
         "above": audited.models["full"]["roc_auc"].low > 0.5,
         "credited": confounds["covariates"].verdict == "adds",
@@ -96,19 +98,22 @@ def _shuffled(study, shuffles):
             cohort = replace(real, visits=real.visits.assign(label=labels))
             splits = plan_splits(cohort.visits, DEFAULTS.splits, seed)
             full = held_out_full(cohort.visits, splits, features, DEFAULTS.full).predictions
-            aucs.append(_mean_aucs(pd.concat([_boosted(cohort, spectra, splits, seed), full])))
+            aucs.append(
+                mean_aucs(
+                    pd.concat([boosted(cohort, spectra, splits[:BOOSTED_SPLITS], seed), full])
+                )
+            )
     return pd.DataFrame(aucs)
 
 
-def _boosted(cohort, spectra, splits, seed):
-    splits = splits[:BOOSTED_SPLITS]
+def boosted(cohort, spectra, splits, seed):
     models = fit_study_states(cohort, spectra, splits, DEFAULTS.states, seed)
     coded = code_recordings(spectra, models, DEFAULTS.states)
     amplitudes = measure_amplitudes(spectra, coded, DEFAULTS.features)
     return boosted_scores(cohort, splits, amplitudes, DEFAULTS.modelling.catboost, seed)
 
 
-def _mean_aucs(predictions):
+def mean_aucs(predictions):
     metrics = split_metrics(predictions.reset_index(drop=True), DEFAULTS.audit.threshold)
     return metrics.groupby("model")["roc_auc"].mean().to_dict()
 
