@@ -12,6 +12,7 @@ import pytest
 
 import eegstates
 from eegstates.core.results import SUMMARY, Results
+from eegstates.project import mlflow_store
 from eegstates.project.hooks.tracking import TrackedRun
 from eegstates.project.mlflow_store import store_address
 from eegstates.simulate.resting import simulate
@@ -122,3 +123,23 @@ def test_sqlalchemy_reads_the_stores_address_as_its_path(tmp_path, name):
     from sqlalchemy import make_url
 
     assert make_url(store_address(tmp_path / name)).database == str(tmp_path / name / "mlflow.db")
+
+
+def test_later_stores_are_copies_of_an_empty_one_that_names_no_folder(tmp_path, monkeypatch):
+    monkeypatch.setattr(mlflow_store, "user_cache_path", lambda name: tmp_path / name)
+    first, second, third = (tmp_path / name for name in ("confidential", "second", "third"))
+    for folder in (first, second, third):
+        folder.mkdir()
+    mlflow_store.create_experiment(first)
+    [empty] = tmp_path.glob("eegstates/*/mlflow.db")
+    assert b"confidential" not in empty.read_bytes()
+
+    with monkeypatch.context() as patched:
+        patched.setattr(mlflow_store, "_through_mlflow", None)
+        experiment = mlflow_store.create_experiment(second)
+    client = mlflow.MlflowClient(store_address(second))
+    run = client.create_run(str(experiment))
+    assert run.info.artifact_uri.startswith((second / "mlruns").as_uri())
+
+    empty.write_bytes(b"damaged")
+    assert mlflow_store.create_experiment(third) == mlflow_store.find_experiment(third) == 1

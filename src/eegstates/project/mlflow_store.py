@@ -10,14 +10,18 @@ import re
 import sqlite3
 import subprocess
 import sys
+import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
+from importlib import metadata
 from pathlib import Path
 from urllib.parse import quote
 
 from filelock import FileLock
+from platformdirs import user_cache_path
 
 from eegstates.core.errors import EegstatesError
+from eegstates.runtime.files import write_atomic
 
 EXPERIMENT = "eegstates"
 DATABASE = "mlflow.db"
@@ -66,28 +70,59 @@ def find_experiment(folder: Path) -> int | None:
 
 
 def create_experiment(folder: Path) -> int:
-    """And the store, if need be. This takes seconds."""
+    """And the store, if need be.
+
+    MLflow takes seconds to make one, so a copy of the first, still empty, serves later folders.
+    """
+    artifacts, database = folder / ARTIFACTS, folder / DATABASE
+    empty = user_cache_path("eegstates") / f"mlflow-{metadata.version('mlflow')}"
+    artifacts.mkdir(exist_ok=True)
+    # Two runs must not both create the database.
+    with FileLock(artifacts / ".lock"):
+        if database.exists():
+            return _through_mlflow(folder)
+        with suppress(OSError, sqlite3.Error):
+            _copy_store(empty, folder, artifacts.as_uri())
+        if experiment := find_experiment(folder):
+            return experiment
+        try:
+            experiment = _through_mlflow(folder)
+        except Exception:
+            with suppress(OSError):  # half made, as on a full disk, it would never open
+                database.unlink()
+            raise
+        with suppress(OSError, sqlite3.Error):
+            _copy_store(folder, empty, "")
+        return experiment
+
+
+def _through_mlflow(folder: Path) -> int:
     from mlflow import MlflowClient
 
     for library in ("mlflow", "alembic", "sqlalchemy"):  # they log tracebacks, and then raise
         logging.getLogger(library).setLevel(logging.CRITICAL)
-    address, artifacts = store_address(folder), folder / ARTIFACTS
-    artifacts.mkdir(exist_ok=True)
-    # Two runs must not both create the database.
-    with FileLock(artifacts / ".lock"):
-        is_new = not (folder / DATABASE).exists()
-        try:
-            client = MlflowClient(address, address)
-        except Exception:
-            if is_new:  # half made, as on a full disk, it would never open
-                with suppress(OSError):
-                    (folder / DATABASE).unlink()
-            raise
-        if not (found := client.get_experiment_by_name(EXPERIMENT)):
-            return int(client.create_experiment(EXPERIMENT, artifacts.as_uri()))
-        if found.lifecycle_stage == "deleted":
-            client.restore_experiment(found.experiment_id)
-        return int(found.experiment_id)
+    client = MlflowClient(address := store_address(folder), address)
+    if not (found := client.get_experiment_by_name(EXPERIMENT)):
+        return int(client.create_experiment(EXPERIMENT, (folder / ARTIFACTS).as_uri()))
+    if found.lifecycle_stage == "deleted":
+        client.restore_experiment(found.experiment_id)
+    return int(found.experiment_id)
+
+
+def _copy_store(source: Path, target: Path, artifacts: str) -> None:
+    """A store without runs, with its experiments made anew under `artifacts`."""
+    with closing(sqlite3.connect(":memory:")) as copy:
+        copy.deserialize((source / DATABASE).read_bytes())
+        with copy:
+            copy.execute(
+                "UPDATE experiments SET creation_time = :now, last_update_time = :now, "
+                "artifact_location = :at || "
+                "CASE name WHEN :ours THEN '' ELSE '/' || experiment_id END",
+                {"at": artifacts, "ours": EXPERIMENT, "now": time.time_ns() // 10**6},
+            )
+        copy.execute("VACUUM")  # or the old paths would stay in unused pages
+        if not copy.execute("SELECT count(*) FROM runs").fetchone()[0]:
+            write_atomic(target / DATABASE, copy.serialize())
 
 
 def serve(folder: Path, port: int) -> None:

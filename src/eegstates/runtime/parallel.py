@@ -120,6 +120,15 @@ def cached_map(
     return results
 
 
+def cached_calls(calls: Iterable[Job], label: str) -> list[Any]:
+    """`cached_map` for unlike jobs, each of which starts with its function."""
+    return cached_map(_call, calls, label)
+
+
+def _call(function: Callable[..., T], *arguments: Any) -> T:
+    return function(*arguments)
+
+
 def _collect(
     pool: Workers,
     function: Callable[..., T],

@@ -1,9 +1,8 @@
 """Which permutation tests and learning curves a study gets."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -22,7 +21,7 @@ from eegstates.evaluation.audit.refits import (
 )
 from eegstates.evaluation.fold import Fold, everyone
 from eegstates.evaluation.intervals import Design
-from eegstates.runtime.parallel import cached_map
+from eegstates.runtime.parallel import cached_calls
 from eegstates.stats.imbalance import shuffled_labels, shuffled_orders
 from eegstates.stats.variables import as_text
 
@@ -77,9 +76,8 @@ def against_chance(
     elif shuffles:
         work["permutation"] = _test, ridge, _TEST, shuffles, splits
     work["learning"] = _curve, ridge, _CURVE, None
-    results = cached_map(
-        _run, [(check, plan, *rest) for check, *rest in work.values()], "Shuffling"
-    )
+    calls = [(check, plan, *rest) for check, *rest in work.values()]
+    results = cached_calls(calls, "Shuffling")
     return AgainstChance(simple.shape[1], **dict(zip(work, results, strict=True)))
 
 
@@ -96,10 +94,6 @@ class _Plan:
 
     def rng(self, stream: int) -> np.random.Generator:
         return np.random.default_rng(self.seed).spawn(stream + 1)[stream]
-
-
-def _run(check: Callable[..., Any], *arguments: Any) -> Any:
-    return check(*arguments)
 
 
 def _curve(plan: _Plan, model: Refit, stream: int, most_splits: int | None) -> LearningCurve:

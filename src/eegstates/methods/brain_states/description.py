@@ -16,8 +16,7 @@ from eegstates.methods.brain_states.detection import CodedRecording
 from eegstates.methods.brain_states.embedding import embed
 from eegstates.methods.brain_states.settings import ModellingSettings
 from eegstates.methods.brain_states.states import KMeansStates
-from eegstates.runtime.cache import cached
-from eegstates.runtime.parallel import cached_map
+from eegstates.runtime.parallel import cached_calls
 from eegstates.sequences.fits import Fits
 from eegstates.sequences.recurrence import overlap_counts, recurrence
 
@@ -66,26 +65,24 @@ def describe_groups(
     tables = {
         model: fold.features(impute(values, fold.train))[0] for model, (values, _) in models.items()
     }
-    jobs = [
-        (Boosting(settings.catboost, seed, families), table, fold.outcome)
-        for table, families in zip(
-            tables.values(), (None, amplitudes.profile_families), strict=True
-        )
+    people, families = tables["bands_states"], (None, amplitudes.profile_families)
+    calls = [
+        (check_artefact_bands, cohort, amplitudes, spectral.bands, seed),
+        (embed, people, None, people[:0], settings.umap, seed),
+        *(
+            (Boosting.importances, Boosting(settings.catboost, seed, own), table, fold.outcome)
+            for table, own in zip(tables.values(), families, strict=True)
+        ),
     ]
-    weights = cached_map(Boosting.importances, jobs, "Ranking features")
+    artefacts, (placed, _), *weights = cached_calls(calls, "Describing the groups")
     importances = pd.concat(
         pd.DataFrame({"model": model, "feature": names, "importance": importance}).sort_values(
             "importance", ascending=False, kind="stable"
         )
         for (model, (_, names)), importance in zip(models.items(), weights, strict=True)
     )
-    people = tables["bands_states"]
-    [(placed, _)] = cached_map(
-        embed, [(people, None, people[:0], settings.umap, seed)], "Embedding everyone"
-    )
     codes = fold.outcome.groups()[0]
     embedding = pd.DataFrame({"label": codes, "x": placed[:, 0], "y": placed[:, 1]})
-    artefacts = cached(check_artefact_bands, cohort, amplitudes, spectral.bands, seed)
     return GroupDescription(importances.reset_index(drop=True), embedding, artefacts)
 
 

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-import scipy.fft
 from numpy.lib.stride_tricks import sliding_window_view
 
 from eegstates.core.arrays import ratio
@@ -26,6 +25,8 @@ from eegstates.sequences.recurrence import recurrence
 _WINDOW = round(0.5 * RATE)
 _BINS = slice(1, 15)
 HERTZ = np.fft.rfftfreq(_WINDOW, 1 / RATE)[_BINS]
+# For so short a window, a product is quicker than the FFT.
+_TRANSFORM = np.fft.rfft(np.diag(np.hanning(_WINDOW)))[:, _BINS].astype(np.complex64, order="C")
 _EXCERPT = round(2 * RATE)
 _EXCERPT_CHANNELS = 3
 _CLEAR_RUN = 3  # blocks
@@ -151,10 +152,11 @@ def _portray_visit(
 def _block_power(signal: np.ndarray) -> np.ndarray:
     """(blocks, regions, frequencies) in dB, from half a second around each block."""
     padded = np.pad(signal, [(0, 0), (_WINDOW // 2,) * 2], mode="symmetric")
-    windows = sliding_window_view(padded, _WINDOW, axis=1)[:, block_centres(signal.shape[1])]
-    spectra = scipy.fft.rfft(windows * np.hanning(_WINDOW).astype(np.float32))[..., _BINS]
-    power = np.square(np.abs(spectra)).swapaxes(0, 1)
-    return 10 * np.log10(power + 1e-6 * power.mean() + 1e-30)
+    windows = sliding_window_view(padded, _WINDOW, axis=1).swapaxes(0, 1)
+    windows = windows[block_centres(signal.shape[1])].reshape(-1, _WINDOW)
+    power = np.square(np.abs((windows @ _TRANSFORM.view(np.float32)).view(np.complex64)))
+    power += 1e-6 * power.mean() + 1e-30
+    return 10 * np.log10(power).reshape(-1, len(signal), len(HERTZ))
 
 
 def _runs(labels: np.ndarray, condition: int, stretch: int) -> np.ndarray:
