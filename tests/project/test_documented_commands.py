@@ -51,7 +51,6 @@ METHODS = {
     "robustness": "results/robustness",
     "trial": "trial/results/trial",
 }
-TRIAL = "eegstates simulate trial --kind parallel\neegstates run trial/study.yml --pipelines trial"
 
 
 def documented_commands():
@@ -59,9 +58,7 @@ def documented_commands():
     blocks = (
         b for page in pages for b in re.findall(r"```sh\n(.*?)```", page.read_text("utf-8"), re.S)
     )
-    commands = (
-        shlex.split(line, comments=True) for b in (TRIAL, *blocks) for line in b.splitlines()
-    )
+    commands = (shlex.split(line, comments=True) for b in blocks for line in b.splitlines())
     ours = dict.fromkeys(tuple(words[1:]) for words in commands if words[:1] == ["eegstates"])
     return [words for words in ours if words != ("ui",) and "scheduler" not in " ".join(words)]
 

@@ -4,6 +4,7 @@ import shutil
 import signal
 import subprocess
 from functools import partial
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -99,7 +100,7 @@ def test_two_runs_at_once_make_good_ctrl_c_a_full_disk_a_kill_and_damage(finishe
     assert not (fresh.results / "summary.json").exists()
 
     stored = sorted(fresh.results.glob(".eegstates/cache/*/*/*"))[::3]
-    for path in [*stored, *fresh.results.glob("0*/*/*")]:
+    for path in filter(Path.is_file, [*stored, *fresh.results.glob("0*/*/*")]):
         path.write_bytes(path.read_bytes()[:40])
     shutil.rmtree(next(fresh.results.glob(".eegstates/cache/*/fit_states")))
     with fresh.start(*NO_MLFLOW) as first, fresh.start(*NO_MLFLOW) as second:
