@@ -14,6 +14,7 @@ from kedro.runner.task import Task
 from eegstates.project.datasets import PublishedDataset
 from eegstates.project.hooks.run import run_hooks
 from eegstates.project.lineage import MISSING, READER, Lineage
+from eegstates.runtime.processes import return_memory
 from eegstates.runtime.terminal import print_lines
 
 _CHECKING, _RUNNING = "checking the files", "running"
@@ -55,6 +56,7 @@ class StudyRunner(SequentialRunner):
                 lineage.prepare(node)
                 Task(node, catalog, False, hook_manager, run_id).execute()
             self._release_datasets(node, catalog, loads, pipeline)
+            return_memory()
 
 
 def _reason(node: Node, lineage: Lineage) -> str | None:

@@ -15,6 +15,7 @@ from eegstates.core.errors import EegstatesError
 from eegstates.core.words import counted
 from eegstates.runtime import cache
 from eegstates.runtime.device import describe_device
+from eegstates.runtime.processes import return_memory
 from eegstates.runtime.progress import progress_bar
 from eegstates.runtime.workers import DaskWorkers, LocalWorkers
 
@@ -159,4 +160,6 @@ def _collect(
 
 
 def _each(function: Callable[..., T], jobs: list[Job]) -> list[T]:
-    return [function(*job) for job in jobs]
+    results = [function(*job) for job in jobs]
+    return_memory()
+    return results

@@ -14,6 +14,7 @@ ONE_THREAD = dict.fromkeys(
 )
 _NO_FORK_AFTER = {"catboost", "cupy", "numba"}  # they may hold threads or a GPU
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
+_LARGE_BYTES = 4 * 10**8
 _is_ours = False
 
 
@@ -36,6 +37,15 @@ def reuse_memory() -> None:
     if sys.platform == "linux" and (set_option := getattr(ctypes.CDLL(None), "mallopt", None)):
         set_option(_M_MMAP_THRESHOLD, 2**24)
         set_option(_M_TRIM_THRESHOLD, 2**26)
+
+
+def return_memory() -> None:
+    """In a large study, the gaps between freed arrays would come to hundreds of megabytes."""
+    import psutil  # not before the command needs it
+
+    is_large = sys.platform == "linux" and psutil.Process().memory_info().rss > _LARGE_BYTES
+    if is_large and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
 
 
 def start_context() -> Any:

@@ -124,8 +124,9 @@ def _fit_models(
 
     None where a set holds too little unbroken signal.
     """
-    sets = list(training)
     pieces = settings.training_seconds * BLOCK_RATE / FITTED_PIECE
+    # Where there are more people than pieces, an even choice of them gives one each.
+    sets = [rows[:: max(int(len(rows) / pieces), 1)] for rows in training]
     shares = [math.ceil(pieces / len(rows)) for rows in sets]
     rows = np.unique(np.concatenate(sets)).tolist()
     jobs = [(visits[row], source, max(shares)) for row in rows]
