@@ -70,7 +70,8 @@ def test_the_leaky_protocol_is_labelled_and_kept_out_of_the_scores(results):
     assert (pd.read_csv(results / "metrics.csv")["support"] == 7).all()
     summary = json.loads((results / "summary.json").read_text())
     assert list(summary["models"]) == [*MODELS, "acquisition"]
-    assert "LEAKY" in summary["headline"][-1]
+    [place] = [n for n, sentence in enumerate(summary["headline"]) if "LEAKY" in sentence]
+    assert place > 1  # after the honest score and its meaning
     codes = {finding["code"] for finding in summary["findings"]}
     assert codes & {"short_frames", "mostly_gamma"} == {"short_frames"}
 
