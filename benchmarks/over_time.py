@@ -39,7 +39,7 @@ def course(seed, slope=0.0, visits=4, skewed=False, values_seed=0):
 
 def outcome(seed, options):
     result = follow_measure(course(seed, **options), all_parameters().longitudinal)
-    return {**result.slopes[-1], "contrast_p": result.contrast["p"]}
+    return {**result.slopes[-1], "contrast_p": result.contrasts[0]["p"]}
 
 
 def outcomes(tables, **options):
