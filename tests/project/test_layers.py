@@ -4,6 +4,7 @@ import datetime
 import json
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Annotated
 
 import numpy as np
 import pandas as pd
@@ -14,9 +15,10 @@ from hypothesis import strategies as st
 from hypothesis.extra import numpy as arrays
 from kedro.io import DatasetError
 
+from eegstates.core.arrays import Dims
 from eegstates.core.recording import Recording, Stretch
 from eegstates.project.datasets import StoredDataset
-from eegstates.project.datasets.places import documented_shapes
+from eegstates.project.datasets.places import declared_dimensions
 from eegstates.project.parameters import all_parameters
 from eegstates.runtime import store
 from eegstates.sequences.fits import Fits
@@ -86,27 +88,20 @@ def test_arrays_of_any_type_and_shape_come_back(tmp_path_factory, listed):
         np.testing.assert_array_equal(found, array, strict=True)
 
 
-def test_shapes_are_read_from_docstrings_and_comments():
+def test_dimensions_are_declared_with_the_field_and_not_in_its_docstring():
     @dataclass
-    class Example:
-        """Arrays that start with (fits, visits). `last` is (people,), in order.
+    class Power:
+        """`phase` is (windows, channels)."""
 
-        Attributes:
-        first, second: For each fit, (visits, bands), in µV.
-        fifth: (..., states × bands): levels.
-        sixth: The same, later.
-        third: Counts (of people).
-        """
+        by_band: Annotated[list[np.ndarray], Dims("visits", "bands")]
+        phase: np.ndarray  # (windows, channels)
 
-        fourth: np.ndarray  # (windows,): in order
+    @dataclass
+    class WeightedPower(Power):
+        weights: Annotated[np.ndarray, Dims("visits")]
 
-    both = ("visits", "bands")
-    assert documented_shapes(Example) == {
-        "fourth": ("windows",),
-        "last": ("people",),
-        **dict.fromkeys(["first", "second"], both),
-        **dict.fromkeys(["fifth", "sixth"], ("fits", "visits", "states_by_bands")),
-    }
+    expected = {"by_band": ("visits", "bands"), "weights": ("visits",)}
+    assert declared_dimensions(WeightedPower) == expected
 
 
 def test_arrays_of_a_list_are_stacked_or_joined_with_their_positions(tmp_path):

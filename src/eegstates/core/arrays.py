@@ -4,6 +4,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 
+class Dims:
+    """The names of an array's last axes, declared with a record's field and stored with its values.
+
+    For instance `weights: Annotated[np.ndarray, Dims("windows", "states")]`. On a list, dictionary
+    or record of arrays, it names the axes of every array within.
+    """
+
+    def __init__(self, *names: str) -> None:
+        self.names = names
+
+
 def ratio(top: ArrayLike, bottom: ArrayLike, otherwise: float = 0.0) -> np.ndarray:
     """`top / bottom`, and `otherwise` where the bottom is zero."""
     out = np.full(np.broadcast_shapes(np.shape(top), np.shape(bottom)), float(otherwise))

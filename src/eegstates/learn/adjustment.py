@@ -10,11 +10,13 @@ feature stays as it is if it does not go with the covariates, and is blanked if 
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
+from eegstates.core.arrays import Dims
 from eegstates.core.outcome import Outcome
 from eegstates.learn.terms import Terms, learn_terms, term_matrix
 from eegstates.stats.auc import midranks
@@ -36,10 +38,10 @@ class Adjustment:
     """
 
     terms: tuple[Terms, ...]
-    slopes: np.ndarray
-    log_spreads: np.ndarray
+    slopes: Annotated[np.ndarray, Dims("terms", "features")]
+    log_spreads: Annotated[np.ndarray, Dims("terms", "features")]
     centre: np.ndarray
-    usable: np.ndarray
+    usable: Annotated[np.ndarray, Dims("features")]
 
     def transform(self, features: np.ndarray, details: pd.DataFrame) -> np.ndarray:
         """(rows, features) as they would be at the training people's average covariates."""

@@ -8,10 +8,11 @@ is fitted by least squares on its `targets`, and a `Link` turns the decisions in
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Annotated
 
 import numpy as np
 
-from eegstates.core.arrays import pieces
+from eegstates.core.arrays import Dims, pieces
 from eegstates.core.outcome import Outcome, as_outcome
 from eegstates.learn.evidence import (
     MOST_ROWS,
@@ -52,7 +53,7 @@ class ViewWeights:
 
     mean: np.ndarray
     scale: np.ndarray
-    weights: np.ndarray
+    weights: Annotated[np.ndarray, Dims("columns_of_the_targets", "features")]
 
 
 @dataclass(frozen=True)

@@ -2,10 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
 import pandas as pd
 
+from eegstates.core.arrays import Dims
 from eegstates.core.cohort import Cohort
 from eegstates.core.parameters.spectral import SpectralSettings
 from eegstates.core.recording import Recording
@@ -39,9 +41,9 @@ class CohortMarkers:
     rows: pd.DataFrame
     values: pd.DataFrame
     halves: list[pd.DataFrame]
-    spectra: dict[str, np.ndarray]
-    posterior: np.ndarray
-    relative: np.ndarray
+    spectra: Annotated[dict[str, np.ndarray], Dims("rows", "bins")]
+    posterior: Annotated[np.ndarray, Dims("rows", "bins")]
+    relative: Annotated[np.ndarray, Dims("rows", "bands", "channels")]
     quality: pd.DataFrame
     channels: tuple[str, ...]
     bands: dict[str, Band]

@@ -4,10 +4,11 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
+from typing import Annotated
 
 import numpy as np
 
-from eegstates.core.arrays import ratio
+from eegstates.core.arrays import Dims, ratio
 from eegstates.core.parameters.spectral import SpectralSettings
 from eegstates.core.recording import Recording
 from eegstates.markers import welch
@@ -44,8 +45,8 @@ class ConditionMarkers:
 
     values: dict[str, float]
     halves: list[dict[str, float]]
-    spectrum: np.ndarray
-    relative: np.ndarray
+    spectrum: Annotated[np.ndarray, Dims("channels", "bins")]
+    relative: Annotated[np.ndarray, Dims("bands", "channels")]
     loud_share: float
     peak: float
     typical: Moment

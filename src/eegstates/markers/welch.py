@@ -8,13 +8,13 @@ import itertools
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 import scipy.fft
 from numpy.lib.stride_tricks import sliding_window_view
 
-from eegstates.core.arrays import ratio
+from eegstates.core.arrays import Dims, ratio
 from eegstates.core.recording import Recording
 from eegstates.io.signals import read_signal
 from eegstates.markers.aperiodic import ALPHA_HZ
@@ -43,10 +43,10 @@ class WindowSums:
         windows: How many were summed.
     """
 
-    power: np.ndarray
-    lagged: np.ndarray
-    band_power: np.ndarray
-    own_products: np.ndarray
+    power: Annotated[np.ndarray, Dims("channels", "bins")]
+    lagged: Annotated[np.ndarray, Dims("bands", "channels", "channels")]
+    band_power: Annotated[np.ndarray, Dims("bands", "channels")]
+    own_products: Annotated[np.ndarray, Dims("2", "bands", "channels", "channels")]
     windows: int
 
     def __add__(self, other: "WindowSums") -> "WindowSums":
@@ -87,7 +87,9 @@ class Half:
     """
 
     sums: WindowSums
-    alpha: dict[tuple[int, int], np.ndarray]
+    alpha: Annotated[
+        dict[tuple[int, int], np.ndarray], Dims("posterior_channels", "windows", "samples")
+    ]
     loudness: dict[Moment, float]
 
 

@@ -1,10 +1,11 @@
 """What a method supplies so that its model can be saved and can score new people."""
 
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Annotated, Protocol
 
 import numpy as np
 
+from eegstates.core.arrays import Dims
 from eegstates.core.cohort import Cohort
 from eegstates.core.parameters.spectral import SpectralSettings
 
@@ -20,7 +21,7 @@ class VisitScores:
     """
 
     scores: np.ndarray
-    measured: np.ndarray
+    measured: Annotated[np.ndarray, Dims("visits", "conditions")]
     unusual: list[list[str]]
 
 

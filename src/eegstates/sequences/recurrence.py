@@ -1,10 +1,11 @@
 """How well the states of one fit come back in another. Having no order, they are matched."""
 
 from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
 
-from eegstates.core.arrays import ratio
+from eegstates.core.arrays import Dims, ratio
 
 
 @dataclass(frozen=True)
@@ -18,7 +19,7 @@ class Recurrence:
     """
 
     agreement: float
-    by_state: np.ndarray
+    by_state: Annotated[np.ndarray, Dims("states")]
 
 
 def overlap_counts(labels: np.ndarray, reference: np.ndarray, n_states: int) -> np.ndarray:

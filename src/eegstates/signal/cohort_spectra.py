@@ -1,9 +1,11 @@
 """A cohort's spectra: a manifest whose arrays stay in the cache until they are needed."""
 
 from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
 
+from eegstates.core.arrays import Dims
 from eegstates.core.cohort import Cohort
 from eegstates.core.errors import EegstatesError
 from eegstates.core.parameters.spectral import SpectralSettings
@@ -22,7 +24,8 @@ class CohortSpectra:
     conditions: tuple[str, ...]
     recordings: list[list[Recording]]
     windows: np.ndarray
-    distances: np.ndarray  # (visits, channels, channels): the mean over the visit's recordings
+    # The mean over the visit's recordings
+    distances: Annotated[np.ndarray, Dims("visits", "channels", "channels")]
 
     def load(self, visit: int) -> list[Spectra]:
         return [load_spectra(each, self.settings, self.device) for each in self.recordings[visit]]

@@ -6,10 +6,11 @@ The median window then gives the band its size back.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 
+from eegstates.core.arrays import Dims
 from eegstates.runtime.device import CPU, Backend
 
 _NO_POWER = 1e-30
@@ -30,10 +31,10 @@ class CrossSpectra:
         windows: How many windows held signal.
     """
 
-    matrices: np.ndarray
-    power: np.ndarray
-    geometric_power: np.ndarray
-    fluctuation: np.ndarray
+    matrices: Annotated[np.ndarray, Dims("bands", "coupled_channels", "coupled_channels")]
+    power: Annotated[np.ndarray, Dims("bands", "parts", "channels")]
+    geometric_power: Annotated[np.ndarray, Dims("bands", "parts", "channels")]
+    fluctuation: Annotated[np.ndarray, Dims("bands", "channels")]
     windows: int
 
 

@@ -3,12 +3,13 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 import scipy.fft
 from numpy.lib.stride_tricks import sliding_window_view
 
+from eegstates.core.arrays import Dims
 from eegstates.core.errors import EegstatesError
 from eegstates.core.parameters.spectral import SpectralSettings
 from eegstates.core.recording import Recording, Stretch
@@ -33,10 +34,10 @@ class Spectra:
         cross: By condition, for those that hold signal.
     """
 
-    amplitudes: np.ndarray
-    stretch: np.ndarray
-    condition: np.ndarray
-    distances: np.ndarray
+    amplitudes: Annotated[np.ndarray, Dims("windows", "channels", "bands")]
+    stretch: Annotated[np.ndarray, Dims("windows")]
+    condition: Annotated[np.ndarray, Dims("windows")]
+    distances: Annotated[np.ndarray, Dims("channels", "channels")]
     cross: dict[str, CrossSpectra]
 
 

@@ -5,9 +5,11 @@ spreads over the scalp. Blinks, mains and amplifier noise come on top.
 """
 
 from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
 
+from eegstates.core.arrays import Dims
 from eegstates.simulate.noise import frequencies, pink_noise, shaped_noise
 from eegstates.simulate.people import Person
 
@@ -66,8 +68,8 @@ class _Traits:
     gain: float
     peak_hz: float
     exponent: float
-    rhythm_uv: np.ndarray  # (bands, regions)
-    centres: np.ndarray  # (regions, 2)
+    rhythm_uv: Annotated[np.ndarray, Dims("bands", "regions")]
+    centres: Annotated[np.ndarray, Dims("regions", "2")]
     conduction: float
     state_odds: np.ndarray
     blinks_per_second: float

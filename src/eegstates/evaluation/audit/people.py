@@ -1,10 +1,12 @@
 """The cohort with each person once, at their first visit, as the audit's arrays."""
 
 from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
 import pandas as pd
 
+from eegstates.core.arrays import Dims
 from eegstates.core.cohort import Cohort
 from eegstates.core.outcome import Outcome
 from eegstates.evaluation.splits import Split
@@ -17,7 +19,7 @@ class People:
     subjects: pd.Index
     rows: np.ndarray  # of `visits`
     outcome: Outcome
-    tested: np.ndarray  # (splits, people)
+    tested: Annotated[np.ndarray, Dims("splits", "people")]
     side: np.ndarray  # the split that holds the person's site out; 0 without sites
 
     @classmethod

@@ -1,10 +1,12 @@
 """One person against a study's norms: how far they lie from them, and whether they have changed."""
 
 from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
 import pandas as pd
 
+from eegstates.core.arrays import Dims
 from eegstates.core.outcome import Outcome, outcome_from
 from eegstates.evaluation.markers.norms import (
     FOLLOWED,
@@ -34,8 +36,8 @@ class Standing:
     """
 
     markers: pd.DataFrame
-    maps: np.ndarray
-    spectrum: np.ndarray
+    maps: Annotated[np.ndarray, Dims("bands", "channels")]
+    spectrum: Annotated[np.ndarray, Dims("4", "frequencies")]
 
 
 def standings(norms: StudyNorms, markers: CohortMarkers, ages: np.ndarray) -> list[Standing]:

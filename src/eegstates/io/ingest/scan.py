@@ -3,9 +3,11 @@
 import math
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Annotated
 
 import numpy as np
 
+from eegstates.core.arrays import Dims
 from eegstates.core.errors import EegstatesError
 from eegstates.core.study import Signal
 from eegstates.io import intervals
@@ -45,8 +47,8 @@ class Scan:
     flat: list[np.ndarray]
     missing: list[np.ndarray]
     block: int
-    means: np.ndarray
-    deviations: np.ndarray
+    means: Annotated[np.ndarray, Dims("channels", "blocks")]
+    deviations: Annotated[np.ndarray, Dims("channels", "blocks")]
     mains: float
     notched: bool
     coupling: np.ndarray

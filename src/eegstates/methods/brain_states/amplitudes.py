@@ -3,11 +3,12 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import product
+from typing import Annotated
 
 import numpy as np
 import pandas as pd
 
-from eegstates.core.arrays import ratio
+from eegstates.core.arrays import Dims, ratio
 from eegstates.core.cohort import condition_suffix
 from eegstates.core.parameters.spectral import SpectralSettings
 from eegstates.core.recording import Recording
@@ -31,10 +32,10 @@ class StateAmplitudes:
         time_in_states: Whether those two belong to the `profiles`.
     """
 
-    by_channel: np.ndarray
-    by_state: Fits[np.ndarray]
-    occupancy: Fits[np.ndarray]
-    weights: Fits[np.ndarray]
+    by_channel: Annotated[np.ndarray, Dims("visits", "conditions", "channels", "bands")]
+    by_state: Annotated[Fits[np.ndarray], Dims("visits", "conditions", "states", "bands")]
+    occupancy: Annotated[Fits[np.ndarray], Dims("visits", "conditions", "states")]
+    weights: Annotated[Fits[np.ndarray], Dims("visits", "conditions", "states")]
     band_names: tuple[str, ...]
     conditions: tuple[str, ...]
     time_in_states: bool

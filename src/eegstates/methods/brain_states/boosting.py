@@ -4,10 +4,11 @@ import json
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 
+from eegstates.core.arrays import Dims
 from eegstates.core.outcome import Outcome, TwoGroups
 from eegstates.learn.folds import inner_folds
 from eegstates.learn.link import Link, fit_link
@@ -31,10 +32,10 @@ class Trees:
         bias: (outputs,).
     """
 
-    features: np.ndarray
-    borders: np.ndarray
-    leaves: np.ndarray
-    bias: np.ndarray
+    features: Annotated[np.ndarray, Dims("trees", "levels")]
+    borders: Annotated[np.ndarray, Dims("trees", "levels")]
+    leaves: Annotated[np.ndarray, Dims("trees", "leaves", "outputs")]
+    bias: Annotated[np.ndarray, Dims("outputs")]
     link: Link
 
     def scores(self, table: np.ndarray) -> np.ndarray:

@@ -1,9 +1,11 @@
 """Fitting spectral states on several sets of training people, and coding everyone by each fit."""
 
 from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
 
+from eegstates.core.arrays import Dims
 from eegstates.core.cohort import Cohort
 from eegstates.core.parameters.spectral import SpectralSettings
 from eegstates.core.recording import Recording
@@ -34,11 +36,11 @@ class CodedRecording:
         stretch, condition: (windows,), as in `Spectra`.
     """
 
-    labels: Fits[np.ndarray]
-    weights: np.ndarray
-    weight_sums: dict[str, Fits[np.ndarray]]
-    stretch: np.ndarray
-    condition: np.ndarray
+    labels: Annotated[Fits[np.ndarray], Dims("windows")]
+    weights: Annotated[np.ndarray, Dims("windows", "states")]
+    weight_sums: Annotated[dict[str, Fits[np.ndarray]], Dims("states")]
+    stretch: Annotated[np.ndarray, Dims("windows")]
+    condition: Annotated[np.ndarray, Dims("windows")]
 
 
 def fit_study_states(

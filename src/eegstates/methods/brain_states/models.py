@@ -1,10 +1,12 @@
 """The paper's two models and its predictor, each fitted on the training side of every split."""
 
 from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
 import pandas as pd
 
+from eegstates.core.arrays import Dims
 from eegstates.core.cohort import Cohort
 from eegstates.core.grouping import grouping_of
 from eegstates.evaluation.loop import Fold, Scored, make_folds, mean_per_visit, run_splits
@@ -25,7 +27,7 @@ class Predictor:
         example: The first split's embedding: `side`, `label` (of `groups`), `x` and `y`.
     """
 
-    values: np.ndarray
+    values: Annotated[np.ndarray, Dims("visits")]
     example: pd.DataFrame
 
 

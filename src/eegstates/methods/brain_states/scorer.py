@@ -1,9 +1,11 @@
 """The models `bands_states` and `hidden_states` as they are saved."""
 
 from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
 
+from eegstates.core.arrays import Dims
 from eegstates.core.cohort import Cohort
 from eegstates.core.errors import EegstatesError
 from eegstates.core.parameters.spectral import SpectralSettings
@@ -54,7 +56,7 @@ class BandsStatesScorer:
     states: KMeansStates
     amplitude: str
     features: FeatureSettings
-    mean: np.ndarray
+    mean: Annotated[np.ndarray, Dims("conditions", "measures")]
     spread: np.ndarray
     limit: float
     chain: Chain

@@ -3,9 +3,11 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
 
+from eegstates.core.arrays import Dims
 from eegstates.core.errors import EegstatesError
 from eegstates.methods.brain_states.kmeans import kmeans, squared_distances
 from eegstates.methods.brain_states.settings import StateSettings
@@ -26,8 +28,8 @@ class KMeansStates:
         spread: The training windows' variance about their state, per dimension.
     """
 
-    groups: np.ndarray
-    centres: np.ndarray
+    groups: Annotated[np.ndarray, Dims("channels")]
+    centres: Annotated[np.ndarray, Dims("states", "groups_by_bands")]
     spread: float
 
     @property

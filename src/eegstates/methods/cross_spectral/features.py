@@ -6,9 +6,11 @@ changes with the amplifier's gain or unit, nor, under the average reference, wit
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
 
+from eegstates.core.arrays import Dims
 from eegstates.core.parameters.spectral import SpectralSettings
 from eegstates.core.recording import Recording
 from eegstates.learn.view_ridge import Layout
@@ -58,13 +60,13 @@ class FullFeatures:
         lagged: The same for the imaginary part, which volume conduction cannot make.
     """
 
-    power: np.ndarray
-    overall: np.ndarray
-    slope: np.ndarray
-    fluctuation: np.ndarray
-    coherence: np.ndarray
-    in_phase: np.ndarray
-    lagged: np.ndarray
+    power: Annotated[np.ndarray, Dims("visits", "conditions", "bands", "parts", "channels")]
+    overall: Annotated[np.ndarray, Dims("visits", "conditions", "bands_by_parts")]
+    slope: Annotated[np.ndarray, Dims("visits", "conditions", "bands_by_parts_less_2", "channels")]
+    fluctuation: Annotated[np.ndarray, Dims("visits", "conditions", "bands", "channels")]
+    coherence: Annotated[np.ndarray, Dims("visits", "conditions", "bands", "pairs")]
+    in_phase: Annotated[np.ndarray, Dims("visits", "conditions", "bands_plus_1", "pairs")]
+    lagged: Annotated[np.ndarray, Dims("visits", "conditions", "bands_plus_1", "pairs")]
 
     def of(self, visits: np.ndarray) -> "FullFeatures":
         return FullFeatures(*(values[visits] for values in vars(self).values()))

@@ -3,10 +3,12 @@
 from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
+from typing import Annotated
 
 import numpy as np
 import pandas as pd
 
+from eegstates.core.arrays import Dims
 from eegstates.core.cohort import Cohort, condition_suffix
 from eegstates.core.errors import EegstatesError
 from eegstates.core.outcome import TwoGroups
@@ -31,7 +33,7 @@ _SINGLE_FRAMES = (20, 60)  # per person: enough to leak, and about as many as in
 class SingleFrames:
     """Unaveraged frames of first visits. The nth frames of a visit's conditions share a row."""
 
-    values: np.ndarray  # (frames, the columns that are `per_frame`)
+    values: Annotated[np.ndarray, Dims("frames", "the_columns_that_are_per_frame")]
     visit: np.ndarray  # each frame's row in `Cohort.visits`
     spectral: np.ndarray  # which of those columns are of the frequency domain
 
@@ -49,8 +51,8 @@ class DescriptorTable:
 
     framing: Framing
     columns: pd.DataFrame
-    rows: np.ndarray
-    n_frames: np.ndarray
+    rows: Annotated[np.ndarray, Dims("visits", "rows_per_visit", "features")]
+    n_frames: Annotated[np.ndarray, Dims("visits", "conditions")]
 
     @property
     def spectral(self) -> np.ndarray:

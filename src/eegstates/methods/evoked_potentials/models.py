@@ -2,10 +2,12 @@
 
 from dataclasses import dataclass, replace
 from itertools import product
+from typing import Annotated
 
 import numpy as np
 import pandas as pd
 
+from eegstates.core.arrays import Dims
 from eegstates.evaluation.loop import Fold, Scored
 from eegstates.learn.folds import inner_folds
 from eegstates.learn.logistic import balanced_logistic
@@ -23,9 +25,10 @@ EXTENDED = "_extended"  # a model that also knows the amplitudes, sex and type o
 class LimbPair:
     """Both hands, or both feet, at each visit."""
 
-    latency_ms: np.ndarray  # (visits, 2); NaN where the response is absent
-    amplitude_uv: np.ndarray  # (visits, 2); that of the noise where the response is absent
-    features: np.ndarray  # (visits, 2, features)
+    latency_ms: Annotated[np.ndarray, Dims("visits", "2")]  # NaN where the response is absent
+    # That of the noise where the response is absent
+    amplitude_uv: Annotated[np.ndarray, Dims("visits", "2")]
+    features: Annotated[np.ndarray, Dims("visits", "2", "features")]
 
 
 @dataclass(frozen=True)

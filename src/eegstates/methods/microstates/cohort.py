@@ -2,10 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
 import pandas as pd
 
+from eegstates.core.arrays import Dims
 from eegstates.core.cohort import Cohort, condition_suffix
 from eegstates.core.grouping import grouping_of
 from eegstates.io.positions import channel_positions
@@ -25,7 +27,7 @@ class Screened:
     """
 
     cohort: Cohort
-    peaks: list[np.ndarray]
+    peaks: Annotated[list[np.ndarray], Dims("peaks", "channels")]
     quality: pd.DataFrame
 
 

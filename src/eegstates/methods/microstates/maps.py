@@ -2,10 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
 import pandas as pd
 
+from eegstates.core.arrays import Dims
 from eegstates.core.errors import EegstatesError
 from eegstates.learn.folds import Folds, inner_folds
 from eegstates.methods.microstates.kmeans import explained_variance, fit_maps
@@ -26,7 +28,7 @@ class Maps:
         choice: What `compare_counts` found, where the number of maps was chosen.
     """
 
-    values: np.ndarray
+    values: Annotated[np.ndarray, Dims("classes", "channels")]
     names: tuple[str, ...]
     similarity: np.ndarray
     explained: np.ndarray

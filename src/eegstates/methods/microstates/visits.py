@@ -6,9 +6,11 @@ Each pass cleans the signal afresh, so that no more than one visit is in a worke
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
 
+from eegstates.core.arrays import Dims
 from eegstates.core.recording import Recording
 from eegstates.io.signals import read_signal
 from eegstates.methods.microstates.backfit import backfit
@@ -46,7 +48,7 @@ class CleaningRecord:
 class Inspection:
     """`peaks` is (peaks, channels), and empty where nothing of the visit can be used."""
 
-    peaks: np.ndarray
+    peaks: Annotated[np.ndarray, Dims("peaks", "channels")]
     quality: list[CleaningRecord]
 
 
@@ -63,7 +65,7 @@ class ConditionMeasures:
     measures: list[dict[str, float]]
     g_tests: dict[str, float]
     lags_ms: np.ndarray
-    information: np.ndarray
+    information: Annotated[np.ndarray, Dims("lags", "classes")]
     stationarity: dict[float, float]
     seconds: float
 

@@ -1,10 +1,12 @@
 """Motor imagery for a whole cohort: the tables behind the report."""
 
 from dataclasses import asdict, dataclass
+from typing import Annotated
 
 import numpy as np
 import pandas as pd
 
+from eegstates.core.arrays import Dims
 from eegstates.core.cohort import Cohort
 from eegstates.core.errors import EegstatesError
 from eegstates.core.outcome import Groups, TwoGroups
@@ -39,7 +41,7 @@ class Decoding:
     """
 
     peaks: pd.DataFrame
-    maps: np.ndarray
+    maps: Annotated[np.ndarray, Dims("rows_of_peaks", "frequencies", "times")]
     excluded: pd.DataFrame
     spectra: pd.DataFrame
     cleaning: pd.DataFrame

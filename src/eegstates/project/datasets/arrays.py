@@ -157,11 +157,11 @@ class _Variables:
 
 
 def _dimension_names(place: Place, stem: str, count: int) -> list[str]:
-    """The documented names are those of the last axes; an axis before them is like a list."""
-    documented = [f"{stem}_{word}" if word[0].isdigit() else word for word in place.dimensions]
-    if documented and len(documented) == count - 1:
-        return [plain_name(place.item_name), *documented]
-    return documented if len(documented) == count else [f"{stem}_axis_{i}" for i in range(count)]
+    """The declared names are those of the last axes; an axis before them is like a list."""
+    declared = [f"{stem}_{word}" if word[0].isdigit() else word for word in place.dimensions]
+    if declared and len(declared) == count - 1:
+        return [plain_name(place.item_name), *declared]
+    return declared if len(declared) == count else [f"{stem}_axis_{i}" for i in range(count)]
 
 
 def _utf8(text: np.ndarray) -> np.ndarray:

@@ -3,12 +3,11 @@
 import functools
 import inspect
 import re
-import sys
 from collections.abc import Collection
 from typing import Any, NamedTuple
 
-_SHAPE = r"\(([\w `.×+−]+,[\w `.×+−,]*)\)"
-_SIGNS = str.maketrans({"×": " by ", "+": " plus ", "−": " less "})
+from eegstates.core.arrays import Dims
+
 _LONGEST_NAME = 48  # Windows allows a whole path only 260 characters
 
 
@@ -19,7 +18,7 @@ class Place(NamedTuple):
         fields: The attributes and keys that lead here.
         position: The index in each list on the way.
         items: What the items of those lists are called.
-        dimensions: The shape that the nearest record documents for its attribute.
+        dimensions: The axes that the nearest record declares for its field.
     """
 
     fields: tuple[str, ...] = ()
@@ -28,8 +27,8 @@ class Place(NamedTuple):
     dimensions: tuple[str, ...] = ()
 
     def field(self, name: str, record: Any = None) -> "Place":
-        documented = documented_shapes(record).get(name) if record else None
-        return Place((*self.fields, name), self.position, self.items, documented or self.dimensions)
+        declared = declared_dimensions(record).get(name) if record else None
+        return Place((*self.fields, name), self.position, self.items, declared or self.dimensions)
 
     def item(self, index: Any) -> "Place":
         items = (*self.items, self.item_name)
@@ -47,36 +46,15 @@ class Place(NamedTuple):
 
 
 @functools.cache
-def documented_shapes(record: type) -> dict[str, tuple[str, ...]]:
-    """From lines such as `weights: (windows, states)`, in the docstring or after a field's `#`,
-    and from sentences such as "`weights` is (windows, states)".
-
-    `...` stands for what the arrays "start with", and "The same" for the shape on the line before.
-    """
-    source = _source(record)
-    start = re.search(rf"start with {_SHAPE}", source)
-    shapes: dict[str, tuple[str, ...]] = {}
-    shape = ""
-    sentences = re.findall(r"`(\w+)` is (\(.*)", source)
-    for names, text in re.findall(r"(?m)^ +([\w, ]+): (.*)", source) + sentences:
-        if found := re.match(rf"[^(]*{_SHAPE}", text):
-            shape = found[1].replace("...", start[1] if start else "")
-        elif not text.startswith("The same"):
-            shape = "visits" if text.startswith("Per visit") else ""
-        words = filter(None, map(plain_name, shape.translate(_SIGNS).split(",")))
-        if dimensions := tuple(words):
-            shapes = dict.fromkeys(names.replace(",", " ").split(), dimensions) | shapes
-    return shapes
-
-
-def _source(record: type) -> str:
-    """`inspect` would parse the whole module for each class."""
-    try:
-        module = inspect.getsource(sys.modules[record.__module__])
-    except (KeyError, OSError, TypeError):
-        return record.__doc__ or ""
-    found = re.search(rf"(?m)^( *)class {record.__name__}\b.*\n(\1 .*\n|\n)*", module)
-    return found[0] if found else record.__doc__ or ""
+def declared_dimensions(record: type) -> dict[str, tuple[str, ...]]:
+    """The names of the axes of each field that is annotated with `Dims`."""
+    return {
+        name: marker.names
+        for base in reversed(record.__mro__)
+        for name, annotation in inspect.get_annotations(base).items()
+        for marker in getattr(annotation, "__metadata__", ())
+        if isinstance(marker, Dims)
+    }
 
 
 def plain_name(text: str) -> str:

@@ -1,10 +1,11 @@
 """The forward–backward algorithm for many models and sequences at once, against the array API."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 
+from eegstates.core.arrays import Dims
 from eegstates.runtime.device import CPU, Backend
 
 # Below the best state's log likelihood. It keeps products clear of slow, subnormal numbers.
@@ -21,9 +22,9 @@ class Posterior:
         log_likelihood: (models,), in nats.
     """
 
-    probabilities: Any
-    pairs: Any
-    log_likelihood: Any
+    probabilities: Annotated[Any, Dims("models", "states", "steps")]
+    pairs: Annotated[Any, Dims("models", "states", "states")]
+    log_likelihood: Annotated[Any, Dims("models")]
 
 
 def forward_backward(

@@ -4,9 +4,11 @@ import math
 import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
 
+from eegstates.core.arrays import Dims
 from eegstates.core.cohort import Cohort
 from eegstates.core.parameters.spectral import SpectralSettings
 from eegstates.core.recording import Recording
@@ -68,8 +70,8 @@ class StateUse:
             that go from a state to a successor, which may be itself.
     """
 
-    occupancy: np.ndarray
-    transitions: np.ndarray
+    occupancy: Annotated[np.ndarray, Dims("visits", "conditions", "states")]
+    transitions: Annotated[np.ndarray, Dims("visits", "conditions", "states", "successors")]
 
 
 @dataclass(frozen=True)
@@ -84,7 +86,7 @@ class HiddenDecoding:
     source: HiddenInput
     models: Fits[HiddenStates]
     use: Fits[StateUse]
-    overlap: np.ndarray
+    overlap: Annotated[np.ndarray, Dims("splits", "visits", "states", "references")]
 
 
 def find_hidden_states(

@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
-from eegstates.core.arrays import ratio
+from eegstates.core.arrays import Dims, ratio
 from eegstates.core.cohort import Cohort, condition_suffix
 from eegstates.core.recording import Recording
 from eegstates.evaluation.splits import Split
@@ -49,13 +50,13 @@ class HiddenDescription:
     """
 
     regions: tuple[str, ...]
-    power: np.ndarray
-    shares: np.ndarray
-    lifetimes: np.ndarray
+    power: Annotated[np.ndarray, Dims("states", "regions", "frequencies")]
+    shares: Annotated[np.ndarray, Dims("states")]
+    lifetimes: Annotated[np.ndarray, Dims("states")]
     measures: pd.DataFrame
     excerpts: pd.DataFrame
-    recurrence: np.ndarray
-    agreement: np.ndarray
+    recurrence: Annotated[np.ndarray, Dims("splits", "states")]
+    agreement: Annotated[np.ndarray, Dims("splits")]
 
 
 @dataclass(frozen=True)

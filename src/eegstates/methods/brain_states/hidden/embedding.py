@@ -8,11 +8,12 @@ coupling. Covariances between different frequencies are left out, as in Whittle'
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from eegstates.core.arrays import Dims
 from eegstates.methods.brain_states.hidden.signals import RATE
 
 LAGS = 8  # samples in a block, too: the state may change every 125 ms
@@ -35,8 +36,8 @@ class Blocks:
         starts: (blocks,): true where a stretch begins.
     """
 
-    coefficients: np.ndarray
-    starts: np.ndarray
+    coefficients: Annotated[np.ndarray, Dims("blocks", "frequencies", "channels", "windows")]
+    starts: Annotated[np.ndarray, Dims("blocks")]
 
     def __len__(self) -> int:
         return len(self.starts)

@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 
+from eegstates.core.arrays import Dims
 from eegstates.methods.brain_states.hidden.chain import Posterior, forward_backward
 from eegstates.methods.brain_states.hidden.embedding import (
     BLOCK_RATE,
@@ -37,10 +38,10 @@ class HiddenStates:
         transitions: (states, states): probabilities from a row to a column, per block.
     """
 
-    weights: np.ndarray
-    offsets: np.ndarray
-    initial: np.ndarray
-    transitions: np.ndarray
+    weights: Annotated[np.ndarray, Dims("states", "frequencies_by_channels")]
+    offsets: Annotated[np.ndarray, Dims("states")]
+    initial: Annotated[np.ndarray, Dims("states")]
+    transitions: Annotated[np.ndarray, Dims("states", "states")]
 
     @property
     def n_states(self) -> int:

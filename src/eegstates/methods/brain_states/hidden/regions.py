@@ -3,9 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Annotated
 
 import numpy as np
 
+from eegstates.core.arrays import Dims
 from eegstates.io.positions import channel_positions
 
 # A state has three times this number squared of parameters, and the cost grows alike.
@@ -21,7 +23,7 @@ class Regions:
         names: Of each region's central channel.
     """
 
-    weights: np.ndarray
+    weights: Annotated[np.ndarray, Dims("regions", "channels")]
     names: tuple[str, ...]
 
 

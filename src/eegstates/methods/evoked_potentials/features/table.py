@@ -2,10 +2,12 @@
 
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Annotated
 
 import numpy as np
 import pandas as pd
 
+from eegstates.core.arrays import Dims
 from eegstates.methods.evoked_potentials.features.bank import waveform_features
 from eegstates.methods.evoked_potentials.settings import TraceSettings
 from eegstates.methods.evoked_potentials.traces import LIMBS, SIDES, TraceFile, read_trials
@@ -24,7 +26,7 @@ class LimbFeatures:
     `examples` holds a few traces with their onsets, for the eye to check.
     """
 
-    values: np.ndarray
+    values: Annotated[np.ndarray, Dims("visits", "limbs", "sides", "names")]
     names: tuple[str, ...]
     sfreq: float
     examples: pd.DataFrame
