@@ -1,4 +1,4 @@
-"""Lists what users' programs may rely on, and adds it to the released list."""
+"""Lists what the manual shows to users' programs. At a release, it adds that to the list."""
 
 import argparse
 import inspect
@@ -45,7 +45,7 @@ def python_names():
 def command_names():
     [commands] = (a for a in build_parser()._actions if isinstance(a, argparse._SubParsersAction))
     for command, parser in commands.choices.items():
-        for action in parser._actions:
+        for action in parser._actions[1:]:  # the first is --help
             name = f"command {command} {(action.option_strings or [action.dest])[-1]}"
             yield from (name, *(f"{name} {choice}" for choice in action.choices or ()))
     yield from (f"pipeline {name}" for name in (MAIN, *NAMES))

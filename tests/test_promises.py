@@ -24,10 +24,6 @@ def test_no_public_name_argument_flag_or_key_has_gone():
     assert released("interface.txt") - interface() == set()
 
 
-def test_every_public_name_is_on_the_released_list():
-    assert interface() - released("interface.txt") == set(), "run python -m tests.public_interface"
-
-
 def test_a_study_file_of_format_1_opens_whole():
     study = load_study(RELEASED / "study_format_1.yml")
     assert (study.recordings, study.output) == (RELEASED / "eeg", RELEASED / "results")

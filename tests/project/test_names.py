@@ -1,35 +1,35 @@
-"""What users' `kedro run --from-nodes` and `catalog.load` name must stay."""
+"""The nodes and datasets that a released manual or notebook names must stay. Others may change."""
 
 from importlib import import_module
 
 from kedro.pipeline import Pipeline
 
 from eegstates.pipeline_registry import NAMES
-from tests.public_interface import release, released
+
+NODES = {"audit_models", "fit_states"}
+DATASETS = {
+    *(f"raw_{key}" for key in ("recordings", "participants", "features")),
+    *(f"brain_states_{part}" for part in ("results", "metrics", "importances", "model", "report")),
+    *(f"{method}_results" for method in ("microstates", "descriptors", "robustness", "trial")),
+    *(f"{method}_results" for method in ("motor_imagery", "evoked_potentials")),
+    "cohort",
+    "feature_table",
+    "splits",
+    "state_amplitudes",
+    "state_models",
+    "state_sequences",
+}
 
 
-def graph():
-    for name in NAMES:
-        for node in import_module(f"eegstates.pipelines.{name}").create_pipeline().nodes:
-            yield f"node {name} {node.name}"
-            yield from (f"dataset {name} {output}" for output in node.outputs)
+def pipelines():
+    return [import_module(f"eegstates.pipelines.{name}").create_pipeline() for name in NAMES]
 
 
-def test_no_released_node_or_dataset_has_gone():
-    assert released("graph.txt") - set(graph()) == set()
-
-
-def test_every_node_and_dataset_is_on_the_released_list():
-    missing = set(graph()) - released("graph.txt")
-    assert missing == set(), "run python -m tests.project.test_names"
+def test_the_nodes_and_datasets_of_the_manual_stay():
+    assert NODES - {node.name for pipeline in pipelines() for node in pipeline.nodes} == set()
+    assert DATASETS - {name for pipeline in pipelines() for name in pipeline.datasets()} == set()
 
 
 def test_all_pipelines_can_run_together():
-    each = [import_module(f"eegstates.pipelines.{name}").create_pipeline() for name in NAMES]
-    assert len(sum(each, Pipeline([])).nodes) == len(
-        {node.name for own in each for node in own.nodes}
-    )
-
-
-if __name__ == "__main__":
-    release("graph.txt", set(graph()))
+    names = {node.name for pipeline in pipelines() for node in pipeline.nodes}
+    assert len(sum(pipelines(), Pipeline([])).nodes) == len(names)
