@@ -82,9 +82,11 @@ def _speed() -> list[Row]:
     epochs, labels, runs = _trials(rng, effect=1)
     power = grid_power(epochs, SETTINGS.grid, SETTINGS.cleaning)
     folds = decoding.draw_folds(labels, 5, 5, rng)
-    ours, seconds = _timed(decoding.held_out_decisions, power, labels, folds, grid.reach)
+    ours, seconds = _timed(decoding.held_out_decisions, power, labels, folds, grid.neighbourhood)
     points = tuple(rng.integers(26, size=(2, SAMPLED_POINTS)))
-    theirs, sampled = _timed(_loop, grid.reach.features(power)[points].astype(float), labels, folds)
+    theirs, sampled = _timed(
+        _loop, grid.neighbourhood.features(power)[points].astype(float), labels, folds
+    )
     loop = sampled * 26 * 26 / SAMPLED_POINTS
     _, testing = _timed(
         decoding.permutation_test, power, labels, runs, grid, SETTINGS.decoding, 0.05, rng

@@ -30,8 +30,8 @@ def peak_test(power, labels, rng, runs=RUNS, **changes):
 
 def peak_and_nested(power, labels, rng):
     power, folds = GRID.in_window(power), decoding.draw_folds(labels, 5, 1, rng)
-    decisions = decoding.held_out_decisions(power, labels, folds, GRID.reach)
-    nested = decoding.nested_accuracy(power, labels, folds, decisions, GRID.reach, rng)
+    decisions = decoding.held_out_decisions(power, labels, folds, GRID.neighbourhood)
+    nested = decoding.nested_accuracy(power, labels, folds, decisions, GRID.neighbourhood, rng)
     return decoding.balanced_accuracy(decisions, labels).max(), nested
 
 
@@ -84,7 +84,7 @@ def test_without_an_effect_the_peak_is_high_and_nested_accuracy_is_at_chance():
 def test_a_planted_point_is_found():
     rng = np.random.default_rng(0)
     power, labels = noise(rng), rng.permutation(TRIALS) < 14
-    for view in GRID.reach.neighbours(power):
+    for view in GRID.neighbourhood.neighbours(power):
         view[3, 4, labels] += 1.2
     test = peak_test(power, labels, rng)
     assert (test.peak.frequency, test.p_value) == (13, 0.01)

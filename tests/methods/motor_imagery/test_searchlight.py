@@ -6,9 +6,13 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 from eegstates.methods.motor_imagery import searchlight
-from eegstates.methods.motor_imagery.searchlight import Reach, label_free_decisions, lda_scores
+from eegstates.methods.motor_imagery.searchlight import (
+    Neighbourhood,
+    label_free_decisions,
+    lda_scores,
+)
 
-REACH = Reach(frequencies=1, times=2)
+REACH = Neighbourhood(frequencies=1, times=2)
 
 
 def problem(trials, channels, shape=(5, 8)):

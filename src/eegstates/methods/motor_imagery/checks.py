@@ -1,4 +1,4 @@
-"""What a reader must know before trusting decoded movements."""
+"""Quality checks of a motor imagery study, as findings for the report."""
 
 import numpy as np
 import pandas as pd
@@ -32,11 +32,11 @@ _CONFOUNDS = {
 def check_decoding(
     cohort: Cohort, study: Study, decoding: Decoding, settings: MotorImagerySettings, seed: int
 ) -> list[Finding]:
-    """Flaws of the design, lucky peaks, what was left out, and confounds of the groups."""
+    """Findings on design flaws, peaks that may be chance, exclusions and group confounds."""
     return [
-        *_design(decoding.peaks),
+        *_design_findings(decoding.peaks),
         *_lucky_peaks(decoding.peaks, settings),
-        *_left_out(study, decoding, settings),
+        *_exclusion_findings(study, decoding, settings),
         *_not_compared(cohort),
         *_confounds(cohort, study, decoding.first_peaks, settings.alpha, seed),
     ]
@@ -52,11 +52,12 @@ def _not_compared(cohort: Cohort) -> list[Finding]:
     return [Finding(Code.NO_MODEL, sentence)]
 
 
-def _design(peaks: pd.DataFrame) -> list[Finding]:
+def _design_findings(peaks: pd.DataFrame) -> list[Finding]:
     findings = []
     for code, sentence in _FLAWS.items():
-        if len(own := peaks[peaks["flaws"].str.contains(code)]):
-            where = f"{len(own)} of {len(peaks)} contrasts ({listing(own['contrast'].unique(), 4)})"
+        if len(flawed := peaks[peaks["flaws"].str.contains(code)]):
+            names = listing(flawed["contrast"].unique(), 4)
+            where = f"{len(flawed)} of {len(peaks)} contrasts ({names})"
             findings.append(Finding(code, f"In {where}, {sentence}"))
     return findings
 
@@ -73,7 +74,9 @@ def _lucky_peaks(peaks: pd.DataFrame, settings: MotorImagerySettings) -> list[Fi
     return [Finding(Code.LUCKY_PEAKS, sentence)]
 
 
-def _left_out(study: Study, decoding: Decoding, settings: MotorImagerySettings) -> list[Finding]:
+def _exclusion_findings(
+    study: Study, decoding: Decoding, settings: MotorImagerySettings
+) -> list[Finding]:
     findings, peaks = [], decoding.peaks
     if len(excluded := decoding.excluded):
         subject, _, contrast, reason = excluded.iloc[0]
@@ -95,9 +98,8 @@ def _left_out(study: Study, decoding: Decoding, settings: MotorImagerySettings) 
             "from the classes' names, or 'none'."
         )
         findings.append(Finding(Code.AFFECTED_LIMB_UNKNOWN, sentence))
-    if (1 + settings.decoding.permutations) * settings.alpha < peaks.groupby(
-        ["subject", "session"]
-    ).size().max():
+    most_contrasts = peaks.groupby(["subject", "session"]).size().max()
+    if (1 + settings.decoding.permutations) * settings.alpha < most_contrasts:
         sentence = (
             f"With {settings.decoding.permutations} permutations, one decodable contrast among a "
             "person's others cannot pass correction. Raise motor_imagery.decoding.permutations."
@@ -121,8 +123,10 @@ def _confounds(
     }
     findings = []
     for code, table in tables.items():
-        test = find_imbalance(table.iloc[rows], cohort.outcome[rows], alpha, seed)
-        if test.culprits:
-            sentence = f"The groups differ in {listing(test.culprits)} ({p_phrase(test.p)})."
+        imbalance = find_imbalance(table.iloc[rows], cohort.outcome[rows], alpha, seed)
+        if imbalance.culprits:
+            sentence = (
+                f"The groups differ in {listing(imbalance.culprits)} ({p_phrase(imbalance.p)})."
+            )
             findings.append(Finding(code, f"{sentence} {_CONFOUNDS[code]}"))
     return findings

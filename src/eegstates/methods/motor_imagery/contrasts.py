@@ -1,4 +1,4 @@
-"""Which trials each contrast may use, and what in their order could fool a decoder."""
+"""Two-class contrasts: their trials, and flaws in trial order that could fool a decoder."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -14,12 +14,12 @@ from eegstates.methods.motor_imagery.settings import DecodingSettings
 AGAINST_REST, BETWEEN_MOVEMENTS = "movement vs rest", "movement vs movement"
 IMAGINED, EXECUTED, MIXED = "imagined", "executed", "mixed"
 # A feature of the design is flagged if it alone gives this accuracy, and clearly not by luck.
-TELLING_ACCURACY, TELLING_P = 0.65, 0.001
+FLAW_ACCURACY, FLAW_P_VALUE = 0.65, 0.001
 
 
 @dataclass(frozen=True)
 class Contrast:
-    """`movement` against `other`, within one condition."""
+    """A two-class decoding problem: `movement` against `other`, within one condition."""
 
     name: str
     movement: str
@@ -31,7 +31,7 @@ class Contrast:
 
 @dataclass(frozen=True)
 class TrialSelection:
-    """Positions among the complete cues. Where `reason` is given, the contrast is excluded."""
+    """A contrast's trials, as rows of the complete cues, or the `reason` for excluding it."""
 
     rows: np.ndarray
     reason: str
@@ -40,7 +40,7 @@ class TrialSelection:
 def plan_contrasts(
     classes: Iterable[str], conditions: tuple[str, ...], executed: tuple[str, ...]
 ) -> list[Contrast]:
-    """Each movement against rest, then against each other movement, for each condition."""
+    """List the contrasts of each condition: each movement against rest, then against the others."""
     classes = list(classes)
     movements = [name for name in classes if not is_rest(name)]
     pairs = [(movement, rest) for rest in filter(is_rest, classes) for movement in movements]
@@ -62,31 +62,33 @@ def plan_contrasts(
 def select_trials(
     cues: pd.DataFrame, contrast: Contrast, settings: DecodingSettings
 ) -> TrialSelection:
-    """The contrast's complete trials, in runs that hold both classes, and well apart in time."""
+    """Select a contrast's complete trials, from runs with both classes and well apart in time."""
     names = [contrast.movement, contrast.other]
     if missing := [name for name in names if not (cues["event"] == name).any()]:
         return TrialSelection(np.arange(0), f"There are no events for '{missing[0]}'.")
     complete = cues[cues["stretch"] >= 0].reset_index(drop=True)
-    own = complete[complete["event"].isin(names) & (complete["condition"] == contrast.condition)]
+    candidates = complete[
+        complete["event"].isin(names) & (complete["condition"] == contrast.condition)
+    ]
     if len(complete) and not (complete["condition"] == contrast.condition).any():
         return TrialSelection(
             np.arange(0), f"There are no trials in the condition '{contrast.condition}'."
         )
-    shared = own[own.groupby("run")["event"].transform("nunique") == 2]
-    if shared.empty and own["event"].nunique() == 2:
+    in_mixed_runs = candidates[candidates.groupby("run")["event"].transform("nunique") == 2]
+    if in_mixed_runs.empty and candidates["event"].nunique() == 2:
         reason = (
             "The two classes never share a run, so a decoder could tell the runs apart instead."
         )
         return TrialSelection(np.arange(0), reason)
-    spaced = shared[_far_enough(shared, settings.min_gap)]
+    spaced = in_mixed_runs[_spaced_trials(in_mixed_runs, settings.min_gap)]
     counts = [int((spaced["event"] == name).sum()) for name in names]
     if min(counts) >= settings.min_trials:
         return TrialSelection(spaced.index.to_numpy(), "")
     losses = {
         "without a whole epoch of continuous signal": cues["event"].isin(names).sum()
         - complete["event"].isin(names).sum(),
-        "in runs without the other class": len(own) - len(shared),
-        f"within {settings.min_gap:g} s of the previous one": len(shared) - len(spaced),
+        "in runs without the other class": len(candidates) - len(in_mixed_runs),
+        f"within {settings.min_gap:g} s of the previous one": len(in_mixed_runs) - len(spaced),
     }
     lost = "; ".join(f"{count} {why}" for why, count in losses.items() if count)
     return TrialSelection(
@@ -97,19 +99,22 @@ def select_trials(
 
 
 def design_flaws(trials: pd.DataFrame) -> list[Code]:
-    """Finding codes for what predicts the class of these trials with no EEG at all."""
+    """Finding codes for features of the design that predict a trial's class without any EEG."""
     flaws = []
     following = trials[trials["previous"] != ""]
-    if _tells(following["previous"], following["event"]):
+    if _predicts_class(following["previous"], following["event"]):
         repeats = (following["previous"] == following["event"]).groupby(following["event"]).mean()
         flaws.append(Code.BLOCKED_TRIALS if repeats.mean() > 0.5 else Code.ALTERNATING_TRIALS)
-    if _tells(trials["run"], trials["event"]):
+    if _predicts_class(trials["run"], trials["event"]):
         flaws.append(Code.RUN_CONFOUND)
     return flaws
 
 
-def _far_enough(trials: pd.DataFrame, gap: float) -> np.ndarray:
-    """Closer trials would share samples, and so carry test signal into training."""
+def _spaced_trials(trials: pd.DataFrame, gap: float) -> np.ndarray:
+    """Mask of the trials at least `gap` seconds after the previous one that is kept.
+
+    Closer trials would share samples, and so carry test signal into training.
+    """
     keep = []
     latest: dict[int, float] = {}
     for run, seconds in zip(trials["run"], trials["seconds"], strict=True):
@@ -119,11 +124,12 @@ def _far_enough(trials: pd.DataFrame, gap: float) -> np.ndarray:
     return np.array(keep, bool)
 
 
-def _tells(category: pd.Series, classes: pd.Series) -> bool:
+def _predicts_class(category: pd.Series, classes: pd.Series) -> bool:
+    """Whether `category` alone predicts the class, by balanced accuracy and a chi-squared test."""
     from scipy.stats import chi2_contingency
 
     counts = pd.crosstab(category, classes).to_numpy()
     if min(counts.shape) < 2:
         return False
     accuracy = (counts / counts.sum(axis=0)).max(axis=1).sum() / 2
-    return bool(accuracy >= TELLING_ACCURACY and chi2_contingency(counts).pvalue < TELLING_P)
+    return bool(accuracy >= FLAW_ACCURACY and chi2_contingency(counts).pvalue < FLAW_P_VALUE)

@@ -13,11 +13,11 @@ from eegstates.learn.tangent import shrink
 
 
 class CspClassifier(ClassifierMixin, BaseEstimator):
-    """Two classes from covariance matrices (trials, channels, channels).
+    """Two-class CSP and LDA classifier of covariance matrices (trials, channels, channels).
 
     Args:
         filters: Spatial filters for each class: those whose power most favours it.
-        shrinkage: Of each class's mean covariance, which an average reference leaves singular.
+        shrinkage: Regularisation of the covariances, which an average reference leaves singular.
     """
 
     def __init__(self, filters: int = 3, shrinkage: float = 0.01) -> None:

@@ -1,4 +1,4 @@
-"""One contrast of one person: the paper's map and peak, the peak's test, and nested accuracy.
+"""Time-frequency decoding of one contrast: accuracy map, permutation test and nested accuracy.
 
 `labels` is a mask over trials. Folds are test masks of shape (repeats, folds, trials). Every
 accuracy is balanced, and pools the held-out trials of one repeat.
@@ -9,7 +9,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from eegstates.methods.motor_imagery.grid import Grid
-from eegstates.methods.motor_imagery.searchlight import Reach, label_free_decisions, lda_scores
+from eegstates.methods.motor_imagery.searchlight import (
+    Neighbourhood,
+    label_free_decisions,
+    lda_scores,
+)
 from eegstates.methods.motor_imagery.settings import DecodingSettings
 from eegstates.stats.imbalance import shuffled_labels
 
@@ -18,6 +22,8 @@ RHYTHMS_HZ = {"alpha": (7, 15), "beta": (16, 30)}
 
 @dataclass(frozen=True)
 class Peak:
+    """The highest point of an accuracy map: its frequency in Hz and latency in seconds."""
+
     accuracy: float
     frequency: float
     latency: float
@@ -25,7 +31,7 @@ class Peak:
 
 @dataclass(frozen=True)
 class PeakTest:
-    """The label-free decoder's peak against the peaks of shuffled labels.
+    """Maximum-statistic permutation test of the label-free decoder's peak accuracy.
 
     Attributes:
         chance: The accuracy that a peak must exceed to be significant.
@@ -43,33 +49,36 @@ class PeakTest:
 def draw_folds(
     strata: np.ndarray, folds: int, repeats: int, rng: np.random.Generator
 ) -> np.ndarray:
-    """Deal the trials of each stratum in turn over the folds. Equal strata ignore labels."""
+    """Test masks (repeats, folds, trials) of repeated stratified k-fold cross-validation.
+
+    With a single stratum, the folds do not depend on the labels.
+    """
     orders = [np.lexsort((rng.random(len(strata)), strata)) for _ in range(repeats)]
     return np.argsort(orders)[:, None, :] % folds == np.arange(folds)[:, None]
 
 
 def held_out_decisions(
-    power: np.ndarray, labels: np.ndarray, folds: np.ndarray, reach: Reach
+    power: np.ndarray, labels: np.ndarray, folds: np.ndarray, neighbourhood: Neighbourhood
 ) -> np.ndarray:
-    """The paper's LDA at every point: (frequencies, times, repeats, trials)."""
-    decisions = np.empty((*reach.inner_shape(power), len(folds), len(labels)), bool)
+    """Cross-validated decisions of the paper's LDA: (frequencies, times, repeats, trials)."""
+    decisions = np.empty((*neighbourhood.inner_shape(power), len(folds), len(labels)), bool)
     for repeat, tests in enumerate(folds):
         for test in tests:
-            decisions[:, :, repeat, test] = lda_scores(power, labels, test, reach) > 0
+            decisions[:, :, repeat, test] = lda_scores(power, labels, test, neighbourhood) > 0
     return decisions
 
 
 def balanced_accuracy(decisions: np.ndarray, labels: np.ndarray) -> np.ndarray:
-    """Over the last axis."""
+    """Mean of sensitivity and specificity, with trials on the last axis."""
     return (decisions[..., labels].mean(axis=-1) + 1 - decisions[..., ~labels].mean(axis=-1)) / 2
 
 
 def best_point(accuracy: np.ndarray) -> tuple[int, int]:
-    """The highest point. Of equals, the one on the highest ground: the middle of a plateau."""
+    """Row and column of a map's maximum. Ties go to the middle of a plateau, by smoothing."""
     from scipy.ndimage import gaussian_filter
 
-    ground = gaussian_filter(accuracy, 1.5, mode="nearest")
-    best = np.where(accuracy >= accuracy.max() - 1e-9, ground, -np.inf).argmax()
+    smoothed = gaussian_filter(accuracy, 1.5, mode="nearest")
+    best = np.where(accuracy >= accuracy.max() - 1e-9, smoothed, -np.inf).argmax()
     return divmod(int(best), accuracy.shape[1])
 
 
@@ -83,22 +92,25 @@ def peak_of(window_accuracy: np.ndarray, grid: Grid) -> Peak:
 
 
 def label_free_accuracy(
-    power: np.ndarray, labellings: np.ndarray, folds: np.ndarray, reach: Reach
+    power: np.ndarray, labellings: np.ndarray, folds: np.ndarray, neighbourhood: Neighbourhood
 ) -> np.ndarray:
-    """(frequencies, times, labellings), for the columns of `labellings` (trials, labellings)."""
+    """Held-out balanced accuracy (frequencies, times, labellings) of the label-free LDA.
+
+    `labellings` is (trials, labellings).
+    """
     cases = labellings.sum(axis=0)
     others = len(labellings) - cases
     # Whole numbers, so that equal accuracies are equal to the last bit.
     weights = np.where(labellings, others, cases)
-    credit = np.zeros((*reach.inner_shape(power), len(cases)), np.int64)
+    weighted_hits = np.zeros((*neighbourhood.inner_shape(power), len(cases)), np.int64)
     for test in folds.reshape(-1, len(labellings)):
-        right = label_free_decisions(power, labellings, test, reach) == labellings[test]
-        credit += np.einsum("ftnl,nl->ftl", right, weights[test])
-    return credit / (2 * cases * others * len(folds))
+        correct = label_free_decisions(power, labellings, test, neighbourhood) == labellings[test]
+        weighted_hits += np.einsum("ftnl,nl->ftl", correct, weights[test])
+    return weighted_hits / (2 * cases * others * len(folds))
 
 
 def shuffle_blocks(runs: np.ndarray, size: int) -> np.ndarray:
-    """Number the blocks of about `size` consecutive trials of one run. Give trials in time order.
+    """Permutation blocks of about `size` consecutive trials of one run, for trials in time order.
 
     Under shuffles within blocks, a run or a slow drift says as much of the labels as it truly does.
     """
@@ -119,17 +131,21 @@ def permutation_test(
     alpha: float,
     rng: np.random.Generator,
 ) -> PeakTest:
-    """Test the best point of the window. True and shuffled labels take the very same path."""
+    """Test the peak within the window against the peaks of shuffled labels.
+
+    True and shuffled labels go through the same computation.
+    """
     folds = draw_folds(np.zeros(len(labels)), settings.folds, settings.repeats, rng)
     blocks = shuffle_blocks(runs, settings.shuffle_block)
     labellings = np.ascontiguousarray(
         shuffled_labels(labels, blocks, settings.permutations, rng).T, dtype=bool
     )
-    maps = label_free_accuracy(grid.in_window(power), labellings, folds, grid.reach)
+    maps = label_free_accuracy(grid.in_window(power), labellings, folds, grid.neighbourhood)
     peaks = maps.max(axis=(0, 1))
     null = np.sort(peaks[1:])[::-1]
-    outdone = int(alpha * len(peaks) + 1e-9)  # a significant peak has fewer shuffles at or above it
-    chance = float(null[outdone - 1]) if outdone else 1.0
+    # A significant peak has fewer than this many shuffles at or above it.
+    critical_rank = int(alpha * len(peaks) + 1e-9)
+    chance = float(null[critical_rank - 1]) if critical_rank else 1.0
     passing = grid.times[grid.window][(maps[..., 0] > chance).any(axis=0)]
     return PeakTest(
         peak=peak_of(maps[..., 0], grid),
@@ -141,11 +157,12 @@ def permutation_test(
 
 
 def rhythm_latencies(window_accuracy: np.ndarray, grid: Grid, chance: float) -> dict[str, float]:
+    """Latency of the best point in each rhythm; NaN where it does not exceed `chance`."""
     latencies = dict.fromkeys(RHYTHMS_HZ, np.nan)
     for name, (low, high) in RHYTHMS_HZ.items():
-        own = window_accuracy[(grid.frequencies >= low) & (grid.frequencies <= high)]
-        if own.max(initial=0) > chance:
-            latencies[name] = float(grid.times[grid.window][best_point(own)[1]])
+        band_accuracy = window_accuracy[(grid.frequencies >= low) & (grid.frequencies <= high)]
+        if band_accuracy.max(initial=0) > chance:
+            latencies[name] = float(grid.times[grid.window][best_point(band_accuracy)[1]])
     return latencies
 
 
@@ -154,16 +171,16 @@ def nested_accuracy(
     labels: np.ndarray,
     folds: np.ndarray,
     decisions: np.ndarray,
-    reach: Reach,
+    neighbourhood: Neighbourhood,
     rng: np.random.Generator,
 ) -> float:
-    """Score `held_out_decisions` at the point that each fold's training trials find best."""
+    """Nested cross-validated accuracy: each fold is scored at its training trials' best point."""
     chosen = np.empty(decisions.shape[2:], bool)
     for repeat, tests in enumerate(folds):
         for test in tests:
             inner = draw_folds(labels[~test], len(tests), 1, rng)
             accuracy = label_free_accuracy(
-                power.compress(~test, axis=2), labels[~test, None], inner, reach
+                power.compress(~test, axis=2), labels[~test, None], inner, neighbourhood
             )
             chosen[repeat, test] = decisions[*best_point(accuracy[..., 0]), repeat, test]
     return float(balanced_accuracy(chosen, labels).mean())

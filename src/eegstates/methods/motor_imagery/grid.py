@@ -5,18 +5,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from eegstates.methods.motor_imagery.morlet import morlet_power
-from eegstates.methods.motor_imagery.searchlight import Reach
+from eegstates.methods.motor_imagery.searchlight import Neighbourhood
 from eegstates.methods.motor_imagery.settings import CleaningSettings, GridSettings
 
 
 @dataclass(frozen=True)
 class Grid:
-    """The axes of a map, and the columns in which its peak is sought."""
+    """The frequency and time axes of an accuracy map, and the columns searched for its peak."""
 
     frequencies: np.ndarray
     times: np.ndarray
     window: slice
-    reach: Reach
+    neighbourhood: Neighbourhood
 
     @classmethod
     def of(cls, settings: GridSettings) -> "Grid":
@@ -27,18 +27,21 @@ class Grid:
             _axis(settings.frequencies, settings.frequency_step),
             times,
             slice(int(inside[0]), int(inside[-1]) + 1),
-            Reach(settings.frequency_neighbours, settings.time_neighbours),
+            Neighbourhood(settings.frequency_neighbours, settings.time_neighbours),
         )
 
     def in_window(self, power: np.ndarray) -> np.ndarray:
-        """The part of `power` that the points of the peak window need."""
-        return self.reach.around(power, slice(0, len(self.frequencies)), self.window)
+        """Crop `power` to the peak window and the neighbours of its points."""
+        return self.neighbourhood.around(power, slice(0, len(self.frequencies)), self.window)
 
 
 def grid_power(
     epochs: np.ndarray, settings: GridSettings, cleaning: CleaningSettings
 ) -> np.ndarray:
-    """(frequencies, times, trials, channels), with a margin that gives the edges neighbours."""
+    """Morlet power (frequencies, times, trials, channels) on the grid.
+
+    A margin gives the points at the edges their neighbours.
+    """
     frequencies = _axis(
         settings.frequencies, settings.frequency_step, settings.frequency_neighbours
     )

@@ -1,4 +1,4 @@
-"""Peaks compared between groups, imagined and executed movements, limbs, kinds and rhythms.
+"""Rank tests of peaks between groups, imagined and executed movements, limbs, kinds and rhythms.
 
 The paper counts every contrast as an observation. One person's contrasts are not independent, so
 each comparison is also made on one mean per person, and that is the one to believe.
@@ -31,7 +31,7 @@ Cells = dict[str, pd.DataFrame]
 
 @dataclass(frozen=True)
 class CellTest:
-    """One test. With more than two cells, the test over all of them has no `second`."""
+    """The result of one rank test. An omnibus test over more than two cells has no `second`."""
 
     test: str
     first: str
@@ -44,26 +44,26 @@ class CellTest:
 
 
 def compare_peaks(peaks: pd.DataFrame, group_names: tuple[str, ...]) -> pd.DataFrame:
-    """A row per test, from the peaks of one visit per person.
+    """Table of all comparisons, a row per test, from the peaks of one visit per person.
 
     `q` is within each of three families: the kinds of contrast, the rhythms, and all the rest.
     """
-    asked: list[tuple[str, str, str, tuple[str, ...], Cells]] = [
+    comparisons: list[tuple[str, str, str, tuple[str, ...], Cells]] = [
         ("", question, kind, MEASURES, cells)
-        for kind, own in peaks.groupby("kind", sort=False)
-        for question, cells in _questions(own, group_names)
+        for kind, of_kind in peaks.groupby("kind", sort=False)
+        for question, cells in _questions(of_kind, group_names)
     ]
-    for who, cells in kind_cells(peaks, group_names).items():
-        asked.append((KINDS, f"{KINDS}, {who}", "", ACCURACIES, cells))
+    for subgroup, cells in kind_cells(peaks, group_names).items():
+        comparisons.append((KINDS, f"{KINDS}, {subgroup}", "", ACCURACIES, cells))
     for mode, cells in rhythm_cells(peaks, group_names).items():
-        asked.append((RHYTHMS, f"{RHYTHMS}, {mode}", AGAINST_REST, ("latency",), cells))
+        comparisons.append((RHYTHMS, f"{RHYTHMS}, {mode}", AGAINST_REST, ("latency",), cells))
     rows = [
-        (family, question, kind, measure, unit, *astuple(outcome))
-        for family, question, kind, measures, cells in asked
+        (family, question, kind, measure, unit, *astuple(cell_test))
+        for family, question, kind, measures, cells in comparisons
         if len(cells) > 1
         for measure in measures
         for unit, test in (("person", _per_person), ("contrast", _per_contrast))
-        for outcome in test(
+        for cell_test in test(
             {name: cell.set_index("subject")[measure] for name, cell in cells.items()}
         )
     ]
@@ -74,24 +74,27 @@ def compare_peaks(peaks: pd.DataFrame, group_names: tuple[str, ...]) -> pd.DataF
 
 
 def kind_cells(peaks: pd.DataFrame, group_names: tuple[str, ...]) -> dict[str, Cells]:
-    """For each group and mode, its contrasts against rest and those between movements."""
-    by_who = subgroups(peaks.assign(limb=""), group_names).items()
-    return {who: _cells(own, "kind", (AGAINST_REST, BETWEEN_MOVEMENTS)) for who, own in by_who}
+    """Peaks of each group and mode, split into contrasts against rest and between movements."""
+    by_subgroup = subgroups(peaks.assign(limb=""), group_names).items()
+    return {
+        name: _cells(of_subgroup, "kind", (AGAINST_REST, BETWEEN_MOVEMENTS))
+        for name, of_subgroup in by_subgroup
+    }
 
 
 def rhythm_cells(peaks: pd.DataFrame, group_names: tuple[str, ...]) -> dict[str, Cells]:
-    """For each mode, the contrasts against rest by group and rhythm, with that one's `latency`."""
-    found: dict[str, Cells] = {}
+    """Peaks against rest of each mode, split by group and rhythm, with the rhythm's `latency`."""
+    cells: dict[str, Cells] = {}
     modes = _cells(peaks[peaks["kind"] == AGAINST_REST], "mode", (IMAGINED, EXECUTED))
     for mode, group, rhythm in product(modes, dict.fromkeys([*group_names, ""]), RHYTHMS_HZ):
-        own = modes[mode].assign(latency=modes[mode][f"{rhythm}_latency"])
-        if len(own := own[(own["group"] == group) & own["latency"].notna()]):
-            found.setdefault(mode, {})[", ".join(filter(None, [group, rhythm]))] = own
-    return found
+        timed = modes[mode].assign(latency=modes[mode][f"{rhythm}_latency"])
+        if len(timed := timed[(timed["group"] == group) & timed["latency"].notna()]):
+            cells.setdefault(mode, {})[", ".join(filter(None, [group, rhythm]))] = timed
+    return cells
 
 
 def subgroups(peaks: pd.DataFrame, group_names: tuple[str, ...]) -> dict[str, pd.DataFrame]:
-    """The paper's cells: by group, by imagined or executed, and by limb where that is known."""
+    """Peaks split as in the paper: by group, imagined or executed, and limb where it is known."""
     return {
         ", ".join(filter(None, [group, mode, limb])): cell
         for group in dict.fromkeys([*group_names, ""])
@@ -106,12 +109,12 @@ def _questions(
     peaks: pd.DataFrame, group_names: tuple[str, ...]
 ) -> Iterator[tuple[str, dict[str, pd.DataFrame]]]:
     modes = _cells(peaks, "mode", (IMAGINED, EXECUTED))
-    for mode, own in modes.items():
-        yield f"groups, {mode}", _cells(own, "group", group_names)
+    for mode, of_mode in modes.items():
+        yield f"groups, {mode}", _cells(of_mode, "group", group_names)
     yield "imagined or executed", modes
     if (peaks["kind"] == AGAINST_REST).all():
-        for mode, own in modes.items():
-            yield f"limbs, {mode}", _cells(own, "limb", (UNAFFECTED, AFFECTED))
+        for mode, of_mode in modes.items():
+            yield f"limbs, {mode}", _cells(of_mode, "limb", (UNAFFECTED, AFFECTED))
     if len(cells := subgroups(peaks, group_names)) > 2:
         yield SUBGROUPS, cells
 
@@ -121,6 +124,7 @@ def _cells(peaks: pd.DataFrame, column: str, names: tuple[str, ...]) -> dict[str
 
 
 def _per_contrast(cells: dict[str, pd.Series]) -> list[CellTest]:
+    """Kruskal–Wallis test with Dunn's follow-up, counting each contrast as an observation."""
     pairs = list(combinations(cells, 2))
     testable = [name for name, values in cells.items() if len(values) >= LEAST_PER_GROUP]
     overall, follow_up = np.nan, {}
@@ -128,12 +132,12 @@ def _per_contrast(cells: dict[str, pd.Series]) -> list[CellTest]:
         overall, p_values = kruskal_dunn([cells[name].round(9) for name in testable])
         follow_up = dict(zip(combinations(testable, 2), p_values, strict=True))
     if len(cells) == 2:
-        return [_outcome("Kruskal–Wallis", cells, overall)]
+        return [_cell_test("Kruskal–Wallis", cells, overall)]
     count = sum(len(cells[name]) for name in testable)
     return [
         CellTest("Kruskal–Wallis", "all", "", count, 0, np.nan, np.nan, overall),
         *(
-            _outcome(
+            _cell_test(
                 "Dunn–Šidák", {name: cells[name] for name in pair}, follow_up.get(pair, np.nan)
             )
             for pair in pairs
@@ -142,18 +146,19 @@ def _per_contrast(cells: dict[str, pd.Series]) -> list[CellTest]:
 
 
 def _per_person(cells: dict[str, pd.Series]) -> list[CellTest]:
+    """Pairwise tests of one mean per person, with Šidák's correction."""
     means = {name: values.groupby(level=0).mean().round(9) for name, values in cells.items()}
     tests = [_two_cells({name: means[name] for name in pair}) for pair in combinations(means, 2)]
     corrected = sidak([p for _, _, p in tests])
     suffix = ", Šidák" if len(tests) > 1 else ""
     return [
-        _outcome(name + suffix, used, p)
+        _cell_test(name + suffix, used, p)
         for (name, used, _), p in zip(tests, corrected, strict=True)
     ]
 
 
 def _two_cells(means: dict[str, pd.Series]) -> tuple[str, dict[str, pd.Series], float]:
-    """Pair the people who are in both cells, or compare the others, whichever are more."""
+    """Wilcoxon test of people in both cells, or Mann–Whitney if more are in one cell only."""
     first, second = means.values()
     both = first.index.intersection(second.index)
     apart = {name: values.drop(both) for name, values in means.items()}
@@ -167,6 +172,6 @@ def _two_cells(means: dict[str, pd.Series]) -> tuple[str, dict[str, pd.Series], 
     return "Mann–Whitney", apart, float(table["p"].iloc[0])
 
 
-def _outcome(test: str, two: dict[str, pd.Series], p: float) -> CellTest:
-    (name_a, a), (name_b, b) = two.items()
+def _cell_test(test: str, pair: dict[str, pd.Series], p: float) -> CellTest:
+    (name_a, a), (name_b, b) = pair.items()
     return CellTest(test, name_a, name_b, len(a), len(b), a.median(), b.median(), p)

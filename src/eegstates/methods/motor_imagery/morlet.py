@@ -2,7 +2,7 @@
 
 import numpy as np
 
-WAVELET_REACH = 5  # standard deviations, as in MNE
+WAVELET_HALF_WIDTH = 5  # standard deviations, as in MNE
 
 
 def morlet_power(
@@ -16,7 +16,7 @@ def morlet_power(
     """
     lags = np.arange(epochs.shape[-1])[:, None, None] / sfreq - times
     sigma = _sigma(frequencies, width)[:, None]
-    envelope = np.exp(-0.5 * (lags / sigma) ** 2) * (np.abs(lags) < WAVELET_REACH * sigma)
+    envelope = np.exp(-0.5 * (lags / sigma) ** 2) * (np.abs(lags) < WAVELET_HALF_WIDTH * sigma)
     phase = 2 * np.pi * frequencies[:, None] * lags
     offset = np.exp(-(width**2) / 2)  # gives narrow wavelets a mean of zero
     energy = sigma * sfreq * np.sqrt(np.pi) * (1 - 2 * offset**1.5 + offset**2)
@@ -29,12 +29,12 @@ def morlet_power(
 
 
 def time_resolution(frequencies: np.ndarray, width: float) -> np.ndarray:
-    """Seconds over which a wavelet's envelope stays above half its height."""
+    """Full width at half maximum of each wavelet's envelope, in seconds."""
     return np.sqrt(8 * np.log(2)) * _sigma(frequencies, width)
 
 
 def frequency_resolution(frequencies: np.ndarray, width: float) -> np.ndarray:
-    """Hertz over which a wavelet's gain stays above half its height."""
+    """Full width at half maximum of each wavelet's frequency response, in Hz."""
     return np.sqrt(8 * np.log(2)) * frequencies / width
 
 

@@ -1,4 +1,4 @@
-"""What the names in a study say: which event is which class, which is executed, which affected."""
+"""Parsing of a study's event names into classes, executed movements and affected limbs."""
 
 import re
 from collections import Counter
@@ -16,11 +16,11 @@ _EVERY_LIMB = {"all", "both"}
 
 
 def classes_by_event(events: Mapping[str, Iterable[str]]) -> dict[str, str]:
-    """Invert the study's `events`: the class for each event name."""
-    owners: dict[str, str] = {}
+    """The class of each event name: the inverse of the study's `events`."""
+    class_of: dict[str, str] = {}
     for name, aliases in events.items():
         for alias in aliases:
-            if (other := owners.setdefault(annotation_key(alias), name)) != name:
+            if (other := class_of.setdefault(annotation_key(alias), name)) != name:
                 raise EegstatesError(
                     f"In 'events', '{alias}' stands under both '{other}' and '{name}'. Keep one."
                 )
@@ -44,18 +44,18 @@ def is_rest(name: str) -> bool:
 
 
 def motor_channel(movement: str) -> str:
-    """The electrode over the cortex that moves this limb; that of the right hand if in doubt."""
+    """The electrode over this limb's motor cortex; that of the right hand if in doubt."""
     if _words(movement) & {"foot", "feet", "leg", "legs"}:
         return "Cz"
     return "C4" if "left" in _words(movement) else "C3"
 
 
 def is_executed(name: str, executed: Iterable[str]) -> bool:
-    return any(_names(entry, name) for entry in executed)
+    return any(_matches(entry, name) for entry in executed)
 
 
 def affected_movements(cell: str, movements: Iterable[str]) -> set[str] | None:
-    """The movements that a cell such as `left hand; right foot` marks. None if it says nothing.
+    """The movements marked by an entry such as `left hand; right foot`; None if unknown.
 
     An entry marks the movements whose names hold all its words: `left` marks `left_hand` and
     `left_foot`. One entry that marks nothing makes the cell unknown, since it may be a misspelling.
@@ -63,14 +63,15 @@ def affected_movements(cell: str, movements: Iterable[str]) -> set[str] | None:
     movements, affected = set(movements), set()
     entries = [entry.strip() for entry in re.split(r"[;,|/+&]|\band\b", cell.casefold())]
     for entry in filter(None, entries):
-        marked = movements if entry in _EVERY_LIMB else {m for m in movements if _names(entry, m)}
+        marked = movements if entry in _EVERY_LIMB else {m for m in movements if _matches(entry, m)}
         if not marked and entry not in _NO_LIMB:
             return None
         affected |= marked
     return affected if any(entries) else None
 
 
-def _names(entry: str, name: str) -> bool:
+def _matches(entry: str, name: str) -> bool:
+    """Whether `name` holds every word of `entry`."""
     return bool(_words(entry)) and _words(entry) <= _words(name)
 
 

@@ -1,7 +1,7 @@
 """Shrinkage LDA at every point of a time-frequency grid at once.
 
 `power` is (frequencies, times, trials, channels). A point's features are all channels at that
-point and at its neighbours along each axis, so results lose a margin of `Reach` on every side.
+point and at its neighbours along each axis, so results lose that margin on every side.
 
 Trials are fewer than features, so the work is done on Gram matrices (trials by trials), by the
 Woodbury identity. A point's Gram matrix is the sum of those of its neighbours.
@@ -15,12 +15,12 @@ import numpy as np
 
 TILE_VALUES = 2_000_000  # per working array: bounds the memory whatever the number of trials
 TINY = 1e-12
-CLOSE_CALL = 1e-3  # of the typical decision value: far above the error of single precision
+NEAR_BOUNDARY = 1e-3  # of the typical decision value: far above the error of single precision
 
 
 @dataclass(frozen=True)
-class Reach:
-    """Neighbours on each side of a point."""
+class Neighbourhood:
+    """The searchlight: how many neighbours on each side of a point, along each axis."""
 
     frequencies: int
     times: int
@@ -42,14 +42,14 @@ class Reach:
         return grid.shape[0] - 2 * self.frequencies, grid.shape[1] - 2 * self.times
 
     def around(self, grid: np.ndarray, rows: slice, columns: slice) -> np.ndarray:
-        """The part of `grid` that these rows and columns of the result need."""
+        """Crop `grid` to these rows and columns of the result, with their neighbours."""
         return grid[
             rows.start : rows.stop + 2 * self.frequencies,
             columns.start : columns.stop + 2 * self.times,
         ]
 
     def features(self, grid: np.ndarray) -> np.ndarray:
-        """Join the last axis over each point's neighbours."""
+        """Feature vectors: the last axis, concatenated over each point's neighbours."""
         return np.concatenate(self.neighbours(grid), axis=-1)
 
     def total(self, grid: np.ndarray) -> np.ndarray:
@@ -61,26 +61,30 @@ class Reach:
         return total
 
 
-def lda_scores(power: np.ndarray, labels: np.ndarray, test: np.ndarray, reach: Reach) -> np.ndarray:
+def lda_scores(
+    power: np.ndarray, labels: np.ndarray, test: np.ndarray, neighbourhood: Neighbourhood
+) -> np.ndarray:
     """Decision values (frequencies, times, test trials) of LDA trained on the other trials.
 
     They equal those of scikit-learn's `LinearDiscriminantAnalysis("lsqr", shrinkage="auto",
     priors=[0.5, 0.5])` on features z-scored on the training trials. `labels` and `test` are masks.
     Single-precision power is twice as fast, and decides alike: close calls are redone in double.
     """
-    scores = np.empty((*reach.inner_shape(power), test.sum()))
-    size = len(labels) * max(len(labels), reach.points * power.shape[-1])
-    for rows, columns in _tiles(reach.inner_shape(power), size):
-        scores[rows, columns] = _lda_tile(reach.around(power, rows, columns), labels, test, reach)
-    close = np.abs(scores) < CLOSE_CALL * np.abs(scores).mean(axis=-1, keepdims=True)
+    scores = np.empty((*neighbourhood.inner_shape(power), test.sum()))
+    size = len(labels) * max(len(labels), neighbourhood.points * power.shape[-1])
+    for rows, columns in _tiles(neighbourhood.inner_shape(power), size):
+        scores[rows, columns] = _lda_tile(
+            neighbourhood.around(power, rows, columns), labels, test, neighbourhood
+        )
+    close = np.abs(scores) < NEAR_BOUNDARY * np.abs(scores).mean(axis=-1, keepdims=True)
     for row, column in np.argwhere(close.any(axis=-1)):
-        point = reach.around(power, slice(row, row + 1), slice(column, column + 1))
-        scores[row, column] = _lda_tile(point.astype(float), labels, test, reach)[0, 0]
+        point = neighbourhood.around(power, slice(row, row + 1), slice(column, column + 1))
+        scores[row, column] = _lda_tile(point.astype(float), labels, test, neighbourhood)[0, 0]
     return scores
 
 
 def label_free_decisions(
-    power: np.ndarray, labellings: np.ndarray, test: np.ndarray, reach: Reach
+    power: np.ndarray, labellings: np.ndarray, test: np.ndarray, neighbourhood: Neighbourhood
 ) -> np.ndarray:
     """Decisions (frequencies, times, test trials, labellings) under many labellings at once.
 
@@ -92,10 +96,12 @@ def label_free_decisions(
         [side / np.maximum(side.sum(axis=0), 1) for side in (~members, members)], power.dtype
     )
     difference, midpoint = means[1] - means[0], (means[1] + means[0]) / 2
-    decisions = np.empty((*reach.inner_shape(power), test.sum(), labellings.shape[1]), bool)
-    for rows, columns in _tiles(reach.inner_shape(power), len(test) * max(labellings.shape)):
-        tile = reach.around(power, rows, columns)
-        scores = _projections(tile, difference, test, reach)
+    decisions = np.empty((*neighbourhood.inner_shape(power), test.sum(), labellings.shape[1]), bool)
+    for rows, columns in _tiles(
+        neighbourhood.inner_shape(power), len(test) * max(labellings.shape)
+    ):
+        tile = neighbourhood.around(power, rows, columns)
+        scores = _projections(tile, difference, test, neighbourhood)
         threshold = np.einsum("ftnl,nl->ftl", scores[:, :, : len(members)], midpoint)
         decisions[rows, columns] = scores[:, :, len(members) :] > threshold[:, :, None]
     return decisions
@@ -110,7 +116,9 @@ def _tiles(shape: tuple[int, int], values_per_point: int) -> Iterator[tuple[slic
             yield slice(row[0], row[-1] + 1), slice(column[0], column[-1] + 1)
 
 
-def _lda_tile(tile: np.ndarray, labels: np.ndarray, test: np.ndarray, reach: Reach) -> np.ndarray:
+def _lda_tile(
+    tile: np.ndarray, labels: np.ndarray, test: np.ndarray, neighbourhood: Neighbourhood
+) -> np.ndarray:
     # The pooled covariance is diag(diagonal) + residuals.T @ diag(weights) @ residuals.
     residuals, means, weights, diagonals = [], [], [], []
     for members in (~labels & ~test, labels & ~test):
@@ -118,32 +126,32 @@ def _lda_tile(tile: np.ndarray, labels: np.ndarray, test: np.ndarray, reach: Rea
         residual = tile.compress(members, axis=2)
         mean, spread = _centre(residual, n)
         standard = residual / spread
-        gram = reach.total(standard @ standard.mT)
-        shrinkage, ridge = _ledoit_wolf(gram, reach.points * tile.shape[-1])
-        diagonals.append(ridge[..., None, None] * reach.features(spread**2) / 2)
+        gram = neighbourhood.total(standard @ standard.mT)
+        shrinkage, ridge = _ledoit_wolf(gram, neighbourhood.points * tile.shape[-1])
+        diagonals.append(ridge[..., None, None] * neighbourhood.features(spread**2) / 2)
         weights.append(np.repeat(np.maximum(1 - shrinkage, TINY)[..., None] / (2 * n), n, axis=-1))
         residuals.append(residual)
         means.append(mean)
     scale = (diagonals[0] + diagonals[1]) ** -0.5
-    vectors = reach.features(np.concatenate([*residuals, means[1] - means[0]], axis=2))
+    vectors = neighbourhood.features(np.concatenate([*residuals, means[1] - means[0]], axis=2))
     vectors *= scale
     gram, n = vectors @ vectors.mT, int(np.sum(~test))
     gram[..., np.arange(n), np.arange(n)] += 1 / np.concatenate(weights, axis=-1)
     explained = np.linalg.solve(gram[..., :n, :n], gram[..., :n, n:]).mT @ vectors[:, :, :n]
     discriminant = (vectors[:, :, n:] - explained) * scale
-    unseen = reach.features(tile[:, :, test] - (means[0] + means[1]) / 2)
+    unseen = neighbourhood.features(tile[:, :, test] - (means[0] + means[1]) / 2)
     return (unseen @ discriminant.mT)[..., 0]
 
 
 def _projections(
-    tile: np.ndarray, difference: np.ndarray, test: np.ndarray, reach: Reach
+    tile: np.ndarray, difference: np.ndarray, test: np.ndarray, neighbourhood: Neighbourhood
 ) -> np.ndarray:
     """Training trials, then test trials, projected on each labelling's discriminant."""
     n = len(difference)
     standard = tile.take(np.argsort(test, kind="stable"), axis=2)
     standard /= _centre(standard, n)[1]
-    gram = reach.total(standard @ standard.mT)[..., :n]
-    shrinkage, ridge = _ledoit_wolf(gram[:, :, :n], reach.points * tile.shape[-1])
+    gram = neighbourhood.total(standard @ standard.mT)[..., :n]
+    shrinkage, ridge = _ledoit_wolf(gram[:, :, :n], neighbourhood.points * tile.shape[-1])
     system = gram[:, :, :n] * ((1 - shrinkage) / n)[..., None, None]
     system[..., np.arange(n), np.arange(n)] += ridge[..., None]
     if difference.shape[1] < n:
@@ -152,7 +160,7 @@ def _projections(
 
 
 def _centre(trials: np.ndarray, n: int) -> tuple[np.ndarray, np.ndarray]:
-    """Centre in place on the first `n` trials. Gives their mean and standard deviation."""
+    """Centre in place on the first `n` trials, and return their mean and standard deviation."""
     mean = np.full((1, n), 1 / n, trials.dtype) @ trials[:, :, :n]
     trials -= mean
     variance = np.einsum("ftnc,ftnc->ftc", trials[:, :, :n], trials[:, :, :n])[:, :, None] / n
@@ -160,7 +168,7 @@ def _centre(trials: np.ndarray, n: int) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _ledoit_wolf(gram: np.ndarray, n_features: int) -> tuple[np.ndarray, np.ndarray]:
-    """The shrinkage, and what it adds to the diagonal, from the Gram matrix of centred rows."""
+    """Ledoit–Wolf shrinkage intensity and diagonal loading, from centred rows' Gram matrix."""
     n = gram.shape[-1]
     lengths = np.diagonal(gram, axis1=-2, axis2=-1)
     variance = lengths.sum(axis=-1) / (n * n_features)

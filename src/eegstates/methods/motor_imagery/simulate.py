@@ -125,7 +125,7 @@ def run_signal(
     frequency: float = FREQUENCY,
     latency: float = LATENCY,
 ) -> tuple[np.ndarray, list[tuple[float, str]]]:
-    """One run in µV (channels, samples), and its cues as (seconds, name) in random order."""
+    """Simulate one run: µV (channels, samples), and its cues as (seconds, name) in random order."""
     times = np.arange(seconds * SFREQ) / SFREQ
     onsets = 2.5 + np.cumsum([0, *rng.uniform(*SECONDS_BETWEEN_CUES, seconds)])
     onsets = np.round(onsets[onsets < seconds - 3.5] * SFREQ) / SFREQ

@@ -1,4 +1,4 @@
-"""Single trials to show a reader. The seed picks them, and nothing that they hold."""
+"""Example trials for the report. They are drawn at random, whatever their signal."""
 
 import numpy as np
 import pandas as pd
@@ -18,15 +18,15 @@ def draw_trials(
     settings: MotorImagerySettings,
     seed: int,
 ) -> pd.DataFrame:
-    """One random trial of each class of `contrast`. `events` are its classes, by row of `trials`.
+    """Draw one random trial of each class of `contrast`. `events` is indexed by row of `trials`.
 
     The columns are `channel`, `event`, `view`, `x` and `y`: µV by seconds after the cue in the
     view `SIGNAL`, and dB by Hz in `SPECTRUM`.
     """
     rng, cleaning = np.random.default_rng(seed), settings.cleaning
-    known = {name.casefold(): row for row, name in enumerate(trials.channels)}
-    wanted = (name.casefold() for name in (motor_channel(contrast.movement), "C3", "Cz", "C4"))
-    channel = next((known[name] for name in wanted if name in known), 0)
+    channel_rows = {name.casefold(): row for row, name in enumerate(trials.channels)}
+    preferred = (name.casefold() for name in (motor_channel(contrast.movement), "C3", "Cz", "C4"))
+    channel = next((channel_rows[name] for name in preferred if name in channel_rows), 0)
     views = []
     for event in (contrast.movement, contrast.other):
         epoch = trials.epochs[rng.choice(events.index[events == event]), channel]
@@ -38,9 +38,9 @@ def draw_trials(
     return pd.concat(views, ignore_index=True)
 
 
-def one_person_per_group(shown: list[pd.DataFrame], seed: int) -> pd.DataFrame:
-    """Of `draw_trials` for each person, which have `group` added, a random one per group."""
+def one_person_per_group(examples: list[pd.DataFrame], seed: int) -> pd.DataFrame:
+    """The example trials of one random person per group, from each person's `draw_trials`."""
     by_group: dict[str, pd.DataFrame] = {}
-    for index in np.random.default_rng(seed).permutation(len(shown)):
-        by_group.setdefault(shown[index]["group"].iloc[0], shown[index])
+    for index in np.random.default_rng(seed).permutation(len(examples)):
+        by_group.setdefault(examples[index]["group"].iloc[0], examples[index])
     return pd.concat([by_group[g] for g in sorted(by_group)] or [pd.DataFrame()], ignore_index=True)

@@ -1,4 +1,4 @@
-"""From the runs of one visit to its cleaned trials."""
+"""Cleaning and epoching of one visit's runs."""
 
 from dataclasses import dataclass
 
@@ -34,7 +34,7 @@ class Trials:
 def list_cues(
     recordings: list[Recording], classes: dict[str, str], epoch: tuple[float, float]
 ) -> pd.DataFrame:
-    """A row per cue, by run and then in time. `event` and `previous` are class names.
+    """Table of cues, by run and then in time. `event` and `previous` are class names.
 
     `stretch` is the one that holds the cue's whole epoch, or else −1.
     """
@@ -76,15 +76,17 @@ def cut_trials(
 
     def without_artefacts(signals: Stretches) -> Stretches:
         sfreq, order = cleaning.sfreq, cleaning.butterworth_order
-        steady = [butterworth(signal, sfreq, ica.high_pass_hz, None, order) for signal in signals]
-        artefacts = find_artefacts(steady, sfreq, ica, seed)
-        shares.append(_energy(artefacts) / (_energy(steady) or 1))
+        high_passed = [
+            butterworth(signal, sfreq, ica.high_pass_hz, None, order) for signal in signals
+        ]
+        artefacts = find_artefacts(high_passed, sfreq, ica, seed)
+        shares.append(_energy(artefacts) / (_energy(high_passed) or 1))
         return [signal - artefact for signal, artefact in zip(signals, artefacts, strict=True)]
 
     correct = without_artefacts if ica.enabled else None
-    for run, own in cues.groupby("run"):
+    for run, run_cues in cues.groupby("run"):
         recording = recordings[run]
-        used = {index: recording.stretches[index] for index in own["stretch"]}
+        used = {index: recording.stretches[index] for index in run_cues["stretch"]}
         signals = (read_signal(recording, stretch.start, stretch.stop) for stretch in used.values())
         prepared = prepare_signal(
             signals, recording.sfreq, recording.channels, steps, recording.interpolated, correct
@@ -92,7 +94,7 @@ def cut_trials(
         # A channel that is bad in one run only would tell the decoder which run it is.
         bad |= np.isin(channels, prepared.bad_channels)
         stretches = dict(zip(used, prepared.stretches, strict=True))
-        for index, sample in zip(own["stretch"], own["sample"], strict=True):
+        for index, sample in zip(run_cues["stretch"], run_cues["sample"], strict=True):
             seconds = (sample - used[index].start) / recording.sfreq
             epochs.append(_epoch(stretches[index], seconds, cleaning))
     kept = np.array(epochs)[:, ~bad]
@@ -107,7 +109,7 @@ def cut_trials(
 def in_window(
     epochs: np.ndarray, window: tuple[float, float], cleaning: CleaningSettings
 ) -> np.ndarray:
-    """The samples between two times after the cue."""
+    """Crop epochs to the samples between two times after the cue."""
     first, last = (round((edge - cleaning.epoch[0]) * cleaning.sfreq) for edge in window)
     return epochs[..., first:last]
 
@@ -115,7 +117,7 @@ def in_window(
 def window_spectra(
     epochs: np.ndarray, window: tuple[float, float], cleaning: CleaningSettings
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The frequencies of the filter's band, and the power density there in µV²/Hz."""
+    """Hann periodogram of a window, within the filter's band: frequencies, and power in µV²/Hz."""
     from scipy.signal import periodogram
 
     frequencies, power = periodogram(in_window(epochs, window, cleaning), cleaning.sfreq, "hann")

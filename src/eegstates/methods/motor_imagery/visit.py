@@ -1,4 +1,4 @@
-"""Every contrast of one person at one visit. Nothing here knows who the person is."""
+"""Decoding of every contrast at one visit, from its recordings alone."""
 
 from dataclasses import dataclass, field
 
@@ -22,7 +22,7 @@ from eegstates.methods.motor_imagery.trials import (
 )
 from eegstates.signal.filters import butterworth
 
-LEAST_CHANNELS = 2  # the average reference leaves nothing of one
+MIN_CHANNELS = 2  # the average reference leaves nothing of one
 ALL_CHANNELS = "mean of all channels"
 
 
@@ -49,7 +49,7 @@ class PeakScores:
 
 
 @dataclass(frozen=True)
-class Decoded:
+class DecodedContrast:
     """One contrast: its scores, its map (frequencies, times), and codes for flaws of its design."""
 
     contrast: Contrast
@@ -60,9 +60,9 @@ class Decoded:
 
 @dataclass(frozen=True)
 class DecodedVisit:
-    """`excluded` gives a reason by contrast name; `cleaning` is a row of the cleaning table."""
+    """One visit's results. `excluded` has a reason per contrast, and `cleaning` is a table row."""
 
-    decoded: list[Decoded]
+    decoded: list[DecodedContrast]
     excluded: dict[str, str]
     spectra: pd.DataFrame
     cleaning: dict[str, int | float | str]
@@ -80,8 +80,8 @@ def decode_visit(
     cues = list_cues(recordings, classes, settings.cleaning.epoch)
     complete = cues[cues["stretch"] >= 0]
     selections = {c: select_trials(cues, c, settings.decoding) for c in contrasts}
-    found = events_found(recordings) if any(s.reason for s in selections.values()) else ""
-    excluded = {c.name: f"{s.reason} {found}" for c, s in selections.items() if s.reason}
+    event_list = events_found(recordings) if any(s.reason for s in selections.values()) else ""
+    excluded = {c.name: f"{s.reason} {event_list}" for c, s in selections.items() if s.reason}
     usable = {c: selection.rows for c, selection in selections.items() if not selection.reason}
     counts = {"runs": len(recordings), "cues": len(cues), "whole_epochs": len(complete)}
     if not usable:
@@ -93,23 +93,23 @@ def decode_visit(
         "removed_channels": " ".join(trials.removed),
         "artefact_share": trials.artefact_share,
     }
-    if len(trials.channels) < LEAST_CHANNELS:
-        reason = f"Fewer than {LEAST_CHANNELS} good channels are left."
+    if len(trials.channels) < MIN_CHANNELS:
+        reason = f"Fewer than {MIN_CHANNELS} good channels are left."
         return DecodedVisit(
             [], excluded | {c.name: reason for c in usable}, pd.DataFrame(), cleaning
         )
     decoded = []
     for contrast, rows in usable.items():
-        own = complete.iloc[rows]
-        labels = (own["event"] == contrast.movement).to_numpy()
+        contrast_cues = complete.iloc[rows]
+        labels = (contrast_cues["event"] == contrast.movement).to_numpy()
         scores, accuracy = decode_contrast(
-            trials.epochs[rows], labels, own["run"].to_numpy(), settings, seed
+            trials.epochs[rows], labels, contrast_cues["run"].to_numpy(), settings, seed
         )
-        decoded.append(Decoded(contrast, scores, accuracy, design_flaws(own)))
+        decoded.append(DecodedContrast(contrast, scores, accuracy, design_flaws(contrast_cues)))
     contrast, rows = next(iter(usable.items()))
     events = complete["event"].reset_index(drop=True).iloc[rows]
-    shown = draw_trials(trials, events, contrast, settings, seed)
-    return DecodedVisit(decoded, excluded, _spectra(trials, complete, settings), cleaning, shown)
+    examples = draw_trials(trials, events, contrast, settings, seed)
+    return DecodedVisit(decoded, excluded, _spectra(trials, complete, settings), cleaning, examples)
 
 
 def decode_contrast(
@@ -119,14 +119,14 @@ def decode_contrast(
     settings: MotorImagerySettings,
     seed: int,
 ) -> tuple[PeakScores, np.ndarray]:
-    """Scores and the accuracy map, from cleaned epochs in time order and a mask of one class."""
+    """Scores and accuracy map of a contrast, from time-ordered epochs and a class mask."""
     grid = Grid.of(settings.grid)
     power = grid_power(epochs, settings.grid, settings.cleaning)
     for_folds, for_test, for_nesting = np.random.default_rng(seed).spawn(3)
     folds = decoding.draw_folds(
         labels, settings.decoding.folds, settings.decoding.repeats, for_folds
     )
-    decisions = decoding.held_out_decisions(power, labels, folds, grid.reach)
+    decisions = decoding.held_out_decisions(power, labels, folds, grid.neighbourhood)
     repeats = decoding.balanced_accuracy(decisions, labels)
     accuracy = repeats.mean(axis=-1)
     peak = decoding.peak_of(accuracy[:, grid.window], grid)
@@ -135,7 +135,12 @@ def decode_contrast(
         power, labels, runs, grid, settings.decoding, settings.alpha, for_test
     )
     nested = decoding.nested_accuracy(
-        grid.in_window(power), labels, folds, decisions[:, grid.window], grid.reach, for_nesting
+        grid.in_window(power),
+        labels,
+        folds,
+        decisions[:, grid.window],
+        grid.neighbourhood,
+        for_nesting,
     )
     scores = PeakScores(
         accuracy=peak.accuracy,
@@ -161,17 +166,17 @@ def decode_contrast(
 def covariance_accuracy(
     epochs: np.ndarray, labels: np.ndarray, folds: np.ndarray, settings: MotorImagerySettings
 ) -> float:
-    """CSP in one fixed band and window, fitted on each fold's training trials."""
+    """Cross-validated balanced accuracy of CSP and LDA in one fixed band and window."""
     from eegstates.methods.motor_imagery.csp import CspClassifier
 
-    cleaning, own = settings.cleaning, settings.covariance
-    filtered = butterworth(epochs, cleaning.sfreq, *own.band_hz, cleaning.butterworth_order)
-    window = in_window(filtered, own.window, cleaning)
+    cleaning, csp = settings.cleaning, settings.covariance
+    filtered = butterworth(epochs, cleaning.sfreq, *csp.band_hz, cleaning.butterworth_order)
+    window = in_window(filtered, csp.window, cleaning)
     covariances = window @ window.mT / window.shape[-1]
     decisions = np.empty((len(folds), len(labels)), bool)
     for repeat, tests in enumerate(folds):
         for test in tests:
-            model = CspClassifier(own.filters, own.shrinkage).fit(covariances[~test], labels[~test])
+            model = CspClassifier(csp.filters, csp.shrinkage).fit(covariances[~test], labels[~test])
             decisions[repeat, test] = model.predict(covariances[test])
     return float(decoding.balanced_accuracy(decisions, labels).mean())
 

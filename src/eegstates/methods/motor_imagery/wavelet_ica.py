@@ -18,16 +18,16 @@ SLOWEST_EDGE_HZ = 4
 RHYTHMS = 4  # below 4 Hz, 4–8, 8–16, and the rest
 BIN_WIDTH = 0.5  # of the entropy's histogram, in standard deviations
 # Where values hardly differ, a harmless difference would be a huge z-score.
-LEAST_SPREAD = 0.1
-MOST_SPREAD = 0.35  # of log amplitude between seconds of clean EEG; any more is due to artefacts
+MIN_SPREAD = 0.1
+MAX_SPREAD = 0.35  # of log amplitude between seconds of clean EEG; any more is due to artefacts
 FADE_SECONDS = 0.25
-MOST_FITTED_SAMPLES = 30_000
+MAX_FITTED_SAMPLES = 30_000
 
 
 def find_artefacts(
     stretches: list[np.ndarray], sfreq: float, settings: IcaSettings, seed: int
 ) -> list[np.ndarray]:
-    """What to subtract from each high-passed (channels, samples) stretch of one run."""
+    """The artefact signal in each high-passed stretch (channels, samples) of one run."""
     rhythms = np.concatenate([_rhythms(s, sfreq, settings.wavelet) for s in stretches], axis=-1)
     critical = np.flatnonzero(_unusual_rhythms(rhythms, settings.threshold))
     artefacts = [np.zeros_like(stretch) for stretch in stretches]
@@ -60,7 +60,7 @@ def _log_kurtosis(signals: np.ndarray) -> np.ndarray:
 
 
 def _rhythms(stretch: np.ndarray, sfreq: float, wavelet: str) -> np.ndarray:
-    """(rhythms × channels, samples), which add up to the channels."""
+    """Wavelet decomposition into (rhythms × channels, samples), which sum to the signal."""
     import pywt
     from scipy.signal import oaconvolve
 
@@ -75,31 +75,31 @@ def _rhythms(stretch: np.ndarray, sfreq: float, wavelet: str) -> np.ndarray:
 
 
 def _unusual_rhythms(rhythms: np.ndarray, threshold: float) -> np.ndarray:
-    """Rare large events raise kurtosis, and lower the entropy at a given variance."""
+    """Mask of the rhythms with outlying kurtosis or entropy, as rare large events cause."""
     entropy = renyi_entropy(rhythms) - np.log(np.maximum(rhythms.std(axis=1), 1e-12))
     markers = np.column_stack([-entropy, _log_kurtosis(rhythms)])
-    return robust_z(markers, LEAST_SPREAD).max(axis=1) > threshold
+    return robust_z(markers, MIN_SPREAD).max(axis=1) > threshold
 
 
-def _unmix(signals: np.ndarray, most: int, seed: int) -> np.ndarray:
-    """Uncorrelated sources of unit variance: (components, samples)."""
+def _unmix(signals: np.ndarray, max_components: int, seed: int) -> np.ndarray:
+    """Independent components by FastICA, at unit variance: (components, samples)."""
     from sklearn.decomposition import FastICA
     from sklearn.exceptions import ConvergenceWarning
 
     values, vectors = np.linalg.eigh(np.atleast_2d(np.cov(signals)))
     # The average reference costs a dimension, which whitening would fill with rounding error.
-    count = min(most, int(np.sum(values > 1e-6 * values[-1])))
-    white = (vectors[:, -count:] / np.sqrt(values[-count:])).T @ signals
+    count = min(max_components, int(np.sum(values > 1e-6 * values[-1])))
+    whitened = (vectors[:, -count:] / np.sqrt(values[-count:])).T @ signals
     ica = FastICA(whiten=False, max_iter=50, tol=1e-3, random_state=seed)
     with warnings.catch_warnings():
         # Gaussian sources have no one rotation to converge on. Artefacts settle in a few steps.
         warnings.simplefilter("ignore", ConvergenceWarning)
-        ica.fit(white[:, :: math.ceil(white.shape[1] / MOST_FITTED_SAMPLES)].T)
-    return ica.components_ @ white
+        ica.fit(whitened[:, :: math.ceil(whitened.shape[1] / MAX_FITTED_SAMPLES)].T)
+    return ica.components_ @ whitened
 
 
 def _gates(parts: list[np.ndarray], sfreq: float, settings: IcaSettings) -> list[np.ndarray]:
-    """For each stretch of the sources: 1 on artefacts and 0 elsewhere, with faded edges."""
+    """Weights for each stretch of the sources: 1 on artefacts and 0 elsewhere, with faded edges."""
     from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
     length = min(round(settings.seconds * sfreq), *(part.shape[1] for part in parts))
@@ -107,27 +107,31 @@ def _gates(parts: list[np.ndarray], sfreq: float, settings: IcaSettings) -> list
         np.minimum(np.arange(0, part.shape[1], length), part.shape[1] - length) for part in parts
     ]
     pieces = np.array(
-        [part[:, s : s + length] for part, own in zip(parts, starts, strict=True) for s in own]
+        [
+            part[:, s : s + length]
+            for part, part_starts in zip(parts, starts, strict=True)
+            for s in part_starts
+        ]
     )
     rows = pieces.reshape(-1, length)
     # An artefact is a piece that is widely spread or spiky. Its kurtosis is taken against the whole
     # source's variance, which is 1: against its own, a blink that fills the piece looks ordinary.
     kurtosis = np.maximum(np.square(np.square(rows)).mean(axis=1), 1e-30)
     markers = np.column_stack([renyi_entropy(rows), np.log(kurtosis) / 4])
-    scores = _z_among_the_quiet(markers.reshape(len(pieces), -1, 2))
+    scores = _lower_quantile_z(markers.reshape(len(pieces), -1, 2))
     marked = iter(scores.max(axis=2) > settings.threshold)
     fade, gates = round(FADE_SECONDS * sfreq) | 1, []
-    for part, own in zip(parts, starts, strict=True):
+    for part, part_starts in zip(parts, starts, strict=True):
         gate = np.zeros(part.shape)
-        for start in own:
+        for start in part_starts:
             gate[next(marked), start : start + length] = 1
         gates.append(uniform_filter1d(maximum_filter1d(gate, fade), fade))
     return gates
 
 
-def _z_among_the_quiet(values: np.ndarray) -> np.ndarray:
-    """Z-scores along the first axis from the lower quantiles: half of a run may hold blinks."""
+def _lower_quantile_z(values: np.ndarray) -> np.ndarray:
+    """Z-scores along the first axis, from the lower quantiles since half a run may hold blinks."""
     low, high = np.quantile(values, [0.1, 0.4], axis=0)
     z_low, z_high = ndtri([0.1, 0.4])
-    spread = np.clip((high - low) / (z_high - z_low), LEAST_SPREAD, MOST_SPREAD)
+    spread = np.clip((high - low) / (z_high - z_low), MIN_SPREAD, MAX_SPREAD)
     return (values - high) / spread + z_high

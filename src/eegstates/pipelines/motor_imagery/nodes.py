@@ -12,7 +12,7 @@ from eegstates.report.page import render
 
 
 def compare(cohort: Cohort, decoding: Decoding) -> pd.DataFrame:
-    """Tests count each person at their first visit."""
+    """Compare the peaks of each person's first visit."""
     return compare_peaks(decoding.first_peaks, group_names(cohort))
 
 

@@ -19,8 +19,8 @@ _MARKS = "Boxes describe contrasts; a dot is one person's mean."
 
 
 def groups_section(peaks: pd.DataFrame, tests: pd.DataFrame, names: tuple[str, ...]) -> Section:
-    """Groups, imagined and executed movements, and limbs. Empty where there is only one cell."""
-    tests = tests[~_asks(tests, KINDS, RHYTHMS)]
+    """Section comparing groups, imagined and executed movements, and limbs; empty for one cell."""
+    tests = tests[~_question_starts_with(tests, KINDS, RHYTHMS)]
     if tests.empty:
         return Section("Comparisons", [])
     blocks: list[object] = [
@@ -30,17 +30,19 @@ def groups_section(peaks: pd.DataFrame, tests: pd.DataFrame, names: tuple[str, .
         "people to reach p < 0.05, and finding no difference does not show that there is none. "
         "Frequencies and latencies include peaks that could be luck, as in the paper."
     ]
-    for kind, own in peaks.groupby("kind", sort=False):
-        if len(cells := groups.subgroups(own, names)) > 1:
+    for kind, of_kind in peaks.groupby("kind", sort=False):
+        if len(cells := groups.subgroups(of_kind, names)) > 1:
             caption = (
                 f"{kind.capitalize()}: (A) peak and (B) nested accuracy, and the peak's "
                 f"(C) frequency and (D) latency. {_MARKS}"
             )
             name = f"groups_{kind.replace(' ', '_')}"
-            blocks.append(_boxes(name, caption, cells, groups.MEASURES, names))
+            blocks.append(_box_figure(name, caption, cells, groups.MEASURES, names))
     detailed = tests["question"] == SUBGROUPS
     if not detailed.all():
-        blocks.append(Table("Comparisons, with medians of people.", _pairs(tests[~detailed])))
+        blocks.append(
+            Table("Comparisons, with medians of people.", _comparison_table(tests[~detailed]))
+        )
     if detailed.any():
         columns = ["kind", "measure", "unit", "test", "first", "second", "p", "q"]
         table = with_p_texts(tests.loc[detailed, columns])
@@ -52,11 +54,11 @@ def groups_section(peaks: pd.DataFrame, tests: pd.DataFrame, names: tuple[str, .
 
 def kinds_section(peaks: pd.DataFrame, tests: pd.DataFrame, names: tuple[str, ...]) -> Section:
     title = "Against rest, or against another movement?"
-    if (tests := tests[_asks(tests, KINDS)]).empty:
+    if (tests := tests[_question_starts_with(tests, KINDS)]).empty:
         return Section(title, [])
     cells = {
-        f"{who}, {kind}": cell
-        for who, kinds in groups.kind_cells(peaks, names).items()
+        f"{subgroup}, {kind}": cell
+        for subgroup, kinds in groups.kind_cells(peaks, names).items()
         for kind, cell in kinds.items()
     }
     caption = f"(A) Peak and (B) nested accuracy for each kind of contrast. {_MARKS}"
@@ -66,8 +68,8 @@ def kinds_section(peaks: pd.DataFrame, tests: pd.DataFrame, names: tuple[str, ..
             "Believe the tests per person, which pair each person's two means; q is their false "
             "discovery rate. Where rest has more trials than a movement, the two kinds also differ "
             "in how much there is to learn from, and in how high a lucky peak can be.",
-            _boxes("kinds", caption, cells, groups.ACCURACIES, names),
-            Table("The two kinds of contrast, with medians of people.", _pairs(tests)),
+            _box_figure("kinds", caption, cells, groups.ACCURACIES, names),
+            Table("The two kinds of contrast, with medians of people.", _comparison_table(tests)),
         ],
     )
 
@@ -82,24 +84,28 @@ def rhythms_section(peaks: pd.DataFrame, tests: pd.DataFrame, names: tuple[str, 
         "that point beats luck: a peak of noise falls anywhere in the window, and would pass for "
         "a late or an early rhythm."
     ]
-    cells = {f"{n}, {mode}": cell for mode, own in by_mode.items() for n, cell in own.items()}
+    cells = {
+        f"{label}, {mode}": cell
+        for mode, mode_cells in by_mode.items()
+        for label, cell in mode_cells.items()
+    }
     if cells:
         caption = f"When each rhythm is decoded best. {_MARKS}"
-        blocks.append(_boxes("rhythm_latencies", caption, cells, ["latency"], names))
-    if len(tests := tests[_asks(tests, RHYTHMS)]):
+        blocks.append(_box_figure("rhythm_latencies", caption, cells, ["latency"], names))
+    if len(tests := tests[_question_starts_with(tests, RHYTHMS)]):
         caption = (
             "Latencies by rhythm, with medians of people. Believe the tests per person; q is their "
             "false discovery rate. A dash means too few values to test."
         )
-        return Section(title, [*blocks, Table(caption, _pairs(tests))])
+        return Section(title, [*blocks, Table(caption, _comparison_table(tests))])
     return Section(title, [*blocks, "Too few points beat luck to compare any two latencies."])
 
 
-def _asks(tests: pd.DataFrame, *starts: str) -> pd.Series:
+def _question_starts_with(tests: pd.DataFrame, *starts: str) -> pd.Series:
     return tests["question"].astype(str).str.startswith(starts)
 
 
-def _boxes(
+def _box_figure(
     name: str,
     caption: str,
     cells: dict[str, pd.DataFrame],
@@ -118,8 +124,8 @@ def _boxes(
     )
 
 
-def _pairs(tests: pd.DataFrame) -> pd.DataFrame:
-    """The test per person and the paper's, side by side."""
+def _comparison_table(tests: pd.DataFrame) -> pd.DataFrame:
+    """Table of the test per person beside the paper's test per contrast."""
     keys = ["question", "kind", "measure", "first", "second"]
     person, contrast = (tests[tests["unit"] == unit] for unit in ("person", "contrast"))
     both = person.merge(contrast[[*keys, "p"]], on=keys, suffixes=("", "_contrast"))

@@ -25,7 +25,7 @@ _MOST_NAMED_PEOPLE = 40
 
 
 def in_words(name: str) -> str:
-    """Of a class or a contrast, as `left_hand vs rest`."""
+    """A class or contrast name with spaces for its underscores."""
     return name.replace("_", " ")
 
 
@@ -35,11 +35,11 @@ def maps_size(panels: int) -> tuple[float, float]:
 
 
 def draw_maps(figure: Any, data: pd.DataFrame, window: tuple[float, float], top: float) -> None:
-    """A map for each `panel`, with the rows where `peak` is true ringed."""
+    """Draw an accuracy map for each `panel`, and ring the points where `peak` is true."""
     maps = data.groupby("panel", sort=False)
     grid = panels(figure, len(maps), MAP_COLUMNS)
-    for axes, (title, own) in zip(grid, maps, strict=True):
-        table = own.pivot(index="frequency", columns="time", values="accuracy")
+    for axes, (title, points) in zip(grid, maps, strict=True):
+        table = points.pivot(index="frequency", columns="time", values="accuracy")
         extent = (*_edges(table.columns), *_edges(table.index))
         image = axes.imshow(
             table,
@@ -51,8 +51,8 @@ def draw_maps(figure: Any, data: pd.DataFrame, window: tuple[float, float], top:
         )
         axes.axvline(0, color="white", linewidth=0.8)
         axes.vlines(window, *extent[2:], color="white", linewidth=0.6, linestyle=":")
-        peak = own[own["peak"]]
-        for colour, width in ((style.INK, 2.2), ("white", 0.9)):  # shows on any ground
+        peak = points[points["peak"]]
+        for colour, width in ((style.INK, 2.2), ("white", 0.9)):  # visible on any colour
             axes.plot(peak["time"], peak["frequency"], "o", mfc="none", mec=colour, mew=width, ms=7)
         axes.set_title(_wrapped(title, 30), fontsize=8)
     for axes in grid[::MAP_COLUMNS]:
@@ -73,24 +73,24 @@ def peaks_size(contrasts: int) -> tuple[float, float]:
 
 
 def draw_peaks(figure: Any, data: pd.DataFrame) -> None:
-    """For each contrast and person, the accuracies and the level that luck reaches."""
+    """Draw each person's accuracies against the chance level, a panel per contrast."""
     people = pd.Index(data["person"].unique())
     contrasts = data.groupby("contrast", sort=False)
     grid = figure.subplots(len(contrasts), sharex=True, sharey=True, squeeze=False)[:, 0]
-    for axes, (contrast, own) in zip(grid, contrasts, strict=True):
-        x = people.get_indexer(own["person"])
+    for axes, (contrast, peaks) in zip(grid, contrasts, strict=True):
+        x = people.get_indexer(peaks["person"])
         axes.axhline(0.5, **GUIDE)
         # Only under the peaks: the other two involve no search, and have far less to beat.
-        luck = own["chance_accuracy"]
-        axes.bar(x - 0.16, luck, 0.34, color=style.LIGHT_GREY, label="Peaks that luck reaches")
+        chance = peaks["chance_accuracy"]
+        axes.bar(x - 0.16, chance, 0.34, color=style.LIGHT_GREY, label="Peaks that luck reaches")
         axes.errorbar(
-            x - 0.24, own["accuracy"], own["standard_error"], fmt="o", c=style.INK, label="Peak"
+            x - 0.24, peaks["accuracy"], peaks["standard_error"], fmt="o", c=style.INK, label="Peak"
         )
         axes.plot(
-            x - 0.08, own["tested_accuracy"], "o", c=style.INK, mfc="white", label="Tested peak"
+            x - 0.08, peaks["tested_accuracy"], "o", c=style.INK, mfc="white", label="Tested peak"
         )
-        axes.plot(x + 0.08, own["nested_accuracy"], "s", c=style.GREEN, label="Nested")
-        axes.plot(x + 0.24, own["covariance_accuracy"], "D", c=style.ORANGE, label="CSP")
+        axes.plot(x + 0.08, peaks["nested_accuracy"], "s", c=style.GREEN, label="Nested")
+        axes.plot(x + 0.24, peaks["covariance_accuracy"], "D", c=style.ORANGE, label="CSP")
         axes.set(title=_wrapped(in_words(contrast), 90), ylabel="Balanced accuracy")
     lowest = data[["nested_accuracy", "covariance_accuracy", "accuracy"]].min(axis=None)
     grid[0].set_ylim(min(0.4, lowest - 0.05), 1.03)
@@ -99,16 +99,16 @@ def draw_peaks(figure: Any, data: pd.DataFrame) -> None:
 
 
 def draw_best(figure: Any, data: pd.DataFrame, limits: dict[str, tuple[float, float]]) -> None:
-    """Each person's best frequencies and latencies. Open marks could be luck."""
+    """Draw each person's peak frequencies and latencies, with open marks where not decodable."""
     people = pd.Index(data["person"].unique())
     contrasts = data.groupby("contrast", sort=False)
     grid = figure.subplots(len(limits), sharex=True)
     for axes, (measure, (low, high)) in zip(grid, limits.items(), strict=True):
-        for index, (contrast, own) in enumerate(contrasts):
-            x = people.get_indexer(own["person"]) + 0.6 * ((index + 0.5) / len(contrasts) - 0.5)
+        for index, (contrast, peaks) in enumerate(contrasts):
+            x = people.get_indexer(peaks["person"]) + 0.6 * ((index + 0.5) / len(contrasts) - 0.5)
             colour, marker = style.series_colour(index), _MARKERS[index % len(_MARKERS)]
-            faces = np.where(own["decodable"], colour, "white")
-            axes.scatter(x, own[measure], 16, faces, marker=marker, edgecolors=colour)
+            faces = np.where(peaks["decodable"], colour, "white")
+            axes.scatter(x, peaks[measure], 16, faces, marker=marker, edgecolors=colour)
             axes.plot([], marker, color=colour, label=_wrapped(in_words(contrast), 36))
         margin = (high - low) / 20
         axes.set(ylabel=MEASURE_NAMES[measure], ylim=(low - margin, high + margin))
@@ -117,17 +117,19 @@ def draw_best(figure: Any, data: pd.DataFrame, limits: dict[str, tuple[float, fl
 
 
 def draw_spectra(figure: Any, data: pd.DataFrame) -> None:
-    """A row per group, a column per channel and a line per class."""
+    """Draw power spectra, with a row per group, a column per channel and a line per class."""
     groups, channels, events = (
         data[key].unique().tolist() for key in ("group", "channel", "event")
     )
     grid = figure.subplots(len(groups), len(channels), sharex=True, sharey=True, squeeze=False)
     lines = {}
-    for (group, channel, event), own in data.groupby(["group", "channel", "event"], sort=False):
+    for (group, channel, event), spectrum in data.groupby(
+        ["group", "channel", "event"], sort=False
+    ):
         axes = grid[groups.index(group), channels.index(channel)]
         index = events.index(event)
-        look = {"color": style.series_colour(index), "linestyle": style.series_dashes(index)}
-        [lines[event]] = axes.plot(own["frequency"], own["power_db"], **look)
+        line_style = {"color": style.series_colour(index), "linestyle": style.series_dashes(index)}
+        [lines[event]] = axes.plot(spectrum["frequency"], spectrum["power_db"], **line_style)
         axes.set_title(_wrapped(", ".join(filter(None, [group, channel])), 30))
     for axes in grid[:, 0]:
         axes.set_ylabel(POWER)
@@ -137,12 +139,12 @@ def draw_spectra(figure: Any, data: pd.DataFrame) -> None:
 
 
 def draw_trials(figure: Any, data: pd.DataFrame, window: tuple[float, float]) -> None:
-    """`data` is `Decoding.single_trials`."""
+    """Draw the signal and spectrum of each example trial in `Decoding.single_trials`."""
     people = data.groupby(["subject", "group", "channel"], sort=False)
     grid = figure.subplots(len(people), 2, squeeze=False, width_ratios=(5, 3))
-    for (signal, spectrum), ((subject, group, channel), own) in zip(grid, people, strict=True):
+    for (signal, spectrum), ((subject, group, channel), trials) in zip(grid, people, strict=True):
         for colour, (event, trial) in zip(
-            (style.GREEN, style.GREY), own.groupby("event", sort=False), strict=True
+            (style.GREEN, style.GREY), trials.groupby("event", sort=False), strict=True
         ):
             for axes, view, width in ((signal, SIGNAL, 0.6), (spectrum, SPECTRUM, 1.1)):
                 line = trial[trial["view"] == view]
@@ -156,13 +158,13 @@ def draw_trials(figure: Any, data: pd.DataFrame, window: tuple[float, float]) ->
 
 
 def draw_groups(figure: Any, data: pd.DataFrame, colours: dict[str, str]) -> None:
-    """For each measure, a box of the contrasts in each `cell`, under a mark for each person."""
+    """Draw each measure as a box plot of the contrasts in each `cell`, with a dot per person."""
     cells = data.groupby("cell", sort=False)
     measures = {measure: label for measure, label in MEASURE_NAMES.items() if measure in data}
     grid = panels(figure, len(measures), sharey=True)
     for axes, (measure, label) in zip(grid, measures.items(), strict=True):
         axes.boxplot(
-            [own[measure] for _, own in cells],
+            [peaks[measure] for _, peaks in cells],
             positions=range(len(cells)),
             orientation="horizontal",
             widths=0.6,
@@ -170,10 +172,10 @@ def draw_groups(figure: Any, data: pd.DataFrame, colours: dict[str, str]) -> Non
             flierprops={"marker": "+", "markersize": 4},
             manage_ticks=False,
         )
-        for row, (_, own) in enumerate(cells):
-            means = own.groupby("subject")[measure].mean()
+        for row, (_, peaks) in enumerate(cells):
+            means = peaks.groupby("subject")[measure].mean()
             y = row + 0.5 * jitter(len(means))
-            colour = colours.get(own["group"].iloc[0], style.GREEN)
+            colour = colours.get(peaks["group"].iloc[0], style.GREEN)
             axes.plot(means, y, "o", color=colour, alpha=0.8, markersize=3.5)
         axes.set_xlabel(label)
         axes.locator_params("x", nbins=12 // len(measures))

@@ -30,11 +30,11 @@ def imagery_report(
     settings: MotorImagerySettings,
     seed: int,
 ) -> Report:
-    """Everything that the pipeline has to say."""
+    """The whole report of the motor imagery pipeline, with its tables and summary."""
     first = decoding.first_peaks
     compared = (first, tests, group_names(cohort))
-    own = Parts(
-        headline=[*_answer(first, settings), *_group_answer(tests)],
+    parts = Parts(
+        headline=[*_headline(first, settings), *_group_headline(tests)],
         findings=findings,
         sections=[
             sections.peaks_section(decoding.peaks, settings),
@@ -56,10 +56,10 @@ def imagery_report(
         },
         summary={"motor_imagery": _summary(decoding, tests)},
     )
-    return cohort_report(_TITLE, cohort, study, own)
+    return cohort_report(_TITLE, cohort, study, parts)
 
 
-def _answer(peaks: pd.DataFrame, settings: MotorImagerySettings) -> list[str]:
+def _headline(peaks: pd.DataFrame, settings: MotorImagerySettings) -> list[str]:
     if peaks.empty:
         return ["No contrast was decoded at a first visit. The tables show the later visits."]
     decodable, means = peaks[peaks["decodable"]], _means(peaks)
@@ -77,7 +77,7 @@ def _answer(peaks: pd.DataFrame, settings: MotorImagerySettings) -> list[str]:
     if len(decodable):
         # One median over both rhythms would fall between them, where nothing peaks.
         bands = decodable.groupby(decodable["frequency"] > RHYTHMS_HZ["alpha"][1])["frequency"]
-        where = " and ".join(f"around {own.median():g} Hz in {len(own)}" for _, own in bands)
+        where = " and ".join(f"around {band.median():g} Hz in {len(band)}" for _, band in bands)
         latency = decodable["latency"]
         sentences.append(
             f"The decodable contrasts peak at a median of {latency.median():g} s after the cue "
@@ -86,7 +86,7 @@ def _answer(peaks: pd.DataFrame, settings: MotorImagerySettings) -> list[str]:
     return sentences
 
 
-def _group_answer(tests: pd.DataFrame) -> list[str]:
+def _group_headline(tests: pd.DataFrame) -> list[str]:
     chosen = tests[
         tests["question"].str.startswith("groups")
         & (tests["measure"] == "nested_accuracy")
@@ -110,7 +110,7 @@ def _correction(test: str) -> str:
 
 
 def _means(peaks: pd.DataFrame) -> pd.Series:
-    """Each person counts once, however many contrasts they gave."""
+    """Mean accuracies over people, so that each counts once however many contrasts they gave."""
     return peaks.groupby("subject")[_ACCURACIES].mean().mean()
 
 
@@ -124,7 +124,8 @@ def _summary(decoding: Decoding, tests: pd.DataFrame) -> dict[str, Any]:
         Code.CONTRASTS_EXCLUDED: len(decoding.excluded),
         "means": _means(peaks).to_dict(),
         "means_by_kind": {
-            kind.replace(" ", "_"): _means(own).to_dict() for kind, own in peaks.groupby("kind")
+            kind.replace(" ", "_"): _means(of_kind).to_dict()
+            for kind, of_kind in peaks.groupby("kind")
         },
         "group_tests": tests[tests["unit"] == "person"].to_dict("records"),
     }
@@ -193,8 +194,10 @@ def _test_sentences(tests: pd.DataFrame) -> list[str]:
         RHYTHMS: f"Latencies were compared between the best points of {bands} Hz, where these "
         "exceeded the level of the shuffled peaks.",
     }
-    asked = tests["question"].tolist()
-    return [text for start, text in sentences.items() if any(q.startswith(start) for q in asked)]
+    questions = tests["question"].tolist()
+    return [
+        text for start, text in sentences.items() if any(q.startswith(start) for q in questions)
+    ]
 
 
 def _span(span: tuple[float, float]) -> str:

@@ -20,13 +20,13 @@ CONTRASTS_PER_FIGURE = 6
 
 
 def peaks_section(peaks: pd.DataFrame, settings: MotorImagerySettings) -> Section:
-    """Can each movement be decoded?"""
+    """Section on whether each movement can be decoded."""
     peaks, grid = _with_person(peaks), Grid.of(settings.grid)
     points = len(grid.frequencies) * len(grid.times[grid.window])
-    shown = ["person", "contrast", "accuracy", "standard_error", "tested_accuracy"]
-    shown += ["chance_accuracy", "nested_accuracy", "covariance_accuracy"]
-    pages = peaks[shown].groupby(pd.factorize(peaks["contrast"])[0] // CONTRASTS_PER_FIGURE)
-    every = "Every contrast. peaks.csv has more, such as where the tested peak lies."
+    columns = ["person", "contrast", "accuracy", "standard_error", "tested_accuracy"]
+    columns += ["chance_accuracy", "nested_accuracy", "covariance_accuracy"]
+    pages = peaks[columns].groupby(pd.factorize(peaks["contrast"])[0] // CONTRASTS_PER_FIGURE)
+    table_caption = "Every contrast. peaks.csv has more, such as where the tested peak lies."
     return Section(
         "Can the movements be decoded?",
         [
@@ -47,18 +47,18 @@ def peaks_section(peaks: pd.DataFrame, settings: MotorImagerySettings) -> Sectio
                     "Peaks against chance, a panel per contrast. A tested peak above the grey bar "
                     f"has p ≤ {settings.alpha:g}; the dotted line is guessing.",
                     figures.draw_peaks,
-                    own,
-                    figures.peaks_size(own["contrast"].nunique()),
+                    page_peaks,
+                    figures.peaks_size(page_peaks["contrast"].nunique()),
                 )
-                for page, own in pages
+                for page, page_peaks in pages
             ),
-            Details("Every contrast", [Table(every, _peak_table(peaks))]),
+            Details("Every contrast", [Table(table_caption, _peak_table(peaks))]),
         ],
     )
 
 
 def timing_section(decoding: Decoding, settings: MotorImagerySettings) -> Section:
-    """At which frequency, and how soon?"""
+    """Section on the frequency and latency of the peaks, with spectra and example trials."""
     grid, (start, stop) = settings.grid, settings.spectra.window
     best = _with_person(decoding.peaks)[["person", "contrast", "frequency", "latency", "decodable"]]
     spectra = _mean_spectra(decoding)
@@ -82,26 +82,28 @@ def timing_section(decoding: Decoding, settings: MotorImagerySettings) -> Sectio
         caption = f"Cleaned spectra from {start:g} to {stop:g} s after the cue, over people."
         size = (style.WIDE, 0.8 + 1.7 * spectra["group"].nunique())
         blocks.append(Figure("spectra", caption, figures.draw_spectra, spectra, size))
-    if len(shown := decoding.single_trials):
+    if len(trials := decoding.single_trials):
         caption = (
             "Single trials, cleaned and filtered: a row for one person of each group. Left, one "
             "trial of each class; right, their spectra from between the dotted lines. People and "
             "trials are drawn at random, so they need not show the drop in power that is decoded."
         )
-        size, options = (style.WIDE, 1.9 * shown["subject"].nunique()), {"window": (start, stop)}
-        blocks.append(Figure("single_trials", caption, figures.draw_trials, shown, size, options))
+        size, options = (style.WIDE, 1.9 * trials["subject"].nunique()), {"window": (start, stop)}
+        blocks.append(Figure("single_trials", caption, figures.draw_trials, trials, size, options))
     return Section("At which frequency, and how soon?", blocks)
 
 
 def maps_section(decoding: Decoding, settings: GridSettings) -> Section:
-    """Accuracy over time and frequency, on average and for each person."""
+    """Section of accuracy maps over time and frequency, on average and for each person."""
     grid, peaks = Grid.of(settings), _with_person(decoding.peaks)
     means = []
-    for keys, own in decoding.first_peaks.groupby(["kind", "mode", "group"], sort=False):
-        people = [decoding.maps[rows.index].mean(axis=0) for _, rows in own.groupby("subject")]
+    for keys, group_peaks in decoding.first_peaks.groupby(["kind", "mode", "group"], sort=False):
+        people = [
+            decoding.maps[rows.index].mean(axis=0) for _, rows in group_peaks.groupby("subject")
+        ]
         title = f"{', '.join(filter(None, keys[::-1]))} (n\N{NBSP}=\N{NBSP}{len(people)})"
         means.append(_tidy_map(title, np.mean(people, axis=0), grid))
-    singles = [
+    person_maps = [
         _tidy_map(
             f"{row.person}: {figures.in_words(row.contrast)}",
             accuracy,
@@ -117,13 +119,13 @@ def maps_section(decoding: Decoding, settings: GridSettings) -> Section:
         "Accuracy maps",
         [
             *_map_figures("mean_maps", f"Mean maps over n people. {marks}", means, settings, top),
-            Details("Each person's maps", _map_figures("maps", ringed, singles, settings, 1)),
+            Details("Each person's maps", _map_figures("maps", ringed, person_maps, settings, 1)),
         ],
     )
 
 
 def trials_section(decoding: Decoding) -> Section:
-    """What was cleaned and what was left out."""
+    """Section on the cleaning of trials and the excluded contrasts."""
     caption = "Trials and cleaning. The artefact share is the variance that ICA removed."
     tables = {caption: decoding.cleaning, "Excluded contrasts.": decoding.excluded}
     return Section(
@@ -173,15 +175,15 @@ def _resolution(settings: GridSettings) -> pd.DataFrame:
 
 
 def _with_person(table: pd.DataFrame) -> pd.DataFrame:
-    """Add a name for each visit, which is the subject's where nobody has two."""
+    """Add a column `person` that names each visit: the subject alone where nobody has two."""
     repeated = table.groupby("subject")["session"].nunique().max() > 1
     return table.assign(person=table["subject"] + (" " + table["session"] if repeated else ""))
 
 
 def _for_readers(table: pd.DataFrame) -> pd.DataFrame:
-    shown = table if (table["session"] != "").any() else table.drop(columns="session")
-    shown = shown.rename(columns={"subject": "person", "session": "visit"})
-    return shown.rename(columns=lambda name: name.replace("_", " ").capitalize())
+    readable = table if (table["session"] != "").any() else table.drop(columns="session")
+    readable = readable.rename(columns={"subject": "person", "session": "visit"})
+    return readable.rename(columns=lambda name: name.replace("_", " ").capitalize())
 
 
 def _mean_spectra(decoding: Decoding) -> pd.DataFrame:
