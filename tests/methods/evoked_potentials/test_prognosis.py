@@ -11,7 +11,7 @@ from eegstates.evaluation.loop import Fold
 from eegstates.learn.logistic import balanced_logistic
 from eegstates.methods.evoked_potentials.features.table import LimbFeatures
 from eegstates.methods.evoked_potentials.findings import machine_confound
-from eegstates.methods.evoked_potentials.models import LimbPair, known_predictors, score_split
+from eegstates.methods.evoked_potentials.models import LimbPair, baseline_predictors, score_split
 from eegstates.methods.evoked_potentials.prognosis import evaluate_prognosis
 from eegstates.methods.evoked_potentials.registry import Registry
 from eegstates.project.parameters import all_parameters
@@ -108,7 +108,7 @@ def test_other_test_patients_change_no_score_and_no_choice():
 
 def test_an_absent_response_counts_as_the_slowest_and_never_as_zero():
     latency = np.array([[20, 31], [np.nan, 22], [np.nan, 60]])
-    known = known_predictors(latency, np.array([[40], [50], [np.nan]]), np.arange(2))
+    known = baseline_predictors(latency, np.array([[40], [50], [np.nan]]), np.arange(2))
     assert known.tolist() == [[20, 31, 0, 40], [31, 22, 1, 50], [31, 60, 1, 45]]
 
 

@@ -1,4 +1,4 @@
-"""Boruta: the features that a forest finds more useful than the best shuffled copy of any.
+"""Boruta feature selection: keep what a random forest finds more important than shuffled copies.
 
 Kursa and Rudnicki 2010, doi:10.18637/jss.v036.i11.
 """
@@ -17,12 +17,12 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from eegstates.methods.evoked_potentials.forest import Forest, binned
 
-FEWEST_SHADOWS = 5
+MIN_SHADOWS = 5
 
 
 @dataclass(frozen=True)
-class Verdicts:
-    """Per feature. One that is neither confirmed nor rejected was still undecided at the end."""
+class BorutaResult:
+    """Boruta's decision on each feature. One neither confirmed nor rejected is undecided."""
 
     confirmed: np.ndarray
     rejected: np.ndarray
@@ -42,34 +42,34 @@ def boruta(
     rounds: int,
     alpha: float,
     seed: int,
-    enough: Callable[[Verdicts], bool] | None = None,
-) -> Verdicts:
-    """Judge the columns of (rows, features) against labels of 0 and 1.
+    stop_early: Callable[[BorutaResult], bool] | None = None,
+) -> BorutaResult:
+    """Run Boruta on the columns of (rows, features), for labels of 0 and 1.
 
     Each round, a feature scores a hit if it beats every shadow. A binomial test of its hits, with
     Bonferroni's correction over the features, confirms or rejects it. The rounds end early once
-    the verdicts so far are `enough`.
+    `stop_early` accepts the decisions so far.
     """
     rng = np.random.default_rng(seed)
     bins = binned(values, values)
-    hits, played, total = np.zeros((3, len(bins)))
+    hits, rounds_active, summed_importance = np.zeros((3, len(bins)))
     confirmed, rejected = np.zeros((2, len(bins)), bool)
-    for done in range(1, rounds + 1):
+    for n_rounds in range(1, rounds + 1):
         active = np.flatnonzero(~rejected)
-        copied = np.resize(active, max(len(active), FEWEST_SHADOWS))
+        copied = np.resize(active, max(len(active), MIN_SHADOWS))
         with_shadows = np.vstack([bins[active], rng.permuted(bins[copied], axis=1)])
         importances = forest.importances(with_shadows, labels, int(rng.integers(2**31)))
         real, shadows = importances[: len(active)], importances[len(active) :]
         hits[active] += real > shadows.max()
-        played[active] += 1
-        total[active] += real
+        rounds_active[active] += 1
+        summed_importance[active] += real
         undecided = ~(confirmed | rejected)
-        confirmed |= undecided & (bdtr(done - hits, done, 0.5) < alpha / len(bins))
-        rejected |= undecided & (bdtr(hits, done, 0.5) < alpha / len(bins))
-        verdicts = Verdicts(confirmed, rejected, total / played)
-        if np.all(confirmed | rejected) or (enough and enough(verdicts)):
+        confirmed |= undecided & (bdtr(n_rounds - hits, n_rounds, 0.5) < alpha / len(bins))
+        rejected |= undecided & (bdtr(hits, n_rounds, 0.5) < alpha / len(bins))
+        result = BorutaResult(confirmed, rejected, summed_importance / rounds_active)
+        if np.all(confirmed | rejected) or (stop_early and stop_early(result)):
             break
-    return verdicts
+    return result
 
 
 class BorutaSelector(SelectorMixin, BaseEstimator):
@@ -79,7 +79,8 @@ class BorutaSelector(SelectorMixin, BaseEstimator):
     Source: Kursa and Rudnicki 2010, doi:10.18637/jss.v036.i11.
 
     Args:
-        trees, min_split: Of each forest: its trees, and the share of rows that a split needs.
+        trees: The number of trees in each forest.
+        min_split: The share of the rows that a node needs in order to split.
         rounds: The most forests that are grown.
         alpha: The level of the test, before correction for the number of features.
 
@@ -113,10 +114,10 @@ class BorutaSelector(SelectorMixin, BaseEstimator):
             raise ValueError(f"Boruta needs two classes, but y has {len(classes)} class(es).")
         seed = check_random_state(self.random_state).randint(2**31)
         forest = Forest(self.trees, self.min_split)
-        verdicts = boruta(X, labels, forest, self.rounds, self.alpha, seed)
-        self.support_ = verdicts.confirmed
-        self.undecided_ = ~(verdicts.confirmed | verdicts.rejected)
-        self.importances_ = verdicts.importance
+        result = boruta(X, labels, forest, self.rounds, self.alpha, seed)
+        self.support_ = result.confirmed
+        self.undecided_ = ~(result.confirmed | result.rejected)
+        self.importances_ = result.importance
         return self
 
     def _get_support_mask(self) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""What a reader must know of a registry of evoked potentials before trusting its results."""
+"""Quality checks of a registry of evoked potentials, as findings for the report."""
 
 from collections.abc import Iterator
 
@@ -22,7 +22,7 @@ CONFOUND_LEVEL = 0.01
 
 
 def patients_by_outcome(visits: pd.DataFrame) -> np.ndarray:
-    """Among the modelled visits: how many patients never progressed, and how many ever did."""
+    """Counts of the modelled patients who never progressed, and of those who ever did."""
     ever = visits[visits["status"] == "used"].groupby("subject")["label"].max()
     return np.bincount(ever.to_numpy(int), minlength=2)
 
@@ -34,12 +34,16 @@ def enough_patients(visits: pd.DataFrame) -> bool:
 def registry_findings(
     traces: pd.DataFrame, visits: pd.DataFrame, study: Study, settings: TraceSettings
 ) -> list[Finding]:
-    found = [*_of_traces(traces, settings), *_of_latencies(traces), *_of_duplicates(traces)]
+    findings = [
+        *_trace_findings(traces, settings),
+        *_latency_findings(traces),
+        *_duplicate_findings(traces),
+    ]
     if study.scores:
-        found += _of_outcomes(visits)
+        findings += _outcome_findings(visits)
     if enough_patients(visits):
-        found += [*_of_ages(visits), *machine_confound(traces, visits)]
-    return found + unused_keys(study, used=())
+        findings += [*_age_findings(visits), *machine_confound(traces, visits)]
+    return findings + unused_keys(study, used=())
 
 
 def unused_cleaning(method: str) -> list[Finding]:
@@ -50,7 +54,7 @@ def unused_cleaning(method: str) -> list[Finding]:
     return [] if method == "none" else [Finding(Code.UNUSED_KEYS, sentence)]
 
 
-def _of_traces(traces: pd.DataFrame, settings: TraceSettings) -> Iterator[Finding]:
+def _trace_findings(traces: pd.DataFrame, settings: TraceSettings) -> Iterator[Finding]:
     if len(unread := traces[traces["trial"] == 0]):
         first = unread.iloc[0]
         sentence = (
@@ -86,20 +90,20 @@ def _of_traces(traces: pd.DataFrame, settings: TraceSettings) -> Iterator[Findin
         yield Finding(Code.ARBITRARY_UNIT, sentence)
 
 
-def _of_latencies(traces: pd.DataFrame) -> Iterator[Finding]:
+def _latency_findings(traces: pd.DataFrame) -> Iterator[Finding]:
     if assumed := traces.loc[traces["start_assumed"], "file"].unique().tolist():
         yield Finding(
             Code.START_ASSUMED,
             f"Nothing says when the stimulus came in {listing(assumed, 3)}, so latencies count "
             "from the first sample. Give that sample's time as signal.start_ms, such as 0 or -50.",
         )
-    for limb, (least, most) in PLAUSIBLE_LATENCY_MS.items():
+    for limb, (shortest, longest) in PLAUSIBLE_LATENCY_MS.items():
         latencies = traces.loc[traces["limb"] == limb, "latency_ms"].dropna()
-        if len(latencies) and not least <= latencies.median() <= most:
+        if len(latencies) and not shortest <= latencies.median() <= longest:
             yield Finding(
                 Code.IMPLAUSIBLE_LATENCY,
                 f"The median latency in the {limb} is {latencies.median():.1f} ms, outside "
-                f"{least} to {most} ms. Check signal.start_ms, signal.sfreq and the muscles.",
+                f"{shortest} to {longest} ms. Check signal.start_ms, signal.sfreq and the muscles.",
             )
     gaps = (traces["latency_ms"] - traces["detected_latency_ms"]).abs()
     gaps = gaps[traces["latency_source"] == "marked"].dropna()
@@ -111,7 +115,7 @@ def _of_latencies(traces: pd.DataFrame) -> Iterator[Finding]:
         )
 
 
-def _of_duplicates(traces: pd.DataFrame) -> Iterator[Finding]:
+def _duplicate_findings(traces: pd.DataFrame) -> Iterator[Finding]:
     copies = traces[traces["problem"].str.startswith(DUPLICATE)].drop_duplicates("subject")
     if len(copies):
         pairs = copies["subject"] + " with " + copies["problem"].str[len(DUPLICATE) : -1]
@@ -121,17 +125,17 @@ def _of_duplicates(traces: pd.DataFrame) -> Iterator[Finding]:
             "Check how the files were named.",
         )
     chosen = traces[traces["chosen"]]
-    twins = chosen[chosen.duplicated("fingerprint", keep=False)].sort_values(
+    repeated = chosen[chosen.duplicated("fingerprint", keep=False)].sort_values(
         ["fingerprint", "file"]
     )
-    if len(twins):
+    if len(repeated):
         yield Finding(
             Code.DUPLICATE_RECORDINGS,
-            f"One trace stands for different limbs or visits ({listing(twins['file'], 4)}).",
+            f"One trace stands for different limbs or visits ({listing(repeated['file'], 4)}).",
         )
 
 
-def _of_outcomes(visits: pd.DataFrame) -> Iterator[Finding]:
+def _outcome_findings(visits: pd.DataFrame) -> Iterator[Finding]:
     stable, progressed = patients_by_outcome(visits)
     counts = f"Among patients with a usable visit, {progressed} progressed and {stable} did not"
     if not enough_patients(visits):
@@ -148,7 +152,7 @@ def _of_outcomes(visits: pd.DataFrame) -> Iterator[Finding]:
         yield Finding(Code.FEW_PATIENTS, sentence)
 
 
-def _of_ages(visits: pd.DataFrame) -> Iterator[Finding]:
+def _age_findings(visits: pd.DataFrame) -> Iterator[Finding]:
     missing = visits.loc[visits["status"] == "used", "age"].isna()
     if missing.all():
         yield Finding(
@@ -162,12 +166,13 @@ def _of_ages(visits: pd.DataFrame) -> Iterator[Finding]:
 
 
 def machine_confound(traces: pd.DataFrame, visits: pd.DataFrame) -> Iterator[Finding]:
-    """Waveform features can tell machines apart, of which the sampling rate is the one sign."""
+    """A finding where progression differs by sampling rate, the only sign of the machine."""
     rates = traces[traces["chosen"]].groupby("visit")["sfreq"].min().round().rename("sfreq")
     first = visits.join(rates).query("status == 'used'").drop_duplicates(["subject", "sfreq"])
     if find_imbalance(first[["sfreq"]].astype(str), first["label"], CONFOUND_LEVEL).culprits:
         shares = (
-            f"{v:.0%} at {rate:g} Hz" for rate, v in first.groupby("sfreq").label.mean().items()
+            f"{share:.0%} at {rate:g} Hz"
+            for rate, share in first.groupby("sfreq").label.mean().items()
         )
         yield Finding(
             Code.ACQUISITION_CONFOUND,

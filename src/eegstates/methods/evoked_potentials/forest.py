@@ -14,7 +14,7 @@ N_BINS = 32
 
 @dataclass(frozen=True)
 class Forest:
-    """`min_split` is the share of the training rows that a node needs in order to split."""
+    """A forest's size. `min_split` is the share of the training rows that a node needs to split."""
 
     trees: int
     min_split: float
@@ -26,7 +26,7 @@ class Forest:
         return self._grow(binned(train, train), labels, binned(test, train), seed)[0]
 
     def importances(self, bins: np.ndarray, labels: np.ndarray, seed: int) -> np.ndarray:
-        """The mean share of the fall in impurity that is due to each feature of `binned` data."""
+        """Mean decrease in Gini impurity due to each feature of `binned` data, as shares."""
         return self._grow(bins, labels, np.empty((len(bins), 0), np.uint8), seed)[1]
 
     def _grow(
@@ -43,7 +43,7 @@ class Forest:
 
 
 def binned(values: np.ndarray, reference: np.ndarray) -> np.ndarray:
-    """(features, rows): the quantile bin of `reference` in which each of `values` falls."""
+    """Bin numbers (features, rows) of `values`, by the quantiles of `reference`."""
     bins = np.empty(values.shape[::-1], np.uint8)
     for feature, column in enumerate(np.sort(reference.T, axis=1)):
         levels = column[np.append(True, column[1:] > column[:-1])]

@@ -1,4 +1,4 @@
-"""The compiled loops of `learn.forest`. Import it late: numba is slow to load."""
+"""The compiled loops of the random forest. Import it late: numba is slow to load."""
 
 import numpy as np
 from numba import njit

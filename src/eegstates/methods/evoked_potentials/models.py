@@ -23,7 +23,7 @@ EXTENDED = "_extended"  # a model that also knows the amplitudes, sex and type o
 
 @dataclass(frozen=True)
 class LimbPair:
-    """Both hands, or both feet, at each visit."""
+    """The measurements of both hands, or of both feet, at each visit."""
 
     latency_ms: Annotated[np.ndarray, Dims("visits", "2")]  # NaN where the response is absent
     # That of the noise where the response is absent
@@ -41,10 +41,10 @@ class Choice:
 
 
 @dataclass(frozen=True)
-class _Prepared:
-    """All visits, as seen by what was learned from `train`."""
+class _Predictors:
+    """The predictors of all visits, scaled and ranked on the `train` rows."""
 
-    known: np.ndarray
+    baseline: np.ndarray
     added: np.ndarray  # the ranked waveform features
     columns: np.ndarray
     importances: np.ndarray
@@ -54,7 +54,7 @@ class _Prepared:
     seed: int
 
     def scores(self, classifier: str, count: int, test: np.ndarray) -> np.ndarray:
-        values = np.hstack([self.known, self.added[:, :count]])
+        values = np.hstack([self.baseline, self.added[:, :count]])
         if classifier == "forest":
             return self.forest.scores(values[self.train], self.labels, values[test], self.seed)
         return balanced_logistic(values[self.train], self.labels, values[test])[0]
@@ -78,13 +78,13 @@ def score_split(
         prepared = _prepare(pair, clinical, fold.train, fold.labels, settings, fold.seed)
         counts = _best_counts(pair, clinical, fold, len(prepared.columns), settings)
         choices[name] = Choice(prepared.columns, prepared.importances, counts)
-        more = np.hstack([prepared.known, np.log1p(pair.amplitude_uv), terms])
-        fits = {"": prepared, EXTENDED: replace(prepared, known=more)}
+        extended = np.hstack([prepared.baseline, np.log1p(pair.amplitude_uv), terms])
+        fits = {"": prepared, EXTENDED: replace(prepared, baseline=extended)}
         for (kind, fit), classifier in product(fits.items(), CLASSIFIERS):
             for added, count in (("", 0), ("_waveform", counts[classifier])):
-                own = fit.scores(classifier, count, fold.test)
-                scores.setdefault(classifier + kind + added, []).append(own)
-    return Scored({model: np.mean(both, axis=0) for model, both in scores.items()}, choices)
+                test_scores = fit.scores(classifier, count, fold.test)
+                scores.setdefault(classifier + kind + added, []).append(test_scores)
+    return Scored({model: np.mean(by_limb, axis=0) for model, by_limb in scores.items()}, choices)
 
 
 def _prepare(
@@ -94,18 +94,22 @@ def _prepare(
     labels: np.ndarray,
     settings: EvokedPotentialSettings,
     seed: int,
-) -> _Prepared:
+) -> _Predictors:
     forest = Forest(settings.trees, settings.min_split)
-    known = known_predictors(pair.latency_ms, clinical, train)
+    baseline = baseline_predictors(pair.latency_ms, clinical, train)
     values = summed_sides(pair.features, train)
     columns, importances = rank_features(
-        values[train], known[train], labels, forest, settings.selection, seed
+        values[train], baseline[train], labels, forest, settings.selection, seed
     )
-    return _Prepared(known, values[:, columns], columns, importances, train, labels, forest, seed)
+    return _Predictors(
+        baseline, values[:, columns], columns, importances, train, labels, forest, seed
+    )
 
 
-def known_predictors(latency_ms: np.ndarray, clinical: np.ndarray, train: np.ndarray) -> np.ndarray:
-    """Both latencies, the number of absent responses, and the clinical columns.
+def baseline_predictors(
+    latency_ms: np.ndarray, clinical: np.ndarray, train: np.ndarray
+) -> np.ndarray:
+    """Predictors without waveforms: latencies, number of absent responses, clinical columns.
 
     An absent response takes the longest latency in training; a missing age, the training median.
     """
@@ -113,28 +117,34 @@ def known_predictors(latency_ms: np.ndarray, clinical: np.ndarray, train: np.nda
     longest = np.max(latency_ms[train], where=~absent[train], initial=0)
     columns = [*np.where(absent, longest, latency_ms).T, absent.sum(axis=1)]
     for column in clinical.T:
-        given = column[train][~np.isnan(column[train])]
-        if len(given):
-            columns.append(np.where(np.isnan(column), np.median(given), column))
+        observed = column[train][~np.isnan(column[train])]
+        if len(observed):
+            columns.append(np.where(np.isnan(column), np.median(observed), column))
     return np.column_stack(columns)
 
 
 def _best_counts(
-    pair: LimbPair, clinical: np.ndarray, fold: Fold, most: int, settings: EvokedPotentialSettings
+    pair: LimbPair,
+    clinical: np.ndarray,
+    fold: Fold,
+    max_count: int,
+    settings: EvokedPotentialSettings,
 ) -> dict[str, int]:
-    """How many features serve each classifier best, from none to `most`.
+    """The best number of ranked features for each classifier, by inner cross-validation.
 
     Each inner fold ranks the features afresh. Features ranked on all the training patients would
     look good on every one of them, and the most would always win.
     """
-    aucs = np.zeros((len(CLASSIFIERS), most + 1))
+    aucs = np.zeros((len(CLASSIFIERS), max_count + 1))
     folds = inner_folds(fold.subjects, fold.labels, settings.selection.inner_folds, fold.seed)
-    for fit, check in folds if most else []:
-        if np.ptp(fold.labels[fit]) == 0 or np.ptp(fold.labels[check]) == 0:
+    for fit, validation in folds if max_count else []:
+        if np.ptp(fold.labels[fit]) == 0 or np.ptp(fold.labels[validation]) == 0:
             continue
         inner = _prepare(pair, clinical, fold.train[fit], fold.labels[fit], settings, fold.seed)
-        tried = min(most, len(inner.columns))
+        tried = min(max_count, len(inner.columns))
         for row, classifier in enumerate(CLASSIFIERS):
-            scores = [inner.scores(classifier, n, fold.train[check]) for n in range(tried + 1)]
-            aucs[row] += roc_auc(fold.labels[check], scores)[np.minimum(range(most + 1), tried)]
+            scores = [inner.scores(classifier, n, fold.train[validation]) for n in range(tried + 1)]
+            aucs[row] += roc_auc(fold.labels[validation], scores)[
+                np.minimum(range(max_count + 1), tried)
+            ]
     return dict(zip(CLASSIFIERS, aucs.argmax(axis=1).tolist(), strict=True))

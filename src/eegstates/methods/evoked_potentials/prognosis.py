@@ -1,4 +1,4 @@
-"""How well progression is foretold in unseen patients, at each size of the training set."""
+"""Prediction of progression in held-out patients, at each size of the training set."""
 
 from dataclasses import dataclass, field
 
@@ -37,7 +37,7 @@ HEADLINE_MODEL = "forest_waveform"
 
 @dataclass(frozen=True)
 class Stage:
-    """The splits at one training share.
+    """The results of the splits at one training share: a point of the learning curve.
 
     Attributes:
         gains: For each classifier, with waveform features against without.
@@ -63,7 +63,8 @@ class Stage:
 
 @dataclass(frozen=True)
 class Prognosis:
-    """Stages by rising share, and the predictions of the last. No stages without outcomes.
+    """The learning curve by rising share, with the last stage's predictions; empty without
+    outcomes.
 
     Attributes:
         test_sizes: `by_test_size` of the first stage, which has the most test patients.
@@ -120,9 +121,9 @@ def evaluate_prognosis(
         models = model_estimates(metrics, design, audit.confidence)
         choices = _choice_table(held_out.extras, features.names)
         extended = [
-            compare(predictions, m, m.replace(EXTENDED, ""), design, audit.confidence, True)
-            for m in models
-            if EXTENDED in m
+            compare(predictions, model, model.replace(EXTENDED, ""), design, audit.confidence, True)
+            for model in models
+            if EXTENDED in model
         ]
         if not stages:
             test_sizes = by_test_size(predictions, seed)

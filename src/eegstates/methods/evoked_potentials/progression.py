@@ -12,7 +12,7 @@ TOLERANCE = 1e-9  # 4.1 − 3.1 is a little under 1 in floating point
 
 @dataclass(frozen=True)
 class Progression:
-    """`label` is 1 for progression. Where it is None, `missing` says which score was lacking."""
+    """A visit's outcome. `label` is 1 for progression; if it is None, `missing` says why."""
 
     label: int | None = None
     missing: str = ""
@@ -23,7 +23,10 @@ class Progression:
 
 
 def outcome_of(visit: date, scores: Mapping[date, float], rule: OutcomeSettings) -> Progression:
-    """Limits are calendar months, and inclusive. Of two scores equally near, the earlier counts."""
+    """Whether EDSS progressed after a visit.
+
+    Limits are calendar months, and inclusive. Of two scores equally near, the earlier counts.
+    """
     start = _nearest(scores, visit, -rule.baseline_months, 0, rule.baseline_months)
     if start is None:
         return Progression(missing=f"no score within {rule.baseline_months} months of the visit")

@@ -26,7 +26,7 @@ LONGEST_VISIT = pd.Timedelta(days=31)
 
 @dataclass(frozen=True)
 class Registry:
-    """What reading a study of evoked potentials gives.
+    """The traces and visits of a study of evoked potentials, with the log of its files.
 
     Attributes:
         files: What it takes to read each listed file again. `traces["source"]` points here.
@@ -55,17 +55,17 @@ def read_registry(study: Study, settings: EvokedPotentialSettings) -> Registry:
     listed["visit"] = listed.groupby(VISIT, sort=False).ngroup()
     scores = None
     if study.scores:
-        scores, doubts = read_scores(study.scores, listed["subject"].unique().tolist())
-        findings += doubts
+        scores, score_findings = read_scores(study.scores, listed["subject"].unique().tolist())
+        findings += score_findings
     traces = _traces(listed, files, settings.traces)
     visits = _visits(listed, traces, scores, settings.outcome)
-    lost = visits["note"].to_numpy()[traces["visit"]]
-    unused = traces["chosen"] & (lost != "")
-    notes = traces["note"] + " Its visit is not modelled: " + lost + "."
+    visit_notes = visits["note"].to_numpy()[traces["visit"]]
+    unused = traces["chosen"] & (visit_notes != "")
+    notes = traces["note"] + " Its visit is not modelled: " + visit_notes + "."
     traces.loc[unused, "note"] = notes.str.strip()
     traces.loc[unused & (traces["status"] == "used"), "status"] = "measured"
     findings += registry_findings(traces, visits, study, settings.traces)
-    account = pd.concat([_account(traces), listing.left_out], ignore_index=True)
+    account = pd.concat([_inclusion_log(traces), listing.left_out], ignore_index=True)
     return Registry(files, traces, visits, account, findings, scores is not None)
 
 
@@ -102,29 +102,29 @@ def _visits(
         else Progression(missing="no scores for this person")
         for subject, day in zip(visits["subject"], visits["date"], strict=True)
     ]
-    found = pd.DataFrame(
+    outcome_table = pd.DataFrame(
         map(asdict, outcomes), columns=[field.name for field in fields(Progression)]
     )
     limbs = np.bincount(chosen["visit"], minlength=len(visits))
     note = np.select(
         [limbs < len(LIMBS) * len(SIDES), last - first > LONGEST_VISIT],
         ["not all four limbs have a usable trace", "its files are dated more than a month apart"],
-        found.pop("missing").to_numpy(str),
+        outcome_table.pop("missing").to_numpy(str),
     )
-    kinds = {name: "datetime64[s]" if name.endswith("_date") else float for name in found}
-    visits = visits.join(found.astype(kinds))
+    dtypes = {name: "datetime64[s]" if name.endswith("_date") else float for name in outcome_table}
+    visits = visits.join(outcome_table.astype(dtypes))
     return visits.assign(status=np.where(note == "", "used", "excluded"), note=note)
 
 
-def _account(traces: pd.DataFrame) -> pd.DataFrame:
-    """Each file as its best trial describes it."""
+def _inclusion_log(traces: pd.DataFrame) -> pd.DataFrame:
+    """The inclusion log: a row per file, described by its best trial."""
     order = traces.assign(out=traces["status"] == "excluded", spare=~traces["chosen"])
     best = order.sort_values(["source", "out", "spare"], kind="stable").drop_duplicates("source")
     by_file = order.groupby("source")
     rejected, trials = by_file["out"].sum().to_numpy(), by_file["trial"].max().to_numpy()
     partly = [
-        f" {n} of {of} trials are excluded." * int(0 < n < of)
-        for n, of in zip(rejected, trials, strict=True)
+        f" {n_rejected} of {n_trials} trials are excluded." if 0 < n_rejected < n_trials else ""
+        for n_rejected, n_trials in zip(rejected, trials, strict=True)
     ]
     account = best.assign(
         condition="",

@@ -1,4 +1,4 @@
-"""The onset, size and background activity of evoked muscle responses."""
+"""Onset latency, amplitude and background activity of evoked muscle responses."""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -11,19 +11,19 @@ MAINS_HZ = (50, 60)
 BLOCK_MS = 4.0
 QUIET_SHARE = 0.4  # At least this much of a trace is free of the response.
 PRESENT_NOISES = 6.5  # How far a peak must stand above the noise to be a response.
-MAJOR_SHARE = 0.4  # Of the peak: a deflection this large is surely part of the response.
+MAJOR_SHARE = 0.4  # A deflection of this share of the peak is surely part of the response.
 PHASE_NOISES = 3.5  # An earlier phase must pass this many noise levels,
 PHASE_SHARE = 0.03  # and this share of the peak,
 PHASE_GAP_MS = 3.0  # and lie this close to the next.
 MARGIN_MS = 2.0  # Between the known baseline and the known response.
 ONSET_NOISES = 2.0  # The onset is where the first phase leaves this band of noise,
 ONSET_SHARE = 0.005  # or passes this share of the peak.
-HUM_SHARE = 0.03  # Of the peak: a response leaks this much into the fitted hum.
+HUM_SHARE = 0.03  # A response leaks this share of its peak into the fitted hum.
 
 
 @dataclass(frozen=True)
 class Responses:
-    """One value per trace. `latency_ms` is NaN where nothing stands out from the noise."""
+    """Measurements per trace. `latency_ms` is NaN where no response exceeds the noise."""
 
     latency_ms: np.ndarray
     amplitude: np.ndarray  # peak to peak, from the onset on
@@ -72,9 +72,9 @@ def _steps(milliseconds: float) -> int:
 def _without_baseline(
     traces: np.ndarray, grid: np.ndarray, earliest_ms: float
 ) -> tuple[np.ndarray, np.ndarray]:
-    """What drift, the artefact's tail and mains hum leave unexplained, and the hum by itself.
+    """Robust regression of drift, the artefact's tail and mains hum: the residuals, and the hum.
 
-    Stretches that depart from the fit get ever less say in it.
+    It is iteratively reweighted, so stretches that depart from the fit count ever less.
     """
     from scipy.ndimage import maximum_filter1d
 
@@ -87,19 +87,23 @@ def _without_baseline(
     residuals = traces
     for _ in range(6):
         spread = maximum_filter1d(np.abs(residuals), _steps(BLOCK_MS), axis=1)
-        usual = np.sort(spread)[:, int(QUIET_SHARE * len(grid)), None]
-        usual = np.maximum(usual, 1e-6 * spread.max(axis=1, keepdims=True)) + 1e-300
-        say = np.where(grid < earliest_ms, 1, 1 / (1 + np.square(np.square(spread / (2 * usual)))))
-        weighted = basis * say[:, None, :]
-        weights = np.linalg.solve(weighted @ basis.T + ridge, weighted @ traces[..., None])[..., 0]
-        residuals = traces - weights @ basis
-    hums = weights[:, : len(hum)] @ hum
-    real = np.abs(hums).max(axis=1) > HUM_SHARE * np.abs(residuals).max(axis=1)
-    return residuals, hums * real[:, None]
+        quiet_level = np.sort(spread)[:, int(QUIET_SHARE * len(grid)), None]
+        quiet_level = np.maximum(quiet_level, 1e-6 * spread.max(axis=1, keepdims=True)) + 1e-300
+        sample_weights = np.where(
+            grid < earliest_ms, 1, 1 / (1 + np.square(np.square(spread / (2 * quiet_level))))
+        )
+        weighted = basis * sample_weights[:, None, :]
+        coefficients = np.linalg.solve(weighted @ basis.T + ridge, weighted @ traces[..., None])[
+            ..., 0
+        ]
+        residuals = traces - coefficients @ basis
+    hums = coefficients[:, : len(hum)] @ hum
+    has_hum = np.abs(hums).max(axis=1) > HUM_SHARE * np.abs(residuals).max(axis=1)
+    return residuals, hums * has_hum[:, None]
 
 
 def _noise(residual: np.ndarray) -> float:
-    """The standard deviation of the noise, from the quieter blocks, which lie a little below it."""
+    """Standard deviation of the noise, from the quieter blocks, corrected for their low bias."""
     size = _steps(BLOCK_MS)
     blocks = residual[: len(residual) // size * size].reshape(-1, size)
     levels = np.sort(np.sqrt(np.mean(blocks**2, axis=1)))
@@ -116,17 +120,17 @@ def _onset(residual: np.ndarray, trace: np.ndarray, grid: np.ndarray, earliest_m
     start = first + int(np.argmax(size > max(MAJOR_SHARE * peak, PRESENT_NOISES * noise)))
     while True:
         # The fit to the whole trace is bent by the response's after-wave; this one is not.
-        known = max(start - _steps(MARGIN_MS), first)
-        departure = trace - _decay(trace, GRID_MS, known)
-        misfit = np.median(np.abs(departure[:known])) / 0.675
-        threshold = max(PHASE_NOISES * max(noise, misfit), PHASE_SHARE * peak)
+        n_baseline = max(start - _steps(MARGIN_MS), first)
+        departure = trace - _decay(trace, GRID_MS, n_baseline)
+        baseline_sd = np.median(np.abs(departure[:n_baseline])) / 0.675
+        threshold = max(PHASE_NOISES * max(noise, baseline_sd), PHASE_SHARE * peak)
         above = np.append(first + np.flatnonzero(np.abs(departure[first:start]) > threshold), start)
         gaps = np.flatnonzero(np.diff(above) > _steps(PHASE_GAP_MS))
         earlier = int(above[gaps[-1] + 1] if len(gaps) else above[0])
         if earlier == start:
             break
         start = earlier
-    level = max(ONSET_NOISES * max(noise, misfit), ONSET_SHARE * peak)
+    level = max(ONSET_NOISES * max(noise, baseline_sd), ONSET_SHARE * peak)
     rise = np.sign(departure[start]) * departure[: start + 1]
     below = np.flatnonzero(rise[:-1] <= level)[-1]
     return max(
@@ -134,14 +138,14 @@ def _onset(residual: np.ndarray, trace: np.ndarray, grid: np.ndarray, earliest_m
     )
 
 
-def _decay(trace: np.ndarray, step_ms: float, known: int) -> np.ndarray:
-    """The offset and single exponential that best fit the first `known` samples, continued."""
+def _decay(trace: np.ndarray, step_ms: float, n_baseline: int) -> np.ndarray:
+    """Fit an offset and one exponential to the first `n_baseline` samples, and extrapolate it."""
     shapes, means, energies = _decay_shapes(len(trace), round(step_ms, 9))
-    level = trace[:known].mean()
-    products = shapes[:, :known] @ (trace[:known] - level)
-    weights = products / energies[:, known - 1]
+    level = trace[:n_baseline].mean()
+    products = shapes[:, :n_baseline] @ (trace[:n_baseline] - level)
+    weights = products / energies[:, n_baseline - 1]
     best = np.argmax(weights * products)
-    return level + weights[best] * (shapes[best] - means[best, known - 1])
+    return level + weights[best] * (shapes[best] - means[best, n_baseline - 1])
 
 
 @lru_cache(maxsize=16)

@@ -19,7 +19,7 @@ HIGHEST_EDSS = 10
 
 
 def read_scores(scores: Scores, subjects: Sequence[str]) -> tuple[DatedScores, list[Finding]]:
-    """The scores of `subjects`, under their spelling, and an account of the rows not used."""
+    """Read the dated EDSS scores of `subjects`, with findings on the rows that are not used."""
     source = scores.file.name
     rows = _rows(scores, log := TableLog())
     matches = match_subjects(rows["subject"], subjects)
@@ -29,16 +29,19 @@ def read_scores(scores: Scores, subjects: Sequence[str]) -> tuple[DatedScores, l
             f"has a trace ({listing(subjects, 3)}). Name them alike."
         )
     blank = (rows["subject"] == "") | rows.isna().any(axis=1)
-    stranger = ~blank & ~rows["subject"].isin(matches)
-    kept = rows.assign(subject=rows["subject"].map(matches))[~blank & ~stranger]
-    torn = kept.groupby(["subject", "date"])["value"].transform("nunique") > 1
+    unmatched = ~blank & ~rows["subject"].isin(matches)
+    kept = rows.assign(subject=rows["subject"].map(matches))[~blank & ~unmatched]
+    conflicting = kept.groupby(["subject", "date"])["value"].transform("nunique") > 1
     dated: DatedScores = {}
-    for subject, day, value in kept[~torn].itertuples(index=False):
+    for subject, day, value in kept[~conflicting].itertuples(index=False):
         dated.setdefault(subject, {})[day.date()] = value
     unused = {
         Code.INCOMPLETE_SCORES: (rows.index[blank], "lack a subject, date or score"),
-        Code.SCORES_WITHOUT_TRACES: (rows.index[stranger], "are of people without traces"),
-        Code.CONFLICTING_SCORES: (kept.index[torn], "give one person different scores on one day"),
+        Code.SCORES_WITHOUT_TRACES: (rows.index[unmatched], "are of people without traces"),
+        Code.CONFLICTING_SCORES: (
+            kept.index[conflicting],
+            "give one person different scores on one day",
+        ),
     }
     findings = [
         Finding(

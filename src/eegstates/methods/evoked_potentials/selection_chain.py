@@ -1,4 +1,4 @@
-"""From hundreds of features of paired limbs to a ranked few, learned from training rows."""
+"""Feature selection on training rows: scaling, mutual information, clustering and Boruta."""
 
 from math import ceil
 
@@ -6,13 +6,14 @@ import numpy as np
 from scipy.special import expit
 
 from eegstates.learn.information import information_gain
-from eegstates.methods.evoked_potentials.boruta import Verdicts, boruta
+from eegstates.methods.evoked_potentials.boruta import BorutaResult, boruta
 from eegstates.methods.evoked_potentials.forest import Forest
 from eegstates.methods.evoked_potentials.settings import SelectionSettings
 
 
 def summed_sides(values: np.ndarray, train: np.ndarray) -> np.ndarray:
-    """(rows, sides, features) to (rows, features): a robust sigmoid of each side, summed.
+    """Robust sigmoid scaling, summed over left and right: (rows, sides, features) to (rows,
+    features).
 
     The median and spread are those of the `train` rows, both sides together. A feature with no
     interquartile range there becomes a constant.
@@ -25,7 +26,7 @@ def summed_sides(values: np.ndarray, train: np.ndarray) -> np.ndarray:
 
 def rank_features(
     values: np.ndarray,
-    known: np.ndarray,
+    baseline: np.ndarray,
     labels: np.ndarray,
     forest: Forest,
     settings: SelectionSettings,
@@ -33,18 +34,18 @@ def rank_features(
 ) -> tuple[np.ndarray, np.ndarray]:
     """The best columns of `values` that Boruta confirms, best first, and their importances.
 
-    The `known` predictors compete in Boruta's forests, so that a feature can show its worth in
+    The `baseline` predictors compete in Boruta's forests, so that a feature can show its worth in
     combination with them.
     """
     kept = most_informative(values, labels, settings.informative_share, settings.information_bins)
     kept = kept[one_per_cluster(values[:, kept], settings.cluster_distance)]
-    candidates = np.hstack([values[:, kept], known])
+    candidates = np.hstack([values[:, kept], baseline])
 
-    def leaders_confirmed(verdicts: Verdicts) -> bool:
-        leaders = np.argsort(-verdicts.importance[: len(kept)])[: settings.most_features]
-        return bool(verdicts.confirmed[leaders].all())
+    def leaders_confirmed(result: BorutaResult) -> bool:
+        leaders = np.argsort(-result.importance[: len(kept)])[: settings.most_features]
+        return bool(result.confirmed[leaders].all())
 
-    verdicts = boruta(
+    result = boruta(
         candidates,
         labels,
         forest,
@@ -53,8 +54,8 @@ def rank_features(
         seed,
         leaders_confirmed,
     )
-    best = verdicts.ranking[verdicts.ranking < len(kept)][: settings.most_features]
-    return kept[best], verdicts.importance[best]
+    best = result.ranking[result.ranking < len(kept)][: settings.most_features]
+    return kept[best], result.importance[best]
 
 
 def most_informative(values: np.ndarray, labels: np.ndarray, share: float, bins: int) -> np.ndarray:

@@ -11,7 +11,7 @@ Share = Annotated[float, Field(gt=0, lt=1)]
 
 
 class TraceSettings(Settings):
-    """Which part of a trace counts, and what is a response."""
+    """The analysed window of a trace, and the criteria for a response."""
 
     window_ms: float = Field(ge=60, le=500)
     artefact_ms: float = Field(ge=0)
@@ -32,7 +32,7 @@ class TraceSettings(Settings):
 
 
 class OutcomeSettings(Settings):
-    """What counts as progression."""
+    """The definition of progression."""
 
     rise: float = Field(gt=0)
     high_score: float
@@ -50,7 +50,7 @@ class OutcomeSettings(Settings):
 
 
 class SelectionSettings(Settings):
-    """From the bank of waveform features to the few that are used."""
+    """The selection of waveform features."""
 
     informative_share: float = Field(gt=0, le=1)
     information_bins: int = Field(ge=2, le=64)

@@ -25,7 +25,7 @@ Rows = list[dict[str, Any]]
 
 @dataclass(frozen=True)
 class Patient:
-    """`slowing` lengthens latencies and `trait` shapes waveforms. Either may raise the risk."""
+    """A simulated patient. `slowing` lengthens latencies and `trait` shapes waveforms."""
 
     subject: str
     first_visit: date
@@ -53,7 +53,7 @@ def simulate(
         subjects: Patients (419).
         seconds: Has no effect: traces last 100 ms.
         visits: Planned yearly visits per patient (6). Some patients drop out.
-        effect: How strongly the waveform's shape foretells progression. At 0 it does not;
+        effect: How strongly the waveform's shape predicts progression. At 0 it does not;
             latency, EDSS and age always do.
         seed: The same seed gives the same files.
     """
@@ -101,24 +101,24 @@ def _write_patient(
 
 
 def _scores(patient: Patient, years: float, effect: float, rng: np.random.Generator) -> Rows:
-    """A score about every six months: rare lasting steps, and the rater's own wavering."""
+    """EDSS scores about every six months, with rare lasting steps and rater noise."""
     level = float(np.clip(np.round(2 * rng.normal(2 + 7 * patient.slowing, 1.2)) / 2, 1, 7))
     risk = 3.5 * patient.slowing + 0.025 * (patient.age - 43) + 1.5 * effect * patient.trait
     # The offset keeps progression about as rare whatever the effect.
-    usual = -4.35 * (1 + 0.36 * effect**2) ** 0.45
+    intercept = -4.35 * (1 + 0.36 * effect**2) ** 0.45
     rows: Rows = []
     for time in np.arange(-0.25, years, 0.5):
-        if rng.random() < min(expit(usual + risk + 0.1 * (level - 3)), 0.5):
+        if rng.random() < min(expit(intercept + risk + 0.1 * (level - 3)), 0.5):
             level = min(level + (1.0 if level <= 5.5 else 0.5), 9)
-        wavering = rng.choice([-0.5, 0, 0.5], p=[0.06, 0.88, 0.06]) if 1 < level < 5.5 else 0
+        rater_noise = rng.choice([-0.5, 0, 0.5], p=[0.06, 0.88, 0.06]) if 1 < level < 5.5 else 0
         day = patient.day(time + rng.uniform(-0.15, 0.15))
         if rng.random() > 0.1 or not rows:
-            rows.append({"subject": patient.subject, "date": day, "edss": level + wavering})
+            rows.append({"subject": patient.subject, "date": day, "edss": level + rater_noise})
     return rows
 
 
 def _write_visit(folder: Path, patient: Patient, visit: int, rng: np.random.Generator) -> Rows:
-    """Now and then a limb is missing, silent or cut short, or a trial is facilitated."""
+    """Write one visit's traces. A few are missing, absent, cut short or facilitated."""
     years = visit + rng.uniform(-0.15, 0.15) if visit else 0
     sfreq, marked = int(rng.choice(RATES_HZ)), rng.random() < 0.3
     rows = []

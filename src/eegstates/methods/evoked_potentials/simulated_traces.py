@@ -13,7 +13,7 @@ UNITS = 8
 
 @dataclass(frozen=True)
 class Limb:
-    """`trait` is a standard normal value that changes the waveform, but not its latency or size.
+    """A simulated limb. `trait` is a standard normal value that changes only the waveform's shape.
 
     In a hand, a higher trait brings the trace back to its baseline sooner. In a foot, it adds
     ragged late activity.
@@ -27,7 +27,7 @@ class Limb:
 def simulate_trials(
     limb: Limb, facilitated: np.ndarray, sfreq: float, length_ms: float, rng: np.random.Generator
 ) -> np.ndarray:
-    """(trials, samples) in µV from the stimulus on, one for each of `facilitated`."""
+    """Simulate (trials, samples) in µV from the stimulus on, one for each of `facilitated`."""
     times = np.arange(round(length_ms * sfreq / 1000)) * 1000 / sfreq
     count = len(facilitated)
     contraction = rng.uniform(70, 200, count) * facilitated
@@ -44,7 +44,7 @@ def simulate_trials(
 
 
 def _response(limb: Limb, times: np.ndarray, sfreq: float, rng: np.random.Generator) -> np.ndarray:
-    """Slow conduction also spreads the volley out and makes the response smaller."""
+    """The sum of motor unit potentials. Slow conduction also disperses and shrinks it."""
     slowing = max(limb.latency_ms / NORMAL_LATENCY_MS[limb.kind] - 1, 0)
     since = np.maximum(times - limb.latency_ms, 0)
     delays = np.append(0, rng.exponential(1 + 5 * slowing, UNITS - 1))[:, None]

@@ -1,4 +1,4 @@
-"""The listed files of a study of evoked potentials: whose they are, of which limb, and when."""
+"""The list of trace files, with each one's person, limb and date."""
 
 import re
 from contextlib import suppress
@@ -37,12 +37,12 @@ MARKS_MS = (5, 200)
 
 @dataclass(frozen=True)
 class TraceList:
-    """`table` and `files` align by row.
+    """The listed files of a study. `table` and `files` align by row.
 
     Attributes:
         table: `file, subject, session, muscle, side, limb, date, age, arbitrary`, the
             `CATEGORIES`, and `site` with `hold_out`. `limb` is "" for an unknown muscle or side.
-        left_out: The account of the files that are not to be read.
+        left_out: The inclusion log's rows for the files that are not read.
     """
 
     table: pd.DataFrame
@@ -52,14 +52,12 @@ class TraceList:
 
 
 def list_traces(study: Study) -> TraceList:
-    """Mistakes in the study's tables raise here, before any trace is read."""
-    everything = list_entries(study, log := TableLog())
-    absent = join_participants(study, everything, log)
-    apply_include(study, everything)
-    if not (entries := still_in(everything)):
-        raise EegstatesError(
-            f"No file is left to read. {everything[0].file}: {everything[0].reason}"
-        )
+    """List a study's trace files. Mistakes in its tables raise here, before any trace is read."""
+    listed = list_entries(study, log := TableLog())
+    absent = join_participants(study, listed, log)
+    apply_include(study, listed)
+    if not (entries := still_in(listed)):
+        raise EegstatesError(f"No file is left to read. {listed[0].file}: {listed[0].reason}")
     fields, source = fields_table(entries), table_names(study)
     for name in ("muscle", "side") if study.scores else ():
         require_column(fields, name, source)
@@ -91,15 +89,15 @@ def list_traces(study: Study) -> TraceList:
     if study.hold_out:
         table["site"] = fields[require_column(fields, study.hold_out, f"hold_out: {source}")]
     left_out = pd.DataFrame(
-        [(e.file, e.subject, e.session, "excluded", e.reason) for e in everything if e.reason],
+        [(e.file, e.subject, e.session, "excluded", e.reason) for e in listed if e.reason],
         columns=["file", "subject", "session", "status", "note"],
         dtype=str,
     )
-    return TraceList(table, files, left_out, log.findings + unmatched_findings(everything, absent))
+    return TraceList(table, files, left_out, log.findings + unmatched_findings(listed, absent))
 
 
 def _cells(fields: pd.DataFrame, *names: str) -> list[str]:
-    """The first of these columns that there is; blanks without any."""
+    """The cells of the first of these columns that exists, or blanks if none does."""
     column = next(filter(None, (find_column(fields, name) for name in names)), None)
     return fields[column].tolist() if column else [""] * len(fields)
 
@@ -112,7 +110,7 @@ def _limb(muscle: str, side: str, muscles: Muscles) -> str:
 
 
 def _dates(study: Study, fields: pd.DataFrame, entries: list[Entry], source: str) -> np.ndarray:
-    """From a column of dates, or else from sessions that are named by theirs."""
+    """Visit dates, from a column of dates or else from sessions that are named by date."""
     cells = _cells(fields, *([study.time] if study.time else []), *_DATE_COLUMNS)
     sessions = [entry.session for entry in entries]
     if not any(cells) and study.scores:
@@ -133,7 +131,7 @@ def _dates(study: Study, fields: pd.DataFrame, entries: list[Entry], source: str
 def _ages(
     fields: pd.DataFrame, entries: list[Entry], dates: np.ndarray, source: str, log: TableLog
 ) -> np.ndarray:
-    """At the visit, from the date of birth where there is one."""
+    """Age at each visit, from the date of birth where there is one."""
     cells = pd.Series(_cells(fields, "age"), [entry.subject for entry in entries])
     ages, _ = Column("age", cells).numbers(log)
     born = parse_dates(_cells(fields, *_BIRTH_COLUMNS), f"{source}, the dates of birth")
@@ -143,7 +141,7 @@ def _ages(
 
 
 def _marks(cell: str, file: str, source: str) -> tuple[float, ...]:
-    """One mark, or one per trial between semicolons. A blank among them is left to be detected."""
+    """Parse marked latencies: one, or one per trial between semicolons. Blanks are detected."""
     if not cell:
         return ()
     where = f"{source}, 'latency_ms' of {file}"

@@ -21,7 +21,7 @@ SHORTEST_MS = 40  # A trace that ends sooner after the stimulus cannot be measur
 
 @dataclass(frozen=True)
 class TraceFile:
-    """What `read_trials` needs. `marks` are the user's latencies: none, one, or one per trial."""
+    """A file of traces. `marks` are the user's latencies: none, one, or one per trial."""
 
     path: str
     digest: str
@@ -35,7 +35,7 @@ class TraceFile:
 
 @dataclass(frozen=True)
 class Traces:
-    """(trials, samples) in µV, the first sample at `start_ms` from the stimulus."""
+    """A file's (trials, samples) in µV, with the first sample at `start_ms` from the stimulus."""
 
     values: np.ndarray
     sfreq: float
@@ -55,15 +55,21 @@ class Traces:
 
 
 def read_trials(file: TraceFile) -> Traces:
-    """The study's `signal` says what the file cannot. Where the two disagree, it is an error."""
+    """Read a file's trials. The study's `signal` fills in, and must not contradict, the file."""
     signal = file.signal
     matrix = load_matrix(Path(file.path), signal.variable)
     values, names, notes = _by_trial(matrix, signal)
     sfreq, start_ms = matrix.sfreq, None
-    at = next((index for index, name in enumerate(names) if _is_time(name)), 0)
-    if len(values) > 1 and (rise := _steady_rise(values[at])) is not None:
-        sfreq, start_ms = _clock(rise, names[at] if names else "", signal) or (sfreq, None)
-        values, names = np.delete(values, at, axis=0), names[:at] + names[at + 1 :]
+    time_row = next((index for index, name in enumerate(names) if _is_time(name)), 0)
+    if len(values) > 1 and (rise := _linear_ramp(values[time_row])) is not None:
+        sfreq, start_ms = _rate_and_start(rise, names[time_row] if names else "", signal) or (
+            sfreq,
+            None,
+        )
+        values, names = (
+            np.delete(values, time_row, axis=0),
+            names[:time_row] + names[time_row + 1 :],
+        )
     if sfreq and signal.sfreq and abs(sfreq / signal.sfreq - 1) > 0.01:
         raise EegstatesError(
             f"The file's rate is {sfreq:g} Hz, but signal.sfreq is {signal.sfreq:g}. Correct it."
@@ -97,16 +103,19 @@ def _is_time(heading: str) -> bool:
     return bool(re.search(r"time|\bms\b|^t$", plain(heading).replace("_", " ")))
 
 
-def _steady_rise(column: np.ndarray) -> np.ndarray | None:
-    """The line that times or sample numbers follow, allowing for rounding and blanks."""
-    known = np.flatnonzero(np.isfinite(column))
-    if len(known) < max(10, 0.9 * len(column)) or (span := np.diff(column[known[[0, -1]]])[0]) <= 0:
+def _linear_ramp(column: np.ndarray) -> np.ndarray | None:
+    """The straight line through a column of times or sample numbers; None for any other column."""
+    finite = np.flatnonzero(np.isfinite(column))
+    if (
+        len(finite) < max(10, 0.9 * len(column))
+        or (span := np.diff(column[finite[[0, -1]]])[0]) <= 0
+    ):
         return None
-    line = column[known[0]] + span * (np.arange(len(column)) - known[0]) / np.ptp(known)
-    return line if np.abs(column - line)[known].max() < 0.01 * span else None
+    line = column[finite[0]] + span * (np.arange(len(column)) - finite[0]) / np.ptp(finite)
+    return line if np.abs(column - line)[finite].max() < 0.01 * span else None
 
 
-def _clock(column: np.ndarray, name: str, signal: Signal) -> tuple[float, float] | None:
+def _rate_and_start(column: np.ndarray, name: str, signal: Signal) -> tuple[float, float] | None:
     """The rate and first time of a column in seconds or ms; None if it only counts samples."""
     in_ms = column * (1000 if column[-1] - column[0] < 20 else 1)
     step = (in_ms[-1] - in_ms[0]) / (len(column) - 1)
@@ -116,14 +125,14 @@ def _clock(column: np.ndarray, name: str, signal: Signal) -> tuple[float, float]
 
 
 def _scale(signal: Signal, names: tuple[str, ...]) -> float:
-    """To µV: by the study's unit, or else by one at the end of the first trial's heading."""
+    """The factor to µV, from the study's unit or else from the first trial's heading."""
     heading = re.search(r"[(\[_ ]\s*(\S?v)\s*[)\]]?$", plain(names[0])) if names else None
-    stated = microvolts_per(heading[1]) if heading else None
-    given = microvolts_per(signal.unit or "")
-    if signal.unit and not given:
+    heading_factor = microvolts_per(heading[1]) if heading else None
+    study_factor = microvolts_per(signal.unit or "")
+    if signal.unit and not study_factor:
         raise EegstatesError(f"The unit '{signal.unit}' is unknown. Use uV, mV, V or arbitrary.")
-    if stated and given and stated != given:
+    if heading_factor and study_factor and heading_factor != study_factor:
         raise EegstatesError(
             f"The file's heading is '{names[0]}', but signal.unit is {signal.unit}. Correct it."
         )
-    return given or stated or 1.0
+    return study_factor or heading_factor or 1.0

@@ -1,4 +1,4 @@
-"""Every trial of every file: measured, judged, and the largest of each limb chosen."""
+"""Measurement and rejection of trials, and the choice of the largest for each limb."""
 
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass
@@ -21,7 +21,7 @@ from eegstates.runtime.parallel import cached_map
 FILES_PER_JOB = 100
 TRIALS_PER_BLOCK = 500
 SLACK_MS = 1  # A trace may end this much before the window does.
-LEAST_NOISE_UV, LARGEST_UV = 0.1, 100_000  # No amplifier is quieter, and no muscle louder.
+MIN_NOISE_UV, LARGEST_UV = 0.1, 100_000  # No amplifier is quieter, and no muscle louder.
 ARBITRARY_BACKGROUNDS = 8  # Without a unit, this many typical backgrounds mean contraction.
 DUPLICATE = "A duplicate: this person shares a trace with "
 LIMB = ["subject", "session", "limb", "side"]
@@ -46,7 +46,7 @@ class MeasuredTrial:
 
 
 def measure_files(files: list[TraceFile], settings: TraceSettings) -> pd.DataFrame:
-    """A row of `MeasuredTrial` per trial. `source` is the position in `files`."""
+    """Measure every trial: a row of `MeasuredTrial` each. `source` is the position in `files`."""
     starts = range(0, len(files), FILES_PER_JOB)
     jobs = [(start, files[start : start + FILES_PER_JOB], settings) for start in starts]
     return pd.concat(cached_map(_measure_batch, jobs, "Measuring traces"), ignore_index=True)
@@ -71,18 +71,18 @@ def _measure_file(source: int, file: TraceFile, settings: TraceSettings) -> Iter
             f"The traces run from {trials.start_ms:.4g} to {end_ms:.4g} ms, and should cover 0 to "
             f"{settings.window_ms:g} ms. Check signal.sfreq and signal.start_ms."
         )
-    whole = np.isfinite(values).all(axis=1)
-    usable = whole & (values != values[:, :1]).any(axis=1)
-    found = _measures(values, times, usable, settings)
+    complete = np.isfinite(values).all(axis=1)
+    usable = complete & (values != values[:, :1]).any(axis=1)
+    measures = _measures(values, times, usable, settings)
     if usable.any() and not file.arbitrary:
-        _require_microvolts(values[usable], found[usable, 2], settings)
-    marks = _marks(file, found[:, 0], found[:, 1])
-    short = end_ms < settings.window_ms - SLACK_MS
+        _require_microvolts(values[usable], measures[usable, 2], settings)
+    marks = _marks(file, measures[:, 0], measures[:, 1])
+    too_short = f"The trace ends at {end_ms:.0f} ms, before {settings.window_ms:g}."
     for index, trace in enumerate(values):
-        problem = f"The trace ends at {end_ms:.0f} ms, before {settings.window_ms:g}." * short
+        problem = too_short if end_ms < settings.window_ms - SLACK_MS else ""
         if not usable[index]:
-            problem = "The trace is flat." if whole[index] else "The trace has missing samples."
-        latency, amplitude, background = found[index]
+            problem = "The trace is flat." if complete[index] else "The trace has missing samples."
+        latency, amplitude, background = measures[index]
         yield MeasuredTrial(
             source,
             index + 1,
@@ -94,8 +94,8 @@ def _measure_file(source: int, file: TraceFile, settings: TraceSettings) -> Iter
             marks[index],
             trials.sfreq,
             (end_ms - trials.start_ms) / 1000,
-            # Where it rises and falls, which no change of unit or offset alters.
-            xxhash.xxh3_64_hexdigest((np.diff(trace) > 0).tobytes()) * bool(usable[index]),
+            # A hash of the slope's signs, which no change of unit or offset alters.
+            xxhash.xxh3_64_hexdigest((np.diff(trace) > 0).tobytes()) if usable[index] else "",
             trials.start_assumed,
         )
 
@@ -103,22 +103,24 @@ def _measure_file(source: int, file: TraceFile, settings: TraceSettings) -> Iter
 def _measures(
     values: np.ndarray, times: np.ndarray, usable: np.ndarray, settings: TraceSettings
 ) -> np.ndarray:
-    """(trials, 3): latency, amplitude and background."""
-    found = np.full((len(values), 3), np.nan)
+    """Latency, amplitude and background of each usable trial: (trials, 3)."""
+    measures = np.full((len(values), 3), np.nan)
     rows = np.flatnonzero(usable)
     for start in range(0, len(rows), TRIALS_PER_BLOCK):
         block = rows[start : start + TRIALS_PER_BLOCK]
-        one = measure_responses(
+        responses = measure_responses(
             values[block], times, settings.earliest_latency_ms, settings.quiet_ms
         )
-        found[block] = np.column_stack([one.latency_ms, one.amplitude, one.background])
-    return found
+        measures[block] = np.column_stack(
+            [responses.latency_ms, responses.amplitude, responses.background]
+        )
+    return measures
 
 
 def _require_microvolts(values: np.ndarray, noise: np.ndarray, settings: TraceSettings) -> None:
-    """In the wrong unit every response would pass for absent, or every trace for facilitated."""
+    """Refuse a wrong unit, in which all responses would seem absent or all facilitated."""
     spans = np.ptp(values, axis=1)
-    small = spans.max() < settings.smallest_response_uv and np.median(noise) < LEAST_NOISE_UV
+    small = spans.max() < settings.smallest_response_uv and np.median(noise) < MIN_NOISE_UV
     if small or np.median(spans) > LARGEST_UV:
         raise EegstatesError(
             f"The traces would span {np.median(spans):.2g} µV, which cannot be right. "
@@ -145,7 +147,7 @@ def _clipping(trace: np.ndarray, sfreq: float) -> list[str]:
     extreme = trace[np.argmax(np.abs(trace - np.median(trace)))]
     plateau = np.count_nonzero(trace == extreme)
     clipped = max(4, sfreq / 1000) < plateau < len(trace) / 2
-    return ["The peak is clipped, so the amplitude is too low."] * int(clipped)
+    return ["The peak is clipped, so the amplitude is too low."] if clipped else []
 
 
 def judge_trials(trials: pd.DataFrame, settings: TraceSettings) -> pd.DataFrame:
@@ -158,7 +160,7 @@ def judge_trials(trials: pd.DataFrame, settings: TraceSettings) -> pd.DataFrame:
     large = trials["arbitrary"] | (trials["amplitude_uv"] >= settings.smallest_response_uv)
     detected = trials["detected_latency_ms"].where(large).round(2)
     latency = trials["marked_latency_ms"].replace(NO_RESPONSE, np.nan).where(marked, detected)
-    problem = trials["problem"].where(trials["problem"] != "", _contraction(trials, settings))
+    problem = trials["problem"].where(trials["problem"] != "", _facilitation(trials, settings))
     problem = problem.mask((copies := _copies(trials)) != "", copies)
     judged = trials.assign(latency_ms=latency, detected_latency_ms=detected, silent=latency.isna())
     ranked = judged[(problem == "") & (trials["limb"] != "")].sort_values(
@@ -178,14 +180,17 @@ def judge_trials(trials: pd.DataFrame, settings: TraceSettings) -> pd.DataFrame:
 
 
 def _copies(trials: pd.DataFrame) -> pd.Series:
-    """A person who shares a trace with an earlier one could stand on both sides of a split."""
+    """A reason to exclude each person who shares a trace with an earlier one.
+
+    Such a trace could stand on both sides of a split.
+    """
     traced = trials[trials["fingerprint"] != ""]
     first = traced.groupby("fingerprint")["subject"].transform("first")
-    twins = first[first != traced["subject"]].groupby(traced["subject"]).first()
-    return (DUPLICATE + trials["subject"].map(twins).astype("str") + ".").fillna("")
+    originals = first[first != traced["subject"]].groupby(traced["subject"]).first()
+    return (DUPLICATE + trials["subject"].map(originals).astype("str") + ".").fillna("")
 
 
-def _contraction(trials: pd.DataFrame, settings: TraceSettings) -> pd.Series:
+def _facilitation(trials: pd.DataFrame, settings: TraceSettings) -> pd.Series:
     background, arbitrary = trials["background_uv"], trials["arbitrary"]
     relative = ARBITRARY_BACKGROUNDS * background[arbitrary].median()
     facilitated = background > np.where(arbitrary, relative, settings.facilitated_uv)

@@ -16,10 +16,10 @@ _LEAST_DRAWS = 100  # of each size, over all the splits
 
 
 def delong_table(predictions: pd.DataFrame) -> pd.DataFrame:
-    """A row per classifier and split. `p_by_patient` allows for repeated visits."""
+    """DeLong's test per classifier and split. `p_by_patient` allows for repeated visits."""
     return pd.DataFrame(
-        {"classifier": name, "split": split, **_tested(*columns)}
-        for split, name, columns in _pairs(predictions)
+        {"classifier": name, "split": split, **_delong_columns(*columns)}
+        for split, name, columns in _paired_scores(predictions)
     )
 
 
@@ -30,23 +30,27 @@ def by_test_size(predictions: pd.DataFrame, seed: int) -> pd.DataFrame:
     share of patients who ever progress, and is left out where either kind has too few.
     """
     rows, draws = [], math.ceil(_LEAST_DRAWS / predictions["split"].nunique())
-    for split, name, columns in _pairs(predictions):
+    for split, name, columns in _paired_scores(predictions):
         labels, *_, person = columns
         progressed = np.bincount(person, labels) > 0
-        kinds = np.flatnonzero(progressed), np.flatnonzero(~progressed)
+        strata = np.flatnonzero(progressed), np.flatnonzero(~progressed)
         rng = np.random.default_rng([seed, split])  # both classifiers get the same parts
         for share in TEST_SHARES:
-            sizes = [round(share * len(own)) for own in kinds]
-            for _ in range((draws if share < 1 else 1) * (min(sizes) >= LEAST_TEST)):
-                drawn = [rng.permutation(own)[:n] for own, n in zip(kinds, sizes, strict=True)]
+            sizes = [round(share * len(stratum)) for stratum in strata]
+            if min(sizes) < LEAST_TEST:
+                continue
+            for _ in range(draws if share < 1 else 1):
+                drawn = [
+                    rng.permutation(stratum)[:n] for stratum, n in zip(strata, sizes, strict=True)
+                ]
                 kept = np.isin(person, np.concatenate(drawn))
                 part = {"test_share": share, "patients": sum(sizes), "visits": int(kept.sum())}
-                test = _tested(*(column[kept] for column in columns))
+                test = _delong_columns(*(column[kept] for column in columns))
                 rows.append({"classifier": name, "split": split, **part, **test})
     return pd.DataFrame(rows)
 
 
-def _pairs(predictions: pd.DataFrame) -> Iterator[tuple[int, str, list[np.ndarray]]]:
+def _paired_scores(predictions: pd.DataFrame) -> Iterator[tuple[int, str, list[np.ndarray]]]:
     """Per split and classifier: labels, scores with and without waveforms, and patients from 0."""
     for split, part in predictions.groupby("split"):
         by_model = dict(list(part.groupby("model")))
@@ -56,5 +60,7 @@ def _pairs(predictions: pd.DataFrame) -> Iterator[tuple[int, str, list[np.ndarra
             yield int(split), name, [*columns, pd.factorize(old["subject"])[0]]
 
 
-def _tested(labels: np.ndarray, new: np.ndarray, old: np.ndarray, people: np.ndarray) -> dict:
+def _delong_columns(
+    labels: np.ndarray, new: np.ndarray, old: np.ndarray, people: np.ndarray
+) -> dict:
     return asdict(delong(labels, new, old)) | {"p_by_patient": delong(labels, new, old, people).p}

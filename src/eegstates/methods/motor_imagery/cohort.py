@@ -1,4 +1,4 @@
-"""Motor imagery for a whole cohort: the tables behind the report."""
+"""Decoding of every visit of a cohort, collected into the tables of the report."""
 
 from dataclasses import asdict, dataclass
 from typing import Annotated
@@ -21,7 +21,7 @@ from eegstates.methods.motor_imagery.names import (
 )
 from eegstates.methods.motor_imagery.settings import MotorImagerySettings
 from eegstates.methods.motor_imagery.single_trials import one_person_per_group
-from eegstates.methods.motor_imagery.visit import Decoded, DecodedVisit, decode_visit
+from eegstates.methods.motor_imagery.visit import DecodedContrast, DecodedVisit, decode_visit
 from eegstates.runtime.parallel import cached_map
 from eegstates.stats.fdr import q_values
 
@@ -50,19 +50,19 @@ class Decoding:
 
     @property
     def first_peaks(self) -> pd.DataFrame:
-        """The peaks that count in summaries and tests: those of each person's first visit."""
+        """The peaks of each person's first visit, which alone count in summaries and tests."""
         return self.peaks[self.peaks["first_visit"]]
 
 
 def group_names(cohort: Cohort) -> tuple[str, ...]:
-    """The groups that are compared: none where the outcome is a number or an event."""
+    """Names of the groups that are compared; empty where the outcome is a number or an event."""
     return cohort.outcome.names if cohort.has_outcome and isinstance(cohort.outcome, Groups) else ()
 
 
 def decode_cohort(
     cohort: Cohort, study: Study, settings: MotorImagerySettings, seed: int
 ) -> Decoding:
-    """Decode each visit by itself. Nothing is learned across people."""
+    """Decode each visit separately. Nothing is learned across people."""
     cohort.require_people()
     contrasts = plan_contrasts(study.events, cohort.conditions, settings.executed)
     if not contrasts:
@@ -93,67 +93,73 @@ def decode_cohort(
     affected = [affected_movements(cell, movements) for cell in cells]
     names = dict(enumerate(group_names(cohort)))
     people = cohort.visits.assign(group=[names.get(label, "") for label in cohort.visits["label"]])
-    shown = [
+    example_trials = [
         visit.single_trials.assign(subject=person.subject, group=person.group)
         for person, visit in zip(people.itertuples(), visits, strict=True)
         if person.first and visit.decoded
     ]
     return Decoding(
-        peaks=_peaks(people, visits, affected, settings.alpha),
-        maps=np.array([one.accuracy for visit in visits for one in visit.decoded]),
+        peaks=_peak_table(people, visits, affected, settings.alpha),
+        maps=np.array([decoded.accuracy for visit in visits for decoded in visit.decoded]),
         excluded=excluded,
         spectra=pd.concat(
-            [v.spectra.assign(**key) for key, v in zip(keys, visits, strict=True) if v.decoded],
+            [
+                visit.spectra.assign(**key)
+                for key, visit in zip(keys, visits, strict=True)
+                if visit.decoded
+            ],
             ignore_index=True,
         ),
-        cleaning=pd.DataFrame([key | v.cleaning for key, v in zip(keys, visits, strict=True)]),
+        cleaning=pd.DataFrame(
+            [key | visit.cleaning for key, visit in zip(keys, visits, strict=True)]
+        ),
         unread_limbs={
             key["subject"]: cell
             for key, cell, limbs in zip(keys, cells, affected, strict=True)
             if cell and limbs is None
         },
-        single_trials=one_person_per_group(shown, seed),
+        single_trials=one_person_per_group(example_trials, seed),
     )
 
 
-def _affected_cells(cohort: Cohort, wanted: str) -> list[str]:
-    """The user's entry for each visit. A control's limbs are neither affected nor unaffected."""
+def _affected_cells(cohort: Cohort, affected_column: str) -> list[str]:
+    """Each visit's entry in the column of affected limbs, which is blank for controls."""
     outcome = cohort.outcome
     has_controls = isinstance(outcome, TwoGroups) or getattr(outcome, "against_healthy", False)
     for column, cells in cohort.details.items():
-        if str(column).casefold() == wanted.casefold():
+        if str(column).casefold() == affected_column.casefold():
             patients = cells.mask(has_controls & (outcome.values == 0))
             return ["" if pd.isna(cell) else str(cell).strip() for cell in patients]
     return [""] * len(cohort.visits)
 
 
-def _peaks(
+def _peak_table(
     people: pd.DataFrame, visits: list[DecodedVisit], affected: list[set[str] | None], alpha: float
 ) -> pd.DataFrame:
     rows = []
     for person, visit, limbs in zip(people.itertuples(), visits, affected, strict=True):
-        q = q_values([one.scores.p_value for one in visit.decoded])
+        q = q_values([decoded.scores.p_value for decoded in visit.decoded])
         rows += [
             {
                 "subject": person.subject,
-                **_measured(one),
+                **_score_columns(decoded),
                 "q_value": q_value,
                 "decodable": q_value <= alpha,
                 "session": person.session,
                 "first_visit": person.first,
                 "group": person.group,
-                "kind": one.contrast.kind,
-                "mode": one.contrast.mode,
-                "limb": _limb(one.contrast, limbs),
-                "flaws": " ".join(one.flaws),
+                "kind": decoded.contrast.kind,
+                "mode": decoded.contrast.mode,
+                "limb": _limb(decoded.contrast, limbs),
+                "flaws": " ".join(decoded.flaws),
             }
-            for one, q_value in zip(visit.decoded, q, strict=True)
+            for decoded, q_value in zip(visit.decoded, q, strict=True)
         ]
     return pd.DataFrame(rows)
 
 
-def _measured(one: Decoded) -> dict[str, object]:
-    return {"contrast": one.contrast.name, **asdict(one.scores)}
+def _score_columns(decoded: DecodedContrast) -> dict[str, object]:
+    return {"contrast": decoded.contrast.name, **asdict(decoded.scores)}
 
 
 def _limb(contrast: Contrast, affected: set[str] | None) -> str:

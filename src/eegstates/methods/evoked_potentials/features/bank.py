@@ -11,7 +11,7 @@ import pandas as pd
 
 from eegstates.methods.evoked_potentials.features import dynamics as evoked_dynamics
 from eegstates.methods.evoked_potentials.features import shape as evoked_shape
-from eegstates.methods.evoked_potentials.features.waves import Named, Waves
+from eegstates.methods.evoked_potentials.features.waves import NamedFeature, Waves
 
 FAMILIES = {
     "size": evoked_shape.size,
@@ -31,10 +31,10 @@ PUBLISHED = {"hand": "window_mean_spread_2", "foot": "ar4_residual_autocorrelati
 
 
 def waveform_features(traces: np.ndarray, sfreq: float, start_ms: float) -> pd.DataFrame:
-    """A row of features for each of (traces, samples) in µV, which begin at `start_ms`."""
-    return pd.DataFrame(dict(_named(Waves.of(traces, sfreq, start_ms))), dtype=float)
+    """Feature table with a row for each of (traces, samples) in µV, which begin at `start_ms`."""
+    return pd.DataFrame(dict(_all_features(Waves.of(traces, sfreq, start_ms))), dtype=float)
 
 
-def _named(waves: Waves) -> Iterator[Named]:
+def _all_features(waves: Waves) -> Iterator[NamedFeature]:
     for family in FAMILIES.values():
         yield from family(waves)

@@ -1,4 +1,4 @@
-"""Features of how an evoked waveform unfolds. Each family yields (name, a value per trace)."""
+"""Temporal and spectral features of evoked waveforms. Each family yields (name, values)."""
 
 from collections.abc import Iterator
 from itertools import pairwise
@@ -11,7 +11,7 @@ from scipy.special import entr
 from eegstates.core.arrays import ratio
 from eegstates.methods.evoked_potentials.features.waves import (
     COARSE_HZ,
-    Named,
+    NamedFeature,
     Waves,
     correlation,
     logarithm,
@@ -23,7 +23,7 @@ BAND_EDGES_HZ = (5, 25, 50, 75, 100, 150, 200, 300, 400, 600, 1000, 2000, 4000, 
 AR_PIECES = 25
 
 
-def autocorrelation(waves: Waves) -> Iterator[Named]:
+def autocorrelation(waves: Waves) -> Iterator[NamedFeature]:
     step_ms = 1000 / COARSE_HZ
     for view, values in waves.views.items():
         n = values.shape[1]
@@ -44,8 +44,8 @@ def autocorrelation(waves: Waves) -> Iterator[Named]:
         )
 
 
-def spectrum(waves: Waves) -> Iterator[Named]:
-    """A band above the Nyquist frequency gives a constant, which no model selects."""
+def spectrum(waves: Waves) -> Iterator[NamedFeature]:
+    """Band powers, spectral edges and slopes. A band above the Nyquist frequency is constant."""
     # No taper: the response lies off centre, and both ends of the trace are quiet already.
     n = fft.next_fast_len(4 * waves.z.shape[1], real=True)
     power = np.abs(fft.rfft(waves.z, n)) ** 2
@@ -68,8 +68,8 @@ def spectrum(waves: Waves) -> Iterator[Named]:
         yield f"flatness_{low}_to_{high}_hz", logs.mean(1) - logarithm(share[:, inside].mean(1))
 
 
-def autoregression(waves: Waves) -> Iterator[Named]:
-    """Models that predict one sample ahead, and what they leave in 25 evenly spaced tenths."""
+def autoregression(waves: Waves) -> Iterator[NamedFeature]:
+    """Autoregressive coefficients, and residual statistics in 25 evenly spaced tenths."""
     for view, values in {"": waves.z, "coarse_": waves.coarse}.items():
         length = values.shape[1] // 10
         for order in (1, 2, 4, 8):
@@ -80,9 +80,9 @@ def autoregression(waves: Waves) -> Iterator[Named]:
             pieces = sliding_window_view(residuals, length, axis=1)[:, starts]
             pieces = pieces - pieces.mean(axis=2, keepdims=True)
             energy = np.vecdot(pieces, pieces)
-            memory = ratio(np.vecdot(pieces[..., 1:], pieces[..., :-1]), energy)
-            yield f"{name}_residual_autocorrelation", np.abs(memory.mean(axis=1))
-            yield f"{name}_residual_autocorrelation_spread", memory.std(axis=1)
+            lag_one_correlation = ratio(np.vecdot(pieces[..., 1:], pieces[..., :-1]), energy)
+            yield f"{name}_residual_autocorrelation", np.abs(lag_one_correlation.mean(axis=1))
+            yield f"{name}_residual_autocorrelation_spread", lag_one_correlation.std(axis=1)
             yield f"{name}_log_error", logarithm(residuals.std(axis=1))
             yield f"{name}_error_spread", logarithm(energy).std(axis=1)
 
@@ -96,7 +96,7 @@ def fit_autoregression(values: np.ndarray, order: int) -> tuple[np.ndarray, np.n
     return weights[..., 0], lagged[:, -1] - (weights.transpose(0, 2, 1) @ lagged[:, :-1])[:, 0]
 
 
-def complexity(waves: Waves) -> Iterator[Named]:
+def complexity(waves: Waves) -> Iterator[NamedFeature]:
     for view, values in (waves.views | {"full_rate_": waves.z}).items():
         yield f"{view}spectral_entropy", measures.spectral_entropy(values)
         yield f"{view}katz_dimension", measures.katz_dimension(values)
@@ -117,8 +117,8 @@ def complexity(waves: Waves) -> Iterator[Named]:
         yield f"rank_autocorrelation_{lag_ms}_ms", correlation(ranks[:, lag:], ranks[:, :-lag])
 
 
-def symbols(waves: Waves) -> Iterator[Named]:
-    """How surprising the next sample is, once the trace is reduced to ranks or levels."""
+def symbols(waves: Waves) -> Iterator[NamedFeature]:
+    """Permutation entropy, and conditional entropy of the trace quantised to a few levels."""
     for lag_ms in (0.5, 1, 2, 4):
         lag = round(lag_ms * COARSE_HZ / 1000)
         a, b, c = waves.coarse[:, : -2 * lag], waves.coarse[:, lag:-lag], waves.coarse[:, 2 * lag :]
@@ -127,11 +127,11 @@ def symbols(waves: Waves) -> Iterator[Named]:
             edges = np.quantile(waves.coarse, np.arange(1, count) / count, axis=1, keepdims=True)
             level = np.sum(waves.coarse > edges, axis=0)
             pairs = level[:, :-lag] * count + level[:, lag:]
-            surprise = _entropy(pairs, count**2) - _entropy(level[:, :-lag], count)
-            yield f"surprise_{count}_levels_{lag_ms}_ms", surprise
+            conditional_entropy = _entropy(pairs, count**2) - _entropy(level[:, :-lag], count)
+            yield f"surprise_{count}_levels_{lag_ms}_ms", conditional_entropy
 
 
-def _entropy(codes: np.ndarray, kinds: int) -> np.ndarray:
-    cells = codes + kinds * np.arange(len(codes))[:, None]
-    counts = np.bincount(cells.ravel(), minlength=kinds * len(codes)).reshape(-1, kinds)
+def _entropy(codes: np.ndarray, n_symbols: int) -> np.ndarray:
+    cells = codes + n_symbols * np.arange(len(codes))[:, None]
+    counts = np.bincount(cells.ravel(), minlength=n_symbols * len(codes)).reshape(-1, n_symbols)
     return entr(counts / codes.shape[1]).sum(axis=1)

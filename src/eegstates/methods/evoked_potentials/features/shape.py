@@ -8,7 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from eegstates.core.arrays import ratio
 from eegstates.methods.evoked_potentials.features.waves import (
     COARSE_HZ,
-    Named,
+    NamedFeature,
     Waves,
     correlation,
     logarithm,
@@ -16,7 +16,7 @@ from eegstates.methods.evoked_potentials.features.waves import (
 from eegstates.signal import waveform
 
 
-def size(waves: Waves) -> Iterator[Named]:
+def size(waves: Waves) -> Iterator[NamedFeature]:
     values = waves.raw - np.median(waves.raw, axis=1, keepdims=True)
     span = np.ptp(values, axis=1)
     yield "peak_to_peak_uv", span
@@ -32,7 +32,7 @@ def size(waves: Waves) -> Iterator[Named]:
     yield "area_balance", ratio(values.sum(axis=1), np.abs(values).sum(axis=1))
 
 
-def distribution(waves: Waves) -> Iterator[Named]:
+def distribution(waves: Waves) -> Iterator[NamedFeature]:
     percents = (0, 1, 5, 10, 25, 50, 75, 90, 95, 99, 100)
     for view, values in waves.views.items():
         for order in (3, 4, 5, 6):
@@ -44,8 +44,8 @@ def distribution(waves: Waves) -> Iterator[Named]:
             yield f"{view}share_beyond_{limit}_sd", np.mean(np.abs(values) > limit, axis=1)
 
 
-def timing(waves: Waves) -> Iterator[Named]:
-    """When the peaks fall, and when the energy of the trace and of its slope is spent."""
+def timing(waves: Waves) -> Iterator[NamedFeature]:
+    """Latencies of the peaks, and of percentiles of the cumulative energy and area."""
     level = waves.coarse - np.median(waves.coarse, axis=1, keepdims=True)
     for view, values in {"": level, "slope_": np.diff(level)}.items():
         highest, lowest = waves.coarse_ms(values.argmax(1)), waves.coarse_ms(values.argmin(1))
@@ -53,18 +53,18 @@ def timing(waves: Waves) -> Iterator[Named]:
         yield f"{view}lowest_at_ms", lowest
         yield f"{view}between_peaks_ms", np.abs(highest - lowest)
         for kind, mass in {"energy": values**2, "area": np.abs(values)}.items():
-            spent = ratio(mass.cumsum(axis=1), mass.sum(axis=1, keepdims=True))
-            at = {
-                percent: waves.coarse_ms(np.sum(spent < percent / 100, axis=1))
+            cumulative = ratio(mass.cumsum(axis=1), mass.sum(axis=1, keepdims=True))
+            times = {
+                percent: waves.coarse_ms(np.sum(cumulative < percent / 100, axis=1))
                 for percent in (5, 25, 50, 75, 95)
             }
-            yield from ((f"{view}{kind}_{percent}_at_ms", time) for percent, time in at.items())
+            yield from ((f"{view}{kind}_{percent}_at_ms", time) for percent, time in times.items())
             for first, last in ((5, 95), (25, 75), (5, 50), (50, 95)):
-                yield f"{view}{kind}_{first}_to_{last}_ms", at[last] - at[first]
+                yield f"{view}{kind}_{first}_to_{last}_ms", times[last] - times[first]
 
 
-def segments(waves: Waves) -> Iterator[Named]:
-    """Each tenth of the trace by itself, and four stretches that follow the largest peak."""
+def segments(waves: Waves) -> Iterator[NamedFeature]:
+    """Statistics of each tenth of the trace, and of four stretches after the largest peak."""
     level = waves.coarse - np.median(waves.coarse, axis=1, keepdims=True)
     parts = {f"tenth_{n}": part for n, part in enumerate(np.array_split(level, 10, axis=1), 1)}
     peak = np.abs(level).argmax(axis=1)[:, None]
@@ -78,8 +78,8 @@ def segments(waves: Waves) -> Iterator[Named]:
         yield f"{name}_log_length", logarithm(waveform.waveform_length(part))
 
 
-def sliding_windows(waves: Waves) -> Iterator[Named]:
-    """How a statistic varies between windows of 1/n of the trace, which overlap by half.
+def sliding_windows(waves: Waves) -> Iterator[NamedFeature]:
+    """Variation of statistics over half-overlapping windows of 1/n of the trace.
 
     `window_mean_spread_2` is the standard deviation of three windows' means over that of the trace.
     """
@@ -99,8 +99,8 @@ def sliding_windows(waves: Waves) -> Iterator[Named]:
                 yield f"window_{name}_memory_{parts}", correlation(values[:, 1:], values[:, :-1])
 
 
-def turns_and_phases(waves: Waves) -> Iterator[Named]:
-    """Crossings of a dead band around the baseline: phases of the trace, turns of its slope."""
+def turns_and_phases(waves: Waves) -> Iterator[NamedFeature]:
+    """Counts of phases and turns: crossings of a dead band by the trace and by its slope."""
     level = waves.coarse - np.median(waves.coarse, axis=1, keepdims=True)
     for name, values in {"phases": level, "turns": np.diff(level)}.items():
         yield f"{name}_all", waveform.zero_crossings(values)

@@ -16,12 +16,14 @@ from eegstates.signal.filters import resample
 
 TRACES_PER_JOB = 128
 EXAMPLES = 6
-Wanted = list[tuple[TraceFile, int]]  # each with a trial, from 1
+TraceKeys = list[tuple[TraceFile, int]]  # a file and a trial number, counted from 1
 
 
 @dataclass(frozen=True)
 class LimbFeatures:
-    """`values` is (visits, `LIMBS`, `SIDES`, `names`), with NaN for a limb that has no trace.
+    """Waveform features of every limb at every visit.
+
+    `values` is (visits, `LIMBS`, `SIDES`, `names`), with NaN for a limb that has no trace.
 
     `examples` holds a few traces with their onsets, for the eye to check.
     """
@@ -38,9 +40,9 @@ def limb_features(
     """Features of the `chosen` rows of `traces`, at the lowest of their rates."""
     chosen = traces[traces["chosen"]]
     sfreq = float(min([settings.highest_sfreq, *chosen["sfreq"]]))
-    wanted = _wanted(files, chosen)
-    starts = range(0, len(wanted), TRACES_PER_JOB)
-    jobs = [(wanted[start : start + TRACES_PER_JOB], sfreq, settings) for start in starts]
+    keys = _trace_keys(files, chosen)
+    starts = range(0, len(keys), TRACES_PER_JOB)
+    jobs = [(keys[start : start + TRACES_PER_JOB], sfreq, settings) for start in starts]
     tables = cached_map(_features_of, jobs, "Describing waveforms")
     table = pd.concat(tables) if tables else pd.DataFrame()
     values = np.full((n_visits, len(LIMBS), len(SIDES), table.shape[1]), np.nan, np.float32)
@@ -49,12 +51,15 @@ def limb_features(
     return LimbFeatures(values, tuple(table.columns), sfreq, _examples(files, traces, settings))
 
 
-def common_traces(wanted: Wanted, sfreq: float, settings: TraceSettings) -> np.ndarray:
-    """(traces, samples) at `sfreq`. The artefact goes first, or resampling would smear it."""
+def common_traces(keys: TraceKeys, sfreq: float, settings: TraceSettings) -> np.ndarray:
+    """Read traces as (traces, samples) at `sfreq`.
+
+    The stimulus artefact is cut off first, since resampling would smear it.
+    """
     length = int((settings.window_ms - settings.artefact_ms) * sfreq / 1000)
     read = lru_cache(maxsize=1)(read_trials)
     traces = []
-    for file, trial in wanted:
+    for file, trial in keys:
         trials = read(file)
         trace = trials.between(settings.artefact_ms, settings.window_ms)[0][trial - 1]
         trace = resample(trace, trials.sfreq, sfreq)[:length]
@@ -62,23 +67,23 @@ def common_traces(wanted: Wanted, sfreq: float, settings: TraceSettings) -> np.n
     return np.array(traces)
 
 
-def _wanted(files: list[TraceFile], traces: pd.DataFrame) -> Wanted:
+def _trace_keys(files: list[TraceFile], traces: pd.DataFrame) -> TraceKeys:
     return [(files[source], trial) for source, trial in traces[["source", "trial"]].values.tolist()]
 
 
-def _features_of(wanted: Wanted, sfreq: float, settings: TraceSettings) -> pd.DataFrame:
-    return waveform_features(common_traces(wanted, sfreq, settings), sfreq, settings.artefact_ms)
+def _features_of(keys: TraceKeys, sfreq: float, settings: TraceSettings) -> pd.DataFrame:
+    return waveform_features(common_traces(keys, sfreq, settings), sfreq, settings.artefact_ms)
 
 
 def _examples(
     files: list[TraceFile], traces: pd.DataFrame, settings: TraceSettings
 ) -> pd.DataFrame:
-    """Of each kind of limb, traces that span the range of amplitudes."""
+    """Example traces of hands and of feet that span the range of amplitudes."""
     sfreq, frames = 4000, []
-    shown = traces[traces["status"].isin(["used", "measured"]) & (traces["limb"] != "")]
-    for limb, part in shown.sort_values("amplitude_uv", ascending=False).groupby("limb"):
+    with_response = traces[traces["status"].isin(["used", "measured"]) & (traces["limb"] != "")]
+    for limb, part in with_response.sort_values("amplitude_uv", ascending=False).groupby("limb"):
         picked = part.iloc[np.unique(np.linspace(0, len(part) - 1, EXAMPLES).round().astype(int))]
-        for example, trace in enumerate(common_traces(_wanted(files, picked), sfreq, settings)):
+        for example, trace in enumerate(common_traces(_trace_keys(files, picked), sfreq, settings)):
             times = settings.artefact_ms + np.arange(len(trace)) * 1000 / sfreq
             measured = picked[["latency_ms", "amplitude_uv"]].iloc[example].to_dict()
             drawn = {"limb": limb, "example": example, "time_ms": times, "uv": trace}

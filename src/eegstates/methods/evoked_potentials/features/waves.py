@@ -1,4 +1,4 @@
-"""The views of a batch of evoked traces that the families of features share."""
+"""Normalised forms of a batch of evoked traces, shared by the families of features."""
 
 from dataclasses import dataclass
 
@@ -8,13 +8,13 @@ from eegstates.core.arrays import ratio
 from eegstates.signal.batching import centred
 from eegstates.signal.filters import resample
 
-Named = tuple[str, np.ndarray]
+NamedFeature = tuple[str, np.ndarray]
 COARSE_HZ = 2000.0  # holds nearly all the power of a muscle's response
 
 
 @dataclass(frozen=True)
 class Waves:
-    """Arrays are (traces, samples)."""
+    """A batch of traces in several forms. Arrays are (traces, samples)."""
 
     raw: np.ndarray  # in µV
     z: np.ndarray  # with mean 0 and standard deviation 1

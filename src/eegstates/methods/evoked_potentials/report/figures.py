@@ -30,7 +30,7 @@ _WORDS: dict[str, Any] = {
 
 
 def feature_name(code: str) -> str:
-    """`spectral_peak_hz` is "Spectral peak (Hz)"."""
+    """A feature's name for readers: `spectral_peak_hz` is "Spectral peak (Hz)"."""
     name = code.replace("_", " ")
     for pattern, words in _WORDS.items():
         name = re.sub(pattern, words, name)
@@ -38,7 +38,7 @@ def feature_name(code: str) -> str:
 
 
 def draw_traces(figure: Any, data: pd.DataFrame) -> None:
-    """`limb, example, time_ms, uv, latency_ms, amplitude_uv`: each trace to its own scale."""
+    """Draw example traces, each to its own scale, with their onsets and amplitudes."""
     groups = _by_limb(data)
     for axis, (limb, part) in zip(panels(figure, len(groups)), groups, strict=True):
         for example, trace in part.groupby("example"):
@@ -46,15 +46,17 @@ def draw_traces(figure: Any, data: pd.DataFrame) -> None:
             height = (trace["uv"] - trace["uv"].median()) / span - 1.1 * example
             axis.plot(trace["time_ms"], height, color=style.INK, linewidth=0.7)
             onset, size = trace[["latency_ms", "amplitude_uv"]].iloc[0]
-            at = np.interp(onset, trace["time_ms"], height)
-            axis.plot(onset, at, "|", color=style.ORANGE, markersize=12, markeredgewidth=1.5)
+            onset_height = np.interp(onset, trace["time_ms"], height)
+            axis.plot(
+                onset, onset_height, "|", color=style.ORANGE, markersize=12, markeredgewidth=1.5
+            )
             axis.text(trace["time_ms"].max(), 0.15 - 1.1 * example, f"{size:.0f} µV", ha="right")
         axis.set(title=PLURALS[limb], xlabel="Time from the stimulus (ms)", yticks=[])
         axis.set_ylabel("Voltage (each trace to its own scale)")
 
 
 def draw_responses(figure: Any, data: pd.DataFrame) -> None:
-    """`limb, latency_ms, amplitude_uv`."""
+    """Draw each response's amplitude against its latency, by limb."""
     axis = figure.subplots()
     for index, (limb, part) in enumerate(_by_limb(data)):
         axis.scatter(
@@ -77,7 +79,7 @@ def draw_responses(figure: Any, data: pd.DataFrame) -> None:
 
 
 def draw_learning_curve(figure: Any, data: pd.DataFrame) -> None:
-    """`model, training_share, mean, low, high`."""
+    """Draw ROC AUC, with intervals, against the share of patients in training."""
     axes = figure.subplots(1, 2, sharey=True)
     for axis, (classifier, title) in zip(axes, CLASSIFIER_NAMES.items(), strict=True):
         for index, (suffix, label) in enumerate(
@@ -100,7 +102,7 @@ def draw_learning_curve(figure: Any, data: pd.DataFrame) -> None:
 
 
 def draw_test_sizes(figure: Any, data: pd.DataFrame) -> None:
-    """`classifier, visits`, and each line's share of the test sets."""
+    """Draw how often waveform features improve the ROC AUC, by the size of the test set."""
     lines = {
         "improved": "Improved",
         "significant": "Significant by DeLong's test",
@@ -110,15 +112,15 @@ def draw_test_sizes(figure: Any, data: pd.DataFrame) -> None:
     for axis, (classifier, title) in zip(axes, CLASSIFIER_NAMES.items(), strict=True):
         part = data[data["classifier"] == classifier]
         for index, (column, label) in enumerate(lines.items()):
-            look = {"marker": "o^s"[index], "linestyle": style.series_dashes(index)}
-            axis.plot(part["visits"], 100 * part[column], label=label, **look)
+            line_style = {"marker": "o^s"[index], "linestyle": style.series_dashes(index)}
+            axis.plot(part["visits"], 100 * part[column], label=label, **line_style)
         axis.set(title=title, xlabel="Visits in the test set", xlim=(0, None), ylim=(-4, 104))
     axes[0].set_ylabel("Test sets (%)")
     legend_above(figure, axes[0], len(lines))
 
 
 def draw_choices(figure: Any, data: pd.DataFrame) -> None:
-    """`limb, feature, ranked, used`, as shares of the splits."""
+    """Draw the share of splits in which each feature was ranked, and in which it was used."""
     groups = _by_limb(data)
     for axis, (limb, part) in zip(panels(figure, len(groups)), groups, strict=True):
         names = [fill(feature_name(code), 38) for code in part["feature"]]
@@ -130,7 +132,7 @@ def draw_choices(figure: Any, data: pd.DataFrame) -> None:
 
 
 def draw_distributions(figure: Any, data: pd.DataFrame) -> None:
-    """`panel, feature, label, value`. The outermost 1% at each end falls in the end bins."""
+    """Draw histograms of features by outcome. The outer 1% at each end joins the end bins."""
     groups = list(data.groupby(["panel", "feature"], sort=False))
     axes = panels(figure, len(groups), 2)
     for axis, ((panel, feature), part) in zip(axes, groups, strict=True):

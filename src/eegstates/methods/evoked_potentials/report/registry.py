@@ -1,4 +1,4 @@
-"""The account of a registry of evoked potentials: what was measured, and what was left out."""
+"""Report sections on a registry of evoked potentials: what was measured and what was excluded."""
 
 import pandas as pd
 
@@ -21,7 +21,7 @@ TRACE_COLUMNS = [
 
 
 def account_sentences(registry: Registry) -> list[str]:
-    """How much was read, and how much of it can be modelled."""
+    """Sentences on how many traces and visits were read, and how many can be modelled."""
     traces, visits = registry.traces, registry.visits
     count = traces.loc[traces["trial"] > 0, "status"].value_counts()
     sentences = [
@@ -55,7 +55,9 @@ def check_lines(registry: Registry) -> list[str]:
     for note, rows in visits[visits["status"] == "excluded"].groupby("note"):
         names = listing(rows["subject"] + (" " + rows["session"]).str.rstrip(), 5)
         lines.append(f"Out: {counted(len(rows), 'visit')} ({names}): {note}.")
-    return lines + [f"{f.level.capitalize()}: {f.sentence}" for f in registry.findings]
+    return lines + [
+        f"{finding.level.capitalize()}: {finding.sentence}" for finding in registry.findings
+    ]
 
 
 def responses_section(registry: Registry, features: LimbFeatures) -> Section:
@@ -139,10 +141,15 @@ def exclusions_section(registry: Registry) -> Section:
 
 def _flow_figure(visits: pd.DataFrame) -> Figure:
     used = visits[visits["status"] == "used"]
-    lost = [("out", note, own) for note, own in visits.groupby("note") if note]
+    excluded = [("out", note, step_visits) for note, step_visits in visits.groupby("note") if note]
     rows = [
-        (step, len(own), shortened(str(note), 48), counted(own["subject"].nunique(), "patient"))
-        for step, note, own in [("listed", "", visits), *lost, ("analysed", "", used)]
+        (
+            step,
+            len(step_visits),
+            shortened(str(note), 48),
+            counted(step_visits["subject"].nunique(), "patient"),
+        )
+        for step, note, step_visits in [("listed", "", visits), *excluded, ("analysed", "", used)]
     ]
     data = pd.DataFrame(rows, columns=["step", "people", "reason", "groups"])
     progressed = f"{used['label'].sum():.0f} followed by progression"

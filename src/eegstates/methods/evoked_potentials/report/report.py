@@ -39,7 +39,7 @@ def prognosis_report(
     seed: int,
     study: Study,
 ) -> Report:
-    """Without outcomes to model, it holds the measurements alone."""
+    """The whole report. Without outcomes to model, it holds the measurements alone."""
     table = _feature_table(registry, features)
     headline, findings = account.account_sentences(registry), list(registry.findings)
     sections, methods = [], _measuring_sentences(features, settings)
@@ -49,37 +49,37 @@ def prognosis_report(
         "visits": registry.visits,
         "features": table,
     }
-    own: dict[str, Any] = {
+    method_summary: dict[str, Any] = {
         "traces": registry.traces["status"].value_counts().to_dict(),
         "visits": registry.visits["status"].value_counts().to_dict(),
         "waveform_features": len(features.names),
         "sfreq": features.sfreq,
     }
-    summary: dict[str, Any] = {"evoked_potentials": own}
+    summary: dict[str, Any] = {"evoked_potentials": method_summary}
     if stages := prognosis.stages:
-        headline = [*_answer(stages[-1], audit), *headline]
+        headline = [*_headline(stages[-1], audit), *headline]
         findings.append(UNVALIDATED)
         used = registry.visits[registry.visits["status"] == "used"]
         sections = [
             parts.scores_section(prognosis, audit),
             parts.gains_section(prognosis, audit),
-            parts.extended_section(stages[-1], _added(used), audit),
+            parts.extended_section(stages[-1], _extended_predictors(used), audit),
             parts.features_section(stages[-1], table.loc[used.index]),
         ]
         methods += ["", *_modelling_sentences(stages, used, settings, seed)]
         tables |= _model_tables(prognosis)
         summary |= _model_summary(prognosis, audit)
-        own |= _curve_summary(stages)
+        method_summary |= _curve_summary(stages)
     sections += [
         account.patients_section(registry),
         account.responses_section(registry, features),
         account.exclusions_section(registry),
-        methods_section(methods, ["numba"], [" ".join(_opening(registry, study))]),
+        methods_section(methods, ["numba"], [" ".join(_data_sentences(registry, study))]),
     ]
     return Report(_TITLE, headline, findings, sections, tables, summary, simulated=study.simulated)
 
 
-def _answer(stage: Stage, audit: AuditSettings) -> list[str]:
+def _headline(stage: Stage, audit: AuditSettings) -> list[str]:
     auc, gain = stage.models[HEADLINE_MODEL]["roc_auc"], stage.gains["forest"]
     verb = "foretells" if auc.low > 0.5 else "is not shown to do better than chance at foretelling"
     effect = "raise" if gain.low > 0 else "lower" if gain.high < 0 else "are not shown to change"
@@ -94,7 +94,7 @@ def _answer(stage: Stage, audit: AuditSettings) -> list[str]:
 
 
 def _feature_table(registry: Registry, features: LimbFeatures) -> pd.DataFrame:
-    """A row per visit: each feature's mean over the sides that have a trace."""
+    """Feature table with a row per visit: the mean over the sides that have a trace."""
     means = ratio(np.nansum(features.values, 2), np.isfinite(features.values).sum(2), np.nan)
     names = [f"{limb}_{name}" for limb in LIMBS for name in features.names]
     table = pd.DataFrame(means.reshape(len(means), len(names)), columns=names)
@@ -114,8 +114,10 @@ def _model_tables(prognosis: Prognosis) -> dict[str, pd.DataFrame]:
         "predictions": prognosis.predictions,
         "importances": importances,
         "chosen_features": parts.choice_frequencies(last),
-        "learning_curve": pd.concat(s.metrics.assign(training_share=s.share) for s in stages),
-        "delong": pd.concat(s.delong.assign(training_share=s.share) for s in stages),
+        "learning_curve": pd.concat(
+            stage.metrics.assign(training_share=stage.share) for stage in stages
+        ),
+        "delong": pd.concat(stage.delong.assign(training_share=stage.share) for stage in stages),
         **({"test_sizes": prognosis.test_sizes} if len(prognosis.test_sizes) else {}),
     }
 
@@ -136,23 +138,23 @@ def _curve_summary(stages: list[Stage]) -> dict[str, Any]:
     """Mean ROC AUC by the percentage of patients in training."""
     curve = {
         f"{100 * stage.share:g}": {
-            model: own["roc_auc"].mean for model, own in stage.models.items()
+            model: estimates["roc_auc"].mean for model, estimates in stage.models.items()
         }
         for stage in stages
     }
     return {"training_share": stages[-1].share, "learning_curve": curve}
 
 
-def _added(visits: pd.DataFrame) -> list[str]:
-    """What the extended models were really given."""
+def _extended_predictors(visits: pd.DataFrame) -> list[str]:
+    """Names of the predictors that the extended models add in this study."""
     names = {"sex": "sex", "disease_type": "type of disease"}
     return ["amplitudes", *(name for key, name in names.items() if visits[key].nunique() > 1)]
 
 
-def _opening(registry: Registry, study: Study) -> list[str]:
-    first, *rest = account.account_sentences(registry)
+def _data_sentences(registry: Registry, study: Study) -> list[str]:
+    first, *on_outcomes = account.account_sentences(registry)
     reasons = registry.visits.loc[registry.visits["status"] == "excluded", "note"].value_counts()
-    lost = [f"{count:,} ({reason})" for reason, count in reasons.items()]
+    exclusions = [f"{count:,} ({reason})" for reason, count in reasons.items()]
     traces = registry.traces[registry.traces["trial"] > 0]
     rates = [f"{rate:g}" for rate in np.unique(traces["sfreq"].dropna().round())]
     muscles = sorted(set(traces["muscle"]) - {""})
@@ -161,10 +163,9 @@ def _opening(registry: Registry, study: Study) -> list[str]:
         *([f"Inclusion was restricted by {joined(list(study.include))}."] if study.include else []),
         f"There were {first}",
         f"They were sampled at {joined(rates)} Hz"
-        + f", from {joined(muscles)}" * bool(muscles)
-        + ".",
-        *(rest if registry.has_scores else []),
-        *([f"Visits left out were {joined(lost)}."] if lost else []),
+        + (f", from {joined(muscles)}." if muscles else "."),
+        *(on_outcomes if registry.has_scores else []),
+        *([f"Visits left out were {joined(exclusions)}."] if exclusions else []),
     ]
 
 
@@ -194,9 +195,9 @@ def _modelling_sentences(
         + joined([percent(stage.share) for stage in stages])
     )
     ages = visits["age"].count()
-    age = " and age" * bool(
-        ages
-    ) + f" (the training median for {len(visits) - ages} without)" * int(0 < ages < len(visits))
+    age = " and age" if ages else ""
+    if 0 < ages < len(visits):
+        age += f" (the training median for {len(visits) - ages} without)"
     return [
         f"Progression was a rise in EDSS of at least {rule.rise:g} from a baseline of at most "
         f"{rule.high_score:g}, or {rule.high_rise:g} from a higher one, between the score nearest "
@@ -213,7 +214,7 @@ def _modelling_sentences(
         f"Random forests ({settings.trees} trees, balanced weights, {percent(settings.min_split)} "
         "of the visits needed to split) and logistic regressions were fitted to hands and feet "
         "apart, and their scores averaged.",
-        f"Extended models also had {joined(_added(visits))}.",
+        f"Extended models also had {joined(_extended_predictors(visits))}.",
         f"All were scored on every visit of the test patients in {splits} (random seed {seed}), "
         "and compared by the corrected resampled t statistic (Nadeau and Bengio, 2003) and by "
         "DeLong's test (DeLong et al., 1988), also in its form for repeated visits (Obuchowski, "

@@ -1,4 +1,4 @@
-"""The sections on how well progression is foretold, and by which features."""
+"""Report sections on how well progression is predicted, and by which features."""
 
 import math
 from dataclasses import asdict
@@ -28,14 +28,17 @@ def model_name(model: str) -> str:
 def scores_section(prognosis: Prognosis, audit: AuditSettings) -> Section:
     stages, last = prognosis.stages, prognosis.stages[-1]
     table = pd.DataFrame(
-        {"Model": model_name(model), **{name: str(own[m]) for m, name in METRIC_NAMES.items()}}
-        for model, own in last.models.items()
+        {
+            "Model": model_name(model),
+            **{name: str(estimates[metric]) for metric, name in METRIC_NAMES.items()},
+        }
+        for model, estimates in last.models.items()
         if EXTENDED not in model
     )
     curve = pd.DataFrame(
-        {"model": model, "training_share": stage.share, **asdict(own["roc_auc"])}
+        {"model": model, "training_share": stage.share, **asdict(estimates["roc_auc"])}
         for stage in stages
-        for model, own in stage.models.items()
+        for model, estimates in stage.models.items()
     )
     level = percent(audit.confidence)
     return Section(
@@ -59,12 +62,12 @@ def scores_section(prognosis: Prognosis, audit: AuditSettings) -> Section:
                 figures.draw_learning_curve,
                 curve,
             ),
-            Details("Calibration and predictive values", _face_value(prognosis, audit)),
+            Details("Calibration and predictive values", _calibration_table(prognosis, audit)),
         ],
     )
 
 
-def _face_value(prognosis: Prognosis, audit: AuditSettings) -> list:
+def _calibration_table(prognosis: Prognosis, audit: AuditSettings) -> list:
     line, values = prognosis.calibration, prognosis.predictive_values
     if line is None or values is None:
         return []
@@ -86,7 +89,7 @@ def _face_value(prognosis: Prognosis, audit: AuditSettings) -> list:
 
 
 def extended_section(stage: Stage, added: list[str], audit: AuditSettings) -> Section:
-    """`added` names what the extended models know beside the others."""
+    """Section on the extended models, whose further predictors `added` names."""
     rows = [
         {
             "Model": model_name(gain.reference),
@@ -175,7 +178,7 @@ def choice_frequencies(stage: Stage) -> pd.DataFrame:
 
 
 def features_section(stage: Stage, visits: pd.DataFrame) -> Section:
-    """`visits` has the `label` and the features of every modelled visit."""
+    """Section on the selected features. `visits` has each modelled visit's label and features."""
     shares = choice_frequencies(stage)
     top = shares.groupby("limb").head(SHOWN_FEATURES).rename(columns={"forest": "used"})
     blocks: list = ["Boruta confirmed no waveform feature in any split."]
