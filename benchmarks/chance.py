@@ -25,6 +25,7 @@ from eegstates.evaluation.audit.checks import audit
 from eegstates.evaluation.metrics import split_metrics
 from eegstates.evaluation.splits import plan_splits
 from eegstates.io.ingest.cohort import ingest
+from eegstates.markers.cohort_spectra import measure_spectra
 from eegstates.methods.brain_states.amplitudes import measure_amplitudes
 from eegstates.methods.brain_states.detection import code_recordings, fit_study_states
 from eegstates.methods.brain_states.models import boosted_scores
@@ -33,7 +34,6 @@ from eegstates.methods.cross_spectral.model import held_out_full
 from eegstates.project.parameters import all_parameters
 from eegstates.runtime.cache import caching_in
 from eegstates.runtime.parallel import parallel_map, working
-from eegstates.signal.cohort_spectra import measure_spectra
 from eegstates.simulate.resting import simulate
 
 # The permutation test of the cheap model plays no part in what is counted here.

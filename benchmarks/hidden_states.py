@@ -30,6 +30,7 @@ from eegstates.evaluation.metrics import split_metrics
 from eegstates.evaluation.splits import plan_splits
 from eegstates.io.ingest.cohort import ingest
 from eegstates.learn.view_ridge import Layout, fit_view_ridge
+from eegstates.markers.cohort_spectra import measure_spectra
 from eegstates.methods.brain_states.amplitudes import cohort_bands
 from eegstates.methods.brain_states.hidden.classifier import (
     MODEL,
@@ -50,7 +51,6 @@ from eegstates.methods.brain_states.hidden.surrogates import compare_with_surrog
 from eegstates.methods.cross_spectral.features import FullFeatures
 from eegstates.project.parameters import all_parameters
 from eegstates.runtime.cache import caching_in
-from eegstates.signal.cohort_spectra import measure_spectra
 from eegstates.simulate.people import draw_people
 from eegstates.simulate.resting_signal import SFREQ, recording
 from tests.methods.brain_states.hidden.planted import (

@@ -9,7 +9,7 @@ from scipy import signal
 from sklearn.decomposition import FastICA
 from sklearn.exceptions import ConvergenceWarning
 
-from eegstates.io.positions import channel_positions, interpolation_matrix
+from eegstates.signal.positions import channel_positions, interpolation_matrix
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ import numpy as np
 
 from benchmarks import Row
 from benchmarks.processes import EEGSTATES, Cost, measure
-from eegstates.io.positions import channel_positions
+from eegstates.signal.positions import channel_positions
 from eegstates.simulate.people import draw_people
 from eegstates.simulate.resting_signal import CHANNELS, SFREQ, recording
 from eegstates.simulate.writing import write_edf

@@ -16,10 +16,10 @@ from benchmarks.chance import DEFAULTS, boosted, mean_aucs
 from eegstates.core.study import load_study
 from eegstates.evaluation.splits import plan_splits
 from eegstates.io.ingest.cohort import ingest
+from eegstates.markers.cohort_spectra import measure_spectra
 from eegstates.methods.cross_spectral.features import full_features
 from eegstates.methods.cross_spectral.model import held_out_full
 from eegstates.runtime.cache import caching_in
-from eegstates.signal.cohort_spectra import measure_spectra
 from eegstates.simulate import resting_signal
 from eegstates.simulate.resting import simulate
 from eegstates.stats.auc import roc_auc

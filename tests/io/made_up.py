@@ -5,8 +5,8 @@ import numpy as np
 
 from eegstates.core.study import load_study
 from eegstates.io.ingest.cohort import ingest
-from eegstates.io.positions import known_positions
 from eegstates.project.parameters import all_parameters
+from eegstates.signal.positions import known_positions
 
 SITES = "Fp1 Fp2 F7 F3 Fz F4 F8 T7 C3 Cz C4 T8 P7 P3 Pz P4 P8 O1 O2".split()  # noqa: SIM905
 SFREQ = 128

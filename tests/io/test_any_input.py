@@ -9,7 +9,6 @@ from hypothesis import strategies as st
 
 from eegstates.core.errors import EegstatesError
 from eegstates.core.study import Signal
-from eegstates.io import intervals
 from eegstates.io.formats.matrices import load_matrix
 from eegstates.io.ingest.patterns import Pattern
 from eegstates.io.ingest.scan import scan_file
@@ -24,6 +23,7 @@ from eegstates.io.tables.values import (
     subject_key,
 )
 from eegstates.io.units import microvolts_per
+from eegstates.signal import intervals
 from tests.io.made_up import SITES, eeg, write_edf
 
 seeded = settings(derandomize=True, database=None, deadline=None, max_examples=150)

@@ -3,8 +3,8 @@ import numpy as np
 import pytest
 
 from eegstates.io.labels import derive
-from eegstates.io.positions import known_positions, spline_weights
 from eegstates.io.units import microvolts_per
+from eegstates.signal.positions import known_positions, spline_weights
 from tests.io.made_up import SITES
 
 OTHERS = ["ECG", "EEG EKG1-REF", "PHOTIC-REF", "EEG A2-A1", "M1", "Status", "EMG chin", "POL $A1"]

@@ -7,9 +7,9 @@ import pytest
 from scipy.signal import butter, sosfiltfilt
 
 from eegstates.io.ingest import scan
-from eegstates.io.positions import known_positions
 from eegstates.io.signals import read_signal
 from eegstates.runtime.parallel import working
+from eegstates.signal.positions import known_positions
 from tests.io.made_up import SFREQ, SITES, codes, cohort_of, eeg, row, spans, write_edf
 
 CONDITIONS = "conditions: {ec: [Eyes Closed, EC], eo: Eyes Open}\n"

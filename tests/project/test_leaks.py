@@ -7,6 +7,7 @@ import pytest
 
 from eegstates.core.study import load_study
 from eegstates.io.ingest.cohort import ingest
+from eegstates.markers.cohort_spectra import measure_spectra
 from eegstates.methods.brain_states.amplitudes import measure_amplitudes
 from eegstates.methods.brain_states.detection import code_recordings, fit_study_states
 from eegstates.methods.brain_states.models import boosted_scores, held_out_predictor
@@ -17,7 +18,6 @@ from eegstates.pipelines.splitting import split_people
 from eegstates.project.parameters import all_parameters
 from eegstates.runtime.cache import caching_in
 from eegstates.runtime.store import fingerprint
-from eegstates.signal.cohort_spectra import measure_spectra
 from tests.project.commands import small_study
 
 SETTINGS = all_parameters({"modelling.search.n_states": [3, 5], "device": "cpu"})

@@ -4,7 +4,7 @@ import pytest
 from eegstates.runtime import cache, code
 from eegstates.sequences.fits import Fits
 
-SPECTRA = "eegstates.signal.spectra"
+SPECTRA = "eegstates.markers.cohort_spectra"
 
 
 @pytest.fixture

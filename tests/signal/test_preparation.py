@@ -1,7 +1,7 @@
 import numpy as np
 
 from eegstates.core.preparation import Preparation
-from eegstates.io.positions import can_interpolate, interpolation_matrix
+from eegstates.signal.positions import can_interpolate, interpolation_matrix
 from eegstates.signal.preparation import prepare_signal
 
 CHANNELS = ("Fp1", "Fp2", "F3", "F4", "C3", "C4", "P3", "P4", "O1", "O2")

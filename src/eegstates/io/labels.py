@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 from functools import cache, lru_cache
 from typing import Literal
 
-from eegstates.io.positions import OLD_NAMES, is_biosemi_cap, standard_sites
 from eegstates.io.text import plain, tidy
+from eegstates.signal.positions import OLD_NAMES, is_biosemi_cap, standard_sites
 
 UNSTATED = "unstated"
 _EARS = {"A1", "A2", "M1", "M2"}

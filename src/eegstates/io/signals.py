@@ -10,8 +10,8 @@ from eegstates.core.recording import Block, Recording
 from eegstates.core.study import Signal
 from eegstates.io.formats import open_source
 from eegstates.io.formats.source import Source
-from eegstates.io.positions import interpolation_matrix
 from eegstates.signal.correction import correct
+from eegstates.signal.positions import interpolation_matrix
 
 
 def read_signal(recording: Recording, start: int = 0, stop: int | None = None) -> np.ndarray:

@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 
-from eegstates.io.positions import channel_positions
+from eegstates.signal.positions import channel_positions
 
 # Any other electrode belongs to the region of the nearest of these.
 _SITES = {

@@ -13,9 +13,9 @@ from eegstates.core.parameters.spectral import SpectralSettings
 from eegstates.core.preparation import Preparation
 from eegstates.core.recording import Stretch
 from eegstates.core.words import listing
-from eegstates.io.positions import can_interpolate, interpolation_matrix
 from eegstates.signal.cleaning import clean
 from eegstates.signal.correction import correct
+from eegstates.signal.positions import can_interpolate, interpolation_matrix
 from eegstates.signal.spectra import Spectra, signal_spectra
 
 Spans = list[tuple[int, int]]

@@ -12,11 +12,11 @@ from itertools import compress, pairwise
 import numpy as np
 
 from eegstates.core.recording import Block, Stretch
-from eegstates.io.intervals import runs
-from eegstates.io.positions import can_interpolate
 from eegstates.signal.artefacts import cut_epochs, noisy_channels
 from eegstates.signal.correction import correct
 from eegstates.signal.filters import split_bands
+from eegstates.signal.intervals import runs
+from eegstates.signal.positions import can_interpolate
 
 _BLOCK_SECONDS = (60, 300)  # the shorter for recordings with many channels and samples
 _BLOCK_VALUES = 2**23

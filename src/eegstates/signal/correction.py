@@ -12,9 +12,9 @@ from dataclasses import dataclass
 import numpy as np
 import scipy  # its parts load on first use, which a study without cleaning never makes
 
-from eegstates.io.positions import blink_field, channel_positions
 from eegstates.signal.artefacts import robust_z
 from eegstates.signal.filters import split_bands
+from eegstates.signal.positions import blink_field, channel_positions
 
 Stretches = list[np.ndarray]
 

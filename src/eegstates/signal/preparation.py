@@ -8,10 +8,10 @@ from itertools import compress
 import numpy as np
 
 from eegstates.core.preparation import Preparation
-from eegstates.io.intervals import runs
-from eegstates.io.positions import interpolation_matrix
 from eegstates.signal import filters
 from eegstates.signal.artefacts import bad_epochs, cut_epochs, noisy_channels
+from eegstates.signal.intervals import runs
+from eegstates.signal.positions import interpolation_matrix
 
 MOST_EPOCHS_FOR_CHANNELS = 200  # a median over more would be no better, and needs memory
 Stretches = list[np.ndarray]

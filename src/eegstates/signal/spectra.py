@@ -12,10 +12,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from eegstates.core.arrays import Dims
 from eegstates.core.errors import EegstatesError
 from eegstates.core.parameters.spectral import SpectralSettings
-from eegstates.core.recording import Recording, Stretch
-from eegstates.io.signals import read_signal
-from eegstates.runtime.cache import cached
-from eegstates.runtime.device import CPU, Backend, backend
+from eegstates.core.recording import Stretch
+from eegstates.runtime.device import CPU, Backend
 from eegstates.signal.cross_spectra import CrossSpectra, CrossSpectraSum
 
 # Values read at once: bounds the memory of a long recording.
@@ -39,28 +37,6 @@ class Spectra:
     condition: Annotated[np.ndarray, Dims("windows")]
     distances: Annotated[np.ndarray, Dims("channels", "channels")]
     cross: dict[str, CrossSpectra]
-
-
-def load_spectra(recording: Recording, settings: SpectralSettings, device: str) -> Spectra:
-    """`recording_spectra`, from the cache where it is there."""
-    return cached(recording_spectra, recording, settings, device)
-
-
-def recording_spectra(recording: Recording, settings: SpectralSettings, device: str) -> Spectra:
-    highest, top = max((high, name) for name, (_, high) in settings.bands.items())
-    if highest > recording.sfreq / 2:
-        raise EegstatesError(
-            f"{recording.path} is sampled at {recording.sfreq:g} Hz, too slowly for the band "
-            f"'{top}', which reaches {highest:g} Hz. Lower it in spectral.bands."
-        )
-    return signal_spectra(
-        lambda start, stop: read_signal(recording, start, stop),
-        recording.stretches,
-        len(recording.channels),
-        recording.sfreq,
-        settings,
-        backend(device),
-    )
 
 
 def signal_spectra(

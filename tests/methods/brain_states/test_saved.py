@@ -8,6 +8,7 @@ import pytest
 from eegstates.core.study import load_study
 from eegstates.evaluation.splits import plan_splits
 from eegstates.io.ingest.cohort import ingest
+from eegstates.markers.cohort_spectra import measure_spectra
 from eegstates.methods.brain_states.amplitudes import measure_amplitudes
 from eegstates.methods.brain_states.detection import code_recordings, fit_study_states
 from eegstates.methods.brain_states.hidden.cohort import find_hidden_states
@@ -19,7 +20,6 @@ from eegstates.model.files import model_files, read_model
 from eegstates.model.saved import saved_model
 from eegstates.project.parameters import all_parameters
 from eegstates.runtime.cache import caching_in
-from eegstates.signal.cohort_spectra import measure_spectra
 from eegstates.stats.scoring import concordance
 from tests.project.commands import edit_study, small_study
 

@@ -3,13 +3,13 @@ import pytest
 from scipy.linalg import logm
 
 from eegstates.core.recording import Stretch
-from eegstates.io.positions import known_positions, spline_weights
 from eegstates.learn.tangent import shrink, to_matrices
 from eegstates.learn.view_ridge import fit_view_ridge
 from eegstates.methods.cross_spectral.features import describe_visit, stacked
 from eegstates.methods.cross_spectral.patterns import correlations, site_patterns
 from eegstates.project.parameters import all_parameters
 from eegstates.signal.filters import resample
+from eegstates.signal.positions import known_positions, spline_weights
 from eegstates.signal.spectra import signal_spectra
 from eegstates.simulate.people import draw_people
 from eegstates.simulate.resting_signal import CHANNELS, SFREQ, recording

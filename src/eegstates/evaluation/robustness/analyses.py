@@ -13,7 +13,7 @@ from eegstates.core.recording import Recording
 from eegstates.core.words import counted, joined, listing
 from eegstates.io.ingest.cleaning import clean_recordings
 from eegstates.io.ingest.matching import matched
-from eegstates.io.positions import channel_positions
+from eegstates.signal.positions import channel_positions
 
 # The passband of any usual clinical filter, for those too gentle to show in the signal.
 _USUAL_BAND_HZ = (2, 30)

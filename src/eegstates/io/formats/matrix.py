@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from eegstates.core.errors import EegstatesError
 from eegstates.core.study import Signal
-from eegstates.io import intervals, limits
+from eegstates.io import limits
 from eegstates.io.formats.clocks import read_clock
 from eegstates.io.formats.matrices import Matrix
 from eegstates.io.formats.source import (
@@ -20,6 +20,7 @@ from eegstates.io.formats.source import (
     trigger_annotations,
 )
 from eegstates.io.labels import parse_label, split_unit
+from eegstates.signal import intervals
 
 _TIME = re.compile(r"(?i)(time\s?(stamps?)?|t|zeit|temps|tiempo|sec(onds?)?|ms)(\b|_).*")
 _PLAUSIBLE_RATES = (20, 50_000)

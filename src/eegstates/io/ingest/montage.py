@@ -10,7 +10,7 @@ from eegstates.core.words import listing
 from eegstates.io.ingest.candidates import Candidate, remaining
 from eegstates.io.ingest.quality import dead_channels
 from eegstates.io.labels import derive
-from eegstates.io.positions import can_interpolate
+from eegstates.signal.positions import can_interpolate
 
 
 def choose_montage(

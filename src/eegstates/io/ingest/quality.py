@@ -6,11 +6,11 @@ import numpy as np
 
 from eegstates.core.parameters.ingestion import IngestionSettings
 from eegstates.core.recording import Stretch
-from eegstates.io import intervals
 from eegstates.io.ingest.scan import Scan
 from eegstates.io.ingest.stretches import long_flats
-from eegstates.io.positions import known_positions
+from eegstates.signal import intervals
 from eegstates.signal.artefacts import spatial_order
+from eegstates.signal.positions import known_positions
 
 _FEWEST_POSITIONS = 12
 

@@ -10,13 +10,13 @@ import numpy as np
 from eegstates.core.arrays import Dims
 from eegstates.core.errors import EegstatesError
 from eegstates.core.study import Signal
-from eegstates.io import intervals
 from eegstates.io.formats import attempt
 from eegstates.io.formats.source import Source
 from eegstates.io.ingest.annotations import is_bad, is_boundary
 from eegstates.io.ingest.fingerprints import Fingerprint, Fingerprinter
 from eegstates.io.ingest.probes import coupling, has_notch, mains_noise, probe_spectra, sums_to_zero
 from eegstates.io.ingest.selection import Selection, select_channels
+from eegstates.signal import intervals
 
 _PIECE_VALUES = 2**22
 _MOST_BLOCKS = 600

@@ -9,10 +9,10 @@ from eegstates.core.cohort import ALL
 from eegstates.core.parameters.ingestion import IngestionSettings
 from eegstates.core.recording import Event, Stretch
 from eegstates.core.study import Exclusion, Study
-from eegstates.io import intervals
 from eegstates.io.formats.source import Annotation
 from eegstates.io.ingest.annotations import annotation_key, matches_word
 from eegstates.io.ingest.scan import Scan
+from eegstates.signal import intervals
 
 
 @dataclass(frozen=True)

@@ -12,12 +12,12 @@ from eegstates.core.arrays import Dims, ratio
 from eegstates.core.cohort import condition_suffix
 from eegstates.core.parameters.spectral import SpectralSettings
 from eegstates.core.recording import Recording
+from eegstates.markers.cohort_spectra import CohortSpectra, load_spectra
 from eegstates.methods.brain_states.detection import CodedRecording
 from eegstates.methods.brain_states.settings import FeatureSettings
 from eegstates.methods.brain_states.states import scaled
 from eegstates.sequences.fits import Fits
-from eegstates.signal.cohort_spectra import CohortSpectra
-from eegstates.signal.spectra import Spectra, load_spectra
+from eegstates.signal.spectra import Spectra
 
 
 @dataclass(frozen=True)

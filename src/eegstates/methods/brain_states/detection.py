@@ -10,6 +10,7 @@ from eegstates.core.cohort import Cohort
 from eegstates.core.parameters.spectral import SpectralSettings
 from eegstates.core.recording import Recording
 from eegstates.evaluation.splits import Split
+from eegstates.markers.cohort_spectra import CohortSpectra, load_spectra
 from eegstates.methods.brain_states.settings import StateSettings
 from eegstates.methods.brain_states.states import (
     KMeansStates,
@@ -21,8 +22,6 @@ from eegstates.methods.brain_states.states import (
 )
 from eegstates.runtime.parallel import cached_map
 from eegstates.sequences.fits import Fits
-from eegstates.signal.cohort_spectra import CohortSpectra
-from eegstates.signal.spectra import load_spectra
 
 
 @dataclass(frozen=True)

@@ -5,13 +5,13 @@ import pandas as pd
 from eegstates.core.cohort import Cohort
 from eegstates.core.errors import EegstatesError
 from eegstates.evaluation.splits import Split
+from eegstates.markers.cohort_spectra import measure_spectra
 from eegstates.methods.brain_states.amplitudes import cohort_bands, measure_amplitudes
 from eegstates.methods.brain_states.detection import code_recordings, fit_study_states
 from eegstates.methods.brain_states.hidden.classifier import MODEL, hidden_scores
 from eegstates.methods.brain_states.hidden.cohort import find_hidden_states
 from eegstates.methods.brain_states.models import boosted_scores
 from eegstates.methods.brain_states.settings import BrainStatesParameters
-from eegstates.signal.cohort_spectra import measure_spectra
 
 
 def held_out_predictions(

@@ -16,6 +16,7 @@ from eegstates.core.validation import validated
 from eegstates.evaluation.loop import Fold, Scored, make_folds, prediction_table, run_splits
 from eegstates.evaluation.splits import Split
 from eegstates.learn.folds import Folds, inner_folds
+from eegstates.markers.cohort_spectra import CohortSpectra, measure_spectra
 from eegstates.methods.brain_states.amplitudes import measure_amplitudes
 from eegstates.methods.brain_states.detection import code_recordings, fit_state_models
 from eegstates.methods.brain_states.models import boost_fold
@@ -26,7 +27,6 @@ from eegstates.methods.brain_states.settings import (
     StateSettings,
 )
 from eegstates.sequences.fits import Fits
-from eegstates.signal.cohort_spectra import CohortSpectra, measure_spectra
 from eegstates.stats.scoring import concordance
 
 MODEL = "bands_states_tuned"

@@ -14,12 +14,11 @@ from eegstates.core.arrays import Dims
 from eegstates.core.parameters.spectral import SpectralSettings
 from eegstates.core.recording import Recording
 from eegstates.learn.view_ridge import Layout
+from eegstates.markers.cohort_spectra import CohortSpectra, load_spectra
 from eegstates.methods.cross_spectral import coupling
 from eegstates.methods.cross_spectral.settings import FullSettings
 from eegstates.runtime.parallel import parallel_map
-from eegstates.signal.cohort_spectra import CohortSpectra
 from eegstates.signal.cross_spectra import CrossSpectra, pooled
-from eegstates.signal.spectra import load_spectra
 
 VIEWS = ("power", "in_phase", "lagged")
 # Stored models name the edition of their features. The first had neither `overall`, `slope` nor

@@ -9,7 +9,6 @@ from eegstates.core.cohort import Cohort
 from eegstates.core.outcome import Groups, Outcome, TwoGroups
 from eegstates.core.parameters.spectral import SpectralSettings
 from eegstates.core.words import joined, number
-from eegstates.io.positions import channel_positions
 from eegstates.methods.cross_spectral.model import NAME, WITH_COVARIATES, FullResult
 from eegstates.methods.cross_spectral.patterns import MEASURES, Explanation
 from eegstates.methods.cross_spectral.settings import FullSettings
@@ -17,6 +16,7 @@ from eegstates.report import style
 from eegstates.report.page import Figure, Section, Table
 from eegstates.report.parts import Parts
 from eegstates.report.scalp import draw_scalp
+from eegstates.signal.positions import channel_positions
 
 _VIEW_NAMES = {
     "power": "Power and coherence",

@@ -1,11 +1,11 @@
 import pandas as pd
 
 from eegstates.core.cohort import Cohort
+from eegstates.markers.cohort_spectra import CohortSpectra
 from eegstates.methods.brain_states.amplitudes import StateAmplitudes, amplitude_table
 from eegstates.methods.brain_states.detection import CodedRecording
 from eegstates.methods.brain_states.dynamics import state_dynamics
 from eegstates.methods.brain_states.settings import FeatureSettings
-from eegstates.signal.cohort_spectra import CohortSpectra
 
 
 def tabulate_features(

@@ -11,6 +11,7 @@ from eegstates.core.results import Results
 from eegstates.core.study import Study
 from eegstates.evaluation.robustness.scores import Robustness, check_robustness
 from eegstates.evaluation.splits import Split
+from eegstates.markers.cohort_spectra import measure_spectra
 from eegstates.methods.brain_states.hidden.surrogates import SurrogateTest, compare_with_surrogates
 from eegstates.methods.brain_states.reanalysis import held_out_predictions
 from eegstates.methods.brain_states.report.surrogates import surrogate_parts
@@ -22,7 +23,6 @@ from eegstates.methods.cross_spectral.settings import FullSettings
 from eegstates.report.cohort import cohort_report
 from eegstates.report.page import render
 from eegstates.report.robustness import TITLE, robustness_parts
-from eegstates.signal.cohort_spectra import measure_spectra
 
 
 def rerun_headline(cohort: Cohort, parameters: dict[str, Any]) -> Robustness:

@@ -1,6 +1,6 @@
 from kedro.pipeline import Node, Pipeline
 
-from eegstates.signal.cohort_spectra import measure_spectra
+from eegstates.markers.cohort_spectra import measure_spectra
 
 
 def create_pipeline() -> Pipeline:

@@ -16,6 +16,7 @@ from eegstates.evaluation.trial.analysis import Trial, analyse_trial
 from eegstates.evaluation.trial.design import TrialDesign, design_of
 from eegstates.evaluation.trial.endpoints import Endpoints, choose_endpoints
 from eegstates.markers.cohort import CohortMarkers
+from eegstates.markers.cohort_spectra import measure_spectra
 from eegstates.methods.brain_states.amplitudes import measure_amplitudes
 from eegstates.methods.brain_states.detection import code_recordings, fit_study_states
 from eegstates.model.new_people import read_people
@@ -27,7 +28,6 @@ from eegstates.report.markers.report import measuring_sentences
 from eegstates.report.page import Title, render
 from eegstates.report.parts import Parts
 from eegstates.report.trial.report import trial_parts
-from eegstates.signal.cohort_spectra import measure_spectra
 
 _VISIT = ["subject", "session"]
 

@@ -14,7 +14,6 @@ from eegstates.evaluation.audit.baselines import ACQUISITION
 from eegstates.evaluation.audit.checks import Audit
 from eegstates.evaluation.audit.confounds import UNLISTED
 from eegstates.evaluation.markers.relations import MarkerRelations
-from eegstates.io.positions import channel_positions
 from eegstates.markers import aperiodic, visit, welch
 from eegstates.markers.catalogue import main_markers
 from eegstates.markers.cohort import CohortMarkers
@@ -27,6 +26,7 @@ from eegstates.report.names import capitalised, condition_name
 from eegstates.report.page import Details, Figure, Section
 from eegstates.report.parts import Parts
 from eegstates.report.scalp import NOSE_UP
+from eegstates.signal.positions import channel_positions
 
 _MOST_SPECTRA = 300  # of a group; more faint lines only fill the panel
 

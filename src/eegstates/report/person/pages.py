@@ -15,7 +15,6 @@ from eegstates.core.outcome import Number
 from eegstates.core.words import NO_VALUE, listing, with_minus
 from eegstates.evaluation.markers import person
 from eegstates.evaluation.markers.norms import StudyNorms, ages_of, spectrum_frequencies
-from eegstates.io.positions import channel_positions
 from eegstates.markers.catalogue import describe, main_markers
 from eegstates.markers.cohort import CohortMarkers, measure_markers
 from eegstates.markers.regions import has_posterior
@@ -29,6 +28,7 @@ from eegstates.report.person import figures, words
 from eegstates.report.scalp import NOSE_UP
 from eegstates.runtime.files import csv_bytes
 from eegstates.runtime.parallel import parallel_map
+from eegstates.signal.positions import channel_positions
 
 _MAP_LIMIT = 4.0
 _LONGEST_NAME = 60

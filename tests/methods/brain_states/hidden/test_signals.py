@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 
 from eegstates.core.recording import Stretch
-from eegstates.io.positions import channel_positions
 from eegstates.methods.brain_states.hidden.regions import MOST_REGIONS, regions_of
 from eegstates.methods.brain_states.hidden.signals import (
     RATE,
@@ -11,6 +10,7 @@ from eegstates.methods.brain_states.hidden.signals import (
     surrogate,
     visit_signals,
 )
+from eegstates.signal.positions import channel_positions
 
 RNG = np.random.default_rng(0)
 

@@ -8,7 +8,7 @@ from typing import Annotated
 import numpy as np
 
 from eegstates.core.arrays import Dims
-from eegstates.io.positions import channel_positions
+from eegstates.signal.positions import channel_positions
 
 # A state has three times this number squared of parameters, and the cost grows alike.
 MOST_REGIONS = 20

@@ -8,11 +8,11 @@ from eegstates.core.cohort import Cohort
 from eegstates.evaluation.intervals import Comparison, Design, compare, model_estimates
 from eegstates.evaluation.metrics import split_metrics
 from eegstates.evaluation.splits import Split
+from eegstates.markers.cohort_spectra import measure_spectra
 from eegstates.methods.brain_states.amplitudes import cohort_bands
 from eegstates.methods.brain_states.hidden.classifier import MODEL, REFERENCE, hidden_scores
 from eegstates.methods.brain_states.hidden.cohort import find_hidden_states
 from eegstates.methods.brain_states.settings import BrainStatesParameters
-from eegstates.signal.cohort_spectra import measure_spectra
 
 WITH_TIMING, SURROGATES = "with timing", "surrogates"
 

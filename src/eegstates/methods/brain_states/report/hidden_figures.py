@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from eegstates.io.positions import channel_positions
 from eegstates.methods.brain_states.report.figures import GroupNames, group_means
 from eegstates.report import style
 from eegstates.report.drawing import GUIDE, legend_above, panels
 from eegstates.report.scalp import draw_scalp
+from eegstates.signal.positions import channel_positions
 
 ACROSS = 2
 ROW_INCHES, MARGIN_INCHES = 1.08, 0.25
