@@ -18,7 +18,7 @@ from sklearn.svm import SVC
 from benchmarks import Row
 from eegstates.learn.folds import inner_folds
 from eegstates.methods.descriptors.ant_colony import AntColonySelector
-from eegstates.methods.descriptors.grasshopper import GrasshopperSVC, log_bounds, svm_misfit
+from eegstates.methods.descriptors.grasshopper import GrasshopperSVC, log_bounds, svm_objective
 from eegstates.project.parameters import all_parameters
 
 TABLES, TRAIN, FRESH, PLANTED = 20, 120, 2000, 10
@@ -62,7 +62,7 @@ def _tuning(seed: int) -> list[tuple[float, float]]:
     bounds = log_bounds(known[0], swarm.c_range, swarm.gamma_range)
     budget = swarm.n_scouts + swarm.n_grasshoppers * (swarm.n_iterations - 1)
     points = rng.uniform(*bounds.T, size=(budget, 2))
-    costs = list(map(svm_misfit(*known, folds, swarm.g_mean_weight), points))
+    costs = list(map(svm_objective(*known, folds, swarm.g_mean_weight), points))
     found = [
         (tuned.costs_[-1], tuned.C_, tuned.gamma_),
         (min(costs), *10 ** points[np.argmin(costs)]),

@@ -9,8 +9,8 @@ from sklearn.utils.estimator_checks import parametrize_with_checks
 from eegstates.methods.descriptors.grasshopper import (
     GrasshopperSVC,
     grasshopper_search,
-    misfit,
-    svm_misfit,
+    objective,
+    svm_objective,
 )
 
 
@@ -40,14 +40,14 @@ def test_the_cost_is_that_of_scikit_learns_own_cross_validation():
     called = cross_val_predict(svm, features, labels, cv=folds)
     g_mean = np.sqrt(recall_score(labels, called, average=None).prod())
     expected = 1 - 0.75 * accuracy_score(labels, called) - 0.25 * g_mean
-    cost = svm_misfit(features, labels, folds, 0.25)
+    cost = svm_objective(features, labels, folds, 0.25)
     assert cost(np.array([1.0, -1.0])) == pytest.approx(expected, abs=2e-4)
 
 
 def test_calling_everyone_a_control_loses_to_equal_accuracy_that_finds_patients():
     labels = np.array([0] * 8 + [1] * 2)
     finds_patients = np.array([-1.0] * 6 + [1.0] * 4)
-    assert misfit(labels, finds_patients, 0.5) < misfit(labels, -np.ones(10), 0.5) - 0.4
+    assert objective(labels, finds_patients, 0.5) < objective(labels, -np.ones(10), 0.5) - 0.4
 
 
 def test_tuning_learns_stripes_that_the_default_kernel_is_too_wide_for():

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from eegstates.core.errors import EegstatesError
-from eegstates.methods.descriptors.wavelets import band_edges, band_rate, least_samples, sub_bands
+from eegstates.methods.descriptors.wavelets import band_edges, band_rate, min_samples, sub_bands
 
 
 @pytest.mark.parametrize("sfreq", [125, 128, 250, 256])
@@ -29,4 +29,4 @@ def test_any_rate_gets_the_usual_bands(given, used):
 
 def test_a_mistyped_wavelet_is_named():
     with pytest.raises(EegstatesError, match="Did you mean 'sym8'"):
-        least_samples(250, "symm8")
+        min_samples(250, "symm8")

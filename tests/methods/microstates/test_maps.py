@@ -12,7 +12,7 @@ from eegstates.methods.microstates.backfit import backfit, without_short_segment
 from eegstates.methods.microstates.maps import find_maps
 from eegstates.methods.microstates.naming import blink_similarity, name_maps
 from eegstates.methods.microstates.peaks import draw_peaks, peak_maps
-from eegstates.methods.microstates.preparation import most_bad_channels, prepare
+from eegstates.methods.microstates.preparation import max_bad_channels, prepare
 from eegstates.project.parameters import all_parameters
 from eegstates.simulate.resting_signal import CHANNELS, SFREQ
 from tests.methods.microstates.planted import X, Y, classical_maps, planted
@@ -148,7 +148,7 @@ def test_preparation_mends_a_channel_and_cuts_an_artefact(rng):
 
 def test_the_limit_on_bad_channels_scales_and_counts_earlier_repairs(rng):
     preparation = settings().preparation
-    assert [most_bad_channels(n, preparation) for n in (8, 19, 64, 128, 256)] == [1, 2, 6, 11, 22]
+    assert [max_bad_channels(n, preparation) for n in (8, 19, 64, 128, 256)] == [1, 2, 6, 11, 22]
     signal, _ = planted(rng)
     signal[0] = 0
     assert prepare([signal], SFREQ, CHANNELS, preparation, ["Cz"]).stretches

@@ -1,4 +1,4 @@
-"""Feature selection by a colony of ants, guided by information gain."""
+"""Feature selection by ant colony optimisation, guided by information gain."""
 
 from collections.abc import Callable
 from numbers import Integral, Real
@@ -14,7 +14,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from eegstates.learn.folds import Folds, resolve_folds
 from eegstates.learn.information import information_gain
-from eegstates.methods.descriptors.search import Search, encoded_labels, thinned
+from eegstates.methods.descriptors.search import Search, encoded_labels, subsample
 
 # Masks (subsets, features) in, a cost for each subset out.
 SubsetCost = Callable[[np.ndarray], np.ndarray]
@@ -23,7 +23,7 @@ SubsetCost = Callable[[np.ndarray], np.ndarray]
 def draw_subsets(
     log_weights: np.ndarray, sizes: tuple[int, int], count: int, rng: np.random.RandomState
 ) -> np.ndarray:
-    """Masks `(count, features)`, each of a random size within `sizes`.
+    """Draw feature subsets as masks `(count, features)`, each of a random size within `sizes`.
 
     Keeping the largest log weights plus Gumbel noise is the same as an ant taking one feature
     after another, each with a chance in proportion to its weight.
@@ -37,15 +37,18 @@ def highest(keys: np.ndarray, sizes: np.ndarray) -> np.ndarray:
     return keys >= np.sort(keys)[np.arange(len(keys)), -sizes, None]
 
 
-def log_appeal(gain: np.ndarray, weight: float) -> np.ndarray:
-    """A feature without any gain alone may still help others, so it keeps a small chance."""
+def log_heuristic(gain: np.ndarray, weight: float) -> np.ndarray:
+    """The logarithm of the ants' heuristic information: information gain raised to `weight`.
+
+    A feature without gain of its own may still help others, so it keeps a small chance.
+    """
     return weight * np.log(gain + 0.01 * gain.max() + 1e-12)
 
 
 def discriminant_error(
     features: np.ndarray, labels: np.ndarray, folds: Folds, shrinkage: float
 ) -> SubsetCost:
-    """The held-out error of a linear discriminant on each subset, with classes weighted alike.
+    """Cost function of subsets: the class-balanced held-out error of a linear discriminant.
 
     A row's error is the probability that the discriminant gives to the wrong classes. Unlike a
     count of mistakes, that still ranks the many subsets which make none on a few dozen people.
@@ -53,7 +56,7 @@ def discriminant_error(
     columns = np.array(features.T, dtype=float, order="C")
     columns -= columns.mean(1, keepdims=True)
     columns /= np.maximum(columns.std(1, keepdims=True), 1e-300)
-    member = np.eye(labels.max() + 1)[labels]
+    one_hot = np.eye(labels.max() + 1)[labels]
 
     def cost(masks: np.ndarray) -> np.ndarray:
         # Smaller subsets are padded with zeros, so that all are solved at once.
@@ -61,21 +64,21 @@ def discriminant_error(
         x = columns[order] * np.take_along_axis(masks, order, 1)[..., None]
         errors = []
         for train, test in folds:
-            right = _posterior(x[..., train], member[train], x[..., test], shrinkage)
-            errors.append(1 - np.vecdot(right, member[test]))
-        tested = member[np.concatenate([test for _, test in folds])]
+            posterior = _posterior(x[..., train], one_hot[train], x[..., test], shrinkage)
+            errors.append(1 - np.vecdot(posterior, one_hot[test]))
+        tested = one_hot[np.concatenate([test for _, test in folds])]
         return np.hstack(errors) @ (tested / np.maximum(tested.sum(0), 1)).mean(1)
 
     return cost
 
 
 def _posterior(
-    train: np.ndarray, member: np.ndarray, test: np.ndarray, shrinkage: float
+    train: np.ndarray, one_hot: np.ndarray, test: np.ndarray, shrinkage: float
 ) -> np.ndarray:
     """Class probabilities `(subsets, rows, classes)` from arrays `(subsets, features, rows)`."""
-    means = train @ (member / np.maximum(member.sum(0), 1))
-    within = train - means @ member.T
-    covariance = within @ within.mT / len(member)
+    means = train @ (one_hot / np.maximum(one_hot.sum(0), 1))
+    within = train - means @ one_hot.T
+    covariance = within @ within.mT / len(one_hot)
     covariance = (1 - shrinkage) * covariance + shrinkage * np.eye(train.shape[1])
     weights = np.linalg.solve(covariance, means)
     return softmax(test.mT @ weights - (means * weights).sum(1, keepdims=True) / 2, axis=-1)
@@ -141,7 +144,7 @@ class AntColonySelector(SelectorMixin, BaseEstimator):
         rng = check_random_state(self.random_state)
         folds = resolve_folds(self.cv, labels, groups, rng)
         self.gain_ = information_gain(features, labels)
-        rows, folds = thinned(labels, folds, self.search_rows, rng)
+        rows, folds = subsample(labels, folds, self.search_rows, rng)
         cost = discriminant_error(features[rows], labels[rows], folds, self.shrinkage)
         search = self._search(cost, rng)
         self.support_, self.costs_ = search.best, search.costs
@@ -150,12 +153,12 @@ class AntColonySelector(SelectorMixin, BaseEstimator):
     def _search(self, cost: SubsetCost, rng: np.random.RandomState) -> Search:
         count = len(self.gain_)
         sizes = (min(self.min_features, count), min(self.max_features, count))
-        heuristic = log_appeal(self.gain_, self.gain_weight)
+        heuristic = log_heuristic(self.gain_, self.gain_weight)
         self.pheromone_ = np.ones(count)
         best, costs = np.zeros(count, dtype=bool), [np.inf]
         for _ in range(self.n_iterations):
-            appeal = heuristic + self.pheromone_weight * np.log(self.pheromone_)
-            masks = draw_subsets(appeal, sizes, self.n_ants, rng)
+            log_weights = heuristic + self.pheromone_weight * np.log(self.pheromone_)
+            masks = draw_subsets(log_weights, sizes, self.n_ants, rng)
             errors = cost(masks)
             leader = masks[errors.argmin()]
             if errors.min() < costs[-1]:
@@ -169,8 +172,8 @@ class AntColonySelector(SelectorMixin, BaseEstimator):
     def _check_settings(self) -> None:
         check_scalar(self.min_features, "min_features", Integral, min_val=1)
         check_scalar(self.max_features, "max_features", Integral, min_val=self.min_features)
-        for name, least in (("n_ants", 1), ("n_iterations", 1), ("search_rows", 20)):
-            check_scalar(getattr(self, name), name, Integral, min_val=least)
+        for name, minimum in (("n_ants", 1), ("n_iterations", 1), ("search_rows", 20)):
+            check_scalar(getattr(self, name), name, Integral, min_val=minimum)
         for name in ("evaporation", "least_pheromone", "shrinkage"):
             value = getattr(self, name)
             check_scalar(value, name, Real, min_val=0, max_val=1, include_boundaries="right")

@@ -26,7 +26,7 @@ class Descriptor:
 
     name: str
     measure: Callable[[np.ndarray], np.ndarray]
-    least_values: int
+    min_values: int
     logged: bool = False
     domain: str = "time"
 
@@ -60,24 +60,24 @@ def frame_descriptors(settings: FrameMeasureSettings, sfreq: float) -> list[Desc
         "self_similarity": fluctuation.self_similarity,
     }
     return [
-        *(Descriptor(name, f, _FOR_SIZE, logged=True) for name, f in sizes.items()),
-        *(Descriptor(name, f, _FOR_SHAPE, logged=True) for name, f in moments.items()),
+        *(Descriptor(name, measure, _FOR_SIZE, logged=True) for name, measure in sizes.items()),
+        *(Descriptor(name, measure, _FOR_SHAPE, logged=True) for name, measure in moments.items()),
         Descriptor("zero_crossings", waveform.zero_crossings, _FOR_SIZE),
-        *(Descriptor(name, f, _FOR_SHAPE) for name, f in curves.items()),
-        *(Descriptor(name, f, _FOR_SCALING) for name, f in scaling.items()),
+        *(Descriptor(name, measure, _FOR_SHAPE) for name, measure in curves.items()),
+        *(Descriptor(name, measure, _FOR_SCALING) for name, measure in scaling.items()),
         Descriptor("welch_power", waveform.welch_power, _FOR_SIZE, True, "frequency"),
         Descriptor("spectral_entropy", complexity.spectral_entropy, _FOR_SHAPE, False, "frequency"),
     ]
 
 
-def least_frame_samples(settings: FrameMeasureSettings) -> int:
+def min_frame_samples(settings: FrameMeasureSettings) -> int:
     """The shortest frame on which every descriptor is defined."""
     span = (settings.embedding - 1) * settings.delay + 1
     return max(15, 2 * settings.higuchi_k_max, 2 * span, settings.entropy_order + 2)
 
 
 def describe_frames(frames: np.ndarray, descriptors: list[Descriptor]) -> np.ndarray:
-    """`(..., samples)` as `(..., descriptors)`. The logarithm of a size of zero is NaN."""
+    """Descriptors `(..., descriptors)` of frames `(..., samples)`. The logarithm of zero is NaN."""
     columns = []
     for descriptor in descriptors:
         values = descriptor.measure(frames)
@@ -99,7 +99,7 @@ RECORDING_DESCRIPTORS = (
 def describe_recording(
     signals: list[np.ndarray], bands: list[np.ndarray], sfreq: float, settings: FluctuationSettings
 ) -> np.ndarray:
-    """`(channels, RECORDING_DESCRIPTORS)`, from stretches `(channels, [bands,] samples)`.
+    """Descriptors `(channels, RECORDING_DESCRIPTORS)` of stretches `(channels, [bands,] samples)`.
 
     A recording that is too short for the longest window gives NaN, never a value from other
     scales, which would let its length pass for brain signal.
@@ -110,7 +110,7 @@ def describe_recording(
 def _multifractal(
     signals: list[np.ndarray], sfreq: float, settings: FluctuationSettings
 ) -> np.ndarray:
-    """h(2), the width of the singularity spectrum, and its left arm minus its right arm."""
+    """Multifractal DFA: the Hurst exponent, and the singularity spectrum's width and asymmetry."""
     orders = list(range(-settings.highest_order, settings.highest_order + 1))
     exponents = _exponents(signals, sfreq, settings.multifractal_seconds, orders, settings)
     strength, _ = fluctuation.singularity_spectrum(exponents, orders)

@@ -1,4 +1,4 @@
-"""The paper's comparisons of its own steps with others, on people whom no step has seen."""
+"""Ablations: the paper's steps against their alternatives, on held-out people."""
 
 from dataclasses import dataclass
 
@@ -28,7 +28,7 @@ _DRAWN = (variants.UNTUNED, variants.PLAIN_SWARM, variants.SWARM)
 
 @dataclass(frozen=True)
 class Comparisons:
-    """Each table is by `step` and `variant`, but for `curves`, which are all of the tuning.
+    """Held-out scores by `step` and `variant`. `curves` covers the tuning step alone.
 
     Attributes:
         scores: Per `split`: `accuracy`, `roc_auc`, and `r2` between the labels and the calls.
@@ -51,7 +51,7 @@ def compare_steps(
     settings: DescriptorSettings,
     seed: int,
 ) -> Comparisons | None:
-    """On the first `comparison_splits` of the splits. None without two groups."""
+    """Score every variant on the first `comparison_splits` splits. None without two groups."""
     splits = splits[: settings.comparison_splits]
     if scored is None or len(splits) < 2 or not isinstance(cohort.outcome, TwoGroups):
         return None
@@ -62,8 +62,12 @@ def compare_steps(
     )
     predictions, people = rows_that_count(held_out.predictions), People.of(cohort, splits)
     scores = pd.DataFrame(
-        {"model": model, "split": split, **call_scores(truth.labels, own, audit.threshold)}
-        for model, split, truth, own in each_split(predictions, people.outcome)
+        {
+            "model": model,
+            "split": split,
+            **call_scores(truth.labels, held_out_scores, audit.threshold),
+        }
+        for model, split, truth, held_out_scores in each_split(predictions, people.outcome)
     )
     means = _means(predictions, scores, Design.of(cohort, splits), audit.confidence)
     curves = [
@@ -81,16 +85,16 @@ def fit_variants(
     masks: dict[str, np.ndarray],
     settings: DescriptorSettings,
 ) -> Scored:
-    """`choices` are those of `fit_split` on the same fold."""
+    """Fit and score every variant on one fold, given the `choices` of the paper's model there."""
     train, labels, test, folds = split_rows(fold, rows, settings)
     standardise(train, test, settings.clip)
-    found = variants.Variants(train, labels, test, folds, choices, settings, fold.seed)
-    decisions = {_key(*names): own for names, own in found.decisions(masks).items()}
+    alternatives = variants.Variants(train, labels, test, folds, choices, settings, fold.seed)
+    decisions = {_key(*names): values for names, values in alternatives.decisions(masks).items()}
     return Scored(visit_scores(decisions, rows.shape[1]))
 
 
 def call_scores(labels: np.ndarray, scores: np.ndarray, threshold: float) -> dict[str, float]:
-    """The paper's R² is of the calls, so tossing a coin between equal groups gives −1."""
+    """Accuracy, ROC AUC and the paper's R² of the predicted classes, which is −1 for a coin."""
     wrong = float(np.mean((scores >= threshold) != labels))
     auc = float(roc_auc(labels, scores))
     return {"accuracy": 1 - wrong, "roc_auc": auc, "r2": 1 - wrong / labels.var()}
@@ -100,13 +104,16 @@ def _means(
     predictions: pd.DataFrame, scores: pd.DataFrame, design: Design, level: float
 ) -> pd.DataFrame:
     rows = []
-    for model, own in scores.groupby("model", sort=False):
-        auc, step = estimate(own["roc_auc"], "roc_auc", design, level), model.partition(": ")[0]
+    for model, by_split in scores.groupby("model", sort=False):
+        auc, step = (
+            estimate(by_split["roc_auc"], "roc_auc", design, level),
+            model.partition(": ")[0],
+        )
         rows.append({"model": model, "roc_auc": auc.mean, "low": auc.low, "high": auc.high})
         if model != (chosen := _key(step, variants.PAPERS_CHOICE[step])):
-            gap = compare(predictions, model, chosen, design, level)
-            rows[-1] |= {"difference": gap.difference, "difference_low": gap.low}
-            rows[-1] |= {"difference_high": gap.high, "p": gap.p}
+            comparison = compare(predictions, model, chosen, design, level)
+            rows[-1] |= {"difference": comparison.difference, "difference_low": comparison.low}
+            rows[-1] |= {"difference_high": comparison.high, "p": comparison.p}
     table = pd.DataFrame(rows)
     return table.assign(q=q_values(table["p"]))
 

@@ -1,4 +1,4 @@
-"""From one recording to its descriptors: which frames are taken, and how the signal is prepared."""
+"""The descriptors of one recording: its preprocessing, and the choice of its frames."""
 
 import math
 from collections.abc import Iterator
@@ -26,7 +26,7 @@ _FRAMES_AT_ONCE = 64
 
 @dataclass(frozen=True)
 class Framing:
-    """Frames in samples at the common rate `sfreq`. `count` is None where all are taken."""
+    """Frame length and hop in samples at the common `sfreq`. A `count` of None takes all."""
 
     sfreq: float
     length: int
@@ -37,16 +37,16 @@ class Framing:
     @classmethod
     def at(cls, sfreq: float, settings: FramingSettings, measures: FrameMeasureSettings) -> Self:
         length = round(settings.frame_ms / 1000 * sfreq)
-        if length < (least := descriptors.least_frame_samples(measures)):
+        if length < (minimum := descriptors.min_frame_samples(measures)):
             raise EegstatesError(
                 f"'descriptors.signal.frame_ms' gives frames of {length} samples at {sfreq:g} Hz, "
-                f"and the descriptors need {least}. Raise it to {np.ceil(1000 * least / sfreq):g} "
-                "or more."
+                f"and the descriptors need {minimum}. Raise it to "
+                f"{np.ceil(1000 * minimum / sfreq):g} or more."
             )
         hop = round(length * (1 - settings.overlap))
         seconds = settings.seconds
         count = None if seconds == "all" else (round(seconds * sfreq) - length) // hop + 1
-        least_stretch = max(length, wavelets.least_samples(sfreq, settings.wavelet))
+        least_stretch = max(length, wavelets.min_samples(sfreq, settings.wavelet))
         return cls(sfreq, length, hop, count, least_stretch)
 
     def frames_in(self, piece: Stretch, sfreq: float) -> int:
@@ -57,7 +57,7 @@ class Framing:
 
 @dataclass(frozen=True)
 class RecordingDescriptors:
-    """One recording in one condition. Columns run by channel, then band, then descriptor."""
+    """The descriptors of one recording in one condition, by channel, band and descriptor."""
 
     n_frames: int
     rows: np.ndarray  # means over consecutive, equal shares of the frames
@@ -91,9 +91,11 @@ def describe(
 
     The run may continue after a gap, but no frame or filter crosses one.
     """
-    own, measures, whole = settings
+    signal_settings, measures, fluctuation = settings
     steps = Preparation(
-        sfreq=framing.sfreq, band_hz=(own.high_pass_hz, None), mains_hz=own.mains_hz
+        sfreq=framing.sfreq,
+        band_hz=(signal_settings.high_pass_hz, None),
+        mains_hz=signal_settings.mains_hz,
     )
     pieces = usable_pieces(recording, condition, framing)
     # The draw follows the file's content, so that neither its name nor its neighbours matter.
@@ -102,28 +104,28 @@ def describe(
     bank = descriptors.frame_descriptors(measures, framing.sfreq)
     values: list[np.ndarray] = []
     signals, bands = [], []
-    wanted = round(whole.most_seconds * framing.sfreq)
+    samples_left = round(fluctuation.most_seconds * framing.sfreq)
     for piece, starts in zip(pieces, chosen, strict=True):
-        if not (len(starts) or wanted > 0):
+        if not (len(starts) or samples_left > 0):
             continue
         recorded = read_signal(recording, piece.start, piece.stop)
         [signal] = prepare_signal([recorded], recording.sfreq, recording.channels, steps).stretches
-        parts = wavelets.sub_bands(signal, framing.sfreq, own.wavelet)
+        parts = wavelets.sub_bands(signal, framing.sfreq, signal_settings.wavelet)
         values += (descriptors.describe_frames(f, bank) for f in _frames(parts, starts, framing))
-        if wanted > 0:
-            signals.append(signal[..., :wanted])
-            bands.append(parts[..., :wanted].astype(np.float32))
-            wanted -= signal.shape[-1]
+        if samples_left > 0:
+            signals.append(signal[..., :samples_left])
+            bands.append(parts[..., :samples_left].astype(np.float32))
+            samples_left -= signal.shape[-1]
     frames = np.concatenate(values)
     frames = frames.reshape(len(frames), -1)
-    overall = descriptors.describe_recording(signals, bands, framing.sfreq, whole)
+    overall = descriptors.describe_recording(signals, bands, framing.sfreq, fluctuation)
     return RecordingDescriptors(
         len(frames), _block_means(frames, n_rows), frames[:n_single], overall.ravel()
     )
 
 
-def known_mean(values: np.ndarray, weights: np.ndarray | None = None) -> np.ndarray:
-    """The mean over the first axis of what is not NaN; NaN where nothing is known."""
+def nan_mean(values: np.ndarray, weights: np.ndarray | None = None) -> np.ndarray:
+    """Weighted mean over the first axis, ignoring NaN; NaN where all values are."""
     weights = np.ones(len(values)) if weights is None else weights
     total = np.tensordot(weights, ~np.isnan(values), 1)
     return np.tensordot(weights, np.nan_to_num(values), 1) / np.where(total, total, np.nan)
@@ -144,7 +146,7 @@ def _chosen_starts(
 
 
 def _frames(bands: np.ndarray, starts: np.ndarray, framing: Framing) -> Iterator[np.ndarray]:
-    """Batches `(frames, channels, bands, samples)`."""
+    """Cut frames in batches of `(frames, channels, bands, samples)`."""
     windows = np.lib.stride_tricks.sliding_window_view(bands, framing.length, axis=-1)
     for index in range(0, len(starts), _FRAMES_AT_ONCE):
         batch = np.moveaxis(windows, -2, 0)[starts[index : index + _FRAMES_AT_ONCE]]
@@ -152,7 +154,7 @@ def _frames(bands: np.ndarray, starts: np.ndarray, framing: Framing) -> Iterator
 
 
 def _block_means(frames: np.ndarray, count: int) -> np.ndarray:
-    """With fewer frames than `count`, frames repeat, so that every visit weighs the same."""
+    """Means of `count` consecutive blocks of frames. Frames repeat if there are fewer than that."""
     cuts = np.arange(count + 1) * len(frames) // count
     blocks = [frames[cuts[i] : max(cuts[i + 1], cuts[i] + 1)] for i in range(count)]
-    return np.array([known_mean(block) for block in blocks], dtype=np.float32)
+    return np.array([nan_mean(block) for block in blocks], dtype=np.float32)

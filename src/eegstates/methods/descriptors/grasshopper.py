@@ -15,7 +15,7 @@ from sklearn.utils import Tags, check_random_state, check_scalar
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from eegstates.learn.folds import Folds, resolve_folds
-from eegstates.methods.descriptors.search import Search, encoded_labels, thinned
+from eegstates.methods.descriptors.search import Search, encoded_labels, subsample
 
 # The social force between two grasshoppers, and the comfort factor's first and last value.
 _ATTRACTION, _ATTRACTION_LENGTH = 0.5, 1.5
@@ -42,7 +42,7 @@ def grasshopper_search(
     swarm = (strata + rng.random_sample(strata.shape)) / n_scouts
     target, costs = swarm[0], [np.inf]
     for comfort in np.linspace(*_COMFORT, n_iterations + 1)[:-1]:
-        values = np.array([cost(low + place * (high - low)) for place in swarm])
+        values = np.array([cost(low + position * (high - low)) for position in swarm])
         if values.min() < costs[-1]:
             target = swarm[values.argmin()]
         costs.append(min(values.min(), costs[-1]))
@@ -52,31 +52,31 @@ def grasshopper_search(
 
 
 def _social_forces(swarm: np.ndarray) -> np.ndarray:
-    """On each grasshopper: near neighbours repel, and far ones attract."""
+    """The net social force on each grasshopper: near neighbours repel, and far ones attract."""
     towards = swarm[None] - swarm[:, None]
     distance = np.linalg.norm(towards, axis=-1, keepdims=True)
     # The force is only of use between 1 and 4, so the swarm's distances are mapped there.
-    reach = 1 + 3 * distance / max(distance.max(), 1e-12)
-    force = _ATTRACTION * np.exp(-reach / _ATTRACTION_LENGTH) - np.exp(-reach)
+    scaled = 1 + 3 * distance / max(distance.max(), 1e-12)
+    force = _ATTRACTION * np.exp(-scaled / _ATTRACTION_LENGTH) - np.exp(-scaled)
     return (force * towards / np.maximum(distance, 1e-12)).sum(1)
 
 
-def misfit(labels: np.ndarray, decisions: np.ndarray, g_mean_weight: float) -> float:
-    """One minus a weighted mean of accuracy and the geometric mean of the two classes' recalls.
+def objective(labels: np.ndarray, decisions: np.ndarray, g_mean_weight: float) -> float:
+    """The cost to minimise: one minus a weighted mean of accuracy and the G-mean of the recalls.
 
     Ties, which are common among few people, go to the smaller hinge loss.
     """
     margins = decisions * (2 * labels - 1)
-    right = margins > 0
-    recalls = np.bincount(labels, right, 2) / np.maximum(np.bincount(labels, minlength=2), 1)
-    fitness = (1 - g_mean_weight) * right.mean() + g_mean_weight * np.sqrt(recalls.prod())
+    correct = margins > 0
+    recalls = np.bincount(labels, correct, 2) / np.maximum(np.bincount(labels, minlength=2), 1)
+    fitness = (1 - g_mean_weight) * correct.mean() + g_mean_weight * np.sqrt(recalls.prod())
     return float(1 - fitness + _TIE_WEIGHT * np.clip(1 - margins, 0, 2).mean())
 
 
-def svm_misfit(
+def svm_objective(
     features: np.ndarray, labels: np.ndarray, folds: Folds, g_mean_weight: float
 ) -> Callable[[np.ndarray], float]:
-    """The held-out `misfit` of an RBF SVM, as a function of the logs to base 10 of C and gamma."""
+    """Cost function of (log₁₀ C, log₁₀ gamma): the held-out `objective` of an RBF SVM."""
     distances = euclidean_distances(features.astype(float), squared=True)
     usable = [(train, test) for train, test in folds if np.ptp(labels[train]) and len(test)]
     if not usable:
@@ -90,10 +90,10 @@ def svm_misfit(
     def cost(logs: np.ndarray) -> float:
         c, gamma = 10.0**logs
         decisions = [
-            kernel_svm_decisions(np.exp(-gamma * within), known, np.exp(-gamma * across), c)
-            for within, across, known in parts
+            kernel_svm_decisions(np.exp(-gamma * within), train_labels, np.exp(-gamma * across), c)
+            for within, across, train_labels in parts
         ]
-        return misfit(tested, np.concatenate(decisions), g_mean_weight)
+        return objective(tested, np.concatenate(decisions), g_mean_weight)
 
     return cost
 
@@ -101,7 +101,10 @@ def svm_misfit(
 def log_bounds(
     features: np.ndarray, c_range: tuple[float, float], gamma_range: tuple[float, float]
 ) -> np.ndarray:
-    """Of C and gamma. `gamma_range` is in units of one over the features' total variance."""
+    """Search bounds of log₁₀ C and gamma.
+
+    `gamma_range` is in units of one over the features' total variance.
+    """
     return np.log10(np.vstack([c_range, np.divide(gamma_range, features.var(0).sum() or 1.0)]))
 
 
@@ -117,12 +120,12 @@ def kernel_svm_decisions(
 
 
 def decision_scores(decisions: np.ndarray) -> np.ndarray:
-    """SVM decisions between 0 and 1, with 0.5 on the boundary. They are not calibrated."""
+    """Map SVM decisions to scores between 0 and 1, with 0.5 on the boundary; not calibrated."""
     return expit(2 * decisions)
 
 
 class GrasshopperSVC(ClassifierMixin, BaseEstimator):
-    """A two-class, class-balanced RBF SVM whose C and gamma minimise `misfit` in inner folds.
+    """A two-class, class-balanced RBF SVM whose C and gamma are tuned by grasshoppers.
 
     Both are searched on log scales: C within `c_range`, and gamma within `gamma_range` times
     1 / (sum of the features' variances). Scale the features first. The search uses a random
@@ -137,7 +140,7 @@ class GrasshopperSVC(ClassifierMixin, BaseEstimator):
 
     Attributes:
         C_, gamma_: The values found.
-        costs_: The lowest misfit so far after each iteration. It is optimistic, having been chosen.
+        costs_: The lowest objective after each iteration. It is optimistic, having been chosen.
         svm_: The fitted `sklearn.svm.SVC`.
     """
 
@@ -171,8 +174,8 @@ class GrasshopperSVC(ClassifierMixin, BaseEstimator):
             raise ValueError("Only binary classification is supported.")
         rng = check_random_state(self.random_state)
         folds = resolve_folds(self.cv, labels, groups, rng)
-        rows, folds = thinned(labels, folds, self.search_rows, rng)
-        cost = svm_misfit(features[rows], labels[rows], folds, self.g_mean_weight)
+        rows, folds = subsample(labels, folds, self.search_rows, rng)
+        cost = svm_objective(features[rows], labels[rows], folds, self.g_mean_weight)
         bounds = log_bounds(features, self.c_range, self.gamma_range)
         budget = (self.n_scouts, self.n_grasshoppers, self.n_iterations)
         search = grasshopper_search(cost, bounds, *budget, rng)
@@ -190,8 +193,8 @@ class GrasshopperSVC(ClassifierMixin, BaseEstimator):
         return self.classes_[positive.astype(int)]
 
     def _check_settings(self) -> None:
-        for name, least in (("n_grasshoppers", 2), ("n_iterations", 1), ("search_rows", 20)):
-            check_scalar(getattr(self, name), name, Integral, min_val=least)
+        for name, minimum in (("n_grasshoppers", 2), ("n_iterations", 1), ("search_rows", 20)):
+            check_scalar(getattr(self, name), name, Integral, min_val=minimum)
         check_scalar(self.n_scouts, "n_scouts", Integral, min_val=self.n_grasshoppers)
         check_scalar(self.g_mean_weight, "g_mean_weight", Real, min_val=0, max_val=1)
         for name in ("c_range", "gamma_range"):

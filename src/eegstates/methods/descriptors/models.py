@@ -10,7 +10,7 @@ from eegstates.evaluation.metrics import confusion
 from eegstates.evaluation.splits import Split
 from eegstates.learn.folds import Folds, inner_folds
 from eegstates.learn.linear import fit_linear
-from eegstates.methods.descriptors.frames import known_mean
+from eegstates.methods.descriptors.frames import nan_mean
 from eegstates.methods.descriptors.grasshopper import decision_scores
 from eegstates.methods.descriptors.settings import DescriptorSettings
 from eegstates.methods.descriptors.svm_ladder import ALL_FEATURES, FEATURE_SETS, MODELS, fit_five
@@ -56,21 +56,24 @@ def split_rows(
     _, per_visit, width = rows.shape
     labels, people = np.repeat(fold.labels, per_visit), np.repeat(fold.subjects, per_visit)
     if fold.adjust:  # a visit's rows move together, by what adjustment takes off their mean
-        means = known_mean(rows.swapaxes(0, 1))
+        means = nan_mean(rows.swapaxes(0, 1))
         rows = rows + (fold.chain(means).transform(means, fold.covariates) - means)[:, None]
     train, test = (rows[side].reshape(-1, width) for side in (fold.train, fold.test))
     return train, labels, test, inner_folds(people, labels, settings.inner_folds, fold.seed)
 
 
 def visit_scores(decisions: dict[str, np.ndarray], per_visit: int) -> dict[str, np.ndarray]:
-    return {m: decision_scores(own.reshape(-1, per_visit).mean(1)) for m, own in decisions.items()}
+    return {
+        model: decision_scores(values.reshape(-1, per_visit).mean(1))
+        for model, values in decisions.items()
+    }
 
 
 def fit_feature_sets(fold: Fold, features: np.ndarray, spectral: np.ndarray) -> Scored:
     """The extras are each feature's importance in the model that sees them all."""
     train, test = fold.features(features)
     sets = dict(zip(FEATURE_SETS, (~spectral, spectral, np.ones_like(spectral)), strict=True))
-    fits = {name: fit_linear(train[:, own], fold.outcome) for name, own in sets.items()}
+    fits = {name: fit_linear(train[:, columns], fold.outcome) for name, columns in sets.items()}
     scores = {name: fit.scores(test[:, sets[name]]) for name, fit in fits.items()}
     return Scored(scores, fits[ALL_FEATURES].importances)
 
@@ -118,9 +121,11 @@ def _fit_frames(
     settings: DescriptorSettings,
     seed: int,
 ) -> np.ndarray:
-    known = labels[train]
-    folds = inner_folds(units[train], known, settings.inner_folds, seed)
-    decisions, _ = fit_five(values[train], known, values[test], spectral, folds, settings, seed)
+    train_labels = labels[train]
+    folds = inner_folds(units[train], train_labels, settings.inner_folds, seed)
+    decisions, _ = fit_five(
+        values[train], train_labels, values[test], spectral, folds, settings, seed
+    )
     return np.array(list(decisions.values()))
 
 

@@ -1,4 +1,4 @@
-"""What the searching estimators share: labels, a sample of the rows, and the record of a search."""
+"""Helpers of the searching estimators: label encoding, subsampling, and the record of a search."""
 
 from dataclasses import dataclass
 
@@ -26,10 +26,10 @@ def encoded_labels(y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return classes, labels
 
 
-def thinned(
+def subsample(
     labels: np.ndarray, folds: Folds, most: int, rng: np.random.RandomState
 ) -> tuple[np.ndarray, Folds]:
-    """At most `most` random rows, taken from the classes in turn, and the folds among them."""
+    """Draw at most `most` rows, from the classes in turn, and restrict the folds to them."""
     shuffled = rng.permutation(len(labels))
     member = labels[shuffled, None] == np.unique(labels)
     rows = np.sort(shuffled[np.argsort(member.cumsum(0)[member], kind="stable")[:most]])

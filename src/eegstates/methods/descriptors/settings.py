@@ -19,7 +19,7 @@ Bounds = Annotated[tuple[PositiveFloat, PositiveFloat], AfterValidator(_rising)]
 
 
 class FramingSettings(Settings):
-    """From a recording to frames of five sub-bands."""
+    """The preprocessing of a recording, and its division into frames of five sub-bands."""
 
     seconds: PositiveFloat | Literal["all"]
     frame_ms: float = Field(gt=0, le=10_000)
@@ -30,11 +30,11 @@ class FramingSettings(Settings):
 
     @field_validator("seconds", mode="wrap")
     @classmethod
-    def _one_message(cls, given: Any, validate: Any) -> Any:
+    def _one_message(cls, value: Any, validate: Any) -> Any:
         try:
-            return validate(given)
+            return validate(value)
         except ValueError:
-            raise ValueError(f"'{given}' must be a positive number, or `all`.") from None
+            raise ValueError(f"'{value}' must be a positive number, or `all`.") from None
 
     @model_validator(mode="after")
     def _holds_a_frame(self) -> Self:

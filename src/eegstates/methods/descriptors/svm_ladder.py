@@ -37,17 +37,17 @@ def fit_five(
     settings: DescriptorSettings,
     seed: int,
 ) -> tuple[dict[str, np.ndarray], Choices]:
-    """Each model's SVM decisions for the `test` rows. All that is learned comes from `train`.
+    """Fit the five models on `train`, and return their SVM decisions for the `test` rows.
 
     `spectral` marks the features of the frequency domain, and `folds` divide the training rows.
     """
     rows = np.vstack([train, test], dtype=np.float32)
-    known, unknown = rows[: len(train)], rows[len(train) :]
-    standardise(known, unknown, settings.clip)
+    scaled_train, scaled_test = rows[: len(train)], rows[len(train) :]
+    standardise(scaled_train, scaled_test, settings.clip)
     ants = AntColonySelector(**dict(settings.ant_colony), cv=folds, random_state=seed)
-    chosen = ants.fit(known, labels).get_support(indices=True)
+    chosen = ants.fit(scaled_train, labels).get_support(indices=True)
     svm = GrasshopperSVC(**dict(settings.grasshopper), cv=folds, random_state=seed)
-    svm.fit(known[:, chosen], labels)
+    svm.fit(scaled_train[:, chosen], labels)
     simple = np.argsort(-ants.gain_, kind="stable")[: settings.ant_colony.max_features]
 
     def plain_svm(distances: np.ndarray, n_features: int) -> np.ndarray:
@@ -65,7 +65,7 @@ def fit_five(
         plain_svm(frequency, spectral.sum()),
         plain_svm(time + frequency, len(spectral)),
         plain_svm(ranked, len(simple)),
-        svm.decision_function(unknown[:, chosen]),
+        svm.decision_function(scaled_test[:, chosen]),
     )
     choices = Choices(simple, chosen, ants.costs_, svm.C_, svm.gamma_, svm.costs_)
     return dict(zip(MODELS, decisions, strict=True)), choices

@@ -18,7 +18,7 @@ from eegstates.methods.descriptors.frames import (
     Framing,
     RecordingDescriptors,
     describe,
-    known_mean,
+    nan_mean,
     usable_pieces,
 )
 from eegstates.methods.descriptors.settings import DescriptorSettings, LeakySettings
@@ -59,7 +59,7 @@ class DescriptorTable:
         return (self.columns["domain"] == "frequency").to_numpy()
 
     def per_visit(self) -> pd.DataFrame:
-        means = known_mean(self.rows.swapaxes(0, 1)).astype(np.float32)
+        means = nan_mean(self.rows.swapaxes(0, 1)).astype(np.float32)
         return pd.DataFrame(means, columns=self.columns["feature"].tolist())
 
 
@@ -70,11 +70,11 @@ def describe_cohort(
     cohort.require_people()
     framing = Framing.at(_common_rate(cohort), settings.signal, settings.measures)
     two_groups = isinstance(cohort.outcome, TwoGroups)
-    shown = _demonstration_visits(cohort.visits, settings.leaky, seed) if two_groups else []
+    demonstrated = _demonstration_visits(cohort.visits, settings.leaky, seed) if two_groups else []
     method = (settings.signal, settings.measures, settings.fluctuation)
     cells, jobs = [], []
     for visit, recordings in enumerate(cohort.recordings):
-        counts = (settings.rows_per_visit, _SINGLE_FRAMES[1] * (visit in shown))
+        counts = (settings.rows_per_visit, _SINGLE_FRAMES[1] if visit in demonstrated else 0)
         for recording, condition in product(recordings, cohort.conditions):
             if usable_pieces(recording, condition, framing):
                 cells.append((visit, cohort.conditions.index(condition)))
@@ -84,7 +84,7 @@ def describe_cohort(
     for cell, part in zip(cells, cached_map(describe, jobs, "Describing frames"), strict=True):
         parts.setdefault(cell, []).append(part)
     table = _table(cohort, parts, framing, settings)
-    return table, _single_frames(table, parts, shown, settings.leaky)
+    return table, _single_frames(table, parts, demonstrated, settings.leaky)
 
 
 def _common_rate(cohort: Cohort) -> float:
@@ -109,7 +109,7 @@ def _require_frames(cohort: Cohort, described: set[int], framing: Framing) -> No
 
 
 def _demonstration_visits(visits: pd.DataFrame, settings: LeakySettings, seed: int) -> list[int]:
-    """Everyone's first visit, or a random choice from both groups where the cohort is large."""
+    """The visits for the leak demonstration: all first visits, or a balanced sample of them."""
     if not settings.enabled or visits["label"].isna().any():
         return []
     first = visits.reset_index(drop=True).query("first").sample(frac=1, random_state=seed)
@@ -128,7 +128,10 @@ def _columns(cohort: Cohort, framing: Framing, settings: DescriptorSettings) -> 
     ]
     parts = ["condition", "channel", "band", "descriptor"]
     columns = pd.DataFrame(rows, columns=[*parts, "domain", "per_frame"])
-    names = ["_".join(rest) + condition_suffix(c) for c, *rest in columns[parts].to_numpy()]
+    names = [
+        "_".join(words) + condition_suffix(condition_name)
+        for condition_name, *words in columns[parts].to_numpy()
+    ]
     columns.insert(0, "feature", names)
     return columns
 
@@ -139,7 +142,7 @@ def _table(
     framing: Framing,
     settings: DescriptorSettings,
 ) -> DescriptorTable:
-    """Several files of one visit and condition are averaged, weighted by their frames."""
+    """Assemble the table. Files of one visit and condition are weighted by their frames."""
     columns = _columns(cohort, framing, settings)
     visits, conditions, n_rows = len(cohort.visits), len(cohort.conditions), settings.rows_per_visit
     rows = np.full((visits, n_rows, conditions, len(columns) // conditions), np.nan, np.float32)
@@ -147,7 +150,7 @@ def _table(
     for (visit, condition), files in parts.items():
         counts = np.array([file.n_frames for file in files])
         values = [np.hstack([file.rows, np.tile(file.whole, (n_rows, 1))]) for file in files]
-        rows[visit, :, condition] = known_mean(np.array(values), counts)
+        rows[visit, :, condition] = nan_mean(np.array(values), counts)
         n_frames[visit, condition] = counts.sum()
     return DescriptorTable(framing, columns, rows.reshape(visits, n_rows, -1), n_frames)
 
@@ -155,20 +158,20 @@ def _table(
 def _single_frames(
     table: DescriptorTable,
     parts: dict[tuple[int, int], list[RecordingDescriptors]],
-    shown: list[int],
+    demonstrated: list[int],
     settings: LeakySettings,
 ) -> SingleFrames:
     conditions, width = table.n_frames.shape[1], int(table.columns["per_frame"].sum())
     blocks = [np.empty((0, width), dtype=np.float32)]
-    for visit in shown:
+    for visit in demonstrated:
         frames = {
             condition: np.vstack([file.frames for file in parts[visit, condition]])
             for condition in np.flatnonzero(table.n_frames[visit]).tolist()
         }
-        count = min(settings.most_frames // len(shown), *map(len, frames.values()))
+        count = min(settings.most_frames // len(demonstrated), *map(len, frames.values()))
         block = np.full((count, conditions, width // conditions), np.nan, dtype=np.float32)
         for condition, values in frames.items():
             block[:, condition] = values[:count]
         blocks.append(block.reshape(count, width))
-    visit_of = np.repeat(np.array(shown, dtype=int), [len(block) for block in blocks[1:]])
+    visit_of = np.repeat(np.array(demonstrated, dtype=int), [len(block) for block in blocks[1:]])
     return SingleFrames(np.vstack(blocks), visit_of, table.spectral[table.columns["per_frame"]])

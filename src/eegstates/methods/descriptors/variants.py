@@ -22,7 +22,7 @@ from eegstates.learn.information import information_gain
 from eegstates.methods.descriptors import ant_colony, grasshopper
 from eegstates.methods.descriptors.bank import FRACTAL
 from eegstates.methods.descriptors.optimisers import OPTIMISERS, minimise
-from eegstates.methods.descriptors.search import thinned
+from eegstates.methods.descriptors.search import subsample
 from eegstates.methods.descriptors.settings import DescriptorSettings
 from eegstates.methods.descriptors.svm_ladder import Choices
 
@@ -50,7 +50,7 @@ def feature_masks(columns: pd.DataFrame) -> dict[str, np.ndarray]:
 
 @dataclass(frozen=True)
 class Variants:
-    """One split: standardised rows, the training rows' inner folds, and what `aco_goa` chose."""
+    """The variants on one split: standardised rows, inner folds, and what `aco_goa` chose."""
 
     train: np.ndarray
     labels: np.ndarray
@@ -61,7 +61,7 @@ class Variants:
     seed: int
 
     def decisions(self, masks: dict[str, np.ndarray]) -> dict[tuple[str, str], np.ndarray]:
-        """By step and variant."""
+        """Decisions for the test rows, by step and variant."""
         steps = {
             FAMILIES: self._families(masks["fractal"]),
             FEATURES: self._features(**masks),
@@ -69,7 +69,9 @@ class Variants:
             CLASSIFIER: self._classifiers(),
             TUNING: self._tuning(),
         }
-        return {(step, name): values for step, own in steps.items() for name, values in own}
+        return {
+            (step, name): values for step, variants in steps.items() for name, values in variants
+        }
 
     def _svm(self, columns: np.ndarray, **tuned: float) -> np.ndarray:
         options = {"C": self.settings.plain_c, "gamma": "auto", "class_weight": "balanced"} | tuned
@@ -93,22 +95,24 @@ class Variants:
         yield PAPERS_CHOICE[FEATURES], self._svm(time | frequency | fractal)
 
     def _selection(self) -> Decisions:
-        """Each rival has the ants' cost, rows, evaluations and liking for information gain."""
+        """Other optimisers for selection, with the ants' cost, rows, budget and heuristic."""
         ants, count = self.settings.ant_colony, self.train.shape[1]
-        rows, folds = self._thinned(ants.search_rows)
+        rows, folds = self._subsample(ants.search_rows)
         error = ant_colony.discriminant_error(
             self.train[rows], self.labels[rows], folds, ants.shrinkage
         )
-        appeal = ant_colony.log_appeal(information_gain(self.train, self.labels), ants.gain_weight)
-        least, most = min(ants.min_features, count), min(ants.max_features, count)
+        heuristic = ant_colony.log_heuristic(
+            information_gain(self.train, self.labels), ants.gain_weight
+        )
+        fewest, most = min(ants.min_features, count), min(ants.max_features, count)
 
-        def subsets(places: np.ndarray) -> np.ndarray:
-            """A random place is an ant's first draw. Its last coordinate sets the size."""
+        def subsets(positions: np.ndarray) -> np.ndarray:
+            """A random position is an ant's first draw. Its last coordinate sets the size."""
             # Coordinates at a wall of the cube would tie without the slope.
-            inside = 1e-9 + (1 - 2e-9) * places
-            sizes = least + (inside[:, -1] * (most - least + 1)).astype(int)
+            inside = 1e-9 + (1 - 2e-9) * positions
+            sizes = fewest + (inside[:, -1] * (most - fewest + 1)).astype(int)
             slope = 1e-9 * np.arange(count)
-            return ant_colony.highest(appeal - slope - np.log(-np.log(inside[:, :-1])), sizes)
+            return ant_colony.highest(heuristic - slope - np.log(-np.log(inside[:, :-1])), sizes)
 
         shape, budget = (max(ants.n_ants, 2), count + 1), ants.n_ants * ants.n_iterations
         for name, optimiser in OPTIMISERS.items():
@@ -134,30 +138,32 @@ class Variants:
         yield PAPERS_CHOICE[CLASSIFIER], self._svm(self.choices.ant_colony)
 
     def _tuning(self) -> Decisions:
-        """Each rival has the grasshoppers' cost, rows, bounds and evaluations."""
+        """Other optimisers for tuning, with the grasshoppers' cost, rows, bounds and budget."""
         swarm, chosen = self.settings.grasshopper, self.choices.ant_colony
         features, size = self.train[:, chosen].astype(float), swarm.n_grasshoppers
-        rows, folds = self._thinned(swarm.search_rows)
-        cost = grasshopper.svm_misfit(features[rows], self.labels[rows], folds, swarm.g_mean_weight)
+        rows, folds = self._subsample(swarm.search_rows)
+        cost = grasshopper.svm_objective(
+            features[rows], self.labels[rows], folds, swarm.g_mean_weight
+        )
         bounds = grasshopper.log_bounds(features, swarm.c_range, swarm.gamma_range)
         budget = swarm.n_scouts + size * (swarm.n_iterations - 1)
 
-        def logs(places: np.ndarray) -> np.ndarray:
-            return bounds[:, 0] + places * np.ptp(bounds, axis=1)
+        def logs(positions: np.ndarray) -> np.ndarray:
+            return bounds[:, 0] + positions * np.ptp(bounds, axis=1)
 
-        def costs(places: np.ndarray) -> np.ndarray:
-            return np.array([cost(point) for point in logs(places)])
+        def costs(positions: np.ndarray) -> np.ndarray:
+            return np.array([cost(point) for point in logs(positions)])
 
-        found = {
+        best_logs = {
             name: logs(minimise(optimiser, costs, (size, 2), budget, self.seed))
             for name, optimiser in OPTIMISERS.items()
         }
         plain = (size, size, math.ceil(budget / size), np.random.RandomState(self.seed))
-        found[PLAIN_SWARM] = grasshopper.grasshopper_search(cost, bounds, *plain).best
+        best_logs[PLAIN_SWARM] = grasshopper.grasshopper_search(cost, bounds, *plain).best
         yield UNTUNED, self._svm(chosen)
-        for name, (c, gamma) in found.items():
+        for name, (c, gamma) in best_logs.items():
             yield name, self._svm(chosen, C=10**c, gamma=10**gamma)
         yield SWARM, self._svm(chosen, C=self.choices.c, gamma=self.choices.gamma)
 
-    def _thinned(self, most: int) -> tuple[np.ndarray, Folds]:
-        return thinned(self.labels, self.folds, most, np.random.RandomState(self.seed))
+    def _subsample(self, most: int) -> tuple[np.ndarray, Folds]:
+        return subsample(self.labels, self.folds, most, np.random.RandomState(self.seed))

@@ -32,8 +32,8 @@ def band_edges(sfreq: float) -> np.ndarray:
     return np.append(0, sfreq / 2 ** (depth(sfreq) + 1) * 2 ** np.arange(len(SUB_BANDS)))
 
 
-def least_samples(sfreq: float, wavelet: str) -> int:
-    """The shortest signal whose deepest level is more than an effect of its ends."""
+def min_samples(sfreq: float, wavelet: str) -> int:
+    """The shortest signal whose deepest level is not dominated by edge effects."""
     import pywt
 
     if wavelet not in (names := pywt.wavelist(kind="discrete")):
@@ -45,7 +45,7 @@ def least_samples(sfreq: float, wavelet: str) -> int:
 
 
 def sub_bands(signal: np.ndarray, sfreq: float, wavelet: str) -> np.ndarray:
-    """`(..., samples)` as `(..., bands, samples)`, each band rebuilt at the signal's own rate.
+    """Wavelet sub-bands `(..., bands, samples)` of `(..., samples)`, at the signal's own rate.
 
     What lies above the gamma band is dropped.
     """

@@ -1,4 +1,4 @@
-"""Everything that is asked of a cohort's microstate measures."""
+"""Statistical analysis of a cohort's microstate measures."""
 
 from dataclasses import dataclass
 
@@ -32,7 +32,7 @@ UNEQUAL_CLEANING = 0.01
 
 @dataclass(frozen=True)
 class Model:
-    """The `microstates` model and its audit; nothing, without an outcome to predict."""
+    """The audit and held-out results of the `microstates` model; empty without an outcome."""
 
     audit: Audit | None = None
     predictions: pd.DataFrame | None = None
@@ -41,7 +41,7 @@ class Model:
 
 @dataclass(frozen=True)
 class Analysis:
-    """A table of tests is empty where the study allows none.
+    """Tests of the measures against groups and scores. A table is empty where no test is possible.
 
     Attributes:
         later: The first visit's measures against `changes`, which has a row per visit.
@@ -67,23 +67,25 @@ def relate_measures(
 ) -> Analysis:
     """Compare the groups, and correlate with the clinical scores."""
     cohort, subgroups, fdr = screened.cohort, settings.subgroups, settings.false_discovery_rate
-    given = (cohort, features.measures, features.families)
+    measured = (cohort, features.measures, features.families)
     target = [cohort.outcome.name] if isinstance(cohort.outcome, Number) else []
     changes = yearly_changes(cohort, list(dict.fromkeys([*target, *study.clinical])))
     return Analysis(
-        groups=group_tests(*given, fdr),
-        clinical=clinical_correlations(*given, study.clinical, subgroups, fdr),
+        groups=group_tests(*measured, fdr),
+        clinical=clinical_correlations(*measured, study.clinical, subgroups, fdr),
         later=later_change_correlations(cohort, features.measures, changes, subgroups),
         changes=changes,
-        stationarity=compare_stationarity(features.stationarity, _compared(cohort, subgroups)),
+        stationarity=compare_stationarity(
+            features.stationarity, _stationarity_groups(cohort, subgroups)
+        ),
         group_maps=group_maps,
         over_time=over_time,
         findings=_cleaning_findings(cohort, screened.quality),
     )
 
 
-def _compared(cohort: Cohort, subgroups: tuple[str, ...]) -> dict[str, np.ndarray]:
-    """First visits by `people_sets`, where two ranges of a score stand in for groups."""
+def _stationarity_groups(cohort: Cohort, subgroups: tuple[str, ...]) -> dict[str, np.ndarray]:
+    """Masks of first visits by group. Without groups, two ranges of the outcome stand in."""
     sets = people_sets(cohort, subgroups)
     if cohort.has_outcome and not isinstance(cohort.outcome, Groups):
         grouping = grouping_of(cohort)
@@ -92,11 +94,17 @@ def _compared(cohort: Cohort, subgroups: tuple[str, ...]) -> dict[str, np.ndarra
     else:  # the outcome's groups in their own order, so that they keep their colours
         whole = list(sets)[: len(grouping_of(cohort).titles)]
         sets = {name: sets[name] for name in reversed(whole)} | sets
-    return {name: own & cohort.visits["first"].to_numpy(dtype=bool) for name, own in sets.items()}
+    return {
+        name: members & cohort.visits["first"].to_numpy(dtype=bool)
+        for name, members in sets.items()
+    }
 
 
 def _cleaning_findings(cohort: Cohort, quality: pd.DataFrame) -> list[Finding]:
-    """Interpolation smooths maps and artefacts shorten segments, in whichever group has more."""
+    """Findings where the amount of cleaning goes with the outcome.
+
+    Interpolation smooths maps, and artefacts shorten segments.
+    """
     if not cohort.has_outcome:
         return []
     used, first = quality[quality["problem"] == ""], cohort.visits["first"].to_numpy(dtype=bool)
@@ -104,16 +112,16 @@ def _cleaning_findings(cohort: Cohort, quality: pd.DataFrame) -> list[Finding]:
     cleaning = pd.DataFrame({"bad channels": used["n_bad_channels"], "rejected epochs": rejected})
     by_person = cleaning.groupby(used["subject"]).mean().reindex(cohort.visits["subject"][first])
     grouping = grouping_of(cohort)
-    most = by_person.groupby(grouping.codes[first]).mean().idxmax()
+    most_cleaned = by_person.groupby(grouping.codes[first]).mean().idxmax()
     if len(set(grouping.codes)) < 2:
         return []
-    test = find_imbalance(by_person, cohort.outcome[first], UNEQUAL_CLEANING)
+    imbalance = find_imbalance(by_person, cohort.outcome[first], UNEQUAL_CLEANING)
     return [
         Finding(
             Code.UNEQUAL_CLEANING,
-            f"{cohort.outcome.differs(name)} ({p_phrase(test.single[name])}); the most are in "
-            f"{grouping.titles[most[name]]}. Differences in microstates may reflect the quality of "
-            "recording.",
+            f"{cohort.outcome.differs(name)} ({p_phrase(imbalance.single[name])}); the most are "
+            f"in {grouping.titles[most_cleaned[name]]}. Differences in microstates may reflect "
+            "the quality of recording.",
         )
-        for name in test.culprits
+        for name in imbalance.culprits
     ]

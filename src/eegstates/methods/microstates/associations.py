@@ -23,7 +23,7 @@ from eegstates.stats.variables import as_numbers
 def group_tests(
     cohort: Cohort, measures: pd.DataFrame, families: Sequence[str], fdr: float
 ) -> pd.DataFrame:
-    """`compare_groups`, or `associate` for other outcomes, with each measure's `family`.
+    """Rank test of each measure against the outcome, with its `family` and q-values.
 
     Empty where no test is possible.
     """
@@ -47,7 +47,7 @@ def clinical_correlations(
     subgroups: Sequence[str],
     fdr: float,
 ) -> pd.DataFrame:
-    """`spearman_table` within each `group` of people. Empty where no test is possible.
+    """Spearman correlations with clinical scores within each `group`; empty if none is possible.
 
     The outcome's groups are never pooled, as any difference between them would pass for a
     correlation. Each, but for the controls of two groups, is divided further by `subgroups`.
@@ -67,7 +67,7 @@ def clinical_correlations(
 
 
 def yearly_changes(cohort: Cohort, scores: Sequence[str]) -> pd.DataFrame:
-    """A row per visit: that person's own change a year in each score; NaN without two dates."""
+    """The person's yearly slope of each score, for each visit; NaN without two dates."""
     visits, changes = cohort.visits, {}
     for score in scores:
         course = visits.assign(value=as_numbers(cohort.details[score]))
@@ -83,7 +83,7 @@ def later_change_correlations(
     changes: pd.DataFrame,
     subgroups: Sequence[str],
 ) -> pd.DataFrame:
-    """The first visit's measures against `yearly_changes`, within each `group` of people.
+    """Correlations of the first visit's measures with `yearly_changes`, within each `group`.
 
     `q` is Benjamini and Hochberg's, as for all else that is followed over time.
     """

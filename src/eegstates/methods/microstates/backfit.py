@@ -1,4 +1,4 @@
-"""Give every sample the class of the map that fits it best."""
+"""Back-fitting: each sample takes the class of the map that fits it best."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,7 +10,10 @@ from eegstates.sequences.sequence import StateSequence
 
 @dataclass(frozen=True)
 class Segmentation:
-    """`smoothed` has no short segments. `fit` is the power that its class explains per sample."""
+    """A labelled signal, before and after short segments are reassigned.
+
+    `fit` is the power that each sample's class explains.
+    """
 
     unsmoothed: StateSequence
     smoothed: StateSequence
@@ -26,7 +29,7 @@ def backfit(
     Source: Michel and Koenig 2018, doi:10.1016/j.neuroimage.2017.11.062.
 
     Example:
-        >>> found = backfit([signal], maps.values, sfreq=256, min_segment_ms=23)
+        >>> segmentation = backfit([signal], maps.values, sfreq=256, min_segment_ms=23)
     """
     fits = np.hstack([maps.astype(stretch.dtype) @ stretch for stretch in stretches]) ** 2
     cuts = np.cumsum([stretch.shape[1] for stretch in stretches])[:-1]
@@ -56,8 +59,8 @@ def without_short_segments(
     border[[0, *cuts, -1]] = True
     for limit in range(2, shortest + 1):
         for _ in range(len(fits) - 1):
-            at = _samples(*_short_segments(labels, border, limit))
-            labels[at] = next_best[labels[at].astype(np.intp) * len(labels) + at]
+            samples = _samples(*_short_segments(labels, border, limit))
+            labels[samples] = next_best[labels[samples].astype(np.intp) * len(labels) + samples]
     _join_neighbours(labels, fits, border, shortest)
     return labels
 
@@ -66,10 +69,10 @@ def _next_best(fits: np.ndarray) -> np.ndarray:
     """For each class and sample, the class that fits next best; after the worst, the best."""
     # Ranking by comparison is several times faster than sorting so many short columns.
     rank = np.zeros(fits.shape, dtype=np.int8)
-    for one in range(len(fits)):
-        beaten = fits[one] >= fits[one + 1 :]
-        rank[one + 1 :] += beaten
-        rank[one] += (~beaten).sum(axis=0, dtype=np.int8)
+    for state in range(len(fits)):
+        beaten = fits[state] >= fits[state + 1 :]
+        rank[state + 1 :] += beaten
+        rank[state] += (~beaten).sum(axis=0, dtype=np.int8)
     after = np.where(rank == len(fits) - 1, 0, rank + 1)
     classes = np.arange(len(fits), dtype=np.int8)
     return np.einsum("c,cks->ks", classes, rank[:, None] == after)
@@ -86,9 +89,12 @@ def _join_neighbours(labels: np.ndarray, fits: np.ndarray, border: np.ndarray, l
         starts, stops = starts[first], stops[first]
         left = labels[np.where(border[starts], stops, starts - 1)]
         right = labels[np.where(border[stops], starts - 1, stops)]
-        at, segment = _samples(starts, stops), np.repeat(np.arange(len(starts)), stops - starts)
-        gain = np.bincount(segment, fits[right[segment], at] - fits[left[segment], at])
-        labels[at] = np.where(gain > 0, right, left)[segment]
+        samples, segment = (
+            _samples(starts, stops),
+            np.repeat(np.arange(len(starts)), stops - starts),
+        )
+        gain = np.bincount(segment, fits[right[segment], samples] - fits[left[segment], samples])
+        labels[samples] = np.where(gain > 0, right, left)[segment]
 
 
 def _short_segments(

@@ -1,4 +1,4 @@
-"""Microstates of a whole cohort: who can take part, the maps, and a table of measures."""
+"""Microstates of a cohort: screening of visits, fitting of maps, and tables of measures."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -33,7 +33,7 @@ class Screened:
 
 @dataclass(frozen=True)
 class Features:
-    """Frames with a row per visit. A column's name ends in its condition.
+    """Tables of microstate measures, with a row per visit. A column's name ends in its condition.
 
     Attributes:
         measures: From the maps of everyone, as are `g_tests` and `information`.
@@ -67,7 +67,7 @@ def screen_cohort(cohort: Cohort, settings: MicrostateSettings, seed: int) -> Sc
 def fit_map_sets(
     screened: Screened, training_rows: Sequence[np.ndarray], settings: MicrostateSettings, seed: int
 ) -> Fits[Maps]:
-    """The maps of each set of visits, and of everyone's first visit."""
+    """Fit maps to each split's training visits, and to everyone's first visit."""
     everyone = np.flatnonzero(screened.cohort.visits["first"])
     positions = channel_positions(screened.cohort.channels)
     jobs = [
@@ -80,9 +80,11 @@ def fit_map_sets(
 def measure_cohort(cohort: Cohort, maps: Fits[Maps], settings: MicrostateSettings) -> Features:
     """Back-fit each of `fit_map_sets` to every visit."""
     map_sets = [maps.everyone, *maps.per_split, fixed_maps(channel_positions(cohort.channels))]
-    jobs = [(own, map_sets, settings.preparation, settings.measures) for own in cohort.recordings]
+    jobs = [
+        (visit, map_sets, settings.preparation, settings.measures) for visit in cohort.recordings
+    ]
     visits = cached_map(measure_visit, jobs, "Back-fitting microstates")
-    present = {name: own for visit in visits for name, own in visit.items()}
+    present = {name: measured for visit in visits for name, measured in visit.items()}
     suffixes = {name: condition_suffix(name) for name in sorted(present)}
 
     def table(values: list[dict[str, dict[str, float]]]) -> pd.DataFrame:
@@ -93,10 +95,17 @@ def measure_cohort(cohort: Cohort, maps: Fits[Maps], settings: MicrostateSetting
         return pd.concat(parts, axis=1)
 
     everyone, *per_split, fixed = (
-        table([{name: own.measures[index] for name, own in visit.items()} for visit in visits])
+        table(
+            [
+                {name: measured.measures[index] for name, measured in visit.items()}
+                for visit in visits
+            ]
+        )
         for index in range(len(map_sets))
     )
-    g_tests = table([{name: own.g_tests for name, own in visit.items()} for visit in visits])
+    g_tests = table(
+        [{name: measured.g_tests for name, measured in visit.items()} for visit in visits]
+    )
     families = [
         key.split("_")[0] + suffix
         for name, suffix in suffixes.items()
@@ -104,10 +113,16 @@ def measure_cohort(cohort: Cohort, maps: Fits[Maps], settings: MicrostateSetting
     ]
     information = _mean_information(cohort, visits, maps.everyone.names)
     stationarity = pd.DataFrame(
-        {"visit": row, "condition": name, "block_seconds": block, "p": p, "seconds": own.seconds}
+        {
+            "visit": row,
+            "condition": name,
+            "block_seconds": block,
+            "p": p,
+            "seconds": measured.seconds,
+        }
         for row, visit in enumerate(visits)
-        for name, own in visit.items()
-        for block, p in own.stationarity.items()
+        for name, measured in visit.items()
+        for block, p in measured.stationarity.items()
     )
     return Features(everyone, g_tests, fixed, per_split, families, information, stationarity)
 
@@ -117,13 +132,13 @@ def _mean_information(
 ) -> pd.DataFrame:
     labels = grouping_of(cohort).codes
     curves = pd.concat(
-        pd.DataFrame(own.information, columns=list(names)).assign(
-            overall=own.information.sum(axis=1),
+        pd.DataFrame(measured.information, columns=list(names)).assign(
+            overall=measured.information.sum(axis=1),
             label=labels[row],
             condition=condition,
-            lag_ms=own.lags_ms,
+            lag_ms=measured.lags_ms,
         )
         for row in np.flatnonzero(cohort.visits["first"])
-        for condition, own in visits[row].items()
+        for condition, measured in visits[row].items()
     )
     return curves.groupby(["condition", "label", "lag_ms"], as_index=False).mean()

@@ -35,7 +35,7 @@ class Microstates(TransformerMixin, BaseEstimator):
     by condition, for each person. Recordings are filtered and cleaned as in a study. The measures
     of a condition that a person lacks, or that cleaning loses, are NaN.
 
-    `transform` gives (people, conditions × measures): coverage as a share, duration in seconds,
+    `transform` gives (people, conditions × measures): coverage as a share, duration in ms,
     occurrence per second, field power in µV and entropies in nats. `get_feature_names_out` names
     them. Source: Metzger and others 2024, with the k-means of Pascual-Marqui and others 1995.
 
@@ -86,17 +86,22 @@ class Microstates(TransformerMixin, BaseEstimator):
     def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
         check_is_fitted(self, "maps_")
         suffixes = map(condition_suffix, self.conditions_)
-        return np.array([name + s for s in suffixes for name in self._measure_names], dtype=object)
+        return np.array(
+            [name + suffix for suffix in suffixes for name in self._measure_names], dtype=object
+        )
 
     def _cleaned(self, entry: int, person: Any) -> dict[str, Prepared]:
-        """The known conditions in which enough clean signal remains."""
-        given, settings = by_condition(person), self._settings.preparation
+        """A person's prepared signal in each of the model's conditions that has enough of it."""
+        recordings, settings = by_condition(person), self._settings.preparation
         usable, problem = {}, "it has no condition of the model"
-        for condition in (name for name in self.conditions_ if name in given):
-            signal, spans, bad = signal_of(given[condition], self.channels_, self._preparation)
+        for condition in (name for name in self.conditions_ if name in recordings):
+            signal, spans, bad = signal_of(recordings[condition], self.channels_, self._preparation)
             stretches = [signal[:, start:stop] for start, stop in spans]
-            sfreq, mended = given[condition].info["sfreq"], np.array(self.channels_)[bad].tolist()
-            prepared = prepare(stretches, sfreq, self.channels_, settings, mended)
+            sfreq, interpolated = (
+                recordings[condition].info["sfreq"],
+                np.array(self.channels_)[bad].tolist(),
+            )
+            prepared = prepare(stretches, sfreq, self.channels_, settings, interpolated)
             if not (problem := why_unusable(prepared, len(signal), prepared.seconds, settings)):
                 usable[condition] = prepared
         if not usable:
@@ -105,9 +110,9 @@ class Microstates(TransformerMixin, BaseEstimator):
 
     def _measures(self, signal: Prepared) -> dict[str, float]:
         settings = self._settings.measures
-        found = backfit(signal.stretches, self.maps_, signal.sfreq, settings.min_segment_ms)
+        segmentation = backfit(signal.stretches, self.maps_, signal.sfreq, settings.min_segment_ms)
         power = field_power(signal.stretches)
-        return microstate_measures(found, power, len(self.channels_), self.names_, settings)
+        return microstate_measures(segmentation, power, len(self.channels_), self.names_, settings)
 
 
 def _rates(X: Sequence[Any]) -> set[float]:

@@ -1,4 +1,4 @@
-"""Maps fitted to each group apart, to show whether one set of maps suits them all."""
+"""Maps fitted to each group separately, to show whether one set of maps suits them all."""
 
 from dataclasses import dataclass
 from itertools import combinations
@@ -9,7 +9,7 @@ from eegstates.core.grouping import grouping_of
 from eegstates.core.outcome import LEAST_TRAINING
 from eegstates.io.positions import channel_positions
 from eegstates.methods.microstates.cohort import Screened
-from eegstates.methods.microstates.maps import LEAST_PEAKS_PER_MAP, Maps, find_maps
+from eegstates.methods.microstates.maps import MIN_PEAKS_PER_MAP, Maps, find_maps
 from eegstates.methods.microstates.settings import MapSettings
 from eegstates.runtime.parallel import cached_map
 
@@ -29,25 +29,28 @@ class GroupMaps:
 def fit_group_maps(
     screened: Screened, everyone: Maps, settings: MapSettings, seed: int
 ) -> GroupMaps | None:
-    """From first visits. None unless two groups have people enough."""
+    """Fit maps to each group's first visits. None unless two groups have enough people."""
     cohort, grouping = screened.cohort, grouping_of(screened.cohort)
     first, peaks = cohort.visits["first"].to_numpy(dtype=bool), {}
     for code, title in grouping.titles.items():
-        own = [screened.peaks[row] for row in np.flatnonzero(first & (grouping.codes == code))]
-        enough = sum(map(len, own)) >= LEAST_PEAKS_PER_MAP * everyone.n_states
-        if enough and len(own) >= LEAST_TRAINING:
-            peaks[title] = own
+        group_peaks = [
+            screened.peaks[row] for row in np.flatnonzero(first & (grouping.codes == code))
+        ]
+        enough = sum(map(len, group_peaks)) >= MIN_PEAKS_PER_MAP * everyone.n_states
+        if enough and len(group_peaks) >= LEAST_TRAINING:
+            peaks[title] = group_peaks
     if len(peaks) < 2:
         return None
-    as_many = settings.model_copy(update={"count": everyone.n_states})
-    jobs = [(own, channel_positions(cohort.channels), as_many, seed) for own in peaks.values()]
-    fitted = [aligned(own, everyone) for own in cached_map(find_maps, jobs, "Fitting group maps")]
+    same_count = settings.model_copy(update={"count": everyone.n_states})
+    positions = channel_positions(cohort.channels)
+    jobs = [(group_peaks, positions, same_count, seed) for group_peaks in peaks.values()]
+    fitted = [aligned(maps, everyone) for maps in cached_map(find_maps, jobs, "Fitting group maps")]
     pairs = [np.abs(np.vecdot(a.values, b.values)) for a, b in combinations(fitted, 2)]
     return GroupMaps(dict(zip(peaks, fitted, strict=True)), np.min(pairs, axis=0))
 
 
 def aligned(maps: Maps, reference: Maps) -> Maps:
-    """`maps`, each under the name and with the sign of the reference map that it matches."""
+    """Reorder and flip `maps` to match the reference maps, whose names they take."""
     from scipy.optimize import linear_sum_assignment
 
     correlations = reference.values @ maps.values.T  # maps have mean zero and length one

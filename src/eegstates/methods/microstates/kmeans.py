@@ -20,7 +20,7 @@ def fit_maps(
     tolerance: float,
     seed: int,
 ) -> np.ndarray:
-    """The (count, channels) maps of unit length that best explain (peaks, channels).
+    """Fit (count, channels) maps of unit length to (peaks, channels) by modified k-means.
 
     The peaks have the average reference. The map that explains most comes first.
     Source: Pascual-Marqui, Michel and Lehmann 1995, doi:10.1109/10.391164.
@@ -47,7 +47,7 @@ def fit_maps(
 
 
 def explained_variance(peaks: np.ndarray, maps: np.ndarray) -> np.ndarray:
-    """The share of the peaks' variance that each map explains where it fits best."""
+    """Global explained variance of each map, over the peaks that it fits best."""
     power = (peaks @ maps.T) ** 2
     explained = np.bincount(power.argmax(axis=1), power.max(axis=1), len(maps))
     return explained / np.square(peaks, dtype=float).sum()
@@ -68,7 +68,7 @@ def _converge(
 
 
 def _step(peaks: np.ndarray, maps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Improve (starts, count, channels) once. Also give the power that each start explained.
+    """One k-means iteration of (starts, count, channels), and the power that each start explained.
 
     A map moves towards the first principal axis of its peaks by one step of the power method.
     """

@@ -1,4 +1,4 @@
-"""From several people's peaks to one set of named maps."""
+"""Fitting and naming of microstate maps from the pooled peaks of several people."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -14,7 +14,7 @@ from eegstates.methods.microstates.kmeans import explained_variance, fit_maps
 from eegstates.methods.microstates.naming import name_maps, template_maps
 from eegstates.methods.microstates.settings import MapSettings
 
-LEAST_PEAKS_PER_MAP = 5
+MIN_PEAKS_PER_MAP = 5
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,9 @@ def find_maps(
 ) -> Maps:
     """Fit and name the maps of `peaks`: an array of (peaks, channels) for each person."""
     if settings.equal_weight:
-        peaks = [own / np.sqrt(np.mean(own**2)) if own.any() else own for own in peaks]
+        peaks = [
+            person / np.sqrt(np.mean(person**2)) if person.any() else person for person in peaks
+        ]
     choice, count = None, settings.count
     if count == "auto":
         choice = compare_counts(peaks, settings, seed)
@@ -60,35 +62,41 @@ def find_maps(
 
 
 def fixed_maps(positions: np.ndarray) -> Maps:
-    """Maps that were learned from nobody."""
+    """The four template maps, which are learned from no data."""
     values, names, similarity = name_maps(template_maps(positions), positions)
     return Maps(values, names, similarity, np.full(len(names), np.nan))
 
 
 def compare_counts(peaks: Sequence[np.ndarray], settings: MapSettings, seed: int) -> pd.DataFrame:
-    """For each number of `maps`, the held-out `explained_variance` and `criterion`.
+    """Cross-validated `explained_variance` and `criterion` for each number of `maps`.
 
     More maps always explain more. The criterion of Pascual-Marqui and others (1995) weighs the
     unexplained share against the degrees of freedom used; the lowest wins.
     """
     pooled, folds = np.concatenate(peaks), _folds(peaks, settings.folds, seed)
-    freedom = pooled.shape[1] - 1
-    least, most = settings.count_range
+    degrees_of_freedom = pooled.shape[1] - 1
+    fewest, most = settings.count_range
     rows = []
-    for count in range(least, min(most, freedom - 1) + 1):
+    for count in range(fewest, min(most, degrees_of_freedom - 1) + 1):
         explained = np.mean(
             [
                 explained_variance(pooled[held], _fit(pooled[fit], count, settings, seed)).sum()
                 for fit, held in folds
             ]
         )
-        rows.append((count, explained, (1 - explained) * (freedom / (freedom - count)) ** 2))
+        rows.append(
+            (
+                count,
+                explained,
+                (1 - explained) * (degrees_of_freedom / (degrees_of_freedom - count)) ** 2,
+            )
+        )
     return pd.DataFrame(rows, columns=["maps", "explained_variance", "criterion"])
 
 
 def _folds(peaks: Sequence[np.ndarray], folds: int, seed: int) -> Folds:
     """Folds of people, or of spans of time where there are too few people."""
-    sizes = [len(own) for own in peaks]
+    sizes = [len(person) for person in peaks]
     units = np.repeat(np.arange(len(peaks)), sizes)
     if len(peaks) < folds:
         units = np.concatenate([np.arange(size) * folds // size for size in sizes])
@@ -96,7 +104,7 @@ def _folds(peaks: Sequence[np.ndarray], folds: int, seed: int) -> Folds:
 
 
 def _fit(peaks: np.ndarray, count: int, settings: MapSettings, seed: int) -> np.ndarray:
-    if len(peaks) < LEAST_PEAKS_PER_MAP * count:
+    if len(peaks) < MIN_PEAKS_PER_MAP * count:
         raise EegstatesError(
             f"{len(peaks)} peaks of field power are too few for {count} microstate maps. Use "
             "longer recordings, raise microstates.peaks.per_person or lower microstates.maps.count."

@@ -1,4 +1,4 @@
-"""What is measured of one person in one condition."""
+"""The microstate measures of one person in one condition."""
 
 from collections.abc import Sequence
 

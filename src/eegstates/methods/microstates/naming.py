@@ -1,10 +1,10 @@
-"""Name maps after the four classical topographies."""
+"""Naming of maps after the four classical topographies."""
 
 from string import ascii_uppercase
 
 import numpy as np
 
-LEAST_POSITIONS = 8
+MIN_POSITIONS = 8
 
 # Each class as the direction (right, front, up) in which the potential rises over the scalp.
 CLASSES = {
@@ -18,13 +18,13 @@ BLINK_DECAY = 3  # how steeply a blink's potential falls away from the eyes
 
 
 def can_name(positions: np.ndarray) -> bool:
-    """Whether enough of the (channels, 3) places are known, and spread over the head."""
-    known = positions[np.isfinite(positions).all(axis=1)]
-    return len(known) >= LEAST_POSITIONS and np.linalg.matrix_rank(known - known.mean(axis=0)) == 3
+    """Whether enough electrode positions (channels, 3) are known, and spread over the head."""
+    placed = positions[np.isfinite(positions).all(axis=1)]
+    return len(placed) >= MIN_POSITIONS and np.linalg.matrix_rank(placed - placed.mean(axis=0)) == 3
 
 
 def template_maps(positions: np.ndarray) -> np.ndarray:
-    """The four classes as unit maps. Without places, cosines over the list of channels stand in."""
+    """The four classical maps at unit length. Without positions, cosines over the channels."""
     if can_name(positions):
         maps = np.array(list(CLASSES.values())) @ positions.T
     else:
@@ -37,9 +37,9 @@ def template_maps(positions: np.ndarray) -> np.ndarray:
 def name_maps(
     maps: np.ndarray, positions: np.ndarray
 ) -> tuple[np.ndarray, tuple[str, ...], np.ndarray]:
-    """The maps in the order of their names, the names, and each one's correlation with its class.
+    """Sort maps by class, and return them with their names and correlations with the templates.
 
-    Maps beyond the four classes keep their order as E, F and so on. Without places, all are
+    Maps beyond the four classes keep their order as E, F and so on. Without positions, all are
     numbered. The sign of a map means nothing, and is chosen to match its class.
     """
     from scipy.optimize import linear_sum_assignment
@@ -48,9 +48,9 @@ def name_maps(
     similarity = np.full(len(maps), np.nan)
     if not can_name(positions):
         return maps, tuple(str(number + 1) for number in range(len(maps))), similarity
-    known = np.isfinite(positions).all(axis=1)
-    templates = template_maps(positions)[:, known]
-    correlations = np.corrcoef(templates, maps[:, known])[: len(CLASSES), len(CLASSES) :]
+    placed = np.isfinite(positions).all(axis=1)
+    templates = template_maps(positions)[:, placed]
+    correlations = np.corrcoef(templates, maps[:, placed])[: len(CLASSES), len(CLASSES) :]
     classes, matched = linear_sum_assignment(correlations**2, maximize=True)
     others = np.setdiff1d(np.arange(len(maps)), matched)
     maps[matched] *= np.where(correlations[classes, matched] < 0, -1, 1)[:, None]
@@ -60,9 +60,9 @@ def name_maps(
 
 
 def blink_similarity(maps: np.ndarray, positions: np.ndarray) -> np.ndarray:
-    """Each map's correlation with the field of a blink; NaN without places."""
+    """Each map's correlation with the field of a blink; NaN without positions."""
     if not can_name(positions):
         return np.full(len(maps), np.nan)
-    known = np.isfinite(positions).all(axis=1)
-    blink = np.exp(BLINK_DECAY * positions[known] @ EYES)
-    return np.abs(np.corrcoef(blink, maps[:, known])[0, 1:])
+    placed = np.isfinite(positions).all(axis=1)
+    blink = np.exp(BLINK_DECAY * positions[placed] @ EYES)
+    return np.abs(np.corrcoef(blink, maps[:, placed])[0, 1:])

@@ -9,16 +9,16 @@ from eegstates.methods.microstates.settings import PeakSettings
 
 
 def peak_maps(stretches: Sequence[np.ndarray], sfreq: float, settings: PeakSettings) -> np.ndarray:
-    """(peaks, channels) from stretches of (channels, samples), in order of time."""
+    """Scalp maps (peaks, channels) at the field power peaks of (channels, samples) stretches."""
     from scipy.signal import find_peaks
 
     distance = max(math.ceil(settings.min_distance_ms * sfreq / 1000), 1)
     maps, heights = [], []
     for stretch in stretches:
         power = _smoothed(stretch.std(axis=0), settings.smoothing_samples)
-        at = find_peaks(power, distance=distance)[0]
-        maps.append(stretch[:, at].T)
-        heights.append(power[at])
+        peaks = find_peaks(power, distance=distance)[0]
+        maps.append(stretch[:, peaks].T)
+        heights.append(power[peaks])
     height = np.concatenate(heights)
     if settings.outlier_sd is None or not len(height):
         return np.concatenate(maps)
@@ -26,7 +26,7 @@ def peak_maps(stretches: Sequence[np.ndarray], sfreq: float, settings: PeakSetti
 
 
 def draw_peaks(peaks: np.ndarray, most: int | None, seed: int) -> np.ndarray:
-    """At most `most` of the rows, at random, still in their order."""
+    """A random sample of at most `most` peaks, still in their order."""
     if most is None or len(peaks) <= most:
         return peaks
     return peaks[np.sort(np.random.default_rng(seed).choice(len(peaks), most, replace=False))]

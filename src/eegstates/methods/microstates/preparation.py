@@ -1,4 +1,4 @@
-"""The preparation of EEG for microstates, and when too little of a recording is left."""
+"""Preprocessing of EEG for microstates, and the criteria for excluding a recording."""
 
 from collections.abc import Sequence
 
@@ -16,26 +16,29 @@ def prepare(
     settings: PreparationSettings,
     interpolated: Sequence[str] = (),
 ) -> Prepared:
-    """One recording in one condition; no stretch remains where too many channels are bad."""
+    """Preprocess one recording in one condition. Nothing remains if too many channels are bad."""
     steps = settings.model_dump(include=set(Preparation.model_fields))
     part = prepare_signal(
         stretches, sfreq, channels, Preparation(reference="robust", **steps), interpolated
     )
-    too_bad = len(part.bad_channels) > most_bad_channels(len(channels), settings)
+    too_bad = len(part.bad_channels) > max_bad_channels(len(channels), settings)
     return Prepared([], part.sfreq, part.bad_channels) if too_bad else part
 
 
 def why_unusable(
     part: Prepared, channels: int, seconds: float, settings: PreparationSettings
 ) -> str:
-    """Empty where it can be used. `seconds` is the clean signal of all files of its condition."""
-    most = most_bad_channels(channels, settings)
-    if len(part.bad_channels) > most:
-        return f"{len(part.bad_channels)} of {channels} channels are bad, and {most} may be"
+    """The reason to exclude a recording, or "".
+
+    `seconds` is the clean signal of all files of its condition.
+    """
+    allowed = max_bad_channels(channels, settings)
+    if len(part.bad_channels) > allowed:
+        return f"{len(part.bad_channels)} of {channels} channels are bad, and {allowed} may be"
     if seconds < settings.min_seconds:
         return f"{seconds:.0f} s of clean signal remain, and {settings.min_seconds:g} s are needed"
     return "" if part.stretches else "no clean epoch remains"
 
 
-def most_bad_channels(channels: int, settings: PreparationSettings) -> int:
+def max_bad_channels(channels: int, settings: PreparationSettings) -> int:
     return int(settings.bad_channels_of_128 * channels / 128 + 0.5)

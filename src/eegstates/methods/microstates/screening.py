@@ -1,4 +1,4 @@
-"""Whether a montage allows microstates, and the account of what cleaning removed."""
+"""Checks of the montage for microstates, and the log of what cleaning removed."""
 
 from collections.abc import Iterator
 from dataclasses import asdict, replace
@@ -43,7 +43,7 @@ def check_rates(rates: set[float], settings: MicrostateSettings) -> None:
 
 
 def check_montage(cohort: Cohort, settings: MicrostateSettings) -> list[Finding]:
-    """Raise where no microstates can be found. Otherwise say what unknown positions cost."""
+    """Refuse a montage that allows no microstates, and report on unknown electrode positions."""
     check_channel_count(len(cohort.channels), settings)
     check_rates({recording.sfreq for recording in cohort.all_recordings}, settings)
     positions = channel_positions(cohort.channels)
@@ -67,7 +67,7 @@ def check_montage(cohort: Cohort, settings: MicrostateSettings) -> list[Finding]
 
 
 def quality_table(cohort: Cohort, inspected: list[Inspection]) -> pd.DataFrame:
-    """A row per file and condition: the visit, and the fields of `Quality`."""
+    """Cleaning table with a row per file and condition: the visit, and its `CleaningRecord`."""
     people = cohort.visits[["subject", "session", "label"]].to_dict("records")
     rows = [
         person
@@ -85,10 +85,10 @@ def quality_table(cohort: Cohort, inspected: list[Inspection]) -> pd.DataFrame:
 def usable_cohort(
     cohort: Cohort, inspected: list[Inspection], quality: pd.DataFrame, findings: list[Finding]
 ) -> Cohort:
-    """The visits and files that cleaning left, with the reason for every loss in the account."""
+    """The cohort of the visits and files that cleaning left, with the reason for every loss."""
     kept = np.array([len(visit.peaks) > 0 for visit in inspected])
     usable = {part.path for visit in inspected for part in visit.quality if not part.problem}
-    recordings = [[one for one in visit if one.path in usable] for visit in cohort.recordings]
+    recordings = [[file for file in visit if file.path in usable] for visit in cohort.recordings]
     lost = quality[quality["problem"] != ""]
     if not kept.any():
         why = listing((f"{row.file}: {row.problem}" for row in lost.itertuples()), most=3)
@@ -109,7 +109,7 @@ def usable_cohort(
     reasons = left.exclusions["subject"].where(gone).map(problems).fillna(left.exclusions["reason"])
     return replace(
         left,
-        recordings=[own for own, keep in zip(recordings, kept, strict=True) if keep],
+        recordings=[files for files, keep in zip(recordings, kept, strict=True) if keep],
         account=_amended_account(cohort.account, quality),
         exclusions=left.exclusions.assign(reason=reasons),
         findings=[*cohort.findings, *findings],
@@ -123,8 +123,8 @@ def _file_names(account: pd.DataFrame, quality: pd.DataFrame) -> Iterator[str]:
         yield max(files[subject], key=lambda file: _shared_ending(Path(file), Path(path)))
 
 
-def _shared_ending(one: Path, other: Path) -> int:
-    same = [a == b for a, b in zip(one.parts[::-1], other.parts[::-1], strict=False)]
+def _shared_ending(path: Path, other: Path) -> int:
+    same = [a == b for a, b in zip(path.parts[::-1], other.parts[::-1], strict=False)]
     return [*same, False].index(False)
 
 

@@ -1,4 +1,4 @@
-"""Whose transitions change over the recording, by the length of the blocks that are compared."""
+"""Stationarity of the transition matrix, compared between groups at several block lengths."""
 
 from dataclasses import dataclass
 from itertools import combinations
@@ -28,19 +28,28 @@ class Stationarity:
 
 
 def compare_stationarity(results: pd.DataFrame, groups: dict[str, np.ndarray]) -> Stationarity:
-    """`results` is `Features.stationarity`, and `groups` are masks over visits: one per person."""
+    """Compare the groups' shares of non-stationary people by Fisher's exact test.
+
+    `results` is `Features.stationarity`, and `groups` are masks over visits: one per person.
+    """
     results = results.dropna(subset="p")
     rows = [
-        (*keys, name, len(own), int((own["p"] < REJECTED_BELOW).sum()), own["seconds"].median())
+        (
+            *keys,
+            name,
+            len(block),
+            int((block["p"] < REJECTED_BELOW).sum()),
+            block["seconds"].median(),
+        )
         for name, members in groups.items()
-        for keys, own in results[members[results["visit"]]].groupby(_KEYS)
+        for keys, block in results[members[results["visit"]]].groupby(_KEYS)
     ]
     shares = pd.DataFrame(rows, columns=[*_KEYS, "group", "tested", "rejected", "seconds"])
     shares.insert(5, "share", shares["rejected"] / shares["tested"])
     pairs = [
         (*keys, a.group, b.group, a.share, b.share, _fisher_p(a, b))
-        for keys, own in shares[shares["tested"] >= LEAST_PER_GROUP].groupby(_KEYS)
-        for a, b in combinations(own.itertuples(), 2)
+        for keys, block in shares[shares["tested"] >= LEAST_PER_GROUP].groupby(_KEYS)
+        for a, b in combinations(block.itertuples(), 2)
         if not (groups[a.group] & groups[b.group]).any()
     ]
     columns = [*_KEYS, "first", "second", "share_first", "share_second", "p"]
@@ -51,4 +60,6 @@ def compare_stationarity(results: pd.DataFrame, groups: dict[str, np.ndarray]) -
 def _fisher_p(*groups: pd.Series) -> float:
     from scipy.stats import fisher_exact
 
-    return float(fisher_exact([[own.rejected, own.tested - own.rejected] for own in groups]).pvalue)
+    return float(
+        fisher_exact([[group.rejected, group.tested - group.rejected] for group in groups]).pvalue
+    )

@@ -28,7 +28,7 @@ from eegstates.sequences.markov import stationarity_test
 from eegstates.sequences.measures import g_test_measures
 from eegstates.signal.preparation import Prepared
 
-MOST_LAGS = 128
+MAX_LAGS = 128
 BLOCK_FACTORS = (0.5, 1, 2, 4, 8)  # times `stationarity_seconds`
 
 
@@ -46,7 +46,7 @@ class CleaningRecord:
 
 @dataclass(frozen=True)
 class Inspection:
-    """`peaks` is (peaks, channels), and empty where nothing of the visit can be used."""
+    """A visit's field power peaks (peaks, channels), empty if it is unusable, and its cleaning."""
 
     peaks: Annotated[np.ndarray, Dims("peaks", "channels")]
     quality: list[CleaningRecord]
@@ -54,7 +54,7 @@ class Inspection:
 
 @dataclass(frozen=True)
 class ConditionMeasures:
-    """One visit in one condition.
+    """The microstate measures of one visit in one condition.
 
     Attributes:
         measures: For each set of maps. The rest is from the first set alone.
@@ -84,9 +84,9 @@ def inspect_visit(
 def visit_peaks(
     conditions: Sequence[Prepared], channels: int, settings: PeakSettings, seed: int
 ) -> np.ndarray:
-    """(peaks, channels), drawn from all conditions together."""
-    found = [peak_maps(own.stretches, own.sfreq, settings) for own in conditions]
-    pooled = np.concatenate([np.empty((0, channels), np.float32), *found])
+    """A visit's sample of peaks (peaks, channels), drawn from all its conditions together."""
+    peaks = [peak_maps(signal.stretches, signal.sfreq, settings) for signal in conditions]
+    pooled = np.concatenate([np.empty((0, channels), np.float32), *peaks])
     return draw_peaks(pooled, settings.per_person, seed)
 
 
@@ -98,7 +98,9 @@ def measure_visit(
 ) -> dict[str, ConditionMeasures]:
     """Back-fit every set of maps to each usable condition."""
     usable, _ = _cleaned(recordings, preparation)
-    return {condition: _measured(own, map_sets, settings) for condition, own in usable.items()}
+    return {
+        condition: _measured(signal, map_sets, settings) for condition, signal in usable.items()
+    }
 
 
 def _measured(
@@ -106,14 +108,14 @@ def _measured(
 ) -> ConditionMeasures:
     power, measures = field_power(signal.stretches), []
     for maps in map_sets:
-        found = backfit(signal.stretches, maps.values, signal.sfreq, settings.min_segment_ms)
+        segmentation = backfit(signal.stretches, maps.values, signal.sfreq, settings.min_segment_ms)
         measures.append(
-            microstate_measures(found, power, maps.values.shape[1], maps.names, settings)
+            microstate_measures(segmentation, power, maps.values.shape[1], maps.names, settings)
         )
         if len(measures) == 1:
-            sequence = found.unsmoothed
+            sequence = segmentation.unsmoothed
     longest = max(round(settings.longest_lag_ms * signal.sfreq / 1000), 1)
-    lags = range(0, longest + 1, math.ceil(longest / MOST_LAGS))
+    lags = range(0, longest + 1, math.ceil(longest / MAX_LAGS))
     blocks = [factor * settings.stationarity_seconds for factor in BLOCK_FACTORS]
     return ConditionMeasures(
         measures,
@@ -128,7 +130,7 @@ def _measured(
 def _cleaned(
     recordings: Sequence[Recording], settings: PreparationSettings
 ) -> tuple[dict[str, Prepared], list[CleaningRecord]]:
-    """The conditions with enough clean signal, their files pooled; and what became of each file."""
+    """The pooled signal of each condition that has enough, and each file's cleaning record."""
     usable, quality = {}, []
     for condition in sorted({name for recording in recordings for name in recording.conditions}):
         files = [recording for recording in recordings if condition in recording.conditions]

@@ -10,7 +10,7 @@ STUDY, SETTINGS, SEED = "params:study", "params:microstates", "params:seed"
 
 
 def create_pipeline() -> Pipeline:
-    own = [
+    steps = [
         Node(nodes.screen, ["cohort", SETTINGS, SEED], PEAKS, name="find_microstate_peaks"),
         Node(nodes.narrow_splits, [PEAKS, "splits"], SPLITS, name="narrow_microstate_splits"),
         Node(nodes.fit_maps, [PEAKS, SPLITS, SETTINGS, SEED], MAPS, name="fit_microstate_maps"),
@@ -34,4 +34,4 @@ def create_pipeline() -> Pipeline:
             name="report_microstates",
         ),
     ]
-    return ingestion.create_pipeline() + split_pipeline() + Pipeline(own)
+    return ingestion.create_pipeline() + split_pipeline() + Pipeline(steps)

@@ -23,21 +23,21 @@ _STEPS = {
 _TITLES = {variants.FAMILIES: "Family of features", **_STEPS}
 
 
-def comparison_parts(found: Comparisons | None, audit: AuditSettings) -> Parts:
-    if found is None:
+def comparison_parts(comparisons: Comparisons | None, audit: AuditSettings) -> Parts:
+    if comparisons is None:
         return Parts()
-    splits = found.scores["split"].nunique()
+    splits = comparisons.scores["split"].nunique()
     blocks = [
         f"Each step of the paper's pipeline was exchanged in turn, on the first {splits} splits. "
-        f"{_verdict(found.means, audit.false_discovery_rate)} Picking the best of these "
+        f"{_verdict(comparisons.means, audit.false_discovery_rate)} Picking the best of these "
         "afterwards would flatter its score, so none of them is in metrics.csv.",
         Table(
             "Accuracy in unseen people with each family of features, without and with the ants' "
             "selection: the best, mean ± SD and worst split. The SVM is untuned. Best and worst "
             "show the luck of a split, and are no estimates.",
-            _families(found.scores),
+            _families(comparisons.scores),
         ),
-        _roc_figure(found, audit),
+        _roc_figure(comparisons, audit),
         Figure(
             "step_comparisons",
             "R² between the true and the called group, with a dot per split, for each choice of "
@@ -46,10 +46,12 @@ def comparison_parts(found: Comparisons | None, audit: AuditSettings) -> Parts:
             "for a coin between equal groups; at the dotted line, three in four such calls are "
             "right.",
             draw_steps,
-            found.scores[found.scores["step"].isin(_STEPS)],
+            comparisons.scores[comparisons.scores["step"].isin(_STEPS)],
             (style.WIDE, 5.0),
         ),
-        Details("Every variant against the paper's choice", [_means_table(found.means, audit)]),
+        Details(
+            "Every variant against the paper's choice", [_means_table(comparisons.means, audit)]
+        ),
     ]
     return Parts(
         sections=[Section("The paper's steps against others", blocks)],
@@ -60,16 +62,16 @@ def comparison_parts(found: Comparisons | None, audit: AuditSettings) -> Parts:
             "grasshoppers, with the same cost and number of evaluations; nearest neighbours, a "
             "network of ten hidden units, a decision tree and naive Bayes stood in for the SVM."
         ],
-        tables={"step_scores": found.scores, "step_comparisons": found.means},
+        tables={"step_scores": comparisons.scores, "step_comparisons": comparisons.means},
     )
 
 
 def draw_tuning_roc(figure: Any, data: pd.DataFrame, labels: dict[str, str]) -> None:
     axes = figure.subplots()
-    for index, (variant, own) in enumerate(data.groupby("variant", sort=False)):
+    for index, (variant, curve) in enumerate(data.groupby("variant", sort=False)):
         colour = (style.GREY, style.ORANGE, style.GREEN)[index]
-        look = {"c": colour, "ls": style.series_dashes(2 - index), "label": labels[variant]}
-        axes.plot(own["false_positive_rate"], own["sensitivity"], **look)
+        line_style = {"c": colour, "ls": style.series_dashes(2 - index), "label": labels[variant]}
+        axes.plot(curve["false_positive_rate"], curve["sensitivity"], **line_style)
     axes.plot([0, 1], [0, 1], **GUIDE)
     axes.set(xlabel="1 − specificity", ylabel="Sensitivity", aspect="equal")
     axes.legend(loc="center left", bbox_to_anchor=(1.02, 0.5), labelspacing=1)
@@ -78,27 +80,29 @@ def draw_tuning_roc(figure: Any, data: pd.DataFrame, labels: dict[str, str]) -> 
 def draw_steps(figure: Any, data: pd.DataFrame) -> None:
     grid = panels(figure, len(_STEPS), 2, sharex=True)
     for axes, (step, title) in zip(grid, _STEPS.items(), strict=True):
-        each = dict(list(data[data["step"] == step].groupby("variant", sort=False)["r2"]))
-        look = {"orientation": "horizontal", "showfliers": False, "widths": 0.6}
-        axes.boxplot(list(each.values()), medianprops={"color": style.INK}, **look)
-        for row, (variant, values) in enumerate(each.items(), 1):
+        by_variant = dict(list(data[data["step"] == step].groupby("variant", sort=False)["r2"]))
+        box_style = {"orientation": "horizontal", "showfliers": False, "widths": 0.6}
+        axes.boxplot(list(by_variant.values()), medianprops={"color": style.INK}, **box_style)
+        for row, (variant, values) in enumerate(by_variant.items(), 1):
             colour = style.GREEN if variant == variants.PAPERS_CHOICE[step] else style.GREY
             axes.plot(values, row + 0.5 * jitter(len(values)), "o", c=colour, ms=3, alpha=0.8)
         axes.axvline(0, **GUIDE)
-        axes.set_yticks(range(1, len(each) + 1), [fill(name, 22) for name in each])
-        axes.set(title=title, ylim=(len(each) + 0.5, 0.5))
+        axes.set_yticks(range(1, len(by_variant) + 1), [fill(name, 22) for name in by_variant])
+        axes.set(title=title, ylim=(len(by_variant) + 0.5, 0.5))
     for axes in grid[2:]:
         axes.set_xlabel("R² in unseen people")
 
 
 def _verdict(means: pd.DataFrame, rate: float) -> str:
-    found = means[means["q"] <= rate]
+    differing = means[means["q"] <= rate]
     sentence = (
-        f"Of {means['q'].count()} alternatives, {len(found) or 'none'} differ from the paper's "
+        f"Of {means['q'].count()} alternatives, {len(differing) or 'none'} differ from the paper's "
         f"choice in ROC AUC at a false discovery rate of {percent(rate)}."
     )
-    for word, own in found.groupby((found["difference"] > 0).map({True: "Better", False: "Worse"})):
-        names = own["variant"] + " (" + own["step"] + ")"
+    for word, rows in differing.groupby(
+        (differing["difference"] > 0).map({True: "Better", False: "Worse"})
+    ):
+        names = rows["variant"] + " (" + rows["step"] + ")"
         sentence += f" {word}: {listing(names.str.lower())}."
     return sentence
 
@@ -117,10 +121,10 @@ def _families(scores: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def _roc_figure(found: Comparisons, audit: AuditSettings) -> Figure:
+def _roc_figure(comparisons: Comparisons, audit: AuditSettings) -> Figure:
     labels = {
         row.variant: f"{row.variant}\nAUC {with_interval(row.roc_auc, row.low, row.high)}"
-        for row in found.means[found.means["step"] == variants.TUNING].itertuples()
+        for row in comparisons.means[comparisons.means["step"] == variants.TUNING].itertuples()
     }
     caption = (
         "Mean ROC curves of the SVM on the ants' features, untuned and tuned, with "
@@ -128,7 +132,9 @@ def _roc_figure(found: Comparisons, audit: AuditSettings) -> Figure:
         "starts from the best of many scouts; the plain one spends as many evaluations without."
     )
     size = (0.75 * style.WIDE, 2.8)
-    return Figure("tuning_roc", caption, draw_tuning_roc, found.curves, size, {"labels": labels})
+    return Figure(
+        "tuning_roc", caption, draw_tuning_roc, comparisons.curves, size, {"labels": labels}
+    )
 
 
 def _means_table(means: pd.DataFrame, audit: AuditSettings) -> Table:

@@ -21,12 +21,12 @@ _MARKS = {
     PEOPLE_FOLDS: {"marker": "s", "color": style.GREY, "markersize": 5},
     HONEST: {"marker": "o", "color": style.GREEN, "markersize": 6},
 }
-_SEARCHES = {"Ant colony": "Inner error", "Grasshoppers": "Inner misfit (1 − fitness)"}
+_SEARCHES = {"Ant colony": "Inner error", "Grasshoppers": "Inner objective (1 − fitness)"}
 _TOP_FEATURES = 20
 
 
 def leak_figure(scores: pd.DataFrame) -> Figure:
-    """`scores` has a row per `model` and a column per protocol."""
+    """Figure of balanced accuracy. `scores` has a row per `model`, a column per protocol."""
     data = scores.melt("model", list(_MARKS), "protocol", "balanced_accuracy")
     caption = (
         "Balanced accuracy under the paper's leaky protocol, beside two honest ones. The line "
@@ -40,8 +40,8 @@ def convergence_figure(choices: list[Choices]) -> Figure:
         pd.DataFrame(
             {"search": name, "split": split, "iteration": 1 + np.arange(len(costs)), "cost": costs}
         )
-        for split, made in enumerate(choices)
-        for name, costs in zip(_SEARCHES, (made.ant_costs, made.grasshopper_costs), strict=True)
+        for split, choice in enumerate(choices)
+        for name, costs in zip(_SEARCHES, (choice.ant_costs, choice.grasshopper_costs), strict=True)
     ]
     caption = (
         "Convergence of (A) the ants and (B) the grasshoppers: the lowest cost so far in each "

@@ -1,4 +1,4 @@
-"""What a reader must know of the frames: their bands, their limits and the method."""
+"""Report parts on the frames: their bands, their limits and the methods paragraph."""
 
 import numpy as np
 import pandas as pd
@@ -54,7 +54,7 @@ def frames_section(table: DescriptorTable, settings: DescriptorSettings) -> Sect
 def frame_findings(
     cohort: Cohort, table: DescriptorTable, settings: DescriptorSettings
 ) -> list[Finding]:
-    found = []
+    findings = []
     limits = _limits(table, settings)
     if any(short for *_, short in limits):
         nowhere = [name for _, names, short in limits if short == SUB_BANDS for name in names]
@@ -63,7 +63,7 @@ def frame_findings(
             f"Frames of {settings.signal.frame_ms:g} ms are too short for some estimates to mean "
             f"much in the slower bands{which}. See 'Frames and their limits'."
         )
-        found.append(Finding(Code.SHORT_FRAMES, sentence, "note"))
+        findings.append(Finding(Code.SHORT_FRAMES, sentence, "note"))
     lacking = np.isnan(table.rows).all(axis=1).any(axis=1)
     if lacking.any():
         sentence = (
@@ -73,17 +73,18 @@ def frame_findings(
         if cohort.has_outcome:
             grouping = grouping_of(cohort)
             counts = [
-                f"{t}: {sum(grouping.codes[lacking] == c)}" for c, t in grouping.titles.items()
+                f"{title}: {sum(grouping.codes[lacking] == code)}"
+                for code, title in grouping.titles.items()
             ]
             sentence += (
                 f" {'; '.join(counts)}. In the models, the training people's mean stands in."
             )
-        found.append(Finding(Code.MISSING_DESCRIPTORS, sentence, "note"))
-    return found
+        findings.append(Finding(Code.MISSING_DESCRIPTORS, sentence, "note"))
+    return findings
 
 
 def descriptor_methods(table: DescriptorTable, settings: DescriptorSettings) -> list[str]:
-    signal, measures, whole = settings.signal, settings.measures, settings.fluctuation
+    signal, measures, dfa = settings.signal, settings.measures, settings.fluctuation
     steps = [f"analysed at {table.framing.sfreq:g} Hz"]
     steps += [f"high-passed at {signal.high_pass_hz:g} Hz"] if signal.high_pass_hz else []
     steps += (
@@ -104,10 +105,10 @@ def descriptor_methods(table: DescriptorTable, settings: DescriptorSettings) -> 
         f"{measures.entropy_order}, r = {measures.entropy_tolerance:g} SD), Katz, Petrosian, "
         f"Higuchi (k up to {measures.higuchi_k_max}) and correlation (embedding "
         f"{measures.embedding}) dimensions and detrended fluctuation exponent.",
-        f"Up to {whole.most_seconds:g} s of each recording gave multifractal detrended fluctuation "
-        f"measures (q from −{whole.highest_order} to {whole.highest_order}, windows of "
-        f"{_span(whole.multifractal_seconds)} s) and the long-range exponent of each band's "
-        f"envelope ({_span(whole.envelope_seconds)} s).",
+        f"Up to {dfa.most_seconds:g} s of each recording gave multifractal detrended fluctuation "
+        f"measures (q from −{dfa.highest_order} to {dfa.highest_order}, windows of "
+        f"{_span(dfa.multifractal_seconds)} s) and the long-range exponent of each band's "
+        f"envelope ({_span(dfa.envelope_seconds)} s).",
     ]
 
 
@@ -140,10 +141,10 @@ def _limits(
     return [
         (
             needed,
-            [descriptor.name for descriptor in bank if descriptor.least_values == needed],
+            [descriptor.name for descriptor in bank if descriptor.min_values == needed],
             tuple(band for band in SUB_BANDS if values[band] < needed),
         )
-        for needed in sorted({descriptor.least_values for descriptor in bank})
+        for needed in sorted({descriptor.min_values for descriptor in bank})
     ]
 
 

@@ -38,7 +38,7 @@ def descriptors_report(
     audit: Audit,
     settings: DescriptorSettings,
 ) -> Report:
-    """`frame_scores` hold the leaky protocol. They stay out of the metrics and predictions."""
+    """The report for two groups. The leaky `frame_scores` stay out of the metrics."""
     selection = _selection(table.columns, choices)
     tables = {
         "importances": selection.melt(
@@ -57,7 +57,7 @@ def descriptors_report(
         headline.append(_leak_sentence(scores))
         tables["leaky_demonstration"] = frame_scores
         summary["descriptors"] = {"leaky_demonstration": _leak_summary(frame_scores)}
-    own = Parts(
+    parts = Parts(
         models=_models(table, settings),
         sections=sections,
         methods=methods,
@@ -67,9 +67,9 @@ def descriptors_report(
         tables=tables,
         summary=summary,
     )
-    own += comparison_parts(compared, audit.settings)
-    own += Parts(sections=[frames_section(table, settings)])
-    return audited_report(_TITLE, cohort, study, audit, own)
+    parts += comparison_parts(compared, audit.settings)
+    parts += Parts(sections=[frames_section(table, settings)])
+    return audited_report(_TITLE, cohort, study, audit, parts)
 
 
 def feature_sets_report(
@@ -80,7 +80,7 @@ def feature_sets_report(
     audit: Audit,
     settings: DescriptorSettings,
 ) -> Report:
-    """For any outcome but two groups: the three sets of features, without the paper's searches."""
+    """The report for other outcomes: the three sets of features, without the paper's searches."""
     ranked = table.columns[["feature"]].assign(importance=np.mean(importances, axis=0))
     ranked.insert(0, "model", ALL_FEATURES)
     left_out = (
@@ -88,7 +88,7 @@ def feature_sets_report(
         "demonstration of the paper's leak only make sense for two groups, and are left out. The "
         "three sets of features get a linear model."
     )
-    own = Parts(
+    parts = Parts(
         models=_models(table, settings),
         sections=[frames_section(table, settings)],
         methods=[
@@ -108,18 +108,18 @@ def feature_sets_report(
         },
         summary={"clinical": clinical_summary(audit.clinical)},
     )
-    return audited_report(_TITLE, cohort, study, audit, own)
+    return audited_report(_TITLE, cohort, study, audit, parts)
 
 
 def unlabelled_report(
     cohort: Cohort, study: Study, table: DescriptorTable, settings: DescriptorSettings
 ) -> Report:
-    """Without a target there are descriptors, and no models."""
+    """The report of a study without a target: descriptors, and no models."""
     headline = (
         f"features.csv holds {len(table.columns):,} descriptors for each of {len(cohort.visits)} "
         "visits. To fit models, add 'target' to the study file."
     )
-    own = Parts(
+    parts = Parts(
         headline=[headline],
         findings=frame_findings(cohort, table, settings),
         sections=[frames_section(table, settings)],
@@ -127,13 +127,13 @@ def unlabelled_report(
         packages=["pywavelets"],
         tables={"features": cohort.labelled(table.per_visit())},
     )
-    return cohort_report(_TITLE, cohort, study, own)
+    return cohort_report(_TITLE, cohort, study, parts)
 
 
 def _models(table: DescriptorTable, settings: DescriptorSettings) -> dict[str, str]:
-    """For two groups, all five are support vector machines, and only the last is tuned."""
+    """A description of each of the five models, by its name."""
     count, spectral, ants = len(table.columns), int(table.spectral.sum()), settings.ant_colony
-    seen = (
+    descriptions = (
         f"The {count - spectral:,} descriptors measured on the waveform",
         f"The {spectral:,} measured on the spectrum",
         f"All {count:,}",
@@ -142,7 +142,7 @@ def _models(table: DescriptorTable, settings: DescriptorSettings) -> dict[str, s
         "by grasshoppers. It is the paper's final model, and so the headline: picking the best of "
         "the five afterwards would flatter its score",
     )
-    return dict(zip(MODELS, seen, strict=True))
+    return dict(zip(MODELS, descriptions, strict=True))
 
 
 def _three_protocols(frame_scores: pd.DataFrame, audit: Audit) -> pd.DataFrame:
@@ -180,7 +180,9 @@ def _leak_sentence(scores: pd.DataFrame) -> str:
 def _leak_section(
     scores: pd.DataFrame, frame_scores: pd.DataFrame, settings: DescriptorSettings, cohort: Cohort
 ) -> Section:
-    unadjusted = " Unlike the study's result, no score of frames is adjusted." * bool(cohort.adjust)
+    unadjusted = (
+        " Unlike the study's result, no score of frames is adjusted." if cohort.adjust else ""
+    )
     shares = scores.set_index("model").map("{:.1%}".format).reset_index(names="Model")
     return Section(
         "The paper's leaky protocol",
@@ -251,13 +253,13 @@ def _selection(columns: pd.DataFrame, choices: list[Choices]) -> pd.DataFrame:
         return np.bincount(np.concatenate(chosen), minlength=len(columns)) / len(chosen)
 
     return columns.assign(
-        simple_selection=share([made.simple for made in choices]),
-        **{FINAL_MODEL: share([made.ant_colony for made in choices])},
+        simple_selection=share([choice.simple for choice in choices]),
+        **{FINAL_MODEL: share([choice.ant_colony for choice in choices])},
     )
 
 
 def _tuning(choices: list[Choices]) -> pd.DataFrame:
     return pd.DataFrame(
-        {"split": split, "features": len(made.ant_colony), "c": made.c, "gamma": made.gamma}
-        for split, made in enumerate(choices)
+        {"split": split, "features": len(choice.ant_colony), "c": choice.c, "gamma": choice.gamma}
+        for split, choice in enumerate(choices)
     )

@@ -18,34 +18,37 @@ from eegstates.report.tables import with_p_texts
 from eegstates.sequences.measures import REJECTED_BELOW
 
 
-def group_map_table(found: GroupMaps | None, cohort: Cohort) -> pd.DataFrame:
-    """`map_table` for each `group`."""
-    if found is None:
+def group_map_table(group_maps: GroupMaps | None, cohort: Cohort) -> pd.DataFrame:
+    """The `map_table` of each `group`, stacked."""
+    if group_maps is None:
         return pd.DataFrame()
-    tables = {group: map_table(maps, cohort.channels) for group, maps in found.maps.items()}
+    tables = {group: map_table(maps, cohort.channels) for group, maps in group_maps.maps.items()}
     return pd.concat(tables, names=["group", None]).reset_index("group").reset_index(drop=True)
 
 
-def group_map_blocks(found: GroupMaps | None, cohort: Cohort) -> list[str | Figure]:
-    if found is None:
+def group_map_blocks(group_maps: GroupMaps | None, cohort: Cohort) -> list[str | Figure]:
+    if group_maps is None:
         return []
     titles = {
         group: {
             name: f"{name}: {share:.0%}\nr = {number(r)}"
             for name, share, r in zip(maps.names, maps.explained, maps.similarity, strict=True)
         }
-        for group, maps in found.maps.items()
+        for group, maps in group_maps.maps.items()
     }
-    names = next(iter(found.maps.values())).names
-    totals = [f"{maps.explained.sum():.0%} in {group}" for group, maps in found.maps.items()]
-    each = [f"{number(r)} for {name}" for name, r in zip(names, found.agreement, strict=True)]
-    least = "no less than " * (len(found.maps) > 2)
+    names = next(iter(group_maps.maps.values())).names
+    totals = [f"{maps.explained.sum():.0%} in {group}" for group, maps in group_maps.maps.items()]
+    agreements = [
+        f"{number(r)} for {name}" for name, r in zip(names, group_maps.agreement, strict=True)
+    ]
+    bound = "no less than " if len(group_maps.maps) > 2 else ""
     blocks: list[str | Figure] = [
         f"Fitted to each group apart, the maps explain {joined(totals)} of the variance at the "
-        f"peaks. Between the groups they correlate at {least}{joined(each)}. This is no test: the "
-        "maps of a few people differ by chance. Every measure below uses the maps of everyone."
+        f"peaks. Between the groups they correlate at {bound}{joined(agreements)}. This is no "
+        "test: the maps of a few people differ by chance. Every measure below uses the maps of "
+        "everyone."
     ]
-    data = group_map_table(found, cohort)
+    data = group_map_table(group_maps, cohort)
     if can_name(data[["x", "y", "z"]].to_numpy()[: len(cohort.channels)]):
         caption = (
             "The maps of each group, a row each, with the share of that group's variance that "
@@ -60,10 +63,10 @@ def group_map_blocks(found: GroupMaps | None, cohort: Cohort) -> list[str | Figu
     return blocks
 
 
-def stationarity_blocks(found: Stationarity, cohort: Cohort, fdr: float) -> list[object]:
-    if found.shares.empty:
+def stationarity_blocks(stationarity: Stationarity, cohort: Cohort, fdr: float) -> list[object]:
+    if stationarity.shares.empty:
         return []
-    shares, tests = found.shares, found.tests
+    shares, tests = stationarity.shares, stationarity.tests
     names = {group: people_name(group, cohort.outcome) for group in shares["group"]}
     caption = (
         f"People whose transitions differ between blocks of their recording (p < {REJECTED_BELOW}"
@@ -93,5 +96,5 @@ def stationarity_blocks(found: Stationarity, cohort: Cohort, fdr: float) -> list
         f"of two groups at one length, at a false discovery rate of {percent(fdr)}."
     )
     caption = "Fisher's exact tests with the smallest p-values. stationarity_tests.csv has all."
-    shown = Table(caption, table if len(cohort.conditions) > 1 else table.iloc[:, 1:])
-    return [*blocks, sentence, Details("Stationarity between groups", [shown])]
+    tests_table = Table(caption, table if len(cohort.conditions) > 1 else table.iloc[:, 1:])
+    return [*blocks, sentence, Details("Stationarity between groups", [tests_table])]

@@ -26,7 +26,7 @@ PER_CLASS = {
 
 
 def draw_maps(figure: Any, data: pd.DataFrame, titles: dict[str, str]) -> None:
-    """`data` has a row per channel: its place `x`, `y`, `z`, and a column per class."""
+    """Draw scalp maps. `data` has a row per channel: `x`, `y`, `z`, and a column per class."""
     positions, limit = data[["x", "y", "z"]].to_numpy(), data[list(titles)].abs().max(axis=None)
     if not can_name(positions):
         _draw_unplaced(figure, data, titles, limit)
@@ -40,14 +40,14 @@ def draw_maps(figure: Any, data: pd.DataFrame, titles: dict[str, str]) -> None:
 
 
 def draw_group_maps(figure: Any, data: pd.DataFrame, titles: dict[str, dict[str, str]]) -> None:
-    """`data` is that of `draw_maps` for each `group`, and `titles` are by group and class."""
+    """Draw a row of scalp maps per `group`. `titles` are by group and class."""
     classes = list(next(iter(titles.values())))
     grid = figure.subplots(len(titles), len(classes))
     limit = data[classes].abs().max(axis=None)
-    for row, (group, own) in zip(grid, data.groupby("group", sort=False), strict=True):
-        positions = own[["x", "y", "z"]].to_numpy()
+    for row, (group, maps) in zip(grid, data.groupby("group", sort=False), strict=True):
+        positions = maps[["x", "y", "z"]].to_numpy()
         for axes, name in zip(row, classes, strict=True):
-            image = draw_scalp(axes, own[name].to_numpy(), positions, limit)
+            image = draw_scalp(axes, maps[name].to_numpy(), positions, limit)
             axes.set_title(titles[group][name], fontsize=8)
         beside = {"rotation": 90, "ha": "right", "va": "center", "multialignment": "center"}
         row[0].text(-0.05, 0.5, fill(group, 18), transform=row[0].transAxes, **beside)
@@ -55,33 +55,37 @@ def draw_group_maps(figure: Any, data: pd.DataFrame, titles: dict[str, dict[str,
 
 
 def draw_stationarity(figure: Any, data: pd.DataFrame) -> None:
-    """`data` is `Stationarity.shares`."""
+    """Draw the share of non-stationary people by block length, from `Stationarity.shares`."""
     conditions, groups = data.groupby("condition"), data["group"].unique().tolist()
     grid, legend = panels(figure, len(conditions), sharey=True), {}
     for axes, (condition, rows) in zip(grid, conditions, strict=True):
-        for group, own in rows.groupby("group", sort=False):
+        for group, shares in rows.groupby("group", sort=False):
             index = groups.index(group)
-            look = {"linestyle": style.series_dashes(index), **_look(index)}
-            [legend[group]] = axes.plot(own["block_seconds"], 100 * own["share"], **look)
+            line_style = {"linestyle": style.series_dashes(index), **_group_style(index)}
+            [legend[group]] = axes.plot(
+                shares["block_seconds"], 100 * shares["share"], **line_style
+            )
         blocks = data["block_seconds"].unique()
         axes.set(xscale="log", xlabel="Length of a block (s)", ylim=(-4, 104))
         axes.set_xticks(blocks, [f"{seconds:g}" for seconds in blocks])
         axes.minorticks_off()
         axes.set_title(condition_name(condition) if len(conditions) > 1 else "")
     grid[0].set_ylabel("People who are not stationary (%)")
-    most = data.sort_values("tested").groupby("group").last()
-    names = [f"{g} (n = {most['tested'][g]}, {most['seconds'][g]:.0f} s)" for g in legend]
+    fullest = data.sort_values("tested").groupby("group").last()
+    names = [f"{g} (n = {fullest['tested'][g]}, {fullest['seconds'][g]:.0f} s)" for g in legend]
     figure.legend(legend.values(), names, loc="outside upper center", ncols=2)
 
 
 def draw_later_change(figure: Any, data: pd.DataFrame) -> None:
-    """`data` has a row per `panel` and person: `value` of `measure`, and `change` in `score`."""
+    """Draw each person's yearly `change` in a `score` against the `value` of a `measure`."""
     pairs = data.groupby(["panel", "measure", "score"], sort=False)
-    for axes, ((title, measure, score), own) in zip(
+    for axes, ((title, measure, score), people) in zip(
         panels(figure, len(pairs), PAIRS_PER_ROW), pairs, strict=True
     ):
         axes.axhline(0, **GUIDE)
-        axes.plot(own["value"], own["change"], "o", color=style.INK, alpha=0.7, markeredgewidth=0)
+        axes.plot(
+            people["value"], people["change"], "o", color=style.INK, alpha=0.7, markeredgewidth=0
+        )
         axes.set(xlabel=fill(measure, 32), ylabel=fill(f"Change in {score} a year", 24))
         axes.set_title(title, fontsize=8)
         axes.locator_params("x", nbins=4)
@@ -97,20 +101,25 @@ def draw_choice(figure: Any, data: pd.DataFrame) -> None:
 
 
 def draw_measures(figure: Any, data: pd.DataFrame, groups: dict[int, str]) -> None:
-    """`data` has `condition`, `label`, `class`, and a column for each of `PER_CLASS`."""
+    """Draw each of the `PER_CLASS` measures by condition, group and class, a dot per person."""
     conditions, classes = data["condition"].unique(), data["class"].unique()
     grid = figure.subplots(len(conditions), len(PER_CLASS), squeeze=False, sharey="col")
     width = 0.8 / len(groups)
     for row, condition in zip(grid, conditions, strict=True):
         row[0].set_title(condition_name(condition) if len(conditions) > 1 else "", loc="left")
         for side, (label, name) in enumerate(groups.items()):
-            own = data[(data["condition"] == condition) & (data["label"] == label)]
-            centre = pd.Index(classes).get_indexer(own["class"]) - 0.4 + width * (side + 0.5)
-            spread = centre + 0.6 * width * jitter(len(own))
+            people = data[(data["condition"] == condition) & (data["label"] == label)]
+            centre = pd.Index(classes).get_indexer(people["class"]) - 0.4 + width * (side + 0.5)
+            spread = centre + 0.6 * width * jitter(len(people))
             for axes, measure in zip(row, PER_CLASS, strict=True):
-                dots = {"markersize": 2.5, "alpha": 0.6, "markeredgewidth": 0, **_look(label)}
-                axes.plot(spread, own[measure], linestyle="", label=name, **dots)
-                medians = own[measure].groupby(centre).median()
+                dots = {
+                    "markersize": 2.5,
+                    "alpha": 0.6,
+                    "markeredgewidth": 0,
+                    **_group_style(label),
+                }
+                axes.plot(spread, people[measure], linestyle="", label=name, **dots)
+                medians = people[measure].groupby(centre).median()
                 ends = (medians.index - width / 2, medians.index + width / 2)
                 axes.hlines(medians, *ends, color=style.INK, linewidth=1, zorder=3)
         for axes, label_text in zip(row, PER_CLASS.values(), strict=True):
@@ -121,13 +130,15 @@ def draw_measures(figure: Any, data: pd.DataFrame, groups: dict[int, str]) -> No
 
 
 def draw_transitions(figure: Any, data: pd.DataFrame) -> None:
-    """`data` has `panel`, `from`, `to` and `probability`."""
+    """Draw a matrix of transition probabilities for each `panel`."""
     matrices = data.groupby("panel", sort=False)
     grid = panels(figure, len(matrices), TRANSITIONS_PER_ROW)
     low, high = data["probability"].min(), data["probability"].max()
-    for axes, (title, own) in zip(grid, matrices, strict=True):
-        classes = own["from"].unique()
-        matrix = own.pivot(index="from", columns="to", values="probability").loc[classes, classes]
+    for axes, (title, transitions) in zip(grid, matrices, strict=True):
+        classes = transitions["from"].unique()
+        matrix = transitions.pivot(index="from", columns="to", values="probability").loc[
+            classes, classes
+        ]
         image = axes.imshow(matrix, vmin=low, vmax=high)
         axes.set_xticks(range(len(classes)), classes)
         axes.set_yticks(range(len(classes)), classes)
@@ -142,16 +153,19 @@ def draw_transitions(figure: Any, data: pd.DataFrame) -> None:
 def draw_information(
     figure: Any, data: pd.DataFrame, classes: tuple[str, ...], groups: dict[int, str]
 ) -> None:
-    """`data` has `condition`, `label`, `lag_ms`, `overall` and a column per class."""
+    """Draw auto-information against lag for each condition: overall by group, and by class."""
     conditions = data["condition"].unique()
     grid = figure.subplots(len(conditions), 2, squeeze=False)
     for (overall, by_class), condition in zip(grid, conditions, strict=True):
-        own = data[data["condition"] == condition]
+        curves = data[data["condition"] == condition]
         for label, name in groups.items():
-            curve = own[own["label"] == label]
-            look = {"color": _look(label)["color"], "linestyle": style.series_dashes(max(label, 0))}
-            overall.semilogy(curve["lag_ms"], curve["overall"], label=name, **look)
-        mean = own.groupby("lag_ms")[list(classes)].mean()
+            curve = curves[curves["label"] == label]
+            line_style = {
+                "color": _group_style(label)["color"],
+                "linestyle": style.series_dashes(max(label, 0)),
+            }
+            overall.semilogy(curve["lag_ms"], curve["overall"], label=name, **line_style)
+        mean = curves.groupby("lag_ms")[list(classes)].mean()
         for index, name in enumerate(classes):
             by_class.semilogy(
                 mean[name], color=style.series_colour(index), linewidth=0.8, label=name
@@ -164,7 +178,7 @@ def draw_information(
             axes.legend(ncols=4 if axes is by_class else 1)
 
 
-def _look(label: int) -> dict[str, str]:
+def _group_style(label: int) -> dict[str, str]:
     if label < 0:
         return {"color": style.INK, "marker": "o"}
     return {"color": style.group_colour(label), "marker": style.GROUP_MARKERS[label % 2]}
@@ -174,8 +188,8 @@ def _draw_unplaced(figure: Any, data: pd.DataFrame, titles: dict[str, str], limi
     axes = figure.subplots()
     values = data[list(titles)].to_numpy().T
     image = axes.imshow(values, cmap=style.DIVERGING, vmin=-limit, vmax=limit, aspect="auto")
-    shown = range(0, len(data), math.ceil(len(data) / 40))
-    axes.set_xticks(shown, data["channel"].iloc[shown], rotation=90)
+    ticks = range(0, len(data), math.ceil(len(data) / 40))
+    axes.set_xticks(ticks, data["channel"].iloc[ticks], rotation=90)
     axes.set_yticks(range(len(titles)), titles)
     axes.set(xlabel="Channel", ylabel="Class")
     figure.colorbar(image, label="Potential (unit map)")

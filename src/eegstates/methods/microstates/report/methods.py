@@ -5,7 +5,7 @@ from eegstates.core.outcome import Groups, Outcome, TimeToEvent, TwoGroups
 from eegstates.core.words import joined, percent
 from eegstates.methods.microstates.analysis import Analysis, Model
 from eegstates.methods.microstates.maps import Maps
-from eegstates.methods.microstates.preparation import most_bad_channels
+from eegstates.methods.microstates.preparation import max_bad_channels
 from eegstates.methods.microstates.settings import MicrostateSettings, PreparationSettings
 
 
@@ -59,13 +59,13 @@ def _tests(outcome: Outcome, analysis: Analysis, settings: MicrostateSettings) -
         test = "rank tests (Kruskal and Wallis, 1952)"
     elif isinstance(outcome, TimeToEvent):
         test += " with its log-rank scores"
-    within = " within groups" * isinstance(outcome, Groups)
-    made = {
+    within = " within groups" if isinstance(outcome, Groups) else ""
+    tables = {
         f"to the outcome by {test}": analysis.groups,
         f"to clinical scores by Spearman correlations{within}": analysis.clinical,
     }
     rate, sentences = percent(settings.false_discovery_rate), []
-    if tests := [text for text, table in made.items() if len(table)]:
+    if tests := [text for text, table in tables.items() if len(table)]:
         sentences.append(
             f"The first visit's measures were related {joined(tests)}, without covariates and "
             f"with a two-stage adaptive false discovery rate of {rate} (Benjamini, Krieger and "
@@ -102,7 +102,7 @@ def _preparation(settings: PreparationSettings, channels: int) -> list[str]:
         sentences.append(
             f"Before referencing, noisy channels (robust z above {settings.channel_z:g}, or "
             f"correlation under {settings.channel_correlation:g}) were interpolated; recordings "
-            f"with more than {most_bad_channels(channels, settings)} bad channels were excluded."
+            f"with more than {max_bad_channels(channels, settings)} bad channels were excluded."
         )
     if settings.epoch_z:
         sentences.append(

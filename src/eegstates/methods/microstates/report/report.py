@@ -38,8 +38,8 @@ UNITS = {
     "autoinformation": "nats",
     "predictor": "score",
 }
-LEAST_SIMILARITY = 0.75
-LIKE_A_BLINK = 0.93
+MIN_SIMILARITY = 0.75
+BLINK_CORRELATION = 0.93
 
 
 def microstate_report(
@@ -55,7 +55,7 @@ def microstate_report(
     fdr = settings.false_discovery_rate
     summary = _summary(screened, maps, features, analysis, fdr)
     stationarity = by_group.stationarity_blocks(analysis.stationarity, cohort, fdr)
-    own = Parts(
+    content = Parts(
         headline=_headline(summary, analysis, cohort.outcome, fdr),
         findings=_map_findings(maps, cohort) + _findings(model, analysis, study),
         sections=[
@@ -74,11 +74,11 @@ def microstate_report(
         summary={"microstates": summary},
         models=MODELS,
     )
-    own += over_time_parts(analysis.over_time, UNITS)
-    own += Parts(sections=[parts.cleaning_section(screened.quality, cohort)])
+    content += over_time_parts(analysis.over_time, UNITS)
+    content += Parts(sections=[parts.cleaning_section(screened.quality, cohort)])
     if model.audit:
-        return audited_report(TITLE, cohort, study, model.audit, own)
-    return cohort_report(TITLE, cohort, study, own)
+        return audited_report(TITLE, cohort, study, model.audit, content)
+    return cohort_report(TITLE, cohort, study, content)
 
 
 def _tables(
@@ -125,7 +125,7 @@ def _summary(
 
 
 def _mean(features: Features, cohort: Cohort, measure: str) -> float:
-    """Over first visits and conditions."""
+    """The mean of a measure over first visits and conditions."""
     columns = [measure + condition_suffix(condition) for condition in cohort.conditions]
     return float(features.measures[cohort.visits["first"]].filter(columns).mean(axis=None))
 
@@ -155,17 +155,17 @@ def _headline(
 
 def _map_findings(maps: Maps, cohort: Cohort) -> list[Finding]:
     findings = []
-    ocular = blink_similarity(maps.values, channel_positions(cohort.channels)) > LIKE_A_BLINK
+    ocular = blink_similarity(maps.values, channel_positions(cohort.channels)) > BLINK_CORRELATION
     if blinks := np.array(maps.names)[ocular].tolist():
         sentence = (
             f"Map {joined(blinks)} looks like a blink, so its measures may count eye movements "
             "rather than brain activity. Use recordings with eyes closed, or with blinks removed."
         )
         findings.append(Finding(Code.OCULAR_MAP, sentence))
-    if unlike := np.array(maps.names)[maps.similarity < LEAST_SIMILARITY].tolist():
+    if unlike := np.array(maps.names)[maps.similarity < MIN_SIMILARITY].tolist():
         sentence = (
             f"No map is a close match for the classical {joined(unlike)} (correlation under "
-            f"{LEAST_SIMILARITY}). Look at the maps before comparing with other studies."
+            f"{MIN_SIMILARITY}). Look at the maps before comparing with other studies."
         )
         findings.append(Finding(Code.ATYPICAL_MAPS, sentence))
     return findings

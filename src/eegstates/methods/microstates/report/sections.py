@@ -51,22 +51,22 @@ _READING = (
 
 
 def people_name(group: str, outcome: Outcome) -> str:
-    """One of `people_sets`, which calls any two groups patients and controls, in true words."""
-    whole, comma, rest = group.partition(", ")
+    """The reader's name for one of `people_sets`, with the study's own names for groups."""
+    whole, comma, subgroup = group.partition(", ")
     if isinstance(outcome, TwoGroups) and whole in ("controls", "patients"):
-        return capitalised(outcome.members(int(whole == "patients"))) + comma + rest
+        return capitalised(outcome.members(int(whole == "patients"))) + comma + subgroup
     return capitalised(group) if whole == "everyone" else group
 
 
 def map_table(maps: Maps, channels: tuple[str, ...]) -> pd.DataFrame:
-    """A row per channel: its place, and its value in each map."""
+    """Table with a row per channel: its position, and its value in each map."""
     values = np.column_stack([channel_positions(channels), maps.values.T])
     table = pd.DataFrame(values, columns=["x", "y", "z", *maps.names])
     table.insert(0, "channel", channels)
     return table
 
 
-def maps_section(maps: Maps, cohort: Cohort, more: list) -> Section:
+def maps_section(maps: Maps, cohort: Cohort, group_blocks: list) -> Section:
     titles = {
         name: f"{name}\n{share:.0%} of variance" + (f"\nsimilarity {r:.2f}" if r >= 0 else "")
         for name, share, r in zip(maps.names, maps.explained, maps.similarity, strict=True)
@@ -88,7 +88,7 @@ def maps_section(maps: Maps, cohort: Cohort, more: list) -> Section:
             "peaks. (B) The criterion weighs the rest against the number of maps; the lowest wins."
         )
         blocks.append(Figure("map_count", caption, drawings.draw_choice, maps.choice, (WIDE, 2.2)))
-    return Section("Microstate maps", [*blocks, *more], folded=False)
+    return Section("Microstate maps", [*blocks, *group_blocks], folded=False)
 
 
 def measures_section(features: Features, names: tuple[str, ...], cohort: Cohort) -> Section:
@@ -139,7 +139,7 @@ def sequence_section(
     names: tuple[str, ...],
     cohort: Cohort,
     settings: MicrostateSettings,
-    more: list,
+    stationarity_blocks: list,
 ) -> Section:
     people, groups = _by_condition(features.measures, cohort), _groups(cohort)
     headings = {
@@ -148,9 +148,9 @@ def sequence_section(
         "autoinformation": f"Auto-information at {settings.measures.lag_ms:g} ms (nats)",
     }
     rows = [
-        {"People": _panel(condition, groups[label], cohort), "n": len(own)}
-        | dict(zip(headings.values(), own[list(headings)].median(), strict=True))
-        for (condition, label), own in people.groupby(["condition", "label"])
+        {"People": _panel(condition, groups[label], cohort), "n": len(members)}
+        | dict(zip(headings.values(), members[list(headings)].median(), strict=True))
+        for (condition, label), members in people.groupby(["condition", "label"])
     ]
     caption = "Medians at the first visit."
     if short := people["entropy_rate"].isna().sum():
@@ -175,7 +175,7 @@ def sequence_section(
                 {"classes": names, "groups": groups},
             ),
             g_test_table(features.g_tests[cohort.visits["first"]]),
-            *more,
+            *stationarity_blocks,
         ],
     )
 
@@ -208,7 +208,7 @@ def clinical_section(tests: pd.DataFrame, cohort: Cohort, fdr: float) -> Section
 def later_section(
     analysis: Analysis, measures: pd.DataFrame, cohort: Cohort, settings: MicrostateSettings
 ) -> Section:
-    """The first visit's measures against the change in each score since."""
+    """Section on the first visit's measures against the later change in each score."""
     title, tests = "Microstates and later change", analysis.later
     if tests.empty:
         return Section(title, [])
@@ -218,7 +218,7 @@ def later_section(
         pd.DataFrame(
             {
                 "panel": f"{people_name(row.group, cohort.outcome)}\nρ = {number(row.rho)}, "
-                f"q {'= ' * (row.q >= 0.001)}{p_text(row.q)}",
+                f"q {'= ' if row.q >= 0.001 else ''}{p_text(row.q)}",
                 "measure": readable(row.measure, cohort.conditions),
                 "score": row.score,
                 "value": measures[row.measure],
@@ -249,16 +249,18 @@ def cleaning_section(quality: pd.DataFrame, cohort: Cohort) -> Section:
     codes = quality["subject"].map(dict(zip(cohort.visits["subject"], grouping.codes, strict=True)))
     if isinstance(cohort.outcome, Groups):  # which places those whom cleaning lost, too
         codes = quality["label"]
-    for code, own in quality.groupby(codes.fillna(NO_GROUP)):
-        used = own[own["problem"] == ""]
-        seen = (used["seconds"] + used["rejected_seconds"]).sum()
+    for code, recordings in quality.groupby(codes.fillna(NO_GROUP)):
+        used = recordings[recordings["problem"] == ""]
+        total_seconds = (used["seconds"] + used["rejected_seconds"]).sum()
         rows.append(
             {
                 "People": grouping.titles.get(int(code), "Left out"),
-                "Recordings": len(own),
-                "Left out": len(own) - len(used),
+                "Recordings": len(recordings),
+                "Left out": len(recordings) - len(used),
                 "Bad channels (mean)": used["n_bad_channels"].mean(),
-                "Time rejected (%)": 100 * used["rejected_seconds"].sum() / (seen or np.nan),
+                "Time rejected (%)": 100
+                * used["rejected_seconds"].sum()
+                / (total_seconds or np.nan),
                 "Clean seconds (median)": used["seconds"].median(),
             }
         )
@@ -267,7 +269,10 @@ def cleaning_section(quality: pd.DataFrame, cohort: Cohort) -> Section:
 
 
 def discoveries(tests: pd.DataFrame, fdr: float, column: str = "q") -> int:
-    """Where most measures differ, the adaptive q passes even a p of 0.3. Those do not count."""
+    """The number of tests whose q and p both pass.
+
+    Where most measures differ, the adaptive q alone would pass even a p of 0.3.
+    """
     return int((tests[[column, "p"]] <= fdr).all(axis=1).sum())
 
 
@@ -285,7 +290,7 @@ def _test_blocks(
     best["measure"] = [readable(code, cohort.conditions) for code in best["measure"]]
     if "group" in best:
         best["group"] = [people_name(group, cohort.outcome) for group in best["group"]]
-    shown = with_p_texts(best)[[column for column in HEADINGS if column in best]].rename(
+    table = with_p_texts(best)[[column for column in HEADINGS if column in best]].rename(
         columns=HEADINGS | (headings or {})
     )
     count = (
@@ -294,9 +299,9 @@ def _test_blocks(
     )
     where = f". The smallest p-values stand below, and all are in {file}."
     if "q_family" not in tests:
-        return [count + where, Table(caption, shown)]
+        return [count + where, Table(caption, table)]
     count += f", and {discoveries(tests, fdr, 'q_family')} pass it within their family"
-    return [count + where, Table(caption, shown), Details("How to read q", [_READING])]
+    return [count + where, Table(caption, table), Details("How to read q", [_READING])]
 
 
 def _groups(cohort: Cohort) -> dict[int, str]:
@@ -315,8 +320,10 @@ def _by_condition(measures: pd.DataFrame, cohort: Cohort) -> pd.DataFrame:
     for condition in cohort.conditions:
         suffix = condition_suffix(condition)
         if f"gev{suffix}" in measures:
-            own = measures.loc[first, measures.columns.str.endswith(suffix)]
-            own.columns = own.columns.str.removesuffix(suffix)
+            of_condition = measures.loc[first, measures.columns.str.endswith(suffix)]
+            of_condition.columns = of_condition.columns.str.removesuffix(suffix)
             labels = grouping_of(cohort).codes[first]
-            parts.append(own.assign(condition=condition, label=labels).dropna(subset="gev"))
+            parts.append(
+                of_condition.assign(condition=condition, label=labels).dropna(subset="gev")
+            )
     return pd.concat(parts, ignore_index=True)
