@@ -23,6 +23,20 @@ def condition_suffix(condition: str) -> str:
 
 
 @dataclass(frozen=True)
+class WithheldColumns:
+    """The user's columns that have no role, without their values. See `io.ingest.withheld`.
+
+    Attributes:
+        digest: One hash of all their values, so that later steps run again when a cell changes.
+        study_json: The study, with which the tables can be read again.
+    """
+
+    headings: tuple[str, ...]
+    digest: str
+    study_json: str
+
+
+@dataclass(frozen=True)
 class Cohort:
     """The result of ingestion. Its tables with a row per visit align with `recordings`.
 
@@ -32,8 +46,8 @@ class Cohort:
             visit), `label` (the outcome's value; NaN without a target) and `months` (since the
             first visit; NaN without `time`). An event adds `time`, a change `first_score`, and a
             treatment `arm` ("" for none).
-        details: All the user's own columns, numeric where they hold numbers. Those that the study
-            names stand under the study's spelling.
+        details: The user's columns that have a role, numeric where they hold numbers: age, sex, and
+            those that the study names, under the study's spelling. `withheld` lists the others.
         acquisition: Facts of the set-up that hold no brain signal, as numbers or text.
         recordings: The recordings of each visit. All of them deliver `channels`, in that order.
         account: `recordings.csv`: a row per file, used or not.
@@ -67,6 +81,11 @@ class Cohort:
     balance: pd.DataFrame = field(default_factory=pd.DataFrame)
     reading: pd.DataFrame = field(default_factory=pd.DataFrame)
     match: tuple[str, ...] = ()
+    withheld: WithheldColumns | None = None
+
+    @property
+    def withheld_headings(self) -> tuple[str, ...]:
+        return self.withheld.headings if self.withheld else ()
 
     @property
     def outcome(self) -> Outcome:

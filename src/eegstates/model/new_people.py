@@ -93,7 +93,11 @@ def read_people(study: Study, model: SavedModel) -> tuple[Cohort, list[str]]:
     present = tuple(name for name in wanted if name in columns.values())
     named = {"covariates": present, "adjust": tuple(name for name in adjusted if name in present)}
     cohort = ingest(
-        plain.model_copy(update=named), recipe.ingestion, recipe.channels, recipe.preparation
+        plain.model_copy(update=named),
+        recipe.ingestion,
+        recipe.channels,
+        recipe.preparation,
+        anonymous_notes=True,
     )
     if cohort.visits.empty:
         reasons = cohort.account.drop_duplicates("note").head(3)

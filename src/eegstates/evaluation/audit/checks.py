@@ -1,7 +1,7 @@
 """Everything that must stand beside a held-out score, from one call."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, replace, replace
 
 import numpy as np
 import pandas as pd
@@ -40,6 +40,7 @@ from eegstates.evaluation.intervals import Comparison, Design, Estimate, compare
 from eegstates.evaluation.loop import mean_scores
 from eegstates.evaluation.metrics import rows_that_count, split_metrics
 from eegstates.evaluation.splits import Split
+from eegstates.io.ingest.withheld import all_columns
 from eegstates.stats.effects import outcome_effects
 from eegstates.stats.unlisted import without_role
 from eegstates.stats.variables import adjustable, design_matrix, variables
@@ -139,11 +140,12 @@ def audit(
 
     confound_rng, *_, site_rng = np.random.default_rng(seed).spawn(6)  # the rest are for `chance`
     per_person = {name: [v.of(people.rows) for v in own] for name, own in columns.items()}
-    unlisted = without_role(cohort.details, study).iloc[people.rows]
+    details = all_columns(cohort)
+    unlisted = without_role(details, study).iloc[people.rows]
     checks = check_confounds(
         per_person, unlisted, scores[headline], people, design, settings, confound_rng
     )
-    settling = settling_site(cohort, people, site_rng)
+    settling = settling_site(replace(cohort, details=details), people, site_rng)
     shown = models[headline][outcome.metric].low > outcome.chance
     restated = [unlisted[c.culprits[0]] for c in checks if c.baseline == UNLISTED]
     codes = outcome.groups()[0]
@@ -168,7 +170,9 @@ def audit(
         added=comparisons[joint[0]] if joint else None,
         confounds=with_doubts(checks, settling, shown),
         settling=settling,
-        within=within_levels(scores[headline], restated, design, level),
+        within=_without_withheld_values(
+            within_levels(scores[headline], restated, design, level), cohort
+        ),
         results=kind_results(
             outcome, HeldOutScores(scores, first_visits, headline, design, settings)
         ),
@@ -199,3 +203,11 @@ def _joint_pair(models: list[str], headline: str) -> list[tuple[str, str]]:
         name for name in (headline + JOINT, *models) if name.endswith(JOINT) and name in models
     ]
     return [(joint[0], COVARIATES)] if joint and COVARIATES in models else []
+
+
+def _without_withheld_values(within: pd.DataFrame, cohort: Cohort) -> pd.DataFrame:
+    """The levels of a column that has no role are numbered by size, and not named."""
+    if within.empty or within["column"].iloc[0] not in cohort.withheld_headings:
+        return within
+    by_size = within.sort_values(["people", "mean"], ascending=False, ignore_index=True)
+    return by_size.assign(level=[f"unnamed value {place + 1}" for place in by_size.index])

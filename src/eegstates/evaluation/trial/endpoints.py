@@ -63,9 +63,10 @@ def choose_endpoints(
         elif name in (states := state_measures() if states is None else states):
             columns[name] = states[name].to_numpy(float)
         else:
+            choices = [*known, *cohort.details, *cohort.withheld_headings, *states]
             raise EegstatesError(
                 f"endpoints: '{name}' is no marker, state measure, column of the table or folder "
-                f"of a saved model. {suggestion(name, [*known, *cohort.details, *states])}"
+                f"of a saved model. {suggestion(name, choices)}"
             )
     values = pd.DataFrame(columns)
     return Endpoints(values if names else values.dropna(axis=1, how="all"), bool(names), used, [])

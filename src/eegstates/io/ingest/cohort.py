@@ -39,6 +39,7 @@ from eegstates.io.ingest.roster import Roster, read_roster
 from eegstates.io.ingest.set_up import add_set_up
 from eegstates.io.ingest.set_up_rules import apply_header_rules, apply_set_up_rules
 from eegstates.io.ingest.unlisted import unlisted_findings
+from eegstates.io.ingest.withheld import without_roleless_columns
 from eegstates.runtime import cache
 
 _RARE = 0.1  # of the visits
@@ -49,18 +50,22 @@ def ingest(
     settings: IngestionSettings,
     channels: Sequence[str] | None = None,
     preparation: Preparation | None = None,
+    *,
+    anonymous_notes: bool = False,
 ) -> Cohort:
     """Read the study's tables and scan its files. A model fixes `channels` and `preparation`.
 
     Mistakes in the study or its tables raise before any signal is read. A bad file never raises,
-    and neither does a cohort that ends up empty.
+    and neither does a cohort that ends up empty. With `anonymous_notes`, the note on a file names
+    no other file or person, so that it can stand on its owner's page.
     """
     roster = read_roster(study)
     roster.require_planned(study)
     preparation = preparation or Preparation(reference=settings.reference)
     add_digests(roster.entries)
     # The whole cohort is kept, so that a rerun only reads the tables and looks at the files' times.
-    job = study.model_copy(update={"parameters": {}}), roster, settings, channels, preparation
+    plain_study = study.model_copy(update={"parameters": {}})
+    job = plain_study, roster, settings, channels, preparation, anonymous_notes
     [path] = cache.entry_paths(_from_files, [job])
     if (kept := cache.load_entry(path)) is not cache.MISSING:
         return kept
@@ -76,6 +81,7 @@ def _from_files(
     settings: IngestionSettings,
     channels: Sequence[str] | None,
     preparation: Preparation,
+    anonymous_notes: bool,
 ) -> Cohort:
     candidates = scan_entries(study, roster.entries)
     apply_header_rules(roster.rules, candidates)
@@ -86,7 +92,7 @@ def _from_files(
         _add_recording(candidate, montage, study, settings, preparation)
     findings += check_amplitudes(remaining(candidates), settings)
     findings += check_channel_order(remaining(candidates), roster.groups.of, settings)
-    findings += resolve_duplicates(candidates, roster.entries, roster.labels)
+    findings += resolve_duplicates(candidates, roster.entries, roster.labels, anonymous_notes)
     usable = remaining(candidates)
     add_set_up(usable)
     if preparation.cleaning == "standard":
@@ -101,7 +107,8 @@ def _from_files(
         cohort = matched(cohort, study.match)
     unlisted = unlisted_findings(study, cohort.visits, cohort.details, cohort.target)
     lacking = lacking_features(cohort.own_features, cohort.visits)
-    return replace(cohort, findings=[*cohort.findings, *unlisted, *lacking])
+    cohort = replace(cohort, findings=[*cohort.findings, *unlisted, *lacking])
+    return without_roleless_columns(cohort, roster.details, study)
 
 
 def _assembled(

@@ -109,14 +109,19 @@ def _same_shape(one: np.ndarray, other: np.ndarray) -> bool:
 
 
 def resolve_duplicates(
-    candidates: list[Candidate], entries: list[Entry], labels: Mapping[str, float]
+    candidates: list[Candidate],
+    entries: list[Entry],
+    labels: Mapping[str, float],
+    anonymous_notes: bool = False,
 ) -> list[Finding]:
     """Leave one copy of each signal and one name for each person; where labels conflict, none."""
     candidates = sorted(candidates, key=lambda c: natural_order(c.entry.subject))
     pairs = _duplicate_pairs(candidates)
-    for one, other in pairs:
-        one.entry.notes.append(f"Holds the same signal as {other.entry.file}.")
-        other.entry.notes.append(f"Holds the same signal as {one.entry.file}.")
+    for pair in pairs:
+        for one, other in (pair, pair[::-1]):
+            whose = "this" if one.entry.subject == other.entry.subject else "another"
+            copy = f"a further file of {whose} person" if anonymous_notes else other.entry.file
+            one.entry.notes.append(f"Holds the same signal as {copy}.")
     cases = []
     usable = {candidate.entry.subject for candidate in candidates if not candidate.entry.reason}
     differing = "groups" if set(labels.values()) <= {0, 1} else "outcomes"
@@ -132,14 +137,14 @@ def resolve_duplicates(
         cases.append(f"{names} share a recording ({outcome})")
         for place, name in enumerate(people):
             others = listing(people[:place] + people[place + 1 :])
+            partners = "another person" if anonymous_notes else f"{others}; {outcome}"
             for entry in files_of[name] if name != kept else ():
-                entry.exclude(
-                    "duplicates", f"A duplicate: shares a recording with {others}; {outcome}."
-                )
+                entry.exclude("duplicates", f"A duplicate: shares a recording with {partners}.")
     for one, other in pairs:
         if one.entry.subject == other.entry.subject:
             cases.append(f"{one.entry.file} and {other.entry.file} are one recording (used once)")
-    _keep_one_copy([pair for pair in pairs if pair[0].entry.subject == pair[1].entry.subject])
+    within_person = [pair for pair in pairs if pair[0].entry.subject == pair[1].entry.subject]
+    _keep_one_copy(within_person, anonymous_notes)
     sentence = f"Some files hold the same signal: {listing(cases, 10)}. Check how they were named."
     return [Finding(Code.DUPLICATE_RECORDINGS, sentence)] if cases else []
 
@@ -180,7 +185,7 @@ def _linked(pairs: list[tuple[str, str]]) -> list[list[str]]:
     return sorted(sorted(circle, key=natural_order) for circle in distinct.values())
 
 
-def _keep_one_copy(pairs: list[tuple[Candidate, Candidate]]) -> None:
+def _keep_one_copy(pairs: list[tuple[Candidate, Candidate]], anonymous_notes: bool) -> None:
     """Of one person's copies, the longest that is usable stays."""
     files = list({id(candidate): candidate for pair in pairs for candidate in pair}.values())
     places = {id(candidate): str(place) for place, candidate in enumerate(files)}
@@ -188,7 +193,8 @@ def _keep_one_copy(pairs: list[tuple[Candidate, Candidate]]) -> None:
         copies = remaining([files[int(place)] for place in circle])
         for candidate in copies:
             if candidate is not (kept := max(copies, key=lambda c: c.seconds)):
-                candidate.entry.exclude("duplicates", f"A duplicate; {kept.entry.file} is used.")
+                copy = "another copy" if anonymous_notes else kept.entry.file
+                candidate.entry.exclude("duplicates", f"A duplicate; {copy} is used.")
 
 
 def signatures(recordings: Sequence[Recording]) -> list[list[int]]:

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from eegstates.core.cohort import Cohort
+from eegstates.io.ingest.withheld import all_columns
 from eegstates.core.errors import EegstatesError, suggestion
 from eegstates.core.outcome import Groups, TwoGroups
 from eegstates.evaluation.longitudinal.courses import own_slopes
@@ -101,12 +102,13 @@ def later_change_correlations(
 
 def subgroup_column(cohort: Cohort, name: str) -> pd.Series:
     """The user's column of that name, in any case."""
-    for column in cohort.details:
+    columns = all_columns(cohort)
+    for column in columns:
         if column.strip().lower() == name.strip().lower():
-            return cohort.details[column]
+            return columns[column]
     raise EegstatesError(
         f"microstates.subgroups names '{name}', which is no column of the participants. "
-        + (suggestion(name, cohort.details) if len(cohort.details.columns) else "Add it there.")
+        + (suggestion(name, columns) if len(columns.columns) else "Add it there.")
     )
 
 

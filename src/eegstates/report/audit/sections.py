@@ -56,25 +56,34 @@ def confounds_section(audit: Audit, cohort: Cohort) -> Section:
         for name, p in c.columns.items()
         if c.baseline != UNLISTED or name in c.culprits
         for line, row in enumerate(
-            described(fact_label(c.baseline, name), facts[c.baseline][name], cohort)
+            _fact_rows(fact_label(c.baseline, name), facts[c.baseline].get(name), cohort)
         )
     ]
     if rows:
         caption = (
             "The facts that were checked. Each p-value tests by permutation whether one goes with "
             "the outcome, allowing for their number. Those that are the same for everyone are "
-            "left out."
+            "left out. A column's values are shown only if the study gives it a role."
         )
         blocks.append(
             Table(caption, pd.DataFrame(rows, columns=["", *group_headings(cohort), "p"]))
         )
-    if culprits := {
+    imbalanced = [confound for confound in checked if confound.found]
+    if plotted := {
         fact_label(c.baseline, c.culprits[0]): facts[c.baseline][c.culprits[0]]
-        for c in checked
-        if c.found
+        for c in imbalanced
+        if c.culprits[0] in facts[c.baseline]
     }:
-        blocks.append(confound_figure(audit, cohort, culprits))
-    return Section("Could something else explain it?", blocks + _within(audit), folded=not culprits)
+        blocks.append(confound_figure(audit, cohort, plotted))
+    blocks += _within(audit)
+    return Section("Could something else explain it?", blocks, folded=not imbalanced)
+
+
+def _fact_rows(label: str, column: pd.Series | None, cohort: Cohort) -> list[tuple[str, ...]]:
+    """A fact by group. The cohort lacks a column that has no role, so only its heading is shown."""
+    if column is None:
+        return [(label, *("not shown" for _ in group_headings(cohort)))]
+    return list(described(label, column, cohort))
 
 
 def checks_section(audit: Audit) -> Section:
