@@ -1,7 +1,7 @@
 """Everything that must stand beside a held-out score, from one call."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd

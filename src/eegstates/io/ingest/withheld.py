@@ -1,7 +1,7 @@
 """Columns to which the study gives no role, such as a surname or the treating doctor.
 
-Their values are never part of a cohort, and so reach no cache, data layer or report. A step that
-tests them as confounds, or whose settings name one, reads the tables again and keeps them in memory.
+Their values are never part of a cohort, and so reach no cache, data layer or report. A step
+that tests them as confounds, or whose settings name one, reads the tables again into memory.
 """
 
 import re

@@ -11,10 +11,10 @@ import numpy as np
 import pandas as pd
 
 from eegstates.core.cohort import Cohort
-from eegstates.io.ingest.withheld import all_columns
 from eegstates.core.errors import EegstatesError, suggestion
 from eegstates.core.outcome import Groups, TwoGroups
 from eegstates.evaluation.longitudinal.courses import own_slopes
+from eegstates.io.ingest.withheld import all_columns
 from eegstates.stats.fdr import q_values, two_stage_q_values
 from eegstates.stats.ranks import LEAST_PAIRS, associate, compare_groups, spearman_table
 from eegstates.stats.rates import correlate_rates

@@ -11,6 +11,7 @@ from eegstates.core.cohort import Cohort
 from eegstates.core.errors import EegstatesError
 from eegstates.core.outcome import Groups, TwoGroups
 from eegstates.core.study import Study
+from eegstates.io.ingest.withheld import all_columns
 from eegstates.methods.motor_imagery.contrasts import AGAINST_REST, Contrast, plan_contrasts
 from eegstates.methods.motor_imagery.groups import AFFECTED, UNAFFECTED
 from eegstates.methods.motor_imagery.names import (
@@ -126,7 +127,7 @@ def _affected_cells(cohort: Cohort, affected_column: str) -> list[str]:
     """Each visit's entry in the column of affected limbs, which is blank for controls."""
     outcome = cohort.outcome
     has_controls = isinstance(outcome, TwoGroups) or getattr(outcome, "against_healthy", False)
-    for column, cells in cohort.details.items():
+    for column, cells in all_columns(cohort).items():
         if str(column).casefold() == affected_column.casefold():
             patients = cells.mask(has_controls & (outcome.values == 0))
             return ["" if pd.isna(cell) else str(cell).strip() for cell in patients]
