@@ -8,7 +8,7 @@ from scipy.special import softmax
 
 from eegstates.core.outcome import Outcome, TwoGroups
 from eegstates.learn.link import Link, fit_link
-from eegstates.learn.logistic import balanced_logistic
+from eegstates.learn.logistic import Logistic, fit_logistic
 
 # Per feature. The largest leaves next to nothing, which is right where nothing predicts.
 _PENALTIES = np.logspace(-3, 3, 25)
@@ -62,14 +62,13 @@ def linear_decisions(
     return left_out, _standard(_finite(test), *moments) @ weights
 
 
-def linear_scores(
-    train: np.ndarray, outcome: Outcome, test: np.ndarray, penalty: float = 1.0
-) -> tuple[np.ndarray, np.ndarray]:
-    """The scores of `test`, and a weight per feature: logistic with `penalty` for two groups."""
+def fit_logistic_or_ridge(
+    features: np.ndarray, outcome: Outcome, penalty: float
+) -> Logistic | Linear:
+    """Logistic regression with `penalty` for two groups, and `fit_linear` for other outcomes."""
     if isinstance(outcome, TwoGroups):
-        return balanced_logistic(train, outcome.labels, test, penalty)
-    model = fit_linear(train, outcome)
-    return model.scores(test), model.importances
+        return fit_logistic(features, outcome.labels, penalty)
+    return fit_linear(features, outcome)
 
 
 def _ridge(values: np.ndarray, targets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

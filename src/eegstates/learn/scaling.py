@@ -1,20 +1,39 @@
-"""Standard scores that learn from the training rows alone."""
+"""Standardisation of features, learned from the training rows alone."""
+
+from dataclasses import dataclass
 
 import numpy as np
 
 
-def standardise(train: np.ndarray, test: np.ndarray, clip: float) -> None:
-    """Scale both in place. What is missing becomes the mean, and no wild value exceeds `clip`."""
-    unknown = np.isnan(train)
-    train[unknown] = 0
-    counts = np.maximum(len(train) - unknown.sum(axis=0), 1)
-    mean = (train.sum(axis=0, dtype=float) / counts).astype(train.dtype)
-    train -= mean
-    train[unknown] = 0
-    test -= mean
-    test[np.isnan(test)] = 0
-    spread = np.sqrt(np.einsum("ij,ij->j", train, train) / counts)
-    scale = (1 / np.where(spread > 1e-10 * np.abs(mean), spread, np.inf)).astype(train.dtype)
-    for side in (train, test):
-        side *= scale
-        np.clip(side, -clip, clip, out=side)
+@dataclass(frozen=True)
+class Scaler:
+    """Each feature's training mean and reciprocal standard deviation, which is 0 for a constant."""
+
+    mean: np.ndarray
+    scale: np.ndarray
+
+    def transform(self, features: np.ndarray, clip: float = np.inf) -> np.ndarray:
+        """Z-scores of (rows, features), at most `clip` in size. A missing value gives 0."""
+        scores = features - self.mean
+        scores[np.isnan(scores)] = 0
+        scores *= self.scale
+        return np.clip(scores, -clip, clip, out=scores)
+
+
+def fit_scaler(train: np.ndarray) -> Scaler:
+    """Fit on (rows, features) of floats, whose precision is kept. NaN means missing."""
+    missing = np.isnan(train)
+    counts = np.maximum(len(train) - missing.sum(axis=0), 1)
+    centred = np.where(missing, 0, train)
+    mean = (centred.sum(axis=0, dtype=float) / counts).astype(train.dtype)
+    centred -= mean
+    centred[missing] = 0
+    spread = np.sqrt(np.einsum("ij,ij->j", centred, centred) / counts)
+    scale = 1 / np.where(spread > 1e-10 * np.abs(mean), spread, np.inf)
+    return Scaler(mean, scale.astype(train.dtype))
+
+
+def standardised(train: np.ndarray, test: np.ndarray, clip: float) -> tuple[np.ndarray, np.ndarray]:
+    """The z-scores of the training and the test rows, by a `Scaler` of the former."""
+    scaler = fit_scaler(train)
+    return scaler.transform(train, clip), scaler.transform(test, clip)

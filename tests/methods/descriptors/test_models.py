@@ -8,7 +8,7 @@ from sklearn.svm import SVC
 
 from eegstates.evaluation.loop import Fold
 from eegstates.learn.folds import inner_folds
-from eegstates.learn.scaling import standardise
+from eegstates.learn.scaling import standardised
 from eegstates.methods.descriptors import models as descriptor_models
 from eegstates.methods.descriptors.models import fit_split, score_frames
 from eegstates.methods.descriptors.svm_ladder import MODELS, fit_five
@@ -102,5 +102,4 @@ def test_folds_over_frames_turn_fingerprints_into_a_perfect_score():
 def test_missing_and_constant_features_become_zero_and_outliers_are_clipped():
     rows = np.array([[1, np.nan, 0.1], [3, np.nan, 0.1], [np.nan, np.nan, 0.1], [99, 5, 7]])
     expected = [[-1, 0, 0], [1, 0, 0], [0, 0, 0], [4, 0, 0]]
-    standardise(rows[:3], rows[3:], clip=4)
-    np.testing.assert_array_equal(rows, expected)
+    np.testing.assert_array_equal(np.vstack(standardised(rows[:3], rows[3:], clip=4)), expected)

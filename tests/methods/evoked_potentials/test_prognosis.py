@@ -8,7 +8,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 from eegstates.evaluation.loop import Fold
-from eegstates.learn.logistic import balanced_logistic
+from eegstates.learn.logistic import fit_logistic
 from eegstates.methods.evoked_potentials.features.table import LimbFeatures
 from eegstates.methods.evoked_potentials.findings import machine_confound
 from eegstates.methods.evoked_potentials.models import LimbPair, baseline_predictors, score_split
@@ -119,7 +119,7 @@ def test_the_logistic_regression_is_scikit_learns():
         StandardScaler(), LogisticRegression(class_weight="balanced", tol=1e-8)
     )
     expected = reference.fit(values[:150], labels).predict_proba(values[150:])[:, 1]
-    scores, _ = balanced_logistic(values[:150], labels, values[150:])
+    scores = fit_logistic(values[:150], labels).scores(values[150:])
     assert scores == pytest.approx(expected, abs=1e-5)
 
 

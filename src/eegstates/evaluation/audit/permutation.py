@@ -7,7 +7,7 @@ import numpy as np
 from scipy import linalg
 
 from eegstates.evaluation.splits import held_out_counts
-from eegstates.learn.scaling import standardise
+from eegstates.learn.scaling import standardised
 from eegstates.stats.auc import roc_auc
 
 _MOST_DEVIATIONS = 5
@@ -32,8 +32,7 @@ def ridge_scores(
     Features are standardised on the training people, whose mean stands in for a missing value.
     `penalty` is per feature, so that it means the same for few features and for many.
     """
-    fitted, scored = features[train], features[test]
-    standardise(fitted, scored, _MOST_DEVIATIONS)
+    fitted, scored = standardised(features[train], features[test], _MOST_DEVIATIONS)
     targets = (labels - labels.mean(axis=-1, keepdims=True)).T
     dual = len(fitted) < fitted.shape[1]
     gram = fitted @ fitted.T if dual else fitted.T @ fitted

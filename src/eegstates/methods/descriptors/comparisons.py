@@ -14,7 +14,7 @@ from eegstates.evaluation.intervals import Design, compare, estimate
 from eegstates.evaluation.loop import Fold, HeldOut, Scored, run_splits
 from eegstates.evaluation.metrics import each_split, rows_that_count
 from eegstates.evaluation.splits import Split
-from eegstates.learn.scaling import standardise
+from eegstates.learn.scaling import standardised
 from eegstates.methods.descriptors import variants
 from eegstates.methods.descriptors.models import split_rows, visit_scores
 from eegstates.methods.descriptors.settings import DescriptorSettings
@@ -87,7 +87,7 @@ def fit_variants(
 ) -> Scored:
     """Fit and score every variant on one fold, given the `choices` of the paper's model there."""
     train, labels, test, folds = split_rows(fold, rows, settings)
-    standardise(train, test, settings.clip)
+    train, test = standardised(train, test, settings.clip)
     alternatives = variants.Variants(train, labels, test, folds, choices, settings, fold.seed)
     decisions = {_key(*names): values for names, values in alternatives.decisions(masks).items()}
     return Scored(visit_scores(decisions, rows.shape[1]))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from eegstates.learn.folds import Folds
-from eegstates.learn.scaling import standardise
+from eegstates.learn.scaling import standardised
 from eegstates.methods.descriptors.ant_colony import AntColonySelector
 from eegstates.methods.descriptors.grasshopper import GrasshopperSVC, kernel_svm_decisions
 from eegstates.methods.descriptors.settings import DescriptorSettings
@@ -41,9 +41,10 @@ def fit_five(
 
     `spectral` marks the features of the frequency domain, and `folds` divide the training rows.
     """
-    rows = np.vstack([train, test], dtype=np.float32)
-    scaled_train, scaled_test = rows[: len(train)], rows[len(train) :]
-    standardise(scaled_train, scaled_test, settings.clip)
+    scaled_train, scaled_test = standardised(
+        train.astype(np.float32), test.astype(np.float32), settings.clip
+    )
+    rows = np.vstack([scaled_train, scaled_test])
     ants = AntColonySelector(**dict(settings.ant_colony), cv=folds, random_state=seed)
     chosen = ants.fit(scaled_train, labels).get_support(indices=True)
     svm = GrasshopperSVC(**dict(settings.grasshopper), cv=folds, random_state=seed)

@@ -10,7 +10,7 @@ import pandas as pd
 from eegstates.core.arrays import Dims
 from eegstates.evaluation.loop import Fold, Scored
 from eegstates.learn.folds import inner_folds
-from eegstates.learn.logistic import balanced_logistic
+from eegstates.learn.logistic import fit_logistic
 from eegstates.learn.terms import learn_terms, term_matrix
 from eegstates.methods.evoked_potentials.forest import Forest
 from eegstates.methods.evoked_potentials.selection_chain import rank_features, summed_sides
@@ -57,7 +57,7 @@ class _Predictors:
         values = np.hstack([self.baseline, self.added[:, :count]])
         if classifier == "forest":
             return self.forest.scores(values[self.train], self.labels, values[test], self.seed)
-        return balanced_logistic(values[self.train], self.labels, values[test])[0]
+        return fit_logistic(values[self.train], self.labels).scores(values[test])
 
 
 def score_split(

@@ -8,7 +8,7 @@ import pandas as pd
 from eegstates.core.cohort import Cohort
 from eegstates.evaluation.loop import Fold, Scored, run_splits
 from eegstates.evaluation.splits import Split
-from eegstates.learn.linear import linear_scores
+from eegstates.learn.linear import fit_logistic_or_ridge
 
 MODEL = "microstates"
 
@@ -54,5 +54,6 @@ def _fit(fold: Fold, measures: pd.DataFrame, penalty: float) -> Scored:
     values[:, amplitude] = np.log(np.maximum(values[:, amplitude], 1e-12))
     values = np.where(np.isnan(values), np.nanmedian(values[fold.train], axis=0), values)
     train, test = fold.features(values)
-    scores, weights = linear_scores(train, fold.outcome, test, penalty)
+    learner = fit_logistic_or_ridge(train, fold.outcome, penalty)
+    scores, weights = learner.scores(test), learner.importances
     return Scored({MODEL: scores}, dict(zip(measures.columns, weights.tolist(), strict=True)))
