@@ -71,7 +71,7 @@ def _claims(population, seed):
     found = audit(cohort, study, splits, *arguments, refit=partial(_refit, values))
     beyond = any(confound.verdict == "adds" for confound in found.confounds)
     return {
-        "the headline claims a score, or that the EEG adds": found.shown
+        "the headline claims a score, or that the EEG adds": found.above_chance
         or found.eeg_adds
         or beyond,
         "the joint model's interval lies above the covariates'": found.added.low > 0,

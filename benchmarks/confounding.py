@@ -113,14 +113,14 @@ def half_settling_sites(p: Planted) -> bool:
     """One site has both groups. The two that are held out together have one each."""
     site = p.sites(np.where(p.rng.permutation(len(p.burden)) % 2, 0, 1 + (p.burden > 0)))
     found = p.audited(p.studied({"site": site}, hold_out="site"))
-    return bool(found.settling) or not found.shown
+    return bool(found.settling) or not found.above_chance
 
 
 def unlisted_hospital(p: Planted, strays: float = 0.0) -> bool:
     site = p.sites((p.burden > 0) ^ (p.rng.random(len(p.burden)) < strays))
     study = p.studied({"hospital": np.where(site, "North", "South")})
     found = p.audited(study)
-    return (p.warned(study, found) and not adds(found)) or not found.shown
+    return (p.warned(study, found) and not adds(found)) or not found.above_chance
 
 
 def noisy_proxy(p: Planted, reliability: float) -> bool:

@@ -91,7 +91,7 @@ def test_a_score_that_only_restates_a_group_is_said_to():
     cohort.visits["label"] = np.where(ill, 20 + cohort.visits["label"], 30)
     cohort.details["diagnosis"] = np.where(ill, "AD", "HC")
     audit, report = reported(cohort, study, features + ill[:, None])
-    assert audit.shown
+    assert audit.above_chance
     assert "not shown to do more than restate" in " ".join(report.headline)
     patients, controls = report.summary["within_groups"]
     assert patients["low"] < 0.5 < patients["high"]

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from eegstates.core.errors import EegstatesError
 from eegstates.core.findings import Finding
-from eegstates.core.outcome import Groups, Number, Outcome, TwoGroups
+from eegstates.core.outcome import Outcome, TwoGroups
 from eegstates.core.recording import Recording
 
 T = TypeVar("T")
@@ -112,7 +112,7 @@ class Cohort:
     def labelled(self, *tables: pd.DataFrame) -> pd.DataFrame:
         """`features.csv`: tables with a row per visit, after `subject`, `session` and `label`."""
         visits = self.visits[["subject", "session", "label"]]
-        if not isinstance(self.target, Number):  # the labels are codes
+        if not self.outcome.is_quantity:  # the labels are codes
             visits = visits.astype({"label": "Int64"})
         return pd.concat([visits.reset_index(drop=True), *tables], axis=1)
 
@@ -128,7 +128,7 @@ class Cohort:
         visits["first"] = ~visits["subject"].duplicated()
         visits["months"] -= visits.groupby("subject")["months"].transform("min")
         people = gone[~gone["subject"].isin(visits["subject"])].drop_duplicates("subject")
-        names = self.outcome.names if isinstance(self.outcome, Groups) else ()
+        names = self.outcome.group_names
         groups = people["label"].map(dict(enumerate(names))).astype(object).fillna("")
         left = {"subject": people["subject"], "group": groups, "step": step, "reason": reason}
 

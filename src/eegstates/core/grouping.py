@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from eegstates.core.cohort import Cohort
-from eegstates.core.outcome import TwoGroups
 
 NO_GROUP = -1
 
@@ -24,8 +23,6 @@ def grouping_of(cohort: Cohort) -> Grouping:
         return Grouping(np.full(len(cohort.visits), NO_GROUP), {NO_GROUP: "Everyone"})
     first = cohort.visits["first"].to_numpy(dtype=bool)
     outcome = cohort.outcome[first]
-    codes, names = outcome.groups()
-    if isinstance(outcome, TwoGroups) and outcome.against_healthy:
-        names = tuple(f"{outcome.members(i).capitalize()} ({n})" for i, n in enumerate(names))
+    codes, names = outcome.groups()[0], outcome.group_titles()
     by_person = dict(zip(cohort.visits["subject"][first], codes.tolist(), strict=True))
     return Grouping(cohort.visits["subject"].map(by_person).to_numpy(int), dict(enumerate(names)))

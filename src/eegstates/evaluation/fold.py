@@ -102,7 +102,9 @@ def covariates_of(cohort: Cohort) -> pd.DataFrame:
     table = cohort.details[list(cohort.covariates)].reset_index(drop=True)
     if cohort.site in table:
         table[cohort.site] = as_text(table[cohort.site])
-    starts = {name: own for name, own in cohort.outcome.starts().items() if name not in table}
+    starts = {
+        name: own for name, own in cohort.outcome.baseline_values().items() if name not in table
+    }
     return table.assign(**starts)
 
 

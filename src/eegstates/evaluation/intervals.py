@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from eegstates.core.outcome import Groups, Outcome, TimeToEvent, TwoGroups
+from eegstates.core.outcome import Outcome, TwoGroups
 from eegstates.core.words import with_interval
 from eegstates.evaluation.metrics import each_split, rows_that_count
 from eegstates.evaluation.splits import Rows, Split, per_person
@@ -72,8 +72,7 @@ class Design:
     @classmethod
     def fixed(cls, outcome: Outcome) -> "Design":
         """For one fixed model, tested once on these people."""
-        codes, names = outcome.groups()
-        return cls(tuple(np.bincount(codes, minlength=len(names)).tolist()), 0.0, False, outcome)
+        return cls(tuple(outcome.counts.tolist()), 0.0, False, outcome)
 
     @property
     def people(self) -> float:
@@ -204,10 +203,8 @@ def _trials(metric: str, mean: float, design: Design) -> float:
     """The number of coin tosses that is as informative as testing one fixed model on everyone."""
     outcome, sizes, people = design.outcome, np.maximum(design.sizes, 1e-9), design.people
     if metric in ("roc_auc", "c_index", "concordance"):
-        if not isinstance(outcome, Groups):  # Kendall's variance; only events count
-            return (
-                2.25 * people * (outcome.values.mean() if isinstance(outcome, TimeToEvent) else 1)
-            )
+        if not outcome.has_groups:  # Kendall's variance; only events count
+            return 2.25 * people * outcome.event_share
         # Hanley and McNeil's variance, in Newcombe's (2006) symmetric form
         shape = (1 - mean) / (2 - mean) + mean / (1 + mean)
         each = sizes * (people - sizes) / (1 + (people / 2 - 1) * shape)

@@ -1,6 +1,7 @@
 """Scores of each model in each split."""
 
 from collections.abc import Iterator
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,7 @@ from eegstates.core.outcome import Groups, Outcome, TwoGroups
 from eegstates.stats import scoring
 
 _TWO_GROUPS = TwoGroups()
+Kind = TypeVar("Kind", bound=Outcome)
 
 
 def rows_that_count(predictions: pd.DataFrame, every_visit: bool = False) -> pd.DataFrame:
@@ -19,8 +21,8 @@ def rows_that_count(predictions: pd.DataFrame, every_visit: bool = False) -> pd.
 
 
 def each_split(
-    predictions: pd.DataFrame, outcome: Outcome
-) -> Iterator[tuple[str, int, Outcome, np.ndarray]]:
+    predictions: pd.DataFrame, outcome: Kind
+) -> Iterator[tuple[str, int, Kind, np.ndarray]]:
     """The model, split, truth and scores of each part of a prediction table, in its order."""
     truth, scores = outcome.of(predictions), outcome.scores_in(predictions)
     parts = predictions.groupby(["model", "split"], sort=False).indices
@@ -35,7 +37,7 @@ def split_metrics(
     outcome: Outcome = _TWO_GROUPS,
 ) -> pd.DataFrame:
     """`metrics.csv`. Of two groups, a score at or above `threshold` calls the second."""
-    if isinstance(outcome, TwoGroups) and not predictions["label"].isin((0, 1)).all():
+    if outcome.is_binary and not predictions["label"].isin((0, 1)).all():
         raise ValueError("These predictions are not of two groups, so `outcome` must be given.")
     parts = each_split(rows_that_count(predictions, every_visit), outcome)
     return pd.DataFrame(
@@ -48,11 +50,9 @@ def class_metrics(
     predictions: pd.DataFrame, threshold: float, outcome: Groups = _TWO_GROUPS
 ) -> pd.DataFrame:
     """Per model and `label`, means over splits: precision, recall, F1, support and the calls."""
-    two = isinstance(outcome, TwoGroups)
-    calls = [f"called_{name}" for name in (_TWO_GROUPS if two else outcome).names]
+    calls = [f"called_{name}" for name in (_TWO_GROUPS if outcome.is_binary else outcome).names]
     rows = []
     for model, _, truth, scores in each_split(rows_that_count(predictions), outcome):
-        assert isinstance(truth, Groups)
         counts = scoring.confusion(truth, scores, threshold)
         each = scoring.by_group(counts)
         rows += [

@@ -7,12 +7,13 @@ prior or the mean, and keeps only the order of its decisions.
 
 import math
 from dataclasses import dataclass
+from functools import singledispatch
 from typing import Literal
 
 import numpy as np
 from scipy.special import log_softmax, softmax
 
-from eegstates.core.outcome import PREDICTION_LEVEL, Groups, Outcome, TimeToEvent
+from eegstates.core.outcome import PREDICTION_LEVEL, Groups, Number, Outcome, TimeToEvent
 from eegstates.stats.regression import t_quantile
 from eegstates.stats.survival import cox
 
@@ -52,12 +53,19 @@ def fit_link(left_out: np.ndarray, outcome: Outcome) -> Link:
     """
     decisions = np.asarray(left_out, dtype=float).reshape(len(outcome), -1)
     spread = max(float(np.sqrt(decisions.var(axis=0).mean())), 1e-9)
-    if isinstance(outcome, Groups):
-        return _probabilities(decisions / spread, spread, outcome)
-    if isinstance(outcome, TimeToEvent):
-        fit = cox(decisions / spread, outcome.time, outcome.values, penalty=0.5)
-        return Link("hazard", _shrunk(fit.weights[0], fit.errors[0]) / spread)
-    return _values(decisions[:, 0] / spread, spread, outcome.values)
+    return _calibrate(outcome, decisions / spread, spread)
+
+
+@singledispatch
+def _calibrate(outcome: Outcome, decisions: np.ndarray, spread: float) -> Link:
+    """Each kind of outcome registers its own fit. `decisions` have been divided by `spread`."""
+    raise TypeError(f"{type(outcome).__name__} is no known kind of outcome.")
+
+
+@_calibrate.register
+def _cox_calibration(outcome: TimeToEvent, decisions: np.ndarray, spread: float) -> Link:
+    fit = cox(decisions, outcome.time, outcome.values, penalty=0.5)
+    return Link("hazard", _shrunk(fit.weights[0], fit.errors[0]) / spread)
 
 
 def _shrunk(slope: float, error: float) -> float:
@@ -66,7 +74,9 @@ def _shrunk(slope: float, error: float) -> float:
     return float(max(slope - _NULL_VARIANCE * error**2 / slope, _LEAST_SLOPE))
 
 
-def _values(decisions: np.ndarray, spread: float, values: np.ndarray) -> Link:
+@_calibrate.register
+def _linear_calibration(outcome: Number, decisions: np.ndarray, spread: float) -> Link:
+    values, decisions = outcome.values, decisions[:, 0]
     n, unit = len(values), values.std() or 1.0
     r = float(decisions @ (values - values.mean())) / (n * unit)
     slope = unit * _shrunk(r, np.sqrt(max(1 - r**2, 0) / max(n - 2, 1)))
@@ -79,25 +89,24 @@ def _values(decisions: np.ndarray, spread: float, values: np.ndarray) -> Link:
     return Link("value", float(slope / spread), (float(rest.mean()),), half_width=float(half))
 
 
-def _probabilities(decisions: np.ndarray, spread: float, outcome: Groups) -> Link:
+@_calibrate.register
+def _platt_scaling(outcome: Groups, decisions: np.ndarray, spread: float) -> Link:
     count, evidence = len(outcome.names), decisions @ outcome.coding.T
     own = outcome.counts[outcome.labels, None]
     soft = (own * np.eye(count)[outcome.labels] + 2 / count) / (own + 2)
     constants = np.broadcast_to(np.eye(count), (len(outcome), count, count))
     terms = np.dstack([evidence, constants])
-    free, _ = _multinomial(terms, soft, 0 * evidence)
+    free = _multinomial(terms, soft, 0 * evidence)
     # By the likelihood ratio, since Wald's z falls again where the decisions part the groups.
     logs = log_softmax(terms @ free, axis=1)[np.arange(len(outcome)), outcome.labels]
     ratio = 2 * np.sum(logs - np.log(own[:, 0] / len(outcome)))
     slope = _shrunk(free[0], free[0] / np.sqrt(max(ratio, 1e-12)))
-    intercepts, _ = _multinomial(constants, soft, slope * evidence)
+    intercepts = _multinomial(constants, soft, slope * evidence)
     coding = tuple(map(tuple, outcome.coding.tolist()))
     return Link("probability", slope / spread, tuple(intercepts.tolist()), coding)
 
 
-def _multinomial(
-    terms: np.ndarray, shares: np.ndarray, offset: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
+def _multinomial(terms: np.ndarray, shares: np.ndarray, offset: np.ndarray) -> np.ndarray:
     """Weights of `terms` (rows, groups, terms) by Newton's method, and their information."""
     weights, ridge = np.zeros(terms.shape[2]), 1e-6 * np.eye(terms.shape[2])
     for _ in range(100):
@@ -110,4 +119,4 @@ def _multinomial(
         weights += step / max(reach / 3, 1)
         if reach < 1e-7:
             break
-    return weights, curvature
+    return weights

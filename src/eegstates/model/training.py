@@ -8,9 +8,9 @@ from pydantic import ConfigDict
 
 from eegstates.core.cohort import Cohort
 from eegstates.core.findings import CONFOUNDS, Finding
-from eegstates.core.outcome import Groups, Number, Outcome, TwoGroups, outcome_from
+from eegstates.core.outcome import Outcome, outcome_from
 from eegstates.core.validation import Settings
-from eegstates.core.words import counted, joined, listing, percent, with_interval
+from eegstates.core.words import listing, percent, with_interval
 from eegstates.learn.terms import Terms, learn_terms
 from eegstates.model.familiarity import Usual, learn_usual
 
@@ -83,7 +83,7 @@ class Training(Settings):
 
     def tempered(self, scores: np.ndarray) -> np.ndarray:
         """A model at chance keeps the order of its probabilities, but stays near the prior."""
-        if (own := self.held_out) is None or own.shown or not isinstance(self.target, Groups):
+        if (own := self.held_out) is None or own.shown or not self.target.has_groups:
             return scores
         # 1 where the interval just reaches down to chance.
         margin = np.nan_to_num(
@@ -96,29 +96,7 @@ class Training(Settings):
 
     def meaning(self) -> str:
         """What a score is."""
-        target = self.target
-        people = counted(sum(self.sizes), "person", "people")
-        if isinstance(target, TwoGroups):
-            what = "a patient" if target.against_healthy else f"in '{target.names[1]}'"
-            return (
-                f"A score is the chance of being {what} in a mix like the training data: "
-                f"{group_sizes(target, self.sizes)}."
-            )
-        if isinstance(target, Groups):
-            return (
-                "Each 'score_GROUP' is the chance of being in that group in a mix like the "
-                f"training data: {group_sizes(target, self.sizes)}. 'score' is the likeliest "
-                "group's position, from 0."
-            )
-        if isinstance(target, Number):
-            return (
-                f"A score predicts {target.noun}, as learned from {people}. 'score_low' and "
-                "'score_high' should hold the true value for 95% of people like them."
-            )
-        return (
-            f"A score is {target.noun}, as the logarithm of the hazard relative to that of the "
-            f"average of the {people} in the training data: 0.69 means twice the hazard."
-        )
+        return self.target.score_meaning(self.sizes)
 
     def accuracy(self) -> list[str]:
         """No sentence for a model that was saved without its audit."""
@@ -135,13 +113,13 @@ class Training(Settings):
         """What holds for every score."""
         sentences = []
         if self.at_chance:
-            held = ", and are drawn toward the prior" if isinstance(self.target, Groups) else ""
+            held = ", and are drawn toward the prior" if self.target.has_groups else ""
             sentences.append(
                 "This model was not shown to do better than chance in its own study. Its scores "
                 f"may mean nothing{held}."
             )
         if causes := [words for code, words in CONFOUNDS.items() if code in self.confounds]:
-            who = "groups" if isinstance(self.target, Groups) else "people"
+            who = "groups" if self.target.has_groups else "people"
             sentences.append(
                 f"The {who} that trained this model also differed in {' and '.join(causes)}, which "
                 "its scores may reflect. Read the report of that study."
@@ -161,17 +139,7 @@ def learn_training(cohort: Cohort, simulated: bool, unusual_spreads: float) -> T
         sizes=np.bincount(outcome.groups()[0]).tolist(),
         simulated=simulated,
         usual=learn_usual(cohort, unusual_spreads),
-        mean=outcome.values.mean() if isinstance(outcome, Number) else None,
+        mean=outcome.values.mean() if outcome.is_quantity else None,
         covariates=cohort.covariates,
         adjusted=learn_terms(cohort.details.loc[first, list(cohort.adjust)]),
     )
-
-
-def group_sizes(groups: Groups, sizes: Iterable[int]) -> str:
-    """As in "10 patients (MS) and 14 controls (HC)"."""
-    parts = [f"{size} {groups.members(group)}" for group, size in enumerate(sizes)]
-    if not isinstance(groups, TwoGroups):
-        return joined(parts)
-    if groups.against_healthy:
-        parts = [f"{part} ({name})" for part, name in zip(parts, groups.names, strict=True)]
-    return joined(parts[::-1])

@@ -8,7 +8,7 @@ import pandas as pd
 
 from eegstates.core.cohort import Cohort
 from eegstates.core.errors import EegstatesError
-from eegstates.core.outcome import Groups, Number, Outcome, SeveralGroups, TwoGroups
+from eegstates.core.outcome import Groups, Outcome
 from eegstates.core.parameters import Parameters
 from eegstates.core.words import joined, listing, number, percent
 from eegstates.evaluation.audit.baselines import (
@@ -23,7 +23,7 @@ from eegstates.evaluation.intervals import Design, Estimate, fixed_estimates, mo
 from eegstates.evaluation.metrics import split_metrics
 from eegstates.evaluation.splits import plan_splits
 from eegstates.io.tables.values import value_key
-from eegstates.model.training import METRIC_NAMES, Training, group_sizes
+from eegstates.model.training import METRIC_NAMES, Training
 from eegstates.stats.variables import variables
 
 _BASELINE_WORDS = {
@@ -65,7 +65,7 @@ def validate(
     outcome, level = people.outcome, parameters.audit.confidence
     found = fixed_estimates(outcome, outcome.scores_in(scores), parameters.audit.threshold, level)
     estimates = {name: found[name] for name in METRIC_NAMES if name in found}
-    first, *rest = outcome.counts.tolist() if isinstance(outcome, Groups) else [0]
+    first, *rest = outcome.counts.tolist() if outcome.has_groups else [0]
     validation = Validation(first, sum(rest), estimates, len(outcome), external=external)
     validation = replace(validation, checks=_checks(outcome, scores, training))
     # Too few people for a study of their own are too few for these.
@@ -85,14 +85,14 @@ def in_the_models_terms(visits: pd.DataFrame, given: Outcome, model: Outcome) ->
             f"The model's kind of target is '{kinds[0]}', and the study's '{kinds[1]}'. Give the "
             "study the target that the model was trained on."
         )
-    if not (isinstance(given, SeveralGroups) and isinstance(model, SeveralGroups)):
+    if len(model.group_names) <= 2:
         return visits
-    places = {value_key(name): place for place, name in enumerate(model.names)}
-    if unknown := [name for name in given.names if value_key(name) not in places]:
+    places = {value_key(name): place for place, name in enumerate(model.group_names)}
+    if unknown := [name for name in given.group_names if value_key(name) not in places]:
         raise EegstatesError(
-            f"The model's groups are {listing(model.names)}, without {listing(unknown)}."
+            f"The model's groups are {listing(model.group_names)}, without {listing(unknown)}."
         )
-    renumbered = {own: places[value_key(name)] for own, name in enumerate(given.names)}
+    renumbered = {own: places[value_key(name)] for own, name in enumerate(given.group_names)}
     return visits.assign(label=visits["label"].map(renumbered))
 
 
@@ -100,11 +100,11 @@ def validation_sentences(
     validation: Validation, outcome: Outcome, parameters: Parameters
 ) -> list[str]:
     audit = parameters.audit
-    who = group_sizes(outcome, outcome.counts) if isinstance(outcome, Groups) else outcome.who()
+    who = outcome.who_by_name()
     kind = "External validation"
     if not validation.external:
         kind = "Internal validation (the recordings lie with the training data)"
-    threshold = f" and a threshold of {audit.threshold:g}" * isinstance(outcome, TwoGroups)
+    threshold = f" and a threshold of {audit.threshold:g}" * outcome.is_binary
     scores = ", ".join(f"{METRIC_NAMES[name]} {own}" for name, own in validation.scores.items())
     return [
         f"{kind} on {who}, with {percent(audit.confidence)} intervals{threshold}: "
@@ -127,14 +127,13 @@ def _baselines(people: Cohort, parameters: Parameters) -> dict[str, Estimate]:
 
 def _checks(outcome: Outcome, scores: pd.DataFrame, training: Training) -> dict[str, float]:
     if isinstance(outcome, Groups):
-        # Of two groups only the second counts, as is usual.
-        shown = slice(isinstance(outcome, TwoGroups), None)
+        shown = list(outcome.scored_groups)
         truth = np.eye(len(outcome.names))[outcome.labels][:, shown]
         predicted = outcome.scores_in(scores).reshape(truth.shape)
         prior = np.array(training.sizes)[shown] / sum(training.sizes)
         guesses = {"brier": predicted, "brier_of_guessing": prior}
         return {name: float(np.square(own - truth).sum(1).mean()) for name, own in guesses.items()}
-    if not isinstance(outcome, Number):
+    if not outcome.is_quantity:
         return {}
     truth = outcome.values
     checks = {"mae_of_guessing": float(np.abs(truth - training.mean).mean())}

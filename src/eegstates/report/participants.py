@@ -7,7 +7,6 @@ import pandas as pd
 
 from eegstates.core.cohort import Cohort
 from eegstates.core.grouping import grouping_of
-from eegstates.core.outcome import Change, Groups, TimeToEvent
 from eegstates.core.study import Study
 from eegstates.core.words import NO_VALUE, counted, joined, with_minus
 from eegstates.report.page import Section, Table
@@ -21,7 +20,7 @@ Row = tuple[str, ...]
 def participants_section(cohort: Cohort, study: Study) -> Section:
     """People, outcome, covariates, clinical scores and usable signal, at the first visit."""
     visits, groups = cohort.visits, _groups(cohort)
-    if not isinstance(cohort.outcome, Groups) and len(groups) > 1:
+    if not cohort.outcome.has_groups and len(groups) > 1:
         groups = {"Everyone": visits["first"].to_numpy(dtype=bool), **groups}
     masks = list(groups.values())
     rows: list[Row] = [("People", *(str(group.sum()) for group in masks))]
@@ -30,7 +29,7 @@ def participants_section(cohort: Cohort, study: Study) -> Section:
         rows.append(("Visits", *map(str, counts)))
     sites = [study.hold_out] if study.hold_out else []
     named = {name: cohort.details[name] for name in [*study.covariates, *sites, *study.clinical]}
-    for name, column in (_outcome_columns(cohort) | named).items():
+    for name, column in (cohort.outcome.descriptive_columns(visits) | named).items():
         rows += rows_by_group(name, column, masks, codes=name in sites)
     for condition in cohort.conditions:
         seconds = _usable_seconds(cohort, condition)
@@ -77,22 +76,12 @@ def _groups(cohort: Cohort) -> dict[str, np.ndarray]:
     return {title: first & (grouping.codes == code) for code, title in grouping.titles.items()}
 
 
-def _outcome_columns(cohort: Cohort) -> dict[str, pd.Series]:
-    outcome, visits = cohort.outcome, cohort.visits
-    if isinstance(outcome, TimeToEvent):
-        events = visits["label"].map({0: "no event", 1: "event"})
-        return {outcome.name: events, outcome.time_name: visits["time"]}
-    if isinstance(outcome, Change):
-        return {outcome.name: visits["first_score"], f"{outcome.name} a year": visits["label"]}
-    return {} if isinstance(outcome, Groups) else {outcome.name: visits["label"]}
-
-
 def _matching(cohort: Cohort, study: Study) -> list[Table]:
     if cohort.balance.empty:
         return []
     measure = (
         "the largest difference between two groups, in standard deviations; up to 0.1"
-        if isinstance(cohort.outcome, Groups)
+        if cohort.outcome.has_groups
         else f"the correlation with {cohort.outcome.noun}; up to 0.05"
     )
     left = int(cohort.exclusions["step"].isin(["value to match", "match"]).sum())

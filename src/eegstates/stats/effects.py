@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from eegstates.core.outcome import Groups, Outcome
+from eegstates.core.outcome import Outcome
 from eegstates.stats.fdr import q_values
 from eegstates.stats.regression import column_basis, residuals, t_p_value, t_quantile, varies
 
-_COLUMNS = ["n", "difference", "effect_size", "low", "high", "p"]
+EFFECT_COLUMNS = ["n", "difference", "effect_size", "low", "high", "p"]
 
 
 def outcome_effects(
@@ -18,13 +18,13 @@ def outcome_effects(
     Groups without an order are each compared with the rest, and named in a column `group`.
     """
     targets = outcome.targets()
-    if not isinstance(outcome, Groups):
+    if not outcome.has_groups:
         return adjusted_effects(features, targets[:, 0] / targets.std(), covariates, level)
     if targets.shape[1] == 1:
         return adjusted_effects(features, outcome.labels, covariates, level)
     each = [
         adjusted_effects(features, outcome.labels == group, covariates, level).assign(group=name)
-        for group, name in enumerate(outcome.names)
+        for group, name in enumerate(outcome.group_names)
     ]
     table = pd.concat(each, ignore_index=True)
     return table.assign(q=q_values(table["p"]))
@@ -45,14 +45,14 @@ def adjusted_effects(
     alike: dict[bytes, list[int]] = {}
     for column, rows in enumerate(known.T):
         alike.setdefault(rows.tobytes(), []).append(column)
-    result = np.full((values.shape[1], len(_COLUMNS)), np.nan)
+    result = np.full((values.shape[1], len(EFFECT_COLUMNS)), np.nan)
     result[:, 0] = known.sum(axis=0)
     for columns in alike.values():
         rows = known[:, columns[0]]
         if rows.sum() - np.unique(labels[rows], return_counts=True)[1].max(initial=0) >= 2:
             complete = values[np.ix_(rows, columns)]
             result[columns, 1:] = _effects(complete, labels[rows], covariates[rows], level)
-    table = pd.DataFrame(result, columns=_COLUMNS).astype({"n": int})
+    table = pd.DataFrame(result, columns=EFFECT_COLUMNS).astype({"n": int})
     table.insert(0, "feature", list(features.columns))
     return table.assign(q=q_values(table["p"]))
 

@@ -1,11 +1,13 @@
 """Rank tests of many measures at once. Give one row per person; missing values are left out."""
 
+from functools import singledispatch
+
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import chdtrc, ndtr, ndtri
 
-from eegstates.core.outcome import Groups, Outcome, TwoGroups
+from eegstates.core.outcome import Outcome, SeveralGroups, TwoGroups
 from eegstates.stats.auc import delong_covariance, midranks, roc_auc
 from eegstates.stats.regression import regress
 
@@ -38,20 +40,30 @@ def associate(measures: pd.DataFrame, outcome: Outcome) -> pd.DataFrame:
     """
     rows = []
     for values in measures.to_numpy(dtype=float).T:
-        known = np.isfinite(values)
-        rows.append((int(known.sum()), *_association(values[known], outcome[known])))
+        finite = np.isfinite(values)
+        testable = finite.sum() >= LEAST_PAIRS and np.ptp(values[finite]) > 0
+        test = _rank_test(outcome[finite], values[finite]) if testable else (np.nan, np.nan)
+        rows.append((int(finite.sum()), *test))
     table = pd.DataFrame(rows, columns=["n", "effect", "p"])
     table.insert(0, "measure", measures.columns)
     return table
 
 
-def _association(values: np.ndarray, outcome: Outcome) -> tuple[float, float]:
-    if len(values) < LEAST_PAIRS or np.ptp(values) == 0:
-        return np.nan, np.nan
-    if isinstance(outcome, TwoGroups):
-        row = dict(zip(GROUP_COLUMNS, _mann_whitney(values, outcome.labels == 1), strict=True))
-        return row["rank_biserial"], row["p"]
-    if not isinstance(outcome, Groups) or outcome.coding.shape[1] == 1:
+@singledispatch
+def _rank_test(outcome: Outcome, values: np.ndarray) -> tuple[float, float]:
+    """The effect size and p-value of one measure. By default, Spearman's correlation."""
+    return _spearman(values, outcome.targets()[:, 0])[1:3]
+
+
+@_rank_test.register
+def _rank_biserial(outcome: TwoGroups, values: np.ndarray) -> tuple[float, float]:
+    row = dict(zip(GROUP_COLUMNS, _mann_whitney(values, outcome.labels == 1), strict=True))
+    return row["rank_biserial"], row["p"]
+
+
+@_rank_test.register
+def _kruskal_wallis(outcome: SeveralGroups, values: np.ndarray) -> tuple[float, float]:
+    if outcome.ordered:
         return _spearman(values, outcome.targets()[:, 0])[1:3]
     if outcome.counts.min() < LEAST_PER_GROUP:
         return np.nan, np.nan

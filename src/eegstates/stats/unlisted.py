@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from eegstates.core.findings import Code, Finding
-from eegstates.core.outcome import Groups, Outcome
+from eegstates.core.outcome import Outcome
 from eegstates.core.study import Study
 from eegstates.core.words import joined, p_phrase
 from eegstates.stats.imbalance import Imbalance, find_imbalance
@@ -52,7 +52,7 @@ def unlisted_confounds(table: pd.DataFrame, outcome: Outcome) -> list[Finding]:
         return []
     names, rest = test.culprits[:_MOST_NAMED], len(test.culprits) - _MOST_NAMED
     listed = joined([f"'{name}'" for name in names] + [f"{rest} more"] * (rest > 0))
-    restated = not isinstance(outcome, Groups) and holds_codes(table[names[0]])
+    restated = not outcome.has_groups and holds_codes(table[names[0]])
     sentence = (
         f"{outcome.differs(listed)} ({p_phrase(test.p)}), which the study gives no role. "
         + f"A model of {outcome.noun} may only restate '{names[0]}'. " * restated

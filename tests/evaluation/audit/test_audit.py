@@ -169,7 +169,7 @@ def test_age_alone_is_credited_with_nothing_whatever_the_outcome(kind):
     gap = 1 if kind == "stages" else 2  # it counts once for each stage
     result = audited(*Population(100, 100, age_gap=gap, age_effect=5, kind=kind).study(0), QUICK)
     age = result.confounds[0]
-    assert result.shown
+    assert result.above_chance
     assert (age.culprits, age.verdict) == (["age"], "not_shown")
     assert age.comparable.roc_auc.mean == pytest.approx(0.5, abs=0.07)
 

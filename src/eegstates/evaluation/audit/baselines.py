@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 
 from eegstates.core.cohort import Cohort
-from eegstates.core.outcome import Number, TwoGroups
 from eegstates.evaluation.fold import Fold, make_folds
 from eegstates.evaluation.loop import prediction_table
 from eegstates.evaluation.splits import Split
@@ -23,12 +22,12 @@ def baseline_predictions(
     """A model for each of `columns`; for a number also its mean, and for a change its start."""
     folds, outcome, visits = make_folds(cohort, splits, seed=0), cohort.outcome, len(cohort.visits)
     scores = {}
-    if isinstance(outcome, Number):
+    if outcome.is_quantity:
         scores[MEAN] = [_linear(fold, np.empty((visits, 0))) for fold in folds]
-    for first in outcome.starts().values():
+    for first in outcome.baseline_values().values():
         scores[FIRST_SCORE] = [_linear(fold, first[:, None]) for fold in folds]
     for name, own in columns.items():
-        if isinstance(outcome, TwoGroups):
+        if outcome.is_binary:
             scores[name] = baseline_scores(own, folds, visits, penalty)
         elif name == COVARIATES:
             # The very terms that a joint model sees, so that only the EEG can set it apart.

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from eegstates.core.cohort import Cohort
-from eegstates.core.outcome import TwoGroups
 from eegstates.core.parameters.audit import AuditSettings
 from eegstates.evaluation.audit.people import People
 from eegstates.evaluation.audit.permutation import PermutationTest, permutation_test, redrawn_sides
@@ -71,7 +70,7 @@ def against_chance(
     if refit and shuffles:
         fewer = min(shuffles, _OWN_SHUFFLES), min(splits, _OWN_SPLITS)
         work["own_permutation"] = _test, refit, _OWN_TEST, *fewer
-    if shuffles and isinstance(people.outcome, TwoGroups) and not cohort.adjust:
+    if shuffles and people.outcome.is_binary and not cohort.adjust:
         work["permutation"] = _two_group_test, simple, settings.ridge_penalty, shuffles, splits
     elif shuffles:
         work["permutation"] = _test, ridge, _TEST, shuffles, splits

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from eegstates.core.cohort import Cohort
-from eegstates.core.outcome import Outcome, TwoGroups
+from eegstates.core.outcome import Outcome
 from eegstates.core.parameters.audit import AuditSettings
 from eegstates.core.study import Study
 from eegstates.evaluation.audit.baselines import ACQUISITION, COVARIATES, baseline_predictions
@@ -88,7 +88,7 @@ class Audit:
         return self.models[self.headline][self.outcome.metric]
 
     @property
-    def shown(self) -> bool:
+    def above_chance(self) -> bool:
         """Whether the headline model does better than chance, for whatever reason."""
         return self.score.low > self.outcome.chance
 
@@ -191,7 +191,7 @@ def audit(
 def _predictive_values(
     outcome: Outcome, scores: dict[str, Estimate], prevalence: float | None
 ) -> PredictiveValues | None:
-    if not isinstance(outcome, TwoGroups):
+    if not outcome.is_binary:
         return None
     share = prevalence or float(outcome.values.mean())
     return predictive_values(scores["sensitivity"], scores["specificity"], share)

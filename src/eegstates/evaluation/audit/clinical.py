@@ -7,7 +7,7 @@ import pandas as pd
 
 from eegstates.core.cohort import Cohort
 from eegstates.core.findings import Code, Finding
-from eegstates.core.outcome import Groups, Number, Outcome, SeveralGroups, TwoGroups
+from eegstates.core.outcome import Outcome
 from eegstates.core.parameters.audit import AuditSettings
 from eegstates.core.study import Study
 from eegstates.stats.effects import adjusted_effects
@@ -58,7 +58,7 @@ def relate_to_clinical(
     rows = cohort.visits["first"].to_numpy(dtype=bool) & np.isfinite(values)
     details, outcome, values = cohort.details[rows], cohort.outcome[rows], values[rows]
     fitted, covariates = _fitted(outcome), _held_fixed(details, outcome, study)
-    missed = fitted & (scores[rows] < settings.threshold) & isinstance(outcome, TwoGroups)
+    missed = fitted & (scores[rows] < settings.threshold) & outcome.is_binary
     relations, points, findings = [], [], []
     for column in _columns(study, outcome):
         if not pd.api.types.is_numeric_dtype(details[column]):
@@ -98,32 +98,27 @@ def clinical_effects(
 
 def _columns(study: Study, outcome: Outcome) -> list[str]:
     """A number that the model was trained on is no evidence beside it."""
-    trained_on = isinstance(outcome, Number) and not outcome.starts()
-    return [c for c in dict.fromkeys(study.clinical) if not (trained_on and c == outcome.name)]
-
-
-def _leaves_first_out(outcome: Outcome) -> bool:
-    several = isinstance(outcome, SeveralGroups) and outcome.against_healthy
-    return several or isinstance(outcome, TwoGroups)
+    trained_on = set(outcome.clinical_columns) - set(outcome.baseline_values())
+    return [column for column in dict.fromkeys(study.clinical) if column not in trained_on]
 
 
 def _fitted(outcome: Outcome) -> np.ndarray:
-    return outcome.labels > 0 if _leaves_first_out(outcome) else np.ones(len(outcome), dtype=bool)
+    return outcome.labels > 0 if outcome.has_controls else np.ones(len(outcome), dtype=bool)
 
 
 def _names(outcome: Outcome) -> tuple[str, str]:
-    if not isinstance(outcome, Groups) or not _leaves_first_out(outcome):
+    if not outcome.has_controls:
         return "people", ""
-    if outcome.against_healthy:
-        return "patients", "controls"
-    return outcome.members(1), outcome.members(0)
+    return (
+        (outcome.members(1), outcome.members(0)) if outcome.is_binary else ("patients", "controls")
+    )
 
 
 def _held_fixed(details: pd.DataFrame, outcome: Outcome, study: Study) -> list[Variable]:
     """Of the fitted people: the covariates, and their group if they have more than one."""
     table = details[list(study.covariates)]
-    if isinstance(outcome, SeveralGroups):
-        table = table.assign(**{outcome.name: np.array(outcome.names)[outcome.labels]})
+    if len(names := outcome.group_names) > 2:
+        table = table.assign(**{outcome.name: np.array(names)[outcome.labels]})
     return variables(table[_fitted(outcome)])
 
 

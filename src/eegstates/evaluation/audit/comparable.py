@@ -8,12 +8,13 @@ weigh, so there the confounders' part is taken off the score, and off the number
 """
 
 from dataclasses import asdict, dataclass, replace
+from functools import singledispatch
 from itertools import combinations
 
 import numpy as np
 import pandas as pd
 
-from eegstates.core.outcome import LEAST, Groups, Number, Outcome, TwoGroups
+from eegstates.core.outcome import LEAST, Groups, Outcome
 from eegstates.evaluation.audit.people import held_out
 from eegstates.evaluation.intervals import Design, Estimate, estimate
 from eegstates.stats.logistic import logistic_probabilities
@@ -62,12 +63,12 @@ def among_comparable(
     weights, pairs = _overlap(outcome, basis)
     if pairs < least_pairs:
         return Comparable(pairs, None)
-    if not isinstance(outcome, TwoGroups):
+    if not outcome.is_binary:
         scores = _standardised(scores)
     root = np.sqrt(weights)[:, None]
     means = np.nanmean(scores, axis=0)
     slopes = np.linalg.lstsq(basis * root, means.reshape(len(root), -1) * root)[0]
-    if isinstance(outcome, Number):
+    if outcome.is_quantity:
         outcome = replace(
             outcome, values=residuals(outcome.values, basis / len(root) ** 0.5).round(10)
         )
@@ -101,16 +102,20 @@ def within_levels(
     return pd.DataFrame(rows)
 
 
+@singledispatch
 def _overlap(outcome: Outcome, basis: np.ndarray) -> tuple[np.ndarray, float]:
-    """Each person's weight, and the matched pairs that all are worth."""
+    """Each person's weight, and the overlap as an equivalent number of matched pairs."""
+    people, targets = len(outcome), outcome.targets()
+    unexplained = residuals(targets, basis / np.sqrt(people)) ** 2
+    if unexplained.sum() < _LEAST_LEFT * np.sum(targets**2):
+        return np.ones(people), 0.0
+    # Those count whose outcome still varies: everyone, if the residuals are normal.
+    return np.ones(people), min(3 * _effective_size(unexplained[:, 0]), people - basis.shape[1]) / 2
+
+
+@_overlap.register
+def _overlap_weights(outcome: Groups, basis: np.ndarray) -> tuple[np.ndarray, float]:
     people = len(outcome)
-    if not isinstance(outcome, Groups):
-        targets = outcome.targets()
-        left = residuals(targets, basis / np.sqrt(people)) ** 2
-        if left.sum() < _LEAST_LEFT * np.sum(targets**2):
-            return np.ones(people), 0.0
-        # Those count whose outcome still varies: all, if what is left is normal.
-        return np.ones(people), min(3 * _effective_size(left[:, 0]), people - basis.shape[1]) / 2
     members = outcome.labels == np.arange(len(outcome.names))[:, None]
     terms = np.broadcast_to(basis, (len(members), *basis.shape))
     chances = logistic_probabilities(terms, members, np.ones(people), _PENALTY)

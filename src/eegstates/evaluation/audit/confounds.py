@@ -8,7 +8,7 @@ import pandas as pd
 from scipy import special
 
 from eegstates.core.cohort import Cohort
-from eegstates.core.outcome import Groups, Outcome
+from eegstates.core.outcome import Outcome
 from eegstates.core.parameters.audit import AuditSettings
 from eegstates.evaluation.audit.baselines import ACQUISITION, COVARIATES
 from eegstates.evaluation.audit.comparable import Comparable, among_comparable
@@ -55,7 +55,7 @@ class Confound:
         if not self.holds or not (own := self.comparable.roc_auc):
             return None
         scores = np.minimum([own.mean, own.low], 0.999)
-        if isinstance(outcome, Groups):
+        if outcome.has_groups:
             return Remainder("shift", *(np.sqrt(2) * special.ndtri(scores)).tolist())
         return Remainder("correlation", *np.sin(np.pi * (scores - 0.5)).tolist())
 

@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass, replace
 import numpy as np
 import pandas as pd
 
-from eegstates.core.outcome import Groups, Number, Outcome, SeveralGroups
+from eegstates.core.outcome import Number, Outcome
 from eegstates.evaluation.audit.people import People
 from eegstates.evaluation.audit.permutation import PermutationTest, ridge_scores
 from eegstates.evaluation.fold import Fold
@@ -67,7 +67,7 @@ def refit_test(
     known = ~np.isnan(values)
     means = np.nansum(values, axis=0) / np.maximum(known.sum(axis=0), 1)
     p = float(np.mean(means >= means[0] - 1e-12))
-    metric = "roc_auc" if _by_auc(outcome) else "spearman_rho"
+    metric = "roc_auc" if outcome.has_unordered_groups else "spearman_rho"
     return PermutationTest(float(means[0]), means[1:], p, metric, len(tests))
 
 
@@ -83,9 +83,9 @@ def learning_curve(
     """The concordance when a model learns from growing, stratified parts of each training side."""
     outcome, strata = people.outcome, people.outcome.strata()
     tests = people.tested if design.by_site else people.tested[:most_splits]
-    judged = (
-        outcome if _by_auc(outcome) or not isinstance(outcome, Groups) else Number(outcome.values)
-    )
+    # Stages are ranked like a number, since they are fitted along one direction.
+    staged = outcome.has_groups and not outcome.has_unordered_groups
+    judged = Number(outcome.values) if staged else outcome
     values, sizes = np.zeros((2, len(_SHARES), len(tests)))
     for split, test in enumerate(tests):
         groups = [rng.permutation(np.flatnonzero(~test & (strata == s))) for s in np.unique(strata)]
@@ -100,8 +100,7 @@ def learning_curve(
     points.insert(0, "people", counts)
     half = _SHARES.index(0.5)
     gain, _ = difference(values[-1] - values[half], design, level)
-    metric = "roc_auc" if _by_auc(outcome) else "c_index"
-    return LearningCurve(points, int(counts[half]), int(counts[-1]), gain, metric)
+    return LearningCurve(points, int(counts[half]), int(counts[-1]), gain, judged.ranking_metric)
 
 
 def _fold(
@@ -113,15 +112,10 @@ def _fold(
     )
 
 
-def _by_auc(outcome: Outcome) -> bool:
-    staged = isinstance(outcome, SeveralGroups) and outcome.ordered
-    return isinstance(outcome, Groups) and not staged
-
-
 def _agreement(outcome: Outcome, targets: np.ndarray, decisions: np.ndarray) -> np.ndarray:
     """Per row: the mean AUC of the groups, or else the rank correlation. NaN where undefined."""
     targets, decisions = targets.transpose(0, 2, 1), decisions.transpose(0, 2, 1)
-    if _by_auc(outcome):
+    if outcome.has_unordered_groups:
         return roc_auc(targets > 0, decisions).mean(axis=1)
     a, b = (midranks(own[:, 0]) - (own.shape[2] + 1) / 2 for own in (targets, decisions))
     return (a * b).sum(axis=1) / np.maximum(np.sqrt((a**2).sum(axis=1) * (b**2).sum(axis=1)), 1e-12)

@@ -1,16 +1,18 @@
 """What a held-out score is worth at face value: its calibration line, and predictive values."""
 
 from dataclasses import dataclass
+from functools import singledispatch
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
 from eegstates.core.arrays import ratio
-from eegstates.core.outcome import Groups, Outcome, TimeToEvent, TwoGroups
+from eegstates.core.outcome import Groups, Number, Outcome, TimeToEvent
 from eegstates.evaluation.intervals import Estimate
 from eegstates.stats.logistic import logistic_weights
 from eegstates.stats.regression import regress, t_quantile
+from eegstates.stats.scoring import one_vs_rest
 from eegstates.stats.survival import cox
 
 _LEAST_PROBABILITY = 1e-6
@@ -38,33 +40,51 @@ class PredictiveValues:
     negative: Estimate | None
 
 
-def calibration_lines(
-    outcome: Outcome, held_out: pd.DataFrame, level: float
-) -> dict[str, CalibrationLine]:
+Lines = dict[str, CalibrationLine]
+
+
+def calibration_lines(outcome: Outcome, held_out: pd.DataFrame, level: float) -> Lines:
     """By what is predicted, such as each of several groups against the rest.
 
     `held_out` has one model's predictions over all splits. Intervals are as wide as if each person
     had been tested once.
     """
-    truth, scores = outcome.of(held_out), outcome.scores_in(held_out)
-    reach = t_quantile(level, np.inf) * np.sqrt(len(held_out) / held_out["subject"].nunique())
-    if isinstance(truth, TwoGroups):
-        return {truth.names[1]: _logistic_line(truth.values, scores, reach)}
-    if isinstance(truth, Groups):
-        return {
-            name: _logistic_line((truth.values == group).astype(float), scores[:, group], reach)
-            for group, name in enumerate(truth.names)
-        }
-    if not np.ptp(scores):
+    inflation = np.sqrt(len(held_out) / held_out["subject"].nunique())
+    return _lines(outcome.of(held_out), held_out, level, t_quantile(level, np.inf) * inflation)
+
+
+@singledispatch
+def _lines(truth: Outcome, held_out: pd.DataFrame, level: float, critical: float) -> Lines:
+    """Each kind registers its own fit. An interval is ± `critical` standard errors."""
+    raise TypeError(f"{type(truth).__name__} is no known kind of outcome.")
+
+
+@_lines.register
+def _logistic_lines(truth: Groups, held_out: pd.DataFrame, _: float, critical: float) -> Lines:
+    tasks = zip(truth.scored_groups, one_vs_rest(truth, truth.scores_in(held_out)), strict=True)
+    return {
+        truth.names[group]: _logistic_line(members.astype(float), scores, critical)
+        for group, (members, scores) in tasks
+    }
+
+
+@_lines.register
+def _cox_line(truth: TimeToEvent, held_out: pd.DataFrame, _: float, critical: float) -> Lines:
+    if not np.ptp(scores := truth.scores_in(held_out)):
         return {truth.name: CalibrationLine(None, None)}
-    if isinstance(truth, TimeToEvent):
-        # Each fit has a baseline hazard of its own.
-        centred = scores - held_out.groupby("split")["score"].transform("mean").to_numpy()
-        fit = cox(centred[:, None], truth.time, truth.values)
-        return {truth.name: CalibrationLine(_slope(fit.weights[0], reach * fit.errors[0]), None)}
+    # Each fit has a baseline hazard of its own.
+    centred = scores - held_out.groupby("split")["score"].transform("mean").to_numpy()
+    fit = cox(centred[:, None], truth.time, truth.values)
+    return {truth.name: CalibrationLine(_slope(fit.weights[0], critical * fit.errors[0]), None)}
+
+
+@_lines.register
+def _linear_line(truth: Number, held_out: pd.DataFrame, level: float, critical: float) -> Lines:
+    if not np.ptp(scores := truth.scores_in(held_out)):
+        return {truth.name: CalibrationLine(None, None)}
     line, errors = regress(truth.values, scores, level=level), truth.values - scores
-    half = (line.slope_high - line.slope) * reach / t_quantile(level, np.inf)
-    shift = _around(errors.mean(), reach * errors.std(ddof=1) / np.sqrt(len(errors)))
+    half = (line.slope_high - line.slope) * critical / t_quantile(level, np.inf)
+    shift = _around(errors.mean(), critical * errors.std(ddof=1) / np.sqrt(len(errors)))
     return {truth.name: CalibrationLine(_slope(line.slope, half), shift)}
 
 

@@ -7,7 +7,6 @@ import pandas as pd
 
 from eegstates.core.cohort import Cohort
 from eegstates.core.findings import Code, Finding
-from eegstates.core.outcome import Groups, Number
 from eegstates.core.parameters.longitudinal import LongitudinalSettings
 from eegstates.core.study import Study
 from eegstates.core.words import listing
@@ -92,8 +91,8 @@ def follow_over_time(
     # Ranges of a score are no groups: those who start high fall back by chance alone.
     names: tuple[str, ...] = ("", "the cohort")
     labels = np.ones(len(visits), dtype=int)
-    if cohort.has_outcome and isinstance(outcome, Groups):
-        names, labels = outcome.names, outcome.labels
+    if cohort.has_outcome and outcome.has_groups:
+        names, labels = outcome.group_names, outcome.labels
     visits = visits.assign(label=labels)
     visits = visits.dropna(subset="months").sort_values(["subject", "months"], kind="stable")
     columns = visits[["subject", "session", "label", "months"]]
@@ -137,8 +136,7 @@ def _values(
         (model,) = predictions["model"].unique()
         columns[PREDICTOR] = mean_scores(cohort, predictions, model)
     kinds = {name: PREDICTOR if name == PREDICTOR else STATE for name in columns}
-    target = [cohort.outcome.name] if isinstance(cohort.outcome, Number) else []
-    for score in dict.fromkeys([*target, *study.clinical]):
+    for score in dict.fromkeys([*cohort.outcome.clinical_columns, *study.clinical]):
         name = f"{score} (clinical)" if score in columns else score
         columns[name] = pd.to_numeric(cohort.details[score], errors="coerce").to_numpy(dtype=float)
         kinds[name] = CLINICAL

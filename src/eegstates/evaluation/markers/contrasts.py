@@ -1,20 +1,32 @@
-"""An outcome as the questions that can be put to one measure at a time."""
+"""The comparisons that test one marker at a time against an outcome of any kind."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
-from eegstates.core.outcome import Groups, Outcome, TimeToEvent, TwoGroups
-from eegstates.stats.effects import adjusted_effects
+from eegstates.core.outcome import Change, Number, Outcome, TimeToEvent, TwoGroups
+from eegstates.core.words import number
+from eegstates.stats.effects import EFFECT_COLUMNS, adjusted_effects
 from eegstates.stats.regression import column_basis, regress, t_quantile
 from eegstates.stats.survival import cox
 
-EFFECT_COLUMNS = ["n", "difference", "effect_size", "low", "high", "p"]
 _LEAST_EVENTS = 3  # beyond one for each term of the covariates
 _MOST_FOR_ALL_PAIRS = 3  # groups; more are each compared with the first
+
+
+@dataclass(frozen=True)
+class EffectMeasure:
+    """How the effect of a marker on one kind of outcome is estimated, and what it is called."""
+
+    estimate: Callable[[pd.DataFrame, Any, np.ndarray, float], pd.DataFrame]
+    unit: str
+    method: str
+    in_words: Callable[[float], str]
 
 
 @dataclass(frozen=True)
@@ -30,36 +42,23 @@ class MarkerContrast:
 
     @property
     def title(self) -> str:
-        if isinstance(self.outcome, Groups):
-            return " minus ".join(reversed(self.outcome.names))
-        return self.outcome.noun
+        return " minus ".join(reversed(self.outcome.group_names)) or self.outcome.noun
 
     @property
-    def unit(self) -> str:
-        if isinstance(self.outcome, Groups):
-            return "Difference (SD)"
-        timed = isinstance(self.outcome, TimeToEvent)
-        return "Log hazard ratio per SD" if timed else "Correlation, r"
+    def measure(self) -> EffectMeasure:
+        return _MEASURES[type(self.outcome)]
 
     def effects(self, measures: pd.DataFrame, covariates: np.ndarray, level: float) -> pd.DataFrame:
         """A row of `EFFECT_COLUMNS` for each column of `measures`, which has a row per person."""
-        outcome, measures, covariates = self.outcome, measures[self.among], covariates[self.among]
-        if isinstance(outcome, Groups):
-            return adjusted_effects(measures, outcome.labels, covariates, level)[EFFECT_COLUMNS]
-        columns = measures.to_numpy(dtype=float).T
-        if isinstance(outcome, TimeToEvent):
-            rows = [_hazard_ratio(own, outcome, covariates, level) for own in columns]
-        else:
-            lines = [regress(own, outcome.values, covariates, level) for own in columns]
-            rows = [(line.n, line.slope, line.r, line.r_low, line.r_high, line.p) for line in lines]
-        return pd.DataFrame(rows, columns=EFFECT_COLUMNS)
+        measures, covariates = measures[self.among], covariates[self.among]
+        return self.measure.estimate(measures, self.outcome, covariates, level)
 
 
 def contrasts_of(outcome: Outcome) -> list[MarkerContrast]:
     """What is asked of each marker, given the outcome of each person."""
-    if not isinstance(outcome, Groups):
+    if not outcome.has_groups:
         return [MarkerContrast(outcome, np.ones(len(outcome), dtype=bool))]
-    names, contrasts = list(map(group_name, outcome.names)), []
+    names, contrasts = list(map(group_name, outcome.group_names)), []
     for a, b in combinations(range(len(names)), 2):
         if a == 0 or len(names) <= _MOST_FOR_ALL_PAIRS:
             among = np.isin(outcome.values, (a, b))
@@ -75,6 +74,27 @@ def group_name(name: str) -> str:
     return f"group {name}" if name.lstrip("-").replace(".", "").isdigit() else name
 
 
+def _differences(
+    measures: pd.DataFrame, outcome: TwoGroups, covariates: np.ndarray, level: float
+) -> pd.DataFrame:
+    return adjusted_effects(measures, outcome.labels, covariates, level)[EFFECT_COLUMNS]
+
+
+def _correlations(
+    measures: pd.DataFrame, outcome: Number, covariates: np.ndarray, level: float
+) -> pd.DataFrame:
+    lines = (regress(x, outcome.values, covariates, level) for x in measures.to_numpy(float).T)
+    rows = [(line.n, line.slope, line.r, line.r_low, line.r_high, line.p) for line in lines]
+    return pd.DataFrame(rows, columns=EFFECT_COLUMNS)
+
+
+def _hazard_ratios(
+    measures: pd.DataFrame, outcome: TimeToEvent, covariates: np.ndarray, level: float
+) -> pd.DataFrame:
+    rows = [_hazard_ratio(x, outcome, covariates, level) for x in measures.to_numpy(float).T]
+    return pd.DataFrame(rows, columns=EFFECT_COLUMNS)
+
+
 def _hazard_ratio(
     measure: np.ndarray, outcome: TimeToEvent, covariates: np.ndarray, level: float
 ) -> tuple[float, ...]:
@@ -87,3 +107,23 @@ def _hazard_ratio(
     size, error = fit.weights[0], fit.errors[0]
     half, p = t_quantile(level, np.inf) * error, 2 * special.ndtr(-abs(size) / error)
     return n, size / measure.std(ddof=1), size, size - half, size + half, p
+
+
+_MEASURES: dict[type[Outcome], EffectMeasure] = {
+    TwoGroups: EffectMeasure(
+        _differences,
+        "Difference (SD)",
+        "linear regression with robust standard errors (Bell and McCaffrey, 2002)",
+        lambda size: f"{number(size)} SD",
+    ),
+    Number: EffectMeasure(
+        _correlations, "Correlation, r", "partial correlation", lambda r: f"r = {number(r)}"
+    ),
+    TimeToEvent: EffectMeasure(
+        _hazard_ratios,
+        "Log hazard ratio per SD",
+        "proportional hazards regression (Cox, 1972)",
+        lambda size: f"hazard ratio {number(np.exp(size))} per SD",
+    ),
+}
+_MEASURES[Change] = _MEASURES[Number]

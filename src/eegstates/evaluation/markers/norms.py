@@ -9,7 +9,7 @@ import pandas as pd
 from scipy import special
 
 from eegstates.core.cohort import Cohort
-from eegstates.core.outcome import Groups, Outcome, SeveralGroups, TwoGroups
+from eegstates.core.outcome import Outcome
 from eegstates.markers.catalogue import describe, scaled_table
 from eegstates.markers.cohort import CohortMarkers, at_rows
 from eegstates.markers.norms import LEAST_CONTROLS, Norm, Repeatability, joint_reach
@@ -75,7 +75,7 @@ class StudyNorms:
 def learn_norms(cohort: Cohort, markers: CohortMarkers, held_out: pd.DataFrame) -> StudyNorms:
     """Norms are of the controls' first visits. `held_out` has one model's predictions."""
     visits, outcome = cohort.visits, cohort.outcome
-    group = _control_group(outcome)
+    group = outcome.control_group
     is_control = outcome.values == group
     controls = np.flatnonzero(is_control & visits["first"].to_numpy(dtype=bool))
     ages, by_condition = ages_of(cohort)[controls], {}
@@ -118,25 +118,12 @@ def ages_of(cohort: Cohort) -> np.ndarray:
     return pd.to_numeric(cohort.details[names[0]], errors="coerce").to_numpy(dtype=float)
 
 
-def is_probability(outcome: Outcome) -> bool:
-    """Whether `Outcome.severity` is one."""
-    return isinstance(outcome, Groups) and not getattr(outcome, "ordered", False)
-
-
 def scaled_scores(outcome: Outcome, table: pd.DataFrame) -> np.ndarray:
     """One number for each row of scores, with a probability as its logit."""
     severity = outcome.severity(outcome.scores_in(table))
-    if not is_probability(outcome):
+    if not outcome.has_unordered_groups:
         return severity
     return special.logit(np.clip(severity, _LEAST_PROBABILITY, 1 - _LEAST_PROBABILITY))
-
-
-def _control_group(outcome: Outcome) -> int:
-    """The first of two groups. Among several, one that is named as healthy. −1 without any."""
-    if isinstance(outcome, SeveralGroups):
-        healthy = [TwoGroups(names=(name,)).against_healthy for name in outcome.names]
-        return healthy.index(True) if any(healthy) else 0
-    return 0 if isinstance(outcome, TwoGroups) else -1
 
 
 def _repeating(visits: pd.DataFrame, is_control: np.ndarray) -> tuple[Repeats, np.ndarray]:

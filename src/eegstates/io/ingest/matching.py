@@ -41,7 +41,7 @@ def matched(cohort: Cohort, columns: Sequence[str]) -> Cohort:
     cohort = cohort.subset(~unknown, "value to match", f"A value to match on ({names}) is missing.")
     stays = cohort.visits["subject"].isin(subjects[first][kept])
     cohort = cohort.subset(stays, "match", f"Left out to match on {names}.")
-    sizes = balance["after"].abs() * (1 if isinstance(outcome, Groups) else 2)
+    sizes = balance["after"].abs() * (1 if outcome.has_groups else 2)
     findings = list(cohort.findings)
     if len(poor := balance["variable"][sizes > _POOR]):
         sentence = (
@@ -74,7 +74,7 @@ def match_people(table: pd.DataFrame, outcome: Outcome) -> np.ndarray:
     """
     terms = _terms(table)
     kept = table.notna().all(axis=1).to_numpy().copy()
-    if isinstance(outcome, Groups):
+    if outcome.has_groups:
         kept = _common_support(terms, outcome, kept)
     while kept.sum() > 2 and _has_contrast(outcome[kept]):
         rows = np.flatnonzero(kept)
@@ -90,7 +90,7 @@ def match_people(table: pd.DataFrame, outcome: Outcome) -> np.ndarray:
 
 def balance_table(table: pd.DataFrame, outcome: Outcome, kept: np.ndarray) -> pd.DataFrame:
     """For groups, the largest difference between two in pooled SDs; otherwise a correlation."""
-    measure = "standardised difference" if isinstance(outcome, Groups) else "correlation"
+    measure = "standardised difference" if outcome.has_groups else "correlation"
     rows = []
     for term in _terms(table):
         known = np.isfinite(term.values)
@@ -129,7 +129,7 @@ def _common_support(terms: list[_Term], groups: Groups, kept: np.ndarray) -> np.
 
 
 def _has_contrast(outcome: Outcome) -> bool:
-    if isinstance(outcome, Groups):
+    if outcome.has_groups:
         return bool(outcome.counts.min() > 1)
     return bool(outcome.targets().any())
 
@@ -149,11 +149,11 @@ def _standard(values: np.ndarray) -> np.ndarray:
 def _imbalance(x: np.ndarray, outcome: Outcome) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Imbalances (k,), the same without each person (people, k), and each one's cost (people,)."""
     n = len(x)
-    if not isinstance(outcome, Groups):
+    if not outcome.has_groups:
         products = 2 * x * _standard(outcome.targets()[:, 0])[:, None]
         total = products.sum(axis=0)
         return total / n, (total - products * n / (n - 1)) / (n - 1), np.ones(n)
-    members, sizes = np.eye(len(outcome.names))[outcome.labels], outcome.counts
+    members, sizes = np.eye(len(outcome.group_names))[outcome.labels], outcome.counts
     sums = members.T @ x
     means = sums / sizes[:, None]
     others = (sums - members[:, :, None] * x[:, None]) / (sizes - members)[:, :, None]
@@ -170,7 +170,7 @@ def _loss(imbalance: np.ndarray) -> np.ndarray:
 def _size(values: np.ndarray, outcome: Outcome) -> float:
     if not len(values) or not _has_contrast(outcome):
         return np.nan
-    if not isinstance(outcome, Groups):
+    if not outcome.has_groups:
         return float(np.mean(_standard(values) * _standard(outcome.targets()[:, 0])))
     groups = pd.Series(values).groupby(outcome.labels)
     means, spread = groups.mean().to_numpy(), np.sqrt(groups.var().mean())

@@ -1,11 +1,12 @@
 """What the report says of each confound. It claims no more than `Confound.verdict` allows."""
 
 from eegstates.core.findings import Code, Finding
-from eegstates.core.words import joined, p_phrase, with_interval
+from eegstates.core.words import joined, p_phrase
 from eegstates.evaluation.audit.baselines import ACQUISITION, COVARIATES
 from eegstates.evaluation.audit.checks import Audit
 from eegstates.evaluation.audit.confounds import BOTH, CHANCE, SITE, UNLISTED, Confound
-from eegstates.report.audit.names import fact_name, ranking, with_article
+from eegstates.report.audit.kinds import outcome_report
+from eegstates.report.audit.names import fact_name, with_article
 from eegstates.stats.unlisted import REMEDY
 
 _CODES = {
@@ -63,8 +64,8 @@ def confound_sentence(audit: Audit, confound: Confound) -> str:
     score = f"{with_article(outcome.metric)} of {audit.models[confound.baseline][outcome.metric]}"
     if not confound.found:
         return (
-            f"{outcome.differs(subject, shown=False)} ({p_phrase(confound.p)}); that baseline has "
-            f"{score}. {rest}"
+            f"{outcome.differs(subject, significant=False)} ({p_phrase(confound.p)}); that "
+            f"baseline has {score}. {rest}"
         )
     return f"{differs}. With no brain signal, a model of {subject} alone has {score}. {rest}"
 
@@ -78,9 +79,10 @@ def beyond(audit: Audit, confound: Confound) -> str:
             f": the overlap is worth {int(comparable.pairs)} of the "
             f"{audit.settings.least_pairs} matched pairs that are needed."
         )
+    metric = with_article(audit.outcome.ranking_metric)
     among = (
         f"among comparable people, worth {int(comparable.pairs)} matched pairs, "
-        f"'{audit.headline}' has {with_article(ranking(audit.outcome))} of {comparable.roc_auc}"
+        f"'{audit.headline}' has {metric} of {comparable.roc_auc}"
     )
     if not confound.holds:
         return f"There is no evidence that the EEG adds anything beyond {subject}: {among}."
@@ -107,10 +109,10 @@ def within_sentence(audit: Audit) -> str:
         return ""
     columns = joined([f"'{column}'" for column in own.culprits])
     verdict = "does more than" if own.holds else "is not shown to do more than"
+    metric = with_article(audit.outcome.ranking_metric)
     return (
-        f"Among people alike in {columns}, the model has {with_article(ranking(audit.outcome))} of "
-        f"{with_interval(left.mean, left.low, left.high)}, where 0.5 is chance: it {verdict} "
-        f"restate {columns}."
+        f"Among people alike in {columns}, the model has {metric} of {left}, where 0.5 is chance: "
+        f"it {verdict} restate {columns}."
     )
 
 
@@ -125,11 +127,7 @@ def _subject(audit: Audit, name: str) -> str:
 def _remainder(audit: Audit, confound: Confound) -> str:
     if not confound.found or not (needed := confound.remainder(audit.outcome)):
         return ""
-    strength = (
-        f"differ between the groups by at least {needed.mean:.1f} standard deviations"
-        if needed.measure == "shift"
-        else f"correlate with their outcome by at least {needed.mean:.1f}"
-    )
+    strength = outcome_report(audit).unmeasured_effect.format(needed.mean)
     return (
         f" To explain that score, something unmeasured would have to {strength} "
         f"({needed.low:.1f} for the interval's lower end)."

@@ -1,15 +1,12 @@
 """The audit's figures. Each draws from one tidy table: `panel`, `series`, `x`, `y` and bounds."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from eegstates.core.outcome import Groups, TimeToEvent, TwoGroups
 from eegstates.core.words import p_phrase, percent, shortened
-from eegstates.evaluation.audit.baselines import BASELINES
 from eegstates.evaluation.audit.checks import Audit
-from eegstates.evaluation.audit.kinds import GroupResults, NumberResults
 from eegstates.report import style
 from eegstates.report.audit.names import METRICS, metric_title, model_title
 from eegstates.report.audit.outcome_panels import (
@@ -27,10 +24,19 @@ _PANELS = {"roc": draw_roc, "predicted": draw_predicted, "survival": draw_surviv
 _MATRICES_ACROSS = 4
 
 
-def scores_figure(audit: Audit) -> Figure:
+class Panel(NamedTuple):
+    """The panel beside the scores. `name` picks its drawing function, which is given `label`."""
+
+    name: str
+    data: pd.DataFrame
+    label: str
+    caption: str
+
+
+def scores_figure(audit: Audit, outcome_panel: Panel) -> Figure:
     metric = audit.outcome.metric
     means = [(model, own[metric]) for model, own in audit.models.items()]
-    name, panel, label, meaning = _outcome_panel(audit)
+    name, panel, label, meaning = outcome_panel
     key = metric.removeprefix("roc_")
     panels = {
         f"mean_{key}": pd.DataFrame(
@@ -49,11 +55,9 @@ def scores_figure(audit: Audit) -> Figure:
     return Figure("scores", caption, draw_scores, _tidy(**panels), size, options)
 
 
-def confusion_figure(headline: str, outcome: Groups, results: GroupResults) -> Figure:
-    rows, count = results.by_class[~results.by_class["model"].isin(BASELINES)], len(outcome.names)
-    which = "matrices of the EEG models"
-    if not isinstance(outcome, TwoGroups):
-        rows, which = rows[rows["model"] == headline], f"matrix of '{headline}'"
+def confusion_figure(rows: pd.DataFrame, group_names: tuple[str, ...], which: str) -> Figure:
+    """The confusion matrices of the models in `rows`, a part of `GroupResults.by_class`."""
+    count = len(group_names)
     models = len(rows) // count
     across, down = min(models, _MATRICES_ACROSS), -(-models // _MATRICES_ACROSS)
     return Figure(
@@ -62,19 +66,18 @@ def confusion_figure(headline: str, outcome: Groups, results: GroupResults) -> F
         draw_confusion,
         rows[["model", "label", *rows.columns[-count:]]],
         (min(style.WIDE, 1 + 0.7 * count * across), 0.6 + 0.55 * count * down),
-        {"group_names": outcome.names},
+        {"group_names": group_names},
     )
 
 
-def checks_figure(audit: Audit) -> Figure:
+def checks_figure(audit: Audit, bins: pd.DataFrame | None) -> Figure:
     chance, panels, parts = audit.chance, {}, []
     curve = chance.own_learning or chance.learning
     test = chance.own_permutation if chance.own_learning else chance.permutation
     model = f"'{audit.headline}'" if chance.own_learning else "the ridge model"
     level = percent(audit.settings.confidence)
     options: dict[str, Any] = {"metric": metric_title(curve.metric)}
-    if isinstance(audit.results, GroupResults):
-        bins = audit.results.calibration.bins
+    if bins is not None:
         panels["calibration"] = bins.rename(columns={"score": "x", "observed": "y"})
         parts.append(
             f"Calibration of '{audit.headline}', with {level} intervals; on the diagonal, a score "
@@ -172,31 +175,6 @@ def _draw_calibration(axis: Any, bins: pd.DataFrame) -> None:
 def _draw_intervals(axis: Any, points: pd.DataFrame, colour: str, **look: Any) -> None:
     axis.vlines(points["x"], points["low"], points["high"], colour, alpha=0.5)
     axis.plot(points["x"], points["y"], "o-", color=colour, **look)
-
-
-def _outcome_panel(audit: Audit) -> tuple[str, pd.DataFrame, str, str]:
-    """The panel that belongs to the kind of outcome: its name, data, label and caption."""
-    results, outcome, model = audit.results, audit.outcome, f"'{audit.headline}'"
-    if isinstance(results, GroupResults):
-        two = isinstance(outcome, TwoGroups)
-        whose = "" if two else f" of {model} for each group against the rest"
-        data = results.roc.set_axis(["x", "y", "series"], axis=1)
-        return (
-            "roc",
-            data,
-            "models" if two else "groups",
-            f"ROC curves{whose}, averaged over the splits.",
-        )
-    if isinstance(results, NumberResults):
-        data = results.points.set_axis(["x", "y"], axis=1).sort_values(["x", "y"])
-        caption = f"Each person's mean held-out prediction by {model}; the diagonal is perfect."
-        return "predicted", data, outcome.noun.removeprefix("the ").replace("'", ""), caption
-    assert isinstance(outcome, TimeToEvent)
-    data = results.curves.rename(columns={"time": "x", "survival": "y", "risk": "series"})
-    caption = (
-        f"Kaplan–Meier curves by thirds of the mean held-out risk from {model}, with intervals."
-    )
-    return "survival", data, outcome.time_name, caption
 
 
 def _tidy(**panels: pd.DataFrame) -> pd.DataFrame:

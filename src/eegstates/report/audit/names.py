@@ -1,6 +1,5 @@
 """What the audit's metrics, facts and baselines are called."""
 
-from eegstates.core.outcome import Groups, Outcome
 from eegstates.evaluation.audit.baselines import ACQUISITION, COVARIATES, FIRST_SCORE, MEAN
 
 METRICS = {
@@ -78,11 +77,6 @@ def metric_title(metric: str) -> str:
 
 def with_article(metric: str) -> str:
     return f"{'an' if metric == 'r2' else 'a'} {METRICS[metric]}"
-
-
-def ranking(outcome: Outcome) -> str:
-    """The metric by whose name the share of rightly ordered pairs goes."""
-    return "roc_auc" if isinstance(outcome, Groups) else "c_index"
 
 
 def fact_name(baseline: str, column: str) -> str:

@@ -4,13 +4,13 @@ from dataclasses import replace
 
 from eegstates.core.cohort import Cohort
 from eegstates.core.findings import Code
-from eegstates.core.outcome import Groups, Number, TimeToEvent, TwoGroups
 from eegstates.core.study import Study
 from eegstates.core.words import joined, percent
 from eegstates.evaluation.audit.baselines import COVARIATES
 from eegstates.evaluation.audit.checks import Audit
 from eegstates.report.audit import sections, words
 from eegstates.report.audit.clinical import score_and_clinical_section
+from eegstates.report.audit.kinds import outcome_report
 from eegstates.report.audit.scores import scores_section, split_sentence
 from eegstates.report.audit.summary import audit_summary, scores_summary
 from eegstates.report.audit.usefulness import usefulness_sentences
@@ -52,8 +52,8 @@ def audited_report(title: Title, cohort: Cohort, study: Study, audit: Audit, own
 
 
 def _audit_sentences(audit: Audit, cohort: Cohort) -> list[str]:
-    settings, outcome = audit.settings, audit.outcome
-    two, matched = isinstance(outcome, TwoGroups), bool(cohort.match) and not audit.design.by_site
+    settings, kind = audit.settings, outcome_report(audit)
+    matched = bool(cohort.match) and not audit.design.by_site
     between = (
         "the spread between sites"
         if audit.design.by_site
@@ -61,28 +61,22 @@ def _audit_sentences(audit: Audit, cohort: Cohort) -> list[str]:
     )
     baselines = "covariates and of the" if COVARIATES in audit.models else ""
     adjusted = f" adjusted for {joined(audit.adjusted_for)}" if audit.adjusted_for else ""
-    threshold = f"a threshold of {settings.threshold:g} and" if two else ""
-    comparable = (
-        "ROC AUC among comparable people was estimated with overlap weights (Li, Morgan and "
-        "Zaslavsky, 2018) after"
-        if isinstance(outcome, Groups)
-        else "Concordance among comparable people was estimated after"
-    )
+    threshold = f"a threshold of {settings.threshold:g} and" if audit.outcome.is_binary else ""
     return [
         split_sentence(audit),
         *[f"Each split was the best balanced in {joined(cohort.match)} of many draws."] * matched,
         "All visits of a person stayed on one side; models were fitted on the training people "
         f"and evaluated at each test person's first visit, with {threshold} random seed "
         f"{audit.seed}.",
-        *_fitting_sentences(audit),
-        f"The {percent(settings.confidence)} intervals of scores "
-        + "(in Wilson's form) " * (not isinstance(outcome, Number))
-        + f"and of paired differences used {between}, and were never narrower than those of one "
+        *_adjustment_sentences(audit),
+        *kind.fitting_methods,
+        f"The {percent(settings.confidence)} intervals of scores {kind.interval_form}"
+        f"and of paired differences used {between}, and were never narrower than those of one "
         "fixed model tested on everyone.",
-        f"{'Logistic' if two else 'Ridge'} regressions of the {baselines} recording set-up served "
+        f"{kind.baseline_learner} regressions of the {baselines} recording set-up served "
         "as baselines, and the association of these with the outcome was tested with "
         f"{settings.confound_permutations:,} permutations.",
-        f"{comparable} spline adjustment of the held-out scores.",
+        f"{kind.comparable_method} spline adjustment of the held-out scores.",
         f"Features were compared by linear regression{adjusted}, with robust standard errors and a "
         f"false discovery rate of {percent(settings.false_discovery_rate)} "
         "(Benjamini and Hochberg, 1995).",
@@ -92,19 +86,13 @@ def _audit_sentences(audit: Audit, cohort: Cohort) -> list[str]:
     ]
 
 
-def _fitting_sentences(audit: Audit) -> list[str]:
-    sentences = []
-    if audit.adjust:
-        sentences.append(
-            f"The effects of {joined(audit.adjust)} on each feature were estimated on the training "
-            "people, beside that of the outcome, and removed from both sides."
-        )
-    if isinstance(audit.outcome, TimeToEvent):
-        sentences.append(
-            "Risks were learned from log-rank scores, and judged by the concordance index "
-            "(Harrell et al., 1982)."
-        )
-    return sentences
+def _adjustment_sentences(audit: Audit) -> list[str]:
+    if not audit.adjust:
+        return []
+    return [
+        f"The effects of {joined(audit.adjust)} on each feature were estimated on the training "
+        "people, beside that of the outcome, and removed from both sides."
+    ]
 
 
 def _clinical_sentences(audit: Audit) -> list[str]:

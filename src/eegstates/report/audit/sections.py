@@ -5,17 +5,16 @@ from typing import Any
 import pandas as pd
 
 from eegstates.core.cohort import Cohort
-from eegstates.core.outcome import Groups, Outcome, SeveralGroups, TimeToEvent, TwoGroups
 from eegstates.core.words import NO_VALUE, joined, number, p_phrase, p_text, percent, with_interval
 from eegstates.evaluation.audit.baselines import ACQUISITION, BASELINES, COVARIATES
 from eegstates.evaluation.audit.checks import Audit
 from eegstates.evaluation.audit.confounds import UNLISTED
-from eegstates.evaluation.audit.kinds import GroupResults
 from eegstates.evaluation.audit.permutation import PermutationTest
 from eegstates.evaluation.fold import covariates_of
 from eegstates.report.audit.confound_words import confound_sentence, site_sentence
 from eegstates.report.audit.figures import checks_figure
-from eegstates.report.audit.names import fact_label, metric_title, ranking, with_article
+from eegstates.report.audit.kinds import outcome_report
+from eegstates.report.audit.names import fact_label, metric_title, with_article
 from eegstates.report.audit.people_figures import confound_figure
 from eegstates.report.audit.usefulness import usefulness_blocks
 from eegstates.report.audit.words import WELL_BELOW, learning_sentence
@@ -27,12 +26,11 @@ _LISTED_EFFECTS = 12
 
 
 def confounds_section(audit: Audit, cohort: Cohort) -> Section:
-    outcome = audit.outcome
-    weighing = "people then count as far as the other groups have people like them, and "
+    outcome, weighting = audit.outcome, outcome_report(audit).weighting
     blocks: list[Any] = [
         "A model can read how old people are or how they were recorded, and seem to read the "
         "outcome. Baselines that see only such facts were scored on the same splits. To compare "
-        f"like with like, {weighing * isinstance(outcome, Groups)}the part of the score that those "
+        f"like with like, {weighting}the part of the score that those "
         "facts predict is taken off. Nothing can be said of a confound that left no trace in the "
         "table or the signal.",
         *filter(None, [site_sentence(audit)]),
@@ -109,23 +107,16 @@ def checks_section(audit: Audit) -> Section:
         blocks.append(ridge)
     if not chance.own_learning:
         blocks.append(learning_sentence(chance.learning, "the ridge model"))
-    if isinstance(audit.results, GroupResults):
-        calibration = audit.results.calibration
-        blocks.append(
-            f"The Brier score of {model} is {calibration.brier:.3f}, against "
-            f"{calibration.brier_of_guessing:.3f} for giving everyone the groups' shares; lower is "
-            "better. Scores reflect this cohort's shares, not a clinic's."
-        )
-    return Section(
-        "Chance, cohort size and calibration",
-        [*blocks, checks_figure(audit), *usefulness_blocks(audit)],
-    )
+    kind = outcome_report(audit)
+    blocks += kind.calibration_sentences()
+    figure = checks_figure(audit, kind.calibration_bins())
+    title = "Chance, cohort size and calibration"
+    return Section(title, [*blocks, figure, *usefulness_blocks(audit)])
 
 
 def effects_section(audit: Audit) -> Section:
-    outcome, rate = audit.outcome, audit.settings.false_discovery_rate
-    grouped = isinstance(outcome, Groups)
-    title = "Which features differ" if grouped else f"Which features go with {outcome.noun}"
+    kind, rate = outcome_report(audit), audit.settings.false_discovery_rate
+    title = kind.titles()[1]
     adjusted = (
         f"adjusted for {joined(audit.adjusted_for)}"
         if audit.adjusted_for
@@ -135,12 +126,11 @@ def effects_section(audit: Audit) -> Section:
         return Section(title, [f"No feature could be compared, {adjusted}."])
     sentence = (
         f"{tested.loc[tested['q'] <= rate, 'feature'].nunique():,} of "
-        f"{tested['feature'].nunique():,} features in effects.csv "
-        f"{'differ between the groups' if grouped else f'go with {outcome.noun}'} "
+        f"{tested['feature'].nunique():,} features in effects.csv {audit.outcome.association} "
         f"at a false discovery rate of {percent(rate)}, {adjusted}. This describes the whole "
         "cohort and takes no account of the recording set-up."
     )
-    return Section(title, [sentence, clearest_effects(tested, _effect_unit(outcome), audit)])
+    return Section(title, [sentence, clearest_effects(tested, kind.effect_unit(), audit)])
 
 
 def clearest_effects(effects: pd.DataFrame, unit: str, audit: Audit) -> Table:
@@ -161,16 +151,6 @@ def clearest_effects(effects: pd.DataFrame, unit: str, audit: Audit) -> Table:
         "Being picked as the clearest, these sizes are likely to be overstated."
     )
     return Table(caption, table)
-
-
-def _effect_unit(outcome: Outcome) -> str:
-    if isinstance(outcome, TwoGroups):
-        return f"{outcome.members(1)} minus {outcome.members(0)}"
-    if isinstance(outcome, SeveralGroups):
-        return "from one stage to the next" if outcome.ordered else "each group minus the rest"
-    if isinstance(outcome, TimeToEvent):
-        return "per standard deviation of the log-rank score, which is high for an early event"
-    return f"per standard deviation of {outcome.noun}"
 
 
 def _against_shuffles(audit: Audit, test: PermutationTest) -> str:
@@ -196,5 +176,5 @@ def _within(audit: Audit) -> list[Table]:
         f"'{audit.headline}' within each group that its score may restate; 0.5 is chance. A dash "
         "means that the outcome hardly varies there."
     )
-    columns = ["Group", "People", metric_title(ranking(audit.outcome))]
+    columns = ["Group", "People", metric_title(audit.outcome.ranking_metric)]
     return [Table(caption, pd.DataFrame(rows, columns=columns))]

@@ -4,15 +4,15 @@ from collections.abc import Iterable, Mapping
 from dataclasses import asdict
 from typing import Any
 
-from eegstates.core.outcome import Groups, Outcome, TimeToEvent, TwoGroups
+from eegstates.core.outcome import Outcome
 from eegstates.core.parameters.audit import AuditSettings
 from eegstates.evaluation.audit.checks import Audit
 from eegstates.evaluation.audit.confounds import Confound
-from eegstates.evaluation.audit.kinds import GroupResults, KindResults, NumberResults
 from eegstates.evaluation.audit.permutation import PermutationTest
 from eegstates.evaluation.audit.refits import LearningCurve
 from eegstates.evaluation.intervals import Comparison, Estimate
 from eegstates.report.audit.clinical import clinical_summary
+from eegstates.report.audit.kinds import outcome_report
 
 
 def scores_summary(
@@ -38,8 +38,8 @@ def audit_summary(audit: Audit) -> dict[str, Any]:
     return {
         "headline_model": audit.headline,
         "outcome": audit.outcome.spec() | {"metric": audit.outcome.metric},
-        "above_chance": audit.shown,
-        "people": _people(audit.outcome),
+        "above_chance": audit.above_chance,
+        "people": audit.outcome.headcount(),
         "splits": len(audit.sites),
         "adjusted_for": list(audit.adjust),
         **scores_summary(audit.models, audit.comparisons, audit.settings),
@@ -53,19 +53,8 @@ def audit_summary(audit: Audit) -> dict[str, Any]:
         "headline_clinical": clinical_summary(audit.clinical),
         "calibration": [{"of": name, **asdict(line)} for name, line in lines.items()],
         "predictive_values": values and asdict(values),
-        **_of_the_kind(audit.results),
+        **outcome_report(audit).summary(),
     }
-
-
-def _people(outcome: Outcome) -> dict[str, Any]:
-    if isinstance(outcome, TwoGroups):
-        return dict(zip(("controls", "patients"), outcome.counts.tolist(), strict=True))
-    people: dict[str, Any] = {"total": len(outcome)}
-    if isinstance(outcome, Groups):
-        people["groups"] = dict(zip(outcome.names, outcome.counts.tolist(), strict=True))
-    if isinstance(outcome, TimeToEvent):
-        people["events"] = int(outcome.values.sum())
-    return people
 
 
 def _confound(confound: Confound, outcome: Outcome) -> dict[str, Any]:
@@ -90,15 +79,3 @@ def _curve(model: str, curve: LearningCurve | None) -> dict[str, Any] | None:
     if curve is None:
         return None
     return {"model": model, "gain_from_doubling": asdict(curve.gain), "above_chance": curve.learns}
-
-
-def _of_the_kind(results: KindResults) -> dict[str, Any]:
-    if isinstance(results, GroupResults):
-        contrasts = (
-            {"contrasts": results.contrasts.to_dict("records")} if len(results.contrasts) else {}
-        )
-        return {"brier_score": results.calibration.brier} | contrasts
-    if isinstance(results, NumberResults):
-        coverage = results.coverage and asdict(results.coverage)
-        return {"prediction_intervals": {"coverage": coverage, "width": results.width}}
-    return {"risk_groups": results.thirds.to_dict("records")}

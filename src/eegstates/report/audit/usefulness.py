@@ -5,6 +5,7 @@ import pandas as pd
 from eegstates.core.words import NO_VALUE, percent
 from eegstates.evaluation.audit.checks import Audit
 from eegstates.evaluation.intervals import Estimate
+from eegstates.report.audit.tables import share_with_interval
 from eegstates.report.page import Table
 
 
@@ -53,4 +54,4 @@ def usefulness_sentences(audit: Audit) -> list[str]:
 def _share(estimate: Estimate | None) -> str:
     if estimate is None:
         return "unknown (it never makes that call)"
-    return f"{estimate.mean:.0%} ({estimate.low:.0%} to {estimate.high:.0%})"
+    return share_with_interval(estimate)

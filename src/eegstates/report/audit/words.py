@@ -3,18 +3,15 @@
 import numpy as np
 
 from eegstates.core.findings import Code, Finding
-from eegstates.core.outcome import Change, Groups, Number, Outcome, SeveralGroups, TwoGroups
 from eegstates.core.words import counted, joined, number, percent, with_interval
-from eegstates.evaluation.audit.baselines import COVARIATES, FIRST_SCORE, MEAN
+from eegstates.evaluation.audit.baselines import COVARIATES
 from eegstates.evaluation.audit.checks import Audit
-from eegstates.evaluation.audit.kinds import GroupResults, NumberResults
 from eegstates.evaluation.audit.refits import LearningCurve
 from eegstates.evaluation.intervals import Comparison
 from eegstates.report.audit.confound_words import confound_findings, within_sentence
+from eegstates.report.audit.kinds import outcome_report
 from eegstates.report.audit.names import METRICS, with_article
 
-# Sensitivity and specificity further apart than this mean that the threshold favours one group.
-_LOPSIDED = 0.35
 # A smaller gain in AUC from twice the people is not worth recruiting for.
 _WORTHWHILE = 0.02
 WELL_BELOW = 0.05  # so far under chance that a reader would wonder
@@ -26,8 +23,9 @@ def headline(audit: Audit, seen: bool = False) -> list[str]:
     With `seen`, a model learned from the test people's signals, though not from their outcome.
     """
     score, metric = audit.score, audit.outcome.metric
-    verb, doing, what = _task(audit.outcome)
-    verb = verb if audit.shown else f"is not shown to do better than chance in {doing}"
+    kind = outcome_report(audit)
+    at_chance = f"is not shown to do better than chance in {kind.predicting}"
+    verb, what = kind.predicts if audit.above_chance else at_chance, kind.target()
     where = " at sites it never saw" if audit.design.by_site else " in people it never saw"
     where = " in people whose outcome it never saw" if seen else where
     caution = " That score may be confounded: see below." * any(c.found for c in audit.confounds)
@@ -37,7 +35,7 @@ def headline(audit: Audit, seen: bool = False) -> list[str]:
         f"The EEG model '{audit.headline}' {verb} {what}, with {with_article(metric)} of "
         f"{number(score.mean)} ({percent(audit.settings.confidence)} interval "
         f"{number(score.low)} to {number(score.high)}){where}.{caution}",
-        _meaning(audit),
+        kind.metric_meaning(),
     ]
     if audit.design.by_site and not audit.settling:
         by_site = audit.metrics.loc[audit.metrics["model"] == audit.headline, metric]
@@ -77,26 +75,7 @@ def findings(audit: Audit) -> list[Finding]:
             "one that training hardly or never saw, as a site that is held out always is."
         )
         found.append(Finding(Code.UNADJUSTED_PEOPLE, sentence, "note"))
-    if isinstance(audit.outcome, TwoGroups) and audit.shown:
-        scores = audit.models[audit.headline]
-        gap = scores["sensitivity"].mean - scores["specificity"].mean
-        if abs(gap) > _LOPSIDED:
-            sentence = (
-                f"At a threshold of {audit.settings.threshold:g}, '{audit.headline}' counts too "
-                f"many among the {audit.outcome.members(int(gap > 0))}. ROC AUC does not depend "
-                "on the threshold; choose another before seeing new data, with audit.threshold."
-            )
-            found.append(Finding(Code.LOPSIDED_THRESHOLD, sentence, "note"))
-    return found
-
-
-def people_phrases(outcome: Groups) -> list[str]:
-    """Each group, counted and named."""
-    named = isinstance(outcome, TwoGroups) and outcome.against_healthy
-    return [
-        f"{count} {outcome.members(group)}" + f" ({outcome.names[group]})" * named
-        for group, count in enumerate(outcome.counts)
-    ]
+    return found + outcome_report(audit).findings()
 
 
 def added_sentence(audit: Audit) -> str:
@@ -136,58 +115,6 @@ def learning_sentence(curve: LearningCurve, model: str) -> str:
     return (
         f"{verdict}: going from {curve.half} to {curve.whole} training people changes the "
         f"{METRICS[curve.metric]} of {model} by {curve.gain}."
-    )
-
-
-def amount(value: float) -> str:
-    """In the outcome's own unit, whatever its size."""
-    return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}".replace("-", "−")
-
-
-def _task(outcome: Outcome) -> tuple[str, str, str]:
-    """The verb, its gerund and its object."""
-    if not isinstance(outcome, Groups):
-        return "predicts", "predicting", f"{outcome.noun} in {outcome.who()}"
-    people = people_phrases(outcome)
-    if isinstance(outcome, TwoGroups):
-        return "tells", "telling", f"{people[1]} from {people[0]}"
-    return "tells", "telling", f"apart {joined(people)}"
-
-
-def _meaning(audit: Audit) -> str:
-    """What the main metric means, and the second thing that a reader asks."""
-    outcome, scores, results = audit.outcome, audit.models[audit.headline], audit.results
-    if isinstance(outcome, TwoGroups):
-        return (
-            "An AUC of 0.5 is chance, and 1 is perfect. The model calls "
-            f"{scores['sensitivity'].mean:.0%} of the {outcome.members(1)} and "
-            f"{scores['specificity'].mean:.0%} of the {outcome.members(0)} correctly."
-        )
-    if isinstance(outcome, SeveralGroups) and isinstance(results, GroupResults):
-        pairs = results.contrasts[results.contrasts["against"] != ""]
-        unclear = [f"'{p.group}' from '{p.against}'" for p in pairs.itertuples() if not p.low > 0.5]
-        return (
-            "That is the mean AUC of each group against the rest: 0.5 is chance, and 1 is perfect. "
-            f"Balanced accuracy is {scores['balanced_accuracy'].mean:.0%}, where guessing gives "
-            f"{1 / len(outcome.names):.0%}."
-            + f" The model is not shown to tell {', or '.join(unclear)}."
-            * (audit.shown and bool(unclear))
-        )
-    if isinstance(outcome, Number) and isinstance(results, NumberResults):
-        errors = {model: amount(own["mae"].mean) for model, own in audit.models.items()}
-        start = ""
-        if isinstance(outcome, Change):
-            start = (
-                f" a year. The first score alone is off by {errors[FIRST_SCORE]}, with an R² of "
-                f"{number(audit.models[FIRST_SCORE]['r2'].mean)}"
-            )
-        return (
-            "An R² of 0 is no better than the mean, and 1 is perfect. The model is off by "
-            f"{errors[audit.headline]} on average, and guessing the mean by {errors[MEAN]}{start}."
-        )
-    return (
-        "Concordance is the share of pairs in which the person with the earlier event had the "
-        "higher risk: 0.5 is chance, and 1 is perfect."
     )
 
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from eegstates.core.outcome import Groups, Outcome, TimeToEvent
-from eegstates.core.words import joined, number
+from eegstates.core.outcome import Outcome
+from eegstates.core.words import joined
 from eegstates.evaluation.markers.contrasts import MarkerContrast
 from eegstates.evaluation.markers.relations import MarkerRelations
 from eegstates.markers.catalogue import describe
@@ -34,17 +34,15 @@ def finding_sentence(
     """
     effects, contrasts = relations.effects, {c.title: c for c in relations.contrasts}
     first = relations.contrasts[0].outcome
-    groups = isinstance(first, Groups)
     adjusted = f" after adjusting for {joined(relations.adjusted_for)}" * bool(
         relations.adjusted_for
     )
     clear = effects[effects["q"] <= relations.settings.false_discovery_rate].sort_values("p")
     if clear.empty:
-        what = "differ between the groups" if groups else f"go with {first.noun}"
-        verdict = f"is shown to {what}" if effects["q"].count() else "could be tested"
+        verdict = f"is shown to {first.association}" if effects["q"].count() else "could be tested"
         return f"No clinical marker, such as the alpha peak or a band's power, {verdict}{adjusted}."
     if shaping := [name for fact, name in set_up.items() if fact not in _HARMLESS]:
-        what = "between the groups" if groups else f"with {first.noun}"
+        what = "between the groups" if first.has_groups else f"with {first.noun}"
         return (
             f"The spectra differ {what}, but so does the way they were recorded "
             f"({joined(shaping)}), so that cannot be put down to the brain."
@@ -89,8 +87,8 @@ def _pace(clear: pd.DataFrame, said: list[pd.Series]) -> str:
 
 
 def _opening(outcome: Outcome) -> str:
-    if isinstance(outcome, Groups):
-        return f"in '{outcome.names[1]}' compared with '{outcome.names[0]}'"
+    if names := outcome.group_names:
+        return f"in '{names[1]}' compared with '{names[0]}'"
     return f"where {outcome.noun} is higher"
 
 
@@ -109,7 +107,7 @@ def _clause(
     name, more = row["marker"], row["effect_size"] > 0
     if name == _PEAK:
         where = " at the back of the head" * has_posterior(markers.channels)
-        by = f"{abs(row['difference']):.1f} Hz " * isinstance(contrast.outcome, Groups)
+        by = f"{abs(row['difference']):.1f} Hz " * contrast.outcome.has_groups
         text = f"the alpha rhythm{where} is {by}{'faster' if more else 'slower'}"
     elif (band := name.removeprefix("relative_")) in markers.bands:
         low, high = markers.bands[band]
@@ -132,10 +130,8 @@ def _clause(
 def _size(
     row: Any, contrast: MarkerContrast, markers: CohortMarkers, relations: MarkerRelations
 ) -> str:
-    if isinstance(contrast.outcome, TimeToEvent):
-        return f"hazard ratio {number(np.exp(row['effect_size']))} per SD"
-    if not isinstance(contrast.outcome, Groups):
-        return f"r = {number(row['effect_size'])}"
+    if not contrast.outcome.has_groups:
+        return contrast.measure.in_words(row["effect_size"])
     marker = describe(row["marker"])
     own = markers.rows_of(
         row["condition"], relations.people[contrast.among][contrast.outcome.values == 0]

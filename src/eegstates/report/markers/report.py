@@ -8,7 +8,6 @@ import pandas as pd
 
 from eegstates.core.cohort import Cohort
 from eegstates.core.findings import CONFOUNDS, Code
-from eegstates.core.outcome import Groups, TimeToEvent
 from eegstates.core.words import counted, joined, percent, shortened
 from eegstates.evaluation.audit.baselines import ACQUISITION
 from eegstates.evaluation.audit.checks import Audit
@@ -93,12 +92,7 @@ def measuring_sentences(markers: CohortMarkers) -> list[str]:
 
 
 def _testing_sentences(relations: MarkerRelations) -> list[str]:
-    outcome, settings = relations.contrasts[0].outcome, relations.settings
-    how = "partial correlation"
-    if isinstance(outcome, Groups):
-        how = "linear regression with robust standard errors (Bell and McCaffrey, 2002)"
-    elif isinstance(outcome, TimeToEvent):
-        how = "proportional hazards regression (Cox, 1972)"
+    how, settings = relations.contrasts[0].measure.method, relations.settings
     return [
         f"Markers at each person's first visit were related to the outcome by {how}, "
         f"{_adjustment(relations)}, among those who had the marker and every such covariate; "
@@ -179,7 +173,7 @@ def _effect_blocks(relations: MarkerRelations, effects: pd.DataFrame) -> list[An
     data = pd.DataFrame({"marker": main}).merge(effects)[list(effects.columns)]
     if data.empty:
         return []
-    settings, unit = relations.settings, relations.contrasts[0].unit
+    settings, unit = relations.settings, relations.contrasts[0].measure.unit
     caption = (
         f"The main markers against the outcome ({joined([c.title for c in relations.contrasts])}), "
         f"with {percent(settings.confidence)} intervals, {_adjustment(relations)}."
@@ -212,6 +206,6 @@ def _maps_figure(markers: CohortMarkers, relations: MarkerRelations) -> list[Any
         f"more and blue less. Rings mark where {test}. {NOSE_UP}"
     )
     rows = len(maps.drop_duplicates(["contrast", "condition"]))
-    options = {"places": places, "unit": relations.contrasts[0].unit}
+    options = {"places": places, "unit": relations.contrasts[0].measure.unit}
     size = (style.WIDE, 0.3 + 1.25 * rows)
     return [Figure("marker_maps", caption, figures.draw_maps, data, size, options, rows > 1)]

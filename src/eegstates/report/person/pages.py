@@ -11,7 +11,6 @@ import pandas as pd
 
 from eegstates.core.cohort import Cohort
 from eegstates.core.errors import EegstatesError
-from eegstates.core.outcome import Number
 from eegstates.core.words import NO_VALUE, listing, with_minus
 from eegstates.evaluation.markers import person
 from eegstates.evaluation.markers.norms import StudyNorms, ages_of, spectrum_frequencies
@@ -122,7 +121,7 @@ def _contents(study: _Study, scored: pd.DataFrame, cautions: Sequence[str]) -> d
 
 def _score_and_range(norms: StudyNorms, scored: pd.DataFrame) -> np.ndarray:
     outcome = person.outcome_of(norms)
-    if isinstance(outcome, Number):
+    if outcome.is_quantity:
         return scored[["score", "score_low", "score_high"]].to_numpy(dtype=float)[-1]
     return words.unscaled_scores(outcome, person.score_range(norms, scored)[-1])
 
@@ -156,7 +155,7 @@ def _standing_figure(
         f"each group. Beside it, the spectrum{where}"
         + (", over the normal band in grey." if data["usual"].count() else ".")
     )
-    label = words.score_label(outcome)
+    label = outcome.score_label
     options = {"groups": groups.assign(name=scores.groups), "score": ends.tolist(), "label": label}
     return Figure("standing", caption, figures.draw_standing, data, (style.WIDE, 1.9), options)
 

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from eegstates.core.outcome import Groups, Number, Outcome, TwoGroups
+from eegstates.core.outcome import Outcome
 from eegstates.core.words import counted, joined, number
-from eegstates.evaluation.markers.norms import LEVEL, StudyNorms, is_probability
+from eegstates.evaluation.markers.norms import LEVEL, StudyNorms
 from eegstates.evaluation.markers.person import SCORE, Z_LIMIT, Standing, outcome_of
 from eegstates.markers.catalogue import describe
 from eegstates.markers.norms import LEAST_CONTROLS
@@ -17,19 +17,10 @@ NO_DIAGNOSIS = (
 )
 
 
-def score_label(outcome: Outcome) -> str:
-    if isinstance(outcome, Groups):
-        if not is_probability(outcome):
-            return "Expected stage (the first is 0)"
-        two = isinstance(outcome, TwoGroups)
-        return f"Score for '{outcome.names[1]}'" if two else f"Score against '{outcome.names[0]}'"
-    return "Prediction" if isinstance(outcome, Number) else "Log relative hazard"
-
-
 def unscaled_scores(outcome: Outcome, scaled: np.ndarray) -> np.ndarray:
-    if is_probability(outcome):
+    if outcome.has_unordered_groups:
         return special.expit(scaled)
-    return np.clip(scaled, 0, len(outcome.names) - 1) if isinstance(outcome, Groups) else scaled
+    return np.clip(scaled, 0, len(outcome.group_names) - 1) if outcome.has_groups else scaled
 
 
 def score_sentence(norms: StudyNorms, visit: pd.Series, ends: np.ndarray) -> str:
@@ -37,23 +28,23 @@ def score_sentence(norms: StudyNorms, visit: pd.Series, ends: np.ndarray) -> str
     if np.isnan(ends[0]):
         return "This visit has no score."
     outcome, (score, low, high) = outcome_of(norms), map(number, ends)
-    if isinstance(outcome, Number):
+    if outcome.is_quantity:
         return (
             f"The model puts {outcome.noun} at {score}; the true value lies between {low} and "
             f"{high} for 19 in 20 people."
         )
-    label = score_label(outcome)
+    label = outcome.score_label
     causes = "other people had trained the model" + (
         ", or on another day" * bool(np.isfinite(norms.scores.repeat.spread[0]))
     )
-    scale = " on a scale from 0 to 1" * is_probability(outcome)
+    scale = " on a scale from 0 to 1" * outcome.has_unordered_groups
     sentence = (
         f"The {label[0].lower()}{label[1:]} is {score}{scale}. It could well be {low} to {high} "
         f"if {causes}."
     )
-    if isinstance(outcome, Groups) and not isinstance(outcome, TwoGroups):
-        each = [f"{number(visit[f'score_{name}'])} for '{name}'" for name in outcome.names]
-        sentence += f" By group, the scores are {joined(each)}."
+    if len(names := outcome.group_names) > 2:
+        by_group = [f"{number(visit[f'score_{name}'])} for '{name}'" for name in names]
+        sentence += f" By group, the scores are {joined(by_group)}."
     return sentence
 
 
@@ -91,7 +82,7 @@ def age_cautions(norms: StudyNorms, age: float) -> list[str]:
 
 def measure_title(outcome: Outcome, name: str, condition: str, several: bool) -> str:
     if name == SCORE:
-        return score_label(outcome)
+        return outcome.score_label
     return describe(name).title + f"\n{condition_name(condition)}" * several
 
 
