@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import softmax
 
-from eegstates.core.outcome import Outcome, TwoGroups
+from eegstates.core.outcome import Outcome
 from eegstates.learn.link import Link, fit_link
 from eegstates.learn.logistic import Logistic, fit_logistic
 
@@ -66,7 +66,7 @@ def fit_logistic_or_ridge(
     features: np.ndarray, outcome: Outcome, penalty: float
 ) -> Logistic | Linear:
     """Logistic regression with `penalty` for two groups, and `fit_linear` for other outcomes."""
-    if isinstance(outcome, TwoGroups):
+    if outcome.is_binary:
         return fit_logistic(features, outcome.labels, penalty)
     return fit_linear(features, outcome)
 

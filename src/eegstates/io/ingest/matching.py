@@ -13,7 +13,7 @@ import pandas as pd
 from eegstates.core.cohort import Cohort
 from eegstates.core.errors import EegstatesError
 from eegstates.core.findings import Code, Finding
-from eegstates.core.outcome import Groups, Outcome
+from eegstates.core.outcome import Outcome
 from eegstates.core.words import counted, joined, listing
 
 # In standard deviations between groups. For two equal groups, 0.1 is a correlation of 0.05.
@@ -113,13 +113,13 @@ def _terms(table: pd.DataFrame) -> list[_Term]:
     return terms
 
 
-def _common_support(terms: list[_Term], groups: Groups, kept: np.ndarray) -> np.ndarray:
+def _common_support(terms: list[_Term], groups: Outcome, kept: np.ndarray) -> np.ndarray:
     """Without the people who have nobody like them in some group. Equal means could hide those."""
     while _has_contrast(groups[kept]):
         inside = kept.copy()
         for term in terms:
             reach = 0 if term.is_category else _CALIPER * term.values[kept].std()
-            for label in range(len(groups.names)):
+            for label in range(len(groups.group_names)):
                 own = term.values[kept & (groups.values == label)]
                 inside &= (term.values >= own.min() - reach) & (term.values <= own.max() + reach)
         if inside.sum() == kept.sum():
