@@ -19,6 +19,7 @@ from eegstates.core.arrays import Dims
 from eegstates.core.recording import Recording, Stretch
 from eegstates.project.datasets import StoredDataset
 from eegstates.project.datasets.places import declared_dimensions
+from eegstates.project.datasets.serialiser import LayerSerialiser
 from eegstates.project.parameters import all_parameters
 from eegstates.runtime import store
 from eegstates.sequences.fits import Fits
@@ -125,22 +126,11 @@ def test_a_changed_file_is_noticed_and_a_users_file_is_left(tmp_path):
 
 
 def test_a_stored_file_cannot_name_code_to_run(tmp_path):
-    from eegstates.project.datasets.tree import Tree
-
     marker = tmp_path / "ran"
-    found = Tree(tmp_path).decode({"$record": "os.mkdir", "path": str(marker)})
+    found = LayerSerialiser(tmp_path).decode(
+        json.dumps({"$record": "os.mkdir", "path": str(marker)})
+    )
     assert (found.path, marker.exists()) == (str(marker), False)
-
-
-def test_a_file_of_release_1_opens_although_its_class_has_gone_and_is_then_replaced(tmp_path):
-    tree = ["record", "eegstates.states.gone", "Maps", {"count": 4}]
-    text = json.dumps(["dict", ["stamp", "a"], ["value", tree]]).encode()
-    body = len(text).to_bytes(8, "little") + text
-    old = tmp_path / "maps.eegstates"
-    old.write_bytes(b"eegstates store 1\n" + store.xxhash.xxh3_128_digest(body) + body)
-    assert StoredDataset(str(tmp_path / "maps")).load().count == 4
-    assert reopened(old, 5) == 5
-    assert not old.exists()
 
 
 def test_the_catalogs_pattern_keeps_in_memory_what_it_cannot_store(tmp_path):

@@ -5,6 +5,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from eegstates.project.datasets import StoredDataset
 from eegstates.project.lineage import Lineage
 from eegstates.runtime.cache import caching_in
 from eegstates.runtime.publishing import PRIVATE
@@ -28,6 +29,19 @@ def warn_when_stale(catalog: Any, output: Path) -> None:
             message = f"'{name}' is stale: {reason}. Run the study again to renew it."
             warnings.warn(message, stacklevel=5)
 
-    for name in lineage.outputs():
+    outputs = lineage.outputs()
+    _add_earlier_layers(catalog, output)
+    for name in set(catalog.keys()).difference(outputs):
+        if isinstance(dataset := catalog.get(name), StoredDataset):
+            message = f"'{name}' is stale: no step makes it any more."
+            dataset.before_load = partial(warnings.warn, message, stacklevel=4)
+    for name in outputs:
         if hasattr(dataset := catalog.get(name), "before_load"):
             dataset.before_load = partial(check, name)
+
+
+def _add_earlier_layers(catalog: Any, output: Path) -> None:
+    """Layers that an earlier release stored under a name or path that the catalog has dropped."""
+    for path in sorted(output.glob("0[2-7]_*/*")):
+        if (dataset := StoredDataset(path)).exists() and not catalog.exists(path.stem):
+            catalog[path.stem] = dataset

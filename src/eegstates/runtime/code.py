@@ -40,8 +40,6 @@ _FROM = re.compile(
 _NAMED = re.compile(r"eegstates(?:\.\w+)+")
 _IMPORTS_BY_TEXT = ("import_module(", "resolve_name(", "__import__(")
 _BUILDS_A_NAME = re.compile(r"""["']eegstates\.|__package__|\{__name__""")
-# They import only the classes of records, which count wherever a record is hashed.
-_PASSIVE = ("eegstates.runtime.store", __name__)
 
 
 @functools.cache
@@ -120,7 +118,7 @@ def _imports(module: str) -> frozenset[str]:
 
 def _imported(module: str, text: str) -> Iterator[str]:
     """Errs towards too many: any mention counts, and an import by text could be of anything."""
-    by_text = module not in _PASSIVE and any(call in text for call in _IMPORTS_BY_TEXT)
+    by_text = module != __name__ and any(call in text for call in _IMPORTS_BY_TEXT)
     if by_text and _BUILDS_A_NAME.search(text):
         yield from _sources()
     package = module if _paths()[module].name == "__init__.py" else module.rpartition(".")[0]

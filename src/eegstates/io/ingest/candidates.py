@@ -1,8 +1,11 @@
 """Scanning the listed files, each once and each on its own."""
 
+import json
 import math
 from dataclasses import dataclass, field
 from pathlib import Path
+
+import xxhash
 
 from eegstates.core.errors import EegstatesError
 from eegstates.core.recording import Recording
@@ -14,7 +17,6 @@ from eegstates.io.ingest.entries import Entry, still_in
 from eegstates.io.ingest.quality import Quality
 from eegstates.io.ingest.scan import Scan, scan_file
 from eegstates.io.ingest.starts import hours_and_order
-from eegstates.runtime import store
 from eegstates.runtime.cache import Transient, cached, file_digest
 from eegstates.runtime.parallel import cached_map
 
@@ -124,5 +126,11 @@ def _digest(entry: Entry) -> str:
     except EegstatesError as error:
         entry.exclude("reading", str(error))
     else:
-        return digests[0] if len(digests) == 1 else store.fingerprint(digests)
+        return digests[0] if len(digests) == 1 else _joint_digest(digests)
     return ""
+
+
+def _joint_digest(digests: list[str]) -> str:
+    """One hash for several files. It seeds random choices, so every release must give the same."""
+    text = json.dumps(["list", *digests], separators=(",", ":")).encode()
+    return xxhash.xxh3_128_hexdigest(len(text).to_bytes(8, "little") + text)

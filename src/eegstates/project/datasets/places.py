@@ -7,7 +7,9 @@ from collections.abc import Collection
 from typing import Any, NamedTuple
 
 from eegstates.core.arrays import Dims
+from eegstates.runtime.serialiser import Route, field_names, has_plain_keys
 
+_MOST_NAMED_KEYS = 12  # the entries of a larger dictionary are rows, like those of a list
 _LONGEST_NAME = 48  # Windows allows a whole path only 260 characters
 
 
@@ -26,13 +28,20 @@ class Place(NamedTuple):
     items: tuple[str, ...] = ()
     dimensions: tuple[str, ...] = ()
 
-    def field(self, name: str, record: Any = None) -> "Place":
-        declared = declared_dimensions(record).get(name) if record else None
-        return Place((*self.fields, name), self.position, self.items, declared or self.dimensions)
-
-    def item(self, index: Any) -> "Place":
-        items = (*self.items, self.item_name)
-        return Place(self.fields, (*self.position, index), items, self.dimensions)
+    @classmethod
+    def of(cls, route: Route) -> "Place":
+        place = cls()
+        for container, key in route:
+            kind: type = type(container)
+            if field_names(kind) is not None:
+                dimensions = declared_dimensions(kind).get(key, place.dimensions)
+                place = place._replace(fields=(*place.fields, key), dimensions=dimensions)
+            elif _has_named_entries(container):
+                place = place._replace(fields=(*place.fields, key))
+            else:
+                items = (*place.items, place.item_name)
+                place = place._replace(position=(*place.position, key), items=items)
+        return place
 
     @property
     def item_name(self) -> str:
@@ -43,6 +52,11 @@ class Place(NamedTuple):
     def address(self) -> str:
         """Such as `3/0` for the first recording of the fourth visit."""
         return "/".join(map(str, self.position))
+
+
+def _has_named_entries(container: Any) -> bool:
+    is_small_dictionary = isinstance(container, dict) and len(container) <= _MOST_NAMED_KEYS
+    return is_small_dictionary and has_plain_keys(container)
 
 
 @functools.cache

@@ -10,10 +10,9 @@ import pandas as pd
 
 from eegstates.core.errors import EegstatesError
 from eegstates.project.datasets.arrays import ARRAYS, Labels
-from eegstates.project.datasets.places import Place
 from eegstates.project.datasets.previews import TablePreview, table_preview
+from eegstates.project.datasets.serialiser import LayerSerialiser, load_release_1_0
 from eegstates.project.datasets.stamps import Stamp, StampedDataset, checksum
-from eegstates.project.datasets.tree import Tree
 from eegstates.runtime import store
 from eegstates.runtime.cache import key_of
 from eegstates.runtime.files import replace
@@ -49,9 +48,9 @@ class StoredDataset(StampedDataset):
         if self._packed:
             return store.loads(self._packed)
         if self.stamp() is None and self._old_file.exists():
-            return store.loads(self._old_file.read_bytes(), of_any_version=True)["value"]
+            return load_release_1_0(self._old_file)
         self._require_whole()
-        return Tree(self.filepath).decode(json.loads((self.filepath / _VALUE).read_bytes()))
+        return LayerSerialiser(self.filepath).decode((self.filepath / _VALUE).read_bytes())
 
     def save(self, data: Any) -> None:
         self._packed, self._unstorable = None, []
@@ -99,10 +98,10 @@ class StoredDataset(StampedDataset):
         shutil.rmtree(staging, ignore_errors=True)
         staging.mkdir(parents=True)
         try:
-            tree = Tree(staging)
-            encoded = tree.encode(value, Place())
-            tree.tables.write()
-            tree.arrays.write(self.labels)
+            serialiser = LayerSerialiser(staging)
+            encoded = serialiser.encode(value)
+            serialiser.tables.write()
+            serialiser.arrays.write(self.labels)
             (staging / _VALUE).write_bytes(json.dumps(encoded, allow_nan=False).encode())
             files = {path.name: checksum(path) for path in sorted(staging.iterdir())}
             self._stamp_path.unlink(missing_ok=True)
