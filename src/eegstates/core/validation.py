@@ -1,9 +1,19 @@
 """Strict settings models, and their errors in plain words."""
 
 from collections.abc import Iterator, Mapping
+from itertools import pairwise
 from typing import Annotated, Any, TypeVar
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PositiveFloat,
+    ValidationError,
+    model_validator,
+)
 
 from eegstates.core.errors import EegstatesError, suggestion
 
@@ -12,6 +22,17 @@ Frequencies = Annotated[
     tuple[Annotated[float, Field(ge=10)], ...],
     BeforeValidator(lambda v: v if isinstance(v, list | tuple) else () if v is None else (v,)),
 ]
+
+
+def rising(values: tuple[float, ...]) -> tuple[float, ...]:
+    if any(first >= second for first, second in pairwise(values)):
+        raise ValueError(f"{list(values)} does not ascend. Give the lowest number first.")
+    return values
+
+
+# A lower and an upper limit.
+Span = Annotated[tuple[float, float], AfterValidator(rising)]
+PositiveSpan = Annotated[tuple[PositiveFloat, PositiveFloat], AfterValidator(rising)]
 
 
 class Settings(BaseModel):

@@ -1,21 +1,11 @@
 """Settings under `descriptors`."""
 
-from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, PositiveFloat, field_validator, model_validator
 
 from eegstates.core.parameters import Parameters
-from eegstates.core.validation import Frequencies, Settings
-
-
-def _rising(values: tuple[float, ...]) -> tuple[float, ...]:
-    if any(first >= second for first, second in pairwise(values)):
-        raise ValueError(f"the numbers {list(values)} must rise from first to last.")
-    return values
-
-
-Bounds = Annotated[tuple[PositiveFloat, PositiveFloat], AfterValidator(_rising)]
+from eegstates.core.validation import Frequencies, PositiveSpan, Settings, rising
 
 
 class FramingSettings(Settings):
@@ -52,15 +42,15 @@ class FrameMeasureSettings(Settings):
     higuchi_k_max: int = Field(ge=2)
     embedding: int = Field(ge=1)
     delay: int = Field(ge=1)
-    radii: Annotated[tuple[PositiveFloat, ...], Field(min_length=2), AfterValidator(_rising)]
+    radii: Annotated[tuple[PositiveFloat, ...], Field(min_length=2), AfterValidator(rising)]
 
 
 class FluctuationSettings(Settings):
     """The descriptors of a whole recording."""
 
     most_seconds: float = Field(gt=0)
-    multifractal_seconds: Bounds
-    envelope_seconds: Bounds
+    multifractal_seconds: PositiveSpan
+    envelope_seconds: PositiveSpan
     n_scales: int = Field(ge=2, le=100)
     highest_order: int = Field(ge=2, le=10)
     least_windows: int = Field(ge=1)
@@ -93,8 +83,8 @@ class GrasshopperSettings(Settings):
     n_scouts: int = Field(ge=2)
     n_grasshoppers: int = Field(ge=2)
     n_iterations: int = Field(ge=1)
-    c_range: Bounds
-    gamma_range: Bounds
+    c_range: PositiveSpan
+    gamma_range: PositiveSpan
     g_mean_weight: float = Field(ge=0, le=1)
     search_rows: int = Field(ge=20)
 

@@ -1,27 +1,17 @@
 """Settings under `motor_imagery`."""
 
-from typing import Annotated, Self
+from typing import Self
 
-from pydantic import AfterValidator, Field, PositiveFloat, model_validator
+from pydantic import Field, model_validator
 
 from eegstates.core.parameters import Parameters
 from eegstates.core.study import Names
-from eegstates.core.validation import Settings
-
-
-def _ascending(span: tuple[float, float]) -> tuple[float, float]:
-    if span[0] >= span[1]:
-        raise ValueError(f"{list(span)} does not ascend. Give the lower end first.")
-    return span
-
-
-Span = Annotated[tuple[float, float], AfterValidator(_ascending)]
-Band = Annotated[tuple[PositiveFloat, PositiveFloat], AfterValidator(_ascending)]
+from eegstates.core.validation import PositiveSpan, Settings, Span
 
 
 class CleaningSettings(Settings):
     sfreq: float = Field(ge=64, le=2048)
-    band_hz: Band
+    band_hz: PositiveSpan
     butterworth_order: int = Field(ge=1, le=10)
     channel_z: float = Field(gt=0)
     epoch: Span
@@ -38,7 +28,7 @@ class IcaSettings(Settings):
 
 class GridSettings(Settings):
     width: float = Field(ge=2, le=50)
-    frequencies: Band
+    frequencies: PositiveSpan
     frequency_step: float = Field(ge=0.1)
     times: Span
     time_step: float = Field(ge=0.01)
@@ -58,7 +48,7 @@ class DecodingSettings(Settings):
 
 
 class CovarianceSettings(Settings):
-    band_hz: Band
+    band_hz: PositiveSpan
     window: Span
     shrinkage: float = Field(ge=1e-6, le=1)
     filters: int = Field(ge=1)

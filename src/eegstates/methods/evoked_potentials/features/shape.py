@@ -46,7 +46,7 @@ def distribution(waves: Waves) -> Iterator[NamedFeature]:
 
 def timing(waves: Waves) -> Iterator[NamedFeature]:
     """Latencies of the peaks, and of percentiles of the cumulative energy and area."""
-    level = waves.coarse - np.median(waves.coarse, axis=1, keepdims=True)
+    level = waves.from_median
     for view, values in {"": level, "slope_": np.diff(level)}.items():
         highest, lowest = waves.coarse_ms(values.argmax(1)), waves.coarse_ms(values.argmin(1))
         yield f"{view}highest_at_ms", highest
@@ -65,7 +65,7 @@ def timing(waves: Waves) -> Iterator[NamedFeature]:
 
 def segments(waves: Waves) -> Iterator[NamedFeature]:
     """Statistics of each tenth of the trace, and of four stretches after the largest peak."""
-    level = waves.coarse - np.median(waves.coarse, axis=1, keepdims=True)
+    level = waves.from_median
     parts = {f"tenth_{n}": part for n, part in enumerate(np.array_split(level, 10, axis=1), 1)}
     peak = np.abs(level).argmax(axis=1)[:, None]
     for start in (0, 10, 20, 30):
@@ -101,7 +101,7 @@ def sliding_windows(waves: Waves) -> Iterator[NamedFeature]:
 
 def turns_and_phases(waves: Waves) -> Iterator[NamedFeature]:
     """Counts of phases and turns: crossings of a dead band by the trace and by its slope."""
-    level = waves.coarse - np.median(waves.coarse, axis=1, keepdims=True)
+    level = waves.from_median
     for name, values in {"phases": level, "turns": np.diff(level)}.items():
         yield f"{name}_all", waveform.zero_crossings(values)
         peak = np.abs(values).max(axis=1, keepdims=True)

@@ -29,13 +29,17 @@ class Waves:
         return cls(raw, z, resample(z, sfreq, COARSE_HZ), sfreq, start_ms)
 
     @property
+    def from_median(self) -> np.ndarray:
+        """The coarse trace less its median, which stands for the baseline."""
+        return self.coarse - np.median(self.coarse, axis=1, keepdims=True)
+
+    @property
     def views(self) -> dict[str, np.ndarray]:
         """The coarse trace, its slope and its rectified form, by the prefix of their features."""
-        level = np.median(self.coarse, axis=1, keepdims=True)
         return {
             "": self.coarse,
             "slope_": standardised(np.diff(self.coarse)),
-            "rectified_": standardised(np.abs(self.coarse - level)),
+            "rectified_": standardised(np.abs(self.from_median)),
         }
 
     def coarse_ms(self, index: np.ndarray) -> np.ndarray:
