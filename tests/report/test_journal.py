@@ -78,7 +78,8 @@ def test_the_figures_show_the_whole_range_and_the_worst_moment(study_and_cohort)
         "Controls (HC)": 127.5,
         "Patients (MS)": 63.5,
     }
-    worst = data["traces"][data["traces"]["title"].str.startswith("Patients (MS), worst: p4")]
+    worst = data["traces"][data["traces"]["title"].str.startswith("Patients (MS), worst")]
+    assert "Patients (MS), worst: p4" in str(list(all_blocks(parts.sections)))
     assert worst["Fp1"].max() > 700
     assert list(parts.tables["markers"])[:4] == ["subject", "session", "condition", "alpha_peak_hz"]
     assert parts.tables["markers"]["alpha_peak_hz"].median() == pytest.approx(10, abs=0.3)

@@ -9,6 +9,8 @@ from typing import Any
 import pandas as pd
 
 SUMMARY = "summary.json"
+# The pages and summary without confidential parts, and a checksum of every other file.
+FOR_EXPORT = "for_export.json"
 FORMAT_VERSION = 1
 
 

@@ -7,7 +7,7 @@ from eegstates.core.cohort import Cohort
 from eegstates.core.findings import Code
 from eegstates.core.outcome import Groups, TimeToEvent
 from eegstates.core.words import counted, listing
-from eegstates.report.page import Section, Table
+from eegstates.report.page import Confidential, Section, Table
 from eegstates.runtime.terminal import printable
 
 _MOST_LINES = 40
@@ -29,7 +29,8 @@ _QUALITY_HEADINGS = {
 
 def account_lines(cohort: Cohort) -> list[str]:
     """What `eegstates check` prints, as plain text."""
-    lines = list(map(printable, _overview(cohort)))
+    *opening, last = _overview(cohort)
+    lines = list(map(printable, [*opening, " ".join([last, *_lacking_a_condition(cohort)])]))
     people = [(_person(row), row["reason"]) for row in cohort.exclusions.to_dict("records")]
     lines += _block("Tables:", [f"{what}: {how}." for what, how in cohort.reading.to_numpy()])
     lines += _block("People in:", [f"{name}: {listing(who, 60)}" for name, who in _members(cohort)])
@@ -47,10 +48,13 @@ def account_lines(cohort: Cohort) -> list[str]:
 
 
 def account_section(cohort: Cohort) -> Section:
-    blocks: list = [" ".join([*_overview(cohort), "recordings.csv has a row for every file."])]
+    overview, closing = _overview(cohort), "recordings.csv has a row for every file."
+    with_names = " ".join([*overview, *_lacking_a_condition(cohort), closing])
+    blocks: list = [Confidential([with_names], instead=[" ".join([*overview, closing])])]
     if len(cohort.reading):
         headings = ["File or column", "Read as"]
-        blocks.append(Table("How the tables were read", cohort.reading.set_axis(headings, axis=1)))
+        reading = Table("How the tables were read", cohort.reading.set_axis(headings, axis=1))
+        blocks.append(Confidential([reading]))
     if len(cohort.exclusions):
         people = cohort.exclusions[["subject", "group", "reason"]]
         people = people.set_axis(["Person", "Group", "Why"], axis=1)
@@ -122,12 +126,16 @@ def _overview(cohort: Cohort) -> list[str]:
         lines.append(f"The median recording has {seconds:.0f} s of usable signal.")
         lines.append(f"{counted(len(cohort.channels), 'channel')}: {listing(cohort.channels, 32)}.")
     if len(cohort.conditions) > 1:
-        held = [{c for r in visit for c in r.conditions} for visit in cohort.recordings]
-        partial = [len(conditions) < len(cohort.conditions) for conditions in held]
-        names = list(dict.fromkeys(cohort.visits["subject"][partial]))
-        lacking = f" Kept although they lack one: {listing(names, 12)}." if names else ""
-        lines.append(f"Conditions: {listing(cohort.conditions)}.{lacking}")
+        lines.append(f"Conditions: {listing(cohort.conditions)}.")
     return lines
+
+
+def _lacking_a_condition(cohort: Cohort) -> list[str]:
+    """A sentence that names the people who have a visit without one of the conditions, if any."""
+    recorded = [{c for r in visit for c in r.conditions} for visit in cohort.recordings]
+    is_partial = [len(conditions) < len(cohort.conditions) for conditions in recorded]
+    names = list(dict.fromkeys(cohort.visits["subject"][is_partial]))
+    return [f"Kept although they lack one: {listing(names, 12)}."] if names else []
 
 
 def _person(row: dict) -> str:

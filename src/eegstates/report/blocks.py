@@ -1,7 +1,7 @@
 """What a page is made of, beside its figures and tables."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 
@@ -32,8 +32,20 @@ class Numbered:
     items: list[str]
 
 
-def all_blocks(holders: Iterable[Section | Details]) -> Iterator[Any]:
+@dataclass(frozen=True)
+class Confidential:
+    """Paragraphs and tables that may name a person, a file or a date. An export has `instead`.
+
+    A table with a column of people, visits or files is confidential without this.
+    """
+
+    blocks: list[Any]
+    instead: list[Any] = field(default_factory=list)
+
+
+def all_blocks(holders: Iterable[Section | Details | Confidential]) -> Iterator[Any]:
     """Every paragraph, table and figure, in the order of the page."""
     for holder in holders:
         for block in holder.blocks:
-            yield from all_blocks([block]) if isinstance(block, Details) else [block]
+            is_holder = isinstance(block, Details | Confidential)
+            yield from all_blocks([block]) if is_holder else [block]

@@ -19,7 +19,12 @@ def cohort_report(title: Title, cohort: Cohort, study: Study, parts: Parts) -> R
         *parts.sections,
         Section("Participants", [*described, flow_figure(cohort)]),
         account_section(cohort),
-        methods_section(parts.methods, ["mne", *parts.packages], cohort_paragraphs(cohort, study)),
+        methods_section(
+            parts.methods,
+            ["mne", *parts.packages],
+            cohort_paragraphs(cohort, study),
+            cohort_paragraphs(cohort, study, is_public=True),
+        ),
     ]
     return Report(
         title,

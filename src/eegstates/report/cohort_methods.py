@@ -10,6 +10,7 @@ from eegstates.core.outcome import Change, Groups, TimeToEvent
 from eegstates.core.study import Exclusion, Range, Study
 from eegstates.core.words import counted, joined, with_minus
 from eegstates.io.labels import UNSTATED
+from eegstates.io.tables.quantities import is_age
 from eegstates.io.units import ARBITRARY
 from eegstates.report.flow import flow_sentence
 from eegstates.report.names import condition_name
@@ -24,11 +25,11 @@ _CLEANING = {
 }
 
 
-def cohort_paragraphs(cohort: Cohort, study: Study) -> list[str]:
-    """One on the people, and one on their recordings."""
+def cohort_paragraphs(cohort: Cohort, study: Study, *, is_public: bool = False) -> list[str]:
+    """A paragraph on the participants, and one on their recordings."""
     people = [
         *(["All data were simulated."] if study.simulated else []),
-        *_eligibility(study),
+        *_eligibility(study, is_public),
         flow_sentence(cohort),
         *_visits(cohort),
         *([_outcome(cohort)] if cohort.has_outcome else []),
@@ -40,7 +41,9 @@ def cohort_paragraphs(cohort: Cohort, study: Study) -> list[str]:
     return [" ".join(people), " ".join(signal)]
 
 
-def _eligibility(study: Study) -> list[str]:
+def _eligibility(study: Study, is_public: bool) -> list[str]:
+    """A rule may list people or dates, so the public sees only the bounds of an age."""
+
     def rule(given: Range | tuple[str, ...]) -> str:
         if not isinstance(given, Range):
             return " or ".join(given)
@@ -51,7 +54,12 @@ def _eligibility(study: Study) -> list[str]:
             if end is not None
         )
 
-    rules = [f"{column} {rule(given)}" for column, given in study.include.items()]
+    rules = [
+        f"certain values of {column}"
+        if is_public and not is_age(column)
+        else f"{column} {rule(given)}"
+        for column, given in study.include.items()
+    ]
     return [
         *([f"Inclusion required {joined(rules)}."] if rules else []),
         *([f"People were matched on {joined(study.match)}."] if study.match else []),

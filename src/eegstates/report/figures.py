@@ -8,13 +8,14 @@ import warnings
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from eegstates.report import style
+from eegstates.report.anonymous_tables import anonymous_figure_data
 from eegstates.runtime.files import csv_bytes
 
 _DPI = 300
@@ -28,6 +29,8 @@ class Figure:
     """`draw(figure, data, **options)` draws on a matplotlib figure of `size` inches.
 
     `name` is the stem of its files, and never holds users' text. `data` is published beside it.
+    A figure carries no identifier: the columns `subject`, `file` and `session` are disguised before
+    it is drawn, and identifiers belong nowhere else in it.
     Several panels get `letters` from A, in the order in which their axes were made.
     """
 
@@ -42,6 +45,7 @@ class Figure:
 
 def figure_files(figure: Figure) -> dict[str, bytes]:
     """The figure as SVG and PNG, and its data as CSV, by suffix."""
+    figure = replace(figure, data=anonymous_figure_data(figure.data))
     png, svg = _rendered(figure, _png, _svg)
     return {"svg": svg, "png": png, "csv": csv_bytes(figure.data)}
 

@@ -40,7 +40,9 @@ def flow_table(cohort: Cohort) -> pd.DataFrame:
     rows = [("listed", first.sum() + len(lost), "", _tally(pd.concat([kept, lost["group"]])))]
     for step in dict.fromkeys([*_STEPS, *lost["step"]]):
         if len(own := lost[lost["step"] == step]):
-            reason = _STEPS.get(step) or shortened(own["reason"].iloc[0].rstrip("."), 60)
+            reason = _STEPS.get(
+                step, f"at the step '{step}'"
+            )  # a person's own reason may name them
             rows.append((step, len(own), reason, _tally(own["group"])))
     rows.append(("analysed", first.sum(), "", _tally(kept)))
     return pd.DataFrame(rows, columns=["step", "people", "reason", "groups"])

@@ -1,6 +1,7 @@
 """The one page renderer: a report's parts in, every output file out."""
 
 import base64
+import hashlib
 from dataclasses import asdict, dataclass, field, replace
 from functools import cache
 from typing import Any
@@ -10,16 +11,29 @@ import pandas as pd
 
 from eegstates import __version__
 from eegstates.core.findings import Finding
-from eegstates.core.results import FORMAT_VERSION, SUMMARY, Results
-from eegstates.report.blocks import Details, Numbered, Section, all_blocks
+from eegstates.core.results import FOR_EXPORT, FORMAT_VERSION, SUMMARY, Results
+from eegstates.report.anonymous_findings import anonymous_finding
+from eegstates.report.anonymous_tables import names_people
+from eegstates.report.blocks import Confidential, Details, Numbered, Section, all_blocks
 from eegstates.report.figures import Figure, figure_files
 from eegstates.report.tables import Table
 from eegstates.report.tripod import tripod_section
 from eegstates.runtime.files import csv_bytes, json_bytes
 from eegstates.runtime.parallel import cached_map
 
-__all__ = ["Details", "Figure", "Numbered", "Report", "Section", "Table", "Title", "render"]
+__all__ = [
+    "Confidential",
+    "Details",
+    "Figure",
+    "Numbered",
+    "Report",
+    "Section",
+    "Table",
+    "Title",
+    "render",
+]
 
+_FOR_EXPORT_VERSION = 1
 _OPEN_ROWS = 24
 _OPEN_SECTIONS = 2
 
@@ -55,42 +69,30 @@ class Report:
 
 
 def render(report: Report) -> Results:
-    """The page, its figures, the tables and the summary. A model brings its checklist."""
-    if report.summary.get("models"):
-        written = [*report.files, *(f"{name}.csv" for name in report.tables)]
-        checklist = tripod_section(report.sections, written)
-        report = replace(report, sections=[*report.sections, checklist])
+    """The pages, figures, tables and summary, and the edition of the pages that may be exported."""
     figures = [block for block in all_blocks(report.sections) if isinstance(block, Figure)]
     drawings = cached_map(figure_files, [(figure,) for figure in figures], "Drawing figures")
     drawn = dict(zip((figure.name for figure in figures), drawings, strict=True))
     if len(drawn) < len(figures):
         raise ValueError(f"Figure names repeat: {[figure.name for figure in figures]}")
-    tables = [block for block in all_blocks(report.sections) if isinstance(block, Table)]
-    findings = list(dict.fromkeys(report.findings))
     files = {
-        "report.html": _page(report, findings, drawn),
-        "tables.html": filled("tables.html", title=report.title.name, tables=tables),
         **{f"{name}.csv": csv_bytes(table) for name, table in report.tables.items()},
         **{
-            f"figures/{n}.{kind}": body
-            for n, kinds in drawn.items()
-            for kind, body in kinds.items()
+            f"figures/{name}.{suffix}": body
+            for name, by_suffix in drawn.items()
+            for suffix, body in by_suffix.items()
         },
         **report.files,
     }
-    summary = {
-        "format_version": FORMAT_VERSION,
-        "eegstates_version": __version__,
-        "simulated": report.simulated,
-        "headline": report.headline,
-        "models": {},
-        "comparisons": {},
-        **report.summary,
-        "findings": [asdict(finding) for finding in findings],
-        "written_files": sorted([*files, SUMMARY]),
+    svgs = {name: by_suffix["svg"] for name, by_suffix in drawn.items()}
+    documents = _documents(report, svgs, list(files), is_public=False)
+    public = _documents(report, svgs, list(files), is_public=True)
+    for_export = {
+        "format_version": _FOR_EXPORT_VERSION,
+        "sha256": {name: hashlib.sha256(body).hexdigest() for name, body in files.items()},
+        "documents": {name: body.decode() for name, body in public.items()},
     }
-    files[SUMMARY] = json_bytes(summary)
-    return Results(files)
+    return Results(files | {FOR_EXPORT: json_bytes(for_export)} | documents)
 
 
 def filled(template: str, svgs: dict[str, bytes] | None = None, **values: Any) -> bytes:
@@ -101,19 +103,50 @@ def filled(template: str, svgs: dict[str, bytes] | None = None, **values: Any) -
     return page.render(**shared, **values).encode(errors="replace")
 
 
-def _page(report: Report, findings: list[Finding], drawn: dict[str, dict[str, bytes]]) -> bytes:
-    sections = [section for section in report.sections if section.blocks]
-    return filled(
-        "page.html",
-        {name: files["svg"] for name, files in drawn.items()},
-        report=report,
-        sections=sections,
-        folded=[
-            place >= _OPEN_SECTIONS if section.folded is None else section.folded
-            for place, section in enumerate(sections)
-        ],
-        findings=findings,
-    )
+def _documents(
+    report: Report, svgs: dict[str, bytes], other_files: list[str], *, is_public: bool
+) -> dict[str, bytes]:
+    """The pages and the summary, in full or for the public. A model brings its checklist."""
+    sections = [section for section in _edition(report.sections, is_public) if section.blocks]
+    if report.summary.get("models"):
+        sections.append(tripod_section(sections, other_files))
+    findings = map(anonymous_finding, report.findings) if is_public else report.findings
+    findings = list(dict.fromkeys(findings))
+    folded = [
+        place >= _OPEN_SECTIONS if section.folded is None else section.folded
+        for place, section in enumerate(sections)
+    ]
+    tables = [block for block in all_blocks(sections) if isinstance(block, Table)]
+    contents = {"sections": sections, "folded": folded, "findings": findings}
+    pages = {
+        "report.html": filled("page.html", svgs, report=report, is_public=is_public, **contents),
+        "tables.html": filled("tables.html", title=report.title.name, tables=tables),
+    }
+    summary = {
+        "format_version": FORMAT_VERSION,
+        "eegstates_version": __version__,
+        "simulated": report.simulated,
+        "headline": report.headline,
+        "models": {},
+        "comparisons": {},
+        **report.summary,
+        "findings": [asdict(finding) for finding in findings],
+        "written_files": sorted([*pages, *other_files, FOR_EXPORT, SUMMARY]),
+    }
+    return pages | {SUMMARY: json_bytes(summary)}
+
+
+def _edition(blocks: list[Any], is_public: bool) -> list[Any]:
+    """The blocks with all that is confidential either unwrapped or left out."""
+    kept = []
+    for block in blocks:
+        if isinstance(block, Confidential):
+            kept += _edition(block.instead if is_public else block.blocks, is_public)
+        elif isinstance(block, Section | Details):
+            kept.append(replace(block, blocks=_edition(block.blocks, is_public)))
+        elif not (is_public and isinstance(block, Table) and names_people(block.frame)):
+            kept.append(block)
+    return kept
 
 
 @cache

@@ -9,6 +9,7 @@ from eegstates.core.outcome import Change, Number, SeveralGroups, TimeToEvent
 from eegstates.core.study import load_study
 from eegstates.core.unused_keys import unused_keys
 from eegstates.io.ingest.roster import require_modellable
+from eegstates.io.ingest.withheld import all_columns
 from eegstates.report.account import account_lines
 from eegstates.report.participants import participants_section
 from tests.io.ingest.rosters import roster_of
@@ -190,6 +191,8 @@ def test_a_study_of_patients_alone_is_described_by_its_score(tmp_path):
     assert list(table.rows[0]) == ["People", "10", "5", "5"]
 
     fewer = cohort.subset(cohort.visits["label"] > 1, "a step", "A reason.")
-    assert fewer.own_features["x"].tolist() == fewer.details["x"].tolist() == list(range(3, 11))
+    assert (
+        fewer.own_features["x"].tolist() == all_columns(fewer)["x"].tolist() == list(range(3, 11))
+    )
     assert fewer.exclusions["step"].tolist() == ["reading", "a step", "a step"]
     assert (fewer.account["status"] == "used").sum() == len(fewer.recordings) == 8

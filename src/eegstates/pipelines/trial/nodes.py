@@ -46,7 +46,12 @@ def gather_endpoints(
     cohort: Cohort, markers: CohortMarkers, parameters: dict[str, Any]
 ) -> Endpoints:
     names = parameters["study"].endpoints
-    scored = {n: _model_scores(Path(n), cohort, parameters) for n in names if Path(n).is_absolute()}
+    folders = [name for name in names if Path(name).is_absolute()]
+    # Numbered in the study's order, since tables and figures must hold no path.
+    scored = {
+        folder: _model_scores(Path(folder), f"score of saved model {number}", cohort, parameters)
+        for number, folder in enumerate(folders, 1)
+    }
     scores = {name: values for name, (values, _) in scored.items()}
     chosen = choose_endpoints(
         names, cohort, markers, scores, lambda: _state_measures(cohort, parameters)
@@ -81,10 +86,10 @@ def _state_measures(cohort: Cohort, parameters: dict[str, Any]) -> pd.DataFrame:
 
 
 def _model_scores(
-    folder: Path, cohort: Cohort, parameters: dict[str, Any]
+    folder: Path, name: str, cohort: Cohort, parameters: dict[str, Any]
 ) -> tuple[pd.Series, list[Finding]]:
     """A saved model's score for each visit, and what the model says of itself."""
-    model, name = load_model(folder), "score of " + "/".join(folder.parts[-3:])
+    model = load_model(folder)
     people, _ = read_people(parameters["study"], model)
     scored = score_visits(people, model, parameters["device"])
     if scored.seen.any():

@@ -26,7 +26,7 @@ class Stamp:
     content: str
     made_from: dict[str, Any]
     files: dict[str, str]
-    format_version: int = 2
+    format_version: int = 3
 
 
 class StampedDataset(AbstractDataset):

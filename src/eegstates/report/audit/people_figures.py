@@ -12,6 +12,7 @@ from eegstates.evaluation.audit.checks import Audit
 from eegstates.evaluation.audit.clinical import ClinicalRelations
 from eegstates.evaluation.loop import mean_scores
 from eegstates.report import style
+from eegstates.report.anonymous_tables import in_order_of_values
 from eegstates.report.drawing import jitter, legend_above, panels
 from eegstates.report.names import capitalised
 from eegstates.report.page import Figure
@@ -39,7 +40,7 @@ def confound_figure(audit: Audit, cohort: Cohort, facts: dict[str, pd.Series]) -
         "there, they should stand apart."
     )
     size = (style.WIDE if len(facts) > 1 else 1.3 * style.NARROW, 2.8)
-    data = pd.concat(tables, ignore_index=True)
+    data = in_order_of_values(pd.concat(tables, ignore_index=True), "fact")
     return Figure(
         "confound",
         caption,
@@ -60,7 +61,7 @@ def clinical_figure(clinical: ClinicalRelations, name: str, figure: str) -> Figu
         * bool(clinical.points["missed"].any())
         + f" The {beside} stand at the left for comparison, and are not fitted." * bool(beside),
         draw_clinical,
-        clinical.points,
+        in_order_of_values(clinical.points, "column"),
         (style.NARROW if count == 1 else style.WIDE, 0.4 + 2.4 * math.ceil(count / _PANELS_ACROSS)),
         {"name": name, "titles": (capitalised(beside), capitalised(fitted))},
     )

@@ -11,14 +11,14 @@ from eegstates.markers.regions import region_channels
 from eegstates.markers.welch import LOUD_RATIO
 from eegstates.report import style
 from eegstates.report.markers.figures import draw_traces
-from eegstates.report.page import Figure, Section
+from eegstates.report.page import Confidential, Figure, Section
 
 _CHANNELS = 8
 _MOST_SAMPLES = 1300  # of a trace
 
 
 def quality_section(cohort: Cohort, markers: CohortMarkers, relations: MarkerRelations) -> Section:
-    excerpts = {}
+    excerpts, sources = {}, []
     # Of recordings with no loud window, the one with the loudest moment is the worse.
     ranked = markers.quality.sort_values(["loud_share", "peak"], kind="stable")
     subjects = markers.rows["subject"][ranked.index]
@@ -29,7 +29,10 @@ def quality_section(cohort: Cohort, markers: CohortMarkers, relations: MarkerRel
             ("worst", "loudest", -1),
         ):
             if len(own):
-                title = f"{shortened(name, 20)}, {kind}: {_recording_name(markers, own[place])}"
+                title = f"{shortened(name, 20)}, {kind}"
+                visit = markers.rows.loc[own[place], ["subject", "session"]]
+                sources.append(f"{title}: {' '.join(filter(None, visit))}")
+                title += _condition_and_loudness(markers, own[place])
                 excerpts[title] = excerpt(cohort, markers, own[place], moment)
     if not excerpts:
         return Section("Signal quality", [])
@@ -38,7 +41,8 @@ def quality_section(cohort: Cohort, markers: CohortMarkers, relations: MarkerRel
         "Recordings are ranked by their share of windows in which some channel has over "
         f"{LOUD_RATIO} times its usual amplitude, which each title gives."
     )
-    return Section("Signal quality", [traces_figure(excerpts, markers, caption)])
+    whose = Confidential([f"Whose traces these are. {'; '.join(sources)}."])
+    return Section("Signal quality", [traces_figure(excerpts, markers, caption), whose])
 
 
 def traces_figure(
@@ -63,11 +67,10 @@ def traces_figure(
     return Figure("traces", caption, draw_traces, data, size, {"spacing": spacing})
 
 
-def _recording_name(markers: CohortMarkers, row: int) -> str:
-    who = markers.rows.loc[row]
-    condition = who["condition"] if len(markers.conditions) > 1 else ""
-    name = " ".join(filter(None, [who["subject"], who["session"], condition]))
-    return f"{shortened(name, 22)} ({markers.quality['loud_share'][row]:.0%})"
+def _condition_and_loudness(markers: CohortMarkers, row: int) -> str:
+    condition = shortened(markers.rows["condition"][row], 22)
+    named = f": {condition}" if len(markers.conditions) > 1 else ""
+    return f"{named} ({markers.quality['loud_share'][row]:.0%})"
 
 
 def _front_to_back(channels: tuple[str, ...]) -> list[str]:

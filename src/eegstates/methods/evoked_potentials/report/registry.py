@@ -8,6 +8,8 @@ from eegstates.methods.evoked_potentials.registry import Registry
 from eegstates.methods.evoked_potentials.report.figures import OUTCOMES, draw_responses, draw_traces
 from eegstates.methods.evoked_potentials.trace_list import CATEGORIES
 from eegstates.methods.evoked_potentials.traces import LIMBS, SIDES
+from eegstates.methods.evoked_potentials.trials import DUPLICATE
+from eegstates.report.anonymous_tables import in_order_of_values
 from eegstates.report.flow import flow_diagram
 from eegstates.report.names import readable
 from eegstates.report.page import Figure, Section, Table
@@ -87,7 +89,12 @@ def responses_section(registry: Registry, features: LimbFeatures) -> Section:
         caption = "Traces from the largest to the smallest response, with their latencies marked."
         blocks += [
             Figure("traces", caption, draw_traces, features.examples, (WIDE, 3.8)),
-            Figure("responses", "Every response.", draw_responses, responses),
+            Figure(
+                "responses",
+                "Every response.",
+                draw_responses,
+                in_order_of_values(responses, "limb"),
+            ),
         ]
     return Section("Responses", blocks)
 
@@ -121,6 +128,7 @@ def exclusions_section(registry: Registry) -> Section:
     traces, visits = registry.traces, registry.visits
     spare = (traces["status"] != "excluded") & ~traces["chosen"]
     fate = traces["problem"].mask(traces["chosen"], "Chosen to stand for its limb.")
+    fate = fate.mask(fate.str.startswith(DUPLICATE), f"{DUPLICATE}another person.")
     fate = fate.mask(spare, "Measured; another trace stands for its limb.")
     fate = fate.mask(spare & (traces["limb"] == ""), "Measured; its muscle or side is unknown.")
     fate = fate.mask(traces["trial"] == 0, "A whole file that could not be read.")

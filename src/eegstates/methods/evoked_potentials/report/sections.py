@@ -12,6 +12,7 @@ from eegstates.methods.evoked_potentials.models import EXTENDED
 from eegstates.methods.evoked_potentials.prognosis import Prognosis, Stage
 from eegstates.methods.evoked_potentials.report import figures
 from eegstates.methods.evoked_potentials.report.figures import CLASSIFIER_NAMES, PLURALS
+from eegstates.report.anonymous_tables import in_order_of_values
 from eegstates.report.page import Details, Figure, Section, Table
 from eegstates.report.style import WIDE
 
@@ -206,6 +207,7 @@ def features_section(stage: Stage, visits: pd.DataFrame) -> Section:
         ).assign(value=visits[f"{limb}_{name}"])
         for panel, limb, name in panels
     )
+    data = in_order_of_values(data, "panel")
     caption = (
         "Features by outcome, as the mean of left and right. They were chosen on these same "
         "visits, so the gap flatters them; the published ones were named beforehand."

@@ -17,6 +17,7 @@ from eegstates.methods.microstates.cohort import Features
 from eegstates.methods.microstates.maps import Maps
 from eegstates.methods.microstates.report import figures as drawings
 from eegstates.methods.microstates.settings import MicrostateSettings
+from eegstates.report.anonymous_tables import in_order_of_values
 from eegstates.report.names import capitalised, condition_name, readable
 from eegstates.report.page import Details, Figure, Section, Table
 from eegstates.report.sequences import g_test_table
@@ -115,7 +116,7 @@ def measures_section(features: Features, names: tuple[str, ...], cohort: Cohort)
                 "class_measures",
                 "Each person at their first visit, with the median. features.csv has all visits.",
                 drawings.draw_measures,
-                by_class,
+                in_order_of_values(by_class, "condition", "class"),
                 (WIDE, 0.3 + 2 * people["condition"].nunique()),
                 {"groups": groups},
             ),

@@ -142,7 +142,7 @@ def draw_trials(figure: Any, data: pd.DataFrame, window: tuple[float, float]) ->
     """Draw the signal and spectrum of each example trial in `Decoding.single_trials`."""
     people = data.groupby(["subject", "group", "channel"], sort=False)
     grid = figure.subplots(len(people), 2, squeeze=False, width_ratios=(5, 3))
-    for (signal, spectrum), ((subject, group, channel), trials) in zip(grid, people, strict=True):
+    for (signal, spectrum), ((_, group, channel), trials) in zip(grid, people, strict=True):
         for colour, (event, trial) in zip(
             (style.GREEN, style.GREY), trials.groupby("event", sort=False), strict=True
         ):
@@ -151,7 +151,7 @@ def draw_trials(figure: Any, data: pd.DataFrame, window: tuple[float, float]) ->
                 axes.plot(line["x"], line["y"], c=colour, lw=width, label=in_words(event))
         for edge in window:
             signal.axvline(edge, color=style.INK, linewidth=0.8, linestyle=":")
-        title = ", ".join(filter(None, [subject, group, f"at {channel}"]))
+        title = ", ".join(filter(None, [group, f"at {channel}"]))
         signal.set(title=_wrapped(title, 60), xlabel=TIME, ylabel="Voltage (µV)")
         spectrum.set(xlabel=FREQUENCY, ylabel=POWER)
         spectrum.legend(loc="lower center", bbox_to_anchor=(0.55, 0.97), ncols=2, handlelength=1.2)

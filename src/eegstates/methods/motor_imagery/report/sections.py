@@ -12,6 +12,7 @@ from eegstates.methods.motor_imagery.morlet import frequency_resolution, time_re
 from eegstates.methods.motor_imagery.report import figures
 from eegstates.methods.motor_imagery.settings import GridSettings, MotorImagerySettings
 from eegstates.report import style
+from eegstates.report.anonymous_tables import anonymous_labels
 from eegstates.report.page import Details, Figure, Section, Table
 
 MAPS_PER_FIGURE = 15
@@ -26,7 +27,10 @@ def peaks_section(peaks: pd.DataFrame, settings: MotorImagerySettings) -> Sectio
     columns = ["person", "contrast", "accuracy", "standard_error", "tested_accuracy"]
     columns += ["chance_accuracy", "nested_accuracy", "covariance_accuracy"]
     pages = peaks[columns].groupby(pd.factorize(peaks["contrast"])[0] // CONTRASTS_PER_FIGURE)
-    table_caption = "Every contrast. peaks.csv has more, such as where the tested peak lies."
+    table_caption = (
+        "Every contrast, with the letters that stand for each person in the figures. peaks.csv "
+        "has more, such as where the tested peak lies."
+    )
     return Section(
         "Can the movements be decoded?",
         [
@@ -52,7 +56,7 @@ def peaks_section(peaks: pd.DataFrame, settings: MotorImagerySettings) -> Sectio
                 )
                 for page, page_peaks in pages
             ),
-            Details("Every contrast", [Table(table_caption, _peak_table(peaks))]),
+            Details("Every contrast", [Table(table_caption, _peak_table(peaks.sort_index()))]),
         ],
     )
 
@@ -105,12 +109,12 @@ def maps_section(decoding: Decoding, settings: GridSettings) -> Section:
         means.append(_tidy_map(title, np.mean(people, axis=0), grid))
     person_maps = [
         _tidy_map(
-            f"{row.person}: {figures.in_words(row.contrast)}",
+            f"Person {row.person}: {figures.in_words(row.contrast)}",
             accuracy,
             grid,
             (row.frequency, row.latency),
         )
-        for row, accuracy in zip(peaks.itertuples(), decoding.maps, strict=True)
+        for row, accuracy in zip(peaks.itertuples(), decoding.maps[peaks.index], strict=True)
     ]
     top = max([0.6, *(math.ceil(20 * panel["accuracy"].max()) / 20 for panel in means)])
     ringed = "Each person's maps, with the peak ringed."
@@ -150,7 +154,8 @@ def _peak_table(peaks: pd.DataFrame) -> pd.DataFrame:
 
     return pd.DataFrame(
         {
-            "Person": peaks["person"],
+            "Person": peaks["visit_name"],
+            "In figures": peaks["person"],
             "Contrast": peaks["contrast"].map(figures.in_words),
             "Peak ± SE": peak("{:.2f} ± {:.2f}", "accuracy", "standard_error"),
             "At": peak("{:g} Hz, {:g} s", "frequency", "latency"),
@@ -175,9 +180,15 @@ def _resolution(settings: GridSettings) -> pd.DataFrame:
 
 
 def _with_person(table: pd.DataFrame) -> pd.DataFrame:
-    """Add a column `person` that names each visit: the subject alone where nobody has two."""
+    """Add each visit's name, and as `person` the letters that stand for it in figures.
+
+    The name is the subject alone where nobody has two visits. Rows are sorted by their letters.
+    """
     repeated = table.groupby("subject")["session"].nunique().max() > 1
-    return table.assign(person=table["subject"] + (" " + table["session"] if repeated else ""))
+    names = table["subject"] + (" " + table["session"] if repeated else "")
+    table = table.assign(visit_name=names)
+    letters = anonymous_labels(table[["visit_name", "accuracy", "frequency"]], "visit_name")
+    return table.assign(person=letters).sort_values("person", kind="stable")
 
 
 def _for_readers(table: pd.DataFrame) -> pd.DataFrame:
