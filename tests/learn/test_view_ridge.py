@@ -7,7 +7,7 @@ from sklearn.linear_model import Ridge
 from eegstates.core.outcome import Number, SeveralGroups, TimeToEvent
 from eegstates.learn import view_ridge
 from eegstates.learn.evidence import log_evidence, ridge_duals, tall_ridge_duals
-from eegstates.learn.view_ridge import Layout, fit_view_ridge, refit_decisions
+from eegstates.learn.view_ridge import Layout, TrainingViews, fit_view_ridge
 from eegstates.stats.auc import roc_auc
 from eegstates.stats.scoring import concordance, r_squared
 
@@ -143,7 +143,7 @@ def test_refitting_many_targets_at_once_is_fitting_each():
     shuffled = [outcome[np.random.default_rng(seed).permutation(30)] for seed in range(3)]
     targets = np.array([own.targets() for own in shuffled])
     each = [fit_view_ridge(views, own, PENALTIES, 4, layout).decisions(new) for own in shuffled]
-    together = refit_decisions(views, new, targets, PENALTIES, 4, layout)
+    together = TrainingViews(views, PENALTIES, 4, layout).refit(new, targets)
     np.testing.assert_allclose(together, each, atol=1e-6)
 
 

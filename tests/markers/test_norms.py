@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import statsmodels.api as sm
 
-from eegstates.markers.norms import Norm, Repeatability, joint_reach
+from eegstates.markers.norms import Norm, Repeatability, reliable_change_threshold
 
 
 def controls(seed, count, measures=1):
@@ -58,13 +58,16 @@ def test_one_in_twenty_repeats_exceed_the_limit():
     assert np.isnan(Repeatability.fit(values[:9], people[:9]).limits(0.05)).all()
 
 
-def test_the_joint_reach_holds_its_level_where_measures_jump():
+def test_the_reliable_change_threshold_holds_its_level_where_measures_jump():
     rng, beyond = np.random.default_rng(0), []
     for _ in range(100):
         values, people = rng.standard_t(2.5, (80, 3)), np.arange(80) // 2
         repeat = Repeatability.fit(values, people)
         changes = np.abs(np.subtract(*rng.standard_t(2.5, (2, 500, 3))))
-        limits = joint_reach(values, people, 0.05) * repeat.spread, repeat.limits(0.05 / 3)
+        limits = (
+            reliable_change_threshold(values, people, 0.05) * repeat.spread,
+            repeat.limits(0.05 / 3),
+        )
         beyond.append([(changes > own).any(axis=1).mean() for own in limits])
     reach, normal = np.mean(beyond, axis=0)
     assert 0.03 < reach < 0.06 < 0.08 < normal

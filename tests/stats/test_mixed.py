@@ -54,13 +54,13 @@ def test_equal_visits_give_the_exact_t_test_of_own_slopes(options, slope_sd):
     slope, exact = fit_growth(*data, **options).slope, stats.ttest_1samp(own, 0)
     assert (slope.p, slope.dof) == pytest.approx((exact.pvalue, 8))
     assert slope.interval == pytest.approx(tuple(exact.confidence_interval()))
-    assert growth_checks.own_coefficients(*data).to_numpy() == pytest.approx(own)
+    assert growth_checks.coefficients_by_person(*data).to_numpy() == pytest.approx(own)
 
 
 def test_two_groups_give_welchs_test():
     groups = courses(9, slope=0.1), courses(14, slope=0, slope_sd=0, seed=1)
     first, second = (fit_growth(*group).slope for group in groups)
-    own = [growth_checks.own_coefficients(*group) for group in groups]
+    own = [growth_checks.coefficients_by_person(*group) for group in groups]
     assert first.minus(second).p == pytest.approx(stats.ttest_ind(*own, equal_var=False).pvalue)
 
 

@@ -4,7 +4,7 @@ import pytest
 
 from eegstates.core.outcome import Number, TimeToEvent, TwoGroups
 from eegstates.core.study import Study
-from eegstates.stats.unlisted import share_settled, unlisted_confounds, without_role
+from eegstates.stats.unlisted import share_explained, unlisted_confounds, without_role
 
 RNG = np.random.default_rng(0)
 ILL = np.repeat([0, 1], 30)
@@ -59,5 +59,5 @@ def test_choosing_people_by_a_column_gives_it_no_role():
 
 
 def test_many_small_sites_do_not_settle_an_outcome_by_their_number():
-    assert share_settled(pd.Series(np.arange(60) // 3), GROUPS) == pytest.approx(1)
-    assert share_settled(pd.Series(RNG.permutation(60) // 2), GROUPS) < 0.5
+    assert share_explained(pd.Series(np.arange(60) // 3), GROUPS) == pytest.approx(1)
+    assert share_explained(pd.Series(RNG.permutation(60) // 2), GROUPS) < 0.5

@@ -1,4 +1,4 @@
-"""Intervals for means over splits that share their people.
+"""Confidence intervals for means over cross-validation splits, which share their people.
 
 The spread between splits is corrected for their overlap (Nadeau and Bengio 2003). That alone fails
 where every split agrees, as at an AUC of 1, so no interval is narrower than the number of people
@@ -20,13 +20,13 @@ from eegstates.runtime.cache import cached
 from eegstates.stats.regression import t_p_value, t_quantile
 from eegstates.stats.scoring import all_metrics, influences, main_metric
 
-# Metrics that are no shares get their interval on a scale without bounds: the way there and back.
-_SCALES: dict[str, tuple[Callable, Callable]] = {
+# Metrics other than proportions get their interval on an unbounded scale: transform and inverse.
+_TRANSFORMS: dict[str, tuple[Callable, Callable]] = {
     "r2": (lambda r2: -np.log(max(1 - r2, 1e-9)), lambda scaled: 1 - np.exp(-scaled)),
     "mae": (lambda error: np.log(max(error, 1e-300)), np.exp),
     "pearson_r": (lambda r: np.arctanh(np.clip(r, -1 + 1e-9, 1 - 1e-9)), np.tanh),
 }
-_SCALES["spearman_rho"] = _SCALES["pearson_r"]
+_TRANSFORMS["spearman_rho"] = _TRANSFORMS["pearson_r"]
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,10 @@ class Comparison:
 
 @dataclass(frozen=True)
 class Design:
-    """What an interval must know of the split plan. `sizes` counts the outcome's `groups`."""
+    """The validation design, as far as intervals depend on it.
+
+    `sizes` counts the people in each of the outcome's `groups`.
+    """
 
     sizes: tuple[float, ...]
     test_share: float
@@ -71,7 +74,7 @@ class Design:
 
     @classmethod
     def fixed(cls, outcome: Outcome) -> "Design":
-        """For one fixed model, tested once on these people."""
+        """The design of one fixed model that is tested once on these people."""
         return cls(tuple(outcome.counts.tolist()), 0.0, False, outcome)
 
     @property
@@ -79,7 +82,10 @@ class Design:
         return sum(self.sizes)
 
     def variance_of_mean(self, values: np.ndarray) -> float:
-        """Sites are independent of one another. Random splits are not."""
+        """The variance of a mean over splits, with Nadeau and Bengio's correction.
+
+        Held-out sites are independent of one another, and need no correction.
+        """
         overlap = 0 if self.by_site else self.test_share / (1 - self.test_share)
         return float(values.var(ddof=1) * (1 / len(values) + overlap))
 
@@ -91,15 +97,15 @@ def estimate(values: ArrayLike, metric: str, design: Design, level: float = 0.95
     if metric == "support":
         return Estimate(float(values.mean()), float(values.min()), float(values.max()))
     if len(values) < 2:
-        bounds = (np.nan, np.nan) if metric in _SCALES else (0.0, 1.0)
+        bounds = (np.nan, np.nan) if metric in _TRANSFORMS else (0.0, 1.0)
         return Estimate(float(values[0]) if len(values) else np.nan, *bounds)
-    if metric in _SCALES:
-        return _on_its_scale(values, metric, design, level)
+    if metric in _TRANSFORMS:
+        return _transformed_interval(values, metric, design, level)
     mean = float(values.mean())
     between = design.variance_of_mean(values) / max(mean * (1 - mean), 1e-12)
     width = max(
         t_quantile(level, len(values) - 1) ** 2 * between,
-        t_quantile(level, np.inf) ** 2 / _trials(metric, mean, design),
+        t_quantile(level, np.inf) ** 2 / _effective_trials(metric, mean, design),
     )
     return wilson(mean, float(width))
 
@@ -107,7 +113,10 @@ def estimate(values: ArrayLike, metric: str, design: Design, level: float = 0.95
 def fixed_estimates(
     outcome: Outcome, scores: np.ndarray, threshold: float, level: float = 0.95
 ) -> dict[str, Estimate]:
-    """Those metrics of one fixed model that these people allow. Only the people are uncertain."""
+    """The metrics of one fixed model, with intervals for the sampling of people alone.
+
+    Metrics that are undefined in these people are left out.
+    """
     design = Design.fixed(outcome)
     # Two equal values have no spread, which leaves the interval that the number of people allows.
     return {
@@ -118,7 +127,7 @@ def fixed_estimates(
 
 
 def wilson(mean: float, width: float) -> Estimate:
-    """Wilson's interval for a share. `width` is the squared quantile over the sample size."""
+    """Wilson's score interval for a proportion. `width` is z² over the sample size."""
     mean = min(max(mean, 0.0), 1.0)
     centre = (mean + width / 2) / (1 + width)
     half = float(np.sqrt(width * mean * (1 - mean) + width**2 / 4)) / (1 + width)
@@ -128,7 +137,7 @@ def wilson(mean: float, width: float) -> Estimate:
 def model_estimates(
     metrics: pd.DataFrame, design: Design, level: float = 0.95
 ) -> dict[str, dict[str, Estimate]]:
-    """For each model and metric of `metrics.csv`. The interval of `support` is its range."""
+    """An `Estimate` of each model's metrics. The interval of `support` is its range."""
     names = design.outcome.metrics
     return {
         str(model): {name: estimate(rows[name], name, design, level) for name in names}
@@ -158,12 +167,12 @@ def _compared(
         first, second = parts[model, split], parts[reference, split]
         differences.append(main_metric(*first) - main_metric(*second))
         variances.append(np.sum((influences(*first) - influences(*second)) ** 2))
-    metric, known = design.outcome.metric, ~np.isnan(differences)
-    if known.sum() < 2:
+    metric, defined = design.outcome.metric, ~np.isnan(differences)
+    if defined.sum() < 2:
         return Comparison(model, reference, metric, *[np.nan] * 4)
-    least = float(np.mean(variances, where=known)) * design.test_share
-    bound = np.inf if metric in _SCALES else 1.0
-    result, p = difference(np.array(differences)[known], design, level, least, bound)
+    least_variance = float(np.mean(variances, where=defined)) * design.test_share
+    bound = np.inf if metric in _TRANSFORMS else 1.0
+    result, p = difference(np.array(differences)[defined], design, level, least_variance, bound)
     return Comparison(model, reference, metric, result.mean, result.low, result.high, p)
 
 
@@ -183,32 +192,35 @@ def difference(
     return Estimate(mean, max(mean - half, -bound), min(mean + half, bound)), p
 
 
-def _on_its_scale(values: np.ndarray, metric: str, design: Design, level: float) -> Estimate:
+def _transformed_interval(
+    values: np.ndarray, metric: str, design: Design, level: float
+) -> Estimate:
+    """An interval by the delta method on the metric's unbounded scale, transformed back."""
     mean, people = float(values.mean()), design.people
-    # The slope of the scale at the mean, and the error there of one fixed model on everyone.
+    # The transform's slope at the mean, and the standard error of one fixed model on everyone.
     if metric == "r2":
-        slope, least = 1 / max(1 - mean, 1e-9), 2 * np.sqrt(max(abs(mean), 1 / people) / people)
+        slope, floor = 1 / max(1 - mean, 1e-9), 2 * np.sqrt(max(abs(mean), 1 / people) / people)
     elif metric == "mae":
-        slope, least = 1 / max(mean, 1e-300), np.sqrt((np.pi / 2 - 1) / people)
+        slope, floor = 1 / max(mean, 1e-300), np.sqrt((np.pi / 2 - 1) / people)
     else:
-        slope, least = 1 / max(1 - mean**2, 1e-9), 1 / np.sqrt(max(people - 3, 1))
+        slope, floor = 1 / max(1 - mean**2, 1e-9), 1 / np.sqrt(max(people - 3, 1))
     between = slope * np.sqrt(design.variance_of_mean(values))
-    half = max(t_quantile(level, len(values) - 1) * between, t_quantile(level, np.inf) * least)
-    there, back = _SCALES[metric]
-    low, high = (float(back(there(mean) + side * min(half, 20))) for side in (-1, 1))
+    half = max(t_quantile(level, len(values) - 1) * between, t_quantile(level, np.inf) * floor)
+    transform, inverse = _TRANSFORMS[metric]
+    low, high = (float(inverse(transform(mean) + sign * min(half, 20))) for sign in (-1, 1))
     return Estimate(mean, min(low, mean), max(high, mean))
 
 
-def _trials(metric: str, mean: float, design: Design) -> float:
-    """The number of coin tosses that is as informative as testing one fixed model on everyone."""
+def _effective_trials(metric: str, mean: float, design: Design) -> float:
+    """The binomial sample size that is as informative as one fixed model tested on everyone."""
     outcome, sizes, people = design.outcome, np.maximum(design.sizes, 1e-9), design.people
     if metric in ("roc_auc", "c_index", "concordance"):
         if not outcome.has_groups:  # Kendall's variance; only events count
             return 2.25 * people * outcome.event_share
         # Hanley and McNeil's variance, in Newcombe's (2006) symmetric form
         shape = (1 - mean) / (2 - mean) + mean / (1 + mean)
-        each = sizes * (people - sizes) / (1 + (people / 2 - 1) * shape)
-        return (len(sizes) - 1) / np.mean(1 / each)
+        per_group = sizes * (people - sizes) / (1 + (people / 2 - 1) * shape)
+        return (len(sizes) - 1) / np.mean(1 / per_group)
     return {
         "sensitivity": sizes[-1],
         "specificity": sizes[0],

@@ -1,4 +1,4 @@
-"""Scores of each model in each split."""
+"""Performance metrics of each model in each split."""
 
 from collections.abc import Iterator
 from typing import TypeVar
@@ -14,7 +14,7 @@ Kind = TypeVar("Kind", bound=Outcome)
 
 
 def rows_that_count(predictions: pd.DataFrame, every_visit: bool = False) -> pd.DataFrame:
-    """The rows that count towards a score: each person's first visit, or else all."""
+    """The rows on which metrics are computed: each person's first visit, or else all."""
     return (
         predictions if every_visit else predictions.drop_duplicates(["model", "split", "subject"])
     )
@@ -23,7 +23,7 @@ def rows_that_count(predictions: pd.DataFrame, every_visit: bool = False) -> pd.
 def each_split(
     predictions: pd.DataFrame, outcome: Kind
 ) -> Iterator[tuple[str, int, Kind, np.ndarray]]:
-    """The model, split, truth and scores of each part of a prediction table, in its order."""
+    """Yield the model, split, true outcome and scores of each part of a prediction table."""
     truth, scores = outcome.of(predictions), outcome.scores_in(predictions)
     parts = predictions.groupby(["model", "split"], sort=False).indices
     for (model, split), rows in sorted(parts.items(), key=lambda part: part[1][0]):
@@ -36,7 +36,10 @@ def split_metrics(
     every_visit: bool = False,
     outcome: Outcome = _TWO_GROUPS,
 ) -> pd.DataFrame:
-    """`metrics.csv`. Of two groups, a score at or above `threshold` calls the second."""
+    """The table `metrics.csv`, with a row per model and split.
+
+    Of two groups, a score at or above `threshold` predicts the second.
+    """
     if outcome.is_binary and not predictions["label"].isin((0, 1)).all():
         raise ValueError("These predictions are not of two groups, so `outcome` must be given.")
     parts = each_split(rows_that_count(predictions, every_visit), outcome)
@@ -49,19 +52,18 @@ def split_metrics(
 def class_metrics(
     predictions: pd.DataFrame, threshold: float, outcome: Groups = _TWO_GROUPS
 ) -> pd.DataFrame:
-    """Per model and `label`, means over splits: precision, recall, F1, support and the calls."""
+    """Precision, recall, F1, support and confusion counts by model and group, over splits."""
     calls = [f"called_{name}" for name in (_TWO_GROUPS if outcome.is_binary else outcome).names]
     rows = []
     for model, _, truth, scores in each_split(rows_that_count(predictions), outcome):
         counts = scoring.confusion(truth, scores, threshold)
-        each = scoring.by_group(counts)
-        rows += [
-            (model, g, *own, *counts[g]) for g, own in enumerate(zip(*each.values(), strict=True))
-        ]
-    table = pd.DataFrame(rows, columns=["model", "label", *each, *calls])
+        metrics = scoring.by_group(counts)
+        by_label = zip(*metrics.values(), *counts.T, strict=True)
+        rows += [(model, label, *values) for label, values in enumerate(by_label)]
+    table = pd.DataFrame(rows, columns=["model", "label", *metrics, *calls])
     return table.groupby(["model", "label"], sort=False, as_index=False).mean()
 
 
 def confusion(labels: np.ndarray, scores: np.ndarray, threshold: float) -> np.ndarray:
-    """Counts for two groups, with the true label in rows and the called label in columns."""
+    """The confusion matrix of two groups, with true labels in rows and predicted in columns."""
     return scoring.confusion(TwoGroups(labels), scores, threshold)

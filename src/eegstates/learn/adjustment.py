@@ -1,4 +1,4 @@
-"""Take covariates and sites out of features, with what the training people show of them.
+"""Regress covariates and site effects out of features, as fitted on the training people.
 
 Three known failures shape it. Plain regression removes a disease along with the age that it goes
 with, so the outcome is fitted too and its part is kept, as in ComBat (Johnson and others 2007).
@@ -8,7 +8,6 @@ taken off a feature with ties or outliers writes the covariate into it, for tree
 feature stays as it is if it does not go with the covariates, and is blanked if it does.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Annotated
 
@@ -20,7 +19,7 @@ from eegstates.core.arrays import Dims
 from eegstates.core.outcome import Outcome
 from eegstates.learn.terms import Terms, learn_terms, term_matrix
 from eegstates.stats.auc import midranks
-from eegstates.stats.regression import column_basis, residuals
+from eegstates.stats.regression import column_basis, missingness_patterns, residuals
 
 _MOST_TIED = 0.2  # the share of people who repeat another's value
 _DEPENDENT = 0.05  # the level at which a feature's ranks go with the covariates
@@ -29,7 +28,7 @@ _LEAST_FOR_SPREAD = 5
 
 @dataclass(frozen=True)
 class Adjustment:
-    """A fitted transformer. It holds averages over the training people, and none of the people.
+    """A fitted covariate adjustment. It holds averages, and nothing of any one person.
 
     Attributes:
         slopes: (terms, features), what each term adds to a feature.
@@ -45,17 +44,17 @@ class Adjustment:
 
     def transform(self, features: np.ndarray, details: pd.DataFrame) -> np.ndarray:
         """(rows, features) as they would be at the training people's average covariates."""
-        shift, widening = np.zeros((2, *features.shape))
+        shift, log_scale = np.zeros((2, *features.shape))
         # Term by term, so that a row's result does not depend on who else is transformed.
         for index, term in enumerate(term_matrix(self.terms, details).T):
             shift += term[:, None] * self.slopes[index]
-            widening += term[:, None] * self.log_spreads[index]
-        moved = features - shift
-        moved = np.where(
-            widening == 0, moved, self.centre + (moved - self.centre) / np.exp(widening)
+            log_scale += term[:, None] * self.log_spreads[index]
+        adjusted = features - shift
+        adjusted = np.where(
+            log_scale == 0, adjusted, self.centre + (adjusted - self.centre) / np.exp(log_scale)
         )
-        moved = np.where(self.usable | np.isnan(moved), moved, self.centre)
-        return moved.astype(np.result_type(features.dtype, np.float32))
+        adjusted = np.where(self.usable | np.isnan(adjusted), adjusted, self.centre)
+        return adjusted.astype(np.result_type(features.dtype, np.float32))
 
 
 def fit_adjustment(features: np.ndarray, details: pd.DataFrame, outcome: Outcome) -> Adjustment:
@@ -64,54 +63,45 @@ def fit_adjustment(features: np.ndarray, details: pd.DataFrame, outcome: Outcome
     design, targets = term_matrix(terms, details), outcome.targets()
     slopes, log_spreads = np.zeros((2, design.shape[1], features.shape[1]))
     centre, usable = np.zeros(features.shape[1]), np.ones(features.shape[1], dtype=bool)
-    is_level = np.array([bool(own.levels) for own in terms for _ in own.means], dtype=bool)
-    for rows, columns in _known_together(features):
-        values, own = features[np.ix_(rows, columns)].astype(float), design[rows]
-        both = column_basis(np.hstack([own, targets[rows]]))
+    is_level = np.array([bool(term.levels) for term in terms for _ in term.means], dtype=bool)
+    for rows, columns in missingness_patterns(np.isfinite(features)):
+        values, covariates = features[np.ix_(rows, columns)].astype(float), design[rows]
+        full_basis = column_basis(np.hstack([covariates, targets[rows]]))
         centre[columns] = values.mean(axis=0)
-        if len(rows) < both.shape[1] + 2:
+        if len(rows) < full_basis.shape[1] + 2:
             usable[columns] = False
             continue
-        found = _slopes(values, own, targets[rows], both)
-        moved = values - own @ found
-        dependent = _dependent(values, targets[rows], both)
+        fitted = _slopes(values, covariates, targets[rows], full_basis)
+        adjusted = values - covariates @ fitted
+        dependent = _dependent(values, targets[rows], full_basis)
         safe = ~_tied(values) & (dependent | ~_has_outliers(values))
-        safe &= ~_dependent(moved, targets[rows], both)
+        safe &= ~_dependent(adjusted, targets[rows], full_basis)
         usable[columns] = safe | ~dependent
-        slopes[:, columns] = found * safe
-        centre[columns] = np.where(safe, moved.mean(axis=0), centre[columns])
-        spreads = _log_spreads(residuals(values, both)[:, safe], own[:, is_level] > 0)
+        slopes[:, columns] = fitted * safe
+        centre[columns] = np.where(safe, adjusted.mean(axis=0), centre[columns])
+        spreads = _log_spreads(residuals(values, full_basis)[:, safe], covariates[:, is_level] > 0)
         log_spreads[np.ix_(is_level, columns[safe])] = spreads
     return Adjustment(terms, slopes, log_spreads, centre, usable)
 
 
-def _known_together(features: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """Rows, and the columns that are known for just those."""
-    alike: dict[bytes, list[int]] = {}
-    known = np.ascontiguousarray(np.isfinite(features).T)
-    for column, rows in enumerate(known):
-        alike.setdefault(rows.tobytes(), []).append(column)
-    for columns in alike.values():
-        if known[columns[0]].any():
-            yield np.flatnonzero(known[columns[0]]), np.array(columns)
-
-
 def _slopes(
-    values: np.ndarray, design: np.ndarray, targets: np.ndarray, both: np.ndarray
+    values: np.ndarray, design: np.ndarray, targets: np.ndarray, full_basis: np.ndarray
 ) -> np.ndarray:
-    """The covariates' slopes, once the believable part of the outcome's effect is set aside."""
+    """The covariates' slopes, after removing a shrunken estimate of the outcome's effect."""
     design, targets = design - design.mean(axis=0), targets - targets.mean(axis=0)
     solver, covariates = np.linalg.pinv(design, rtol=1e-8), column_basis(design)
-    if not (free := both.shape[1] - covariates.shape[1]):
+    if not (extra_dof := full_basis.shape[1] - covariates.shape[1]):
         return solver @ values
-    own = residuals(targets, covariates)
-    effects = np.linalg.pinv(own, rtol=1e-8) @ values
-    seen = np.sum((own @ effects) ** 2, axis=0)
-    noise = np.sum(residuals(values, both) ** 2, axis=0) / (len(values) - both.shape[1])
-    total = np.maximum(seen + noise * (len(values) - both.shape[1]), 1e-300)
+    partial = residuals(targets, covariates)
+    effects = np.linalg.pinv(partial, rtol=1e-8) @ values
+    explained = np.sum((partial @ effects) ** 2, axis=0)
+    noise = np.sum(residuals(values, full_basis) ** 2, axis=0) / (len(values) - full_basis.shape[1])
+    total = np.maximum(explained + noise * (len(values) - full_basis.shape[1]), 1e-300)
     # James and Stein's share for all features, or more for one that stands out from them all.
-    common = 1 - free * np.sum(noise / total) / max(np.sum(seen / total), 1e-300)
-    single = 1 - (free + 2 * np.log(values.shape[1])) * noise / np.maximum(seen, 1e-12 * total)
+    common = 1 - extra_dof * np.sum(noise / total) / max(np.sum(explained / total), 1e-300)
+    single = 1 - (extra_dof + 2 * np.log(values.shape[1])) * noise / np.maximum(
+        explained, 1e-12 * total
+    )
     return solver @ (values - targets @ (effects * np.clip(np.maximum(common, single), 0, 1)))
 
 
@@ -125,22 +115,24 @@ def _has_outliers(values: np.ndarray) -> np.ndarray:
     return values.std(axis=0) > 2 * (high - low) / 1.35
 
 
-def _dependent(values: np.ndarray, targets: np.ndarray, both: np.ndarray) -> np.ndarray:
-    """Whether each feature's ranks go with the covariates, among people of one outcome."""
+def _dependent(values: np.ndarray, targets: np.ndarray, full_basis: np.ndarray) -> np.ndarray:
+    """An F test of each feature's ranks on the covariates, given the outcome: true if related."""
     outcome, ranks = column_basis(targets), midranks(values.T).T
-    extra, dof = both.shape[1] - outcome.shape[1], len(values) - both.shape[1]
-    without, within = (np.sum(residuals(ranks, basis) ** 2, axis=0) for basis in (outcome, both))
+    extra, dof = full_basis.shape[1] - outcome.shape[1], len(values) - full_basis.shape[1]
+    without, within = (
+        np.sum(residuals(ranks, basis) ** 2, axis=0) for basis in (outcome, full_basis)
+    )
     ratio = np.maximum(without - within, 0) / max(extra, 1) / ((within + 1e-9) / dof)
     return special.fdtrc(max(extra, 1), dof, ratio) < _DEPENDENT
 
 
-def _log_spreads(rest: np.ndarray, members: np.ndarray) -> np.ndarray:
-    """(levels, features): each level's log spread against everyone's, shrunk to what is clear."""
-    found = np.zeros((members.shape[1], rest.shape[1]))
-    for level, own in enumerate(members.T):
-        if rest.size and min(own.sum(), (~own).sum()) >= _LEAST_FOR_SPREAD:
-            squares = rest**2 + 1e-300
-            seen = np.log(squares[own].mean(axis=0) / squares.mean(axis=0)) / 2
-            noise = (1 / (own.sum() - 1) - 1 / len(own)) / 2
-            found[level] = seen * max(0, 1 - noise / max(np.mean(seen**2), 1e-300))
-    return found
+def _log_spreads(errors: np.ndarray, members: np.ndarray) -> np.ndarray:
+    """Each level's log ratio of SD to everyone's (levels, features), shrunk towards zero."""
+    shrunk = np.zeros((members.shape[1], errors.shape[1]))
+    for level, in_level in enumerate(members.T):
+        if errors.size and min(in_level.sum(), (~in_level).sum()) >= _LEAST_FOR_SPREAD:
+            squares = errors**2 + 1e-300
+            log_ratio = np.log(squares[in_level].mean(axis=0) / squares.mean(axis=0)) / 2
+            noise = (1 / (in_level.sum() - 1) - 1 / len(in_level)) / 2
+            shrunk[level] = log_ratio * max(0, 1 - noise / max(np.mean(log_ratio**2), 1e-300))
+    return shrunk

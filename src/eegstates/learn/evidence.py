@@ -1,4 +1,4 @@
-"""Kernel ridge regression as a Gaussian process: its evidence, and exact left-out decisions.
+"""Kernel ridge regression as a Gaussian process: marginal likelihood and leave-one-out decisions.
 
 Kernels are (rows, rows) and targets (rows, columns), both centred. A penalty is in units of the
 kernel's mean diagonal. Source: Rasmussen and Williams 2006, section 5.4.
@@ -11,12 +11,12 @@ import numpy as np
 from scipy.linalg import get_lapack_funcs
 from scipy.special import softmax
 
-# The most rows whose evidence is weighed, since its cost is cubic for every candidate.
+# The most rows whose marginal likelihood is computed, since its cost is cubic for every candidate.
 MOST_ROWS = 600
 
 
 def centred(kernels: np.ndarray) -> np.ndarray:
-    """The kernels of the same rows about their mean, in the last two axes."""
+    """Double-centre kernels in their last two axes, as if the features had been centred."""
     means = kernels.mean(axis=-1, keepdims=True)
     about_mean = kernels - means
     about_mean -= (means - means.mean(axis=-2, keepdims=True)).swapaxes(-1, -2)
@@ -26,19 +26,19 @@ def centred(kernels: np.ndarray) -> np.ndarray:
 def weigh_views(
     kernels: np.ndarray, targets: np.ndarray, penalties: Sequence[float], favour: float = 1
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Shares (fits, views) and penalties (fits,), for targets of shape (fits, rows, columns).
+    """Bayesian model averaging of the views' shares (fits, views) and the penalty (fits,).
 
-    They are posterior means over every choice of views, in equal shares, with every penalty.
-    Beforehand, the first view alone is `favour` times as likely as any other choice.
+    `targets` is (fits, rows, columns). The candidates are every subset of views, in equal shares,
+    with every penalty. A priori, the first view alone is `favour` times as likely as any other.
     """
     chosen = np.array(list(product([0, 1], repeat=len(kernels)))[1:])
     shares = chosen / chosen.sum(axis=1, keepdims=True)
     mixed = (np.tensordot(share, kernels, 1) for share in shares)
     evidence = np.array([[log_evidence(k, targets, p) for p in penalties] for k in mixed])
     # Indicators of several groups have one column too many, which must not count again.
-    free = max(np.linalg.matrix_rank(targets[0]), 1)
+    rank = max(np.linalg.matrix_rank(targets[0]), 1)
     prior = np.where(shares[:, 0] == 1, np.log(favour), 0)[:, None, None]
-    posterior = softmax(free * evidence + prior, axis=(0, 1))
+    posterior = softmax(rank * evidence + prior, axis=(0, 1))
     return posterior.sum(axis=1).T @ shares, np.exp(np.log(penalties) @ posterior.sum(axis=0))
 
 
@@ -51,10 +51,10 @@ def log_evidence(kernel: np.ndarray, targets: np.ndarray, penalty: float) -> np.
     factor = _cholesky(kernel, penalty)
     [solve] = get_lapack_funcs(["trtrs"], [factor])
     whitened, _ = solve(factor, targets.swapaxes(0, 1).reshape(count, -1), lower=True)
-    misfit = np.square(whitened).sum(axis=0).reshape(fits, columns).sum(axis=1)
+    residual_ss = np.square(whitened).sum(axis=0).reshape(fits, columns).sum(axis=1)
     # Centring leaves one direction with nothing but the penalty. It belongs to the intercept.
     half_log_determinant = np.log(factor.diagonal()).sum() - np.log(penalty) / 2
-    return -(count - 1) / 2 * np.log(misfit + 1e-300) - half_log_determinant
+    return -(count - 1) / 2 * np.log(residual_ss + 1e-300) - half_log_determinant
 
 
 def solve_ridge(kernel: np.ndarray, targets: np.ndarray, penalty: float) -> np.ndarray:
@@ -66,7 +66,7 @@ def solve_ridge(kernel: np.ndarray, targets: np.ndarray, penalty: float) -> np.n
 def ridge_duals(
     kernel: np.ndarray, targets: np.ndarray, penalty: float
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The dual weights, and each row's decision when it is left out.
+    """The dual weights of ridge regression, and each row's leave-one-out decision.
 
     The decisions omit the others' mean target, which would betray the label that is left out.
     """
@@ -90,13 +90,13 @@ def tall_ridge_duals(
 def _left_out(
     duals: np.ndarray, diagonal: np.ndarray, targets: np.ndarray, penalty: float
 ) -> np.ndarray:
-    """`diagonal` is that of the inverse of the kernel with its penalty."""
+    """Leave-one-out decisions in closed form. `diagonal` is that of the penalised inverse."""
     count = len(targets)
     return targets - duals / (diagonal - 1 / (penalty * count))[:, None] + targets / (count - 1)
 
 
 def _cholesky(kernel: np.ndarray, penalty: float) -> np.ndarray:
-    """The lower factor of the kernel with the penalty on its diagonal."""
+    """The lower Cholesky factor of the kernel with the penalty added to its diagonal."""
     covariance = kernel.copy()
     covariance.flat[:: len(kernel) + 1] += penalty
     [factorise] = get_lapack_funcs(["potrf"], [kernel])

@@ -1,4 +1,4 @@
-"""The one way to divide training people again, for choices made inside the training side."""
+"""Inner cross-validation folds, for choices that are made within the training people."""
 
 from numbers import Integral
 from typing import Any

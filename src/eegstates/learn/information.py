@@ -1,4 +1,4 @@
-"""How much each feature tells about a class label."""
+"""Information gain: the mutual information between each feature and a class label."""
 
 import numpy as np
 from scipy.special import entr

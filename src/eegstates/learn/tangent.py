@@ -17,7 +17,7 @@ import numpy as np
 
 
 def shrink(matrices: np.ndarray, amount: float) -> np.ndarray:
-    """Move towards a multiple of the identity with the same trace, which restores full rank."""
+    """Shrinkage towards a multiple of the identity with the same trace. It restores full rank."""
     size = matrices.shape[-1]
     power = np.trace(matrices, axis1=-2, axis2=-1).real[..., None, None] / size
     return (1 - amount) * matrices + amount * power * np.eye(size, dtype=power.dtype)
@@ -32,7 +32,11 @@ def matrix_function(
 
 
 def to_vectors(matrices: np.ndarray) -> np.ndarray:
-    """Upper triangles, weighted to keep the Frobenius norm; then their imaginary parts, if any."""
+    """Vectorise symmetric or Hermitian matrices, as for the tangent space.
+
+    A vector holds the upper triangle, with off-diagonal entries times √2 to keep the Frobenius
+    norm, followed by the imaginary parts, if any.
+    """
     rows, columns = np.triu_indices(matrices.shape[-1])
     weights = np.where(rows == columns, 1, np.sqrt(2)).astype(matrices.real.dtype)
     upper = matrices[..., rows, columns] * weights

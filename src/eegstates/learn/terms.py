@@ -1,20 +1,20 @@
-"""Covariates as columns of numbers, in a way that is learned once and applied to anyone."""
+"""The encoding of covariates as regression terms: fitted on training people, applied to anyone."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from eegstates.stats.variables import as_numbers, as_text, design_matrix, holds_codes, spline
 
-# Fewer people cannot afford a curve, and a category of one says nothing of the next person.
+# A spline overfits with fewer people, and a level of one person does not generalise.
 _LEAST_FOR_CURVE = 40
 _LEAST_PER_LEVEL = 2
 
 
 @dataclass(frozen=True)
 class Terms:
-    """How one column becomes terms with a mean of zero in training.
+    """The encoding of one column as terms that have a mean of zero in training.
 
     A category has `levels`. A number has `knots`, in standard scores about `centre`. What is
     missing, or a level that training did not have, gives zeros: the training people's average.
@@ -28,16 +28,16 @@ class Terms:
     means: tuple[float, ...] = ()
 
     def of(self, details: pd.DataFrame) -> np.ndarray:
-        """(rows, terms)."""
+        """The centred terms (rows, terms) for these people."""
         return np.nan_to_num(self._raw(details) - self.means)
 
     def known(self, details: pd.DataFrame) -> np.ndarray:
-        """(rows,): who has a number, or one of the `levels`."""
+        """A mask (rows,) of those who have a number, or one of the `levels`."""
         raw = self._raw(details)
         return ~np.isnan(raw).any(axis=1) & bool(raw.shape[1])
 
     def unseen(self, details: pd.DataFrame) -> list[str]:
-        """The levels in `details` of which nothing was learned."""
+        """The levels in `details` that were absent or too rare in training."""
         if self.knots:
             return []
         return sorted(set(as_text(details[self.column])) - {*self.levels, ""})
@@ -51,21 +51,21 @@ class Terms:
 
 
 def learn_terms(details: pd.DataFrame, curved: bool = False) -> tuple[Terms, ...]:
-    """From the training people's `details`. With `curved`, enough people earn a number a bend."""
+    """Fit each column's encoding. With `curved` and enough people, a number gets a spline."""
     learned = []
     for name, column in details.items():
-        own = (
+        terms = (
             _levels(str(name), column) if holds_codes(column) else _line(str(name), column, curved)
         )
-        raw = own._raw(details)
+        raw = terms._raw(details)
         means = np.nansum(raw, axis=0) / np.maximum((~np.isnan(raw)).sum(axis=0), 1)
-        learned.append(Terms(**{**vars(own), "means": tuple(means.tolist())}))
+        learned.append(replace(terms, means=tuple(means.tolist())))
     return tuple(learned)
 
 
 def term_matrix(terms: tuple[Terms, ...], details: pd.DataFrame) -> np.ndarray:
-    """(rows, terms) for all the columns."""
-    return design_matrix([own.of(details) for own in terms], len(details))
+    """The design matrix (rows, terms) of all the columns."""
+    return design_matrix([column.of(details) for column in terms], len(details))
 
 
 def _levels(name: str, column: pd.Series) -> Terms:

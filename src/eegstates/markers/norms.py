@@ -123,8 +123,10 @@ class Repeatability:
         return self.spread * special.stdtrit(np.maximum(self.dof, 1), 1 - alpha / 2)
 
 
-def joint_reach(values: np.ndarray, people: np.ndarray, alpha: float) -> float:
-    """In spreads of `Repeatability`: how far any measure strays in all but `alpha` of the people.
+def reliable_change_threshold(values: np.ndarray, people: np.ndarray, alpha: float) -> float:
+    """The reliable-change threshold for several measures, in spreads of `Repeatability`.
+
+    Only a share `alpha` of unchanged people exceed it in any measure.
 
     It assumes no distribution, as markers jump more often than a normal one allows: a drowsy day
     can move the alpha peak by several hertz. Each person's change from the first recording to the

@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 
 def midranks(values: ArrayLike) -> np.ndarray:
-    """Ranks from 1 along the last axis. Ties share their mean rank.
+    """Midranks from 1 along the last axis: tied values share their mean rank.
 
     SciPy's `rankdata` takes two to four times as long, and the permutation test ranks millions.
     """
@@ -26,7 +26,10 @@ def midranks(values: ArrayLike) -> np.ndarray:
 
 
 def roc_auc(labels: ArrayLike, scores: ArrayLike) -> np.ndarray:
-    """AUC along the last axis, with broadcasting. NaN where a class is absent or a score is NaN."""
+    """The area under the ROC curve along the last axis, with broadcasting.
+
+    NaN where a class is absent or a score is NaN.
+    """
     scores = np.asarray(scores, dtype=float)
     positive = np.asarray(labels) == 1
     cases = positive.sum(axis=-1)
@@ -37,10 +40,15 @@ def roc_auc(labels: ArrayLike, scores: ArrayLike) -> np.ndarray:
 
 
 def placements(positive: np.ndarray, scores: np.ndarray) -> np.ndarray:
-    """Along the last axis, the share of the other class against which each is ranked rightly."""
+    """DeLong's placement values along the last axis.
+
+    Each is the share of the other class against which that person is ranked rightly.
+    """
     below = midranks(scores)
-    for own in (positive, ~positive):
-        below[..., own] = (below[..., own] - midranks(scores[..., own])) / np.sum(~own)
+    for members in (positive, ~positive):
+        below[..., members] = (below[..., members] - midranks(scores[..., members])) / np.sum(
+            ~members
+        )
     return np.where(positive, below, 1 - below)
 
 
@@ -52,14 +60,14 @@ def delong_covariance(labels: ArrayLike, scores: ArrayLike) -> np.ndarray:
     positive = np.asarray(labels) == 1
     placed = placements(positive, np.atleast_2d(scores))
     covariance = np.zeros((len(placed), len(placed)))
-    for own in (positive, ~positive):
-        if own.sum() > 1:
-            covariance += np.cov(placed[:, own]) / own.sum()
+    for members in (positive, ~positive):
+        if members.sum() > 1:
+            covariance += np.cov(placed[:, members]) / members.sum()
     return covariance
 
 
 def roc_points(labels: ArrayLike, scores: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
-    """False and true positive rates at each distinct score, from (0, 0) to (1, 1)."""
+    """The ROC curve: false and true positive rates at each distinct score, from 0 to 1."""
     scores = np.asarray(scores, dtype=float)
     order = np.argsort(-scores)
     positive = (np.asarray(labels) == 1)[order]
@@ -71,7 +79,10 @@ def roc_points(labels: ArrayLike, scores: ArrayLike) -> tuple[np.ndarray, np.nda
 def weighted_wins(
     labels: np.ndarray, scores: np.ndarray, weights: np.ndarray
 ) -> tuple[float, float]:
-    """The weight of the pairs that rank the patient higher, and that of all pairs."""
+    """The numerator and denominator of a weighted AUC (a Mann–Whitney statistic).
+
+    They are the weight of the pairs that rank the patient higher, and that of all pairs.
+    """
     levels, level = np.unique(scores, return_inverse=True)
     controls = np.bincount(level, weights * (labels == 0), len(levels))
     patients = np.bincount(level, weights * (labels == 1), len(levels))

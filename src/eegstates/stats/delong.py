@@ -13,7 +13,10 @@ from eegstates.stats.auc import placements
 
 @dataclass(frozen=True)
 class AucGain:
-    """`p` is one-sided: small where the new scores are better. NaN where there are too few rows."""
+    """The difference of two AUCs, with its standard error and one-sided p-value.
+
+    `p` is small where the new scores are better, and NaN where there are too few rows.
+    """
 
     gain: float
     standard_error: float
@@ -23,12 +26,14 @@ class AucGain:
 def delong(
     labels: np.ndarray, new: np.ndarray, old: np.ndarray, people: np.ndarray | None = None
 ) -> AucGain:
-    """Test whether `new` has the higher AUC. With `people`, one person's rows may be correlated."""
+    """DeLong's test that `new` has the higher AUC. With `people`, rows are clustered by person."""
     positive = np.asarray(labels) == 1
-    parts = placements(positive, np.asarray(new)) - placements(positive, np.asarray(old))
-    gain = float(parts[positive].mean())
-    person = np.arange(len(parts)) if people is None else np.unique(people, return_inverse=True)[1]
-    variance = _variance(parts - gain, positive, person)
+    differences = placements(positive, np.asarray(new)) - placements(positive, np.asarray(old))
+    gain = float(differences[positive].mean())
+    person = (
+        np.arange(len(differences)) if people is None else np.unique(people, return_inverse=True)[1]
+    )
+    variance = _variance(differences - gain, positive, person)
     if variance <= 1e-24:
         # Equal rankings are no evidence of a gain, and any other variance of zero is an accident.
         return AucGain(gain, 0.0, 1.0 if gain <= 1e-12 else np.nan)
@@ -37,13 +42,13 @@ def delong(
 
 
 def _variance(deviations: np.ndarray, positive: np.ndarray, person: np.ndarray) -> float:
-    """With one row per person the covariance term vanishes, and this is DeLong's variance."""
+    """Obuchowski's clustered variance. With one row per person it equals DeLong's."""
     n = person.max() + 1
     sums, variance = [], 0.0
-    for side in (positive, ~positive):
-        present = len(np.unique(person[side]))
+    for members in (positive, ~positive):
+        present = len(np.unique(person[members]))
         if present < 2:
             return np.nan
-        sums.append(np.bincount(person[side], deviations[side], n) / side.sum())
+        sums.append(np.bincount(person[members], deviations[members], n) / members.sum())
         variance += present / (present - 1) * sums[-1] @ sums[-1]
     return float(variance + 2 * n / (n - 1) * sums[0] @ sums[1])

@@ -19,7 +19,7 @@ def two_stage_q_values(p_values: ArrayLike, level: float) -> np.ndarray:
 
 
 def _step_up(p: np.ndarray) -> np.ndarray:
-    """SciPy has this too, in a module that takes half a second to import."""
+    """The Benjamini–Hochberg step-up. SciPy's is in a module that takes half a second to import."""
     order, q = np.argsort(p), np.empty_like(p)
     scaled = p[order] * (len(p) / np.arange(1, len(p) + 1))
     q[order] = np.minimum.accumulate(scaled[::-1])[::-1]

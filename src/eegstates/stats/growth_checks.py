@@ -1,4 +1,4 @@
-"""Whether a straight-line mixed model suits the data, and the transform for when it does not.
+"""Diagnostics of a linear mixed model, and the transform for data that fail them.
 
 Rows are by person, and then in order of time. A check that the data cannot support gives NaN.
 """
@@ -17,35 +17,35 @@ def normal_scores(values: np.ndarray) -> np.ndarray:
 
 
 def normality_p(residuals: np.ndarray) -> float:
-    """Kolmogorov–Smirnov, with Lilliefors' correction for an estimated mean and variance."""
+    """The p-value of Lilliefors' test of normality (Kolmogorov–Smirnov, with fitted moments)."""
     from statsmodels.stats.diagnostic import lilliefors
 
     return float(lilliefors(residuals)[1])
 
 
 def independence_p(residuals: np.ndarray, people: np.ndarray) -> float:
-    """Whether a whitened residual follows from that of the same person's visit before."""
+    """The p-value of the lag-1 autocorrelation of whitened residuals within people."""
     same = people[1:] == people[:-1]
     return regress(residuals[1:][same], residuals[:-1][same]).p
 
 
 def constant_variance_p(residuals: np.ndarray, times: np.ndarray) -> float:
-    """Whether squared residuals grow or shrink with time (Breusch–Pagan, studentised)."""
+    """The p-value of the studentised Breusch–Pagan test of squared residuals against time."""
     return regress(residuals**2, times).p
 
 
 def linearity_p(values: np.ndarray, times: np.ndarray, people: np.ndarray) -> float:
-    """A t test of the quadratic terms of people with three visits or more."""
-    bends = own_coefficients(values, times, people, degree=2)
-    if len(bends) < 3 or not bends.std() > 0:
+    """The p-value of a t test of the quadratic terms of people with three visits or more."""
+    curvatures = coefficients_by_person(values, times, people, degree=2)
+    if len(curvatures) < 3 or not curvatures.std() > 0:
         return np.nan
-    return float(t_p_value(bends.mean() / bends.sem(), len(bends) - 1))
+    return float(t_p_value(curvatures.mean() / curvatures.sem(), len(curvatures) - 1))
 
 
-def own_coefficients(
+def coefficients_by_person(
     values: np.ndarray, times: np.ndarray, people: np.ndarray, degree: int = 1
 ) -> pd.Series:
-    """The leading coefficient of each person's own polynomial, where they have visits enough."""
+    """The leading coefficient of a polynomial fitted to each person who has visits enough."""
     leading = {}
     for person, rows in pd.Series(people).groupby(people).indices.items():
         if len(set(times[rows])) > degree:

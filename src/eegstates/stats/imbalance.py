@@ -1,4 +1,4 @@
-"""The one test of whether people's outcome goes with facts that could confound it."""
+"""A permutation test of covariate imbalance: whether possible confounders go with the outcome."""
 
 from dataclasses import dataclass
 
@@ -13,16 +13,16 @@ from eegstates.stats.regression import column_basis
 from eegstates.stats.variables import Variable, design_matrix, variables
 
 _SHUFFLES = 1999
-# Most imbalances are plain shifts, so other shapes must be this many times more surprising.
-_RARER = 4
+# Most imbalances are shifts of the mean, so the p-value of any other shape is multiplied by this.
+_SHAPE_PENALTY = 4
 
 
 @dataclass(frozen=True)
 class Imbalance:
     """Permutation p-values, to be judged at `level`.
 
-    `p` is for any column or all together; `adjusted` is per column, allowing for the search;
-    `single` is per column, taken alone.
+    `p` is for any column or all together; `adjusted` is per column, corrected for multiple
+    testing; `single` is per column, uncorrected.
     """
 
     p: float
@@ -41,14 +41,14 @@ class Imbalance:
 def find_imbalance(
     facts: pd.DataFrame, outcome: Outcome | ArrayLike, level: float, seed: int = 0
 ) -> Imbalance:
-    """Whether any column of `facts` (a row per person; numbers or text) goes with the outcome."""
+    """Test whether any column of `facts` (a row per person; numbers or text) is imbalanced."""
     strata = np.zeros(len(facts), dtype=int)
     orders = shuffled_orders(strata, _SHUFFLES, np.random.default_rng(seed))
     return imbalance(variables(facts), as_outcome(outcome).targets(), orders, strata, level)
 
 
 def shuffled_orders(strata: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:
-    """Positions of people: their own in row 0, then `count` shuffles within `strata`."""
+    """Permutations of the people: the identity in row 0, then `count` within `strata`."""
     rows = np.tile(np.arange(len(strata), dtype=np.int32), (count + 1, 1))
     for stratum in np.unique(strata):
         members = np.flatnonzero(strata == stratum)
@@ -72,7 +72,7 @@ def imbalance(
 ) -> Imbalance:
     """Test `targets` (people, columns) against their `shuffled_orders` within `strata`.
 
-    The search over facts is allowed for after Westfall and Young (1993).
+    Multiple testing is corrected by the minimum p-value, after Westfall and Young (1993).
     """
     members = strata[:, None] == np.unique(strata)
 
@@ -80,21 +80,23 @@ def imbalance(
         return values - members @ ((members / members.sum(axis=0)).T @ values)
 
     centred = within(targets)
-    sizes, directions = np.linalg.eigh(centred.T @ centred / len(strata))
-    kept = sizes > 1e-10 * np.mean(targets**2)
+    variances, directions = np.linalg.eigh(centred.T @ centred / len(strata))
+    kept = variances > 1e-10 * np.mean(targets**2)
     if not columns or not kept.any():
-        unknown = {column.name: 1.0 for column in columns}
-        return Imbalance(1.0, level, unknown, unknown)
-    white = centred @ (directions[:, kept] / np.sqrt(sizes[kept]))
+        untested = {column.name: 1.0 for column in columns}
+        return Imbalance(1.0, level, untested, untested)
+    whitened = centred @ (directions[:, kept] / np.sqrt(variances[kept]))
     terms = [column.ranked_terms(np.ones(len(strata), dtype=bool)) for column in columns]
     shifts = [t if c.categorical else t[:, :1] for c, t in zip(columns, terms, strict=True)]
     designs = [*terms, *shifts, design_matrix(shifts, len(strata))]
-    found = _rough_p([column_basis(within(each).round(12)) for each in designs], white, orders)
-    shapes, rough = np.hsplit(found, [len(columns)])
-    rough[:, :-1] = np.minimum(rough[:, :-1], _RARER * shapes)
-    observed = rough[0] * (1 + 1e-9)
-    adjusted = (rough.min(axis=1)[:, None] <= observed).mean(axis=0).tolist()
-    single = (rough <= observed).mean(axis=0).tolist()
+    p_values = _chi_squared_p(
+        [column_basis(within(design).round(12)) for design in designs], whitened, orders
+    )
+    shapes, approximate = np.hsplit(p_values, [len(columns)])
+    approximate[:, :-1] = np.minimum(approximate[:, :-1], _SHAPE_PENALTY * shapes)
+    observed = approximate[0] * (1 + 1e-9)
+    adjusted = (approximate.min(axis=1)[:, None] <= observed).mean(axis=0).tolist()
+    single = (approximate <= observed).mean(axis=0).tolist()
     names = [column.name for column in columns]
     return Imbalance(
         min(adjusted),
@@ -104,12 +106,12 @@ def imbalance(
     )
 
 
-def _rough_p(bases: list[np.ndarray], white: np.ndarray, orders: np.ndarray) -> np.ndarray:
-    """(orders, bases) of chi-squared p-values. They only put unlike columns on one scale."""
+def _chi_squared_p(bases: list[np.ndarray], whitened: np.ndarray, orders: np.ndarray) -> np.ndarray:
+    """Approximate p-values (orders, bases). They only put unlike columns on one scale."""
     joined, widths = np.hstack(bases), np.array([basis.shape[1] for basis in bases])
     squares = np.zeros((len(orders), joined.shape[1]))
     for rows in pieces(*orders.shape):
-        for column in white.T:
+        for column in whitened.T:
             squares[rows] += np.square(column[orders[rows]] @ joined)
     sums = squares @ np.repeat(np.eye(len(bases)), widths, axis=0)
-    return special.chdtrc(np.maximum(widths - 1, 1) * white.shape[1], sums.round(9))
+    return special.chdtrc(np.maximum(widths - 1, 1) * whitened.shape[1], sums.round(9))

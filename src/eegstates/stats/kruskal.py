@@ -31,22 +31,22 @@ def kruskal_dunn(samples: Sequence[ArrayLike]) -> tuple[float, list[float]]:
 
 
 def sidak(p_values: ArrayLike) -> np.ndarray:
-    """The chance of so small a p-value among this many tests. NaN is no test."""
+    """Šidák's correction of p-values for their number. NaN is no test."""
     p = np.asarray(p_values, dtype=float)
     tests = np.sum(~np.isnan(p))
     return np.where(np.isnan(p), np.nan, np.maximum(1 - (1 - p) ** tests, p))
 
 
 def signed_rank_p(differences: ArrayLike) -> float:
-    """Wilcoxon's two-sided p-value for paired differences: unlike SciPy's, exact with ties."""
+    """The two-sided p-value of Wilcoxon's signed-rank test. Unlike SciPy's, exact with ties."""
     # Rounded, because differences of accuracies that are equal on paper differ in the last bit.
     values = np.round(np.asarray(differences, dtype=float), 9)
     values = values[values != 0]
     if not len(values):
         return 1.0
     doubled = np.rint(2 * midranks(np.abs(values))).astype(int)
-    chances = np.eye(1, doubled.sum() + 1)[0]
+    null = np.eye(1, doubled.sum() + 1)[0]
     for rank in doubled:
-        chances = (chances + np.roll(chances, rank)) / 2
+        null = (null + np.roll(null, rank)) / 2
     smaller = min(doubled[values > 0].sum(), doubled[values < 0].sum())
-    return float(min(2 * chances[: smaller + 1].sum(), 1))
+    return float(min(2 * null[: smaller + 1].sum(), 1))

@@ -7,7 +7,7 @@ from scipy import special
 def logistic_probabilities(
     terms: np.ndarray, labels: np.ndarray, fitted_on: np.ndarray, penalty: float
 ) -> np.ndarray:
-    """Everyone's probability under `logistic_weights`."""
+    """Everyone's predicted probability from the regression of `logistic_weights`."""
     weights = logistic_weights(terms, labels, fitted_on, penalty)
     return special.expit(weights[..., :1] + np.matvec(terms, weights[..., 1:]))
 
@@ -15,9 +15,10 @@ def logistic_probabilities(
 def logistic_weights(
     terms: np.ndarray, labels: np.ndarray, fitted_on: np.ndarray, penalty: float
 ) -> np.ndarray:
-    """The intercept and then each term's weight. `fitted_on` (..., people) masks or weighs people.
+    """Ridge-penalised logistic regression by Newton's method: the intercept, then the weights.
 
-    `terms` is (..., people, terms). The intercept is free, and `penalty` is the inverse of C.
+    `terms` is (..., people, terms), and `fitted_on` (..., people) masks or weights people. The
+    intercept is not penalised, and `penalty` is the inverse of scikit-learn's C.
     """
     design = np.concatenate([np.ones((*terms.shape[:-1], 1)), terms], axis=-1)
     penalties = np.append(1e-9, np.full(terms.shape[-1], penalty))
@@ -28,9 +29,9 @@ def logistic_weights(
         curvature = probabilities * (1 - probabilities) * fitted_on
         hessian = (design.mT * curvature[..., None, :]) @ design + np.diag(penalties)
         step = np.linalg.solve(hessian, gradient[..., None])[..., 0]
-        # Newton's step can overshoot where the groups separate, so its reach in logits is capped.
-        reach = np.abs(np.matvec(design, step) * fitted_on).max(axis=-1, keepdims=True)
-        weights += step / np.maximum(reach / 5, 1)
-        if reach.max() < 1e-7:
+        # Newton's step can overshoot where the groups separate, so its size in logits is capped.
+        logit_step = np.abs(np.matvec(design, step) * fitted_on).max(axis=-1, keepdims=True)
+        weights += step / np.maximum(logit_step / 5, 1)
+        if logit_step.max() < 1e-7:
             break
     return weights

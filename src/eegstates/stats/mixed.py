@@ -9,12 +9,12 @@ from eegstates.stats.regression import t_p_value, t_quantile
 
 # By the number of random effects.
 STRUCTURES = ("no random effects", "random intercept", "random intercept and slope")
-_LEVEL_GROUND = 1e-3  # the deviance's gradient per person, below which a fit has converged
+_GRADIENT_TOLERANCE = 1e-3  # of the deviance, per person: below it a fit has converged
 
 
 @dataclass(frozen=True)
 class Slope:
-    """A coefficient, such as change per unit of time, its error and that error's freedom."""
+    """A regression coefficient with its standard error and degrees of freedom."""
 
     value: float
     error: float
@@ -41,7 +41,7 @@ class Slope:
 
 @dataclass(frozen=True)
 class Growth:
-    """A fitted model, in the units of the data.
+    """A fitted linear growth model, in the units of the data.
 
     Attributes:
         structure: The one of `STRUCTURES` that was fitted.
@@ -65,7 +65,10 @@ class Growth:
 
 @dataclass(frozen=True)
 class MixedFit:
-    """`design` and `residuals` are whitened, and `rows` is from `_rows_by_count`."""
+    """A fitted linear mixed model.
+
+    `design` and `residuals` are whitened, and `rows` is from `_rows_by_count`.
+    """
 
     effects: int
     failed: tuple[str, ...]
@@ -77,9 +80,9 @@ class MixedFit:
     rows: list[np.ndarray]
 
     def coefficient(self, column: int) -> Slope:
-        """With an error that holds even where the fitted variances are wrong."""
+        """A fixed effect, with a standard error that holds even if the variances are wrong."""
         error, dof = _robust_error(self.design, self.residuals, self.rows, column)
-        added = _variance_from_weights(self.design, self.rows, self.effects, column)
+        added = _kenward_roger_term(self.design, self.rows, self.effects, column)
         return Slope(float(self.fixed[column]), (error**2 + added) ** 0.5, dof)
 
 
@@ -101,12 +104,12 @@ def fit_mixed(
         failed.append(STRUCTURES[effects])
         effects -= 1
     if not effects:
-        rest = y - design @ np.linalg.lstsq(design, y)[0]
-        variances = np.zeros((2, 2)), float(rest @ rest / (len(y) - design.shape[1]))
+        errors = y - design @ np.linalg.lstsq(design, y)[0]
+        variances = np.zeros((2, 2)), float(errors @ errors / (len(y) - design.shape[1]))
     assert variances
     rows = _rows_by_count(people)
-    white = _whitened(np.column_stack([design, y]), rows, *variances)
-    design, y = white[:, :-1], white[:, -1]
+    whitened = _whitened(np.column_stack([design, y]), rows, *variances)
+    design, y = whitened[:, :-1], whitened[:, -1]
     fixed = np.linalg.lstsq(design, y)[0]
     return MixedFit(effects, tuple(failed), fixed, *variances, design, y - design @ fixed, rows)
 
@@ -119,7 +122,7 @@ def fit_growth(
     random_slope: bool = True,
     max_iterations: int = 200,
 ) -> Growth:
-    """A straight line in time. Rows are finite, and each person's are in order of time."""
+    """Fit a linear growth model. Rows are finite, and each person's are in order of time."""
     y = (values - values.mean()) / values.std()
     design = np.column_stack([np.ones(len(y)), (times - times.mean()) / times.std()])
     fit = fit_mixed(y, design, people, 1 + random_slope, max_iterations)
@@ -151,13 +154,13 @@ def _reml(
     """
     from scipy.optimize import minimize
 
-    columns, freedom = np.column_stack([design, y]), len(y) - design.shape[1]
+    columns, dof = np.column_stack([design, y]), len(y) - design.shape[1]
     total, lower = columns.T @ columns, np.tril_indices(effects)
     sums = np.zeros((people.max() + 1, effects, columns.shape[1]))
     np.add.at(sums, people, columns[:, :effects, None] * columns[:, None])
 
-    def at(entries: np.ndarray) -> tuple[float, np.ndarray, np.ndarray, float]:
-        """Deviance, gradient and the variances, for a root of their covariance over the noise."""
+    def objective(entries: np.ndarray) -> tuple[float, np.ndarray, np.ndarray, float]:
+        """The deviance, its gradient and the variances, at a relative covariance factor."""
         root = np.zeros((effects, effects))
         root[lower] = entries
         crossed = root.T @ sums
@@ -165,29 +168,31 @@ def _reml(
         solved = np.linalg.solve(inner, crossed)
         factor = np.linalg.cholesky(total - np.tensordot(crossed, solved, ([0, 1], [0, 1])))
         # The last of the factor's diagonal is the root of the residual sum of squares.
-        counts = np.append(np.ones(design.shape[1]), freedom)
+        counts = np.append(np.ones(design.shape[1]), dof)
         deviance = np.linalg.slogdet(inner)[1].sum() + 2 * counts @ np.log(factor.diagonal())
         weighted = sums - crossed[..., :effects].mT @ solved
-        white = weighted @ np.linalg.inv(factor).T
-        slope = (weighted[..., :effects] - white * counts @ white.mT).sum(axis=0)
-        noise = float(factor[-1, -1] ** 2 / freedom)
+        whitened = weighted @ np.linalg.inv(factor).T
+        slope = (weighted[..., :effects] - whitened * counts @ whitened.mT).sum(axis=0)
+        noise = float(factor[-1, -1] ** 2 / dof)
         return deviance, (2 * slope @ root)[lower], noise * root @ root.T, noise
 
     # Signs are free: held positive, the search sticks at zero with the correlation the wrong way.
     start, options = np.eye(effects)[lower], {"maxiter": max_iterations, "ftol": 1e-12}
     bounds = [(-1e3, 1e3)] * len(start)
     try:
-        found = minimize(lambda x: at(x)[:2], start, jac=True, bounds=bounds, options=options)
-        _, gradient, covariance, noise = at(found.x)
+        optimum = minimize(
+            lambda x: objective(x)[:2], start, jac=True, bounds=bounds, options=options
+        )
+        _, gradient, covariance, noise = objective(optimum.x)
     except np.linalg.LinAlgError:
         return None
-    if not (np.abs(gradient).max() < _LEVEL_GROUND * len(sums) and noise > 1e-12):
+    if not (np.abs(gradient).max() < _GRADIENT_TOLERANCE * len(sums) and noise > 1e-12):
         return None
     return np.pad(covariance, (0, 2 - effects)), noise
 
 
 def _rows_by_count(people: np.ndarray) -> list[np.ndarray]:
-    """For each number of rows that a person can have, (people, that number): whose they are."""
+    """Row positions, as one (people, visits) array for each number of visits that occurs."""
     order = np.argsort(people, kind="stable")
     counts = np.bincount(people)[people[order]]
     return [order[counts == count].reshape(-1, count) for count in np.unique(counts)]
@@ -196,31 +201,37 @@ def _rows_by_count(people: np.ndarray) -> list[np.ndarray]:
 def _whitened(
     columns: np.ndarray, rows: list[np.ndarray], covariance: np.ndarray, noise: float
 ) -> np.ndarray:
-    """`columns`, led by the design, with the dependence among each person's rows taken out."""
-    white = np.empty_like(columns)
-    for own in rows:
-        design = columns[own, :2]
-        root = np.linalg.cholesky(design @ covariance @ design.mT + noise * np.eye(own.shape[1]))
-        white[own] = np.linalg.solve(root, columns[own])
-    return white
+    """Whiten `columns`, led by the design: remove the correlation among each person's rows."""
+    whitened = np.empty_like(columns)
+    for block in rows:
+        design = columns[block, :2]
+        root = np.linalg.cholesky(design @ covariance @ design.mT + noise * np.eye(block.shape[1]))
+        whitened[block] = np.linalg.solve(root, columns[block])
+    return whitened
 
 
 def _robust_error(
     design: np.ndarray, residuals: np.ndarray, rows: list[np.ndarray], column: int
 ) -> tuple[float, float]:
-    """A coefficient's error, clustered by person, and its freedom (Bell and McCaffrey 2002).
+    """A coefficient's cluster-robust standard error and degrees of freedom (CR2).
+
+    Clusters are people, and the method is Bell and McCaffrey's (2002).
 
     A Wald test trusts the fitted variances, and fires too often in small cohorts or once the random
     slope is dropped. With equal visits for all, this is the t test of people's own slopes.
     """
     bread = np.linalg.inv(design.T @ design)
     by_person = []
-    for own in rows:
-        room, axes = np.linalg.eigh(np.eye(own.shape[1]) - design[own] @ bread @ design[own].mT)
-        along = np.einsum("pij,pi->pj", axes, design[own] @ bread[column])
-        weights = np.einsum("pij,pj->pi", axes, along / np.sqrt(np.maximum(room, 1e-12)))
-        others = np.dstack([residuals[own], weights, design[own]])
-        by_person.append(np.einsum("pi,pij->pj", weights, others))
+    for block in rows:
+        eigenvalues, eigenvectors = np.linalg.eigh(
+            np.eye(block.shape[1]) - design[block] @ bread @ design[block].mT
+        )
+        along = np.einsum("pij,pi->pj", eigenvectors, design[block] @ bread[column])
+        weights = np.einsum(
+            "pij,pj->pi", eigenvectors, along / np.sqrt(np.maximum(eigenvalues, 1e-12))
+        )
+        stacked = np.dstack([residuals[block], weights, design[block]])
+        by_person.append(np.einsum("pi,pij->pj", weights, stacked))
     sums = np.concatenate(by_person)
     influence, sizes, overlaps = sums[:, 0], sums[:, 1], sums[:, 2:]
     # Of the people × people matrix diag(sizes) − overlaps @ bread @ overlaps.T, without forming it.
@@ -229,25 +240,25 @@ def _robust_error(
     return float(np.linalg.norm(influence)), float(trace**2 / squares)
 
 
-def _variance_from_weights(
+def _kenward_roger_term(
     design: np.ndarray, rows: list[np.ndarray], effects: int, column: int
 ) -> float:
-    """What a coefficient's variance gains as the variances, which weight people, are estimates.
+    """The variance that a coefficient gains because the variance components are estimated.
 
     This is the term of Kenward and Roger (1997), on a whitened design. It is zero for equal visits.
     """
     bread = np.linalg.inv(design.T @ design)
     pairs = list(zip(*np.tril_indices(effects), strict=True))
     information = np.zeros((len(pairs) + 1, len(pairs) + 1))
-    pulls = np.empty((len(design), len(pairs) + 1))
-    for own in rows:
-        products = [design[own, a][..., None] * design[own, b][:, None] for a, b in pairs]
-        alone = np.tile(np.eye(own.shape[1]), (len(own), 1, 1))
-        # The ways in which each person's covariance matrix can be misjudged.
-        ways = np.array([alone, *(product + product.mT for product in products)])
-        information += np.einsum("apij,bpij->ab", ways, ways) / 2
-        pulls[own] = np.einsum("apij,pj->pia", ways, design[own] @ bread[column])
-    pulls -= design @ (bread @ (design.T @ pulls))
+    sensitivities = np.empty((len(design), len(pairs) + 1))
+    for block in rows:
+        products = [design[block, a][..., None] * design[block, b][:, None] for a, b in pairs]
+        identity = np.tile(np.eye(block.shape[1]), (len(block), 1, 1))
+        # Of each person's covariance matrix, with respect to each variance component.
+        derivatives = np.array([identity, *(product + product.mT for product in products)])
+        information += np.einsum("apij,bpij->ab", derivatives, derivatives) / 2
+        sensitivities[block] = np.einsum("apij,pj->pia", derivatives, design[block] @ bread[column])
+    sensitivities -= design @ (bread @ (design.T @ sensitivities))
     scale = np.sqrt(np.diag(information))
     uncertainty = np.linalg.pinv(information / np.outer(scale, scale))
-    return 2 * float(((pulls / scale) @ uncertainty * (pulls / scale)).sum())
+    return 2 * float(((sensitivities / scale) @ uncertainty * (sensitivities / scale)).sum())

@@ -73,7 +73,10 @@ def _kruskal_wallis(outcome: SeveralGroups, values: np.ndarray) -> tuple[float, 
 
 
 def spearman_table(measures: pd.DataFrame, scores: pd.DataFrame) -> pd.DataFrame:
-    """Each measure against each score: `measure`, `score`, `n`, `rho`, `p` and `power`."""
+    """Spearman's correlation of each measure with each score.
+
+    The columns are `measure`, `score`, `n`, `rho`, `p` and `power`.
+    """
     columns = measures.to_numpy(dtype=float).T
     rows = [
         (measure, score, *_spearman(values, scores[score].to_numpy(dtype=float)))
@@ -86,8 +89,8 @@ def spearman_table(measures: pd.DataFrame, scores: pd.DataFrame) -> pd.DataFrame
 def _mann_whitney(values: np.ndarray, patient: np.ndarray) -> list[float]:
     from scipy.stats import mannwhitneyu
 
-    known = np.isfinite(values)
-    values, patient = values[known], patient[known]
+    finite = np.isfinite(values)
+    values, patient = values[finite], patient[finite]
     controls, patients = values[~patient], values[patient]
     row = [len(controls), len(patients)]
     if min(row) < LEAST_PER_GROUP or np.ptp(values) == 0:
@@ -101,11 +104,12 @@ def _mann_whitney(values: np.ndarray, patient: np.ndarray) -> list[float]:
 
 
 def _spearman(x: np.ndarray, y: np.ndarray) -> tuple[int, float, float, float]:
-    known = np.isfinite(x) & np.isfinite(y)
-    n = int(known.sum())
+    """Spearman's correlation of the complete pairs: their number, rho, p and the power."""
+    finite = np.isfinite(x) & np.isfinite(y)
+    n = int(finite.sum())
     if n < LEAST_PAIRS:
         return n, np.nan, np.nan, np.nan
-    line = regress(midranks(y[known]), midranks(x[known]))
+    line = regress(midranks(y[finite]), midranks(x[finite]))
     error = np.sqrt(1.06 / (n - 3))  # of Fisher's z for ranks (Fieller and others 1957)
     # The t approximation falls far below the chance of one ordering among all, for perfect ranks.
     p = np.maximum(line.p, 2 * np.prod(1 / np.arange(1, min(n, 100) + 1)))
@@ -113,6 +117,6 @@ def _spearman(x: np.ndarray, y: np.ndarray) -> tuple[int, float, float, float]:
 
 
 def _power(effect: float, null_error: float, error: float) -> float:
-    """The chance that a study of this size finds an effect as large as the one seen."""
+    """Post hoc power: the chance that a study of this size detects the observed effect."""
     critical = ndtri(1 - POWER_AT / 2) * null_error
     return float(ndtr((np.array([effect, -effect]) - critical) / max(error, 1e-12)).sum())

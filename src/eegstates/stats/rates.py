@@ -1,4 +1,4 @@
-"""Whether people who change faster in one measure also change faster in another."""
+"""Correlations between people's rates of change in two sets of measures."""
 
 import numpy as np
 import pandas as pd

@@ -1,5 +1,6 @@
-"""Straight lines with intervals, with or without covariates."""
+"""Least-squares regression with confidence intervals, with or without covariates."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -24,20 +25,20 @@ class Line:
 def regress(
     y: ArrayLike, x: ArrayLike, covariates: np.ndarray | None = None, level: float = 0.95
 ) -> Line:
-    """Regress `y` on `x`, holding `covariates` (people, columns) fixed. Incomplete rows go."""
+    """Regress `y` on `x`, adjusted for `covariates` (people, columns), on the complete rows."""
     table = np.column_stack([y, x] if covariates is None else [y, x, covariates]).astype(float)
     table = table[np.isfinite(table).all(axis=1)]
     n = len(table)
     if n < 4:
         return Line(n)
     basis = column_basis(table[:, 2:])
-    rest_y, rest_x = residuals(table[:, :2], basis).T
+    y_resid, x_resid = residuals(table[:, :2], basis).T
     dof = n - basis.shape[1] - 1
-    if dof < 2 or not varies(np.column_stack([rest_y, rest_x]), table[:, :2]).all():
+    if dof < 2 or not varies(np.column_stack([y_resid, x_resid]), table[:, :2]).all():
         return Line(n)
-    slope = rest_x @ rest_y / (rest_x @ rest_x)
-    r = np.clip(slope * np.sqrt(rest_x @ rest_x / (rest_y @ rest_y)), -1 + 1e-15, 1 - 1e-15)
-    error = np.sqrt((1 - r**2) * (rest_y @ rest_y) / (rest_x @ rest_x) / dof)
+    slope = x_resid @ y_resid / (x_resid @ x_resid)
+    r = np.clip(slope * np.sqrt(x_resid @ x_resid / (y_resid @ y_resid)), -1 + 1e-15, 1 - 1e-15)
+    error = np.sqrt((1 - r**2) * (y_resid @ y_resid) / (x_resid @ x_resid) / dof)
     slopes = slope + np.array([0, -1, 1]) * t_quantile(level, dof) * error
     fisher = np.arctanh(r) + np.array([0, -1, 1]) * t_quantile(level, np.inf) / np.sqrt(dof - 1)
     p = float(t_p_value(slope / error, dof))
@@ -54,17 +55,31 @@ def column_basis(columns: np.ndarray) -> np.ndarray:
 
 
 def residuals(values: np.ndarray, basis: np.ndarray) -> np.ndarray:
-    """What is left of `values` once an orthonormal `basis` is regressed out."""
+    """The residuals of `values` after regression on an orthonormal `basis`."""
     return values - basis @ (basis.T @ values)
 
 
-def varies(rest: np.ndarray, values: np.ndarray) -> np.ndarray:
-    """For each column of residuals, whether more than rounding error of `values` is left."""
-    return np.abs(rest).max(axis=0) > 1e-10 * np.abs(values).max(axis=0)
+def varies(residual: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """For each column of `residual`, whether it exceeds the rounding error of `values`."""
+    return np.abs(residual).max(axis=0) > 1e-10 * np.abs(values).max(axis=0)
+
+
+def missingness_patterns(observed: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """Group the columns of a (rows, columns) mask by their pattern of missing values.
+
+    Yields the positions of the observed rows, and those of the columns that share them, so that
+    one regression serves all those columns. Columns without any observed row are left out.
+    """
+    by_pattern: dict[bytes, list[int]] = {}
+    for column, rows in enumerate(np.ascontiguousarray(observed.T)):
+        by_pattern.setdefault(rows.tobytes(), []).append(column)
+    for columns in by_pattern.values():
+        if len(rows := np.flatnonzero(observed[:, columns[0]])):
+            yield rows, np.array(columns)
 
 
 def t_quantile(level: float, dof: float) -> float:
-    """The multiple of a standard error that gives a two-sided interval at `level`."""
+    """The critical value of Student's t for a two-sided interval at `level`."""
     tail = (1 + level) / 2
     return float(special.ndtri(tail) if np.isinf(dof) else special.stdtrit(dof, tail))
 

@@ -21,7 +21,7 @@ class Reliability:
 
 
 def intraclass_correlation(table: np.ndarray) -> Reliability:
-    """From a complete table of (people, occasions), after Shrout and Fleiss (1979)."""
+    """Intraclass correlations of a complete (people, occasions) table (Shrout and Fleiss 1979)."""
     n, k = table.shape
     if n < 3 or not np.ptp(table, axis=0).any():
         return Reliability()

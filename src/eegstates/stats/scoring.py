@@ -10,7 +10,7 @@ import numpy as np
 
 from eegstates.core.outcome import Groups, Number, Outcome, TimeToEvent
 from eegstates.stats.auc import midranks, placements, roc_auc, weighted_wins
-from eegstates.stats.survival import earlier
+from eegstates.stats.survival import comparable_pairs
 
 
 @singledispatch
@@ -69,7 +69,7 @@ def _comparable_pairs(outcome: Outcome) -> np.ndarray:
 
 @_comparable_pairs.register
 def _earlier_events(outcome: TimeToEvent) -> np.ndarray:
-    return earlier(outcome.time, outcome.values)
+    return comparable_pairs(outcome.time, outcome.values)
 
 
 @all_metrics.register

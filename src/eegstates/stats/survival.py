@@ -1,4 +1,4 @@
-"""Times to an event, some of which are censored: curves, concordance and Cox's regression."""
+"""Survival analysis of right-censored times: Kaplan–Meier curves and Cox's regression."""
 
 from dataclasses import dataclass
 
@@ -26,12 +26,14 @@ def cox(terms: np.ndarray, time: np.ndarray, event: np.ndarray, penalty: float =
     events = np.flatnonzero(event)
     start = np.searchsorted(time, time[events])
     tied = np.bincount(start, minlength=len(time))[start]
-    gone = (events - start) / tied
+    efron_share = (events - start) / tied
 
     def at_risk(values: np.ndarray) -> np.ndarray:
         """Sums over those at risk at each event, less Efron's share of the tied events."""
         tails = np.vstack([values[::-1].cumsum(axis=0)[::-1], 0 * values[:1]])
-        return tails[start] * (1 - gone[:, None]) + tails[start + tied] * gone[:, None]
+        return (
+            tails[start] * (1 - efron_share[:, None]) + tails[start + tied] * efron_share[:, None]
+        )
 
     count = x.shape[1]
     products = (x[:, :, None] * x[:, None, :]).reshape(len(x), -1)
@@ -43,15 +45,15 @@ def cox(terms: np.ndarray, time: np.ndarray, event: np.ndarray, penalty: float =
         squares = (at_risk(risk * products) / total).sum(axis=0).reshape(count, count)
         information = squares - means.T @ means + ridge
         step = np.linalg.solve(information, (x[events] - means).sum(axis=0) - ridge @ weights)
-        reach = np.abs(x @ step).max()
-        weights += step / max(reach / 3, 1)
-        if reach < 1e-8:
+        largest_step = np.abs(x @ step).max()
+        weights += step / max(largest_step / 3, 1)
+        if largest_step < 1e-8:
             break
     return CoxFit(weights, np.sqrt(np.abs(np.linalg.inv(information).diagonal())))
 
 
 def kaplan_meier(time: np.ndarray, event: np.ndarray, level: float = 0.95) -> pd.DataFrame:
-    """The share still without the event after each `time`: `survival`, `low`, `high`, `at_risk`.
+    """The Kaplan–Meier survival curve: `time`, `survival`, `low`, `high` and `at_risk`.
 
     The interval is Greenwood's, on the scale of the logarithm of the cumulative hazard.
     """
@@ -65,7 +67,7 @@ def kaplan_meier(time: np.ndarray, event: np.ndarray, level: float = 0.95) -> pd
     return pd.DataFrame({"time": times, "survival": survival, **bounds, "at_risk": at_risk})
 
 
-def earlier(time: np.ndarray, event: np.ndarray) -> np.ndarray:
-    """(..., people, people): whether the row's event is known to have come before the column's."""
-    own, other, seen = time[..., :, None], time[..., None, :], event == 1
-    return seen[..., :, None] & ((own < other) | ((own == other) & ~seen[..., None, :]))
+def comparable_pairs(time: np.ndarray, event: np.ndarray) -> np.ndarray:
+    """The comparable pairs (..., people, people): the row's event came before the column's."""
+    row, column, observed = time[..., :, None], time[..., None, :], event == 1
+    return observed[..., :, None] & ((row < column) | ((row == column) & ~observed[..., None, :]))

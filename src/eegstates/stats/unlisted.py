@@ -1,4 +1,4 @@
-"""Columns of the participants table that predict the outcome, and have no role in the study."""
+"""Possible confounders among the columns of the participants table that the study does not list."""
 
 import re
 
@@ -15,8 +15,8 @@ from eegstates.stats.variables import as_numbers, as_text, holds_codes, variable
 
 REMEDY = "`eegstates run STUDY --pipelines robustness` shows whether the result survives."
 LEVEL = 0.01
-# The share of the outcome's variance from which a column leaves too little to compare within it.
-SETTLED = 0.75
+# The share of the outcome's variance from which a column counts as collinear with it.
+COLLINEAR_SHARE = 0.75
 _MOST_NAMED = 6
 _IDENTIFIER = re.compile(
     r"(.*[ _.-])?(id|uid|guid|mrn|index|initials|(file)?name|path|file)"
@@ -32,7 +32,7 @@ _DATE = r"\d{4}-\d\d-\d\d"
 
 
 def without_role(details: pd.DataFrame, study: Study) -> pd.DataFrame:
-    """The columns that the study does not account for. Choosing people by one does not."""
+    """The columns to which the study gives no role. Selecting people by one is no role."""
     roles = [name for name, key in study.columns.items() if key != "include"]
     named = {name.strip().casefold() for name in (*roles, *getattr(study, "endpoints", ()))}
     return details[[name for name in details if str(name).strip().casefold() not in named]]
@@ -40,29 +40,29 @@ def without_role(details: pd.DataFrame, study: Study) -> pd.DataFrame:
 
 def unlisted_imbalance(table: pd.DataFrame, outcome: Outcome) -> Imbalance:
     """Test each column of `table`, which has a row per person, unless it identifies people."""
-    return find_imbalance(facts_in(table), outcome, LEVEL)
+    return find_imbalance(testable_columns(table), outcome, LEVEL)
 
 
 def unlisted_confounds(table: pd.DataFrame, outcome: Outcome) -> list[Finding]:
-    """One finding, or none, for the columns `without_role`, with a row per person."""
+    """A finding if any of the columns `without_role` is imbalanced, given a row per person."""
     if len(outcome) < 4 or not outcome.targets().any():
         return []
     test = unlisted_imbalance(table, outcome)
     if not test.culprits:
         return []
-    names, rest = test.culprits[:_MOST_NAMED], len(test.culprits) - _MOST_NAMED
-    listed = joined([f"'{name}'" for name in names] + [f"{rest} more"] * (rest > 0))
+    names, unnamed = test.culprits[:_MOST_NAMED], len(test.culprits) - _MOST_NAMED
+    listed = joined([f"'{name}'" for name in names] + ([f"{unnamed} more"] if unnamed > 0 else []))
     restated = not outcome.has_groups and holds_codes(table[names[0]])
     sentence = (
         f"{outcome.differs(listed)} ({p_phrase(test.p)}), which the study gives no role. "
-        + f"A model of {outcome.noun} may only restate '{names[0]}'. " * restated
+        + (f"A model of {outcome.noun} may only restate '{names[0]}'. " if restated else "")
         + "Name a possible cause under 'covariates', and a measure of the disease under "
         f"'clinical'. {REMEDY}"
     )
     return [Finding(Code.UNLISTED_CONFOUND, sentence)]
 
 
-def facts_in(table: pd.DataFrame) -> pd.DataFrame:
+def testable_columns(table: pd.DataFrame) -> pd.DataFrame:
     """`table` without identifiers and free text, and with dates as days."""
     facts = {}
     for name, column in table.reset_index(drop=True).items():
@@ -76,20 +76,22 @@ def facts_in(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def names_sites(name: str) -> bool:
+    """Whether a column's name, such as `centre` or `site_id`, says that it holds sites."""
     return bool(_SITE.fullmatch(name.strip()))
 
 
-def share_settled(column: pd.Series, outcome: Outcome) -> float:
-    """The share of the outcome's variance that the categories explain, beyond chance."""
-    found = variables(pd.DataFrame({"": as_text(column)}))
-    if not found:
+def share_explained(column: pd.Series, outcome: Outcome) -> float:
+    """The adjusted R² of the outcome on a column's categories."""
+    candidates = variables(pd.DataFrame({"": as_text(column)}))
+    if not candidates:
         return 0.0
-    basis, targets = column_basis(np.nan_to_num(found[0].curve_terms())), outcome.targets()
-    left = np.sum(residuals(targets, basis) ** 2) / max(len(targets) - basis.shape[1], 1)
-    return float(1 - left / (np.sum(targets**2) / (len(targets) - 1)))
+    basis, targets = column_basis(np.nan_to_num(candidates[0].curve_terms())), outcome.targets()
+    unexplained = np.sum(residuals(targets, basis) ** 2) / max(len(targets) - basis.shape[1], 1)
+    return float(1 - unexplained / (np.sum(targets**2) / (len(targets) - 1)))
 
 
 def _identifies(name: str, column: pd.Series, text: pd.Series) -> bool:
+    """Whether a column holds identifiers or free text, which cannot be tested."""
     if text.nunique() < max(0.5 * len(text), 5):
         return False
     if _IDENTIFIER.fullmatch(name.strip()) or not pd.api.types.is_numeric_dtype(column):

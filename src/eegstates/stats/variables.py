@@ -1,4 +1,4 @@
-"""Covariates and facts of the set-up, whatever their type, as terms of a regression."""
+"""Covariates and acquisition parameters of any type, coded as terms of a regression."""
 
 import re
 from dataclasses import dataclass
@@ -26,48 +26,48 @@ class Variable:
     categorical: bool
 
     @property
-    def known(self) -> np.ndarray:
+    def observed(self) -> np.ndarray:
         return ~np.isnan(self.values)
 
     def of(self, people: np.ndarray) -> "Variable":
         return Variable(self.name, self.values[people], self.categorical)
 
     def ranked_terms(self, reference: np.ndarray) -> np.ndarray:
-        """Terms for prediction, scaled by the `reference` people alone.
+        """Rank-transformed terms for prediction, scaled by the `reference` people alone.
 
-        Ranks tame skew and outliers, their square finds a group that lies at both ends, and
-        being unknown counts as a fact.
+        Ranks resist skew and outliers, their square detects a group that lies at both ends, and
+        missing values get an indicator.
         """
-        unknown = [] if self.known.all() else [~self.known]
+        missing = [] if self.observed.all() else [~self.observed]
         if self.categorical:
-            return np.column_stack([2 * self._indicators(), *unknown])
-        ordered = np.sort(self.values[reference & self.known])
+            return np.column_stack([2 * self._indicators(), *missing])
+        ordered = np.sort(self.values[reference & self.observed])
         below, up_to = (np.searchsorted(ordered, self.values, side) for side in ("left", "right"))
-        rank = np.where(self.known, (below + up_to - len(ordered)) / max(len(ordered), 1), 0)
-        return np.column_stack([np.sqrt(3) * rank, rank**2, *unknown])
+        rank = np.where(self.observed, (below + up_to - len(ordered)) / max(len(ordered), 1), 0)
+        return np.column_stack([np.sqrt(3) * rank, rank**2, *missing])
 
     def curve_terms(self, knots: int = 2) -> np.ndarray:
         """Terms for adjustment: a natural cubic spline, which with two knots is a straight line."""
         if self.categorical:
-            return np.where(self.known[:, None], self._indicators(), np.nan)
-        values = self.values[self.known]
+            return np.where(self.observed[:, None], self._indicators(), np.nan)
+        values = self.values[self.observed]
         spread = values.std() or 1.0
         x = (self.values - values.mean()) / spread
-        at = np.unique(np.quantile(x[self.known], (np.arange(knots) + 0.5) / knots))
-        return spline(x, at)
+        positions = np.unique(np.quantile(x[self.observed], (np.arange(knots) + 0.5) / knots))
+        return spline(x, positions)
 
     def _indicators(self) -> np.ndarray:
-        return (self.values[:, None] == np.unique(self.values[self.known])).astype(float)
+        return (self.values[:, None] == np.unique(self.values[self.observed])).astype(float)
 
 
 def variables(table: pd.DataFrame) -> list[Variable]:
-    """The columns that tell people apart at all."""
-    found = [_variable(str(name), column) for name, column in table.items()]
-    return [variable for variable in found if len(np.unique(variable.values)) > 1]
+    """A `Variable` for each column that is not constant."""
+    candidates = [_variable(str(name), column) for name, column in table.items()]
+    return [variable for variable in candidates if len(np.unique(variable.values)) > 1]
 
 
 def spline(x: np.ndarray, knots: np.ndarray) -> np.ndarray:
-    """(rows, terms): `x`, and a natural cubic spline's bend for each of the `knots` after two."""
+    """A natural cubic spline basis (rows, terms): `x`, and a term for each knot after two."""
     cubes = np.maximum(x[:, None] - knots, 0) ** 3
     bends = (cubes[:, :-1] - cubes[:, -1:]) / (knots[-1] - knots[:-1])
     return np.column_stack([x, bends[:, :-1] - bends[:, -1:]])
@@ -87,7 +87,7 @@ def as_text(column: pd.Series) -> np.ndarray:
 
 
 def holds_codes(column: pd.Series) -> bool:
-    """Whether a column names categories, and does not measure."""
+    """Whether a column is categorical, as text or as numeric codes."""
     if not pd.api.types.is_numeric_dtype(column):
         return True
     numbers = as_numbers(column)
@@ -102,8 +102,8 @@ def design_matrix(blocks: list[np.ndarray], people: int) -> np.ndarray:
 
 
 def adjustable(candidates: list[Variable], groups: list[np.ndarray]) -> list[Variable]:
-    """Those known for most of each group. Adjusting for the rest would lose the comparison."""
-    return [v for v in candidates if all(g.any() and v.known[g].mean() > 0.5 for g in groups)]
+    """The covariates observed in over half of each group. Others would cost too many people."""
+    return [v for v in candidates if all(g.any() and v.observed[g].mean() > 0.5 for g in groups)]
 
 
 def _variable(name: str, column: pd.Series) -> Variable:

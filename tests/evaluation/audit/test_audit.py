@@ -181,11 +181,13 @@ def test_a_set_up_seen_through_a_noisy_proxy_is_never_cleared():
     assert found["acquisition"].holds
     assert {confound.verdict for confound in found.values()} == {"not_shown"}
     # Given a proxy of reliability 0.26, the cause keeps 1.7 of its 2 standard deviations.
-    assert found["acquisition"].remainder(cohort.outcome).mean == pytest.approx(1.6, abs=0.3)
+    assert found["acquisition"].unmeasured_confounding(cohort.outcome).mean == pytest.approx(
+        1.6, abs=0.3
+    )
 
 
 def test_sites_held_out_together_must_not_give_the_diagnosis_away():
     cohort, study, features = Population(60, 60, sites=2).study(0)
-    assert audited(cohort, study, features, QUICK).settling is None
+    assert audited(cohort, study, features, QUICK).collinear_site is None
     cohort.details["site"] *= 1 + cohort.visits["label"]
-    assert not audited(cohort, study, features, QUICK).settling.wholly
+    assert not audited(cohort, study, features, QUICK).collinear_site.wholly

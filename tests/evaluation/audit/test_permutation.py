@@ -6,8 +6,8 @@ from sklearn.preprocessing import StandardScaler
 
 from eegstates.evaluation.audit.permutation import (
     permutation_test,
-    redrawn_sides,
     ridge_scores,
+    stratified_shuffle_splits,
 )
 from eegstates.stats.imbalance import shuffled_labels
 
@@ -18,7 +18,7 @@ TEST = np.arange(40) % 4 == 0
 
 def p_value(features, rng):
     labels = shuffled_labels(LABELS, ONE_SITE, 39, rng)
-    return permutation_test(features, labels, redrawn_sides(labels, 0.4, 2, rng), 0.1).p
+    return permutation_test(features, labels, stratified_shuffle_splits(labels, 0.4, 2, rng), 0.1).p
 
 
 @pytest.mark.parametrize("width", [5, 80])
@@ -43,7 +43,7 @@ def test_each_shuffle_gets_stratified_splits_of_its_own():
     rng = np.random.default_rng(0)
     labels = shuffled_labels(LABELS, ONE_SITE, 50, rng)
     plans = [[] for _ in labels]
-    for test, rows in redrawn_sides(labels, 0.4, 30, rng):
+    for test, rows in stratified_shuffle_splits(labels, 0.4, 30, rng):
         for row in rows:
             assert np.bincount(labels[row, test]).tolist() == [10, 6]
             plans[row].append(test.tobytes())

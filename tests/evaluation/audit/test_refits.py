@@ -18,7 +18,7 @@ def test_a_models_own_p_values_are_uniform_on_noise(kind):
 
     def p_value():
         tests = np.array([rng.permutation(30) < 12 for _ in range(2)])
-        orders = shuffled_orders(people.side, 19, rng)
+        orders = shuffled_orders(people.site_fold, 19, rng)
         ridge = partial(ridge_refit, rng.normal(size=(30, 4)), 1)
         return refit_test(ridge, fold, people, orders, tests).p
 

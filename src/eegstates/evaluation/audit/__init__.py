@@ -1,1 +1,1 @@
-"""What must stand beside a score: baselines, confounds, chance and calibration."""
+"""The audit of held-out scores: baselines, confounders, permutation tests and calibration."""

@@ -1,4 +1,4 @@
-"""Models that see no brain signal, on the same splits as those that do."""
+"""Baseline models that see no brain signal, evaluated on the same splits as the EEG models."""
 
 import numpy as np
 import pandas as pd
@@ -19,27 +19,27 @@ _FOLDS_AT_ONCE = 50
 def baseline_predictions(
     cohort: Cohort, splits: list[Split], columns: dict[str, list[Variable]], penalty: float
 ) -> pd.DataFrame:
-    """A model for each of `columns`; for a number also its mean, and for a change its start."""
+    """Held-out predictions of a baseline for each set of `columns`.
+
+    A number also gets its training mean as a baseline, and a change its first score.
+    """
     folds, outcome, visits = make_folds(cohort, splits, seed=0), cohort.outcome, len(cohort.visits)
     scores = {}
     if outcome.is_quantity:
-        scores[MEAN] = [_linear(fold, np.empty((visits, 0))) for fold in folds]
+        scores[MEAN] = [_ridge_scores(fold, np.empty((visits, 0))) for fold in folds]
     for first in outcome.baseline_values().values():
-        scores[FIRST_SCORE] = [_linear(fold, first[:, None]) for fold in folds]
-    for name, own in columns.items():
+        scores[FIRST_SCORE] = [_ridge_scores(fold, first[:, None]) for fold in folds]
+    for name, predictors in columns.items():
         if outcome.is_binary:
-            scores[name] = baseline_scores(own, folds, visits, penalty)
+            scores[name] = baseline_scores(predictors, folds, visits, penalty)
         elif name == COVARIATES:
-            # The very terms that a joint model sees, so that only the EEG can set it apart.
-            sides = [fold.covariate_terms() for fold in folds]
-            models = [
-                fit_linear(train, f.outcome) for f, (train, _) in zip(folds, sides, strict=True)
-            ]
-            scores[name] = [m.scores(test) for m, (_, test) in zip(models, sides, strict=True)]
+            scores[name] = [_covariate_scores(fold) for fold in folds]
         else:
-            scores[name] = [_linear(fold, _ranked(own, fold, visits)) for fold in folds]
+            scores[name] = [
+                _ridge_scores(fold, _ranked_terms(predictors, fold, visits)) for fold in folds
+            ]
     # Rounding keeps people with the same facts tied, whatever the order of the arithmetic.
-    by_fold = [{name: own[f.index].round(10) for name, own in scores.items()} for f in folds]
+    by_fold = [{name: tests[f.index].round(10) for name, tests in scores.items()} for f in folds]
     return prediction_table(cohort, folds, by_fold)
 
 
@@ -54,16 +54,22 @@ def baseline_scores(
         labels = np.zeros(training.shape)
         for row, fold in enumerate(batch):
             training[row, fold.train], labels[row, fold.train] = True, fold.labels
-        terms = np.stack([_ranked(columns, fold, visits) for fold in batch])
+        terms = np.stack([_ranked_terms(columns, fold, visits) for fold in batch])
         everyone = logistic_probabilities(terms, labels, training, penalty)
         scores += [row[fold.test] for row, fold in zip(everyone, batch, strict=True)]
     return scores
 
 
-def _ranked(columns: list[Variable], fold: Fold, visits: int) -> np.ndarray:
+def _covariate_scores(fold: Fold) -> np.ndarray:
+    """Ridge on the very terms that a joint model sees, so that only the EEG sets the two apart."""
+    train, test = fold.covariate_terms()
+    return fit_linear(train, fold.outcome).scores(test)
+
+
+def _ranked_terms(columns: list[Variable], fold: Fold, visits: int) -> np.ndarray:
     training = np.isin(np.arange(visits), fold.train)
     return design_matrix([column.ranked_terms(training) for column in columns], visits)
 
 
-def _linear(fold: Fold, terms: np.ndarray) -> np.ndarray:
+def _ridge_scores(fold: Fold, terms: np.ndarray) -> np.ndarray:
     return fit_linear(terms[fold.train], fold.outcome).scores(terms[fold.test])

@@ -1,4 +1,4 @@
-"""Which permutation tests and learning curves a study gets."""
+"""The choice and running of a study's permutation tests and learning curves."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -10,7 +10,11 @@ import pandas as pd
 from eegstates.core.cohort import Cohort
 from eegstates.core.parameters.audit import AuditSettings
 from eegstates.evaluation.audit.people import People
-from eegstates.evaluation.audit.permutation import PermutationTest, permutation_test, redrawn_sides
+from eegstates.evaluation.audit.permutation import (
+    PermutationTest,
+    permutation_test,
+    stratified_shuffle_splits,
+)
 from eegstates.evaluation.audit.refits import (
     LearningCurve,
     Refit,
@@ -26,15 +30,19 @@ from eegstates.stats.variables import as_text
 
 # The headline model solves a system of its training people for each shuffle and split.
 _MOST_TRAINING = 400
-_OWN_SHUFFLES = 199
-_OWN_SPLITS = 10
+_HEADLINE_SHUFFLES = 199
+_HEADLINE_SPLITS = 10
 # Each check has random numbers of its own. The audit's others take streams 0 and 5.
-_FEATURES, _TEST, _CURVE, _OWN_CURVE, _OWN_TEST = 1, 2, 3, 4, 6
+_FEATURES, _TEST, _CURVE, _HEADLINE_CURVE, _HEADLINE_TEST = 1, 2, 3, 4, 6
 
 
 @dataclass(frozen=True)
 class AgainstChance:
-    """Those of a ridge model that stands in for any, and the headline model's `own` if it can."""
+    """Permutation tests and learning curves.
+
+    A simple ridge model always gets them. Those named `own` are the headline model's, if it is
+    cheap enough to refit.
+    """
 
     ridge_features: int
     learning: LearningCurve
@@ -56,33 +64,36 @@ def against_chance(
     settings: AuditSettings,
     seed: int,
 ) -> AgainstChance:
-    """With sites the splits are fixed, and outcomes are shuffled within each site."""
-    strata = people.side
+    """Run the permutation tests and learning curves.
+
+    With held-out sites the splits are fixed, and outcomes are shuffled within each site.
+    """
+    strata = people.site_fold
     if design.by_site and cohort.site:
         strata = pd.factorize(as_text(cohort.details[cohort.site]), sort=True)[0][people.rows]
     plan = _Plan(everyone(cohort), people, design, strata, settings.confidence, seed)
-    simple = _some_features(features, settings.ridge_features, plan.rng(_FEATURES))
-    ridge = partial(ridge_refit, simple, settings.ridge_penalty)
+    sampled = _sampled_features(features, settings.ridge_features, plan.rng(_FEATURES))
+    ridge = partial(ridge_refit, sampled, settings.ridge_penalty)
     shuffles, splits = settings.permutations, settings.permutation_splits
     work: dict[str, tuple] = {}
     if refit:
-        work["own_learning"] = _curve, refit, _OWN_CURVE, 2 * _OWN_SPLITS
+        work["own_learning"] = _curve, refit, _HEADLINE_CURVE, 2 * _HEADLINE_SPLITS
     if refit and shuffles:
-        fewer = min(shuffles, _OWN_SHUFFLES), min(splits, _OWN_SPLITS)
-        work["own_permutation"] = _test, refit, _OWN_TEST, *fewer
+        fewer = min(shuffles, _HEADLINE_SHUFFLES), min(splits, _HEADLINE_SPLITS)
+        work["own_permutation"] = _test, refit, _HEADLINE_TEST, *fewer
     if shuffles and people.outcome.is_binary and not cohort.adjust:
-        work["permutation"] = _two_group_test, simple, settings.ridge_penalty, shuffles, splits
+        work["permutation"] = _two_group_test, sampled, settings.ridge_penalty, shuffles, splits
     elif shuffles:
         work["permutation"] = _test, ridge, _TEST, shuffles, splits
     work["learning"] = _curve, ridge, _CURVE, None
-    calls = [(check, plan, *rest) for check, *rest in work.values()]
+    calls = [(check, plan, *arguments) for check, *arguments in work.values()]
     results = cached_calls(calls, "Shuffling")
-    return AgainstChance(simple.shape[1], **dict(zip(work, results, strict=True)))
+    return AgainstChance(sampled.shape[1], **dict(zip(work, results, strict=True)))
 
 
 @dataclass(frozen=True)
 class _Plan:
-    """What all the checks share. Outcomes are shuffled within `strata`."""
+    """The inputs that all the checks share. Outcomes are shuffled within `strata`."""
 
     everyone: Fold
     people: People
@@ -96,16 +107,16 @@ class _Plan:
 
 
 def _curve(plan: _Plan, model: Refit, stream: int, most_splits: int | None) -> LearningCurve:
-    known = plan.everyone, plan.people, plan.design, plan.level
-    return learning_curve(model, *known, plan.rng(stream), most_splits)
+    shared = plan.everyone, plan.people, plan.design, plan.level
+    return learning_curve(model, *shared, plan.rng(stream), most_splits)
 
 
 def _test(plan: _Plan, model: Refit, stream: int, shuffles: int, splits: int) -> PermutationTest:
     rng, count = plan.rng(stream), len(plan.strata)
     orders, tests = shuffled_orders(plan.strata, shuffles, rng), plan.people.tested
     if not plan.design.by_site:
-        held = round(plan.design.test_share * count)
-        tests = np.array([rng.permutation(count) < held for _ in range(splits)])
+        test_count = round(plan.design.test_share * count)
+        tests = np.array([rng.permutation(count) < test_count for _ in range(splits)])
     return refit_test(model, plan.everyone, plan.people, orders, tests)
 
 
@@ -114,19 +125,14 @@ def _two_group_test(
 ) -> PermutationTest:
     people, rng = plan.people, plan.rng(_TEST)
     labels = shuffled_labels(people.outcome.labels, plan.strata, shuffles, rng)
-    sides = _sides(labels, people, plan.design, splits, rng)
-    return permutation_test(features[people.rows], labels, sides, penalty)
+    if plan.design.by_site:
+        tests: Iterator = ((test, np.arange(len(labels))) for test in people.tested)
+    else:
+        tests = stratified_shuffle_splits(labels, plan.design.test_share, splits, rng)
+    return permutation_test(features[people.rows], labels, tests, penalty)
 
 
-def _some_features(features: pd.DataFrame, most: int, rng: np.random.Generator) -> np.ndarray:
+def _sampled_features(features: pd.DataFrame, most: int, rng: np.random.Generator) -> np.ndarray:
     values = features.select_dtypes("number").to_numpy(dtype=float)
     chosen = values[:, np.sort(rng.permutation(values.shape[1])[:most])]
     return np.ascontiguousarray(np.where(np.isfinite(chosen), chosen, np.nan))
-
-
-def _sides(
-    labels: np.ndarray, people: People, design: Design, splits: int, rng: np.random.Generator
-) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    if design.by_site:
-        return ((test, np.arange(len(labels))) for test in people.tested)
-    return redrawn_sides(labels, design.test_share, splits, rng)

@@ -1,4 +1,4 @@
-"""Everything that must stand beside a held-out score, from one call."""
+"""The audit of held-out predictions, with all its checks in one call."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -20,10 +20,10 @@ from eegstates.evaluation.audit.clinical import (
 from eegstates.evaluation.audit.comparable import within_levels
 from eegstates.evaluation.audit.confounds import (
     UNLISTED,
+    CollinearSite,
     Confound,
-    SettlingSite,
     check_confounds,
-    settling_site,
+    find_collinear_site,
     with_doubts,
 )
 from eegstates.evaluation.audit.kinds import HeldOutScores, KindResults, kind_results
@@ -50,7 +50,7 @@ JOINT = "_covariates"  # ends the name of a model that sees the covariates besid
 
 @dataclass(frozen=True)
 class Audit:
-    """The numbers behind a report. `predictions` and `metrics` include the baselines."""
+    """The results of the audit. `predictions` and `metrics` include the baselines."""
 
     headline: str  # the model that the checks are about
     settings: AuditSettings
@@ -66,7 +66,7 @@ class Audit:
     asked: int  # how many of the comparisons, from the first, the pipeline asked for
     added: Comparison | None  # the EEG and the covariates together, against the covariates
     confounds: list[Confound]
-    settling: SettlingSite | None
+    collinear_site: CollinearSite | None
     within: pd.DataFrame  # the concordance at each level of a column that the score may restate
     results: KindResults
     calibration_lines: dict[str, CalibrationLine]
@@ -79,7 +79,7 @@ class Audit:
 
     @property
     def outcome(self) -> Outcome:
-        """A row per person."""
+        """The outcome, with a row per person."""
         return self.design.outcome
 
     @property
@@ -139,18 +139,20 @@ def audit(
     comparisons = {p: compare(first_visits, *p, design, level) for p in (*pairs, *others, *joint)}
 
     confound_rng, *_, site_rng = np.random.default_rng(seed).spawn(6)  # the rest are for `chance`
-    per_person = {name: [v.of(people.rows) for v in own] for name, own in columns.items()}
+    per_person = {
+        name: [v.of(people.rows) for v in predictors] for name, predictors in columns.items()
+    }
     details = all_columns(cohort)
     unlisted = without_role(details, study).iloc[people.rows]
     checks = check_confounds(
         per_person, unlisted, scores[headline], people, design, settings, confound_rng
     )
-    settling = settling_site(replace(cohort, details=details), people, site_rng)
-    shown = models[headline][outcome.metric].low > outcome.chance
+    collinear_site = find_collinear_site(replace(cohort, details=details), people, site_rng)
+    above_chance = models[headline][outcome.metric].low > outcome.chance
     restated = [unlisted[c.culprits[0]] for c in checks if c.baseline == UNLISTED]
     codes = outcome.groups()[0]
-    held = adjustable(per_person.get(COVARIATES, []), [codes == g for g in np.unique(codes)])
-    terms = design_matrix([v.curve_terms(knots=3) for v in held], len(people.rows))
+    adjusters = adjustable(per_person.get(COVARIATES, []), [codes == g for g in np.unique(codes)])
+    terms = design_matrix([v.curve_terms(knots=3) for v in adjusters], len(people.rows))
     described = (features if described is None else described).select_dtypes("number")
     means = mean_scores(cohort, predictions, headline)
     refit = refit if is_cheap_to_refit(design) else None
@@ -168,8 +170,8 @@ def audit(
         comparisons=list(comparisons.values()),
         asked=len(pairs),
         added=comparisons[joint[0]] if joint else None,
-        confounds=with_doubts(checks, settling, shown),
-        settling=settling,
+        confounds=with_doubts(checks, collinear_site, above_chance),
+        collinear_site=collinear_site,
         within=_without_withheld_values(
             within_levels(scores[headline], restated, design, level), cohort
         ),
@@ -182,7 +184,7 @@ def audit(
         predictive_values=_predictive_values(outcome, models[headline], settings.prevalence),
         chance=against_chance(cohort, people, design, features, refit, settings, seed),
         effects=outcome_effects(described.iloc[people.rows], outcome, terms, level),
-        adjusted_for=[variable.name for variable in held],
+        adjusted_for=[variable.name for variable in adjusters],
         clinical=relate_to_clinical(cohort, study, means, means, settings),
         clinical_effects=clinical_effects(cohort, study, described, level),
     )

@@ -1,4 +1,4 @@
-"""A held-out value, and the features, against clinical scores."""
+"""Associations of a held-out value, and of the features, with clinical scores."""
 
 from dataclasses import dataclass
 
@@ -33,7 +33,11 @@ class Relation:
 
 @dataclass(frozen=True)
 class ClinicalRelations:
-    """`points` holds `column`, `clinical`, `value`, `label` and `missed`, by column and person.
+    """The regressions of a held-out value on each clinical score, and the points to plot.
+
+    `points` holds `column`, `clinical`, `value`, `label` and `missed`, by column and person.
+    `label` is 1 for the people who were `fitted`, and 0 for the controls `beside` them, if there
+    are any.
 
     `label` is 1 for the people who were `fitted`, and 0 for those `beside` them, if there are any.
     """
@@ -57,34 +61,43 @@ def relate_to_clinical(
     """
     rows = cohort.visits["first"].to_numpy(dtype=bool) & np.isfinite(values)
     details, outcome, values = cohort.details[rows], cohort.outcome[rows], values[rows]
-    fitted, covariates = _fitted(outcome), _held_fixed(details, outcome, study)
+    fitted, covariates = _fitted(outcome), _adjustment_variables(details, outcome, study)
     missed = fitted & (scores[rows] < settings.threshold) & outcome.is_binary
     relations, points, findings = [], [], []
-    for column in _columns(study, outcome):
+    for column in _clinical_columns(study, outcome):
         if not pd.api.types.is_numeric_dtype(details[column]):
             sentence = f"'{column}' holds text, so it is not compared with the EEG. Use numbers."
             findings.append(Finding(Code.CLINICAL_NOT_NUMERIC, sentence, "note"))
             continue
         clinical = as_numbers(details[column])
         y, x = values[fitted], clinical[fitted]
-        held, terms = _terms(covariates, column, x)
+        adjusters, terms = _terms(covariates, column, x)
         plain = regress(y, x, level=settings.confidence)
-        adjusted = regress(y, x, terms, settings.confidence) if held else None
-        relations.append(Relation(column, plain, adjusted, held))
-        shown = {"clinical": clinical, "value": values, "label": 1 * fitted, "missed": missed}
-        points.append(pd.DataFrame({"column": column, **shown})[~fitted | np.isfinite(clinical)])
+        adjusted = regress(y, x, terms, settings.confidence) if adjusters else None
+        relations.append(Relation(column, plain, adjusted, adjusters))
+        plotted = {"clinical": clinical, "value": values, "label": 1 * fitted, "missed": missed}
+        points.append(pd.DataFrame({"column": column, **plotted})[~fitted | np.isfinite(clinical)])
     table = pd.concat(points, ignore_index=True) if points else pd.DataFrame()
-    return ClinicalRelations(relations, table, *_names(outcome), settings.confidence, findings)
+    return ClinicalRelations(
+        relations, table, *_people_names(outcome), settings.confidence, findings
+    )
 
 
 def clinical_effects(
     cohort: Cohort, study: Study, features: pd.DataFrame, level: float
 ) -> pd.DataFrame:
-    """`adjusted_effects` per SD of each `clinical` column, in the same people. `q` is over all."""
+    """The features' `adjusted_effects` per SD of each clinical score, in the fitted people.
+
+    `q` is corrected over all features and scores.
+    """
     first = cohort.visits["first"].to_numpy(dtype=bool)
     details, outcome = cohort.details[first], cohort.outcome[first]
-    fitted, covariates, tables = _fitted(outcome), _held_fixed(details, outcome, study), []
-    for column in _columns(study, outcome):
+    fitted, covariates, tables = (
+        _fitted(outcome),
+        _adjustment_variables(details, outcome, study),
+        [],
+    )
+    for column in _clinical_columns(study, outcome):
         x = as_numbers(details[column])[fitted]
         if pd.api.types.is_numeric_dtype(details[column]) and len(np.unique(x[~np.isnan(x)])) > 1:
             terms = _terms(covariates, column, x)[1]
@@ -96,17 +109,19 @@ def clinical_effects(
     return table.assign(q=q_values(table["p"]))
 
 
-def _columns(study: Study, outcome: Outcome) -> list[str]:
-    """A number that the model was trained on is no evidence beside it."""
+def _clinical_columns(study: Study, outcome: Outcome) -> list[str]:
+    """The study's clinical columns, without one that the model was trained to predict."""
     trained_on = set(outcome.clinical_columns) - set(outcome.baseline_values())
     return [column for column in dict.fromkeys(study.clinical) if column not in trained_on]
 
 
 def _fitted(outcome: Outcome) -> np.ndarray:
+    """A mask of the people who enter the regressions: everyone but the controls."""
     return outcome.labels > 0 if outcome.has_controls else np.ones(len(outcome), dtype=bool)
 
 
-def _names(outcome: Outcome) -> tuple[str, str]:
+def _people_names(outcome: Outcome) -> tuple[str, str]:
+    """What the fitted people are called, and those who are only plotted beside them."""
     if not outcome.has_controls:
         return "people", ""
     return (
@@ -114,8 +129,8 @@ def _names(outcome: Outcome) -> tuple[str, str]:
     )
 
 
-def _held_fixed(details: pd.DataFrame, outcome: Outcome, study: Study) -> list[Variable]:
-    """Of the fitted people: the covariates, and their group if they have more than one."""
+def _adjustment_variables(details: pd.DataFrame, outcome: Outcome, study: Study) -> list[Variable]:
+    """The fitted people's covariates, and their group if they have more than one."""
     table = details[list(study.covariates)]
     if len(names := outcome.group_names) > 2:
         table = table.assign(**{outcome.name: np.array(names)[outcome.labels]})
@@ -123,5 +138,5 @@ def _held_fixed(details: pd.DataFrame, outcome: Outcome, study: Study) -> list[V
 
 
 def _terms(covariates: list[Variable], column: str, x: np.ndarray) -> tuple[list[str], np.ndarray]:
-    held = adjustable([v for v in covariates if v.name != column], [np.isfinite(x)])
-    return [v.name for v in held], design_matrix([v.curve_terms() for v in held], len(x))
+    adjusters = adjustable([v for v in covariates if v.name != column], [np.isfinite(x)])
+    return [v.name for v in adjusters], design_matrix([v.curve_terms() for v in adjusters], len(x))

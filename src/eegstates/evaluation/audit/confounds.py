@@ -1,4 +1,4 @@
-"""Whether the outcome goes with something other than the EEG, and what the EEG adds beyond it."""
+"""Tests for confounding, and of what the EEG adds beyond each set of confounders."""
 
 from dataclasses import dataclass, replace
 from typing import Literal
@@ -26,9 +26,10 @@ SITE, CHANCE = "site", "chance"
 
 @dataclass(frozen=True)
 class Confound:
-    """The check of one set of facts. `culprits` are the columns that differ, strongest first.
+    """The check of one set of possible confounders. `found` says whether they are imbalanced.
 
-    `doubt` names what could still explain a score that holds among comparable people.
+    `culprits` are the imbalanced columns, strongest first. `doubt` names what could still explain a
+    score that holds among comparable people.
     """
 
     baseline: str
@@ -41,7 +42,7 @@ class Confound:
 
     @property
     def holds(self) -> bool:
-        """Whether the score is above chance with these facts held fixed."""
+        """Whether the score is above chance after adjustment for these confounders."""
         return self.comparable.roc_auc is not None and self.comparable.roc_auc.low > 0.5
 
     @property
@@ -50,19 +51,21 @@ class Confound:
             return "too_little_overlap"
         return "adds" if self.holds and not self.doubt else "not_shown"
 
-    def remainder(self, outcome: Outcome) -> "Remainder | None":
-        """How strong an unmeasured cause would have to be to give a score that `holds`."""
-        if not self.holds or not (own := self.comparable.roc_auc):
+    def unmeasured_confounding(self, outcome: Outcome) -> "UnmeasuredConfounding | None":
+        """How strong an unmeasured confounder must be to explain a score that `holds`."""
+        if not self.holds or not (adjusted := self.comparable.roc_auc):
             return None
-        scores = np.minimum([own.mean, own.low], 0.999)
+        scores = np.minimum([adjusted.mean, adjusted.low], 0.999)
         if outcome.has_groups:
-            return Remainder("shift", *(np.sqrt(2) * special.ndtri(scores)).tolist())
-        return Remainder("correlation", *np.sin(np.pi * (scores - 0.5)).tolist())
+            return UnmeasuredConfounding("shift", *(np.sqrt(2) * special.ndtri(scores)).tolist())
+        return UnmeasuredConfounding("correlation", *np.sin(np.pi * (scores - 0.5)).tolist())
 
 
 @dataclass(frozen=True)
-class Remainder:
-    """A shift between groups in standard deviations, or a correlation with any other outcome.
+class UnmeasuredConfounding:
+    """Sensitivity to unmeasured confounding: the effect size that would explain a score.
+
+    It is a shift between groups in standard deviations, or a correlation with any other outcome.
 
     `mean` would give the score, and `low` the lower end of its interval, if the cause were normal
     and the model read it without error. With error it must be larger.
@@ -74,8 +77,8 @@ class Remainder:
 
 
 @dataclass(frozen=True)
-class SettlingSite:
-    """A column of sites that all but gives the outcome, or does so within the sets held out."""
+class CollinearSite:
+    """A column of sites that is collinear with the outcome, `wholly` or within held-out sets."""
 
     column: str
     wholly: bool
@@ -95,55 +98,75 @@ def check_confounds(
     The baselines share one error rate. Where either differs they are checked together too, since
     the EEG could go beyond one merely by seeing the other.
     """
-    orders = shuffled_orders(people.side, settings.confound_permutations, rng)
+    orders = shuffled_orders(people.site_fold, settings.confound_permutations, rng)
     targets, level = people.outcome.targets(), (1 - settings.confidence) / 2
-    sides = [Variable("site", people.side.astype(float), True)] if design.by_site else []
+    site_terms = [Variable("site", people.site_fold.astype(float), True)] if design.by_site else []
 
-    def check(name: str, own: list[Variable], test: Imbalance | None = None) -> Confound:
-        test = test or imbalance(own, targets, orders, people.side, level)
-        differing = [v for v in own if test.single[v.name] <= 2 * level]
-        rest = [v for v in own if test.single[v.name] > 2 * level]
+    def check(name: str, candidates: list[Variable], test: Imbalance | None = None) -> Confound:
+        test = test or imbalance(candidates, targets, orders, people.site_fold, level)
+        differing = [v for v in candidates if test.single[v.name] <= 2 * level]
+        balanced = [v for v in candidates if test.single[v.name] > 2 * level]
         comparable = among_comparable(
-            scores, differing, rest + sides, design, settings.least_pairs, settings.confidence
+            scores,
+            differing,
+            balanced + site_terms,
+            design,
+            settings.least_pairs,
+            settings.confidence,
         )
-        found = test.p <= test.level
-        return Confound(name, found, test.p, test.adjusted, test.culprits, comparable)
+        imbalanced = test.p <= test.level
+        return Confound(name, imbalanced, test.p, test.adjusted, test.culprits, comparable)
 
-    checks = [check(name, own) for name, own in columns.items()]
+    checks = [check(name, candidates) for name, candidates in columns.items()]
     if len(checks) > 1 and any(c.found for c in checks) and all(c.holds for c in checks):
         both = all(c.found for c in checks)
-        everything = [replace(v, name=f"{v.name} ({n})") for n, own in columns.items() for v in own]
+        everything = [
+            replace(v, name=f"{v.name} ({n})")
+            for n, candidates in columns.items()
+            for v in candidates
+        ]
         joint = check(BOTH, everything)
         checks.append(replace(joint, found=both and joint.found))
     if (test := unlisted.unlisted_imbalance(others, people.outcome)).culprits:
-        checks.append(check(UNLISTED, variables(unlisted.facts_in(others)[test.culprits]), test))
+        checks.append(
+            check(UNLISTED, variables(unlisted.testable_columns(others)[test.culprits]), test)
+        )
     return checks
 
 
-def with_doubts(checks: list[Confound], site: SettlingSite | None, shown: bool) -> list[Confound]:
+def with_doubts(
+    checks: list[Confound], site: CollinearSite | None, above_chance: bool
+) -> list[Confound]:
     """Withhold the verdict `adds` wherever anything that was seen could account for the score.
 
-    The facts of a set-up only stand in for it, so holding them fixed never clears a difference.
+    Measured acquisition parameters are only proxies for the set-up, so adjusting for them never
+    clears a difference in it.
     """
     by_name = {check.baseline: check for check in checks}
     failing = [c.baseline for c in checks if not c.holds and (c.found or c.baseline == BOTH)]
-    doubts = [SITE] * bool(site) + [ACQUISITION] * by_name[ACQUISITION].found
-    doubts += sorted(failing, key=lambda name: name != COVARIATES) + [CHANCE] * (not shown)
+    doubts = [SITE] if site else []
+    if by_name[ACQUISITION].found:
+        doubts.append(ACQUISITION)
+    doubts += sorted(failing, key=lambda name: name != COVARIATES)
+    if not above_chance:
+        doubts.append(CHANCE)
     return [replace(check, doubt=doubts[0]) if doubts else check for check in checks]
 
 
-def settling_site(cohort: Cohort, people: People, rng: np.random.Generator) -> SettlingSite | None:
-    """Look at `hold_out`, and at every column whose name says that it holds sites."""
+def find_collinear_site(
+    cohort: Cohort, people: People, rng: np.random.Generator
+) -> CollinearSite | None:
+    """A site collinear with the outcome, among `hold_out` and columns named like sites."""
     details = cohort.details.iloc[people.rows]
     target = people.outcome.name.casefold()
     named = [n for n in details if unlisted.names_sites(str(n)) and str(n).casefold() != target]
     for name in dict.fromkeys(([cohort.site] if cohort.site else []) + named):
-        if unlisted.share_settled(details[name], people.outcome) >= unlisted.SETTLED:
-            return SettlingSite(name, wholly=True)
-    if cohort.site and people.side.any():
+        if unlisted.share_explained(details[name], people.outcome) >= unlisted.COLLINEAR_SHARE:
+            return CollinearSite(name, wholly=True)
+    if cohort.site and people.site_fold.any():
         # Sites that were joined to make a test set can give its outcome away.
         sites = variables(pd.DataFrame({"site": as_text(details[cohort.site])}))
-        targets, orders = people.outcome.targets(), shuffled_orders(people.side, 999, rng)
-        if imbalance(sites, targets, orders, people.side, unlisted.LEVEL).culprits:
-            return SettlingSite(cohort.site, wholly=False)
+        targets, orders = people.outcome.targets(), shuffled_orders(people.site_fold, 999, rng)
+        if imbalance(sites, targets, orders, people.site_fold, unlisted.LEVEL).culprits:
+            return CollinearSite(cohort.site, wholly=False)
     return None

@@ -14,7 +14,10 @@ _ROC_GRID = np.linspace(0, 1, 101)
 
 @dataclass(frozen=True)
 class Calibration:
-    """`bins` has `score`, `observed`, `low`, `high` and `people`."""
+    """A calibration curve, with the Brier score of the model and of guessing the prevalence.
+
+    `bins` has `score`, `observed`, `low`, `high` and `people`.
+    """
 
     bins: pd.DataFrame
     brier: float
@@ -24,8 +27,8 @@ class Calibration:
 def mean_roc(scores: np.ndarray, labels: np.ndarray) -> pd.DataFrame:
     """The ROC curves of `scores` (splits, people), averaged so that the area is the mean AUC."""
     curves = [
-        np.interp(_ROC_GRID, *roc_points(labels[held], row[held]))
-        for row, held in zip(scores, ~np.isnan(scores), strict=True)
+        np.interp(_ROC_GRID, *roc_points(labels[tested], row[tested]))
+        for row, tested in zip(scores, ~np.isnan(scores), strict=True)
     ]
     return pd.DataFrame(
         {
@@ -36,20 +39,24 @@ def mean_roc(scores: np.ndarray, labels: np.ndarray) -> pd.DataFrame:
 
 
 def calibration(scores: np.ndarray, labels: np.ndarray, bins: int, level: float) -> Calibration:
-    """How often people with a given held-out score are patients.
+    """The calibration curve: the observed share of patients in each bin of held-out scores.
 
     A person's scores share one person's weight, so repeated testing narrows no interval.
     """
     split, person = np.nonzero(~np.isnan(scores))
-    held, truth, weights = scores[split, person], labels[person], 1 / np.bincount(person)[person]
-    which = np.minimum((held * bins).astype(int), bins - 1)
+    tested_scores, truth, weights = (
+        scores[split, person],
+        labels[person],
+        1 / np.bincount(person)[person],
+    )
+    bin_of = np.minimum((tested_scores * bins).astype(int), bins - 1)
     rows = []
-    for members in (which == number for number in np.unique(which)):
+    for members in (bin_of == number for number in np.unique(bin_of)):
         shares = np.bincount(person[members], weights[members])
         observed = float(np.average(truth[members], weights=weights[members]))
         interval = wilson(observed, t_quantile(level, np.inf) ** 2 / shares.sum())
-        score = np.average(held[members], weights=weights[members])
+        score = np.average(tested_scores[members], weights=weights[members])
         rows.append((score, observed, interval.low, interval.high, shares.sum()))
     table = pd.DataFrame(rows, columns=["score", "observed", "low", "high", "people"])
-    brier = float(np.average((held - truth) ** 2, weights=weights))
+    brier = float(np.average((tested_scores - truth) ** 2, weights=weights))
     return Calibration(table, brier, float(labels.var()))

@@ -1,4 +1,4 @@
-"""The cohort with each person once, at their first visit, as the audit's arrays."""
+"""The cohort as the audit sees it: each person once, at the first visit."""
 
 from dataclasses import dataclass
 from typing import Annotated
@@ -14,13 +14,13 @@ from eegstates.evaluation.splits import Split
 
 @dataclass(frozen=True)
 class People:
-    """Arrays with a value per person, by subject, so that the order of the tables has no say."""
+    """Arrays with a value per person, sorted by subject so that the tables' order is irrelevant."""
 
     subjects: pd.Index
     rows: np.ndarray  # of `visits`
     outcome: Outcome
     tested: Annotated[np.ndarray, Dims("splits", "people")]
-    side: np.ndarray  # the split that holds the person's site out; 0 without sites
+    site_fold: np.ndarray  # the split that holds the person's site out; 0 without sites
 
     @classmethod
     def of(cls, cohort: Cohort, splits: list[Split]) -> "People":
@@ -29,20 +29,20 @@ class People:
         rows = rows[np.argsort(names[rows])]
         subjects = pd.Index(names[rows], dtype=object)
         tested = np.array([subjects.isin(split.test) for split in splits])
-        side = tested.argmax(axis=0) if splits[0].sites else np.zeros(len(rows), dtype=int)
-        return cls(subjects, rows, cohort.outcome[rows], tested, side)
+        site_fold = tested.argmax(axis=0) if splits[0].sites else np.zeros(len(rows), dtype=int)
+        return cls(subjects, rows, cohort.outcome[rows], tested, site_fold)
 
     def scores(self, first_visits: pd.DataFrame, model: str) -> np.ndarray:
         """One model's rows of a prediction table as (splits, people, ...), NaN unless held out."""
-        own = first_visits[first_visits["model"] == model]
-        values = self.outcome.scores_in(own)
+        rows = first_visits[first_visits["model"] == model]
+        values = self.outcome.scores_in(rows)
         scores = np.full(self.tested.shape + values.shape[1:], np.nan)
-        scores[own["split"], self.subjects.get_indexer(own["subject"])] = values
+        scores[rows["split"], self.subjects.get_indexer(rows["subject"])] = values
         return scores
 
 
 def held_out(scores: np.ndarray) -> np.ndarray:
-    """(splits, people): who has `People.scores`."""
+    """A mask (splits, people) of who was tested, from `People.scores`."""
     return ~np.isnan(scores.reshape(*scores.shape[:2], -1)[..., 0])
 
 

@@ -27,7 +27,7 @@ class PermutationTest:
 def ridge_scores(
     features: np.ndarray, train: np.ndarray, test: np.ndarray, labels: np.ndarray, penalty: float
 ) -> np.ndarray:
-    """Scores (rows, test people) for each row of training `labels`, from one factorisation.
+    """Ridge scores (rows, test people) for each row of `labels`, from one factorisation.
 
     Features are standardised on the training people, whose mean stands in for a missing value.
     `penalty` is per feature, so that it means the same for few features and for many.
@@ -45,25 +45,25 @@ def ridge_scores(
 def permutation_test(
     features: np.ndarray,
     labels: np.ndarray,
-    sides: Iterator[tuple[np.ndarray, np.ndarray]],
+    splits_of_rows: Iterator[tuple[np.ndarray, np.ndarray]],
     penalty: float,
 ) -> PermutationTest:
-    """Score each row of `labels`, the true one first, on its own splits.
+    """The permutation test of a ridge model's mean AUC. Row 0 of `labels` holds the true ones.
 
-    `sides` yields a mask of test people, and the rows of `labels` that use that split.
+    `splits_of_rows` yields a mask of test people, and the rows of `labels` that use that split.
     """
     totals, counts = np.zeros(len(labels)), np.zeros(len(labels))
-    for test, rows in sides:
-        own = labels[rows]
-        scores = ridge_scores(features, ~test, test, own[:, ~test], penalty)
-        totals[rows] += roc_auc(own[:, test], scores)
+    for test, rows in splits_of_rows:
+        shuffles = labels[rows]
+        scores = ridge_scores(features, ~test, test, shuffles[:, ~test], penalty)
+        totals[rows] += roc_auc(shuffles[:, test], scores)
         counts[rows] += 1
     means = totals / counts
     p = float(np.mean(means >= means[0] - 1e-12))
     return PermutationTest(float(means[0]), means[1:], p, "roc_auc", int(counts[0]))
 
 
-def redrawn_sides(
+def stratified_shuffle_splits(
     labels: np.ndarray, test_size: float, count: int, rng: np.random.Generator
 ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """Draw `count` stratified splits afresh for each row of `labels`.
@@ -72,14 +72,14 @@ def redrawn_sides(
     it. Each row's splits are thus distributed as if drawn for it alone, yet one factorisation
     serves many rows. From 200 test people on, being stratified allows a slack of 1 in 200.
     """
-    held = held_out_counts(np.bincount(labels[0]), test_size)
-    slack = min(held.sum() // 200, held.min() // 10)
+    test_counts = held_out_counts(np.bincount(labels[0]), test_size)
+    slack = min(test_counts.sum() // 200, test_counts.min() // 10)
     as_floats = labels.astype(np.float32)
-    wanted = np.full(len(labels), count)
-    while wanted.any():
-        test = rng.permutation(labels.shape[1]) < held.sum()
-        stratified = np.abs(as_floats @ test.astype(np.float32) - held[1]) <= slack
-        rows = np.flatnonzero(stratified & (wanted > 0))
-        wanted[rows] -= 1
+    remaining = np.full(len(labels), count)
+    while remaining.any():
+        test = rng.permutation(labels.shape[1]) < test_counts.sum()
+        stratified = np.abs(as_floats @ test.astype(np.float32) - test_counts[1]) <= slack
+        rows = np.flatnonzero(stratified & (remaining > 0))
+        remaining[rows] -= 1
         if len(rows):
             yield test, rows

@@ -24,7 +24,7 @@ _SHARES = (0.25, 0.5, 0.75, 1.0)
 
 @dataclass(frozen=True)
 class LearningCurve:
-    """`points` has `people`, `mean`, `low` and `high` of the concordance.
+    """A learning curve. `points` has `people`, and the concordance's `mean`, `low` and `high`.
 
     `gain` is from doubling the people. `learns` says whether the whole is above chance at all.
     """
@@ -43,29 +43,32 @@ class LearningCurve:
 def ridge_refit(
     features: np.ndarray, penalty: float, fold: Fold, targets: np.ndarray
 ) -> np.ndarray:
-    """Given (visits, features) and a penalty, the `Refit` that stands in for slower models."""
-    both, count = np.vstack(fold.features(features)), len(fold.train)
-    columns, rows = targets.transpose(0, 2, 1), np.arange(len(both))
-    found = ridge_scores(both, rows[:count], rows[count:], columns.reshape(-1, count), penalty)
-    return found.reshape(*columns.shape[:2], -1).transpose(0, 2, 1)
+    """The `Refit` of a ridge model on (visits, features), which stands in for slower models."""
+    stacked, count = np.vstack(fold.features(features)), len(fold.train)
+    columns, rows = targets.transpose(0, 2, 1), np.arange(len(stacked))
+    decisions = ridge_scores(
+        stacked, rows[:count], rows[count:], columns.reshape(-1, count), penalty
+    )
+    return decisions.reshape(*columns.shape[:2], -1).transpose(0, 2, 1)
 
 
 def refit_test(
     refit: Refit, everyone: Fold, people: People, orders: np.ndarray, tests: np.ndarray
 ) -> PermutationTest:
-    """Refit to each row of `orders`, a shuffle of the people, on each of the masks `tests`.
+    """A permutation test that refits the model for every shuffle and split.
 
-    The splits were drawn blind to the outcome, and so are the fold's transformers, so the true
-    order in row 0 has no advantage over the shuffles.
+    Each row of `orders` is a shuffle of the people, and each of `tests` a mask of test people. The
+    splits were drawn blind to the outcome, and so are the fold's transformers, so the true order in
+    row 0 has no advantage over the shuffles.
     """
     outcome, values = people.outcome, []
     targets, blank = outcome.targets()[orders], Number(np.zeros(len(people.rows)))
     for test in tests:
-        own = targets[:, ~test] - targets[:, ~test].mean(axis=1, keepdims=True)
-        decisions = refit(_fold(everyone, people, blank, np.flatnonzero(~test), test), own)
+        centred = targets[:, ~test] - targets[:, ~test].mean(axis=1, keepdims=True)
+        decisions = refit(_fold(everyone, people, blank, np.flatnonzero(~test), test), centred)
         values.append(_agreement(outcome, targets[:, test], decisions))
-    known = ~np.isnan(values)
-    means = np.nansum(values, axis=0) / np.maximum(known.sum(axis=0), 1)
+    defined = ~np.isnan(values)
+    means = np.nansum(values, axis=0) / np.maximum(defined.sum(axis=0), 1)
     p = float(np.mean(means >= means[0] - 1e-12))
     metric = "roc_auc" if outcome.has_unordered_groups else "spearman_rho"
     return PermutationTest(float(means[0]), means[1:], p, metric, len(tests))
@@ -80,7 +83,7 @@ def learning_curve(
     rng: np.random.Generator,
     most_splits: int | None = None,
 ) -> LearningCurve:
-    """The concordance when a model learns from growing, stratified parts of each training side."""
+    """The learning curve: concordance after training on growing, stratified subsets."""
     outcome, strata = people.outcome, people.outcome.strata()
     tests = people.tested if design.by_site else people.tested[:most_splits]
     # Stages are ranked like a number, since they are fitted along one direction.
@@ -113,9 +116,9 @@ def _fold(
 
 
 def _agreement(outcome: Outcome, targets: np.ndarray, decisions: np.ndarray) -> np.ndarray:
-    """Per row: the mean AUC of the groups, or else the rank correlation. NaN where undefined."""
+    """The test statistic of each row: the groups' mean AUC, or else Spearman's correlation."""
     targets, decisions = targets.transpose(0, 2, 1), decisions.transpose(0, 2, 1)
     if outcome.has_unordered_groups:
         return roc_auc(targets > 0, decisions).mean(axis=1)
-    a, b = (midranks(own[:, 0]) - (own.shape[2] + 1) / 2 for own in (targets, decisions))
+    a, b = (midranks(values[:, 0]) - (values.shape[2] + 1) / 2 for values in (targets, decisions))
     return (a * b).sum(axis=1) / np.maximum(np.sqrt((a**2).sum(axis=1) * (b**2).sum(axis=1)), 1e-12)

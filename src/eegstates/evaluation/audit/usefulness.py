@@ -1,4 +1,4 @@
-"""What a held-out score is worth at face value: its calibration line, and predictive values."""
+"""Calibration slope and intercept of held-out scores, and predictive values."""
 
 from dataclasses import dataclass
 from functools import singledispatch
@@ -21,10 +21,10 @@ _STEEPEST = 50  # a slope beyond this means that the scores part the people comp
 
 @dataclass(frozen=True)
 class CalibrationLine:
-    """Ideally 1 and 0. A slope below 1 means scores that are too extreme. None if undefined.
+    """The calibration slope and intercept, ideally 1 and 0, or None where undefined.
 
-    The `intercept` is that with the slope held at 1 (Van Calster et al. 2019): above 0, scores are
-    too low on the whole.
+    A slope below 1 means that scores are too extreme. The `intercept` is fitted with the slope held
+    at 1 (Van Calster et al. 2019): above 0, scores are too low on the whole.
     """
 
     slope: Estimate | None
@@ -33,7 +33,7 @@ class CalibrationLine:
 
 @dataclass(frozen=True)
 class PredictiveValues:
-    """The share of positive and of negative calls that are right, at this `prevalence`."""
+    """The positive and the negative predictive value at this `prevalence`."""
 
     prevalence: float
     positive: Estimate | None
@@ -44,7 +44,7 @@ Lines = dict[str, CalibrationLine]
 
 
 def calibration_lines(outcome: Outcome, held_out: pd.DataFrame, level: float) -> Lines:
-    """By what is predicted, such as each of several groups against the rest.
+    """A calibration line for each thing predicted, such as each group against the rest.
 
     `held_out` has one model's predictions over all splits. Intervals are as wide as if each person
     had been tested once.
@@ -91,32 +91,38 @@ def _linear_line(truth: Number, held_out: pd.DataFrame, level: float, critical: 
 def predictive_values(
     sensitivity: Estimate, specificity: Estimate, prevalence: float
 ) -> PredictiveValues:
-    """By Bayes' rule. The limits join those of both measures, so they err on the wide side."""
-    caught, cleared = (np.array([e.mean, e.low, e.high]) for e in (sensitivity, specificity))
-    right = prevalence * caught, (1 - prevalence) * cleared
-    wrong = (1 - prevalence) * (1 - cleared), prevalence * (1 - caught)
+    """Predictive values by Bayes' rule. Their limits combine both measures', so are wide."""
+    true_positive, true_negative = (
+        np.array([e.mean, e.low, e.high]) for e in (sensitivity, specificity)
+    )
+    right = prevalence * true_positive, (1 - prevalence) * true_negative
+    wrong = (1 - prevalence) * (1 - true_negative), prevalence * (1 - true_positive)
     shares = (ratio(r, r + w, np.nan) for r, w in zip(right, wrong, strict=True))
     return PredictiveValues(
-        prevalence, *(Estimate(*own.tolist()) if np.isfinite(own).all() else None for own in shares)
+        prevalence,
+        *(Estimate(*value.tolist()) if np.isfinite(value).all() else None for value in shares),
     )
 
 
-def _logistic_line(truth: np.ndarray, probabilities: np.ndarray, reach: float) -> CalibrationLine:
+def _logistic_line(
+    truth: np.ndarray, probabilities: np.ndarray, critical: float
+) -> CalibrationLine:
+    """Logistic recalibration: the regression of the true labels on the scores' logits."""
     logits = special.logit(np.clip(probabilities, _LEAST_PROBABILITY, 1 - _LEAST_PROBABILITY))
     shift = 0.0
     for _ in range(50):
         expected = special.expit(logits + shift)
         information = expected @ (1 - expected)
         shift += float(np.clip((truth - expected).sum() / information, -2, 2))
-    intercept = _around(shift, reach / np.sqrt(information))
+    intercept = _around(shift, critical / np.sqrt(information))
     ones, zeros = logits[truth == 1], logits[truth == 0]
     if ones.min() >= zeros.max() or ones.max() <= zeros.min():
         return CalibrationLine(None, intercept)
-    level, slope = logistic_weights(logits[:, None], truth, np.ones(len(truth)), 1e-9)
-    fitted = special.expit(level + slope * logits)
+    offset, slope = logistic_weights(logits[:, None], truth, np.ones(len(truth)), 1e-9)
+    fitted = special.expit(offset + slope * logits)
     weights = fitted * (1 - fitted)
     spread = weights @ (logits - np.average(logits, weights=weights)) ** 2
-    return CalibrationLine(_slope(slope, reach / np.sqrt(spread)), intercept)
+    return CalibrationLine(_slope(slope, critical / np.sqrt(spread)), intercept)
 
 
 def _slope(value: float, half: float) -> Estimate | None:

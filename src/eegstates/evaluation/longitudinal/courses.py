@@ -78,7 +78,7 @@ def follow_measure(course: pd.DataFrame, settings: LongitudinalSettings) -> Foll
 
 def own_slopes(course: pd.DataFrame) -> pd.Series:
     """Each person's least-squares change per month. It borrows nothing from other people."""
-    return growth_checks.own_coefficients(*_arrays(course))
+    return growth_checks.coefficients_by_person(*_arrays(course))
 
 
 def _arrays(course: pd.DataFrame) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

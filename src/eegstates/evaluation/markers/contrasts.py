@@ -31,7 +31,7 @@ class EffectMeasure:
 
 @dataclass(frozen=True)
 class MarkerContrast:
-    """The `outcome` of those people who take part, a mask over all of them.
+    """One comparison: the `outcome` of the people who take part, whom the mask `among` selects.
 
     An effect size is a difference in SDs between two groups, a partial correlation with a number,
     or the log hazard ratio per SD.
@@ -55,7 +55,7 @@ class MarkerContrast:
 
 
 def contrasts_of(outcome: Outcome) -> list[MarkerContrast]:
-    """What is asked of each marker, given the outcome of each person."""
+    """The comparisons for an outcome with a row per person: pairs of groups, or itself."""
     if not outcome.has_groups:
         return [MarkerContrast(outcome, np.ones(len(outcome), dtype=bool))]
     names, contrasts = list(map(group_name, outcome.group_names)), []
@@ -70,7 +70,7 @@ def contrasts_of(outcome: Outcome) -> list[MarkerContrast]:
 
 
 def group_name(name: str) -> str:
-    """A code such as `1` would not read as a group's name."""
+    """A group's name for a reader. A bare code such as `1` becomes "group 1"."""
     return f"group {name}" if name.lstrip("-").replace(".", "").isdigit() else name
 
 
@@ -98,12 +98,15 @@ def _hazard_ratios(
 def _hazard_ratio(
     measure: np.ndarray, outcome: TimeToEvent, covariates: np.ndarray, level: float
 ) -> tuple[float, ...]:
-    known = np.isfinite(measure) & np.isfinite(covariates).all(axis=1)
-    measure, outcome, n = measure[known], outcome[known], int(known.sum())
+    """A row of `EFFECT_COLUMNS` from Cox's regression on one measure and the covariates."""
+    complete = np.isfinite(measure) & np.isfinite(covariates).all(axis=1)
+    measure, outcome, n = measure[complete], outcome[complete], int(complete.sum())
     if outcome.values.sum() < covariates.shape[1] + _LEAST_EVENTS or not np.ptp(measure):
         return n, *[np.nan] * 5
-    held = column_basis(covariates[known]) * np.sqrt(n)
-    fit = cox(np.column_stack([measure / measure.std(ddof=1), held]), outcome.time, outcome.values)
+    adjusters = column_basis(covariates[complete]) * np.sqrt(n)
+    fit = cox(
+        np.column_stack([measure / measure.std(ddof=1), adjusters]), outcome.time, outcome.values
+    )
     size, error = fit.weights[0], fit.errors[0]
     half, p = t_quantile(level, np.inf) * error, 2 * special.ndtr(-abs(size) / error)
     return n, size / measure.std(ddof=1), size, size - half, size + half, p

@@ -1,4 +1,4 @@
-"""All that a saved model keeps of its study, to set one new person against. It describes nobody."""
+"""The normative data that a saved model keeps, to compare new people with. It names nobody."""
 
 import re
 from dataclasses import dataclass, field
@@ -12,11 +12,11 @@ from eegstates.core.cohort import Cohort
 from eegstates.core.outcome import Outcome
 from eegstates.markers.catalogue import describe, scaled_table
 from eegstates.markers.cohort import CohortMarkers, at_rows
-from eegstates.markers.norms import LEAST_CONTROLS, Norm, Repeatability, joint_reach
+from eegstates.markers.norms import LEAST_CONTROLS, Norm, Repeatability, reliable_change_threshold
 from eegstates.markers.welch import grid
 
 LEVEL = 0.95
-# Beside the score. Few, and fixed beforehand, because each one more widens the limits of all.
+# The markers followed over visits. Few, and prespecified, since each widens the limits of all.
 FOLLOWED = ("alpha_peak_hz", "slow_fast_ratio", "aperiodic_exponent")
 Repeats = Literal["controls", "everyone", "halves"]
 _AGE = re.compile(r"age([\s_]*\(?(in[\s_])?(y|yrs?|years?)\)?|[\s_]at[\s_].*)?", re.I)
@@ -25,7 +25,7 @@ _LEAST_PROBABILITY = 1e-6
 
 @dataclass(frozen=True)
 class ConditionNorms:
-    """Of the three arrays of `normed_measures`."""
+    """The controls' norms in one condition, for the three arrays of `normed_measures`."""
 
     markers: Norm
     maps: Norm
@@ -53,13 +53,13 @@ class ScoreNorms:
 
 @dataclass(frozen=True)
 class StudyNorms:
-    """Arrays of markers follow `markers`.
+    """All the norms of a study. Arrays of markers are in the order of `markers`.
 
     Attributes:
         group: The user's name for the `controls`. Without controls, `by_condition` is empty.
         repeat: By condition: how markers differ between two recordings of one person.
         repeats_of: Whose repeat visits gave that. `halves` of single recordings only bound it.
-        reach: By condition, with repeat visits: `joint_reach` of the `FOLLOWED` markers.
+        reach: By condition, with repeat visits: the `FOLLOWED` markers' reliable-change threshold.
     """
 
     markers: list[str]
@@ -73,7 +73,7 @@ class StudyNorms:
 
 
 def learn_norms(cohort: Cohort, markers: CohortMarkers, held_out: pd.DataFrame) -> StudyNorms:
-    """Norms are of the controls' first visits. `held_out` has one model's predictions."""
+    """Fit norms on the controls' first visits. `held_out` has one model's predictions."""
     visits, outcome = cohort.visits, cohort.outcome
     group = outcome.control_group
     is_control = outcome.values == group
@@ -81,9 +81,9 @@ def learn_norms(cohort: Cohort, markers: CohortMarkers, held_out: pd.DataFrame) 
     ages, by_condition = ages_of(cohort)[controls], {}
     for condition in markers.conditions if len(controls) >= LEAST_CONTROLS else []:
         rows = markers.rows_of(condition, controls)
-        fits = (Norm.fit(at_rows(own, rows), ages) for own in normed_measures(markers))
+        fits = (Norm.fit(at_rows(values, rows), ages) for values in normed_measures(markers))
         by_condition[condition] = ConditionNorms(*fits)
-    repeats_of, repeating = _repeating(visits, is_control)
+    repeats_of, repeating = _retest_visits(visits, is_control)
     return StudyNorms(
         list(markers.values),
         outcome.groups()[1][group] if group >= 0 else "",
@@ -92,7 +92,11 @@ def learn_norms(cohort: Cohort, markers: CohortMarkers, held_out: pd.DataFrame) 
         {name: _repeatability(markers, name, repeating) for name in markers.conditions},
         repeats_of,
         _score_norms(cohort, held_out, visits["subject"].iloc[repeating]),
-        {name: _reach(markers, name, repeating) for name in markers.conditions if len(repeating)},
+        {
+            name: _change_threshold(markers, name, repeating)
+            for name in markers.conditions
+            if len(repeating)
+        },
     )
 
 
@@ -105,13 +109,13 @@ def normed_measures(markers: CohortMarkers) -> tuple[np.ndarray, np.ndarray, np.
 
 
 def spectrum_frequencies(markers: CohortMarkers) -> np.ndarray:
-    """The range of the bands, in Hz."""
+    """The frequencies in Hz of the normed spectrum, which spans the bands."""
     edges, step = np.array(list(markers.bands.values())), grid(2)[1]
     return np.arange(np.ceil(edges.min() / step), edges.max() / step) * step
 
 
 def ages_of(cohort: Cohort) -> np.ndarray:
-    """For each visit, from a column such as `age` or `Age (years)`. NaN where it is not given."""
+    """The age at each visit, from a column such as `age` or `Age (years)`, or else NaN."""
     names = sorted((name for name in cohort.details if _AGE.fullmatch(str(name))), key=len)
     if not names:
         return np.full(len(cohort.visits), np.nan)
@@ -126,8 +130,11 @@ def scaled_scores(outcome: Outcome, table: pd.DataFrame) -> np.ndarray:
     return special.logit(np.clip(severity, _LEAST_PROBABILITY, 1 - _LEAST_PROBABILITY))
 
 
-def _repeating(visits: pd.DataFrame, is_control: np.ndarray) -> tuple[Repeats, np.ndarray]:
-    """Controls where enough came back, since patients may truly have changed."""
+def _retest_visits(visits: pd.DataFrame, is_control: np.ndarray) -> tuple[Repeats, np.ndarray]:
+    """Whose visits give the test–retest spread, and their rows.
+
+    Controls are used where enough came back, since patients may truly have changed.
+    """
     came_back = visits["subject"].duplicated(keep=False).to_numpy()
     choices: dict[Repeats, np.ndarray] = {"controls": came_back & is_control, "everyone": came_back}
     for who, mask in choices.items():
@@ -137,21 +144,23 @@ def _repeating(visits: pd.DataFrame, is_control: np.ndarray) -> tuple[Repeats, n
 
 
 def _repeatability(markers: CohortMarkers, condition: str, visits: np.ndarray) -> Repeatability:
-    own = markers.rows[markers.rows["condition"] == condition]
+    rows = markers.rows[markers.rows["condition"] == condition]
     if len(visits):
-        own = own[own["visit"].isin(visits)]
-        values = scaled_table(markers.values.loc[own.index]).to_numpy()
-        return Repeatability.fit(values, own["subject"].to_numpy())
-    halves = np.vstack([scaled_table(half.loc[own.index]) for half in markers.halves])
+        rows = rows[rows["visit"].isin(visits)]
+        values = scaled_table(markers.values.loc[rows.index]).to_numpy()
+        return Repeatability.fit(values, rows["subject"].to_numpy())
+    halves = np.vstack([scaled_table(half.loc[rows.index]) for half in markers.halves])
     # A whole recording has half the variance of a half.
-    return Repeatability.fit(halves / np.sqrt(2), np.tile(own.index, 2))
+    return Repeatability.fit(halves / np.sqrt(2), np.tile(rows.index, 2))
 
 
-def _reach(markers: CohortMarkers, condition: str, visits: np.ndarray) -> float:
-    own = markers.rows[markers.rows["condition"].eq(condition) & markers.rows["visit"].isin(visits)]
-    values = scaled_table(markers.values.loc[own.index, list(FOLLOWED)]).to_numpy()
+def _change_threshold(markers: CohortMarkers, condition: str, visits: np.ndarray) -> float:
+    rows = markers.rows[
+        markers.rows["condition"].eq(condition) & markers.rows["visit"].isin(visits)
+    ]
+    values = scaled_table(markers.values.loc[rows.index, list(FOLLOWED)]).to_numpy()
     share = len(FOLLOWED) / (len(FOLLOWED) + 1)  # the rest of the risk is the score's
-    return joint_reach(values, own["subject"].to_numpy(), share * (1 - LEVEL))
+    return reliable_change_threshold(values, rows["subject"].to_numpy(), share * (1 - LEVEL))
 
 
 def _score_norms(cohort: Cohort, held_out: pd.DataFrame, repeating: pd.Series) -> ScoreNorms:
@@ -177,7 +186,7 @@ def _score_norms(cohort: Cohort, held_out: pd.DataFrame, repeating: pd.Series) -
 
 
 def _score_repeatability(scores: pd.DataFrame) -> Repeatability:
-    """Visits are compared under one fit. A person counts once, however often held out."""
+    """The score's test–retest spread. Visits are compared under one fit; people count once."""
     by_fit = scores.groupby(["subject", "split"])["score"].agg(["var", "count"])
     by_person = by_fit.groupby("subject").mean()
     dof = by_person["count"] - 1

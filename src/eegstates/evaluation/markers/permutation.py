@@ -1,10 +1,9 @@
 """A permutation test of many measures at once, such as every channel in every band."""
 
 import numpy as np
-import pandas as pd
 
 from eegstates.core.arrays import ratio
-from eegstates.stats.regression import column_basis, residuals, varies
+from eegstates.stats.regression import column_basis, missingness_patterns, residuals, varies
 
 _AT_ONCE = 250
 
@@ -16,7 +15,7 @@ def family_p_values(
     permutations: int,
     rng: np.random.Generator,
 ) -> np.ndarray:
-    """Two-sided p-values that hold over all measures (Nichols and Holmes 2002).
+    """Family-wise corrected two-sided p-values by the maximum statistic (Nichols and Holmes 2002).
 
     Each measure's relation to the outcome is set against the strongest that any measure shows
     when people's outcomes are shuffled. Covariates are taken out of both first. The statistic is
@@ -33,32 +32,29 @@ def family_p_values(
     if len(outcome) <= covariates.shape[1] + 3:
         return np.full(measures.shape[1], np.nan)
     basis = column_basis(covariates)
-    own = residuals(outcome, basis)
-    rest = _adjusted(measures, covariates)
-    if not varies(own, outcome) or not rest.any():
+    target = residuals(outcome, basis)
+    adjusted = _adjusted(measures, covariates)
+    if not varies(target, outcome) or not adjusted.any():
         return np.full(measures.shape[1], np.nan)
-    observed = _statistics(own[None], rest)[0]
-    strongest = []
+    observed = _statistics(target[None], adjusted)[0]
+    maxima = []
     for done in range(0, permutations, _AT_ONCE):
-        shuffled = rng.permuted(np.tile(own, (min(_AT_ONCE, permutations - done), 1)), axis=1)
-        strongest += _statistics(residuals(shuffled.T, basis).T, rest).max(axis=1).tolist()
-    reached = permutations - np.searchsorted(np.sort(strongest), observed * (1 - 1e-9))
-    return np.where(rest.any(axis=0), (1 + reached) / (1 + permutations), np.nan)
+        shuffled = rng.permuted(np.tile(target, (min(_AT_ONCE, permutations - done), 1)), axis=1)
+        maxima += _statistics(residuals(shuffled.T, basis).T, adjusted).max(axis=1).tolist()
+    reached = permutations - np.searchsorted(np.sort(maxima), observed * (1 - 1e-9))
+    return np.where(adjusted.any(axis=0), (1 + reached) / (1 + permutations), np.nan)
 
 
 def _adjusted(measures: np.ndarray, covariates: np.ndarray) -> np.ndarray:
     """Residuals among the people who have each measure, and zero for the others."""
-    rest = np.zeros(measures.shape)
-    finite = np.isfinite(measures).T
-    patterns = pd.factorize(np.array([known.tobytes() for known in finite], object))[0]
-    for index, first in enumerate(np.unique(patterns, return_index=True)[1]):
-        if finite[first].sum() > covariates.shape[1] + 3:
-            known = finite[first]
-            cells = np.ix_(known, patterns == index)
-            left = residuals(measures[cells], column_basis(covariates[known]))
-            rest[cells] = left * varies(left, measures[cells])
-    return rest
+    adjusted = np.zeros(measures.shape)
+    for rows, columns in missingness_patterns(np.isfinite(measures)):
+        if len(rows) > covariates.shape[1] + 3:
+            cells = np.ix_(rows, columns)
+            errors = residuals(measures[cells], column_basis(covariates[rows]))
+            adjusted[cells] = errors * varies(errors, measures[cells])
+    return adjusted
 
 
-def _statistics(outcomes: np.ndarray, rest: np.ndarray) -> np.ndarray:
-    return ratio(np.abs(outcomes @ rest), np.sqrt(outcomes**2 @ rest**2))
+def _statistics(outcomes: np.ndarray, adjusted: np.ndarray) -> np.ndarray:
+    return ratio(np.abs(outcomes @ adjusted), np.sqrt(outcomes**2 @ adjusted**2))

@@ -1,4 +1,4 @@
-"""One person against a study's norms: how far they lie from them, and whether they have changed."""
+"""One person against a study's norms: their z-scores, and reliable change over visits."""
 
 from dataclasses import dataclass
 from typing import Annotated
@@ -27,7 +27,7 @@ _COURSE = ["measure", "condition", "session", "value", "low", "high", "beyond"]
 
 @dataclass(frozen=True)
 class Standing:
-    """One visit in one condition. NaN where there is no value or no norm.
+    """One visit's deviation from the norms in one condition. NaN without a value or a norm.
 
     Attributes:
         markers: By `marker`: `value`, `z`, and the `low` and `high` ends of the normal range.
@@ -41,49 +41,48 @@ class Standing:
 
 
 def standings(norms: StudyNorms, markers: CohortMarkers, ages: np.ndarray) -> list[Standing]:
-    """One for each row of `markers`. `ages` has a value per visit."""
+    """A `Standing` for each row of `markers`. `ages` has a value per visit."""
     values = markers.values.reindex(columns=norms.markers)
-    kinds, found = [describe(name) for name in norms.markers], []
+    kinds, results = [describe(name) for name in norms.markers], []
     _, shares, spectra = normed_measures(markers)
     for row, (visit, condition) in enumerate(markers.rows[["visit", "condition"]].to_numpy()):
-        own, age = values.iloc[row].to_numpy(dtype=float), ages[visit]
-        table = pd.DataFrame({"marker": norms.markers, "value": own, "z": np.nan})
+        raw, age = values.iloc[row].to_numpy(dtype=float), ages[visit]
+        table = pd.DataFrame({"marker": norms.markers, "value": raw, "z": np.nan})
         table[["low", "high"]] = np.nan
         maps, band = np.full(shares.shape[1], np.nan), np.full((3, spectra.shape[1]), np.nan)
         if norm := norms.by_condition.get(condition):
-            scaled = np.array([kind.scaled(value) for kind, value in zip(kinds, own, strict=True)])
+            scaled = np.array([kind.scaled(value) for kind, value in zip(kinds, raw, strict=True)])
             table["z"] = norm.markers.z(scaled, age)
             limits = norm.markers.band(age, LEVEL)[1:].T
             table[["low", "high"]] = [k.unscaled(e) for k, e in zip(kinds, limits, strict=True)]
             maps, band = norm.maps.z(shares[row], age), norm.spectrum.band(age, LEVEL)
-        found.append(
+        results.append(
             Standing(table, maps.reshape(len(markers.bands), -1), np.vstack([spectra[row], band]))
         )
-    return found
+    return results
 
 
-def deviations_table(markers: CohortMarkers, found: list[Standing]) -> pd.DataFrame:
-    """`deviations.csv`."""
+def deviations_table(markers: CohortMarkers, by_row: list[Standing]) -> pd.DataFrame:
+    """The table `deviations.csv`, from a `Standing` for each row of `markers`."""
     keys = ["subject", "session", "condition"]
     tables = [
         standing.markers.assign(**who)
-        for who, standing in zip(markers.rows[keys].to_dict("records"), found, strict=True)
+        for who, standing in zip(markers.rows[keys].to_dict("records"), by_row, strict=True)
     ]
     columns = [*keys, "marker", "value", "z"]
     return pd.concat(tables)[columns] if tables else pd.DataFrame(columns=columns)
 
 
 def score_range(norms: StudyNorms, scored: pd.DataFrame) -> np.ndarray:
-    """(visits, 3): each score and its 95% range, on the scale of `scaled_scores`.
+    """Each score and its 95% range (visits, 3), on the scale of `scaled_scores`.
 
-    The range allows for the luck of who trained the model and, where the study had repeat visits,
-    for that of the day.
+    The range allows for the sampling of the training people and, where the study had repeat visits,
+    for test–retest variation.
     """
     scores = norms.scores
     spread = np.hypot(scores.refit, np.nan_to_num(scores.repeat.spread[0]) / np.sqrt(2))
-    return scaled_scores(outcome_of(norms), scored)[:, None] + Z_LIMIT * spread * np.array(
-        [0, -1, 1]
-    )
+    centre = scaled_scores(outcome_of(norms), scored)[:, None]
+    return centre + Z_LIMIT * spread * np.array([0, -1, 1])
 
 
 def outcome_of(norms: StudyNorms) -> Outcome:
@@ -102,22 +101,22 @@ def course(
     """
     scores = scaled_scores(outcome_of(norms), scored)
     series = [(SCORE, "", pd.Series(scores, scored["session"]), norms.scores.repeat, 0)]
-    own = markers.rows[markers.rows["subject"] == subject]
-    repeated = [name for name in norms.repeat if (own["condition"] == name).sum() > 1]
+    recorded = markers.rows[markers.rows["subject"] == subject]
+    repeated = [name for name in norms.repeat if (recorded["condition"] == name).sum() > 1]
     for condition in sorted(repeated, key=lambda name: eye_state(name) != "closed")[:1]:
-        rows, repeat = own[own["condition"] == condition], norms.repeat[condition]
+        rows, repeat = recorded[recorded["condition"] == condition], norms.repeat[condition]
         for name in FOLLOWED:
             values = describe(name).scaled(markers.values[name][rows.index])
-            place = norms.markers.index(name)
-            series.append((name, condition, pd.Series(values, rows["session"]), repeat, place))
-    series = [each for each in series if each[2].count() > 1]
-    tests = sum(np.isfinite(repeat.spread[place]) for *_, repeat, place in series)
-    found = []
-    for name, condition, by_visit, repeat, place in series:
-        known, limit = by_visit.dropna(), repeat.limits((1 - LEVEL) / max(tests, 1))[place]
-        limit = np.maximum(limit, norms.reach.get(condition, 0) * repeat.spread[place])
-        low, high = known.iloc[0] - limit, known.iloc[0] + limit
-        for count, (session, value) in enumerate(known.items(), 1):
-            beyond = count == len(known) and (value < low or value > high)
-            found.append((name, condition, session, value, low, high, beyond))
-    return pd.DataFrame(found, columns=_COURSE)
+            column = norms.markers.index(name)
+            series.append((name, condition, pd.Series(values, rows["session"]), repeat, column))
+    series = [entry for entry in series if entry[2].count() > 1]
+    tests = sum(np.isfinite(repeat.spread[column]) for *_, repeat, column in series)
+    points = []
+    for name, condition, by_visit, repeat, column in series:
+        measured, limit = by_visit.dropna(), repeat.limits((1 - LEVEL) / max(tests, 1))[column]
+        limit = np.maximum(limit, norms.reach.get(condition, 0) * repeat.spread[column])
+        low, high = measured.iloc[0] - limit, measured.iloc[0] + limit
+        for count, (session, value) in enumerate(measured.items(), 1):
+            beyond = count == len(measured) and (value < low or value > high)
+            points.append((name, condition, session, value, low, high, beyond))
+    return pd.DataFrame(points, columns=_COURSE)

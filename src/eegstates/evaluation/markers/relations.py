@@ -29,7 +29,7 @@ _RELIABILITY = ["condition", "marker", "n", "icc", "reliability", "low", "high"]
 
 @dataclass(frozen=True)
 class MarkerRelations:
-    """Each person counts once, at the first visit.
+    """The markers' effects, scalp maps and reliability, from each person's first visit.
 
     Attributes:
         people: Their rows in `Cohort.visits`.
@@ -55,21 +55,23 @@ class MarkerRelations:
 def relate_markers(
     cohort: Cohort, markers: CohortMarkers, settings: AuditSettings, seed: int
 ) -> MarkerRelations:
-    """Without a target, there is only the reliability."""
+    """Relate each marker to the outcome. Without a target, only reliability is estimated."""
     people = np.flatnonzero(cohort.visits["first"].to_numpy(dtype=bool))
     # By name, so that the order of the user's tables has no say in the shuffles.
     people = people[np.argsort(cohort.visits["subject"].to_numpy(dtype=object)[people])]
-    shown = grouping_of(cohort)
-    groups = {group_name(name): shown.codes[people] == code for code, name in shown.titles.items()}
+    grouping = grouping_of(cohort)
+    groups = {
+        group_name(name): grouping.codes[people] == code for code, name in grouping.titles.items()
+    }
     contrasts = contrasts_of(cohort.outcome[people]) if cohort.has_outcome else []
-    held = adjustable(variables(_covariates(cohort).iloc[people]), list(groups.values()))
-    terms = design_matrix([variable.curve_terms(knots=3) for variable in held], len(people))
+    adjusters = adjustable(variables(_covariates(cohort).iloc[people]), list(groups.values()))
+    terms = design_matrix([variable.curve_terms(knots=3) for variable in adjusters], len(people))
     rows = {name: markers.rows_of(name, people) for name in markers.conditions}
     return MarkerRelations(
         people,
         groups,
         contrasts,
-        [variable.name for variable in held],
+        [variable.name for variable in adjusters],
         _effects(markers, rows, contrasts, terms, settings.confidence),
         _maps(markers, rows, contrasts, terms, settings, np.random.default_rng(seed)),
         split_half_reliability(markers, rows),
@@ -78,20 +80,22 @@ def relate_markers(
 
 
 def split_half_reliability(markers: CohortMarkers, rows: dict[str, np.ndarray]) -> pd.DataFrame:
-    """Agreement between halves, stepped up to the whole length (Spearman and Brown)."""
-    found = []
-    for condition, own in rows.items():
-        halves = np.dstack([at_rows(scaled_table(half), own) for half in markers.halves])
+    """Split-half reliability: the ICC of the halves, stepped up by Spearman and Brown."""
+    results = []
+    for condition, selected in rows.items():
+        halves = np.dstack([at_rows(scaled_table(half), selected) for half in markers.halves])
         for name, pairs in zip(markers.values, halves.swapaxes(0, 1), strict=True):
             complete = pairs[np.isfinite(pairs).all(axis=1)]
             icc = intraclass_correlation(complete)
             half = np.maximum([icc.agreement, icc.low, icc.high], 0)
-            found.append((condition, name, len(complete), icc.agreement, *(2 * half / (1 + half))))
-    return pd.DataFrame(found, columns=_RELIABILITY)
+            results.append(
+                (condition, name, len(complete), icc.agreement, *(2 * half / (1 + half)))
+            )
+    return pd.DataFrame(results, columns=_RELIABILITY)
 
 
 def _covariates(cohort: Cohort) -> pd.DataFrame:
-    """What the audit holds fixed, and the site."""
+    """The audit's covariates, and the site."""
     sites = {cohort.site: cohort.details[cohort.site].map(str, "ignore")} if cohort.site else {}
     return covariates_of(cohort).assign(**sites)
 
@@ -104,8 +108,10 @@ def _effects(
     level: float,
 ) -> pd.DataFrame:
     scaled, tables = scaled_table(markers.values), []
-    for contrast, (condition, own) in product(contrasts, rows.items()):
-        table = pd.DataFrame(at_rows(scaled, own), columns=scaled.columns).dropna(axis=1, how="all")
+    for contrast, (condition, selected) in product(contrasts, rows.items()):
+        table = pd.DataFrame(at_rows(scaled, selected), columns=scaled.columns).dropna(
+            axis=1, how="all"
+        )
         if eye_state(condition) != "closed":  # it is the same in every condition
             table = table.drop(columns="alpha_reactivity", errors="ignore")
         keys = pd.DataFrame(
@@ -132,7 +138,7 @@ def _maps(
     if maps.empty:
         return maps
     shares = describe("relative_power").scaled(markers.relative.reshape(len(markers.rows), -1))
-    measures = np.hstack([at_rows(shares, own) for own in rows.values()])
+    measures = np.hstack([at_rows(shares, selected) for selected in rows.values()])
     sizes, p_values = [], []
     for contrast in contrasts:
         effects = contrast.effects(pd.DataFrame(measures), terms, settings.confidence)

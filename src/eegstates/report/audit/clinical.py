@@ -41,7 +41,7 @@ def score_and_clinical_section(audit: Audit, figure: str) -> Section:
 def clinical_section(
     clinical: ClinicalRelations, name: str = "predictor", figure: str = "clinical"
 ) -> Section:
-    """`name` is what the text calls the value. Without clinical columns the section is empty."""
+    """The section on a held-out value, called `name`, against clinical scores, if any."""
     title = f"The {name} and clinical scores"
     if not clinical.relations:
         return Section(title, [finding.sentence for finding in clinical.findings])
@@ -97,14 +97,15 @@ def _sentence(relation: Relation, name: str, people: str) -> str:
     start, alone = f"The {name} {trend} {relation.column}", f"r = {_correlation(plain)}"
     if relation.adjusted is None:
         return f"{start}: {alone} in {plain.n} {people}."
-    held = joined(relation.adjusted_for)
+    adjusters = joined(relation.adjusted_for)
     if np.isnan(deciding.r):
         return (
-            f"{start}, which cannot be told from {held}; unadjusted, {alone} in {plain.n} {people}."
+            f"{start}, which cannot be told from {adjusters}; unadjusted, {alone} in {plain.n} "
+            f"{people}."
         )
     return (
-        f"{start}, with {held} held fixed: r = {_correlation(deciding)} in {deciding.n} {people}, "
-        f"and {_correlation(plain)} unadjusted."
+        f"{start}, with {adjusters} held fixed: r = {_correlation(deciding)} in {deciding.n} "
+        f"{people}, and {_correlation(plain)} unadjusted."
     )
 
 

@@ -1,4 +1,4 @@
-"""What the report says of each confound. It claims no more than `Confound.verdict` allows."""
+"""The report's sentences on each confounder. They claim no more than `Confound.verdict` allows."""
 
 from eegstates.core.findings import Code, Finding
 from eegstates.core.words import joined, p_phrase
@@ -24,19 +24,20 @@ _SUBJECTS = {
 
 
 def confound_findings(audit: Audit) -> list[Finding]:
-    """Columns without a role are left out: ingestion has warned of those."""
-    found = [
+    """A finding for each imbalance. Ingestion has already warned of columns without a role."""
+    findings = [
         Finding(_CODES[confound.baseline], f"{confound_sentence(audit, confound)} {REMEDY}")
         for confound in audit.confounds
         if confound.found and confound.baseline in _CODES
     ]
-    if audit.settling:
-        found.insert(0, Finding(Code.SITE_IS_DIAGNOSIS, f"{site_sentence(audit)} {REMEDY}"))
-    return found
+    if audit.collinear_site:
+        findings.insert(0, Finding(Code.SITE_IS_DIAGNOSIS, f"{site_sentence(audit)} {REMEDY}"))
+    return findings
 
 
 def site_sentence(audit: Audit) -> str:
-    if not (site := audit.settling):
+    """The warning that site and outcome are collinear, or "" if they are not."""
+    if not (site := audit.collinear_site):
         return ""
     noun = audit.outcome.noun
     extent = (
@@ -53,25 +54,27 @@ def site_sentence(audit: Audit) -> str:
 
 
 def confound_sentence(audit: Audit, confound: Confound) -> str:
+    """Whether one set of confounders is imbalanced, and what the EEG adds beyond it."""
     outcome, subject = audit.outcome, _subject(audit, confound.baseline)
-    rest = beyond(audit, confound)
+    verdict = _verdict_sentence(audit, confound)
     if confound.baseline == BOTH:
-        return f"{outcome.differs('both the covariates and the set-up')}. " * confound.found + rest
+        both = outcome.differs("both the covariates and the set-up")
+        return f"{both}. {verdict}" if confound.found else verdict
     names = [fact_name(confound.baseline, column) for column in confound.culprits]
     differs = f"{outcome.differs(joined(names))} ({p_phrase(confound.p)})"
     if confound.baseline == UNLISTED:
-        return f"{differs}, which the study gives no role. {rest}"
+        return f"{differs}, which the study gives no role. {verdict}"
     score = f"{with_article(outcome.metric)} of {audit.models[confound.baseline][outcome.metric]}"
     if not confound.found:
         return (
             f"{outcome.differs(subject, significant=False)} ({p_phrase(confound.p)}); that "
-            f"baseline has {score}. {rest}"
+            f"baseline has {score}. {verdict}"
         )
-    return f"{differs}. With no brain signal, a model of {subject} alone has {score}. {rest}"
+    return f"{differs}. With no brain signal, a model of {subject} alone has {score}. {verdict}"
 
 
-def beyond(audit: Audit, confound: Confound) -> str:
-    """Whether the EEG adds anything to one set of facts."""
+def _verdict_sentence(audit: Audit, confound: Confound) -> str:
+    """Whether the EEG adds anything beyond one set of confounders."""
     subject, comparable = _subject(audit, confound.baseline), confound.comparable
     if comparable.roc_auc is None:
         return (
@@ -86,33 +89,30 @@ def beyond(audit: Audit, confound: Confound) -> str:
     )
     if not confound.holds:
         return f"There is no evidence that the EEG adds anything beyond {subject}: {among}."
+    sensitivity = _sensitivity_sentence(audit, confound)
     if confound.verdict == "adds":
-        return f"The EEG adds information beyond {subject}: {among}.{_remainder(audit, confound)}"
-    held = confound.culprits if confound.baseline == UNLISTED else confound.columns
-    names = joined([fact_name(confound.baseline, column) for column in held])
-    fixed = (
-        f"With {subject if confound.baseline == BOTH else names or subject} held fixed, {among}."
-    )
+        return f"The EEG adds information beyond {subject}: {among}.{sensitivity}"
+    adjusters = confound.culprits if confound.baseline == UNLISTED else confound.columns
+    names = joined([fact_name(confound.baseline, column) for column in adjusters])
+    fixed = subject if confound.baseline == BOTH else names or subject
     if confound.doubt == confound.baseline == ACQUISITION:
-        return (
-            f"{fixed} That does not clear the set-up, for which these facts only stand in."
-            f"{_remainder(audit, confound)}"
-        )
-    doubt = f"But {_subject(audit, confound.doubt)} could account for that."
-    return f"{fixed} {doubt}{_remainder(audit, confound)}"
+        doubt = "That does not clear the set-up, for which these facts only stand in."
+    else:
+        doubt = f"But {_subject(audit, confound.doubt)} could account for that."
+    return f"With {fixed} held fixed, {among}. {doubt}{sensitivity}"
 
 
 def within_sentence(audit: Audit) -> str:
-    """For the headline: what is left of the score within the groups that it may only restate."""
-    own = next((c for c in audit.confounds if c.baseline == UNLISTED), None)
-    if own is None or audit.within.empty or (left := own.comparable.roc_auc) is None:
+    """The headline's sentence on the score within levels of an imbalanced, unlisted column."""
+    unlisted = next((c for c in audit.confounds if c.baseline == UNLISTED), None)
+    if unlisted is None or audit.within.empty or (adjusted := unlisted.comparable.roc_auc) is None:
         return ""
-    columns = joined([f"'{column}'" for column in own.culprits])
-    verdict = "does more than" if own.holds else "is not shown to do more than"
+    columns = joined([f"'{column}'" for column in unlisted.culprits])
+    verdict = "does more than" if unlisted.holds else "is not shown to do more than"
     metric = with_article(audit.outcome.ranking_metric)
     return (
-        f"Among people alike in {columns}, the model has {metric} of {left}, where 0.5 is chance: "
-        f"it {verdict} restate {columns}."
+        f"Among people alike in {columns}, the model has {metric} of {adjusted}, where 0.5 is "
+        f"chance: it {verdict} restate {columns}."
     )
 
 
@@ -124,8 +124,9 @@ def _subject(audit: Audit, name: str) -> str:
     )
 
 
-def _remainder(audit: Audit, confound: Confound) -> str:
-    if not confound.found or not (needed := confound.remainder(audit.outcome)):
+def _sensitivity_sentence(audit: Audit, confound: Confound) -> str:
+    """How strong an unmeasured confounder would have to be, with a leading space, or ""."""
+    if not confound.found or not (needed := confound.unmeasured_confounding(audit.outcome)):
         return ""
     strength = outcome_report(audit).unmeasured_effect.format(needed.mean)
     return (

@@ -34,8 +34,9 @@ class Panel(NamedTuple):
 
 
 def scores_figure(audit: Audit, outcome_panel: Panel) -> Figure:
+    """The figure of each model's primary metric, beside the panel of the outcome's kind."""
     metric = audit.outcome.metric
-    means = [(model, own[metric]) for model, own in audit.models.items()]
+    means = [(model, scores[metric]) for model, scores in audit.models.items()]
     name, panel, label, meaning = outcome_panel
     key = metric.removeprefix("roc_")
     panels = {
@@ -71,6 +72,7 @@ def confusion_figure(rows: pd.DataFrame, group_names: tuple[str, ...], which: st
 
 
 def checks_figure(audit: Audit, bins: pd.DataFrame | None) -> Figure:
+    """The figure of the calibration `bins`, the learning curve and the permutation test."""
     chance, panels, parts = audit.chance, {}, []
     curve = chance.own_learning or chance.learning
     test = chance.own_permutation if chance.own_learning else chance.permutation
@@ -103,8 +105,8 @@ def draw_scores(figure: Any, data: pd.DataFrame, metric: str, chance: float, lab
     left, right = figure.subplots(1, 2, width_ratios=[1.3, 1])
     (_, means), (_, splits), (name, panel) = data.groupby("panel", sort=False)
     for row, mean in enumerate(means.itertuples()):
-        colour, own = model_colour(mean.series, row), splits[splits["series"] == mean.series]
-        left.plot(own["x"], np.full(len(own), row + 0.2), "|", color=colour, alpha=0.5)
+        colour, by_split = model_colour(mean.series, row), splits[splits["series"] == mean.series]
+        left.plot(by_split["x"], np.full(len(by_split), row + 0.2), "|", color=colour, alpha=0.5)
         left.plot([mean.low, mean.x, mean.high], [row] * 3, "o-", markevery=[1], color=colour)
     left.axvline(chance, **GUIDE)
     left.set_yticks(range(len(means)), means["series"].map(model_title))
@@ -118,7 +120,7 @@ def draw_scores(figure: Any, data: pd.DataFrame, metric: str, chance: float, lab
 
 
 def draw_confusion(figure: Any, data: pd.DataFrame, group_names: tuple[str, ...]) -> None:
-    """All matrices share one pair of axes, which is several times quicker to draw."""
+    """Draw confusion matrices on one shared pair of axes, which is several times quicker."""
     axis, count = figure.subplots(), len(group_names)
     names, steps = [shortened(name, 9) for name in group_names], np.arange(count + 1)
     lefts, tops = {}, {}
@@ -163,8 +165,8 @@ def draw_checks(
 
 def _draw_calibration(axis: Any, bins: pd.DataFrame) -> None:
     if "series" in bins:
-        for group, (name, own) in enumerate(bins.groupby("series", sort=False)):
-            _draw_intervals(axis, own, style.group_colour(group), label=shortened(name, 12))
+        for group, (name, points) in enumerate(bins.groupby("series", sort=False)):
+            _draw_intervals(axis, points, style.group_colour(group), label=shortened(name, 12))
         axis.legend(loc="upper left", handlelength=1)
     else:
         _draw_intervals(axis, bins, style.INK)

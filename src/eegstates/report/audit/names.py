@@ -71,7 +71,7 @@ def model_title(model: str) -> str:
 
 
 def metric_title(metric: str) -> str:
-    """For headings and axes."""
+    """A metric's name with a capital, for headings and axes."""
     return METRICS[metric][0].upper() + METRICS[metric][1:]
 
 
@@ -80,7 +80,7 @@ def with_article(metric: str) -> str:
 
 
 def fact_name(baseline: str, column: str) -> str:
-    """The user's own columns keep their spelling."""
+    """A confounder's name in a sentence. The user's own columns keep their spelling."""
     if baseline != ACQUISITION:
         return column
     return _FACTS.get(column, (column.replace("_", " "),))[0]

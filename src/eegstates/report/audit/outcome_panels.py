@@ -26,7 +26,7 @@ def model_colour(model: str, index: int) -> str:
 
 
 def draw_roc(axis: Any, curves: pd.DataFrame, of: str) -> None:
-    """The series are `of` "models" or "groups"."""
+    """Draw ROC curves. `of` says whether the series are "models" or "groups"."""
     for index, (name, curve) in enumerate(curves.groupby("series", sort=False)):
         colour, dashes = style.group_colour(index), style.series_dashes(index)
         if of == "models":

@@ -1,4 +1,4 @@
-"""The report of any pipeline that predicts: its own parts, with the whole audit around them."""
+"""The report of any pipeline that predicts: the method's parts, with the audit around them."""
 
 from dataclasses import replace
 
@@ -21,18 +21,20 @@ from eegstates.report.parts import Parts
 __all__ = ["audited_report", "scores_summary"]
 
 
-def audited_report(title: Title, cohort: Cohort, study: Study, audit: Audit, own: Parts) -> Report:
-    """`cohort_report`, with the audit before and after the method's `own` parts."""
+def audited_report(
+    title: Title, cohort: Cohort, study: Study, audit: Audit, method_parts: Parts
+) -> Report:
+    """The `cohort_report`, with the audit's sections before and after the `method_parts`."""
     cohort = replace(cohort, covariates=tuple(study.covariates))
     tables = {name: getattr(audit, name) for name in ("metrics", "predictions", "effects")}
     if not audit.clinical_effects.empty:
         tables["clinical_effects"] = audit.clinical_effects
-    seen = any(finding.code == Code.STATES_SAW_TEST_PEOPLE for finding in own.findings)
+    seen = any(finding.code == Code.STATES_SAW_TEST_PEOPLE for finding in method_parts.findings)
     before = Parts(
         headline=words.headline(audit, seen),
         findings=words.findings(audit),
         sections=[
-            scores_section(audit, own.models),
+            scores_section(audit, method_parts.models),
             sections.confounds_section(audit, cohort),
             sections.checks_section(audit),
         ],
@@ -40,7 +42,7 @@ def audited_report(title: Title, cohort: Cohort, study: Study, audit: Audit, own
         summary=audit_summary(audit),
         uses=("adjust",),
     )
-    drawn = {block.name for block in all_blocks(own.sections) if isinstance(block, Figure)}
+    drawn = {block.name for block in all_blocks(method_parts.sections) if isinstance(block, Figure)}
     figure = "clinical_score" if "clinical" in drawn else "clinical"
     after = Parts(
         headline=words.comparison_sentences(audit),
@@ -48,12 +50,14 @@ def audited_report(title: Title, cohort: Cohort, study: Study, audit: Audit, own
         sections=[score_and_clinical_section(audit, figure), sections.effects_section(audit)],
         methods=[" ".join(sentence.split()) for sentence in _audit_sentences(audit, cohort)],
     )
-    return cohort_report(title, cohort, study, before + own + after)
+    return cohort_report(title, cohort, study, before + method_parts + after)
 
 
 def _audit_sentences(audit: Audit, cohort: Cohort) -> list[str]:
+    """The audit's sentences for the Methods text."""
     settings, kind = audit.settings, outcome_report(audit)
     matched = bool(cohort.match) and not audit.design.by_site
+    balanced = f"Each split was the best balanced in {joined(cohort.match)} of many draws."
     between = (
         "the spread between sites"
         if audit.design.by_site
@@ -64,7 +68,7 @@ def _audit_sentences(audit: Audit, cohort: Cohort) -> list[str]:
     threshold = f"a threshold of {settings.threshold:g} and" if audit.outcome.is_binary else ""
     return [
         split_sentence(audit),
-        *[f"Each split was the best balanced in {joined(cohort.match)} of many draws."] * matched,
+        *([balanced] if matched else []),
         "All visits of a person stayed on one side; models were fitted on the training people "
         f"and evaluated at each test person's first visit, with {threshold} random seed "
         f"{audit.seed}.",
@@ -98,10 +102,10 @@ def _adjustment_sentences(audit: Audit) -> list[str]:
 def _clinical_sentences(audit: Audit) -> list[str]:
     if not (relations := audit.clinical.relations):
         return []
-    held = "with and without the covariates, " * any(each.adjusted for each in relations)
+    how = "with and without the covariates, " if any(line.adjusted for line in relations) else ""
     return [
-        f"Within {audit.clinical.fitted}, each person's mean held-out score was regressed {held}on "
-        f"{joined([each.column for each in relations])}, one at a time."
+        f"Within {audit.clinical.fitted}, each person's mean held-out score was regressed {how}on "
+        f"{joined([line.column for line in relations])}, one at a time."
     ]
 
 

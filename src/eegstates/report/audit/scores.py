@@ -15,25 +15,26 @@ from eegstates.report.page import Details, Section, Table
 
 
 def scores_section(audit: Audit, models: Mapping[str, str]) -> Section:
+    """The section on held-out scores. `models` says what each model sees."""
     outcome, kind = audit.outcome, outcome_report(audit)
-    seen = [(name, {**BASELINES, **models}.get(name, "")) for name in audit.models]
-    call = ""
+    inputs = [(name, {**BASELINES, **models}.get(name, "")) for name in audit.models]
+    threshold_sentence = ""
     if outcome.is_binary:
-        call = (
+        threshold_sentence = (
             f" A score of {audit.settings.threshold:g} or more counts a person among the "
             f"{outcome.members(1)}."
         )
     main = [name for name in METRICS if name in outcome.metrics and name not in CLASS_METRICS]
     blocks: list[Any] = [
         f"{split_sentence(audit)} Every score comes from people whom the model did not learn "
-        f"from, each counted once, at the first visit.{call} Brackets hold "
+        f"from, each counted once, at the first visit.{threshold_sentence} Brackets hold "
         f"{percent(audit.settings.confidence)} intervals, which allow for the splits sharing "
         "people.",
         scores_figure(audit, kind.panel()),
         estimates_table(audit, "Held-out scores, as means over the splits.", main),
         *kind.score_blocks(),
     ]
-    listed = Table("The models.", pd.DataFrame(seen, columns=["Model", "What it sees"]))
+    listed = Table("The models.", pd.DataFrame(inputs, columns=["Model", "What it sees"]))
     details = Details("Each model in detail", [listed, *kind.detail_blocks(), _comparisons(audit)])
     return Section(kind.titles()[0], [*blocks, details, *_by_site(audit)])
 

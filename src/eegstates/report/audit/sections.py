@@ -26,6 +26,7 @@ _LISTED_EFFECTS = 12
 
 
 def confounds_section(audit: Audit, cohort: Cohort) -> Section:
+    """The section on possible confounders: sentences, a table of balance and a figure."""
     outcome, weighting = audit.outcome, outcome_report(audit).weighting
     blocks: list[Any] = [
         "A model can read how old people are or how they were recorded, and seem to read the "
@@ -36,7 +37,9 @@ def confounds_section(audit: Audit, cohort: Cohort) -> Section:
         *filter(None, [site_sentence(audit)]),
         *(confound_sentence(audit, confound) for confound in audit.confounds),
     ]
-    baselines = [own[outcome.metric].mean for m, own in audit.models.items() if m in BASELINES]
+    baselines = [
+        scores[outcome.metric].mean for m, scores in audit.models.items() if m in BASELINES
+    ]
     if min(baselines) < outcome.chance - WELL_BELOW:
         blocks.append(
             f"A baseline below {outcome.chance:g} is usual where its facts say nothing: whatever "
@@ -85,6 +88,7 @@ def _fact_rows(label: str, column: pd.Series | None, cohort: Cohort) -> list[tup
 
 
 def checks_section(audit: Audit) -> Section:
+    """The section on permutation tests, learning curves and calibration."""
     chance, model, blocks = audit.chance, f"'{audit.headline}'", []
     ridge = f"A simple ridge model on {chance.ridge_features} features per person"
     if chance.own_permutation:
@@ -115,6 +119,7 @@ def checks_section(audit: Audit) -> Section:
 
 
 def effects_section(audit: Audit) -> Section:
+    """The section on the features' effect sizes."""
     kind, rate = outcome_report(audit), audit.settings.false_discovery_rate
     title = kind.titles()[1]
     adjusted = (
@@ -134,6 +139,7 @@ def effects_section(audit: Audit) -> Section:
 
 
 def clearest_effects(effects: pd.DataFrame, unit: str, audit: Audit) -> Table:
+    """A table of the effects with the smallest p-values."""
     top = effects.sort_values("p", kind="stable").head(_LISTED_EFFECTS)
     table = pd.DataFrame(
         {

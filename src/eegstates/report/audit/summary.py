@@ -20,13 +20,13 @@ def scores_summary(
     comparisons: Iterable[Comparison],
     settings: AuditSettings,
 ) -> dict[str, Any]:
-    """Held-out scores, as every method gives them."""
+    """The entries on held-out scores, which every method's summary has."""
     return {
         "threshold": settings.threshold,
         "confidence": settings.confidence,
         "models": {
-            model: {metric: asdict(estimate) for metric, estimate in own.items()}
-            for model, own in models.items()
+            model: {metric: asdict(estimate) for metric, estimate in estimates.items()}
+            for model, estimates in models.items()
         },
         "comparisons": {f"{c.model}_vs_{c.reference}": asdict(c) for c in comparisons},
     }
@@ -58,14 +58,14 @@ def audit_summary(audit: Audit) -> dict[str, Any]:
 
 
 def _confound(confound: Confound, outcome: Outcome) -> dict[str, Any]:
-    remainder = confound.remainder(outcome)
+    unmeasured_confounding = confound.unmeasured_confounding(outcome)
     return {
         "found": confound.found,
         "p": confound.p,
         "differing": confound.culprits,
         "eeg_beyond": confound.verdict,
         "comparable": asdict(confound.comparable),
-        "unmeasured_cause": remainder and asdict(remainder),
+        "unmeasured_cause": unmeasured_confounding and asdict(unmeasured_confounding),
     }
 
 

@@ -38,7 +38,7 @@ def usefulness_blocks(audit: Audit) -> list[Table | str]:
 
 
 def usefulness_sentences(audit: Audit) -> list[str]:
-    """For the Methods."""
+    """The Methods sentences on calibration and predictive values."""
     sentences = [
         "Calibration slope and intercept (Van Calster et al., 2019) were fitted to the held-out "
         "scores of all splits, with intervals for one test of each person."

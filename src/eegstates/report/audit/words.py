@@ -1,4 +1,4 @@
-"""The audit's answer, as plain sentences."""
+"""The audit's conclusions as plain sentences: the headline, comparisons and notes."""
 
 import numpy as np
 
@@ -28,8 +28,10 @@ def headline(audit: Audit, seen: bool = False) -> list[str]:
     verb, what = kind.predicts if audit.above_chance else at_chance, kind.target()
     where = " at sites it never saw" if audit.design.by_site else " in people it never saw"
     where = " in people whose outcome it never saw" if seen else where
-    caution = " That score may be confounded: see below." * any(c.found for c in audit.confounds)
-    if audit.settling:
+    caution = (
+        " That score may be confounded: see below." if any(c.found for c in audit.confounds) else ""
+    )
+    if audit.collinear_site:
         where, caution = "", " That score may only tell sites apart, and holds for no other site."
     sentences = [
         f"The EEG model '{audit.headline}' {verb} {what}, with {with_article(metric)} of "
@@ -37,7 +39,7 @@ def headline(audit: Audit, seen: bool = False) -> list[str]:
         f"{number(score.low)} to {number(score.high)}){where}.{caution}",
         kind.metric_meaning(),
     ]
-    if audit.design.by_site and not audit.settling:
+    if audit.design.by_site and not audit.collinear_site:
         by_site = audit.metrics.loc[audit.metrics["model"] == audit.headline, metric]
         sentences.append(
             f"Across the {len(by_site)} held-out sites or sets of sites, the "
@@ -46,25 +48,26 @@ def headline(audit: Audit, seen: bool = False) -> list[str]:
             "over sites like these, so with few sites it is wide even where each scores well."
         )
     if audit.adjust:
-        but = ", though not everyone's: see the notes" * bool(audit.unadjusted)
+        but = ", though not everyone's: see the notes" if audit.unadjusted else ""
         sentences.append(f"The EEG features were adjusted for {joined(audit.adjust)}{but}.")
     return [*sentences, *filter(None, [within_sentence(audit), added_sentence(audit)])]
 
 
 def comparison_sentences(audit: Audit) -> list[str]:
-    """Those that the pipeline asked for."""
+    """A sentence on each comparison of two models that the pipeline asked for."""
     asked = [c for c in audit.comparisons[: audit.asked] if c is not audit.added]
     return [_compared(audit, c) for c in asked if not np.isnan(c.p)]
 
 
 def findings(audit: Audit) -> list[Finding]:
-    found = confound_findings(audit)
+    """The audit's warnings and notes."""
+    notes = confound_findings(audit)
     if COVARIATES not in audit.models:
         sentence = (
             "The study names no covariates, so nothing shows whether age, sex or medication "
             "explains the result. List them under 'covariates' in the study file."
         )
-        found.append(Finding(Code.NO_COVARIATES, sentence, "note"))
+        notes.append(Finding(Code.NO_COVARIATES, sentence, "note"))
     if audit.unadjusted:
         who = [
             f"{counted(n, 'test person', 'test people')} for {c}"
@@ -74,18 +77,16 @@ def findings(audit: Audit) -> list[Finding]:
             f"Left unadjusted in some or all splits: {joined(who)}. Their value is missing, or is "
             "one that training hardly or never saw, as a site that is held out always is."
         )
-        found.append(Finding(Code.UNADJUSTED_PEOPLE, sentence, "note"))
-    return found + outcome_report(audit).findings()
+        notes.append(Finding(Code.UNADJUSTED_PEOPLE, sentence, "note"))
+    return notes + outcome_report(audit).findings()
 
 
 def added_sentence(audit: Audit) -> str:
-    """The clinic's question: whether the EEG says more than what is known without it."""
+    """The sentence on incremental value: whether the EEG improves on the covariates alone."""
     if (added := audit.added) is None or np.isnan(added.p):
         return ""
-    metric, known = (
-        audit.outcome.metric,
-        next(c for c in audit.confounds if c.baseline == COVARIATES),
-    )
+    metric = audit.outcome.metric
+    check = next(c for c in audit.confounds if c.baseline == COVARIATES)
     both, alone = (number(audit.models[m][metric].mean) for m in (added.model, added.reference))
     numbers = (
         f"'{added.model}', which sees both, has {with_article(metric)} of {both}, against {alone} "
@@ -93,15 +94,18 @@ def added_sentence(audit: Audit) -> str:
     )
     if audit.models[added.reference][metric].mean < audit.outcome.chance - WELL_BELOW:
         numbers += ", part of which is only that baseline's falling below chance"
-    covariates = joined(list(known.columns)) or "the covariates"
+    covariates = joined(list(check.columns)) or "the covariates"
     if audit.eeg_adds:
         return f"The EEG improves on {covariates}: {numbers}."
-    doubt = " But a confound or chance could account for that." * (added.low > 0)
+    doubt = " But a confound or chance could account for that." if added.low > 0 else ""
     return f"The EEG is not shown to improve on {covariates}: {numbers}.{doubt}"
 
 
 def learning_sentence(curve: LearningCurve, model: str) -> str:
-    """Without a score above chance, a rise is most likely luck, and promises nothing."""
+    """Whether more people would help, by the learning curve.
+
+    Without a score above chance, a rise is most likely luck, and promises nothing.
+    """
     if not curve.learns:
         verdict = "With no score above chance, nothing says that more people would raise it"
     elif curve.gain.low > 0:

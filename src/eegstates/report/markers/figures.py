@@ -22,17 +22,20 @@ def spectra_columns(conditions: int) -> int:
 
 
 def draw_spectra(figure: Any, data: pd.DataFrame, people: dict[str, np.ndarray]) -> None:
-    """`people` holds (people, bins) for each median of `data`, by the position of its first row."""
+    """Draw each group's median spectrum over its people's faint ones.
+
+    `people` holds (people, bins) for each median of `data`, by the position of its first row.
+    """
     parts = list(data.groupby(["region", "condition"], sort=False))
     names, conditions = list(data["group"].unique()), data["condition"].nunique()
     grid = panels(figure, len(parts), spectra_columns(conditions), sharey=True)
     for axes, ((region, condition), part) in zip(grid, parts, strict=True):
-        for name, own in part.groupby("group", sort=False):
-            index, x = names.index(name), np.log10(own["hz"].to_numpy())
+        for name, median in part.groupby("group", sort=False):
+            index, x = names.index(name), np.log10(median["hz"].to_numpy())
             colour = style.group_colour(index)
-            _draw_people(axes, x, people[str(own.index[0])], colour)
+            _draw_people(axes, x, people[str(median.index[0])], colour)
             look = {"color": colour, "linestyle": style.series_dashes(index), "linewidth": 1.4}
-            axes.plot(x, own["median_db"], label=shortened(str(name), 30), **look)
+            axes.plot(x, median["median_db"], label=shortened(str(name), 30), **look)
         where = f", {condition_name(str(condition))}" if conditions > 1 else ""
         axes.set_title(capitalised(f"{region}{where}"))
         frequency_axis(axes, data["hz"].min(), data["hz"].max())
@@ -44,7 +47,7 @@ def draw_spectra(figure: Any, data: pd.DataFrame, people: dict[str, np.ndarray])
 
 
 def frequency_axis(axes: Any, lowest: float, highest: float) -> None:
-    """For data drawn at log10 Hz. A true log axis would take several times as long to lay out."""
+    """Label an axis of log10 Hz. A true log axis would take several times as long to lay out."""
     ticks = [tick for tick in _TICKS_HZ if lowest <= tick <= highest]
     axes.set_xticks(np.log10(ticks), [f"{tick:g}" for tick in ticks])
     axes.set_xlim(np.log10(lowest), np.log10(highest))
@@ -61,18 +64,26 @@ def _draw_people(axes: Any, x: np.ndarray, spectra: np.ndarray, colour: str) -> 
 
 
 def draw_effects(figure: Any, data: pd.DataFrame, unit: str, rate: float) -> None:
+    """Draw a forest plot of the markers' effects, with a panel per condition."""
     markers, contrasts = list(data["marker"].unique()), list(data["contrast"].unique())
     parts = list(data.groupby("condition", sort=False))
     grid = panels(figure, len(parts), sharex=True, sharey=True)
     for axes, (condition, part) in zip(grid, parts, strict=True):
-        for title, own in part.groupby("contrast", sort=False):
-            index, clear = contrasts.index(title), (own["q"] <= rate).to_numpy()
+        for title, rows in part.groupby("contrast", sort=False):
+            index, significant = contrasts.index(title), (rows["q"] <= rate).to_numpy()
             colour = style.series_colour(index) if len(contrasts) > 1 else style.INK
-            y = own["marker"].map(markers.index) + 0.7 * ((index + 0.5) / len(contrasts) - 0.5)
+            y = rows["marker"].map(markers.index) + 0.7 * ((index + 0.5) / len(contrasts) - 0.5)
             look = {"color": colour, "marker": "os^Dv"[index % 5], "linestyle": ""}
-            axes.hlines(y, own["low"], own["high"], colour, linewidth=0.9)
-            axes.plot(own["effect_size"][~clear], y[~clear], markerfacecolor="white", **look)
-            axes.plot(own["effect_size"][clear], y[clear], label=shortened(str(title), 40), **look)
+            axes.hlines(y, rows["low"], rows["high"], colour, linewidth=0.9)
+            axes.plot(
+                rows["effect_size"][~significant], y[~significant], markerfacecolor="white", **look
+            )
+            axes.plot(
+                rows["effect_size"][significant],
+                y[significant],
+                label=shortened(str(title), 40),
+                **look,
+            )
         axes.axvline(0, **GUIDE)
         axes.set_xlabel(unit)
         if len(parts) > 1:
@@ -86,7 +97,7 @@ def draw_effects(figure: Any, data: pd.DataFrame, unit: str, rate: float) -> Non
 def draw_maps(
     figure: Any, data: pd.DataFrame, places: np.ndarray, unit: str, limit: float | None = None
 ) -> None:
-    """A head for each `row` and `band`, with a ring where a channel is `marked`."""
+    """Draw a scalp map for each `row` and `band`, with a ring where a channel is `marked`."""
     rows, bands = list(data["row"].unique()), list(data["band"].unique())
     # Placed by hand, because laying out this many panels takes as long as drawing them.
     figure.set_layout_engine(None)
@@ -95,8 +106,8 @@ def draw_maps(
     grid = figure.subplots(len(rows), len(bands), squeeze=False, gridspec_kw=frame)
     values, marked = (data[name].to_numpy().reshape(grid.size, -1) for name in ("value", "marked"))
     limit = limit or float(np.abs(np.nan_to_num(values)).max()) or 1.0
-    for axes, own, rings in zip(grid.flat, values, marked, strict=True):
-        image = draw_scalp(axes, own, places, limit)
+    for axes, topography, rings in zip(grid.flat, values, marked, strict=True):
+        image = draw_scalp(axes, topography, places, limit)
         axes.plot(*flattened(places[rings]).T, "o", color=style.INK, mfc="white", ms=3.5, mew=0.8)
     for axes, band in zip(grid[0], bands, strict=True):
         axes.set_title(capitalised(band.replace("_", " ")))
@@ -107,7 +118,7 @@ def draw_maps(
 
 
 def draw_traces(figure: Any, data: pd.DataFrame, spacing: float) -> None:
-    """A panel for each `title`. The columns after `seconds` are channels, `spacing` µV apart."""
+    """Draw raw signal in a panel per `title`, with channels `spacing` µV apart."""
     parts = list(data.groupby("title", sort=False))
     for axes, (title, part) in zip(panels(figure, len(parts), 2), parts, strict=True):
         signal = part.drop(columns=["title", "seconds"]).dropna(axis=1, how="all")

@@ -34,56 +34,62 @@ def finding_sentence(
     """
     effects, contrasts = relations.effects, {c.title: c for c in relations.contrasts}
     first = relations.contrasts[0].outcome
-    adjusted = f" after adjusting for {joined(relations.adjusted_for)}" * bool(
-        relations.adjusted_for
+    adjusted = (
+        f" after adjusting for {joined(relations.adjusted_for)}" if relations.adjusted_for else ""
     )
-    clear = effects[effects["q"] <= relations.settings.false_discovery_rate].sort_values("p")
-    if clear.empty:
+    significant = effects[effects["q"] <= relations.settings.false_discovery_rate].sort_values("p")
+    if significant.empty:
         verdict = f"is shown to {first.association}" if effects["q"].count() else "could be tested"
         return f"No clinical marker, such as the alpha peak or a band's power, {verdict}{adjusted}."
-    if shaping := [name for fact, name in set_up.items() if fact not in _HARMLESS]:
+    if spectral_facts := [name for fact, name in set_up.items() if fact not in _HARMLESS]:
         what = "between the groups" if first.has_groups else f"with {first.noun}"
         return (
             f"The spectra differ {what}, but so does the way they were recorded "
-            f"({joined(shaping)}), so that cannot be put down to the brain."
+            f"({joined(spectral_facts)}), so that cannot be put down to the brain."
         )
-    best = clear.iloc[0]
+    best = significant.iloc[0]
     contrast = contrasts[best["contrast"]]
-    own = clear[clear["contrast"] == best["contrast"]]
-    rows = _worth_saying(own, markers)
-    clauses = [_clause(row, own, contrast, markers, relations) for row in rows]
+    in_contrast = significant[significant["contrast"] == best["contrast"]]
+    rows = _leading_effects(in_contrast, markers)
+    clauses = [_clause(row, in_contrast, contrast, markers, relations) for row in rows]
     several = len(markers.conditions) > 1 and rows[0]["marker"] != "alpha_reactivity"
-    when = f", {_during(rows[0]['condition'])}" * several
+    when = f", {_during(rows[0]['condition'])}" if several else ""
     opening = _opening(contrast.outcome) + when
-    pace = _pace(own[own["condition"] == rows[0]["condition"]], rows)
-    said = ", and ".join(clauses) + f",{adjusted}" * bool(adjusted)
-    doubt = "; a confound could cause this (see the warnings)" * (confounded or bool(set_up))
-    return f"{capitalised(opening)}, {pace}{said}{doubt}."
+    pace = _slowing_phrase(in_contrast[in_contrast["condition"] == rows[0]["condition"]], rows)
+    statement = ", and ".join(clauses) + (f",{adjusted}" if adjusted else "")
+    doubt = "; a confound could cause this (see the warnings)" if confounded or bool(set_up) else ""
+    return f"{capitalised(opening)}, {pace}{statement}{doubt}."
 
 
-def _worth_saying(clear: pd.DataFrame, markers: CohortMarkers) -> list[pd.Series]:
+def _leading_effects(significant: pd.DataFrame, markers: CohortMarkers) -> list[pd.Series]:
     """The alpha peak, and the clearest band, in one condition; else the clearest marker."""
     bands = [f"relative_{band}" for band in markers.bands]
-    known = clear[clear["marker"].isin([_PEAK, *bands])]
+    candidates = significant[significant["marker"].isin([_PEAK, *bands])]
     if "closed" in map(eye_state, markers.conditions):  # with open eyes, theta can pass for alpha
-        known = known[(known["marker"] != _PEAK) | (known["condition"].map(eye_state) != "open")]
-    if known.empty:
-        return [clear.iloc[0]]
-    leading = known[known["marker"] == _PEAK]
-    own = known[known["condition"] == (known if leading.empty else leading)["condition"].iloc[0]]
-    kinds = own["marker"] == _PEAK
-    return [own[kind].iloc[0] for kind in (kinds, ~kinds) if kind.any()]
+        candidates = candidates[
+            (candidates["marker"] != _PEAK) | (candidates["condition"].map(eye_state) != "open")
+        ]
+    if candidates.empty:
+        return [significant.iloc[0]]
+    leading = candidates[candidates["marker"] == _PEAK]
+    in_condition = candidates[
+        candidates["condition"] == (candidates if leading.empty else leading)["condition"].iloc[0]
+    ]
+    is_peak = in_condition["marker"] == _PEAK
+    return [in_condition[mask].iloc[0] for mask in (is_peak, ~is_peak) if mask.any()]
 
 
-def _pace(clear: pd.DataFrame, said: list[pd.Series]) -> str:
-    """Slowing is the clinician's word for more slow power, where nothing said points otherwise."""
+def _slowing_phrase(significant: pd.DataFrame, reported: list[pd.Series]) -> str:
+    """Call the EEG slower or faster, if the slow-to-fast ratio and all `reported` agree."""
     towards_slow = {"slow_fast_ratio": 1, "relative_delta": 1, "relative_theta": 1, _PEAK: -1}
     towards_slow |= {"relative_alpha": -1, "relative_beta": -1}
-    ratio = [row for _, row in clear[clear["marker"] == "slow_fast_ratio"].iterrows()]
-    ways = {towards_slow.get(r["marker"], 0) * np.sign(r["effect_size"]) for r in [*ratio, *said]}
-    if not ratio or len(ways) > 1:
+    ratio = [row for _, row in significant[significant["marker"] == "slow_fast_ratio"].iterrows()]
+    directions = {
+        towards_slow.get(r["marker"], 0) * np.sign(r["effect_size"]) for r in [*ratio, *reported]
+    }
+    if not ratio or len(directions) > 1:
         return ""
-    return f"the EEG is {'slower' if ways == {1} else 'faster'}: "
+    return f"the EEG is {'slower' if directions == {1} else 'faster'}: "
 
 
 def _opening(outcome: Outcome) -> str:
@@ -99,44 +105,46 @@ def _during(condition: str) -> str:
 
 def _clause(
     row: Any,
-    clear: pd.DataFrame,
+    significant: pd.DataFrame,
     contrast: MarkerContrast,
     markers: CohortMarkers,
     relations: MarkerRelations,
 ) -> str:
     name, more = row["marker"], row["effect_size"] > 0
     if name == _PEAK:
-        where = " at the back of the head" * has_posterior(markers.channels)
-        by = f"{abs(row['difference']):.1f} Hz " * contrast.outcome.has_groups
+        where = " at the back of the head" if has_posterior(markers.channels) else ""
+        by = f"{abs(row['difference']):.1f} Hz " if contrast.outcome.has_groups else ""
         text = f"the alpha rhythm{where} is {by}{'faster' if more else 'slower'}"
     elif (band := name.removeprefix("relative_")) in markers.bands:
         low, high = markers.bands[band]
-        muscle = ", where muscle shows too" * (low >= _MUSCLE_HZ)
+        muscle = ", where muscle shows too" if low >= _MUSCLE_HZ else ""
         text = f"{band} ({low:g}–{high:g} Hz{muscle}) has a {'larger' if more else 'smaller'} "
         text += "share of the power"
-        regional = clear[
-            clear["marker"].isin([f"{name}_{region}" for region in REGIONS])
-            & (clear["condition"] == row["condition"])
-            & ((clear["effect_size"] > 0) == more)
+        regional = significant[
+            significant["marker"].isin([f"{name}_{region}" for region in REGIONS])
+            & (significant["condition"] == row["condition"])
+            & ((significant["effect_size"] > 0) == more)
         ]
         if len(regional):
             row = regional.iloc[0]
             text += f", most clearly at {row['marker'].rpartition('_')[2]} sites"
     else:
         text = f"'{describe(name).label}' is {'higher' if more else 'lower'}"
-    return f"{text} ({_size(row, contrast, markers, relations)})"
+    return f"{text} ({_effect_size_text(row, contrast, markers, relations)})"
 
 
-def _size(
+def _effect_size_text(
     row: Any, contrast: MarkerContrast, markers: CohortMarkers, relations: MarkerRelations
 ) -> str:
+    """The effect in words. For two groups, their adjusted means in the marker's own unit."""
     if not contrast.outcome.has_groups:
         return contrast.measure.in_words(row["effect_size"])
     marker = describe(row["marker"])
-    own = markers.rows_of(
+    rows = markers.rows_of(
         row["condition"], relations.people[contrast.among][contrast.outcome.values == 0]
     )
-    usual = np.nanmean(marker.scaled(at_rows(markers.values[row["marker"]], own)))
+    reference = np.nanmean(marker.scaled(at_rows(markers.values[row["marker"]], rows)))
     return " against ".join(
-        marker.text(float(marker.unscaled(value))) for value in (usual + row["difference"], usual)
+        marker.text(float(marker.unscaled(value)))
+        for value in (reference + row["difference"], reference)
     )

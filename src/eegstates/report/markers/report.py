@@ -33,22 +33,22 @@ _MOST_SPECTRA = 300  # of a group; more faint lines only fill the panel
 def markers_parts(
     cohort: Cohort, markers: CohortMarkers, relations: MarkerRelations, audit: Audit | None
 ) -> Parts:
-    """Its first section says what differs, and its second shows the raw signal."""
+    """The markers' parts of a report: a section on what differs, and one of raw signal."""
     if markers.rows.empty:
         return Parts()
-    found = [confound for confound in (audit.confounds if audit else []) if confound.found]
+    imbalanced = [confound for confound in (audit.confounds if audit else []) if confound.found]
     set_up = {
         fact: fact_name(confound.baseline, fact)
-        for confound in found
+        for confound in imbalanced
         if confound.baseline == ACQUISITION
         for fact in confound.culprits
     }
     doubts = {*CONFOUNDS, Code.MISPLACED_CHANNELS, Code.MIXED_REFERENCES, Code.MIXED_UNITS}
     confounded = any(f.code in doubts and f.level == "warning" for f in cohort.findings)
-    confounded |= any(confound.baseline == UNLISTED for confound in found)
+    confounded |= any(confound.baseline == UNLISTED for confound in imbalanced)
     related = bool(relations.contrasts)
     headline = [finding_sentence(markers, relations, set_up, confounded)] if related else []
-    clear = relations.effects["q"] <= relations.settings.false_discovery_rate
+    significant = relations.effects["q"] <= relations.settings.false_discovery_rate
     results = {"marker_effects": relations.effects} if related else {}
     return Parts(
         headline=headline,
@@ -61,7 +61,9 @@ def markers_parts(
             *(_testing_sentences(relations) if related else []),
         ],
         tables={"markers": markers.table, "marker_reliability": relations.reliability, **results},
-        summary={"markers": {"tested": relations.effects["q"].count(), "related": clear.sum()}},
+        summary={
+            "markers": {"tested": relations.effects["q"].count(), "related": significant.sum()}
+        },
     )
 
 
@@ -83,8 +85,11 @@ def measuring_sentences(markers: CohortMarkers) -> list[str]:
         "(one in the theta range only without a clear faster one), at parietal and occipital "
         "channels where there were any. The ratio of slow to fast power was relative delta and "
         "theta over alpha and beta, and asymmetry the mean log ratio of right to left power."
-        + " Reactivity was the fall in posterior alpha power on opening the eyes."
-        * bool(markers.values["alpha_reactivity"].count()),
+        + (
+            " Reactivity was the fall in posterior alpha power on opening the eyes."
+            if markers.values["alpha_reactivity"].count()
+            else ""
+        ),
         "Lagged coupling was the debiased root mean square of imaginary coherence over channel "
         "pairs (Nolte et al., 2004). The DFA exponent (Hardstone et al., 2012) and multifractal "
         f"width (Kantelhardt et al., 2002) were those of the {alpha} Hz envelope over {scales} s.",
@@ -141,15 +146,15 @@ def _spectra_figure(markers: CohortMarkers, relations: MarkerRelations) -> Figur
         for condition in markers.conditions:
             rows = markers.rows_of(condition, relations.people)
             for name, members in relations.groups.items():
-                own = spectra[rows[members & (rows >= 0)]]
-                if (known := np.isfinite(own).any(axis=0)).any():
+                of_group = spectra[rows[members & (rows >= 0)]]
+                if (has_bin := np.isfinite(of_group).any(axis=0)).any():
                     keys = {"region": region, "condition": condition, "group": name}
-                    line = {"hz": welch.grid(len(known))[known]}
-                    median = np.nanmedian if np.isnan(own[:, known]).any() else np.median
-                    line["median_db"] = median(own[:, known], axis=0).astype(float).round(2)
+                    line = {"hz": welch.grid(len(has_bin))[has_bin]}
+                    median = np.nanmedian if np.isnan(of_group[:, has_bin]).any() else np.median
+                    line["median_db"] = median(of_group[:, has_bin], axis=0).astype(float).round(2)
                     medians.append(pd.DataFrame(keys | line))
-                    people[str(start)] = own[_evenly(len(own))][:, known]
-                    start += known.sum()
+                    people[str(start)] = of_group[_evenly_spaced(len(of_group))][:, has_bin]
+                    start += has_bin.sum()
     data = pd.concat(medians, ignore_index=True)
     crowded = any(members.sum() > _MOST_SPECTRA for members in relations.groups.values())
     who = f"up to {_MOST_SPECTRA} of its people" if crowded else "every person"
@@ -164,7 +169,7 @@ def _spectra_figure(markers: CohortMarkers, relations: MarkerRelations) -> Figur
     return Figure("spectra", caption, figures.draw_spectra, data, size, {"people": people})
 
 
-def _evenly(people: int) -> np.ndarray:
+def _evenly_spaced(people: int) -> np.ndarray:
     return np.linspace(0, people - 1, min(people, _MOST_SPECTRA)).round().astype(int)
 
 

@@ -14,13 +14,13 @@ from eegstates.report.page import Table
 
 
 def value_tables(markers: CohortMarkers, relations: MarkerRelations) -> list[Table]:
-    """One for each condition: every group's values, and the marker's reliability."""
+    """A table for each condition, with every group's values and the marker's reliability."""
     reliability = {(row.condition, row.marker): row for row in relations.reliability.itertuples()}
     tables = []
     for condition in markers.conditions:
-        own, rows = markers.rows_of(condition, relations.people), []
+        recordings, rows = markers.rows_of(condition, relations.people), []
         for name in main_markers(markers.values):
-            values, marker = at_rows(markers.values[name], own), describe(name)
+            values, marker = at_rows(markers.values[name], recordings), describe(name)
             if np.isfinite(values).any():
                 cells = [_quartiles(marker, values[mask]) for mask in relations.groups.values()]
                 row: Any = reliability[condition, name]
@@ -37,16 +37,16 @@ def value_tables(markers: CohortMarkers, relations: MarkerRelations) -> list[Tab
 
 
 def effect_tables(effects: pd.DataFrame, unit: str, confidence: float) -> list[Table]:
-    """One for each contrast and condition."""
+    """A table of effects for each contrast and condition."""
     tables = []
-    for (contrast, condition), own in effects.groupby(["contrast", "condition"], sort=False):
+    for (contrast, condition), rows in effects.groupby(["contrast", "condition"], sort=False):
         table = pd.DataFrame(
             {
-                "Marker": [describe(name).label for name in own["marker"]],
-                "People": own["n"],
-                unit: list(map(_interval, own["effect_size"], own["low"], own["high"])),
-                "p": own["p"].map(p_text),
-                "q": own["q"].map(p_text),
+                "Marker": [describe(name).label for name in rows["marker"]],
+                "People": rows["n"],
+                unit: list(map(_interval, rows["effect_size"], rows["low"], rows["high"])),
+                "p": rows["p"].map(p_text),
+                "q": rows["q"].map(p_text),
             }
         )
         caption = (
@@ -67,8 +67,10 @@ def _interval(value: float, low: float, high: float) -> str:
 
 
 def _quartiles(marker: Marker, values: np.ndarray) -> str:
-    known = values[np.isfinite(values)]
-    if not len(known):
+    finite = values[np.isfinite(values)]
+    if not len(finite):
         return NO_VALUE
-    middle, low, high = map(marker.number, np.quantile(known, [0.5, 0.25, 0.75]))
-    return f"{middle} ({low} to {high})" + f", n = {len(known)}" * (len(known) < len(values))
+    middle, low, high = map(marker.number, np.quantile(finite, [0.5, 0.25, 0.75]))
+    return f"{middle} ({low} to {high})" + (
+        f", n = {len(finite)}" if len(finite) < len(values) else ""
+    )
