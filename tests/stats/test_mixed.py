@@ -85,7 +85,7 @@ def test_the_term_for_estimated_variances_equals_its_textbook_matrix_form():
 
     rows = mixed._rows_by_count(people)
     white = mixed._whitened(design, rows, covariance, 0.25)
-    assert mixed._variance_from_weights(white, rows, 2, 1) == pytest.approx(expected[1, 1])
+    assert mixed._kenward_roger_term(white, rows, 2, 1) == pytest.approx(expected[1, 1])
 
 
 def test_fits_converge_where_people_do_not_differ_at_all():
