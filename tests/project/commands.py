@@ -98,7 +98,7 @@ class Folder:
 
     def published(self):
         files = self.contents(self.results)
-        working = re.compile(r"(^|/)(\.eegstates|0\d_\w+)/")
+        working = re.compile(r"(^|/)(\.eegstates[\w-]*|0\d_\w+)/")
         return {name: content for name, content in files.items() if not working.search(name)}
 
     def mlflow(self, query):

@@ -10,7 +10,6 @@ import pandas as pd
 import pytest
 
 from eegstates.core.errors import EegstatesError
-from eegstates.project.origin import Origin
 from eegstates.project.running import open_catalog, run
 from tests.project.commands import NO_MLFLOW, QUICK, QUIET, edit_study, wait_until
 
@@ -115,13 +114,6 @@ def test_an_unchanged_study_computes_nothing_and_still_gives_its_answer(finished
     assert "computing" not in printed
     assert printed.split("\n\n", 1)[1].split() == finished.output.split("\n\n", 1)[1].split()
     assert (finished.results / "report.html").stat().st_mtime_ns == written
-
-
-def test_a_second_study_file_in_the_folder_is_announced_before_it_replaces_the_first(finished):
-    first = Origin.of({"study": finished.study, "execution.workers": 1}, finished.results)
-    second = Origin.of({"study": finished.path / "other.yml"}, finished.results)
-    assert first.notice(finished.results) is None
-    assert "of other.yml, will replace the results of study.yml" in second.notice(finished.results)
 
 
 def test_another_output_folder_leaves_the_studys_own_alone(tmp_path):

@@ -1,10 +1,7 @@
 """Scoring new recordings with a saved model."""
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from pathlib import Path
-from tempfile import TemporaryDirectory
+from pathlib import PureWindowsPath
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -16,11 +13,9 @@ from eegstates.core.parameters import Parameters, load_parameters
 from eegstates.core.study import Study
 from eegstates.io.ingest.roster import read_roster
 from eegstates.io.tables.values import natural_order, value_key
-from eegstates.model.new_people import read_people, study_of
 from eegstates.model.origin import lie_with_training_files
 from eegstates.model.saved import SavedModel
 from eegstates.model.visits import ScoredVisits, score_visits
-from eegstates.runtime.cache import cache_folder, caching_in
 
 if TYPE_CHECKING:
     from eegstates.model.validation import Validation
@@ -45,24 +40,9 @@ class Prediction:
     sentences: list[str]
 
 
-@contextmanager
-def scratch_folder() -> Iterator[Path]:
-    """With a cache, so that each file is scanned once and nothing is left beside the data."""
-    with TemporaryDirectory() as folder, caching_in(cache_folder() or Path(folder, "cache")):
-        yield Path(folder)
-
-
-def score_path(
-    model: SavedModel,
-    path: Path,
-    condition: str | None,
-    covariates: Mapping[str, Any],
-    scratch: Path,
-) -> tuple[Prediction, Cohort]:
-    """Score each visit at `path`, prepared as the model's training data were."""
-    study = study_of(path, model.recipe, condition, covariates, scratch)
+def score_cohort(model: SavedModel, study: Study, cohort: Cohort, reading: list[str]) -> Prediction:
+    """Score each visit of the new people. `reading` says how their recordings were taken."""
     parameters, training = load_parameters(Parameters, study.parameters), model.training
-    cohort, reading = read_people(study, model)
     scored = score_visits(cohort, model, parameters.device)
     table = _with_excluded_files(scored.table, cohort.account)
     if table["score"].isna().all():
@@ -79,7 +59,7 @@ def score_path(
         *cautions(model),
         "This is research software, not a diagnosis.",
     ]
-    return Prediction(table, validation, sentences), cohort
+    return Prediction(table, validation, sentences)
 
 
 def cautions(model: SavedModel) -> list[str]:
@@ -112,7 +92,8 @@ def _with_excluded_files(scored: pd.DataFrame, account: pd.DataFrame) -> pd.Data
     for file in excluded.itertuples():
         unscored: Any = {"subject": file.subject, "session": file.session, "note": "Not scored."}
         row = rows.setdefault((file.subject, file.session), unscored)
-        row["note"] = f"{row['note']} Left out {file.file}: {file.note}".strip()
+        name = PureWindowsPath(str(file.file)).name  # the folders may name other people
+        row["note"] = f"{row['note']} Left out {name}: {file.note}".strip()
     ordered = sorted(rows, key=lambda visit: natural_order(visit[0]))
     return pd.DataFrame([rows[visit] for visit in ordered], columns=scored.columns)
 

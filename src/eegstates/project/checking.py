@@ -7,12 +7,12 @@ from eegstates.project.running import study_session
 from eegstates.report.account import account_lines
 
 
-def check(path: Path) -> tuple[list[str], str | None]:
+def check(path: Path, overwrite: bool = False) -> tuple[list[str], str | None]:
     """Write `recordings.csv`. Gives the lines to print, and the method that suits the study.
 
     That is "" for the default, and None where nobody is left to study.
     """
-    with study_session(path) as session:
+    with study_session(path, overwrite=overwrite) as session:
         context = session.load_context()
         study = context.config_loader.study
         method = next(each for each in reversed(records().values()) if each.suits(study))

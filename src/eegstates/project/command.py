@@ -19,6 +19,7 @@ from eegstates.runtime.terminal import print_lines, print_sentences, shell_word
 
 _RESTING = ("resting", "groups", "stages", "number", "change", "event", "parallel", "crossover")
 KINDS = (*_RESTING, *(name for name, method in records().items() if method.simulator))
+_OVERWRITE = "also replace outputs that are edited, or that belong to another study or person"
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
@@ -49,7 +50,9 @@ def build_parser() -> argparse.ArgumentParser:
     argument("folder", type=Path, help="a folder of recordings, or a BIDS root")
     argument("--participants", type=Path, metavar="TABLE", help="a table with a row per person")
 
-    add(_check)("study", type=Path, help="the study file")
+    argument = add(_check)
+    argument("study", type=Path, help="the study file")
+    argument("--overwrite", action="store_true", help=_OVERWRITE)
 
     default, *others = (method for method in records().values() if method.steps != ())
     argument = add(_run)
@@ -66,6 +69,7 @@ def build_parser() -> argparse.ArgumentParser:
     argument("--params", metavar="KEY=VALUE,...", default="", help="such as states.n_states=6")
     argument("--output", type=Path, metavar="FOLDER", help="instead of the study's output folder")
     argument("--name", metavar="TEXT", help="of the run in MLflow")
+    argument("--overwrite", action="store_true", help=_OVERWRITE)
 
     argument = add(_predict)
     argument("model", type=Path, help="the model folder of a finished study")
@@ -81,6 +85,7 @@ def build_parser() -> argparse.ArgumentParser:
         metavar="NAME=VALUE",
         help="of the one person in PATH, such as sex=F; may be repeated",
     )
+    argument("--overwrite", action="store_true", help=_OVERWRITE)
 
     argument = add(_plan)
     argument("study", type=Path, help="the study file of a finished run")
@@ -114,11 +119,11 @@ def _init(folder: Path, participants: Path | None) -> None:
     print(f"\nWrote {study}. Read it, then run: eegstates check {_quoted(study)}")
 
 
-def _check(study: Path) -> None:
+def _check(study: Path, overwrite: bool) -> None:
     """Read the files, and list who is in, who is out and why."""
     from eegstates.project.checking import check
 
-    lines, method = check(study)
+    lines, method = check(study, overwrite)
     print_lines(lines)
     if method is not None:
         print(f"Next: {_run_command(study, method)}")

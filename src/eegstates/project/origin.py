@@ -1,17 +1,17 @@
 """Which study file and which overrides an output folder's results came from."""
 
 import json
-import os
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
 from eegstates.core.results import flattened
+from eegstates.project.overwriting import relative_path
 from eegstates.runtime.files import write_atomic
 from eegstates.runtime.publishing import PRIVATE
 
 # Keys of Kedro's `--params` that are no settings.
-RUN_KEYS = ("study", "output", "run_name", "given_models")
+RUN_KEYS = ("study", "output", "run_name", "given_models", "overwrite")
 OF_RESULTS, OF_LAST_RUN = "origin.json", "last_run.json"
 
 
@@ -26,9 +26,7 @@ class Origin:
     @classmethod
     def of(cls, given: dict[str, Any], output: Path) -> "Origin":
         """From a run's `--params`."""
-        study = str(Path(str(given["study"])).resolve()) if "study" in given else ""
-        if study and Path(study).anchor == output.anchor:
-            study = Path(os.path.relpath(study, output)).as_posix()
+        study = relative_path(Path(str(given["study"])), output) if "study" in given else ""
         passed = (*RUN_KEYS, "execution")
         decisive = {k: v for k, v in given.items() if str(k).partition(".")[0] not in passed}
         return cls(
@@ -50,9 +48,9 @@ class Origin:
         return dict(flattened(self.overrides)) | ({"models": self.models} if self.models else {})
 
     def notice(self, folder: Path) -> str | None:
-        """What to say before this run replaces the results in `folder`, if they are another's."""
+        """What to say before this run replaces results that were made with other overrides."""
         earlier = Origin.read(folder, OF_RESULTS)
-        if earlier is None or (earlier.study, earlier.settings) == (self.study, self.settings):
+        if earlier is None or earlier.settings == self.settings:
             return None
         return (
             f"Notice: this run, of {self}, will replace the results of {earlier} in {folder}. "

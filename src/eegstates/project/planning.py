@@ -23,6 +23,7 @@ from eegstates.evaluation.trial.planning import (
 )
 from eegstates.markers.visit import eye_state
 from eegstates.model.training import METRIC_NAMES
+from eegstates.project.overwriting import is_of_study
 
 _FEW = 10
 _MINUTES = (0.5, 1, 2, 5, 10)
@@ -47,11 +48,16 @@ def plan(
     _require(width is None or 0 < width < 1, "--width must lie between 0 and 1, such as 0.1.")
     _require(effect is None or 0 < abs(effect) < np.inf, "--effect must be a number other than 0.")
     _require(0.5 <= power <= 0.999, "--power must lie between 0.5 and 0.999, such as 0.8.")
-    output = load_study(study).output
-    scored, trial = _summary(output), _summary(output / "trial")
+    loaded = load_study(study)
+    output = loaded.output
+    scored, trial = (
+        _summary(folder) if is_of_study(study, loaded, folder) else {}
+        for folder in (output, output / "trial")
+    )
     _require(
         bool(scored or trial),
-        f"There is no finished run in {output} to serve as the pilot. Run the study first.",
+        f"There is no finished run of {study.name} in {output} to serve as the pilot. Run the "
+        "study first.",
     )
     has_score = "headline_model" in scored
     _require(has_score or width is None, "--width needs a pilot that was run with a 'target'.")

@@ -7,17 +7,19 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from eegstates.core.errors import EegstatesError
+from eegstates.io.formats import companions
 from eegstates.io.ingest.listing import is_recording
 from eegstates.model.files import read_model
-from eegstates.model.predict import Prediction, cautions, score_path, scratch_folder
+from eegstates.model.new_people import read_people, study_of
+from eegstates.model.predict import Prediction, cautions, score_cohort
 from eegstates.model.saved import SavedModel
 from eegstates.model.scorer import Scorer
 from eegstates.project.methods import records
-from eegstates.runtime.files import csv_bytes, write_atomic
+from eegstates.project.overwriting import study_inputs
+from eegstates.project.person_outputs import PagesFolder, ScoresFile, Scoring
 from eegstates.runtime.parallel import working
-from eegstates.runtime.publishing import publish_one, require_ours
+from eegstates.runtime.scratch import scratch_folder
 
-_HEADER = b"subject,session,score,note"
 _OLDEST = 120
 
 
@@ -28,6 +30,7 @@ def predict(
     condition: str | None = None,
     covariates: Mapping[str, Any] | None = None,
     report: str | Path | None = None,
+    overwrite: bool = False,
 ) -> Prediction:
     """Score new recordings, prepared as the model's training data were.
 
@@ -37,35 +40,63 @@ def predict(
             model is also validated on its people.
         condition: That of a recording or folder, where the files' names do not give it.
         covariates: What is known of the one person in a recording or folder, such as `age`.
-        report: A folder for a page per person, and `deviations.csv`.
+        report: A folder for a page per person, and `deviations.csv`. Other people's stay.
+        overwrite: Also replace files there that someone has edited, or that are not ours.
 
     Example:
         >>> predict("results/model", "new_people.yml").table
         >>> predict("results/model", "anna.edf", condition="ec", covariates={"age": 61}).table
     """
-    model = model if isinstance(model, SavedModel) else load_model(model)
-    with scratch_folder() as scratch:
-        prediction, cohort = score_path(model, Path(study), condition, covariates or {}, scratch)
-        if report is not None:
-            from eegstates.report.person.pages import person_files
+    return _predict(model, Path(study), None, condition, covariates, report, overwrite)
 
-            _write(Path(report), person_files(model, cohort, prediction.table, cautions(model)))
+
+def predict_to_file(model: Path, study: Path, output: Path, **options: Any) -> list[str]:
+    """Write the scores to `output`, and return the sentences to print."""
+    # Starting a worker takes longer than scoring one recording.
+    with threadpool_limits(1) if is_recording(study.name) else working():
+        return _predict(model, study, output, **options).sentences
+
+
+def _predict(
+    model: str | Path | SavedModel,
+    path: Path,
+    output: Path | None,
+    condition: str | None = None,
+    covariates: Mapping[str, Any] | None = None,
+    report: str | Path | None = None,
+    overwrite: bool = False,
+) -> Prediction:
+    """Read the people, make sure that their outputs may be written, and only then score them."""
+    inputs = [path]
+    if not isinstance(model, SavedModel):
+        inputs += _model_files(Path(model))
+        model = load_model(model)
+    with scratch_folder() as scratch:
+        study = study_of(path, model.recipe, condition, covariates or {}, scratch)
+        study_file = None if study.recordings.is_relative_to(scratch) else path
+        inputs += study_inputs(study_file, study)
+        if output:
+            ScoresFile.check_early(output, overwrite, inputs)
+        cohort, reading = read_people(study, model)
+        for recording in (Path(recording.path) for recording in cohort.all_recordings):
+            inputs += [recording, *companions(recording)]
+        scoring = Scoring(study_file, study, cohort, inputs, overwrite)
+        scores_file = ScoresFile(output, scoring) if output else None
+        pages_folder = None if report is None else PagesFolder(Path(report), scoring)
+        prediction = score_cohort(model, study, cohort, reading)
+        if pages_folder:
+            from eegstates.report.person.pages import person_pages
+
+            pages, deviations = person_pages(model, cohort, prediction.table, cautions(model))
+            prediction.sentences.extend(pages_folder.write(pages, deviations))
+    if scores_file:
+        scores_file.write(prediction.table)
     return prediction
 
 
-def _write(folder: Path, files: dict[str, bytes]) -> None:
-    """Only earlier pages are overwritten."""
-    if folder.is_file():
-        raise EegstatesError(f"{folder} is a file. Give a folder for the report.")
-    try:
-        require_ours(folder, files)
-    except EegstatesError:
-        raise EegstatesError(
-            f"The report would replace files in {folder} that eegstates did not write. Choose "
-            "another folder."
-        ) from None
-    for name, content in files.items():
-        publish_one(folder, name, content)
+def _model_files(path: Path) -> list[Path]:
+    folder = path.parent if path.is_file() else path
+    return [folder / inner / n for inner in ("", "model") for n in ("model.json", "arrays.npz")]
 
 
 def load_model(path: str | Path) -> SavedModel:
@@ -92,14 +123,3 @@ def given_covariates(pairs: list[str], age: float | None) -> dict[str, str]:
             raise EegstatesError(f"'{name}' is given twice. Give each covariate once.")
         covariates[name] = value
     return covariates
-
-
-def predict_to_file(model: Path, study: Path, output: Path, **options: Any) -> list[str]:
-    """Write the scores, and give the sentences to print. Only earlier scores are overwritten."""
-    if output.exists() and not (output.is_file() and output.read_bytes().startswith(_HEADER)):
-        raise EegstatesError(f"{output} exists, and holds no earlier scores. Choose another name.")
-    # Starting a worker takes longer than scoring one recording.
-    with threadpool_limits(1) if is_recording(study.name) else working():
-        prediction = predict(model, study, **options)
-    write_atomic(output, csv_bytes(prediction.table))
-    return prediction.sentences

@@ -17,7 +17,7 @@ _configuring = threading.Lock()
 
 @contextmanager
 def study_session(
-    study: str | Path, parameters: Mapping[str, Any] | None = None, **keys: str | Path | None
+    study: str | Path, parameters: Mapping[str, Any] | None = None, **keys: str | Path | bool | None
 ) -> Iterator[Any]:
     """The same Kedro session as `kedro run --params study=STUDY`, with `keys` such as `output`."""
     # Kedro sets logging up when it is imported, and would take over the terminal.
@@ -49,6 +49,7 @@ def run(
     models: Mapping[str, Any] | None = None,
     output: str | Path | None = None,
     name: str | None = None,
+    overwrite: bool = False,
 ) -> None:
     """Run a study's pipelines, by default the brain-states method, into its output folder.
 
@@ -58,6 +59,7 @@ def run(
             fits a clone on a data frame of that split's features and the study's own.
         output: Another folder than the study's.
         name: Of the run in MLflow.
+        overwrite: Also replace another study's results, and files that someone has edited.
     """
     names = [pipelines] if isinstance(pipelines, str) else list(pipelines)
     if models is not None:
@@ -67,7 +69,7 @@ def run(
     if models and names and not {"brain_states", "modelling", "__default__"} & set(names):
         raise EegstatesError("Only the default pipeline takes models. Leave one of the two out.")
     keys = {"output": output, "run_name": name, "given_models": ", ".join(models or ())}
-    with study_session(study, parameters, **keys) as session:
+    with study_session(study, parameters, overwrite=overwrite, **keys) as session:
         session.run(pipeline_names=names or None, given={"given_models": dict(models or {})})
 
 

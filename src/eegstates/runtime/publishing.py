@@ -1,97 +1,167 @@
-"""Putting a finished set of results in place, and touching nothing of the user's.
+"""Writing outputs into a folder without losing anyone's work.
 
-All new files are staged first. Only then does the old summary go, the files are swapped, and the
-new summary comes last: a folder with a summary always holds one whole run.
+A command replaces only what it wrote itself for the same study or person, and only if nobody has
+edited it. `overwrite` lifts that rule, but never for a file that the command reads.
 """
 
-import json
+import os
 import shutil
-from collections.abc import Iterable, Mapping
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
+
+from filelock import BaseFileLock, FileLock
 
 from eegstates.core.errors import EegstatesError
 from eegstates.core.results import SUMMARY
 from eegstates.core.words import listing
-from eegstates.runtime.files import json_bytes, replace, write_atomic
+from eegstates.runtime.files import replace, write_atomic
+from eegstates.runtime.written import (
+    RECORD_FOLDER,
+    Owner,
+    Written,
+    checksum,
+    read_record,
+    write_record,
+)
 
-PRIVATE = ".eegstates"
-
-
-def publish(folder: Path, files: Mapping[str, bytes]) -> None:
-    """Replace the results in `folder` with `files`, which include the summary."""
-    finish_publishing(folder)
-    require_ours(folder, files)
-    staging = folder / PRIVATE / "staging"
-    shutil.rmtree(staging, ignore_errors=True)
-    try:
-        for name, content in files.items():
-            if name == SUMMARY or not _holds(folder / name, content):
-                write_atomic(staging / name, content, durable=True)
-        _record(folder, _ours(folder) | set(files))
-        replace(staging, staging.with_name("ready"))
-    finally:
-        shutil.rmtree(staging, ignore_errors=True)
-    try:
-        finish_publishing(folder)
-    except KeyboardInterrupt:
-        finish_publishing(folder)
-        raise
+PRIVATE = ".eegstates"  # the cache's folder within the results
+_NAMES_SHOWN = 5
+_OUTPUT_OF = {
+    "results": "a study's results",
+    "export": "an export",
+    "scores": "scores",
+    "page": "a person's page",
+    "shared": "people's pages",
+}
 
 
-def finish_publishing(folder: Path) -> None:
-    """Swap in a staged run, also one whose swap was cut short."""
-    ready = folder / PRIVATE / "ready"
-    if names := _listed(ready / SUMMARY):
-        (folder / SUMMARY).unlink(missing_ok=True)
-        for name in _ours(folder) - names:
-            (folder / name).unlink(missing_ok=True)
-        for name in sorted(names, key=lambda name: name == SUMMARY):
-            if (ready / name).exists():
-                (folder / name).parent.mkdir(parents=True, exist_ok=True)
-                replace(ready / name, folder / name)
-        _record(folder, names)
-    shutil.rmtree(ready, ignore_errors=True)
+@dataclass(frozen=True)
+class Publisher:
+    """Writes one command's files into `folder`, and keeps the folder's record.
 
+    Attributes:
+        owner: Whom the files are for, unless `owners` gives another for a name.
+        inputs: The files that the command reads.
+    """
 
-def publish_one(folder: Path, name: str, content: bytes) -> None:
-    """Write a single file beside whatever results are there."""
-    require_ours(folder, [name])
-    _record(folder, _ours(folder) | {name})
-    write_atomic(folder / name, content)
+    folder: Path
+    owner: Owner
+    overwrite: bool = False
+    inputs: Collection[Path] = ()
+    owners: Mapping[str, Owner] = field(default_factory=dict)
 
+    def earlier_files(self) -> list[str]:
+        """The recorded files of the owner's kind: those that `publish` replaces or deletes."""
+        record = read_record(self.folder).items()
+        return [n for n, entry in record if entry.checksums and entry.owner.kind == self.owner.kind]
 
-def require_ours(folder: Path, names: Iterable[str]) -> None:
-    """Refuse to go on where one of `names` is taken by a file that eegstates did not write."""
-    ours = _ours(folder)
-    taken = [name for name in names if name not in ours and (folder / name).exists()]
-    if taken:
-        raise EegstatesError(
-            f"{folder} already holds {listing(taken)}, which eegstates did not write. "
-            "Move that away, or choose another 'output' in the study file."
-        )
+    def check(self, names: Iterable[str]) -> None:
+        """Refuse where writing `names` would lose something. Call it before computing."""
+        taken = [name for name in dict.fromkeys(names) if os.path.lexists(self.folder / name)]
+        for name in taken:
+            self._refuse_input(self.folder / name)
+        if self.overwrite:
+            return
+        record, conflicts = read_record(self.folder), defaultdict(list)
+        for name in taken:
+            if conflict := self._conflict(name, record.get(name)):
+                conflicts[conflict].append(name)
+        if conflicts:
+            clauses = [f"{listing(names, _NAMES_SHOWN)}, {why}" for why, names in conflicts.items()]
+            raise EegstatesError(
+                f"{self.folder} already holds {'; and '.join(clauses)}. Move that away, choose "
+                "another output, or allow replacing it with --overwrite."
+            )
 
+    def publish(self, files: Mapping[str, bytes]) -> None:
+        """Write a whole set of files, in place of the earlier set of its kind."""
+        with self.lock():
+            self.write(files, delete=[n for n in self.earlier_files() if n not in files])
 
-def _holds(path: Path, content: bytes) -> bool:
-    try:
-        return path.read_bytes() == content
-    except OSError:
-        return False
+    def write(self, files: Mapping[str, bytes], delete: Collection[str] = ()) -> None:
+        """Write `files` beside whatever else is there, and delete our outdated files.
 
+        All are staged first. Then the old summary goes, the files are swapped, and the new summary
+        comes last, so that a folder with a summary holds one whole run. Meanwhile the record
+        accepts each file's old and new content, so a kill leaves nothing that looks edited.
+        """
+        staging = self.folder / RECORD_FOLDER / "staging"
+        with self.lock():
+            self.check([*files, *delete])
+            before = read_record(self.folder)
+            on_disk = {name: self._checksum_on_disk(name) for name in [*files, *delete]}
+            new = {name: Written(self._owner(name), (checksum(files[name]),)) for name in files}
+            changed = [n for n in files if n == SUMMARY or on_disk[n] not in new[n].checksums]
+            # An edited file that nothing replaces stays, as the user's own.
+            outdated = [n for n in delete if on_disk[n] in before[n].checksums]
+            either = {n: Written(new[n].owner, (*new[n].checksums, on_disk[n])) for n in changed}
+            shutil.rmtree(staging, ignore_errors=True)
+            try:
+                for name in changed:
+                    write_atomic(staging / name, files[name], durable=True)
+                write_record(self.folder, before | either)
+                try:
+                    self._swap(staging, changed, outdated)
+                except KeyboardInterrupt:
+                    self._swap(staging, changed, outdated)
+                    raise
+            finally:
+                shutil.rmtree(staging, ignore_errors=True)
+            kept = {name: entry for name, entry in before.items() if name not in delete}
+            write_record(self.folder, kept | new)
 
-def _ours(folder: Path) -> set[str]:
-    return _listed(folder / PRIVATE / "written.json") | _listed(folder / SUMMARY)
+    def adopt(self, names: Iterable[str]) -> None:
+        """Record files as they stand, or folders of data layers, as the owner's."""
+        with self.lock():
+            before = read_record(self.folder)
+            adopted = {
+                name: Written(self.owner, tuple(filter(None, [self._checksum_on_disk(name)])))
+                for name in names
+            }
+            write_record(self.folder, before | adopted)
 
+    def lock(self) -> BaseFileLock:
+        """The lock on the folder's record. Its holder may take it again."""
+        (self.folder / RECORD_FOLDER).mkdir(parents=True, exist_ok=True)
+        return FileLock(self.folder.resolve() / RECORD_FOLDER / "lock", is_singleton=True)
 
-def _record(folder: Path, names: set[str]) -> None:
-    record = json_bytes({"written_files": sorted(names)})
-    write_atomic(folder / PRIVATE / "written.json", record, durable=True)
+    def _swap(self, staging: Path, changed: list[str], outdated: list[str]) -> None:
+        for name in [SUMMARY, *outdated] if (staging / SUMMARY).exists() else outdated:
+            (self.folder / name).unlink(missing_ok=True)
+        for name in sorted(changed, key=lambda name: name == SUMMARY):
+            if (staging / name).exists():
+                (self.folder / name).parent.mkdir(parents=True, exist_ok=True)
+                replace(staging / name, self.folder / name)
 
+    def _refuse_input(self, path: Path) -> None:
+        for source in filter(Path.exists, self.inputs) if path.exists() else ():
+            if source.samefile(path) or (path.is_dir() and path.resolve() in source.parents):
+                raise EegstatesError(
+                    f"{source} is an input, and the outputs would replace it. Copy it to another "
+                    "folder and name the copy, or choose another output."
+                )
 
-def _listed(path: Path) -> set[str]:
-    """The files that a summary or our own record lists, and that lie inside its folder."""
-    try:
-        names = json.loads(path.read_bytes())["written_files"]
-        # On Windows, `/x` and `C:x` lead elsewhere although they are not absolute.
-        return {n for n in names if not Path(n).anchor and ".." not in Path(n).parts}
-    except (OSError, ValueError, KeyError, TypeError):
-        return set()
+    def _conflict(self, name: str, entry: Written | None) -> str | None:
+        """Why the file may not be replaced, as the end of a sentence."""
+        owner = self._owner(name)
+        if entry is None:
+            return "which eegstates did not write"
+        if entry.owner.kind != owner.kind:
+            return f"which it wrote as part of {_OUTPUT_OF[entry.owner.kind]}"
+        if not owner.may_replace(entry.owner, self.folder):
+            if entry.owner.recordings:
+                return "which it wrote for other recordings"
+            study_file = entry.owner.study_file
+            named = f", {(self.folder / study_file).resolve()}" if study_file else ""
+            return f"which it wrote for another study{named}"
+        if entry.checksums and self._checksum_on_disk(name) not in entry.checksums:
+            return "which someone has edited since eegstates wrote it"
+        return None
+
+    def _owner(self, name: str) -> Owner:
+        return self.owners.get(name, self.owner)
+
+    def _checksum_on_disk(self, name: str) -> str:
+        return checksum(path) if (path := self.folder / name).is_file() else ""

@@ -1,6 +1,7 @@
 """A method's published folder: its report, tables, figures and summary."""
 
 import json
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,15 +11,32 @@ from kedro.io import AbstractDataset
 from eegstates.core.results import SUMMARY, Results
 from eegstates.project.datasets.previews import TablePreview, table_preview
 from eegstates.project.datasets.stamps import StampedDataset, checksum
-from eegstates.runtime.publishing import PRIVATE, publish
+from eegstates.runtime.publishing import PRIVATE, Publisher
 from eegstates.runtime.store import fingerprint
+from eegstates.runtime.written import Owner
 
 
 class ResultsDataset(StampedDataset):
-    """Saves all the files of a run together, or none of them."""
+    """Saves all the files of a run together, or none of them. A run sets `publisher`.
 
-    def __init__(self, filepath: str, metadata: dict[str, Any] | None = None) -> None:
+    `tables` and `figures` are the stems of the files that the method may write. With them, a run
+    can refuse before it computes where one of those names is taken.
+    """
+
+    def __init__(
+        self,
+        filepath: str,
+        metadata: dict[str, Any] | None = None,
+        tables: Sequence[str] = (),
+        figures: Sequence[str] = (),
+    ) -> None:
         super().__init__(Path(filepath), Path(filepath, PRIVATE, "stamp.json"), metadata)
+        self.publisher = Publisher(self.filepath, Owner("results"))
+        self.file_names = [
+            *("report.html", "tables.html", SUMMARY, "model/model.json", "model/arrays.npz"),
+            *(f"{name}.csv" for name in ("recordings", *tables)),
+            *(f"figures/{name}.{kind}" for name in figures for kind in ("svg", "png", "csv")),
+        ]
 
     def load(self) -> Results:
         self.before_load()
@@ -26,7 +44,7 @@ class ResultsDataset(StampedDataset):
         return Results({name: (self.filepath / name).read_bytes() for name in names})
 
     def save(self, data: Results) -> None:
-        publish(self.filepath, data.files)
+        self.publisher.publish(data.files)
         files = {name: checksum(data.files[name]) for name in sorted(data.files)}
         self._seal(fingerprint(files), files)
 

@@ -13,20 +13,18 @@ from eegstates.core.errors import EegstatesError
 from eegstates.core.results import SUMMARY, Results
 from eegstates.core.study import Study
 from eegstates.io.ingest.roster import require_modellable
-from eegstates.project.datasets import ResultsDataset
+from eegstates.project.datasets import ResultsDataset, StoredDataset
 from eegstates.project.hooks.tracking import TrackedRun
 from eegstates.project.lineage import READER
 from eegstates.project.methods import records
 from eegstates.project.origin import OF_LAST_RUN, OF_RESULTS, Origin
+from eegstates.project.overwriting import RunOutputs
 from eegstates.project.parameters import plain_values
 from eegstates.report.account import opening_lines
 from eegstates.runtime.files import csv_bytes
 from eegstates.runtime.parallel import devices_in_use
-from eegstates.runtime.publishing import finish_publishing, publish_one, require_ours
 from eegstates.runtime.terminal import print_lines, print_sentences
 from eegstates.runtime.workspace import workspace
-
-_ACCOUNT = "recordings.csv"
 
 
 class RunHooks:
@@ -44,11 +42,9 @@ class RunHooks:
         self.end("KILLED")
         parameters = catalog.load("parameters")
         self._output: Path = parameters["study"].output
-        self._folders = {
-            name: dataset.filepath
-            for name in sorted(pipeline.all_outputs())
-            if isinstance(dataset := catalog.get(name), ResultsDataset)
-        }
+        outputs = {name: catalog.get(name) for name in sorted(pipeline.all_outputs())}
+        results = {name: d for name, d in outputs.items() if isinstance(d, ResultsDataset)}
+        self._folders = {name: dataset.filepath for name, dataset in results.items()}
         if "brain_states_results" in self._folders:
             _require_modellable(parameters["study"])
         self._is_logged = bool(self._folders) and parameters["execution"].mlflow
@@ -58,13 +54,20 @@ class RunHooks:
         self._finished: dict[str, Results] = {}
         taken = workspace(self._output, parameters["execution"])
         self.had_cache = self._resources.enter_context(taken)
+        self._outputs = RunOutputs(
+            self._given,
+            parameters["study"],
+            {dataset.filepath: dataset.file_names for dataset in results.values()},
+            [d.filepath for d in outputs.values() if isinstance(d, StoredDataset)],
+        )
+        self._outputs.claim()
+        for dataset in results.values():
+            dataset.publisher = self._outputs.publishers[dataset.filepath]
         self._devices = ""
         if "params:device" in pipeline.inputs():
             self._devices = devices_in_use(parameters["device"])
             print_lines([f"Device: {self._devices}."])
         for folder in self._folders.values():
-            finish_publishing(folder)
-            require_ours(folder, ["report.html", SUMMARY, _ACCOUNT])
             if (folder / SUMMARY).exists() and (notice := self._origin.notice(folder)):
                 print_lines([notice])
 
@@ -72,11 +75,7 @@ class RunHooks:
     def after_node_run(self, node: Node, outputs: dict[str, Any]) -> None:
         read = next(iter(outputs.values()), None)
         if node.name.startswith(READER) and read is not None and hasattr(read, "account"):
-            # Why files were left out matters most when the run goes no further. A finished
-            # run's account stays with its results until the next results are whole.
-            unfinished = [f for f in self._folders.values() if not (f / SUMMARY).exists()]
-            for folder in unfinished if self._folders else [self._output]:
-                publish_one(folder, _ACCOUNT, csv_bytes(read.account))
+            self._outputs.write_recordings_table(csv_bytes(read.account))
         if isinstance(read, Cohort) and node.name.startswith(READER) and not self._only_reads:
             print_lines(opening_lines(read))
 
@@ -91,7 +90,9 @@ class RunHooks:
     @hook_impl
     def after_pipeline_run(self, catalog: Any) -> None:
         for name in sorted(self._folders.keys() - self._finished.keys()):
-            self.after_dataset_saved(name, catalog.load(name))  # as it was, being unchanged
+            unchanged = catalog.load(name)
+            self._outputs.publishers[self._folders[name]].adopt(unchanged.files)
+            self.after_dataset_saved(name, unchanged)
         if not self._only_reads:
             self._origin.write(self._output, OF_LAST_RUN)
         self.end("FINISHED")

@@ -1,8 +1,6 @@
 """What `predict --report` writes: a page for each person, and `deviations.csv`."""
 
-import itertools
-import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -25,12 +23,10 @@ from eegstates.report.names import capitalised, condition_name
 from eegstates.report.page import Table, filled
 from eegstates.report.person import figures, words
 from eegstates.report.scalp import NOSE_UP
-from eegstates.runtime.files import csv_bytes
 from eegstates.runtime.parallel import parallel_map
 from eegstates.signal.positions import channel_positions
 
 _MAP_LIMIT = 4.0
-_LONGEST_NAME = 60
 _LOUD_SHARE = 0.25  # of the windows; more is worth a warning
 
 
@@ -45,10 +41,12 @@ class _Study:
     standings: list[person.Standing]
 
 
-def person_files(
+def person_pages(
     model: SavedModel, cohort: Cohort, table: pd.DataFrame, cautions: Sequence[str]
-) -> dict[str, bytes]:
-    """The files by name. A page shows the person's last visit, and the course up to it.
+) -> tuple[dict[str, bytes], pd.DataFrame]:
+    """Each subject's page, and the table of deviations.
+
+    A page shows the person's last visit, and the course up to it.
 
     Args:
         cohort: The new people, on the model's channels and conditions.
@@ -65,22 +63,8 @@ def person_files(
     scored = cohort.visits[["subject", "session"]].reset_index(drop=True).merge(table, how="left")
     pages = [_contents(study, own, cautions) for _, own in scored.groupby("subject", sort=False)]
     written = parallel_map(_page, [(page,) for page in pages], "Writing pages")
-    return {
-        **dict(zip(_file_names(scored["subject"].unique()), written, strict=True)),
-        "deviations.csv": csv_bytes(person.deviations_table(markers, study.standings)),
-    }
-
-
-def _file_names(subjects: Iterable[str]) -> list[str]:
-    """Each person's name, as far as any file system takes it and keeps it apart from the others."""
-    names: dict[str, str] = {}
-    for subject in subjects:
-        name = stem = re.sub(r"[^\w-]+", "_", subject)[:_LONGEST_NAME]
-        counts = itertools.count(2)
-        while name.casefold() in names:
-            name = f"{stem}_{next(counts)}"
-        names[name.casefold()] = f"{name}.html"
-    return list(names.values())
+    deviations = person.deviations_table(markers, study.standings)
+    return dict(zip(scored["subject"].unique(), written, strict=True)), deviations
 
 
 def _page(contents: dict[str, Any]) -> bytes:
