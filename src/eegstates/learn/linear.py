@@ -9,6 +9,7 @@ from scipy.special import softmax
 from eegstates.core.outcome import Outcome
 from eegstates.learn.link import Link, fit_link
 from eegstates.learn.logistic import Logistic, fit_logistic
+from eegstates.learn.scaling import Scaler, fit_scaler, standardised
 
 # Per feature. The largest leaves next to nothing, which is right where nothing predicts.
 _PENALTIES = np.logspace(-3, 3, 25)
@@ -26,8 +27,8 @@ class Linear:
 
     def scores(self, features: ArrayLike) -> np.ndarray:
         """Scores for (rows, features), in the shape that the outcome's kind has."""
-        decisions = _standard(_finite(features), self.mean, self.scale) @ self.weights
-        return self.link.scores(decisions)
+        z_scores = Scaler(self.mean, self.scale).transform(_finite(features), _MOST_DEVIATIONS)
+        return self.link.scores(z_scores @ self.weights)
 
     @property
     def importances(self) -> np.ndarray:
@@ -48,18 +49,18 @@ def fit_linear(features: ArrayLike, outcome: Outcome) -> Linear:
         array([[10., 10., 10.]])
     """
     values = _finite(features)
-    mean, scale = _moments(values)
-    weights, left_out = _ridge(_standard(values, mean, scale), outcome.targets())
-    return Linear(mean, scale, weights, fit_link(left_out, outcome))
+    scaler = fit_scaler(values)
+    weights, left_out = _ridge(scaler.transform(values, _MOST_DEVIATIONS), outcome.targets())
+    return Linear(scaler.mean, scaler.scale, weights, fit_link(left_out, outcome))
 
 
 def linear_decisions(
     train: ArrayLike, targets: np.ndarray, test: ArrayLike
 ) -> tuple[np.ndarray, np.ndarray]:
     """`fit_linear` before its link: the left-out decisions of `train`, and those of `test`."""
-    moments = _moments(_finite(train))
-    weights, left_out = _ridge(_standard(_finite(train), *moments), targets)
-    return left_out, _standard(_finite(test), *moments) @ weights
+    train, test = standardised(_finite(train), _finite(test), _MOST_DEVIATIONS)
+    weights, left_out = _ridge(train, targets)
+    return left_out, test @ weights
 
 
 def fit_logistic_or_ridge(
@@ -93,18 +94,6 @@ def _ridge(values: np.ndarray, targets: np.ndarray) -> tuple[np.ndarray, np.ndar
     return centred.T @ ((basis * share / sizes) @ along), left_out
 
 
-def _moments(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Each feature's mean and reciprocal spread."""
-    known = np.maximum((~np.isnan(values)).sum(axis=0), 1)
-    mean = np.nansum(values, axis=0) / known
-    spread = np.sqrt(np.nansum((values - mean) ** 2, axis=0) / known)
-    return mean, 1 / np.where(spread > 1e-10 * np.abs(mean), spread, np.inf)
-
-
 def _finite(features: ArrayLike) -> np.ndarray:
     values = np.asarray(features, dtype=float)
     return np.where(np.isfinite(values), values, np.nan)
-
-
-def _standard(values: np.ndarray, mean: np.ndarray, scale: np.ndarray) -> np.ndarray:
-    return np.nan_to_num(np.clip((values - mean) * scale, -_MOST_DEVIATIONS, _MOST_DEVIATIONS))

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from eegstates.learn.imputation import Imputer, fit_imputer
+
 
 @dataclass(frozen=True)
 class Scaler:
@@ -14,20 +16,18 @@ class Scaler:
 
     def transform(self, features: np.ndarray, clip: float = np.inf) -> np.ndarray:
         """Z-scores of (rows, features), at most `clip` in size. A missing value gives 0."""
-        scores = features - self.mean
-        scores[np.isnan(scores)] = 0
+        scores = Imputer(self.mean).transform(features)
+        scores -= self.mean
         scores *= self.scale
         return np.clip(scores, -clip, clip, out=scores)
 
 
 def fit_scaler(train: np.ndarray) -> Scaler:
     """Fit on (rows, features) of floats, whose precision is kept. NaN means missing."""
-    missing = np.isnan(train)
-    counts = np.maximum(len(train) - missing.sum(axis=0), 1)
-    centred = np.where(missing, 0, train)
-    mean = (centred.sum(axis=0, dtype=float) / counts).astype(train.dtype)
+    counts = np.maximum((~np.isnan(train)).sum(axis=0), 1)
+    mean = np.nan_to_num(fit_imputer(train).averages).astype(train.dtype)
+    centred = Imputer(mean).transform(train)
     centred -= mean
-    centred[missing] = 0
     spread = np.sqrt(np.einsum("ij,ij->j", centred, centred) / counts)
     scale = 1 / np.where(spread > 1e-10 * np.abs(mean), spread, np.inf)
     return Scaler(mean, scale.astype(train.dtype))

@@ -23,6 +23,7 @@ from eegstates.learn.evidence import (
     weigh_views,
 )
 from eegstates.learn.link import Link, fit_link
+from eegstates.learn.scaling import Scaler
 
 # Features are logarithms, so a smaller spread is rounding error.
 _LEAST_SPREAD = 1e-4
@@ -71,7 +72,7 @@ class ViewRidge:
         total = np.zeros((len(views[0]), len(self.views[0].weights)))
         for values, view in zip(views, self.views, strict=True):
             for rows in pieces(*values.shape):
-                bounded = _bounded(values[rows], view.mean, view.scale, self.clip)
+                bounded = Scaler(view.mean, view.scale).transform(values[rows], self.clip)
                 # Summed row by row, so a score does not depend on who else is scored.
                 sums = [(bounded * weights).sum(axis=1, dtype=float) for weights in view.weights]
                 total[rows] += np.column_stack(sums)
@@ -201,7 +202,7 @@ class TrainingViews:
 
     def _standard(self, views: Sequence[np.ndarray]) -> list[np.ndarray]:
         parts = zip(views, self._moments, strict=True)
-        standard = [_bounded(values, *moments, self._clip) for values, moments in parts]
+        standard = [Scaler(*moments).transform(values, self._clip) for values, moments in parts]
         for values, root in zip(standard, self._roots, strict=True):
             values *= root
         return standard
@@ -266,12 +267,3 @@ def _moments(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         variance[gappy] = np.square(np.where(known, own - mean[gappy], 0)).sum(axis=0) / counts
     spread = np.sqrt(variance)
     return mean, np.where(spread > _LEAST_SPREAD, 1 / np.maximum(spread, _LEAST_SPREAD), 0)
-
-
-def _bounded(values: np.ndarray, mean: np.ndarray, scale: np.ndarray, clip: float) -> np.ndarray:
-    """Standard scores that no wild recording can inflate. What is missing counts as the mean."""
-    scores = values - mean
-    scores *= scale
-    np.clip(scores, -clip, clip, out=scores)
-    scores[np.isnan(scores)] = 0
-    return scores

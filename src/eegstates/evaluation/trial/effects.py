@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from eegstates.evaluation.trial.design import LEAST_PER_ARM, TrialDesign
+from eegstates.learn.scaling import fit_scaler
 from eegstates.runtime.parallel import cached_map
 from eegstates.stats.fdr import q_values
 from eegstates.stats.mixed import STRUCTURES, MixedFit, fit_mixed
@@ -148,7 +149,8 @@ def _person_terms(baseline: pd.Series, covariates: pd.DataFrame) -> Terms:
 
 
 def _standard(values: pd.Series) -> np.ndarray:
-    return ((values - values.mean()) / (values.std(ddof=0) or 1)).fillna(0).to_numpy()
+    column = values.to_numpy(dtype=float)[:, None]
+    return fit_scaler(column).transform(column)[:, 0]
 
 
 def _independent(terms: Terms) -> Terms:

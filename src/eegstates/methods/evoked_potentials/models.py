@@ -10,6 +10,7 @@ import pandas as pd
 from eegstates.core.arrays import Dims
 from eegstates.evaluation.loop import Fold, Scored
 from eegstates.learn.folds import inner_folds
+from eegstates.learn.imputation import fit_imputer
 from eegstates.learn.logistic import fit_logistic
 from eegstates.learn.terms import learn_terms, term_matrix
 from eegstates.methods.evoked_potentials.forest import Forest
@@ -115,12 +116,9 @@ def baseline_predictors(
     """
     absent = np.isnan(latency_ms)
     longest = np.max(latency_ms[train], where=~absent[train], initial=0)
-    columns = [*np.where(absent, longest, latency_ms).T, absent.sum(axis=1)]
-    for column in clinical.T:
-        observed = column[train][~np.isnan(column[train])]
-        if len(observed):
-            columns.append(np.where(np.isnan(column), np.median(observed), column))
-    return np.column_stack(columns)
+    imputer = fit_imputer(clinical[train], "median")
+    clinical = imputer.transform(clinical)[:, ~np.isnan(imputer.averages)]
+    return np.column_stack([np.where(absent, longest, latency_ms), absent.sum(axis=1), clinical])
 
 
 def _best_counts(
