@@ -22,14 +22,15 @@ from eegstates.core.cohort import Cohort
 from eegstates.core.recording import Stretch
 from eegstates.core.study import Study
 from eegstates.evaluation.metrics import split_metrics
-from eegstates.evaluation.splits import Rows, plan_splits
+from eegstates.evaluation.model import cross_validate
+from eegstates.evaluation.splits import Rows, Split, plan_splits
 from eegstates.io.ingest.cohort import ingest
 from eegstates.methods.cross_spectral.features import (
     FullFeatures,
     describe_recordings,
     feature_shapes,
 )
-from eegstates.methods.cross_spectral.model import held_out_full
+from eegstates.methods.cross_spectral.model import Full
 from eegstates.project.parameters import all_parameters
 from eegstates.runtime.cache import caching_in
 
@@ -94,9 +95,13 @@ def features_of(cohort: Cohort) -> FullFeatures:
     )
 
 
+def held_out_full(visits: Rows, splits: list[Split], features: FullFeatures) -> pd.DataFrame:
+    return cross_validate(Full.from_parameters(DEFAULTS), visits, splits, features, 0).predictions
+
+
 def predictions(visits: Rows, features: FullFeatures, seed: int = 0) -> pd.DataFrame:
     splits = plan_splits(visits, DEFAULTS.splits, seed)
-    return held_out_full(visits, splits, features, DEFAULTS.full).predictions
+    return held_out_full(visits, splits, features)
 
 
 def mean_auc(visits: pd.DataFrame, features: FullFeatures, seed: int = 0) -> float:
@@ -205,6 +210,6 @@ def _cost(people: int, channels: int) -> Row:
     visits = pd.DataFrame({"subject": numbers.astype(str), "session": "", "label": numbers % 2})
     start = time.process_time()
     visits = visits.assign(first=True)
-    held_out_full(visits, plan_splits(visits, DEFAULTS.splits, 0)[:3], features, DEFAULTS.full)
+    held_out_full(visits, plan_splits(visits, DEFAULTS.splits, 0)[:3], features)
     seconds = (time.process_time() - start) / 3
     return Row(f"CPU time of a split, {people} people, {channels} channels", f"{seconds:.2g} s")

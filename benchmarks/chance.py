@@ -19,18 +19,16 @@ import numpy as np
 import pandas as pd
 
 from benchmarks import Row
-from benchmarks.accuracy import real_studies
+from benchmarks.accuracy import held_out_full, real_studies
 from eegstates.core.study import load_study
 from eegstates.evaluation.audit.checks import audit
 from eegstates.evaluation.metrics import split_metrics
 from eegstates.evaluation.splits import plan_splits
 from eegstates.io.ingest.cohort import ingest
 from eegstates.markers.cohort_spectra import measure_spectra
-from eegstates.methods.brain_states.amplitudes import measure_amplitudes
-from eegstates.methods.brain_states.detection import code_recordings, fit_study_states
-from eegstates.methods.brain_states.models import boosted_scores
+from eegstates.methods.brain_states.models import Bands, BandsStates
 from eegstates.methods.cross_spectral.features import full_features
-from eegstates.methods.cross_spectral.model import held_out_full
+from eegstates.pipelines.robustness.nodes import held_out_predictions
 from eegstates.project.parameters import all_parameters
 from eegstates.runtime.cache import caching_in
 from eegstates.runtime.parallel import parallel_map, working
@@ -71,10 +69,8 @@ def _simulated(seed, age_gap):
         spectra = measure_spectra(cohort, DEFAULTS.spectral, "cpu")
         features = full_features(spectra, DEFAULTS.full)
         splits = plan_splits(cohort.visits, DEFAULTS.splits, seed)
-        full = held_out_full(cohort.visits, splits, features, DEFAULTS.full).predictions
-        trees = (
-            {} if age_gap else mean_aucs(boosted(cohort, spectra, splits[:BOOSTED_SPLITS], seed))
-        )
+        full = held_out_full(cohort.visits, splits, features)
+        trees = {} if age_gap else mean_aucs(boosted(cohort, splits[:BOOSTED_SPLITS], seed))
     power = pd.DataFrame(features.power.mean(axis=(3, 4)).reshape(len(cohort.visits), -1))
     audited = audit(cohort, study, splits, full, "full", power, DEFAULTS.audit, seed)
     confounds = {confound.baseline: confound for confound in audited.confounds}
@@ -97,20 +93,18 @@ def _shuffled(study, shuffles):
             labels = np.random.default_rng([seed, 1]).permutation(real.visits["label"])
             cohort = replace(real, visits=real.visits.assign(label=labels))
             splits = plan_splits(cohort.visits, DEFAULTS.splits, seed)
-            full = held_out_full(cohort.visits, splits, features, DEFAULTS.full).predictions
+            full = held_out_full(cohort.visits, splits, features)
             aucs.append(
-                mean_aucs(
-                    pd.concat([boosted(cohort, spectra, splits[:BOOSTED_SPLITS], seed), full])
-                )
+                mean_aucs(pd.concat([boosted(cohort, splits[:BOOSTED_SPLITS], seed), full]))
             )
     return pd.DataFrame(aucs)
 
 
-def boosted(cohort, spectra, splits, seed):
-    models = fit_study_states(cohort, spectra, splits, DEFAULTS.states, seed)
-    coded = code_recordings(spectra, models, DEFAULTS.states)
-    amplitudes = measure_amplitudes(spectra, coded, DEFAULTS.features)
-    return boosted_scores(cohort, splits, amplitudes, DEFAULTS.modelling.catboost, seed)
+def boosted(cohort, splits, seed):
+    parameters = dict(DEFAULTS) | {"seed": seed}
+    return pd.concat(
+        held_out_predictions(m, cohort, splits, parameters) for m in (Bands, BandsStates)
+    )
 
 
 def mean_aucs(predictions):

@@ -8,23 +8,26 @@ either source, with 10 splits each; they share their people.
 
 import os
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from benchmarks import Row
-from benchmarks.accuracy import dementia_study, features_of, real_studies
+from benchmarks.accuracy import dementia_study, features_of, held_out_full, real_studies
 from eegstates.core.cohort import Cohort
 from eegstates.core.outcome import Number, TimeToEvent, TwoGroups
 from eegstates.core.study import Study
 from eegstates.evaluation.audit.checks import Audit, audit
 from eegstates.evaluation.metrics import each_split
+from eegstates.evaluation.model import evaluate
 from eegstates.evaluation.splits import plan_study_splits
 from eegstates.io.ingest.cohort import ingest
 from eegstates.io.ingest.matching import matched
 from eegstates.methods.cross_spectral.features import FullFeatures
-from eegstates.methods.cross_spectral.model import held_out_full, refit_full
+from eegstates.methods.cross_spectral.joint import FullWithCovariates
+from eegstates.methods.cross_spectral.model import Full
 from eegstates.project.parameters import all_parameters
 from eegstates.stats.scoring import concordance
 from eegstates.stats.unlisted import unlisted_confounds, without_role
@@ -78,7 +81,9 @@ class Planted:
     def audited(self, study: Study, curve: bool = False) -> Audit:
         splits, predictions = self._predictions(study, self.cohort, self.features)
         simple = pd.DataFrame(self.features.overall.reshape(len(self.burden), -1))
-        refit = refit_full(self.features, DEFAULTS.full) if curve else None
+        refit = (
+            partial(Full.refit, Full.from_parameters(DEFAULTS), self.features) if curve else None
+        )
         arguments = (predictions, "full", simple, DEFAULTS.audit, self.seed)
         return audit(self.cohort, study, splits, *arguments, refit=refit)
 
@@ -96,7 +101,10 @@ class Planted:
 
     def _predictions(self, study, cohort, features):
         splits = plan_study_splits(cohort, study, DEFAULTS.splits, self.seed)
-        return splits, held_out_full(cohort, splits, features, DEFAULTS.full).predictions
+        tables = [held_out_full(cohort, splits, features)]
+        if joint := evaluate(FullWithCovariates(DEFAULTS.full), cohort, splits, features, seed=0):
+            tables.append(joint.predictions)
+        return splits, pd.concat(tables, ignore_index=True)
 
 
 def adds(found: Audit) -> bool:

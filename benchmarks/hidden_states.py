@@ -27,18 +27,20 @@ from eegstates.core.study import Study
 from eegstates.core.words import with_interval
 from eegstates.evaluation.loop import Fold, Scored, run_splits
 from eegstates.evaluation.metrics import split_metrics
+from eegstates.evaluation.model import evaluate
 from eegstates.evaluation.splits import plan_splits
 from eegstates.io.ingest.cohort import ingest
 from eegstates.learn.view_ridge import Layout, fit_view_ridge
 from eegstates.markers.cohort_spectra import measure_spectra
-from eegstates.methods.brain_states.amplitudes import cohort_bands
+from eegstates.methods.brain_states.amplitudes import measure_bands
 from eegstates.methods.brain_states.hidden.classifier import (
     MODEL,
     REFERENCE,
-    hidden_scores,
-    hidden_views,
+    BandsRidge,
+    HiddenFeatures,
+    HiddenStatesModel,
 )
-from eegstates.methods.brain_states.hidden.cohort import StateUse, find_hidden_states
+from eegstates.methods.brain_states.hidden.cohort import find_hidden_states
 from eegstates.methods.brain_states.hidden.embedding import Blocks, delay_embed, joined
 from eegstates.methods.brain_states.hidden.markov import (
     DECODED_PIECE,
@@ -84,7 +86,9 @@ def studies(data: Path) -> dict[str, Study]:
 
 
 def accuracy_rows(name: str, cohort: Cohort) -> list[Row]:
-    bands = cohort_bands(measure_spectra(cohort, DEFAULTS.spectral, "cpu"), DEFAULTS.features)
+    bands = measure_bands(
+        measure_spectra(cohort, DEFAULTS.spectral, "cpu"), DEFAULTS.features.amplitude
+    )
 
     def fitted(cohort: Cohort, seed: int, n_splits: int = 30) -> tuple:
         splits = plan_splits(cohort, DEFAULTS.splits, seed)[:n_splits]
@@ -93,13 +97,17 @@ def accuracy_rows(name: str, cohort: Cohort) -> list[Row]:
 
     def aucs(cohort: Cohort, seed: int, n_splits: int = 30) -> pd.Series:
         splits, decoding = fitted(cohort, seed, n_splits)
-        return _aucs(hidden_scores(cohort, splits, bands, decoding))
+        models = (BandsRidge(), HiddenStatesModel())
+        evaluations = [evaluate(m, cohort, splits, bands, decoding, seed=0) for m in models]
+        return _aucs(pd.concat([model.predictions for model in evaluations], ignore_index=True))
 
     means = pd.DataFrame([aucs(cohort, seed) for seed in range(SEEDS)]).mean()
     splits, decoding = fitted(cohort, 0)
     test = compare_with_surrogates(cohort, splits, DEFAULTS)
-    shared, own = (features_of(cohort), bands), decoding.use.per_split
-    joint = run_splits(_with_full, cohort, splits, *shared, per_split=own, seed=0, label="")
+    hidden = HiddenStatesModel().measure(cohort, splits, bands, decoding).per_split
+    joint = run_splits(
+        _with_full, cohort, splits, features_of(cohort), per_split=hidden, seed=0, label=""
+    )
     timing = with_interval(test.timing.difference, test.timing.low, test.timing.high)
     rows = [
         Row(f"{name}: `{MODEL}`", f"{means[MODEL]:.3f}", f"≥ {TARGETS[name]}"),
@@ -108,7 +116,7 @@ def accuracy_rows(name: str, cohort: Cohort) -> list[Row]:
         Row(f"{name}: `full` without, with hidden states", _joined(_aucs(joint.predictions))),
     ]
     if name == "ADHD":
-        orders = (np.random.default_rng(s).permutation(len(bands)) for s in range(SHUFFLES))
+        orders = (np.random.default_rng(s).permutation(len(bands.values)) for s in range(SHUFFLES))
         labels = (cohort.visits["label"].to_numpy()[order] for order in orders)
         cohorts = (replace(cohort, visits=cohort.visits.assign(label=own)) for own in labels)
         chance = np.mean([aucs(own, seed, 4)[MODEL] for seed, own in enumerate(cohorts)])
@@ -116,9 +124,9 @@ def accuracy_rows(name: str, cohort: Cohort) -> list[Row]:
     return rows
 
 
-def _with_full(fold: Fold, use: StateUse, features: FullFeatures, bands: np.ndarray) -> Scored:
+def _with_full(fold: Fold, hidden: HiddenFeatures, features: FullFeatures) -> Scored:
     """`full`, and the same with occupancy and transitions as two more views."""
-    layout, more = features.layout(), hidden_views(bands, use)[1:]
+    layout, more, bands = features.layout(), hidden.views()[1:], hidden.bands.values
     wider = Layout(
         [
             [

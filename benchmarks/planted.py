@@ -13,7 +13,7 @@ import numpy as np
 import scipy.fft
 
 from benchmarks import Row
-from benchmarks.accuracy import DEFAULTS, dementia_study
+from benchmarks.accuracy import DEFAULTS, dementia_study, held_out_full
 from eegstates.core.cohort import ALL, Cohort
 from eegstates.core.outcome import Number, Outcome, SeveralGroups, TimeToEvent, TwoGroups
 from eegstates.core.recording import Stretch
@@ -22,7 +22,6 @@ from eegstates.evaluation.splits import plan_splits
 from eegstates.io.ingest.cohort import ingest
 from eegstates.io.signals import read_signal
 from eegstates.methods.cross_spectral.features import FullFeatures, describe_visit, stacked
-from eegstates.methods.cross_spectral.model import held_out_full
 from eegstates.signal.spectra import signal_spectra
 
 SIZES, DRAWS = (0, 0.15, 0.3, 0.6), 5
@@ -87,7 +86,7 @@ def _evaluated(
     """The main metric, and for a number the share of its intervals that cover."""
     cohort = replace(cohort, visits=cohort.visits.assign(**outcome.table()), target=outcome[:0])
     splits = plan_splits(cohort, _SPLITS, seed)
-    held = held_out_full(cohort, splits, features, DEFAULTS.full).predictions
+    held = held_out_full(cohort, splits, features)
     score = split_metrics(held, 0.5, outcome=outcome)[outcome.metric].mean()
     if "score_low" not in held:
         return score, []

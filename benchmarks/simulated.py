@@ -12,13 +12,13 @@ from unittest import mock
 import pandas as pd
 
 from benchmarks import Row
+from benchmarks.accuracy import held_out_full
 from benchmarks.chance import DEFAULTS, boosted, mean_aucs
 from eegstates.core.study import load_study
 from eegstates.evaluation.splits import plan_splits
 from eegstates.io.ingest.cohort import ingest
 from eegstates.markers.cohort_spectra import measure_spectra
 from eegstates.methods.cross_spectral.features import full_features
-from eegstates.methods.cross_spectral.model import held_out_full
 from eegstates.runtime.cache import caching_in
 from eegstates.simulate import resting_signal
 from eegstates.simulate.resting import simulate
@@ -47,8 +47,8 @@ def _aucs(seed: int) -> dict[str, float]:
         cohort = ingest(load_study(path), DEFAULTS.ingestion)
         spectra = measure_spectra(cohort, DEFAULTS.spectral, "cpu")
         visits, splits = cohort.visits, plan_splits(cohort, DEFAULTS.splits, 0)
-        full = held_out_full(visits, splits, full_features(spectra, DEFAULTS.full), DEFAULTS.full)
-        found = mean_aucs(pd.concat([boosted(cohort, spectra, splits, 0), full.predictions]))
+        full = held_out_full(visits, splits, full_features(spectra, DEFAULTS.full))
+        found = mean_aucs(pd.concat([boosted(cohort, splits, 0), full]))
         stays = pd.read_csv(path.with_name("truth_states.csv")).query("state == 'drowsy'")
         stays = stays.merge(pd.read_csv(path.with_name("recordings.csv")))
     drowsy = (stays["stop_sample"] - stays["start_sample"]).groupby(stays["subject"]).sum()

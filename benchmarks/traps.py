@@ -19,7 +19,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks import Row, planting
-from benchmarks.accuracy import DEFAULTS, features_of, real_studies
+from benchmarks.accuracy import DEFAULTS, features_of, held_out_full, real_studies
 from benchmarks.planting import Change, Eeg, unchanged
 from eegstates.core.cohort import Cohort
 from eegstates.core.preparation import Preparation
@@ -29,7 +29,6 @@ from eegstates.evaluation.metrics import split_metrics
 from eegstates.evaluation.splits import plan_splits
 from eegstates.io.ingest.cohort import ingest
 from eegstates.io.signals import read_signal
-from eegstates.methods.cross_spectral.model import held_out_full
 from eegstates.model.mne_input import signal_of
 from eegstates.runtime.cache import caching_in
 from eegstates.signal.filters import butterworth
@@ -136,7 +135,7 @@ def _warns(cohort: Cohort) -> bool:
 def _auc(cohort: Cohort) -> tuple[float, float]:
     """The mean, and the lower end of its interval."""
     visits, splits = cohort.visits, plan_splits(cohort.visits, SPLITS, 0)
-    predictions = held_out_full(visits, splits, features_of(cohort), DEFAULTS.full).predictions
+    predictions = held_out_full(visits, splits, features_of(cohort))
     estimates = model_estimates(split_metrics(predictions, 0.5), Design.of(visits, splits), 0.95)
     return estimates["full"]["roc_auc"].mean, estimates["full"]["roc_auc"].low
 

@@ -56,6 +56,11 @@ hidden_description:
   filepath: 05_model_input/hidden_description
   metadata: {kedro-viz: {layer: model_input, preview: false}}
 
+band_amplitudes:
+  type: eegstates.project.datasets.StoredDataset
+  filepath: 05_model_input/band_amplitudes
+  metadata: {bands: spectral.bands, kedro-viz: {layer: model_input, preview: false}}
+
 state_amplitudes:
   type: eegstates.project.datasets.StoredDataset
   filepath: 05_model_input/state_amplitudes
@@ -82,9 +87,20 @@ given_models:
   data: {}
   metadata: {kedro-viz: {layer: model_input}}
 
-given_scores:
+given_evaluations:
   type: eegstates.project.datasets.StoredDataset
-  filepath: 06_models/given_scores
+  filepath: 06_models/given_evaluations
+  metadata: {kedro-viz: {layer: models, preview: false}}
+
+# One for each registered model.
+"evaluated_{model}":
+  type: eegstates.project.datasets.StoredDataset
+  below: 06_models/evaluated_{model}
+  metadata: {kedro-viz: {layer: models, preview: false}}
+
+evaluations:
+  type: eegstates.project.datasets.StoredDataset
+  filepath: 06_models/evaluations
   metadata: {kedro-viz: {layer: models, preview: false}}
 
 own_models:
@@ -92,24 +108,9 @@ own_models:
   filepath: 06_models/own_models
   metadata: {kedro-viz: {layer: models, preview: false}}
 
-boosted_scores:
-  type: eegstates.project.datasets.StoredDataset
-  filepath: 06_models/boosted_scores
-  metadata: {kedro-viz: {layer: models, preview: false}}
-
-full_model:
-  type: eegstates.project.datasets.StoredDataset
-  filepath: 06_models/full_model
-  metadata: {kedro-viz: {layer: models, preview: false}}
-
 predictor:
   type: eegstates.project.datasets.StoredDataset
   filepath: 06_models/predictor
-  metadata: {kedro-viz: {layer: models, preview: false}}
-
-state_search:
-  type: eegstates.project.datasets.StoredDataset
-  filepath: 06_models/state_search
   metadata: {kedro-viz: {layer: models, preview: false}}
 
 group_description:
@@ -121,21 +122,6 @@ state_stability:
   type: eegstates.project.datasets.StoredDataset
   filepath: 06_models/state_stability
   metadata: {kedro-viz: {layer: models, preview_args: {table: by_split}}}
-
-hidden_scores:
-  type: eegstates.project.datasets.StoredDataset
-  filepath: 06_models/hidden_scores
-  metadata: {kedro-viz: {layer: models, preview: false}}
-
-states_scorer:
-  type: eegstates.project.datasets.StoredDataset
-  filepath: 06_models/states_scorer
-  metadata: {kedro-viz: {layer: models, preview: false}}
-
-headline_model:
-  type: eegstates.project.datasets.StoredDataset
-  filepath: 06_models/headline_model
-  metadata: {kedro-viz: {layer: models, preview: false}}
 
 marker_relations:
   type: eegstates.project.datasets.StoredDataset
@@ -160,6 +146,16 @@ clinical_relations:
 course_over_time:
   type: eegstates.project.datasets.StoredDataset
   filepath: 07_model_output/course_over_time
+  metadata: {kedro-viz: {layer: model_output, preview: false}}
+
+state_description:
+  type: eegstates.project.datasets.StoredDataset
+  filepath: 07_model_output/state_description
+  metadata: {kedro-viz: {layer: model_output, preview: false}}
+
+state_comparison:
+  type: eegstates.project.datasets.StoredDataset
+  filepath: 07_model_output/state_comparison
   metadata: {kedro-viz: {layer: model_output, preview: false}}
 
 brain_states_results:

@@ -1,20 +1,24 @@
 """Small simulated cohorts, and the `full` model of a study without the rest of its pipeline."""
 
+from types import SimpleNamespace
+
 import pandas as pd
 import yaml
 
 from eegstates.core.study import load_study
+from eegstates.evaluation.model import evaluate
 from eegstates.evaluation.splits import plan_splits
 from eegstates.io.ingest.cohort import ingest
 from eegstates.methods.cross_spectral.features import describe_recordings
-from eegstates.methods.cross_spectral.model import fit_full
+from eegstates.methods.cross_spectral.model import Full
 from eegstates.model.files import model_files
+from eegstates.model.saved import saved_model
 from eegstates.project.parameters import all_parameters
 from eegstates.runtime.files import write_atomic
 
 
 def trained(study_path, overrides=None):
-    """The cohort, its features and the `FullResult`."""
+    """The cohort, its features and the evaluation of `full` with its saved `model`."""
     study = load_study(study_path)
     settings = all_parameters({"splits.n_splits": 4}, overrides or {})
     cohort = ingest(study, settings.ingestion)
@@ -22,8 +26,9 @@ def trained(study_path, overrides=None):
         cohort.recordings, cohort.conditions, settings.spectral, settings.full.shrinkage, "cpu"
     )
     splits = plan_splits(cohort, settings.splits, 0)
-    parts = settings.ingestion, settings.spectral, settings.full
-    return cohort, features, fit_full(cohort, study, features, splits, *parts)
+    evaluation = evaluate(Full.from_parameters(settings), cohort, splits, features, seed=0)
+    model = saved_model(evaluation, cohort, study, settings, settings.full.unusual_spreads)
+    return cohort, features, SimpleNamespace(**vars(evaluation), model=model)
 
 
 def save(model, output, findings=()):

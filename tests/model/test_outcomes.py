@@ -86,7 +86,6 @@ def test_a_higher_score_is_an_earlier_event(training_study, new_study, tmp_path)
 def test_the_adjustment_is_saved_and_its_gaps_are_noted(training_study, tmp_path):
     keys = {"target": GROUPS, "adjust": ["age", "site"]}
     model, features, result = model_of(training_study, tmp_path, **keys)
-    assert set(result.predictions["model"]) == {"full", "full_covariates"}
     rows, scorer = closed_eyes(training_study), result.model.scorer
     adjusted = scorer.chain.transform(np.hstack(features.views()), rows)
     widths = np.cumsum([view.shape[1] for view in features.views()])

@@ -60,9 +60,9 @@ def test_chosen_nodes_refit_one_model_and_refuse_stale_inputs(checkout):
         return pd.read_csv(checkout / "data" / "predictions.csv").groupby("model")["score"].sum()
 
     before = scores()
-    refit = ("run", "--from-nodes", "fit_catboost", "--params")
+    refit = ("run", "--from-nodes", "evaluate_bands,evaluate_bands_states", "--params")
     printed = kedro(checkout, *refit, f"{ONE_WORKER},{SHALLOW}").stdout
-    assert "fit_catboost: recomputing, as modelling.catboost.depth changed" in printed
+    assert "evaluate_bands: recomputing, as modelling.catboost.depth changed" in printed
     assert set(before.index[scores() != before]) == {"bands", "bands_states"}
     refusal = kedro(checkout, *refit, "states.n_states=5", status=1).stderr
     assert "'state_detection' are missing or stale" in refusal
@@ -136,6 +136,6 @@ def test_the_manuals_measure_and_pipeline_work_and_recompute_only_what_they_affe
     assert pd.read_csv(data / "features.csv")["roughness"].gt(0).all()
     for table in ("effects", "importances"):
         assert {"roughness", "told"} <= set(pd.read_csv(data / f"{table}.csv")["feature"])
-    for step in ("measure_spectra", "fit_states", "fit_hidden_states", "fit_full"):
+    for step in ("measure_spectra", "fit_states", "fit_hidden_states", "evaluate_full"):
         assert f"{step}: unchanged" in printed
-    assert "fit_own_models: recomputing, as own_features changed" in printed
+    assert "evaluate_own: recomputing, as own_features changed" in printed

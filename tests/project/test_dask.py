@@ -58,7 +58,7 @@ def test_a_client_with_a_gpu_gets_the_local_scores_of_a_cleaned_study_from_worke
 
     def scores(output, **execution):
         with study_session(study, settings | execution, output=tmp_path / output) as session:
-            session.run(to_outputs=["hidden_scores", "boosted_scores", "full_model"])
+            session.run(to_outputs=[f"evaluated_{m}" for m in ("hidden_states", "bands", "full")])
         files = (tmp_path / output).glob("06_models/*/*.parquet")
         return {path.relative_to(tmp_path / output): path.read_bytes() for path in files}
 

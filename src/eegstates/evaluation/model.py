@@ -87,6 +87,7 @@ class Model(ABC):
         name: Its name in tables, in MLflow and in `modelling.headline`.
         title: Its label in figures.
         description: What it sees, for the report's list of models.
+        requirement: Why `measure` gives None, as a clause, for a user who asked for the model.
         reference: The model that it is compared with, besides the headline model.
         inputs: The datasets of the catalog that `measure` takes after the cohort and the splits.
         saved_as: The class that `fit` returns, if the model can be saved.
@@ -96,6 +97,7 @@ class Model(ABC):
     name = ""
     title = ""
     description = ""
+    requirement = "it does not apply to this study"
     reference: ClassVar[str | None] = None
     inputs: ClassVar[tuple[str, ...]] = ()
     saved_as: ClassVar[type[Saveable] | None] = None
@@ -170,7 +172,7 @@ def evaluate(
         return None
     held_out = cross_validate(model, cohort, splits, features, seed)
     features = features.everyone if isinstance(features, Fits) else features
-    fitted = None
+    fitted: Any = None
     if model.saved_as:
         fitted = model.fit(everyone(cohort, seed), features)
         fitted = model.with_training_range(fitted, cohort, features)

@@ -20,6 +20,13 @@ class Chain:
             features = step.transform(features, details)
         return features
 
+    def transform_views(self, views: list[np.ndarray], details: pd.DataFrame) -> list[np.ndarray]:
+        """`transform` for views on whose columns, side by side, the steps were fitted."""
+        if not self.steps:
+            return views
+        edges = np.cumsum([view.shape[1] for view in views])[:-1]
+        return np.hsplit(self.transform(np.hstack(views), details), edges)
+
     @property
     def columns(self) -> list[str]:
         """What must be known of a person."""

@@ -96,6 +96,11 @@ def usual_range(values: np.ndarray, spreads: float, least_factor: float) -> tupl
     return float(f"{limits[0]:.3g}"), float(f"{limits[1]:.3g}")
 
 
+def distance_limit(distances: np.ndarray) -> float:
+    """The greatest usual distance from the training mean: at least twice the typical one."""
+    return usual_range(distances, spreads=5, least_factor=2)[1]
+
+
 def _seconds_per_condition(cohort: Cohort) -> np.ndarray:
     return np.array(
         [

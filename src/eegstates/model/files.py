@@ -20,9 +20,9 @@ from eegstates.core.errors import EegstatesError
 from eegstates.core.findings import Finding
 from eegstates.core.validation import Settings, validated
 from eegstates.evaluation.markers.norms import StudyNorms
+from eegstates.evaluation.model import Saveable
 from eegstates.model import format_1
 from eegstates.model.saved import Recipe, SavedModel
-from eegstates.model.scorer import Scorer
 from eegstates.model.training import Training
 
 if TYPE_CHECKING:
@@ -61,7 +61,7 @@ def model_files(
     return {f"{FOLDER}/{MANIFEST}": f"{text}\n".encode(), f"{FOLDER}/{ARRAYS}": buffer.getvalue()}
 
 
-def read_model(path: str | Path, scorer_class: Callable[[str], type[Scorer]]) -> SavedModel:
+def read_model(path: str | Path, saved_class: Callable[[str], type[Saveable]]) -> SavedModel:
     """Read a model folder. Its `model.json`, or the output folder that holds it, also serves."""
     folder = _model_folder(Path(path))
     given = _read_manifest(folder / MANIFEST)
@@ -76,7 +76,7 @@ def read_model(path: str | Path, scorer_class: Callable[[str], type[Scorer]]) ->
         name = given["name"]
     except (ValueError, LookupError, TypeError, EOFError, MemoryError, BadZipFile):
         raise damaged from None
-    kind = create_model("Manifest", __base__=_Manifest, scorer=(scorer_class(name), ...))
+    kind = create_model("Manifest", __base__=_Manifest, scorer=(saved_class(name), ...))
     manifest: Any = validated(kind, given, f"{folder / MANIFEST} needs a newer eegstates")
     owners, hashes = manifest.signatures
     parts = {field.name: getattr(manifest, field.name) for field in fields(SavedModel)}

@@ -1,4 +1,4 @@
-"""A saved model: a method's scorer, how its recordings were prepared, and who trained it."""
+"""A saved model: its fit on everyone, how its recordings were prepared, and who trained it."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -11,15 +11,16 @@ from eegstates import __version__
 from eegstates.core.cohort import Cohort
 from eegstates.core.findings import Finding
 from eegstates.core.outcome import Groups
+from eegstates.core.parameters import Parameters
 from eegstates.core.parameters.ingestion import IngestionSettings
 from eegstates.core.parameters.spectral import SpectralSettings
 from eegstates.core.preparation import Preparation
 from eegstates.core.study import Exclusion, Signal, Study
 from eegstates.core.validation import Settings
 from eegstates.evaluation.markers.norms import StudyNorms, learn_norms
+from eegstates.evaluation.model import Evaluation, Saveable
 from eegstates.io.ingest.duplicates import signatures
 from eegstates.model.origin import file_marks
-from eegstates.model.scorer import Scorer
 from eegstates.model.training import HeldOutScore, Training, learn_training
 
 if TYPE_CHECKING:
@@ -50,7 +51,7 @@ class SavedModel:
     """
 
     name: str
-    scorer: Scorer
+    scorer: Saveable
     recipe: Recipe
     training: Training
     signatures: list[np.ndarray]
@@ -79,22 +80,21 @@ class SavedModel:
 
 
 def saved_model(
-    name: str,
-    scorer: Scorer,
+    evaluation: Evaluation,
     cohort: Cohort,
     study: Study,
-    ingestion: IngestionSettings,
-    spectral: SpectralSettings,
+    parameters: Parameters,
     unusual_spreads: float,
 ) -> SavedModel:
-    """Wrap a scorer that was fitted on the first visits of `cohort`."""
+    """A model's fit on the first visits of `cohort`, with all that `predict` needs around it."""
+    assert evaluation.fitted is not None
     recipe = Recipe(
         channels=cohort.channels,
         conditions=cohort.conditions,
         exclude=study.exclude,
-        ingestion=ingestion,
+        ingestion=parameters.ingestion,
         preparation=cohort.all_recordings[0].preparation,
-        spectral=spectral,
+        spectral=parameters.spectral,
         annotations=study.conditions,
         signal=study.signal,
     )
@@ -102,4 +102,4 @@ def saved_model(
     # Later visits count too, being of people whom the model saw. Sorting hides whose each one is.
     known = [np.array(hashes, np.int64) for hashes in sorted(signatures(cohort.all_recordings))]
     files = file_marks(recording.path for recording in cohort.all_recordings)
-    return SavedModel(name, scorer, recipe, training, known, files)
+    return SavedModel(evaluation.name, evaluation.fitted, recipe, training, known, files)

@@ -33,28 +33,29 @@ def score_visits(cohort: Cohort, model: SavedModel, device: str) -> ScoredVisits
         [r if r.sfreq >= slowest else replace(r, sfreq=slowest, stretches=()) for r in visit]
         for visit in cohort.recordings
     ]
-    scored = model.scorer.score(
-        replace(cohort, recordings=usable, conditions=recipe.conditions), spectral, device
-    )
+    measurable = replace(cohort, recordings=usable, conditions=recipe.conditions)
+    features = model.scorer.measure(measurable, spectral, device)
+    predicted = model.scorer.predict(features, np.arange(len(usable)), cohort.details)
+    checks = model.scorer.check(measurable, features)
     any_reference = (
         spectral.uses_average_reference(len(recipe.channels))
         or recipe.preparation.reference == "average"
     )
     set_up = departures(cohort, training.usual, any_reference)
-    unlike = [[*own, *more] for own, more in zip(scored.unusual, set_up, strict=True)]
+    unlike = [[*own, *more] for own, more in zip(checks.unusual, set_up, strict=True)]
     signatures = [hashes.tolist() for hashes in model.signatures]
     known = cohort.by_visit(seen_before(cohort.all_recordings, signatures))
-    subjects, scorable = cohort.visits["subject"], np.any(scored.measured, axis=1)
+    subjects, scorable = cohort.visits["subject"], np.any(checks.measured, axis=1)
     seen = subjects.isin(subjects[[any(visit) for visit in known]]).to_numpy()
     unadjusted = _unadjusted(training.adjusted, cohort.details)
     failure = (
         f"Not scored: it has no unbroken {spectral.window_seconds:.3g} s of signal, sampled at "
         f"{slowest:g} Hz or more, in a condition of the model ({listing(recipe.conditions)})."
     )
-    lacking = [np.array(recipe.conditions)[~has] for has in scored.measured]
+    lacking = [np.array(recipe.conditions)[~has] for has in checks.measured]
     parts = zip(cohort.recordings, lacking, seen, unlike, unadjusted, strict=True)
     notes = [_note(*own) if ok else failure for own, ok in zip(parts, scorable, strict=True)]
-    columns = training.target.score_columns(training.tempered(scored.scores))
+    columns = training.target.score_columns(training.tempered(predicted))
     scores = pd.DataFrame({name: np.where(scorable, own, np.nan) for name, own in columns.items()})
     scores.insert(1, "note", notes)
     table = pd.concat([cohort.visits[["subject", "session"]], scores], axis=1)

@@ -9,31 +9,34 @@ from kedro.pipeline import Node, Pipeline
 
 from eegstates.core.cohort import Cohort
 from eegstates.core.errors import EegstatesError
-from eegstates.evaluation.loop import Fold
+from eegstates.evaluation.fold import make_folds
+from eegstates.evaluation.model import Evaluation
 from eegstates.evaluation.splits import Split
 from eegstates.methods.brain_states.amplitudes import StateAmplitudes
 from eegstates.methods.brain_states.models import split_features
-from eegstates.methods.own.estimators import GivenScores, given_scores
+from eegstates.methods.own.estimators import evaluate_estimators
 from eegstates.methods.own.measures import beside, own_features
-from eegstates.methods.own.models import fit_own_models
+from eegstates.methods.own.models import OwnFeatures, audit_own_models
+from eegstates.pipelines.models import evaluation_dataset
 
 
 def own_pipeline() -> Pipeline:
     shared = ["cohort", "splits", "own_features"]
+    evaluations = [evaluation_dataset(OwnFeatures), "given_evaluations"]
     return Pipeline(
         [
             Node(gather, ["cohort", "raw_features"], "own_features", name="gather_own_features"),
             Node(
-                fit_given_models,
+                evaluate_given_models,
                 [*shared, "state_amplitudes", "given_models", "params:seed"],
-                "given_scores",
-                name="fit_given_models",
+                "given_evaluations",
+                name="evaluate_given_models",
             ),
             Node(
-                fit_own_models,
-                [*shared, "given_scores", "params:study", "params:audit", "params:seed"],
+                audit_own_models,
+                [*shared, *evaluations, "params:study", "params:audit", "params:seed"],
                 "own_models",
-                name="fit_own_models",
+                name="audit_own_models",
             ),
         ]
     )
@@ -44,21 +47,19 @@ def gather(cohort: Cohort, _table: Path | None) -> pd.DataFrame:
     return own_features(cohort)
 
 
-def fit_given_models(
+def evaluate_given_models(
     cohort: Cohort,
     splits: list[Split],
-    own: pd.DataFrame,
+    users_features: pd.DataFrame,
     amplitudes: StateAmplitudes,
-    models: Mapping[str, Any],
+    estimators: Mapping[str, Any],
     seed: int,
-) -> GivenScores | None:
+) -> list[Evaluation]:
     """Never on `features.csv`, whose states were fitted on everyone."""
-    if not models:
-        return None
+    if not estimators:
+        return []
     if not splits:
         raise EegstatesError("Your models have nothing to predict. Give the study a 'target'.")
-
-    def features(fold: Fold) -> pd.DataFrame:
-        return beside(split_features(amplitudes, fold.index, fold), own)
-
-    return given_scores(models, cohort, splits, features, seed)
+    folds = make_folds(cohort, splits, seed)
+    tables = [beside(split_features(amplitudes, fold), users_features) for fold in folds]
+    return evaluate_estimators(estimators, cohort, splits, tables, seed)

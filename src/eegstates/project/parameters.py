@@ -1,19 +1,45 @@
 """The parameters of every method together."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, Self
 
-from pydantic import BaseModel, create_model
+from pydantic import BaseModel, model_validator
 
 from eegstates.core.parameters import load_parameters
 from eegstates.core.results import flattened
-from eegstates.project.methods import records
+from eegstates.core.words import listing
+from eegstates.methods.brain_states.settings import BrainStatesParameters
+from eegstates.methods.cross_spectral.settings import FullParameters
+from eegstates.methods.descriptors.settings import DescriptorParameters
+from eegstates.methods.evoked_potentials.settings import EvokedPotentialParameters
+from eegstates.methods.microstates.settings import MicrostateParameters
+from eegstates.methods.motor_imagery.settings import MotorImageryParameters
+from eegstates.project.models import headline_models
 
-_PARTS = tuple(method.load(method.parameters) for method in reversed(records().values()))
-AllParameters = create_model("AllParameters", __base__=_PARTS, __module__=__name__)
+
+class AllParameters(
+    EvokedPotentialParameters,
+    MotorImageryParameters,
+    DescriptorParameters,
+    MicrostateParameters,
+    FullParameters,
+    BrainStatesParameters,
+):
+    @classmethod
+    def of(cls, parameters: Mapping[str, Any]) -> Self:
+        """From Kedro's `parameters`, which hold the study and the user's own keys too."""
+        return cls(**{key: parameters[key] for key in cls.model_fields})
+
+    @model_validator(mode="after")
+    def _check_headline_is_registered(self) -> Self:
+        if (name := self.modelling.headline) not in headline_models():
+            raise ValueError(
+                f"modelling.headline is '{name}'. Choose one of {listing(headline_models())}."
+            )
+        return self
 
 
-def all_parameters(*overrides: Mapping[str, Any]) -> Any:
+def all_parameters(*overrides: Mapping[str, Any]) -> AllParameters:
     return load_parameters(AllParameters, *overrides)
 
 

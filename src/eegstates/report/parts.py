@@ -1,11 +1,13 @@
 """What one analysis adds to a report. A pipeline joins those of its methods with `+`."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
 
 from eegstates.core.findings import Finding
+from eegstates.evaluation.model import Evaluation
 from eegstates.report.page import Section
 
 
@@ -45,3 +47,8 @@ class Parts:
             self.summary | later.summary,
             self.uses + later.uses,
         )
+
+
+def listed_models(evaluations: Iterable[Evaluation]) -> Parts:
+    """The report's list of models."""
+    return Parts(models={model.name: model.description for model in evaluations})

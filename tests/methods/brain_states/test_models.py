@@ -3,7 +3,8 @@ import pytest
 
 from eegstates.evaluation.metrics import split_metrics
 from eegstates.evaluation.splits import plan_splits
-from eegstates.methods.brain_states.reanalysis import held_out_predictions
+from eegstates.methods.brain_states.models import BandsStates
+from eegstates.pipelines.robustness.nodes import held_out_predictions
 from eegstates.project.parameters import all_parameters
 from eegstates.runtime.cache import caching_in
 from tests.methods.brain_states.made_up import cohort_of
@@ -30,5 +31,5 @@ def test_bands_states_finds_a_change_of_time_in_a_state_or_of_amplitude(signals,
     cohort = cohort_of([signals.recording(signal, 128) for signal in people], labels)
     splits = plan_splits(cohort, SETTINGS.splits, 0)
     with caching_in(tmp_path):
-        predictions = held_out_predictions("bands_states", cohort, splits, SETTINGS)
+        predictions = held_out_predictions(BandsStates, cohort, splits, dict(SETTINGS))
     assert split_metrics(predictions, 0.5)["roc_auc"].mean() > 0.9

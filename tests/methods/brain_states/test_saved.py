@@ -4,23 +4,27 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from kedro.pipeline import Pipeline
 
 from eegstates.core.study import load_study
+from eegstates.evaluation.model import evaluate
 from eegstates.evaluation.splits import plan_splits
 from eegstates.io.ingest.cohort import ingest
 from eegstates.markers.cohort_spectra import measure_spectra
 from eegstates.methods.brain_states.amplitudes import measure_amplitudes
 from eegstates.methods.brain_states.detection import code_recordings, fit_study_states
-from eegstates.methods.brain_states.hidden.cohort import find_hidden_states
+from eegstates.methods.brain_states.hidden.classifier import HiddenStatesModel
+from eegstates.methods.brain_states.models import BandsStates
 from eegstates.methods.brain_states.preset import PAPER
-from eegstates.methods.brain_states.record import METHOD
 from eegstates.methods.brain_states.report.paper import exposure_parts
-from eegstates.methods.brain_states.scorer import headline_scorer
-from eegstates.model.files import model_files, read_model
 from eegstates.model.saved import saved_model
+from eegstates.pipelines import features, spectral, state_detection
+from eegstates.pipelines.models import compute
 from eegstates.project.parameters import all_parameters
+from eegstates.project.predicting import load_model
 from eegstates.runtime.cache import caching_in
 from eegstates.stats.scoring import concordance
+from tests.model.cohorts import save
 from tests.project.commands import edit_study, small_study
 
 SETTINGS = all_parameters({"hidden_states.training_seconds": 200, "device": "cpu"})
@@ -41,32 +45,30 @@ def case(tmp_path_factory):
         yield study, cohort, new, spectra, plan_splits(cohort, SETTINGS.splits, 0)[:1]
 
 
-@pytest.mark.parametrize("name", list(METHOD.scorers))
-def test_a_saved_model_finds_the_effect_in_new_people_one_by_one(case, name, tmp_path):
-    study, cohort, new, spectra, splits = case
-    models = fit_study_states(cohort, spectra, splits, SETTINGS.states, 0)
-    coded = code_recordings(spectra, models, SETTINGS.states)
-    amplitudes = measure_amplitudes(spectra, coded, SETTINGS.features)
-    hidden = find_hidden_states(cohort, [], SETTINGS.hidden_states, SETTINGS.spectral, 0, "cpu")
-    modelling = SETTINGS.modelling.model_copy(update={"headline": name})
-    given = (SETTINGS.states, SETTINGS.features, modelling, 0)
-    scorer = headline_scorer(cohort, models, amplitudes, hidden, *given)
-    model = saved_model(name, scorer, cohort, study, SETTINGS.ingestion, SETTINGS.spectral, 5)
-    (tmp_path / "model").mkdir()
-    for path, content in model_files(model).items():
-        (tmp_path / path).write_bytes(content)
-    loaded = read_model(tmp_path, lambda own: METHOD.load(METHOD.scorers[own])).scorer
+def scored(fitted, cohort):
+    features = fitted.measure(cohort, SETTINGS.spectral, "cpu")
+    scores = fitted.predict(features, np.arange(len(cohort.visits)), cohort.details)
+    return scores, fitted.check(cohort, features).measured
 
-    scores = scorer.score(new, SETTINGS.spectral, "cpu").scores
+
+@pytest.mark.parametrize("model", [BandsStates, HiddenStatesModel])
+def test_a_saved_model_finds_the_effect_in_new_people_one_by_one(case, model, tmp_path):
+    study, cohort, new, _, splits = case
+    steps = Pipeline([step.create_pipeline() for step in (spectral, state_detection, features)])
+    datasets = {"cohort": cohort, "splits": splits}
+    inputs = [compute(name, steps, datasets, dict(SETTINGS)) for name in model.inputs]
+    evaluation = evaluate(model.from_parameters(SETTINGS), cohort, splits, *inputs, seed=0)
+    loaded = load_model(save(saved_model(evaluation, cohort, study, SETTINGS, 5), tmp_path)).scorer
+
+    scores, _ = scored(evaluation.fitted, new)
     assert concordance(new.outcome, scores) > 0.85
     assert loaded.chain.columns == ["age"]
     unusable = [replace(recording, stretches=()) for recording in new.recordings[0]]
     altered = replace(new, recordings=[unusable, new.recordings[1][:1], *new.recordings[2:]])
-    again = loaded.score(altered, SETTINGS.spectral, "cpu")
-    np.testing.assert_allclose(again.scores[2:], scores[2:], atol=1e-6)
-    assert again.measured.sum(axis=1)[:3].tolist() == [0, 1, 2]
-    nobody = replace(new, recordings=[unusable] * len(scores))
-    assert not loaded.score(nobody, SETTINGS.spectral, "cpu").measured.any()
+    again, measured = scored(loaded, altered)
+    np.testing.assert_allclose(again[2:], scores[2:], atol=1e-6)
+    assert measured.sum(axis=1)[:3].tolist() == [0, 1, 2]
+    assert not scored(loaded, replace(new, recordings=[unusable] * len(scores)))[1].any()
 
 
 def test_the_papers_recipe_has_80_features_from_one_fit_and_says_so(case):

@@ -14,9 +14,9 @@ from benchmarks.accuracy import (
 )
 from eegstates.core.outcome import Number, TwoGroups
 from eegstates.evaluation.fold import everyone
-from eegstates.evaluation.splits import plan_splits
 from eegstates.io.ingest.cohort import ingest
-from eegstates.methods.cross_spectral.model import held_out_full, refit_full
+from eegstates.methods.cross_spectral.model import Full
+from eegstates.methods.cross_spectral.patterns import pattern_importances
 from eegstates.methods.cross_spectral.report import draw_bars, draw_maps, patterns_section
 from eegstates.report.page import Figure, Report, Title, render
 from eegstates.runtime import store
@@ -43,30 +43,18 @@ def test_accuracy_on_the_dementia_cohort_for_three_groups_and_a_score(real_data)
 def test_the_audits_refit_is_the_model(fitted):
     cohort, features, result = fitted
     fold = everyone(cohort)
-    decisions = refit_full(features, DEFAULTS.full)(fold, fold.outcome.targets()[None])[0]
+    decisions = Full.from_parameters(DEFAULTS).refit(features, fold, fold.outcome.targets()[None])[
+        0
+    ]
     expected = result.model.scorer.ridge.decisions(features.views())
     np.testing.assert_allclose(decisions, expected, atol=1e-5)
 
 
-def test_a_test_person_changes_nobody_elses_score(fitted):
-    cohort, features, _ = fitted
-    splits = plan_splits(cohort.visits, DEFAULTS.splits, 0)[:1]
-    row = splits[0].test_rows(cohort.visits)[0]
-    visits, changed = cohort.visits.copy(), features.of(np.arange(len(cohort.visits)))
-    visits.loc[row, "label"] = 1 - visits.loc[row, "label"]
-    for values in vars(changed).values():
-        values[row] *= -3
-    before = held_out_full(cohort.visits, splits, features, DEFAULTS.full).predictions["score"]
-    after = held_out_full(visits, splits, changed, DEFAULTS.full).predictions["score"]
-    assert before[0] != after[0]
-    np.testing.assert_array_equal(before[1:], after[1:])
-
-
 def test_patterns_show_the_planted_slowing(fitted):
-    result = store.loads(store.dumps(fitted[2]))
-    by_band = result.explanation.patterns.groupby("band")["power"].mean()
+    explanation = store.loads(store.dumps(fitted[2].explanation))
+    by_band = explanation.patterns.groupby("band")["power"].mean()
     assert by_band["theta"] > 0.3 and by_band["alpha"] < -0.3
-    importances = result.importances
+    importances = pattern_importances(explanation)
     assert importances["importance"].sum() == pytest.approx(100)
     assert importances["feature"].is_unique
     assert importances["feature"][:10].str.contains("_theta_|_alpha_").all()

@@ -21,6 +21,17 @@ from eegstates.signal.spectra import Spectra
 
 
 @dataclass(frozen=True)
+class BandAmplitudes:
+    """Mean amplitudes over all windows and channels, on a `scale` of `features.amplitude`.
+
+    NaN stands where a visit lacks a condition.
+    """
+
+    values: Annotated[np.ndarray, Dims("visits", "conditions", "bands")]
+    scale: str
+
+
+@dataclass(frozen=True)
 class StateAmplitudes:
     """NaN stands where a visit lacks a condition.
 
@@ -107,9 +118,9 @@ def measure_visits(
     return StateAmplitudes(by_channel, *fits, bands, conditions, settings.time_in_states)
 
 
-def cohort_bands(spectra: CohortSpectra, settings: FeatureSettings) -> np.ndarray:
+def measure_bands(spectra: CohortSpectra, scale: str) -> BandAmplitudes:
     source = (spectra.conditions, spectra.settings, spectra.device)
-    return band_levels(spectra.recordings, *source, settings.amplitude)
+    return band_levels(spectra.recordings, *source, scale)
 
 
 def band_levels(
@@ -118,14 +129,13 @@ def band_levels(
     spectral: SpectralSettings,
     device: str,
     scale: str,
-) -> np.ndarray:
-    """`StateAmplitudes.bands`, where no states are needed."""
+) -> BandAmplitudes:
     bands = np.full((len(visits), len(conditions), len(spectral.bands)), np.nan)
     for row, recordings in zip(bands, visits, strict=True):
         spectra = [load_spectra(each, spectral, device) for each in recordings]
         for position, levels in _levels_by_condition(spectra, conditions, scale):
             row[position] = levels.mean(axis=0).mean(axis=0)
-    return bands
+    return BandAmplitudes(bands, scale)
 
 
 def _levels_by_condition(

@@ -1,4 +1,4 @@
-"""The paper's two models and its predictor, each fitted on the training side of every split."""
+"""The paper's two models: boosted trees on band amplitudes, overall and within each state."""
 
 from dataclasses import dataclass
 from typing import Annotated
@@ -8,110 +8,162 @@ import pandas as pd
 
 from eegstates.core.arrays import Dims
 from eegstates.core.cohort import Cohort
-from eegstates.core.grouping import grouping_of
-from eegstates.evaluation.loop import Fold, Scored, make_folds, mean_per_visit, run_splits
+from eegstates.core.parameters.spectral import SpectralSettings
+from eegstates.evaluation.fold import Fold
+from eegstates.evaluation.model import Fitted, Model, Saveable, VisitChecks, setting
 from eegstates.evaluation.splits import Split
-from eegstates.methods.brain_states.amplitudes import StateAmplitudes, feature_names, impute
-from eegstates.methods.brain_states.boosting import Boosting
-from eegstates.methods.brain_states.embedding import Embedding, supervised_embedding
-from eegstates.methods.brain_states.settings import CatBoostSettings, UmapSettings
-from eegstates.runtime.parallel import cached_map
+from eegstates.learn.chain import Chain
+from eegstates.methods.brain_states.amplitudes import (
+    BandAmplitudes,
+    StateAmplitudes,
+    condition_means,
+    feature_names,
+    fill_conditions,
+    impute,
+    measure_visits,
+)
+from eegstates.methods.brain_states.boosting import Boosting, Trees
+from eegstates.methods.brain_states.detection import code_visits
+from eegstates.methods.brain_states.settings import CatBoostSettings, FeatureSettings
+from eegstates.methods.brain_states.states import KMeansStates
+from eegstates.model.familiarity import distance_limit
+from eegstates.sequences.fits import Fits
 
 
 @dataclass(frozen=True)
-class Predictor:
-    """The first principal axis of the supervised embedding.
+class Profiles:
+    """The features of the boosted trees.
 
     Attributes:
-        values: Per visit, the mean over the splits that held it out; NaN if none did.
-        example: The first split's embedding: `side`, `label` (of `groups`), `x` and `y`.
+        values: NaN stands where a visit lacks a condition.
+        families: For each condition and measure, its family in `Boosting`.
+        states: The fit of the states within which they were measured, if any.
     """
 
-    values: Annotated[np.ndarray, Dims("visits")]
-    example: pd.DataFrame
+    values: Annotated[np.ndarray, Dims("visits", "conditions", "measures")]
+    families: np.ndarray | None = None
+    states: KMeansStates | None = None
 
 
-def boosted_scores(
-    cohort: Cohort,
-    splits: list[Split],
-    amplitudes: StateAmplitudes,
-    settings: CatBoostSettings,
-    seed: int,
-) -> pd.DataFrame | None:
-    """Held-out predictions of `bands` and `bands_states`. None without splits."""
-    if not splits:
-        return None
-    return run_splits(
-        score_with_catboost,
-        cohort,
-        splits,
-        amplitudes.bands,
-        amplitudes.profile_families,
-        settings,
-        per_split=amplitudes.profiles.per_split,
-        seed=seed,
-        label="Fitting CatBoost",
-    ).predictions
+@dataclass(frozen=True)
+class FittedTrees(Fitted):
+    """Boosted trees. `mean`, of the training people's profiles, fills a missing condition."""
+
+    mean: Annotated[np.ndarray, Dims("conditions", "measures")]
+    chain: Chain
+    trees: Trees
+
+    def predict(self, features: Profiles, rows: np.ndarray, covariates: pd.DataFrame) -> np.ndarray:
+        table = fill_conditions(features.values[rows], self.mean)
+        return self.trees.scores(self.chain.transform(table, covariates))
 
 
-def held_out_predictor(
-    cohort: Cohort,
-    splits: list[Split],
-    amplitudes: StateAmplitudes,
-    settings: UmapSettings,
-    seed: int,
-) -> Predictor | None:
-    """None without splits."""
-    if not splits:
-        return None
-    visits = cohort.visits
-    folds = zip(make_folds(cohort, splits, seed), amplitudes.profiles.per_split, strict=True)
-    embeddings = cached_map(
-        embed_split, [(*pair, settings) for pair in folds], "Embedding with UMAP"
+def fit_trees(fold: Fold, profiles: Profiles, settings: CatBoostSettings) -> FittedTrees:
+    mean = condition_means(profiles.values[fold.train])
+    table = fill_conditions(profiles.values, mean)
+    chain = fold.chain(table)
+    training = chain.transform(table[fold.train], fold.covariates.reindex(fold.train))
+    trees = Boosting(settings, fold.seed, profiles.families).trees(training, fold.outcome)
+    return FittedTrees(mean, chain, trees)
+
+
+@dataclass(frozen=True)
+class FittedBandsStates(FittedTrees, Saveable):
+    """The trees, with the k-means states within which they see the amplitudes.
+
+    Attributes:
+        amplitude: The scale from which states are assigned.
+        spread: The standard deviation of the training people's profiles.
+        limit: The distance from `mean`, in spreads, beyond which a profile is unusual.
+    """
+
+    states: KMeansStates
+    amplitude: str
+    features: FeatureSettings
+    spread: Annotated[np.ndarray, Dims("conditions", "measures")]
+    limit: float
+
+    def measure(self, cohort: Cohort, spectral: SpectralSettings, device: str) -> Profiles:
+        visits = [[r for r in visit if r.stretches] for visit in cohort.recordings]
+        if not any(visits):
+            return Profiles(np.full((len(visits), *self.mean.shape), np.nan))
+        coded = code_visits(visits, spectral, device, Fits([], self.states), self.amplitude)
+        amplitudes = measure_visits(
+            visits, coded, cohort.conditions, spectral, device, self.features
+        )
+        return Profiles(amplitudes.profiles.everyone)
+
+    def check(self, cohort: Cohort, features: Profiles) -> VisitChecks:
+        outlying = _distances(features.values, self.mean, self.spread) > self.limit
+        unusual = [["unusual amplitudes or states"] if is_far else [] for is_far in outlying]
+        return VisitChecks(~np.isnan(features.values[..., 0]), unusual)
+
+
+@dataclass(frozen=True)
+class Bands(Model):
+    name = "bands"
+    title = "Bands"
+    description = "The amplitude of each band: the paper's simpler model"
+    inputs = ("band_amplitudes",)
+
+    catboost: CatBoostSettings = setting("modelling.catboost")
+
+    def measure(self, cohort: Cohort, splits: list[Split], bands: BandAmplitudes) -> Profiles:
+        return Profiles(bands.values)
+
+    def fit(self, fold: Fold, features: Profiles) -> FittedTrees:
+        return fit_trees(fold, features, self.catboost)
+
+
+@dataclass(frozen=True)
+class BandsStates(Model):
+    name = "bands_states"
+    title = "Bands and states"
+    description = (
+        "The amplitude of each band within each brain state, and the time in it: the paper's main "
+        "model"
     )
-    codes = grouping_of(cohort).codes
-    rows = {"train": splits[0].train_rows(visits), "test": splits[0].test_rows(visits)}
-    example = pd.concat(
-        pd.DataFrame(getattr(embeddings[0], side), columns=["x", "y"])
-        .assign(side=side, label=codes[rows[side]])
-        .loc[visits["first"].to_numpy(bool)[rows[side]]]
-        for side in rows
-    )
-    values = mean_per_visit(visits, splits, [embedding.test[:, 0] for embedding in embeddings])
-    return Predictor(values, example.reset_index(drop=True))
+    reference = Bands.name
+    inputs = ("state_models", "state_amplitudes")
+    saved_as = FittedBandsStates
+
+    catboost: CatBoostSettings = setting("modelling.catboost")
+    amplitude: str = setting("states.amplitude")
+    features: FeatureSettings = setting("features")
+
+    def measure(
+        self,
+        cohort: Cohort,
+        splits: list[Split],
+        states: Fits[KMeansStates],
+        amplitudes: StateAmplitudes,
+    ) -> Fits[Profiles]:
+        families, fits = amplitudes.profile_families, zip(amplitudes.profiles, states, strict=True)
+        return Fits.of([Profiles(values, families, fit) for values, fit in fits])
+
+    def fit(self, fold: Fold, features: Profiles) -> FittedBandsStates:
+        assert features.states is not None
+        fitted, training = fit_trees(fold, features, self.catboost), features.values[fold.train]
+        spread = np.sqrt(condition_means(np.square(training - fitted.mean)))
+        return FittedBandsStates(
+            **vars(fitted),
+            states=features.states,
+            amplitude=self.amplitude,
+            features=self.features,
+            spread=spread,
+            limit=distance_limit(_distances(training, fitted.mean, spread)),
+        )
 
 
-def score_with_catboost(
-    fold: Fold,
-    profiles: np.ndarray,
-    bands: np.ndarray,
-    families: np.ndarray,
-    settings: CatBoostSettings,
-) -> Scored:
-    return Scored(
-        {
-            "bands": boost_fold(fold, bands, None, settings),
-            "bands_states": boost_fold(fold, profiles, families, settings),
-        }
-    )
-
-
-def boost_fold(
-    fold: Fold, values: np.ndarray, families: np.ndarray | None, settings: CatBoostSettings
-) -> np.ndarray:
-    """Scores of the fold's test rows, from (visits, conditions, ...) features."""
-    train, test = fold.features(impute(values, fold.train))
-    return Boosting(settings, fold.seed, families).scores(train, fold.outcome, test)
-
-
-def embed_split(fold: Fold, profiles: np.ndarray, settings: UmapSettings) -> Embedding:
-    """The outcome's `groups` guide the embedding: for a number, its lower and upper half."""
-    train, test = fold.features(impute(profiles, fold.train))
-    return supervised_embedding(train, fold.outcome.groups()[0], test, settings, fold.seed)
-
-
-def split_features(amplitudes: StateAmplitudes, split: int, fold: Fold) -> pd.DataFrame:
+def split_features(amplitudes: StateAmplitudes, fold: Fold) -> pd.DataFrame:
     """A row per visit: the bands and that split's profile, imputed from its training people."""
     names = feature_names(amplitudes.band_names, amplitudes.conditions) + amplitudes.profile_names
-    parts = (amplitudes.bands, amplitudes.profiles.per_split[split])
+    parts = (amplitudes.bands, amplitudes.profiles.per_split[fold.index])
     return pd.DataFrame(np.hstack([impute(part, fold.train) for part in parts]), columns=names)
+
+
+def _distances(profiles: np.ndarray, mean: np.ndarray, spread: np.ndarray) -> np.ndarray:
+    """(visits,): the root mean square of the standard scores that a visit has."""
+    squares = np.square((profiles - mean) / np.where(spread > 0, spread, np.nan))
+    counts = np.maximum((~np.isnan(squares)).sum(axis=(1, 2)), 1)
+    return np.sqrt(np.nansum(squares, axis=(1, 2)) / counts)

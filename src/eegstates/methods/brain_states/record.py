@@ -7,7 +7,7 @@ METHOD = Method(
     steps=("ingestion", "spectral", "state_detection", "features", "modelling"),
     suits=lambda study: True,
     scorers={
-        "bands_states": "scorer:BandsStatesScorer",
-        "hidden_states": "scorer:HiddenStatesScorer",
+        "bands_states": "models:FittedBandsStates",
+        "hidden_states": "hidden.classifier:FittedHiddenStates",
     },
 )

@@ -69,7 +69,7 @@ class SearchSettings(Settings):
 class ModellingSettings(Settings):
     """The headline model, the classifier, the embeddings and the optional search."""
 
-    headline: Literal["full", "bands_states", "hidden_states"]
+    headline: str
     paper_tables: bool
     catboost: CatBoostSettings
     umap: UmapSettings

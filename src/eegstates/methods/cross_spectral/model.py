@@ -1,132 +1,146 @@
-"""The `full` model of a study: held-out scores on the common splits, and the fit on everyone."""
+"""The model `full`: ridge regression on three views of each visit's cross-spectra."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from eegstates.core.cohort import Cohort
-from eegstates.core.parameters.ingestion import IngestionSettings
+from eegstates.core.errors import EegstatesError
 from eegstates.core.parameters.spectral import SpectralSettings
-from eegstates.core.study import Study
 from eegstates.evaluation.fold import Fold, everyone
-from eegstates.evaluation.loop import HeldOut, Scored, run_splits
-from eegstates.evaluation.splits import Rows, Split
+from eegstates.evaluation.model import Refittable, Saveable, VisitChecks, setting
+from eegstates.evaluation.splits import Split
 from eegstates.learn.chain import Chain
-from eegstates.learn.view_ridge import TrainingViews
-from eegstates.methods.cross_spectral.features import VIEWS, FullFeatures
-from eegstates.methods.cross_spectral.joint import joint_scores
-from eegstates.methods.cross_spectral.patterns import (
-    Explanation,
-    pattern_importances,
-    site_patterns,
+from eegstates.learn.view_ridge import TrainingViews, ViewRidge
+from eegstates.methods.cross_spectral.features import (
+    EDITION,
+    VIEWS,
+    FullFeatures,
+    describe_recordings,
 )
-from eegstates.methods.cross_spectral.scorer import full_scorer, through_chain
+from eegstates.methods.cross_spectral.patterns import Explanation, site_patterns
 from eegstates.methods.cross_spectral.settings import FullSettings
-from eegstates.model.saved import SavedModel, saved_model
+from eegstates.model.familiarity import usual_range
 
-NAME = "full"
-WITH_COVARIATES = "full_covariates"
+_VIEW_WORDS = {"power": "spectrum", "in_phase": "in-phase coupling", "lagged": "lagged coupling"}
+# No range is narrower than this factor either way, however alike the training visits are.
+_LEAST_FACTOR = {**dict.fromkeys(VIEWS, 1.25), "structure": 1.3}
 
 
 @dataclass(frozen=True)
-class FullResult:
-    """Only `predictions` are held out. The rest comes from the fit on everyone's first visit."""
+class FittedFull(Saveable):
+    """`ranges` has a low and a high limit for each column of `departures`."""
 
-    predictions: pd.DataFrame
-    importances: pd.DataFrame
-    explanation: Explanation
-    settings: FullSettings
-    model: SavedModel
+    ridge: ViewRidge
+    shrinkage: float
+    ranges: dict[str, tuple[float, float]]
+    edition: int
+    chain: Chain
 
+    def predict(
+        self, features: FullFeatures, rows: np.ndarray, covariates: pd.DataFrame
+    ) -> np.ndarray:
+        return self.ridge.scores(self.chain.transform_views(features.views(rows), covariates))
 
-def fit_full(
-    cohort: Cohort,
-    study: Study,
-    features: FullFeatures,
-    splits: Sequence[Split],
-    ingestion: IngestionSettings,
-    spectral: SpectralSettings,
-    settings: FullSettings,
-) -> FullResult:
-    """Evaluate the model on `splits`, then fit it on everyone to explain and to save."""
-    held_out = held_out_full(cohort, splits, features, settings)
-    fold = everyone(cohort)
-    first = features if len(fold.train) == len(fold.test) else features.of(fold.train)
-    chain = fold.chain(np.hstack(features.views())) if fold.adjust else Chain()
-    train = through_chain(chain, first.views(), fold.covariates.iloc[fold.train])
-    ridge = _training(train, features, settings).fit(fold.outcome)
+    def summary(self) -> np.ndarray:
+        return self.ridge.shares
 
-    decisions = ridge.decisions(train)
-    del train
-    several = decisions.shape[1] > 1
-    output = fold.outcome.severity(ridge.link.scores(decisions)) if several else decisions[:, 0]
-    patterns = site_patterns(first, output, cohort.conditions, spectral, cohort.channels)
-    shares = pd.DataFrame(held_out.extras, columns=list(VIEWS))
-    explanation = Explanation(
-        patterns, dict(zip(VIEWS, ridge.shares.tolist(), strict=True)), shares
-    )
-    importances = pattern_importances(explanation)
-    importances.insert(0, "model", NAME)
+    def measure(self, cohort: Cohort, spectral: SpectralSettings, device: str) -> FullFeatures:
+        features = describe_recordings(
+            cohort.recordings, cohort.conditions, spectral, self.shrinkage, device, self.edition
+        )
+        widths = [view.shape[1] for view in features.views(slice(1))]
+        if widths != [len(view.mean) for view in self.ridge.views]:
+            raise EegstatesError("The model's arrays do not fit its recipe. Rerun its study.")
+        return features
 
-    scorer = full_scorer(cohort, features, chain, ridge, settings)
-    model = saved_model(NAME, scorer, cohort, study, ingestion, spectral, settings.unusual_spreads)
-    return FullResult(held_out.predictions, importances, explanation, settings, model)
+    def check(self, cohort: Cohort, features: FullFeatures) -> VisitChecks:
+        visits = self.departures(cohort, features, trained_on=False).to_dict("records")
+        return VisitChecks(features.measured, [self._phrases(visit) for visit in visits])
 
+    def departures(self, cohort: Cohort, features: FullFeatures, trained_on: bool) -> pd.DataFrame:
+        """Each view's distance from the training mean, and the `structure` between channels.
 
-def held_out_full(
-    cohort: Rows, splits: Sequence[Split], features: FullFeatures, settings: FullSettings
-) -> HeldOut:
-    """The scores of each split's test people, with the views' shares as its extras.
+        There is a row for each first visit if the model was `trained_on` them, else for each visit.
+        """
+        rows = np.flatnonzero(cohort.visits["first"] | (not trained_on))
+        views = self.chain.transform_views(features.views(rows), cohort.details.iloc[rows])
+        distances = pd.DataFrame(self.ridge.distances(views, trained_on), columns=list(VIEWS))
+        # Noise lies no farther from the mean than a varied cohort's own people do, but its channels
+        # are unrelated, so its log cross-spectra are near zero.
+        squares = pd.DataFrame(np.square(features.in_phase[rows, :, -1]).reshape(len(rows), -1))
+        # Interpolation hides the strongest links, so it leaves that measure unknown.
+        interpolated = [any(r.interpolated for r in cohort.recordings[row]) for row in rows]
+        structure = np.sqrt(squares.mean(axis=1).mask(interpolated).astype(float))
+        return distances.assign(structure=structure)
 
-    Where the study has covariates, the model that sees them too is scored beside `full`.
-    """
-    # Nothing in the fit is random, so the seed plays no part.
-    return run_splits(
-        _fit_split, cohort, splits, features, settings, seed=0, label="Fitting 'full'"
-    )
+    def _phrases(self, visit: dict) -> list[str]:
+        phrases = [f"unusual {w}" for v, w in _VIEW_WORDS.items() if visit[v] > self.ranges[v][1]]
+        low, high = self.ranges["structure"]
+        if visit["structure"] < low or visit["structure"] > high:
+            alike = "less" if visit["structure"] < low else "more"
+            phrases.append(f"channels {alike} related to each other than usual")
+        return phrases
 
 
-def refit_full(
-    features: FullFeatures, settings: FullSettings
-) -> Callable[[Fold, np.ndarray], np.ndarray]:
-    """The audit's `Refit`, for the model's own permutation test and learning curve."""
-    return partial(_refit, features, settings)
+@dataclass(frozen=True)
+class Full(Refittable):
+    name = "full"
+    title = "Full model"
+    description = "Power at each channel, and coupling between channels: our own model"
+    inputs = ("full_features",)
+    saved_as = FittedFull
+
+    settings: FullSettings = setting("full")
+    spectral: SpectralSettings = setting("spectral")
+
+    def measure(self, cohort: Cohort, splits: list[Split], features: FullFeatures) -> FullFeatures:
+        return features
+
+    def fit(self, fold: Fold, features: FullFeatures) -> FittedFull:
+        chain, training = training_views(fold, features, self.settings)
+        return FittedFull(training.fit(fold.outcome), self.settings.shrinkage, {}, EDITION, chain)
+
+    def refit(self, features: FullFeatures, fold: Fold, targets: np.ndarray) -> np.ndarray:
+        chain, training = training_views(fold, features, self.settings)
+        test = chain.transform_views(features.views(fold.test), fold.covariates.reindex(fold.test))
+        return training.refit(test, targets)
+
+    def with_training_range(
+        self, fitted: FittedFull, cohort: Cohort, features: FullFeatures
+    ) -> FittedFull:
+        departures = fitted.departures(cohort, features, trained_on=True)
+        ranges = {
+            name: usual_range(departures[name].to_numpy(), self.settings.unusual_spreads, least)
+            for name, least in _LEAST_FACTOR.items()
+        }
+        return replace(fitted, ranges=ranges)
+
+    def explain(
+        self,
+        cohort: Cohort,
+        features: FullFeatures,
+        fitted: FittedFull,
+        summaries: list[np.ndarray],
+    ) -> Explanation:
+        fold, ridge = everyone(cohort), fitted.ridge
+        first = features if len(fold.train) == len(fold.test) else features.of(fold.train)
+        covariates = fold.covariates.iloc[fold.train]
+        decisions = ridge.decisions(fitted.chain.transform_views(first.views(), covariates))
+        several = decisions.shape[1] > 1
+        output = fold.outcome.severity(ridge.link.scores(decisions)) if several else decisions[:, 0]
+        return Explanation(
+            site_patterns(first, output, cohort.conditions, self.spectral, cohort.channels),
+            dict(zip(VIEWS, ridge.shares.tolist(), strict=True)),
+            pd.DataFrame(summaries, columns=list(VIEWS)),
+        )
 
 
-def _refit(
-    features: FullFeatures, settings: FullSettings, fold: Fold, targets: np.ndarray
-) -> np.ndarray:
-    training, test = _sides(fold, features, settings)
-    return training.refit(test, targets)
-
-
-def _fit_split(fold: Fold, features: FullFeatures, settings: FullSettings) -> Scored:
-    training, test = _sides(fold, features, settings)
-    ridge = training.fit(fold.outcome)
-    scores = {NAME: ridge.scores(test)}
-    if len(fold.covariates.columns):
-        terms = fold.covariate_terms()
-        scores[WITH_COVARIATES] = joint_scores(training, test, *terms, fold.outcome)
-    return Scored(scores, ridge.shares)
-
-
-def _sides(
+def training_views(
     fold: Fold, features: FullFeatures, settings: FullSettings
-) -> tuple[TrainingViews, list[np.ndarray]]:
-    """The views of the training and of the test rows, after the fold's transformers."""
+) -> tuple[Chain, TrainingViews]:
+    """The fold's transformers, and the training rows after them."""
     chain = fold.chain(np.hstack(features.views())) if fold.adjust else Chain()
-
-    def views(rows: np.ndarray) -> list[np.ndarray]:
-        details = fold.covariates.iloc[rows] if fold.adjust else fold.covariates
-        return through_chain(chain, features.views(rows), details)
-
-    return _training(views(fold.train), features, settings), views(fold.test)
-
-
-def _training(
-    views: list[np.ndarray], features: FullFeatures, settings: FullSettings
-) -> TrainingViews:
-    return TrainingViews(views, settings.penalties, settings.clip, features.layout())
+    views = chain.transform_views(features.views(fold.train), fold.covariates.reindex(fold.train))
+    return chain, TrainingViews(views, settings.penalties, settings.clip, features.layout())

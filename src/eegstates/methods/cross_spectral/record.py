@@ -1,5 +1,5 @@
 from eegstates.core.method import Method
 
 METHOD = Method(
-    "cross_spectral", 1, "settings:FullParameters", steps=(), scorers={"full": "scorer:FullScorer"}
+    "cross_spectral", 1, "settings:FullParameters", steps=(), scorers={"full": "model:FittedFull"}
 )

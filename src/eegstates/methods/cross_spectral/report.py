@@ -9,9 +9,9 @@ from eegstates.core.cohort import Cohort
 from eegstates.core.outcome import Groups, Outcome, TwoGroups
 from eegstates.core.parameters.spectral import SpectralSettings
 from eegstates.core.words import joined, number
-from eegstates.methods.cross_spectral.model import NAME, WITH_COVARIATES, FullResult
-from eegstates.methods.cross_spectral.patterns import MEASURES, Explanation
-from eegstates.methods.cross_spectral.settings import FullSettings
+from eegstates.evaluation.model import Evaluation
+from eegstates.methods.cross_spectral.patterns import MEASURES, Explanation, pattern_importances
+from eegstates.methods.cross_spectral.settings import FullParameters, FullSettings
 from eegstates.report import style
 from eegstates.report.page import Figure, Section, Table
 from eegstates.report.parts import Parts
@@ -29,21 +29,22 @@ _SITES_NAMED = 3
 _COUPLING = "coupling"
 
 
-def full_parts(result: FullResult, cohort: Cohort) -> Parts:
-    models = {NAME: "Power at each channel, and coupling between channels: our own model"}
-    methods = full_methods(result.model.recipe.spectral, result.settings, len(cohort.channels))
-    if (result.predictions["model"] == WITH_COVARIATES).any():
-        models[WITH_COVARIATES] = "The same, and the covariates"
-        methods.append(
-            f"For '{WITH_COVARIATES}', the covariates were fitted by ridge regression, and the "
-            "'full' model to the leave-one-out residuals of that fit."
-        )
+def full_parts(full: Evaluation, cohort: Cohort, parameters: FullParameters) -> Parts:
+    importances = pattern_importances(full.explanation)
+    importances.insert(0, "model", full.name)
     return Parts(
-        models=models,
-        sections=[patterns_section(result.explanation, cohort.outcome)],
-        methods=methods,
-        tables={"importances": result.importances},
+        sections=[patterns_section(full.explanation, cohort.outcome)],
+        methods=full_methods(parameters.spectral, parameters.full, len(cohort.channels)),
+        tables={"importances": importances},
     )
+
+
+def joint_parts(joint: Evaluation, cohort: Cohort, parameters: FullParameters) -> Parts:
+    sentence = (
+        f"For '{joint.name}', the covariates were fitted by ridge regression, and the 'full' model "
+        "to the leave-one-out residuals of that fit."
+    )
+    return Parts(methods=[sentence])
 
 
 def patterns_section(explanation: Explanation, outcome: Outcome) -> Section:

@@ -1,7 +1,8 @@
 """Any scikit-learn estimator as a model of any kind of outcome."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,25 +13,72 @@ from scipy.special import expit, softmax
 from eegstates.core.cohort import Cohort
 from eegstates.core.errors import EegstatesError
 from eegstates.core.outcome import Groups, Outcome, TimeToEvent
-from eegstates.evaluation.loop import Fold, make_folds, prediction_table
+from eegstates.evaluation.audit.baselines import ACQUISITION, COVARIATES, FIRST_SCORE, MEAN
+from eegstates.evaluation.fold import Fold
+from eegstates.evaluation.model import Evaluation, Fitted, Model, evaluate
 from eegstates.evaluation.splits import Split
-from eegstates.runtime.progress import progress_bar
-
-_TAKEN = re.compile(
-    r"bands(_states\w*|_ridge)?|hidden_states|full|own|\w*covariates|acquisition|mean|first_score"
-)
+from eegstates.learn.chain import Chain
+from eegstates.sequences.fits import Fits
 
 
 @dataclass(frozen=True)
-class GivenScores:
-    """Rows of `predictions.csv`, and each estimator as it prints."""
+class FittedEstimator(Fitted):
+    """`medians`, of the training people, fill the gaps. A feature that none had is NaN there."""
 
-    predictions: pd.DataFrame
-    estimators: dict[str, str]
+    name: str
+    split: int
+    estimator: Any
+    outcome: Outcome
+    chain: Chain
+    medians: pd.Series
+
+    def predict(
+        self, features: pd.DataFrame, rows: np.ndarray, covariates: pd.DataFrame
+    ) -> np.ndarray:
+        table = _filled(_adjusted(self.chain, features, rows, covariates), self.medians)
+        with _blamed_on(self.name, self.split):
+            scores = _scores(self.estimator, self.outcome, table)
+            if len(scores) != len(rows) or not self.outcome.valid(scores):
+                raise ValueError(
+                    "it must give each person finite scores, or probabilities from 0 to 1"
+                )
+        return scores
 
 
-def require_estimators(models: Any) -> None:
-    """Before the study starts."""
+@dataclass(frozen=True)
+class GivenEstimator(Model):
+    """A user's estimator, of which each split fits a clone.
+
+    It is never cached: a worker may not know the user's classes, and no key could cover their code.
+    """
+
+    cached = False
+
+    name: str
+    title: str
+    description: str
+    estimator: Any = None
+
+    def measure(
+        self, cohort: Cohort, splits: list[Split], tables: list[pd.DataFrame]
+    ) -> Fits[pd.DataFrame]:
+        return Fits(tables, pd.DataFrame())
+
+    def fit(self, fold: Fold, features: pd.DataFrame) -> FittedEstimator:
+        chain = fold.chain(features.to_numpy(float))
+        training = _adjusted(chain, features, fold.train, fold.covariates.reindex(fold.train))
+        medians = training.dropna(axis=1, how="all").median().reindex(training.columns)
+        with _blamed_on(self.name, fold.index):
+            estimator = _seeded(self.estimator, fold.seed)
+            _fit(estimator, fold.outcome, _filled(training, medians))
+        return FittedEstimator(self.name, fold.index, estimator, fold.outcome, chain, medians)
+
+    def explain(self, cohort: Cohort, features: Any, fitted: None, summaries: list[None]) -> str:
+        return _printed(self.estimator)
+
+
+def require_estimators(models: Any, taken: Collection[str] = ()) -> None:
+    """Check the user's models before the study starts. `taken` holds the names of ours."""
     from sklearn.base import clone
 
     if not isinstance(models, Mapping):
@@ -38,7 +86,7 @@ def require_estimators(models: Any) -> None:
     for name, model in models.items():
         if not isinstance(name, str) or not re.fullmatch(r"\w[\w -]{0,39}", name):
             raise EegstatesError(f"Name the model {name!r} with up to 40 letters, digits, _ or -.")
-        if _TAKEN.fullmatch(name):
+        if name in (*taken, ACQUISITION, FIRST_SCORE, MEAN) or name.endswith(COVARIATES):
             raise EegstatesError(f"'{name}' is a model of eegstates. Give yours another name.")
         try:
             _ = clone(model).fit
@@ -48,52 +96,46 @@ def require_estimators(models: Any) -> None:
             ) from None
 
 
-def given_scores(
-    models: Mapping[str, Any],
+def evaluate_estimators(
+    estimators: Mapping[str, Any],
     cohort: Cohort,
     splits: list[Split],
-    features: Callable[[Fold], pd.DataFrame],
+    tables: list[pd.DataFrame],
     seed: int,
-) -> GivenScores:
-    """Fit a clone of each model on each split's `features`, which have a row per visit.
-
-    This runs here and is never cached: a worker may not know the user's classes, and no key could
-    cover their code.
-    """
-    folds = make_folds(cohort, splits, seed)
-    scores: list[dict[str, np.ndarray]] = []
-    with progress_bar("Fitting your models", len(folds)) as advance:
-        for fold in folds:
-            sides = _sides(fold, features(fold))
-            scores.append({name: _checked(name, m, fold, *sides) for name, m in models.items()})
-            advance()
-    printed = {name: " ".join(repr(model).split())[:300] for name, model in models.items()}
-    return GivenScores(prediction_table(cohort, folds, scores), printed)
+) -> list[Evaluation]:
+    """`tables` has the features of each split, with a row per visit."""
+    sees = "on each split's bands and states, and on any features of your own"
+    models = [
+        GivenEstimator(name, name, f"Your {_printed(estimator)}, {sees}", estimator)
+        for name, estimator in estimators.items()
+    ]
+    return list(filter(None, (evaluate(m, cohort, splits, tables, seed=seed) for m in models)))
 
 
-def _sides(fold: Fold, table: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The training and the test rows, adjusted, with the training median in each gap."""
-    values = fold.features(table.to_numpy(dtype=float))
-    train, test = (pd.DataFrame(side, columns=table.columns) for side in values)
-    typical = train.dropna(axis=1, how="all").median().reindex(train.columns)
-    # A feature that no training person has can teach nothing, so it is the same for everyone.
-    test.loc[:, typical.isna()] = np.nan
-    return train.fillna(typical.fillna(0)), test.fillna(typical.fillna(0))
+def _printed(estimator: Any) -> str:
+    return " ".join(repr(estimator).split())[:300]
 
 
-def _checked(
-    name: str, model: Any, fold: Fold, train: pd.DataFrame, test: pd.DataFrame
-) -> np.ndarray:
+def _adjusted(
+    chain: Chain, features: pd.DataFrame, rows: np.ndarray, covariates: pd.DataFrame
+) -> pd.DataFrame:
+    values = chain.transform(features.to_numpy(float)[rows], covariates)
+    return pd.DataFrame(values, columns=features.columns)
+
+
+def _filled(table: pd.DataFrame, medians: pd.Series) -> pd.DataFrame:
+    """A feature that no training person has can teach nothing, so it is the same for everyone."""
+    table.loc[:, medians.isna()] = 0.0
+    return table.fillna(medians)
+
+
+@contextmanager
+def _blamed_on(name: str, split: int) -> Iterator[None]:
     try:
-        scores = _scores(_seeded(model, fold.seed), fold.outcome, train.copy(), test.copy())
-        if len(scores) != len(test) or not fold.outcome.valid(scores):
-            raise ValueError("it must give each person finite scores, or probabilities from 0 to 1")
+        yield
     except Exception as error:
         reason = str(error).strip().rstrip(".") or type(error).__name__
-        raise EegstatesError(
-            f"Your model '{name}' failed in split {fold.index}: {reason}."
-        ) from error
-    return scores
+        raise EegstatesError(f"Your model '{name}' failed in split {split}: {reason}.") from error
 
 
 def _seeded(model: Any, seed: int) -> Any:
@@ -105,22 +147,28 @@ def _seeded(model: Any, seed: int) -> Any:
     return fresh.set_params(**dict.fromkeys(unset, seed)) if unset else fresh
 
 
-def _scores(model: Any, outcome: Outcome, train: pd.DataFrame, test: pd.DataFrame) -> np.ndarray:
+def _fit(model: Any, outcome: Outcome, training: pd.DataFrame) -> None:
     from sklearn.base import is_classifier, is_regressor
 
     has_tags = hasattr(model, "__sklearn_tags__")
-    if not isinstance(outcome, Groups):
-        if hasattr(model, "predict_proba") or (has_tags and is_classifier(model)):
-            raise ValueError(f"it is a classifier, but {outcome.noun} needs a regressor")
+    if isinstance(outcome, Groups):
+        if has_tags and is_regressor(model):
+            raise ValueError("it is a regressor, but groups need a classifier")
+        model.fit(training, outcome.labels)
+    elif hasattr(model, "predict_proba") or (has_tags and is_classifier(model)):
+        raise ValueError(f"it is a classifier, but {outcome.noun} needs a regressor")
+    else:
         is_event = isinstance(outcome, TimeToEvent)
-        model.fit(train, outcome.targets()[:, 0] if is_event else outcome.values)
+        model.fit(training, outcome.targets()[:, 0] if is_event else outcome.values)
+
+
+def _scores(model: Any, outcome: Outcome, test: pd.DataFrame) -> np.ndarray:
+    """`outcome` is that of the training people."""
+    if not isinstance(outcome, Groups):
         return np.asarray(model.predict(test), dtype=float).reshape(len(test))
-    if has_tags and is_regressor(model):
-        raise ValueError("it is a regressor, but groups need a classifier")
-    model.fit(train, outcome.labels)
     probabilities = np.zeros((len(test), len(outcome.names)))
-    seen = np.asarray(getattr(model, "classes_", np.unique(outcome.labels)), dtype=int)
-    probabilities[:, seen] = _probabilities(model, test, seen)
+    classes = np.asarray(getattr(model, "classes_", np.unique(outcome.labels)), dtype=int)
+    probabilities[:, classes] = _probabilities(model, test, classes)
     return probabilities[:, 1] if len(outcome.names) == 2 else probabilities
 
 

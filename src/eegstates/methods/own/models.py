@@ -10,16 +10,59 @@ from eegstates.core.outcome import Groups
 from eegstates.core.parameters.audit import AuditSettings
 from eegstates.core.study import Study
 from eegstates.evaluation.audit.checks import Audit, audit
-from eegstates.evaluation.loop import Fold, Scored, everyone, run_splits
+from eegstates.evaluation.fold import Fold, everyone
+from eegstates.evaluation.model import Evaluation, Fitted, Model
 from eegstates.evaluation.splits import Split
-from eegstates.learn.linear import fit_linear
-from eegstates.methods.own.estimators import GivenScores
+from eegstates.learn.chain import Chain
+from eegstates.learn.linear import Linear, fit_linear
 from eegstates.stats.auc import roc_auc
 from eegstates.stats.scoring import concordance
 
-NAME = "own"
 # No measure of the brain orders this many people so nearly without fault.
 _FAULTLESS, _LEAST_PEOPLE = 0.99, 12
+
+
+@dataclass(frozen=True)
+class FittedLinear(Fitted):
+    chain: Chain
+    linear: Linear
+
+    def predict(
+        self, features: pd.DataFrame, rows: np.ndarray, covariates: pd.DataFrame
+    ) -> np.ndarray:
+        return self.linear.scores(self.chain.transform(features.to_numpy(float)[rows], covariates))
+
+
+@dataclass(frozen=True)
+class OwnFeatures(Model):
+    """It applies only where the user brought features."""
+
+    name = "own"
+    title = "Own features"
+    description = "Ridge regression on your own features"
+    inputs = ("own_features",)
+
+    def measure(
+        self, cohort: Cohort, splits: list[Split], features: pd.DataFrame
+    ) -> pd.DataFrame | None:
+        return None if features.empty else features
+
+    def fit(self, fold: Fold, features: pd.DataFrame) -> FittedLinear:
+        values = features.to_numpy(float)
+        chain = fold.chain(values)
+        training = chain.transform(values[fold.train], fold.covariates.reindex(fold.train))
+        return FittedLinear(chain, fit_linear(training, fold.outcome))
+
+    def explain(
+        self, cohort: Cohort, features: pd.DataFrame, fitted: None, summaries: list[None]
+    ) -> pd.DataFrame:
+        """Its rows of `importances.csv`: shares of 100, from the fit on everyone."""
+        sizes = self.fit(everyone(cohort), features).linear.importances
+        shares = 100 * sizes / (sizes.sum() or 1)
+        table = pd.DataFrame(
+            {"model": self.name, "feature": features.columns, "importance": shares}
+        )
+        return table.sort_values("importance", ascending=False, kind="stable", ignore_index=True)
 
 
 @dataclass(frozen=True)
@@ -28,62 +71,47 @@ class OwnModels:
 
     Attributes:
         features: A row per visit.
+        estimators: Each of the user's estimators as it prints, by name.
         audits: By model, with that model as the headline.
         restating: The features that alone all but give the outcome.
     """
 
     features: pd.DataFrame
-    predictions: list[pd.DataFrame] = field(default_factory=list)
     estimators: dict[str, str] = field(default_factory=dict)
     audits: dict[str, Audit] = field(default_factory=dict)
     importances: pd.DataFrame | None = None
     restating: list[str] = field(default_factory=list)
 
 
-def fit_own_models(
+def audit_own_models(
     cohort: Cohort,
     splits: list[Split],
     features: pd.DataFrame,
-    given: GivenScores | None,
+    ridge: Evaluation | None,
+    estimators: list[Evaluation],
     study: Study,
     settings: AuditSettings,
     seed: int,
 ) -> OwnModels:
-    if not splits or (features.empty and not given):
+    """`ridge` is the evaluation of `OwnFeatures`."""
+    if not (ridge or estimators):
         return OwnModels(features)
-    values, predictions = features.to_numpy(dtype=float), []
-    if values.size:
-        held_out = run_splits(_score, cohort, splits, values, seed=seed, label="Fitting 'own'")
-        predictions.append(held_out.predictions)
-    predictions += [given.predictions] if given else []
     # The audit's ridge model stands in for `own`, but says nothing of a user's estimator.
-    untested = settings.model_copy(update={"permutations": 0})
-    blank = pd.DataFrame({"none": np.zeros(len(values))})
+    no_permutations = settings.model_copy(update={"permutations": 0})
+    no_features = pd.DataFrame({"none": np.zeros(len(features))})
     audits = {}
-    for name, rows in pd.concat(predictions, ignore_index=True).groupby("model", sort=False):
-        seen, own = (features, settings) if name == NAME else (blank, untested)
-        audits[str(name)] = audit(cohort, study, splits, rows, str(name), seen, own, seed)
+    for model in filter(None, [ridge, *estimators]):
+        stand_in = (features, settings) if model is ridge else (no_features, no_permutations)
+        audits[model.name] = audit(
+            cohort, study, splits, model.predictions, model.name, *stand_in, seed
+        )
     return OwnModels(
         features,
-        predictions,
-        given.estimators if given else {},
+        {model.name: model.explanation for model in estimators},
         audits,
-        _importances(everyone(cohort), features) if values.size else None,
+        ridge.explanation if ridge else None,
         _restating(everyone(cohort), features),
     )
-
-
-def _score(fold: Fold, values: np.ndarray) -> Scored:
-    train, test = fold.features(values)
-    return Scored({NAME: fit_linear(train, fold.outcome).scores(test)})
-
-
-def _importances(fold: Fold, features: pd.DataFrame) -> pd.DataFrame:
-    """Shares of 100, like the other models', from the fit on everyone."""
-    sizes = fit_linear(fold.features(features.to_numpy(dtype=float))[0], fold.outcome).importances
-    shares = 100 * sizes / (sizes.sum() or 1)
-    table = pd.DataFrame({"model": NAME, "feature": features.columns, "importance": shares})
-    return table.sort_values("importance", ascending=False, kind="stable", ignore_index=True)
 
 
 def _restating(fold: Fold, features: pd.DataFrame) -> list[str]:

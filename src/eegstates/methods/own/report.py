@@ -8,13 +8,14 @@ from eegstates.core.findings import Code, Finding
 from eegstates.core.words import counted, listing
 from eegstates.evaluation.audit.checks import Audit
 from eegstates.methods.own.measures import beside
-from eegstates.methods.own.models import NAME, OwnModels
+from eegstates.methods.own.models import OwnFeatures, OwnModels
 from eegstates.report.audit import words
 from eegstates.report.audit.confound_words import confound_sentence
 from eegstates.report.audit.summary import audit_summary
 from eegstates.report.page import Report, Section, Table
 from eegstates.report.parts import Parts
 
+NAME = OwnFeatures.name
 _SHOWN = 15
 _SUMMARISED = ("above_chance", "confounds", "permutation_test")
 
@@ -23,9 +24,6 @@ def own_parts(own: OwnModels) -> Parts:
     if not own.audits:
         return Parts(uses=("features",))
     count = counted(own.features.shape[1], "feature")
-    models = {NAME: f"Ridge regression on your own {count}"} if NAME in own.audits else {}
-    seen = "each split's bands and states" + f", and your {count}" * (NAME in own.audits)
-    models |= {name: f"Your {printed}, on {seen}" for name, printed in own.estimators.items()}
     blocks: list[Any] = [
         "These were fitted on the same splits as the other models, and checked in the same way. "
         "The intervals hold for one try: if you chose among several features or models by these "
@@ -45,7 +43,6 @@ def own_parts(own: OwnModels) -> Parts:
         sections=[Section("Your own features and models", blocks)],
         methods=_methods(own, count),
         packages=["scikit-learn"] if own.estimators else [],
-        models=models,
         tables=tables,
         uses=("features",),
         summary={NAME: {n: {key: s[key] for key in _SUMMARISED} for n, s in summaries.items()}},

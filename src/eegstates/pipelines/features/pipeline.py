@@ -1,6 +1,6 @@
 from kedro.pipeline import Node, Pipeline
 
-from eegstates.methods.brain_states.amplitudes import measure_amplitudes
+from eegstates.methods.brain_states.amplitudes import measure_amplitudes, measure_bands
 from eegstates.methods.brain_states.hidden.description import describe_hidden_states
 from eegstates.methods.cross_spectral.features import full_features
 from eegstates.pipelines.features.nodes import tabulate_features
@@ -9,6 +9,12 @@ from eegstates.pipelines.features.nodes import tabulate_features
 def create_pipeline() -> Pipeline:
     return Pipeline(
         [
+            Node(
+                measure_bands,
+                ["spectra", "params:features.amplitude"],
+                "band_amplitudes",
+                name="measure_bands",
+            ),
             Node(
                 measure_amplitudes,
                 ["spectra", "state_sequences", "params:features"],

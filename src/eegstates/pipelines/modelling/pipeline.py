@@ -1,102 +1,56 @@
 from kedro.pipeline import Node, Pipeline
 
 from eegstates.evaluation.markers.relations import relate_markers
+from eegstates.evaluation.model import Refittable
 from eegstates.markers.cohort import measure_markers
 from eegstates.methods.brain_states.description import describe_groups, state_stability
 from eegstates.methods.brain_states.gain import state_gains
-from eegstates.methods.brain_states.models import boosted_scores, held_out_predictor
-from eegstates.methods.brain_states.scorer import headline_scorer
-from eegstates.methods.brain_states.search import search_states
+from eegstates.methods.brain_states.models import BandsStates
+from eegstates.methods.brain_states.overview import compare_states, describe_states
+from eegstates.methods.brain_states.predictor import held_out_predictor
 from eegstates.pipelines.modelling import nodes
+from eegstates.pipelines.modelling.report import write_report
+from eegstates.pipelines.models import evaluation_dataset, model_node
 from eegstates.pipelines.own import own_pipeline
 from eegstates.pipelines.publishing import outputs_pipeline
+from eegstates.project.models import MODELS
 
 
 def create_pipeline() -> Pipeline:
-    around = own_pipeline() + outputs_pipeline()
-    return around + Pipeline(
+    return _models() + own_pipeline() + _description() + outputs_pipeline()
+
+
+def _models() -> Pipeline:
+    """A node for each registered model, and the audit of them all."""
+    audit_inputs = {name: name for name in ("cohort", "splits", "evaluations", "own_features")}
+    audit_inputs |= {"amplitudes": "state_amplitudes", "parameters": "parameters"}
+    audit_inputs |= {
+        n: n for model in MODELS if issubclass(model, Refittable) for n in model.inputs
+    }
+    return Pipeline(
         [
+            *map(model_node, MODELS),
             Node(
-                boosted_scores,
-                [
-                    "cohort",
-                    "splits",
-                    "state_amplitudes",
-                    "params:modelling.catboost",
-                    "params:seed",
-                ],
-                "boosted_scores",
-                name="fit_catboost",
+                nodes.collect_evaluations,
+                ["given_evaluations", *map(evaluation_dataset, MODELS)],
+                "evaluations",
+                name="collect_evaluations",
             ),
-            Node(
-                nodes.fit_full_model,
-                [
-                    "cohort",
-                    "full_features",
-                    "splits",
-                    "params:study",
-                    "params:ingestion",
-                    "params:spectral",
-                    "params:full",
-                ],
-                "full_model",
-                name="fit_full",
-            ),
-            Node(
-                nodes.score_hidden_states,
-                ["cohort", "splits", "state_amplitudes", "hidden_decoding"],
-                "hidden_scores",
-                name="score_hidden_states",
-            ),
-            Node(
-                headline_scorer,
-                [
-                    "cohort",
-                    "state_models",
-                    "state_amplitudes",
-                    "hidden_decoding",
-                    "params:states",
-                    "params:features",
-                    "params:modelling",
-                    "params:seed",
-                ],
-                "states_scorer",
-                name="fit_states_scorer",
-            ),
-            Node(
-                nodes.choose_saved_model,
-                [
-                    "cohort",
-                    "full_model",
-                    "states_scorer",
-                    "params:modelling.headline",
-                    "params:study",
-                    "params:ingestion",
-                    "params:spectral",
-                ],
-                "headline_model",
-                name="choose_headline",
-            ),
+            Node(nodes.audit_models, audit_inputs, "audit", name="audit_models"),
+        ]
+    )
+
+
+def _description() -> Pipeline:
+    """What the report shows beside the scores, and the report."""
+    return Pipeline(
+        [
             Node(state_gains, "audit", "state_gains", name="compare_with_bands"),
             Node(
                 held_out_predictor,
                 ["cohort", "splits", "state_amplitudes", "params:modelling.umap", "params:seed"],
                 "predictor",
                 name="fit_predictor",
-            ),
-            Node(
-                search_states,
-                [
-                    "cohort",
-                    "spectra",
-                    "splits",
-                    "params:states",
-                    "params:features",
-                    "params:modelling",
-                    "params:seed",
-                ],
-                "state_search",
-                name="search_states",
             ),
             Node(
                 describe_groups,
@@ -114,33 +68,17 @@ def create_pipeline() -> Pipeline:
                 state_stability,
                 ["cohort", "splits", "state_models", "state_sequences"],
                 "state_stability",
-                name="compare_states",
-            ),
-            Node(
-                nodes.audit_models,
-                [
-                    "cohort",
-                    "splits",
-                    "state_amplitudes",
-                    "boosted_scores",
-                    "hidden_scores",
-                    "headline_model",
-                    "full_model",
-                    "full_features",
-                    "state_search",
-                    "own_models",
-                    "params:study",
-                    "params:spectral",
-                    "params:full",
-                    "params:audit",
-                    "params:seed",
-                ],
-                "audit",
-                name="audit_models",
+                name="measure_state_stability",
             ),
             Node(
                 nodes.relate_predictor,
-                ["cohort", "predictor", "boosted_scores", "params:study", "params:audit"],
+                [
+                    "cohort",
+                    "predictor",
+                    evaluation_dataset(BandsStates),
+                    "params:study",
+                    "params:audit",
+                ],
                 "clinical_relations",
                 name="relate_predictor",
             ),
@@ -165,7 +103,7 @@ def create_pipeline() -> Pipeline:
                 name="relate_markers",
             ),
             Node(
-                nodes.write_report,
+                describe_states,
                 [
                     "cohort",
                     "state_models",
@@ -173,16 +111,31 @@ def create_pipeline() -> Pipeline:
                     "state_amplitudes",
                     "feature_table",
                     "course_over_time",
-                    "audit",
-                    "full_model",
+                    "hidden_description",
+                ],
+                "state_description",
+                name="describe_states",
+            ),
+            Node(
+                compare_states,
+                [
                     "predictor",
                     "clinical_relations",
                     "group_description",
                     "state_stability",
-                    "state_search",
-                    "hidden_description",
                     "state_gains",
-                    "headline_model",
+                ],
+                "state_comparison",
+                name="compare_states",
+            ),
+            Node(
+                write_report,
+                [
+                    "cohort",
+                    "evaluations",
+                    "audit",
+                    "state_description",
+                    "state_comparison",
                     "markers",
                     "marker_relations",
                     "own_models",

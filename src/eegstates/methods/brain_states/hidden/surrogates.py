@@ -7,11 +7,17 @@ import pandas as pd
 from eegstates.core.cohort import Cohort
 from eegstates.evaluation.intervals import Comparison, Design, compare, model_estimates
 from eegstates.evaluation.metrics import split_metrics
+from eegstates.evaluation.model import cross_validate
 from eegstates.evaluation.splits import Split
 from eegstates.markers.cohort_spectra import measure_spectra
-from eegstates.methods.brain_states.amplitudes import cohort_bands
-from eegstates.methods.brain_states.hidden.classifier import MODEL, REFERENCE, hidden_scores
-from eegstates.methods.brain_states.hidden.cohort import find_hidden_states
+from eegstates.methods.brain_states.amplitudes import measure_bands
+from eegstates.methods.brain_states.hidden.classifier import (
+    MODEL,
+    REFERENCE,
+    BandsRidge,
+    HiddenStatesModel,
+)
+from eegstates.methods.brain_states.hidden.cohort import HiddenDecoding, find_hidden_states
 from eegstates.methods.brain_states.settings import BrainStatesParameters
 
 WITH_TIMING, SURROGATES = "with timing", "surrogates"
@@ -39,16 +45,23 @@ def compare_with_surrogates(
     if not splits or not parameters.hidden_states.enabled:
         return None
     spectra = measure_spectra(cohort, parameters.spectral, parameters.device)
-    bands = cohort_bands(spectra, parameters.features)
-    given = (parameters.hidden_states, parameters.spectral, parameters.seed, parameters.device)
-    real, shuffled = (
-        hidden_scores(cohort, splits, bands, find_hidden_states(cohort, splits, *given, surrogates))
-        for surrogates in (False, True)
-    )
-    if real is None or shuffled is None:
+    bands = measure_bands(spectra, parameters.features.amplitude)
+    settings = (parameters.hidden_states, parameters.spectral, parameters.seed, parameters.device)
+
+    def held_out(model: BandsRidge, decoding: HiddenDecoding) -> pd.DataFrame:
+        features = model.measure(cohort, splits, bands, decoding)
+        return cross_validate(model, cohort, splits, features, parameters.seed).predictions
+
+    recorded = find_hidden_states(cohort, splits, *settings)
+    shuffled = find_hidden_states(cohort, splits, *settings, surrogates=True)
+    if recorded is None or shuffled is None:
         return None
-    both = pd.concat([real, shuffled[shuffled["model"] == MODEL].assign(model=SURROGATES)])
-    both = both.reset_index(drop=True)
+    tables = [
+        held_out(BandsRidge(), recorded),
+        held_out(HiddenStatesModel(), recorded),
+        held_out(HiddenStatesModel(), shuffled).assign(model=SURROGATES),
+    ]
+    both = pd.concat(tables, ignore_index=True)
     design, level = Design.of(cohort, splits), parameters.audit.confidence
     metrics = split_metrics(both, parameters.audit.threshold, outcome=design.outcome)
     estimates, metric = model_estimates(metrics, design, level), design.outcome.metric

@@ -12,7 +12,7 @@ from eegstates.core.outcome import Groups, Outcome, SeveralGroups, TwoGroups
 from eegstates.core.words import joined, number, p_phrase
 from eegstates.methods.brain_states.artefact_bands import ArtefactCheck
 from eegstates.methods.brain_states.description import GroupDescription
-from eegstates.methods.brain_states.models import Predictor
+from eegstates.methods.brain_states.predictor import Predictor
 from eegstates.methods.brain_states.report.figures import (
     draw_artefact_bands,
     draw_bands,

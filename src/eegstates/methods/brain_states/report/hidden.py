@@ -26,11 +26,6 @@ from eegstates.report.page import Details, Figure, Section, Table
 from eegstates.report.parts import Parts
 from eegstates.report.sequences import g_test_table
 
-_MODELS = {
-    REFERENCE: f"The amplitude of each band, under the classifier of '{MODEL}'",
-    MODEL: "The bands, with the time in fast hidden states and the moves between them",
-}
-
 
 def hidden_parts(
     cohort: Cohort, description: HiddenDescription | None, parameters: BrainStatesParameters
@@ -63,7 +58,6 @@ def hidden_parts(
     return Parts(
         sections=[Section("The hidden states", blocks)],
         methods=_methods(cohort, description, parameters, scored),
-        models=_MODELS if scored else {},
         tables={MODEL: cohort.labelled(description.measures)},
         summary={MODEL: summary},
     )

@@ -9,7 +9,7 @@ from eegstates.core.outcome import Groups, TwoGroups
 from eegstates.core.study import Study
 from eegstates.core.words import number
 from eegstates.evaluation.audit.checks import Audit
-from eegstates.methods.brain_states.models import Predictor
+from eegstates.methods.brain_states.predictor import Predictor
 from eegstates.methods.brain_states.settings import ModellingSettings, StateSettings
 from eegstates.report.page import Section, Table
 from eegstates.report.parts import Parts

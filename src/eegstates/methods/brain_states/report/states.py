@@ -7,17 +7,18 @@ import pandas as pd
 
 from eegstates.core.cohort import Cohort
 from eegstates.core.grouping import grouping_of
+from eegstates.core.parameters import Parameters
 from eegstates.core.words import counted
-from eegstates.methods.brain_states.amplitudes import StateAmplitudes
+from eegstates.evaluation.model import Evaluation
 from eegstates.methods.brain_states.description import Stability
-from eegstates.methods.brain_states.detection import CodedRecording
+from eegstates.methods.brain_states.overview import StateDescription
 from eegstates.methods.brain_states.report.figures import draw_sequences, draw_states
-from eegstates.methods.brain_states.search import MODEL, StateSearch
 from eegstates.methods.brain_states.settings import BrainStatesParameters
 from eegstates.methods.brain_states.states import KMeansStates
 from eegstates.report import style
 from eegstates.report.names import condition_name
 from eegstates.report.page import Figure, Section, Table
+from eegstates.report.parts import Parts
 from eegstates.report.sequences import g_test_table
 
 UNITS = {
@@ -31,15 +32,11 @@ _TIME_FEATURES = ", and each state's share of the time and mean weight"
 
 def states_section(
     cohort: Cohort,
-    model: KMeansStates,
-    coded: list[list[CodedRecording]],
-    amplitudes: StateAmplitudes,
-    features: pd.DataFrame,
+    description: StateDescription,
     stability: Stability | None,
     parameters: BrainStatesParameters,
 ) -> Section:
-    first = cohort.visits["first"].to_numpy(bool)
-    occupancy = np.nanmean(amplitudes.occupancy.everyone[first], axis=(0, 1))
+    first, model = cohort.visits["first"].to_numpy(bool), description.states
     channels = np.array(cohort.channels)
     groups = pd.DataFrame(
         [(str(g + 1), ", ".join(channels[model.groups == g])) for g in np.unique(model.groups)],
@@ -49,29 +46,27 @@ def states_section(
         "The brain states",
         [
             *_origin(stability, model.n_states, parameters.states.fitted_on == "training"),
-            _states_figure(model, occupancy, parameters),
+            _states_figure(model, description.occupancy, parameters),
             Table("The channel groups, by hierarchical clustering of their signals.", groups),
-            _sequences_figure(cohort, coded, parameters),
-            g_test_table(features.loc[first]),
+            _sequences_figure(cohort, description.examples, parameters),
+            g_test_table(description.features.loc[first]),
         ],
     )
 
 
-def search_section(search: StateSearch | None) -> Section:
-    title = "Window length and number of states"
-    if search is None:
-        return Section(title, [])
+def search_parts(search: Evaluation, cohort: Cohort, parameters: Parameters) -> Parts:
     headings = ["Window (s)", "States", "Inner concordance", "Splits that chose it"]
-    return Section(
-        title,
+    section = Section(
+        "Window length and number of states",
         [
-            f"In each split, '{MODEL}' took the candidate that did best among the training people. "
-            "Its score above is the honest one; the inner scores here served the choice, and the "
-            "best of them is optimistic. Concordance is the share of pairs of people put in the "
-            "right order: for groups, the ROC AUC.",
-            Table("The candidates.", search.candidates.set_axis(headings, axis=1)),
+            f"In each split, '{search.name}' took the candidate that did best among the training "
+            "people. Its score above is the honest one; the inner scores here served the choice, "
+            "and the best of them is optimistic. Concordance is the share of pairs of people put "
+            "in the right order: for groups, the ROC AUC.",
+            Table("The candidates.", search.explanation.set_axis(headings, axis=1)),
         ],
     )
+    return Parts(sections=[section])
 
 
 def state_methods(parameters: BrainStatesParameters, n_groups: int) -> list[str]:
@@ -149,31 +144,17 @@ def _states_figure(
 
 
 def _sequences_figure(
-    cohort: Cohort, coded: list[list[CodedRecording]], parameters: BrainStatesParameters
+    cohort: Cohort, sequences: list[pd.DataFrame], parameters: BrainStatesParameters
 ) -> Figure:
     step = parameters.spectral.window_seconds * (1 - parameters.spectral.overlap)
     examples = []
-    grouping = grouping_of(cohort)
-    for code, title in grouping.titles.items():
-        row, name = (
-            np.argmax(grouping.codes == code),
-            title if cohort.has_outcome else "First person",
-        )
-        recording = next(each for each in coded[row] if len(each.stretch))
-        longest = np.bincount(recording.stretch).argmax()
-        shown = np.flatnonzero(recording.stretch == longest)[: int(_EXAMPLE_SECONDS / step)]
+    for title, sequence in zip(grouping_of(cohort).titles.values(), sequences, strict=True):
+        windows = sequence.head(int(_EXAMPLE_SECONDS / step))
+        name = title if cohort.has_outcome else "First person"
         if len(cohort.conditions) > 1:
-            name += f", {condition_name(recording.condition[shown[0]])}"
-        examples.append(
-            pd.DataFrame(
-                {
-                    "example": name,
-                    "seconds": np.arange(len(shown)) * step,
-                    "state": recording.labels.everyone[shown].astype(int) + 1,
-                    "weight": recording.weights[shown].max(axis=1),
-                }
-            )
-        )
+            name += f", {condition_name(windows['condition'].iloc[0])}"
+        timed = windows.assign(example=name, seconds=np.arange(len(windows)) * step)
+        examples.append(timed[["example", "seconds", "state", "weight"]])
     return Figure(
         "sequences",
         "Example sequences, from the first person of each group. A larger dot is a clearer match.",

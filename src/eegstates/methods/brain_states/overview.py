@@ -1,0 +1,88 @@
+"""What the report shows of the brain states, gathered from the steps that computed it."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+import pandas as pd
+
+from eegstates.core.arrays import Dims
+from eegstates.core.cohort import Cohort
+from eegstates.core.grouping import grouping_of
+from eegstates.evaluation.audit.clinical import ClinicalRelations
+from eegstates.evaluation.longitudinal.over_time import OverTime
+from eegstates.methods.brain_states.amplitudes import StateAmplitudes
+from eegstates.methods.brain_states.description import GroupDescription, Stability
+from eegstates.methods.brain_states.detection import CodedRecording
+from eegstates.methods.brain_states.hidden.description import HiddenDescription
+from eegstates.methods.brain_states.predictor import Predictor
+from eegstates.methods.brain_states.states import KMeansStates
+from eegstates.sequences.fits import Fits
+
+
+@dataclass(frozen=True)
+class StateDescription:
+    """The states that were fitted on everyone, for any cohort, with or without an outcome.
+
+    Attributes:
+        occupancy: Each state's mean share of the time, over first visits.
+        examples: For each group, the longest unbroken sequence of its first person's first
+            recording: a row per window, with `condition`, `state` (from 1) and `weight`.
+        features: `features.csv`.
+    """
+
+    states: KMeansStates
+    occupancy: Annotated[np.ndarray, Dims("states")]
+    examples: list[pd.DataFrame]
+    features: pd.DataFrame
+    over_time: OverTime | None
+    hidden: HiddenDescription | None
+
+
+@dataclass(frozen=True)
+class StateComparison:
+    """What an outcome adds to the description of the states."""
+
+    predictor: Predictor
+    clinical: ClinicalRelations
+    groups: GroupDescription
+    stability: Stability
+    gains: pd.DataFrame
+
+
+def describe_states(
+    cohort: Cohort,
+    states: Fits[KMeansStates],
+    coded: list[list[CodedRecording]],
+    amplitudes: StateAmplitudes,
+    features: pd.DataFrame,
+    over_time: OverTime | None,
+    hidden: HiddenDescription | None,
+) -> StateDescription:
+    first, grouping = cohort.visits["first"].to_numpy(bool), grouping_of(cohort)
+    occupancy = np.nanmean(amplitudes.occupancy.everyone[first], axis=(0, 1))
+    examples = [_example(coded[np.argmax(grouping.codes == code)]) for code in grouping.titles]
+    return StateDescription(states.everyone, occupancy, examples, features, over_time, hidden)
+
+
+def compare_states(
+    predictor: Predictor | None,
+    clinical: ClinicalRelations,
+    groups: GroupDescription,
+    stability: Stability,
+    gains: pd.DataFrame,
+) -> StateComparison | None:
+    """None without a target."""
+    return StateComparison(predictor, clinical, groups, stability, gains) if predictor else None
+
+
+def _example(visit: list[CodedRecording]) -> pd.DataFrame:
+    recording = next(recording for recording in visit if len(recording.stretch))
+    windows = recording.stretch == np.bincount(recording.stretch).argmax()
+    return pd.DataFrame(
+        {
+            "condition": recording.condition[windows],
+            "state": recording.labels.everyone[windows].astype(int) + 1,
+            "weight": recording.weights[windows].max(axis=1),
+        }
+    )

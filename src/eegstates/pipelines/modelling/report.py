@@ -1,0 +1,91 @@
+"""The default study's report and saved model, put together from the parts of each analysis."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from eegstates.core.cohort import Cohort
+from eegstates.core.errors import EegstatesError
+from eegstates.core.results import Results
+from eegstates.evaluation.audit.checks import Audit
+from eegstates.evaluation.markers.relations import MarkerRelations
+from eegstates.evaluation.model import Evaluation
+from eegstates.markers.cohort import CohortMarkers
+from eegstates.methods.brain_states.hidden.classifier import HiddenStatesModel
+from eegstates.methods.brain_states.overview import StateComparison, StateDescription
+from eegstates.methods.brain_states.report.gain import gain_parts
+from eegstates.methods.brain_states.report.hidden import hidden_parts
+from eegstates.methods.brain_states.report.paper import paper_parts
+from eegstates.methods.brain_states.report.report import TITLE, brain_states_parts
+from eegstates.methods.brain_states.report.states import search_parts
+from eegstates.methods.brain_states.search import TunedStates
+from eegstates.methods.cross_spectral.joint import FullWithCovariates
+from eegstates.methods.cross_spectral.model import Full
+from eegstates.methods.cross_spectral.report import full_parts, joint_parts
+from eegstates.methods.own.models import OwnModels
+from eegstates.methods.own.report import own_parts, with_own_columns
+from eegstates.model.files import model_files
+from eegstates.model.saved import saved_model
+from eegstates.project.parameters import AllParameters
+from eegstates.report.audit.report import audited_report
+from eegstates.report.cohort import cohort_report
+from eegstates.report.markers.report import markers_parts
+from eegstates.report.page import render
+from eegstates.report.parts import Parts, listed_models
+
+# For the models that have more to show than their scores.
+MODEL_PARTS: dict[str, Callable[[Evaluation, Cohort, AllParameters], Parts]] = {
+    TunedStates.name: search_parts,
+    Full.name: full_parts,
+    FullWithCovariates.name: joint_parts,
+}
+
+
+def write_report(
+    cohort: Cohort,
+    evaluations: dict[str, Evaluation],
+    audit: Audit | None,
+    description: StateDescription,
+    comparison: StateComparison | None,
+    markers: CohortMarkers,
+    relations: MarkerRelations,
+    own_models: OwnModels,
+    parameters: dict,
+) -> Results:
+    if audit is None and description.over_time is None:
+        raise EegstatesError(
+            "Comparing groups needs 'target' in the study file, such as "
+            "`target: {column: group, control: HC}`. Without one, give several visits and 'time', "
+            "or use --pipelines microstates, descriptors or motor_imagery."
+        )
+    study, settings = parameters["study"], AllParameters.of(parameters)
+    states = brain_states_parts(cohort, description, comparison, settings)
+    hidden = hidden_parts(cohort, description.hidden, settings)
+    marker_parts, users = markers_parts(cohort, markers, relations, audit), own_parts(own_models)
+    if audit is None or comparison is None:
+        report = cohort_report(TITLE, cohort, study, states + hidden + marker_parts + users)
+        return render(with_own_columns(report, own_models))
+
+    by_model = {HiddenStatesModel.name: hidden} | {
+        name: MODEL_PARTS[name](evaluation, cohort, settings)
+        for name, evaluation in evaluations.items()
+        if name in MODEL_PARTS
+    }
+    # The headline model's sections come first.
+    headline_parts = by_model.get(audit.headline, Parts())
+    by_model[audit.headline] = replace(headline_parts, sections=[])
+    parts = [
+        listed_models(evaluations.values()),
+        paper_parts(cohort, study, audit, comparison.predictor, settings.modelling),
+        users,
+        marker_parts,
+        Parts(sections=headline_parts.sections),
+        gain_parts(comparison.gains),
+        states,
+        *by_model.values(),
+    ]
+    report = audited_report(TITLE, cohort, study, audit, sum(parts, Parts()))
+    saved = saved_model(
+        evaluations[audit.headline], cohort, study, settings, settings.full.unusual_spreads
+    )
+    files = model_files(saved.with_norms(cohort, markers, audit), report.findings, audit)
+    return render(replace(with_own_columns(report, own_models), files=files))
