@@ -97,7 +97,7 @@ class Planted:
 
     def warned(self, study: Study, found: Audit) -> bool:
         unlisted = unlisted_confounds(without_role(self.cohort.details, study), self.cohort.outcome)
-        return bool(unlisted or found.settling or any(c.found for c in found.confounds))
+        return bool(unlisted or found.collinear_site or any(c.found for c in found.confounds))
 
     def _predictions(self, study, cohort, features):
         splits = plan_study_splits(cohort, study, DEFAULTS.splits, self.seed)
@@ -114,14 +114,14 @@ def adds(found: Audit) -> bool:
 def settling_sites(p: Planted) -> bool:
     site = p.sites(2 * (p.burden > 0) + p.rng.permutation(len(p.burden)) % 2)
     found = p.audited(p.studied({"site": site}, hold_out="site"))
-    return bool(found.settling) and not adds(found)
+    return bool(found.collinear_site) and not adds(found)
 
 
 def half_settling_sites(p: Planted) -> bool:
     """One site has both groups. The two that are held out together have one each."""
     site = p.sites(np.where(p.rng.permutation(len(p.burden)) % 2, 0, 1 + (p.burden > 0)))
     found = p.audited(p.studied({"site": site}, hold_out="site"))
-    return bool(found.settling) or not found.above_chance
+    return bool(found.collinear_site) or not found.above_chance
 
 
 def unlisted_hospital(p: Planted, strays: float = 0.0) -> bool:

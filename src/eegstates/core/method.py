@@ -1,7 +1,7 @@
 """What a method tells the rest of the project about itself."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass
 from pkgutil import resolve_name
 from typing import Any
 
@@ -22,7 +22,6 @@ class Method:
         simulator: Writes a cohort for `eegstates simulate --kind NAME`.
         reader: If it reads other files than EEG, the dataset that holds what it read, and the
             function that words this for `eegstates check`.
-        scorers: For each of its models that can be saved, the class that scores with it.
     """
 
     name: str
@@ -32,7 +31,6 @@ class Method:
     suits: Callable[[Any], bool] = lambda study: False
     simulator: str | None = None
     reader: tuple[str, str] | None = None
-    scorers: Mapping[str, str] = field(default_factory=dict)
 
     def load(self, code: str) -> Any:
         return resolve_name(f"eegstates.methods.{self.name}.{code}")

@@ -13,8 +13,7 @@ from eegstates.model.files import read_model
 from eegstates.model.new_people import read_people, study_of
 from eegstates.model.predict import Prediction, cautions, score_cohort
 from eegstates.model.saved import SavedModel
-from eegstates.model.scorer import Scorer
-from eegstates.project.methods import records
+from eegstates.project.models import saved_class
 from eegstates.project.overwriting import study_inputs
 from eegstates.project.person_outputs import PagesFolder, ScoresFile, Scoring
 from eegstates.runtime.parallel import working
@@ -100,14 +99,7 @@ def _model_files(path: Path) -> list[Path]:
 
 
 def load_model(path: str | Path) -> SavedModel:
-    return read_model(path, _scorer_class)
-
-
-def _scorer_class(name: str) -> type[Scorer]:
-    for method in records().values():
-        if name in method.scorers:
-            return method.load(method.scorers[name])
-    raise EegstatesError(f"This eegstates knows no model called '{name}'. Upgrade eegstates.")
+    return read_model(path, saved_class)
 
 
 def given_covariates(pairs: list[str], age: float | None) -> dict[str, str]:

@@ -6,8 +6,4 @@ METHOD = Method(
     "settings:BrainStatesParameters",
     steps=("ingestion", "spectral", "state_detection", "features", "modelling"),
     suits=lambda study: True,
-    scorers={
-        "bands_states": "models:FittedBandsStates",
-        "hidden_states": "hidden.classifier:FittedHiddenStates",
-    },
 )

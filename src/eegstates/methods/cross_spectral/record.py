@@ -1,5 +1,3 @@
 from eegstates.core.method import Method
 
-METHOD = Method(
-    "cross_spectral", 1, "settings:FullParameters", steps=(), scorers={"full": "model:FittedFull"}
-)
+METHOD = Method("cross_spectral", 1, "settings:FullParameters", steps=())

@@ -1,7 +1,5 @@
 """The report of the brain-states study."""
 
-
-
 from eegstates.core.cohort import Cohort
 from eegstates.methods.brain_states.overview import StateComparison, StateDescription
 from eegstates.methods.brain_states.report.groups import (

@@ -1,3 +1,0 @@
-from eegstates.evaluation.model import Saveable as Scorer
-
-__all__ = ["Scorer"]
