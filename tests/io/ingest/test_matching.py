@@ -1,5 +1,7 @@
 """Matching, and `include` on facts of the set-up."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,6 +11,7 @@ from scipy.signal import butter, sosfilt
 from eegstates.core.errors import EegstatesError
 from eegstates.core.outcome import Number, SeveralGroups, TimeToEvent, TwoGroups
 from eegstates.io.ingest.matching import balance_table, match_people, matched
+from eegstates.io.ingest.withheld import all_columns
 from eegstates.report.account import account_lines, opening_lines
 from tests.io.made_up import codes, cohort_of, eeg, write_edf
 
@@ -81,7 +84,7 @@ def test_a_study_runs_on_the_matched_subset_and_says_so(folder):
     [unlisted] = [f.sentence for f in cohort.findings if f.code == "unlisted_confound"]
     assert "'hospital'" in unlisted
     with pytest.raises(EegstatesError, match="only 0 of 10 people are comparable in hospital"):
-        matched(cohort, ["hospital"])
+        matched(replace(cohort, details=all_columns(cohort)), ["hospital"])
 
 
 def test_include_takes_any_fact_of_recordings_csv(folder):

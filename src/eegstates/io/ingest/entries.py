@@ -1,4 +1,4 @@
-"""The running account of one listed file."""
+"""A listed file, with the notes and the exclusion that ingestion gives it."""
 
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -13,7 +13,7 @@ LATER_VISIT = "later visit"  # a step that leaves a file out, but never its pers
 
 @dataclass
 class Entry:
-    """A file, whose it is, and what has become of it so far.
+    """A listed file, the person and visit that it belongs to, and whether it is still included.
 
     Attributes:
         file: Its name as the user knows it: relative to the folder, or as the table lists it.
@@ -41,22 +41,23 @@ class Entry:
     reason: str = ""
 
     def exclude(self, step: str, reason: str) -> None:
-        """The first reason stands."""
+        """Leave the file out. If it is already excluded, the earlier reason is kept."""
         if not self.reason:
             self.step, self.reason = step, reason
 
 
 def still_in(entries: list[Entry]) -> list[Entry]:
+    """The entries that have not been excluded."""
     return [entry for entry in entries if not entry.reason]
 
 
 def fields_table(entries: list[Entry]) -> pd.DataFrame:
-    """A row of text for each entry, for `find_column` and the parsers of `values.py`."""
+    """The entries' fields as a table of text, with a row for each entry."""
     rows = [entry.fields for entry in entries]
     return pd.DataFrame(rows, index=range(len(rows)), dtype=str).fillna("")
 
 
 def are_traces(entries: list[Entry]) -> bool:
-    """Whether these are evoked potentials rather than EEG."""
+    """Whether the listed files are evoked potentials rather than EEG."""
     table = fields_table(entries)
     return all(find_column(table, name) for name in ("muscle", "side"))

@@ -1,4 +1,4 @@
-"""The rules of `include`, on the tables' columns or on facts of the set-up."""
+"""The inclusion criteria under `include`, on the tables' columns or on facts of the set-up."""
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,7 @@ from eegstates.io.tables.values import is_number, parse_dates, parse_numbers, su
 
 
 def includable(entries: list[Entry]) -> pd.DataFrame:
-    """The columns that a rule may name, with a row for each entry."""
+    """The columns that a criterion may name, with a row for each entry."""
     table = fields_table(entries)
     for name in ("subject", "session", "condition"):
         if name not in map(column_key, table.columns):
@@ -30,12 +30,14 @@ def apply_rule(
 
 
 def _among(name: str, cells: list[str], values: tuple[str, ...]) -> list[bool]:
+    """For each cell, whether it is one of the allowed values."""
     key = subject_key if name in ("subject", "session", "run") else value_key
     allowed = set(map(key, values))
     return [key(text) in allowed for text in cells]
 
 
 def _within(name: str, cells: list[str], rule: Range) -> list[bool]:
+    """For each cell, whether its number or date lies within the bounds."""
     bounds = [str(bound) for bound in (rule.min, rule.max) if bound is not None]
     source, parse = f"The column '{name}'", parse_dates
     if all(map(is_number, bounds)):

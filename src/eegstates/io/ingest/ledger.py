@@ -1,4 +1,4 @@
-"""The account of every file, and of every person left out."""
+"""The inclusion log: the fate of every file, and the reason for every person left out."""
 
 import pandas as pd
 
@@ -21,8 +21,8 @@ def fact_names() -> list[str]:
 
 
 def file_table(files: list[Candidate]) -> pd.DataFrame:
-    """A row per file: its quality, and each fact of the set-up that the audit tests."""
-    measured = pd.DataFrame(map(_measured, files), columns=[*_NUMBERS, *_QUALITY, "reference"])
+    """A row per file, with its signal quality and each fact of the set-up that the audit tests."""
+    measured = pd.DataFrame(map(_measurements, files), columns=[*_NUMBERS, *_QUALITY, "reference"])
     facts = acquisition_table([[file] for file in files])
     return measured.join(facts.drop(columns=facts.columns.intersection(measured.columns)))
 
@@ -30,11 +30,11 @@ def file_table(files: list[Candidate]) -> pd.DataFrame:
 def account_table(
     entries: list[Entry], candidates: list[Candidate], usable: list[Candidate], facts: pd.DataFrame
 ) -> pd.DataFrame:
-    """`recordings.csv`. `facts` is the `file_table` of `usable`."""
-    read = {id(candidate.entry): _measured(candidate) for candidate in candidates}
+    """The table `recordings.csv`, with a row per file. `facts` is the `file_table` of `usable`."""
+    measured = {id(candidate.entry): _measurements(candidate) for candidate in candidates}
     for candidate, row in zip(usable, facts.to_dict("records"), strict=True):
-        read[id(candidate.entry)] |= {str(name): fact for name, fact in row.items()}
-    rows = [_described(entry) | read.get(id(entry), {}) for entry in entries]
+        measured[id(candidate.entry)] |= {str(name): fact for name, fact in row.items()}
+    rows = [_listing_row(entry) | measured.get(id(entry), {}) for entry in entries]
     table = pd.DataFrame(rows, columns=[*_TEXTS, *facts.columns, "dropped_channels"])
     numbers = {*_NUMBERS, *_QUALITY, *facts.select_dtypes("number").columns}
     texts = [name for name in table.columns if name not in numbers]
@@ -42,7 +42,7 @@ def account_table(
     return table.astype(dict.fromkeys(numbers, float))
 
 
-def _described(entry: Entry) -> dict[str, object]:
+def _listing_row(entry: Entry) -> dict[str, object]:
     return {
         "file": entry.file,
         "subject": entry.subject,
@@ -53,22 +53,22 @@ def _described(entry: Entry) -> dict[str, object]:
     }
 
 
-def _dropped(candidate: Candidate) -> str:
-    """Every one by name, as in `not scalp EEG: ECG, Status; marked bad: C3`."""
+def _dropped_channels(candidate: Candidate) -> str:
+    """The dropped channels by reason, as in `not scalp EEG: ECG, Status; marked bad: C3`."""
     by_reason: dict[str, list[str]] = {}
     for name, reason in candidate.dropped.items():
         by_reason.setdefault(reason, []).append(name)
     return "; ".join(f"{reason}: {', '.join(names)}" for reason, names in by_reason.items())
 
 
-def _measured(candidate: Candidate) -> dict[str, object]:
+def _measurements(candidate: Candidate) -> dict[str, object]:
     selection, recording, quality = candidate.scan.selection, candidate.recording, candidate.quality
     row: dict[str, object] = {
         "channels": len(selection.names),
         "sfreq": selection.sfreq,
         "mains_db": round(candidate.scan.mains, 1),
         "reference": reference_of(candidate),
-        "dropped_channels": _dropped(candidate),
+        "dropped_channels": _dropped_channels(candidate),
     }
     if recording and quality:
         row |= {
@@ -87,15 +87,20 @@ def _measured(candidate: Candidate) -> dict[str, object]:
 def exclusions_table(
     entries: list[Entry], absent: list[Absent], groups: Membership
 ) -> pd.DataFrame:
-    """A row for each person with no file in use, with the step at which the first was lost."""
+    """A row for each person with no file in use, and the step that excluded their first."""
     used = {entry.subject for entry in still_in(entries)}
-    lost: dict[str, list[Entry]] = {}
+    files_by_person: dict[str, list[Entry]] = {}
     for entry in entries:
         if entry.subject and entry.subject not in used and entry.step != LATER_VISIT:
-            lost.setdefault(entry.subject, []).append(entry)
+            files_by_person.setdefault(entry.subject, []).append(entry)
     rows = [
-        (name, groups.of.get(name, ""), own[0].step, " ".join(dict.fromkeys(e.reason for e in own)))
-        for name, own in lost.items()
+        (
+            name,
+            groups.of.get(name, ""),
+            files[0].step,
+            " ".join(dict.fromkeys(e.reason for e in files)),
+        )
+        for name, files in files_by_person.items()
     ]
     rows += [
         (
@@ -110,6 +115,7 @@ def exclusions_table(
 
 
 def unmatched_findings(entries: list[Entry], absent: list[Absent]) -> list[Finding]:
+    """Notes on people who have no recording, and on recordings whose person has no row."""
     unlisted = [e.file for e in entries if any(NO_ROW in text for text in (e.reason, *e.notes))]
     findings = []
     if absent:

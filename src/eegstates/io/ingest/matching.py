@@ -1,4 +1,4 @@
-"""A large subset of people in which chosen columns no longer go with the outcome.
+"""Matching: choosing a large subset of people in which covariates are balanced.
 
 The aim is that of cardinality matching (Zubizarreta et al., 2014): keep as many as a limit on
 imbalance allows. The subset is found greedily, and no EEG is looked at.
@@ -20,11 +20,13 @@ from eegstates.core.words import counted, joined, listing
 BALANCED, _POOR = 0.1, 0.25
 _CALIPER = 0.5  # standard deviations beyond the range of another group
 _SPREAD_WEIGHT = 0.5  # of a difference in spread, against one in the mean
-_PEOPLE_A_STEP = 400  # of so many, one goes at each step
+_PEOPLE_PER_REMOVAL = 400  # of so many, one goes at each step
 
 
 @dataclass(frozen=True)
 class _Term:
+    """A numeric covariate, or the indicator of one level of a categorical covariate."""
+
     name: str
     values: np.ndarray
     is_category: bool = False
@@ -37,8 +39,10 @@ def matched(cohort: Cohort, columns: Sequence[str]) -> Cohort:
     table, outcome = cohort.details.loc[first, list(columns)], cohort.outcome[first]
     kept = enough_matches(table, outcome)
     balance = balance_table(table, outcome, kept)
-    unknown = subjects.isin(subjects[first][table.isna().any(axis=1)])
-    cohort = cohort.subset(~unknown, "value to match", f"A value to match on ({names}) is missing.")
+    is_missing = subjects.isin(subjects[first][table.isna().any(axis=1)])
+    cohort = cohort.subset(
+        ~is_missing, "value to match", f"A value to match on ({names}) is missing."
+    )
     stays = cohort.visits["subject"].isin(subjects[first][kept])
     cohort = cohort.subset(stays, "match", f"Left out to match on {names}.")
     sizes = balance["after"].abs() * (1 if outcome.has_groups else 2)
@@ -53,7 +57,7 @@ def matched(cohort: Cohort, columns: Sequence[str]) -> Cohort:
 
 
 def enough_matches(table: pd.DataFrame, outcome: Outcome) -> np.ndarray:
-    """`match_people`, or an error where those are too few for a study."""
+    """The mask of `match_people`. Raises where it keeps too few people for a study."""
     kept = match_people(table, outcome)
     try:
         outcome[kept].require_enough()
@@ -67,7 +71,7 @@ def enough_matches(table: pd.DataFrame, outcome: Outcome) -> np.ndarray:
 
 
 def match_people(table: pd.DataFrame, outcome: Outcome) -> np.ndarray:
-    """Which rows to keep, of a row per person. Those with a missing value are never kept.
+    """A mask of the people to keep, by greedy removal. A missing value always excludes.
 
     One person goes at a time: whoever lowers the imbalance most for the precision that it costs.
     In a large cohort a few go at once, so that the work grows no faster than the cohort.
@@ -78,23 +82,28 @@ def match_people(table: pd.DataFrame, outcome: Outcome) -> np.ndarray:
         kept = _common_support(terms, outcome, kept)
     while kept.sum() > 2 and _has_contrast(outcome[kept]):
         rows = np.flatnonzero(kept)
-        x = _design(terms, rows)
-        imbalance, without, cost = _imbalance(x, outcome[rows])
-        gain = (_loss(imbalance) - _loss(without)) / cost
+        design = _design(terms, rows)
+        imbalance, leave_one_out, cost = _imbalance(design, outcome[rows])
+        gain = (_loss(imbalance) - _loss(leave_one_out)) / cost
         if np.abs(imbalance).max(initial=0) <= BALANCED or not gain.max() > 0:
             break
-        worst = np.argsort(-gain, kind="stable")[: max(len(rows) // _PEOPLE_A_STEP, 1)]
+        worst = np.argsort(-gain, kind="stable")[: max(len(rows) // _PEOPLE_PER_REMOVAL, 1)]
         kept[rows[worst[gain[worst] > 0]]] = False
     return kept
 
 
 def balance_table(table: pd.DataFrame, outcome: Outcome, kept: np.ndarray) -> pd.DataFrame:
-    """For groups, the largest difference between two in pooled SDs; otherwise a correlation."""
+    """Each covariate's imbalance before and after matching.
+
+    For groups it is the largest standardised mean difference, and otherwise a correlation.
+    """
     measure = "standardised difference" if outcome.has_groups else "correlation"
     rows = []
     for term in _terms(table):
-        known = np.isfinite(term.values)
-        sizes = (_size(term.values[own], outcome[own]) for own in (known, known & kept))
+        is_finite = np.isfinite(term.values)
+        sizes = (
+            _effect_size(term.values[mask], outcome[mask]) for mask in (is_finite, is_finite & kept)
+        )
         rows.append((term.name, measure, *sizes))
     return pd.DataFrame(rows, columns=["variable", "measure", "before", "after"])
 
@@ -114,14 +123,16 @@ def _terms(table: pd.DataFrame) -> list[_Term]:
 
 
 def _common_support(terms: list[_Term], groups: Outcome, kept: np.ndarray) -> np.ndarray:
-    """Without the people who have nobody like them in some group. Equal means could hide those."""
+    """The mask restricted to common support: people who have a counterpart in every group."""
     while _has_contrast(groups[kept]):
         inside = kept.copy()
         for term in terms:
-            reach = 0 if term.is_category else _CALIPER * term.values[kept].std()
+            caliper = 0 if term.is_category else _CALIPER * term.values[kept].std()
             for label in range(len(groups.group_names)):
-                own = term.values[kept & (groups.values == label)]
-                inside &= (term.values >= own.min() - reach) & (term.values <= own.max() + reach)
+                in_group = term.values[kept & (groups.values == label)]
+                inside &= (term.values >= in_group.min() - caliper) & (
+                    term.values <= in_group.max() + caliper
+                )
         if inside.sum() == kept.sum():
             break
         kept = inside
@@ -129,28 +140,32 @@ def _common_support(terms: list[_Term], groups: Outcome, kept: np.ndarray) -> np
 
 
 def _has_contrast(outcome: Outcome) -> bool:
+    """Whether the outcome still varies enough to compare people."""
     if outcome.has_groups:
         return bool(outcome.counts.min() > 1)
     return bool(outcome.targets().any())
 
 
 def _design(terms: list[_Term], rows: np.ndarray) -> np.ndarray:
-    """(people, terms), standardised. Squares make the spreads alike, and not only the means."""
-    columns = [_standard(term.values[rows]) for term in terms]
-    squares = [_standard(z**2) for z, t in zip(columns, terms, strict=True) if not t.is_category]
+    """The standardised design matrix (people, terms). Squared terms balance the spreads too."""
+    columns = [_z_scores(term.values[rows]) for term in terms]
+    squares = [_z_scores(z**2) for z, t in zip(columns, terms, strict=True) if not t.is_category]
     return np.column_stack([np.zeros(len(rows)), *columns, *(_SPREAD_WEIGHT * z for z in squares)])
 
 
-def _standard(values: np.ndarray) -> np.ndarray:
+def _z_scores(values: np.ndarray) -> np.ndarray:
     spread = values.std()
     return (values - values.mean()) / spread if spread > 1e-12 else np.zeros(len(values))
 
 
 def _imbalance(x: np.ndarray, outcome: Outcome) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Imbalances (k,), the same without each person (people, k), and each one's cost (people,)."""
+    """The imbalances (k,), the same with each person left out (people, k), and the costs.
+
+    A cost (people,) is the variance that leaving that person out adds.
+    """
     n = len(x)
     if not outcome.has_groups:
-        products = 2 * x * _standard(outcome.targets()[:, 0])[:, None]
+        products = 2 * x * _z_scores(outcome.targets()[:, 0])[:, None]
         total = products.sum(axis=0)
         return total / n, (total - products * n / (n - 1)) / (n - 1), np.ones(n)
     members, sizes = np.eye(len(outcome.group_names))[outcome.labels], outcome.counts
@@ -164,14 +179,16 @@ def _imbalance(x: np.ndarray, outcome: Outcome) -> tuple[np.ndarray, np.ndarray,
 
 
 def _loss(imbalance: np.ndarray) -> np.ndarray:
+    """The sum of squared imbalances beyond half the tolerance."""
     return (np.maximum(np.abs(imbalance) - BALANCED / 2, 0) ** 2).sum(axis=-1)
 
 
-def _size(values: np.ndarray, outcome: Outcome) -> float:
+def _effect_size(values: np.ndarray, outcome: Outcome) -> float:
+    """The standardised mean difference between groups, or the correlation with the outcome."""
     if not len(values) or not _has_contrast(outcome):
         return np.nan
     if not outcome.has_groups:
-        return float(np.mean(_standard(values) * _standard(outcome.targets()[:, 0])))
+        return float(np.mean(_z_scores(values) * _z_scores(outcome.targets()[:, 0])))
     groups = pd.Series(values).groupby(outcome.labels)
     means, spread = groups.mean().to_numpy(), np.sqrt(groups.var().mean())
     gap = means[1] - means[0] if len(means) == 2 else np.ptp(means)

@@ -1,4 +1,4 @@
-"""Each visit's outcome, of whichever kind. Visits that have none are excluded."""
+"""The outcome of each visit, read from the tables. Visits without one are excluded."""
 
 import numpy as np
 import pandas as pd
@@ -22,7 +22,7 @@ _SHORTEST_FOLLOW_UP = 0.1  # of the median
 
 
 def outcome_of(target: Target, groups: Membership) -> Outcome:
-    """The kind and its names, without rows."""
+    """An `Outcome` of the target's kind, with its names but no rows."""
     name = target.column
     return {
         "two_groups": TwoGroups(name=name, names=groups.names),
@@ -41,7 +41,7 @@ def visit_outcomes(
     months: pd.Series,
     log: TableLog,
 ) -> pd.DataFrame:
-    """`label`, and what else the kind needs, indexed like `details`."""
+    """The column `label` and any others that the kind of outcome needs, indexed like `details`."""
     subjects, target = details.index.get_level_values("subject"), study.target
     if target is None or target.has_groups or not len(details):
         labels = [groups.labels.get(subject, np.nan) for subject in subjects]
@@ -49,23 +49,25 @@ def visit_outcomes(
     if target.kind == "number":
         table = _numbers(target, details)
     else:
-        first = months[~subjects.duplicated()].droplevel("session")
-        rows = person_rows(entries, set(first.index))
+        first_months = months[~subjects.duplicated()].droplevel("session")
+        rows = person_rows(entries, set(first_months.index))
         read = _changes if target.change else _events
-        table = read(study, target, rows, first, log).reindex(subjects).set_axis(details.index)
+        table = (
+            read(study, target, rows, first_months, log).reindex(subjects).set_axis(details.index)
+        )
         table.loc[subjects.duplicated(), "label"] = np.nan
         table.loc[subjects.duplicated(), "lack"] = ""
-    lacks = table.pop("lack")[table["label"].isna()].to_dict()
+    reasons = table.pop("lack")[table["label"].isna()].to_dict()
     for entry in still_in(entries):
-        if lack := lacks.get((entry.subject, entry.session)):
-            exclude_for_lack(entry, lack)
-        elif lack is not None:
+        if reason := reasons.get((entry.subject, entry.session)):
+            exclude_for_lack(entry, reason)
+        elif reason is not None:
             entry.exclude(LATER_VISIT, "Only the first visit's EEG predicts what comes later.")
     return table
 
 
 def person_rows(entries: list[Entry], people: set[str]) -> pd.DataFrame:
-    """All that the tables say of these people, at visits with or without a file, as text."""
+    """Every row of the tables for these people, as text, including visits without a file."""
     rows = {
         (entry.subject, *row.items()): row
         for entry in entries
@@ -91,70 +93,79 @@ def _numbers(target: Target, details: pd.DataFrame) -> pd.DataFrame:
 
 
 def _changes(
-    study: Study, target: Target, rows: pd.DataFrame, first: pd.Series, log: TableLog
+    study: Study, target: Target, rows: pd.DataFrame, first_months: pd.Series, log: TableLog
 ) -> pd.DataFrame:
-    """The least-squares slope per year through each person's scores from the first EEG on."""
+    """The least-squares slope per year of each person's scores, from the first EEG on."""
     time, name = _column(rows, study.time or ""), target.column
     months = parse_months(time.cells, f"time: the column '{time.heading}'", time.heading)
     scores = pd.DataFrame({"subject": rows.index, "score": _column(rows, name).numbers(log)[0]})
-    scores["years"] = ((months - first[rows.index].to_numpy()) / 12).round(9)
+    scores["years"] = ((months - first_months[rows.index].to_numpy()) / 12).round(9)
     scores = scores[scores["years"] >= 0].dropna().drop_duplicates()
     at_first = scores[scores["years"] == 0].groupby("subject")["score"].mean()
     by_person = scores.groupby("subject")
-    lag = scores["years"] - by_person["years"].transform("mean")
-    rise = scores["score"] - by_person["score"].transform("mean")
-    span = by_person["years"].max().reindex(first.index)
-    if not (span > 0).any():
+    centred_years = scores["years"] - by_person["years"].transform("mean")
+    centred_scores = scores["score"] - by_person["score"].transform("mean")
+    follow_up = by_person["years"].max().reindex(first_months.index)
+    if not (follow_up > 0).any():
         raise EegstatesError(
             f"target: nobody has a value of '{name}' after their first EEG, so there is no change. "
             f"Give the table a row per visit, with '{time.heading}'; later visits need no EEG."
         )
-    slope = (lag * rise).groupby(scores["subject"]).sum() / (lag**2).groupby(
-        scores["subject"]
-    ).sum()
-    table = pd.DataFrame({"label": slope.round(9), "first_score": at_first}).reindex(first.index)
-    lacks = {
-        f"The first visit's '{time.heading}' is missing.": first.isna(),
+    slope = (centred_years * centred_scores).groupby(scores["subject"]).sum() / (
+        centred_years**2
+    ).groupby(scores["subject"]).sum()
+    table = pd.DataFrame({"label": slope.round(9), "first_score": at_first}).reindex(
+        first_months.index
+    )
+    reasons = {
+        f"The first visit's '{time.heading}' is missing.": first_months.isna(),
         f"The first visit's '{name}' is missing.": table["first_score"].isna(),
-        f"There is no later value of '{name}'.": ~(span > 0),
+        f"There is no later value of '{name}'.": ~(follow_up > 0),
         f"'{name}' was followed too briefly to give a yearly rate.": (
-            span < _SHORTEST_FOLLOW_UP * span[span > 0].median()
+            follow_up < _SHORTEST_FOLLOW_UP * follow_up[follow_up > 0].median()
         ),
     }
-    table["lack"] = np.select(list(lacks.values()), list(lacks), "")
-    followed = f"its change per year, over a median of {span[span > 0].median():.2g} years"
+    table["lack"] = np.select(list(reasons.values()), list(reasons), "")
+    followed = (
+        f"its change per year, over a median of {follow_up[follow_up > 0].median():.2g} years"
+    )
     log.add(f"'{_column(rows, name).heading}' (target)", followed)
     return table.assign(label=table["label"].where(table["lack"] == ""))
 
 
 def _events(
-    study: Study, target: Target, rows: pd.DataFrame, first: pd.Series, log: TableLog
+    study: Study, target: Target, rows: pd.DataFrame, first_months: pd.Series, log: TableLog
 ) -> pd.DataFrame:
+    """Each person's event indicator and follow-up time, with a reason where one is missing."""
     status, time = _column(rows, target.column), _column(rows, target.time or "")
     table = pd.DataFrame(
-        {"label": _happened(status, target, log), "time": _times(study, time, rows, first, log)},
+        {
+            "label": _event_indicator(status, target, log),
+            "time": _follow_up_times(study, time, rows, first_months, log),
+        },
         rows.index,
     )
     by_person = table.groupby(level=0)
     # The time that is left may shrink from one visit's row to the next, but cannot grow.
     grows = by_person["time"].max() > by_person["time"].first()
-    if len(unclear := grows.index[grows | (by_person["label"].nunique() > 1)]):
+    if len(inconsistent := grows.index[grows | (by_person["label"].nunique() > 1)]):
         raise EegstatesError(
             f"target: '{status.heading}' or '{time.heading}' differs between the rows of "
-            f"{listing(unclear, 3)}. Give each person one of each, counted from the first EEG."
+            f"{listing(inconsistent, 3)}. Give each person one of each, counted from the first EEG."
         )
     table = by_person.first()
-    if len(early := table[table["time"] < 0]):
+    if len(negative := table[table["time"] < 0]):
         raise EegstatesError(
-            f"target: the time '{time.heading}' is negative for {listing(early.index, 3)} "
-            f"({early['time'].iloc[0]:.4g}). It counts from the first EEG; correct or empty it."
+            f"target: the time '{time.heading}' is negative for {listing(negative.index, 3)} "
+            f"({negative['time'].iloc[0]:.4g}). It counts from the first EEG; correct or empty it."
         )
     headings = np.where(table["label"].isna(), status.heading, time.heading)
     table["lack"] = [f"The person's '{heading}' is missing." for heading in headings]
     return table.assign(label=table["label"].where(table["time"].notna()))
 
 
-def _happened(status: Column, target: Target, log: TableLog) -> np.ndarray:
+def _event_indicator(status: Column, target: Target, log: TableLog) -> np.ndarray:
+    """For each row, 1 for the event, 0 for censoring, and NaN where it is missing."""
     events = set(map(value_key, target.event))
     keys = [None if is_unknown(t) and plain(t) != "none" else value_key(t) for t in status.cells]
     if not events.intersection(keys):
@@ -173,10 +184,10 @@ def _happened(status: Column, target: Target, log: TableLog) -> np.ndarray:
     return np.array([np.nan if key is None else key in events for key in keys], float)
 
 
-def _times(
-    study: Study, time: Column, rows: pd.DataFrame, first: pd.Series, log: TableLog
+def _follow_up_times(
+    study: Study, time: Column, rows: pd.DataFrame, first_months: pd.Series, log: TableLog
 ) -> np.ndarray:
-    """Spans stay in their own unit. Dates become months since the first visit."""
+    """Follow-up times. Durations keep their unit; dates become months since the first visit."""
     if not holds_dates(time.cells) or (time.is_numeric and not _has_visit_dates(study, rows)):
         return time.numbers(log)[0]
     months = parse_months(time.cells, f"target: the column '{time.heading}'")
@@ -186,7 +197,7 @@ def _times(
             "'time', or give the months from the EEG in their place."
         )
     log.add(f"'{time.heading}' (target)", "as months since the first visit")
-    return months - first[rows.index].to_numpy()
+    return months - first_months[rows.index].to_numpy()
 
 
 def _has_visit_dates(study: Study, rows: pd.DataFrame) -> bool:

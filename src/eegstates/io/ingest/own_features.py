@@ -25,7 +25,7 @@ _INFINITE = re.compile(r"(?i)[+-]?inf(inity)?")
 def own_features(
     study: Study, entries: list[Entry], visits: pd.Index, log: TableLog
 ) -> pd.DataFrame:
-    """Floats, indexed by `visits`. A table with a row per condition gives columns for each."""
+    """The user's features as floats, indexed by `visits`, with a column for each condition."""
     path = study.features
     if path is None or not entries:
         return pd.DataFrame(index=visits)
@@ -60,7 +60,7 @@ def own_features(
 def _feature_headings(
     table: pd.DataFrame, study: Study, keys: set[str | None], path: Path, log: TableLog
 ) -> list[str]:
-    """A model that is given the outcome has nothing left to predict."""
+    """The headings of the features: all but keys, identifiers and the target itself."""
     target = study.target
     names = [target.column, target.time] if target and not target.change else []
     outcomes = {find_column(table, name) for name in names if name} - {None} - keys
@@ -77,6 +77,7 @@ def _feature_headings(
 
 
 def _are_labels(cells: pd.Series) -> bool:
+    """Whether the cells are all different, and are whole numbers or text."""
     return cells.is_unique and all(text.isdigit() or not is_number(text) for text in cells)
 
 
@@ -88,7 +89,7 @@ def _row(entry: Entry | None, people: dict[str, dict[str, Row]], link: Join, sou
 
 
 def _encoded(column: Column, condition: str, path: Path, log: TableLog) -> dict[str, np.ndarray]:
-    """Numbers as they are, and two words such as yes and no as 1 and 0."""
+    """A column as a feature: numbers as they are, and two categories as 1 and 0."""
     name = column.heading + condition_suffix(condition)
     if column.is_numeric:
         try:
@@ -106,7 +107,7 @@ def _encoded(column: Column, condition: str, path: Path, log: TableLog) -> dict[
 
 
 def lacking_features(features: pd.DataFrame, visits: pd.DataFrame) -> list[Finding]:
-    """Who has no row may itself follow the outcome, and a model can learn that."""
+    """A warning on visits without features, since missingness may go with the outcome."""
     lacking = features.isna().all(axis=1).to_numpy()
     if features.empty or not lacking.any():
         return []

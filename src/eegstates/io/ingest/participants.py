@@ -1,4 +1,4 @@
-"""Joining the participants table to the files, and picking who takes part."""
+"""Joining the participants table to the files, and applying the inclusion criteria."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -41,12 +41,15 @@ class Absent:
 
 
 def participants_path(study: Study) -> Path | None:
-    own = study.recordings / "participants.tsv"
-    return study.participants or (own if own.is_file() and is_bids_root(own.parent) else None)
+    """The study's participants table, or else that of its BIDS dataset."""
+    bids_table = study.recordings / "participants.tsv"
+    return study.participants or (
+        bids_table if bids_table.is_file() and is_bids_root(bids_table.parent) else None
+    )
 
 
 def table_names(study: Study) -> str:
-    """Where the study's columns come from, for messages."""
+    """The names of the tables that hold the study's columns, for messages."""
     files = study.recordings.name if study.recordings.is_file() else "the pattern"
     return f"{path.name} or {files}" if (path := participants_path(study)) else files
 
@@ -54,34 +57,36 @@ def table_names(study: Study) -> str:
 def join_participants(
     study: Study, entries: list[Entry], log: TableLog | None = None
 ) -> list[Absent]:
-    """Add each person's columns to the fields of their entries; return those without any."""
+    """Add each person's columns to their entries, and return the people without a file."""
     log = log or TableLog()
     _join_bids_sessions(study, still_in(entries))
     if not (path := participants_path(study)):
         return []
     opened = log.open(path, study.sheet, header_first=study.participants is None)
     listed = [entry for entry in entries if entry.subject]
-    table, link = _linked(opened, listed, study, log)
+    table, link = _joined_table(opened, listed, study, log)
     kept = [c == link.column or not _is_about_files(str(c), study) for c in table.columns]
     table = table.loc[:, kept]
     # For a later change, one file per person will do, and times alone tell the visits apart.
     target = study.target
     time = find_column(table, study.time) if target and target.change and study.time else None
     people = rows_by_person(table, link.column, find_column(table, "session") or time, path.name)
-    lasting = {str(name) for name in table.columns if column_key(name) in ("sex", "gender")}
+    constant_columns = {
+        str(name) for name in table.columns if column_key(name) in ("sex", "gender")
+    }
     if target and target.has_groups:
-        lasting.add(find_column(table, target.column) or "")
+        constant_columns.add(find_column(table, target.column) or "")
     spelling = {column_key(name): name for entry in listed for name in entry.fields}
     renamed = {name: spelling.get(column_key(name), name) for name in map(str, table.columns)}
     del renamed[link.column]
     for entry in listed:
         row = dict.fromkeys(renamed, "")
         if rows := people.get(link.matches.get(entry.subject, "")):
-            row |= _visit_row(entry, rows, lasting, time, path.name)
-            entry.history += [{renamed[c]: own[c] for c in renamed} for own in rows.values()]
+            row |= _completed_visit_row(entry, rows, constant_columns, time, path.name)
+            entry.history += [{renamed[c]: visit[c] for c in renamed} for visit in rows.values()]
         else:
             entry.notes.append(f"{entry.subject} {NO_ROW} {path.name}.")
-        _merge(entry, {new: row[old] for old, new in renamed.items()}, study, path.name)
+        _merge_into_entry(entry, {new: row[old] for old, new in renamed.items()}, study, path.name)
     matched = set(link.matches.values())
     return [
         Absent(name, {new: next(iter(rows.values()))[old] for old, new in renamed.items()})
@@ -90,10 +95,10 @@ def join_participants(
     ]
 
 
-def _linked(
+def _joined_table(
     opened: TableFile, entries: list[Entry], study: Study, log: TableLog
 ) -> tuple[pd.DataFrame, Join]:
-    """Where the table joins group and number into one name, the entries take that name too."""
+    """The table and its join. Entries take a name of group and number if the table does."""
     link = link_people(opened.typed, entries, opened.name)
     if link.with_group:
         for entry in entries:
@@ -104,11 +109,12 @@ def _linked(
 
 
 def _is_about_files(column: str, study: Study) -> bool:
-    """Such columns may differ between a person's rows, where one table serves for both."""
+    """Whether a column describes files, and so may differ between one person's rows."""
     return column_key(column) in {"file", "condition"} - set(map(column_key, study.columns))
 
 
 def _join_bids_sessions(study: Study, entries: list[Entry]) -> None:
+    """Add the columns of each person's BIDS `sessions.tsv` to their entries."""
     for entry in entries:
         path = study.recordings / f"sub-{entry.subject}" / f"sub-{entry.subject}_sessions.tsv"
         if entry.session and entry.file.startswith("sub-") and path.is_file():
@@ -154,7 +160,7 @@ def _differ(one: str, other: str) -> bool:
 
 
 def visit_row(entry: Entry, rows: dict[str, Row], source: str) -> Row | None:
-    """Of a person's rows by session, the one for this entry's visit."""
+    """The row for this entry's visit, among its person's rows by session."""
     if len(rows) == 1 and not (entry.session and next(iter(rows))):
         return next(iter(rows.values()))
     if not entry.session:
@@ -166,36 +172,38 @@ def visit_row(entry: Entry, rows: dict[str, Row], source: str) -> Row | None:
     return None if visit is None else rows[visit]
 
 
-def _visit_row(
-    entry: Entry, rows: dict[str, Row], lasting: set[str], time: str | None, source: str
+def _completed_visit_row(
+    entry: Entry, rows: dict[str, Row], constant_columns: set[str], time: str | None, source: str
 ) -> Row:
+    """The row for this entry's visit, with constant columns filled in from other visits."""
     if time and not entry.session and len(rows) > 1:
         cells = [row[time] for row in rows.values()]
         first = np.argsort(parse_months(cells, f"{source}, '{time}' of {entry.subject}"))[0]
         entry.notes.append(f"Taken to be of the person's first visit in {source}.")
-        found: Row | None = list(rows.values())[first]
-    elif (found := visit_row(entry, rows, source)) is None:
+        matching: Row | None = list(rows.values())[first]
+    elif (matching := visit_row(entry, rows, source)) is None:
         entry.notes.append(f"{source} has no row for this visit.")
-    row = dict(found or {})
+    row = dict(matching or {})
     # A diagnosis or sex is often typed on a person's first row only.
-    for column in filter(None, lasting):
-        given = {other[column] for other in rows.values()} - {""}
-        if len(given) == 1 and not row.get(column):
-            row[column] = given.pop()
+    for column in filter(None, constant_columns):
+        values = {other[column] for other in rows.values()} - {""}
+        if len(values) == 1 and not row.get(column):
+            row[column] = values.pop()
     return row
 
 
-def _merge(entry: Entry, row: Row, study: Study, source: str) -> None:
+def _merge_into_entry(entry: Entry, row: Row, study: Study, source: str) -> None:
+    """Add a row to the entry's fields. A conflict in a column with a role is an error."""
     used = {column_key(name) for name in study.columns}
     for column, text in row.items():
-        own = entry.fields.get(column, "")
-        if column_key(column) in used and _differ(own, text):
+        listed = entry.fields.get(column, "")
+        if column_key(column) in used and _differ(listed, text):
             raise EegstatesError(
-                f"'{column}' is '{own}' for {entry.file}, but '{text}' for {entry.subject} in "
+                f"'{column}' is '{listed}' for {entry.file}, but '{text}' for {entry.subject} in "
                 f"{source}. Correct one, or rename one of the two columns. If two people share "
                 "this number, give them different names."
             )
-        entry.fields[column] = own or text
+        entry.fields[column] = listed or text
 
 
 def apply_include(study: Study, entries: list[Entry]) -> None:

@@ -1,4 +1,4 @@
-"""All that the study's tables say, settled before any signal is read."""
+"""The participant table: all that the study's tables say, read before any signal."""
 
 from dataclasses import dataclass
 
@@ -23,7 +23,7 @@ from eegstates.io.ingest.table_log import TableLog
 
 @dataclass(frozen=True)
 class Roster:
-    """Who is to take part. The three tables are indexed alike, by subject and session.
+    """The planned participants. The three tables are indexed alike, by subject and session.
 
     Attributes:
         planned: The columns of `Cohort.visits` that hold whichever visits turn out to be usable.
@@ -56,7 +56,7 @@ class Roster:
         return labels.dropna().groupby("subject").first().to_dict()
 
     def visits(self) -> pd.DataFrame:
-        """`Cohort.visits`, of the remaining visits."""
+        """The table `Cohort.visits`, for the visits that still have a file."""
         planned = self.planned.loc[self.remaining]
         visits = planned.index.to_frame(index=False).astype("str")
         visits["first"] = ~visits["subject"].duplicated()
@@ -114,7 +114,7 @@ def read_roster(study: Study) -> Roster:
 
 
 def require_modellable(study: Study) -> None:
-    """For a run that ends in a model, before it reads any signal."""
+    """Raise unless the study has a target or times, and enough people for a model."""
     if study.target is None and study.time is None:
         raise EegstatesError(
             "A model needs 'target' in the study file, such as `target: {column: group, control: "
@@ -127,7 +127,7 @@ def require_modellable(study: Study) -> None:
 
 
 def _require_conditions(study: Study, entries: list[Entry]) -> None:
-    """A blank among named conditions must not become a condition of its own."""
+    """Exclude files without a condition where others have one."""
     if not study.conditions and any(entry.condition for entry in entries):
         for entry in entries:
             if not entry.condition:

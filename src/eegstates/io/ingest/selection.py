@@ -1,4 +1,4 @@
-"""Which of a file's channels are EEG, under which names, at which rate and in which unit."""
+"""Selecting a file's EEG channels, with their names, sampling rate and unit."""
 
 from collections import Counter
 from collections.abc import Collection, Sequence
@@ -44,10 +44,13 @@ class Selection:
 
 
 def select_channels(source: Source, signal: Signal, force_unit: bool) -> Selection:
-    """With `force_unit`, `signal.unit` overrules the header; otherwise it only fills a blank."""
+    """The file's EEG channels.
+
+    With `force_unit`, `signal.unit` overrules the header; otherwise it only fills a blank.
+    """
     notes: list[str] = []
-    candidates, found = _derivation(source.channels, signal, notes)
-    derived = {name: candidates[place] for name, place in found.rows.items()}
+    candidates, derivation = _derivation(source.channels, signal, notes)
+    derived = {name: candidates[place] for name, place in derivation.rows.items()}
     rows = derived if force_unit else _of_voltage(derived, source.channels, notes)
     if not rows:
         raise EegstatesError(
@@ -58,15 +61,19 @@ def select_channels(source: Source, signal: Signal, force_unit: bool) -> Selecti
     limits.check_limit(source.seconds / 3600, limits.HOURS, "hours of signal")
     if signal.sfreq and abs(signal.sfreq / sfreq - 1) > 0.01:
         notes.append(f"The file says {sfreq:g} Hz, which was used in place of signal.sfreq.")
-    if found.repeated:
-        notes.append(f"Repeated labels ({listing(found.repeated)}): the first of each was used.")
+    if derivation.repeated:
+        notes.append(
+            f"Repeated labels ({listing(derivation.repeated)}): the first of each was used."
+        )
     scales, calibrated = _scales(channels, signal.unit, force_unit, notes)
     steps = {float(f"{c.step * scale:.3g}") for c, scale in zip(channels, scales, strict=True)}
-    reference = _reference(found.reference, channels, notes)
-    why = _why_dropped(source.channels, set(rows.values()), set(derived.values()), candidates)
-    if len(unplaced := [n for n, cause in why.items() if cause == "no known scalp site"]) > len(
-        rows
-    ):
+    reference = _reference(derivation.reference, channels, notes)
+    drop_reasons = _why_dropped(
+        source.channels, set(rows.values()), set(derived.values()), candidates
+    )
+    if len(
+        unplaced := [n for n, cause in drop_reasons.items() if cause == "no known scalp site"]
+    ) > len(rows):
         notes.append(
             f"Most of its channels name no known site, and were dropped: {listing(unplaced, 4)}. "
             "If they are EEG, list them under signal.channels."
@@ -79,15 +86,15 @@ def select_channels(source: Source, signal: Signal, force_unit: bool) -> Selecti
         sfreq=sfreq,
         samples=round(source.seconds * sfreq),
         reference=reference,
-        bipolar=found.bipolar,
-        named=found.named,
+        bipolar=derivation.bipolar,
+        named=derivation.named,
         calibrated=calibrated,
         dropped=tuple(
             parse_label(channel.label).name if channel.label else "counter"
             for row, channel in enumerate(source.channels)
             if row not in rows.values()
         ),
-        why_dropped=why,
+        why_dropped=drop_reasons,
         gain=(steps.pop() or None) if len(steps) == 1 else None,
         notes=tuple(notes),
     )
@@ -105,77 +112,78 @@ def _reference(labelled: str, channels: list[Channel], notes: list[str]) -> str:
 def _derivation(
     channels: list[Channel], signal: Signal, notes: list[str]
 ) -> tuple[list[int], Derivation]:
-    """The rows that may be EEG, and their meaning under the file's labels or else the study's."""
+    """The rows that may be EEG, and their montage by the file's labels or else the study's."""
     rows = [row for row, channel in enumerate(channels) if channel.maybe_eeg]
     labels = [_with_reference(channels[row]) for row in rows]
-    found = derive(labels)
+    derivation = derive(labels)
     if not (wanted := signal.channels):
-        return rows, found
-    own = {name: rows[place] for name, place in found.rows.items()}
-    matches = _matching_rows(wanted, channels, own)
+        return rows, derivation
+    row_by_name = {name: rows[place] for name, place in derivation.rows.items()}
+    matches = _matching_rows(wanted, channels, row_by_name)
     absent = [name for name in wanted if name not in matches]
     has_sites = names_sites(labels)
     if not absent or (has_sites and len(absent) < len(matches)):
         if absent := [name for name in absent if parse_label(name).kind != "other"]:
             notes.append(f"signal.channels names {listing(absent)}, which the file lacks.")
-        return _picked(matches, channels, own, found, notes)
+        return _picked(matches, channels, row_by_name, derivation, notes)
     if has_sites:
         raise EegstatesError(
-            f"The file names its own channels ({listing(found.rows, 4)}), and lacks "
+            f"The file names its own channels ({listing(derivation.rows, 4)}), and lacks "
             f"{listing(absent, 4)} of signal.channels. List names that it has, or remove that key."
         )
-    for choice in (list(own.values()), rows, list(range(len(channels)))):
+    for choice in (list(row_by_name.values()), rows, list(range(len(channels)))):
         if len(choice) == len(wanted):
             if any(labels):
                 notes.append("Its channels were named by position, from signal.channels.")
             return choice, derive(wanted, picked=not names_sites(wanted))
     raise EegstatesError(
-        f"The file has {len(own)} channels and signal.channels names {len(wanted)}. Name each of "
-        f"them, pick some by their names ({listing(own, 3)}), or correct signal.layout."
+        f"The file has {len(row_by_name)} channels and signal.channels names {len(wanted)}. Name "
+        f"each of them, pick some by their names ({listing(row_by_name, 3)}), or correct "
+        "signal.layout."
     )
 
 
 def _matching_rows(
-    wanted: Sequence[str], channels: list[Channel], own: dict[str, int]
+    wanted: Sequence[str], channels: list[Channel], row_by_name: dict[str, int]
 ) -> dict[str, int]:
-    """The row that each name stands for: by the file's label, or by what the label means."""
+    """The row that each wanted name stands for, by the file's label or by its meaning."""
     labels = {plain(c.label): row for row, c in reversed(list(enumerate(channels))) if c.label}
-    known = {plain(name): row for name, row in own.items()} | labels
-    found = {}
+    row_by_form = {plain(name): row for name, row in row_by_name.items()} | labels
+    matches = {}
     for name in wanted:
         label = parse_label(name)
         forms = (name, f"{label.name}-{label.reference}", label.name)
-        if rows := [known[plain(form)] for form in forms if plain(form) in known]:
-            found[name] = rows[0]
-    return found
+        if rows := [row_by_form[plain(form)] for form in forms if plain(form) in row_by_form]:
+            matches[name] = rows[0]
+    return matches
 
 
 def _picked(
     matches: dict[str, int],
     channels: list[Channel],
-    own: dict[str, int],
-    found: Derivation,
+    row_by_name: dict[str, int],
+    derivation: Derivation,
     notes: list[str],
 ) -> tuple[list[int], Derivation]:
     """The rows that `signal.channels` picks, in the file's order."""
     rows = sorted(set(matches.values()))
     if rows != list(dict.fromkeys(matches.values())):
         notes.append("signal.channels has another order than the file, whose labels were believed.")
-    names = {row: name for name, row in own.items()}
+    names = {row: name for name, row in row_by_name.items()}
     if set(rows) <= set(names):
         places = {names[row]: place for place, row in enumerate(rows)}
-        repeated = tuple(name for name in found.repeated if name in places)
-        return rows, replace(found, rows=places, repeated=repeated)
-    labels = [names[r] if r in names and found.named else channels[r].label for r in rows]
+        repeated = tuple(name for name in derivation.repeated if name in places)
+        return rows, replace(derivation, rows=places, repeated=repeated)
+    labels = [names[r] if r in names and derivation.named else channels[r].label for r in rows]
     picked = derive(labels, picked=True)
     used = {rows[place] for place in picked.rows.values()}
     if others := [name for name, row in matches.items() if row not in used]:
         notes.append(f"signal.channels names {listing(others)}, which is no scalp EEG.")
-    if typed := [
+    if not_eeg := [
         name for name, row in matches.items() if row in used and not channels[row].maybe_eeg
     ]:
-        notes.append(f"Not EEG by the file, but used as signal.channels asks: {listing(typed)}.")
-    return rows, replace(picked, reference=found.reference) if used & set(names) else picked
+        notes.append(f"Not EEG by the file, but used as signal.channels asks: {listing(not_eeg)}.")
+    return rows, replace(picked, reference=derivation.reference) if used & set(names) else picked
 
 
 def _why_dropped(
@@ -203,7 +211,7 @@ def _why_dropped(
 
 
 def _with_reference(channel: Channel) -> str:
-    """BrainVision gives a bipolar channel's second electrode in a field of its own."""
+    """The channel's label, with the second electrode where BrainVision gives it separately."""
     second = parse_label(channel.reference)
     is_site = second.kind == "scalp" and second.reference == UNSTATED
     label = parse_label(channel.label)
@@ -212,16 +220,19 @@ def _with_reference(channel: Channel) -> str:
 
 
 def _of_voltage(rows: dict[str, int], channels: list[Channel], notes: list[str]) -> dict[str, int]:
-    """Without the channels in a unit such as % or °C, where the others are in volts."""
+    """The rows without channels in a unit such as % or °C, if the others are in volts."""
     units = {name: channels[row].unit for name, row in rows.items()}
-    odd = [n for n, u in units.items() if u.lower() not in _NO_UNIT and not microvolts_per(u)]
-    if not odd or not any(microvolts_per(unit) for unit in units.values()):
+    not_voltage = [
+        n for n, u in units.items() if u.lower() not in _NO_UNIT and not microvolts_per(u)
+    ]
+    if not not_voltage or not any(microvolts_per(unit) for unit in units.values()):
         return rows
-    notes.append(f"Dropped, as their unit is no voltage: {listing(odd)}.")
-    return {name: row for name, row in rows.items() if name not in odd}
+    notes.append(f"Dropped, as their unit is no voltage: {listing(not_voltage)}.")
+    return {name: row for name, row in rows.items() if name not in not_voltage}
 
 
 def _common_rate(channels: dict[str, Channel], notes: list[str]) -> float:
+    """The commonest sampling rate among the channels, in Hz."""
     counts = Counter(channel.sfreq for channel in channels.values())
     sfreq = max(counts, key=lambda rate: (counts[rate], rate))
     limits.check_limit(max(counts), limits.SAMPLING_RATE, "samples a second")
@@ -231,21 +242,21 @@ def _common_rate(channels: dict[str, Channel], notes: list[str]) -> float:
 
 
 def _scales(
-    channels: list[Channel], given: str | None, force: bool, notes: list[str]
+    channels: list[Channel], study_unit: str | None, force: bool, notes: list[str]
 ) -> tuple[tuple[float, ...], bool]:
-    """Each channel's factor to µV, and whether the result is in µV at all."""
+    """Each channel's factor to µV, and whether the result is calibrated in µV."""
     stated = [microvolts_per(channel.unit) for channel in channels]
-    known = [scale for scale in stated if scale]
-    fallback = microvolts_per(given or "")
-    if fallback and (force or not known):
-        if any(scale != fallback for scale in known):
-            notes.append(f"The unit {given}, from the recordings table, overruled the file's.")
-        return (fallback,) * len(channels), str(given).lower() != ARBITRARY
-    if not known:
+    stated_scales = [scale for scale in stated if scale]
+    fallback = microvolts_per(study_unit or "")
+    if fallback and (force or not stated_scales):
+        if any(scale != fallback for scale in stated_scales):
+            notes.append(f"The unit {study_unit}, from the recordings table, overruled the file's.")
+        return (fallback,) * len(channels), str(study_unit).lower() != ARBITRARY
+    if not stated_scales:
         notes.append("The file gives no known unit, so µV was assumed; signal.unit sets it.")
-    elif len(known) < len(stated):
+    elif len(stated_scales) < len(stated):
         notes.append("Some channels give no unit, and were read in the unit of the others.")
-    elif fallback and fallback not in known:
+    elif fallback and fallback not in stated_scales:
         notes.append("The file states its unit, which was used in place of signal.unit.")
-    usual = max(known, key=known.count, default=1.0)
+    usual = max(stated_scales, key=stated_scales.count, default=1.0)
     return tuple(scale or usual for scale in stated), True

@@ -1,4 +1,4 @@
-"""How a study's tables were read, and what was doubtful in them."""
+"""A log of how the study's tables were read, and of what was doubtful in them."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -17,7 +17,7 @@ from eegstates.io.tables.values import loose_key, subject_key
 
 @dataclass
 class TableLog:
-    """`how` has phrases for each file or column; they become `Cohort.reading`."""
+    """Phrases for each file or column (`how`, later `Cohort.reading`), and findings."""
 
     how: dict[str, list[str]] = field(default_factory=dict)
     findings: list[Finding] = field(default_factory=list)
@@ -35,6 +35,7 @@ class TableLog:
         return pd.DataFrame(rows, columns=["what", "how"], dtype="str")
 
     def open(self, path: Path, sheet: str | None = None, header_first: bool = False) -> TableFile:
+        """Open a table, and log its sheet and any formulas that lack a saved value."""
         table = open_table(path, sheet, header_first=header_first)
         if table.sheet:
             self.add(table.name, f"the sheet '{table.sheet}'")
@@ -53,8 +54,9 @@ class TableLog:
         return table
 
     def linked(self, source: str, link: Join, people: int) -> None:
-        found = f"which has {len(link.matches)} of their {people} people"
-        self.add(source, f"joined to the files on the column '{link.column}', {found}")
+        """Log how a table was joined to the files' people."""
+        coverage = f"which has {len(link.matches)} of their {people} people"
+        self.add(source, f"joined to the files on the column '{link.column}', {coverage}")
         pairs = [(a, b) for a, b in link.matches.items() if subject_key(a) != subject_key(b)]
         if pairs:
             self.add(source, f"{pairs[0][0]} is its {pairs[0][1]}")
@@ -63,7 +65,7 @@ class TableLog:
             self.warn(Code.SIMILAR_NAMES, sentence)
 
     def compare_names(self, entries: list[Entry]) -> None:
-        """Warn of names that were kept apart, or taken for one, on slight grounds."""
+        """Warn of similar identifiers that were kept apart, or taken for one person."""
         alike: dict[str, dict[str, str]] = {}
         merged: dict[tuple[str, ...], dict[str, str]] = {}
         for entry in entries:
@@ -75,15 +77,19 @@ class TableLog:
             (alike.values(), "different people. If they are one, spell the name alike"),
             (merged.values(), "one person each. If they are two, give them different numbers"),
         ):
-            if names := [" and ".join(own.values()) for own in groups if len(own) > 1]:
-                found = listing(dict.fromkeys(names), 4)
-                self.warn(Code.SIMILAR_NAMES, f"The similar names {found} were taken for {words}.")
+            if names := [
+                " and ".join(spellings.values()) for spellings in groups if len(spellings) > 1
+            ]:
+                examples = listing(dict.fromkeys(names), 4)
+                self.warn(
+                    Code.SIMILAR_NAMES, f"The similar names {examples} were taken for {words}."
+                )
 
 
 def meant_words(
     study: Study, subject: str = "subject", people: Iterable[str] = ()
 ) -> dict[str, list[str]]:
-    """By column, the values that the study or its files name, so that `NA` there is no gap."""
+    """The values that the study names, by column, so that a group `NA` is not read as missing."""
     named = [(subject, tuple(people))]
     named += [
         (subject if name == "subject" else name, rule)

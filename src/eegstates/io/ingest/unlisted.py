@@ -1,4 +1,4 @@
-"""Whether a column that has no role in the study gives its outcome away."""
+"""Testing the columns that have no role in the study as confounds."""
 
 import pandas as pd
 
@@ -11,7 +11,10 @@ from eegstates.stats.unlisted import unlisted_confounds, without_role
 def unlisted_findings(
     study: Study, visits: pd.DataFrame, details: pd.DataFrame, target: Outcome | None
 ) -> list[Finding]:
-    """`visits` and `details` align by row, as in a cohort. People count at their first visit."""
+    """A warning if such a column goes with the outcome at people's first visits.
+
+    `visits` and `details` align by row, as in a cohort.
+    """
     if target is None:
         return []
     first = visits["first"].to_numpy(dtype=bool)
