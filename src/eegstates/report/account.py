@@ -1,4 +1,4 @@
-"""Who is in, who is out and why: for the terminal and for the report."""
+"""The inclusion log in words: who is in, who is out and why, for the terminal and the report."""
 
 import numpy as np
 import pandas as pd
@@ -28,7 +28,7 @@ _QUALITY_HEADINGS = {
 
 
 def account_lines(cohort: Cohort) -> list[str]:
-    """What `eegstates check` prints, as plain text."""
+    """The lines that `eegstates check` prints, as plain text."""
     *opening, last = _overview(cohort)
     lines = list(map(printable, [*opening, " ".join([last, *_lacking_a_condition(cohort)])]))
     people = [(_person(row), row["reason"]) for row in cohort.exclusions.to_dict("records")]
@@ -48,6 +48,7 @@ def account_lines(cohort: Cohort) -> list[str]:
 
 
 def account_section(cohort: Cohort) -> Section:
+    """The report's section on the recordings: exclusions, repairs and signal quality."""
     overview, closing = _overview(cohort), "recordings.csv has a row for every file."
     with_names = " ".join([*overview, *_lacking_a_condition(cohort), closing])
     blocks: list = [Confidential([with_names], instead=[" ".join([*overview, closing])])]
@@ -76,15 +77,16 @@ def account_section(cohort: Cohort) -> Section:
 
 
 def opening_lines(cohort: Cohort) -> list[str]:
-    """What `eegstates run` prints once the files are read."""
-    left = len(cohort.exclusions)
-    why = ": recordings.csv and `eegstates check` say why" if left else ""
-    lines = [f"{_overview(cohort)[0]} {counted(left, 'person', 'people')} left out{why}."]
+    """The lines that `eegstates run` prints once the files are read."""
+    excluded = len(cohort.exclusions)
+    why = ": recordings.csv and `eegstates check` say why" if excluded else ""
+    lines = [f"{_overview(cohort)[0]} {counted(excluded, 'person', 'people')} left out{why}."]
     lines += [f.sentence for f in cohort.findings if f.code == Code.SEVERAL_SHEETS]
     return list(map(printable, lines))
 
 
 def _members(cohort: Cohort) -> list[tuple[str, list[str]]]:
+    """The subjects of each group."""
     subjects = cohort.visits["subject"]
     if not cohort.has_outcome or not isinstance(cohort.outcome, Groups):
         return [("all", subjects.unique().tolist())] if len(subjects) else []
@@ -143,12 +145,13 @@ def _person(row: dict) -> str:
 
 
 def _noted(cohort: Cohort, status: str) -> pd.DataFrame:
+    """The rows of `recordings.csv` that have this status and a note."""
     account = cohort.account
     return account[(account["status"] == status) & (account["note"] != "")]
 
 
 def _grouped(pairs: list[tuple[str, str]]) -> list[str]:
-    """One line for all the names that share a reason."""
+    """A line for each reason, with all the names that share it."""
     names: dict[str, list[str]] = {}
     for name, reason in pairs:
         names.setdefault(reason, []).append(name)
@@ -156,17 +159,19 @@ def _grouped(pairs: list[tuple[str, str]]) -> list[str]:
 
 
 def _block(heading: str, items: list[str]) -> list[str]:
-    shown = items[:_MOST_LINES]
-    if rest := len(items) - len(shown):
-        shown.append(f"And {rest} more: see recordings.csv.")
-    return ["", heading, *(f"  {printable(item)}" for item in shown)] if items else []
+    """A heading with indented lines, cut short where there are many."""
+    lines = items[:_MOST_LINES]
+    if omitted := len(items) - len(lines):
+        lines.append(f"And {omitted} more: see recordings.csv.")
+    return ["", heading, *(f"  {printable(item)}" for item in lines)] if items else []
 
 
 def _quality(account: pd.DataFrame) -> pd.DataFrame:
+    """The table of signal quality, without the columns that are empty for every recording."""
     used = account[account["status"] == "used"].reindex(columns=list(_QUALITY_HEADINGS))
     used[["usable_share", "loud_share"]] *= 100
-    whole = ["seconds", "usable_share", "loud_share", "mains_db", "interpolated"]
-    used[whole] = used[whole].round().astype("Int64")
+    integers = ["seconds", "usable_share", "loud_share", "mains_db", "interpolated"]
+    used[integers] = used[integers].round().astype("Int64")
     used["sfreq"] = used["sfreq"].map("{:g}".format)
-    telling = [name for name in used if not used[name].dropna().isin(["", "all"]).all()]
-    return used[telling].rename(columns=_QUALITY_HEADINGS)
+    informative = [name for name in used if not used[name].dropna().isin(["", "all"]).all()]
+    return used[informative].rename(columns=_QUALITY_HEADINGS)

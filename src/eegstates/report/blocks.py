@@ -1,4 +1,4 @@
-"""What a page is made of, beside its figures and tables."""
+"""The building blocks of a page, apart from its figures and tables."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field

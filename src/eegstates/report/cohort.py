@@ -13,7 +13,7 @@ from eegstates.report.parts import Parts
 
 
 def cohort_report(title: Title, cohort: Cohort, study: Study, parts: Parts) -> Report:
-    """The method's own parts, and after them who took part, the files and the Methods text."""
+    """A report of the method's own parts, then the participants, recordings and Methods."""
     described = participants_section(cohort, study).blocks if cohort.has_outcome else []
     sections = [
         *parts.sections,

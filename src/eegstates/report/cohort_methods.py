@@ -1,4 +1,4 @@
-"""The opening of the Methods text: who took part, the outcome, and how they were recorded."""
+"""The opening of the Methods text: the participants, the outcome and the recordings."""
 
 from collections.abc import Iterable
 
@@ -42,12 +42,15 @@ def cohort_paragraphs(cohort: Cohort, study: Study, *, is_public: bool = False) 
 
 
 def _eligibility(study: Study, is_public: bool) -> list[str]:
-    """A rule may list people or dates, so the public sees only the bounds of an age."""
+    """Sentences on inclusion and matching.
 
-    def rule(given: Range | tuple[str, ...]) -> str:
-        if not isinstance(given, Range):
-            return " or ".join(given)
-        ends = {"at least": given.min, "at most": given.max}
+    A criterion may list people or dates, so the public edition gives the bounds of an age alone.
+    """
+
+    def in_words(criterion: Range | tuple[str, ...]) -> str:
+        if not isinstance(criterion, Range):
+            return " or ".join(criterion)
+        ends = {"at least": criterion.min, "at most": criterion.max}
         return " and ".join(
             f"{word} {end:g}" if isinstance(end, float) else f"{word} {end}"
             for word, end in ends.items()
@@ -57,8 +60,8 @@ def _eligibility(study: Study, is_public: bool) -> list[str]:
     rules = [
         f"certain values of {column}"
         if is_public and not is_age(column)
-        else f"{column} {rule(given)}"
-        for column, given in study.include.items()
+        else f"{column} {in_words(criterion)}"
+        for column, criterion in study.include.items()
     ]
     return [
         *([f"Inclusion required {joined(rules)}."] if rules else []),
@@ -71,23 +74,23 @@ def _visits(cohort: Cohort) -> list[str]:
     if not (by_person.size() > 1).any():
         return []
     months = by_person["months"].max().dropna()
-    followed = f", over {_spread(months, 'months')}" if len(months) else ""
-    return [f"Each had {_spread(by_person.size(), 'visits')}{followed}."]
+    followed = f", over {_median_and_range(months, 'months')}" if len(months) else ""
+    return [f"Each had {_median_and_range(by_person.size(), 'visits')}{followed}."]
 
 
 def _outcome(cohort: Cohort) -> str:
     outcome = cohort.outcome[cohort.visits["first"].to_numpy(dtype=bool)]
     if isinstance(outcome, Groups):
-        order = ", in that order" * getattr(outcome, "ordered", False)
+        order = ", in that order" if getattr(outcome, "ordered", False) else ""
         return f"The outcome was the group in '{outcome.name}': {joined(outcome.names)}{order}."
     if isinstance(outcome, TimeToEvent):
         return (
             f"The outcome was the time to '{outcome.name}', which {outcome.values.sum():.0f} "
             f"people reached; the others were censored. Follow-up ('{outcome.time_name}') was "
-            f"{_spread(outcome.time)}."
+            f"{_median_and_range(outcome.time)}."
         )
     when = "after the first EEG" if isinstance(outcome, Change) else "at the time of the EEG"
-    return f"The outcome was {outcome.noun} {when}, with {_spread(outcome.values)}."
+    return f"The outcome was {outcome.noun} {when}, with {_median_and_range(outcome.values)}."
 
 
 def _covariates(cohort: Cohort, study: Study) -> list[str]:
@@ -96,8 +99,8 @@ def _covariates(cohort: Cohort, study: Study) -> list[str]:
     table = cohort.details.loc[cohort.visits["first"].to_numpy(dtype=bool), list(study.covariates)]
     missing = (table.isna() | table.isin([""])).sum()
     gaps = [f"{name} for {count}" for name, count in missing.items() if count]
-    known = f"missing were {joined(gaps)}" if gaps else "none was missing"
-    return [f"Covariates were {joined(study.covariates)}; {known}."]
+    missingness = f"missing were {joined(gaps)}" if gaps else "none was missing"
+    return [f"Covariates were {joined(study.covariates)}; {missingness}."]
 
 
 def _recordings(cohort: Cohort, study: Study) -> list[str]:
@@ -121,6 +124,7 @@ def _recordings(cohort: Cohort, study: Study) -> list[str]:
 
 
 def _lengths(cohort: Cohort, study: Study) -> list[str]:
+    """Sentences on what was cut out of the signal, and how much of it was usable."""
     seconds = pd.DataFrame(
         [
             (stretch.condition, visit, (stretch.stop - stretch.start) / recording.sfreq)
@@ -131,10 +135,11 @@ def _lengths(cohort: Cohort, study: Study) -> list[str]:
         columns=["condition", "visit", "seconds"],
     ).pivot_table("seconds", "visit", "condition", "sum")
     several, lengths = seconds.shape[1] > 1, []
-    for condition, own in seconds.items():
-        lacking = f" (which {counted(own.isna().sum(), 'visit')} lacked)" * bool(own.isna().any())
-        where = f" for {condition_name(str(condition))}{lacking}" * several
-        lengths.append(_spread(own.dropna().round(), "s") + where)
+    for condition, by_visit in seconds.items():
+        missing = by_visit.isna().sum()
+        lacking = f" (which {counted(missing, 'visit')} lacked)" if missing else ""
+        where = f" for {condition_name(str(condition))}{lacking}" if several else ""
+        lengths.append(_median_and_range(by_visit.dropna().round(), "s") + where)
     marked = "".join(f", and {_excluded(rule)}" for rule in study.exclude)
     return [
         f"Stretches that were flat, missing or marked as bad were cut out{marked}; no analysis "
@@ -144,6 +149,7 @@ def _lengths(cohort: Cohort, study: Study) -> list[str]:
 
 
 def _excluded(rule: Exclusion) -> str:
+    """A clause on the signal that one rule under `exclude` cut out."""
     until = f" to '{' or '.join(rule.to)}'" if rule.to else ""
     after = f" plus {rule.after:g} s" if rule.after else ""
     start = f"{'from' if until else 'under'} '{' or '.join(rule.start)}'"
@@ -152,7 +158,9 @@ def _excluded(rule: Exclusion) -> str:
 
 def _preparation(cohort: Cohort) -> list[str]:
     preparation = cohort.all_recordings[0].preparation
-    counts = [len(each.interpolated) for each in cohort.all_recordings if each.interpolated]
+    counts = [
+        len(recording.interpolated) for recording in cohort.all_recordings if recording.interpolated
+    ]
     return [
         _CLEANING[preparation.cleaning],
         f"In {counted(len(counts), 'recording')}, up to {counted(max(counts), 'channel')} that "
@@ -165,7 +173,7 @@ def _preparation(cohort: Cohort) -> list[str]:
     ]
 
 
-def _spread(values: pd.Series | np.ndarray, unit: str = "") -> str:
+def _median_and_range(values: pd.Series | np.ndarray, unit: str = "") -> str:
     low, middle, high = (
         with_minus(f"{value:.0f}" if abs(value) >= 1000 else f"{value:.3g}")
         for value in np.quantile(values, [0, 0.5, 1])
@@ -175,9 +183,10 @@ def _spread(values: pd.Series | np.ndarray, unit: str = "") -> str:
 
 
 def _tally(values: Iterable[str]) -> str:
+    """The commonest values with their counts, as a phrase."""
     counts = pd.Series(list(values)).value_counts()
     if len(counts) == 1:
         return str(counts.index[0])
     shares = [f"{name} ({count})" for name, count in counts.head(_MOST_LISTED).items()]
-    rest = counts.iloc[_MOST_LISTED:].sum()
-    return joined([*shares, *([f"others ({rest})"] if rest else [])])
+    others = counts.iloc[_MOST_LISTED:].sum()
+    return joined([*shares, *([f"others ({others})"] if others else [])])

@@ -1,4 +1,4 @@
-"""Drawing a figure into its files."""
+"""Rendering a figure as SVG and PNG, with its data as CSV."""
 
 import gc
 import io
@@ -26,7 +26,7 @@ _MOST_LETTERED = 12  # beyond this many panels, a letter stands for a row
 
 @dataclass(frozen=True)
 class Figure:
-    """`draw(figure, data, **options)` draws on a matplotlib figure of `size` inches.
+    """A figure of `size` inches, which `draw(figure, data, **options)` draws with matplotlib.
 
     `name` is the stem of its files, and never holds users' text. `data` is published beside it.
     A figure carries no identifier: the columns `subject`, `file` and `session` are disguised before
@@ -51,15 +51,15 @@ def figure_files(figure: Figure) -> dict[str, bytes]:
 
 
 def figure_svg(figure: Figure) -> bytes:
-    """For a page that publishes no files of its figures."""
+    """The figure as SVG alone, for a page that publishes no files of its figures."""
     return _rendered(figure, _svg)[0]
 
 
 def _rendered(figure: Figure, *formats: Callable[[Any], bytes]) -> list[bytes]:
     import matplotlib.style
 
-    look = matplotlib.style.context(["default", style.RC])
-    with look, warnings.catch_warnings(), _collecting_once():
+    house_style = matplotlib.style.context(["default", style.RC])
+    with house_style, warnings.catch_warnings(), _collecting_once():
         # The SVG keeps such letters as text, and the browser finds a font for them.
         warnings.filterwarnings("ignore", "Glyph .* missing from font")
         canvas = _drawn(figure)
@@ -70,7 +70,7 @@ def _rendered(figure: Figure, *formats: Callable[[Any], bytes]) -> list[bytes]:
 
 @contextmanager
 def _collecting_once() -> Iterator[None]:
-    """A figure's many objects would otherwise set off searches for garbage in the whole heap."""
+    """Pause garbage collection, which a figure's many objects would set off repeatedly."""
     was_on = gc.isenabled()
     gc.disable()
     try:
@@ -101,7 +101,10 @@ def _drawn(figure: Figure) -> Any:
 
 
 def _png(canvas: Any) -> bytes:
-    """Each row as its difference from the last. Pillow tries five filters, in thrice the time."""
+    """The canvas as PNG, with the "Up" filter on every row.
+
+    Pillow tries five filters on each row, which takes three times as long.
+    """
     from PIL import Image
 
     canvas.canvas.draw()
@@ -128,15 +131,22 @@ def _svg(canvas: Any) -> bytes:
 
 
 def _rasterise_crowds(axes: Any) -> None:
-    """Such as a dot or a line for each of thousands of people. Axes and text stay vectors."""
-    shapes = {own: len(own.get_xdata()) if own.get_marker() != "None" else 1 for own in axes.lines}
-    shapes |= {own: max(len(own.get_offsets()), len(own.get_paths())) for own in axes.collections}
+    """Rasterise the data of a panel with very many shapes. Axes and text stay vectors."""
+    shapes = {
+        artist: len(artist.get_xdata()) if artist.get_marker() != "None" else 1
+        for artist in axes.lines
+    }
+    shapes |= {
+        artist: max(len(artist.get_offsets()), len(artist.get_paths()))
+        for artist in axes.collections
+    }
     if sum(shapes.values()) > _MOST_SHAPES:
         for artist in shapes:
             artist.set_rasterized(True)
 
 
 def _letter_panels(canvas: Any) -> None:
+    """Label the panels A, B, …, or only the first of each row where there are many."""
     panels: dict[Any, Any] = {}
     for axes in canvas.axes:
         # Twin axes share a place, and colour bars are no panels.
@@ -151,5 +161,5 @@ def _letter_panels(canvas: Any) -> None:
         offset, across, up = (
             ((-5, 5), "right", "bottom") if axes.axison else ((0, 0), "left", "top")
         )
-        look = {"ha": across, "va": up, "fontsize": 10, "fontweight": "bold"}
-        axes.annotate(letter, (0, 1), offset, "axes fraction", "offset points", **look)
+        font = {"ha": across, "va": up, "fontsize": 10, "fontweight": "bold"}
+        axes.annotate(letter, (0, 1), offset, "axes fraction", "offset points", **font)

@@ -1,4 +1,4 @@
-"""Who was left out at which step: the flow diagram of a paper, and the same in words."""
+"""The flow of participants, as a diagram and a sentence: who was left out at which step."""
 
 from typing import Any
 
@@ -32,18 +32,23 @@ _MOST_GROUPS = 4
 
 
 def flow_table(cohort: Cohort) -> pd.DataFrame:
-    """`step`, `people`, `reason` and `groups`: everyone listed, each loss, and those analysed."""
-    first, lost = cohort.visits["first"].to_numpy(dtype=bool), cohort.exclusions
+    """A row for everyone listed, for each step that excluded people, and for those analysed.
+
+    The columns are `step`, `people`, `reason` and `groups`.
+    """
+    first, excluded = cohort.visits["first"].to_numpy(dtype=bool), cohort.exclusions
     outcome, kept = cohort.outcome[first], pd.Series(dtype=str)
     if cohort.has_outcome and isinstance(outcome, Groups):
         kept = pd.Series(outcome.names)[outcome.labels]
-    rows = [("listed", first.sum() + len(lost), "", _tally(pd.concat([kept, lost["group"]])))]
-    for step in dict.fromkeys([*_STEPS, *lost["step"]]):
-        if len(own := lost[lost["step"] == step]):
+    rows = [
+        ("listed", first.sum() + len(excluded), "", _tally(pd.concat([kept, excluded["group"]])))
+    ]
+    for step in dict.fromkeys([*_STEPS, *excluded["step"]]):
+        if len(at_step := excluded[excluded["step"] == step]):
             reason = _STEPS.get(
                 step, f"at the step '{step}'"
             )  # a person's own reason may name them
-            rows.append((step, len(own), reason, _tally(own["group"])))
+            rows.append((step, len(at_step), reason, _tally(at_step["group"])))
     rows.append(("analysed", first.sum(), "", _tally(kept)))
     return pd.DataFrame(rows, columns=["step", "people", "reason", "groups"])
 
@@ -51,7 +56,7 @@ def flow_table(cohort: Cohort) -> pd.DataFrame:
 def flow_sentence(cohort: Cohort) -> str:
     listed, *losses, analysed = flow_table(cohort).itertuples()
     start = f"Of {counted(listed.people, 'person', 'people')} listed"
-    end = f" ({analysed.groups})" * bool(analysed.groups)
+    end = f" ({analysed.groups})" if analysed.groups else ""
     if not losses:
         return f"{start}, all were analysed{end}."
     reasons = joined([f"{loss.people} ({loss.reason})" for loss in losses])
@@ -67,7 +72,7 @@ def flow_figure(cohort: Cohort) -> Figure:
 
 
 def flow_diagram(data: pd.DataFrame, files: str, caption: str) -> Figure:
-    """`data` is like `flow_table`, and `files` a last line for those analysed."""
+    """The flow diagram of a table like `flow_table`. `files` ends the box of those analysed."""
     size = (style.WIDE, 0.4 + 0.62 * max(len(data), 3))
     caption += " recordings.csv gives the reason for every file."
     return Figure("flow", caption, draw_flow, data, size, {"files": files})
@@ -92,7 +97,7 @@ def draw_flow(figure: Any, data: pd.DataFrame, files: str) -> None:
         "arrowprops": _ARROW | {"shrinkB": 5, "shrinkA": 5},
     }
     axes.annotate("", (0.5, 1), (0.5, 0), **ends)
-    lines = [(f"Left out: {own.people}, {own.reason}", own.groups) for own in losses]
+    lines = [(f"Left out: {loss.people}, {loss.reason}", loss.groups) for loss in losses]
     for row, text in enumerate(lines or [("Left out: nobody", "")], 1):
         box(0.46, row, "left", *text)
         axes.plot([0.27, 0.443], [row, row], ">-", markevery=[1], color=style.INK, linewidth=0.7)

@@ -18,7 +18,9 @@ def methods_section(
     opening: Sequence[str] = (),
     public_opening: Sequence[str] | None = None,
 ) -> Section:
-    """`sentences` state the real settings, after any whole paragraphs of `opening`.
+    """The Methods section, with the software's versions and the references.
+
+    `sentences` state the real settings, after any whole paragraphs of `opening`.
 
     An empty sentence ends a paragraph. `packages` are the distributions used. An export has
     `public_opening` in place of an `opening` that may name people or dates.

@@ -1,4 +1,4 @@
-"""Readable names for the codes that stand in the tables' files."""
+"""Readable names for the codes of features and conditions."""
 
 import re
 from collections.abc import Sequence
@@ -28,7 +28,7 @@ _STATE = r"(\d+|[A-Z])"
 
 
 def condition_name(condition: str) -> str:
-    """`ec` is "eyes closed". Any name but such a code is the user's own, and stays."""
+    """A condition in words: `ec` is "eyes closed". The user's own names stay as they are."""
     return f"eyes {eye_state(condition)}" if condition in ("ec", "eo") else condition
 
 
@@ -53,7 +53,7 @@ def readable(code: str, conditions: Sequence[str] = ("ec", "eo"), brackets: bool
 
 
 def capitalised(text: str) -> str:
-    """Unlike `str.capitalize`, it leaves the other letters alone."""
+    """The text with a capital first letter. Unlike `str.capitalize`, it keeps the others."""
     return text[:1].upper() + text[1:]
 
 

@@ -1,4 +1,4 @@
-"""The one page renderer: a report's parts in, every output file out."""
+"""Rendering a report into its output files: pages, figures, tables and summary."""
 
 import base64
 import hashlib
@@ -48,7 +48,7 @@ class Title:
 
 @dataclass(frozen=True)
 class Report:
-    """Everything that a method has to say.
+    """The whole content of a method's report.
 
     Attributes:
         headline: The answer, in a few sentences. It also closes the run on the terminal.
@@ -96,7 +96,7 @@ def render(report: Report) -> Results:
 
 
 def filled(template: str, svgs: dict[str, bytes] | None = None, **values: Any) -> bytes:
-    """A page from one of `templates/`. `svgs` are the drawings of its figures, by name."""
+    """A page rendered from one of `templates/`. `svgs` are its figures, by name."""
     images = {name: base64.b64encode(svg).decode() for name, svg in (svgs or {}).items()}
     page = _environment().get_template(template)
     shared = {"images": images, "open_rows": _OPEN_ROWS, "version": __version__}

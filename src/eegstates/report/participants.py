@@ -1,4 +1,4 @@
-"""Who took part, by group: the first table of a paper."""
+"""The participants' characteristics by group: the first table of a paper."""
 
 from collections.abc import Iterator
 
@@ -18,7 +18,7 @@ Row = tuple[str, ...]
 
 
 def participants_section(cohort: Cohort, study: Study) -> Section:
-    """People, outcome, covariates, clinical scores and usable signal, at the first visit."""
+    """A table of outcome, covariates, clinical scores and usable signal at first visits."""
     visits, groups = cohort.visits, _groups(cohort)
     if not cohort.outcome.has_groups and len(groups) > 1:
         groups = {"Everyone": visits["first"].to_numpy(dtype=bool), **groups}
@@ -42,18 +42,19 @@ def participants_section(cohort: Cohort, study: Study) -> Section:
 
 
 def group_headings(cohort: Cohort) -> list[str]:
-    """Of the cells that `described` gives."""
+    """The headings of the groups, in the order of the cells that `described` gives."""
     return list(_groups(cohort))
 
 
 def described(name: str, column: pd.Series, cohort: Cohort, codes: bool = False) -> Iterator[Row]:
-    """Rows of a title and a cell per group, for a `column` with a value per visit."""
+    """Descriptive statistics of a `column` with a value per visit: rows of a title and cells."""
     return rows_by_group(name, column, list(_groups(cohort).values()), codes)
 
 
 def rows_by_group(
     name: str, column: pd.Series, groups: list[np.ndarray], codes: bool = False
 ) -> Iterator[Row]:
+    """Mean, SD and range in each group for a measure, or a row of counts per category."""
     column = column.mask(column == "")
     if pd.api.types.is_numeric_dtype(column) and column.nunique() > _MOST_CODES and not codes:
         yield (f"{name}: mean ± SD (range)", *(_mean_and_range(column[g]) for g in groups))
@@ -63,20 +64,24 @@ def rows_by_group(
     members = {f"{v:g}" if isinstance(v, float) else str(v): column == v for v in listed}
     members |= {"any other": column.notna() & ~column.isin(listed), "not given": column.isna()}
     for value, mask in members.items():
-        found = [mask.to_numpy(dtype=bool, na_value=False)[group] for group in groups]
-        if any(own.any() for own in found):
-            cells = (f"{own.sum()} ({own.mean():.0%})" if len(own) else NO_VALUE for own in found)
+        in_groups = [mask.to_numpy(dtype=bool, na_value=False)[group] for group in groups]
+        if any(in_group.any() for in_group in in_groups):
+            cells = (
+                f"{in_group.sum()} ({in_group.mean():.0%})" if len(in_group) else NO_VALUE
+                for in_group in in_groups
+            )
             yield (f"{name}: {value}", *cells)
 
 
 def _groups(cohort: Cohort) -> dict[str, np.ndarray]:
-    """The first visits under each heading: groups, or two ranges of any other outcome."""
+    """A mask of first visits under each heading: groups, or two ranges of any other outcome."""
     first = cohort.visits["first"].to_numpy(dtype=bool)
     grouping = grouping_of(cohort)
     return {title: first & (grouping.codes == code) for code, title in grouping.titles.items()}
 
 
 def _matching(cohort: Cohort, study: Study) -> list[Table]:
+    """The table of covariate balance, if the study was matched."""
     if cohort.balance.empty:
         return []
     measure = (
@@ -84,10 +89,10 @@ def _matching(cohort: Cohort, study: Study) -> list[Table]:
         if cohort.outcome.has_groups
         else f"the correlation with {cohort.outcome.noun}; up to 0.05"
     )
-    left = int(cohort.exclusions["step"].isin(["value to match", "match"]).sum())
+    excluded = int(cohort.exclusions["step"].isin(["value to match", "match"]).sum())
     caption = (
         f"Balance before and after matching on {joined(study.match)}, which left out "
-        f"{counted(left, 'person', 'people')}. Each value is {measure} counts as balanced. "
+        f"{counted(excluded, 'person', 'people')}. Each value is {measure} counts as balanced. "
         "The results hold for people like those who remain."
     )
     table = cohort.balance[["variable", "before", "after"]]
@@ -95,20 +100,22 @@ def _matching(cohort: Cohort, study: Study) -> list[Table]:
 
 
 def _mean_and_range(column: pd.Series) -> str:
-    known = column.dropna()
-    if known.empty:
+    values = column.dropna()
+    if values.empty:
         return NO_VALUE
-    mean, spread, low, high = map(_rounded, (known.mean(), known.std(), known.min(), known.max()))
-    text = f"{mean} ± {spread} ({low} to {high})" if len(known) > 1 else mean
-    return text + (f", n = {len(known)}" if len(known) < len(column) else "")
+    mean, spread, low, high = map(
+        _rounded, (values.mean(), values.std(), values.min(), values.max())
+    )
+    text = f"{mean} ± {spread} ({low} to {high})" if len(values) > 1 else mean
+    return text + (f", n = {len(values)}" if len(values) < len(column) else "")
 
 
 def _median_and_range(seconds: np.ndarray) -> str:
-    known = seconds[seconds > 0]
-    if not len(known):
+    recorded = seconds[seconds > 0]
+    if not len(recorded):
         return NO_VALUE
-    text = f"{np.median(known):.0f} ({known.min():.0f} to {known.max():.0f})"
-    return text + (f", n = {len(known)}" if len(known) < len(seconds) else "")
+    text = f"{np.median(recorded):.0f} ({recorded.min():.0f} to {recorded.max():.0f})"
+    return text + (f", n = {len(recorded)}" if len(recorded) < len(seconds) else "")
 
 
 def _rounded(value: float) -> str:

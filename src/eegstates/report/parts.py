@@ -1,4 +1,4 @@
-"""What one analysis adds to a report. A pipeline joins those of its methods with `+`."""
+"""The parts that one analysis adds to a report. A pipeline joins them with `+`."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -13,7 +13,7 @@ from eegstates.report.page import Section
 
 @dataclass(frozen=True)
 class Parts:
-    """Like `Report`, whose attributes these are, and with what goes into the shared sections.
+    """A share of a `Report`, with the same attributes, and its share of the common sections.
 
     Attributes:
         models: What each of its models sees, by the model's name.
@@ -33,7 +33,7 @@ class Parts:
     uses: tuple[str, ...] = ()
 
     def __add__(self, later: "Parts") -> "Parts":
-        """Tables of one name are stacked."""
+        """The parts joined in order. Tables of the same name are stacked."""
         both = self.tables.keys() & later.tables.keys()
         stacked = {name: pd.concat([self.tables[name], later.tables[name]]) for name in both}
         return Parts(

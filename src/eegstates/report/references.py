@@ -89,7 +89,7 @@ _OTHERS = r"( et al\.| and others|(, [\w-]+)* and [\w-]+)"
 
 
 def cited_works(texts: Iterable[str]) -> list[str]:
-    """The references of all that `texts` cite, as in "Nadeau and Bengio, 2003", by author."""
+    """The references that the texts cite by author and year, in the order of the list."""
     text = " ".join(texts)
     return [
         reference

@@ -24,6 +24,7 @@ _LIMITS = (
 
 
 def robustness_parts(result: Robustness, confidence: float) -> Parts:
+    """The verdict, a forest plot and a table of the score under each analysis."""
     table = result.table
     model, metric = table["model"][0], _METRICS[table["metric"][0]]
     rows = table.assign(analysis=table["analysis"].map(TITLES))
@@ -64,8 +65,9 @@ def robustness_parts(result: Robustness, confidence: float) -> Parts:
 
 
 def _verdict(result: Robustness, model: str, metric: str) -> str:
-    own, others = result.table.iloc[0], result.table.iloc[1:]
-    score = f"The {metric} of '{model}', {_interval(own)},"
+    """One sentence on whether the score survives the other analyses."""
+    as_specified, others = result.table.iloc[0], result.table.iloc[1:]
+    score = f"The {metric} of '{model}', {_interval(as_specified)},"
     if result.verdict == "no_result":
         return f"{score} is not shown to be above chance, so there is no result that could survive."
     if others.empty:
@@ -121,6 +123,7 @@ def _lowered(sentence: str) -> str:
 def _draw(
     figure: "matplotlib.figure.Figure", data: pd.DataFrame, chance: float, metric: str
 ) -> None:
+    """A forest plot of the score under each analysis."""
     axes = figure.subplots()
     axes.axvline(chance, color=style.GREY, linewidth=0.8)
     axes.axvline(data["mean"].iloc[0], color=style.GREY, linewidth=0.8, linestyle=":")

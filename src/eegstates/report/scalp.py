@@ -1,4 +1,4 @@
-"""Values at electrodes, drawn on a head seen from above: nose up, left ear on the left."""
+"""Topographic maps, on a head seen from above: nose up, left ear on the left."""
 
 from typing import Any
 
@@ -21,8 +21,8 @@ def draw_scalp(
     """
     from matplotlib.patches import Circle
 
-    known = np.isfinite(positions).all(axis=1) & np.isfinite(values)
-    points, values = flattened(positions[known]), np.asarray(values, dtype=float)[known]
+    is_drawn = np.isfinite(positions).all(axis=1) & np.isfinite(values)
+    points, values = flattened(positions[is_drawn]), np.asarray(values, dtype=float)[is_drawn]
     limit = limit or np.abs(values).max(initial=0) or 1
     colours = {"cmap": style.DIVERGING, "vmin": -limit, "vmax": limit}
     radius = 1.05 * np.hypot(*points.T).max(initial=0.95)
@@ -39,14 +39,17 @@ def draw_scalp(
 
 
 def flattened(positions: np.ndarray) -> np.ndarray:
-    """Places on a plane, at their angle from the vertex: the equator lies at radius 1."""
+    """Azimuthal equidistant projection of (channels, 3) positions. The equator has radius 1."""
     across = np.hypot(positions[:, 0], positions[:, 1])
     radius = np.arctan2(across, positions[:, 2]) / (np.pi / 2)
     return positions[:, :2] * (radius / np.maximum(across, 1e-12))[:, None]
 
 
 def _surface(points: np.ndarray, values: np.ndarray, radius: float) -> np.ndarray:
-    """Multiquadrics level off beyond the outer electrodes, where a thin plate would overshoot."""
+    """An image of the values by multiquadric radial basis interpolation.
+
+    Multiquadrics level off beyond the outer electrodes, where a thin-plate spline would overshoot.
+    """
 
     def terms(at: np.ndarray) -> np.ndarray:
         return np.column_stack([-np.hypot(1, 4 * np.abs(at[:, None] - places)), np.ones(len(at))])
@@ -66,6 +69,6 @@ def _draw_head(axes: Any, radius: float) -> None:
     gap = [complex(np.nan, np.nan)]
     line = radius * np.concatenate([circle, gap, nose, gap, ear, gap, -ear])
     axes.plot(line.real, line.imag, color=style.INK, linewidth=0.8)
-    reach = (-1.16 * radius, 1.16 * radius)
-    axes.set(xlim=reach, ylim=reach, aspect="equal")
+    limits = (-1.16 * radius, 1.16 * radius)
+    axes.set(xlim=limits, ylim=limits, aspect="equal")
     axes.set_axis_off()

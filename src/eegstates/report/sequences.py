@@ -1,4 +1,4 @@
-"""The G-tests of state sequences, summed up over people."""
+"""A table of the G-tests of state sequences, counted over people."""
 
 import pandas as pd
 
@@ -8,7 +8,10 @@ from eegstates.sequences.measures import REJECTED_BELOW, TESTS
 
 
 def g_test_table(features: pd.DataFrame) -> Table | str:
-    """`features` has a row per person. Whatever follows a test's key names the condition."""
+    """How many people's sequences reject each hypothesis.
+
+    `features` has a row per person. In its headings, the condition follows a test's key.
+    """
     rows = [
         {
             "Hypothesis": hypothesis,

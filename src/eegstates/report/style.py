@@ -1,4 +1,4 @@
-"""One look for every figure, in the colours of Okabe and Ito, which suit colour-blind readers."""
+"""The style of every figure, in the colours of Okabe and Ito, which suit colour-blind readers."""
 
 from typing import Any
 
@@ -39,7 +39,7 @@ RC: dict[Any, Any] = {
 
 
 def group_colour(index: int) -> str:
-    """For any number of groups. The first two keep the colours of controls and patients."""
+    """The colour of a group. The first two are those of controls and patients."""
     return (*GROUP_COLOURS, GREEN, PURPLE, ORANGE, SKY, INK, YELLOW)[index % 8]
 
 
@@ -48,5 +48,5 @@ def series_colour(index: int) -> str:
 
 
 def series_dashes(index: int) -> str:
-    """So that lines differ in more than colour, also on a grey print."""
+    """The line style of a series, so that lines also differ in a grey print."""
     return ("-", "--", "-.", ":")[index % 4]

@@ -1,4 +1,4 @@
-"""How a table's cells read and line up."""
+"""Tables on a page: the formatting and alignment of their cells."""
 
 import math
 import numbers
@@ -19,7 +19,7 @@ _SHORT = 22  # characters; a column of such cells is never wrapped
 
 @dataclass(frozen=True)
 class Table:
-    """Shown without its index. A long table starts folded, and a very long one is cut short."""
+    """A table, shown without its index. A long one starts folded, and a very long one is cut."""
 
     caption: str
     frame: pd.DataFrame
@@ -30,12 +30,13 @@ class Table:
 
     @property
     def extent(self) -> str:
-        shown = f"the first {_MOST_ROWS} of " * (len(self.frame) > _MOST_ROWS)
-        return f"{shown}{len(self.frame):,} rows"
+        """The number of rows in words, and how many of them are shown."""
+        cut = f"the first {_MOST_ROWS} of " if len(self.frame) > _MOST_ROWS else ""
+        return f"{cut}{len(self.frame):,} rows"
 
     @property
     def styles(self) -> list[str]:
-        """Each column's CSS classes. The first names the rows, even where it holds numbers."""
+        """Each column's CSS classes. The first column labels the rows, so is never numeric."""
         columns = list(zip(*self.rows, strict=True)) or [()] * self.frame.shape[1]
         return [
             ("number " if place and all(map(_FIGURE.fullmatch, cells)) else "")
@@ -45,7 +46,7 @@ class Table:
 
 
 def with_p_texts(frame: pd.DataFrame) -> pd.DataFrame:
-    """Columns such as `p`, `q` and `normality_p` as they read in a report."""
+    """The table with columns such as `p`, `q` and `normality_p` formatted as p-values."""
     return frame.assign(**{c: frame[c].map(p_text) for c in frame if _P_VALUE.fullmatch(c)})
 
 

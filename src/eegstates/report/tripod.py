@@ -79,10 +79,10 @@ _ITEMS: tuple[tuple[str, str, tuple[str, ...], str], ...] = (
 
 
 def tripod_section(sections: Sequence[Section], files: Sequence[str]) -> Section:
-    """To follow `sections`, in a report that also writes `files`."""
+    """The checklist for a report that has `sections` and also writes `files`."""
     places = {
         name: f"section {number}"
-        for number, section in enumerate((each for each in sections if each.blocks), 1)
+        for number, section in enumerate((section for section in sections if section.blocks), 1)
         for name in [
             section.title,
             *(b.name for b in all_blocks([section]) if isinstance(b, Figure)),
@@ -92,10 +92,14 @@ def tripod_section(sections: Sequence[Section], files: Sequence[str]) -> Section
         name: name for name in (_MODEL, _PREDICTIONS) if any(f.startswith(name) for f in files)
     }
     rows = []
-    for item, topic, wanted, rest in _ITEMS:
-        found = [places[name] for names in wanted for name in names.split("|") if name in places]
-        where = ", ".join(dict.fromkeys(found)) or None
-        rows.append((item, topic, where, (rest or None) if found or not wanted else _ALL))
+    for item, topic, wanted, left_to_authors in _ITEMS:
+        answered_in = [
+            places[name] for names in wanted for name in names.split("|") if name in places
+        ]
+        where = ", ".join(dict.fromkeys(answered_in)) or None
+        rows.append(
+            (item, topic, where, (left_to_authors or None) if answered_in or not wanted else _ALL)
+        )
     introduction = (
         "Journals ask for this checklist (Collins et al., 2024) with a prediction model. The "
         "topics are shortened here: fill in the published form."

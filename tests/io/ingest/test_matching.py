@@ -120,6 +120,6 @@ def test_too_few_matches_are_known_before_any_file_is_opened(tmp_path):
 def test_a_large_cohort_loses_no_more_for_being_matched_in_larger_steps(monkeypatch):
     table, outcome = confounded("two", 0, 1600)
     kept = match_people(table, outcome)
-    monkeypatch.setattr("eegstates.io.ingest.matching._PEOPLE_A_STEP", len(table))
+    monkeypatch.setattr("eegstates.io.ingest.matching._PEOPLE_PER_REMOVAL", len(table))
     assert kept.sum() == pytest.approx(match_people(table, outcome).sum(), rel=0.01)
     assert balance_table(table, outcome, kept)["after"].abs().max() < 0.11

@@ -58,8 +58,8 @@ class Column:
         for place, text in enumerate(self.cells):
             if not is_unknown(text) and not quantities.is_quantity(text, self.heading):
                 raise EegstatesError(
-                    f"The column '{self.heading}', at {self._subjects_at([place])}: '{text[:40]}' is "
-                    "not a number. Correct or empty it."
+                    f"The column '{self.heading}', at {self._subjects_at([place])}: "
+                    f"'{text[:40]}' is not a number. Correct or empty it."
                 )
         source = f"The column '{self.heading}'"
         values, unit = quantities.parse_quantities(self.cells, self.heading, source)

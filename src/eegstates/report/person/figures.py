@@ -1,4 +1,4 @@
-"""The figures of one person's page. They are placed by hand, which is much the quicker."""
+"""The figures of one person's page. Panels are placed by hand, as automatic layout is slow."""
 
 from typing import Any
 
@@ -18,13 +18,13 @@ COURSE_SIZE = (style.WIDE, 1.3)
 def draw_standing(
     figure: Any, data: pd.DataFrame, groups: pd.DataFrame, score: list[float], label: str
 ) -> None:
-    """The `score` and its range among `groups`, and beside it a spectrum for each `title`."""
+    """The person's `score` with its range among `groups`, and a spectrum for each `title`."""
     parts = list(data.groupby("title", sort=False))
     first, *others = _placed(figure, 1 + len(parts), below=0.42, left=0.13, wspace=0.38)
     for row, group in enumerate(groups.itertuples(), 1):
-        look = {"color": style.group_colour(row - 1), "linewidth": 5, "solid_capstyle": "butt"}
-        first.plot([group.low, group.high], [row, row], alpha=0.35, **look)
-        first.plot(group.middle, row, "|", color=look["color"], markersize=9, markeredgewidth=1.5)
+        bar = {"color": style.group_colour(row - 1), "linewidth": 5, "solid_capstyle": "butt"}
+        first.plot([group.low, group.high], [row, row], alpha=0.35, **bar)
+        first.plot(group.middle, row, "|", color=bar["color"], markersize=9, markeredgewidth=1.5)
     first.plot(score[1:], [0, 0], color=style.INK)
     first.plot(score[0], 0, "o", color=style.INK, markersize=6, clip_on=False)
     names = ["This person", *(shortened(name, 14) for name in groups["name"])]
@@ -43,6 +43,7 @@ def draw_standing(
 
 
 def draw_course(figure: Any, data: pd.DataFrame) -> None:
+    """A panel per measure: its values over the visits, in the band of a repeat recording."""
     parts = list(data.groupby("title", sort=False))
     grid = _placed(figure, _MEASURES, below=0.2, left=0.06, wspace=0.35)
     for spare in grid[len(parts) :]:
@@ -54,8 +55,8 @@ def draw_course(figure: Any, data: pd.DataFrame) -> None:
         axes.plot(
             x[part["beyond"]], part["value"][part["beyond"]], "D", color=style.VERMILLION, ms=6
         )
-        shown = x[:: -(-len(x) // 5)]
-        axes.set_xticks(shown, part["visit"].iloc[shown])
+        ticks = x[:: -(-len(x) // 5)]
+        axes.set_xticks(ticks, part["visit"].iloc[ticks])
         axes.set_xlim(-0.3, x[-1] + 0.3)
         axes.set_title(title, fontsize=7)
         axes.locator_params("y", nbins=4)

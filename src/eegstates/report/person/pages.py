@@ -1,4 +1,4 @@
-"""What `predict --report` writes: a page for each person, and `deviations.csv`."""
+"""The output of `predict --report`: a page for each person, and `deviations.csv`."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -31,8 +31,8 @@ _LOUD_SHARE = 0.25  # of the windows; more is worth a warning
 
 
 @dataclass(frozen=True)
-class _Study:
-    """What all pages of one call share. `standings` follow the rows of `markers`."""
+class _NewPeople:
+    """The data that all pages of one call share. `standings` follow the rows of `markers`."""
 
     norms: StudyNorms
     cohort: Cohort
@@ -59,11 +59,13 @@ def person_pages(
             "it. Run its study again, or leave out --report."
         )
     markers, ages = measure_markers(cohort, model.recipe.spectral), ages_of(cohort)
-    study = _Study(norms, cohort, markers, ages, person.standings(norms, markers, ages))
+    people = _NewPeople(norms, cohort, markers, ages, person.standings(norms, markers, ages))
     scored = cohort.visits[["subject", "session"]].reset_index(drop=True).merge(table, how="left")
-    pages = [_contents(study, own, cautions) for _, own in scored.groupby("subject", sort=False)]
+    pages = [
+        _contents(people, visits, cautions) for _, visits in scored.groupby("subject", sort=False)
+    ]
     written = parallel_map(_page, [(page,) for page in pages], "Writing pages")
-    deviations = person.deviations_table(markers, study.standings)
+    deviations = person.deviations_table(markers, people.standings)
     return dict(zip(scored["subject"].unique(), written, strict=True)), deviations
 
 
@@ -72,17 +74,23 @@ def _page(contents: dict[str, Any]) -> bytes:
     return filled("person.html", drawn, **contents)
 
 
-def _contents(study: _Study, scored: pd.DataFrame, cautions: Sequence[str]) -> dict[str, Any]:
-    norms, last, age = study.norms, scored.iloc[-1], study.ages[scored.index[-1]]
-    rows = study.markers.rows[study.markers.rows["visit"] == scored.index[-1]]
-    several = len(study.cohort.conditions) > 1
-    titles = [capitalised(condition_name(name)) * several for name in rows["condition"]]
-    standings = dict(zip(titles, (study.standings[row] for row in rows.index), strict=True))
+def _contents(people: _NewPeople, scored: pd.DataFrame, cautions: Sequence[str]) -> dict[str, Any]:
+    """The values for the template of one person's page. `scored` has a row for each visit."""
+    norms, last, age = people.norms, scored.iloc[-1], people.ages[scored.index[-1]]
+    rows = people.markers.rows[people.markers.rows["visit"] == scored.index[-1]]
+    has_conditions = len(people.cohort.conditions) > 1
+    titles = [
+        capitalised(condition_name(name)) if has_conditions else "" for name in rows["condition"]
+    ]
+    standings = dict(zip(titles, (people.standings[row] for row in rows.index), strict=True))
     ends = _score_and_range(norms, scored)
-    course = person.course(norms, study.markers, last["subject"], scored)
-    facts = [f"Visit {last['session']}" * bool(last["session"]), f"Age {age:g}" * bool(age >= 0)]
+    course = person.course(norms, people.markers, last["subject"], scored)
+    facts = [
+        f"Visit {last['session']}" if last["session"] else "",
+        f"Age {age:g}" if age >= 0 else "",
+    ]
     warnings = [*words.age_cautions(norms, age), *filter(None, [last["note"]])]
-    if (study.markers.quality["loud_share"][rows.index] > _LOUD_SHARE).any():
+    if (people.markers.quality["loud_share"][rows.index] > _LOUD_SHARE).any():
         warnings.append("The recording has many artefacts, which can pass for slowing.")
     return {
         "name": last["subject"],
@@ -95,15 +103,16 @@ def _contents(study: _Study, scored: pd.DataFrame, cautions: Sequence[str]) -> d
         "no_diagnosis": words.NO_DIAGNOSIS,
         "warnings": warnings,
         "blocks": [
-            *_standing_blocks(study, standings, ends),
-            *_course_figure(norms, course, several, scored["session"].tolist()),
+            *_standing_blocks(people, standings, ends),
+            *_course_figure(norms, course, has_conditions, scored["session"].tolist()),
         ],
-        "quality": _quality(study, rows, last),
+        "quality": _quality(people, rows, last),
         "cautions": cautions,
     }
 
 
 def _score_and_range(norms: StudyNorms, scored: pd.DataFrame) -> np.ndarray:
+    """The last visit's score, and the two ends of its range."""
     outcome = person.outcome_of(norms)
     if outcome.is_quantity:
         return scored[["score", "score_low", "score_high"]].to_numpy(dtype=float)[-1]
@@ -111,29 +120,30 @@ def _score_and_range(norms: StudyNorms, scored: pd.DataFrame) -> np.ndarray:
 
 
 def _standing_blocks(
-    study: _Study, standings: dict[str, person.Standing], ends: np.ndarray
+    people: _NewPeople, standings: dict[str, person.Standing], ends: np.ndarray
 ) -> list[Any]:
+    """The figures and the table that compare the last visit with the norm."""
     if not standings:
         return []
     return [
-        _standing_figure(study, standings, ends),
-        *_maps_figure(study.markers, standings),
-        _markers_table(study.norms, standings),
+        _standing_figure(people, standings, ends),
+        *_maps_figure(people.markers, standings),
+        _markers_table(people.norms, standings),
     ]
 
 
 def _standing_figure(
-    study: _Study, standings: dict[str, person.Standing], ends: np.ndarray
+    people: _NewPeople, standings: dict[str, person.Standing], ends: np.ndarray
 ) -> Figure:
-    scores, outcome = study.norms.scores, person.outcome_of(study.norms)
+    scores, outcome = people.norms.scores, person.outcome_of(people.norms)
     spans = scores.mean + person.Z_LIMIT * scores.spread * np.array([[0], [-1], [1]])
     groups = pd.DataFrame(words.unscaled_scores(outcome, spans).T, None, ["middle", "low", "high"])
-    hz, columns = spectrum_frequencies(study.markers), ["power", "usual", "low", "high"]
+    hz, columns = spectrum_frequencies(people.markers), ["power", "usual", "low", "high"]
     data = pd.concat(
         pd.DataFrame(standing.spectrum.T, columns=columns).assign(hz=hz, title=title)
         for title, standing in standings.items()
     )
-    where = " at the back of the head" * has_posterior(study.markers.channels)
+    where = " at the back of the head" if has_posterior(people.markers.channels) else ""
     caption = (
         "(A) The score with its range, and the span of about 95% of the study's held-out scores in "
         f"each group. Beside it, the spectrum{where}"
@@ -145,12 +155,17 @@ def _standing_figure(
 
 
 def _maps_figure(markers: CohortMarkers, standings: dict[str, person.Standing]) -> list[Figure]:
-    known = {title: own.maps for title, own in standings.items() if np.isfinite(own.maps).any()}
+    """Topographic maps of relative power as z-scores, where there is a norm for them."""
+    z_maps = {
+        title: standing.maps
+        for title, standing in standings.items()
+        if np.isfinite(standing.maps).any()
+    }
     places = channel_positions(markers.channels)
-    if not known or np.isnan(places).all():
+    if not z_maps or np.isnan(places).all():
         return []
-    keys = pd.MultiIndex.from_product([list(known), list(markers.bands), markers.channels])
-    z = np.ravel(list(known.values()))
+    keys = pd.MultiIndex.from_product([list(z_maps), list(markers.bands), markers.channels])
+    z = np.ravel(list(z_maps.values()))
     data = keys.to_frame(index=False, name=["row", "band", "channel"])
     data = data.assign(value=z, marked=np.abs(z) > person.Z_LIMIT)
     caption = (
@@ -158,16 +173,19 @@ def _maps_figure(markers: CohortMarkers, standings: dict[str, person.Standing]) 
         f"the normal range, as 1 in 20 are by chance. {NOSE_UP}"
     )
     options = {"places": places, "unit": "z", "limit": _MAP_LIMIT}
-    size = (style.WIDE, 0.25 + 1.05 * len(known))
+    size = (style.WIDE, 0.25 + 1.05 * len(z_maps))
     return [Figure("maps", caption, draw_maps, data, size, options, letters=False)]
 
 
 def _markers_table(norms: StudyNorms, standings: dict[str, person.Standing]) -> Table:
-    by_marker = [own.markers.set_index("marker") for own in standings.values()]
+    tables = [standing.markers.set_index("marker") for standing in standings.values()]
     rows = [
-        [describe(name).title, *(cell for own in by_marker for cell in _cells(name, own.loc[name]))]
+        [
+            describe(name).title,
+            *(cell for table in tables for cell in _cells(name, table.loc[name])),
+        ]
         for name in main_markers(norms.markers)
-        if any(np.isfinite(own.loc[name, ["value", "low"]]).any() for own in by_marker)
+        if any(np.isfinite(table.loc[name, ["value", "low"]]).any() for table in tables)
     ]
     headings = [cell for title in standings for cell in (title or "Value", "Normal range", "z")]
     caption = (
@@ -177,26 +195,28 @@ def _markers_table(norms: StudyNorms, standings: dict[str, person.Standing]) -> 
     return Table(caption, pd.DataFrame(rows, columns=["Marker", *headings]))
 
 
-def _cells(name: str, own: Any) -> list[str]:
-    show, z = describe(name).number, own["z"]
+def _cells(name: str, marker: Any) -> list[str]:
+    """A marker's value, normal range and z-score, as text."""
+    show, z = describe(name).number, marker["z"]
     arrow = "" if abs(z) <= person.Z_LIMIT else " ↑" if z > 0 else " ↓"
     return [
-        NO_VALUE if np.isnan(own["value"]) else show(own["value"]),
-        NO_VALUE if np.isnan(own["low"]) else f"{show(own['low'])} to {show(own['high'])}",
+        NO_VALUE if np.isnan(marker["value"]) else show(marker["value"]),
+        NO_VALUE if np.isnan(marker["low"]) else f"{show(marker['low'])} to {show(marker['high'])}",
         NO_VALUE if np.isnan(z) else with_minus(f"{round(z, 1) + 0:.1f}") + arrow,
     ]
 
 
 def _course_figure(
-    norms: StudyNorms, course: pd.DataFrame, several: bool, sessions: list[str]
+    norms: StudyNorms, course: pd.DataFrame, has_conditions: bool, sessions: list[str]
 ) -> list[Figure]:
+    """The figure of the score and main markers over visits, if there are several."""
     if course.empty:
         return []
     outcome, pieces, scaled = person.outcome_of(norms), [], ["value", "low", "high"]
-    for (name, condition), own in course.groupby(["measure", "condition"], sort=False):
-        title = words.measure_title(outcome, str(name), str(condition), several)
-        piece = own.assign(title=title, visit=own["session"].map(sessions.index) + 1)
-        values = own[scaled].to_numpy(dtype=float)
+    for (name, condition), series in course.groupby(["measure", "condition"], sort=False):
+        title = words.measure_title(outcome, str(name), str(condition), has_conditions)
+        piece = series.assign(title=title, visit=series["session"].map(sessions.index) + 1)
+        values = series[scaled].to_numpy(dtype=float)
         is_score = name == person.SCORE
         piece[scaled] = (
             words.unscaled_scores(outcome, values)
@@ -208,16 +228,19 @@ def _course_figure(
     return [Figure("course", caption, figures.draw_course, pd.concat(pieces), size, letters=False)]
 
 
-def _quality(study: _Study, rows: pd.DataFrame, last: pd.Series) -> str:
-    recordings = study.cohort.recordings[int(str(last.name))]
-    account = study.cohort.account.query("status == 'used'")
+def _quality(people: _NewPeople, rows: pd.DataFrame, last: pd.Series) -> str:
+    """Sentences on the signal quality of the last visit, with the notes on its files."""
+    recordings = people.cohort.recordings[int(str(last.name))]
+    account = people.cohort.account.query("status == 'used'")
     account = account[
         (account["subject"] == last["subject"]) & (account["session"] == last["session"])
     ]
-    filled_in = listing(dict.fromkeys(name for each in recordings for name in each.interpolated))
-    loud = study.markers.quality["loud_share"][rows.index]
+    filled_in = listing(
+        dict.fromkeys(name for recording in recordings for name in recording.interpolated)
+    )
+    loud = people.markers.quality["loud_share"][rows.index]
     facts = [
-        f"{sum(each.seconds for each in recordings):.0f} s of usable signal",
+        f"{sum(recording.seconds for recording in recordings):.0f} s of usable signal",
         f"an amplitude of {account['amplitude_uv'].median():.0f} µV",
         *([f"loud artefacts in {loud.mean():.0%} of the windows"] if len(loud) else []),
         f"interpolated channels: {filled_in}" if filled_in else "no channel interpolated",

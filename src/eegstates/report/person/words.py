@@ -1,4 +1,4 @@
-"""What one person's page says."""
+"""The sentences on one person's page."""
 
 import numpy as np
 import pandas as pd
@@ -18,13 +18,14 @@ NO_DIAGNOSIS = (
 
 
 def unscaled_scores(outcome: Outcome, scaled: np.ndarray) -> np.ndarray:
+    """Scores from the scale of their norms, such as log-odds, back on their own scale."""
     if outcome.has_unordered_groups:
         return special.expit(scaled)
     return np.clip(scaled, 0, len(outcome.group_names) - 1) if outcome.has_groups else scaled
 
 
 def score_sentence(norms: StudyNorms, visit: pd.Series, ends: np.ndarray) -> str:
-    """`ends` are the score and its range, unscaled."""
+    """The person's score in words. `ends` are the score and the ends of its range."""
     if np.isnan(ends[0]):
         return "This visit has no score."
     outcome, (score, low, high) = outcome_of(norms), map(number, ends)
@@ -34,10 +35,10 @@ def score_sentence(norms: StudyNorms, visit: pd.Series, ends: np.ndarray) -> str
             f"{high} for 19 in 20 people."
         )
     label = outcome.score_label
-    causes = "other people had trained the model" + (
-        ", or on another day" * bool(np.isfinite(norms.scores.repeat.spread[0]))
-    )
-    scale = " on a scale from 0 to 1" * outcome.has_unordered_groups
+    causes = "other people had trained the model"
+    if np.isfinite(norms.scores.repeat.spread[0]):
+        causes += ", or on another day"
+    scale = " on a scale from 0 to 1" if outcome.has_unordered_groups else ""
     sentence = (
         f"The {label[0].lower()}{label[1:]} is {score}{scale}. It could well be {low} to {high} "
         f"if {causes}."
@@ -49,23 +50,25 @@ def score_sentence(norms: StudyNorms, visit: pd.Series, ends: np.ndarray) -> str
 
 
 def markers_sentence(norms: StudyNorms, standings: list[Standing], age: float) -> str:
+    """How many markers lie outside the normal range, and how many would by chance."""
     z = np.concatenate([[], *(standing.markers["z"].dropna() for standing in standings)])
     if not len(z):
-        lack = (
+        shortage = (
             "no controls" if not norms.group else f"fewer than {LEAST_CONTROLS} controls like this"
         )
-        return f"The markers have no norm here: the model's study had {lack}."
-    aged = bool(np.isfinite(age)) and _ages(norms) is not None
+        return f"The markers have no norm here: the model's study had {shortage}."
+    is_age_adjusted = bool(np.isfinite(age)) and _ages(norms) is not None
     return (
         f"{(np.abs(z) > Z_LIMIT).sum()} of {counted(len(z), 'marker')} lie outside the normal "
         f"range of the study's {norms.controls} controls ('{norms.group}')"
-        f"{', allowing for age' * aged}. "
+        f"{', allowing for age' if is_age_adjusted else ''}. "
         f"By chance alone about {(1 - LEVEL) * len(z):.0f} would, and at times several times as "
         "many, because markers overlap."
     )
 
 
 def age_cautions(norms: StudyNorms, age: float) -> list[str]:
+    """Warnings for a person whose age is missing, or outside the range of the controls."""
     if not norms.by_condition:
         return []
     if np.isnan(age) or (ages := _ages(norms)) is None:
@@ -83,18 +86,20 @@ def age_cautions(norms: StudyNorms, age: float) -> list[str]:
 def measure_title(outcome: Outcome, name: str, condition: str, several: bool) -> str:
     if name == SCORE:
         return outcome.score_label
-    return describe(name).title + f"\n{condition_name(condition)}" * several
+    title = describe(name).title
+    return f"{title}\n{condition_name(condition)}" if several else title
 
 
 def change_sentence(norms: StudyNorms, course: pd.DataFrame) -> str:
+    """Whether any measure has changed by more than its reliable-change threshold."""
     beyond = course.loc[course["beyond"], "measure"].unique()
     names = joined(["the score" if n == SCORE else describe(n).label.lower() for n in beyond])
     if norms.repeats_of == "halves":
-        seen = f" The change in {names} exceeds that bound." if names else ""
+        exceeding = f" The change in {names} exceeds that bound." if names else ""
         return (
             "Whether this person has changed cannot be told, as the model's study had too few "
             "repeat visits. Two halves of one recording give only a lower bound on what a repeat "
-            f"recording would show.{seen}"
+            f"recording would show.{exceeding}"
         )
     if course["low"].isna().all():
         return "Whether this person has changed cannot be told: these measures have no threshold."
@@ -123,6 +128,6 @@ def course_caption(norms: StudyNorms, sessions: list[str]) -> str:
 
 
 def _ages(norms: StudyNorms) -> tuple[int, int] | None:
-    """The range that every condition's norm covers."""
-    ranges = [own.markers.ages for own in norms.by_condition.values() if own.markers.ages]
+    """The range of ages that the norms of all conditions cover."""
+    ranges = [norm.markers.ages for norm in norms.by_condition.values() if norm.markers.ages]
     return (max(low for low, _ in ranges), min(high for _, high in ranges)) if ranges else None
