@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 
 from eegstates.core.errors import EegstatesError
 from eegstates.io import limits
+from eegstates.io.delimiters import detect_delimiter
 from eegstates.io.labels import parse_label
 from eegstates.io.text import decode, is_binary, read_bytes, tidy
 
@@ -137,22 +138,9 @@ def text_matrix(path: Path) -> Matrix:
 
 
 def _separator(lines: list[str]) -> str | None:
-    """The mark between cells; None for spaces, and for one column with decimal commas."""
-    sample = [line[:2000].strip() for line in lines[len(lines) // 2 :][:50]]
-    sample = [
-        re.sub(r"\(([\d.,]+)\)|([\d.,]+)-$", r"-\1\2", line) if line.count(",") < 2 else line
-        for line in sample
-    ]
-    for mark in ";\t|":
-        if 2 * sum(mark in line for line in sample) > len(sample):
-            return mark
-    if all(re.fullmatch(r"[+-]?\d+(,\d+)?(e[+-]?\d+)?", line, re.I) for line in sample):
-        is_decimal = any(re.search(r",0\d|^-|^[^,]*$", line) for line in sample)
-        return None if is_decimal else ","
-    spaced = [bool(re.search(r"\d[)-]? +[(+-]?\d", line)) and ":" not in line for line in sample]
-    if 2 * sum(spaced) > len(sample):
-        return None
-    return "," if any("," in line for line in sample) else None
+    """The argument for `str.split`, judged well below any title. None stands for spaces."""
+    delimiter = detect_delimiter([line[:2000].strip() for line in lines[len(lines) // 2 :][:50]])
+    return None if delimiter == " " else delimiter
 
 
 def _is_data(line: str, separator: str | None) -> bool:
