@@ -1,6 +1,6 @@
 """The audit of held-out predictions, with all its checks in one call."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -53,6 +53,7 @@ class Audit:
     """The results of the audit. `predictions` and `metrics` include the baselines."""
 
     headline: str  # the model that the checks are about
+    titles: dict[str, str]  # of the models in figures, by name
     settings: AuditSettings
     seed: int
     design: Design
@@ -112,6 +113,7 @@ def audit(
     pairs: Sequence[tuple[str, str]] = (),
     described: pd.DataFrame | None = None,
     refit: Refit | None = None,
+    titles: Mapping[str, str] | None = None,
 ) -> Audit:
     """Audit the held-out `predictions` of one or more models, above all the `headline` model.
 
@@ -121,6 +123,7 @@ def audit(
         pairs: (model, reference) to compare. The headline model is compared with all others too.
         described: The features whose effect sizes are listed, if not `features`.
         refit: Fits the headline model again, for a permutation test and learning curve of its own.
+        titles: Each model's label in figures, where that is not its name.
     """
     cohort = replace(cohort, covariates=tuple(study.covariates), site=study.hold_out)
     people, design = People.of(cohort, splits), Design.of(cohort, splits)
@@ -158,6 +161,7 @@ def audit(
     refit = refit if is_cheap_to_refit(design) else None
     return Audit(
         headline=headline,
+        titles=dict(titles or {}),
         settings=settings,
         seed=seed,
         design=design,

@@ -120,7 +120,7 @@ def _propose_events(draft: Draft, found: Survey) -> None:
     if sides["left"] and sides["right"]:
         pairs = ", ".join(f"{name}: {quoted(texts)}" for name, texts in sides.items() if texts)
         draft.add(f"events: {{{pairs}}}", "For motor imagery. Check what each mark stands for.")
-        draft.say(f"Took these as motor-imagery events, for `--pipelines motor_imagery`: {pairs}.")
+        draft.say(f"Took these as motor-imagery events: {pairs}.")
     elif len(repeated) > 1:
         draft.add(
             "# events: {rest: T0, left: T1, right: T2}",
@@ -173,6 +173,6 @@ def propose_evoked(draft: Draft, entries: list[Entry], scores: Path | None, home
         draft.add("signal:", "What these files cannot say themselves.")
     for key in lacking:
         draft.add(f"  {key}: {keys[key][0]}", keys[key][1])
-    draft.say("These are evoked potentials, for `--pipelines evoked_potentials`.")
+    draft.say("These are evoked potentials. `eegstates check` gives the command that runs them.")
     if any(FILL_IN in line for line in draft.lines):
         draft.say(f"Replace each {FILL_IN} in the study file.")

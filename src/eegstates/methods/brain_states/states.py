@@ -1,7 +1,6 @@
 """Spectral brain states: recurring patterns of band amplitude over groups of channels."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Annotated
 
@@ -35,10 +34,6 @@ class KMeansStates:
     @property
     def n_states(self) -> int:
         return len(self.centres)
-
-    def probabilities(self, stretches: Sequence[np.ndarray]) -> list[np.ndarray]:
-        """`weights` for each stretch of (windows, channels, bands) `window_levels`."""
-        return [self.weights(group_vectors(levels, self.groups)) for levels in stretches]
 
     def assign(self, vectors: np.ndarray) -> np.ndarray:
         """Each window's nearest state."""

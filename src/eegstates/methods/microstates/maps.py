@@ -38,11 +38,6 @@ class Maps:
     def n_states(self) -> int:
         return len(self.values)
 
-    def probabilities(self, stretches: Sequence[np.ndarray]) -> list[np.ndarray]:
-        """As a `StateModel`: each sample of (channels, samples) belongs wholly to its best map."""
-        best = (np.abs(self.values @ stretch).argmax(axis=0) for stretch in stretches)
-        return [np.eye(self.n_states)[labels] for labels in best]
-
 
 def find_maps(
     peaks: Sequence[np.ndarray], positions: np.ndarray, settings: MapSettings, seed: int

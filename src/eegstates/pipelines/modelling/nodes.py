@@ -74,6 +74,7 @@ def audit_models(
         pairs=[(model.name, model.reference) for model in models if model.reference],
         described=beside(described, own_features),
         refit=refit,
+        titles={model.name: model.title for model in models},
     )
 
 

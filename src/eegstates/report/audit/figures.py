@@ -51,12 +51,19 @@ def scores_figure(audit: Audit, outcome_panel: Panel) -> Figure:
         f"{percent(audit.settings.confidence)} interval, over a tick for each split. Grey models "
         f"see no brain signal. (B) {meaning}"
     )
-    options = {"metric": metric_title(metric), "chance": audit.outcome.chance, "label": label}
+    options = {
+        "metric": metric_title(metric),
+        "chance": audit.outcome.chance,
+        "label": label,
+        "titles": audit.titles,
+    }
     size = (style.WIDE, max(2.9, 0.28 * len(means)))
     return Figure("scores", caption, draw_scores, _tidy(**panels), size, options)
 
 
-def confusion_figure(rows: pd.DataFrame, group_names: tuple[str, ...], which: str) -> Figure:
+def confusion_figure(
+    rows: pd.DataFrame, group_names: tuple[str, ...], which: str, titles: dict[str, str]
+) -> Figure:
     """The confusion matrices of the models in `rows`, a part of `GroupResults.by_class`."""
     count = len(group_names)
     models = len(rows) // count
@@ -67,7 +74,7 @@ def confusion_figure(rows: pd.DataFrame, group_names: tuple[str, ...], which: st
         draw_confusion,
         rows[["model", "label", *rows.columns[-count:]]],
         (min(style.WIDE, 1 + 0.7 * count * across), 0.6 + 0.55 * count * down),
-        {"group_names": group_names},
+        {"group_names": group_names, "titles": titles},
     )
 
 
@@ -101,15 +108,18 @@ def checks_figure(audit: Audit, bins: pd.DataFrame | None) -> Figure:
     return Figure("checks", caption, draw_checks, _tidy(**panels), size, options)
 
 
-def draw_scores(figure: Any, data: pd.DataFrame, metric: str, chance: float, label: str) -> None:
+def draw_scores(
+    figure: Any, data: pd.DataFrame, metric: str, chance: float, label: str, titles: dict[str, str]
+) -> None:
     left, right = figure.subplots(1, 2, width_ratios=[1.3, 1])
+    data = data.assign(title=[model_title(series, titles) for series in data["series"]])
     (_, means), (_, splits), (name, panel) = data.groupby("panel", sort=False)
     for row, mean in enumerate(means.itertuples()):
         colour, by_split = model_colour(mean.series, row), splits[splits["series"] == mean.series]
         left.plot(by_split["x"], np.full(len(by_split), row + 0.2), "|", color=colour, alpha=0.5)
         left.plot([mean.low, mean.x, mean.high], [row] * 3, "o-", markevery=[1], color=colour)
     left.axvline(chance, **GUIDE)
-    left.set_yticks(range(len(means)), means["series"].map(model_title))
+    left.set_yticks(range(len(means)), means["title"])
     # One wild split of R² would squeeze all the rest.
     least, most = left.get_xlim()
     limits = (
@@ -119,7 +129,9 @@ def draw_scores(figure: Any, data: pd.DataFrame, metric: str, chance: float, lab
     _PANELS[name](right, panel, label)
 
 
-def draw_confusion(figure: Any, data: pd.DataFrame, group_names: tuple[str, ...]) -> None:
+def draw_confusion(
+    figure: Any, data: pd.DataFrame, group_names: tuple[str, ...], titles: dict[str, str]
+) -> None:
     """Draw confusion matrices on one shared pair of axes, which is several times quicker."""
     axis, count = figure.subplots(), len(group_names)
     names, steps = [shortened(name, 9) for name in group_names], np.arange(count + 1)
@@ -135,7 +147,7 @@ def draw_confusion(figure: Any, data: pd.DataFrame, group_names: tuple[str, ...]
             axis.text(
                 left + column + 0.5, top + row + 0.5, f"{people:.1f}", color=colour, **_CENTRED
             )
-        axis.text(left + count / 2, top - 0.2, model_title(model), **_CENTRED)
+        axis.text(left + count / 2, top - 0.2, model_title(model, titles), **_CENTRED)
     for set_ticks, starts in ((axis.set_xticks, lefts), (axis.set_yticks, tops)):
         set_ticks(np.add.outer(list(starts.values()), steps[1:] - 0.5).ravel(), names * len(starts))
     axis.set(xlabel="Called", ylabel="True group", ylim=(top + count, -0.4), frame_on=False)

@@ -165,7 +165,9 @@ class _TwoGroupsReport(_GroupsReport[TwoGroups]):
 
     def _confusion_figure(self) -> Figure:
         rows = self.results.by_class[~self.results.by_class["model"].isin(BASELINES)]
-        return confusion_figure(rows, self.outcome.names, "matrices of the EEG models")
+        return confusion_figure(
+            rows, self.outcome.names, "matrices of the EEG models", self.audit.titles
+        )
 
 
 class _SeveralGroupsReport(_GroupsReport[SeveralGroups]):
@@ -206,7 +208,9 @@ class _SeveralGroupsReport(_GroupsReport[SeveralGroups]):
 
     def _confusion_figure(self) -> Figure:
         rows = self.results.by_class[self.results.by_class["model"] == self.audit.headline]
-        return confusion_figure(rows, self.outcome.names, f"matrix of {self.model}")
+        return confusion_figure(
+            rows, self.outcome.names, f"matrix of {self.model}", self.audit.titles
+        )
 
 
 class _NumberReport(OutcomeReport[Number, NumberResults]):

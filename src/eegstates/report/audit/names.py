@@ -1,5 +1,7 @@
 """What the audit's metrics, facts and baselines are called."""
 
+from collections.abc import Mapping
+
 from eegstates.evaluation.audit.baselines import ACQUISITION, COVARIATES, FIRST_SCORE, MEAN
 
 METRICS = {
@@ -23,21 +25,7 @@ BASELINES = {
     COVARIATES: "No brain signal: only the study's covariates",
     ACQUISITION: "No brain signal: only facts of the recording set-up, such as rate and length",
 }
-_MODELS = {
-    "bands": "Bands",
-    "bands_states": "Bands and states",
-    "bands_states_tuned": "Bands and tuned states",
-    "bands_ridge": "Bands, by ridge",
-    "hidden_states": "Hidden states",
-    "full": "Full model",
-    "full_covariates": "Full and covariates",
-    "own": "Own features",
-    "microstates": "Microstates",
-    "time": "Time",
-    "frequency": "Frequency",
-    "time_frequency": "Time–frequency",
-    "simple_selection": "Simple selection",
-    "aco_goa": "Ants and grasshoppers",
+_BASELINE_TITLES = {
     MEAN: "The mean",
     FIRST_SCORE: "First score alone",
     COVARIATES: "Covariates alone",
@@ -65,9 +53,9 @@ _FACTS = {
 }
 
 
-def model_title(model: str) -> str:
-    """For figures. A user's own model keeps its name."""
-    return _MODELS.get(model, model)
+def model_title(model: str, titles: Mapping[str, str]) -> str:
+    """A model's label in figures, from `Audit.titles`. One without a title keeps its name."""
+    return {**_BASELINE_TITLES, **titles}.get(model, model)
 
 
 def metric_title(metric: str) -> str:

@@ -8,7 +8,6 @@ import pandas as pd
 from eegstates.core.words import shortened
 from eegstates.evaluation.audit.baselines import BASELINES, COVARIATES
 from eegstates.report import style
-from eegstates.report.audit.names import model_title
 from eegstates.report.drawing import GUIDE
 
 UNIT_SQUARE = {
@@ -32,7 +31,7 @@ def draw_roc(axis: Any, curves: pd.DataFrame, of: str) -> None:
         if of == "models":
             colour = model_colour(name, index)
             dashes = "--" if name == COVARIATES else "-." if name in BASELINES else "-"
-        label = shortened(model_title(name) if of == "models" else name, 24)
+        label = shortened(curve["title"].iloc[0] if of == "models" else name, 24)
         axis.plot(curve["x"], curve["y"], color=colour, linestyle=dashes, label=label)
     axis.plot([0, 1], [0, 1], **GUIDE)
     axis.set(xlabel="1 − specificity", ylabel="Sensitivity", **UNIT_SQUARE)

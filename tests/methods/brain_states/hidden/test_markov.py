@@ -14,9 +14,8 @@ from eegstates.methods.brain_states.hidden.embedding import (
 )
 from eegstates.methods.brain_states.hidden.markov import DECODED_PIECE, decode, fit_hidden_states
 from eegstates.runtime.device import Backend
-from eegstates.sequences.model import decode_stretches
 from eegstates.sequences.recurrence import overlap_counts, recurrence
-from eegstates.sequences.sequence import duration
+from eegstates.sequences.sequence import StateSequence, duration
 from tests.methods.brain_states.hidden.planted import (
     as_hmmlearn,
     piece_lengths,
@@ -38,7 +37,7 @@ def model():
 def test_planted_states_and_their_lifetime_are_recovered_in_a_new_person(channels):
     signal, truth = planted_signal(9, channels=channels)
     found = fit_hidden_states(training(channels), 3, 6, seed=0)
-    _, sequence = decode_stretches(found, [signal], BLOCK_RATE)
+    sequence = StateSequence((found.probabilities([signal])[0].argmax(axis=1),), 3, BLOCK_RATE)
     overlap = overlap_counts(sequence.labels, truth[block_centres(len(truth))], 3)
     assert recurrence(overlap).agreement > 0.85
     np.testing.assert_allclose(duration(sequence), 0.4, rtol=0.2)

@@ -20,8 +20,8 @@ from eegstates.methods.brain_states.hidden.signals import RATE
 from eegstates.methods.brain_states.settings import FeatureSettings
 from eegstates.runtime.parallel import cached_map
 from eegstates.sequences.measures import interval_measures, sequence_measures
-from eegstates.sequences.model import decode_stretches
 from eegstates.sequences.recurrence import recurrence
+from eegstates.sequences.sequence import StateSequence
 
 _WINDOW = round(0.5 * RATE)
 _BINS = slice(1, 15)
@@ -131,8 +131,10 @@ def _portray_visit(
     runs = [np.empty((0, 5), int)]
     measures: dict[str, float] = {}
     for condition, stretches in source.load(recordings).items():
+        probabilities = model.probabilities(stretches)
+        likeliest = tuple(stretch.argmax(axis=1) for stretch in probabilities)
         # Neighbouring blocks share samples.
-        probabilities, sequence = decode_stretches(model, stretches, BLOCK_RATE, stride=2)
+        sequence = StateSequence(likeliest, model.n_states, BLOCK_RATE, stride=2)
         own = interval_measures(sequence, names) | sequence_measures(
             sequence,
             names,
