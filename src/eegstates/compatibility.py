@@ -1,5 +1,5 @@
-"""The module paths of release 1.0 that users' files name: logged MLflow models, estimators stored
-with joblib, catalogs and installed scripts. Importing one gives the code at its present home.
+"""Former module paths that users' stored files name: logged MLflow models, and estimators stored
+with joblib. Importing one gives the code from its present module.
 """
 
 import sys
@@ -10,16 +10,14 @@ from types import ModuleType
 from typing import Any
 
 _MODULES = {
-    "command": "project.command",
     "core.parameters.brain_states": "methods.brain_states.settings",
     "core.parameters.descriptors": "methods.descriptors.settings",
     "core.parameters.evoked_potentials": "methods.evoked_potentials.settings",
     "core.parameters.full": "methods.cross_spectral.settings",
     "core.parameters.microstates": "methods.microstates.settings",
     "core.parameters.motor_imagery": "methods.motor_imagery.settings",
-    "datasets": "project.datasets",
     "hooks": "project.hooks",
-    "hooks.mlflow_model": "project.hooks.mlflow_model",
+    "hooks.mlflow_model": "project.tracking.model",
     "learn.ant_colony": "methods.descriptors.ant_colony",
     "learn.boruta": "methods.evoked_potentials.boruta",
     "learn.grasshopper": "methods.descriptors.grasshopper",

@@ -3,33 +3,43 @@
 from pathlib import Path
 
 from kedro.framework.project import find_pipelines
+from kedro.framework.project import pipelines as registered_pipelines
 from kedro.pipeline import Node, Pipeline
 
 from eegstates.project.methods import records
 
 MAIN = "brain_states"
 DEFAULT = records()[MAIN].steps or ()
-_FOUND = sorted(path.parent.name for path in Path(__file__).parent.glob("pipelines/*/pipeline.py"))
-NAMES = tuple(dict.fromkeys([*DEFAULT, *_FOUND]))
-
-
-class _GroupedNode(Node):
-    """In a namespace, which kedro-viz shows as a group, but still under its own name."""
-
-    @property
-    def name(self) -> str:
-        return self._name or super().name
+_PACKAGES = sorted(
+    path.parent.name for path in Path(__file__).parent.glob("pipelines/*/pipeline.py")
+)
+NAMES = tuple(dict.fromkeys([*DEFAULT, *_PACKAGES]))
 
 
 def register_pipelines() -> dict[str, Pipeline]:
-    found = find_pipelines(raise_errors=True)
-    for name in found.keys() & set(DEFAULT):
-        found[name] = Pipeline(_grouped(node, name) for node in found[name].nodes)
-    found["__default__"] = Pipeline([found[name] for name in DEFAULT if name in found])
-    return found
+    """Every pipeline by its name, with the nodes of the default's steps in namespaces.
+
+    kedro-viz shows a namespace as a group. A node that other pipelines share, such as the reading
+    of the recordings, has the same namespace in them, so that they can run together.
+    """
+    pipelines = find_pipelines(raise_errors=True)
+    steps = [name for name in DEFAULT if name in pipelines]
+    grouped = {node: _in_namespace(node, name) for name in steps for node in pipelines[name].nodes}
+    for name, pipeline in pipelines.items():
+        pipelines[name] = Pipeline(grouped.get(node, node) for node in pipeline.nodes)
+    return pipelines | {"__default__": Pipeline(pipelines[name] for name in steps)}
 
 
-def _grouped(node: Node, namespace: str) -> Node:
-    grouped = node._copy(namespace=namespace)
-    grouped.__class__ = _GroupedNode
-    return grouped
+def nodes_of(name: str) -> list[Node]:
+    """One pipeline's nodes, without namespaces. No other pipeline is imported."""
+    registered_pipelines.set_requested(None)  # a session's choice would override ours
+    return find_pipelines(raise_errors=True, pipelines_to_find=[name])[name].nodes
+
+
+def step_name(node: Node) -> str:
+    """A node's name without its namespace, as the terminal and the manual show it."""
+    return node.name.rpartition(".")[2]
+
+
+def _in_namespace(node: Node, namespace: str) -> Node:
+    return Pipeline([node], namespace=namespace, prefix_datasets_with_namespace=False).nodes[0]

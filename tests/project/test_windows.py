@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from eegstates.core.errors import users_message
-from eegstates.project import mlflow_store
+from eegstates.project.tracking import store, ui
 from eegstates.runtime import files, terminal
 from tests.project.commands import started, wait_until
 
@@ -27,16 +27,16 @@ def test_printed_commands_suit_cmd(windows):
 def test_the_interface_starts_as_a_child_with_its_arguments_whole(windows, tmp_path):
     calls = []
 
-    def record(command, env):
+    def record(command):
         calls.append(command)
         return subprocess.CompletedProcess(command, 0)
 
-    (tmp_path / "mlflow.db").touch()
-    windows.setattr(mlflow_store, "store_address", str)
+    windows.setattr(os, "environ", {"MLFLOW_TRACKING_URI": f"sqlite:///{tmp_path}/mlflow.db"})
+    windows.setattr(store, "open_experiment", lambda _: (None, "1"))
     windows.setattr(subprocess, "run", record)
-    windows.delattr(os, "execve")
+    windows.delattr(os, "execv")
     with pytest.raises(SystemExit, match="0"):
-        mlflow_store.serve(tmp_path, 1234)
+        ui.serve(tmp_path / "elsewhere", 1234)
     assert calls[0][-1] == "--log-level warning"
 
 

@@ -178,7 +178,7 @@ def _simulate(folder: Path, kind: str, age_gap: float | None, **options: Any) ->
 
 def _ui(port: int) -> None:
     """Browse this folder's runs in MLflow, on this machine only and without telemetry."""
-    from eegstates.project.mlflow_store import serve
+    from eegstates.project.tracking.ui import serve
 
     serve(Path.cwd(), port)
 

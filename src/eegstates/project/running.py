@@ -10,7 +10,6 @@ from typing import Any
 
 from eegstates.core.errors import EegstatesError
 from eegstates.core.parameters import conf_folder
-from eegstates.project.imports import without
 
 _configuring = threading.Lock()
 
@@ -22,8 +21,7 @@ def study_session(
     """The same Kedro session as `kedro run --params study=STUDY`, with `keys` such as `output`."""
     # Kedro sets logging up when it is imported, and would take over the terminal.
     os.environ.setdefault("KEDRO_LOGGING_CONFIG", str(conf_folder() / "logging.yml"))
-    with without("flask"):
-        from kedro.framework import project
+    from kedro.framework import project
 
     from eegstates.project.session import StudySession
 
@@ -64,8 +62,9 @@ def run(
     names = [pipelines] if isinstance(pipelines, str) else list(pipelines)
     if models is not None:
         from eegstates.methods.own.estimators import require_estimators
+        from eegstates.project.models import MODELS
 
-        require_estimators(models)
+        require_estimators(models, [model.name for model in MODELS])
     if models and names and not {"brain_states", "modelling", "__default__"} & set(names):
         raise EegstatesError("Only the default pipeline takes models. Leave one of the two out.")
     keys = {"output": output, "run_name": name, "given_models": ", ".join(models or ())}

@@ -28,8 +28,6 @@ def own_the_process() -> None:
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
     reuse_memory()
-    # CatBoost does without its plots for notebooks, which import all of IPython.
-    sys.modules.setdefault("catboost.widget", None)  # type: ignore[arg-type]
 
 
 def reuse_memory() -> None:

@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from eegstates.project.datasets.places import Place, plain_name, unused
-from eegstates.project.imports import without
 
 
 class TableFiles:
@@ -69,8 +68,7 @@ class TableFiles:
 
 
 def _parquet(path: Path) -> Any:
-    with without("sqlalchemy"):
-        from kedro_datasets.pandas.parquet_dataset import ParquetDataset
+    from kedro_datasets.pandas.parquet_dataset import ParquetDataset
 
     return ParquetDataset(filepath=path.as_posix(), save_args={"index": False})
 

@@ -1,1 +1,1 @@
-"""What happens around a run: the lock, freshness checks and MLflow."""
+"""Kedro hooks: the output folder's lock and the summary, MLflow, and kedro-viz's Workflow view."""
