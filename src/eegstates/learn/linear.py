@@ -1,4 +1,4 @@
-"""One linear learner for any outcome: ridge regression that weighs its own penalty."""
+"""Ridge regression for any outcome, with its penalty chosen by marginal likelihood."""
 
 from dataclasses import dataclass
 
@@ -18,7 +18,7 @@ _MOST_DEVIATIONS = 5
 
 @dataclass(frozen=True)
 class Linear:
-    """A fitted model. `weights` (features, columns of the targets) apply to standard scores."""
+    """A fitted ridge model. `weights` (features, columns of the targets) apply to z-scores."""
 
     mean: np.ndarray
     scale: np.ndarray
@@ -57,7 +57,7 @@ def fit_linear(features: ArrayLike, outcome: Outcome) -> Linear:
 def linear_decisions(
     train: ArrayLike, targets: np.ndarray, test: ArrayLike
 ) -> tuple[np.ndarray, np.ndarray]:
-    """`fit_linear` before its link: the left-out decisions of `train`, and those of `test`."""
+    """Uncalibrated ridge decisions: leave-one-out for `train`, and ordinary for `test`."""
     train, test = standardised(_finite(train), _finite(test), _MOST_DEVIATIONS)
     weights, left_out = _ridge(train, targets)
     return left_out, test @ weights
@@ -73,25 +73,25 @@ def fit_logistic_or_ridge(
 
 
 def _ridge(values: np.ndarray, targets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Weights, and each row's decision when it is left out, without the others' mean target."""
+    """Ridge weights, and each row's leave-one-out decision without the others' mean target."""
     n, centred = len(values), values - values.mean(axis=0)
     wide = centred.shape[1] >= n
-    sizes, vectors = np.linalg.eigh(centred @ centred.T if wide else centred.T @ centred)
-    kept = sizes > 1e-10 * sizes.max(initial=0)
+    eigenvalues, vectors = np.linalg.eigh(centred @ centred.T if wide else centred.T @ centred)
+    kept = eigenvalues > 1e-10 * eigenvalues.max(initial=0)
     if not kept.any() or not targets.any():
         return np.zeros((values.shape[1], targets.shape[1])), 0 * targets
-    sizes = sizes[kept]
-    basis = vectors[:, kept] if wide else centred @ vectors[:, kept] / np.sqrt(sizes)
-    along = basis.T @ targets
-    penalties = _PENALTIES * sizes.sum() / n
-    shares = sizes / (sizes + penalties[:, None])
-    misfit = np.sum(targets**2) - shares @ (along**2).sum(axis=1)
-    evidence = np.log1p(-shares).sum(axis=1) - (n - 1) * np.log(misfit)
+    eigenvalues = eigenvalues[kept]
+    basis = vectors[:, kept] if wide else centred @ vectors[:, kept] / np.sqrt(eigenvalues)
+    projected = basis.T @ targets
+    penalties = _PENALTIES * eigenvalues.sum() / n
+    shrinkages = eigenvalues / (eigenvalues + penalties[:, None])
+    residual_ss = np.sum(targets**2) - shrinkages @ (projected**2).sum(axis=1)
+    evidence = np.log1p(-shrinkages).sum(axis=1) - (n - 1) * np.log(residual_ss)
     posterior = softmax(evidence * np.linalg.matrix_rank(targets) / 2)
-    share = sizes / (sizes + np.exp(posterior @ np.log(penalties)))
-    rest = targets - (basis * share) @ along
-    left_out = targets - rest / (1 - 1 / n - basis**2 @ share)[:, None] + targets / (n - 1)
-    return centred.T @ ((basis * share / sizes) @ along), left_out
+    shrinkage = eigenvalues / (eigenvalues + np.exp(posterior @ np.log(penalties)))
+    errors = targets - (basis * shrinkage) @ projected
+    left_out = targets - errors / (1 - 1 / n - basis**2 @ shrinkage)[:, None] + targets / (n - 1)
+    return centred.T @ ((basis * shrinkage / eigenvalues) @ projected), left_out
 
 
 def _finite(features: ArrayLike) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""Ridge regression from several views of a person, each weighted by its evidence.
+"""Multi-view ridge regression, in which each view is weighted by its marginal likelihood.
 
 A few informative features drown among thousands of others when all share one penalty. So each view
 (a table of features) gets a share of its own. Shares and penalty are averages over candidates,
@@ -33,7 +33,7 @@ _FARTHEST = 30
 
 @dataclass(frozen=True)
 class Layout:
-    """What is known of the features beforehand.
+    """Prior knowledge of the features' structure.
 
     Attributes:
         blocks: Each holds, for every view, the columns that go missing together. Blocks are fitted
@@ -50,7 +50,10 @@ class Layout:
 
 @dataclass(frozen=True)
 class ViewWeights:
-    """`weights` is (columns of the targets, features). `scale` is 0 for an unusable feature."""
+    """One view's standardisation and coefficients.
+
+    `weights` is (columns of the targets, features). `scale` is 0 for an unusable feature.
+    """
 
     mean: np.ndarray
     scale: np.ndarray
@@ -59,7 +62,7 @@ class ViewWeights:
 
 @dataclass(frozen=True)
 class ViewRidge:
-    """A fitted model. It holds averages over the training rows, and none of the rows."""
+    """A fitted multi-view ridge model. It holds averages, and nothing of any one row."""
 
     views: list[ViewWeights]
     link: Link
@@ -68,7 +71,7 @@ class ViewRidge:
     penalty: float
 
     def decisions(self, views: Sequence[np.ndarray]) -> np.ndarray:
-        """(rows, columns of the targets), before the link."""
+        """The uncalibrated decisions (rows, columns of the targets)."""
         total = np.zeros((len(views[0]), len(self.views[0].weights)))
         for values, view in zip(views, self.views, strict=True):
             for rows in pieces(*values.shape):
@@ -79,25 +82,25 @@ class ViewRidge:
         return total
 
     def scores(self, views: Sequence[np.ndarray]) -> np.ndarray:
-        """In the shape that the outcome's kind has, and calibrated."""
+        """The calibrated scores, in the shape that the outcome's kind has."""
         return self.link.scores(self.decisions(views))
 
     def distances(self, views: Sequence[np.ndarray], trained_on: bool = False) -> np.ndarray:
-        """(rows, views): the root mean square of the standard scores that a row has.
+        """Distances (rows, views) from the training mean: the root mean square of the z-scores.
 
         A training row is measured against the others alone, as a new row would be.
         """
         totals, features = np.zeros((2, len(views[0]), len(views)))
         for index, (values, view) in enumerate(zip(views, self.views, strict=True)):
-            for own in pieces(*values.T.shape):
-                squares = np.square((values[:, own] - view.mean[own]) * view.scale[own])
-                known = ~np.isnan(squares) & (view.scale[own] > 0)
+            for columns in pieces(*values.T.shape):
+                squares = np.square((values[:, columns] - view.mean[columns]) * view.scale[columns])
+                usable = ~np.isnan(squares) & (view.scale[columns] > 0)
                 if trained_on:
-                    counts = known.sum(axis=0)
+                    counts = usable.sum(axis=0)
                     squares = squares * counts / np.maximum(counts - 1 - squares, 1e-6)
                 bounded = np.minimum(squares, _FARTHEST**2)
-                totals[:, index] += bounded.sum(axis=1, where=known, dtype=float)
-                features[:, index] += known.sum(axis=1)
+                totals[:, index] += bounded.sum(axis=1, where=usable, dtype=float)
+                features[:, index] += usable.sum(axis=1)
         return np.sqrt(totals / np.maximum(features, 1))
 
 
@@ -121,20 +124,8 @@ def fit_view_ridge(
     return TrainingViews(views, penalties, clip, layout).fit(as_outcome(outcome))
 
 
-def refit_decisions(
-    train: Sequence[np.ndarray],
-    test: Sequence[np.ndarray],
-    targets: np.ndarray,
-    penalties: Sequence[float],
-    clip: float,
-    layout: Layout | None = None,
-) -> np.ndarray:
-    """The decisions (fits, test rows, columns) of a whole fit to each of (fits, rows, columns)."""
-    return TrainingViews(train, penalties, clip, layout).refit(test, targets)
-
-
 class TrainingViews:
-    """All of a fit that does not depend on the outcome, so that several fits can share it."""
+    """The standardised views and their kernels, which fits to different outcomes can share."""
 
     def __init__(
         self,
@@ -147,12 +138,14 @@ class TrainingViews:
         self._penalties, self._clip, self._favour = penalties, clip, layout.favour
         self._moments = [_moments(values) for values in views]
         emphasis = layout.emphasis or [1] * len(views)
-        self._roots = [np.sqrt(own / np.max(own), dtype=np.float32) for own in emphasis]
+        self._roots = [np.sqrt(weight / np.max(weight), dtype=np.float32) for weight in emphasis]
         self._values = self._standard(views)
         self._blocks = []
         for block in layout.blocks or [[slice(None)] * len(views)]:
-            known = [~np.isnan(v[:, own]).all(axis=1) for v, own in zip(views, block, strict=True)]
-            if len(rows := np.flatnonzero(np.any(known, axis=0))) > 1:
+            present = [
+                ~np.isnan(v[:, cols]).all(axis=1) for v, cols in zip(views, block, strict=True)
+            ]
+            if len(rows := np.flatnonzero(np.any(present, axis=0))) > 1:
                 self._blocks.append((rows, block))
         # The evidence of several hundred people settles shares and penalty for any more.
         count = len(views[0])
@@ -168,7 +161,7 @@ class TrainingViews:
         return replace(ridge, link=fit_link(left_out, outcome))
 
     def regress(self, targets: np.ndarray) -> tuple[ViewRidge, np.ndarray]:
-        """An uncalibrated model of (rows, columns), and each row's decision when it is left out."""
+        """Fit `targets` (rows, columns): an uncalibrated model, and leave-one-out decisions."""
         [shares], [penalty] = self._weigh(targets[None])
         factors, left_out = shares / self._sizes, np.zeros(targets.shape)
         weights = [np.zeros((targets.shape[1], v.shape[1]), v.dtype) for v in self._values]
@@ -178,25 +171,32 @@ class TrainingViews:
             left_out[rows] += size * decisions
             padded = np.zeros(targets.T.shape)
             padded[:, rows] = duals.T
-            for own, columns, factor, values in zip(
+            for view_weights, columns, factor, values in zip(
                 weights, block, factors, self._values, strict=True
             ):
-                own[:, columns] = (factor * padded).astype(values.dtype) @ values[:, columns]
+                view_weights[:, columns] = (factor * padded).astype(values.dtype) @ values[
+                    :, columns
+                ]
         parts = zip(self._moments, self._roots, weights, strict=True)
-        views = [ViewWeights(*moments, root * own) for moments, root, own in parts]
+        views = [
+            ViewWeights(*moments, root * view_weights) for moments, root, view_weights in parts
+        ]
         return ViewRidge(
             views, Link("value", 1, (0,)), self._clip, shares, float(penalty)
         ), left_out
 
     def refit(self, test: Sequence[np.ndarray], targets: np.ndarray) -> np.ndarray:
-        """See `refit_decisions`."""
+        """Refit to each of `targets` (fits, rows, columns): decisions (fits, test, columns)."""
         values, (shares, penalties) = self._standard(test), self._weigh(targets)
         decisions = np.zeros((len(targets), len(test[0]), targets.shape[2]))
         for index, (rows, block) in enumerate(self._blocks):
-            across = _products(values, self._values, block)[:, :, rows]
+            cross_kernels = _products(values, self._values, block)[:, :, rows]
             for fit, factors in enumerate(shares / self._sizes):
-                kernel, own = self._kernel(index, factors)[0], _about_mean(targets[fit, rows])
-                by_view = across @ solve_ridge(kernel, own, penalties[fit])
+                kernel, block_targets = (
+                    self._kernel(index, factors)[0],
+                    _about_mean(targets[fit, rows]),
+                )
+                by_view = cross_kernels @ solve_ridge(kernel, block_targets, penalties[fit])
                 decisions[fit] += factors @ by_view.swapaxes(0, 1)
         return decisions
 
@@ -248,7 +248,7 @@ def _products(
 ) -> np.ndarray:
     """(views, left rows, right rows): inner products over a block's columns."""
     parts = zip(left, right, block, strict=True)
-    return np.array([a[:, own] @ b[:, own].T for a, b, own in parts], dtype=float)
+    return np.array([a[:, columns] @ b[:, columns].T for a, b, columns in parts], dtype=float)
 
 
 def _about_mean(targets: np.ndarray) -> np.ndarray:

@@ -158,6 +158,11 @@ class Outcome(ABC):
         return f"a higher prediction of {self.noun}"
 
     @property
+    def rank_test(self) -> str:
+        """The name of the test that `stats.ranks.associate` applies, in the plural."""
+        return "Spearman correlations"
+
+    @property
     @abstractmethod
     def score_label(self) -> str:
         """The name of `severity`, for an axis."""

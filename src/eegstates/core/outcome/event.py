@@ -57,6 +57,10 @@ class TimeToEvent(Outcome):
         return float(self.values.mean())
 
     @property
+    def rank_test(self) -> str:
+        return f"{super().rank_test} with its log-rank scores"
+
+    @property
     def score_label(self) -> str:
         return "Log relative hazard"
 

@@ -112,6 +112,10 @@ class TwoGroups(Groups):
         return f"a score like that of {self._with_name(self.members(1), 1)}"
 
     @property
+    def rank_test(self) -> str:
+        return "Mann–Whitney tests"
+
+    @property
     def score_label(self) -> str:
         return f"Score for '{self.names[1]}'"
 
@@ -186,6 +190,10 @@ class SeveralGroups(Groups):
     @property
     def high_score(self) -> str:
         return "a later stage" if self.ordered else f"a score unlike that of {self.members(0)}"
+
+    @property
+    def rank_test(self) -> str:
+        return super().rank_test if self.ordered else "rank tests (Kruskal and Wallis, 1952)"
 
     @property
     def score_label(self) -> str:

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import numpy as np
 
 from eegstates.core.arrays import Dims
-from eegstates.core.outcome import Outcome, TwoGroups
+from eegstates.core.outcome import Outcome
 from eegstates.learn.folds import inner_folds
 from eegstates.learn.link import Link, fit_link
 from eegstates.learn.view_ridge import fit_view_ridge
@@ -75,7 +75,7 @@ class Boosting:
         fits, depth = self._fits(features, outcome), self.settings.depth
         found = [(share, own, tree) for share, own, model in fits for tree in _exported(model)]
         biases = [share * np.atleast_1d(model.get_scale_and_bias()[1]) for share, _, model in fits]
-        bias = np.sum(biases, axis=0) if fits else _prior(outcome)
+        bias = np.sum(biases, axis=0) if fits else _objective(outcome).prior
         columns = np.zeros((len(found), depth), np.int32)
         borders = np.zeros((len(found), depth), np.float32)
         leaves = np.zeros((len(found), 2**depth, len(bias)))
@@ -89,8 +89,8 @@ class Boosting:
 
     def _link(self, features: np.ndarray, outcome: Outcome) -> Link:
         """Decisions for two groups are log odds already. Others are calibrated on inner folds."""
-        if isinstance(outcome, TwoGroups):
-            return Link("probability", 1.0, (0.0, 0.0), ((0.0,), (1.0,)))
+        if fixed := _objective(outcome).calibration:
+            return fixed
         left_out, people = np.zeros_like(outcome.targets()), np.arange(len(outcome))
         for fit, held in inner_folds(people, outcome.strata(), _CALIBRATION_FOLDS, self.seed):
             left_out[held] = self._decisions(features[fit], outcome[fit], features[held])
@@ -101,7 +101,9 @@ class Boosting:
             share * model.predict(new[:, own], prediction_type="RawFormulaVal", thread_count=1)
             for share, own, model in self._fits(features, outcome)
         ]
-        total = np.sum(parts, axis=0) if parts else np.tile(_prior(outcome), (len(new), 1))
+        total = (
+            np.sum(parts, axis=0) if parts else np.tile(_objective(outcome).prior, (len(new), 1))
+        )
         return total.reshape(len(new), -1)
 
     def _fits(self, features: np.ndarray, outcome: Outcome) -> list[tuple[float, np.ndarray, Any]]:
@@ -129,16 +131,30 @@ def _exported(model: Any) -> list[dict[str, Any]]:
         return json.loads(path.read_bytes())["oblivious_trees"]
 
 
-def _prior(outcome: Outcome) -> np.ndarray:
-    if isinstance(outcome, TwoGroups):
-        return np.diff(np.log(outcome.counts))
-    return np.zeros(outcome.targets().shape[1])
+class _Objective(NamedTuple):
+    """CatBoost's loss, its labels, the decision without any tree, and a calibration if fixed."""
+
+    loss: str
+    labels: np.ndarray
+    prior: np.ndarray
+    calibration: Link | None = None
+
+
+def _objective(outcome: Outcome) -> _Objective:
+    if outcome.is_binary:
+        log_odds = Link("probability", 1.0, (0.0, 0.0), ((0.0,), (1.0,)))
+        return _Objective("Logloss", outcome.labels, np.diff(np.log(outcome.counts)), log_odds)
+    targets = outcome.targets()
+    loss = "RMSE" if targets.shape[1] == 1 else "MultiRMSE"
+    return _Objective(loss, targets.squeeze(), np.zeros(targets.shape[1]))
 
 
 def _fitted(features: np.ndarray, outcome: Outcome, settings: CatBoostSettings, seed: int) -> Any:
-    from catboost import CatBoostClassifier, CatBoostRegressor
+    from catboost import CatBoost
 
+    objective = _objective(outcome)
     options = {
+        "loss_function": objective.loss,
         "iterations": settings.iterations,
         "depth": settings.depth,
         "learning_rate": settings.learning_rate,
@@ -151,8 +167,4 @@ def _fitted(features: np.ndarray, outcome: Outcome, settings: CatBoostSettings, 
         "logging_level": "Silent",
         "allow_writing_files": False,
     }
-    if isinstance(outcome, TwoGroups):
-        return CatBoostClassifier(**options).fit(features, outcome.labels)
-    targets = outcome.targets()
-    loss = "RMSE" if targets.shape[1] == 1 else "MultiRMSE"
-    return CatBoostRegressor(loss_function=loss, **options).fit(features, targets.squeeze())
+    return CatBoost(options).fit(features, objective.labels)

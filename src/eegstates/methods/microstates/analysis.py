@@ -8,7 +8,6 @@ import pandas as pd
 from eegstates.core.cohort import Cohort
 from eegstates.core.findings import Code, Finding
 from eegstates.core.grouping import grouping_of
-from eegstates.core.outcome import Groups, Number
 from eegstates.core.study import Study
 from eegstates.core.words import p_phrase
 from eegstates.evaluation.audit.checks import Audit
@@ -68,7 +67,7 @@ def relate_measures(
     """Compare the groups, and correlate with the clinical scores."""
     cohort, subgroups, fdr = screened.cohort, settings.subgroups, settings.false_discovery_rate
     measured = (cohort, features.measures, features.families)
-    target = [cohort.outcome.name] if isinstance(cohort.outcome, Number) else []
+    target = cohort.outcome.clinical_columns
     changes = yearly_changes(cohort, list(dict.fromkeys([*target, *study.clinical])))
     return Analysis(
         groups=group_tests(*measured, fdr),
@@ -87,7 +86,7 @@ def relate_measures(
 def _stationarity_groups(cohort: Cohort, subgroups: tuple[str, ...]) -> dict[str, np.ndarray]:
     """Masks of first visits by group. Without groups, two ranges of the outcome stand in."""
     sets = people_sets(cohort, subgroups)
-    if cohort.has_outcome and not isinstance(cohort.outcome, Groups):
+    if cohort.has_outcome and not cohort.outcome.has_groups:
         grouping = grouping_of(cohort)
         del sets["everyone"]
         sets = {title: grouping.codes == code for code, title in grouping.titles.items()} | sets

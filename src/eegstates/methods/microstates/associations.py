@@ -12,7 +12,6 @@ import pandas as pd
 
 from eegstates.core.cohort import Cohort
 from eegstates.core.errors import EegstatesError, suggestion
-from eegstates.core.outcome import Groups, TwoGroups
 from eegstates.evaluation.longitudinal.courses import own_slopes
 from eegstates.io.ingest.withheld import all_columns
 from eegstates.stats.fdr import q_values, two_stage_q_values
@@ -32,7 +31,7 @@ def group_tests(
         return pd.DataFrame()
     first = cohort.visits["first"].to_numpy(dtype=bool)
     outcome = cohort.outcome[first]
-    if isinstance(outcome, TwoGroups):
+    if outcome.is_binary:
         table = compare_groups(measures[first], outcome.labels)
     else:
         table = associate(measures[first], outcome)
@@ -116,10 +115,10 @@ def people_sets(cohort: Cohort, subgroups: Sequence[str]) -> dict[str, np.ndarra
     """Masks over visits: the outcome's groups or else everyone, and then their `subgroups`."""
     outcome, everyone = cohort.outcome, np.ones(len(cohort.visits), dtype=bool)
     groups = {"everyone": everyone}
-    if cohort.has_outcome and isinstance(outcome, Groups):
-        codes = reversed(range(len(outcome.names)))
+    if cohort.has_outcome and outcome.has_groups:
+        codes = reversed(range(len(outcome.group_names)))
         # Scripts select two groups by these words.
-        words = ("controls", "patients") if isinstance(outcome, TwoGroups) else outcome.names
+        words = ("controls", "patients") if outcome.is_binary else outcome.group_names
         groups = {words[code]: outcome.labels == code for code in codes}
     divided = {"patients": groups["patients"]} if len(groups) == 2 else dict(groups)
     for (whole, patients), name in product(divided.items(), subgroups):

@@ -9,7 +9,6 @@ import pandas as pd
 from eegstates.core.arrays import Dims
 from eegstates.core.cohort import Cohort
 from eegstates.core.errors import EegstatesError
-from eegstates.core.outcome import Groups, TwoGroups
 from eegstates.core.study import Study
 from eegstates.io.ingest.withheld import all_columns
 from eegstates.methods.motor_imagery.contrasts import AGAINST_REST, Contrast, plan_contrasts
@@ -57,7 +56,7 @@ class Decoding:
 
 def group_names(cohort: Cohort) -> tuple[str, ...]:
     """Names of the groups that are compared; empty where the outcome is a number or an event."""
-    return cohort.outcome.names if cohort.has_outcome and isinstance(cohort.outcome, Groups) else ()
+    return cohort.outcome.group_names if cohort.has_outcome else ()
 
 
 def decode_cohort(
@@ -126,10 +125,9 @@ def decode_cohort(
 def _affected_cells(cohort: Cohort, affected_column: str) -> list[str]:
     """Each visit's entry in the column of affected limbs, which is blank for controls."""
     outcome = cohort.outcome
-    has_controls = isinstance(outcome, TwoGroups) or getattr(outcome, "against_healthy", False)
     for column, cells in all_columns(cohort).items():
         if str(column).casefold() == affected_column.casefold():
-            patients = cells.mask(has_controls & (outcome.values == 0))
+            patients = cells.mask(outcome.has_controls & (outcome.values == 0))
             return ["" if pd.isna(cell) else str(cell).strip() for cell in patients]
     return [""] * len(cohort.visits)
 

@@ -23,7 +23,7 @@ _MOST_CATEGORIES = 8
 
 
 def confound_figure(audit: Audit, cohort: Cohort, facts: dict[str, pd.Series]) -> Figure:
-    """`facts` have a value per visit."""
+    """Each person's held-out score against the confounders in `facts`, given per visit."""
     first = cohort.visits["first"].to_numpy(dtype=bool)
     codes, _ = cohort.outcome[first].groups()
     people = {
@@ -57,9 +57,14 @@ def clinical_figure(clinical: ClinicalRelations, name: str, figure: str) -> Figu
         figure,
         f"The held-out {name} against each clinical score, with the unadjusted line through all "
         f"{fitted}."
-        + " Open triangles are those whose mean held-out score put them in the other group."
-        * bool(clinical.points["missed"].any())
-        + f" The {beside} stand at the left for comparison, and are not fitted." * bool(beside),
+        + (
+            " Open triangles are those whose mean held-out score put them in the other group."
+            if clinical.points["missed"].any()
+            else ""
+        )
+        + (
+            f" The {beside} stand at the left for comparison, and are not fitted." if beside else ""
+        ),
         draw_clinical,
         in_order_of_values(clinical.points, "column"),
         (style.NARROW if count == 1 else style.WIDE, 0.4 + 2.4 * math.ceil(count / _PANELS_ACROSS)),
@@ -73,16 +78,16 @@ def draw_confound(figure: Any, data: pd.DataFrame, titles: list[str]) -> None:
     for axis, (fact, points) in zip(axes, facts, strict=True):
         x = _positions(axis, points["value"].infer_objects())
         for label, title in enumerate(titles):
-            own = (points["label"] == label).to_numpy()
+            members = (points["label"] == label).to_numpy()
             look = {"color": style.group_colour(label), "alpha": 0.7, "label": title}
-            axis.plot(x[own], points["score"][own], "o^sDvP"[label % 6], **look)
+            axis.plot(x[members], points["score"][members], "o^sDvP"[label % 6], **look)
         axis.set_xlabel(fact)
     axes[0].set_ylabel("Held-out score")
     legend_above(figure, axes[0], min(len(titles), 3))
 
 
 def _positions(axis: Any, values: pd.Series) -> np.ndarray:
-    """Numbers stand where they are. Categories get a strip and a label each."""
+    """The x position of each value: a number's own, or a jittered strip for each category."""
     if pd.api.types.is_numeric_dtype(values) and values.nunique() > _MOST_CATEGORIES // 2:
         return values.to_numpy(dtype=float)
     texts = values.map(
@@ -113,10 +118,12 @@ def _draw_panel(axis: Any, points: pd.DataFrame, titles: tuple[str, str]) -> Non
     low, high = (x.min(), x.max()) if len(x) else (0, 1)
     span = high - low or 1
     for missed, label in ((False, titles[1]), (True, "Misclassified")):
-        if (own := patients[patients["missed"] == missed]).empty:
+        if (selected := patients[patients["missed"] == missed]).empty:
             continue
         face = "white" if missed else style.PATIENT
-        axis.plot(own["clinical"], own["value"], "^", color=style.PATIENT, mfc=face, label=label)
+        axis.plot(
+            selected["clinical"], selected["value"], "^", color=style.PATIENT, mfc=face, label=label
+        )
     if len(x) > 3 and high > low:
         line = np.polynomial.Polynomial.fit(x, patients["value"], 1)
         axis.plot([low, high], line(np.array([low, high])), color=style.INK)

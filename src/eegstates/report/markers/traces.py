@@ -23,17 +23,17 @@ def quality_section(cohort: Cohort, markers: CohortMarkers, relations: MarkerRel
     ranked = markers.quality.sort_values(["loud_share", "peak"], kind="stable")
     subjects = markers.rows["subject"][ranked.index]
     for name, members in relations.groups.items():
-        own = ranked.index[subjects.isin(cohort.visits["subject"].iloc[relations.people[members]])]
+        rows = ranked.index[subjects.isin(cohort.visits["subject"].iloc[relations.people[members]])]
         for kind, moment, place in (
-            ("typical", "typical", len(own) // 2),
+            ("typical", "typical", len(rows) // 2),
             ("worst", "loudest", -1),
         ):
-            if len(own):
+            if len(rows):
                 title = f"{shortened(name, 20)}, {kind}"
-                visit = markers.rows.loc[own[place], ["subject", "session"]]
+                visit = markers.rows.loc[rows[place], ["subject", "session"]]
                 sources.append(f"{title}: {' '.join(filter(None, visit))}")
-                title += _condition_and_loudness(markers, own[place])
-                excerpts[title] = excerpt(cohort, markers, own[place], moment)
+                title += _condition_and_loudness(markers, rows[place])
+                excerpts[title] = excerpt(cohort, markers, rows[place], moment)
     if not excerpts:
         return Section("Signal quality", [])
     caption = (
@@ -48,11 +48,11 @@ def quality_section(cohort: Cohort, markers: CohortMarkers, relations: MarkerRel
 def traces_figure(
     excerpts: dict[str, pd.DataFrame], markers: CohortMarkers, caption: str, height: float = 1.9
 ) -> Figure:
-    """`excerpts` by title, two abreast, all on one scale."""
+    """A figure of the `excerpts` by title, two abreast and all on one scale."""
     usual = np.median([signal.std().median() for signal in excerpts.values()])
     spacing = _round_up(4 * usual)
     pieces = [
-        _shown(signal).rename_axis("seconds").reset_index().assign(title=title)
+        _channels_to_draw(signal).rename_axis("seconds").reset_index().assign(title=title)
         for title, signal in excerpts.items()
     ]
     data = pd.concat(pieces, ignore_index=True)
@@ -74,11 +74,11 @@ def _condition_and_loudness(markers: CohortMarkers, row: int) -> str:
 
 
 def _front_to_back(channels: tuple[str, ...]) -> list[str]:
-    placed = [channels[index] for own in region_channels(channels).values() for index in own]
+    placed = [channels[index] for region in region_channels(channels).values() for index in region]
     return list(dict.fromkeys([*placed, *channels]))
 
 
-def _shown(signal: pd.DataFrame) -> pd.DataFrame:
+def _channels_to_draw(signal: pd.DataFrame) -> pd.DataFrame:
     names = np.array(_front_to_back(tuple(signal.columns)))
     spread = names[np.linspace(0, len(names) - 1, _CHANNELS - 1).round().astype(int)]
     chosen = dict.fromkeys([*spread.tolist(), signal.std().idxmax()])
@@ -86,6 +86,6 @@ def _shown(signal: pd.DataFrame) -> pd.DataFrame:
 
 
 def _round_up(value: float) -> float:
-    """To 1, 2 or 5 times a power of ten."""
+    """Round up to 1, 2 or 5 times a power of ten."""
     decade = 10 ** np.floor(np.log10(value or 1))
     return float(next(step * decade for step in (1, 2, 5, 10) if step * decade >= value))

@@ -32,7 +32,7 @@ def microstate_methods(
         )
     sentences += ["", *_tests(cohort.outcome, analysis, settings)]
     if model.audit:
-        two = isinstance(cohort.outcome, TwoGroups)
+        two = cohort.outcome.is_binary
         learner = (
             f"class-balanced logistic regression (penalty {settings.penalty:g})"
             if two
@@ -61,7 +61,7 @@ def _tests(outcome: Outcome, analysis: Analysis, settings: MicrostateSettings) -
         test += " with its log-rank scores"
     within = " within groups" if isinstance(outcome, Groups) else ""
     tables = {
-        f"to the outcome by {test}": analysis.groups,
+        f"to the outcome by {outcome.rank_test}": analysis.groups,
         f"to clinical scores by Spearman correlations{within}": analysis.clinical,
     }
     rate, sentences = percent(settings.false_discovery_rate), []

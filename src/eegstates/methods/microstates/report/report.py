@@ -7,7 +7,7 @@ import pandas as pd
 
 from eegstates.core.cohort import Cohort, condition_suffix
 from eegstates.core.findings import Code, Finding
-from eegstates.core.outcome import Groups, Outcome
+from eegstates.core.outcome import Outcome
 from eegstates.core.study import Study
 from eegstates.core.words import counted, joined, listing, percent
 from eegstates.io.positions import channel_positions
@@ -138,9 +138,8 @@ def _headline(
         f"{len(summary['classes'])} microstate maps explain {summary['explained_variance']:.0%} "
         f"of the variance in the EEG of {people}."
     ]
-    verb = "differ between the groups" if isinstance(outcome, Groups) else f"go with {outcome.noun}"
     tests = {
-        f"microstate measures {verb}": analysis.groups,
+        f"microstate measures {outcome.association}": analysis.groups,
         "correlations with clinical scores hold": analysis.clinical,
         "correlations with later change in a score hold": analysis.later,
     }

@@ -8,7 +8,7 @@ import pandas as pd
 
 from eegstates.core.cohort import Cohort, condition_suffix
 from eegstates.core.grouping import NO_GROUP, grouping_of
-from eegstates.core.outcome import Groups, Outcome, TwoGroups
+from eegstates.core.outcome import Outcome
 from eegstates.core.words import number, p_text, percent
 from eegstates.io.positions import channel_positions
 from eegstates.methods.microstates.analysis import Analysis
@@ -54,7 +54,7 @@ _READING = (
 def people_name(group: str, outcome: Outcome) -> str:
     """The reader's name for one of `people_sets`, with the study's own names for groups."""
     whole, comma, subgroup = group.partition(", ")
-    if isinstance(outcome, TwoGroups) and whole in ("controls", "patients"):
+    if outcome.is_binary and whole in ("controls", "patients"):
         return capitalised(outcome.members(int(whole == "patients"))) + comma + subgroup
     return capitalised(group) if whole == "everyone" else group
 
@@ -183,19 +183,18 @@ def sequence_section(
 
 def groups_section(tests: pd.DataFrame, cohort: Cohort, fdr: float) -> Section:
     outcome, headings = cohort.outcome, {}
-    effect = f"Spearman's correlation with {outcome.noun}"
-    if isinstance(outcome, Groups):
-        ordered = outcome.coding.shape[1] == 1
-        effect = "Spearman's correlation with the stage" if ordered else _UNORDERED
+    effect = f"Spearman's correlation with {'the stage' if outcome.has_groups else outcome.noun}"
+    if outcome.has_unordered_groups:
+        effect = _UNORDERED
     caption = f"Rank tests at the first visit, not adjusted for covariates. The effect is {effect}."
-    if isinstance(outcome, TwoGroups):
+    if outcome.is_binary:
         caption = (
             "Mann–Whitney tests at the first visit, not adjusted for covariates. The rank-biserial "
             f"r is positive, and AUC above 0.5, where {outcome.members(1)} have higher values."
         )
         medians = [f"Median of {outcome.members(group)}" for group in (0, 1)]
         headings = dict(zip(("median_controls", "median_patients"), medians, strict=True))
-    title = "by group" if isinstance(outcome, Groups) else f"and {outcome.noun}"
+    title = "by group" if outcome.has_groups else f"and {outcome.noun}"
     blocks = _test_blocks(tests, cohort, fdr, caption, "group_tests.csv", headings)
     return Section(f"Microstates {title}", blocks)
 
@@ -248,7 +247,7 @@ def later_section(
 def cleaning_section(quality: pd.DataFrame, cohort: Cohort) -> Section:
     grouping, rows = grouping_of(cohort), []
     codes = quality["subject"].map(dict(zip(cohort.visits["subject"], grouping.codes, strict=True)))
-    if isinstance(cohort.outcome, Groups):  # which places those whom cleaning lost, too
+    if cohort.outcome.has_groups:  # which places those whom cleaning lost, too
         codes = quality["label"]
     for code, recordings in quality.groupby(codes.fillna(NO_GROUP)):
         used = recordings[recordings["problem"] == ""]
