@@ -34,5 +34,5 @@ class Chain:
 
     def unseen(self, details: pd.DataFrame) -> dict[str, list[str]]:
         """By column, the levels that training never saw, for which people stay unadjusted."""
-        found = {t.column: t.unseen(details) for step in self.steps for t in step.terms}
-        return {column: levels for column, levels in found.items() if levels}
+        by_column = {t.column: t.unseen(details) for step in self.steps for t in step.terms}
+        return {column: levels for column, levels in by_column.items() if levels}

@@ -1,4 +1,4 @@
-"""From a least-squares learner's decisions to calibrated scores, for any kind of outcome.
+"""Calibration: from a least-squares learner's decisions to scores, for any kind of outcome.
 
 One slope is learned from decisions for people who were left out. It shrinks to almost nothing
 unless those decisions clearly go with the outcome, so a model of noise gives everyone about the
@@ -24,7 +24,11 @@ _NULL_VARIANCE = 2
 
 @dataclass(frozen=True)
 class Link:
-    """`intercepts` holds the mean of a number, or a logit per group; `coding` is the groups'."""
+    """A fitted calibration, which maps decisions to probabilities, values or log hazards.
+
+    `intercepts` holds the mean of a number, or a logit per group. `coding` is `Groups.coding`, and
+    `half_width` is that of a number's prediction interval.
+    """
 
     kind: Literal["probability", "value", "hazard"]
     slope: float
@@ -45,7 +49,7 @@ class Link:
 
 
 def fit_link(left_out: np.ndarray, outcome: Outcome) -> Link:
-    """Fit on each training person's decision (rows, columns), made without that person.
+    """Fit a calibration on the leave-one-out decisions (rows, columns) of the training people.
 
     Decisions estimate `outcome.targets()`, and hold no intercept. Groups get a multinomial logit
     with Platt's (1999) softened labels, a number a jackknife prediction interval (Barber and
@@ -69,6 +73,7 @@ def _cox_calibration(outcome: TimeToEvent, decisions: np.ndarray, spread: float)
 
 
 def _shrunk(slope: float, error: float) -> float:
+    """A slope shrunk towards zero by its standard error, as in the James–Stein estimator."""
     if slope <= 0:
         return _LEAST_SLOPE
     return float(max(slope - _NULL_VARIANCE * error**2 / slope, _LEAST_SLOPE))
@@ -80,34 +85,36 @@ def _linear_calibration(outcome: Number, decisions: np.ndarray, spread: float) -
     n, unit = len(values), values.std() or 1.0
     r = float(decisions @ (values - values.mean())) / (n * unit)
     slope = unit * _shrunk(r, np.sqrt(max(1 - r**2, 0) / max(n - 2, 1)))
-    rest = values - slope * decisions
-    errors = np.sort(np.abs(rest - rest.mean())) * n / max(n - 2, 1)
+    intercepts = values - slope * decisions
+    errors = np.sort(np.abs(intercepts - intercepts.mean())) * n / max(n - 2, 1)
     rank = math.ceil(PREDICTION_LEVEL * (n + 1))
     # Too few people have no such quantile, so a normal distribution stands in.
     normal = t_quantile(PREDICTION_LEVEL, max(n - 2, 1)) * np.sqrt(np.mean(errors**2))
-    half = errors[rank - 1] if rank <= n else max(errors[-1], normal)
-    return Link("value", float(slope / spread), (float(rest.mean()),), half_width=float(half))
+    half_width = errors[rank - 1] if rank <= n else max(errors[-1], normal)
+    return Link(
+        "value", float(slope / spread), (float(intercepts.mean()),), half_width=float(half_width)
+    )
 
 
 @_calibrate.register
 def _platt_scaling(outcome: Groups, decisions: np.ndarray, spread: float) -> Link:
     count, evidence = len(outcome.names), decisions @ outcome.coding.T
-    own = outcome.counts[outcome.labels, None]
-    soft = (own * np.eye(count)[outcome.labels] + 2 / count) / (own + 2)
+    group_size = outcome.counts[outcome.labels, None]
+    soft = (group_size * np.eye(count)[outcome.labels] + 2 / count) / (group_size + 2)
     constants = np.broadcast_to(np.eye(count), (len(outcome), count, count))
     terms = np.dstack([evidence, constants])
-    free = _multinomial(terms, soft, 0 * evidence)
+    unshrunk = _multinomial(terms, soft, 0 * evidence)
     # By the likelihood ratio, since Wald's z falls again where the decisions part the groups.
-    logs = log_softmax(terms @ free, axis=1)[np.arange(len(outcome)), outcome.labels]
-    ratio = 2 * np.sum(logs - np.log(own[:, 0] / len(outcome)))
-    slope = _shrunk(free[0], free[0] / np.sqrt(max(ratio, 1e-12)))
+    log_likelihoods = log_softmax(terms @ unshrunk, axis=1)[np.arange(len(outcome)), outcome.labels]
+    ratio = 2 * np.sum(log_likelihoods - np.log(group_size[:, 0] / len(outcome)))
+    slope = _shrunk(unshrunk[0], unshrunk[0] / np.sqrt(max(ratio, 1e-12)))
     intercepts = _multinomial(constants, soft, slope * evidence)
     coding = tuple(map(tuple, outcome.coding.tolist()))
     return Link("probability", slope / spread, tuple(intercepts.tolist()), coding)
 
 
 def _multinomial(terms: np.ndarray, shares: np.ndarray, offset: np.ndarray) -> np.ndarray:
-    """Weights of `terms` (rows, groups, terms) by Newton's method, and their information."""
+    """Multinomial logistic regression on `terms` (rows, groups, terms), by Newton's method."""
     weights, ridge = np.zeros(terms.shape[2]), 1e-6 * np.eye(terms.shape[2])
     for _ in range(100):
         fitted = softmax(offset + terms @ weights, axis=1)
@@ -115,8 +122,8 @@ def _multinomial(terms: np.ndarray, shares: np.ndarray, offset: np.ndarray) -> n
         flat = centred.reshape(-1, len(weights))
         curvature = (flat.T * fitted.ravel()) @ flat + ridge
         step = np.linalg.solve(curvature, shares.ravel() @ flat - ridge @ weights)
-        reach = np.abs(flat @ step).max()
-        weights += step / max(reach / 3, 1)
-        if reach < 1e-7:
+        logit_step = np.abs(flat @ step).max()
+        weights += step / max(logit_step / 3, 1)
+        if logit_step < 1e-7:
             break
     return weights

@@ -258,12 +258,14 @@ def _about_mean(targets: np.ndarray) -> np.ndarray:
 def _moments(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Each feature's mean and reciprocal spread, over the rows that have it."""
     mean = values.mean(axis=0)
-    variance = np.hstack([values[:, own].var(axis=0) for own in pieces(*values.T.shape)])
+    variance = np.hstack([values[:, part].var(axis=0) for part in pieces(*values.T.shape)])
     if (gappy := np.isnan(mean)).any():
-        own = values[:, gappy]
-        known = ~np.isnan(own)
-        counts = np.maximum(known.sum(axis=0), 1)
-        mean[gappy] = np.where(known, own, 0).sum(axis=0) / counts
-        variance[gappy] = np.square(np.where(known, own - mean[gappy], 0)).sum(axis=0) / counts
+        incomplete = values[:, gappy]
+        observed = ~np.isnan(incomplete)
+        counts = np.maximum(observed.sum(axis=0), 1)
+        mean[gappy] = np.where(observed, incomplete, 0).sum(axis=0) / counts
+        variance[gappy] = (
+            np.square(np.where(observed, incomplete - mean[gappy], 0)).sum(axis=0) / counts
+        )
     spread = np.sqrt(variance)
     return mean, np.where(spread > _LEAST_SPREAD, 1 / np.maximum(spread, _LEAST_SPREAD), 0)

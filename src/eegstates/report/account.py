@@ -5,7 +5,6 @@ import pandas as pd
 
 from eegstates.core.cohort import Cohort
 from eegstates.core.findings import Code
-from eegstates.core.outcome import Groups, TimeToEvent
 from eegstates.core.words import counted, listing
 from eegstates.report.page import Confidential, Section, Table
 from eegstates.runtime.terminal import printable
@@ -88,21 +87,11 @@ def opening_lines(cohort: Cohort) -> list[str]:
 def _members(cohort: Cohort) -> list[tuple[str, list[str]]]:
     """The subjects of each group."""
     subjects = cohort.visits["subject"]
-    if not cohort.has_outcome or not isinstance(cohort.outcome, Groups):
+    if not cohort.has_outcome or not cohort.outcome.has_groups:
         return [("all", subjects.unique().tolist())] if len(subjects) else []
     first = cohort.visits[cohort.visits["first"]]
-    groups = enumerate(cohort.outcome.names)
+    groups = enumerate(cohort.outcome.group_names)
     return [(name, first["subject"][first["label"] == label].tolist()) for label, name in groups]
-
-
-def _outcome_in_brief(cohort: Cohort) -> str:
-    outcome = cohort.outcome[cohort.visits["first"].to_numpy(dtype=bool)]
-    if isinstance(outcome, Groups):
-        return ", ".join(f"{name}: {len(who)}" for name, who in _members(cohort))
-    if isinstance(outcome, TimeToEvent):
-        events = counted(int(outcome.values.sum()), "event")
-        return f"{events}; median '{outcome.time_name}' {np.median(outcome.time):.3g}"
-    return f"{outcome.noun} from {outcome.values.min():.3g} to {outcome.values.max():.3g}"
 
 
 def _arms_in_brief(cohort: Cohort) -> str:
@@ -113,7 +102,8 @@ def _arms_in_brief(cohort: Cohort) -> str:
 
 def _overview(cohort: Cohort) -> list[str]:
     used, people = len(cohort.all_recordings), int(cohort.visits["first"].sum())
-    details = [_outcome_in_brief(cohort)] if cohort.has_outcome else []
+    first = cohort.visits["first"].to_numpy(dtype=bool)
+    details = [cohort.outcome[first].in_brief()] if cohort.has_outcome else []
     if cohort.arms:
         details.append(_arms_in_brief(cohort))
     if len(cohort.visits) > people:

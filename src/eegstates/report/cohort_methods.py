@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from eegstates.core.cohort import Cohort
-from eegstates.core.outcome import Change, Groups, TimeToEvent
 from eegstates.core.study import Exclusion, Range, Study
 from eegstates.core.words import counted, joined, with_minus
 from eegstates.io.labels import UNSTATED
@@ -80,17 +79,7 @@ def _visits(cohort: Cohort) -> list[str]:
 
 def _outcome(cohort: Cohort) -> str:
     outcome = cohort.outcome[cohort.visits["first"].to_numpy(dtype=bool)]
-    if isinstance(outcome, Groups):
-        order = ", in that order" if getattr(outcome, "ordered", False) else ""
-        return f"The outcome was the group in '{outcome.name}': {joined(outcome.names)}{order}."
-    if isinstance(outcome, TimeToEvent):
-        return (
-            f"The outcome was the time to '{outcome.name}', which {outcome.values.sum():.0f} "
-            f"people reached; the others were censored. Follow-up ('{outcome.time_name}') was "
-            f"{_median_and_range(outcome.time)}."
-        )
-    when = "after the first EEG" if isinstance(outcome, Change) else "at the time of the EEG"
-    return f"The outcome was {outcome.noun} {when}, with {_median_and_range(outcome.values)}."
+    return outcome.definition(_median_and_range)
 
 
 def _covariates(cohort: Cohort, study: Study) -> list[str]:

@@ -5,7 +5,6 @@ from typing import Any
 import pandas as pd
 
 from eegstates.core.cohort import Cohort
-from eegstates.core.outcome import Groups
 from eegstates.core.words import counted, joined, shortened
 from eegstates.evaluation.markers.contrasts import group_name
 from eegstates.report import style
@@ -38,8 +37,8 @@ def flow_table(cohort: Cohort) -> pd.DataFrame:
     """
     first, excluded = cohort.visits["first"].to_numpy(dtype=bool), cohort.exclusions
     outcome, kept = cohort.outcome[first], pd.Series(dtype=str)
-    if cohort.has_outcome and isinstance(outcome, Groups):
-        kept = pd.Series(outcome.names)[outcome.labels]
+    if cohort.has_outcome and outcome.has_groups:
+        kept = pd.Series(outcome.group_names)[outcome.labels]
     rows = [
         ("listed", first.sum() + len(excluded), "", _tally(pd.concat([kept, excluded["group"]])))
     ]

@@ -118,7 +118,7 @@ class Outcome(ABC):
         """Centred regression targets (rows, columns), for least squares and correlation tests."""
         return self.values[:, None] - self.values.mean()
 
-    def regression_labels(self) -> np.ndarray:
+    def estimator_labels(self) -> np.ndarray:
         """The (rows,) labels that a scikit-learn estimator is fitted to."""
         return self.labels
 

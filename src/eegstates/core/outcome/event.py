@@ -49,7 +49,7 @@ class TimeToEvent(Outcome):
         hazard = np.bincount(which, self.values, len(times)) / leaving[::-1].cumsum()[::-1]
         return (self.values - hazard.cumsum()[which])[:, None]
 
-    def regression_labels(self) -> np.ndarray:
+    def estimator_labels(self) -> np.ndarray:
         return self.targets()[:, 0]
 
     @property

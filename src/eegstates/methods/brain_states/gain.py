@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from eegstates.core.outcome import SeveralGroups
 from eegstates.evaluation.audit.checks import Audit
 from eegstates.evaluation.intervals import Comparison, compare, difference
 from eegstates.evaluation.metrics import rows_that_count
@@ -45,5 +44,4 @@ def _precision_gain(audit: Audit, model: str, reference: str) -> Comparison:
 
 def _calls(audit: Audit, model: str) -> np.ndarray:
     scores = rows_that_count(audit.predictions[audit.predictions["model"] == model])["score"]
-    several = isinstance(audit.design.outcome, SeveralGroups)
-    return (scores if several else scores >= audit.settings.threshold).to_numpy()
+    return (scores >= audit.settings.threshold if audit.outcome.is_binary else scores).to_numpy()

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from eegstates.core.cohort import Cohort
-from eegstates.core.outcome import Groups, Outcome, TwoGroups
+from eegstates.core.outcome import Outcome
 from eegstates.core.parameters.spectral import SpectralSettings
 from eegstates.core.words import joined, number
 from eegstates.evaluation.model import Evaluation
@@ -56,27 +56,16 @@ def patterns_section(explanation: Explanation, outcome: Outcome) -> Section:
         "What the 'full' model uses",
         [
             f"The model leans most on {_VIEW_NAMES[leading].lower()}. In power, "
-            f"{_high_score(outcome)} goes most with "
+            f"{outcome.high_score} goes most with "
             f"{'more' if strongest['power'] > 0 else 'less'} {strongest['band']} at "
             f"{strongest['channel']}{condition}, with r = {number(strongest['power'])}.",
             "These are patterns and not weights: each shows how a measure correlates with the "
             "model's output. They come from the fit on everyone, so they describe and do not test. "
             "A model at chance has patterns too, and a confound shows here just as disease does.",
             _share_table(explanation),
-            _figure(patterns, _high_score(outcome)),
+            _figure(patterns, outcome.high_score),
         ],
     )
-
-
-def _high_score(outcome: Outcome) -> str:
-    if isinstance(outcome, TwoGroups):
-        return f"a score like that of {outcome.members(1)}" + (
-            f" ({outcome.names[1]})" if outcome.against_healthy else ""
-        )
-    if isinstance(outcome, Groups):
-        staged = outcome.coding.shape[1] == 1
-        return "a later stage" if staged else f"a score unlike that of {outcome.members(0)}"
-    return f"a higher prediction of {outcome.noun}"
 
 
 def full_methods(spectral: SpectralSettings, settings: FullSettings, n_channels: int) -> list[str]:

@@ -12,7 +12,7 @@ from scipy.special import expit, softmax
 
 from eegstates.core.cohort import Cohort
 from eegstates.core.errors import EegstatesError
-from eegstates.core.outcome import Groups, Outcome, TimeToEvent
+from eegstates.core.outcome import Outcome
 from eegstates.evaluation.audit.baselines import ACQUISITION, COVARIATES, FIRST_SCORE, MEAN
 from eegstates.evaluation.fold import Fold
 from eegstates.evaluation.model import Evaluation, Fitted, Model, evaluate
@@ -151,25 +151,22 @@ def _fit(model: Any, outcome: Outcome, training: pd.DataFrame) -> None:
     from sklearn.base import is_classifier, is_regressor
 
     has_tags = hasattr(model, "__sklearn_tags__")
-    if isinstance(outcome, Groups):
+    if outcome.has_groups:
         if has_tags and is_regressor(model):
             raise ValueError("it is a regressor, but groups need a classifier")
-        model.fit(training, outcome.labels)
     elif hasattr(model, "predict_proba") or (has_tags and is_classifier(model)):
         raise ValueError(f"it is a classifier, but {outcome.noun} needs a regressor")
-    else:
-        is_event = isinstance(outcome, TimeToEvent)
-        model.fit(training, outcome.targets()[:, 0] if is_event else outcome.values)
+    model.fit(training, outcome.estimator_labels())
 
 
 def _scores(model: Any, outcome: Outcome, test: pd.DataFrame) -> np.ndarray:
     """`outcome` is that of the training people."""
-    if not isinstance(outcome, Groups):
+    if not outcome.has_groups:
         return np.asarray(model.predict(test), dtype=float).reshape(len(test))
-    probabilities = np.zeros((len(test), len(outcome.names)))
+    probabilities = np.zeros((len(test), len(outcome.group_names)))
     classes = np.asarray(getattr(model, "classes_", np.unique(outcome.labels)), dtype=int)
     probabilities[:, classes] = _probabilities(model, test, classes)
-    return probabilities[:, 1] if len(outcome.names) == 2 else probabilities
+    return probabilities[:, 1] if outcome.is_binary else probabilities
 
 
 def _probabilities(model: Any, test: pd.DataFrame, classes: np.ndarray) -> np.ndarray:

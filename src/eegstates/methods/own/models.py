@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from eegstates.core.cohort import Cohort
-from eegstates.core.outcome import Groups
 from eegstates.core.parameters.audit import AuditSettings
 from eegstates.core.study import Study
 from eegstates.evaluation.audit.checks import Audit, audit
@@ -121,7 +120,7 @@ def _restating(fold: Fold, features: pd.DataFrame) -> list[str]:
         outcome, values = fold.outcome[known], column.to_numpy()[known]
         if len(values) < _LEAST_PEOPLE:
             continue
-        if isinstance(outcome, Groups):
+        if outcome.has_groups:
             members = (outcome.labels == group for group in np.unique(outcome.labels))
             large = (own for own in members if 3 <= own.sum() <= len(own) - 3)
             orders = [float(roc_auc(own, values)) for own in large]

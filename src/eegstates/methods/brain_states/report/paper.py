@@ -5,7 +5,7 @@ import pandas as pd
 
 from eegstates.core.cohort import Cohort
 from eegstates.core.findings import Code, Finding
-from eegstates.core.outcome import Groups, TwoGroups
+from eegstates.core.outcome import Outcome
 from eegstates.core.study import Study
 from eegstates.core.words import number
 from eegstates.evaluation.audit.checks import Audit
@@ -40,9 +40,9 @@ def paper_parts(
         return Parts()
     outcome = cohort.outcome
     blocks: list[Table | str] = []
-    if isinstance(outcome, Groups):
+    if outcome.has_groups:
         blocks.append(_scores_table(audit))
-    if isinstance(outcome, TwoGroups):
+    if outcome.is_binary:
         blocks += _among_the_others(cohort, outcome, list(study.clinical), predictor.values)
     else:
         left_out = "The list" if blocks else "The paper's table of precision and its list"
@@ -65,7 +65,7 @@ def _scores_table(audit: Audit) -> Table:
 
 
 def _among_the_others(
-    cohort: Cohort, outcome: TwoGroups, clinical: list[str], predictor: np.ndarray
+    cohort: Cohort, outcome: Outcome, clinical: list[str], predictor: np.ndarray
 ) -> list[Table | str]:
     """The paper marks them by eye. Here they lie nearer to the other group's median."""
     known = cohort.visits["first"].to_numpy(bool) & np.isfinite(predictor)

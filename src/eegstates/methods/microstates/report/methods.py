@@ -1,7 +1,7 @@
 """The microstate part of the methods paragraph, from the settings of the run."""
 
 from eegstates.core.cohort import Cohort
-from eegstates.core.outcome import Groups, Outcome, TimeToEvent, TwoGroups
+from eegstates.core.outcome import Outcome
 from eegstates.core.words import joined, percent
 from eegstates.methods.microstates.analysis import Analysis, Model
 from eegstates.methods.microstates.maps import Maps
@@ -52,14 +52,7 @@ def _group_maps(analysis: Analysis) -> list[str]:
 
 
 def _tests(outcome: Outcome, analysis: Analysis, settings: MicrostateSettings) -> list[str]:
-    test = "Spearman correlations"
-    if isinstance(outcome, TwoGroups):
-        test = "Mann–Whitney tests"
-    elif isinstance(outcome, Groups) and outcome.coding.shape[1] > 1:
-        test = "rank tests (Kruskal and Wallis, 1952)"
-    elif isinstance(outcome, TimeToEvent):
-        test += " with its log-rank scores"
-    within = " within groups" if isinstance(outcome, Groups) else ""
+    within = " within groups" if outcome.has_groups else ""
     tables = {
         f"to the outcome by {outcome.rank_test}": analysis.groups,
         f"to clinical scores by Spearman correlations{within}": analysis.clinical,
