@@ -3,10 +3,10 @@
 The names in `__all__` are the public API. Every submodule is private, and may change.
 """
 
-from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from eegstates import compatibility
+from eegstates.core.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from eegstates.core.errors import EegstatesError
@@ -23,7 +23,6 @@ if TYPE_CHECKING:
     from eegstates.project.predicting import predict
     from eegstates.project.running import open_catalog, run
 
-__version__ = "1.1.0"
 __all__ = [
     "AntColonySelector",
     "BorutaSelector",
@@ -39,29 +38,34 @@ __all__ = [
     "run",
 ]
 
-# Imported on first use, so that the command line starts at once.
-_HOMES = {
-    "AntColonySelector": "methods.descriptors.ant_colony",
-    "BorutaSelector": "methods.evoked_potentials.boruta",
-    "BrainStates": "methods.brain_states.estimator",
-    "EegstatesError": "core.errors",
-    "FullClassifier": "methods.cross_spectral.estimator",
-    "FullRegressor": "methods.cross_spectral.estimator",
-    "FullSurvival": "methods.cross_spectral.estimator",
-    "GrasshopperSVC": "methods.descriptors.grasshopper",
-    "Microstates": "methods.microstates.estimator",
-    "open_catalog": "project.running",
-    "predict": "project.predicting",
-    "run": "project.running",
-}
-
 compatibility.answer_to_old_paths()
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'eegstates' has no attribute '{name}'")
-    return getattr(import_module(f"eegstates.{_HOMES[name]}"), name)
+    """A public name is imported on first use, so that the command line starts at once."""
+    home: Any
+    match name:
+        case "AntColonySelector":
+            import eegstates.methods.descriptors.ant_colony as home
+        case "BorutaSelector":
+            import eegstates.methods.evoked_potentials.boruta as home
+        case "BrainStates":
+            import eegstates.methods.brain_states.estimator as home
+        case "EegstatesError":
+            import eegstates.core.errors as home
+        case "FullClassifier" | "FullRegressor" | "FullSurvival":
+            import eegstates.methods.cross_spectral.estimator as home
+        case "GrasshopperSVC":
+            import eegstates.methods.descriptors.grasshopper as home
+        case "Microstates":
+            import eegstates.methods.microstates.estimator as home
+        case "open_catalog" | "run":
+            import eegstates.project.running as home
+        case "predict":
+            import eegstates.project.predicting as home
+        case _:
+            raise AttributeError(f"module 'eegstates' has no attribute '{name}'")
+    return getattr(home, name)
 
 
 def __dir__() -> list[str]:

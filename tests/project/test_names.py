@@ -33,3 +33,8 @@ def test_the_nodes_and_datasets_of_the_manual_stay():
 def test_all_pipelines_can_run_together():
     names = {node.name for pipeline in pipelines() for node in pipeline.nodes}
     assert len(sum(pipelines(), Pipeline([])).nodes) == len(names)
+
+
+def test_no_node_takes_more_than_ten_arguments():
+    sizes = {node.name: len(node.inputs) for pipeline in pipelines() for node in pipeline.nodes}
+    assert {name: size for name, size in sizes.items() if size > 10} == {}

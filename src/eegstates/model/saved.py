@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Self
 import numpy as np
 from pydantic import Field
 
-from eegstates import __version__
 from eegstates.core.cohort import Cohort
 from eegstates.core.findings import Finding
 from eegstates.core.outcome import Groups
@@ -17,6 +16,7 @@ from eegstates.core.parameters.spectral import SpectralSettings
 from eegstates.core.preparation import Preparation
 from eegstates.core.study import Exclusion, Signal, Study
 from eegstates.core.validation import Settings
+from eegstates.core.version import __version__
 from eegstates.evaluation.markers.norms import StudyNorms, learn_norms
 from eegstates.evaluation.model import Evaluation, Saveable
 from eegstates.io.ingest.duplicates import signatures

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from importlib import metadata
 from itertools import groupby
 
-from eegstates import __version__
+from eegstates.core.version import __version__
 from eegstates.report.page import Confidential, Numbered, Section
 from eegstates.report.references import cited_works
 

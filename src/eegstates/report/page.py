@@ -9,9 +9,9 @@ from typing import Any
 import jinja2
 import pandas as pd
 
-from eegstates import __version__
 from eegstates.core.findings import Finding
 from eegstates.core.results import FOR_EXPORT, FORMAT_VERSION, SUMMARY, Results
+from eegstates.core.version import __version__
 from eegstates.report.anonymous_findings import anonymous_finding
 from eegstates.report.anonymous_tables import names_people
 from eegstates.report.blocks import Confidential, Details, Numbered, Section, all_blocks

@@ -1,0 +1,3 @@
+"""The version of eegstates, which results and saved models record."""
+
+__version__ = "1.1.0"
