@@ -68,7 +68,7 @@ def speed(folder: Path) -> list[Row]:
     with caching_in(folder / "cache"):
         first = cpu_seconds(lambda: ingest(study, SETTINGS), 1)
         again = cpu_seconds(lambda: ingest(study, SETTINGS))
-    scan = cpu_seconds(lambda: [scan_file(f.path, "", Signal(), False) for f in files], 3)
+    scan = cpu_seconds(lambda: [scan_file(f.path, f.digest, Signal(), False) for f in files], 3)
     read = cpu_seconds(lambda: [read_signal(f).shape for f in files], 3)
     theirs = cpu_seconds(
         lambda: [mne.io.read_raw(f.path, preload=True, verbose="error").n_times for f in files], 3

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 from eegstates.core.errors import EegstatesError
 from eegstates.core.study import Signal
+from eegstates.io.digests import digest_or_blank
 from eegstates.io.formats.matrices import load_matrix
 from eegstates.io.ingest.patterns import Pattern
 from eegstates.io.ingest.scan import scan_file
@@ -69,7 +70,7 @@ def test_tables_and_matrices(scratch, text, encoding):
 )
 def test_text_recordings(scratch, title, rows):
     scratch.write_text("\n".join([title, *rows * 20]), errors="replace")
-    scan = scan_file(str(scratch), "", Signal(sfreq=100), False)
+    scan = scan_file(str(scratch), digest_or_blank(scratch), Signal(sfreq=100), False)
     assert not isinstance(scan, str) or "not supported" not in scan
 
 
@@ -128,7 +129,7 @@ def test_edf_headers(scratch, sound_edf, edits, length):
     for place, content in edits:
         raw[place : place + len(content)] = content
     scratch.write_bytes(raw[:length])
-    scan = scan_file(str(scratch), "", Signal(), False)
+    scan = scan_file(str(scratch), digest_or_blank(scratch), Signal(), False)
     if isinstance(scan, str):
         assert "not supported" not in scan  # the message of an unforeseen exception
     else:

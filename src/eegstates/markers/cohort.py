@@ -16,6 +16,7 @@ from eegstates.markers.regions import posterior_channels, region_channels
 from eegstates.markers.visit import ConditionMarkers, marker_bands, visit_markers
 from eegstates.markers.welch import WINDOW_SECONDS, Band
 from eegstates.runtime.parallel import cached_map
+from eegstates.signal.filters import average_reference
 
 EVERYWHERE = "all channels"
 EXCERPT_SECONDS = 5
@@ -109,7 +110,7 @@ def excerpt(cohort: Cohort, markers: CohortMarkers, row: int, moment: str) -> pd
     signal = read_signal(recording, start, stop)
     signal = signal - np.median(signal, axis=1, keepdims=True)
     if markers.averaged:
-        signal -= signal.mean(axis=0)
+        signal = average_reference(signal)
     return pd.DataFrame(signal.T, np.arange(start, stop) / recording.sfreq, list(markers.channels))
 
 

@@ -19,6 +19,7 @@ from eegstates.core.recording import Recording
 from eegstates.io.signals import read_signal
 from eegstates.markers.aperiodic import ALPHA_HZ
 from eegstates.markers.regions import posterior_channels
+from eegstates.signal.filters import average_reference
 
 WINDOW_SECONDS = 2
 ENVELOPE_HZ = 8
@@ -172,7 +173,7 @@ def _coefficients(recording: Recording, block: np.ndarray, averaged: bool) -> np
         signal = read_signal(recording, starts[0], starts[-1] + 2 * hop)
         signal = signal - signal[:, :1]  # an offset would use up the precision
         if averaged:
-            signal -= signal.mean(axis=0)
+            signal = average_reference(signal)
         pieces.append(sliding_window_view(signal, 2 * hop, axis=1)[:, ::hop] * taper)
     coefficients = scipy.fft.rfft(pieces[0] if len(pieces) == 1 else np.hstack(pieces))
     # A window's level reaches only the first two bins through this taper.

@@ -11,11 +11,10 @@ from eegstates.core.errors import EegstatesError
 from eegstates.core.parameters import Parameters
 from eegstates.core.parameters.spectral import SpectralSettings
 from eegstates.core.preparation import Preparation
-from eegstates.core.recording import Stretch
+from eegstates.core.recording import Block, Recording, Stretch
 from eegstates.core.words import listing
-from eegstates.signal.cleaning import clean
-from eegstates.signal.correction import correct
-from eegstates.signal.positions import can_interpolate, interpolation_matrix
+from eegstates.io.preparation.steps import Signals, prepare
+from eegstates.signal.positions import can_interpolate
 from eegstates.signal.spectra import Spectra, signal_spectra
 
 Spans = list[tuple[int, int]]
@@ -71,26 +70,25 @@ def signal_of(
         )
     if not all(np.isfinite(signal[:, start:stop])[~bad].all() for start, stop in spans):
         raise EegstatesError("A recording holds NaN or infinity. Annotate that span as bad.")
-    if preparation and preparation.cleaning == "standard":
-        spans, bad = _clean_in_place(signal, spans, data.info["sfreq"], channels, bad)
-    if bad.any():
-        weights = interpolation_matrix(tuple(channels), tuple(compress(channels, bad)))
-        signal[bad] = weights[bad] @ signal[~bad]
-    return signal, spans, bad
+    rows = np.flatnonzero(~bad).tolist()
+    recording = Recording(
+        path="",
+        digest="",
+        sfreq=data.info["sfreq"],
+        channels=tuple(channels),
+        stretches=tuple(Stretch(start, stop, ALL) for start, stop in spans),
+        interpolated=names,
+        reading={"samples": signal.shape[1], "rows": rows, "scales": [1] * len(rows)},
+        preparation=preparation or Preparation(),
+    )
 
+    def keep_in_place(_recording: Recording, block: Block, signals: Signals) -> None:
+        for stretch, prepared in zip(block, signals, strict=True):
+            signal[:, stretch.start : stretch.stop] = prepared
 
-def _clean_in_place(
-    signal: np.ndarray, spans: Spans, sfreq: float, channels: list[str], bad: np.ndarray
-) -> tuple[Spans, np.ndarray]:
-    stretches, marked = [Stretch(*span, ALL) for span in spans], list(compress(channels, bad))
-    cleaned = clean(lambda a, b: signal[~bad, a:b], stretches, sfreq, channels, marked)
-    good = ~np.isin(channels, [*marked, *cleaned.bad_channels])
-    for block in cleaned.blocks:
-        signals = [signal[good, stretch.start : stretch.stop] for stretch in block]
-        corrected = correct(signals, sfreq, list(compress(channels, good)))
-        for stretch, values in zip(block, corrected.stretches, strict=True):
-            signal[good, stretch.start : stretch.stop] = values
-    return [(stretch.start, stretch.stop) for stretch in cleaned.stretches], ~good
+    recording, _ = prepare(recording, lambda start, stop: signal[rows, start:stop], keep_in_place)
+    spans = [(stretch.start, stretch.stop) for stretch in recording.stretches]
+    return signal, spans, np.isin(channels, recording.interpolated)
 
 
 def require_signal(has_signal: Any, conditions: list[str], settings: SpectralSettings) -> None:

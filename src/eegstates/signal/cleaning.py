@@ -56,8 +56,12 @@ def clean(
     sfreq: float,
     channels: Sequence[str],
     interpolated: Sequence[str] = (),
+    keep: Callable[[tuple[str, ...], Block, list[np.ndarray]], None] | None = None,
 ) -> Cleaned:
-    """Judge what `read(start, stop)` gives: the `channels` that are not `interpolated`, in µV."""
+    """Clean what `read(start, stop)` gives: the `channels` that are not `interpolated`, in µV.
+
+    `keep` receives the bad channels, each block, and its corrected signal on the other channels.
+    """
     measured = [name for name in channels if name not in interpolated]
     found = tuple(compress(measured, _bad_channels(read, stretches, sfreq, len(measured))))
     lost = [*interpolated, *found]
@@ -69,6 +73,8 @@ def clean(
     for block in blocks:
         signals = [read(stretch.start, stretch.stop)[good] for stretch in block]
         corrected = correct(signals, sfreq, list(compress(measured, good)))
+        if keep:
+            keep(bad, block, corrected.stretches)
         quiet += _quiet(corrected.stretches, block, sfreq)
         blinks += corrected.blinks
         muscle += corrected.muscle_share * _samples(block)

@@ -12,6 +12,7 @@ import numpy as np
 
 from eegstates.core.arrays import Dims
 from eegstates.runtime.device import CPU, Backend
+from eegstates.signal.filters import average_reference
 
 _NO_POWER = 1e-30
 _LEAST_SHARE = 1e-9  # of a window's power, so that a flat channel has a logarithm
@@ -50,12 +51,12 @@ class CrossSpectraSum:
         inside: np.ndarray,
         parts: int,
         coupled: list[int],
-        average_reference: bool,
+        averaged: bool,
         lag: int,
         on: Backend = CPU,
     ) -> None:
         self._bins = [_bins(column) for column in inside.T]
-        self._parts, self._average_reference = parts, average_reference
+        self._parts, self._averaged = parts, averaged
         self._coupled, self._lag, self._on = on.put(np.array(coupled)), lag, on
         self._matrices: list[Any] = [0.0] * len(self._bins)
         self._power: list[Any] = [0.0] * len(self._bins)
@@ -71,8 +72,8 @@ class CrossSpectraSum:
         # Copied so that a band's bins lie side by side, and the long axis of windows comes last.
         values = xp.reshape(xp.matrix_transpose(coefficients), (n_channels, -1))
         values = xp.astype(values, xp.complex64, copy=False)
-        if self._average_reference:
-            values = values - xp.mean(values, axis=0)
+        if self._averaged:
+            values = average_reference(values, xp)
         squares = xp.square(xp.abs(values))
         if self._coupled.shape[0] < n_channels:
             values = xp.take(values, self._coupled, axis=0)

@@ -5,6 +5,7 @@ Give them one continuous stretch at a time. Any length is accepted.
 
 from collections.abc import Sequence
 from fractions import Fraction
+from types import ModuleType
 
 import numpy as np
 
@@ -100,9 +101,12 @@ def resample(data: np.ndarray, sfreq: float, new_sfreq: float) -> np.ndarray:
     return resample_poly(data - offset, up, down, axis=-1, padtype="edge") + offset
 
 
-def average_reference(data: np.ndarray) -> np.ndarray:
-    """Subtract the mean over channels from (..., channels, samples)."""
-    return data - data.mean(axis=-2, keepdims=True)
+def average_reference(data: np.ndarray, xp: ModuleType = np) -> np.ndarray:
+    """The common average reference of (..., channels, samples), or of Fourier coefficients.
+
+    Every re-referencing goes through this function. `xp` is the library that holds `data`.
+    """
+    return data - xp.mean(data, axis=-2, keepdims=True)
 
 
 def _band(sfreq: float, low: float | None, high: float | None) -> tuple[list[float], str]:

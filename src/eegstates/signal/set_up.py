@@ -5,12 +5,14 @@ leaves open, and recordings are only said to differ where no one value explains 
 """
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 import scipy  # its parts load on first use, which a rerun never comes to
+
+from eegstates.core.recording import Stretch
 
 FACTS = (
     "high_pass_hz",
@@ -23,6 +25,9 @@ FACTS = (
     "rank",
 )
 MOST_PROBES = 12
+_FEWEST_PROBES = 4
+_PROBE_SECONDS = (8, 4, 2)  # the longest resolves a high-pass at a quarter of a hertz
+_SLOWEST_SFREQ = 64
 
 # Beyond the first threshold the set-up may be the cause, and beyond the last it must be.
 _HIGH_PASS_DB = (3.5, 6, 11)  # under the highest point below 4 Hz
@@ -50,6 +55,19 @@ class Measurement(NamedTuple):
 
 
 UNKNOWN = Measurement(math.nan, -math.inf, math.inf)
+
+
+def probe_set_up(
+    read: Callable[[int, int], np.ndarray], stretches: Sequence[Stretch], sfreq: float
+) -> dict[str, Measurement]:
+    """`measure_set_up` on probes spread over the stretches; unknown where these hold too little."""
+    for seconds in _PROBE_SECONDS if sfreq >= _SLOWEST_SFREQ else ():
+        length = round(seconds * sfreq)
+        starts = [t for s in stretches for t in range(s.start, s.stop - length + 1, length)]
+        if len(starts) >= _FEWEST_PROBES:
+            chosen = np.linspace(0, len(starts) - 1, min(len(starts), MOST_PROBES)).astype(int)
+            return measure_set_up((read(starts[i], starts[i] + length) for i in chosen), sfreq)
+    return dict.fromkeys(FACTS, UNKNOWN)
 
 
 def measure_set_up(probes: Iterable[np.ndarray], sfreq: float) -> dict[str, Measurement]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from eegstates.core.study import Signal
+from eegstates.io.digests import digest_or_blank
 from eegstates.io.formats import open_source
 from eegstates.io.ingest.annotations import find_annotations
 from eegstates.io.ingest.scan import Scan, scan_file
@@ -32,18 +33,18 @@ class Opened:
 
     def onsets(self, *words):
         """The sample and word of each annotation that answers to one of `words`."""
-        found = find_annotations(str(self.path), "", self.signal, words)
+        found = find_annotations(str(self.path), digest_or_blank(self.path), self.signal, words)
         return [(round(each.onset * self.scan.selection.sfreq, 2), each.text) for each in found]
 
 
 def opened(path, **keys):
-    scan = scan_file(str(path), "", Signal(**keys), False)
+    scan = scan_file(str(path), digest_or_blank(path), Signal(**keys), False)
     assert isinstance(scan, Scan), scan
     return Opened(path, Signal(**keys), scan)
 
 
 def refusal(path, **keys):
-    scan = scan_file(str(path), "", Signal(**keys), False)
+    scan = scan_file(str(path), digest_or_blank(path), Signal(**keys), False)
     assert isinstance(scan, str), "The file was accepted."
     return scan
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy.io import savemat
 
-from eegstates.io.formats import companions
+from eegstates.io.formats.companions import companions
 from eegstates.io.formats.source import trigger_annotations
 from eegstates.io.ingest.annotations import is_boundary
 from tests.io.formats.opening import frames, opened, refusal

@@ -11,8 +11,8 @@ from eegstates.core.errors import EegstatesError
 from eegstates.core.parameters.spectral import SpectralSettings
 from eegstates.core.recording import Recording
 from eegstates.core.words import counted, joined, listing
-from eegstates.io.ingest.cleaning import clean_recordings
 from eegstates.io.ingest.matching import matched
+from eegstates.io.ingest.preparing import clean_recordings
 from eegstates.signal.positions import channel_positions
 
 # The passband of any usual clinical filter, for those too gentle to show in the signal.
@@ -55,7 +55,7 @@ def cleaned(study: Variant) -> Variant:
     cohort = study.cohort
     if cohort.all_recordings[0].preparation.cleaning != "none":
         raise DoesNotApply("The study is cleaned already.")
-    recordings = cohort.by_visit([each for each, _ in clean_recordings(cohort.all_recordings)])
+    recordings = cohort.by_visit(clean_recordings(cohort.all_recordings))
     how = "Without blinks, muscle, bad channels and loud stretches (cleaning.method: standard)."
     return replace(study, cohort=replace(cohort, recordings=recordings), how=how)
 

@@ -3,7 +3,6 @@
 import errno
 import re
 from collections.abc import Callable
-from functools import lru_cache
 from pathlib import Path
 from typing import TypeVar
 
@@ -12,10 +11,11 @@ import numpy as np
 from eegstates.core.errors import EegstatesError
 from eegstates.core.study import Signal
 from eegstates.io.formats.ant import AntSource
-from eegstates.io.formats.brainvision import BrainVisionSource, brainvision_parts, is_brainvision
+from eegstates.io.formats.brainvision import BrainVisionSource, is_brainvision
+from eegstates.io.formats.companions import ANT_START, FIF_START, main_file
 from eegstates.io.formats.edf import EdfSource
 from eegstates.io.formats.edf_fields import is_edf
-from eegstates.io.formats.eeglab import EeglabSource, eeglab_structure, stated_data_file
+from eegstates.io.formats.eeglab import EeglabSource, eeglab_structure
 from eegstates.io.formats.fieldtrip import FieldTripSource, fieldtrip_structure
 from eegstates.io.formats.headsets import described
 from eegstates.io.formats.matlab import is_matlab, read_matlab
@@ -23,7 +23,7 @@ from eegstates.io.formats.matrices import load_matrix, matlab_matrix
 from eegstates.io.formats.matrix import MatrixSource
 from eegstates.io.formats.micromed import MicromedSource
 from eegstates.io.formats.nihon_kohden import NIHON_KOHDEN_DEVICES, NihonKohdenSource
-from eegstates.io.formats.persyst import PersystSource, persyst_data_file
+from eegstates.io.formats.persyst import PersystSource
 from eegstates.io.formats.sidecars import WithSidecars, sidecars
 from eegstates.io.formats.source import Source, sibling
 from eegstates.io.formats.text_matrix import NotAMatrixError
@@ -42,23 +42,12 @@ FORMATS = {
     ".xdfz": "XDF", ".trc": "Micromed",
 }  # fmt: skip
 _FIRST_BYTES = {
-    "FIF": rb"\x00\x00\x00\x64\x00\x00\x00\x1f",
+    "FIF": FIF_START,
     "Neuroscan": rb"Version [34].*\x00",
     "GDF": rb"GDF \d\.\d",
     "EGI": rb"\x00\x00\x00[\x02-\x07](\x07.|\x00\x00)\x00",  # the version, then the date
     "NEDF": rb"\s*(<\?xml[^>]*>\s*)?<nedf",
 }
-# The main files that each kind of file may accompany.
-_HEADERS = {
-    ".eeg": (".vhdr", ".ahdr"), ".dat": (".vhdr", ".ahdr", ".set", ".lay", ".dap"),
-    ".vmrk": (".vhdr",), ".amrk": (".ahdr",), ".fdt": (".set",), ".head": (".data",),
-    ".21e": (".eeg",), ".log": (".eeg",), ".pnt": (".eeg",), ".info": (".easy",), ".rs3": (".dap",),
-}  # fmt: skip
-_COMPANIONS = {
-    ".set": (".fdt", ".dat"), ".eeg": (".21e", ".log", ".pnt"), ".data": (".head",),
-    ".easy": (".info",), ".dap": (".dat", ".rs3", ".cef", ".ceo"),
-    ".cdt": (".cdt.dpa", ".cdt.dpo", ".cdt.cef", ".cdt.ceo"),
-}  # fmt: skip
 _DAMAGE = (0, None, errno.ENOENT, errno.EINVAL)
 
 
@@ -98,43 +87,6 @@ def _reason(error: BaseException) -> str:
     return Transient(reason) if cause else reason
 
 
-def main_file(path: Path) -> Path:
-    """The header, where a table lists the data file that goes with it, or an .mff folder."""
-    suffix = path.suffix.lower()
-    if suffix == ".mff" and path.is_dir():
-        return path / MFF_HEADER
-    if path.stem.lower().endswith(".cdt") and f".cdt{suffix}" in _COMPANIONS[".cdt"]:
-        return path.with_suffix("")
-    return (sibling(path, *_HEADERS[suffix]) if suffix in _HEADERS else None) or path
-
-
-def companions(path: Path) -> list[Path]:
-    """The other files that reading this one depends on."""
-    main = main_file(path)
-    suffix = main.suffix.lower()
-    found = [main, *(sibling(main, other) for other in _COMPANIONS.get(suffix, ()))]
-    if suffix in (".vhdr", ".ahdr"):
-        found += brainvision_parts(main)
-    elif suffix == ".lay":
-        found.append(persyst_data_file(main))
-    elif main.name == MFF_HEADER:
-        found += sorted(file for file in main.parent.iterdir() if file.suffix in (".xml", ".bin"))
-    elif (
-        suffix == ".set"
-        and not any(found[1:])
-        and _has_stray_data(main.parent, main.parent.stat().st_mtime_ns)
-    ):
-        found.append(stated_data_file(main))
-    found += [file for files in sidecars(path).values() for file in files]
-    return [file for file in found if file and file != path]
-
-
-@lru_cache(64)
-def _has_stray_data(folder: Path, _changed: int) -> bool:
-    """Whether a renamed set could have its data here. Asking the set itself is slow."""
-    return any(f.suffix.lower() in (".fdt", ".dat") and main_file(f) == f for f in folder.iterdir())
-
-
 def _open(path: Path, signal: Signal) -> Source:
     with path.open("rb") as file:
         head = file.read(256)
@@ -165,7 +117,7 @@ def _by_content(path: Path, head: bytes, signal: Signal) -> Source | None:
     for format, start in _FIRST_BYTES.items():
         if re.match(start, head, re.DOTALL):
             return MneSource(path, format)
-    if re.match(rb"(RIFF.{4}|RF64.{8})CNT ", head, re.DOTALL):
+    if re.match(ANT_START, head, re.DOTALL):
         return AntSource(path)
     if is_edf(head):
         return EdfSource(path, signal.sfreq)

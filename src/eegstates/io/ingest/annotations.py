@@ -3,11 +3,10 @@
 import re
 from collections.abc import Iterable, Sequence
 from fnmatch import fnmatchcase
-from pathlib import Path
 from statistics import median
 
 from eegstates.core.study import Signal, Study
-from eegstates.io.formats import attempt
+from eegstates.io.digests import attempt_unchanged
 from eegstates.io.formats.source import Annotation, Source
 from eegstates.io.text import plain
 
@@ -50,10 +49,10 @@ def wanted_words(study: Study) -> tuple[str, ...]:
 
 
 def find_annotations(
-    path: str, _digest: str, signal: Signal, words: Sequence[str]
+    path: str, digest: str, signal: Signal, words: Sequence[str]
 ) -> list[Annotation] | str:
     """The annotations that match one of `words`, in time order, with that word as their text."""
-    return attempt(lambda source: _matching(source, words), Path(path), signal)
+    return attempt_unchanged(lambda source: _matching(source, words), path, digest, signal)
 
 
 def _matching(source: Source, words: Sequence[str]) -> list[Annotation]:

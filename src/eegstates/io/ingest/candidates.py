@@ -1,23 +1,20 @@
 """Scanning the listed files, each once and each on its own."""
 
-import json
 import math
 from dataclasses import dataclass, field
-from pathlib import Path
-
-import xxhash
 
 from eegstates.core.errors import EegstatesError
 from eegstates.core.recording import Recording
 from eegstates.core.study import Study
-from eegstates.io.formats import companions, main_file
+from eegstates.io.digests import recording_digest
+from eegstates.io.formats.companions import main_file
 from eegstates.io.formats.source import Annotation
 from eegstates.io.ingest.annotations import find_annotations, wanted_words
 from eegstates.io.ingest.entries import Entry, still_in
 from eegstates.io.ingest.quality import Quality
 from eegstates.io.ingest.scan import Scan, scan_file
 from eegstates.io.ingest.starts import hours_and_order
-from eegstates.runtime.cache import Transient, cached, file_digest
+from eegstates.runtime.cache import FileChangedError, Transient, cached
 from eegstates.runtime.parallel import cached_map
 
 
@@ -119,18 +116,11 @@ def _digest(entry: Entry) -> str:
     try:
         if not main_file(entry.path).is_file():
             raise EegstatesError("The file was not found.")
-        files: list[Path] = [entry.path, *companions(entry.path)]
-        digests = [file_digest(file) for file in files if file.is_file()]
+        return recording_digest(entry.path)
+    except FileChangedError:
+        raise
     except OSError as error:
         entry.exclude("reading", f"The file cannot be opened: {error.strerror}.")
     except EegstatesError as error:
         entry.exclude("reading", str(error))
-    else:
-        return digests[0] if len(digests) == 1 else _joint_digest(digests)
     return ""
-
-
-def _joint_digest(digests: list[str]) -> str:
-    """One hash for several files. It seeds random choices, so every release must give the same."""
-    text = json.dumps(["list", *digests], separators=(",", ":")).encode()
-    return xxhash.xxh3_128_hexdigest(len(text).to_bytes(8, "little") + text)

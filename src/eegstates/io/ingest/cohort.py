@@ -23,7 +23,6 @@ from eegstates.io.ingest.acquisition import (
     mixed_set_ups,
 )
 from eegstates.io.ingest.candidates import Candidate, add_digests, remaining, scan_entries
-from eegstates.io.ingest.cleaning import add_cleaning
 from eegstates.io.ingest.duplicates import resolve_duplicates
 from eegstates.io.ingest.ledger import (
     account_table,
@@ -34,9 +33,9 @@ from eegstates.io.ingest.ledger import (
 from eegstates.io.ingest.matching import matched
 from eegstates.io.ingest.montage import choose_montage
 from eegstates.io.ingest.own_features import lacking_features
+from eegstates.io.ingest.preparing import prepare_candidates
 from eegstates.io.ingest.quality import measure_quality
 from eegstates.io.ingest.roster import Roster, read_roster
-from eegstates.io.ingest.set_up import add_set_up
 from eegstates.io.ingest.set_up_rules import apply_header_rules, apply_set_up_rules
 from eegstates.io.ingest.unlisted import unlisted_findings
 from eegstates.io.ingest.withheld import without_roleless_columns
@@ -94,9 +93,7 @@ def _from_files(
     findings += check_channel_order(remaining(candidates), roster.groups.of, settings)
     findings += resolve_duplicates(candidates, roster.entries, roster.labels, anonymous_notes)
     usable = remaining(candidates)
-    add_set_up(usable)
-    if preparation.cleaning == "standard":
-        add_cleaning(usable)
+    prepare_candidates(usable)
     facts = file_table(usable)
     apply_set_up_rules(roster.rules, usable, facts)
     findings += mixed_set_ups(remaining(candidates), settings)

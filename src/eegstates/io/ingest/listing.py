@@ -11,7 +11,8 @@ from eegstates.core.validation import validated
 from eegstates.core.words import listing
 from eegstates.io import limits
 from eegstates.io.bids import bids_fields, is_bids_root
-from eegstates.io.formats import FORMATS, main_file
+from eegstates.io.formats import FORMATS
+from eegstates.io.formats.companions import main_file
 from eegstates.io.ingest.entries import Entry
 from eegstates.io.ingest.identifiers import owner_column, stands_in
 from eegstates.io.ingest.patterns import Pattern

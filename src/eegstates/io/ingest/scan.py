@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Annotated
 
 import numpy as np
@@ -10,7 +9,7 @@ import numpy as np
 from eegstates.core.arrays import Dims
 from eegstates.core.errors import EegstatesError
 from eegstates.core.study import Signal
-from eegstates.io.formats import attempt
+from eegstates.io.digests import attempt_unchanged
 from eegstates.io.formats.source import Source
 from eegstates.io.ingest.annotations import is_bad, is_boundary
 from eegstates.io.ingest.fingerprints import Fingerprint, Fingerprinter
@@ -57,13 +56,13 @@ class Scan:
     is_dated: bool
 
 
-def scan_file(path: str, _digest: str, signal: Signal, force_unit: bool) -> Scan | str:
+def scan_file(path: str, digest: str, signal: Signal, force_unit: bool) -> Scan | str:
     """The file's scan, or the reason why it cannot be used."""
 
     def scan(source: Source) -> Scan:
         return _scan(source, select_channels(source, signal, force_unit))
 
-    return attempt(scan, Path(path), signal)
+    return attempt_unchanged(scan, path, digest, signal)
 
 
 def _scan(source: Source, selection: Selection) -> Scan:

@@ -2,12 +2,11 @@
 
 from collections.abc import Sequence
 from datetime import datetime
-from pathlib import Path
 
 import numpy as np
 
 from eegstates.core.study import Signal
-from eegstates.io.formats import attempt
+from eegstates.io.digests import attempt_unchanged
 from eegstates.io.formats.source import Source
 
 _DAY = 24 * 3600
@@ -20,8 +19,8 @@ def hours_and_order(files: Sequence[tuple[str, str, Signal, str]]) -> list[list[
     or the time of an export. Midnight to the second stands for an unknown hour.
     """
     spans = []
-    for path, _, signal, _ in files:
-        if isinstance(span := attempt(_span, Path(path), signal), str):
+    for path, digest, signal, _ in files:
+        if isinstance(span := attempt_unchanged(_span, path, digest, signal), str):
             return span
         spans.append(span)
     starts, ends = np.array(spans).T

@@ -10,6 +10,7 @@ import pandas as pd
 from eegstates.core.errors import EegstatesError
 from eegstates.core.findings import Finding
 from eegstates.core.study import Muscles, Study
+from eegstates.io.digests import digest_or_blank
 from eegstates.io.ingest.columns import Column
 from eegstates.io.ingest.entries import Entry, fields_table, still_in
 from eegstates.io.ingest.ledger import unmatched_findings
@@ -20,7 +21,6 @@ from eegstates.io.tables.reading import column_key, find_column, require_column
 from eegstates.io.tables.values import DAYS_PER_MONTH, parse_dates, parse_numbers
 from eegstates.io.text import plain
 from eegstates.methods.evoked_potentials.traces import NO_RESPONSE, TraceFile
-from eegstates.runtime.cache import file_digest
 
 _SIDES = dict.fromkeys(["l", "left", "lt", "li", "links", "gauche", "sx", "sin"], "left")
 _SIDES |= dict.fromkeys(["r", "right", "rt", "re", "rechts", "droit", "droite", "dx"], "right")
@@ -66,7 +66,12 @@ def list_traces(study: Study) -> TraceList:
     dates = _dates(study, fields, entries, source)
     days = np.where(pd.isna(dates), "", dates.astype(str))
     files = [
-        TraceFile(str(entry.path), _digest(entry), entry.signal, _marks(mark, entry.file, source))
+        TraceFile(
+            str(entry.path),
+            digest_or_blank(entry.path),
+            entry.signal,
+            _marks(mark, entry.file, source),
+        )
         for entry, mark in zip(entries, marks, strict=True)
     ]
     table = pd.DataFrame(
@@ -153,10 +158,3 @@ def _marks(cell: str, file: str, source: str) -> tuple[float, ...]:
             "'absent' for no response, or empty the cell to have it detected."
         )
     return tuple(marks.tolist())
-
-
-def _digest(entry: Entry) -> str:
-    try:
-        return file_digest(entry.path)
-    except (OSError, ValueError):
-        return ""  # reported when it is read

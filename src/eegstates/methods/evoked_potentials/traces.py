@@ -8,6 +8,7 @@ import numpy as np
 
 from eegstates.core.errors import EegstatesError
 from eegstates.core.study import Signal
+from eegstates.io.digests import read_unchanged
 from eegstates.io.formats.matrices import Matrix, load_matrix
 from eegstates.io.text import plain
 from eegstates.io.units import ARBITRARY, microvolts_per
@@ -57,7 +58,9 @@ class Traces:
 def read_trials(file: TraceFile) -> Traces:
     """Read a file's trials. The study's `signal` fills in, and must not contradict, the file."""
     signal = file.signal
-    matrix = load_matrix(Path(file.path), signal.variable)
+    matrix = read_unchanged(
+        file.path, file.digest, lambda _: load_matrix(Path(file.path), signal.variable)
+    )
     values, names, notes = _by_trial(matrix, signal)
     sfreq, start_ms = matrix.sfreq, None
     time_row = next((index for index, name in enumerate(names) if _is_time(name)), 0)

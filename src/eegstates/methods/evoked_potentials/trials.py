@@ -16,6 +16,7 @@ from eegstates.methods.evoked_potentials.traces import (
     TraceFile,
     read_trials,
 )
+from eegstates.runtime.cache import FileChangedError
 from eegstates.runtime.parallel import cached_map
 
 FILES_PER_JOB = 100
@@ -57,6 +58,8 @@ def _measure_batch(start: int, files: list[TraceFile], settings: TraceSettings) 
     for source, file in enumerate(files, start):
         try:
             rows += list(_measure_file(source, file, settings))
+        except FileChangedError:  # no fault of the file, and so not to be cached as one
+            raise
         except EegstatesError as error:
             rows.append(MeasuredTrial(source, problem=str(error)))
     return pd.DataFrame(map(asdict, rows))

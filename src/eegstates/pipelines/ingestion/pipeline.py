@@ -7,6 +7,7 @@ from eegstates.core.parameters.ingestion import ArtefactSettings, IngestionSetti
 from eegstates.core.preparation import Preparation
 from eegstates.core.study import Study
 from eegstates.io.ingest.cohort import ingest
+from eegstates.io.preparation.stored import discard_superseded
 
 _FILES = ("recordings", "participants", "features")
 
@@ -26,4 +27,6 @@ def read_recordings(
 ) -> Cohort:
     study = study.model_copy(update=dict(zip(_FILES, paths, strict=True)))
     preparation = Preparation(reference=settings.reference, cleaning=cleaning.method)
-    return ingest(study, settings, preparation=preparation)
+    cohort = ingest(study, settings, preparation=preparation)
+    discard_superseded(cohort.all_recordings)
+    return cohort

@@ -1,0 +1,48 @@
+"""Prepared signal in the cache, with an entry for each block of each recording.
+
+A block that is absent or damaged there is prepared again from the file, with the same result.
+"""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import lru_cache, partial
+
+from eegstates.core.preparation import Preparation
+from eegstates.core.recording import Block, Recording
+from eegstates.io.preparation.files import read_raw
+from eegstates.io.preparation.steps import Signals, blocks_of, prepare_block
+from eegstates.runtime import cache
+
+
+def store_block(recording: Recording, block: Block, signals: Signals) -> None:
+    """Put a prepared block into the cache, if there is one."""
+    cache.store_result(prepared_signal, (_key(recording), block), signals)
+
+
+def load_block(recording: Recording, block: Block) -> Signals:
+    """A prepared block. Its arrays are shared between callers, so copy before changing them."""
+    return _recent_block(_key(recording), block)
+
+
+def discard_superseded(recordings: Iterable[Recording]) -> None:
+    """Delete all prepared signal from the cache, except that of these recordings."""
+    keys = [(_key(recording), blocks_of(recording)) for recording in recordings]
+    cache.keep_only(prepared_signal, [(key, block) for key, blocks in keys for block in blocks])
+
+
+def prepared_signal(recording: Recording, block: Block) -> Signals:
+    """A block prepared from the file: the function under whose name the cache holds signal."""
+    return prepare_block(recording, block, partial(read_raw, recording))
+
+
+@lru_cache(3)  # conditions may alternate, and each has blocks of its own
+def _recent_block(recording: Recording, block: Block) -> Signals:
+    return cache.cached(prepared_signal, recording, block)
+
+
+def _key(recording: Recording) -> Recording:
+    """The recording without what a block does not depend on, so that a cropped one shares it."""
+    # Built anew, so that a default of 0 becomes 0.0, as it does on its way through the cache.
+    fields = recording.preparation.model_dump() | {"reference": "recorded"}
+    preparation = Preparation.model_validate(fields)
+    return replace(recording, stretches=(), events=(), blocks=(), preparation=preparation)
