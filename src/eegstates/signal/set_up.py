@@ -5,7 +5,7 @@ leaves open, and recordings are only said to differ where no one value explains 
 """
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -57,17 +57,15 @@ class Measurement(NamedTuple):
 UNKNOWN = Measurement(math.nan, -math.inf, math.inf)
 
 
-def probe_set_up(
-    read: Callable[[int, int], np.ndarray], stretches: Sequence[Stretch], sfreq: float
-) -> dict[str, Measurement]:
-    """`measure_set_up` on probes spread over the stretches; unknown where these hold too little."""
+def probe_ranges(stretches: Sequence[Stretch], sfreq: float) -> list[tuple[int, int]]:
+    """Sample ranges for `measure_set_up`, spread over the stretches; none where too few fit."""
     for seconds in _PROBE_SECONDS if sfreq >= _SLOWEST_SFREQ else ():
         length = round(seconds * sfreq)
         starts = [t for s in stretches for t in range(s.start, s.stop - length + 1, length)]
         if len(starts) >= _FEWEST_PROBES:
             chosen = np.linspace(0, len(starts) - 1, min(len(starts), MOST_PROBES)).astype(int)
-            return measure_set_up((read(starts[i], starts[i] + length) for i in chosen), sfreq)
-    return dict.fromkeys(FACTS, UNKNOWN)
+            return [(starts[index], starts[index] + length) for index in chosen]
+    return []
 
 
 def measure_set_up(probes: Iterable[np.ndarray], sfreq: float) -> dict[str, Measurement]:

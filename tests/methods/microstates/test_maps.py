@@ -7,13 +7,13 @@ from sklearn.base import clone
 
 from eegstates import Microstates
 from eegstates.core.errors import EegstatesError
-from eegstates.io.positions import channel_positions
 from eegstates.methods.microstates.backfit import backfit, without_short_segments
 from eegstates.methods.microstates.maps import find_maps
 from eegstates.methods.microstates.naming import blink_similarity, name_maps
 from eegstates.methods.microstates.peaks import draw_peaks, peak_maps
 from eegstates.methods.microstates.preparation import max_bad_channels, prepare
 from eegstates.project.parameters import all_parameters
+from eegstates.signal.positions import channel_positions
 from eegstates.simulate.resting_signal import CHANNELS, SFREQ
 from tests.methods.microstates.planted import X, Y, classical_maps, planted
 from tests.methods.microstates.published import SETTINGS

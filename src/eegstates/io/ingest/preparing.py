@@ -9,11 +9,19 @@ from eegstates.core.recording import Recording
 from eegstates.core.words import listing
 from eegstates.io.ingest.candidates import Candidate
 from eegstates.io.preparation.files import raw_reader
-from eegstates.io.preparation.steps import prepare
-from eegstates.io.preparation.stored import store_block
+from eegstates.io.preparation.steps import Read, prepare
+from eegstates.io.preparation.stored import lacks_block, signal_key, store_block
+from eegstates.runtime import cache
 from eegstates.runtime.parallel import cached_map
 from eegstates.signal.cleaning import Cleaned
-from eegstates.signal.set_up import Measurement, probe_set_up, settle
+from eegstates.signal.set_up import (
+    FACTS,
+    UNKNOWN,
+    Measurement,
+    measure_set_up,
+    probe_ranges,
+    settle,
+)
 
 
 @dataclass(frozen=True)
@@ -28,8 +36,20 @@ class PreparedFile:
 def prepare_file(recording: Recording) -> PreparedFile:
     """Read a file, measure its set-up in the raw signal, and put the prepared one in the cache."""
     read = raw_reader(recording)
-    set_up = probe_set_up(read, recording.stretches, recording.sfreq)
-    return PreparedFile(*prepare(recording, read, store_block), set_up)
+    probes = probe_ranges(recording.stretches, recording.sfreq)
+    # Cached by itself, so that it outlasts a change of the conditions' names.
+    [path] = cache.entry_paths(_probed_set_up, [(signal_key(recording), probes)])
+    if (set_up := cache.load_entry(path)) is cache.MISSING:
+        set_up = cache.compute_entry(path, _probed_set_up, read, probes, recording.sfreq)
+    return PreparedFile(*prepare(recording, read, store_block, lacks_block), set_up)
+
+
+def _probed_set_up(
+    read: Read, probes: list[tuple[int, int]], sfreq: float
+) -> dict[str, Measurement]:
+    if not probes:
+        return dict.fromkeys(FACTS, UNKNOWN)
+    return measure_set_up((read(start, stop) for start, stop in probes), sfreq)
 
 
 def prepare_candidates(candidates: list[Candidate]) -> None:

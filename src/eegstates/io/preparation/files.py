@@ -1,6 +1,6 @@
 """A recording's raw samples, from its file."""
 
-from functools import lru_cache, partial
+from functools import cache, lru_cache, partial
 from pathlib import Path
 
 import numpy as np
@@ -17,12 +17,12 @@ _MOST_VALUES_HELD = 2**22
 
 
 def raw_reader(recording: Recording) -> Read:
-    """A function that gives any range of `read_raw`. A short recording is read only once."""
+    """A function that gives any range of `read_raw`. A short recording is read at most once."""
     samples = recording.reading["samples"]
     if samples * len(recording.measured) > _MOST_VALUES_HELD:
         return partial(read_raw, recording)
-    signal = read_raw(recording, 0, samples)
-    return lambda start, stop: signal[:, start:stop]
+    whole_signal = cache(partial(read_raw, recording, 0, samples))
+    return lambda start, stop: whole_signal()[:, start:stop]
 
 
 def read_raw(recording: Recording, start: int, stop: int) -> np.ndarray:

@@ -18,16 +18,25 @@ Keep = Callable[[Recording, Block, Signals], None]
 _UNCLEANED_BLOCK_VALUES = 2**20
 
 
-def prepare(recording: Recording, read: Read, keep: Keep) -> tuple[Recording, Cleaned | None]:
+def prepare(
+    recording: Recording,
+    read: Read,
+    keep: Keep,
+    is_needed: Callable[[Recording, Block], bool] = lambda *_: True,
+) -> tuple[Recording, Cleaned | None]:
     """Prepare a recording as its `preparation` says, one block at a time.
 
-    `read` gives the raw signal, and `keep` receives each prepared block once. Returns the recording
-    with its final stretches and interpolated channels, and what cleaning decided, if it ran.
-    A step that chooses which signal to use goes first, and narrows `recording.stretches`.
+    `read` gives the raw signal, and `keep` receives each prepared block once. Without cleaning,
+    only blocks for which `is_needed` holds are read. A step that chooses which signal to use goes
+    first, and narrows `recording.stretches`.
+
+    Returns the recording with its final stretches and interpolated channels, and what cleaning
+    decided, if it ran.
     """
     if recording.preparation.cleaning == "none":
         for block in blocks_of(recording):
-            if any(overlap(block[0], stretch) for stretch in recording.stretches):
+            is_used = any(overlap(block[0], stretch) for stretch in recording.stretches)
+            if is_used and is_needed(recording, block):
                 keep(recording, block, prepare_block(recording, block, read))
         return recording, None
 

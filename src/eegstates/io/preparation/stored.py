@@ -16,17 +16,23 @@ from eegstates.runtime import cache
 
 def store_block(recording: Recording, block: Block, signals: Signals) -> None:
     """Put a prepared block into the cache, if there is one."""
-    cache.store_result(prepared_signal, (_key(recording), block), signals)
+    cache.store_result(prepared_signal, (signal_key(recording), block), signals)
+
+
+def lacks_block(recording: Recording, block: Block) -> bool:
+    """Whether there is a cache, and it does not hold this block."""
+    [path] = cache.entry_paths(prepared_signal, [(signal_key(recording), block)])
+    return path is not None and not path.exists()
 
 
 def load_block(recording: Recording, block: Block) -> Signals:
     """A prepared block. Its arrays are shared between callers, so copy before changing them."""
-    return _recent_block(_key(recording), block)
+    return _recent_block(signal_key(recording), block)
 
 
 def discard_superseded(recordings: Iterable[Recording]) -> None:
     """Delete all prepared signal from the cache, except that of these recordings."""
-    keys = [(_key(recording), blocks_of(recording)) for recording in recordings]
+    keys = [(signal_key(recording), blocks_of(recording)) for recording in recordings]
     cache.keep_only(prepared_signal, [(key, block) for key, blocks in keys for block in blocks])
 
 
@@ -40,8 +46,8 @@ def _recent_block(recording: Recording, block: Block) -> Signals:
     return cache.cached(prepared_signal, recording, block)
 
 
-def _key(recording: Recording) -> Recording:
-    """The recording without what a block does not depend on, so that a cropped one shares it."""
+def signal_key(recording: Recording) -> Recording:
+    """The recording without what its samples do not depend on, such as its stretches."""
     # Built anew, so that a default of 0 becomes 0.0, as it does on its way through the cache.
     fields = recording.preparation.model_dump() | {"reference": "recorded"}
     preparation = Preparation.model_validate(fields)

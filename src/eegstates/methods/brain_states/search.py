@@ -17,6 +17,7 @@ from eegstates.evaluation.fold import Fold, make_folds
 from eegstates.evaluation.model import Fitted, Model, score_fold, setting
 from eegstates.evaluation.splits import Split
 from eegstates.learn.folds import Folds, inner_folds
+from eegstates.markers.cohort_spectra import CohortSpectra, measure_spectra
 from eegstates.methods.brain_states.amplitudes import measure_amplitudes
 from eegstates.methods.brain_states.detection import code_recordings, fit_state_models
 from eegstates.methods.brain_states.models import BandsStates, FittedTrees, Profiles, fit_trees
@@ -27,7 +28,6 @@ from eegstates.methods.brain_states.settings import (
     StateSettings,
 )
 from eegstates.sequences.fits import Fits
-from eegstates.signal.cohort_spectra import CohortSpectra, measure_spectra
 from eegstates.stats.scoring import concordance
 
 # For each candidate, its profiles under the states of each inner fold, and last of the split.

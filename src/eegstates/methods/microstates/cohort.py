@@ -10,13 +10,13 @@ import pandas as pd
 from eegstates.core.arrays import Dims
 from eegstates.core.cohort import Cohort, condition_suffix
 from eegstates.core.grouping import grouping_of
-from eegstates.io.positions import channel_positions
 from eegstates.methods.microstates.maps import Maps, find_maps, fixed_maps
 from eegstates.methods.microstates.screening import check_montage, quality_table, usable_cohort
 from eegstates.methods.microstates.settings import MicrostateSettings
 from eegstates.methods.microstates.visits import ConditionMeasures, inspect_visit, measure_visit
 from eegstates.runtime.parallel import cached_map
 from eegstates.sequences.fits import Fits
+from eegstates.signal.positions import channel_positions
 
 
 @dataclass(frozen=True)

@@ -7,11 +7,11 @@ import numpy as np
 
 from eegstates.core.grouping import grouping_of
 from eegstates.core.outcome import LEAST_TRAINING
-from eegstates.io.positions import channel_positions
 from eegstates.methods.microstates.cohort import Screened
 from eegstates.methods.microstates.maps import MIN_PEAKS_PER_MAP, Maps, find_maps
 from eegstates.methods.microstates.settings import MapSettings
 from eegstates.runtime.parallel import cached_map
+from eegstates.signal.positions import channel_positions
 
 
 @dataclass(frozen=True)

@@ -11,10 +11,10 @@ from eegstates.core.cohort import Cohort
 from eegstates.core.errors import EegstatesError
 from eegstates.core.findings import Code, Finding
 from eegstates.core.words import listing
-from eegstates.io.positions import channel_positions
 from eegstates.methods.microstates.naming import can_name
 from eegstates.methods.microstates.settings import MicrostateSettings
 from eegstates.methods.microstates.visits import Inspection
+from eegstates.signal.positions import channel_positions
 
 _SETTINGS = "microstates.preparation"
 
