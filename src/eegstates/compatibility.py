@@ -21,6 +21,7 @@ _MODULES = {
     "learn.ant_colony": "methods.descriptors.ant_colony",
     "learn.boruta": "methods.evoked_potentials.boruta",
     "learn.grasshopper": "methods.descriptors.grasshopper",
+    "learn.link": "learn.calibration",
     "model.full_estimator": "methods.cross_spectral.estimator",
     "model.microstates_estimator": "methods.microstates.estimator",
     "model.states_estimator": "methods.brain_states.estimator",
@@ -29,6 +30,7 @@ _MODULES = {
 }
 # Classes that did not go with their module, or took another name.
 _CLASSES = {
+    "learn.link.Link": "learn.calibration.Calibrator",
     "states.spectral.StateModel": "methods.brain_states.states.KMeansStates",
     "core.parameters.brain_states.SpectralSettings": "core.parameters.spectral.SpectralSettings",
     "core.parameters.descriptors.MeasureSettings": (

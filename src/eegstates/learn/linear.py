@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from scipy.special import softmax
 
 from eegstates.core.outcome import Outcome
-from eegstates.learn.link import Link, fit_link
+from eegstates.learn.calibration import Calibrator, fit_calibrator
 from eegstates.learn.logistic import Logistic, fit_logistic
 from eegstates.learn.scaling import Scaler, fit_scaler, standardised
 
@@ -23,7 +23,7 @@ class Linear:
     mean: np.ndarray
     scale: np.ndarray
     weights: np.ndarray
-    link: Link
+    link: Calibrator
 
     def scores(self, features: ArrayLike) -> np.ndarray:
         """Scores for (rows, features), in the shape that the outcome's kind has."""
@@ -51,7 +51,7 @@ def fit_linear(features: ArrayLike, outcome: Outcome) -> Linear:
     values = _finite(features)
     scaler = fit_scaler(values)
     weights, left_out = _ridge(scaler.transform(values, _MOST_DEVIATIONS), outcome.targets())
-    return Linear(scaler.mean, scaler.scale, weights, fit_link(left_out, outcome))
+    return Linear(scaler.mean, scaler.scale, weights, fit_calibrator(left_out, outcome))
 
 
 def linear_decisions(

@@ -3,7 +3,7 @@
 A few informative features drown among thousands of others when all share one penalty. So each view
 (a table of features) gets a share of its own. Shares and penalty are averages over candidates,
 weighted by their marginal likelihood on the training rows, which needs no inner splits. Any outcome
-is fitted by least squares on its `targets`, and a `Link` turns the decisions into its scores.
+is fitted by least squares on its `targets`, and a `Calibrator` turns the decisions into its scores.
 """
 
 from collections.abc import Sequence
@@ -14,6 +14,7 @@ import numpy as np
 
 from eegstates.core.arrays import Dims, pieces
 from eegstates.core.outcome import Outcome, as_outcome
+from eegstates.learn.calibration import Calibrator, fit_calibrator
 from eegstates.learn.evidence import (
     MOST_ROWS,
     centred,
@@ -22,7 +23,6 @@ from eegstates.learn.evidence import (
     tall_ridge_duals,
     weigh_views,
 )
-from eegstates.learn.link import Link, fit_link
 from eegstates.learn.scaling import Scaler
 
 # Features are logarithms, so a smaller spread is rounding error.
@@ -65,7 +65,7 @@ class ViewRidge:
     """A fitted multi-view ridge model. It holds averages, and nothing of any one row."""
 
     views: list[ViewWeights]
-    link: Link
+    link: Calibrator
     clip: float
     shares: np.ndarray
     penalty: float
@@ -158,7 +158,7 @@ class TrainingViews:
 
     def fit(self, outcome: Outcome) -> ViewRidge:
         ridge, left_out = self.regress(outcome.targets())
-        return replace(ridge, link=fit_link(left_out, outcome))
+        return replace(ridge, link=fit_calibrator(left_out, outcome))
 
     def regress(self, targets: np.ndarray) -> tuple[ViewRidge, np.ndarray]:
         """Fit `targets` (rows, columns): an uncalibrated model, and leave-one-out decisions."""
@@ -181,9 +181,8 @@ class TrainingViews:
         views = [
             ViewWeights(*moments, root * view_weights) for moments, root, view_weights in parts
         ]
-        return ViewRidge(
-            views, Link("value", 1, (0,)), self._clip, shares, float(penalty)
-        ), left_out
+        identity = Calibrator("value", 1, (0,))
+        return ViewRidge(views, identity, self._clip, shares, float(penalty)), left_out
 
     def refit(self, test: Sequence[np.ndarray], targets: np.ndarray) -> np.ndarray:
         """Refit to each of `targets` (fits, rows, columns): decisions (fits, test, columns)."""

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from eegstates.learn.link import Link
+from eegstates.learn.calibration import Calibrator
 
 ARRAYS = ("power.npy", "in_phase.npy", "lagged.npy", "signatures.npy")
 
@@ -41,6 +41,6 @@ def migrated(manifest: dict[str, Any], arrays: list[np.ndarray]) -> dict[str, An
     }
 
 
-def log_odds_link(intercept: float) -> Link:
+def log_odds_link(intercept: float) -> Calibrator:
     """The weights of that release gave log odds by themselves."""
-    return Link("probability", 1.0, (0.0, intercept), ((0.0,), (1.0,)))
+    return Calibrator("probability", 1.0, (0.0, intercept), ((0.0,), (1.0,)))

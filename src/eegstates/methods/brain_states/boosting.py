@@ -10,8 +10,8 @@ import numpy as np
 
 from eegstates.core.arrays import Dims
 from eegstates.core.outcome import Outcome
+from eegstates.learn.calibration import Calibrator, fit_calibrator
 from eegstates.learn.folds import inner_folds
-from eegstates.learn.link import Link, fit_link
 from eegstates.learn.view_ridge import fit_view_ridge
 from eegstates.methods.brain_states.settings import CatBoostSettings
 
@@ -36,7 +36,7 @@ class Trees:
     borders: Annotated[np.ndarray, Dims("trees", "levels")]
     leaves: Annotated[np.ndarray, Dims("trees", "leaves", "outputs")]
     bias: Annotated[np.ndarray, Dims("outputs")]
-    link: Link
+    link: Calibrator
 
     def scores(self, table: np.ndarray) -> np.ndarray:
         """Scores for (rows, features), in the shape that the outcome's kind has."""
@@ -87,14 +87,14 @@ class Boosting:
             leaves[index] = share * np.resize(tree["leaf_values"], leaves.shape[1:])
         return Trees(columns, borders, leaves, bias, self._link(features, outcome))
 
-    def _link(self, features: np.ndarray, outcome: Outcome) -> Link:
+    def _link(self, features: np.ndarray, outcome: Outcome) -> Calibrator:
         """Decisions for two groups are log odds already. Others are calibrated on inner folds."""
         if fixed := _objective(outcome).calibration:
             return fixed
         left_out, people = np.zeros_like(outcome.targets()), np.arange(len(outcome))
         for fit, held in inner_folds(people, outcome.strata(), _CALIBRATION_FOLDS, self.seed):
             left_out[held] = self._decisions(features[fit], outcome[fit], features[held])
-        return fit_link(left_out, outcome)
+        return fit_calibrator(left_out, outcome)
 
     def _decisions(self, features: np.ndarray, outcome: Outcome, new: np.ndarray) -> np.ndarray:
         parts = [
@@ -137,12 +137,12 @@ class _Objective(NamedTuple):
     loss: str
     labels: np.ndarray
     prior: np.ndarray
-    calibration: Link | None = None
+    calibration: Calibrator | None = None
 
 
 def _objective(outcome: Outcome) -> _Objective:
     if outcome.is_binary:
-        log_odds = Link("probability", 1.0, (0.0, 0.0), ((0.0,), (1.0,)))
+        log_odds = Calibrator("probability", 1.0, (0.0, 0.0), ((0.0,), (1.0,)))
         return _Objective("Logloss", outcome.labels, np.diff(np.log(outcome.counts)), log_odds)
     targets = outcome.targets()
     loss = "RMSE" if targets.shape[1] == 1 else "MultiRMSE"

@@ -15,9 +15,9 @@ from eegstates.core.outcome import Outcome
 from eegstates.evaluation.fold import Fold, covariates_of
 from eegstates.evaluation.model import Fitted, Model, setting
 from eegstates.evaluation.splits import Split
+from eegstates.learn.calibration import fit_calibrator
 from eegstates.learn.chain import Chain
 from eegstates.learn.linear import linear_decisions
-from eegstates.learn.link import fit_link
 from eegstates.learn.terms import learn_terms, term_matrix
 from eegstates.learn.view_ridge import TrainingViews
 from eegstates.methods.cross_spectral.features import FullFeatures
@@ -86,5 +86,5 @@ def joint_scores(
     # The weight of a left-out person's EEG, by least squares.
     slope = np.sum(left_out * residuals) / max(np.sum(left_out**2), 1e-300)
     weight = np.clip(slope, 0, _LARGEST_EEG_WEIGHT)
-    link = fit_link(from_covariates + weight * left_out, outcome)
+    link = fit_calibrator(from_covariates + weight * left_out, outcome)
     return link.scores(test_from_covariates + weight * ridge.decisions(test_views))

@@ -115,7 +115,7 @@ def power_excess(power: np.ndarray, shares: np.ndarray) -> np.ndarray:
     return power - np.tensordot(shares, np.nan_to_num(power), 1)
 
 
-def telling_frequency(excess: np.ndarray) -> int:
+def peak_frequency(excess: np.ndarray) -> int:
     """The position in `HERTZ` at which a state's (regions, frequencies) excess is largest."""
     return int(np.nan_to_num(np.square(excess)).sum(axis=0).argmax())
 
@@ -181,7 +181,7 @@ def _excerpt(
     start = max(min(int(centres.mean()) - _EXCERPT // 2, signal.shape[1] - _EXCERPT), 0)
     samples = np.arange(start, min(start + _EXCERPT, signal.shape[1]))
     active = (samples >= centres[0] - LAGS // 2) & (samples < centres[-1] + LAGS // 2)
-    shown = np.sort(np.argsort(-np.abs(excess[:, telling_frequency(excess)]))[:_EXCERPT_CHANNELS])
+    shown = np.sort(np.argsort(-np.abs(excess[:, peak_frequency(excess)]))[:_EXCERPT_CHANNELS])
     names = regions_of(cohort.channels).names
     common = {"seconds": (samples - start) / RATE, "active": active}
     return pd.concat(

@@ -12,8 +12,8 @@ from eegstates.methods.brain_states.hidden.classifier import MODEL, REFERENCE
 from eegstates.methods.brain_states.hidden.description import (
     HERTZ,
     HiddenDescription,
+    peak_frequency,
     power_excess,
-    telling_frequency,
 )
 from eegstates.methods.brain_states.hidden.embedding import BLOCK_RATE, FREQUENCIES, LAGS
 from eegstates.methods.brain_states.hidden.signals import RATE, pass_band
@@ -71,7 +71,7 @@ def _portraits(description: HiddenDescription) -> Figure:
     excess, parts, titles = power_excess(description.power, description.shares), [], {}
     for state, excerpt in description.excerpts.groupby("state"):
         own = excess[state - 1]
-        peak = telling_frequency(own)
+        peak = peak_frequency(own)
         scalp = {"part": "map", "channel": description.regions, "x": HERTZ[peak]}
         parts += [
             pd.DataFrame({"state": state, **scalp, "value": own[:, peak]}),

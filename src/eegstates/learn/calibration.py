@@ -23,7 +23,7 @@ _NULL_VARIANCE = 2
 
 
 @dataclass(frozen=True)
-class Link:
+class Calibrator:
     """A fitted calibration, which maps decisions to probabilities, values or log hazards.
 
     `intercepts` holds the mean of a number, or a logit per group. `coding` is `Groups.coding`, and
@@ -48,7 +48,7 @@ class Link:
         return probabilities[:, 1] if np.shape(self.coding) == (2, 1) else probabilities
 
 
-def fit_link(left_out: np.ndarray, outcome: Outcome) -> Link:
+def fit_calibrator(left_out: np.ndarray, outcome: Outcome) -> Calibrator:
     """Fit a calibration on the leave-one-out decisions (rows, columns) of the training people.
 
     Decisions estimate `outcome.targets()`, and hold no intercept. Groups get a multinomial logit
@@ -61,15 +61,15 @@ def fit_link(left_out: np.ndarray, outcome: Outcome) -> Link:
 
 
 @singledispatch
-def _calibrate(outcome: Outcome, decisions: np.ndarray, spread: float) -> Link:
+def _calibrate(outcome: Outcome, decisions: np.ndarray, spread: float) -> Calibrator:
     """Each kind of outcome registers its own fit. `decisions` have been divided by `spread`."""
     raise TypeError(f"{type(outcome).__name__} is no known kind of outcome.")
 
 
 @_calibrate.register
-def _cox_calibration(outcome: TimeToEvent, decisions: np.ndarray, spread: float) -> Link:
+def _cox_calibration(outcome: TimeToEvent, decisions: np.ndarray, spread: float) -> Calibrator:
     fit = cox(decisions, outcome.time, outcome.values, penalty=0.5)
-    return Link("hazard", _shrunk(fit.weights[0], fit.errors[0]) / spread)
+    return Calibrator("hazard", _shrunk(fit.weights[0], fit.errors[0]) / spread)
 
 
 def _shrunk(slope: float, error: float) -> float:
@@ -80,7 +80,7 @@ def _shrunk(slope: float, error: float) -> float:
 
 
 @_calibrate.register
-def _linear_calibration(outcome: Number, decisions: np.ndarray, spread: float) -> Link:
+def _linear_calibration(outcome: Number, decisions: np.ndarray, spread: float) -> Calibrator:
     values, decisions = outcome.values, decisions[:, 0]
     n, unit = len(values), values.std() or 1.0
     r = float(decisions @ (values - values.mean())) / (n * unit)
@@ -91,13 +91,13 @@ def _linear_calibration(outcome: Number, decisions: np.ndarray, spread: float) -
     # Too few people have no such quantile, so a normal distribution stands in.
     normal = t_quantile(PREDICTION_LEVEL, max(n - 2, 1)) * np.sqrt(np.mean(errors**2))
     half_width = errors[rank - 1] if rank <= n else max(errors[-1], normal)
-    return Link(
+    return Calibrator(
         "value", float(slope / spread), (float(intercepts.mean()),), half_width=float(half_width)
     )
 
 
 @_calibrate.register
-def _platt_scaling(outcome: Groups, decisions: np.ndarray, spread: float) -> Link:
+def _platt_scaling(outcome: Groups, decisions: np.ndarray, spread: float) -> Calibrator:
     count, evidence = len(outcome.names), decisions @ outcome.coding.T
     group_size = outcome.counts[outcome.labels, None]
     soft = (group_size * np.eye(count)[outcome.labels] + 2 / count) / (group_size + 2)
@@ -110,7 +110,7 @@ def _platt_scaling(outcome: Groups, decisions: np.ndarray, spread: float) -> Lin
     slope = _shrunk(unshrunk[0], unshrunk[0] / np.sqrt(max(ratio, 1e-12)))
     intercepts = _multinomial(constants, soft, slope * evidence)
     coding = tuple(map(tuple, outcome.coding.tolist()))
-    return Link("probability", slope / spread, tuple(intercepts.tolist()), coding)
+    return Calibrator("probability", slope / spread, tuple(intercepts.tolist()), coding)
 
 
 def _multinomial(terms: np.ndarray, shares: np.ndarray, offset: np.ndarray) -> np.ndarray:
