@@ -6,10 +6,10 @@ from kedro.framework.project import find_pipelines
 from kedro.framework.project import pipelines as registered_pipelines
 from kedro.pipeline import Node, Pipeline
 
-from eegstates.project.methods import records
+from eegstates.project.methods import DEFAULT_METHOD
 
-MAIN = "brain_states"
-DEFAULT = records()[MAIN].steps or ()
+MAIN = DEFAULT_METHOD.name
+DEFAULT = DEFAULT_METHOD.steps or ()
 _PACKAGES = sorted(
     path.parent.name for path in Path(__file__).parent.glob("pipelines/*/pipeline.py")
 )

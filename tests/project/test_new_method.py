@@ -1,23 +1,50 @@
-"""A method that exists only here is added to a copy of the project, and no file is edited."""
+"""A method and a model that exist only here are added to a copy of the project."""
 
 import json
 import os
 import shutil
+import sqlite3
 import subprocess
 import sys
+from contextlib import closing
 
 import pandas as pd
 import pytest
 
 from eegstates.simulate.resting import simulate
-from tests.project.commands import CHECKOUT
+from tests.project.commands import CHECKOUT, small_study
 
 ADDED = {
-    "src/eegstates/methods/census/record.py": """
-from eegstates.core.method import Method
-METHOD = Method(
-    "census", 9, "count:CensusParameters", suits=lambda study: True, simulator="count:simulate"
-)
+    "src/eegstates/methods/tiny.py": """
+from dataclasses import dataclass
+import numpy as np
+from eegstates.evaluation.model import Model, Saveable
+from eegstates.learn.linear import Linear, fit_linear
+from eegstates.methods.brain_states.amplitudes import band_levels
+
+@dataclass(frozen=True)
+class FittedSlowing(Saveable):
+    linear: Linear
+
+    def predict(self, features, rows, covariates):
+        return self.linear.scores(features[rows])
+
+    def measure(self, cohort, spectral, device):
+        return slowing(band_levels(cohort.recordings, cohort.conditions, spectral, device, "log"))
+
+@dataclass(frozen=True)
+class Slowing(Model):
+    name, title, description = "slowing", "Slowing ratio", "Theta against alpha"
+    reference, inputs, saved_as = "bands", ("band_amplitudes",), FittedSlowing
+
+    def measure(self, cohort, splits, bands):
+        return slowing(bands)
+
+    def fit(self, fold, features):
+        return FittedSlowing(fit_linear(features[fold.train], fold.outcome))
+
+def slowing(bands):
+    return bands.values[..., 1] - bands.values[..., 2]
 """,
     "src/eegstates/methods/census/count.py": """
 from eegstates.core.parameters import Parameters
@@ -54,6 +81,20 @@ def create_pipeline():
 census_results: {type: eegstates.project.datasets.ResultsDataset, filepath: census}
 """,
 }
+# For each file: what it imports, the text before which it registers that, and the registration.
+REGISTERED = {
+    "models": ("tiny import Slowing", "    OwnFeatures,\n", "    Slowing,\n"),
+    "parameters": (
+        "census.count import CensusParameters",
+        "    FullParameters,\n",
+        "    CensusParameters,\n",
+    ),
+    "methods": (
+        "census.count import simulate",
+        '    Method("descriptors"),\n',
+        '    Method("census", suits=lambda study: True, simulator=simulate),\n',
+    ),
+}
 SCRIPT = """
 from concurrent.futures import ThreadPoolExecutor
 import eegstates
@@ -68,6 +109,10 @@ with ThreadPoolExecutor(2) as threads:
 [run.result() for run in runs]
 main(["check", "4/study.yml"])
 main(["simulate", "new", "--kind", "census"])
+
+tiny = {"modelling.headline": "slowing", "hidden_states.enabled": False, "execution.workers": 1}
+eegstates.run("effect/study.yml", ["brain_states", "robustness"], tiny)
+eegstates.predict("effect/results/model", "6/study.yml").table.to_csv("scores.csv")
 """
 
 
@@ -79,8 +124,13 @@ def project(tmp_path_factory):
     for name, text in ADDED.items():
         (folder / name).parent.mkdir(exist_ok=True)
         (folder / name).write_text(text)
+    for name, (imported, before, line) in REGISTERED.items():
+        path = folder / f"src/eegstates/project/{name}.py"
+        text = path.read_text("utf-8").replace(before, line + before)
+        path.write_text(f"from eegstates.methods.{imported}\n{text}", "utf-8")
     for people in (4, 6):
-        simulate(folder / str(people), subjects=people, seconds=20, seed=people)
+        simulate(folder / str(people), subjects=people, seconds=20, effect=6, seed=people)
+    small_study(folder / "effect", seconds=12, effect=6, seed=1)
     with (folder / "printed.txt").open("w") as printed:
         environment = os.environ | {"PYTHONPATH": str(folder / "src")}
         command = [sys.executable, "-c", SCRIPT]
@@ -101,6 +151,33 @@ def test_check_and_simulate_know_the_method(project):
     printed = (project / "printed.txt").read_text()
     assert "study.yml --pipelines census" in printed
     assert "counted.yml --pipelines census" in printed
+
+
+def test_a_registered_model_reaches_the_metrics_the_report_and_mlflow(project):
+    results = project / "effect" / "results"
+    metrics = pd.read_csv(results / "metrics.csv").groupby("model")["roc_auc"].mean()
+    assert metrics["slowing"] > 0.8
+    summary = json.loads((results / "summary.json").read_bytes())
+    assert summary["headline_model"] == "slowing"
+    assert "slowing_vs_bands" in summary["comparisons"]
+    assert "Theta against alpha" in (results / "report.html").read_text("utf-8")
+    assert "Slowing ratio" in (results / "figures" / "scores.svg").read_text("utf-8")
+    with closing(sqlite3.connect(project / "mlflow.db")) as store:
+        assert any("slowing.roc_auc" in key for [key] in store.execute("select key from metrics"))
+
+
+def test_a_registered_model_is_checked_for_robustness_saved_and_scores_new_people(project):
+    results = project / "effect" / "results"
+    rows = pd.read_csv(results / "robustness" / "robustness.csv").set_index("analysis")
+    metrics = pd.read_csv(results / "metrics.csv").query("model == 'slowing'")
+    assert set(rows["model"]) == {"slowing"} and len(rows) > 3
+    assert rows["mean"]["as_specified"] == pytest.approx(metrics["roc_auc"].mean())
+    assert json.loads((results / "model" / "model.json").read_bytes())["name"] == "slowing"
+    people = pd.read_csv(project / "scores.csv").merge(
+        pd.read_csv(project / "6" / "participants.csv")
+    )
+    means = people.groupby("group")["score"].mean()
+    assert means["HC"] < 0.5 < means["MS"]
 
 
 def test_help_imports_no_numerical_library():

@@ -17,6 +17,10 @@ class EegstatesError(Exception):
     """A problem with the input. The message names the file or key, and the mend."""
 
 
+class WrongMethodError(EegstatesError):
+    """The study does not suit the method. A run adds the name of the one that it does suit."""
+
+
 def suggestion(wrong: str, valid: Iterable[str]) -> str:
     """A sentence that offers the nearest valid name, or else lists them."""
     names = [str(name) for name in valid]

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from eegstates.project.methods import records
+from eegstates.project.methods import DEFAULT_METHOD, suited_method
 from eegstates.project.running import study_session
 from eegstates.report.account import account_lines
 
@@ -15,14 +15,14 @@ def check(path: Path, overwrite: bool = False) -> tuple[list[str], str | None]:
     with study_session(path, overwrite=overwrite) as session:
         context = session.load_context()
         study = context.config_loader.study
-        method = next(each for each in reversed(records().values()) if each.suits(study))
-        name: str | None = method.name if method.rank else ""
+        method = suited_method(study)
+        name: str | None = "" if method is DEFAULT_METHOD else method.name
         if study.treatment and not (method.reader or study.events):
             name = "trial"
         if method.reader:
-            dataset, wording = method.reader
+            dataset = method.reader.dataset
             session.run(pipeline_names=[method.name], to_outputs=[dataset])
-            lines = method.load(wording)(context.catalog.load(dataset))
+            lines = method.reader.check_lines(context.catalog.load(dataset))
         else:
             session.run(pipeline_names=["ingestion"])
             cohort = context.catalog.load("cohort")

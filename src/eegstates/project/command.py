@@ -54,7 +54,7 @@ def build_parser() -> argparse.ArgumentParser:
     argument("study", type=Path, help="the study file")
     argument("--overwrite", action="store_true", help=_OVERWRITE)
 
-    default, *others = (method for method in records().values() if method.steps != ())
+    default, *others = records().values()
     argument = add(_run)
     argument("study", type=Path, help="the study file")
     argument(
@@ -167,7 +167,7 @@ def _simulate(folder: Path, kind: str, age_gap: float | None, **options: Any) ->
             raise EegstatesError("--age-gap goes only with --kind resting.")
         options["age_gap"] = age_gap
     if (method := records().get(kind)) and method.simulator:
-        simulate = method.load(method.simulator)
+        simulate = method.simulator
     else:
         options["kind"] = kind
     with working():

@@ -10,6 +10,7 @@ from typing import Any
 
 from eegstates.core.errors import EegstatesError
 from eegstates.core.parameters import conf_folder
+from eegstates.project.methods import DEFAULT_METHOD
 
 _configuring = threading.Lock()
 
@@ -65,7 +66,7 @@ def run(
         from eegstates.project.models import MODELS
 
         require_estimators(models, [model.name for model in MODELS])
-    if models and names and not {"brain_states", "modelling", "__default__"} & set(names):
+    if models and names and not {DEFAULT_METHOD.name, "modelling", "__default__"} & set(names):
         raise EegstatesError("Only the default pipeline takes models. Leave one of the two out.")
     keys = {"output": output, "run_name": name, "given_models": ", ".join(models or ())}
     with study_session(study, parameters, overwrite=overwrite, **keys) as session:

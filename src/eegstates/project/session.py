@@ -11,11 +11,18 @@ from kedro.framework.session import KedroSession
 from kedro.io import DatasetError
 from kedro.runner import SequentialRunner
 
-from eegstates.core.errors import EegstatesError, reported, suggestion, users_message
+from eegstates.core.errors import (
+    EegstatesError,
+    WrongMethodError,
+    reported,
+    suggestion,
+    users_message,
+)
+from eegstates.core.study import Study
 from eegstates.pipeline_registry import MAIN, NAMES, step_name
 from eegstates.project.hooks.run import run_hooks
 from eegstates.project.hooks.tracking import tracking_hooks
-from eegstates.project.methods import records
+from eegstates.project.methods import records, suited_method
 from eegstates.project.runner import StudyRunner
 
 # Threads take turns: Kedro's pipelines and hooks are the process's, and a run uses every core.
@@ -57,13 +64,20 @@ class StudySession(KedroSession):
             # Kedro tells no hook of an interruption.
             run_hooks.release()
             tracking_hooks.abandon("KILLED" if isinstance(error, KeyboardInterrupt) else "FAILED")
+            if isinstance(error, WrongMethodError):
+                method = suited_method(self._study()).name
+                raise EegstatesError(f"{error} This study suits --pipelines {method}.") from error
             if isinstance(error, DatasetError) or str(error).startswith(_EMPTY_CHOICE_ERRORS):
                 raise EegstatesError(users_message(error) or str(error).strip()) from error
             raise
 
     def _default_pipeline(self) -> str:
+        study = self._study()
+        return "trial" if study.treatment and not study.target else MAIN
+
+    def _study(self) -> Study:
         loader: Any = self.load_context().config_loader
-        return "trial" if loader.study.treatment and not loader.study.target else MAIN
+        return loader.study
 
 
 def _steps(names: list[str]) -> list[str]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from eegstates.core.errors import EegstatesError
+from eegstates.core.errors import EegstatesError, WrongMethodError
 from eegstates.core.outcome import LEAST, Outcome
 from eegstates.core.study import Study
 from eegstates.io.ingest.arms import visit_arms
@@ -93,9 +93,8 @@ def read_roster(study: Study) -> Roster:
     log = TableLog()
     entries = list_entries(study, log)
     if are_traces(entries):
-        raise EegstatesError(
-            "The recordings have a muscle and a side, so they are evoked potentials and not EEG. "
-            "Run the study with --pipelines evoked_potentials."
+        raise WrongMethodError(
+            "The recordings have a muscle and a side, so they are evoked potentials and not EEG."
         )
     absent = join_participants(study, entries, log)
     study, rules = set_up_rules(study, still_in(entries))
@@ -116,10 +115,10 @@ def read_roster(study: Study) -> Roster:
 def require_modellable(study: Study) -> None:
     """Raise unless the study has a target or times, and enough people for a model."""
     if study.target is None and study.time is None:
-        raise EegstatesError(
+        raise WrongMethodError(
             "A model needs 'target' in the study file, such as `target: {column: group, control: "
             "HC}`, or `target: {column: edss}` for a score among patients. Without one, give "
-            "several visits and 'time', or run --pipelines microstates."
+            "several visits and 'time'."
         )
     roster = read_roster(study)
     if any(roster.remaining):  # otherwise the account of the files says more

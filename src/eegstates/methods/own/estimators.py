@@ -77,7 +77,7 @@ class GivenEstimator(Model):
         return _printed(self.estimator)
 
 
-def require_estimators(models: Any, taken: Collection[str] = ()) -> None:
+def require_estimators(models: Any, taken: Collection[str]) -> None:
     """Check the user's models before the study starts. `taken` holds the names of ours."""
     from sklearn.base import clone
 

@@ -1,3 +1,0 @@
-from eegstates.core.method import Method
-
-METHOD = Method("descriptors", 3, "settings:DescriptorParameters")
