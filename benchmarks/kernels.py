@@ -1,7 +1,7 @@
 """Our own kernels against their libraries, and on a GPU where there is one.
 
 Each is timed on one core at the size that a study gives it, as the best of five. UMAP is one
-supervised fit and projection of 88 people in a new process, so it includes the import; "first use"
+small supervised fit and projection in a new process, so it is mostly the import; "first use"
 has an empty Numba cache. The kernels of one method stand in that method's benchmark.
 """
 
@@ -34,14 +34,7 @@ from eegstates.stats.logistic import logistic_weights
 from eegstates.stats.survival import cox
 
 SPECTRAL = all_parameters().spectral
-_EMBED = """
-import sys, numpy as np
-from eegstates.project.parameters import all_parameters
-from eegstates.methods.brain_states.embedding import supervised_embedding
-x = np.random.default_rng(0).normal(size=(88, 80))
-settings = all_parameters({"modelling.umap.engine": sys.argv[1]}).modelling.umap
-supervised_embedding(x[:52], np.arange(52) % 2, x[52:], settings, 0)
-"""
+_EMBED = "from eegstates.methods.brain_states.embedding import compile_umap; compile_umap()"
 
 
 def run() -> list[Row]:
@@ -109,12 +102,12 @@ def _statistics_rows() -> Iterator[Row]:
 
 def _umap_row() -> Row:
     with tempfile.TemporaryDirectory() as cache:
-        ours, first, later = (
-            measure([sys.executable, "-c", _EMBED, engine], Path.cwd(), NUMBA_CACHE_DIR=cache)
-            for engine in ("numpy", "umap-learn", "umap-learn")
+        first, later = (
+            measure([sys.executable, "-c", _EMBED], Path.cwd(), NUMBA_CACHE_DIR=cache)
+            for _ in range(2)
         )
-    theirs = f"{first.seconds:.0f} s on first use, then {later.seconds:.1f} s"
-    return Row("UMAP in a new process; umap-learn", f"{ours.seconds:.1f} s; {theirs}")
+    times = f"{first.seconds:.0f} s on first use, then {later.seconds:.1f} s"
+    return Row("Loading umap-learn in a new process", times)
 
 
 def _spectra(values: np.ndarray, on: Backend) -> Spectra:

@@ -11,6 +11,7 @@ from pydantic import BaseModel
 
 import eegstates
 from eegstates.core.findings import Code
+from eegstates.core.parameters import RETIRED_SETTINGS
 from eegstates.core.results import Results, flattened
 from eegstates.core.study import Study
 from eegstates.evaluation.intervals import Estimate
@@ -61,7 +62,8 @@ def study_keys(kind=Study, prefix=""):
 
 
 def interface():
-    keys = [f"study {key}" for key in study_keys()] + [f"setting {key}" for key, _ in settings()]
+    accepted = [*dict(settings()), *RETIRED_SETTINGS]
+    keys = [f"study {key}" for key in study_keys()] + [f"setting {key}" for key in accepted]
     return {*python_names(), *command_names(), *(f"finding {c}" for c in Code), *keys}
 
 

@@ -33,7 +33,6 @@ modelling:
     feature_share: 0.25  # Share of the features offered to each branching.
     random_strength: 10  # Noise in the choice of branchings, which keeps small cohorts from being overfitted.
   umap:
-    engine: numpy  # `numpy` is the same algorithm without compilation; `umap-learn` is the library, whose first use compiles for over a minute.
     n_neighbors: 15  # Size of a person's neighbourhood.
     min_dist: 0.1  # How tightly the embedding may pack people.
     epochs: 200  # Rounds of layout.

@@ -11,6 +11,7 @@ from eegstates.core.outcome import Outcome, as_outcome
 from eegstates.evaluation.splits import Rows, Split, visits_and_outcome
 from eegstates.learn.adjustment import fit_adjustment
 from eegstates.learn.chain import Chain
+from eegstates.learn.imputation import Average, Imputer, fit_imputer
 from eegstates.learn.terms import learn_terms, term_matrix
 from eegstates.stats.variables import as_text
 
@@ -43,8 +44,16 @@ class Fold:
         details = self.covariates.iloc[self.train][list(self.adjust)]
         return Chain((fit_adjustment(features[self.train], details, self.outcome),))
 
-    def features(self, features: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The training and the test rows of (visits, features), after the `chain`."""
+    def imputer(self, features: np.ndarray, average: Average = "mean") -> Imputer:
+        """Fitted on the training rows of (visits, features) or (visits, conditions, measures)."""
+        return fit_imputer(features[self.train], average)
+
+    def features(
+        self, features: np.ndarray, impute: Average | None = None
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The training and the test rows of `features`, after any imputation and the `chain`."""
+        if impute:
+            features = self.imputer(features, impute).transform(features)
         if (chain := self.chain(features)).steps:
             features = chain.transform(features, self.covariates)
         return features[self.train], features[self.test]

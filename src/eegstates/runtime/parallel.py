@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import as_completed
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from contextvars import ContextVar
 from importlib import import_module
 from typing import Any, TypeVar
@@ -57,6 +57,13 @@ def preload(*modules: str) -> None:
 def _import(modules: Sequence[str]) -> None:
     for module in modules:
         import_module(module)
+
+
+def start_in_background(function: Callable[[], None]) -> None:
+    """Have one of several workers call `function` while the others go on. Nothing waits for it."""
+    if (pool := _workers.get()) and pool.count > 1:
+        with suppress(*pool.crash):  # the next jobs will find out
+            pool.submit(function)
 
 
 def parallel_map(

@@ -1,6 +1,6 @@
 import numpy as np
 
-from eegstates.methods.brain_states.amplitudes import feature_names, impute, state_means
+from eegstates.methods.brain_states.amplitudes import feature_names, state_means
 
 LEVELS = np.array([[1.0], [3.0], [8.0]])
 LABELS = np.array([[0, 0, 2]])
@@ -20,8 +20,3 @@ def test_weighting_by_occupancy_shares_out_the_overall_mean():
 def test_names_follow_the_order_of_the_arrays():
     names = np.reshape(feature_names(["delta", "theta"], ["ec", "eo"], 8), (2, 8, 2))
     assert (names[0, 4, 0], names[1, 0, 1]) == ("delta_5_ec", "theta_1_eo")
-
-
-def test_a_missing_condition_is_filled_from_training_people_and_the_persons_own_level():
-    values = np.array([[0.0, 10], [2, 12], [5, np.nan], [100, -100]])[..., None]
-    np.testing.assert_allclose(impute(values, np.array([0, 1]))[2], [5, 15])

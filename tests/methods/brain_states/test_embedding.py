@@ -1,16 +1,12 @@
-import warnings
-
 import numpy as np
 import pytest
 from sklearn.manifold import trustworthiness
 
 from eegstates.methods.brain_states.embedding import embed, supervised_embedding
-from eegstates.methods.brain_states.umap import neighbour_graph
 from eegstates.project.parameters import all_parameters
 from eegstates.stats.auc import roc_auc
 
-OURS = all_parameters().modelling.umap
-LIBRARY = OURS.model_copy(update={"engine": "umap-learn"})
+SETTINGS = all_parameters().modelling.umap
 LABELS = np.arange(100) % 2
 
 
@@ -20,8 +16,8 @@ def people(effect, seed=0):
     return traits @ rng.normal(size=(5, 40)) + rng.normal(size=(100, 40))
 
 
-def embedded(table, settings=OURS):
-    return supervised_embedding(table[:60], LABELS[:60], table[60:], settings, 0)
+def embedded(table):
+    return supervised_embedding(table[:60], LABELS[:60], table[60:], SETTINGS, 0)
 
 
 def test_the_predictor_is_standardised_on_training_people_with_patients_high():
@@ -39,31 +35,16 @@ def test_noise_separates_the_training_people_but_not_the_test_people():
     assert held_out == pytest.approx(0.5, abs=0.05)
 
 
-def test_a_cohort_too_large_for_one_block_gets_the_same_graph_and_as_good_a_layout(monkeypatch):
+def test_held_out_people_change_neither_the_training_positions_nor_the_axes():
     table = people(1)
-    whole, placed = neighbour_graph(table, 15, LABELS), embed(table, None, table[:0], OURS, 0)[0]
-    monkeypatch.setattr("eegstates.methods.brain_states.umap._ROWS_AT_ONCE", 32)
-    np.testing.assert_allclose(neighbour_graph(table, 15, LABELS).toarray(), whole.toarray())
-    in_blocks = embed(table, None, table[:0], OURS, 0)[0]
-    assert trustworthiness(table, in_blocks) > trustworthiness(table, placed) - 0.02
+    other = np.vstack([table[:60], 10 * people(0, seed=1)[60:]])
+    np.testing.assert_array_equal(embedded(table).train, embedded(other).train)
 
 
-def test_graph_layout_and_predictor_agree_with_umap_learn(monkeypatch):
-    """Left uncompiled, the library is done in a third of the time that it takes to compile."""
-    monkeypatch.setattr("numba.config.DISABLE_JIT", True)
-    table = people(0.8)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        from umap import UMAP
+def test_the_same_seed_gives_the_same_positions():
+    np.testing.assert_array_equal(embedded(people(1)).test, embedded(people(1)).test)
 
-        for labels in (None, LABELS):
-            library = UMAP(random_state=0, n_jobs=1, compatibility_layout=True).fit(table, labels)
-            # The library drops edges too weak to be sampled in its 500 epochs.
-            ours = neighbour_graph(table, 15, labels).toarray()
-            np.testing.assert_allclose(ours, library.graph_.toarray(), atol=1 / 500)
-    trust = [
-        trustworthiness(table, embed(table, None, table[:0], s, 0)[0]) for s in (OURS, LIBRARY)
-    ]
-    assert trust[0] > trust[1] - 0.03
-    predictors = [embedded(table, settings).test[:, 0] for settings in (OURS, LIBRARY)]
-    assert np.corrcoef(predictors)[0, 1] > 0.95
+
+def test_without_labels_neighbours_stay_neighbours():
+    table = people(1)
+    assert trustworthiness(table, embed(table, None, table[:0], SETTINGS, 0)[0]) > 0.85

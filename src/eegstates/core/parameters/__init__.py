@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import yaml
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from eegstates.core.parameters.audit import AuditSettings
 from eegstates.core.parameters.execution import Device, ExecutionSettings
@@ -15,6 +15,12 @@ from eegstates.core.parameters.longitudinal import LongitudinalSettings
 from eegstates.core.parameters.spectral import SpectralSettings
 from eegstates.core.parameters.splits import SplitSettings
 from eegstates.core.validation import Settings, validated
+
+# Settings of earlier releases, which study files, overrides and stored estimators may still name:
+# each dotted key with its present one, or with None where the setting was removed.
+RETIRED_SETTINGS: dict[str, str | None] = {
+    "modelling.umap.engine": None,
+}
 
 
 class Parameters(Settings):
@@ -29,6 +35,15 @@ class Parameters(Settings):
     splits: SplitSettings
     audit: AuditSettings
     longitudinal: LongitudinalSettings
+
+    @model_validator(mode="before")
+    @classmethod
+    def _migrate(cls, values: Any) -> Any:
+        for old_key, new_key in RETIRED_SETTINGS.items():
+            values, old_values = _without(values, old_key)
+            if new_key and old_values:
+                values = merged(values, {new_key: old_values[0]})
+        return values
 
 
 P = TypeVar("P", bound=Parameters)
@@ -61,6 +76,17 @@ def merged(base: Mapping[str, Any], override: Mapping[str, Any]) -> dict[str, An
         nested = isinstance(value, Mapping) and isinstance(result.get(key), Mapping)
         result[key] = merged(result[key], value) if nested else value
     return result
+
+
+def _without(values: Any, dotted_key: str) -> tuple[Any, list[Any]]:
+    """Nested mappings without one key, and a list of that key's value if it was there."""
+    key, _, below = dotted_key.partition(".")
+    if not isinstance(values, Mapping) or key not in values:
+        return values, []
+    if not below:
+        return {name: value for name, value in values.items() if name != key}, [values[key]]
+    remaining, removed = _without(values[key], below)
+    return {**values, key: remaining}, removed
 
 
 @cache

@@ -8,7 +8,7 @@ from typing import Annotated
 import numpy as np
 import pandas as pd
 
-from eegstates.core.arrays import Dims, ratio
+from eegstates.core.arrays import Dims
 from eegstates.core.cohort import condition_suffix
 from eegstates.core.parameters.spectral import SpectralSettings
 from eegstates.core.recording import Recording
@@ -197,26 +197,3 @@ def feature_names(
     return [
         m + state + condition_suffix(c) for c, state, m in product(conditions, states, measures)
     ]
-
-
-def impute(values: np.ndarray, training: np.ndarray) -> np.ndarray:
-    """(visits, conditions, ...) as a table without gaps, learning from the `training` rows alone.
-
-    A missing condition takes the training mean, shifted by how far the person lies from it in
-    their other conditions. Left empty, its absence would itself be a feature.
-    """
-    values = values.reshape(*values.shape[:2], -1)
-    return fill_conditions(values, condition_means(values[training]))
-
-
-def condition_means(values: np.ndarray) -> np.ndarray:
-    """(conditions, measures) over the visits that have each; NaN where none has."""
-    return ratio(np.nansum(values, axis=0), (~np.isnan(values)).sum(axis=0), np.nan)
-
-
-def fill_conditions(values: np.ndarray, means: np.ndarray) -> np.ndarray:
-    """`impute`, given the training people's `condition_means`."""
-    offsets = values - means
-    known = ~np.isnan(offsets)
-    shift = ratio(np.nansum(offsets, axis=1, keepdims=True), known.sum(axis=1, keepdims=True))
-    return np.where(known, values, np.nan_to_num(means + shift)).reshape(len(values), -1)

@@ -9,7 +9,7 @@ from eegstates.core.cohort import Cohort
 from eegstates.core.parameters.spectral import SpectralSettings
 from eegstates.evaluation.loop import everyone
 from eegstates.evaluation.splits import Split
-from eegstates.methods.brain_states.amplitudes import StateAmplitudes, feature_names, impute
+from eegstates.methods.brain_states.amplitudes import StateAmplitudes, feature_names
 from eegstates.methods.brain_states.artefact_bands import ArtefactCheck, check_artefact_bands
 from eegstates.methods.brain_states.boosting import Boosting
 from eegstates.methods.brain_states.detection import CodedRecording
@@ -63,7 +63,7 @@ def describe_groups(
         "bands_states": (amplitudes.profiles.everyone, amplitudes.profile_names),
     }
     tables = {
-        model: fold.features(impute(values, fold.train))[0] for model, (values, _) in models.items()
+        model: fold.features(values, impute="mean")[0] for model, (values, _) in models.items()
     }
     people, families = tables["bands_states"], (None, amplitudes.profile_families)
     calls = [

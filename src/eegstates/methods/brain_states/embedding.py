@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from eegstates.learn.scaling import standardised
 from eegstates.methods.brain_states.settings import UmapSettings
 
 
@@ -40,33 +41,18 @@ def embed(
     settings: UmapSettings,
     seed: int,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """UMAP of standardised features: positions of the `train` rows, and of the `test` rows."""
-    middle, spread = train.mean(axis=0), np.maximum(train.std(axis=0), 1e-9)
-    train, test = (train - middle) / spread, (test - middle) / spread
-    k = min(settings.n_neighbors, len(train) - 1)
-    if settings.engine == "umap-learn":
-        return _with_library(train, labels, test, k, settings, seed)
-    from eegstates.methods.brain_states import umap
+    """UMAP (McInnes, Healy and Melville 2018) of standardised features, by umap-learn.
 
-    options = (settings.min_dist, settings.epochs, seed)
-    placed = umap.lay_out(umap.neighbour_graph(train, k, labels), *options)
-    return placed, umap.project(test, train, placed, k, *options) if len(test) else placed[:0]
-
-
-def _with_library(
-    train: np.ndarray,
-    labels: np.ndarray | None,
-    test: np.ndarray,
-    k: int,
-    settings: UmapSettings,
-    seed: int,
-) -> tuple[np.ndarray, np.ndarray]:
+    Gives the positions of the `train` rows, and of the `test` rows. Those are placed afterwards, so
+    they move no training row.
+    """
+    train, test = standardised(train, test, np.inf)
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        from umap import UMAP
+        warnings.simplefilter("ignore")  # of optional libraries, and of small cohorts
+        from umap import UMAP  # only in the worker that needs it, as importing compiles it
 
         model = UMAP(
-            n_neighbors=k,
+            n_neighbors=min(settings.n_neighbors, len(train) - 1),
             min_dist=settings.min_dist,
             n_epochs=settings.epochs,
             compatibility_layout=True,
@@ -75,3 +61,10 @@ def _with_library(
         ).fit(train, labels)
         placed = model.embedding_.astype(float)
         return placed, model.transform(test).astype(float) if len(test) else placed[:0]
+
+
+def compile_umap() -> None:
+    """Embed a few random points, so that Numba compiles umap-learn and keeps it for later runs."""
+    points = np.random.default_rng(0).normal(size=(24, 4))
+    settings = UmapSettings(n_neighbors=5, min_dist=0.1, epochs=12)
+    embed(points[:20], np.arange(20) % 2, points[20:], settings, 0)

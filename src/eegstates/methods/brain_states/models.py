@@ -13,13 +13,11 @@ from eegstates.evaluation.fold import Fold
 from eegstates.evaluation.model import Fitted, Model, Saveable, VisitChecks, setting
 from eegstates.evaluation.splits import Split
 from eegstates.learn.chain import Chain
+from eegstates.learn.imputation import Imputer, fit_imputer
 from eegstates.methods.brain_states.amplitudes import (
     BandAmplitudes,
     StateAmplitudes,
-    condition_means,
     feature_names,
-    fill_conditions,
-    impute,
     measure_visits,
 )
 from eegstates.methods.brain_states.boosting import Boosting, Trees
@@ -54,17 +52,17 @@ class FittedTrees(Fitted):
     trees: Trees
 
     def predict(self, features: Profiles, rows: np.ndarray, covariates: pd.DataFrame) -> np.ndarray:
-        table = fill_conditions(features.values[rows], self.mean)
+        table = Imputer(self.mean).transform(features.values[rows])
         return self.trees.scores(self.chain.transform(table, covariates))
 
 
 def fit_trees(fold: Fold, profiles: Profiles, settings: CatBoostSettings) -> FittedTrees:
-    mean = condition_means(profiles.values[fold.train])
-    table = fill_conditions(profiles.values, mean)
+    imputer = fold.imputer(profiles.values)
+    table = imputer.transform(profiles.values)
     chain = fold.chain(table)
     training = chain.transform(table[fold.train], fold.covariates.reindex(fold.train))
     trees = Boosting(settings, fold.seed, profiles.families).trees(training, fold.outcome)
-    return FittedTrees(mean, chain, trees)
+    return FittedTrees(imputer.averages, chain, trees)
 
 
 @dataclass(frozen=True)
@@ -144,7 +142,7 @@ class BandsStates(Model):
     def fit(self, fold: Fold, features: Profiles) -> FittedBandsStates:
         assert features.states is not None
         fitted, training = fit_trees(fold, features, self.catboost), features.values[fold.train]
-        spread = np.sqrt(condition_means(np.square(training - fitted.mean)))
+        spread = np.sqrt(fit_imputer(np.square(training - fitted.mean)).averages)
         return FittedBandsStates(
             **vars(fitted),
             states=features.states,
@@ -159,7 +157,8 @@ def split_features(amplitudes: StateAmplitudes, fold: Fold) -> pd.DataFrame:
     """A row per visit: the bands and that split's profile, imputed from its training people."""
     names = feature_names(amplitudes.band_names, amplitudes.conditions) + amplitudes.profile_names
     parts = (amplitudes.bands, amplitudes.profiles.per_split[fold.index])
-    return pd.DataFrame(np.hstack([impute(part, fold.train) for part in parts]), columns=names)
+    tables = [fold.imputer(part).transform(part) for part in parts]
+    return pd.DataFrame(np.hstack(tables), columns=names)
 
 
 def _distances(profiles: np.ndarray, mean: np.ndarray, spread: np.ndarray) -> np.ndarray:

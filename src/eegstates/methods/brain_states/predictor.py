@@ -11,7 +11,7 @@ from eegstates.core.cohort import Cohort
 from eegstates.core.grouping import grouping_of
 from eegstates.evaluation.loop import Fold, make_folds, mean_per_visit
 from eegstates.evaluation.splits import Split
-from eegstates.methods.brain_states.amplitudes import StateAmplitudes, impute
+from eegstates.methods.brain_states.amplitudes import StateAmplitudes
 from eegstates.methods.brain_states.embedding import Embedding, supervised_embedding
 from eegstates.methods.brain_states.settings import UmapSettings
 from eegstates.runtime.parallel import cached_map
@@ -59,5 +59,5 @@ def held_out_predictor(
 
 def embed_split(fold: Fold, profiles: np.ndarray, settings: UmapSettings) -> Embedding:
     """The outcome's `groups` guide the embedding: for a number, its lower and upper half."""
-    train, test = fold.features(impute(profiles, fold.train))
+    train, test = fold.features(profiles, impute="mean")
     return supervised_embedding(train, fold.outcome.groups()[0], test, settings, fold.seed)

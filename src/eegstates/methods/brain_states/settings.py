@@ -54,7 +54,6 @@ class CatBoostSettings(Settings):
 
 
 class UmapSettings(Settings):
-    engine: Literal["numpy", "umap-learn"]
     n_neighbors: int = Field(ge=2, le=500)
     min_dist: float = Field(ge=0, le=1)
     epochs: int = Field(ge=10, le=10_000)
