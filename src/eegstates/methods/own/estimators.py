@@ -18,24 +18,25 @@ from eegstates.evaluation.fold import Fold
 from eegstates.evaluation.model import Evaluation, Fitted, Model, evaluate
 from eegstates.evaluation.splits import Split
 from eegstates.learn.chain import Chain
+from eegstates.learn.imputation import Imputer, fit_imputer
 from eegstates.sequences.fits import Fits
 
 
 @dataclass(frozen=True)
 class FittedEstimator(Fitted):
-    """`medians`, of the training people, fill the gaps. A feature that none had is NaN there."""
+    """A user's fitted estimator. Gaps take the training median of the adjusted features."""
 
     name: str
     split: int
     estimator: Any
     outcome: Outcome
     chain: Chain
-    medians: pd.Series
+    imputer: Imputer
 
     def predict(
         self, features: pd.DataFrame, rows: np.ndarray, covariates: pd.DataFrame
     ) -> np.ndarray:
-        table = _filled(_adjusted(self.chain, features, rows, covariates), self.medians)
+        table = _filled(_adjusted(self.chain, features, rows, covariates), self.imputer)
         with _blamed_on(self.name, self.split):
             scores = _scores(self.estimator, self.outcome, table)
             if len(scores) != len(rows) or not self.outcome.valid(scores):
@@ -67,11 +68,11 @@ class GivenEstimator(Model):
     def fit(self, fold: Fold, features: pd.DataFrame) -> FittedEstimator:
         chain = fold.chain(features.to_numpy(float))
         training = _adjusted(chain, features, fold.train, fold.covariates.reindex(fold.train))
-        medians = training.dropna(axis=1, how="all").median().reindex(training.columns)
+        imputer = fit_imputer(training.to_numpy(), "median")
         with _blamed_on(self.name, fold.index):
             estimator = _seeded(self.estimator, fold.seed)
-            _fit(estimator, fold.outcome, _filled(training, medians))
-        return FittedEstimator(self.name, fold.index, estimator, fold.outcome, chain, medians)
+            _fit(estimator, fold.outcome, _filled(training, imputer))
+        return FittedEstimator(self.name, fold.index, estimator, fold.outcome, chain, imputer)
 
     def explain(self, cohort: Cohort, features: Any, fitted: None, summaries: list[None]) -> str:
         return _printed(self.estimator)
@@ -123,10 +124,8 @@ def _adjusted(
     return pd.DataFrame(values, columns=features.columns)
 
 
-def _filled(table: pd.DataFrame, medians: pd.Series) -> pd.DataFrame:
-    """A feature that no training person has can teach nothing, so it is the same for everyone."""
-    table.loc[:, medians.isna()] = 0.0
-    return table.fillna(medians)
+def _filled(table: pd.DataFrame, imputer: Imputer) -> pd.DataFrame:
+    return pd.DataFrame(imputer.transform(table.to_numpy()), columns=table.columns)
 
 
 @contextmanager
