@@ -9,7 +9,6 @@ from pydantic import Field
 
 from eegstates.core.cohort import Cohort
 from eegstates.core.findings import Finding
-from eegstates.core.outcome import Groups
 from eegstates.core.parameters import Parameters
 from eegstates.core.parameters.ingestion import IngestionSettings
 from eegstates.core.parameters.spectral import SpectralSettings
@@ -73,7 +72,7 @@ class SavedModel:
         """What a person's page compares with. Held-out scores are tempered as new ones will be."""
         model, outcome = self.audited((), audit), audit.outcome
         rows = audit.predictions[audit.predictions["model"] == self.name]
-        if isinstance(outcome, Groups):
+        if outcome.has_groups:
             scores = model.training.tempered(outcome.scores_in(rows))
             rows = rows.assign(**outcome.score_columns(scores))
         return replace(self, norms=learn_norms(cohort, markers, rows))

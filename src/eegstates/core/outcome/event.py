@@ -26,6 +26,8 @@ class TimeToEvent(Outcome):
     columns: ClassVar[dict[str, str]] = {"values": "label", "time": "time"}
     metrics = ("c_index", "support")
     metric = "c_index"
+    score_label = "Log relative hazard"
+    rank_test = "Spearman correlations with its log-rank scores"
 
     def table(self) -> pd.DataFrame:
         return super().table().assign(time=self.time)
@@ -55,14 +57,6 @@ class TimeToEvent(Outcome):
     @property
     def event_share(self) -> float:
         return float(self.values.mean())
-
-    @property
-    def rank_test(self) -> str:
-        return f"{super().rank_test} with its log-rank scores"
-
-    @property
-    def score_label(self) -> str:
-        return "Log relative hazard"
 
     def score_meaning(self, sizes: Iterable[int]) -> str:
         people = counted(sum(sizes), "person", "people")

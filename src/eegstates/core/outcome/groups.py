@@ -22,6 +22,8 @@ class Groups(Outcome):
 
     ranking_metric = "roc_auc"
     has_groups = True
+    noun = "the group"
+    association = "differ between the groups"
 
     @property
     def group_names(self) -> tuple[str, ...]:
@@ -48,10 +50,6 @@ class Groups(Outcome):
     def stratum_names(self) -> tuple[str, ...]:
         return self.names
 
-    @property
-    def noun(self) -> str:
-        return "the group"
-
     def differs(self, facts: str, significant: bool = True) -> str:
         return f"The groups {'' if significant else 'are not shown to '}differ in {facts}"
 
@@ -59,10 +57,6 @@ class Groups(Outcome):
     def against_healthy(self) -> bool:
         """Whether the first group's name allows the words "patients" and "controls"."""
         return bool(_HEALTHY.fullmatch(self.names[0].strip()))
-
-    @property
-    def association(self) -> str:
-        return "differ between the groups"
 
     def definition(self, spread: Callable[[np.ndarray], str]) -> str:
         order = "" if self.has_unordered_groups else ", in that order"
@@ -89,31 +83,18 @@ class TwoGroups(Groups):
     """A binary outcome: 1 for the group to be detected, and 0 for the reference group."""
 
     kind = "two_groups"
-    is_binary = True
+    is_binary = has_unordered_groups = has_controls = True
+    control_group = 0
+    scored_groups = range(1, 2)  # the second group's probability says it all
+    rank_test = "Mann–Whitney tests"
     metrics = (
         *("precision", "recall", "f1", "support"),
         *("balanced_accuracy", "sensitivity", "specificity", "roc_auc"),
     )
 
     @property
-    def has_unordered_groups(self) -> bool:
-        return True
-
-    @property
-    def has_controls(self) -> bool:
-        return True
-
-    @property
-    def control_group(self) -> int:
-        return 0
-
-    @property
     def high_score(self) -> str:
         return f"a score like that of {self._with_name(self.members(1), 1)}"
-
-    @property
-    def rank_test(self) -> str:
-        return "Mann–Whitney tests"
 
     @property
     def score_label(self) -> str:
@@ -142,10 +123,6 @@ class TwoGroups(Groups):
 
     def who_by_name(self) -> str:
         return joined(self.named_counts(self.counts))
-
-    @property
-    def scored_groups(self) -> range:
-        return range(1, 2)
 
     def calls(self, scores: np.ndarray, threshold: float) -> np.ndarray:
         return scores >= threshold

@@ -21,6 +21,7 @@ class Number(Outcome):
     metric = "r2"
     chance = 0.0
     is_quantity = True
+    score_label = "Prediction"
     _measured: ClassVar[str] = "at the time of the EEG"
 
     @property
@@ -49,10 +50,6 @@ class Number(Outcome):
 
     def valid(self, scores: np.ndarray) -> bool:
         return scores.shape[1:] in ((), (3,)) and bool(np.isfinite(scores).all())
-
-    @property
-    def score_label(self) -> str:
-        return "Prediction"
 
     def score_meaning(self, sizes: Iterable[int]) -> str:
         people = counted(sum(sizes), "person", "people")

@@ -26,7 +26,7 @@ class EffectMeasure:
     estimate: Callable[[pd.DataFrame, Any, np.ndarray, float], pd.DataFrame]
     unit: str
     method: str
-    in_words: Callable[[float], str]
+    in_words: Callable[[float], str] | None = None  # None where the marker's own unit says more
 
 
 @dataclass(frozen=True)
@@ -117,7 +117,6 @@ _MEASURES: dict[type[Outcome], EffectMeasure] = {
         _differences,
         "Difference (SD)",
         "linear regression with robust standard errors (Bell and McCaffrey, 2002)",
-        lambda size: f"{number(size)} SD",
     ),
     Number: EffectMeasure(
         _correlations, "Correlation, r", "partial correlation", lambda r: f"r = {number(r)}"

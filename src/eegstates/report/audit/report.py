@@ -12,13 +12,11 @@ from eegstates.report.audit import sections, words
 from eegstates.report.audit.clinical import score_and_clinical_section
 from eegstates.report.audit.kinds import outcome_report
 from eegstates.report.audit.scores import scores_section, split_sentence
-from eegstates.report.audit.summary import audit_summary, scores_summary
+from eegstates.report.audit.summary import audit_summary
 from eegstates.report.audit.usefulness import usefulness_sentences
 from eegstates.report.cohort import cohort_report
 from eegstates.report.page import Figure, Report, Title, all_blocks
 from eegstates.report.parts import Parts
-
-__all__ = ["audited_report", "scores_summary"]
 
 
 def audited_report(

@@ -137,8 +137,8 @@ def _effect_size_text(
     row: Any, contrast: MarkerContrast, markers: CohortMarkers, relations: MarkerRelations
 ) -> str:
     """The effect in words. For two groups, their adjusted means in the marker's own unit."""
-    if not contrast.outcome.has_groups:
-        return contrast.measure.in_words(row["effect_size"])
+    if in_words := contrast.measure.in_words:
+        return in_words(row["effect_size"])
     marker = describe(row["marker"])
     rows = markers.rows_of(
         row["condition"], relations.people[contrast.among][contrast.outcome.values == 0]

@@ -18,7 +18,7 @@ from eegstates.methods.evoked_potentials.report import registry as account
 from eegstates.methods.evoked_potentials.report import sections as parts
 from eegstates.methods.evoked_potentials.settings import EvokedPotentialSettings
 from eegstates.methods.evoked_potentials.traces import LIMBS
-from eegstates.report.audit.report import scores_summary
+from eegstates.report.audit.summary import scores_summary
 from eegstates.report.methods import methods_section
 from eegstates.report.page import Report, Title
 
