@@ -34,7 +34,9 @@ def study_owner(study_file: Path, study: Study, folder: Path, kind: Kind = "resu
     tables = [checksum(table) for table in _tables(study) if table.is_file()]
     traits: list[Any] = [[checksum(study_file), tables]]
     if kind != "results":
-        return Owner(kind, study_hashes=tuple(map(fingerprint, [*traits, path])))
+        # Without a path, nothing shows that the file has moved, so its text alone is too little.
+        traits = [path, *traits] if kind == "export" and tables else [path]
+        return Owner(kind, study_hashes=tuple(map(fingerprint, traits)))
     traits.append([study_file.name, repr(study.target), study.recordings.name, tables])
     if not folder.resolve().is_relative_to(study_file.parent):
         traits.append([study_file.name, str(study_file.parent.stat().st_ino)])
@@ -46,6 +48,12 @@ def study_inputs(study_file: Path | None, study: Study) -> list[Path]:
     is_bids = study.recordings.is_dir() and is_bids_root(study.recordings)
     bids_tables = study.recordings.glob("participants.*") if is_bids else ()
     return [path.resolve() for path in (study_file, *_tables(study), *bids_tables) if path]
+
+
+def model_inputs(path: Path) -> list[Path]:
+    """The files that a saved model at `path` may be read from."""
+    folder = path.parent if path.is_file() else path
+    return [folder / inner / n for inner in ("", "model") for n in ("model.json", "arrays.npz")]
 
 
 def is_of_study(study_file: Path, study: Study, folder: Path) -> bool:
@@ -82,7 +90,8 @@ class RunOutputs:
         overwrite = str(runtime_params.get("overwrite")).lower() == "true"
         inputs = study_inputs(study_file, study)
         if study.output / "trial" in results:
-            inputs += [Path(name, "model.json") for name in study.endpoints if Path(name).anchor]
+            models = [Path(name) for name in study.endpoints if Path(name).is_absolute()]
+            inputs += [file for model in models for file in model_inputs(model)]
         built_in = Owner("results", study_hashes=("built in",))
         self.publishers = {
             folder: Publisher(

@@ -66,8 +66,8 @@ class ScoresFile:
     @staticmethod
     def check_early(path: Path, overwrite: bool, inputs: Collection[Path]) -> None:
         """Refuse what is wrong whoever is scored, before any recording is read."""
-        if path.is_dir():
-            raise EegstatesError(f"{path} is a folder. Give a file for the scores.")
+        if path.exists() and not path.is_file():
+            raise EegstatesError(f"{path} is no file. Give a file name for the scores.")
         entry = read_record(path.parent).get(path.name)
         owner = entry.owner if entry and entry.owner.kind == "scores" else Owner("scores")
         overwrite = overwrite or bool(_unrecorded_scores(path))
@@ -124,7 +124,16 @@ class PagesFolder:
             for person in people.values()
             if person.may_replace(owner, self._folder)
         }
-        replaced = {name: others[name] for name in owners}
+        # Someone whose page and rows the user has deleted is forgotten.
+        listed = {row[0] for row in _rows_of_file(self._folder / _DEVIATIONS)}
+        erased = [
+            name
+            for name, owner in others.items()
+            if owner.kind == "page"
+            and not (self._folder / name).exists()
+            and listed.isdisjoint(_as_written([owner.subject]))
+        ]
+        replaced = {name: others[name] for name in [*owners, *erased]}
         taken_labels = {owner.subject for name, owner in others.items() if name not in replaced}
         taken_names = {name.casefold() for name in others.keys() - replaced.keys()}
         page_names = {}
@@ -159,7 +168,7 @@ def _numbered(name: str) -> Iterator[str]:
 def _with_others_rows(path: Path, table: pd.DataFrame, outdated: Collection[str]) -> bytes:
     """`table` as CSV, after the rows that `path` holds of people who are not `outdated`."""
     header, *new_rows = _rows(csv_bytes(table))
-    old_header, *old_rows = (_rows(path.read_bytes()) if path.is_file() else []) or [header]
+    old_header, *old_rows = _rows_of_file(path) or [header]
     earlier = [dict(zip(old_header, row, strict=False)) for row in old_rows]
     as_written = _as_written(outdated)
     kept = [row for row in earlier if "subject" in row and row["subject"] not in as_written]
@@ -181,6 +190,10 @@ def _unrecorded_scores(path: Path) -> set[str]:
 def _as_written(subjects: Collection[str]) -> set[str]:
     """The names as they stand in our tables, where a formula gets an apostrophe."""
     return {row[0] for row in _rows(csv_bytes(pd.DataFrame({"subject": list(subjects)})))[1:]}
+
+
+def _rows_of_file(path: Path) -> list[list[str]]:
+    return _rows(path.read_bytes()) if path.is_file() else []
 
 
 def _rows(content: bytes) -> list[list[str]]:

@@ -32,7 +32,7 @@ _MARKER, _WIDTH, _ALPHA = "alpha_peak_hz", 0.1, 0.05
 
 @dataclass(frozen=True)
 class _Spread:
-    """An endpoint's scatter in the pilot. `design` says what kind of trial it holds for."""
+    """An endpoint's standard deviation in the pilot, and the trial `design` that it holds for."""
 
     sd: float
     dof: float
@@ -44,7 +44,10 @@ class _Spread:
 def plan(
     study: Path, width: float | None, effect: float | None, power: float, endpoint: str | None
 ) -> list[str]:
-    """The lines to print. `effect` is in the endpoint's own unit."""
+    """Sample sizes from the study's own results, as lines to print.
+
+    `effect` is in the endpoint's own unit.
+    """
     _require(width is None or 0 < width < 1, "--width must lie between 0 and 1, such as 0.1.")
     _require(effect is None or 0 < abs(effect) < np.inf, "--effect must be a number other than 0.")
     _require(0.5 <= power <= 0.999, "--power must lie between 0.5 and 0.999, such as 0.8.")
@@ -61,19 +64,19 @@ def plan(
     )
     has_score = "headline_model" in scored
     _require(has_score or width is None, "--width needs a pilot that was run with a 'target'.")
-    lines = ["The pilot is simulated.", ""] * (scored or trial)["simulated"]
+    lines = ["The pilot is simulated.", ""] if (scored or trial)["simulated"] else []
     if has_score:
-        lines += [*_for_width(scored, width or _WIDTH), ""]
+        lines += [*_width_lines(scored, width or _WIDTH), ""]
     folder = output / "trial" if trial else output
     if trial:
         endpoint = endpoint or next(iter(trial["trial"]["endpoints"]))
-        spread, marker = _of_trial(folder, trial["trial"], endpoint)
+        spread, marker = _spread_in_trial(folder, trial["trial"], endpoint)
     elif (folder / "markers.csv").exists():
-        spread, marker = _of_cohort(folder, scored, endpoint := endpoint or _MARKER)
+        spread, marker = _spread_in_cohort(folder, scored, endpoint := endpoint or _MARKER)
     else:
         return [*lines, "To plan a trial, run the study again: these results hold no markers."]
-    lines += _for_effect(endpoint, spread, effect, power)
-    return [*lines, "", *_by_length(folder, endpoint, marker)]
+    lines += _effect_lines(endpoint, spread, effect, power)
+    return [*lines, "", *_reliability_lines(folder, endpoint, marker)]
 
 
 def _require(condition: bool, message: str) -> None:
@@ -94,7 +97,7 @@ def _people(size: Size, unit: str) -> str:
     return f"{size.best:,} {unit} (the pilot leaves {size.low:,} to {size.high:,} open)"
 
 
-def _for_width(summary: dict[str, Any], width: float) -> Iterator[str]:
+def _width_lines(summary: dict[str, Any], width: float) -> Iterator[str]:
     model, people = summary["headline_model"], summary["people"]
     metric = summary.get("outcome", {}).get("metric", "roc_auc")
     pilot, total = Estimate(**summary["models"][model][metric]), people.get("total")
@@ -109,7 +112,7 @@ def _for_width(summary: dict[str, Any], width: float) -> Iterator[str]:
         yield "Warning: The pilot is confounded, and more people do not mend that."
 
 
-def _of_trial(folder: Path, trial: dict[str, Any], endpoint: str) -> tuple[_Spread, Any]:
+def _spread_in_trial(folder: Path, trial: dict[str, Any], endpoint: str) -> tuple[_Spread, Any]:
     effects = _table(folder, "effects")
     _require(
         endpoint in trial["endpoints"],
@@ -123,16 +126,18 @@ def _of_trial(folder: Path, trial: dict[str, Any], endpoint: str) -> tuple[_Spre
     return _Spread(sd, rows["dof"].min(), design, paired, len(rows)), trial["endpoints"][endpoint]
 
 
-def _of_cohort(folder: Path, summary: dict[str, Any], endpoint: str) -> tuple[_Spread, Any]:
+def _spread_in_cohort(folder: Path, summary: dict[str, Any], endpoint: str) -> tuple[_Spread, Any]:
     markers = _table(folder, "markers")
     conditions = sorted(markers["condition"].unique(), key=lambda c: eye_state(c) != "closed")
     names = list(markers.select_dtypes("number"))
-    known = {f"{m}_{c}": (m, c) for m in names for c in conditions}
-    known |= {m: (m, conditions[0]) for m in names}
-    _require(endpoint in known, f"'{endpoint}' is no marker. {suggestion(endpoint, known)}")
-    marker, condition = known[endpoint]
-    own = markers[markers["condition"] == condition].drop_duplicates("subject").set_index("subject")
-    values = own[marker].dropna()
+    choices = {f"{m}_{c}": (m, c) for m in names for c in conditions}
+    choices |= {m: (m, conditions[0]) for m in names}
+    _require(endpoint in choices, f"'{endpoint}' is no marker. {suggestion(endpoint, choices)}")
+    marker, condition = choices[endpoint]
+    first_visits = (
+        markers[markers["condition"] == condition].drop_duplicates("subject").set_index("subject")
+    )
+    values = first_visits[marker].dropna()
     groups = pd.Series(0, values.index)
     if "groups" in summary.get("outcome", {}).get("kind", ""):
         groups = _table(folder, "features").groupby("subject")["label"].first()[values.index]
@@ -143,33 +148,37 @@ def _of_cohort(folder: Path, summary: dict[str, Any], endpoint: str) -> tuple[_S
     return _Spread(float(sd), dof, design), (marker, condition)
 
 
-def _for_effect(endpoint: str, spread: _Spread, effect: float | None, power: float) -> list[str]:
-    chosen, alpha = effect or spread.sd / 2, _ALPHA / spread.comparisons
-    size = people_for_effect(spread.sd, spread.dof, chosen, power, alpha, spread.paired)
+def _effect_lines(endpoint: str, spread: _Spread, effect: float | None, power: float) -> list[str]:
+    difference, alpha = effect or spread.sd / 2, _ALPHA / spread.comparisons
+    size = people_for_effect(spread.sd, spread.dof, difference, power, alpha, spread.paired)
     unit = "people in all" if spread.paired else "people per arm"
     lines = [
-        f"To find a difference of {abs(chosen):.3g} in {endpoint} with {percent(power)} power at "
-        f"p < {alpha:.3g}, recruit {_people(size, unit)}.",
+        f"To find a difference of {abs(difference):.3g} in {endpoint} with {percent(power)} "
+        f"power at p < {alpha:.3g}, recruit {_people(size, unit)}.",
         f"That rests on a standard deviation of {spread.sd:.3g}, and holds for {spread.design}.",
     ]
     advice = (
         "That difference is half a standard deviation. Give the smallest one that would matter as "
         "--effect; a pilot's own estimate is too unsure to plan on."
     )
-    few = (
+    small_sample_note = (
         f"With under {_FEW}, baseline, period and covariates cost more power than this allows for."
     )
-    return lines + [few] * (size.best < _FEW) + [advice] * (effect is None)
+    if size.best < _FEW:
+        lines.append(small_sample_note)
+    if effect is None:
+        lines.append(advice)
+    return lines
 
 
-def _by_length(folder: Path, endpoint: str, marker: Any) -> Iterator[str]:
+def _reliability_lines(folder: Path, endpoint: str, marker: Any) -> Iterator[str]:
     if not marker:
         yield f"{endpoint} is no marker, so its reliability by length is not known."
         return
     name, condition = marker
     table = _table(folder, "marker_reliability").set_index(["marker", "condition"])
-    known = table.loc[(name, condition), ["reliability", "low", "high"]].to_numpy(float)
-    if not np.isfinite(known).all():
+    reliability = table.loc[(name, condition), ["reliability", "low", "high"]].to_numpy(float)
+    if not np.isfinite(reliability).all():
         yield f"Too few recordings give {endpoint} in both halves to judge its reliability."
         return
     files = _table(folder, "recordings").query("status == 'used'")
@@ -177,6 +186,6 @@ def _by_length(folder: Path, endpoint: str, marker: Any) -> Iterator[str]:
     seconds /= table.index.unique("condition").size
     yield f"Reliability of {endpoint} by length, from the halves of {seconds:.0f} s recordings:"
     for minutes in _MINUTES:
-        stepped = stepped_reliability(known.tolist(), 60 * minutes / seconds)
+        stepped = stepped_reliability(reliability.tolist(), 60 * minutes / seconds)
         yield f"  {minutes:>4g} min  {with_interval(*stepped)}"
     yield "Halves of one recording agree better than two visits do, so these are upper bounds."

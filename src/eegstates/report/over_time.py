@@ -54,16 +54,18 @@ def over_time_parts(result: OverTime | None, units: Mapping[str, str]) -> Parts:
 
 
 def over_time_sections(result: OverTime | None, units: Mapping[str, str]) -> list[Section]:
-    """One section, or none where nothing was followed. `units` go by a name's beginning."""
+    """The section on change over time, if any. `units` are keyed by a measure's prefix."""
     if result is None or result.slopes.empty:
         return []
     named = _with_readable_names(result)
     tables = Details("Slopes, reliability and checks", _tables(named))
-    return [Section("Over time", [*_answers(named), _courses_figure(result, units), tables])]
+    return [
+        Section("Over time", [*_result_sentences(named), _courses_figure(result, units), tables])
+    ]
 
 
 def _readable_names(result: OverTime) -> dict[str, str]:
-    """The user's own columns keep their spelling."""
+    """Readable names for the state measures. The user's own columns keep their spelling."""
     codes = result.slopes.loc[result.slopes["kind"] == STATE, "measure"]
     names = {code: readable(code, brackets=True) for code in codes}
     return {code: name[0].lower() + name[1:] for code, name in names.items()}
@@ -116,41 +118,48 @@ def over_time_methods(result: OverTime | None) -> list[str]:
     return sentences
 
 
-def _answers(result: OverTime) -> list[str]:
+def _result_sentences(result: OverTime) -> list[str]:
     people, fdr = result.attendance["people"], result.settings.false_discovery_rate
-    once = people[result.attendance["visits"] == 1].sum()
-    answers = [
+    single_visit = people[result.attendance["visits"] == 1].sum()
+    sentences = [
         f"{people.sum()} people made {people @ result.attendance['visits']} visits."
-        + (f" The {once} with a single visit stay in the models." if once else "")
+        + (f" The {single_visit} with a single visit stay in the models." if single_visit else "")
         + f" Below, a result counts at a false discovery rate of {fdr:.0%}. One that does not may "
         "still be real: see its interval. People who drop out as they worsen would hide decline."
     ]
     for group, rows in result.slopes.groupby("group", sort=False):
-        answers.append(f"In {group}, " + _directions(rows, fdr, "rising", "falling", "change"))
+        sentences.append(f"In {group}, " + _directions(rows, fdr, "rising", "falling", "change"))
     for group, rows in result.contrasts.groupby("group") if len(result.contrasts) else ():
         words = (f"slope higher in {group}", f"slope lower in {group}", "difference in slope")
-        answers.append(f"Between {group} and {result.reference}, " + _directions(rows, fdr, *words))
+        sentences.append(
+            f"Between {group} and {result.reference}, " + _directions(rows, fdr, *words)
+        )
     if len(rates := result.rates):
-        found = rates[rates["q"] <= fdr].sort_values("p")
-        pairs = [f"{r.measure} with {r.score} (ρ = {number(r.rho)})" for r in found.itertuples()]
-        answers.append(
-            f"People's rates of change go together in {len(found) or 'none'} of {len(rates)} "
+        significant = rates[rates["q"] <= fdr].sort_values("p")
+        pairs = [
+            f"{r.measure} with {r.score} (ρ = {number(r.rho)})" for r in significant.itertuples()
+        ]
+        sentences.append(
+            f"People's rates of change go together in {len(significant) or 'none'} of {len(rates)} "
             "pairs of an EEG measure and a clinical score"
             + (f": {listing(pairs)}." if pairs else ".")
         )
-    return answers
+    return sentences
 
 
 def _directions(rows: pd.DataFrame, fdr: float, up: str, down: str, noun: str) -> str:
-    found = rows[rows["q"] <= fdr].sort_values("p")
-    parts = [f"there is a clear {noun} in {len(found) or 'none'} of {len(rows)} measures."]
-    for word, chosen in ((up, found["t"] > 0), (down, found["t"] < 0)):
+    """A sentence on how many measures change significantly, and which go up and down."""
+    significant = rows[rows["q"] <= fdr].sort_values("p")
+    parts = [f"there is a clear {noun} in {len(significant) or 'none'} of {len(rows)} measures."]
+    for word, chosen in ((up, significant["t"] > 0), (down, significant["t"] < 0)):
         if chosen.any():
-            parts.append(f"{word[0].upper()}{word[1:]}: {listing(found.loc[chosen, 'measure'])}.")
+            parts.append(
+                f"{word[0].upper()}{word[1:]}: {listing(significant.loc[chosen, 'measure'])}."
+            )
     return " ".join(parts)
 
 
-def _clearest(slopes: pd.DataFrame, count: int) -> list[str]:
+def _leading_measures(slopes: pd.DataFrame, count: int) -> list[str]:
     """The predictor, the clinical scores, and `count` state measures by how clearly they change."""
     ranked = slopes.sort_values("p", kind="stable").drop_duplicates("measure")
     others = slopes.loc[slopes["kind"] != STATE, "measure"].unique().tolist()
@@ -160,7 +169,7 @@ def _clearest(slopes: pd.DataFrame, count: int) -> list[str]:
 
 
 def _tables(result: OverTime) -> list[Table | str]:
-    listed = pd.DataFrame({"measure": _clearest(result.slopes, _LISTED)})
+    listed = pd.DataFrame({"measure": _leading_measures(result.slopes, _LISTED)})
     slopes, reliability = listed.merge(result.slopes), listed.merge(result.reliability)
     contrasts, rates = (
         table.nsmallest(_LISTED, "p") if len(table) else table
@@ -224,27 +233,27 @@ def _heading(column: str) -> str:
 def _courses_figure(result: OverTime, units: Mapping[str, str]) -> Figure:
     slopes = result.slopes
     states = slopes.loc[slopes["kind"] == STATE, "measure"].unique()
-    shown = _clearest(slopes, result.settings.plotted_measures)
-    data = pd.DataFrame({"measure": shown}).merge(result.courses, on="measure")
+    plotted = _leading_measures(slopes, result.settings.plotted_measures)
+    data = pd.DataFrame({"measure": plotted}).merge(result.courses, on="measure")
     lines = data[["measure", "label"]].merge(slopes, how="left")
     data["fitted"] = lines["intercept"] + lines["slope"] * data["months"]
     caption = (
         "Each person's course (thin lines; a lone dot is a single visit) and each group's fitted "
         "line (thick)."
     )
-    if not set(states) <= set(shown):
+    if not set(states) <= set(plotted):
         caption += f" Of {len(states)} state measures, those with the clearest change are shown."
-    if PREDICTOR in shown:
+    if PREDICTOR in plotted:
         caption += " The predictor comes only from models that never saw the person."
-    rows = math.ceil(len(shown) / _COLUMNS)
-    width = style.NARROW if len(shown) == 1 else style.WIDE
+    rows = math.ceil(len(plotted) / _COLUMNS)
+    width = style.NARROW if len(plotted) == 1 else style.WIDE
     kinds = dict(zip(slopes["measure"], slopes["kind"], strict=True))
     names = _readable_names(result)
     titles = {
         code: _titled(code, code, {})
         if kinds[code] == CLINICAL
         else _titled(code, capitalised(names.get(code, code)), units)
-        for code in shown
+        for code in plotted
     }
     size = (width, 0.5 + 1.9 * rows)
     return Figure("over_time_courses", caption, draw_courses, data, size, {"titles": titles})
@@ -256,7 +265,7 @@ def _titled(code: str, name: str, units: Mapping[str, str]) -> str:
 
 
 def draw_courses(figure: Any, data: pd.DataFrame, titles: dict[str, str]) -> None:
-    """A panel per measure."""
+    """Draw each person's course and each group's fitted line, in a panel per measure."""
     measures = data.groupby("measure", sort=False)
     legend = {}
     for axes, (measure, panel) in zip(

@@ -45,7 +45,7 @@ _BUILDS_A_NAME = re.compile(r"""["']eegstates\.|__package__|\{__name__""")
 @functools.cache
 def code_version(module: str | None = None) -> str:
     """The version of a module, or else of the whole package."""
-    return _version(_closure([module]) if module in _sources() else _sources())
+    return _version(_with_imports([module]) if module in _sources() else _sources())
 
 
 def all_versions() -> set[str]:
@@ -54,27 +54,27 @@ def all_versions() -> set[str]:
 
 @functools.cache
 def function_version(module: str, name: str) -> str:
-    """Like `code_version`, but of the module's imports only those count that `name` can reach.
+    """The version of one function: its code, and only those imports that it can reach.
 
     One module of nodes imports both a model and its report.
     """
     if module not in _sources():
         return code_version()
     statements = _statements(module)
-    unreached = {each.function: each for each in statements if each.function}
-    reached = [each for each in statements if not (each.function or each.imported)]
+    unreached = {part.function: part for part in statements if part.function}
+    reached = [part for part in statements if not (part.function or part.imported)]
     reached += [unreached.pop(name)] if name in unreached else []
     used = {name, "*"}
     for statement in reached:
         used |= statement.used
         reached += [unreached.pop(called) for called in sorted(used & unreached.keys())]
-    reached += [each for each in statements if each.imported & used]
-    text = "\n".join(each.text for each in reached)
-    return _version(_closure(_imported(module, text)), text)
+    reached += [part for part in statements if part.imported & used]
+    text = "\n".join(part.text for part in reached)
+    return _version(_with_imports(_imported(module, text)), text)
 
 
 class _Statement(NamedTuple):
-    """Of a module's top level, with the plain `function` or the `imported` names that it binds."""
+    """A module's top-level statement, with the `function` or `imported` names that it binds."""
 
     text: str
     used: set[str]
@@ -92,7 +92,7 @@ def _statements(module: str) -> list[_Statement]:
         function = node.name if isinstance(node, ast.FunctionDef) and not decorators else ""
         aliases = node.names if isinstance(node, ast.Import | ast.ImportFrom) else []
         imported = {(alias.asname or alias.name).partition(".")[0] for alias in aliases}
-        used = {each.id for each in ast.walk(node) if isinstance(each, ast.Name)}
+        used = {child.id for child in ast.walk(node) if isinstance(child, ast.Name)}
         statements.append(_Statement(text, used, function, imported))
     return statements
 
@@ -102,12 +102,13 @@ def _version(modules: Iterable[str], text: str = "") -> str:
     return xxhash.xxh3_64_hexdigest("\n".join(parts).encode())
 
 
-def _closure(modules: Iterable[str]) -> set[str]:
-    found, pending = set(), set(modules)
+def _with_imports(modules: Iterable[str]) -> set[str]:
+    """The modules, with all of ours that they import directly or indirectly."""
+    reached, pending = set(), set(modules)
     while pending:
-        found |= pending
-        pending = set().union(*map(_imports, pending)) - found
-    return found
+        reached |= pending
+        pending = set().union(*map(_imports, pending)) - reached
+    return reached
 
 
 @functools.cache
@@ -117,7 +118,10 @@ def _imports(module: str) -> frozenset[str]:
 
 
 def _imported(module: str, text: str) -> Iterator[str]:
-    """Errs towards too many: any mention counts, and an import by text could be of anything."""
+    """The modules of ours that `text` may import.
+
+    It errs towards too many: any mention counts, and an import by string could be of anything.
+    """
     by_text = module != __name__ and any(call in text for call in _IMPORTS_BY_TEXT)
     if by_text and _BUILDS_A_NAME.search(text):
         yield from _sources()
@@ -132,7 +136,10 @@ def _imported(module: str, text: str) -> Iterator[str]:
 
 @functools.cache
 def _sources() -> dict[str, str]:
-    """Read at once, so that a later edit cannot lend its version to the code that is running."""
+    """The source of every module, by name.
+
+    All is read at once, so that a later edit cannot lend its version to the code that is running.
+    """
     return {name: path.read_bytes().decode(errors="replace") for name, path in _paths().items()}
 
 
@@ -147,12 +154,12 @@ def _paths() -> dict[str, Path]:
 
 @functools.cache
 def _digest(module: str) -> str:
-    text = f"{module}\n{_sources()[module]}\n{_data(_paths()[module].parent)}"
+    text = f"{module}\n{_sources()[module]}\n{_data_digest(_paths()[module].parent)}"
     return xxhash.xxh3_64_hexdigest(text.encode())
 
 
 @functools.cache
-def _data(folder: Path) -> str:
+def _data_digest(folder: Path) -> str:
     """A hash of a package's templates and tables. An installed `conf` counts as parameters."""
     digest = xxhash.xxh3_64()
     for path in sorted(folder.iterdir()):
@@ -161,7 +168,7 @@ def _data(folder: Path) -> str:
         if path.is_file():
             digest.update(path.read_bytes())
         elif not any(path.glob("*.py")):
-            digest.update(_data(path).encode())
+            digest.update(_data_digest(path).encode())
     return digest.hexdigest()
 
 

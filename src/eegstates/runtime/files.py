@@ -1,4 +1,4 @@
-"""Writing files whole or not at all, and tables that spreadsheets open safely."""
+"""Atomic file writes, and CSV and JSON that spreadsheets and strict parsers open safely."""
 
 import json
 import math
@@ -35,7 +35,7 @@ def write_atomic(path: Path, content: bytes, *, durable: bool = False) -> None:
 
 
 def replace(new: Path, path: Path) -> None:
-    """Windows refuses while a virus scanner, or another worker, has either file open."""
+    """Rename `new` to `path`, retrying on Windows, which refuses while either file is open."""
     for pause in (0.05, 0.2, 1.0) if sys.platform == "win32" else ():
         try:
             new.replace(path)

@@ -59,7 +59,7 @@ class Publisher:
 
     def check(self, names: Iterable[str]) -> None:
         """Refuse where writing `names` would lose something. Call it before computing."""
-        taken = [name for name in dict.fromkeys(names) if os.path.lexists(self.folder / name)]
+        taken = [name for name in dict.fromkeys(names) if self._exists(name)]
         for name in taken:
             self._refuse_input(self.folder / name)
         if self.overwrite:
@@ -109,7 +109,10 @@ class Publisher:
                     raise
             finally:
                 shutil.rmtree(staging, ignore_errors=True)
-            kept = {name: entry for name, entry in before.items() if name not in delete}
+            gone = [
+                n for n, e in before.items() if e.owner.kind == "scores" and not self._exists(n)
+            ]
+            kept = {name: before[name] for name in before.keys() - {*delete, *gone}}
             write_record(self.folder, kept | new)
 
     def adopt(self, names: Iterable[str]) -> None:
@@ -159,6 +162,9 @@ class Publisher:
         if entry.checksums and self._checksum_on_disk(name) not in entry.checksums:
             return "which someone has edited since eegstates wrote it"
         return None
+
+    def _exists(self, name: str) -> bool:
+        return os.path.lexists(self.folder / name)
 
     def _owner(self, name: str) -> Owner:
         return self.owners.get(name, self.owner)

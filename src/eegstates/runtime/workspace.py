@@ -1,4 +1,4 @@
-"""An output folder in use: locked, with its cache and its workers."""
+"""An output folder during a run: its lock, its cache and its workers."""
 
 import re
 import shutil
@@ -24,13 +24,13 @@ def workspace(output: Path, execution: ExecutionSettings) -> Iterator[bool]:
     cache.mkdir(parents=True, exist_ok=True)
     with _locked(output), caching_in(cache), working(execution.workers, execution.scheduler):
         had_cache = any(cache.iterdir())
-        # Searching a large cache takes seconds, so a run that ends in order leaves word.
-        tidy = cache / f"tidy-{code_version()}"
-        if not tidy.exists():
+        # Searching a large cache takes seconds, so a run that ends in order leaves a marker.
+        clean_marker = cache / f"tidy-{code_version()}"
+        if not clean_marker.exists():
             _clear_leftovers(cache)
-        tidy.unlink(missing_ok=True)
+        clean_marker.unlink(missing_ok=True)
         yield had_cache
-        tidy.touch()
+        clean_marker.touch()
 
 
 @contextmanager
@@ -48,7 +48,7 @@ def _locked(output: Path) -> Iterator[None]:
 
 
 def _clear_leftovers(cache: Path) -> None:
-    """Entries of other code versions, and writes that a kill cut short."""
+    """Delete the entries of other code versions, and writes that a kill cut short."""
     current = all_versions()
     for path in cache.iterdir():
         if path.name.startswith("tidy-"):

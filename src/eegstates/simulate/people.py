@@ -21,7 +21,9 @@ PACE_SD = 0.5  # a patient's own pace, with mean 1, multiplies both slopes
 
 @dataclass(frozen=True)
 class Visit:
-    """`burden` is how strongly disease marks the EEG: 0 in controls, about 1 in patients.
+    """One simulated visit.
+
+    `burden` is how strongly disease marks the EEG: 0 in controls, about 1 in patients.
 
     `fast` is a second kind of disease, with more fast activity in place of slowing.
     """
@@ -35,7 +37,10 @@ class Visit:
 
 @dataclass(frozen=True)
 class Person:
-    """`age` and `duration` are years at the first visit. Unknown values are NaN."""
+    """One simulated person.
+
+    `age` and `duration` are years at the first visit. Unknown values are NaN.
+    """
 
     number: int
     subject: str
@@ -59,11 +64,11 @@ def draw_people(
     for number, index in enumerate(rng.permutation(subjects), start=1):
         patient, age, sex = members[index]
         age = round(age + age_gap * patient)
-        own = np.random.default_rng([seed, 1, number])
-        duration = min(own.gamma(1.5, 3.4), 18, max(age - 16, 0))
-        disability = min(own.gamma(2, 0.5) + 0.2 * duration, 7)
-        pace = own.normal(1, PACE_SD) if patient else 0.0
-        known = patient and own.random() > MISSING_SHARE["duration"]
+        person_rng = np.random.default_rng([seed, 1, number])
+        duration = min(person_rng.gamma(1.5, 3.4), 18, max(age - 16, 0))
+        disability = min(person_rng.gamma(2, 0.5) + 0.2 * duration, 7)
+        pace = person_rng.normal(1, PACE_SD) if patient else 0.0
+        has_duration = patient and person_rng.random() > MISSING_SHARE["duration"]
         people.append(
             Person(
                 number=number,
@@ -71,16 +76,19 @@ def draw_people(
                 patient=patient,
                 age=age,
                 sex=sex,
-                duration=round(duration, 1) if known else np.nan,
+                duration=round(duration, 1) if has_duration else np.nan,
                 pace=pace,
-                visits=_course(own, visits, patient, disability, pace, effect),
+                visits=_course(person_rng, visits, patient, disability, pace, effect),
             )
         )
     return people
 
 
 def _group(rng: np.random.Generator, size: int, patient: bool) -> list[tuple[bool, float, str]]:
-    """One age from each of `size` equal strata, so that groups are matched and not merely alike."""
+    """One group's members as (patient, age, sex).
+
+    Each age comes from one of `size` equal strata, so that groups are matched and not merely alike.
+    """
     ages = np.interp((np.arange(size) + rng.random(size)) / size, (0, 1), AGES)
     female = rng.permutation(size) < round(FEMALE_SHARE * size)
     return [(patient, float(a), "F" if f else "M") for a, f in zip(ages, female, strict=True)]
@@ -94,6 +102,7 @@ def _course(
     pace: float,
     effect: float,
 ) -> tuple[Visit, ...]:
+    """A person's visits, with drop-out, lateness, disease burden and a noisy EDSS rating."""
     first_day = date(2020, 1, 6) + timedelta(days=int(rng.integers(365)))
     # Disability explains only part of what the EEG shows.
     first_burden = max(0.4 + 0.3 * disability + rng.normal(0, 0.25), 0)
@@ -105,18 +114,18 @@ def _course(
         days = round(visit * MONTHS_BETWEEN_VISITS * DAYS_PER_MONTH + lateness)
         months = days / DAYS_PER_MONTH
         rated = disability + EDSS_SLOPE * pace * months + rng.normal(0, 0.25)
-        known = patient and rng.random() > MISSING_SHARE["edss"]
+        has_edss = patient and rng.random() > MISSING_SHARE["edss"]
         course.append(
             Visit(
                 day=(first_day + timedelta(days=days)).isoformat(),
                 months=months,
                 burden=effect * patient * (first_burden + BURDEN_SLOPE * pace * months),
-                edss=on_edss_scale(rated) if known else np.nan,
+                edss=on_edss_scale(rated) if has_edss else np.nan,
             )
         )
     return tuple(course)
 
 
 def on_edss_scale(value: float) -> float:
-    """The scale runs in half points, and has no 0.5."""
+    """Round to the EDSS, which runs in half points and has no 0.5."""
     return 0.0 if value < 0.5 else min(max(round(2 * value) / 2, 1.0), 9.5)

@@ -34,7 +34,10 @@ Planter = Callable[[Person, int, np.random.Generator, float], list[tuple[Visit, 
 
 @dataclass(frozen=True)
 class Question:
-    """`keys` go into the study file. With `one_eeg`, later visits have scores only."""
+    """One kind of simulated study.
+
+    `keys` go into the study file. With `one_eeg`, later visits have scores only.
+    """
 
     plant: Planter
     keys: dict[str, Any]
@@ -47,7 +50,7 @@ class Question:
 def draw_study(
     question: Question, subjects: int, visits: int, effect: float, seed: int
 ) -> list[tuple[Person, list[Row]]]:
-    """People with the ages and sexes of the resting cohort, which tell nothing of the outcome."""
+    """Draw the people and their table rows. Age and sex are unrelated to the outcome."""
     places = np.random.default_rng([seed, 5]).permutation(subjects)
     drawn = []
     for person, place in zip(draw_people(subjects, seed=seed), places, strict=True):
@@ -106,7 +109,7 @@ def _score(
 def _change(
     person: Person, _: int, rng: np.random.Generator, effect: float
 ) -> list[tuple[Visit, Row]]:
-    """The EEG shows the pace to come, of which today's score says nothing."""
+    """A later change in EDSS, whose pace shows in the EEG but not in the first score."""
     pace, start = rng.normal(), rng.normal(EDSS_MEAN, 1)
     yearly = YEARLY_CHANGE + YEARLY_CHANGE_SD * pace
     return [
@@ -121,7 +124,7 @@ def _change(
 def _event(
     person: Person, _: int, rng: np.random.Generator, effect: float
 ) -> list[tuple[Visit, Row]]:
-    """Proportional hazards, with an end of follow-up that has nothing to do with the risk."""
+    """A time to event under proportional hazards, with independent censoring."""
     log_hazard = rng.normal()
     months = rng.exponential(MEDIAN_MONTHS_TO_EVENT / np.log(2) / np.exp(log_hazard))
     followed = rng.uniform(*FOLLOW_UP_MONTHS)
@@ -132,7 +135,7 @@ def _event(
 def _parallel(
     person: Person, place: int, rng: np.random.Generator, effect: float
 ) -> list[tuple[Visit, Row]]:
-    """The first visit comes before the treatment."""
+    """A parallel trial, whose first visit is the untreated baseline."""
     doses = [effect * (place % 2) * (index > 0) for index in range(len(person.visits))]
     return _treated(person, rng, doses, [place % 2] * len(doses))
 

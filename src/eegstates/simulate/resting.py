@@ -47,10 +47,10 @@ def simulate(
         kind: Patients and controls, or one of `QUESTIONS`, which has its own defaults.
     """
     question = _question(kind, age_gap)
-    least, most, usual = question.visits if question else (1, math.inf, 1)
+    least, most, default_visits = question.visits if question else (1, math.inf, 1)
     subjects = (question.subjects if question else 88) if subjects is None else subjects
     seconds = 300 if seconds is None else seconds
-    visits = usual if visits is None else visits
+    visits = default_visits if visits is None else visits
     require_at_least(
         subjects=(subjects, 2),
         seconds=(seconds, 1),
@@ -142,17 +142,17 @@ def _write_recording(
 
 
 def _write_people(folder: Path, drawn: list[tuple[Person, list[Row]]], repeated: bool) -> None:
-    """What a researcher would know of each visit, and apart from it what was planted."""
-    known, planted = [], []
+    """Write the participants table, and apart from it the planted truth."""
+    participants, planted = [], []
     for person, rows in drawn:
         for index, (visit, row) in enumerate(zip(person.visits, rows, strict=True)):
             keys = _keys(person, index, repeated)
             day = {"visit_date": visit.day} if repeated else {}
-            known.append({**keys, **day, **row, "age": person.age, "sex": person.sex})
+            participants.append({**keys, **day, **row, "age": person.age, "sex": person.sex})
             planted.append(
                 {**keys, "months": visit.months, "burden": visit.burden, "pace": person.pace}
                 | ({"fast": visit.fast} if visit.fast else {})
             )
-    write_table(folder / "participants.csv", pd.DataFrame(known))
+    write_table(folder / "participants.csv", pd.DataFrame(participants))
     truth = pd.DataFrame(planted).dropna(axis=1, how="all").fillna(0)
     write_table(folder / "truth_people.csv", truth)

@@ -78,7 +78,10 @@ class _Traits:
 def recording(
     person: Person, condition: str, seconds: int, *, visit: int = 0, seed: int = 0
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Microvolts (channels, samples) and each sample's index in `STATES`, for "eo" or "ec"."""
+    """Simulate one recording, with eyes open ("eo") or closed ("ec").
+
+    Returns microvolts (channels, samples), and each sample's index in `STATES`.
+    """
     eyes_open = condition == "eo"
     traits = _traits(person, visit, seed)
     rng = np.random.default_rng([seed, 4, person.number, visit, int(eyes_open)])
@@ -86,7 +89,7 @@ def recording(
     states = _state_sequence(rng, traits.state_odds, seconds * STEPS_PER_SECOND)
 
     signal = _rhythms(rng, traits, states, eyes_open)
-    spread = _reach(np.array(list(SITES.values())), traits.conduction)
+    spread = _lead_field(np.array(list(SITES.values())), traits.conduction)
     spread *= 8 * traits.gain / np.linalg.norm(spread, axis=1, keepdims=True)
     signal += spread @ pink_noise(rng, len(SITES), samples, SFREQ, traits.exponent)
     _add_blinks(rng, signal, traits.blinks_per_second * (1 if eyes_open else 0.1))
@@ -95,6 +98,7 @@ def recording(
 
 
 def _traits(person: Person, visit: int, seed: int) -> _Traits:
+    """A person's spectral traits at one visit, from age, disease and random variation."""
     stable = np.random.default_rng([seed, 2, person.number])
     today = np.random.default_rng([seed, 3, person.number, visit])
 
@@ -125,15 +129,16 @@ def _traits(person: Person, visit: int, seed: int) -> _Traits:
 
 
 def _state_sequence(rng: np.random.Generator, odds: np.ndarray, steps: int) -> np.ndarray:
-    most = steps // (SHORTEST_STATE_S * STEPS_PER_SECOND) + 1
-    seconds = SHORTEST_STATE_S + rng.gamma(2, (MEAN_STATE_S - SHORTEST_STATE_S) / 2, most)
+    """A semi-Markov sequence of states with gamma-distributed dwell times."""
+    most_stays = steps // (SHORTEST_STATE_S * STEPS_PER_SECOND) + 1
+    seconds = SHORTEST_STATE_S + rng.gamma(2, (MEAN_STATE_S - SHORTEST_STATE_S) / 2, most_stays)
     # The largest of log odds plus Gumbel noise is a draw in proportion to the odds.
-    bids = np.log(odds) + rng.gumbel(size=(most, len(odds)))
-    order = np.empty(most, np.int8)
-    for index, bid in enumerate(bids):
+    perturbed_log_odds = np.log(odds) + rng.gumbel(size=(most_stays, len(odds)))
+    order = np.empty(most_stays, np.int8)
+    for index, scores in enumerate(perturbed_log_odds):
         if index:
-            bid[order[index - 1]] = -np.inf
-        order[index] = bid.argmax()
+            scores[order[index - 1]] = -np.inf
+        order[index] = scores.argmax()
     return order.repeat(np.ceil(seconds * STEPS_PER_SECOND).astype(int))[:steps]
 
 
@@ -163,11 +168,11 @@ def _rhythms(
     amplitudes = traits.gain * traits.rhythm_uv
     if eyes_open:
         amplitudes[BANDS.index("alpha")] *= EYES_OPEN_ALPHA
-    maps = np.tile(_reach(traits.centres, 1.6 * traits.conduction), len(BANDS))
+    maps = np.tile(_lead_field(traits.centres, 1.6 * traits.conduction), len(BANDS))
     return (maps * amplitudes.ravel().astype(np.float32)) @ sources
 
 
-def _reach(sources: np.ndarray, width: float) -> np.ndarray:
+def _lead_field(sources: np.ndarray, width: float) -> np.ndarray:
     """Volume conduction: how much of each source, at (x, y), each electrode picks up."""
     offsets = np.array(list(SITES.values()))[:, None] - sources
     return ((1 + (offsets**2).sum(axis=2) / (2 * width**2)) ** -1.5).astype(np.float32)
@@ -175,7 +180,7 @@ def _reach(sources: np.ndarray, width: float) -> np.ndarray:
 
 def _add_blinks(rng: np.random.Generator, signal: np.ndarray, per_second: float) -> None:
     shape = np.hanning(round(0.35 * SFREQ)) ** 2
-    blink = _reach(np.array([(-0.3, 1.2), (0.3, 1.2)]), 0.3).sum(axis=1)[:, None] * shape
+    blink = _lead_field(np.array([(-0.3, 1.2), (0.3, 1.2)]), 0.3).sum(axis=1)[:, None] * shape
     samples = signal.shape[1]
     for start in rng.integers(samples - len(shape), size=rng.poisson(per_second * samples / SFREQ)):
         signal[:, start : start + len(shape)] += 110 * rng.lognormal(0, 0.25) * blink

@@ -26,7 +26,7 @@ Row = dict[str, Any]
 
 @dataclass(frozen=True)
 class Followed:
-    """Rows for the result's tables, and by label the reason why a group has no model."""
+    """The mixed-model results of one measure as table rows, and why any group was skipped."""
 
     slopes: list[Row]
     contrasts: list[Row]
@@ -35,31 +35,39 @@ class Followed:
 
 
 def follow_measure(course: pd.DataFrame, settings: LongitudinalSettings) -> Followed:
-    """Model each group apart, since patients usually differ in their slopes and controls do not."""
+    """Fit a linear mixed model of the measure against time in each group.
+
+    Groups are modelled apart, since patients usually differ in their slopes and controls do not.
+    Where residuals are not normal, slopes are tested on normal scores.
+    """
     groups = dict(list(course.groupby("label")))
-    skipped = {label: why for label, rows in groups.items() if (why := _obstacle(rows, settings))}
+    skipped = {
+        label: reason
+        for label, rows in groups.items()
+        if (reason := _reason_to_skip(rows, settings))
+    }
     groups = {label: rows for label, rows in groups.items() if label not in skipped}
     if not groups:
         return Followed([], [], [], skipped)
     fits = {label: _fit(rows, settings) for label, rows in groups.items()}
 
     # One scale for all groups, or their slopes could not be compared.
-    least_normal = min(growth_checks.normality_p(fit.residuals) for fit in fits.values())
-    ranked = settings.rank_fallback and least_normal * len(fits) < settings.residual_level
-    tests = fits
+    least_normality_p = min(growth_checks.normality_p(fit.residuals) for fit in fits.values())
+    ranked = settings.rank_fallback and least_normality_p * len(fits) < settings.residual_level
+    tested_fits = fits
     if ranked:
         kept = pd.concat(groups.values())
         scores = kept.assign(value=growth_checks.normal_scores(kept["value"].to_numpy()))
         groups_ranked = dict(list(scores.groupby("label")))
-        tests = {label: _fit(rows, settings) for label, rows in groups_ranked.items()}
+        tested_fits = {label: _fit(rows, settings) for label, rows in groups_ranked.items()}
 
     slopes = [
         {
             "label": label,
             **_model_row(rows, fits[label]),
-            **_test_row(tests[label].slope, ranked),
-            **_structure_row(fits[label], tests[label]),
-            **_checks_row(groups_ranked[label] if ranked else rows, tests[label]),
+            **_test_row(tested_fits[label].slope, ranked),
+            **_structure_row(fits[label], tested_fits[label]),
+            **_checks_row(groups_ranked[label] if ranked else rows, tested_fits[label]),
         }
         for label, rows in groups.items()
     ]
@@ -67,7 +75,7 @@ def follow_measure(course: pd.DataFrame, settings: LongitudinalSettings) -> Foll
         {
             "label": label,
             **_slope_row(fits[label].slope.minus(fits[0].slope)),
-            **_test_row(tests[label].slope.minus(tests[0].slope), ranked),
+            **_test_row(tested_fits[label].slope.minus(tested_fits[0].slope), ranked),
         }
         for label in fits
         if label and 0 in fits
@@ -86,14 +94,15 @@ def _arrays(course: pd.DataFrame) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 
 
 def _people_with(course: pd.DataFrame, visits: int) -> int:
+    """The number of people with at least `visits` distinct visit times."""
     return int((course.groupby("subject")["months"].nunique() >= visits).sum())
 
 
-def _obstacle(course: pd.DataFrame, settings: LongitudinalSettings) -> str | None:
+def _reason_to_skip(course: pd.DataFrame, settings: LongitudinalSettings) -> str | None:
     if _people_with(course, 2) < settings.min_people:
         return TOO_FEW
-    both = course[["value", "months"]]
-    value, months = (both - both.groupby(course["subject"]).transform("mean")).to_numpy().T
+    columns = course[["value", "months"]]
+    value, months = (columns - columns.groupby(course["subject"]).transform("mean")).to_numpy().T
     rounding = 1e-9 * course["value"].abs().max()
     if np.abs(value).max() <= rounding:
         return CONSTANT
@@ -156,6 +165,7 @@ def _structure_row(fit: Growth, test: Growth) -> Row:
 
 
 def _checks_row(course: pd.DataFrame, fit: Growth) -> Row:
+    """The p-values of the residual diagnostics."""
     values, months, people = _arrays(course)
     return {
         "normality_p": growth_checks.normality_p(fit.residuals),
@@ -166,6 +176,7 @@ def _checks_row(course: pd.DataFrame, fit: Growth) -> Row:
 
 
 def _retest_row(course: pd.DataFrame) -> Row:
+    """Test-retest reliability: the intraclass correlation of people's first two visits."""
     order = course.groupby("subject").cumcount()
     pairs = course.assign(order=order)[order < 2].pivot(index="subject", columns="order").dropna()
     icc = asdict(intraclass_correlation(pairs["value"].to_numpy()))

@@ -1,4 +1,4 @@
-"""Follow any per-visit measures, and the study's clinical scores, over people's visits."""
+"""Longitudinal analysis: change in EEG measures and clinical scores over people's visits."""
 
 from dataclasses import dataclass, field
 
@@ -33,7 +33,9 @@ CHECKS = {
 
 @dataclass(frozen=True)
 class OverTime:
-    """Tables by `measure` and its `kind`: state, predictor or clinical. Any may be empty.
+    """The results of the longitudinal analysis.
+
+    Tables go by `measure` and its `kind`: state, predictor or clinical. Any may be empty.
 
     Attributes:
         courses: The values, a row per measure and visit.
@@ -145,7 +147,10 @@ def _values(
 
 
 def _with_q(table: pd.DataFrame) -> pd.DataFrame:
-    """Clinical scores are a family apart: their sure change must not ease the bar for the EEG."""
+    """Add q-values by the false discovery rate, within each group and family of measures.
+
+    Clinical scores are a family apart: their sure change must not ease the bar for the EEG.
+    """
     if "p" in table:
         families = [table["kind"] == CLINICAL, *([table["label"]] if "label" in table else [])]
         q = table.groupby(families)["p"].transform(q_values)
@@ -154,12 +159,15 @@ def _with_q(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _rates(courses: dict[str, pd.DataFrame], kinds: dict[str, str]) -> pd.DataFrame:
-    own = pd.DataFrame({name: own_slopes(c[c["label"] > 0]) for name, c in courses.items()})
-    if len(own):  # or groups that change at different rates would make a correlation
+    """Correlations of people's rates of change in the EEG with those in clinical scores."""
+    person_slopes = pd.DataFrame(
+        {name: own_slopes(c[c["label"] > 0]) for name, c in courses.items()}
+    )
+    if len(person_slopes):  # or groups that change at different rates would make a correlation
         groups = pd.concat(courses.values()).groupby("subject")["label"].first()
-        own -= own.groupby(groups).transform("median")
-    scores = [name for name in own if kinds[name] == CLINICAL]
-    return correlate_rates(own.drop(columns=scores), own[scores])
+        person_slopes -= person_slopes.groupby(groups).transform("median")
+    scores = [name for name in person_slopes if kinds[name] == CLINICAL]
+    return correlate_rates(person_slopes.drop(columns=scores), person_slopes[scores])
 
 
 def _attendance(visits: pd.DataFrame) -> pd.DataFrame:
@@ -175,8 +183,8 @@ def _skip_findings(followed: dict[str, Followed], groups: tuple[str, ...]) -> li
         if not result.slopes and not result.skipped:
             by_reason.setdefault("it has no numbers", []).append(name)
         for label, reason in result.skipped.items():
-            whose = f" in {groups[label]}" if result.slopes else ""
-            by_reason.setdefault(reason, []).append(name + whose)
+            in_group = f" in {groups[label]}" if result.slopes else ""
+            by_reason.setdefault(reason, []).append(name + in_group)
     return [
         Finding(
             Code.NOT_FOLLOWED_OVER_TIME,
@@ -192,38 +200,39 @@ def _model_findings(slopes: pd.DataFrame, settings: LongitudinalSettings) -> lis
         return []
     findings = []
 
-    def report(code: Code, chosen: pd.Series, sentence: str) -> None:
-        if chosen.any():
-            names = listing(slopes.loc[chosen, "measure"].unique())
+    def add_finding(code: Code, applies: pd.Series, sentence: str) -> None:
+        if applies.any():
+            names = listing(slopes.loc[applies, "measure"].unique())
             findings.append(Finding(code, sentence.format(names), "note"))
 
-    report(
+    add_finding(
         Code.MIXED_MODEL_NOT_CONVERGED,
         slopes["simplified"].str.startswith(NOT_CONVERGED),
         "The mixed model did not converge, and was refitted with fewer random effects, for: {}.",
     )
-    report(
+    add_finding(
         Code.MIXED_MODEL_SIMPLIFIED,
         slopes["simplified"] == FEW_VISITS,
         f"Fewer than {settings.min_people} people of a group have three visits, so the mixed model "
         "has a random intercept and no random slope for: {}.",
     )
-    report(
+    add_finding(
         Code.RANK_TRANSFORMED,
         slopes["tested_on"] == "ranks",
         "Residuals were not normal, so change over time was tested on ranks for: {}.",
     )
-    for check, fault in CHECKS.items():
-        report(
+    for check, violation in CHECKS.items():
+        add_finding(
             Code.MIXED_MODEL_DOUBTFUL,
             pd.Series(q_values(slopes[check]) <= settings.residual_level),
-            f"The straight-line model of change over time is in doubt, with {fault}, for: {{}}.",
+            f"The straight-line model of change over time is in doubt, with {violation}, "
+            "for: {}.",
         )
     return findings
 
 
 def set_up_changes(cohort: Cohort) -> pd.DataFrame:
-    """(people, facts): whether a stated fact or a filter differs between the person's visits."""
+    """Whether each stated fact or filter differs between a person's visits: (people, facts)."""
     facts = cohort.acquisition.reset_index(drop=True)
     discrete = [
         name
@@ -235,7 +244,7 @@ def set_up_changes(cohort: Cohort) -> pd.DataFrame:
 
 
 def _set_up_findings(cohort: Cohort) -> list[Finding]:
-    """A new amplifier or montage between visits looks exactly like a change in the brain."""
+    """A warning of a changed recording set-up, which can look like a change in the brain."""
     changed = set_up_changes(cohort)
     if not changed.any(axis=None):
         return []

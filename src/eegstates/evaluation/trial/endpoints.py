@@ -1,4 +1,4 @@
-"""From the names under `endpoints` to a value for each visit. None of it knows the arms."""
+"""A trial's endpoints: their values at each visit, computed blind to the arms."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -16,7 +16,9 @@ from eegstates.markers.visit import eye_state
 
 @dataclass(frozen=True)
 class Endpoints:
-    """`values` has a row per visit and a column per endpoint, the primary first if `named`.
+    """The endpoints of a trial.
+
+    `values` has a row per visit and a column per endpoint, the primary first if `named`.
 
     `markers` gives the marker and the condition behind each endpoint that is one.
     """
@@ -30,7 +32,7 @@ class Endpoints:
         return describe(self.markers[name][0]).label if name in self.markers else name
 
     def unit(self, name: str) -> str:
-        """Of `values`, which hold a percentage as a share."""
+        """The endpoint's unit in `values`, which hold a percentage as a share."""
         unit = describe(self.markers[name][0]).unit if name in self.markers else ""
         return "share" if unit == "%" else unit
 
@@ -42,38 +44,45 @@ def choose_endpoints(
     scores: Mapping[str, pd.Series],
     state_measures: Callable[[], pd.DataFrame],
 ) -> Endpoints:
-    """A name is one of `scores`, a column of the table, a marker or a state measure, in that order.
+    """Look up the values of the named endpoints.
+
+    A name is one of `scores`, a column of the table, a marker or a state measure, in that order.
 
     Without names, the main markers are explored.
     """
-    known = _marker_names(markers)
+    markers_by_name = _marker_names(markers)
     explored = [
         m + condition_suffix(c) for c in markers.conditions for m in main_markers(markers.values)
     ]
     visits, states = np.arange(len(cohort.visits)), None
-    columns, used = {}, {}
+    columns, endpoint_markers = {}, {}
     for name in names or explored:
         if name in scores:
             columns[scores[name].name] = scores[name].to_numpy(float)
         elif names and name in cohort.details:
             columns[name] = cohort.details[name].to_numpy(float, na_value=np.nan)
-        elif name.lower() in known:
-            marker, condition = used[name] = known[name.lower()]
+        elif name.lower() in markers_by_name:
+            marker, condition = endpoint_markers[name] = markers_by_name[name.lower()]
             columns[name] = at_rows(markers.values[marker], markers.rows_of(condition, visits))
         elif name in (states := state_measures() if states is None else states):
             columns[name] = states[name].to_numpy(float)
         else:
-            choices = [*known, *cohort.details, *cohort.withheld_headings, *states]
+            choices = [*markers_by_name, *cohort.details, *cohort.withheld_headings, *states]
             raise EegstatesError(
                 f"endpoints: '{name}' is no marker, state measure, column of the table or folder "
                 f"of a saved model. {suggestion(name, choices)}"
             )
     values = pd.DataFrame(columns)
-    return Endpoints(values if names else values.dropna(axis=1, how="all"), bool(names), used, [])
+    return Endpoints(
+        values if names else values.dropna(axis=1, how="all"), bool(names), endpoint_markers, []
+    )
 
 
 def _marker_names(markers: CohortMarkers) -> dict[str, tuple[str, str]]:
-    """A marker's bare name means eyes closed, or else the first condition that has it."""
+    """The marker and condition behind each name that an endpoint may have.
+
+    A marker's bare name means eyes closed, or else the first condition that has it.
+    """
     names: dict[str, tuple[str, str]] = {}
     for condition in sorted(markers.conditions, key=lambda name: eye_state(name) != "closed"):
         measured = markers.values[markers.rows["condition"] == condition].notna().any()

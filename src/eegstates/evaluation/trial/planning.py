@@ -1,4 +1,4 @@
-"""How many people a study needs, judged from a pilot, with the pilot's own uncertainty."""
+"""Sample size calculations from a pilot study, allowing for the pilot's own uncertainty."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -13,7 +13,7 @@ LEVEL = 0.95  # of the ranges that the pilot leaves open
 
 
 class Size(NamedTuple):
-    """People: the best guess, and the range that the pilot leaves open."""
+    """A sample size: the best estimate, and the range that the pilot leaves open."""
 
     best: int
     low: int
@@ -21,17 +21,21 @@ class Size(NamedTuple):
 
 
 def people_for_width(pilot: Estimate, people: int, width: float, is_share: bool) -> Size:
-    """For an interval of `width` around a score whose pilot had `people`.
+    """The sample size for a confidence interval of `width`, from a pilot of `people`.
 
-    A share, such as an AUC, is surer the nearer it is to 1, so its range comes from the ends of
-    the pilot's interval. Any other score's error falls with the root of the people.
+    A share, such as an AUC, is surer the nearer it is to 1, so its range comes from the ends of the
+    pilot's interval. Any other score's error falls with the root of the people.
     """
-    seen = pilot.high - pilot.low
+    pilot_width = pilot.high - pilot.low
     if not is_share:
-        return _size(people * (seen / width * factor) ** 2 for factor in _sd_factors(people - 1))
-    information = people * _wilson_width(pilot.mean, seen)
-    worst = min(max(0.5, pilot.low), pilot.high)
-    return _size(information / _wilson_width(m, width) for m in (pilot.mean, pilot.high, worst))
+        return _size(
+            people * (pilot_width / width * factor) ** 2 for factor in _sd_factors(people - 1)
+        )
+    information = people * _wilson_width(pilot.mean, pilot_width)
+    least_precise = min(max(0.5, pilot.low), pilot.high)
+    return _size(
+        information / _wilson_width(m, width) for m in (pilot.mean, pilot.high, least_precise)
+    )
 
 
 def people_for_effect(
@@ -49,22 +53,24 @@ def people_for_effect(
     """
     arms = 1 if paired else 2
 
-    def shortfall(n: float, size: float) -> float:
-        freedom = arms * (n - 1)
-        critical = stats.t.ppf(1 - alpha / 2, freedom)
-        return stats.nct.sf(critical, freedom, size * math.sqrt(n / arms)) - power
+    def power_deficit(n: float, effect_size: float) -> float:
+        test_dof = arms * (n - 1)
+        critical = stats.t.ppf(1 - alpha / 2, test_dof)
+        return stats.nct.sf(critical, test_dof, effect_size * math.sqrt(n / arms)) - power
 
-    def needed(size: float) -> float:
-        rough = arms * ((stats.norm.ppf(1 - alpha / 2) + stats.norm.ppf(power)) / size) ** 2
-        if rough > 1e5 or shortfall(2, size) >= 0:
-            return max(rough, 2)
-        return optimize.brentq(shortfall, 2, 2 * rough + 20, args=(size,))
+    def sample_size(effect_size: float) -> float:
+        normal_approximation = (
+            arms * ((stats.norm.ppf(1 - alpha / 2) + stats.norm.ppf(power)) / effect_size) ** 2
+        )
+        if normal_approximation > 1e5 or power_deficit(2, effect_size) >= 0:
+            return max(normal_approximation, 2)
+        return optimize.brentq(power_deficit, 2, 2 * normal_approximation + 20, args=(effect_size,))
 
-    return _size(needed(abs(effect) / (sd * factor)) for factor in _sd_factors(dof))
+    return _size(sample_size(abs(effect) / (sd * factor)) for factor in _sd_factors(dof))
 
 
 def spread_in_trial(errors: Sequence[float], assigned: Sequence[int], paired: bool) -> float:
-    """The `sd` for `people_for_effect`, from the standard error of each arm against the control.
+    """The standard deviation for `people_for_effect`, from the arms' standard errors.
 
     It is per person `assigned`, so that the pilot's drop-outs and missing values are allowed for.
     """
@@ -72,19 +78,19 @@ def spread_in_trial(errors: Sequence[float], assigned: Sequence[int], paired: bo
     return float(np.sqrt(np.mean(np.square(errors) / weights)))
 
 
-def stepped_reliability(reliability: Sequence[float], times: float) -> np.ndarray:
-    """Of a recording that is `times` as long (Spearman 1910; Brown 1910)."""
-    known = np.clip(reliability, 0, 1)
-    return times * known / (1 + (times - 1) * known)
+def stepped_reliability(reliability: Sequence[float], length_ratio: float) -> np.ndarray:
+    """Spearman-Brown (1910) reliability of a recording that is `length_ratio` as long."""
+    clipped = np.clip(reliability, 0, 1)
+    return length_ratio * clipped / (1 + (length_ratio - 1) * clipped)
 
 
 def _sd_factors(dof: float) -> list[float]:
-    """The true standard deviation over the pilot's: 1, and the ends of its interval."""
+    """The ratio of the true standard deviation to the pilot's: 1, and its chi-squared limits."""
     return [1, *np.sqrt(dof / stats.chi2.ppf([(1 + LEVEL) / 2, (1 - LEVEL) / 2], dof))]
 
 
 def _wilson_width(mean: float, span: float) -> float:
-    """The `width` at which Wilson's interval has this span. It falls as one over the people."""
+    """The `width` argument at which Wilson's interval has this span; it falls as 1 / n."""
 
     def excess(width: float) -> float:
         interval = wilson(mean, width)

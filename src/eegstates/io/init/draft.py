@@ -1,4 +1,4 @@
-"""A study file in the writing."""
+"""A study file that `init` is drafting."""
 
 import json
 import re
@@ -11,7 +11,7 @@ from eegstates.runtime.terminal import printable
 
 @dataclass
 class Draft:
-    """The lines of the file, and the sentences that tell the user about them.
+    """The lines of the study file, and the sentences that tell the user about them.
 
     `keys` holds what the lines say about the tables, so that the guesses can be tried.
     """
@@ -25,7 +25,7 @@ class Draft:
 
     def set(self, key: str, value: Any, comment: str = "") -> None:
         self.keys[key] = value
-        self.add(f"{key}: {written(value)}", comment)
+        self.add(f"{key}: {inline_yaml(value)}", comment)
 
     def say(self, sentence: str) -> None:
         self.sentences.append(printable(sentence))
@@ -34,8 +34,11 @@ class Draft:
         self.lines.append(f"# {printable(text)}")
 
 
-def quoted_path(path: Path, home: Path) -> str:
-    return quoted((path.relative_to(home) if path.is_relative_to(home) else path).as_posix())
+def quoted_path(path: Path, study_folder: Path) -> str:
+    """A path as YAML, relative to the study's folder where it lies inside that."""
+    return quoted(
+        (path.relative_to(study_folder) if path.is_relative_to(study_folder) else path).as_posix()
+    )
 
 
 def quoted(value: str | list[str]) -> str:
@@ -51,10 +54,10 @@ def quoted(value: str | list[str]) -> str:
     return json.dumps(value, ensure_ascii=not value.isprintable())
 
 
-def written(value: Any) -> str:
+def inline_yaml(value: Any) -> str:
     """Text, a truth value, a list or a mapping, as one line of YAML."""
     if isinstance(value, dict):
-        return f"{{{', '.join(f'{key}: {written(item)}' for key, item in value.items())}}}"
+        return f"{{{', '.join(f'{key}: {inline_yaml(item)}' for key, item in value.items())}}}"
     if isinstance(value, list):
         return f"[{', '.join(map(quoted, value))}]"
     return str(value).lower() if isinstance(value, bool) else quoted(value)

@@ -1,4 +1,4 @@
-"""The pattern behind a folder's file names."""
+"""Guessing the pattern of a folder's file names, such as `{group}/{subject}.edf`."""
 
 import re
 from collections import Counter
@@ -28,7 +28,7 @@ _FINEST_WORD = re.compile(r"(\d+|[^\W\d_]+)")
 
 @dataclass(frozen=True)
 class _Slots:
-    """The usual shape of the names: `separators` stand before, between and after the `values`."""
+    """The commonest layout of the names: `separators` stand around and between the `values`."""
 
     separators: list[str]
     values: list[list[str]]
@@ -36,7 +36,10 @@ class _Slots:
 
 
 def guess_pattern(names: list[str], people: list[str]) -> str:
-    """`names` are relative paths; `people` the subjects of any participants table."""
+    """The pattern that best explains the file names.
+
+    `names` are relative paths, and `people` the subjects of any participants table.
+    """
     suffixes = {_split_suffix(name)[1].lower() for name in names}
     suffix = suffixes.pop() if len(suffixes) == 1 else ".*"
     stems = [re.sub(r"\s+", " ", _split_suffix(name)[0]).strip() for name in names]
@@ -47,25 +50,25 @@ def guess_pattern(names: list[str], people: list[str]) -> str:
         slots = _slots(stems, word)
         roles = _roles(slots, {subject_key(name) for name in people})
         if "{subject}" in roles and 10 * len(slots.values[0]) >= 7 * len(stems):
-            guesses.append(_written(slots, roles) + suffix)
+            guesses.append(_pattern_text(slots, roles) + suffix)
     guesses.append(
         "".join("*/" if level else "{group}/" for level in range(depth)) + "{subject}" + suffix
     )
     guesses += [_with_any_prefix(guess) for guess in guesses]
-    return max(guesses, key=lambda guess: _merit(guess, names, people))
+    return max(guesses, key=lambda guess: _pattern_score(guess, names, people))
 
 
 def _split_suffix(name: str) -> tuple[str, str]:
-    found = re.fullmatch(r"(?is)(.*?)(\.fif\.gz|\.\w+)?", name)
-    assert found
-    return found[1], found[2] or ""
+    match = re.fullmatch(r"(?is)(.*?)(\.fif\.gz|\.\w+)?", name)
+    assert match
+    return match[1], match[2] or ""
 
 
 def _slots(stems: list[str], word: re.Pattern[str]) -> _Slots:
     pieces = [word.split(stem) for stem in stems]
     separators = Counter(tuple(parts[::2]) for parts in pieces).most_common(1)[0][0]
-    usual = [parts[1::2] for parts in pieces if tuple(parts[::2]) == separators]
-    values = [list(column) for column in zip(*usual, strict=True)]
+    typical_words = [parts[1::2] for parts in pieces if tuple(parts[::2]) == separators]
+    values = [list(column) for column in zip(*typical_words, strict=True)]
     is_folder = ["/" in "".join(separators[slot + 1 :]) for slot in range(len(values))]
     return _Slots(list(separators), values, is_folder)
 
@@ -92,13 +95,15 @@ def _roles(slots: _Slots, people: set[str]) -> list[str]:
     )
     roles: list[str] = []
     for slot, column in enumerate(slots.values):
-        twin = next((s for s in range(slot) if keys[s] == keys[slot] and roles[s][0] == "{"), None)
+        same_slot = next(
+            (s for s in range(slot) if keys[s] == keys[slot] and roles[s][0] == "{"), None
+        )
         if keys[slot] == keys[subject] and (slot == subject or len(set(keys[slot])) > 1):
             roles.append("{subject}")
         elif len(set(map(plain, column))) == 1:
             roles.append(column[0])
-        elif twin is not None:
-            roles.append(roles[twin])
+        elif same_slot is not None:
+            roles.append(roles[same_slot])
         else:
             role = kinds[slot] or _unnamed_role(keys[slot], keys[subject], slot < subject)
             role = role if f"{{{role}}}" not in "".join(roles) else f"field{slot + 1}"
@@ -110,7 +115,7 @@ def _roles(slots: _Slots, people: set[str]) -> list[str]:
 
 
 def _kind(column: list[str]) -> str:
-    """The field that a slot's words give away."""
+    """The field that a slot's words suggest: condition, run, session, group or none."""
     values = set(map(plain, column))
     vocabularies = {"condition": _CONDITION_WORDS, "run": _RUN_WORDS, "session": _SESSION_WORDS}
     for kind, words in vocabularies.items():
@@ -135,26 +140,35 @@ def _unnamed_role(values: list[str], subjects: list[str], before_subject: bool) 
     return "condition"
 
 
-def _written(slots: _Slots, roles: list[str]) -> str:
+def _pattern_text(slots: _Slots, roles: list[str]) -> str:
     separators = [re.sub(r"[{}]", "*", text) for text in slots.separators]
     return "".join(a + b for a, b in zip(separators, [*roles, ""], strict=True))
 
 
 def _with_any_prefix(pattern: str) -> str:
-    """Downloads often gain a number in front of their name."""
+    """The pattern with a wildcard before the name, where downloads often gain a number."""
     folder, slash, name = pattern.rpartition("/")
     return f"{folder}{slash}*{name}"
 
 
-def _merit(pattern: str, names: list[str], people: list[str]) -> tuple[float, ...]:
-    """More files placed, more people known, more fields that mean something, and fewer groups."""
+def _pattern_score(pattern: str, names: list[str], people: list[str]) -> tuple[float, ...]:
+    """A sort key for patterns, the best being highest.
+
+    It prefers more matched files, more listed people, more meaningful fields and fewer groups.
+    """
     compiled = Pattern.of(pattern)
     sample = names[:: len(names) // 2000 + 1]
-    found = [fields for name in sample if (fields := compiled.match(name))]
-    subjects = {subject_key(fields["subject"]) for fields in found}
-    joined = {subject_key(f"{fields.get('group', '')} {fields['subject']}") for fields in found}
-    known = max(len(keys & set(map(subject_key, people))) for keys in (subjects, joined))
-    columns = {key: [fields[key] for fields in found] for key in (found[0] if found else ())}
+    matches = [fields for name in sample if (fields := compiled.match(name))]
+    subjects = {subject_key(fields["subject"]) for fields in matches}
+    joined = {subject_key(f"{fields.get('group', '')} {fields['subject']}") for fields in matches}
+    listed_people = max(len(keys & set(map(subject_key, people))) for keys in (subjects, joined))
+    columns = {key: [fields[key] for fields in matches] for key in (matches[0] if matches else ())}
     meaningful = sum(key in (_kind(column), "run") for key, column in columns.items())
     groups = len(set(map(plain, columns.get("group", []))))
-    return len(found) >= 0.8 * len(sample), known, meaningful, len(found), -groups * (groups > 2)
+    return (
+        len(matches) >= 0.8 * len(sample),
+        listed_people,
+        meaningful,
+        len(matches),
+        -groups * (groups > 2),
+    )

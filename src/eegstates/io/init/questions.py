@@ -11,7 +11,7 @@ from eegstates.core.study_yaml import FILL_IN
 from eegstates.core.words import listing
 from eegstates.io.ingest.columns import Column
 from eegstates.io.ingest.entries import Entry
-from eegstates.io.init.draft import Draft, quoted, written
+from eegstates.io.init.draft import Draft, inline_yaml, quoted
 from eegstates.io.init.guessing import CONTROL_WORDS
 from eegstates.io.tables.quantities import heading_unit, is_age, words_of
 from eegstates.io.tables.reading import column_key
@@ -67,18 +67,18 @@ def propose_question(draft: Draft, entries: list[Entry], rows: pd.DataFrame) -> 
             + (f": the tables have {listing(columns)}." if columns else ", with `participants`.")
         )
     for target in others[:4] if not arm else ():
-        draft.add(f"# target: {written(target)}", f"Or {_in_words(target)}.")
+        draft.add(f"# target: {inline_yaml(target)}", f"Or {_in_words(target)}.")
 
 
 def columns_named(table: pd.DataFrame, *names: str, numeric: bool = False) -> list[str]:
     """The filled columns with one of these headings, in the order of `names`."""
     keys = {str(c): column_key(re.split(r"[(\[]", str(c))[0]) for c in table.columns}
-    found = [c for name in names for c in keys if keys[c] == column_key(name) and any(table[c])]
-    return [c for c in found if not numeric or _is_numeric(table[c])]
+    matches = [c for name in names for c in keys if keys[c] == column_key(name) and any(table[c])]
+    return [c for c in matches if not numeric or _is_numeric(table[c])]
 
 
 def score_columns(table: pd.DataFrame) -> list[str]:
-    """Those that a clinical scale heads, alone or else as in `UPDRS III` and `edss_baseline`."""
+    """The columns headed by a clinical scale, as in `EDSS`, `UPDRS III` or `edss_baseline`."""
     words = {name: words_of(name) for name in map(str, table.columns)}
     worded = [
         name
@@ -91,8 +91,8 @@ def score_columns(table: pd.DataFrame) -> list[str]:
 
 
 def clinical_columns(table: pd.DataFrame) -> list[str]:
-    found = score_columns(table) + columns_named(table, *_DURATIONS, numeric=True)
-    return [str(name) for name in table.columns if name in found]
+    clinical = score_columns(table) + columns_named(table, *_DURATIONS, numeric=True)
+    return [str(name) for name in table.columns if name in clinical]
 
 
 def time_column(table: pd.DataFrame) -> str | None:
@@ -108,7 +108,7 @@ def follow_up(table: pd.DataFrame) -> Keys | None:
 
 
 def _is_numeric(cells: pd.Series) -> bool:
-    """A slip among the numbers is for the user to mend, and does not hide the column."""
+    """Whether a column holds numbers. A few typing errors do not hide it; the user mends those."""
     return not any(cells) or Column(str(cells.name), cells).is_numeric
 
 
@@ -126,21 +126,23 @@ def _has_word(heading: str, words: re.Pattern[str]) -> bool:
 
 
 def _group_column(people: pd.DataFrame) -> str | None:
-    few = _few_valued(people)
+    categorical = _few_valued(people)
     by_value = [
         c
-        for c in few
+        for c in categorical
         if any(
             len(t) > 1 and t.lower() not in ("no", "false") and CONTROL_WORDS.fullmatch(plain(t))
             for t in people[c]
         )
     ]
-    by_name, subtypes = (columns_named(people[few], *n) for n in (_GROUP_COLUMNS, _SUBTYPE_COLUMNS))
+    by_name, subtypes = (
+        columns_named(people[categorical], *n) for n in (_GROUP_COLUMNS, _SUBTYPE_COLUMNS)
+    )
     return next(iter(by_name + by_value + subtypes), None)
 
 
 def _propose_groups(draft: Draft, column: str, counts: dict[str, int]) -> None:
-    found = listing((f"{name} ({count})" for name, count in counts.items()), _MOST_GROUPS)
+    group_sizes = listing((f"{name} ({count})" for name, count in counts.items()), _MOST_GROUPS)
     controls = [name for name in counts if CONTROL_WORDS.fullmatch(value_key(name))]
     cases = [name for name in counts if name not in controls]
     pooled: Keys = {"column": column, "control": controls[0] if len(controls) == 1 else FILL_IN}
@@ -153,47 +155,58 @@ def _propose_groups(draft: Draft, column: str, counts: dict[str, int]) -> None:
             {"ordered": True} if stages else {}
         )
         draft.set(
-            "target", target, f"Check the groups{' and their order' * bool(stages)}: {found}."
+            "target",
+            target,
+            f"Check the groups{' and their order' if stages else ''}: {group_sizes}.",
         )
         if len(controls) == 1:
-            draft.add(f"# target: {written(pooled)}", "Or all patients as one group.")
+            draft.add(f"# target: {inline_yaml(pooled)}", "Or all patients as one group.")
         how = "stages, in that order" if stages else "groups to tell apart"
-        draft.say(f"Groups: {found}. Took {listing(stages or large, _MOST_GROUPS)} as {how}.")
+        draft.say(f"Groups: {group_sizes}. Took {listing(stages or large, _MOST_GROUPS)} as {how}.")
         return
-    ask = "Check which is the control group" if len(controls) == 1 else "Name the control group"
-    ask += " and the patients' groups" if "case" in pooled else ""
-    draft.set("target", pooled, f"{ask}: {found}.")
+    request = "Check which is the control group" if len(controls) == 1 else "Name the control group"
+    request += " and the patients' groups" if "case" in pooled else ""
+    draft.set("target", pooled, f"{request}: {group_sizes}.")
     if len(controls) == 1:
         draft.say(
-            f"Groups: {found}. Took {controls[0]} as controls and {listing(cases)} as patients."
+            f"Groups: {group_sizes}. Took {controls[0]} as controls "
+            f"and {listing(cases)} as patients."
         )
     else:
         # Until the user says which is which, any order shows what goes with the groups.
         draft.keys["target"] = {"column": column, "classes": list(counts)}
-        draft.say(f"Groups: {found}. {ask}: replace {FILL_IN} at `target`.")
+        draft.say(f"Groups: {group_sizes}. {request}: replace {FILL_IN} at `target`.")
 
 
 def _in_order(column: str, groups: list[str], controls: list[str]) -> list[str]:
     """The groups as stages, controls first; none unless their names show an order."""
-    healthy, rest = [g for g in groups if g in controls], [g for g in groups if g not in controls]
-    words = {name: re.sub(r"(stage|grade)[ _-]?", "", plain(name)) for name in rest}
+    healthy, patient_groups = (
+        [g for g in groups if g in controls],
+        [g for g in groups if g not in controls],
+    )
+    words = {name: re.sub(r"(stage|grade)[ _-]?", "", plain(name)) for name in patient_groups}
     for stages in _STAGES if len(healthy) < 2 else ():
         if all(word in stages for word in words.values()):
-            return healthy + sorted(rest, key=lambda name: stages.index(words[name]))
-    is_staged = re.search("stage|grade|severity", plain(" ".join([column, *rest])))
+            return healthy + sorted(patient_groups, key=lambda name: stages.index(words[name]))
+    is_staged = re.search("stage|grade|severity", plain(" ".join([column, *patient_groups])))
     if is_staged and all(re.fullmatch(r"[\d.]+", word) for word in words.values()):
-        return healthy + sorted(rest, key=natural_order)
+        return healthy + sorted(patient_groups, key=natural_order)
     return []
 
 
 def _arm_column(rows: pd.DataFrame, has_visits: bool, group: str | None) -> str | None:
-    """A placebo gives a trial away. A column of treatments may only say what patients take."""
-    few = _few_valued(rows)
-    found = [c for c in few if any(_PLACEBO.fullmatch(plain(text)) for text in set(rows[c]))]
+    """The column of a trial's arms, if there is one.
+
+    A placebo shows a trial. A column of treatments may only say what patients take.
+    """
+    categorical = _few_valued(rows)
+    candidates = [
+        c for c in categorical if any(_PLACEBO.fullmatch(plain(text)) for text in set(rows[c]))
+    ]
     if has_visits:
-        found += [c for c in few if _has_word(c, _RANDOMISED)]
-        found += [c for c in few if _has_word(c, _TREATED) and group in (None, c)]
-    return next(iter(found), None)
+        candidates += [c for c in categorical if _has_word(c, _RANDOMISED)]
+        candidates += [c for c in categorical if _has_word(c, _TREATED) and group in (None, c)]
+    return next(iter(candidates), None)
 
 
 def _propose_trial(draft: Draft, rows: pd.DataFrame, column: str) -> None:
@@ -205,14 +218,15 @@ def _propose_trial(draft: Draft, rows: pd.DataFrame, column: str) -> None:
     )
     endpoints = ", ".join(map(quoted, ["alpha_peak_hz", *score_columns(rows)]))
     draft.add(f"# endpoints: [{endpoints}]", "As planned beforehand; the first is the primary one.")
-    mend = f"Took {control} as the control" if controls else f"Replace {FILL_IN} at `treatment`"
+    advice = f"Took {control} as the control" if controls else f"Replace {FILL_IN} at `treatment`"
     draft.say(
-        f"This looks like a trial, for `--pipelines trial`, with the arms {listing(arms)}. {mend}, "
-        "and name the `endpoints` that you planned."
+        f"This looks like a trial, for `--pipelines trial`, with the arms {listing(arms)}. "
+        f"{advice}, and name the `endpoints` that you planned."
     )
 
 
 def _event(people: pd.DataFrame) -> Keys:
+    """The keys of a time-to-event target, where the table has an event and a follow-up time."""
     columns = [name for name in map(str, people.columns) if not is_age(name)]
     spans = [
         name
@@ -231,7 +245,10 @@ def _event(people: pd.DataFrame) -> Keys:
 
 
 def _score_targets(rows: pd.DataFrame, people: pd.DataFrame, entries: list[Entry]) -> list[Keys]:
-    """The later change comes first where scores go on after the EEGs have ended."""
+    """The targets that the clinical scores allow: each score, and the first one's later change.
+
+    The change comes first where scores go on after the EEGs have ended.
+    """
     scores = [c for c in score_columns(rows) if len(_counts(rows[c])) > 2]
     numbers: list[Keys] = [{"column": name} for name in scores]
     if not (time := time_column(rows)) or not scores:

@@ -54,10 +54,12 @@ def write_study(
     scores = _scores_table(folder, study) if are_traces(entries) else None
     if scores and scores == study.participants and not participants:
         study = study.model_copy(update={"participants": None})
-    study = _joined(study, entries, given=participants is not None, draft=draft)
+    study = _with_participants_joined(
+        study, entries, is_named_by_user=participants is not None, draft=draft
+    )
     _describe_files(draft, study, entries, path.parent)
     entries = still_in(entries)
-    found = survey(entries)
+    file_survey = survey(entries)
     if are_traces(entries):
         propose_evoked(draft, entries, scores, path.parent)
     else:
@@ -65,14 +67,16 @@ def write_study(
         propose_question(draft, entries, rows)
         propose_columns(draft, entries, rows)
         _try_guesses(draft, study)
-        propose_annotations(draft, found, entries)
-        propose_signal(draft, found)
+        propose_annotations(draft, file_survey, entries)
+        propose_signal(draft, file_survey)
     draft.lines += ["", "output: results"]
     draft.add(
         "# parameters: {ingestion: {reference: average}}", "Overrides of the default settings."
     )
-    if found.unreadable:
-        draft.say(f"{found.unreadable} of the files could not be read; `eegstates check` says why.")
+    if file_survey.unreadable:
+        draft.say(
+            f"{file_survey.unreadable} of the files could not be read; `eegstates check` says why."
+        )
     try:
         with path.open("x", encoding="utf-8", errors="replace") as file:
             file.write("\n".join(draft.lines) + "\n")
@@ -86,15 +90,17 @@ def _guess_study(folder: Path, participants: Path | None, draft: Draft) -> Study
         draft.say("This is a BIDS dataset: tasks are conditions, and its own tables are read.")
         return Study(recordings=folder, participants=participants)
     names = folder_files(folder, (participants,) if participants else ())
-    listings, rosters = _tables(folder, names)
-    candidates = [name for name in names if folder / name not in (*listings, *rosters)]
+    file_tables, participant_tables = _tables(folder, names)
+    candidates = [
+        name for name in names if folder / name not in (*file_tables, *participant_tables)
+    ]
     recordings = [name for name in candidates if is_recording(name)]
     texts = _text_matrices(candidates)
     recordings += [n for n in texts if not recordings or _is_large(folder / n)]
     if not recordings:
         raise EegstatesError(f"{folder} holds no recordings in a known format.")
-    participants = participants or (rosters[0] if len(rosters) == 1 else None)
-    for table, count in listings.items():
+    participants = participants or (participant_tables[0] if len(participant_tables) == 1 else None)
+    for table, count in file_tables.items():
         if count >= len(recordings):
             return Study(recordings=table, participants=participants)
         draft.say(
@@ -116,19 +122,21 @@ def _tables(folder: Path, names: list[str]) -> tuple[dict[Path, int], list[Path]
     """Tables at the top of the folder: those of files, with their lengths, and those of people."""
     paths = [folder / n for n in names if "/" not in n and n.lower().endswith(TABLE_SUFFIXES)]
     small = sorted((p.stat().st_size, p) for p in paths if p.is_file())
-    listings, rosters = {}, []
+    file_tables, participant_tables = {}, []
     for size, path in small[:_MOST_TABLES]:
         try:
             table = read_table(path) if size < _TABLE_BYTES else None
             if table is not None and find_column(table, "subject"):
                 if find_column(table, "file"):
-                    listings[path] = len(table)
+                    file_tables[path] = len(table)
                 else:
-                    rosters.append(path)
+                    participant_tables.append(path)
         except EegstatesError:
             continue
-    usual = [p for p in rosters if p.stem.lower() in ("participants", "people", "subjects")]
-    return listings, usual or rosters
+    well_named = [
+        p for p in participant_tables if p.stem.lower() in ("participants", "people", "subjects")
+    ]
+    return file_tables, well_named or participant_tables
 
 
 def _is_large(path: Path) -> bool:
@@ -147,12 +155,14 @@ def _text_matrices(names: list[str]) -> list[str]:
     return [name for name in names if Path(name).suffix.lower() == suffix]
 
 
-def _joined(study: Study, entries: list[Entry], given: bool, draft: Draft) -> Study:
-    """A table that was merely found in the folder is dropped if it does not fit."""
+def _with_participants_joined(
+    study: Study, entries: list[Entry], is_named_by_user: bool, draft: Draft
+) -> Study:
+    """Join the participants table. One that was merely found is dropped if it does not fit."""
     try:
         absent = _join(study, entries)
     except EegstatesError as error:
-        if given or not study.participants:
+        if is_named_by_user or not study.participants:
             raise
         draft.say(f"{study.participants.name} was not used: {error}")
         study = study.model_copy(update={"participants": None})
@@ -165,7 +175,10 @@ def _joined(study: Study, entries: list[Entry], given: bool, draft: Draft) -> St
 
 
 def _join(study: Study, entries: list[Entry]) -> list[Absent]:
-    """One file for a person with several dated rows fits only a study of the later change."""
+    """Join the table to the files, and return the people who have no recording.
+
+    One file for a person with several dated rows fits only a study of the later change.
+    """
     try:
         return join_participants(study, entries)
     except EegstatesError:
@@ -192,13 +205,14 @@ def _try_guesses(draft: Draft, study: Study) -> None:
         draft.say(f"{finding.level.capitalize()}: {finding.sentence} [{finding.code}]")
 
 
-def _describe_files(draft: Draft, study: Study, entries: list[Entry], home: Path) -> None:
+def _describe_files(draft: Draft, study: Study, entries: list[Entry], study_folder: Path) -> None:
     placed = still_in(entries)
     draft.comment(
         "Written by `eegstates init`. Check each guess, then run `eegstates check` on it."
     )
     draft.add(
-        f"recordings: {quoted_path(study.recordings, home)}", "Paths are relative to this file."
+        f"recordings: {quoted_path(study.recordings, study_folder)}",
+        "Paths are relative to this file.",
     )
     source = f"the pattern {study.pattern}" if study.pattern else study.recordings.name
     people = counted(len({entry.subject for entry in placed}), "person", "people")
@@ -209,7 +223,7 @@ def _describe_files(draft: Draft, study: Study, entries: list[Entry], home: Path
         )
     if study.participants:
         draft.add(
-            f"participants: {quoted_path(study.participants, home)}",
+            f"participants: {quoted_path(study.participants, study_folder)}",
             "`check` shows which column joins it to the files.",
         )
     else:

@@ -1,3 +1,5 @@
+"""The steps of the trial pipeline: design, endpoints, effects and report."""
+
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -75,7 +77,7 @@ def report(cohort: Cohort, study: Study, markers: CohortMarkers, trial: Trial) -
 
 
 def _state_measures(cohort: Cohort, parameters: dict[str, Any]) -> pd.DataFrame:
-    """Under states that are fitted on everyone's first visit, blind to the arms."""
+    """Each visit's brain-state features, from states fitted on first visits, blind to the arms."""
     states, features = parameters["states"], parameters["features"]
     spectra = measure_spectra(cohort, parameters["spectral"], parameters["device"])
     coded = code_recordings(
@@ -88,7 +90,7 @@ def _state_measures(cohort: Cohort, parameters: dict[str, Any]) -> pd.DataFrame:
 def _model_scores(
     folder: Path, name: str, cohort: Cohort, parameters: dict[str, Any]
 ) -> tuple[pd.Series, list[Finding]]:
-    """A saved model's score for each visit, and what the model says of itself."""
+    """A saved model's score for each visit, and the model's warnings as findings."""
     model = load_model(folder)
     people, _ = read_people(parameters["study"], model)
     scored = score_visits(people, model, parameters["device"])
@@ -100,8 +102,10 @@ def _model_scores(
     outcome = model.training.target
     scores = pd.Series(outcome.severity(outcome.scores_in(scored.table)), name=name)
     scores.index = pd.MultiIndex.from_frame(scored.table[_VISIT])
-    doubts = model.training.warnings()
+    cautions = model.training.warnings()
     if scored.unlike.any():
-        doubts = [*doubts, f"{scored.unlike.sum()} of the visits are unlike its training data."]
-    findings = [Finding(Code.DOUBTFUL_ENDPOINT, f"On the {name}: {' '.join(doubts)}")]
-    return scores.reindex(pd.MultiIndex.from_frame(cohort.visits[_VISIT])), findings * bool(doubts)
+        cautions = [*cautions, f"{scored.unlike.sum()} of the visits are unlike its training data."]
+    finding = Finding(Code.DOUBTFUL_ENDPOINT, f"On the {name}: {' '.join(cautions)}")
+    return scores.reindex(pd.MultiIndex.from_frame(cohort.visits[_VISIT])), [
+        finding
+    ] if cautions else []

@@ -1,4 +1,4 @@
-"""Each arm's course over the visits, and the effects beside one another."""
+"""A trial's figures: each arm's course over the visits, and a forest plot of the effects."""
 
 import math
 import textwrap
@@ -13,33 +13,34 @@ from eegstates.report import style
 from eegstates.report.drawing import GUIDE, jitter, legend_above, panels
 from eegstates.report.page import Figure
 
-_ACROSS = 3
+_PANELS_PER_ROW = 3
 _MOST_PEOPLE = 150  # more faint lines would hide the means, and swell the page
 
 
 def courses_figure(trial: Trial, titles: dict[str, str]) -> Figure:
-    """`titles` are those of the endpoints to draw."""
+    """Individual and mean courses by arm, with a panel for each endpoint in `titles`."""
     visits, groups = trial.design.visits, trial.design.allocation
     people = visits[["subject", "period"]].assign(group=visits["subject"].map(groups))
     data = pd.concat([people, trial.endpoints.values[list(titles)].add_prefix("=")], axis=1)
     data = data.melt(list(people), var_name="endpoint").dropna().query("group != ''")
     data["endpoint"] = data["endpoint"].str[1:]
-    start = " The first visit is the baseline." * trial.design.has_baseline
+    baseline_note = " The first visit is the baseline." if trial.design.has_baseline else ""
     return Figure(
         "courses",
         "Each person's course (faint), and the mean of those who came, with its standard error. "
-        f"These means are not adjusted.{start}",
+        f"These means are not adjusted.{baseline_note}",
         draw_courses,
         data,
         (
             style.WIDE if len(titles) > 1 else 1.3 * style.NARROW,
-            0.5 + 2.3 * math.ceil(len(titles) / _ACROSS),
+            0.5 + 2.3 * math.ceil(len(titles) / _PANELS_PER_ROW),
         ),
         {"titles": titles, "groups": list(trial.attendance["allocation"].unique())},
     )
 
 
 def effects_figure(trial: Trial, titles: dict[str, str]) -> Figure:
+    """A forest plot of the standardised effects on the endpoints in `titles`."""
     rows = trial.effects[trial.effects["endpoint"].isin(titles)].dropna(subset="p")
     spread = rows["endpoint"].map(trial.endpoints.values.std())
     sizes = rows[["difference", "low", "high"]].div(spread, axis=0)
@@ -57,20 +58,22 @@ def effects_figure(trial: Trial, titles: dict[str, str]) -> Figure:
 def draw_courses(
     figure: Any, data: pd.DataFrame, titles: dict[str, str], groups: list[str]
 ) -> None:
-    grid = panels(figure, len(titles), _ACROSS)
+    grid = panels(figure, len(titles), _PANELS_PER_ROW)
     for axes, (endpoint, title) in zip(grid, titles.items(), strict=True):
         for index, group in enumerate(groups):
-            own = data[(data["endpoint"] == endpoint) & (data["group"] == group)]
+            group_rows = data[(data["endpoint"] == endpoint) & (data["group"] == group)]
             colour, shift = style.group_colour(index), 0.1 * (index - (len(groups) - 1) / 2)
-            person = pd.factorize(own["subject"])[0]
-            x = own["period"] + 1 + shift + 0.06 * jitter(len(own))[person]
-            points = np.column_stack([x, own["value"]])[person < _MOST_PEOPLE]
+            person = pd.factorize(group_rows["subject"])[0]
+            x = group_rows["period"] + 1 + shift + 0.06 * jitter(len(group_rows))[person]
+            points = np.column_stack([x, group_rows["value"]])[person < _MOST_PEOPLE]
             breaks = np.flatnonzero(np.diff(person[person < _MOST_PEOPLE])) + 1
             lines = np.insert(points, breaks, np.nan, axis=0).T
             axes.plot(*lines, ".-", color=colour, alpha=0.2, lw=0.5, ms=2.5, mew=0)
-            means = own.groupby("period")["value"].agg(["mean", "sem"])
-            look = {"color": colour, "marker": style.GROUP_MARKERS[index % 2], "label": group}
-            axes.errorbar(means.index + 1 + shift, means["mean"], means["sem"], zorder=3, **look)
+            means = group_rows.groupby("period")["value"].agg(["mean", "sem"])
+            line_style = {"color": colour, "marker": style.GROUP_MARKERS[index % 2], "label": group}
+            axes.errorbar(
+                means.index + 1 + shift, means["mean"], means["sem"], zorder=3, **line_style
+            )
         ticks = np.unique(data["period"]) + 1
         axes.set(xlabel="Visit", ylabel=textwrap.fill(title, 32), xticks=ticks)
         axes.set_xlim(ticks.min() - 0.4, ticks.max() + 0.4)
@@ -85,7 +88,8 @@ def draw_effects(
         ends, colour = [row.low, row.difference, row.high], style.group_colour(arms.index(row.arm))
         axes.plot(ends, [place] * 3, "o-", markevery=[1], color=colour)
     names = [
-        shortened(titles[row.endpoint], 55) + (f": {shortened(row.arm, 16)}" * (len(arms) > 2))
+        shortened(titles[row.endpoint], 55)
+        + (f": {shortened(row.arm, 16)}" if len(arms) > 2 else "")
         for row in data.itertuples()
     ]
     axes.axvline(0, **GUIDE)

@@ -1,4 +1,4 @@
-"""What a trial's report says: the primary endpoint's effect first, then all that bears on it."""
+"""The report of a trial: the primary endpoint's effect first, then all that bears on it."""
 
 from typing import Any
 
@@ -39,16 +39,17 @@ def trial_parts(trial: Trial) -> Parts:
 
 def _name(trial: Trial, endpoint: str) -> str:
     condition = trial.endpoints.markers.get(endpoint, ("", ALL))[1]
-    return trial.endpoints.label(endpoint) + f", {condition_name(condition)}" * (condition != ALL)
+    label = trial.endpoints.label(endpoint)
+    return label if condition == ALL else f"{label}, {condition_name(condition)}"
 
 
 def _title(trial: Trial, endpoint: str) -> str:
     unit = trial.endpoints.unit(endpoint)
-    return _name(trial, endpoint) + f" ({unit})" * bool(unit)
+    return _name(trial, endpoint) + (f" ({unit})" if unit else "")
 
 
 def _numbers(row: Any) -> list[str]:
-    """The difference and its interval, to the digit that the interval's width can bear."""
+    """The difference and its limits as text, rounded to two digits of the interval's width."""
     digits = max(0, 1 - int(f"{row.high - row.low:e}".partition("e")[2]))
     return [
         with_minus(f"{round(v, digits) + 0:.{digits}f}")
@@ -60,31 +61,46 @@ def _headline(trial: Trial) -> list[str]:
     primary, *others = trial.endpoints.values
     rows, alpha = trial.effects[trial.effects["endpoint"] == primary], 1 - trial.level
     sentences = [_primary_sentence(trial, row, len(rows) > 1) for row in rows.itertuples()]
-    rest = trial.effects[trial.effects["endpoint"] != primary].dropna(subset="q")
-    if len(rest):
-        found = joined([_found(trial, row) for row in rest[rest["q"] <= alpha].itertuples()])
-        corrected = ", corrected for the number of tests" * (len(rest) > 1)
+    secondary = trial.effects[trial.effects["endpoint"] != primary].dropna(subset="q")
+    if len(secondary):
+        significant = joined(
+            [
+                _endpoint_and_direction(trial, row)
+                for row in secondary[secondary["q"] <= alpha].itertuples()
+            ]
+        )
+        corrected = ", corrected for the number of tests" if len(secondary) > 1 else ""
         sentences.append(
             f"Of {counted(len(others), 'further endpoint')}{corrected}, "
-            + (f"a difference is shown in {found}." if found else "none is shown to differ.")
+            + (
+                f"a difference is shown in {significant}."
+                if significant
+                else "none is shown to differ."
+            )
         )
     return [*sentences, _design_sentence(trial)]
 
 
-def _primary_sentence(trial: Trial, row: Any, several: bool) -> str:
+def _primary_sentence(trial: Trial, row: Any, has_several_arms: bool) -> str:
     name, control = _name(trial, row.endpoint), trial.design.arms[0]
     if pd.isna(row.p):
         return f"{name}, the primary endpoint, cannot be compared between {row.arm} and {control}."
     difference, low, high = _numbers(row)
     unit = trial.endpoints.unit(row.endpoint).replace("share", "as a share")
-    shown, direction = row.q <= 1 - trial.level, "higher" if row.difference > 0 else "lower"
+    is_significant, direction = (
+        row.q <= 1 - trial.level,
+        "higher" if row.difference > 0 else "lower",
+    )
     verb = (
         f"is {direction} with {row.arm} than with {control}: the difference"
-        if shown
+        if is_significant
         else f"is not shown to differ between {row.arm} and {control}: {row.arm} minus {control}"
     )
-    test = p_phrase(row.q) + " after correction for the number of arms" * several
-    doubt = " That may not be the treatment's doing: see the warnings." * (shown and trial.in_doubt)
+    test = p_phrase(row.q) + (
+        " after correction for the number of arms" if has_several_arms else ""
+    )
+    caveat = " That may not be the treatment's doing: see the warnings."
+    doubt = caveat if is_significant and trial.in_doubt else ""
     return (
         f"{name}, the primary endpoint, {verb} is "
         f"{f'{difference} {unit}'.strip()} ({percent(trial.level)} interval {low} to {high}; "
@@ -92,22 +108,23 @@ def _primary_sentence(trial: Trial, row: Any, several: bool) -> str:
     )
 
 
-def _found(trial: Trial, row: Any) -> str:
+def _endpoint_and_direction(trial: Trial, row: Any) -> str:
     direction = "higher" if row.difference > 0 else "lower"
     return f"{_name(trial, row.endpoint)} ({direction} with {row.arm})"
 
 
 def _exploratory_headline(trial: Trial) -> list[str]:
     tested = trial.effects.dropna(subset="q").sort_values("p", kind="stable")
-    found = tested[tested["q"] <= 1 - trial.level]
-    leading = joined([_found(trial, row) for row in found.head(3).itertuples()])
+    significant = tested[tested["q"] <= 1 - trial.level]
+    leading = joined(
+        [_endpoint_and_direction(trial, row) for row in significant.head(3).itertuples()]
+    )
     return [
         "This analysis is exploratory: the study names no 'endpoints', so it can suggest an effect "
         "and cannot confirm one.",
-        f"{len(found) or 'None'} of {len(tested)} comparisons of markers "
+        f"{len(significant) or 'None'} of {len(tested)} comparisons of markers "
         f"pass a false discovery rate of {percent(round(1 - trial.level, 6))}."
-        + f" The clearest: {leading}."
-        * bool(leading),
+        + (f" The clearest: {leading}." if leading else ""),
         _design_sentence(trial),
     ]
 
@@ -115,12 +132,12 @@ def _exploratory_headline(trial: Trial) -> list[str]:
 def _design_sentence(trial: Trial) -> str:
     design = trial.design
     sizes = joined([f"{name}: {count}" for name, count in _assigned(trial).items()])
-    held = ["baseline"] * design.has_baseline + list(trial.covariates)
+    adjustments = ["baseline", *trial.covariates] if design.has_baseline else list(trial.covariates)
     if design.kind == "crossover" and not trial.same_order:
-        held = ["period", "order", *held]
-    adjusted = f" The effect is adjusted for {joined(held)}." if held else ""
+        adjustments = ["period", "order", *adjustments]
+    adjusted = f" The effect is adjusted for {joined(adjustments)}." if adjustments else ""
     people = counted(len(design.allocation), "person", "people")
-    split = f" ({sizes})" * (not trial.same_order)  # one order may only mean that none was given
+    split = "" if trial.same_order else f" ({sizes})"  # one order may mean that none was given
     return f"This is a {design.kind} trial of {people}{split}.{adjusted}"
 
 
@@ -161,6 +178,7 @@ def _interval(row: Any) -> str:
 
 
 def _conduct_section(trial: Trial) -> Section:
+    """The section on baseline balance, attendance and changes of the recording set-up."""
     starts, names = trial.starts, list(_assigned(trial))
     groups = [(starts["allocation"] == name).to_numpy() for name in names]
     rows = [("People", *(str(group.sum()) for group in groups))]
@@ -188,12 +206,14 @@ def _conduct_section(trial: Trial) -> Section:
 
 def _methods(trial: Trial) -> list[str]:
     design = trial.design
-    terms = ["the period and the order of the treatments"] * (not trial.same_order)
+    terms = [] if trial.same_order else ["the period and the order of the treatments"]
     if design.kind == "parallel":
         repeated = design.visits.loc[design.visits["treated"], "subject"].duplicated().any()
-        terms = ["the visit", "time (also by arm and by baseline)"] * bool(repeated)
-    terms += ["the baseline value"] * design.has_baseline + list(trial.covariates)
-    chosen = (
+        terms = ["the visit", "time (also by arm and by baseline)"] if repeated else []
+    if design.has_baseline:
+        terms.append("the baseline value")
+    terms += trial.covariates
+    multiplicity = (
         "The first endpoint was the primary one, with Holm's correction over its arms; the others "
         "had their false discovery rate controlled"
         if trial.endpoints.named
@@ -205,7 +225,7 @@ def _methods(trial: Trial) -> list[str]:
         *_model_sentences(trial),
         "Standard errors were clustered by person (Bell and McCaffrey, 2002).",
         "Every visit with a value was used; the mean stood in for a missing baseline or covariate.",
-        f"{chosen} (Benjamini and Hochberg, 1995).",
+        f"{multiplicity} (Benjamini and Hochberg, 1995).",
         "No endpoint was fitted with knowledge of the arms.",
     ]
 
@@ -214,9 +234,11 @@ def _model_sentences(trial: Trial) -> list[str]:
     fitted = [name for name in STRUCTURES[1:] if trial.effects["model"].eq(name).any()]
     if not fitted:
         return []
-    several = ", as the data allowed" * (trial.effects["model"].nunique() > 1)
-    when = " The effect is that at the visits' mean time." * (trial.design.kind == "parallel")
-    return [f"The models were mixed (REML), with a {' or a '.join(fitted)}{several}.{when}"]
+    qualifier = ", as the data allowed" if trial.effects["model"].nunique() > 1 else ""
+    timing = (
+        " The effect is that at the visits' mean time." if trial.design.kind == "parallel" else ""
+    )
+    return [f"The models were mixed (REML), with a {' or a '.join(fitted)}{qualifier}.{timing}"]
 
 
 def _summary(trial: Trial) -> dict[str, Any]:
