@@ -15,7 +15,7 @@ from eegstates.project.checking import check
 from eegstates.project.overwriting import study_owner
 from eegstates.project.planning import plan
 from eegstates.project.predicting import load_model, predict, predict_to_file
-from eegstates.project.running import run
+from eegstates.project.running import open_catalog, run
 from eegstates.runtime.publishing import Publisher
 from eegstates.runtime.scratch import scratch_folder
 from eegstates.simulate.resting import simulate
@@ -54,6 +54,13 @@ def test_an_edited_output_stops_the_run_and_an_input_is_kept_even_with_overwrite
     refused(copied, capsys, r"markers\.csv, which someone has edited")
     edit_study(copied.study, features="results/markers.csv")
     refused(copied, capsys, r"markers\.csv is an input", overwrite=True)
+
+
+def test_a_users_file_under_the_name_of_any_output_stops_the_first_run(finished, fresh, capsys):
+    declared = open_catalog(finished.study).get("brain_states_results").file_names
+    assert set(finished.published()) <= set(declared), "List them in conf/base/catalog.yml"
+    (fresh.results / "metrics.csv").write_text("mine")
+    refused(fresh, capsys, r"metrics\.csv, which eegstates did not write")
 
 
 def test_check_goes_on_after_the_cache_is_deleted_and_keeps_an_edited_table(tmp_path):
@@ -130,6 +137,11 @@ def test_people_scored_in_turn_keep_their_pages_and_rows(finished, copied, names
     owner = study_owner(copied.study, load_study(copied.study), folder)
     Publisher(folder, owner).publish(finished.published())  # as a rerun of the study does
     assert copied.published() == before
+
+    for name in ("rest.html", "report_2.html", "deviations.csv"):
+        (folder / name).unlink()
+    assert list(scored(namesakes[1].with_name("report.edf").rename(namesakes[1])).index) == ["rest"]
+    assert "report_2" not in (folder / ".eegstates-written" / "record.json").read_text()
 
 
 def test_scores_replace_only_the_same_peoples_scores(finished, namesakes, tmp_path):

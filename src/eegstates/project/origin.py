@@ -1,4 +1,4 @@
-"""Which study file and which overrides an output folder's results came from."""
+"""The study file and the overrides that an output folder's results came from."""
 
 import json
 from dataclasses import asdict, dataclass, field
@@ -17,20 +17,31 @@ OF_RESULTS, OF_LAST_RUN = "origin.json", "last_run.json"
 
 @dataclass(frozen=True)
 class Origin:
-    """`study` is relative to the output folder, so that both can move. It is "" if built in."""
+    """A run's study file and overrides.
+
+    `study` is relative to the output folder, so that both can move. It is "" if built in.
+    """
 
     study: str
     overrides: dict[str, Any] = field(default_factory=dict)
     models: str = ""  # the names of the user's estimators
 
     @classmethod
-    def of(cls, given: dict[str, Any], output: Path) -> "Origin":
-        """From a run's `--params`."""
-        study = relative_path(Path(str(given["study"])), output) if "study" in given else ""
-        passed = (*RUN_KEYS, "execution")
-        decisive = {k: v for k, v in given.items() if str(k).partition(".")[0] not in passed}
+    def of(cls, runtime_params: dict[str, Any], output: Path) -> "Origin":
+        """The origin of a run, from its `--params`."""
+        study = (
+            relative_path(Path(str(runtime_params["study"])), output)
+            if "study" in runtime_params
+            else ""
+        )
+        ignored = (*RUN_KEYS, "execution")
+        overrides = {
+            k: v for k, v in runtime_params.items() if str(k).partition(".")[0] not in ignored
+        }
         return cls(
-            study, json.loads(json.dumps(decisive, default=str)), given.get("given_models", "")
+            study,
+            json.loads(json.dumps(overrides, default=str)),
+            runtime_params.get("given_models", ""),
         )
 
     @classmethod
@@ -48,7 +59,7 @@ class Origin:
         return dict(flattened(self.overrides)) | ({"models": self.models} if self.models else {})
 
     def notice(self, folder: Path) -> str | None:
-        """What to say before this run replaces results that were made with other overrides."""
+        """The notice to print before this run replaces results made with other overrides."""
         earlier = Origin.read(folder, OF_RESULTS)
         if earlier is None or earlier.settings == self.settings:
             return None

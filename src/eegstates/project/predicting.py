@@ -6,7 +6,9 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
+from eegstates.core.cohort import Cohort
 from eegstates.core.errors import EegstatesError
+from eegstates.core.study import Study
 from eegstates.io.formats import companions
 from eegstates.io.ingest.listing import is_recording
 from eegstates.model.files import read_model
@@ -14,7 +16,7 @@ from eegstates.model.new_people import read_people, study_of
 from eegstates.model.predict import Prediction, cautions, score_cohort
 from eegstates.model.saved import SavedModel
 from eegstates.project.models import saved_class
-from eegstates.project.overwriting import study_inputs
+from eegstates.project.overwriting import model_inputs, study_inputs
 from eegstates.project.person_outputs import PagesFolder, ScoresFile, Scoring
 from eegstates.runtime.parallel import working
 from eegstates.runtime.scratch import scratch_folder
@@ -68,7 +70,7 @@ def _predict(
     """Read the people, make sure that their outputs may be written, and only then score them."""
     inputs = [path]
     if not isinstance(model, SavedModel):
-        inputs += _model_files(Path(model))
+        inputs += model_inputs(Path(model))
         model = load_model(model)
     with scratch_folder() as scratch:
         study = study_of(path, model.recipe, condition, covariates or {}, scratch)
@@ -77,8 +79,7 @@ def _predict(
         if output:
             ScoresFile.check_early(output, overwrite, inputs)
         cohort, reading = read_people(study, model)
-        for recording in (Path(recording.path) for recording in cohort.all_recordings):
-            inputs += [recording, *companions(recording)]
+        inputs += _recording_files(study, cohort)
         scoring = Scoring(study_file, study, cohort, inputs, overwrite)
         scores_file = ScoresFile(output, scoring) if output else None
         pages_folder = None if report is None else PagesFolder(Path(report), scoring)
@@ -93,9 +94,13 @@ def _predict(
     return prediction
 
 
-def _model_files(path: Path) -> list[Path]:
-    folder = path.parent if path.is_file() else path
-    return [folder / inner / n for inner in ("", "model") for n in ("model.json", "arrays.npz")]
+def _recording_files(study: Study, cohort: Cohort) -> list[Path]:
+    """Every listed recording, usable or not, and the companion files of the usable ones."""
+    root = study.recordings if study.recordings.is_dir() else study.recordings.parent
+    files = [root / name for name in cohort.account["file"]]
+    for path in (Path(recording.path) for recording in cohort.all_recordings):
+        files += [path, *companions(path)]
+    return files
 
 
 def load_model(path: str | Path) -> SavedModel:
@@ -103,7 +108,7 @@ def load_model(path: str | Path) -> SavedModel:
 
 
 def given_covariates(pairs: list[str], age: float | None) -> dict[str, str]:
-    """From the command's `NAME=VALUE` flags and `--age`."""
+    """The covariates from the command's `NAME=VALUE` flags and `--age`."""
     if age is not None and not 0 <= age <= _OLDEST:
         raise EegstatesError(f"--age is {age:g}. Give it in years, from 0 to {_OLDEST}.")
     covariates = {} if age is None else {"age": f"{age:g}"}

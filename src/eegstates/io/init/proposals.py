@@ -24,7 +24,10 @@ _MOST_ANNOTATIONS = 40
 
 
 def propose_columns(draft: Draft, entries: list[Entry], rows: pd.DataFrame) -> None:
-    """`rows` are those of the people, with visits that have no file."""
+    """Propose the covariates, clinical scores and time column.
+
+    `rows` are the people's rows of the tables, including visits that have no file.
+    """
     target = draft.keys.get("target", {}).get("column")
     covariates = columns_named(rows, "age", numeric=True) + columns_named(rows, "sex", "gender")
     scores = [name for name in clinical_columns(rows) if name != target]
@@ -57,48 +60,49 @@ def propose_columns(draft: Draft, entries: list[Entry], rows: pd.DataFrame) -> N
     draft.add("# include: {age: {min: 18}}", "Who takes part.")
 
 
-def propose_annotations(draft: Draft, found: Survey, entries: list[Entry]) -> None:
-    if not found.annotations and not found.withheld:
+def propose_annotations(draft: Draft, survey: Survey, entries: list[Entry]) -> None:
+    """List the annotations, and propose conditions, exclusions and events from them."""
+    if not survey.annotations and not survey.withheld:
         return
     draft.add("")
     draft.comment(
-        f"Annotations, with the number of files that have each (of {found.files} looked at):"
+        f"Annotations, with the number of files that have each (of {survey.files} looked at):"
     )
-    for text, count in list(found.annotations.items())[:_MOST_ANNOTATIONS]:
+    for text, count in list(survey.annotations.items())[:_MOST_ANNOTATIONS]:
         draft.comment(f"  {text[:60]} ({count})")
-    if found.withheld:
-        draft.comment(f"  and {found.withheld} rare ones, not shown because they could hold names")
-    if found.annotations:
-        draft.say(f"Annotations: {listing(found.annotations, 12)}.")
+    if survey.withheld:
+        draft.comment(f"  and {survey.withheld} rare ones, not shown because they could hold names")
+    if survey.annotations:
+        draft.say(f"Annotations: {listing(survey.annotations, 12)}.")
     conditions = {
-        name: [t for t in found.annotations if means(t, words)]
+        name: [t for t in survey.annotations if means(t, words)]
         for name, words in CONDITION_MARKS.items()
     }
     if any(conditions.values()):
         pairs = ", ".join(f"{name}: {quoted(texts)}" for name, texts in conditions.items() if texts)
         # Where file names give the condition, or few files have the marks, those would be lost.
-        marked = max(found.annotations[text] for texts in conditions.values() for text in texts)
-        active = len({entry.condition for entry in entries}) == 1 and 2 * marked > found.files
+        marked = max(survey.annotations[text] for texts in conditions.values() for text in texts)
+        is_enabled = len({entry.condition for entry in entries}) == 1 and 2 * marked > survey.files
         draft.add(
-            f"{'' if active else '# '}conditions: {{{pairs}}}",
+            f"{'' if is_enabled else '# '}conditions: {{{pairs}}}",
             "Only the signal after these marks is used.",
         )
-        if active:
+        if is_enabled:
             draft.say("Took the marks for eyes closed and open as conditions.")
-    _propose_exclusions(draft, found)
-    _propose_events(draft, found)
+    _propose_exclusions(draft, survey)
+    _propose_events(draft, survey)
 
 
-def _propose_exclusions(draft: Draft, found: Survey) -> None:
+def _propose_exclusions(draft: Draft, survey: Survey) -> None:
     rules = {}
     for name in PROVOCATIONS:
-        starts = [text for text in found.annotations if provocation(text) == (name, False)]
-        ends = [text for text in found.annotations if provocation(text) == (name, True)]
-        ends += [text for text in found.annotations if name == "sleep" and means(text, AWAKE)]
+        starts = [text for text in survey.annotations if provocation(text) == (name, False)]
+        ends = [text for text in survey.annotations if provocation(text) == (name, True)]
+        ends += [text for text in survey.annotations if name == "sleep" and means(text, AWAKE)]
         if starts:
             to = f", to: {quoted(ends)}" if ends else ""
             # With neither an end nor a duration, `after` would be all that is cut.
-            after = _RECOVERY_SECONDS[name] if ends or found.lasting.issuperset(starts) else 0
+            after = _RECOVERY_SECONDS[name] if ends or survey.lasting.issuperset(starts) else 0
             rules[name] = (
                 f"  - {{from: {quoted(starts)}{to}{f', after: {after}' if after else ''}}}"
             )
@@ -109,9 +113,9 @@ def _propose_exclusions(draft: Draft, found: Survey) -> None:
         draft.say(f"Proposed cutting out {listing(rules)}; see `exclude`.")
 
 
-def _propose_events(draft: Draft, found: Survey) -> None:
+def _propose_events(draft: Draft, survey: Survey) -> None:
     repeated = [
-        text for text in found.annotations if text in found.repeated and not provocation(text)
+        text for text in survey.annotations if text in survey.repeated and not provocation(text)
     ]
     sides = {
         name: [text for text in repeated if means(text, f"{code}|{name}(_?(hand|fist))?")]
@@ -128,10 +132,11 @@ def _propose_events(draft: Draft, found: Survey) -> None:
         )
 
 
-def propose_signal(draft: Draft, found: Survey) -> None:
-    if not found.matrix or not found.matrix.lacks:
+def propose_signal(draft: Draft, survey: Survey) -> None:
+    """Ask for what bare matrices lack: sampling rate, channel names and unit."""
+    if not survey.matrix or not survey.matrix.lacks:
         return
-    lacks, count = found.matrix.lacks, found.matrix.channels
+    lacks, count = survey.matrix.lacks, survey.matrix.channels
     draft.add("")
     draft.add("signal:", "What these files cannot say themselves.")
     if "sfreq" in lacks:
@@ -158,9 +163,11 @@ def propose_signal(draft: Draft, found: Survey) -> None:
         draft.say("The files do not give their unit. Assumed µV: check `signal.unit`.")
 
 
-def propose_evoked(draft: Draft, entries: list[Entry], scores: Path | None, home: Path) -> None:
+def propose_evoked(
+    draft: Draft, entries: list[Entry], scores: Path | None, study_folder: Path
+) -> None:
     table = fields_table(entries)
-    file = quoted_path(scores, home) if scores else FILL_IN
+    file = quoted_path(scores, study_folder) if scores else FILL_IN
     muscles = listing(sorted(set(table[find_column(table, "muscle")]) - {""}))
     draft.add(f"scores: {{file: {file}, date: date, value: edss}}", "A table of dated scores.")
     draft.add("muscles: {hand: APB, foot: AH}", f"The table has {muscles}.")
