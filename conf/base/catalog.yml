@@ -164,9 +164,9 @@ brain_states_results:
   tables: [clinical_effects, effects, features, hidden_states, importances, marker_effects,
     marker_reliability, markers, metrics, over_time_contrasts, over_time_courses, over_time_rates,
     over_time_reliability, over_time_slopes, predictions, predictor]
-  figures: [bands, checks, confound, confusion, embeddings, eyes_and_muscles, flow, full_patterns,
-    hidden_shares, hidden_states, importances, marker_effects, marker_maps, over_time_courses,
-    scores, sequences, spectra, states, traces]
+  figures: [bands, checks, clinical, clinical_score, confound, confusion, embeddings,
+    eyes_and_muscles, flow, full_patterns, hidden_shares, hidden_states, importances,
+    marker_effects, marker_maps, over_time_courses, scores, sequences, spectra, states, traces]
   metadata: {kedro-viz: {layer: reporting}}
 
 brain_states_metrics:
