@@ -43,7 +43,7 @@ class Estimate:
 
 @dataclass(frozen=True)
 class Comparison:
-    """`model` minus `reference` on the same splits, with a two-sided p-value."""
+    """A paired comparison: `model` minus `reference` on the same splits, with a two-sided p."""
 
     model: str
     reference: str

@@ -43,7 +43,7 @@ class Adjustment:
     usable: Annotated[np.ndarray, Dims("features")]
 
     def transform(self, features: np.ndarray, details: pd.DataFrame) -> np.ndarray:
-        """(rows, features) as they would be at the training people's average covariates."""
+        """Adjust (rows, features) to the training people's average covariates."""
         shift, log_scale = np.zeros((2, *features.shape))
         # Term by term, so that a row's result does not depend on who else is transformed.
         for index, term in enumerate(term_matrix(self.terms, details).T):
@@ -58,7 +58,7 @@ class Adjustment:
 
 
 def fit_adjustment(features: np.ndarray, details: pd.DataFrame, outcome: Outcome) -> Adjustment:
-    """Fit on the training people's (people, features), in which NaN means missing."""
+    """Fit the adjustment on the training people's (people, features); NaN means missing."""
     terms = learn_terms(details, curved=True)
     design, targets = term_matrix(terms, details), outcome.targets()
     slopes, log_spreads = np.zeros((2, design.shape[1], features.shape[1]))

@@ -37,7 +37,7 @@ class Calibrator:
     half_width: float = 0.0
 
     def scores(self, decisions: np.ndarray) -> np.ndarray:
-        """Decisions (rows, columns of the targets) as scores, in the outcome's shape."""
+        """Calibrated scores, in the outcome's shape, from decisions (rows, target columns)."""
         line = self.slope * np.asarray(decisions, dtype=float).reshape(len(decisions), -1)
         if self.kind == "hazard":
             return line[:, 0]

@@ -10,12 +10,12 @@ from eegstates.learn.adjustment import Adjustment
 
 @dataclass(frozen=True)
 class Chain:
-    """Fitted `steps`, applied in turn. Without any, features pass unchanged."""
+    """A pipeline of fitted transformers, applied in turn. Without any, features pass unchanged."""
 
     steps: tuple[Adjustment, ...] = ()
 
     def transform(self, features: np.ndarray, details: pd.DataFrame) -> np.ndarray:
-        """`features` is (rows, features), and `details` holds `columns` for the same rows."""
+        """Apply the steps to (rows, features). `details` holds `columns` for the same rows."""
         for step in self.steps:
             features = step.transform(features, details)
         return features
@@ -29,7 +29,7 @@ class Chain:
 
     @property
     def columns(self) -> list[str]:
-        """What must be known of a person."""
+        """The columns of the participants table that the steps need."""
         return [terms.column for step in self.steps for terms in step.terms]
 
     def unseen(self, details: pd.DataFrame) -> dict[str, list[str]]:

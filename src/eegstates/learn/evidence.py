@@ -58,7 +58,7 @@ def log_evidence(kernel: np.ndarray, targets: np.ndarray, penalty: float) -> np.
 
 
 def solve_ridge(kernel: np.ndarray, targets: np.ndarray, penalty: float) -> np.ndarray:
-    """The dual weights, of the shape of `targets`."""
+    """The dual weights of kernel ridge regression, in the shape of `targets`."""
     [solve] = get_lapack_funcs(["potrs"], [kernel])
     return solve(_cholesky(kernel, penalty), targets, lower=True)[0]
 
@@ -79,7 +79,7 @@ def ridge_duals(
 def tall_ridge_duals(
     table: np.ndarray, targets: np.ndarray, penalty: float
 ) -> tuple[np.ndarray, np.ndarray]:
-    """`ridge_duals` of the kernel of a centred (rows, features) `table`, which is overwritten."""
+    """`ridge_duals` in the primal form, for a centred (rows, features) `table`. Overwrites it."""
     [solve] = get_lapack_funcs(["trtrs"], [table])
     whitened, _ = solve(_cholesky(table.T @ table, penalty), table.T, lower=True, overwrite_b=True)
     duals = (targets - whitened.T @ (whitened @ targets.astype(table.dtype))) / penalty

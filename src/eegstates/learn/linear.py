@@ -37,7 +37,7 @@ class Linear:
 
 
 def fit_linear(features: ArrayLike, outcome: Outcome) -> Linear:
-    """Fit (people, features) to `outcome`. A missing value counts as the feature's mean.
+    """Fit ridge regression of `outcome` on (people, features). Missing values count as the mean.
 
     The penalty is averaged over candidates by marginal likelihood (MacKay 1992), and scores are
     calibrated on exact leave-one-out decisions, so there are no inner splits and no seed.

@@ -111,7 +111,7 @@ def fit_view_ridge(
     clip: float,
     layout: Layout | None = None,
 ) -> ViewRidge:
-    """Fit on views of shape (rows, features), in which NaN means missing. One row is one person.
+    """Fit multi-view ridge regression on views (people, features), in which NaN means missing.
 
     Args:
         outcome: Of the rows. An array must hold 0 and 1.
@@ -245,7 +245,7 @@ class TrainingViews:
 def _products(
     left: list[np.ndarray], right: list[np.ndarray], block: Sequence[slice]
 ) -> np.ndarray:
-    """(views, left rows, right rows): inner products over a block's columns."""
+    """Each view's linear kernel over a block's columns: (views, left rows, right rows)."""
     parts = zip(left, right, block, strict=True)
     return np.array([a[:, columns] @ b[:, columns].T for a, b, columns in parts], dtype=float)
 

@@ -19,7 +19,7 @@ _SHAPE_PENALTY = 4
 
 @dataclass(frozen=True)
 class Imbalance:
-    """Permutation p-values, to be judged at `level`.
+    """The result of a test of imbalance: permutation p-values, to be judged at `level`.
 
     `p` is for any column or all together; `adjusted` is per column, corrected for multiple
     testing; `single` is per column, uncorrected.
@@ -32,7 +32,7 @@ class Imbalance:
 
     @property
     def culprits(self) -> list[str]:
-        """The columns that differ, strongest first. None unless the test as a whole is passed."""
+        """The imbalanced columns, strongest first. Empty unless the overall test is significant."""
         ranked = sorted(self.single, key=lambda c: (self.adjusted[c], self.single[c]))
         named = [c for c in ranked if self.single[c] <= self.level] or ranked[:1]
         return named if self.p <= self.level else []
@@ -70,7 +70,7 @@ def imbalance(
     strata: np.ndarray,
     level: float,
 ) -> Imbalance:
-    """Test `targets` (people, columns) against their `shuffled_orders` within `strata`.
+    """The permutation test of `columns` against `targets` (people, columns), within `strata`.
 
     Multiple testing is corrected by the minimum p-value, after Westfall and Young (1993).
     """

@@ -89,7 +89,7 @@ class MixedFit:
 def fit_mixed(
     y: np.ndarray, design: np.ndarray, people: np.ndarray, effects: int, max_iterations: int = 200
 ) -> MixedFit:
-    """Fit by REML, dropping random effects one by one until the fit converges.
+    """Fit a linear mixed model by REML, dropping random effects one by one until it converges.
 
     `design` is (rows, terms), of full rank and starting with the constant. Its first `effects`
     columns, at most two, also vary by person. Standardise it and `y`, or convergence will depend
@@ -147,7 +147,7 @@ def fit_growth(
 def _reml(
     y: np.ndarray, design: np.ndarray, people: np.ndarray, effects: int, max_iterations: int
 ) -> tuple[np.ndarray, float] | None:
-    """The 2 × 2 covariance of the random effects and the residual variance, if they converge.
+    """Restricted maximum likelihood: the random effects' covariance and the residual variance.
 
     statsmodels is many times slower, and often stalls where people's slopes hardly differ. This
     search needs only each person's sums of products.

@@ -63,7 +63,7 @@ def unlisted_confounds(table: pd.DataFrame, outcome: Outcome) -> list[Finding]:
 
 
 def testable_columns(table: pd.DataFrame) -> pd.DataFrame:
-    """`table` without identifiers and free text, and with dates as days."""
+    """The columns of `table` other than identifiers and free text, with dates as days."""
     facts = {}
     for name, column in table.reset_index(drop=True).items():
         text = pd.Series(as_text(column), dtype=object).replace("", None).dropna()

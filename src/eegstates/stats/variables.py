@@ -19,7 +19,7 @@ _NUMBERED = re.compile(
 
 @dataclass(frozen=True)
 class Variable:
-    """One column, a value per person: a number or a category's code, NaN where unknown."""
+    """A covariate with a value per person: a number or a category's code, NaN where missing."""
 
     name: str
     values: np.ndarray
@@ -74,13 +74,13 @@ def spline(x: np.ndarray, knots: np.ndarray) -> np.ndarray:
 
 
 def as_numbers(column: pd.Series) -> np.ndarray:
-    """Floats, with NaN for whatever is no finite number."""
+    """A column as floats, with NaN for whatever is not a finite number."""
     numbers = pd.to_numeric(column, errors="coerce").to_numpy(dtype=float, na_value=np.nan)
     return np.where(np.isfinite(numbers), numbers, np.nan)
 
 
 def as_text(column: pd.Series) -> np.ndarray:
-    """Categories by name, in which 1 and 1.0 are the same, and "" is unknown."""
+    """A column as the names of categories, in which 1 and 1.0 are equal, and "" is missing."""
     cells = zip(column.tolist(), column.isna().tolist(), strict=True)
     names = ["" if gap else f"{v:.15g}" if isinstance(v, float) else str(v) for v, gap in cells]
     return np.array([name.strip() for name in names], dtype=object)
@@ -97,7 +97,7 @@ def holds_codes(column: pd.Series) -> bool:
 
 
 def design_matrix(blocks: list[np.ndarray], people: int) -> np.ndarray:
-    """Blocks of terms as one matrix, which may have no columns."""
+    """The design matrix that joins `blocks` of terms. It may have no columns."""
     return np.hstack([np.empty((people, 0)), *blocks])
 
 

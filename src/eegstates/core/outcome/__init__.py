@@ -48,7 +48,7 @@ def outcome_from(spec: dict[str, Any]) -> Outcome:
 
 
 def as_outcome(labels: Outcome | ArrayLike) -> Outcome:
-    """An outcome as it is, or two groups from zeros and ones. Nothing else is guessed."""
+    """Convert labels of 0 and 1 to `TwoGroups`. An outcome passes, and other labels raise."""
     if isinstance(labels, Outcome):
         return labels
     values = np.asarray(labels, dtype=float)

@@ -60,7 +60,7 @@ class Outcome(ABC):
 
     @property
     def labels(self) -> np.ndarray:
-        """`values` as `predictions.csv` has them: whole numbers only where they are codes."""
+        """The labels of `predictions.csv`: `values`, as integers where they are codes."""
         return self.values.astype(int)
 
     def table(self) -> pd.DataFrame:
@@ -131,7 +131,7 @@ class Outcome(ABC):
         return {"score": scores}
 
     def scores_in(self, predictions: pd.DataFrame) -> np.ndarray:
-        """The reverse of `score_columns`, without prediction intervals."""
+        """A model's scores, read from a prediction table, without prediction intervals."""
         return predictions["score"].to_numpy(dtype=float)
 
     def severity(self, scores: np.ndarray) -> np.ndarray:

@@ -30,9 +30,9 @@ _LEAST_UNEXPLAINED = 0.01
 
 @dataclass(frozen=True)
 class Comparable:
-    """The overlap, as a number of matched pairs, and the score there; None where it is too small.
+    """The concordance among comparable people, and their overlap as a number of matched pairs.
 
-    For a number or a time to an event, `roc_auc` is the concordance, of which the AUC is a case.
+    `roc_auc` holds that concordance, of which the AUC is a case, or None with too little overlap.
     """
 
     pairs: float

@@ -15,7 +15,7 @@ _MOST_DEVIATIONS = 5
 
 @dataclass(frozen=True)
 class PermutationTest:
-    """A model's mean `metric`, the same under each shuffle, and the one-sided p-value."""
+    """A permutation test: the observed mean `metric`, its null distribution, a one-sided p."""
 
     observed: float
     null: np.ndarray

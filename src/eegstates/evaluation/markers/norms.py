@@ -34,7 +34,7 @@ class ConditionNorms:
 
 @dataclass(frozen=True)
 class ScoreNorms:
-    """The headline model's held-out scores, on the scale of `scaled_scores`.
+    """The distribution of the headline model's held-out scores, on the scale of `scaled_scores`.
 
     Attributes:
         outcome: `Outcome.spec`.
@@ -101,7 +101,7 @@ def learn_norms(cohort: Cohort, markers: CohortMarkers, held_out: pd.DataFrame) 
 
 
 def normed_measures(markers: CohortMarkers) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """For each row: its markers, its relative power by band and channel, and its spectrum."""
+    """The arrays that get norms: markers, relative power by band and channel, and spectra."""
     shares = describe("relative_power").scaled(markers.relative.reshape(len(markers.rows), -1))
     hz = spectrum_frequencies(markers)
     spectra = pd.DataFrame(markers.posterior, columns=grid(markers.posterior.shape[1]))

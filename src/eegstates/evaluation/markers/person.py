@@ -92,7 +92,7 @@ def outcome_of(norms: StudyNorms) -> Outcome:
 def course(
     norms: StudyNorms, markers: CohortMarkers, subject: str, scored: pd.DataFrame
 ) -> pd.DataFrame:
-    """The score and the `FOLLOWED` markers at each visit, for those measured more than once.
+    """The course of the score and of the `FOLLOWED` markers, with limits of reliable change.
 
     `low` and `high` say how far a repeat of the first recording may stray, and `beyond` marks a
     last visit outside them. They are set so that an unchanged person has at most a 5% chance of any

@@ -23,7 +23,7 @@ from eegstates.stats.regression import Line
 
 
 def score_and_clinical_section(audit: Audit, figure: str) -> Section:
-    """The headline model's held-out score, and the features, against the clinical columns."""
+    """The section on the headline score and the features against the clinical columns."""
     section = clinical_section(audit.clinical, f"score of '{audit.headline}'", figure)
     if audit.clinical_effects.empty or (tested := audit.clinical_effects.dropna(subset="q")).empty:
         return section
@@ -72,7 +72,7 @@ def clinical_section(
 
 
 def clinical_summary(clinical: ClinicalRelations) -> dict[str, Any]:
-    """For `summary.json`: by column, the `plain` and the `adjusted` line."""
+    """The entries of `summary.json`: by clinical column, the `plain` and the `adjusted` line."""
     return {relation.column: asdict(relation) for relation in clinical.relations}
 
 

@@ -18,7 +18,7 @@ WELL_BELOW = 0.05  # so far under chance that a reader would wonder
 
 
 def headline(audit: Audit, seen: bool = False) -> list[str]:
-    """How well the outcome is predicted, and whether that goes beyond what was known.
+    """The headline: how well the outcome is predicted, and whether the EEG adds to the covariates.
 
     With `seen`, a model learned from the test people's signals, though not from their outcome.
     """
