@@ -17,6 +17,7 @@ nav:
   - confounds.md
   - markers.md
   - journal.md
+  - privacy.md
   - predict.md
   - one-person.md
   - trials.md

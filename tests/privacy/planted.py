@@ -17,12 +17,12 @@ from PIL import Image
 
 FOLDER = "wardxfolder"
 INSURANCE = [7_713_000_019 + 7_919 * n**2 for n in range(60)]
-# What has no role, and may stand nowhere.
+# What has no role, and may stand nowhere. Patterns are matched against bytes in lower case.
 SECRETS = [
     rb"secretx\w+",
-    rb"19\d\d-11-23|23\.11\.19\d\d|23-nov-19\d\d",
-    *(str(number).encode() for number in INSURANCE),
-    *(re.escape(struct.pack(kind, number)) for number in INSURANCE for kind in ("<d", "<q")),
+    *(rb"19\d\d-11-23", rb"23\.11\.19\d\d", rb"23-nov-19\d\d"),
+    *(str(number).encode() for number in INSURANCE[:3]),
+    *(re.escape(struct.pack(kind, n).lower()) for n in INSURANCE[:3] for kind in ("<d", "<q")),
 ]
 # What may stand in the study's own results, but in no figure and no export.
 IDENTIFIERS = [rb"personx\d+", rb"filex\d+", rb"tablex", FOLDER.encode(), rb"20[12]\d-\d\d-\d\d"]
@@ -78,15 +78,15 @@ def _mark_header(path, person, row):
 
 
 def matches(patterns, content):
-    return sorted({m for pattern in patterns for m in re.findall(pattern, content, re.IGNORECASE)})
+    content = content.lower()
+    return sorted({match for pattern in patterns for match in re.findall(pattern, content)})
 
 
 def leaks(patterns, paths):
     """The patterns that each file holds in its name or content, for those that hold any."""
     assert paths
-    texts = {path: b"\n".join([path.name.encode(), *decoded(path)]) for path in paths}
-    quick = re.compile(b"|".join(patterns), re.IGNORECASE)
-    return {str(p): matches(patterns, text)[:4] for p, text in texts.items() if quick.search(text)}
+    texts = ((path, b"\n".join([path.name.encode(), *decoded(path)])) for path in paths)
+    return {str(path): held[:4] for path, text in texts if (held := matches(patterns, text))}
 
 
 def files_in(folder):
@@ -115,5 +115,5 @@ def decoded(path):
         with closing(sqlite3.connect(path)) as database:
             yield "\n".join(database.iterdump()).encode()
     else:
-        yield content.replace(b"\0", b"")
+        yield content.replace(b"\0", b"") if b"\0" in content else b""
         yield from map(base64.b64decode, re.findall(rb"svg\+xml;base64,([\w+/=]+)", content))

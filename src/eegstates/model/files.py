@@ -55,10 +55,22 @@ def model_files(
     manifest = {"format_version": FORMAT_VERSION}
     parts = vars(model.audited(findings, audit)) | {"signatures": _numbered(model.signatures)}
     manifest |= {name: _to_json(part, name, arrays) for name, part in parts.items()}
+    return dict(zip((f"{FOLDER}/{name}" for name in FILES), _packed(manifest, arrays), strict=True))
+
+
+def without_training_marks(manifest: bytes, arrays: bytes) -> tuple[bytes, bytes]:
+    """A model's two files without the hashes by which it recognises its training recordings."""
+    kept_manifest = {key: part for key, part in json.loads(manifest).items() if key != "checksum"}
+    no_marks = {"signatures": np.empty((2, 0), "<i8"), "files": np.empty(0, "<u8")}
+    return _packed(kept_manifest, dict(np.load(io.BytesIO(arrays))) | no_marks)
+
+
+def _packed(manifest: dict[str, Any], arrays: dict[str, Any]) -> tuple[bytes, bytes]:
+    """The content of `FILES`, with the checksum that ties them together."""
     buffer = io.BytesIO()
     np.savez(buffer, **arrays)
     text = json.dumps(manifest | {"checksum": _checksum(manifest, [buffer.getvalue()])}, indent=2)
-    return {f"{FOLDER}/{MANIFEST}": f"{text}\n".encode(), f"{FOLDER}/{ARRAYS}": buffer.getvalue()}
+    return f"{text}\n".encode(), buffer.getvalue()
 
 
 def read_model(path: str | Path, saved_class: Callable[[str], type[Saveable]]) -> SavedModel:

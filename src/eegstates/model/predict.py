@@ -22,6 +22,10 @@ if TYPE_CHECKING:
 
 _VISIT = ["subject", "session"]
 _SIMULATED = "The model was trained on simulated data."
+_EXPORTED = (
+    "Warning: This model was exported, and cannot recognise the recordings that trained it. Its "
+    "scores test it only on people who were not in its study."
+)
 
 
 @dataclass(frozen=True)
@@ -54,6 +58,7 @@ def score_cohort(model: SavedModel, study: Study, cohort: Cohort, reading: list[
         f"Scored {table['score'].count()} of {len(table)} visits. {training.meaning()}",
         *_counted_notes(scored),
         *verdict,
+        *([] if any(map(len, model.signatures)) else [_EXPORTED]),
         *reading,
         *(f"Warning: {f.sentence}" for f in cohort.findings if f.level == "warning"),
         *cautions(model),

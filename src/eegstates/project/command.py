@@ -87,6 +87,12 @@ def build_parser() -> argparse.ArgumentParser:
     )
     argument("--overwrite", action="store_true", help=_OVERWRITE)
 
+    argument = add(_export)
+    argument("study", type=Path, help="the study file of a finished run")
+    argument("folder", type=Path, help="where to write; a folder of its own")
+    argument("--output", type=Path, metavar="FOLDER", help="the results, if run with --output")
+    argument("--overwrite", action="store_true", help=_OVERWRITE)
+
     argument = add(_plan)
     argument("study", type=Path, help="the study file of a finished run")
     argument("--width", type=float, metavar="W", help="of the score's interval (default 0.1)")
@@ -148,6 +154,13 @@ def _predict(
     print(f"Scores: {output}")
     if options["report"]:
         print(f"Pages: {options['report']}")
+
+
+def _export(study: Path, folder: Path, **options: Any) -> None:
+    """Write what may be published, with no identifier, date or path."""
+    from eegstates.project.exporting import export
+
+    print_lines([f"Exported: {report}" for report in export(study, folder, **options)])
 
 
 def _plan(**options: Any) -> None:

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 from kedro.io import AbstractDataset
 
-from eegstates.core.results import SUMMARY, Results
+from eegstates.core.results import FOR_EXPORT, SUMMARY, Results
 from eegstates.project.datasets.previews import TablePreview, table_preview
 from eegstates.project.datasets.stamps import StampedDataset, checksum
 from eegstates.runtime.publishing import PRIVATE, Publisher
@@ -33,7 +33,8 @@ class ResultsDataset(StampedDataset):
         super().__init__(Path(filepath), Path(filepath, PRIVATE, "stamp.json"), metadata)
         self.publisher = Publisher(self.filepath, Owner("results"))
         self.file_names = [
-            *("report.html", "tables.html", SUMMARY, "model/model.json", "model/arrays.npz"),
+            *("report.html", "tables.html", SUMMARY, FOR_EXPORT),
+            *("model/model.json", "model/arrays.npz"),
             *(f"{name}.csv" for name in ("recordings", *tables)),
             *(f"figures/{name}.{kind}" for name in figures for kind in ("svg", "png", "csv")),
         ]

@@ -1,16 +1,15 @@
 """What a stored result was made from, and the checksums of its files."""
 
-import hashlib
 import json
 from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-import xxhash
 from kedro.io import AbstractDataset
 
 from eegstates.runtime.files import json_bytes, write_atomic
+from eegstates.runtime.written import checksum
 
 
 @dataclass(frozen=True)
@@ -58,10 +57,3 @@ class StampedDataset(AbstractDataset):
 
     def _describe(self) -> dict[str, Any]:
         return {"filepath": self.filepath}
-
-
-def checksum(file: Path | bytes) -> str:
-    if isinstance(file, bytes):
-        return xxhash.xxh3_128_hexdigest(file)
-    with file.open("rb") as opened:
-        return hashlib.file_digest(opened, xxhash.xxh3_128).hexdigest()

@@ -22,6 +22,7 @@ from eegstates.methods.brain_states.report.figures import (
 from eegstates.methods.brain_states.report.states import UNITS
 from eegstates.methods.brain_states.settings import BrainStatesParameters
 from eegstates.report import style
+from eegstates.report.anonymous_tables import in_order_of_values
 from eegstates.report.names import readable
 from eegstates.report.page import Figure, Section
 from eegstates.stats.unlisted import REMEDY
@@ -44,7 +45,7 @@ def embedding_section(
         "descriptive. (B) Supervised UMAP of one split's training people (open), with its test "
         "people projected afterwards (filled).",
         draw_embeddings,
-        data[["side", "label", "x", "y"]].reset_index(drop=True),
+        in_order_of_values(data[["side", "label", "x", "y"]], "side"),
         (style.WIDE, 3.1),
         {"group_names": names},
     )
@@ -136,7 +137,9 @@ def artefact_section(
         "eyes_and_muscles",
         "Each person's amplitude where eyes and muscles show most, with group medians.",
         draw_artefact_bands,
-        check.levels.assign(label=_codes(cohort)).melt("label", var_name="measure"),
+        in_order_of_values(
+            check.levels.assign(label=_codes(cohort)).melt("label", var_name="measure"), "measure"
+        ),
         (style.WIDE if len(check.tests) > 1 else style.NARROW, 2.3),
         {
             "group_names": group_titles(cohort),
