@@ -9,7 +9,7 @@ from threadpoolctl import threadpool_limits
 from eegstates.core.cohort import Cohort
 from eegstates.core.errors import EegstatesError
 from eegstates.core.study import Study
-from eegstates.io.formats import companions
+from eegstates.io.formats.companions import companions
 from eegstates.io.ingest.listing import is_recording
 from eegstates.model.files import read_model
 from eegstates.model.new_people import read_people, study_of
