@@ -34,10 +34,10 @@ from eegstates.core.cohort import Cohort
 from eegstates.evaluation.intervals import Design, compare
 from eegstates.evaluation.loop import Fold, make_folds, prediction_table
 from eegstates.evaluation.metrics import split_metrics
+from eegstates.evaluation.model import cross_validate
 from eegstates.evaluation.splits import plan_splits
 from eegstates.learn.view_ridge import fit_view_ridge
-from eegstates.methods.descriptors.models import score_people
-from eegstates.methods.descriptors.svm_ladder import FINAL_MODEL, MODELS
+from eegstates.methods.descriptors.models import FINAL_MODEL, MODELS
 from eegstates.methods.descriptors.table import DescriptorTable
 from eegstates.project.running import open_catalog
 from eegstates.signal import complexity, waveform
@@ -114,7 +114,7 @@ def result_rows(name: str, study_file: Path) -> list[Row]:
     frames = pd.read_csv(output / "leaky_demonstration.csv").set_index(["model", "folds_over"])
     rows = [
         Row(f"{name}: ROC AUC of `{model}`", f"{models[model]['roc_auc']['mean']:.3f}")
-        for model in MODELS
+        for model in (model.name for model in MODELS)
     ]
     for model in ("time_frequency", FINAL_MODEL):
         leaky, honest = frames.loc[model, "balanced_accuracy"][["frames", "people"]]
@@ -134,10 +134,10 @@ def shuffled_row(name: str, cohort: Cohort, table: DescriptorTable) -> Row:
     for seed in range(SHUFFLES):
         visits = cohort.visits.assign(label=rng.permutation(cohort.visits["label"]))
         splits = plan_splits(visits, DEFAULTS.splits, seed)[:1]
-        held = score_people(
-            replace(cohort, visits=visits), table, splits, DEFAULTS.descriptors, seed
-        )
-        aucs.append(split_metrics(held.predictions, 0.5)["roc_auc"])
+        shuffled = replace(cohort, visits=visits)
+        models = (model.from_parameters(DEFAULTS) for model in MODELS)
+        held = [cross_validate(model, shuffled, splits, table, seed) for model in models]
+        aucs.append([split_metrics(one.predictions, 0.5)["roc_auc"].item() for one in held])
     *others, final = np.mean(aucs, axis=0)
     value = f"{final:.3f} (the other four: {min(others):.3f} to {max(others):.3f})"
     return Row(f"{name}: ROC AUC of `{FINAL_MODEL}`, shuffled diagnoses", value, "0.45 to 0.55")

@@ -20,9 +20,10 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks import Row
 from eegstates.evaluation.metrics import split_metrics
+from eegstates.evaluation.model import cross_validate
 from eegstates.methods.microstates.backfit import backfit
 from eegstates.methods.microstates.kmeans import explained_variance, fit_maps
-from eegstates.methods.microstates.model import validate_model
+from eegstates.methods.microstates.model import MicrostateModel
 from eegstates.methods.microstates.peaks import peak_maps
 from eegstates.methods.microstates.preparation import prepare
 from eegstates.project.parameters import all_parameters
@@ -131,16 +132,13 @@ def depression(data: Path) -> list[Row]:
 def with_shuffled_diagnoses(study: Path) -> float:
     """The mean ROC AUC. The maps know no diagnosis, so each split keeps its measures."""
     catalog = open_catalog(study)
-    visits = catalog.load("microstate_peaks").cohort.visits
-    splits, features = catalog.load("microstate_splits"), catalog.load("microstate_features")
-    rng, strength, scores = (
-        np.random.default_rng(0),
-        all_parameters().microstates.penalty,
-        [],
-    )
+    cohort, splits = catalog.load("microstate_cohort"), catalog.load("microstate_splits")
+    model, visits = MicrostateModel.from_parameters(all_parameters()), cohort.visits
+    features = model.measure(cohort, splits, *map(catalog.load, model.inputs))
+    rng, scores = np.random.default_rng(0), []
     for _ in range(20):
         shuffled = visits.assign(label=rng.permutation(visits["label"].to_numpy()))
-        tested = validate_model(shuffled, splits, features.per_split, strength, 0)
+        tested = cross_validate(model, shuffled, splits, features, 0)
         scores.append(split_metrics(tested.predictions, 0.5)["roc_auc"].mean())
     return float(np.mean(scores))
 

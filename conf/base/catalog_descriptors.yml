@@ -8,6 +8,11 @@ descriptors_frames:
   filepath: descriptors/04_feature/frames
   metadata: {kedro-viz: {layer: feature, preview: false}}
 
+"descriptors_evaluated_{model}":
+  type: eegstates.project.datasets.StoredDataset
+  filepath: descriptors/06_models/evaluated_{model}
+  metadata: {kedro-viz: {layer: models, preview: false}}
+
 descriptors_scores:
   type: eegstates.project.datasets.StoredDataset
   filepath: descriptors/06_models/scores

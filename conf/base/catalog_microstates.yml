@@ -3,6 +3,11 @@ microstate_peaks:
   filepath: microstates/03_primary/peaks
   metadata: {kedro-viz: {layer: primary, preview: false}}
 
+microstate_cohort:
+  type: eegstates.project.datasets.StoredDataset
+  filepath: microstates/03_primary/cohort
+  metadata: {kedro-viz: {layer: primary, preview: false}}
+
 microstate_splits:
   type: eegstates.project.datasets.StoredDataset
   filepath: microstates/03_primary/splits
@@ -22,6 +27,11 @@ microstate_model:
   type: eegstates.project.datasets.StoredDataset
   filepath: microstates/06_models/model
   metadata: {kedro-viz: {layer: models, preview: false}}
+
+microstate_audit:
+  type: eegstates.project.datasets.StoredDataset
+  filepath: microstates/07_model_output/audit
+  metadata: {kedro-viz: {layer: model_output, preview: false}}
 
 microstate_analysis:
   type: eegstates.project.datasets.StoredDataset

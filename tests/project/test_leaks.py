@@ -32,6 +32,13 @@ OVERRIDES = {
     "modelling.catboost.iterations": 50,
     "hidden_states.rounds": 3,
     "device": "cpu",
+    "microstates.maps.restarts": 3,
+    "descriptors": {
+        "signal.seconds": 3,
+        "fluctuation.most_seconds": 5,
+        "ant_colony.n_iterations": 3,
+        "grasshopper": {"n_scouts": 3, "n_grasshoppers": 2, "n_iterations": 2},
+    },
 }
 SETTINGS = all_parameters(OVERRIDES)
 STEPS = (spectral, state_detection, features, modelling, microstates, descriptors)
@@ -48,6 +55,7 @@ class OneSplit:
         self.cohort, self.splits = cohort, splits
         self.parameters = dict(settings) | {"study": study}
         self.datasets = {"cohort": cohort, "splits": splits, "raw_features": None}
+        self.datasets["microstate_splits"] = splits  # its node would drop a single split
         self.datasets["given_models"] = {"mine": LogisticRegression()}
 
     def load(self, name):

@@ -45,10 +45,12 @@ class VisitChecks:
     Attributes:
         measured: (visits, conditions): whether the visit had usable signal in the condition.
         unusual: For each visit, phrases that say how its features lie outside the training range.
+        problems: For each visit, the model's own reason for losing signal, if it has one.
     """
 
     measured: np.ndarray
     unusual: list[list[str]]
+    problems: Sequence[str] = ()
 
 
 class Saveable(Fitted):
@@ -72,6 +74,14 @@ class Saveable(Fitted):
         present = [{s.condition for r in visit for s in r.stretches} for visit in cohort.recordings]
         measured = [[name in names for name in cohort.conditions] for names in present]
         return VisitChecks(np.array(measured), [[] for _ in present])
+
+    def uses_average_reference(self, spectral: SpectralSettings, n_channels: int) -> bool:
+        """Whether its features are the same under any recorded reference."""
+        return spectral.uses_average_reference(n_channels)
+
+    def score_meaning(self) -> str | None:
+        """A sentence on what a score is, where that of the kind of outcome would be untrue."""
+        return None
 
 
 def setting(key: str) -> Any:

@@ -38,7 +38,7 @@ def score_visits(cohort: Cohort, model: SavedModel, device: str) -> ScoredVisits
     predicted = model.scorer.predict(features, np.arange(len(usable)), cohort.details)
     checks = model.scorer.check(measurable, features)
     any_reference = (
-        spectral.uses_average_reference(len(recipe.channels))
+        model.scorer.uses_average_reference(spectral, len(recipe.channels))
         or recipe.preparation.reference == "average"
     )
     set_up = departures(cohort, training.usual, any_reference)
@@ -55,6 +55,11 @@ def score_visits(cohort: Cohort, model: SavedModel, device: str) -> ScoredVisits
     lacking = [np.array(recipe.conditions)[~has] for has in checks.measured]
     parts = zip(cohort.recordings, lacking, seen, unlike, unadjusted, strict=True)
     notes = [_note(*own) if ok else failure for own, ok in zip(parts, scorable, strict=True)]
+    for row, problem in enumerate(checks.problems):
+        if problem and scorable[row]:
+            notes[row] = f"{notes[row]} Some signal was left out: {problem}.".strip()
+        elif problem:
+            notes[row] = f"Not scored: {problem}."
     columns = training.target.score_columns(training.tempered(predicted))
     scores = pd.DataFrame({name: np.where(scorable, own, np.nan) for name, own in columns.items()})
     scores.insert(1, "note", notes)

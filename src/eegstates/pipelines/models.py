@@ -1,29 +1,55 @@
-"""From a model to its Kedro node, and to its inputs for a cohort other than the study's."""
+"""From a model to its Kedro node, its saved files, and its inputs for another cohort."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from kedro.pipeline import Node, Pipeline
 
 from eegstates.core.cohort import Cohort
+from eegstates.evaluation.audit.checks import Audit
 from eegstates.evaluation.model import Evaluation, Model, evaluate, parameter_value
 from eegstates.evaluation.splits import Split
+from eegstates.markers.cohort import CohortMarkers
+from eegstates.model.files import model_files
+from eegstates.model.saved import saved_model
+from eegstates.project.parameters import AllParameters
+from eegstates.report.page import Report
 
 
 def evaluation_dataset(model: type[Model]) -> str:
     return f"evaluated_{model.name}"
 
 
-def model_node(model: type[Model]) -> Node:
+def model_node(
+    model: type[Model], cohort: str = "cohort", splits: str = "splits", output: str | None = None
+) -> Node:
     """The node `evaluate_NAME`. It runs again only if the model's inputs or settings change."""
     settings = [f"params:{key}" for key in model.parameter_keys()]
+    function: Any = partial(_evaluate, model)
+    function.__name__ = "evaluate"  # Kedro warns of a function without a name
     return Node(
-        partial(_evaluate, model),
-        ["cohort", "splits", "params:seed", *model.inputs, *settings],
-        evaluation_dataset(model),
+        function,
+        [cohort, splits, "params:seed", *model.inputs, *settings],
+        output or evaluation_dataset(model),
         name=f"evaluate_{model.name}",
     )
+
+
+def with_saved_model(
+    report: Report,
+    headline: Evaluation,
+    cohort: Cohort,
+    markers: CohortMarkers,
+    audit: Audit,
+    parameters: dict,
+) -> Report:
+    """Add the `model` folder: the headline model, with its norms and the report's warnings."""
+    settings, study = AllParameters.of(parameters), parameters["study"]
+    saved = saved_model(headline, cohort, study, settings, settings.full.unusual_spreads)
+    files = model_files(saved.with_norms(cohort, markers, audit), report.findings, audit)
+    return replace(report, files=files)
 
 
 def compute(
@@ -35,7 +61,8 @@ def compute(
     if name not in datasets:
         [node] = pipeline.only_nodes_with_outputs(name).nodes
         inputs = [compute(source, pipeline, datasets, parameters) for source in node.inputs]
-        datasets[name] = node.func(*inputs)
+        made = node.func(*inputs)
+        datasets.update(zip(node.outputs, made if len(node.outputs) > 1 else [made], strict=True))
     return datasets[name]
 
 

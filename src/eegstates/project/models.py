@@ -26,7 +26,10 @@ MODELS: tuple[type[Model], ...] = (
 
 def other_models() -> tuple[type[Model], ...]:
     """Those of the other pipelines, imported here so that the default study does not wait."""
-    return ()
+    from eegstates.methods.descriptors.models import MODELS as DESCRIPTOR_MODELS
+    from eegstates.methods.microstates.model import MicrostateModel
+
+    return (MicrostateModel, *DESCRIPTOR_MODELS)
 
 
 def all_models() -> Iterator[type[Model]]:

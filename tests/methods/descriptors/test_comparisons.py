@@ -6,17 +6,16 @@ import pytest
 from sklearn.metrics import accuracy_score, r2_score
 
 from eegstates.methods.descriptors.comparisons import call_scores, fit_variants
-from eegstates.methods.descriptors.models import fit_split
 from eegstates.methods.descriptors.optimisers import OPTIMISERS, minimise
 from eegstates.methods.descriptors.variants import feature_masks
 from eegstates.stats.auc import roc_auc
-from tests.methods.descriptors.test_models import FOLD, LABELS, QUICK, SPECTRAL, people
+from tests.methods.descriptors.test_models import FOLD, LABELS, QUICK, SPECTRAL, fit_split, people
 
 MASKS = {"time": np.arange(60) < 20, "frequency": SPECTRAL, "fractal": np.arange(60) // 20 == 1}
 
 
 def variants(rows):
-    fitted = fit_split(FOLD, rows, SPECTRAL, QUICK)
+    fitted = fit_split(rows)
     return fitted.scores, fit_variants(FOLD, fitted.extras, rows, MASKS, QUICK).scores
 
 

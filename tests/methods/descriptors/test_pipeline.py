@@ -6,7 +6,16 @@ import numpy as np
 import pandas as pd
 import pytest
 import yaml
+from scipy.special import expit
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import FunctionTransformer, StandardScaler
+from sklearn.svm import SVC
 
+from eegstates import open_catalog, predict
+from eegstates.core.study import load_study
+from eegstates.io.ingest.cohort import ingest
+from eegstates.methods.descriptors.table import describe_cohort
+from eegstates.project.parameters import all_parameters
 from tests.in_process import run_here
 
 MODELS = ["time", "frequency", "time_frequency", "simple_selection", "aco_goa"]
@@ -27,17 +36,31 @@ STUDY = {
 }
 
 
-@pytest.fixture(scope="module")
-def folder(tmp_path_factory):
+def write_people(folder, count, seed):
     """Patients have a beta rhythm at O1."""
-    folder, rng = tmp_path_factory.mktemp("paper"), np.random.default_rng(0)
+    rng = np.random.default_rng(seed)
     (folder / "eeg").mkdir()
     time = np.arange(30 * 250) / 250
-    for person in range(16):
+    for person in range(count):
         signal = rng.normal(size=(len(time), 3)) * rng.uniform(8, 12, size=3)
         signal[:, 2] += person % 2 * 15 * np.sin(2 * np.pi * rng.uniform(20, 24) * time)
         np.savetxt(folder / "eeg" / f"{('HC', 'MS')[person % 2]}_{person}.txt", signal, "%.2f")
     return folder
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    return write_people(tmp_path_factory.mktemp("paper"), 16, seed=0)
+
+
+@pytest.fixture(scope="module")
+def new_people(tmp_path_factory):
+    """The study file of four new people, and of a fifth whose signal is a random walk."""
+    folder = write_people(tmp_path_factory.mktemp("new"), 4, seed=1)
+    slow = np.random.default_rng(2).normal(size=(30 * 250, 3)).cumsum(axis=0)
+    np.savetxt(folder / "eeg" / "HC_4.txt", slow, "%.2f")
+    (folder / "study.yml").write_text(yaml.safe_dump(STUDY))
+    return folder / "study.yml"
 
 
 def results_of(folder, name, **keys):
@@ -60,6 +83,36 @@ def test_the_five_models_find_the_planted_rhythm_and_name_it(results):
     at_o1 = chosen[chosen["feature"].str.startswith("O1_")]
     assert at_o1["importance"].sum() > 0.8 * chosen["importance"].sum()
     assert pd.read_csv(results / "tuning.csv")["features"].between(10, 20).all()
+
+
+def test_the_saved_model_scores_new_people_as_scikit_learn_does(
+    folder, results, new_people, tmp_path
+):
+    table = predict(results / "model", new_people, report=tmp_path).table
+
+    catalog, settings = open_catalog(folder / "labelled.yml"), all_parameters(QUICK)
+    made = catalog.load("descriptors_scores")["aco_goa"].fitted.summary()
+    new = ingest(load_study(new_people), settings.ingestion)
+    described = (
+        catalog.load("descriptors_table"),
+        describe_cohort(new, settings.descriptors, 0)[0],
+    )
+    train, test = (
+        np.vstack(people.rows[..., made.ant_colony]).astype(float) for people in described
+    )
+    clip, rows = settings.descriptors.clip, settings.descriptors.rows_per_visit
+    svm = make_pipeline(
+        StandardScaler(),
+        FunctionTransformer(lambda z: z.clip(-clip, clip)),
+        SVC(C=made.c, gamma=made.gamma, class_weight="balanced"),
+    )
+    svm.fit(train, catalog.load("cohort").visits["label"].repeat(rows))
+    expected = expit(2 * svm.decision_function(test).reshape(-1, rows).mean(axis=1))
+    np.testing.assert_allclose(table["score"], expected, atol=1e-3)
+
+    assert (table["score"][:4] > 0.5).tolist() == [False, True, False, True]
+    assert table["note"].str.contains("unusual descriptors").tolist() == [False] * 4 + [True]
+    assert len(list(tmp_path.glob("*.html"))) == 5
 
 
 def test_the_leaky_protocol_is_labelled_and_kept_out_of_the_scores(results):
@@ -100,7 +153,9 @@ def test_without_a_target_the_same_descriptors_are_written_and_no_scores(folder,
     assert not (plain / "metrics.csv").exists()
 
 
-def test_a_score_is_predicted_by_the_sets_of_features_and_the_searches_are_left_out(folder):
+def test_a_score_is_predicted_by_the_sets_of_features_and_the_searches_are_left_out(
+    folder, new_people
+):
     rows = [(person, 2 + 4 * (person % 2) + person % 3 / 2) for person in range(16)]
     pd.DataFrame(rows, columns=["subject", "edss"]).to_csv(folder / "scores.csv", index=False)
     results = results_of(folder, "score", participants="scores.csv", target={"column": "edss"})
@@ -108,4 +163,6 @@ def test_a_score_is_predicted_by_the_sets_of_features_and_the_searches_are_left_
     assert list(summary["models"]) == [*MODELS[:3], "mean", "acquisition"]
     assert summary["models"]["time_frequency"]["r2"]["mean"] > 0.4
     assert pd.read_csv(results / "importances.csv")["feature"][0].startswith("O1_")
+    scores = predict(results / "model", new_people).table["score"]
+    assert min(scores[[1, 3]]) > max(scores[[0, 2]])
     assert any("only make sense for two groups" in f["sentence"] for f in summary["findings"])

@@ -5,8 +5,11 @@ import mne
 import numpy as np
 import pandas as pd
 import pytest
+from sklearn.linear_model import LogisticRegression
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
 
-from eegstates import Microstates
+from eegstates import Microstates, predict
 from eegstates.core.errors import EegstatesError
 from eegstates.core.study import load_study
 from eegstates.evaluation.splits import plan_splits
@@ -31,9 +34,9 @@ QUICK = {
 TARGET = {"target": {"column": "group", "control": "HC"}}
 
 
-def write_cohort(folder, people, channels=CHANNELS, spoilt=(), **keys):
+def write_cohort(folder, people, channels=CHANNELS, spoilt=(), seed=0, **keys):
     """Odd people are patients, in whom class A lasts longer the higher their score."""
-    rng, rows = np.random.default_rng(0), []
+    rng, rows = np.random.default_rng(seed), []
     for number in range(people):
         score = number if number % 2 else 0
         signal, _ = planted(rng, 30, mean_ms=(120 + 60 * (score > 0) + 10 * score, 120, 120, 120))
@@ -98,6 +101,31 @@ def test_a_recording_with_too_many_bad_channels_is_left_out_openly(finished):
     assert "microstate_exclusions" in {finding["code"] for finding in summary["findings"]}
     assert len(pd.read_csv(folder / "features.csv")) == 17
     assert "P04" not in set(pd.read_csv(folder / "predictions.csv")["subject"])
+
+
+def test_the_saved_model_scores_new_people_as_scikit_learn_does(finished, tmp_path):
+    study = write_cohort(tmp_path, 5, spoilt=[4], seed=1, **TARGET)
+    prediction = predict(finished[1] / "model", study)
+    scores, notes = prediction.table["score"], prediction.table["note"]
+
+    catalog, settings = open_catalog(finished[0]), all_parameters()
+    new = ingest(load_study(study), settings.ingestion).subset(np.arange(5) < 4, "", "")
+    maps = Fits([], catalog.load("microstate_maps").everyone)
+    train = catalog.load("microstate_features").measures.dropna(axis=1, how="all")
+    test = measure_cohort(new, maps, settings.microstates).measures[train.columns]
+    for table in (train, test):
+        table.update(np.log(table.filter(like="gfp_")))
+    logistic = LogisticRegression(
+        C=1 / settings.microstates.penalty, class_weight="balanced", tol=1e-9
+    )
+    reference = make_pipeline(StandardScaler(), logistic)
+    reference.fit(train, catalog.load("microstate_cohort").visits["label"])
+    np.testing.assert_allclose(scores[:4], reference.predict_proba(test)[:, 1], atol=1e-5)
+
+    assert min(scores[[1, 3]]) > max(scores[[0, 2]])
+    assert (notes[:4] == "").all()
+    assert np.isnan(scores[4])
+    assert notes[4].startswith("Not scored: 3 of 19 channels are bad")
 
 
 def test_a_split_learns_its_maps_from_training_people_alone(finished):

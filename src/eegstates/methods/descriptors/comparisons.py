@@ -6,17 +6,17 @@ import numpy as np
 import pandas as pd
 
 from eegstates.core.cohort import Cohort
-from eegstates.core.outcome import TwoGroups
 from eegstates.core.parameters.audit import AuditSettings
 from eegstates.evaluation.audit.curves import mean_roc
 from eegstates.evaluation.audit.people import People
 from eegstates.evaluation.intervals import Design, compare, estimate
-from eegstates.evaluation.loop import Fold, HeldOut, Scored, run_splits
+from eegstates.evaluation.loop import Fold, Scored, run_splits
 from eegstates.evaluation.metrics import each_split, rows_that_count
+from eegstates.evaluation.model import Evaluation
 from eegstates.evaluation.splits import Split
 from eegstates.learn.scaling import standardised
 from eegstates.methods.descriptors import variants
-from eegstates.methods.descriptors.models import split_rows, visit_scores
+from eegstates.methods.descriptors.models import FINAL_MODEL, flat_rows, training_side, visit_scores
 from eegstates.methods.descriptors.settings import DescriptorSettings
 from eegstates.methods.descriptors.svm_ladder import Choices
 from eegstates.methods.descriptors.table import DescriptorTable
@@ -45,7 +45,7 @@ class Comparisons:
 def compare_steps(
     cohort: Cohort,
     table: DescriptorTable,
-    scored: HeldOut | None,
+    evaluations: dict[str, Evaluation],
     splits: list[Split],
     audit: AuditSettings,
     settings: DescriptorSettings,
@@ -53,10 +53,10 @@ def compare_steps(
 ) -> Comparisons | None:
     """Score every variant on the first `comparison_splits` splits. None without two groups."""
     splits = splits[: settings.comparison_splits]
-    if scored is None or len(splits) < 2 or not isinstance(cohort.outcome, TwoGroups):
+    if FINAL_MODEL not in evaluations or len(splits) < 2:
         return None
     shared = (table.rows, variants.feature_masks(table.columns), settings)
-    choices = scored.extras[: len(splits)]
+    choices = evaluations[FINAL_MODEL].explanation[: len(splits)]
     held_out = run_splits(
         fit_variants, cohort, splits, *shared, seed=seed, label="Comparing steps", per_split=choices
     )
@@ -86,11 +86,14 @@ def fit_variants(
     settings: DescriptorSettings,
 ) -> Scored:
     """Fit and score every variant on one fold, given the `choices` of the paper's model there."""
-    train, labels, test, folds = split_rows(fold, rows, settings)
+    chain, train, labels, folds = training_side(fold, rows, settings)
+    test = flat_rows(rows[fold.test], chain, fold.covariates.reindex(fold.test))
     train, test = standardised(train, test, settings.clip)
     alternatives = variants.Variants(train, labels, test, folds, choices, settings, fold.seed)
-    decisions = {_key(*names): values for names, values in alternatives.decisions(masks).items()}
-    return Scored(visit_scores(decisions, rows.shape[1]))
+    decisions = alternatives.decisions(masks).items()
+    return Scored(
+        {_key(*names): visit_scores(values, len(fold.test)) for names, values in decisions}
+    )
 
 
 def call_scores(labels: np.ndarray, scores: np.ndarray, threshold: float) -> dict[str, float]:
@@ -105,10 +108,8 @@ def _means(
 ) -> pd.DataFrame:
     rows = []
     for model, by_split in scores.groupby("model", sort=False):
-        auc, step = (
-            estimate(by_split["roc_auc"], "roc_auc", design, level),
-            model.partition(": ")[0],
-        )
+        auc = estimate(by_split["roc_auc"], "roc_auc", design, level)
+        step = model.partition(": ")[0]
         rows.append({"model": model, "roc_auc": auc.mean, "low": auc.low, "high": auc.high})
         if model != (chosen := _key(step, variants.PAPERS_CHOICE[step])):
             comparison = compare(predictions, model, chosen, design, level)

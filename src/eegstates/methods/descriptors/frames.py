@@ -14,6 +14,7 @@ from eegstates.io.signals import read_signal
 from eegstates.methods.descriptors import bank as descriptors
 from eegstates.methods.descriptors import wavelets
 from eegstates.methods.descriptors.settings import (
+    DescriptorSettings,
     FluctuationSettings,
     FrameMeasureSettings,
     FramingSettings,
@@ -32,7 +33,7 @@ class Framing:
     length: int
     hop: int
     count: int | None
-    least_stretch: int
+    min_stretch: int
 
     @classmethod
     def at(cls, sfreq: float, settings: FramingSettings, measures: FrameMeasureSettings) -> Self:
@@ -46,13 +47,30 @@ class Framing:
         hop = round(length * (1 - settings.overlap))
         seconds = settings.seconds
         count = None if seconds == "all" else (round(seconds * sfreq) - length) // hop + 1
-        least_stretch = max(length, wavelets.min_samples(sfreq, settings.wavelet))
-        return cls(sfreq, length, hop, count, least_stretch)
+        min_stretch = max(length, wavelets.min_samples(sfreq, settings.wavelet))
+        return cls(sfreq, length, hop, count, min_stretch)
 
     def frames_in(self, piece: Stretch, sfreq: float) -> int:
         """How many frames fit in a stretch that was recorded at `sfreq`."""
         samples = int((piece.stop - piece.start) * self.sfreq / sfreq)
-        return (samples - self.length) // self.hop + 1 if samples >= self.least_stretch else 0
+        return (samples - self.length) // self.hop + 1 if samples >= self.min_stretch else 0
+
+
+@dataclass(frozen=True)
+class FrameRecipe:
+    """All that turns a recording into descriptors. `seed` draws its run of frames."""
+
+    framing: Framing
+    signal: FramingSettings
+    measures: FrameMeasureSettings
+    fluctuation: FluctuationSettings
+    rows_per_visit: int
+    seed: int
+
+    @classmethod
+    def of(cls, framing: Framing, settings: DescriptorSettings, seed: int) -> Self:
+        groups = (settings.signal, settings.measures, settings.fluctuation)
+        return cls(framing, *groups, settings.rows_per_visit, seed)
 
 
 @dataclass(frozen=True)
@@ -79,19 +97,13 @@ def usable_pieces(recording: Recording, condition: str, framing: Framing) -> lis
 
 
 def describe(
-    recording: Recording,
-    condition: str,
-    framing: Framing,
-    settings: tuple[FramingSettings, FrameMeasureSettings, FluctuationSettings],
-    n_rows: int,
-    n_single: int,
-    seed: int,
+    recording: Recording, condition: str, recipe: FrameRecipe, n_single: int
 ) -> RecordingDescriptors:
     """Describe a seeded run of consecutive frames, and the recording as a whole.
 
     The run may continue after a gap, but no frame or filter crosses one.
     """
-    signal_settings, measures, fluctuation = settings
+    framing, signal_settings, fluctuation = recipe.framing, recipe.signal, recipe.fluctuation
     steps = Preparation(
         sfreq=framing.sfreq,
         band_hz=(signal_settings.high_pass_hz, None),
@@ -99,9 +111,9 @@ def describe(
     )
     pieces = usable_pieces(recording, condition, framing)
     # The draw follows the file's content, so that neither its name nor its neighbours matter.
-    rng = np.random.default_rng([seed, *f"{recording.digest}{condition}".encode()])
+    rng = np.random.default_rng([recipe.seed, *f"{recording.digest}{condition}".encode()])
     chosen = _chosen_starts([framing.frames_in(p, recording.sfreq) for p in pieces], framing, rng)
-    bank = descriptors.frame_descriptors(measures, framing.sfreq)
+    bank = descriptors.frame_descriptors(recipe.measures, framing.sfreq)
     values: list[np.ndarray] = []
     signals, bands = [], []
     samples_left = round(fluctuation.most_seconds * framing.sfreq)
@@ -120,7 +132,7 @@ def describe(
     frames = frames.reshape(len(frames), -1)
     overall = descriptors.describe_recording(signals, bands, framing.sfreq, fluctuation)
     return RecordingDescriptors(
-        len(frames), _block_means(frames, n_rows), frames[:n_single], overall.ravel()
+        len(frames), _block_means(frames, recipe.rows_per_visit), frames[:n_single], overall.ravel()
     )
 
 

@@ -89,10 +89,11 @@ def svm_objective(
 
     def cost(logs: np.ndarray) -> float:
         c, gamma = 10.0**logs
-        decisions = [
-            kernel_svm_decisions(np.exp(-gamma * within), train_labels, np.exp(-gamma * across), c)
-            for within, across, train_labels in parts
-        ]
+        decisions = []
+        for within, across, train_labels in parts:
+            svm = fit_kernel_svm(np.exp(-gamma * within), train_labels, c)
+            kernel = np.exp(-gamma * across)[:, svm.support_]
+            decisions.append(kernel @ svm.dual_coef_[0] + svm.intercept_[0])
         return objective(tested, np.concatenate(decisions), g_mean_weight)
 
     return cost
@@ -108,15 +109,12 @@ def log_bounds(
     return np.log10(np.vstack([c_range, np.divide(gamma_range, features.var(0).sum() or 1.0)]))
 
 
-def kernel_svm_decisions(
-    within: np.ndarray, labels: np.ndarray, across: np.ndarray, c: float
-) -> np.ndarray:
-    """Fit an SVM with balanced classes on the kernel `within`, and decide the rows of `across`."""
+def fit_kernel_svm(kernel: np.ndarray, labels: np.ndarray, c: float) -> SVC:
+    """Fit an SVM with balanced classes on a precomputed kernel of the training rows."""
     weights = (len(labels) / (2 * np.bincount(labels)))[labels]
     # On a few hundred rows, scikit-learn's checks of its input cost more than the fit.
     with sklearn.config_context(assume_finite=True, skip_parameter_validation=True):
-        svm = SVC(C=c, kernel="precomputed").fit(within, labels, sample_weight=weights)
-    return across[:, svm.support_] @ svm.dual_coef_[0] + svm.intercept_[0]
+        return SVC(C=c, kernel="precomputed").fit(kernel, labels, sample_weight=weights)
 
 
 def decision_scores(decisions: np.ndarray) -> np.ndarray:

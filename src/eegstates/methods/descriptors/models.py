@@ -1,142 +1,250 @@
-"""The five descriptor models on the common splits, and the paper's leaky protocol beside them."""
+"""The paper's five models, from a plain SVM on one domain of descriptors to `aco_goa`.
+
+The searches and their support vector machines know only two groups. For any other outcome, each of
+the three sets of features gets a ridge regression instead.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from eegstates.core.cohort import Cohort
-from eegstates.core.outcome import TwoGroups
-from eegstates.evaluation.loop import Fold, HeldOut, Scored, run_splits
-from eegstates.evaluation.metrics import confusion
+from eegstates.core.parameters.spectral import SpectralSettings
+from eegstates.evaluation.fold import Fold
+from eegstates.evaluation.model import Model, Saveable, VisitChecks, setting
 from eegstates.evaluation.splits import Split
+from eegstates.learn.chain import Chain
 from eegstates.learn.folds import Folds, inner_folds
-from eegstates.learn.linear import fit_linear
-from eegstates.methods.descriptors.frames import nan_mean
+from eegstates.learn.information import information_gain
+from eegstates.learn.linear import Linear, fit_linear
+from eegstates.learn.scaling import Scaler, fit_scaler
+from eegstates.methods.descriptors.frames import FrameRecipe, nan_mean
 from eegstates.methods.descriptors.grasshopper import decision_scores
 from eegstates.methods.descriptors.settings import DescriptorSettings
-from eegstates.methods.descriptors.svm_ladder import ALL_FEATURES, FEATURE_SETS, MODELS, fit_five
-from eegstates.methods.descriptors.table import DescriptorTable, SingleFrames
-from eegstates.runtime.parallel import cached_map
-from eegstates.stats.auc import roc_auc
+from eegstates.methods.descriptors.svm_ladder import (
+    Choices,
+    Svm,
+    fit_plain_svm,
+    fit_searched_svm,
+    most_informative,
+)
+from eegstates.methods.descriptors.table import DescriptorTable, describe_new_people, visit_means
+from eegstates.model.feature_range import FeatureRange, fit_feature_range
 
 
-def score_people(
-    cohort: Cohort,
-    table: DescriptorTable,
-    splits: list[Split],
-    settings: DescriptorSettings,
-    seed: int,
-) -> HeldOut | None:
-    """A score per model, split and held-out visit.
+@dataclass(frozen=True)
+class TrainingRows:
+    """Standardised rows with their labels and inner folds. `spectral` marks features by domain."""
 
-    With two groups the extras are each split's `Choices`. The searches and their support vector
-    machines know no other outcome, which gets a linear model of each set of features instead.
-    """
-    if not splits:
-        return None
-    if not isinstance(cohort.outcome, TwoGroups):
-        sets = (table.per_visit().to_numpy(), table.spectral)
-        return run_splits(fit_feature_sets, cohort, splits, *sets, seed=seed, label="Fitting")
-    shared = (table.rows, table.spectral, settings)
-    return run_splits(fit_split, cohort, splits, *shared, seed=seed, label="Selecting and tuning")
+    values: np.ndarray
+    labels: np.ndarray
+    spectral: np.ndarray
+    folds: Folds
+    seed: int
 
 
-def fit_split(
-    fold: Fold, rows: np.ndarray, spectral: np.ndarray, settings: DescriptorSettings
-) -> Scored:
-    """Train on every row of the training people. A visit's score is from its mean decision."""
-    train, labels, test, folds = split_rows(fold, rows, settings)
-    decisions, choices = fit_five(train, labels, test, spectral, folds, settings, fold.seed)
-    return Scored(visit_scores(decisions, rows.shape[1]), choices)
+@dataclass(frozen=True)
+class RowClassifier:
+    """An SVM of each of a visit's rows. The visit's score comes from their mean decision."""
+
+    scaler: Scaler
+    clip: float
+    svm: Svm
+
+    def scores(self, rows: np.ndarray, chain: Chain, covariates: pd.DataFrame) -> np.ndarray:
+        values = flat_rows(rows, chain, covariates).astype(np.float32)
+        return visit_scores(self.svm.decisions(self.scaler.transform(values, self.clip)), len(rows))
+
+    def summary(self) -> Choices | None:
+        return self.svm.choices
 
 
-def split_rows(
+@dataclass(frozen=True)
+class MeanRegression:
+    """A ridge regression on some `columns` of the mean of a visit's rows."""
+
+    columns: np.ndarray
+    ridge: Linear
+
+    def scores(self, rows: np.ndarray, chain: Chain, covariates: pd.DataFrame) -> np.ndarray:
+        return self.ridge.scores(chain.transform(visit_means(rows), covariates)[:, self.columns])
+
+    def summary(self) -> np.ndarray:
+        return self.ridge.importances
+
+
+@dataclass(frozen=True)
+class FittedDescriptors(Saveable):
+    """A fitted descriptor model, with the `recipe` by which new recordings are described."""
+
+    recipe: FrameRecipe
+    chain: Chain
+    learner: RowClassifier | MeanRegression
+    feature_range: FeatureRange | None = None
+
+    def uses_average_reference(self, spectral: SpectralSettings, n_channels: int) -> bool:
+        return False
+
+    def score_meaning(self) -> str | None:
+        if isinstance(self.learner, MeanRegression):
+            return None
+        return (
+            "A score is the SVM's decision on a scale from 0 to 1, with 0.5 on the boundary "
+            "between the groups. It ranks people, and is not a probability."
+        )
+
+    def predict(
+        self, features: DescriptorTable, rows: np.ndarray, covariates: pd.DataFrame
+    ) -> np.ndarray:
+        return self.learner.scores(features.rows[rows], self.chain, covariates)
+
+    def summary(self) -> Choices | np.ndarray | None:
+        return self.learner.summary()
+
+    def measure(self, cohort: Cohort, spectral: SpectralSettings, device: str) -> DescriptorTable:
+        return describe_new_people(cohort, self.recipe)
+
+    def check(self, cohort: Cohort, features: DescriptorTable) -> VisitChecks:
+        assert self.feature_range is not None
+        outside = self.feature_range.exceeded_by(visit_means(features.rows))
+        unusual = [["unusual descriptors"] if flagged else [] for flagged in outside]
+        return VisitChecks(features.n_frames > 0, unusual)
+
+
+@dataclass(frozen=True)
+class DescriptorModel(Model):
+    """A model of all the descriptors, or of those that a subclass's `columns` picks."""
+
+    settings: DescriptorSettings = setting("descriptors")
+    seed: int = setting("seed")
+
+    inputs = ("descriptors_table",)
+    needs_two_groups = False
+
+    @staticmethod
+    def columns(spectral: np.ndarray) -> np.ndarray:
+        """The positions of the model's features, given which are of the frequency domain."""
+        return np.arange(len(spectral))
+
+    @classmethod
+    def fit_svm(cls, rows: TrainingRows, settings: DescriptorSettings) -> Svm:
+        return fit_plain_svm(rows.values, rows.labels, cls.columns(rows.spectral), settings.plain_c)
+
+    def measure(
+        self, cohort: Cohort, splits: list[Split], table: DescriptorTable
+    ) -> DescriptorTable | None:
+        return None if self.needs_two_groups and not cohort.outcome.is_binary else table
+
+    def fit(self, fold: Fold, features: DescriptorTable) -> FittedDescriptors:
+        settings = self.settings
+        recipe = FrameRecipe.of(features.framing, settings, self.seed)
+        if not fold.outcome.is_binary:
+            means, columns = visit_means(features.rows), self.columns(features.spectral)
+            chain = fold.chain(means)
+            train = chain.transform(means, fold.covariates)[np.ix_(fold.train, columns)]
+            regression = MeanRegression(columns, fit_linear(train, fold.outcome))
+            return FittedDescriptors(recipe, chain, regression)
+        chain, train, labels, folds = training_side(fold, features.rows, settings)
+        scaler = fit_scaler(train := train.astype(np.float32))
+        scaled = scaler.transform(train, settings.clip)
+        rows = TrainingRows(scaled, labels, features.spectral, folds, fold.seed)
+        classifier = RowClassifier(scaler, settings.clip, self.fit_svm(rows, settings))
+        return FittedDescriptors(recipe, chain, classifier)
+
+    def with_training_range(
+        self, fitted: FittedDescriptors, cohort: Cohort, features: DescriptorTable
+    ) -> FittedDescriptors:
+        means = visit_means(features.rows[cohort.visits["first"]])
+        return replace(fitted, feature_range=fit_feature_range(means))
+
+    def explain(self, cohort: Cohort, features: Any, fitted: Any, summaries: list) -> list:
+        """Each split's `Choices` of the searches, or its importances of a ridge regression."""
+        return summaries
+
+
+class TimeDomain(DescriptorModel):
+    name = "time"
+    title = "Time"
+    description = "The descriptors measured on the waveform"
+
+    @staticmethod
+    def columns(spectral: np.ndarray) -> np.ndarray:
+        return np.flatnonzero(~spectral)
+
+
+class FrequencyDomain(DescriptorModel):
+    name = "frequency"
+    title = "Frequency"
+    description = "The descriptors measured on the spectrum"
+
+    @staticmethod
+    def columns(spectral: np.ndarray) -> np.ndarray:
+        return np.flatnonzero(spectral)
+
+
+class AllDescriptors(DescriptorModel):
+    name = "time_frequency"
+    title = "Time–frequency"
+    description = "All the descriptors"
+    saved_as = FittedDescriptors
+
+
+class SimpleSelection(DescriptorModel):
+    name = "simple_selection"
+    title = "Simple selection"
+    description = "The descriptors with the most information gain"
+    needs_two_groups = True
+
+    @classmethod
+    def fit_svm(cls, rows: TrainingRows, settings: DescriptorSettings) -> Svm:
+        columns = most_informative(information_gain(rows.values, rows.labels), settings)
+        return fit_plain_svm(rows.values, rows.labels, columns, settings.plain_c)
+
+
+class AntsAndGrasshoppers(DescriptorModel):
+    name = "aco_goa"
+    title = "Ants and grasshoppers"
+    description = (
+        "The descriptors chosen by the ant colony, with the SVM tuned by grasshoppers. It is the "
+        "paper's final model, and so the headline: picking the best of the five afterwards would "
+        "flatter its score"
+    )
+    reference = AllDescriptors.name
+    saved_as = FittedDescriptors
+    needs_two_groups = True
+
+    @classmethod
+    def fit_svm(cls, rows: TrainingRows, settings: DescriptorSettings) -> Svm:
+        return fit_searched_svm(rows.values, rows.labels, rows.folds, settings, rows.seed)
+
+
+MODELS = (TimeDomain, FrequencyDomain, AllDescriptors, SimpleSelection, AntsAndGrasshoppers)
+FINAL_MODEL, ALL_FEATURES = AntsAndGrasshoppers.name, AllDescriptors.name
+
+
+def training_side(
     fold: Fold, rows: np.ndarray, settings: DescriptorSettings
-) -> tuple[np.ndarray, np.ndarray, np.ndarray, Folds]:
-    """Of (visits, rows, features): the training rows, their labels, test rows and inner folds."""
-    _, per_visit, width = rows.shape
-    labels, people = np.repeat(fold.labels, per_visit), np.repeat(fold.subjects, per_visit)
-    if fold.adjust:  # a visit's rows move together, by what adjustment takes off their mean
-        means = nan_mean(rows.swapaxes(0, 1))
-        rows = rows + (fold.chain(means).transform(means, fold.covariates) - means)[:, None]
-    train, test = (rows[side].reshape(-1, width) for side in (fold.train, fold.test))
-    return train, labels, test, inner_folds(people, labels, settings.inner_folds, fold.seed)
+) -> tuple[Chain, np.ndarray, np.ndarray, Folds]:
+    """The fold's chain, and the training people's adjusted rows with labels and inner folds.
 
-
-def visit_scores(decisions: dict[str, np.ndarray], per_visit: int) -> dict[str, np.ndarray]:
-    return {
-        model: decision_scores(values.reshape(-1, per_visit).mean(1))
-        for model, values in decisions.items()
-    }
-
-
-def fit_feature_sets(fold: Fold, features: np.ndarray, spectral: np.ndarray) -> Scored:
-    """The extras are each feature's importance in the model that sees them all."""
-    train, test = fold.features(features)
-    sets = dict(zip(FEATURE_SETS, (~spectral, spectral, np.ones_like(spectral)), strict=True))
-    fits = {name: fit_linear(train[:, columns], fold.outcome) for name, columns in sets.items()}
-    scores = {name: fit.scores(test[:, sets[name]]) for name, fit in fits.items()}
-    return Scored(scores, fits[ALL_FEATURES].importances)
-
-
-def score_frames(
-    cohort: Cohort,
-    frames: SingleFrames,
-    settings: DescriptorSettings,
-    seed: int,
-) -> pd.DataFrame | None:
-    """Classify single frames under folds over frames, which leak, and under folds over people.
-
-    The two differ in nothing else, so the gap between them is the leak. There is a row per
-    `folds_over` and `model`, with scores over all frames. None if the demonstration is off.
+    `rows` is (visits, rows per visit, features).
     """
-    if not len(frames.visit):
-        return None
-    labels = cohort.visits["label"].to_numpy().astype(int)[frames.visit]
-    units = {"frames": np.arange(len(labels)), "people": frames.visit}
-    folds = [
-        (name, train, test)
-        for name, unit in units.items()
-        for train, test in inner_folds(unit, labels, settings.leaky.n_folds, seed)
-    ]
-    shared = (frames.values, labels, frames.spectral, settings, seed)
-    jobs = [(train, test, units[name], *shared) for name, train, test in folds]
-    decisions = {name: np.empty((len(MODELS), len(labels))) for name in units}
-    results = cached_map(_fit_frames, jobs, "Demonstrating the leak")
-    for (name, _, test), result in zip(folds, results, strict=True):
-        decisions[name][:, test] = result
-    return pd.DataFrame(
-        {"folds_over": name, "model": model, **_frame_metrics(labels, values)}
-        for name in units
-        for model, values in zip(MODELS, decisions[name], strict=True)
-    )
+    labels, people = (np.repeat(values, rows.shape[1]) for values in (fold.labels, fold.subjects))
+    chain = fold.chain(nan_mean(rows.swapaxes(0, 1))) if fold.adjust else Chain()
+    train = flat_rows(rows[fold.train], chain, fold.covariates.reindex(fold.train))
+    return chain, train, labels, inner_folds(people, labels, settings.inner_folds, fold.seed)
 
 
-def _fit_frames(
-    train: np.ndarray,
-    test: np.ndarray,
-    units: np.ndarray,
-    values: np.ndarray,
-    labels: np.ndarray,
-    spectral: np.ndarray,
-    settings: DescriptorSettings,
-    seed: int,
-) -> np.ndarray:
-    train_labels = labels[train]
-    folds = inner_folds(units[train], train_labels, settings.inner_folds, seed)
-    decisions, _ = fit_five(
-        values[train], train_labels, values[test], spectral, folds, settings, seed
-    )
-    return np.array(list(decisions.values()))
+def flat_rows(rows: np.ndarray, chain: Chain, covariates: pd.DataFrame) -> np.ndarray:
+    """The visits' rows one below another, each moved by what adjustment takes off their mean."""
+    if chain.steps:
+        means = nan_mean(rows.swapaxes(0, 1))
+        rows = rows + (chain.transform(means, covariates) - means)[:, None]
+    return rows.reshape(-1, rows.shape[-1])
 
 
-def _frame_metrics(labels: np.ndarray, decisions: np.ndarray) -> dict[str, float]:
-    counts = confusion(labels, decisions, 0.0)
-    specificity, sensitivity = counts.diagonal() / counts.sum(1)
-    return {
-        "frames": len(labels),
-        "accuracy": counts.trace() / len(labels),
-        "balanced_accuracy": (sensitivity + specificity) / 2,
-        "sensitivity": sensitivity,
-        "specificity": specificity,
-        "roc_auc": float(roc_auc(labels, decisions)),
-    }
+def visit_scores(decisions: np.ndarray, n_visits: int) -> np.ndarray:
+    """Each visit's score between 0 and 1, from the mean SVM decision over its rows."""
+    return decision_scores(decisions.reshape(n_visits, -1).mean(axis=1))

@@ -1,19 +1,17 @@
-"""The descriptors paper's five models, from a plain SVM on one domain to `aco_goa`."""
+"""The support vector machines of the paper's five models, on standardised rows."""
 
 from dataclasses import dataclass
+from typing import Annotated, Self
 
 import numpy as np
+from sklearn.metrics.pairwise import rbf_kernel
+from sklearn.svm import SVC
 
+from eegstates.core.arrays import Dims
 from eegstates.learn.folds import Folds
-from eegstates.learn.scaling import standardised
 from eegstates.methods.descriptors.ant_colony import AntColonySelector
-from eegstates.methods.descriptors.grasshopper import GrasshopperSVC, kernel_svm_decisions
+from eegstates.methods.descriptors.grasshopper import GrasshopperSVC, fit_kernel_svm
 from eegstates.methods.descriptors.settings import DescriptorSettings
-
-FINAL_MODEL = "aco_goa"
-ALL_FEATURES = "time_frequency"
-FEATURE_SETS = ("time", "frequency", ALL_FEATURES)
-MODELS = (*FEATURE_SETS, "simple_selection", FINAL_MODEL)
 
 
 @dataclass(frozen=True)
@@ -28,48 +26,60 @@ class Choices:
     grasshopper_costs: np.ndarray
 
 
-def fit_five(
-    train: np.ndarray,
-    labels: np.ndarray,
-    test: np.ndarray,
-    spectral: np.ndarray,
-    folds: Folds,
-    settings: DescriptorSettings,
-    seed: int,
-) -> tuple[dict[str, np.ndarray], Choices]:
-    """Fit the five models on `train`, and return their SVM decisions for the `test` rows.
+@dataclass(frozen=True)
+class Svm:
+    """A fitted RBF support vector machine on some `columns`. A searched one has its `choices`."""
 
-    `spectral` marks the features of the frequency domain, and `folds` divide the training rows.
-    """
-    scaled_train, scaled_test = standardised(
-        train.astype(np.float32), test.astype(np.float32), settings.clip
-    )
-    rows = np.vstack([scaled_train, scaled_test])
+    columns: np.ndarray
+    support_vectors: Annotated[np.ndarray, Dims("support_vectors", "chosen_features")]
+    weights: Annotated[np.ndarray, Dims("support_vectors")]
+    intercept: float
+    gamma: float
+    choices: Choices | None = None
+
+    @classmethod
+    def of(
+        cls,
+        svc: SVC,
+        train: np.ndarray,
+        columns: np.ndarray,
+        gamma: float,
+        choices: Choices | None = None,
+    ) -> Self:
+        vectors = train[np.ix_(svc.support_, columns)]
+        # Sorted by value, so that a saved model does not tell whose each vector is.
+        order = np.argsort(vectors.sum(axis=1), kind="stable")
+        weights, intercept = svc.dual_coef_[0, order], float(svc.intercept_[0])
+        return cls(columns, vectors[order], weights, intercept, gamma, choices)
+
+    def decisions(self, rows: np.ndarray) -> np.ndarray:
+        """The decision value of each of (rows, all features): above 0 calls class 1."""
+        kernel = rbf_kernel(rows[:, self.columns].astype(float), self.support_vectors, self.gamma)
+        return kernel @ self.weights + self.intercept
+
+
+def fit_plain_svm(train: np.ndarray, labels: np.ndarray, columns: np.ndarray, c: float) -> Svm:
+    """An untuned SVM on these columns, whose gamma is one over their number."""
+    kernel = np.exp(_squared_distances(train[:, columns]) / -float(len(columns)))
+    return Svm.of(fit_kernel_svm(kernel, labels, c), train, columns, 1 / len(columns))
+
+
+def fit_searched_svm(
+    train: np.ndarray, labels: np.ndarray, folds: Folds, settings: DescriptorSettings, seed: int
+) -> Svm:
+    """An SVM on the features that the ants choose, tuned by the grasshoppers in these `folds`."""
     ants = AntColonySelector(**dict(settings.ant_colony), cv=folds, random_state=seed)
-    chosen = ants.fit(scaled_train, labels).get_support(indices=True)
-    svm = GrasshopperSVC(**dict(settings.grasshopper), cv=folds, random_state=seed)
-    svm.fit(scaled_train[:, chosen], labels)
-    simple = np.argsort(-ants.gain_, kind="stable")[: settings.ant_colony.max_features]
+    chosen = ants.fit(train, labels).get_support(indices=True)
+    tuned = GrasshopperSVC(**dict(settings.grasshopper), cv=folds, random_state=seed)
+    tuned.fit(train[:, chosen], labels)
+    simple = most_informative(ants.gain_, settings)
+    choices = Choices(simple, chosen, ants.costs_, tuned.C_, tuned.gamma_, tuned.costs_)
+    return Svm.of(tuned.svm_, train, chosen, tuned.gamma_, choices)
 
-    def plain_svm(distances: np.ndarray, n_features: int) -> np.ndarray:
-        kernel = np.exp(distances / -float(n_features))
-        within, across = kernel[: len(train)], kernel[len(train) :]
-        return kernel_svm_decisions(within, labels, across, settings.plain_c)
 
-    # Squared distances add over features, so the third model needs none of its own.
-    time, frequency, ranked = (
-        _squared_distances(rows[:, columns])[:, : len(train)]
-        for columns in (~spectral, spectral, simple)
-    )
-    decisions = (
-        plain_svm(time, (~spectral).sum()),
-        plain_svm(frequency, spectral.sum()),
-        plain_svm(time + frequency, len(spectral)),
-        plain_svm(ranked, len(simple)),
-        svm.decision_function(scaled_test[:, chosen]),
-    )
-    choices = Choices(simple, chosen, ants.costs_, svm.C_, svm.gamma_, svm.costs_)
-    return dict(zip(MODELS, decisions, strict=True)), choices
+def most_informative(gain: np.ndarray, settings: DescriptorSettings) -> np.ndarray:
+    """The features with the most information gain, as many as the ants may take."""
+    return np.argsort(-gain, kind="stable")[: settings.ant_colony.max_features]
 
 
 def _squared_distances(rows: np.ndarray) -> np.ndarray:

@@ -11,10 +11,10 @@ import pandas as pd
 from eegstates.core.arrays import Dims
 from eegstates.core.cohort import Cohort, condition_suffix
 from eegstates.core.errors import EegstatesError
-from eegstates.core.outcome import TwoGroups
 from eegstates.core.words import listing
 from eegstates.methods.descriptors.bank import RECORDING_DESCRIPTORS, frame_descriptors
 from eegstates.methods.descriptors.frames import (
+    FrameRecipe,
     Framing,
     RecordingDescriptors,
     describe,
@@ -27,13 +27,15 @@ from eegstates.runtime.parallel import cached_map
 
 _LOWEST_RATE = 80  # Hz; below it the gamma band is all but empty
 _SINGLE_FRAMES = (20, 60)  # per person: enough to leak, and about as many as in the paper
+# The descriptors of each file, by the positions of its visit and condition.
+_Parts = dict[tuple[int, int], list[RecordingDescriptors]]
 
 
 @dataclass(frozen=True)
 class SingleFrames:
     """Unaveraged frames of first visits. The nth frames of a visit's conditions share a row."""
 
-    values: Annotated[np.ndarray, Dims("frames", "the_columns_that_are_per_frame")]
+    values: Annotated[np.ndarray, Dims("frames", "frame_features")]
     visit: np.ndarray  # each frame's row in `Cohort.visits`
     spectral: np.ndarray  # which of those columns are of the frequency domain
 
@@ -59,8 +61,12 @@ class DescriptorTable:
         return (self.columns["domain"] == "frequency").to_numpy()
 
     def per_visit(self) -> pd.DataFrame:
-        means = nan_mean(self.rows.swapaxes(0, 1)).astype(np.float32)
-        return pd.DataFrame(means, columns=self.columns["feature"].tolist())
+        return pd.DataFrame(visit_means(self.rows), columns=self.columns["feature"].tolist())
+
+
+def visit_means(rows: np.ndarray) -> np.ndarray:
+    """The mean over each visit's rows, from (visits, rows per visit, features)."""
+    return nan_mean(rows.swapaxes(0, 1)).astype(np.float32)
 
 
 def describe_cohort(
@@ -69,22 +75,32 @@ def describe_cohort(
     """Describe every recording at one rate. Nothing here is learned across people."""
     cohort.require_people()
     framing = Framing.at(_common_rate(cohort), settings.signal, settings.measures)
-    two_groups = isinstance(cohort.outcome, TwoGroups)
+    two_groups = cohort.outcome.is_binary
     demonstrated = _demonstration_visits(cohort.visits, settings.leaky, seed) if two_groups else []
-    method = (settings.signal, settings.measures, settings.fluctuation)
+    recipe = FrameRecipe.of(framing, settings, seed)
+    parts = _describe_visits(cohort, recipe, demonstrated)
+    _require_frames(cohort, {visit for visit, _ in parts}, framing)
+    table = _table(cohort, parts, recipe)
+    return table, _single_frames(table, parts, demonstrated, settings.leaky)
+
+
+def describe_new_people(cohort: Cohort, recipe: FrameRecipe) -> DescriptorTable:
+    """Describe recordings as a saved model's were. A visit without a frame has only NaN."""
+    return _table(cohort, _describe_visits(cohort, recipe, []), recipe)
+
+
+def _describe_visits(cohort: Cohort, recipe: FrameRecipe, demonstrated: list[int]) -> _Parts:
     cells, jobs = [], []
     for visit, recordings in enumerate(cohort.recordings):
-        counts = (settings.rows_per_visit, _SINGLE_FRAMES[1] if visit in demonstrated else 0)
+        n_single = _SINGLE_FRAMES[1] if visit in demonstrated else 0
         for recording, condition in product(recordings, cohort.conditions):
-            if usable_pieces(recording, condition, framing):
+            if usable_pieces(recording, condition, recipe.framing):
                 cells.append((visit, cohort.conditions.index(condition)))
-                jobs.append((recording, condition, framing, method, *counts, seed))
-    _require_frames(cohort, {visit for visit, _ in cells}, framing)
-    parts: dict[tuple[int, int], list[RecordingDescriptors]] = {}
+                jobs.append((recording, condition, recipe, n_single))
+    parts: _Parts = {}
     for cell, part in zip(cells, cached_map(describe, jobs, "Describing frames"), strict=True):
         parts.setdefault(cell, []).append(part)
-    table = _table(cohort, parts, framing, settings)
-    return table, _single_frames(table, parts, demonstrated, settings.leaky)
+    return parts
 
 
 def _common_rate(cohort: Cohort) -> float:
@@ -102,7 +118,7 @@ def _require_frames(cohort: Cohort, described: set[int], framing: Framing) -> No
     empty = [visit for index, visit in enumerate(cohort.recordings) if index not in described]
     if empty:
         raise EegstatesError(
-            f"No continuous stretch lasts the {framing.least_stretch / framing.sfreq:.2g} s that "
+            f"No continuous stretch lasts the {framing.min_stretch / framing.sfreq:.2g} s that "
             f"a frame needs in {listing(Path(visit[0].path).name for visit in empty)}. Leave "
             "these out, or shorten 'descriptors.signal.frame_ms' or the wavelet."
         )
@@ -117,8 +133,8 @@ def _demonstration_visits(visits: pd.DataFrame, settings: LeakySettings, seed: i
     return sorted(turn.index[: settings.most_frames // _SINGLE_FRAMES[0]])
 
 
-def _columns(cohort: Cohort, framing: Framing, settings: DescriptorSettings) -> pd.DataFrame:
-    bank = frame_descriptors(settings.measures, framing.sfreq)
+def _columns(cohort: Cohort, recipe: FrameRecipe) -> pd.DataFrame:
+    bank = frame_descriptors(recipe.measures, recipe.framing.sfreq)
     of_frames = [(band, d.name, d.domain, True) for band, d in product(SUB_BANDS, bank)]
     of_recordings = [(band, name, "time", False) for band, name in RECORDING_DESCRIPTORS]
     rows = [
@@ -136,15 +152,10 @@ def _columns(cohort: Cohort, framing: Framing, settings: DescriptorSettings) -> 
     return columns
 
 
-def _table(
-    cohort: Cohort,
-    parts: dict[tuple[int, int], list[RecordingDescriptors]],
-    framing: Framing,
-    settings: DescriptorSettings,
-) -> DescriptorTable:
+def _table(cohort: Cohort, parts: _Parts, recipe: FrameRecipe) -> DescriptorTable:
     """Assemble the table. Files of one visit and condition are weighted by their frames."""
-    columns = _columns(cohort, framing, settings)
-    visits, conditions, n_rows = len(cohort.visits), len(cohort.conditions), settings.rows_per_visit
+    columns = _columns(cohort, recipe)
+    visits, conditions, n_rows = len(cohort.visits), len(cohort.conditions), recipe.rows_per_visit
     rows = np.full((visits, n_rows, conditions, len(columns) // conditions), np.nan, np.float32)
     n_frames = np.zeros((visits, conditions), dtype=int)
     for (visit, condition), files in parts.items():
@@ -152,12 +163,12 @@ def _table(
         values = [np.hstack([file.rows, np.tile(file.whole, (n_rows, 1))]) for file in files]
         rows[visit, :, condition] = nan_mean(np.array(values), counts)
         n_frames[visit, condition] = counts.sum()
-    return DescriptorTable(framing, columns, rows.reshape(visits, n_rows, -1), n_frames)
+    return DescriptorTable(recipe.framing, columns, rows.reshape(visits, n_rows, -1), n_frames)
 
 
 def _single_frames(
     table: DescriptorTable,
-    parts: dict[tuple[int, int], list[RecordingDescriptors]],
+    parts: _Parts,
     demonstrated: list[int],
     settings: LeakySettings,
 ) -> SingleFrames:

@@ -10,7 +10,6 @@ from eegstates.core.findings import Code, Finding
 from eegstates.core.grouping import grouping_of
 from eegstates.core.study import Study
 from eegstates.core.words import p_phrase
-from eegstates.evaluation.audit.checks import Audit
 from eegstates.evaluation.longitudinal.over_time import OverTime
 from eegstates.methods.microstates.associations import (
     clinical_correlations,
@@ -27,15 +26,6 @@ from eegstates.stats.imbalance import find_imbalance
 
 # Cleaning that differs between the groups with a smaller p-value than this is reported.
 UNEQUAL_CLEANING = 0.01
-
-
-@dataclass(frozen=True)
-class Model:
-    """The audit and held-out results of the `microstates` model; empty without an outcome."""
-
-    audit: Audit | None = None
-    predictions: pd.DataFrame | None = None
-    importances: pd.DataFrame | None = None
 
 
 @dataclass(frozen=True)

@@ -11,10 +11,8 @@ from eegstates.core.cohort import condition_suffix
 from eegstates.core.errors import EegstatesError
 from eegstates.core.parameters import load_parameters
 from eegstates.core.preparation import Preparation
-from eegstates.io.positions import channel_positions
-from eegstates.methods.microstates.backfit import backfit
 from eegstates.methods.microstates.maps import find_maps
-from eegstates.methods.microstates.measures import field_power, microstate_measures
+from eegstates.methods.microstates.measures import signal_measures
 from eegstates.methods.microstates.preparation import prepare, why_unusable
 from eegstates.methods.microstates.screening import check_channel_count, check_rates
 from eegstates.methods.microstates.settings import MicrostateParameters
@@ -25,6 +23,7 @@ from eegstates.model.mne_input import (
     preparation_of,
     signal_of,
 )
+from eegstates.signal.positions import channel_positions
 from eegstates.signal.preparation import Prepared
 
 
@@ -109,10 +108,7 @@ class Microstates(TransformerMixin, BaseEstimator):
         return usable
 
     def _measures(self, signal: Prepared) -> dict[str, float]:
-        settings = self._settings.measures
-        segmentation = backfit(signal.stretches, self.maps_, signal.sfreq, settings.min_segment_ms)
-        power = field_power(signal.stretches)
-        return microstate_measures(segmentation, power, len(self.channels_), self.names_, settings)
+        return signal_measures(signal, self.maps_, self.names_, self._settings.measures)
 
 
 def _rates(X: Sequence[Any]) -> set[float]:

@@ -5,9 +5,19 @@ from collections.abc import Sequence
 import numpy as np
 
 from eegstates.core.arrays import ratio
-from eegstates.methods.microstates.backfit import Segmentation
+from eegstates.methods.microstates.backfit import Segmentation, backfit
 from eegstates.methods.microstates.settings import MeasureSettings
 from eegstates.sequences.measures import information_measures, per_state, run_measures
+from eegstates.signal.preparation import Prepared
+
+
+def signal_measures(
+    signal: Prepared, maps: np.ndarray, names: Sequence[str], settings: MeasureSettings
+) -> dict[str, float]:
+    """Back-fit maps (classes, channels) to a prepared signal, and give `microstate_measures`."""
+    segmentation = backfit(signal.stretches, maps, signal.sfreq, settings.min_segment_ms)
+    power = field_power(signal.stretches)
+    return microstate_measures(segmentation, power, maps.shape[1], names, settings)
 
 
 def field_power(stretches: Sequence[np.ndarray]) -> np.ndarray:

@@ -1,59 +1,162 @@
-"""The `microstates` model: a linear one on the measures from each split's own maps."""
+"""The `microstates` model: a linear model of the measures under maps of the training people."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Annotated, Any
 
 import numpy as np
 import pandas as pd
 
-from eegstates.core.cohort import Cohort
-from eegstates.evaluation.loop import Fold, Scored, run_splits
+from eegstates.core.arrays import Dims
+from eegstates.core.cohort import Cohort, condition_suffix
+from eegstates.core.parameters.spectral import SpectralSettings
+from eegstates.evaluation.fold import Fold
+from eegstates.evaluation.model import Model, Saveable, VisitChecks, setting
 from eegstates.evaluation.splits import Split
-from eegstates.learn.linear import fit_logistic_or_ridge
-
-MODEL = "microstates"
+from eegstates.learn.chain import Chain
+from eegstates.learn.imputation import Imputer, fit_imputer
+from eegstates.learn.linear import Linear, fit_logistic_or_ridge
+from eegstates.learn.logistic import Logistic
+from eegstates.methods.microstates.cohort import Features
+from eegstates.methods.microstates.maps import Maps
+from eegstates.methods.microstates.settings import (
+    MeasureSettings,
+    MicrostateSettings,
+    PreparationSettings,
+)
+from eegstates.methods.microstates.visits import measure_new_visit
+from eegstates.model.feature_range import FeatureRange, fit_feature_range
+from eegstates.runtime.parallel import cached_map
+from eegstates.sequences.fits import Fits
 
 
 @dataclass(frozen=True)
-class Validated:
-    """`predictions.csv`, and `importances.csv`: the mean size of the standardised weights."""
+class BackFitting:
+    """All that turns a recording into microstate measures: preprocessing, rate and maps."""
 
-    predictions: pd.DataFrame
-    importances: pd.DataFrame
-
-
-def validate_model(
-    cohort: Cohort,
-    splits: list[Split],
-    per_split: list[pd.DataFrame],
-    penalty: float,
-    seed: int,
-) -> Validated:
-    """Score the held-out people of each split."""
-    held_out = run_splits(
-        _fit,
-        cohort,
-        splits,
-        penalty,
-        seed=seed,
-        label="Testing the model",
-        per_split=per_split,
-    )
-    weights = pd.DataFrame(held_out.extras).fillna(0).abs().mean()
-    ranked = weights.sort_values(ascending=False, kind="stable")
-    importances = pd.DataFrame(
-        {"model": MODEL, "feature": ranked.index, "importance": ranked.array}
-    )
-    return Validated(held_out.predictions, importances)
+    preparation: PreparationSettings
+    sfreq: float
+    maps: Annotated[np.ndarray, Dims("classes", "channels")]
+    names: tuple[str, ...]
+    settings: MeasureSettings
 
 
-def _fit(fold: Fold, measures: pd.DataFrame, penalty: float) -> Scored:
-    measures = measures.loc[:, measures.iloc[fold.train].notna().any()]
-    values = measures.to_numpy(dtype=float, copy=True)
-    # Amplitudes differ between people by factors.
-    amplitude = measures.columns.str.startswith("gfp_")
-    values[:, amplitude] = np.log(np.maximum(values[:, amplitude], 1e-12))
-    values = np.where(np.isnan(values), np.nanmedian(values[fold.train], axis=0), values)
-    train, test = fold.features(values)
-    learner = fit_logistic_or_ridge(train, fold.outcome, penalty)
-    scores, weights = learner.scores(test), learner.importances
-    return Scored({MODEL: scores}, dict(zip(measures.columns, weights.tolist(), strict=True)))
+@dataclass(frozen=True)
+class MicrostateTable:
+    """The measures of each visit under one set of maps, and why a new visit has none."""
+
+    measures: pd.DataFrame
+    backfitting: BackFitting
+    problems: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class FittedMicrostates(Saveable):
+    """The maps and the linear model. The `imputer` fills missing `columns` with their medians."""
+
+    backfitting: BackFitting
+    columns: tuple[str, ...]
+    imputer: Imputer
+    chain: Chain
+    learner: Logistic | Linear
+    feature_range: FeatureRange | None = None
+
+    def predict(
+        self, features: MicrostateTable, rows: np.ndarray, covariates: pd.DataFrame
+    ) -> np.ndarray:
+        values = self.imputer.transform(_values(features, self.columns)[rows])
+        return self.learner.scores(self.chain.transform(values, covariates))
+
+    def summary(self) -> dict[str, float]:
+        return dict(zip(self.columns, self.learner.importances.tolist(), strict=True))
+
+    def measure(self, cohort: Cohort, spectral: SpectralSettings, device: str) -> MicrostateTable:
+        steps = self.backfitting
+        # Measures depend on the rate, so that of training holds even where the study set none.
+        preparation = steps.preparation.model_copy(update={"sfreq": steps.sfreq})
+        shared = (cohort.conditions, steps.maps, steps.names, preparation, steps.settings)
+        jobs = [(recordings, *shared) for recordings in cohort.recordings]
+        visits = cached_map(measure_new_visit, jobs, "Back-fitting microstates")
+        measures, problems = zip(*visits, strict=True)
+        return MicrostateTable(pd.DataFrame(measures, columns=self.columns), steps, problems)
+
+    def check(self, cohort: Cohort, features: MicrostateTable) -> VisitChecks:
+        explained = [f"gev{condition_suffix(condition)}" for condition in cohort.conditions]
+        measured = features.measures.reindex(columns=explained).notna().to_numpy()
+        assert self.feature_range is not None
+        outside = self.feature_range.exceeded_by(_values(features, self.columns))
+        unusual = [["unusual microstate measures"] if flagged else [] for flagged in outside]
+        return VisitChecks(measured, unusual, features.problems)
+
+    def uses_average_reference(self, spectral: SpectralSettings, n_channels: int) -> bool:
+        return True
+
+    def score_meaning(self) -> str | None:
+        if isinstance(self.learner, Linear):
+            return None
+        return (
+            "A score is a logistic regression's probability of the second group, were both groups "
+            "equally common. It is not calibrated on held-out people, and may be too confident."
+        )
+
+
+@dataclass(frozen=True)
+class MicrostateModel(Model):
+    """Logistic regression for two groups, and ridge regression for any other outcome."""
+
+    settings: MicrostateSettings = setting("microstates")
+
+    name = "microstates"
+    title = "Microstates"
+    description = "Every microstate measure, under maps that were fitted on the training people"
+    inputs = ("microstate_maps", "microstate_features")
+    saved_as = FittedMicrostates
+
+    def measure(
+        self, cohort: Cohort, splits: list[Split], map_sets: Fits[Maps], features: Features
+    ) -> Fits[MicrostateTable]:
+        preparation, measures = self.settings.preparation, self.settings.measures
+        sfreq = preparation.sfreq or cohort.all_recordings[0].sfreq
+        tables = [
+            MicrostateTable(
+                table, BackFitting(preparation, sfreq, maps.values, maps.names, measures)
+            )
+            for maps, table in zip(
+                map_sets, Fits(features.per_split, features.measures), strict=True
+            )
+        ]
+        return Fits.of(tables)
+
+    def fit(self, fold: Fold, features: MicrostateTable) -> FittedMicrostates:
+        columns = tuple(features.measures.iloc[fold.train].dropna(axis=1, how="all").columns)
+        values = _values(features, columns)
+        imputer = fit_imputer(values[fold.train], "median")
+        values = imputer.transform(values)
+        chain = fold.chain(values)
+        train = chain.transform(values, fold.covariates)[fold.train]
+        learner = fit_logistic_or_ridge(train, fold.outcome, self.settings.penalty)
+        return FittedMicrostates(features.backfitting, columns, imputer, chain, learner)
+
+    def with_training_range(
+        self, fitted: FittedMicrostates, cohort: Cohort, features: MicrostateTable
+    ) -> FittedMicrostates:
+        values = _values(features, fitted.columns)[cohort.visits["first"]]
+        return replace(fitted, feature_range=fit_feature_range(values))
+
+    def explain(
+        self, cohort: Cohort, features: Any, fitted: Any, summaries: list[dict[str, float]]
+    ) -> pd.DataFrame:
+        """`importances.csv`: the mean size of each measure's weight over the splits."""
+        ranked = (
+            pd.DataFrame(summaries).fillna(0).mean().sort_values(ascending=False, kind="stable")
+        )
+        return pd.DataFrame(
+            {"model": self.name, "feature": ranked.index, "importance": ranked.array}
+        )
+
+
+def _values(features: MicrostateTable, columns: tuple[str, ...]) -> np.ndarray:
+    """These measures as an array. Field power is logged, as people differ in it by factors."""
+    values = features.measures[list(columns)].to_numpy(dtype=float, copy=True)
+    power = [name.startswith("gfp_") for name in columns]
+    values[:, power] = np.log(np.maximum(values[:, power], 1e-12))
+    return values

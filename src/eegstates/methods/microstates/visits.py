@@ -11,11 +11,12 @@ from typing import Annotated
 import numpy as np
 
 from eegstates.core.arrays import Dims
+from eegstates.core.cohort import condition_suffix
 from eegstates.core.recording import Recording
 from eegstates.io.signals import read_signal
 from eegstates.methods.microstates.backfit import backfit
 from eegstates.methods.microstates.maps import Maps
-from eegstates.methods.microstates.measures import field_power, microstate_measures
+from eegstates.methods.microstates.measures import field_power, microstate_measures, signal_measures
 from eegstates.methods.microstates.peaks import draw_peaks, peak_maps
 from eegstates.methods.microstates.preparation import prepare, why_unusable
 from eegstates.methods.microstates.settings import (
@@ -101,6 +102,25 @@ def measure_visit(
     return {
         condition: _measured(signal, map_sets, settings) for condition, signal in usable.items()
     }
+
+
+def measure_new_visit(
+    recordings: Sequence[Recording],
+    conditions: Sequence[str],
+    maps: np.ndarray,
+    names: Sequence[str],
+    preparation: PreparationSettings,
+    settings: MeasureSettings,
+) -> tuple[dict[str, float], str]:
+    """A visit's measures in these conditions by column name, and why cleaning lost any of them."""
+    usable, quality = _cleaned(recordings, preparation)
+    measures = {
+        name + condition_suffix(condition): value
+        for condition in usable.keys() & conditions
+        for name, value in signal_measures(usable[condition], maps, names, settings).items()
+    }
+    problems = (part.problem for part in quality if part.condition in conditions)
+    return measures, next(filter(None, problems), "")
 
 
 def _measured(

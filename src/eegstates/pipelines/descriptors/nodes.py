@@ -5,51 +5,70 @@ from eegstates.core.parameters.audit import AuditSettings
 from eegstates.core.results import Results
 from eegstates.core.study import Study
 from eegstates.evaluation.audit.checks import Audit, audit
-from eegstates.evaluation.loop import HeldOut
+from eegstates.evaluation.model import Evaluation
 from eegstates.evaluation.splits import Split
+from eegstates.markers.cohort import measure_markers
 from eegstates.methods.descriptors.comparisons import Comparisons
+from eegstates.methods.descriptors.models import ALL_FEATURES, FINAL_MODEL
 from eegstates.methods.descriptors.report.report import (
     descriptors_report,
     feature_sets_report,
     unlabelled_report,
 )
-from eegstates.methods.descriptors.settings import DescriptorSettings
-from eegstates.methods.descriptors.svm_ladder import ALL_FEATURES, FINAL_MODEL
 from eegstates.methods.descriptors.table import DescriptorTable
+from eegstates.pipelines.models import with_saved_model
 from eegstates.report.page import render
+
+
+def collect_evaluations(*evaluations: Evaluation | None) -> dict[str, Evaluation]:
+    """The models that apply to the study, by name."""
+    return {model.name: model for model in evaluations if model}
 
 
 def audit_descriptors(
     cohort: Cohort,
     study: Study,
     table: DescriptorTable,
-    scores: HeldOut | None,
+    evaluations: dict[str, Evaluation],
     splits: list[Split],
     settings: AuditSettings,
     seed: int,
 ) -> Audit | None:
-    if scores is None:
+    if not (models := evaluations.values()):
         return None
-    searched = FINAL_MODEL in set(scores.predictions["model"])
-    held_out = (splits, scores.predictions, FINAL_MODEL if searched else ALL_FEATURES)
-    pairs = [(FINAL_MODEL, ALL_FEATURES)] if searched else []
-    return audit(cohort, study, *held_out, table.per_visit(), settings, seed, pairs=pairs)
+    return audit(
+        cohort,
+        study,
+        splits,
+        pd.concat([model.predictions for model in models], ignore_index=True),
+        FINAL_MODEL if FINAL_MODEL in evaluations else ALL_FEATURES,
+        table.per_visit(),
+        settings,
+        seed,
+        pairs=[(model.name, model.reference) for model in models if model.reference],
+        titles={model.name: model.title for model in models},
+    )
 
 
 def report_descriptors(
     cohort: Cohort,
-    study: Study,
     table: DescriptorTable,
-    scores: HeldOut | None,
+    evaluations: dict[str, Evaluation],
     leak: pd.DataFrame | None,
     compared: Comparisons | None,
     audited: Audit | None,
-    settings: DescriptorSettings,
+    parameters: dict,
 ) -> Results:
-    if scores is None or audited is None:
+    study, settings = parameters["study"], parameters["descriptors"]
+    if audited is None:
         return render(unlabelled_report(cohort, study, table, settings))
-    if audited.headline == ALL_FEATURES:
-        return render(feature_sets_report(cohort, study, table, scores.extras, audited, settings))
-    return render(
-        descriptors_report(cohort, study, table, scores.extras, leak, compared, audited, settings)
+    studied = (cohort, study, table, evaluations)
+    if audited.headline == FINAL_MODEL:
+        report = descriptors_report(*studied, leak, compared, audited, settings)
+    else:
+        report = feature_sets_report(*studied, audited, settings)
+    markers, headline = (
+        measure_markers(cohort, parameters["spectral"]),
+        evaluations[audited.headline],
     )
+    return render(with_saved_model(report, headline, cohort, markers, audited, parameters))

@@ -3,10 +3,12 @@ from eegstates.core.parameters.audit import AuditSettings
 from eegstates.core.parameters.longitudinal import LongitudinalSettings
 from eegstates.core.results import Results
 from eegstates.core.study import Study
-from eegstates.evaluation.audit.checks import audit
+from eegstates.evaluation.audit.checks import Audit, audit
 from eegstates.evaluation.longitudinal.over_time import follow_over_time
+from eegstates.evaluation.model import Evaluation
 from eegstates.evaluation.splits import Split, remaining_splits
-from eegstates.methods.microstates.analysis import Analysis, Model, relate_measures
+from eegstates.markers.cohort import measure_markers
+from eegstates.methods.microstates.analysis import Analysis, relate_measures
 from eegstates.methods.microstates.associations import subgroup_column
 from eegstates.methods.microstates.cohort import (
     Features,
@@ -17,9 +19,9 @@ from eegstates.methods.microstates.cohort import (
 )
 from eegstates.methods.microstates.group_maps import fit_group_maps
 from eegstates.methods.microstates.maps import Maps
-from eegstates.methods.microstates.model import MODEL, validate_model
 from eegstates.methods.microstates.report.report import microstate_report
 from eegstates.methods.microstates.settings import MicrostateSettings
+from eegstates.pipelines.models import with_saved_model
 from eegstates.report.page import render
 from eegstates.sequences.fits import Fits
 
@@ -30,8 +32,9 @@ def screen(cohort: Cohort, settings: MicrostateSettings, seed: int) -> Screened:
     return screen_cohort(cohort, settings, seed)
 
 
-def narrow_splits(screened: Screened, splits: list[Split]) -> list[Split]:
-    return remaining_splits(splits, screened.cohort) if splits else []
+def narrow_splits(screened: Screened, splits: list[Split]) -> tuple[Cohort, list[Split]]:
+    """The people whom cleaning left, and the common splits without the others."""
+    return screened.cohort, remaining_splits(splits, screened.cohort) if splits else []
 
 
 def fit_maps(
@@ -45,59 +48,62 @@ def measure(screened: Screened, map_sets: Fits[Maps], settings: MicrostateSettin
     return measure_cohort(screened.cohort, map_sets, settings)
 
 
-def validate(
-    screened: Screened,
+def audit_model(
+    cohort: Cohort,
     splits: list[Split],
     features: Features,
+    model: Evaluation | None,
     study: Study,
-    settings: MicrostateSettings,
-    checks: AuditSettings,
+    settings: AuditSettings,
     seed: int,
-) -> Model:
-    if not splits:
-        return Model()
-    cohort = screened.cohort
-    tested = validate_model(cohort, splits, features.per_split, settings.penalty, seed)
-    audited = audit(
+) -> Audit | None:
+    if model is None:
+        return None
+    held_out = (splits, model.predictions, model.name)
+    return audit(
         cohort,
         study,
-        splits,
-        tested.predictions,
-        MODEL,
+        *held_out,
         features.fixed,
-        checks,
+        settings,
         seed,
         described=features.measures,
+        titles={model.name: model.title},
     )
-    return Model(audited, tested.predictions, tested.importances)
 
 
 def analyse(
     screened: Screened,
     map_sets: Fits[Maps],
     features: Features,
-    model: Model,
+    model: Evaluation | None,
     study: Study,
     settings: MicrostateSettings,
     longitudinal: LongitudinalSettings,
     seed: int,
 ) -> Analysis:
+    predictions = model.predictions if model else None
     over_time = follow_over_time(
-        screened.cohort, study, features.measures, longitudinal, model.predictions
+        screened.cohort, study, features.measures, longitudinal, predictions
     )
     group_maps = fit_group_maps(screened, map_sets.everyone, settings.maps, seed)
     return relate_measures(screened, features, study, settings, group_maps, over_time)
 
 
-def report(
+def write_report(
     screened: Screened,
     map_sets: Fits[Maps],
     features: Features,
-    model: Model,
+    model: Evaluation | None,
+    audited: Audit | None,
     analysis: Analysis,
-    study: Study,
-    settings: MicrostateSettings,
+    parameters: dict,
 ) -> Results:
-    return render(
-        microstate_report(screened, map_sets.everyone, features, model, analysis, study, settings)
+    study, settings, cohort = parameters["study"], parameters["microstates"], screened.cohort
+    report = microstate_report(
+        screened, map_sets.everyone, features, model, audited, analysis, study, settings
     )
+    if model and audited:
+        markers = measure_markers(cohort, parameters["spectral"])
+        report = with_saved_model(report, model, cohort, markers, audited, parameters)
+    return render(report)

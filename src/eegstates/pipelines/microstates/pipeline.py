@@ -1,25 +1,34 @@
 from kedro.pipeline import Node, Pipeline
 
+from eegstates.methods.microstates.model import MicrostateModel
 from eegstates.pipelines import ingestion
 from eegstates.pipelines.microstates import nodes
+from eegstates.pipelines.models import model_node
 from eegstates.pipelines.splitting import split_pipeline
 
 PEAKS, SPLITS, MAPS = "microstate_peaks", "microstate_splits", "microstate_maps"
 FEATURES, MODEL, ANALYSIS = "microstate_features", "microstate_model", "microstate_analysis"
+COHORT, AUDIT = "microstate_cohort", "microstate_audit"
 STUDY, SETTINGS, SEED = "params:study", "params:microstates", "params:seed"
 
 
 def create_pipeline() -> Pipeline:
     steps = [
         Node(nodes.screen, ["cohort", SETTINGS, SEED], PEAKS, name="find_microstate_peaks"),
-        Node(nodes.narrow_splits, [PEAKS, "splits"], SPLITS, name="narrow_microstate_splits"),
+        Node(
+            nodes.narrow_splits,
+            [PEAKS, "splits"],
+            [COHORT, SPLITS],
+            name="narrow_microstate_splits",
+        ),
         Node(nodes.fit_maps, [PEAKS, SPLITS, SETTINGS, SEED], MAPS, name="fit_microstate_maps"),
         Node(nodes.measure, [PEAKS, MAPS, SETTINGS], FEATURES, name="measure_microstates"),
+        model_node(MicrostateModel, COHORT, SPLITS, MODEL),
         Node(
-            nodes.validate,
-            [PEAKS, SPLITS, FEATURES, STUDY, SETTINGS, "params:audit", SEED],
-            MODEL,
-            name="validate_microstate_model",
+            nodes.audit_model,
+            [COHORT, SPLITS, FEATURES, MODEL, STUDY, "params:audit", SEED],
+            AUDIT,
+            name="audit_microstate_model",
         ),
         Node(
             nodes.analyse,
@@ -28,8 +37,8 @@ def create_pipeline() -> Pipeline:
             name="analyse_microstates",
         ),
         Node(
-            nodes.report,
-            [PEAKS, MAPS, FEATURES, MODEL, ANALYSIS, STUDY, SETTINGS],
+            nodes.write_report,
+            [PEAKS, MAPS, FEATURES, MODEL, AUDIT, ANALYSIS, "parameters"],
             "microstates_results",
             name="report_microstates",
         ),

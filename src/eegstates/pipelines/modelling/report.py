@@ -23,8 +23,7 @@ from eegstates.methods.cross_spectral.model import Full
 from eegstates.methods.cross_spectral.report import full_parts, joint_parts
 from eegstates.methods.own.models import OwnModels
 from eegstates.methods.own.report import own_parts, with_own_columns
-from eegstates.model.files import model_files
-from eegstates.model.saved import saved_model
+from eegstates.pipelines.models import with_saved_model
 from eegstates.project.parameters import AllParameters
 from eegstates.report.audit.report import audited_report
 from eegstates.report.cohort import cohort_report
@@ -84,8 +83,7 @@ def write_report(
         *by_model.values(),
     ]
     report = audited_report(TITLE, cohort, study, audit, sum(parts, Parts()))
-    saved = saved_model(
-        evaluations[audit.headline], cohort, study, settings, settings.full.unusual_spreads
+    report = with_saved_model(
+        report, evaluations[audit.headline], cohort, markers, audit, parameters
     )
-    files = model_files(saved.with_norms(cohort, markers, audit), report.findings, audit)
-    return render(replace(with_own_columns(report, own_models), files=files))
+    return render(with_own_columns(report, own_models))

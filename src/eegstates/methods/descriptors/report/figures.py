@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from eegstates.methods.descriptors.svm_ladder import FINAL_MODEL, Choices
+from eegstates.methods.descriptors.models import FINAL_MODEL
+from eegstates.methods.descriptors.svm_ladder import Choices
 from eegstates.report import style
 from eegstates.report.drawing import GUIDE, legend_above
 from eegstates.report.names import readable

@@ -7,7 +7,9 @@ from eegstates.core.cohort import Cohort
 from eegstates.core.findings import Code, Finding
 from eegstates.core.study import Study
 from eegstates.evaluation.audit.checks import Audit
+from eegstates.evaluation.model import Evaluation
 from eegstates.methods.descriptors.comparisons import Comparisons
+from eegstates.methods.descriptors.models import ALL_FEATURES, FINAL_MODEL, MODELS
 from eegstates.methods.descriptors.report import figures
 from eegstates.methods.descriptors.report.comparisons import comparison_parts
 from eegstates.methods.descriptors.report.frames import (
@@ -17,13 +19,13 @@ from eegstates.methods.descriptors.report.frames import (
     model_methods,
 )
 from eegstates.methods.descriptors.settings import DescriptorSettings
-from eegstates.methods.descriptors.svm_ladder import ALL_FEATURES, FINAL_MODEL, MODELS, Choices
+from eegstates.methods.descriptors.svm_ladder import Choices
 from eegstates.methods.descriptors.table import DescriptorTable
 from eegstates.report.audit.clinical import clinical_summary
 from eegstates.report.audit.report import audited_report
 from eegstates.report.cohort import cohort_report
 from eegstates.report.page import Report, Section, Table, Title
-from eegstates.report.parts import Parts
+from eegstates.report.parts import Parts, listed_models
 
 _TITLE = Title("Nonlinear descriptors", "Mohseni and Moghaddasi (2022)")
 
@@ -32,13 +34,14 @@ def descriptors_report(
     cohort: Cohort,
     study: Study,
     table: DescriptorTable,
-    choices: list[Choices],
+    evaluations: dict[str, Evaluation],
     frame_scores: pd.DataFrame | None,
     compared: Comparisons | None,
     audit: Audit,
     settings: DescriptorSettings,
 ) -> Report:
     """The report for two groups. The leaky `frame_scores` stay out of the metrics."""
+    choices = evaluations[FINAL_MODEL].explanation
     selection = _selection(table.columns, choices)
     tables = {
         "importances": selection.melt(
@@ -57,8 +60,7 @@ def descriptors_report(
         headline.append(_leak_sentence(scores))
         tables["leaky_demonstration"] = frame_scores
         summary["descriptors"] = {"leaky_demonstration": _leak_summary(frame_scores)}
-    parts = Parts(
-        models=_models(table, settings),
+    parts = listed_models(evaluations.values()) + Parts(
         sections=sections,
         methods=methods,
         packages=["scikit-learn", "pywavelets"],
@@ -76,11 +78,12 @@ def feature_sets_report(
     cohort: Cohort,
     study: Study,
     table: DescriptorTable,
-    importances: list[np.ndarray],
+    evaluations: dict[str, Evaluation],
     audit: Audit,
     settings: DescriptorSettings,
 ) -> Report:
     """The report for other outcomes: the three sets of features, without the paper's searches."""
+    importances = evaluations[ALL_FEATURES].explanation
     ranked = table.columns[["feature"]].assign(importance=np.mean(importances, axis=0))
     ranked.insert(0, "model", ALL_FEATURES)
     left_out = (
@@ -88,8 +91,7 @@ def feature_sets_report(
         "demonstration of the paper's leak only make sense for two groups, and are left out. The "
         "three sets of features get a linear model."
     )
-    parts = Parts(
-        models=_models(table, settings),
+    parts = listed_models(evaluations.values()) + Parts(
         sections=[frames_section(table, settings)],
         methods=[
             *descriptor_methods(table, settings),
@@ -130,21 +132,6 @@ def unlabelled_report(
     return cohort_report(_TITLE, cohort, study, parts)
 
 
-def _models(table: DescriptorTable, settings: DescriptorSettings) -> dict[str, str]:
-    """A description of each of the five models, by its name."""
-    count, spectral, ants = len(table.columns), int(table.spectral.sum()), settings.ant_colony
-    descriptions = (
-        f"The {count - spectral:,} descriptors measured on the waveform",
-        f"The {spectral:,} measured on the spectrum",
-        f"All {count:,}",
-        f"The {ants.max_features} with the most information gain",
-        f"{ants.min_features} to {ants.max_features} chosen by the ant colony, with the SVM tuned "
-        "by grasshoppers. It is the paper's final model, and so the headline: picking the best of "
-        "the five afterwards would flatter its score",
-    )
-    return dict(zip(MODELS, descriptions, strict=True))
-
-
 def _three_protocols(frame_scores: pd.DataFrame, audit: Audit) -> pd.DataFrame:
     """Balanced accuracy: a row per model and a column per protocol."""
     frames = frame_scores.set_index(["folds_over", "model"])["balanced_accuracy"]
@@ -155,7 +142,7 @@ def _three_protocols(frame_scores: pd.DataFrame, audit: Audit) -> pd.DataFrame:
             figures.PEOPLE_FOLDS: frames["people", model],
             figures.HONEST: audit.models[model]["balanced_accuracy"].mean,
         }
-        for model in MODELS
+        for model in (model.name for model in MODELS)
     )
 
 

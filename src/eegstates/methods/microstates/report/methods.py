@@ -3,14 +3,14 @@
 from eegstates.core.cohort import Cohort
 from eegstates.core.outcome import Outcome
 from eegstates.core.words import joined, percent
-from eegstates.methods.microstates.analysis import Analysis, Model
+from eegstates.methods.microstates.analysis import Analysis
 from eegstates.methods.microstates.maps import Maps
 from eegstates.methods.microstates.preparation import max_bad_channels
 from eegstates.methods.microstates.settings import MicrostateSettings, PreparationSettings
 
 
 def microstate_methods(
-    cohort: Cohort, maps: Maps, model: Model, analysis: Analysis, settings: MicrostateSettings
+    cohort: Cohort, maps: Maps, has_model: bool, analysis: Analysis, settings: MicrostateSettings
 ) -> list[str]:
     measures = settings.measures
     sentences = [
@@ -31,7 +31,7 @@ def microstate_methods(
             "next best class."
         )
     sentences += ["", *_tests(cohort.outcome, analysis, settings)]
-    if model.audit:
+    if has_model:
         two = cohort.outcome.is_binary
         learner = (
             f"class-balanced logistic regression (penalty {settings.penalty:g})"

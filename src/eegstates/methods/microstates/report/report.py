@@ -10,11 +10,11 @@ from eegstates.core.findings import Code, Finding
 from eegstates.core.outcome import Outcome
 from eegstates.core.study import Study
 from eegstates.core.words import counted, joined, listing, percent
-from eegstates.io.positions import channel_positions
-from eegstates.methods.microstates.analysis import Analysis, Model
+from eegstates.evaluation.audit.checks import Audit
+from eegstates.evaluation.model import Evaluation
+from eegstates.methods.microstates.analysis import Analysis
 from eegstates.methods.microstates.cohort import Features, Screened
 from eegstates.methods.microstates.maps import Maps
-from eegstates.methods.microstates.model import MODEL
 from eegstates.methods.microstates.naming import blink_similarity
 from eegstates.methods.microstates.report import by_group
 from eegstates.methods.microstates.report import sections as parts
@@ -24,10 +24,10 @@ from eegstates.report.audit.report import audited_report
 from eegstates.report.cohort import cohort_report
 from eegstates.report.over_time import over_time_parts
 from eegstates.report.page import Report, Title
-from eegstates.report.parts import Parts
+from eegstates.report.parts import Parts, listed_models
+from eegstates.signal.positions import channel_positions
 
 TITLE = Title("Microstates", "Metzger and others (2024)")
-MODELS = {MODEL: "Every microstate measure, under maps that were fitted on the training people"}
 UNITS = {
     "gev": "share of variance",
     "gfp": "µV",
@@ -46,7 +46,8 @@ def microstate_report(
     screened: Screened,
     maps: Maps,
     features: Features,
-    model: Model,
+    model: Evaluation | None,
+    audit: Audit | None,
     analysis: Analysis,
     study: Study,
     settings: MicrostateSettings,
@@ -68,21 +69,20 @@ def microstate_report(
             parts.clinical_section(analysis.clinical, cohort, fdr),
             parts.later_section(analysis, features.measures, cohort, settings),
         ],
-        methods=microstate_methods(cohort, maps, model, analysis, settings),
+        methods=microstate_methods(cohort, maps, model is not None, analysis, settings),
         packages=["statsmodels"],
         tables=_tables(screened, maps, features, model, analysis),
         summary={"microstates": summary},
-        models=MODELS,
     )
     content += over_time_parts(analysis.over_time, UNITS)
     content += Parts(sections=[parts.cleaning_section(screened.quality, cohort)])
-    if model.audit:
-        return audited_report(TITLE, cohort, study, model.audit, content)
+    if model and audit:
+        return audited_report(TITLE, cohort, study, audit, listed_models([model]) + content)
     return cohort_report(TITLE, cohort, study, content)
 
 
 def _tables(
-    screened: Screened, maps: Maps, features: Features, model: Model, analysis: Analysis
+    screened: Screened, maps: Maps, features: Features, model: Evaluation | None, analysis: Analysis
 ) -> dict[str, pd.DataFrame]:
     cohort = screened.cohort
     tables = {
@@ -95,7 +95,7 @@ def _tables(
         "later_change": analysis.later,
         "stationarity": analysis.stationarity.shares,
         "stationarity_tests": analysis.stationarity.tests,
-        "importances": model.importances,
+        "importances": model.explanation if model else None,
     }
     return {name: table for name, table in tables.items() if table is not None and len(table)}
 
@@ -170,12 +170,12 @@ def _map_findings(maps: Maps, cohort: Cohort) -> list[Finding]:
     return findings
 
 
-def _findings(model: Model, analysis: Analysis, study: Study) -> list[Finding]:
+def _findings(model: Evaluation | None, analysis: Analysis, study: Study) -> list[Finding]:
     findings = list(analysis.findings)
-    if not model.audit and study.target:
+    if not model and study.target:
         sentence = "Too few people are left after cleaning to test a model."
         findings.append(Finding(Code.NO_MODEL, sentence))
-    elif not model.audit:
+    elif not model:
         sentence = "The study has no 'target', so nothing is compared and no model is tested."
         findings.append(Finding(Code.NO_MODEL, sentence, "note"))
     if study.clinical and analysis.clinical.empty:

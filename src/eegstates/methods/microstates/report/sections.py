@@ -10,7 +10,6 @@ from eegstates.core.cohort import Cohort, condition_suffix
 from eegstates.core.grouping import NO_GROUP, grouping_of
 from eegstates.core.outcome import Outcome
 from eegstates.core.words import number, p_text, percent
-from eegstates.io.positions import channel_positions
 from eegstates.methods.microstates.analysis import Analysis
 from eegstates.methods.microstates.associations import people_sets
 from eegstates.methods.microstates.cohort import Features
@@ -23,6 +22,7 @@ from eegstates.report.page import Details, Figure, Section, Table
 from eegstates.report.sequences import g_test_table
 from eegstates.report.style import WIDE
 from eegstates.report.tables import with_p_texts
+from eegstates.signal.positions import channel_positions
 
 MOST_ROWS = 15
 PLOTTED_PAIRS = 6
