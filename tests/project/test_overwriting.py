@@ -153,7 +153,7 @@ def test_scores_replace_only_the_same_peoples_scores(finished, namesakes, tmp_pa
     mine.write_bytes(b"subject,session,score,note\r\nanna,,28,MMSE\r\n")
     with pytest.raises(EegstatesError, match=r"mine\.csv, which eegstates did not write"):
         score(namesakes[0], mine)
-    with pytest.raises(EegstatesError, match=r"rest\.edf is an input"):
+    with pytest.raises(EegstatesError, match=r"rest\.edf, .* is an input"):
         score(namesakes[0], namesakes[0], overwrite=True)
     first = score(namesakes[0])
     assert score(namesakes[0]) == first

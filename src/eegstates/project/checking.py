@@ -1,4 +1,4 @@
-"""Reading a study's files alone, and the account of them."""
+"""`eegstates check`: reading a study's files, and listing who is included and why."""
 
 from pathlib import Path
 
@@ -8,17 +8,17 @@ from eegstates.report.account import account_lines
 
 
 def check(path: Path, overwrite: bool = False) -> tuple[list[str], str | None]:
-    """Write `recordings.csv`. Gives the lines to print, and the method that suits the study.
+    """Write `recordings.csv`, and return the lines to print and the method that suits the study.
 
-    That is "" for the default, and None where nobody is left to study.
+    The method is "" for the default, and None where nobody is left to study.
     """
     with study_session(path, overwrite=overwrite) as session:
         context = session.load_context()
         study = context.config_loader.study
         method = suited_method(study)
-        name: str | None = "" if method is DEFAULT_METHOD else method.name
+        suited_name: str | None = "" if method is DEFAULT_METHOD else method.name
         if study.treatment and not (method.reader or study.events):
-            name = "trial"
+            suited_name = "trial"
         if method.reader:
             dataset = method.reader.dataset
             session.run(pipeline_names=[method.name], to_outputs=[dataset])
@@ -26,5 +26,5 @@ def check(path: Path, overwrite: bool = False) -> tuple[list[str], str | None]:
         else:
             session.run(pipeline_names=["ingestion"])
             cohort = context.catalog.load("cohort")
-            lines, name = account_lines(cohort), None if cohort.visits.empty else name
-    return [*lines, "", f"Every file: {study.output / 'recordings.csv'}"], name
+            lines, suited_name = account_lines(cohort), None if cohort.visits.empty else suited_name
+    return [*lines, "", f"Every file: {study.output / 'recordings.csv'}"], suited_name

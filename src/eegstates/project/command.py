@@ -23,8 +23,8 @@ _OVERWRITE = "also replace outputs that are edited, or that belong to another st
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
-    given = sys.argv[1:] if arguments is None else arguments
-    options = vars(build_parser().parse_args(given or ["--help"]))
+    words = sys.argv[1:] if arguments is None else arguments
+    options = vars(build_parser().parse_args(words or ["--help"]))
     command = options.pop("command")
     if arguments is None:
         own_the_process()
@@ -200,16 +200,16 @@ def _parsed(params: str) -> dict[str, Any]:
     """`a.b=1,c=[1,2]` as a mapping."""
     import yaml
 
-    parsed = {}
+    parameters = {}
     for pair in filter(None, re.split(r",(?=\s*[\w.]+=)", params)):
         key, equals, value = pair.partition("=")
         try:
-            parsed[key.strip()] = yaml.safe_load(value)
+            parameters[key.strip()] = yaml.safe_load(value)
         except yaml.YAMLError:
             equals = ""
         if not equals:
             raise EegstatesError(f"--params holds '{pair}'. Write KEY=VALUE, such as seed=1.")
-    return parsed
+    return parameters
 
 
 def _run_command(study: Path, method: str) -> str:

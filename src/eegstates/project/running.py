@@ -30,11 +30,11 @@ def study_session(
         if project.PACKAGE_NAME != "eegstates":
             project.configure_project("eegstates")
     logging.getLogger("kedro").setLevel(logging.CRITICAL)
-    given = {key: str(value) for key, value in keys.items() if value} | {"study": str(study)}
+    run_keys = {key: str(value) for key, value in keys.items() if value} | {"study": str(study)}
     with StudySession.create(
         conf_folder().parent,
         save_on_close=False,
-        runtime_params={**(parameters or {}), **given},
+        runtime_params={**(parameters or {}), **run_keys},
         conf_source=str(conf_folder()),
     ) as session:
         yield session
@@ -57,7 +57,7 @@ def run(
         models: scikit-learn estimators or pipelines, by name, to judge beside ours. Each split
             fits a clone on a data frame of that split's features and the study's own.
         output: Another folder than the study's.
-        name: Of the run in MLflow.
+        name: The run's name in MLflow.
         overwrite: Also replace another study's results, and files that someone has edited.
     """
     names = [pipelines] if isinstance(pipelines, str) else list(pipelines)
@@ -84,8 +84,8 @@ def open_catalog(study: str | Path, *, output: str | Path | None = None) -> Any:
     from eegstates.project.origin import OF_LAST_RUN, Origin
     from eegstates.project.staleness import warn_when_stale
 
-    last = Origin.read(folder, OF_LAST_RUN)
-    with study_session(study, last.overrides if last else None, output=output) as session:
+    last_run = Origin.read(folder, OF_LAST_RUN)
+    with study_session(study, last_run.overrides if last_run else None, output=output) as session:
         catalog = session.load_context().catalog
     warn_when_stale(catalog, folder)
     return catalog

@@ -1,4 +1,4 @@
-"""Results kept on disk under a key of the function, its arguments' content and their code."""
+"""A disk cache of function results, keyed by the function, its arguments' content and the code."""
 
 import sys
 import time
@@ -23,17 +23,17 @@ _folder: ContextVar[Path | None] = ContextVar("cache folder", default=None)
 
 
 class Transient(str):
-    """Why a job failed this time, as on a failed read. Such a result is never kept."""
+    """The reason for a failure that may pass, such as a failed read. It is never cached."""
 
 
 @contextmanager
 def caching_in(folder: Path | None) -> Iterator[None]:
     """Keep results in `folder` meanwhile. Without a folder, everything is computed afresh."""
-    before = _folder.set(folder)
+    token = _folder.set(folder)
     try:
         yield
     finally:
-        _folder.reset(before)
+        _folder.reset(token)
 
 
 def cache_folder() -> Path | None:
@@ -53,7 +53,7 @@ def cached(function: Callable[..., T], *arguments: Any) -> T:
 
 
 def entry_paths(function: Callable[..., Any], jobs: Sequence[Sequence[Any]]) -> list[Path | None]:
-    """Where each job's result is kept. An argument that jobs share is hashed once."""
+    """The cache file of each job. An argument that jobs share is hashed once."""
     if (folder := _function_folder(function)) is None:
         return [None] * len(jobs)
     arguments = {id(argument): argument for job in jobs for argument in job}

@@ -60,11 +60,10 @@ class Publisher:
     def check(self, names: Iterable[str]) -> None:
         """Refuse where writing `names` would lose something. Call it before computing."""
         taken = [name for name in dict.fromkeys(names) if self._exists(name)]
-        for name in taken:
-            self._refuse_input(self.folder / name)
+        record, conflicts = read_record(self.folder), defaultdict(list)
+        self._refuse_inputs(taken, record)
         if self.overwrite:
             return
-        record, conflicts = read_record(self.folder), defaultdict(list)
         for name in taken:
             if conflict := self._conflict(name, record.get(name)):
                 conflicts[conflict].append(name)
@@ -138,13 +137,20 @@ class Publisher:
                 (self.folder / name).parent.mkdir(parents=True, exist_ok=True)
                 replace(staging / name, self.folder / name)
 
-    def _refuse_input(self, path: Path) -> None:
-        for source in filter(Path.exists, self.inputs) if path.exists() else ():
-            if source.samefile(path) or (path.is_dir() and path.resolve() in source.parents):
-                raise EegstatesError(
-                    f"{source} is an input, and the outputs would replace it. Copy it to another "
-                    "folder and name the copy, or choose another output."
-                )
+    def _refuse_inputs(self, names: list[str], record: Collection[str]) -> None:
+        """Refuse where an input is one of the files, under any name, or lies in such a folder."""
+        paths = {name: self.folder / name for name in names if (self.folder / name).exists()}
+        outputs = {_identity(path): name for name, path in paths.items()}
+        for source in filter(os.path.exists, self.inputs):
+            for path in (source, *source.parents):
+                if name := outputs.get(_identity(path)):
+                    named = (
+                        source if name in record else f"{source}, which eegstates did not write,"
+                    )
+                    raise EegstatesError(
+                        f"{named} is an input, and the outputs would replace it. Copy it to "
+                        "another folder and name the copy, or choose another output."
+                    )
 
     def _conflict(self, name: str, entry: Written | None) -> str | None:
         """Why the file may not be replaced, as the end of a sentence."""
@@ -171,3 +177,9 @@ class Publisher:
 
     def _checksum_on_disk(self, name: str) -> str:
         return checksum(path) if (path := self.folder / name).is_file() else ""
+
+
+def _identity(path: Path) -> tuple[int, int] | Path:
+    """What all names of one file share. Some network drives number no files."""
+    status = path.stat()
+    return (status.st_dev, status.st_ino) if status.st_ino else path.resolve()

@@ -1,4 +1,4 @@
-"""From the start of a run to its closing summary."""
+"""The Kedro hooks that guard a run's output folder and print its closing summary."""
 
 from contextlib import ExitStack
 from pathlib import Path
@@ -50,8 +50,8 @@ class RunHooks:
         runtime_params = run_params["runtime_params"]
         self._origin = Origin.of(runtime_params, self._output)
         self._finished: dict[str, Results] = {}
-        taken = workspace(self._output, parameters["execution"])
-        self.had_cache = self._resources.enter_context(taken)
+        locked_output = workspace(self._output, parameters["execution"])
+        self.had_cache = self._resources.enter_context(locked_output)
         self._outputs = RunOutputs(
             runtime_params,
             parameters["study"],
@@ -71,11 +71,11 @@ class RunHooks:
 
     @hook_impl
     def after_node_run(self, node: Node, outputs: dict[str, Any]) -> None:
-        read = next(iter(outputs.values()), None)
-        if is_reader(node) and read is not None and hasattr(read, "account"):
-            self._outputs.write_recordings_table(csv_bytes(read.account))
-        if isinstance(read, Cohort) and is_reader(node) and not self._only_reads:
-            print_lines(opening_lines(read))
+        result = next(iter(outputs.values()), None)
+        if is_reader(node) and result is not None and hasattr(result, "account"):
+            self._outputs.write_recordings_table(csv_bytes(result.account))
+        if isinstance(result, Cohort) and is_reader(node) and not self._only_reads:
+            print_lines(opening_lines(result))
 
     @hook_impl
     def after_dataset_saved(self, dataset_name: str, data: Any) -> None:
@@ -112,7 +112,10 @@ class RunHooks:
 
 
 def _require_modellable(study: Study) -> None:
-    """Before any signal is read. Files that are not EEG are left for the reader to redirect."""
+    """Refuse a study that cannot be modelled, before any signal is read.
+
+    Files that are not EEG are left to the reader, which names the pipeline for them.
+    """
     try:
         require_modellable(study)
     except EegstatesError:
