@@ -127,7 +127,7 @@ def _validated(
     chosen = usable & ~visits["subject"].where(usable).duplicated().to_numpy()
     if not (new := chosen & ~scored.seen).any():
         return None, ["There is no validation: nobody is both labelled and new."]
-    target = given if own.kind == "two_groups" else own
+    target = given if own.is_binary else own
     people = replace(cohort, visits=visits, target=target, adjust=()).subset(new, "", "")
     paths = [recording.path for recording in people.all_recordings]
     internal = scored.seen.any() or lie_with_training_files(paths, study.recordings, model.files)

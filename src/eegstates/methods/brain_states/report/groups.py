@@ -8,7 +8,7 @@ import pandas as pd
 from eegstates.core.cohort import Cohort, condition_suffix
 from eegstates.core.findings import Code, Finding
 from eegstates.core.grouping import grouping_of
-from eegstates.core.outcome import Groups, Outcome, SeveralGroups, TwoGroups
+from eegstates.core.outcome import Outcome
 from eegstates.core.words import joined, number, p_phrase
 from eegstates.methods.brain_states.artefact_bands import ArtefactCheck
 from eegstates.methods.brain_states.description import GroupDescription
@@ -82,9 +82,7 @@ def differences_section(
     )
     names, outcome = {"group_names": group_titles(cohort)}, cohort.outcome
     return Section(
-        "Where the groups differ"
-        if isinstance(outcome, Groups)
-        else f"What goes with {outcome.noun}",
+        "Where the groups differ" if outcome.has_groups else f"What goes with {outcome.noun}",
         [
             "These figures describe the whole cohort, from the fit on everyone. They are no test.",
             Figure(
@@ -152,7 +150,7 @@ def artefact_section(
 def classifier_methods(outcome: Outcome, parameters: BrainStatesParameters) -> list[str]:
     trees, umap = parameters.modelling.catboost, parameters.modelling.umap
     fitting = "classified people"
-    if not isinstance(outcome, TwoGroups):
+    if not outcome.is_binary:
         fitting = f"predicted {outcome.noun} by least squares, calibrated on inner folds,"
     return [
         f"CatBoost (Prokhorenkova et al., 2018; {trees.iterations} trees of depth {trees.depth}, "
@@ -184,9 +182,9 @@ def _codes(cohort: Cohort) -> np.ndarray:
 
 
 def _direction(outcome: Outcome, names: tuple[str, ...]) -> str:
-    if isinstance(outcome, TwoGroups):
+    if outcome.is_binary:
         return f"It is high for {outcome.members(1)}."
-    if not isinstance(outcome, Groups):
+    if not outcome.has_groups:
         return (
             f"The embedding is guided by two groups, {joined(names)}, and is high for the second."
         )
@@ -198,10 +196,10 @@ def _direction(outcome: Outcome, names: tuple[str, ...]) -> str:
 
 def _trend(outcome: Outcome, effect: float) -> tuple[str, str]:
     """What a measure does, and how strongly, from the `effect` of `associate`."""
-    if isinstance(outcome, TwoGroups):
+    if outcome.is_binary:
         trend = f"is {'higher' if effect > 0 else 'lower'} in {outcome.members(1)}"
         return trend, f"ROC AUC {number((1 + abs(effect)) / 2)}"
-    if isinstance(outcome, SeveralGroups) and not outcome.ordered:
+    if outcome.has_unordered_groups:
         return "differs between the groups", f"correlation ratio {number(effect)}"
     trend = f"{'rises' if effect > 0 else 'falls'} with {outcome.noun}"
     return trend, f"rank correlation {number(effect)}"
