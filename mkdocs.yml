@@ -13,6 +13,7 @@ nav:
   - formats.md
   - outcomes.md
   - running.md
+  - overwriting.md
   - report.md
   - confounds.md
   - markers.md

@@ -150,7 +150,7 @@ def test_scores_replace_only_the_same_peoples_scores(finished, namesakes, tmp_pa
         return output.read_bytes()
 
     mine = tmp_path / "mine.csv"
-    mine.write_bytes(b"subject,session,score,note\r\nanna,,28,MMSE\r\n")
+    mine.write_bytes(b"subject,session,score,note\r\nrest,,28,MMSE\r\n")
     with pytest.raises(EegstatesError, match=r"mine\.csv, which eegstates did not write"):
         score(namesakes[0], mine)
     with pytest.raises(EegstatesError, match=r"rest\.edf, .* is an input"):

@@ -23,6 +23,7 @@ from eegstates.runtime.written import Owner, read_record
 _DEVIATIONS = "deviations.csv"
 _LONGEST_NAME = 60
 _SCORES_HEADER = re.compile(rb"subject,session,score,note(,[^\r\n]*warnings)?\r\n")
+_COMPUTED_SCORE = re.compile(r"-?\d+\.\d{4,}")
 
 
 @dataclass(frozen=True)
@@ -184,7 +185,10 @@ def _unrecorded_scores(path: Path) -> set[str]:
     if not path.is_file() or path.name in read_record(path.parent):
         return set()
     content = path.read_bytes()
-    return {row[0] for row in _rows(content)[1:]} if _SCORES_HEADER.match(content) else set()
+    rows = _rows(content)[1:] if _SCORES_HEADER.match(content) else []
+    # A clinician's table may have these headings too, but no score with so many decimals.
+    is_computed = any(_COMPUTED_SCORE.match(cell) for row in rows for cell in row[2:3])
+    return {row[0] for row in rows} if is_computed else set()
 
 
 def _as_written(subjects: Collection[str]) -> set[str]:
