@@ -1,4 +1,4 @@
-"""What a model may know of one split, and the one way for it to get its features."""
+"""A fold: one split's training rows and their outcome, and the transformers fitted on them."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -45,7 +45,7 @@ class Fold:
         return Chain((fit_adjustment(features[self.train], details, self.outcome),))
 
     def imputer(self, features: np.ndarray, average: Average = "mean") -> Imputer:
-        """Fitted on the training rows of (visits, features) or (visits, conditions, measures)."""
+        """An imputer fitted on the training rows of (visits, ...) features."""
         return fit_imputer(features[self.train], average)
 
     def features(
@@ -67,8 +67,13 @@ class Fold:
 
     def inner(self, fit: np.ndarray, held: np.ndarray) -> "Fold":
         """A fold within the training side, from positions in `train`."""
-        own = {"outcome": self.outcome[fit], "subjects": self.subjects[fit]}
-        return replace(self, train=self.train[fit], test=self.train[held], **own)
+        return replace(
+            self,
+            train=self.train[fit],
+            test=self.train[held],
+            outcome=self.outcome[fit],
+            subjects=self.subjects[fit],
+        )
 
 
 def make_folds(
@@ -78,16 +83,21 @@ def make_folds(
     visits, outcome = visits_and_outcome(cohort)
     people = pd.factorize(visits["subject"])[0]
     seeds = np.random.default_rng(seed).integers(2**31 - 1, size=len(splits)).tolist()
-    known = _known_beforehand(cohort) if isinstance(cohort, Cohort) else ()
+    covariates = _covariate_fields(cohort) if isinstance(cohort, Cohort) else ()
     folds = []
     for index, split in enumerate(splits):
         train, test = split.train_rows(visits, every_visit), split.test_rows(visits)
-        folds.append(Fold(index, train, test, outcome[train], people[train], seeds[index], *known))
+        folds.append(
+            Fold(index, train, test, outcome[train], people[train], seeds[index], *covariates)
+        )
     return folds
 
 
 def everyone(cohort: Rows, seed: int = 0) -> Fold:
-    """The fit on all first visits, which scores all visits: to describe and save, never to test."""
+    """The fold that trains on all first visits and scores all visits.
+
+    It serves description and the saved model, and never a test.
+    """
     subjects = tuple(visits_and_outcome(cohort)[0]["subject"])
     return make_folds(cohort, [Split(subjects, subjects)], seed)[0]
 
@@ -101,9 +111,9 @@ def left_unadjusted(cohort: Cohort, splits: Sequence[Split]) -> dict[str, int]:
             cohort.visits["subject"].iloc[fold.test],
         )
         for terms in learn_terms(details.iloc[fold.train]):
-            known = terms.known(details.iloc[fold.test])
-            people.setdefault(terms.column, set()).update(tested[~known])
-    return {column: len(own) for column, own in people.items() if own}
+            usable = terms.known(details.iloc[fold.test])
+            people.setdefault(terms.column, set()).update(tested[~usable])
+    return {column: len(subjects) for column, subjects in people.items() if subjects}
 
 
 def covariates_of(cohort: Cohort) -> pd.DataFrame:
@@ -111,12 +121,11 @@ def covariates_of(cohort: Cohort) -> pd.DataFrame:
     table = cohort.details[list(cohort.covariates)].reset_index(drop=True)
     if cohort.site in table:
         table[cohort.site] = as_text(table[cohort.site])
-    starts = {
-        name: own for name, own in cohort.outcome.baseline_values().items() if name not in table
-    }
-    return table.assign(**starts)
+    baselines = cohort.outcome.baseline_values()
+    return table.assign(**{name: values for name, values in baselines.items() if name not in table})
 
 
-def _known_beforehand(cohort: Cohort) -> tuple:
+def _covariate_fields(cohort: Cohort) -> tuple:
+    """The `covariates`, `site` and `adjust` of a fold."""
     site = as_text(cohort.details[cohort.site]) if cohort.site else None
     return covariates_of(cohort), site, cohort.adjust

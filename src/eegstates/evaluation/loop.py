@@ -1,4 +1,4 @@
-"""The one loop over splits, and the prediction table that it makes."""
+"""The loop over splits, and the table of held-out predictions that it makes."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -28,7 +28,7 @@ __all__ = [
 
 @dataclass(frozen=True)
 class Scored:
-    """Each model's scores for `Fold.test`, in the outcome's shape; and anything else."""
+    """One split's result: each model's scores for `Fold.test`, and any `extras` to keep."""
 
     scores: dict[str, np.ndarray]
     extras: Any = None
@@ -36,7 +36,7 @@ class Scored:
 
 @dataclass(frozen=True)
 class HeldOut:
-    """`predictions.csv`, and the extras of each split."""
+    """The rows of `predictions.csv`, and the extras of each split."""
 
     predictions: pd.DataFrame
     extras: list[Any]
@@ -59,8 +59,8 @@ def run_splits(
     copied once per batch and not once per split.
     """
     folds = make_folds(cohort, splits, seed, every_visit)
-    own = [()] * len(folds) if per_split is None else [(data,) for data in per_split]
-    work = list(zip(folds, own, strict=True))
+    arguments = [()] * len(folds) if per_split is None else [(data,) for data in per_split]
+    work = list(zip(folds, arguments, strict=True))
     size = math.ceil(len(work) / batches)
     jobs = [(fit, work[start : start + size], shared) for start in range(0, len(work), size)]
     results = [scored for batch in cached_map(_fit_batch, jobs, label) for scored in batch]
@@ -71,7 +71,7 @@ def run_splits(
 def prediction_table(
     cohort: Rows, folds: Sequence[Fold], scores: Sequence[dict[str, np.ndarray]]
 ) -> pd.DataFrame:
-    """Rows by model, then split, then in the order of `visits`."""
+    """The table `predictions.csv`, ordered by model, then split, then as `visits` is."""
     visits, outcome = visits_and_outcome(cohort)
     rows = np.concatenate([fold.test for fold in folds])
     who = visits[["subject", "session"]].iloc[rows].reset_index(drop=True)
@@ -102,12 +102,14 @@ def mean_per_visit(
 def mean_scores(cohort: Rows, predictions: pd.DataFrame, model: str) -> np.ndarray:
     """Each visit's mean held-out `Outcome.severity`. NaN for a visit that was never held out."""
     visits, outcome = visits_and_outcome(cohort)
-    keys, own = ["subject", "session"], predictions[predictions["model"] == model]
-    means = own.assign(score=outcome.severity(outcome.scores_in(own))).groupby(keys)["score"].mean()
+    keys, rows = ["subject", "session"], predictions[predictions["model"] == model]
+    means = (
+        rows.assign(score=outcome.severity(outcome.scores_in(rows))).groupby(keys)["score"].mean()
+    )
     return means.reindex(pd.MultiIndex.from_frame(visits[keys])).to_numpy(dtype=float)
 
 
 def _fit_batch(
     fit: Callable[..., Scored], work: list[tuple[Fold, tuple]], shared: tuple
 ) -> list[Scored]:
-    return [fit(fold, *own, *shared) for fold, own in work]
+    return [fit(fold, *arguments, *shared) for fold, arguments in work]

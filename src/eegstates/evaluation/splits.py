@@ -1,4 +1,4 @@
-"""The one way to divide people between training and test."""
+"""Splitting people into training and test sets: stratified shuffle splits, or whole sites."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -41,6 +41,7 @@ class Split:
 
 
 def visits_and_outcome(cohort: Rows) -> tuple[pd.DataFrame, Outcome]:
+    """The table of visits and its outcome. It raises for a study without a target."""
     visits = cohort.visits if isinstance(cohort, Cohort) else cohort
     if visits["label"].isna().any():
         raise EegstatesError(
@@ -85,7 +86,12 @@ def plan_splits(
     if isinstance(cohort, Cohort) and cohort.match:
         products = _matched_products(cohort, outcome)
         draws = (_draw(strata, _TRIES, settings.test_size, rng) for _ in range(settings.n_splits))
-        tests = np.array([own[np.square(own @ products).sum(axis=1).argmin()] for own in draws])
+        tests = np.array(
+            [
+                candidates[np.square(candidates @ products).sum(axis=1).argmin()]
+                for candidates in draws
+            ]
+        )
     else:
         tests = _draw(strata, settings.n_splits, settings.test_size, rng)
     return [Split(tuple(subjects[~test]), tuple(subjects[test])) for test in tests]
@@ -118,7 +124,7 @@ def held_out_counts(sizes: np.ndarray, test_size: float) -> np.ndarray:
 
 
 def _draw(strata: np.ndarray, count: int, test_size: float, rng: np.random.Generator) -> np.ndarray:
-    """(count, people): who is held out."""
+    """Stratified shuffle splits, as (count, people) masks of who is held out."""
     tests = np.zeros((count, len(strata)), dtype=bool)
     for stratum, held in enumerate(held_out_counts(np.bincount(strata), test_size)):
         members = np.flatnonzero(strata == stratum)
@@ -127,7 +133,9 @@ def _draw(strata: np.ndarray, count: int, test_size: float, rng: np.random.Gener
 
 
 def _matched_products(cohort: Cohort, outcome: Outcome) -> np.ndarray:
-    """(people, terms): summed over one side, how far its balance is from the whole cohort's.
+    """Each person's (people, terms) part in the covariance of the matched columns and the outcome.
+
+    Summed over one side of a split, it says how far that side's balance is from the whole cohort's.
 
     In a matched cohort, whatever imbalance the training side has, the test side has the opposite.
     A model would learn it, and score below chance. So each split is the best matched of many.
@@ -166,13 +174,13 @@ def _site_splits(
     sides = _joined_sites(counts, most)
     totals = np.bincount(codes)
     if any((totals - held).min() < LEAST_TRAINING for held in sides.values()):
-        found = (f"{s}: {outcome[site == s].who()}" for s in counts)
-        settled = all(np.count_nonzero(own) == 1 for own in counts.values())
+        by_site = (f"{s}: {outcome[site == s].who()}" for s in counts)
+        collinear = all(np.count_nonzero(sizes) == 1 for sizes in counts.values())
+        inseparable = f"The site settles {outcome.noun}, so no design can separate the two. "
         raise EegstatesError(
             f"'hold_out' cannot test on whole sites, because too few of one of {listing(groups)} "
-            f"would be left to train on ({listing(found)}). "
-            + f"The site settles {outcome.noun}, so no design can separate the two. " * settled
-            + "Name the column under 'covariates' instead."
+            f"would be left to train on ({listing(by_site)}). "
+            f"{inseparable if collinear else ''}Name the column under 'covariates' instead."
         )
     masks = {names: np.isin(site, names) for names in sorted(sides)}
     return [Split(tuple(subjects[~m]), tuple(subjects[m]), names) for names, m in masks.items()]
@@ -185,8 +193,8 @@ def _joined_sites(counts: dict[str, np.ndarray], most: int) -> dict[tuple[str, .
         weakest = min(sides, key=lambda names: (sides[names].min(), -sides[names].sum()))
         if sides[weakest].min() >= LEAST_TEST and len(sides) <= most:
             break
-        own = sides.pop(weakest)
-        lacking = own.argmin()
+        sizes = sides.pop(weakest)
+        lacking = sizes.argmin()
         # Prefer a partner that cannot stand alone either and brings the group that is lacking.
         partner = min(
             sides,
@@ -196,5 +204,5 @@ def _joined_sites(counts: dict[str, np.ndarray], most: int) -> dict[tuple[str, .
                 sides[names].sum(),
             ),
         )
-        sides[tuple(sorted(weakest + partner))] = own + sides.pop(partner)
+        sides[tuple(sorted(weakest + partner))] = sizes + sides.pop(partner)
     return sides

@@ -43,7 +43,7 @@ def own_pipeline() -> Pipeline:
 
 
 def gather(cohort: Cohort, _table: Path | None) -> pd.DataFrame:
-    """The cohort holds the table's columns. A raw input keeps this step from being skipped."""
+    """The user's features, which the cohort holds. The raw input makes this node run each time."""
     return own_features(cohort)
 
 
@@ -55,7 +55,10 @@ def evaluate_given_models(
     estimators: Mapping[str, Any],
     seed: int,
 ) -> list[Evaluation]:
-    """Never on `features.csv`, whose states were fitted on everyone."""
+    """Evaluate the user's estimators on each split's bands and states, and on the user's features.
+
+    They never see `features.csv`, whose states were fitted on everyone.
+    """
     if not estimators:
         return []
     if not splits:

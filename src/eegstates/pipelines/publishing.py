@@ -18,5 +18,5 @@ def outputs_pipeline() -> Pipeline:
 
 
 def list_outputs(results: Results) -> list[bytes]:
-    """They are published together, so that a folder never holds parts of two runs."""
+    """The main files of the results, which were published together with all the others."""
     return [results.files.get(name, b"") for name in _OUTPUTS.values()]

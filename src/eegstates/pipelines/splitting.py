@@ -14,6 +14,6 @@ def split_pipeline() -> Pipeline:
 
 
 def split_people(cohort: Cohort, study: Study, settings: SplitSettings, seed: int) -> list[Split]:
-    """No splits without a target."""
+    """The study's splits into training and test people. There are none without a target."""
     cohort.require_people()
     return plan_study_splits(cohort, study, settings, seed) if study.target else []

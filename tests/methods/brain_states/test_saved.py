@@ -16,7 +16,7 @@ from eegstates.methods.brain_states.detection import code_recordings, fit_study_
 from eegstates.methods.brain_states.hidden.classifier import HiddenStatesModel
 from eegstates.methods.brain_states.models import BandsStates
 from eegstates.methods.brain_states.preset import PAPER
-from eegstates.methods.brain_states.report.paper import exposure_parts
+from eegstates.methods.brain_states.report.paper import leakage_parts
 from eegstates.model.saved import saved_model
 from eegstates.pipelines import features, spectral, state_detection
 from eegstates.pipelines.models import compute
@@ -79,5 +79,5 @@ def test_the_papers_recipe_has_80_features_from_one_fit_and_says_so(case):
     coded = code_recordings(spectra, models, paper.states)
     amplitudes = measure_amplitudes(spectra, coded, paper.features)
     assert len(amplitudes.profile_names) == amplitudes.profiles.everyone[0].size == 80
-    assert [f.code for f in exposure_parts(paper.states).findings] == ["states_saw_test_people"]
-    assert not exposure_parts(SETTINGS.states).findings
+    assert [f.code for f in leakage_parts(paper.states).findings] == ["states_saw_test_people"]
+    assert not leakage_parts(SETTINGS.states).findings

@@ -1,4 +1,4 @@
-"""The fixed list of analyses. Each changes a cohort or its bands, and says how."""
+"""The sensitivity analyses. Each changes the cohort or its bands, and says how."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
@@ -30,7 +30,7 @@ _MOST_LEVELS = 4  # of a number that stands for a set-up
 
 @dataclass(frozen=True)
 class Variant:
-    """A study as one analysis leaves it.
+    """A study as one sensitivity analysis has changed it.
 
     Attributes:
         differing: The columns of `cohort.acquisition` that went with the outcome at the start.
@@ -44,7 +44,10 @@ class Variant:
 
 
 class DoesNotApply(Exception):
-    """Why an analysis was not run. It is `inseparable` if too few people were comparable."""
+    """Raised with the reason why an analysis is not run.
+
+    It is `inseparable` if too few people were comparable to tell the outcome from a confound.
+    """
 
     def __init__(self, reason: str, inseparable: bool = False) -> None:
         super().__init__(reason)
@@ -52,6 +55,7 @@ class DoesNotApply(Exception):
 
 
 def cleaned(study: Variant) -> Variant:
+    """The study with artefacts removed."""
     cohort = study.cohort
     if cohort.all_recordings[0].preparation.cleaning != "none":
         raise DoesNotApply("The study is cleaned already.")
@@ -61,6 +65,7 @@ def cleaned(study: Variant) -> Variant:
 
 
 def shared_band(study: Variant) -> Variant:
+    """The study within the frequencies that the filters of nearly every recording pass."""
     facts, spectral = study.cohort.acquisition, study.spectral
     edges = facts["high_pass_hz"].quantile(1 - _RARE), facts["low_pass_hz"].quantile(_RARE)
     low = float(np.fmax(np.ceil(2 * _PASSBAND[0] * edges[0]) / 2, _USUAL_BAND_HZ[0]))
@@ -76,6 +81,7 @@ def shared_band(study: Variant) -> Variant:
 
 
 def equal_lengths(study: Variant) -> Variant:
+    """The study with every recording cropped to the same length."""
     cohort = study.cohort
     seconds = pd.DataFrame([_seconds(visit) for visit in cohort.recordings])
     if (seconds.min() >= 0.98 * seconds.max()).all():
@@ -91,27 +97,30 @@ def equal_lengths(study: Variant) -> Variant:
 
 
 def without_frontal_temporal(study: Variant) -> Variant:
+    """The study without the channels nearest to the eyes and the jaw muscles."""
     cohort = study.cohort
     ends = [name.split("-") for name in cohort.channels]  # a bipolar channel has two
     positions = np.split(
-        channel_positions([e for own in ends for e in own]), np.cumsum([*map(len, ends)])
+        channel_positions([end for pair in ends for end in pair]), np.cumsum([*map(len, ends)])
     )
     kept = tuple(
         name
-        for name, own in zip(cohort.channels, positions, strict=False)
-        if ((own[:, 1] < _FRONTAL) & (np.abs(own[:, 0]) < _TEMPORAL)).all()
+        for name, xy in zip(cohort.channels, positions, strict=False)
+        if ((xy[:, 1] < _FRONTAL) & (np.abs(xy[:, 0]) < _TEMPORAL)).all()
     )
     if kept == cohort.channels:
         raise DoesNotApply("The study has no frontal or temporal channel.")
     if any(len(set(kept) & set(r.measured)) < _FEWEST_CHANNELS for r in cohort.all_recordings):
         raise DoesNotApply(f"Fewer than {_FEWEST_CHANNELS} channels are known to lie elsewhere.")
-    recordings = [[each.on_channels(kept) for each in visit] for visit in cohort.recordings]
+    recordings = [
+        [recording.on_channels(kept) for recording in visit] for visit in cohort.recordings
+    ]
     how = f"Only {listing(kept, 12)}, away from the eyes and the jaw muscles."
     return replace(study, cohort=replace(cohort, recordings=recordings, channels=kept), how=how)
 
 
 def one_set_up(study: Variant) -> Variant:
-    """The set-up whose smallest group is largest. The choice sees no EEG."""
+    """The study within the recording set-up whose smallest group is largest, chosen without EEG."""
     cohort, facts = study.cohort, study.cohort.acquisition
     names = [*_EQUIPMENT, *(name for name in study.differing if _has_levels(facts[name]))]
     names = [name for name in dict.fromkeys(names) if facts[name].nunique() > 1]
@@ -130,12 +139,13 @@ def one_set_up(study: Variant) -> Variant:
             f"{cohort.outcome[keep & first].who()}.",
             inseparable=bool(set(names) & set(study.differing)),
         ) from None
-    shared = joined([f"{name} {_shown(facts[name][keep].iloc[0])}" for name in names])
+    shared = joined([f"{name} {_formatted(facts[name][keep].iloc[0])}" for name in names])
     subset = cohort.subset(keep, "robustness", "It has another set-up.")
     return replace(study, cohort=subset, how=f"Only those recorded with {shared}.")
 
 
 def adjusted(study: Variant) -> Variant:
+    """The study with covariates and set-up differences regressed out of the features."""
     cohort, columns = _with_confounds(study)
     if set(columns) <= set(cohort.adjust):
         raise DoesNotApply("The study adjusts for all its covariates already.")
@@ -144,6 +154,7 @@ def adjusted(study: Variant) -> Variant:
 
 
 def matched_people(study: Variant) -> Variant:
+    """The study within a subset that is matched on covariates and set-up differences."""
     cohort, columns = _with_confounds(study)
     try:
         subset = matched(cohort, columns)
@@ -156,7 +167,7 @@ def matched_people(study: Variant) -> Variant:
 
 
 def combined(study: Variant) -> Variant:
-    """Each analysis shuts one way in for a confound, and a score may just take another."""
+    """Several analyses at once, since each blocks only one route by which a confound can act."""
     done = []
     for name in ("cleaned", "shared_band", "equal_lengths", "without_frontal_temporal", "adjusted"):
         try:
@@ -201,7 +212,7 @@ def _has_levels(column: pd.Series) -> bool:
     return not pd.api.types.is_numeric_dtype(column) or column.nunique() <= _MOST_LEVELS
 
 
-def _shown(value: object) -> str:
+def _formatted(value: object) -> str:
     return f"{value:g}" if isinstance(value, float) else f"'{value}'"
 
 
@@ -209,8 +220,8 @@ def _seconds(visit: Iterable[Recording]) -> dict[str, float]:
     seconds: dict[str, float] = {}
     for recording in visit:
         for stretch in recording.stretches:
-            own = (stretch.stop - stretch.start) / recording.sfreq
-            seconds[stretch.condition] = seconds.get(stretch.condition, 0) + own
+            length = (stretch.stop - stretch.start) / recording.sfreq
+            seconds[stretch.condition] = seconds.get(stretch.condition, 0) + length
     return seconds
 
 
@@ -224,6 +235,8 @@ def _cropped(visit: Iterable[Recording], left: dict[str, float]) -> list[Recordi
                 stretch.stop - stretch.start, round(left[stretch.condition] * recording.sfreq)
             )
             left[stretch.condition] -= samples / recording.sfreq
-            stretches += [replace(stretch, stop=stretch.start + samples)] * (samples > 0)
-        cropped += [replace(recording, stretches=tuple(stretches))] * bool(stretches)
+            if samples > 0:
+                stretches.append(replace(stretch, stop=stretch.start + samples))
+        if stretches:
+            cropped.append(replace(recording, stretches=tuple(stretches)))
     return cropped

@@ -24,7 +24,7 @@ Predict = Callable[[Cohort, list[Split], SpectralSettings], pd.DataFrame]
 
 @dataclass(frozen=True)
 class Robustness:
-    """The scores of one model.
+    """One model's held-out score under each sensitivity analysis.
 
     Attributes:
         table: `COLUMNS`, with a row for each analysis that applies, `AS_SPECIFIED` first.
@@ -72,7 +72,8 @@ def check_robustness(
             how[name] = variant.how
         except DoesNotApply as reason:
             skipped[name] = str(reason)
-            inseparable += [name] * reason.inseparable
+            if reason.inseparable:
+                inseparable.append(name)
         except EegstatesError as error:
             if name == AS_SPECIFIED:
                 raise
@@ -89,5 +90,5 @@ def _score(
     splits = plan_splits(cohort, parameters.splits, parameters.seed, sites)
     predictions, metric = predict(cohort, splits, variant.spectral), cohort.outcome.metric
     values = split_metrics(predictions, audit.threshold, outcome=cohort.outcome)[metric]
-    found = estimate(values, metric, Design.of(cohort, splits), audit.confidence)
-    return metric, found.mean, found.low, found.high, int(cohort.visits["first"].sum())
+    score = estimate(values, metric, Design.of(cohort, splits), audit.confidence)
+    return metric, score.mean, score.low, score.high, int(cohort.visits["first"].sum())

@@ -33,7 +33,9 @@ class BandAmplitudes:
 
 @dataclass(frozen=True)
 class StateAmplitudes:
-    """NaN stands where a visit lacks a condition.
+    """Mean band amplitudes of each visit, by channel and by state, and the time in each state.
+
+    NaN stands where a visit lacks a condition.
 
     Attributes:
         by_channel: (visits, conditions, channels, bands), over all windows.
@@ -53,12 +55,12 @@ class StateAmplitudes:
 
     @property
     def bands(self) -> np.ndarray:
-        """(visits, conditions, bands)."""
+        """The mean over channels: (visits, conditions, bands)."""
         return self.by_channel.mean(axis=2)
 
     @property
     def profiles(self) -> Fits[np.ndarray]:
-        """For each fit, (visits, conditions, measures): what `bands_states` and UMAP see."""
+        """The features of `bands_states` and UMAP, by fit: (visits, conditions, measures)."""
         profiles = []
         for means, *time in zip(self.by_state, self.occupancy, self.weights, strict=True):
             parts = [means.reshape(*means.shape[:2], -1), *(time if self.time_in_states else ())]
@@ -67,14 +69,14 @@ class StateAmplitudes:
 
     @property
     def profile_families(self) -> np.ndarray:
-        """For each of `profile_names`, 0 if it is an amplitude and 1 if it is of time."""
+        """Each profile feature's family in `Boosting`: 0 for amplitudes, 1 for time in a state."""
         n_states, n_bands = self.by_state.everyone.shape[2:]
         sizes = [n_states * n_bands, 2 * n_states * self.time_in_states]
         return np.tile(np.repeat([0, 1], sizes), len(self.conditions))
 
     @property
     def profile_names(self) -> list[str]:
-        """In the order of flattened (conditions, measures)."""
+        """The names of the profile features, in the order of flattened (conditions, measures)."""
         n_states = self.occupancy.everyone.shape[-1]
         kinds = [self.band_names, *([["occupancy"], ["weight"]] if self.time_in_states else ())]
         cells = product(self.conditions, kinds)
@@ -84,6 +86,7 @@ class StateAmplitudes:
 def measure_amplitudes(
     spectra: CohortSpectra, coded: list[list[CodedRecording]], settings: FeatureSettings
 ) -> StateAmplitudes:
+    """Band amplitudes by channel and by state, for each of a cohort's visits."""
     source = (spectra.conditions, spectra.settings, spectra.device)
     return measure_visits(spectra.recordings, coded, *source, settings)
 
@@ -96,29 +99,35 @@ def measure_visits(
     device: str,
     settings: FeatureSettings,
 ) -> StateAmplitudes:
-    """Pools the windows of a visit's recordings, by condition. Some visit must have a recording."""
+    """`measure_amplitudes` for any visits, of which at least one must have a recording.
+
+    The windows of a visit's recordings are pooled by condition.
+    """
     recording, example = next((v[0], c[0]) for v, c in zip(visits, coded, strict=True) if v)
     n_fits, n_states, bands = len(example.labels), example.weights.shape[1], tuple(spectral.bands)
     cells = (len(visits), len(conditions))
     by_channel = np.full((*cells, len(recording.channels), len(bands)), np.nan)
     by_state = np.full((n_fits, *cells, n_states, len(bands)), np.nan)
     occupancy, weights = np.full((2, n_fits, *cells, n_states), np.nan)
-    for visit, (recordings, own) in enumerate(zip(visits, coded, strict=True)):
-        spectra = [load_spectra(each, spectral, device) for each in recordings]
+    for visit, (recordings, sequences) in enumerate(zip(visits, coded, strict=True)):
+        spectra = [load_spectra(file, spectral, device) for file in recordings]
         for position, levels in _levels_by_condition(spectra, conditions, settings.amplitude):
             name, cell = conditions[position], (slice(None), visit, position)
-            labels = np.hstack([np.array(list(r.labels))[:, r.condition == name] for r in own])
+            labels = np.hstack(
+                [np.array(list(r.labels))[:, r.condition == name] for r in sequences]
+            )
             by_channel[visit, position] = levels.mean(axis=0)
             by_state[cell], occupancy[cell] = state_means(
                 levels.mean(axis=1), labels, n_states, settings.weighting
             )
-            sums = [list(r.weight_sums[name]) for r in own if name in r.weight_sums]
+            sums = [list(r.weight_sums[name]) for r in sequences if name in r.weight_sums]
             weights[cell] = np.sum(sums, axis=0) / len(levels)
     fits = (Fits.of(by_state), Fits.of(occupancy), Fits.of(weights))
     return StateAmplitudes(by_channel, *fits, bands, conditions, settings.time_in_states)
 
 
 def measure_bands(spectra: CohortSpectra, scale: str) -> BandAmplitudes:
+    """The mean amplitude of each band, for each of a cohort's visits."""
     source = (spectra.conditions, spectra.settings, spectra.device)
     return band_levels(spectra.recordings, *source, scale)
 
@@ -130,9 +139,10 @@ def band_levels(
     device: str,
     scale: str,
 ) -> BandAmplitudes:
+    """`measure_bands` for any visits, such as those of new people."""
     bands = np.full((len(visits), len(conditions), len(spectral.bands)), np.nan)
     for row, recordings in zip(bands, visits, strict=True):
-        spectra = [load_spectra(each, spectral, device) for each in recordings]
+        spectra = [load_spectra(recording, spectral, device) for recording in recordings]
         for position, levels in _levels_by_condition(spectra, conditions, scale):
             row[position] = levels.mean(axis=0).mean(axis=0)
     return BandAmplitudes(bands, scale)
@@ -143,7 +153,7 @@ def _levels_by_condition(
 ) -> Iterator[tuple[int, np.ndarray]]:
     """The position and the (windows, channels, bands) levels of each condition that has any."""
     for position, condition in enumerate(conditions):
-        parts = [each.amplitudes[each.condition == condition] for each in spectra]
+        parts = [file.amplitudes[file.condition == condition] for file in spectra]
         if any(map(len, parts)):
             yield position, scaled(np.concatenate(parts), scale).astype(float)
 

@@ -17,7 +17,7 @@ _TEMPORAL = re.compile(r"(FT|TP|T)\d+$", re.IGNORECASE)
 
 @dataclass(frozen=True)
 class ArtefactCheck:
-    """Of first visits, for `eyes` and `muscles` where the montage shows them.
+    """Frontal slow and temporal fast amplitudes at first visits, as signs of eyes and muscles.
 
     Attributes:
         levels: A row per person and a column per measure, such as "Frontal delta".
@@ -32,6 +32,7 @@ class ArtefactCheck:
 def check_artefact_bands(
     cohort: Cohort, amplitudes: StateAmplitudes, bands: dict[str, tuple[float, float]], seed: int
 ) -> ArtefactCheck:
+    """Test whether those amplitudes go with the outcome, where the montage shows them."""
     first = cohort.visits["first"].to_numpy(bool)
     outcome = cohort.outcome[first]
     measures = _artefact_bands(cohort, amplitudes, bands)

@@ -71,17 +71,19 @@ class Boosting:
         return importances
 
     def trees(self, features: np.ndarray, outcome: Outcome) -> Trees:
-        """The model of `scores`, to keep."""
+        """Fit, and export the trees as plain arrays."""
         fits, depth = self._fits(features, outcome), self.settings.depth
-        found = [(share, own, tree) for share, own, model in fits for tree in _exported(model)]
+        exported = [
+            (share, family, tree) for share, family, model in fits for tree in _exported(model)
+        ]
         biases = [share * np.atleast_1d(model.get_scale_and_bias()[1]) for share, _, model in fits]
         bias = np.sum(biases, axis=0) if fits else _objective(outcome).prior
-        columns = np.zeros((len(found), depth), np.int32)
-        borders = np.zeros((len(found), depth), np.float32)
-        leaves = np.zeros((len(found), 2**depth, len(bias)))
-        for index, (share, own, tree) in enumerate(found):
+        columns = np.zeros((len(exported), depth), np.int32)
+        borders = np.zeros((len(exported), depth), np.float32)
+        leaves = np.zeros((len(exported), 2**depth, len(bias)))
+        for index, (share, family, tree) in enumerate(exported):
             for level, split in enumerate(tree["splits"] or ()):
-                columns[index, level] = own[split["float_feature_index"]]
+                columns[index, level] = family[split["float_feature_index"]]
                 borders[index, level] = split["border"]
             # A shallower tree repeats its leaves, so that its missing levels change nothing.
             leaves[index] = share * np.resize(tree["leaf_values"], leaves.shape[1:])
@@ -97,9 +99,10 @@ class Boosting:
         return fit_calibrator(left_out, outcome)
 
     def _decisions(self, features: np.ndarray, outcome: Outcome, new: np.ndarray) -> np.ndarray:
+        """Fit, and give the uncalibrated (rows, outputs) predictions for `new`."""
         parts = [
-            share * model.predict(new[:, own], prediction_type="RawFormulaVal", thread_count=1)
-            for share, own, model in self._fits(features, outcome)
+            share * model.predict(new[:, columns], prediction_type="RawFormulaVal", thread_count=1)
+            for share, columns, model in self._fits(features, outcome)
         ]
         total = (
             np.sum(parts, axis=0) if parts else np.tile(_objective(outcome).prior, (len(new), 1))
@@ -115,17 +118,18 @@ class Boosting:
             return []
         shares = np.ones(1)
         if len(columns) > 1:
-            views = [features[:, own] for own in columns]
+            views = [features[:, family] for family in columns]
             shares = fit_view_ridge(views, outcome, _RIDGE_PENALTIES, _RIDGE_CLIP).shares
             shares = np.where(shares < _LEAST_SHARE, 0, shares)
         return [
-            (share, own, _fitted(features[:, own], outcome, self.settings, self.seed))
-            for share, own in zip(shares / shares.sum(), columns, strict=True)
+            (share, family, _fitted(features[:, family], outcome, self.settings, self.seed))
+            for share, family in zip(shares / shares.sum(), columns, strict=True)
             if share
         ]
 
 
 def _exported(model: Any) -> list[dict[str, Any]]:
+    """The trees of a CatBoost model, from its JSON export."""
     with TemporaryDirectory() as folder:
         model.save_model(str(path := Path(folder, "trees.json")), format="json")
         return json.loads(path.read_bytes())["oblivious_trees"]

@@ -23,7 +23,7 @@ from eegstates.sequences.recurrence import overlap_counts, recurrence
 
 @dataclass(frozen=True)
 class GroupDescription:
-    """Each person counts once, at the first visit.
+    """Descriptive differences between the groups. Each person counts once, at the first visit.
 
     Attributes:
         importances: Rows of `importances.csv`, the most important of each model first.
@@ -37,7 +37,7 @@ class GroupDescription:
 
 @dataclass(frozen=True)
 class Stability:
-    """`by_split` compares each split's states with those fitted on everyone.
+    """The agreement of each split's states with those fitted on everyone, in `by_split`.
 
     Its columns are `split`, `agreement` (the share of the test people's windows that get the same
     state, after the best matching of states) and `same_groups`.
@@ -54,7 +54,7 @@ def describe_groups(
     settings: ModellingSettings,
     seed: int,
 ) -> GroupDescription | None:
-    """None without a target."""
+    """Feature importances, the unsupervised UMAP and the artefact bands. None without a target."""
     if cohort.visits["label"].isna().any():
         return None
     fold = everyone(cohort)
@@ -70,11 +70,11 @@ def describe_groups(
         (check_artefact_bands, cohort, amplitudes, spectral.bands, seed),
         (embed, people, None, people[:0], settings.umap, seed),
         *(
-            (Boosting.importances, Boosting(settings.catboost, seed, own), table, fold.outcome)
-            for table, own in zip(tables.values(), families, strict=True)
+            (Boosting.importances, Boosting(settings.catboost, seed, family), table, fold.outcome)
+            for table, family in zip(tables.values(), families, strict=True)
         ),
     ]
-    artefacts, (placed, _), *weights = cached_calls(calls, "Describing the groups")
+    artefacts, (coordinates, _), *weights = cached_calls(calls, "Describing the groups")
     importances = pd.concat(
         pd.DataFrame({"model": model, "feature": names, "importance": importance}).sort_values(
             "importance", ascending=False, kind="stable"
@@ -82,7 +82,7 @@ def describe_groups(
         for (model, (_, names)), importance in zip(models.items(), weights, strict=True)
     )
     codes = fold.outcome.groups()[0]
-    embedding = pd.DataFrame({"label": codes, "x": placed[:, 0], "y": placed[:, 1]})
+    embedding = pd.DataFrame({"label": codes, "x": coordinates[:, 0], "y": coordinates[:, 1]})
     return GroupDescription(importances.reset_index(drop=True), embedding, artefacts)
 
 
@@ -92,7 +92,7 @@ def state_stability(
     models: Fits[KMeansStates],
     coded: list[list[CodedRecording]],
 ) -> Stability | None:
-    """None without splits."""
+    """Compare each split's states with those fitted on everyone. None without splits."""
     if not splits:
         return None
     rows = []
@@ -102,8 +102,10 @@ def state_stability(
             for row in split.test_rows(cohort.visits)
             for r in coded[row]
         ]
-        own, common = np.hstack(tested)
-        agreement = recurrence(overlap_counts(own, common, models.everyone.n_states)).agreement
+        split_labels, everyone_labels = np.hstack(tested)
+        agreement = recurrence(
+            overlap_counts(split_labels, everyone_labels, models.everyone.n_states)
+        ).agreement
         same_groups = np.array_equal(models.per_split[index].groups, models.everyone.groups)
         rows.append((index, agreement, same_groups))
     return Stability(

@@ -1,4 +1,4 @@
-"""Fitting spectral states on several sets of training people, and coding everyone by each fit."""
+"""Fitting the k-means states on each set of training people, and assigning every window to them."""
 
 from dataclasses import dataclass
 from typing import Annotated
@@ -26,7 +26,7 @@ from eegstates.sequences.fits import Fits
 
 @dataclass(frozen=True)
 class CodedRecording:
-    """A recording as sequences of states.
+    """A recording as a sequence of states, under each fit of the states.
 
     Attributes:
         labels: For each fit, (windows,): the nearest state.
@@ -45,14 +45,17 @@ class CodedRecording:
 def fit_study_states(
     cohort: Cohort, spectra: CohortSpectra, splits: list[Split], settings: StateSettings, seed: int
 ) -> Fits[KMeansStates]:
-    """One model on each split's training people and one on everyone, or else that one for all."""
+    """k-means states fitted on each split's training people, and on everyone.
+
+    With `states.fitted_on: everyone`, every split gets the fit on everyone.
+    """
     training = training_rows(cohort, splits if settings.fitted_on == "training" else [])
     models = fit_state_models(spectra, training, settings, seed)
     return Fits(models.per_split or [models.everyone] * len(splits), models.everyone)
 
 
 def training_rows(cohort: Cohort, splits: list[Split]) -> Fits[np.ndarray]:
-    """The visits that each fit may see."""
+    """The rows of the visits that each fit may learn from."""
     per_split = [split.train_rows(cohort.visits) for split in splits]
     return Fits(per_split, np.flatnonzero(cohort.visits["first"]))
 
@@ -60,7 +63,7 @@ def training_rows(cohort: Cohort, splits: list[Split]) -> Fits[np.ndarray]:
 def fit_state_models(
     spectra: CohortSpectra, training: Fits[np.ndarray], settings: StateSettings, seed: int
 ) -> Fits[KMeansStates]:
-    """A model for each set of visits in `training`, which sees those visits alone."""
+    """k-means states for each set of visits in `training`, learned from those visits alone."""
     groups = [channel_groups(spectra.distances[rows].mean(axis=0), settings) for rows in training]
     samples = _training_vectors(spectra, training, groups, settings)
     jobs = [(*pair, settings, seed, spectra.device) for pair in zip(samples, groups, strict=True)]
@@ -70,7 +73,7 @@ def fit_state_models(
 def code_recordings(
     spectra: CohortSpectra, models: Fits[KMeansStates], settings: StateSettings
 ) -> list[list[CodedRecording]]:
-    """Every recording under every model, by visit."""
+    """The state sequences of a cohort's recordings under every fit, by visit."""
     shared = (spectra.settings, spectra.device, models, settings.amplitude)
     return code_visits(spectra.recordings, *shared)
 
@@ -82,6 +85,7 @@ def code_visits(
     models: Fits[KMeansStates],
     scale: str,
 ) -> list[list[CodedRecording]]:
+    """`code_recordings` for any visits, such as those of new people."""
     jobs = [(visit, spectral, device, models, scale) for visit in visits]
     return cached_map(_code_visit, jobs, "Assigning states")
 
@@ -117,8 +121,8 @@ def _code_visit(
         levels = window_levels(spectra, scale)
         vectors = {key: group_vectors(levels, groups) for key, groups in groupings.items()}
         pairs = [(model, vectors[model.groups.tobytes()]) for model in models]
-        labels = Fits.of(np.stack([model.assign(own) for model, own in pairs]))
-        weights = np.stack([model.weights(own) for model, own in pairs])
+        labels = Fits.of(np.stack([model.assign(group_means) for model, group_means in pairs]))
+        weights = np.stack([model.weights(group_means) for model, group_means in pairs])
         sums = {
             str(name): Fits.of((spectra.condition == name).astype(np.float32) @ weights)
             for name in np.unique(spectra.condition)

@@ -1,4 +1,4 @@
-"""How each visit moves between the spectral states."""
+"""Sequence statistics of the k-means states: durations, transitions and entropy."""
 
 import math
 

@@ -53,7 +53,7 @@ class BrainStates(TransformerMixin, BaseEstimator):
         >>> import mne
         >>> info = mne.create_info(["F3", "F4", "O1", "O2"], 128.0, "eeg")
         >>> volts = 1e-5 * np.random.default_rng(0).normal(size=(3, 4, 128 * 30))
-        >>> people = [mne.io.RawArray(own, info, verbose=False) for own in volts]
+        >>> people = [mne.io.RawArray(data, info, verbose=False) for data in volts]
         >>> BrainStates({"states.n_states": 3}).fit_transform(people).shape
         (3, 15)
     """
@@ -66,11 +66,15 @@ class BrainStates(TransformerMixin, BaseEstimator):
         self._settings = load_parameters(BrainStatesParameters, self.parameters or {})
         states = self._settings.states
         people = [list(person.values()) for person in self._spectra(X)]
-        distances = [np.mean([each.distances for each in person], axis=0) for person in people]
+        distances = [
+            np.mean([spectra.distances for spectra in person], axis=0) for person in people
+        ]
         self.groups_ = channel_groups(np.mean(distances, axis=0), states)
         samples = []
         for person in people:
-            levels = np.concatenate([window_levels(each, states.amplitude) for each in person])
+            levels = np.concatenate(
+                [window_levels(spectra, states.amplitude) for spectra in person]
+            )
             samples.append(training_sample(levels, self.groups_, len(people), states))
         self._model = fit_states(
             np.concatenate(samples), self.groups_, states, self._settings.seed, "cpu"
@@ -98,12 +102,14 @@ class BrainStates(TransformerMixin, BaseEstimator):
         return np.array(feature_names(bands, self.conditions_, len(self.centres_)), dtype=object)
 
     def _spectra(self, X: Sequence[Any]) -> list[dict[str, Spectra]]:
-        """For each person, the known conditions that hold a whole window."""
+        """Each person's spectra, in those conditions of the model that hold a whole window."""
         settings, people = self._settings.spectral, []
         for person in map(by_condition, X):
-            known = [condition for condition in self.conditions_ if condition in person]
-            given = (self.channels_, settings, preparation_of(self._settings))
-            found = {c: spectra_of(c, person[c], *given)[0] for c in known}
-            people.append({c: spectra for c, spectra in found.items() if len(spectra.amplitudes)})
+            conditions = [condition for condition in self.conditions_ if condition in person]
+            setup = (self.channels_, settings, preparation_of(self._settings))
+            measured = {c: spectra_of(c, person[c], *setup)[0] for c in conditions}
+            people.append(
+                {c: spectra for c, spectra in measured.items() if len(spectra.amplitudes)}
+            )
         require_signal([bool(person) for person in people], self.conditions_, settings)
         return people

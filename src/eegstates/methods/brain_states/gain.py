@@ -1,4 +1,4 @@
-"""What states add to bands under the same classifier, and what a cohort could have shown."""
+"""The gain of states over bands under the same classifier, and the smallest detectable gain."""
 
 from dataclasses import asdict
 
@@ -34,6 +34,7 @@ def state_gains(audit: Audit | None) -> pd.DataFrame | None:
 
 
 def _precision_gain(audit: Audit, model: str, reference: str) -> Comparison:
+    """The paired difference in precision, which is the metric of the paper."""
     by_split = audit.metrics.pivot(index="split", columns="model", values="precision")
     gains = (by_split[model] - by_split[reference]).to_numpy()
     # Splits that agree by luck cannot be surer than McNemar's test on everyone.
@@ -43,5 +44,6 @@ def _precision_gain(audit: Audit, model: str, reference: str) -> Comparison:
 
 
 def _calls(audit: Audit, model: str) -> np.ndarray:
+    """The group that a model predicts for each test person."""
     scores = rows_that_count(audit.predictions[audit.predictions["model"] == model])["score"]
     return (scores >= audit.settings.threshold if audit.outcome.is_binary else scores).to_numpy()

@@ -26,7 +26,7 @@ def kmeans(points: np.ndarray, k: int, restarts: int, seed: int, on: Backend = C
     """
     middle = points.mean(axis=0)
     centred = (points - middle).astype(np.float32)
-    starts = _spread_starts(centred, k, restarts, np.random.default_rng(seed))
+    starts = _plus_plus_starts(centred, k, restarts, np.random.default_rng(seed))
     placed = on.put(centred)
     trials, inertia, _ = lloyd(placed, on.put(starts), on.xp, _TRIAL_ITERATIONS)
     best = int(on.xp.argmin(inertia))
@@ -37,9 +37,9 @@ def kmeans(points: np.ndarray, k: int, restarts: int, seed: int, on: Backend = C
 def lloyd(
     points: Any, centres: Any, xp: Any, iterations: int = _MOST_ITERATIONS
 ) -> tuple[Any, Any, Any]:
-    """Refine (restarts, k, dimensions) centres. Gives them, their inertia and their counts."""
+    """Lloyd's iterations on (restarts, k, dimensions) centres: the centres, inertia and counts."""
     restarts, k, _ = centres.shape
-    settled = _TOLERANCE * float(xp.mean(xp.var(points, axis=0)))
+    tolerance = _TOLERANCE * float(xp.mean(xp.var(points, axis=0)))
     for _ in range(iterations):
         flat = xp.reshape(centres, (restarts * k, -1))
         # Squared distances, less the points' own norms, which no choice of centre changes.
@@ -53,21 +53,21 @@ def lloyd(
         moved = xp.where(counts > 0, sums / xp.maximum(counts, 1.0), centres)
         shift = float(xp.max(xp.sum((moved - centres) ** 2, axis=(1, 2))))
         centres = moved
-        if shift <= settled:
+        if shift <= tolerance:
             break
     return centres, xp.sum(least, axis=(1, 2)) + xp.sum(points * points), counts[..., 0]
 
 
 def squared_distances(points: np.ndarray, centres: np.ndarray) -> np.ndarray:
-    """(points, centres)."""
+    """Squared Euclidean distances: (points, centres)."""
     norms = np.einsum("ij,ij->i", points, points)[:, None] + np.square(centres).sum(axis=1)
     return np.maximum(norms - 2 * points @ centres.T, 0)
 
 
-def _spread_starts(
+def _plus_plus_starts(
     points: np.ndarray, k: int, restarts: int, rng: np.random.Generator
 ) -> np.ndarray:
-    """k-means++: each further centre is drawn in proportion to its squared distance."""
+    """k-means++ starts: each further centre is drawn in proportion to its squared distance."""
     chosen = [rng.integers(len(points), size=restarts)]
     nearest = np.full((len(points), restarts), np.inf)
     for _ in range(k - 1):

@@ -37,7 +37,7 @@ def held_out_predictor(
     settings: UmapSettings,
     seed: int,
 ) -> Predictor | None:
-    """None without splits."""
+    """Each visit's mean position on the predictor when it was held out. None without splits."""
     if not splits:
         return None
     visits = cohort.visits

@@ -45,6 +45,8 @@ class HiddenStateSettings(Settings):
 
 
 class CatBoostSettings(Settings):
+    """The boosted trees."""
+
     iterations: int = Field(ge=1, le=100_000)
     depth: int = Field(ge=1, le=12)
     learning_rate: float = Field(gt=0, le=1)
@@ -54,12 +56,16 @@ class CatBoostSettings(Settings):
 
 
 class UmapSettings(Settings):
+    """The embeddings."""
+
     n_neighbors: int = Field(ge=2, le=500)
     min_dist: float = Field(ge=0, le=1)
     epochs: int = Field(ge=10, le=10_000)
 
 
 class SearchSettings(Settings):
+    """The candidates of `bands_states_tuned`."""
+
     window_seconds: tuple[WindowSeconds, ...]
     n_states: tuple[StateCount, ...]
     inner_folds: int = Field(ge=2, le=10)

@@ -19,7 +19,7 @@ _LEAST_AMPLITUDE = 1e-12
 
 @dataclass(frozen=True)
 class KMeansStates:
-    """Channel groups, and the states over them.
+    """Channel groups, and the k-means centres of the band amplitudes over those groups.
 
     Attributes:
         groups: (channels,): each channel's group, from 0.
@@ -40,7 +40,7 @@ class KMeansStates:
         return squared_distances(vectors, self.centres).argmin(axis=1).astype(np.uint8)
 
     def weights(self, vectors: np.ndarray) -> np.ndarray:
-        """(windows, states), summing to 1: how well each state matches, under Gaussian spread."""
+        """Soft assignments, (windows, states): posterior probabilities under equal Gaussians."""
         distances = squared_distances(vectors, self.centres)
         match = np.exp((distances.min(axis=1, keepdims=True) - distances) / (2 * self.spread))
         return (match / match.sum(axis=1, keepdims=True)).astype(np.float32)
@@ -69,7 +69,7 @@ def scaled(amplitudes: np.ndarray, scale: str) -> np.ndarray:
 
 
 def window_levels(spectra: Spectra, scale: str) -> np.ndarray:
-    """(windows, channels, bands), on the scale from which states are assigned."""
+    """Band amplitudes, (windows, channels, bands), on the scale from which states are assigned."""
     levels = scaled(spectra.amplitudes, scale)
     if scale == "centred_log":
         # By condition, so that one file with marks gives what two files would.
@@ -89,7 +89,7 @@ def group_vectors(levels: np.ndarray, groups: np.ndarray) -> np.ndarray:
 def training_sample(
     levels: np.ndarray, groups: np.ndarray, n_people: int, settings: StateSettings
 ) -> np.ndarray:
-    """One person's equal share of the vectors that k-means sees, evenly spaced in time."""
+    """One person's share of the training vectors for k-means, evenly spaced in time."""
     taken = min(len(levels), math.ceil(settings.max_windows / n_people))
     return group_vectors(levels[(2 * np.arange(taken) + 1) * len(levels) // (2 * taken)], groups)
 
@@ -97,7 +97,7 @@ def training_sample(
 def fit_states(
     vectors: np.ndarray, groups: np.ndarray, settings: StateSettings, seed: int, device: str
 ) -> KMeansStates:
-    """The states of (windows, groups × bands) `vectors`, on the scale of `settings.amplitude`."""
+    """k-means states of (windows, groups × bands) vectors, on the scale of `settings.amplitude`."""
     if len(vectors) < 2 * settings.n_states:
         raise EegstatesError(
             f"{len(vectors)} windows are too few for {settings.n_states} states. "

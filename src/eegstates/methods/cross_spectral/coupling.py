@@ -13,7 +13,7 @@ _MOST_INTERPOLATION = 0.02
 
 
 def coherence(matrices: np.ndarray, unmeasured: np.ndarray, samples: np.ndarray) -> np.ndarray:
-    """(bands, pairs): squared coherence, less its bias with so many independent `samples` a band.
+    """Magnitude-squared coherence, (bands, pairs), less its bias with `samples` values a band.
 
     Left in, the bias would tell a short recording from a long one. It is about (1 − C)² / n.
     """
@@ -28,7 +28,10 @@ def coherence(matrices: np.ndarray, unmeasured: np.ndarray, samples: np.ndarray)
 def tangent_vectors(
     matrices: np.ndarray, unmeasured: np.ndarray, averaged: bool, shrinkage: float
 ) -> list[np.ndarray]:
-    """`in_phase` and `lagged` of `FullFeatures`. `averaged` means the average reference."""
+    """Log-Euclidean tangent vectors of the cross-spectra, as `in_phase` and `lagged` parts.
+
+    `averaged` says whether the signal has the average reference.
+    """
     basis = _basis(len(unmeasured), averaged)
     # Without its mean, the logarithm holds no band power, and none of the bias that lowers the
     # determinant of a short recording.
@@ -46,10 +49,10 @@ def _centred_log(values: np.ndarray) -> np.ndarray:
     return logs - logs.mean(axis=-1, keepdims=True)
 
 
-def with_own_signal(
+def with_independent_noise(
     cross: CrossSpectra, interpolated: np.ndarray, averaged: bool, shrinkage: float
 ) -> CrossSpectra:
-    """Give interpolated channels as much signal of their own as a measured channel has.
+    """Give each interpolated channel the independent variance of a typical measured channel.
 
     A mixture of other channels has none, and the logarithm would magnify that into a mark on its
     neighbours, by which a model could tell whose channels were interpolated.
@@ -59,13 +62,16 @@ def with_own_signal(
     measured = cross.matrices[:, ~interpolated][:, :, ~interpolated]
     basis = _basis(measured.shape[-1], averaged)
     precision = basis.T @ np.linalg.inv(shrink(basis @ measured @ basis.T, shrinkage)) @ basis
-    own = 1 / np.median(precision.diagonal(axis1=1, axis2=2).real, axis=1)
-    added = own[:, None, None] * np.diag(interpolated)
+    partial_variance = 1 / np.median(precision.diagonal(axis1=1, axis2=2).real, axis=1)
+    added = partial_variance[:, None, None] * np.diag(interpolated)
     return replace(cross, matrices=cross.matrices + added)
 
 
 def unmeasured_links(matrices: np.ndarray, interpolated: np.ndarray, averaged: bool) -> np.ndarray:
-    """(channels, channels): links of interpolated channels, and among those they were made from."""
+    """A (channels, channels) mask of the pairs whose coupling interpolation has distorted.
+
+    They are those of an interpolated channel, and those among the channels that it was made from.
+    """
     links = interpolated | interpolated[:, None]
     if not interpolated.any():
         return links

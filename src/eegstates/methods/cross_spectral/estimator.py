@@ -198,7 +198,7 @@ class FullSurvival(_FullEstimator):
 
 
 def _numbers(y: Any) -> np.ndarray:
-    """Empty unless all are finite numbers."""
+    """`y` as floats, or an empty array unless all are finite numbers."""
     try:
         values = np.asarray(y, dtype=float)
     except (TypeError, ValueError):

@@ -42,7 +42,9 @@ File = tuple[dict[str, CrossSpectra], np.ndarray]
 
 @dataclass(frozen=True)
 class FullFeatures:
-    """Arrays that start with (visits, conditions). NaN stands for what was not measured.
+    """The spectral and coupling features of `full`, as arrays that start with (visits, conditions).
+
+    NaN stands for what was not measured.
 
     Bands are those of `SpectralSettings.sub_bands`, and pairs are of its `coupled` channels.
 
@@ -68,6 +70,7 @@ class FullFeatures:
     lagged: Annotated[np.ndarray, Dims("visits", "conditions", "bands_plus_1", "pairs")]
 
     def of(self, visits: np.ndarray) -> "FullFeatures":
+        """The features of the chosen visits."""
         return FullFeatures(*(values[visits] for values in vars(self).values()))
 
     def views(self, visits: np.ndarray | slice = slice(None)) -> list[np.ndarray]:
@@ -77,25 +80,27 @@ class FullFeatures:
         reaction to opening the eyes, in which the person's anatomy cancels.
         """
         arrays = self._first_view()
-        own = [values[visits, c] for c in range(self.power.shape[1]) for values in arrays]
+        by_condition = [values[visits, c] for c in range(self.power.shape[1]) for values in arrays]
         changes = [
-            later - own[index]
-            for index, later in enumerate(own[len(arrays) :])
+            later - by_condition[index]
+            for index, later in enumerate(by_condition[len(arrays) :])
             if index % len(arrays) < _SPECTRUM
         ]
         coupling = (values.reshape(len(values), -1) for values in (self.in_phase, self.lagged))
-        return [np.hstack([*own, *changes]), *(values[visits] for values in coupling)]
+        return [np.hstack([*by_condition, *changes]), *(values[visits] for values in coupling)]
 
     def layout(self) -> Layout:
-        """A block for every condition and every change between two, and each feature's weight."""
+        """The ridge's blocks (each condition, and each change between two) and feature weights."""
         count, sizes = self.power.shape[1], [values.shape[2] for values in self._first_view()]
         change = sum(sizes[:_SPECTRUM])
         widths = [sum(sizes), self.in_phase[0, 0].size, self.lagged[0, 0].size]
         blocks = [[slice(i * n, (i + 1) * n) for n in widths] for i in range(count)]
         starts = [count * widths[0] + i * change for i in range(count - 1)]
         blocks += [[slice(start, start + change), slice(0), slice(0)] for start in starts]
-        each = np.repeat(np.array(list(_WEIGHTS.values())) / np.maximum(sizes, 1), sizes)
-        weights = np.concatenate([np.tile(each, count), np.tile(each[:change], count - 1)])
+        per_feature = np.repeat(np.array(list(_WEIGHTS.values())) / np.maximum(sizes, 1), sizes)
+        weights = np.concatenate(
+            [np.tile(per_feature, count), np.tile(per_feature[:change], count - 1)]
+        )
         return Layout(blocks, [weights, 1, 1], _SPECTRUM_FAVOUR)
 
     def _first_view(self) -> list[np.ndarray]:
@@ -103,7 +108,7 @@ class FullFeatures:
 
     @property
     def measured(self) -> np.ndarray:
-        """(visits, conditions): whether the visit has the condition."""
+        """Whether each visit has each condition: (visits, conditions)."""
         return ~np.isnan(self.power).all(axis=(2, 3, 4))
 
 
@@ -122,6 +127,7 @@ def describe_recordings(
     device: str,
     edition: int = EDITION,
 ) -> FullFeatures:
+    """The features of any visits, such as those of new people."""
     jobs = [(visit, conditions, spectral, shrinkage, device, edition) for visit in visits]
     return stacked(parallel_map(_load_and_describe, jobs, "Describing cross-spectra"))
 
@@ -158,8 +164,11 @@ def _load_and_describe(
     edition: int,
 ) -> list[np.ndarray]:
     files = [
-        (load_spectra(each, spectral, device).cross, np.isin(each.channels, each.interpolated))
-        for each in recordings
+        (
+            load_spectra(recording, spectral, device).cross,
+            np.isin(recording.channels, recording.interpolated),
+        )
+        for recording in recordings
     ]
     return describe_visit(files, conditions, spectral, shrinkage, edition)
 
@@ -177,8 +186,12 @@ def describe_visit(
         for name, shape in feature_shapes(len(files[0][1]), spectral, edition).items()
     }
     for index, condition in enumerate(conditions):
-        if found := [(cross[condition], mask) for cross, mask in files if condition in cross]:
-            for name, values in _describe_condition(found, spectral, shrinkage, edition).items():
+        if in_condition := [
+            (cross[condition], mask) for cross, mask in files if condition in cross
+        ]:
+            for name, values in _describe_condition(
+                in_condition, spectral, shrinkage, edition
+            ).items():
                 if arrays[name].size:
                     arrays[name][index] = values
     return list(arrays.values())
@@ -194,9 +207,12 @@ def _describe_condition(
     n = len(unmeasured)
     averaged, coupled = spectral.uses_average_reference(n), spectral.coupled(n)
     cross = pooled(
-        [coupling.with_own_signal(own, mask[coupled], averaged, shrinkage) for own, mask in files]
+        [
+            coupling.with_independent_noise(file, mask[coupled], averaged, shrinkage)
+            for file, mask in files
+        ]
     )
-    recorded = pooled([own for own, _ in files]).matrices
+    recorded = pooled([file for file, _ in files]).matrices
     links = coupling.unmeasured_links(recorded, unmeasured[coupled], averaged)
     widths = np.array([high - low for _, low, high in spectral.sub_bands()])
     samples = cross.windows * widths * spectral.window_seconds / _REDUNDANCY

@@ -1,4 +1,4 @@
-"""What goes with a high score of the `full` model, by band and scalp site.
+"""Activation patterns of the `full` model: what goes with a high score, by band and site.
 
 A linear model's weights also cancel noise, so a large one need not mark a difference between the
 groups. The covariance of a feature with the model's output does (Haufe et al. 2014,
@@ -27,7 +27,7 @@ MEASURES = {
 
 @dataclass(frozen=True)
 class Explanation:
-    """`site_patterns` and each view's share in the fit on everyone, and the shares by split."""
+    """The `site_patterns`, and each view's share in the fit on everyone and in each split."""
 
     patterns: pd.DataFrame
     shares: dict[str, float]
@@ -40,17 +40,17 @@ def correlations(values: np.ndarray, output: np.ndarray) -> np.ndarray:
     It is 0 where fewer than three rows have the value, or it does not vary.
     """
     table = values.reshape(len(values), -1)
-    parts = [_correlations(table[:, own], output) for own in pieces(*table.T.shape)]
+    parts = [_correlations(table[:, columns], output) for columns in pieces(*table.T.shape)]
     return np.hstack(parts).reshape(values.shape[1:])
 
 
 def _correlations(values: np.ndarray, output: np.ndarray) -> np.ndarray:
-    known = ~np.isnan(values)
-    counts = known.sum(axis=0)
+    measured = ~np.isnan(values)
+    counts = measured.sum(axis=0)
 
     def centred(array: np.ndarray) -> np.ndarray:
-        array = np.where(known, array, 0)
-        return (array - array.sum(axis=0) / np.maximum(counts, 1).astype(array.dtype)) * known
+        array = np.where(measured, array, 0)
+        return (array - array.sum(axis=0) / np.maximum(counts, 1).astype(array.dtype)) * measured
 
     x = centred(values)
     y = centred(output.astype(values.dtype)[:, None])
@@ -67,7 +67,7 @@ def site_patterns(
     spectral: SpectralSettings,
     channels: Sequence[str],
 ) -> pd.DataFrame:
-    """A row per `condition`, `band` and `channel`, with a column for each measure.
+    """The activation patterns: a row per `condition`, `band` and `channel`, a column per measure.
 
     `power`, `fluctuation` and `coherence` (the mean over a site's links) are correlations with the
     model's `output`. `in_phase` and `lagged` are the root mean square of the correlations of the
@@ -100,7 +100,7 @@ def site_patterns(
 
 
 def pattern_importances(explanation: Explanation) -> pd.DataFrame:
-    """`feature` and `importance`: each view's share of 100, spread as its squared patterns."""
+    """Importances that sum to 100: each view's share, divided as its squared patterns are."""
     patterns = explanation.patterns
     suffixes = (
         patterns["band"] + "_" + patterns["channel"] + patterns["condition"].map(condition_suffix)

@@ -30,6 +30,7 @@ _COUPLING = "coupling"
 
 
 def full_parts(full: Evaluation, cohort: Cohort, parameters: FullParameters) -> Parts:
+    """The section, Methods text and importances of `full`."""
     importances = pattern_importances(full.explanation)
     importances.insert(0, "model", full.name)
     return Parts(
@@ -40,6 +41,7 @@ def full_parts(full: Evaluation, cohort: Cohort, parameters: FullParameters) -> 
 
 
 def joint_parts(joint: Evaluation, cohort: Cohort, parameters: FullParameters) -> Parts:
+    """The Methods text of `full_covariates`."""
     sentence = (
         f"For '{joint.name}', the covariates were fitted by ridge regression, and the 'full' model "
         "to the leave-one-out residuals of that fit."
@@ -48,6 +50,7 @@ def joint_parts(joint: Evaluation, cohort: Cohort, parameters: FullParameters) -
 
 
 def patterns_section(explanation: Explanation, outcome: Outcome) -> Section:
+    """The section on the activation patterns, by band and scalp site."""
     patterns = explanation.patterns
     strongest = patterns.loc[patterns["power"].abs().idxmax()]
     condition = "" if patterns["condition"].nunique() == 1 else f" ({strongest['condition']})"
@@ -72,7 +75,7 @@ def full_methods(spectral: SpectralSettings, settings: FullSettings, n_channels:
     """Sentences for the methods paragraph."""
     averaged, coupled = spectral.uses_average_reference(n_channels), spectral.coupled(n_channels)
     bands = joined([f"{low:g}–{high:g}" for _, low, high in spectral.sub_bands()])
-    among = f" among {len(coupled)} of the channels" * (len(coupled) < n_channels)
+    among = f" among {len(coupled)} of the channels" if len(coupled) < n_channels else ""
     return [
         f"For the 'full' model, cross-spectral matrices{among} were averaged per condition in the "
         f"bands {bands} Hz, "
@@ -144,6 +147,7 @@ def _figure(patterns: pd.DataFrame, high_score: str) -> Figure:
 
 
 def draw_maps(figure: Any, data: pd.DataFrame, positions: np.ndarray) -> None:
+    """Draw the patterns as scalp maps, with a column per band."""
     labels, bands, values = _panels(data)
     # Placed by hand, because laying out this many panels takes as long as drawing them.
     figure.set_layout_engine(None)
@@ -171,11 +175,12 @@ def draw_maps(figure: Any, data: pd.DataFrame, positions: np.ndarray) -> None:
 
 
 def draw_bars(figure: Any, data: pd.DataFrame) -> None:
+    """Draw the patterns as bars, for a montage that is too sparse for maps."""
     labels, bands, values = _panels(data)
-    shown = np.sort(np.argsort(-np.nansum(values**2, axis=(0, 1)), kind="stable")[:_MOST_BARS])
-    names = data["channel"].unique()[shown]
+    strongest = np.sort(np.argsort(-np.nansum(values**2, axis=(0, 1)), kind="stable")[:_MOST_BARS])
+    names = data["channel"].unique()[strongest]
     grid = figure.subplots(len(labels), len(bands), sharex="row", sharey=True, squeeze=False)
-    for row, label, panels in zip(grid, labels, values[..., shown], strict=True):
+    for row, label, panels in zip(grid, labels, values[..., strongest], strict=True):
         signed = label != _COUPLING
         for axes, panel in zip(row, panels, strict=True):
             colours = np.where(panel > 0, style.PATIENT, style.CONTROL) if signed else style.GREY

@@ -9,7 +9,7 @@ from eegstates.core.validation import Settings
 
 
 class FullSettings(Settings):
-    """The best model from the EEG alone."""
+    """Settings of `full`, the default model from the EEG alone."""
 
     shrinkage: float = Field(ge=1e-5, le=0.9)
     clip: float = Field(ge=1, le=100)

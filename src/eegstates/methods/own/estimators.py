@@ -104,7 +104,7 @@ def evaluate_estimators(
     tables: list[pd.DataFrame],
     seed: int,
 ) -> list[Evaluation]:
-    """`tables` has the features of each split, with a row per visit."""
+    """Evaluate each estimator. `tables` has the features of each split, with a row per visit."""
     sees = "on each split's bands and states, and on any features of your own"
     models = [
         GivenEstimator(name, name, f"Your {_printed(estimator)}, {sees}", estimator)
@@ -138,7 +138,7 @@ def _blamed_on(name: str, split: int) -> Iterator[None]:
 
 
 def _seeded(model: Any, seed: int) -> Any:
-    """A clone, whose random states that the user left open follow the study's seed."""
+    """A clone of the estimator, whose unset random states follow the study's seed."""
     from sklearn.base import clone
 
     fresh = clone(model)
@@ -159,7 +159,7 @@ def _fit(model: Any, outcome: Outcome, training: pd.DataFrame) -> None:
 
 
 def _scores(model: Any, outcome: Outcome, test: pd.DataFrame) -> np.ndarray:
-    """`outcome` is that of the training people."""
+    """A fitted estimator's scores for the test rows. `outcome` is that of the training people."""
     if not outcome.has_groups:
         return np.asarray(model.predict(test), dtype=float).reshape(len(test))
     probabilities = np.zeros((len(test), len(outcome.group_names)))
@@ -169,7 +169,10 @@ def _scores(model: Any, outcome: Outcome, test: pd.DataFrame) -> np.ndarray:
 
 
 def _probabilities(model: Any, test: pd.DataFrame, classes: np.ndarray) -> np.ndarray:
-    """(rows, classes). A decision function keeps its order and its threshold, uncalibrated."""
+    """Class probabilities, (rows, classes), from whichever method the estimator has.
+
+    A decision function keeps its order and its threshold, and is not calibrated.
+    """
     if hasattr(model, "predict_proba"):
         return np.asarray(model.predict_proba(test), dtype=float)
     if not hasattr(model, "decision_function"):

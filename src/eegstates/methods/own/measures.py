@@ -15,7 +15,7 @@ MEASURES: list[Callable[[Cohort], pd.DataFrame]] = []
 
 
 def own_features(cohort: Cohort) -> pd.DataFrame:
-    """A row per visit, of floats. NaN stands for whatever is missing or not finite."""
+    """The user's features as floats, with a row per visit. NaN is missing or not finite."""
     table = cohort.own_features.reset_index(drop=True).reindex(range(len(cohort.visits)))
     for measure in MEASURES:
         added = pd.DataFrame(measure(cohort))
@@ -28,11 +28,11 @@ def own_features(cohort: Cohort) -> pd.DataFrame:
     return table.where(np.isfinite(table.to_numpy(dtype=float)))
 
 
-def beside(table: pd.DataFrame, own: pd.DataFrame) -> pd.DataFrame:
-    """Both tables' columns. One of `own` whose name is taken gets `own_` before it."""
+def beside(table: pd.DataFrame, added: pd.DataFrame) -> pd.DataFrame:
+    """Two tables side by side. A column of `added` whose name is taken gets `own_` before it."""
     names = {}
-    for name in own.columns:
+    for name in added.columns:
         names[name] = name
-        while names[name] in table or (names[name] != name and names[name] in own):
+        while names[name] in table or (names[name] != name and names[name] in added):
             names[name] = f"own_{names[name]}"
-    return pd.concat([table, own.rename(columns=names).set_axis(table.index)], axis=1)
+    return pd.concat([table, added.rename(columns=names).set_axis(table.index)], axis=1)

@@ -18,7 +18,7 @@ from eegstates.stats.auc import roc_auc
 from eegstates.stats.scoring import concordance
 
 # No measure of the brain orders this many people so nearly without fault.
-_FAULTLESS, _LEAST_PEOPLE = 0.99, 12
+_NEAR_PERFECT, _LEAST_PEOPLE = 0.99, 12
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class FittedLinear(Fitted):
 
 @dataclass(frozen=True)
 class OwnFeatures(Model):
-    """It applies only where the user brought features."""
+    """Ridge regression on the user's features, where there are any."""
 
     name = "own"
     title = "Own features"
@@ -66,7 +66,7 @@ class OwnFeatures(Model):
 
 @dataclass(frozen=True)
 class OwnModels:
-    """All that the user brought, which may be nothing.
+    """The user's features and the audits of the user's models, all of which may be empty.
 
     Attributes:
         features: A row per visit.
@@ -92,7 +92,7 @@ def audit_own_models(
     settings: AuditSettings,
     seed: int,
 ) -> OwnModels:
-    """`ridge` is the evaluation of `OwnFeatures`."""
+    """Audit `own`, whose evaluation is `ridge`, and each estimator as if it were the headline."""
     if not (ridge or estimators):
         return OwnModels(features)
     # The audit's ridge model stands in for `own`, but says nothing of a user's estimator.
@@ -114,18 +114,21 @@ def audit_own_models(
 
 
 def _restating(fold: Fold, features: pd.DataFrame) -> list[str]:
-    found = []
+    """The features that alone predict the outcome almost perfectly, and may be made from it."""
+    names = []
     for name, column in features.iloc[fold.train].items():
-        known = column.notna().to_numpy()
-        outcome, values = fold.outcome[known], column.to_numpy()[known]
+        measured = column.notna().to_numpy()
+        outcome, values = fold.outcome[measured], column.to_numpy()[measured]
         if len(values) < _LEAST_PEOPLE:
             continue
         if outcome.has_groups:
             members = (outcome.labels == group for group in np.unique(outcome.labels))
-            large = (own for own in members if 3 <= own.sum() <= len(own) - 3)
-            orders = [float(roc_auc(own, values)) for own in large]
+            large = (
+                group_mask for group_mask in members if 3 <= group_mask.sum() <= len(group_mask) - 3
+            )
+            concordances = [float(roc_auc(group_mask, values)) for group_mask in large]
         else:
-            orders = [concordance(outcome, values)]
-        if any(max(order, 1 - order) >= _FAULTLESS for order in orders):
-            found.append(str(name))
-    return found
+            concordances = [concordance(outcome, values)]
+        if any(max(value, 1 - value) >= _NEAR_PERFECT for value in concordances):
+            names.append(str(name))
+    return names

@@ -16,42 +16,45 @@ from eegstates.report.page import Report, Section, Table
 from eegstates.report.parts import Parts
 
 NAME = OwnFeatures.name
-_SHOWN = 15
+_LISTED_FEATURES = 15
 _SUMMARISED = ("above_chance", "confounds", "permutation_test")
 
 
-def own_parts(own: OwnModels) -> Parts:
-    if not own.audits:
+def own_parts(users: OwnModels) -> Parts:
+    """The verdicts, section and Methods text of the user's features and models."""
+    if not users.audits:
         return Parts(uses=("features",))
-    count = counted(own.features.shape[1], "feature")
+    count = counted(users.features.shape[1], "feature")
     blocks: list[Any] = [
         "These were fitted on the same splits as the other models, and checked in the same way. "
         "The intervals hold for one try: if you chose among several features or models by these "
         "scores, the best is too high, and only new people can confirm it."
     ]
-    for audit in own.audits.values():
+    for audit in users.audits.values():
         blocks += [_verdict(audit), *(_yours(confound_sentence(audit, c)) for c in audit.confounds)]
     tables = {}
-    if own.importances is not None:
-        tables["importances"] = own.importances
+    if users.importances is not None:
+        tables["importances"] = users.importances
         caption = "Your features' shares, of 100, in the weights of 'own' when fitted on everyone."
-        blocks.append(Table(caption, own.importances.drop(columns="model").head(_SHOWN)))
-    summaries = {name: audit_summary(audit) for name, audit in own.audits.items()}
+        blocks.append(
+            Table(caption, users.importances.drop(columns="model").head(_LISTED_FEATURES))
+        )
+    summaries = {name: audit_summary(audit) for name, audit in users.audits.items()}
     return Parts(
-        headline=[_verdict(audit) for audit in own.audits.values()],
-        findings=_findings(own),
+        headline=[_verdict(audit) for audit in users.audits.values()],
+        findings=_findings(users),
         sections=[Section("Your own features and models", blocks)],
-        methods=_methods(own, count),
-        packages=["scikit-learn"] if own.estimators else [],
+        methods=_methods(users, count),
+        packages=["scikit-learn"] if users.estimators else [],
         tables=tables,
         uses=("features",),
         summary={NAME: {n: {key: s[key] for key in _SUMMARISED} for n, s in summaries.items()}},
     )
 
 
-def with_own_columns(report: Report, own: OwnModels) -> Report:
-    """With the user's columns in `features.csv`."""
-    features = beside(report.tables["features"], own.features)
+def with_own_columns(report: Report, users: OwnModels) -> Report:
+    """The report, with the user's columns added to `features.csv`."""
+    features = beside(report.tables["features"], users.features)
     return replace(report, tables=report.tables | {"features": features})
 
 
@@ -60,29 +63,29 @@ def _verdict(audit: Audit) -> str:
 
 
 def _yours(sentence: str) -> str:
-    """The user's features need not come from the EEG."""
+    """Reword a sentence on the EEG for the user's model, whose features need not come from it."""
     return re.sub(
         r"([Tt])he EEG( model)?", lambda m: "Your model" if m[1] == "T" else "your model", sentence
     )
 
 
-def _findings(own: OwnModels) -> list[Finding]:
-    if not own.restating:
+def _findings(users: OwnModels) -> list[Finding]:
+    if not users.restating:
         return []
     sentence = (
-        f"Of your own features, {listing(own.restating)} alone all but gives the outcome. Check "
+        f"Of your own features, {listing(users.restating)} alone all but gives the outcome. Check "
         "that it was not made from the outcome, or with knowledge of it: no split can undo that."
     )
     return [Finding(Code.FEATURE_RESTATES_OUTCOME, sentence)]
 
 
-def _methods(own: OwnModels, count: str) -> list[str]:
+def _methods(users: OwnModels, count: str) -> list[str]:
     sentences = [
         f"The model '{name}' was {printed}, cloned for each split and fitted on that split's "
         "features, with missing values imputed from its training people."
-        for name, printed in own.estimators.items()
+        for name, printed in users.estimators.items()
     ]
-    if NAME in own.audits:
+    if NAME in users.audits:
         sentences.append(
             f"The model '{NAME}' was a ridge regression on {count} supplied by the authors, "
             "standardised and mean-imputed on the training people."

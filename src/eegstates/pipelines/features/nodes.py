@@ -15,7 +15,7 @@ def tabulate_features(
     amplitudes: StateAmplitudes,
     settings: FeatureSettings,
 ) -> pd.DataFrame:
-    """`features.csv`, from the states fitted on everyone."""
+    """The table `features.csv`: amplitudes and dynamics under the states fitted on everyone."""
     return cohort.labelled(
         amplitude_table(amplitudes, list(spectra.settings.bands), cohort.conditions),
         state_dynamics(coded, cohort.conditions, spectra.settings, settings),

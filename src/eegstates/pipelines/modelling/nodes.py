@@ -1,4 +1,7 @@
-"""Without a target there are no splits, and the nodes that compare groups give None."""
+"""The nodes that audit the models and follow people over time.
+
+Without a target there are no splits, and the nodes that compare groups give None.
+"""
 
 from functools import partial
 from typing import Any
@@ -46,7 +49,10 @@ def audit_models(
     parameters: dict,
     **refit_inputs: Any,
 ) -> Audit | None:
-    """`refit_inputs` holds the inputs of the models that are `Refittable`, by dataset."""
+    """Audit all models together, above all the headline model.
+
+    `refit_inputs` holds the inputs of the models that are `Refittable`, by dataset.
+    """
     if not splits:
         return None
     preload(*_DRAWING)  # the workers have nothing to do until the report
@@ -85,6 +91,7 @@ def relate_predictor(
     study: Study,
     settings: AuditSettings,
 ) -> ClinicalRelations | None:
+    """Relate the paper's predictor to the study's clinical columns."""
     if predictor is None:
         return None
     scores = mean_scores(cohort, bands_states.predictions, bands_states.name)
@@ -99,6 +106,7 @@ def follow_people(
     spectral: SpectralSettings,
     settings: LongitudinalSettings,
 ) -> OverTime | None:
+    """The change over visits of the bands, entropies, occupancies and predictor."""
     names = feature_names([*spectral.bands, "entropy", "entropy_rate"], cohort.conditions)
     measures = features.filter([*names, *features.filter(regex="^occupancy_")])
     if predictor:

@@ -25,6 +25,7 @@ from eegstates.report.robustness import TITLE, robustness_parts
 
 
 def rerun_headline(cohort: Cohort, parameters: dict[str, Any]) -> Robustness:
+    """Score the headline model under each other defensible analysis."""
     cohort.require_people()
     if not cohort.has_outcome:
         raise EegstatesError(

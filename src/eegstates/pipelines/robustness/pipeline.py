@@ -6,7 +6,7 @@ from eegstates.pipelines.splitting import split_pipeline
 
 
 def create_pipeline() -> Pipeline:
-    own = [
+    steps = [
         Node(
             nodes.rerun_headline,
             ["cohort", "parameters"],
@@ -32,4 +32,4 @@ def create_pipeline() -> Pipeline:
             name="report_robustness",
         ),
     ]
-    return ingestion.create_pipeline() + split_pipeline() + Pipeline(own)
+    return ingestion.create_pipeline() + split_pipeline() + Pipeline(steps)

@@ -8,13 +8,13 @@ import numpy as np
 from eegstates.core.arrays import Dims
 from eegstates.runtime.device import CPU, Backend
 
-# Below the best state's log likelihood. It keeps products clear of slow, subnormal numbers.
+# A floor, relative to the best state's log likelihood. It avoids slow, subnormal numbers.
 _LEAST_LOG = -30.0
 
 
 @dataclass(frozen=True)
 class Posterior:
-    """What several models make of one sequence, as arrays of the backend.
+    """The posterior over states of one sequence under several models, as arrays of the backend.
 
     Attributes:
         probabilities: (models, states, steps), summing to 1 over states.
@@ -28,7 +28,7 @@ class Posterior:
 
 
 def forward_backward(
-    evidence: Any,
+    log_likelihoods: Any,
     initial: Any,
     transitions: Any,
     starts: np.ndarray,
@@ -38,7 +38,7 @@ def forward_backward(
     """The posterior of a hidden Markov chain, with the scaling of Rabiner (1989).
 
     Args:
-        evidence: (models, states, steps): the log likelihood of each step under each state.
+        log_likelihoods: (models, states, steps): of each step under each state.
         initial: (models, states): the probabilities with which a chain begins.
         transitions: (models, states, states), rows summing to 1 and without zeros.
         starts: (steps,): true where the chain begins anew, as after a gap.
@@ -47,21 +47,22 @@ def forward_backward(
     Example:
         >>> evidence = np.log([[[0.9, 0.5], [0.1, 0.5]]])
         >>> sticky = np.array([[[0.8, 0.2], [0.2, 0.8]]])
-        >>> found = forward_backward(evidence, np.full((1, 2), 0.5), sticky, np.arange(2) == 0, 2)
-        >>> found.probabilities[0, 0].round(2)
+        >>> initial = np.full((1, 2), 0.5)
+        >>> posterior = forward_backward(evidence, initial, sticky, np.arange(2) == 0, 2)
+        >>> posterior.probabilities[0, 0].round(2)
         array([0.9 , 0.74])
     """
-    xp, (n_models, n_states, n_steps) = on.xp, evidence.shape
-    best = xp.max(evidence, axis=1, keepdims=True)
-    likelihoods = _by_piece(xp.exp(xp.maximum(evidence - best, _LEAST_LOG)), piece, on)
-    fresh = np.append(starts, np.ones(-n_steps % piece, bool)).reshape(-1, piece).T
-    follows = xp.astype(on.put(~fresh[:, None, None, :]), evidence.dtype)
-    broken = [row.any() for row in fresh]
+    xp, (n_models, n_states, n_steps) = on.xp, log_likelihoods.shape
+    best = xp.max(log_likelihoods, axis=1, keepdims=True)
+    likelihoods = _by_piece(xp.exp(xp.maximum(log_likelihoods - best, _LEAST_LOG)), piece, on)
+    restarts = np.append(starts, np.ones(-n_steps % piece, bool)).reshape(-1, piece).T
+    follows = xp.astype(on.put(~restarts[:, None, None, :]), log_likelihoods.dtype)
+    has_restart = [row.any() for row in restarts]
 
     initial, reversed_ = initial[:, :, None], xp.matrix_transpose(transitions)
     forward, scales, expected = [], [], initial
     for step in range(piece):
-        if step and broken[step]:
+        if step and has_restart[step]:
             expected = initial + follows[step, ...] * (expected - initial)
         joint = expected * likelihoods[step, ...]
         scales.append(xp.sum(joint, axis=1, keepdims=True))
@@ -73,7 +74,7 @@ def forward_backward(
         message = likelihoods[step, ...] * backward[-1] * (follows[step, ...] / scales[step])
         ahead.append(message)
         passed = transitions @ message
-        backward.append(passed + (1 - follows[step, ...]) if broken[step] else passed)
+        backward.append(passed + (1 - follows[step, ...]) if has_restart[step] else passed)
 
     before = xp.stack(forward, axis=2)  # (models, states, steps of a piece, pieces)
     both = xp.matrix_transpose(before * xp.stack(backward[::-1], axis=2))
@@ -88,7 +89,10 @@ def forward_backward(
 
 
 def _by_piece(likelihoods: Any, piece: int, on: Backend) -> Any:
-    """(steps of a piece, models, states, pieces). The last piece is filled with empty evidence."""
+    """Cut the likelihoods into pieces: (steps of a piece, models, states, pieces).
+
+    The last piece is padded with ones, which favour no state.
+    """
     xp, (*leading, n_steps) = on.xp, likelihoods.shape
     filling = xp.ones((*leading, -n_steps % piece), dtype=likelihoods.dtype, device=on.device)
     pieces = xp.reshape(xp.concat([likelihoods, filling], axis=2), (*leading, -1, piece))

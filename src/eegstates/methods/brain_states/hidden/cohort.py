@@ -41,7 +41,11 @@ _GOLDEN = (math.sqrt(5) - 1) / 2
 
 @dataclass(frozen=True)
 class HiddenInput:
-    """Which signal the states see. With a `surrogate_seed`, it has lost its timing."""
+    """The signal that the hidden states are fitted to.
+
+    With a `surrogate_seed` it is a phase-randomised surrogate, which keeps spectra and loses
+    timing.
+    """
 
     conditions: tuple[str, ...]
     seconds: float
@@ -57,12 +61,17 @@ class HiddenInput:
             return signals
         digests = [zlib.crc32(recording.digest.encode()) for recording in recordings]
         rng = np.random.default_rng([self.surrogate_seed, *digests])
-        return {name: [surrogate(each, rng) for each in own] for name, own in signals.items()}
+        return {
+            name: [surrogate(stretch, rng) for stretch in stretches]
+            for name, stretches in signals.items()
+        }
 
 
 @dataclass(frozen=True)
 class StateUse:
-    """How visits use the states of one fit. NaN stands where a visit lacks a condition.
+    """Fractional occupancy and transition frequencies under one fit of the states.
+
+    NaN stands where a visit lacks a condition.
 
     Attributes:
         occupancy: (visits, conditions, states): the expected share of the time.
@@ -76,7 +85,7 @@ class StateUse:
 
 @dataclass(frozen=True)
 class HiddenDecoding:
-    """Everyone, decoded by every fit.
+    """The hidden Markov models of every split and of everyone, and how visits use their states.
 
     Attributes:
         overlap: (splits, visits, states, references): `overlap_counts` of each split's states
@@ -133,8 +142,10 @@ def _fit_models(
     rows = np.unique(np.concatenate(sets)).tolist()
     jobs = [(visits[row], source, max(shares)) for row in rows]
     samples = dict(zip(rows, cached_map(_sample_visit, jobs, "Embedding signals"), strict=True))
-    work = [(own.tolist(), share) for own, share in zip(sets, shares, strict=True)]
-    blocks = (sum(len(piece) for row in own for piece in samples[row][:n]) for own, n in work)
+    work = [(members.tolist(), share) for members, share in zip(sets, shares, strict=True)]
+    blocks = (
+        sum(len(piece) for row in members for piece in samples[row][:n]) for members, n in work
+    )
     if min(blocks) < _LEAST_BLOCKS_PER_STATE * settings.n_states:
         return None
     size = math.ceil(len(work) / _BATCHES)
@@ -150,6 +161,7 @@ def decode_cohort(
     source: HiddenInput,
     device: str,
 ) -> HiddenDecoding:
+    """Decode every visit under every model."""
     jobs = [(recordings, models, source, device) for recordings in visits]
     decoded = cached_map(_decode_visit, jobs, "Decoding hidden states")
     occupancy, transitions, overlap = (
@@ -160,7 +172,10 @@ def decode_cohort(
 
 
 def _sample_visit(recordings: Sequence[Recording], source: HiddenInput, count: int) -> list[Blocks]:
-    """Up to `count` short pieces. However many of the first are taken, they spread over time."""
+    """Up to `count` short pieces of embedded signal, to train on.
+
+    They are ordered by the golden ratio, so that any first few spread evenly over time.
+    """
     embedded = [delay_embed(stretches) for stretches in source.load(recordings).values()]
     pieces = [
         blocks.part(start, start + FITTED_PIECE)
@@ -179,6 +194,7 @@ def _fit_batch(
     seed: int,
     device: str,
 ) -> list[HiddenStates]:
+    """A model for each entry of `work`: the rows to train on, and the pieces from each."""
     sets = (joined([piece for row in rows for piece in samples[row][:n]]) for rows, n in work)
     return [fit_hidden_states(blocks, n_states, rounds, seed, backend(device)) for blocks in sets]
 
@@ -192,11 +208,11 @@ def _decode_visit(
     transitions = np.full((*cells, n_states, n_states), np.nan, np.float32)
     overlap = np.zeros((len(models.per_split), n_states, n_states), np.int32)
     for condition, stretches in source.load(recordings).items():
-        found = decode(list(models), delay_embed(stretches), backend(device))
+        posterior = decode(list(models), delay_embed(stretches), backend(device))
         position = source.conditions.index(condition)
-        occupancy[:, position] = found.probabilities.mean(axis=2)
-        transitions[:, position] = found.pairs / found.pairs.sum(axis=(1, 2), keepdims=True)
-        labels = Fits.of(found.probabilities.argmax(axis=1))
-        for counts, own in zip(overlap, labels.per_split, strict=True):
-            counts += overlap_counts(own, labels.everyone, n_states)
+        occupancy[:, position] = posterior.probabilities.mean(axis=2)
+        transitions[:, position] = posterior.pairs / posterior.pairs.sum(axis=(1, 2), keepdims=True)
+        labels = Fits.of(posterior.probabilities.argmax(axis=1))
+        for counts, split_labels in zip(overlap, labels.per_split, strict=True):
+            counts += overlap_counts(split_labels, labels.everyone, n_states)
     return occupancy, transitions, overlap.astype(np.min_scalar_type(overlap.max(initial=0)))

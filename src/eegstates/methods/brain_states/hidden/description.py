@@ -1,4 +1,4 @@
-"""What the hidden states fitted on everyone look like. None of it is a score."""
+"""Spectra, lifetimes and examples of the hidden states that were fitted on everyone."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -35,7 +35,9 @@ _CLEAR_RUN = 3  # blocks
 
 @dataclass(frozen=True)
 class HiddenDescription:
-    """Each person counts once, at the first visit, except in `measures`.
+    """A description of the hidden states, which gives no score.
+
+    Each person counts once, at the first visit, except in `measures`.
 
     Attributes:
         regions: The channel at the centre of each signal that the states see.
@@ -60,8 +62,11 @@ class HiddenDescription:
 
 
 @dataclass(frozen=True)
-class _VisitPortrait:
-    """`runs` has a row per stay: condition, stretch, first block, blocks and state."""
+class _VisitStatistics:
+    """One visit's power by state, and its sequence statistics.
+
+    `runs` has a row per stay in a state: condition, stretch, first block, blocks and state.
+    """
 
     power_sums: np.ndarray
     blocks: np.ndarray
@@ -72,11 +77,12 @@ class _VisitPortrait:
 def describe_hidden_states(
     cohort: Cohort, splits: list[Split], decoding: HiddenDecoding | None, settings: FeatureSettings
 ) -> HiddenDescription | None:
+    """Describe the fit on everyone, and how its states recur in each split. None without one."""
     if decoding is None:
         return None
     model, source = decoding.models.everyone, decoding.source
     jobs = [(recordings, model, source, settings) for recordings in cohort.recordings]
-    visits = cached_map(_portray_visit, jobs, "Describing hidden states")
+    visits = cached_map(_visit_statistics, jobs, "Describing hidden states")
     first = [row for row in np.flatnonzero(cohort.visits["first"]) if len(visits[row].runs)]
     blocks = np.sum([visits[row].blocks for row in first], axis=0)
     sums = np.sum([visits[row].power_sums for row in first], axis=0)
@@ -91,8 +97,8 @@ def describe_hidden_states(
     shares, regions = blocks / blocks.sum(), regions_of(cohort.channels).names
     excess = power_excess(power, shares)
     excerpts = [
-        _excerpt(cohort, source, own, excess[state]).assign(state=state + 1)
-        for state, own in runs.groupby("state")
+        _excerpt(cohort, source, state_runs, excess[state]).assign(state=state + 1)
+        for state, state_runs in runs.groupby("state")
     ]
     matches = [
         recurrence(overlap[split.test_rows(cohort.visits)].sum(axis=0, dtype=int))
@@ -120,12 +126,12 @@ def peak_frequency(excess: np.ndarray) -> int:
     return int(np.nan_to_num(np.square(excess)).sum(axis=0).argmax())
 
 
-def _portray_visit(
+def _visit_statistics(
     recordings: Sequence[Recording],
     model: HiddenStates,
     source: HiddenInput,
     settings: FeatureSettings,
-) -> _VisitPortrait:
+) -> _VisitStatistics:
     names = [str(state + 1) for state in range(model.n_states)]
     sums, blocks = np.zeros((model.n_states, 1, 1)), np.zeros(model.n_states)
     runs = [np.empty((0, 5), int)]
@@ -135,21 +141,23 @@ def _portray_visit(
         likeliest = tuple(stretch.argmax(axis=1) for stretch in probabilities)
         # Neighbouring blocks share samples.
         sequence = StateSequence(likeliest, model.n_states, BLOCK_RATE, stride=2)
-        own = interval_measures(sequence, names) | sequence_measures(
+        statistics = interval_measures(sequence, names) | sequence_measures(
             sequence,
             names,
             longest_block=settings.longest_block,
             lag_seconds=settings.lag_seconds,
             block_seconds=settings.stationarity_seconds,
         )
-        measures |= {name + condition_suffix(condition): value for name, value in own.items()}
+        measures |= {
+            name + condition_suffix(condition): value for name, value in statistics.items()
+        }
         weights = np.vstack(probabilities)
         levels = np.concatenate([_block_power(stretch) for stretch in stretches])
         sums = sums + np.tensordot(weights.T, levels - levels.mean(), 1)
         blocks += weights.sum(axis=0)
         position = source.conditions.index(condition)
         runs += [_runs(labels, position, n) for n, labels in enumerate(sequence.stretches)]
-    return _VisitPortrait(sums, blocks, np.vstack(runs), measures)
+    return _VisitStatistics(sums, blocks, np.vstack(runs), measures)
 
 
 def _block_power(signal: np.ndarray) -> np.ndarray:
@@ -171,7 +179,7 @@ def _runs(labels: np.ndarray, condition: int, stretch: int) -> np.ndarray:
 def _excerpt(
     cohort: Cohort, source: HiddenInput, runs: pd.DataFrame, excess: np.ndarray
 ) -> pd.DataFrame:
-    """A stay of middling length, in the person who enters the state most often."""
+    """Two seconds of signal around a median stay, in the person who enters the state most often."""
     runs = runs[runs["blocks"] >= min(_CLEAR_RUN, runs["blocks"].max())]
     runs = runs[runs["visit"] == runs["visit"].mode()[0]].sort_values("blocks", kind="stable")
     run = runs.iloc[len(runs) // 2]
@@ -181,10 +189,10 @@ def _excerpt(
     start = max(min(int(centres.mean()) - _EXCERPT // 2, signal.shape[1] - _EXCERPT), 0)
     samples = np.arange(start, min(start + _EXCERPT, signal.shape[1]))
     active = (samples >= centres[0] - LAGS // 2) & (samples < centres[-1] + LAGS // 2)
-    shown = np.sort(np.argsort(-np.abs(excess[:, peak_frequency(excess)]))[:_EXCERPT_CHANNELS])
+    strongest = np.sort(np.argsort(-np.abs(excess[:, peak_frequency(excess)]))[:_EXCERPT_CHANNELS])
     names = regions_of(cohort.channels).names
     common = {"seconds": (samples - start) / RATE, "active": active}
     return pd.concat(
         pd.DataFrame({"channel": names[row], "microvolts": signal[row, samples], **common})
-        for row in shown
+        for row in strongest
     )

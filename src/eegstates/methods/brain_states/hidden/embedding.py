@@ -21,15 +21,15 @@ FREQUENCIES = (4.0, 12.0, 20.0)
 BLOCK_RATE = RATE / LAGS
 
 _WINDOWS = 2  # per block, so they overlap by half
-_FAINTEST = 0.1  # of the typical channel
+_SCALE_FLOOR = 0.1  # of the median channel's scale
 _WHITENING_RIDGE = 0.02  # of the mean variance
 _TINY = 1e-12
-_LOUDEST = 9  # median absolute values: about 6 standard deviations
+_CLIP = 9  # median absolute values: about 6 standard deviations
 
 
 @dataclass(frozen=True)
 class Blocks:
-    """Embedded signal, its stretches end to end.
+    """The time-delay-embedded signal in blocks of 125 ms, its stretches end to end.
 
     Attributes:
         coefficients: (blocks, frequencies, channels, windows), complex and without unit.
@@ -43,12 +43,14 @@ class Blocks:
         return len(self.starts)
 
     def part(self, start: int, stop: int) -> "Blocks":
+        """The blocks from `start` to `stop`, as a stretch that begins anew."""
         starts = self.starts[start:stop].copy()
         starts[:1] = True
         return Blocks(self.coefficients[start:stop], starts)
 
 
 def joined(parts: Sequence[Blocks]) -> Blocks:
+    """The concatenation of several sets of blocks."""
     return Blocks(
         np.concatenate([part.coefficients for part in parts]),
         np.concatenate([part.starts for part in parts]),
@@ -60,8 +62,8 @@ def delay_embed(stretches: Sequence[np.ndarray]) -> Blocks:
 
     Each channel is divided by its median absolute value, so that neither unit nor gain matters,
     and clipped. Each block is then brought to one power, so that no artefact can rule a state.
-    Last, the recording is whitened halfway. Without that, most people stay in a state of their
-    own; whitened fully, the states tell little about a person.
+    Last, the recording is whitened halfway. Without that, most people stay in one personal
+    state; whitened fully, the states tell little about a person.
 
     Example:
         >>> delay_embed([np.random.default_rng(0).normal(size=(19, 640))]).coefficients.shape
@@ -70,9 +72,9 @@ def delay_embed(stretches: Sequence[np.ndarray]) -> Blocks:
     sizes = np.abs(np.hstack([stretch[:, ::3] for stretch in stretches]))
     typical = np.median(sizes, axis=1, keepdims=True)
     # A channel that is flat, or nearly, must not be blown up.
-    scale = np.maximum(typical, _FAINTEST * (np.median(typical) or sizes.mean() or 1))
-    blocks = joined([_embedded(np.clip(each / scale, -_LOUDEST, _LOUDEST)) for each in stretches])
-    return Blocks(_half_whitened(_levelled(blocks.coefficients)), blocks.starts)
+    scale = np.maximum(typical, _SCALE_FLOOR * (np.median(typical) or sizes.mean() or 1))
+    blocks = joined([_embedded(np.clip(stretch / scale, -_CLIP, _CLIP)) for stretch in stretches])
+    return Blocks(_half_whitened(_power_normalised(blocks.coefficients)), blocks.starts)
 
 
 def block_centres(length: int) -> np.ndarray:
@@ -99,15 +101,15 @@ def unpacked(packed: np.ndarray) -> np.ndarray:
     return (packed + packed.swapaxes(-1, -2)) / 2 + 0.5j * (packed - packed.swapaxes(-1, -2))
 
 
-def _levelled(coefficients: np.ndarray) -> np.ndarray:
-    """Every block at one power, to which each frequency adds in proportion to its own mean."""
+def _power_normalised(coefficients: np.ndarray) -> np.ndarray:
+    """Scale each block to the same power, with each frequency relative to its own mean."""
     power = np.square(np.abs(coefficients)).mean(axis=(2, 3))
     level = (power / (power.mean(axis=0) + _TINY)).mean(axis=1)
     return coefficients / np.sqrt(level + _TINY)[:, None, None, None]
 
 
 def _half_whitened(coefficients: np.ndarray) -> np.ndarray:
-    """Times C to the power of −1/4, where C is the frequency's covariance over all blocks."""
+    """Partial whitening: times C to the power of −1/4, where C is each frequency's covariance."""
     n_blocks, n_frequencies, n_channels, _ = coefficients.shape
     series = coefficients.transpose(1, 2, 0, 3).reshape(n_frequencies, n_channels, -1)
     covariances = series @ series.conj().swapaxes(1, 2) / series.shape[2]

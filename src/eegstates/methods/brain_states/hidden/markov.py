@@ -24,12 +24,12 @@ DECODED_PIECE = round(10 * BLOCK_RATE)
 _PRIOR_BLOCKS = 10  # of the average state, which each state is given so that none can collapse
 _RIDGE = 0.01  # of the mean power: references and cleaning leave covariances short of full rank
 _STARTS = 4  # of k-means
-_STAYING = 0.7  # before the first round
+_SELF_TRANSITION = 0.7  # the initial probability of staying in a state
 
 
 @dataclass(frozen=True)
 class HiddenStates:
-    """A fitted model, the most frequent state first.
+    """A fitted hidden Markov model, the most frequent state first.
 
     Attributes:
         weights: (states, frequencies × channels²) and
@@ -48,7 +48,7 @@ class HiddenStates:
         return len(self.initial)
 
     def probabilities(self, stretches: Sequence[np.ndarray]) -> list[np.ndarray]:
-        """(blocks, states) for each (regions, samples) stretch of one condition, at 64 Hz."""
+        """(blocks, states) posteriors for each (regions, samples) stretch at 64 Hz."""
         blocks = delay_embed(stretches)
         probabilities = decode([self], blocks).probabilities[0].T
         return np.split(probabilities, np.flatnonzero(blocks.starts)[1:])
@@ -57,7 +57,7 @@ class HiddenStates:
 def fit_hidden_states(
     blocks: Blocks, n_states: int, rounds: int, seed: int, on: Backend = CPU
 ) -> HiddenStates:
-    """Fit by expectation–maximisation, from a k-means clustering of the blocks' amplitudes.
+    """Fit the model by expectation–maximisation, starting from k-means on block amplitudes.
 
     The model is that of Vidaurre and others (2018), "Spontaneous cortical activity transiently
     organises into frequency specific phase-coupling networks", in the basis of `embedding`.
@@ -71,14 +71,14 @@ def fit_hidden_states(
     """
     products = cross_products(on.put(blocks.coefficients), on.xp)
     shape = blocks.coefficients.shape[1:3]
-    members = on.put(_first_guess(blocks, n_states, seed))
-    pairs = len(blocks) * (_STAYING * np.eye(n_states) + (1 - _STAYING) / n_states)
+    members = on.put(_initial_memberships(blocks, n_states, seed))
+    pairs = len(blocks) * (_SELF_TRANSITION * np.eye(n_states) + (1 - _SELF_TRANSITION) / n_states)
     for remaining in range(rounds, -1, -1):
         sums, counts = on.fetch(members @ products), on.fetch(on.xp.sum(members, axis=1))
-        model = _maximised(sums, counts, pairs, shape)
+        model = _maximisation_step(sums, counts, pairs, shape)
         if remaining:
-            found = _posterior([model], products, blocks.starts, FITTED_PIECE, on)
-            members, pairs = found.probabilities[0, ...], on.fetch(found.pairs[0, ...])
+            posterior = _posterior([model], products, blocks.starts, FITTED_PIECE, on)
+            members, pairs = posterior.probabilities[0, ...], on.fetch(posterior.pairs[0, ...])
     order = np.argsort(-model.initial, kind="stable")
     return HiddenStates(
         model.weights[order],
@@ -91,12 +91,17 @@ def fit_hidden_states(
 def decode(models: Sequence[HiddenStates], blocks: Blocks, on: Backend = CPU) -> Posterior:
     """The posterior of each model, as NumPy arrays. The cross-products are computed once."""
     products = cross_products(on.put(blocks.coefficients), on.xp)
-    found = _posterior(models, products, blocks.starts, DECODED_PIECE, on)
-    return Posterior(*map(on.fetch, (found.probabilities, found.pairs, found.log_likelihood)))
+    posterior = _posterior(models, products, blocks.starts, DECODED_PIECE, on)
+    return Posterior(
+        *map(on.fetch, (posterior.probabilities, posterior.pairs, posterior.log_likelihood))
+    )
 
 
 def gaussian_terms(covariances: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """`weights` and `offsets` of complex Gaussians: (states, frequencies, channels, channels)."""
+    """The log likelihood of zero-mean complex Gaussians, as `weights` and `offsets`.
+
+    `covariances` is (states, frequencies, channels, channels).
+    """
     precisions = np.linalg.inv(covariances)
     weights = -(precisions.real + precisions.imag).reshape(len(covariances), -1)
     return weights, -np.linalg.slogdet(np.pi * covariances)[1].sum(axis=1)
@@ -115,17 +120,19 @@ def _posterior(
     return forward_backward(evidence, initial, transitions, starts, piece, on)
 
 
-def _maximised(
+def _maximisation_step(
     sums: np.ndarray, counts: np.ndarray, pairs: np.ndarray, shape: tuple[int, ...]
 ) -> HiddenStates:
-    """The model that best explains each state's summed cross-products and expected counts."""
+    """The M-step: the model that best explains each state's cross-products and expected counts."""
     n_channels = shape[1]
     scatter = unpacked(sums.reshape(len(sums), *shape, n_channels))
     average = scatter.sum(axis=0) / counts.sum()
     power = np.trace(average, axis1=1, axis2=2).real / n_channels
     ridge = np.multiply.outer(_RIDGE * power + 1e-9, np.eye(n_channels))
-    seen = (counts + _PRIOR_BLOCKS)[:, None, None, None]
-    weights, offsets = gaussian_terms((scatter + _PRIOR_BLOCKS * average) / seen + ridge)
+    effective_counts = (counts + _PRIOR_BLOCKS)[:, None, None, None]
+    weights, offsets = gaussian_terms(
+        (scatter + _PRIOR_BLOCKS * average) / effective_counts + ridge
+    )
     initial, pairs = counts + 1, pairs + 1
     parts = (
         weights,
@@ -136,8 +143,8 @@ def _maximised(
     return HiddenStates(*(part.astype(np.float32) for part in parts))
 
 
-def _first_guess(blocks: Blocks, n_states: int, seed: int) -> np.ndarray:
-    """(states, blocks) of 0 and 1."""
+def _initial_memberships(blocks: Blocks, n_states: int, seed: int) -> np.ndarray:
+    """(states, blocks) of 0 and 1, from k-means on the amplitudes."""
     power = np.einsum("bfcw->bfc", np.square(np.abs(blocks.coefficients)))
     levels = np.sqrt(power).reshape(len(blocks), -1)
     centres = kmeans(levels[::4], n_states, _STARTS, seed)

@@ -1,4 +1,4 @@
-"""At most `MOST_REGIONS` signals from any montage, chosen from the channels' names alone."""
+"""Reducing a montage to at most `MOST_REGIONS` regional means, from the channel names alone."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ import numpy as np
 from eegstates.core.arrays import Dims
 from eegstates.signal.positions import channel_positions
 
-# A state has three times this number squared of parameters, and the cost grows alike.
+# A state has 3 × regions² parameters, and the cost of fitting grows in step.
 MOST_REGIONS = 20
 
 
@@ -29,17 +29,21 @@ class Regions:
 
 @lru_cache(8)
 def regions_of(channels: Sequence[str]) -> Regions:
-    """Few channels stay apart. Many join their neighbours on the scalp, or else in the list."""
+    """The regions of a montage. Up to `MOST_REGIONS` channels are each a region.
+
+    More channels are averaged with their neighbours on the scalp or, where their positions are
+    unknown, in the list of channels.
+    """
     count = len(channels)
     if count <= MOST_REGIONS:
         return Regions(np.eye(count, dtype=np.float32), tuple(channels))
-    places = channel_positions(channels)
-    known = np.isfinite(places).all(axis=1)
-    if known.sum() < max(MOST_REGIONS, count / 2):
-        places, known = np.arange(count, dtype=float)[:, None], np.ones(count, bool)
-    rows = np.flatnonzero(known)
-    distances = np.linalg.norm(places[rows, None] - places[rows], axis=2)
-    centres = _spread_out(distances)
+    positions = channel_positions(channels)
+    has_position = np.isfinite(positions).all(axis=1)
+    if has_position.sum() < max(MOST_REGIONS, count / 2):
+        positions, has_position = np.arange(count, dtype=float)[:, None], np.ones(count, bool)
+    rows = np.flatnonzero(has_position)
+    distances = np.linalg.norm(positions[rows, None] - positions[rows], axis=2)
+    centres = _farthest_points(distances)
     nearest = distances[centres].argmin(axis=0)
     nearest[centres] = np.arange(MOST_REGIONS)
     weights = np.zeros((MOST_REGIONS, count), np.float32)
@@ -48,8 +52,8 @@ def regions_of(channels: Sequence[str]) -> Regions:
     return Regions(weights / weights.sum(axis=1, keepdims=True), names)
 
 
-def _spread_out(distances: np.ndarray) -> list[int]:
-    """From the most central channel, each next one is the farthest from all before."""
+def _farthest_points(distances: np.ndarray) -> list[int]:
+    """Farthest-point sampling of the region centres, starting from the most central channel."""
     distances = distances.round(6)  # so that equal distances tie alike on every machine
     chosen = [int(distances.sum(axis=1).round(4).argmin())]
     while len(chosen) < MOST_REGIONS:

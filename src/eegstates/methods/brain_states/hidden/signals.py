@@ -1,4 +1,4 @@
-"""The signal that hidden states see: a visit's first seconds in each condition, slowed to 64 Hz."""
+"""The input of the hidden states: a visit's first seconds in each condition, resampled to 64 Hz."""
 
 from collections.abc import Sequence
 
@@ -21,7 +21,7 @@ Stretches = list[np.ndarray]  # each (regions, samples), in µV at `RATE`
 
 
 def pass_band(spectral: SpectralSettings) -> Band:
-    """What `WIDEST_BAND` shares with the range of the study's bands. It may be empty."""
+    """The overlap of `WIDEST_BAND` with the range of the study's bands, in Hz. It may be empty."""
     lows, highs = zip(*spectral.bands.values(), strict=True)
     return max(WIDEST_BAND[0], min(lows)), min(WIDEST_BAND[1], max(highs))
 
@@ -44,14 +44,14 @@ def visit_signals(
             part = Stretch(stretch.start, stretch.start + length, stretch.condition)
             signal = band_limited(_read_regions(recording, part), recording.sfreq, band)
             if signal.any():
-                own = signals.setdefault(stretch.condition, [])
-                own.append(average_reference(signal) if averaged else signal)
+                stretches = signals.setdefault(stretch.condition, [])
+                stretches.append(average_reference(signal) if averaged else signal)
                 used[stretch.condition] = seconds - left + length / recording.sfreq
     return signals
 
 
 def band_limited(signal: np.ndarray, sfreq: float, band: Band = WIDEST_BAND) -> np.ndarray:
-    """(channels, samples) within `band` and at `RATE`, as float32.
+    """Band-pass filter (channels, samples) to `band`, and resample to `RATE`, as float32.
 
     One cosine transform filters and resamples, and mirrors the ends rather than joining them.
     """
@@ -69,7 +69,7 @@ def band_limited(signal: np.ndarray, sfreq: float, band: Band = WIDEST_BAND) -> 
 
 
 def surrogate(signal: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """(channels, samples) with the same spectra and cross-spectra, and none of the timing.
+    """A phase-randomised surrogate of (channels, samples), with the same spectra and cross-spectra.
 
     Each frequency's phase is turned by a random angle that all channels share (Prichard and
     Theiler 1994).

@@ -1,4 +1,4 @@
-"""Whether what hidden states find lies in the timing, or in each recording's usual spectra."""
+"""A surrogate-data test: do hidden states find timing, or only each recording's mean spectra?"""
 
 from dataclasses import dataclass
 

@@ -16,7 +16,10 @@ _COMMON = 0.05  # of the time
 
 
 def draw_embeddings(figure: Any, data: pd.DataFrame, group_names: GroupNames) -> None:
-    """`data`: `side` (everyone, train or test), `label`, `x`, `y`."""
+    """Draw the unsupervised and the supervised UMAP.
+
+    `data` has `side` (everyone, train or test), `label`, `x` and `y`.
+    """
     plain, supervised = figure.subplots(1, 2)
     for (side, label), points in data.groupby(["side", "label"]):
         colour, training = style.group_colour(label), side == "train"
@@ -38,7 +41,10 @@ def draw_embeddings(figure: Any, data: pd.DataFrame, group_names: GroupNames) ->
 
 
 def draw_importances(figure: Any, data: pd.DataFrame, group_names: GroupNames) -> None:
-    """`data`: `feature`, `name`, `importance`, `label`, `mean`, `error`."""
+    """Draw the leading features' importances, above each group's mean of them.
+
+    `data` has `feature`, `name`, `importance`, `label`, `mean` and `error`.
+    """
     top, bottom = figure.subplots(2, 1, sharex=True)
     features = data.drop_duplicates("feature")
     ticks = np.arange(len(features))
@@ -52,7 +58,10 @@ def draw_importances(figure: Any, data: pd.DataFrame, group_names: GroupNames) -
 
 
 def draw_bands(figure: Any, data: pd.DataFrame, group_names: GroupNames, unit: str) -> None:
-    """`data`: `condition`, `band`, `label`, `mean`, `error`."""
+    """Draw each group's mean band amplitudes.
+
+    `data` has `condition`, `band`, `label`, `mean` and `error`.
+    """
     parts = data.groupby("condition", sort=False)
     axes = panels(figure, len(parts), sharey=True)
     for axis, (condition, rows) in zip(axes, parts, strict=True):
@@ -69,7 +78,7 @@ def draw_bands(figure: Any, data: pd.DataFrame, group_names: GroupNames, unit: s
 def draw_artefact_bands(
     figure: Any, data: pd.DataFrame, group_names: GroupNames, unit: str
 ) -> None:
-    """`data`: `measure`, `label`, `value`."""
+    """Draw each person's amplitudes by group. `data` has `measure`, `label` and `value`."""
     parts = data.groupby("measure", sort=False)
     axes = panels(figure, len(parts))
     for axis, (measure, rows) in zip(axes, parts, strict=True):
@@ -84,7 +93,10 @@ def draw_artefact_bands(
 
 
 def draw_states(figure: Any, data: pd.DataFrame, unit: str, centred: bool) -> None:
-    """`data`: `state`, `occupancy`, `group`, `band`, `value`, ordered so. One panel of blocks."""
+    """Draw the centres of the states side by side, as heat maps.
+
+    `data` has `state`, `occupancy`, `group`, `band` and `value`, and is sorted in that order.
+    """
     states, groups, bands = (data[name].unique() for name in ("state", "group", "band"))
     blocks = data["value"].to_numpy().reshape(len(states), len(groups), len(bands))
     gaps = np.full((len(states), 1, len(bands)), np.nan)
@@ -112,7 +124,7 @@ def draw_states(figure: Any, data: pd.DataFrame, unit: str, centred: bool) -> No
 
 
 def draw_sequences(figure: Any, data: pd.DataFrame, n_states: int) -> None:
-    """`data`: `example`, `seconds`, `state`, `weight`."""
+    """Draw example state sequences. `data` has `example`, `seconds`, `state` and `weight`."""
     parts = data.groupby("example", sort=False)
     axes = panels(figure, len(parts), 1, sharex=True)
     for axis, (example, rows) in zip(axes, parts, strict=True):
@@ -125,6 +137,7 @@ def draw_sequences(figure: Any, data: pd.DataFrame, n_states: int) -> None:
 
 
 def group_means(axis: Any, data: pd.DataFrame, group_names: GroupNames) -> None:
+    """Draw each group's means with their standard errors."""
     for label, rows in data.groupby("label"):
         ticks = np.arange(len(rows)) + 0.48 * ((label + 0.5) / len(group_names) - 0.5)
         colour, marker = style.group_colour(label), _marker(label)

@@ -15,7 +15,7 @@ _KINDS = {"bands_states": "The paper's states", "hidden_states": "Hidden states"
 
 
 def gain_parts(gains: pd.DataFrame | None) -> Parts:
-    """`gains` is of `state_gains`."""
+    """The section on what states add to bands, from the table of `state_gains`."""
     if gains is None or (gains := gains.dropna(subset="difference")).empty:
         return Parts()
     rows = [
@@ -37,8 +37,8 @@ def gain_parts(gains: pd.DataFrame | None) -> Parts:
         )
     blocks = [" ".join(sentences), Table(caption, pd.DataFrame(rows, columns=headings))]
     summary = {
-        str(model): own.drop(columns="model").set_index("metric").to_dict("index")
-        for model, own in gains.groupby("model")
+        str(model): model_gains.drop(columns="model").set_index("metric").to_dict("index")
+        for model, model_gains in gains.groupby("model")
     }
     section = Section("Do states add anything to the bands?", blocks)
     return Parts(sections=[section], summary={"state_gains": summary})

@@ -30,6 +30,7 @@ from eegstates.report.sequences import g_test_table
 def hidden_parts(
     cohort: Cohort, description: HiddenDescription | None, parameters: BrainStatesParameters
 ) -> Parts:
+    """The section, table and Methods text of the hidden states, or a note on why there are none."""
     if not parameters.hidden_states.enabled:
         return Parts()
     if description is None:
@@ -70,12 +71,14 @@ def _first(cohort: Cohort, description: HiddenDescription) -> pd.DataFrame:
 def _portraits(description: HiddenDescription) -> Figure:
     excess, parts, titles = power_excess(description.power, description.shares), [], {}
     for state, excerpt in description.excerpts.groupby("state"):
-        own = excess[state - 1]
-        peak = peak_frequency(own)
+        state_excess = excess[state - 1]
+        peak = peak_frequency(state_excess)
         scalp = {"part": "map", "channel": description.regions, "x": HERTZ[peak]}
         parts += [
-            pd.DataFrame({"state": state, **scalp, "value": own[:, peak]}),
-            pd.DataFrame({"state": state, "part": "spectrum", "x": HERTZ, "value": own.mean(0)}),
+            pd.DataFrame({"state": state, **scalp, "value": state_excess[:, peak]}),
+            pd.DataFrame(
+                {"state": state, "part": "spectrum", "x": HERTZ, "value": state_excess.mean(0)}
+            ),
             excerpt.rename(columns={"seconds": "x", "microvolts": "value"}).assign(part="signal"),
         ]
         titles[state] = f"State {state}: {description.shares[state - 1]:.0%} of the time"
@@ -120,7 +123,7 @@ def _states_table(cohort: Cohort, description: HiddenDescription) -> Table:
 
     def median(measure: str) -> list[float]:
         names = ([f"{measure}_{s}{condition_suffix(c)}" for c in cohort.conditions] for s in states)
-        return [people.reindex(columns=own).mean(axis=1).dropna().median() for own in names]
+        return [people.reindex(columns=columns).mean(axis=1).dropna().median() for columns in names]
 
     table = {
         "State": states,
@@ -130,7 +133,9 @@ def _states_table(cohort: Cohort, description: HiddenDescription) -> Table:
     }
     caption = "The interval is the median person's mean wait for the state to return."
     if len(description.agreement):
-        table["Recurrence"] = [_range(own[~np.isnan(own)]) for own in description.recurrence.T]
+        table["Recurrence"] = [
+            _range(overlap[~np.isnan(overlap)]) for overlap in description.recurrence.T
+        ]
         caption += (
             " Recurrence is the overlap, from 0 to 1, with the best matching state of each split, "
             "in its test people: the mean and range over splits. Below about 0.5, a state depends "

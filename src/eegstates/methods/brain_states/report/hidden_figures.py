@@ -19,10 +19,13 @@ _COLUMNS = ((0.0, 0.24), (0.33, 0.21), (0.63, 0.34))
 
 
 def draw_portraits(figure: Any, data: pd.DataFrame, titles: dict[int, str]) -> None:
-    """`data`: `state`, `part` (map, spectrum or signal), `channel`, `x`, `value` and `active`."""
+    """Draw each state's scalp map, spectrum and example signal.
+
+    `data` has `state`, `part` (map, spectrum or signal), `channel`, `x`, `value` and `active`.
+    """
     figure.set_layout_engine(None)  # solving for so many axes would take seconds
     rows, height = math.ceil(len(titles) / ACROSS), figure.get_figheight()
-    reach = np.abs(data.loc[data["part"] == "spectrum", "value"]).max() * 1.1 or 1
+    limit = np.abs(data.loc[data["part"] == "spectrum", "value"]).max() * 1.1 or 1
     for index, (state, parts) in enumerate(data.groupby("state")):
         left = index % ACROSS / ACROSS
         bottom = (MARGIN_INCHES + (rows - 1 - index // ACROSS) * ROW_INCHES + 0.17) / height
@@ -31,17 +34,20 @@ def draw_portraits(figure: Any, data: pd.DataFrame, titles: dict[int, str]) -> N
             for start, width in _COLUMNS
         )
         figure.text(left + 0.005, bottom + 0.75 / height, titles[state], weight="bold")
-        own = dict(list(parts.groupby("part")))
-        _draw_map(head, own["map"])
-        _draw_spectrum(spectrum, own["spectrum"], reach)
-        _draw_signal(signal, own["signal"])
+        by_part = dict(list(parts.groupby("part")))
+        _draw_map(head, by_part["map"])
+        _draw_spectrum(spectrum, by_part["spectrum"], limit)
+        _draw_signal(signal, by_part["signal"])
         if index >= len(titles) - ACROSS:
             spectrum.set_xlabel("Frequency (Hz)")
             signal.set_xlabel("Time (s)")
 
 
 def draw_shares(figure: Any, data: pd.DataFrame, group_names: GroupNames) -> None:
-    """`data`: `condition`, `state`, `label`, `mean` and `error`, in per cent."""
+    """Draw each group's occupancy of the states, in per cent.
+
+    `data` has `condition`, `state`, `label`, `mean` and `error`.
+    """
     parts = data.groupby("condition", sort=False)
     axes = panels(figure, len(parts), 1, sharex=True)
     for axis, (condition, rows) in zip(axes, parts, strict=True):
@@ -65,11 +71,11 @@ def _draw_map(axis: Any, rows: pd.DataFrame) -> None:
     axis.text(0.5, -0.02, label, transform=axis.transAxes, ha="center", va="top", size=7)
 
 
-def _draw_spectrum(axis: Any, rows: pd.DataFrame, reach: float) -> None:
+def _draw_spectrum(axis: Any, rows: pd.DataFrame, limit: float) -> None:
     axis.axhline(0, **GUIDE)
     axis.plot(rows["x"], rows["value"], color=style.INK)
-    mark = math.floor(reach) or round(reach, 1)
-    axis.set(ylim=(-reach, reach), xticks=[10, 20], yticks=[-mark, mark])
+    mark = math.floor(limit) or round(limit, 1)
+    axis.set(ylim=(-limit, limit), xticks=[10, 20], yticks=[-mark, mark])
     axis.set_ylabel("dB", labelpad=-9)
     axis.tick_params(labelsize=7, length=2, pad=1)
 
@@ -77,8 +83,8 @@ def _draw_spectrum(axis: Any, rows: pd.DataFrame, reach: float) -> None:
 def _draw_signal(axis: Any, rows: pd.DataFrame) -> None:
     step = 2 * np.abs(rows["value"]).quantile(0.99) or 1
     channels = rows.groupby("channel", sort=False)
-    for line, (_, own) in enumerate(channels):
-        axis.plot(own["x"], own["value"] / step - line, color=style.INK, linewidth=0.5)
+    for line, (_, trace) in enumerate(channels):
+        axis.plot(trace["x"], trace["value"] / step - line, color=style.INK, linewidth=0.5)
     active = rows.loc[rows["active"].astype(bool), "x"]
     axis.axvspan(active.min(), active.max(), color=style.SKY, alpha=0.35, linewidth=0)
     axis.set_yticks(-np.arange(len(channels)), rows["channel"].unique())

@@ -1,4 +1,4 @@
-"""What the paper's own recipe adds to the report: its tables, and who saw the test people."""
+"""The paper's tables, and the warning that its recipe fits states on the test people too."""
 
 import numpy as np
 import pandas as pd
@@ -21,7 +21,8 @@ def steps_that_saw_test_people(settings: StateSettings) -> list[str]:
     return ["channel_groups", "states"] if settings.fitted_on == "everyone" else []
 
 
-def exposure_parts(settings: StateSettings) -> Parts:
+def leakage_parts(settings: StateSettings) -> Parts:
+    """What the states were fitted on, with a finding if that included the test people."""
     if not steps_that_saw_test_people(settings):
         return Parts(methods=["Channel groups and states were fitted on each training side."])
     sentence = (
@@ -36,6 +37,7 @@ def exposure_parts(settings: StateSettings) -> Parts:
 def paper_parts(
     cohort: Cohort, study: Study, audit: Audit, predictor: Predictor, settings: ModellingSettings
 ) -> Parts:
+    """The paper's tables for this cohort, if `modelling.paper_tables` asks for them."""
     if not settings.paper_tables:
         return Parts()
     outcome = cohort.outcome
@@ -43,7 +45,7 @@ def paper_parts(
     if outcome.has_groups:
         blocks.append(_scores_table(audit))
     if outcome.is_binary:
-        blocks += _among_the_others(cohort, outcome, list(study.clinical), predictor.values)
+        blocks += _cases_among_controls(cohort, outcome, list(study.clinical), predictor.values)
     else:
         left_out = "The list" if blocks else "The paper's table of precision and its list"
         blocks.append(f"{left_out} of people who fall among the other group: only for two groups.")
@@ -52,9 +54,13 @@ def paper_parts(
 
 def _scores_table(audit: Audit) -> Table:
     rows = [
-        (name, *(str(own[m]) for m in ("precision", "recall", "f1")), round(own["support"].mean))
+        (
+            name,
+            *(str(scores[m]) for m in ("precision", "recall", "f1")),
+            round(scores["support"].mean),
+        )
         for model, name in _ROWS.items()
-        if (own := audit.models[model])
+        if (scores := audit.models[model])
     ]
     return Table(
         "The paper's table 1, for this cohort: means over the splits, with the groups weighted by "
@@ -64,13 +70,13 @@ def _scores_table(audit: Audit) -> Table:
     )
 
 
-def _among_the_others(
+def _cases_among_controls(
     cohort: Cohort, outcome: Outcome, clinical: list[str], predictor: np.ndarray
 ) -> list[Table | str]:
-    """The paper marks them by eye. Here they lie nearer to the other group's median."""
-    known = cohort.visits["first"].to_numpy(bool) & np.isfinite(predictor)
-    others, cases = (known & (outcome.values == group) for group in (0, 1))
-    low, high = np.median(predictor[others]), np.median(predictor[cases])
+    """The cases whose predictor is nearer to the controls' median. The paper marks them by eye."""
+    held_out = cohort.visits["first"].to_numpy(bool) & np.isfinite(predictor)
+    controls, cases = (held_out & (outcome.values == group) for group in (0, 1))
+    low, high = np.median(predictor[controls]), np.median(predictor[cases])
     if low >= high:
         return ["The predictor does not set the groups apart, so nobody is listed as an exception."]
     among = cases & (predictor < (low + high) / 2)

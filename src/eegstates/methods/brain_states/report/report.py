@@ -8,7 +8,7 @@ from eegstates.methods.brain_states.report.groups import (
     differences_section,
     embedding_section,
 )
-from eegstates.methods.brain_states.report.paper import exposure_parts, steps_that_saw_test_people
+from eegstates.methods.brain_states.report.paper import leakage_parts, steps_that_saw_test_people
 from eegstates.methods.brain_states.report.states import (
     measure_units,
     state_methods,
@@ -29,6 +29,7 @@ def brain_states_parts(
     comparison: StateComparison | None,
     parameters: BrainStatesParameters,
 ) -> Parts:
+    """The report's parts on the k-means states. Without an outcome there is no `comparison`."""
     features, stability = description.features, comparison.stability if comparison else None
     states = states_section(cohort, description, stability, parameters)
     before = Parts(methods=state_methods(parameters, int(description.states.groups.max()) + 1))
@@ -39,7 +40,7 @@ def brain_states_parts(
     artefacts, findings = artefact_section(cohort, comparison.groups.artefacts, parameters)
     differences = differences_section(cohort, comparison.groups, features, parameters)
     groups = Parts(sections=[differences, artefacts], findings=findings)
-    before += exposure_parts(parameters.states)
+    before += leakage_parts(parameters.states)
     return before + _model_parts(cohort, comparison, parameters) + over_time + groups + after
 
 

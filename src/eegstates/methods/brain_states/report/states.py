@@ -36,6 +36,7 @@ def states_section(
     stability: Stability | None,
     parameters: BrainStatesParameters,
 ) -> Section:
+    """The section on the states fitted on everyone: centres, channel groups and sequences."""
     first, model = cohort.visits["first"].to_numpy(bool), description.states
     channels = np.array(cohort.channels)
     groups = pd.DataFrame(
@@ -55,6 +56,7 @@ def states_section(
 
 
 def search_parts(search: Evaluation, cohort: Cohort, parameters: Parameters) -> Parts:
+    """The section on the nested search over window length and number of states."""
     headings = ["Window (s)", "States", "Inner concordance", "Splits that chose it"]
     section = Section(
         "Window length and number of states",
@@ -93,7 +95,7 @@ def state_methods(parameters: BrainStatesParameters, n_groups: int) -> list[str]
 
 
 def measure_units(parameters: BrainStatesParameters) -> dict[str, str]:
-    """By how the names of the measures begin."""
+    """The unit of each measure, by the start of its name."""
     amplitude = "µV/√Hz" if parameters.features.amplitude == "raw" else "ln µV/√Hz"
     others = {"occupancy": "share of time", "entropy": "nats", "predictor": "training SD"}
     return dict.fromkeys(parameters.spectral.bands, amplitude) | others

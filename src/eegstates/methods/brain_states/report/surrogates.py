@@ -14,11 +14,12 @@ from eegstates.report.parts import Parts
 
 
 def surrogate_parts(test: SurrogateTest | None) -> Parts:
+    """The verdict and the section of the surrogate-data test, if there was one."""
     if test is None:
         return Parts()
-    metric, shown = METRIC_NAMES[test.timing.metric], bool(test.timing.low > 0)
+    metric, timing_matters = METRIC_NAMES[test.timing.metric], bool(test.timing.low > 0)
     change = f"by {_difference(test.timing)}"
-    if shown:
+    if timing_matters:
         verdict = (
             f"Without the signals' timing, the {metric} of '{MODEL}' falls {change}. So part of "
             "what it finds lies in how the signal changes over time, which includes bursts of "
@@ -44,7 +45,7 @@ def surrogate_parts(test: SurrogateTest | None) -> Parts:
         f"{_difference(test.remaining)}.",
         Table("Held-out scores on the same splits, under the same classifier.", table),
     ]
-    found = {"timing": asdict(test.timing), "remaining": asdict(test.remaining)}
+    comparisons = {"timing": asdict(test.timing), "remaining": asdict(test.remaining)}
     return Parts(
         headline=[verdict],
         sections=[Section("Does the difference lie in the dynamics?", blocks)],
@@ -52,10 +53,10 @@ def surrogate_parts(test: SurrogateTest | None) -> Parts:
             "Hidden states and their classifier were fitted again on surrogates, in which each "
             "frequency's phase was turned by one random angle for all channels."
         ],
-        summary={"dynamics": {"shown": shown, **found}},
+        summary={"dynamics": {"shown": timing_matters, **comparisons}},
     )
 
 
 def _difference(comparison: Comparison) -> str:
-    shown = with_interval(comparison.difference, comparison.low, comparison.high)
-    return f"{shown}, {p_phrase(comparison.p)}"
+    interval = with_interval(comparison.difference, comparison.low, comparison.high)
+    return f"{interval}, {p_phrase(comparison.p)}"
