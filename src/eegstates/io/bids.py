@@ -1,4 +1,4 @@
-"""What a BIDS dataset says in its file names and tables."""
+"""The entities in BIDS file names, and the sidecar files that apply to a recording."""
 
 import re
 from collections.abc import Iterable
@@ -19,34 +19,37 @@ def entities(stem: str) -> dict[str, str]:
 
 
 def bids_fields(names: Iterable[str]) -> dict[str, dict[str, str]]:
-    """Each raw recording's fields. The condition is the task, with `acq` where that varies."""
-    found = {name: entities(match[2]) for name in names if (match := _NAME.fullmatch(name))}
-    kinds = {(keys.get("task"), keys.get("acq")) for keys in found.values()}
+    """The subject, session, condition and other entities of each raw recording.
+
+    The condition is the task, with `acq` where that varies.
+    """
+    by_file = {name: entities(match[2]) for name in names if (match := _NAME.fullmatch(name))}
+    kinds = {(keys.get("task"), keys.get("acq")) for keys in by_file.values()}
     by_acq = len(kinds) > len({task for task, _ in kinds})
-    for keys in found.values():
+    for keys in by_file.values():
         parts = [keys.get("task"), keys.get("acq") if by_acq else None]
         keys["subject"], keys["session"] = keys.pop("sub"), keys.pop("ses", "")
         keys["condition"] = "_".join(filter(None, parts))
-    return found
+    return by_file
 
 
 def applicable_files(path: Path, ending: str) -> list[Path]:
-    """The files such as `*_eeg.json` that apply to a recording, from the root down to its own."""
+    """The sidecars that a recording inherits, such as `*_eeg.json`, from the root down."""
     stem = path.name.partition(".")[0]
     if not (stem.startswith("sub-") and stem.endswith("_eeg")):
         return []
-    own = entities(stem).items()
-    found = []
-    for folder in reversed(list(path.parents)[: 4 if "ses" in dict(own) else 3]):
+    of_recording = entities(stem).items()
+    applicable = []
+    for folder in reversed(list(path.parents)[: 4 if "ses" in dict(of_recording) else 3]):
         files = _ending_in(folder, ending, folder.stat().st_mtime_ns)
-        fitting = [file for file in files if entities(file.stem).items() <= own]
-        found += sorted(fitting, key=lambda file: len(entities(file.stem)))
-    return found
+        fitting = [file for file in files if entities(file.stem).items() <= of_recording]
+        applicable += sorted(fitting, key=lambda file: len(entities(file.stem)))
+    return applicable
 
 
 @lru_cache(64)
 def _ending_in(folder: Path, ending: str, _changed: int) -> list[Path]:
-    """Remembered, as the root of a large dataset is searched for every recording."""
+    """A folder's files with this ending. Cached, as the root is searched for every recording."""
     return sorted(
         file
         for file in folder.glob(f"*{ending}")

@@ -1,4 +1,4 @@
-"""What a file's channel labels mean: which are scalp EEG, where, and against which reference."""
+"""Parsing of channel labels: which are scalp EEG, at which site, and against which reference."""
 
 import re
 import zlib
@@ -44,7 +44,11 @@ _SIDES = {"A1": "L|LEFT|LINKE?[RSN]?|GAUCHE", "A2": "R|RIGHT|RECHTE?[RSN]?|DROIT
 
 @dataclass(frozen=True)
 class Label:
-    """`pair` is two scalp sites; `unknown` is a name such as `E17`, judged among the others."""
+    """A parsed channel label.
+
+    The kind `pair` is two scalp sites. `unknown` is a name such as `E17`, which only the other
+    labels can settle.
+    """
 
     kind: Literal["scalp", "pair", "unknown", "other"]
     name: str
@@ -63,13 +67,13 @@ class Derivation:
 
 
 def split_unit(label: str) -> tuple[str, str]:
-    """`Fp1 (uV)` as `Fp1` and `uV`."""
-    found = _UNIT.search(label)
-    return (label[: found.start()], found[1] or found[3]) if found else (label, "")
+    """A label and the unit at its end: `Fp1 (uV)` gives `Fp1` and `uV`."""
+    match = _UNIT.search(label)
+    return (label[: match.start()], match[1] or match[3]) if match else (label, "")
 
 
 def reference_name(text: str) -> str:
-    """One spelling for each reference. Free text gives `other`, as it could hold anything."""
+    """The standard name of a reference. Free text gives `other`, as it could hold anything."""
     word = re.sub("[^A-Z0-9]", "", text.upper())
     for name, spellings in _REFERENCES.items():
         if re.fullmatch(spellings, word):
@@ -109,7 +113,7 @@ def described_reference(text: str) -> str:
 
 @lru_cache(4096)
 def parse_label(label: str) -> Label:
-    """The meaning of one label on its own."""
+    """Parse one label, without regard to the file's other labels."""
     text = _PREFIX.sub("", split_unit(tidy(label)[:80])[0].strip("'\"")).strip(". _-")
     words = re.findall("[A-Z0-9]+", text.upper())
     if len(words) > 1 and re.fullmatch(r"(CH|E)?\d+", words[0]) and words[1] in _sites():
@@ -125,8 +129,8 @@ def parse_label(label: str) -> Label:
         if reference == site:  # "T3/T7"
             return Label("scalp", site)
         return Label("pair" if reference in _sites().values() else "scalp", site, reference)
-    name, _, rest = text.rpartition("-")
-    if name and (reference := reference_name(rest)) != "other":
+    name, _, ending = text.rpartition("-")
+    if name and (reference := reference_name(ending)) != "other":
         return Label("unknown", name.strip().upper(), reference)
     return Label("unknown", text.upper())
 
@@ -147,12 +151,14 @@ def derive(labels: Sequence[str], picked: bool = False) -> Derivation:
         for kind in ("scalp", "pair", "unknown")
     }
     scalp, pairs, unknown = of_kind.values()
-    if len(seconds := {label.reference for label in pairs.values()}) == 1 and len(pairs) > len(
+    if len(second_sites := {label.reference for label in pairs.values()}) == 1 and len(pairs) > len(
         scalp
     ):
         # Every site against one, as in Fp1-Cz. Cz itself holds a signal after re-referencing.
-        own = {r: x for r, x in scalp.items() if x.name in seconds and x.reference == UNSTATED}
-        scalp, pairs = pairs | own, {}
+        reference_site = {
+            r: x for r, x in scalp.items() if x.name in second_sites and x.reference == UNSTATED
+        }
+        scalp, pairs = pairs | reference_site, {}
     if len(pairs) > len(scalp):
         names = {row: f"{label.name}-{label.reference}" for row, label in pairs.items()}
         return _derivation(names, "bipolar", bipolar=True)
@@ -181,7 +187,7 @@ def names_sites(labels: Sequence[str]) -> bool:
 
 @lru_cache(16)
 def _parse_together(labels: tuple[str, ...]) -> list[Label]:
-    """The labels' meanings, once what they share in front or behind is set aside."""
+    """Parse a file's labels, setting aside a prefix or a reference that they share."""
     texts = _without_prefix([tidy(label)[:80] for label in labels])
     parts = [re.fullmatch(r"(.*\w) ?[-:] ?(\w[\w+]*)", split_unit(text)[0]) for text in texts]
     tails = Counter(part[2].upper() for part in parts if part)
@@ -189,7 +195,7 @@ def _parse_together(labels: tuple[str, ...]) -> list[Label]:
     shared = [part[1] if part and part[2].upper() == tail else "" for part in parts]
     # In E1-Cz, E2-Cz the site is the reference; in E1-Fp1, E2-Fp2 it is the channel.
     bare = [head or text for head, text in zip(shared, texts, strict=True)] if count > 1 else texts
-    if not (cap := _as_biosemi_cap(bare) or _as_counted(bare)) and count < 2:
+    if not (cap := _as_biosemi_cap(bare) or _as_numbered_inputs(bare)) and count < 2:
         return [parse_label(text) for text in texts]
     reference = reference_name(tail)
     parsed = []
@@ -204,7 +210,10 @@ def _parse_together(labels: tuple[str, ...]) -> list[Label]:
 
 
 def _without_prefix(texts: list[str]) -> list[str]:
-    """`Amp 1_Fp1` as `Fp1`, where one prefix stands before more sites than stand bare."""
+    """The labels without a shared prefix: `Amp 1_Fp1` gives `Fp1`.
+
+    A prefix is taken off only where more sites have it than have none.
+    """
 
     def is_site(text: str) -> bool:
         return parse_label(text).kind in ("scalp", "pair")
@@ -215,9 +224,13 @@ def _without_prefix(texts: list[str]) -> list[str]:
     sites: dict[str, set[str]] = {}
     for text in (text for text in texts if not is_site(text)):
         for cut in range(2, len(text) - 1):
-            prefix, rest = text[:cut], text[cut:]
-            if rest[0].isalpha() and (cut > 2 or not prefix[-1].isalnum()) and is_site(rest):
-                sites.setdefault(prefix, set()).add(parse_label(rest).name)
+            prefix, remainder = text[:cut], text[cut:]
+            if (
+                remainder[0].isalpha()
+                and (cut > 2 or not prefix[-1].isalnum())
+                and is_site(remainder)
+            ):
+                sites.setdefault(prefix, set()).add(parse_label(remainder).name)
     counts = {
         prefix: len(names)
         for prefix, names in sites.items()
@@ -229,19 +242,19 @@ def _without_prefix(texts: list[str]) -> list[str]:
     if counts.get(prefix, 0) > max(bare, 1) or (prefix and not bare and "RAW" in prefix.upper()):
         return [text.removeprefix(prefix) for text in texts]
     # An input's own number before each site, as in A1-Fp1 … B32-O2, or Channel 1 (Fp1).
-    rests = [re.sub(r"^\D*\d+[ _:.-]*[ _:.(-]([^()]+)\)?$", r"\1", text) for text in texts]
-    found = {parse_label(rest).name for rest in rests if is_site(rest)}
-    if len(found) > min(len(texts) / 2, max(bare, _FEWEST_ELECTRODES - 1)):
-        return rests
+    remainders = [re.sub(r"^\D*\d+[ _:.-]*[ _:.(-]([^()]+)\)?$", r"\1", text) for text in texts]
+    numbered_sites = {parse_label(remainder).name for remainder in remainders if is_site(remainder)}
+    if len(numbered_sites) > min(len(texts) / 2, max(bare, _FEWEST_ELECTRODES - 1)):
+        return remainders
     return _without_stream_name(texts)
 
 
 def _without_stream_name(texts: list[str]) -> list[str]:
-    """`Amp 1_E7` as `E7`, where most labels begin alike and are no electrodes as they stand."""
+    """The labels without a stream's name that most begin with: `Amp 1_E7` gives `E7`."""
     heads = Counter(
-        found[1]
+        match[1]
         for text in texts
-        if (found := re.fullmatch(r"(.+[ _:.])[A-Z]{0,2}\d{1,3}", text))
+        if (match := re.fullmatch(r"(.+[ _:.])[A-Z]{0,2}\d{1,3}", text))
         and (label := parse_label(text)).kind == "unknown"
         and not _is_electrode(label)
     )
@@ -251,14 +264,18 @@ def _without_stream_name(texts: list[str]) -> list[str]:
 
 
 def _as_biosemi_cap(labels: Sequence[str]) -> list[Label]:
+    """The labels as those of a BioSemi cap; empty where they are not."""
     names = [re.sub(r"^\d-|-(REF)?$", "", _PREFIX.sub("", label).upper()) for label in labels]
     if not is_biosemi_cap(names):
         return []
     return [Label("scalp", n) if re.fullmatch(r"[A-H]\d+", n) else parse_label(n) for n in names]
 
 
-def _as_counted(labels: Sequence[str]) -> list[Label]:
-    """`T1` to `T16` count a device's inputs, though some are spelt like sites or ears."""
+def _as_numbered_inputs(labels: Sequence[str]) -> list[Label]:
+    """The labels as a device's numbered inputs; empty where they are not.
+
+    `T1` to `T16` count inputs, though some are spelt like sites or ears.
+    """
     parsed = [parse_label(label) for label in labels]
     names = [_PREFIX.sub("", label).upper() for label in labels]
     for letter in "ACFOPT":
@@ -284,9 +301,9 @@ def _electrodes(unknown: dict[int, Label], sites: list[int]) -> dict[int, Label]
     likely, n_sites = {row: x for row, x in unknown.items() if _is_electrode(x)}, len(sites)
     if not n_sites:
         # Beside Ch1 to Ch8, a few names such as AZ or Q1 are a headset's other sensors.
-        own = {r: x for r, x in likely.items() if _NUMBERED.fullmatch(x.name.rstrip("ABCD"))}
-        if len(own) > 3 and len(likely) - len(own) < _ROUTINE_SITES:
-            return own
+        numbered = {r: x for r, x in likely.items() if _NUMBERED.fullmatch(x.name.rstrip("ABCD"))}
+        if len(numbered) > 3 and len(likely) - len(numbered) < _ROUTINE_SITES:
+            return numbered
         return likely if len(likely) > 1 else unknown
     likely = {row: x for row, x in likely.items() if not re.fullmatch(r"X\d+|", x.name)}
     if n_sites >= _DENSE_SITES:

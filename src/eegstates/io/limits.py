@@ -1,4 +1,4 @@
-"""The largest input accepted. Each limit is far above real use, and is checked before any work."""
+"""Limits on the size of input. Each is far above real use, and is checked before any work."""
 
 from eegstates.core.errors import EegstatesError
 

@@ -1,4 +1,4 @@
-"""Bytes to text, whichever program saved them."""
+"""Decoding and normalising text, whichever program saved it."""
 
 import codecs
 import re
@@ -29,7 +29,7 @@ def read_bytes(path: Path, limit: int) -> bytes:
 
 
 def decode(raw: bytes) -> str:
-    """Unicode in any of its encodings, or else the Western encoding of Windows."""
+    """Text from bytes in any Unicode encoding, or else in Windows-1252."""
     if raw.isascii() and 0 not in raw:
         return raw.decode()
     for mark, encoding in _MARKED_ENCODINGS:
@@ -61,7 +61,7 @@ def tidy(text: str) -> str:
 
 
 def plain(text: str) -> str:
-    """Lower case without accents, for comparing what people type."""
+    """The text in lower case and without accents, for comparing what people type."""
     if text.isascii():
         return tidy(text).lower()
     letters = unicodedata.normalize("NFKD", tidy(text).casefold())

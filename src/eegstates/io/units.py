@@ -18,7 +18,7 @@ _PREFIXES = {
 
 @lru_cache(256)
 def microvolts_per(unit: str) -> float | None:
-    """How many µV one `unit` is; None where it is blank or no voltage. `arbitrary` counts as 1."""
+    """The µV in one `unit`; None where it is blank or no voltage. `arbitrary` counts as 1."""
     text = re.sub(r"[\s()\[\]._\-*]", "", plain(unit))
     if text == ARBITRARY:
         return 1.0

@@ -1,1 +1,1 @@
-"""The measures of resting EEG that clinicians know, each from one visit's recordings alone."""
+"""Spectra and clinical markers of resting EEG, each from one visit's recordings alone."""

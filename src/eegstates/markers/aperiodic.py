@@ -1,4 +1,4 @@
-"""A power spectrum as a power law with peaks on top (Donoghue et al. 2020)."""
+"""The aperiodic component of a power spectrum, and its alpha peak (Donoghue et al. 2020)."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -22,7 +22,7 @@ _SMOOTHING = np.array([0.25, 0.5, 0.25])
 
 @dataclass(frozen=True)
 class PowerLaw:
-    """log10 power = `offset` − `exponent` × log10 frequency."""
+    """The aperiodic component: log10 power = `offset` − `exponent` × log10 frequency."""
 
     offset: float
     exponent: float
@@ -32,7 +32,7 @@ class PowerLaw:
 
 
 def fit_power_law(frequencies: np.ndarray, log_power: np.ndarray) -> PowerLaw:
-    """The line under the peaks of a spectrum, within `FIT_HZ`.
+    """A robust fit of the aperiodic component, the line under the peaks, within `FIT_HZ`.
 
     It is fitted again and again to the points that do not stand out above it.
 
@@ -52,8 +52,8 @@ def fit_power_law(frequencies: np.ndarray, log_power: np.ndarray) -> PowerLaw:
     kept = np.ones(len(x), dtype=bool)
     for _ in range(_REFITS):
         x_mean, y_mean = x[kept].mean(), y[kept].mean()
-        across = x[kept] - x_mean
-        slope = across @ y[kept] / (across @ across)
+        x_centred = x[kept] - x_mean
+        slope = x_centred @ y[kept] / (x_centred @ x_centred)
         before, kept = kept, anchor | (y - y_mean - slope * (x - x_mean) < _BACKGROUND)
         if (kept == before).all():
             break
@@ -86,7 +86,9 @@ def alpha_peak(
 def _peaks(
     frequencies: np.ndarray, log_power: np.ndarray, windows: float
 ) -> Iterator[tuple[float, float]]:
-    """Those that stand clear of the background, their valleys and the noise, strongest first.
+    """The frequency (Hz) and height (dB) of each peak within `ALPHA_HZ`, strongest first.
+
+    A peak must stand clear of the background, of its valleys and of the noise.
 
     A peak's frequency is the centre of gravity of its upper half.
     """
@@ -114,12 +116,13 @@ def _peaks(
 
 
 def _valley(side: np.ndarray) -> float:
-    """The lowest point from a top, which comes first, to the next higher ground."""
+    """The lowest value between a peak, which is `side[0]`, and the next higher value."""
     higher = np.flatnonzero(side > side[0])
     return float(side[: higher[0] if len(higher) else None].min())
 
 
 def _upper_half(power: np.ndarray, top: int, base: float) -> np.ndarray:
+    """The part of one peak that lies above half its height, and zero elsewhere."""
     above = power - (power[top] + base) / 2
     run = np.cumsum(above <= 0)
     return np.where((run == run[top]) & (above > 0), above, 0)

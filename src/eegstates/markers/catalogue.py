@@ -1,4 +1,4 @@
-"""What each marker is called, its unit, and the scale on which it is compared."""
+"""The markers' labels and units, and the scales on which they are compared."""
 
 import re
 from collections.abc import Iterable
@@ -18,7 +18,7 @@ _TINY = 1e-6
 
 @dataclass(frozen=True)
 class Marker:
-    """`scale` makes the marker roughly normal across people, for tests and norms."""
+    """A marker's label and unit, and the `scale` that makes it roughly normal across people."""
 
     label: str
     unit: str = ""
@@ -29,7 +29,7 @@ class Marker:
         return self.label + (f" ({self.unit})" if self.unit else "")
 
     def number(self, value: float) -> str:
-        """In `unit`: `markers.csv` holds shares where a reader expects percentages."""
+        """The value as text, in `unit`. Shares become percentages."""
         value *= 100 if self.unit == "%" else 1
         digits = 0 if abs(value) >= 100 else 1 if self.unit in ("%", "Hz", "dB") else 2
         return with_minus(f"{round(value, digits) + 0:.{digits}f}")
@@ -38,7 +38,7 @@ class Marker:
         return f"{self.number(value)}{'' if self.unit == '%' else ' '}{self.unit}".strip()
 
     def scaled(self, values: ArrayLike) -> np.ndarray:
-        """On `scale`, which always rises with the marker."""
+        """The values transformed to `scale`, which always rises with the marker."""
         x = np.asarray(values, dtype=float)
         match self.scale:
             case "log":
@@ -85,7 +85,7 @@ _PATTERN = re.compile(rf"({'|'.join(_FAMILIES)})_(\w+?)(?:_({'|'.join(REGIONS)}|
 
 
 def describe(name: str) -> Marker:
-    """The marker in a column of `markers.csv`. Any other name stands for itself.
+    """The `Marker` of a column of `markers.csv`. Any other name is its own label.
 
     Example:
         >>> describe("relative_theta_temporal").title
@@ -100,13 +100,15 @@ def describe(name: str) -> Marker:
 
 
 def main_markers(names: Iterable[str]) -> list[str]:
-    """Those that a page shows first: neither regional nor absolute power, in order of reading."""
+    """The markers that a page shows first, in order: neither regional nor absolute power."""
     names = list(names)
-    whole = [m for m in map(_PATTERN.fullmatch, names) if m and not m[3] and m[1] != "absolute"]
+    whole_head = [
+        m for m in map(_PATTERN.fullmatch, names) if m and not m[3] and m[1] != "absolute"
+    ]
     named = [name for name in _NAMED if name in names]
-    return [*named[:6], *(match[0] for match in whole), *named[6:]]
+    return [*named[:6], *(match[0] for match in whole_head), *named[6:]]
 
 
 def scaled_table(table: pd.DataFrame) -> pd.DataFrame:
-    """Each column of markers on its own scale."""
+    """The table with each column of markers transformed to its scale."""
     return pd.DataFrame({name: describe(name).scaled(table[name]) for name in table}, table.index)

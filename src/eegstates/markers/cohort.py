@@ -25,7 +25,7 @@ _DIGITS = 6
 
 @dataclass(frozen=True)
 class CohortMarkers:
-    """Everything here has a row for each visit and each condition that it holds.
+    """A cohort's markers and spectra, with a row for each condition of each visit.
 
     Attributes:
         rows: `visit` (the row of `Cohort.visits`), `subject`, `session` and `condition`.
@@ -52,7 +52,7 @@ class CohortMarkers:
 
     @property
     def table(self) -> pd.DataFrame:
-        """`markers.csv`."""
+        """The table that is written as `markers.csv`."""
         rounded = self.values.map(lambda value: float(f"{value:.{_DIGITS}g}"))
         return pd.concat([self.rows.drop(columns="visit"), rounded], axis=1)
 
@@ -62,28 +62,30 @@ class CohortMarkers:
 
     def rows_of(self, condition: str, visits: np.ndarray) -> np.ndarray:
         """The row of each of `visits` in this condition, and −1 where it has none."""
-        own = self.rows[self.rows["condition"] == condition]
-        return np.append(own.index, -1)[pd.Index(own["visit"]).get_indexer(visits)]
+        in_condition = self.rows[self.rows["condition"] == condition]
+        return np.append(in_condition.index, -1)[
+            pd.Index(in_condition["visit"]).get_indexer(visits)
+        ]
 
 
 def measure_markers(cohort: Cohort, spectral: SpectralSettings) -> CohortMarkers:
-    """`visit_markers` of every visit, cached and side by side."""
+    """The markers of every visit of a cohort, cached and computed in parallel."""
     cohort.require_people()
     jobs = [(recordings, spectral) for recordings in cohort.recordings]
-    found = [
+    by_row = [
         (visit, condition, markers)
-        for visit, own in enumerate(cached_map(visit_markers, jobs, "Measuring markers"))
-        for condition, markers in own.items()
+        for visit, by_condition in enumerate(cached_map(visit_markers, jobs, "Measuring markers"))
+        for condition, markers in by_condition.items()
     ]
-    rows = pd.DataFrame([row[:2] for row in found], columns=["visit", "condition"])
+    rows = pd.DataFrame([row[:2] for row in by_row], columns=["visit", "condition"])
     rows = rows.join(cohort.visits[["subject", "session"]].reset_index(drop=True), on="visit")
-    measured, bands = [markers for *_, markers in found], marker_bands(spectral)
+    measured, bands = [markers for *_, markers in by_row], marker_bands(spectral)
     regions = region_channels(cohort.channels) or {EVERYWHERE: list(range(len(cohort.channels)))}
     return CohortMarkers(
         rows[["visit", "subject", "session", "condition"]],
         pd.DataFrame([markers.values for markers in measured]),
         [pd.DataFrame([markers.halves[half] for markers in measured]) for half in (0, 1)],
-        {region: _regional_spectra(measured, own) for region, own in regions.items()},
+        {region: _regional_spectra(measured, members) for region, members in regions.items()},
         _regional_spectra(measured, posterior_channels(cohort.channels)),
         np.array([m.relative for m in measured]).reshape(-1, len(bands), len(cohort.channels)),
         pd.DataFrame(
@@ -115,7 +117,10 @@ def excerpt(cohort: Cohort, markers: CohortMarkers, row: int, moment: str) -> pd
 
 
 def _span(recording: Recording, window: int) -> tuple[int, int]:
-    stretch = next(each for each in recording.stretches if each.start <= window < each.stop)
+    """The sample range of an excerpt that is centred on a window, within its stretch."""
+    stretch = next(
+        candidate for candidate in recording.stretches if candidate.start <= window < candidate.stop
+    )
     length = round(EXCERPT_SECONDS * recording.sfreq)
     lead = round((EXCERPT_SECONDS - WINDOW_SECONDS) / 2 * recording.sfreq)
     start = max(stretch.start, min(window - lead, stretch.stop - length))

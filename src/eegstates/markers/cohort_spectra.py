@@ -20,7 +20,7 @@ from eegstates.signal.spectra import Spectra, signal_spectra
 
 @dataclass(frozen=True)
 class CohortSpectra:
-    """`recordings`, `windows` and `distances` have an entry per visit."""
+    """A manifest of a cohort's spectra. Its lists and arrays have an entry per visit."""
 
     settings: SpectralSettings
     device: str
@@ -31,7 +31,7 @@ class CohortSpectra:
     distances: Annotated[np.ndarray, Dims("visits", "channels", "channels")]
 
     def load(self, visit: int) -> list[Spectra]:
-        return [load_spectra(each, self.settings, self.device) for each in self.recordings[visit]]
+        return [load_spectra(r, self.settings, self.device) for r in self.recordings[visit]]
 
 
 def measure_spectra(cohort: Cohort, settings: SpectralSettings, device: str) -> CohortSpectra:
@@ -56,6 +56,7 @@ def load_spectra(recording: Recording, settings: SpectralSettings, device: str) 
 
 
 def recording_spectra(recording: Recording, settings: SpectralSettings, device: str) -> Spectra:
+    """The short-time spectra of a recording's prepared signal."""
     highest, top = max((high, name) for name, (_, high) in settings.bands.items())
     if highest > recording.sfreq / 2:
         raise EegstatesError(
@@ -75,5 +76,6 @@ def recording_spectra(recording: Recording, settings: SpectralSettings, device: 
 def _outline(
     recording: Recording, settings: SpectralSettings, device: str
 ) -> tuple[int, np.ndarray]:
+    """Cache a recording's spectra, and give its number of windows and its channels' distances."""
     spectra = load_spectra(recording, settings, device)
     return len(spectra.amplitudes), spectra.distances

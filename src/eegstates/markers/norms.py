@@ -1,4 +1,4 @@
-"""What is usual among controls, how far one person lies from it, and what a repeat shows."""
+"""Normative ranges from controls, z-scores against them, and test-retest repeatability."""
 
 import math
 from dataclasses import dataclass
@@ -16,7 +16,7 @@ LEAST_CONTROLS = 6
 
 @dataclass(frozen=True)
 class AgeTrend:
-    """For each measure, a straight line in age through `n` controls, and their spread about it.
+    """For each measure, a linear regression on age in `n` controls, and its residual SD.
 
     Without age, `age_squares` is zero and the line is level. With too few controls, `n` is zero.
     """
@@ -30,13 +30,13 @@ class AgeTrend:
 
     @classmethod
     def fit(cls, values: np.ndarray, ages: np.ndarray) -> Self:
-        """From (controls, measures) and (controls,). NaN leaves a control out of a measure."""
-        known = np.isfinite(values) & np.isfinite(ages)[:, None]
-        known &= known.sum(axis=0) >= LEAST_CONTROLS
-        n = known.sum(axis=0)
-        x, y = np.where(known, ages[:, None], 0), np.where(known, values, 0)
+        """Fit to values (controls, measures) and ages (controls,), leaving out NaN."""
+        is_finite = np.isfinite(values) & np.isfinite(ages)[:, None]
+        is_finite &= is_finite.sum(axis=0) >= LEAST_CONTROLS
+        n = is_finite.sum(axis=0)
+        x, y = np.where(is_finite, ages[:, None], 0), np.where(is_finite, values, 0)
         mean_age, mean = ratio(x.sum(axis=0), n), ratio(y.sum(axis=0), n)
-        x, y = (x - mean_age) * known, (y - mean) * known
+        x, y = (x - mean_age) * is_finite, (y - mean) * is_finite
         squares = np.square(x).sum(axis=0).round(9)
         slope = ratio((x * y).sum(axis=0), squares)
         variance = ratio(np.square(y - slope * x).sum(axis=0), np.maximum(n - 1 - (squares > 0), 0))
@@ -44,15 +44,15 @@ class AgeTrend:
 
     def predictive(self, age: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The centre, scale and degrees of freedom of Student's t for one new control."""
-        n, squares, away = self.n, self.age_squares, age - self.mean_age
-        scale = self.spread * np.sqrt(1 + ratio(1, n) + ratio(away**2, squares))
-        centre = np.where(scale > 0, self.mean + self.slope * away, np.nan)
+        n, squares, age_offset = self.n, self.age_squares, age - self.mean_age
+        scale = self.spread * np.sqrt(1 + ratio(1, n) + ratio(age_offset**2, squares))
+        centre = np.where(scale > 0, self.mean + self.slope * age_offset, np.nan)
         return centre, np.where(scale > 0, scale, np.nan), np.maximum(n - 1 - (squares > 0), 1)
 
 
 @dataclass(frozen=True)
 class Norm:
-    """The usual values of several measures, each roughly normal. It describes no single person.
+    """A normative model of several roughly normal measures. It describes no single person.
 
     A new person is compared with what the controls predict for one more of them (Crawford and
     Garthwaite 2006), so that 5% of healthy people lie beyond ±1.96 however few the controls are.
@@ -74,25 +74,30 @@ class Norm:
 
     @classmethod
     def fit(cls, values: np.ndarray, ages: np.ndarray) -> Self:
-        """From (controls, measures) and their ages in years, NaN where unknown."""
-        known = ages[np.isfinite(ages) & np.isfinite(values).any(axis=1)]
-        enough = len(known) >= LEAST_CONTROLS
+        """Fit to values (controls, measures) and ages in years, NaN where unknown."""
+        finite_ages = ages[np.isfinite(ages) & np.isfinite(values).any(axis=1)]
+        enough = len(finite_ages) >= LEAST_CONTROLS
         return cls(
             everyone=AgeTrend.fit(values, np.zeros(len(values))),
             by_age=AgeTrend.fit(values, ages),
-            ages=(int(np.floor(known.min())), int(np.ceil(known.max()))) if enough else None,
+            ages=(int(np.floor(finite_ages.min())), int(np.ceil(finite_ages.max())))
+            if enough
+            else None,
         )
 
     def z(self, values: np.ndarray, age: float) -> np.ndarray:
-        """(measures,): standard normal among healthy people. NaN where there is no norm."""
+        """Z-scores (measures,), standard normal among healthy people; NaN without a norm."""
         centre, scale, dof = self._predictive(age)
         return normal_scores((values - centre) / scale, dof)
 
     def band(self, age: float, level: float = 0.95) -> np.ndarray:
-        """(3, measures): the centre, and the limits that hold this share of healthy people."""
+        """The prediction interval (3, measures): its centre, lower limit and upper limit.
+
+        It holds the share `level` of healthy people.
+        """
         centre, scale, dof = self._predictive(age)
-        reach = scale * special.stdtrit(dof, (1 + level) / 2)
-        return np.array([centre, centre - reach, centre + reach])
+        half_width = scale * special.stdtrit(dof, (1 + level) / 2)
+        return np.array([centre, centre - half_width, centre + half_width])
 
     def _predictive(self, age: float) -> np.ndarray:
         overall = np.array(self.everyone.predictive(0))
@@ -111,7 +116,7 @@ class Repeatability:
 
     @classmethod
     def fit(cls, values: np.ndarray, people: np.ndarray) -> Self:
-        """From (recordings, measures) and whose each recording is. NaN with too few repeats."""
+        """Fit to values (recordings, measures) by person; NaN with too few repeats."""
         by_person = pd.DataFrame(values).groupby(people)
         dof = (by_person.count() - 1).clip(lower=0)
         squares = (by_person.var() * dof).sum().to_numpy()

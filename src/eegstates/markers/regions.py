@@ -1,4 +1,4 @@
-"""Which channels lie over which part of the head."""
+"""Scalp regions, and pairs of homologous channels."""
 
 from functools import cache
 
@@ -20,18 +20,18 @@ _MIRROR_TOLERANCE = 0.05  # in head radii
 
 @cache
 def region_channels(channels: tuple[str, ...]) -> dict[str, list[int]]:
-    """The positions in `channels` of each region that has any, from front to back."""
+    """The indices in `channels` of each region that has any, from front to back."""
     regions = [region for region, sites in _SITES.items() for _ in sites]
     nearness = (
         channel_positions(channels)
-        @ channel_positions([s for own in _SITES.values() for s in own]).T
+        @ channel_positions([s for sites in _SITES.values() for s in sites]).T
     )
     # Rounded, so that an electrode halfway between two sites is treated like its mirror image.
-    found = [None if np.isnan(row[0]) else regions[row.round(3).argmax()] for row in nearness]
+    region_of = [None if np.isnan(row[0]) else regions[row.round(3).argmax()] for row in nearness]
     return {
-        region: [index for index, own in enumerate(found) if own == region]
+        region: [index for index, nearest in enumerate(region_of) if nearest == region]
         for region in REGIONS
-        if region in found
+        if region in region_of
     }
 
 
@@ -40,7 +40,7 @@ def has_posterior(channels: tuple[str, ...]) -> bool:
 
 
 def posterior_channels(channels: tuple[str, ...]) -> list[int]:
-    """Where the alpha rhythm is read: parietal and occipital channels or, without any, all."""
+    """The indices of the parietal and occipital channels or, without any, of all."""
     regions = region_channels(channels)
     posterior = regions.get("parietal", []) + regions.get("occipital", [])
     return posterior or list(range(len(channels)))
@@ -48,7 +48,7 @@ def posterior_channels(channels: tuple[str, ...]) -> list[int]:
 
 @cache
 def mirror_pairs(channels: tuple[str, ...]) -> np.ndarray:
-    """(pairs, 2): the positions of each left channel and of its counterpart on the right."""
-    places = channel_positions(channels)
-    apart = np.linalg.norm(places[:, None] * [-1, 1, 1] - places, axis=-1)
-    return np.argwhere((apart < _MIRROR_TOLERANCE) & (places[:, :1] < -_MIRROR_TOLERANCE))
+    """Homologous pairs (pairs, 2): the index of each left channel and of its right one."""
+    positions = channel_positions(channels)
+    distances = np.linalg.norm(positions[:, None] * [-1, 1, 1] - positions, axis=-1)
+    return np.argwhere((distances < _MIRROR_TOLERANCE) & (positions[:, :1] < -_MIRROR_TOLERANCE))

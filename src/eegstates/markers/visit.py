@@ -1,4 +1,4 @@
-"""From one visit's recordings to its markers."""
+"""The clinical markers of one visit, from its Welch spectra."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -30,7 +30,7 @@ _FLAT = 1e-8  # of the loudest channel's power
 
 @dataclass(frozen=True)
 class ConditionMarkers:
-    """One condition of one visit. NaN stands for what could not be measured.
+    """The markers of one condition of one visit. NaN stands for what could not be measured.
 
     Attributes:
         values: The markers by name, as in `markers.csv`.
@@ -67,15 +67,15 @@ def visit_markers(
     channels, bands = recordings[0].channels, marker_bands(spectral)
     averaged = spectral.uses_average_reference(len(channels))
     coupled = [(_CLASSIC | bands)[name] for name in _COUPLED]
-    found = {}
-    for condition in sorted({name for each in recordings for name in each.conditions}):
+    by_condition = {}
+    for condition in sorted({name for recording in recordings for name in recording.conditions}):
         halves = welch.measure_halves(recordings, condition, coupled, averaged)
-        filled = {c for r in recordings if condition in r.conditions for c in r.interpolated}
+        interpolated = {c for r in recordings if condition in r.conditions for c in r.interpolated}
         if halves and halves[0].sums.power.any():
-            measured = np.array([name not in filled for name in channels])
-            found[condition] = _condition_markers(halves, channels, measured, bands)
-    _add_reactivity(found)
-    return found
+            measured = np.array([name not in interpolated for name in channels])
+            by_condition[condition] = _condition_markers(halves, channels, measured, bands)
+    _add_reactivity(by_condition)
+    return by_condition
 
 
 def marker_bands(spectral: SpectralSettings) -> dict[str, Band]:
@@ -88,7 +88,7 @@ def marker_bands(spectral: SpectralSettings) -> dict[str, Band]:
 
 
 def eye_state(condition: str) -> str | None:
-    """Whether a condition's name says that the eyes were "open" or "closed"."""
+    """The eye state that a condition's name gives: "open", "closed" or None."""
     words = set(re.findall("[a-z]+", condition.lower()))
     closed = bool(words & {"ec", "rec", "closed", "close", "eyesclosed", "eyeclosed", "shut"})
     opened = bool(words & {"eo", "reo", "open", "opened", "eyesopen", "eyeopen"})
@@ -130,12 +130,12 @@ def _markers(
 ) -> dict[str, float]:
     spectrum = sums.power / sums.windows
     live = _live(spectrum)
-    back = posterior_channels(channels)
+    posterior = posterior_channels(channels)
     classic = {name: bands.get(name, edges) for name, edges in _CLASSIC.items()}
     values = {
-        **_shape(spectrum, live, back, sums.windows),
-        **_rhythms(spectrum[live], spectrum[back], classic),
-        **_powers(spectrum, live, region_channels(channels), bands),
+        **_spectral_shape(spectrum, live, posterior, sums.windows),
+        **_rhythms(spectrum[live], spectrum[posterior], classic),
+        **_band_powers_by_region(spectrum, live, region_channels(channels), bands),
         **_asymmetries(spectrum, live & measured, channels, classic),
         **_coupling(sums, live & measured),
         **_fluctuation(welch.alpha_envelopes(halves)),
@@ -144,20 +144,21 @@ def _markers(
 
 
 def _live(spectrum: np.ndarray) -> np.ndarray:
-    """Channels with signal. The reference electrode has none against itself."""
+    """A mask of the channels with signal. The reference electrode has none against itself."""
     power = spectrum.sum(axis=1)
     return power > _FLAT * power.max()
 
 
-def _shape(
-    spectrum: np.ndarray, live: np.ndarray, back: list[int], windows: int
+def _spectral_shape(
+    spectrum: np.ndarray, live: np.ndarray, posterior_rows: list[int], windows: int
 ) -> dict[str, float]:
+    """The alpha peak, and the aperiodic exponent and offset."""
     hz = grid(spectrum.shape[1])
     logs = np.log10(np.maximum(spectrum[:, hz <= FIT_HZ[1]], 1e-30))
     hz = hz[: logs.shape[1]]
     # Means of logarithms, so that one loud channel does not speak for the rest.
     law = fit_power_law(hz, logs[live].mean(axis=0))
-    posterior = logs[[channel for channel in back if live[channel]] or live].mean(axis=0)
+    posterior = logs[[channel for channel in posterior_rows if live[channel]] or live].mean(axis=0)
     peak, height = alpha_peak(hz, posterior, windows)
     return {
         "alpha_peak_hz": peak,
@@ -170,6 +171,7 @@ def _shape(
 def _rhythms(
     spectrum: np.ndarray, posterior: np.ndarray, classic: dict[str, Band]
 ) -> dict[str, float]:
+    """The ratio of slow to fast power, and the posterior alpha power."""
     delta, theta, alpha, beta = ratio(*_band_power(spectrum, classic)).mean(axis=1)
     return {
         "slow_fast_ratio": float(ratio(delta + theta, alpha + beta, np.nan)),
@@ -177,9 +179,10 @@ def _rhythms(
     }
 
 
-def _powers(
+def _band_powers_by_region(
     spectrum: np.ndarray, live: np.ndarray, regions: Mapping[str, list[int]], bands: dict[str, Band]
 ) -> dict[str, float]:
+    """The relative and absolute power of each band, over the whole head and by region."""
     power, total = _band_power(spectrum, bands)
     members = np.zeros((len(live), len(regions) + 1))
     for column, rows in enumerate([list(range(len(live))), *regions.values()]):
@@ -195,14 +198,14 @@ def _powers(
 
 
 def _band_power(spectrum: np.ndarray, bands: Mapping[str, Band]) -> tuple[np.ndarray, np.ndarray]:
-    """(bands, channels) in µV², and each channel's total from the lowest edge to the highest."""
+    """Band power (bands, channels) in µV², and each channel's total over the bands' range."""
     power = _band_weights(spectrum.shape[1], tuple(bands.values())) @ spectrum.T
     return power[:-1], power[-1]
 
 
 @cache
 def _band_weights(bins: int, bands: tuple[Band, ...]) -> np.ndarray:
-    """(bands + 1, bins): the width in Hz that each bin has within each band, and within all."""
+    """Weights (bands + 1, bins): each bin's width in Hz within each band, and within all."""
     step = 1 / welch.WINDOW_SECONDS
     edges = np.array([*bands, (min(low for low, _ in bands), max(high for _, high in bands))])
     below = np.clip(edges[..., None] - grid(bins) + step / 2, 0, step)
@@ -212,6 +215,7 @@ def _band_weights(bins: int, bands: tuple[Band, ...]) -> np.ndarray:
 def _asymmetries(
     spectrum: np.ndarray, usable: np.ndarray, channels: tuple[str, ...], classic: dict[str, Band]
 ) -> dict[str, float]:
+    """The mean log ratio of right to left power, over homologous pairs of channels."""
     pairs = mirror_pairs(channels)
     pairs = pairs[usable[pairs].all(axis=1)]
     logs = np.log(np.maximum(_band_power(spectrum, classic)[0], 1e-30))
@@ -224,6 +228,7 @@ def _asymmetries(
 
 
 def _coupling(sums: welch.WindowSums, usable: np.ndarray) -> dict[str, float]:
+    """The root mean square imaginary coherence over pairs of channels, in each band."""
     links = np.triu(usable & usable[:, None], 1)
     return {
         f"imaginary_coherence_{band}": np.sqrt(np.maximum(_mean(squares[links]), 0))
@@ -232,11 +237,17 @@ def _coupling(sums: welch.WindowSums, usable: np.ndarray) -> dict[str, float]:
 
 
 def _fluctuation(envelopes: list[np.ndarray]) -> dict[str, float]:
-    """The range of scales is fixed, so that the length of a recording does not choose it."""
+    """The DFA exponent and the multifractal width of the alpha envelope.
+
+    The range of scales is fixed, so that the length of a recording does not choose it.
+    """
     shortest, longest = (welch.ENVELOPE_HZ * seconds for seconds in FLUCTUATION_SECONDS)
-    envelopes = [each for each in envelopes if each.shape[1] >= longest]
+    envelopes = [envelope for envelope in envelopes if envelope.shape[1] >= longest]
     exponent = width = np.nan
-    if sum(each.shape[1] for each in envelopes) >= welch.ENVELOPE_HZ * _LEAST_FLUCTUATION_SECONDS:
+    if (
+        sum(envelope.shape[1] for envelope in envelopes)
+        >= welch.ENVELOPE_HZ * _LEAST_FLUCTUATION_SECONDS
+    ):
         scales = log_scales(shortest, longest, 6).tolist()
         hurst = generalised_hurst(envelopes, scales, FLUCTUATION_ORDERS)
         hurst = hurst[np.isfinite(hurst).all(axis=1)]
@@ -247,10 +258,14 @@ def _fluctuation(envelopes: list[np.ndarray]) -> dict[str, float]:
     return {"alpha_dfa_exponent": exponent, "alpha_multifractal_width": width}
 
 
-def _add_reactivity(found: dict[str, ConditionMarkers]) -> None:
-    """It belongs to the visit, so each condition holds it. The names must say which is which."""
+def _add_reactivity(by_condition: dict[str, ConditionMarkers]) -> None:
+    """Add alpha reactivity: the relative fall in posterior alpha power on opening the eyes.
+
+    It belongs to the visit, so each condition holds it. The conditions' names must say which is
+    which.
+    """
     closed, opened = (
-        [m for c, m in found.items() if eye_state(c) == s] for s in ("closed", "open")
+        [m for c, m in by_condition.items() if eye_state(c) == s] for s in ("closed", "open")
     )
     for part in range(3):
         reactivity = np.nan
@@ -259,7 +274,7 @@ def _add_reactivity(found: dict[str, ConditionMarkers]) -> None:
                 [m.values, *m.halves][part]["absolute_alpha_posterior"] for m in closed + opened
             )
             reactivity = float(1 - ratio(after, before, np.nan))
-        for markers in found.values():
+        for markers in by_condition.values():
             [markers.values, *markers.halves][part]["alpha_reactivity"] = reactivity
 
 

@@ -1,4 +1,6 @@
-"""One pass over a visit's signal: Welch spectra, lagged coupling and the alpha envelope.
+"""Power spectral density by Welch's method, imaginary coherence and the alpha envelope.
+
+All three share one Fourier transform of each window.
 
 Windows are taken in blocks, which bounds the memory, and the first half of a condition's windows
 is kept apart from the second.
@@ -26,7 +28,7 @@ ENVELOPE_HZ = 8
 # A window is left out where some channel has this many times its usual amplitude.
 LOUD_RATIO = 3
 _BLOCK_WINDOWS = 40
-_TELLING_HZ = (1, 45)  # where loudness is judged
+_LOUDNESS_HZ = (1, 45)  # where loudness is judged
 
 Band = tuple[float, float]
 
@@ -39,7 +41,7 @@ class WindowSums:
         power: (channels, bins): density in µV²/Hz, from 0 Hz in steps of 1 / `WINDOW_SECONDS`.
         lagged: (bands, channels, channels): the imaginary part of the cross-spectrum.
         band_power: (bands, channels): its diagonal, in the same unit.
-        own_products: (2, bands, channels, channels): `lagged` squared and the products of
+        run_products: (2, bands, channels, channels): `lagged` squared and the products of
             `band_power`, each taken within a run of windows and then summed.
         windows: How many were summed.
     """
@@ -47,7 +49,7 @@ class WindowSums:
     power: Annotated[np.ndarray, Dims("channels", "bins")]
     lagged: Annotated[np.ndarray, Dims("bands", "channels", "channels")]
     band_power: Annotated[np.ndarray, Dims("bands", "channels")]
-    own_products: Annotated[np.ndarray, Dims("2", "bands", "channels", "channels")]
+    run_products: Annotated[np.ndarray, Dims("2", "bands", "channels", "channels")]
     windows: int
 
     def __add__(self, other: "WindowSums") -> "WindowSums":
@@ -56,21 +58,23 @@ class WindowSums:
             self.power[:, :bins] + other.power[:, :bins],
             self.lagged + other.lagged,
             self.band_power + other.band_power,
-            self.own_products + other.own_products,
+            self.run_products + other.run_products,
             self.windows + other.windows,
         )
 
     @property
     def squared_imaginary_coherence(self) -> np.ndarray:
-        """(bands, channels, channels). Only products of different runs count, so it is zero on
-        average without lagged coupling, however short the recording.
+        """The debiased squared imaginary coherence, (bands, channels, channels).
+
+        Only products of different runs of windows count, so it is zero on average without lagged
+        coupling, however short the recording.
         """
-        scale = self.band_power[:, :, None] * self.band_power[:, None] - self.own_products[1]
-        return ratio(self.lagged**2 - self.own_products[0], scale, np.nan)
+        scale = self.band_power[:, :, None] * self.band_power[:, None] - self.run_products[1]
+        return ratio(self.lagged**2 - self.run_products[0], scale, np.nan)
 
 
 class Moment(NamedTuple):
-    """Where a window lies: its recording's position in the visit, and its first sample."""
+    """The position of a window: its recording's index in the visit, and its first sample."""
 
     recording: int
     sample: int
@@ -78,7 +82,7 @@ class Moment(NamedTuple):
 
 @dataclass(frozen=True)
 class Half:
-    """Half of a condition's windows.
+    """The measures of the earlier or the later half of a condition's windows.
 
     Attributes:
         sums: Over the windows that are not loud.
@@ -102,7 +106,7 @@ def grid(bins: int) -> np.ndarray:
 def measure_halves(
     recordings: Sequence[Recording], condition: str, coupled: Sequence[Band], averaged: bool
 ) -> list[Half]:
-    """The condition's earlier and later half. Fewer where it has fewer than two windows."""
+    """The measures of a condition's earlier and later half; fewer with under two windows."""
     windows = [
         (index, position, start)
         for index, recording in enumerate(recordings)
@@ -115,7 +119,7 @@ def measure_halves(
 
 
 def alpha_envelopes(halves: Sequence[Half]) -> list[np.ndarray]:
-    """For each stretch, (posterior channels, samples): the amplitude in `ALPHA_HZ`.
+    """The amplitude envelope in `ALPHA_HZ` of each stretch, (posterior channels, samples).
 
     Hann windows that overlap by half sum to one, so adding them up gives the filtered signal.
     """
@@ -157,13 +161,13 @@ def _measure(
 
 def _blocks(windows: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:
     for index in np.unique(windows[:, 0]).tolist():
-        own = windows[windows[:, 0] == index]
-        for block in np.array_split(own, math.ceil(len(own) / _BLOCK_WINDOWS)):
+        in_recording = windows[windows[:, 0] == index]
+        for block in np.array_split(in_recording, math.ceil(len(in_recording) / _BLOCK_WINDOWS)):
             yield index, block
 
 
 def _coefficients(recording: Recording, block: np.ndarray, averaged: bool) -> np.ndarray:
-    """(channels, windows, bins), scaled so that their squares are one-sided densities."""
+    """Fourier coefficients (channels, windows, bins), whose squares are one-sided densities."""
     hop = _hop(recording)
     taper = np.hanning(2 * hop + 1)[:-1]
     taper = (taper * np.sqrt(2 / (recording.sfreq * (taper @ taper)))).astype(np.float32)
@@ -183,10 +187,11 @@ def _coefficients(recording: Recording, block: np.ndarray, averaged: bool) -> np
 
 
 def _loudness(power: np.ndarray) -> np.ndarray:
-    low, high = (WINDOW_SECONDS * edge for edge in _TELLING_HZ)
+    """For each window, the largest ratio of a channel's amplitude to its median amplitude."""
+    low, high = (WINDOW_SECONDS * edge for edge in _LOUDNESS_HZ)
     levels = power[..., low:high].sum(axis=-1)
-    usual = np.sort(levels)[:, (levels.shape[1] - 1) // 2, None]
-    return np.sqrt(ratio(levels, usual).max(axis=0))
+    median_level = np.sort(levels)[:, (levels.shape[1] - 1) // 2, None]
+    return np.sqrt(ratio(levels, median_level).max(axis=0))
 
 
 def _sums(
@@ -209,12 +214,17 @@ def _sums(
         for run, rows in enumerate(np.array_split(np.flatnonzero(quiet), 2)):
             values = inside[:, rows].reshape(n, -1)
             cross[run, band] = values @ values.conj().T
-    own = cross.real.diagonal(axis1=2, axis2=3)
-    products = np.array([cross.imag**2, own[..., None] * own[..., None, :]]).sum(axis=1)
-    return WindowSums(summed, cross.imag.sum(axis=0), own.sum(axis=0), products, int(quiet.sum()))
+    band_power = cross.real.diagonal(axis1=2, axis2=3)
+    products = np.array([cross.imag**2, band_power[..., None] * band_power[..., None, :]]).sum(
+        axis=1
+    )
+    return WindowSums(
+        summed, cross.imag.sum(axis=0), band_power.sum(axis=0), products, int(quiet.sum())
+    )
 
 
 def _analytic_alpha(coefficients: np.ndarray, channels: list[int]) -> np.ndarray:
+    """The analytic signal in `ALPHA_HZ` of each window, sampled at `ENVELOPE_HZ`."""
     first, count = round(ALPHA_HZ[0] * WINDOW_SECONDS), ENVELOPE_HZ * WINDOW_SECONDS
     # Each bin goes where sampling at the lower rate would fold it.
     return scipy.fft.ifft(np.roll(coefficients[channels, :, first : first + count], first, -1))

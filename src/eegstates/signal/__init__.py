@@ -1,1 +1,1 @@
-"""What is computed from one recording: filters, artefacts, spectra and waveform measures."""
+"""Signal processing on plain arrays: filters, cleaning, spectra and waveform measures."""

@@ -1,4 +1,4 @@
-"""Find noisy channels and bad epochs in high-passed EEG."""
+"""Detection of noisy channels and bad epochs in high-passed EEG."""
 
 import numpy as np
 
@@ -7,13 +7,16 @@ NOISE_FROM_HZ = 50  # PREP's border between signal and noise
 
 
 def cut_epochs(data: np.ndarray, length: int) -> np.ndarray:
-    """(channels, samples) as (epochs, channels, length), without the incomplete last one."""
+    """Consecutive epochs (epochs, channels, length) of (channels, samples) data.
+
+    An incomplete last epoch is dropped.
+    """
     count = data.shape[1] // length
     return data[:, : count * length].reshape(len(data), count, length).swapaxes(0, 1)
 
 
 def robust_z(values: np.ndarray, least_spread: float = 1e-12) -> np.ndarray:
-    """Z-scores along the first axis from the median and its absolute deviation."""
+    """Robust z-scores along the first axis, from the median and the median absolute deviation."""
     deviations = values - np.median(values, axis=0)
     spread = MAD_TO_SD * np.median(np.abs(deviations), axis=0)
     return deviations / np.maximum(spread, least_spread)
@@ -22,7 +25,9 @@ def robust_z(values: np.ndarray, least_spread: float = 1e-12) -> np.ndarray:
 def noisy_channels(
     epochs: np.ndarray, sfreq: float, *, max_z: float, min_correlation: float
 ) -> np.ndarray:
-    """Which channels of (epochs, channels, samples) are noisy, after PREP (Bigdely-Shamlo 2015).
+    """A mask of the noisy channels, after PREP (Bigdely-Shamlo et al. 2015).
+
+    `epochs` is (epochs, channels, samples).
 
     In its median epoch, such a channel is flat, far louder than the others, far richer in noise
     above 50 Hz, or correlated with no other. Epochs of about a second suit. Passing artefacts,
@@ -47,7 +52,9 @@ def noisy_channels(
 
 
 def bad_epochs(epochs: np.ndarray, max_z: float) -> np.ndarray:
-    """Which of (epochs, channels, samples) stand out among a recording's own.
+    """A mask of the epochs that are outliers within their recording.
+
+    `epochs` is (epochs, channels, samples).
 
     The measures are the amplitude range, the shift of the mean, the variance, and the spread of
     power over frequencies, each averaged over channels and put on a scale where it is about normal.
@@ -64,15 +71,15 @@ def bad_epochs(epochs: np.ndarray, max_z: float) -> np.ndarray:
 
 
 def spatial_order(covariance: np.ndarray, positions: np.ndarray) -> float:
-    """How far the correlation between channels follows their nearness on the scalp.
+    """The correlation, over pairs of channels, of their similarity with their nearness.
 
     Volume conduction brings this to about 0.8 in EEG with the average reference. Near 0, the
     channels' names do not belong to their signals. `positions` is (channels, 3), NaN where unknown.
     """
-    known = np.isfinite(positions).all(axis=1) & (np.diag(covariance) > 0)
-    covariance, positions = covariance[np.ix_(known, known)], positions[known]
-    spread, pairs = np.sqrt(np.diag(covariance)), np.triu_indices(len(positions), 1)
-    correlation = (covariance / np.outer(spread, spread))[pairs]
+    usable = np.isfinite(positions).all(axis=1) & (np.diag(covariance) > 0)
+    covariance, positions = covariance[np.ix_(usable, usable)], positions[usable]
+    deviations, pairs = np.sqrt(np.diag(covariance)), np.triu_indices(len(positions), 1)
+    correlation = (covariance / np.outer(deviations, deviations))[pairs]
     if len(correlation) < 3 or not np.ptp(correlation):
         return np.nan
     return float(np.corrcoef(correlation, (positions @ positions.T)[pairs])[0, 1])
@@ -80,6 +87,7 @@ def spatial_order(covariance: np.ndarray, positions: np.ndarray) -> float:
 
 def _log_z(values: np.ndarray) -> np.ndarray:
     # Among a few similar channels the spread can be tiny, and a harmless difference a huge z.
+    """Robust z-scores of the logarithms."""
     return robust_z(np.log(np.maximum(values, 1e-12)), least_spread=0.2)
 
 

@@ -1,4 +1,4 @@
-"""What the waveform measures share: `(..., samples)` in, `(...)` out, finite on flat input."""
+"""Helpers for waveform measures, which map `(..., samples)` to `(...)` and are finite if flat."""
 
 from collections.abc import Callable
 from functools import wraps
@@ -34,7 +34,7 @@ def batched(measure: Measure[P]) -> Measure[P]:
 
 
 def centred(waves: np.ndarray) -> np.ndarray:
-    """Without the mean. A flat waveform becomes exact zeros, never rounding noise."""
+    """The waveforms with their mean removed. A flat one becomes exact zeros, not rounding noise."""
     shifted = waves - waves[..., :1]
     return shifted - shifted.mean(-1, keepdims=True)
 

@@ -32,13 +32,13 @@ _SHORTEST_SECONDS = 2
 
 @dataclass(frozen=True)
 class Cleaned:
-    """What cleaning decided for one recording.
+    """The decisions and statistics of cleaning one recording.
 
     Attributes:
         bad_channels: Found bad, and to be interpolated.
         kept_channels: Found bad, but too many or without a position.
         blocks: The stretches that `signal.correction.correct` takes together.
-        stretches: What remains of them.
+        stretches: What remains of them once the loud seconds are cut.
     """
 
     bad_channels: tuple[str, ...]
@@ -63,10 +63,12 @@ def clean(
     `keep` receives the bad channels, each block, and its corrected signal on the other channels.
     """
     measured = [name for name in channels if name not in interpolated]
-    found = tuple(compress(measured, _bad_channels(read, stretches, sfreq, len(measured))))
-    lost = [*interpolated, *found]
-    mendable = len(lost) <= _MOST_BAD_SHARE * len(channels) and can_interpolate(channels, lost)
-    bad, kept = (found, ()) if mendable else ((), found)
+    noisy = tuple(compress(measured, _bad_channels(read, stretches, sfreq, len(measured))))
+    to_interpolate = [*interpolated, *noisy]
+    can_mend = len(to_interpolate) <= _MOST_BAD_SHARE * len(channels) and can_interpolate(
+        channels, to_interpolate
+    )
+    bad, kept = (noisy, ()) if can_mend else ((), noisy)
     good = ~np.isin(measured, bad)
     blocks = _blocks(stretches, sfreq, len(channels))
     quiet, blinks, muscle = [], 0, 0.0
@@ -75,10 +77,10 @@ def clean(
         corrected = correct(signals, sfreq, list(compress(measured, good)))
         if keep:
             keep(bad, block, corrected.stretches)
-        quiet += _quiet(corrected.stretches, block, sfreq)
+        quiet += _quiet_parts(corrected.stretches, block, sfreq)
         blinks += corrected.blinks
         muscle += corrected.muscle_share * _samples(block)
-    remaining, total = _remaining(quiet, stretches, sfreq), max(_samples(stretches), 1)
+    remaining, total = _remaining_stretches(quiet, stretches, sfreq), max(_samples(stretches), 1)
     loud = 1 - _samples(remaining) / total
     return Cleaned(bad, kept, blocks, remaining, 60 * sfreq * blinks / total, muscle / total, loud)
 
@@ -90,6 +92,7 @@ def _samples(stretches: Sequence[Stretch]) -> int:
 def _bad_channels(
     read: Callable[[int, int], np.ndarray], stretches: Sequence[Stretch], sfreq: float, count: int
 ) -> np.ndarray:
+    """A mask of the bad channels, judged on up to two minutes of one-second epochs."""
     length = round(sfreq)
     starts = [t for s in stretches for t in range(s.start, s.stop - length + 1, length)]
     if not starts:
@@ -101,7 +104,7 @@ def _bad_channels(
     epochs -= (epochs @ ramp / (ramp @ ramp))[..., None] * ramp
     # The quieter half, or someone who blinks every other second would lose the frontal channels.
     epochs = epochs[np.argsort(epochs.var(axis=2).sum(axis=1))[: len(epochs) // 2 + 1]]
-    correlation = _CHANNEL_CORRELATION * (count >= _FEWEST_FOR_CORRELATION)
+    correlation = _CHANNEL_CORRELATION if count >= _FEWEST_FOR_CORRELATION else 0.0
     bad = noisy_channels(epochs, sfreq, max_z=_CHANNEL_Z, min_correlation=correlation)
     if bad.mean() > _MOST_BAD_SHARE:  # channels that resemble no other are the rule here
         return noisy_channels(epochs, sfreq, max_z=_CHANNEL_Z, min_correlation=0)
@@ -109,8 +112,11 @@ def _bad_channels(
 
 
 def _blocks(stretches: Sequence[Stretch], sfreq: float, channels: int) -> tuple[Block, ...]:
-    """Each condition by itself, as alpha with closed eyes would be loud beside open ones."""
-    most = sfreq * np.clip(_BLOCK_VALUES / channels / sfreq, *_BLOCK_SECONDS)
+    """The stretches in blocks of a few minutes that are corrected together.
+
+    Each condition has its own blocks, as alpha with closed eyes would be loud beside open ones.
+    """
+    longest = sfreq * np.clip(_BLOCK_VALUES / channels / sfreq, *_BLOCK_SECONDS)
     blocks = []
     for condition in sorted({stretch.condition for stretch in stretches}):
         pieces = [
@@ -118,17 +124,17 @@ def _blocks(stretches: Sequence[Stretch], sfreq: float, channels: int) -> tuple[
             for s in stretches
             if s.condition == condition
             for start, stop in pairwise(
-                np.linspace(s.start, s.stop, math.ceil(_samples([s]) / most) + 1)
+                np.linspace(s.start, s.stop, math.ceil(_samples([s]) / longest) + 1)
             )
         ]
         lengths = np.array([piece.stop - piece.start for piece in pieces])
         middles = (lengths.cumsum() - lengths / 2) / lengths.sum()
-        numbers = (middles * math.ceil(lengths.sum() / most)).astype(int)
+        numbers = (middles * math.ceil(lengths.sum() / longest)).astype(int)
         blocks += [tuple(compress(pieces, numbers == number)) for number in np.unique(numbers)]
     return tuple(blocks)
 
 
-def _quiet(signals: list[np.ndarray], block: Block, sfreq: float) -> list[Stretch]:
+def _quiet_parts(signals: list[np.ndarray], block: Block, sfreq: float) -> list[Stretch]:
     """The parts of a block outside its loud seconds."""
     length = min(round(sfreq), *(signal.shape[1] for signal in signals))
     powers = []
@@ -138,24 +144,31 @@ def _quiet(signals: list[np.ndarray], block: Block, sfreq: float) -> list[Stretc
         powers.append(
             np.vstack([cut_epochs(band, length).var(axis=2), band[:, -length:].var(axis=1)])
         )
-    usual = np.maximum(np.median(np.vstack(powers), axis=0), 1e-20)
-    one, together = np.square(_LOUD_RATIO)
+    median_power = np.maximum(np.median(np.vstack(powers), axis=0), 1e-20)
+    channel_limit, mean_limit = np.square(_LOUD_RATIO)
     parts = []
     for power, stretch in zip(powers, block, strict=True):
-        loud = ((power / usual).max(axis=1) > one) | ((power / usual).mean(axis=1) > together)
+        loud = ((power / median_power).max(axis=1) > channel_limit) | (
+            (power / median_power).mean(axis=1) > mean_limit
+        )
         spans = np.minimum(stretch.start + runs(~loud) * length, stretch.stop).tolist()
         parts += [Stretch(start, stop, stretch.condition) for start, stop in spans if start < stop]
     return parts
 
 
-def _remaining(quiet: list[Stretch], given: Sequence[Stretch], sfreq: float) -> tuple[Stretch, ...]:
-    """Join what only blocks parted, and drop scraps. A condition never loses all of its signal."""
-    starts = {stretch.start for stretch in given}
+def _remaining_stretches(
+    quiet: list[Stretch], original: Sequence[Stretch], sfreq: float
+) -> tuple[Stretch, ...]:
+    """The stretches that remain: quiet parts, joined across blocks and without short scraps.
+
+    A condition never loses all of its signal.
+    """
+    starts = {stretch.start for stretch in original}
     joined: list[Stretch] = []
     for part in sorted(quiet, key=lambda stretch: stretch.start):
         follows = joined and joined[-1].stop == part.start and part.start not in starts
         joined.append(Stretch(joined.pop().start, part.stop, part.condition) if follows else part)
-    kept = [s for s in joined if s.stop - s.start >= _SHORTEST_SECONDS * sfreq or s in given]
+    kept = [s for s in joined if s.stop - s.start >= _SHORTEST_SECONDS * sfreq or s in original]
     conditions = {stretch.condition for stretch in kept}
-    kept += [stretch for stretch in given if stretch.condition not in conditions]
+    kept += [stretch for stretch in original if stretch.condition not in conditions]
     return tuple(sorted(kept, key=lambda stretch: stretch.start))

@@ -1,4 +1,7 @@
-"""The compiled pair count behind sample entropy and the correlation dimension. Import it late."""
+"""The compiled count of close pairs, for sample entropy and the correlation dimension.
+
+Import it only where it is needed, since loading Numba is slow.
+"""
 
 import numba
 import numpy as np
@@ -8,7 +11,9 @@ import numpy as np
 def count_close_pairs(
     waves: np.ndarray, radii: np.ndarray, dimension: int, delay: int, least_gap: int
 ) -> np.ndarray:
-    """Pairs of delay vectors, `least_gap` or more samples apart, that lie within each radius.
+    """The number of pairs of delay vectors that lie within each radius of each other.
+
+    Only vectors that are `least_gap` or more samples apart are paired.
 
     `waves` is `(samples, waveforms)`, and `radii` and the result are `(radii, waveforms)`:
     with waveforms on the last axis, every inner loop uses the processor's vector instructions.

@@ -26,7 +26,7 @@ def spectral_entropy(waves: np.ndarray) -> np.ndarray:
 
 @batched
 def sample_entropy(waves: np.ndarray, order: int = 2, tolerance: float = 0.2) -> np.ndarray:
-    """Richman and Moorman's entropy in nats, with `tolerance` in standard deviations.
+    """Sample entropy (Richman and Moorman) in nats, with `tolerance` in standard deviations.
 
     The definition is infinite where no templates of `order + 1` samples match, so half a match
     is counted there. Where none of `order` samples match either, every pair is taken to.
@@ -43,7 +43,7 @@ def sample_entropy(waves: np.ndarray, order: int = 2, tolerance: float = 0.2) ->
 
 @batched
 def katz_dimension(waves: np.ndarray) -> np.ndarray:
-    """Katz's dimension, with distances along the amplitude axis so that units do not matter.
+    """Katz's fractal dimension, with distances along the amplitude axis, so free of units.
 
     The formula has a pole where the waveform strays no further than one mean step from its
     start. The extent is therefore held at no less than 1.1 steps.
@@ -57,7 +57,7 @@ def katz_dimension(waves: np.ndarray) -> np.ndarray:
 
 @batched
 def petrosian_dimension(waves: np.ndarray) -> np.ndarray:
-    """Petrosian's dimension, from the number of turning points."""
+    """Petrosian's fractal dimension, from the number of turning points."""
     require_samples(waves, 3, "Petrosian's dimension")
     samples = waves.shape[-1]
     turns = zero_crossings(np.diff(waves))
@@ -66,7 +66,7 @@ def petrosian_dimension(waves: np.ndarray) -> np.ndarray:
 
 @batched
 def higuchi_dimension(waves: np.ndarray, k_max: int = 10) -> np.ndarray:
-    """Higuchi's dimension: how the curve's length falls as it is sampled every 1 to `k_max`."""
+    """Higuchi's fractal dimension, from the curve's length at lags of 1 to `k_max` samples."""
     require_samples(waves, 2 * k_max, "Higuchi's dimension")
     samples = waves.shape[-1]
     lags = np.arange(1, k_max + 1)
@@ -87,7 +87,9 @@ def correlation_dimension(
     delay: int = 1,
     radii: Sequence[float] = (0.25, 0.5, 1.0),
 ) -> np.ndarray:
-    """Grassberger and Procaccia's slope of close pairs on radius, in standard deviations.
+    """The correlation dimension (Grassberger and Procaccia).
+
+    It is the log-log slope of the number of close pairs on the radius, in standard deviations.
 
     Vectors that overlap in time are not paired. Radii that hold no pair are left out, and the
     result is 0 where fewer than two remain.

@@ -1,4 +1,4 @@
-"""Cross-spectra of each band, averaged over windows so that no artefact can rule them.
+"""Cross-spectral matrices of each band, as a robust average over windows.
 
 Each window is divided by its own power in the band, so a blink counts as much as any other window.
 The median window then gives the band its size back.
@@ -20,7 +20,7 @@ _LEAST_SHARE = 1e-9  # of a window's power, so that a flat channel has a logarit
 
 @dataclass(frozen=True)
 class CrossSpectra:
-    """One condition of one recording, in the units of the squared Fourier coefficients.
+    """The cross-spectra of one condition of one recording, in squared Fourier coefficients.
 
     Attributes:
         matrices: (bands, coupled channels, coupled channels), Hermitian.
@@ -40,7 +40,7 @@ class CrossSpectra:
 
 
 class CrossSpectraSum:
-    """Gathers windows piece by piece.
+    """An accumulator of cross-spectra, to which windows are added piece by piece.
 
     `inside` is (bins, bands), true for the bins of a band. `coupled` are the channels that enter
     the matrices. Windows `lag` apart do not overlap.
@@ -92,7 +92,7 @@ class CrossSpectraSum:
             self._by_window[band].append(by_window)
 
     def average(self) -> CrossSpectra | None:
-        """None where no window has signal in every band."""
+        """The robust average over all windows; None where none has signal in every band."""
         if not self._stretches:
             return None
         by_window = np.array([np.hstack(pieces) for pieces in self._by_window])
@@ -113,10 +113,13 @@ class CrossSpectraSum:
 
     def _in_parts(self, bands: list[np.ndarray]) -> np.ndarray:
         """From each band's (channels, bins) to (bands, parts, channels)."""
-        return np.array([_part_weights(own.shape[1], self._parts) @ own.T for own in bands])
+        return np.array([_part_weights(band.shape[1], self._parts) @ band.T for band in bands])
 
     def _fluctuation(self, by_window: np.ndarray, live: np.ndarray) -> np.ndarray:
-        """Of neighbouring windows only, because a long recording drifts more than a short one."""
+        """The median change in log power between neighbouring windows, (bands, channels).
+
+        Only neighbours are compared, because a long recording drifts more than a short one.
+        """
         lag, stretch = self._lag, np.array(self._stretches)
         pairs = np.flatnonzero((stretch[lag:] == stretch[:-lag]) & live[lag:] & live[:-lag])
         if not len(pairs):
@@ -128,7 +131,7 @@ class CrossSpectraSum:
 
 
 def pooled(files: Sequence[CrossSpectra]) -> CrossSpectra:
-    """The mean by number of windows, after taking out each file's own gain."""
+    """The mean of several files' cross-spectra, weighted by windows and free of each one's gain."""
     windows = np.array([file.windows for file in files])
     gains = np.exp([np.log(file.power.mean(axis=(1, 2), dtype=float)).mean() for file in files])
     weights = windows / windows.sum() / gains

@@ -15,25 +15,25 @@ HAMMING_WIDTH = 3.3  # transition width of a Hamming-windowed filter, times its 
 def butterworth(
     data: np.ndarray, sfreq: float, low: float | None, high: float | None, order: int
 ) -> np.ndarray:
-    """Filter forwards and backwards. An edge that is None or beyond Nyquist is left open."""
+    """A zero-phase Butterworth filter. An edge that is None or beyond Nyquist is left open."""
     from scipy.signal import butter
 
-    edges, kind = _band(sfreq, low, high)
+    edges, kind = _edges_and_kind(sfreq, low, high)
     if not edges:
         return np.array(data, dtype=float)
     critical = edges if len(edges) == 2 else edges[0]
     sections = butter(order, critical, kind, fs=sfreq, output="sos")
-    return _both_ways(sections, data, pad=round(3 * sfreq / edges[0]))
+    return _forward_backward(sections, data, pad=round(3 * sfreq / edges[0]))
 
 
 def fir(data: np.ndarray, sfreq: float, low: float | None, high: float | None) -> np.ndarray:
-    """One pass of a Hamming-windowed filter with its delay removed; the edges are at −6 dB.
+    """A zero-phase FIR filter with a Hamming window, whose edges are at −6 dB.
 
     Each transition band is a quarter of its edge's frequency, within 2 Hz and the edge itself.
     """
     from scipy.signal import convolve, firwin, oaconvolve
 
-    edges, kind = _band(sfreq, low, high)
+    edges, kind = _edges_and_kind(sfreq, low, high)
     taps = np.ones(1)
     for edge, side in zip(
         edges, ("highpass", "lowpass") if len(edges) == 2 else (kind,), strict=False
@@ -53,20 +53,22 @@ def fir(data: np.ndarray, sfreq: float, low: float | None, high: float | None) -
 def notch(
     data: np.ndarray, sfreq: float, frequency: float, width: float = 1.0, order: int = 3
 ) -> np.ndarray:
-    """Remove `width` Hz around `frequency` with a Butterworth band-stop, unless beyond Nyquist."""
+    """A zero-phase Butterworth notch, `width` Hz wide. Beyond Nyquist it changes nothing."""
     from scipy.signal import butter
 
     band = (frequency - width / 2, frequency + width / 2)
     if band[1] >= sfreq / 2:
         return np.array(data, dtype=float)
     sections = butter(order, band, "bandstop", fs=sfreq, output="sos")
-    return _both_ways(sections, data, pad=round(3 * sfreq / width))
+    return _forward_backward(sections, data, pad=round(3 * sfreq / width))
 
 
 def split_bands(
     data: np.ndarray, sfreq: float, edges: Sequence[tuple[float, float]]
 ) -> list[np.ndarray]:
-    """Several bands from one Fourier transform, in single precision and without the mean.
+    """The signal band-passed into several bands, by one Fourier transform.
+
+    The results are float32 and have no mean.
 
     Each edge is that of `butterworth` at order 4, and adjoining bands add up to the signal.
     """
@@ -109,7 +111,7 @@ def average_reference(data: np.ndarray, xp: ModuleType = np) -> np.ndarray:
     return data - xp.mean(data, axis=-2, keepdims=True)
 
 
-def _band(sfreq: float, low: float | None, high: float | None) -> tuple[list[float], str]:
+def _edges_and_kind(sfreq: float, low: float | None, high: float | None) -> tuple[list[float], str]:
     if low and low >= min(sfreq / 2, high or np.inf):
         raise ValueError(f"A band from {low} Hz to {high} Hz is empty at a rate of {sfreq} Hz.")
     if high and high < sfreq / 2:
@@ -117,7 +119,7 @@ def _band(sfreq: float, low: float | None, high: float | None) -> tuple[list[flo
     return ([low], "highpass") if low else ([], "")
 
 
-def _both_ways(sections: np.ndarray, data: np.ndarray, pad: int) -> np.ndarray:
+def _forward_backward(sections: np.ndarray, data: np.ndarray, pad: int) -> np.ndarray:
     from scipy.signal import sosfiltfilt
 
     data = np.asarray(data, dtype=float)

@@ -22,24 +22,28 @@ def self_similarity(waves: np.ndarray, scales: Sequence[int] | None = None) -> n
     """
     require_samples(waves, 15 if scales is None else max(scales), "Self-similarity")
     sizes = log_scales(4, waves.shape[-1] // 3, 5) if scales is None else np.asarray(scales)
-    walk = np.cumsum(centred(waves), -1)
-    variances = [_detrended_variances(walk, size).mean(-1) for size in sizes]
+    profile = np.cumsum(centred(waves), -1)
+    variances = [_detrended_variances(profile, size).mean(-1) for size in sizes]
     return power_law_exponent(sizes, np.stack(variances, -1)) / 2
 
 
 def generalised_hurst(
     stretches: Sequence[np.ndarray], scales: Sequence[int], orders: Sequence[float]
 ) -> np.ndarray:
-    """Multifractal DFA's exponents h(q) for each q in `orders`: `(..., orders)`.
+    """Generalised Hurst exponents h(q) by multifractal DFA, as `(..., orders)`.
 
     `stretches` are pieces `(..., samples)` of one signal. Their windows are pooled, and none
     spans two pieces. Flat windows, which would rule every negative order, are left out. A scale
     longer than every piece is left out too; the result is NaN where fewer than two scales remain.
     """
-    walks = [np.cumsum(centred(np.asarray(piece, dtype=float)), -1) for piece in stretches]
-    fluctuations = np.zeros((*walks[0].shape[:-1], len(orders), len(scales)))
+    profiles = [np.cumsum(centred(np.asarray(piece, dtype=float)), -1) for piece in stretches]
+    fluctuations = np.zeros((*profiles[0].shape[:-1], len(orders), len(scales)))
     for column, scale in enumerate(scales):
-        pieces = [_detrended_variances(walk, scale) for walk in walks if walk.shape[-1] >= scale]
+        pieces = [
+            _detrended_variances(profile, scale)
+            for profile in profiles
+            if profile.shape[-1] >= scale
+        ]
         if pieces:
             fluctuations[..., column] = _power_means(np.concatenate(pieces, -1), orders)
     return power_law_exponent(np.asarray(scales), fluctuations, otherwise=np.nan)
@@ -54,12 +58,13 @@ def singularity_spectrum(
     return strength, q * (strength - exponents) + 1
 
 
-def _detrended_variances(walk: np.ndarray, scale: int) -> np.ndarray:
-    count = walk.shape[-1] // scale
-    windows = walk[..., : count * scale].reshape(-1, scale)
+def _detrended_variances(profile: np.ndarray, scale: int) -> np.ndarray:
+    """The variance about a straight line in each consecutive window of `scale` samples."""
+    count = profile.shape[-1] // scale
+    windows = profile[..., : count * scale].reshape(-1, scale)
     line = _line_basis(int(scale))
     residuals = windows - (windows @ line) @ line.T
-    return np.einsum("ij,ij->i", residuals, residuals).reshape(*walk.shape[:-1], count) / scale
+    return np.einsum("ij,ij->i", residuals, residuals).reshape(*profile.shape[:-1], count) / scale
 
 
 @cache

@@ -6,20 +6,22 @@ import numpy as np
 
 
 def union(*sets: Iterable, bridge: int = 0) -> np.ndarray:
-    """Sorted ranges that neither overlap nor lie within `bridge` samples of each other."""
+    """The union of sets of ranges, sorted. Ranges within `bridge` samples are joined."""
     if all(isinstance(s, np.ndarray | list) and not len(s) for s in sets):  # as for most channels
         return np.empty((0, 2), np.int64)
     ranges = np.concatenate([np.array(s, np.int64).reshape(-1, 2) for s in (*sets, [])])
     if not len(ranges):
         return ranges
     ranges = ranges[np.argsort(ranges[:, 0], kind="stable")]
-    reach = np.maximum.accumulate(ranges[:, 1])
-    opens = np.flatnonzero(ranges[1:, 0] > reach[:-1] + bridge) + 1
-    return np.column_stack([ranges[np.r_[0, opens], 0], reach[np.r_[opens - 1, -1]]])
+    furthest_stop = np.maximum.accumulate(ranges[:, 1])
+    new_ranges = np.flatnonzero(ranges[1:, 0] > furthest_stop[:-1] + bridge) + 1
+    return np.column_stack(
+        [ranges[np.r_[0, new_ranges], 0], furthest_stop[np.r_[new_ranges - 1, -1]]]
+    )
 
 
 def between(cuts: np.ndarray, start: int, stop: int) -> np.ndarray:
-    """What a union of `cuts` leaves of one range. A cut of no length still divides it."""
+    """The parts of one range that lie outside `cuts`, a union. An empty cut still divides it."""
     cuts = cuts[np.searchsorted(cuts[:, 1], start, "right") : np.searchsorted(cuts[:, 0], stop)]
     parts = np.column_stack([np.r_[start, cuts[:, 1]], np.r_[cuts[:, 0], stop]])
     return parts[parts[:, 1] > parts[:, 0]]
@@ -31,4 +33,5 @@ def runs(mask: np.ndarray) -> np.ndarray:
 
 
 def length(ranges: np.ndarray) -> int:
+    """The total number of samples in the ranges."""
     return int((ranges[:, 1] - ranges[:, 0]).sum())

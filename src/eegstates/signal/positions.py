@@ -1,4 +1,4 @@
-"""Where electrodes stand, and how a missing one is estimated from the others."""
+"""Standard electrode positions, and the interpolation of bad channels by spherical splines."""
 
 import re
 from collections.abc import Collection, Sequence
@@ -21,14 +21,14 @@ _SPLINE_SMOOTHING = 1e-5
 
 
 def known_positions(channels: Sequence[str]) -> dict[str, np.ndarray]:
-    """Unit vectors (x right, y front, z up) of those channels whose place is known.
+    """Unit vectors (x right, y front, z up) of the channels that have a standard position.
 
     Knows 10-05 names, old or new, and whole BioSemi (A1…) and EGI (E1…) caps of 128 or more.
     """
-    known = _biosemi_cap(channels) if is_biosemi_cap(channels) else _egi_cap(channels)
-    if known is None:
-        known = _sites_in_capitals()
-    return {name: known[name.upper()] for name in channels if name.upper() in known}
+    cap = _biosemi_cap(channels) if is_biosemi_cap(channels) else _egi_cap(channels)
+    if cap is None:
+        cap = _sites_in_capitals()
+    return {name: cap[name.upper()] for name in channels if name.upper() in cap}
 
 
 @cache
@@ -38,8 +38,8 @@ def _sites_in_capitals() -> dict[str, np.ndarray]:
 
 def channel_positions(channels: Sequence[str]) -> np.ndarray:
     """`known_positions` as (channels, 3), NaN where unknown."""
-    known = known_positions(channels)
-    return np.array([known.get(name, np.full(3, np.nan)) for name in channels])
+    by_name = known_positions(channels)
+    return np.array([by_name.get(name, np.full(3, np.nan)) for name in channels])
 
 
 @cache
@@ -51,7 +51,7 @@ def standard_sites() -> dict[str, np.ndarray]:
 
 
 def is_biosemi_cap(channels: Sequence[str]) -> bool:
-    """Whether `C3` is the third electrode of bundle C, as it is beside `A5` and `B7`."""
+    """Whether the names are those of a BioSemi cap, on which `C3` is electrode 3 of bundle C."""
     return sum(bool(re.fullmatch(r"A([3-9]|\d\d)|B\d+", name.upper())) for name in channels) >= 8
 
 
@@ -62,6 +62,7 @@ def _biosemi_cap(channels: Sequence[str]) -> dict[str, np.ndarray]:
 
 
 def _egi_cap(channels: Sequence[str]) -> dict[str, np.ndarray] | None:
+    """The positions of an EGI HydroCel net, or None where the names are not those of one."""
     highest = max(
         (int(name[1:]) for name in channels if re.fullmatch(r"E\d{1,3}", name)), default=0
     )
@@ -106,7 +107,7 @@ def can_interpolate(channels: Sequence[str], bad: Collection[str]) -> bool:
 
 @lru_cache(16)
 def interpolation_matrix(channels: tuple[str, ...], bad: tuple[str, ...]) -> np.ndarray:
-    """Weights (channels, good channels) that give every channel from the good ones.
+    """The matrix (channels, good channels) that interpolates the bad channels.
 
     Where a spline cannot be fitted, a bad channel is the mean of the good ones.
     """
@@ -114,22 +115,22 @@ def interpolation_matrix(channels: tuple[str, ...], bad: tuple[str, ...]) -> np.
     matrix = np.eye(len(channels))
     matrix[is_bad] = 1 / (~is_bad).sum()
     placed = np.isfinite(positions).all(axis=1)
-    sources, wanted = placed & ~is_bad, placed & is_bad
-    if wanted.any() and can_interpolate(channels, list(compress(channels, wanted))):
-        matrix[wanted] = 0
-        matrix[np.ix_(wanted, sources)] = spline_weights(positions[sources], positions[wanted])
+    sources, targets = placed & ~is_bad, placed & is_bad
+    if targets.any() and can_interpolate(channels, list(compress(channels, targets))):
+        matrix[targets] = 0
+        matrix[np.ix_(targets, sources)] = spline_weights(positions[sources], positions[targets])
     return matrix[:, ~is_bad]
 
 
-def spline_weights(known: np.ndarray, wanted: np.ndarray) -> np.ndarray:
-    """Weights (wanted, known) of spherical-spline interpolation (Perrin et al. 1989)."""
+def spline_weights(sources: np.ndarray, targets: np.ndarray) -> np.ndarray:
+    """Weights (targets, sources) of spherical-spline interpolation (Perrin et al. 1989)."""
     degrees = np.arange(1.0, _SPLINE_TERMS + 1)
     terms = (2 * degrees + 1) / (degrees * (degrees + 1)) ** _SPLINE_STIFFNESS / (4 * np.pi)
 
     def kernel(points: np.ndarray) -> np.ndarray:
-        similarity = np.polynomial.legendre.legval(points @ known.T, [0, *terms])
+        similarity = np.polynomial.legendre.legval(points @ sources.T, [0, *terms])
         return np.column_stack([similarity, np.ones(len(points))])
 
-    system = np.vstack([kernel(known), [*np.ones(len(known)), 0]])
-    system[np.diag_indices(len(known))] += _SPLINE_SMOOTHING
-    return (kernel(wanted) @ np.linalg.pinv(system))[:, :-1]
+    system = np.vstack([kernel(sources), [*np.ones(len(sources)), 0]])
+    system[np.diag_indices(len(sources))] += _SPLINE_SMOOTHING
+    return (kernel(targets) @ np.linalg.pinv(system))[:, :-1]

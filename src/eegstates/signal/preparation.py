@@ -1,4 +1,7 @@
-"""The one chain of resampling, reference, filters, bad channels and bad epochs."""
+"""A method's own preprocessing: resampling, reference, filters, bad channels and bad epochs.
+
+It starts from the signal that `io.preparation` has prepared for the whole study.
+"""
 
 import math
 from collections.abc import Callable, Iterable, Sequence
@@ -19,7 +22,7 @@ Stretches = list[np.ndarray]
 
 @dataclass(frozen=True)
 class Prepared:
-    """Gap-free stretches of (channels, samples) in µV."""
+    """Preprocessed signal, as gap-free stretches of (channels, samples) in µV."""
 
     stretches: Stretches
     sfreq: float
@@ -49,12 +52,12 @@ def prepare_signal(
     signals: Iterable[np.ndarray] = (
         _resampled(s, sfreq, steps) for s in stretches if s.shape[1] * rate >= length * sfreq
     )
-    wide = [_filtered(s, rate, steps) for s in (correct(list(signals)) if correct else signals)]
-    if not wide or not length:
-        return Prepared(wide, rate)
+    wideband = [_filtered(s, rate, steps) for s in (correct(list(signals)) if correct else signals)]
+    if not wideband or not length:
+        return Prepared(wideband, rate)
     bad = np.isin(channels, list(interpolated))
     if steps.channel_z and not bad.all():
-        epochs = [epoch for stretch in wide for epoch in cut_epochs(stretch, length)]
+        epochs = [epoch for stretch in wideband for epoch in cut_epochs(stretch, length)]
         sample = np.stack(epochs[:: math.ceil(len(epochs) / MOST_EPOCHS_FOR_CHANNELS)])[:, ~bad]
         bad[~bad] = noisy_channels(
             sample, rate, max_z=steps.channel_z, min_correlation=steps.channel_correlation
@@ -63,11 +66,11 @@ def prepare_signal(
     if steps.reference == "robust" and not bad.all():
         repair = np.zeros((len(bad), len(bad)), np.float32)
         repair[:, ~bad] = filters.average_reference(interpolation_matrix(tuple(channels), names))
-        wide = [repair @ stretch for stretch in wide]
-    masks, clean = _clean_samples(wide, length, steps.epoch_z), []
-    for stretch, mask in zip(wide, masks, strict=True):
-        narrow = _band_pass(stretch, rate, (None, steps.low_pass_hz), steps).astype(np.float32)
-        clean += [narrow[:, start:stop] for start, stop in runs(mask)]
+        wideband = [repair @ stretch for stretch in wideband]
+    masks, clean = _clean_samples(wideband, length, steps.epoch_z), []
+    for stretch, mask in zip(wideband, masks, strict=True):
+        low_passed = _band_pass(stretch, rate, (None, steps.low_pass_hz), steps).astype(np.float32)
+        clean += [low_passed[:, start:stop] for start, stop in runs(mask)]
     return Prepared(clean, rate, names, sum(int((~mask).sum()) for mask in masks) / rate)
 
 
@@ -92,14 +95,14 @@ def _band_pass(
     return filters.butterworth(data, rate, *band, steps.butterworth_order)
 
 
-def _clean_samples(wide: Stretches, length: int, max_z: float | None) -> list[np.ndarray]:
-    """A mask for each stretch. What is left over after its last whole epoch cannot be judged."""
+def _clean_samples(wideband: Stretches, length: int, max_z: float | None) -> list[np.ndarray]:
+    """For each stretch, a mask of the samples in good epochs. An incomplete epoch is bad."""
     if max_z is None:
-        return [np.ones(stretch.shape[1], dtype=bool) for stretch in wide]
-    epochs = [cut_epochs(stretch, length) for stretch in wide]
+        return [np.ones(stretch.shape[1], dtype=bool) for stretch in wideband]
+    epochs = [cut_epochs(stretch, length) for stretch in wideband]
     good = ~bad_epochs(np.concatenate(epochs), max_z)
-    by_stretch = np.split(good, np.cumsum([len(own) for own in epochs])[:-1])
+    by_stretch = np.split(good, np.cumsum([len(of_stretch) for of_stretch in epochs])[:-1])
     return [
-        np.pad(own.repeat(length), (0, stretch.shape[1] % length))
-        for own, stretch in zip(by_stretch, wide, strict=True)
+        np.pad(of_stretch.repeat(length), (0, stretch.shape[1] % length))
+        for of_stretch, stretch in zip(by_stretch, wideband, strict=True)
     ]

@@ -42,12 +42,12 @@ _HARMONICS_END_HZ = 30  # and their harmonics nearly so
 _RANK_BAND_HZ = (2, 10)  # where EEG stands highest above any noise that was added later
 _NEGLIGIBLE_DB = 30  # under the EEG at 30 Hz
 _EVEN_DB = 1.5
-_DRIFT_GAP_DB, _DRIFT_GAP_SPREADS = 6, 3.5  # one normal heap, cut in two, gives 2.7 spreads
+_DRIFT_GAP_DB, _DRIFT_GAP_SPREADS = 6, 3.5  # one normal cluster, cut in two, gives 2.7 spreads
 _MOST_CHANNELS = 32  # for all but the rank
 
 
 class Measurement(NamedTuple):
-    """The best guess, and the range that cannot be ruled out."""
+    """An estimate, and the range of values that the signal cannot rule out."""
 
     value: float
     low: float
@@ -69,7 +69,7 @@ def probe_ranges(stretches: Sequence[Stretch], sfreq: float) -> list[tuple[int, 
 
 
 def measure_set_up(probes: Iterable[np.ndarray], sfreq: float) -> dict[str, Measurement]:
-    """Each of `FACTS`, from equally long pieces (channels, samples) of one recording, in µV.
+    """Each of `FACTS`, measured in equally long probes (channels, samples) in µV.
 
     Twelve pieces of 8 s serve best. The frequency of a notch or line is that of the lowest, and
     infinite where there is none. Levels are in dB above 1 µV²/Hz.
@@ -78,35 +78,35 @@ def measure_set_up(probes: Iterable[np.ndarray], sfreq: float) -> dict[str, Meas
     levels: np.ndarray = np.zeros((), np.float32)
     for probe in probes:
         hertz, spectra = _spectra(probe, sfreq)
-        some = slice(None, None, math.ceil(len(probe) / _MOST_CHANNELS))
+        subset = slice(None, None, math.ceil(len(probe) / _MOST_CHANNELS))
         # A mean of logarithms, which a few loud probes barely move.
-        power = np.square(spectra[some].real) + np.square(spectra[some].imag)
+        power = np.square(spectra[subset].real) + np.square(spectra[subset].imag)
         levels = levels + np.log(power + 1e-30, out=power)
         slow.append(spectra[:, (hertz >= _RANK_BAND_HZ[0]) & (hertz <= _RANK_BAND_HZ[1])])
         samples.append(probe[:: math.ceil(len(probe) / 3)].copy())
     levels = (levels.astype(float) / len(slow) + np.euler_gamma) * (10 / np.log(10))
     smooth = scipy.ndimage.uniform_filter1d(levels, _bins(1, hertz), axis=1)
-    quiet = _ranked(smooth, 0.25)  # muscle spares some channels, and a filter none
-    middle = _ranked(levels, 0.5)
+    quiet = _channel_quantile(smooth, 0.25)  # muscle spares some channels, and a filter none
+    middle = _channel_quantile(levels, 0.5)
     negligible = float(np.interp(_HARMONICS_END_HZ, hertz, quiet)) - _NEGLIGIBLE_DB
     scatter = 3 * max(math.sqrt(MOST_PROBES / len(slow)) - 1, 0)
-    found = (
+    measurements = (
         _high_pass(hertz, middle),
         _drift(hertz, middle),
         _low_pass(hertz, quiet, sfreq / 2),
         _notch(hertz, quiet, negligible, scatter),
-        _narrow_line(hertz, _ranked(levels, 0.75), negligible, scatter),
+        _narrow_line(hertz, _channel_quantile(levels, 0.75), negligible, scatter),
         _noise_floor(hertz, smooth, negligible),
         _quantisation(np.hstack(samples), sfreq, negligible),
         _rank(np.array(slow)),
     )
-    return dict(zip(FACTS, found, strict=True))
+    return dict(zip(FACTS, measurements, strict=True))
 
 
 def settle(measured: Sequence[dict[str, Measurement]]) -> dict[str, np.ndarray]:
-    """Each of `FACTS` for each of a cohort's recordings, alike wherever the set-up may be."""
-    settled = {name: fewest_values([own[name] for own in measured]) for name in FACTS}
-    return settled | {"drift_db": _one_heap_or_two([own["drift_db"].value for own in measured])}
+    """Each of `FACTS` for each recording, equal wherever the set-up may have been the same."""
+    settled = {name: fewest_values([facts[name] for facts in measured]) for name in FACTS}
+    return settled | {"drift_db": _cluster_means([facts["drift_db"].value for facts in measured])}
 
 
 def fewest_values(measurements: Sequence[Measurement]) -> np.ndarray:
@@ -116,30 +116,30 @@ def fewest_values(measurements: Sequence[Measurement]) -> np.ndarray:
     """
     value, low, high = np.array(measurements, float).reshape(-1, 3).T
     settled = np.full(len(value), np.nan)
-    left = ~np.isnan(value)
-    while left.any():
-        points = np.unique(high[left])
-        counts = np.searchsorted(np.sort(low[left]), points, "right")
-        counts -= np.searchsorted(np.sort(high[left]), points, "left")
-        members = left & (low <= points[counts.argmax()]) & (points[counts.argmax()] <= high)
-        usual = np.sort(value[members])[members.sum() // 2]
-        settled[members] = np.clip(usual, low[members].max(), high[members].min())
-        left &= ~members
+    unsettled = ~np.isnan(value)
+    while unsettled.any():
+        points = np.unique(high[unsettled])
+        counts = np.searchsorted(np.sort(low[unsettled]), points, "right")
+        counts -= np.searchsorted(np.sort(high[unsettled]), points, "left")
+        members = unsettled & (low <= points[counts.argmax()]) & (points[counts.argmax()] <= high)
+        median = np.sort(value[members])[members.sum() // 2]
+        settled[members] = np.clip(median, low[members].max(), high[members].min())
+        unsettled &= ~members
     return settled
 
 
-def _one_heap_or_two(values: Sequence[float]) -> np.ndarray:
-    """The mean of each value's heap. There are two only where they lie clearly apart."""
-    known = np.sort([value for value in values if not math.isnan(value)])
-    if len(cuts := np.arange(2, len(known) - 1)):
-        # The cut that leaves least variance within the heaps leaves most between them.
-        between = np.cumsum(known - known.mean())[cuts - 1] ** 2 / (cuts * (len(known) - cuts))
-        low, high = np.split(known, [cuts[between.argmax()]])
-        spread = math.sqrt((low.var() * len(low) + high.var() * len(high)) / len(known))
+def _cluster_means(values: Sequence[float]) -> np.ndarray:
+    """The mean of each value's cluster. There are two only where they lie clearly apart."""
+    finite = np.sort([value for value in values if not math.isnan(value)])
+    if len(cuts := np.arange(2, len(finite) - 1)):
+        # The cut that leaves least variance within the clusters leaves most between them.
+        between = np.cumsum(finite - finite.mean())[cuts - 1] ** 2 / (cuts * (len(finite) - cuts))
+        low, high = np.split(finite, [cuts[between.argmax()]])
+        spread = math.sqrt((low.var() * len(low) + high.var() * len(high)) / len(finite))
         if high.mean() - low.mean() > max(_DRIFT_GAP_DB, _DRIFT_GAP_SPREADS * spread):
             means = np.where(np.less(values, high[0]), low.mean(), high.mean())
             return np.where(np.isnan(values), np.nan, means)
-    return np.where(np.isnan(values), np.nan, known.sum() / max(len(known), 1))
+    return np.where(np.isnan(values), np.nan, finite.sum() / max(len(finite), 1))
 
 
 def _spectra(probe: np.ndarray, sfreq: float) -> tuple[np.ndarray, np.ndarray]:
@@ -156,12 +156,13 @@ def _axes(length: int, sfreq: float) -> tuple[np.ndarray, np.ndarray, np.ndarray
     """Frequencies, a scaled window, and a constant and a ramp of unit length."""
     window = np.hanning(length + 1)[:-1]
     window *= math.sqrt(2 / sfreq / (window @ window))
-    trends = _unit(np.array([np.ones(length), np.linspace(-1, 1, length)]), axis=1)
+    trends = _normalised(np.array([np.ones(length), np.linspace(-1, 1, length)]), axis=1)
     hertz = np.fft.rfftfreq(length, 1 / sfreq)[1:-1]
     return hertz, window.astype(np.float32), trends.astype(np.float32)
 
 
 def _high_pass(hertz: np.ndarray, levels: np.ndarray) -> Measurement:
+    """The high-pass edge in Hz, below which the spectrum falls away from its peak under 4 Hz."""
     peak = levels[hertz <= 4].argmax()
     maybe, likely, sure = (
         float(hertz[:peak][levels[:peak] < levels[peak] - drop].max(initial=0))
@@ -182,13 +183,14 @@ def _drift(hertz: np.ndarray, levels: np.ndarray) -> Measurement:
 
 
 def _low_pass(hertz: np.ndarray, levels: np.ndarray, nyquist: float) -> Measurement:
+    """The low-pass edge in Hz, above which the spectrum falls more steeply than EEG does."""
     curve = np.where(hertz > 40, _without_notches(hertz, levels), _without_peaks(hertz, levels))
     # From trough to trough, so that the far side of a beta rhythm is no edge.
     troughs = np.minimum.accumulate(np.where(hertz < 3, np.inf, curve))
     fast = hertz >= _RHYTHMS_END_HZ
     hertz, tilted = hertz[fast], troughs[fast] + _STEEPEST_EEG * np.log2(hertz[fast])
     fall = np.maximum.accumulate(tilted) - tilted
-    maybe, likely, sure = (_first(hertz, fall > drop, nyquist) for drop in _LOW_PASS_DB)
+    maybe, likely, sure = (_first_where(hertz, fall > drop, nyquist) for drop in _LOW_PASS_DB)
     if sure == nyquist:
         return Measurement(nyquist, 0.98 * maybe, nyquist)
     maybe = hertz[(fall <= _LOW_PASS_DB[0]) & (hertz < sure)][-1]
@@ -196,37 +198,42 @@ def _low_pass(hertz: np.ndarray, levels: np.ndarray, nyquist: float) -> Measurem
 
 
 def _notch(hertz: np.ndarray, levels: np.ndarray, negligible: float, scatter: float) -> Measurement:
+    """The lowest frequency above 30 Hz at which the spectrum has a dip."""
     filled = _without_notches(hertz, levels)
     judged = (hertz > _HARMONICS_END_HZ) & (hertz < hertz[-1] - 3) & (filled > negligible)
-    return _lowest(hertz, np.where(judged, filled - levels, 0) - scatter, _NOTCH_DB)
+    return _lowest_peak(hertz, np.where(judged, filled - levels, 0) - scatter, _NOTCH_DB)
 
 
 def _narrow_line(
     hertz: np.ndarray, levels: np.ndarray, negligible: float, scatter: float
 ) -> Measurement:
-    """Mains and its harmonics are left to `io.ingest.probes.mains_noise`."""
+    """The lowest spectral line. Mains and its harmonics are left to `io.ingest.probes`."""
     levels = scipy.ndimage.uniform_filter1d(levels, 3)
     upper = scipy.ndimage.grey_closing(levels, 3)
     wide, narrow = (_without_peaks(hertz, upper, width) for width in (2, 6 * hertz[0]))
     heights = levels - np.where(hertz > _HARMONICS_END_HZ, wide, narrow) - scatter
     mains = ((hertz + 1.5) % 50 < 3) | ((hertz + 1.5) % 60 < 3)
     judged = (hertz > _RHYTHMS_END_HZ) & (hertz < hertz[-1] - 1) & ~mains & (levels > negligible)
-    return _lowest(hertz, np.where(judged, heights, 0), _LINE_DB)
+    return _lowest_peak(hertz, np.where(judged, heights, 0), _LINE_DB)
 
 
 def _noise_floor(hertz: np.ndarray, levels: np.ndarray, negligible: float) -> Measurement:
-    """Unlike muscle, an amplifier's noise is flat and alike in all channels. Else it lies lower."""
+    """The amplifier's noise floor in dB.
+
+    Unlike muscle, such noise is flat and alike in all channels. Where the top of the spectrum is
+    not so, the floor may lie at any lower level.
+    """
     _, below, top = (
         np.median(part, axis=1)
         for part in np.array_split(levels[:, hertz > 0.7 * hertz[-1]], 3, axis=1)
     )
     least, level, most = np.quantile(top, [0.1, 0.25, 0.9]).tolist()
-    shows = max(most - least, abs(np.median(below - top))) < _EVEN_DB and level > negligible
-    return Measurement(level, level - 2 if shows else -math.inf, level + 2)
+    is_visible = max(most - least, abs(np.median(below - top))) < _EVEN_DB and level > negligible
+    return Measurement(level, level - 2 if is_visible else -math.inf, level + 2)
 
 
 def _quantisation(samples: np.ndarray, sfreq: float, negligible: float) -> Measurement:
-    """The step between stored values, or 0.
+    """The quantisation step in µV, or 0 where none shows.
 
     A fine step says nothing, as a range that was fitted to the signal follows its amplitude.
     """
@@ -240,25 +247,27 @@ def _quantisation(samples: np.ndarray, sfreq: float, negligible: float) -> Measu
 
 
 def _rank(spectra: np.ndarray) -> Measurement:
-    """Where the eigenvalues of the channels' correlation fall off a cliff."""
+    """The rank of the signal: where the eigenvalues of the channels' correlation drop sharply."""
     probes, channels, bins = spectra.shape
     if probes * bins < 2 * channels:
         return UNKNOWN
-    rows = np.hstack(list(_unit(spectra.astype(complex), axis=(1, 2))))
-    rows = _unit(rows, axis=1)
+    rows = np.hstack(list(_normalised(spectra.astype(complex), axis=(1, 2))))
+    rows = _normalised(rows, axis=1)
     values = np.linalg.eigvalsh((rows @ rows.conj().T).real)[::-1]
     gaps = -np.diff(10 * np.log10(np.maximum(values, 1e-9)))
     ranks = np.arange(1.0, channels)
     # The first few can tower over the rest: a reference, blinks or one rhythm.
-    maybe, sure = (_first(ranks, (gaps > gap) & (ranks > 3), channels) for gap in _RANK_GAP_DB)
+    maybe, sure = (
+        _first_where(ranks, (gaps > gap) & (ranks > 3), channels) for gap in _RANK_GAP_DB
+    )
     return Measurement(sure, maybe, sure)
 
 
-def _unit(values: np.ndarray, axis: int | tuple[int, int]) -> np.ndarray:
+def _normalised(values: np.ndarray, axis: int | tuple[int, int]) -> np.ndarray:
     return values / np.maximum(np.linalg.norm(values, axis=axis, keepdims=True), 1e-30)
 
 
-def _ranked(levels: np.ndarray, share: float) -> np.ndarray:
+def _channel_quantile(levels: np.ndarray, share: float) -> np.ndarray:
     """A quantile over channels, several times faster than NumPy's."""
     return np.sort(levels, axis=0)[round(share * (len(levels) - 1))]
 
@@ -277,11 +286,14 @@ def _without_notches(hertz: np.ndarray, levels: np.ndarray) -> np.ndarray:
     return scipy.ndimage.grey_closing(padded, width)[width:-width]
 
 
-def _first(values: np.ndarray, found: np.ndarray, otherwise: float = math.inf) -> float:
-    return float(values[found.argmax()]) if found.any() else otherwise
+def _first_where(values: np.ndarray, mask: np.ndarray, otherwise: float = math.inf) -> float:
+    return float(values[mask.argmax()]) if mask.any() else otherwise
 
 
-def _lowest(hertz: np.ndarray, heights: np.ndarray, thresholds: tuple[float, float]) -> Measurement:
+def _lowest_peak(
+    hertz: np.ndarray, heights: np.ndarray, thresholds: tuple[float, float]
+) -> Measurement:
+    """The lowest frequency at which `heights` has a peak above the thresholds."""
     tops = heights == scipy.ndimage.maximum_filter1d(heights, _bins(2, hertz))
-    maybe, sure = (_first(hertz, tops & (heights > threshold)) for threshold in thresholds)
+    maybe, sure = (_first_where(hertz, tops & (heights > threshold)) for threshold in thresholds)
     return Measurement(sure, maybe - 1, sure + 1)

@@ -22,7 +22,7 @@ _PIECE_VALUES = 2**19
 
 @dataclass(frozen=True)
 class Spectra:
-    """One recording's windows, in order of time.
+    """The short-time spectra of one recording, with its windows in order of time.
 
     Attributes:
         amplitudes: (windows, channels, bands): the band's mean spectral amplitude, in µV/√Hz.
@@ -47,7 +47,10 @@ def signal_spectra(
     settings: SpectralSettings,
     on: Backend = CPU,
 ) -> Spectra:
-    """Spectra of whatever `read(start, stop)` gives, piece by piece, never across stretches."""
+    """Short-time Fourier spectra of the signal that `read(start, stop)` gives.
+
+    It is read piece by piece, and no window spans two stretches.
+    """
     length, step = window_samples(settings, sfreq)
     by_band = _band_weights(length, sfreq, list(settings.bands.values()))
     weights = on.put(by_band)
@@ -111,10 +114,12 @@ def _band_weights(length: int, sfreq: float, bands: list[tuple[float, float]]) -
     return (inside / inside.sum(axis=0) / scale).astype(np.float32)
 
 
-def _pieces(stretch: Stretch, length: int, step: int, most: int) -> Iterator[tuple[int, int, int]]:
-    """Spans of whole windows, each with the first sample that no earlier span held."""
+def _pieces(
+    stretch: Stretch, length: int, step: int, most_samples: int
+) -> Iterator[tuple[int, int, int]]:
+    """Ranges of whole windows: start, stop, and the first sample that no earlier range held."""
     starts = range(stretch.start, stretch.stop - length + 1, step)
-    count = max(1, most // step)
+    count = max(1, most_samples // step)
     fresh = stretch.start
     for first in range(0, len(starts), count):
         stop = starts[first : first + count][-1] + length
@@ -123,7 +128,7 @@ def _pieces(stretch: Stretch, length: int, step: int, most: int) -> Iterator[tup
 
 
 class _Moments:
-    """The scatter of a stretch about its mean, gathered piece by piece."""
+    """An accumulator of the channels' scatter matrix about their mean in one stretch."""
 
     def __init__(self, n_channels: int) -> None:
         self.count = 0
@@ -134,10 +139,12 @@ class _Moments:
         # Single precision would lose the signal beside a large offset, so that goes first.
         mean = piece.mean(axis=1)
         centred = piece - mean[:, None]
-        rest, mean, count = centred.sum(axis=1), mean.astype(float), piece.shape[1]
+        residual, mean, count = centred.sum(axis=1), mean.astype(float), piece.shape[1]
         self.products += centred @ centred.T
-        self.products += count * np.outer(mean, mean) + np.outer(mean, rest) + np.outer(rest, mean)
-        self.sums += count * mean + rest
+        self.products += (
+            count * np.outer(mean, mean) + np.outer(mean, residual) + np.outer(residual, mean)
+        )
+        self.sums += count * mean + residual
         self.count += count
 
     def scatter(self) -> np.ndarray:
@@ -145,6 +152,7 @@ class _Moments:
 
 
 def _distances(scatter: np.ndarray) -> np.ndarray:
+    """The correlation distance, 1 − r, between the channels."""
     spread = np.sqrt(np.maximum(np.diag(scatter), 1e-30))
     distances = np.clip(1 - scatter / np.outer(spread, spread), 0, 2)
     np.fill_diagonal(distances, 0)

@@ -1,4 +1,4 @@
-"""Size, shape and power of waveforms. Each measure takes `(..., samples)` and gives `(...)`."""
+"""Amplitude, shape and power of waveforms. Each measure maps `(..., samples)` to `(...)`."""
 
 import numpy as np
 
@@ -42,19 +42,19 @@ def v_order(waves: np.ndarray, order: int = 3) -> np.ndarray:
 
 @batched
 def waveform_length(waves: np.ndarray) -> np.ndarray:
-    """The sum of the absolute steps between samples."""
+    """Waveform length (line length): the sum of the absolute steps between samples."""
     return np.abs(np.diff(waves)).sum(-1)
 
 
 @batched
 def zero_crossings(waves: np.ndarray) -> np.ndarray:
-    """How often the sign changes. Zero counts as positive."""
+    """The number of zero crossings. Zero counts as positive."""
     return np.count_nonzero(np.diff(waves < 0), axis=-1).astype(float)
 
 
 @batched
 def welch_power(waves: np.ndarray, segment: int | None = None) -> np.ndarray:
-    """The area under Welch's spectrum, in the unit squared.
+    """Total power by Welch's method: the area under the spectrum, in the unit squared.
 
     Hann segments of `segment` samples (by default half the waveform) overlap by half, and each
     loses its mean. By Parseval's theorem the area needs no Fourier transform.

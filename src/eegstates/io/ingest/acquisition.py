@@ -1,4 +1,4 @@
-"""How each visit was recorded, and where the cohort's set-ups or scales disagree."""
+"""The acquisition facts of each visit, and findings on set-ups or scales that disagree."""
 
 import math
 from collections import Counter
@@ -34,18 +34,25 @@ def reference_of(candidate: Candidate) -> str:
 
 
 def acquisition_table(visits: list[list[Candidate]]) -> pd.DataFrame:
-    """A row per visit: numbers are means over its files, and differing texts are joined."""
+    """The acquisition facts, with a row per visit.
+
+    Numbers are means over the visit's files, and differing texts are joined.
+    """
     files = [candidate for visit in visits for candidate in visit]
-    usual = next(iter(Counter(map(_all_channels, files)).most_common(1)), (frozenset(),))[0]
+    commonest_channels = next(
+        iter(Counter(map(_all_channels, files)).most_common(1)), (frozenset(),)
+    )[0]
     # A range fitted to each signal follows the EEG's amplitude, and is no fact of the set-up.
-    holders = Counter(gain for _, gain in {(c.entry.subject, c.scan.selection.gain) for c in files})
+    people_by_gain = Counter(
+        gain for _, gain in {(c.entry.subject, c.scan.selection.gain) for c in files}
+    )
     people = len({candidate.entry.subject for candidate in files})
-    has_gain = len(holders) <= max(2, people // 8)
+    has_gain = len(people_by_gain) <= max(2, people // 8)
     rows = []
     for visit in visits:
         numbers = zip(*(_numbers(candidate, has_gain) for candidate in visit), strict=True)
         means = list(map(_mean, numbers))
-        texts = zip(*(_texts(candidate, usual) for candidate in visit), strict=True)
+        texts = zip(*(_texts(candidate, commonest_channels) for candidate in visit), strict=True)
         conditions = [name for c in visit if c.recording for name in c.recording.conditions]
         rows.append([*means, *(" / ".join(sorted(set(text))) for text in (*texts, conditions))])
     names = [*_NUMBERS, *(files[0].facts if files else FACTS)]
@@ -54,8 +61,8 @@ def acquisition_table(visits: list[list[Candidate]]) -> pd.DataFrame:
 
 
 def _mean(values: Iterable[float | None]) -> float:
-    known = [value for value in values if value is not None and math.isfinite(value)]
-    return float(f"{sum(known) / len(known):.6g}") if known else np.nan
+    finite = [value for value in values if value is not None and math.isfinite(value)]
+    return float(f"{sum(finite) / len(finite):.6g}") if finite else np.nan
 
 
 def _all_channels(candidate: Candidate) -> frozenset[str]:
@@ -77,41 +84,42 @@ def _numbers(candidate: Candidate, has_gain: bool) -> list[float | None]:
     ]
 
 
-def _texts(candidate: Candidate, usual: frozenset[str]) -> list[str]:
-    own = _all_channels(candidate)
-    changes = {"with": own - usual, "without": usual - own}
+def _texts(candidate: Candidate, commonest_channels: frozenset[str]) -> list[str]:
+    channels = _all_channels(candidate)
+    changes = {"with": channels - commonest_channels, "without": commonest_channels - channels}
     differences = [
         f"{word} {listing(sorted(names), 4)}" for word, names in changes.items() if names
     ]
     return [
         "; ".join(differences) or "usual",
         reference_of(candidate),
-        (candidate.scan.filters or UNSTATED) + " with a mains notch" * candidate.scan.notched,
+        (candidate.scan.filters or UNSTATED)
+        + (" with a mains notch" if candidate.scan.notched else ""),
         candidate.scan.format,
         "doubtful" if candidate.misplaced else "plausible",
     ]
 
 
 def check_amplitudes(candidates: list[Candidate], settings: IngestionSettings) -> list[Finding]:
-    """Report implausible amplitudes; leave out those on another scale than the plausible rest."""
+    """Report implausible amplitudes, and exclude files on another scale than plausible ones."""
     levels = [
         (c, c.quality.typical) for c in candidates if c.quality and c.scan.selection.calibrated
     ]
     low, high = settings.min_amplitude_uv, settings.max_amplitude_uv
     plausible = [level for _, level in levels if low <= level <= high]
-    odd = [(candidate, level) for candidate, level in levels if level < low or level > high]
-    usual = np.median(plausible or [np.nan])
-    for candidate, level in odd:
+    implausible = [(candidate, level) for candidate, level in levels if level < low or level > high]
+    median_level = np.median(plausible or [np.nan])
+    for candidate, level in implausible:
         amount = f"{level:,.0f}" if level >= 1 else f"{level:.2g}"
         text = (
             f"Its amplitude, {amount} µV in a typical second, is implausible for EEG. Check the "
             "unit; a 'unit' column in a recordings table overrules the file's."
         )
-        if plausible and not 1 / _WRONG_SCALE < level / usual < _WRONG_SCALE:
+        if plausible and not 1 / _WRONG_SCALE < level / median_level < _WRONG_SCALE:
             candidate.entry.exclude("signal", text)
         else:
             candidate.entry.notes.append(text)
-    used = [candidate.entry.file for candidate, _ in odd if not candidate.entry.reason]
+    used = [candidate.entry.file for candidate, _ in implausible if not candidate.entry.reason]
     sentence = (
         f"The amplitude is implausible for EEG in {listing(used, 3)}, so the unit may be wrong. "
         "Nothing was rescaled."
@@ -155,6 +163,7 @@ def check_channel_order(
 
 
 def mixed_set_ups(candidates: list[Candidate], settings: IngestionSettings) -> list[Finding]:
+    """Findings on references, sampling rates or units that differ between recordings."""
     findings = []
     references = list(map(reference_of, candidates))
     if len(set(references)) > 1:

@@ -38,11 +38,15 @@ def is_bad(text: str) -> bool:
 
 
 def annotation_key(text: str) -> str:
-    """Equal for `Eyes Closed`, `eyes_closed` and `EYES-CLOSED.`, and for `S  1` and `S1`."""
+    """An annotation's text in a form that ignores case, spacing and final punctuation.
+
+    It is equal for `Eyes Closed`, `eyes_closed` and `EYES-CLOSED.`, and for `S  1` and `S1`.
+    """
     return re.sub(r"[\s_]+|(?<=[a-z])-|[.:!]$|(?<=\d)\.0$", "", plain(text[:200]))
 
 
 def wanted_words(study: Study) -> tuple[str, ...]:
+    """The annotations that the study names under `conditions`, `events` and `exclude`."""
     groups: list[Iterable[str]] = [*study.conditions.values(), *study.events.values()]
     groups += [(*rule.start, *rule.to) for rule in study.exclude]
     return tuple(sorted({word for group in groups for word in group}))
@@ -59,7 +63,7 @@ def _matching(source: Source, words: Sequence[str]) -> list[Annotation]:
     annotations = source.annotations() + source.triggers()
     texts = {(annotation.text, annotation.alias) for annotation in annotations}
     matches = {pair: [word for word in words if matches_word(word, *pair)] for pair in texts}
-    found = sorted(
+    matched = sorted(
         (annotation.onset, word, -annotation.duration)
         for annotation in annotations
         for word in matches[annotation.text, annotation.alias]
@@ -68,11 +72,11 @@ def _matching(source: Source, words: Sequence[str]) -> list[Annotation]:
     tolerance = 1.5 / median(channel.sfreq for channel in source.channels)
     kept: list[Annotation] = []
     latest: dict[str, int] = {}
-    for onset, word, minus_duration in found:
+    for onset, word, minus_duration in matched:
         duration = -minus_duration if -minus_duration > tolerance else 0.0
         if word in latest and onset - kept[latest[word]].onset < tolerance:
-            twin = kept[latest[word]]
-            kept[latest[word]] = Annotation(twin.onset, max(twin.duration, duration), word)
+            earlier = kept[latest[word]]
+            kept[latest[word]] = Annotation(earlier.onset, max(earlier.duration, duration), word)
         else:
             latest[word] = len(kept)
             kept.append(Annotation(onset, duration, word))
@@ -80,7 +84,10 @@ def _matching(source: Source, words: Sequence[str]) -> list[Annotation]:
 
 
 def matches_word(word: str, text: str, alias: str = "") -> bool:
-    """`*` stands for any text. BrainVision's `Stimulus/S  1` also answers to `S1` and `1`."""
+    """Whether an annotation matches a word of the study, in which `*` stands for any text.
+
+    BrainVision's `Stimulus/S  1` also matches `S1` and `1`.
+    """
     pattern = re.sub(r"([?\[])", r"[\1]", annotation_key(word))
     short = annotation_key(text.rpartition("/")[2])
     forms = {annotation_key(text), short, annotation_key(alias)}

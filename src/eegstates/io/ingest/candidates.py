@@ -1,4 +1,4 @@
-"""Scanning the listed files, each once and each on its own."""
+"""Hashing and scanning the listed files, so that a bad one affects no other."""
 
 import math
 from dataclasses import dataclass, field
@@ -59,6 +59,7 @@ class Candidate:
 
 
 def remaining(candidates: list[Candidate]) -> list[Candidate]:
+    """The candidates that have not been excluded."""
     return [candidate for candidate in candidates if not candidate.entry.reason]
 
 
@@ -89,18 +90,18 @@ def scan_entries(study: Study, entries: list[Entry]) -> list[Candidate]:
 
 def _add_starts(dated: list[Candidate]) -> None:
     files = [(str(c.entry.path), c.digest, c.entry.signal, c.entry.subject) for c in dated]
-    found = cached(hours_and_order, files) if files else []
-    if isinstance(found, Transient):
+    starts = cached(hours_and_order, files) if files else []
+    if isinstance(starts, Transient):
         dated[0].entry.notes.append(Transient("The files' hours could not be read. Run again."))
-    elif not isinstance(found, str):
-        for candidate, (hour, order) in zip(dated, found, strict=True):
+    elif not isinstance(starts, str):
+        for candidate, (hour, order) in zip(dated, starts, strict=True):
             candidate.hour, candidate.order = hour, order
 
 
 def _add_annotations(candidates: list[Candidate], words: tuple[str, ...]) -> None:
     jobs = [(str(c.entry.path), c.digest, c.entry.signal, words) for c in candidates]
-    found = cached_map(find_annotations, jobs, "Reading annotations", on_crash=_crashed)
-    for candidate, annotations in zip(candidates, found, strict=True):
+    by_file = cached_map(find_annotations, jobs, "Reading annotations", on_crash=_crashed)
+    for candidate, annotations in zip(candidates, by_file, strict=True):
         if isinstance(annotations, str):
             candidate.entry.exclude("reading", annotations)
         else:

@@ -1,4 +1,4 @@
-"""From a study to a cohort: each file is used, repaired with a note, or excluded with a reason."""
+"""Ingestion: each file of a study is used, repaired with a note, or excluded with a reason."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -52,7 +52,9 @@ def ingest(
     *,
     anonymous_notes: bool = False,
 ) -> Cohort:
-    """Read the study's tables and scan its files. A model fixes `channels` and `preparation`.
+    """Read a study's tables, and scan and prepare its files.
+
+    A saved model fixes `channels` and `preparation`.
 
     Mistakes in the study or its tables raise before any signal is read. A bad file never raises,
     and neither does a cohort that ends up empty. With `anonymous_notes`, the note on a file names
@@ -66,11 +68,11 @@ def ingest(
     plain_study = study.model_copy(update={"parameters": {}})
     job = plain_study, roster, settings, channels, preparation, anonymous_notes
     [path] = cache.entry_paths(_from_files, [job])
-    if (kept := cache.load_entry(path)) is not cache.MISSING:
-        return kept
+    if (cached_cohort := cache.load_entry(path)) is not cache.MISSING:
+        return cached_cohort
     cohort = _from_files(*job)
-    said = (text for entry in roster.entries for text in (entry.reason, *entry.notes))
-    is_lasting = not any(isinstance(text, cache.Transient) for text in said)
+    remarks = (text for entry in roster.entries for text in (entry.reason, *entry.notes))
+    is_lasting = not any(isinstance(text, cache.Transient) for text in remarks)
     return cache.compute_entry(path if is_lasting else None, lambda: cohort)
 
 
@@ -161,6 +163,7 @@ def _add_recording(
     settings: IngestionSettings,
     preparation: Preparation,
 ) -> None:
+    """Give the candidate its `Recording`, or exclude it where no usable stretch remains."""
     entry, scan, selection = candidate.entry, candidate.scan, candidate.scan.selection
     if preparation.reference == "average" and (selection.bipolar or len(montage) < 2):
         raise EegstatesError(
@@ -198,10 +201,10 @@ def _add_recording(
 
 
 def _unseen_annotations(study: Study, candidates: list[Candidate]) -> list[Finding]:
-    """A misspelt annotation would otherwise cut nothing, and say nothing."""
+    """A finding on annotations that the study names and no recording has: likely misspelt."""
     seen = {annotation.text for candidate in candidates for annotation in candidate.annotations}
-    found = {name for c in candidates if c.recording for name in c.recording.conditions}
-    groups = [words for name, words in study.conditions.items() if name.lower() not in found]
+    conditions = {name for c in candidates if c.recording for name in c.recording.conditions}
+    groups = [words for name, words in study.conditions.items() if name.lower() not in conditions]
     groups += [
         *study.events.values(),
         *(w for rule in study.exclude for w in (rule.start, rule.to)),
@@ -215,9 +218,13 @@ def _unseen_annotations(study: Study, candidates: list[Candidate]) -> list[Findi
 
 
 def _rare_conditions(visits: list[list[Recording]]) -> list[Finding]:
-    """A misspelt condition would otherwise become one that nearly everyone lacks."""
-    held = Counter(name for visit in visits for name in {c for r in visit for c in r.conditions})
-    rare = [f"'{name}' ({n})" for name, n in sorted(held.items()) if n <= _RARE * len(visits)]
+    """A finding on conditions that nearly every visit lacks, which are likely misspelt."""
+    visit_counts = Counter(
+        name for visit in visits for name in {c for r in visit for c in r.conditions}
+    )
+    rare = [
+        f"'{name}' ({n})" for name, n in sorted(visit_counts.items()) if n <= _RARE * len(visits)
+    ]
     sentence = (
         f"Few of the {len(visits)} visits have the condition {listing(rare)}. Correct its "
         "spelling, or leave it out of the study."

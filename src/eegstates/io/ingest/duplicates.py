@@ -1,4 +1,4 @@
-"""Recordings that hold the same signal, and what becomes of them."""
+"""Detection of duplicate recordings, and the choice of the copy that is used."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -26,7 +26,7 @@ _FEWEST_SIGNATURE_MATCHES, _FEWEST_SIGNATURE_WORDS = 4, 5
 
 @dataclass(frozen=True)
 class Overlap:
-    """Two recordings, by their places in a list, and how many samples they share at least."""
+    """Two recordings, by their indices in a list, and how many samples they share at least."""
 
     first: int
     second: int
@@ -34,7 +34,10 @@ class Overlap:
 
 
 def find_overlaps(fingerprints: Sequence[Fingerprint]) -> list[Overlap]:
-    """One sort of all hashes, so the cost grows about linearly with the number of files."""
+    """The pairs of recordings that share samples, even if cropped, rescaled or re-referenced.
+
+    It takes one sort of all hashes, so the cost grows about linearly with the number of files.
+    """
     if len(fingerprints) < 2:
         return []
     hashes = np.concatenate([f.hashes for f in fingerprints])
@@ -47,7 +50,7 @@ def find_overlaps(fingerprints: Sequence[Fingerprint]) -> list[Overlap]:
     samples = np.concatenate([f.samples for f in fingerprints])[pairs]
     slopes = np.concatenate([f.slopes for f in fingerprints])[pairs].astype(float)
     shared: dict[tuple[int, int], int] = {}
-    for matches in _agreeing(np.array([*files, samples[0] - samples[1]]), _FEWEST_MATCHES):
+    for matches in _equal_columns(np.array([*files, samples[0] - samples[1]]), _FEWEST_MATCHES):
         if _same_shape(*slopes[:, matches]):
             pair = int(files[0, matches[0]]), int(files[1, matches[0]])
             shared[pair] = shared.get(pair, 0) + int(np.ptp(samples[0, matches]))
@@ -72,7 +75,7 @@ def find_altered_copies(fingerprints: Sequence[Fingerprint]) -> dict[tuple[int, 
     files = np.array([file for file, _ in traces])[owners]
     pairs, owners, files = (a[:, files[0] != files[1]] for a in (pairs, owners, files))
     shared: dict[tuple[int, int], float] = {}
-    for matches in _agreeing(np.array([*owners, pairs[1] - pairs[0]]), _FEWEST_WORDS):
+    for matches in _equal_columns(np.array([*owners, pairs[1] - pairs[0]]), _FEWEST_WORDS):
         first, last = pairs[0, matches].min(), pairs[0, matches].max() + 1
         shift = pairs[1, matches[0]] - pairs[0, matches[0]]
         one, other = words[first:last], words[first + shift : last + shift]
@@ -89,15 +92,17 @@ def find_altered_copies(fingerprints: Sequence[Fingerprint]) -> dict[tuple[int, 
     return shared
 
 
-def _agreeing(votes: np.ndarray, fewest: int) -> list[np.ndarray]:
-    """The places of each set of at least `fewest` equal columns."""
+def _equal_columns(votes: np.ndarray, fewest: int) -> list[np.ndarray]:
+    """The indices of each set of at least `fewest` equal columns."""
     order = np.lexsort(votes[::-1])
     edges = np.flatnonzero(np.diff(votes[:, order], prepend=-1, append=-1).any(axis=0))
     return [order[edges[n] : edges[n + 1]] for n in np.flatnonzero(np.diff(edges) >= fewest)]
 
 
 def _same_shape(one: np.ndarray, other: np.ndarray) -> bool:
-    """A stimulus artefact can put landmarks in the same places; the signal between them differs.
+    """Whether the slopes at two recordings' matching landmarks are rank-correlated.
+
+    A stimulus artefact can put landmarks in the same places, but the signal between them differs.
 
     The sign is left aside, as each pair of channels may be the other way round.
     """
@@ -114,7 +119,7 @@ def resolve_duplicates(
     labels: Mapping[str, float],
     anonymous_notes: bool = False,
 ) -> list[Finding]:
-    """Leave one copy of each signal and one name for each person; where labels conflict, none."""
+    """Keep one copy of each signal, under one person; none where the people's labels conflict."""
     candidates = sorted(candidates, key=lambda c: natural_order(c.entry.subject))
     pairs = _duplicate_pairs(candidates)
     for pair in pairs:
@@ -128,7 +133,9 @@ def resolve_duplicates(
     files_of: dict[str, list[Entry]] = {}
     for entry in entries:
         files_of.setdefault(entry.subject, []).append(entry)
-    for people in _linked([(one.entry.subject, other.entry.subject) for one, other in pairs]):
+    for people in _connected_components(
+        [(one.entry.subject, other.entry.subject) for one, other in pairs]
+    ):
         conflict = len({labels.get(name) for name in people}) > 1
         kept = None if conflict else next((name for name in people if name in usable), None)
         outcome = f"their {differing} differ, so none" if conflict else f"only {kept or 'one'}"
@@ -173,24 +180,26 @@ def _duplicate_pairs(candidates: list[Candidate]) -> list[tuple[Candidate, Candi
     return [(candidates[first], candidates[second]) for first, second in sorted(pairs)]
 
 
-def _linked(pairs: list[tuple[str, str]]) -> list[list[str]]:
-    """The sets of two or more names that the pairs connect."""
-    circles: dict[str, set[str]] = {}
+def _connected_components(pairs: list[tuple[str, str]]) -> list[list[str]]:
+    """The connected components of two or more names, in the graph whose edges are the pairs."""
+    components: dict[str, set[str]] = {}
     for one, other in pairs:
-        small, large = sorted((circles.setdefault(n, {n}) for n in (one, other)), key=len)
+        small, large = sorted((components.setdefault(n, {n}) for n in (one, other)), key=len)
         if small is not large:
             large |= small
-            circles |= dict.fromkeys(small, large)
-    distinct = {id(circle): circle for circle in circles.values() if len(circle) > 1}
-    return sorted(sorted(circle, key=natural_order) for circle in distinct.values())
+            components |= dict.fromkeys(small, large)
+    distinct = {id(component): component for component in components.values() if len(component) > 1}
+    return sorted(sorted(component, key=natural_order) for component in distinct.values())
 
 
 def _keep_one_copy(pairs: list[tuple[Candidate, Candidate]], anonymous_notes: bool) -> None:
-    """Of one person's copies, the longest that is usable stays."""
+    """Exclude all of one person's copies but the longest that is usable."""
     files = list({id(candidate): candidate for pair in pairs for candidate in pair}.values())
     places = {id(candidate): str(place) for place, candidate in enumerate(files)}
-    for circle in _linked([(places[id(one)], places[id(other)]) for one, other in pairs]):
-        copies = remaining([files[int(place)] for place in circle])
+    for component in _connected_components(
+        [(places[id(one)], places[id(other)]) for one, other in pairs]
+    ):
+        copies = remaining([files[int(place)] for place in component])
         for candidate in copies:
             if candidate is not (kept := max(copies, key=lambda c: c.seconds)):
                 copy = "another copy" if anonymous_notes else kept.entry.file
@@ -205,16 +214,20 @@ def signatures(recordings: Sequence[Recording]) -> list[list[int]]:
     ]
 
 
-def seen_before(recordings: Sequence[Recording], known: Sequence[Sequence[int]]) -> list[bool]:
-    """For each recording, whether it holds the signal behind one of the `known` signatures.
+def seen_before(
+    recordings: Sequence[Recording], training_signatures: Sequence[Sequence[int]]
+) -> list[bool]:
+    """For each recording, whether it holds the signal behind one of the training signatures.
 
     The signatures of older models have no words, and so find no filtered or resampled copy.
     """
-    hashes = np.array([value for signature in known for value in signature], np.int64)
-    owners = np.repeat(np.arange(len(known)), [len(signature) for signature in known])
+    hashes = np.array([value for signature in training_signatures for value in signature], np.int64)
+    owners = np.repeat(
+        np.arange(len(training_signatures)), [len(signature) for signature in training_signatures]
+    )
 
-    def most_shared(own: np.ndarray) -> int:
-        return int(np.bincount(owners[np.isin(hashes, own)], minlength=1).max())
+    def most_shared(of_recording: np.ndarray) -> int:
+        return int(np.bincount(owners[np.isin(hashes, of_recording)], minlength=1).max())
 
     return [
         most_shared(f.hashes) >= _FEWEST_SIGNATURE_MATCHES
@@ -224,7 +237,7 @@ def seen_before(recordings: Sequence[Recording], known: Sequence[Sequence[int]])
 
 
 def _word_hashes(fingerprint: Fingerprint) -> np.ndarray:
-    """Its words in a scrambled order, and above every landmark's hash."""
+    """Hashes of the fingerprint's rhythm words, sorted, and larger than any landmark's hash."""
     words = np.concatenate([np.empty(0, np.uint32), *fingerprint.rhythms])
     return np.unique(words * np.uint32(0x9E3779B1)).astype(np.int64) | 1 << 60
 

@@ -1,4 +1,4 @@
-"""A description of a signal that survives cropping, rescaling, re-referencing and renaming.
+"""Fingerprints of a signal, which survive cropping, rescaling, re-referencing and renaming.
 
 Landmarks are the steepest samples within a quarter of a second either way, in the difference
 between two channels. The spacing of a few successive landmarks is hashed. Copies share many
@@ -37,13 +37,13 @@ class Fingerprint:
 
 
 class Fingerprinter:
-    """Takes a recording piece by piece."""
+    """An accumulator that builds a recording's `Fingerprint` piece by piece."""
 
     def __init__(self, names: Sequence[str], sfreq: float) -> None:
         self.pairs = _pairs(names)
         self.reach = max(round(_REACH_SECONDS * sfreq), 8)
         self.lag = min(max(round(_LAG_SECONDS * sfreq), 1), self.reach)
-        self.found: list[list[tuple[np.ndarray, np.ndarray]]] = [[] for _ in self.pairs]
+        self.landmarks: list[list[tuple[np.ndarray, np.ndarray]]] = [[] for _ in self.pairs]
         self.sfreq = sfreq
         # The first pair by name, and the start of that by position, each with its last sample.
         self.slow: dict[tuple[int, int], tuple[int, list[np.ndarray]]] = {
@@ -55,17 +55,19 @@ class Fingerprinter:
         }
 
     def add(self, piece: np.ndarray, start: int) -> None:
-        for (first, second), found in zip(self.pairs, self.found, strict=True):
+        for (first, second), of_pair in zip(self.pairs, self.landmarks, strict=True):
             trace = piece[first] - piece[second] if first != second else piece[first]
             landmarks = _landmarks(np.abs(trace[self.lag :] - trace[: -self.lag]), self.reach)
             slopes = trace[landmarks + self.reach] - trace[landmarks + self.reach // 2]
-            found.append((landmarks + start, slopes))
+            of_pair.append((landmarks + start, slopes))
             end, parts = self.slow.get((first, second), (0, []))
             if start < end:
                 parts.append(slow_trace(trace[: end - start], start, self.sfreq))
 
     def finish(self) -> Fingerprint:
-        traces = [_hashed(*map(np.concatenate, zip(*found, strict=True))) for found in self.found]
+        traces = [
+            _hashed(*map(np.concatenate, zip(*of_pair, strict=True))) for of_pair in self.landmarks
+        ]
         hashes, samples, slopes = map(np.concatenate, zip(*traces, strict=True))
         # A hash that repeats comes from a calibration or test wave, which many files share.
         _, indices, counts = np.unique(hashes, return_index=True, return_counts=True)
@@ -77,7 +79,10 @@ class Fingerprinter:
 
 
 def _pairs(names: Sequence[str]) -> list[tuple[int, int]]:
-    """Pairs by name, which survive reordering, and the first by position, for unnamed copies."""
+    """The pairs of channels whose differences are fingerprinted.
+
+    Pairs by name survive reordering, and the first pair by position serves unnamed copies.
+    """
     ordered = sorted(names)
     candidates = [*_PAIRS, *zip(ordered[::2], ordered[1::2], strict=False)]
     named = [(names.index(a), names.index(b)) for a, b in candidates if a in names and b in names]
@@ -100,6 +105,7 @@ def _landmarks(steepness: np.ndarray, reach: int) -> np.ndarray:
 
 
 def _hashed(landmarks: np.ndarray, slopes: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The hash of each run of spacings between landmarks, with its first sample and slope."""
     count = max(len(landmarks) - _SPACINGS, 0)
     spacings = np.diff(landmarks).astype(np.uint64)
     hashes = np.zeros(count, np.uint64)

@@ -1,4 +1,4 @@
-"""The channels that every recording of a cohort delivers."""
+"""The choice of the montage: the channels that every recording of a cohort delivers."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -16,7 +16,7 @@ from eegstates.signal.positions import can_interpolate
 def choose_montage(
     candidates: list[Candidate], fixed: Sequence[str] | None, settings: IngestionSettings
 ) -> tuple[tuple[str, ...], list[Finding]]:
-    """Name each candidate's working channels, and exclude those that cannot join the rest."""
+    """Choose the cohort's channels, and exclude the candidates that cannot deliver them."""
     if fixed is None and settings.channels:
         fixed = tuple(derive(settings.channels).rows)
         if len(fixed) != len(settings.channels):
@@ -31,16 +31,19 @@ def choose_montage(
     candidates = remaining(candidates)
     channels = tuple(fixed) if fixed else _shared_channels(candidates, settings)
     if not fixed:
-        findings += _dropped(candidates, channels)
+        findings += _dropped_channels(candidates, channels)
     for candidate in candidates:
-        _fit(candidate, channels, settings)
+        _fit_to_montage(candidate, channels, settings)
     return channels, findings
 
 
 def _name_channels(
     candidates: list[Candidate], fixed: Sequence[str] | None, settings: IngestionSettings
 ) -> list[Finding]:
-    """Channels without names take those of the usual file with as many."""
+    """Sort each candidate's channels into `live` and `lost`, by name.
+
+    Channels without names take those of the commonest file with as many.
+    """
     orders = Counter(c.scan.selection.names for c in candidates if c.scan.selection.named)
     by_count = {len(names): names for names, _ in reversed(orders.most_common())}
     if fixed:
@@ -70,7 +73,10 @@ def _name_channels(
 
 
 def _keep_one_kind(candidates: list[Candidate], fixed: Sequence[str] | None) -> None:
-    """Bipolar and referential signals are never pooled, nor unnamed files of different widths."""
+    """Exclude candidates that cannot be pooled with the majority.
+
+    Bipolar and referential signals are never pooled, nor unnamed files of different widths.
+    """
     bipolar = 2 * sum(c.scan.selection.bipolar for c in candidates) > len(candidates)
     if fixed:
         bipolar = derive(fixed).bipolar
@@ -94,31 +100,33 @@ def _keep_one_kind(candidates: list[Candidate], fixed: Sequence[str] | None) -> 
 
 
 def _shared_channels(candidates: list[Candidate], settings: IngestionSettings) -> tuple[str, ...]:
-    """Those that few people lack, in the usual file's order."""
+    """The channels that few people lack, in the commonest order."""
     if not candidates:
         return ()
-    orders = Counter(tuple(sorted(c.live | c.lost, key=_order(c).index)) for c in candidates)
-    usual = orders.most_common(1)[0][0]
-    kin = [candidate for candidate in candidates if candidate.live.keys() & set(usual)]
-    allowed = max(1, settings.channel_missing_share * len({c.entry.subject for c in kin}))
-    names = dict.fromkeys([*usual, *sorted({name for c in kin for name in c.live})])
+    orders = Counter(tuple(sorted(c.live | c.lost, key=_stored_order(c).index)) for c in candidates)
+    commonest = orders.most_common(1)[0][0]
+    overlapping = [candidate for candidate in candidates if candidate.live.keys() & set(commonest)]
+    allowed = max(1, settings.channel_missing_share * len({c.entry.subject for c in overlapping}))
+    names = dict.fromkeys([*commonest, *sorted({name for c in overlapping for name in c.live})])
     shared = []
     for name in names:
-        lacking = [candidate.entry.subject for candidate in kin if name not in candidate.live]
-        most_have_it = 2 * len(lacking) < len(kin) + (name in usual)
+        lacking = [
+            candidate.entry.subject for candidate in overlapping if name not in candidate.live
+        ]
+        most_have_it = 2 * len(lacking) < len(overlapping) + (name in commonest)
         if most_have_it and len(set(lacking)) <= allowed:
             shared.append(name)
-    return tuple(shared or usual)
+    return tuple(shared or commonest)
 
 
-def _order(candidate: Candidate) -> list[str]:
+def _stored_order(candidate: Candidate) -> list[str]:
     """The file's channels in their stored order, under their names in the cohort."""
     by_place = {place: name for name, place in candidate.live.items()}
     lost = iter(candidate.lost)
     return [by_place.get(place) or next(lost) for place in range(len(candidate.scan.flat))]
 
 
-def _dropped(candidates: list[Candidate], channels: tuple[str, ...]) -> list[Finding]:
+def _dropped_channels(candidates: list[Candidate], channels: tuple[str, ...]) -> list[Finding]:
     counts = Counter(name for c in candidates for name in c.live | c.lost if name not in channels)
     common = [name for name, count in counts.items() if 2 * count >= len(candidates)]
     sentence = (
@@ -128,7 +136,10 @@ def _dropped(candidates: list[Candidate], channels: tuple[str, ...]) -> list[Fin
     return [Finding(Code.CHANNELS_DROPPED, sentence)] if common else []
 
 
-def _fit(candidate: Candidate, channels: tuple[str, ...], settings: IngestionSettings) -> None:
+def _fit_to_montage(
+    candidate: Candidate, channels: tuple[str, ...], settings: IngestionSettings
+) -> None:
+    """Note the channels to be interpolated, or exclude the candidate if it lacks too many."""
     lacking = [name for name in channels if name not in candidate.live]
     if unused := [name for name in candidate.live if name not in channels]:
         candidate.entry.notes.append(f"Not among the study's channels: {listing(unused)}.")

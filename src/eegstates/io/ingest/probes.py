@@ -21,7 +21,7 @@ def probe_spectra(probes: np.ndarray, sfreq: float) -> tuple[np.ndarray, np.ndar
 
 
 def mains_noise(frequencies: np.ndarray, spectra: np.ndarray) -> float:
-    """The power by which 50 or 60 Hz exceeds the frequencies beside it, in dB above 1 µV².
+    """Mains noise in dB above 1 µV²: the power at 50 or 60 Hz beyond that beside it.
 
     A difference, unlike a ratio, does not move with the brain and muscle activity underneath.
     Both neighbours are taken off, so that their own fluctuation never counts as mains.
@@ -32,7 +32,7 @@ def mains_noise(frequencies: np.ndarray, spectra: np.ndarray) -> float:
 
 
 def has_notch(frequencies: np.ndarray, spectra: np.ndarray) -> bool:
-    """Whether a filter has left a dip at 50 or 60 Hz."""
+    """Whether a notch filter has left a dip at 50 or 60 Hz."""
     return any(
         np.mean(line < _NOTCH_DEPTH * np.minimum(below, above)) > 0.5
         for below, line, above in _mains_lines(frequencies, spectra)

@@ -17,7 +17,7 @@ _FEWEST_POSITIONS = 12
 
 @dataclass(frozen=True)
 class Quality:
-    """Amplitudes are medians over channels, in µV.
+    """A recording's signal quality. Amplitudes are medians over channels, in µV.
 
     Attributes:
         amplitude: The standard deviation of all usable signal.
@@ -35,7 +35,7 @@ class Quality:
 
 
 def dead_channels(scan: Scan, settings: IngestionSettings) -> np.ndarray:
-    """Which channels are flat, missing or faint for too much of the time in which others work."""
+    """A mask of the channels that are flat, missing or faint too long while others work."""
     lost = [
         intervals.length(intervals.union(long_flats(scan, row, settings), scan.missing[row]))
         if len(scan.flat[row]) or len(scan.missing[row])
@@ -52,6 +52,7 @@ def dead_channels(scan: Scan, settings: IngestionSettings) -> np.ndarray:
 def measure_quality(
     scan: Scan, live: dict[str, int], stretches: tuple[Stretch, ...], settings: IngestionSettings
 ) -> Quality:
+    """The quality of the `live` channels within the stretches."""
     rows = list(live.values())
     starts = np.arange(scan.means.shape[1]) * scan.block
     stops = np.minimum(starts + scan.block, scan.selection.samples)

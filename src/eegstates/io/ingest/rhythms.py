@@ -1,4 +1,4 @@
-"""A description of a signal that also survives filtering and resampling.
+"""Spectral fingerprints of a signal, which also survive filtering and resampling.
 
 Eight times a second, a word of 30 bits says for each frequency from 4 to 13 Hz whether its power
 rises or falls over the next seconds. A filter scales both sides of each comparison alike, and
@@ -39,7 +39,7 @@ def slow_trace(trace: NDArray[np.float32], start: int, sfreq: float) -> NDArray[
 
 
 def rhythm_words(trace: NDArray[np.float32]) -> Words:
-    """The words of a whole `slow_trace`, in time order."""
+    """The 30-bit words of a whole `slow_trace`, in time order."""
     reach = _COMPARED[-1][-1] * WORDS_A_SECOND
     hop, length = _RATE // WORDS_A_SECOND, _WINDOW_SECONDS * _RATE
     if len(trace) < length + reach * hop:
@@ -57,7 +57,7 @@ def rhythm_words(trace: NDArray[np.float32]) -> Words:
 
 @cache
 def _wavelets() -> NDArray[np.float32]:
-    """(2, samples, frequencies): cosines and sines, under a Hann window."""
+    """Hann-tapered cosines and sines, as (2, samples, frequencies)."""
     times = np.arange(_WINDOW_SECONDS * _RATE) / _RATE
     angles = 2 * np.pi * np.outer(times, _FREQUENCIES)
     window = np.hanning(len(times))[:, None]

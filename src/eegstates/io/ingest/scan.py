@@ -1,4 +1,4 @@
-"""One pass over a file, which learns all that ingestion needs from its signal."""
+"""The scan of a file: one pass over its signal, for all that ingestion decides on."""
 
 import math
 from dataclasses import dataclass
@@ -26,7 +26,7 @@ _SHORTEST_FLAT = 16  # samples
 
 @dataclass(frozen=True)
 class Scan:
-    """What one file holds. It has no text from the file but its channel labels.
+    """A summary of one file's signal. It has no text from the file but its channel labels.
 
     Attributes:
         gaps: The samples before which the signal is discontinuous.
@@ -123,6 +123,7 @@ def _all_the_same(probes: np.ndarray) -> bool:
 
 
 def _marked(source: Source, sfreq: float, samples: int) -> tuple[np.ndarray, np.ndarray]:
+    """The samples at which the signal is discontinuous, and the ranges marked as bad."""
     gaps, bad = source.gaps(), []
     for annotation in source.annotations():
         is_join = is_boundary(annotation.text) or is_boundary(annotation.alias)
@@ -152,21 +153,22 @@ def _moments(piece: np.ndarray, block: int) -> np.ndarray:
 
 
 def _flat_ranges(piece: np.ndarray) -> list[np.ndarray]:
-    found = []
+    """For each channel, the ranges in which one value repeats."""
+    by_channel = []
     for values in piece:
         same = values[1:] == values[:-1]
         ranges = np.empty((0, 2), np.int64)
         # Eight flags at a time: nearly every channel is cleared by this one cheap test.
         if (same[: len(same) // 8 * 8].view(np.uint64) == 0x0101010101010101).any():
             ranges = intervals.runs(same) + np.array([0, 1])
-        found.append(ranges[ranges[:, 1] - ranges[:, 0] >= _SHORTEST_FLAT])
-    return found
+        by_channel.append(ranges[ranges[:, 1] - ranges[:, 0] >= _SHORTEST_FLAT])
+    return by_channel
 
 
 def _missing_ranges(piece: np.ndarray, moments: np.ndarray, second: int) -> list[np.ndarray]:
-    """Values that are not numbers, or so large that they can only be damage."""
-    sound = np.isfinite(moments).all(axis=(0, 2))
+    """For each channel, the ranges of values that are NaN or so large that they are damage."""
+    is_finite = np.isfinite(moments).all(axis=(0, 2))
     return [
         intervals.union([] if ok else intervals.runs(~(np.abs(values) < 1e15)), bridge=second // 4)
-        for values, ok in zip(piece, sound, strict=True)
+        for values, ok in zip(piece, is_finite, strict=True)
     ]

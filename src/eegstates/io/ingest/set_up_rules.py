@@ -20,7 +20,10 @@ _CLEANING = "cleaned"
 
 
 def set_up_rules(study: Study, entries: list[Entry]) -> tuple[Study, SetUpRules]:
-    """The study with only the rules on its tables, and the others. A table's column comes first."""
+    """The study with only the rules on its tables, and the rules on its files' set-up.
+
+    Where a name is both a table's column and a fact of the set-up, the column counts.
+    """
     table, facts = includable(entries), {column_key(name): name for name in fact_names()}
     on_tables, on_files = {}, {}
     for name, rule in study.include.items():
@@ -43,7 +46,10 @@ def apply_header_rules(rules: SetUpRules, candidates: list[Candidate]) -> None:
 
 
 def apply_set_up_rules(rules: SetUpRules, files: list[Candidate], facts: pd.DataFrame) -> None:
-    """`facts` has a row for each of `files`. The value `none` picks those that lack the fact."""
+    """Exclude the files whose set-up breaks a rule.
+
+    `facts` has a row for each of `files`. The value `none` picks those that lack the fact.
+    """
     for name, rule in rules.items() if files else ():
         if name not in facts:
             raise EegstatesError(

@@ -1,4 +1,4 @@
-"""When a cohort's files were recorded, reduced to what holds no date."""
+"""The hour and the order in which a cohort's files were recorded, without their dates."""
 
 from collections.abc import Sequence
 from datetime import datetime

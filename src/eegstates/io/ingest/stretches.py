@@ -1,4 +1,4 @@
-"""Which samples of a recording are used, and under which condition."""
+"""The usable stretches of a recording, each with its condition, and its events."""
 
 from bisect import bisect_right
 from dataclasses import dataclass
@@ -9,6 +9,7 @@ from eegstates.core.cohort import ALL
 from eegstates.core.parameters.ingestion import IngestionSettings
 from eegstates.core.recording import Event, Stretch
 from eegstates.core.study import Exclusion, Study
+from eegstates.core.words import counted
 from eegstates.io.formats.source import Annotation
 from eegstates.io.ingest.annotations import annotation_key, matches_word
 from eegstates.io.ingest.scan import Scan
@@ -17,7 +18,7 @@ from eegstates.signal import intervals
 
 @dataclass(frozen=True)
 class Cutting:
-    """What is left of a recording; where nothing is, `reason` says why."""
+    """A recording's usable stretches with notes on what was cut; if none, `reason` says why."""
 
     stretches: tuple[Stretch, ...]
     notes: list[str]
@@ -25,6 +26,7 @@ class Cutting:
 
 
 def long_flats(scan: Scan, row: int, settings: IngestionSettings) -> np.ndarray:
+    """The ranges in which one channel is flat for `flat_seconds` or longer."""
     flat = scan.flat[row]
     return flat[flat[:, 1] - flat[:, 0] >= settings.flat_seconds * scan.selection.sfreq]
 
@@ -68,7 +70,7 @@ def cut(
     lost = {what: intervals.length(cut) / sfreq for what, cut in cuts.items()}
     notes += [f"Cut {_rounded(seconds)} s {what}." for what, seconds in lost.items() if seconds]
     if count := len(scan.gaps):
-        notes.append(f"Split at {count} gap{'s' * (count > 1)}, where the signal is discontinuous.")
+        notes.append(f"Split at {counted(count, 'gap')}, where the signal is discontinuous.")
     removed = intervals.union(*cuts.values(), np.repeat(scan.gaps, 2))
     parts = [
         Stretch(start, stop, name)
@@ -89,6 +91,7 @@ def _next(times: list[float], time: float, default: float) -> float:
 
 
 def _file_condition(condition: str, study: Study) -> str | None:
+    """The condition of a file without marks; None if it is none of the study's."""
     if not study.conditions:
         return condition.lower() or ALL
     for name, words in study.conditions.items():
@@ -102,7 +105,10 @@ def _file_condition(condition: str, study: Study) -> str | None:
 def _annotated_spans(
     changes: list[Annotation], named: dict[str, str], interruptions: list[float], end: float
 ) -> list[tuple[float, float, str]]:
-    """Each lasts for its duration, or else until the next one or the next excluded stretch."""
+    """The start, stop and condition of each span that a mark begins, in seconds.
+
+    A span lasts for its mark's duration, or else until the next mark or excluded stretch.
+    """
     onsets = [annotation.onset for annotation in changes]
     spans: list[tuple[float, float, str]] = []
     for annotation in changes:
@@ -130,6 +136,7 @@ def _excluded(
     end: float,
     notes: list[str],
 ) -> list[tuple[float, float]]:
+    """The spans in seconds that one rule under `exclude` removes. Doubts go into `notes`."""
     onsets = [annotation.onset for annotation in changes]
     closings = [annotation.onset for annotation in annotations if annotation.text in rule.to]
     # "Photic*" also matches the "Photic off" that ends it.
@@ -178,7 +185,7 @@ def events(
 ) -> tuple[Event, ...]:
     """The annotations that `events` lists, each named by the study's word for it."""
     words = {word for group in study.events.values() for word in group}
-    found = [
+    matched = [
         Event(round(m.onset * sfreq), m.duration, m.text) for m in annotations if m.text in words
     ]
-    return tuple(event for event in found if 0 <= event.sample < samples)
+    return tuple(event for event in matched if 0 <= event.sample < samples)
