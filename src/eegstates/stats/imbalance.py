@@ -31,7 +31,7 @@ class Imbalance:
     single: dict[str, float]
 
     @property
-    def culprits(self) -> list[str]:
+    def imbalanced_columns(self) -> list[str]:
         """The imbalanced columns, strongest first. Empty unless the overall test is significant."""
         ranked = sorted(self.single, key=lambda c: (self.adjusted[c], self.single[c]))
         named = [c for c in ranked if self.single[c] <= self.level] or ranked[:1]

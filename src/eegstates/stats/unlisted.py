@@ -48,9 +48,9 @@ def unlisted_confounds(table: pd.DataFrame, outcome: Outcome) -> list[Finding]:
     if len(outcome) < 4 or not outcome.targets().any():
         return []
     test = unlisted_imbalance(table, outcome)
-    if not test.culprits:
+    if not (columns := test.imbalanced_columns):
         return []
-    names, unnamed = test.culprits[:_MOST_NAMED], len(test.culprits) - _MOST_NAMED
+    names, unnamed = columns[:_MOST_NAMED], len(columns) - _MOST_NAMED
     listed = joined([f"'{name}'" for name in names] + ([f"{unnamed} more"] if unnamed > 0 else []))
     restated = not outcome.has_groups and holds_codes(table[names[0]])
     sentence = (

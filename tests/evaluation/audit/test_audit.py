@@ -40,7 +40,7 @@ def test_an_eeg_that_only_shows_age_is_credited_with_nothing(shape):
     result = audited(*population.study(0), QUICK)
     age = result.confounds[0]
     assert result.models["all"]["roc_auc"].low > 0.5
-    assert (age.found, age.culprits, age.verdict) == (True, ["age"], "not_shown")
+    assert (age.found, age.imbalanced_columns, age.verdict) == (True, ["age"], "not_shown")
     assert age.comparable.roc_auc.mean == pytest.approx(0.5, abs=0.12)
 
 
@@ -60,7 +60,7 @@ def test_groups_recorded_on_different_machines_overlap_too_little_to_tell():
     cohort, study, features = Population(disease=3).study(0)
     cohort.acquisition["reference"] = np.where(LABELS, "Cz", "A1")
     found = confounds(cohort, study, features)["acquisition"]
-    assert (found.found, found.culprits[0]) == (True, "reference")
+    assert (found.found, found.imbalanced_columns[0]) == (True, "reference")
     assert found.verdict == "too_little_overlap"
 
 
@@ -114,7 +114,7 @@ def test_a_difference_between_sites_alone_is_no_confound_when_sites_are_held_out
     assert not result.confounds[1].found
     assert result.chance.permutation.p > 0.05
     pooled = confounds(cohort, study.model_copy(update={"hold_out": None}), features)
-    assert pooled["unlisted"].culprits == ["site"]
+    assert pooled["unlisted"].imbalanced_columns == ["site"]
     assert (pooled["acquisition"].found, pooled["acquisition"].verdict) == (True, "not_shown")
 
 
@@ -170,7 +170,7 @@ def test_age_alone_is_credited_with_nothing_whatever_the_outcome(kind):
     result = audited(*Population(100, 100, age_gap=gap, age_effect=5, kind=kind).study(0), QUICK)
     age = result.confounds[0]
     assert result.above_chance
-    assert (age.culprits, age.verdict) == (["age"], "not_shown")
+    assert (age.imbalanced_columns, age.verdict) == (["age"], "not_shown")
     assert age.comparable.roc_auc.mean == pytest.approx(0.5, abs=0.07)
 
 

@@ -152,7 +152,7 @@ def audit(
     )
     collinear_site = find_collinear_site(replace(cohort, details=details), people, site_rng)
     above_chance = models[headline][outcome.metric].low > outcome.chance
-    restated = [unlisted[c.culprits[0]] for c in checks if c.baseline == UNLISTED]
+    restated = [unlisted[c.imbalanced_columns[0]] for c in checks if c.baseline == UNLISTED]
     codes = outcome.groups()[0]
     adjusters = adjustable(per_person.get(COVARIATES, []), [codes == g for g in np.unique(codes)])
     terms = design_matrix([v.curve_terms(knots=3) for v in adjusters], len(people.rows))

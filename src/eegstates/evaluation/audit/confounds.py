@@ -28,7 +28,7 @@ SITE, CHANCE = "site", "chance"
 class Confound:
     """The check of one set of possible confounders. `found` says whether they are imbalanced.
 
-    `culprits` are the imbalanced columns, strongest first. `doubt` names what could still explain a
+    `imbalanced_columns` has the strongest first. `doubt` names what could still explain a
     score that holds among comparable people.
     """
 
@@ -36,7 +36,7 @@ class Confound:
     found: bool
     p: float
     columns: dict[str, float]
-    culprits: list[str]
+    imbalanced_columns: list[str]
     comparable: Comparable
     doubt: str = ""
 
@@ -114,8 +114,10 @@ def check_confounds(
             settings.least_pairs,
             settings.confidence,
         )
-        imbalanced = test.p <= test.level
-        return Confound(name, imbalanced, test.p, test.adjusted, test.culprits, comparable)
+        significant = test.p <= test.level
+        return Confound(
+            name, significant, test.p, test.adjusted, test.imbalanced_columns, comparable
+        )
 
     checks = [check(name, candidates) for name, candidates in columns.items()]
     if len(checks) > 1 and any(c.found for c in checks) and all(c.holds for c in checks):
@@ -127,9 +129,13 @@ def check_confounds(
         ]
         joint = check(BOTH, everything)
         checks.append(replace(joint, found=both and joint.found))
-    if (test := unlisted.unlisted_imbalance(others, people.outcome)).culprits:
+    if (test := unlisted.unlisted_imbalance(others, people.outcome)).imbalanced_columns:
         checks.append(
-            check(UNLISTED, variables(unlisted.testable_columns(others)[test.culprits]), test)
+            check(
+                UNLISTED,
+                variables(unlisted.testable_columns(others)[test.imbalanced_columns]),
+                test,
+            )
         )
     return checks
 
@@ -167,6 +173,6 @@ def find_collinear_site(
         # Sites that were joined to make a test set can give its outcome away.
         sites = variables(pd.DataFrame({"site": as_text(details[cohort.site])}))
         targets, orders = people.outcome.targets(), shuffled_orders(people.site_fold, 999, rng)
-        if imbalance(sites, targets, orders, people.site_fold, unlisted.LEVEL).culprits:
+        if imbalance(sites, targets, orders, people.site_fold, unlisted.LEVEL).imbalanced_columns:
             return CollinearSite(cohort.site, wholly=False)
     return None

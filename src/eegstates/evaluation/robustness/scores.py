@@ -62,7 +62,9 @@ def check_robustness(
     first = cohort.visits["first"].to_numpy(dtype=bool)
     level = (1 - parameters.audit.confidence) / 2  # the set-up's share, as in the audit
     facts = cohort.acquisition[first]
-    differing = find_imbalance(facts, cohort.outcome[first], level, parameters.seed).culprits
+    differing = find_imbalance(
+        facts, cohort.outcome[first], level, parameters.seed
+    ).imbalanced_columns
     study = Variant(cohort, parameters.spectral, tuple(differing))
     rows, how, skipped, inseparable = [], {}, {}, []
     for name, analysis in ANALYSES.items():

@@ -177,7 +177,7 @@ def _imbalanced_columns(facts: pd.DataFrame, allocation: pd.Series, seed: int) -
     names = allocation.unique()[: None if allocation.nunique() > 2 else 1]
     level = _CHECK_LEVEL / len(names)
     tests = (find_imbalance(facts, (allocation == n).astype(int), level, seed) for n in names)
-    return list(dict.fromkeys(name for test in tests for name in test.culprits))
+    return list(dict.fromkeys(name for test in tests for name in test.imbalanced_columns))
 
 
 def _fact_in_words(fact: str) -> str:

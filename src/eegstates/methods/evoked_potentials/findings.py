@@ -169,7 +169,9 @@ def machine_confound(traces: pd.DataFrame, visits: pd.DataFrame) -> Iterator[Fin
     """A finding where progression differs by sampling rate, the only sign of the machine."""
     rates = traces[traces["chosen"]].groupby("visit")["sfreq"].min().round().rename("sfreq")
     first = visits.join(rates).query("status == 'used'").drop_duplicates(["subject", "sfreq"])
-    if find_imbalance(first[["sfreq"]].astype(str), first["label"], CONFOUND_LEVEL).culprits:
+    if find_imbalance(
+        first[["sfreq"]].astype(str), first["label"], CONFOUND_LEVEL
+    ).imbalanced_columns:
         shares = (
             f"{share:.0%} at {rate:g} Hz"
             for rate, share in first.groupby("sfreq").label.mean().items()

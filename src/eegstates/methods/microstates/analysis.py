@@ -112,5 +112,5 @@ def _cleaning_findings(cohort: Cohort, quality: pd.DataFrame) -> list[Finding]:
             f"in {grouping.titles[most_cleaned[name]]}. Differences in microstates may reflect "
             "the quality of recording.",
         )
-        for name in imbalance.culprits
+        for name in imbalance.imbalanced_columns
     ]

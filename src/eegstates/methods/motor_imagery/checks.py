@@ -124,9 +124,7 @@ def _confounds(
     findings = []
     for code, table in tables.items():
         imbalance = find_imbalance(table.iloc[rows], cohort.outcome[rows], alpha, seed)
-        if imbalance.culprits:
-            sentence = (
-                f"The groups differ in {listing(imbalance.culprits)} ({p_phrase(imbalance.p)})."
-            )
+        if columns := imbalance.imbalanced_columns:
+            sentence = f"The groups differ in {listing(columns)} ({p_phrase(imbalance.p)})."
             findings.append(Finding(code, f"{sentence} {_CONFOUNDS[code]}"))
     return findings

@@ -60,7 +60,7 @@ def confound_sentence(audit: Audit, confound: Confound) -> str:
     if confound.baseline == BOTH:
         both = outcome.differs("both the covariates and the set-up")
         return f"{both}. {verdict}" if confound.found else verdict
-    names = [fact_name(confound.baseline, column) for column in confound.culprits]
+    names = [fact_name(confound.baseline, column) for column in confound.imbalanced_columns]
     differs = f"{outcome.differs(joined(names))} ({p_phrase(confound.p)})"
     if confound.baseline == UNLISTED:
         return f"{differs}, which the study gives no role. {verdict}"
@@ -92,7 +92,7 @@ def _verdict_sentence(audit: Audit, confound: Confound) -> str:
     sensitivity = _sensitivity_sentence(audit, confound)
     if confound.verdict == "adds":
         return f"The EEG adds information beyond {subject}: {among}.{sensitivity}"
-    adjusters = confound.culprits if confound.baseline == UNLISTED else confound.columns
+    adjusters = confound.imbalanced_columns if confound.baseline == UNLISTED else confound.columns
     names = joined([fact_name(confound.baseline, column) for column in adjusters])
     fixed = subject if confound.baseline == BOTH else names or subject
     if confound.doubt == confound.baseline == ACQUISITION:
@@ -107,7 +107,7 @@ def within_sentence(audit: Audit) -> str:
     unlisted = next((c for c in audit.confounds if c.baseline == UNLISTED), None)
     if unlisted is None or audit.within.empty or (adjusted := unlisted.comparable.roc_auc) is None:
         return ""
-    columns = joined([f"'{column}'" for column in unlisted.culprits])
+    columns = joined([f"'{column}'" for column in unlisted.imbalanced_columns])
     verdict = "does more than" if unlisted.holds else "is not shown to do more than"
     metric = with_article(audit.outcome.ranking_metric)
     return (
@@ -120,7 +120,12 @@ def _subject(audit: Audit, name: str) -> str:
     if name != UNLISTED:
         return _SUBJECTS[name]
     return joined(
-        [f"'{column}'" for c in audit.confounds if c.baseline == name for column in c.culprits]
+        [
+            f"'{column}'"
+            for c in audit.confounds
+            if c.baseline == name
+            for column in c.imbalanced_columns
+        ]
     )
 
 

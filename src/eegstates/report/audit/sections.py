@@ -55,7 +55,7 @@ def confounds_section(audit: Audit, cohort: Cohort) -> Section:
         (*row, "" if line else p_text(p))
         for c in checked
         for name, p in c.columns.items()
-        if c.baseline != UNLISTED or name in c.culprits
+        if c.baseline != UNLISTED or name in c.imbalanced_columns
         for line, row in enumerate(
             _fact_rows(fact_label(c.baseline, name), facts[c.baseline].get(name), cohort)
         )
@@ -71,9 +71,9 @@ def confounds_section(audit: Audit, cohort: Cohort) -> Section:
         )
     imbalanced = [confound for confound in checked if confound.found]
     if plotted := {
-        fact_label(c.baseline, c.culprits[0]): facts[c.baseline][c.culprits[0]]
+        fact_label(c.baseline, c.imbalanced_columns[0]): facts[c.baseline][c.imbalanced_columns[0]]
         for c in imbalanced
-        if c.culprits[0] in facts[c.baseline]
+        if c.imbalanced_columns[0] in facts[c.baseline]
     }:
         blocks.append(confound_figure(audit, cohort, plotted))
     blocks += _within(audit)

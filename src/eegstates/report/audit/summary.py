@@ -62,7 +62,7 @@ def _confound(confound: Confound, outcome: Outcome) -> dict[str, Any]:
     return {
         "found": confound.found,
         "p": confound.p,
-        "differing": confound.culprits,
+        "differing": confound.imbalanced_columns,
         "eeg_beyond": confound.verdict,
         "comparable": asdict(confound.comparable),
         "unmeasured_cause": unmeasured_confounding and asdict(unmeasured_confounding),

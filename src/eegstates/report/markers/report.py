@@ -41,7 +41,7 @@ def markers_parts(
         fact: fact_name(confound.baseline, fact)
         for confound in imbalanced
         if confound.baseline == ACQUISITION
-        for fact in confound.culprits
+        for fact in confound.imbalanced_columns
     }
     doubts = {*CONFOUNDS, Code.MISPLACED_CHANNELS, Code.MIXED_REFERENCES, Code.MIXED_UNITS}
     confounded = any(f.code in doubts and f.level == "warning" for f in cohort.findings)
