@@ -1,3 +1,0 @@
-"""Moved to `signal.positions`."""
-
-from eegstates.signal.positions import *  # noqa: F403
