@@ -139,7 +139,7 @@ class Model(ABC):
     @classmethod
     def parameter_keys(cls) -> list[str]:
         """The key of each field, in order."""
-        return [each.metadata["parameter"] for each in fields(cls)]
+        return [attribute.metadata["parameter"] for attribute in fields(cls)]
 
     @classmethod
     def from_parameters(cls, parameters: Parameters | Mapping[str, Any]) -> Self:

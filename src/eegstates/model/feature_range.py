@@ -6,7 +6,7 @@ import numpy as np
 
 from eegstates.core.arrays import ratio
 from eegstates.learn.scaling import Scaler, fit_scaler
-from eegstates.model.familiarity import distance_limit
+from eegstates.model.training_range import distance_limit
 
 _MAX_Z = 5  # so that a few wild features among many do not decide
 

@@ -42,5 +42,5 @@ def migrated(manifest: dict[str, Any], arrays: list[np.ndarray]) -> dict[str, An
 
 
 def log_odds_link(intercept: float) -> Calibrator:
-    """The weights of that release gave log odds by themselves."""
+    """The calibration of a model of release 1.0, whose weights gave log odds by themselves."""
     return Calibrator("probability", 1.0, (0.0, intercept), ((0.0,), (1.0,)))

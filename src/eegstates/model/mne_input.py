@@ -49,7 +49,7 @@ def spectra_of(
 
 
 def preparation_of(parameters: Parameters) -> Preparation:
-    """An estimator that was stored by release 1.0 has no setting for cleaning."""
+    """An estimator's preparation. One that release 1.0 stored has no setting for cleaning."""
     cleaning = getattr(parameters, "cleaning", None)
     return Preparation(cleaning=cleaning.method) if cleaning else Preparation()
 
@@ -92,6 +92,7 @@ def signal_of(
 
 
 def require_signal(has_signal: Any, conditions: list[str], settings: SpectralSettings) -> None:
+    """Raise unless every person has usable signal."""
     if not all(has_signal):
         raise EegstatesError(
             f"Entry {listing(np.flatnonzero(np.logical_not(has_signal)))} of X has no unbroken "
@@ -101,12 +102,15 @@ def require_signal(has_signal: Any, conditions: list[str], settings: SpectralSet
 
 
 def by_condition(person: Any) -> Mapping[str, Any]:
-    given = person if isinstance(person, Mapping) else {ALL: person}
-    if not given or not all(hasattr(data, "get_channel_types") for data in given.values()):
+    """One person's entry of `X`, as MNE objects by condition."""
+    recordings = person if isinstance(person, Mapping) else {ALL: person}
+    if not recordings or not all(
+        hasattr(data, "get_channel_types") for data in recordings.values()
+    ):
         raise EegstatesError(
             "X must be a list with an MNE Raw or Epochs, or a dictionary of them, for each person."
         )
-    return given
+    return recordings
 
 
 def _eeg_channels(data: Any) -> list[str]:

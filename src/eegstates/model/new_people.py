@@ -29,7 +29,7 @@ _VISIT = re.compile(
     r"(?i)(?:(?:^|[\W_]+)((?:visit|ses|session)[ _-]?\d+)"
     r"|[ _-]+(v\d\d?|\d{4}-\d\d-\d\d))(?=$|[\W_])"
 )
-_OWN_COLUMNS = ("file", "subject", "session", "condition", *Signal.model_fields)
+_RESERVED_COLUMNS = ("file", "subject", "session", "condition", *Signal.model_fields)
 
 
 def study_of(
@@ -54,7 +54,7 @@ def study_of(
             f"'{next(iter(covariates))}' cannot be everyone's. Score them one by one, or give a "
             "study file with a participants table."
         )
-    if taken := [name for name in covariates if name.lower() in _OWN_COLUMNS]:
+    if taken := [name for name in covariates if name.lower() in _RESERVED_COLUMNS]:
         raise EegstatesError(f"'{taken[0]}' is no covariate. Give it in a study file.")
     unnamed = table["condition"] == ""
     if len(recipe.conditions) > 1 and unnamed.all() and not recipe.annotations:
@@ -86,10 +86,10 @@ def read_people(study: Study, model: SavedModel) -> tuple[Cohort, list[str]]:
     roles: dict[str, Any] = dict.fromkeys(("covariates", "clinical", "adjust", "match"), ())
     roles |= dict.fromkeys(("target", "hold_out", "features", "treatment")) | {"endpoints": ()}
     plain = study.model_copy(update=roles | {"exclude": study.exclude or recipe.exclude})
-    known = read_roster(plain).details
+    details = read_roster(plain).details
     wanted = dict.fromkeys([*adjusted, *(study.covariates or model.training.covariates)])
     # Spelt as the model spells them.
-    columns = {own: name for name in reversed(wanted) if (own := find_column(known, name))}
+    columns = {column: name for name in reversed(wanted) if (column := find_column(details, name))}
     present = tuple(name for name in wanted if name in columns.values())
     named = {"covariates": present, "adjust": tuple(name for name in adjusted if name in present)}
     cohort = ingest(
@@ -117,33 +117,35 @@ def _listed(path: Path, recipe: Recipe) -> pd.DataFrame:
     if not names:
         raise EegstatesError(f"{path} holds no recordings. For text files, give a study file.")
     if path.is_dir() and is_bids_root(root):
-        rows = [{"file": name, **own} for name, own in dict(bids_fields(names)).items() if own]
+        rows = [
+            {"file": name, **fields} for name, fields in dict(bids_fields(names)).items() if fields
+        ]
     else:
         shared = Path(commonpath([Path(name).parent for name in names]))
         short = (Path(name).relative_to(shared).as_posix() for name in names)
         rows = [
-            {"file": name, **_from_name(own, recipe.conditions)}
-            for name, own in zip(names, short, strict=True)
+            {"file": name, **_from_name(relative, recipe.conditions)}
+            for name, relative in zip(names, short, strict=True)
         ]
     if not rows:
         raise EegstatesError(f"{path} holds no EEG that is named as BIDS asks.")
-    table = pd.DataFrame([{key: row.get(key, "") for key in _OWN_COLUMNS[:4]} for row in rows])
+    table = pd.DataFrame([{key: row.get(key, "") for key in _RESERVED_COLUMNS[:4]} for row in rows])
     return table.assign(file=[str(root / name) for name in table["file"]])
 
 
 def _from_name(name: str, conditions: tuple[str, ...]) -> dict[str, str]:
-    """The person is the file's path, less a condition and a visit that stand in it as words."""
-    rest, fields = re.sub(r"(?i)(\.fif)?\.[^./]*$", "", name), {}
+    """`subject`, `session` and `condition` from a file's path. The subject is what remains."""
+    stem, fields = re.sub(r"(?i)(\.fif)?\.[^./]*$", "", name), {}
     for condition in (*conditions, *_SPELLINGS) if conditions != (ALL,) else ():
         word = f"(?:{re.escape(condition)}|{_SPELLINGS.get(condition, '(?!)')})"
-        rest, found = re.subn(rf"(?i)(^|[\W_]+)(task-)?{word}(?=$|[\W_])", "", rest)
-        if found:
+        stem, matches = re.subn(rf"(?i)(^|[\W_]+)(task-)?{word}(?=$|[\W_])", "", stem)
+        if matches:
             fields["condition"] = condition
             break
-    rest = rest.strip("/_- ")
-    if visit := _VISIT.search(rest):
-        fields["session"], rest = visit[1] or visit[2], rest.replace(visit[0], "", 1)
-    return fields | {"subject": rest.strip("/_- ") or "person"}
+    stem = stem.strip("/_- ")
+    if visit := _VISIT.search(stem):
+        fields["session"], stem = visit[1] or visit[2], stem.replace(visit[0], "", 1)
+    return fields | {"subject": stem.strip("/_- ") or "person"}
 
 
 def _known_condition(condition: str, table: pd.DataFrame, recipe: Recipe) -> str:
@@ -161,18 +163,21 @@ def _known_condition(condition: str, table: pd.DataFrame, recipe: Recipe) -> str
 
 
 def _on_conditions(cohort: Cohort, recipe: Recipe) -> tuple[Cohort, list[str]]:
-    own, wanted = cohort.conditions, recipe.conditions
-    if set(own) & set(wanted):
+    """The cohort under the model's names for its conditions, and a warning if they were assumed."""
+    present, wanted = cohort.conditions, recipe.conditions
+    if set(present) & set(wanted):
         return cohort, []
-    if len(wanted) > 1 or (ALL,) not in (own, wanted):
-        found = "names no conditions" if own == (ALL,) else f"has {listing(own)}"
+    if len(wanted) > 1 or (ALL,) not in (present, wanted):
+        has = "names no conditions" if present == (ALL,) else f"has {listing(present)}"
         raise EegstatesError(
-            f"The model's conditions are {listing(wanted)}, and the study {found}. Give the "
+            f"The model's conditions are {listing(wanted)}, and the study {has}. Give the "
             "model's names in a 'condition' column, in 'pattern' or under 'conditions'."
         )
-    renamed = [[_as_condition(each, wanted[0]) for each in visit] for visit in cohort.recordings]
+    renamed = [
+        [_as_condition(recording, wanted[0]) for recording in visit] for visit in cohort.recordings
+    ]
     sentence = (
-        f"The model knows no conditions, so all signal was pooled ({listing(own)})."
+        f"The model knows no conditions, so all signal was pooled ({listing(present)})."
         if wanted == (ALL,)
         else f"The study names no conditions, so its recordings were taken as '{wanted[0]}'."
     )

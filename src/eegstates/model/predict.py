@@ -51,10 +51,12 @@ def score_cohort(model: SavedModel, study: Study, cohort: Cohort, reading: list[
     table = _with_excluded_files(scored.table, cohort.account)
     if table["score"].isna().all():
         raise EegstatesError(f"No recording could be scored. {table['note'].iloc[0]}")
-    table["warnings"] = " ".join([*training.warnings(), *[_SIMULATED] * training.simulated])
+    table["warnings"] = " ".join(
+        [*training.warnings(), *([_SIMULATED] if training.simulated else [])]
+    )
     validation, verdict = _validated(cohort, scored, study, model, parameters)
     sentences = [
-        *["These recordings are simulated."] * study.simulated,
+        *(["These recordings are simulated."] if study.simulated else []),
         f"Scored {table['score'].count()} of {len(table)} visits. {training.meaning()}",
         *_counted_notes(scored),
         *verdict,
@@ -68,11 +70,11 @@ def score_cohort(model: SavedModel, study: Study, cohort: Cohort, reading: list[
 
 
 def cautions(model: SavedModel) -> list[str]:
-    """What stands beside every score: the model's accuracy and its warnings."""
+    """The sentences that stand beside every score: the model's accuracy and its warnings."""
     training = model.training
     return [
         *training.accuracy(),
-        *[_SIMULATED] * training.simulated,
+        *([_SIMULATED] if training.simulated else []),
         *(f"Warning: {sentence}" for sentence in training.warnings()),
     ]
 
@@ -80,7 +82,7 @@ def cautions(model: SavedModel) -> list[str]:
 def _counted_notes(scored: ScoredVisits) -> list[str]:
     notes = {
         "are unlike the training data": scored.unlike,
-        "are of people in the training data": scored.seen,
+        "are of people in the training data": scored.in_training,
         "could not be adjusted as in training": scored.unadjusted,
     }
     return [
@@ -106,42 +108,49 @@ def _with_excluded_files(scored: pd.DataFrame, account: pd.DataFrame) -> pd.Data
 def _validated(
     cohort: Cohort, scored: ScoredVisits, study: Study, model: SavedModel, parameters: Parameters
 ) -> tuple["Validation | None", list[str]]:
-    """Each new person counts once, at the first visit that has a score and an outcome."""
+    """The validation on labelled new people, and its sentences.
+
+    Each new person counts once, at the first visit that has a score and an outcome.
+    """
     if study.target is None:
         return None, []
     # Late, so that scoring one recording does not wait for the statistics to load.
     from eegstates.model.validation import in_the_models_terms, validate, validation_sentences
 
-    own = model.training.target
+    trained = model.training.target
     try:
         unused = {"features": None, "treatment": None, "endpoints": (), "match": ()}
         roster = read_roster(study.model_copy(update=unused))
-        given = own if roster.target is None else roster.target
-        truth = in_the_models_terms(roster.visits(), given, own)
+        stated = trained if roster.target is None else roster.target
+        truth = in_the_models_terms(roster.visits(), stated, trained)
     except EegstatesError as error:
         return None, [f"Warning: There is no validation. {error}"]
     visits = cohort.visits[[*_VISIT, "first", "months"]].merge(
-        truth[[*_VISIT, *own.columns.values()]], how="left", on=_VISIT
+        truth[[*_VISIT, *trained.columns.values()]], how="left", on=_VISIT
     )
     usable = (visits["label"].notna() & scored.table["score"].notna()).to_numpy()
     chosen = usable & ~visits["subject"].where(usable).duplicated().to_numpy()
-    if not (new := chosen & ~scored.seen).any():
+    if not (new := chosen & ~scored.in_training).any():
         return None, ["There is no validation: nobody is both labelled and new."]
-    target = given if own.is_binary else own
+    target = stated if trained.is_binary else trained
     people = replace(cohort, visits=visits, target=target, adjust=()).subset(new, "", "")
     paths = [recording.path for recording in people.all_recordings]
-    internal = scored.seen.any() or lie_with_training_files(paths, study.recordings, model.files)
+    internal = scored.in_training.any() or lie_with_training_files(
+        paths, study.recordings, model.files
+    )
     validation = validate(people, scored.table[new], model.training, parameters, not internal)
     sentences = validation_sentences(validation, people.outcome, parameters)
-    if left_out := int(np.sum(chosen & scored.seen)):
+    if left_out := int(np.sum(chosen & scored.in_training)):
         sentences[0] += f" Left out for being in the training data: {left_out}."
-    return validation, [*sentences, *_other_meaning(given.spec(), own.spec())]
+    return validation, [*sentences, *_target_mismatch(stated.spec(), trained.spec())]
 
 
-def _other_meaning(given: dict[str, Any], own: dict[str, Any]) -> list[str]:
+def _target_mismatch(stated: dict[str, Any], trained: dict[str, Any]) -> list[str]:
     """A warning where the study's target may not be what the model predicts."""
-    if own["kind"] == "two_groups" and value_key(given["names"][0]) == value_key(own["names"][1]):
-        return [f"Warning: The study's controls, {given['names'][0]}, were the patients."]
-    if "names" not in own and value_key(given["name"]) != value_key(own["name"]):
-        return [f"Warning: The model predicts '{own['name']}', and not '{given['name']}'."]
+    if trained["kind"] == "two_groups" and value_key(stated["names"][0]) == value_key(
+        trained["names"][1]
+    ):
+        return [f"Warning: The study's controls, {stated['names'][0]}, were the patients."]
+    if "names" not in trained and value_key(stated["name"]) != value_key(trained["name"]):
+        return [f"Warning: The model predicts '{trained['name']}', and not '{stated['name']}'."]
     return []

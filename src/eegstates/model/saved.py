@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 
 
 class Recipe(Settings):
-    """How files become spectra. New recordings go through exactly this, whatever the defaults."""
+    """The preparation of the training recordings, which new ones get too, whatever the defaults."""
 
     channels: tuple[str, ...]
     conditions: tuple[str, ...]
@@ -59,17 +59,23 @@ class SavedModel:
     eegstates_version: str = __version__
 
     def audited(self, findings: Iterable[Finding], audit: "Audit | None") -> Self:
-        """The study's warnings, and the model's held-out score, travel with it."""
+        """The model with its study's warnings and its held-out score."""
         training = self.training.with_findings(findings)
         if audit is not None:
-            own, level = audit.models[self.name][audit.outcome.metric], audit.settings.confidence
-            shown = own.low > audit.outcome.chance
-            score = HeldOutScore(**vars(own), confidence=level, shown=shown)
+            estimate, level = (
+                audit.models[self.name][audit.outcome.metric],
+                audit.settings.confidence,
+            )
+            above_chance = estimate.low > audit.outcome.chance
+            score = HeldOutScore(**vars(estimate), confidence=level, shown=above_chance)
             training = training.model_copy(update={"held_out": score})
         return replace(self, training=training)
 
     def with_norms(self, cohort: Cohort, markers: "CohortMarkers", audit: "Audit") -> Self:
-        """What a person's page compares with. Held-out scores are tempered as new ones will be."""
+        """The model with the norms that a person's page compares with.
+
+        The held-out scores among them are tempered as new ones will be.
+        """
         model, outcome = self.audited((), audit), audit.outcome
         rows = audit.predictions[audit.predictions["model"] == self.name]
         if outcome.has_groups:
@@ -99,6 +105,6 @@ def saved_model(
     )
     training = learn_training(cohort, study.simulated, unusual_spreads)
     # Later visits count too, being of people whom the model saw. Sorting hides whose each one is.
-    known = [np.array(hashes, np.int64) for hashes in sorted(signatures(cohort.all_recordings))]
+    hashed = [np.array(hashes, np.int64) for hashes in sorted(signatures(cohort.all_recordings))]
     files = file_marks(recording.path for recording in cohort.all_recordings)
-    return SavedModel(evaluation.name, evaluation.fitted, recipe, training, known, files)
+    return SavedModel(evaluation.name, evaluation.fitted, recipe, training, hashed, files)

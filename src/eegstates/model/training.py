@@ -1,4 +1,4 @@
-"""Who trained a saved model and how well it did, and what each of its users must be told."""
+"""A saved model's training data and held-out score, and the warnings that go with its scores."""
 
 from collections.abc import Iterable
 from typing import Any, Self
@@ -12,7 +12,7 @@ from eegstates.core.outcome import Outcome, outcome_from
 from eegstates.core.validation import Settings
 from eegstates.core.words import listing, percent, with_interval
 from eegstates.learn.terms import Terms, learn_terms
-from eegstates.model.familiarity import Usual, learn_usual
+from eegstates.model.training_range import TrainingRange, learn_training_range
 
 METRIC_NAMES = {
     "roc_auc": "ROC AUC",
@@ -43,14 +43,14 @@ class HeldOutScore(Settings):
 
 
 class Training(Settings):
-    """What a new recording is compared with, and what its reader should know.
+    """A summary of the training data, for checks of new recordings and for warnings.
 
     Attributes:
         outcome: `Outcome.spec`.
         sizes: The people in each of the outcome's `groups`.
         confounds, other_warnings: The codes of the study's findings. Their sentences stay behind,
             because they may name people and files.
-        mean: That of a number.
+        mean: The mean of an outcome that is a number.
         covariates: The study's, for the baseline on new people.
         adjusted: The columns that are taken out of the features, with the levels that were seen.
     """
@@ -58,7 +58,7 @@ class Training(Settings):
     outcome: dict[str, Any]
     sizes: tuple[int, ...]
     simulated: bool
-    usual: Usual
+    usual: TrainingRange
     confounds: tuple[str, ...] = ()
     other_warnings: tuple[str, ...] = ()
     held_out: HeldOutScore | None = None
@@ -79,15 +79,15 @@ class Training(Settings):
         codes = {str(f.code) for f in findings if f.level == "warning" or f.code in CONFOUNDS}
         confounds = codes.intersection(CONFOUNDS)
         both = {"confounds": confounds, "other_warnings": codes - confounds}
-        return self.model_copy(update={key: tuple(sorted(own)) for key, own in both.items()})
+        return self.model_copy(update={key: tuple(sorted(group)) for key, group in both.items()})
 
     def tempered(self, scores: np.ndarray) -> np.ndarray:
-        """A model at chance keeps the order of its probabilities, but stays near the prior."""
-        if (own := self.held_out) is None or own.shown or not self.target.has_groups:
+        """Shrink the probabilities of a model at chance toward the prior. Their order is kept."""
+        if (score := self.held_out) is None or score.shown or not self.target.has_groups:
             return scores
         # 1 where the interval just reaches down to chance.
         margin = np.nan_to_num(
-            max(own.mean - self.target.chance, 0) / max(own.mean - own.low, 1e-9)
+            max(score.mean - self.target.chance, 0) / max(score.mean - score.low, 1e-9)
         )
         kept = np.clip(margin**4, _LEAST_KEPT, _MOST_KEPT)
         prior = np.array(self.sizes) / sum(self.sizes)
@@ -95,22 +95,22 @@ class Training(Settings):
         return prior + kept * (scores - prior)
 
     def meaning(self) -> str:
-        """What a score is."""
+        """A sentence on what a score is."""
         return self.target.score_meaning(self.sizes)
 
     def accuracy(self) -> list[str]:
-        """No sentence for a model that was saved without its audit."""
+        """A sentence on the held-out score, unless the model was saved without its audit."""
         if self.held_out is None:
             return []
-        own, metric = self.held_out, METRIC_NAMES[self.target.metric]
+        score, metric = self.held_out, METRIC_NAMES[self.target.metric]
         return [
             f"On held-out people of its own study, the model's {metric} was "
-            f"{with_interval(own.mean, own.low, own.high)}, with a {percent(own.confidence)} "
-            f"interval; chance is {self.target.chance:g}."
+            f"{with_interval(score.mean, score.low, score.high)}, with a "
+            f"{percent(score.confidence)} interval; chance is {self.target.chance:g}."
         ]
 
     def warnings(self) -> list[str]:
-        """What holds for every score."""
+        """The warnings that hold for every score."""
         sentences = []
         if self.at_chance:
             held = ", and are drawn toward the prior" if self.target.has_groups else ""
@@ -132,13 +132,14 @@ class Training(Settings):
 
 
 def learn_training(cohort: Cohort, simulated: bool, unusual_spreads: float) -> Training:
+    """Summarise the first visits of the training cohort."""
     first = cohort.visits["first"].to_numpy(dtype=bool)
     outcome = cohort.outcome[first]
     return Training(
         outcome=outcome.spec(),
         sizes=np.bincount(outcome.groups()[0]).tolist(),
         simulated=simulated,
-        usual=learn_usual(cohort, unusual_spreads),
+        usual=learn_training_range(cohort, unusual_spreads),
         mean=outcome.values.mean() if outcome.is_quantity else None,
         covariates=cohort.covariates,
         adjusted=learn_terms(cohort.details.loc[first, list(cohort.adjust)]),

@@ -1,4 +1,4 @@
-"""How a saved model does on people with a known outcome whom it never saw."""
+"""External validation of a saved model, on people with a known outcome whom it never saw."""
 
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -35,10 +35,10 @@ _BASELINE_WORDS = {
 
 @dataclass(frozen=True)
 class Validation:
-    """From one visit of each new person.
+    """A saved model's discrimination and calibration, from one visit of each new person.
 
     Attributes:
-        controls, patients: Of two groups, their sizes. Of several, the first and the rest; else 0.
+        controls, patients: The sizes of the first group and of all others, or 0 without groups.
         scores: Those of the outcome's metrics that these people allow.
         baselines: The main metric without brain signal, cross-validated among these people. Empty
             where they are too few.
@@ -61,12 +61,14 @@ class Validation:
 def validate(
     people: Cohort, scores: pd.DataFrame, training: Training, parameters: Parameters, external: bool
 ) -> Validation:
-    """`people` has a labelled visit for each, and `scores` their columns of the output."""
+    """Validate the `scores`, which are columns of the output, on one labelled visit a person."""
     outcome, level = people.outcome, parameters.audit.confidence
-    found = fixed_estimates(outcome, outcome.scores_in(scores), parameters.audit.threshold, level)
-    estimates = {name: found[name] for name in METRIC_NAMES if name in found}
-    first, *rest = outcome.counts.tolist() if outcome.has_groups else [0]
-    validation = Validation(first, sum(rest), estimates, len(outcome), external=external)
+    every_metric = fixed_estimates(
+        outcome, outcome.scores_in(scores), parameters.audit.threshold, level
+    )
+    estimates = {name: every_metric[name] for name in METRIC_NAMES if name in every_metric}
+    first, *others = outcome.counts.tolist() if outcome.has_groups else [0]
+    validation = Validation(first, sum(others), estimates, len(outcome), external=external)
     validation = replace(validation, checks=_checks(outcome, scores, training))
     # Too few people for a study of their own are too few for these.
     with suppress(EegstatesError):
@@ -77,10 +79,10 @@ def validate(
     return validation
 
 
-def in_the_models_terms(visits: pd.DataFrame, given: Outcome, model: Outcome) -> pd.DataFrame:
+def in_the_models_terms(visits: pd.DataFrame, stated: Outcome, model: Outcome) -> pd.DataFrame:
     """`visits`, with several groups numbered as in the model. Raises for another outcome."""
-    if given.kind != model.kind:
-        kinds = [own.kind.replace("_", " ") for own in (model, given)]
+    if stated.kind != model.kind:
+        kinds = [outcome.kind.replace("_", " ") for outcome in (model, stated)]
         raise EegstatesError(
             f"The model's kind of target is '{kinds[0]}', and the study's '{kinds[1]}'. Give the "
             "study the target that the model was trained on."
@@ -88,24 +90,27 @@ def in_the_models_terms(visits: pd.DataFrame, given: Outcome, model: Outcome) ->
     if len(model.group_names) <= 2:
         return visits
     places = {value_key(name): place for place, name in enumerate(model.group_names)}
-    if unknown := [name for name in given.group_names if value_key(name) not in places]:
+    if unknown := [name for name in stated.group_names if value_key(name) not in places]:
         raise EegstatesError(
             f"The model's groups are {listing(model.group_names)}, without {listing(unknown)}."
         )
-    renumbered = {own: places[value_key(name)] for own, name in enumerate(given.group_names)}
+    renumbered = {label: places[value_key(name)] for label, name in enumerate(stated.group_names)}
     return visits.assign(label=visits["label"].map(renumbered))
 
 
 def validation_sentences(
     validation: Validation, outcome: Outcome, parameters: Parameters
 ) -> list[str]:
+    """The validation in words, for the terminal."""
     audit = parameters.audit
     who = outcome.who_by_name()
     kind = "External validation"
     if not validation.external:
         kind = "Internal validation (the recordings lie with the training data)"
-    threshold = f" and a threshold of {audit.threshold:g}" * outcome.is_binary
-    scores = ", ".join(f"{METRIC_NAMES[name]} {own}" for name, own in validation.scores.items())
+    threshold = f" and a threshold of {audit.threshold:g}" if outcome.is_binary else ""
+    scores = ", ".join(
+        f"{METRIC_NAMES[name]} {estimate}" for name, estimate in validation.scores.items()
+    )
     return [
         f"{kind} on {who}, with {percent(audit.confidence)} intervals{threshold}: "
         f"{scores or 'too few for any score'}.",
@@ -122,17 +127,21 @@ def _baselines(people: Cohort, parameters: Parameters) -> dict[str, Estimate]:
     predictions = baseline_predictions(people, splits, columns, audit.baseline_penalty)
     metrics = split_metrics(predictions, audit.threshold, outcome=people.outcome)
     models = model_estimates(metrics, Design.of(people, splits), audit.confidence)
-    return {name: own[people.outcome.metric] for name, own in models.items() if name != MEAN}
+    return {
+        name: estimates[people.outcome.metric] for name, estimates in models.items() if name != MEAN
+    }
 
 
 def _checks(outcome: Outcome, scores: pd.DataFrame, training: Training) -> dict[str, float]:
     if isinstance(outcome, Groups):
-        shown = list(outcome.scored_groups)
-        truth = np.eye(len(outcome.names))[outcome.labels][:, shown]
+        groups = list(outcome.scored_groups)
+        truth = np.eye(len(outcome.names))[outcome.labels][:, groups]
         predicted = outcome.scores_in(scores).reshape(truth.shape)
-        prior = np.array(training.sizes)[shown] / sum(training.sizes)
+        prior = np.array(training.sizes)[groups] / sum(training.sizes)
         guesses = {"brier": predicted, "brier_of_guessing": prior}
-        return {name: float(np.square(own - truth).sum(1).mean()) for name, own in guesses.items()}
+        return {
+            name: float(np.square(guess - truth).sum(1).mean()) for name, guess in guesses.items()
+        }
     if not outcome.is_quantity:
         return {}
     truth = outcome.values
@@ -158,7 +167,9 @@ def _calibration_sentences(lines: dict[str, CalibrationLine]) -> list[str]:
     sentences = []
     for name, line in lines.items():
         ideals = (("slope", line.slope, 1), ("intercept", line.intercept, 0))
-        if parts := [f"{what} {own}, ideally {ideal}" for what, own, ideal in ideals if own]:
+        if parts := [
+            f"{what} {estimate}, ideally {ideal}" for what, estimate, ideal in ideals if estimate
+        ]:
             sentences.append(f"Calibration for '{name}': {'; '.join(parts)}.")
     return sentences
 
@@ -166,13 +177,15 @@ def _calibration_sentences(lines: dict[str, CalibrationLine]) -> list[str]:
 def _baseline_sentences(baselines: dict[str, Estimate], outcome: Outcome) -> list[str]:
     if not baselines:
         return ["These people are too few for baselines and a calibration line."]
-    parts = [f"{own} from {_BASELINE_WORDS[name]} alone" for name, own in baselines.items()]
+    parts = [f"{score} from {_BASELINE_WORDS[name]} alone" for name, score in baselines.items()]
     sentences = [
         "Without any brain signal, cross-validated among these people, the "
         f"{METRIC_NAMES[outcome.metric]} is {joined(parts)}."
     ]
-    telling = {n: own for n, own in baselines.items() if own.low > outcome.chance}
-    if causes := [f"{_BASELINE_WORDS[name]} ({number(own.mean)})" for name, own in telling.items()]:
+    above_chance = {n: score for n, score in baselines.items() if score.low > outcome.chance}
+    if causes := [
+        f"{_BASELINE_WORDS[name]} ({number(score.mean)})" for name, score in above_chance.items()
+    ]:
         sentences.append(
             f"Warning: Among these people the outcome goes with {joined(causes)}, which the "
             "model's scores may reflect."

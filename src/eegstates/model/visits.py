@@ -10,22 +10,26 @@ from eegstates.core.recording import Recording
 from eegstates.core.words import listing
 from eegstates.io.ingest.duplicates import seen_before
 from eegstates.learn.terms import Terms
-from eegstates.model.familiarity import departures
 from eegstates.model.saved import SavedModel
+from eegstates.model.training_range import departures
 from eegstates.stats.variables import as_numbers, as_text
 
 
 @dataclass(frozen=True)
 class ScoredVisits:
-    """`table` has `subject`, `session`, `score`, `note` and further scores. The rest are masks."""
+    """The scores of new visits, and masks of the visits that need a warning.
+
+    `table` has `subject`, `session`, `score`, `note` and any further scores.
+    """
 
     table: pd.DataFrame
-    seen: np.ndarray
+    in_training: np.ndarray
     unlike: np.ndarray
     unadjusted: np.ndarray
 
 
 def score_visits(cohort: Cohort, model: SavedModel, device: str) -> ScoredVisits:
+    """Score each visit with the saved model, and check it against the training data."""
     recipe, spectral, training = model.recipe, model.recipe.spectral, model.training
     slowest = 2 * max(high for _, high in spectral.bands.values())
     # A recording too slow for the bands keeps its place but gives no windows.
@@ -42,54 +46,58 @@ def score_visits(cohort: Cohort, model: SavedModel, device: str) -> ScoredVisits
         or recipe.preparation.reference == "average"
     )
     set_up = departures(cohort, training.usual, any_reference)
-    unlike = [[*own, *more] for own, more in zip(checks.unusual, set_up, strict=True)]
+    unlike = [
+        [*by_model, *by_set_up] for by_model, by_set_up in zip(checks.unusual, set_up, strict=True)
+    ]
     signatures = [hashes.tolist() for hashes in model.signatures]
-    known = cohort.by_visit(seen_before(cohort.all_recordings, signatures))
+    recognised = cohort.by_visit(seen_before(cohort.all_recordings, signatures))
     subjects, scorable = cohort.visits["subject"], np.any(checks.measured, axis=1)
-    seen = subjects.isin(subjects[[any(visit) for visit in known]]).to_numpy()
+    in_training = subjects.isin(subjects[[any(visit) for visit in recognised]]).to_numpy()
     unadjusted = _unadjusted(training.adjusted, cohort.details)
     failure = (
         f"Not scored: it has no unbroken {spectral.window_seconds:.3g} s of signal, sampled at "
         f"{slowest:g} Hz or more, in a condition of the model ({listing(recipe.conditions)})."
     )
     lacking = [np.array(recipe.conditions)[~has] for has in checks.measured]
-    parts = zip(cohort.recordings, lacking, seen, unlike, unadjusted, strict=True)
-    notes = [_note(*own) if ok else failure for own, ok in zip(parts, scorable, strict=True)]
+    parts = zip(cohort.recordings, lacking, in_training, unlike, unadjusted, strict=True)
+    notes = [_note(*visit) if ok else failure for visit, ok in zip(parts, scorable, strict=True)]
     for row, problem in enumerate(checks.problems):
         if problem and scorable[row]:
             notes[row] = f"{notes[row]} Some signal was left out: {problem}.".strip()
         elif problem:
             notes[row] = f"Not scored: {problem}."
     columns = training.target.score_columns(training.tempered(predicted))
-    scores = pd.DataFrame({name: np.where(scorable, own, np.nan) for name, own in columns.items()})
+    scores = pd.DataFrame(
+        {name: np.where(scorable, values, np.nan) for name, values in columns.items()}
+    )
     scores.insert(1, "note", notes)
     table = pd.concat([cohort.visits[["subject", "session"]], scores], axis=1)
-    masks = (scorable & np.array(list(map(bool, own))) for own in (unlike, unadjusted))
-    return ScoredVisits(table, seen, *masks)
+    masks = (scorable & np.array(list(map(bool, phrases))) for phrases in (unlike, unadjusted))
+    return ScoredVisits(table, in_training, *masks)
 
 
 def _unadjusted(adjusted: tuple[Terms, ...], details: pd.DataFrame) -> list[list[str]]:
     """For each visit, phrases on the columns that could not be taken out of its features."""
-    found: list[list[str]] = [[] for _ in range(len(details))]
+    phrases: list[list[str]] = [[] for _ in range(len(details))]
     for terms in adjusted:
         column, unseen = details[terms.column], terms.unseen(details)
         texts = as_text(column)
         for row in np.flatnonzero(np.isnan(as_numbers(column)) if terms.knots else texts == ""):
-            found[row].append(f"'{terms.column}', which is unknown")
+            phrases[row].append(f"'{terms.column}', which is unknown")
         for row in np.flatnonzero(np.isin(texts, unseen)):
-            found[row].append(f"'{terms.column}', as training never saw '{texts[row]}'")
-    return found
+            phrases[row].append(f"'{terms.column}', as training never saw '{texts[row]}'")
+    return phrases
 
 
 def _note(
     recordings: list[Recording],
     lacking: np.ndarray,
-    seen: bool,
+    in_training: bool,
     unlike: list[str],
     unadjusted: list[str],
 ) -> str:
     notes = []
-    if seen:
+    if in_training:
         notes.append("This person was part of the training data, so the score is no test.")
     if unlike:
         notes.append(f"Unlike the training data: {'; '.join(unlike)}.")
@@ -97,6 +105,6 @@ def _note(
         notes.append(f"Left unadjusted for {'; and for '.join(unadjusted)}.")
     if len(lacking):
         notes.append(f"Scored without the condition {listing(lacking)}, so less decisively.")
-    if interpolated := dict.fromkeys(name for each in recordings for name in each.interpolated):
+    if interpolated := dict.fromkeys(name for file in recordings for name in file.interpolated):
         notes.append(f"Interpolated channels: {listing(interpolated)}.")
     return " ".join(notes)

@@ -1,21 +1,17 @@
-"""From a model to its Kedro node, its saved files, and its inputs for another cohort."""
+"""From a model to its Kedro node, and to its inputs for another cohort.
+
+Every model's node counts this module's imports as its code, so it must import no model or report.
+"""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from kedro.pipeline import Node, Pipeline
 
 from eegstates.core.cohort import Cohort
-from eegstates.evaluation.audit.checks import Audit
 from eegstates.evaluation.model import Evaluation, Model, evaluate, parameter_value
 from eegstates.evaluation.splits import Split
-from eegstates.markers.cohort import CohortMarkers
-from eegstates.model.files import model_files
-from eegstates.model.saved import saved_model
-from eegstates.project.parameters import AllParameters
-from eegstates.report.page import Report
 
 
 def evaluation_dataset(model: type[Model]) -> str:
@@ -35,21 +31,6 @@ def model_node(
         output or evaluation_dataset(model),
         name=f"evaluate_{model.name}",
     )
-
-
-def with_saved_model(
-    report: Report,
-    headline: Evaluation,
-    cohort: Cohort,
-    markers: CohortMarkers,
-    audit: Audit,
-    parameters: dict,
-) -> Report:
-    """Add the `model` folder: the headline model, with its norms and the report's warnings."""
-    settings, study = AllParameters.of(parameters), parameters["study"]
-    saved = saved_model(headline, cohort, study, settings, settings.full.unusual_spreads)
-    files = model_files(saved.with_norms(cohort, markers, audit), report.findings, audit)
-    return replace(report, files=files)
 
 
 def compute(

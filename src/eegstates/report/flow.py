@@ -23,7 +23,7 @@ _STEPS = {
     "duplicates": "recordings duplicated another person's",
     "value to match": "a value to match on was missing",
     "match": "no match was found",
-    "cleaning for microstates": "too little clean signal for microstates",
+    "screening": "too little clean signal for this analysis",
 }
 _BOX = {"boxstyle": "square,pad=0.6", "facecolor": "white", "edgecolor": style.INK, "lw": 0.7}
 _ARROW = {"arrowstyle": "-|>", "color": style.INK, "linewidth": 0.7, "shrinkA": 0, "shrinkB": 0}

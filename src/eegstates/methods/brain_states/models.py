@@ -24,7 +24,7 @@ from eegstates.methods.brain_states.boosting import Boosting, Trees
 from eegstates.methods.brain_states.detection import code_visits
 from eegstates.methods.brain_states.settings import CatBoostSettings, FeatureSettings
 from eegstates.methods.brain_states.states import KMeansStates
-from eegstates.model.familiarity import distance_limit
+from eegstates.model.training_range import distance_limit
 from eegstates.sequences.fits import Fits
 
 

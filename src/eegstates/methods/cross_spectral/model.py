@@ -21,7 +21,7 @@ from eegstates.methods.cross_spectral.features import (
 )
 from eegstates.methods.cross_spectral.patterns import Explanation, site_patterns
 from eegstates.methods.cross_spectral.settings import FullSettings
-from eegstates.model.familiarity import usual_range
+from eegstates.model.training_range import robust_range
 
 _VIEW_WORDS = {"power": "spectrum", "in_phase": "in-phase coupling", "lagged": "lagged coupling"}
 # No range is narrower than this factor either way, however alike the training visits are.
@@ -112,7 +112,7 @@ class Full(Refittable):
     ) -> FittedFull:
         departures = fitted.departures(cohort, features, trained_on=True)
         ranges = {
-            name: usual_range(departures[name].to_numpy(), self.settings.unusual_spreads, least)
+            name: robust_range(departures[name].to_numpy(), self.settings.unusual_spreads, least)
             for name, least in _LEAST_FACTOR.items()
         }
         return replace(fitted, ranges=ranges)

@@ -103,7 +103,7 @@ def usable_cohort(
             f"{(~kept).sum()} of {len(kept)} visits. recordings.csv gives the reasons."
         )
         findings = [*findings, Finding(Code.MICROSTATE_EXCLUSIONS, sentence)]
-    left = cohort.subset(kept, "cleaning for microstates", "Field power has no peaks.")
+    left = cohort.subset(kept, "screening", "Field power has no peaks.")
     problems = lost.groupby("subject")["problem"].first().str.capitalize() + "."
     gone = left.exclusions.index >= len(cohort.exclusions)
     reasons = left.exclusions["subject"].where(gone).map(problems).fillna(left.exclusions["reason"])

@@ -16,7 +16,7 @@ from eegstates.methods.descriptors.report.report import (
     unlabelled_report,
 )
 from eegstates.methods.descriptors.table import DescriptorTable
-from eegstates.pipelines.models import with_saved_model
+from eegstates.pipelines.saving import with_saved_model
 from eegstates.report.page import render
 
 

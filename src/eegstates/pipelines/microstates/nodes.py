@@ -21,7 +21,7 @@ from eegstates.methods.microstates.group_maps import fit_group_maps
 from eegstates.methods.microstates.maps import Maps
 from eegstates.methods.microstates.report.report import microstate_report
 from eegstates.methods.microstates.settings import MicrostateSettings
-from eegstates.pipelines.models import with_saved_model
+from eegstates.pipelines.saving import with_saved_model
 from eegstates.report.page import render
 from eegstates.sequences.fits import Fits
 

@@ -23,7 +23,7 @@ from eegstates.methods.cross_spectral.model import Full
 from eegstates.methods.cross_spectral.report import full_parts, joint_parts
 from eegstates.methods.own.models import OwnModels
 from eegstates.methods.own.report import own_parts, with_own_columns
-from eegstates.pipelines.models import with_saved_model
+from eegstates.pipelines.saving import with_saved_model
 from eegstates.project.parameters import AllParameters
 from eegstates.report.audit.report import audited_report
 from eegstates.report.cohort import cohort_report

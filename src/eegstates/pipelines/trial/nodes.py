@@ -94,7 +94,7 @@ def _model_scores(
     model = load_model(folder)
     people, _ = read_people(parameters["study"], model)
     scored = score_visits(people, model, parameters["device"])
-    if scored.seen.any():
+    if scored.in_training.any():
         raise EegstatesError(
             f"endpoints: the model in {folder} was trained on recordings of this trial, so it may "
             "know their arms. Use a model from another study."

@@ -20,7 +20,7 @@ from eegstates.methods.brain_states.hidden.cohort import (
     decode_cohort,
 )
 from eegstates.methods.brain_states.hidden.markov import HiddenStates
-from eegstates.model.familiarity import distance_limit
+from eegstates.model.training_range import distance_limit
 from eegstates.sequences.fits import Fits
 
 _PENALTIES = (0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100)

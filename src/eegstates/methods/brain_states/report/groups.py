@@ -37,6 +37,7 @@ _FAMILIES = (
 def embedding_section(
     cohort: Cohort, description: GroupDescription, predictor: Predictor
 ) -> Section:
+    """The section on the two UMAP embeddings and the predictor."""
     data = pd.concat([description.embedding.assign(side="everyone"), predictor.example])
     names = group_titles(cohort)
     figure = Figure(
@@ -67,9 +68,10 @@ def differences_section(
     features: pd.DataFrame,
     parameters: BrainStatesParameters,
 ) -> Section:
+    """The section on the most important features, and each group's mean of them."""
     people = features[cohort.visits["first"].to_numpy(bool)]
-    shown = _FEATURES_IN_THE_PAPER if parameters.modelling.paper_tables else _FEATURES_SHOWN
-    ranked = description.importances.query("model == 'bands_states'").head(shown)
+    count = _FEATURES_IN_THE_PAPER if parameters.modelling.paper_tables else _FEATURES_SHOWN
+    ranked = description.importances.query("model == 'bands_states'").head(count)
     ranked = ranked.assign(name=[readable(code, cohort.conditions) for code in ranked["feature"]])
     top = people[ranked["feature"]]
     scores = means_by_group((top - top.mean()) / top.std(), cohort)
@@ -110,6 +112,7 @@ def differences_section(
 def artefact_section(
     cohort: Cohort, check: ArtefactCheck, parameters: BrainStatesParameters
 ) -> tuple[Section, list[Finding]]:
+    """The section on eye and muscle activity, and a finding if either goes with the outcome."""
     title = "Could eyes or muscles explain it?"
     if check.tests.empty:
         return Section(title, ["The montage names no frontal or temporal channels to check."]), []
@@ -148,6 +151,7 @@ def artefact_section(
 
 
 def classifier_methods(outcome: Outcome, parameters: BrainStatesParameters) -> list[str]:
+    """The sentences of the Methods text on CatBoost and UMAP."""
     trees, umap = parameters.modelling.catboost, parameters.modelling.umap
     fitting = "classified people"
     if not outcome.is_binary:
@@ -166,7 +170,10 @@ def classifier_methods(outcome: Outcome, parameters: BrainStatesParameters) -> l
 
 
 def means_by_group(values: pd.DataFrame, cohort: Cohort) -> pd.DataFrame:
-    """`feature`, `label`, `mean` and `error`, from a row per first visit."""
+    """Each group's mean and standard error: `feature`, `label`, `mean` and `error`.
+
+    `values` has a row per first visit.
+    """
     long = values.assign(label=_codes(cohort)).melt("label", var_name="feature")
     by_cell = long.groupby(["feature", "label"])["value"]
     return by_cell.agg(mean="mean", error="sem").reset_index()

@@ -1,4 +1,4 @@
-"""What the training recordings were like, and how a new visit departs from them."""
+"""The range of the training recordings, and the out-of-distribution check of a new visit."""
 
 import numpy as np
 import pandas as pd
@@ -17,7 +17,7 @@ _SHORT_SHARE = 0.5
 _EDGES = {"high_pass_hz": ("high-pass", 0.5, 0.0), "low_pass_hz": ("low-pass", 0.0, 0.2)}
 
 
-class Usual(Settings):
+class TrainingRange(Settings):
     """Summaries of the training visits. `amplitude_uv` and `edges` hold a low and a high limit."""
 
     amplitude_uv: tuple[float, float]
@@ -28,52 +28,59 @@ class Usual(Settings):
     edges: dict[str, tuple[float, float]] = Field(default_factory=dict)
 
 
-def learn_usual(cohort: Cohort, spreads: float) -> Usual:
+def learn_training_range(cohort: Cohort, spreads: float) -> TrainingRange:
+    """The range of a cohort's first visits. The limits lie `spreads` robust SDs from the median."""
     first = np.flatnonzero(cohort.visits["first"])
-    return Usual(
-        amplitude_uv=usual_range(_amplitudes(cohort)[first], spreads, _LEAST_AMPLITUDE_FACTOR),
+    return TrainingRange(
+        amplitude_uv=robust_range(_amplitudes(cohort)[first], spreads, _LEAST_AMPLITUDE_FACTOR),
         sampling_rates=tuple(sorted({recording.sfreq for recording in cohort.all_recordings})),
         references=_stated(cohort.acquisition["reference"]),
         filters=_stated(cohort.acquisition["filters"]),
         seconds_per_condition=round(float(np.median(_seconds_per_condition(cohort)[first]))),
-        edges={name: (own.min(), own.max()) for name, own in _edges(cohort).items() if own.count()},
+        edges={
+            name: (hertz.min(), hertz.max())
+            for name, hertz in _edges(cohort).items()
+            if hertz.count()
+        },
     )
 
 
-def departures(cohort: Cohort, usual: Usual, any_reference: bool) -> list[list[str]]:
+def departures(cohort: Cohort, training: TrainingRange, any_reference: bool) -> list[list[str]]:
     """For each visit, phrases that say how it is unlike the training data."""
     amplitudes, seconds = _amplitudes(cohort), _seconds_per_condition(cohort)
-    low, high = usual.amplitude_uv
-    edges, found = _edges(cohort).to_dict("records"), []
+    low, high = training.amplitude_uv
+    edges, by_visit = _edges(cohort).to_dict("records"), []
     for row, recordings in enumerate(cohort.recordings):
         phrases = []
         if amplitudes[row] < low or amplitudes[row] > high:
             phrases.append(f"amplitude {amplitudes[row]:.3g}, outside {low:.3g} to {high:.3g}")
-        if rates := sorted({r.sfreq for r in recordings} - set(usual.sampling_rates)):
-            trained = listing(f"{rate:g}" for rate in usual.sampling_rates)
+        if rates := sorted({r.sfreq for r in recordings} - set(training.sampling_rates)):
+            trained = listing(f"{rate:g}" for rate in training.sampling_rates)
             phrases.append(f"sampled at {rates[0]:g} Hz, not {trained}")
-        if seconds[row] < _SHORT_SHARE * usual.seconds_per_condition:
-            phrases.append(f"only {seconds[row]:.0f} s long, not {usual.seconds_per_condition:g}")
-        references = () if any_reference else usual.references
-        for column, known in (("reference", references), ("filters", usual.filters)):
-            own = _stated(cohort.acquisition[column].iloc[[row]])
-            if known and (new := [text for text in own if text not in known]):
-                phrases.append(f"{column} '{new[0]}', not '{listing(known, 2)}'")
-        found.append([*phrases, *_edge_phrases(edges[row], usual)])
-    return found
+        if seconds[row] < _SHORT_SHARE * training.seconds_per_condition:
+            phrases.append(
+                f"only {seconds[row]:.0f} s long, not {training.seconds_per_condition:g}"
+            )
+        references = () if any_reference else training.references
+        for column, in_training in (("reference", references), ("filters", training.filters)):
+            stated = _stated(cohort.acquisition[column].iloc[[row]])
+            if in_training and (new := [text for text in stated if text not in in_training]):
+                phrases.append(f"{column} '{new[0]}', not '{listing(in_training, 2)}'")
+        by_visit.append([*phrases, *_edge_phrases(edges[row], training)])
+    return by_visit
 
 
 def _edges(cohort: Cohort) -> pd.DataFrame:
     return cohort.acquisition.reindex(columns=list(_EDGES)).astype(float)
 
 
-def _edge_phrases(own: dict, usual: Usual) -> list[str]:
+def _edge_phrases(edges: dict, training: TrainingRange) -> list[str]:
     phrases = []
-    for name, (low, high) in usual.edges.items():
+    for name, (low, high) in training.edges.items():
         words, hz, share = _EDGES[name]
-        nearest = np.clip(own[name], low, high)
-        if abs(own[name] - nearest) > hz + share * nearest:
-            phrases.append(f"its signal shows a {words} at {own[name]:.2g} Hz, not {nearest:.2g}")
+        nearest = np.clip(edges[name], low, high)
+        if abs(edges[name] - nearest) > hz + share * nearest:
+            phrases.append(f"its signal shows a {words} at {edges[name]:.2g} Hz, not {nearest:.2g}")
     return phrases
 
 
@@ -84,21 +91,24 @@ def _amplitudes(cohort: Cohort) -> np.ndarray:
     return medians.reindex(visits).to_numpy(dtype=float)
 
 
-def usual_range(values: np.ndarray, spreads: float, least_factor: float) -> tuple[float, float]:
-    """Robust limits on a log scale, widened to hold the middle 95% of a cohort with subgroups."""
+def robust_range(values: np.ndarray, spreads: float, least_factor: float) -> tuple[float, float]:
+    """Limits from the median and the median absolute deviation, on a log scale.
+
+    They are widened to hold the middle 95% of a cohort with subgroups.
+    """
     logs = np.log(values[values > 0])
     if not len(logs):
         return 0.0, 1e30
-    middle = np.median(logs)
-    reach = max(spreads * MAD_TO_SD * np.median(np.abs(logs - middle)), np.log(least_factor))
+    median = np.median(logs)
+    half_width = max(spreads * MAD_TO_SD * np.median(np.abs(logs - median)), np.log(least_factor))
     low, high = np.quantile(logs, [0.025, 0.975])
-    limits = np.exp([min(middle - reach, low), max(middle + reach, high)])
+    limits = np.exp([min(median - half_width, low), max(median + half_width, high)])
     return float(f"{limits[0]:.3g}"), float(f"{limits[1]:.3g}")
 
 
 def distance_limit(distances: np.ndarray) -> float:
     """The greatest usual distance from the training mean: at least twice the typical one."""
-    return usual_range(distances, spreads=5, least_factor=2)[1]
+    return robust_range(distances, spreads=5, least_factor=2)[1]
 
 
 def _seconds_per_condition(cohort: Cohort) -> np.ndarray:
