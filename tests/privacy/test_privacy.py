@@ -136,10 +136,10 @@ def test_one_random_numbering_runs_through_an_export(resting, tmp_path):
     def numbering(exported, name, column):
         ours, theirs = table(resting.results, name), table(exported, name)
         assert len(ours) == len(theirs) and theirs["subject"].is_monotonic_increasing
-        pairs = ours.dropna(subset=column).merge(theirs, on=column)
         # Sessions are dates here, and become places in time.
-        in_time = pairs.groupby("subject_x")["session_x"].rank(method="dense")
-        assert (in_time == pairs["session_y"]).all()
+        ours = ours[["subject", column]].assign(visit=ours.groupby("subject")["session"].rank())
+        pairs = ours.dropna(subset=column).merge(theirs, on=column)
+        assert (pairs["visit"] == pairs["session"]).all()
         return dict(sorted(zip(pairs["subject_x"], pairs["subject_y"], strict=True)))
 
     first = numbering(resting.exported, "features", "alpha_eo")
