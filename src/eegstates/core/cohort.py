@@ -1,4 +1,4 @@
-"""Who takes part, and with which recordings."""
+"""The cohort: the study's people and visits, with their recordings."""
 
 from dataclasses import dataclass, field, replace
 from itertools import compress
@@ -18,7 +18,7 @@ ALL = "all"  # the one condition of a study that names none
 
 
 def condition_suffix(condition: str) -> str:
-    """What ends the name of a feature measured in this condition, in every method."""
+    """The suffix of a feature that is measured in this condition, such as `_ec`."""
     return "" if condition == ALL else f"_{condition}"
 
 
@@ -102,7 +102,7 @@ class Cohort:
         return [recording for visit in self.recordings for recording in visit]
 
     def require_people(self) -> None:
-        """For a method, before it starts."""
+        """Raise an error if nobody has a usable recording. Each method checks this first."""
         if self.visits.empty:
             file, note = self.account[["file", "note"]].iloc[0]
             raise EegstatesError(
@@ -122,41 +122,45 @@ class Cohort:
         return [[next(remaining) for _ in visit] for visit in self.recordings]
 
     def subset(self, keep: ArrayLike, step: str, reason: str) -> "Cohort":
-        """The visits where `keep` is true. The account and `exclusions` say why the others went."""
+        """The cohort of the visits where `keep` is true. `account` and `exclusions` record why the
+        others were left out.
+        """
         keep = np.asarray(keep, dtype=bool)
-        visits, gone = self.visits[keep].reset_index(drop=True), self.visits[~keep]
+        visits, dropped = self.visits[keep].reset_index(drop=True), self.visits[~keep]
         visits["first"] = ~visits["subject"].duplicated()
         visits["months"] -= visits.groupby("subject")["months"].transform("min")
-        people = gone[~gone["subject"].isin(visits["subject"])].drop_duplicates("subject")
+        people = dropped[~dropped["subject"].isin(visits["subject"])].drop_duplicates("subject")
         names = self.outcome.group_names
         groups = people["label"].map(dict(enumerate(names))).astype(object).fillna("")
-        left = {"subject": people["subject"], "group": groups, "step": step, "reason": reason}
+        excluded = {"subject": people["subject"], "group": groups, "step": step, "reason": reason}
 
-        def rows(table: pd.DataFrame) -> pd.DataFrame:
+        def kept_rows(table: pd.DataFrame) -> pd.DataFrame:
             return table[keep].reset_index(drop=True) if len(table) else table
 
         return replace(
             self,
             visits=visits,
-            details=rows(self.details),
-            acquisition=rows(self.acquisition),
-            own_features=rows(self.own_features),
+            details=kept_rows(self.details),
+            acquisition=kept_rows(self.acquisition),
+            own_features=kept_rows(self.own_features),
             recordings=list(compress(self.recordings, keep)),
-            account=_without(self.account, gone, reason),
+            account=_with_visits_excluded(self.account, dropped, reason),
             exclusions=pd.concat(
-                [self.exclusions, pd.DataFrame(left).astype("str")], ignore_index=True
+                [self.exclusions, pd.DataFrame(excluded).astype("str")], ignore_index=True
             ),
         )
 
 
-def _without(account: pd.DataFrame, visits: pd.DataFrame, reason: str) -> pd.DataFrame:
-    """The account, with the files of these visits excluded."""
+def _with_visits_excluded(account: pd.DataFrame, visits: pd.DataFrame, reason: str) -> pd.DataFrame:
+    """The log of files, with those of these visits marked as excluded."""
     if account.empty:
         return account
     keys = ["subject", "session"]
-    lost = pd.MultiIndex.from_frame(account[keys]).isin(pd.MultiIndex.from_frame(visits[keys]))
-    lost &= (account["status"] == "used").to_numpy()
+    is_dropped = pd.MultiIndex.from_frame(account[keys]).isin(
+        pd.MultiIndex.from_frame(visits[keys])
+    )
+    is_dropped &= (account["status"] == "used").to_numpy()
     return account.assign(
-        status=account["status"].mask(lost, "excluded"),
-        note=account["note"].mask(lost, (reason + " " + account["note"]).str.strip()),
+        status=account["status"].mask(is_dropped, "excluded"),
+        note=account["note"].mask(is_dropped, (reason + " " + account["note"]).str.strip()),
     )

@@ -1,4 +1,4 @@
-"""Errors that are the user's to mend."""
+"""Errors in the user's input, and how commands report them."""
 
 import io
 import os
@@ -31,9 +31,9 @@ def suggestion(wrong: str, valid: Iterable[str]) -> str:
 
 def require_local(path: object, what: str) -> None:
     """Refuse an address such as `s3://bucket`, also after `Path` has merged its slashes."""
-    if found := re.match(r"([A-Za-z][A-Za-z0-9+.-]+):[/\\]", str(path)):
+    if scheme := re.match(r"([A-Za-z][A-Za-z0-9+.-]+):[/\\]", str(path)):
         raise EegstatesError(
-            f"{what} is an address of the kind {found[1]}://, but eegstates reads and writes only "
+            f"{what} is an address of the kind {scheme[1]}://, but eegstates reads and writes only "
             "local files. Copy or mount it, and give that path."
         )
 
@@ -60,7 +60,10 @@ def reported() -> Iterator[None]:
 
 
 def users_message(error: BaseException | None) -> str | None:
-    """Kedro wraps what a dataset raises, so follow the causes."""
+    """The message for the user, or None if the error is a fault of the program.
+
+    Kedro wraps what a dataset raises, so this follows the chain of causes.
+    """
     while error is not None:
         if isinstance(error, EegstatesError):
             return str(error)

@@ -1,4 +1,4 @@
-"""What a reader must know before trusting a result."""
+"""Findings: the warnings and notes that a reader must know before trusting a result."""
 
 from dataclasses import dataclass
 from enum import StrEnum, auto

@@ -11,7 +11,9 @@ NO_GROUP = -1
 
 @dataclass(frozen=True)
 class Grouping:
-    """`codes` has a value per visit: that of the person's first. `titles` suit a legend."""
+    """The group of each visit, which is that of the person's first visit, and each group's title
+    for a legend.
+    """
 
     codes: np.ndarray
     titles: dict[int, str]

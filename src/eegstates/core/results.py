@@ -1,4 +1,4 @@
-"""What a finished method hands over to be published."""
+"""The results of a finished method: its report, tables, figures and summary, ready to publish."""
 
 import io
 import json
@@ -35,7 +35,7 @@ class Results:
 
     @property
     def headline(self) -> list[str]:
-        """The answer, with all that must be said beside it."""
+        """The sentences of the main result, followed by every warning."""
         summary = self.summary
         warnings = [f["sentence"] for f in summary["findings"] if f["level"] == "warning"]
         simulated = ["These data are simulated."] if summary["simulated"] else []

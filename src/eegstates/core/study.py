@@ -18,21 +18,22 @@ from eegstates.core.study_yaml import read_yaml
 from eegstates.core.validation import Settings, validated
 
 
-def _as_names(given: Any) -> Any:
-    values = given if isinstance(given, list | tuple) else (given,)
+def _as_names(written: Any) -> Any:
+    """One value or a list as a list, with YAML's `true` and `false` as text."""
+    values = written if isinstance(written, list | tuple) else (written,)
     return [str(value).lower() if isinstance(value, bool) else value for value in values]
 
 
 Names = Annotated[tuple[str, ...], BeforeValidator(_as_names)]
 
 
-def _same(one: str, other: str) -> bool:
+def _same_name(one: str, other: str) -> bool:
     return one.casefold() == other.casefold()
 
 
 def _require_distinct(names: tuple[str, ...], key: str) -> None:
-    for place, name in enumerate(names):
-        if any(_same(name, earlier) for earlier in names[:place]):
+    for index, name in enumerate(names):
+        if any(_same_name(name, earlier) for earlier in names[:index]):
             raise ValueError(f"'{name}' stands twice under {key}. Keep it once.")
 
 
@@ -60,16 +61,16 @@ class Target(Settings):
 
     @model_validator(mode="after")
     def _is_of_one_kind(self) -> Self:
-        given = [key for key in ("control", "classes", "change", "event") if getattr(self, key)]
-        if len(given) > 1:
+        kind_keys = [key for key in ("control", "classes", "change", "event") if getattr(self, key)]
+        if len(kind_keys) > 1:
             raise ValueError(
-                f"'{given[0]}' and '{given[1]}' ask for two kinds of outcome. Keep one."
+                f"'{kind_keys[0]}' and '{kind_keys[1]}' ask for two kinds of outcome. Keep one."
             )
         needs = {"case": "control", "ordered": "classes", "time": "event", "event": "time"}
         for key, other in needs.items():
             if getattr(self, key) and not getattr(self, other):
                 raise ValueError(f"'{key}' needs '{other}' beside it. Add that, or remove '{key}'.")
-        if self.time and _same(self.time, self.column):
+        if self.time and _same_name(self.time, self.column):
             raise ValueError("'column' says whether the event happened, and 'time' when: name two.")
         return self
 
@@ -99,29 +100,35 @@ class Range(Settings):
 
 Rule = Annotated[
     Annotated[Range, Tag("range")] | Annotated[Names, Tag("values")],
-    Discriminator(lambda given: "range" if isinstance(given, dict | Range) else "values"),
+    Discriminator(lambda rule: "range" if isinstance(rule, dict | Range) else "values"),
 ]
 
 
 class Exclusion(Settings):
+    """A span to leave out of each recording, marked by annotations."""
+
     start: Names = Field(alias="from", min_length=1)
     to: Names = ()
     after: float = Field(default=0, ge=0)
 
 
 class Scores(Settings):
+    """The table of clinical scores of an evoked-potential study, and its columns."""
+
     file: Path
     date: str = "date"
     value: str = "edss"
 
 
 class Muscles(Settings):
+    """The muscles in which evoked potentials of each limb are recorded."""
+
     hand: Names = ("APB",)
     foot: Names = ("AH",)
 
 
 class Signal(Settings):
-    """What files cannot say themselves."""
+    """Facts about the signal that some files do not hold, such as a text file's sampling rate."""
 
     sfreq: float | None = Field(default=None, gt=0)
     channels: Names | None = None
@@ -203,11 +210,13 @@ class Study(Settings):
 
     @model_validator(mode="after")
     def _outcome_is_no_covariate(self) -> Self:
-        """The first score may be a covariate of its later change, though."""
+        """The target cannot be a covariate, except that a first score may be one of its later
+        change.
+        """
         if (target := self.target) and not target.change:
             names = (*self.adjust, *self.match) if target.control else self.covariates
             for name in names:
-                if _same(name, target.column) or _same(name, target.time or ""):
+                if _same_name(name, target.column) or _same_name(name, target.time or ""):
                     raise ValueError(
                         f"'{name}' is the target, so it cannot also stand under "
                         f"{self._key_of(name)}. Remove it there."
@@ -230,18 +239,18 @@ class Study(Settings):
 def load_study(path: str | Path) -> Study:
     """Read and check a study file."""
     path = Path(path)
-    given = read_yaml(path)
-    study = validated(Study, given, str(path))
+    values = read_yaml(path)
+    study = validated(Study, values, str(path))
     folder = path.resolve().parent
     paths: dict[str, Any] = {
-        key: _located(folder, value)
+        key: _absolute_path(folder, value)
         for key in ("recordings", "participants", "features", "output")
         if (value := getattr(study, key))
     }
     paths["output"] = paths["output"].resolve()
     if study.scores:
         paths["scores"] = study.scores.model_copy(
-            update={"file": _located(folder, study.scores.file)}
+            update={"file": _absolute_path(folder, study.scores.file)}
         )
     paths["endpoints"] = tuple(_model_or_name(folder, name) for name in study.endpoints)
     return study.model_copy(update=paths)
@@ -249,12 +258,14 @@ def load_study(path: str | Path) -> Study:
 
 def _model_or_name(folder: Path, endpoint: str) -> str:
     """An endpoint that is the folder of a saved model becomes its absolute path."""
-    path = _located(folder, Path(endpoint))
+    path = _absolute_path(folder, Path(endpoint))
     is_model = any((path / inner / "model.json").is_file() for inner in ("", "model"))
     return str(path.resolve()) if is_model else endpoint
 
 
-def _located(folder: Path, path: Path) -> Path:
-    """A study written on Windows works elsewhere, and `~` is the home folder."""
+def _absolute_path(folder: Path, path: Path) -> Path:
+    """The path relative to the study's folder. Backslashes work on every system, and `~` is the
+    home folder.
+    """
     text = str(path).replace("\\", "/")
     return Path.home() / text[2:] if text.startswith("~/") else folder / text

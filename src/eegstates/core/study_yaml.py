@@ -1,4 +1,4 @@
-"""A study file's YAML, read as people mean it."""
+"""Reading a study file's YAML, without the automatic typing that surprises its authors."""
 
 import re
 from pathlib import Path
@@ -15,7 +15,7 @@ _TYPED_BY_YAML = {"timestamp": None, "bool": "true|false", "int": "-?(0|[1-9][0-
 
 
 class _Loader(yaml.SafeLoader):
-    """YAML as people mean it: `007` and `no` stay text, and a repeated key is an error."""
+    """A YAML loader in which `007` and `no` stay text, and a repeated key is an error."""
 
     def resolve(self, kind: Any, value: Any, implicit: Any) -> str:
         tag = super().resolve(kind, value, implicit)
@@ -48,16 +48,17 @@ def read_yaml(path: Path) -> dict[str, Any]:
     except UnicodeDecodeError:
         text = raw.decode("cp1252", "replace")
     try:
-        given = yaml.load(text.replace("\u00a0", " "), _Loader)
+        values = yaml.load(text.replace("\u00a0", " "), _Loader)
     except (yaml.YAMLError, ValueError, RecursionError) as error:
         raise EegstatesError(f"{path} is not valid YAML{_yaml_problem(error, text)}") from None
-    if not isinstance(given, dict):
+    if not isinstance(values, dict):
         raise EegstatesError(f"{path} is not a study file. It needs at least `recordings: FOLDER`.")
-    _check_values(given, path)
-    return {key: value for key, value in given.items() if value is not None}
+    _check_values(values, path)
+    return {key: value for key, value in values.items() if value is not None}
 
 
 def _yaml_problem(error: Exception, text: str) -> str:
+    """The end of an error message: the line, the parser's complaint and any hint."""
     if not isinstance(error, yaml.MarkedYAMLError) or not error.problem_mark:
         return "."
     line = "".join(text.split("\n")[error.problem_mark.line :][:1])
@@ -67,9 +68,9 @@ def _yaml_problem(error: Exception, text: str) -> str:
     return f", line {error.problem_mark.line + 1}: {error.problem}.{hint}"
 
 
-def _check_values(given: dict[str, Any], path: Path) -> None:
+def _check_values(values: dict[str, Any], path: Path) -> None:
     """Refuse what is still to be filled in, and aliases that multiply into a vast tree."""
-    pending = list(given.items())
+    pending = list(values.items())
     for count, (key, value) in enumerate(pending):
         if count > _MOST_VALUES or len(pending) > _MOST_VALUES:
             raise EegstatesError(f"{path} has more than {_MOST_VALUES:,} values.")

@@ -1,4 +1,4 @@
-"""Saying which keys of a study a method cannot act on."""
+"""The finding that names the keys of a study file which a method ignores."""
 
 from collections.abc import Collection
 
@@ -18,15 +18,15 @@ _CONSEQUENCES = {
     "endpoints": "",
 }
 READ_INTO_COHORT = ("target", "covariates", "clinical", "match")
-_REMEDIES = ("match", "adjust")  # a reader would take a result for freed of a confound
+_CONFOUND_CONTROLS = ("match", "adjust")  # ignoring these could mislead a reader
 
 
 def unused_keys(study: Study, used: Collection[str]) -> list[Finding]:
-    """A finding on the keys that the study sets, and that a method which acts on `used` ignores."""
+    """A finding on the keys that the study sets but that are not among those `used`."""
     keys = [key for key in _CONSEQUENCES if getattr(study, key) and key not in used]
     if not keys:
         return []
     sentences = [f"This analysis makes no use of the study's {joined([f'`{k}`' for k in keys])}."]
     sentences += filter(None, map(_CONSEQUENCES.get, keys))
-    misleads = any(key in _REMEDIES for key in keys)
+    misleads = any(key in _CONFOUND_CONTROLS for key in keys)
     return [Finding(Code.UNUSED_KEYS, " ".join(sentences), "warning" if misleads else "note")]

@@ -44,28 +44,29 @@ class Settings(BaseModel):
 
     @model_validator(mode="before")
     @classmethod
-    def _refuse_unknown_keys(cls, given: Any) -> Any:
-        if isinstance(given, Mapping):
-            known = [field.alias or name for name, field in cls.model_fields.items()]
-            for key in given:
-                if key not in known and key not in cls.model_fields:
-                    raise ValueError(f"unknown key '{key}'. {suggestion(str(key), known)}")
-        return given
+    def _refuse_unknown_keys(cls, values: Any) -> Any:
+        if isinstance(values, Mapping):
+            valid_keys = [field.alias or name for name, field in cls.model_fields.items()]
+            for key in values:
+                if key not in valid_keys and key not in cls.model_fields:
+                    raise ValueError(f"unknown key '{key}'. {suggestion(str(key), valid_keys)}")
+        return values
 
 
 S = TypeVar("S", bound=Settings)
 
 
-def validated(model: type[S], given: Any, source: str) -> S:
+def validated(model: type[S], values: Any, source: str) -> S:
     """Build `model`, or raise an error that names `source` and each bad key."""
     try:
-        return model.model_validate(given)
+        return model.model_validate(values)
     except ValidationError as error:
         problems = list(dict.fromkeys(_problems(error)))
         raise EegstatesError(f"{source}: " + "\n  ".join(problems[:5])) from None
 
 
 def _problems(error: ValidationError) -> Iterator[str]:
+    """A sentence for each of pydantic's complaints."""
     for problem in error.errors():
         key = ".".join(str(part) for part in problem["loc"])
         message = problem["msg"].removeprefix("Value error, ")

@@ -1,1 +1,1 @@
-"""What every kind of state shares: its fits, its sequences, and their statistics."""
+"""State sequences and their statistics, shared by k-means states, hidden states and microstates."""

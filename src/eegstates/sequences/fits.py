@@ -1,4 +1,4 @@
-"""Whatever comes from fitting states: once per split for the scores, and once on everyone."""
+"""A result of each fit: one per split for the scores, and one on everyone for description."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -17,7 +17,7 @@ class Fits(Generic[T]):
 
     Example:
         >>> rows = Fits(per_split=[[0, 1], [1, 2]], everyone=[0, 1, 2])
-        >>> Fits.of([len(own) for own in rows]).everyone
+        >>> Fits.of([len(fit) for fit in rows]).everyone
         3
     """
 

@@ -19,7 +19,8 @@ def entropy(sequence: StateSequence) -> float:
 
 
 def entropy_rate(sequence: StateSequence, longest_block: int) -> float:
-    """The slope of block entropy over lengths 1 to `longest_block`, in nats per step.
+    """The entropy rate, in nats per step: the slope of block entropy over block lengths 1 to
+    `longest_block`.
 
     NaN where the sequence is too short to show most blocks, as the slope would measure its length.
     """
@@ -40,7 +41,8 @@ def entropy_rate(sequence: StateSequence, longest_block: int) -> float:
 
 
 def auto_information(sequence: StateSequence, lags: Sequence[int]) -> np.ndarray:
-    """Each state's share of the mutual information with the state `lags` steps later.
+    """The auto-information function, by state: each state's share of the mutual information with
+    the state `lags` steps later.
 
     The shape is (lags, states), and a row sums to the overall auto-information. It is NaN at lags
     where windows overlap, or with too few pairs for the states that occur.
@@ -51,8 +53,10 @@ def auto_information(sequence: StateSequence, lags: Sequence[int]) -> np.ndarray
         before, after, total = pairs.sum(axis=1), pairs.sum(axis=0), pairs.sum()
         cells = max(int(np.count_nonzero(before) * np.count_nonzero(after)), 1)
         if not 0 < lag < sequence.stride and total >= LEAST_PAIRS_PER_CELL * cells:
-            surprise = np.maximum(pairs, 1) * total / np.maximum(np.outer(before, after), 1)
-            shares[row] = (pairs * np.log(surprise)).sum(axis=1) / total
+            observed_to_expected = (
+                np.maximum(pairs, 1) * total / np.maximum(np.outer(before, after), 1)
+            )
+            shares[row] = (pairs * np.log(observed_to_expected)).sum(axis=1) / total
     return shares
 
 

@@ -21,7 +21,10 @@ LARGE_COUNT = 50  # expected in a cell, from which the chi-squared moments serve
 
 
 class GTest(NamedTuple):
-    """`p` is NaN where the sequence is too short, or has too few states, for the test."""
+    """The G statistic of a likelihood-ratio test, its degrees of freedom and its p-value.
+
+    `p` is NaN where the sequence is too short, or has too few states, for the test.
+    """
 
     g: float
     df: int
@@ -29,14 +32,14 @@ class GTest(NamedTuple):
 
 
 def markov_test(sequence: StateSequence, order: int) -> GTest:
-    """Test that the next state depends on no more than the last `order` states."""
+    """G-test of Markov order: the next state depends on no more than the last `order` states."""
     k = sequence.n_states
     blocks = sequence.without_overlap().counts(*range(1, order + 2))
     return _independence(blocks.reshape(k, -1, k).swapaxes(0, 1))
 
 
 def stationarity_test(sequence: StateSequence, block_seconds: float) -> GTest:
-    """Test that transition probabilities are the same in all blocks of usable time.
+    """G-test of stationarity: transition probabilities are the same in all blocks of usable time.
 
     Like the test of symmetry, it takes the sequence for a first-order chain.
     """
@@ -54,19 +57,21 @@ def stationarity_test(sequence: StateSequence, block_seconds: float) -> GTest:
 
 
 def symmetry_test(sequence: StateSequence) -> GTest:
-    """Test that each transition is as frequent as its reverse.
+    """G-test of symmetry: each transition is as frequent as its reverse.
 
     A chain leaves each state as often as it enters it, so only circular flows can differ:
     with k states there are (k − 1)(k − 2) / 2 degrees of freedom.
     """
     changes = sequence.without_overlap().counts(1)
     np.fill_diagonal(changes, 0)
-    both = changes + changes.T
-    pairs = both[np.triu(both) > 0]
+    both_ways = changes + changes.T
+    pairs = both_ways[np.triu(both_ways) > 0]
     # What imbalance there is comes from the ends of stretches, and is taken out.
     imbalance = changes.sum(axis=1) - changes.sum(axis=0)
-    drift, _, rank, _ = np.linalg.lstsq(np.diag(both.sum(axis=1)) - both, imbalance, rcond=1e-10)
-    g = 2 * xlogy(changes, 2 * changes / np.maximum(both, 1)).sum() - imbalance @ drift
+    drift, _, rank, _ = np.linalg.lstsq(
+        np.diag(both_ways.sum(axis=1)) - both_ways, imbalance, rcond=1e-10
+    )
+    g = 2 * xlogy(changes, 2 * changes / np.maximum(both_ways, 1)).sum() - imbalance @ drift
     df = len(pairs) - int(rank)
     if df < 1 or pairs.sum() < LEAST_CHANGES_PER_PAIR * len(pairs):
         return GTest(float(g), df, np.nan)
@@ -75,7 +80,7 @@ def symmetry_test(sequence: StateSequence) -> GTest:
 
 
 def _independence(tables: np.ndarray) -> GTest:
-    """Test rows against columns in each of (tables, rows, columns), all together."""
+    """G-test of independence of rows and columns, pooled over (tables, rows, columns)."""
     rows, columns = tables.sum(axis=2), tables.sum(axis=1)
     freedom = np.maximum((rows > 0).sum(axis=1) - 1, 0) * ((columns > 0).sum(axis=1) - 1)
     possible = rows[:, :, None] * columns[:, None, :] * freedom[:, None, None]
@@ -90,7 +95,7 @@ def _independence(tables: np.ndarray) -> GTest:
 
 
 def _null_moments(row: np.ndarray, column: np.ndarray, total: np.ndarray) -> tuple[float, float]:
-    """G's exact mean and approximate variance, from each cell's margins."""
+    """The exact mean and approximate variance of G under independence, from each cell's margins."""
     expected = row * column / total
     # A cell's share of the degrees of freedom, which is its mean deviance when counts are large.
     share = (1 - row / total) * (1 - column / total) * total / (total - 1)
@@ -99,17 +104,21 @@ def _null_moments(row: np.ndarray, column: np.ndarray, total: np.ndarray) -> tup
     if small.any():
         e = expected[small, None]
         count = np.arange(int(e.max() + 6 * np.sqrt(e.max())) + 6)
-        chance = _hypergeometric(count, row[small, None], column[small, None], total[small, None])
+        probability = _hypergeometric(
+            count, row[small, None], column[small, None], total[small, None]
+        )
         deviance = 2 * (xlogy(count, count / e) - count + e)
-        means[small] = (chance * deviance).sum(axis=1)
-        variances[small] = ((chance * deviance**2).sum(axis=1) - means[small] ** 2) / share[small]
+        means[small] = (probability * deviance).sum(axis=1)
+        variances[small] = ((probability * deviance**2).sum(axis=1) - means[small] ** 2) / share[
+            small
+        ]
     return means.sum(), variances.sum()
 
 
 def _hypergeometric(
     count: np.ndarray, row: np.ndarray, column: np.ndarray, total: np.ndarray
 ) -> np.ndarray:
-    """The probability of each count in a cell with these margins."""
+    """The hypergeometric probability of each count in a cell with these margins."""
     cells = (count, row - count, column - count, total - row - column + count)
     log_weight = -sum(gammaln(cell + 1) for cell in cells)  # minus infinity where one is negative
     weight = np.exp(log_weight - np.max(log_weight, axis=1, keepdims=True))
@@ -117,6 +126,7 @@ def _hypergeometric(
 
 
 def _gamma_tail(g: float, mean: float, variance: float) -> float:
+    """The p-value of `g` under a gamma distribution with this mean and variance."""
     if variance < 1e-9:
         return np.nan
     return float(gammaincc(mean**2 / variance, max(g, 0) * mean / variance))

@@ -41,28 +41,31 @@ def sequence_measures(
 
 
 def run_measures(sequence: StateSequence, names: Sequence[str]) -> dict[str, float]:
-    """`coverage_X`, `duration_X` (s), `occurrence_X` (per s) and `transition_X_Y`."""
-    chances = transitions(sequence).tolist()
+    """Statistics of the runs: `coverage_X`, `duration_X` (s), `occurrence_X` (per s) and
+    `transition_X_Y`.
+    """
+    probabilities = transitions(sequence).tolist()
     return (
         per_state("coverage", names, coverage(sequence).tolist())
         | per_state("duration", names, duration(sequence).tolist())
         | per_state("occurrence", names, occurrence(sequence).tolist())
         | {
-            f"transition_{names[old]}_{names[new]}": chances[old][new]
-            for old, new in permutations(range(len(names)), 2)
+            f"transition_{names[source]}_{names[target]}": probabilities[source][target]
+            for source, target in permutations(range(len(names)), 2)
         }
     )
 
 
 def interval_measures(sequence: StateSequence, names: Sequence[str]) -> dict[str, float]:
-    """`interval_X` (s)."""
+    """The mean interval between the runs of each state, as `interval_X` (s)."""
     return per_state("interval", names, interval(sequence).tolist())
 
 
 def information_measures(
     sequence: StateSequence, names: Sequence[str], longest_block: int, lag_seconds: float
 ) -> dict[str, float]:
-    """`entropy`, `entropy_rate`, `autoinformation` and `autoinformation_X`, in nats.
+    """Information-theoretic measures, in nats: `entropy`, `entropy_rate`, `autoinformation` and
+    `autoinformation_X`.
 
     The lag is lengthened where its windows would overlap.
     """
@@ -84,4 +87,5 @@ def g_test_measures(sequence: StateSequence, block_seconds: float) -> dict[str, 
 
 
 def per_state(measure: str, names: Sequence[str], values: Sequence[float]) -> dict[str, float]:
+    """One value for each state, under names such as `coverage_A`."""
     return {f"{measure}_{name}": value for name, value in zip(names, values, strict=True)}

@@ -1,4 +1,4 @@
-"""How well the states of one fit come back in another. Having no order, they are matched."""
+"""The reproducibility of states between two fits, after matching their states one to one."""
 
 from dataclasses import dataclass
 from typing import Annotated
@@ -10,7 +10,8 @@ from eegstates.core.arrays import Dims, ratio
 
 @dataclass(frozen=True)
 class Recurrence:
-    """Two labellings of the same time, after the best one-to-one matching of their states.
+    """The agreement of two labellings of the same time, after the best one-to-one matching of their
+    states.
 
     Attributes:
         agreement: The share of the time on which they agree.
@@ -23,13 +24,14 @@ class Recurrence:
 
 
 def overlap_counts(labels: np.ndarray, reference: np.ndarray, n_states: int) -> np.ndarray:
-    """(states, states): the steps with each label in rows, and each reference label in columns."""
+    """The (states, states) contingency table of `labels`, in rows, against `reference`."""
     codes = labels.astype(np.intp) * n_states + reference
     return np.bincount(codes, minlength=n_states**2).reshape(n_states, n_states)
 
 
 def recurrence(overlap: np.ndarray) -> Recurrence:
-    """From `overlap_counts`, which may be summed over recordings.
+    """The agreement after Hungarian matching, from `overlap_counts`, which may be summed over
+    recordings.
 
     Example:
         >>> recurrence(overlap_counts(np.array([1, 1, 0, 0]), np.array([0, 0, 0, 1]), 2)).agreement

@@ -10,7 +10,8 @@ from eegstates.core.arrays import ratio
 
 @dataclass(frozen=True)
 class StateSequence:
-    """Labels from 0 to `n_states` − 1 in gap-free stretches. Nothing is counted across a gap.
+    """A sequence of state labels from 0 to `n_states` − 1, in gap-free stretches. Nothing is
+    counted across a gap.
 
     Attributes:
         rate: Labels per second.
@@ -43,14 +44,18 @@ class StateSequence:
         return np.repeat(lengths.cumsum(), lengths) - np.arange(1, lengths.sum() + 1)
 
     def without_overlap(self) -> "StateSequence":
-        """Every `stride`-th label. Overlap would pass for memory in any measure of dependence."""
+        """The sequence thinned to every `stride`-th label, because overlapping windows would look
+        like memory in any measure of dependence.
+        """
         if self.stride == 1:
             return self
         thinned = tuple(stretch[:: self.stride] for stretch in self.stretches)
         return StateSequence(thinned, self.n_states, self.rate / self.stride)
 
     def counts(self, *lags: int) -> np.ndarray:
-        """How often each state is followed by each other at the rising `lags`: an axis for each."""
+        """Joint counts of the state at each step and the states `lags` steps later, with an axis
+        for each. The lags must rise; without any, these are the counts of the states.
+        """
         span = max(lags, default=0)
         size = max(len(self.labels) - span, 0)
         codes = self.labels[:size]
@@ -87,13 +92,16 @@ def interval(sequence: StateSequence) -> np.ndarray:
 
 
 def transitions(sequence: StateSequence) -> np.ndarray:
-    """The probability that the row's state, when it ends, gives way to the column's."""
+    """The transition matrix: the probability that the row's state, when it ends, gives way to the
+    column's.
+    """
     changes = sequence.counts(1)
     np.fill_diagonal(changes, 0)
     return ratio(changes, changes.sum(axis=1, keepdims=True), np.nan)
 
 
 def _run_counts(sequence: StateSequence) -> np.ndarray:
+    """The number of runs of each state."""
     labels, ends = sequence.labels, sequence.ahead == 0
     ends[:-1] |= labels[:-1] != labels[1:]
     return np.bincount(labels[ends], minlength=sequence.n_states)

@@ -70,9 +70,9 @@ def load_parameters(kind: type[P], *overrides: Mapping[str, Any]) -> P:
 def merged(base: Mapping[str, Any], override: Mapping[str, Any]) -> dict[str, Any]:
     """Merge nested mappings. A dotted key, as in `splits.n_splits`, means the nested one."""
     result = dict(base)
-    for dotted, given in override.items():
-        key, _, rest = str(dotted).partition(".")
-        value = {rest: given} if rest else given
+    for dotted, overriding in override.items():
+        key, _, below = str(dotted).partition(".")
+        value = {below: overriding} if below else overriding
         nested = isinstance(value, Mapping) and isinstance(result.get(key), Mapping)
         result[key] = merged(result[key], value) if nested else value
     return result

@@ -6,7 +6,7 @@ from eegstates.core.validation import Settings
 
 
 class AuditSettings(Settings):
-    """The checks beside every score."""
+    """Settings of the checks that stand beside every score."""
 
     threshold: float = Field(gt=0, lt=1)
     prevalence: float | None = Field(default=None, gt=0, lt=1)

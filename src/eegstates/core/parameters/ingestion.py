@@ -14,7 +14,7 @@ class ArtefactSettings(Settings):
 
 
 class IngestionSettings(Settings):
-    """How files become a cohort."""
+    """Settings for reading recordings, and the limits by which channels and files are excluded."""
 
     reference: Literal["recorded", "average"]
     channels: tuple[str, ...]

@@ -6,7 +6,7 @@ from eegstates.core.validation import Settings
 
 
 class LongitudinalSettings(Settings):
-    """Following people over visits."""
+    """Settings of the mixed models of change over visits."""
 
     min_people: int = Field(ge=4)
     false_discovery_rate: float = Field(gt=0, lt=1)

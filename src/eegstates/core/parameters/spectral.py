@@ -12,7 +12,10 @@ WindowSeconds = Annotated[float, Field(ge=0.1, le=60)]
 
 
 class SpectralSettings(Settings):
-    """Windows and bands. A default here is what models stored without that setting meant."""
+    """Settings of the spectral analysis: windows and frequency bands.
+
+    A default here is what a model that was stored before that setting existed used.
+    """
 
     window_seconds: WindowSeconds
     overlap: float = Field(ge=0, le=0.9)
@@ -24,19 +27,21 @@ class SpectralSettings(Settings):
     coupled_channels: int | None = Field(default=None, ge=8)
 
     def __setstate__(self, state: dict[Any, Any]) -> None:
-        later = {n: f.default for n, f in type(self).model_fields.items() if not f.is_required()}
-        super().__setstate__(state | {"__dict__": later | state["__dict__"]})
+        """Give a stored estimator the defaults of the settings that were added since."""
+        fields = type(self).model_fields.items()
+        defaults = {name: field.default for name, field in fields if not field.is_required()}
+        super().__setstate__(state | {"__dict__": defaults | state["__dict__"]})
 
     def sub_bands(self) -> list[tuple[str, float, float]]:
         """The bands from `lowest_hz` on, divided at `cuts_hz`: each piece's band and edges in Hz.
 
         An edge is passed over where it would leave a piece with fewer than two frequencies.
         """
-        least, pieces = 2 / self.window_seconds, []
+        narrowest_hz, pieces = 2 / self.window_seconds, []
         for name, (low, high) in self.bands.items():
-            edges = [self.lowest_hz if low < self.lowest_hz <= high - least else low]
+            edges = [self.lowest_hz if low < self.lowest_hz <= high - narrowest_hz else low]
             for cut in sorted(self.cuts_hz):
-                if edges[-1] + least <= cut <= high - least:
+                if edges[-1] + narrowest_hz <= cut <= high - narrowest_hz:
                     edges.append(cut)
             pieces += [(name, *piece) for piece in pairwise([*edges, high])]
         return pieces

@@ -66,7 +66,9 @@ def attempt(action: Callable[[Source], T], path: Path, signal: Signal) -> T | st
 
 
 def _reason(error: BaseException) -> str:
-    """A reader's own message is never shown: it could quote the header, and with it a name."""
+    """Why a file cannot be used, in our words. A library's message could quote the header, and with
+    it a name.
+    """
     reason = f"The file is damaged, or its format is not supported ({type(error).__name__})."
     reason = str(error) if isinstance(error, EegstatesError) else reason
     cause: BaseException | None = error
@@ -110,6 +112,7 @@ def _open(path: Path, signal: Signal) -> Source:
 
 
 def _by_content(path: Path, head: bytes, signal: Signal) -> Source | None:
+    """The reader that the file's first bytes call for, if any."""
     if path.suffix.lower() == ".data" and sibling(path, ".head"):  # bare samples resemble anything
         return MneSource(path, "Nicolet")
     if path.suffix.lower() in (".cdt", ".dap"):
@@ -133,6 +136,7 @@ def _by_content(path: Path, head: bytes, signal: Signal) -> Source | None:
 
 
 def _by_name(path: Path, signal: Signal) -> Source | None:
+    """The reader for a format that only the file's name shows, if any."""
     name = path.name.lower()
     if name.endswith(".set"):
         return _from_matlab(path, signal)
@@ -146,7 +150,9 @@ def _by_name(path: Path, signal: Signal) -> Source | None:
 
 
 def _from_matlab(path: Path, signal: Signal) -> Source:
-    """A toolbox's structure, or else a plain matrix. `signal.variable` may name either."""
+    """The reader of a MATLAB file: for a toolbox's structure, or else for a plain matrix.
+    `signal.variable` may name either.
+    """
     variables, is_set = read_matlab(path), path.suffix.lower() == ".set"
     name, _, part = ("" if is_set else signal.variable or "").partition(".")
     chosen = variables

@@ -1,4 +1,4 @@
-"""BrainVision, also where its three files were renamed or its units are spelt unusually."""
+"""Reader of BrainVision files, also where the three were renamed or units are spelt unusually."""
 
 import re
 from collections.abc import Sequence
@@ -35,8 +35,9 @@ def is_brainvision(head: bytes) -> bool:
 
 
 def brainvision_parts(path: Path) -> list[Path]:
+    """The data file and the marker file of a header, where they exist."""
     header = read_sections(path).get("common infos", {})
-    return [found for key in _PARTS if (found := _part(path, header, key, []))]
+    return [part for key in _PARTS if (part := _part(path, header, key, []))]
 
 
 class BrainVisionSource(Source):
@@ -78,7 +79,11 @@ class BrainVisionSource(Source):
         self.channels = [
             # The format defines a blank unit as µV.
             Channel(
-                row[0].replace(r"\1", ","), row[3] or "µV", self.sfreq, gain * has_steps, row[1]
+                row[0].replace(r"\1", ","),
+                row[3] or "µV",
+                self.sfreq,
+                gain if has_steps else 0.0,
+                row[1],
             )
             for row, gain in zip(rows, self.gains.tolist(), strict=True)
         ]
@@ -87,11 +92,13 @@ class BrainVisionSource(Source):
         self.started = parse_start(next(dates, "")[:14], "%Y%m%d%H%M%S")
 
     def _count(self, key: str) -> int:
+        """A whole number of the header; 0 where it is absent."""
         if not re.fullmatch("[0-9]{0,15}", text := self.header.get(key.lower(), "")):
             raise EegstatesError(f"The header has no valid {key}.")
         return int(text or 0)
 
     def _text(self, data: Path) -> NDArray[np.float64]:
+        """The (channels, samples) values of an ASCII data file."""
         lines = text_lines(data, skip=self._count("SkipLines"))
         is_comma = self.header.get("decimalsymbol", ".") == ","
         marks = ";" if is_comma or " " in "".join(lines[-1:]).strip() else ";,"
@@ -108,6 +115,7 @@ class BrainVisionSource(Source):
         return values
 
     def _binary(self, data: Path, path: Path) -> Frames:
+        """The layout of a binary data file, checked against its size and its samples."""
         if (code := _TYPES.get(self.header.get("binaryformat", "").upper())) is None:
             raise EegstatesError(f"The header's BinaryFormat is none of {', '.join(_TYPES)}.")
         if self._count("SegmentHeaderSize") or self._count("ChannelOffset"):
@@ -131,8 +139,8 @@ class BrainVisionSource(Source):
             frames = laid_out(frames.width + 1)
         frames.check()
         if claimed and claimed != frames.samples:
-            width, rest = divmod(size, claimed * dtype.itemsize)
-            if not rest and frames.evident_width() != frames.width:
+            width, remainder = divmod(size, claimed * dtype.itemsize)
+            if not remainder and frames.evident_width() != frames.width:
                 raise EegstatesError(
                     f"By its DataPoints the data file holds {width} channels, and the header "
                     f"lists {frames.width}. Correct the header, or export it again."
@@ -173,7 +181,7 @@ class BrainVisionSource(Source):
 
     def gaps(self) -> list[float]:
         is_segmented = self.header.get("segmentationtype", "").upper() in ("MARKERBASED", "FIXTIME")
-        length = self._count("SegmentDataPoints") * is_segmented
+        length = self._count("SegmentDataPoints") if is_segmented else 0
         return list(np.arange(length, self.samples, length) / self.sfreq) if length else []
 
 
@@ -210,18 +218,20 @@ def _filters(comment: str) -> str:
 
 
 def _part(path: Path, header: dict[str, str], key: str, notes: list[str]) -> Path | None:
-    """The file of the header's own name wins, as renaming leaves the old name in the header."""
+    """The data file or the marker file. One with the header's own name wins, as renaming leaves the
+    old name in the header.
+    """
     stated = header.get(key, "").replace("$b", path.stem)
-    named, own = stated_file(path, stated), sibling(path, *_PARTS[key])
-    if named and (own is None or named.stem == path.stem):
+    named, namesake = stated_file(path, stated), sibling(path, *_PARTS[key])
+    if named and (namesake is None or named.stem == path.stem):
         return named
-    if own and stated and key == "datafile":
+    if namesake and stated and key == "datafile":
         # An old name that is gone from the disk may well be the patient's.
         wrong = named.name if named else "a data file that is not there"
-        notes.append(f"The header points to {wrong}; {own.name} was read in its place.")
-    elif own is None and stated and key == "markerfile":
+        notes.append(f"The header points to {wrong}; {namesake.name} was read in its place.")
+    elif namesake is None and stated and key == "markerfile":
         notes.append("Its marker file was not found, so gaps and events are unknown.")
-    return own
+    return namesake
 
 
 def _positive(header: dict[str, str], key: str) -> float:

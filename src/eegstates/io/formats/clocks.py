@@ -1,4 +1,4 @@
-"""What a column of times, or a counter, says about the sampling period and about gaps."""
+"""The sampling period and the gaps of a recording, from a column of time stamps or a counter."""
 
 from dataclasses import dataclass
 
@@ -13,7 +13,11 @@ _MOST_WANDER = 3  # samples; rounding moves a time by less than one
 
 @dataclass(frozen=True)
 class Clock:
-    """The step per sample in the column's unit, and the samples before which some are missing."""
+    """A sample clock.
+
+    `period` is the step per sample in the column's unit, and `jumps` are the samples that follow a
+    gap. `jitters` says that samples were stamped on arrival, not when they were taken.
+    """
 
     period: float
     jumps: NDArray[np.intp]
@@ -21,22 +25,23 @@ class Clock:
 
 
 def read_clock(times: _Times, may_wrap: bool = False) -> Clock | None:
-    """None where the column never advances. With `may_wrap`, it may start again from its lowest.
+    """The clock that a column shows, or None where it never advances. With `may_wrap`, it may start
+    again from its lowest value.
 
     Headsets stamp samples on arrival, so their clocks stall and catch up though nothing is lost.
     There, only a delay that lasts is a gap.
     """
-    known = np.isfinite(times)
-    if not known.all() and known.sum() > 1:
-        times = np.interp(np.arange(len(times)), np.flatnonzero(known), times[known])
+    is_finite = np.isfinite(times)
+    if not is_finite.all() and is_finite.sum() > 1:
+        times = np.interp(np.arange(len(times)), np.flatnonzero(is_finite), times[is_finite])
     steps = np.diff(times)
     if not (steps > 0).any():
         return None
     # Rounded times step unevenly, so a gap must stand well clear of the usual steps.
-    usual = max(np.median(steps[steps > 0]) * 1.5, np.quantile(steps, 0.9) * 1.25)
+    longest_usual_step = max(np.median(steps[steps > 0]) * 1.5, np.quantile(steps, 0.9) * 1.25)
     restarts = (steps < -np.ptp(times) / 2) & (times[1:] == times.min())
     wraps = restarts & (times[:-1] == times.max()) & may_wrap
-    late, early = steps > usual, (steps < 0) & ~restarts
+    late, early = steps > longest_usual_step, (steps < 0) & ~restarts
     even = steps[~late & (steps >= 0)]
     period = float(even.mean())
     overall = _overall_period(np.where(restarts, period, steps))
@@ -51,23 +56,26 @@ def read_clock(times: _Times, may_wrap: bool = False) -> Clock | None:
 
 
 def _overall_period(steps: _Times) -> float:
-    """Measured over many samples at a time, so that packets and a few gaps do not matter."""
+    """The median period over long spans, on which packets and a few gaps have no effect."""
     times, lag = np.cumsum(steps), max(min(len(steps) // 8, 4 * _BLOCK), 1)
     return float(np.median(times[lag:] - times[:-lag]) / lag) if len(steps) > 1 else 0.0
 
 
 def _jittered(steps: _Times, period: float, resets: NDArray[np.bool_]) -> Clock:
+    """The clock of time stamps with jitter, whose gaps are the resets and the lasting delays."""
     times = np.r_[0, np.cumsum(np.where(resets, period, steps))]
     jumps = np.flatnonzero(resets) + 1
     period = _envelope_period(times, period, jumps, 1)
     for _ in range(2):  # the period is known better once the gaps are
-        found = np.union1d(_lasting_delays(times, period), jumps).astype(np.intp)
-        period = _envelope_period(times, period, found, 16)
-    return Clock(period, found, jitters=True)
+        gaps = np.union1d(_lasting_delays(times, period), jumps).astype(np.intp)
+        period = _envelope_period(times, period, gaps, 16)
+    return Clock(period, gaps, jitters=True)
 
 
 def _envelope_period(times: _Times, rough: float, jumps: NDArray[np.intp], apart: int) -> float:
-    """The usual slope between the promptest stamps of blocks that lie up to `apart` apart."""
+    """The period along the lower envelope of the delays: the median slope between the promptest
+    stamps of blocks that lie up to `apart` blocks apart.
+    """
     slopes = []
     for part in np.split(times, jumps):
         if (count := len(part) // _BLOCK) > 1:
@@ -88,12 +96,12 @@ def _lasting_delays(times: _Times, period: float) -> list[int]:
     jitter = np.median([(np.maximum.accumulate(block) - block).max() for block in blocks])
     tolerance = max(1.25 * jitter, 0.6 * period)
     after = minimum_filter1d(delay, _CATCH_UP, mode="nearest", origin=-(_CATCH_UP // 2))
-    found = [0]
+    gaps = [0]
     for sample in (np.flatnonzero(np.diff(times) > 1.5 * period) + 1).tolist():
-        before = delay[max(found[-1], sample - _CATCH_UP) : sample]
+        before = delay[max(gaps[-1], sample - _CATCH_UP) : sample]
         if after[sample] - before.min() > tolerance:
             # A clock that has just stood still was early, so the usual block decides.
             parts = np.array_split(before, max(len(before) // _BLOCK, 1))
             if after[sample] - np.median([part.min() for part in parts]) > tolerance:
-                found.append(sample)
-    return found[1:]
+                gaps.append(sample)
+    return gaps[1:]

@@ -1,4 +1,4 @@
-"""EDF, EDF+ and BDF, read straight from the bytes so that damaged headers can be repaired."""
+"""Reader of EDF, EDF+ and BDF. It parses the bytes itself, so as to repair damaged headers."""
 
 import math
 import re
@@ -55,7 +55,7 @@ class _Layout:
 
     @property
     def fits_float32(self) -> bool:
-        """Beside a large offset, float32 would lose the low bits."""
+        """Whether float32 keeps the low bits, which it would lose beside a large offset."""
         return abs(self.offset) <= 1e4 * abs(self.gain)
 
 
@@ -93,6 +93,7 @@ class EdfSource(Source):
             self.notes.append("The header's own size was wrong, and was worked out again.")
 
     def _lay_out(self, header: Fields, signals: list[Fields], size: int) -> None:
+        """Work out the size of a data record, and where each signal stands in it."""
         counts = [number_in(fields["samples_in_data_record"]) for fields in signals]
         if not all(count >= 0 and count.is_integer() for count in counts) or not sum(counts):
             raise EegstatesError("The EDF header is damaged: it gives no samples per record.")
@@ -121,6 +122,7 @@ class EdfSource(Source):
             self._check_records()
 
     def _compare_length(self, claimed: float, size: int) -> None:
+        """Note or refuse a difference between the header's count of records and the file's."""
         if claimed > self.records:
             self.notes.append(
                 f"Truncated, or the header is wrong: it claims {claimed:.0f} data records and the "
@@ -138,7 +140,9 @@ class EdfSource(Source):
             self.notes.append("The header's record count was unset or too low; all were read.")
 
     def _check_records(self) -> None:
-        """A length that differs from the header's may mean that its records are of another size.
+        """Refuse a file whose data records are not of the size that the header states.
+
+        Each signal would then go on with another's samples at the edge of every record.
 
         Each signal would then go on with another's samples at the edge of every record.
         """
@@ -170,7 +174,9 @@ class EdfSource(Source):
         count = round(sfreq * self.duration)
         layouts = [self._layouts[row] for row in rows]
         # Resampling needs signal on both sides, so that pieces join without a seam.
-        margin = max(math.ceil(32 / min(s.count, count)) * (s.count != count) for s in layouts)
+        margin = max(
+            0 if s.count == count else math.ceil(32 / min(s.count, count)) for s in layouts
+        )
         first = max(start // count - margin, 0)
         records = self._read_records(first, min(math.ceil(stop / count) + margin, self.records))
         if self.width == 2 and all(s.count == count and s.fits_float32 for s in layouts):
@@ -180,6 +186,7 @@ class EdfSource(Source):
         return values[:, start - first * count : stop - first * count]
 
     def _one_by_one(self, records: _Records, layouts: list[_Layout], count: int) -> Samples:
+        """Physical values of signals that differ in rate, or need more than 16 bits or float32."""
         values = np.empty((len(layouts), len(records) * count), np.float32)
         for row, layout in zip(values, layouts, strict=True):
             stored = self._digital(records, layout)
@@ -202,6 +209,7 @@ class EdfSource(Source):
         return records[:, layout.first * self.width : (layout.first + layout.count) * self.width]
 
     def _digital(self, records: _Records, layout: _Layout) -> NDArray[np.integer]:
+        """The stored integers of one signal, as (records, samples per record)."""
         raw = self._bytes(records, layout)
         if self.width == 2:
             return raw.view("<i2")
@@ -232,10 +240,10 @@ class EdfSource(Source):
 
     @cached_property
     def _onsets(self) -> NDArray[np.floating]:
-        """When each data record began."""
+        """The onset of each data record, in seconds."""
         even = np.arange(self.records) * self.duration
-        found = [_RECORD_STAMP.match(record) for record in self._annotation_bytes]
-        stamps = np.array([number_in(stamp[1]) if stamp else np.nan for stamp in found])
+        matches = [_RECORD_STAMP.match(record) for record in self._annotation_bytes]
+        stamps = np.array([number_in(stamp[1]) if stamp else np.nan for stamp in matches])
         if not len(stamps) or np.isnan(stamps).any():
             if self.discontinuous:
                 raise EegstatesError("The file says it has gaps, but not where. Export it again.")
@@ -256,24 +264,24 @@ class EdfSource(Source):
         return [*(np.flatnonzero(jumps) + 1) * self.duration, *self._biosemi_pauses()]
 
     def _biosemi_pauses(self) -> NDArray[np.floating]:
-        """BioSemi raises a bit of its status channel where recording resumes."""
+        """The times at which recording resumed: BioSemi raises a bit of its status channel."""
         if self.width != 3 or self._fields[-1]["transducer_type"] != b"Triggers and Status":
             return np.array([])
-        resumed = self._whole(self._layouts[-1]) & _NEW_EPOCH_BIT > 0
+        resumed = self._whole_signal(self._layouts[-1]) & _NEW_EPOCH_BIT > 0
         return (np.flatnonzero(resumed[1:] & ~resumed[:-1]) + 1) / self.channels[-1].sfreq
 
-    def _whole(self, layout: _Layout) -> NDArray[np.integer]:
+    def _whole_signal(self, layout: _Layout) -> NDArray[np.integer]:
         return np.concatenate([self._digital(piece, layout).flatten() for piece in self._pieces()])
 
     def annotations(self) -> list[Annotation]:
         annotations = []
         for onset, duration, text in annotation_lists(self._annotation_bytes):
-            start, end = self._stored(onset), self._stored(onset + duration)
+            start, end = self._stored_seconds(onset), self._stored_seconds(onset + duration)
             annotations.append(Annotation(start, max(end - start, 0), text))
             limits.check_limit(len(annotations), limits.ANNOTATIONS, "annotations or more")
         return annotations
 
-    def _stored(self, time: float) -> float:
+    def _stored_seconds(self, time: float) -> float:
         """Clock time as seconds of stored signal; a time within a gap falls on the join."""
         record = max(int(np.searchsorted(self._onsets, time, "right")) - 1, 0)
         within = time - float(self._onsets[record])
@@ -284,7 +292,7 @@ class EdfSource(Source):
         annotations = []
         for channel, layout in zip(self.channels, self._layouts, strict=True):
             if re.match(r"(?i)status|trig|sti[m\s\d]|mark|event", channel.label):
-                codes = self._whole(layout)
+                codes = self._whole_signal(layout)
                 # BioSemi keeps the amplifier's state in the high byte.
                 is_status = self.width == 3 and channel.label.lower().startswith("status")
                 values = codes & 0xFFFF if is_status else codes * layout.gain + layout.offset
@@ -293,7 +301,7 @@ class EdfSource(Source):
 
 
 def _scaled(records: NDArray[np.int16], layouts: list[_Layout]) -> Samples:
-    """The usual case, of 16 bits at one rate, with all signals scaled at once."""
+    """Physical values in the usual case, of 16 bits at one rate, all scaled at once."""
     count = layouts[0].count
     blocks = np.empty((len(layouts), len(records), count), np.float32)
     for block, layout in zip(blocks, layouts, strict=True):
@@ -305,6 +313,7 @@ def _scaled(records: NDArray[np.int16], layouts: list[_Layout]) -> Samples:
 
 
 def _resampled(digital: NDArray[np.number], count: int) -> NDArray[np.float64]:
+    """Polyphase resampling of (records, samples) to `count` samples a record."""
     from scipy.signal import resample_poly
 
     flat = digital.ravel().astype(float)

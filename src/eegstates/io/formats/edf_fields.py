@@ -36,9 +36,9 @@ _FACTORS = {"KHZ": 1e3, "MS": 1e-3}
 
 def is_edf(head: bytes, any_version: bool = False) -> bool:
     [header] = split_fields(head, FILE_FIELDS)
-    known = any_version or header["version"] in (b"0", b"0.0", b"")
+    has_edf_version = any_version or header["version"] in (b"0", b"0.0", b"")
     return header["version"] == b"\xffBIOSEMI" or (
-        known and number_in(header["number_of_signals"]) > 0
+        has_edf_version and number_in(header["number_of_signals"]) > 0
     )
 
 
@@ -52,10 +52,10 @@ def annotation_lists(records: list[bytes]) -> Iterator[tuple[float, float, str]]
             continue  # only the record's own time
         stamp, has_text = None, False
         fields = run.removesuffix(b"\x14").split(b"\x14")
-        for place, field in enumerate(fields):
-            opens = stamp is None or (has_text and place + 1 < len(fields))
-            if opens and (found := _TIME_STAMP.fullmatch(field)):
-                stamp, has_text = found, False
+        for index, field in enumerate(fields):
+            opens = stamp is None or (has_text and index + 1 < len(fields))
+            if opens and (time_stamp := _TIME_STAMP.fullmatch(field)):
+                stamp, has_text = time_stamp, False
             elif stamp:
                 has_text = True
                 if field.strip():
@@ -64,6 +64,7 @@ def annotation_lists(records: list[bytes]) -> Iterator[tuple[float, float, str]]
 
 @lru_cache(4096)
 def number_in(field: bytes) -> float:
+    """The number in a header field, which may have a decimal comma; NaN if there is none."""
     try:
         number = float(field.replace(b"\x00", b" ").replace(b",", b"."))
     except ValueError:
@@ -82,13 +83,15 @@ def signal_count(header: Fields) -> int:
 def split_fields(block: bytes, widths: dict[str, int], count: int = 1) -> list[Fields]:
     """The fields of `count` headers, which are stored field by field, without their padding."""
     layout = "".join(f"{width}s" * count for width in widths.values())
-    whole = block.replace(b"\x00", b" ").ljust(count * sum(widths.values()))
-    values = list(map(bytes.strip, struct.unpack_from(layout, whole)))
+    padded = block.replace(b"\x00", b" ").ljust(count * sum(widths.values()))
+    values = list(map(bytes.strip, struct.unpack_from(layout, padded)))
     return [dict(zip(widths, values[n::count], strict=True)) for n in range(count)]
 
 
 def calibration(fields: Fields) -> tuple[float, float]:
-    """Gain and offset; both zero where the header's ranges make no sense."""
+    """The gain and offset from digital to physical values; both zero where the header's ranges make
+    no sense.
+    """
     low, high = number_in(fields["physical_minimum"]), number_in(fields["physical_maximum"])
     digital_low, digital_high = (
         number_in(fields[f"digital_{end}"]) for end in ("minimum", "maximum")
@@ -100,7 +103,9 @@ def calibration(fields: Fields) -> tuple[float, float]:
 
 
 def stated_filters(fields: list[str]) -> str:
-    """The commonest settings, as numbers in Hz only: the field is free text."""
+    """The commonest filter settings of the signals, as numbers in Hz only, because the field is
+    free text.
+    """
     text = Counter(fields).most_common(1)[0][0].upper()
     text = re.sub(rf"^{_AMOUNT} ?(?:HZ)? ?- ?{_AMOUNT} ?HZ", r"HP \1 LP \2", text)  # a band
     settings = []

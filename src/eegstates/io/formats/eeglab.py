@@ -1,4 +1,4 @@
-"""EEGLAB sets, also epoched, truncated or renamed ones."""
+"""Reader of EEGLAB sets, also epoched, truncated or renamed ones."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -86,12 +86,14 @@ class EeglabSource(Source):
         ]
 
     def _data_file(self, path: Path, claimed: int) -> Frames:
-        """An .fdt holds frames; the older .dat holds one channel after the other."""
+        """The layout of the set's data file. An .fdt holds frames; the older .dat holds one channel
+        after the other.
+        """
         stated = self.eeg["data"]
         is_old = stated.lower().endswith(".dat")
-        own = sibling(path, *((".dat", ".fdt") if is_old else (".fdt",)))
+        namesake = sibling(path, *((".dat", ".fdt") if is_old else (".fdt",)))
         named = stated_file(path, stated)
-        if not (data := own or named):
+        if not (data := namesake or named):
             name = path.stem + (".dat" if is_old else ".fdt")
             raise EegstatesError(f"Its data file was not found. Name it {name}.")
         if named and named != data:
@@ -110,8 +112,8 @@ class EeglabSource(Source):
         if samples < claimed:
             if frames.by_channel:
                 raise EegstatesError(f"{data.name} is truncated, which loses whole channels.")
-            width, rest = divmod(data.stat().st_size, _FLOAT.itemsize * claimed)
-            if not rest and frames.evident_width() != self.count:
+            width, remainder = divmod(data.stat().st_size, _FLOAT.itemsize * claimed)
+            if not remainder and frames.evident_width() != self.count:
                 raise EegstatesError(
                     f"{data.name} holds {width} channels, and its header lists {self.count}."
                 )

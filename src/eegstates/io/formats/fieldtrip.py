@@ -1,4 +1,4 @@
-"""FieldTrip's raw structure in a MATLAB file. Each trial is a stretch of its own."""
+"""Reader of FieldTrip's raw structure in a MATLAB file. Each trial is a stretch of its own."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -27,7 +27,7 @@ def fieldtrip_structure(variables: dict[str, Any]) -> dict[str, Any] | None:
 class FieldTripSource(Source):
     format = "FieldTrip"
 
-    def __init__(self, raw: dict[str, Any], given_rate: float | None) -> None:
+    def __init__(self, raw: dict[str, Any], study_rate: float | None) -> None:
         super().__init__()
         self.raw, labels = raw, _texts(raw["label"])
         limits.check_limit(len(labels), limits.CHANNELS, "channels")
@@ -36,7 +36,7 @@ class FieldTripSource(Source):
             raise EegstatesError("Its trials do not have the channels that it labels.")
         self.values = np.concatenate(trials, axis=1, dtype=np.float32, casting="unsafe")
         self.edges = np.cumsum([0, *(trial.shape[1] for trial in trials)])
-        self.sfreq = self._rate(given_rate)
+        self.sfreq = self._rate(study_rate)
         self.seconds = self.values.shape[1] / self.sfreq
         # Each trial's first and last sample in the original recording, counted from 1.
         spans = np.asarray(raw.get("sampleinfo", []), float).reshape(-1, 2)
@@ -60,7 +60,8 @@ class FieldTripSource(Source):
             for name in labels
         ]
 
-    def _rate(self, given: float | None) -> float:
+    def _rate(self, study_rate: float | None) -> float:
+        """The sampling rate: from `fsample`, else from the times, else from the study file."""
         times = next(iter(_cells(self.raw.get("time", []), 1)), np.empty(0)).ravel()
         clocked = (len(times) - 1) / np.ptp(times) if len(times) > 1 else np.nan
         stated = as_number(self.raw.get("fsample"))
@@ -68,7 +69,7 @@ class FieldTripSource(Source):
             self.notes.append(
                 f"Its fsample says {stated:g} Hz and its times {clocked:g} Hz; fsample was used."
             )
-        for rate in (stated, clocked, given):
+        for rate in (stated, clocked, study_rate):
             if rate and 0 < rate < np.inf:
                 return rounded_rate(float(rate))
         raise EegstatesError("The file does not say its sampling rate. Give signal.sfreq.")

@@ -1,4 +1,4 @@
-"""Binary samples that follow each other without a header between them."""
+"""Raw binary samples without headers between them, and checks that their stated layout is true."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -19,7 +19,9 @@ _FAINT_PATTERN, _CLEAR_PATTERN = 0.03, 0.1  # shares of the variance
 
 @dataclass(frozen=True)
 class Frames:
-    """`samples` frames of `width` values from byte `offset`, or with `by_channel` the transpose."""
+    """The layout of a binary file: `samples` frames of `width` values from byte `offset`, or with
+    `by_channel` one channel after the other.
+    """
 
     path: Path
     dtype: np.dtype
@@ -39,7 +41,8 @@ class Frames:
         return read_values(self.path, self.dtype, count, self.offset + first * self.dtype.itemsize)
 
     def evident_width(self) -> int | None:
-        """The values in a frame as the samples show it; 1 for channel after channel; else None.
+        """The number of values in a frame, as the samples themselves show it; 1 if they are stored
+        channel after channel, and None if they show nothing.
 
         EEG changes little from one sample to the next, so the stored values differ least from
         those that stand one whole frame later.
@@ -106,7 +109,7 @@ def check_type(rows: NDArray[np.number], bits: int) -> None:
 
 
 def _distant_width(values: NDArray[np.float32], stated: int) -> int | None:
-    """The frame that the values show, where it is far from the stated one."""
+    """The frame width that the autocorrelation shows, where it is far from the stated one."""
     lags = min(max(4 * stated, _WIDEST_UNSTATED), len(values) // 8)
     spectrum = np.fft.rfft(values - values.mean(dtype=float), 2 * len(values))
     products = np.fft.irfft(np.abs(spectrum) ** 2)[: lags + 1]
@@ -118,8 +121,10 @@ def _distant_width(values: NDArray[np.float32], stated: int) -> int | None:
 
 
 def _patterned_width(values: NDArray[np.float32], stated: int, widest: int) -> int | None:
-    """At a low rate, samples change as much as channels differ. But on a head some channels are
-    more alike than others, and that pattern repeats with each frame.
+    """The frame width at which the differences between neighbouring values repeat.
+
+    At a low rate, samples change as much as channels differ. But on a head some channels are more
+    alike than others, and that pattern repeats with each frame.
     """
     steps = np.abs(np.diff(values[:_PATTERN_VALUES]), dtype=float)
     if not steps.std():
@@ -130,10 +135,12 @@ def _patterned_width(values: NDArray[np.float32], stated: int, widest: int) -> i
         folded = steps[: len(steps) // width * width].reshape(-1, width)
         return float(np.mean(folded.mean(axis=0) ** 2) - 1 / len(folded))
 
-    if (own := explained(stated)) > _CLEAR_PATTERN:
+    if (stated_share := explained(stated)) > _CLEAR_PATTERN:
         return None
     widths = range(2, min(widest, len(steps) // 50))
     shares = {width: explained(width) for width in widths if width % stated}
-    most = max(shares.values(), default=0)
-    is_clear = most > max(_FAINT_PATTERN, 4 * own)
-    return min(width for width in shares if shares[width] > 0.8 * most) if is_clear else None
+    largest_share = max(shares.values(), default=0)
+    is_clear = largest_share > max(_FAINT_PATTERN, 4 * stated_share)
+    return (
+        min(width for width in shares if shares[width] > 0.8 * largest_share) if is_clear else None
+    )

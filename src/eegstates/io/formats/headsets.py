@@ -1,4 +1,4 @@
-"""What the text files of headsets say outside a row of column names."""
+"""The sampling rate, unit and channel names of consumer headsets' text files."""
 
 import re
 from dataclasses import replace
@@ -56,7 +56,9 @@ def described(matrix: Matrix, path: Path) -> Matrix:
 
 
 def _enobio(info: str, width: int) -> tuple[str, ...]:
-    """An .easy file holds the EEG, perhaps motion and an extra input, a marker and the time."""
+    """The column names of an Enobio .easy file: the EEG, perhaps motion and an extra input, a
+    marker and the time.
+    """
     names = [name.strip() for name in re.findall(r"(?m)^\s*Channel \d+: *(.*)", info)]
     count = len(names) or next((n for n in (32, 20, 8) if n + 2 <= width <= n + 6), 0)
     if not count or not count + 2 <= width <= count + 6:
@@ -64,20 +66,22 @@ def _enobio(info: str, width: int) -> tuple[str, ...]:
             f"Its {width} columns do not fit the channels of an .info file beside it."
         )
     extra = width - count - 2
-    others = [*_MOTION, "AUX"][:extra] if extra > 1 else ["AUX"] * extra
+    others = [*_MOTION, "AUX"][:extra] if extra > 1 else ["AUX"][:extra]
     return (*(names or (f"Ch{n + 1}" for n in range(count))), *others, "Marker", "Timestamp (ms)")
 
 
 def _openbci(title: str, values: NDArray[np.number], clocks: tuple[int, ...]) -> tuple[str, ...]:
-    """A counter of one byte, the EEG, and then motion, spare inputs and clocks."""
+    """The column names of an OpenBCI file, or none if it is not one: a counter of one byte, the
+    EEG, and then motion, spare inputs and clocks.
+    """
     width, counter = values.shape[1], values[:2000, 0]
-    counts = (
+    is_counter = (
         counter.min() >= 0
         and counter.max() <= 255
         and np.isin(np.diff(counter), (0, 1, 2)).mean() > 0.95
     )
     stamps = [n for n in range(width) if n in clocks or values[0, n] > _UNIX_SECONDS]
-    count = _BRAINFLOW_BOARDS.get(width, 0) if counts and width - 2 in stamps else 0
+    count = _BRAINFLOW_BOARDS.get(width, 0) if is_counter and width - 2 in stamps else 0
     if "OpenBCI" in title:
         stated = re.search(r"Number of channels *= *(\d+)", title)
         # The oldest files state no number, and end in three axes of motion.
@@ -92,7 +96,10 @@ def _openbci(title: str, values: NDArray[np.number], clocks: tuple[int, ...]) ->
 
 
 def _unicorn(values: NDArray[np.number]) -> tuple[str, ...]:
-    """Its recorder may add a trigger to the device's columns, and BrainFlow a time and a marker."""
+    """The column names of a g.tec Unicorn file, or none if it is not one.
+
+    Its recorder may add a trigger to the device's columns, and BrainFlow a time and a marker.
+    """
     added = {0: (), 1: ("Trigger",), 2: ("Timestamp", "Marker")}.get(
         values.shape[1] - len(_UNICORN)
     )

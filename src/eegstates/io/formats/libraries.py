@@ -28,7 +28,10 @@ def require(package: str, format: str) -> None:
 
 @contextmanager
 def through_library(format: str) -> Iterator[None]:
-    """Libraries raise errors of many kinds, whose messages can quote a header and so a name."""
+    """Call a library's reader quietly, and replace its errors by one of ours.
+
+    Libraries raise errors of many kinds, whose messages can quote a header and so a name.
+    """
     try:
         with quiet():
             yield
@@ -42,6 +45,7 @@ def through_library(format: str) -> Iterator[None]:
 
 @contextmanager
 def quiet() -> Iterator[None]:
+    """Silence logging and warnings meanwhile."""
     before = logging.root.manager.disable
     logging.disable()
     try:

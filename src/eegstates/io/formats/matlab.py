@@ -44,7 +44,7 @@ def read_matlab(path: Path, names: Sequence[str] | None = None) -> dict[str, Any
             with path.open("rb") as file:
                 head = file.read(2 * _HDF5_USER_BLOCK).ljust(_HEADER.size)
             is_hdf5 = any(head.startswith(_HDF5_SIGNATURE, at) for at in (0, _HDF5_USER_BLOCK))
-            variables = _read_hdf5(path, names) if is_hdf5 else _read_old(path, head, names)
+            variables = _read_hdf5(path, names) if is_hdf5 else _read_mat_5(path, head, names)
     except EegstatesError:
         raise
     except Exception:  # the libraries raise errors of many kinds on damaged files
@@ -52,7 +52,7 @@ def read_matlab(path: Path, names: Sequence[str] | None = None) -> dict[str, Any
     return {name: value for name, value in variables.items() if not name.startswith("__")}
 
 
-def _read_old(path: Path, head: bytes, names: Sequence[str] | None) -> dict[str, Any]:
+def _read_mat_5(path: Path, head: bytes, names: Sequence[str] | None) -> dict[str, Any]:
     from scipy.io import loadmat
 
     raw = read_bytes(path, MATRIX_BYTES)
@@ -63,7 +63,10 @@ def _read_old(path: Path, head: bytes, names: Sequence[str] | None) -> dict[str,
 
 
 def _check_claims(elements: memoryview, order: str, source: str) -> None:
-    """SciPy takes the memory that each nested array claims, and can crash on an unknown type."""
+    """Check the stated types and sizes of a MAT-file's elements before SciPy reads them.
+
+    SciPy takes the memory that each nested array claims, and can crash on an unknown type.
+    """
     position = unpacked = 0
     while position + 8 <= len(elements):
         kind, length = struct.unpack_from(order + _TAG, elements, position)
@@ -79,8 +82,8 @@ def _check_claims(elements: memoryview, order: str, source: str) -> None:
             unpacked += size
             check_limit(unpacked, MATRIX_BYTES, "bytes or more when unpacked", source)
             if flags & 0xFF not in _NUMERIC_CLASSES:
-                whole = zlib.decompressobj().decompress(body, size + 8)
-                _check_claims(memoryview(whole), order, source)
+                decompressed = zlib.decompressobj().decompress(body, size + 8)
+                _check_claims(memoryview(decompressed), order, source)
         elif kind == _ARRAY and length:
             flags, size = struct.unpack_from(order + _ARRAY_START, body)
             if flags & 0xFF not in _UNSIZED_CLASSES:
@@ -128,9 +131,11 @@ def records(value: Any) -> list[dict[str, Any]]:
 def only_structure(variables: dict[str, Any], fields: set[str]) -> dict[str, Any] | None:
     """The one structure that has these fields, at any depth. The variables may be its fields."""
     level = [variables]
-    while level and not (found := [each for each in level if each.keys() >= fields]):
-        level = [v for each in level for v in each.values() if isinstance(v, dict)]
-    return found[0] if level and len(found) == 1 else None
+    while level and not (
+        matches := [structure for structure in level if structure.keys() >= fields]
+    ):
+        level = [v for structure in level for v in structure.values() if isinstance(v, dict)]
+    return matches[0] if level and len(matches) == 1 else None
 
 
 def as_number(value: Any) -> float:

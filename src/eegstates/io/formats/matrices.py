@@ -56,6 +56,9 @@ def _two_dimensional(values: NDArray[np.number], source: str) -> NDArray[np.numb
 
 
 def matlab_matrix(path: Path, variables: dict[str, Any], variable: str | None) -> Matrix:
+    """The matrix called `variable`, or else the clearly largest, with any rate and labels beside
+    it.
+    """
     leaves = dict(_leaves(variables))
     arrays = {
         name: value
@@ -87,6 +90,7 @@ def matlab_matrix(path: Path, variables: dict[str, Any], variable: str | None) -
 
 
 def _leaves(variables: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """Every value within nested structures, by its dotted name."""
     for name, value in variables.items():
         if isinstance(value, list) and value and all(isinstance(item, dict) for item in value):
             value = {key: [item.get(key) for item in value] for key in value[0]}

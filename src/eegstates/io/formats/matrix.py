@@ -1,4 +1,4 @@
-"""A matrix of numbers as a recording, with `signal` supplying what it cannot say."""
+"""Reader of a matrix of numbers as a recording. The study's `signal` supplies what it lacks."""
 
 import re
 from collections.abc import Sequence
@@ -45,7 +45,7 @@ class MatrixSource(Source):
         self._is_timed = False
         self.private = matrix.title
         counters = [
-            row for row, name in enumerate(names) if row in of_day or self._counts(row, name)
+            row for row, name in enumerate(names) if row in of_day or self._is_counter(row, name)
         ]
         expected = matrix.sfreq or signal.sfreq
         clocked = [self._clock(row, names[row], row in of_day, expected) for row in counters]
@@ -56,7 +56,7 @@ class MatrixSource(Source):
             for row, name in enumerate(names)
         ]
 
-    def _counts(self, row: int, name: str) -> bool:
+    def _is_counter(self, row: int, name: str) -> bool:
         """Whether a row is time or a sample number, which no EEG channel resembles."""
         first = self.values[row, :5000].astype(float)
         steps = np.diff(first)
@@ -93,17 +93,22 @@ class MatrixSource(Source):
             return None
         return rounded_rate(rate, 2e-3 if clock.jitters else 5e-4)
 
-    def _rate(self, clocked: float | None, stated: float | None, given: float | None) -> float:
-        """A nominal rate wins over a clock that nearly agrees, as clocks drift."""
+    def _rate(self, clocked: float | None, stated: float | None, study_rate: float | None) -> float:
+        """The sampling rate, from the time column, the header and the study file. A nominal rate
+        wins over a clock that nearly agrees, as clocks drift.
+        """
         stated = stated if stated and 0 < stated < np.inf else None
         if clocked and stated and abs(stated / clocked - 1) >= 0.01:
             self.notes.append(f"Its header says {stated:g} Hz, and its times {clocked:g} Hz.")
-            if not given or min(abs(given / rate - 1) for rate in (stated, clocked)) >= 0.01:
+            if (
+                not study_rate
+                or min(abs(study_rate / rate - 1) for rate in (stated, clocked)) >= 0.01
+            ):
                 raise EegstatesError(f"{self.notes[-1]} Give the right one as signal.sfreq.")
-            return given
-        if not (own := stated or clocked or given):
+            return study_rate
+        if not (best_rate := stated or clocked or study_rate):
             raise EegstatesError("The file does not say its sampling rate. Give signal.sfreq.")
-        return given if given and abs(given / own - 1) < 0.01 else own
+        return study_rate if study_rate and abs(study_rate / best_rate - 1) < 0.01 else best_rate
 
     def annotations(self) -> list[Annotation]:
         annotations = [Annotation(row / self.sfreq, 0.0, text) for row, text in self._events]
@@ -137,6 +142,7 @@ def _unix_units(times: NDArray[np.floating]) -> float | None:
 
 
 def _named_units(name: str) -> float | None:
+    """How many units make a second, where a time column's heading names its unit."""
     named = (
         u for words, u in _UNITS_A_SECOND.items() if re.search(rf"(?i)(\b|_)({words})\b", name)
     )
@@ -144,7 +150,9 @@ def _named_units(name: str) -> float | None:
 
 
 def _look_like_labels(names: Sequence[str]) -> bool:
-    """A title of a few words, perhaps a person's name, can stand where labels would."""
+    """Whether these are channel labels. A title of a few words, perhaps a person's name, can stand
+    where labels would.
+    """
     return len(names) > 4 or any(
         parse_label(name).kind != "unknown"
         or re.fullmatch(r"\D{0,8}\d{1,3}", name)
@@ -157,6 +165,7 @@ def _look_like_labels(names: Sequence[str]) -> bool:
 def _channels_by_samples(
     matrix: Matrix, signal: Signal
 ) -> tuple[NDArray[np.number], tuple[str, ...]]:
+    """The values as (channels, samples), with the channels' names."""
     values = matrix.values
     if signal.layout == "channel_blocks":
         if not signal.channels:

@@ -1,4 +1,4 @@
-"""Nihon Kohden's own files: the .EEG, with its electrode list (.21E) and its log (.LOG).
+"""Reader of Nihon Kohden's files: the .EEG, with its electrode list (.21E) and its log (.LOG).
 
 The maker publishes no specification. The layout is the one that MNE and Brainstorm read.
 """
@@ -56,7 +56,7 @@ _STANDARD_NAMES = "Fp1 Fp2 F3 F4 C3 C4 P3 P4 O1 O2 F7 F8 T3 T4 T5 T6 Fz Cz Pz E 
 
 @dataclass(frozen=True)
 class _Waveform:
-    """What was recorded between two pauses."""
+    """A waveform block: what was recorded between two pauses."""
 
     frames: Frames
     codes: list[int]
@@ -96,11 +96,11 @@ class NihonKohdenSource(Source):
 
     def _waveforms(self) -> Iterator[_Waveform]:
         path, size = self.path, self.path.stat().st_size
-        controls = _listed(path, 0, _DEVICE_BLOCK, _POINTER)["address"].tolist()
+        controls = _entries(path, 0, _DEVICE_BLOCK, _POINTER)["address"].tolist()
         addresses = [
             a
             for c in controls
-            for a in _listed(path, c, _CONTROL_BLOCK, _POINTER)["address"].tolist()
+            for a in _entries(path, c, _CONTROL_BLOCK, _POINTER)["address"].tolist()
         ]
         with path.open("rb") as file:
             extension = (
@@ -116,10 +116,10 @@ class NihonKohdenSource(Source):
             sfreq = fields["sampling_rate"] & _RATE_BITS
             layout, electrode = _WAVEFORM_BLOCK, _ELECTRODE
             if extension:  # the first block is a stub, and the signal runs to the end of the file
-                control = int(_listed(path, extension, _CONTROL_BLOCK, _POINTER, 1)["address"][0])
+                control = int(_entries(path, extension, _CONTROL_BLOCK, _POINTER, 1)["address"][0])
                 address = _fields(path, control, _EXTENDED_CONTROL_BLOCK)["address"]
                 layout, electrode = _EXTENDED_WAVEFORM_BLOCK, _EXTENDED_ELECTRODE
-            codes = _listed(path, address, layout, electrode)["code"].tolist()
+            codes = _entries(path, address, layout, electrode)["code"].tolist()
             limits.check_limit(len(codes), limits.CHANNELS, "channels")
             offset = address + layout["entries"][1] + len(codes) * electrode.itemsize
             width = len(codes) + 1  # each frame ends in a word of marks
@@ -167,20 +167,24 @@ class NihonKohdenSource(Source):
             return []
         annotations = []
         count = _fields(log, 0, _DEVICE_BLOCK)["count"]
-        pointers = _listed(log, 0, _DEVICE_BLOCK, _POINTER, count + _FIRST_SUB_LOG)[
+        pointers = _entries(log, 0, _DEVICE_BLOCK, _POINTER, count + _FIRST_SUB_LOG)[
             "address"
         ].tolist()
         for address, sub_address in zip(pointers[:count], pointers[_FIRST_SUB_LOG:], strict=True):
-            entries = _listed(log, address, _LOG_BLOCK, _LOG_ENTRY).tolist()
+            entries = _entries(log, address, _LOG_BLOCK, _LOG_ENTRY).tolist()
             has_more = sub_address and count < _FIRST_SUB_LOG
-            more = (
-                _listed(log, sub_address, _LOG_BLOCK, _SUB_LOG_ENTRY).tolist() if has_more else []
+            sub_entries = (
+                _entries(log, sub_address, _LOG_BLOCK, _SUB_LOG_ENTRY).tolist() if has_more else []
             )
-            more = more if len(more) == len(entries) else [(b"", b"", b"", b"")] * len(entries)
-            for (text, elapsed, clock), (rest, _, microseconds, _) in zip(
-                entries, more, strict=True
+            sub_entries = (
+                sub_entries
+                if len(sub_entries) == len(entries)
+                else [(b"", b"", b"", b"")] * len(entries)
+            )
+            for (text, elapsed, clock), (more_text, _, microseconds, _) in zip(
+                entries, sub_entries, strict=True
             ):
-                onset = self._stored(elapsed, clock) + (
+                onset = self._stored_seconds(elapsed, clock) + (
                     int(microseconds) / 1e6 if microseconds.isdigit() else 0
                 )
                 if text.startswith(b"REC START"):  # logged to the second only
@@ -189,10 +193,10 @@ class NihonKohdenSource(Source):
                         key=lambda t: abs(t - onset),
                     )
                 if np.isfinite(onset):
-                    annotations.append(Annotation(onset, 0.0, decode(text + rest)))
+                    annotations.append(Annotation(onset, 0.0, decode(text + more_text)))
         return annotations
 
-    def _stored(self, elapsed: bytes, clock: bytes) -> float:
+    def _stored_seconds(self, elapsed: bytes, clock: bytes) -> float:
         """A log entry's time in seconds of stored signal. After a pause, only the clock tells."""
         time = parse_start(decode(clock).strip("()")[:12], "%y%m%d%H%M%S")
         if time and len(self.blocks) > 1:
@@ -217,7 +221,7 @@ def _fields(path: Path, address: int, layout: Any) -> dict[str, Any]:
     return dict(zip(dtype.names or (), _read(path, dtype, 1, address)[0].tolist(), strict=True))
 
 
-def _listed(
+def _entries(
     path: Path, address: int, layout: Any, entry: np.dtype, count: int | None = None
 ) -> np.ndarray:
     """The entries of the block at `address`."""

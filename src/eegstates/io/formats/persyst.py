@@ -1,4 +1,4 @@
-"""Persyst's layout (.lay) with its data file.
+"""Reader of Persyst's layout (.lay) with its data file.
 
 MNE's reader joins the parts of a paused recording, and fails without a date of birth.
 """
@@ -52,10 +52,10 @@ class PersystSource(Source):
         width, offset = int(info["waveformcount"]), int(info.get("headerlength") or 0)
         limits.check_limit(width, limits.CHANNELS, "channels")
         dtype = np.dtype(_DATA_TYPES[info["datatype"]])
-        samples, rest = divmod(data.stat().st_size - offset, dtype.itemsize * width)
+        samples, remainder = divmod(data.stat().st_size - offset, dtype.itemsize * width)
         self.frames = Frames(data, dtype, width, samples, offset)
         self.frames.check()
-        if rest:
+        if remainder:
             self.notes.append("Its data file is truncated; what is there was read.")
         self.seconds = samples / self.sfreq
         names = {
@@ -78,8 +78,8 @@ class PersystSource(Source):
         )
 
     def _section(self, name: str) -> str:
-        found = re.search(rf"(?ims)^\[{name}\](.*?)(^\[|\Z)", self.text)
-        return found[1] if found else ""
+        section = re.search(rf"(?ims)^\[{name}\](.*?)(^\[|\Z)", self.text)
+        return section[1] if section else ""
 
     def read(self, rows: Sequence[int], sfreq: float, start: int, stop: int) -> Samples:
         return self.frames.read(rows, start, stop) * np.float32(self.gain)
@@ -89,7 +89,9 @@ class PersystSource(Source):
         return self.firsts[1:][slips > max(2 / self.sfreq, 0.01)].tolist()
 
     def annotations(self) -> list[Annotation]:
-        """A comment is an onset and a duration in seconds of stored signal, two codes, a text."""
+        """The layout's comments. Each is an onset and a duration in seconds of stored signal, two
+        codes and a text.
+        """
         comments = re.findall(
             r"(?m)^(-?[\d.]+),([\d.]+),[^,]*,[^,]*,(.*?)\r?$", self._section("Comments")
         )

@@ -39,11 +39,17 @@ _Row = dict[str, str]
 
 
 def sidecars(path: Path) -> dict[str, list[Path]]:
-    """By their endings, from the root down. Of tables the last counts; JSON files are merged."""
-    return {ending: found for ending in _ENDINGS if (found := applicable_files(path, ending))}
+    """A recording's BIDS sidecar files by their endings, from the root down. Of tables the last
+    counts; JSON files are merged.
+    """
+    return {ending: files for ending in _ENDINGS if (files := applicable_files(path, ending))}
 
 
 class WithSidecars(Source):
+    """A reader that adds the channel types, units, reference and events of BIDS sidecars to
+    another's.
+    """
+
     def __init__(self, inner: Source, files: dict[str, list[Path]]) -> None:
         self.inner, self.events = inner, files.get("events.tsv", [])
         self.format, self.seconds, self.notes = inner.format, inner.seconds, inner.notes
@@ -68,38 +74,52 @@ class WithSidecars(Source):
         return facts
 
     def _matched(self, rows: list[_Row]) -> list[_Row]:
-        """Each channel's row: by its name, or else by its place where the others keep theirs."""
+        """Each channel's row of channels.tsv: by its name, or else by its position where the others
+        keep theirs.
+        """
         labels, names = [c.label for c in self.inner.channels], [r.get("name", "") for r in rows]
         exact = set(map(plain, labels))
         # A table may say "T7" where the file says "EEG T3-REF".
-        places = {
+        row_by_name = {
             plain(parse_label(n).name): i for i, n in enumerate(names) if plain(n) not in exact
         }
-        places |= {plain(name): i for i, name in enumerate(names)}
-        places.pop("", None)
-        found = [places.get(plain(x), places.get(plain(parse_label(x).name))) for x in labels]
-        if len(rows) == len(labels) and all(place in (None, i) for i, place in enumerate(found)):
-            if renamed := [i for i, place in enumerate(found) if place is None and labels[i]]:
+        row_by_name |= {plain(name): i for i, name in enumerate(names)}
+        row_by_name.pop("", None)
+        row_indices = [
+            row_by_name.get(plain(x), row_by_name.get(plain(parse_label(x).name))) for x in labels
+        ]
+        if len(rows) == len(labels) and all(
+            index in (None, i) for i, index in enumerate(row_indices)
+        ):
+            if renamed := [i for i, index in enumerate(row_indices) if index is None and labels[i]]:
                 pairs = listing((f"{labels[i]} as {names[i]}" for i in renamed), 3)
                 self.notes.append(f"channels.tsv names channels otherwise, by position: {pairs}.")
-            return [row | {"renamed": "yes" * (found[i] is None)} for i, row in enumerate(rows)]
-        if absent := [name for i, name in enumerate(names) if i not in found]:
+            return [
+                row | {"renamed": "yes" if row_indices[i] is None else ""}
+                for i, row in enumerate(rows)
+            ]
+        if absent := [name for i, name in enumerate(names) if i not in row_indices]:
             self.notes.append(f"channels.tsv lists {listing(absent)}, which the file lacks.")
-        return [{} if place is None else rows[place] for place in found]
+        return [{} if index is None else rows[index] for index in row_indices]
 
     def _note_contradictions(self, rows: list[_Row], reference: str) -> None:
-        """The file wins, as its header was written with the samples."""
+        """Note where the sidecars contradict the file. The file wins, as its header was written
+        with the samples.
+        """
         eeg = [(c, row) for c, row in zip(self.channels, rows, strict=True) if c.maybe_eeg]
         rates = [channel.sfreq for channel, _ in eeg]
         rate = max(rates, key=rates.count, default=0)
-        for key, own, unit in (
+        for key, in_file, unit in (
             ("SamplingFrequency", rate, "Hz"),
             ("RecordingDuration", self.seconds, "s"),
         ):
             stated = self.facts.get(key)
-            if isinstance(stated, int | float) and abs(stated - own) > 0.01 * own + (unit == "s"):
+            if isinstance(stated, int | float) and abs(stated - in_file) > 0.01 * in_file + (
+                unit == "s"
+            ):
                 self.notes.append(
-                    f"Its sidecar's {key} is {stated:g} {unit}; the file's {own:g} {unit} was used."
+                    f"Its sidecar's {key} is {stated:g} {unit}; "
+                    f"the file's {in_file:g} {unit} was used."
                 )
         count = self.facts.get("EEGChannelCount")
         if isinstance(count, int) and count > len(self.channels) + 1:  # it may count the reference
@@ -114,8 +134,8 @@ class WithSidecars(Source):
             self.notes.append(
                 f"channels.tsv gives another unit for {listing(differing, 3)}; the file's was used."
             )
-        own_references = {described_reference(c.reference) for c, _ in eeg} - {UNSTATED}
-        if own_references and described_reference(reference) not in {UNSTATED, *own_references}:
+        file_references = {described_reference(c.reference) for c, _ in eeg} - {UNSTATED}
+        if file_references and described_reference(reference) not in {UNSTATED, *file_references}:
             self.notes.append(
                 "Its sidecar's EEGReference differs from its channels' own, which was used."
             )
@@ -126,11 +146,13 @@ class WithSidecars(Source):
         return self.inner.read(rows, sfreq, start, stop)
 
     def annotations(self) -> list[Annotation]:
-        return self.inner.annotations() + self._listed
+        return self.inner.annotations() + self._sidecar_events
 
     @cached_property
-    def _listed(self) -> list[Annotation]:
-        """An event answers to its trial_type and value, and to any other column of words."""
+    def _sidecar_events(self) -> list[Annotation]:
+        """The events of events.tsv. Each answers to its trial_type and value, and to any other
+        column of words.
+        """
         rows = _rows(self.events)
         try:
             onsets, durations = (
@@ -146,43 +168,46 @@ class WithSidecars(Source):
                 float(onset),
                 float(np.nan_to_num(duration)),
                 name,
-                row.get("value", "") * (not place),
+                "" if index else row.get("value", ""),
             )
             for onset, duration, row in zip(onsets, durations, rows, strict=True)
-            for place, name in enumerate(_event_names(row) if np.isfinite(onset) else ())
+            for index, name in enumerate(_event_names(row) if np.isfinite(onset) else ())
         ]
 
     def triggers(self) -> list[Annotation]:
-        return [] if self._listed else self.inner.triggers()
+        return [] if self._sidecar_events else self.inner.triggers()
 
     def gaps(self) -> list[float]:
-        length, own = self.facts.get("EpochLength"), self.inner.gaps()
+        length, file_gaps = self.facts.get("EpochLength"), self.inner.gaps()
         if (
-            own
+            file_gaps
             or self.facts.get("RecordingType") != "epoched"
             or not isinstance(length, int | float)
         ):
-            return own
-        return np.arange(length, self.seconds, length).tolist() if length >= 0.01 else own
+            return file_gaps
+        return np.arange(length, self.seconds, length).tolist() if length >= 0.01 else file_gaps
 
 
 def _described(channel: Channel, row: _Row, reference: str) -> Channel:
+    """The channel, with what its row of channels.tsv and the sidecar's reference add."""
     name = row.get("name", "") if row.get("renamed") else ""
     keeps_label = not name or parse_label(channel.label).kind in ("scalp", "pair")
     is_other = bool(name) and parse_label(name).kind == "other" and not name[-1].isdigit()
-    own = channel.reference if described_reference(channel.reference) != UNSTATED else ""
+    file_reference = channel.reference if described_reference(channel.reference) != UNSTATED else ""
     return replace(
         channel,
         label=channel.label if keeps_label else name,
         unit=channel.unit or row.get("units", ""),
         maybe_eeg=channel.maybe_eeg and not is_other and row.get("type", "").upper() in ("", "EEG"),
         bad=channel.bad or row.get("status", "").lower() == "bad",
-        reference=own or reference or row.get("reference", ""),
+        reference=file_reference or reference or row.get("reference", ""),
     )
 
 
 def _event_names(row: _Row) -> list[str]:
-    """Other words stand behind their heading, so that a rating of "bad" cuts nothing."""
+    """The names of one event. Words of other columns stand behind their heading, so that a rating
+    of "bad" cuts nothing.
+    """
     cells = {key: text for key, text in row.items() if text and key not in _NOT_NAMES}
     names = [row.get("trial_type", ""), *(t for key, t in cells.items() if _NAMING.search(key))]
     words = [

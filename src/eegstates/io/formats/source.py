@@ -1,4 +1,4 @@
-"""What every reader offers: channels, annotations, and samples on demand."""
+"""The interface of every reader: channels, annotations, and samples on demand."""
 
 import errno
 import math
@@ -121,7 +121,10 @@ def read_values(path: Path, dtype: np.dtype, count: int, offset: int) -> NDArray
 
 
 def rounded_rate(sfreq: float, tolerance: float = 2e-5) -> float:
-    """Headers give 256 Hz as an interval of limited digits; undo that rounding."""
+    """The sampling rate, rounded to a whole number where it is within `tolerance` of one.
+
+    Headers give 256 Hz as an interval of limited digits, and this undoes that.
+    """
     return float(round(sfreq)) if abs(round(sfreq) - sfreq) < tolerance * sfreq else sfreq
 
 
@@ -145,7 +148,9 @@ def trigger_annotations(codes: NDArray[np.number], sfreq: float) -> list[Annotat
 
 
 def _idle_lines(codes: NDArray[np.int64], seconds: NDArray[np.floating]) -> int:
-    """The bits that are set between brief pulses, or else the upper ones that never fall."""
+    """The trigger lines that idle high: the bits that are set between brief pulses, or else the
+    upper ones that never fall.
+    """
     resting = int(codes[seconds.argmax()])
     pulses = codes != resting
     if (

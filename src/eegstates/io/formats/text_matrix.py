@@ -1,4 +1,4 @@
-"""Numbers in text files, plain or compressed, as programs and spreadsheets write them."""
+"""Reader of matrices in text files, plain or compressed, as programs and spreadsheets save them."""
 
 import bz2
 import gzip
@@ -45,7 +45,7 @@ class NotAMatrixError(EegstatesError):
 
 @dataclass(frozen=True)
 class Matrix:
-    """Values as the file lays them out, with whatever it says about them.
+    """A matrix as its file lays it out, with whatever the file says about it.
 
     Attributes:
         title: The lines above the numbers. They can hold names: never keep them.
@@ -63,7 +63,7 @@ class Matrix:
 
 
 def text_lines(path: Path, skip: int = 0) -> list[str]:
-    """The lines that hold anything, after the first `skip`. None for a binary file."""
+    """The lines that hold anything, after the first `skip`. Empty for a binary file."""
     text = decode(_unpacked(read_bytes(path, limits.TEXT_MATRIX_BYTES), path.name))
     if is_binary(text):
         return []
@@ -98,15 +98,15 @@ def _unpacked(raw: bytes, source: str) -> bytes:
 
 
 def text_matrix(path: Path) -> Matrix:
+    """The matrix in a text file, with its header, title, clock columns and events."""
     lines = text_lines(path)
     separator = _separator([line for line in lines[:_FIRST_LINES] if not _COMMENT.match(line)])
     start = next((i for i, x in enumerate(lines[:_FIRST_LINES]) if _is_data(x, separator)), None)
     if start is None:
-        packed = " If it is a recording, unpack it." * (
-            path.suffix.lower() in (".gz", ".zip", ".bz2", ".xz")
-        )
+        is_packed = path.suffix.lower() in (".gz", ".zip", ".bz2", ".xz")
+        hint = " If it is a recording, unpack it." if is_packed else ""
         raise NotAMatrixError(
-            f"{path.name} is in no known format: it holds no rows of numbers.{packed}"
+            f"{path.name} is in no known format: it holds no rows of numbers.{hint}"
         )
     title, lines = lines[:start], lines[start:]
     if separator and re.search(r"(?i)\btime", "".join(title[-1:])):
@@ -156,7 +156,10 @@ def _is_data(line: str, separator: str | None) -> bool:
 def _without_event_rows(
     lines: list[str], separator: str | None
 ) -> tuple[list[str], list[tuple[int, str]]]:
-    """Mind Monitor gives an event a row of its own, a time and a text, which is no sample."""
+    """The lines that are samples, and the events among the others.
+
+    Mind Monitor gives an event a row of its own, with a time and a text.
+    """
     empty = (separator or " ") * 3
     if separator is None or not any(empty in line for line in lines):
         return lines, []
@@ -174,7 +177,7 @@ def _without_event_rows(
 def _worded_events(
     lines: list[str], separator: str | None, header: tuple[str, ...], values: _Values
 ) -> list[tuple[int, str]]:
-    """Where a column of events holds words, each new word is an event."""
+    """The events in columns of markers that hold words: each new word is one."""
     events = []
     for column, name in enumerate(header):
         if re.match(r"(?i)event|mark|annot|trig|comment|elements", name):
@@ -221,11 +224,14 @@ def _header(lines: list[str], separator: str | None, values: _Values) -> tuple[s
 
 
 def _count_sites(names: list[str]) -> int:
+    """How many of these names are scalp electrodes or pairs of them."""
     return sum(parse_label(name).kind in ("scalp", "pair") for name in names)
 
 
 def parse_cells(lines: list[str], separator: str | None, source: str) -> _Values:
-    """Cells that are not numbers, and rows of another length, become NaN and keep their place."""
+    """The (rows, columns) numbers of these lines. Cells that are not numbers, and rows of another
+    length, become NaN and keep their place.
+    """
     if not lines:
         raise EegstatesError(f"{source} holds no rows of numbers.")
     if separator != ",":
@@ -244,17 +250,19 @@ def parse_cells(lines: list[str], separator: str | None, source: str) -> _Values
         if not any(_CELL.fullmatch(c.strip()) for c in lines[r].split(separator)[width:])
         and _CELL.fullmatch(lines[r].split(separator)[width - 1].strip())
     ]
-    whole = np.union1d(np.flatnonzero(widths == width), np.array(longer, int))
-    values = np.full((whole[-1] + 1, width), np.nan)
-    for first in range(0, len(whole), _ROWS_AT_ONCE):
-        rows = whole[first : first + _ROWS_AT_ONCE]
+    usable_rows = np.union1d(np.flatnonzero(widths == width), np.array(longer, int))
+    values = np.full((usable_rows[-1] + 1, width), np.nan)
+    for first in range(0, len(usable_rows), _ROWS_AT_ONCE):
+        rows = usable_rows[first : first + _ROWS_AT_ONCE]
         columns = zip(*(lines[row].split(separator)[:width] for row in rows), strict=True)
         values[rows] = np.array([_column(cells) for cells in columns]).T
     return values
 
 
 def _with_decimal_points(lines: list[str]) -> list[str]:
-    """Of a point and a comma within one number, the later is the decimal mark."""
+    """The lines with decimal points in place of decimal commas. Of a point and a comma within one
+    number, the later is the decimal mark.
+    """
     if not any("," in line for line in lines):
         return lines
     text = "\n".join(lines)
@@ -273,7 +281,9 @@ def _column(cells: tuple[str, ...]) -> list[float]:
 
 
 def _float(cell: str) -> float:
-    """Also a negative as accountants write it, and a time of day, as seconds."""
+    """A cell's number, or NaN. It may be a negative as accountants write it, or a time of day,
+    which becomes seconds.
+    """
     if not cell:
         return np.nan
     if ":" in cell and (clock := _CLOCK.fullmatch(cell)):

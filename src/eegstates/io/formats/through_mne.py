@@ -67,6 +67,7 @@ class MneSource(Source):
         self.private = " ".join(map(str, (raw.info["subject_info"] or {}).values()))
 
     def _holds(self, sample: int) -> bool:
+        """Whether this sample can be read, which it cannot beyond the end of a truncated file."""
         try:
             return self._data([0], sample, sample + 1).size == 1
         except (ValueError, RuntimeError, AssertionError, IndexError, AttributeError):
@@ -82,9 +83,13 @@ class MneSource(Source):
         return (self._data(rows, start, stop) * self.scales[list(rows), None]).astype(np.float32)
 
     def annotations(self) -> list[Annotation]:
-        found = self.raw.annotations
-        onsets = (found.onset - self.raw.first_time).tolist()
-        return list(map(Annotation, onsets, found.duration.tolist(), map(str, found.description)))
+        annotations = self.raw.annotations
+        onsets = (annotations.onset - self.raw.first_time).tolist()
+        return list(
+            map(
+                Annotation, onsets, annotations.duration.tolist(), map(str, annotations.description)
+            )
+        )
 
     def triggers(self) -> list[Annotation]:
         if self.format == "EGI":  # a channel for each kind of event, which are annotations already
@@ -102,7 +107,9 @@ class MneSource(Source):
 
 
 def _scales_and_units(raw: Any, format: str) -> tuple[NDArray[np.float64], list[str]]:
-    """What turns MNE's values into each channel's unit. Some of its readers do not give volts."""
+    """The factors from MNE's values to each channel's unit, and those units. Some of its readers do
+    not give volts.
+    """
     extras, count = raw._raw_extras[0], len(raw.ch_names)
     scales, units = np.full(count, 1e6), ["µV"] * count
     if format == "EGI" and extras.get("bits") and extras.get("value_range"):
@@ -118,7 +125,7 @@ def _scales_and_units(raw: Any, format: str) -> tuple[NDArray[np.float64], list[
 
 
 def _local_time(started: datetime, utc_offset: str | None, format: str) -> datetime:
-    """MNE calls every start UTC, though most formats store the clock on the wall."""
+    """The start in local time. MNE calls every start UTC, though most formats store local time."""
     if offset := re.fullmatch(r"([+-])(\d\d):?(\d\d)", utc_offset or ""):
         started += int(offset[1] + "1") * timedelta(hours=int(offset[2]), minutes=int(offset[3]))
     elif format in ("EGI", "Neuroscan"):  # MNE converted these from this machine's zone
@@ -156,7 +163,9 @@ def _open(path: Path, format: str, notes: list[str]) -> Any:
 
 
 def _check_curry(path: Path) -> None:
-    """MNE reads every Curry file as one run of frames."""
+    """Refuse a Curry file of epochs or of whole channels, which MNE would read as one run of
+    frames.
+    """
     headers = [path] if path.suffix == ".dap" else [Path(f"{path}.{end}") for end in ("dpa", "dpo")]
     text = " ".join(decode(read_bytes(h, limits.TABLE_BYTES)) for h in headers if h.is_file())
     if re.search(r"(?i)(Data_?Samp_?Order\s*=\s*CHAN|Num_?Trials\s*=\s*(?!1\b)\d)", text):

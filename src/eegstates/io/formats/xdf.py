@@ -54,25 +54,25 @@ class XdfSource(Source):
         reference = _field(stream, "info", "desc", "reference", "label")
         self.channels = [
             Channel(
-                _field(each, "label") or _field(each, "name"),
-                _field(each, "unit"),
+                _field(channel, "label") or _field(channel, "name"),
+                _field(channel, "unit"),
                 self.sfreq,
                 reference=reference,
-                maybe_eeg=not OTHER_TYPES.match(_field(each, "type")),
+                maybe_eeg=not OTHER_TYPES.match(_field(channel, "type")),
             )
-            for each in (listed if len(listed) == len(self.values) else [{}] * len(self.values))
+            for channel in (listed if len(listed) == len(self.values) else [{}] * len(self.values))
         ]
 
     def _eeg_stream(self, name: str | None) -> dict[str, Any]:
         sampled = [s for s in self.streams if _is_sampled(s) and len(s["time_stamps"])]
         key, wanted = ("name", name) if name else ("type", "EEG")
-        found = [s for s in sampled if _field(s, "info", key).lower() == wanted.lower()]
-        if len(found) != 1:
+        matches = [s for s in sampled if _field(s, "info", key).lower() == wanted.lower()]
+        if len(matches) != 1:
             names = listing(_field(stream, "info", "name") for stream in sampled) or "none"
             raise EegstatesError(
                 f"It holds no single EEG stream. Name one as signal.variable: {names}."
             )
-        return found[0]
+        return matches[0]
 
     def read(self, rows: Sequence[int], sfreq: float, start: int, stop: int) -> Samples:
         return np.ascontiguousarray(self.values[list(rows), start:stop], np.float32)
@@ -81,7 +81,7 @@ class XdfSource(Source):
         return list(self.clock.jumps / self.sfreq) if self.clock else []
 
     def annotations(self) -> list[Annotation]:
-        """Each marker stands at the nearest sample, by the times that the recorder synchronised."""
+        """The markers, each at the nearest sample by the times that the recorder synchronised."""
         times, half = np.maximum.accumulate(self.times), 0.5 / self.sfreq
         return [
             Annotation(int(np.searchsorted(times, time - half)) / self.sfreq, 0.0, str(marker[0]))

@@ -12,6 +12,7 @@ from eegstates.io.text import decode, is_binary
 
 
 def text_rows(raw: bytes, source: str) -> Rows:
+    """The rows of a delimited text file, each with its line number."""
     text = decode(raw).rstrip("\x1a\x00")
     if is_binary(text) or text.lstrip().startswith(("<", "{")):
         raise EegstatesError(f"{source} is not a table. Save it as CSV, TSV or Excel.")

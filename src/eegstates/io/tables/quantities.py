@@ -1,4 +1,4 @@
-"""Numbers with their units, spans of time, and values that cannot be true."""
+"""Parsing of numbers with units and of spans of time, and detection of implausible values."""
 
 import re
 from collections import Counter
@@ -37,10 +37,11 @@ _CAPPED_AGE = re.compile(r"(?:>=?|≥) ?(\d+)|(\d+) ?\+")
 _AGE = re.compile(r"(^|[^a-z])(age|alter|edad|eta|idade|leeftijd)($|[^a-z])")
 _SCALES = {"edss": (0, 10), "mmse": (0, 30), "moca": (0, 30), "sdmt": (0, 110), "bdi": (0, 63)}
 _AGES = (0, 120)
-_CODE = re.compile(r"-[1-9]|-?(9{2,}[789]?|98|8{2,}|7{2,}|666)(\.9+)?")
+_MISSING_CODE = re.compile(r"-[1-9]|-?(9{2,}[789]?|98|8{2,}|7{2,}|666)(\.9+)?")
 
 
 def words_of(name: str) -> list[str]:
+    """The lower-case words of a heading, which may be in camel case."""
     return re.findall(r"[a-z]+", plain(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)))
 
 
@@ -57,7 +58,7 @@ def heading_unit(name: str) -> str | None:
 
 def is_quantity(text: str, name: str) -> bool:
     """Whether a cell of the column `name` is a number, with or without a unit."""
-    return is_number(text) or is_number(_split(text, name)[0])
+    return is_number(text) or is_number(_amount_and_unit(text, name)[0])
 
 
 def parse_quantities(
@@ -67,16 +68,16 @@ def parse_quantities(
 
     Spans of time are converted to `unit`, else to the heading's, or years for an age.
     """
-    pairs = [(text, "") if is_number(text) else _split(text, name) for text in cells]
+    pairs = [(text, "") if is_number(text) else _amount_and_unit(text, name) for text in cells]
     values = parse_numbers([amount for amount, _ in pairs], source)
-    units = Counter(own for _, own in pairs if own)
+    units = Counter(cell_unit for _, cell_unit in pairs if cell_unit)
     if not units:
         return values, ""
     unit = unit or heading_unit(name) or ("years" if is_age(name) else None)
-    has_bare = any(not own and not is_unknown(amount) for amount, own in pairs)
+    has_bare = any(not cell_unit and not is_unknown(amount) for amount, cell_unit in pairs)
     if units.keys() <= DAYS.keys() and (unit or (len(units) > 1 and not has_bare)):
         unit = unit or units.most_common(1)[0][0]
-        return values * [DAYS[own or unit] / DAYS[unit] for _, own in pairs], unit
+        return values * [DAYS[cell_unit or unit] / DAYS[unit] for _, cell_unit in pairs], unit
     if len(units) > 1:
         one, other = list(units)[:2]
         raise EegstatesError(f"{source} mixes the units '{one}' and '{other}'. Use one for all.")
@@ -84,25 +85,25 @@ def parse_quantities(
     return values, next(iter(units)) if next(iter(units)) != "months" else ""
 
 
-def _split(text: str, name: str) -> tuple[str, str]:
-    """The amount and the unit; the text and "" where it is no such thing."""
+def _amount_and_unit(text: str, name: str) -> tuple[str, str]:
+    """A cell's amount and unit, or else the unchanged text and ""."""
     if len(text) >= 40 or not re.search(r"\d", text):
         return text, ""
     cell, age, out_of = plain(text), is_age(name), _OUT_OF.fullmatch(text)
     # Elsewhere `3/4` is a genotype, and `120/80` a blood pressure.
-    if out_of and (scale := _scale(name)) and int(out_of[2]) == scale[1]:
+    if out_of and (scale := _valid_range(name)) and int(out_of[2]) == scale[1]:
         return out_of[1], ""
     if age and (capped := _CAPPED_AGE.fullmatch(cell)):
         return capped[1] or capped[2], ""
-    if both := _YEARS_AND_MONTHS.fullmatch(cell):
-        return str(12 * int(both[1]) + int(both[2])), "months"
+    if years_and_months := _YEARS_AND_MONTHS.fullmatch(cell):
+        return str(12 * int(years_and_months[1]) + int(years_and_months[2])), "months"
     if age and re.fullmatch(rf"{_AMOUNT} ?a", cell):
         return cell[:-1].strip(), "years"
-    found = _WITH_UNIT.fullmatch(cell)
+    with_unit = _WITH_UNIT.fullmatch(cell)
     # Without a space, `1d` and `2h` are more often a stage or a ward.
-    if not found or (not age and re.fullmatch(r"\d[dghjs]", cell)):
+    if not with_unit or (not age and re.fullmatch(r"\d[dghjs]", cell)):
         return text, ""
-    return found[1], _time_unit(found[2]) or found[2]
+    return with_unit[1], _time_unit(with_unit[2]) or with_unit[2]
 
 
 def _time_unit(word: str) -> str | None:
@@ -117,19 +118,19 @@ def parse_months(cells: Iterable[str], source: str, name: str = "") -> np.ndarra
     texts = list(cells)
     if not holds_dates(texts):
         unit = heading_unit(name) or "months"
-        values, found = parse_quantities(texts, name, source, unit)
-        if found and found not in DAYS:
-            raise EegstatesError(f"{source} is in '{found}'. Give dates, or months.")
+        values, cell_unit = parse_quantities(texts, name, source, unit)
+        if cell_unit and cell_unit not in DAYS:
+            raise EegstatesError(f"{source} is in '{cell_unit}'. Give dates, or months.")
         return values * (DAYS[unit] / DAYS["months"])
     days = parse_dates(texts, source)
     return np.where(pd.isna(days), np.nan, days.astype(float) / DAYS["months"])
 
 
 def holds_dates(cells: Iterable[str]) -> bool:
-    """Of a column that gives times: whether as dates, Excel's too, rather than as spans."""
-    known = [text for text in cells if not is_unknown(text)]
-    spans = [text for text in known if is_quantity(text, "") and not re.match(r"\d{5}", text)]
-    return 2 * len(spans) < len(known)
+    """Whether a column of times holds dates, Excel's day counts included, rather than spans."""
+    filled = [text for text in cells if not is_unknown(text)]
+    spans = [text for text in filled if is_quantity(text, "") and not re.match(r"\d{5}", text)]
+    return 2 * len(spans) < len(filled)
 
 
 def implausible(values: np.ndarray, name: str) -> tuple[np.ndarray, np.ndarray]:
@@ -138,25 +139,32 @@ def implausible(values: np.ndarray, name: str) -> tuple[np.ndarray, np.ndarray]:
     A code is a number such as 999 or −9 that lies outside a known scale. Doubtful are other
     values outside that scale, and such numbers far from all the rest of any column.
     """
-    known = np.isfinite(values)
-    coded = np.array([bool(_CODE.fullmatch(f"{value:g}")) for value in values], bool)
-    rest = values[known & ~coded]
-    if (scale := _scale(name)) and len(rest) and np.mean(_within(rest, *scale)) >= 0.8:
-        outside = known & ~_within(values, *scale)
-        return outside & coded, outside & ~coded
-    if len(rest) < 3:
-        return np.zeros_like(known), np.zeros_like(known)
-    margin = max(np.ptp(rest), 2)
-    far = ~_within(values, rest.min() - margin, rest.max() + 2 * margin)
-    lone_negative = (values <= -9) & (rest.min() >= 0)
-    return np.zeros_like(known), coded & (far | lone_negative) & ((values <= -9) | (values > 9))
+    is_finite = np.isfinite(values)
+    is_code = np.array([bool(_MISSING_CODE.fullmatch(f"{value:g}")) for value in values], bool)
+    ordinary = values[is_finite & ~is_code]
+    if (
+        (scale := _valid_range(name))
+        and len(ordinary)
+        and np.mean(_within(ordinary, *scale)) >= 0.8
+    ):
+        outside = is_finite & ~_within(values, *scale)
+        return outside & is_code, outside & ~is_code
+    if len(ordinary) < 3:
+        return np.zeros_like(is_finite), np.zeros_like(is_finite)
+    margin = max(np.ptp(ordinary), 2)
+    far = ~_within(values, ordinary.min() - margin, ordinary.max() + 2 * margin)
+    lone_negative = (values <= -9) & (ordinary.min() >= 0)
+    return np.zeros_like(is_finite), is_code & (far | lone_negative) & (
+        (values <= -9) | (values > 9)
+    )
 
 
 def _within(values: np.ndarray, low: float, high: float) -> np.ndarray:
     return (values >= low) & (values <= high)
 
 
-def _scale(name: str) -> tuple[int, int] | None:
+def _valid_range(name: str) -> tuple[int, int] | None:
+    """The valid range of the age or clinical scale that a heading names, if it names one."""
     words = set(words_of(name))
     if words & {"change", "delta", "diff", "difference", "z", "slope", "gap", "percent", "rate"}:
         return None

@@ -1,4 +1,4 @@
-"""CSV, TSV and Excel tables as people save them. `values.py` interprets their cells."""
+"""Reading CSV, TSV and Excel tables as people save them. `values.py` interprets their cells."""
 
 import re
 from collections import Counter
@@ -27,7 +27,7 @@ SYNONYMS = {
 }
 _MISSING = {"n/a", "na", "n.a.", "n.a", "nan", "null", "<na>", "-", "--", "–", "—", "?", "."}
 _MISSING |= {"#n/a", "#null!", "#value!", "#div/0!", "#ref!", "#nv"}
-_TWIN = " (again)"
+_REPEAT_SUFFIX = " (again)"
 _THOUSANDS = re.compile(r"-?[1-9]\d{0,2}(\.\d{3})+")
 _DECIMAL_POINT = re.compile(r"-?[\d,]*\.\d+")
 _DECIMAL_COMMA = re.compile(r"-?[\d.]+,(\d{1,2}|\d{4,})")
@@ -52,13 +52,19 @@ class TableFile:
     unsaved: tuple[str, ...] = ()
 
     def cells(self, meant: Mapping[str, Iterable[str]] | None = None) -> pd.DataFrame:
-        """With "" for `NA` and its like, but for the words that are `meant` in a named column."""
+        """The table with "" for `NA` and other marks of a missing value.
+
+        `meant` lists, by column, the words that are real values there, such as a group called `NA`.
+        """
         missing = dict.fromkeys(self.typed.columns, _MISSING)
         for name, words in (meant or {}).items():
             if column := find_column(self.typed, name):
                 missing[column] = missing[column] - {word.lower() for word in words}
         rows = [
-            ["" if c.lower() in own else c for c, own in zip(row, missing.values(), strict=True)]
+            [
+                "" if c.lower() in marks else c
+                for c, marks in zip(row, missing.values(), strict=True)
+            ]
             for row in self.typed.to_numpy(object)
         ]
         table = pd.DataFrame(rows, self.typed.index, self.typed.columns, dtype=str)
@@ -86,28 +92,36 @@ def open_table(
     else:
         sheets = [Sheet("", text_rows(raw, path.name))]
     named = _named_sheet(sheets, sheet, path.name) if sheet else None
-    shown = {own.name: own for own in sheets if own is named or not own.hidden}
-    filled = {name: rows for name, own in shown.items() if (rows := _filled_rows(own.rows))}
-    if not filled or (named and named.name not in filled):
+    visible = {
+        candidate.name: candidate
+        for candidate in sheets
+        if candidate is named or not candidate.hidden
+    }
+    rows_by_sheet = {
+        name: rows for name, candidate in visible.items() if (rows := _filled_rows(candidate.rows))
+    }
+    if not rows_by_sheet or (named and named.name not in rows_by_sheet):
         where = f"The sheet '{sheet}' of {path.name}" if sheet else path.name
         raise EegstatesError(f"{where} is empty. It needs a header row and rows below it.")
-    keyed = [name for name, rows in filled.items() if _keyed_header(rows) is not None]
-    used = named.name if named else next(iter(keyed or filled))
-    rows = filled[used][0 if header_first else _header_place(filled[used]) :]
-    unsaved = [name for n, name in enumerate(rows[0][1]) if name and n in shown[used].unsaved]
-    others = [name for name in filled if name != used]
-    rivals = [name for name in others if name in keyed or not keyed]
+    sheets_with_keys = [
+        name for name, rows in rows_by_sheet.items() if _keyed_header(rows) is not None
+    ]
+    used = named.name if named else next(iter(sheets_with_keys or rows_by_sheet))
+    rows = rows_by_sheet[used][0 if header_first else _header_index(rows_by_sheet[used]) :]
+    unsaved = [name for n, name in enumerate(rows[0][1]) if name and n in visible[used].unsaved]
+    others = [name for name in rows_by_sheet if name != used]
+    rivals = [name for name in others if name in sheets_with_keys or not sheets_with_keys]
     frame = _frame(rows, path.name)
     return TableFile(path.name, frame, used, tuple(others), tuple(rivals), tuple(unsaved))
 
 
 def _named_sheet(sheets: list[Sheet], name: str, source: str) -> Sheet:
-    found = [sheet for sheet in sheets if sheet.name == name]
-    found = found or [sheet for sheet in sheets if plain(sheet.name) == plain(name)]
-    if not found:
+    matches = [sheet for sheet in sheets if sheet.name == name]
+    matches = matches or [sheet for sheet in sheets if plain(sheet.name) == plain(name)]
+    if not matches:
         hint = suggestion(name, (sheet.name for sheet in sheets))
         raise EegstatesError(f"sheet: {source} has no sheet '{name}'. {hint}")
-    return found[0]
+    return matches[0]
 
 
 def means_missing(text: str) -> bool:
@@ -115,71 +129,76 @@ def means_missing(text: str) -> bool:
 
 
 def column_key(name: str) -> str:
-    """Equal for `Visit date`, `visit_date` and `VISITDATE`."""
+    """A heading's key for comparison: equal for `Visit date`, `visit_date` and `VISITDATE`."""
     return re.sub(r"[\s_.\-:#*]+", "", plain(name))
 
 
 def find_column(table: pd.DataFrame, name: str) -> str | None:
-    """The table's own spelling of a column, in any case, with a unit after it or as a synonym."""
+    """The table's heading for the column `name`, or None. It may differ in case, have a unit after
+    it, or be a synonym.
+    """
     columns = [str(column) for column in table.columns]
     for wanted in map(column_key, (name, *SYNONYMS.get(name, ()))):
-        found = [column for column in columns if column_key(column) == wanted]
-        found = found or [c for c in columns if column_key(re.split(r"[(\[]", c)[0]) == wanted]
-        if found:
-            found += [column for column in columns if column == found[0] + _TWIN]
-            if any(not table[other].equals(table[found[0]]) for other in found[1:]):
+        matches = [column for column in columns if column_key(column) == wanted]
+        matches = matches or [c for c in columns if column_key(re.split(r"[(\[]", c)[0]) == wanted]
+        if matches:
+            matches += [column for column in columns if column == matches[0] + _REPEAT_SUFFIX]
+            if any(not table[other].equals(table[matches[0]]) for other in matches[1:]):
                 raise EegstatesError(
-                    f"Two different columns could be '{name}': '{found[0]}' and '{found[-1]}'. "
+                    f"Two different columns could be '{name}': '{matches[0]}' and '{matches[-1]}'. "
                     "Rename one."
                 )
-            return found[0]
+            return matches[0]
     return None
 
 
 def require_column(table: pd.DataFrame, name: str, source: str) -> str:
     """As `find_column`, with an error that names `source` where there is none."""
-    if (found := find_column(table, name)) is None:
+    if (column := find_column(table, name)) is None:
         raise EegstatesError(f"{source} has no column '{name}'. {suggestion(name, table.columns)}")
-    return found
+    return column
 
 
 def _filled_rows(rows: Rows) -> Rows:
+    """The rows that are not empty, with their cells tidied."""
     tidied = ((line, [tidy(cell) for cell in cells]) for line, cells in rows)
     return [(line, cells) for line, cells in tidied if any(cells)]
 
 
-def _count(cells: Iterable[str]) -> int:
+def _count_filled(cells: Iterable[str]) -> int:
     return sum(map(bool, cells))
 
 
 def _usual_width(rows: Rows) -> int:
-    widths = sorted(_count(cells) for _, cells in rows[:200])
+    """The upper quartile of the number of filled cells in a row."""
+    widths = sorted(_count_filled(cells) for _, cells in rows[:200])
     return widths[len(widths) * 3 // 4]
 
 
 def _keyed_header(rows: Rows) -> int | None:
-    """The first full row that names a subject or file column."""
+    """The index of the first full row that names a subject or file column, if any."""
     keys = {column_key(word) for name in ("subject", "file") for word in (name, *SYNONYMS[name])}
-    least, is_first = _usual_width(rows) / 2, True
+    half_width, is_first = _usual_width(rows) / 2, True
     for index, (_, cells) in enumerate(rows[:50]):
-        if _count(cells) > least:
-            found = keys.intersection(map(column_key, cells))
+        if _count_filled(cells) > half_width:
+            key_headings = keys.intersection(map(column_key, cells))
             # Further down, "patient" is more often a value than a heading.
-            if found - {"patient"} or (found and is_first):
+            if key_headings - {"patient"} or (key_headings and is_first):
                 return index
             is_first = False
     return None
 
 
-def _header_place(rows: Rows) -> int:
+def _header_index(rows: Rows) -> int:
+    """The index of the header row, below any title."""
     if (keyed := _keyed_header(rows)) is not None:
         return keyed
-    least = _usual_width(rows) / 2
-    return next(index for index, (_, cells) in enumerate(rows) if _count(cells) > least)
+    half_width = _usual_width(rows) / 2
+    return next(index for index, (_, cells) in enumerate(rows) if _count_filled(cells) > half_width)
 
 
 def _frame(rows: Rows, source: str) -> pd.DataFrame:
-    """The first row is the header."""
+    """The rows as a data frame of text, with the first row as its header."""
     header = rows[0][1]
     limits.check_limit(len(header), limits.TABLE_COLUMNS, "columns", source)
     limits.check_limit(len(header) * len(rows), limits.TABLE_CELLS, "cells", source)
@@ -201,22 +220,26 @@ def _frame(rows: Rows, source: str) -> pd.DataFrame:
 
 
 def _drop_thousands_points(header: list[str], rows: list[list[str]]) -> None:
-    """`1.200` is 1200 in a table that shows a decimal comma, and nowhere a decimal point."""
+    """Remove points that separate thousands, in place.
+
+    `1.200` is 1200 in a table that shows a decimal comma, and nowhere a decimal point.
+    """
     names = {column_key(word) for name, words in SYNONYMS.items() for word in (name, *words)}
-    places = [place for place, name in enumerate(header) if column_key(name) not in names]
-    cells = {row[place] for row in rows for place in places}
+    columns = [column for column, name in enumerate(header) if column_key(name) not in names]
+    cells = {row[column] for row in rows for column in columns}
     grouped = set(filter(_THOUSANDS.fullmatch, cells))
     has_points = any(map(_DECIMAL_POINT.fullmatch, cells - grouped))
     if grouped and not has_points and any(map(_DECIMAL_COMMA.fullmatch, cells)):
-        for row, place in product(rows, places):
-            if row[place] in grouped:
-                row[place] = row[place].replace(".", "")
+        for row, column in product(rows, columns):
+            if row[column] in grouped:
+                row[column] = row[column].replace(".", "")
 
 
 def _unique(header: Sequence[str]) -> list[str]:
+    """The headings, with a suffix on each that repeats an earlier one."""
     seen: Counter[str] = Counter()
     names = []
     for name in header:
-        names.append(name if not seen[name] else name + _TWIN + "'" * (seen[name] - 1))
+        names.append(name if not seen[name] else name + _REPEAT_SUFFIX + "'" * (seen[name] - 1))
         seen[name] += 1
     return names

@@ -1,4 +1,4 @@
-"""Identifiers, numbers and dates as people type them."""
+"""Parsing of identifiers, numbers and dates as people type them."""
 
 import re
 import unicodedata
@@ -38,7 +38,8 @@ _MONTHS = (
 
 @lru_cache(2**16)
 def subject_key(text: str) -> str:
-    """Equal for `007`, `7`, `7.0` and `sub-007`, and for `P01` and `p-1`. Serves sessions too.
+    """The key by which names of subjects and sessions are compared. It is equal for `007`, `7`,
+    `7.0` and `sub-007`, and for `P01` and `p-1`.
 
     Accents, vowel signs and marks such as those of `12+` and `12-` tell names apart.
     """
@@ -62,7 +63,9 @@ def _joined_parts(parts: list[str]) -> str:
 
 
 def value_key(text: str) -> str:
-    """Equal for values that differ in case, accents or spacing, and for `1` and `1.0`."""
+    """The key by which cells are compared: equal for values that differ in case, accents or
+    spacing, and for `1` and `1.0`.
+    """
     text = plain(text)
     number = text.replace(",", ".")
     return f"{float(number):.15g}" if _NUMBER.fullmatch(number) and "e" not in text else text
@@ -92,23 +95,24 @@ def parse_numbers(cells: Iterable[str], source: str) -> np.ndarray:
     readings = {text: (_number(text, "."), _number(text, ",")) for text in texts if text}
     if bad := [text for text, reading in readings.items() if reading == (None, None)]:
         raise EegstatesError(f"{source}: '{bad[0][:40]}' is not a number. Correct or empty it.")
-    points = any(comma is None for _, comma in readings.values())
-    commas = any(point is None for point, _ in readings.values())
+    needs_point = any(comma is None for _, comma in readings.values())
+    needs_comma = any(point is None for point, _ in readings.values())
     numbers = {"": np.nan}
     for text, (point, comma) in readings.items():
         if point is None or comma is None or point == comma:
             numbers[text] = comma or point or 0.0
-        elif points == commas and "," in text:
+        elif needs_point == needs_comma and "," in text:
             raise EegstatesError(
                 f"{source}: '{text}' could be {comma:g} or {point:g}. "
                 "Write it with a decimal point and no thousands separator."
             )
         else:
-            numbers[text] = comma if commas and not points else point
+            numbers[text] = comma if needs_comma and not needs_point else point
     return np.array([numbers[text] for text in texts], float)
 
 
 def _number(text: str, mark: str) -> float | None:
+    """The value of a text whose decimal mark is `mark`, or None if it is no such number."""
     text = re.sub("^[−–]", "-", plain(text).lstrip("'"))
     if len(text) > 40:
         return None
@@ -142,12 +146,19 @@ def parse_dates(cells: Iterable[str], source: str) -> np.ndarray:
     styles: dict[str, dict[str, tuple[date | None, date | None]]] = {}
     for text, reading in readings.items():
         styles.setdefault("".join(re.findall("[./-]", text)[:1]), {})[text] = reading
-    chosen = {text: day for own in styles.values() for text, day in _in_order(own, source).items()}
-    chosen = _in_centuries(chosen, births=bool(_BIRTH.search(source)))
+    chosen = {
+        text: day
+        for style in styles.values()
+        for text, day in _resolve_day_and_month(style, source).items()
+    }
+    chosen = _resolve_centuries(chosen, births=bool(_BIRTH.search(source)))
     return np.array([chosen.get(text) for text in texts], "datetime64[D]")
 
 
-def _in_order(readings: dict[str, tuple[date | None, date | None]], source: str) -> dict[str, date]:
+def _resolve_day_and_month(
+    readings: dict[str, tuple[date | None, date | None]], source: str
+) -> dict[str, date]:
+    """Each text's date, once the column has shown whether the day or the month comes first."""
     day_first = [text for text, (_, other) in readings.items() if other is None]
     month_first = [text for text, (other, _) in readings.items() if other is None]
     unclear = [text for text, (one, other) in readings.items() if one != other]
@@ -161,11 +172,13 @@ def _in_order(readings: dict[str, tuple[date | None, date | None]], source: str)
             f"{source}: '{unclear[0]}' is ambiguous, as either the day or the month could come "
             "first. Which is meant? Write dates as 2024-03-31."
         )
-    return {text: day for text, both in readings.items() if (day := both[bool(month_first)])}
+    return {text: day for text, pair in readings.items() if (day := pair[bool(month_first)])}
 
 
-def _in_centuries(dates: dict[str, date], births: bool) -> dict[str, date]:
-    """Years of two digits lie in the past, but for visits planned for the next few years.
+def _resolve_centuries(dates: dict[str, date], births: bool) -> dict[str, date]:
+    """The dates with the century of each two-digit year settled.
+
+    Such years lie in the past, but for visits planned for the next few years.
 
     A birth that fits both centuries takes the one that is nearer to the column's other dates.
     """
@@ -178,8 +191,14 @@ def _in_centuries(dates: dict[str, date], births: bool) -> dict[str, date]:
             early = (pd.Timestamp(day) - pd.DateOffset(years=100)).date()
             fits = births and today.year - early.year <= _OLDEST_YEARS
             options[text] = [early] if day > latest else [day, early] if fits else [day]
-    usual = np.median([own[0].year for own in options.values() if len(own) == 1] or [today.year])
-    return {text: min(own, key=lambda day: abs(day.year - usual)) for text, own in options.items()}
+    median_year = np.median(
+        [candidates[0].year for candidates in options.values() if len(candidates) == 1]
+        or [today.year]
+    )
+    return {
+        text: min(candidates, key=lambda day: abs(day.year - median_year))
+        for text, candidates in options.items()
+    }
 
 
 def _date_readings(text: str) -> tuple[date | None, date | None]:
@@ -217,23 +236,33 @@ def _date(year: str, month: str, day: str) -> date | None:
 
 
 def match_subjects(names: Iterable[str], among: Iterable[str]) -> dict[str, str]:
-    """For each of `names` that stands `among` the others, their spelling of it.
+    """Match names of subjects between two sources: each of `names` that stands `among` the others,
+    with their spelling of it.
 
     Bare numbers also match `P01`, `P02`… where every name on that side has the same prefix.
     `Muller` matches `Müller` where neither side has another such name.
     """
-    ours = {name: subject_key(name) for name in names if name}
-    theirs = {subject_key(name): name for name in reversed(list(among)) if name}
-    if not theirs.keys() & ours.values():
-        prefixes = [{key.rstrip("0123456789") for key in side} for side in (ours.values(), theirs)]
+    key_by_name = {name: subject_key(name) for name in names if name}
+    spelling_by_key = {subject_key(name): name for name in reversed(list(among)) if name}
+    if not spelling_by_key.keys() & key_by_name.values():
+        prefixes = [
+            {key.rstrip("0123456789") for key in side}
+            for side in (key_by_name.values(), spelling_by_key)
+        ]
         if all(len(side) == 1 for side in prefixes) and {""} in prefixes:
             prefix = max(prefixes[0] | prefixes[1])
-            ours = {name: key.removeprefix(prefix) for name, key in ours.items()}
-            theirs = {key.removeprefix(prefix): name for key, name in theirs.items()}
-    if lacking := set(ours.values()) - theirs.keys():
-        alike = Counter(plain(key) for side in (set(ours.values()), theirs) for key in side)
-        spare = {plain(key): key for key in theirs.keys() - ours.values()}
-        for key in lacking:
-            if alike[plain(key)] == 2 and plain(key) in spare:
-                theirs[key] = theirs[spare[plain(key)]]
-    return {name: theirs[key] for name, key in ours.items() if key in theirs}
+            key_by_name = {name: key.removeprefix(prefix) for name, key in key_by_name.items()}
+            spelling_by_key = {
+                key.removeprefix(prefix): name for key, name in spelling_by_key.items()
+            }
+    if unmatched := set(key_by_name.values()) - spelling_by_key.keys():
+        plain_counts = Counter(
+            plain(key) for side in (set(key_by_name.values()), spelling_by_key) for key in side
+        )
+        unclaimed = {plain(key): key for key in spelling_by_key.keys() - key_by_name.values()}
+        for key in unmatched:
+            if plain_counts[plain(key)] == 2 and plain(key) in unclaimed:
+                spelling_by_key[key] = spelling_by_key[unclaimed[plain(key)]]
+    return {
+        name: spelling_by_key[key] for name, key in key_by_name.items() if key in spelling_by_key
+    }

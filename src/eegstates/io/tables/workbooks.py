@@ -15,7 +15,7 @@ from eegstates.io import limits
 Rows = list[tuple[int, list[str]]]  # each with its line number
 Merge = tuple[int, int, int]  # a column from 0, and its first and last line
 
-_NEW, _OLD = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_XLSX_START, _XLS_START = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _CHUNK = 2**22
 _FILLED_ROW_END = re.compile(rb"c>\s*(?:<(?:\w+:)?c [^<>]*/>\s*)*</(?:\w+:)?row>")
 _MERGE = re.compile(rb"""mergeCell ref=["']([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3}(\d{1,7})""")
@@ -27,7 +27,9 @@ _FORMULA = re.compile(
 
 @dataclass(frozen=True)
 class Sheet:
-    """`unsaved` are the columns, from 0, with formulas whose values the file does not hold."""
+    """A worksheet. `unsaved` are the columns, from 0, with formulas whose values the file does not
+    hold.
+    """
 
     name: str
     rows: Rows
@@ -36,14 +38,17 @@ class Sheet:
 
 
 def is_workbook(raw: bytes) -> bool:
-    return raw.startswith((_NEW, _OLD))
+    return raw.startswith((_XLSX_START, _XLS_START))
 
 
 def read_sheets(raw: bytes, source: str) -> list[Sheet]:
-    """A formula gives its last saved value, and a cell merged down a column fills all its rows."""
+    """The worksheets of an .xlsx or .xls file.
+
+    A formula gives its last saved value, and a cell merged down a column fills all its rows.
+    """
     try:
         with warnings.catch_warnings(action="ignore"):
-            return list((_new_sheets if raw.startswith(_NEW) else _old_sheets)(raw, source))
+            return list((_xlsx_sheets if raw.startswith(_XLSX_START) else _xls_sheets)(raw, source))
     except EegstatesError:
         raise
     except Exception:  # the libraries raise errors of many kinds on damaged files
@@ -53,7 +58,7 @@ def read_sheets(raw: bytes, source: str) -> list[Sheet]:
         ) from None
 
 
-def _new_sheets(raw: bytes, source: str) -> Iterator[Sheet]:
+def _xlsx_sheets(raw: bytes, source: str) -> Iterator[Sheet]:
     import openpyxl
 
     with zipfile.ZipFile(io.BytesIO(raw)) as archive:
@@ -64,7 +69,7 @@ def _new_sheets(raw: bytes, source: str) -> Iterator[Sheet]:
             rows = _rows(sheet.iter_rows(values_only=True), source)
             # Reading cell by cell, openpyxl shows neither merges nor that a formula has no value.
             xml = archive.read(sheet._worksheet_path)
-            merges = [(_place(c), int(top), int(end)) for c, top, end in _MERGE.findall(xml)]
+            merges = [(_column_index(c), int(top), int(end)) for c, top, end in _MERGE.findall(xml)]
             unsaved, zeroed = _unsaved(xml, book.calculation)
             for _, cells in rows if zeroed else ():
                 cells[:] = ["" if n in unsaved and c == "0" else c for n, c in enumerate(cells)]
@@ -73,20 +78,22 @@ def _new_sheets(raw: bytes, source: str) -> Iterator[Sheet]:
 
 
 def _check_size(archive: zipfile.ZipFile, source: str) -> None:
-    """Count the rows in the unparsed XML, which takes a second where reading takes a minute."""
+    """Refuse a workbook that is too large. Counting rows in the unparsed XML takes a second, where
+    reading takes a minute.
+    """
     unpacked = sum(member.file_size for member in archive.infolist())
     limits.check_limit(unpacked, 5 * limits.TABLE_BYTES, "bytes when unpacked", source)
     for name in archive.namelist():
         if "worksheets/" in name:
             with archive.open(name) as file:
-                limits.check_limit(_filled_rows(file) - 1, limits.TABLE_ROWS, "rows", source)
+                limits.check_limit(_count_filled_rows(file) - 1, limits.TABLE_ROWS, "rows", source)
 
 
-def _filled_rows(file: IO[bytes]) -> int:
-    count, rest = 0, b""
+def _count_filled_rows(file: IO[bytes]) -> int:
+    count, remainder = 0, b""
     while chunk := file.read(_CHUNK):
-        whole, end, rest = (rest[-_CHUNK:] + chunk).rpartition(b"row>")
-        count += len(_FILLED_ROW_END.findall(whole + end))
+        complete_rows, end, remainder = (remainder[-_CHUNK:] + chunk).rpartition(b"row>")
+        count += len(_FILLED_ROW_END.findall(complete_rows + end))
     return count
 
 
@@ -98,18 +105,18 @@ def _unsaved(xml: bytes, calculation: Any) -> tuple[frozenset[int], bool]:
     formulas = _FORMULA.findall(xml) if b"f>" in xml else []
     pending = calculation is not None and calculation.fullCalcOnLoad
     if pending and len(formulas) > 1 and all(value == b"0" for *_, value in formulas):
-        return frozenset(_place(column) for column, *_ in formulas), True
+        return frozenset(_column_index(column) for column, *_ in formulas), True
     # A formula's saved result may be empty text.
     empty = (column for column, kind, value in formulas if not value and b"str" not in kind)
-    return frozenset(map(_place, empty)), False
+    return frozenset(map(_column_index, empty)), False
 
 
-def _place(letters: bytes) -> int:
-    """0 for A, 26 for AA."""
+def _column_index(letters: bytes) -> int:
+    """The index of a column from its letters: 0 for A, 26 for AA."""
     return sum((letter - 64) * 26**power for power, letter in enumerate(letters[::-1])) - 1
 
 
-def _old_sheets(raw: bytes, source: str) -> Iterator[Sheet]:
+def _xls_sheets(raw: bytes, source: str) -> Iterator[Sheet]:
     import xlrd
 
     book = xlrd.open_workbook(
@@ -141,9 +148,10 @@ def _rows(sheet: Iterable[Iterable[object]], source: str) -> Rows:
 
 
 def _merged(rows: Rows, merges: list[Merge]) -> Rows:
-    places = {line: place for place, (line, _) in enumerate(rows)}
+    """The rows, with the value of each merged cell copied down its column."""
+    index_by_line = {line: index for index, (line, _) in enumerate(rows)}
     for column, top, end in merges:
-        if (start := places.get(top)) is not None and column < len(rows[start][1]):
+        if (start := index_by_line.get(top)) is not None and column < len(rows[start][1]):
             for line, cells in rows[start + 1 : start + 1 + max(end - top, 0)]:
                 if line <= end:
                     cells[column] = rows[start][1][column]

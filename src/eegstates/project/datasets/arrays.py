@@ -17,7 +17,8 @@ _Member = tuple[np.ndarray, Place, dict[str, Any]]
 
 
 class ArrayFile:
-    """The arrays at one place in every item of a list make one variable.
+    """The NetCDF file of one data layer. The arrays at one place in every item of a list make one
+    variable.
 
     They are stacked where their shapes agree, and else joined along the axis that varies. A
     variable that ends in `_position` says which item each stack entry or joined row belongs to.
@@ -29,7 +30,9 @@ class ArrayFile:
         self._read: dict[str, np.ndarray] = {}
 
     def add(self, array: np.ndarray, place: Place) -> dict[str, Any]:
-        """Gives the JSON from which `take` restores the array. `write` completes it."""
+        """Set an array aside, and give the JSON from which `take` restores it. `write` completes
+        that JSON.
+        """
         reference = {"$array": "", "dtype": array.dtype.str}
         kind = "U" if array.dtype.kind == "U" else array.dtype.str
         self._added[place.fields, place.items, kind, array.ndim].append((array, place, reference))
@@ -51,36 +54,41 @@ class ArrayFile:
     def take(
         self, name: str, dtype: str, item: int | None = None, span: list[int] | None = None
     ) -> np.ndarray:
+        """One array: a whole variable, the `item` of a stack, or the `span` (axis, start, stop) of
+        joined arrays.
+        """
         if name not in self._read:
             import h5py
 
             with h5py.File(self._path, locking=False) as file:
                 self._read[name] = _restored(np.asarray(file[name][()]), np.dtype(dtype))
-        whole = self._read[name]
+        values = self._read[name]
         if span:
             axis, start, stop = span
-            whole = whole[(slice(None),) * axis + (slice(start, stop),)]
+            values = values[(slice(None),) * axis + (slice(start, stop),)]
         if item is None and not span:
-            return np.asarray(whole, dtype, order="C")
-        return np.array(whole if item is None else whole[item], dtype, order="C")
+            return np.asarray(values, dtype, order="C")
+        return np.array(values if item is None else values[item], dtype, order="C")
 
 
 def _joinable(members: list[_Member]) -> list[tuple[list[_Member], int | None]]:
-    """Groups whose shapes differ along one axis at most, each with that axis."""
-    lengths = [len(set(axis)) for axis in zip(*(m[0].shape for m in members), strict=True)]
-    if max(lengths, default=1) == 1:
+    """The arrays in groups whose shapes differ along one axis at most, each with that axis."""
+    distinct_lengths = [len(set(axis)) for axis in zip(*(m[0].shape for m in members), strict=True)]
+    if max(distinct_lengths, default=1) == 1:
         return [(members, None)]
-    axis, groups = int(np.argmax(lengths)), defaultdict(list)
+    axis, groups = int(np.argmax(distinct_lengths)), defaultdict(list)
     for member in members:
         groups[member[0].shape[:axis] + member[0].shape[axis + 1 :]].append(member)
     return [(group, axis) for group in groups.values()]
 
 
 class _Variables:
+    """Writes the variables of an open NetCDF file, and names and labels their dimensions."""
+
     def __init__(self, file: Any, labels: Labels) -> None:
         self._file, self._labels = file, labels
         self._dimensions: dict[tuple[str, int, Any], str] = {}
-        self._taken = {name for own in labels.values() for name in own} - set(labels)
+        self._taken = {name for variables in labels.values() for name in variables} - set(labels)
         self._coordinates: dict[str, list[str]] = defaultdict(list)
 
     def add(self, members: list[_Member], axis: int | None) -> None:
@@ -88,16 +96,16 @@ class _Variables:
         place = places[0]
         stem = plain_name("_".join(place.fields)) or "values"
         names = _dimension_names(place, stem, arrays[0].ndim)
-        positions = np.array([each.address for each in places])
+        positions = np.array([member.address for member in places])
         if not place.position:
-            values, listed = arrays[0], None
+            values, list_axis = arrays[0], None
         elif axis is None:
-            values, listed = np.stack(arrays), 0
+            values, list_axis = np.stack(arrays), 0
             names.insert(0, plain_name("_".join(dict.fromkeys(place.items))))
             for item, reference in enumerate(references):
                 reference["item"] = item
         else:
-            values, listed = np.concatenate(arrays, axis), axis
+            values, list_axis = np.concatenate(arrays, axis), axis
             lengths = [array.shape[axis] for array in arrays]
             positions = np.repeat(positions, lengths)
             for reference, length, stop in zip(
@@ -106,16 +114,22 @@ class _Variables:
                 reference["span"] = [axis, int(stop - length), int(stop)]
         dimensions: list[str] = []
         for index, (name, length) in enumerate(zip(names, values.shape, strict=True)):
-            own = positions if index == listed else None
-            dimensions.append(self._dimension(name, length, names[:index].count(name), own))
+            axis_positions = positions if index == list_axis else None
+            dimensions.append(
+                self._dimension(name, length, names[:index].count(name), axis_positions)
+            )
         name = self._claim(stem if stem not in self._labels else f"{stem}_values")
         self._write(name, dimensions, values)
-        if coordinates := [c for each in dimensions for c in self._coordinates[each]]:
+        if coordinates := [c for dimension in dimensions for c in self._coordinates[dimension]]:
             self._file[name].attrs["coordinates"] = " ".join(dict.fromkeys(coordinates))
         for reference in references:
             reference["$array"] = name
 
     def _dimension(self, wanted: str, length: int, repeat: int, positions: Any = None) -> str:
+        """The name of a dimension, which is created with its coordinates on first use.
+
+        `repeat` counts the variable's earlier axes of that name, as in (channels, channels).
+        """
         key = (wanted, length, (repeat, None if positions is None else positions.tobytes()))
         if key not in self._dimensions:
             self._dimensions[key] = name = self._claim(wanted)
@@ -133,11 +147,14 @@ class _Variables:
         return self._dimensions[key]
 
     def _claim(self, wanted: str) -> str:
+        """Reserve `wanted` as a name, or else the first numbered form of it that is free."""
         self._taken.add(name := unused(wanted, self._taken))
         return name
 
     def _write(self, name: str, dimensions: list[str], values: np.ndarray) -> None:
-        """NetCDF has no truth values, complex numbers or wide characters."""
+        """Write one variable. NetCDF has no booleans, complex numbers or wide characters, so these
+        are converted.
+        """
         attributes = {}
         if values.dtype.kind == "b":
             values, attributes = values.astype("i1"), {"dtype": "bool"}
@@ -157,7 +174,9 @@ class _Variables:
 
 
 def _dimension_names(place: Place, stem: str, count: int) -> list[str]:
-    """The declared names are those of the last axes; an axis before them is like a list."""
+    """The names of an array's axes. The declared ones are the last; one axis before them is named
+    like a list's.
+    """
     declared = [f"{stem}_{word}" if word[0].isdigit() else word for word in place.dimensions]
     if declared and len(declared) == count - 1:
         return [plain_name(place.item_name), *declared]
@@ -172,6 +191,7 @@ def _utf8(text: np.ndarray) -> np.ndarray:
 
 
 def _restored(values: np.ndarray, dtype: np.dtype) -> np.ndarray:
+    """Complex numbers and text again, from the form in which `_Variables._write` wrote them."""
     if dtype.kind == "c":
         return values.view(dtype)[..., 0]
     if dtype.kind in "US":

@@ -1,4 +1,4 @@
-"""Where in a record a table or an array stands, which gives it and its dimensions their names."""
+"""The place of a table or an array within a record, which names it and its dimensions."""
 
 import functools
 import inspect
@@ -14,7 +14,8 @@ _LONGEST_NAME = 48  # Windows allows a whole path only 260 characters
 
 
 class Place(NamedTuple):
-    """What stands at the same `fields` in each item of a list is stored together.
+    """A place within a record. Values at the same `fields` in each item of a list are stored
+    together.
 
     Attributes:
         fields: The attributes and keys that lead here.
@@ -50,7 +51,7 @@ class Place(NamedTuple):
 
     @property
     def address(self) -> str:
-        """Such as `3/0` for the first recording of the fourth visit."""
+        """The position as text, such as `3/0` for the first recording of the fourth visit."""
         return "/".join(map(str, self.position))
 
 
@@ -72,11 +73,11 @@ def declared_dimensions(record: type) -> dict[str, tuple[str, ...]]:
 
 
 def plain_name(text: str) -> str:
-    """Fit for a file or a variable, whatever a user's text in it holds."""
+    """A name that is safe for a file or a variable, whatever a user's text in it holds."""
     return re.sub(r"[^a-z0-9]+", "_", text.lower()).strip("_")[:_LONGEST_NAME]
 
 
 def unused(name: str, taken: Collection[str]) -> str:
-    """`name`, or else `name_2`, `name_3` and so on."""
+    """The first of `name`, `name_2`, `name_3` and so on that is not `taken`."""
     options = (f"{name}_{number}" for number in range(2, len(taken) + 3))
-    return name if name not in taken else next(each for each in options if each not in taken)
+    return name if name not in taken else next(option for option in options if option not in taken)

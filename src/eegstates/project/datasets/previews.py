@@ -9,5 +9,5 @@ TablePreview = NewType("TablePreview", dict)
 
 
 def table_preview(frame: pd.DataFrame) -> TablePreview:
-    shown = frame.head(60).round(3).astype(object)
-    return TablePreview(shown.where(shown.notna(), None).to_dict(orient="split"))
+    rows = frame.head(60).round(3).astype(object)
+    return TablePreview(rows.where(rows.notna(), None).to_dict(orient="split"))

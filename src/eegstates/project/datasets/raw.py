@@ -7,7 +7,8 @@ from kedro.io import AbstractDataset, DatasetError
 
 
 class RawDataset(AbstractDataset):
-    """Loads as the path that the study file gives at `study_key`, or None.
+    """An input file or folder. It loads as the path that the study file gives at `study_key`, or
+    None.
 
     The reading is left to a step, because it takes the study's other keys and its settings.
     """

@@ -23,7 +23,8 @@ _SUFFIX_1_0 = ".eegstates"  # release 1.0 wrote one file in the cache's format
 
 
 class StoredDataset(StampedDataset):
-    """Any tree of our records, collections, tables and arrays. A run sets `labels` before it saves.
+    """A data layer: any tree of our records, collections, tables and arrays. A run sets `labels`
+    before it saves.
 
     The catalog's pattern gives a path `below` the output folder. Such a dataset keeps any other
     value in memory, as Kedro does without a catalog entry.
@@ -64,12 +65,15 @@ class StoredDataset(StampedDataset):
             self._unstorable = [data]
             return
         packed = packed if len(packed) < _MOST_KEPT_BYTES else b""
-        content, kept = self.content_of(data), self.stamp()
-        is_kept = kept and kept.content == content and self.is_whole()
-        self._seal(content, kept.files if kept and is_kept else self._write(value, kept))
+        content, previous = self.content_of(data), self.stamp()
+        is_unchanged = previous and previous.content == content and self.is_whole()
+        self._seal(
+            content, previous.files if previous and is_unchanged else self._write(value, previous)
+        )
         self._packed = packed
 
     def content_of(self, data: Any) -> str:
+        """The hash by which later steps know whether the value has changed."""
         return key_of([data, self.labels])
 
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -88,7 +92,9 @@ class StoredDataset(StampedDataset):
         return xarray.load_dataset(self.filepath / ARRAYS, engine="h5netcdf")
 
     def preview(self, table: str | None = None) -> TablePreview:
-        """The table that the catalog names, and so by default nothing: most rows are people's."""
+        """A preview of the table that the catalog names. By default there is none, because most
+        tables hold people's rows.
+        """
         path = self.filepath / f"{table}.parquet"
         return table_preview(pd.read_parquet(path) if table and path.exists() else pd.DataFrame())
 

@@ -12,7 +12,9 @@ from eegstates.project.datasets.places import Place, plain_name, unused
 
 
 class TableFiles:
-    """The like tables of a list share one file, in which the column `position` tells them apart."""
+    """The Parquet files of one data layer. Tables of a list that have the same columns share one
+    file, in which the column `position` tells them apart.
+    """
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder
@@ -22,7 +24,7 @@ class TableFiles:
         self._read: dict[str, pd.DataFrame] = {}
 
     def add(self, table: pd.DataFrame, place: Place, encode: Callable[[Any], Any]) -> Any:
-        """Gives the JSON from which `take` restores the table."""
+        """Set a table aside, and give the JSON from which `take` restores it."""
         flat, details = _flattened(table)
         if place.position:
             flat.insert(0, unused("position", flat.columns), place.address)
@@ -49,6 +51,7 @@ class TableFiles:
         index: list[Any] | None = None,
         columns: tuple[list[Any], list[Any]] | None = None,
     ) -> pd.DataFrame:
+        """One table from the file `name`, with its types, index and headings restored."""
         if name not in self._read:
             self._read[name] = _parquet(self._folder / Path(name).name).load()
         table = self._read[name].iloc[slice(*rows), 1:] if rows else self._read[name]
@@ -59,11 +62,11 @@ class TableFiles:
             table = table.set_index(list(table.columns[: len(index)])).rename_axis(index)
         if columns:
             labels, levels = columns
-            counted = [repr(label) for label in labels] == list(map(str, range(len(labels))))
-            heads = pd.Index(
-                range(len(labels)) if counted else labels, tupleize_cols=len(levels) > 1
+            is_numbered = [repr(label) for label in labels] == list(map(str, range(len(labels))))
+            headings = pd.Index(
+                range(len(labels)) if is_numbered else labels, tupleize_cols=len(levels) > 1
             )
-            table.columns = heads.set_names(levels)
+            table.columns = headings.set_names(levels)
         return table
 
 
@@ -74,7 +77,9 @@ def _parquet(path: Path) -> Any:
 
 
 def _flattened(table: pd.DataFrame) -> tuple[pd.DataFrame, dict[str, Any]]:
-    """A table that any reader of Parquet opens, and what it takes to undo that."""
+    """A table with a plain index, headings and types, which any reader of Parquet opens, and the
+    details that undo this.
+    """
     details: dict[str, Any] = {"length": len(table)}
     labels = list(table.columns)
     flat = table.set_axis(range(len(labels)), axis=1)
@@ -102,6 +107,7 @@ def _flattened(table: pd.DataFrame) -> tuple[pd.DataFrame, dict[str, Any]]:
 
 
 def _written(column: pd.Series) -> tuple[pd.Series, Any]:
+    """A column in a type that Parquet has, and what `_restored` needs to undo that."""
     if isinstance(dtype := column.dtype, pd.CategoricalDtype):
         text = column.cat.rename_categories(str)
         return text, {"categories": dtype.categories.tolist(), "ordered": dtype.ordered}
