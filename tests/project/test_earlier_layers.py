@@ -11,7 +11,7 @@ import xxhash
 
 import eegstates
 from eegstates.core.recording import Stretch
-from eegstates.io.ingest.candidates import _joint_digest
+from eegstates.io.digests import _joint_digest
 from eegstates.project.datasets import StoredDataset
 from eegstates.project.datasets.serialiser import LayerSerialiser, PlainRecord
 from tests.project.commands import small_study

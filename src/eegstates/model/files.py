@@ -8,13 +8,13 @@ import hashlib
 import io
 import json
 from collections.abc import Callable, Iterable
-from dataclasses import fields, is_dataclass
+from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 from zipfile import BadZipFile
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, create_model
+from pydantic import ConfigDict, create_model
 
 from eegstates.core.errors import EegstatesError
 from eegstates.core.findings import Finding
@@ -23,6 +23,7 @@ from eegstates.evaluation.markers.norms import StudyNorms
 from eegstates.evaluation.model import Saveable
 from eegstates.model import format_1
 from eegstates.model.saved import Recipe, SavedModel
+from eegstates.model.serialiser import ModelSerialiser
 from eegstates.model.training import Training
 
 if TYPE_CHECKING:
@@ -51,11 +52,12 @@ def model_files(
     model: SavedModel, findings: Iterable[Finding] = (), audit: "Audit | None" = None
 ) -> dict[str, bytes]:
     """The files by their path in the output folder."""
-    arrays: dict[str, Any] = {}
+    serialiser = ModelSerialiser()
     manifest = {"format_version": FORMAT_VERSION}
     parts = vars(model.audited(findings, audit)) | {"signatures": _numbered(model.signatures)}
-    manifest |= {name: _to_json(part, name, arrays) for name, part in parts.items()}
-    return dict(zip((f"{FOLDER}/{name}" for name in FILES), _packed(manifest, arrays), strict=True))
+    manifest |= serialiser.encode(parts)
+    contents = _packed(manifest, serialiser.arrays)
+    return {f"{FOLDER}/{name}": content for name, content in zip(FILES, contents, strict=True)}
 
 
 def without_training_marks(manifest: bytes, arrays: bytes) -> tuple[bytes, bytes]:
@@ -84,7 +86,10 @@ def read_model(path: str | Path, saved_class: Callable[[str], type[Saveable]]) -
         raise damaged
     try:
         arrays = [np.load(io.BytesIO(content), allow_pickle=False) for content in contents]
-        given = format_1.migrated(given, arrays) if old else _with_arrays(given, arrays[0])
+        if old:
+            given = format_1.migrated(given, arrays)
+        else:
+            given = ModelSerialiser(arrays[0]).decode(json.dumps(given))
         name = given["name"]
     except (ValueError, LookupError, TypeError, EOFError, MemoryError, BadZipFile):
         raise damaged from None
@@ -94,36 +99,6 @@ def read_model(path: str | Path, saved_class: Callable[[str], type[Saveable]]) -
     parts = {field.name: getattr(manifest, field.name) for field in fields(SavedModel)}
     parts["signatures"] = np.split(hashes, np.flatnonzero(np.diff(owners)) + 1)
     return SavedModel(**parts)
-
-
-def _to_json(value: Any, path: str, arrays: dict[str, np.ndarray]) -> Any:
-    """Arrays are set aside under their path, and `{"array": path}` takes their place."""
-    if isinstance(value, float) and not np.isfinite(value):  # which JSON cannot hold
-        value = np.array(value)
-    if isinstance(value, np.ndarray):
-        if value.dtype.hasobject:
-            raise TypeError(f"{path} holds objects, which cannot be saved.")
-        arrays[path] = value
-        return {"array": path}
-    if isinstance(value, BaseModel):
-        return value.model_dump(mode="json", by_alias=True)
-    if is_dataclass(value):
-        value = {field.name: getattr(value, field.name) for field in fields(value)}
-    if isinstance(value, dict):
-        return {key: _to_json(item, f"{path}.{key}", arrays) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_to_json(item, f"{path}.{index}", arrays) for index, item in enumerate(value)]
-    return value.item() if isinstance(value, np.generic) else value
-
-
-def _with_arrays(value: Any, arrays: Any) -> Any:
-    if isinstance(value, list):
-        return [_with_arrays(item, arrays) for item in value]
-    if not isinstance(value, dict):
-        return value
-    if list(value) == ["array"] and isinstance(value["array"], str):
-        return arrays[value["array"]]
-    return {key: _with_arrays(item, arrays) for key, item in value.items()}
 
 
 def _model_folder(path: Path) -> Path:

@@ -106,7 +106,7 @@ class EdfSource(Source):
         self._fields, self._layouts, self._annotations = [], [], []
         first = 0
         for fields, count in zip(signals, map(int, counts), strict=True):
-            if re.match(rb"(?i)[EB]DF Annotation", fields["label"]):
+            if count and re.match(rb"(?i)[EB]DF Annotation", fields["label"]):
                 self._annotations.append(_Layout(first, count, 0, 0))
             elif count:
                 self._fields.append(fields)

@@ -287,7 +287,9 @@ def _float(cell: str) -> float:
     if not cell:
         return np.nan
     if ":" in cell and (clock := _CLOCK.fullmatch(cell)):
-        hours = int(clock[1]) % 12 + 12 * (clock[4] in "Pp") if clock[4] else int(clock[1])
+        hours = int(clock[1])
+        if clock[4]:
+            hours = hours % 12 + (12 if clock[4] in "Pp" else 0)
         return 3600 * hours + 60 * int(clock[2]) + float(clock[3])
     is_negative = "-" in (cell[0], cell[-1]) or (cell[0], cell[-1]) == ("(", ")")
     digits = _THOUSANDS.sub("", cell.strip("()-") if is_negative else cell)

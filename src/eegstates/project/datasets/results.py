@@ -74,7 +74,7 @@ class PublishedDataset(AbstractDataset):
         return Results({self.filepath.name: self.filepath.read_bytes()}).table(self.filepath.stem)
 
     def save(self, data: Any) -> None:
-        """Nothing is left to do."""
+        """Write nothing, as the `ResultsDataset` has written the file."""
 
     def preview(self) -> TablePreview:
         if self.filepath.suffix == ".csv" and self._exists():

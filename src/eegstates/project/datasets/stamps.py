@@ -14,7 +14,7 @@ from eegstates.runtime.written import checksum
 
 @dataclass(frozen=True)
 class Stamp:
-    """Written last, so that only a whole result has one.
+    """The provenance of a stored result. It is written last, so that only a whole result has one.
 
     Attributes:
         content: A hash of the value, by which later steps know that it has changed.
@@ -29,7 +29,10 @@ class Stamp:
 
 
 class StampedDataset(AbstractDataset):
-    """A run sets `made_from` before it saves, and `open_catalog` sets `before_load`."""
+    """A dataset that keeps a `Stamp` beside its files.
+
+    A run sets `made_from` before it saves, and `open_catalog` sets `before_load`.
+    """
 
     def __init__(self, filepath: Path, stamp: Path, metadata: dict[str, Any] | None) -> None:
         self.filepath = filepath
@@ -39,13 +42,14 @@ class StampedDataset(AbstractDataset):
         self._stamp_path = stamp
 
     def stamp(self) -> Stamp | None:
-        """None where it is missing or damaged."""
+        """The stored stamp, or None where it is missing or damaged."""
         try:
             return Stamp(**json.loads(self._stamp_path.read_bytes()))
         except (OSError, ValueError, TypeError):
             return None
 
     def is_whole(self) -> bool:
+        """Whether every file still has the checksum that the stamp records."""
         try:
             files = stamp.files.items() if (stamp := self.stamp()) else None
             return bool(files) and all(checksum(self.filepath / n) == c for n, c in files or ())
