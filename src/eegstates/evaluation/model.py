@@ -79,9 +79,9 @@ class Saveable(Fitted):
         """Whether its features are the same under any recorded reference."""
         return spectral.uses_average_reference(n_channels)
 
-    def score_meaning(self) -> str | None:
-        """A sentence on what a score is, where that of the kind of outcome would be untrue."""
-        return None
+    def is_calibrated(self) -> bool:
+        """False for a score of two groups that only ranks people, with 0.5 on the boundary."""
+        return True
 
 
 def setting(key: str) -> Any:

@@ -103,7 +103,9 @@ def saved_model(
         annotations=study.conditions,
         signal=study.signal,
     )
-    training = learn_training(cohort, study.simulated, unusual_spreads)
+    training = learn_training(
+        cohort, study.simulated, unusual_spreads, evaluation.fitted.is_calibrated()
+    )
     # Later visits count too, being of people whom the model saw. Sorting hides whose each one is.
     hashed = [np.array(hashes, np.int64) for hashes in sorted(signatures(cohort.all_recordings))]
     files = file_marks(recording.path for recording in cohort.all_recordings)

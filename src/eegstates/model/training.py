@@ -53,6 +53,7 @@ class Training(Settings):
         mean: The mean of an outcome that is a number.
         covariates: The study's, for the baseline on new people.
         adjusted: The columns that are taken out of the features, with the levels that were seen.
+        calibrated: The model's `Saveable.is_calibrated`.
     """
 
     outcome: dict[str, Any]
@@ -65,6 +66,7 @@ class Training(Settings):
     mean: float | None = None
     covariates: tuple[str, ...] = ()
     adjusted: tuple[Terms, ...] = ()
+    calibrated: bool = True
 
     @property
     def target(self) -> Outcome:
@@ -90,13 +92,18 @@ class Training(Settings):
             max(score.mean - self.target.chance, 0) / max(score.mean - score.low, 1e-9)
         )
         kept = np.clip(margin**4, _LEAST_KEPT, _MOST_KEPT)
-        prior = np.array(self.sizes) / sum(self.sizes)
+        prior = np.array(self.sizes) / sum(self.sizes) if self.calibrated else np.full(2, 0.5)
         prior = prior[1] if scores.ndim == 1 else prior
         return prior + kept * (scores - prior)
 
     def meaning(self) -> str:
         """A sentence on what a score is."""
-        return self.target.score_meaning(self.sizes)
+        if self.calibrated:
+            return self.target.score_meaning(self.sizes)
+        return (
+            "A score runs from 0 to 1, and one above 0.5 is more like the group "
+            f"'{self.target.group_names[1]}'. It ranks people, and is not a calibrated probability."
+        )
 
     def accuracy(self) -> list[str]:
         """A sentence on the held-out score, unless the model was saved without its audit."""
@@ -131,7 +138,9 @@ class Training(Settings):
         return sentences
 
 
-def learn_training(cohort: Cohort, simulated: bool, unusual_spreads: float) -> Training:
+def learn_training(
+    cohort: Cohort, simulated: bool, unusual_spreads: float, calibrated: bool = True
+) -> Training:
     """Summarise the first visits of the training cohort."""
     first = cohort.visits["first"].to_numpy(dtype=bool)
     outcome = cohort.outcome[first]
@@ -143,4 +152,5 @@ def learn_training(cohort: Cohort, simulated: bool, unusual_spreads: float) -> T
         mean=outcome.values.mean() if outcome.is_quantity else None,
         covariates=cohort.covariates,
         adjusted=learn_terms(cohort.details.loc[first, list(cohort.adjust)]),
+        calibrated=calibrated,
     )

@@ -19,6 +19,7 @@ from eegstates.methods.microstates.cohort import measure_cohort
 from eegstates.methods.microstates.report.sections import discoveries
 from eegstates.pipelines.microstates import nodes
 from eegstates.project.parameters import all_parameters
+from eegstates.project.predicting import load_model
 from eegstates.project.running import open_catalog
 from eegstates.sequences.fits import Fits
 from eegstates.simulate.resting_signal import CHANNELS, SFREQ
@@ -126,6 +127,14 @@ def test_the_saved_model_scores_new_people_as_scikit_learn_does(finished, tmp_pa
     assert (notes[:4] == "").all()
     assert np.isnan(scores[4])
     assert notes[4].startswith("Not scored: 3 of 19 channels are bad")
+    assert "not a calibrated probability" in " ".join(prediction.sentences)
+
+
+def test_at_chance_the_saved_models_scores_keep_their_side_of_the_boundary(finished):
+    training = load_model(finished[1] / "model").training
+    at_chance = training.held_out.model_copy(update={"shown": False, "mean": 0.5})
+    training = training.model_copy(update={"held_out": at_chance, "sizes": (30, 10)})
+    np.testing.assert_allclose(training.tempered(np.array([0, 0.5, 1])), [0.425, 0.5, 0.575])
 
 
 def test_a_split_learns_its_maps_from_training_people_alone(finished):

@@ -87,13 +87,8 @@ class FittedDescriptors(Saveable):
     def uses_average_reference(self, spectral: SpectralSettings, n_channels: int) -> bool:
         return False
 
-    def score_meaning(self) -> str | None:
-        if isinstance(self.learner, MeanRegression):
-            return None
-        return (
-            "A score is the SVM's decision on a scale from 0 to 1, with 0.5 on the boundary "
-            "between the groups. It ranks people, and is not a probability."
-        )
+    def is_calibrated(self) -> bool:
+        return isinstance(self.learner, MeanRegression)
 
     def predict(
         self, features: DescriptorTable, rows: np.ndarray, covariates: pd.DataFrame

@@ -90,13 +90,8 @@ class FittedMicrostates(Saveable):
     def uses_average_reference(self, spectral: SpectralSettings, n_channels: int) -> bool:
         return True
 
-    def score_meaning(self) -> str | None:
-        if isinstance(self.learner, Linear):
-            return None
-        return (
-            "A score is a logistic regression's probability of the second group, were both groups "
-            "equally common. It is not calibrated on held-out people, and may be too confident."
-        )
+    def is_calibrated(self) -> bool:
+        return isinstance(self.learner, Linear)
 
 
 @dataclass(frozen=True)
