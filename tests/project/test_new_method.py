@@ -1,7 +1,8 @@
-"""A method and a model that exist only here are added to a copy of the project."""
+"""A tiny method, and the model of the manual, are added to a copy of the project."""
 
 import json
 import os
+import re
 import shutil
 import sqlite3
 import subprocess
@@ -14,38 +15,11 @@ import pytest
 from eegstates.simulate.resting import simulate
 from tests.project.commands import CHECKOUT, small_study
 
+MANUAL = (CHECKOUT / "docs" / "extending.md").read_text("utf-8")
 ADDED = {
-    "src/eegstates/methods/tiny.py": """
-from dataclasses import dataclass
-import numpy as np
-from eegstates.evaluation.model import Model, Saveable
-from eegstates.learn.linear import Linear, fit_linear
-from eegstates.methods.brain_states.amplitudes import band_levels
-
-@dataclass(frozen=True)
-class FittedSlowing(Saveable):
-    linear: Linear
-
-    def predict(self, features, rows, covariates):
-        return self.linear.scores(features[rows])
-
-    def measure(self, cohort, spectral, device):
-        return slowing(band_levels(cohort.recordings, cohort.conditions, spectral, device, "log"))
-
-@dataclass(frozen=True)
-class Slowing(Model):
-    name, title, description = "slowing", "Slowing ratio", "Theta against alpha"
-    reference, inputs, saved_as = "bands", ("band_amplitudes",), FittedSlowing
-
-    def measure(self, cohort, splits, bands):
-        return slowing(bands)
-
-    def fit(self, fold, features):
-        return FittedSlowing(fit_linear(features[fold.train], fold.outcome))
-
-def slowing(bands):
-    return bands.values[..., 1] - bands.values[..., 2]
-""",
+    "src/eegstates/methods/slowing.py": re.findall(
+        r"A registered model\n.*?```python\n(.*?)```", MANUAL, re.S
+    )[0],
     "src/eegstates/methods/census/count.py": """
 from eegstates.core.parameters import Parameters
 from eegstates.core.validation import Settings
@@ -83,7 +57,7 @@ census_results: {type: eegstates.project.datasets.ResultsDataset, filepath: cens
 }
 # For each file: what it imports, the text before which it registers that, and the registration.
 REGISTERED = {
-    "models": ("tiny import Slowing", "    OwnFeatures,\n", "    Slowing,\n"),
+    "models": ("slowing import Slowing", "    OwnFeatures,\n", "    Slowing,\n"),
     "parameters": (
         "census.count import CensusParameters",
         "    FullParameters,\n",
