@@ -52,7 +52,7 @@ class RunLogger:
             title, parameters, first_run, description.overridden
         )
         run = self._client.create_run(
-            self._experiment, tags=tags, run_name=name[: content.LONGEST_NAME]
+            self._experiment, description.started_ms, tags, name[: content.LONGEST_NAME]
         )
         self._client.log_batch(
             run.info.run_id, params=[Param(key, value) for key, value in parameters.items()]

@@ -1,8 +1,9 @@
 """What an MLflow run holds: its parameters, name, metrics, description and files."""
 
 import re
+import time
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -45,6 +46,7 @@ class RunDescription:
     settings: dict[str, str]
     private_settings: dict[str, str]
     overridden: tuple[str, ...] = ()
+    started_ms: int = field(default_factory=lambda: time.time_ns() // 10**6)
 
     def title(self, is_shared: bool) -> str:
         methods = ", ".join(self.methods)

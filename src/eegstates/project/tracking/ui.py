@@ -29,7 +29,8 @@ def serve(folder: Path, port: int) -> None:
     except Exception as error:  # of MLflow, SQLAlchemy or the database's driver
         reason = str(error).strip().partition("\n")[0]
         raise EegstatesError(f"MLflow cannot open {store}: {reason}") from error
-    print(f"Open http://127.0.0.1:{port}/#/experiments/{experiment}/runs", flush=True)
+    page = f"#/experiments/{experiment}/runs?compareRunsMode=CHART"  # each run's mean comes first
+    print(f"Open http://127.0.0.1:{port}/{page}", flush=True)
     command = [sys.executable, "-P", "-m", "mlflow", "ui", "--host", "127.0.0.1"]
     command += ["--port", str(port), "--workers", "1", "--backend-store-uri", store.uri]
     command += ["--uvicorn-opts", "--log-level warning"]
