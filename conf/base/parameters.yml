@@ -4,4 +4,4 @@ device: auto  # Where spectrograms and k-means run: `cpu`, `cuda`, or `auto` for
 execution:
   workers: null  # Local worker processes; `null` uses every core.
   scheduler: null  # Address of a Dask scheduler, such as `tcp://127.0.0.1:8786`; `null` stays local.
-  mlflow: true  # Log the run to `mlflow.db` in the working folder.
+  mlflow: true  # Log the run to MLflow: `mlflow.db` in the working folder, or `MLFLOW_TRACKING_URI`.

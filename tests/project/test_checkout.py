@@ -9,11 +9,15 @@ import sys
 from functools import partial
 from pathlib import Path
 
+import click
 import pandas as pd
 import pytest
+from kedro.pipeline import Node, Pipeline
 
+from eegstates import EegstatesError
 from eegstates.pipeline_registry import DEFAULT
 from eegstates.project.config import StudyConfigLoader
+from eegstates.project.hooks.workflow import WorkflowHooks
 from eegstates.simulate import resting
 from tests.project.commands import CHECKOUT, EEGSTATES, free_port, listens, started, wait_until
 
@@ -102,6 +106,29 @@ def test_kedro_viz_shows_layers_and_results_but_no_persons_row(checkout, page):
             name for name, shown in details.items() if not shown.ok or person in shown.text()
         ] == []
 
+        status = page.request.get(f"{address}/api/run-status").json()
+        assert status["pipeline"]["status"] == "success"
+        assert set(status["nodes"]) == {n["id"] for n in graph["nodes"] if n["type"] == "task"}
+        page.goto(f"{address}/workflow")
+        page.get_by_text("Run execution completed").first.wait_for()
+    [events] = (checkout / ".viz").iterdir()
+    assert person not in events.read_text()
+
+
+def test_the_workflow_view_gets_no_errors_message(tmp_path, monkeypatch):
+    shutil.copy(CHECKOUT / "pyproject.toml", tmp_path)
+    monkeypatch.chdir(tmp_path)
+    hooks, node, person = WorkflowHooks(), Node(len, "a", "b"), "Miller"
+    with click.Context(click.Command("run")):
+        hooks.before_pipeline_run({}, Pipeline([node]))
+    try:
+        raise EegstatesError(f"{person} has no age.")
+    except EegstatesError as error:
+        hooks.on_node_error(error, node)
+        hooks.on_pipeline_error(error)
+    [events] = (tmp_path / ".viz").iterdir()
+    assert "EegstatesError" in events.read_text() and person not in events.read_text()
+
 
 def test_mlflow_shows_the_run(checkout, page):
     port = free_port()
@@ -109,7 +136,7 @@ def test_mlflow_shows_the_run(checkout, page):
         wait_until(lambda: listens(port))
         page.goto(f"http://127.0.0.1:{port}/#/experiments/1/runs")
         page.get_by_text("brain_states: checkout").first.click()
-        page.get_by_text("models.full.roc_auc.mean").first.wait_for(state="attached")
+        page.get_by_text("1_mean/roc_auc").first.wait_for(state="attached")
         assert "Finished" in page.inner_text("body")
 
 

@@ -129,8 +129,10 @@ def _is_ours_to_use(folder: Path) -> bool:
     database = folder / DATABASE
     if not database.exists():
         return not any((folder / ARTIFACTS).glob("*/meta.yaml"))  # MLflow's older file store
+    # After a power cut, a reader would first have to roll the journal back, which is a write.
+    mode = "immutable=1" if (folder / f"{DATABASE}-journal").exists() else "mode=ro"
     try:
-        with closing(sqlite3.connect(f"{database.as_uri()}?mode=ro", 30, uri=True)) as connection:
+        with closing(sqlite3.connect(f"{database.as_uri()}?{mode}", 30, uri=True)) as connection:
             is_ours = connection.execute(_OUR_EXPERIMENT).fetchone()
             others_work = connection.execute(_OTHERS_WORK).fetchone()
     except sqlite3.Error:
