@@ -10,7 +10,7 @@ descriptors_frames:
 
 "descriptors_evaluated_{model}":
   type: eegstates.project.datasets.StoredDataset
-  filepath: descriptors/06_models/evaluated_{model}
+  below: descriptors/06_models/evaluated_{model}
   metadata: {kedro-viz: {layer: models, preview: false}}
 
 descriptors_scores:

@@ -85,7 +85,7 @@ class RunOutputs:
     ) -> None:
         self._output, self._results = study.output, results
         below = [path.relative_to(study.output) for path in layers if study.output in path.parents]
-        self._layers = sorted({path.parts[0] for path in below})
+        self._layers = sorted({Path(*path.parts[:-1] or path.parts).as_posix() for path in below})
         study_file = Path(str(runtime_params["study"])) if "study" in runtime_params else None
         overwrite = str(runtime_params.get("overwrite")).lower() == "true"
         inputs = study_inputs(study_file, study)
