@@ -6,7 +6,7 @@ from statsmodels.duration.hazard_regression import PHReg
 
 from eegstates.core.errors import EegstatesError
 from eegstates.core.study import load_study
-from eegstates.io.ingest.roster import read_roster
+from eegstates.io.ingest.participant_table import read_participant_table
 from eegstates.simulate.questions import QUESTIONS, draw_study
 from eegstates.simulate.resting import simulate
 from eegstates.simulate.resting_signal import SFREQ, recording
@@ -31,11 +31,13 @@ def table(kind, subjects=900, effect=1.0):
     ],
 )
 def test_each_kind_writes_a_study_that_reads_as_that_kind(tmp_path, kind, outcome):
-    roster = read_roster(load_study(simulate(tmp_path, kind=kind, subjects=4, seconds=1)))
-    assert getattr(roster.target, "kind", None) == outcome
-    assert roster.arms == (() if outcome else ("placebo", "drug"))
-    assert roster.remaining.sum() >= 3 and not roster.log.findings
-    assert all(entry.path.is_file() for entry in roster.entries)
+    participants = read_participant_table(
+        load_study(simulate(tmp_path, kind=kind, subjects=4, seconds=1))
+    )
+    assert getattr(participants.target, "kind", None) == outcome
+    assert participants.arms == (() if outcome else ("placebo", "drug"))
+    assert participants.remaining.sum() >= 3 and not participants.log.findings
+    assert all(entry.path.is_file() for entry in participants.entries)
 
 
 @pytest.mark.parametrize("kind", ["groups", "stages", "number", "change", "event"])

@@ -18,7 +18,7 @@ from eegstates.core.words import listing
 from eegstates.io.bids import bids_fields, is_bids_root
 from eegstates.io.ingest.cohort import ingest
 from eegstates.io.ingest.listing import MATRIX_SUFFIXES, TEXT_SUFFIXES, folder_files, is_recording
-from eegstates.io.ingest.roster import read_roster
+from eegstates.io.ingest.participant_table import read_participant_table
 from eegstates.io.tables.reading import find_column
 from eegstates.model.saved import Recipe, SavedModel
 
@@ -86,7 +86,7 @@ def read_people(study: Study, model: SavedModel) -> tuple[Cohort, list[str]]:
     roles: dict[str, Any] = dict.fromkeys(("covariates", "clinical", "adjust", "match"), ())
     roles |= dict.fromkeys(("target", "hold_out", "features", "treatment")) | {"endpoints": ()}
     plain = study.model_copy(update=roles | {"exclude": study.exclude or recipe.exclude})
-    details = read_roster(plain).details
+    details = read_participant_table(plain).details
     wanted = dict.fromkeys([*adjusted, *(study.covariates or model.training.covariates)])
     # Spelt as the model spells them.
     columns = {column: name for name in reversed(wanted) if (column := find_column(details, name))}

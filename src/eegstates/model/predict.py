@@ -11,7 +11,7 @@ from eegstates.core.cohort import Cohort
 from eegstates.core.errors import EegstatesError
 from eegstates.core.parameters import Parameters, load_parameters
 from eegstates.core.study import Study
-from eegstates.io.ingest.roster import read_roster
+from eegstates.io.ingest.participant_table import read_participant_table
 from eegstates.io.tables.values import natural_order, value_key
 from eegstates.model.origin import lie_with_training_files
 from eegstates.model.saved import SavedModel
@@ -120,9 +120,9 @@ def _validated(
     trained = model.training.target
     try:
         unused = {"features": None, "treatment": None, "endpoints": (), "match": ()}
-        roster = read_roster(study.model_copy(update=unused))
-        stated = trained if roster.target is None else roster.target
-        truth = in_the_models_terms(roster.visits(), stated, trained)
+        participants = read_participant_table(study.model_copy(update=unused))
+        stated = trained if participants.target is None else participants.target
+        truth = in_the_models_terms(participants.visits(), stated, trained)
     except EegstatesError as error:
         return None, [f"Warning: There is no validation. {error}"]
     visits = cohort.visits[[*_VISIT, "first", "months"]].merge(

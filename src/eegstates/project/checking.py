@@ -4,7 +4,7 @@ from pathlib import Path
 
 from eegstates.project.methods import DEFAULT_METHOD, suited_method
 from eegstates.project.running import study_session
-from eegstates.report.account import account_lines
+from eegstates.report.inclusion_log import inclusion_lines
 
 
 def check(path: Path, overwrite: bool = False) -> tuple[list[str], str | None]:
@@ -26,5 +26,8 @@ def check(path: Path, overwrite: bool = False) -> tuple[list[str], str | None]:
         else:
             session.run(pipeline_names=["ingestion"])
             cohort = context.catalog.load("cohort")
-            lines, suited_name = account_lines(cohort), None if cohort.visits.empty else suited_name
+            lines, suited_name = (
+                inclusion_lines(cohort),
+                None if cohort.visits.empty else suited_name,
+            )
     return [*lines, "", f"Every file: {study.output / 'recordings.csv'}"], suited_name

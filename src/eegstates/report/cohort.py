@@ -3,9 +3,9 @@
 from eegstates.core.cohort import Cohort
 from eegstates.core.study import Study
 from eegstates.core.unused_keys import READ_INTO_COHORT, unused_keys
-from eegstates.report.account import account_section
 from eegstates.report.cohort_methods import cohort_paragraphs
 from eegstates.report.flow import flow_figure
+from eegstates.report.inclusion_log import recordings_section
 from eegstates.report.methods import methods_section
 from eegstates.report.page import Report, Section, Title
 from eegstates.report.participants import participants_section
@@ -18,7 +18,7 @@ def cohort_report(title: Title, cohort: Cohort, study: Study, parts: Parts) -> R
     sections = [
         *parts.sections,
         Section("Participants", [*described, flow_figure(cohort)]),
-        account_section(cohort),
+        recordings_section(cohort),
         methods_section(
             parts.methods,
             ["mne", *parts.packages],

@@ -8,7 +8,7 @@ from eegstates.core.errors import EegstatesError
 from eegstates.core.study import load_study
 from eegstates.io.formats.edf import EdfSource
 from eegstates.io.ingest.patterns import Pattern
-from eegstates.report.account import account_lines, account_section
+from eegstates.report.inclusion_log import inclusion_lines, recordings_section
 from eegstates.runtime.cache import caching_in
 from tests.io.made_up import codes, cohort_of, eeg, row, write_edf
 
@@ -35,7 +35,7 @@ def test_people_and_files_without_each_other_are_named(tmp_path):
     assert cohort.details["Sex"].nunique() == 1
     assert cohort.exclusions["subject"].tolist() == ["sub-03", "sub-04", "9"]
     assert codes(cohort) == {"people_without_recordings", "recordings_without_people"}
-    printed = "\n".join(account_lines(cohort))
+    printed = "\n".join(inclusion_lines(cohort))
     assert "Using 2 of 4 files, from 2 people (hc: 1, MS: 1)." in printed
     assert "sub-04 has no row in people.csv" in printed
 
@@ -107,8 +107,8 @@ def test_a_cohort_with_nobody_left_still_has_its_account(tmp_path):
     for more in ("", "include: {age: {min: 18}}"):
         cohort = cohort_of(tmp_path, f"recordings: files.csv\ncovariates: age\n{TARGET}{more}")
         assert cohort.visits.empty and "age" in cohort.details
-        assert account_lines(cohort)[0] == "Using 0 of 2 files, from 0 people."
-        assert account_section(cohort).blocks
+        assert inclusion_lines(cohort)[0] == "Using 0 of 2 files, from 0 people."
+        assert recordings_section(cohort).blocks
 
 
 def test_a_rerun_reads_only_the_new_file_and_stores_no_name(tmp_path, monkeypatch):

@@ -12,7 +12,7 @@ from eegstates.core.errors import EegstatesError
 from eegstates.core.outcome import Number, SeveralGroups, TimeToEvent, TwoGroups
 from eegstates.io.ingest.matching import balance_table, match_people, matched
 from eegstates.io.ingest.withheld import all_columns
-from eegstates.report.account import account_lines, opening_lines
+from eegstates.report.inclusion_log import inclusion_lines, opening_lines
 from tests.io.made_up import codes, cohort_of, eeg, write_edf
 
 
@@ -79,7 +79,7 @@ def test_a_study_runs_on_the_matched_subset_and_says_so(folder):
     assert cohort.exclusions.to_numpy()[:, :3].tolist() == [
         [name, "MS", "match"] for name in ("10", "11")
     ]
-    assert "  age: standardised difference 0.82 before, 0.00 after" in account_lines(cohort)
+    assert "  age: standardised difference 0.82 before, 0.00 after" in inclusion_lines(cohort)
     assert "2 people left out" in opening_lines(cohort)[0]
     [unlisted] = [f.sentence for f in cohort.findings if f.code == "unlisted_confound"]
     assert "'hospital'" in unlisted
@@ -114,7 +114,7 @@ def test_too_few_matches_are_known_before_any_file_is_opened(tmp_path):
     with pytest.raises(EegstatesError, match="only 0 of 20 people are comparable in age"):
         cohort_of(tmp_path, study + "match: age")
     small = cohort_of(tmp_path, study + "include: {age: {max: 60}}")
-    assert "too few people for a model" in " ".join(account_lines(small))
+    assert "too few people for a model" in " ".join(inclusion_lines(small))
 
 
 def test_a_large_cohort_loses_no_more_for_being_matched_in_larger_steps(monkeypatch):

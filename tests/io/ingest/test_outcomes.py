@@ -8,40 +8,40 @@ from eegstates.core.errors import EegstatesError
 from eegstates.core.outcome import Change, Number, SeveralGroups, TimeToEvent
 from eegstates.core.study import load_study
 from eegstates.core.unused_keys import unused_keys
-from eegstates.io.ingest.roster import require_modellable
+from eegstates.io.ingest.participant_table import require_modellable
 from eegstates.io.ingest.withheld import all_columns
-from eegstates.report.account import account_lines
+from eegstates.report.inclusion_log import inclusion_lines
 from eegstates.report.participants import participants_section
-from tests.io.ingest.rosters import roster_of
+from tests.io.ingest.participant_tables import participants_of
 from tests.io.made_up import cohort_of, eeg, write_edf
 
 EVENT = "target: {column: worse, event: 1, time: months}"
 CHANGE = "target: {column: edss, change: true}\ntime: day"
 
 
-def reasons(roster):
-    return {entry.file: entry.reason for entry in roster.entries if entry.reason}
+def reasons(participants):
+    return {entry.file: entry.reason for entry in participants.entries if entry.reason}
 
 
 def test_classes_give_positions_in_the_order_of_the_study(tmp_path):
     table = "subject,dx\n1,ad\n2,FTD\n3,HC\n4,MCI"
-    roster = roster_of(
+    participants = participants_of(
         tmp_path, table, "target: {column: dx, classes: [HC, FTD, AD], ordered: true}"
     )
-    assert roster.visits()["label"].tolist() == [2, 1, 0]
-    assert isinstance(roster.target, SeveralGroups) and roster.target.ordered
-    assert roster.target.names == ("HC", "FTD", "AD")
-    assert "'MCI' is not among" in reasons(roster)["4.edf"]
-    two = roster_of(tmp_path, table, "target: {column: dx, classes: [FTD, AD]}")
+    assert participants.visits()["label"].tolist() == [2, 1, 0]
+    assert isinstance(participants.target, SeveralGroups) and participants.target.ordered
+    assert participants.target.names == ("HC", "FTD", "AD")
+    assert "'MCI' is not among" in reasons(participants)["4.edf"]
+    two = participants_of(tmp_path, table, "target: {column: dx, classes: [FTD, AD]}")
     assert (two.target.kind, two.visits()["label"].tolist()) == ("two_groups", [1, 0])
 
 
 def test_a_number_keeps_its_fractions_and_leaves_out_those_without(tmp_path):
     table = "subject;EDSS\n1;2,5\n2;n/a\n3;0\n4;6.5\n5;99"
-    roster = roster_of(tmp_path, table, "target: {column: edss}")
-    assert isinstance(roster.target, Number)
-    assert roster.visits()["label"].tolist() == [2.5, 0, 6.5]
-    assert list(reasons(roster)) == ["2.edf", "5.edf"]
+    participants = participants_of(tmp_path, table, "target: {column: edss}")
+    assert isinstance(participants.target, Number)
+    assert participants.visits()["label"].tolist() == [2.5, 0, 6.5]
+    assert list(reasons(participants)) == ["2.edf", "5.edf"]
 
 
 def test_a_change_is_the_yearly_slope_from_the_first_eeg_on(tmp_path):
@@ -52,21 +52,23 @@ def test_a_change_is_the_yearly_slope_from_the_first_eeg_on(tmp_path):
             *("4,a,2020-01-01,3", "4,b,2020-01-03,4"),
         ]
     )
-    roster = roster_of(tmp_path, table, CHANGE, files=["1_b", "1_c", "2_a", "3_a", "4_a"])
-    visits = roster.visits()
+    participants = participants_of(
+        tmp_path, table, CHANGE, files=["1_b", "1_c", "2_a", "3_a", "4_a"]
+    )
+    visits = participants.visits()
     slope = np.polyfit(np.array([0, 425, 1461]) / 365.25, [2, 2.5, 5], 1)[0]
-    assert isinstance(roster.target, Change)
+    assert isinstance(participants.target, Change)
     np.testing.assert_allclose(visits["label"], [slope, -365.25 / 731])
     assert visits["first_score"].tolist() == [2, 3]
-    why = reasons(roster)
+    why = reasons(participants)
     assert "Only the first" in why["1_c.edf"] and "no later value" in why["3_a.edf"]
     assert "too briefly" in why["4_a.edf"]
 
 
 def test_one_file_and_rows_in_weeks_are_enough_for_a_change(tmp_path):
     table = "subject,week,edss\n1,104,3\n1,0,1\n2,0,1\n2,52,1"
-    roster = roster_of(tmp_path, table, CHANGE.replace("day", "week"), files=["1", "2"])
-    np.testing.assert_allclose(roster.visits()["label"], [2 * 365.25 / 728, 0])
+    participants = participants_of(tmp_path, table, CHANGE.replace("day", "week"), files=["1", "2"])
+    np.testing.assert_allclose(participants.visits()["label"], [2 * 365.25 / 728, 0])
 
 
 def test_an_event_has_a_time_from_spans_or_dates(tmp_path):
@@ -75,10 +77,10 @@ def test_an_event_has_a_time_from_spans_or_dates(tmp_path):
     )
     table += "\n3,,3,2020-01-01,2020-04-01\n4,1,,2020-01-01,"
     for study in (EVENT, EVENT.replace("months", "end") + "\ntime: eeg"):
-        roster = roster_of(tmp_path, table, study)
-        assert isinstance(roster.target, TimeToEvent)
-        assert roster.visits()["label"].tolist() == [1, 0]
-        np.testing.assert_allclose(roster.visits()["time"], [6, 24], atol=0.05)
+        participants = participants_of(tmp_path, table, study)
+        assert isinstance(participants.target, TimeToEvent)
+        assert participants.visits()["label"].tolist() == [1, 0]
+        np.testing.assert_allclose(participants.visits()["time"], [6, 24], atol=0.05)
 
 
 @pytest.mark.parametrize(
@@ -101,7 +103,7 @@ def test_an_event_has_a_time_from_spans_or_dates(tmp_path):
 )
 def test_mistakes_in_the_target_need_no_signal(tmp_path, table, study, message):
     with pytest.raises(EegstatesError, match=message):
-        roster_of(tmp_path, "subject," + table, study)
+        participants_of(tmp_path, "subject," + table, study)
         require_modellable(load_study(tmp_path / "study.yml"))
 
 
@@ -129,10 +131,12 @@ def test_keys_that_do_not_go_together(tmp_path, keys, message):
 
 def test_adjusted_and_matched_columns_are_covariates_and_never_ignored_in_silence(tmp_path):
     study = "target: {column: g, control: A}\ncovariates: sex\nadjust: [age, site]\nmatch: age"
-    roster = roster_of(tmp_path, "subject,g,sex,age,site\n1,A,f,30,1\n2,B,m,40,2", study)
+    participants = participants_of(
+        tmp_path, "subject,g,sex,age,site\n1,A,f,30,1\n2,B,m,40,2", study
+    )
     study = load_study(tmp_path / "study.yml")
     assert study.covariates == ("sex", "age", "site")
-    assert roster.details["site"].tolist() == ["1", "2"]
+    assert participants.details["site"].tolist() == ["1", "2"]
     [finding] = unused_keys(study, ["target", "covariates", "match"])
     assert (finding.level, "`adjust`" in finding.sentence) == ("warning", True)
     assert not unused_keys(study, ["target", "covariates", "match", "adjust"])
@@ -142,15 +146,18 @@ def test_arms_hold_for_a_person_unless_they_cross_over(tmp_path):
     study = "treatment: {column: arm, control: none}\nendpoints: [alpha_peak_hz, edss]"
     files = ["1_a", "1_b", "2_b", "3_a"]
     table = "subject,visit,arm,EDSS\n1,a,10,1\n1,b,,2\n2,a,None,3\n2,b,,4\n3,a,,5"
-    roster = roster_of(tmp_path, table, study, files)
-    assert (roster.arms, roster.visits()["arm"].tolist()) == (("None", "10"), ["10", "10", "None"])
-    assert roster.details["edss"].tolist() == [1, 2, 4, 5]
+    participants = participants_of(tmp_path, table, study, files)
+    assert (participants.arms, participants.visits()["arm"].tolist()) == (
+        ("None", "10"),
+        ["10", "10", "None"],
+    )
+    assert participants.details["edss"].tolist() == [1, 2, 4, 5]
     table = "subject,visit,arm\n1,a,baseline\n1,b,drug\n1,c,none\n2,b,none\n3,a,drug"
-    assert roster_of(tmp_path, table, study, files).visits()["arm"].tolist() == [
+    assert participants_of(tmp_path, table, study, files).visits()["arm"].tolist() == [
         *("", "drug", "none", "drug")
     ]
     with pytest.raises(EegstatesError, match=r"no arm 'sham'\. It has drug, none"):
-        roster_of(tmp_path, table, study.replace("none", "sham"), files)
+        participants_of(tmp_path, table, study.replace("none", "sham"), files)
 
 
 def test_own_features_join_by_person_visit_and_condition(tmp_path):
@@ -158,8 +165,8 @@ def test_own_features_join_by_person_visit_and_condition(tmp_path):
 
     def features(text):
         (tmp_path / "own.csv").write_text(text)
-        roster = roster_of(tmp_path, "subject,g\nP1,A\nP2,B", study, files)
-        return roster.features.fillna(-1).to_dict("list")
+        participants = participants_of(tmp_path, "subject,g\nP1,A\nP2,B", study, files)
+        return participants.features.fillna(-1).to_dict("list")
 
     by_visit = "ID;Visit;power;smokes;g;remark\n2;a;3,5;yes;B;x\n1;B;inf;no;A;y\n1;a;1e-120;;A;z"
     assert features(by_visit) == {"power": [1e-120, -1, 3.5], "smokes": [-1, 0, 1]}
@@ -186,7 +193,7 @@ def test_a_study_of_patients_alone_is_described_by_its_score(tmp_path):
     cohort = cohort_of(tmp_path, study)
     assert cohort.labelled()["label"].tolist() == people["edss"][1:].tolist()
     assert cohort.own_features.to_dict("list") == {"x": people["x"][1:].tolist()}
-    assert "from 10 people ('edss' from 0.5 to 5)." in account_lines(cohort)[0]
+    assert "from 10 people ('edss' from 0.5 to 5)." in inclusion_lines(cohort)[0]
     [table] = participants_section(cohort, load_study(tmp_path / "study.yml")).blocks
     assert list(table.rows[0]) == ["People", "10", "5", "5"]
 

@@ -10,22 +10,22 @@ import xlwt
 from eegstates.core.errors import EegstatesError
 from eegstates.core.study import load_study
 from eegstates.io import limits
-from eegstates.io.ingest.roster import read_roster
+from eegstates.io.ingest.participant_table import read_participant_table
 from eegstates.io.tables.quantities import implausible, parse_months, parse_quantities
 from eegstates.io.tables.reading import open_table, read_table
 from eegstates.io.tables.values import parse_dates, subject_key
-from tests.io.ingest.rosters import roster_of
+from tests.io.ingest.participant_tables import participants_of
 
 TARGET = "target: {column: group, control: HC}\n"
 ORDER = [3, 1, 4, 6, 2, 5]  # of the people in the table; 1 to 3 are controls
 
 
-def sentences(roster, code):
-    return " ".join(f.sentence for f in roster.log.findings if f.code == code)
+def sentences(participants, code):
+    return " ".join(f.sentence for f in participants.log.findings if f.code == code)
 
 
-def how(roster):
-    return dict(roster.log.table().to_numpy())
+def how(participants):
+    return dict(participants.log.table().to_numpy())
 
 
 def shuffled(header, form):
@@ -49,15 +49,15 @@ def shuffled(header, form):
 )
 def test_the_column_that_matches_exactly_joins(tmp_path, header, form, file, column):
     files = [file.format(n=n) for n in range(1, 7)]
-    roster = roster_of(tmp_path, shuffled(header, form), TARGET, files)
-    assert roster.visits()["label"].tolist() == [0, 0, 0, 1, 1, 1]
-    assert f"on the column '{column}', which has 6 of their 6" in how(roster)["people.csv"]
+    participants = participants_of(tmp_path, shuffled(header, form), TARGET, files)
+    assert participants.visits()["label"].tolist() == [0, 0, 0, 1, 1, 1]
+    assert f"on the column '{column}', which has 6 of their 6" in how(participants)["people.csv"]
 
 
 @pytest.mark.parametrize("header", ["ID,Patient", "ID,Akte", "Code,Study ID"])
 def test_two_columns_that_match_alike_are_a_question(tmp_path, header):
     with pytest.raises(EegstatesError, match="Rename the right one to 'subject'"):
-        roster_of(tmp_path, shuffled(header, "{row},{n}"), TARGET, list("123456"))
+        participants_of(tmp_path, shuffled(header, "{row},{n}"), TARGET, list("123456"))
 
 
 def test_a_count_of_the_files_does_not_make_two_people_of_one(tmp_path):
@@ -66,7 +66,9 @@ def test_a_count_of_the_files_does_not_make_two_people_of_one(tmp_path):
     def people(file):
         rows = (f"{n + 1},P{n // 2},{file.format(n // 2, n)}" for n in range(8))
         (tmp_path / "files.csv").write_text("\n".join(["ID,Patient,file", *rows]))
-        return read_roster(load_study(tmp_path / "study.yml")).visits()["subject"].tolist()
+        return (
+            read_participant_table(load_study(tmp_path / "study.yml")).visits()["subject"].tolist()
+        )
 
     assert people("P{}_{}.edf") == ["P0", "P1", "P2", "P3"]
     with pytest.raises(EegstatesError, match="'ID' counts the rows"):
@@ -77,26 +79,28 @@ def test_a_count_of_the_files_does_not_make_two_people_of_one(tmp_path):
     "names", [("Müller", "Muller"), ("12+", "12-"), ("राम", "रमा"), ("-3", "3"), ("7*", "7")]
 )
 def test_names_that_differ_a_little_are_two_people(tmp_path, names):
-    roster = roster_of(tmp_path, "subject,group\n{},HC\n{},MS".format(*names), TARGET)
-    assert roster.labels == dict(zip(names, (0, 1), strict=True))
-    assert bool(sentences(roster, "similar_names")) == (names[0] != "राम")
+    participants = participants_of(tmp_path, "subject,group\n{},HC\n{},MS".format(*names), TARGET)
+    assert participants.labels == dict(zip(names, (0, 1), strict=True))
+    assert bool(sentences(participants, "similar_names")) == (names[0] != "राम")
 
 
 def test_names_that_are_taken_for_one_are_named(tmp_path):
     assert subject_key("Mu\u0308ller") == subject_key("MÜLLER")
-    roster = roster_of(tmp_path, "subject,group\nMüller,HC\nKay,MS", TARGET, ["Muller", "Kay"])
-    assert roster.labels == {"Muller": 0, "Kay": 1}
-    assert "Muller for Müller" in sentences(roster, "similar_names")
-    roster = roster_of(tmp_path, "", files=["1.1", "1.01"])
-    assert "1.1 and 1.01 were taken for one person" in sentences(roster, "similar_names")
+    participants = participants_of(
+        tmp_path, "subject,group\nMüller,HC\nKay,MS", TARGET, ["Muller", "Kay"]
+    )
+    assert participants.labels == {"Muller": 0, "Kay": 1}
+    assert "Muller for Müller" in sentences(participants, "similar_names")
+    participants = participants_of(tmp_path, "", files=["1.1", "1.01"])
+    assert "1.1 and 1.01 were taken for one person" in sentences(participants, "similar_names")
 
 
 def test_na_is_a_name_where_the_study_or_a_file_says_so(tmp_path):
     table = "subject,group,age\nNA,NA,NA\nJB,HC,40\nn/a,HC,50"
     study = "target: {column: group, control: HC, case: NA}\ncovariates: age"
-    roster = roster_of(tmp_path, table, study, ["NA", "JB"])
-    assert roster.labels == {"NA": 1, "JB": 0} and not roster.absent
-    np.testing.assert_array_equal(roster.details["age"], [40, np.nan])
+    participants = participants_of(tmp_path, table, study, ["NA", "JB"])
+    assert participants.labels == {"NA": 1, "JB": 0} and not participants.absent
+    np.testing.assert_array_equal(participants.details["age"], [40, np.nan])
 
 
 @pytest.mark.parametrize(
@@ -141,23 +145,25 @@ def test_implausible_values(name, values, codes, doubtful):
 def test_each_used_column_says_how_it_was_read(tmp_path):
     table = "subject,group,age,dob,bmi,edss\n1,HC,45 y,15.03.65,,\n2,MS,999,01.02.71,n/a,99\n"
     table += "3,MS,070Y,30.01.24,,2"
-    roster = roster_of(tmp_path, table, TARGET + "covariates: [age, dob, bmi]\nclinical: edss")
-    assert how(roster) | {"files.csv": "", "people.csv": ""} == {
+    participants = participants_of(
+        tmp_path, table, TARGET + "covariates: [age, dob, bmi]\nclinical: edss"
+    )
+    assert how(participants) | {"files.csv": "", "people.csv": ""} == {
         **{"files.csv": "", "people.csv": "", "'group' (target)": "categories: MS (2), HC (1)"},
         "'age' (covariates)": "numbers (years) from 45 to 70; 1 of 3 missing",
         "'dob' (covariates)": "dates from 1924 to 1971",
         "'bmi' (covariates)": "empty; 3 of 3 missing",
         "'edss' (clinical)": "numbers from 2 to 2; 2 of 3 missing",
     }
-    assert "'age' is 999 for 2" in sentences(roster, "implausible_values")
-    assert "'edss' is 99 for 2" in sentences(roster, "implausible_values")
-    assert "'bmi' is empty for everyone" in sentences(roster, "empty_column")
-    assert len(roster_of(tmp_path, table, "include: {age: {min: 50}}").visits()) == 1
+    assert "'age' is 999 for 2" in sentences(participants, "implausible_values")
+    assert "'edss' is 99 for 2" in sentences(participants, "implausible_values")
+    assert "'bmi' is empty for everyone" in sentences(participants, "empty_column")
+    assert len(participants_of(tmp_path, table, "include: {age: {min: 50}}").visits()) == 1
 
 
 def test_codes_that_look_like_amounts_stay_categories(tmp_path):
     table = "subject,apoe,ward,band\n1,3/4,1d,20-29\n2,3/3,2h,30-39\n3,4/4,1d,60+"
-    details = roster_of(tmp_path, table, "covariates: [apoe, ward, band]").details
+    details = participants_of(tmp_path, table, "covariates: [apoe, ward, band]").details
     assert details.iloc[2].tolist() == ["4/4", "1d", "60+"]
 
 
@@ -186,7 +192,7 @@ def test_a_sheet_is_chosen_or_named(tmp_path):
     workbook(tmp_path / "p.xlsx", old=old, corrected=new)
 
     def read(more=""):
-        return roster_of(tmp_path, "", f"participants: p.xlsx\n{TARGET}{more}", ["1", "2"])
+        return participants_of(tmp_path, "", f"participants: p.xlsx\n{TARGET}{more}", ["1", "2"])
 
     [finding] = (first := read()).log.findings
     assert "'old' was used, and not 'corrected'" in finding.sentence and finding.level == "warning"
@@ -195,7 +201,7 @@ def test_a_sheet_is_chosen_or_named(tmp_path):
     with pytest.raises(EegstatesError, match="Did you mean 'corrected'"):
         read("sheet: corected")
     with pytest.raises(EegstatesError, match="is no workbook"):
-        roster_of(tmp_path, "subject\n1", "sheet: a")
+        participants_of(tmp_path, "subject\n1", "sheet: a")
 
 
 def test_merged_cells_and_formulas_that_were_never_calculated(tmp_path):
@@ -204,9 +210,9 @@ def test_merged_cells_and_formulas_that_were_never_calculated(tmp_path):
     for cells in ("A1:A2", "B3:B4", "B5:B6"):
         book["people"].merge_cells(cells)
     book.save(tmp_path / "p.xlsx")
-    roster = roster_of(tmp_path, "", f"participants: p.xlsx\n{TARGET}", list("12345"))
-    assert roster.labels == {"1": 0, "2": 0, "3": 1, "4": 1} and not roster.absent
-    assert "under 'age'" in sentences(roster, "unsaved_formulas")
+    participants = participants_of(tmp_path, "", f"participants: p.xlsx\n{TARGET}", list("12345"))
+    assert participants.labels == {"1": 0, "2": 0, "3": 1, "4": 1} and not participants.absent
+    assert "under 'age'" in sentences(participants, "unsaved_formulas")
 
     old = xlwt.Workbook()
     sheet = old.add_sheet("people")
@@ -243,13 +249,16 @@ def test_in_bids_the_first_line_is_the_header_and_old_ages_are_capped(tmp_path):
         (folder / f"sub-{name}_task-rest_eeg.edf").touch()
     (tmp_path / "participants.tsv").write_text("participant_id\tage\nsub-01\t89+\nsub-02\t70\n")
     (tmp_path / "study.yml").write_text("recordings: .\ncovariates: age")
-    assert read_roster(load_study(tmp_path / "study.yml")).details["age"].tolist() == [89, 70]
+    assert read_participant_table(load_study(tmp_path / "study.yml")).details["age"].tolist() == [
+        89,
+        70,
+    ]
     (tmp_path / "e.tsv").write_text("onset\ttrial_type\n0\trecording\n")
     assert read_table(tmp_path / "e.tsv", header_first=True)["onset"].tolist() == ["0"]
 
 
 def test_excels_counts_of_days_are_dates_under_a_heading_that_says_so(tmp_path):
     table = "subject,DOB,cost\nP1,18264,18264\nP2,15.03.1965,23816\nP3,36526,36526"
-    details = roster_of(tmp_path, table).details
+    details = participants_of(tmp_path, table).details
     assert details["DOB"].tolist() == ["1950-01-01", "1965-03-15", "2000-01-01"]
     assert details["cost"].tolist() == [18264, 23816, 36526]

@@ -3,7 +3,7 @@
 import pytest
 
 from eegstates.core.study import load_study
-from eegstates.io.ingest.roster import read_roster
+from eegstates.io.ingest.participant_table import read_participant_table
 from eegstates.io.init import study_file
 from eegstates.io.init.survey import survey
 
@@ -23,7 +23,7 @@ def proposed(tmp_path, monkeypatch):
                 (folder / f"P{n}{visit}.edf").touch()
         path, sentences = study_file.write_study(folder, path=tmp_path / "study.yml")
         study = load_study(path)
-        assert read_roster(study).remaining.sum() >= len(PEOPLE)
+        assert read_participant_table(study).remaining.sum() >= len(PEOPLE)
         return study, " ".join(sentences)
 
     return propose

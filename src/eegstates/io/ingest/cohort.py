@@ -24,18 +24,18 @@ from eegstates.io.ingest.acquisition import (
 )
 from eegstates.io.ingest.candidates import Candidate, add_digests, remaining, scan_entries
 from eegstates.io.ingest.duplicates import resolve_duplicates
-from eegstates.io.ingest.ledger import (
-    account_table,
+from eegstates.io.ingest.inclusion_log import (
     exclusions_table,
     file_table,
+    recordings_table,
     unmatched_findings,
 )
 from eegstates.io.ingest.matching import matched
 from eegstates.io.ingest.montage import choose_montage
 from eegstates.io.ingest.own_features import lacking_features
+from eegstates.io.ingest.participant_table import ParticipantTable, read_participant_table
 from eegstates.io.ingest.preparing import prepare_candidates
 from eegstates.io.ingest.quality import measure_quality
-from eegstates.io.ingest.roster import Roster, read_roster
 from eegstates.io.ingest.set_up_rules import apply_header_rules, apply_set_up_rules
 from eegstates.io.ingest.unlisted import unlisted_findings
 from eegstates.io.ingest.withheld import without_roleless_columns
@@ -60,59 +60,61 @@ def ingest(
     and neither does a cohort that ends up empty. With `anonymous_notes`, the note on a file names
     no other file or person, so that it can stand on its owner's page.
     """
-    roster = read_roster(study)
-    roster.require_planned(study)
+    participants = read_participant_table(study)
+    participants.require_planned(study)
     preparation = preparation or Preparation(reference=settings.reference)
-    add_digests(roster.entries)
+    add_digests(participants.entries)
     # The whole cohort is kept, so that a rerun only reads the tables and looks at the files' times.
     plain_study = study.model_copy(update={"parameters": {}})
-    job = plain_study, roster, settings, channels, preparation, anonymous_notes
+    job = plain_study, participants, settings, channels, preparation, anonymous_notes
     [path] = cache.entry_paths(_from_files, [job])
     if (cached_cohort := cache.load_entry(path)) is not cache.MISSING:
         return cached_cohort
     cohort = _from_files(*job)
-    remarks = (text for entry in roster.entries for text in (entry.reason, *entry.notes))
+    remarks = (text for entry in participants.entries for text in (entry.reason, *entry.notes))
     is_lasting = not any(isinstance(text, cache.Transient) for text in remarks)
     return cache.compute_entry(path if is_lasting else None, lambda: cohort)
 
 
 def _from_files(
     study: Study,
-    roster: Roster,
+    participants: ParticipantTable,
     settings: IngestionSettings,
     channels: Sequence[str] | None,
     preparation: Preparation,
     anonymous_notes: bool,
 ) -> Cohort:
-    candidates = scan_entries(study, roster.entries)
-    apply_header_rules(roster.rules, candidates)
+    candidates = scan_entries(study, participants.entries)
+    apply_header_rules(participants.rules, candidates)
     for candidate in candidates:
         _check_rate(candidate, settings)
     montage, findings = choose_montage(remaining(candidates), channels, settings)
     for candidate in remaining(candidates):
         _add_recording(candidate, montage, study, settings, preparation)
     findings += check_amplitudes(remaining(candidates), settings)
-    findings += check_channel_order(remaining(candidates), roster.groups.of, settings)
-    findings += resolve_duplicates(candidates, roster.entries, roster.labels, anonymous_notes)
+    findings += check_channel_order(remaining(candidates), participants.groups.of, settings)
+    findings += resolve_duplicates(
+        candidates, participants.entries, participants.labels, anonymous_notes
+    )
     usable = remaining(candidates)
     prepare_candidates(usable)
     facts = file_table(usable)
-    apply_set_up_rules(roster.rules, usable, facts)
+    apply_set_up_rules(participants.rules, usable, facts)
     findings += mixed_set_ups(remaining(candidates), settings)
     findings += _unseen_annotations(study, candidates)
-    account = account_table(roster.entries, candidates, usable, facts)
-    cohort = _assembled(study, roster, remaining(candidates), montage, account, findings)
+    account = recordings_table(participants.entries, candidates, usable, facts)
+    cohort = _assembled(study, participants, remaining(candidates), montage, account, findings)
     if study.match and cohort.has_outcome:
         cohort = matched(cohort, study.match)
     unlisted = unlisted_findings(study, cohort.visits, cohort.details, cohort.target)
     lacking = lacking_features(cohort.own_features, cohort.visits)
     cohort = replace(cohort, findings=[*cohort.findings, *unlisted, *lacking])
-    return without_roleless_columns(cohort, roster.details, study)
+    return without_roleless_columns(cohort, participants.details, study)
 
 
 def _assembled(
     study: Study,
-    roster: Roster,
+    participants: ParticipantTable,
     used: list[Candidate],
     montage: tuple[str, ...],
     account: pd.DataFrame,
@@ -122,29 +124,29 @@ def _assembled(
     for candidate in sorted(used, key=lambda c: (c.entry.condition.lower(), c.entry.file)):
         visit = candidate.entry.subject, candidate.entry.session
         by_visit.setdefault(visit, []).append(candidate)
-    kept, names = roster.remaining, roster.groups.names
-    visits = [by_visit[visit] for visit in roster.details.index[kept]]
+    kept, names = participants.remaining, participants.groups.names
+    visits = [by_visit[visit] for visit in participants.details.index[kept]]
     recordings = [[c.recording for c in visit if c.recording] for visit in visits]
     conditions = sorted({c for visit in recordings for r in visit for c in r.conditions})
-    unmatched = unmatched_findings(roster.entries, roster.absent)
+    unmatched = unmatched_findings(participants.entries, participants.absent)
     return Cohort(
-        visits=roster.visits(),
-        details=roster.details[kept].reset_index(drop=True),
+        visits=participants.visits(),
+        details=participants.details[kept].reset_index(drop=True),
         acquisition=acquisition_table(visits),
         recordings=recordings,
         account=account,
-        exclusions=exclusions_table(roster.entries, roster.absent, roster.groups),
+        exclusions=exclusions_table(participants.entries, participants.absent, participants.groups),
         channels=montage,
         conditions=tuple(conditions) or (ALL,),
         group_names=(names[0], "/".join(names[1:])),
-        findings=[*roster.log.findings, *findings, *unmatched, *_rare_conditions(recordings)],
-        target=roster.target,
+        findings=[*participants.log.findings, *findings, *unmatched, *_rare_conditions(recordings)],
+        target=participants.target,
         covariates=study.covariates,
         adjust=study.adjust,
         site=study.hold_out,
-        arms=roster.arms,
-        own_features=roster.features[kept].reset_index(drop=True),
-        reading=roster.log.table(),
+        arms=participants.arms,
+        own_features=participants.features[kept].reset_index(drop=True),
+        reading=participants.log.table(),
     )
 
 

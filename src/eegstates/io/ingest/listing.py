@@ -1,4 +1,4 @@
-"""The study's files, from a recordings table, a folder and pattern, or a BIDS root."""
+"""Listing the study's files from a recordings table, a folder with a pattern, or a BIDS root."""
 
 import os
 import re
@@ -59,7 +59,7 @@ def list_entries(study: Study, log: TableLog | None = None) -> list[Entry]:
 
 
 def _free_conditions(study: Study, entries: list[Entry]) -> None:
-    """Where `condition` means a diagnosis or an arm, it must not name features."""
+    """Clear the entries' conditions where the column `condition` is the target or the arm."""
     roles = {key for name, key in study.columns.items() if plain(name) == "condition"}
     is_visit = "treatment" in roles and not any(entry.session for entry in entries)
     for entry in entries if roles & {"target", "treatment"} else ():
@@ -70,7 +70,7 @@ def _free_conditions(study: Study, entries: list[Entry]) -> None:
 
 def folder_files(folder: Path, ignored: tuple[Path, ...] = ()) -> list[str]:
     """Sorted relative paths, without hidden files and those that only accompany another."""
-    found, visited = [], {os.path.realpath(path) for path in ignored}
+    files, visited = [], {os.path.realpath(path) for path in ignored}
     visited.discard(os.path.realpath(folder))
     for parent, folders, names in os.walk(folder, followlinks=True):
         real = Path(os.path.realpath(parent))
@@ -82,19 +82,21 @@ def folder_files(folder: Path, ignored: tuple[Path, ...] = ()) -> list[str]:
         folders[:] = sorted(name for name in folders if not name.startswith((".", "__MACOSX")))
         for name in [name for name in folders if name.lower().endswith(".mff")]:
             folders.remove(name)  # EGI stores one recording as a folder
-            found.append(Path(parent, name).relative_to(folder).as_posix())
+            files.append(Path(parent, name).relative_to(folder).as_posix())
         for path in (Path(parent, name) for name in names if not name.startswith((".", "~$"))):
             if str(real / path.name) not in visited and main_file(path) == path:
-                found.append(path.relative_to(folder).as_posix())
-        limits.check_limit(len(found), limits.FILES, "files or more", str(folder))
-    return sorted(found)
+                files.append(path.relative_to(folder).as_posix())
+        limits.check_limit(len(files), limits.FILES, "files or more", str(folder))
+    return sorted(files)
 
 
 def is_recording(name: str) -> bool:
     """Whether the extension alone marks a file as a recording."""
     suffix = Path(name).suffix.lower()
-    known = suffix in RECORDING_SUFFIXES + MATRIX_SUFFIXES
-    return name.lower().endswith((".fif.gz", ".xdf.gz")) if suffix == ".gz" else known
+    has_recording_suffix = suffix in RECORDING_SUFFIXES + MATRIX_SUFFIXES
+    return (
+        name.lower().endswith((".fif.gz", ".xdf.gz")) if suffix == ".gz" else has_recording_suffix
+    )
 
 
 def _from_folder(study: Study) -> list[Entry]:
@@ -132,6 +134,7 @@ def _printable(name: str) -> str:
 
 
 def _by_pattern(names: list[str], text: str, root: Path) -> dict[str, dict[str, str] | None]:
+    """The fields of each file that may be a recording; None where its name does not match."""
     pattern = Pattern.of(text)
     if text.endswith(".*"):
         names = [n for n in names if is_recording(n) or n.lower().endswith(TEXT_SUFFIXES)]
@@ -149,6 +152,7 @@ def _by_pattern(names: list[str], text: str, root: Path) -> dict[str, dict[str, 
 
 
 def _by_name(names: list[str], root: Path) -> dict[str, dict[str, str] | None]:
+    """Each recording's subject from its file name, for a flat folder without a pattern."""
     recordings = [name for name in names if is_recording(name)]
     if nested := [name for name in recordings if "/" in name]:
         raise EegstatesError(
@@ -159,12 +163,12 @@ def _by_name(names: list[str], root: Path) -> dict[str, dict[str, str] | None]:
 
 
 def tell_groups_apart(entries: list[Entry], column: str) -> None:
-    """Where one number stands in two groups it means two people, so all take their group's name."""
+    """Prefix subjects with their group, if one identifier occurs in two groups."""
     groups: dict[str, set[str]] = {}
     pairs = [(e, e.fields.get("group") or e.fields.get(column.lower(), "")) for e in entries]
     for entry, group in pairs:
         groups.setdefault(subject_key(entry.subject), set()).add(value_key(group))
-    if any(len(found) > 1 for found in groups.values()):
+    if any(len(names) > 1 for names in groups.values()):
         for entry, group in pairs:
             entry.subject = entry.subject and f"{group} {entry.subject}"
 
@@ -177,15 +181,17 @@ def _from_table(study: Study, log: TableLog) -> list[Entry]:
     subject = owner_column(opened.typed, file, path.name)
     log.add(path.name, f"lists the files in '{file}', and whose they are in '{subject}'")
     pairs = zip(opened.typed[subject], opened.typed[file], strict=True)
-    named = [name for name, text in pairs if means_missing(name) and stands_in(name, text)]
-    table = opened.cells(meant_words(study, subject, named))
+    real_names = [name for name, text in pairs if means_missing(name) and stands_in(name, text)]
+    table = opened.cells(meant_words(study, subject, real_names))
     session, condition = (find_column(table, name) for name in ("session", "condition"))
-    own = {key: column for key in Signal.model_fields if (column := find_column(table, key))}
+    signal_columns = {
+        key: column for key in Signal.model_fields if (column := find_column(table, key))
+    }
     if not len(table):
         raise EegstatesError(f"{path.name} lists no recordings.")
     entries = []
     for line, row in zip(table.index, table.to_dict("records"), strict=True):
-        given = {key: row[column] for key, column in own.items() if row[column]}
+        signal_cells = {key: row[column] for key, column in signal_columns.items() if row[column]}
         entry = Entry(
             row[file],
             _located(path.parent, row[file]),
@@ -193,8 +199,10 @@ def _from_table(study: Study, log: TableLog) -> list[Entry]:
             row.get(session, ""),
             row.get(condition, ""),
             {str(name): text for name, text in row.items() if name not in (file, subject)},
-            _row_signal(signal, given, f"{path.name}, line {line}") if given else signal,
-            own_unit="unit" in given,
+            _row_signal(signal, signal_cells, f"{path.name}, line {line}")
+            if signal_cells
+            else signal,
+            own_unit="unit" in signal_cells,
         )
         if not entry.file or not entry.subject:
             entry.exclude("listing", f"Line {line} of {path.name} lacks its file or subject.")
@@ -207,12 +215,12 @@ def _located(folder: Path, name: str) -> Path:
     path = folder / name.replace("\\", "/")
     try:
         if name and not path.exists():
-            found = Path(path.anchor)
+            resolved = Path(path.anchor)
             for part in path.parts[bool(path.anchor) :]:
-                if not (found / part).exists():
-                    [part] = _spellings(found, found.stat().st_mtime_ns).get(plain(part), [])
-                found /= part
-            return found
+                if not (resolved / part).exists():
+                    [part] = _spellings(resolved, resolved.stat().st_mtime_ns).get(plain(part), [])
+                resolved /= part
+            return resolved
     except (OSError, ValueError):
         pass  # reported as missing when it is read
     return path
@@ -220,16 +228,17 @@ def _located(folder: Path, name: str) -> Path:
 
 @lru_cache(64)
 def _spellings(folder: Path, _changed: int) -> dict[str, list[str]]:
-    """Remembered, as a table may misspell every one of a folder's files."""
-    found: dict[str, list[str]] = {}
+    """A folder's names by their plain form. Cached, as a table may misspell every file."""
+    names: dict[str, list[str]] = {}
     for path in folder.iterdir():
-        found.setdefault(plain(path.name), []).append(path.name)
-    return found
+        names.setdefault(plain(path.name), []).append(path.name)
+    return names
 
 
-def _row_signal(signal: Signal, given: dict[str, str], source: str) -> Signal:
+def _row_signal(signal: Signal, cells: dict[str, str], source: str) -> Signal:
+    """The study's `signal`, overridden by the cells of one row of the recordings table."""
     keys = signal.model_dump()
-    for key, text in given.items():
+    for key, text in cells.items():
         if key in ("sfreq", "start_ms"):
             keys[key] = parse_numbers([re.sub(r"(?i) ?(hz|ms)$", "", text)], source)[0]
         elif key == "channels":
@@ -249,13 +258,14 @@ def _row_signal(signal: Signal, given: dict[str, str], source: str) -> Signal:
 
 
 def _use_times_as_sessions(entries: list[Entry], time: str) -> None:
-    """A date on each row of the listing tells a person's visits apart."""
+    """Use each row's date as its session, for a listing that has no session column."""
     for entry in entries:
         cells = (text for key, text in entry.fields.items() if column_key(key) == column_key(time))
         entry.session = re.sub(r"[T ]\d{1,2}:\d\d.*", "", next(cells, ""))
 
 
 def unify_spellings(entries: list[Entry]) -> None:
+    """Give every subject and session the spelling under which it first appears."""
     for attribute in ("subject", "session"):
         spellings: dict[str, str] = {}
         for entry in entries:

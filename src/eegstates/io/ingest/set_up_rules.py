@@ -7,7 +7,7 @@ from eegstates.core.study import Range, Study
 from eegstates.io.ingest.candidates import Candidate, remaining
 from eegstates.io.ingest.entries import Entry
 from eegstates.io.ingest.include import apply_rule, includable
-from eegstates.io.ingest.ledger import fact_names, file_table
+from eegstates.io.ingest.inclusion_log import fact_names, file_table
 from eegstates.io.ingest.participants import table_names
 from eegstates.io.tables.reading import column_key, find_column
 from eegstates.io.text import plain

@@ -12,7 +12,7 @@ import pandas as pd
 from eegstates.core.cohort import Cohort, WithheldColumns
 from eegstates.core.errors import EegstatesError
 from eegstates.core.study import Study
-from eegstates.io.ingest.roster import read_roster
+from eegstates.io.ingest.participant_table import read_participant_table
 from eegstates.io.tables.quantities import is_age, words_of
 from eegstates.runtime.store import fingerprint
 
@@ -20,7 +20,7 @@ _SEX = re.compile(r"(biological )?(sex|gender)( m f| f m| at birth)?")
 
 
 def without_roleless_columns(cohort: Cohort, details: pd.DataFrame, study: Study) -> Cohort:
-    """The cohort as it may be stored. `details` is `Roster.details`, of every planned visit."""
+    """The cohort as it may be stored. `details` has every column, for every planned visit."""
     named = {*study.columns, *study.endpoints}
     headings = tuple(name for name in details if name not in named and not _is_age_or_sex(name))
     if not headings:
@@ -36,7 +36,7 @@ def all_columns(cohort: Cohort) -> pd.DataFrame:
     """`cohort.details` together with the withheld columns, whose values must not be passed on."""
     if (withheld := cohort.withheld) is None:
         return cohort.details
-    details = read_roster(Study.model_validate_json(withheld.study_json)).details
+    details = read_participant_table(Study.model_validate_json(withheld.study_json)).details
     if fingerprint(details.reindex(columns=list(withheld.headings))) != withheld.digest:
         raise EegstatesError(
             "The study's tables or files have changed since they were read. Run the whole study "

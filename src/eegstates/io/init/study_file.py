@@ -14,8 +14,8 @@ from eegstates.io.ingest.entries import Entry, are_traces, still_in
 from eegstates.io.ingest.identifiers import is_identifier
 from eegstates.io.ingest.listing import TEXT_SUFFIXES, folder_files, is_recording, list_entries
 from eegstates.io.ingest.outcomes import person_rows
+from eegstates.io.ingest.participant_table import read_participant_table
 from eegstates.io.ingest.participants import Absent, join_participants
-from eegstates.io.ingest.roster import read_roster
 from eegstates.io.ingest.unlisted import unlisted_findings
 from eegstates.io.init.draft import Draft, quoted, quoted_path
 from eegstates.io.init.guessing import guess_pattern
@@ -194,14 +194,14 @@ def _try_guesses(draft: Draft, study: Study) -> None:
     keys = {key: value for key, value in draft.keys.items() if FILL_IN not in str(value)}
     try:
         study = validated(Study, dict(study) | keys, STUDY_NAME)
-        roster = read_roster(study)
-        roster.require_planned(study)
+        participants = read_participant_table(study)
+        participants.require_planned(study)
     except EegstatesError as error:
         draft.say(f"To mend before `eegstates check`: {error}")
         return
-    details = roster.details[roster.remaining]
-    unlisted = unlisted_findings(study, roster.visits(), details, roster.target)
-    for finding in (*roster.log.findings, *unlisted):
+    details = participants.details[participants.remaining]
+    unlisted = unlisted_findings(study, participants.visits(), details, participants.target)
+    for finding in (*participants.log.findings, *unlisted):
         draft.say(f"{finding.level.capitalize()}: {finding.sentence} [{finding.code}]")
 
 

@@ -13,7 +13,7 @@ from eegstates.core.study import Muscles, Study
 from eegstates.io.digests import digest_or_blank
 from eegstates.io.ingest.columns import Column
 from eegstates.io.ingest.entries import Entry, fields_table, still_in
-from eegstates.io.ingest.ledger import unmatched_findings
+from eegstates.io.ingest.inclusion_log import unmatched_findings
 from eegstates.io.ingest.listing import list_entries
 from eegstates.io.ingest.participants import apply_include, join_participants, table_names
 from eegstates.io.ingest.table_log import TableLog

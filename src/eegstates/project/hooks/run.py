@@ -12,7 +12,7 @@ from eegstates.core.cohort import Cohort
 from eegstates.core.errors import EegstatesError
 from eegstates.core.results import SUMMARY, Results
 from eegstates.core.study import Study
-from eegstates.io.ingest.roster import require_modellable
+from eegstates.io.ingest.participant_table import require_modellable
 from eegstates.pipeline_registry import MAIN
 from eegstates.project.datasets import ResultsDataset, StoredDataset
 from eegstates.project.datasets.earlier import remove_earlier_layers
@@ -20,7 +20,7 @@ from eegstates.project.lineage import is_reader
 from eegstates.project.methods import records
 from eegstates.project.origin import OF_LAST_RUN, OF_RESULTS, Origin
 from eegstates.project.overwriting import RunOutputs
-from eegstates.report.account import opening_lines
+from eegstates.report.inclusion_log import opening_lines
 from eegstates.runtime.files import csv_bytes
 from eegstates.runtime.parallel import devices_in_use
 from eegstates.runtime.terminal import print_lines, print_sentences

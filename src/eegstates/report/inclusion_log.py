@@ -26,7 +26,7 @@ _QUALITY_HEADINGS = {
 }
 
 
-def account_lines(cohort: Cohort) -> list[str]:
+def inclusion_lines(cohort: Cohort) -> list[str]:
     """The lines that `eegstates check` prints, as plain text."""
     *opening, last = _overview(cohort)
     lines = list(map(printable, [*opening, " ".join([last, *_lacking_a_condition(cohort)])]))
@@ -46,7 +46,7 @@ def account_lines(cohort: Cohort) -> list[str]:
     return lines + _block("Findings:", findings)
 
 
-def account_section(cohort: Cohort) -> Section:
+def recordings_section(cohort: Cohort) -> Section:
     """The report's section on the recordings: exclusions, repairs and signal quality."""
     overview, closing = _overview(cohort), "recordings.csv has a row for every file."
     with_names = " ".join([*overview, *_lacking_a_condition(cohort), closing])

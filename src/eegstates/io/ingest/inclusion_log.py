@@ -27,7 +27,7 @@ def file_table(files: list[Candidate]) -> pd.DataFrame:
     return measured.join(facts.drop(columns=facts.columns.intersection(measured.columns)))
 
 
-def account_table(
+def recordings_table(
     entries: list[Entry], candidates: list[Candidate], usable: list[Candidate], facts: pd.DataFrame
 ) -> pd.DataFrame:
     """The table `recordings.csv`, with a row per file. `facts` is the `file_table` of `usable`."""

@@ -3,10 +3,10 @@
 import re
 
 from eegstates.core.study import load_study
-from eegstates.io.ingest.roster import read_roster
+from eegstates.io.ingest.participant_table import read_participant_table
 
 
-def roster_of(folder, table, study="", files=None):
+def participants_of(folder, table, study="", files=None):
     """`files` are names such as `P1` or `P1_v2`; by default, the first cell of each row."""
     files = files or [re.split("[,;]", line)[0] for line in table.splitlines()[1:]]
     rows = [f"{name}.edf,{name.replace('_', ',')}" for name in files]
@@ -15,4 +15,4 @@ def roster_of(folder, table, study="", files=None):
         (folder / "people.csv").write_text(table, encoding="utf-8")
         study = f"participants: people.csv\n{study}"
     (folder / "study.yml").write_text(f"recordings: files.csv\n{study}", encoding="utf-8")
-    return read_roster(load_study(folder / "study.yml"))
+    return read_participant_table(load_study(folder / "study.yml"))

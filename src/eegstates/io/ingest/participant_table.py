@@ -22,7 +22,7 @@ from eegstates.io.ingest.table_log import TableLog
 
 
 @dataclass(frozen=True)
-class Roster:
+class ParticipantTable:
     """The planned participants. The three tables are indexed alike, by subject and session.
 
     Attributes:
@@ -88,7 +88,7 @@ class Roster:
             enough_matches(table, self.target.of(visits[first]))
 
 
-def read_roster(study: Study) -> Roster:
+def read_participant_table(study: Study) -> ParticipantTable:
     """List the files and join the tables. Every mistake in those raises here."""
     log = TableLog()
     entries = list_entries(study, log)
@@ -109,7 +109,9 @@ def read_roster(study: Study) -> Roster:
         planned["arm"], arms = visit_arms(study, entries, details)
     features = own_features(study, still_in(entries), details.index, log)
     target = outcome_of(study.target, groups) if study.target else None
-    return Roster(entries, absent, groups, target, arms, planned, details, features, rules, log)
+    return ParticipantTable(
+        entries, absent, groups, target, arms, planned, details, features, rules, log
+    )
 
 
 def require_modellable(study: Study) -> None:
@@ -120,9 +122,9 @@ def require_modellable(study: Study) -> None:
             "HC}`, or `target: {column: edss}` for a score among patients. Without one, give "
             "several visits and 'time'."
         )
-    roster = read_roster(study)
-    if any(roster.remaining):  # otherwise the account of the files says more
-        roster.require_enough()
+    participants = read_participant_table(study)
+    if any(participants.remaining):  # otherwise the account of the files says more
+        participants.require_enough()
 
 
 def _require_conditions(study: Study, entries: list[Entry]) -> None:
