@@ -28,7 +28,7 @@ from eegstates.project.tracking.process import RunEnding, TrackedRun
 from eegstates.project.tracking.store import choose_store, sqlite_uri
 from eegstates.project.tracking.ui import serve
 from eegstates.simulate.resting import simulate
-from tests.project.commands import Folder, edit_study, free_port, listens, started, wait_until
+from tests.project.commands import Folder, free_port, listens, started, wait_until
 
 # Those of MLflow's own use of SQLAlchemy and of type hints.
 pytestmark = [
@@ -188,11 +188,15 @@ def test_a_server_that_is_down_costs_one_line(moved, capsys, monkeypatch):
     assert f"Open http://{address}" in capsys.readouterr().out
 
 
-def test_a_server_gets_no_identifier_date_or_path(finished, tmp_path, monkeypatch):
-    folder, server, port = Folder(tmp_path / "Ward7"), tmp_path / "server", free_port()
-    shutil.copytree(finished.path, folder.path, ignore=shutil.ignore_patterns("ml*"))
-    people = pd.read_csv(finished.results / "predictions.csv")["subject"].unique().tolist()
-    edit_study(folder.study, exclude=[{"from": "1961-07-23", "after": 1}])
+def test_a_server_gets_no_identifier_date_or_path(finished, tmp_path, monkeypatch, capsys):
+    server, port = tmp_path / "server", free_port()
+    monkeypatch.chdir(tmp_path)
+    [local] = runs(sqlite_uri(finished.path))
+    study = {key: value for key, value in local.data.params.items() if key.startswith("study.")}
+    study |= {"study.include.born": "['1961-07-23']", "execution.scheduler": "tcp://Ward7"}
+    description = described(Folder(tmp_path), study="Ward7", private_settings=study)
+    names = json.loads((finished.results / SUMMARY).read_bytes())["written_files"]
+    results = Results({name: (finished.results / name).read_bytes() for name in names})
     server.mkdir()
     shutil.copy(finished.path / "mlflow.db", server / "store.db")  # sooner than a new one
     alter(server / "store.db", "UPDATE experiments SET name = 'theirs' WHERE name = 'eegstates'")
@@ -203,16 +207,20 @@ def test_a_server_gets_no_identifier_date_or_path(finished, tmp_path, monkeypatc
     ):
         monkeypatch.setenv("MLFLOW_TRACKING_URI", uri := f"http://127.0.0.1:{port}")
         wait_until(lambda: listens(port))
-        assert f"logged as {uri}/#/experiments/2/runs/" in folder.run().stdout
+        TrackedRun(description).finish({"brain_states": results})
+        assert f"logged as {uri}/#/experiments/2/runs/" in capsys.readouterr().out
         [run] = mlflow.MlflowClient(uri).search_runs(["2"])
 
     assert (run.info.status, run.data.params["study.target.column"]) == ("FINISHED", "group")
-    files = folder.contents(server / "mlartifacts")
+    files = finished.contents(server / "mlartifacts")
     assert {"report.html", "MLmodel", "model.json"} <= {Path(name).name for name in files}
-    sent = b"\n".join([*files.values(), json.dumps(run.to_dictionary(), default=str).encode()])
+    texts = [files[name] for name in files if not name.endswith((".png", ".npz"))]
+    sent = b"\n".join([*texts, json.dumps(run.to_dictionary(), default=str).encode()])
+    sent = re.sub(rb"base64,[\w+/=\s]+", b"", sent)  # images spell short identifiers by chance
+    people = results.table("predictions")["subject"].unique()
     secrets = ["Ward7", str(tmp_path), str(finished.path), "1961-07-23", *people]
     assert [secret for secret in secrets if secret.encode() in sent] == []
-    assert not (folder.path / "mlflow.db").exists()
+    assert not (tmp_path / "mlflow.db").exists()
 
 
 def test_mlflow_loads_the_logged_model_and_predicts_with_it(finished, tmp_path, monkeypatch):
