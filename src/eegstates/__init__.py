@@ -38,34 +38,34 @@ __all__ = [
     "run",
 ]
 
-compatibility.answer_to_old_paths()
+compatibility.install_import_hook()
 
 
 def __getattr__(name: str) -> Any:
     """A public name is imported on first use, so that the command line starts at once."""
-    home: Any
+    module: Any
     match name:
         case "AntColonySelector":
-            import eegstates.methods.descriptors.ant_colony as home
+            import eegstates.methods.descriptors.ant_colony as module
         case "BorutaSelector":
-            import eegstates.methods.evoked_potentials.boruta as home
+            import eegstates.methods.evoked_potentials.boruta as module
         case "BrainStates":
-            import eegstates.methods.brain_states.estimator as home
+            import eegstates.methods.brain_states.estimator as module
         case "EegstatesError":
-            import eegstates.core.errors as home
+            import eegstates.core.errors as module
         case "FullClassifier" | "FullRegressor" | "FullSurvival":
-            import eegstates.methods.cross_spectral.estimator as home
+            import eegstates.methods.cross_spectral.estimator as module
         case "GrasshopperSVC":
-            import eegstates.methods.descriptors.grasshopper as home
+            import eegstates.methods.descriptors.grasshopper as module
         case "Microstates":
-            import eegstates.methods.microstates.estimator as home
+            import eegstates.methods.microstates.estimator as module
         case "open_catalog" | "run":
-            import eegstates.project.running as home
+            import eegstates.project.running as module
         case "predict":
-            import eegstates.project.predicting as home
+            import eegstates.project.predicting as module
         case _:
             raise AttributeError(f"module 'eegstates' has no attribute '{name}'")
-    return getattr(home, name)
+    return getattr(module, name)
 
 
 def __dir__() -> list[str]:

@@ -40,23 +40,25 @@ _CLASSES = {
 
 
 class _OldPaths(MetaPathFinder, Loader):
+    """An import hook that makes a module for each former path."""
+
     def find_spec(self, fullname: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
         package, _, old = fullname.partition(".")
-        known = package == __package__ and old in _MODULES
-        return ModuleSpec(fullname, self, is_package=True) if known else None
+        is_moved = package == __package__ and old in _MODULES
+        return ModuleSpec(fullname, self, is_package=True) if is_moved else None
 
     def exec_module(self, module: ModuleType) -> None:
         old = module.__name__.partition(".")[2]
 
-        def present(name: str) -> Any:
+        def moved_attribute(name: str) -> Any:
             if name.startswith("__"):
                 raise AttributeError(name)
             path = _CLASSES.get(f"{old}.{name}", f"{_MODULES[old]}.{name}")
-            home, _, name = path.rpartition(".")
-            return getattr(import_module(f"{__package__}.{home}"), name)
+            module_path, _, name = path.rpartition(".")
+            return getattr(import_module(f"{__package__}.{module_path}"), name)
 
-        vars(module)["__getattr__"] = present
+        vars(module)["__getattr__"] = moved_attribute
 
 
-def answer_to_old_paths() -> None:
+def install_import_hook() -> None:
     sys.meta_path.append(_OldPaths())

@@ -120,7 +120,7 @@ def test_the_workflow_view_gets_no_errors_message(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     hooks, node, person = WorkflowHooks(), Node(len, "a", "b"), "Miller"
     with click.Context(click.Command("run")):
-        hooks.before_pipeline_run({}, Pipeline([node]))
+        hooks.before_pipeline_run({"pipeline_names": DEFAULT, "namespaces": None}, Pipeline([node]))
     try:
         raise EegstatesError(f"{person} has no age.")
     except EegstatesError as error:

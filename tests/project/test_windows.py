@@ -62,7 +62,8 @@ def test_a_worker_ends_with_its_run_although_getppid_never_changes(tmp_path):
     with started([sys.executable, "-c", "input()"], tmp_path, stdin=subprocess.PIPE) as run:
         script = (
             f"import os; os.getppid = lambda: {run.pid}\n"
-            f"from eegstates.runtime.workers import _serve; _serve({run.pid})\n"
+            f"from eegstates.runtime.workers import _initialise_worker\n"
+            f"_initialise_worker({run.pid})\n"
             "print(flush=True); input()"
         )
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}

@@ -45,8 +45,12 @@ def test_a_prepared_worker_does_a_few_jobs_and_gives_way_to_all_for_many():
     def seen():
         return os.getpid(), "colorsys" in sys.modules and "wave" in sys.modules
 
+    def import_libraries():
+        import colorsys  # noqa: F401
+        import wave  # noqa: F401
+
     with working(2):
-        preload("colorsys", "wave")
+        preload(import_libraries)
         [(lone, is_prepared)] = set(parallel_map(seen, [()] * 2, ""))
         assert is_prepared
         assert lone not in dict(parallel_map(seen, [()] * 8, ""))

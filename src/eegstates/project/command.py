@@ -14,7 +14,7 @@ from eegstates import __version__
 from eegstates.core.errors import EegstatesError, reported
 from eegstates.methods.brain_states.preset import PAPER
 from eegstates.project.methods import records
-from eegstates.runtime.processes import own_the_process
+from eegstates.runtime.processes import tune_process
 from eegstates.runtime.terminal import print_lines, print_sentences, shell_word
 
 _RESTING = ("resting", "groups", "stages", "number", "change", "event", "parallel", "crossover")
@@ -27,7 +27,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     options = vars(build_parser().parse_args(words or ["--help"]))
     command = options.pop("command")
     if arguments is None:
-        own_the_process()
+        tune_process()
     with reported():
         command(**options)
 

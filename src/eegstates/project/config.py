@@ -1,4 +1,4 @@
-"""One configuration for `kedro run`, `kedro viz` and `eegstates run`."""
+"""The Kedro configuration loader of `kedro run`, `kedro viz` and `eegstates run`."""
 
 import re
 import shutil
@@ -29,7 +29,7 @@ class StudyConfigLoader(OmegaConfigLoader):
         self, conf_source: str, env: str | None = None, runtime_params: Any = None, **options: Any
     ) -> None:
         # Kept from OmegaConf, which would evaluate "${...}" in the user's text.
-        self._given = dict(runtime_params or {})
+        self._runtime_params = dict(runtime_params or {})
         options["default_run_env"] = "local" if (Path(conf_source) / "local").is_dir() else "base"
         super().__init__(conf_source, env, base_env="base", **options)
 
@@ -38,34 +38,38 @@ class StudyConfigLoader(OmegaConfigLoader):
         if key == "parameters":
             return self._parameters(loaded)
         if key == "catalog":
-            return {name: self._placed(name, entry) for name, entry in loaded.items()}
+            return {name: self._with_paths(name, entry) for name, entry in loaded.items()}
         return loaded
 
     @cached_property
     def study(self) -> Study:
+        """The study that `--params` names, or else the built-in simulated one."""
         for key in ("study", "output"):
-            require_local(self._given.get(key), f"The {key}")
-        if "study" in self._given:
-            study = load_study(str(self._given["study"]))
+            require_local(self._runtime_params.get(key), f"The {key}")
+        if "study" in self._runtime_params:
+            study = load_study(str(self._runtime_params["study"]))
         else:
             data = Path(self.conf_source).resolve().parent / "data"
             study = load_study(_built_in_study(data)).model_copy(update={"output": data})
-        if "output" not in self._given:
+        if "output" not in self._runtime_params:
             return study
-        output = Path(str(self._given["output"])).expanduser().resolve()
+        output = Path(str(self._runtime_params["output"])).expanduser().resolve()
         return study.model_copy(update={"output": output})
 
     def _parameters(self, loaded: dict[str, Any]) -> dict[str, Any]:
-        overrides = {name: value for name, value in self._given.items() if name not in RUN_KEYS}
+        overrides = {
+            name: value for name, value in self._runtime_params.items() if name not in RUN_KEYS
+        }
         values = merged(merged(loaded, self.study.parameters), overrides)
         unknown = values.keys() - AllParameters.model_fields.keys()
-        users = {key: values.pop(key) for key in unknown if self._is_users(key)}
+        user_parameters = {key: values.pop(key) for key in unknown if self._is_user_key(key)}
+        parameters = validated(AllParameters, values, "parameters")
         # Without its parameters, the study changes only when the cohort or question does.
         study = self.study.model_copy(update={"parameters": {}})
-        return {**users, **dict(validated(AllParameters, values, "parameters")), "study": study}
+        return {**user_parameters, **dict(parameters), "study": study}
 
-    def _is_users(self, key: str) -> bool:
-        """A key that a pipeline asks for, or that stands in a file with none of ours."""
+    def _is_user_key(self, key: str) -> bool:
+        """Whether a key is the user's: a pipeline asks for it, or its file has none of ours."""
         sources = Path(__file__).parents[1].glob("pipelines/*/pipeline.py")
         if any(re.search(rf"params:{re.escape(key)}\b", p.read_text("utf-8")) for p in sources):
             return True
@@ -75,7 +79,8 @@ class StudyConfigLoader(OmegaConfigLoader):
                 return True
         return False
 
-    def _placed(self, name: str, entry: Any) -> Any:
+    def _with_paths(self, name: str, entry: Any) -> Any:
+        """A catalog entry with its paths resolved against the study and its output folder."""
         if not isinstance(entry, dict):
             return entry  # Kedro says what is wrong with it
         if key := entry.get("study_key"):

@@ -27,7 +27,7 @@ class AllParameters(
 ):
     @classmethod
     def of(cls, parameters: Mapping[str, Any]) -> Self:
-        """From Kedro's `parameters`, which hold the study and the user's own keys too."""
+        """The settings among Kedro's `parameters`, without the study and the user's keys."""
         return cls(**{key: parameters[key] for key in cls.model_fields})
 
     @model_validator(mode="after")
@@ -44,7 +44,7 @@ def all_parameters(*overrides: Mapping[str, Any]) -> AllParameters:
 
 
 def plain_values(parameters: Mapping[str, Any]) -> dict[str, Any]:
-    """Each setting by its dotted key."""
+    """The settings as JSON values, by dotted key such as `states.n_states`."""
     dumped = {
         name: value.model_dump(mode="json") if isinstance(value, BaseModel) else value
         for name, value in parameters.items()

@@ -12,7 +12,10 @@ from eegstates.runtime.publishing import PRIVATE
 
 
 def warn_when_stale(catalog: Any, output: Path) -> None:
-    """The user's files are read once, at the first load, and the stamps at each."""
+    """Make each stored dataset of a catalog check at loading whether it is stale, and warn.
+
+    The user's files are read once, at the first load, and the stamps at every load.
+    """
     lineage = Lineage(catalog)
     checking: list[str] = []
 
@@ -41,7 +44,7 @@ def warn_when_stale(catalog: Any, output: Path) -> None:
 
 
 def _add_earlier_layers(catalog: Any, output: Path) -> None:
-    """Layers that an earlier release stored under a name or path that the catalog has dropped."""
+    """Add the layers that an earlier release stored under a name that the catalog has dropped."""
     for path in sorted(output.glob("0[2-7]_*/*")):
         if (dataset := StoredDataset(path)).exists() and not catalog.exists(path.stem):
             catalog[path.stem] = dataset

@@ -15,6 +15,8 @@ _COLLECTION = r"(?<==)[\[{].*?[\]}](?=\s*(,\s*[\w.]+=|$))"
 
 
 class VizHooks:
+    """Acts on the `kedro` command's arguments before Kedro parses them."""
+
     @cli_hook_impl
     def before_command_run(self, project_metadata: Any, command_args: list[str]) -> None:
         is_ours = project_metadata and project_metadata.package_name == "eegstates"
@@ -28,18 +30,18 @@ class VizHooks:
         from eegstates.project.config import StudyConfigLoader
 
         for argument in command_args:
-            if found := re.search(r"(?:^|[=,])study=([^,]+)", argument):
+            if match := re.search(r"(?:^|[=,])study=([^,]+)", argument):
                 with reported():
                     conf = str(project_metadata.project_path / "conf")
-                    StudyConfigLoader(conf, None, {"study": found[1].strip("'\"")})["parameters"]
+                    StudyConfigLoader(conf, None, {"study": match[1].strip("'\"")})["parameters"]
 
 
-def _without_commas(found: re.Match[str]) -> str:
-    """Kedro splits at every comma, and reads each value as YAML, which has a form without them."""
+def _without_commas(match: re.Match[str]) -> str:
+    """A list or mapping in YAML's block style, since Kedro splits `--params` at every comma."""
     try:
-        return yaml.safe_dump(yaml.safe_load(found[0]), sort_keys=False)
+        return yaml.safe_dump(yaml.safe_load(match[0]), sort_keys=False)
     except yaml.YAMLError:
-        return found[0]
+        return match[0]
 
 
 viz_hooks = VizHooks()

@@ -17,9 +17,11 @@ class Backend:
     device: Any = None
 
     def put(self, array: np.ndarray) -> Any:
+        """Move a NumPy array to the device."""
         return self.xp.asarray(array, device=self.device)
 
     def fetch(self, array: Any) -> np.ndarray:
+        """Move an array from the device to NumPy."""
         if hasattr(array, "get"):
             return array.get()
         return np.from_dlpack(array, device="cpu") if self.xp is not np else array
@@ -29,7 +31,10 @@ CPU = Backend(np)
 
 
 def resolve_device(wanted: str) -> str:
-    """`cpu` or `cuda`. `auto` takes a GPU where one works, so ask in the process that computes."""
+    """The device to use, `cpu` or `cuda`.
+
+    `auto` takes a GPU where one works, so call this in the process that computes.
+    """
     problem = None if wanted == "cpu" else _gpu_problem()
     if wanted == "cuda" and problem:
         raise EegstatesError(
@@ -39,7 +44,7 @@ def resolve_device(wanted: str) -> str:
 
 
 def describe_device(wanted: str) -> str:
-    """The device that this process takes, and why."""
+    """A phrase that says which device this process uses, and why."""
     device = resolve_device(wanted)
     if wanted != "auto":
         return f"{device}, as set"
@@ -47,6 +52,7 @@ def describe_device(wanted: str) -> str:
 
 
 def backend(device: str) -> Backend:
+    """The array library for the setting `device`."""
     if resolve_device(device) == "cpu":
         return CPU
     from array_api_compat import cupy
@@ -56,6 +62,7 @@ def backend(device: str) -> Backend:
 
 @functools.cache
 def _gpu_problem() -> str | None:
+    """Why no GPU can be used, or None if one can."""
     try:
         import cupy
     except ImportError:

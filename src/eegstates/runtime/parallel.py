@@ -1,4 +1,4 @@
-"""The one way to run jobs side by side. Outside `working`, they run in turn in this process."""
+"""Parallel and cached maps over jobs. Outside `working`, the jobs run in turn in this process."""
 
 import math
 from collections import Counter
@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import as_completed
 from contextlib import closing, contextmanager, suppress
 from contextvars import ContextVar
-from importlib import import_module
 from typing import Any, TypeVar
 
 from threadpoolctl import threadpool_limits
@@ -21,7 +20,7 @@ from eegstates.runtime.workers import DaskWorkers, LocalWorkers
 
 T = TypeVar("T")
 Job = Sequence[Any]
-# Many small jobs travel together, and so does what they share.
+# Small jobs are sent in batches, so that the arguments they share are sent once.
 _BATCHES_PER_WORKER, _LARGEST_BATCH = 16, 16
 Workers = LocalWorkers | DaskWorkers
 _workers: ContextVar[Workers | None] = ContextVar("workers", default=None)
@@ -29,40 +28,37 @@ _workers: ContextVar[Workers | None] = ContextVar("workers", default=None)
 
 @contextmanager
 def working(workers: int | None = None, scheduler: str | None = None) -> Iterator[None]:
-    """Send jobs to local processes (by default one a core), or to a Dask scheduler, meanwhile."""
+    """Within the block, send jobs to local processes (by default one a core), or to Dask."""
     pool = DaskWorkers(scheduler) if scheduler else LocalWorkers(workers)
-    before = _workers.set(pool)
+    token = _workers.set(pool)
     try:
         with closing(pool), threadpool_limits(1):
             yield
     finally:
-        _workers.reset(before)
+        _workers.reset(token)
 
 
 def devices_in_use(wanted: str) -> str:
-    """Which device the workers take, and why. Each chooses its own."""
+    """A phrase that says which device the workers use, and why. Each chooses for itself."""
     pool = _workers.get()
-    answers = Counter(pool.ask(describe_device, wanted) if pool else [describe_device(wanted)])
+    answers = Counter(
+        pool.run_everywhere(describe_device, wanted) if pool else [describe_device(wanted)]
+    )
     if len(answers) == 1:
         return next(iter(answers))
     return "; ".join(f"on {counted(n, 'worker')} {text}" for text, n in sorted(answers.items()))
 
 
-def preload(*modules: str) -> None:
+def preload(import_libraries: Callable[[], None]) -> None:
     """Have idle workers import what their next jobs need, without waiting for them."""
     if pool := _workers.get():
-        pool.prepare(_import, modules)
-
-
-def _import(modules: Sequence[str]) -> None:
-    for module in modules:
-        import_module(module)
+        pool.preload(import_libraries)
 
 
 def start_in_background(function: Callable[[], None]) -> None:
     """Have one of several workers call `function` while the others go on. Nothing waits for it."""
     if (pool := _workers.get()) and pool.count > 1:
-        with suppress(*pool.crash):  # the next jobs will find out
+        with suppress(*pool.crash_errors):  # the next jobs will find out
             pool.submit(function)
 
 
@@ -72,7 +68,7 @@ def parallel_map(
     label: str,
     on_crash: Callable[..., T] | None = None,
 ) -> list[T]:
-    """`function(*job)` for each job, in order.
+    """Call `function(*job)` for each job in the workers, and return the results in order.
 
     Where a job kills its process, its result is `on_crash(*job)`.
     """
@@ -80,21 +76,21 @@ def parallel_map(
     if pool is None or not jobs:
         return [function(*job) for job in jobs]
     results: dict[int, T] = {}
-    pool.wake(len(jobs))  # before the bar starts its thread
+    pool.start(len(jobs))  # before the bar starts its thread
     with progress_bar(label, len(jobs)) as advance:
 
-        def survives(indices: list[int], size: int = 1) -> bool:
+        def run_without_crash(indices: list[int], size: int = 1) -> bool:
             batches = [indices[start : start + size] for start in range(0, len(indices), size)]
-            return _collect(pool, function, jobs, batches, results, advance)
+            return _run_batches(pool, function, jobs, batches, results, advance)
 
         def remaining() -> list[int]:
             return [index for index in range(len(jobs)) if index not in results]
 
         size = min(math.ceil(len(jobs) / (_BATCHES_PER_WORKER * pool.count)), _LARGEST_BATCH)
-        while not survives(remaining(), size):
-            # The culprit is among the jobs that were running: try those one by one.
+        while not run_without_crash(remaining(), size):
+            # The job that crashed is among those that were running: try them one by one.
             for index in remaining()[: size * pool.count]:
-                if survives([index]):
+                if run_without_crash([index]):
                     continue
                 if on_crash is None:
                     raise EegstatesError(
@@ -129,7 +125,7 @@ def cached_map(
 
 
 def cached_calls(calls: Iterable[Job], label: str) -> list[Any]:
-    """`cached_map` for unlike jobs, each of which starts with its function."""
+    """`cached_map` for jobs with different functions: each is `(function, *arguments)`."""
     return cached_map(_call, calls, label)
 
 
@@ -137,7 +133,7 @@ def _call(function: Callable[..., T], *arguments: Any) -> T:
     return function(*arguments)
 
 
-def _collect(
+def _run_batches(
     pool: Workers,
     function: Callable[..., T],
     jobs: list[Job],
@@ -150,23 +146,23 @@ def _collect(
     futures = {}
     try:
         for batch in batches:
-            futures[pool.submit(_each, function, [jobs[index] for index in batch])] = batch
-    except pool.crash:
+            futures[pool.submit(_run_batch, function, [jobs[index] for index in batch])] = batch
+    except pool.crash_errors:
         crashed = True
     for future in as_completed(futures):
         try:
             for index, result in zip(futures[future], future.result(), strict=True):
                 results[index] = result
                 advance()
-        except pool.crash:
+        except pool.crash_errors:
             crashed = True
-    pool.release()
+    pool.release_shared()
     if crashed:
         pool.recover()
     return not crashed
 
 
-def _each(function: Callable[..., T], jobs: list[Job]) -> list[T]:
+def _run_batch(function: Callable[..., T], jobs: list[Job]) -> list[T]:
     results = [function(*job) for job in jobs]
     return_memory()
     return results

@@ -1,4 +1,4 @@
-"""Starting our own processes quickly: the command's, and the workers'."""
+"""Start-up and memory tuning for the processes that eegstates owns: the command and its workers."""
 
 import atexit
 import ctypes
@@ -15,30 +15,33 @@ ONE_THREAD = dict.fromkeys(
 _NO_FORK_AFTER = {"catboost", "cupy", "numba"}  # they may hold threads or a GPU
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 _LARGE_BYTES = 4 * 10**8
-_is_ours = False
+_is_tuned = False
 
 
-def own_the_process() -> None:
-    """Savings that would be rude in somebody else's program."""
-    global _is_ours
-    _is_ours = True
+def tune_process() -> None:
+    """Tune threads, garbage collection and memory allocation for the whole of this process.
+
+    Only the command and the workers call it, so that a user's own program keeps its settings.
+    """
+    global _is_tuned
+    _is_tuned = True
     os.environ.update(ONE_THREAD)
     # Imports make millions of lasting objects, which the collector would rescan, and a fork copy.
     gc.freeze()
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
-    reuse_memory()
+    _reuse_memory()
 
 
-def reuse_memory() -> None:
-    """glibc hands each freed array back to the system, which must clear its pages for the next."""
+def _reuse_memory() -> None:
+    """Have glibc keep freed arrays for reuse, as the system would clear their pages each time."""
     if sys.platform == "linux" and (set_option := getattr(ctypes.CDLL(None), "mallopt", None)):
         set_option(_M_MMAP_THRESHOLD, 2**24)
         set_option(_M_TRIM_THRESHOLD, 2**26)
 
 
 def return_memory() -> None:
-    """In a large study, the gaps between freed arrays would come to hundreds of megabytes."""
+    """Return freed memory to the system. In a large study, it comes to hundreds of megabytes."""
     import psutil  # not before the command needs it
 
     is_large = sys.platform == "linux" and psutil.Process().memory_info().rss > _LARGE_BYTES
@@ -47,12 +50,13 @@ def return_memory() -> None:
 
 
 def start_context() -> Any:
-    """A fork has the libraries at once, where a new process takes a second to import them.
+    """The multiprocessing context for workers: fork where that is safe, else None for loky's own.
 
-    None, for new processes, wherever a fork could inherit a lock that nobody will release.
+    A fork has the libraries at once, where a new process takes a second to import them. It is
+    unsafe where it could inherit a lock that nobody will release.
     """
     import multiprocessing
 
     is_safe = threading.active_count() == 1 and _NO_FORK_AFTER.isdisjoint(sys.modules)
-    forks = _is_ours and sys.platform == "linux" and is_safe
-    return multiprocessing.get_context("fork") if forks else None
+    can_fork = _is_tuned and sys.platform == "linux" and is_safe
+    return multiprocessing.get_context("fork") if can_fork else None

@@ -15,7 +15,7 @@ _SECONDS_BETWEEN_LINES = 60
 
 @contextmanager
 def progress_bar(label: str, total: int) -> Iterator[Callable[[], None]]:
-    """Yields the function to call after each of `total` steps."""
+    """Show progress, and yield the function to call after each of `total` steps."""
     console = Console(stderr=True)
     if not console.is_terminal:
         yield _occasional_lines(label, total)
@@ -28,13 +28,13 @@ def progress_bar(label: str, total: int) -> Iterator[Callable[[], None]]:
 
 
 def _occasional_lines(label: str, total: int) -> Callable[[], None]:
-    steps, last = count(1), time.monotonic()
+    steps, last_printed = count(1), time.monotonic()
 
     def advance() -> None:
-        nonlocal last
+        nonlocal last_printed
         done = next(steps)
-        if time.monotonic() - last > _SECONDS_BETWEEN_LINES:
-            last = time.monotonic()
+        if time.monotonic() - last_printed > _SECONDS_BETWEEN_LINES:
+            last_printed = time.monotonic()
             print_lines([f"  {label}: {done} of {total}"])
 
     return advance

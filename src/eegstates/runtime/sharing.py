@@ -1,4 +1,4 @@
-"""Large arrays on their way to local workers, as files that all of them map."""
+"""Passing large arrays to local workers as memory-mapped files."""
 
 from contextlib import suppress
 from pathlib import Path
@@ -13,7 +13,7 @@ LARGE_BYTES = 2**22
 
 
 class SharedArrays:
-    """Through a pipe, each waiting job and each worker would hold a copy of its own."""
+    """The files of the arrays in use. Through a pipe, every job and worker would hold a copy."""
 
     def __init__(self) -> None:
         self.folder: Path | None = None  # for the files; else the system's temporary one
@@ -21,22 +21,22 @@ class SharedArrays:
         self._files: dict[int, tuple[np.ndarray, str]] = {}
 
     def reduce(self, array: np.ndarray) -> Any:
-        """How `array` is sent. One that finds no room on the disk goes through the pipe."""
+        """The pickle reducer for arrays. One that finds no room on the disk is sent whole."""
         if array.nbytes < LARGE_BYTES or array.dtype.hasobject:
             return array.__reduce__()
         try:
             if id(array) not in self._files:
-                self._files[id(array)] = array, self._written(array)
+                self._files[id(array)] = array, self._write(array)
         except OSError:
             return array.__reduce__()
-        return _mapped, (self._files[id(array)][1],)
+        return _load_mapped, (self._files[id(array)][1],)
 
     def clear(self) -> None:
-        """Call it once the jobs are done, since their arrays may change afterwards."""
+        """Delete the files. Call it once the jobs are done, as their arrays may then change."""
         while self._files:
             _remove(self._files.popitem()[1][1])
 
-    def _written(self, array: np.ndarray) -> str:
+    def _write(self, array: np.ndarray) -> str:
         with NamedTemporaryFile(suffix=PARTIAL_SUFFIX, dir=self.folder, delete=False) as file:
             try:
                 np.save(file, array)
@@ -47,8 +47,8 @@ class SharedArrays:
         return file.name
 
 
-def _mapped(path: str) -> np.ndarray:
-    """A job that writes to it changes only its own copy."""
+def _load_mapped(path: str) -> np.ndarray:
+    """Map an array copy-on-write, so that a job that writes to it changes only its own copy."""
     return np.asarray(np.load(path, mmap_mode="c"))
 
 

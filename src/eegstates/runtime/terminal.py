@@ -1,4 +1,4 @@
-"""Sentences for the terminal."""
+"""Printing text to the terminal, wrapped and safe for its encoding."""
 
 import re
 import shlex
@@ -9,32 +9,32 @@ from collections.abc import Iterable
 
 
 def printable(text: str) -> str:
-    """Control characters in users' text could rewrite a terminal, or end a comment."""
+    """Replace control characters, with which users' text could rewrite a terminal, by `?`."""
     return "".join(character if character.isprintable() else "?" for character in text)
 
 
 def shell_word(text: str) -> str:
-    """`text` as one word of a command. cmd.exe knows only double quotation marks."""
+    """Quote text as one argument of a shell command. cmd.exe knows only double quotes."""
     if sys.platform != "win32":
         return shlex.quote(text)
     return text if re.fullmatch(r"[\w.:/\\-]+", text) else f'"{text}"'
 
 
 def print_sentences(sentences: Iterable[str]) -> None:
-    """A wrapped paragraph each."""
+    """Print each sentence as a wrapped paragraph."""
     print()
     for sentence in sentences:
         _print(_wrapped(printable(" ".join(sentence.split()))) + "\n")
 
 
 def print_lines(lines: Iterable[str]) -> None:
-    """Wrapped with a hanging indent on a terminal, and left whole for a file or a program."""
+    """Print lines, wrapped on a terminal and left whole for a file or a program."""
     for line in lines:
         _print(_wrapped(line, " " * 6) if sys.stdout.isatty() else line)
 
 
 def _print(text: str) -> None:
-    """Output that is redirected on Windows has no minus sign, and lacks most alphabets."""
+    """Print in the output's encoding, which on Windows may lack a minus sign and most alphabets."""
     encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
     if not "−".encode(encoding, "ignore"):
         text = text.replace("−", "-").replace("–", "-")

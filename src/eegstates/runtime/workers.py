@@ -1,4 +1,4 @@
-"""The processes that do the work: local ones, or those of a Dask cluster."""
+"""Worker pools with one interface: local processes, or the workers of a Dask cluster."""
 
 import faulthandler
 import functools
@@ -22,73 +22,75 @@ from threadpoolctl import threadpool_limits
 from eegstates.core.errors import EegstatesError
 from eegstates.runtime.cache import cache_folder, caching_in
 from eegstates.runtime.code import code_version
-from eegstates.runtime.processes import ONE_THREAD, own_the_process, start_context
+from eegstates.runtime.processes import ONE_THREAD, start_context, tune_process
 from eegstates.runtime.sharing import SharedArrays
 
 T = TypeVar("T")
-_MOST_ON_WINDOWS = 60  # it cannot wait for more processes at once
-_MOST_JOBS_ALONE = 3  # that a prepared process does sooner than new ones could
+_MOST_WORKERS_ON_WINDOWS = 60  # it cannot wait for more processes at once
+# One preloaded worker finishes up to this many jobs sooner than a new pool could start.
+_MOST_JOBS_FOR_ONE_WORKER = 3
 _one_job_at_a_time = threading.Lock()
 
 
 class LocalWorkers:
     """Worker processes on this machine, replaced when one dies."""
 
-    crash: tuple[type[Exception], ...] = (BrokenExecutor,)
+    crash_errors: tuple[type[Exception], ...] = (BrokenExecutor,)
     memory_advice = "Lower execution.workers"
 
     def __init__(self, count: int | None) -> None:
         self.count: int = count or loky.cpu_count()
         if sys.platform == "win32":
-            self.count = min(self.count, _MOST_ON_WINDOWS)
+            self.count = min(self.count, _MOST_WORKERS_ON_WINDOWS)
         self._executor: Any = None
-        self._is_lone = False
+        self._has_one_worker = False
         self._shared = SharedArrays()
 
     def submit(self, function: Callable[..., Any], *arguments: Any) -> Future:
-        self._executor = self._executor or self._start(self.count)
+        self._executor = self._executor or self._new_executor(self.count)
         self._shared.folder = cache_folder()
-        return self._executor.submit(_work, cache_folder(), code_version(), function, *arguments)
+        return self._executor.submit(_run_job, cache_folder(), code_version(), function, *arguments)
 
-    def wake(self, jobs: int) -> None:
-        """Have the processes for so many jobs there now."""
-        if self._is_lone and jobs > _MOST_JOBS_ALONE:
+    def start(self, job_count: int) -> None:
+        """Start the pool now. A single preloaded worker is kept only if the jobs are few."""
+        if self._has_one_worker and job_count > _MOST_JOBS_FOR_ONE_WORKER:
             self.close()
         if self._executor is None:
             self.submit(int)
 
-    def prepare(self, function: Callable[..., Any], *arguments: Any) -> None:
-        """Give each idle process this job. If there is none, only one starts, on a spare core."""
+    def preload(self, function: Callable[[], None]) -> None:
+        """Submit a job once for each worker. If none runs yet, start one, on a spare core."""
         if self._executor is None and self.count > 1:
-            self._executor, self._is_lone = self._start(1), True
-        with suppress(*self.crash):  # the next jobs will find out
-            for _ in range(1 if self._is_lone else self.count):
-                self.submit(function, *arguments)
+            self._executor, self._has_one_worker = self._new_executor(1), True
+        with suppress(*self.crash_errors):  # the next jobs will find out
+            for _ in range(1 if self._has_one_worker else self.count):
+                self.submit(function)
 
-    def ask(self, function: Callable[..., T], *arguments: Any) -> list[T]:
-        """The answer of each machine, which here is this one."""
+    def run_everywhere(self, function: Callable[..., T], *arguments: Any) -> list[T]:
+        """The result of a function on each machine, of which a local pool has one."""
         return [function(*arguments)]
 
-    def release(self) -> None:
-        """Let go of what finished jobs shared."""
+    def release_shared(self) -> None:
+        """Delete the files of the arrays that finished jobs shared."""
         self._shared.clear()
 
     def recover(self) -> None:
+        """Discard a pool whose worker died. The next job starts a new one."""
         self.close()
 
     def close(self) -> None:
         if self._executor:
             self._executor.shutdown(kill_workers=True)
-        self._executor, self._is_lone = None, False
-        self.release()
+        self._executor, self._has_one_worker = None, False
+        self.release_shared()
 
-    def _start(self, count: int) -> Any:
+    def _new_executor(self, count: int) -> Any:
         return loky.ProcessPoolExecutor(
             count,
             job_reducers={np.ndarray: self._shared.reduce},
             result_reducers={},
             context=start_context(),
-            initializer=_serve,
+            initializer=_initialise_worker,
             initargs=(os.getpid(),),
             env=ONE_THREAD,
         )
@@ -115,40 +117,43 @@ class DaskWorkers:
                 "Start them, or remove execution.scheduler."
             ) from None
         self.count = len(self._client.nthreads())
-        self.crash: tuple[type[Exception], ...] = (KilledWorker,)
+        self.crash_errors: tuple[type[Exception], ...] = (KilledWorker,)
         self._executor = self._client.get_executor(pure=False)
 
     def submit(self, function: Callable[..., Any], *arguments: Any) -> Future:
         # Bound beforehand, or Dask would search the arguments for its own collections.
-        job = functools.partial(_work, cache_folder(), code_version(), function, *arguments)
+        job = functools.partial(_run_job, cache_folder(), code_version(), function, *arguments)
         return self._executor.submit(job)
 
-    def ask(self, function: Callable[..., T], *arguments: Any) -> list[T]:
-        """The answer of each worker. One that has just died gives none."""
+    def run_everywhere(self, function: Callable[..., T], *arguments: Any) -> list[T]:
+        """The result of a function on each worker. One that has just died gives none."""
         answers = self._client.run(function, *arguments, on_error="return").values()
         for answer in answers:
             if isinstance(answer, EegstatesError):
                 raise EegstatesError(f"On a Dask worker, {answer}")
         return [answer for answer in answers if not isinstance(answer, Exception)]
 
-    def wake(self, jobs: int) -> None:
-        """They are there already."""
+    def start(self, job_count: int) -> None:
+        """Nothing to do: Dask's workers are already running."""
 
-    def prepare(self, function: Callable[..., Any], *arguments: Any) -> None:
-        """They keep what they imported for earlier runs."""
+    def preload(self, function: Callable[[], None]) -> None:
+        """Nothing to do: Dask's workers keep what they imported for earlier runs."""
 
-    def release(self) -> None:
-        """Dask forgets finished jobs by itself."""
+    def release_shared(self) -> None:
+        """Nothing to do: Dask forgets finished jobs by itself."""
 
     def recover(self) -> None:
-        """Dask's nannies restart dead workers."""
+        """Nothing to do: Dask restarts dead workers by itself."""
 
     def close(self) -> None:
         self._executor.shutdown(wait=False)
         self._client.close()
 
 
-def _work(folder: Path | None, version: str, function: Callable[..., Any], *arguments: Any) -> Any:
+def _run_job(
+    cache: Path | None, version: str, function: Callable[..., Any], *arguments: Any
+) -> Any:
+    """Run one job in a worker, with the run's cache, if the worker has the run's code."""
     if version != code_version():
         raise EegstatesError(
             "A worker has another version of eegstates or of its libraries. "
@@ -157,7 +162,7 @@ def _work(folder: Path | None, version: str, function: Callable[..., Any], *argu
     _limit_threads()
 
     def job() -> Any:
-        with _one_job_at_a_time, caching_in(folder):
+        with _one_job_at_a_time, caching_in(cache):
             return function(*arguments)
 
     return Context().run(job)  # a fork must not send jobs to its parent's workers
@@ -169,17 +174,17 @@ def _limit_threads() -> None:
     threadpool_limits(1)
 
 
-def _serve(parent: int) -> None:
-    """Leave Ctrl-C and crash reports to the parent, and do not outlive it."""
+def _initialise_worker(parent: int) -> None:
+    """Set a worker up to leave Ctrl-C and crash reports to its parent, and to end with it."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)  # a fork has the command's handler
     os.environ["PYTHONFAULTHANDLER"] = "0"
     faulthandler.disable()
-    own_the_process()
+    tune_process()
     # loky would take a large job for a leak, and restart the worker with a warning.
     loky.process_executor._MAX_MEMORY_LEAK_SIZE = 2**62
 
-    def watch() -> None:
+    def exit_with_parent() -> None:
         # Not `os.getppid`, which on Windows names a launcher and never changes.
         with suppress(psutil.Error):
             process = psutil.Process(parent)
@@ -187,4 +192,4 @@ def _serve(parent: int) -> None:
                 time.sleep(0.2)
         os._exit(1)
 
-    threading.Thread(target=watch, daemon=True).start()
+    threading.Thread(target=exit_with_parent, daemon=True).start()

@@ -30,7 +30,11 @@ from eegstates.methods.own.measures import beside
 from eegstates.project.models import headline_models
 from eegstates.runtime.parallel import preload
 
-_DRAWING = ("matplotlib.figure", *(f"matplotlib.backends.backend_{k}" for k in ("agg", "svg")))
+
+def _import_matplotlib() -> None:
+    import matplotlib.backends.backend_agg
+    import matplotlib.backends.backend_svg
+    import matplotlib.figure  # noqa: F401
 
 
 def collect_evaluations(
@@ -55,7 +59,7 @@ def audit_models(
     """
     if not splits:
         return None
-    preload(*_DRAWING)  # the workers have nothing to do until the report
+    preload(_import_matplotlib)  # the workers have nothing to do until the report
     headline = headline_models()[parameters["modelling"].headline].from_parameters(parameters)
     if headline.name not in evaluations:
         raise EegstatesError(

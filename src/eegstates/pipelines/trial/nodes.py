@@ -44,9 +44,7 @@ def check_design(cohort: Cohort, study: Study) -> TrialDesign:
     return design_of(cohort.visits, cohort.arms, cohort.account)
 
 
-def gather_endpoints(
-    cohort: Cohort, markers: CohortMarkers, parameters: dict[str, Any]
-) -> Endpoints:
+def gather_endpoints(cohort: Cohort, markers: CohortMarkers, **parameters: Any) -> Endpoints:
     names = parameters["study"].endpoints
     folders = [name for name in names if Path(name).is_absolute()]
     # Numbered in the study's order, since tables and figures must hold no path.

@@ -7,13 +7,14 @@ from eegstates.pipelines.trial import nodes
 
 def create_pipeline() -> Pipeline:
     study = ["cohort", "params:study"]
+    sections = ("study", "spectral", "states", "features", "seed", "device")
     return ingestion.create_pipeline() + Pipeline(
         [
             Node(nodes.check_design, study, "trial_design", name="find_trial_design"),
             Node(measure_markers, ["cohort", "params:spectral"], "markers", name="measure_markers"),
             Node(
                 nodes.gather_endpoints,
-                ["cohort", "markers", "parameters"],
+                {"cohort": "cohort", "markers": "markers"} | {k: f"params:{k}" for k in sections},
                 "trial_endpoints",
                 name="gather_endpoints",
             ),

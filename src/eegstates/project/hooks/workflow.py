@@ -9,6 +9,8 @@ from kedro.framework.hooks import hook_impl
 from kedro.pipeline import Node, Pipeline
 from kedro_viz.integrations.kedro.run_hooks import PipelineRunStatusHook
 
+from eegstates.pipeline_registry import DEFAULT
+
 # It warns that a partial run is not recorded.
 logging.getLogger(PipelineRunStatusHook.__module__).setLevel(logging.ERROR)
 
@@ -18,9 +20,11 @@ class WorkflowHooks(PipelineRunStatusHook):
 
     @hook_impl
     def before_pipeline_run(self, run_params: dict[str, Any], pipeline: Pipeline) -> None:
-        """Record `kedro run` alone. kedro-viz knows sequential runners only by Kedro's name."""
+        """Record `kedro run` of the default pipeline, which is the graph that the view shows."""
         PipelineRunStatusHook.__init__(self)
-        if click.get_current_context(silent=True):
+        is_default = set(DEFAULT) <= set(run_params["pipeline_names"])
+        if click.get_current_context(silent=True) and is_default and not run_params["namespaces"]:
+            # Our runner is sequential, but kedro-viz knows such runners only by Kedro's name.
             super().before_pipeline_run(run_params | {"runner": None}, pipeline)
 
     @hook_impl
