@@ -1,3 +1,4 @@
+import io
 import subprocess
 import sys
 from dataclasses import replace
@@ -208,7 +209,9 @@ def test_the_report_names_what_changes_and_draws_every_person(result):
     page = files["report.html"].decode()
     assert "0 of 3 in HC; 2 of 3 in MS" in page
     assert "rising with edss" in page
-    assert all(f"S{n:03}".encode() in files["figures/over_time_courses.csv"] for n in range(1, 121))
+    drawn = pd.read_csv(io.BytesIO(files["figures/over_time_courses.csv"]))["subject"]
+    assert drawn.nunique() == 120
+    assert not set(drawn) & set(result.courses["subject"])
     assert "rank-based" in over_time_methods(result)[1]
 
 
