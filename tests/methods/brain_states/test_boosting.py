@@ -24,13 +24,14 @@ def test_an_effect_in_either_family_is_found_and_the_kept_trees_score_alike(outc
     table = np.random.default_rng(1).normal(size=(160, 44))
     table[:, informative] += 2 * CAUSE[:, None]
     boosting = Boosting(SETTINGS, 0, np.repeat([0, 1], [40, 4]))
-    scores = boosting.scores(table[:60], outcome[:60], table[60:])
+    trees = boosting.trees(table[:60], outcome[:60])
+    scores = trees.scores(table[60:])
     assert outcome.valid(scores)
     assert concordance(outcome[60:], scores) > 0.72
-    np.testing.assert_allclose(boosting.trees(table[:60], outcome[:60]).scores(table[60:]), scores)
+    from_catboost = boosting.decisions(table[:60], outcome[:60], table[60:])
+    np.testing.assert_allclose(scores, trees.link.scores(from_catboost))
 
 
 def test_constant_features_give_everyone_the_prior():
     outcome, table = TwoGroups(np.array([0.0, 0, 0, 1])), np.ones((4, 3))
-    np.testing.assert_allclose(Boosting(SETTINGS, 0).scores(table, outcome, table), 0.25)
     np.testing.assert_allclose(Boosting(SETTINGS, 0).trees(table, outcome).scores(table), 0.25)

@@ -59,10 +59,6 @@ class Boosting:
     seed: int
     families: np.ndarray | None = None
 
-    def scores(self, features: np.ndarray, outcome: Outcome, new: np.ndarray) -> np.ndarray:
-        """Fit, and score the `new` rows in the shape that the outcome's kind has."""
-        return self._link(features, outcome).scores(self._decisions(features, outcome, new))
-
     def importances(self, features: np.ndarray, outcome: Outcome) -> np.ndarray:
         """How much each feature changes the prediction, summing to 100."""
         importances = np.zeros(features.shape[1])
@@ -95,11 +91,11 @@ class Boosting:
             return fixed
         left_out, people = np.zeros_like(outcome.targets()), np.arange(len(outcome))
         for fit, held in inner_folds(people, outcome.strata(), _CALIBRATION_FOLDS, self.seed):
-            left_out[held] = self._decisions(features[fit], outcome[fit], features[held])
+            left_out[held] = self.decisions(features[fit], outcome[fit], features[held])
         return fit_calibrator(left_out, outcome)
 
-    def _decisions(self, features: np.ndarray, outcome: Outcome, new: np.ndarray) -> np.ndarray:
-        """Fit, and give the uncalibrated (rows, outputs) predictions for `new`."""
+    def decisions(self, features: np.ndarray, outcome: Outcome, new: np.ndarray) -> np.ndarray:
+        """Fit, and give CatBoost's uncalibrated (rows, outputs) predictions for `new`."""
         parts = [
             share * model.predict(new[:, columns], prediction_type="RawFormulaVal", thread_count=1)
             for share, columns, model in self._fits(features, outcome)
