@@ -1,12 +1,13 @@
 import os
 import sys
+import time
 
 import numpy as np
 import pytest
 
 from eegstates.core.errors import EegstatesError
 from eegstates.runtime.cache import caching_in
-from eegstates.runtime.parallel import parallel_map, preload, working
+from eegstates.runtime.parallel import parallel_map, preload, start_in_background, working
 from eegstates.runtime.sharing import LARGE_BYTES
 
 
@@ -19,6 +20,17 @@ def test_a_job_that_kills_its_process_costs_only_its_own_result():
         assert parallel_map(die_at_three, jobs, "", lambda v: -v) == [0, 1, 2, -3, 4, 5]
         with pytest.raises(EegstatesError, match="died twice during 'Counting'"):
             parallel_map(die_at_three, [(3,)], "Counting")
+
+
+def test_other_jobs_go_on_while_one_worker_is_busy_in_the_background(tmp_path):
+    def wait_for_the_others():
+        while not (tmp_path / "done").exists():
+            time.sleep(0.01)
+
+    with working(2):
+        start_in_background(wait_for_the_others)
+        assert parallel_map(abs, [(-1,), (-2,)], "") == [1, 2]
+        (tmp_path / "done").touch()
 
 
 def test_a_crash_among_many_small_jobs_costs_none_of_those_that_travelled_with_it():
