@@ -51,7 +51,7 @@ class _Manifest(Settings):
 def model_files(
     model: SavedModel, findings: Iterable[Finding] = (), audit: "Audit | None" = None
 ) -> dict[str, bytes]:
-    """The files by their path in the output folder."""
+    """The contents of a model's files, by their path in the output folder."""
     serialiser = ModelSerialiser()
     manifest = {"format_version": FORMAT_VERSION}
     parts = vars(model.audited(findings, audit)) | {"signatures": _numbered(model.signatures)}
@@ -78,23 +78,23 @@ def _packed(manifest: dict[str, Any], arrays: dict[str, Any]) -> tuple[bytes, by
 def read_model(path: str | Path, saved_class: Callable[[str], type[Saveable]]) -> SavedModel:
     """Read a model folder. Its `model.json`, or the output folder that holds it, also serves."""
     folder = _model_folder(Path(path))
-    given = _read_manifest(folder / MANIFEST)
-    old = given["format_version"] == 1
+    stored = _read_manifest(folder / MANIFEST)
+    old = stored["format_version"] == 1
     contents = [_read(folder / name) for name in (format_1.ARRAYS if old else [ARRAYS])]
     damaged = EegstatesError(f"The model in {folder} is damaged or was edited. {_MEND}")
-    if given.pop("checksum", None) != _checksum(given, contents):
+    if stored.pop("checksum", None) != _checksum(stored, contents):
         raise damaged
     try:
         arrays = [np.load(io.BytesIO(content), allow_pickle=False) for content in contents]
         if old:
-            given = format_1.migrated(given, arrays)
+            stored = format_1.migrated(stored, arrays)
         else:
-            given = ModelSerialiser(arrays[0]).decode(json.dumps(given))
-        name = given["name"]
+            stored = ModelSerialiser(arrays[0]).decode(json.dumps(stored))
+        name = stored["name"]
     except (ValueError, LookupError, TypeError, EOFError, MemoryError, BadZipFile):
         raise damaged from None
     kind = create_model("Manifest", __base__=_Manifest, scorer=(saved_class(name), ...))
-    manifest: Any = validated(kind, given, f"{folder / MANIFEST} needs a newer eegstates")
+    manifest: Any = validated(kind, stored, f"{folder / MANIFEST} needs a newer eegstates")
     owners, hashes = manifest.signatures
     parts = {field.name: getattr(manifest, field.name) for field in fields(SavedModel)}
     parts["signatures"] = np.split(hashes, np.flatnonzero(np.diff(owners)) + 1)
@@ -120,10 +120,10 @@ def _read(path: Path) -> bytes:
 
 def _read_manifest(path: Path) -> dict[str, Any]:
     try:
-        given = json.loads(_read(path))
+        manifest = json.loads(_read(path))
     except (ValueError, RecursionError):
-        given = None
-    version = given.get("format_version") if isinstance(given, dict) else None
+        manifest = None
+    version = manifest.get("format_version") if isinstance(manifest, dict) else None
     if not isinstance(version, int) or version < 1:
         raise EegstatesError(f"{path} is damaged, or is not a model of eegstates. {_MEND}")
     if version > FORMAT_VERSION:
@@ -131,7 +131,7 @@ def _read_manifest(path: Path) -> dict[str, Any]:
             f"{path} has format version {version}, and this eegstates reads up to version "
             f"{FORMAT_VERSION}. Upgrade eegstates."
         )
-    return given
+    return manifest
 
 
 def _numbered(signatures: list[np.ndarray]) -> np.ndarray:
