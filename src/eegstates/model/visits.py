@@ -31,7 +31,8 @@ class ScoredVisits:
 def score_visits(cohort: Cohort, model: SavedModel, device: str) -> ScoredVisits:
     """Score each visit with the saved model, and check it against the training data."""
     recipe, spectral, training = model.recipe, model.recipe.spectral, model.training
-    slowest = 2 * max(high for _, high in spectral.bands.values())
+    highest_hz = max(high for _, high in spectral.bands.values())
+    slowest = min(2 * highest_hz, *training.usual.sampling_rates)
     # A recording too slow for the bands keeps its place but gives no windows.
     usable = [
         [r if r.sfreq >= slowest else replace(r, sfreq=slowest, stretches=()) for r in visit]

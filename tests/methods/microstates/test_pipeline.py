@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from sklearn.linear_model import LogisticRegression
+from sklearn.metrics import r2_score
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
@@ -222,3 +223,6 @@ def test_a_score_is_predicted_from_the_class_that_it_lengthens(tmp_path):
     longer = pd.read_csv(folder / "group_tests.csv", index_col="measure").loc["duration_ms_A"]
     assert longer["effect"] > 0.85
     assert "patients" not in " ".join(summary["headline"])
+    (tmp_path / "new").mkdir()
+    scores = predict(folder / "model", write_cohort(tmp_path / "new", 18, seed=1)).table["score"]
+    assert r2_score(np.arange(18) % 2 * np.arange(18), scores) > 0.5
