@@ -70,7 +70,7 @@ def run(
         raise EegstatesError("Only the default pipeline takes models. Leave one of the two out.")
     keys = {"output": output, "run_name": name, "given_models": ", ".join(models or ())}
     with study_session(study, parameters, overwrite=overwrite, **keys) as session:
-        session.run(pipeline_names=names or None, given={"given_models": dict(models or {})})
+        session.run(pipeline_names=names or None, values={"given_models": dict(models or {})})
 
 
 def open_catalog(study: str | Path, *, output: str | Path | None = None) -> Any:

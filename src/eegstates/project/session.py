@@ -36,7 +36,7 @@ class StudySession(KedroSession):
     """Runs with `StudyRunner`, and takes nodes' names with or without their namespace."""
 
     def run(self, pipeline_name: str | None = None, *arguments: Any, **options: Any) -> Any:
-        """As Kedro's `run`. The further option `given` holds values for datasets, by name."""
+        """As Kedro's `run`. The further option `values` holds values for datasets, by name."""
         order = ("pipeline_names", "tags", "runner", *_FILTERS, "load_versions", "namespaces")
         options |= dict(zip(order, arguments, strict=False))
         names = options.pop("pipeline_names", None)
@@ -45,7 +45,7 @@ class StudySession(KedroSession):
             return self._run_pipelines([pipeline_name] if pipeline_name else names, **options)
 
     def _run_pipelines(
-        self, names: list[str] | None, given: Mapping[str, Any] | None = None, **options: Any
+        self, names: list[str] | None, values: Mapping[str, Any] | None = None, **options: Any
     ) -> dict[str, Any]:
         if type(options.get("runner") or SequentialRunner()) is not SequentialRunner:
             raise EegstatesError("Leave --runner out: each step already uses every core.")
@@ -56,7 +56,7 @@ class StudySession(KedroSession):
                 options[key] = [full_names.get(name, name) for name in options[key]]
         is_filtered = any(options.get(key) for key in ("tags", *_FILTERS, "namespaces"))
         # The runner always passes over the outputs that are there, if they are current.
-        options.update(runner=StudyRunner(steps, is_filtered, given or {}))
+        options.update(runner=StudyRunner(steps, is_filtered, values or {}))
         options.update(pipeline_names=steps, only_missing_outputs=False)
         try:
             return super().run(**options)
