@@ -4,7 +4,7 @@ from eegstates.core.cohort import Cohort
 from eegstates.core.parameters.audit import AuditSettings
 from eegstates.core.results import Results
 from eegstates.core.study import Study
-from eegstates.evaluation.audit.checks import Audit, audit
+from eegstates.evaluation.audit.checks import Audit
 from eegstates.evaluation.model import Evaluation
 from eegstates.evaluation.splits import Split
 from eegstates.markers.cohort import measure_markers
@@ -16,6 +16,7 @@ from eegstates.methods.descriptors.report.report import (
     unlabelled_report,
 )
 from eegstates.methods.descriptors.table import DescriptorTable
+from eegstates.pipelines.auditing import audit_evaluations
 from eegstates.pipelines.saving import with_saved_model
 from eegstates.report.page import render
 
@@ -36,17 +37,9 @@ def audit_descriptors(
 ) -> Audit | None:
     if not (models := evaluations.values()):
         return None
-    return audit(
-        cohort,
-        study,
-        splits,
-        pd.concat([model.predictions for model in models], ignore_index=True),
-        FINAL_MODEL if FINAL_MODEL in evaluations else ALL_FEATURES,
-        table.per_visit(),
-        settings,
-        seed,
-        pairs=[(model.name, model.reference) for model in models if model.reference],
-        titles={model.name: model.title for model in models},
+    headline = FINAL_MODEL if FINAL_MODEL in evaluations else ALL_FEATURES
+    return audit_evaluations(
+        cohort, study, splits, models, headline, table.per_visit(), settings, seed
     )
 
 

@@ -3,7 +3,7 @@ from eegstates.core.parameters.audit import AuditSettings
 from eegstates.core.parameters.longitudinal import LongitudinalSettings
 from eegstates.core.results import Results
 from eegstates.core.study import Study
-from eegstates.evaluation.audit.checks import Audit, audit
+from eegstates.evaluation.audit.checks import Audit
 from eegstates.evaluation.longitudinal.over_time import follow_over_time
 from eegstates.evaluation.model import Evaluation
 from eegstates.evaluation.splits import Split, remaining_splits
@@ -21,6 +21,7 @@ from eegstates.methods.microstates.group_maps import fit_group_maps
 from eegstates.methods.microstates.maps import Maps
 from eegstates.methods.microstates.report.report import microstate_report
 from eegstates.methods.microstates.settings import MicrostateSettings
+from eegstates.pipelines.auditing import audit_evaluations
 from eegstates.pipelines.saving import with_saved_model
 from eegstates.report.page import render
 from eegstates.sequences.fits import Fits
@@ -59,17 +60,8 @@ def audit_model(
 ) -> Audit | None:
     if model is None:
         return None
-    held_out = (splits, model.predictions, model.name)
-    return audit(
-        cohort,
-        study,
-        *held_out,
-        features.fixed,
-        settings,
-        seed,
-        described=features.measures,
-        titles={model.name: model.title},
-    )
+    headline = (model.name, features.fixed, settings, seed)
+    return audit_evaluations(cohort, study, splits, [model], *headline, described=features.measures)
 
 
 def analyse(

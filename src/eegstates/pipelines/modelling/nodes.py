@@ -14,7 +14,7 @@ from eegstates.core.parameters.audit import AuditSettings
 from eegstates.core.parameters.longitudinal import LongitudinalSettings
 from eegstates.core.parameters.spectral import SpectralSettings
 from eegstates.core.study import Study
-from eegstates.evaluation.audit.checks import Audit, audit
+from eegstates.evaluation.audit.checks import Audit
 from eegstates.evaluation.audit.clinical import ClinicalRelations, relate_to_clinical
 from eegstates.evaluation.longitudinal.over_time import OverTime, follow_over_time
 from eegstates.evaluation.loop import mean_scores
@@ -27,6 +27,7 @@ from eegstates.methods.brain_states.amplitudes import (
 )
 from eegstates.methods.brain_states.predictor import Predictor
 from eegstates.methods.own.measures import beside
+from eegstates.pipelines.auditing import audit_evaluations
 from eegstates.project.models import headline_models
 from eegstates.runtime.parallel import preload
 
@@ -70,21 +71,18 @@ def audit_models(
     if isinstance(headline, Refittable):
         inputs = (refit_inputs[name] for name in headline.inputs)
         refit = partial(type(headline).refit, headline, headline.measure(cohort, splits, *inputs))
-    models = evaluations.values()
     described = amplitude_table(amplitudes, amplitudes.band_names, cohort.conditions)
-    return audit(
+    return audit_evaluations(
         cohort,
         parameters["study"],
         splits,
-        pd.concat([model.predictions for model in models], ignore_index=True),
+        evaluations.values(),
         headline.name,
         pd.DataFrame(amplitudes.by_channel.reshape(len(cohort.visits), -1)),
         parameters["audit"],
         parameters["seed"],
-        pairs=[(model.name, model.reference) for model in models if model.reference],
         described=beside(described, own_features),
         refit=refit,
-        titles={model.name: model.title for model in models},
     )
 
 
