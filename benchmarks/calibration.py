@@ -19,7 +19,8 @@ from benchmarks import Row
 from benchmarks.feature_cohorts import AGE_SHAPES, Population, audited, fit_models
 from eegstates.core.outcome import TwoGroups
 from eegstates.evaluation.audit.clinical import relate_to_clinical
-from eegstates.evaluation.loop import Fold, mean_scores
+from eegstates.evaluation.fold import Fold
+from eegstates.evaluation.loop import mean_scores
 from eegstates.evaluation.metrics import split_metrics
 from eegstates.evaluation.splits import plan_study_splits
 from eegstates.project.parameters import all_parameters

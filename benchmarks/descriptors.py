@@ -31,8 +31,9 @@ from benchmarks import Row
 from benchmarks.accuracy import DEFAULTS, features_of, real_studies
 from benchmarks.processes import EEGSTATES, measure
 from eegstates.core.cohort import Cohort
+from eegstates.evaluation.fold import Fold, make_folds
 from eegstates.evaluation.intervals import Design, compare
-from eegstates.evaluation.loop import Fold, make_folds, prediction_table
+from eegstates.evaluation.loop import prediction_table
 from eegstates.evaluation.metrics import split_metrics
 from eegstates.evaluation.model import cross_validate
 from eegstates.evaluation.splits import plan_splits

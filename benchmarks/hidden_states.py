@@ -25,7 +25,8 @@ from benchmarks.accuracy import dementia_study, features_of, real_studies
 from eegstates.core.cohort import Cohort
 from eegstates.core.study import Study
 from eegstates.core.words import with_interval
-from eegstates.evaluation.loop import Fold, Scored, run_splits
+from eegstates.evaluation.fold import Fold
+from eegstates.evaluation.loop import Scored, run_splits
 from eegstates.evaluation.metrics import split_metrics
 from eegstates.evaluation.model import evaluate
 from eegstates.evaluation.splits import plan_splits

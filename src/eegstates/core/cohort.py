@@ -101,6 +101,16 @@ class Cohort:
     def all_recordings(self) -> list[Recording]:
         return [recording for visit in self.recordings for recording in visit]
 
+    def usable_seconds(self) -> pd.DataFrame:
+        """Seconds of usable signal, (visits, conditions). NaN where a visit lacks a condition."""
+        by_visit: list[dict[str, float]] = [{} for _ in self.recordings]
+        for seconds, visit in zip(by_visit, self.recordings, strict=True):
+            for recording in visit:
+                for stretch in recording.stretches:
+                    length = (stretch.stop - stretch.start) / recording.sfreq
+                    seconds[stretch.condition] = seconds.get(stretch.condition, 0) + length
+        return pd.DataFrame(by_visit)
+
     def require_people(self) -> None:
         """Raise an error if nobody has a usable recording. Each method checks this first."""
         if self.visits.empty:

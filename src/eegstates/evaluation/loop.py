@@ -9,21 +9,9 @@ import numpy as np
 import pandas as pd
 
 from eegstates.core.arrays import ratio
-from eegstates.evaluation.fold import Fold, everyone, make_folds
+from eegstates.evaluation.fold import Fold, make_folds
 from eegstates.evaluation.splits import Rows, Split, visits_and_outcome
 from eegstates.runtime.parallel import cached_map
-
-__all__ = [
-    "Fold",
-    "HeldOut",
-    "Scored",
-    "everyone",
-    "make_folds",
-    "mean_per_visit",
-    "mean_scores",
-    "prediction_table",
-    "run_splits",
-]
 
 
 @dataclass(frozen=True)

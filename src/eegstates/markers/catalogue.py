@@ -1,7 +1,7 @@
 """The markers' labels and units, and the scales on which they are compared."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Literal
 
@@ -14,6 +14,14 @@ from eegstates.core.words import with_minus
 from eegstates.markers.regions import REGIONS
 
 _TINY = 1e-6
+# Each scale's transform and its inverse.
+_SCALES: dict[str, tuple[Callable, Callable]] = {
+    "linear": (np.asarray, np.asarray),
+    "log": (lambda x: np.log(np.where(x > 0, x, np.nan)), np.exp),
+    "logit": (lambda x: special.logit(np.clip(x, _TINY, 1 - _TINY)), special.expit),
+    "root": (np.sqrt, lambda x: np.square(np.maximum(x, 0))),
+    "log_rest": (lambda x: -np.log(np.maximum(1 - x, _TINY)), lambda x: 1 - np.exp(-x)),
+}
 
 
 @dataclass(frozen=True)
@@ -39,30 +47,10 @@ class Marker:
 
     def scaled(self, values: ArrayLike) -> np.ndarray:
         """The values transformed to `scale`, which always rises with the marker."""
-        x = np.asarray(values, dtype=float)
-        match self.scale:
-            case "log":
-                return np.log(np.where(x > 0, x, np.nan))
-            case "logit":
-                return special.logit(np.clip(x, _TINY, 1 - _TINY))
-            case "root":
-                return np.sqrt(x)
-            case "log_rest":
-                return -np.log(np.maximum(1 - x, _TINY))
-        return x
+        return _SCALES[self.scale][0](np.asarray(values, dtype=float))
 
     def unscaled(self, values: ArrayLike) -> np.ndarray:
-        x = np.asarray(values, dtype=float)
-        match self.scale:
-            case "log":
-                return np.exp(x)
-            case "logit":
-                return special.expit(x)
-            case "root":
-                return np.square(np.maximum(x, 0))
-            case "log_rest":
-                return 1 - np.exp(-x)
-        return x
+        return _SCALES[self.scale][1](np.asarray(values, dtype=float))
 
 
 _NAMED = {

@@ -114,15 +114,7 @@ def _recordings(cohort: Cohort, study: Study) -> list[str]:
 
 def _lengths(cohort: Cohort, study: Study) -> list[str]:
     """Sentences on what was cut out of the signal, and how much of it was usable."""
-    seconds = pd.DataFrame(
-        [
-            (stretch.condition, visit, (stretch.stop - stretch.start) / recording.sfreq)
-            for visit, recordings in enumerate(cohort.recordings)
-            for recording in recordings
-            for stretch in recording.stretches
-        ],
-        columns=["condition", "visit", "seconds"],
-    ).pivot_table("seconds", "visit", "condition", "sum")
+    seconds = cohort.usable_seconds().sort_index(axis=1)
     several, lengths = seconds.shape[1] > 1, []
     for condition, by_visit in seconds.items():
         missing = by_visit.isna().sum()

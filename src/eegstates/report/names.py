@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 
+from eegstates.core.words import joined
 from eegstates.markers.visit import eye_state
 
 _OF_A_STATE = {
@@ -55,6 +56,15 @@ def readable(code: str, conditions: Sequence[str] = ("ec", "eo"), brackets: bool
 def capitalised(text: str) -> str:
     """The text with a capital first letter. Unlike `str.capitalize`, it keeps the others."""
     return text[:1].upper() + text[1:]
+
+
+def adjustment_phrase(covariates: Sequence[str]) -> str:
+    return f"adjusted for {joined(covariates)}" if covariates else "not adjusted for any covariate"
+
+
+def by_sign(low: float, high: float, above: str, below: str, unclear: str) -> str:
+    """The words for an interval that lies above zero, lies below it, or includes it."""
+    return above if low > 0 else below if high < 0 else unclear
 
 
 def _words(code: str) -> str:

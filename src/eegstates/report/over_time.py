@@ -43,25 +43,19 @@ _SLOPE = ["slope", "slope_low", "slope_high", "tested_on", "p", "q"]
 
 
 def over_time_parts(result: OverTime | None, units: Mapping[str, str]) -> Parts:
-    """All that a report says of change over visits."""
-    return Parts(
-        headline=over_time_headline(result),
-        findings=_readable_findings(result) if result else [],
-        sections=over_time_sections(result, units),
-        methods=over_time_methods(result),
-        tables=result.tables if result else {},
-    )
-
-
-def over_time_sections(result: OverTime | None, units: Mapping[str, str]) -> list[Section]:
-    """The section on change over time, if any. `units` are keyed by a measure's prefix."""
+    """All that a report says of change over visits. `units` are keyed by a measure's prefix."""
     if result is None or result.slopes.empty:
-        return []
+        return Parts(findings=result.findings if result else [])
     named = _with_readable_names(result)
     tables = Details("Slopes, reliability and checks", _tables(named))
-    return [
-        Section("Over time", [*_result_sentences(named), _courses_figure(result, units), tables])
-    ]
+    blocks = [*_result_sentences(named), _courses_figure(result, units), tables]
+    return Parts(
+        headline=_headline(result),
+        findings=_readable_findings(result),
+        sections=[Section("Over time", blocks)],
+        methods=_methods(result),
+        tables=result.tables,
+    )
 
 
 def _readable_names(result: OverTime) -> dict[str, str]:
@@ -72,7 +66,7 @@ def _readable_names(result: OverTime) -> dict[str, str]:
 
 
 def _readable_findings(result: OverTime) -> list[Finding]:
-    names = _readable_names(result) if len(result.slopes) else {}
+    names = _readable_names(result)
 
     def in_words(sentence: str) -> str:
         return re.sub(r"\w+_\w+", lambda code: names.get(code[0], code[0]), sentence)
@@ -86,10 +80,8 @@ def _with_readable_names(result: OverTime) -> OverTime:
     return replace(result, **{name: getattr(result, name).replace(names) for name in tables})
 
 
-def over_time_headline(result: OverTime | None) -> list[str]:
+def _headline(result: OverTime) -> list[str]:
     """A sentence for the top of the report."""
-    if result is None or result.slopes.empty:
-        return []
     eeg = result.slopes[result.slopes["kind"] != CLINICAL]
     counts = [
         f"{(rows['q'] <= result.settings.false_discovery_rate).sum()} of {len(rows)} in {group}"
@@ -98,10 +90,8 @@ def over_time_headline(result: OverTime | None) -> list[str]:
     return [f"EEG measures that change over the visits: {'; '.join(counts)}."] if counts else []
 
 
-def over_time_methods(result: OverTime | None) -> list[str]:
+def _methods(result: OverTime) -> list[str]:
     """Sentences for the methods paragraph."""
-    if result is None or result.slopes.empty:
-        return []
     settings = result.settings
     sentences = [
         "Change per month since the first visit was estimated in each group with linear mixed "
@@ -153,9 +143,7 @@ def _directions(rows: pd.DataFrame, fdr: float, up: str, down: str, noun: str) -
     parts = [f"there is a clear {noun} in {len(significant) or 'none'} of {len(rows)} measures."]
     for word, chosen in ((up, significant["t"] > 0), (down, significant["t"] < 0)):
         if chosen.any():
-            parts.append(
-                f"{word[0].upper()}{word[1:]}: {listing(significant.loc[chosen, 'measure'])}."
-            )
+            parts.append(f"{capitalised(word)}: {listing(significant.loc[chosen, 'measure'])}.")
     return " ".join(parts)
 
 
@@ -227,7 +215,7 @@ def _tables(result: OverTime) -> list[Table | str]:
 
 def _heading(column: str) -> str:
     heading = _HEADINGS.get(column, column.replace("_", " "))
-    return heading if len(heading.split()[0]) == 1 else heading[0].upper() + heading[1:]
+    return heading if len(heading.split()[0]) == 1 else capitalised(heading)
 
 
 def _courses_figure(result: OverTime, units: Mapping[str, str]) -> Figure:

@@ -19,7 +19,7 @@ Row = tuple[str, ...]
 
 def participants_section(cohort: Cohort, study: Study) -> Section:
     """A table of outcome, covariates, clinical scores and usable signal at first visits."""
-    visits, groups = cohort.visits, _groups(cohort)
+    visits, groups = cohort.visits, group_masks(cohort)
     if not cohort.outcome.has_groups and len(groups) > 1:
         groups = {"Everyone": visits["first"].to_numpy(dtype=bool), **groups}
     masks = list(groups.values())
@@ -31,10 +31,9 @@ def participants_section(cohort: Cohort, study: Study) -> Section:
     named = {name: cohort.details[name] for name in [*study.covariates, *sites, *study.clinical]}
     for name, column in (cohort.outcome.descriptive_columns(visits) | named).items():
         rows += rows_by_group(name, column, masks, codes=name in sites)
-    for condition in cohort.conditions:
-        seconds = _usable_seconds(cohort, condition)
+    for condition, seconds in cohort.usable_seconds().reindex(columns=cohort.conditions).items():
         name = "Usable seconds" + (f", {condition}" if len(cohort.conditions) > 1 else "")
-        cells = (_median_and_range(seconds[group]) for group in masks)
+        cells = (_median_and_range(seconds.to_numpy()[group]) for group in masks)
         rows.append((f"{name}: median (range)", *cells))
     table = pd.DataFrame(rows, columns=["", *groups])
     caption = "Participants at their first visit. Where some lack a value, n says how many have it."
@@ -42,13 +41,8 @@ def participants_section(cohort: Cohort, study: Study) -> Section:
 
 
 def group_headings(cohort: Cohort) -> list[str]:
-    """The headings of the groups, in the order of the cells that `described` gives."""
-    return list(_groups(cohort))
-
-
-def described(name: str, column: pd.Series, cohort: Cohort, codes: bool = False) -> Iterator[Row]:
-    """Descriptive statistics of a `column` with a value per visit: rows of a title and cells."""
-    return rows_by_group(name, column, list(_groups(cohort).values()), codes)
+    """The headings of the groups, in the order of the masks of `group_masks`."""
+    return list(group_masks(cohort))
 
 
 def rows_by_group(
@@ -73,7 +67,7 @@ def rows_by_group(
             yield (f"{name}: {value}", *cells)
 
 
-def _groups(cohort: Cohort) -> dict[str, np.ndarray]:
+def group_masks(cohort: Cohort) -> dict[str, np.ndarray]:
     """A mask of first visits under each heading: groups, or two ranges of any other outcome."""
     first = cohort.visits["first"].to_numpy(dtype=bool)
     grouping = grouping_of(cohort)
@@ -120,17 +114,3 @@ def _median_and_range(seconds: np.ndarray) -> str:
 
 def _rounded(value: float) -> str:
     return with_minus(f"{value:.0f}" if abs(value) >= 100 else f"{value:.3g}")
-
-
-def _usable_seconds(cohort: Cohort, condition: str) -> np.ndarray:
-    return np.array(
-        [
-            sum(
-                (stretch.stop - stretch.start) / recording.sfreq
-                for recording in visit
-                for stretch in recording.stretches
-                if stretch.condition == condition
-            )
-            for visit in cohort.recordings
-        ]
-    )

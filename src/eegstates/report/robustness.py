@@ -1,6 +1,6 @@
 """The report of the robustness pipeline: one sentence, one figure and what each analysis did."""
 
-from typing import TYPE_CHECKING
+from typing import Any
 
 import pandas as pd
 
@@ -8,14 +8,11 @@ from eegstates.core.words import counted, joined, number, percent, with_interval
 from eegstates.evaluation.robustness.analyses import AS_SPECIFIED, TITLES
 from eegstates.evaluation.robustness.scores import Robustness
 from eegstates.report import style
+from eegstates.report.audit.names import SHORT_METRICS
 from eegstates.report.page import Figure, Section, Table, Title
 from eegstates.report.parts import Parts
 
-if TYPE_CHECKING:
-    import matplotlib.figure
-
 TITLE = Title("Robustness", "")
-_METRICS = {"roc_auc": "ROC AUC", "r2": "R²", "c_index": "C-index"}
 _LIMITS = (
     "An analysis that takes away signal or people can lose a real effect too, and a confound that "
     "none of them touches survives them all. So a score that falls is in doubt, not refuted, and "
@@ -26,7 +23,7 @@ _LIMITS = (
 def robustness_parts(result: Robustness, confidence: float) -> Parts:
     """The verdict, a forest plot and a table of the score under each analysis."""
     table = result.table
-    model, metric = table["model"][0], _METRICS[table["metric"][0]]
+    model, metric = table["model"][0], SHORT_METRICS[table["metric"][0]]
     rows = table.assign(analysis=table["analysis"].map(TITLES))
     figure = Figure(
         "robustness",
@@ -120,9 +117,7 @@ def _lowered(sentence: str) -> str:
     return sentence[0].lower() + sentence[1:]
 
 
-def _draw(
-    figure: "matplotlib.figure.Figure", data: pd.DataFrame, chance: float, metric: str
-) -> None:
+def _draw(figure: Any, data: pd.DataFrame, chance: float, metric: str) -> None:
     """A forest plot of the score under each analysis."""
     axes = figure.subplots()
     axes.axvline(chance, color=style.GREY, linewidth=0.8)

@@ -43,6 +43,10 @@ def group_colour(index: int) -> str:
     return (*GROUP_COLOURS, GREEN, PURPLE, ORANGE, SKY, INK, YELLOW)[index % 8]
 
 
+def group_marker(index: int) -> str:
+    return "o^sDvP"[index % 6]
+
+
 def series_colour(index: int) -> str:
     return SERIES[index % len(SERIES)]
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from eegstates.core.words import NO_VALUE, p_text, with_minus
+from eegstates.core.words import NO_VALUE, p_text, with_interval, with_minus
 
 _P_VALUE = re.compile(r"[pq](_value|_family)?|\w+_p")
 _FIGURE = re.compile(rf"(< )?−?\d[\d\s.,%±−()e]*( to .*|, n = \d+)?|{NO_VALUE}|")
@@ -48,6 +48,17 @@ class Table:
 def with_p_texts(frame: pd.DataFrame) -> pd.DataFrame:
     """The table with columns such as `p`, `q` and `normality_p` formatted as p-values."""
     return frame.assign(**{c: frame[c].map(p_text) for c in frame if _P_VALUE.fullmatch(c)})
+
+
+def effect_columns(effects: pd.DataFrame, heading: str) -> dict[str, Any]:
+    """The columns of people, effect size under `heading`, p and q, for a table of effects."""
+    sizes = map(interval_cell, effects["effect_size"], effects["low"], effects["high"])
+    return {"People": effects["n"], heading: list(sizes), **with_p_texts(effects[["p", "q"]])}
+
+
+def interval_cell(*estimate: float) -> str:
+    """A value with its lower and upper limit, or a dash unless all three are known."""
+    return with_interval(*estimate) if all(map(math.isfinite, estimate)) else NO_VALUE
 
 
 def _cell(value: Any) -> str:

@@ -9,7 +9,7 @@ from benchmarks.feature_cohorts import AGE_SHAPES, Population, audited
 from eegstates.evaluation.audit.baselines import baseline_scores
 from eegstates.evaluation.audit.clinical import relate_to_clinical
 from eegstates.evaluation.audit.confounds import BOTH
-from eegstates.evaluation.loop import make_folds
+from eegstates.evaluation.fold import make_folds
 from eegstates.evaluation.splits import plan_splits
 from eegstates.project.parameters import all_parameters
 from eegstates.runtime import store

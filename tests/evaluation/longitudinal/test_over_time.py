@@ -12,12 +12,7 @@ from eegstates.core.cohort import Cohort
 from eegstates.core.study import Study
 from eegstates.evaluation.longitudinal.over_time import follow_over_time
 from eegstates.project.parameters import all_parameters
-from eegstates.report.over_time import (
-    over_time_headline,
-    over_time_methods,
-    over_time_parts,
-    over_time_sections,
-)
+from eegstates.report.over_time import over_time_parts
 from eegstates.report.page import Report, Title, render
 from eegstates.runtime.cache import caching_in
 from eegstates.simulate.people import BURDEN_SLOPE, EDSS_SLOPE, draw_people
@@ -130,7 +125,7 @@ def test_patients_alone_need_no_target_and_two_visits_simplify_openly():
     assert set(result.slopes.model) == {"random intercept"}
     assert "no random slope" in sentences(result, "mixed_model_simplified")
     assert "over_time_contrasts" not in result.tables
-    assert len(over_time_sections(result, {})) == 1
+    assert len(over_time_parts(result, {}).sections) == 1
 
 
 def test_failure_to_converge_is_reported():
@@ -153,7 +148,7 @@ def test_measures_without_a_course_are_named_with_the_reason():
     said = sentences(result, "not_followed_over_time")
     for reason in ["step with time: clock", "no numbers: void", "two visits: baseline"]:
         assert reason in said
-    assert over_time_sections(result, {}) == []
+    assert over_time_parts(result, {}).sections == []
     assert result.tables == {}
 
 
@@ -184,7 +179,7 @@ def test_visits_without_time_get_a_hint():
     cohort = replace(cohort, visits=cohort.visits.assign(months=np.nan))
     result = follow_over_time(cohort, STUDY, measures, SETTINGS)
     assert "'time'" in sentences(result, "visits_without_time")
-    assert over_time_sections(result, {}) == over_time_headline(result) == []
+    assert over_time_parts(result, {}).sections == over_time_parts(result, {}).headline == []
 
 
 def test_single_visits_give_nothing_and_never_load_statsmodels():
@@ -202,9 +197,9 @@ def test_a_cached_result_is_the_same(tmp_path):
 
 
 def test_the_report_names_what_changes_and_draws_every_person(result):
-    (section,) = over_time_sections(result, {})
+    (section,) = over_time_parts(result, {}).sections
     files = render(
-        Report(Title("t", ""), over_time_headline(result), [], [section], result.tables)
+        Report(Title("t", ""), over_time_parts(result, {}).headline, [], [section], result.tables)
     ).files
     page = files["report.html"].decode()
     assert "0 of 3 in HC; 2 of 3 in MS" in page
@@ -212,7 +207,7 @@ def test_the_report_names_what_changes_and_draws_every_person(result):
     drawn = pd.read_csv(io.BytesIO(files["figures/over_time_courses.csv"]))["subject"]
     assert drawn.nunique() == 120
     assert not set(drawn) & set(result.courses["subject"])
-    assert "rank-based" in over_time_methods(result)[1]
+    assert "rank-based" in over_time_parts(result, {}).methods[1]
 
 
 def test_planted_slopes_are_recovered_from_the_files_of_patients_alone(tmp_path):

@@ -7,7 +7,8 @@ from scipy.special import expit
 
 from eegstates.core.parameters import Parameters, load_parameters
 from eegstates.core.study import Study
-from eegstates.evaluation.loop import make_folds, prediction_table
+from eegstates.evaluation.fold import make_folds
+from eegstates.evaluation.loop import prediction_table
 from eegstates.evaluation.robustness import analyses
 from eegstates.evaluation.robustness.analyses import DoesNotApply, Variant
 from eegstates.evaluation.robustness.scores import COLUMNS, check_robustness

@@ -6,7 +6,8 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
 
-from eegstates.evaluation.loop import Fold, Scored
+from eegstates.evaluation.fold import Fold
+from eegstates.evaluation.loop import Scored
 from eegstates.evaluation.model import score_fold
 from eegstates.learn.folds import inner_folds
 from eegstates.learn.scaling import standardised

@@ -7,7 +7,7 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
-from eegstates.evaluation.loop import Fold
+from eegstates.evaluation.fold import Fold
 from eegstates.learn.logistic import fit_logistic
 from eegstates.methods.evoked_potentials.features.table import LimbFeatures
 from eegstates.methods.evoked_potentials.findings import machine_confound

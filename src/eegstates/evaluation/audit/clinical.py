@@ -39,7 +39,6 @@ class ClinicalRelations:
     `label` is 1 for the people who were `fitted`, and 0 for the controls `beside` them, if there
     are any.
 
-    `label` is 1 for the people who were `fitted`, and 0 for those `beside` them, if there are any.
     """
 
     relations: list[Relation]
@@ -92,11 +91,8 @@ def clinical_effects(
     """
     first = cohort.visits["first"].to_numpy(dtype=bool)
     details, outcome = cohort.details[first], cohort.outcome[first]
-    fitted, covariates, tables = (
-        _fitted(outcome),
-        _adjustment_variables(details, outcome, study),
-        [],
-    )
+    fitted, covariates = _fitted(outcome), _adjustment_variables(details, outcome, study)
+    tables = []
     for column in _clinical_columns(study, outcome):
         x = as_numbers(details[column])[fitted]
         if pd.api.types.is_numeric_dtype(details[column]) and len(np.unique(x[~np.isnan(x)])) > 1:

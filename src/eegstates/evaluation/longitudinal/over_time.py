@@ -198,37 +198,33 @@ def _skip_findings(followed: dict[str, Followed], groups: tuple[str, ...]) -> li
 def _model_findings(slopes: pd.DataFrame, settings: LongitudinalSettings) -> list[Finding]:
     if slopes.empty:
         return []
-    findings = []
-
-    def add_finding(code: Code, applies: pd.Series, sentence: str) -> None:
-        if applies.any():
-            names = listing(slopes.loc[applies, "measure"].unique())
-            findings.append(Finding(code, sentence.format(names), "note"))
-
-    add_finding(
-        Code.MIXED_MODEL_NOT_CONVERGED,
-        slopes["simplified"].str.startswith(NOT_CONVERGED),
-        "The mixed model did not converge, and was refitted with fewer random effects, for: {}.",
-    )
-    add_finding(
-        Code.MIXED_MODEL_SIMPLIFIED,
-        slopes["simplified"] == FEW_VISITS,
-        f"Fewer than {settings.min_people} people of a group have three visits, so the mixed model "
-        "has a random intercept and no random slope for: {}.",
-    )
-    add_finding(
-        Code.RANK_TRANSFORMED,
-        slopes["tested_on"] == "ranks",
-        "Residuals were not normal, so change over time was tested on ranks for: {}.",
-    )
+    notes = [
+        (
+            Code.MIXED_MODEL_NOT_CONVERGED,
+            slopes["simplified"].str.startswith(NOT_CONVERGED),
+            "The mixed model did not converge, and was refitted with fewer random effects,",
+        ),
+        (
+            Code.MIXED_MODEL_SIMPLIFIED,
+            slopes["simplified"] == FEW_VISITS,
+            f"Fewer than {settings.min_people} people of a group have three visits, so the mixed "
+            "model has a random intercept and no random slope",
+        ),
+        (
+            Code.RANK_TRANSFORMED,
+            slopes["tested_on"] == "ranks",
+            "Residuals were not normal, so change over time was tested on ranks",
+        ),
+    ]
     for check, violation in CHECKS.items():
-        add_finding(
-            Code.MIXED_MODEL_DOUBTFUL,
-            pd.Series(q_values(slopes[check]) <= settings.residual_level),
-            f"The straight-line model of change over time is in doubt, with {violation}, "
-            "for: {}.",
-        )
-    return findings
+        text = f"The straight-line model of change over time is in doubt, with {violation},"
+        doubtful = pd.Series(q_values(slopes[check]) <= settings.residual_level)
+        notes.append((Code.MIXED_MODEL_DOUBTFUL, doubtful, text))
+    return [
+        Finding(code, f"{text} for: {listing(slopes.loc[applies, 'measure'].unique())}.", "note")
+        for code, applies, text in notes
+        if applies.any()
+    ]
 
 
 def set_up_changes(cohort: Cohort) -> pd.DataFrame:

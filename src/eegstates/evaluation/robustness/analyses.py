@@ -83,7 +83,7 @@ def shared_band(study: Variant) -> Variant:
 def equal_lengths(study: Variant) -> Variant:
     """The study with every recording cropped to the same length."""
     cohort = study.cohort
-    seconds = pd.DataFrame([_seconds(visit) for visit in cohort.recordings])
+    seconds = cohort.usable_seconds()
     if (seconds.min() >= 0.98 * seconds.max()).all():
         raise DoesNotApply("The recordings are equally long already.")
     lengths = seconds.quantile(_RARE, interpolation="lower")
@@ -214,15 +214,6 @@ def _has_levels(column: pd.Series) -> bool:
 
 def _formatted(value: object) -> str:
     return f"{value:g}" if isinstance(value, float) else f"'{value}'"
-
-
-def _seconds(visit: Iterable[Recording]) -> dict[str, float]:
-    seconds: dict[str, float] = {}
-    for recording in visit:
-        for stretch in recording.stretches:
-            length = (stretch.stop - stretch.start) / recording.sfreq
-            seconds[stretch.condition] = seconds.get(stretch.condition, 0) + length
-    return seconds
 
 
 def _cropped(visit: Iterable[Recording], left: dict[str, float]) -> list[Recording]:

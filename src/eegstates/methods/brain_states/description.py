@@ -7,7 +7,7 @@ import pandas as pd
 
 from eegstates.core.cohort import Cohort
 from eegstates.core.parameters.spectral import SpectralSettings
-from eegstates.evaluation.loop import everyone
+from eegstates.evaluation.fold import everyone
 from eegstates.evaluation.splits import Split
 from eegstates.methods.brain_states.amplitudes import StateAmplitudes, feature_names
 from eegstates.methods.brain_states.artefact_bands import ArtefactCheck, check_artefact_bands

@@ -9,7 +9,8 @@ import pandas as pd
 from eegstates.core.arrays import Dims
 from eegstates.core.cohort import Cohort
 from eegstates.core.grouping import grouping_of
-from eegstates.evaluation.loop import Fold, make_folds, mean_per_visit
+from eegstates.evaluation.fold import Fold, make_folds
+from eegstates.evaluation.loop import mean_per_visit
 from eegstates.evaluation.splits import Split
 from eegstates.methods.brain_states.amplitudes import StateAmplitudes
 from eegstates.methods.brain_states.embedding import Embedding, supervised_embedding

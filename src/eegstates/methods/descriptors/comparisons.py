@@ -9,8 +9,9 @@ from eegstates.core.cohort import Cohort
 from eegstates.core.parameters.audit import AuditSettings
 from eegstates.evaluation.audit.curves import mean_roc
 from eegstates.evaluation.audit.people import People
+from eegstates.evaluation.fold import Fold
 from eegstates.evaluation.intervals import Design, compare, estimate
-from eegstates.evaluation.loop import Fold, Scored, run_splits
+from eegstates.evaluation.loop import Scored, run_splits
 from eegstates.evaluation.metrics import each_split, rows_that_count
 from eegstates.evaluation.model import Evaluation
 from eegstates.evaluation.splits import Split

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from eegstates.core.arrays import Dims
-from eegstates.evaluation.loop import Fold, Scored
+from eegstates.evaluation.fold import Fold
+from eegstates.evaluation.loop import Scored
 from eegstates.learn.folds import inner_folds
 from eegstates.learn.imputation import fit_imputer
 from eegstates.learn.logistic import fit_logistic

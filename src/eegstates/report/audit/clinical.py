@@ -18,6 +18,7 @@ from eegstates.evaluation.audit.checks import Audit
 from eegstates.evaluation.audit.clinical import ClinicalRelations, Relation
 from eegstates.report.audit.people_figures import clinical_figure
 from eegstates.report.audit.sections import clearest_effects
+from eegstates.report.names import by_sign
 from eegstates.report.page import Section, Table
 from eegstates.stats.regression import Line
 
@@ -87,13 +88,8 @@ def _sentence(relation: Relation, name: str, people: str) -> str:
     plain, deciding = relation.plain, relation.deciding
     if np.isnan(plain.r):
         return f"Too few {people} have differing values of {relation.column} to relate it."
-    trend = (
-        "rises with"
-        if deciding.slope_low > 0
-        else "falls with"
-        if deciding.slope_high < 0
-        else "is not shown to change with"
-    )
+    verbs = "rises with", "falls with", "is not shown to change with"
+    trend = by_sign(deciding.slope_low, deciding.slope_high, *verbs)
     start, alone = f"The {name} {trend} {relation.column}", f"r = {_correlation(plain)}"
     if relation.adjusted is None:
         return f"{start}: {alone} in {plain.n} {people}."

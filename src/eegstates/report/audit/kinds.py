@@ -23,7 +23,7 @@ from eegstates.evaluation.audit.checks import Audit
 from eegstates.evaluation.audit.kinds import EventResults, GroupResults, NumberResults
 from eegstates.report.audit.figures import Panel, confusion_figure
 from eegstates.report.audit.tables import amount, class_tables, share_with_interval
-from eegstates.report.page import Figure, Table
+from eegstates.report.page import Table
 
 # Sensitivity and specificity further apart than this mean that the threshold favours one group.
 _LOPSIDED = 0.35
@@ -69,9 +69,9 @@ class OutcomeReport(ABC, Generic[Kind, Results]):
     def panel(self) -> Panel:
         """The right-hand panel of the figure of scores."""
 
-    @abstractmethod
     def score_blocks(self) -> list[Any]:
         """What follows the table of held-out scores."""
+        return []
 
     @abstractmethod
     def summary(self) -> dict[str, Any]:
@@ -109,7 +109,12 @@ class _GroupsReport(OutcomeReport[GroupKind, GroupResults]):
         return {"brier_score": self.results.calibration.brier}
 
     def detail_blocks(self) -> list[Any]:
-        return [*class_tables(self.audit, self.results.by_class), self._confusion_figure()]
+        by_class, models = self.results.by_class, self.results.by_class["model"]
+        rows, which = models == self.audit.headline, f"matrix of {self.model}"
+        if self.outcome.is_binary:  # small enough to draw one for every model
+            rows, which = ~models.isin(BASELINES), "matrices of the EEG models"
+        figure = confusion_figure(by_class[rows], self.outcome.names, which, self.audit.titles)
+        return [*class_tables(self.audit, by_class), figure]
 
     def calibration_bins(self) -> pd.DataFrame:
         return self.results.calibration.bins
@@ -125,9 +130,6 @@ class _GroupsReport(OutcomeReport[GroupKind, GroupResults]):
     def _roc_panel(self, series: str, whose: str) -> Panel:
         curves = self.results.roc.set_axis(["x", "y", "series"], axis=1)
         return Panel("roc", curves, series, f"ROC curves{whose}, averaged over the splits.")
-
-    @abstractmethod
-    def _confusion_figure(self) -> Figure: ...
 
 
 class _TwoGroupsReport(_GroupsReport[TwoGroups]):
@@ -149,9 +151,6 @@ class _TwoGroupsReport(_GroupsReport[TwoGroups]):
     def panel(self) -> Panel:
         return self._roc_panel("models", "")
 
-    def score_blocks(self) -> list[Any]:
-        return []
-
     def findings(self) -> list[Finding]:
         gap = self.estimates["sensitivity"].mean - self.estimates["specificity"].mean
         if not (self.audit.above_chance and abs(gap) > _LOPSIDED):
@@ -162,12 +161,6 @@ class _TwoGroupsReport(_GroupsReport[TwoGroups]):
             "threshold; choose another before seeing new data, with audit.threshold."
         )
         return [Finding(Code.LOPSIDED_THRESHOLD, sentence, "note")]
-
-    def _confusion_figure(self) -> Figure:
-        rows = self.results.by_class[~self.results.by_class["model"].isin(BASELINES)]
-        return confusion_figure(
-            rows, self.outcome.names, "matrices of the EEG models", self.audit.titles
-        )
 
 
 class _SeveralGroupsReport(_GroupsReport[SeveralGroups]):
@@ -205,12 +198,6 @@ class _SeveralGroupsReport(_GroupsReport[SeveralGroups]):
 
     def summary(self) -> dict[str, Any]:
         return super().summary() | {"contrasts": self.results.contrasts.to_dict("records")}
-
-    def _confusion_figure(self) -> Figure:
-        rows = self.results.by_class[self.results.by_class["model"] == self.audit.headline]
-        return confusion_figure(
-            rows, self.outcome.names, f"matrix of {self.model}", self.audit.titles
-        )
 
 
 class _NumberReport(OutcomeReport[Number, NumberResults]):

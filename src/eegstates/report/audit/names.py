@@ -19,6 +19,7 @@ METRICS = {
     "c_index": "concordance",
     "support": "support",
 }
+SHORT_METRICS = METRICS | {"c_index": "C-index"}
 BASELINES = {
     MEAN: "No brain signal: guesses the training people's mean for everyone",
     FIRST_SCORE: "No brain signal: only the score at the first visit",

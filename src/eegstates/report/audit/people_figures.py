@@ -80,7 +80,7 @@ def draw_confound(figure: Any, data: pd.DataFrame, titles: list[str]) -> None:
         for label, title in enumerate(titles):
             members = (points["label"] == label).to_numpy()
             look = {"color": style.group_colour(label), "alpha": 0.7, "label": title}
-            axis.plot(x[members], points["score"][members], "o^sDvP"[label % 6], **look)
+            axis.plot(x[members], points["score"][members], style.group_marker(label), **look)
         axis.set_xlabel(fact)
     axes[0].set_ylabel("Held-out score")
     legend_above(figure, axes[0], min(len(titles), 3))

@@ -5,13 +5,14 @@ from typing import Any
 
 import pandas as pd
 
-from eegstates.core.words import NO_VALUE, p_text, percent, with_interval
+from eegstates.core.words import p_text, percent
 from eegstates.evaluation.audit.checks import Audit
 from eegstates.report.audit.figures import scores_figure
 from eegstates.report.audit.kinds import outcome_report
 from eegstates.report.audit.names import BASELINES, METRICS, metric_title
 from eegstates.report.audit.tables import CLASS_METRICS, estimates_table
 from eegstates.report.page import Details, Section, Table
+from eegstates.report.tables import interval_cell
 
 
 def scores_section(audit: Audit, models: Mapping[str, str]) -> Section:
@@ -52,12 +53,7 @@ def split_sentence(audit: Audit) -> str:
 
 def _comparisons(audit: Audit) -> Table:
     rows = [
-        (
-            c.model,
-            c.reference,
-            NO_VALUE if pd.isna(c.p) else with_interval(c.difference, c.low, c.high),
-            p_text(c.p),
-        )
+        (c.model, c.reference, interval_cell(c.difference, c.low, c.high), p_text(c.p))
         for c in audit.comparisons
     ]
     difference = f"Difference in {METRICS[audit.outcome.metric]}"

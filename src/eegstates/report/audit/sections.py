@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from eegstates.core.cohort import Cohort
-from eegstates.core.words import NO_VALUE, joined, number, p_phrase, p_text, percent, with_interval
+from eegstates.core.words import number, p_phrase, p_text, percent
 from eegstates.evaluation.audit.baselines import ACQUISITION, BASELINES, COVARIATES
 from eegstates.evaluation.audit.checks import Audit
 from eegstates.evaluation.audit.confounds import UNLISTED
@@ -18,9 +18,10 @@ from eegstates.report.audit.names import fact_label, metric_title, with_article
 from eegstates.report.audit.people_figures import confound_figure
 from eegstates.report.audit.usefulness import usefulness_blocks
 from eegstates.report.audit.words import WELL_BELOW, learning_sentence
-from eegstates.report.names import readable
+from eegstates.report.names import adjustment_phrase, readable
 from eegstates.report.page import Section, Table
-from eegstates.report.participants import described, group_headings
+from eegstates.report.participants import group_headings, group_masks, rows_by_group
+from eegstates.report.tables import effect_columns, interval_cell
 
 _LISTED_EFFECTS = 12
 
@@ -84,7 +85,7 @@ def _fact_rows(label: str, column: pd.Series | None, cohort: Cohort) -> list[tup
     """A fact by group. The cohort lacks a column that has no role, so only its heading is shown."""
     if column is None:
         return [(label, *("not shown" for _ in group_headings(cohort)))]
-    return list(described(label, column, cohort))
+    return list(rows_by_group(label, column, list(group_masks(cohort).values())))
 
 
 def checks_section(audit: Audit) -> Section:
@@ -122,11 +123,7 @@ def effects_section(audit: Audit) -> Section:
     """The section on the features' effect sizes."""
     kind, rate = outcome_report(audit), audit.settings.false_discovery_rate
     title = kind.titles()[1]
-    adjusted = (
-        f"adjusted for {joined(audit.adjusted_for)}"
-        if audit.adjusted_for
-        else "not adjusted for any covariate"
-    )
+    adjusted = adjustment_phrase(audit.adjusted_for)
     if (tested := audit.effects.dropna(subset="q")).empty:
         return Section(title, [f"No feature could be compared, {adjusted}."])
     sentence = (
@@ -145,10 +142,7 @@ def clearest_effects(effects: pd.DataFrame, unit: str, audit: Audit) -> Table:
         {
             "Feature": [readable(str(name)) for name in top["feature"]],
             **{name.title(): top[name] for name in ("group", "clinical") if name in top},
-            "People": top["n"],
-            "Effect size": list(map(with_interval, top["effect_size"], top["low"], top["high"])),
-            "p": top["p"].map(p_text),
-            "q": top["q"].map(p_text),
+            **effect_columns(top, "Effect size"),
         }
     )
     caption = (
@@ -171,11 +165,7 @@ def _within(audit: Audit) -> list[Table]:
     if audit.within.empty:
         return []
     rows = [
-        (
-            f"{r.column}: {r.level}",
-            r.people,
-            NO_VALUE if pd.isna(r.mean) else with_interval(r.mean, r.low, r.high),
-        )
+        (f"{r.column}: {r.level}", r.people, interval_cell(r.mean, r.low, r.high))
         for r in audit.within.itertuples()
     ]
     caption = (

@@ -11,6 +11,7 @@ from eegstates.evaluation.intervals import Comparison
 from eegstates.report.audit.confound_words import confound_findings, within_sentence
 from eegstates.report.audit.kinds import outcome_report
 from eegstates.report.audit.names import METRICS, with_article
+from eegstates.report.names import by_sign
 
 # A smaller gain in AUC from twice the people is not worth recruiting for.
 _WORTHWHILE = 0.02
@@ -127,13 +128,8 @@ def _compared(audit: Audit, comparison: Comparison) -> str:
         f"'{name}' ({number(audit.models[name][comparison.metric].mean)})"
         for name in (comparison.model, comparison.reference)
     )
-    relation = (
-        "beats"
-        if comparison.low > 0
-        else "does worse than"
-        if comparison.high < 0
-        else "is not shown to differ from"
-    )
+    verbs = "beats", "does worse than", "is not shown to differ from"
+    relation = by_sign(comparison.low, comparison.high, *verbs)
     gap = with_interval(comparison.difference, comparison.low, comparison.high)
     metric = METRICS[comparison.metric]
     return f"{model} {relation} {reference}: the difference in {metric} is {gap}."

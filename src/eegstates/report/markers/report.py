@@ -21,7 +21,7 @@ from eegstates.report.audit.names import fact_name
 from eegstates.report.markers import figures, tables
 from eegstates.report.markers.finding import finding_sentence
 from eegstates.report.markers.traces import quality_section
-from eegstates.report.names import capitalised, condition_name
+from eegstates.report.names import adjustment_phrase, capitalised, condition_name
 from eegstates.report.page import Details, Figure, Section
 from eegstates.report.parts import Parts
 from eegstates.report.scalp import NOSE_UP
@@ -112,8 +112,7 @@ def _testing_sentences(relations: MarkerRelations) -> list[str]:
 
 
 def _adjustment(relations: MarkerRelations) -> str:
-    names = relations.adjusted_for
-    return f"adjusted for {joined(names)}" if names else "not adjusted for any covariate"
+    return adjustment_phrase(relations.adjusted_for)
 
 
 def _section(

@@ -5,12 +5,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from eegstates.core.words import NO_VALUE, p_text, percent, with_interval
+from eegstates.core.words import NO_VALUE, percent
 from eegstates.evaluation.markers.relations import MarkerRelations
 from eegstates.markers.catalogue import Marker, describe, main_markers
 from eegstates.markers.cohort import CohortMarkers, at_rows
 from eegstates.report.names import condition_name
 from eegstates.report.page import Table
+from eegstates.report.tables import effect_columns, interval_cell
 
 
 def value_tables(markers: CohortMarkers, relations: MarkerRelations) -> list[Table]:
@@ -24,7 +25,9 @@ def value_tables(markers: CohortMarkers, relations: MarkerRelations) -> list[Tab
             if np.isfinite(values).any():
                 cells = [_quartiles(marker, values[mask]) for mask in relations.groups.values()]
                 row: Any = reliability[condition, name]
-                rows.append([marker.title, *cells, _interval(row.reliability, row.low, row.high)])
+                rows.append(
+                    [marker.title, *cells, interval_cell(row.reliability, row.low, row.high)]
+                )
         caption = (
             f"The main markers{_where(condition, len(markers.conditions))}: median (quartiles), "
             "with n where some people lack one. Split-half reliability has a 95% interval; it says "
@@ -40,15 +43,8 @@ def effect_tables(effects: pd.DataFrame, unit: str, confidence: float) -> list[T
     """A table of effects for each contrast and condition."""
     tables = []
     for (contrast, condition), rows in effects.groupby(["contrast", "condition"], sort=False):
-        table = pd.DataFrame(
-            {
-                "Marker": [describe(name).label for name in rows["marker"]],
-                "People": rows["n"],
-                unit: list(map(_interval, rows["effect_size"], rows["low"], rows["high"])),
-                "p": rows["p"].map(p_text),
-                "q": rows["q"].map(p_text),
-            }
-        )
+        labels = [describe(name).label for name in rows["marker"]]
+        table = pd.DataFrame({"Marker": labels, **effect_columns(rows, unit)})
         caption = (
             f"The main markers against {contrast}"
             f"{_where(str(condition), effects['condition'].nunique())}, with {percent(confidence)} "
@@ -60,10 +56,6 @@ def effect_tables(effects: pd.DataFrame, unit: str, confidence: float) -> list[T
 
 def _where(condition: str, conditions: int) -> str:
     return f", {condition_name(condition)}" if conditions > 1 else ""
-
-
-def _interval(value: float, low: float, high: float) -> str:
-    return with_interval(value, low, high) if np.isfinite([value, low, high]).all() else NO_VALUE
 
 
 def _quartiles(marker: Marker, values: np.ndarray) -> str:

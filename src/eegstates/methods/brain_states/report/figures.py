@@ -26,7 +26,7 @@ def draw_embeddings(figure: Any, data: pd.DataFrame, group_names: GroupNames) ->
         (plain if side == "everyone" else supervised).plot(
             points["x"],
             points["y"],
-            _marker(label),
+            style.group_marker(label),
             color=colour,
             markerfacecolor="none" if training else colour,
             alpha=0.45 if training else 0.9,
@@ -84,7 +84,7 @@ def draw_artefact_bands(
     for axis, (measure, rows) in zip(axes, parts, strict=True):
         for label, people in rows.groupby("label"):
             scatter = 0.4 * jitter(len(people))
-            marker, colour = _marker(label), style.group_colour(label)
+            marker, colour = style.group_marker(label), style.group_colour(label)
             axis.plot(label + scatter, people["value"], marker, color=colour, alpha=0.7)
             axis.hlines(people["value"].median(), label - 0.3, label + 0.3, style.INK, zorder=3)
         axis.set_xticks(range(len(group_names)), [fill(name, 14) for name in group_names])
@@ -140,10 +140,6 @@ def group_means(axis: Any, data: pd.DataFrame, group_names: GroupNames) -> None:
     """Draw each group's means with their standard errors."""
     for label, rows in data.groupby("label"):
         ticks = np.arange(len(rows)) + 0.48 * ((label + 0.5) / len(group_names) - 0.5)
-        colour, marker = style.group_colour(label), _marker(label)
+        colour, marker = style.group_colour(label), style.group_marker(label)
         axis.vlines(ticks, rows["mean"] - rows["error"], rows["mean"] + rows["error"], colour)
         axis.plot(ticks, rows["mean"], marker, color=colour, label=group_names[label])
-
-
-def _marker(label: int) -> str:
-    return "o^sDvP"[label % 6]

@@ -6,10 +6,10 @@ import pandas as pd
 
 from eegstates.core.words import number, p_text, with_interval
 from eegstates.methods.brain_states.gain import POWER
+from eegstates.report.audit.names import SHORT_METRICS
 from eegstates.report.page import Section, Table
 from eegstates.report.parts import Parts
 
-METRIC_NAMES = {"roc_auc": "ROC AUC", "r2": "R²", "c_index": "C-index", "precision": "precision"}
 _PAPERS_GAIN = 0.06  # in precision
 _KINDS = {"bands_states": "The paper's states", "hidden_states": "Hidden states"}
 
@@ -19,7 +19,7 @@ def gain_parts(gains: pd.DataFrame | None) -> Parts:
     if gains is None or (gains := gains.dropna(subset="difference")).empty:
         return Parts()
     rows = [
-        (g.model, g.reference, METRIC_NAMES[g.metric], _gain(g), p_text(g.p), number(g.detectable))
+        (g.model, g.reference, SHORT_METRICS[g.metric], _gain(g), p_text(g.p), number(g.detectable))
         for g in gains.itertuples()
     ]
     headings = ["Model", "Minus", "In", "Gain", "p", "Detectable gain"]
@@ -49,7 +49,7 @@ def _gain(gain: Any) -> str:
 
 
 def _sentence(gain: Any) -> str:
-    kind, change = _KINDS[gain.model], f"{METRIC_NAMES[gain.metric]} changes by {_gain(gain)}"
+    kind, change = _KINDS[gain.model], f"{SHORT_METRICS[gain.metric]} changes by {_gain(gain)}"
     if gain.low > 0:
         return f"{kind} add to the bands: {change}."
     if gain.high < 0:

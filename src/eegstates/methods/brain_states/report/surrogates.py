@@ -8,7 +8,7 @@ from eegstates.core.words import p_phrase, with_interval
 from eegstates.evaluation.intervals import Comparison
 from eegstates.methods.brain_states.hidden.classifier import MODEL
 from eegstates.methods.brain_states.hidden.surrogates import SurrogateTest
-from eegstates.methods.brain_states.report.gain import METRIC_NAMES
+from eegstates.report.audit.names import SHORT_METRICS
 from eegstates.report.page import Section, Table
 from eegstates.report.parts import Parts
 
@@ -17,7 +17,7 @@ def surrogate_parts(test: SurrogateTest | None) -> Parts:
     """The verdict and the section of the surrogate-data test, if there was one."""
     if test is None:
         return Parts()
-    metric, timing_matters = METRIC_NAMES[test.timing.metric], bool(test.timing.low > 0)
+    metric, timing_matters = SHORT_METRICS[test.timing.metric], bool(test.timing.low > 0)
     change = f"by {_difference(test.timing)}"
     if timing_matters:
         verdict = (
