@@ -14,5 +14,8 @@ ingestion:
   misplaced_channels: warn  # Keep such a recording with a warning (warn), or leave it out (exclude).
   loud_ratio: 5  # A second or a channel with this many times the usual amplitude counts as loud in the account.
 
+rest:
+  select: awake  # `awake` analyses only the waking rest of each recording; `all` analyses the whole file.
+
 cleaning:
-  method: none  # `standard` takes out blinks, muscle, bad channels and loud stretches, alike for everyone; `none` leaves the signal as recorded.
+  method: standard  # `standard` takes out eye movements, the heartbeat, muscle, bad channels and loud stretches, alike for everyone; `none` leaves the signal as recorded.

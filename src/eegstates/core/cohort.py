@@ -51,6 +51,9 @@ class Cohort:
         acquisition: Facts of the set-up that hold no brain signal, as numbers or text.
         recordings: The recordings of each visit. All of them deliver `channels`, in that order.
         account: `recordings.csv`: a row per file, used or not.
+        segments: `segments.csv`: the timeline of each file whose signal was judged.
+        behaviour: What each visit's person did, before any of it was removed: the shares of time
+            in each state, blinks and muscle.
         exclusions: People left out: `subject`, `group`, `step` and `reason`.
         conditions: Lower-case names, sorted; `("all",)` where the study has none.
         group_names: The user's words for controls and for patients, where there are two groups.
@@ -82,6 +85,8 @@ class Cohort:
     reading: pd.DataFrame = field(default_factory=pd.DataFrame)
     match: tuple[str, ...] = ()
     withheld: WithheldColumns | None = None
+    segments: pd.DataFrame = field(default_factory=pd.DataFrame)
+    behaviour: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     @property
     def withheld_headings(self) -> tuple[str, ...]:
@@ -92,6 +97,14 @@ class Cohort:
         """The outcome of each visit."""
         target = TwoGroups(names=self.group_names) if self.target is None else self.target
         return target.of(self.visits)
+
+    @property
+    def file_tables(self) -> dict[str, pd.DataFrame]:
+        """`recordings.csv` and `segments.csv`, which `check` and every run write."""
+        segments = self.segments.copy()
+        if "used" in segments:
+            segments["used"] = np.where(segments["used"], "true", "false")
+        return {"recordings": self.account, "segments": segments}
 
     @property
     def has_outcome(self) -> bool:
@@ -152,6 +165,8 @@ class Cohort:
             visits=visits,
             details=kept_rows(self.details),
             acquisition=kept_rows(self.acquisition),
+            behaviour=kept_rows(self.behaviour),
+            segments=_with_visits_unused(self.segments, dropped),
             own_features=kept_rows(self.own_features),
             recordings=list(compress(self.recordings, keep)),
             account=_with_visits_excluded(self.account, dropped, reason),
@@ -165,12 +180,19 @@ def _with_visits_excluded(account: pd.DataFrame, visits: pd.DataFrame, reason: s
     """The log of files, with those of these visits marked as excluded."""
     if account.empty:
         return account
-    keys = ["subject", "session"]
-    is_dropped = pd.MultiIndex.from_frame(account[keys]).isin(
-        pd.MultiIndex.from_frame(visits[keys])
-    )
-    is_dropped &= (account["status"] == "used").to_numpy()
+    is_dropped = _is_of_visits(account, visits) & (account["status"] == "used").to_numpy()
     return account.assign(
         status=account["status"].mask(is_dropped, "excluded"),
         note=account["note"].mask(is_dropped, (reason + " " + account["note"]).str.strip()),
     )
+
+
+def _with_visits_unused(segments: pd.DataFrame, visits: pd.DataFrame) -> pd.DataFrame:
+    if segments.empty:
+        return segments
+    return segments.assign(used=segments["used"] & ~_is_of_visits(segments, visits))
+
+
+def _is_of_visits(table: pd.DataFrame, visits: pd.DataFrame) -> np.ndarray:
+    keys = ["subject", "session"]
+    return pd.MultiIndex.from_frame(table[keys]).isin(pd.MultiIndex.from_frame(visits[keys]))

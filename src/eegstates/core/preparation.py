@@ -1,8 +1,10 @@
 """How a recording is prepared: the one specification that every method and saved model uses."""
 
-from typing import Literal
+from typing import Final, Literal
 
 from eegstates.core.validation import Settings
+
+CLEANING_VERSION: Final = 2  # that of new studies; a saved model keeps its own
 
 
 class Preparation(Settings):
@@ -12,8 +14,11 @@ class Preparation(Settings):
     in every later release, whatever `conf/base` says by then.
 
     Attributes:
-        cleaning: See `signal.cleaning`. Recordings are cleaned as they are read, so this step and
+        select: `awake` keeps only waking rest; see `segments.selection`. The steps up to
             `reference` are the study's, and the others a method's own.
+        closed_eyes, open_eyes: The condition under which each eye state is analysed, or None for
+            one that is left out. Where both are None, the eyes select nothing.
+        cleaning, cleaning_version: See `signal.cleaning`.
         reference: `average` is taken before the filters. `robust` is the average after them, once
             bad channels are interpolated (Bigdely-Shamlo et al. 2015); the others only name them.
         epoch_seconds: The pieces in which channels and epochs are judged. Shorter stretches go.
@@ -22,7 +27,11 @@ class Preparation(Settings):
         low_pass_hz: Applied last, so that channels and epochs are judged on the wider band.
     """
 
+    select: Literal["all", "awake"] = "all"
+    closed_eyes: str | None = None
+    open_eyes: str | None = None
     cleaning: Literal["none", "standard"] = "none"
+    cleaning_version: Literal[1, 2] = 1
     sfreq: float | None = None
     reference: Literal["recorded", "average", "robust"] = "recorded"
     filter: Literal["fir", "butterworth"] = "butterworth"

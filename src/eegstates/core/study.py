@@ -150,6 +150,7 @@ class Study(Settings):
     participants: Path | None = None
     sheet: str | None = None
     features: Path | None = None
+    segments: Path | None = None
     target: Target | None = None
     treatment: Treatment | None = None
     endpoints: Names = ()
@@ -244,7 +245,7 @@ def load_study(path: str | Path) -> Study:
     folder = path.resolve().parent
     paths: dict[str, Any] = {
         key: _absolute_path(folder, value)
-        for key in ("recordings", "participants", "features", "output")
+        for key in ("recordings", "participants", "features", "segments", "output")
         if (value := getattr(study, key))
     }
     paths["output"] = paths["output"].resolve()

@@ -17,6 +17,8 @@ from eegstates.project.origin import RUN_KEYS
 from eegstates.project.parameters import AllParameters
 
 _DEMO_SECONDS = 60
+# A study of events analyses trials and no rest, and its method removes artefacts in its own way.
+_DEFAULTS_FOR_TRIALS = {"rest.select": "all", "cleaning.method": "none"}
 
 
 class StudyConfigLoader(OmegaConfigLoader):
@@ -60,6 +62,8 @@ class StudyConfigLoader(OmegaConfigLoader):
         overrides = {
             name: value for name, value in self._runtime_params.items() if name not in RUN_KEYS
         }
+        if self.study.events:
+            loaded = merged(loaded, _DEFAULTS_FOR_TRIALS)
         values = merged(merged(loaded, self.study.parameters), overrides)
         unknown = values.keys() - AllParameters.model_fields.keys()
         user_parameters = {key: values.pop(key) for key in unknown if self._is_user_key(key)}

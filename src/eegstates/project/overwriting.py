@@ -12,7 +12,7 @@ from eegstates.runtime.publishing import Publisher
 from eegstates.runtime.store import fingerprint
 from eegstates.runtime.written import Kind, Owner, checksum, read_record
 
-RECORDINGS_TABLE = "recordings.csv"
+FILE_TABLES = ("recordings.csv", "segments.csv")
 
 
 def relative_path(study_file: Path, folder: Path) -> str:
@@ -110,17 +110,17 @@ class RunOutputs:
             publisher.check([*names, *publisher.earlier_files()])
         root = self.publishers[self._output]
         if not self._results:
-            root.check([RECORDINGS_TABLE])
+            root.check(FILE_TABLES)
         # An earlier release may have left layers without a record.
         recorded = read_record(self._output)
         root.check(name for name in self._layers if name in recorded)
         root.adopt(self._layers)
 
-    def write_recordings_table(self, content: bytes) -> None:
-        """Write it early, as why files were left out matters most when a run goes no further.
+    def write_file_tables(self, files: dict[str, bytes]) -> None:
+        """Write them early, as why files were left out matters most when a run goes no further.
 
-        A finished run's table stays with its results until the next results are whole.
+        A finished run's tables stay with its results until the next results are whole.
         """
         unfinished = [folder for folder in self._results if not (folder / SUMMARY).exists()]
         for folder in unfinished if self._results else [self._output]:
-            self.publishers[folder].write({RECORDINGS_TABLE: content})
+            self.publishers[folder].write(files)

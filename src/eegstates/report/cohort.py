@@ -35,7 +35,7 @@ def cohort_report(title: Title, cohort: Cohort, study: Study, parts: Parts) -> R
             *unused_keys(study, READ_INTO_COHORT + parts.uses),
         ],
         sections=sections,
-        tables={"recordings": cohort.account, **parts.tables},
+        tables=cohort.file_tables | parts.tables,
         summary=parts.summary,
         simulated=study.simulated,
     )

@@ -10,7 +10,7 @@ from pydantic import Field, model_validator
 
 from eegstates.core.parameters.audit import AuditSettings
 from eegstates.core.parameters.execution import Device, ExecutionSettings
-from eegstates.core.parameters.ingestion import ArtefactSettings, IngestionSettings
+from eegstates.core.parameters.ingestion import ArtefactSettings, IngestionSettings, RestSettings
 from eegstates.core.parameters.longitudinal import LongitudinalSettings
 from eegstates.core.parameters.spectral import SpectralSettings
 from eegstates.core.parameters.splits import SplitSettings
@@ -30,6 +30,7 @@ class Parameters(Settings):
     device: Device
     execution: ExecutionSettings
     ingestion: IngestionSettings
+    rest: RestSettings
     cleaning: ArtefactSettings
     spectral: SpectralSettings
     splits: SplitSettings

@@ -1,10 +1,17 @@
-"""Settings under `ingestion` and `cleaning`."""
+"""Settings under `ingestion`, `rest` and `cleaning`."""
 
 from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
+from eegstates.core.preparation import CLEANING_VERSION, Preparation
 from eegstates.core.validation import Settings
+
+
+class RestSettings(Settings):
+    """Settings under `rest`."""
+
+    select: Literal["awake", "all"]
 
 
 class ArtefactSettings(Settings):
@@ -36,3 +43,15 @@ class IngestionSettings(Settings):
         if self.min_amplitude_uv >= self.max_amplitude_uv:
             raise ValueError("min_amplitude_uv must be below max_amplitude_uv.")
         return self
+
+
+def study_preparation(
+    ingestion: IngestionSettings, rest: RestSettings, cleaning: ArtefactSettings
+) -> Preparation:
+    """How a study with these settings prepares its recordings today."""
+    return Preparation(
+        select=rest.select,
+        cleaning=cleaning.method,
+        cleaning_version=CLEANING_VERSION,
+        reference=ingestion.reference,
+    )

@@ -14,8 +14,10 @@ from eegstates.io.ingest.entries import Entry, still_in
 from eegstates.io.ingest.quality import Quality
 from eegstates.io.ingest.scan import Scan, scan_file
 from eegstates.io.ingest.starts import hours_and_order
+from eegstates.io.ingest.stretches import Cutting
 from eegstates.runtime.cache import FileChangedError, Transient, cached
 from eegstates.runtime.parallel import cached_map
+from eegstates.segments.timeline import Timeline
 
 
 @dataclass
@@ -36,6 +38,9 @@ class Candidate:
     live: dict[str, int] = field(default_factory=dict)
     lost: dict[str, str] = field(default_factory=dict)
     recording: Recording | None = None
+    cutting: Cutting | None = None
+    timeline: Timeline | None = None
+    behaviour: dict[str, float] = field(default_factory=dict)
     quality: Quality | None = None
     misplaced: bool = False
     facts: dict[str, float] = field(default_factory=dict)  # of the set-up and of cleaning

@@ -36,6 +36,8 @@ from eegstates.io.ingest.own_features import lacking_features
 from eegstates.io.ingest.participant_table import ParticipantTable, read_participant_table
 from eegstates.io.ingest.preparing import prepare_candidates
 from eegstates.io.ingest.quality import measure_quality
+from eegstates.io.ingest.segment_tables import behaviour_table, segments_table
+from eegstates.io.ingest.segmenting import add_timelines, select_rest, settle_segments
 from eegstates.io.ingest.set_up_rules import apply_header_rules, apply_set_up_rules
 from eegstates.io.ingest.unlisted import unlisted_findings
 from eegstates.io.ingest.withheld import without_roleless_columns
@@ -54,7 +56,7 @@ def ingest(
 ) -> Cohort:
     """Read a study's tables, and scan and prepare its files.
 
-    A saved model fixes `channels` and `preparation`.
+    A saved model fixes `channels`, and the conditions of the eyes in `preparation`.
 
     Mistakes in the study or its tables raise before any signal is read. A bad file never raises,
     and neither does a cohort that ends up empty. With `anonymous_notes`, the note on a file names
@@ -96,14 +98,18 @@ def _from_files(
     findings += resolve_duplicates(
         candidates, participants.entries, participants.labels, anonymous_notes
     )
+    add_timelines(remaining(candidates), study, participants.corrections)
+    select_rest(remaining(candidates), study, settings, is_fixed=channels is not None)
     usable = remaining(candidates)
     prepare_candidates(usable)
+    settle_segments(usable, settings)
     facts = file_table(usable)
     apply_set_up_rules(participants.rules, usable, facts)
     findings += mixed_set_ups(remaining(candidates), settings)
     findings += _unseen_annotations(study, candidates)
     account = recordings_table(participants.entries, candidates, usable, facts)
     cohort = _assembled(study, participants, remaining(candidates), montage, account, findings)
+    cohort = replace(cohort, segments=segments_table(candidates))
     if study.match and cohort.has_outcome:
         cohort = matched(cohort, study.match)
     unlisted = unlisted_findings(study, cohort.visits, cohort.details, cohort.target)
@@ -133,6 +139,7 @@ def _assembled(
         visits=participants.visits(),
         details=participants.details[kept].reset_index(drop=True),
         acquisition=acquisition_table(visits),
+        behaviour=behaviour_table(visits),
         recordings=recordings,
         account=account,
         exclusions=exclusions_table(participants.entries, participants.absent, participants.groups),
@@ -179,6 +186,7 @@ def _add_recording(
     if cutting.reason:
         entry.exclude("signal", cutting.reason)
         return
+    candidate.cutting = cutting
     candidate.quality = measure_quality(scan, present, cutting.stretches, settings)
     if noisy := list(compress(present, candidate.quality.noisy)):
         entry.notes.append(f"Far louder than the other channels, but kept: {listing(noisy)}.")

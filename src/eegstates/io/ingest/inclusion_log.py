@@ -13,6 +13,7 @@ from eegstates.io.ingest.participants import NO_ROW, Absent
 _TEXTS = ["file", "subject", "condition", "session", "status", "note"]
 _NUMBERS = ["channels", "sfreq", "seconds", "amplitude_uv"]
 _QUALITY = ["usable_share", "loud_share", "mains_db", "spatial_order", "interpolated"]
+_QUALITY += ["drowsy_share", "eyes_open_share"]
 
 
 def fact_names() -> list[str]:
@@ -70,6 +71,7 @@ def _measurements(candidate: Candidate) -> dict[str, object]:
         "reference": reference_of(candidate),
         "dropped_channels": _dropped_channels(candidate),
     }
+    row |= {name: value for name, value in candidate.behaviour.items() if name in _QUALITY}
     if recording and quality:
         row |= {
             "condition": "+".join(recording.conditions),

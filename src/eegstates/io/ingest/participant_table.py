@@ -9,6 +9,7 @@ from eegstates.core.errors import EegstatesError, WrongMethodError
 from eegstates.core.outcome import LEAST, Outcome
 from eegstates.core.study import Study
 from eegstates.io.ingest.arms import visit_arms
+from eegstates.io.ingest.corrections import read_corrections
 from eegstates.io.ingest.details import visit_details
 from eegstates.io.ingest.entries import Entry, are_traces, still_in
 from eegstates.io.ingest.groups import Membership, assign_groups
@@ -19,6 +20,7 @@ from eegstates.io.ingest.own_features import own_features
 from eegstates.io.ingest.participants import Absent, apply_include, join_participants
 from eegstates.io.ingest.set_up_rules import SetUpRules, set_up_rules
 from eegstates.io.ingest.table_log import TableLog
+from eegstates.segments.states import Span
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,7 @@ class ParticipantTable:
 
     Attributes:
         planned: The columns of `Cohort.visits` that hold whichever visits turn out to be usable.
+        corrections: The user's own segments, by file.
         rules: Those of `include` that must wait for the files.
     """
 
@@ -40,6 +43,7 @@ class ParticipantTable:
     features: pd.DataFrame
     rules: SetUpRules
     log: TableLog
+    corrections: dict[str, list[Span]]
 
     @property
     def remaining(self) -> np.ndarray:
@@ -109,8 +113,9 @@ def read_participant_table(study: Study) -> ParticipantTable:
         planned["arm"], arms = visit_arms(study, entries, details)
     features = own_features(study, still_in(entries), details.index, log)
     target = outcome_of(study.target, groups) if study.target else None
+    corrections = read_corrections(study.segments, entries) if study.segments else {}
     return ParticipantTable(
-        entries, absent, groups, target, arms, planned, details, features, rules, log
+        entries, absent, groups, target, arms, planned, details, features, rules, log, corrections
     )
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from eegstates.core.preparation import CLEANING_VERSION
 from eegstates.core.recording import Recording
 from eegstates.core.words import listing
 from eegstates.io.ingest.candidates import Candidate
@@ -67,9 +68,9 @@ def prepare_candidates(candidates: list[Candidate]) -> None:
 
 def clean_recordings(recordings: Sequence[Recording]) -> list[Recording]:
     """Recordings that were prepared without cleaning, prepared again with the standard one."""
+    standard = {"cleaning": "standard", "cleaning_version": CLEANING_VERSION}
     to_clean = [
-        replace(r, preparation=r.preparation.model_copy(update={"cleaning": "standard"}))
-        for r in recordings
+        replace(r, preparation=r.preparation.model_copy(update=standard)) for r in recordings
     ]
     return [file.recording for file in _prepare_files(to_clean)]
 

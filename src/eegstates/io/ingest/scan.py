@@ -15,6 +15,8 @@ from eegstates.io.ingest.annotations import is_bad, is_boundary
 from eegstates.io.ingest.fingerprints import Fingerprint, Fingerprinter
 from eegstates.io.ingest.probes import coupling, has_notch, mains_noise, probe_spectra, sums_to_zero
 from eegstates.io.ingest.selection import Selection, select_channels
+from eegstates.io.vocabulary import understood_marks
+from eegstates.segments.marks import Marked
 from eegstates.signal import intervals
 
 _PIECE_VALUES = 2**22
@@ -31,6 +33,7 @@ class Scan:
     Attributes:
         gaps: The samples before which the signal is discontinuous.
         marked_bad: Ranges under a `BAD` annotation.
+        marked: What its marks say of the eyes, activations, sleep and artefacts.
         flat, missing: For each channel, the ranges of one repeated value, and of NaN.
         means, deviations: (channels, blocks) in µV, over successive blocks of `block` samples.
         is_dated: Whether the header says when the recording began. The date itself is not kept.
@@ -43,6 +46,7 @@ class Scan:
     notes: tuple[str, ...]
     gaps: np.ndarray
     marked_bad: np.ndarray
+    marked: Marked
     flat: list[np.ndarray]
     missing: list[np.ndarray]
     block: int
@@ -99,6 +103,7 @@ def _scan(source: Source, selection: Selection) -> Scan:
         notes=(*source.notes, *selection.notes),
         gaps=gaps,
         marked_bad=marked_bad,
+        marked=understood_marks(source.annotations(), samples / sfreq),
         flat=[intervals.union(*pieces) for pieces in zip(*flat, strict=True)],
         missing=[intervals.union(*pieces) for pieces in zip(*missing, strict=True)],
         block=block,

@@ -1,7 +1,9 @@
 """The usable stretches of a recording, each with its condition, and its events."""
 
 from bisect import bisect_right
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from itertools import groupby
 
 import numpy as np
 
@@ -13,16 +15,26 @@ from eegstates.core.words import counted
 from eegstates.io.formats.source import Annotation
 from eegstates.io.ingest.annotations import annotation_key, matches_word
 from eegstates.io.ingest.scan import Scan
+from eegstates.io.vocabulary import named_state
+from eegstates.segments.marks import series_spans
+from eegstates.segments.states import Span
 from eegstates.signal import intervals
 
 
 @dataclass(frozen=True)
 class Cutting:
-    """A recording's usable stretches with notes on what was cut; if none, `reason` says why."""
+    """What the study's rules leave of a recording, with notes; if nothing, `reason` says why.
+
+    Attributes:
+        sound: The unbroken ranges that are neither flat nor missing, whatever the rules.
+        excluded: What `exclude` takes out, with the state that each rule's words stand for.
+    """
 
     stretches: tuple[Stretch, ...]
     notes: list[str]
     reason: str = ""
+    sound: np.ndarray = field(default_factory=intervals.union)
+    excluded: Sequence[Span] = ()
 
 
 def long_flats(scan: Scan, row: int, settings: IngestionSettings) -> np.ndarray:
@@ -50,19 +62,23 @@ def cut(
     named = {word: name.lower() for name, words in study.conditions.items() for word in words}
     changes = [annotation for annotation in annotations if annotation.text in named]
     excluded = [
-        s for rule in study.exclude for s in _excluded(rule, annotations, changes, end, notes)
+        Span(start, stop, named_state(rule.start))
+        for rule in study.exclude
+        for start, stop in _excluded(rule, annotations, changes, end, notes)
     ]
     if changes:
-        spans = _annotated_spans(changes, named, sorted(start for start, _ in excluded), end)
+        spans = _annotated_spans(changes, named, sorted(span.start for span in excluded), end)
     elif (whole := _file_condition(condition, study)) is not None:
         spans = [(0, end, whole)]
     else:
         return Cutting((), notes, "It has none of the marks listed under conditions.")
     ranges = in_samples([(start, stop) for start, stop, _ in spans])
-    under_exclude = intervals.union(in_samples(excluded))
-    cuts = {
+    under_exclude = intervals.union(in_samples([span[:2] for span in excluded]))
+    unsound = {
         "of flat signal": intervals.union(*(long_flats(scan, row, settings) for row in rows)),
         "of missing values (NaN)": intervals.union(*(scan.missing[row] for row in rows)),
+    }
+    cuts = unsound | {
         "marked BAD": scan.marked_bad,
         "under exclude": under_exclude,
         "of no condition": intervals.between(intervals.union(ranges, under_exclude), 0, samples),
@@ -71,13 +87,16 @@ def cut(
     notes += [f"Cut {_rounded(seconds)} s {what}." for what, seconds in lost.items() if seconds]
     if count := len(scan.gaps):
         notes.append(f"Split at {counted(count, 'gap')}, where the signal is discontinuous.")
-    removed = intervals.union(*cuts.values(), np.repeat(scan.gaps, 2))
+    gaps = np.repeat(scan.gaps, 2)
+    removed = intervals.union(*cuts.values(), gaps)
     parts = [
         Stretch(start, stop, name)
         for span, (_, _, name) in zip(ranges, spans, strict=True)
         for start, stop in intervals.between(removed, *span).tolist()
     ]
-    return _long_enough(parts, sfreq, settings.min_stretch_seconds, notes)
+    sound = intervals.between(intervals.union(*unsound.values(), gaps), 0, samples)
+    cutting = _long_enough(parts, sfreq, settings.min_stretch_seconds, notes)
+    return replace(cutting, sound=sound, excluded=excluded)
 
 
 def _rounded(seconds: float) -> str:
@@ -109,6 +128,11 @@ def _annotated_spans(
 
     A span lasts for its mark's duration, or else until the next mark or excluded stretch.
     """
+    changes = [
+        Annotation(onset, duration, text)
+        for text, series in groupby(changes, lambda annotation: annotation.text)
+        for onset, duration in series_spans([(mark.onset, mark.duration) for mark in series])
+    ]
     onsets = [annotation.onset for annotation in changes]
     spans: list[tuple[float, float, str]] = []
     for annotation in changes:

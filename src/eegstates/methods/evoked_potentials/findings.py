@@ -46,14 +46,6 @@ def registry_findings(
     return findings + unused_keys(study, used=())
 
 
-def unused_cleaning(method: str) -> list[Finding]:
-    sentence = (
-        f"cleaning.method is '{method}', which cleans EEG and is not used here. Traces are judged "
-        "by the settings under evoked_potentials.traces."
-    )
-    return [] if method == "none" else [Finding(Code.UNUSED_KEYS, sentence)]
-
-
 def _trace_findings(traces: pd.DataFrame, settings: TraceSettings) -> Iterator[Finding]:
     if len(unread := traces[traces["trial"] == 0]):
         first = unread.iloc[0]

@@ -1,11 +1,8 @@
-from dataclasses import replace
 
 from eegstates.core.parameters.audit import AuditSettings
-from eegstates.core.parameters.ingestion import ArtefactSettings
 from eegstates.core.results import Results
 from eegstates.core.study import Study
 from eegstates.methods.evoked_potentials.features.table import LimbFeatures, limb_features
-from eegstates.methods.evoked_potentials.findings import unused_cleaning
 from eegstates.methods.evoked_potentials.prognosis import Prognosis
 from eegstates.methods.evoked_potentials.registry import Registry
 from eegstates.methods.evoked_potentials.report.report import prognosis_report
@@ -24,8 +21,6 @@ def write_report(
     study: Study,
     settings: EvokedPotentialSettings,
     audit: AuditSettings,
-    cleaning: ArtefactSettings,
     seed: int,
 ) -> Results:
-    registry = replace(registry, findings=registry.findings + unused_cleaning(cleaning.method))
     return render(prognosis_report(registry, features, prognosis, settings, audit, seed, study))

@@ -37,7 +37,6 @@ def create_pipeline() -> Pipeline:
                     "params:study",
                     SETTINGS,
                     "params:audit",
-                    "params:cleaning",
                     "params:seed",
                 ],
                 "evoked_potentials_results",

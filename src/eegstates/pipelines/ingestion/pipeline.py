@@ -3,8 +3,12 @@ from pathlib import Path
 from kedro.pipeline import Node, Pipeline
 
 from eegstates.core.cohort import Cohort
-from eegstates.core.parameters.ingestion import ArtefactSettings, IngestionSettings
-from eegstates.core.preparation import Preparation
+from eegstates.core.parameters.ingestion import (
+    ArtefactSettings,
+    IngestionSettings,
+    RestSettings,
+    study_preparation,
+)
 from eegstates.core.study import Study
 from eegstates.io.ingest.cohort import ingest
 from eegstates.io.preparation.stored import discard_superseded
@@ -16,6 +20,7 @@ def create_pipeline() -> Pipeline:
     inputs = [
         "params:study",
         "params:ingestion",
+        "params:rest",
         "params:cleaning",
         *(f"raw_{key}" for key in _FILES),
     ]
@@ -23,10 +28,13 @@ def create_pipeline() -> Pipeline:
 
 
 def read_recordings(
-    study: Study, settings: IngestionSettings, cleaning: ArtefactSettings, *paths: Path | None
+    study: Study,
+    settings: IngestionSettings,
+    rest: RestSettings,
+    cleaning: ArtefactSettings,
+    *paths: Path | None,
 ) -> Cohort:
     study = study.model_copy(update=dict(zip(_FILES, paths, strict=True)))
-    preparation = Preparation(reference=settings.reference, cleaning=cleaning.method)
-    cohort = ingest(study, settings, preparation=preparation)
+    cohort = ingest(study, settings, preparation=study_preparation(settings, rest, cleaning))
     discard_superseded(cohort.all_recordings)
     return cohort

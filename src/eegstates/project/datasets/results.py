@@ -35,7 +35,7 @@ class ResultsDataset(StampedDataset):
         self.file_names = [
             *("report.html", "tables.html", SUMMARY, FOR_EXPORT),
             *("model/model.json", "model/arrays.npz"),
-            *(f"{name}.csv" for name in ("recordings", *tables)),
+            *(f"{name}.csv" for name in ("recordings", "segments", *tables)),
             *(f"figures/{name}.{kind}" for name in figures for kind in ("svg", "png", "csv")),
         ]
 

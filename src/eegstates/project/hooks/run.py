@@ -73,7 +73,9 @@ class RunHooks:
     def after_node_run(self, node: Node, outputs: dict[str, Any]) -> None:
         result = next(iter(outputs.values()), None)
         if is_reader(node) and result is not None and hasattr(result, "account"):
-            self._outputs.write_recordings_table(csv_bytes(result.account))
+            is_eeg = isinstance(result, Cohort)
+            tables = result.file_tables if is_eeg else {"recordings": result.account}
+            self._outputs.write_file_tables({f"{n}.csv": csv_bytes(t) for n, t in tables.items()})
         if isinstance(result, Cohort) and is_reader(node) and not self._only_reads:
             print_lines(opening_lines(result))
 

@@ -1,0 +1,100 @@
+"""What a technician's or a machine's mark means, by the words in `vocabulary.yml`."""
+
+import re
+from collections.abc import Iterable
+from functools import cache, lru_cache
+from importlib.resources import files
+from typing import Any
+
+import yaml
+
+from eegstates.io.formats.source import Annotation
+from eegstates.io.text import plain
+from eegstates.segments.marks import Mark, Marked, Meaning, marked_spans, state_of
+from eegstates.segments.states import State
+
+_LONGEST_MARK = 120  # characters; a longer text is a remark
+_SHORTEST_SPAN_SECONDS = 1.01
+_ACTIVATIONS = ("hyperventilation", "photic", "flash_train")
+
+
+def understood_marks(annotations: Iterable[Annotation], end: float) -> Marked:
+    """What the annotations of a recording of `end` seconds say, without their text."""
+    marks = (
+        # Some programs give a mark without a length that of one sample, or of one second.
+        Mark(mark.onset, mark.duration if mark.duration >= _SHORTEST_SPAN_SECONDS else 0, meaning)
+        for mark in annotations
+        if (meaning := understand(mark.text) or understand(mark.alias))
+    )
+    return marked_spans(marks, end)
+
+
+def named_state(words: Iterable[str]) -> State:
+    """The state that the first telling one of a condition's or a rule's words stands for."""
+    states = (state_of(understand(word)) for word in words)
+    return next(filter(None, states), State.UNKNOWN)
+
+
+@lru_cache(4096)
+def understand(text: str) -> Meaning | None:
+    """The meaning of a mark, or None if it has none in the vocabulary."""
+    if len(text) > _LONGEST_MARK:
+        return None
+    if len(clauses := re.split(r"[,;] ", text)) > 1:  # as in "eyes closed, not moving"
+        meanings = (meaning for clause in clauses if (meaning := understand(clause)))
+        if (first := next(meanings, None)) and first.kind.startswith("eyes_"):
+            return next(meanings, first)
+    # BrainVision puts a marker's type before its text.
+    spelling = plain(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text.removeprefix("Comment/")))
+    words = " ".join(re.findall(r"[^\W\d_]+|\d+", spelling))
+    kind = _kind(words)
+    if kind is None or _has("denials", words):
+        return None
+    if kind in _ACTIVATIONS and _has("preludes", words):
+        return None
+    elapsed = _elapsed(spelling) if kind == "hyperventilation" else None
+    if _has("sequels", words) and kind in _ACTIVATIONS:
+        return Meaning(kind, "end", elapsed or 0.0)
+    if _has("endings", words):
+        return Meaning(kind, "end")  # a time beside it is the length
+    is_start = _has("beginnings", words) or elapsed is not None
+    return Meaning(kind, "start" if is_start else "mention", elapsed or 0.0)
+
+
+def _kind(words: str) -> str | None:
+    phases = (*_vocabulary()["beginnings"], *_vocabulary()["endings"], r"\d+")
+    bare = " ".join(_pattern(*phases).sub("", words).split())
+    for kind, wording in _vocabulary()["kinds"].items():
+        parts = [wording[key] for key in ("words", "and") if key in wording]
+        if all(_pattern(*part).search(words) for part in parts):
+            return kind
+        if "alone" in wording and any(map(_pattern(*wording["alone"]).fullmatch, (words, bare))):
+            return kind
+    return None
+
+
+def _elapsed(spelling: str) -> float | None:
+    if clock := re.search(r"(?<![\d:])(\d{1,2})[:'](\d\d)(?![\d:])", spelling):
+        return 60.0 * int(clock[1]) + int(clock[2])
+    counts = [
+        factor * float(number.replace(",", "."))
+        for unit, sign, factor in (("minutes", "'(?!')", 60), ("seconds", "''|\"", 1))
+        for number in re.findall(
+            rf"(\d+(?:[.,]\d+)?)\W?(?:(?:{'|'.join(_vocabulary()[unit])})\b|{sign})", spelling
+        )
+    ]
+    return sum(counts) if counts else None
+
+
+def _has(key: str, words: str) -> bool:
+    return bool(_pattern(*_vocabulary()[key]).search(words))
+
+
+@cache
+def _pattern(*alternatives: str) -> re.Pattern[str]:
+    return re.compile(rf"\b(?:{'|'.join(alternatives)})\b")
+
+
+@cache
+def _vocabulary() -> dict[str, Any]:
+    return yaml.safe_load(files(__package__).joinpath("vocabulary.yml").read_text("utf-8"))
