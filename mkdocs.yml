@@ -10,6 +10,7 @@ nav:
   - index.md
   - tutorial.md
   - data.md
+  - Routine EEGs: routine-eegs.md
   - formats.md
   - outcomes.md
   - running.md

@@ -48,8 +48,9 @@ def most_wakeful(
     candidates = np.flatnonzero(unblinking if unblinking.sum() >= FEWEST_SECONDS else usable)
     change = changes_from(measures, behind, usable)
     ratio = scipy.ndimage.median_filter(-(change.alpha_fall + change.theta_rise)[candidates], 9)
-    # In a long recording, which may be mostly sleep, the best few minutes suffice.
-    best = np.argsort(-ratio, kind="stable")[: min(round(0.4 * len(ratio)), 300)]
+    # The recording may be mostly sleep, so none lies far below its best half minute.
+    ranked = np.argsort(-ratio, kind="stable")[: round(0.4 * len(ratio))]
+    best = ranked[ratio[ranked] > np.median(ratio[ranked[:30]]) - _DROWSY_SHIFT]
     return np.isin(np.arange(len(usable)), candidates[best])
 
 

@@ -1,4 +1,3 @@
-
 from eegstates.core.parameters.audit import AuditSettings
 from eegstates.core.results import Results
 from eegstates.core.study import Study
