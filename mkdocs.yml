@@ -10,7 +10,7 @@ nav:
   - index.md
   - tutorial.md
   - data.md
-  - Routine EEGs: routine-eegs.md
+  - routine-eegs.md
   - formats.md
   - outcomes.md
   - running.md
