@@ -50,7 +50,7 @@ def most_wakeful(
     ratio = scipy.ndimage.median_filter(-(change.alpha_fall + change.theta_rise)[candidates], 9)
     # The recording may be mostly sleep, so none lies far below its best half minute.
     ranked = np.argsort(-ratio, kind="stable")[: round(0.4 * len(ratio))]
-    best = ranked[ratio[ranked] > np.median(ratio[ranked[:30]]) - _DROWSY_SHIFT]
+    best = ranked[ratio[ranked] > np.median(ratio[ranked[:30]]) - 1.5 * _DROWSY_SHIFT]
     return np.isin(np.arange(len(usable)), candidates[best])
 
 
