@@ -106,10 +106,8 @@ def left_unadjusted(cohort: Cohort, splits: Sequence[Split]) -> dict[str, int]:
     """Per column of `adjust`, how many test people have a value that training could not use."""
     people: dict[str, set[str]] = {}
     for fold in make_folds(cohort, splits, 0) if cohort.adjust else []:
-        details, tested = (
-            fold.covariates[list(fold.adjust)],
-            cohort.visits["subject"].iloc[fold.test],
-        )
+        details = fold.covariates[list(fold.adjust)]
+        tested = cohort.visits["subject"].iloc[fold.test]
         for terms in learn_terms(details.iloc[fold.train]):
             usable = terms.known(details.iloc[fold.test])
             people.setdefault(terms.column, set()).update(tested[~usable])

@@ -50,6 +50,12 @@ def measure_spectra(cohort: Cohort, settings: SpectralSettings, device: str) -> 
     return CohortSpectra(settings, device, cohort.conditions, cohort.recordings, windows, distances)
 
 
+def spectra_on_demand(cohort: Cohort, settings: SpectralSettings, device: str) -> CohortSpectra:
+    """The manifest for new people, who may lack signal. It has no `windows` or `distances`."""
+    visits = [[r for r in visit if r.stretches] for visit in cohort.recordings]
+    return CohortSpectra(settings, device, cohort.conditions, visits, np.empty(0), np.empty(0))
+
+
 def load_spectra(recording: Recording, settings: SpectralSettings, device: str) -> Spectra:
     """`recording_spectra`, from the cache where it is there."""
     return cached(recording_spectra, recording, settings, device)

@@ -44,9 +44,8 @@ def flow_table(cohort: Cohort) -> pd.DataFrame:
     ]
     for step in dict.fromkeys([*_STEPS, *excluded["step"]]):
         if len(at_step := excluded[excluded["step"] == step]):
-            reason = _STEPS.get(
-                step, f"at the step '{step}'"
-            )  # a person's own reason may name them
+            # A person's own reason may name them.
+            reason = _STEPS.get(step, f"at the step '{step}'")
             rows.append((step, len(at_step), reason, _tally(at_step["group"])))
     rows.append(("analysed", first.sum(), "", _tally(kept)))
     return pd.DataFrame(rows, columns=["step", "people", "reason", "groups"])

@@ -76,7 +76,7 @@ def test_the_papers_recipe_has_80_features_from_one_fit_and_says_so(case):
     paper = all_parameters(PAPER)
     models = fit_study_states(cohort, spectra, splits, paper.states, 0)
     assert models.per_split[0] is models.everyone
-    coded = code_recordings(spectra, models, paper.states)
+    coded = code_recordings(spectra, models, paper.states.amplitude)
     amplitudes = measure_amplitudes(spectra, coded, paper.features)
     assert len(amplitudes.profile_names) == amplitudes.profiles.everyone[0].size == 80
     assert [f.code for f in leakage_parts(paper.states).findings] == ["states_saw_test_people"]

@@ -126,9 +126,8 @@ def _overlap_weights(outcome: Groups, basis: np.ndarray) -> tuple[np.ndarray, fl
     members = outcome.labels == np.arange(len(outcome.names))[:, None]
     terms = np.broadcast_to(basis, (len(members), *basis.shape))
     propensities = logistic_probabilities(terms, members, np.ones(people), _PENALTY)
-    inverse = 1 / np.maximum(
-        propensities, 1e-12
-    )  # Li and Li's (2019) weights, for any number of groups
+    # Li and Li's (2019) weights, for any number of groups
+    inverse = 1 / np.maximum(propensities, 1e-12)
     weights = inverse[outcome.labels, np.arange(people)] / inverse.sum(axis=0)
     return weights, float(weights.sum() * len(members) / 2)
 

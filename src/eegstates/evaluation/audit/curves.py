@@ -44,11 +44,8 @@ def calibration(scores: np.ndarray, labels: np.ndarray, bins: int, level: float)
     A person's scores share one person's weight, so repeated testing narrows no interval.
     """
     split, person = np.nonzero(~np.isnan(scores))
-    tested_scores, truth, weights = (
-        scores[split, person],
-        labels[person],
-        1 / np.bincount(person)[person],
-    )
+    tested_scores, truth = scores[split, person], labels[person]
+    weights = 1 / np.bincount(person)[person]
     bin_of = np.minimum((tested_scores * bins).astype(int), bins - 1)
     rows = []
     for members in (bin_of == number for number in np.unique(bin_of)):

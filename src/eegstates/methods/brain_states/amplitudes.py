@@ -10,14 +10,11 @@ import pandas as pd
 
 from eegstates.core.arrays import Dims
 from eegstates.core.cohort import condition_suffix
-from eegstates.core.parameters.spectral import SpectralSettings
-from eegstates.core.recording import Recording
-from eegstates.markers.cohort_spectra import CohortSpectra, load_spectra
+from eegstates.markers.cohort_spectra import CohortSpectra
 from eegstates.methods.brain_states.detection import CodedRecording
 from eegstates.methods.brain_states.settings import FeatureSettings
 from eegstates.methods.brain_states.states import scaled
 from eegstates.sequences.fits import Fits
-from eegstates.signal.spectra import Spectra
 
 
 @dataclass(frozen=True)
@@ -86,32 +83,19 @@ class StateAmplitudes:
 def measure_amplitudes(
     spectra: CohortSpectra, coded: list[list[CodedRecording]], settings: FeatureSettings
 ) -> StateAmplitudes:
-    """Band amplitudes by channel and by state, for each of a cohort's visits."""
-    source = (spectra.conditions, spectra.settings, spectra.device)
-    return measure_visits(spectra.recordings, coded, *source, settings)
-
-
-def measure_visits(
-    visits: list[list[Recording]],
-    coded: list[list[CodedRecording]],
-    conditions: tuple[str, ...],
-    spectral: SpectralSettings,
-    device: str,
-    settings: FeatureSettings,
-) -> StateAmplitudes:
-    """`measure_amplitudes` for any visits, of which at least one must have a recording.
+    """Band amplitudes by channel and by state. At least one visit must have a recording.
 
     The windows of a visit's recordings are pooled by condition.
     """
+    visits, conditions, spectral = spectra.recordings, spectra.conditions, spectra.settings
     recording, example = next((v[0], c[0]) for v, c in zip(visits, coded, strict=True) if v)
     n_fits, n_states, bands = len(example.labels), example.weights.shape[1], tuple(spectral.bands)
     cells = (len(visits), len(conditions))
     by_channel = np.full((*cells, len(recording.channels), len(bands)), np.nan)
     by_state = np.full((n_fits, *cells, n_states, len(bands)), np.nan)
     occupancy, weights = np.full((2, n_fits, *cells, n_states), np.nan)
-    for visit, (recordings, sequences) in enumerate(zip(visits, coded, strict=True)):
-        spectra = [load_spectra(file, spectral, device) for file in recordings]
-        for position, levels in _levels_by_condition(spectra, conditions, settings.amplitude):
+    for visit, sequences in enumerate(coded):
+        for position, levels in _levels_by_condition(spectra, visit, settings.amplitude):
             name, cell = conditions[position], (slice(None), visit, position)
             labels = np.hstack(
                 [np.array(list(r.labels))[:, r.condition == name] for r in sequences]
@@ -128,32 +112,21 @@ def measure_visits(
 
 def measure_bands(spectra: CohortSpectra, scale: str) -> BandAmplitudes:
     """The mean amplitude of each band, for each of a cohort's visits."""
-    source = (spectra.conditions, spectra.settings, spectra.device)
-    return band_levels(spectra.recordings, *source, scale)
-
-
-def band_levels(
-    visits: list[list[Recording]],
-    conditions: tuple[str, ...],
-    spectral: SpectralSettings,
-    device: str,
-    scale: str,
-) -> BandAmplitudes:
-    """`measure_bands` for any visits, such as those of new people."""
-    bands = np.full((len(visits), len(conditions), len(spectral.bands)), np.nan)
-    for row, recordings in zip(bands, visits, strict=True):
-        spectra = [load_spectra(recording, spectral, device) for recording in recordings]
-        for position, levels in _levels_by_condition(spectra, conditions, scale):
+    shape = len(spectra.recordings), len(spectra.conditions), len(spectra.settings.bands)
+    bands = np.full(shape, np.nan)
+    for visit, row in enumerate(bands):
+        for position, levels in _levels_by_condition(spectra, visit, scale):
             row[position] = levels.mean(axis=0).mean(axis=0)
     return BandAmplitudes(bands, scale)
 
 
 def _levels_by_condition(
-    spectra: list[Spectra], conditions: tuple[str, ...], scale: str
+    spectra: CohortSpectra, visit: int, scale: str
 ) -> Iterator[tuple[int, np.ndarray]]:
     """The position and the (windows, channels, bands) levels of each condition that has any."""
-    for position, condition in enumerate(conditions):
-        parts = [file.amplitudes[file.condition == condition] for file in spectra]
+    files = spectra.load(visit)
+    for position, condition in enumerate(spectra.conditions):
+        parts = [file.amplitudes[file.condition == condition] for file in files]
         if any(map(len, parts)):
             yield position, scaled(np.concatenate(parts), scale).astype(float)
 

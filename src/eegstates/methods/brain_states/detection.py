@@ -71,22 +71,11 @@ def fit_state_models(
 
 
 def code_recordings(
-    spectra: CohortSpectra, models: Fits[KMeansStates], settings: StateSettings
+    spectra: CohortSpectra, models: Fits[KMeansStates], scale: str
 ) -> list[list[CodedRecording]]:
     """The state sequences of a cohort's recordings under every fit, by visit."""
-    shared = (spectra.settings, spectra.device, models, settings.amplitude)
-    return code_visits(spectra.recordings, *shared)
-
-
-def code_visits(
-    visits: list[list[Recording]],
-    spectral: SpectralSettings,
-    device: str,
-    models: Fits[KMeansStates],
-    scale: str,
-) -> list[list[CodedRecording]]:
-    """`code_recordings` for any visits, such as those of new people."""
-    jobs = [(visit, spectral, device, models, scale) for visit in visits]
+    shared = (spectra.settings, spectra.device, models, scale)
+    jobs = [(visit, *shared) for visit in spectra.recordings]
     return cached_map(_code_visit, jobs, "Assigning states")
 
 

@@ -14,14 +14,15 @@ from eegstates.evaluation.model import Fitted, Model, Saveable, VisitChecks, set
 from eegstates.evaluation.splits import Split
 from eegstates.learn.chain import Chain
 from eegstates.learn.imputation import Imputer, fit_imputer
+from eegstates.markers.cohort_spectra import spectra_on_demand
 from eegstates.methods.brain_states.amplitudes import (
     BandAmplitudes,
     StateAmplitudes,
     feature_names,
-    measure_visits,
+    measure_amplitudes,
 )
 from eegstates.methods.brain_states.boosting import Boosting, Trees
-from eegstates.methods.brain_states.detection import code_visits
+from eegstates.methods.brain_states.detection import code_recordings
 from eegstates.methods.brain_states.settings import CatBoostSettings, FeatureSettings
 from eegstates.methods.brain_states.states import KMeansStates
 from eegstates.model.training_range import distance_limit
@@ -82,14 +83,11 @@ class FittedBandsStates(FittedTrees, Saveable):
     limit: float
 
     def measure(self, cohort: Cohort, spectral: SpectralSettings, device: str) -> Profiles:
-        visits = [[r for r in visit if r.stretches] for visit in cohort.recordings]
-        if not any(visits):
-            return Profiles(np.full((len(visits), *self.mean.shape), np.nan))
-        coded = code_visits(visits, spectral, device, Fits([], self.states), self.amplitude)
-        amplitudes = measure_visits(
-            visits, coded, cohort.conditions, spectral, device, self.features
-        )
-        return Profiles(amplitudes.profiles.everyone)
+        spectra = spectra_on_demand(cohort, spectral, device)
+        if not any(spectra.recordings):
+            return Profiles(np.full((len(spectra.recordings), *self.mean.shape), np.nan))
+        coded = code_recordings(spectra, Fits([], self.states), self.amplitude)
+        return Profiles(measure_amplitudes(spectra, coded, self.features).profiles.everyone)
 
     def check(self, cohort: Cohort, features: Profiles) -> VisitChecks:
         outlying = _distances(features.values, self.mean, self.spread) > self.limit

@@ -87,7 +87,7 @@ class TunedStates(Model):
             windowed = measure_spectra(cohort, spectral, spectra.device)
             settings = self.states.model_copy(update={"n_states": n_states})
             states = fit_state_models(windowed, training, settings, self.seed)
-            coded = code_recordings(windowed, states, settings)
+            coded = code_recordings(windowed, states, settings.amplitude)
             amplitudes = measure_amplitudes(windowed, coded, self.features)
             values, families = iter(amplitudes.profiles.per_split), amplitudes.profile_families
             for candidates, sets in zip(by_split, training_sets, strict=True):

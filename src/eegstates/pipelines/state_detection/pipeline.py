@@ -18,7 +18,7 @@ def create_pipeline() -> Pipeline:
             ),
             Node(
                 code_recordings,
-                ["spectra", "state_models", "params:states"],
+                ["spectra", "state_models", "params:states.amplitude"],
                 "state_sequences",
                 name="assign_states",
             ),

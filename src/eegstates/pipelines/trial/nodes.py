@@ -79,7 +79,7 @@ def _state_measures(cohort: Cohort, parameters: dict[str, Any]) -> pd.DataFrame:
     states, features = parameters["states"], parameters["features"]
     spectra = measure_spectra(cohort, parameters["spectral"], parameters["device"])
     coded = code_recordings(
-        spectra, fit_study_states(cohort, spectra, [], states, parameters["seed"]), states
+        spectra, fit_study_states(cohort, spectra, [], states, parameters["seed"]), states.amplitude
     )
     amplitudes = measure_amplitudes(spectra, coded, features)
     return tabulate_features(cohort, spectra, coded, amplitudes, features).iloc[:, 3:]

@@ -107,7 +107,7 @@ def within_sentence(audit: Audit) -> str:
     unlisted = next((c for c in audit.confounds if c.baseline == UNLISTED), None)
     if unlisted is None or audit.within.empty or (adjusted := unlisted.comparable.roc_auc) is None:
         return ""
-    columns = joined([f"'{column}'" for column in unlisted.imbalanced_columns])
+    columns = _subject(audit, UNLISTED)
     verdict = "does more than" if unlisted.holds else "is not shown to do more than"
     metric = with_article(audit.outcome.ranking_metric)
     return (
@@ -119,14 +119,8 @@ def within_sentence(audit: Audit) -> str:
 def _subject(audit: Audit, name: str) -> str:
     if name != UNLISTED:
         return _SUBJECTS[name]
-    return joined(
-        [
-            f"'{column}'"
-            for c in audit.confounds
-            if c.baseline == name
-            for column in c.imbalanced_columns
-        ]
-    )
+    unlisted = next(c for c in audit.confounds if c.baseline == UNLISTED)
+    return joined([f"'{column}'" for column in unlisted.imbalanced_columns])
 
 
 def _sensitivity_sentence(audit: Audit, confound: Confound) -> str:

@@ -63,12 +63,7 @@ def _headline(trial: Trial) -> list[str]:
     sentences = [_primary_sentence(trial, row, len(rows) > 1) for row in rows.itertuples()]
     secondary = trial.effects[trial.effects["endpoint"] != primary].dropna(subset="q")
     if len(secondary):
-        significant = joined(
-            [
-                _endpoint_and_direction(trial, row)
-                for row in secondary[secondary["q"] <= alpha].itertuples()
-            ]
-        )
+        significant = _endpoints_and_directions(trial, secondary[secondary["q"] <= alpha])
         corrected = ", corrected for the number of tests" if len(secondary) > 1 else ""
         sentences.append(
             f"Of {counted(len(others), 'further endpoint')}{corrected}, "
@@ -87,10 +82,8 @@ def _primary_sentence(trial: Trial, row: Any, has_several_arms: bool) -> str:
         return f"{name}, the primary endpoint, cannot be compared between {row.arm} and {control}."
     difference, low, high = _numbers(row)
     unit = trial.endpoints.unit(row.endpoint).replace("share", "as a share")
-    is_significant, direction = (
-        row.q <= 1 - trial.level,
-        "higher" if row.difference > 0 else "lower",
-    )
+    is_significant = row.q <= 1 - trial.level
+    direction = "higher" if row.difference > 0 else "lower"
     verb = (
         f"is {direction} with {row.arm} than with {control}: the difference"
         if is_significant
@@ -108,17 +101,18 @@ def _primary_sentence(trial: Trial, row: Any, has_several_arms: bool) -> str:
     )
 
 
-def _endpoint_and_direction(trial: Trial, row: Any) -> str:
-    direction = "higher" if row.difference > 0 else "lower"
-    return f"{_name(trial, row.endpoint)} ({direction} with {row.arm})"
+def _endpoints_and_directions(trial: Trial, effects: pd.DataFrame) -> str:
+    phrases = [
+        f"{_name(trial, r.endpoint)} ({'higher' if r.difference > 0 else 'lower'} with {r.arm})"
+        for r in effects.itertuples()
+    ]
+    return joined(phrases)
 
 
 def _exploratory_headline(trial: Trial) -> list[str]:
     tested = trial.effects.dropna(subset="q").sort_values("p", kind="stable")
     significant = tested[tested["q"] <= 1 - trial.level]
-    leading = joined(
-        [_endpoint_and_direction(trial, row) for row in significant.head(3).itertuples()]
-    )
+    leading = _endpoints_and_directions(trial, significant.head(3))
     return [
         "This analysis is exploratory: the study names no 'endpoints', so it can suggest an effect "
         "and cannot confirm one.",

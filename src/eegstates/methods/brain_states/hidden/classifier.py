@@ -12,7 +12,8 @@ from eegstates.evaluation.model import Model, Saveable, VisitChecks
 from eegstates.evaluation.splits import Split
 from eegstates.learn.chain import Chain
 from eegstates.learn.view_ridge import Layout, ViewRidge, fit_view_ridge
-from eegstates.methods.brain_states.amplitudes import BandAmplitudes, band_levels
+from eegstates.markers.cohort_spectra import spectra_on_demand
+from eegstates.methods.brain_states.amplitudes import BandAmplitudes, measure_bands
 from eegstates.methods.brain_states.hidden.cohort import (
     HiddenDecoding,
     HiddenInput,
@@ -64,9 +65,9 @@ class FittedHiddenStates(Saveable):
         return self.ridge.scores(views[: len(self.ridge.views)])
 
     def measure(self, cohort: Cohort, spectral: SpectralSettings, device: str) -> HiddenFeatures:
-        visits = [[r for r in visit if r.stretches] for visit in cohort.recordings]
-        bands = band_levels(visits, cohort.conditions, spectral, device, self.amplitude)
-        decoding = decode_cohort(visits, Fits([], self.states), self.source, device)
+        spectra = spectra_on_demand(cohort, spectral, device)
+        bands = measure_bands(spectra, self.amplitude)
+        decoding = decode_cohort(spectra.recordings, Fits([], self.states), self.source, device)
         return HiddenFeatures(bands, decoding.use.everyone, self.states, self.source)
 
     def check(self, cohort: Cohort, features: HiddenFeatures) -> VisitChecks:
