@@ -161,12 +161,6 @@ state_comparison:
 brain_states_results:
   type: eegstates.project.datasets.ResultsDataset
   filepath: .
-  tables: [clinical_effects, effects, features, hidden_states, importances, marker_effects,
-    marker_reliability, markers, metrics, over_time_contrasts, over_time_courses, over_time_rates,
-    over_time_reliability, over_time_slopes, predictions, predictor]
-  figures: [bands, checks, clinical, clinical_score, confound, confusion, embeddings,
-    eyes_and_muscles, flow, full_patterns, hidden_shares, hidden_states, importances,
-    marker_effects, marker_maps, over_time_courses, scores, sequences, spectra, states, traces]
   metadata: {kedro-viz: {layer: reporting}}
 
 brain_states_metrics:
@@ -192,15 +186,11 @@ brain_states_report:
 robustness_results:
   type: eegstates.project.datasets.ResultsDataset
   filepath: robustness
-  tables: [robustness]
-  figures: [flow, robustness]
   metadata: {kedro-viz: {layer: reporting}}
 
 trial_results:
   type: eegstates.project.datasets.ResultsDataset
   filepath: trial
-  tables: [effects, endpoints, marker_reliability, markers]
-  figures: [courses, effects, flow]
   metadata: {kedro-viz: {layer: reporting}}
 
 # Any other output is stored too, if it is made of tables, arrays and plain values.

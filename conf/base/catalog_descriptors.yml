@@ -36,8 +36,4 @@ descriptors_audit:
 descriptors_results:
   type: eegstates.project.datasets.ResultsDataset
   filepath: descriptors
-  tables: [clinical_effects, effects, features, importances, leaky_demonstration, metrics,
-    predictions, step_comparisons, step_scores, tuning]
-  figures: [checks, chosen_features, chosen_kinds, clinical, clinical_score, confound, confusion,
-    convergence, flow, leak, scores, step_comparisons, tuning_roc]
   metadata: {kedro-viz: {layer: reporting}}

@@ -21,8 +21,4 @@ evoked_potentials_prognosis:
 evoked_potentials_results:
   type: eegstates.project.datasets.ResultsDataset
   filepath: evoked_potentials
-  tables: [chosen_features, delong, features, importances, learning_curve, metrics, predictions,
-    test_sizes, traces, visits]
-  figures: [chosen_features, feature_distributions, flow, learning_curve, responses, test_sizes,
-    traces]
   metadata: {kedro-viz: {layer: reporting}}

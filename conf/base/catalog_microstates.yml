@@ -41,10 +41,4 @@ microstate_analysis:
 microstates_results:
   type: eegstates.project.datasets.ResultsDataset
   filepath: microstates
-  tables: [cleaning, clinical_effects, effects, features, group_maps, group_tests, importances,
-    maps, metrics, over_time_contrasts, over_time_courses, over_time_rates, over_time_reliability,
-    over_time_slopes, predictions, stationarity, stationarity_tests]
-  figures: [autoinformation, checks, class_measures, clinical, clinical_score, confound, confusion,
-    flow, group_maps, later_change, map_count, maps, over_time_courses, scores, stationarity,
-    transitions]
   metadata: {kedro-viz: {layer: reporting}}

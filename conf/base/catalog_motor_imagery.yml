@@ -11,7 +11,4 @@ imagery_tests:
 motor_imagery_results:
   type: eegstates.project.datasets.ResultsDataset
   filepath: motor_imagery
-  tables: [cleaning, excluded_contrasts, group_tests, peaks, spectra]
-  figures: [best_frequencies, flow, maps_1, mean_maps_1, peaks_1, rhythm_latencies, single_trials,
-    spectra]
   metadata: {kedro-viz: {layer: reporting}}

@@ -15,7 +15,7 @@ from eegstates.project.checking import check
 from eegstates.project.overwriting import study_owner
 from eegstates.project.planning import plan
 from eegstates.project.predicting import load_model, predict, predict_to_file
-from eegstates.project.running import open_catalog, run
+from eegstates.project.running import run
 from eegstates.runtime.publishing import Publisher
 from eegstates.runtime.scratch import scratch_folder
 from eegstates.simulate.resting import simulate
@@ -52,13 +52,13 @@ def test_an_edited_output_stops_the_run_and_an_input_is_kept_even_with_overwrite
     markers = copied.results / "markers.csv"
     pd.read_csv(markers).assign(mine=1).to_csv(markers, index=False)
     refused(copied, capsys, r"markers\.csv, which someone has edited")
+    shutil.rmtree(copied.results / ".eegstates-written")  # as a copy of the visible files has it
+    refused(copied, capsys, r"markers\.csv, which someone has edited")
     edit_study(copied.study, features="results/markers.csv")
     refused(copied, capsys, r"markers\.csv is an input", overwrite=True)
 
 
-def test_a_users_file_under_the_name_of_any_output_stops_the_first_run(finished, fresh, capsys):
-    declared = open_catalog(finished.study).get("brain_states_results").file_names
-    assert set(finished.published()) <= set(declared), "List them in conf/base/catalog.yml"
+def test_a_users_file_under_the_name_of_a_main_output_stops_the_first_run(fresh, capsys):
     (fresh.results / "metrics.csv").write_text("mine")
     refused(fresh, capsys, r"metrics\.csv, which eegstates did not write")
 
@@ -160,8 +160,16 @@ def test_scores_replace_only_the_same_peoples_scores(finished, namesakes, tmp_pa
     with pytest.raises(EegstatesError, match=r"scores\.csv, which it wrote for other recordings"):
         score(namesakes[1])
     assert score(namesakes[1], overwrite=True) != first
-    (tmp_path / "of_release_1.csv").write_bytes(first)
-    assert score(namesakes[0], tmp_path / "of_release_1.csv") == first
+    (tmp_path / "kept.csv").write_bytes(first)
+    with pytest.raises(EegstatesError, match=r"kept\.csv, which eegstates did not write"):
+        score(namesakes[0], tmp_path / "kept.csv")
+
+    (old := tmp_path / "of_release_1").mkdir()
+    (old / "same.csv").write_bytes(first)
+    (old / "other.csv").write_bytes(first.replace(b"\nrest,", b"\nanna,"))
+    assert score(namesakes[0], old / "same.csv") == first
+    with pytest.raises(EegstatesError, match=r"other\.csv holds other people's"):
+        score(namesakes[0], old / "other.csv")
 
 
 def test_the_scratch_folder_of_a_killed_process_goes_and_one_in_use_stays(tmp_path, monkeypatch):

@@ -176,6 +176,13 @@ def test_an_older_store_that_the_variable_names_is_left_and_the_run_says_where_i
     assert len(runs(sqlite_uri(moved.path / "eegstates-mlflow"))) == 1
 
 
+def test_the_users_own_store_in_the_folder_is_used_if_the_variable_names_it(moved, monkeypatch):
+    alter("mlflow.db", "UPDATE experiments SET name = 'theirs' WHERE name = 'eegstates'")
+    monkeypatch.setenv("MLFLOW_TRACKING_URI", "sqlite:///mlflow.db")
+    store = choose_store(moved.path)
+    assert (store.uri, store.is_shared) == ("sqlite:///mlflow.db", True)
+
+
 def test_a_server_that_is_down_costs_one_line(moved, capsys, monkeypatch):
     address = f"127.0.0.1:{free_port()}"
     monkeypatch.setenv("MLFLOW_TRACKING_URI", f"http://doctor:secret@{address}")

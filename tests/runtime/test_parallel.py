@@ -1,5 +1,4 @@
 import os
-import sys
 import time
 
 import numpy as np
@@ -7,7 +6,7 @@ import pytest
 
 from eegstates.core.errors import EegstatesError
 from eegstates.runtime.cache import caching_in
-from eegstates.runtime.parallel import parallel_map, preload, start_in_background, working
+from eegstates.runtime.parallel import parallel_map, start_in_background, working
 from eegstates.runtime.sharing import LARGE_BYTES
 
 
@@ -51,18 +50,3 @@ def test_jobs_share_a_large_array_as_it_is_at_the_time_and_leave_no_file(tmp_pat
         large += 5
         assert parallel_map(spoil, [(large,)], "") == [(6, True)]
         assert not list(tmp_path.iterdir())
-
-
-def test_a_prepared_worker_does_a_few_jobs_and_gives_way_to_all_for_many():
-    def seen():
-        return os.getpid(), "colorsys" in sys.modules and "wave" in sys.modules
-
-    def import_libraries():
-        import colorsys  # noqa: F401
-        import wave  # noqa: F401
-
-    with working(2):
-        preload(import_libraries)
-        [(lone, is_prepared)] = set(parallel_map(seen, [()] * 2, ""))
-        assert is_prepared
-        assert lone not in dict(parallel_map(seen, [()] * 8, ""))

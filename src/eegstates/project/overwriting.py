@@ -5,14 +5,22 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from eegstates.core.results import SUMMARY
+from eegstates.core.results import FOR_EXPORT, SUMMARY
 from eegstates.core.study import Study
 from eegstates.io.bids import is_bids_root
+from eegstates.runtime.files import checksum
 from eegstates.runtime.publishing import Publisher
 from eegstates.runtime.store import fingerprint
-from eegstates.runtime.written import Kind, Owner, checksum, read_record
+from eegstates.runtime.written import Kind, Owner, read_record
 
 FILE_TABLES = ("recordings.csv", "segments.csv")
+# Checked before a run computes, together with the recorded files. Publishing checks every name.
+_USUAL_TABLES = ("effects", "features", "importances", "markers", "metrics", "predictions")
+_USUAL_RESULTS = (
+    *("report.html", "tables.html", SUMMARY, FOR_EXPORT, *FILE_TABLES),
+    *("model/model.json", "model/arrays.npz"),
+    *(f"{name}.csv" for name in _USUAL_TABLES),
+)
 
 
 def relative_path(study_file: Path, folder: Path) -> str:
@@ -72,7 +80,7 @@ class RunOutputs:
     """Everything that one run writes into its output folder.
 
     Args:
-        results: The names of the files that each method may publish, by its folder.
+        results: The folders into which the methods publish.
         layers: The folders of the datasets that the run stores.
     """
 
@@ -80,7 +88,7 @@ class RunOutputs:
         self,
         runtime_params: Mapping[str, Any],
         study: Study,
-        results: Mapping[Path, list[str]],
+        results: list[Path],
         layers: list[Path],
     ) -> None:
         self._output, self._results = study.output, results
@@ -105,9 +113,9 @@ class RunOutputs:
 
     def claim(self) -> None:
         """Refuse where the run would lose something, and else take the data layers."""
-        for folder, names in self._results.items():
+        for folder in self._results:
             publisher = self.publishers[folder]
-            publisher.check([*names, *publisher.earlier_files()])
+            publisher.check([*_USUAL_RESULTS, *publisher.earlier_files()])
         root = self.publishers[self._output]
         if not self._results:
             root.check(FILE_TABLES)

@@ -22,8 +22,6 @@ from eegstates.runtime.written import Owner, read_record
 
 _DEVIATIONS = "deviations.csv"
 _LONGEST_NAME = 60
-_SCORES_HEADER = re.compile(rb"subject,session,score,note(,[^\r\n]*warnings)?\r\n")
-_COMPUTED_SCORE = re.compile(r"-?\d+\.\d{4,}")
 
 
 @dataclass(frozen=True)
@@ -57,12 +55,18 @@ class ScoresFile:
     def __init__(self, path: Path, scoring: Scoring) -> None:
         digests = tuple(sorted(itertools.chain(*scoring.recordings_by_person().values())))
         owner = Owner("scores", "", scoring.study_hashes(path.parent), digests)
-        # Scores of an earlier release are known by their subjects' names alone.
-        earlier, subjects = _unrecorded_scores(path), set(scoring.cohort.account["subject"])
-        overwrite = scoring.overwrite or bool(earlier and earlier <= _as_written(subjects))
-        self._publisher = Publisher(path.parent, owner, overwrite, scoring.inputs)
+        self._publisher = Publisher(path.parent, owner, scoring.overwrite, scoring.inputs)
         self._name = path.name
         self._publisher.check([self._name])
+        # Scores of an earlier release are known by their subjects' names alone.
+        entry = read_record(path.parent).get(path.name)
+        if entry and entry.owner == Owner("scores") and not scoring.overwrite:
+            subjects = _as_written(set(scoring.cohort.account["subject"]))
+            if any(row[0] not in subjects for row in _rows_of_file(path)[1:]):
+                raise EegstatesError(
+                    f"{path} holds other people's scores. Move it away, choose another output, or "
+                    "allow replacing it with --overwrite."
+                )
 
     @staticmethod
     def check_early(path: Path, overwrite: bool, inputs: Collection[Path]) -> None:
@@ -71,7 +75,6 @@ class ScoresFile:
             raise EegstatesError(f"{path} is no file. Give a file name for the scores.")
         entry = read_record(path.parent).get(path.name)
         owner = entry.owner if entry and entry.owner.kind == "scores" else Owner("scores")
-        overwrite = overwrite or bool(_unrecorded_scores(path))
         Publisher(path.parent, owner, overwrite, inputs).check([path.name])
 
     def write(self, table: pd.DataFrame) -> None:
@@ -178,17 +181,6 @@ def _with_others_rows(path: Path, table: pd.DataFrame, outdated: Collection[str]
         [header, *([row.get(c, "") for c in header] for row in kept), *new_rows]
     )
     return text.getvalue().encode()
-
-
-def _unrecorded_scores(path: Path) -> set[str]:
-    """The subjects in `path`, if it holds scores as releases 1.0 and 1.1 wrote them."""
-    if not path.is_file() or path.name in read_record(path.parent):
-        return set()
-    content = path.read_bytes()
-    rows = _rows(content)[1:] if _SCORES_HEADER.match(content) else []
-    # A clinician's table may have these headings too, but no score with so many decimals.
-    is_computed = any(_COMPUTED_SCORE.match(cell) for row in rows for cell in row[2:3])
-    return {row[0] for row in rows} if is_computed else set()
 
 
 def _as_written(subjects: Collection[str]) -> set[str]:

@@ -14,7 +14,7 @@ import xxhash
 from eegstates.core.errors import EegstatesError
 from eegstates.runtime import store
 from eegstates.runtime.code import code_version
-from eegstates.runtime.files import write_atomic
+from eegstates.runtime.files import checksum, write_atomic
 
 T = TypeVar("T")
 MISSING: Any = object()
@@ -151,13 +151,10 @@ def _remembered_digest(path: str, status: FileStatus, samples: str) -> str:
 
 
 def _hash_file(path: str, status: FileStatus, _samples: str) -> str:
-    digest = xxhash.xxh3_128()
-    with Path(path).open("rb") as file:
-        while piece := file.read(1 << 20):
-            digest.update(piece)
+    digest = checksum(Path(path))
     if file_status(path) != status:
         raise changed_error(path)
-    return digest.hexdigest()
+    return digest
 
 
 def _hash_samples(path: Path, size: int) -> str:

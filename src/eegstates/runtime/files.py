@@ -1,5 +1,6 @@
-"""Atomic file writes, and CSV and JSON that spreadsheets and strict parsers open safely."""
+"""Atomic writes, checksums, and CSV and JSON that spreadsheets and strict parsers open safely."""
 
+import hashlib
 import json
 import math
 import os
@@ -11,6 +12,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import xxhash
 
 PARTIAL_SUFFIX = ".eegstates-partial"
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
@@ -43,6 +45,14 @@ def replace(new: Path, path: Path) -> None:
         except PermissionError:
             time.sleep(pause)
     new.replace(path)
+
+
+def checksum(file: Path | bytes) -> str:
+    """The XXH3 hash of a file's content."""
+    if isinstance(file, bytes):
+        return xxhash.xxh3_128_hexdigest(file)
+    with file.open("rb") as opened:
+        return hashlib.file_digest(opened, xxhash.xxh3_128).hexdigest()
 
 
 def csv_bytes(table: pd.DataFrame) -> bytes:

@@ -49,12 +49,6 @@ def devices_in_use(wanted: str) -> str:
     return "; ".join(f"on {counted(n, 'worker')} {text}" for text, n in sorted(answers.items()))
 
 
-def preload(import_libraries: Callable[[], None]) -> None:
-    """Have idle workers import what their next jobs need, without waiting for them."""
-    if pool := _workers.get():
-        pool.preload(import_libraries)
-
-
 def start_in_background(function: Callable[[], None]) -> None:
     """Have one of several workers call `function` while the others go on. Nothing waits for it."""
     if (pool := _workers.get()) and pool.count > 1:
@@ -76,7 +70,8 @@ def parallel_map(
     if pool is None or not jobs:
         return [function(*job) for job in jobs]
     results: dict[int, T] = {}
-    pool.start(len(jobs))  # before the bar starts its thread
+    with suppress(*pool.crash_errors):  # the jobs will find out
+        pool.submit(int)  # so that the workers fork before the bar starts its thread
     with progress_bar(label, len(jobs)) as advance:
 
         def run_without_crash(indices: list[int], size: int = 1) -> bool:
@@ -156,9 +151,7 @@ def _run_batches(
                 advance()
         except pool.crash_errors:
             crashed = True
-    pool.release_shared()
-    if crashed:
-        pool.recover()
+    pool.end_jobs(crashed)
     return not crashed
 
 

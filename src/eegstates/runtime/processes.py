@@ -12,6 +12,8 @@ from typing import Any
 ONE_THREAD = dict.fromkeys(
     ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"], "1"
 )
+# loky would take a large job for a leak, and restart its worker. It reads this when it is imported.
+WORKER_ENVIRONMENT = ONE_THREAD | {"LOKY_MAX_MEMORY_LEAK_SIZE": "1e18"}
 _NO_FORK_AFTER = {"catboost", "cupy", "numba"}  # they may hold threads or a GPU
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 _LARGE_BYTES = 4 * 10**8
@@ -25,7 +27,7 @@ def tune_process() -> None:
     """
     global _is_tuned
     _is_tuned = True
-    os.environ.update(ONE_THREAD)
+    os.environ.update(WORKER_ENVIRONMENT)
     # Imports make millions of lasting objects, which the collector would rescan, and a fork copy.
     gc.freeze()
     gc.set_threshold(100_000)

@@ -16,12 +16,11 @@ from filelock import BaseFileLock, FileLock
 from eegstates.core.errors import EegstatesError
 from eegstates.core.results import SUMMARY
 from eegstates.core.words import listing
-from eegstates.runtime.files import replace, write_atomic
+from eegstates.runtime.files import checksum, replace, write_atomic
 from eegstates.runtime.written import (
     RECORD_FOLDER,
     Owner,
     Written,
-    checksum,
     read_record,
     write_record,
 )

@@ -22,13 +22,11 @@ from threadpoolctl import threadpool_limits
 from eegstates.core.errors import EegstatesError
 from eegstates.runtime.cache import cache_folder, caching_in
 from eegstates.runtime.code import code_version
-from eegstates.runtime.processes import ONE_THREAD, start_context, tune_process
+from eegstates.runtime.processes import ONE_THREAD, WORKER_ENVIRONMENT, start_context, tune_process
 from eegstates.runtime.sharing import SharedArrays
 
 T = TypeVar("T")
 _MOST_WORKERS_ON_WINDOWS = 60  # it cannot wait for more processes at once
-# One preloaded worker finishes up to this many jobs sooner than a new pool could start.
-_MOST_JOBS_FOR_ONE_WORKER = 3
 _one_job_at_a_time = threading.Lock()
 
 
@@ -43,57 +41,36 @@ class LocalWorkers:
         if sys.platform == "win32":
             self.count = min(self.count, _MOST_WORKERS_ON_WINDOWS)
         self._executor: Any = None
-        self._has_one_worker = False
         self._shared = SharedArrays()
 
     def submit(self, function: Callable[..., Any], *arguments: Any) -> Future:
-        self._executor = self._executor or self._new_executor(self.count)
-        self._shared.folder = cache_folder()
-        return self._executor.submit(_run_job, cache_folder(), code_version(), function, *arguments)
-
-    def start(self, job_count: int) -> None:
-        """Start the pool now. A single preloaded worker is kept only if the jobs are few."""
-        if self._has_one_worker and job_count > _MOST_JOBS_FOR_ONE_WORKER:
-            self.close()
-        if self._executor is None:
-            self.submit(int)
-
-    def preload(self, function: Callable[[], None]) -> None:
-        """Submit a job once for each worker. If none runs yet, start one, on a spare core."""
-        if self._executor is None and self.count > 1:
-            self._executor, self._has_one_worker = self._new_executor(1), True
-        with suppress(*self.crash_errors):  # the next jobs will find out
-            for _ in range(1 if self._has_one_worker else self.count):
-                self.submit(function)
-
-    def run_everywhere(self, function: Callable[..., T], *arguments: Any) -> list[T]:
-        """The result of a function on each machine, of which a local pool has one."""
-        return [function(*arguments)]
-
-    def release_shared(self) -> None:
-        """Delete the files of the arrays that finished jobs shared."""
-        self._shared.clear()
-
-    def recover(self) -> None:
-        """Discard a pool whose worker died. The next job starts a new one."""
-        self.close()
-
-    def close(self) -> None:
-        if self._executor:
-            self._executor.shutdown(kill_workers=True)
-        self._executor, self._has_one_worker = None, False
-        self.release_shared()
-
-    def _new_executor(self, count: int) -> Any:
-        return loky.ProcessPoolExecutor(
-            count,
+        self._executor = self._executor or loky.ProcessPoolExecutor(
+            self.count,
             job_reducers={np.ndarray: self._shared.reduce},
             result_reducers={},
             context=start_context(),
             initializer=_initialise_worker,
             initargs=(os.getpid(),),
-            env=ONE_THREAD,
+            env=WORKER_ENVIRONMENT,
         )
+        self._shared.folder = cache_folder()
+        return self._executor.submit(_run_job, cache_folder(), code_version(), function, *arguments)
+
+    def run_everywhere(self, function: Callable[..., T], *arguments: Any) -> list[T]:
+        """The result of a function on each machine, of which a local pool has one."""
+        return [function(*arguments)]
+
+    def end_jobs(self, crashed: bool) -> None:
+        """Delete the files that the jobs shared. After a crash, the next job starts a new pool."""
+        if crashed:
+            self.close()
+        self._shared.clear()
+
+    def close(self) -> None:
+        if self._executor:
+            self._executor.shutdown(kill_workers=True)
+        self._executor = None
+        self._shared.clear()
 
 
 class DaskWorkers:
@@ -133,17 +110,8 @@ class DaskWorkers:
                 raise EegstatesError(f"On a Dask worker, {answer}")
         return [answer for answer in answers if not isinstance(answer, Exception)]
 
-    def start(self, job_count: int) -> None:
-        """Nothing to do: Dask's workers are already running."""
-
-    def preload(self, function: Callable[[], None]) -> None:
-        """Nothing to do: Dask's workers keep what they imported for earlier runs."""
-
-    def release_shared(self) -> None:
-        """Nothing to do: Dask forgets finished jobs by itself."""
-
-    def recover(self) -> None:
-        """Nothing to do: Dask restarts dead workers by itself."""
+    def end_jobs(self, crashed: bool) -> None:
+        """Nothing to do: Dask forgets finished jobs and restarts dead workers by itself."""
 
     def close(self) -> None:
         self._executor.shutdown(wait=False)
@@ -181,8 +149,6 @@ def _initialise_worker(parent: int) -> None:
     os.environ["PYTHONFAULTHANDLER"] = "0"
     faulthandler.disable()
     tune_process()
-    # loky would take a large job for a leak, and restart the worker with a warning.
-    loky.process_executor._MAX_MEMORY_LEAK_SIZE = 2**62
 
     def exit_with_parent() -> None:
         # Not `os.getppid`, which on Windows names a launcher and never changes.

@@ -5,19 +5,22 @@ It lies outside the cache, which users may delete, and moves with its folder.
 
 import hashlib
 import json
+import os
+import re
 from collections import defaultdict
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any, Literal
 
-import xxhash
-
-from eegstates.core.results import SUMMARY
-from eegstates.runtime.files import json_bytes, write_atomic
+from eegstates.core.results import FOR_EXPORT, SUMMARY
+from eegstates.runtime.files import checksum, json_bytes, write_atomic
 
 RECORD_FOLDER = ".eegstates-written"
 _RECORD = f"{RECORD_FOLDER}/record.json"
 _FORMAT_VERSION = 1
+_RECORDINGS = rb"file,subject,condition,session,status,note,channels,sfreq,seconds,amplitude_uv"
+# A clinician's table may have these headings too, but no score with so many decimals.
+_SCORES = rb"subject,session,score,note(,.*warnings)?\r\n(.*\n)*?[^,]*,[^,]*,-?\d+\.\d{4}"
 
 Kind = Literal["results", "export", "scores", "page", "shared"]
 
@@ -67,14 +70,6 @@ class Written:
     checksums: tuple[str, ...]
 
 
-def checksum(file: Path | bytes) -> str:
-    """The XXH3 hash of a file's content."""
-    if isinstance(file, bytes):
-        return xxhash.xxh3_128_hexdigest(file)
-    with file.open("rb") as opened:
-        return hashlib.file_digest(opened, xxhash.xxh3_128).hexdigest()
-
-
 def read_record(folder: Path) -> dict[str, Written]:
     """The entries by file name. Without a readable record, those of an earlier release."""
     record: dict[str, Written] = {}
@@ -100,15 +95,25 @@ def write_record(folder: Path, record: dict[str, Written]) -> None:
 
 
 def _migrated(folder: Path) -> dict[str, Written]:
-    """The outputs of releases 1.0 and 1.1, which listed only names and so count as unedited."""
+    """The outputs of releases 1.0 and 1.1, which listed only names and so count as unedited.
+
+    They are looked for only until the folder has a record, so a later copy cannot pass for one.
+    """
     cache = folder / ".eegstates"
     origin = _json(cache / "origin.json") or _json(cache / "last_run.json")
     study = Owner("results", str(origin.get("study", "")))
     of_last_run = _listed_names(folder / SUMMARY)
     names = of_last_run | _listed_names(cache / "written.json")
-    if (folder / "02_intermediate").is_dir() and _is_recordings_table(folder / "recordings.csv"):
+    if (folder / "02_intermediate").is_dir() and _starts_like(
+        folder / "recordings.csv", _RECORDINGS
+    ):
         names.add("recordings.csv")  # of `check`, whose list went with the cache
     record = {layer.name: Written(study, ()) for layer in folder.glob("0[2-8]_*") if origin}
+    for table in folder.glob("*.csv"):
+        if _starts_like(table, _SCORES):
+            record[table.name] = Written(Owner("scores"), (checksum(table),))
+    # Later results may have lost their record in a copy, but still show what was edited.
+    sha256 = _json(folder / FOR_EXPORT).get("sha256", {})
     for name in names:
         owner = study
         if name == "deviations.csv":
@@ -116,13 +121,17 @@ def _migrated(folder: Path) -> dict[str, Written]:
         elif name.endswith(".html") and name not in {"report.html", "tables.html", *of_last_run}:
             owner = Owner("page")
         if (folder / name).is_file():
-            record[name] = Written(owner, (checksum(folder / name),))
+            content = (folder / name).read_bytes()
+            is_edited = name in sha256 and sha256[name] != hashlib.sha256(content).hexdigest()
+            record[name] = Written(owner, (sha256[name] if is_edited else checksum(content),))
     return record
 
 
-def _is_recordings_table(path: Path) -> bool:
-    header = b"file,subject,condition,session,status,note,channels,sfreq,seconds,amplitude_uv"
-    return path.is_file() and path.read_bytes().startswith(header)
+def _starts_like(path: Path, pattern: bytes) -> bool:
+    if not (path.is_file() and os.access(path, os.R_OK)):
+        return False
+    with path.open("rb") as file:
+        return bool(re.match(pattern, file.read(2**16)))
 
 
 def _listed_names(path: Path) -> set[str]:

@@ -29,13 +29,6 @@ from eegstates.methods.brain_states.predictor import Predictor
 from eegstates.methods.own.measures import beside
 from eegstates.pipelines.auditing import audit_evaluations
 from eegstates.project.models import headline_models
-from eegstates.runtime.parallel import preload
-
-
-def _import_matplotlib() -> None:
-    import matplotlib.backends.backend_agg
-    import matplotlib.backends.backend_svg
-    import matplotlib.figure  # noqa: F401
 
 
 def collect_evaluations(
@@ -60,7 +53,6 @@ def audit_models(
     """
     if not splits:
         return None
-    preload(_import_matplotlib)  # the workers have nothing to do until the report
     headline = headline_models()[parameters["modelling"].headline].from_parameters(parameters)
     if headline.name not in evaluations:
         raise EegstatesError(

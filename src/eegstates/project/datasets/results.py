@@ -1,43 +1,27 @@
 """A method's published folder: its report, tables, figures and summary."""
 
 import json
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 from kedro.io import AbstractDataset
 
-from eegstates.core.results import FOR_EXPORT, SUMMARY, Results
+from eegstates.core.results import SUMMARY, Results
 from eegstates.project.datasets.previews import TablePreview, table_preview
-from eegstates.project.datasets.stamps import StampedDataset, checksum
+from eegstates.project.datasets.stamps import StampedDataset
+from eegstates.runtime.files import checksum
 from eegstates.runtime.publishing import PRIVATE, Publisher
 from eegstates.runtime.store import fingerprint
 from eegstates.runtime.written import Owner
 
 
 class ResultsDataset(StampedDataset):
-    """Saves all the files of a run together, or none of them. A run sets `publisher`.
+    """Saves all the files of a run together, or none of them. A run sets `publisher`."""
 
-    `tables` and `figures` are the stems of the files that the method may write. With them, a run
-    can refuse before it computes where one of those names is taken.
-    """
-
-    def __init__(
-        self,
-        filepath: str,
-        metadata: dict[str, Any] | None = None,
-        tables: Sequence[str] = (),
-        figures: Sequence[str] = (),
-    ) -> None:
+    def __init__(self, filepath: str, metadata: dict[str, Any] | None = None) -> None:
         super().__init__(Path(filepath), Path(filepath, PRIVATE, "stamp.json"), metadata)
         self.publisher = Publisher(self.filepath, Owner("results"))
-        self.file_names = [
-            *("report.html", "tables.html", SUMMARY, FOR_EXPORT),
-            *("model/model.json", "model/arrays.npz"),
-            *(f"{name}.csv" for name in ("recordings", "segments", *tables)),
-            *(f"figures/{name}.{kind}" for name in figures for kind in ("svg", "png", "csv")),
-        ]
 
     def load(self) -> Results:
         self.before_load()

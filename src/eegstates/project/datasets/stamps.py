@@ -8,8 +8,7 @@ from typing import Any
 
 from kedro.io import AbstractDataset
 
-from eegstates.runtime.files import json_bytes, write_atomic
-from eegstates.runtime.written import checksum
+from eegstates.runtime.files import checksum, json_bytes, write_atomic
 
 
 @dataclass(frozen=True)

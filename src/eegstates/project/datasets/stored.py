@@ -1,8 +1,10 @@
 """A step's result as a folder of open files: Parquet tables, NetCDF arrays and JSON."""
 
+import inspect
 import json
 import shutil
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,10 +14,10 @@ from eegstates.core.errors import EegstatesError
 from eegstates.project.datasets.arrays import ARRAYS, Labels
 from eegstates.project.datasets.previews import TablePreview, table_preview
 from eegstates.project.datasets.serialiser import LayerSerialiser, load_release_1_0
-from eegstates.project.datasets.stamps import Stamp, StampedDataset, checksum
+from eegstates.project.datasets.stamps import Stamp, StampedDataset
 from eegstates.runtime import store
 from eegstates.runtime.cache import key_of
-from eegstates.runtime.files import replace
+from eegstates.runtime.files import checksum, replace
 
 _VALUE = "value.json"
 _MOST_KEPT_BYTES = 2**25  # of a value that waits in memory for later steps
@@ -41,6 +43,8 @@ class StoredDataset(StampedDataset):
         # Steps of one run get their own copies from here, which is quicker than from the files.
         self._packed: bytes | None = None
         self._unstorable: list[Any] = []
+        # Kedro wraps `save` to refuse None, which here means that a step does not apply.
+        self.save = partial(inspect.unwrap(type(self).save), self)  # type: ignore[method-assign]
 
     def load(self) -> Any:
         if self._unstorable:
@@ -129,11 +133,6 @@ class StoredDataset(StampedDataset):
             state = "is damaged" if stamp else "has not been made yet"
             raise EegstatesError(f"{self.filepath} {state}. Run the study to make it.")
         return stamp
-
-    @classmethod
-    def _save_wrapper(cls, save_func: Any) -> Any:
-        """Kedro's wrapper refuses None, which here means that a step does not apply."""
-        return save_func
 
     def _release(self) -> None:
         self._packed = None

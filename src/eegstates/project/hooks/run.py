@@ -55,7 +55,7 @@ class RunHooks:
         self._outputs = RunOutputs(
             runtime_params,
             parameters["study"],
-            {dataset.filepath: dataset.file_names for dataset in results.values()},
+            list(self._folders.values()),
             [d.filepath for d in outputs.values() if isinstance(d, StoredDataset)],
         )
         self._outputs.claim()

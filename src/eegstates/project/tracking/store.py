@@ -71,7 +71,10 @@ def choose_store(folder: Path) -> Store:
     """The store for runs started in `folder`. Choosing it writes nothing."""
     uri, remark = os.environ.get(TRACKING_URI), ""
     spare = folder / SPARE_FOLDER
-    if uri and _sqlite_file(uri) not in (folder / DATABASE, spare / DATABASE):
+    if uri:
+        for home in (folder, spare):
+            if _sqlite_file(uri) == home / DATABASE and _is_ours_to_use(home):
+                return Store(sqlite_uri(home), home)
         if not re.match(_DATABASE_URI, uri) or _opens_without_migration(uri):
             return Store(uri)
         remark = f"{without_password(uri)} is of another version of MLflow, and was left untouched."
