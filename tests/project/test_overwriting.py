@@ -69,10 +69,12 @@ def test_check_goes_on_after_the_cache_is_deleted_and_keeps_an_edited_table(tmp_
     table = tmp_path / "results" / "recordings.csv"
     check(study)
     written = table.read_bytes()
-    for deleted in ([".eegstates"], [".eegstates", ".eegstates-written"]):  # as release 1.1 left it
-        for name in deleted:
-            shutil.rmtree(table.with_name(name))
-        check(study)
+    shutil.rmtree(table.with_name(".eegstates"))
+    check(study)
+    for name in (".eegstates", ".eegstates-written"):
+        shutil.rmtree(table.with_name(name))
+    table.with_name("segments.csv").unlink()  # now it is as release 1.1 left it
+    check(study)
     table.write_bytes(written + b"my remark")
     with pytest.raises(EegstatesError, match=r"recordings\.csv, which someone has edited"):
         check(study)
