@@ -47,6 +47,7 @@ class Recording:
     reading: dict[str, Any] = field(default_factory=dict, hash=False)  # for `io` alone
     preparation: Preparation = field(default_factory=Preparation)  # the study's, for every method
     blocks: tuple[Block, ...] = ()  # with cleaning: the stretches that are corrected together
+    misplaced: bool = False  # its labels do not fit its signals, so no channel has a position
 
     @property
     def measured(self) -> tuple[str, ...]:
