@@ -96,7 +96,7 @@ def registries() -> Iterator[Row]:
         for effect, study in studies.items():
             # The effect changes only the scores, so the first registry's traces serve for both.
             read = read_registry(studies[1].model_copy(update={"scores": study.scores}), settings)
-            features = limb_features(read.files, read.traces, len(read.visits), settings.traces)
+            features = limb_features(read, settings)
             if effect:
                 yield from _detection(read, pd.read_csv(Path(folder, "1/truth_traces.csv")))
             found = evaluate_prognosis(read, features, settings, parameters.audit, parameters.seed)

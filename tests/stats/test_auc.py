@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 from sklearn import metrics
 
-from eegstates.stats.auc import delong_covariance, midranks, roc_auc, roc_points, weighted_wins
+from eegstates.stats.auc import auc_influences, midranks, roc_auc, roc_points, weighted_wins
 
 RNG = np.random.default_rng(0)
 LABELS = RNG.integers(2, size=40)
@@ -34,7 +34,8 @@ def test_weighted_wins_give_the_weighted_auc():
     assert wins / total == pytest.approx(expected)
 
 
-def test_delong_covariance_agrees_with_counting_every_pair():
+def test_delong_covariance_from_influences_agrees_with_counting_every_pair():
     wins = (1 + np.sign(SCORES[:, LABELS == 1, None] - SCORES[:, None, LABELS == 0])) / 2
     expected = np.cov(wins.mean(2)) / wins.shape[1] + np.cov(wins.mean(1)) / wins.shape[2]
-    np.testing.assert_allclose(delong_covariance(LABELS, SCORES), expected)
+    influences = np.array([auc_influences(LABELS == 1, scores) for scores in SCORES])
+    np.testing.assert_allclose(influences @ influences.T, expected)

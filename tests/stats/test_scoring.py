@@ -7,7 +7,6 @@ from scipy import special, stats
 from sklearn import metrics
 
 from eegstates.core.outcome import Number, SeveralGroups, TimeToEvent, TwoGroups
-from eegstates.stats.auc import delong_covariance
 from eegstates.stats.ranks import associate
 from eegstates.stats.scoring import all_metrics, concordance, influences, main_metric
 
@@ -61,7 +60,8 @@ def test_influences_give_the_jackknifes_variance(outcome, scores):
 
 def test_the_influences_of_two_groups_give_delongs_variance():
     two = TwoGroups((GROUPS.labels == 1) * 1.0)
-    expected = delong_covariance(two.labels, CHANCES[:, 1])[0, 0]
+    wins = CHANCES[two.labels == 1, 1, None] > CHANCES[two.labels == 0, 1]
+    expected = stats.sem(wins.mean(0)) ** 2 + stats.sem(wins.mean(1)) ** 2
     assert np.sum(influences(two, CHANCES[:, 1]) ** 2) == pytest.approx(expected)
 
 

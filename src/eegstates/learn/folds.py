@@ -14,7 +14,9 @@ def inner_folds(subjects: ArrayLike, labels: ArrayLike, n_folds: int, seed: int)
 
     There are fewer folds than asked where the smallest group has fewer people.
     """
-    _, person, strata = people_of(subjects, labels)
+    people, person = np.unique(np.asarray(subjects, dtype=object), return_inverse=True)
+    strata = np.zeros(len(people), dtype=int)  # each person's highest label
+    np.maximum.at(strata, person, np.asarray(labels).astype(int))
     n_folds = max(2, min(n_folds, int(np.unique(strata, return_counts=True)[1].min())))
     order = np.argsort(strata + np.random.default_rng(seed).random(len(strata)))
     fold = (np.argsort(order) % n_folds)[person]
@@ -36,11 +38,3 @@ def resolve_folds(
     if groups is not None and any(np.isin(people[b], people[a]).any() for a, b in folds):
         raise ValueError("`cv` puts rows of one group on both sides. Use a group-wise splitter.")
     return folds
-
-
-def people_of(subjects: ArrayLike, labels: ArrayLike) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The sorted subjects, each row's position among them, and each person's highest label."""
-    names, person = np.unique(np.asarray(subjects, dtype=object), return_inverse=True)
-    highest = np.zeros(len(names), dtype=int)
-    np.maximum.at(highest, person, np.asarray(labels).astype(int))
-    return names, person, highest

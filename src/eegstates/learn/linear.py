@@ -8,7 +8,6 @@ from scipy.special import softmax
 
 from eegstates.core.outcome import Outcome
 from eegstates.learn.calibration import Calibrator, fit_calibrator
-from eegstates.learn.logistic import Logistic, fit_logistic
 from eegstates.learn.scaling import Scaler, fit_scaler, standardised
 
 # Per feature. The largest leaves next to nothing, which is right where nothing predicts.
@@ -61,15 +60,6 @@ def linear_decisions(
     train, test = standardised(_finite(train), _finite(test), _MOST_DEVIATIONS)
     weights, left_out = _ridge(train, targets)
     return left_out, test @ weights
-
-
-def fit_logistic_or_ridge(
-    features: np.ndarray, outcome: Outcome, penalty: float
-) -> Logistic | Linear:
-    """Logistic regression with `penalty` for two groups, and `fit_linear` for other outcomes."""
-    if outcome.is_binary:
-        return fit_logistic(features, outcome.labels, penalty)
-    return fit_linear(features, outcome)
 
 
 def _ridge(values: np.ndarray, targets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

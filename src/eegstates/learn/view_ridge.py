@@ -191,10 +191,8 @@ class TrainingViews:
         for index, (rows, block) in enumerate(self._blocks):
             cross_kernels = _products(values, self._values, block)[:, :, rows]
             for fit, factors in enumerate(shares / self._sizes):
-                kernel, block_targets = (
-                    self._kernel(index, factors)[0],
-                    _about_mean(targets[fit, rows]),
-                )
+                kernel = self._kernel(index, factors)[0]
+                block_targets = _about_mean(targets[fit, rows])
                 by_view = cross_kernels @ solve_ridge(kernel, block_targets, penalties[fit])
                 decisions[fit] += factors @ by_view.swapaxes(0, 1)
         return decisions

@@ -175,6 +175,7 @@ def _simulate(folder: Path, kind: str, age_gap: float | None, **options: Any) ->
     from eegstates.runtime.parallel import working
     from eegstates.simulate.resting import simulate
 
+    options = {name: value for name, value in options.items() if value is not None}
     if age_gap is not None:
         if kind != "resting":
             raise EegstatesError("--age-gap goes only with --kind resting.")

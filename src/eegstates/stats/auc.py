@@ -52,18 +52,16 @@ def placements(positive: np.ndarray, scores: np.ndarray) -> np.ndarray:
     return np.where(positive, below, 1 - below)
 
 
-def delong_covariance(labels: ArrayLike, scores: ArrayLike) -> np.ndarray:
-    """Covariance of the AUCs of `scores` (models, people), after DeLong and others (1988).
+def auc_influences(positive: np.ndarray, scores: np.ndarray) -> np.ndarray:
+    """Each person's influence on the AUC. The squares add up to DeLong's (1988) variance.
 
     A class of one person adds nothing, because its variance cannot be estimated.
     """
-    positive = np.asarray(labels) == 1
-    placed = placements(positive, np.atleast_2d(scores))
-    covariance = np.zeros((len(placed), len(placed)))
-    for members in (positive, ~positive):
-        if members.sum() > 1:
-            covariance += np.cov(placed[:, members]) / members.sum()
-    return covariance
+    if positive.all() or not positive.any():
+        return np.zeros(len(positive))
+    placed = placements(positive, scores)
+    size = np.where(positive, positive.sum(), (~positive).sum())
+    return (placed - placed[positive].mean()) * (size > 1) / np.sqrt(size * np.maximum(size - 1, 1))
 
 
 def roc_points(labels: ArrayLike, scores: ArrayLike) -> tuple[np.ndarray, np.ndarray]:

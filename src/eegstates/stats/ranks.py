@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from scipy.special import chdtrc, ndtr, ndtri
 
 from eegstates.core.outcome import Outcome, SeveralGroups, TwoGroups
-from eegstates.stats.auc import delong_covariance, midranks, roc_auc
+from eegstates.stats.auc import auc_influences, midranks, roc_auc
 from eegstates.stats.regression import regress
 
 LEAST_PER_GROUP = 3
@@ -98,7 +98,7 @@ def _mann_whitney(values: np.ndarray, patient: np.ndarray) -> list[float]:
     u, p = mannwhitneyu(patients, controls)
     auc = float(roc_auc(patient, values))
     null_error = np.sqrt(midranks(values).var(ddof=1) / (len(values) * row[0] * row[1]))
-    error = np.sqrt(delong_covariance(patient, values)[0, 0])
+    error = float(np.linalg.norm(auc_influences(patient, values)))
     power = _power(auc - 0.5, null_error, error)
     return [*row, np.median(controls), np.median(patients), u, auc, 2 * auc - 1, p, power]
 

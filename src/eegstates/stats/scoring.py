@@ -9,7 +9,7 @@ from functools import singledispatch
 import numpy as np
 
 from eegstates.core.outcome import Groups, Number, Outcome, TimeToEvent
-from eegstates.stats.auc import midranks, placements, roc_auc, weighted_wins
+from eegstates.stats.auc import auc_influences, midranks, roc_auc, weighted_wins
 from eegstates.stats.survival import comparable_pairs
 
 
@@ -104,7 +104,7 @@ def _auc_pairs(outcome: Groups, scores: np.ndarray, weights: np.ndarray) -> tupl
 
 @influences.register
 def _mean_auc_influences(outcome: Groups, scores: np.ndarray) -> np.ndarray:
-    return np.mean([_auc_influences(*task) for task in one_vs_rest(outcome, scores)], axis=0)
+    return np.mean([auc_influences(*task) for task in one_vs_rest(outcome, scores)], axis=0)
 
 
 def one_vs_rest(outcome: Groups, scores: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
@@ -129,14 +129,6 @@ def by_group(counts: np.ndarray) -> dict[str, np.ndarray]:
         "f1": 2 * correct / np.maximum(support + predicted, 1),
         "support": support,
     }
-
-
-def _auc_influences(positive: np.ndarray, scores: np.ndarray) -> np.ndarray:
-    if positive.all() or not positive.any():
-        return np.zeros(len(positive))
-    placed = placements(positive, scores)
-    size = np.where(positive, positive.sum(), (~positive).sum())
-    return (placed - placed[positive].mean()) * (size > 1) / np.sqrt(size * np.maximum(size - 1, 1))
 
 
 @main_metric.register

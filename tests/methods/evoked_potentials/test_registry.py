@@ -14,7 +14,6 @@ from eegstates.methods.evoked_potentials.registry import read_registry
 from eegstates.methods.evoked_potentials.report.registry import check_lines
 from eegstates.methods.evoked_potentials.report.report import prognosis_report
 from eegstates.project.parameters import all_parameters
-from eegstates.report.page import render
 
 SETTINGS = all_parameters().evoked_potentials
 TIMES = np.arange(500) / 5
@@ -123,7 +122,7 @@ def test_one_trace_reads_alike_in_any_format_rate_and_unit(tmp_path):
     chosen = registry.traces[registry.traces["chosen"]]
     assert chosen["latency_ms"].tolist() == pytest.approx([22] * 3, abs=0.4)
     assert chosen["amplitude_uv"].tolist() == pytest.approx([1000] * 3, rel=0.01)
-    features = limb_features(registry.files, registry.traces, 1, SETTINGS.traces)
+    features = limb_features(registry, SETTINGS)
     assert features.sfreq == 4000
     sizes = features.values[0, :, :, features.names.index("rms_uv")].ravel()
     rms = 500 * np.sqrt(5 / 96.4)
@@ -214,9 +213,9 @@ def test_a_doubtful_trace_is_measured_with_a_warning(tmp_path, columns, code):
 def reported(registry, **overrides):
     parameters = all_parameters({"evoked_potentials": overrides})
     settings = parameters.evoked_potentials, parameters.audit, 0
-    features = limb_features(registry.files, registry.traces, len(registry.visits), SETTINGS.traces)
+    features = limb_features(registry, SETTINGS)
     prognosis = evaluate_prognosis(registry, features, *settings)
-    return render(prognosis_report(registry, features, prognosis, *settings, Study(recordings=".")))
+    return prognosis_report(registry, features, prognosis, Study(recordings="."), *settings)
 
 
 @pytest.mark.parametrize(

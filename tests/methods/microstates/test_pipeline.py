@@ -16,9 +16,8 @@ from eegstates.core.study import load_study
 from eegstates.evaluation.splits import plan_splits
 from eegstates.io.ingest.cohort import ingest
 from eegstates.methods.microstates.associations import clinical_correlations, group_tests
-from eegstates.methods.microstates.cohort import measure_cohort
+from eegstates.methods.microstates.cohort import fit_map_sets, measure_cohort, screen_cohort
 from eegstates.methods.microstates.report.sections import discoveries
-from eegstates.pipelines.microstates import nodes
 from eegstates.project.parameters import all_parameters
 from eegstates.project.predicting import load_model
 from eegstates.project.running import open_catalog
@@ -142,10 +141,10 @@ def test_a_split_learns_its_maps_from_training_people_alone(finished):
     screened = open_catalog(finished[0]).load("microstate_peaks")
     parameters = all_parameters(QUICK)
     [split, *_] = plan_splits(screened.cohort.visits, parameters.splits, 0)
-    before = nodes.fit_maps(screened, [split], parameters.microstates, 0)
+    before = fit_map_sets(screened, [split], parameters.microstates, 0)
     for row in split.test_rows(screened.cohort.visits):
         screened.peaks[row] = screened.peaks[row][:, ::-1]
-    after = nodes.fit_maps(screened, [split], parameters.microstates, 0)
+    after = fit_map_sets(screened, [split], parameters.microstates, 0)
     np.testing.assert_array_equal(before.per_split[0].values, after.per_split[0].values)
     assert not np.allclose(before.everyone.values, after.everyone.values)
 
@@ -190,7 +189,7 @@ def test_what_cannot_be_done_is_explained(tmp_path, cohort, overrides, message):
     parameters = all_parameters(overrides)
     read = ingest(load_study(write_cohort(tmp_path, 1, **cohort)), parameters.ingestion)
     with pytest.raises(EegstatesError, match=message):
-        nodes.screen(read, parameters.microstates, 0)
+        screen_cohort(read, parameters.microstates, 0)
 
 
 def test_the_published_values_of_the_example_recording(real_data, tmp_path):

@@ -146,8 +146,7 @@ class AntColonySelector(SelectorMixin, BaseEstimator):
         self.gain_ = information_gain(features, labels)
         rows, folds = subsample(labels, folds, self.search_rows, rng)
         cost = discriminant_error(features[rows], labels[rows], folds, self.shrinkage)
-        search = self._search(cost, rng)
-        self.support_, self.costs_ = search.best, search.costs
+        self.support_, self.costs_ = self._search(cost, rng)
         return self
 
     def _search(self, cost: SubsetCost, rng: np.random.RandomState) -> Search:

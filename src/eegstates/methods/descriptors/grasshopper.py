@@ -7,7 +7,6 @@ from typing import Any, Self
 import numpy as np
 import sklearn
 from numpy.typing import ArrayLike
-from scipy.special import expit
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.metrics.pairwise import euclidean_distances
 from sklearn.svm import SVC
@@ -117,11 +116,6 @@ def fit_kernel_svm(kernel: np.ndarray, labels: np.ndarray, c: float) -> SVC:
         return SVC(C=c, kernel="precomputed").fit(kernel, labels, sample_weight=weights)
 
 
-def decision_scores(decisions: np.ndarray) -> np.ndarray:
-    """Map SVM decisions to scores between 0 and 1, with 0.5 on the boundary; not calibrated."""
-    return expit(2 * decisions)
-
-
 class GrasshopperSVC(ClassifierMixin, BaseEstimator):
     """A two-class, class-balanced RBF SVM whose C and gamma are tuned by grasshoppers.
 
@@ -176,9 +170,8 @@ class GrasshopperSVC(ClassifierMixin, BaseEstimator):
         cost = svm_objective(features[rows], labels[rows], folds, self.g_mean_weight)
         bounds = log_bounds(features, self.c_range, self.gamma_range)
         budget = (self.n_scouts, self.n_grasshoppers, self.n_iterations)
-        search = grasshopper_search(cost, bounds, *budget, rng)
-        self.C_, self.gamma_ = (10.0**search.best).tolist()
-        self.costs_ = search.costs
+        logs, self.costs_ = grasshopper_search(cost, bounds, *budget, rng)
+        self.C_, self.gamma_ = (10.0**logs).tolist()
         self.svm_ = SVC(C=self.C_, gamma=self.gamma_, class_weight="balanced").fit(features, labels)
         return self
 

@@ -4,14 +4,14 @@ import numpy as np
 import pandas as pd
 
 from eegstates.core.cohort import Cohort
-from eegstates.evaluation.metrics import confusion
+from eegstates.core.outcome import TwoGroups
 from eegstates.learn.folds import inner_folds
 from eegstates.learn.scaling import standardised
 from eegstates.methods.descriptors.models import MODELS, TrainingRows
 from eegstates.methods.descriptors.settings import DescriptorSettings
 from eegstates.methods.descriptors.table import SingleFrames
 from eegstates.runtime.parallel import cached_map
-from eegstates.stats.auc import roc_auc
+from eegstates.stats.scoring import all_metrics
 
 
 def score_frames(
@@ -65,13 +65,8 @@ def _fit_frames(
 
 
 def _frame_metrics(labels: np.ndarray, decisions: np.ndarray) -> dict[str, float]:
-    counts = confusion(labels, decisions, 0.0)
-    specificity, sensitivity = counts.diagonal() / counts.sum(1)
-    return {
-        "frames": len(labels),
-        "accuracy": counts.trace() / len(labels),
-        "balanced_accuracy": (sensitivity + specificity) / 2,
-        "sensitivity": sensitivity,
-        "specificity": specificity,
-        "roc_auc": float(roc_auc(labels, decisions)),
-    }
+    metrics = all_metrics(TwoGroups(labels), decisions, 0.0)
+    # Recall, weighted by the size of each group, is accuracy.
+    counts = {"frames": len(labels), "accuracy": metrics["recall"]}
+    names = ("balanced_accuracy", "sensitivity", "specificity", "roc_auc")
+    return counts | {name: metrics[name] for name in names}

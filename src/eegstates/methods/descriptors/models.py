@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.special import expit
 
 from eegstates.core.cohort import Cohort
 from eegstates.core.parameters.spectral import SpectralSettings
@@ -21,7 +22,6 @@ from eegstates.learn.information import information_gain
 from eegstates.learn.linear import Linear, fit_linear
 from eegstates.learn.scaling import Scaler, fit_scaler
 from eegstates.methods.descriptors.frames import FrameRecipe, nan_mean
-from eegstates.methods.descriptors.grasshopper import decision_scores
 from eegstates.methods.descriptors.settings import DescriptorSettings
 from eegstates.methods.descriptors.svm_ladder import (
     Choices,
@@ -241,5 +241,5 @@ def flat_rows(rows: np.ndarray, chain: Chain, covariates: pd.DataFrame) -> np.nd
 
 
 def visit_scores(decisions: np.ndarray, n_visits: int) -> np.ndarray:
-    """Each visit's score between 0 and 1, from the mean SVM decision over its rows."""
-    return decision_scores(decisions.reshape(n_visits, -1).mean(axis=1))
+    """Each visit's score between 0 and 1, from its mean SVM decision; not calibrated."""
+    return expit(2 * decisions.reshape(n_visits, -1).mean(axis=1))

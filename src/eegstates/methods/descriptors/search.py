@@ -1,14 +1,13 @@
 """Helpers of the searching estimators: label encoding, subsampling, and the record of a search."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from eegstates.learn.folds import Folds
 
 
-@dataclass(frozen=True)
-class Search:
+class Search(NamedTuple):
     """The best candidate found, and the lowest cost so far after each iteration."""
 
     best: np.ndarray

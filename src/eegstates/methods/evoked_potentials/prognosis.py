@@ -1,6 +1,7 @@
 """Prediction of progression in held-out patients, at each size of the training set."""
 
 from dataclasses import dataclass, field
+from itertools import count
 
 import numpy as np
 import pandas as pd
@@ -154,9 +155,7 @@ def _choice_table(extras: list[dict[str, Choice]], names: tuple[str, ...]) -> pd
         (split, limb, names[column], rank, importance, *(rank <= n for n in choice.counts.values()))
         for split, choices in enumerate(extras)
         for limb, choice in choices.items()
-        for rank, (column, importance) in enumerate(
-            zip(choice.columns, choice.importances, strict=True), 1
-        )
+        for rank, column, importance in zip(count(1), choice.columns, choice.importances)
     ]
     return pd.DataFrame(
         rows, columns=["split", "limb", "feature", "rank", "importance", *CLASSIFIERS]

@@ -1,6 +1,7 @@
 """A registry of evoked potentials: its traces, its visits, their outcomes, and who is left out."""
 
-from dataclasses import asdict, dataclass, fields
+from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -86,11 +87,9 @@ def _visits(
     first, last = grouped["date"].min(), grouped["date"].max()
     visits.insert(2, "date", first)
     chosen = traces[traces["chosen"]]
-    for limb in LIMBS:
-        for side in SIDES:
-            rows = chosen[(chosen["limb"] == limb) & (chosen["side"] == side)].set_index("visit")
-            for measure in ("latency_ms", "amplitude_uv"):
-                visits[f"{limb}_{side}_{measure}"] = rows[measure]
+    for limb, side, measure in product(LIMBS, SIDES, ("latency_ms", "amplitude_uv")):
+        rows = chosen[(chosen["limb"] == limb) & (chosen["side"] == side)].set_index("visit")
+        visits[f"{limb}_{side}_{measure}"] = rows[measure]
     visits = visits.reset_index(drop=True)
     if scores is None:
         return visits.assign(label=np.nan, status="measured", note="")
@@ -102,9 +101,7 @@ def _visits(
         else Progression(missing="no scores for this person")
         for subject, day in zip(visits["subject"], visits["date"], strict=True)
     ]
-    outcome_table = pd.DataFrame(
-        map(asdict, outcomes), columns=[field.name for field in fields(Progression)]
-    )
+    outcome_table = pd.DataFrame(outcomes)
     limbs = np.bincount(chosen["visit"], minlength=len(visits))
     note = np.select(
         [limbs < len(LIMBS) * len(SIDES), last - first > LONGEST_VISIT],

@@ -40,9 +40,9 @@ class Patient:
 def simulate(
     folder: str | Path,
     *,
-    subjects: int | None = None,
+    subjects: int = 419,
     seconds: float | None = None,
-    visits: int | None = None,
+    visits: int = 6,
     effect: float = 1.0,
     seed: int = 0,
 ) -> Path:
@@ -57,8 +57,6 @@ def simulate(
             latency, EDSS and age always do.
         seed: The same seed gives the same files.
     """
-    subjects = 419 if subjects is None else subjects
-    visits = 6 if visits is None else visits
     require_at_least(subjects=(subjects, 1), visits=(visits, 1), effect=(effect, 0), seed=(seed, 0))
     folder = new_folder(folder)
     jobs = [(folder, number, visits, effect, seed) for number in range(1, subjects + 1)]

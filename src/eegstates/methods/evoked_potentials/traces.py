@@ -65,14 +65,10 @@ def read_trials(file: TraceFile) -> Traces:
     sfreq, start_ms = matrix.sfreq, None
     time_row = next((index for index, name in enumerate(names) if _is_time(name)), 0)
     if len(values) > 1 and (rise := _linear_ramp(values[time_row])) is not None:
-        sfreq, start_ms = _rate_and_start(rise, names[time_row] if names else "", signal) or (
-            sfreq,
-            None,
-        )
-        values, names = (
-            np.delete(values, time_row, axis=0),
-            names[:time_row] + names[time_row + 1 :],
-        )
+        if timing := _rate_and_start(rise, names[time_row] if names else "", signal):
+            sfreq, start_ms = timing
+        values = np.delete(values, time_row, axis=0)
+        names = names[:time_row] + names[time_row + 1 :]
     if sfreq and signal.sfreq and abs(sfreq / signal.sfreq - 1) > 0.01:
         raise EegstatesError(
             f"The file's rate is {sfreq:g} Hz, but signal.sfreq is {signal.sfreq:g}. Correct it."

@@ -8,9 +8,11 @@ import pandas as pd
 from eegstates.core.cohort import Cohort
 from eegstates.core.findings import Code, Finding
 from eegstates.core.grouping import grouping_of
+from eegstates.core.parameters.longitudinal import LongitudinalSettings
 from eegstates.core.study import Study
 from eegstates.core.words import p_phrase
-from eegstates.evaluation.longitudinal.over_time import OverTime
+from eegstates.evaluation.longitudinal.over_time import OverTime, follow_over_time
+from eegstates.evaluation.model import Evaluation
 from eegstates.methods.microstates.associations import (
     clinical_correlations,
     group_tests,
@@ -19,9 +21,11 @@ from eegstates.methods.microstates.associations import (
     yearly_changes,
 )
 from eegstates.methods.microstates.cohort import Features, Screened
-from eegstates.methods.microstates.group_maps import GroupMaps
+from eegstates.methods.microstates.group_maps import GroupMaps, fit_group_maps
+from eegstates.methods.microstates.maps import Maps
 from eegstates.methods.microstates.settings import MicrostateSettings
 from eegstates.methods.microstates.stationarity import Stationarity, compare_stationarity
+from eegstates.sequences.fits import Fits
 from eegstates.stats.imbalance import find_imbalance
 
 # Cleaning that differs between the groups with a smaller p-value than this is reported.
@@ -48,13 +52,16 @@ class Analysis:
 
 def relate_measures(
     screened: Screened,
+    map_sets: Fits[Maps],
     features: Features,
+    model: Evaluation | None,
     study: Study,
     settings: MicrostateSettings,
-    group_maps: GroupMaps | None,
-    over_time: OverTime | None,
+    longitudinal: LongitudinalSettings,
+    seed: int,
 ) -> Analysis:
-    """Compare the groups, and correlate with the clinical scores."""
+    """Compare the groups, correlate with the clinical scores, and follow measures over time."""
+    predictions = model.predictions if model else None
     cohort, subgroups, fdr = screened.cohort, settings.subgroups, settings.false_discovery_rate
     measured = (cohort, features.measures, features.families)
     target = cohort.outcome.clinical_columns
@@ -67,8 +74,8 @@ def relate_measures(
         stationarity=compare_stationarity(
             features.stationarity, _stationarity_groups(cohort, subgroups)
         ),
-        group_maps=group_maps,
-        over_time=over_time,
+        group_maps=fit_group_maps(screened, map_sets.everyone, settings.maps, seed),
+        over_time=follow_over_time(cohort, study, features.measures, longitudinal, predictions),
         findings=_cleaning_findings(cohort, screened.quality),
     )
 

@@ -11,9 +11,8 @@ import numpy as np
 import pandas as pd
 
 from eegstates.core.cohort import Cohort
-from eegstates.core.errors import EegstatesError, suggestion
 from eegstates.evaluation.longitudinal.courses import own_slopes
-from eegstates.io.ingest.withheld import all_columns
+from eegstates.methods.microstates.screening import subgroup_column
 from eegstates.stats.fdr import q_values, two_stage_q_values
 from eegstates.stats.ranks import LEAST_PAIRS, associate, compare_groups, spearman_table
 from eegstates.stats.rates import correlate_rates
@@ -97,18 +96,6 @@ def later_change_correlations(
         return pd.DataFrame()
     table = pd.concat(tables, ignore_index=True)[["group", "score", "measure", "n", "rho", "p"]]
     return table.assign(q=q_values(table["p"]))
-
-
-def subgroup_column(cohort: Cohort, name: str) -> pd.Series:
-    """The user's column of that name, in any case."""
-    columns = all_columns(cohort)
-    for column in columns:
-        if column.strip().lower() == name.strip().lower():
-            return columns[column]
-    raise EegstatesError(
-        f"microstates.subgroups names '{name}', which is no column of the participants. "
-        + (suggestion(name, columns) if len(columns.columns) else "Add it there.")
-    )
 
 
 def people_sets(cohort: Cohort, subgroups: Sequence[str]) -> dict[str, np.ndarray]:

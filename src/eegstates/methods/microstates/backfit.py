@@ -89,10 +89,8 @@ def _join_neighbours(labels: np.ndarray, fits: np.ndarray, border: np.ndarray, l
         starts, stops = starts[first], stops[first]
         left = labels[np.where(border[starts], stops, starts - 1)]
         right = labels[np.where(border[stops], starts - 1, stops)]
-        samples, segment = (
-            _samples(starts, stops),
-            np.repeat(np.arange(len(starts)), stops - starts),
-        )
+        samples = _samples(starts, stops)
+        segment = np.repeat(np.arange(len(starts)), stops - starts)
         gain = np.bincount(segment, fits[right[segment], samples] - fits[left[segment], samples])
         labels[samples] = np.where(gain > 0, right, left)[segment]
 

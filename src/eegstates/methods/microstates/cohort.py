@@ -1,6 +1,6 @@
 """Microstates of a cohort: screening of visits, fitting of maps, and tables of measures."""
 
-from collections.abc import Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Annotated
 
@@ -10,8 +10,14 @@ import pandas as pd
 from eegstates.core.arrays import Dims
 from eegstates.core.cohort import Cohort, condition_suffix
 from eegstates.core.grouping import grouping_of
+from eegstates.evaluation.splits import Split
 from eegstates.methods.microstates.maps import Maps, find_maps, fixed_maps
-from eegstates.methods.microstates.screening import check_montage, quality_table, usable_cohort
+from eegstates.methods.microstates.screening import (
+    check_montage,
+    quality_table,
+    subgroup_column,
+    usable_cohort,
+)
 from eegstates.methods.microstates.settings import MicrostateSettings
 from eegstates.methods.microstates.visits import ConditionMeasures, inspect_visit, measure_visit
 from eegstates.runtime.parallel import cached_map
@@ -55,6 +61,8 @@ class Features:
 
 def screen_cohort(cohort: Cohort, settings: MicrostateSettings, seed: int) -> Screened:
     """Clean every recording, and leave out those that cannot be used."""
+    for name in settings.subgroups:
+        subgroup_column(cohort, name)  # a misspelt name should not wait for the whole analysis
     cohort.require_people()
     findings = check_montage(cohort, settings)
     jobs = [(visit, settings.preparation, settings.peaks, seed) for visit in cohort.recordings]
@@ -65,9 +73,10 @@ def screen_cohort(cohort: Cohort, settings: MicrostateSettings, seed: int) -> Sc
 
 
 def fit_map_sets(
-    screened: Screened, training_rows: Sequence[np.ndarray], settings: MicrostateSettings, seed: int
+    screened: Screened, splits: list[Split], settings: MicrostateSettings, seed: int
 ) -> Fits[Maps]:
     """Fit maps to each split's training visits, and to everyone's first visit."""
+    training_rows = [split.train_rows(screened.cohort.visits) for split in splits]
     everyone = np.flatnonzero(screened.cohort.visits["first"])
     positions = channel_positions(screened.cohort.channels)
     jobs = [
@@ -87,25 +96,18 @@ def measure_cohort(cohort: Cohort, maps: Fits[Maps], settings: MicrostateSetting
     present = {name: measured for visit in visits for name, measured in visit.items()}
     suffixes = {name: condition_suffix(name) for name in sorted(present)}
 
-    def table(values: list[dict[str, dict[str, float]]]) -> pd.DataFrame:
+    def table(row_of: Callable[[ConditionMeasures], dict[str, float]]) -> pd.DataFrame:
         parts = [
-            pd.DataFrame([visit.get(name, {}) for visit in values]).add_suffix(suffix)
+            pd.DataFrame([row_of(v[name]) if name in v else {} for v in visits]).add_suffix(suffix)
             for name, suffix in suffixes.items()
         ]
         return pd.concat(parts, axis=1)
 
-    everyone, *per_split, fixed = (
-        table(
-            [
-                {name: measured.measures[index] for name, measured in visit.items()}
-                for visit in visits
-            ]
-        )
-        for index in range(len(map_sets))
-    )
-    g_tests = table(
-        [{name: measured.g_tests for name, measured in visit.items()} for visit in visits]
-    )
+    def measures_under(map_set: int) -> pd.DataFrame:
+        return table(lambda measured: measured.measures[map_set])
+
+    everyone, *per_split, fixed = map(measures_under, range(len(map_sets)))
+    g_tests = table(lambda measured: measured.g_tests)
     families = [
         key.split("_")[0] + suffix
         for name, suffix in suffixes.items()

@@ -96,10 +96,8 @@ class Microstates(TransformerMixin, BaseEstimator):
         for condition in (name for name in self.conditions_ if name in recordings):
             signal, spans, bad = signal_of(recordings[condition], self.channels_, self._preparation)
             stretches = [signal[:, start:stop] for start, stop in spans]
-            sfreq, interpolated = (
-                recordings[condition].info["sfreq"],
-                np.array(self.channels_)[bad].tolist(),
-            )
+            sfreq = recordings[condition].info["sfreq"]
+            interpolated = np.array(self.channels_)[bad].tolist()
             prepared = prepare(stretches, sfreq, self.channels_, settings, interpolated)
             if not (problem := why_unusable(prepared, len(signal), prepared.seconds, settings)):
                 usable[condition] = prepared

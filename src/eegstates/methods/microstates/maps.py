@@ -73,19 +73,13 @@ def compare_counts(peaks: Sequence[np.ndarray], settings: MapSettings, seed: int
     fewest, most = settings.count_range
     rows = []
     for count in range(fewest, min(most, degrees_of_freedom - 1) + 1):
-        explained = np.mean(
-            [
-                explained_variance(pooled[held], _fit(pooled[fit], count, settings, seed)).sum()
-                for fit, held in folds
-            ]
-        )
-        rows.append(
-            (
-                count,
-                explained,
-                (1 - explained) * (degrees_of_freedom / (degrees_of_freedom - count)) ** 2,
-            )
-        )
+        by_fold = [
+            explained_variance(pooled[held], _fit(pooled[fit], count, settings, seed)).sum()
+            for fit, held in folds
+        ]
+        explained = np.mean(by_fold)
+        penalty = (degrees_of_freedom / (degrees_of_freedom - count)) ** 2
+        rows.append((count, explained, (1 - explained) * penalty))
     return pd.DataFrame(rows, columns=["maps", "explained_variance", "criterion"])
 
 

@@ -14,8 +14,8 @@ from eegstates.evaluation.model import Model, Saveable, VisitChecks, setting
 from eegstates.evaluation.splits import Split
 from eegstates.learn.chain import Chain
 from eegstates.learn.imputation import Imputer, fit_imputer
-from eegstates.learn.linear import Linear, fit_logistic_or_ridge
-from eegstates.learn.logistic import Logistic
+from eegstates.learn.linear import Linear, fit_linear
+from eegstates.learn.logistic import Logistic, fit_logistic
 from eegstates.methods.microstates.cohort import Features
 from eegstates.methods.microstates.maps import Maps
 from eegstates.methods.microstates.settings import (
@@ -111,15 +111,10 @@ class MicrostateModel(Model):
     ) -> Fits[MicrostateTable]:
         preparation, measures = self.settings.preparation, self.settings.measures
         sfreq = preparation.sfreq or cohort.all_recordings[0].sfreq
-        tables = [
-            MicrostateTable(
-                table, BackFitting(preparation, sfreq, maps.values, maps.names, measures)
-            )
-            for maps, table in zip(
-                map_sets, Fits(features.per_split, features.measures), strict=True
-            )
-        ]
-        return Fits.of(tables)
+        steps = [BackFitting(preparation, sfreq, m.values, m.names, measures) for m in map_sets]
+        return Fits.of(
+            list(map(MicrostateTable, Fits(features.per_split, features.measures), steps))
+        )
 
     def fit(self, fold: Fold, features: MicrostateTable) -> FittedMicrostates:
         columns = tuple(features.measures.iloc[fold.train].dropna(axis=1, how="all").columns)
@@ -128,7 +123,11 @@ class MicrostateModel(Model):
         values = imputer.transform(values)
         chain = fold.chain(values)
         train = chain.transform(values, fold.covariates)[fold.train]
-        learner = fit_logistic_or_ridge(train, fold.outcome, self.settings.penalty)
+        learner: Logistic | Linear
+        if fold.outcome.is_binary:
+            learner = fit_logistic(train, fold.outcome.labels, self.settings.penalty)
+        else:
+            learner = fit_linear(train, fold.outcome)
         return FittedMicrostates(features.backfitting, columns, imputer, chain, learner)
 
     def with_training_range(

@@ -10,12 +10,14 @@ from eegstates.methods.microstates.settings import PeakSettings
 
 def peak_maps(stretches: Sequence[np.ndarray], sfreq: float, settings: PeakSettings) -> np.ndarray:
     """Scalp maps (peaks, channels) at the field power peaks of (channels, samples) stretches."""
+    from scipy.ndimage import gaussian_filter1d
     from scipy.signal import find_peaks
 
     distance = max(math.ceil(settings.min_distance_ms * sfreq / 1000), 1)
+    width = settings.smoothing_samples
     maps, heights = [], []
     for stretch in stretches:
-        power = _smoothed(stretch.std(axis=0), settings.smoothing_samples)
+        power = gaussian_filter1d(stretch.std(axis=0), width / 5, radius=width // 2)
         peaks = find_peaks(power, distance=distance)[0]
         maps.append(stretch[:, peaks].T)
         heights.append(power[peaks])
@@ -30,9 +32,3 @@ def draw_peaks(peaks: np.ndarray, most: int | None, seed: int) -> np.ndarray:
     if most is None or len(peaks) <= most:
         return peaks
     return peaks[np.sort(np.random.default_rng(seed).choice(len(peaks), most, replace=False))]
-
-
-def _smoothed(power: np.ndarray, width: int) -> np.ndarray:
-    from scipy.ndimage import gaussian_filter1d
-
-    return gaussian_filter1d(power, width / 5, radius=width // 2)

@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from eegstates.core.cohort import Cohort
-from eegstates.core.errors import EegstatesError
+from eegstates.core.errors import EegstatesError, suggestion
 from eegstates.core.findings import Code, Finding
 from eegstates.core.words import listing
+from eegstates.io.ingest.withheld import all_columns
 from eegstates.methods.microstates.naming import can_name
 from eegstates.methods.microstates.settings import MicrostateSettings
 from eegstates.methods.microstates.visits import Inspection
@@ -64,6 +65,18 @@ def check_montage(cohort: Cohort, settings: MicrostateSettings) -> list[Finding]
         "one reference. Name the channels by the 10-05 system to get the rest."
     )
     return [Finding(Code.UNKNOWN_POSITIONS, sentence)]
+
+
+def subgroup_column(cohort: Cohort, name: str) -> pd.Series:
+    """The user's column of that name, in any case."""
+    columns = all_columns(cohort)
+    for column in columns:
+        if column.strip().lower() == name.strip().lower():
+            return columns[column]
+    raise EegstatesError(
+        f"microstates.subgroups names '{name}', which is no column of the participants. "
+        + (suggestion(name, columns) if len(columns.columns) else "Add it there.")
+    )
 
 
 def quality_table(cohort: Cohort, inspected: list[Inspection]) -> pd.DataFrame:

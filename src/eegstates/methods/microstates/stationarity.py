@@ -33,14 +33,9 @@ def compare_stationarity(results: pd.DataFrame, groups: dict[str, np.ndarray]) -
     `results` is `Features.stationarity`, and `groups` are masks over visits: one per person.
     """
     results = results.dropna(subset="p")
+    results = results.assign(rejected=results["p"] < REJECTED_BELOW)
     rows = [
-        (
-            *keys,
-            name,
-            len(block),
-            int((block["p"] < REJECTED_BELOW).sum()),
-            block["seconds"].median(),
-        )
+        (*keys, name, len(block), int(block["rejected"].sum()), block["seconds"].median())
         for name, members in groups.items()
         for keys, block in results[members[results["visit"]]].groupby(_KEYS)
     ]

@@ -1,6 +1,6 @@
 """Decoding of every visit of a cohort, collected into the tables of the report."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Annotated
 
 import numpy as np
@@ -12,7 +12,7 @@ from eegstates.core.errors import EegstatesError
 from eegstates.core.study import Study
 from eegstates.io.ingest.withheld import all_columns
 from eegstates.methods.motor_imagery.contrasts import AGAINST_REST, Contrast, plan_contrasts
-from eegstates.methods.motor_imagery.groups import AFFECTED, UNAFFECTED
+from eegstates.methods.motor_imagery.groups import AFFECTED, UNAFFECTED, compare_peaks
 from eegstates.methods.motor_imagery.names import (
     affected_movements,
     classes_by_event,
@@ -21,7 +21,7 @@ from eegstates.methods.motor_imagery.names import (
 )
 from eegstates.methods.motor_imagery.settings import MotorImagerySettings
 from eegstates.methods.motor_imagery.single_trials import one_person_per_group
-from eegstates.methods.motor_imagery.visit import DecodedContrast, DecodedVisit, decode_visit
+from eegstates.methods.motor_imagery.visit import DecodedVisit, decode_visit
 from eegstates.runtime.parallel import cached_map
 from eegstates.stats.fdr import q_values
 
@@ -74,10 +74,11 @@ def decode_cohort(
     jobs = [(recordings, classes, contrasts, settings, seed) for recordings in cohort.recordings]
     visits = cached_map(decode_visit, jobs, "Decoding movements")
     keys = cohort.visits[["subject", "session"]].to_dict("records")
+    keyed = list(zip(keys, visits, strict=True))
     excluded = pd.DataFrame(
         [
             {**key, "contrast": name, "reason": reason}
-            for key, visit in zip(keys, visits, strict=True)
+            for key, visit in keyed
             for name, reason in visit.excluded.items()
         ],
         columns=["subject", "session", "contrast", "reason"],
@@ -98,21 +99,13 @@ def decode_cohort(
         for person, visit in zip(people.itertuples(), visits, strict=True)
         if person.first and visit.decoded
     ]
+    spectra = [visit.spectra.assign(**key) for key, visit in keyed if visit.decoded]
     return Decoding(
         peaks=_peak_table(people, visits, affected, settings.alpha),
         maps=np.array([decoded.accuracy for visit in visits for decoded in visit.decoded]),
         excluded=excluded,
-        spectra=pd.concat(
-            [
-                visit.spectra.assign(**key)
-                for key, visit in zip(keys, visits, strict=True)
-                if visit.decoded
-            ],
-            ignore_index=True,
-        ),
-        cleaning=pd.DataFrame(
-            [key | visit.cleaning for key, visit in zip(keys, visits, strict=True)]
-        ),
+        spectra=pd.concat(spectra, ignore_index=True),
+        cleaning=pd.DataFrame([key | visit.cleaning for key, visit in keyed]),
         unread_limbs={
             key["subject"]: cell
             for key, cell, limbs in zip(keys, cells, affected, strict=True)
@@ -120,6 +113,10 @@ def decode_cohort(
         },
         single_trials=one_person_per_group(example_trials, seed),
     )
+
+
+def compare_first_visits(cohort: Cohort, decoding: Decoding) -> pd.DataFrame:
+    return compare_peaks(decoding.first_peaks, group_names(cohort))
 
 
 def _affected_cells(cohort: Cohort, affected_column: str) -> list[str]:
@@ -137,11 +134,12 @@ def _peak_table(
 ) -> pd.DataFrame:
     rows = []
     for person, visit, limbs in zip(people.itertuples(), visits, affected, strict=True):
-        q = q_values([decoded.scores.p_value for decoded in visit.decoded])
+        q = q_values([decoded.scores["p_value"] for decoded in visit.decoded])
         rows += [
             {
                 "subject": person.subject,
-                **_score_columns(decoded),
+                "contrast": decoded.contrast.name,
+                **decoded.scores,
                 "q_value": q_value,
                 "decodable": q_value <= alpha,
                 "session": person.session,
@@ -155,10 +153,6 @@ def _peak_table(
             for decoded, q_value in zip(visit.decoded, q, strict=True)
         ]
     return pd.DataFrame(rows)
-
-
-def _score_columns(decoded: DecodedContrast) -> dict[str, object]:
-    return {"contrast": decoded.contrast.name, **asdict(decoded.scores)}
 
 
 def _limb(contrast: Contrast, affected: set[str] | None) -> str:

@@ -1,7 +1,7 @@
 """Two-class contrasts: their trials, and flaws in trial order that could fool a decoder."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import combinations
 
 import numpy as np
@@ -33,8 +33,8 @@ class Contrast:
 class TrialSelection:
     """A contrast's trials, as rows of the complete cues, or the `reason` for excluding it."""
 
-    rows: np.ndarray
-    reason: str
+    reason: str = ""
+    rows: np.ndarray = field(default_factory=lambda: np.arange(0))
 
 
 def plan_contrasts(
@@ -65,25 +65,23 @@ def select_trials(
     """Select a contrast's complete trials, from runs with both classes and well apart in time."""
     names = [contrast.movement, contrast.other]
     if missing := [name for name in names if not (cues["event"] == name).any()]:
-        return TrialSelection(np.arange(0), f"There are no events for '{missing[0]}'.")
+        return TrialSelection(f"There are no events for '{missing[0]}'.")
     complete = cues[cues["stretch"] >= 0].reset_index(drop=True)
     candidates = complete[
         complete["event"].isin(names) & (complete["condition"] == contrast.condition)
     ]
     if len(complete) and not (complete["condition"] == contrast.condition).any():
-        return TrialSelection(
-            np.arange(0), f"There are no trials in the condition '{contrast.condition}'."
-        )
+        return TrialSelection(f"There are no trials in the condition '{contrast.condition}'.")
     in_mixed_runs = candidates[candidates.groupby("run")["event"].transform("nunique") == 2]
     if in_mixed_runs.empty and candidates["event"].nunique() == 2:
         reason = (
             "The two classes never share a run, so a decoder could tell the runs apart instead."
         )
-        return TrialSelection(np.arange(0), reason)
+        return TrialSelection(reason)
     spaced = in_mixed_runs[_spaced_trials(in_mixed_runs, settings.min_gap)]
     counts = [int((spaced["event"] == name).sum()) for name in names]
     if min(counts) >= settings.min_trials:
-        return TrialSelection(spaced.index.to_numpy(), "")
+        return TrialSelection(rows=spaced.index.to_numpy())
     losses = {
         "without a whole epoch of continuous signal": cues["event"].isin(names).sum()
         - complete["event"].isin(names).sum(),
@@ -92,7 +90,6 @@ def select_trials(
     }
     lost = "; ".join(f"{count} {why}" for why, count in losses.items() if count)
     return TrialSelection(
-        np.arange(0),
         f"Too few trials: {counts[0]} of '{names[0]}' and {counts[1]} of '{names[1]}', where each "
         f"needs {settings.min_trials}." + (f" Left out: {lost}." if lost else ""),
     )

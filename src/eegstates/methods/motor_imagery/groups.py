@@ -125,7 +125,6 @@ def _cells(peaks: pd.DataFrame, column: str, names: tuple[str, ...]) -> dict[str
 
 def _per_contrast(cells: dict[str, pd.Series]) -> list[CellTest]:
     """Kruskal–Wallis test with Dunn's follow-up, counting each contrast as an observation."""
-    pairs = list(combinations(cells, 2))
     testable = [name for name, values in cells.items() if len(values) >= LEAST_PER_GROUP]
     overall, follow_up = np.nan, {}
     if len(testable) > 1:
@@ -134,15 +133,11 @@ def _per_contrast(cells: dict[str, pd.Series]) -> list[CellTest]:
     if len(cells) == 2:
         return [_cell_test("Kruskal–Wallis", cells, overall)]
     count = sum(len(cells[name]) for name in testable)
-    return [
-        CellTest("Kruskal–Wallis", "all", "", count, 0, np.nan, np.nan, overall),
-        *(
-            _cell_test(
-                "Dunn–Šidák", {name: cells[name] for name in pair}, follow_up.get(pair, np.nan)
-            )
-            for pair in pairs
-        ),
-    ]
+    tests = [CellTest("Kruskal–Wallis", "all", "", count, 0, np.nan, np.nan, overall)]
+    for pair in combinations(cells, 2):
+        p = follow_up.get(pair, np.nan)
+        tests.append(_cell_test("Dunn–Šidák", {name: cells[name] for name in pair}, p))
+    return tests
 
 
 def _per_person(cells: dict[str, pd.Series]) -> list[CellTest]:

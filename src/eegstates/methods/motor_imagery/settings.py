@@ -76,31 +76,18 @@ class MotorImagerySettings(Settings):
     @model_validator(mode="after")
     def _parts_agree(self) -> Self:
         grid, epoch = self.grid, self.cleaning.epoch
+        band, nyquist = self.cleaning.band_hz, self.cleaning.sfreq / 2
         hertz = grid.frequency_neighbours * grid.frequency_step
         seconds = grid.time_neighbours * grid.time_step
         frequencies = (grid.frequencies[0] - hertz, grid.frequencies[1] + hertz)
         times = (grid.times[0] - seconds, grid.times[1] + seconds)
-        _require_within(
-            "cleaning.band_hz",
-            self.cleaning.band_hz,
-            "half of cleaning.sfreq",
-            (0, self.cleaning.sfreq / 2),
-        )
-        _require_within(
-            "grid.frequencies with neighbours",
-            frequencies,
-            "cleaning.band_hz",
-            self.cleaning.band_hz,
-        )
-        _require_within(
-            "covariance.band_hz", self.covariance.band_hz, "cleaning.band_hz", self.cleaning.band_hz
-        )
+        _require_within("cleaning.band_hz", band, "half of cleaning.sfreq", (0, nyquist))
+        _require_within("grid.frequencies with neighbours", frequencies, "cleaning.band_hz", band)
+        _require_within("covariance.band_hz", self.covariance.band_hz, "cleaning.band_hz", band)
         _require_within("grid.times with neighbours", times, "cleaning.epoch", epoch)
         _require_within("grid.peak_window", grid.peak_window, "grid.times", grid.times)
-        for key, window in [
-            ("covariance", self.covariance.window),
-            ("spectra", self.spectra.window),
-        ]:
+        windows = {"covariance": self.covariance.window, "spectra": self.spectra.window}
+        for key, window in windows.items():
             _require_within(f"{key}.window", window, "cleaning.epoch", epoch)
             if window[1] - window[0] < 0.25:
                 raise ValueError(f"{key}.window is shorter than 0.25 s. Widen it.")

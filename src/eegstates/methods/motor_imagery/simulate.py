@@ -46,9 +46,9 @@ MICROVOLTS = {"background": 5.0, "sensor": 2.0, "rhythm": 12.0, "blink": 150.0}
 def simulate(
     folder: str | Path,
     *,
-    subjects: int | None = None,
-    seconds: float | None = None,
-    visits: int | None = None,
+    subjects: int = 8,
+    seconds: float = 150,
+    visits: int = 1,
     effect: float = 1.0,
     seed: int = 0,
     executed: bool = False,
@@ -66,9 +66,6 @@ def simulate(
         seed: The same seed gives the same files.
         executed: Controls also execute the movements, in three more runs, with twice the effect.
     """
-    subjects = 8 if subjects is None else subjects
-    seconds = 150 if seconds is None else seconds
-    visits = 1 if visits is None else visits
     require_at_least(
         subjects=(subjects, 1),
         seconds=(seconds, 10),

@@ -1,6 +1,6 @@
 """Decoding of every contrast at one visit, from its recordings alone."""
 
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -27,33 +27,11 @@ ALL_CHANNELS = "mean of all channels"
 
 
 @dataclass(frozen=True)
-class PeakScores:
-    """The measured columns of `peaks.csv`."""
-
-    accuracy: float
-    frequency: float
-    latency: float
-    p_value: float
-    nested_accuracy: float
-    covariance_accuracy: float
-    standard_error: float
-    tested_accuracy: float
-    tested_frequency: float
-    tested_latency: float
-    chance_accuracy: float
-    onset: float
-    trials_movement: int
-    trials_other: int
-    alpha_latency: float
-    beta_latency: float
-
-
-@dataclass(frozen=True)
 class DecodedContrast:
     """One contrast: its scores, its map (frequencies, times), and codes for flaws of its design."""
 
     contrast: Contrast
-    scores: PeakScores
+    scores: dict[str, float]
     accuracy: np.ndarray
     flaws: list[Code]
 
@@ -118,8 +96,8 @@ def decode_contrast(
     runs: np.ndarray,
     settings: MotorImagerySettings,
     seed: int,
-) -> tuple[PeakScores, np.ndarray]:
-    """Scores and accuracy map of a contrast, from time-ordered epochs and a class mask."""
+) -> tuple[dict[str, float], np.ndarray]:
+    """The measured columns of `peaks.csv` and the accuracy map, from time-ordered epochs."""
     grid = Grid.of(settings.grid)
     power = grid_power(epochs, settings.grid, settings.cleaning)
     for_folds, for_test, for_nesting = np.random.default_rng(seed).spawn(3)
@@ -142,24 +120,19 @@ def decode_contrast(
         grid.neighbourhood,
         for_nesting,
     )
-    scores = PeakScores(
-        accuracy=peak.accuracy,
-        frequency=peak.frequency,
-        latency=peak.latency,
-        p_value=test.p_value,
-        nested_accuracy=nested,
-        covariance_accuracy=covariance_accuracy(epochs, labels, folds, settings),
-        standard_error=float(at_peak.std(ddof=1) / np.sqrt(len(at_peak))),
-        tested_accuracy=test.peak.accuracy,
-        tested_frequency=test.peak.frequency,
-        tested_latency=test.peak.latency,
-        chance_accuracy=test.chance,
-        onset=test.onset,
-        trials_movement=int(labels.sum()),
-        trials_other=int((~labels).sum()),
-        alpha_latency=test.latencies["alpha"],
-        beta_latency=test.latencies["beta"],
-    )
+    scores = {
+        **asdict(peak),
+        "p_value": test.p_value,
+        "nested_accuracy": nested,
+        "covariance_accuracy": covariance_accuracy(epochs, labels, folds, settings),
+        "standard_error": float(at_peak.std(ddof=1) / np.sqrt(len(at_peak))),
+        **{f"tested_{name}": value for name, value in asdict(test.peak).items()},
+        "chance_accuracy": test.chance,
+        "onset": test.onset,
+        "trials_movement": int(labels.sum()),
+        "trials_other": int((~labels).sum()),
+        **{f"{rhythm}_latency": seconds for rhythm, seconds in test.latencies.items()},
+    }
     return scores, accuracy
 
 

@@ -91,9 +91,8 @@ def _unmix(signals: np.ndarray, max_components: int, seed: int) -> np.ndarray:
     count = min(max_components, int(np.sum(values > 1e-6 * values[-1])))
     whitened = (vectors[:, -count:] / np.sqrt(values[-count:])).T @ signals
     ica = FastICA(whiten=False, max_iter=50, tol=1e-3, random_state=seed)
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
         # Gaussian sources have no one rotation to converge on. Artefacts settle in a few steps.
-        warnings.simplefilter("ignore", ConvergenceWarning)
         ica.fit(whitened[:, :: math.ceil(whitened.shape[1] / MAX_FITTED_SAMPLES)].T)
     return ica.components_ @ whitened
 
@@ -106,13 +105,8 @@ def _gates(parts: list[np.ndarray], sfreq: float, settings: IcaSettings) -> list
     starts = [
         np.minimum(np.arange(0, part.shape[1], length), part.shape[1] - length) for part in parts
     ]
-    pieces = np.array(
-        [
-            part[:, s : s + length]
-            for part, part_starts in zip(parts, starts, strict=True)
-            for s in part_starts
-        ]
-    )
+    by_stretch = list(zip(parts, starts, strict=True))
+    pieces = np.array([part[:, s : s + length] for part, firsts in by_stretch for s in firsts])
     rows = pieces.reshape(-1, length)
     # An artefact is a piece that is widely spread or spiky. Its kurtosis is taken against the whole
     # source's variance, which is 1: against its own, a blink that fills the piece looks ordinary.
@@ -121,7 +115,7 @@ def _gates(parts: list[np.ndarray], sfreq: float, settings: IcaSettings) -> list
     scores = _lower_quantile_z(markers.reshape(len(pieces), -1, 2))
     marked = iter(scores.max(axis=2) > settings.threshold)
     fade, gates = round(FADE_SECONDS * sfreq) | 1, []
-    for part, part_starts in zip(parts, starts, strict=True):
+    for part, part_starts in by_stretch:
         gate = np.zeros(part.shape)
         for start in part_starts:
             gate[next(marked), start : start + length] = 1

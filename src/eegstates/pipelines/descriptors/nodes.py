@@ -10,11 +10,7 @@ from eegstates.evaluation.splits import Split
 from eegstates.markers.cohort import measure_markers
 from eegstates.methods.descriptors.comparisons import Comparisons
 from eegstates.methods.descriptors.models import ALL_FEATURES, FINAL_MODEL
-from eegstates.methods.descriptors.report.report import (
-    descriptors_report,
-    feature_sets_report,
-    unlabelled_report,
-)
+from eegstates.methods.descriptors.report.report import descriptors_report
 from eegstates.methods.descriptors.table import DescriptorTable
 from eegstates.pipelines.auditing import audit_evaluations
 from eegstates.pipelines.saving import with_saved_model
@@ -53,15 +49,11 @@ def report_descriptors(
     parameters: dict,
 ) -> Results:
     study, settings = parameters["study"], parameters["descriptors"]
-    if audited is None:
-        return render(unlabelled_report(cohort, study, table, settings))
-    studied = (cohort, study, table, evaluations)
-    if audited.headline == FINAL_MODEL:
-        report = descriptors_report(*studied, leak, compared, audited, settings)
-    else:
-        report = feature_sets_report(*studied, audited, settings)
-    markers, headline = (
-        measure_markers(cohort, parameters["spectral"]),
-        evaluations[audited.headline],
+    report = descriptors_report(
+        cohort, study, table, evaluations, leak, compared, audited, settings
     )
-    return render(with_saved_model(report, headline, cohort, markers, audited, parameters))
+    if audited:
+        headline = evaluations[audited.headline]
+        markers = measure_markers(cohort, parameters["spectral"])
+        report = with_saved_model(report, headline, cohort, markers, audited, parameters)
+    return render(report)

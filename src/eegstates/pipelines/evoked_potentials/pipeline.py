@@ -1,8 +1,9 @@
 from kedro.pipeline import Node, Pipeline
 
+from eegstates.methods.evoked_potentials.features.table import limb_features
 from eegstates.methods.evoked_potentials.prognosis import evaluate_prognosis
 from eegstates.methods.evoked_potentials.registry import read_registry
-from eegstates.pipelines.evoked_potentials.nodes import describe_waveforms, write_report
+from eegstates.methods.evoked_potentials.report.report import prognosis_report
 
 REGISTRY = "evoked_potentials_registry"
 FEATURES = "evoked_potentials_features"
@@ -16,12 +17,7 @@ def create_pipeline() -> Pipeline:
             Node(
                 read_registry, ["params:study", SETTINGS], REGISTRY, name="read_evoked_potentials"
             ),
-            Node(
-                describe_waveforms,
-                [REGISTRY, SETTINGS],
-                FEATURES,
-                name="describe_waveforms",
-            ),
+            Node(limb_features, [REGISTRY, SETTINGS], FEATURES, name="describe_waveforms"),
             Node(
                 evaluate_prognosis,
                 [REGISTRY, FEATURES, SETTINGS, "params:audit", "params:seed"],
@@ -29,7 +25,7 @@ def create_pipeline() -> Pipeline:
                 name="predict_progression",
             ),
             Node(
-                write_report,
+                prognosis_report,
                 [
                     REGISTRY,
                     FEATURES,

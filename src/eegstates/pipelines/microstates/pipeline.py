@@ -1,5 +1,7 @@
 from kedro.pipeline import Node, Pipeline
 
+from eegstates.methods.microstates.analysis import relate_measures
+from eegstates.methods.microstates.cohort import fit_map_sets, measure_cohort, screen_cohort
 from eegstates.methods.microstates.model import MicrostateModel
 from eegstates.pipelines import ingestion
 from eegstates.pipelines.microstates import nodes
@@ -14,15 +16,15 @@ STUDY, SETTINGS, SEED = "params:study", "params:microstates", "params:seed"
 
 def create_pipeline() -> Pipeline:
     steps = [
-        Node(nodes.screen, ["cohort", SETTINGS, SEED], PEAKS, name="find_microstate_peaks"),
+        Node(screen_cohort, ["cohort", SETTINGS, SEED], PEAKS, name="find_microstate_peaks"),
         Node(
             nodes.narrow_splits,
             [PEAKS, "splits"],
             [COHORT, SPLITS],
             name="narrow_microstate_splits",
         ),
-        Node(nodes.fit_maps, [PEAKS, SPLITS, SETTINGS, SEED], MAPS, name="fit_microstate_maps"),
-        Node(nodes.measure, [PEAKS, MAPS, SETTINGS], FEATURES, name="measure_microstates"),
+        Node(fit_map_sets, [PEAKS, SPLITS, SETTINGS, SEED], MAPS, name="fit_microstate_maps"),
+        Node(measure_cohort, [COHORT, MAPS, SETTINGS], FEATURES, name="measure_microstates"),
         model_node(MicrostateModel, COHORT, SPLITS, MODEL),
         Node(
             nodes.audit_model,
@@ -31,7 +33,7 @@ def create_pipeline() -> Pipeline:
             name="audit_microstate_model",
         ),
         Node(
-            nodes.analyse,
+            relate_measures,
             [PEAKS, MAPS, FEATURES, MODEL, STUDY, SETTINGS, "params:longitudinal", SEED],
             ANALYSIS,
             name="analyse_microstates",

@@ -1,8 +1,8 @@
 from kedro.pipeline import Node, Pipeline
 
-from eegstates.methods.motor_imagery.cohort import decode_cohort
+from eegstates.methods.motor_imagery.cohort import compare_first_visits, decode_cohort
+from eegstates.methods.motor_imagery.report.report import imagery_report
 from eegstates.pipelines import ingestion
-from eegstates.pipelines.motor_imagery.nodes import compare, report
 
 _SETTINGS = ["params:motor_imagery", "params:seed"]
 
@@ -16,9 +16,14 @@ def create_pipeline() -> Pipeline:
                 "imagery_decoding",
                 name="decode_movements",
             ),
-            Node(compare, ["cohort", "imagery_decoding"], "imagery_tests", name="compare_peaks"),
             Node(
-                report,
+                compare_first_visits,
+                ["cohort", "imagery_decoding"],
+                "imagery_tests",
+                name="compare_peaks",
+            ),
+            Node(
+                imagery_report,
                 ["cohort", "params:study", "imagery_decoding", "imagery_tests", *_SETTINGS],
                 "motor_imagery_results",
                 name="report_motor_imagery",

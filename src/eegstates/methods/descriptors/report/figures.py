@@ -12,11 +12,9 @@ from eegstates.report.drawing import GUIDE, legend_above
 from eegstates.report.names import readable
 from eegstates.report.page import Figure
 
-LEAKY, PEOPLE_FOLDS, HONEST = (
-    "LEAKY: frames, folds over frames",
-    "Honest: frames, folds over people",
-    "Honest: people, common splits",
-)
+LEAKY = "LEAKY: frames, folds over frames"
+PEOPLE_FOLDS = "Honest: frames, folds over people"
+HONEST = "Honest: people, common splits"
 _MARKS = {
     LEAKY: {"marker": "X", "color": style.VERMILLION, "markersize": 7},
     PEOPLE_FOLDS: {"marker": "s", "color": style.GREY, "markersize": 5},

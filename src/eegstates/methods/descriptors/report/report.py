@@ -1,5 +1,7 @@
 """The report of the descriptors pipeline."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -37,53 +39,77 @@ def descriptors_report(
     evaluations: dict[str, Evaluation],
     frame_scores: pd.DataFrame | None,
     compared: Comparisons | None,
-    audit: Audit,
+    audit: Audit | None,
     settings: DescriptorSettings,
 ) -> Report:
-    """The report for two groups. The leaky `frame_scores` stay out of the metrics."""
-    choices = evaluations[FINAL_MODEL].explanation
-    selection = _selection(table.columns, choices)
-    tables = {
-        "importances": selection.melt(
-            "feature", [FINAL_MODEL, "simple_selection"], "model", "importance"
-        )[["model", "feature", "importance"]],
-        "features": cohort.labelled(table.per_visit()),
-        "tuning": _tuning(choices),
-    }
-    sections = [_searches_section(selection, choices)]
-    methods = [*descriptor_methods(table, settings), "", *model_methods(settings)]
-    headline, summary = [], {"clinical": clinical_summary(audit.clinical)}
-    if frame_scores is not None:
-        scores = _three_protocols(frame_scores, audit)
-        sections.insert(0, _leak_section(scores, frame_scores, settings, cohort))
-        methods.append(_leak_method(frame_scores, settings))
-        headline.append(_leak_sentence(scores))
-        tables["leaky_demonstration"] = frame_scores
-        summary["descriptors"] = {"leaky_demonstration": _leak_summary(frame_scores)}
-    parts = listed_models(evaluations.values()) + Parts(
-        sections=sections,
-        methods=methods,
-        packages=["scikit-learn", "pywavelets"],
-        headline=headline,
-        findings=[*_gamma_findings(selection), *frame_findings(cohort, table, settings)],
-        tables=tables,
-        summary=summary,
+    """The report on the descriptors, and on whichever models the study's outcome allows."""
+    if audit is None:
+        headline = (
+            f"features.csv holds {len(table.columns):,} descriptors for each of "
+            f"{len(cohort.visits)} visits. To fit models, add 'target' to the study file."
+        )
+        models = Parts(headline=[headline])
+    elif FINAL_MODEL in evaluations:
+        models = _search_parts(table, evaluations[FINAL_MODEL].explanation, settings)
+        if frame_scores is not None:
+            models = _with_leak(models, frame_scores, cohort, audit, settings)
+        models += comparison_parts(compared, audit.settings)
+    else:
+        models = _ridge_parts(table, evaluations[ALL_FEATURES].explanation)
+    parts = replace(models, methods=descriptor_methods(table, settings) + models.methods) + Parts(
+        findings=frame_findings(cohort, table, settings),
+        sections=[frames_section(table, settings)],
+        packages=["pywavelets"],
+        tables={"features": cohort.labelled(table.per_visit())},
     )
-    parts += comparison_parts(compared, audit.settings)
-    parts += Parts(sections=[frames_section(table, settings)])
-    return audited_report(_TITLE, cohort, study, audit, parts)
+    if audit is None:
+        return cohort_report(_TITLE, cohort, study, parts)
+    parts = Parts(summary={"clinical": clinical_summary(audit.clinical)}) + parts
+    return audited_report(_TITLE, cohort, study, audit, listed_models(evaluations.values()) + parts)
 
 
-def feature_sets_report(
-    cohort: Cohort,
-    study: Study,
-    table: DescriptorTable,
-    evaluations: dict[str, Evaluation],
-    audit: Audit,
-    settings: DescriptorSettings,
-) -> Report:
-    """The report for other outcomes: the three sets of features, without the paper's searches."""
-    importances = evaluations[ALL_FEATURES].explanation
+def _search_parts(
+    table: DescriptorTable, choices: list[Choices], settings: DescriptorSettings
+) -> Parts:
+    """For two groups: what the ants and the grasshoppers chose."""
+    selection = _selection(table.columns, choices)
+    shares = selection.melt("feature", [FINAL_MODEL, "simple_selection"], "model", "importance")
+    return Parts(
+        sections=[_searches_section(selection, choices)],
+        methods=["", *model_methods(settings)],
+        packages=["scikit-learn"],
+        findings=_gamma_findings(selection),
+        tables={
+            "importances": shares[["model", "feature", "importance"]],
+            "tuning": _tuning(choices),
+        },
+    )
+
+
+def _with_leak(
+    parts: Parts, frames: pd.DataFrame, cohort: Cohort, audit: Audit, settings: DescriptorSettings
+) -> Parts:
+    """Add the leak demonstration, whose scores of single `frames` stay out of the metrics."""
+    scores = _three_protocols(frames, audit)
+    method = (
+        f"To show the leak of folds over frames, {frames['frames'].iloc[0]:,} single frames were "
+        f"also classified in up to {settings.leaky.n_folds} folds over frames, and over people."
+    )
+    by_protocol = {
+        f"folds_over_{unit}": rows.set_index("model")[["balanced_accuracy"]].to_dict("index")
+        for unit, rows in frames.groupby("folds_over")
+    }
+    leak = Parts(
+        headline=[_leak_sentence(scores)],
+        sections=[_leak_section(scores, frames, settings, cohort)],
+        tables={"leaky_demonstration": frames},
+        summary={"descriptors": {"leaky_demonstration": by_protocol}},
+    )
+    return leak + replace(parts, methods=[*parts.methods, method])
+
+
+def _ridge_parts(table: DescriptorTable, importances: list[np.ndarray]) -> Parts:
+    """For other outcomes than two groups: the sets of features, without the paper's searches."""
     ranked = table.columns[["feature"]].assign(importance=np.mean(importances, axis=0))
     ranked.insert(0, "model", ALL_FEATURES)
     left_out = (
@@ -91,45 +117,15 @@ def feature_sets_report(
         "demonstration of the paper's leak only make sense for two groups, and are left out. The "
         "three sets of features get a linear model."
     )
-    parts = listed_models(evaluations.values()) + Parts(
-        sections=[frames_section(table, settings)],
+    return Parts(
         methods=[
-            *descriptor_methods(table, settings),
             "Each set of descriptors was averaged over a visit's frames and standardised, with the "
             "training people's mean for a missing value, and fitted by ridge regression with its "
-            "penalty chosen by marginal likelihood.",
+            "penalty chosen by marginal likelihood."
         ],
-        packages=["pywavelets"],
-        findings=[
-            Finding(Code.NO_MODEL, left_out, "note"),
-            *frame_findings(cohort, table, settings),
-        ],
-        tables={
-            "importances": ranked.sort_values("importance", ascending=False, kind="stable"),
-            "features": cohort.labelled(table.per_visit()),
-        },
-        summary={"clinical": clinical_summary(audit.clinical)},
+        findings=[Finding(Code.NO_MODEL, left_out, "note")],
+        tables={"importances": ranked.sort_values("importance", ascending=False, kind="stable")},
     )
-    return audited_report(_TITLE, cohort, study, audit, parts)
-
-
-def unlabelled_report(
-    cohort: Cohort, study: Study, table: DescriptorTable, settings: DescriptorSettings
-) -> Report:
-    """The report of a study without a target: descriptors, and no models."""
-    headline = (
-        f"features.csv holds {len(table.columns):,} descriptors for each of {len(cohort.visits)} "
-        "visits. To fit models, add 'target' to the study file."
-    )
-    parts = Parts(
-        headline=[headline],
-        findings=frame_findings(cohort, table, settings),
-        sections=[frames_section(table, settings)],
-        methods=descriptor_methods(table, settings),
-        packages=["pywavelets"],
-        tables={"features": cohort.labelled(table.per_visit())},
-    )
-    return cohort_report(_TITLE, cohort, study, parts)
 
 
 def _three_protocols(frame_scores: pd.DataFrame, audit: Audit) -> pd.DataFrame:
@@ -184,21 +180,6 @@ def _leak_section(
             Table("Balanced accuracy. Only the last column is this study's result.", shares),
         ],
     )
-
-
-def _leak_method(frame_scores: pd.DataFrame, settings: DescriptorSettings) -> str:
-    return (
-        f"To show the leak of folds over frames, {frame_scores['frames'].iloc[0]:,} single frames "
-        f"were also classified in up to {settings.leaky.n_folds} folds over frames, and over "
-        "people."
-    )
-
-
-def _leak_summary(frame_scores: pd.DataFrame) -> dict[str, dict[str, dict[str, float]]]:
-    return {
-        f"folds_over_{unit}": rows.set_index("model")[["balanced_accuracy"]].to_dict("index")
-        for unit, rows in frame_scores.groupby("folds_over")
-    }
 
 
 def _searches_section(selection: pd.DataFrame, choices: list[Choices]) -> Section:

@@ -4,14 +4,12 @@ Lags and spans are times, not samples, so a name means the same at every rate. A
 the trace's size unless its name ends in `_uv`. Every value is finite.
 """
 
-from collections.abc import Iterator
-
 import numpy as np
 import pandas as pd
 
 from eegstates.methods.evoked_potentials.features import dynamics as evoked_dynamics
 from eegstates.methods.evoked_potentials.features import shape as evoked_shape
-from eegstates.methods.evoked_potentials.features.waves import NamedFeature, Waves
+from eegstates.methods.evoked_potentials.features.waves import Waves
 
 FAMILIES = {
     "size": evoked_shape.size,
@@ -32,9 +30,6 @@ PUBLISHED = {"hand": "window_mean_spread_2", "foot": "ar4_residual_autocorrelati
 
 def waveform_features(traces: np.ndarray, sfreq: float, start_ms: float) -> pd.DataFrame:
     """Feature table with a row for each of (traces, samples) in µV, which begin at `start_ms`."""
-    return pd.DataFrame(dict(_all_features(Waves.of(traces, sfreq, start_ms))), dtype=float)
-
-
-def _all_features(waves: Waves) -> Iterator[NamedFeature]:
-    for family in FAMILIES.values():
-        yield from family(waves)
+    waves = Waves.of(traces, sfreq, start_ms)
+    features = {name: values for family in FAMILIES.values() for name, values in family(waves)}
+    return pd.DataFrame(features, dtype=float)

@@ -9,7 +9,8 @@ import pandas as pd
 
 from eegstates.core.arrays import Dims
 from eegstates.methods.evoked_potentials.features.bank import waveform_features
-from eegstates.methods.evoked_potentials.settings import TraceSettings
+from eegstates.methods.evoked_potentials.registry import Registry
+from eegstates.methods.evoked_potentials.settings import EvokedPotentialSettings, TraceSettings
 from eegstates.methods.evoked_potentials.traces import LIMBS, SIDES, TraceFile, read_trials
 from eegstates.runtime.parallel import cached_map
 from eegstates.signal.filters import resample
@@ -34,10 +35,10 @@ class LimbFeatures:
     examples: pd.DataFrame
 
 
-def limb_features(
-    files: list[TraceFile], traces: pd.DataFrame, n_visits: int, settings: TraceSettings
-) -> LimbFeatures:
-    """Features of the `chosen` rows of `traces`, at the lowest of their rates."""
+def limb_features(registry: Registry, method: EvokedPotentialSettings) -> LimbFeatures:
+    """Features of the registry's `chosen` traces, at the lowest of their rates."""
+    files, traces, settings = registry.files, registry.traces, method.traces
+    n_visits = len(registry.visits)
     chosen = traces[traces["chosen"]]
     sfreq = float(min([settings.highest_sfreq, *chosen["sfreq"]]))
     keys = _trace_keys(files, chosen)

@@ -9,6 +9,7 @@ import pandas as pd
 from eegstates.core.arrays import ratio
 from eegstates.core.findings import Code, Finding
 from eegstates.core.parameters.audit import AuditSettings
+from eegstates.core.results import Results
 from eegstates.core.study import Study
 from eegstates.core.words import joined, number, percent, with_interval
 from eegstates.methods.evoked_potentials.features.table import LimbFeatures
@@ -20,7 +21,7 @@ from eegstates.methods.evoked_potentials.settings import EvokedPotentialSettings
 from eegstates.methods.evoked_potentials.traces import LIMBS
 from eegstates.report.audit.summary import scores_summary
 from eegstates.report.methods import methods_section
-from eegstates.report.page import Report, Title
+from eegstates.report.page import Report, Title, render
 
 _TITLE = Title("Motor evoked potentials", "Yperman and others (2020)")
 UNVALIDATED = Finding(
@@ -34,14 +35,15 @@ def prognosis_report(
     registry: Registry,
     features: LimbFeatures,
     prognosis: Prognosis,
+    study: Study,
     settings: EvokedPotentialSettings,
     audit: AuditSettings,
     seed: int,
-    study: Study,
-) -> Report:
+) -> Results:
     """The whole report. Without outcomes to model, it holds the measurements alone."""
     table = _feature_table(registry, features)
-    headline, findings = account.account_sentences(registry), list(registry.findings)
+    headline = account.account_sentences(registry)
+    findings = list(registry.findings)
     sections, methods = [], _measuring_sentences(features, settings)
     tables = {
         "recordings": registry.account,
@@ -76,7 +78,10 @@ def prognosis_report(
         account.exclusions_section(registry),
         methods_section(methods, ["numba"], [" ".join(_data_sentences(registry, study))]),
     ]
-    return Report(_TITLE, headline, findings, sections, tables, summary, simulated=study.simulated)
+    report = Report(
+        _TITLE, headline, findings, sections, tables, summary, simulated=study.simulated
+    )
+    return render(report)
 
 
 def _headline(stage: Stage, audit: AuditSettings) -> list[str]:

@@ -13,10 +13,11 @@ def microstate_methods(
     cohort: Cohort, maps: Maps, has_model: bool, analysis: Analysis, settings: MicrostateSettings
 ) -> list[str]:
     measures = settings.measures
+    by_group = "For description alone, as many maps were also fitted to each group apart."
     sentences = [
         *_preparation(settings.preparation, len(cohort.channels)),
         *_maps(maps, settings),
-        *_group_maps(analysis),
+        *([by_group] if analysis.group_maps else []),
         "Each sample took the class of the map with which it correlated best, whatever the sign. "
         "Each class gave its explained variance, field power, coverage, duration, occurrence and "
         "transition probabilities.",
@@ -44,11 +45,6 @@ def microstate_methods(
             "The ridge model of the checks took the same measures under four fixed maps.",
         ]
     return sentences
-
-
-def _group_maps(analysis: Analysis) -> list[str]:
-    sentence = "For description alone, as many maps were also fitted to each group apart."
-    return [sentence] if analysis.group_maps else []
 
 
 def _tests(outcome: Outcome, analysis: Analysis, settings: MicrostateSettings) -> list[str]:

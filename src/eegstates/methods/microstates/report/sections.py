@@ -251,16 +251,15 @@ def cleaning_section(quality: pd.DataFrame, cohort: Cohort) -> Section:
         codes = quality["label"]
     for code, recordings in quality.groupby(codes.fillna(NO_GROUP)):
         used = recordings[recordings["problem"] == ""]
-        total_seconds = (used["seconds"] + used["rejected_seconds"]).sum()
+        rejected = used["rejected_seconds"].sum()
+        total = (used["seconds"] + used["rejected_seconds"]).sum()
         rows.append(
             {
                 "People": grouping.titles.get(int(code), "Left out"),
                 "Recordings": len(recordings),
                 "Left out": len(recordings) - len(used),
                 "Bad channels (mean)": used["n_bad_channels"].mean(),
-                "Time rejected (%)": 100
-                * used["rejected_seconds"].sum()
-                / (total_seconds or np.nan),
+                "Time rejected (%)": 100 * rejected / (total or np.nan),
                 "Clean seconds (median)": used["seconds"].median(),
             }
         )

@@ -68,10 +68,6 @@ def draw_maps(figure: Any, data: pd.DataFrame, window: tuple[float, float], top:
     )
 
 
-def peaks_size(contrasts: int) -> tuple[float, float]:
-    return style.WIDE, 0.8 + 1.5 * contrasts
-
-
 def draw_peaks(figure: Any, data: pd.DataFrame) -> None:
     """Draw each person's accuracies against the chance level, a panel per contrast."""
     people = pd.Index(data["person"].unique())

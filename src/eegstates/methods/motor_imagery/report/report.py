@@ -5,16 +5,18 @@ from typing import Any
 import pandas as pd
 
 from eegstates.core.cohort import Cohort
-from eegstates.core.findings import Code, Finding
+from eegstates.core.findings import Code
+from eegstates.core.results import Results
 from eegstates.core.study import Study
 from eegstates.core.words import counted, p_phrase, percent, with_minus
+from eegstates.methods.motor_imagery.checks import check_decoding
 from eegstates.methods.motor_imagery.cohort import Decoding, group_names
 from eegstates.methods.motor_imagery.decoding import RHYTHMS_HZ
 from eegstates.methods.motor_imagery.groups import KINDS, RHYTHMS
 from eegstates.methods.motor_imagery.report import comparisons, sections
 from eegstates.methods.motor_imagery.settings import MotorImagerySettings
 from eegstates.report.cohort import cohort_report
-from eegstates.report.page import Report, Title
+from eegstates.report.page import Title, render
 from eegstates.report.parts import Parts
 
 _TITLE = Title("Motor imagery", "Russo and others")
@@ -26,16 +28,15 @@ def imagery_report(
     study: Study,
     decoding: Decoding,
     tests: pd.DataFrame,
-    findings: list[Finding],
     settings: MotorImagerySettings,
     seed: int,
-) -> Report:
+) -> Results:
     """The whole report of the motor imagery pipeline, with its tables and summary."""
     first = decoding.first_peaks
     compared = (first, tests, group_names(cohort))
     parts = Parts(
         headline=[*_headline(first, settings), *_group_headline(tests)],
-        findings=findings,
+        findings=check_decoding(cohort, study, decoding, settings, seed),
         sections=[
             sections.peaks_section(decoding.peaks, settings),
             sections.timing_section(decoding, settings),
@@ -56,7 +57,7 @@ def imagery_report(
         },
         summary={"motor_imagery": _summary(decoding, tests)},
     )
-    return cohort_report(_TITLE, cohort, study, parts)
+    return render(cohort_report(_TITLE, cohort, study, parts))
 
 
 def _headline(peaks: pd.DataFrame, settings: MotorImagerySettings) -> list[str]:
@@ -96,17 +97,14 @@ def _group_headline(tests: pd.DataFrame) -> list[str]:
         f"For {row.question.removeprefix('groups, ')} {row.kind}, median nested accuracy is "
         f"{row.median_first:.0%} in {row.first} and {row.median_second:.0%} in {row.second} "
         f"({row.n_first} and {row.n_second} people; "
-        + (
-            "too few to test)."
-            if pd.isna(row.p)
-            else f"{p_phrase(row.p)}, {_correction(row.test)})."
-        )
+        f"{_significance(row.p, row.test)})."
         for row in chosen.itertuples()
     ]
 
 
-def _correction(test: str) -> str:
-    return "corrected for the pairs of groups alone" if "Šidák" in test else "uncorrected"
+def _significance(p: float, test: str) -> str:
+    correction = "corrected for the pairs of groups alone" if "Šidák" in test else "uncorrected"
+    return "too few to test" if pd.isna(p) else f"{p_phrase(p)}, {correction}"
 
 
 def _means(peaks: pd.DataFrame) -> pd.Series:

@@ -52,7 +52,7 @@ def peaks_section(peaks: pd.DataFrame, settings: MotorImagerySettings) -> Sectio
                     f"has p ≤ {settings.alpha:g}; the dotted line is guessing.",
                     figures.draw_peaks,
                     page_peaks,
-                    figures.peaks_size(page_peaks["contrast"].nunique()),
+                    (style.WIDE, 0.8 + 1.5 * page_peaks["contrast"].nunique()),
                 )
                 for page, page_peaks in pages
             ),
