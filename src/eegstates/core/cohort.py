@@ -54,6 +54,7 @@ class Cohort:
         segments: `segments.csv`: the timeline of each file whose signal was judged.
         behaviour: What each visit's person did, before any of it was removed: the shares of time
             in each state, blinks and muscle.
+        originals: Each visit's recordings by `file`, before the rest was selected and cleaned.
         exclusions: People left out: `subject`, `group`, `step` and `reason`.
         conditions: Lower-case names, sorted; `("all",)` where the study has none.
         group_names: The user's words for controls and for patients, where there are two groups.
@@ -87,6 +88,7 @@ class Cohort:
     withheld: WithheldColumns | None = None
     segments: pd.DataFrame = field(default_factory=pd.DataFrame)
     behaviour: pd.DataFrame = field(default_factory=pd.DataFrame)
+    originals: list[dict[str, Recording]] = field(default_factory=list)
 
     @property
     def withheld_headings(self) -> tuple[str, ...]:
@@ -169,6 +171,7 @@ class Cohort:
             segments=_with_visits_unused(self.segments, dropped),
             own_features=kept_rows(self.own_features),
             recordings=list(compress(self.recordings, keep)),
+            originals=list(compress(self.originals, keep)),
             account=_with_visits_excluded(self.account, dropped, reason),
             exclusions=pd.concat(
                 [self.exclusions, pd.DataFrame(excluded).astype("str")], ignore_index=True

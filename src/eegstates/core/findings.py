@@ -16,6 +16,7 @@ class Code(StrEnum):
     ARBITRARY_UNIT = auto()
     ATYPICAL_MAPS = auto()
     BASELINE_IMBALANCE = auto()
+    BEHAVIOUR_CONFOUND = auto()
     BLOCKED_TRIALS = auto()
     CHANNELS_BY_POSITION = auto()
     CHANNELS_DROPPED = auto()
@@ -80,10 +81,12 @@ class Code(StrEnum):
     SITE_IS_DIAGNOSIS = auto()
     START_ASSUMED = auto()
     STATES_SAW_TEST_PEOPLE = auto()
+    STATE_IS_NOT_REST = auto()
     TOO_FEW_PATIENTS = auto()
     TRIAL_COUNT_CONFOUND = auto()
     UNADJUSTED_PEOPLE = auto()
     UNEQUAL_CLEANING = auto()
+    UNEQUAL_EXCLUSIONS = auto()
     UNKNOWN_LIMBS = auto()
     UNKNOWN_POSITIONS = auto()
     UNLISTED_CONFOUND = auto()
@@ -96,8 +99,9 @@ class Code(StrEnum):
 # What else may have told the training people apart. A saved model carries these with it.
 CONFOUNDS = {
     Code.ACQUISITION_CONFOUND: "the recording set-up",
+    Code.BEHAVIOUR_CONFOUND: "behaviour during the recording",
     Code.COVARIATE_CONFOUND: "the covariates",
-    Code.JOINT_CONFOUND: "both together",
+    Code.JOINT_CONFOUND: "the covariates and the set-up together",
     Code.SITE_IS_DIAGNOSIS: "the site",
     Code.UNLISTED_CONFOUND: "other columns of the participants table",
 }

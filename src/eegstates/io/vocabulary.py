@@ -13,8 +13,17 @@ from eegstates.io.text import plain
 from eegstates.segments.marks import Mark, Marked, Meaning, marked_spans, state_of
 from eegstates.segments.states import State
 
+NOT_UNDERSTOOD = "not understood"
+_KIND_WORDS = {
+    **dict.fromkeys(("flash", "flash_train", "photic"), "photic stimulation"),
+    "calibration_mode": "calibration",
+    "recording_mode": "end of calibration",
+    "eye_movement": "artefact",
+    "blink": "blink, left to cleaning",
+}
 _LONGEST_MARK = 120  # characters; a longer text is a remark
 _SHORTEST_SPAN_SECONDS = 1.01
+_CODE = r"(stimulus |response )?([a-z] )?\d{1,3}|rest|left|right"
 _ACTIVATIONS = ("hyperventilation", "photic", "flash_train")
 
 
@@ -35,6 +44,27 @@ def named_state(words: Iterable[str]) -> State:
     return next(filter(None, states), State.UNKNOWN)
 
 
+def mark_in_words(text: str) -> str:
+    """How a mark is understood, as in "end of hyperventilation"."""
+    if (meaning := understand(text)) is None:
+        return NOT_UNDERSTOOD
+    kind = _KIND_WORDS.get(meaning.kind, meaning.kind.replace("_", " "))
+    return kind if meaning.phase == "mention" else f"{meaning.phase} of {kind}"
+
+
+def is_standard(text: str) -> bool:
+    """Whether a mark is only a short code or words of the vocabulary, and so no name or date."""
+    words = _spelling(text)[1]
+    if re.fullmatch(_CODE, words):
+        return True
+    vocabulary = _vocabulary()
+    lists = [vocabulary[key] for key in vocabulary if key != "kinds"]
+    lists += [part for wording in vocabulary["kinds"].values() for part in wording.values()]
+    left = set.intersection(*(set(_pattern(*part).sub(" ", words).split()) for part in lists))
+    is_plain = all(map(str.isdigit, left)) and len(re.findall(r"\d", words)) <= 3
+    return is_plain and understand(text) is not None
+
+
 @lru_cache(4096)
 def understand(text: str) -> Meaning | None:
     """The meaning of a mark, or None if it has none in the vocabulary."""
@@ -44,9 +74,7 @@ def understand(text: str) -> Meaning | None:
         meanings = (meaning for clause in clauses if (meaning := understand(clause)))
         if (first := next(meanings, None)) and first.kind.startswith("eyes_"):
             return next(meanings, first)
-    # BrainVision puts a marker's type before its text.
-    spelling = plain(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text.removeprefix("Comment/")))
-    words = " ".join(re.findall(r"[^\W\d_]+|\d+", spelling))
+    spelling, words = _spelling(text)
     kind = _kind(words)
     if kind is None or _has("denials", words):
         return None
@@ -59,6 +87,13 @@ def understand(text: str) -> Meaning | None:
         return Meaning(kind, "end")  # a time beside it is the length
     is_start = _has("beginnings", words) or elapsed is not None
     return Meaning(kind, "start" if is_start else "mention", elapsed or 0.0)
+
+
+def _spelling(text: str) -> tuple[str, str]:
+    """A mark in plain lower case, and as words and numbers with a space between them."""
+    # BrainVision puts a marker's type before its text.
+    spelling = plain(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text.removeprefix("Comment/")))
+    return spelling, " ".join(re.findall(r"[^\W\d_]+|\d+", spelling))
 
 
 def _kind(words: str) -> str | None:

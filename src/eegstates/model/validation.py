@@ -13,12 +13,13 @@ from eegstates.core.parameters import Parameters
 from eegstates.core.words import joined, listing, number, percent
 from eegstates.evaluation.audit.baselines import (
     ACQUISITION,
+    BEHAVIOUR,
     COVARIATES,
     MEAN,
     baseline_predictions,
+    baseline_tables,
 )
 from eegstates.evaluation.audit.usefulness import CalibrationLine, calibration_lines
-from eegstates.evaluation.fold import covariates_of
 from eegstates.evaluation.intervals import Design, Estimate, fixed_estimates, model_estimates
 from eegstates.evaluation.metrics import split_metrics
 from eegstates.evaluation.splits import plan_splits
@@ -29,6 +30,7 @@ from eegstates.stats.variables import variables
 _BASELINE_WORDS = {
     COVARIATES: "the covariates",
     ACQUISITION: "the recording set-up",
+    BEHAVIOUR: "behaviour during the recording",
     "first_score": "the first score",
 }
 
@@ -122,8 +124,7 @@ def validation_sentences(
 
 def _baselines(people: Cohort, parameters: Parameters) -> dict[str, Estimate]:
     splits, audit = plan_splits(people, parameters.splits, parameters.seed), parameters.audit
-    tables = {COVARIATES: covariates_of(people), ACQUISITION: people.acquisition}
-    columns = {name: variables(table) for name, table in tables.items() if len(table.columns)}
+    columns = {name: variables(table) for name, table in baseline_tables(people).items()}
     predictions = baseline_predictions(people, splits, columns, audit.baseline_penalty)
     metrics = split_metrics(predictions, audit.threshold, outcome=people.outcome)
     models = model_estimates(metrics, Design.of(people, splits), audit.confidence)

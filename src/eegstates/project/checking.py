@@ -5,6 +5,7 @@ from pathlib import Path
 from eegstates.project.methods import DEFAULT_METHOD, suited_method
 from eegstates.project.running import study_session
 from eegstates.report.inclusion_log import inclusion_lines
+from eegstates.report.marks import mark_lines
 
 
 def check(path: Path, overwrite: bool = False) -> tuple[list[str], str | None]:
@@ -26,8 +27,6 @@ def check(path: Path, overwrite: bool = False) -> tuple[list[str], str | None]:
         else:
             session.run(pipeline_names=["ingestion"])
             cohort = context.catalog.load("cohort")
-            lines, suited_name = (
-                inclusion_lines(cohort),
-                None if cohort.visits.empty else suited_name,
-            )
+            lines = inclusion_lines(cohort, mark_lines(cohort, study))
+            suited_name = None if cohort.visits.empty else suited_name
     return [*lines, "", f"Every file: {study.output / 'recordings.csv'}"], suited_name

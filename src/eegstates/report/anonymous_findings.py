@@ -8,12 +8,11 @@ from dataclasses import replace
 
 from eegstates.core.findings import CONFOUNDS, Code, Finding
 
-# Their sentences hold only counts, results, channels, and headings or words of the study file.
+# Their sentences hold only counts, results, channels, and the names of columns and groups.
 _NAME_NOBODY = {
     *CONFOUNDS,
     Code.ABSENT_RESPONSES,
     Code.ALTERNATING_TRIALS,
-    Code.ANNOTATION_NOT_FOUND,
     Code.ARBITRARY_UNIT,
     Code.ATYPICAL_MAPS,
     Code.BASELINE_IMBALANCE,
@@ -62,16 +61,19 @@ _NAME_NOBODY = {
     Code.SHORT_FRAMES,
     Code.SIMULATED_VALIDATION,
     Code.STATES_SAW_TEST_PEOPLE,
+    Code.STATE_IS_NOT_REST,
     Code.TOO_FEW_PATIENTS,
     Code.TRIAL_COUNT_CONFOUND,
     Code.UNADJUSTED_PEOPLE,
     Code.UNEQUAL_CLEANING,
+    Code.UNEQUAL_EXCLUSIONS,
     Code.UNKNOWN_POSITIONS,
     Code.UNUSED_KEYS,
     Code.VISITS_WITHOUT_TIME,
 }
 _IN_GENERAL = {
     Code.AFFECTED_LIMB_UNKNOWN: "Some patients' affected limbs were not given, or not understood.",
+    Code.ANNOTATION_NOT_FOUND: "No recording has one of the annotations that the study names.",
     Code.COLUMN_AS_CATEGORIES: "A covariate has too many categories to show a difference.",
     Code.CONFLICTING_SCORES: "Scores that differ for one person on one day were not used.",
     Code.CONTRASTS_EXCLUDED: "Some contrasts could not be decoded, and were left out.",

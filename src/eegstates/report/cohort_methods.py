@@ -6,13 +6,14 @@ import numpy as np
 import pandas as pd
 
 from eegstates.core.cohort import Cohort
-from eegstates.core.study import Exclusion, Range, Study
+from eegstates.core.study import Range, Study
 from eegstates.core.words import counted, joined, with_minus
 from eegstates.io.labels import UNSTATED
 from eegstates.io.tables.quantities import is_age
 from eegstates.io.units import ARBITRARY
 from eegstates.report.flow import flow_sentence
 from eegstates.report.names import condition_name
+from eegstates.report.timeline import timeline_sentences
 
 _MOST_LISTED = 4
 _MOST_CHANNELS = 32
@@ -121,20 +122,14 @@ def _lengths(cohort: Cohort, study: Study) -> list[str]:
         lacking = f" (which {counted(missing, 'visit')} lacked)" if missing else ""
         where = f" for {condition_name(str(condition))}{lacking}" if several else ""
         lengths.append(_median_and_range(by_visit.dropna().round(), "s") + where)
-    marked = "".join(f", and {_excluded(rule)}" for rule in study.exclude)
+    # A rule's words could hold a name or a date.
+    rules = f", and so was the signal under {counted(len(study.exclude), 'rule')} of the study"
     return [
-        f"Stretches that were flat, missing or marked as bad were cut out{marked}; no analysis "
-        "window spanned a gap.",
+        f"Stretches that were flat, missing or marked as bad were cut out"
+        f"{rules if study.exclude else ''}; no analysis window spanned a gap.",
+        *timeline_sentences(cohort),
         f"Usable signal per visit was {joined(lengths)}.",
     ]
-
-
-def _excluded(rule: Exclusion) -> str:
-    """A clause on the signal that one rule under `exclude` cut out."""
-    until = f" to '{' or '.join(rule.to)}'" if rule.to else ""
-    after = f" plus {rule.after:g} s" if rule.after else ""
-    start = f"{'from' if until else 'under'} '{' or '.join(rule.start)}'"
-    return f"so was the signal {start}{until}{after}"
 
 
 def _preparation(cohort: Cohort) -> list[str]:

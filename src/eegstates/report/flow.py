@@ -21,6 +21,7 @@ _STEPS = {
     "channels": "channels were missing or doubtful",
     "signal": "too little usable signal",
     "duplicates": "recordings duplicated another person's",
+    "rest": "too little waking rest",
     "value to match": "a value to match on was missing",
     "match": "no match was found",
     "screening": "too little clean signal for this analysis",

@@ -1,5 +1,7 @@
 """The inclusion log in words: who is in, who is out and why, for the terminal and the report."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
@@ -7,6 +9,7 @@ from eegstates.core.cohort import Cohort
 from eegstates.core.findings import Code
 from eegstates.core.words import counted, listing
 from eegstates.report.page import Confidential, Section, Table
+from eegstates.report.timeline import timeline_blocks, timeline_lines
 from eegstates.runtime.terminal import printable
 
 _MOST_LINES = 40
@@ -18,6 +21,8 @@ _QUALITY_HEADINGS = {
     "sfreq": "Rate (Hz)",
     "seconds": "Usable (s)",
     "usable_share": "Usable (%)",
+    "drowsy_share": "Drowsy (%)",
+    "eyes_open_share": "Eyes open (%)",
     "amplitude_uv": "Amplitude (µV)",
     "loud_share": "Loud time (%)",
     "mains_db": "Mains (dB)",
@@ -26,7 +31,7 @@ _QUALITY_HEADINGS = {
 }
 
 
-def inclusion_lines(cohort: Cohort) -> list[str]:
+def inclusion_lines(cohort: Cohort, marks: Sequence[str] = ()) -> list[str]:
     """The lines that `eegstates check` prints, as plain text."""
     *opening, last = _overview(cohort)
     lines = list(map(printable, [*opening, " ".join([last, *_lacking_a_condition(cohort)])]))
@@ -37,6 +42,8 @@ def inclusion_lines(cohort: Cohort) -> list[str]:
     for heading, status in (("Files left out:", "excluded"), ("Files used, with a note:", "used")):
         files = _noted(cohort, status)
         lines += _block(heading, _grouped(list(zip(files["file"], files["note"], strict=True))))
+    lines += _block("Marks, with the number of files that have each:", list(marks))
+    lines += _block("Timelines, which segments.csv has in full:", timeline_lines(cohort))
     balance = [
         f"{name}: {measure} {before:.2f} before, {after:.2f} after"
         for name, measure, before, after in cohort.balance.to_numpy()
@@ -51,6 +58,7 @@ def recordings_section(cohort: Cohort) -> Section:
     overview, closing = _overview(cohort), "recordings.csv has a row for every file."
     with_names = " ".join([*overview, *_lacking_a_condition(cohort), closing])
     blocks: list = [Confidential([with_names], instead=[" ".join([*overview, closing])])]
+    blocks += timeline_blocks(cohort)
     if len(cohort.reading):
         headings = ["File or column", "Read as"]
         reading = Table("How the tables were read", cohort.reading.set_axis(headings, axis=1))
@@ -66,7 +74,8 @@ def recordings_section(cohort: Cohort) -> Section:
             blocks.append(Table(caption, table))
     if len(quality := _quality(cohort.account)):
         caption = (
-            "Signal quality of each recording used. Amplitude is the median over channels of the "
+            "Signal quality of each recording used. The drowsy and open-eyed shares are of the "
+            "whole file. Amplitude is the median over channels of the "
             "standard deviation. Loud time is when some channel is far above its usual amplitude. "
             "Mains is the excess power at 50 or 60 Hz, in dB above 1 µV²; −20 means none. Spatial "
             "order is how far likeness between channels follows their nearness; about 0.8 is usual."
@@ -159,8 +168,9 @@ def _block(heading: str, items: list[str]) -> list[str]:
 def _quality(account: pd.DataFrame) -> pd.DataFrame:
     """The table of signal quality, without the columns that are empty for every recording."""
     used = account[account["status"] == "used"].reindex(columns=list(_QUALITY_HEADINGS))
-    used[["usable_share", "loud_share"]] *= 100
-    integers = ["seconds", "usable_share", "loud_share", "mains_db", "interpolated"]
+    shares = [name for name in used if name.endswith("_share")]
+    used[shares] *= 100
+    integers = ["seconds", *shares, "mains_db", "interpolated"]
     used[integers] = used[integers].round().astype("Int64")
     used["sfreq"] = used["sfreq"].map("{:g}".format)
     informative = [name for name in used if not used[name].dropna().isin(["", "all"]).all()]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from eegstates.segments import intrusions, vigilance
-from eegstates.segments.measures import ALPHA, MUSCLE, THETA, SecondMeasures
+from eegstates.segments.measures import MUSCLE, SecondMeasures
 from eegstates.segments.states import WAKING_REST, State
 from eegstates.signal.intervals import runs
 
@@ -20,7 +20,8 @@ class Detected:
         states: A `State` per second.
         is_reactive: Whether both closed and open eyes were seen.
         blinks_per_minute, muscle_level: Before any cleaning. The level is the base-10 logarithm of
-            power at 25–42 Hz over that at 4–13 Hz, in the tensest channels. NaN where unknown.
+            power at 25–42 Hz in the tensest channels over that in the calm ones, so that neither a
+            filter nor a slow background changes it. NaN where unknown.
     """
 
     states: np.ndarray
@@ -39,10 +40,10 @@ def detect_states(measures: SecondMeasures, positions: np.ndarray, told: np.ndar
     if not (usable := usual & (states == State.UNKNOWN)).any():
         return Detected(states)
     blink, power = vigilance.blinks(measures, usable), measures.local_power[usable]
-    tension = np.log10(power[..., MUSCLE] / (power[..., THETA] + power[..., ALPHA]))
+    tension = np.log10(power[..., MUSCLE]).mean(axis=0)
     behaviour = (
         60 * float(blink[usable].mean()) if measures.blink_height.any() else np.nan,
-        float(np.quantile(tension.mean(axis=0), 0.9)),
+        float(np.quantile(tension, 0.9) - np.quantile(tension, 0.25)),
     )
     is_routine = len(states) >= _SHORTEST_ROUTINE_SECONDS
     if is_routine and not (told == State.PHOTIC).any():

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from eegstates.core.cohort import Cohort
-from eegstates.evaluation.fold import Fold, make_folds
+from eegstates.evaluation.fold import Fold, covariates_of, make_folds
 from eegstates.evaluation.loop import prediction_table
 from eegstates.evaluation.splits import Split
 from eegstates.learn.linear import fit_linear
@@ -12,8 +12,19 @@ from eegstates.stats.logistic import logistic_probabilities
 from eegstates.stats.variables import Variable, design_matrix
 
 MEAN, FIRST_SCORE, COVARIATES, ACQUISITION = "mean", "first_score", "covariates", "acquisition"
-BASELINES = (MEAN, FIRST_SCORE, COVARIATES, ACQUISITION)
+BEHAVIOUR = "behaviour"
+BASELINES = (MEAN, FIRST_SCORE, COVARIATES, ACQUISITION, BEHAVIOUR)
 _FOLDS_AT_ONCE = 50
+
+
+def baseline_tables(cohort: Cohort) -> dict[str, pd.DataFrame]:
+    """The facts that each baseline sees, with a row per visit. The set-up is always among them."""
+    tables = {
+        COVARIATES: covariates_of(cohort),
+        ACQUISITION: cohort.acquisition,
+        BEHAVIOUR: cohort.behaviour,
+    }
+    return {name: t for name, t in tables.items() if len(t.columns) or name == ACQUISITION}
 
 
 def baseline_predictions(

@@ -10,7 +10,7 @@ from eegstates.core.cohort import Cohort
 from eegstates.core.outcome import Outcome
 from eegstates.core.parameters.audit import AuditSettings
 from eegstates.core.study import Study
-from eegstates.evaluation.audit.baselines import ACQUISITION, COVARIATES, baseline_predictions
+from eegstates.evaluation.audit.baselines import COVARIATES, baseline_predictions, baseline_tables
 from eegstates.evaluation.audit.chance import AgainstChance, against_chance, is_cheap_to_refit
 from eegstates.evaluation.audit.clinical import (
     ClinicalRelations,
@@ -35,7 +35,7 @@ from eegstates.evaluation.audit.usefulness import (
     calibration_lines,
     predictive_values,
 )
-from eegstates.evaluation.fold import covariates_of, left_unadjusted
+from eegstates.evaluation.fold import left_unadjusted
 from eegstates.evaluation.intervals import Comparison, Design, Estimate, compare, model_estimates
 from eegstates.evaluation.loop import mean_scores
 from eegstates.evaluation.metrics import rows_that_count, split_metrics
@@ -128,9 +128,7 @@ def audit(
     cohort = replace(cohort, covariates=tuple(study.covariates), site=study.hold_out)
     people, design = People.of(cohort, splits), Design.of(cohort, splits)
     outcome, level = people.outcome, settings.confidence
-    columns = {ACQUISITION: variables(cohort.acquisition)}
-    if len((covariates := covariates_of(cohort)).columns):
-        columns = {COVARIATES: variables(covariates), **columns}
+    columns = {name: variables(table) for name, table in baseline_tables(cohort).items()}
     baselines = baseline_predictions(cohort, splits, columns, settings.baseline_penalty)
     predictions = pd.concat([predictions, baselines], ignore_index=True)
     first_visits = rows_that_count(predictions)

@@ -95,8 +95,8 @@ def check_confounds(
 ) -> list[Confound]:
     """Check each baseline's `columns`, and the table's `others`, against `People.scores`.
 
-    The baselines share one error rate. Where either differs they are checked together too, since
-    the EEG could go beyond one merely by seeing the other.
+    Each baseline is tested at half the error rate. Where the covariates or the set-up differ they
+    are checked together too, since the EEG could go beyond one merely by seeing the other.
     """
     orders = shuffled_orders(people.site_fold, settings.confound_permutations, rng)
     targets, level = people.outcome.targets(), (1 - settings.confidence) / 2
@@ -120,12 +120,11 @@ def check_confounds(
         )
 
     checks = [check(name, candidates) for name, candidates in columns.items()]
-    if len(checks) > 1 and any(c.found for c in checks) and all(c.holds for c in checks):
-        both = all(c.found for c in checks)
+    pair = [c for c in checks if c.baseline in (COVARIATES, ACQUISITION)]
+    if len(pair) > 1 and any(c.found for c in pair) and all(c.holds for c in pair):
+        both = all(c.found for c in pair)
         everything = [
-            replace(v, name=f"{v.name} ({n})")
-            for n, candidates in columns.items()
-            for v in candidates
+            replace(v, name=f"{v.name} ({c.baseline})") for c in pair for v in columns[c.baseline]
         ]
         joint = check(BOTH, everything)
         checks.append(replace(joint, found=both and joint.found))

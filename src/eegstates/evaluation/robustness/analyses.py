@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
+from itertools import chain
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,7 @@ from eegstates.core.parameters.spectral import SpectralSettings
 from eegstates.core.recording import Recording
 from eegstates.core.words import counted, joined, listing
 from eegstates.io.ingest.matching import matched
-from eegstates.io.ingest.preparing import clean_recordings
+from eegstates.io.ingest.preparing import prepare_again
 from eegstates.signal.positions import channel_positions
 
 # The passband of any usual clinical filter, for those too gentle to show in the signal.
@@ -33,7 +34,7 @@ class Variant:
     """A study as one sensitivity analysis has changed it.
 
     Attributes:
-        differing: The columns of `cohort.acquisition` that went with the outcome at the start.
+        differing: The facts of set-up and behaviour that went with the outcome at the start.
         how: What was changed, as a sentence.
     """
 
@@ -59,9 +60,41 @@ def cleaned(study: Variant) -> Variant:
     cohort = study.cohort
     if cohort.all_recordings[0].preparation.cleaning != "none":
         raise DoesNotApply("The study is cleaned already.")
-    recordings = cohort.by_visit(clean_recordings(cohort.all_recordings))
+    recordings = cohort.by_visit(prepare_again(cohort.all_recordings, cleaning="standard"))
     how = "Without blinks, muscle, bad channels and loud stretches (cleaning.method: standard)."
     return replace(study, cohort=replace(cohort, recordings=recordings), how=how)
+
+
+def uncleaned(study: Variant) -> Variant:
+    """The study on the same rest, with nothing corrected or cut out by cleaning."""
+    cohort = study.cohort
+    if cohort.all_recordings[0].preparation.cleaning == "none":
+        raise DoesNotApply("The study is not cleaned.")
+    originals = {r.path: r for visit in cohort.originals for r in visit.values()}
+    selected = [
+        replace(
+            originals[recording.path],
+            stretches=tuple(sorted(chain(*recording.blocks), key=lambda stretch: stretch.start)),
+            preparation=recording.preparation,
+        )
+        for recording in cohort.all_recordings
+    ]
+    recordings = cohort.by_visit(prepare_again(selected, cleaning="none"))
+    how = "The same stretches without cleaning (cleaning.method: none)."
+    return replace(study, cohort=replace(cohort, recordings=recordings), how=how)
+
+
+def whole_recording(study: Variant) -> Variant:
+    """The study on all that its rules leave, whatever the timeline says."""
+    cohort = study.cohort
+    if cohort.all_recordings[0].preparation.select == "all":
+        raise DoesNotApply("The study uses whole recordings already.")
+    originals = [recording for visit in cohort.originals for recording in visit.values()]
+    recordings = cohort.by_visit(prepare_again(originals, select="all"))
+    conditions = tuple(sorted({name for recording in originals for name in recording.conditions}))
+    how = "With drowsiness, open eyes, activations and calibration left in (rest.select: all)."
+    whole = replace(cohort, recordings=recordings, conditions=conditions)
+    return replace(study, cohort=whole, how=how)
 
 
 def shared_band(study: Variant) -> Variant:
@@ -122,7 +155,8 @@ def without_frontal_temporal(study: Variant) -> Variant:
 def one_set_up(study: Variant) -> Variant:
     """The study within the recording set-up whose smallest group is largest, chosen without EEG."""
     cohort, facts = study.cohort, study.cohort.acquisition
-    names = [*_EQUIPMENT, *(name for name in study.differing if _has_levels(facts[name]))]
+    differing = [name for name in study.differing if name in facts and _has_levels(facts[name])]
+    names = [*_EQUIPMENT, *differing]
     names = [name for name in dict.fromkeys(names) if facts[name].nunique() > 1]
     if not names:
         raise DoesNotApply("Everyone was recorded with one set-up, as far as it shows.")
@@ -145,7 +179,7 @@ def one_set_up(study: Variant) -> Variant:
 
 
 def adjusted(study: Variant) -> Variant:
-    """The study with covariates and set-up differences regressed out of the features."""
+    """The study with covariates and the differing facts regressed out of the features."""
     cohort, columns = _with_confounds(study)
     if set(columns) <= set(cohort.adjust):
         raise DoesNotApply("The study adjusts for all its covariates already.")
@@ -154,7 +188,7 @@ def adjusted(study: Variant) -> Variant:
 
 
 def matched_people(study: Variant) -> Variant:
-    """The study within a subset that is matched on covariates and set-up differences."""
+    """The study within a subset that is matched on covariates and the differing facts."""
     cohort, columns = _with_confounds(study)
     try:
         subset = matched(cohort, columns)
@@ -184,6 +218,8 @@ AS_SPECIFIED = "as_specified"
 _LIST: list[tuple[str, str, Callable[[Variant], Variant]]] = [
     (AS_SPECIFIED, "As specified", lambda study: study),
     ("cleaned", "Cleaned", cleaned),
+    ("uncleaned", "Not cleaned", uncleaned),
+    ("whole_recording", "The whole recording", whole_recording),
     ("shared_band", "A band that all filters share", shared_band),
     ("equal_lengths", "Equal lengths", equal_lengths),
     ("without_frontal_temporal", "Without frontal and temporal channels", without_frontal_temporal),
@@ -197,14 +233,15 @@ TITLES = {name: title for name, title, _ in _LIST}
 
 
 def _with_confounds(study: Variant) -> tuple[Cohort, tuple[str, ...]]:
-    """The covariates and the differing facts of the set-up, all as columns of `details`."""
+    """The covariates and the differing facts of set-up and behaviour, as columns of `details`."""
     cohort = study.cohort
+    measured = pd.concat([cohort.acquisition, cohort.behaviour], axis=1)
     facts = {
-        f"{name} (set-up)" if name in cohort.details else name: cohort.acquisition[name]
+        f"{name} (set-up)" if name in cohort.details else name: measured[name]
         for name in study.differing
     }
     if not (columns := (*cohort.covariates, *facts)):
-        raise DoesNotApply("The study has no covariates, and no fact of the set-up differs.")
+        raise DoesNotApply("The study has no covariates, and neither set-up nor behaviour differs.")
     return replace(cohort, details=cohort.details.assign(**facts)), columns
 
 

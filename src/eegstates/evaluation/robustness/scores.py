@@ -31,7 +31,7 @@ class Robustness:
         how: What each of those changed.
         skipped: Why each of the others does not apply.
         inseparable: Those of `skipped` for which too few people were comparable.
-        differing: The facts of the set-up that go with the outcome.
+        differing: The facts of set-up and behaviour that go with the outcome.
     """
 
     table: pd.DataFrame
@@ -60,11 +60,15 @@ def check_robustness(
 ) -> Robustness:
     """Score `model` under each of `ANALYSES`. Those that keep everyone share the study's splits."""
     first = cohort.visits["first"].to_numpy(dtype=bool)
-    level = (1 - parameters.audit.confidence) / 2  # the set-up's share, as in the audit
-    facts = cohort.acquisition[first]
-    differing = find_imbalance(
-        facts, cohort.outcome[first], level, parameters.seed
-    ).imbalanced_columns
+    level = (1 - parameters.audit.confidence) / 2  # for each set of facts, as in the audit
+    differing = [
+        name
+        for facts in (cohort.acquisition, cohort.behaviour)
+        if len(facts.columns)
+        for name in find_imbalance(
+            facts[first], cohort.outcome[first], level, parameters.seed
+        ).imbalanced_columns
+    ]
     study = Variant(cohort, parameters.spectral, tuple(differing))
     rows, how, skipped, inseparable = [], {}, {}, []
     for name, analysis in ANALYSES.items():

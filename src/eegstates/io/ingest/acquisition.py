@@ -53,7 +53,7 @@ def acquisition_table(visits: list[list[Candidate]]) -> pd.DataFrame:
         numbers = zip(*(_numbers(candidate, has_gain) for candidate in visit), strict=True)
         means = list(map(_mean, numbers))
         texts = zip(*(_texts(candidate, commonest_channels) for candidate in visit), strict=True)
-        conditions = [name for c in visit if c.recording for name in c.recording.conditions]
+        conditions = [name for c in visit if c.original for name in c.original.conditions]
         rows.append([*means, *(" / ".join(sorted(set(text))) for text in (*texts, conditions))])
     names = [*_NUMBERS, *(files[0].facts if files else FACTS)]
     table = pd.DataFrame(rows, columns=names + _TEXTS)

@@ -38,6 +38,7 @@ class Candidate:
     live: dict[str, int] = field(default_factory=dict)
     lost: dict[str, str] = field(default_factory=dict)
     recording: Recording | None = None
+    original: Recording | None = None  # before its rest was selected and cleaned
     cutting: Cutting | None = None
     timeline: Timeline | None = None
     behaviour: dict[str, float] = field(default_factory=dict)

@@ -37,7 +37,12 @@ from eegstates.io.ingest.participant_table import ParticipantTable, read_partici
 from eegstates.io.ingest.preparing import prepare_candidates
 from eegstates.io.ingest.quality import measure_quality
 from eegstates.io.ingest.segment_tables import behaviour_table, segments_table
-from eegstates.io.ingest.segmenting import add_timelines, select_rest, settle_segments
+from eegstates.io.ingest.segmenting import (
+    add_timelines,
+    select_rest,
+    settle_segments,
+    unequal_exclusions,
+)
 from eegstates.io.ingest.set_up_rules import apply_header_rules, apply_set_up_rules
 from eegstates.io.ingest.unlisted import unlisted_findings
 from eegstates.io.ingest.withheld import without_roleless_columns
@@ -99,7 +104,9 @@ def _from_files(
         candidates, participants.entries, participants.labels, anonymous_notes
     )
     add_timelines(remaining(candidates), study, participants.corrections)
+    offered = participants.visits()
     select_rest(remaining(candidates), study, settings, is_fixed=channels is not None)
+    findings += unequal_exclusions(offered, participants.visits(), participants.target)
     usable = remaining(candidates)
     prepare_candidates(usable)
     settle_segments(usable, settings)
@@ -135,11 +142,15 @@ def _assembled(
     recordings = [[c.recording for c in visit if c.recording] for visit in visits]
     conditions = sorted({c for visit in recordings for r in visit for c in r.conditions})
     unmatched = unmatched_findings(participants.entries, participants.absent)
+    facts = acquisition_table(visits)
+    # What cleaning removed is the person's doing, except for bad channels.
+    removed = facts.filter(regex="^cleaned_(?!channels)")
     return Cohort(
         visits=participants.visits(),
         details=participants.details[kept].reset_index(drop=True),
-        acquisition=acquisition_table(visits),
-        behaviour=behaviour_table(visits),
+        acquisition=facts.drop(columns=removed.columns),
+        behaviour=behaviour_table(visits).join(removed),
+        originals=[{c.entry.file: c.original for c in visit if c.original} for visit in visits],
         recordings=recordings,
         account=account,
         exclusions=exclusions_table(participants.entries, participants.absent, participants.groups),
@@ -190,7 +201,7 @@ def _add_recording(
     candidate.quality = measure_quality(scan, present, cutting.stretches, settings)
     if noisy := list(compress(present, candidate.quality.noisy)):
         entry.notes.append(f"Far louder than the other channels, but kept: {listing(noisy)}.")
-    candidate.recording = Recording(
+    candidate.recording = candidate.original = Recording(
         path=str(entry.path),
         digest=candidate.digest,
         sfreq=selection.sfreq,

@@ -66,13 +66,11 @@ def prepare_candidates(candidates: list[Candidate]) -> None:
             _note_cleaning(candidate, file.cleaned)
 
 
-def clean_recordings(recordings: Sequence[Recording]) -> list[Recording]:
-    """Recordings that were prepared without cleaning, prepared again with the standard one."""
-    standard = {"cleaning": "standard", "cleaning_version": CLEANING_VERSION}
-    to_clean = [
-        replace(r, preparation=r.preparation.model_copy(update=standard)) for r in recordings
-    ]
-    return [file.recording for file in _prepare_files(to_clean)]
+def prepare_again(originals: Sequence[Recording], **changes: object) -> list[Recording]:
+    """Recordings that no cleaning has touched, prepared with `changes` to their `Preparation`."""
+    changes["cleaning_version"] = CLEANING_VERSION
+    changed = [replace(r, preparation=r.preparation.model_copy(update=changes)) for r in originals]
+    return [file.recording for file in _prepare_files(changed)]
 
 
 def _prepare_files(recordings: Sequence[Recording]) -> list[PreparedFile]:

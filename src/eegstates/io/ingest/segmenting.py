@@ -4,13 +4,16 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from eegstates.core.cohort import ALL
+from eegstates.core.findings import Code, Finding
+from eegstates.core.outcome import Outcome
 from eegstates.core.parameters.ingestion import IngestionSettings
 from eegstates.core.preparation import Preparation
 from eegstates.core.recording import Recording, Stretch
 from eegstates.core.study import Study
-from eegstates.core.words import joined
+from eegstates.core.words import counted, joined, p_phrase
 from eegstates.io.ingest.candidates import Candidate
 from eegstates.io.ingest.quality import measure_quality
 from eegstates.io.preparation.files import raw_reader
@@ -19,8 +22,10 @@ from eegstates.runtime.parallel import cached_map
 from eegstates.segments import selection
 from eegstates.segments.states import EYES, STATE_WORDS, Source, Span, State
 from eegstates.segments.timeline import Instructions, Timeline, find_timeline
+from eegstates.stats.imbalance import find_imbalance
 
 REST_STEP = "rest"
+_EXCLUSION_LEVEL = 0.05
 _SHARES = (State.DROWSY, State.EYES_OPEN, State.HYPERVENTILATION, State.PHOTIC, State.ARTEFACT)
 BEHAVIOUR = (*(f"{state.name.lower()}_share" for state in _SHARES), "blinks_per_minute", "muscle")
 
@@ -89,15 +94,49 @@ def select_rest(
             settings.min_stretch_seconds,
         )
         candidate.recording = replace(recording, stretches=stretches, preparation=preparation)
-        left_out = _left_out(timeline, cutting.stretches, stretches)
         if not selection.is_enough(candidate.seconds, recording.seconds):
+            left_out = _left_out(timeline, cutting.stretches, stretches)
             candidate.entry.exclude(
                 REST_STEP,
                 f"Too little waking rest: {candidate.seconds:.0f} of {recording.seconds:.0f} s. "
                 f"{left_out} Look at it with `eegstates view`, or set rest.select to all.",
             )
-        elif left_out:
-            candidate.entry.notes.append(left_out)
+        elif _passes_for_closed(timeline, recording.stretches, candidate.recording):
+            candidate.entry.notes.append(
+                "Its eye state could not be told, so its waking signal is analysed with the "
+                "others' closed eyes."
+            )
+
+
+def unequal_exclusions(
+    offered: pd.DataFrame, kept: pd.DataFrame, target: Outcome | None
+) -> list[Finding]:
+    """A warning if losing the first visit for want of rest goes with the outcome.
+
+    `offered` and `kept` are the visits before and after `select_rest`.
+    """
+    first = offered[offered["first"] & offered["label"].notna()]
+    visits = [pd.MultiIndex.from_frame(table[["subject", "session"]]) for table in (first, kept)]
+    is_lost = ~visits[0].isin(visits[1])
+    if target is None or not is_lost.any():
+        return []
+    outcome = target.of(first)
+    test = find_imbalance(pd.DataFrame({"lost": is_lost.astype(float)}), outcome, _EXCLUSION_LEVEL)
+    codes, titles = outcome.groups()[0], outcome.group_titles()
+    shares = [f"{is_lost[codes == code].mean():.0%} of {titles[code]}" for code in np.unique(codes)]
+    sentence = (
+        f"Too little waking rest cost {counted(int(is_lost.sum()), 'person', 'people')} their "
+        f"first visit, and that goes with {outcome.noun} ({p_phrase(test.p)}): {joined(shares)}. "
+        "The results hold only for people who stay awake and still."
+    )
+    return [Finding(Code.UNEQUAL_EXCLUSIONS, sentence)] if test.imbalanced_columns else []
+
+
+def _passes_for_closed(timeline: Timeline, offered: Sequence[Stretch], used: Recording) -> bool:
+    """Whether signal of unknown eye state, under no condition of the study, counts as closed."""
+    timeline, conditions = selection.with_conditions(timeline, used.stretches)
+    states = timeline.states[conditions == used.preparation.closed_eyes]
+    return all(s.condition == ALL for s in offered) and bool((states != State.EYES_CLOSED).any())
 
 
 def settle_segments(candidates: list[Candidate], settings: IngestionSettings) -> None:

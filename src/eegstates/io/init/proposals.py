@@ -1,25 +1,20 @@
 """The parts of a first study file, each with what was guessed and what is left to the user."""
 
+import re
 from pathlib import Path
 
 import pandas as pd
 
 from eegstates.core.study_yaml import FILL_IN
 from eegstates.core.words import listing
+from eegstates.io.ingest.annotations import annotation_key
 from eegstates.io.ingest.entries import Entry, fields_table
 from eegstates.io.init.draft import Draft, quoted, quoted_path
 from eegstates.io.init.questions import clinical_columns, columns_named, time_column
-from eegstates.io.init.survey import (
-    AWAKE,
-    CONDITION_MARKS,
-    PROVOCATIONS,
-    Survey,
-    means,
-    provocation,
-)
+from eegstates.io.init.survey import Survey
 from eegstates.io.tables.reading import find_column
+from eegstates.io.vocabulary import mark_in_words, understand
 
-_RECOVERY_SECONDS = {"hyperventilation": 180, "photic stimulation": 30, "sleep": 0}
 _MOST_ANNOTATIONS = 40
 
 
@@ -60,8 +55,8 @@ def propose_columns(draft: Draft, entries: list[Entry], rows: pd.DataFrame) -> N
     draft.add("# include: {age: {min: 18}}", "Who takes part.")
 
 
-def propose_annotations(draft: Draft, survey: Survey, entries: list[Entry]) -> None:
-    """List the annotations, and propose conditions, exclusions and events from them."""
+def propose_annotations(draft: Draft, survey: Survey) -> None:
+    """List the annotations with their meaning, and propose events from them."""
     if not survey.annotations and not survey.withheld:
         return
     draft.add("")
@@ -69,56 +64,23 @@ def propose_annotations(draft: Draft, survey: Survey, entries: list[Entry]) -> N
         f"Annotations, with the number of files that have each (of {survey.files} looked at):"
     )
     for text, count in list(survey.annotations.items())[:_MOST_ANNOTATIONS]:
-        draft.comment(f"  {text[:60]} ({count})")
+        draft.comment(f"  {text[:60]} ({count}): {mark_in_words(text)}")
     if survey.withheld:
         draft.comment(f"  and {survey.withheld} rare ones, not shown because they could hold names")
     if survey.annotations:
         draft.say(f"Annotations: {listing(survey.annotations, 12)}.")
-    conditions = {
-        name: [t for t in survey.annotations if means(t, words)]
-        for name, words in CONDITION_MARKS.items()
-    }
-    if any(conditions.values()):
-        pairs = ", ".join(f"{name}: {quoted(texts)}" for name, texts in conditions.items() if texts)
-        # Where file names give the condition, or few files have the marks, those would be lost.
-        marked = max(survey.annotations[text] for texts in conditions.values() for text in texts)
-        is_enabled = len({entry.condition for entry in entries}) == 1 and 2 * marked > survey.files
-        draft.add(
-            f"{'' if is_enabled else '# '}conditions: {{{pairs}}}",
-            "Only the signal after these marks is used.",
-        )
-        if is_enabled:
-            draft.say("Took the marks for eyes closed and open as conditions.")
-    _propose_exclusions(draft, survey)
+    draft.comment("Those that are understood need no rule. Others can go under `conditions`")
+    draft.comment("or `exclude`.")
     _propose_events(draft, survey)
-
-
-def _propose_exclusions(draft: Draft, survey: Survey) -> None:
-    rules = {}
-    for name in PROVOCATIONS:
-        starts = [text for text in survey.annotations if provocation(text) == (name, False)]
-        ends = [text for text in survey.annotations if provocation(text) == (name, True)]
-        ends += [text for text in survey.annotations if name == "sleep" and means(text, AWAKE)]
-        if starts:
-            to = f", to: {quoted(ends)}" if ends else ""
-            # With neither an end nor a duration, `after` would be all that is cut.
-            after = _RECOVERY_SECONDS[name] if ends or survey.lasting.issuperset(starts) else 0
-            rules[name] = (
-                f"  - {{from: {quoted(starts)}{to}{f', after: {after}' if after else ''}}}"
-            )
-    if rules:
-        draft.add("exclude:", "These slow the EEG as disease does. `after` is seconds of recovery.")
-        for name, line in rules.items():
-            draft.add(line, name)
-        draft.say(f"Proposed cutting out {listing(rules)}; see `exclude`.")
 
 
 def _propose_events(draft: Draft, survey: Survey) -> None:
     repeated = [
-        text for text in survey.annotations if text in survey.repeated and not provocation(text)
+        text for text in survey.annotations if text in survey.repeated and not understand(text)
     ]
+    keys = {text: annotation_key(text.rpartition("/")[2]) for text in repeated}
     sides = {
-        name: [text for text in repeated if means(text, f"{code}|{name}(_?(hand|fist))?")]
+        name: [text for text in repeated if re.fullmatch(f"{code}|{name}(hand|fist)?", keys[text])]
         for name, code in (("rest", "t0"), ("left", "t1"), ("right", "t2"))
     }
     if sides["left"] and sides["right"]:

@@ -67,7 +67,7 @@ def write_study(
         propose_question(draft, entries, rows)
         propose_columns(draft, entries, rows)
         _try_guesses(draft, study)
-        propose_annotations(draft, file_survey, entries)
+        propose_annotations(draft, file_survey)
         propose_signal(draft, file_survey)
     draft.lines += ["", "output: results"]
     draft.add(

@@ -1,6 +1,7 @@
 """What the report shows of the brain states, gathered from the steps that computed it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from itertools import chain
 from typing import Annotated
 
 import numpy as np
@@ -19,6 +20,14 @@ from eegstates.methods.brain_states.predictor import Predictor
 from eegstates.methods.brain_states.states import KMeansStates
 from eegstates.sequences.fits import Fits
 
+_NOT_REST = {
+    "artefact": "artefact",
+    "calibration": "artefact",
+    "drowsy": "drowsiness",
+    "hyperventilation": "hyperventilation",
+    "photic": "photic stimulation",
+}
+
 
 @dataclass(frozen=True)
 class StateDescription:
@@ -29,6 +38,7 @@ class StateDescription:
         examples: For each group, the longest unbroken sequence of its first person's first
             recording: a row per window, with `condition`, `state` (from 1) and `weight`.
         features: `features.csv`.
+        not_rest: For each state (from 1) that is mostly no rest: what it is, and that share.
     """
 
     states: KMeansStates
@@ -37,6 +47,7 @@ class StateDescription:
     features: pd.DataFrame
     over_time: OverTime | None
     hidden: HiddenDescription | None
+    not_rest: list[tuple[int, str, float]] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -62,7 +73,10 @@ def describe_states(
     first, grouping = cohort.visits["first"].to_numpy(bool), grouping_of(cohort)
     occupancy = np.nanmean(amplitudes.occupancy.everyone[first], axis=(0, 1))
     examples = [_example(coded[np.argmax(grouping.codes == code)]) for code in grouping.titles]
-    return StateDescription(states.everyone, occupancy, examples, features, over_time, hidden)
+    not_rest = states_outside_rest(cohort, coded)
+    return StateDescription(
+        states.everyone, occupancy, examples, features, over_time, hidden, not_rest
+    )
 
 
 def compare_states(
@@ -74,6 +88,37 @@ def compare_states(
 ) -> StateComparison | None:
     """None without a target."""
     return StateComparison(predictor, clinical, groups, stability, gains) if predictor else None
+
+
+def states_outside_rest(
+    cohort: Cohort, coded: list[list[CodedRecording]]
+) -> list[tuple[int, str, float]]:
+    """The states of whose windows more than half lie in artefact, drowsiness or an activation."""
+    if cohort.segments.empty:
+        return []
+    files = {r.path: file for visit in cohort.originals for file, r in visit.items()}
+    timelines = cohort.segments.groupby("file")
+    labels, kinds = [], []
+    for recording, windows in zip(cohort.all_recordings, chain(*coded), strict=True):
+        counts = np.bincount(windows.stretch, minlength=len(recording.stretches))
+        # A stretch's windows are evenly spread over it.
+        middles = np.concatenate(
+            [
+                np.linspace(stretch.start, stretch.stop, count + 2)[1:-1] / recording.sfreq
+                for stretch, count in zip(recording.stretches, counts, strict=True)
+            ]
+        )
+        segments = timelines.get_group(files[recording.path])
+        kind = segments["state"].map(_NOT_REST).fillna("").to_numpy(object)
+        kinds.append(kind[np.searchsorted(segments["start"], middles, "right") - 1])
+        labels.append(windows.labels.everyone.astype(int) + 1)
+    windows_by_state = pd.Series(np.concatenate(kinds)).groupby(np.concatenate(labels))
+    shares = windows_by_state.value_counts(normalize=True)
+    return [
+        (int(state), kind, float(share))
+        for (state, kind), share in zip(shares.index, shares, strict=True)
+        if kind and share > 0.5
+    ]
 
 
 def _example(visit: list[CodedRecording]) -> pd.DataFrame:

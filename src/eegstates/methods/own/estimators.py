@@ -13,7 +13,7 @@ from scipy.special import expit, softmax
 from eegstates.core.cohort import Cohort
 from eegstates.core.errors import EegstatesError
 from eegstates.core.outcome import Outcome
-from eegstates.evaluation.audit.baselines import ACQUISITION, COVARIATES, FIRST_SCORE, MEAN
+from eegstates.evaluation.audit.baselines import BASELINES, COVARIATES
 from eegstates.evaluation.fold import Fold
 from eegstates.evaluation.model import Evaluation, Fitted, Model, evaluate
 from eegstates.evaluation.splits import Split
@@ -87,7 +87,7 @@ def require_estimators(models: Any, taken: Collection[str]) -> None:
     for name, model in models.items():
         if not isinstance(name, str) or not re.fullmatch(r"\w[\w -]{0,39}", name):
             raise EegstatesError(f"Name the model {name!r} with up to 40 letters, digits, _ or -.")
-        if name in (*taken, ACQUISITION, FIRST_SCORE, MEAN) or name.endswith(COVARIATES):
+        if name in (*taken, *BASELINES) or name.endswith(COVARIATES):
             raise EegstatesError(f"'{name}' is a model of eegstates. Give yours another name.")
         try:
             _ = clone(model).fit

@@ -2,7 +2,7 @@
 
 from eegstates.core.findings import Code, Finding
 from eegstates.core.words import joined, p_phrase
-from eegstates.evaluation.audit.baselines import ACQUISITION, COVARIATES
+from eegstates.evaluation.audit.baselines import ACQUISITION, BEHAVIOUR, COVARIATES
 from eegstates.evaluation.audit.checks import Audit
 from eegstates.evaluation.audit.confounds import BOTH, CHANCE, SITE, UNLISTED, Confound
 from eegstates.report.audit.kinds import outcome_report
@@ -12,11 +12,13 @@ from eegstates.stats.unlisted import REMEDY
 _CODES = {
     COVARIATES: Code.COVARIATE_CONFOUND,
     ACQUISITION: Code.ACQUISITION_CONFOUND,
+    BEHAVIOUR: Code.BEHAVIOUR_CONFOUND,
     BOTH: Code.JOINT_CONFOUND,
 }
 _SUBJECTS = {
     COVARIATES: "the covariates",
     ACQUISITION: "the recording set-up",
+    BEHAVIOUR: "behaviour during the recording",
     BOTH: "the covariates and the set-up together",
     SITE: "the site",
     CHANCE: "chance",

@@ -2,7 +2,13 @@
 
 from collections.abc import Mapping
 
-from eegstates.evaluation.audit.baselines import ACQUISITION, COVARIATES, FIRST_SCORE, MEAN
+from eegstates.evaluation.audit.baselines import (
+    ACQUISITION,
+    BEHAVIOUR,
+    COVARIATES,
+    FIRST_SCORE,
+    MEAN,
+)
 
 METRICS = {
     "roc_auc": "ROC AUC",
@@ -25,14 +31,16 @@ BASELINES = {
     FIRST_SCORE: "No brain signal: only the score at the first visit",
     COVARIATES: "No brain signal: only the study's covariates",
     ACQUISITION: "No brain signal: only facts of the recording set-up, such as rate and length",
+    BEHAVIOUR: "Only behaviour: drowsiness, open eyes, time in activations, blinks and muscle",
 }
 _BASELINE_TITLES = {
     MEAN: "The mean",
     FIRST_SCORE: "First score alone",
     COVARIATES: "Covariates alone",
     ACQUISITION: "Set-up alone",
+    BEHAVIOUR: "Behaviour alone",
 }
-# Facts of the set-up: the name in a sentence, and the unit.
+# Facts of the set-up and of behaviour: the name in a sentence, and the unit.
 _FACTS = {
     "sampling_rate": ("sampling rate", "Hz"),
     "seconds": ("length", "s"),
@@ -47,6 +55,13 @@ _FACTS = {
     "quantisation_uv": ("quantisation", "µV"),
     "rank": ("rank of the channels", ""),
     "hour": ("hour of the day", ""),
+    "drowsy_share": ("drowsiness", "share"),
+    "eyes_open_share": ("time with open eyes", "share"),
+    "hyperventilation_share": ("time in hyperventilation", "share"),
+    "photic_share": ("time in photic stimulation", "share"),
+    "artefact_share": ("time with artefacts", "share"),
+    "blinks_per_minute": ("blinks", "per minute"),
+    "muscle": ("muscle tension", "log ratio"),
     "cleaned_channels": ("bad channels", ""),
     "cleaned_blinks_per_minute": ("blinks removed", "per minute"),
     "cleaned_muscle_share": ("muscle activity removed", "share"),
@@ -70,12 +85,12 @@ def with_article(metric: str) -> str:
 
 def fact_name(baseline: str, column: str) -> str:
     """A confounder's name in a sentence. The user's own columns keep their spelling."""
-    if baseline != ACQUISITION:
+    if baseline not in (ACQUISITION, BEHAVIOUR):
         return column
     return _FACTS.get(column, (column.replace("_", " "),))[0]
 
 
 def fact_label(baseline: str, column: str) -> str:
     """The name with its unit, for tables and axes."""
-    unit = _FACTS.get(column, ("", ""))[1] if baseline == ACQUISITION else ""
+    unit = _FACTS.get(column, ("", ""))[1] if baseline in (ACQUISITION, BEHAVIOUR) else ""
     return fact_name(baseline, column) + (f" ({unit})" if unit else "")

@@ -75,8 +75,9 @@ def _audit_sentences(audit: Audit, cohort: Cohort) -> list[str]:
         f"The {percent(settings.confidence)} intervals of scores {kind.interval_form}"
         f"and of paired differences used {between}, and were never narrower than those of one "
         "fixed model tested on everyone.",
-        f"{kind.baseline_learner} regressions of the {baselines} recording set-up served "
-        "as baselines, and the association of these with the outcome was tested with "
+        f"{kind.baseline_learner} regressions of the {baselines} recording set-up, and of "
+        "behaviour during the recording, served as baselines, and the association of these with "
+        "the outcome was tested with "
         f"{settings.confound_permutations:,} permutations.",
         f"{kind.comparable_method} spline adjustment of the held-out scores.",
         f"Features were compared by linear regression{adjusted}, with robust standard errors and a "

@@ -6,11 +6,10 @@ import pandas as pd
 
 from eegstates.core.cohort import Cohort
 from eegstates.core.words import number, p_phrase, p_text, percent
-from eegstates.evaluation.audit.baselines import ACQUISITION, BASELINES, COVARIATES
+from eegstates.evaluation.audit.baselines import BASELINES, baseline_tables
 from eegstates.evaluation.audit.checks import Audit
 from eegstates.evaluation.audit.confounds import UNLISTED
 from eegstates.evaluation.audit.permutation import PermutationTest
-from eegstates.evaluation.fold import covariates_of
 from eegstates.report.audit.confound_words import confound_sentence, site_sentence
 from eegstates.report.audit.figures import checks_figure
 from eegstates.report.audit.kinds import outcome_report
@@ -30,8 +29,8 @@ def confounds_section(audit: Audit, cohort: Cohort) -> Section:
     """The section on possible confounders: sentences, a table of balance and a figure."""
     outcome, weighting = audit.outcome, outcome_report(audit).weighting
     blocks: list[Any] = [
-        "A model can read how old people are or how they were recorded, and seem to read the "
-        "outcome. Baselines that see only such facts were scored on the same splits. To compare "
+        "A model can read how old or drowsy people are or how they were recorded, and seem to read "
+        "the outcome. Baselines that see only such facts were scored on the same splits. To compare "
         f"like with like, {weighting}the part of the score that those "
         "facts predict is taken off. Nothing can be said of a confound that left no trace in the "
         "table or the signal.",
@@ -46,11 +45,7 @@ def confounds_section(audit: Audit, cohort: Cohort) -> Section:
             f"A baseline below {outcome.chance:g} is usual where its facts say nothing: whatever "
             "imbalance the training people have by chance, the test people have the opposite."
         )
-    facts = {
-        COVARIATES: covariates_of(cohort),
-        ACQUISITION: cohort.acquisition,
-        UNLISTED: cohort.details,
-    }
+    facts = baseline_tables(cohort) | {UNLISTED: cohort.details}
     checked = [confound for confound in audit.confounds if confound.baseline in facts]
     rows = [
         (*row, "" if line else p_text(p))

@@ -11,6 +11,7 @@ from eegstates.methods.brain_states.report.groups import (
 from eegstates.methods.brain_states.report.paper import leakage_parts, steps_that_saw_test_people
 from eegstates.methods.brain_states.report.states import (
     measure_units,
+    not_rest_findings,
     state_methods,
     states_section,
 )
@@ -34,7 +35,9 @@ def brain_states_parts(
     states = states_section(cohort, description, stability, parameters)
     before = Parts(methods=state_methods(parameters, int(description.states.groups.max()) + 1))
     over_time = over_time_parts(description.over_time, measure_units(parameters))
-    after = Parts(sections=[states], tables={"features": features})
+    after = Parts(
+        sections=[states], findings=not_rest_findings(description), tables={"features": features}
+    )
     if comparison is None:
         return before + over_time + Parts(["Without a target, no groups were compared."]) + after
     artefacts, findings = artefact_section(cohort, comparison.groups.artefacts, parameters)

@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 
 from eegstates.core.cohort import Cohort
+from eegstates.core.findings import Code, Finding
 from eegstates.core.grouping import grouping_of
 from eegstates.core.parameters import Parameters
-from eegstates.core.words import counted
+from eegstates.core.words import counted, joined
 from eegstates.evaluation.model import Evaluation
 from eegstates.methods.brain_states.description import Stability
 from eegstates.methods.brain_states.overview import StateDescription
@@ -47,12 +48,23 @@ def states_section(
         "The brain states",
         [
             *_origin(stability, model.n_states, parameters.states.fitted_on == "training"),
+            *(finding.sentence for finding in not_rest_findings(description)),
             _states_figure(model, description.occupancy, parameters),
             Table("The channel groups, by hierarchical clustering of their signals.", groups),
             _sequences_figure(cohort, description.examples, parameters),
             g_test_table(description.features.loc[first]),
         ],
     )
+
+
+def not_rest_findings(description: StateDescription) -> list[Finding]:
+    """A warning that names each state that is mostly artefact, drowsiness or an activation."""
+    named = [
+        f"state {state} is mostly {kind} ({share:.0%} of its windows)"
+        for state, kind, share in description.not_rest
+    ]
+    sentence = f"By the recordings' timelines, {joined(named)}. That is no state of waking rest."
+    return [Finding(Code.STATE_IS_NOT_REST, sentence)] if named else []
 
 
 def search_parts(search: Evaluation, cohort: Cohort, parameters: Parameters) -> Parts:
