@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 from sklearn.metrics import roc_auc_score
 
-MODELS = {"bands", "bands_states", "full", "covariates", "acquisition"}
+MODELS = {"bands", "bands_states", "full", "covariates", "acquisition", "behaviour"}
 MODELS |= {"hidden_states", "bands_ridge", "full_covariates"}
 
 

@@ -57,10 +57,7 @@ def is_standard(text: str) -> bool:
     words = _spelling(text)[1]
     if re.fullmatch(_CODE, words):
         return True
-    vocabulary = _vocabulary()
-    lists = [vocabulary[key] for key in vocabulary if key != "kinds"]
-    lists += [part for wording in vocabulary["kinds"].values() for part in wording.values()]
-    left = set.intersection(*(set(_pattern(*part).sub(" ", words).split()) for part in lists))
+    left = set.intersection(*(set(pattern.sub(" ", words).split()) for pattern in _whole_words()))
     is_plain = all(map(str.isdigit, left)) and len(re.findall(r"\d", words)) <= 3
     return is_plain and understand(text) is not None
 
@@ -128,6 +125,18 @@ def _has(key: str, words: str) -> bool:
 @cache
 def _pattern(*alternatives: str) -> re.Pattern[str]:
     return re.compile(rf"\b(?:{'|'.join(alternatives)})\b")
+
+
+@cache
+def _whole_words() -> list[re.Pattern[str]]:
+    """The vocabulary's lists without wildcards: a stem with any ending could match a name."""
+    lists = [words for key, words in _vocabulary().items() if key != "kinds"]
+    lists += [words for wording in _vocabulary()["kinds"].values() for words in wording.values()]
+    endings = "(?:e|s|y|ed|en|es|ing|ation)?"
+    return [
+        _pattern(*(word.replace(r"\w*", endings).replace(".*", r"\d* ?") for word in words))
+        for words in lists
+    ]
 
 
 @cache

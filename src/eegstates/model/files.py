@@ -21,6 +21,7 @@ from eegstates.core.findings import Finding
 from eegstates.core.validation import Settings, validated
 from eegstates.evaluation.markers.norms import StudyNorms
 from eegstates.evaluation.model import Saveable
+from eegstates.io.vocabulary import is_standard
 from eegstates.model import format_1
 from eegstates.model.saved import Recipe, SavedModel
 from eegstates.model.serialiser import ModelSerialiser
@@ -60,9 +61,16 @@ def model_files(
     return {f"{FOLDER}/{name}": content for name, content in zip(FILES, contents, strict=True)}
 
 
-def without_training_marks(manifest: bytes, arrays: bytes) -> tuple[bytes, bytes]:
-    """A model's two files without the hashes by which it recognises its training recordings."""
+def publishable_model(manifest: bytes, arrays: bytes) -> tuple[bytes, bytes]:
+    """A model's two files without the hashes by which it recognises its training recordings.
+
+    Of the marks that its study names, those that could hold a name or a date are replaced.
+    """
     kept_manifest = {key: part for key, part in json.loads(manifest).items() if key != "checksum"}
+    recipe = kept_manifest["recipe"]
+    rules = (rule[end] for rule in recipe["exclude"] for end in ("from", "to"))
+    for words in (*recipe["annotations"].values(), *rules):
+        words[:] = [word if is_standard(word) else "withheld" for word in words]
     no_marks = {"signatures": np.empty((2, 0), "<i8"), "files": np.empty(0, "<u8")}
     return _packed(kept_manifest, dict(np.load(io.BytesIO(arrays))) | no_marks)
 

@@ -27,6 +27,6 @@ def check(path: Path, overwrite: bool = False) -> tuple[list[str], str | None]:
         else:
             session.run(pipeline_names=["ingestion"])
             cohort = context.catalog.load("cohort")
-            lines = inclusion_lines(cohort, mark_lines(cohort, study))
+            lines = inclusion_lines(cohort, mark_lines(study))
             suited_name = None if cohort.visits.empty else suited_name
     return [*lines, "", f"Every file: {study.output / 'recordings.csv'}"], suited_name

@@ -11,7 +11,7 @@ import pandas as pd
 from eegstates.core.errors import EegstatesError
 from eegstates.core.results import FOR_EXPORT, SUMMARY, Results
 from eegstates.core.study import load_study
-from eegstates.model.files import ARRAYS, MANIFEST, without_training_marks
+from eegstates.model.files import ARRAYS, MANIFEST, publishable_model
 from eegstates.project.overwriting import is_of_study, study_inputs, study_owner
 from eegstates.project.running import study_session
 from eegstates.report.anonymous_tables import (
@@ -128,7 +128,7 @@ def _anonymous_files(
             public[name] = body
         elif path.name == MANIFEST:
             arrays = str(path.with_name(ARRAYS))
-            public[name], public[arrays] = without_training_marks(body, files[arrays])
+            public[name], public[arrays] = publishable_model(body, files[arrays])
     return public
 
 

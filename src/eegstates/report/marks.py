@@ -1,28 +1,23 @@
 """How the recordings' marks were understood. These lines are printed, and never stored."""
 
-from pathlib import Path
-
-from eegstates.core.cohort import Cohort
 from eegstates.core.study import Study
 from eegstates.core.words import counted, listing, shortened
 from eegstates.io.ingest.annotations import matches_word, wanted_words
-from eegstates.io.init.survey import File, survey
+from eegstates.io.ingest.entries import still_in
+from eegstates.io.ingest.listing import list_entries
+from eegstates.io.init.survey import survey
 from eegstates.io.vocabulary import NOT_UNDERSTOOD, is_standard, mark_in_words
 from eegstates.report.names import capitalised
 
 _MOST_LISTED, _LONGEST_TEXT = 20, 60
 
 
-def mark_lines(cohort: Cohort, study: Study) -> list[str]:
+def mark_lines(study: Study) -> list[str]:
     """A line for each meaning, with its marks and the number of files that have each.
 
     A mark in few people's files could hold a name, so it is only counted, unless it is standard.
     """
-    files = [
-        File(Path(recording.path), recording.reading["signal"], subject)
-        for subject, visit in zip(cohort.visits["subject"], cohort.recordings, strict=True)
-        for recording in visit
-    ]
+    files = still_in(list_entries(study))
     marks, words = survey(files), wanted_words(study)
     by_meaning: dict[str, list[str]] = {}
     for text, count in marks.annotations.items():

@@ -90,7 +90,13 @@ def test_without_a_confound_the_verdict_follows_the_effect(cohort, effect, verdi
     result = check_robustness(alike, "mine", scoring(measure), PARAMETERS)
     assert result.verdict == robustness_parts(result, 0.95).summary["robustness"]["verdict"]
     assert result.verdict == verdict
-    assert set(result.skipped) == {"one_set_up", "adjusted", "matched"}
+    assert list(result.skipped) == [
+        "uncleaned",
+        "whole_recording",
+        "one_set_up",
+        "adjusted",
+        "matched",
+    ]
 
 
 def test_lengths_become_equal_and_channels_central(cohort):

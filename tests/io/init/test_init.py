@@ -8,7 +8,7 @@ from eegstates.io.ingest.cohort import ingest
 from eegstates.io.init.guessing import guess_pattern
 from eegstates.io.init.study_file import write_study
 from eegstates.project.parameters import all_parameters
-from tests.io.made_up import eeg, spans, write_edf
+from tests.io.made_up import eeg, write_edf
 
 
 @pytest.fixture(autouse=True)
@@ -63,7 +63,8 @@ def test_a_clinics_folder_runs_as_written_and_shows_no_name(tmp_path):
     assert "HV Start" in shown and "Qqprivate" not in shown and "Zzvisitor" not in shown
     cohort = ingested(path)
     assert cohort.visits["label"].tolist() == [0, 0, 1, 1]
-    assert spans(cohort.all_recordings[0]) == [(0, 5, "ec"), (5, 10, "eo")]
+    assert "Eyes Open (4): eyes open" in shown
+    assert not load_study(path).conditions and not load_study(path).exclude
     assert load_study(path).covariates == ("Age",)
     with pytest.raises(EegstatesError, match="already exists"):
         write_study("eeg")

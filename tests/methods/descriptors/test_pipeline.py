@@ -77,7 +77,7 @@ def results(folder):
 
 def test_the_five_models_find_the_planted_rhythm_and_name_it(results):
     aucs = pd.read_csv(results / "metrics.csv").groupby("model", sort=False)["roc_auc"].mean()
-    assert list(aucs.index) == [*MODELS, "acquisition"]
+    assert list(aucs.index) == [*MODELS, "acquisition", "behaviour"]
     assert aucs[MODELS].min() > 0.9
     chosen = pd.read_csv(results / "importances.csv").query("model == 'aco_goa'")
     at_o1 = chosen[chosen["feature"].str.startswith("O1_")]
@@ -122,7 +122,7 @@ def test_the_leaky_protocol_is_labelled_and_kept_out_of_the_scores(results):
     assert len(pd.read_csv(results / "metrics.csv")) == 6 * 4
     assert (pd.read_csv(results / "metrics.csv")["support"] == 7).all()
     summary = json.loads((results / "summary.json").read_text())
-    assert list(summary["models"]) == [*MODELS, "acquisition"]
+    assert list(summary["models"]) == [*MODELS, "acquisition", "behaviour"]
     [place] = [n for n, sentence in enumerate(summary["headline"]) if "LEAKY" in sentence]
     assert place > 1  # after the honest score and its meaning
     codes = {finding["code"] for finding in summary["findings"]}
@@ -160,7 +160,7 @@ def test_a_score_is_predicted_by_the_sets_of_features_and_the_searches_are_left_
     pd.DataFrame(rows, columns=["subject", "edss"]).to_csv(folder / "scores.csv", index=False)
     results = results_of(folder, "score", participants="scores.csv", target={"column": "edss"})
     summary = json.loads((results / "summary.json").read_bytes())
-    assert list(summary["models"]) == [*MODELS[:3], "mean", "acquisition"]
+    assert list(summary["models"]) == [*MODELS[:3], "mean", "acquisition", "behaviour"]
     assert summary["models"]["time_frequency"]["r2"]["mean"] > 0.4
     assert pd.read_csv(results / "importances.csv")["feature"][0].startswith("O1_")
     scores = predict(results / "model", new_people).table["score"]

@@ -2,10 +2,8 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
 
 from eegstates.core.recording import Recording
 from eegstates.core.study import Signal
@@ -57,13 +55,7 @@ class Survey:
     matrix: FileSummary | None
 
 
-class File(NamedTuple):
-    path: Path
-    signal: Signal
-    subject: str
-
-
-def survey(entries: Sequence[Entry | File]) -> Survey:
+def survey(entries: list[Entry]) -> Survey:
     matrices = [entry for entry in entries if _is_matrix(entry.path)]
     others = [entry for entry in entries if not _is_matrix(entry.path)]
     chosen = others[:: len(others) // _MOST_FILES + 1] + matrices[:_MOST_MATRICES]

@@ -30,8 +30,8 @@ def confounds_section(audit: Audit, cohort: Cohort) -> Section:
     outcome, weighting = audit.outcome, outcome_report(audit).weighting
     blocks: list[Any] = [
         "A model can read how old or drowsy people are or how they were recorded, and seem to read "
-        "the outcome. Baselines that see only such facts were scored on the same splits. To compare "
-        f"like with like, {weighting}the part of the score that those "
+        "the outcome. Baselines that see only such facts were scored on the same splits. To "
+        f"compare like with like, {weighting}the part of the score that those "
         "facts predict is taken off. Nothing can be said of a confound that left no trace in the "
         "table or the signal.",
         *filter(None, [site_sentence(audit)]),
