@@ -200,6 +200,20 @@ def test_a_title_whose_values_stand_in_cells_of_their_own(tmp_path):
     opened(table(tmp_path / "a.csv", head, *X[:3])).holds(["C3", "C4", "Cz"], RATE, X[:3] * 1000)
 
 
+@pytest.mark.parametrize(
+    ("rate", "every", "jitter"), [(264, 1280, 0), (264, 64, 0), (250, 2560, 0), (264, 2560, 0.01)]
+)
+@pytest.mark.parametrize("gaps", [[], [5120]])
+@pytest.mark.parametrize("per_second", [1, 1000])
+def test_a_clock_that_drifts_and_is_put_right(tmp_path, rate, every, jitter, gaps, per_second):
+    samples, signal = LONG[:10_240], np.sin(LONG[:10_240] * [[0.1], [0.3]])
+    times = samples // every * every / 256 + samples % every / rate
+    times += 2 * np.searchsorted(gaps, samples, "right")
+    times += np.random.default_rng(0).uniform(0, jitter, len(times))
+    path = table(tmp_path / "a.csv", ["time,C3,C4"], per_second * times.round(3), *signal)
+    opened(path, sfreq=256).holds(["C3", "C4"], 256, signal, gaps)
+
+
 def test_a_clock_of_twelve_hours(tmp_path):
     seconds = 58 + STEP / RATE + 5 * (STEP >= 900)
     clock = [f"1/2/2024 {'12:59' if s < 60 else '1:00'}:{s % 60:06.3f} PM" for s in seconds]

@@ -232,6 +232,7 @@ def test_each_makers_word_for_a_break():
     breaks = ["Segment: REC START ALLE EEG", "Recording Resumed", "Comment/LostSamples: 4", "32766"]
     breaks += ["discontinuity", "BAD_ACQ_SKIP", "Amplifier reconnected", "Stop Recording", "epoc"]
     breaks += ["Data loss", "--- Gap ---", "Recording interrupted", "Dropped samples", "REC STOP"]
+    breaks += ["break cnt"]
     others = ["recording", "epoch 3", "break", "gap task", "Eyes Closed", "edges", "start"]
     assert [text for text in breaks + others if is_boundary(text)] == breaks
 

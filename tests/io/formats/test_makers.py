@@ -141,6 +141,41 @@ def test_gdf_with_a_new_segment(tmp_path, unit, name):
     assert opened(path).holds(NAMES, RATE, X, gaps=[400]).onsets("769") == [(300, "769")]
 
 
+@pytest.mark.parametrize("tags", [b"", b"\3\2\0\0x\0\1\x0c\0\0\0shut\0open\0\0"])
+def test_gdf_2_with_and_without_a_third_header(tmp_path, tags):
+    tags = tags.ljust(256 * bool(tags), b"\0")
+    fields = {0: b"GDF 2.20X X", 184: struct.pack("<H", 9 + bool(tags))}
+    head = laid_out(256, fields | {236: struct.pack("<q2IH", 6, 1, 1, 8)})
+    head += b"".join(name.encode().ljust(16, b"\0") for name in NAMES) + bytes(86 * 8)
+    head += struct.pack("<8H32d", *[4275] * 8, *np.repeat([-100, 100, -1000, 1000], 8))
+    head += bytes(80 * 8) + struct.pack("<16I", *[RATE] * 8, *[3] * 8) + bytes(32 * 8)
+    records = DIGITAL.reshape(8, 6, RATE).swapaxes(0, 1).astype("<i2").tobytes()
+    events = b"\1\1\0\0" + struct.pack("<fIH", RATE, 301, 2)
+    (path := tmp_path / "a.gdf").write_bytes(head + tags + records + events)
+    onsets = opened(path).holds(NAMES, RATE, X).onsets("2", "open", "shut")
+    assert onsets == [(300, "2"), (300, "open")][: 1 + bool(tags)]
+
+
+@pytest.mark.parametrize("lacking", [1, 5])
+def test_mff_whose_ecg_ends_early(tmp_path, lacking):
+    from mffpy.bin_writer import BinWriter
+    from mffpy.writer import Writer
+
+    signal, start = eeg(0, 4, 33, 250).astype("f4"), datetime(2024, 1, 2, tzinfo=UTC)
+    writer = Writer(str(path := tmp_path / "a.mff"))
+    writer.addxml("fileInfo", recordTime=start)
+    writer.add_coordinates_and_sensor_layout("HydroCel GSN 32 1.0")
+    events = [{"beginTime": start.replace(second=2), "duration": 4000, "code": "shut"}]
+    writer.addxml("eventTrack", filename="Events_a.xml", name="a", trackType="EVNT", events=events)
+    for kind, block in (("EEG", signal), ("PNSData", signal[:1, lacking:].copy())):
+        (blocks := BinWriter(250, data_type=kind)).add_block(block)
+        writer.addbin(blocks)
+    writer.write()
+    (path / "pnsSet.xml").write_text("<PNSSet/>")
+    file = opened(path).holds([f"E{n}" for n in range(1, 33)], 250, signal[:32])
+    assert file.onsets("shut") == [(500, "shut")]
+
+
 def test_nedf(tmp_path):
     montage = "".join(f"<Channel{n}>{name}</Channel{n}>" for n, name in enumerate(NAMES, 1))
     head = (
@@ -182,7 +217,8 @@ def curry(folder, order="SAMP"):
         + listed("IMPEDANCE_VALUES", ["5 " * 8])
         + listed("EPOCH_INFORMATION", [])
     )
-    events = listed("NUMBER_LIST", ["300 0 7 0 300 300 0 0 0 0 0"]) + listed("REMARK_LIST", ["go"])
+    events = listed("NUMBER_LIST", ["300 0 7 0 300 300 0 0 0 0 0", "600 0 7 0 600 900 0 0 0 0 0"])
+    events += listed("REMARK_LIST", ["go", "BAD move"])
     (folder / "a.cdt.cef").write_text(events)
     (folder / "a.cdt").write_bytes(frames(X))
     return folder / "a.cdt"
@@ -190,6 +226,8 @@ def curry(folder, order="SAMP"):
 
 def test_curry(tmp_path):
     assert opened(curry(tmp_path)).holds(NAMES, RATE, X).onsets("go") == [(300, "go")]
+    assert opened(curry(tmp_path)).onsets("7") == [(300, "7"), (600, "7")]
+    assert opened(curry(tmp_path)).scan.marked_bad.tolist() == [[600, 900]]
     assert len(cohort_of(tmp_path).account) == 1
     assert "channel after channel" in refusal(curry(tmp_path, "CHAN"))
 
@@ -262,6 +300,10 @@ def test_ant(tmp_path, is_large):
     library.close(file)
     found = opened(tmp_path / "a.cnt").holds(NAMES, RATE, X, tolerance=0.01)
     assert found.scan.selection.reference == "CPz"
+    (tmp_path / "a.seg").write_text("NumberSegments= 3\n4.5e4 0.25 500\n4.5e4 0.75 300\n")
+    assert opened(tmp_path / "a.cnt").scan.gaps.tolist() == [400, 900]
+    (tmp_path / "a.seg").write_text("NumberSegments= 2\n4.5e4 0.25 5000\n")
+    assert ".seg" in refusal(tmp_path / "a.cnt")
 
 
 def test_a_missing_reader_is_named_and_the_refusal_is_not_kept(tmp_path, monkeypatch):

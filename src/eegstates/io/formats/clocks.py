@@ -55,6 +55,22 @@ def read_clock(times: _Times, may_wrap: bool = False) -> Clock | None:
     return _jittered(steps, overall, restarts | (steps < -_BLOCK * overall))
 
 
+def without_corrections(clock: Clock, times: _Times, stated_period: float) -> Clock | None:
+    """The clock at the stated period, if it drifts from that and is put right now and then.
+
+    Such a jump takes back the drift since the last one, and is no gap. None for any other clock.
+    """
+    delays = times - stated_period * np.arange(len(times))
+    starts = np.r_[0, clock.jumps][:-1]
+    drift = np.abs(clock.period - stated_period) * (clock.jumps - starts)
+    is_correction = np.abs(delays[clock.jumps] - delays[starts]) < drift / 2
+    # Where jitter hides single corrections, the clock still ends on time.
+    is_correction |= abs(delays[-1] - delays[0]) < drift.sum() / 4
+    if drift[is_correction].sum() <= drift.sum() / 2:
+        return None
+    return Clock(stated_period, clock.jumps[~is_correction], clock.jitters)
+
+
 def _overall_period(steps: _Times) -> float:
     """The median period over long spans, on which packets and a few gaps have no effect."""
     times, lag = np.cumsum(steps), max(min(len(steps) // 8, 4 * _BLOCK), 1)

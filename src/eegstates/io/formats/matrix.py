@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from eegstates.core.errors import EegstatesError
 from eegstates.core.study import Signal
 from eegstates.io import limits
-from eegstates.io.formats.clocks import read_clock
+from eegstates.io.formats.clocks import read_clock, without_corrections
 from eegstates.io.formats.matrices import Matrix
 from eegstates.io.formats.source import (
     Annotation,
@@ -74,11 +74,15 @@ class MatrixSource(Source):
         clock = read_clock(times, may_wrap=not is_time)
         if not clock or len(clock.jumps) > _MOST_JUMPS * len(times):
             return None
+        units = 1.0 if of_day else _unix_units(times[:100]) or _named_units(name)
+        if expected and (units or _TIME.fullmatch(name) or not name):
+            in_milliseconds = clock.period * _PLAUSIBLE_RATES[0] > 1 and name
+            stated_period = (units or (1000 if in_milliseconds else 1)) / expected
+            clock = without_corrections(clock, times, stated_period) or clock
         # A second column of times may hold only the milliseconds, or a correction.
         if not (is_time and self._is_timed):
             self._jumps = np.union1d(self._jumps, clock.jumps)
         self._is_timed |= is_time
-        units = 1.0 if of_day else _unix_units(times[:100]) or _named_units(name)
         if not units and name and not _TIME.fullmatch(name):
             return None
         rate = (units or 1) / clock.period

@@ -1,8 +1,13 @@
 """The formats that MNE reads: FIF, Neuroscan, EGI, GDF, Curry, Nicolet and NEDF."""
 
 import re
+import shutil
+import struct
+import tempfile
+import weakref
 from bisect import bisect_left
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
@@ -33,13 +38,19 @@ _SETUP_FIELDS: Any = {
     "EventTablePos": ("<i4", 886),
 }
 _SETUP_BYTES, _ELECTLOC_BYTES = 900, 75
+# A GDF 2 header has blocks of 256 bytes: one for the file, one for each channel, and then tags.
+_GDF_BLOCK, _GDF_BLOCKS_AT, _GDF_CHANNELS_AT = 256, 184, 252
+_GDF_EVENT_NAMES = 1  # the tag
 
 
 class MneSource(Source):
     def __init__(self, path: Path, format: str) -> None:
         super().__init__()
-        self.format = format
+        self.format, self.path = format, path
         with through_library(format):
+            if path.name == MFF_HEADER:
+                require("mffpy", "EGI .mff")
+                path = _without_physiology(path.parent, self) / MFF_HEADER
             self.raw = raw = _open(path, format, self.notes)
         self.sfreq = rounded_rate(raw.info["sfreq"])
         limits.check_limit(raw.info["nchan"], limits.CHANNELS, "channels")
@@ -83,13 +94,16 @@ class MneSource(Source):
         return (self._data(rows, start, stop) * self.scales[list(rows), None]).astype(np.float32)
 
     def annotations(self) -> list[Annotation]:
-        annotations = self.raw.annotations
-        onsets = (annotations.onset - self.raw.first_time).tolist()
-        return list(
-            map(
-                Annotation, onsets, annotations.duration.tolist(), map(str, annotations.description)
-            )
-        )
+        if self.format == "Curry":
+            return _curry_events(self.raw.filenames[0], self.sfreq)
+        stored = self.raw.annotations
+        onsets, texts = (stored.onset - self.raw.first_time).tolist(), map(str, stored.description)
+        annotations = map(Annotation, onsets, stored.duration.tolist(), texts)
+        names = _gdf_event_names(self.path) if self.format == "GDF" else {}
+        return [
+            replace(mark, text=names[mark.text], alias=mark.text) if mark.text in names else mark
+            for mark in annotations
+        ]
 
     def triggers(self) -> list[Annotation]:
         if self.format == "EGI":  # a channel for each kind of event, which are annotations already
@@ -139,19 +153,22 @@ def _open(path: Path, format: str, notes: list[str]) -> Any:
     if format == "FIF":
         return mne.io.read_raw_fif(path, allow_maxshield="yes", on_split_missing="raise")
     if format == "EGI":
-        if is_folder := path.name == MFF_HEADER:
-            require("mffpy", "EGI .mff")
-        return mne.io.read_raw_egi(path.parent if is_folder else path, exclude=[])
+        return mne.io.read_raw_egi(path.parent if path.name == MFF_HEADER else path, exclude=[])
     if format == "Curry":
         require("curryreader", format)
         _check_curry(path)
         return mne.io.read_raw_curry(path.with_suffix(".dat") if path.suffix == ".dap" else path)
     if format == "GDF":
-        with path.open("rb") as file:  # by its name, MNE would ask for the extension
-            return mne.io.read_raw_gdf(
-                path if path.suffix.lower() == ".gdf" else file,
-                preload=path.suffix.lower() != ".gdf",
-            )
+        head, tags = _gdf_header(path)
+        if path.suffix.lower() == ".gdf" and not tags:
+            return mne.io.read_raw_gdf(path)
+        # MNE refuses a path with another extension, and any file with tags.
+        with path.open("rb") as file, tempfile.TemporaryFile() as plain:
+            plain.write(head)
+            file.seek(len(head) + len(tags))
+            shutil.copyfileobj(file, plain)
+            plain.seek(0)
+            return mne.io.read_raw_gdf(plain, preload=True)
     if format == "Nicolet":
         raw = mne.io.read_raw_nicolet(path, "eeg")
         width = raw.info["nchan"]
@@ -160,6 +177,68 @@ def _open(path: Path, format: str, notes: list[str]) -> Any:
     if format == "NEDF":
         return mne.io.read_raw_nedf(path)
     return _open_neuroscan(path, notes)
+
+
+def _without_physiology(folder: Path, reader: Source) -> Path:
+    """An .mff folder without its ECG and other physiology, as links that last while `reader` does.
+
+    Net Station can end those signals before the EEG, and MNE then refuses the whole recording.
+    """
+    if not (folder / "pnsSet.xml").is_file():
+        return folder
+    physiology = {
+        info.name.replace("info", "signal").replace(".xml", ".bin")
+        for info in folder.glob("info?*.xml")
+        if b"<PNSData" in read_bytes(info, limits.TABLE_BYTES)
+    }
+    links = Path(tempfile.mkdtemp(".mff", "eegstates-"))
+    weakref.finalize(reader, shutil.rmtree, links, ignore_errors=True)
+    for file in folder.iterdir():
+        if file.name not in physiology:
+            (links / file.name).symlink_to(file.resolve())
+    return links
+
+
+def _gdf_header(path: Path) -> tuple[bytes, bytes]:
+    """A GDF 2 header as it would be without its optional tags, and those tags."""
+    with path.open("rb") as file:
+        head = bytearray(file.read(_GDF_BLOCK))
+        if float(head[4:8]) < 1.9:
+            return b"", b""
+        [blocks], [channels] = (
+            struct.unpack_from("<H", head, place) for place in (_GDF_BLOCKS_AT, _GDF_CHANNELS_AT)
+        )
+        struct.pack_into("<H", head, _GDF_BLOCKS_AT, 1 + channels)
+        head += file.read(_GDF_BLOCK * channels)
+        return bytes(head), file.read(_GDF_BLOCK * max(blocks - 1 - channels, 0))
+
+
+def _gdf_event_names(path: Path) -> dict[str, str]:
+    """The names that a GDF 2 file gives its event codes. A tag is a byte, a length and a value."""
+    _, tags = _gdf_header(path)
+    while tags and tags[0]:
+        end = 4 + int.from_bytes(tags[1:4], "little")
+        if tags[0] == _GDF_EVENT_NAMES:
+            names = tags[4:end].removeprefix(b"\0").split(b"\0")
+            return {str(code): decode(name) for code, name in enumerate(names, 1) if name}
+        tags = tags[end:]
+    return {}
+
+
+def _curry_events(data_file: Path, sfreq: float) -> list[Annotation]:
+    """Each event with its own text and length. MNE gives the first text of its type, and none."""
+    with through_library("Curry"):
+        import curryreader
+
+        content = curryreader.read(str(data_file), plotdata=0, verbosity=1)
+    annotations = []
+    for row, text in zip(content["events"], content["annotations"], strict=True):
+        sample, code, start, stop = map(int, row)
+        onset, length = (start, stop - start) if stop > start else (sample, 0)
+        annotations.append(
+            Annotation(onset / sfreq, length / sfreq, text.strip() or str(code), str(code))
+        )
+    return annotations
 
 
 def _check_curry(path: Path) -> None:

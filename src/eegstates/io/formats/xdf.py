@@ -9,7 +9,7 @@ import numpy as np
 from eegstates.core.errors import EegstatesError
 from eegstates.core.words import listing
 from eegstates.io import limits
-from eegstates.io.formats.clocks import read_clock
+from eegstates.io.formats.clocks import read_clock, without_corrections
 from eegstates.io.formats.libraries import through_library
 from eegstates.io.formats.source import (
     OTHER_TYPES,
@@ -37,7 +37,8 @@ class XdfSource(Source):
         limits.check_limit(len(self.values), limits.CHANNELS, "channels")
         self.sfreq = float(_field(stream, "info", "nominal_srate"))
         self.seconds = len(self.times) / self.sfreq
-        self.clock = read_clock(self.times)
+        clock = read_clock(self.times)
+        self.clock = clock and (without_corrections(clock, self.times, 1 / self.sfreq) or clock)
         if self.clock and abs(self.clock.period * self.sfreq - 1) > 0.01:
             self.notes.append(
                 f"Its stream says {self.sfreq:g} Hz, which was used, "

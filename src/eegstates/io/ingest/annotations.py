@@ -22,7 +22,7 @@ _BREAKS = (
     "(pause|resume|(re)?start|stop|gap in|break in)[ _](recording|acquisition|data)\\b",
     "(data|signal|packets?|samples?|connection)[ _](los[st]|dropped|gap|break)\\b",
     "(dropped|lost|missing)[ _](data|packets?|samples?)\\b",
-    "(32766|0x7ffe|start of a new segment.*|epoc)$",  # GDF, EGI
+    "(32766|0x7ffe|start of a new segment.*|epoc|break cnt)$",  # GDF, EGI
     "(signal |data )?discontinu|(time[ _])?gap\\W*$|paused$|resumed$",
 )
 _BOUNDARY = re.compile(rf"(?i)(\w+/)?[ *<\[-]*({'|'.join(_BREAKS)})")
