@@ -51,7 +51,7 @@ class Hospital:
 def resting(tmp_path_factory):
     """Sessions are dates, and `include` lists people. Two files are copies, and one is damaged."""
     folder = tmp_path_factory.mktemp(FOLDER)
-    study = plant(simulate(folder, subjects=20, seconds=12, visits=2, effect=3))
+    study = plant(simulate(folder, subjects=20, seconds=16, visits=2, effect=3))
     files, people = (folder / f"tablex_{name}.csv" for name in ("recordings", "participants"))
     listed, table = pd.read_csv(files), pd.read_csv(people)
     dates = listed.merge(table, "left", ["subject", "session"])["visit_date"]
@@ -66,6 +66,7 @@ def resting(tmp_path_factory):
     edit_study(
         study, include=include, parameters=QUICK | {"microstates": {"maps": {"restarts": 3}}}
     )
+    edit_study(study, exclude=[{"from": "HV start personx01", "to": "HV end 2019-05-05"}])
     hospital = Hospital(study).run_and_export("brain_states,microstates", mlflow=True)
     (folder / "drafted").mkdir()
     hospital.command("init", folder, "--participants", people, folder=folder / "drafted")

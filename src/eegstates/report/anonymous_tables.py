@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 SUBJECT, SESSION, FILE = "subject", "session", "file"
-ACCOUNT = "recordings"
+_FILE_TABLES = ("recordings", "segments")
 # A table on a page is confidential if it has one of these headings.
 _PERSONAL_HEADINGS = {SUBJECT, SESSION, FILE, "files", "person", "visit"}
 # In a table with a row per person, text is dropped unless it stands in one of these columns.
@@ -88,8 +88,10 @@ class Numbering:
         personal = [(name, table) for name, table in tables if SUBJECT in table]
         subjects = list({subject for _, table in personal for subject in table[SUBJECT]} - {""})
         secrets.SystemRandom().shuffle(subjects)
-        # The account lists files in no order of time. The other tables are in the cohort's order.
-        analysed = [table for name, table in personal if name != ACCOUNT and SESSION in table]
+        # Tables of files are in no order of time. The others are in the cohort's order.
+        analysed = [
+            table for name, table in personal if name not in _FILE_TABLES and SESSION in table
+        ]
         return cls({name: n for n, name in enumerate(subjects, 1)}, _visit_numbers(analysed))
 
     def applied(self, table: pd.DataFrame) -> pd.DataFrame:
