@@ -109,7 +109,7 @@ def states_outside_rest(
             ]
         )
         segments = timelines.get_group(files[recording.path])
-        kind = segments["state"].map(_NOT_REST).fillna("").to_numpy(object)
+        kind = np.array([_NOT_REST.get(state, "") for state in segments["state"]])
         kinds.append(kind[np.searchsorted(segments["start"], middles, "right") - 1])
         labels.append(windows.labels.everyone.astype(int) + 1)
     windows_by_state = pd.Series(np.concatenate(kinds)).groupby(np.concatenate(labels))
