@@ -1,7 +1,7 @@
 """What a technician's or a machine's mark means, by the words in `vocabulary.yml`."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import cache, lru_cache
 from importlib.resources import files
 from typing import Any
@@ -60,6 +60,15 @@ def is_standard(text: str) -> bool:
     left = set.intersection(*(set(pattern.sub(" ", words).split()) for pattern in _whole_words()))
     is_plain = all(map(str.isdigit, left)) and len(re.findall(r"\d", words)) <= 3
     return is_plain and understand(text) is not None
+
+
+def stated_states(
+    conditions: Iterable[str], marks: Mapping[str, Iterable[str]]
+) -> dict[str, State]:
+    """The state that each condition stands for, where its name or its marks tell."""
+    words = {name.lower(): texts for name, texts in marks.items()}
+    states = {name: named_state([name, *words.get(name, ())]) for name in sorted(conditions)}
+    return {name: state for name, state in states.items() if state != State.UNKNOWN}
 
 
 @lru_cache(4096)

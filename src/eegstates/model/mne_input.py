@@ -2,62 +2,115 @@
 
 from collections.abc import Mapping, Sequence
 from itertools import compress, pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from eegstates.core.cohort import ALL
 from eegstates.core.errors import EegstatesError
 from eegstates.core.parameters import Parameters
+from eegstates.core.parameters.ingestion import study_preparation
 from eegstates.core.parameters.spectral import SpectralSettings
 from eegstates.core.preparation import Preparation
 from eegstates.core.recording import Block, Recording, Stretch
 from eegstates.core.words import listing
+from eegstates.io.formats.source import Annotation
 from eegstates.io.preparation.steps import Signals, prepare
+from eegstates.io.vocabulary import stated_states, understood_marks
+from eegstates.segments import selection
+from eegstates.segments.states import Span
+from eegstates.segments.timeline import Instructions, Timeline, find_timeline
 from eegstates.signal.positions import can_interpolate
 from eegstates.signal.spectra import Spectra, signal_spectra
 
 Spans = list[tuple[int, int]]
+_SHORTEST_SECONDS = 2
 
 
-def channels_and_conditions(X: Sequence[Any]) -> tuple[list[str], list[str]]:
-    """The EEG channels that every recording has, and the conditions that anyone has."""
+class PreparedSignal(NamedTuple):
+    """Microvolts (channels, samples), the unbroken spans to use, and the interpolated channels."""
+
+    signal: np.ndarray
+    spans: Spans
+    interpolated: np.ndarray
+    sfreq: float
+
+
+def fit_preparation(
+    X: Sequence[Any], parameters: Parameters
+) -> tuple[list[str], list[str], Preparation]:
+    """The channels that all have, the conditions that anyone has, and the preparation of a study.
+
+    As in a study that names no conditions, the eyes select where every entry is a bare `Raw`.
+    """
     if not (people := [by_condition(person) for person in X]):
         raise EegstatesError("X is empty. It needs an entry for each person.")
-    montages = [_eeg_channels(data) for person in people for data in person.values()]
+    everything = [data for person in people for data in person.values()]
+    montages = list(map(_eeg_channels, everything))
     channels = [name for name in montages[0] if all(name in montage for montage in montages)]
     if not channels:
         raise EegstatesError("The recordings share no EEG channel. Give them the same names.")
-    return channels, sorted({condition for person in people for condition in person})
+    conditions = sorted({condition for person in people for condition in person})
+    preparation = study_preparation(parameters.ingestion, parameters.rest, parameters.cleaning)
+    if preparation.select == "all" or conditions != [ALL] or not all(map(_is_raw, everything)):
+        return channels, conditions, preparation
+    timelines = [[_timeline(raw, channels, *_checked_signal(raw, channels))] for raw in everything]
+    closed, opened = selection.eye_conditions(timelines)
+    preparation = preparation.model_copy(update={"closed_eyes": closed, "open_eyes": opened})
+    return channels, [closed, opened] if closed and opened else [ALL], preparation
 
 
-def spectra_of(
-    condition: str,
-    data: Any,
-    channels: list[str],
-    settings: SpectralSettings,
-    preparation: Preparation | None = None,
-) -> tuple[Spectra, np.ndarray]:
-    """The spectra of a `Raw` or `Epochs`, and the mask of its interpolated channels."""
-    sfreq = data.info["sfreq"]
-    if sfreq < 2 * max(high for _, high in settings.bands.values()):
-        raise EegstatesError(f"{sfreq:g} Hz is too slow for 'spectral.bands'. Lower them.")
-    signal, spans, bad = signal_of(data, channels, preparation)
-    stretches = [Stretch(start, stop, condition) for start, stop in spans]
-    spectra = signal_spectra(lambda a, b: signal[:, a:b], stretches, len(signal), sfreq, settings)
-    return spectra, bad
-
-
-def preparation_of(parameters: Parameters) -> Preparation:
-    """An estimator's preparation. One that release 1.0 stored has no setting for cleaning."""
+def earlier_preparation(parameters: Parameters) -> Preparation:
+    """That of an estimator which release 1.1 stored, or 1.0, which had no setting for cleaning."""
     cleaning = getattr(parameters, "cleaning", None)
     return Preparation(cleaning=cleaning.method) if cleaning else Preparation()
 
 
+def prepared_signals(
+    person: Any, channels: list[str], conditions: list[str], preparation: Preparation
+) -> dict[str, PreparedSignal]:
+    """One entry of `X`, in each of the model's `conditions` that it has."""
+    by_name = {}
+    for key, data in by_condition(person).items():
+        if key not in conditions and not preparation.closed_eyes:
+            continue
+        signal, spans, bad = _checked_signal(data, channels)
+        stretches = tuple(Stretch(start, stop, key) for start, stop in spans)
+        if preparation.select == "awake" and _is_raw(data) and spans:
+            stated, sfreq = stated_states([key], {}), data.info["sfreq"]
+            told = [Span(0, data.duration, state) for state in stated.values()]
+            timeline = _timeline(data, channels, signal, spans, bad, told)
+            stretches = selection.select_stretches(
+                timeline, np.array(spans), stretches, stated, preparation, _SHORTEST_SECONDS
+            )
+            seconds = sum(stretch.stop - stretch.start for stretch in stretches) / sfreq
+            if not selection.is_enough(seconds, np.diff(spans).sum() / sfreq):
+                continue
+        if stretches:
+            stretches, bad = _prepare_in_place(data, channels, signal, stretches, bad, preparation)
+        for name in conditions:
+            if spans := [(s.start, s.stop) for s in stretches if s.condition == name]:
+                by_name[name] = PreparedSignal(signal, spans, bad, data.info["sfreq"])
+    return by_name
+
+
+def spectra_of(condition: str, prepared: PreparedSignal, settings: SpectralSettings) -> Spectra:
+    signal, spans, _, sfreq = prepared
+    if sfreq < 2 * max(high for _, high in settings.bands.values()):
+        raise EegstatesError(f"{sfreq:g} Hz is too slow for 'spectral.bands'. Lower them.")
+    stretches = [Stretch(start, stop, condition) for start, stop in spans]
+    return signal_spectra(lambda a, b: signal[:, a:b], stretches, len(signal), sfreq, settings)
+
+
 def signal_of(
-    data: Any, channels: list[str], preparation: Preparation | None = None
+    data: Any, channels: list[str], preparation: Preparation
 ) -> tuple[np.ndarray, Spans, np.ndarray]:
-    """Microvolts (channels, samples), the unbroken spans to use, and the interpolated channels."""
+    """The signal, spans and interpolated channels of one `Raw` or `Epochs` without conditions."""
+    return prepared_signals(data, channels, [ALL], preparation)[ALL][:3]
+
+
+def _checked_signal(data: Any, channels: list[str]) -> tuple[np.ndarray, Spans, np.ndarray]:
+    """Microvolts (channels, samples), the spans that are not marked bad, and the bad channels."""
     if lacking := [name for name in channels if name not in _eeg_channels(data)]:
         raise EegstatesError(f"A recording lacks the model's channels {listing(lacking)}.")
     signal, spans = _signal_and_spans(data, channels)
@@ -70,16 +123,52 @@ def signal_of(
         )
     if not all(np.isfinite(signal[:, start:stop])[~bad].all() for start, stop in spans):
         raise EegstatesError("A recording holds NaN or infinity. Annotate that span as bad.")
+    return signal, spans, bad
+
+
+def _timeline(
+    raw: Any,
+    channels: list[str],
+    signal: np.ndarray,
+    spans: Spans,
+    bad: np.ndarray,
+    told: Sequence[Span] = (),
+) -> Timeline:
+    marks = (
+        Annotation(mark["onset"] - raw.first_time, mark["duration"], mark["description"])
+        for mark in raw.annotations
+    )
+    sound = np.array(spans, np.int64).reshape(-1, 2)
+    instructions = Instructions(sound, understood_marks(marks, raw.duration), conditions=told)
+    good = tuple(compress(channels, ~bad))
+    return find_timeline(
+        lambda start, stop: signal[~bad, start:stop],
+        signal.shape[1],
+        raw.info["sfreq"],
+        good,
+        instructions,
+    )[0]
+
+
+def _prepare_in_place(
+    data: Any,
+    channels: list[str],
+    signal: np.ndarray,
+    stretches: tuple[Stretch, ...],
+    bad: np.ndarray,
+    preparation: Preparation,
+) -> tuple[tuple[Stretch, ...], np.ndarray]:
+    """Clean and interpolate `signal`. Returns the stretches that remain, and the bad channels."""
     rows = np.flatnonzero(~bad).tolist()
     recording = Recording(
         path="",
         digest="",
         sfreq=data.info["sfreq"],
         channels=tuple(channels),
-        stretches=tuple(Stretch(start, stop, ALL) for start, stop in spans),
-        interpolated=names,
+        stretches=stretches,
+        interpolated=tuple(compress(channels, bad)),
         reading={"samples": signal.shape[1], "rows": rows, "scales": [1] * len(rows)},
-        preparation=preparation or Preparation(),
+        preparation=preparation,
     )
 
     def keep_in_place(_recording: Recording, block: Block, signals: Signals) -> None:
@@ -87,8 +176,7 @@ def signal_of(
             signal[:, stretch.start : stretch.stop] = prepared
 
     recording, _ = prepare(recording, lambda start, stop: signal[rows, start:stop], keep_in_place)
-    spans = [(stretch.start, stretch.stop) for stretch in recording.stretches]
-    return signal, spans, np.isin(channels, recording.interpolated)
+    return recording.stretches, np.isin(channels, recording.interpolated)
 
 
 def require_signal(has_signal: Any, conditions: list[str], settings: SpectralSettings) -> None:
@@ -97,7 +185,7 @@ def require_signal(has_signal: Any, conditions: list[str], settings: SpectralSet
         raise EegstatesError(
             f"Entry {listing(np.flatnonzero(np.logical_not(has_signal)))} of X has no unbroken "
             f"{settings.window_seconds:g} s of signal in a condition of the model "
-            f"({listing(conditions)})."
+            f"({listing(conditions)}). Unless rest.select is all, only waking rest counts."
         )
 
 
@@ -111,6 +199,10 @@ def by_condition(person: Any) -> Mapping[str, Any]:
             "X must be a list with an MNE Raw or Epochs, or a dictionary of them, for each person."
         )
     return recordings
+
+
+def _is_raw(data: Any) -> bool:
+    return hasattr(data, "first_samp")
 
 
 def _eeg_channels(data: Any) -> list[str]:

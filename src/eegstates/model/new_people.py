@@ -12,6 +12,7 @@ import pandas as pd
 
 from eegstates.core.cohort import ALL, Cohort
 from eegstates.core.errors import EegstatesError
+from eegstates.core.findings import Code
 from eegstates.core.recording import Recording
 from eegstates.core.study import Signal, Study, load_study
 from eegstates.core.words import listing
@@ -19,6 +20,7 @@ from eegstates.io.bids import bids_fields, is_bids_root
 from eegstates.io.ingest.cohort import ingest
 from eegstates.io.ingest.listing import MATRIX_SUFFIXES, TEXT_SUFFIXES, folder_files, is_recording
 from eegstates.io.ingest.participant_table import read_participant_table
+from eegstates.io.ingest.presumed import ModelConditions
 from eegstates.io.tables.reading import find_column
 from eegstates.model.saved import Recipe, SavedModel
 
@@ -56,8 +58,20 @@ def study_of(
         )
     if taken := [name for name in covariates if name.lower() in _RESERVED_COLUMNS]:
         raise EegstatesError(f"'{taken[0]}' is no covariate. Give it in a study file.")
-    unnamed = table["condition"] == ""
-    if len(recipe.conditions) > 1 and unnamed.all() and not recipe.annotations:
+    unnamed, preparation = table["condition"] == "", recipe.preparation
+    marks = recipe.annotations if unnamed.any() else {}
+    if preparation.select == "awake":
+        table["condition"] = table["condition"].mask(unnamed, ALL)
+        if (
+            table["condition"]
+            .str.lower()
+            .isin([preparation.closed_eyes, preparation.open_eyes])
+            .any()
+        ):
+            marks = recipe.annotations
+        # With these among the conditions, a file needs none of the marks.
+        marks = dict.fromkeys(table["condition"].str.lower(), ()) | marks if marks else {}
+    elif len(recipe.conditions) > 1 and unnamed.all() and not recipe.annotations:
         raise EegstatesError(
             f"The model's conditions are {listing(recipe.conditions)}, and the name of "
             f"{Path(table['file'][0]).name} holds none. Give it, as in --condition "
@@ -69,15 +83,14 @@ def study_of(
     )
     # Only bare matrices need the training study's account of their rate and channels.
     bare = table["file"].str.lower().str.endswith((*MATRIX_SUFFIXES, *TEXT_SUFFIXES)).all()
-    return Study(
-        recordings=listed,
-        conditions=recipe.annotations if unnamed.any() else {},
-        signal=recipe.signal if bare else Signal(),
-        output=scratch / "results",
-    )
+    signal = recipe.signal if bare else Signal()
+    study = Study(recordings=listed, signal=signal, output=scratch / "results")
+    return study.model_copy(update={"conditions": marks})
 
 
-def read_people(study: Study, model: SavedModel) -> tuple[Cohort, list[str]]:
+def read_people(
+    study: Study, model: SavedModel, *, has_study_file: bool = True
+) -> tuple[Cohort, list[str]]:
     """Everyone's recordings on the model's montage and conditions, and what to say of that.
 
     `details` has every column that the model adjusts for, and is empty there if the tables lack it.
@@ -92,13 +105,18 @@ def read_people(study: Study, model: SavedModel) -> tuple[Cohort, list[str]]:
     columns = {column: name for name in reversed(wanted) if (column := find_column(details, name))}
     present = tuple(name for name in wanted if name in columns.values())
     named = {"covariates": present, "adjust": tuple(name for name in adjusted if name in present)}
+    are_presumed = recipe.preparation.select == "awake" and not has_study_file
     cohort = ingest(
         plain.model_copy(update=named),
         recipe.ingestion,
         recipe.channels,
         recipe.preparation,
         anonymous_notes=True,
+        model_conditions=ModelConditions(recipe.conditions, are_presumed),
     )
+    if are_presumed:  # the marks are another study's, so their absence is no misspelling
+        findings = [f for f in cohort.findings if f.code != Code.ANNOTATION_NOT_FOUND]
+        cohort = replace(cohort, findings=findings)
     if cohort.visits.empty:
         reasons = cohort.account.drop_duplicates("note").head(3)
         raise EegstatesError(
@@ -165,9 +183,10 @@ def _known_condition(condition: str, table: pd.DataFrame, recipe: Recipe) -> str
 def _on_conditions(cohort: Cohort, recipe: Recipe) -> tuple[Cohort, list[str]]:
     """The cohort under the model's names for its conditions, and a warning if they were assumed."""
     present, wanted = cohort.conditions, recipe.conditions
-    if set(present) & set(wanted):
+    is_assumed = len(wanted) == 1 and ALL in present and wanted != (ALL,)
+    if set(present) & set(wanted) and not is_assumed:
         return cohort, []
-    if len(wanted) > 1 or (ALL,) not in (present, wanted):
+    if not is_assumed and wanted != (ALL,):
         has = "names no conditions" if present == (ALL,) else f"has {listing(present)}"
         raise EegstatesError(
             f"The model's conditions are {listing(wanted)}, and the study {has}. Give the "
@@ -180,10 +199,15 @@ def _on_conditions(cohort: Cohort, recipe: Recipe) -> tuple[Cohort, list[str]]:
         f"The model knows no conditions, so all signal was pooled ({listing(present)})."
         if wanted == (ALL,)
         else f"The study names no conditions, so its recordings were taken as '{wanted[0]}'."
+        if present == (ALL,)
+        else f"Recordings that name no condition were taken as '{wanted[0]}'."
     )
     return replace(cohort, recordings=renamed, conditions=wanted), [f"Warning: {sentence}"]
 
 
 def _as_condition(recording: Recording, condition: str) -> Recording:
-    stretches = tuple(replace(stretch, condition=condition) for stretch in recording.stretches)
+    stretches = tuple(
+        replace(stretch, condition=condition) if ALL in (condition, stretch.condition) else stretch
+        for stretch in recording.stretches
+    )
     return replace(recording, stretches=stretches)

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 _VISIT = ["subject", "session"]
 _SIMULATED = "The model was trained on simulated data."
+_UNTOLD_EYES = "Signal whose eye state could not be told stands in for closed eyes."
 _EXPORTED = (
     "Warning: This model was exported, and cannot recognise the recordings that trained it. Its "
     "scores test it only on people who were not in its study."
@@ -48,7 +49,7 @@ def score_cohort(model: SavedModel, study: Study, cohort: Cohort, reading: list[
     """Score each visit of the new people. `reading` says how their recordings were taken."""
     parameters, training = load_parameters(Parameters, study.parameters), model.training
     scored = score_visits(cohort, model, parameters.device)
-    table = _with_excluded_files(scored.table, cohort.account)
+    table = _with_excluded_files(_with_untold_eyes(scored.table, cohort, model), cohort.account)
     if table["score"].isna().all():
         raise EegstatesError(f"No recording could be scored. {table['note'].iloc[0]}")
     table["warnings"] = " ".join(
@@ -90,6 +91,19 @@ def _counted_notes(scored: ScoredVisits) -> list[str]:
         for words, which in notes.items()
         if which.any()
     ]
+
+
+def _with_untold_eyes(scored: pd.DataFrame, cohort: Cohort, model: SavedModel) -> pd.DataFrame:
+    """Add a note where signal of unknown eye state stood in for closed eyes."""
+    closed, segments = model.recipe.preparation.closed_eyes, cohort.segments
+    if not closed:
+        return scored
+    stood_in = segments["used"] & segments["condition"].isin([closed, ""])
+    visits = set(segments[stood_in & (segments["state"] == "unknown")].set_index(_VISIT).index)
+    noted = (scored["note"] + " " + _UNTOLD_EYES).str.strip()
+    return scored.assign(
+        note=noted.where(scored.set_index(_VISIT).index.isin(visits), scored["note"])
+    )
 
 
 def _with_excluded_files(scored: pd.DataFrame, account: pd.DataFrame) -> pd.DataFrame:

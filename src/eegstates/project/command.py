@@ -54,6 +54,10 @@ def build_parser() -> argparse.ArgumentParser:
     argument("study", type=Path, help="the study file")
     argument("--overwrite", action="store_true", help=_OVERWRITE)
 
+    argument = add(_view)
+    argument("study", type=Path, help="the study file")
+    argument("subject", help="as in recordings.csv")
+
     default, *others = records().values()
     argument = add(_run)
     argument("study", type=Path, help="the study file")
@@ -133,6 +137,13 @@ def _check(study: Path, overwrite: bool) -> None:
     print_lines(lines)
     if method is not None:
         print(f"Next: {_run_command(study, method)}")
+
+
+def _view(study: Path, subject: str) -> None:
+    """Show a person's recordings with their segments, and save your corrections."""
+    from eegstates.project.viewing import view
+
+    print_lines(view(study, subject))
 
 
 def _run(study: Path, pipelines: str, params: str, preset: str | None, **options: Any) -> None:

@@ -78,7 +78,7 @@ def _predict(
         inputs += study_inputs(study_file, study)
         if output:
             ScoresFile.check_early(output, overwrite, inputs)
-        cohort, reading = read_people(study, model)
+        cohort, reading = read_people(study, model, has_study_file=study_file is not None)
         inputs += _recording_files(study, cohort)
         scoring = Scoring(study_file, study, cohort, inputs, overwrite)
         scores_file = ScoresFile(output, scoring) if output else None

@@ -14,7 +14,7 @@ from eegstates.report.page import Figure, Table
 from eegstates.report.participants import group_masks, rows_by_group
 from eegstates.segments.states import STATE_NAMES, STATE_WORDS, State
 
-_STATES = {  # the name in the legend, and the colour
+STATE_LOOKS = {  # the name in the legend, and the colour
     "eyes_closed": ("Eyes closed", style.BLUE),
     "eyes_open": ("Eyes open", style.SKY),
     "drowsy": ("Drowsy", style.VERMILLION),
@@ -75,7 +75,7 @@ def timeline_lines(cohort: Cohort) -> list[str]:
         return []
     segments = _with_seconds(cohort.segments)
     lines = []
-    for state, (name, _) in _STATES.items():
+    for state, (name, _) in STATE_LOOKS.items():
         if len(rows := segments[segments["state"] == state]):
             seconds, used = rows["seconds"].sum(), rows["seconds"][rows["used"]].sum()
             lines.append(
@@ -137,8 +137,8 @@ def _draw(figure: Any, data: pd.DataFrame, titles: list[str]) -> None:
     middles = (np.arange(_COLUMNS) + 0.5) / _COLUMNS
     pixels = order[np.searchsorted(starts[order], np.arange(len(files))[:, None] + middles) - 1]
     is_recorded = middles * longest < files["end"].to_numpy()[:, None]
-    palette = np.array([to_rgb(colour) for _, colour in _STATES.values()], np.float32)
-    colours = palette[pd.Index(list(_STATES)).get_indexer(data["state"])[pixels]]
+    palette = np.array([to_rgb(colour) for _, colour in STATE_LOOKS.values()], np.float32)
+    colours = palette[pd.Index(list(STATE_LOOKS)).get_indexer(data["state"])[pixels]]
     shown = {"State": is_recorded, "Analysed": is_recorded & (data["used"].to_numpy()[pixels] == 1)}
     unit, seconds = ("Minutes", 60) if longest >= 180 else ("Seconds", 1)
     sizes = files["group"].value_counts(sort=False).sort_index()
@@ -164,5 +164,5 @@ def _draw(figure: Any, data: pd.DataFrame, titles: list[str]) -> None:
     ]
     panels[0].set_yticks(sizes.cumsum() - sizes / 2, labels)
     present = set(data["state"])
-    patches = [Patch(color=c, label=name) for s, (name, c) in _STATES.items() if s in present]
+    patches = [Patch(color=c, label=name) for s, (name, c) in STATE_LOOKS.items() if s in present]
     figure.legend(handles=patches, loc="outside upper center", ncols=5)

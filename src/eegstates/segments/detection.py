@@ -9,7 +9,7 @@ from eegstates.segments.measures import MUSCLE, SecondMeasures
 from eegstates.segments.states import WAKING_REST, State
 from eegstates.signal.intervals import runs
 
-_SHORTEST_ROUTINE_SECONDS = 360  # a shorter recording has no room for an unmarked activation
+SHORTEST_ROUTINE_SECONDS = 360  # a shorter recording has no room for an unmarked activation
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ def detect_states(measures: SecondMeasures, positions: np.ndarray, told: np.ndar
         60 * float(blink[usable].mean()) if measures.blink_height.any() else np.nan,
         float(np.quantile(tension, 0.9) - np.quantile(tension, 0.25)),
     )
-    is_routine = len(states) >= _SHORTEST_ROUTINE_SECONDS
+    is_routine = len(states) >= SHORTEST_ROUTINE_SECONDS
     if is_routine and not (told == State.PHOTIC).any():
         states[usable & intrusions.photic_driving(measures, usable)] = State.PHOTIC
     usable &= (states == State.UNKNOWN) & (told != State.TASK)
@@ -74,7 +74,7 @@ def _rest_states(
     # The most wakeful seconds overstate the alpha rhythm, so a second round takes all that remain.
     for _ in range(2):
         change = vigilance.changes_from(measures, behind, closed)
-        if len(usable) >= _SHORTEST_ROUTINE_SECONDS or activated.any():
+        if len(usable) >= SHORTEST_ROUTINE_SECONDS or activated.any():
             building = vigilance.build_up(change, usable, activated)
         drowsy = vigilance.drowsiness(change, usable & ~is_open, blink, told == State.EYES_CLOSED)
         drowsy = (drowsy & ~is_open) | drowsy_open

@@ -35,6 +35,7 @@ from eegstates.io.ingest.montage import choose_montage
 from eegstates.io.ingest.own_features import lacking_features
 from eegstates.io.ingest.participant_table import ParticipantTable, read_participant_table
 from eegstates.io.ingest.preparing import prepare_candidates
+from eegstates.io.ingest.presumed import ModelConditions, exclude_untold, withdraw_contradicted
 from eegstates.io.ingest.quality import measure_quality
 from eegstates.io.ingest.segment_tables import behaviour_table, segments_table
 from eegstates.io.ingest.segmenting import (
@@ -58,6 +59,7 @@ def ingest(
     preparation: Preparation | None = None,
     *,
     anonymous_notes: bool = False,
+    model_conditions: ModelConditions | None = None,
 ) -> Cohort:
     """Read a study's tables, and scan and prepare its files.
 
@@ -73,7 +75,15 @@ def ingest(
     add_digests(participants.entries)
     # The whole cohort is kept, so that a rerun only reads the tables and looks at the files' times.
     plain_study = study.model_copy(update={"parameters": {}})
-    job = plain_study, participants, settings, channels, preparation, anonymous_notes
+    job = (
+        plain_study,
+        participants,
+        settings,
+        channels,
+        preparation,
+        anonymous_notes,
+        model_conditions,
+    )
     [path] = cache.entry_paths(_from_files, [job])
     if (cached_cohort := cache.load_entry(path)) is not cache.MISSING:
         return cached_cohort
@@ -90,6 +100,7 @@ def _from_files(
     channels: Sequence[str] | None,
     preparation: Preparation,
     anonymous_notes: bool,
+    model_conditions: ModelConditions | None,
 ) -> Cohort:
     candidates = scan_entries(study, participants.entries)
     apply_header_rules(participants.rules, candidates)
@@ -103,7 +114,12 @@ def _from_files(
     findings += resolve_duplicates(
         candidates, participants.entries, participants.labels, anonymous_notes
     )
-    add_timelines(remaining(candidates), study, participants.corrections)
+    if model_conditions and model_conditions.are_presumed:
+        withdraw_contradicted(remaining(candidates), study, settings)
+    untimed = [candidate for candidate in remaining(candidates) if not candidate.timeline]
+    add_timelines(untimed, study, participants.corrections)
+    if model_conditions:
+        exclude_untold(remaining(candidates), model_conditions.names)
     offered = participants.visits()
     select_rest(remaining(candidates), study, settings, is_fixed=channels is not None)
     findings += unequal_exclusions(offered, participants.visits(), participants.target)

@@ -17,7 +17,7 @@ from eegstates.core.words import counted, joined, p_phrase
 from eegstates.io.ingest.candidates import Candidate
 from eegstates.io.ingest.quality import measure_quality
 from eegstates.io.preparation.files import raw_reader
-from eegstates.io.vocabulary import named_state
+from eegstates.io.vocabulary import stated_states
 from eegstates.runtime.parallel import cached_map
 from eegstates.segments import selection
 from eegstates.segments.states import EYES, STATE_WORDS, Source, Span, State
@@ -164,10 +164,8 @@ def settle_segments(candidates: list[Candidate], settings: IngestionSettings) ->
 
 def _stated_states(candidates: list[Candidate], study: Study) -> dict[str, State]:
     """The state that each of the study's conditions stands for, by its name or its marks."""
-    marks = {name.lower(): words for name, words in study.conditions.items()}
     names = {s.condition for c in candidates if c.cutting for s in c.cutting.stretches}
-    states = {name: named_state([name, *marks.get(name, ())]) for name in sorted(names)}
-    return {name: state for name, state in states.items() if state != State.UNKNOWN}
+    return stated_states(names, study.conditions)
 
 
 def _spans(stretches: Iterable[Stretch], sfreq: float, stated: Mapping[str, State]) -> list[Span]:

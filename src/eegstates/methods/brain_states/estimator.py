@@ -8,6 +8,7 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
 from eegstates.core.parameters import load_parameters
+from eegstates.core.preparation import Preparation
 from eegstates.methods.brain_states.amplitudes import feature_names, state_means
 from eegstates.methods.brain_states.settings import BrainStatesParameters
 from eegstates.methods.brain_states.states import (
@@ -19,9 +20,9 @@ from eegstates.methods.brain_states.states import (
     window_levels,
 )
 from eegstates.model.mne_input import (
-    by_condition,
-    channels_and_conditions,
-    preparation_of,
+    earlier_preparation,
+    fit_preparation,
+    prepared_signals,
     require_signal,
     spectra_of,
 )
@@ -40,7 +41,7 @@ class BrainStates(TransformerMixin, BaseEstimator):
     default in ln µV/√Hz.
 
     Args:
-        parameters: Overrides of the `seed`, `cleaning`, `spectral`, `states` and `features`
+        parameters: Overrides of the `seed`, `rest`, `cleaning`, `spectral`, `states` and `features`
             settings, such as `{"states.n_states": 6}`.
 
     Attributes:
@@ -58,12 +59,14 @@ class BrainStates(TransformerMixin, BaseEstimator):
         (3, 15)
     """
 
+    _preparation: Preparation | None = None  # of an estimator that an earlier release stored
+
     def __init__(self, parameters: Mapping[str, Any] | None = None) -> None:
         self.parameters = parameters
 
     def fit(self, X: Sequence[Any], y: Any = None) -> Self:
-        self.channels_, self.conditions_ = channels_and_conditions(X)
         self._settings = load_parameters(BrainStatesParameters, self.parameters or {})
+        self.channels_, self.conditions_, self._preparation = fit_preparation(X, self._settings)
         states = self._settings.states
         people = [list(person.values()) for person in self._spectra(X)]
         distances = [
@@ -104,10 +107,10 @@ class BrainStates(TransformerMixin, BaseEstimator):
     def _spectra(self, X: Sequence[Any]) -> list[dict[str, Spectra]]:
         """Each person's spectra, in those conditions of the model that hold a whole window."""
         settings, people = self._settings.spectral, []
-        for person in map(by_condition, X):
-            conditions = [condition for condition in self.conditions_ if condition in person]
-            setup = (self.channels_, settings, preparation_of(self._settings))
-            measured = {c: spectra_of(c, person[c], *setup)[0] for c in conditions}
+        preparation = self._preparation or earlier_preparation(self._settings)
+        for person in X:
+            signals = prepared_signals(person, self.channels_, self.conditions_, preparation)
+            measured = {c: spectra_of(c, signal, settings) for c, signal in signals.items()}
             people.append(
                 {c: spectra for c, spectra in measured.items() if len(spectra.amplitudes)}
             )

@@ -10,6 +10,7 @@ from sklearn.utils.validation import check_is_fitted
 from eegstates.core.errors import EegstatesError
 from eegstates.core.outcome import Number, Outcome, SeveralGroups, TimeToEvent, TwoGroups
 from eegstates.core.parameters import load_parameters
+from eegstates.core.preparation import Preparation
 from eegstates.learn.view_ridge import ViewRidge, ViewWeights, fit_view_ridge
 from eegstates.methods.cross_spectral.features import (
     EDITION,
@@ -21,9 +22,9 @@ from eegstates.methods.cross_spectral.features import (
 from eegstates.methods.cross_spectral.settings import FullParameters
 from eegstates.model.format_1 import log_odds_link
 from eegstates.model.mne_input import (
-    by_condition,
-    channels_and_conditions,
-    preparation_of,
+    earlier_preparation,
+    fit_preparation,
+    prepared_signals,
     require_signal,
     spectra_of,
 )
@@ -33,12 +34,14 @@ _LEAST_PEOPLE = 4
 
 
 class _FullEstimator(BaseEstimator):
+    _preparation: Preparation | None = None  # of an estimator that an earlier release stored
+
     def __init__(self, parameters: Mapping[str, Any] | None = None) -> None:
         self.parameters = parameters
 
     def _fit(self, X: Sequence[Any], outcome: Outcome) -> Self:
-        self.channels_, self.conditions_ = channels_and_conditions(X)
         self._settings = load_parameters(FullParameters, self.parameters or {})
+        self.channels_, self.conditions_, self._preparation = fit_preparation(X, self._settings)
         self._edition = EDITION
         features, full = self._features(X), self._settings.full
         self._ridge = fit_view_ridge(
@@ -56,17 +59,20 @@ class _FullEstimator(BaseEstimator):
 
     def _features(self, X: Sequence[Any]) -> FullFeatures:
         spectral, shrinkage = self._settings.spectral, self._settings.full.shrinkage
-        files = ([self._file(*pair) for pair in by_condition(person).items()] for person in X)
+        files = map(self._files, X)
         features = stacked(
             [describe_visit(f, self.conditions_, spectral, shrinkage, self._edition) for f in files]
         )
         require_signal(features.measured.any(axis=1), self.conditions_, spectral)
         return features
 
-    def _file(self, condition: str, data: Any) -> File:
-        spectral, preparation = self._settings.spectral, preparation_of(self._settings)
-        spectra, bad = spectra_of(condition, data, self.channels_, spectral, preparation)
-        return spectra.cross, bad
+    def _files(self, person: Any) -> list[File]:
+        preparation = self._preparation or earlier_preparation(self._settings)
+        signals = prepared_signals(person, self.channels_, self.conditions_, preparation)
+        return [
+            (spectra_of(condition, signal, self._settings.spectral).cross, signal.interpolated)
+            for condition, signal in signals.items()
+        ]
 
 
 class FullClassifier(ClassifierMixin, _FullEstimator):
@@ -74,7 +80,8 @@ class FullClassifier(ClassifierMixin, _FullEstimator):
 
     `X` is a list with one entry per person: an MNE `Raw` or `Epochs`, or a dictionary of those by
     condition, from which a person may lack some. Bad channels are interpolated, and spans whose
-    annotation starts with "bad" are left out. Never list a person twice, or cross-validation puts
+    annotation starts with "bad" are left out. Of a `Raw`, the waking rest is used, as in a study;
+    `Epochs` are taken as they were cut. Never list a person twice, or cross-validation puts
     them on both sides.
 
     The features are each channel's spectrum, and each band's cross-spectral matrix as coherence and
@@ -82,7 +89,7 @@ class FullClassifier(ClassifierMixin, _FullEstimator):
     depends on the signal's unit or gain.
 
     Args:
-        parameters: Overrides of the `cleaning`, `spectral` and `full` settings, such as
+        parameters: Overrides of the `rest`, `cleaning`, `spectral` and `full` settings, such as
             `{"full.clip": 3}`.
         ordered: Whether the sorted labels are stages, which are then fitted along one direction.
 

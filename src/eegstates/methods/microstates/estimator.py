@@ -19,9 +19,8 @@ from eegstates.methods.microstates.settings import MicrostateParameters
 from eegstates.methods.microstates.visits import visit_peaks
 from eegstates.model.mne_input import (
     by_condition,
-    channels_and_conditions,
-    preparation_of,
-    signal_of,
+    fit_preparation,
+    prepared_signals,
 )
 from eegstates.signal.positions import channel_positions
 from eegstates.signal.preparation import Prepared
@@ -42,7 +41,7 @@ class Microstates(TransformerMixin, BaseEstimator):
         >>> measures = Microstates({"microstates.maps.count": 4}).fit(raws).transform(new_raws)
 
     Args:
-        parameters: Overrides of the `seed`, `cleaning` and `microstates` settings, such as
+        parameters: Overrides of the `seed`, `rest`, `cleaning` and `microstates` settings, such as
             `{"microstates.maps.count": "auto"}`.
 
     Attributes:
@@ -57,9 +56,8 @@ class Microstates(TransformerMixin, BaseEstimator):
         self.parameters = parameters
 
     def fit(self, X: Sequence[Any], y: Any = None) -> Self:
-        self.channels_, self.conditions_ = channels_and_conditions(X)
         parameters = load_parameters(MicrostateParameters, self.parameters or {})
-        self._preparation = preparation_of(parameters)
+        self.channels_, self.conditions_, self._preparation = fit_preparation(X, parameters)
         self._settings = settings = parameters.microstates
         check_channel_count(len(self.channels_), settings)
         self._rates = _rates(X)
@@ -91,12 +89,11 @@ class Microstates(TransformerMixin, BaseEstimator):
 
     def _cleaned(self, entry: int, person: Any) -> dict[str, Prepared]:
         """A person's prepared signal in each of the model's conditions that has enough of it."""
-        recordings, settings = by_condition(person), self._settings.preparation
-        usable, problem = {}, "it has no condition of the model"
-        for condition in (name for name in self.conditions_ if name in recordings):
-            signal, spans, bad = signal_of(recordings[condition], self.channels_, self._preparation)
+        preparation, settings = self._preparation or Preparation(), self._settings.preparation
+        signals = prepared_signals(person, self.channels_, self.conditions_, preparation)
+        usable, problem = {}, "it has no waking rest in a condition of the model"
+        for condition, (signal, spans, bad, sfreq) in signals.items():
             stretches = [signal[:, start:stop] for start, stop in spans]
-            sfreq = recordings[condition].info["sfreq"]
             interpolated = np.array(self.channels_)[bad].tolist()
             prepared = prepare(stretches, sfreq, self.channels_, settings, interpolated)
             if not (problem := why_unusable(prepared, len(signal), prepared.seconds, settings)):
