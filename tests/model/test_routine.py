@@ -32,7 +32,7 @@ def model_with(fitted, **recipe):
         (SHORT, [(0, "Augen zu"), (60, "Augen auf")], None, {"ec": 60, "eo": 50}),
         (SHORT, [(0, "S1"), (30, "S2")], None, {"ec": 30, "eo": 80}),
         (SHORT, [(0, "S1"), (60, "yeux ouverts")], None, {"ec": 60, "eo": 50}),
-        (SHORT, [], "ec", {"ec": 110}),
+        ([(OPEN, 30)], [], "ec", {"ec": 30}),
         (SHORT, [(0, "Augen zu"), (60, "Augen auf")], "ec", {"ec": 60}),
         (SHORT, [(0, "S1"), (60, "S2")], "ec", {"ec": 60}),
         ([(CLOSED, 300), (OPEN, 70)], [], "ec", {"ec": 300}),

@@ -153,7 +153,7 @@ def _browse(raw: mne.io.RawArray, covered: np.ndarray, title: str) -> tuple[list
     starts, ends, states = np.array(spans).T
     labels = [STATE_NAMES[int(state)] for state in states]
     raw.set_annotations(mne.Annotations(starts, ends - starts, labels), verbose="error")
-    with mne.viz.use_browser_backend("matplotlib"), mne.use_log_level("error"):
+    with mne.use_log_level("error"), mne.viz.use_browser_backend("matplotlib"):
         raw.plot(
             title=title,
             n_channels=32,

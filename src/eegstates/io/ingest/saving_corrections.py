@@ -70,6 +70,7 @@ def _append_rows(path: Path, file: str, spans: Sequence[Span]) -> None:
 def _add_key(study_file: Path, name: str) -> None:
     text, encoding = _text_of(study_file)
     root = yaml.compose(text.replace("\u00a0", " "), yaml.SafeLoader)
+    assert isinstance(root, yaml.MappingNode) and root.end_mark
     first_key = root.value[0][0].start_mark
     if blank := next((value for key, value in root.value if key.value == "segments"), None):
         start, stop = blank.start_mark.index, blank.end_mark.index
