@@ -149,7 +149,7 @@ def test_a_short_recording_has_no_long_range_value_rather_than_a_biased_one():
         ({"signal.seconds": "everything"}, "positive number, or `all`"),
         ({"signal.seconds": 0.1}, "shorter than one frame"),
         ({"ant_colony.min_features": 30}, "above `max_features`"),
-        ({"grasshopper.c_range": [10, 1]}, "must rise"),
+        ({"grasshopper.c_range": [10, 1]}, "does not ascend"),
     ],
 )
 def test_impossible_settings_say_how_to_mend_them(pair, overrides, message):
