@@ -1,3 +1,3 @@
 """The version of eegstates, which results and saved models record."""
 
-__version__ = "1.1.0"
+__version__ = "1.2.0"

@@ -17,7 +17,7 @@ def registry(tmp_path_factory):
     run_here(
         study,
         ["evoked_potentials"],
-        {"evoked_potentials": quick, "cleaning.method": "standard"},
+        {"evoked_potentials": quick},
     )
     return study.parent
 
@@ -51,7 +51,6 @@ def test_the_outputs_agree_with_one_another(registry):
     kinds = ("", "_waveform", "_extended", "_extended_waveform")
     assert set(means) == {name + kind for name in ("forest", "logistic") for kind in kinds}
     assert set(table(registry, "visits")["disease_type"]) == {"RRMS", "SPMS"}
-    assert any("cleaning.method" in finding["sentence"] for finding in summary["findings"])
     assert set(table(registry, "learning_curve")["training_share"]) == {0.5, 0.7}
     used = table(registry, "visits").query("status == 'used'")
     tested = table(registry, "predictions").query("model == 'forest' and split == 0")
