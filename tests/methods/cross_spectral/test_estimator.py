@@ -29,7 +29,7 @@ def closed(people):
 
 def test_it_is_the_model_of_the_pipeline(people, fitted):
     _, features, result = fitted
-    model = clone(FullClassifier()).fit(*people)
+    model = clone(FullClassifier({"rest.select": "all", "cleaning.method": "none"})).fit(*people)
     expected = result.model.scorer.ridge.scores(features.views())
     np.testing.assert_allclose(model.predict_proba(people[0])[:, 1], expected, atol=1e-4)
     assert model.predict(people[0][:4]).tolist() == people[1][:4].tolist()

@@ -89,7 +89,9 @@ class Microstates(TransformerMixin, BaseEstimator):
 
     def _cleaned(self, entry: int, person: Any) -> dict[str, Prepared]:
         """A person's prepared signal in each of the model's conditions that has enough of it."""
-        preparation, settings = self._preparation or Preparation(), self._settings.preparation
+        # A stored preparation lacks the fields of later releases, which get their defaults.
+        preparation = Preparation(**vars(self._preparation or Preparation()))
+        settings = self._settings.preparation
         signals = prepared_signals(person, self.channels_, self.conditions_, preparation)
         usable, problem = {}, "it has no waking rest in a condition of the model"
         for condition, (signal, spans, bad, sfreq) in signals.items():
