@@ -119,7 +119,8 @@ def usable_cohort(
     left = cohort.subset(kept, "screening", "Field power has no peaks.")
     problems = lost.groupby("subject")["problem"].first().str.capitalize() + "."
     gone = left.exclusions.index >= len(cohort.exclusions)
-    reasons = left.exclusions["subject"].where(gone).map(problems).fillna(left.exclusions["reason"])
+    screened = left.exclusions["subject"].where(gone).map(problems).astype("str")
+    reasons = screened.fillna(left.exclusions["reason"])
     return replace(
         left,
         recordings=[files for files, keep in zip(recordings, kept, strict=True) if keep],
