@@ -22,6 +22,7 @@ nav:
   - privacy.md
   - predict.md
   - one-person.md
+  - visits.md
   - trials.md
   - Methods:
       - methods/brain-states.md

@@ -59,9 +59,16 @@ def draw_trial(rng, kind, effect=0.0, people=PEOPLE, drop_outs=False, imbalance=
     return table[(leaves.cumsum(axis=1) - leaves == 0).ravel()].reset_index(drop=True)
 
 
+def design_in(table, arms=ARMS):
+    """The design of a table of `draw_trial`, whose baseline is V0 if that has no arm of its own."""
+    is_parallel = table.groupby("subject")["arm"].nunique().max() == 1
+    untreated = (table["arm"] == "") | (is_parallel & (table["session"] == "V0"))
+    periods = table["session"].str[1:].astype(int)
+    return design_of(table.assign(period=periods, untreated=untreated, is_named=True), arms)
+
+
 def effect_in(table):
-    design = design_of(table, ARMS, table)
-    return treatment_effect(design, table["value"].to_numpy(), table[["age"]]).rows[0]
+    return treatment_effect(design_in(table), table["value"].to_numpy(), table[["age"]]).rows[0]
 
 
 def after_baseline(table):

@@ -44,10 +44,14 @@ class Cohort:
         visits: A row per person and visit that has usable signal, by person and then in time:
             `subject` and `session` (text; "" without sessions), `first` (the person's first
             visit), `label` (the outcome's value; NaN without a target) and `months` (since the
-            first visit; NaN without `time`). An event adds `time`, a change `first_score`, and a
-            treatment `arm` ("" for none).
+            first visit; NaN without `time`). An event adds `time`, a change `first_score` and
+            `follow_up_years`, and a treatment `arm` ("" for none).
         details: The user's columns that have a role, numeric where they hold numbers: age, sex, and
             those that the study names, under the study's spelling. `withheld` lists the others.
+        timeline: Every visit that took place, with or without usable signal, by person and then in
+            time: `subject`, `session`, `period` (the planned visit's number from 0), `months`,
+            `label` (of a group), `is_named` (whether people share the periods' names), and in a
+            trial `arm` and `untreated`. `timeline_details` has those rows' scores and covariates.
         acquisition: Facts of the set-up that hold no brain signal, as numbers or text.
         recordings: The recordings of each visit. All of them deliver `channels`, in that order.
         account: `recordings.csv`: a row per file, used or not.
@@ -86,6 +90,8 @@ class Cohort:
     reading: pd.DataFrame = field(default_factory=pd.DataFrame)
     match: tuple[str, ...] = ()
     withheld: WithheldColumns | None = None
+    timeline: pd.DataFrame = field(default_factory=pd.DataFrame)
+    timeline_details: pd.DataFrame = field(default_factory=pd.DataFrame)
     segments: pd.DataFrame = field(default_factory=pd.DataFrame)
     behaviour: pd.DataFrame = field(default_factory=pd.DataFrame)
     originals: list[dict[str, Recording]] = field(default_factory=list)
@@ -162,9 +168,12 @@ class Cohort:
         def kept_rows(table: pd.DataFrame) -> pd.DataFrame:
             return table[keep].reset_index(drop=True) if len(table) else table
 
+        stays = self.timeline.reindex(columns=["subject"])["subject"].isin(visits["subject"])
         return replace(
             self,
             visits=visits,
+            timeline=self.timeline[stays].reset_index(drop=True),
+            timeline_details=self.timeline_details[stays].reset_index(drop=True),
             details=kept_rows(self.details),
             acquisition=kept_rows(self.acquisition),
             behaviour=kept_rows(self.behaviour),

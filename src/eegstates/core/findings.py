@@ -15,6 +15,7 @@ class Code(StrEnum):
     ANNOTATION_NOT_FOUND = auto()
     ARBITRARY_UNIT = auto()
     ATYPICAL_MAPS = auto()
+    BASELINE_ASSUMED = auto()
     BASELINE_IMBALANCE = auto()
     BEHAVIOUR_CONFOUND = auto()
     BLOCKED_TRIALS = auto()
@@ -25,6 +26,7 @@ class Code(StrEnum):
     CONFLICTING_SCORES = auto()
     CONTRASTS_EXCLUDED = auto()
     COVARIATE_CONFOUND = auto()
+    DIAGNOSIS_CHANGED = auto()
     DOUBTFUL_ENDPOINT = auto()
     DROP_OUTS = auto()
     DUPLICATE_RECORDINGS = auto()
@@ -46,6 +48,7 @@ class Code(StrEnum):
     MISPLACED_CHANNELS = auto()
     MISSING_AGE = auto()
     MISSING_DESCRIPTORS = auto()
+    MISSING_ENDPOINT = auto()
     MISSING_FEATURES = auto()
     MIXED_MODEL_DOUBTFUL = auto()
     MIXED_MODEL_NOT_CONVERGED = auto()
@@ -71,6 +74,7 @@ class Code(StrEnum):
     RANK_TRANSFORMED = auto()
     RARE_CONDITION = auto()
     RECORDINGS_WITHOUT_PEOPLE = auto()
+    REGRESSION_TO_THE_MEAN = auto()
     RUN_CONFOUND = auto()
     SCORES_WITHOUT_TRACES = auto()
     SET_UP_CHANGED_OVER_TIME = auto()
@@ -94,6 +98,7 @@ class Code(StrEnum):
     UNSAVED_FORMULAS = auto()
     UNUSED_KEYS = auto()
     VISITS_WITHOUT_TIME = auto()
+    VISIT_ORDER = auto()
 
 
 # What else may have told the training people apart. A saved model carries these with it.

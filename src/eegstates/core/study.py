@@ -160,7 +160,10 @@ class Study(Settings):
     covariates: Names = Field(default=(), validate_default=True)
     clinical: Names = ()
     hold_out: str | None = None
+    family: str | None = None
     time: str | None = None
+    visits: Names = ()
+    baseline: str | None = None
     conditions: dict[str, Names] = Field(default_factory=dict)
     exclude: tuple[Exclusion, ...] = ()
     events: dict[str, Names] = Field(default_factory=dict)
@@ -178,6 +181,7 @@ class Study(Settings):
             "include": self.include,
             "time": [self.time],
             "hold_out": [self.hold_out],
+            "family": [self.family],
             "clinical": self.clinical,
             "covariates": self.covariates,
             "match": self.match,
@@ -186,6 +190,12 @@ class Study(Settings):
             "target": [self.target.column, self.target.time] if self.target else [],
         }
         return {name: key for key, names in keys.items() for name in names if name}
+
+    @property
+    def followed_scores(self) -> tuple[str, ...]:
+        """The columns whose values count at every visit, with or without a recording."""
+        number = [self.target.column] if self.target and self.target.kind == "number" else []
+        return (*number, *self.clinical, *self.endpoints)
 
     @field_validator("covariates")
     @classmethod
@@ -197,7 +207,7 @@ class Study(Settings):
 
     @model_validator(mode="after")
     def _keys_have_what_they_need(self) -> Self:
-        needs = {"endpoints": "treatment", "match": "target"}
+        needs = {"endpoints": "treatment", "baseline": "treatment", "match": "target"}
         for key, other in needs.items():
             if getattr(self, key) and not getattr(self, other):
                 raise ValueError(f"'{key}' needs '{other}'. Add that, or remove '{key}'.")
@@ -205,7 +215,7 @@ class Study(Settings):
             raise ValueError(
                 "'target.change' needs 'time': the column with each visit's date, or months."
             )
-        for key in ("adjust", "match", "endpoints"):
+        for key in ("adjust", "match", "endpoints", "visits"):
             _require_distinct(getattr(self, key), key)
         return self
 

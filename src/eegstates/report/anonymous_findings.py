@@ -15,6 +15,7 @@ _NAME_NOBODY = {
     Code.ALTERNATING_TRIALS,
     Code.ARBITRARY_UNIT,
     Code.ATYPICAL_MAPS,
+    Code.BASELINE_ASSUMED,
     Code.BASELINE_IMBALANCE,
     Code.BLOCKED_TRIALS,
     Code.CHANNELS_BY_POSITION,
@@ -35,6 +36,7 @@ _NAME_NOBODY = {
     Code.MISPLACED_CHANNELS,
     Code.MISSING_AGE,
     Code.MISSING_DESCRIPTORS,
+    Code.MISSING_ENDPOINT,
     Code.MIXED_MODEL_DOUBTFUL,
     Code.MIXED_MODEL_NOT_CONVERGED,
     Code.MIXED_MODEL_SIMPLIFIED,
@@ -56,6 +58,7 @@ _NAME_NOBODY = {
     Code.PERIOD_CONFOUND,
     Code.POOR_MATCH,
     Code.RANK_TRANSFORMED,
+    Code.REGRESSION_TO_THE_MEAN,
     Code.RUN_CONFOUND,
     Code.SET_UP_CHANGED_OVER_TIME,
     Code.SHORT_FRAMES,
@@ -77,6 +80,7 @@ _IN_GENERAL = {
     Code.COLUMN_AS_CATEGORIES: "A covariate has too many categories to show a difference.",
     Code.CONFLICTING_SCORES: "Scores that differ for one person on one day were not used.",
     Code.CONTRASTS_EXCLUDED: "Some contrasts could not be decoded, and were left out.",
+    Code.DIAGNOSIS_CHANGED: "Some diagnoses changed; that at the first analysed visit counts.",
     Code.DUPLICATE_RECORDINGS: "Some files hold the same signal.",
     Code.IMPLAUSIBLE_AMPLITUDE: "Some recordings have an implausible amplitude.",
     Code.IMPLAUSIBLE_VALUES: "Some values in the tables are implausible.",
@@ -93,6 +97,7 @@ _IN_GENERAL = {
     Code.UNKNOWN_LIMBS: "Some traces were measured, but stand for no limb.",
     Code.UNREADABLE_TRACES: "Some files of traces could not be read.",
     Code.UNSAVED_FORMULAS: "Formulas without a saved value in a table were read as missing.",
+    Code.VISIT_ORDER: "The names and dates of some people's visits disagree on their order.",
 }
 _WITHHELD = "The details are in the study's own report, as they may name people or files."
 

@@ -10,12 +10,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from eegstates.core.cohort import ALL
 from eegstates.core.findings import Finding
 from eegstates.core.words import listing, number
-from eegstates.evaluation.longitudinal.over_time import CHECKS, CLINICAL, PREDICTOR, STATE, OverTime
+from eegstates.evaluation.longitudinal.over_time import (
+    CHECKS,
+    CLINICAL,
+    HEADLINE,
+    MARKER,
+    PREDICTOR,
+    STATE,
+    OverTime,
+)
+from eegstates.markers.catalogue import describe
 from eegstates.report import style
 from eegstates.report.drawing import panels
-from eegstates.report.names import capitalised, readable
+from eegstates.report.names import capitalised, condition_name, readable
 from eegstates.report.page import Details, Figure, Section, Table
 from eegstates.report.parts import Parts
 from eegstates.report.tables import with_p_texts
@@ -59,9 +69,13 @@ def over_time_parts(result: OverTime | None, units: Mapping[str, str]) -> Parts:
 
 
 def _readable_names(result: OverTime) -> dict[str, str]:
-    """Readable names for the state measures. The user's own columns keep their spelling."""
+    """Readable names for the EEG's measures. The user's own columns keep their spelling."""
     codes = result.slopes.loc[result.slopes["kind"] == STATE, "measure"]
     names = {code: readable(code, brackets=True) for code in codes}
+    names[HEADLINE] = "Headline score"
+    for code, (marker, condition) in result.markers.items():
+        when = "" if condition == ALL else f" ({condition_name(condition)})"
+        names[code] = describe(marker).label + when
     return {code: name[0].lower() + name[1:] for code, name in names.items()}
 
 
@@ -148,12 +162,14 @@ def _directions(rows: pd.DataFrame, fdr: float, up: str, down: str, noun: str) -
 
 
 def _leading_measures(slopes: pd.DataFrame, count: int) -> list[str]:
-    """The predictor, the clinical scores, and `count` state measures by how clearly they change."""
+    """The models' and the clinical scores, and the `count` markers and `count` state measures that
+    change most clearly.
+    """
     ranked = slopes.sort_values("p", kind="stable").drop_duplicates("measure")
-    others = slopes.loc[slopes["kind"] != STATE, "measure"].unique().tolist()
-    return (
-        others + ranked.loc[ranked["kind"] == STATE, "measure"].tolist()[: max(count, not others)]
-    )
+    leading = slopes.loc[slopes["kind"].isin([PREDICTOR, CLINICAL]), "measure"].unique().tolist()
+    for kind in (MARKER, STATE):
+        leading += ranked.loc[ranked["kind"] == kind, "measure"].tolist()[: max(count, not leading)]
+    return leading
 
 
 def _tables(result: OverTime) -> list[Table | str]:
@@ -203,8 +219,9 @@ def _tables(result: OverTime) -> list[Table | str]:
         ),
     ]
     return [
-        f"The tables list up to {_LISTED} state measures, those with the smallest p-values, whose "
-        "sizes are therefore likely to be overstated. The over_time files list them all.",
+        f"The tables list up to {_LISTED} markers and as many state measures, those with the "
+        "smallest p-values, whose sizes are therefore likely to be overstated. The over_time files "
+        "list them all.",
         *(
             Table(caption, with_p_texts(frame[columns]).rename(columns=_heading))
             for caption, frame, columns in tables
@@ -220,7 +237,7 @@ def _heading(column: str) -> str:
 
 def _courses_figure(result: OverTime, units: Mapping[str, str]) -> Figure:
     slopes = result.slopes
-    states = slopes.loc[slopes["kind"] == STATE, "measure"].unique()
+    states = slopes.loc[slopes["kind"].isin([MARKER, STATE]), "measure"].unique()
     plotted = _leading_measures(slopes, result.settings.plotted_measures)
     data = pd.DataFrame({"measure": plotted}).merge(result.courses, on="measure")
     lines = data[["measure", "label"]].merge(slopes, how="left")
@@ -230,13 +247,17 @@ def _courses_figure(result: OverTime, units: Mapping[str, str]) -> Figure:
         "line (thick)."
     )
     if not set(states) <= set(plotted):
-        caption += f" Of {len(states)} state measures, those with the clearest change are shown."
-    if PREDICTOR in plotted:
-        caption += " The predictor comes only from models that never saw the person."
+        caption += f" Of {len(states)} EEG measures, those with the clearest change are shown."
+    if {PREDICTOR, HEADLINE} & set(plotted):
+        caption += " A model's score comes only from models that never saw the person."
     rows = math.ceil(len(plotted) / _COLUMNS)
     width = style.NARROW if len(plotted) == 1 else style.WIDE
     kinds = dict(zip(slopes["measure"], slopes["kind"], strict=True))
     names = _readable_names(result)
+    in_shares = {
+        code: describe(m).unit.replace("%", "share") for code, (m, _) in result.markers.items()
+    }
+    units = {**in_shares, **units}
     titles = {
         code: _titled(code, code, {})
         if kinds[code] == CLINICAL

@@ -10,12 +10,12 @@ from benchmarks.trials import (
     after_baseline,
     by_statsmodels,
     classical_crossover,
+    design_in,
     draw_trial,
     effect_in,
 )
 from eegstates.core.errors import EegstatesError
 from eegstates.evaluation.intervals import Design, estimate
-from eegstates.evaluation.trial.design import design_of
 from eegstates.evaluation.trial.effects import effects_table, estimate_effects, treatment_effect
 from eegstates.evaluation.trial.planning import people_for_effect, people_for_width
 
@@ -56,34 +56,42 @@ def test_a_crossover_with_equal_orders_is_the_exact_t_test():
 
 def test_one_order_for_everyone_cannot_be_told_from_the_period():
     table = trial("crossover").assign(arm=list(ARMS) * 40)
-    found = treatment_effect(design_of(table, ARMS, table), table["value"].to_numpy(), table[[]])
+    found = treatment_effect(design_in(table), table["value"].to_numpy(), table[[]])
     assert found.period_confounded
 
 
-@pytest.mark.parametrize("dated", [False, True])
-def test_a_follow_up_never_stands_in_for_a_lost_baseline(dated):
-    listed = trial("parallel")
-    if dated:
-        listed["session"] = [f"2024-{row % 4 + 1:02}-{row // 4 + 1:02}" for row in listed.index]
-    visits = listed.drop(index=0)
+def test_a_follow_up_never_stands_in_for_a_lost_baseline():
+    visits = trial("parallel").drop(index=0)
     visits["months"] -= visits.groupby("subject")["months"].transform("min")
-    own = design_of(visits, ARMS, listed).visits.query("subject == 'P000'")
+    own = design_in(visits).visits.query("subject == 'P000'")
     assert (own["period"].tolist(), own["baseline"].any()) == ([1, 2, 3], False)
     assert own["time"].iloc[0] == pytest.approx(3, abs=0.5)
+
+
+def test_the_effect_at_each_visit_follows_a_course_that_bends():
+    table = trial("parallel", people=200)
+    table["value"] += table["arm"].eq("drug") * table["session"].map({"V2": 2}).fillna(0)
+    rows = treatment_effect(design_in(table), table["value"].to_numpy(), table[["age"]]).by_visit
+    for row, session in zip(rows, ("V1", "V2", "V3"), strict=True):
+        alone = after_baseline(table).query(f"session == {session!r}")
+        fit = smf.ols("value ~ drug + start + age", alone).fit()
+        assert row["difference"] == pytest.approx(fit.params.drug, abs=0.03)
+        assert row["error"] == pytest.approx(fit.bse.drug, rel=0.1)
+    assert [row["months"] for row in rows] == pytest.approx([3, 6, 9], abs=0.2)
 
 
 def test_a_few_people_who_change_arm_are_no_crossover():
     table = trial("parallel")
     table.loc[3, "arm"] = ARMS[table.loc[3, "arm"] == "placebo"]
     with pytest.raises(EegstatesError, match="P000 change"):
-        design_of(table, ARMS, table)
+        design_in(table)
 
 
 def test_further_arms_and_endpoints_are_corrected_for_their_number():
     table, rng = trial("parallel", people=60), np.random.default_rng(1)
     table.loc[table["arm"].eq("drug") & (table["subject"] < "P030"), "arm"] = "high"
     noise = pd.DataFrame(rng.normal(size=(len(table), 2)), columns=["a", "b"]).assign(flat=1.0)
-    design = design_of(table, (*ARMS, "high"), table)
+    design = design_in(table, (*ARMS, "high"))
     effects = estimate_effects(design, table[["value"]].join(noise), table[[]], 0.95)
     found = effects_table(effects, has_primary=True)
     assert found["q"][:2].min() == pytest.approx(2 * found["p"][:2].min())

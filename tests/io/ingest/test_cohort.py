@@ -57,7 +57,6 @@ def test_include_and_case_pick_who_takes_part(tmp_path):
         ("1,HC\n01,MS", TARGET, "twice, on lines 2 and 3"),
         ("a,HC\nb,MS", TARGET, "No subject of the recordings"),
         ("1,HC", "covariates: [grupo]", "no column 'grupo'. Did you mean 'group'"),
-        ("1,HC", "clinical: group", "'HC' is not a number"),
     ],
 )
 def test_mistakes_in_tables_stop_with_their_cause(tmp_path, table, study, message):

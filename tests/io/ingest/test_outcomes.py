@@ -144,6 +144,7 @@ def test_adjusted_and_matched_columns_are_covariates_and_never_ignored_in_silenc
 
 def test_arms_hold_for_a_person_unless_they_cross_over(tmp_path):
     study = "treatment: {column: arm, control: none}\nendpoints: [alpha_peak_hz, edss]"
+    study += "\nvisits: [a, b, c]"
     files = ["1_a", "1_b", "2_b", "3_a"]
     table = "subject,visit,arm,EDSS\n1,a,10,1\n1,b,,2\n2,a,None,3\n2,b,,4\n3,a,,5"
     participants = participants_of(tmp_path, table, study, files)
@@ -162,6 +163,7 @@ def test_arms_hold_for_a_person_unless_they_cross_over(tmp_path):
 
 def test_own_features_join_by_person_visit_and_condition(tmp_path):
     study, files = "target: {column: g, control: A}\nfeatures: own.csv", ["P1_a", "P1_b", "P2_a"]
+    study += "\nvisits: [a, b]"
 
     def features(text):
         (tmp_path / "own.csv").write_text(text)

@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 
 from eegstates.core.cohort import Cohort
-from eegstates.evaluation.fold import Fold, covariates_of, make_folds
+from eegstates.evaluation.change import confounders_of
+from eegstates.evaluation.fold import Fold, make_folds
 from eegstates.evaluation.loop import prediction_table
 from eegstates.evaluation.splits import Split
 from eegstates.learn.linear import fit_linear
@@ -20,7 +21,7 @@ _FOLDS_AT_ONCE = 50
 def baseline_tables(cohort: Cohort) -> dict[str, pd.DataFrame]:
     """The facts that each baseline sees, with a row per visit. The set-up is always among them."""
     tables = {
-        COVARIATES: covariates_of(cohort),
+        COVARIATES: confounders_of(cohort),
         ACQUISITION: cohort.acquisition,
         BEHAVIOUR: cohort.behaviour,
     }

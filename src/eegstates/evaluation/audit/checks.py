@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -17,7 +18,7 @@ from eegstates.evaluation.audit.clinical import (
     clinical_effects,
     relate_to_clinical,
 )
-from eegstates.evaluation.audit.comparable import within_levels
+from eegstates.evaluation.audit.comparable import among_comparable, within_levels
 from eegstates.evaluation.audit.confounds import (
     UNLISTED,
     CollinearSite,
@@ -35,6 +36,7 @@ from eegstates.evaluation.audit.usefulness import (
     calibration_lines,
     predictive_values,
 )
+from eegstates.evaluation.change import Adjustment, without_first_score
 from eegstates.evaluation.fold import left_unadjusted
 from eegstates.evaluation.intervals import Comparison, Design, Estimate, compare, model_estimates
 from eegstates.evaluation.loop import mean_scores
@@ -43,7 +45,7 @@ from eegstates.evaluation.splits import Split
 from eegstates.io.ingest.withheld import all_columns
 from eegstates.stats.effects import outcome_effects
 from eegstates.stats.unlisted import without_role
-from eegstates.stats.variables import adjustable, design_matrix, variables
+from eegstates.stats.variables import adjustable, variables
 
 JOINT = "_covariates"  # ends the name of a model that sees the covariates beside the EEG
 
@@ -92,6 +94,14 @@ class Audit:
     def above_chance(self) -> bool:
         """Whether the headline model does better than chance, for whatever reason."""
         return self.score.low > self.outcome.chance
+
+    @property
+    def rests_on_first_score(self) -> bool:
+        """Whether the EEG seems to foretell a change only beside the score that it starts from."""
+        gains = self.added is not None and self.added.low > 0
+        checks = [c for c in self.confounds if c.baseline == COVARIATES]
+        seems_to = gains or any(check.holds for check in checks)
+        return bool(self.outcome.baseline_values()) and seems_to and not self.above_chance
 
     @property
     def eeg_adds(self) -> bool:
@@ -153,7 +163,14 @@ def audit(
     restated = [unlisted[c.imbalanced_columns[0]] for c in checks if c.baseline == UNLISTED]
     codes = outcome.groups()[0]
     adjusters = adjustable(per_person.get(COVARIATES, []), [codes == g for g in np.unique(codes)])
-    terms = design_matrix([v.curve_terms(knots=3) for v in adjusters], len(people.rows))
+    adjustment = Adjustment.of(adjusters, outcome)
+    is_shown = above_chance
+    if outcome.baseline_values() and (others_only := without_first_score(adjusters, outcome)):
+        # Or a score that only reads age could seem to add something, thanks to the first score.
+        held = among_comparable(
+            scores[headline], others_only, [], design, settings.least_pairs, level
+        )
+        is_shown &= held.roc_auc is not None and held.roc_auc.low > 0.5
     described = (features if described is None else described).select_dtypes("number")
     means = mean_scores(cohort, predictions, headline)
     refit = refit if is_cheap_to_refit(design) else None
@@ -172,7 +189,7 @@ def audit(
         comparisons=list(comparisons.values()),
         asked=len(pairs),
         added=comparisons[joint[0]] if joint else None,
-        confounds=with_doubts(checks, collinear_site, above_chance),
+        confounds=with_doubts(checks, collinear_site, is_shown),
         collinear_site=collinear_site,
         within=_without_withheld_values(
             within_levels(scores[headline], restated, design, level), cohort
@@ -185,8 +202,10 @@ def audit(
         ),
         predictive_values=_predictive_values(outcome, models[headline], settings.prevalence),
         chance=against_chance(cohort, people, design, features, refit, settings, seed),
-        effects=outcome_effects(described.iloc[people.rows], outcome, terms, level),
-        adjusted_for=[variable.name for variable in adjusters],
+        effects=adjustment.effects(
+            partial(outcome_effects, described.iloc[people.rows], outcome, level=level)
+        ),
+        adjusted_for=adjustment.names,
         clinical=relate_to_clinical(cohort, study, means, means, settings),
         clinical_effects=clinical_effects(cohort, study, described, level),
     )

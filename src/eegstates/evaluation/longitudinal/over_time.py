@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from eegstates.core.cohort import Cohort
+from eegstates.core.cohort import Cohort, condition_suffix
 from eegstates.core.findings import Code, Finding
 from eegstates.core.parameters.longitudinal import LongitudinalSettings
 from eegstates.core.study import Study
@@ -17,12 +17,17 @@ from eegstates.evaluation.longitudinal.courses import (
     follow_measure,
     own_slopes,
 )
+from eegstates.evaluation.longitudinal.timeline import VisitTimeline
 from eegstates.evaluation.loop import mean_scores
+from eegstates.markers.catalogue import main_markers
+from eegstates.markers.cohort import CohortMarkers, at_rows
+from eegstates.markers.visit import eye_state
 from eegstates.runtime.parallel import cached_map
 from eegstates.stats.fdr import q_values
 from eegstates.stats.rates import correlate_rates
 
-PREDICTOR, CLINICAL, STATE = "predictor", "clinical", "state"
+PREDICTOR, CLINICAL, MARKER, STATE = KINDS = "predictor", "clinical", "marker", "state"
+HEADLINE = "headline_score"
 CHECKS = {
     "normality_p": "residuals that are not normal",
     "independence_p": "residuals that carry over from visit to visit",
@@ -35,7 +40,7 @@ CHECKS = {
 class OverTime:
     """The results of the longitudinal analysis.
 
-    Tables go by `measure` and its `kind`: state, predictor or clinical. Any may be empty.
+    Tables go by `measure` and its `kind`, one of `KINDS`. Any may be empty.
 
     Attributes:
         courses: The values, a row per measure and visit.
@@ -43,6 +48,7 @@ class OverTime:
         contrasts: Group by time: each other group's slope minus that of the `reference`, the first.
         rates: Outside the first group, people's rates of change in the EEG against clinical ones.
         reliability: Agreement between people's first two visits.
+        markers: The marker and the condition behind each measure that is one.
         attendance: How many people of each group came how often.
     """
 
@@ -55,6 +61,7 @@ class OverTime:
     reliability: pd.DataFrame = field(default_factory=pd.DataFrame)
     attendance: pd.DataFrame = field(default_factory=pd.DataFrame)
     reference: str = ""
+    markers: dict[str, tuple[str, str]] = field(default_factory=dict)
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -70,16 +77,22 @@ def follow_over_time(
     measures: pd.DataFrame,
     settings: LongitudinalSettings,
     predictions: pd.DataFrame | None = None,
+    markers: CohortMarkers | None = None,
 ) -> OverTime | None:
-    """Model change over visits. None where nobody came twice.
+    """Model change over visits. Clinical scores count without a recording too.
+
+    None where nobody came twice.
 
     Args:
-        measures: A numeric column per measure, aligned by row with `cohort.visits`. A column named
-            `predictor` is the held-out predictor.
-        predictions: Instead of that column, one model's prediction table.
+        measures: A numeric column per measure, aligned by row with `cohort.visits`. Columns named
+            `predictor` and `headline_score` hold scores from models that never saw the person.
+        predictions: Instead of the former, one model's prediction table.
+        markers: Their main ones are followed too.
     """
-    visits = cohort.visits.reset_index(drop=True)
-    if not visits["subject"].duplicated().any():
+    timeline = VisitTimeline.of(cohort)
+    visits = timeline.visits
+    # For a later change or an event, only the first visit is analysed.
+    if not visits["subject"].duplicated().any() or cohort.outcome.kind in ("change", "event"):
         return None
     if visits["months"].isna().all():
         sentence = (
@@ -88,13 +101,21 @@ def follow_over_time(
         )
         return OverTime(settings, [Finding(Code.VISITS_WITHOUT_TIME, sentence, "note")])
 
-    values, kinds = _values(cohort, study, measures, predictions)
+    main = _main_by_visit(markers, len(cohort.visits)) if markers else {}
+    marker_of = {marker + condition_suffix(when): (marker, when) for marker, when in main}
+    measures = measures.assign(**{name: main[key] for name, key in marker_of.items()})
+    values, kinds = _values(cohort, timeline, study, measures, predictions)
+    kinds |= dict.fromkeys(marker_of, MARKER)
     outcome = cohort.outcome
     # Ranges of a score are no groups: those who start high fall back by chance alone.
     names: tuple[str, ...] = ("", "the cohort")
     labels = np.ones(len(visits), dtype=int)
     if cohort.has_outcome and outcome.has_groups:
-        names, labels = outcome.group_names, outcome.labels
+        # A person stays in the group of their first analysed visit, whatever they convert to.
+        analysed = timeline.attach(cohort.visits)["label"].groupby(visits["subject"])
+        listed = visits["label"].groupby(visits["subject"])
+        first = analysed.transform("first").fillna(listed.transform("first"))
+        names, labels = outcome.group_names, first.to_numpy(int)
     visits = visits.assign(label=labels)
     visits = visits.dropna(subset="months").sort_values(["subject", "months"], kind="stable")
     columns = visits[["subject", "session", "label", "months"]]
@@ -126,24 +147,41 @@ def follow_over_time(
         reliability=table({name: result.reliability for name, result in followed.items()}),
         attendance=_attendance(visits.assign(group=np.array(names)[visits["label"]])),
         reference=names[0],
+        markers=marker_of,
     )
 
 
 def _values(
-    cohort: Cohort, study: Study, measures: pd.DataFrame, predictions: pd.DataFrame | None
+    cohort: Cohort,
+    timeline: VisitTimeline,
+    study: Study,
+    measures: pd.DataFrame,
+    predictions: pd.DataFrame | None,
 ) -> tuple[pd.DataFrame, dict[str, str]]:
-    """A column per measure, and the kind of each."""
+    """A column per measure on the timeline's rows, and the kind of each."""
     columns = {str(name): measures[name].to_numpy(dtype=float) for name in measures}
     if predictions is not None:
         (model,) = predictions["model"].unique()
         columns[PREDICTOR] = mean_scores(cohort, predictions, model)
-    kinds = {name: PREDICTOR if name == PREDICTOR else STATE for name in columns}
+    kinds = {name: PREDICTOR if name in (PREDICTOR, HEADLINE) else STATE for name in columns}
+    values = timeline.attach(pd.DataFrame(columns, index=range(len(cohort.visits))))
     for score in dict.fromkeys([*cohort.outcome.clinical_columns, *study.clinical]):
         name = f"{score} (clinical)" if score in columns else score
-        columns[name] = pd.to_numeric(cohort.details[score], errors="coerce").to_numpy(dtype=float)
+        values[name] = pd.to_numeric(timeline.details[score], errors="coerce").to_numpy(dtype=float)
         kinds[name] = CLINICAL
-    order = sorted(columns, key=lambda name: (PREDICTOR, CLINICAL, STATE).index(kinds[name]))
-    return pd.DataFrame(columns)[order].replace([np.inf, -np.inf], np.nan), kinds
+    order = sorted(kinds, key=lambda name: KINDS.index(kinds[name]))
+    return values[order].replace([np.inf, -np.inf], np.nan), kinds
+
+
+def _main_by_visit(markers: CohortMarkers, visits: int) -> dict[tuple[str, str], np.ndarray]:
+    """The value at each visit of every main marker that was measured, by marker and condition."""
+    columns = {
+        (name, when): at_rows(markers.values[name], markers.rows_of(when, np.arange(visits)))
+        for when in markers.conditions
+        for name in main_markers(markers.values)
+        if name != "alpha_reactivity" or eye_state(when) == "closed"  # the same in every condition
+    }
+    return {key: values for key, values in columns.items() if np.isfinite(values).any()}
 
 
 def _with_q(table: pd.DataFrame) -> pd.DataFrame:

@@ -1,6 +1,7 @@
 """Each marker's relation to the outcome, its scalp map and its reliability."""
 
 from dataclasses import dataclass
+from functools import partial
 from itertools import product
 
 import numpy as np
@@ -9,7 +10,7 @@ import pandas as pd
 from eegstates.core.cohort import Cohort
 from eegstates.core.grouping import grouping_of
 from eegstates.core.parameters.audit import AuditSettings
-from eegstates.evaluation.fold import covariates_of
+from eegstates.evaluation.change import Adjustment, confounders_of
 from eegstates.evaluation.markers.contrasts import (
     EFFECT_COLUMNS,
     MarkerContrast,
@@ -22,7 +23,7 @@ from eegstates.markers.cohort import CohortMarkers, at_rows
 from eegstates.markers.visit import eye_state
 from eegstates.stats.fdr import q_values
 from eegstates.stats.reliability import intraclass_correlation
-from eegstates.stats.variables import adjustable, design_matrix, variables
+from eegstates.stats.variables import adjustable, variables
 
 _RELIABILITY = ["condition", "marker", "n", "icc", "reliability", "low", "high"]
 
@@ -65,15 +66,15 @@ def relate_markers(
     }
     contrasts = contrasts_of(cohort.outcome[people]) if cohort.has_outcome else []
     adjusters = adjustable(variables(_covariates(cohort).iloc[people]), list(groups.values()))
-    terms = design_matrix([variable.curve_terms(knots=3) for variable in adjusters], len(people))
+    adjustment = Adjustment.of(adjusters, cohort.outcome[people])
     rows = {name: markers.rows_of(name, people) for name in markers.conditions}
     return MarkerRelations(
         people,
         groups,
         contrasts,
-        [variable.name for variable in adjusters],
-        _effects(markers, rows, contrasts, terms, settings.confidence),
-        _maps(markers, rows, contrasts, terms, settings, np.random.default_rng(seed)),
+        adjustment.names,
+        _effects(markers, rows, contrasts, adjustment, settings.confidence),
+        _maps(markers, rows, contrasts, adjustment, settings, np.random.default_rng(seed)),
         split_half_reliability(markers, rows),
         settings,
     )
@@ -97,14 +98,14 @@ def split_half_reliability(markers: CohortMarkers, rows: dict[str, np.ndarray]) 
 def _covariates(cohort: Cohort) -> pd.DataFrame:
     """The audit's covariates, and the site."""
     sites = {cohort.site: cohort.details[cohort.site].map(str, "ignore")} if cohort.site else {}
-    return covariates_of(cohort).assign(**sites)
+    return confounders_of(cohort).assign(**sites)
 
 
 def _effects(
     markers: CohortMarkers,
     rows: dict[str, np.ndarray],
     contrasts: list[MarkerContrast],
-    terms: np.ndarray,
+    adjustment: Adjustment,
     level: float,
 ) -> pd.DataFrame:
     scaled, tables = scaled_table(markers.values), []
@@ -117,7 +118,7 @@ def _effects(
         keys = pd.DataFrame(
             {"contrast": contrast.title, "condition": condition, "marker": [*table]}
         )
-        tables.append(keys.join(contrast.effects(table, terms, level)))
+        tables.append(keys.join(adjustment.effects(partial(contrast.effects, table, level=level))))
     if not tables:
         return pd.DataFrame(columns=["contrast", "condition", "marker", *EFFECT_COLUMNS, "q"])
     effects = pd.concat(tables, ignore_index=True)
@@ -128,7 +129,7 @@ def _maps(
     markers: CohortMarkers,
     rows: dict[str, np.ndarray],
     contrasts: list[MarkerContrast],
-    terms: np.ndarray,
+    adjustment: Adjustment,
     settings: AuditSettings,
     rng: np.random.Generator,
 ) -> pd.DataFrame:
@@ -139,13 +140,14 @@ def _maps(
         return maps
     shares = describe("relative_power").scaled(markers.relative.reshape(len(markers.rows), -1))
     measures = np.hstack([at_rows(shares, selected) for selected in rows.values()])
-    sizes, p_values = [], []
-    for contrast in contrasts:
+
+    def tested(contrast: MarkerContrast, terms: np.ndarray) -> pd.DataFrame:
         effects = contrast.effects(pd.DataFrame(measures), terms, settings.confidence)
         used = contrast.among & np.isfinite(terms).all(axis=1)
         shuffled = measures[used], contrast.outcome.targets()[used[contrast.among], 0], terms[used]
-        sizes.append(effects["effect_size"].to_numpy())
-        p_values.append(family_p_values(*shuffled, settings.confound_permutations, rng))
+        return effects.assign(p=family_p_values(*shuffled, settings.confound_permutations, rng))
+
+    tests = pd.concat([adjustment.effects(partial(tested, contrast)) for contrast in contrasts])
     # Bonferroni's correction covers the contrasts, which are shuffled apart.
-    p_family = np.minimum(np.concatenate(p_values) * len(contrasts), 1)
-    return maps.assign(effect_size=np.concatenate(sizes), p_family=p_family)
+    p_family = np.minimum(tests["p"].to_numpy() * len(contrasts), 1)
+    return maps.assign(effect_size=tests["effect_size"].to_numpy(), p_family=p_family)

@@ -10,8 +10,14 @@ from eegstates.core.cohort import Cohort
 from eegstates.core.findings import Code, Finding
 from eegstates.core.words import joined, listing, p_phrase
 from eegstates.evaluation.longitudinal.over_time import set_up_changes
+from eegstates.evaluation.longitudinal.timeline import VisitTimeline
 from eegstates.evaluation.trial.design import TrialDesign
-from eegstates.evaluation.trial.effects import EndpointEffect, effects_table, estimate_effects
+from eegstates.evaluation.trial.effects import (
+    EndpointEffect,
+    effects_table,
+    estimate_effects,
+    visit_effects_table,
+)
 from eegstates.evaluation.trial.endpoints import Endpoints
 from eegstates.stats.imbalance import find_imbalance
 from eegstates.stats.variables import holds_codes
@@ -26,9 +32,10 @@ class Trial:
     """The results of a trial, as its report shows them.
 
     Attributes:
-        effects: `effects.csv`.
+        effects, by_visit: `effects.csv` and `effects_by_visit.csv`.
         starts: A row per person: `allocation`, covariates, and the endpoints at baseline.
-        attendance: By `allocation` and `period`: `people` assigned, and how many `attended`.
+        attendance: By `allocation` and `period`: `people` assigned, how many `attended`, and how
+            many of those were `recorded` usably.
         set_up: By `fact` and `allocation`: the `people` in whom it changed between visits.
     """
 
@@ -37,6 +44,7 @@ class Trial:
     covariates: tuple[str, ...]
     level: float
     effects: pd.DataFrame
+    by_visit: pd.DataFrame
     starts: pd.DataFrame
     attendance: pd.DataFrame
     set_up: pd.DataFrame
@@ -56,7 +64,13 @@ def analyse_trial(
     cohort: Cohort, design: TrialDesign, endpoints: Endpoints, level: float, seed: int
 ) -> Trial:
     """Estimate each endpoint's effect, and check balance, drop-outs and recording set-up."""
-    covariates = cohort.details[list(cohort.covariates)]
+    timeline = VisitTimeline.of(cohort)
+    covariates, facts = (
+        timeline.details[list(cohort.covariates)],
+        timeline.attach(cohort.acquisition),
+    )
+    behaviour = timeline.attach(cohort.behaviour.reindex(cohort.visits.index))
+    is_recorded = timeline.attach(cohort.visits)["subject"].notna()
     effects = estimate_effects(design, endpoints.values, covariates, level)
     starts = _baseline_table(
         design, covariates, endpoints.values.iloc[:, : None if endpoints.named else 0]
@@ -65,13 +79,14 @@ def analyse_trial(
     findings = [
         *_model_findings(design, effects, endpoints.named),
         *_balance_findings(starts, seed),
-        *_drop_out_findings(design, seed),
-        *_set_up_findings(design, cohort.acquisition, changes),
+        *_drop_out_findings(design, endpoints, seed),
+        *_set_up_findings(design, facts, changes),
+        *_behaviour_findings(design, behaviour),
         *endpoints.findings,
     ]
-    table = effects_table(effects, endpoints.named)
-    descriptives = (starts, _attendance(design), changes)
-    return Trial(design, endpoints, cohort.covariates, level, table, *descriptives, findings)
+    tables = effects_table(effects, endpoints.named), visit_effects_table(design, effects)
+    descriptives = (starts, _attendance(design, is_recorded), changes)
+    return Trial(design, endpoints, cohort.covariates, level, *tables, *descriptives, findings)
 
 
 def _baseline_table(
@@ -87,12 +102,15 @@ def _baseline_table(
     return pd.concat([allocation, first_covariates, baseline_values], axis=1).loc[allocation.index]
 
 
-def _attendance(design: TrialDesign) -> pd.DataFrame:
-    """The number of people who attended, by allocation and period."""
+def _attendance(design: TrialDesign, is_recorded: pd.Series) -> pd.DataFrame:
+    """The number of people who attended, and who were recorded, by allocation and period."""
     allocation = design.visits["subject"].map(design.allocation).rename("allocation")
-    attended = pd.crosstab(allocation, design.visits["period"]).drop(index="", errors="ignore")
+    keys = allocation, design.visits["period"]
+    attended = pd.crosstab(*keys).drop(index="", errors="ignore")
     order = sorted(attended.index, key=lambda name: not name.startswith(design.arms[0]))
-    table = attended.loc[order].stack().rename("attended").reset_index()
+    table = attended.loc[order].stack().to_frame("attended")
+    table["recorded"] = is_recorded.groupby(list(keys)).sum().reindex(table.index, fill_value=0)
+    table = table.reset_index()
     return table.assign(people=table["allocation"].map(design.allocation.value_counts()))
 
 
@@ -127,7 +145,7 @@ def _model_findings(
     if design.kind == "parallel" and not design.has_baseline:
         yield Finding(
             Code.NO_BASELINE,
-            "People have one visit each, which was taken as under treatment. With no baseline, "
+            "Every visit was taken as under treatment. With no baseline, "
             "the arms can be compared only as far as they were alike before.",
         )
     obstacles = pd.Series(
@@ -151,25 +169,37 @@ def _balance_findings(starts: pd.DataFrame, seed: int) -> Iterator[Finding]:
         )
 
 
-def _drop_out_findings(design: TrialDesign, seed: int) -> Iterator[Finding]:
-    allocation = design.allocation[design.allocation != ""]
-    last_period = design.visits.groupby("subject")["period"].max()[allocation.index]
-    dropped_out = last_period < last_period.quantile(0.75, interpolation="lower")
-    is_unequal = allocation.nunique() > 1 and _imbalanced_columns(
-        last_period.to_frame(), allocation, seed
-    )
-    if is_unequal or dropped_out.mean() > _HIGH_DROP_OUT_SHARE:
-        counts = [
-            f"{dropped_in_arm.sum()} of {len(dropped_in_arm)} ({name})"
-            for name, dropped_in_arm in dropped_out.groupby(allocation)
-        ]
-        yield Finding(
-            Code.DROP_OUTS,
-            f"{'The arms lost people unequally' if is_unequal else 'Many people left early'}: "
-            f"{joined(counts)}. The model allows for leaving that earlier values foretell, but not "
-            "for leaving because of an unseen worsening or a side effect.",
-            "warning" if is_unequal else "note",
+def _drop_out_findings(design: TrialDesign, endpoints: Endpoints, seed: int) -> Iterator[Finding]:
+    """A finding on people who left early, or else on those who came but lack the first endpoint."""
+    allocation, visits = design.allocation[design.allocation != ""], design.visits
+    losses = {
+        (Code.DROP_OUTS, "The arms lost people unequally", "Many people left early"): visits[
+            "period"
+        ],
+        (
+            Code.MISSING_ENDPOINT,
+            "The arms differ in how many came but have no late value of the first endpoint",
+            "Many people came but have no late value of the first endpoint",
+        ): visits["period"].where(endpoints.values.iloc[:, :1].notna().any(axis=1), -1),
+    }
+    for (code, unequally, many), periods in losses.items():
+        last_period = periods.groupby(visits["subject"]).max()[allocation.index]
+        is_lost = last_period < last_period.quantile(0.75, interpolation="lower")
+        is_unequal = allocation.nunique() > 1 and _imbalanced_columns(
+            last_period.to_frame(), allocation, seed
         )
+        if is_unequal or is_lost.mean() > _HIGH_DROP_OUT_SHARE:
+            counts = [
+                f"{lost.sum()} of {len(lost)} ({arm})" for arm, lost in is_lost.groupby(allocation)
+            ]
+            yield Finding(
+                code,
+                f"{unequally if is_unequal else many}: {joined(counts)}. The model allows for a "
+                "loss that earlier values foretell, but not for one that comes from an unseen "
+                "worsening or a side effect.",
+                "warning" if is_unequal else "note",
+            )
+            return
 
 
 def _imbalanced_columns(facts: pd.DataFrame, allocation: pd.Series, seed: int) -> list[str]:
@@ -184,6 +214,27 @@ def _fact_in_words(fact: str) -> str:
     return re.sub("_(hz|db|uv)$", "", fact).replace("_", " ")
 
 
+def _affected_by_treatment(design: TrialDesign, facts: pd.DataFrame) -> list[str]:
+    """The facts that differ with the treatment, in words, after Bonferroni's correction."""
+    effects = estimate_effects(design, facts, facts.iloc[:, :0], 0.95)
+    p_values = {
+        name: min(row["p"] for row in effect.rows)
+        for name, effect in effects.items()
+        if not effect.obstacle
+    }
+    tests = len(p_values) * (len(design.arms) - 1)
+    return [_fact_in_words(name) for name, p in p_values.items() if p * tests < _CHECK_LEVEL]
+
+
+def _behaviour_findings(design: TrialDesign, behaviour: pd.DataFrame) -> Iterator[Finding]:
+    if affected := _affected_by_treatment(design, behaviour):
+        yield Finding(
+            Code.BEHAVIOUR_CONFOUND,
+            f"What people did during the recording differs with the treatment: {joined(affected)}. "
+            "Drowsiness, open eyes or muscle can pass for an effect on the brain.",
+        )
+
+
 def _set_up_findings(
     design: TrialDesign, facts: pd.DataFrame, changes: pd.DataFrame
 ) -> Iterator[Finding]:
@@ -192,16 +243,7 @@ def _set_up_findings(
     Continuous measures always vary, so they count only where they show a treatment effect.
     """
     measured = facts[[name for name in facts if not holds_codes(facts[name])]]
-    effects = estimate_effects(design, measured, facts.iloc[:, :0], 0.95)
-    p_values = {
-        n: min(row["p"] for row in effect.rows)
-        for n, effect in effects.items()
-        if not effect.obstacle
-    }
-    tests = len(p_values) * (len(design.arms) - 1)
-    if affected := [
-        _fact_in_words(name) for name in p_values if p_values[name] * tests < _CHECK_LEVEL
-    ]:
+    if affected := _affected_by_treatment(design, measured):
         yield Finding(
             Code.ACQUISITION_CONFOUND,
             f"The recordings' {joined(affected)} differ with the treatment. If that comes from how "

@@ -1,33 +1,34 @@
 """The design of a trial: each visit's arm and period, and whether it is a baseline."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
-import numpy as np
 import pandas as pd
 
 from eegstates.core.errors import EegstatesError
 from eegstates.core.words import listing
-from eegstates.io.tables.values import natural_order
 
 LEAST_PER_ARM = 3
 
 
 @dataclass(frozen=True)
 class TrialDesign:
-    """A parallel or crossover design. The rows of `visits` align with the cohort's.
+    """A parallel or crossover design. The rows of `visits` are those of the cohort's timeline.
 
     Attributes:
         arms: The control first.
         visits: `subject`; `arm` ("" for none); `period`, the planned visit's number from 0; `time`,
-            in months where the study has them and else in periods; `baseline`, before any
-            treatment; and `treated`, for the visits at which the effect is measured.
+            in months since the baseline where the study has them and else in periods; `untreated`,
+            before any treatment; `baseline`, a person's last such visit; and `treated`, for the
+            visits at which the effect is measured.
+        names: The name of each period, where people share them.
     """
 
     kind: Literal["parallel", "crossover"]
     arms: tuple[str, ...]
     visits: pd.DataFrame
     in_months: bool
+    names: dict[int, str] = field(default_factory=dict)
 
     @property
     def has_baseline(self) -> bool:
@@ -42,25 +43,32 @@ class TrialDesign:
             return first["arm"]
         return (first["arm"] + " first").where(first["period"] == assigned["period"].min(), "")
 
+    def visit_name(self, period: int) -> str:
+        return self.names.get(period, str(period + 1))
 
-def design_of(visits: pd.DataFrame, arms: tuple[str, ...], listed: pd.DataFrame) -> TrialDesign:
-    """Infer the trial's design from the arms of people's visits.
 
-    `listed` has the `subject` and `session` of every visit, also of those that were lost.
-    """
-    table = visits[["subject", "arm"]].reset_index(drop=True)
-    table["period"] = periods = _periods(visits.reset_index(drop=True), listed)
-    months = visits["months"].reset_index(drop=True)
-    in_months = bool(months.notna().all() and months.any())
-    table["time"] = _since_start(table, months) if in_months else periods.astype(float)
-    has_arm = table["arm"] != ""
-    crossover = _is_crossover(table[has_arm])
+def design_of(timeline: pd.DataFrame, arms: tuple[str, ...]) -> TrialDesign:
+    """Infer the trial's design from the arms of the visits in `Cohort.timeline`."""
+    timeline = timeline.reset_index(drop=True)
+    table, subjects = (
+        timeline[["subject", "arm", "period", "untreated"]].copy(),
+        timeline["subject"],
+    )
+    table["treated"] = (table["arm"] != "") & ~table["untreated"]
+    crossover = _is_crossover(table[table["arm"] != ""])
+    is_named = bool(timeline["is_named"].all())
     if crossover:
-        table["baseline"] = ~has_arm & (has_arm.groupby(table["subject"]).cumsum() == 0)
-    else:
-        has_follow_up = table.loc[periods > 0, "subject"].nunique() >= 2 * LEAST_PER_ARM
-        table["baseline"] = has_arm & (periods == 0) & has_follow_up
-    table["treated"] = has_arm & ~table["baseline"]
+        table["arm"] = table["arm"].where(table["treated"], "")
+        if (table.groupby("subject")["period"].diff() <= 0).any():
+            table["period"], is_named = table.groupby("subject").cumcount(), False
+    last_untreated = table["period"].where(table["untreated"]).groupby(subjects).transform("max")
+    table["baseline"] = table["period"] == last_untreated
+    months = _since_baseline(table, timeline["months"])
+    in_months = bool(months[table["treated"]].notna().all() and months.any())
+    table["time"] = months if in_months else table["period"].astype(float)
+    names = (
+        dict(zip(table["period"].tolist(), timeline["session"], strict=True)) if is_named else {}
+    )
     people = table[table["treated"]].groupby("arm")["subject"].nunique()
     if small_arms := [
         f"{a} ({people.get(a, 0)})" for a in arms if people.get(a, 0) < LEAST_PER_ARM
@@ -70,38 +78,21 @@ def design_of(visits: pd.DataFrame, arms: tuple[str, ...], listed: pd.DataFrame)
             f"unlike {listing(small_arms)}. Check the arms' spelling, or leave one out with "
             "'include'."
         )
-    return TrialDesign("crossover" if crossover else "parallel", arms, table, in_months)
+    return TrialDesign("crossover" if crossover else "parallel", arms, table, in_months, names)
 
 
-def _periods(visits: pd.DataFrame, listed: pd.DataFrame) -> pd.Series:
-    """Each visit's planned number, from 0.
+def _since_baseline(table: pd.DataFrame, months: pd.Series) -> pd.Series:
+    """Months since the baseline, or without one since the first visit, from any origin per person.
 
-    A visit keeps its number when an earlier one is lost, or it would pass for the baseline.
+    A period's usual time stands in for a missing one, and anchors a person without a baseline.
     """
-    order = visits.groupby("subject").cumcount()
-    sessions = visits["session"]
-    if sessions.nunique() <= order.max() + 2:  # names that people share, such as V1 and V2
-        typical_position = order.groupby(sessions).mean().rank(method="first").astype(int) - 1
-        periods = sessions.map(typical_position)
-        # In a crossover, sessions may be named after the treatments, and so come in any order.
-        if (periods.groupby(visits["subject"]).diff().dropna() > 0).all():
-            return periods
-    keys = ["subject", "session"]
-    lost = listed[keys].drop_duplicates().merge(visits[keys], how="left", indicator=True)
-    earlier = visits[keys].reset_index().merge(lost[lost["_merge"] == "left_only"], on="subject")
-    pairs = zip(earlier["session_y"], earlier["session_x"], strict=True)
-    is_earlier = np.array(
-        [natural_order(lost_session) < natural_order(session) for lost_session, session in pairs],
-        bool,
+    subjects, periods = table["subject"], table["period"]
+    start = periods[table["untreated"]].max() if table["untreated"].any() else periods.min()
+    since = months - months.where(periods == start).groupby(subjects).transform("first")
+    usual = periods.map(since.groupby(periods).median())
+    return since.fillna(months + (usual - months).groupby(subjects).transform("first")).fillna(
+        usual
     )
-    return order + np.bincount(earlier["index"][is_earlier], minlength=len(visits))
-
-
-def _since_start(table: pd.DataFrame, months: pd.Series) -> pd.Series:
-    """Months since the trial's first visit, from months since a person's first usable one."""
-    first_period = table.groupby("subject")["period"].transform("min")
-    typical_months = months[first_period == 0].groupby(table["period"]).median()
-    return months + first_period.map(typical_months).fillna(0)
 
 
 def _is_crossover(assigned: pd.DataFrame) -> bool:

@@ -5,7 +5,7 @@ gets terms for period and order (Senn 2002). Both use every visit that has a val
 where dropping out depends only on what was seen before.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -32,12 +32,14 @@ class EndpointEffect:
     Attributes:
         order_p: In a crossover, the test of whether the order of the treatments matters.
         period_confounded: Everyone had the same order, so the model has no period.
+        by_visit: With parallel arms and several visits under treatment, a row per arm and `period`.
     """
 
     rows: list[dict]
     obstacle: str = ""
     order_p: float = np.nan
     period_confounded: bool = False
+    by_visit: list[dict] = field(default_factory=list)
 
 
 def estimate_effects(
@@ -68,6 +70,23 @@ def effects_table(effects: dict[str, EndpointEffect], has_primary: bool) -> pd.D
     return table
 
 
+def visit_effects_table(design: TrialDesign, effects: dict[str, EndpointEffect]) -> pd.DataFrame:
+    """The table of `effects_by_visit.csv`. `q` is the false discovery rate over all its rows."""
+    rows = [{"endpoint": name, **row} for name, e in effects.items() for row in e.by_visit]
+    columns = [
+        *COLUMNS[:2],
+        "period",
+        "session",
+        "months",
+        *COLUMNS[2:],
+        *DETAILS[:2],
+        *DETAILS[3:5],
+    ]
+    table = pd.DataFrame(rows, columns=columns).astype({"p": float})
+    names = table["period"].map(design.names).fillna("")
+    return table.assign(session=names, period=table["period"] + 1, q=q_values(table["p"]))
+
+
 def treatment_effect(
     design: TrialDesign, values: np.ndarray, covariates: pd.DataFrame, level: float = 0.95
 ) -> EndpointEffect:
@@ -78,9 +97,10 @@ def treatment_effect(
     could change them.
     """
     visits = design.visits.assign(value=np.where(np.isfinite(values), values, np.nan))
-    baseline_mean = (
-        visits["value"].where(visits["baseline"]).groupby(visits["subject"]).transform("mean")
-    )
+    untreated = visits["value"].where(visits["untreated"])
+    # In a crossover, a visit before a later period may carry an earlier treatment over.
+    is_before = visits["treated"].groupby(visits["subject"]).cumsum() == 0
+    baseline = untreated.where(is_before).groupby(visits["subject"]).transform("last")
     used = visits[visits["treated"] & visits["value"].notna()]
     people = used.groupby("arm")["subject"].nunique()
     control, *others = design.arms
@@ -94,7 +114,7 @@ def treatment_effect(
     first_covariates = (
         covariates.reset_index(drop=True).groupby(visits["subject"]).transform("first")
     )
-    person = _person_terms(baseline_mean[used.index], first_covariates.loc[used.index])
+    person = _person_terms(baseline[used.index], first_covariates.loc[used.index])
     timing = _timing_terms(design, used)
     terms = _independent_terms(timing | person | arms)
     confounded = design.kind == "crossover" and not arms.keys() <= terms.keys()
@@ -102,39 +122,90 @@ def treatment_effect(
         terms = _independent_terms(person | arms)
     if not arms.keys() <= terms.keys():
         return _not_estimated(design, "the covariates or the visits settle the arm")
-    if design.kind == "parallel" and "time" in terms:
+    by_visit = _effects_by_visit(design, used, y, timing | person, spread, level)
+    # An arm's own trend would otherwise rest on one or two people, and leave no error to estimate.
+    returned = used[used["subject"].duplicated()].groupby("arm")["subject"].nunique()
+    has_trends = min(returned.get(arm, 0) for arm in design.arms) >= LEAST_PER_ARM
+    if design.kind == "parallel" and "time" in terms and has_trends:
         changing = [name for name in (*arms, "baseline") if name in terms]
         terms = _independent_terms(
             terms | {f"{n} by time": terms[n] * terms["time"] for n in changing}
         )
     matrix = np.column_stack(list(terms.values()))
-    residuals = y - matrix @ np.linalg.lstsq(matrix, y)[0]
-    if len(y) - len(terms) < _LEAST_RESIDUAL_DOF or np.abs(residuals).max() < 1e-8:
+    if not _leaves_scatter(y, matrix):
         return _not_estimated(design, "the model's terms leave no scatter to judge a difference by")
 
     fit = fit_mixed(y, matrix, used["subject"].to_numpy(), _random_effects(used, terms))
-    rows = []
-    for arm in others:
-        coefficient = fit.coefficient(list(terms).index(f"arm {arm}"))
-        estimates = (
-            np.array([coefficient.value, *coefficient.bounds(level), coefficient.error]) * spread
-        )
-        rows.append(
-            {
-                "arm": arm,
-                **dict(
-                    zip(("difference", "low", "high", "error"), estimates.tolist(), strict=True)
-                ),
-                "p": coefficient.p,
-                "dof": coefficient.dof,
-                "people": used["subject"].nunique(),
-                "people_in_arm": people[arm],
-                "people_in_control": people[control],
-                "visits": len(used),
-                "model": STRUCTURES[fit.effects],
-            }
-        )
-    return EndpointEffect(rows, "", _order_p(fit, terms), confounded)
+    rows = [
+        {
+            "arm": arm,
+            **_estimate(fit, list(terms).index(f"arm {arm}"), spread, level),
+            "people": used["subject"].nunique(),
+            "people_in_arm": people[arm],
+            "people_in_control": people[control],
+            "visits": len(used),
+            "model": STRUCTURES[fit.effects],
+        }
+        for arm in others
+    ]
+    return EndpointEffect(rows, "", _order_p(fit, terms), confounded, by_visit)
+
+
+def _effects_by_visit(
+    design: TrialDesign,
+    used: pd.DataFrame,
+    y: np.ndarray,
+    shared: Terms,
+    spread: float,
+    level: float,
+) -> list[dict]:
+    """Each arm's effect at each visit, from a mixed model for repeated measures.
+
+    The arms and the baseline have a term for each visit, so the effect may take any course.
+    """
+    if design.kind != "parallel" or used["period"].nunique() < 2:
+        return []
+    people = pd.crosstab(used["period"], used["arm"])
+    control, *others = design.arms
+    cells = {(p, arm): f"arm {arm} at {p}" for p in people.index.tolist() for arm in others}
+    terms = shared | {
+        f"baseline at {p}": shared["baseline"] * (used["period"] == p).to_numpy()
+        for p in people.index[people.sum(axis=1) >= 2 * LEAST_PER_ARM][1:]
+        if "baseline" in shared
+    }
+    for (period, arm), name in cells.items():
+        terms[name] = ((used["period"] == period) & (used["arm"] == arm)).to_numpy(float)
+    terms = _independent_terms(terms)
+    matrix = np.column_stack(list(terms.values()))
+    if not _leaves_scatter(y, matrix):
+        return []
+    fit = fit_mixed(y, matrix, used["subject"].to_numpy(), _random_effects(used, terms))
+    months = used.groupby("period")["time"].median()
+    return [
+        {
+            "arm": arm,
+            "period": period,
+            "months": months[period] if design.in_months else np.nan,
+            **_estimate(fit, list(terms).index(name), spread, level),
+            "people_in_arm": people.at[period, arm],
+            "people_in_control": people.at[period, control],
+        }
+        for (period, arm), name in cells.items()
+        if name in terms and people.loc[period, [arm, control]].min() >= LEAST_PER_ARM
+    ]
+
+
+def _estimate(fit: MixedFit, term: int, spread: float, level: float) -> dict[str, float]:
+    """One coefficient with its interval and test, scaled back by the values' `spread`."""
+    coefficient = fit.coefficient(term)
+    sizes = np.array([coefficient.value, *coefficient.bounds(level), coefficient.error]) * spread
+    row = dict(zip(("difference", "low", "high", "error"), sizes.tolist(), strict=True))
+    return row | {"p": coefficient.p, "dof": coefficient.dof}
+
+
+def _leaves_scatter(y: np.ndarray, matrix: np.ndarray) -> bool:
+    residuals = y - matrix @ np.linalg.lstsq(matrix, y)[0]
+    return len(y) - matrix.shape[1] >= _LEAST_RESIDUAL_DOF and np.abs(residuals).max() >= 1e-8
 
 
 def _not_estimated(design: TrialDesign, obstacle: str) -> EndpointEffect:

@@ -9,6 +9,7 @@ import pandas as pd
 from eegstates.core.cohort import Cohort, condition_suffix
 from eegstates.core.errors import EegstatesError, suggestion
 from eegstates.core.findings import Finding
+from eegstates.evaluation.longitudinal.timeline import VisitTimeline
 from eegstates.markers.catalogue import describe, main_markers
 from eegstates.markers.cohort import CohortMarkers, at_rows
 from eegstates.markers.visit import eye_state
@@ -18,7 +19,8 @@ from eegstates.markers.visit import eye_state
 class Endpoints:
     """The endpoints of a trial.
 
-    `values` has a row per visit and a column per endpoint, the primary first if `named`.
+    `values` has the rows of the cohort's timeline, and a column per endpoint, the primary first
+    if `named`.
 
     `markers` gives the marker and the condition behind each endpoint that is one.
     """
@@ -72,7 +74,10 @@ def choose_endpoints(
                 f"endpoints: '{name}' is no marker, state measure, column of the table or folder "
                 f"of a saved model. {suggestion(name, choices)}"
             )
-    values = pd.DataFrame(columns)
+    timeline = VisitTimeline.of(cohort)
+    values = timeline.attach(pd.DataFrame(columns))
+    in_tables = [name for name in names if name in cohort.details and name not in scores]
+    values[in_tables] = timeline.details[in_tables].astype(float)
     return Endpoints(
         values if names else values.dropna(axis=1, how="all"), bool(names), endpoint_markers, []
     )

@@ -176,11 +176,12 @@ def _assembled(
         findings=[*participants.log.findings, *findings, *unmatched, *_rare_conditions(recordings)],
         target=participants.target,
         covariates=study.covariates,
-        adjust=study.adjust,
+        adjust=participants.adjust,
         site=study.hold_out,
         arms=participants.arms,
         own_features=participants.features[kept].reset_index(drop=True),
         reading=participants.log.table(),
+        **participants.timeline_tables(),
     )
 
 

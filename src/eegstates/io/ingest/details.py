@@ -1,6 +1,4 @@
-"""The user's columns for each visit, converted to their types, and the visits' order in time."""
-
-from contextlib import suppress
+"""The user's columns for each visit, converted to their types."""
 
 import numpy as np
 import pandas as pd
@@ -12,12 +10,9 @@ from eegstates.io.ingest.columns import Column, Values
 from eegstates.io.ingest.entries import Entry, fields_table
 from eegstates.io.ingest.participants import table_names
 from eegstates.io.ingest.table_log import TableLog
-from eegstates.io.tables.quantities import parse_months
 from eegstates.io.tables.reading import column_key, find_column, require_column
-from eegstates.io.tables.values import natural_order, value_key
-from eegstates.io.text import plain
+from eegstates.io.tables.values import value_key
 
-_EARLY_SESSIONS = ("screen", "base", "bl", "pre", "before", "first", "initial")
 # Their numbers are names: site 3 does not lie between sites 2 and 4.
 _SITES = {
     stem + ending
@@ -26,13 +21,8 @@ _SITES = {
 }
 
 
-def visit_details(
-    study: Study, entries: list[Entry], log: TableLog
-) -> tuple[pd.DataFrame, pd.Series]:
-    """Every column of the tables, and each visit's time in months.
-
-    Both are indexed by subject and session, and sorted by person and then in time.
-    """
+def visit_details(study: Study, entries: list[Entry], log: TableLog) -> pd.DataFrame:
+    """Every column of the tables, indexed by subject and session in the order of `entries`."""
     table = fields_table(entries)
     table = table.assign(
         **{
@@ -57,10 +47,6 @@ def visit_details(
         if _must_agree_within_visit(name, roles[name], study)
     }
     texts = _one_row_per_visit(table, entries, must_agree, heading_of.get(study.time or ""))
-    months = np.full(len(texts), np.nan)
-    if study.time:
-        heading = heading_of[study.time]
-        months = parse_months(texts[heading], f"time: the column '{study.time}'", heading)
     unnamed = [
         name for name in texts.columns if name not in heading_of.values() and any(texts[name])
     ]
@@ -70,9 +56,7 @@ def visit_details(
         columns[name], how = _read_for_role(column, name, roles[name], study, log)
         if len(texts):
             log.add(f"'{heading}' ({roles[name]})", how + column.missing_phrase(columns[name]))
-    details = pd.DataFrame(columns, index=texts.index)
-    order = _chronological_order(list(texts.index), months)
-    return details.iloc[order], pd.Series(months, texts.index).iloc[order]
+    return pd.DataFrame(columns, index=texts.index)
 
 
 def _must_agree_within_visit(name: str, role: str, study: Study) -> bool:
@@ -106,6 +90,9 @@ def _read_for_role(
             f"target: the column '{name}' holds no numbers, but {column.tally()}. To compare "
             "groups, add `control: GROUP` or `classes: [GROUP, GROUP, ...]`."
         )
+    is_text = name in study.clinical and not (column.is_numeric or column.is_empty)
+    if name == study.family or (is_text and name not in study.endpoints):
+        return column.categories(), f"categories: {column.tally()}"
     if is_score or name in (*study.clinical, *study.endpoints):
         return column.numbers(log)
     if name == study.time and name not in study.covariates:
@@ -146,26 +133,3 @@ def _one_row_per_visit(
         rows.append(row)
     index = pd.MultiIndex.from_tuples(list(visits), names=["subject", "session"])
     return pd.DataFrame(rows, index, table.columns, dtype=object)
-
-
-def _chronological_order(visits: list[tuple[str, str]], months: np.ndarray) -> list[int]:
-    """Row numbers by person, then by time, or by session name where a time is missing."""
-    undated = {subject for (subject, _), time in zip(visits, months, strict=True) if np.isnan(time)}
-    named_times = np.zeros(len(visits))
-    with suppress(EegstatesError):
-        named_times = np.nan_to_num(parse_months([session for _, session in visits], "session"))
-
-    def sort_key(row: int) -> tuple:
-        subject, session = visits[row]
-        time = 0 if subject in undated else months[row]
-        is_late = not plain(session).removeprefix("ses-").startswith(_EARLY_SESSIONS)
-        return (
-            natural_order(subject),
-            subject,
-            time,
-            named_times[row],
-            is_late,
-            natural_order(session),
-        )
-
-    return sorted(range(len(visits)), key=sort_key)

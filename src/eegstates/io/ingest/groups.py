@@ -6,10 +6,12 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from eegstates.core.errors import EegstatesError
+from eegstates.core.findings import Code
 from eegstates.core.study import Study, Target
 from eegstates.core.words import listing
 from eegstates.io.ingest.entries import Entry, fields_table, still_in
 from eegstates.io.ingest.participants import NO_ROW, table_names
+from eegstates.io.ingest.table_log import TableLog
 from eegstates.io.tables.reading import require_column
 from eegstates.io.tables.values import value_key
 
@@ -20,14 +22,14 @@ _MOST_NUMBERED_GROUPS = 6
 class Membership:
     """Each person's group.
 
-    `of` gives a person's group as the table spells it, and `labels` the position of that group in
-    `names`, for the people whose group is compared.
+    `of` gives a person's first group as the table spells it, and `labels` the position in `names`
+    of the group at each visit, by subject and session, where that group is compared.
     """
 
     column: str = ""
     names: tuple[str, ...] = ("controls", "patients")
     of: dict[str, str] = field(default_factory=dict)
-    labels: dict[str, int] = field(default_factory=dict)
+    labels: dict[tuple[str, str], int] = field(default_factory=dict)
 
     def spelling(self, text: str) -> str:
         """The spelling that the cohort uses for this group."""
@@ -38,40 +40,52 @@ class Membership:
         return {value_key(group): group for group in set(self.of.values())}
 
 
-def assign_groups(study: Study, entries: list[Entry]) -> Membership:
-    """Label people by the target, and exclude the files of those in no compared group."""
+def assign_groups(
+    study: Study, entries: list[Entry], visits: list[Entry], log: TableLog
+) -> Membership:
+    """Label the `visits`, which stand in time, and exclude the files of those in no compared group.
+
+    A diagnosis holds until another is given, and the first holds from the start.
+    """
     target, listed = study.target, [entry for entry in entries if entry.subject]
     if target is None or not target.has_groups or not listed:
         return Membership(names=target.classes) if target and target.classes else Membership()
     column = require_column(fields_table(listed), target.column, f"target: {table_names(study)}")
     spellings: dict[str, str] = {}
     group_of: dict[str, str] = {}
-    for entry in [*still_in(listed), *listed]:
+    stated: dict[tuple[str, str], str] = {}
+    for entry in [*visits, *listed]:
         if text := entry.fields.get(column):
             group = spellings.setdefault(value_key(text), text)
-            earlier = group_of.setdefault(entry.subject, group)
-            if (
-                not entry.reason
-                and earlier != group
-                and _pooled_group(earlier, target) != _pooled_group(group, target)
-            ):
+            group_of.setdefault(entry.subject, group)
+            earlier = stated.setdefault((entry.subject, entry.session), group)
+            if not entry.reason and _pooled_group(earlier, target) != _pooled_group(group, target):
                 raise EegstatesError(
                     f"{entry.subject} is in two groups, '{earlier}' and '{group}'. Correct the "
                     f"column '{column}', or give two people different names."
                 )
-    present = Counter(
-        group_of[name] for name in {e.subject for e in still_in(listed)} if name in group_of
-    )
+    latest, at_visit = dict(group_of), {}
+    for entry in visits:
+        if group := stated.get((entry.subject, entry.session), latest.get(entry.subject, "")):
+            latest[entry.subject] = at_visit[entry.subject, entry.session] = group
+    recorded = {(e.subject, e.session) for e in visits if e.file}
+    courses: dict[str, list[str]] = {}
+    for visit, group in at_visit.items():
+        if visit in recorded:
+            courses.setdefault(visit[0], []).append(group)
+    group_of |= {subject: course[0] for subject, course in courses.items()}
+    present = Counter(course[0] for course in courses.values())
     compared = _compared_groups(target, dict(sorted(present.items())), list(spellings.values()))
-    places = {group: place for place, groups in enumerate(compared) for group in groups}
-    labels = {name: places[group] for name, group in group_of.items() if group in places}
+    places = _places(target, compared, list(spellings.values()))
+    labels = {visit: places[group] for visit, group in at_visit.items() if group in places}
     for entry in still_in(listed):
-        if entry.subject not in group_of:
+        if (visit := (entry.subject, entry.session)) not in at_visit:
             exclude_for_lack(entry, f"The person's '{column}' is missing.")
-        elif entry.subject not in labels:
-            entry.exclude(
-                "target", f"The group '{group_of[entry.subject]}' is not among those compared."
-            )
+        elif visit not in labels:
+            entry.exclude("target", f"The group '{at_visit[visit]}' is not among those compared.")
+    _note_changes(
+        column, at_visit, target, {subject for subject, _ in labels.keys() & recorded}, log
+    )
     study_names = target.classes or ("/".join(target.control), "/".join(target.case) or "patients")
     # The columns of several groups' probabilities are named as the study names the groups.
     names = tuple(
@@ -79,6 +93,35 @@ def assign_groups(study: Study, entries: list[Entry]) -> Membership:
     )
     names = study_names if len(study_names) > 2 else names
     return Membership(column, names, group_of, labels)
+
+
+def _places(target: Target, compared: tuple[list[str], ...], groups: list[str]) -> dict[str, int]:
+    """The label of each compared group, also of one that people only reach at a later visit."""
+    named = [(name,) for name in target.classes] or [target.control, target.case]
+    keys = {value_key(name): place for place, names in enumerate(named) for name in names}
+    places = {group: keys[value_key(group)] for group in groups if value_key(group) in keys}
+    return places | {group: place for place, names in enumerate(compared) for group in names}
+
+
+def _note_changes(
+    column: str,
+    at_visit: dict[tuple[str, str], str],
+    target: Target,
+    people: set[str],
+    log: TableLog,
+) -> None:
+    courses: dict[str, dict[str, str]] = {}
+    for (subject, _), group in at_visit.items():
+        if subject in people:
+            courses.setdefault(subject, {}).setdefault(_pooled_group(group, target), group)
+    if changed := [
+        f"{who} ({' to '.join(c.values())})" for who, c in courses.items() if len(c) > 1
+    ]:
+        sentence = (
+            f"'{column}' changes between the visits of {listing(changed, 5)}. Each visit keeps its "
+            "own, so a person counts with the one at their first analysed visit."
+        )
+        log.warn(Code.DIAGNOSIS_CHANGED, sentence, only_note=True)
 
 
 def exclude_for_lack(entry: Entry, reason: str) -> None:

@@ -44,7 +44,7 @@ def visit_outcomes(
     """The column `label` and any others that the kind of outcome needs, indexed like `details`."""
     subjects, target = details.index.get_level_values("subject"), study.target
     if target is None or target.has_groups or not len(details):
-        labels = [groups.labels.get(subject, np.nan) for subject in subjects]
+        labels = [groups.labels.get(visit, np.nan) for visit in details.index]
         return pd.DataFrame({"label": labels}, details.index)
     if target.kind == "number":
         table = _numbers(target, details)
@@ -64,6 +64,21 @@ def visit_outcomes(
         elif reason is not None:
             entry.exclude(LATER_VISIT, "Only the first visit's EEG predicts what comes later.")
     return table
+
+
+def adjusted_columns(study: Study, log: TableLog) -> tuple[str, ...]:
+    """The study's `adjust`, without the score whose change is predicted."""
+    target = study.target
+    first = target.column.casefold() if target and target.change else ""
+    keys = [key for key in ("adjust", "match") if first in map(str.casefold, getattr(study, key))]
+    for key in keys:
+        ending = "It was not taken out of the features." if key == "adjust" else "Remove it there."
+        sentence = (
+            f"The first score stands under `{key}`. Where ratings are noisy, that relates the EEG "
+            f"to the change even if nobody changes (regression to the mean). {ending}"
+        )
+        log.warn(Code.REGRESSION_TO_THE_MEAN, sentence, only_note=key == "adjust")
+    return tuple(name for name in study.adjust if name.casefold() != first)
 
 
 def person_rows(entries: list[Entry], people: set[str]) -> pd.DataFrame:
@@ -114,9 +129,8 @@ def _changes(
     slope = (centred_years * centred_scores).groupby(scores["subject"]).sum() / (
         centred_years**2
     ).groupby(scores["subject"]).sum()
-    table = pd.DataFrame({"label": slope.round(9), "first_score": at_first}).reindex(
-        first_months.index
-    )
+    table = pd.DataFrame({"label": slope.round(9), "first_score": at_first})
+    table = table.reindex(first_months.index).assign(follow_up_years=follow_up.round(3))
     reasons = {
         f"The first visit's '{time.heading}' is missing.": first_months.isna(),
         f"The first visit's '{name}' is missing.": table["first_score"].isna(),

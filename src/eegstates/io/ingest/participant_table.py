@@ -1,6 +1,7 @@
 """The participant table: all that the study's tables say, read before any signal."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,11 +16,13 @@ from eegstates.io.ingest.entries import Entry, are_traces, still_in
 from eegstates.io.ingest.groups import Membership, assign_groups
 from eegstates.io.ingest.listing import list_entries
 from eegstates.io.ingest.matching import enough_matches
-from eegstates.io.ingest.outcomes import outcome_of, visit_outcomes
+from eegstates.io.ingest.outcomes import adjusted_columns, outcome_of, visit_outcomes
 from eegstates.io.ingest.own_features import own_features
 from eegstates.io.ingest.participants import Absent, apply_include, join_participants
 from eegstates.io.ingest.set_up_rules import SetUpRules, set_up_rules
 from eegstates.io.ingest.table_log import TableLog
+from eegstates.io.ingest.timeline import require_first_visit, unrecorded_visits, untreated_visits
+from eegstates.io.ingest.visit_order import describe_order, order_visits
 from eegstates.segments.states import Span
 
 
@@ -29,6 +32,8 @@ class ParticipantTable:
 
     Attributes:
         planned: The columns of `Cohort.visits` that hold whichever visits turn out to be usable.
+        timeline, timeline_details: Those of `Cohort`, indexed by subject and session. They also
+            have the visits without a file.
         corrections: The user's own segments, by file.
         rules: Those of `include` that must wait for the files.
     """
@@ -44,6 +49,9 @@ class ParticipantTable:
     rules: SetUpRules
     log: TableLog
     corrections: dict[str, list[Span]]
+    adjust: tuple[str, ...]
+    timeline: pd.DataFrame
+    timeline_details: pd.DataFrame
 
     @property
     def remaining(self) -> np.ndarray:
@@ -67,6 +75,13 @@ class ParticipantTable:
         visits = visits.join(planned.reset_index(drop=True))
         visits["months"] -= visits.groupby("subject")["months"].transform("min")
         return visits
+
+    def timeline_tables(self) -> dict[str, Any]:
+        """The fields `timeline` and `timeline_details` of a cohort."""
+        return {
+            "timeline": self.timeline.reset_index().astype({"subject": "str", "session": "str"}),
+            "timeline_details": self.timeline_details.reset_index(drop=True),
+        }
 
     def require_enough(self) -> None:
         """Raise unless the remaining people can be divided between training and test."""
@@ -103,20 +118,49 @@ def read_participant_table(study: Study) -> ParticipantTable:
     absent = join_participants(study, entries, log)
     study, rules = set_up_rules(study, still_in(entries))
     apply_include(study, entries)
-    groups = assign_groups(study, entries)
+    unrecorded = unrecorded_visits(study, entries, absent)
+    order = order_visits(study, [*still_in(entries), *unrecorded], log)
+    describe_order(order, log)
+    visits = order.in_time([*still_in(entries), *unrecorded])
+    groups = assign_groups(study, entries, visits, log)
     _require_conditions(study, still_in(entries))
-    details, months = visit_details(study, still_in(entries), log)
+    if study.target:
+        require_first_visit(order, still_in(entries))
+    every_detail = visit_details(study, _of_compared_people(visits, groups), log)
+    recorded = {(entry.subject, entry.session) for entry in still_in(entries)}
+    details = every_detail[every_detail.index.isin(recorded)]
+    timeline = order.visits.reindex(every_detail.index)
+    months = timeline["months"].reindex(details.index)
     planned = visit_outcomes(study, entries, groups, details, months, log)
     planned.insert(1, "months", months)
     arms: tuple[str, ...] = ()
     if study.treatment:
-        planned["arm"], arms = visit_arms(study, entries, details)
+        timeline["arm"], arms = visit_arms(study, [*entries, *unrecorded], every_detail)
+        cells = every_detail[study.treatment.column]
+        timeline["untreated"] = untreated_visits(study, order, timeline["arm"], cells, log)
+        planned["arm"] = timeline["arm"]
+    timeline["months"] -= timeline.groupby("subject")["months"].transform("min")
+    timeline["label"] = [groups.labels.get(visit, np.nan) for visit in timeline.index]
+    timeline["is_named"] = bool(order.names)
+    followed = [
+        c for c in dict.fromkeys([*study.followed_scores, *study.covariates]) if c in details
+    ]
     features = own_features(study, still_in(entries), details.index, log)
     target = outcome_of(study.target, groups) if study.target else None
     corrections = read_corrections(study.segments, entries) if study.segments else {}
     return ParticipantTable(
-        entries, absent, groups, target, arms, planned, details, features, rules, log, corrections
+        *(entries, absent, groups, target, arms, planned, details, features, rules, log),
+        corrections=corrections,
+        adjust=adjusted_columns(study, log),
+        timeline=timeline,
+        timeline_details=every_detail[followed],
     )
+
+
+def _of_compared_people(visits: list[Entry], groups: Membership) -> list[Entry]:
+    """The visits of the people who are in a compared group at some time; without groups, all."""
+    people = {subject for subject, _ in groups.labels}
+    return [visit for visit in visits if visit.subject in people or not groups.column]
 
 
 def require_modellable(study: Study) -> None:

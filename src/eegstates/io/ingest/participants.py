@@ -34,10 +34,14 @@ NO_ROW = "has no row in"
 
 @dataclass(frozen=True)
 class Absent:
-    """A person of the participants table who has no file."""
+    """A person of the participants table who has no file. `history` is as in an `Entry`."""
 
     subject: str
-    fields: Row
+    history: list[Row]
+
+    @property
+    def fields(self) -> Row:
+        return self.history[0]
 
 
 def participants_path(study: Study) -> Path | None:
@@ -89,7 +93,7 @@ def join_participants(
         _merge_into_entry(entry, {new: row[old] for old, new in renamed.items()}, study, path.name)
     matched = set(link.matches.values())
     return [
-        Absent(name, {new: next(iter(rows.values()))[old] for old, new in renamed.items()})
+        Absent(name, [{new: row[old] for old, new in renamed.items()} for row in rows.values()])
         for name, rows in people.items()
         if name not in matched
     ]
@@ -122,7 +126,7 @@ def _join_bids_sessions(study: Study, entries: list[Entry]) -> None:
             session = require_column(table, "session", path.name)
             for cells in table.to_dict("records"):
                 row = {str(name): text for name, text in cells.items() if name != session}
-                entry.history.append(row)
+                entry.history.append(row | {"session": cells[session]})
                 if subject_key(cells[session]) == subject_key(entry.session):
                     entry.fields |= row
 

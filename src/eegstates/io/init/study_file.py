@@ -16,6 +16,7 @@ from eegstates.io.ingest.listing import TEXT_SUFFIXES, folder_files, is_recordin
 from eegstates.io.ingest.outcomes import person_rows
 from eegstates.io.ingest.participant_table import read_participant_table
 from eegstates.io.ingest.participants import Absent, join_participants
+from eegstates.io.ingest.timeline import UnclearVisitsError
 from eegstates.io.ingest.unlisted import unlisted_findings
 from eegstates.io.init.draft import Draft, quoted, quoted_path
 from eegstates.io.init.guessing import guess_pattern
@@ -196,6 +197,10 @@ def _try_guesses(draft: Draft, study: Study) -> None:
         study = validated(Study, dict(study) | keys, STUDY_NAME)
         participants = read_participant_table(study)
         participants.require_planned(study)
+    except UnclearVisitsError as error:
+        draft.set(error.key, FILL_IN, str(error))
+        draft.say(f"{error} Replace {FILL_IN} at `{error.key}`.")
+        return
     except EegstatesError as error:
         draft.say(f"To mend before `eegstates check`: {error}")
         return

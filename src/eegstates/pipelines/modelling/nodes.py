@@ -16,10 +16,11 @@ from eegstates.core.parameters.spectral import SpectralSettings
 from eegstates.core.study import Study
 from eegstates.evaluation.audit.checks import Audit
 from eegstates.evaluation.audit.clinical import ClinicalRelations, relate_to_clinical
-from eegstates.evaluation.longitudinal.over_time import OverTime, follow_over_time
+from eegstates.evaluation.longitudinal.over_time import HEADLINE, OverTime, follow_over_time
 from eegstates.evaluation.loop import mean_scores
 from eegstates.evaluation.model import Evaluation, Refittable
 from eegstates.evaluation.splits import Split
+from eegstates.markers.cohort import CohortMarkers
 from eegstates.methods.brain_states.amplitudes import (
     StateAmplitudes,
     amplitude_table,
@@ -96,13 +97,17 @@ def follow_people(
     cohort: Cohort,
     features: pd.DataFrame,
     predictor: Predictor | None,
+    audit: Audit | None,
+    markers: CohortMarkers,
     study: Study,
     spectral: SpectralSettings,
     settings: LongitudinalSettings,
 ) -> OverTime | None:
-    """The change over visits of the bands, entropies, occupancies and predictor."""
+    """The change over visits of the scores, main markers, bands, entropies and occupancies."""
     names = feature_names([*spectral.bands, "entropy", "entropy_rate"], cohort.conditions)
     measures = features.filter([*names, *features.filter(regex="^occupancy_")])
+    if audit:
+        measures[HEADLINE] = mean_scores(cohort, audit.predictions, audit.headline)
     if predictor:
         measures = measures.assign(predictor=predictor.values)
-    return follow_over_time(cohort, study, measures, settings)
+    return follow_over_time(cohort, study, measures, settings, markers=markers)

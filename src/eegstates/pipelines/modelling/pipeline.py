@@ -88,6 +88,8 @@ def _description() -> Pipeline:
                     "cohort",
                     "feature_table",
                     "predictor",
+                    "audit",
+                    "markers",
                     "params:study",
                     "params:spectral",
                     "params:longitudinal",

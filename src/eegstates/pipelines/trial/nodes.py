@@ -41,7 +41,7 @@ def check_design(cohort: Cohort, study: Study) -> TrialDesign:
             "`treatment: {column: arm, control: placebo}`."
         )
     cohort.require_people()
-    return design_of(cohort.visits, cohort.arms, cohort.account)
+    return design_of(cohort.timeline, cohort.arms)
 
 
 def gather_endpoints(cohort: Cohort, markers: CohortMarkers, **parameters: Any) -> Endpoints:

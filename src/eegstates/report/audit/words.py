@@ -7,6 +7,7 @@ from eegstates.core.words import counted, joined, number, percent, with_interval
 from eegstates.evaluation.audit.baselines import COVARIATES
 from eegstates.evaluation.audit.checks import Audit
 from eegstates.evaluation.audit.refits import LearningCurve
+from eegstates.evaluation.change import regression_finding, regression_findings
 from eegstates.evaluation.intervals import Comparison
 from eegstates.report.audit.confound_words import confound_findings, within_sentence
 from eegstates.report.audit.kinds import outcome_report
@@ -63,6 +64,10 @@ def comparison_sentences(audit: Audit) -> list[str]:
 def findings(audit: Audit) -> list[Finding]:
     """The audit's warnings and notes."""
     notes = confound_findings(audit)
+    if audit.rests_on_first_score:
+        notes.append(regression_finding("The model's gain from the EEG"))
+    else:
+        notes += regression_findings(audit.effects, audit.settings.false_discovery_rate, "feature")
     if COVARIATES not in audit.models:
         sentence = (
             "The study names no covariates, so nothing shows whether age, sex or medication "
@@ -99,6 +104,8 @@ def added_sentence(audit: Audit) -> str:
     if audit.eeg_adds:
         return f"The EEG improves on {covariates}: {numbers}."
     doubt = " But a confound or chance could account for that." if added.low > 0 else ""
+    if audit.rests_on_first_score:
+        doubt = " Regression to the mean can make such a gain: see the warnings."
     return f"The EEG is not shown to improve on {covariates}: {numbers}.{doubt}"
 
 

@@ -12,6 +12,7 @@ from eegstates.core.words import counted, joined, percent, shortened
 from eegstates.evaluation.audit.baselines import ACQUISITION
 from eegstates.evaluation.audit.checks import Audit
 from eegstates.evaluation.audit.confounds import UNLISTED
+from eegstates.evaluation.change import regression_findings
 from eegstates.evaluation.markers.relations import MarkerRelations
 from eegstates.markers import aperiodic, visit, welch
 from eegstates.markers.catalogue import main_markers
@@ -52,6 +53,9 @@ def markers_parts(
     results = {"marker_effects": relations.effects} if related else {}
     return Parts(
         headline=headline,
+        findings=regression_findings(
+            relations.effects, relations.settings.false_discovery_rate, "marker"
+        ),
         sections=[
             _section(markers, relations, set_up),
             quality_section(cohort, markers, relations),
@@ -104,6 +108,11 @@ def _testing_sentences(relations: MarkerRelations) -> list[str]:
         "shares were taken as logits, powers and ratios as logarithms, and coupling and width as "
         f"square roots. The false discovery rate was {percent(settings.false_discovery_rate)} "
         "(Benjamini and Hochberg, 1995).",
+        *(
+            ["A relation had to hold both with and without adjustment for the first score."]
+            if relations.contrasts[0].outcome.baseline_values()
+            else []
+        ),
         f"Scalp maps of relative power were tested against the largest statistic over channels, "
         f"bands and conditions in {settings.confound_permutations:,} permutations (Nichols and "
         "Holmes, 2002). Reliability was the intraclass correlation between the halves of each "

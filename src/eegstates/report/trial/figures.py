@@ -24,7 +24,13 @@ def courses_figure(trial: Trial, titles: dict[str, str]) -> Figure:
     data = pd.concat([people, trial.endpoints.values[list(titles)].add_prefix("=")], axis=1)
     data = data.melt(list(people), var_name="endpoint").dropna().query("group != ''")
     data["endpoint"] = data["endpoint"].str[1:]
-    baseline_note = " The first visit is the baseline." if trial.design.has_baseline else ""
+    # Each visit stands at its usual time, where the study has one for all.
+    places = visits.groupby("period")["time"].median()
+    in_months = trial.design.in_months and bool((places.diff().iloc[1:] > 0).all())
+    data["at"] = data["period"].map(places) if in_months else data["period"] + 1
+    baseline = visits.loc[visits["baseline"], "period"].max() + 1
+    where = "Month 0" if in_months else f"Visit {baseline}"
+    baseline_note = f" {where} is the baseline." if trial.design.has_baseline else ""
     return Figure(
         "courses",
         "Each person's course (faint), and the mean of those who came, with its standard error. "
@@ -35,7 +41,11 @@ def courses_figure(trial: Trial, titles: dict[str, str]) -> Figure:
             style.WIDE if len(titles) > 1 else 1.3 * style.NARROW,
             0.5 + 2.3 * math.ceil(len(titles) / _PANELS_PER_ROW),
         ),
-        {"titles": titles, "groups": list(trial.attendance["allocation"].unique())},
+        {
+            "titles": titles,
+            "groups": list(trial.attendance["allocation"].unique()),
+            "axis": "Months" if in_months else "Visit",
+        },
     )
 
 
@@ -56,27 +66,28 @@ def effects_figure(trial: Trial, titles: dict[str, str]) -> Figure:
 
 
 def draw_courses(
-    figure: Any, data: pd.DataFrame, titles: dict[str, str], groups: list[str]
+    figure: Any, data: pd.DataFrame, titles: dict[str, str], groups: list[str], axis: str
 ) -> None:
+    ticks = np.unique(data["at"])
+    step = np.ptp(ticks) / max(len(ticks) - 1, 1) or 1
     grid = panels(figure, len(titles), _PANELS_PER_ROW)
     for axes, (endpoint, title) in zip(grid, titles.items(), strict=True):
         for index, group in enumerate(groups):
             group_rows = data[(data["endpoint"] == endpoint) & (data["group"] == group)]
-            colour, shift = style.group_colour(index), 0.1 * (index - (len(groups) - 1) / 2)
+            colour, shift = style.group_colour(index), 0.1 * step * (index - (len(groups) - 1) / 2)
             person = pd.factorize(group_rows["subject"])[0]
-            x = group_rows["period"] + 1 + shift + 0.06 * jitter(len(group_rows))[person]
+            x = group_rows["at"] + shift + 0.06 * step * jitter(len(group_rows))[person]
             points = np.column_stack([x, group_rows["value"]])[person < _MOST_PEOPLE]
             breaks = np.flatnonzero(np.diff(person[person < _MOST_PEOPLE])) + 1
             lines = np.insert(points, breaks, np.nan, axis=0).T
             axes.plot(*lines, ".-", color=colour, alpha=0.2, lw=0.5, ms=2.5, mew=0)
-            means = group_rows.groupby("period")["value"].agg(["mean", "sem"])
+            means = group_rows.groupby("at")["value"].agg(["mean", "sem"])
             line_style = {"color": colour, "marker": style.GROUP_MARKERS[index % 2], "label": group}
-            axes.errorbar(
-                means.index + 1 + shift, means["mean"], means["sem"], zorder=3, **line_style
-            )
-        ticks = np.unique(data["period"]) + 1
-        axes.set(xlabel="Visit", ylabel=textwrap.fill(title, 32), xticks=ticks)
-        axes.set_xlim(ticks.min() - 0.4, ticks.max() + 0.4)
+            axes.errorbar(means.index + shift, means["mean"], means["sem"], zorder=3, **line_style)
+        axes.set(xlabel=axis, ylabel=textwrap.fill(title, 32))
+        if axis == "Visit":
+            axes.set_xticks(ticks)
+        axes.set_xlim(ticks.min() - 0.4 * step, ticks.max() + 0.4 * step)
     legend_above(figure, grid[0], min(len(groups), 4))
 
 

@@ -10,7 +10,7 @@ from eegstates.evaluation.audit.baselines import ACQUISITION
 from eegstates.evaluation.trial.analysis import Trial
 from eegstates.report.audit.names import fact_name
 from eegstates.report.names import condition_name
-from eegstates.report.page import Details, Section, Table
+from eegstates.report.page import Confidential, Details, Section, Table
 from eegstates.report.participants import rows_by_group
 from eegstates.report.parts import Parts
 from eegstates.report.trial.figures import courses_figure, effects_figure
@@ -30,6 +30,7 @@ def trial_parts(trial: Trial) -> Parts:
         methods=_methods(trial),
         tables={
             "effects": trial.effects,
+            **({"effects_by_visit": trial.by_visit} if len(trial.by_visit) else {}),
             "endpoints": pd.concat([numbered, endpoints.values], axis=1),
         },
         summary={"trial": _summary(trial)},
@@ -161,10 +162,35 @@ def _effects_section(trial: Trial) -> Section:
         pd.DataFrame(rows, columns=["Endpoint", "Arm", "People", "Difference", "p", "q"]),
     )
     blocks: list[Any] = [courses_figure(trial, titles), table] if titles else [table]
+    blocks += _by_visit_blocks(trial, list(titles))
     if len(fitted) > 2:
         names = {name: _name(trial, name) for name in fitted[:_MOST_EFFECTS]}
         blocks.append(Details("The effects beside one another", [effects_figure(trial, names)]))
     return Section("The effect of the treatment", blocks)
+
+
+def _by_visit_blocks(trial: Trial, endpoints: list[str]) -> list[Any]:
+    """The table of these endpoints' effects at each visit, where there are several."""
+    effects = pd.DataFrame({"endpoint": endpoints}, dtype=object).merge(
+        trial.by_visit.astype({"endpoint": object})
+    )
+    rows = [
+        (r.period - 1, _title(trial, r.endpoint), r.arm, _interval(r), p_text(r.p), p_text(r.q))
+        for r in effects.itertuples()
+    ]
+    caption = (
+        f"Each arm minus {trial.design.arms[0]} at each visit. These are secondary results, and q "
+        "is the false discovery rate over all endpoints and visits."
+    )
+    table = pd.DataFrame(rows, columns=["period", "Endpoint", "Arm", "Difference", "p", "q"])
+    return [_with_visit_names(trial, caption, table.set_index("period"))] if rows else []
+
+
+def _with_visit_names(trial: Trial, caption: str, by_period: pd.DataFrame) -> Confidential:
+    """A table whose first column names the visits. An export has their numbers instead."""
+    named = by_period.rename(trial.design.visit_name).reset_index(names="Visit")
+    numbered = by_period.rename(lambda period: period + 1).reset_index(names="Visit number")
+    return Confidential([Table(caption, named)], instead=[Table(caption, numbered)])
 
 
 def _interval(row: Any) -> str:
@@ -179,12 +205,12 @@ def _conduct_section(trial: Trial) -> Section:
     for name, column in starts.drop(columns="allocation").items():
         rows += rows_by_group(_title(trial, name), column, groups)
     attendance = trial.attendance.assign(
-        cell=lambda t: t["attended"].astype(str) + " of " + t["people"].astype(str)
+        cell=[f"{r.attended} of {r.people} ({r.recorded})" for r in trial.attendance.itertuples()]
     ).pivot(index="period", columns="allocation", values="cell")[names]
-    attendance.insert(0, "Visit", attendance.index + 1)
+    caption = "People who came to each visit, and in brackets those with a usable recording."
     blocks: list[Any] = [
         Table("Balance at the start.", pd.DataFrame(rows, columns=["", *names])),
-        Table("People with a usable recording at each visit.", attendance),
+        _with_visit_names(trial, caption, attendance),
     ]
     if trial.set_up.empty:
         blocks.append(
@@ -217,8 +243,14 @@ def _methods(trial: Trial) -> list[str]:
         f"In this {design.kind} trial, each endpoint at the visits under treatment was regressed "
         f"on {joined(['the arm', *terms])}.",
         *_model_sentences(trial),
+        *(
+            ["For the effect at each visit, the arm and the baseline had a term per visit."]
+            if len(trial.by_visit)
+            else []
+        ),
         "Standard errors were clustered by person (Bell and McCaffrey, 2002).",
-        "Every visit with a value was used; the mean stood in for a missing baseline or covariate.",
+        "Every visit with a value was used, with or without a recording. The baseline was the last "
+        "value before treatment, and the mean stood in for a missing baseline or covariate.",
         f"{multiplicity} (Benjamini and Hochberg, 1995).",
         "No endpoint was fitted with knowledge of the arms.",
     ]
