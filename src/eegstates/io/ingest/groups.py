@@ -97,7 +97,7 @@ def assign_groups(
 
 def _places(target: Target, compared: tuple[list[str], ...], groups: list[str]) -> dict[str, int]:
     """The label of each compared group, also of one that people only reach at a later visit."""
-    named = [(name,) for name in target.classes] or [target.control, target.case]
+    named = [[name] for name in target.classes] or [[*target.control], [*target.case]]
     keys = {value_key(name): place for place, names in enumerate(named) for name in names}
     places = {group: keys[value_key(group)] for group in groups if value_key(group) in keys}
     return places | {group: place for place, names in enumerate(compared) for group in names}
