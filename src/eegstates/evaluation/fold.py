@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from eegstates.core.cohort import Cohort
+from eegstates.core.families import families_of
 from eegstates.core.outcome import Outcome, as_outcome
 from eegstates.evaluation.splits import Rows, Split, visits_and_outcome
 from eegstates.learn.adjustment import fit_adjustment
@@ -24,7 +25,7 @@ class Fold:
     train: np.ndarray  # rows to fit on
     test: np.ndarray  # rows to score
     outcome: Outcome  # of the `train` rows
-    subjects: np.ndarray  # of the `train` rows, as whole numbers, for inner folds
+    subjects: np.ndarray  # the family of each `train` row, which inner folds keep whole
     seed: int
     covariates: pd.DataFrame = field(default_factory=pd.DataFrame)  # of every visit
     site: np.ndarray | None = None  # of every visit, with `hold_out`
@@ -81,7 +82,7 @@ def make_folds(
 ) -> list[Fold]:
     """Each split as a fold, with a seed of its own."""
     visits, outcome = visits_and_outcome(cohort)
-    people = pd.factorize(visits["subject"])[0]
+    people = families_of(visits)
     seeds = np.random.default_rng(seed).integers(2**31 - 1, size=len(splits)).tolist()
     covariates = _covariate_fields(cohort) if isinstance(cohort, Cohort) else ()
     folds = []

@@ -2,11 +2,11 @@
 
 The spread between splits is corrected for their overlap (Nadeau and Bengio 2003). That alone fails
 where every split agrees, as at an AUC of 1, so no interval is narrower than the number of people
-allows.
+allows. Relatives count as one person for that limit, as identical twins would.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -20,6 +20,7 @@ from eegstates.runtime.cache import cached
 from eegstates.stats.regression import t_p_value, t_quantile
 from eegstates.stats.scoring import all_metrics, influences, main_metric
 
+FEWEST_SITES = 5  # held-out sets, from whose spread anything follows for other sites
 # Metrics other than proportions get their interval on an unbounded scale: transform and inverse.
 _TRANSFORMS: dict[str, tuple[Callable, Callable]] = {
     "r2": (lambda r2: -np.log(max(1 - r2, 1e-9)), lambda scaled: 1 - np.exp(-scaled)),
@@ -58,24 +59,41 @@ class Comparison:
 class Design:
     """The validation design, as far as intervals depend on it.
 
-    `sizes` counts the people in each of the outcome's `groups`.
+    `sizes` counts the people in each of the outcome's `groups`. `efficiency` is the share of
+    their number that independent people would need to be as informative. With `few_sites`,
+    intervals are for those very sites, and else for sites like them.
     """
 
     sizes: tuple[float, ...]
     test_share: float
     by_site: bool
     outcome: Outcome = field(default_factory=TwoGroups)  # a row per person
+    efficiency: float = 1.0
+    few_sites: bool = False
 
     @classmethod
     def of(cls, cohort: Rows, splits: list[Split]) -> "Design":
-        outcome = per_person(cohort)[2]
+        subjects, _, outcome = per_person(cohort)
         share = np.mean([len(split.test) for split in splits]) / len(outcome)
-        return cls(cls.fixed(outcome).sizes, float(share), bool(splits[0].sites), outcome)
+        by_site, codes = bool(splits[0].sites), outcome.groups()[0]
+        fixed = cls.fixed(outcome)
+        efficiency = fixed.efficiency
+        if few_sites := by_site and len(splits) < FEWEST_SITES:
+            counts = np.array([np.bincount(codes, np.isin(subjects, s.test)) for s in splits])
+            variance = np.sum(1 / np.maximum(counts, 1)) / len(splits) ** 2
+            # Each site also trains the others' models, which can double the variance of the mean.
+            efficiency *= np.sum(1 / counts.sum(axis=0)) / (2 * variance)
+        return cls(fixed.sizes, float(share), by_site, outcome, float(efficiency), few_sites)
 
     @classmethod
     def fixed(cls, outcome: Outcome) -> "Design":
         """The design of one fixed model that is tested once on these people."""
-        return cls(tuple(outcome.counts.tolist()), 0.0, False, outcome)
+        # Relatives in different groups take nothing from a comparison of the groups.
+        cells = [outcome.family_codes(), outcome.groups()[0] * outcome.has_groups]
+        squares = np.sum(np.unique(cells, axis=1, return_counts=True)[1] ** 2)
+        return cls(
+            tuple(outcome.counts.tolist()), 0.0, False, outcome, float(len(outcome) / squares)
+        )
 
     @property
     def people(self) -> float:
@@ -84,8 +102,11 @@ class Design:
     def variance_of_mean(self, values: np.ndarray) -> float:
         """The variance of a mean over splits, with Nadeau and Bengio's correction.
 
-        Held-out sites are independent of one another, and need no correction.
+        Held-out sites are independent of one another, and need no correction. A few sites are
+        fixed, and no sample of sites, so their spread does not count.
         """
+        if self.few_sites:
+            return 0.0
         overlap = 0 if self.by_site else self.test_share / (1 - self.test_share)
         return float(values.var(ddof=1) * (1 / len(values) + overlap))
 
@@ -105,7 +126,9 @@ def estimate(values: ArrayLike, metric: str, design: Design, level: float = 0.95
     between = design.variance_of_mean(values) / max(mean * (1 - mean), 1e-12)
     width = max(
         t_quantile(level, len(values) - 1) ** 2 * between,
-        t_quantile(level, np.inf) ** 2 / _effective_trials(metric, mean, design),
+        t_quantile(level, np.inf) ** 2
+        / _effective_trials(metric, mean, design)
+        / design.efficiency,
     )
     return wilson(mean, float(width))
 
@@ -185,7 +208,11 @@ def difference(
 ) -> tuple[Estimate, float]:
     """The mean of a paired difference over splits, and the p-value for a mean of zero."""
     mean = float(values.mean())
-    errors = np.sqrt([design.variance_of_mean(values), max(least_variance, 1e-24)])
+    # Without a variance from the people, the spread of even a few sites is all there is.
+    between = (design if least_variance else replace(design, few_sites=False)).variance_of_mean(
+        values
+    )
+    errors = np.sqrt([between, max(least_variance / design.efficiency, 1e-24)])
     dof = [len(values) - 1, design.people - 2]
     half = float(max(t_quantile(level, d) * error for d, error in zip(dof, errors, strict=True)))
     p = float(t_p_value(mean / np.maximum(errors, 1e-12), dof).max())
@@ -196,7 +223,7 @@ def _transformed_interval(
     values: np.ndarray, metric: str, design: Design, level: float
 ) -> Estimate:
     """An interval by the delta method on the metric's unbounded scale, transformed back."""
-    mean, people = float(values.mean()), design.people
+    mean, people = float(values.mean()), design.people * design.efficiency
     # The transform's slope at the mean, and the standard error of one fixed model on everyone.
     if metric == "r2":
         slope, floor = 1 / max(1 - mean, 1e-9), 2 * np.sqrt(max(abs(mean), 1 / people) / people)

@@ -16,10 +16,14 @@ from eegstates.runtime.parallel import cached_map
 
 @dataclass(frozen=True)
 class Scored:
-    """One split's result: each model's scores for `Fold.test`, and any `extras` to keep."""
+    """One split's result: each model's scores for `Fold.test`, and any `extras` to keep.
+
+    `calibrated` says whether scores of two groups are probabilities in a mix like the training's.
+    """
 
     scores: dict[str, np.ndarray]
     extras: Any = None
+    calibrated: bool = False
 
 
 @dataclass(frozen=True)
@@ -52,14 +56,25 @@ def run_splits(
     size = math.ceil(len(work) / batches)
     jobs = [(fit, work[start : start + size], shared) for start in range(0, len(work), size)]
     results = [scored for batch in cached_map(_fit_batch, jobs, label) for scored in batch]
-    table = prediction_table(cohort, folds, [scored.scores for scored in results])
+    return collect_splits(cohort, folds, results)
+
+
+def collect_splits(cohort: Rows, folds: Sequence[Fold], results: Sequence[Scored]) -> HeldOut:
+    """The results of all folds, joined."""
+    table = prediction_table(cohort, folds, [r.scores for r in results], results[0].calibrated)
     return HeldOut(table, [scored.extras for scored in results])
 
 
 def prediction_table(
-    cohort: Rows, folds: Sequence[Fold], scores: Sequence[dict[str, np.ndarray]]
+    cohort: Rows,
+    folds: Sequence[Fold],
+    scores: Sequence[dict[str, np.ndarray]],
+    calibrated: bool = True,
 ) -> pd.DataFrame:
-    """The table `predictions.csv`, ordered by model, then split, then as `visits` is."""
+    """The table `predictions.csv`, ordered by model, then split, then as `visits` is.
+
+    With two groups, each row has the `threshold` of its split's training people.
+    """
     visits, outcome = visits_and_outcome(cohort)
     rows = np.concatenate([fold.test for fold in folds])
     who = visits[["subject", "session"]].iloc[rows].reset_index(drop=True)
@@ -75,7 +90,11 @@ def prediction_table(
             )
         tables.append(tested.assign(**outcome.score_columns(values)))
         tables[-1].insert(0, "model", model)
-    return pd.concat(tables, ignore_index=True)
+    table = pd.concat(tables, ignore_index=True)
+    if outcome.is_binary:
+        thresholds = {fold.index: fold.outcome.threshold(calibrated) for fold in folds}
+        table["threshold"] = table["split"].map(thresholds)
+    return table
 
 
 def mean_per_visit(

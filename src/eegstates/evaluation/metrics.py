@@ -6,7 +6,7 @@ from typing import TypeVar
 import numpy as np
 import pandas as pd
 
-from eegstates.core.outcome import Groups, Outcome, TwoGroups
+from eegstates.core.outcome import EVEN_THRESHOLD, Groups, Outcome, TwoGroups
 from eegstates.stats import scoring
 
 _TWO_GROUPS = TwoGroups()
@@ -30,33 +30,42 @@ def each_split(
         yield model, int(split), truth[rows], scores[rows]
 
 
+def thresholds_of(predictions: pd.DataFrame, threshold: float | None) -> pd.Series:
+    """By model and split: the user's `threshold`, or else that of the training people."""
+    if threshold or "threshold" not in predictions:
+        predictions = predictions.assign(threshold=threshold or EVEN_THRESHOLD)
+    return predictions.groupby(["model", "split"])["threshold"].first()
+
+
 def split_metrics(
     predictions: pd.DataFrame,
-    threshold: float,
+    threshold: float | None,
     every_visit: bool = False,
     outcome: Outcome = _TWO_GROUPS,
 ) -> pd.DataFrame:
     """The table `metrics.csv`, with a row per model and split.
 
-    Of two groups, a score at or above `threshold` predicts the second.
+    Of two groups, a score at or above `threshold` predicts the second. Without one, each split
+    has that of its training people.
     """
     if outcome.is_binary and not predictions["label"].isin((0, 1)).all():
         raise ValueError("These predictions are not of two groups, so `outcome` must be given.")
     parts = each_split(rows_that_count(predictions, every_visit), outcome)
+    cuts = thresholds_of(predictions, threshold).to_dict()
     return pd.DataFrame(
-        {"model": model, "split": split, **scoring.all_metrics(truth, scores, threshold)}
+        {"model": model, "split": split, **scoring.all_metrics(truth, scores, cuts[model, split])}
         for model, split, truth, scores in parts
     )
 
 
 def class_metrics(
-    predictions: pd.DataFrame, threshold: float, outcome: Groups = _TWO_GROUPS
+    predictions: pd.DataFrame, threshold: float | None, outcome: Groups = _TWO_GROUPS
 ) -> pd.DataFrame:
     """Precision, recall, F1, support and confusion counts by model and group, over splits."""
     calls = [f"called_{name}" for name in (_TWO_GROUPS if outcome.is_binary else outcome).names]
-    rows = []
-    for model, _, truth, scores in each_split(rows_that_count(predictions), outcome):
-        counts = scoring.confusion(truth, scores, threshold)
+    rows, cuts = [], thresholds_of(predictions, threshold).to_dict()
+    for model, split, truth, scores in each_split(rows_that_count(predictions), outcome):
+        counts = scoring.confusion(truth, scores, cuts[model, split])
         metrics = scoring.by_group(counts)
         by_label = zip(*metrics.values(), *counts.T, strict=True)
         rows += [(model, label, *values) for label, values in enumerate(by_label)]

@@ -17,7 +17,7 @@ from eegstates.core.cohort import Cohort
 from eegstates.core.parameters import Parameters
 from eegstates.core.parameters.spectral import SpectralSettings
 from eegstates.evaluation.fold import Fold, everyone, make_folds
-from eegstates.evaluation.loop import HeldOut, Scored, prediction_table, run_splits
+from eegstates.evaluation.loop import HeldOut, Scored, collect_splits, run_splits
 from eegstates.evaluation.splits import Rows, Split
 from eegstates.runtime.progress import progress_bar
 from eegstates.sequences.fits import Fits
@@ -36,6 +36,10 @@ class Fitted(ABC):
     def summary(self) -> Any:
         """The little that `Model.explain` needs of each split's fit, such as its weights."""
         return None
+
+    def is_calibrated(self) -> bool:
+        """False for a score of two groups that only ranks people, with 0.5 on the boundary."""
+        return True
 
 
 @dataclass(frozen=True)
@@ -78,10 +82,6 @@ class Saveable(Fitted):
     def uses_average_reference(self, spectral: SpectralSettings, n_channels: int) -> bool:
         """Whether its features are the same under any recorded reference."""
         return spectral.uses_average_reference(n_channels)
-
-    def is_calibrated(self) -> bool:
-        """False for a score of two groups that only ranks people, with 0.5 on the boundary."""
-        return True
 
 
 def setting(key: str) -> Any:
@@ -214,8 +214,7 @@ def cross_validate(
             fold_features = features if per_split is None else per_split[fold.index]
             results.append(_fit_and_score(fold, fold_features, model))
             advance()
-    table = prediction_table(cohort, folds, [result.scores for result in results])
-    return HeldOut(table, [result.extras for result in results])
+    return collect_splits(cohort, folds, results)
 
 
 def score_fold(fitted: Fitted, fold: Fold, features: Any) -> np.ndarray:
@@ -231,4 +230,5 @@ def parameter_value(parameters: Parameters | Mapping[str, Any], key: str) -> Any
 
 def _fit_and_score(fold: Fold, features: Any, model: Model) -> Scored:
     fitted = model.fit(fold, features)
-    return Scored({model.name: score_fold(fitted, fold, features)}, fitted.summary())
+    scores = {model.name: score_fold(fitted, fold, features)}
+    return Scored(scores, fitted.summary(), fitted.is_calibrated())

@@ -1,7 +1,11 @@
-"""Splitting people into training and test sets: stratified shuffle splits, or whole sites."""
+"""Splitting people into training and test sets: stratified shuffle splits, or whole sites.
+
+No family of `core.families` ever stands on both sides.
+"""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import partial
 from typing import TypeAlias
 
 import numpy as np
@@ -10,16 +14,17 @@ from numpy.typing import ArrayLike
 
 from eegstates.core.cohort import Cohort
 from eegstates.core.errors import EegstatesError
+from eegstates.core.families import has_relatives, unrelated_to
 from eegstates.core.outcome import LEAST_TEST, LEAST_TRAINING, Outcome, as_outcome
 from eegstates.core.parameters.splits import SplitSettings
 from eegstates.core.study import Study
-from eegstates.core.words import listing
+from eegstates.core.words import counted, listing
 from eegstates.stats.regression import column_basis
 from eegstates.stats.variables import as_text, design_matrix, variables
 
 # A bare table of visits stands for two groups, with no covariates.
 Rows: TypeAlias = Cohort | pd.DataFrame
-_TRIES = 200  # for each split of a matched cohort
+_TRIES = 200  # for each split of a cohort that is matched, or has families
 
 
 @dataclass(frozen=True)
@@ -48,7 +53,9 @@ def visits_and_outcome(cohort: Rows) -> tuple[pd.DataFrame, Outcome]:
             "Comparing groups needs 'target' in the study file, such as "
             "`target: {column: group, control: HC}`."
         )
-    return visits, cohort.outcome if isinstance(cohort, Cohort) else as_outcome(visits["label"])
+    if isinstance(cohort, Cohort):
+        return visits, cohort.outcome
+    return visits, as_outcome(visits["label"]).of(visits)
 
 
 def per_person(cohort: Rows) -> tuple[np.ndarray, np.ndarray, Outcome]:
@@ -81,11 +88,13 @@ def plan_splits(
     subjects, person, outcome = per_person(cohort)
     outcome.require_enough()
     if sites is not None:
-        return _site_splits(subjects, outcome, _site_of(subjects, person, sites), settings.n_splits)
-    strata, rng = outcome.strata(), np.random.default_rng(seed)
+        site = _site_of(subjects, person, sites)
+        return _site_splits(subjects, outcome, site, settings.n_splits)
+    rng = np.random.default_rng(seed)
+    draw = partial(_draw, outcome.strata(), outcome.family_codes(), settings.test_size, rng)
     if isinstance(cohort, Cohort) and cohort.match:
         products = _matched_products(cohort, outcome)
-        draws = (_draw(strata, _TRIES, settings.test_size, rng) for _ in range(settings.n_splits))
+        draws = (draw(_TRIES) for _ in range(settings.n_splits))
         tests = np.array(
             [
                 candidates[np.square(candidates @ products).sum(axis=1).argmin()]
@@ -93,7 +102,7 @@ def plan_splits(
             ]
         )
     else:
-        tests = _draw(strata, settings.n_splits, settings.test_size, rng)
+        tests = draw(settings.n_splits)
     return [Split(tuple(subjects[~test]), tuple(subjects[test])) for test in tests]
 
 
@@ -123,8 +132,42 @@ def held_out_counts(sizes: np.ndarray, test_size: float) -> np.ndarray:
     return np.clip(np.diff(from_the_end, prepend=0)[::-1], LEAST_TEST, sizes - LEAST_TRAINING)
 
 
-def _draw(strata: np.ndarray, count: int, test_size: float, rng: np.random.Generator) -> np.ndarray:
+def draw_families(
+    strata: np.ndarray, families: np.ndarray, test_size: float, rng: np.random.Generator
+) -> np.ndarray:
+    """A mask of the people held out, in whole families, by systematic sampling.
+
+    Families are lined up by their mean stratum and size, and otherwise at random. Taking them at
+    even steps gives each the same chance, and each stratum its share.
+    """
+    sizes = np.bincount(families)
+    order = np.lexsort((rng.random(len(sizes)), sizes, np.bincount(families, strata) / sizes))
+    steps = np.floor(np.arange(len(sizes) + 1) * test_size + rng.random())
+    return np.isin(families, order[np.diff(steps) > 0])
+
+
+def _family_split(
+    strata: np.ndarray, families: np.ndarray, test_size: float, rng: np.random.Generator
+) -> np.ndarray:
+    """The first draw that leaves enough of each stratum on both sides."""
+    for _ in range(_TRIES):
+        test = draw_families(strata, families, test_size, rng)
+        held = np.bincount(strata, test)
+        if held.min() >= LEAST_TEST and (np.bincount(strata) - held).min() >= LEAST_TRAINING:
+            return test
+    raise EegstatesError(
+        f"The {len(families)} people are of {counted(families.max() + 1, 'family', 'families')}, "
+        "too few to train on some and test on others. Add people, or check that 'family' names "
+        "the column of relatives."
+    )
+
+
+def _draw(
+    strata: np.ndarray, families: np.ndarray, test_size: float, rng: np.random.Generator, count: int
+) -> np.ndarray:
     """Stratified shuffle splits, as (count, people) masks of who is held out."""
+    if has_relatives(families):
+        return np.array([_family_split(strata, families, test_size, rng) for _ in range(count)])
     tests = np.zeros((count, len(strata)), dtype=bool)
     for stratum, held in enumerate(held_out_counts(np.bincount(strata), test_size)):
         members = np.flatnonzero(strata == stratum)
@@ -168,12 +211,15 @@ def _site_of(subjects: np.ndarray, person: np.ndarray, sites: ArrayLike) -> np.n
 def _site_splits(
     subjects: np.ndarray, outcome: Outcome, site: np.ndarray, most: int
 ) -> list[Split]:
-    """Hold each site out once. One that lacks a group cannot be scored alone, and joins another."""
+    """Hold each site out once. One that lacks a group cannot be scored alone, and joins another.
+
+    Whoever has family at the held-out sites is on neither side.
+    """
     codes, groups = outcome.groups()
     counts = {str(s): np.bincount(codes[site == s], minlength=len(groups)) for s in np.unique(site)}
-    sides = _joined_sites(counts, most)
-    totals = np.bincount(codes)
-    if any((totals - held).min() < LEAST_TRAINING for held in sides.values()):
+    tests = {names: np.isin(site, names) for names in sorted(_joined_sites(counts, most))}
+    trains = {names: unrelated_to(test, outcome.family_codes()) for names, test in tests.items()}
+    if any(np.bincount(codes, train).min() < LEAST_TRAINING for train in trains.values()):
         by_site = (f"{s}: {outcome[site == s].who()}" for s in counts)
         collinear = all(np.count_nonzero(sizes) == 1 for sizes in counts.values())
         inseparable = f"The site settles {outcome.noun}, so no design can separate the two. "
@@ -182,8 +228,7 @@ def _site_splits(
             f"would be left to train on ({listing(by_site)}). "
             f"{inseparable if collinear else ''}Name the column under 'covariates' instead."
         )
-    masks = {names: np.isin(site, names) for names in sorted(sides)}
-    return [Split(tuple(subjects[~m]), tuple(subjects[m]), names) for names, m in masks.items()]
+    return [Split(tuple(subjects[trains[s]]), tuple(subjects[tests[s]]), s) for s in tests]
 
 
 def _joined_sites(counts: dict[str, np.ndarray], most: int) -> dict[tuple[str, ...], np.ndarray]:

@@ -108,7 +108,8 @@ def _platt_scaling(outcome: Groups, decisions: np.ndarray, spread: float) -> Cal
     log_likelihoods = log_softmax(terms @ unshrunk, axis=1)[np.arange(len(outcome)), outcome.labels]
     ratio = 2 * np.sum(log_likelihoods - np.log(group_size[:, 0] / len(outcome)))
     slope = _shrunk(unshrunk[0], unshrunk[0] / np.sqrt(max(ratio, 1e-12)))
-    intercepts = _multinomial(constants, soft, slope * evidence)
+    # On the true labels, so that the mean score is the prior, at which the threshold lies.
+    intercepts = _multinomial(constants, np.eye(count)[outcome.labels], slope * evidence)
     coding = tuple(map(tuple, outcome.coding.tolist()))
     return Calibrator("probability", slope / spread, tuple(intercepts.tolist()), coding)
 

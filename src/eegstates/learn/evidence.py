@@ -4,12 +4,14 @@ Kernels are (rows, rows) and targets (rows, columns), both centred. A penalty is
 kernel's mean diagonal. Source: Rasmussen and Williams 2006, section 5.4.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import product
 
 import numpy as np
 from scipy.linalg import get_lapack_funcs
 from scipy.special import softmax
+
+from eegstates.core.families import members_by_size
 
 # The most rows whose marginal likelihood is computed, since its cost is cubic for every candidate.
 MOST_ROWS = 600
@@ -64,35 +66,62 @@ def solve_ridge(kernel: np.ndarray, targets: np.ndarray, penalty: float) -> np.n
 
 
 def ridge_duals(
-    kernel: np.ndarray, targets: np.ndarray, penalty: float
+    kernel: np.ndarray, targets: np.ndarray, penalty: float, families: np.ndarray | None = None
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The dual weights of ridge regression, and each row's leave-one-out decision.
-
-    The decisions omit the others' mean target, which would betray the label that is left out.
-    """
+    """The dual weights of ridge regression, and the `left_out_decisions`."""
     [invert] = get_lapack_funcs(["trtri"], [kernel])
     root, _ = invert(_cholesky(kernel, penalty), lower=True, overwrite_c=True)
     duals = root.T @ (root @ targets.astype(root.dtype))
-    return duals, _left_out(duals, np.einsum("ij,ij->j", root, root), targets, penalty)
+    intercept = 1 / (penalty * len(targets))
+    return duals, left_out_decisions(
+        duals, lambda rows: _gram(root.T[rows]) - intercept, targets, families
+    )
 
 
 def tall_ridge_duals(
-    table: np.ndarray, targets: np.ndarray, penalty: float
+    table: np.ndarray, targets: np.ndarray, penalty: float, families: np.ndarray | None = None
 ) -> tuple[np.ndarray, np.ndarray]:
     """`ridge_duals` in the primal form, for a centred (rows, features) `table`. Overwrites it."""
     [solve] = get_lapack_funcs(["trtrs"], [table])
     whitened, _ = solve(_cholesky(table.T @ table, penalty), table.T, lower=True, overwrite_b=True)
-    duals = (targets - whitened.T @ (whitened @ targets.astype(table.dtype))) / penalty
-    diagonal = (1 - np.einsum("ij,ij->j", whitened, whitened)) / penalty
-    return duals, _left_out(duals, diagonal, targets, penalty)
+    errors = targets - whitened.T @ (whitened @ targets.astype(table.dtype))
+    return errors / penalty, smoother_left_out(errors, whitened.T, targets, families)
 
 
-def _left_out(
-    duals: np.ndarray, diagonal: np.ndarray, targets: np.ndarray, penalty: float
+def smoother_left_out(
+    errors: np.ndarray, root: np.ndarray, targets: np.ndarray, families: np.ndarray | None
 ) -> np.ndarray:
-    """Leave-one-out decisions in closed form. `diagonal` is that of the penalised inverse."""
-    count = len(targets)
-    return targets - duals / (diagonal - 1 / (penalty * count))[:, None] + targets / (count - 1)
+    """The `left_out_decisions` of a fit whose hat matrix is `root @ root.T` and an intercept's."""
+
+    def blocks(rows: np.ndarray) -> np.ndarray:
+        return np.eye(rows.shape[1]) - 1 / len(targets) - _gram(root[rows])
+
+    return left_out_decisions(errors, blocks, targets, families)
+
+
+def left_out_decisions(
+    errors: np.ndarray,
+    blocks: Callable[[np.ndarray], np.ndarray],
+    targets: np.ndarray,
+    families: np.ndarray | None,
+) -> np.ndarray:
+    """Each row's decision from a fit without it and its family, in closed form.
+
+    `blocks` gives, for rows (families, members), those diagonal blocks of the matrix that turns
+    targets into `errors`. The decisions omit the others' mean target, which would betray the labels
+    that are left out.
+    """
+    count, decisions = len(targets), np.zeros(targets.shape)
+    for rows in members_by_size(np.arange(count) if families is None else families):
+        if others := count - rows.shape[1]:
+            left_out_errors = np.linalg.solve(blocks(rows), errors[rows])
+            mean_of_others = -targets[rows].sum(axis=1, keepdims=True) / others
+            decisions[rows] = targets[rows] - left_out_errors - mean_of_others
+    return decisions
+
+
+def _gram(vectors: np.ndarray) -> np.ndarray:
+    return vectors @ vectors.swapaxes(-1, -2)
 
 
 def _cholesky(kernel: np.ndarray, penalty: float) -> np.ndarray:

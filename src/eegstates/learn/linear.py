@@ -8,6 +8,7 @@ from scipy.special import softmax
 
 from eegstates.core.outcome import Outcome
 from eegstates.learn.calibration import Calibrator, fit_calibrator
+from eegstates.learn.evidence import smoother_left_out
 from eegstates.learn.scaling import Scaler, fit_scaler, standardised
 
 # Per feature. The largest leaves next to nothing, which is right where nothing predicts.
@@ -49,22 +50,22 @@ def fit_linear(features: ArrayLike, outcome: Outcome) -> Linear:
     """
     values = _finite(features)
     scaler = fit_scaler(values)
-    weights, left_out = _ridge(scaler.transform(values, _MOST_DEVIATIONS), outcome.targets())
+    weights, left_out = _ridge(scaler.transform(values, _MOST_DEVIATIONS), outcome)
     return Linear(scaler.mean, scaler.scale, weights, fit_calibrator(left_out, outcome))
 
 
 def linear_decisions(
-    train: ArrayLike, targets: np.ndarray, test: ArrayLike
+    train: ArrayLike, outcome: Outcome, test: ArrayLike
 ) -> tuple[np.ndarray, np.ndarray]:
     """Uncalibrated ridge decisions: leave-one-out for `train`, and ordinary for `test`."""
     train, test = standardised(_finite(train), _finite(test), _MOST_DEVIATIONS)
-    weights, left_out = _ridge(train, targets)
+    weights, left_out = _ridge(train, outcome)
     return left_out, test @ weights
 
 
-def _ridge(values: np.ndarray, targets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Ridge weights, and each row's leave-one-out decision without the others' mean target."""
-    n, centred = len(values), values - values.mean(axis=0)
+def _ridge(values: np.ndarray, outcome: Outcome) -> tuple[np.ndarray, np.ndarray]:
+    """Ridge weights, and the `left_out_decisions`."""
+    n, centred, targets = len(values), values - values.mean(axis=0), outcome.targets()
     wide = centred.shape[1] >= n
     eigenvalues, vectors = np.linalg.eigh(centred @ centred.T if wide else centred.T @ centred)
     kept = eigenvalues > 1e-10 * eigenvalues.max(initial=0)
@@ -80,7 +81,7 @@ def _ridge(values: np.ndarray, targets: np.ndarray) -> tuple[np.ndarray, np.ndar
     posterior = softmax(evidence * np.linalg.matrix_rank(targets) / 2)
     shrinkage = eigenvalues / (eigenvalues + np.exp(posterior @ np.log(penalties)))
     errors = targets - (basis * shrinkage) @ projected
-    left_out = targets - errors / (1 - 1 / n - basis**2 @ shrinkage)[:, None] + targets / (n - 1)
+    left_out = smoother_left_out(errors, basis * np.sqrt(shrinkage), targets, outcome.families)
     return centred.T @ ((basis * shrinkage / eigenvalues) @ projected), left_out
 
 

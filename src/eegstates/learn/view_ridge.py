@@ -157,16 +157,18 @@ class TrainingViews:
         self._kernels = kernels / self._sizes[:, None, None]
 
     def fit(self, outcome: Outcome) -> ViewRidge:
-        ridge, left_out = self.regress(outcome.targets())
+        ridge, left_out = self.regress(outcome.targets(), outcome.families)
         return replace(ridge, link=fit_calibrator(left_out, outcome))
 
-    def regress(self, targets: np.ndarray) -> tuple[ViewRidge, np.ndarray]:
-        """Fit `targets` (rows, columns): an uncalibrated model, and leave-one-out decisions."""
+    def regress(
+        self, targets: np.ndarray, families: np.ndarray | None = None
+    ) -> tuple[ViewRidge, np.ndarray]:
+        """Fit `targets` (rows, columns): an uncalibrated model, and `left_out_decisions`."""
         [shares], [penalty] = self._weigh(targets[None])
         factors, left_out = shares / self._sizes, np.zeros(targets.shape)
         weights = [np.zeros((targets.shape[1], v.shape[1]), v.dtype) for v in self._values]
         for index, (rows, block) in enumerate(self._blocks):
-            duals, decisions, size = self._solve(index, factors, targets[rows], penalty)
+            duals, decisions, size = self._solve(index, factors, targets, penalty, families)
             # Each block counts in proportion to its part of the variance.
             left_out[rows] += size * decisions
             padded = np.zeros(targets.T.shape)
@@ -209,20 +211,26 @@ class TrainingViews:
         return weigh_views(self._kernels, sampled, self._penalties, self._favour)
 
     def _solve(
-        self, index: int, factors: np.ndarray, targets: np.ndarray, penalty: float
+        self,
+        index: int,
+        factors: np.ndarray,
+        targets: np.ndarray,
+        penalty: float,
+        families: np.ndarray | None,
     ) -> tuple[np.ndarray, np.ndarray, float]:
         """A block's `ridge_duals` and size. With more rows than features, the cost is linear."""
-        (rows, block), targets = self._blocks[index], _about_mean(targets)
+        rows, block = self._blocks[index]
+        problem = _about_mean(targets[rows]), penalty, None if families is None else families[rows]
         parts = [values[:, columns] for values, columns in zip(self._values, block, strict=True)]
         if len(rows) <= max(MOST_ROWS, sum(part.shape[1] for part in parts)):
             kernel, size = self._kernel(index, factors)
-            return *ridge_duals(kernel, targets, penalty), size
+            return *ridge_duals(kernel, *problem), size
         roots = np.sqrt(factors).tolist()
         table = np.hstack([root * part[rows] for root, part in zip(roots, parts, strict=True)])
         table -= table.mean(axis=0)
         size = max(float(np.einsum("ij,ij->i", table, table).mean()), 1e-12)
         table /= size**0.5
-        return *tall_ridge_duals(table, targets, penalty), size
+        return *tall_ridge_duals(table, *problem), size
 
     def _kernel(self, index: int, factors: np.ndarray) -> tuple[np.ndarray, float]:
         """A block's centred kernel with a mean diagonal of 1, and what it was divided by."""

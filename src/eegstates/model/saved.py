@@ -104,7 +104,11 @@ def saved_model(
         signal=study.signal,
     )
     training = learn_training(
-        cohort, study.simulated, unusual_spreads, evaluation.fitted.is_calibrated()
+        cohort,
+        study.simulated,
+        unusual_spreads,
+        evaluation.fitted.is_calibrated(),
+        parameters.audit.threshold,
     )
     # Later visits count too, being of people whom the model saw. Sorting hides whose each one is.
     hashed = [np.array(hashes, np.int64) for hashes in sorted(signatures(cohort.all_recordings))]

@@ -8,7 +8,7 @@ from pydantic import ConfigDict
 
 from eegstates.core.cohort import Cohort
 from eegstates.core.findings import CONFOUNDS, Finding
-from eegstates.core.outcome import Outcome, outcome_from
+from eegstates.core.outcome import EVEN_THRESHOLD, Outcome, outcome_from
 from eegstates.core.validation import Settings
 from eegstates.core.words import listing, percent, with_interval
 from eegstates.learn.terms import Terms, learn_terms
@@ -53,7 +53,8 @@ class Training(Settings):
         mean: The mean of an outcome that is a number.
         covariates: The study's, for the baseline on new people.
         adjusted: The columns that are taken out of the features, with the levels that were seen.
-        calibrated: The model's `Saveable.is_calibrated`.
+        calibrated: The model's `Fitted.is_calibrated`.
+        threshold: Of two groups, the score from which a person counts among the second.
     """
 
     outcome: dict[str, Any]
@@ -67,6 +68,7 @@ class Training(Settings):
     covariates: tuple[str, ...] = ()
     adjusted: tuple[Terms, ...] = ()
     calibrated: bool = True
+    threshold: float = EVEN_THRESHOLD
 
     @property
     def target(self) -> Outcome:
@@ -139,9 +141,13 @@ class Training(Settings):
 
 
 def learn_training(
-    cohort: Cohort, simulated: bool, unusual_spreads: float, calibrated: bool = True
+    cohort: Cohort,
+    simulated: bool,
+    unusual_spreads: float,
+    calibrated: bool = True,
+    threshold: float | None = None,
 ) -> Training:
-    """Summarise the first visits of the training cohort."""
+    """Summarise the first visits of the training cohort. `threshold` is the user's, if any."""
     first = cohort.visits["first"].to_numpy(dtype=bool)
     outcome = cohort.outcome[first]
     return Training(
@@ -153,4 +159,5 @@ def learn_training(
         covariates=cohort.covariates,
         adjusted=learn_terms(cohort.details.loc[first, list(cohort.adjust)]),
         calibrated=calibrated,
+        threshold=threshold or outcome.threshold(calibrated),
     )

@@ -8,7 +8,7 @@ import pandas as pd
 
 from eegstates.core.cohort import Cohort
 from eegstates.core.errors import EegstatesError
-from eegstates.core.outcome import Groups, Outcome
+from eegstates.core.outcome import EVEN_THRESHOLD, Groups, Outcome
 from eegstates.core.parameters import Parameters
 from eegstates.core.words import joined, listing, number, percent
 from eegstates.evaluation.audit.baselines import (
@@ -58,6 +58,7 @@ class Validation:
     calibration: dict[str, CalibrationLine] = field(default_factory=dict)
     checks: dict[str, float] = field(default_factory=dict)
     external: bool = True
+    threshold: float = EVEN_THRESHOLD
 
 
 def validate(
@@ -65,12 +66,13 @@ def validate(
 ) -> Validation:
     """Validate the `scores`, which are columns of the output, on one labelled visit a person."""
     outcome, level = people.outcome, parameters.audit.confidence
-    every_metric = fixed_estimates(
-        outcome, outcome.scores_in(scores), parameters.audit.threshold, level
-    )
+    threshold = parameters.audit.threshold or training.threshold
+    every_metric = fixed_estimates(outcome, outcome.scores_in(scores), threshold, level)
     estimates = {name: every_metric[name] for name in METRIC_NAMES if name in every_metric}
     first, *others = outcome.counts.tolist() if outcome.has_groups else [0]
-    validation = Validation(first, sum(others), estimates, len(outcome), external=external)
+    validation = Validation(
+        first, sum(others), estimates, len(outcome), external=external, threshold=threshold
+    )
     validation = replace(validation, checks=_checks(outcome, scores, training))
     # Too few people for a study of their own are too few for these.
     with suppress(EegstatesError):
@@ -109,7 +111,7 @@ def validation_sentences(
     kind = "External validation"
     if not validation.external:
         kind = "Internal validation (the recordings lie with the training data)"
-    threshold = f" and a threshold of {audit.threshold:g}" if outcome.is_binary else ""
+    threshold = f" and a threshold of {validation.threshold:.3g}" if outcome.is_binary else ""
     scores = ", ".join(
         f"{METRIC_NAMES[name]} {estimate}" for name, estimate in validation.scores.items()
     )

@@ -40,6 +40,7 @@ _STEEPEST_EEG = 10  # dB per octave
 _RHYTHMS_END_HZ = 14  # theta and alpha can be as narrow as a line
 _HARMONICS_END_HZ = 30  # and their harmonics nearly so
 _RANK_BAND_HZ = (2, 10)  # where EEG stands highest above any noise that was added later
+_RANK_CHECK_HZ = (13, 30)  # which slow waves leave alone
 _NEGLIGIBLE_DB = 30  # under the EEG at 30 Hz
 _EVEN_DB = 1.5
 _DRIFT_GAP_DB, _DRIFT_GAP_SPREADS = 6, 3.5  # one normal cluster, cut in two, gives 2.7 spreads
@@ -74,7 +75,7 @@ def measure_set_up(probes: Iterable[np.ndarray], sfreq: float) -> dict[str, Meas
     Twelve pieces of 8 s serve best. The frequency of a notch or line is that of the lowest, and
     infinite where there is none. Levels are in dB above 1 µV²/Hz.
     """
-    samples, slow = [], []
+    samples, slow, fast = [], [], []
     levels: np.ndarray = np.zeros((), np.float32)
     for probe in probes:
         hertz, spectra = _spectra(probe, sfreq)
@@ -83,6 +84,7 @@ def measure_set_up(probes: Iterable[np.ndarray], sfreq: float) -> dict[str, Meas
         power = np.square(spectra[subset].real) + np.square(spectra[subset].imag)
         levels = levels + np.log(power + 1e-30, out=power)
         slow.append(spectra[:, (hertz >= _RANK_BAND_HZ[0]) & (hertz <= _RANK_BAND_HZ[1])])
+        fast.append(spectra[:, (hertz >= _RANK_CHECK_HZ[0]) & (hertz <= _RANK_CHECK_HZ[1])])
         samples.append(probe[:: math.ceil(len(probe) / 3)].copy())
     levels = (levels.astype(float) / len(slow) + np.euler_gamma) * (10 / np.log(10))
     smooth = scipy.ndimage.uniform_filter1d(levels, _bins(1, hertz), axis=1)
@@ -98,7 +100,7 @@ def measure_set_up(probes: Iterable[np.ndarray], sfreq: float) -> dict[str, Meas
         _narrow_line(hertz, _channel_quantile(levels, 0.75), negligible, scatter),
         _noise_floor(hertz, smooth, negligible),
         _quantisation(np.hstack(samples), sfreq, negligible),
-        _rank(np.array(slow)),
+        _rank(np.array(slow), np.array(fast)),
     )
     return dict(zip(FACTS, measurements, strict=True))
 
@@ -246,21 +248,28 @@ def _quantisation(samples: np.ndarray, sfreq: float, negligible: float) -> Measu
     return Measurement(step, 0, 1.2 * coarse)
 
 
-def _rank(spectra: np.ndarray) -> Measurement:
-    """The rank of the signal: where the eigenvalues of the channels' correlation drop sharply."""
-    probes, channels, bins = spectra.shape
+def _rank(slow: np.ndarray, fast: np.ndarray) -> Measurement:
+    """The rank of the signal: where the eigenvalues of the channels' correlation drop sharply.
+
+    A few sources of large slow waves leave such a drop too, but none in the `fast` spectra.
+    """
+    probes, channels, bins = slow.shape
     if probes * bins < 2 * channels:
         return UNKNOWN
+    ranks, gaps = np.arange(1.0, channels), _eigenvalue_gaps(slow)
+    # The first few can tower over the rest: a reference, blinks or one rhythm.
+    possible = (gaps > _RANK_GAP_DB[0]) & (ranks > 3)
+    certain = possible & (gaps > _RANK_GAP_DB[1]) & (_eigenvalue_gaps(fast) > _RANK_GAP_DB[0])
+    maybe, sure = (_first_where(ranks, mask, channels) for mask in (possible, certain))
+    return Measurement(sure, maybe, sure)
+
+
+def _eigenvalue_gaps(spectra: np.ndarray) -> np.ndarray:
+    """The drop in dB from each eigenvalue to the next, for spectra (probes, channels, bins)."""
     rows = np.hstack(list(_normalised(spectra.astype(complex), axis=(1, 2))))
     rows = _normalised(rows, axis=1)
     values = np.linalg.eigvalsh((rows @ rows.conj().T).real)[::-1]
-    gaps = -np.diff(10 * np.log10(np.maximum(values, 1e-9)))
-    ranks = np.arange(1.0, channels)
-    # The first few can tower over the rest: a reference, blinks or one rhythm.
-    maybe, sure = (
-        _first_where(ranks, (gaps > gap) & (ranks > 3), channels) for gap in _RANK_GAP_DB
-    )
-    return Measurement(sure, maybe, sure)
+    return -np.diff(10 * np.log10(np.maximum(values, 1e-9)))
 
 
 def _normalised(values: np.ndarray, axis: int | tuple[int, int]) -> np.ndarray:

@@ -7,6 +7,7 @@ from eegstates.core.outcome import Outcome
 from eegstates.stats.fdr import q_values
 from eegstates.stats.regression import (
     column_basis,
+    family_inflation,
     missingness_patterns,
     residuals,
     t_p_value,
@@ -24,13 +25,13 @@ def outcome_effects(
 
     Groups without an order are each compared with the rest, and named in a column `group`.
     """
-    targets = outcome.targets()
+    targets, shared = outcome.targets(), (covariates, level, outcome.families)
     if not outcome.has_groups:
-        return adjusted_effects(features, targets[:, 0] / targets.std(), covariates, level)
+        return adjusted_effects(features, targets[:, 0] / targets.std(), *shared)
     if targets.shape[1] == 1:
-        return adjusted_effects(features, outcome.labels, covariates, level)
+        return adjusted_effects(features, outcome.labels, *shared)
     by_group = [
-        adjusted_effects(features, outcome.labels == group, covariates, level).assign(group=name)
+        adjusted_effects(features, outcome.labels == group, *shared).assign(group=name)
         for group, name in enumerate(outcome.group_names)
     ]
     table = pd.concat(by_group, ignore_index=True)
@@ -38,16 +39,22 @@ def outcome_effects(
 
 
 def adjusted_effects(
-    features: pd.DataFrame, labels: np.ndarray, covariates: np.ndarray, level: float = 0.95
+    features: pd.DataFrame,
+    labels: np.ndarray,
+    covariates: np.ndarray,
+    level: float = 0.95,
+    families: np.ndarray | None = None,
 ) -> pd.DataFrame:
     """Regress each feature on `labels` and `covariates`; `difference` is the slope of `labels`.
 
     `effect_size` is that difference in residual standard deviations: without covariates, Cohen's d.
     The groups may differ in spread (HC2 errors, with Bell and McCaffrey's degrees of freedom, as
-    in Welch's test). `q` controls the false discovery rate over all features.
+    in Welch's test). `q` controls the false discovery rate over all features. The errors allow
+    for any `families`, which hold a whole number per person.
     """
     values = features.to_numpy(dtype=float)
     labels = np.asarray(labels, dtype=float)
+    families = np.arange(len(labels)) if families is None else families
     complete_rows = np.isfinite(np.c_[labels, covariates]).all(axis=1, keepdims=True)
     observed = np.isfinite(values) & complete_rows
     result = np.full((values.shape[1], len(EFFECT_COLUMNS)), np.nan)
@@ -55,14 +62,19 @@ def adjusted_effects(
     for rows, columns in missingness_patterns(observed):
         if len(rows) - np.unique(labels[rows], return_counts=True)[1].max() >= 2:
             complete = values[np.ix_(rows, columns)]
-            result[columns, 1:] = _effects(complete, labels[rows], covariates[rows], level)
+            people = labels[rows], covariates[rows], families[rows]
+            result[columns, 1:] = _effects(complete, *people, level)
     table = pd.DataFrame(result, columns=EFFECT_COLUMNS).astype({"n": int})
     table.insert(0, "feature", list(features.columns))
     return table.assign(q=q_values(table["p"]))
 
 
 def _effects(
-    values: np.ndarray, labels: np.ndarray, covariates: np.ndarray, level: float
+    values: np.ndarray,
+    labels: np.ndarray,
+    covariates: np.ndarray,
+    families: np.ndarray,
+    level: float,
 ) -> np.ndarray | float:
     """`EFFECT_COLUMNS` after `n`, for complete (people, features). NaN where undefined."""
     basis = column_basis(covariates)
@@ -80,6 +92,8 @@ def _effects(
     robust_dof = (weights @ (1 - leverage)) ** 2 / (
         weights**2 @ (1 - 2 * leverage) + np.sum(((basis.T * weights) @ basis) ** 2)
     )
+    inflation, share = family_inflation(contrast[:, None] * errors, families)
+    error, robust_dof = error * inflation, max(robust_dof * share, 1)
     spread = np.sqrt((errors**2).sum(axis=0) / dof)
     size = difference / spread
     half_width = t_quantile(level, robust_dof) * error / np.where(spread > 0, spread, np.nan)

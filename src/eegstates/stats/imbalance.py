@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from eegstates.core.arrays import pieces
+from eegstates.core.families import members_by_size
 from eegstates.core.outcome import Outcome, as_outcome
 from eegstates.stats.regression import column_basis
 from eegstates.stats.variables import Variable, design_matrix, variables
@@ -42,17 +43,27 @@ def find_imbalance(
     facts: pd.DataFrame, outcome: Outcome | ArrayLike, level: float, seed: int = 0
 ) -> Imbalance:
     """Test whether any column of `facts` (a row per person; numbers or text) is imbalanced."""
-    strata = np.zeros(len(facts), dtype=int)
-    orders = shuffled_orders(strata, _SHUFFLES, np.random.default_rng(seed))
-    return imbalance(variables(facts), as_outcome(outcome).targets(), orders, strata, level)
+    strata, outcome = np.zeros(len(facts), dtype=int), as_outcome(outcome)
+    orders = shuffled_orders(strata, _SHUFFLES, np.random.default_rng(seed), outcome.families)
+    return imbalance(variables(facts), outcome.targets(), orders, strata, level)
 
 
-def shuffled_orders(strata: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:
-    """Permutations of the people: the identity in row 0, then `count` within `strata`."""
+def shuffled_orders(
+    strata: np.ndarray, count: int, rng: np.random.Generator, families: np.ndarray | None = None
+) -> np.ndarray:
+    """Permutations of the people: the identity in row 0, then `count` within `strata`.
+
+    A family changes places with another of its size, and its members with each other (Winkler
+    and others 2015).
+    """
     rows = np.tile(np.arange(len(strata), dtype=np.int32), (count + 1, 1))
+    families = rows[0] if families is None else families
     for stratum in np.unique(strata):
-        members = np.flatnonzero(strata == stratum)
-        rows[1:, members] = rng.permuted(rows[1:, members], axis=1)
+        people = np.flatnonzero(strata == stratum)
+        for positions in members_by_size(families[people]):
+            members = people[positions]
+            places = rng.permuted(np.tile(np.arange(len(members)), (count, 1)), axis=1)
+            rows[1:, members] = rng.permuted(members[places], axis=2)
     return rows
 
 

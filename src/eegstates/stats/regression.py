@@ -7,6 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
+from eegstates.core.arrays import ratio
+from eegstates.core.families import has_relatives
+
 
 @dataclass(frozen=True)
 class Line:
@@ -23,11 +26,19 @@ class Line:
 
 
 def regress(
-    y: ArrayLike, x: ArrayLike, covariates: np.ndarray | None = None, level: float = 0.95
+    y: ArrayLike,
+    x: ArrayLike,
+    covariates: np.ndarray | None = None,
+    level: float = 0.95,
+    families: np.ndarray | None = None,
 ) -> Line:
-    """Regress `y` on `x`, adjusted for `covariates` (people, columns), on the complete rows."""
+    """Regress `y` on `x`, adjusted for `covariates` (people, columns), on the complete rows.
+
+    The intervals allow for any `families`, which hold a whole number per person.
+    """
     table = np.column_stack([y, x] if covariates is None else [y, x, covariates]).astype(float)
-    table = table[np.isfinite(table).all(axis=1)]
+    complete = np.isfinite(table).all(axis=1)
+    table, families = table[complete], None if families is None else families[complete]
     n = len(table)
     if n < 4:
         return Line(n)
@@ -39,10 +50,30 @@ def regress(
     slope = x_resid @ y_resid / (x_resid @ x_resid)
     r = np.clip(slope * np.sqrt(x_resid @ x_resid / (y_resid @ y_resid)), -1 + 1e-15, 1 - 1e-15)
     error = np.sqrt((1 - r**2) * (y_resid @ y_resid) / (x_resid @ x_resid) / dof)
+    inflation, share = family_inflation(x_resid * (y_resid - slope * x_resid), families)
+    z_error = inflation / np.sqrt(dof - 1)
+    error, dof = error * inflation, max(dof * share, 1)
     slopes = slope + np.array([0, -1, 1]) * t_quantile(level, dof) * error
-    fisher = np.arctanh(r) + np.array([0, -1, 1]) * t_quantile(level, np.inf) / np.sqrt(dof - 1)
+    fisher = np.arctanh(r) + np.array([0, -1, 1]) * t_quantile(level, np.inf) * z_error
     p = float(t_p_value(slope / error, dof))
     return Line(n, *slopes.tolist(), *np.tanh(fisher).tolist(), p)  # type: ignore[call-arg]
+
+
+def family_inflation(
+    contributions: np.ndarray, families: np.ndarray | None
+) -> tuple[np.ndarray | float, float]:
+    """The factors by which families raise a standard error and lower its degrees of freedom.
+
+    The first is the ratio of the cluster-robust error to the robust one (Liang and Zeger 1986),
+    from each person's `contributions` (people, ...) to the estimate's error. It is at least 1.
+    """
+    if families is None or not has_relatives(families):
+        return 1.0, 1.0
+    _, family, sizes = np.unique(families, return_inverse=True, return_counts=True)
+    totals = np.zeros((len(sizes), *contributions.shape[1:]))
+    np.add.at(totals, family, contributions)
+    variances = ratio((totals**2).sum(axis=0), (contributions**2).sum(axis=0))
+    return np.sqrt(np.maximum(variances, 1)), len(families) / float(sizes @ sizes)
 
 
 def column_basis(columns: np.ndarray) -> np.ndarray:

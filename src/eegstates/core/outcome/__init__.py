@@ -17,12 +17,20 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from eegstates.core.outcome.base import LEAST, LEAST_TEST, LEAST_TRAINING, PREDICTION_LEVEL, Outcome
+from eegstates.core.outcome.base import (
+    EVEN_THRESHOLD,
+    LEAST,
+    LEAST_TEST,
+    LEAST_TRAINING,
+    PREDICTION_LEVEL,
+    Outcome,
+)
 from eegstates.core.outcome.event import TimeToEvent
 from eegstates.core.outcome.groups import Groups, SeveralGroups, TwoGroups
 from eegstates.core.outcome.quantity import Change, Number
 
 __all__ = [
+    "EVEN_THRESHOLD",
     "LEAST",
     "LEAST_TEST",
     "LEAST_TRAINING",

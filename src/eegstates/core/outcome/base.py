@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from eegstates.core.errors import EegstatesError
+from eegstates.core.families import families_of
 from eegstates.core.words import counted
 
 # The fewest people in a stratum: fewer cannot be divided into inner folds, or show any spread.
@@ -16,6 +17,7 @@ LEAST_TRAINING = 3
 LEAST_TEST = 2
 LEAST = LEAST_TRAINING + LEAST_TEST
 PREDICTION_LEVEL = 0.95
+EVEN_THRESHOLD = 0.5  # of a score that weighs two groups equally, whatever their sizes
 
 
 def no_rows() -> np.ndarray:
@@ -24,10 +26,14 @@ def no_rows() -> np.ndarray:
 
 @dataclass(frozen=True, eq=False)
 class Outcome(ABC):
-    """A study's target variable. `values` holds each row's label; `name` is the user's column."""
+    """A study's target variable. `values` holds each row's label; `name` is the user's column.
+
+    `families` (see `core.families`) says which rows are not independent, or is None if all are.
+    """
 
     values: np.ndarray = field(default_factory=no_rows)
     name: str = "group"
+    families: np.ndarray | None = field(default=None, kw_only=True)
 
     kind: ClassVar[str]
     # The columns of `Cohort.visits` behind the attributes that have a value per row.
@@ -45,17 +51,20 @@ class Outcome(ABC):
         return len(self.values)
 
     def __getitem__(self, rows: Any) -> Self:
-        return replace(self, **{name: getattr(self, name)[rows] for name in self.columns})
+        families = None if self.families is None else self.families[rows]
+        arrays = {name: getattr(self, name)[rows] for name in self.columns}
+        return replace(self, families=families, **arrays)
 
     def of(self, table: pd.DataFrame) -> Self:
         """The same outcome for the rows of `table`, such as visits or predictions."""
         selected = table.reindex(columns=list(self.columns.values()))
         arrays: Any = selected.to_numpy(dtype=float, na_value=np.nan).T
-        return replace(self, **dict(zip(self.columns, arrays, strict=True)))
+        families = families_of(table) if "family" in table else None
+        return replace(self, families=families, **dict(zip(self.columns, arrays, strict=True)))
 
     def spec(self) -> dict[str, Any]:
         """The kind and every field but the rows, for JSON. `outcome_from` reads it."""
-        names = (f.name for f in fields(self) if f.name not in self.columns)
+        names = (f.name for f in fields(self) if f.name not in (*self.columns, "families"))
         return {"kind": self.kind} | {name: getattr(self, name) for name in names}
 
     @property
@@ -66,6 +75,10 @@ class Outcome(ABC):
     def table(self) -> pd.DataFrame:
         """The columns of `predictions.csv` that hold the true outcome."""
         return pd.DataFrame({"label": self.labels})
+
+    def family_codes(self) -> np.ndarray:
+        """Each row's family, coded from 0 in the order of first appearance."""
+        return np.arange(len(self)) if self.families is None else pd.factorize(self.families)[0]
 
     def strata(self) -> np.ndarray:
         """Each row's stratum, coded from 0, for stratified splits."""
@@ -121,6 +134,14 @@ class Outcome(ABC):
     def estimator_labels(self) -> np.ndarray:
         """The (rows,) labels that a scikit-learn estimator is fitted to."""
         return self.labels
+
+    def threshold(self, calibrated: bool) -> float:
+        """The decision threshold of a model of two groups that was trained on these rows.
+
+        Calibrated probabilities are cut at the second group's share. That weighs sensitivity and
+        specificity equally, and so gives the best balanced accuracy.
+        """
+        return float(self.values.mean()) if calibrated and self.is_binary else EVEN_THRESHOLD
 
     def baseline_values(self) -> dict[str, np.ndarray]:
         """The outcome's value at the time of the EEG, by name. It counts as a covariate."""

@@ -14,7 +14,12 @@ from eegstates.core.words import counted
 
 @dataclass(frozen=True, eq=False)
 class Number(Outcome):
-    """A continuous outcome, such as a clinical score, in its own unit."""
+    """A continuous outcome, such as a clinical score, in its own unit.
+
+    `scale` has the least and the greatest possible value, if known. No prediction leaves it.
+    """
+
+    scale: tuple[float, float] | None = None
 
     kind = "number"
     metrics = ("r2", "mae", "pearson_r", "spearman_rho", "support")
@@ -46,6 +51,7 @@ class Number(Outcome):
 
     def score_columns(self, scores: np.ndarray) -> dict[str, np.ndarray]:
         full = scores if scores.ndim == 2 else scores[:, None] * [1, np.nan, np.nan]
+        full = np.clip(full, *self.scale) if self.scale else full
         return dict(zip(("score", "score_low", "score_high"), full.T, strict=True))
 
     def valid(self, scores: np.ndarray) -> bool:

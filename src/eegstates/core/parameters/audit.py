@@ -8,7 +8,7 @@ from eegstates.core.validation import Settings
 class AuditSettings(Settings):
     """Settings of the checks that stand beside every score."""
 
-    threshold: float = Field(gt=0, lt=1)
+    threshold: float | None = Field(gt=0, lt=1)
     prevalence: float | None = Field(default=None, gt=0, lt=1)
     confidence: float = Field(ge=0.5, le=0.995)
     false_discovery_rate: float = Field(gt=0, lt=1)

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from eegstates.core.cohort import Cohort
+from eegstates.core.families import has_relatives
 from eegstates.core.parameters.audit import AuditSettings
 from eegstates.evaluation.audit.people import People
 from eegstates.evaluation.audit.permutation import (
@@ -24,6 +25,7 @@ from eegstates.evaluation.audit.refits import (
 )
 from eegstates.evaluation.fold import Fold, everyone
 from eegstates.evaluation.intervals import Design
+from eegstates.evaluation.splits import draw_families
 from eegstates.runtime.parallel import cached_calls
 from eegstates.stats.imbalance import shuffled_labels, shuffled_orders
 from eegstates.stats.variables import as_text
@@ -67,6 +69,7 @@ def against_chance(
     """Run the permutation tests and learning curves.
 
     With held-out sites the splits are fixed, and outcomes are shuffled within each site.
+    Families move whole.
     """
     strata = people.site_fold
     if design.by_site and cohort.site:
@@ -81,7 +84,8 @@ def against_chance(
     if refit and shuffles:
         fewer = min(shuffles, _HEADLINE_SHUFFLES), min(splits, _HEADLINE_SPLITS)
         work["own_permutation"] = _test, refit, _HEADLINE_TEST, *fewer
-    if shuffles and people.outcome.is_binary and not cohort.adjust:
+    is_plain = not cohort.adjust and not has_relatives(people.families)
+    if shuffles and people.outcome.is_binary and is_plain:
         work["permutation"] = _two_group_test, sampled, settings.ridge_penalty, shuffles, splits
     elif shuffles:
         work["permutation"] = _test, ridge, _TEST, shuffles, splits
@@ -112,9 +116,14 @@ def _curve(plan: _Plan, model: Refit, stream: int, most_splits: int | None) -> L
 
 
 def _test(plan: _Plan, model: Refit, stream: int, shuffles: int, splits: int) -> PermutationTest:
-    rng, count = plan.rng(stream), len(plan.strata)
-    orders, tests = shuffled_orders(plan.strata, shuffles, rng), plan.people.tested
-    if not plan.design.by_site:
+    rng, count, families = plan.rng(stream), len(plan.strata), plan.people.families
+    orders = shuffled_orders(plan.strata, shuffles, rng, families)
+    if plan.design.by_site:
+        tests = plan.people.tested
+    elif has_relatives(families):
+        share, unstratified = plan.design.test_share, np.zeros(count)
+        tests = np.array([draw_families(unstratified, families, share, rng) for _ in range(splits)])
+    else:
         test_count = round(plan.design.test_share * count)
         tests = np.array([rng.permutation(count) < test_count for _ in range(splits)])
     return refit_test(model, plan.everyone, plan.people, orders, tests)

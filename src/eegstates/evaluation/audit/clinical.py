@@ -1,6 +1,6 @@
 """Associations of a held-out value, and of the features, with clinical scores."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -37,8 +37,8 @@ class ClinicalRelations:
 
     `points` holds `column`, `clinical`, `value`, `label` and `missed`, by column and person.
     `label` is 1 for the people who were `fitted`, and 0 for the controls `beside` them, if there
-    are any.
-
+    are any. `missed` lists the patients who fall among the controls, if two groups are compared
+    and any clinical column is named: `subject`, `score` and those columns, text included.
     """
 
     relations: list[Relation]
@@ -47,6 +47,7 @@ class ClinicalRelations:
     beside: str
     confidence: float
     findings: list[Finding]
+    missed: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
 def relate_to_clinical(
@@ -61,24 +62,32 @@ def relate_to_clinical(
     rows = cohort.visits["first"].to_numpy(dtype=bool) & np.isfinite(values)
     details, outcome, values = cohort.details[rows], cohort.outcome[rows], values[rows]
     fitted, covariates = _fitted(outcome), _adjustment_variables(details, outcome, study)
-    missed = fitted & (scores[rows] < settings.threshold) & outcome.is_binary
+    threshold = settings.threshold or outcome.threshold(calibrated=True)
+    missed = fitted & (scores[rows] < threshold) & outcome.is_binary
     relations, points, findings = [], [], []
     for column in _clinical_columns(study, outcome):
         if not pd.api.types.is_numeric_dtype(details[column]):
-            sentence = f"'{column}' holds text, so it is not compared with the EEG. Use numbers."
+            sentence = f"'{column}' holds text, so it is not correlated with the EEG."
+            if missed.any():
+                sentence += " It is listed for those whom the model puts in the other group."
             findings.append(Finding(Code.CLINICAL_NOT_NUMERIC, sentence, "note"))
             continue
         clinical = as_numbers(details[column])
         y, x = values[fitted], clinical[fitted]
         adjusters, terms = _terms(covariates, column, x)
-        plain = regress(y, x, level=settings.confidence)
-        adjusted = regress(y, x, terms, settings.confidence) if adjusters else None
+        shared = settings.confidence, outcome[fitted].families
+        plain = regress(y, x, None, *shared)
+        adjusted = regress(y, x, terms, *shared) if adjusters else None
         relations.append(Relation(column, plain, adjusted, adjusters))
         plotted = {"clinical": clinical, "value": values, "label": 1 * fitted, "missed": missed}
         points.append(pd.DataFrame({"column": column, **plotted})[~fitted | np.isfinite(clinical)])
     table = pd.concat(points, ignore_index=True) if points else pd.DataFrame()
+    listed = pd.DataFrame()
+    if missed.any() and (columns := _clinical_columns(study, outcome)):
+        who = cohort.visits.loc[rows, ["subject"]].assign(score=scores[rows])
+        listed = pd.concat([who, details[columns]], axis=1)[missed].reset_index(drop=True)
     return ClinicalRelations(
-        relations, table, *_people_names(outcome), settings.confidence, findings
+        relations, table, *_people_names(outcome), settings.confidence, findings, listed
     )
 
 
@@ -97,7 +106,8 @@ def clinical_effects(
         x = as_numbers(details[column])[fitted]
         if pd.api.types.is_numeric_dtype(details[column]) and len(np.unique(x[~np.isnan(x)])) > 1:
             terms = _terms(covariates, column, x)[1]
-            tables.append(adjusted_effects(features[first][fitted], x / np.nanstd(x), terms, level))
+            shared = terms, level, outcome[fitted].families
+            tables.append(adjusted_effects(features[first][fitted], x / np.nanstd(x), *shared))
             tables[-1].insert(0, "clinical", column)
     if not tables:
         return pd.DataFrame()

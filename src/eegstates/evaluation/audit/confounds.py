@@ -98,7 +98,7 @@ def check_confounds(
     Each baseline is tested at half the error rate. Where the covariates or the set-up differ they
     are checked together too, since the EEG could go beyond one merely by seeing the other.
     """
-    orders = shuffled_orders(people.site_fold, settings.confound_permutations, rng)
+    orders = shuffled_orders(people.site_fold, settings.confound_permutations, rng, people.families)
     targets, level = people.outcome.targets(), (1 - settings.confidence) / 2
     site_terms = [Variable("site", people.site_fold.astype(float), True)] if design.by_site else []
 
@@ -171,7 +171,8 @@ def find_collinear_site(
     if cohort.site and people.site_fold.any():
         # Sites that were joined to make a test set can give its outcome away.
         sites = variables(pd.DataFrame({"site": as_text(details[cohort.site])}))
-        targets, orders = people.outcome.targets(), shuffled_orders(people.site_fold, 999, rng)
+        targets = people.outcome.targets()
+        orders = shuffled_orders(people.site_fold, 999, rng, people.families)
         if imbalance(sites, targets, orders, people.site_fold, unlisted.LEVEL).imbalanced_columns:
             return CollinearSite(cohort.site, wholly=False)
     return None

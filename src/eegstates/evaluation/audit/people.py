@@ -32,6 +32,10 @@ class People:
         site_fold = tested.argmax(axis=0) if splits[0].sites else np.zeros(len(rows), dtype=int)
         return cls(subjects, rows, cohort.outcome[rows], tested, site_fold)
 
+    @property
+    def families(self) -> np.ndarray:
+        return self.outcome.family_codes()
+
     def scores(self, first_visits: pd.DataFrame, model: str) -> np.ndarray:
         """One model's rows of a prediction table as (splits, people, ...), NaN unless held out."""
         rows = first_visits[first_visits["model"] == model]

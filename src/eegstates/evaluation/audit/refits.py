@@ -6,6 +6,7 @@ from dataclasses import asdict, dataclass, replace
 import numpy as np
 import pandas as pd
 
+from eegstates.core.families import unrelated_to
 from eegstates.core.outcome import Number, Outcome
 from eegstates.evaluation.audit.people import People
 from eegstates.evaluation.audit.permutation import PermutationTest, ridge_scores
@@ -64,8 +65,9 @@ def refit_test(
     outcome, values = people.outcome, []
     targets, blank = outcome.targets()[orders], Number(np.zeros(len(people.rows)))
     for test in tests:
-        centred = targets[:, ~test] - targets[:, ~test].mean(axis=1, keepdims=True)
-        decisions = refit(_fold(everyone, people, blank, np.flatnonzero(~test), test), centred)
+        train = unrelated_to(test, people.families)
+        centred = targets[:, train] - targets[:, train].mean(axis=1, keepdims=True)
+        decisions = refit(_fold(everyone, people, blank, np.flatnonzero(train), test), centred)
         values.append(_agreement(outcome, targets[:, test], decisions))
     defined = ~np.isnan(values)
     means = np.nansum(values, axis=0) / np.maximum(defined.sum(axis=0), 1)
@@ -91,7 +93,8 @@ def learning_curve(
     judged = Number(outcome.values) if staged else outcome
     values, sizes = np.zeros((2, len(_SHARES), len(tests)))
     for split, test in enumerate(tests):
-        groups = [rng.permutation(np.flatnonzero(~test & (strata == s))) for s in np.unique(strata)]
+        pool = unrelated_to(test, people.families)
+        groups = [rng.permutation(np.flatnonzero(pool & (strata == s))) for s in np.unique(strata)]
         for step, share in enumerate(_SHARES):
             train = np.concatenate([g[: max(1, round(share * len(g)))] for g in groups])
             fold = _fold(everyone, people, outcome, train, test)
@@ -109,9 +112,9 @@ def learning_curve(
 def _fold(
     everyone: Fold, people: People, outcome: Outcome, train: np.ndarray, test: np.ndarray
 ) -> Fold:
-    rows = people.rows
+    rows, families = people.rows, people.families[train]
     return replace(
-        everyone, train=rows[train], test=rows[test], outcome=outcome[train], subjects=train
+        everyone, train=rows[train], test=rows[test], outcome=outcome[train], subjects=families
     )
 
 

@@ -11,8 +11,8 @@ from scipy import special
 
 from eegstates.core.outcome import Change, Number, Outcome, TimeToEvent, TwoGroups
 from eegstates.core.words import number
-from eegstates.stats.effects import EFFECT_COLUMNS, adjusted_effects
-from eegstates.stats.regression import column_basis, regress, t_quantile
+from eegstates.stats.effects import EFFECT_COLUMNS, outcome_effects
+from eegstates.stats.regression import column_basis, family_inflation, regress, t_quantile
 from eegstates.stats.survival import cox
 
 _LEAST_EVENTS = 3  # beyond one for each term of the covariates
@@ -63,9 +63,10 @@ def contrasts_of(outcome: Outcome) -> list[MarkerContrast]:
         if a == 0 or len(names) <= _MOST_FOR_ALL_PAIRS:
             among = np.isin(outcome.values, (a, b))
             values = (outcome.values[among] == b).astype(float)
-            contrasts.append(
-                MarkerContrast(TwoGroups(values, outcome.name, (names[a], names[b])), among)
+            pair = TwoGroups(
+                values, outcome.name, (names[a], names[b]), families=outcome[among].families
             )
+            contrasts.append(MarkerContrast(pair, among))
     return contrasts
 
 
@@ -77,13 +78,14 @@ def group_name(name: str) -> str:
 def _differences(
     measures: pd.DataFrame, outcome: TwoGroups, covariates: np.ndarray, level: float
 ) -> pd.DataFrame:
-    return adjusted_effects(measures, outcome.labels, covariates, level)[EFFECT_COLUMNS]
+    return outcome_effects(measures, outcome, covariates, level)[EFFECT_COLUMNS]
 
 
 def _correlations(
     measures: pd.DataFrame, outcome: Number, covariates: np.ndarray, level: float
 ) -> pd.DataFrame:
-    lines = (regress(x, outcome.values, covariates, level) for x in measures.to_numpy(float).T)
+    shared = outcome.values, covariates, level, outcome.families
+    lines = (regress(x, *shared) for x in measures.to_numpy(float).T)
     rows = [(line.n, line.slope, line.r, line.r_low, line.r_high, line.p) for line in lines]
     return pd.DataFrame(rows, columns=EFFECT_COLUMNS)
 
@@ -107,7 +109,10 @@ def _hazard_ratio(
     fit = cox(
         np.column_stack([measure / measure.std(ddof=1), adjusters]), outcome.time, outcome.values
     )
-    size, error = fit.weights[0], fit.errors[0]
+    inflation, _ = family_inflation(
+        (measure - measure.mean()) * outcome.targets()[:, 0], outcome.families
+    )
+    size, error = fit.weights[0], fit.errors[0] * inflation
     half, p = t_quantile(level, np.inf) * error, 2 * special.ndtr(-abs(size) / error)
     return n, size / measure.std(ddof=1), size, size - half, size + half, p
 

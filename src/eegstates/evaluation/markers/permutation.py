@@ -3,6 +3,7 @@
 import numpy as np
 
 from eegstates.core.arrays import ratio
+from eegstates.stats.imbalance import shuffled_orders
 from eegstates.stats.regression import column_basis, missingness_patterns, residuals, varies
 
 _AT_ONCE = 250
@@ -14,6 +15,7 @@ def family_p_values(
     covariates: np.ndarray,
     permutations: int,
     rng: np.random.Generator,
+    families: np.ndarray | None = None,
 ) -> np.ndarray:
     """Family-wise corrected two-sided p-values by the maximum statistic (Nichols and Holmes 2002).
 
@@ -25,6 +27,7 @@ def family_p_values(
         measures: (people, measures), NaN where missing.
         outcome: (people,), complete.
         covariates: (people, terms), complete.
+        families: (people,). Relatives are shuffled together.
 
     Returns:
         (measures,), NaN where nothing is left to test.
@@ -39,7 +42,8 @@ def family_p_values(
     observed = _statistics(target[None], adjusted)[0]
     maxima = []
     for done in range(0, permutations, _AT_ONCE):
-        shuffled = rng.permuted(np.tile(target, (min(_AT_ONCE, permutations - done), 1)), axis=1)
+        count = min(_AT_ONCE, permutations - done)
+        shuffled = target[shuffled_orders(np.zeros(len(target)), count, rng, families)[1:]]
         maxima += _statistics(residuals(shuffled.T, basis).T, adjusted).max(axis=1).tolist()
     reached = permutations - np.searchsorted(np.sort(maxima), observed * (1 - 1e-9))
     return np.where(adjusted.any(axis=0), (1 + reached) / (1 + permutations), np.nan)

@@ -22,6 +22,8 @@ Values: TypeAlias = np.ndarray | pd.api.extensions.ExtensionArray
 
 _SEXES = {"female": "f", "woman": "f", "male": "m", "man": "m"}
 _MANY_CATEGORIES = 8
+_IMPOSSIBLE = "That cannot be true, and was read as missing."
+_MEND = "If it is a slip or means missing, mend the cell."
 
 
 @dataclass(frozen=True)
@@ -55,25 +57,34 @@ class Column:
 
         Codes for "missing", such as 999, become NaN with a warning.
         """
-        for place, text in enumerate(self.cells):
-            if not is_unknown(text) and not quantities.is_quantity(text, self.heading):
-                raise EegstatesError(
-                    f"The column '{self.heading}', at {self._subjects_at([place])}: "
-                    f"'{text[:40]}' is not a number. Correct or empty it."
-                )
-        source = f"The column '{self.heading}'"
-        values, unit = quantities.parse_quantities(self.cells, self.heading, source)
+        values, unit = self._quantities()
         codes, doubtful = quantities.implausible(values, self.heading)
-        for mask, ending in (
-            (codes, "That cannot be true, and was read as missing."),
-            (doubtful, "That was used as it is. If it is a slip or means missing, mend the cell."),
-        ):
-            if mask.any():
-                distinct = listing((f"{value:g}" for value in np.unique(values[mask])), 4)
-                sentence = f"'{self.heading}' is {distinct} for {self._subjects_at(mask)}. {ending}"
-                log.warn(Code.IMPLAUSIBLE_VALUES, sentence)
-        values = np.where(codes, np.nan, values)
-        return values, f"numbers{f' ({unit})' if unit else ''}{_range_phrase(values)}"
+        self._warn(log, values, codes, _IMPOSSIBLE)
+        self._warn(log, values, doubtful, f"That was used as it is. {_MEND}")
+        return _described(np.where(codes, np.nan, values), unit)
+
+    def scores(self, log: TableLog) -> tuple[np.ndarray, str]:
+        """`numbers` for a clinical score, which no single cell may wreck.
+
+        A value outside a known scale is an error. One far from all others counts as the nearest
+        of them, or as missing if it looks like a code, with a warning.
+        """
+        values, unit = self._quantities()
+        codes, doubtful = quantities.implausible(values, self.heading)
+        if (scale := quantities.scale_of(values, self.heading)) and doubtful.any():
+            raise EegstatesError(
+                f"{self._cells_at(values, doubtful)}, but its scale runs from {scale[0]} to "
+                f"{scale[1]}. Correct or empty the cell, or rename a column of another scale."
+            )
+        self._warn(log, values, codes, _IMPOSSIBLE)
+        self._warn(log, values, doubtful, "That looks like a code, and was read as missing.")
+        values = np.where(codes | doubtful, np.nan, values)
+        limited = values if scale else quantities.without_far_values(values)
+        far = np.abs(limited - values) > 0
+        nearest = listing(f"{value:g}" for value in np.unique(limited[far]))
+        ending = f"That lies far from all other values, and counts as the nearest, {nearest}."
+        self._warn(log, values, far, f"{ending} {_MEND}")
+        return _described(limited, unit)
 
     def categories(self) -> Values:
         """The values as text, with one spelling for each category."""
@@ -148,8 +159,29 @@ class Column:
         first, last = days[[0, -1]].astype("datetime64[Y]")
         return f"dates from {first} to {last}"
 
+    def _quantities(self) -> tuple[np.ndarray, str]:
+        for place, text in enumerate(self.cells):
+            if not is_unknown(text) and not quantities.is_quantity(text, self.heading):
+                raise EegstatesError(
+                    f"The column '{self.heading}', at {self._subjects_at([place])}: "
+                    f"'{text[:40]}' is not a number. Correct or empty it."
+                )
+        return quantities.parse_quantities(self.cells, self.heading, f"The column '{self.heading}'")
+
+    def _warn(self, log: TableLog, values: np.ndarray, rows: np.ndarray, ending: str) -> None:
+        if rows.any():
+            log.warn(Code.IMPLAUSIBLE_VALUES, f"{self._cells_at(values, rows)}. {ending}")
+
+    def _cells_at(self, values: np.ndarray, rows: np.ndarray) -> str:
+        distinct = listing((f"{value:g}" for value in np.unique(values[rows])), 4)
+        return f"'{self.heading}' is {distinct} for {self._subjects_at(rows)}"
+
     def _subjects_at(self, rows: np.ndarray | list[int]) -> str:
         return listing(dict.fromkeys(self.cells.index.get_level_values(0)[rows]), 5)
+
+
+def _described(values: np.ndarray, unit: str) -> tuple[np.ndarray, str]:
+    return values, f"numbers{f' ({unit})' if unit else ''}{_range_phrase(values)}"
 
 
 def _range_phrase(values: np.ndarray) -> str:

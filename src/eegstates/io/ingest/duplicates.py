@@ -133,7 +133,7 @@ def resolve_duplicates(
     files_of: dict[str, list[Entry]] = {}
     for entry in entries:
         files_of.setdefault(entry.subject, []).append(entry)
-    for people in _connected_components(
+    for people in connected_components(
         [(one.entry.subject, other.entry.subject) for one, other in pairs]
     ):
         conflict = len({labels.get(name) for name in people}) > 1
@@ -180,7 +180,7 @@ def _duplicate_pairs(candidates: list[Candidate]) -> list[tuple[Candidate, Candi
     return [(candidates[first], candidates[second]) for first, second in sorted(pairs)]
 
 
-def _connected_components(pairs: list[tuple[str, str]]) -> list[list[str]]:
+def connected_components(pairs: list[tuple[str, str]]) -> list[list[str]]:
     """The connected components of two or more names, in the graph whose edges are the pairs."""
     components: dict[str, set[str]] = {}
     for one, other in pairs:
@@ -196,7 +196,7 @@ def _keep_one_copy(pairs: list[tuple[Candidate, Candidate]], anonymous_notes: bo
     """Exclude all of one person's copies but the longest that is usable."""
     files = list({id(candidate): candidate for pair in pairs for candidate in pair}.values())
     places = {id(candidate): str(place) for place, candidate in enumerate(files)}
-    for component in _connected_components(
+    for component in connected_components(
         [(places[id(one)], places[id(other)]) for one, other in pairs]
     ):
         copies = remaining([files[int(place)] for place in component])

@@ -19,6 +19,9 @@ from eegstates.io.ingest.table_log import TableLog, meant_words
 from eegstates.io.tables.reading import find_column
 from eegstates.io.tables.values import is_number
 
+# The columns of our own tables that hold the outcome, or a model's guess at it.
+_LABELS = re.compile(r"label|group|arm|score|predictor|severity|subtype")
+_BESIDE_LABELS = re.compile(r"score_.*|time|first_score|threshold|probability|split|model")
 _INFINITE = re.compile(r"(?i)[+-]?inf(inity)?")
 
 
@@ -60,20 +63,37 @@ def own_features(
 def _feature_headings(
     table: pd.DataFrame, study: Study, keys: set[str | None], path: Path, log: TableLog
 ) -> list[str]:
-    """The headings of the features: all but keys, identifiers and the target itself."""
+    """The headings of the features: all but keys, identifiers, the target and our own labels."""
     target = study.target
     names = [target.column, target.time] if target and not target.change else []
     outcomes = {find_column(table, name) for name in names if name} - {None} - keys
     if outcomes:
         sentence = f"{path.name} holds the target ({listing(outcomes)}), which is no feature."
         log.warn(Code.MISSING_FEATURES, sentence, only_note=True)
-    left_out = keys | outcomes | {find_column(table, "file"), "Unnamed: 0"}
+    if labels := [name for name in _own_labels(table) if name not in keys | outcomes]:
+        sentence = (
+            f"{listing(labels)} of {path.name} took no part: in eegstates' tables such a column "
+            "holds the outcome, or a score that was learned from it. If it is a measure of the "
+            "EEG, give it another heading."
+        )
+        log.warn(Code.MISSING_FEATURES, sentence, only_note=True)
+    left_out = keys | outcomes | {*labels} | {find_column(table, "file"), "Unnamed: 0"}
     headings = [str(name) for name in table.columns if name not in left_out]
     # `peak_number` may be a feature, but numbers that are all different and whole name people.
     names_people = [h for h in headings if is_identifier(h) and _are_labels(table[h])]
     if names_people:
         log.add(path.name, f"{listing(names_people)} taken for identifiers")
     return [heading for heading in headings if heading not in names_people]
+
+
+def _own_labels(table: pd.DataFrame) -> list[str]:
+    """The headings of our labels and scores, and of the columns that come with them."""
+    headings = {str(name): str(name).strip().lower() for name in table.columns}
+    if not any(map(_LABELS.fullmatch, headings.values())):
+        return []
+    return [
+        h for h, key in headings.items() if _LABELS.fullmatch(key) or _BESIDE_LABELS.fullmatch(key)
+    ]
 
 
 def _are_labels(cells: pd.Series) -> bool:

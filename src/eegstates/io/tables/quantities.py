@@ -35,7 +35,17 @@ _OUT_OF = re.compile(rf"({_AMOUNT}) ?/ ?([0-9]+)")
 # BIDS caps ages as `89+`, so that nobody is known by their age.
 _CAPPED_AGE = re.compile(r"(?:>=?|≥) ?(\d+)|(\d+) ?\+")
 _AGE = re.compile(r"(^|[^a-z])(age|alter|edad|eta|idade|leeftijd)($|[^a-z])")
-_SCALES = {"edss": (0, 10), "mmse": (0, 30), "moca": (0, 30), "sdmt": (0, 110), "bdi": (0, 63)}
+# The highest score of any version. All begin at 0, which holds for their subscales too.
+_SCALES = {
+    **{"edss": 10, "mmse": 30, "moca": 30, "sdmt": 110, "bdi": 63, "madrs": 60, "phq": 30},
+    **{"hamd": 90, "hdrs": 90, "nihss": 42, "alsfrs": 48, "updrs": 260, "panss": 210},
+}
+# Words of a heading that make a scale's name stand for something derived from its scores.
+_DERIVED = re.compile(
+    r"change|delta|diff.*|z|zscore|t|slope|gap|perc.*|pct|rate|decline|loss|gain|drop|improv.*"
+    r"|resid.*|norm.*|adj.*|correct.*|pred.*|scaled|log|sum|auc|ratio|minus|vs|days?|since"
+)
+_MOST_MISTYPED = 0.05  # of a column
 _AGES = (0, 120)
 _MISSING_CODE = re.compile(r"-[1-9]|-?(9{2,}[789]?|98|8{2,}|7{2,}|666)(\.9+)?")
 
@@ -91,7 +101,7 @@ def _amount_and_unit(text: str, name: str) -> tuple[str, str]:
         return text, ""
     cell, age, out_of = plain(text), is_age(name), _OUT_OF.fullmatch(text)
     # Elsewhere `3/4` is a genotype, and `120/80` a blood pressure.
-    if out_of and (scale := _valid_range(name)) and int(out_of[2]) == scale[1]:
+    if out_of and (scale := valid_range(name)) and int(out_of[2]) == scale[1]:
         return out_of[1], ""
     if age and (capped := _CAPPED_AGE.fullmatch(cell)):
         return capped[1] or capped[2], ""
@@ -133,20 +143,41 @@ def holds_dates(cells: Iterable[str]) -> bool:
     return 2 * len(spans) < len(filled)
 
 
+def scale_of(values: np.ndarray, name: str) -> tuple[int, int] | None:
+    """The range of the age or clinical scale that a heading names, if the values are of it."""
+    ordinary = values[np.isfinite(values) & ~_are_codes(values)]
+    scale = valid_range(name)
+    return scale if scale and len(ordinary) and np.mean(_within(ordinary, *scale)) >= 0.8 else None
+
+
+def without_far_values(values: np.ndarray) -> np.ndarray:
+    """The values, with any that lie far from all others moved to the nearest of those.
+
+    Far means across a gap that is wider than the whole range of the others, or three times as
+    wide where they have a long tail on that side. A few values at most can be so.
+    """
+    limits = []
+    for sign in (-1, 1):
+        ordered = np.sort(sign * values[np.isfinite(values)])
+        limits.append(sign * np.inf)
+        for count in range(1, 2 + int(_MOST_MISTYPED * len(ordered))):
+            others = ordered[:-count]
+            if len(others) >= 10 and len(np.unique(others)) >= 5:
+                is_tailed = others[-1] - np.median(others) > 4 * (np.median(others) - others[0])
+                if ordered[-count] - others[-1] > np.ptp(others) * (3 if is_tailed else 1):
+                    limits[-1] = sign * others[-1]
+    return np.clip(values, *limits)
+
+
 def implausible(values: np.ndarray, name: str) -> tuple[np.ndarray, np.ndarray]:
     """Two masks: values that can only be a code for "missing", and others that are doubtful.
 
     A code is a number such as 999 or −9 that lies outside a known scale. Doubtful are other
     values outside that scale, and such numbers far from all the rest of any column.
     """
-    is_finite = np.isfinite(values)
-    is_code = np.array([bool(_MISSING_CODE.fullmatch(f"{value:g}")) for value in values], bool)
+    is_finite, is_code = np.isfinite(values), _are_codes(values)
     ordinary = values[is_finite & ~is_code]
-    if (
-        (scale := _valid_range(name))
-        and len(ordinary)
-        and np.mean(_within(ordinary, *scale)) >= 0.8
-    ):
+    if scale := scale_of(values, name):
         outside = is_finite & ~_within(values, *scale)
         return outside & is_code, outside & ~is_code
     if len(ordinary) < 3:
@@ -159,17 +190,21 @@ def implausible(values: np.ndarray, name: str) -> tuple[np.ndarray, np.ndarray]:
     )
 
 
+def _are_codes(values: np.ndarray) -> np.ndarray:
+    return np.array([bool(_MISSING_CODE.fullmatch(f"{value:g}")) for value in values], bool)
+
+
 def _within(values: np.ndarray, low: float, high: float) -> np.ndarray:
     return (values >= low) & (values <= high)
 
 
-def _valid_range(name: str) -> tuple[int, int] | None:
+def valid_range(name: str) -> tuple[int, int] | None:
     """The valid range of the age or clinical scale that a heading names, if it names one."""
     words = set(words_of(name))
-    if words & {"change", "delta", "diff", "difference", "z", "slope", "gap", "percent", "rate"}:
+    if any(map(_DERIVED.fullmatch, words)):
         return None
     if is_age(name):
         return _AGES if heading_unit(name) in (None, "years") else None
     if heading_unit(name) or words & {"time", "date"}:
         return None
-    return next((scale for word, scale in _SCALES.items() if word in words), None)
+    return next(((0, top) for word, top in _SCALES.items() if word in words), None)

@@ -89,7 +89,7 @@ class Boosting:
         """Decisions for two groups are log odds already. Others are calibrated on inner folds."""
         if fixed := _objective(outcome).calibration:
             return fixed
-        left_out, people = np.zeros_like(outcome.targets()), np.arange(len(outcome))
+        left_out, people = np.zeros_like(outcome.targets()), outcome.family_codes()
         for fit, held in inner_folds(people, outcome.strata(), _CALIBRATION_FOLDS, self.seed):
             left_out[held] = self.decisions(features[fit], outcome[fit], features[held])
         return fit_calibrator(left_out, outcome)

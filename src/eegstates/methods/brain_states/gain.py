@@ -45,5 +45,6 @@ def _precision_gain(audit: Audit, model: str, reference: str) -> Comparison:
 
 def _calls(audit: Audit, model: str) -> np.ndarray:
     """The group that a model predicts for each test person."""
-    scores = rows_that_count(audit.predictions[audit.predictions["model"] == model])["score"]
-    return (scores >= audit.settings.threshold if audit.outcome.is_binary else scores).to_numpy()
+    rows = rows_that_count(audit.predictions[audit.predictions["model"] == model])
+    scores = rows["score"]
+    return (scores >= rows["threshold"] if audit.outcome.is_binary else scores).to_numpy()

@@ -80,9 +80,9 @@ def joint_scores(
 ) -> np.ndarray:
     """The test rows' scores. `terms` (rows, terms) and `outcome` are of the training rows."""
     targets = outcome.targets()
-    from_covariates, test_from_covariates = linear_decisions(terms, targets, test_terms)
+    from_covariates, test_from_covariates = linear_decisions(terms, outcome, test_terms)
     residuals = targets - from_covariates
-    ridge, left_out = views.regress(residuals)
+    ridge, left_out = views.regress(residuals, outcome.families)
     # The weight of a left-out person's EEG, by least squares.
     slope = np.sum(left_out * residuals) / max(np.sum(left_out**2), 1e-300)
     weight = np.clip(slope, 0, _LARGEST_EEG_WEIGHT)

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from eegstates.core.cohort import Cohort
+from eegstates.core.outcome import EVEN_THRESHOLD
 from eegstates.core.parameters.audit import AuditSettings
 from eegstates.evaluation.audit.curves import mean_roc
 from eegstates.evaluation.audit.people import People
@@ -66,7 +67,7 @@ def compare_steps(
         {
             "model": model,
             "split": split,
-            **call_scores(truth.labels, held_out_scores, audit.threshold),
+            **call_scores(truth.labels, held_out_scores, audit.threshold or EVEN_THRESHOLD),
         }
         for model, split, truth, held_out_scores in each_split(predictions, people.outcome)
     )

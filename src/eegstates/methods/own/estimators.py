@@ -45,6 +45,12 @@ class FittedEstimator(Fitted):
                 )
         return scores
 
+    def is_calibrated(self) -> bool:
+        """Probabilities are taken to reflect the training mix, unless the classes were weighted."""
+        options = self.estimator.get_params().items()
+        is_weighted = any(value for key, value in options if key.endswith("class_weight"))
+        return hasattr(self.estimator, "predict_proba") and not is_weighted
+
 
 @dataclass(frozen=True)
 class GivenEstimator(Model):

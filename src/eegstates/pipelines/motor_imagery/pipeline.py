@@ -24,7 +24,14 @@ def create_pipeline() -> Pipeline:
             ),
             Node(
                 imagery_report,
-                ["cohort", "params:study", "imagery_decoding", "imagery_tests", *_SETTINGS],
+                [
+                    "cohort",
+                    "params:study",
+                    "imagery_decoding",
+                    "imagery_tests",
+                    "params:audit",
+                    *_SETTINGS,
+                ],
                 "motor_imagery_results",
                 name="report_motor_imagery",
             ),

@@ -9,6 +9,7 @@ import pandas as pd
 from eegstates.core.words import (
     NO_VALUE,
     joined,
+    number,
     p_text,
     percent,
     with_interval,
@@ -18,9 +19,11 @@ from eegstates.evaluation.audit.checks import Audit
 from eegstates.evaluation.audit.clinical import ClinicalRelations, Relation
 from eegstates.report.audit.people_figures import clinical_figure
 from eegstates.report.audit.sections import clearest_effects
+from eegstates.report.blocks import Confidential
 from eegstates.report.names import by_sign
 from eegstates.report.page import Section, Table
 from eegstates.stats.regression import Line
+from eegstates.stats.variables import as_text
 
 
 def score_and_clinical_section(audit: Audit, figure: str) -> Section:
@@ -40,12 +43,16 @@ def score_and_clinical_section(audit: Audit, figure: str) -> Section:
 
 
 def clinical_section(
-    clinical: ClinicalRelations, name: str = "predictor", figure: str = "clinical"
+    clinical: ClinicalRelations, name: str = "predictor", figure: str = "clinical", source: str = ""
 ) -> Section:
-    """The section on a held-out value, called `name`, against clinical scores, if any."""
+    """The section on a held-out value, called `name`, against clinical scores, if any.
+
+    `source` says what each person's value is, unless it is a mean over splits.
+    """
     title = f"The {name} and clinical scores"
     if not clinical.relations:
-        return Section(title, [finding.sentence for finding in clinical.findings])
+        return Section(title, [*(f.sentence for f in clinical.findings), *_missed(clinical)])
+    source = source or f"the mean of the {name} over the splits that held them out"
     level = percent(clinical.confidence)
     rows = [_row(r.column, "none", r.plain) for r in clinical.relations]
     rows += [
@@ -62,19 +69,43 @@ def clinical_section(
     return Section(
         title,
         [
-            f"Each person counts once, with the mean of the {name} over the splits that held them "
-            "out. No model was trained on these scores.",
-            " ".join(_sentence(relation, name, clinical.fitted) for relation in clinical.relations),
+            f"Each person counts once, with {source}. No model was trained on these scores.",
+            " ".join(relation_sentences(clinical, name)),
             *(finding.sentence for finding in clinical.findings),
             clinical_figure(clinical, name, figure),
             Table(caption, table),
+            *_missed(clinical),
         ],
     )
+
+
+def relation_sentences(clinical: ClinicalRelations, name: str) -> list[str]:
+    """A sentence on the value called `name` and each clinical score."""
+    return [_sentence(relation, name, clinical.fitted) for relation in clinical.relations]
 
 
 def clinical_summary(clinical: ClinicalRelations) -> dict[str, Any]:
     """The entries of `summary.json`: by clinical column, the `plain` and the `adjusted` line."""
     return {relation.column: asdict(relation) for relation in clinical.relations}
+
+
+def _missed(clinical: ClinicalRelations) -> list[Confidential]:
+    """The patients who fall among the controls, with their clinical columns."""
+    if (missed := clinical.missed).empty:
+        return []
+    scores = missed.iloc[:, 1]
+    cells = [
+        missed.iloc[:, 0],
+        scores.map(number),
+        *(as_text(c) for _, c in missed.iloc[:, 2:].items()),
+    ]
+    table = pd.DataFrame(dict(enumerate(cells))).iloc[np.argsort(scores.to_numpy(), kind="stable")]
+    caption = (
+        f"The {clinical.fitted} whose mean held-out score put them among the {clinical.beside}, "
+        "lowest first. This is a list to read, and no test."
+    )
+    headings = ["Person", "Held-out score", *missed.columns[2:]]
+    return [Confidential([Table(caption, table.set_axis(headings, axis=1))])]
 
 
 def _row(column: str, adjusted_for: str, line: Line) -> tuple:

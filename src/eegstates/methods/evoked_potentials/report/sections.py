@@ -5,6 +5,7 @@ from dataclasses import asdict
 
 import pandas as pd
 
+from eegstates.core.outcome import EVEN_THRESHOLD
 from eegstates.core.parameters.audit import AuditSettings
 from eegstates.core.words import NO_VALUE, joined, p_text, percent, with_interval
 from eegstates.methods.evoked_potentials.features.bank import PUBLISHED
@@ -52,7 +53,7 @@ def scores_section(prognosis: Prognosis, audit: AuditSettings) -> Section:
             Table(
                 f"Visits of unseen patients in {last.splits} splits, with {last.share:.0%} of the "
                 f"patients in training: means and {level} intervals. A score of at least "
-                f"{audit.threshold:g} calls a progression.",
+                f"{audit.threshold or EVEN_THRESHOLD:g} calls a progression.",
                 table,
             ),
             Figure(

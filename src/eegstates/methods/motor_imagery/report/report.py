@@ -6,20 +6,25 @@ import pandas as pd
 
 from eegstates.core.cohort import Cohort
 from eegstates.core.findings import Code
+from eegstates.core.parameters.audit import AuditSettings
 from eegstates.core.results import Results
 from eegstates.core.study import Study
 from eegstates.core.words import counted, p_phrase, percent, with_minus
 from eegstates.methods.motor_imagery.checks import check_decoding
+from eegstates.methods.motor_imagery.clinical import relate_decoding
 from eegstates.methods.motor_imagery.cohort import Decoding, group_names
 from eegstates.methods.motor_imagery.decoding import RHYTHMS_HZ
 from eegstates.methods.motor_imagery.groups import KINDS, RHYTHMS
 from eegstates.methods.motor_imagery.report import comparisons, sections
 from eegstates.methods.motor_imagery.settings import MotorImagerySettings
+from eegstates.report.audit.clinical import clinical_section, clinical_summary, relation_sentences
 from eegstates.report.cohort import cohort_report
 from eegstates.report.page import Title, render
 from eegstates.report.parts import Parts
 
 _TITLE = Title("Motor imagery", "Russo and others")
+_DECODING = "decoding accuracy"
+_SOURCE = "the mean nested accuracy over the contrasts of the first visit"
 _ACCURACIES = ["accuracy", "tested_accuracy", "nested_accuracy", "covariance_accuracy"]
 
 
@@ -28,19 +33,26 @@ def imagery_report(
     study: Study,
     decoding: Decoding,
     tests: pd.DataFrame,
+    audit: AuditSettings,
     settings: MotorImagerySettings,
     seed: int,
 ) -> Results:
     """The whole report of the motor imagery pipeline, with its tables and summary."""
     first = decoding.first_peaks
     compared = (first, tests, group_names(cohort))
+    clinical = relate_decoding(cohort, study, first, audit)
     parts = Parts(
-        headline=[*_headline(first, settings), *_group_headline(tests)],
-        findings=check_decoding(cohort, study, decoding, settings, seed),
+        headline=[
+            *_headline(first, settings),
+            *_group_headline(tests),
+            *relation_sentences(clinical, _DECODING),
+        ],
+        findings=check_decoding(cohort, study, decoding, settings, seed) + clinical.findings,
         sections=[
             sections.peaks_section(decoding.peaks, settings),
             sections.timing_section(decoding, settings),
             comparisons.groups_section(*compared),
+            clinical_section(clinical, _DECODING, source=_SOURCE),
             comparisons.kinds_section(*compared),
             comparisons.rhythms_section(*compared),
             sections.maps_section(decoding, settings.grid),
@@ -55,7 +67,10 @@ def imagery_report(
             "spectra": decoding.spectra.set_index(["subject", "session"]).reset_index(),
             "cleaning": decoding.cleaning,
         },
-        summary={"motor_imagery": _summary(decoding, tests)},
+        summary={
+            "motor_imagery": _summary(decoding, tests),
+            "clinical": clinical_summary(clinical),
+        },
     )
     return render(cohort_report(_TITLE, cohort, study, parts))
 
