@@ -107,7 +107,15 @@ def test_the_loop_fits_on_first_visits_and_scores_every_visit_of_test_people():
     visits = visits_of([0, 1] * 10, each=2)
     splits, values = plan_splits(visits, SETTINGS, 0), np.linspace(0, 1, 40)
     held = run_splits(echo, visits, splits, values, seed=0, label="", per_split=range(30))
-    assert list(held.predictions) == ["model", "split", "subject", "session", "label", "score"]
+    assert list(held.predictions) == [
+        "model",
+        "split",
+        "subject",
+        "session",
+        "label",
+        "score",
+        "threshold",
+    ]
     for index, (own, train, labels) in enumerate(held.extras):
         assert own == index
         assert sorted(visits["subject"][train]) == sorted(splits[index].train)

@@ -13,13 +13,16 @@ TRAIN, TEST = slice(0, 1500), slice(1500, None)
 
 
 @pytest.mark.parametrize("width", [4, 50])
-def test_weights_and_left_out_decisions_are_those_of_scikit_learns_ridge(width, monkeypatch):
+@pytest.mark.parametrize("family", [1, 3])
+def test_weights_and_left_out_decisions_are_those_of_scikit_learns_ridge(
+    width, family, monkeypatch
+):
     monkeypatch.setattr(linear, "_PENALTIES", np.array([0.3]))
     values, y = RNG.normal(size=(20, width)), RNG.normal(size=20)
-    weights, left_out = linear._ridge(values, (y - y.mean())[:, None])
+    weights, left_out = linear._ridge(values, Number(y, families=np.arange(20) // family))
     ridge = Ridge(0.3 * values.var(axis=0).sum())
     np.testing.assert_allclose(weights[:, 0], ridge.fit(values, y).coef_)
-    expected = ridge.fit(values[1:], y[1:]).predict(values[:1]) - y[1:].mean()
+    expected = ridge.fit(values[family:], y[family:]).predict(values[:1]) - y[family:].mean()
     assert left_out[0] == pytest.approx(expected)
 
 

@@ -19,7 +19,7 @@ class Number(Outcome):
     `scale` has the least and the greatest possible value, if known. No prediction leaves it.
     """
 
-    scale: tuple[float, float] | None = None
+    scale: tuple[float, float] | None = field(default=None, kw_only=True)
 
     kind = "number"
     metrics = ("r2", "mae", "pearson_r", "spearman_rho", "support")

@@ -166,7 +166,7 @@ def without_far_values(values: np.ndarray) -> np.ndarray:
                 is_tailed = others[-1] - np.median(others) > 4 * (np.median(others) - others[0])
                 if ordered[-count] - others[-1] > np.ptp(others) * (3 if is_tailed else 1):
                     limits[-1] = sign * others[-1]
-    return np.clip(values, *limits)
+    return np.clip(values, limits[0], limits[1])
 
 
 def implausible(values: np.ndarray, name: str) -> tuple[np.ndarray, np.ndarray]:
