@@ -69,6 +69,15 @@ def test_unknown_eyes_are_noted_and_behaviour_is_no_part_of_the_set_up(clinic):
     assert cohort.behaviour["drowsy_share"].tolist() == pytest.approx([10 / 32] * 3 + [0], abs=0.01)
 
 
+@pytest.mark.parametrize(("marks", "start"), [([], 0), ([(0, 2, "eyes open")], 6)])
+def test_a_short_file_keeps_its_unmarked_start_unless_the_eyes_change(tmp_path, marks, start):
+    write_edf(tmp_path / "a.edf", eeg(0, 20), annotations=[*marks, (6, None, "eyes closed")])
+    (tmp_path / "study.yml").write_text("recordings: .")
+    study, awake = load_study(tmp_path / "study.yml"), Preparation(select="awake")
+    [recording] = ingest(study, QUICK.ingestion, preparation=awake).all_recordings
+    assert spans(recording) == [(start, 20, "all")]
+
+
 def test_the_methods_follow_the_segments_and_quote_no_mark(clinic):
     text = " ".join(cohort_paragraphs(clinic[1], clinic[0]))
     assert "23% was left out: 23% of drowsiness." in text and "2019" not in text

@@ -9,6 +9,7 @@ from eegstates.core.preparation import Preparation
 from eegstates.core.recording import Stretch
 from eegstates.segments.states import EYES, WAKING_REST, Source, State
 from eegstates.segments.timeline import Timeline
+from eegstates.segments.vigilance import FEWEST_SECONDS
 
 LEAST_SECONDS, LEAST_SHARE = 20, 0.25
 CLOSED, OPEN = "ec", "eo"
@@ -124,6 +125,9 @@ def _waking_conditions(
     else:
         choices, name = [(main,), (State.UNKNOWN,), (State.TASK,)], str(by_eyes[main])
         chosen[is_free & (states == State.EYES_OPEN)] = preparation.open_eyes or ""
+        # Too short for the signal to tell the eyes, and no mark says that they ever changed.
+        if seconds.sum() < 2 * FEWEST_SECONDS and np.isin(EYES, states).sum() < len(EYES):
+            choices = [(main, State.UNKNOWN), (State.TASK,)]
     for choice in choices:  # each stands in only where those before it are too little
         chosen[is_free & np.isin(states, choice)] = name
         if is_enough(seconds[chosen == name].sum(), available):
