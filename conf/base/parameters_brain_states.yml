@@ -18,7 +18,7 @@ features:
 hidden_states:
   enabled: true  # Whether the default study fits the hidden Markov model `hidden_states`.
   n_states: 12  # Number of hidden states.
-  max_seconds: 120  # They see the first so many seconds of each visit and condition.
+  max_seconds: 120  # They see so many seconds of each visit and condition, spread evenly over it.
   training_seconds: 1000  # Signal that each fit learns from, shared equally among its training people.
   rounds: 6  # Rounds of expectation–maximisation.
 

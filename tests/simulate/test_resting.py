@@ -95,6 +95,13 @@ def test_disease_and_age_shape_the_eeg_and_groups_overlap():
     assert stats.pearsonr([p.age for p in people], bands[:, 0] - bands[:, 3]).statistic < -0.2
 
 
+def test_disease_favours_drowsiness_and_one_waking_state():
+    person = draw_people(2)[0]
+    ill = replace(person, visits=(replace(person.visits[0], burden=40),))
+    states = recording(ill, "ec", 40)[1]
+    assert {list(STATES)[state] for state in np.unique(states)} == {"drowsy", "frontal theta"}
+
+
 def test_states_last_seconds_and_can_be_recovered_with_scipy_and_scikit_learn():
     vectors, truth, stays = [], [], []
     for person in draw_people(6):

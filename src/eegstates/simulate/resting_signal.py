@@ -44,7 +44,8 @@ STATES: dict[str, list[tuple[str, tuple[str, ...], float]]] = {
     "drowsy": [("theta", EVERYWHERE, 3), ("delta", EVERYWHERE, 2), ("alpha", EVERYWHERE, 0.4)],
     "muscle": [("gamma", EVERYWHERE, 3.5), ("beta", ("left", "right"), 1.5)],
 }
-DROWSY = list(STATES).index("drowsy")
+# Disease makes both more likely. Drowsiness is behaviour, which a study of waking rest leaves out.
+DISEASE_STATES = [list(STATES).index(name) for name in ("drowsy", "frontal theta")]
 SHORTEST_STATE_S, MEAN_STATE_S = 3, 7
 STEPS_PER_SECOND = 32  # amplitudes change on this grid
 
@@ -52,7 +53,7 @@ STEPS_PER_SECOND = 32  # amplitudes change on this grid
 # that is usual in studies of resting EEG in neurological disease.
 PEAK_HZ_PER_BURDEN = -0.45
 LOG_AMPLITUDE_PER_BURDEN = np.array([0.15, 0.2, -0.15, 0, 0])
-LOG_DROWSINESS_PER_BURDEN = 0.25
+LOG_ODDS_PER_BURDEN = 0.25
 LOG_AMPLITUDE_PER_FAST = np.array([0, 0, 0, 0.25, 0.15])
 # Per decade of age.
 PEAK_HZ_PER_DECADE = -0.2
@@ -114,7 +115,7 @@ def _traits(person: Person, visit: int, seed: int) -> _Traits:
         + LOG_AMPLITUDE_PER_FAST * person.visits[visit].fast
     )
     log_odds = 0.4 * deviation(len(STATES))
-    log_odds[DROWSY] += LOG_DROWSINESS_PER_BURDEN * burden
+    log_odds[DISEASE_STATES] += LOG_ODDS_PER_BURDEN * burden
     peak_hz = 10.2 + 0.8 * deviation() + PEAK_HZ_PER_BURDEN * burden + PEAK_HZ_PER_DECADE * decades
     return _Traits(
         gain=float(np.exp(0.18 * deviation())),

@@ -7,6 +7,7 @@ from eegstates.methods.brain_states.hidden.signals import (
     RATE,
     WIDEST_BAND,
     band_limited,
+    spread_sample,
     surrogate,
     visit_signals,
 )
@@ -43,6 +44,18 @@ def test_only_the_first_seconds_of_each_condition_are_read_and_gaps_stay(signals
     assert seconds == {"a": [5, 15], "b": [20]}
     assert np.isfinite(np.hstack(found["a"])).all()
     assert signals.values_read == 4 * 40 * 128
+
+
+def test_the_sample_spans_a_visits_files_and_keeps_a_short_condition_whole(signals):
+    signal, short = np.zeros((4, 60_000)), Stretch(50_000, 51_500, "b")
+    first = signals.recording(
+        signal, 100, None, [Stretch(0, 5000, "a"), Stretch(6000, 21_000, "a")]
+    )
+    second = signals.recording(signal, 200, None, [Stretch(0, 20_000, "a"), short])
+    assert [list(r.stretches) for r in spread_sample([first, second], 30)] == [
+        [Stretch(4500, 5000, "a"), Stretch(6000, 6500, "a"), Stretch(15_500, 16_500, "a")],
+        [Stretch(9000, 11_000, "a"), short],
+    ]
 
 
 @pytest.mark.parametrize("prefix", ["E", "unknown"])

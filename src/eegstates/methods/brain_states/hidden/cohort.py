@@ -24,6 +24,7 @@ from eegstates.methods.brain_states.hidden.markov import (
 from eegstates.methods.brain_states.hidden.signals import (
     Stretches,
     pass_band,
+    spread_sample,
     surrogate,
     visit_signals,
 )
@@ -44,7 +45,8 @@ class HiddenInput:
     """The signal that the hidden states are fitted to.
 
     With a `surrogate_seed` it is a phase-randomised surrogate, which keeps spectra and loses
-    timing.
+    timing. With `spread`, its `seconds` are spread evenly over each condition; older saved models
+    take the first ones.
     """
 
     conditions: tuple[str, ...]
@@ -52,10 +54,12 @@ class HiddenInput:
     averaged: bool
     band: tuple[float, float]
     surrogate_seed: int | None = None
+    spread: bool = False
 
     def load(self, recordings: Sequence[Recording]) -> dict[str, Stretches]:
         """One visit's stretches, for each of `conditions` that has any."""
-        signals = cached(visit_signals, recordings, self.seconds, self.averaged, self.band)
+        sample = spread_sample(recordings, self.seconds) if self.spread else recordings
+        signals = cached(visit_signals, sample, self.seconds, self.averaged, self.band)
         signals = {name: signals[name] for name in self.conditions if name in signals}
         if self.surrogate_seed is None:
             return signals
@@ -116,7 +120,12 @@ def find_hidden_states(
         return None
     averaged = spectral.uses_average_reference(len(cohort.channels))
     source = HiddenInput(
-        cohort.conditions, settings.max_seconds, averaged, (low, high), seed if surrogates else None
+        cohort.conditions,
+        settings.max_seconds,
+        averaged,
+        (low, high),
+        seed if surrogates else None,
+        spread=True,
     )
     visits = cohort.recordings
     models = _fit_models(visits, training_rows(cohort, splits), source, settings, seed, device)

@@ -1,6 +1,8 @@
-"""The input of the hidden states: a visit's first seconds in each condition, resampled to 64 Hz."""
+"""The input of the hidden states: a sample of each condition of a visit, resampled to 64 Hz."""
 
+import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import scipy.fft
@@ -16,6 +18,7 @@ Band = tuple[float, float]  # in Hz: nothing passes outside
 WIDEST_BAND: Band = (0.5, 32.0)
 SHORTEST_SECONDS = 0.5
 
+_WINDOW_SECONDS = 10
 _PIECE_VALUES = 2**20  # read at once
 Stretches = list[np.ndarray]  # each (regions, samples), in µV at `RATE`
 
@@ -24,6 +27,38 @@ def pass_band(spectral: SpectralSettings) -> Band:
     """The overlap of `WIDEST_BAND` with the range of the study's bands, in Hz. It may be empty."""
     lows, highs = zip(*spectral.bands.values(), strict=True)
     return max(WIDEST_BAND[0], min(lows)), min(WIDEST_BAND[1], max(highs))
+
+
+def spread_sample(recordings: Sequence[Recording], seconds: float) -> list[Recording]:
+    """A visit's recordings, narrowed to `seconds` of each condition in evenly spaced windows.
+
+    The windows lie on the condition's stretches laid end to end. A shorter condition stays whole.
+    """
+    totals: dict[str, float] = {}
+    offsets = []  # of each stretch within its condition, in seconds
+    for recording in recordings:
+        for stretch in recording.stretches:
+            offsets.append(totals.get(stretch.condition, 0))
+            totals[stretch.condition] = (
+                offsets[-1] + (stretch.stop - stretch.start) / recording.sfreq
+            )
+    count = math.ceil(seconds / _WINDOW_SECONDS)
+    middles, half = (np.arange(count)[:, None] + 0.5) / count, seconds / count / 2
+    windows = {
+        name: middles * total + [-half, half] if total > seconds else np.array([[0, total]])
+        for name, total in totals.items()
+    }
+    sampled, remaining_offsets = [], iter(offsets)
+    for recording in recordings:
+        parts = []
+        for stretch in recording.stretches:
+            samples = (windows[stretch.condition] - next(remaining_offsets)) * recording.sfreq
+            edges = np.clip(
+                stretch.start + np.rint(samples).astype(int), stretch.start, stretch.stop
+            )
+            parts += [Stretch(a, b, stretch.condition) for a, b in edges.tolist() if a < b]
+        sampled.append(replace(recording, stretches=tuple(parts)))
+    return sampled
 
 
 def visit_signals(

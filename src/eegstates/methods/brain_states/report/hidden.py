@@ -42,8 +42,9 @@ def hidden_parts(
     scored = len(description.agreement) > 0
     blocks = [
         "A hidden Markov model finds patterns of power and coupling between channels that come and "
-        f"go within a second. It saw the first {parameters.hidden_states.max_seconds:g} s of each "
-        "visit and condition. The states below were fitted on everyone, so they are descriptive; "
+        f"go within a second. It saw up to {parameters.hidden_states.max_seconds:g} s of each "
+        "visit and condition, spread evenly over the used signal. "
+        "The states below were fitted on everyone, so they are descriptive; "
         "scores come from states fitted on each split's training people.",
         "People also use different states because their usual spectra differ. So nothing here "
         "shows a difference in dynamics. `eegstates run STUDY --pipelines robustness` tests that, "
@@ -158,7 +159,8 @@ def _methods(
     joined = f", averaged into {regions} regions," if regions < len(cohort.channels) else ""
     hertz = ", ".join(f"{frequency:g}" for frequency in FREQUENCIES)
     sentences = [
-        f"For hidden states, the first {settings.max_seconds:g} s of each condition{joined} were "
+        f"For hidden states, up to {settings.max_seconds:g} s of each condition, in evenly spaced "
+        f"windows{joined or ','} were "
         f"limited to {low:g}–{high:g} Hz at {RATE:g} Hz, standardised and partly whitened per "
         f"recording, and embedded with {LAGS} time lags as Fourier coefficients at {hertz} Hz.",
         f"A hidden Markov model with {settings.n_states} zero-mean Gaussian states and steps of "
