@@ -1,7 +1,7 @@
 """The default study's models on the built-in simulated cohort, with default settings.
 
 One cohort of 88 says little about a difference of 0.02, so the simulator's seeds 0 to 4 are run. In
-two more cohorts the disease changes nothing but the odds of the drowsy state, by a factor of e per
+two more cohorts the disease changes nothing but the odds of its two states, by a factor of e per
 unit of burden. There, the planted share of the time shows what is to be had.
 """
 
@@ -24,7 +24,7 @@ from eegstates.simulate import resting_signal
 from eegstates.simulate.resting import simulate
 from eegstates.stats.auc import roc_auc
 
-ONLY_TIME = {"PEAK_HZ_PER_BURDEN": 0, "LOG_AMPLITUDE_PER_BURDEN": 0, "LOG_DROWSINESS_PER_BURDEN": 1}
+ONLY_TIME = {"PEAK_HZ_PER_BURDEN": 0, "LOG_AMPLITUDE_PER_BURDEN": 0, "LOG_ODDS_PER_BURDEN": 1}
 
 
 def run() -> list[Row]:
@@ -49,8 +49,10 @@ def _aucs(seed: int) -> dict[str, float]:
         visits, splits = cohort.visits, plan_splits(cohort, DEFAULTS.splits, 0)
         full = held_out_full(visits, splits, full_features(spectra, DEFAULTS.full))
         found = mean_aucs(pd.concat([boosted(cohort, splits, 0), full]))
-        stays = pd.read_csv(path.with_name("truth_states.csv")).query("state == 'drowsy'")
+        stays = pd.read_csv(path.with_name("truth_states.csv")).query(
+            "state in ('drowsy', 'frontal theta')"
+        )
         stays = stays.merge(pd.read_csv(path.with_name("recordings.csv")))
-    drowsy = (stays["stop_sample"] - stays["start_sample"]).groupby(stays["subject"]).sum()
-    planted = roc_auc(visits["label"], drowsy.reindex(visits["subject"], fill_value=0))
-    return found | {"the planted time spent drowsy": float(planted)}
+    samples = (stays["stop_sample"] - stays["start_sample"]).groupby(stays["subject"]).sum()
+    planted = roc_auc(visits["label"], samples.reindex(visits["subject"], fill_value=0))
+    return found | {"the planted time in the two states": float(planted)}

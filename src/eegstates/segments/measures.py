@@ -9,7 +9,7 @@ import scipy
 from numpy.lib.stride_tricks import sliding_window_view
 
 from eegstates.signal.filters import split_bands
-from eegstates.signal.positions import channel_positions
+from eegstates.signal.positions import FEWEST_FOR_LAPLACIAN, channel_positions, laplacian
 
 _RATE = 96  # Hz, at which every recording is measured
 _BANDS_HZ = ((1, 4), (4, 7), (7.5, 13), (25, 42))
@@ -18,7 +18,6 @@ SPECTRUM_HZ = np.arange(34) / 2
 _SITES = "Fp1 Fp2 F7 F3 Fz F4 F8 T7 C3 Cz C4 T8 P7 P3 Pz P4 P8 O1 O2"
 _BLOCK_SECONDS, _MARGIN_SECONDS = (30, 240), 4  # the shorter block for many channels and samples
 _BLOCK_VALUES = 2**22
-_NEIGHBOURS, _FEWEST_FOR_LAPLACIAN = 4, 12
 _BLINK_HZ, _ROLLING_HZ = (0.7, 8), (0.15, 0.7)
 _BLINK_DUTY = 0.3  # of three seconds, above a third of its height
 _DRIVING_SECONDS, _DRIVING_HZ, _ALPHA_HZ = 6, (2, 32), (7, 13.5)
@@ -63,7 +62,7 @@ def judged_channels(channels: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
     )
     positions = (first + last) / np.linalg.norm(first + last, axis=1, keepdims=True)
     sites, is_placed = channel_positions(_SITES.split()), np.isfinite(positions[:, 0])
-    if is_placed.sum() < min(len(channels), _FEWEST_FOR_LAPLACIAN) / 2 + 1:
+    if is_placed.sum() < min(len(channels), FEWEST_FOR_LAPLACIAN) / 2 + 1:
         rows = np.arange(len(channels))[:: math.ceil(len(channels) / len(sites))]
         return rows, positions[rows]
     rows = np.flatnonzero(is_placed)
@@ -115,7 +114,7 @@ def _measure_block(signal: np.ndarray, positions: np.ndarray) -> SecondMeasures:
     hertz = np.arange(spectra.shape[-1]) / 2
     bands = np.array([(hertz >= low) & (hertz <= high) for low, high in _BANDS_HZ], "f4").T
     power = np.abs(spectra) ** 2
-    local = np.abs(np.tensordot(_laplacian(positions), spectra, 1)) ** 2 @ bands + TINY
+    local = np.abs(np.tensordot(laplacian(positions), spectra, 1)) ** 2 @ bands + TINY
     forward = positions[:, 1]
     return SecondMeasures(
         local.swapaxes(0, 1),
@@ -137,16 +136,6 @@ def _common_and_residual(signal: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     common /= np.linalg.norm(common, axis=-1, keepdims=True) + TINY
     shared = (np.vecdot(windows, common) ** 2).mean(axis=0)
     return shared, np.maximum(np.vecdot(windows, windows).mean(axis=0) - shared, 0)
-
-
-def _laplacian(positions: np.ndarray) -> np.ndarray:
-    """Hjorth's source derivation. A sparse or unplaced montage stays as it is."""
-    weights = np.eye(len(positions), dtype=np.float32)
-    if len(positions) >= _FEWEST_FOR_LAPLACIAN and np.isfinite(positions).all():
-        nearness = positions @ positions.T - 2 * weights
-        nearest = np.argsort(-nearness.round(6), axis=1, kind="stable")[:, :_NEIGHBOURS]
-        np.put_along_axis(weights, nearest, -1 / _NEIGHBOURS, axis=1)
-    return weights
 
 
 def _frontal_transients(signal: np.ndarray, forward: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

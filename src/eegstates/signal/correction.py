@@ -1,8 +1,8 @@
-"""Correction of blinks and muscle activity, only where and when they occur.
+"""Correction of eye movements, heartbeat and muscle activity, only where and when they occur.
 
 Removing a whole component, as ICA does, lowers the rank of just those recordings that hold the
 artefact, and a model sees that as well as it saw the artefact. Here the rank stays.
-Saved models depend on these numbers: other ones need a new `cleaning.method`.
+Saved models depend on these numbers: other ones need a new `Preparation.cleaning_version`.
 """
 
 import math
@@ -12,20 +12,19 @@ from dataclasses import dataclass
 import numpy as np
 import scipy  # its parts load on first use, which a study without cleaning never makes
 
-from eegstates.signal.artefacts import robust_z
+from eegstates.signal.eye_movements import (
+    BLINK_BAND_HZ,
+    ROLLING_BAND_HZ,
+    remove_blinks,
+    turn_down_gaze,
+)
 from eegstates.signal.filters import split_bands
-from eegstates.signal.positions import blink_field, channel_positions
+from eegstates.signal.heartbeat import QRS_BAND_HZ, remove_heartbeat
+from eegstates.signal.positions import channel_positions
+from eegstates.signal.sources import Stretches, joined_bands, regularised
 
-Stretches = list[np.ndarray]
-
-_BLINK_BAND_HZ = (1, 10)  # in which blinks are found
-_BLINK_END_HZ = 20
-_BLINK_Z = 4
-_BLINK_SIMILARITY = 0.7  # of the scalp map to that of a blink
-_BLINK_SECONDS = (0.8, 1.2)  # shortest and longest
-_FEWEST_BLINKS = 3
 _FEWEST_CHANNELS = 4
-_FRONTAL_POLE = 0.85  # the position towards the nose that some channel must have
+_SEARCH_RATE = 64  # Hz: the least at which eyes and heart are looked for
 
 _BRAIN_BAND_HZ, _MUSCLE_BAND_HZ = (4, 12), (30, 42)
 _ATTENUATED_HZ = ((14, 22), (22, 30), (30, math.inf))
@@ -45,52 +44,29 @@ class Corrected:
     muscle_share: float
 
 
-def correct(stretches: Stretches, sfreq: float, channels: Sequence[str]) -> Corrected:
-    """Correct blinks and muscle in a few minutes of (channels, samples) stretches.
+def correct(stretches: Stretches, sfreq: float, channels: Sequence[str], version: int) -> Corrected:
+    """Correct a few minutes of (channels, samples) stretches. Version 1 has only blinks and muscle.
 
     No threshold depends on the unit, and nothing on another recording.
     """
     if len(channels) < _FEWEST_CHANNELS:
         return Corrected(stretches, 0, 0.0)
-    stretches, blinks = remove_blinks(stretches, sfreq, channel_positions(channels))
+    positions = channel_positions(channels)
+    if version == 1:
+        [slow] = joined_bands(stretches, sfreq, [BLINK_BAND_HZ], 1)
+        stretches, blinks = remove_blinks(stretches, sfreq, positions, slow, version)
+    else:
+        edges, step = (
+            [BLINK_BAND_HZ, ROLLING_BAND_HZ, QRS_BAND_HZ],
+            max(int(sfreq / _SEARCH_RATE), 1),
+        )
+        slow, slowest, fast = joined_bands(stretches, sfreq, edges, step)
+        stretches, blinks = remove_blinks(stretches, sfreq, positions, slow, version)
+        for band in (slow, slowest):  # apart, so that drifting eyes cost no delta waves
+            stretches = turn_down_gaze(stretches, sfreq, positions, band)
+        stretches = remove_heartbeat(stretches, sfreq, positions, fast)
     stretches, share = turn_down_muscle(stretches, sfreq)
     return Corrected(stretches, blinks, share)
-
-
-def remove_blinks(
-    stretches: Stretches, sfreq: float, positions: np.ndarray
-) -> tuple[Stretches, int]:
-    """The stretches with their blinks subtracted, and the number of blinks.
-
-    A beamformer (Van Veen et al. 1997) follows the recording's own blink map, starting from the
-    usual one. During each blink, its departure from a straight line is subtracted.
-    """
-    if not (positions[:, 1] > _FRONTAL_POLE).any():
-        return stretches, 0
-    slow = np.hstack([split_bands(s, sfreq, [_BLINK_BAND_HZ])[0] for s in stretches])
-    field = blink_field(positions)
-    weights = template = np.nan_to_num(field - np.nanmean(field))
-    for _ in range(3):
-        source = weights.astype(np.float32) @ slow
-        peaks = _blink_peaks(source, slow, template, sfreq)
-        during = _around(peaks, len(source), _BLINK_SECONDS[0] * sfreq)
-        if len(peaks) < _FEWEST_BLINKS or (~during).sum() < sfreq:
-            return stretches, 0
-        pattern = (slow @ (source * during)).astype(float)
-        between = slow.compress(~during, axis=1)
-        weights = np.linalg.solve(_regularised(between @ between.T / between.shape[1]), pattern)
-        pattern /= np.abs(pattern).max()
-        weights /= weights @ pattern
-    sources = [
-        split_bands(weights.astype(np.float32) @ s, sfreq, [(0, _BLINK_END_HZ)])[0]
-        for s in stretches
-    ]
-    during = _around(peaks, len(source), _blink_length(np.hstack(sources), peaks, sfreq))
-    masks = np.split(during, np.cumsum([len(time_course) for time_course in sources])[:-1])
-    return [
-        stretch - np.outer(pattern.astype(np.float32), _above_line(time_course, mask))
-        for stretch, time_course, mask in zip(stretches, sources, masks, strict=True)
-    ], len(peaks)
 
 
 def turn_down_muscle(stretches: Stretches, sfreq: float) -> tuple[Stretches, float]:
@@ -136,45 +112,4 @@ def _band_covariances(
         for total, (low, high) in zip(sums, edges, strict=True):
             band = spectrum[:, round(low * size / sfreq) : round(high * size / sfreq)]
             total += 2 * (band @ band.conj().T).real / size
-    return [_regularised(total / sum(s.shape[1] for s in stretches)) for total in sums]
-
-
-def _regularised(covariance: np.ndarray) -> np.ndarray:
-    """The covariance with a small ridge, since earlier cleaning may have lowered its rank."""
-    return covariance + (1e-3 * np.median(np.diag(covariance)) + 1e-20) * np.eye(len(covariance))
-
-
-def _blink_peaks(
-    source: np.ndarray, slow: np.ndarray, template: np.ndarray, sfreq: float
-) -> np.ndarray:
-    """The samples at which the source peaks with a scalp map like the template's."""
-    z = robust_z(source / max(np.abs(source).max(), 1e-30))
-    highest = z == scipy.ndimage.maximum_filter1d(z, round(0.3 * sfreq) | 1)
-    peaks = np.flatnonzero(highest & (z > _BLINK_Z))
-    maps = slow[:, peaks] - slow[:, peaks].mean(axis=0)
-    sizes = np.linalg.norm(template) * np.linalg.norm(maps, axis=0)
-    return peaks[template @ maps > _BLINK_SIMILARITY * sizes]
-
-
-def _blink_length(source: np.ndarray, peaks: np.ndarray, sfreq: float) -> float:
-    """A blink's length in samples: three times the average blink's width at half its height."""
-    shortest, longest = (seconds * sfreq for seconds in _BLINK_SECONDS)
-    offsets = np.arange(-round(longest / 2), round(longest / 2) + 1)
-    average = source.take(peaks[:, None] + offsets, mode="clip").mean(axis=0)
-    half = (average.max() + average[[0, -1]].mean()) / 2
-    return float(np.clip(3 * (average > half).sum(), shortest, longest))
-
-
-def _around(peaks: np.ndarray, samples: int, length: float) -> np.ndarray:
-    """A mask of the samples within half of `length` of a peak."""
-    return (
-        scipy.ndimage.maximum_filter1d(np.bincount(peaks, minlength=samples), round(length) | 1) > 0
-    )
-
-
-def _above_line(source: np.ndarray, during: np.ndarray) -> np.ndarray:
-    """The source's departure from a straight line across each blink, and zero between blinks."""
-    outside = np.flatnonzero(~during)
-    if not len(outside):
-        return np.zeros_like(source)
-    return source - np.interp(np.arange(len(source)), outside, source[outside]).astype(np.float32)
+    return [regularised(total / sum(s.shape[1] for s in stretches)) for total in sums]

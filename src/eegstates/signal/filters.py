@@ -3,6 +3,7 @@
 Give them one continuous stretch at a time. Any length is accepted.
 """
 
+import math
 from collections.abc import Sequence
 from fractions import Fraction
 from types import ModuleType
@@ -64,29 +65,30 @@ def notch(
 
 
 def split_bands(
-    data: np.ndarray, sfreq: float, edges: Sequence[tuple[float, float]]
+    data: np.ndarray, sfreq: float, edges: Sequence[tuple[float, float]], step: int = 1
 ) -> list[np.ndarray]:
     """The signal band-passed into several bands, by one Fourier transform.
 
-    The results are float32 and have no mean.
+    The results are float32 and have no mean. They hold every `step`-th sample, without aliasing.
 
     Each edge is that of `butterworth` at order 4, and adjoining bands add up to the signal.
     """
     from scipy import fft
 
     samples = data.shape[-1]
-    before = min(round(2 * sfreq), samples - 1)
-    size = fft.next_fast_len(samples + 2 * before, real=True)
+    before = min(round(2 * sfreq), samples - 1) // step * step
+    size = step * fft.next_fast_len(math.ceil((samples + 2 * before) / step), real=True)
     centred = (data - data.mean(axis=-1, keepdims=True)).astype(np.float32, copy=False)
     padding = [(0, 0)] * (data.ndim - 1) + [(before, size - samples - before)]
-    spectrum = fft.rfft(np.pad(centred, padding, mode="reflect"))
-    hertz = fft.rfftfreq(size, 1 / sfreq).astype(np.float32)
+    spectrum = fft.rfft(np.pad(centred, padding, mode="reflect"))[..., : size // step // 2 + 1]
+    hertz = fft.rfftfreq(size, 1 / sfreq)[: spectrum.shape[-1]].astype(np.float32)
 
     def below(edge: float) -> np.ndarray | float:
         return 1 / (1 + (hertz / edge) ** 8) if edge else 0.0
 
-    bands = (fft.irfft(spectrum * (below(high) - below(low)), size) for low, high in edges)
-    return [band[..., before : before + samples] for band in bands]
+    gains = ((below(high) - below(low)) / step for low, high in edges)
+    bands = (fft.irfft(spectrum * gain, size // step) for gain in gains)
+    return [band[..., before // step : math.ceil((before + samples) / step)] for band in bands]
 
 
 def resample(data: np.ndarray, sfreq: float, new_sfreq: float) -> np.ndarray:

@@ -14,6 +14,7 @@ _NEAREST = {"T1": "FT9", "T2": "FT10", "CB1": "I1", "CB2": "I2"}
 _BIOSEMI_CAPS = {"D": "biosemi128.txt", "E": "biosemi160.txt", "H": "biosemi256.txt"}
 _EYES = (0.0, 0.95, -0.3)
 _BLINK_DECAY = 3
+_NEIGHBOURS, FEWEST_FOR_LAPLACIAN = 4, 12
 _FEWEST_SOURCES = 6
 _SPLINE_TERMS = 50
 _SPLINE_STIFFNESS = 4
@@ -97,6 +98,16 @@ def _from_angles(polar: float, azimuth: float) -> np.ndarray:
 def blink_field(positions: np.ndarray) -> np.ndarray:
     """A blink's potential at (channels, 3) positions, which falls steeply away from the eyes."""
     return np.exp(_BLINK_DECAY * positions @ _EYES)
+
+
+def laplacian(positions: np.ndarray) -> np.ndarray:
+    """Hjorth's source derivation. A sparse or unplaced montage stays as it is."""
+    weights = np.eye(len(positions), dtype=np.float32)
+    if len(positions) >= FEWEST_FOR_LAPLACIAN and np.isfinite(positions).all():
+        nearness = positions @ positions.T - 2 * weights
+        nearest = np.argsort(-nearness.round(6), axis=1, kind="stable")[:, :_NEIGHBOURS]
+        np.put_along_axis(weights, nearest, -1 / _NEIGHBOURS, axis=1)
+    return weights
 
 
 def can_interpolate(channels: Sequence[str], bad: Collection[str]) -> bool:

@@ -45,8 +45,9 @@ def prepare(
         keep(without_bad, block, _interpolated(without_bad, signals))
 
     channels, interpolated = recording.channels, recording.interpolated
+    version = recording.preparation.cleaning_version
     cleaned = clean(
-        read, recording.stretches, recording.sfreq, channels, interpolated, keep_corrected
+        read, recording.stretches, recording.sfreq, channels, version, interpolated, keep_corrected
     )
     without_bad = recording.on_channels(channels, cleaned.bad_channels)
     return replace(without_bad, stretches=cleaned.stretches, blocks=cleaned.blocks), cleaned
@@ -56,7 +57,8 @@ def prepare_block(recording: Recording, block: Block, read: Read) -> Signals:
     """One block of a recording that `prepare` returned, as `keep` received it."""
     signals = [read(stretch.start, stretch.stop) for stretch in block]
     if recording.preparation.cleaning != "none":
-        signals = correct(signals, recording.sfreq, recording.measured).stretches
+        version = recording.preparation.cleaning_version
+        signals = correct(signals, recording.sfreq, recording.measured, version).stretches
     return _interpolated(recording, signals)
 
 
