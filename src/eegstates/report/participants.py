@@ -51,7 +51,7 @@ def rows_by_group(
     """Mean, SD and range in each group for a measure, or a row of counts per category."""
     column = column.mask(column == "")
     if pd.api.types.is_numeric_dtype(column) and column.nunique() > _MOST_CODES and not codes:
-        yield (f"{name}: mean ± SD (range)", *(_mean_and_range(column[g]) for g in groups))
+        yield (f"{name}: mean ± SD (range)", *(mean_and_range(column[g]) for g in groups))
         return
     counts = column[np.any(groups, axis=0)].value_counts()
     listed = sorted(counts.index[:_MOST_CATEGORIES])
@@ -93,7 +93,7 @@ def _matching(cohort: Cohort, study: Study) -> list[Table]:
     return [Table(caption, table.set_axis(["", "Before", "After"], axis=1))]
 
 
-def _mean_and_range(column: pd.Series) -> str:
+def mean_and_range(column: pd.Series) -> str:
     values = column.dropna()
     if values.empty:
         return NO_VALUE

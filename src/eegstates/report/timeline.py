@@ -11,7 +11,7 @@ from eegstates.core.grouping import grouping_of
 from eegstates.core.words import counted, joined
 from eegstates.report import style
 from eegstates.report.page import Figure, Table
-from eegstates.report.participants import group_masks, rows_by_group
+from eegstates.report.participants import group_masks, mean_and_range
 from eegstates.segments.states import STATE_NAMES, STATE_WORDS, State
 
 STATE_LOOKS = {  # the name in the legend, and the colour
@@ -61,11 +61,10 @@ def timeline_blocks(cohort: Cohort) -> list[Any]:
     )
     groups = group_masks(cohort)
     rows = [
-        row
+        (name, *(mean_and_range(100 * cohort.behaviour[column][mask]) for mask in groups.values()))
         for column, name in _SHARES.items()
-        for row in rows_by_group(name, 100 * cohort.behaviour[column], list(groups.values()))
     ]
-    caption = "Shares of the whole recording at first visits, before anything was left out."
+    caption = "Shares of the whole recording at first visits: mean ± SD (range)."
     return [figure, Table(caption, pd.DataFrame(rows, columns=["", *groups]))]
 
 
