@@ -155,7 +155,7 @@ def test_files_and_mne_objects_are_cleaned_alike_and_accounted_for(tmp_path):
     given = {"sfreq": SFREQ, "channels": CHANNELS, "unit": "uV"}
     study = Study(recordings=tmp_path, pattern="{subject}.npy", signal=given)
     cohort = ingest(study, load_parameters(Parameters).ingestion, None, STANDARD)
-    [recording], facts = cohort.all_recordings, cohort.acquisition.iloc[0]
+    [recording], facts = cohort.all_recordings, cohort.account.iloc[0]
     assert recording.interpolated == ("P3",)
     assert facts["cleaned_blinks_per_minute"] == pytest.approx(18, abs=1.5)
     assert (facts["cleaned_channels"], facts["rank"]) == (1, 19)
