@@ -1,5 +1,5 @@
 ingestion:
-  reference: recorded  # Keep each file's own reference (recorded), or re-reference everyone to the average.
+  reference: recorded  # Keep the files' reference where they share one (recorded), or always re-reference to the average.
   channels: []  # The channels to use; when empty, those that nearly everyone has.
   channel_missing_share: 0.2  # A channel is left out for everyone when more than this share of people lack it.
   max_interpolated_share: 0.15  # A recording that lacks more than this share of the channels is excluded.
@@ -11,7 +11,7 @@ ingestion:
   min_amplitude_uv: 0.5  # A smaller standard deviation within a typical second is reported as implausible.
   max_amplitude_uv: 500  # A larger standard deviation within a typical second is reported as implausible.
   min_spatial_order: 0.4  # Labels are in doubt where likeness between channels follows their nearness with a lower correlation.
-  misplaced_channels: warn  # Keep such a recording with a warning (warn), or leave it out (exclude).
+  misplaced_channels: warn  # Keep such a recording, without whatever rests on positions (warn), or leave it out (exclude).
   loud_ratio: 5  # A second or a channel with this many times the usual amplitude counts as loud in the account.
 
 rest:

@@ -129,13 +129,14 @@ def test_bipolar_and_referential_are_never_pooled(tmp_path):
     assert cohort_of(tmp_path).visits["subject"].tolist() == ["b1", "b2"]
 
 
-def test_mixed_references_are_reported_and_can_be_averaged(tmp_path):
-    write_edf(tmp_path / "a.edf", eeg(0), [f"{site}-A1" for site in SITES])
+@pytest.mark.parametrize(("ears", "level"), [("11", "note"), ("12", "warning")])
+def test_mixed_references_are_reported_and_averaged(tmp_path, ears, level):
+    labels = [f"{site}-A{ears[row % 2]}" for row, site in enumerate(SITES)]
+    write_edf(tmp_path / "a.edf", eeg(0), labels)
     write_edf(tmp_path / "b.edf", eeg(1) - eeg(1).mean(axis=0))
-    [finding] = cohort_of(tmp_path).findings
-    assert (finding.code, finding.level) == ("mixed_references", "warning")
-    cohort = cohort_of(tmp_path, reference="average")
-    assert cohort.acquisition["reference"].tolist() == ["A1", "average"]
+    cohort = cohort_of(tmp_path)
+    assert [(f.code, f.level) for f in cohort.findings] == [("mixed_references", level)]
+    assert cohort.acquisition["reference"].str[:2].tolist() == ["A1", "av"]
     expected = eeg(0) - eeg(0).mean(axis=0)
     np.testing.assert_allclose(read_signal(cohort.all_recordings[0]), expected, atol=0.03)
 

@@ -14,6 +14,10 @@ class Preparation(Settings):
     in every later release, whatever `conf/base` says by then.
 
     Attributes:
+        repair_channels: Whether faulty channels are repaired or left out, and clipping is cut; see
+            `io.ingest.channel_faults`.
+        labels_fit: Whether the study's labels fit their signals, so that a recording whose labels
+            do not is `Recording.misplaced`.
         select: `awake` keeps only waking rest; see `segments.selection`. The steps up to
             `reference` are the study's, and the others a method's own.
         closed_eyes, open_eyes: The condition under which each eye state is analysed, or None for
@@ -27,6 +31,8 @@ class Preparation(Settings):
         low_pass_hz: Applied last, so that channels and epochs are judged on the wider band.
     """
 
+    repair_channels: bool = False
+    labels_fit: bool = False
     select: Literal["all", "awake"] = "all"
     closed_eyes: str | None = None
     open_eyes: str | None = None

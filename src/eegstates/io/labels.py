@@ -313,7 +313,11 @@ def _electrodes(unknown: dict[int, Label], sites: list[int]) -> dict[int, Label]
     stems = {re.sub(r"\d+", "", label.name) for label in likely.values()}
     may_be_spare = n_sites >= _ROUTINE_SITES and len(stems) < 3 and stems != {"E"}
     among_sites = sum(row < sites[-1] for row in likely) >= _ROUTINE_SITES
-    fewest = 4 * n_sites if may_be_spare and not among_sites else n_sites
+    are_spares = may_be_spare and not among_sites
+    numbers = [int(number) for x in likely.values() for number in re.findall(r"\d+", x.name)]
+    if are_spares and min(numbers, default=0) > _ROUTINE_SITES:  # a cap would count from 1
+        return {}
+    fewest = 4 * n_sites if are_spares else n_sites
     fewest = max(fewest, _FEWEST_ELECTRODES - 1)
     return likely if len(likely) > fewest else {}
 

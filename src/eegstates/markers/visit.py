@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Annotated
 
@@ -13,7 +13,7 @@ from eegstates.core.parameters.spectral import SpectralSettings
 from eegstates.core.recording import Recording
 from eegstates.markers import welch
 from eegstates.markers.aperiodic import FIT_HZ, alpha_peak, fit_power_law
-from eegstates.markers.regions import mirror_pairs, posterior_channels, region_channels
+from eegstates.markers.regions import REGIONS, mirror_pairs, posterior_channels, region_channels
 from eegstates.markers.welch import Band, Half, Moment, grid
 from eegstates.signal.fluctuation import generalised_hurst, log_scales, singularity_spectrum
 
@@ -26,6 +26,8 @@ _LEAST_FLUCTUATION_SECONDS = 40
 _CLASSIC = {"delta": (1.0, 4.0), "theta": (4.0, 8.0), "alpha": (8.0, 14.0), "beta": (14.0, 32.0)}
 _COUPLED = ("theta", "alpha", "beta")
 _FLAT = 1e-8  # of the loudest channel's power
+# The alpha rhythm is read over the back of the head.
+_NEEDS_POSITIONS = re.compile(rf"^(alpha|asymmetry)_|_({'|'.join(REGIONS)}|posterior)$")
 
 
 @dataclass(frozen=True)
@@ -74,6 +76,8 @@ def visit_markers(
         if halves and halves[0].sums.power.any():
             measured = np.array([name not in interpolated for name in channels])
             by_condition[condition] = _condition_markers(halves, channels, measured, bands)
+            if any(r.misplaced for r in recordings if condition in r.conditions):
+                by_condition[condition] = _without_positions(by_condition[condition])
     _add_reactivity(by_condition)
     return by_condition
 
@@ -119,6 +123,15 @@ def _condition_markers(
         ranked[len(ranked) // 2],
         ranked[-1],
     )
+
+
+def _without_positions(markers: ConditionMarkers) -> ConditionMarkers:
+    """The markers of a recording whose labels do not fit: only those of the whole head remain."""
+    values, *halves = (
+        {name: np.nan if _NEEDS_POSITIONS.search(name) else value for name, value in part.items()}
+        for part in (markers.values, *markers.halves)
+    )
+    return replace(markers, values=values, halves=halves, relative=markers.relative * np.nan)
 
 
 def _markers(

@@ -50,6 +50,7 @@ def study_preparation(
 ) -> Preparation:
     """How a study with these settings prepares its recordings today."""
     return Preparation(
+        repair_channels=True,
         select=rest.select,
         cleaning=cleaning.method,
         cleaning_version=CLEANING_VERSION,

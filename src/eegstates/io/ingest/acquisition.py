@@ -3,12 +3,14 @@
 import math
 from collections import Counter
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from eegstates.core.findings import Code, Finding
 from eegstates.core.parameters.ingestion import IngestionSettings
+from eegstates.core.preparation import Preparation
 from eegstates.core.words import counted, listing
 from eegstates.io.ingest.candidates import Candidate
 from eegstates.io.labels import UNSTATED
@@ -26,6 +28,8 @@ _NUMBERS = [
 ]
 _TEXTS = ["channel_set", "reference", "filters", "file_format", "channel_order", "conditions"]
 _WRONG_SCALE = 20  # times the others' amplitude; a wrong prefix gives 1,000
+_NEARLY_ALL = 0.9
+_WITHOUT_POSITIONS = "Whatever rests on a channel's position is treated as missing there."
 
 
 def reference_of(candidate: Candidate) -> str:
@@ -128,16 +132,33 @@ def check_amplitudes(candidates: list[Candidate], settings: IngestionSettings) -
 
 
 def check_channel_order(
-    candidates: list[Candidate], groups: dict[str, str], settings: IngestionSettings
+    candidates: list[Candidate], groups: dict[str, str], settings: IngestionSettings, is_fixed: bool
 ) -> list[Finding]:
-    """Report recordings whose labels seem not to belong to their signals."""
+    """Mark and report the recordings whose labels seem not to belong to their signals.
+
+    Where nearly all look so, the measure may not suit the cap, and it is only noted. A saved model,
+    which `is_fixed`, knows whether that was so in its study.
+    """
     orders = [(c, c.quality.spatial_order) for c in candidates if c.quality]
     doubtful = [candidate for candidate, order in orders if order < settings.min_spatial_order]
+    judged = sum(np.isfinite(order) for _, order in orders)
+    is_the_rule = len(doubtful) >= _NEARLY_ALL * judged
+    labels_fit = not is_the_rule
+    for candidate, order in orders:
+        assert candidate.recording
+        preparation = candidate.recording.preparation
+        labels_fit = preparation.labels_fit if is_fixed else bool(labels_fit)
+        candidate.recording = replace(
+            candidate.recording,
+            preparation=preparation.model_copy(update={"labels_fit": labels_fit}),
+            misplaced=labels_fit and order < settings.min_spatial_order,
+        )
     if not doubtful:
         return []
     symptom = "neighbouring channels are hardly more alike than distant ones"
-    if len(doubtful) == sum(np.isfinite(order) for _, order in orders):
-        sentence = f"In every recording, {symptom}. Check the channels' names and their order."
+    if is_the_rule and not labels_fit:
+        every = "every" if len(doubtful) == judged else "nearly every"
+        sentence = f"In {every} recording, {symptom}. Check the channels' names and their order."
         return [Finding(Code.MISPLACED_CHANNELS, sentence, "note")]
     leaves_out = settings.misplaced_channels == "exclude"
     for candidate in doubtful:
@@ -146,15 +167,14 @@ def check_channel_order(
         if leaves_out:
             candidate.entry.exclude("channels", text)
         else:
-            candidate.entry.notes.append(text)
+            candidate.entry.notes.append(f"{text} {_WITHOUT_POSITIONS}" if labels_fit else text)
     people = list(dict.fromkeys(candidate.entry.subject for candidate in doubtful))
     by_group = f": {_tally(groups[name] for name in people)}" if groups else ""
-    outcome = (
-        "Those recordings were left out."
-        if leaves_out
-        else "A model can learn that in place of the disease. Check the files, or set "
-        "ingestion.misplaced_channels to exclude."
-    )
+    outcome = "Check the files, or set ingestion.misplaced_channels to exclude."
+    if leaves_out:
+        outcome = "Those recordings were left out."
+    elif labels_fit:
+        outcome = f"{_WITHOUT_POSITIONS} {outcome}"
     sentence = (
         f"Channel labels may not belong to their signals, as {symptom}, in "
         f"{counted(len(people), 'person', 'people')}{by_group}. {outcome}"
@@ -162,17 +182,20 @@ def check_channel_order(
     return [Finding(Code.MISPLACED_CHANNELS, sentence, "note" if leaves_out else "warning")]
 
 
-def mixed_set_ups(candidates: list[Candidate], settings: IngestionSettings) -> list[Finding]:
+def has_mixed_references(candidates: list[Candidate]) -> bool:
+    return len(set(map(reference_of, candidates))) > 1
+
+
+def mixed_set_ups(candidates: list[Candidate], preparation: Preparation) -> list[Finding]:
     """Findings on references, sampling rates or units that differ between recordings."""
     findings = []
     references = list(map(reference_of, candidates))
-    if len(set(references)) > 1:
-        averaged = settings.reference == "average"
-        mend = (
-            "All were re-referenced to the average."
-            if averaged
-            else ("Set ingestion.reference to average to make them comparable.")
-        )
+    if has_mixed_references(candidates):
+        averaged = preparation.reference == "average"
+        mend = "All were re-referenced to the average." if averaged else "They are not comparable."
+        if averaged and any(" and " in reference for reference in references):
+            averaged = False
+            mend += " That cannot undo a reference that differs between a file's channels."
         sentence = f"The recordings have different references: {_tally(references)}. {mend}"
         findings.append(Finding(Code.MIXED_REFERENCES, sentence, "note" if averaged else "warning"))
     if len(set(rates := [f"{c.scan.selection.sfreq:g} Hz" for c in candidates])) > 1:

@@ -20,6 +20,7 @@ from eegstates.io.ingest.acquisition import (
     acquisition_table,
     check_amplitudes,
     check_channel_order,
+    has_mixed_references,
     mixed_set_ups,
 )
 from eegstates.io.ingest.candidates import Candidate, add_digests, remaining, scan_entries
@@ -71,7 +72,7 @@ def ingest(
     """
     participants = read_participant_table(study)
     participants.require_planned(study)
-    preparation = preparation or Preparation(reference=settings.reference)
+    preparation = preparation or Preparation(reference=settings.reference, repair_channels=True)
     add_digests(participants.entries)
     # The whole cohort is kept, so that a rerun only reads the tables and looks at the files' times.
     plain_study = study.model_copy(update={"parameters": {}})
@@ -106,11 +107,16 @@ def _from_files(
     apply_header_rules(participants.rules, candidates)
     for candidate in candidates:
         _check_rate(candidate, settings)
-    montage, findings = choose_montage(remaining(candidates), channels, settings)
+    is_fixed, repairs = channels is not None, preparation.repair_channels
+    montage, findings = choose_montage(remaining(candidates), channels, settings, repairs)
+    if not is_fixed and len(montage) > 1 and has_mixed_references(remaining(candidates)):
+        preparation = preparation.model_copy(update={"reference": "average"})
     for candidate in remaining(candidates):
         _add_recording(candidate, montage, study, settings, preparation)
     findings += check_amplitudes(remaining(candidates), settings)
-    findings += check_channel_order(remaining(candidates), participants.groups.of, settings)
+    findings += check_channel_order(
+        remaining(candidates), participants.groups.of, settings, is_fixed
+    )
     findings += resolve_duplicates(
         candidates, participants.entries, participants.labels, anonymous_notes
     )
@@ -121,14 +127,14 @@ def _from_files(
     if model_conditions:
         exclude_untold(remaining(candidates), model_conditions.names)
     offered = participants.visits()
-    select_rest(remaining(candidates), study, settings, is_fixed=channels is not None)
+    select_rest(remaining(candidates), study, settings, is_fixed)
     findings += unequal_exclusions(offered, participants.visits(), participants.target)
     usable = remaining(candidates)
     prepare_candidates(usable)
     settle_segments(usable, settings)
     facts = file_table(usable)
     apply_set_up_rules(participants.rules, usable, facts)
-    findings += mixed_set_ups(remaining(candidates), settings)
+    findings += mixed_set_ups(remaining(candidates), preparation)
     findings += _unseen_annotations(study, candidates)
     account = recordings_table(participants.entries, candidates, usable, facts)
     cohort = _assembled(study, participants, remaining(candidates), montage, account, findings)

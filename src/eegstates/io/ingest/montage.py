@@ -2,21 +2,30 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
+from typing import Literal
 
 from eegstates.core.errors import EegstatesError
 from eegstates.core.findings import Code, Finding
 from eegstates.core.parameters.ingestion import IngestionSettings
 from eegstates.core.words import listing
 from eegstates.io.ingest.candidates import Candidate, remaining
+from eegstates.io.ingest.channel_faults import BRIDGED, DEAD, REFERENCE, repair_channels
 from eegstates.io.ingest.quality import dead_channels
 from eegstates.io.labels import derive
 from eegstates.signal.positions import can_interpolate
 
 
 def choose_montage(
-    candidates: list[Candidate], fixed: Sequence[str] | None, settings: IngestionSettings
+    candidates: list[Candidate],
+    fixed: Sequence[str] | None,
+    settings: IngestionSettings,
+    repairs: bool,
 ) -> tuple[tuple[str, ...], list[Finding]]:
-    """Choose the cohort's channels, and exclude the candidates that cannot deliver them."""
+    """Choose the cohort's channels, and exclude the candidates that cannot deliver them.
+
+    Without `repairs`, as for models of earlier releases, only dead channels count as faulty.
+    """
     if fixed is None and settings.channels:
         fixed = tuple(derive(settings.channels).rows)
         if len(fixed) != len(settings.channels):
@@ -24,6 +33,15 @@ def choose_montage(
                 f"ingestion.channels must list scalp channels, each once, as in {listing(fixed)}."
             )
     findings = _name_channels(candidates, fixed, settings)
+    if repairs:
+        repair_channels(candidates, settings)
+    for candidate in candidates:
+        if not repairs:
+            unclipped = [ranges[:0] for ranges in candidate.scan.clipped]
+            candidate.scan = replace(candidate.scan, clipped=unclipped, marks_may_be_late=False)
+        if not candidate.live:
+            causes = listing(dict.fromkeys(candidate.lost.values()))
+            candidate.entry.exclude("signal", f"Every channel is unusable: {causes}.")
     candidates = remaining(candidates)
     if not candidates:
         return tuple(fixed or ()), findings
@@ -58,12 +76,12 @@ def _name_channels(
             candidate.entry.notes.append(f"Its channels have no names: matched by position{taken}.")
         dead = dead_channels(candidate.scan, settings)
         for place, name in enumerate(names):
-            if selection.bad[place] or dead[place]:
-                candidate.lost[name] = "marked bad" if selection.bad[place] else "flat or dead"
+            if dead[place] and name == selection.reference:
+                candidate.lost[name] = REFERENCE
+            elif selection.bad[place] or dead[place]:
+                candidate.lost[name] = "marked bad" if selection.bad[place] else DEAD
             else:
                 candidate.live[name] = place
-        if not candidate.live:
-            candidate.entry.exclude("signal", "Every channel is flat, dead or marked bad.")
     sentence = (
         f"{unnamed} of {len(candidates)} recordings do not name their channels, which were matched "
         "by position. Check their order, and name them under signal.channels."
@@ -129,11 +147,24 @@ def _stored_order(candidate: Candidate) -> list[str]:
 def _dropped_channels(candidates: list[Candidate], channels: tuple[str, ...]) -> list[Finding]:
     counts = Counter(name for c in candidates for name in c.live | c.lost if name not in channels)
     common = [name for name, count in counts.items() if 2 * count >= len(candidates)]
+    causes = {
+        name: Counter(_cause(c, name) for c in candidates if name not in c.live).most_common(1)
+        for name in common
+    }
+    described = [f"{name} ({cause[0][0]})" if cause else name for name, cause in causes.items()]
     sentence = (
-        f"Left out for everyone, being absent, dead or marked bad in too many people: "
-        f"{listing(common)}. The study uses {len(channels)} channels; ingestion.channels sets them."
+        f"Left out for everyone, as too many people lack them: {listing(described)}. The study "
+        f"uses {len(channels)} channels; ingestion.channels sets them."
     )
-    return [Finding(Code.CHANNELS_DROPPED, sentence)] if common else []
+    is_harmless = all(cause and cause[0][0] == REFERENCE for cause in causes.values())
+    level: Literal["note", "warning"] = "note" if is_harmless else "warning"
+    return [Finding(Code.CHANNELS_DROPPED, sentence, level)] if common else []
+
+
+def _cause(candidate: Candidate, name: str) -> str:
+    """Why the candidate lacks a channel."""
+    is_reference = name == candidate.scan.selection.reference
+    return candidate.lost.get(name, REFERENCE if is_reference else "absent")
 
 
 def _fit_to_montage(
@@ -143,10 +174,15 @@ def _fit_to_montage(
     lacking = [name for name in channels if name not in candidate.live]
     if unused := [name for name in candidate.live if name not in channels]:
         candidate.entry.notes.append(f"Not among the study's channels: {listing(unused)}.")
+    lost = candidate.lost.items()
+    if left_out := [f"{n} ({cause})" for n, cause in lost if n not in channels]:
+        candidate.entry.notes.append(f"Left out: {listing(left_out)}.")
     if not lacking:
         return
-    described = listing(f"{name} ({candidate.lost.get(name, 'absent')})" for name in lacking)
-    if len(lacking) > settings.max_interpolated_share * len(channels):
+    described = listing(f"{name} ({_cause(candidate, name)})" for name in lacking)
+    # A bridged channel counts half, as the one that is kept still measures its region.
+    bridged = sum(_cause(candidate, name).startswith(BRIDGED) for name in lacking)
+    if len(lacking) - bridged / 2 > settings.max_interpolated_share * len(channels):
         candidate.entry.exclude(
             "channels",
             f"It lacks {len(lacking)} of the study's {len(channels)} channels: {described}.",

@@ -10,9 +10,8 @@ from eegstates.io.ingest.scan import Scan
 from eegstates.io.ingest.stretches import long_flats
 from eegstates.signal import intervals
 from eegstates.signal.artefacts import spatial_order
+from eegstates.signal.channel_faults import FEWEST_CHANNELS, centred
 from eegstates.signal.positions import known_positions
-
-_FEWEST_POSITIONS = 12
 
 
 @dataclass(frozen=True)
@@ -82,10 +81,8 @@ def measure_quality(
 
 def _spatial_order(scan: Scan, live: dict[str, int]) -> float:
     positions = known_positions(list(live))
-    if len(positions) < _FEWEST_POSITIONS:
+    if len(positions) < FEWEST_CHANNELS:
         return np.nan
     rows = [live[name] for name in positions]
-    covariance = scan.coupling[np.ix_(rows, rows)].astype(float)
-    covariance -= covariance.mean(axis=0)
-    covariance -= covariance.mean(axis=1, keepdims=True)
+    covariance = centred(scan.covariance[np.ix_(rows, rows)])
     return spatial_order(covariance, np.array(list(positions.values())))

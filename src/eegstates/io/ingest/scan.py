@@ -9,11 +9,20 @@ import numpy as np
 from eegstates.core.arrays import Dims
 from eegstates.core.errors import EegstatesError
 from eegstates.core.study import Signal
+from eegstates.core.words import counted
 from eegstates.io.digests import attempt_unchanged
 from eegstates.io.formats.source import Source
 from eegstates.io.ingest.annotations import is_bad, is_boundary
 from eegstates.io.ingest.fingerprints import Fingerprint, Fingerprinter
-from eegstates.io.ingest.probes import coupling, has_notch, mains_noise, probe_spectra, sums_to_zero
+from eegstates.io.ingest.probes import (
+    channel_covariance,
+    coarse_steps,
+    has_notch,
+    mains_noise,
+    probe_spectra,
+    sums_to_zero,
+    unlike_eeg,
+)
 from eegstates.io.ingest.selection import Selection, select_channels
 from eegstates.io.vocabulary import understood_marks
 from eegstates.segments.marks import Marked
@@ -24,6 +33,8 @@ _MOST_BLOCKS = 600
 _PROBES = 24
 _PLACEHOLDER_YEAR = 1985  # EDF+ prescribes it for a date that is withheld
 _SHORTEST_FLAT = 16  # samples
+_FEWEST_CLIPS, _SHORTEST_CLIP = 3, 3  # runs at a limit, and samples in each
+_MARK_SLACK = 1  # second
 
 
 @dataclass(frozen=True)
@@ -35,9 +46,11 @@ class Scan:
         marked_bad: Ranges under a `BAD` annotation.
         marked: What its marks say of the eyes, activations, sleep and artefacts.
         flat, missing: For each channel, the ranges of one repeated value, and of NaN.
+        clipped: For each channel, the ranges in which it keeps reaching the limits of its range.
+        marks_may_be_late: Whether it may have lost its beginning and kept its marks' old times.
         means, deviations: (channels, blocks) in µV, over successive blocks of `block` samples.
         is_dated: Whether the header says when the recording began. The date itself is not kept.
-        mains, notched, coupling, zero_sum: See `probes.py`.
+        mains, notched, covariance, unlike_eeg, coarse, zero_sum: See `probes.py`.
     """
 
     selection: Selection
@@ -49,12 +62,16 @@ class Scan:
     marked: Marked
     flat: list[np.ndarray]
     missing: list[np.ndarray]
+    clipped: list[np.ndarray]
+    marks_may_be_late: bool
     block: int
     means: Annotated[np.ndarray, Dims("channels", "blocks")]
     deviations: Annotated[np.ndarray, Dims("channels", "blocks")]
     mains: float
     notched: bool
-    coupling: np.ndarray
+    covariance: np.ndarray
+    unlike_eeg: np.ndarray
+    coarse: np.ndarray
     zero_sum: bool
     fingerprint: Fingerprint
     is_dated: bool
@@ -80,7 +97,7 @@ def _scan(source: Source, selection: Selection) -> Scan:
     probe_starts = np.unique(np.linspace(0, samples // second - 1, _PROBES).astype(int)) * second
     scales = np.array(selection.scales, np.float32)[:, None]
     fingerprinter = Fingerprinter(selection.names, sfreq)
-    flat, missing, moments, probed = [], [], [], []
+    flat, missing, clipped, moments, probed = [], [], [], [], []
     for start in range(0, samples, step):
         piece = source.read(selection.rows, sfreq, start, min(start + step, samples))
         if (scales != 1).any():
@@ -88,6 +105,7 @@ def _scan(source: Source, selection: Selection) -> Scan:
         moments.append(_moments(piece, block))
         flat.append([ranges + start for ranges in _flat_ranges(piece)])
         missing.append([ranges + start for ranges in _missing_ranges(piece, moments[-1], second)])
+        clipped.append([_clipped_ranges(values, second) + start for values in piece])
         fingerprinter.add(piece, start)
         here = probe_starts[(probe_starts >= start) & (probe_starts < start + step)] - start
         probed += [piece[:, first : first + second].copy() for first in here]
@@ -96,22 +114,28 @@ def _scan(source: Source, selection: Selection) -> Scan:
     if _all_the_same(probes[::4]):
         raise EegstatesError("Every channel holds the same signal. Export it again.")
     spectra = probe_spectra(probes, sfreq)
+    steps = np.abs([source.channels[row].step for row in selection.rows] * scales[:, 0])
+    mark_notes, marks_may_be_late = _marks_beyond_the_end(source, samples / sfreq)
     return Scan(
         selection=selection,
         format=source.format,
         filters=source.filters,
-        notes=(*source.notes, *selection.notes),
+        notes=(*source.notes, *selection.notes, *mark_notes),
         gaps=gaps,
         marked_bad=marked_bad,
         marked=understood_marks(source.annotations(), samples / sfreq),
         flat=[intervals.union(*pieces) for pieces in zip(*flat, strict=True)],
         missing=[intervals.union(*pieces) for pieces in zip(*missing, strict=True)],
+        clipped=[intervals.union(*pieces) for pieces in zip(*clipped, strict=True)],
+        marks_may_be_late=marks_may_be_late,
         block=block,
         means=means,
         deviations=deviations,
         mains=mains_noise(*spectra),
         notched=has_notch(*spectra),
-        coupling=coupling(*spectra),
+        covariance=channel_covariance(*spectra),
+        unlike_eeg=unlike_eeg(*spectra),
+        coarse=coarse_steps(probes, steps),
         zero_sum=sums_to_zero(probes),
         fingerprint=fingerprinter.finish(),
         is_dated=source.started is not None and source.started.year > _PLACEHOLDER_YEAR,
@@ -140,6 +164,38 @@ def _marked(source: Source, sfreq: float, samples: int) -> tuple[np.ndarray, np.
     joins = np.unique(np.rint(np.array(gaps) * sfreq)).astype(np.int64)
     ranges = np.clip(np.rint(np.array(bad) * sfreq), 0, samples)
     return joins[(joins > 0) & (joins < samples)], intervals.union(ranges)
+
+
+def _marks_beyond_the_end(source: Source, end: float) -> tuple[list[str], bool]:
+    """A note on marks that begin after the signal's end, and whether all marks may be late.
+
+    They cannot be where the file is truncated, or where its first mark leaves no room before it.
+    """
+    onsets = np.array([annotation.onset for annotation in source.annotations()])
+    if not (count := int((onsets > end + _MARK_SLACK).sum())):
+        return [], False
+    is_truncated = any("truncated" in note for note in source.notes)
+    may_be_late = not is_truncated and bool(onsets.min() >= onsets.max() - end)
+    doubt = " If its beginning was cut off, every mark is late." if may_be_late else ""
+    return [f"Left out {counted(count, 'mark')} beyond the end of the signal.{doubt}"], may_be_late
+
+
+def _clipped_ranges(values: np.ndarray, second: int) -> np.ndarray:
+    """The ranges in which one channel is clipped: its waves are cut off at one value, repeatedly.
+
+    More samples then lie at that value than at the next, which coarse steps alone do not cause.
+    """
+    clipped = []
+    for extreme in (np.fmax.reduce, np.fmin.reduce):
+        at_limit = values == extreme(values)
+        if not _FEWEST_CLIPS * _SHORTEST_CLIP <= np.count_nonzero(at_limit) < len(values):
+            continue
+        runs, others = intervals.runs(at_limit), values[~at_limit]
+        lengths = runs[:, 1] - runs[:, 0]
+        clips = ((lengths >= _SHORTEST_CLIP) & (lengths < second / 4)).sum()
+        if clips >= _FEWEST_CLIPS and lengths.sum() > 2 * (others == extreme(others)).sum():
+            clipped.append(runs)
+    return intervals.union(*clipped, bridge=second) if clipped else np.empty((0, 2), np.int64)
 
 
 def _moments(piece: np.ndarray, block: int) -> np.ndarray:

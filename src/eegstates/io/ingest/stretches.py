@@ -26,7 +26,7 @@ class Cutting:
     """What the study's rules leave of a recording, with notes; if nothing, `reason` says why.
 
     Attributes:
-        sound: The unbroken ranges that are neither flat nor missing, whatever the rules.
+        sound: The unbroken ranges that are not flat, missing or clipped, whatever the rules.
         excluded: What `exclude` takes out, with the state that each rule's words stand for.
     """
 
@@ -55,6 +55,9 @@ def cut(
     sfreq, samples = scan.selection.sfreq, scan.selection.samples
     end = samples / sfreq
     notes: list[str] = []
+    if annotations and scan.marks_may_be_late:
+        reason = "Its marks do not fit its signal, and the study relies on them. Export it again."
+        return Cutting((), notes, reason)
 
     def in_samples(ranges: list[tuple[float, float]]) -> np.ndarray:
         return np.clip(np.rint(np.array(ranges).reshape(-1, 2) * sfreq), 0, samples).astype(int)
@@ -77,6 +80,7 @@ def cut(
     unsound = {
         "of flat signal": intervals.union(*(long_flats(scan, row, settings) for row in rows)),
         "of missing values (NaN)": intervals.union(*(scan.missing[row] for row in rows)),
+        "of clipped signal": intervals.union(*(scan.clipped[row] for row in rows)),
     }
     cuts = unsound | {
         "marked BAD": scan.marked_bad,

@@ -160,6 +160,8 @@ def _cleaned(
             usable[condition] = pooled
         for recording, part in zip(files, parts, strict=True):
             problem = why_unusable(part, len(recording.channels), pooled.seconds, settings)
+            if recording.misplaced:
+                problem = "its labels do not fit its signals, so it has no maps"
             seconds = (0.0 if problem else part.seconds, part.rejected_seconds)
             quality.append(
                 CleaningRecord(recording.path, condition, *seconds, part.bad_channels, problem)
@@ -171,6 +173,6 @@ def _prepared(recording: Recording, condition: str, settings: PreparationSetting
     stretches = [
         read_signal(recording, stretch.start, stretch.stop)
         for stretch in recording.stretches
-        if stretch.condition == condition
+        if stretch.condition == condition and not recording.misplaced
     ]
     return prepare(stretches, recording.sfreq, recording.channels, settings, recording.interpolated)
