@@ -1,4 +1,4 @@
-"""How often a sound recording is said to have a faulty channel, and how often a real fault is found.
+"""How often a sound recording is said to have a faulty channel, and a planted fault is found.
 
 Every real recording of the public cohorts is scanned as it is. Then one lead is inverted, or two
 are exchanged, in the covariance of each recording whose labels fit and that got no note.
