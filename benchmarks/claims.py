@@ -12,7 +12,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from benchmarks import Row
+from benchmarks import Row, visit_designs
 from benchmarks.feature_cohorts import KINDS, Population
 from eegstates.evaluation.audit.checks import audit
 from eegstates.evaluation.fold import make_folds
@@ -34,7 +34,8 @@ QUICK = all_parameters({"splits": {"n_splits": 8}, "audit": _FEWER})
 
 def run() -> list[Row]:
     with working():
-        return [row for kind in KINDS for row in (*coverage(kind), *false_claims(kind))]
+        rows = [row for kind in KINDS for row in (*coverage(kind), *false_claims(kind))]
+        return rows + visit_designs.change_rows()
 
 
 def false_claims(kind):

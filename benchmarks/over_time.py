@@ -13,7 +13,7 @@ import warnings
 import numpy as np
 import pandas as pd
 
-from benchmarks import Row
+from benchmarks import Row, visit_designs
 from eegstates.evaluation.longitudinal.courses import follow_measure, own_slopes
 from eegstates.project.parameters import all_parameters
 from eegstates.runtime.parallel import parallel_map, working
@@ -96,5 +96,6 @@ def run(tables=300) -> list[Row]:
         ),
         Row("False alarms of correlated rates of change", f"{(rates < 0.05).mean():.1%}", "5%"),
         Row("Fits that fail to converge", f"{simplified.str.contains('convergence').mean():.1%}"),
+        *visit_designs.course_rows(),
         *speed(),
     ]

@@ -22,7 +22,7 @@ from scipy import stats
 from scipy.special import expit
 
 import eegstates
-from benchmarks import Row
+from benchmarks import Row, visit_designs
 from eegstates.evaluation.trial.design import design_of
 from eegstates.evaluation.trial.effects import treatment_effect
 from eegstates.evaluation.trial.planning import people_for_effect, spread_in_trial
@@ -121,7 +121,7 @@ def run() -> list[Row]:
                 rows.append(Row(f"{kind}: planned trials that succeed", f"{won:.1%}", "73% to 87%"))
         rows += _against_statsmodels(rng, kind)
     data = os.environ.get("EEGSTATES_TEST_DATA")
-    return rows + (_open_eyes(Path(data).resolve()) if data else [])
+    return rows + visit_designs.trial_rows() + (_open_eyes(Path(data).resolve()) if data else [])
 
 
 def _open_eyes(data):

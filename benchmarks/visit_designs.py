@@ -119,7 +119,7 @@ def draw_change(design, seed, slope=0.0):
 
     The first feature is instead a trait, each unit of which adds `slope` to the yearly change.
     """
-    rng = np.random.default_rng([29, seed])
+    rng = np.random.default_rng([1, seed])
     table, person, place = _visits(["v1", "v2"])
     severity, trait, delay = rng.normal(size=(3, PEOPLE))
     is_noisy = design == CHANGES[0]

@@ -31,10 +31,12 @@ def regress(
     covariates: np.ndarray | None = None,
     level: float = 0.95,
     families: np.ndarray | None = None,
+    is_uneven: bool = False,
 ) -> Line:
     """Regress `y` on `x`, adjusted for `covariates` (people, columns), on the complete rows.
 
-    The intervals allow for any `families`, which hold a whole number per person.
+    The intervals allow for any `families`, which hold a whole number per person. Where the noise
+    `is_uneven` between people, that of the correlation is widened as its influence function asks.
     """
     table = np.column_stack([y, x] if covariates is None else [y, x, covariates]).astype(float)
     complete = np.isfinite(table).all(axis=1)
@@ -52,6 +54,9 @@ def regress(
     error = np.sqrt((1 - r**2) * (y_resid @ y_resid) / (x_resid @ x_resid) / dof)
     inflation, share = family_inflation(x_resid * (y_resid - slope * x_resid), families)
     z_error = inflation / np.sqrt(dof - 1)
+    if is_uneven:
+        zx, zy = x_resid / x_resid.std(), y_resid / y_resid.std()
+        z_error *= max((zx * zy - r / 2 * (zx**2 + zy**2)).std() / (1 - r**2), 1)
     error, dof = error * inflation, max(dof * share, 1)
     slopes = slope + np.array([0, -1, 1]) * t_quantile(level, dof) * error
     fisher = np.arctanh(r) + np.array([0, -1, 1]) * t_quantile(level, np.inf) * z_error

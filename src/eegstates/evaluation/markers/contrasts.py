@@ -84,7 +84,8 @@ def _differences(
 def _correlations(
     measures: pd.DataFrame, outcome: Number, covariates: np.ndarray, level: float
 ) -> pd.DataFrame:
-    shared = outcome.values, covariates, level, outcome.families
+    # A yearly change is the noisier, the shorter a person's follow-up.
+    shared = outcome.values, covariates, level, outcome.families, isinstance(outcome, Change)
     lines = (regress(x, *shared) for x in measures.to_numpy(float).T)
     rows = [(line.n, line.slope, line.r, line.r_low, line.r_high, line.p) for line in lines]
     return pd.DataFrame(rows, columns=EFFECT_COLUMNS)
