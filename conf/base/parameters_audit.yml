@@ -1,5 +1,5 @@
 audit:
-  threshold: 0.5  # A score at or above this calls a person a patient.
+  threshold: null  # A score at or above this calls a person a patient; `null` takes it from the training people.
   prevalence: null  # Share of patients where the test would be used, for its predictive values; `null` takes the cohort's.
   confidence: 0.95  # Level of the audit's intervals; tests are made at one minus this.
   false_discovery_rate: 0.05  # Rate at which features count as differing between the groups.

@@ -9,6 +9,7 @@ from eegstates.core.study_yaml import FILL_IN
 from eegstates.core.words import listing
 from eegstates.io.ingest.annotations import annotation_key
 from eegstates.io.ingest.entries import Entry, fields_table
+from eegstates.io.ingest.families import family_column
 from eegstates.io.init.draft import Draft, quoted, quoted_path
 from eegstates.io.init.questions import clinical_columns, columns_named, time_column
 from eegstates.io.init.survey import Survey
@@ -47,6 +48,12 @@ def propose_columns(draft: Draft, entries: list[Entry], rows: pd.DataFrame) -> N
         draft.set("time", time, comment)
     elif has_visits:
         draft.add("# time: visit_date", comment)
+    comment = "Relatives, who stay on one side of every split."
+    if family := family_column(rows):
+        draft.set("family", family, comment)
+        draft.say(f"Took people with the same '{family}' for relatives.")
+    else:
+        draft.add("# family: family_id", comment)
     site = find_column(rows, "site") or "site"
     draft.add(f"# hold_out: {quoted(site)}", "Test on whole sites that the model has not seen.")
     draft.add(

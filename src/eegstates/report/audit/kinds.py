@@ -156,7 +156,7 @@ class _TwoGroupsReport(_GroupsReport[TwoGroups]):
         if not (self.audit.above_chance and abs(gap) > _LOPSIDED):
             return []
         sentence = (
-            f"At a threshold of {self.audit.settings.threshold:g}, {self.model} counts too many "
+            f"At a threshold of {self.audit.threshold:.2g}, {self.model} counts too many "
             f"among the {self.outcome.members(int(gap > 0))}. ROC AUC does not depend on the "
             "threshold; choose another before seeing new data, with audit.threshold."
         )

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from eegstates.core.cohort import Cohort
 from eegstates.core.findings import Code
+from eegstates.core.outcome import EVEN_THRESHOLD
 from eegstates.core.study import Study
 from eegstates.core.words import joined, percent
 from eegstates.evaluation.audit.baselines import COVARIATES
@@ -17,6 +18,11 @@ from eegstates.report.audit.usefulness import usefulness_sentences
 from eegstates.report.cohort import cohort_report
 from eegstates.report.page import Figure, Report, Title, all_blocks
 from eegstates.report.parts import Parts
+
+_FAMILIES = (
+    "Relatives, and anyone who stood under several names, stayed together in splits, inner folds "
+    "and permutations, and intervals allowed for them."
+)
 
 
 def audited_report(
@@ -57,16 +63,21 @@ def _audit_sentences(audit: Audit, cohort: Cohort) -> list[str]:
     matched = bool(cohort.match) and not audit.design.by_site
     balanced = f"Each split was the best balanced in {joined(cohort.match)} of many draws."
     between = (
-        "the spread between sites"
+        (
+            "the sampling of people at these sites"
+            if audit.design.few_sites
+            else "the spread between sites"
+        )
         if audit.design.by_site
         else "the corrected resampled t statistic (Nadeau and Bengio, 2003)"
     )
     baselines = "covariates and of the" if COVARIATES in audit.models else ""
     adjusted = f" adjusted for {joined(audit.adjusted_for)}" if audit.adjusted_for else ""
-    threshold = f"a threshold of {settings.threshold:g} and" if audit.outcome.is_binary else ""
+    threshold = f"a threshold {_threshold_phrase(audit)} and" if audit.outcome.is_binary else ""
     return [
         split_sentence(audit),
         *([balanced] if matched else []),
+        *([_FAMILIES] if audit.outcome.families is not None else []),
         "All visits of a person stayed on one side; models were fitted on the training people "
         f"and evaluated at each test person's first visit, with {threshold} random seed "
         f"{audit.seed}.",
@@ -87,6 +98,12 @@ def _audit_sentences(audit: Audit, cohort: Cohort) -> list[str]:
         *usefulness_sentences(audit),
         *_permutation_sentences(audit),
     ]
+
+
+def _threshold_phrase(audit: Audit) -> str:
+    if audit.settings.threshold or audit.threshold == EVEN_THRESHOLD:
+        return f"of {audit.threshold:g}"
+    return f"at the share of {audit.outcome.members(1)} among the training people"
 
 
 def _adjustment_sentences(audit: Audit) -> list[str]:

@@ -22,9 +22,14 @@ def scores_section(audit: Audit, models: Mapping[str, str]) -> Section:
     threshold_sentence = ""
     if outcome.is_binary:
         threshold_sentence = (
-            f" A score of {audit.settings.threshold:g} or more counts a person among the "
+            f" A score of {audit.threshold:.3g} or more counts a person among the "
             f"{outcome.members(1)}."
         )
+        if audit.settings.threshold is None:
+            threshold_sentence += (
+                " That is the mean over splits, each of which took its threshold from its training "
+                "people, so as to weigh both groups equally."
+            )
     main = [name for name in METRICS if name in outcome.metrics and name not in CLASS_METRICS]
     blocks: list[Any] = [
         f"{split_sentence(audit)} Every score comes from people whom the model did not learn "
@@ -69,10 +74,12 @@ def _by_site(audit: Audit) -> list[Table]:
     metric = audit.outcome.metric
     table = audit.metrics.pivot(index="split", columns="model", values=metric)[list(audit.models)]
     table.insert(0, "Sites held out", [", ".join(sites) for sites in audit.sites])
-    table.insert(1, "People", audit.metrics.groupby("split")["support"].first())
+    table.insert(1, "People", audit.by_site["people"])
+    table[audit.headline] = [
+        interval_cell(s.mean, s.low, s.high) for s in audit.by_site.itertuples()
+    ]
     caption = (
         f"{metric_title(metric)} at each site. A site whose people hardly differ in the outcome "
-        "cannot be scored alone, and is held out together with another. Few sites give wide "
-        "intervals."
+        "cannot be scored alone, and is held out together with another."
     )
     return [Table(caption, table)]

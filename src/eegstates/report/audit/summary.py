@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import asdict
 from typing import Any
 
-from eegstates.core.outcome import Outcome
+from eegstates.core.outcome import EVEN_THRESHOLD, Outcome
 from eegstates.core.parameters.audit import AuditSettings
 from eegstates.evaluation.audit.checks import Audit
 from eegstates.evaluation.audit.confounds import Confound
@@ -22,7 +22,7 @@ def scores_summary(
 ) -> dict[str, Any]:
     """The entries on held-out scores, which every method's summary has."""
     return {
-        "threshold": settings.threshold,
+        "threshold": settings.threshold or EVEN_THRESHOLD,
         "confidence": settings.confidence,
         "models": {
             model: {metric: asdict(estimate) for metric, estimate in estimates.items()}
@@ -43,6 +43,9 @@ def audit_summary(audit: Audit) -> dict[str, Any]:
         "splits": len(audit.sites),
         "adjusted_for": list(audit.adjust),
         **scores_summary(audit.models, audit.comparisons, audit.settings),
+        "threshold": audit.threshold,
+        "sites": audit.by_site.to_dict("records"),
+        "holds_at_other_sites": audit.holds_at_other_sites,
         "added_to_covariates": added and asdict(added) | {"shown": audit.eeg_adds},
         "confounds": {c.baseline: _confound(c, audit.outcome) for c in audit.confounds},
         "within_groups": audit.within.to_dict("records"),
