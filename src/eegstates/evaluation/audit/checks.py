@@ -30,6 +30,7 @@ from eegstates.evaluation.audit.confounds import (
 from eegstates.evaluation.audit.kinds import HeldOutScores, KindResults, kind_results
 from eegstates.evaluation.audit.people import People
 from eegstates.evaluation.audit.refits import Refit
+from eegstates.evaluation.audit.sites import site_results
 from eegstates.evaluation.audit.usefulness import (
     CalibrationLine,
     PredictiveValues,
@@ -40,7 +41,7 @@ from eegstates.evaluation.change import Adjustment, without_first_score
 from eegstates.evaluation.fold import left_unadjusted
 from eegstates.evaluation.intervals import Comparison, Design, Estimate, compare, model_estimates
 from eegstates.evaluation.loop import mean_scores
-from eegstates.evaluation.metrics import rows_that_count, split_metrics
+from eegstates.evaluation.metrics import rows_that_count, split_metrics, thresholds_of
 from eegstates.evaluation.splits import Split
 from eegstates.io.ingest.withheld import all_columns
 from eegstates.stats.effects import outcome_effects
@@ -60,6 +61,8 @@ class Audit:
     seed: int
     design: Design
     sites: list[tuple[str, ...]]  # held out in each split
+    by_site: pd.DataFrame  # the headline model's `site_results`
+    threshold: float  # the headline model's, as the mean over splits
     adjust: tuple[str, ...]  # taken out of every model's features
     unadjusted: dict[str, int]  # test people, by the column of `adjust` that was not taken out
     predictions: pd.DataFrame
@@ -104,6 +107,12 @@ class Audit:
         return bool(self.outcome.baseline_values()) and seems_to and not self.above_chance
 
     @property
+    def holds_at_other_sites(self) -> bool:
+        """Whether enough sites were held out to say that the result holds at sites like them."""
+        is_tested = self.design.by_site and not (self.design.few_sites or self.collinear_site)
+        return is_tested and self.above_chance
+
+    @property
     def eeg_adds(self) -> bool:
         """Whether it is safe to say that the EEG improves on the covariates."""
         cleared = any(c.baseline == COVARIATES and c.verdict == "adds" for c in self.confounds)
@@ -141,7 +150,10 @@ def audit(
     columns = {name: variables(table) for name, table in baseline_tables(cohort).items()}
     baselines = baseline_predictions(cohort, splits, columns, settings.baseline_penalty)
     predictions = pd.concat([predictions, baselines], ignore_index=True)
+    if outcome.is_binary and settings.threshold:
+        predictions["threshold"] = settings.threshold
     first_visits = rows_that_count(predictions)
+    threshold = round(float(thresholds_of(first_visits, settings.threshold).loc[headline].mean()), 9)
     metrics = split_metrics(first_visits, settings.threshold, outcome=outcome)
     models = model_estimates(metrics, design, level)
     scores = {model: people.scores(first_visits, model) for model in models}
@@ -181,6 +193,8 @@ def audit(
         seed=seed,
         design=design,
         sites=[split.sites for split in splits],
+        by_site=site_results(metrics.loc[metrics["model"] == headline, outcome.metric], people, splits, level),
+        threshold=threshold,
         adjust=cohort.adjust,
         unadjusted=left_unadjusted(cohort, splits),
         predictions=predictions,
@@ -206,7 +220,7 @@ def audit(
             partial(outcome_effects, described.iloc[people.rows], outcome, level=level)
         ),
         adjusted_for=adjustment.names,
-        clinical=relate_to_clinical(cohort, study, means, means, settings),
+        clinical=relate_to_clinical(cohort, study, means, means, settings.model_copy(update={"threshold": threshold})),
         clinical_effects=clinical_effects(cohort, study, described, level),
     )
 

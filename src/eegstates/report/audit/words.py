@@ -8,7 +8,7 @@ from eegstates.evaluation.audit.baselines import COVARIATES
 from eegstates.evaluation.audit.checks import Audit
 from eegstates.evaluation.audit.refits import LearningCurve
 from eegstates.evaluation.change import regression_finding, regression_findings
-from eegstates.evaluation.intervals import Comparison
+from eegstates.evaluation.intervals import FEWEST_SITES, Comparison
 from eegstates.report.audit.confound_words import confound_findings, within_sentence
 from eegstates.report.audit.kinds import outcome_report
 from eegstates.report.audit.names import METRICS, with_article
@@ -29,6 +29,7 @@ def headline(audit: Audit, seen: bool = False) -> list[str]:
     at_chance = f"is not shown to do better than chance in {kind.predicting}"
     verb, what = kind.predicts if audit.above_chance else at_chance, kind.target()
     where = " at sites it never saw" if audit.design.by_site else " in people it never saw"
+    where = " at these sites, each held out in turn" if audit.design.few_sites else where
     where = " in people whose outcome it never saw" if seen else where
     caution = (
         " That score may be confounded: see below." if any(c.found for c in audit.confounds) else ""
@@ -42,17 +43,26 @@ def headline(audit: Audit, seen: bool = False) -> list[str]:
         kind.metric_meaning(),
     ]
     if audit.design.by_site and not audit.collinear_site:
-        by_site = audit.metrics.loc[audit.metrics["model"] == audit.headline, metric]
-        sentences.append(
-            f"Across the {len(by_site)} held-out sites or sets of sites, the "
-            f"{METRICS[metric].removeprefix('ROC ')} runs from "
-            f"{number(by_site.min())} to {number(by_site.max())}. The interval is for the mean "
-            "over sites like these, so with few sites it is wide even where each scores well."
-        )
+        sentences.append(_sites_sentence(audit))
     if audit.adjust:
         but = ", though not everyone's: see the notes" if audit.unadjusted else ""
         sentences.append(f"The EEG features were adjusted for {joined(audit.adjust)}{but}.")
     return [*sentences, *filter(None, [within_sentence(audit), added_sentence(audit)])]
+
+
+def _sites_sentence(audit: Audit) -> str:
+    sites, metric = audit.by_site, METRICS[audit.outcome.metric].removeprefix("ROC ")
+    if not audit.design.few_sites:
+        return (
+            f"Across the {len(sites)} held-out sites or sets of sites, the {metric} runs from "
+            f"{number(sites['mean'].min())} to {number(sites['mean'].max())}. The interval is for "
+            "the mean over sites like these, so it is wide where they differ."
+        )
+    results = [f"{with_interval(s.mean, s.low, s.high)} at {s.sites}" for s in sites.itertuples()]
+    return (
+        f"The {metric} is {joined(results)}. The verdict is about these sites only: a claim about "
+        f"other sites needs at least {FEWEST_SITES} that can be held out."
+    )
 
 
 def comparison_sentences(audit: Audit) -> list[str]:
