@@ -13,6 +13,7 @@ nav:
   - routine-eegs.md
   - formats.md
   - outcomes.md
+  - families.md
   - running.md
   - overwriting.md
   - report.md

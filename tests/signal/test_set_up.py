@@ -66,6 +66,13 @@ def test_brain_and_muscle_are_no_set_up(change):
     assert {name for name, values in settled(change).items() if len(set(values)) > 1} == set()
 
 
+def test_a_few_sources_of_large_slow_waves_leave_the_rank_alone():
+    waves = NOISE[:, :4] @ filtered(NOISE[:4], (1, 4), "bandpass")
+    for signal, rank in ((PEOPLE[0], 19), (without_components(PEOPLE[0]), 16)):
+        slow = waves if rank == 19 else without_components(waves)
+        assert measured(signal + 150 * slow / slow.std())["rank"].value == rank
+
+
 def test_a_short_time_constant_shows_as_less_drift():
     """In theory a first-order high-pass at 1.6 Hz takes 8.9 dB more at 0.3 Hz than at 1 Hz."""
     drift = settled(lambda x: lfilter(*butter(1, 1.6, "highpass", fs=SFREQ), x))["drift_db"]

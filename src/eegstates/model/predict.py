@@ -139,7 +139,7 @@ def _validated(
         truth = in_the_models_terms(participants.visits(), stated, trained)
     except EegstatesError as error:
         return None, [f"Warning: There is no validation. {error}"]
-    visits = cohort.visits[[*_VISIT, "first", "months"]].merge(
+    visits = cohort.visits.filter([*_VISIT, "first", "months", "family"]).merge(
         truth[[*_VISIT, *trained.columns.values()]], how="left", on=_VISIT
     )
     usable = (visits["label"].notna() & scored.table["score"].notna()).to_numpy()

@@ -48,7 +48,7 @@ def robustness_parts(result: Robustness, confidence: float) -> Parts:
             *(f"{TITLES[name]}: {_lowered(how)}" for name, how in list(result.how.items())[1:]),
         ],
         tables={"robustness": table},
-        uses=("adjust",),
+        uses=("adjust", "family"),
         summary={
             "models": {model: {table["metric"][0]: scores[AS_SPECIFIED]}},
             "robustness": {

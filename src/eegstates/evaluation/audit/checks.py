@@ -153,7 +153,9 @@ def audit(
     if outcome.is_binary and settings.threshold:
         predictions["threshold"] = settings.threshold
     first_visits = rows_that_count(predictions)
-    threshold = round(float(thresholds_of(first_visits, settings.threshold).loc[headline].mean()), 9)
+    threshold = round(
+        float(thresholds_of(first_visits, settings.threshold).loc[headline].mean()), 9
+    )
     metrics = split_metrics(first_visits, settings.threshold, outcome=outcome)
     models = model_estimates(metrics, design, level)
     scores = {model: people.scores(first_visits, model) for model in models}
@@ -193,7 +195,9 @@ def audit(
         seed=seed,
         design=design,
         sites=[split.sites for split in splits],
-        by_site=site_results(metrics.loc[metrics["model"] == headline, outcome.metric], people, splits, level),
+        by_site=site_results(
+            metrics.loc[metrics["model"] == headline, outcome.metric], people, splits, level
+        ),
         threshold=threshold,
         adjust=cohort.adjust,
         unadjusted=left_unadjusted(cohort, splits),
@@ -220,7 +224,9 @@ def audit(
             partial(outcome_effects, described.iloc[people.rows], outcome, level=level)
         ),
         adjusted_for=adjustment.names,
-        clinical=relate_to_clinical(cohort, study, means, means, settings.model_copy(update={"threshold": threshold})),
+        clinical=relate_to_clinical(
+            cohort, study, means, means, settings.model_copy(update={"threshold": threshold})
+        ),
         clinical_effects=clinical_effects(cohort, study, described, level),
     )
 

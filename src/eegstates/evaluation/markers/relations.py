@@ -145,7 +145,10 @@ def _maps(
         effects = contrast.effects(pd.DataFrame(measures), terms, settings.confidence)
         used = contrast.among & np.isfinite(terms).all(axis=1)
         shuffled = measures[used], contrast.outcome.targets()[used[contrast.among], 0], terms[used]
-        return effects.assign(p=family_p_values(*shuffled, settings.confound_permutations, rng, families))
+        families = contrast.outcome[used[contrast.among]].families
+        return effects.assign(
+            p=family_p_values(*shuffled, settings.confound_permutations, rng, families)
+        )
 
     tests = pd.concat([adjustment.effects(partial(tested, contrast)) for contrast in contrasts])
     # Bonferroni's correction covers the contrasts, which are shuffled apart.

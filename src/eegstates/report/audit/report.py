@@ -44,7 +44,7 @@ def audited_report(
         ],
         tables=tables,
         summary=audit_summary(audit),
-        uses=("adjust",),
+        uses=("adjust", "family"),
     )
     drawn = {block.name for block in all_blocks(method_parts.sections) if isinstance(block, Figure)}
     figure = "clinical_score" if "clinical" in drawn else "clinical"
