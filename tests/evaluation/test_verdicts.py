@@ -132,6 +132,6 @@ def test_clinical_text_is_listed_for_patients_who_fall_among_the_controls():
     rows = result.predictions.query("model == 'ridge' and label == 1")
     means = rows.groupby("subject")["score"].mean()
     [listed] = [b for b in clinical_section(result.clinical).blocks if isinstance(b, Confidential)]
-    table = listed.blocks[0].rows
+    table = listed.blocks[0].frame
     assert table["Person"].tolist() == means[means < result.threshold].sort_values().index.tolist()
     assert (table["symptoms"] == "tremor of " + table["Person"]).all()

@@ -82,7 +82,7 @@ def test_each_held_out_site_has_its_score():
     report = report_of(*Population(disease=2, sites=3).study(0))
     table = [block for block in blocks(report, "How well") if isinstance(block, Table)][-1]
     assert table.frame["Sites held out"].tolist() == ["0", "1", "2"]
-    assert "at sites it never saw" in report.headline[0]
+    assert "at these sites, each held out in turn" in report.headline[0]
     assert f"runs from {table.frame['all'].min():.2f}" in report.headline[2]
 
 
