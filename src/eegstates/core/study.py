@@ -149,6 +149,7 @@ class Study(Settings):
     pattern: str | None = None
     participants: Path | None = None
     sheet: str | None = None
+    encoding: str | None = None
     features: Path | None = None
     segments: Path | None = None
     target: Target | None = None
@@ -196,6 +197,15 @@ class Study(Settings):
         """The columns whose values count at every visit, with or without a recording."""
         number = [self.target.column] if self.target and self.target.kind == "number" else []
         return (*number, *self.clinical, *self.endpoints)
+
+    @field_validator("encoding")
+    @classmethod
+    def _is_known_encoding(cls, name: str | None) -> str | None:
+        try:
+            b"a".decode(name or "ascii", "replace")
+        except (LookupError, ValueError):
+            raise ValueError(f"'{name}' is no encoding. Write one such as cp1251.") from None
+        return name
 
     @field_validator("covariates")
     @classmethod

@@ -53,7 +53,7 @@ def read_yaml(path: Path) -> dict[str, Any]:
         raise EegstatesError(f"{path} is not valid YAML{_yaml_problem(error, text)}") from None
     if not isinstance(values, dict):
         raise EegstatesError(f"{path} is not a study file. It needs at least `recordings: FOLDER`.")
-    _check_values(values, path)
+    _check_values(values, path, text)
     return {key: value for key, value in values.items() if value is not None}
 
 
@@ -68,16 +68,17 @@ def _yaml_problem(error: Exception, text: str) -> str:
     return f", line {error.problem_mark.line + 1}: {error.problem}.{hint}"
 
 
-def _check_values(values: dict[str, Any], path: Path) -> None:
+def _check_values(values: dict[str, Any], path: Path, text: str) -> None:
     """Refuse what is still to be filled in, and aliases that multiply into a vast tree."""
     pending = list(values.items())
     for count, (key, value) in enumerate(pending):
         if count > _MOST_VALUES or len(pending) > _MOST_VALUES:
             raise EegstatesError(f"{path} has more than {_MOST_VALUES:,} values.")
         if value == FILL_IN:
-            raise EegstatesError(
-                f"{path}: replace {FILL_IN} at '{key}'; the comment there says how."
-            )
+            last_key = re.escape(str(key).rpartition(".")[2])
+            comment = re.search(rf"(?m)^[^#\n]*{last_key}: {FILL_IN}.*?  # (.*)", text)
+            cause = f" {comment[1].strip()}" if comment else ""
+            raise EegstatesError(f"{path}: replace {FILL_IN} at '{key}'.{cause}")
         if isinstance(value, dict):
             pending += [(f"{key}.{name}"[:100], item) for name, item in value.items()]
         elif isinstance(value, list):

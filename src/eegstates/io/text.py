@@ -1,19 +1,18 @@
 """Decoding and normalising text, whichever program saved it."""
 
-import codecs
 import re
 import unicodedata
+from collections.abc import Sequence
 from pathlib import Path
+
+import chardet
 
 from eegstates.core.errors import EegstatesError
 from eegstates.io.limits import check_limit
 
-_MARKED_ENCODINGS = [
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-]
+WINDOWS_CODE_PAGES = tuple(f"cp{number}" for number in range(1250, 1259))
+_UNICODE = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")
+_ARABIC_SEPARATORS = str.maketrans("\u066b\u066c", ".,")
 _INVISIBLE = re.compile("[\x00-\x08\x0e-\x1f\x7f\u00ad\u200b-\u200f\u202a-\u202e\u2060\ufeff]")
 
 
@@ -28,24 +27,19 @@ def read_bytes(path: Path, limit: int) -> bytes:
         raise EegstatesError(f"Cannot read {path}: {error.strerror}.") from None
 
 
-def decode(raw: bytes) -> str:
-    """Text from bytes in any Unicode encoding, or else in Windows-1252."""
-    if raw.isascii() and 0 not in raw:
-        return raw.decode()
-    for mark, encoding in _MARKED_ENCODINGS:
-        if raw.startswith(mark):
-            return raw.decode(encoding, "replace")
-    head = raw[:400]
-    for zeros, others, encoding in [
-        (head[1::2], head[::2], "utf-16-le"),
-        (head[::2], head[1::2], "utf-16-be"),
-    ]:
-        if len(zeros) > 3 and zeros.count(0) > 0.7 * len(zeros) and not others.count(0):
-            return raw.decode(encoding, "replace")
-    try:
-        return raw.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return raw.decode("cp1252", "replace")
+def guess_encoding(raw: bytes, code_pages: Sequence[str] = ("cp1252",)) -> str:
+    """The likeliest of the Unicode encodings and these code pages."""
+    raw = raw.rstrip(b"\x00\x1a")  # padding would pass for UTF-16
+    if raw.isascii() and 0 not in raw:  # spares a pass over a large matrix
+        return "utf-8"
+    encodings = (*_UNICODE, *code_pages)
+    guess = chardet.detect(raw, max_bytes=len(raw), include_encodings=encodings, compat_names=False)
+    return guess["encoding"] or "cp1252"
+
+
+def decode(raw: bytes, encoding: str | None = None) -> str:
+    """Text from bytes. Those that the encoding lacks are spelt out, so that they stay distinct."""
+    return raw.decode(encoding or guess_encoding(raw), "backslashreplace")
 
 
 def is_binary(text: str) -> bool:
@@ -54,9 +48,10 @@ def is_binary(text: str) -> bool:
 
 
 def tidy(text: str) -> str:
-    """Text without invisible characters, stray spaces or differently composed accents."""
+    """Text with ASCII digits, and no invisible characters, stray spaces or decomposed accents."""
     if not (text.isascii() and text.isprintable()):
         text = unicodedata.normalize("NFC", _INVISIBLE.sub("", text))
+        text = re.sub(r"\d", lambda digit: str(int(digit[0])), text).translate(_ARABIC_SEPARATORS)
     return " ".join(text.split())
 
 

@@ -49,6 +49,7 @@ def build_parser() -> argparse.ArgumentParser:
     argument = add(_init)
     argument("folder", type=Path, help="a folder of recordings, or a BIDS root")
     argument("--participants", type=Path, metavar="TABLE", help="a table with a row per person")
+    argument("--sheet", metavar="NAME", help="of that table, if it is a workbook")
 
     argument = add(_check)
     argument("study", type=Path, help="the study file")
@@ -118,13 +119,13 @@ def build_parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _init(folder: Path, participants: Path | None) -> None:
+def _init(folder: Path, participants: Path | None, sheet: str | None) -> None:
     """Look at a folder of recordings and write a study file."""
     from eegstates.io.init.study_file import write_study
     from eegstates.runtime.parallel import working
 
     with working():
-        study, guesses = write_study(folder, participants)
+        study, guesses = write_study(folder, participants, sheet=sheet)
     print_lines(guesses)
     print(f"\nWrote {study}. Read it, then run: eegstates check {_quoted(study)}")
 

@@ -2,16 +2,18 @@
 
 import re
 from collections import defaultdict
-from pathlib import Path, PurePosixPath
+from pathlib import PurePosixPath
 
 import numpy as np
 import pandas as pd
 
 from eegstates.core.errors import EegstatesError, suggestion
+from eegstates.core.study import Study
 from eegstates.core.words import joined
 from eegstates.io.ingest.entries import Entry
-from eegstates.io.tables.reading import read_table, require_column
-from eegstates.io.tables.values import parse_numbers
+from eegstates.io.ingest.table_log import TableLog
+from eegstates.io.tables.reading import require_column
+from eegstates.io.tables.values import parse_numbers, value_key
 from eegstates.io.text import plain
 from eegstates.io.vocabulary import named_state
 from eegstates.segments.states import STATE_NAMES, Span, State
@@ -19,19 +21,21 @@ from eegstates.segments.states import STATE_NAMES, Span, State
 COLUMNS = ("file", "start", "end", "state")
 
 
-def read_corrections(path: Path, entries: list[Entry]) -> dict[str, list[Span]]:
+def read_corrections(study: Study, entries: list[Entry], log: TableLog) -> dict[str, list[Span]]:
     """Each file's spans in the table's order, so that a later row wins over an earlier one."""
-    table = read_table(path)
+    if not (path := study.segments):
+        return {}
+    table = log.open(path, study).cells()
     files, starts, ends, states = (table[require_column(table, c, path.name)] for c in COLUMNS)
     starts, ends = (_seconds(times, f"{path.name}, '{times.name}'") for times in (starts, ends))
     by_spelling: dict[str, set[str]] = defaultdict(set)
     for entry in entries:
-        by_spelling[plain(PurePosixPath(entry.file).name)].add(entry.file)
-    by_spelling |= {plain(entry.file): {entry.file} for entry in entries}
+        by_spelling[value_key(PurePosixPath(entry.file).name)].add(entry.file)
+    by_spelling |= {value_key(entry.file): {entry.file} for entry in entries}
     corrections: dict[str, list[Span]] = {}
     for line, file, start, end, state in zip(table.index, files, starts, ends, states, strict=True):
         where = f"{path.name}, line {line}"
-        named = by_spelling.get(plain(file.replace("\\", "/").removeprefix("./")), set())
+        named = by_spelling.get(value_key(file.replace("\\", "/").removeprefix("./")), set())
         if len(named) != 1:
             raise EegstatesError(
                 f"{where}: '{file}' is not one of the study's files. Name it as recordings.csv "

@@ -29,6 +29,8 @@ from eegstates.io.text import plain
 from eegstates.io.units import microvolts_per
 
 RECORDING_SUFFIXES = (*FORMATS, ".gz")
+# As in the Temple University corpus, where one person may have a normal and an abnormal EEG.
+UNIQUE_CODE = re.compile(r"[a-z]{8}|0[0-9]{7}")
 MATRIX_SUFFIXES = (".mat", ".npy")
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".asc", ".dat", ".eea", ".gz", ".bz2", ".xz")
 
@@ -168,14 +170,15 @@ def tell_groups_apart(entries: list[Entry], column: str) -> None:
     pairs = [(e, e.fields.get("group") or e.fields.get(column.lower(), "")) for e in entries]
     for entry, group in pairs:
         groups.setdefault(subject_key(entry.subject), set()).add(value_key(group))
-    if any(len(names) > 1 for names in groups.values()):
+    are_unique = all(UNIQUE_CODE.fullmatch(entry.subject) for entry in entries if entry.subject)
+    if any(len(names) > 1 for names in groups.values()) and not are_unique:
         for entry, group in pairs:
             entry.subject = entry.subject and f"{group} {entry.subject}"
 
 
 def _from_table(study: Study, log: TableLog) -> list[Entry]:
     path, signal = study.recordings, study.signal
-    opened = log.open(path, None if study.participants else study.sheet)
+    opened = log.open(path, study, None if study.participants else study.sheet)
     limits.check_limit(len(opened.typed), limits.FILES, "rows", path.name)
     file = require_column(opened.typed, "file", path.name)
     subject = owner_column(opened.typed, file, path.name)

@@ -32,7 +32,7 @@ def own_features(
     path = study.features
     if path is None or not entries:
         return pd.DataFrame(index=visits)
-    opened = log.open(path)
+    opened = log.open(path, study)
     link = link_people(opened.typed, entries, path.name)
     log.linked(path.name, link, len({entry.subject for entry in entries}))
     table = link.applied(opened.cells(meant_words(study, link.column, link.matches.values())))

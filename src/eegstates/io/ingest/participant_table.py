@@ -147,7 +147,7 @@ def read_participant_table(study: Study) -> ParticipantTable:
     ]
     features = own_features(study, still_in(entries), details.index, log)
     target = outcome_of(study.target, groups) if study.target else None
-    corrections = read_corrections(study.segments, entries) if study.segments else {}
+    corrections = read_corrections(study, entries, log)
     return ParticipantTable(
         *(entries, absent, groups, target, arms, planned, details, features, rules, log),
         corrections=corrections,

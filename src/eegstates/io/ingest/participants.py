@@ -9,17 +9,19 @@ import pandas as pd
 from eegstates.core.errors import EegstatesError
 from eegstates.core.study import Study
 from eegstates.io.bids import is_bids_root
+from eegstates.io.ingest.bids_tables import join_sessions, phenotype_tables
 from eegstates.io.ingest.entries import Entry, still_in
+from eegstates.io.ingest.group_names import add_groups_from_names
 from eegstates.io.ingest.identifiers import Join, link_people, with_group
 from eegstates.io.ingest.include import apply_rule, includable
 from eegstates.io.ingest.listing import unify_spellings
+from eegstates.io.ingest.reshaping import one_row_per_visit, used_columns
 from eegstates.io.ingest.table_log import TableLog, meant_words
 from eegstates.io.tables.quantities import parse_months
 from eegstates.io.tables.reading import (
     TableFile,
     column_key,
     find_column,
-    open_table,
     require_column,
 )
 from eegstates.io.tables.values import (
@@ -63,40 +65,89 @@ def join_participants(
 ) -> list[Absent]:
     """Add each person's columns to their entries, and return the people without a file."""
     log = log or TableLog()
-    _join_bids_sessions(study, still_in(entries))
-    if not (path := participants_path(study)):
-        return []
-    opened = log.open(path, study.sheet, header_first=study.participants is None)
     listed = [entry for entry in entries if entry.subject]
-    table, link = _joined_table(opened, listed, study, log)
-    kept = [c == link.column or not _is_about_files(str(c), study) for c in table.columns]
-    table = table.loc[:, kept]
+    join_sessions(study, still_in(entries))
+    absent = []
+    if path := participants_path(study):
+        sessions = {entry.session for entry in listed} - {""}
+        opened = log.open(
+            path, study, study.sheet, header_first=study.participants is None, sessions=sessions
+        )
+        table, link = _joined_table(opened, listed, study, log)
+        absent = _join(table, link, listed, study, log, path.name)
+    taken = {column_key(name) for entry in listed for name in entry.fields}
+    for source, table in phenotype_tables(study, taken, log).items():
+        matches = match_subjects({entry.subject for entry in listed}, table["subject"])
+        if study.columns:
+            log.linked(source, Join("subject", matches), len({entry.subject for entry in listed}))
+        has_row = [entry for entry in listed if entry.subject in matches]
+        _join(table, Join("subject", matches), has_row, study, log, source)
+    if study.target and column_key(study.target.column) == "group" and "group" not in taken:
+        add_groups_from_names(listed)
+    return absent
+
+
+def _join(
+    table: pd.DataFrame, link: Join, entries: list[Entry], study: Study, log: TableLog, source: str
+) -> list[Absent]:
+    """Add one table's columns to the entries, and return its people who have none."""
+    table = table.loc[:, [c == link.column or not _is_about_files(str(c), study) for c in table]]
+    sessions = list(dict.fromkeys(entry.session for entry in entries if entry.session))
+    table = one_row_per_visit(table, link.column, sessions, study, log)
     # For a later change, one file per person will do, and times alone tell the visits apart.
     target = study.target
     time = find_column(table, study.time) if target and target.change and study.time else None
-    people = rows_by_person(table, link.column, find_column(table, "session") or time, path.name)
-    constant_columns = {
-        str(name) for name in table.columns if column_key(name) in ("sex", "gender")
-    }
-    if target and target.has_groups:
-        constant_columns.add(find_column(table, target.column) or "")
-    spelling = {column_key(name): name for entry in listed for name in entry.fields}
+    session = find_column(table, "session")
+    people = rows_by_person(table, link.column, session or time, source)
+    constants = _fill_in_constants(people, table, study)
+    used = list(map(str, table.columns)) if study.treatment else used_columns(table, study)
+    spelling = {column_key(name): name for entry in entries for name in entry.fields}
     renamed = {name: spelling.get(column_key(name), name) for name in map(str, table.columns)}
     del renamed[link.column]
-    for entry in listed:
+    for entry in entries:
         row = dict.fromkeys(renamed, "")
-        if rows := people.get(link.matches.get(entry.subject, "")):
-            row |= _completed_visit_row(entry, rows, constant_columns, time, path.name)
+        if rows := people.get(person := link.matches.get(entry.subject, "")):
+            row |= constants[person] | _row_of_entry(entry, rows, used, time, source)
             entry.history += [{renamed[c]: visit[c] for c in renamed} for visit in rows.values()]
         else:
-            entry.notes.append(f"{entry.subject} {NO_ROW} {path.name}.")
-        _merge_into_entry(entry, {new: row[old] for old, new in renamed.items()}, study, path.name)
+            entry.notes.append(f"{entry.subject} {NO_ROW} {source}.")
+        _merge_into_entry(entry, {new: row[old] for old, new in renamed.items()}, study, source)
     matched = set(link.matches.values())
     return [
         Absent(name, [{new: row[old] for old, new in renamed.items()} for row in rows.values()])
         for name, rows in people.items()
         if name not in matched
     ]
+
+
+def _fill_in_constants(
+    people: dict[str, dict[str, Row]], table: pd.DataFrame, study: Study
+) -> dict[str, Row]:
+    """Copy what is asked once, such as the site at enrolment, to all of a person's rows.
+
+    That is their sex, their only diagnosis, and any used column that differs within nobody.
+    Scores, times and arms belong to their visit. Returns those values by person.
+    """
+    target = study.target
+    of_visit = [*study.followed_scores, study.time, study.treatment and study.treatment.column]
+    of_visit += [target.column] if target and target.change else []
+    lasting = ["sex", "gender", *([target.column] if target and target.has_groups else [])]
+    constants: dict[str, Row] = {person: {} for person in people}
+    for name in (*lasting, *study.columns.keys() - {*of_visit, "session"}):
+        if column := find_column(table, name):
+            values = {
+                person: {
+                    value_key(row[column]): row[column] for row in rows.values() if row[column]
+                }
+                for person, rows in people.items()
+            }
+            if name in lasting or all(len(texts) < 2 for texts in values.values()):
+                for person, texts in values.items():
+                    constants[person] |= {column: min(texts.values())} if len(texts) == 1 else {}
+    for person, rows in people.items():
+        for row in rows.values():
+            row |= {column: text for column, text in constants[person].items() if not row[column]}
+    return constants
 
 
 def _joined_table(
@@ -115,20 +166,6 @@ def _joined_table(
 def _is_about_files(column: str, study: Study) -> bool:
     """Whether a column describes files, and so may differ between one person's rows."""
     return column_key(column) in {"file", "condition"} - set(map(column_key, study.columns))
-
-
-def _join_bids_sessions(study: Study, entries: list[Entry]) -> None:
-    """Add the columns of each person's BIDS `sessions.tsv` to their entries."""
-    for entry in entries:
-        path = study.recordings / f"sub-{entry.subject}" / f"sub-{entry.subject}_sessions.tsv"
-        if entry.session and entry.file.startswith("sub-") and path.is_file():
-            table = open_table(path, header_first=True).cells(meant_words(study))
-            session = require_column(table, "session", path.name)
-            for cells in table.to_dict("records"):
-                row = {str(name): text for name, text in cells.items() if name != session}
-                entry.history.append(row | {"session": cells[session]})
-                if subject_key(cells[session]) == subject_key(entry.session):
-                    entry.fields |= row
 
 
 def rows_by_person(
@@ -176,24 +213,29 @@ def visit_row(entry: Entry, rows: dict[str, Row], source: str) -> Row | None:
     return None if visit is None else rows[visit]
 
 
-def _completed_visit_row(
-    entry: Entry, rows: dict[str, Row], constant_columns: set[str], time: str | None, source: str
+def _row_of_entry(
+    entry: Entry, rows: dict[str, Row], used: list[str], time: str | None, source: str
 ) -> Row:
-    """The row for this entry's visit, with constant columns filled in from other visits."""
+    """The row for this entry's visit, completed by the person's row that names no visit.
+
+    A file without a session fits any visit, as long as those agree in the `used` columns.
+    """
+    row: Row | None
     if time and not entry.session and len(rows) > 1:
         cells = [row[time] for row in rows.values()]
         first = np.argsort(parse_months(cells, f"{source}, '{time}' of {entry.subject}"))[0]
         entry.notes.append(f"Taken to be of the person's first visit in {source}.")
-        matching: Row | None = list(rows.values())[first]
-    elif (matching := visit_row(entry, rows, source)) is None:
+        row = list(rows.values())[first]
+    elif not entry.session and not any(_varies(rows, name) for name in used):
+        columns = [name for name in next(iter(rows.values())) if not _varies(rows, name)]
+        row = {name: max(other[name] for other in rows.values()) for name in columns}
+    elif (row := visit_row(entry, rows, source)) is None:
         entry.notes.append(f"{source} has no row for this visit.")
-    row = dict(matching or {})
-    # A diagnosis or sex is often typed on a person's first row only.
-    for column in filter(None, constant_columns):
-        values = {other[column] for other in rows.values()} - {""}
-        if len(values) == 1 and not row.get(column):
-            row[column] = values.pop()
-    return row
+    return rows.get("", {}) | {name: text for name, text in (row or {}).items() if text}
+
+
+def _varies(rows: dict[str, Row], column: str) -> bool:
+    return len({row[column] for row in rows.values()} - {""}) > 1
 
 
 def _merge_into_entry(entry: Entry, row: Row, study: Study, source: str) -> None:

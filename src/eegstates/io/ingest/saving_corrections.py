@@ -15,7 +15,7 @@ from eegstates.io.delimiters import detect_delimiter
 from eegstates.io.ingest.corrections import COLUMNS
 from eegstates.io.tables.reading import read_table, require_column
 from eegstates.io.tables.workbooks import is_workbook
-from eegstates.io.text import tidy
+from eegstates.io.text import WINDOWS_CODE_PAGES, guess_encoding, tidy
 from eegstates.runtime.files import write_atomic
 from eegstates.segments.states import STATE_NAMES, Span
 
@@ -35,21 +35,22 @@ def save_corrections(study_file: Path, file: str, spans: Sequence[Span]) -> Path
 
     Where the study names no table, it gets a new one.
     """
-    named = load_study(study_file).segments
+    study = load_study(study_file)
+    named = study.segments
     names = (f"corrections{number if number > 1 else ''}.csv" for number in count(1))
     table = named or next(p for p in map(study_file.resolve().with_name, names) if not p.exists())
     if not table.exists():
         write_atomic(table, (",".join(COLUMNS) + "\n").encode())
-    _append_rows(table, file, spans)
+    _append_rows(table, file, spans, study.encoding)
     if not named:
         _add_key(study_file, table.name)
     return table
 
 
-def _append_rows(path: Path, file: str, spans: Sequence[Span]) -> None:
+def _append_rows(path: Path, file: str, spans: Sequence[Span], stated: str | None) -> None:
     """The new rows take the table's order of columns, separator, decimal mark and encoding."""
-    text, encoding = _text_of(path)
-    table, lines = read_table(path), text.lstrip("\ufeff").splitlines()
+    text, encoding = _text_of(path, stated)
+    table, lines = read_table(path, encoding=encoding), text.lstrip("\ufeff").splitlines()
     headings = [require_column(table, name, path.name) for name in COLUMNS]
     separator = detect_delimiter(lines[:200]) or ","
     rows = ([*map(tidy, cells)] for cells in csv.reader(lines, delimiter=separator))
@@ -83,14 +84,15 @@ def _add_key(study_file: Path, name: str) -> None:
     _rewrite(study_file, text, encoding)
 
 
-def _text_of(path: Path) -> tuple[str, str]:
+def _text_of(path: Path, stated: str | None = None) -> tuple[str, str]:
     """A file's text, and the encoding in which that gives the same bytes again."""
     raw = path.read_bytes()
     encoding = _MARKED_ENCODINGS.get(raw[:2], "utf-8")
     try:
         return raw.decode(encoding), encoding
     except UnicodeDecodeError:
-        return raw.decode("cp1252", "surrogateescape"), "cp1252"
+        encoding = stated or guess_encoding(raw, WINDOWS_CODE_PAGES)
+        return raw.decode(encoding, "surrogateescape"), encoding
 
 
 def _line_end(text: str) -> str:

@@ -1,7 +1,7 @@
 """A log of how the study's tables were read, and of what was doubtful in them."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import pandas as pd
@@ -11,16 +11,19 @@ from eegstates.core.study import Range, Study
 from eegstates.core.words import listing
 from eegstates.io.ingest.entries import Entry
 from eegstates.io.ingest.identifiers import Join
-from eegstates.io.tables.reading import TableFile, open_table
+from eegstates.io.ingest.value_labels import labelled_cells
+from eegstates.io.tables.codebooks import Labels
+from eegstates.io.tables.reading import TableFile, find_column, open_table
 from eegstates.io.tables.values import loose_key, subject_key
 
 
 @dataclass
 class TableLog:
-    """Phrases for each file or column (`how`, later `Cohort.reading`), and findings."""
+    """Phrases for each file or column (`how`, later `Cohort.reading`), findings and labels."""
 
     how: dict[str, list[str]] = field(default_factory=dict)
     findings: list[Finding] = field(default_factory=list)
+    labels: Labels = field(default_factory=dict)
 
     def add(self, what: str, how: str) -> None:
         self.how.setdefault(what, []).append(how)
@@ -34,9 +37,30 @@ class TableLog:
         rows = [(what, "; ".join(phrases)) for what, phrases in self.how.items()]
         return pd.DataFrame(rows, columns=["what", "how"], dtype="str")
 
-    def open(self, path: Path, sheet: str | None = None, header_first: bool = False) -> TableFile:
-        """Open a table, and log its sheet and any formulas that lack a saved value."""
-        table = open_table(path, sheet, header_first=header_first)
+    def open(
+        self,
+        path: Path,
+        study: Study,
+        sheet: str | None = None,
+        *,
+        header_first: bool = False,
+        sessions: Iterable[str] = (),
+    ) -> TableFile:
+        """Open one of a study's tables, and log its sheet, encoding and unsaved formulas.
+
+        `sessions` are those of the files, by which a column of visits shows its codes or labels.
+        """
+        meant = meant_words(study) | {"session": list(sessions)}
+        words = [*study.columns, *(word for of_column in meant.values() for word in of_column)]
+        table = open_table(
+            path, sheet, header_first=header_first, encoding=study.encoding, words=words
+        )
+        if table.guessed_encoding:
+            self.add(
+                table.name,
+                f"read as {table.guessed_encoding}, which is a guess; if its letters look wrong, "
+                "name the right one under `encoding`",
+            )
         if table.sheet:
             self.add(table.name, f"the sheet '{table.sheet}'")
         if table.other_sheets and not sheet:
@@ -51,7 +75,8 @@ class TableLog:
                 "which were read as missing. Open it in a spreadsheet program, and save it."
             )
             self.warn(Code.UNSAVED_FORMULAS, sentence)
-        return table
+        self.labels |= table.labels
+        return _with_labels(table, study, meant) if table.labels else table
 
     def linked(self, source: str, link: Join, people: int) -> None:
         """Log how a table was joined to the files' people."""
@@ -84,6 +109,22 @@ class TableLog:
                 self.warn(
                     Code.SIMILAR_NAMES, f"The similar names {examples} were taken for {words}."
                 )
+
+
+def _with_labels(table: TableFile, study: Study, meant: dict[str, list[str]]) -> TableFile:
+    """The table with value labels in the place of those codes that stand for categories."""
+    typed, target = table.typed.copy(), study.target
+    numbers = [*study.followed_scores, study.time, target and target.time]
+    numbers += [name for name, rule in study.include.items() if isinstance(rule, Range)]
+    numbers += [target.column] if target and target.change else []
+    scores = {find_column(typed, name) for name in numbers if name}
+    named = {find_column(typed, name): words for name, words in meant.items() if words}
+    for heading in table.labels.keys() & set(typed.columns):
+        cells, labels = typed[heading].tolist(), table.labels[heading]
+        typed[heading] = labelled_cells(
+            heading, cells, labels, named.get(heading, ()), heading in scores
+        )
+    return replace(table, typed=typed)
 
 
 def meant_words(

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from eegstates.io.tables.codebooks import Labels
 from eegstates.runtime.terminal import printable
 
 
@@ -13,12 +14,14 @@ from eegstates.runtime.terminal import printable
 class Draft:
     """The lines of the study file, and the sentences that tell the user about them.
 
-    `keys` holds what the lines say about the tables, so that the guesses can be tried.
+    `keys` holds what the lines say about the tables, so that the guesses can be tried. `labels`
+    are the value labels of the tables' codebooks.
     """
 
     lines: list[str] = field(default_factory=list)
     sentences: list[str] = field(default_factory=list)
     keys: dict[str, Any] = field(default_factory=dict)
+    labels: Labels = field(default_factory=dict)
 
     def add(self, line: str, comment: str = "") -> None:
         self.lines.append(f"{line}  # {printable(comment)}" if comment else line)

@@ -11,8 +11,15 @@ from eegstates.core.study_yaml import FILL_IN
 from eegstates.core.words import listing
 from eegstates.io.ingest.columns import Column
 from eegstates.io.ingest.entries import Entry
+from eegstates.io.ingest.events import (
+    event_value,
+    is_event_heading,
+    is_follow_up_heading,
+    stated_statuses,
+)
+from eegstates.io.ingest.group_names import CONTROL_WORDS
+from eegstates.io.ingest.reshaping import measure_of
 from eegstates.io.init.draft import Draft, inline_yaml, quoted
-from eegstates.io.init.guessing import CONTROL_WORDS
 from eegstates.io.tables.quantities import heading_unit, is_age, words_of
 from eegstates.io.tables.reading import column_key
 from eegstates.io.tables.values import natural_order, value_key
@@ -24,7 +31,7 @@ _GROUP_COLUMNS = ("group", "diagnosis", "dx", "status", "class", "label", "patie
 _SUBTYPE_COLUMNS = ("subtype", "phenotype", "course", "ms type", "stage", "severity", "grade")
 _SCORES = (
     *("edss", "mmse", "moca", "bdi", "updrs", "sdmt", "hamd", "madrs", "msfc", "hdrs", "panss"),
-    *("phq", "adas", "cdr", "nihss", "alsfrs", "pasat", "msss", "ybocs", "score"),
+    *("phq", "adas", "cdr", "nihss", "alsfrs", "pasat", "msss", "ybocs", "bprs", "score"),
 )
 _DURATIONS = ("duration", "disease duration")
 _TIMES = ("visit date", "date", "acq time", "eeg date", "months", "month", "weeks", "week")
@@ -32,9 +39,6 @@ _PLACEBO = re.compile(r"placebo.*|pbo|plc|sham.*|vehicle|wait.?list|usual care|t
 _NO_TREATMENT = re.compile(r"controls?|ctrl|none|no|off|0|untreated")
 _RANDOMISED = re.compile(r"arm|allocation|randomi[sz].*|intervention")
 _TREATED = re.compile(r"treatment|drug|dose|medication|stimulation")
-_EVENT = re.compile(r"event|status|worse.*|progress.*|relapsed?|conver.*|died|dea(d|th)|cdp|cdw")
-_FOLLOW_UP = re.compile(r"time|follow.*|fu|survival|tte")
-_YES = ("1", "yes", "y", "true", "event", "dead", "died")
 _STAGES = (
     "scd early mci mild moderate mid late advanced severe ad dementia".split(),  # noqa: SIM905
     "i ii iii iv v".split(),  # noqa: SIM905
@@ -47,16 +51,23 @@ def propose_question(draft: Draft, entries: list[Entry], rows: pd.DataFrame) -> 
     people = rows.replace("", None).groupby(level=0).first().fillna("")
     event = _event(people)
     has_visits = len({(e.subject, e.session) for e in entries}) > len(people)
-    arm = _arm_column(rows, has_visits, _group_column(people))
-    group = _group_column(people.drop(columns=[arm, event.get("column")], errors="ignore"))
+    arm = _arm_column(rows, has_visits, group_column(people))
+    group = group_column(people.drop(columns=[arm, event.get("column")], errors="ignore"))
     others = [*filter(None, [event]), *_score_targets(rows, people, entries)]
     if arm:
         _propose_trial(draft, rows, arm)
     if group:
         _propose_groups(draft, group, _counts(people[group]))
     elif others and not arm and len(people) >= 2 * LEAST:
-        draft.set("target", target := others.pop(0), "What the EEG is to predict.")
-        draft.say(f"No groups were found. Took as the target {_in_words(target)}.")
+        target, comment, request = others.pop(0), "What the EEG is to predict.", ""
+        if FILL_IN in target.values():
+            values = listing(_counts(people[target["column"]]))
+            comment = (
+                f"Which value of '{target['column']}' means that the event happened: {values}?"
+            )
+            request = f" Replace {FILL_IN} at `target`. {comment}"
+        draft.set("target", target, comment)
+        draft.say(f"No groups were found. Took as the target {_in_words(target)}.{request}")
     elif not arm:
         columns = [c for c in map(str, people.columns) if any(people[c]) and c != "session"]
         draft.comment("To compare groups, name the column that holds them and the control group:")
@@ -87,6 +98,9 @@ def score_columns(table: pd.DataFrame) -> list[str]:
         if scale in words[name] and not {"date", "time", "to"} & set(words[name])
     ]
     worded = [name for name in worded if len(_counts(table[name])) > 2 and _is_numeric(table[name])]
+    # Beside `edss`, `edss_baseline` is one of its visits.
+    keys = {column_key(name) for name in words}
+    worded = [name for name in worded if column_key(measure_of(name)) not in keys]
     return list(dict.fromkeys(columns_named(table, *_SCORES, numeric=True) + worded))
 
 
@@ -125,7 +139,7 @@ def _has_word(heading: str, words: re.Pattern[str]) -> bool:
     return any(map(words.fullmatch, words_of(heading)))
 
 
-def _group_column(people: pd.DataFrame) -> str | None:
+def group_column(people: pd.DataFrame) -> str | None:
     categorical = _few_valued(people)
     by_value = [
         c
@@ -143,7 +157,11 @@ def _group_column(people: pd.DataFrame) -> str | None:
 
 def _propose_groups(draft: Draft, column: str, counts: dict[str, int]) -> None:
     group_sizes = listing((f"{name} ({count})" for name, count in counts.items()), _MOST_GROUPS)
-    controls = [name for name in counts if CONTROL_WORDS.fullmatch(value_key(name))]
+    labels = draft.labels.get(column, {})
+    meanings = {name: plain(labels.get(value_key(name), value_key(name))) for name in counts}
+    controls = [name for name in counts if CONTROL_WORDS.fullmatch(meanings[name])]
+    if not controls:
+        controls = [name for name in counts if CONTROL_WORDS.fullmatch(plain(value_key(name)))]
     cases = [name for name in counts if name not in controls]
     pooled: Keys = {"column": column, "control": controls[0] if len(controls) == 1 else FILL_IN}
     if len(counts) > 2:
@@ -235,12 +253,14 @@ def _event(people: pd.DataFrame) -> Keys:
         and _is_numeric(people[name])
         and "duration" not in plain(name)
     ]
-    times = [c for c in spans if _has_word(c, _FOLLOW_UP)] + [c for c in spans if heading_unit(c)]
-    for name in columns if times else ():
-        values = _counts(people[name])
-        yes = [text for text in values if value_key(text) in _YES]
-        if len(values) == 2 and len(yes) == 1 and _has_word(name, _EVENT):
-            return {"column": name, "event": yes[0], "time": times[0]}
+    times = [c for c in spans if is_follow_up_heading(c)] + [c for c in spans if heading_unit(c)]
+    for name in filter(is_event_heading, columns) if times else ():
+        values = stated_statuses(_counts(people[name]))
+        if len(values) in (2, 3) and (event := event_value(name, values)) is not None:
+            # Of `months_to_relapse` and `follow_up`, the first is the event's.
+            words = {word[:5] for word in words_of(name)}
+            time = max(times, key=lambda c: any(w == "to" or w[:5] in words for w in words_of(c)))
+            return {"column": name, "event": event or FILL_IN, "time": time}
     return {}
 
 

@@ -11,11 +11,14 @@ from eegstates.core.validation import validated
 from eegstates.core.words import counted, listing
 from eegstates.io.bids import is_bids_root
 from eegstates.io.ingest.entries import Entry, are_traces, still_in
+from eegstates.io.ingest.group_names import add_groups_from_names
 from eegstates.io.ingest.identifiers import is_identifier
 from eegstates.io.ingest.listing import TEXT_SUFFIXES, folder_files, is_recording, list_entries
 from eegstates.io.ingest.outcomes import person_rows
 from eegstates.io.ingest.participant_table import read_participant_table
 from eegstates.io.ingest.participants import Absent, join_participants
+from eegstates.io.ingest.reshaping import listed_visits
+from eegstates.io.ingest.table_log import TableLog
 from eegstates.io.ingest.timeline import UnclearVisitsError
 from eegstates.io.ingest.unlisted import unlisted_findings
 from eegstates.io.init.draft import Draft, quoted, quoted_path
@@ -26,9 +29,9 @@ from eegstates.io.init.proposals import (
     propose_evoked,
     propose_signal,
 )
-from eegstates.io.init.questions import follow_up, propose_question
+from eegstates.io.init.questions import follow_up, group_column, propose_question
 from eegstates.io.init.survey import survey
-from eegstates.io.tables.reading import TABLE_SUFFIXES, find_column, read_table
+from eegstates.io.tables.reading import TABLE_SUFFIXES, column_key, find_column, open_table
 
 STUDY_NAME = "study.yml"
 _MOST_TABLES = 12
@@ -37,7 +40,10 @@ _TABLE_BYTES = 2**21
 
 
 def write_study(
-    folder: str | Path, participants: str | Path | None = None, path: str | Path | None = None
+    folder: str | Path,
+    participants: str | Path | None = None,
+    path: str | Path | None = None,
+    sheet: str | None = None,
 ) -> tuple[Path, list[str]]:
     """Write a commented study file, and say what was guessed. No file is ever overwritten.
 
@@ -50,7 +56,9 @@ def write_study(
     if path.exists():
         raise EegstatesError(f"{path} already exists. Rename or delete it, and run init again.")
     draft = Draft()
-    study = _guess_study(folder, Path(participants).resolve() if participants else None, draft)
+    study = _guess_study(
+        folder, Path(participants).resolve() if participants else None, sheet, draft
+    )
     entries = list_entries(study)
     scores = _scores_table(folder, study) if are_traces(entries) else None
     if scores and scores == study.participants and not participants:
@@ -64,7 +72,12 @@ def write_study(
     if are_traces(entries):
         propose_evoked(draft, entries, scores, path.parent)
     else:
-        rows = person_rows(entries, {entry.subject for entry in entries})
+        people = {entry.subject for entry in entries}
+        if not group_column(person_rows(entries, people)):
+            add_groups_from_names(
+                [entry for entry in entries if "group" not in map(column_key, entry.fields)]
+            )
+        rows = person_rows(entries, people)
         propose_question(draft, entries, rows)
         propose_columns(draft, entries, rows)
         _try_guesses(draft, study)
@@ -86,12 +99,12 @@ def write_study(
     return path, draft.sentences
 
 
-def _guess_study(folder: Path, participants: Path | None, draft: Draft) -> Study:
+def _guess_study(folder: Path, participants: Path | None, sheet: str | None, draft: Draft) -> Study:
     if is_bids_root(folder):
         draft.say("This is a BIDS dataset: tasks are conditions, and its own tables are read.")
-        return Study(recordings=folder, participants=participants)
+        return Study(recordings=folder, participants=participants, sheet=sheet)
     names = folder_files(folder, (participants,) if participants else ())
-    file_tables, participant_tables = _tables(folder, names)
+    file_tables, participant_tables = _tables(folder, names, sheet)
     candidates = [
         name for name in names if folder / name not in (*file_tables, *participant_tables)
     ]
@@ -103,30 +116,32 @@ def _guess_study(folder: Path, participants: Path | None, draft: Draft) -> Study
     participants = participants or (participant_tables[0] if len(participant_tables) == 1 else None)
     for table, count in file_tables.items():
         if count >= len(recordings):
-            return Study(recordings=table, participants=participants)
+            return Study(recordings=table, participants=participants, sheet=sheet)
         draft.say(
             f"{table.name} lists only {count} of the files; `recordings:` can name it instead."
         )
-    people = []
+    people: list[str] = []
+    visits: list[str] = []
     if participants:
-        table_rows = read_table(participants)
-        naming = [name for name in map(str, table_rows.columns) if is_identifier(name)]
-        people = [
-            text for name in naming or table_rows.columns for text in table_rows[name] if text
-        ]
-    return Study(
-        recordings=folder, pattern=guess_pattern(recordings, people), participants=participants
-    )
+        rows = TableLog().open(participants, Study(recordings=folder), sheet).cells()
+        naming = [name for name in map(str, rows.columns) if is_identifier(name)]
+        people = [text for name in naming or rows.columns for text in rows[name] if text]
+        visits = listed_visits(rows)
+    pattern = guess_pattern(recordings, people, visits)
+    return Study(recordings=folder, pattern=pattern, participants=participants, sheet=sheet)
 
 
-def _tables(folder: Path, names: list[str]) -> tuple[dict[Path, int], list[Path]]:
+def _tables(
+    folder: Path, names: list[str], sheet: str | None
+) -> tuple[dict[Path, int], list[Path]]:
     """Tables at the top of the folder: those of files, with their lengths, and those of people."""
     paths = [folder / n for n in names if "/" not in n and n.lower().endswith(TABLE_SUFFIXES)]
     small = sorted((p.stat().st_size, p) for p in paths if p.is_file())
     file_tables, participant_tables = {}, []
     for size, path in small[:_MOST_TABLES]:
         try:
-            table = read_table(path) if size < _TABLE_BYTES else None
+            named = sheet if path.suffix.lower().startswith(".xls") else None
+            table = open_table(path, named).cells() if size < _TABLE_BYTES else None
             if table is not None and find_column(table, "subject"):
                 if find_column(table, "file"):
                     file_tables[path] = len(table)
@@ -161,29 +176,31 @@ def _with_participants_joined(
 ) -> Study:
     """Join the participants table. One that was merely found is dropped if it does not fit."""
     try:
-        absent = _join(study, entries)
+        absent = _join(study, entries, log := TableLog())
     except EegstatesError as error:
         if is_named_by_user or not study.participants:
             raise
         draft.say(f"{study.participants.name} was not used: {error}")
-        study = study.model_copy(update={"participants": None})
+        study = study.model_copy(update={"participants": None, "sheet": None})
         entries[:] = list_entries(study)
         return study
+    draft.labels = log.labels
     if study.participants:
         lacking = f" {len(absent)} of its people have no recording." if absent else ""
         draft.say(f"Participants: {study.participants.name}.{lacking}")
     return study
 
 
-def _join(study: Study, entries: list[Entry]) -> list[Absent]:
+def _join(study: Study, entries: list[Entry], log: TableLog) -> list[Absent]:
     """Join the table to the files, and return the people who have no recording.
 
     One file for a person with several dated rows fits only a study of the later change.
     """
     try:
-        return join_participants(study, entries)
+        return join_participants(study, entries, log)
     except EegstatesError:
-        keys = follow_up(read_table(study.participants)) if study.participants else None
+        path = study.participants
+        keys = follow_up(open_table(path, study.sheet).cells()) if path else None
         if keys is None:
             raise
     entries[:] = list_entries(study)
@@ -235,6 +252,8 @@ def _describe_files(draft: Draft, study: Study, entries: list[Entry], study_fold
         draft.add(
             "# participants: people.xlsx", "A table with a subject column, and age, sex, scores."
         )
+    if study.sheet:
+        draft.add(f"sheet: {quoted(study.sheet)}")
     for name in ("condition", "session"):
         if values := sorted({getattr(entry, name).lower() for entry in placed} - {""}):
             draft.say(f"{name.capitalize()}s: {listing(values)}.")

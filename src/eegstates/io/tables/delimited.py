@@ -8,12 +8,12 @@ from eegstates.core.errors import EegstatesError
 from eegstates.io import limits
 from eegstates.io.delimiters import detect_delimiter
 from eegstates.io.tables.workbooks import Rows
-from eegstates.io.text import decode, is_binary
+from eegstates.io.text import is_binary
 
 
-def text_rows(raw: bytes, source: str) -> Rows:
+def text_rows(text: str, source: str) -> Rows:
     """The rows of a delimited text file, each with its line number."""
-    text = decode(raw).rstrip("\x1a\x00")
+    text = text.rstrip("\x1a\x00")
     if is_binary(text) or text.lstrip().startswith(("<", "{")):
         raise EegstatesError(f"{source} is not a table. Save it as CSV, TSV or Excel.")
     text = re.sub(r"\r+\n?", "\n", text)

@@ -1,28 +1,36 @@
-"""Reading CSV, TSV and Excel tables as people save them. `values.py` interprets their cells."""
+"""Reading text tables, workbooks and Stata or SPSS files. `values.py` interprets their cells."""
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from itertools import product
 from pathlib import Path
 
 import pandas as pd
 
 from eegstates.core.errors import EegstatesError, suggestion
+from eegstates.core.words import listing
 from eegstates.io import limits
+from eegstates.io.tables.codebooks import (
+    STATISTICS_SUFFIXES,
+    Labels,
+    statistics_rows,
+    with_bids_codebook,
+)
 from eegstates.io.tables.delimited import text_rows
+from eegstates.io.tables.headers import has_lower_row, with_lower_row, with_upper_row
 from eegstates.io.tables.workbooks import Rows, Sheet, is_workbook, read_sheets
-from eegstates.io.text import plain, read_bytes, tidy
+from eegstates.io.text import WINDOWS_CODE_PAGES, decode, guess_encoding, plain, read_bytes, tidy
 
-TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls")
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", *STATISTICS_SUFFIXES)
 # Other headings under which a column is accepted, best first.
 SYNONYMS = {
     "subject": (
         *("subject id", "participant id", "participant", "patient id", "subj", "sub", "id"),
         *("subjects", "person", "study id", "record id", "code", "patient"),
     ),
-    "session": ("session id", "ses", "visit", "visit id", "timepoint"),
+    "session": ("session id", "ses", "visit", "visit id", "timepoint", "visit name", "viscode"),
     "file": ("file name", "path", "file path", "recording", "files"),
 }
 _MISSING = {"n/a", "na", "n.a.", "n.a", "nan", "null", "<na>", "-", "--", "–", "—", "?", "."}
@@ -42,6 +50,8 @@ class TableFile:
         sheet, other_sheets: Of a workbook: the sheet used, and the other visible ones with cells.
         rival_sheets: Those of the others that also look like a table of people or files.
         unsaved: Columns with formulas whose values were never saved.
+        labels: The value labels of the file's codebook.
+        guessed_encoding: The code page of a text table, where the study does not state it.
     """
 
     name: str
@@ -50,6 +60,8 @@ class TableFile:
     other_sheets: tuple[str, ...] = ()
     rival_sheets: tuple[str, ...] = ()
     unsaved: tuple[str, ...] = ()
+    labels: Labels = field(default_factory=dict)
+    guessed_encoding: str = ""
 
     def cells(self, meant: Mapping[str, Iterable[str]] | None = None) -> pd.DataFrame:
         """The table with "" for `NA` and other marks of a missing value.
@@ -71,26 +83,43 @@ class TableFile:
         return table.loc[[any(row) for row in rows]]
 
 
-def read_table(path: str | Path, *, header_first: bool = False) -> pd.DataFrame:
+def read_table(
+    path: str | Path, *, header_first: bool = False, encoding: str | None = None
+) -> pd.DataFrame:
     """A table of tidy text, "" where a value is missing, indexed by line number."""
-    return open_table(path, header_first=header_first).cells()
+    return open_table(path, header_first=header_first, encoding=encoding).cells()
 
 
 def open_table(
-    path: str | Path, sheet: str | None = None, *, header_first: bool = False
+    path: str | Path,
+    sheet: str | None = None,
+    *,
+    header_first: bool = False,
+    encoding: str | None = None,
+    words: Collection[str] = (),
 ) -> TableFile:
     """Read a table. Of a workbook, that is `sheet`, or else the first that lists people or files.
 
-    With `header_first`, as in BIDS, no title is looked for above the header.
+    With `header_first`, as in BIDS, no title is looked for above the header. `encoding` is that of
+    text which is not Unicode. Without it, the guess is one that shows most of the expected `words`.
     """
     path = Path(path)
     raw = read_bytes(path, limits.TABLE_BYTES)
+    guessed = ""
     if is_workbook(raw):
         sheets = read_sheets(raw, path.name)
     elif sheet:
         raise EegstatesError(f"sheet: {path.name} is no workbook, so it has none. Remove the key.")
+    elif path.suffix.lower() in STATISTICS_SUFFIXES:
+        rows, labels = statistics_rows(raw, path, encoding)
+        return TableFile(path.name, _frame(_filled_rows(rows), path.name), labels=labels)
     else:
-        sheets = [Sheet("", text_rows(raw, path.name))]
+        guess = guess_encoding(raw, _code_pages(raw, words))
+        guessed = guess if guess in WINDOWS_CODE_PAGES and not encoding else ""
+        is_certain = guess in ("utf-8", "utf-8-sig", "utf-16", "utf-32")
+        sheets = [
+            Sheet("", text_rows(decode(raw, guess if is_certain else encoding or guess), path.name))
+        ]
     named = _named_sheet(sheets, sheet, path.name) if sheet else None
     visible = {
         candidate.name: candidate
@@ -107,12 +136,26 @@ def open_table(
         name for name, rows in rows_by_sheet.items() if _keyed_header(rows) is not None
     ]
     used = named.name if named else next(iter(sheets_with_keys or rows_by_sheet))
-    rows = rows_by_sheet[used][0 if header_first else _header_index(rows_by_sheet[used]) :]
+    rows = rows_by_sheet[used] if header_first else _from_header(rows_by_sheet[used])
     unsaved = [name for n, name in enumerate(rows[0][1]) if name and n in visible[used].unsaved]
     others = [name for name in rows_by_sheet if name != used]
     rivals = [name for name in others if name in sheets_with_keys or not sheets_with_keys]
-    frame = _frame(rows, path.name)
-    return TableFile(path.name, frame, used, tuple(others), tuple(rivals), tuple(unsaved))
+    frame, labels = _frame(rows, path.name), {}
+    if path.suffix.lower() == ".tsv":
+        frame, labels = with_bids_codebook(frame, path)
+    return TableFile(
+        path.name, frame, used, tuple(others), tuple(rivals), tuple(unsaved), labels, guessed
+    )
+
+
+def _code_pages(raw: bytes, words: Collection[str]) -> list[str]:
+    """The code pages in which a file holds most of these words."""
+    accented = [word for word in words if not word.isascii()]
+    counts = {
+        page: sum(word.encode(page, "xmlcharrefreplace") in raw for word in accented)
+        for page in WINDOWS_CODE_PAGES
+    }
+    return [page for page, count in counts.items() if count == max(counts.values())]
 
 
 def _named_sheet(sheets: list[Sheet], name: str, source: str) -> Sheet:
@@ -155,7 +198,9 @@ def find_column(table: pd.DataFrame, name: str) -> str | None:
 def require_column(table: pd.DataFrame, name: str, source: str) -> str:
     """As `find_column`, with an error that names `source` where there is none."""
     if (column := find_column(table, name)) is None:
-        raise EegstatesError(f"{source} has no column '{name}'. {suggestion(name, table.columns)}")
+        parts = [f"'{c}'" for c in table.columns if plain(str(c)).startswith(f"{plain(name)} ")]
+        hint = f"Choose from: {listing(parts, 12)}." if parts else suggestion(name, table.columns)
+        raise EegstatesError(f"{source} has no column '{name}'. {hint}")
     return column
 
 
@@ -175,13 +220,28 @@ def _usual_width(rows: Rows) -> int:
     return widths[len(widths) * 3 // 4]
 
 
+def _key_columns(cells: list[str]) -> list[int]:
+    """The places of the headings that name a subject or file column."""
+    keys = {column_key(word) for name in ("subject", "file") for word in (name, *SYNONYMS[name])}
+    return [column for column, cell in enumerate(cells) if column_key(cell) in keys]
+
+
+def _header_at(rows: Rows, index: int) -> tuple[list[str], int]:
+    """The headings of a header that begins at this row, and its number of rows."""
+    cells, below = rows[index][1], rows[min(index + 1, len(rows) - 1)][1]
+    if any(has_lower_row(cells, below, key) for key in _key_columns(cells)[:1]):
+        return with_lower_row(cells, below), 2
+    return cells, 1
+
+
 def _keyed_header(rows: Rows) -> int | None:
     """The index of the first full row that names a subject or file column, if any."""
-    keys = {column_key(word) for name in ("subject", "file") for word in (name, *SYNONYMS[name])}
     half_width, is_first = _usual_width(rows) / 2, True
     for index, (_, cells) in enumerate(rows[:50]):
+        if _count_filled(cells) > 1 or half_width < 1:
+            cells = _header_at(rows, index)[0]
         if _count_filled(cells) > half_width:
-            key_headings = keys.intersection(map(column_key, cells))
+            key_headings = {column_key(cells[column]) for column in _key_columns(cells)}
             # Further down, "patient" is more often a value than a heading.
             if key_headings - {"patient"} or (key_headings and is_first):
                 return index
@@ -189,12 +249,20 @@ def _keyed_header(rows: Rows) -> int | None:
     return None
 
 
-def _header_index(rows: Rows) -> int:
-    """The index of the header row, below any title."""
-    if (keyed := _keyed_header(rows)) is not None:
-        return keyed
-    half_width = _usual_width(rows) / 2
-    return next(index for index, (_, cells) in enumerate(rows) if _count_filled(cells) > half_width)
+def _from_header(rows: Rows) -> Rows:
+    """The rows from the header on, without any title, and with a header of two rows made one."""
+    if (index := _keyed_header(rows)) is None:
+        half_width = _usual_width(rows) / 2
+        index = next(n for n, (_, cells) in enumerate(rows) if _count_filled(cells) > half_width)
+    header, height = _header_at(rows, index)
+    if index and height == 1 and rows[index - 1][0] + 1 == rows[index][0]:
+        header = with_upper_row(header, rows[index - 1][1])
+    # Headings stand again on each printed page.
+    repeats = [cells for _, cells in rows[index : index + height]]
+    body = [row for row in rows[index + height :] if row[1] not in repeats]
+    # Exports may give the fields' labels below their names.
+    is_label_row = body and 0 in _key_columns(header) and 0 in _key_columns(body[0][1])
+    return [(rows[index][0], header), *(body[1:] if is_label_row else body)]
 
 
 def _frame(rows: Rows, source: str) -> pd.DataFrame:

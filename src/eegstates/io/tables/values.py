@@ -63,10 +63,10 @@ def _joined_parts(parts: list[str]) -> str:
 
 
 def value_key(text: str) -> str:
-    """The key by which cells are compared: equal for values that differ in case, accents or
-    spacing, and for `1` and `1.0`.
+    """The key by which cells are compared: equal for values that differ in case or spacing,
+    and for `1` and `1.0`. Accents count: under a wrong encoding, `А` and `Б` are `À` and `Á`.
     """
-    text = plain(text)
+    text = tidy(text).lower()
     number = text.replace(",", ".")
     return f"{float(number):.15g}" if _NUMBER.fullmatch(number) and "e" not in text else text
 

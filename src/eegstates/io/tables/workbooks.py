@@ -137,7 +137,7 @@ def _xls_sheets(raw: bytes, source: str) -> Iterator[Sheet]:
 def _rows(sheet: Iterable[Iterable[object]], source: str) -> Rows:
     rows, cells = [], 0
     for line, values in enumerate(sheet, 1):
-        row = [_text(value) for value in values]
+        row = [cell_text(value) for value in values]
         cells += len(row) + 1
         limits.check_limit(cells, limits.TABLE_CELLS, "cells or more", source)
         if any(row):
@@ -158,7 +158,7 @@ def _merged(rows: Rows, merges: list[Merge]) -> Rows:
     return rows
 
 
-def _text(value: object) -> str:
+def cell_text(value: object) -> str:
     if isinstance(value, datetime) and value.time() == time():
         return value.date().isoformat()
     if isinstance(value, float):

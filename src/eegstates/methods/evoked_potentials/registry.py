@@ -56,7 +56,9 @@ def read_registry(study: Study, settings: EvokedPotentialSettings) -> Registry:
     listed["visit"] = listed.groupby(VISIT, sort=False).ngroup()
     scores = None
     if study.scores:
-        scores, score_findings = read_scores(study.scores, listed["subject"].unique().tolist())
+        scores, score_findings = read_scores(
+            study, study.scores, listed["subject"].unique().tolist()
+        )
         findings += score_findings
     traces = _traces(listed, files, settings.traces)
     visits = _visits(listed, traces, scores, settings.outcome)

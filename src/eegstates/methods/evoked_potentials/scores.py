@@ -8,7 +8,7 @@ import pandas as pd
 
 from eegstates.core.errors import EegstatesError
 from eegstates.core.findings import Code, Finding
-from eegstates.core.study import Scores
+from eegstates.core.study import Scores, Study
 from eegstates.core.words import listing
 from eegstates.io.ingest.table_log import TableLog
 from eegstates.io.tables.reading import require_column
@@ -18,10 +18,12 @@ DatedScores = dict[str, dict[date, float]]
 HIGHEST_EDSS = 10
 
 
-def read_scores(scores: Scores, subjects: Sequence[str]) -> tuple[DatedScores, list[Finding]]:
+def read_scores(
+    study: Study, scores: Scores, subjects: Sequence[str]
+) -> tuple[DatedScores, list[Finding]]:
     """Read the dated EDSS scores of `subjects`, with findings on the rows that are not used."""
     source = scores.file.name
-    rows = _rows(scores, log := TableLog())
+    rows = _rows(study, scores, log := TableLog())
     matches = match_subjects(rows["subject"], subjects)
     if not matches:
         raise EegstatesError(
@@ -55,9 +57,9 @@ def read_scores(scores: Scores, subjects: Sequence[str]) -> tuple[DatedScores, l
     return dated, log.findings + findings
 
 
-def _rows(scores: Scores, log: TableLog) -> pd.DataFrame:
+def _rows(study: Study, scores: Scores, log: TableLog) -> pd.DataFrame:
     source = scores.file.name
-    table = log.open(scores.file).cells()
+    table = log.open(scores.file, study).cells()
     subject, day, value = (
         require_column(table, name, source) for name in ("subject", scores.date, scores.value)
     )
