@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy.io import loadmat
-from scipy.signal import butter, sosfilt
+from scipy.signal import butter, filtfilt, iirnotch, lfilter, sosfilt
 
 from eegstates.methods.evoked_potentials.responses import measure_responses
 
@@ -60,6 +60,20 @@ def test_onsets_are_found_and_none_is_taken_for_contraction(kind):
 def test_noise_hum_and_artefact_are_no_response(kind):
     wave, times, _ = traces(size=0, **kind)
     assert np.isnan(measured(wave, times).latency_ms).all()
+
+
+@pytest.mark.parametrize("run", [lfilter, filtfilt])
+@pytest.mark.parametrize(("hertz", "quality"), [(50, 30), (60, 10), (50, 4)])
+def test_the_ringing_of_a_notch_moves_no_onset_and_is_no_response(run, hertz, quality):
+    def notched(wave):
+        return run(*iirnotch(hertz, quality, 5000), np.pad(wave, ((0, 0), (900, 900)), "edge"))
+
+    wave, times, onset = traces()
+    errors = np.abs(measured(notched(wave)[:, 900:-900], times).latency_ms - onset)
+    assert np.mean(errors < 1) >= 0.9
+    wave = traces(size=0)[0]
+    wave[:, 1:4] += 20_000
+    assert np.isnan(measured(notched(wave)[:, 900:-900], times).latency_ms).mean() >= 0.95
 
 
 def test_contraction_shows_in_the_background():

@@ -19,6 +19,8 @@ MARGIN_MS = 2.0  # Between the known baseline and the known response.
 ONSET_NOISES = 2.0  # The onset is where the first phase leaves this band of noise,
 ONSET_SHARE = 0.005  # or passes this share of the peak.
 HUM_SHARE = 0.03  # A response leaks this share of its peak into the fitted hum.
+NOTCH_GAIN = 1.3  # By this factor a notch's ringing must explain a trace better,
+BASELINE_GAIN = 1.2  # and by this one a correction must flatten the baseline.
 
 
 @dataclass(frozen=True)
@@ -43,14 +45,15 @@ def measure_responses(
     residuals, hums = _without_baseline(smooth, grid, earliest_ms)
     latencies, amplitudes, backgrounds = np.empty((3, len(traces)))
     for row, trace in enumerate(centred):
-        onset = latencies[row] = _onset(residuals[row], smooth[row] - hums[row], grid, earliest_ms)
+        hum = _best_before_response(smooth[row], hums[row], residuals[row], grid, earliest_ms)
+        onset = latencies[row] = _onset(residuals[row], smooth[row] - hum, grid, earliest_ms)
         start = earliest_ms if np.isnan(onset) else onset
         amplitudes[row] = np.ptp(trace[times_ms >= start])
         times = times_ms[times_ms < np.fmin(onset, quiet_until_ms)]
         early = trace[: len(times)]
         backgrounds[row] = min(
             np.std(values - _decay(values, times[1] - times[0], len(times)))
-            for values in (early, early - np.interp(times, grid, hums[row]))
+            for values in (early, early - np.interp(times, grid, hum))
         )
     return Responses(latencies, amplitudes, backgrounds)
 
@@ -72,34 +75,98 @@ def _steps(milliseconds: float) -> int:
 def _without_baseline(
     traces: np.ndarray, grid: np.ndarray, earliest_ms: float
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Robust regression of drift, the artefact's tail and mains hum: the residuals, and the hum.
+    """The traces without drift, the artefact's tail, mains hum and a notch filter's ringing.
 
-    It is iteratively reweighted, so stretches that depart from the fit count ever less.
+    Second comes (traces, 3, samples): what may have to be taken off each trace's baseline. That is
+    nothing, or the hum, or the hum with the ringing where this explains the trace far better.
     """
-    from scipy.ndimage import maximum_filter1d
-
     turns = np.outer(MAINS_HZ, 2 * np.pi * grid / 1000)
     hum = np.vstack([np.sin(turns), np.cos(turns)])
     drift = [(grid / 50 - 1) ** power for power in range(3)]
     tails = [np.exp((grid[0] - grid) / decay_ms) for decay_ms in (1.5, 4, 12)]
-    basis = np.vstack([hum, drift, tails])
-    ridge = 1e-6 * np.eye(len(basis))
+    slow = np.vstack([drift, tails])
+    residuals, hums = _regressed(traces, hum[None], slow, grid < earliest_ms)
+    hums *= np.abs(hums).max(axis=1, keepdims=True) > HUM_SHARE * np.abs(residuals).max(
+        axis=1, keepdims=True
+    )
+    least_misfit, best_ringing = _misfit(residuals) / NOTCH_GAIN, hums.copy()
+    for phases in turns:
+        without_ringing, ringing = _regressed(
+            traces, _notch_terms(traces, phases), slow, grid < earliest_ms
+        )
+        misfit = _misfit(without_ringing)
+        rings = misfit < least_misfit
+        residuals[rings], best_ringing[rings] = without_ringing[rings], ringing[rings]
+        least_misfit = np.minimum(least_misfit, misfit)
+    return residuals, np.stack([np.zeros_like(hums), hums, best_ringing], axis=1)
+
+
+def _best_before_response(
+    trace: np.ndarray, hums: np.ndarray, residual: np.ndarray, grid: np.ndarray, earliest_ms: float
+) -> np.ndarray:
+    """The first of `hums` that leaves the baseline before the response about as flat as any does.
+
+    A notch rings after a response. Taken for hum, that would put waves into the baseline.
+    """
+    first = int(np.searchsorted(grid, earliest_ms))
+    size = np.abs(residual[first:])
+    count = first + max(int(np.argmax(size > MAJOR_SHARE * size.max())) - _steps(BLOCK_MS), 0)
+    levels = np.array(
+        [np.abs((b - _decay(b, GRID_MS, count))[:count]).mean() for b in trace - hums]
+    )
+    return hums[np.argmax(levels <= BASELINE_GAIN * levels.min())]
+
+
+def _notch_terms(traces: np.ndarray, phases: np.ndarray) -> np.ndarray:
+    """Terms (traces, 6, samples) of which some sum is what a notch filter did to each trace.
+
+    A notch of any width is undone by adding the trace's response in an undamped resonator at its
+    frequency. One that ran forwards and backwards needs that twice. The rest stands for what came
+    before the first sample, such as the stimulus artefact.
+    """
+    wave = np.exp(1j * phases)
+    once = (wave * np.cumsum(traces / wave, axis=1)).real
+    twice = (wave * np.cumsum(once / wave, axis=1)).real
+    growing = wave * np.linspace(-1, 1, len(wave))
+    terms = np.stack(
+        np.broadcast_arrays(once, twice, wave.real, wave.imag, growing.real, growing.imag), axis=1
+    )
+    return terms / (np.abs(terms).max(axis=2, keepdims=True) + 1e-300)
+
+
+def _spread(residuals: np.ndarray) -> np.ndarray:
+    from scipy.ndimage import maximum_filter1d
+
+    return maximum_filter1d(np.abs(residuals), _steps(BLOCK_MS), axis=1)
+
+
+def _misfit(residuals: np.ndarray) -> np.ndarray:
+    """The geometric mean of each trace's local spread, which the response barely moves."""
+    spread = _spread(residuals)
+    return np.exp(np.log(spread + 1e-3 * spread.max(axis=1, keepdims=True) + 1e-300).mean(axis=1))
+
+
+def _regressed(
+    traces: np.ndarray, periodic: np.ndarray, slow: np.ndarray, is_early: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Robust regression on periodic and slow terms: the residuals, and the periodic part.
+
+    It is iteratively reweighted, so stretches that depart from the fit count ever less.
+    """
+    basis = np.concatenate([periodic, np.tile(slow, (len(periodic), 1, 1))], axis=1)
+    ridge = 1e-6 * np.eye(basis.shape[1])
     residuals = traces
     for _ in range(6):
-        spread = maximum_filter1d(np.abs(residuals), _steps(BLOCK_MS), axis=1)
-        quiet_level = np.sort(spread)[:, int(QUIET_SHARE * len(grid)), None]
+        spread = _spread(residuals)
+        quiet_level = np.sort(spread)[:, int(QUIET_SHARE * len(is_early)), None]
         quiet_level = np.maximum(quiet_level, 1e-6 * spread.max(axis=1, keepdims=True)) + 1e-300
         sample_weights = np.where(
-            grid < earliest_ms, 1, 1 / (1 + np.square(np.square(spread / (2 * quiet_level))))
+            is_early, 1, 1 / (1 + np.square(np.square(spread / (2 * quiet_level))))
         )
         weighted = basis * sample_weights[:, None, :]
-        coefficients = np.linalg.solve(weighted @ basis.T + ridge, weighted @ traces[..., None])[
-            ..., 0
-        ]
-        residuals = traces - coefficients @ basis
-    hums = coefficients[:, : len(hum)] @ hum
-    has_hum = np.abs(hums).max(axis=1) > HUM_SHARE * np.abs(residuals).max(axis=1)
-    return residuals, hums * has_hum[:, None]
+        coefficients = np.linalg.solve(weighted @ basis.mT + ridge, weighted @ traces[..., None]).mT
+        residuals = traces - (coefficients @ basis)[:, 0]
+    return residuals, (coefficients[..., : periodic.shape[1]] @ periodic)[:, 0]
 
 
 def _noise(residual: np.ndarray) -> float:
