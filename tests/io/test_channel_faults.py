@@ -9,6 +9,7 @@ from eegstates.io.ingest.cohort import ingest
 from eegstates.io.labels import derive
 from eegstates.io.signals import read_signal
 from eegstates.markers.visit import visit_markers
+from eegstates.methods.brain_states.hidden.signals import WIDEST_BAND, visit_signals
 from eegstates.methods.microstates.visits import inspect_visit
 from eegstates.project.parameters import all_parameters
 from tests.io.made_up import SFREQ, SITES, codes, cohort_of, eeg, row, spans, write_edf
@@ -134,6 +135,7 @@ def test_scrambled_channels_keep_only_what_needs_no_position(tmp_path):
     assert kept == pytest.approx({name: truth.values[name] for name in kept}, rel=1e-3)
     assert {"relative_alpha", "aperiodic_exponent", "imaginary_coherence_alpha"} < kept.keys()
     assert np.isnan(markers.relative).all()
+    assert not visit_signals(cohort.recordings[0], 10, True, WIDEST_BAND)
     settings = parameters.microstates
     inspected = inspect_visit(cohort.recordings[0], settings.preparation, settings.peaks, 0)
     assert not len(inspected.peaks) and "labels" in inspected.quality[0].problem

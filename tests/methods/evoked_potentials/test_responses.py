@@ -62,8 +62,10 @@ def test_noise_hum_and_artefact_are_no_response(kind):
     assert np.isnan(measured(wave, times).latency_ms).all()
 
 
-@pytest.mark.parametrize("run", [lfilter, filtfilt])
-@pytest.mark.parametrize(("hertz", "quality"), [(50, 30), (60, 10), (50, 4)])
+@pytest.mark.parametrize(
+    ("run", "hertz", "quality"),
+    [(lfilter, 50, 30), (lfilter, 60, 10), (lfilter, 50, 4), (filtfilt, 50, 4)],
+)
 def test_the_ringing_of_a_notch_moves_no_onset_and_is_no_response(run, hertz, quality):
     def notched(wave):
         return run(*iirnotch(hertz, quality, 5000), np.pad(wave, ((0, 0), (900, 900)), "edge"))

@@ -57,6 +57,7 @@ def _artefact_bands(
         "eyes": ("Frontal", _FRONTAL, min(names, key=bands.__getitem__)),
         "muscles": ("Temporal", _TEMPORAL, max(names, key=bands.__getitem__)),
     }
+    misplaced = np.array([any(r.misplaced for r in visit) for visit in cohort.recordings])
     measures = {}
     for source, (region, sites, band) in regions.items():
         chosen = np.array([bool(sites.match(channel)) for channel in cohort.channels])
@@ -64,6 +65,7 @@ def _artefact_bands(
             levels = pd.DataFrame(
                 amplitudes.by_channel[..., names.index(band)][..., chosen].mean(2)
             )
+            levels[misplaced] = np.nan
             values = (levels - levels.mean()).mean(axis=1) + levels.mean().mean()
             measures[source] = values.rename(f"{region} {band}")
     return measures

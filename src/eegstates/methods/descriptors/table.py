@@ -1,6 +1,6 @@
 """The descriptors of a cohort: a few rows per visit, and single frames to demonstrate leakage."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 from pathlib import Path
 from typing import Annotated
@@ -98,7 +98,10 @@ def _describe_visits(cohort: Cohort, recipe: FrameRecipe, demonstrated: list[int
                 cells.append((visit, cohort.conditions.index(condition)))
                 jobs.append((recording, condition, recipe, n_single))
     parts: _Parts = {}
-    for cell, part in zip(cells, cached_map(describe, jobs, "Describing frames"), strict=True):
+    described = cached_map(describe, jobs, "Describing frames")
+    for cell, (recording, *_), part in zip(cells, jobs, described, strict=True):
+        if recording.misplaced:  # every descriptor is of one named channel
+            part = replace(part, rows=part.rows * np.nan, whole=part.whole * np.nan)
         parts.setdefault(cell, []).append(part)
     return parts
 

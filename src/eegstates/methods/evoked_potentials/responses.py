@@ -85,15 +85,12 @@ def _without_baseline(
     drift = [(grid / 50 - 1) ** power for power in range(3)]
     tails = [np.exp((grid[0] - grid) / decay_ms) for decay_ms in (1.5, 4, 12)]
     slow = np.vstack([drift, tails])
-    residuals, hums = _regressed(traces, hum[None], slow, grid < earliest_ms)
-    hums *= np.abs(hums).max(axis=1, keepdims=True) > HUM_SHARE * np.abs(residuals).max(
-        axis=1, keepdims=True
-    )
+    is_early = grid < earliest_ms
+    residuals, hums = _regressed(traces, hum[None], slow, is_early)
+    hums[np.abs(hums).max(axis=1) <= HUM_SHARE * np.abs(residuals).max(axis=1)] = 0
     least_misfit, best_ringing = _misfit(residuals) / NOTCH_GAIN, hums.copy()
     for phases in turns:
-        without_ringing, ringing = _regressed(
-            traces, _notch_terms(traces, phases), slow, grid < earliest_ms
-        )
+        without_ringing, ringing = _regressed(traces, _notch_terms(traces, phases), slow, is_early)
         misfit = _misfit(without_ringing)
         rings = misfit < least_misfit
         residuals[rings], best_ringing[rings] = without_ringing[rings], ringing[rings]

@@ -66,12 +66,13 @@ def visit_signals(
 ) -> dict[str, Stretches]:
     """By condition, the gap-free stretches of its first `seconds`, optionally average-referenced.
 
-    No more than that is read, so neither time nor memory grows with a recording's length.
+    No more than that is read, so neither time nor memory grows with a recording's length. A
+    state is a pattern over the scalp, so a recording whose labels do not fit gives nothing.
     """
     signals: dict[str, Stretches] = {}
     used: dict[str, float] = {}
     for recording in recordings:
-        for stretch in recording.stretches:
+        for stretch in () if recording.misplaced else recording.stretches:
             left = seconds - used.get(stretch.condition, 0)
             length = min(stretch.stop - stretch.start, round(left * recording.sfreq))
             if length < SHORTEST_SECONDS * recording.sfreq:
