@@ -1,8 +1,8 @@
-"""Routine EEGs: how well the waking rest is found and cleaned, and whether behaviour still misleads.
+"""Routine EEGs: how well the waking rest is found and cleaned, and whether behaviour misleads.
 
 The recordings are those of `routine_eegs`, built from the real ones under EEGSTATES_TEST_DATA. They
-are written as EDF and read as any study's, with default settings and no rule. A trap's excess is its
-AUC less that of the same cohort without the difference, each the mean of 10 splits.
+are written as EDF and read as any study's, with default settings and no rule. A trap's excess is
+its AUC less that of the same cohort without the difference, each the mean of 10 splits.
 """
 
 import os
@@ -101,7 +101,7 @@ def run() -> list[Row]:
         rows = list(cohort_rows(Archive(data, Path(folder))))
     healthy = [real_eeg(path) for path in _dementia(data, "control")["file"]]
     rows += [*spliced_rows(data), kept_row(data), *focus_rows(healthy), *artefact_rows(healthy)]
-    return [*rows, speed_row(data)]
+    return [*rows, *speed_rows(data)]
 
 
 def aucs(cohort: Cohort, seed: int, models: Sequence = MODELS) -> pd.Series:
@@ -198,11 +198,22 @@ def artefact_rows(people: Sequence[Eeg]) -> Iterator[Row]:
         yield Row(f"{name}: error after cleaning, over the planted power; median", result)
 
 
-def speed_row(data: Path) -> Row:
-    """Fifteen minutes at 256 Hz, joined from ten real recordings. CPU time, best of 2."""
+def speed_rows(data: Path) -> Iterator[Row]:
+    """Fifteen minutes at 256 Hz. ICA's time depends on the signal, so there are two kinds."""
     table = pd.read_csv(data / "depression" / "complete_cases.csv")
-    parts = [real_eeg(data / "depression" / file) for file in table["file"][:10]]
-    eeg = parts[0]._replace(values=resample(np.hstack([p.values for p in parts]), SFREQ, 256))
+    real = [real_eeg(data / "depression" / file) for file in table["file"][:10]]
+    routine = routine_eeg(data / "depression" / "H S1 EC.edf", 0, 0, None)
+    for name, parts in {
+        "a routine EEG": [routine] * 2,
+        "ten real recordings, joined": real,
+    }.items():
+        values = np.hstack([part.values for part in parts])[:, : 900 * SFREQ]
+        eeg = parts[0]._replace(values=resample(values, SFREQ, 256))
+        yield Row(f"Segments and cleaning against fitting MNE's ICA: {name}", _speed(eeg), "≥ 5")
+
+
+def _speed(eeg: Eeg) -> str:
+    """CPU time, the best of 2."""
     raw = mne.io.RawArray(
         1e-6 * eeg.values, mne.create_info(eeg.channels, 256, "eeg"), verbose=False
     )
@@ -219,12 +230,11 @@ def speed_row(data: Path) -> Row:
 
     eeg = eeg._replace(values=eeg.values.astype(np.float32))
     fast, slow = (min(_cpu_seconds(work) for _ in range(2)) for work in (ours, ica))
-    result = f"{slow / fast:.0f} times faster ({fast:.2f} s against {slow:.1f} s)"
-    return Row("Segments and cleaning of 15 minutes, against fitting MNE's ICA", result, "≥ 5")
+    return f"{slow / fast:.1f} times faster ({fast:.2f} s against {slow:.1f} s)"
 
 
 def prepared(eeg: Eeg, select: bool = True, sfreq: float = SFREQ) -> tuple[np.ndarray, np.ndarray]:
-    """The cleaned signal, which is zero in bad channels, and a mask of the samples that are used."""
+    """The cleaned signal, which is zero in bad channels, and a mask of the used samples."""
     values, samples = eeg.values.astype(np.float32, copy=False), eeg.values.shape[1]
     stretches: Sequence[Stretch] = [Stretch(0, samples, "all")]
     if select:

@@ -57,7 +57,7 @@ def field(channels: Sequence[str], site: str, width: float) -> np.ndarray:
 
 
 def delta_waves(samples: int, burst_seconds: float, rng: np.random.Generator) -> np.ndarray:
-    """Rhythmic or irregular waves of unit RMS: continuous, or in bursts for a quarter of the time."""
+    """Rhythmic or irregular waves of unit RMS: continuous, or in bursts a quarter of the time."""
     time = np.arange(samples) / SFREQ
     rhythmic = np.sin(2 * np.pi * rng.uniform(1.5, 3) * time)
     waves = rhythmic if rng.random() < 0.5 else _noise(rng, samples, 1, 3.5)

@@ -22,7 +22,7 @@ from benchmarks import Row, planting
 from benchmarks.accuracy import DEFAULTS, features_of, held_out_full, real_studies
 from benchmarks.planting import Change, Eeg, unchanged
 from eegstates.core.cohort import Cohort
-from eegstates.core.preparation import Preparation
+from eegstates.core.preparation import CLEANING_VERSION, Preparation
 from eegstates.core.study import Study
 from eegstates.evaluation.intervals import Design, model_estimates
 from eegstates.evaluation.metrics import split_metrics
@@ -37,7 +37,7 @@ from eegstates.stats.imbalance import find_imbalance
 PEOPLE, SECONDS, COHORTS = 60, 90, 20
 SPLITS = DEFAULTS.splits.model_copy(update={"n_splits": 10})
 LEVEL = (1 - DEFAULTS.audit.confidence) / 2  # the set-up's share of the audit's error rate
-STANDARD = Preparation(cleaning="standard")
+STANDARD = Preparation(cleaning="standard", cleaning_version=CLEANING_VERSION)
 TRAPS: dict[str, tuple[Change, Change]] = {
     "Low-pass at 35 Hz": (unchanged, lambda eeg: eeg.filtered(35, "lowpass")),
     "First-order low-pass at 30 Hz": (

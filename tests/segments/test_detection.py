@@ -112,3 +112,8 @@ def test_episodes_are_the_best_of_all_paths(evidence, cost):
 
     best = max(map(worth, product([0, 1], repeat=len(evidence))))
     assert worth(episodes(np.array(evidence), cost).astype(int)) == pytest.approx(best, abs=1e-9)
+
+
+def test_eyes_that_open_and_close_every_few_seconds_are_followed():
+    signal, truth = routine([("eyes_closed", 12), ("eyes_open", 12)] * 6)
+    assert (by_second(timeline_of(signal)) == truth).mean() > 0.85

@@ -17,6 +17,7 @@ _ALPHA = (SPECTRUM_HZ >= 7.5) & (SPECTRUM_HZ <= 13)
 _BLINK_HEIGHT = 4  # times the lower quartile
 _BLINK_EVIDENCE, _LONG_BLINKING_SECONDS = 2.5, 45
 _ALPHA_BLOCKING, _LASTING_BLOCKING, _LEAST_BLOCKING = 1.1, 0.6, 0.3
+_TEACHING_BLINKS, _TAUGHT_BLOCKING = 8, 0.2
 _DROWSY_SHIFT = 1.3  # from alpha to theta
 _BUILD_UP = 0.35
 _BUILD_UP_SECONDS, _HYPERVENTILATION_SECONDS, _LONGEST_RECOVERY_SECONDS = (40, 360), 210, 120
@@ -133,7 +134,33 @@ def alpha_blocking(change: Changes, awake: np.ndarray, blink: np.ndarray) -> np.
         return is_blocked
 
     deep = blocked(max(_ALPHA_BLOCKING, 1.6 * waning), 1, 6)
-    return deep | blocked(max(lasting, waning), 0.7, 15)
+    taught = _blocking_taught_by_blinks(fall, awake, blink & awake)
+    return deep | blocked(max(lasting, waning), 0.7, 15) if taught is None else taught
+
+
+def _blocking_taught_by_blinks(
+    fall: np.ndarray, awake: np.ndarray, blink: np.ndarray
+) -> np.ndarray | None:
+    """Open eyes, by this person's own levels of alpha near blinks and far from them.
+
+    This follows eyes that open and close every few seconds. None where blinks are few, or alpha
+    does not fall near them.
+    """
+    opened = awake & scipy.ndimage.maximum_filter1d(blink, 3)
+    closed = awake & ~scipy.ndimage.maximum_filter1d(blink, 7)
+    for _ in range(3):
+        if blink.sum() < _TEACHING_BLINKS or min(opened.sum(), closed.sum()) < FEWEST_SECONDS:
+            return None
+        high, low = np.median(fall[opened]), np.median(fall[closed])
+        if high - low < _TAUGHT_BLOCKING:
+            return None
+        # Half the log likelihood ratio, since each second's window overlaps the next.
+        slope = (high - low) / (fall[opened].var() + fall[closed].var() + TINY)
+        evidence = np.clip(slope * (fall - (high + low) / 2), -1.5, 1.5)
+        evidence += _BLINK_EVIDENCE * blink - min(blink[opened].mean(), 0.3)
+        opened = episodes(np.where(awake, evidence, -0.1), 6) & awake
+        closed = awake & ~opened
+    return opened
 
 
 def is_reactive(
