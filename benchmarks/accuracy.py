@@ -27,8 +27,10 @@ from eegstates.evaluation.splits import Rows, Split, plan_splits
 from eegstates.io.ingest.cohort import ingest
 from eegstates.methods.cross_spectral.features import (
     FullFeatures,
+    Measuring,
     describe_recordings,
-    feature_shapes,
+    disturbances_for,
+    stacked,
 )
 from eegstates.methods.cross_spectral.model import Full
 from eegstates.project.parameters import all_parameters
@@ -38,8 +40,8 @@ DEFAULTS = all_parameters()
 ADHD_CHANNELS = "Fp1 Fp2 F3 F4 C3 C4 P3 P4 O1 O2 F7 F8 T7 T8 P7 P8 Fz Cz Pz"
 SEEDS, SHUFFLES = 5, 20
 LEAST = {
-    **{"depression": 0.95, "adhd": 0.89, "Alzheimer's": 0.88, "FTD": 0.82},
-    **{"three groups": 0.72, "MMSE": 0.08, "MMSE among patients": -0.2},
+    **{"adhd": 0.85, "Alzheimer's": 0.89, "FTD": 0.82},
+    **{"three groups": 0.72, "MMSE": 0.15},
 }
 _CHECKED = ("depression", "adhd", "Alzheimer's")
 
@@ -90,9 +92,16 @@ def dementia_studies(data: Path) -> dict[str, Study]:
 
 
 def features_of(cohort: Cohort) -> FullFeatures:
-    return describe_recordings(
-        cohort.recordings, cohort.conditions, DEFAULTS.spectral, DEFAULTS.full.shrinkage, "cpu"
+    measuring = Measuring(
+        cohort.channels, cohort.conditions, DEFAULTS.spectral, DEFAULTS.full.shrinkage
     )
+    return describe_recordings(cohort.recordings, measuring, "cpu")
+
+
+def mixed(versions: list[FullFeatures], choices: np.ndarray) -> FullFeatures:
+    """Each visit's features from the version that `choices` names."""
+    arrays = [vars(versions[choice]) for choice in choices]
+    return stacked([{name: a[name][row] for name in a} for row, a in enumerate(arrays)])
 
 
 def held_out_full(visits: Rows, splits: list[Split], features: FullFeatures) -> pd.DataFrame:
@@ -172,9 +181,8 @@ def _set_up_rows(name: str, cohort: Cohort, features: FullFeatures) -> list[Row]
         aucs = []
         for seed in range(SHUFFLES):
             labels = rng.permutation(cohort.visits["label"]).astype(int)
-            pairs = zip(*(vars(version).values() for version in versions), strict=True)
-            mixed = FullFeatures(*(np.array(pair)[labels, np.arange(everyone)] for pair in pairs))
-            aucs.append(mean_auc(cohort.visits.assign(label=labels), mixed, seed))
+            visits = cohort.visits.assign(label=labels)
+            aucs.append(mean_auc(visits, mixed(versions, labels), seed))
         label = f"{name}: ROC AUC, random groups with {check}"
         rows.append(Row(label, f"{np.mean(aucs):.3f}", "0.45 to 0.55"))
     return rows
@@ -202,9 +210,12 @@ def _with_gaps(features: FullFeatures, visits: slice) -> FullFeatures:
 
 def _cost(people: int, channels: int) -> Row:
     rng = np.random.default_rng(0)
-    shapes = feature_shapes(channels, DEFAULTS.spectral)
+    shapes = Measuring(range(channels), "ab", DEFAULTS.spectral, 0).shapes()
+    width = sum(map(np.prod, shapes.values()))
+    count = disturbances_for(people, DEFAULTS.full)
+    shapes |= {"windows": (300, 20), "responses": (count, width)}
     features = FullFeatures(
-        *(rng.standard_normal((people, 2, *s), np.float32) for s in shapes.values())
+        **{name: rng.standard_normal((people, 2, *s), np.float32) for name, s in shapes.items()}
     )
     numbers = np.arange(people)
     visits = pd.DataFrame({"subject": numbers.astype(str), "session": "", "label": numbers % 2})

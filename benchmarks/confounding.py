@@ -53,11 +53,14 @@ class Planted:
 
     def shown(self, amounts: np.ndarray) -> np.ndarray:
         one, other = self.rng.choice(len(amounts), 2, replace=False)
-        arrays = vars(self.features).values()
-        moved = (
-            v + np.multiply.outer(amounts / 2, np.nan_to_num(v[one] - v[other])) for v in arrays
-        )
-        self.features = FullFeatures(*(values.astype(np.float32) for values in moved))
+        moved = {
+            name: (v + np.multiply.outer(amounts / 2, np.nan_to_num(v[one] - v[other]))).astype(
+                "f4"
+            )
+            for name, v in vars(self.features).items()
+            if name not in ("windows", "responses")
+        }
+        self.features = replace(self.features, **moved)
         return amounts
 
     def sites(self, site: np.ndarray) -> np.ndarray:

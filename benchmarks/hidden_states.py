@@ -21,24 +21,20 @@ import numpy as np
 import pandas as pd
 
 from benchmarks import Row
-from benchmarks.accuracy import dementia_study, features_of, real_studies
+from benchmarks.accuracy import dementia_study, real_studies
 from eegstates.core.cohort import Cohort
 from eegstates.core.study import Study
 from eegstates.core.words import with_interval
-from eegstates.evaluation.fold import Fold
-from eegstates.evaluation.loop import Scored, run_splits
 from eegstates.evaluation.metrics import split_metrics
 from eegstates.evaluation.model import evaluate
 from eegstates.evaluation.splits import plan_splits
 from eegstates.io.ingest.cohort import ingest
-from eegstates.learn.view_ridge import Layout, fit_view_ridge
 from eegstates.markers.cohort_spectra import measure_spectra
 from eegstates.methods.brain_states.amplitudes import measure_bands
 from eegstates.methods.brain_states.hidden.classifier import (
     MODEL,
     REFERENCE,
     BandsRidge,
-    HiddenFeatures,
     HiddenStatesModel,
 )
 from eegstates.methods.brain_states.hidden.cohort import find_hidden_states
@@ -51,7 +47,6 @@ from eegstates.methods.brain_states.hidden.markov import (
 )
 from eegstates.methods.brain_states.hidden.signals import band_limited
 from eegstates.methods.brain_states.hidden.surrogates import compare_with_surrogates
-from eegstates.methods.cross_spectral.features import FullFeatures
 from eegstates.project.parameters import all_parameters
 from eegstates.runtime.cache import caching_in
 from eegstates.simulate.people import draw_people
@@ -103,18 +98,12 @@ def accuracy_rows(name: str, cohort: Cohort) -> list[Row]:
         return _aucs(pd.concat([model.predictions for model in evaluations], ignore_index=True))
 
     means = pd.DataFrame([aucs(cohort, seed) for seed in range(SEEDS)]).mean()
-    splits, decoding = fitted(cohort, 0)
-    test = compare_with_surrogates(cohort, splits, DEFAULTS)
-    hidden = HiddenStatesModel().measure(cohort, splits, bands, decoding).per_split
-    joint = run_splits(
-        _with_full, cohort, splits, features_of(cohort), per_split=hidden, seed=0, label=""
-    )
+    test = compare_with_surrogates(cohort, plan_splits(cohort, DEFAULTS.splits, 0), DEFAULTS)
     timing = with_interval(test.timing.difference, test.timing.low, test.timing.high)
     rows = [
         Row(f"{name}: `{MODEL}`", f"{means[MODEL]:.3f}", f"≥ {TARGETS[name]}"),
         Row(f"{name}: `{REFERENCE}`", f"{means[REFERENCE]:.3f}"),
         Row(f"{name}: gain over surrogates", timing),
-        Row(f"{name}: `full` without, with hidden states", _joined(_aucs(joint.predictions))),
     ]
     if name == "ADHD":
         orders = (np.random.default_rng(s).permutation(len(bands.values)) for s in range(SHUFFLES))
@@ -123,29 +112,6 @@ def accuracy_rows(name: str, cohort: Cohort) -> list[Row]:
         chance = np.mean([aucs(own, seed, 4)[MODEL] for seed, own in enumerate(cohorts)])
         rows.append(Row(f"{name}: {SHUFFLES} shuffles", f"{chance:.3f}", "0.45 to 0.55"))
     return rows
-
-
-def _with_full(fold: Fold, hidden: HiddenFeatures, features: FullFeatures) -> Scored:
-    """`full`, and the same with occupancy and transitions as two more views."""
-    layout, more, bands = features.layout(), hidden.views()[1:], hidden.bands.values
-    wider = Layout(
-        [
-            [
-                *block,
-                *(slice(c * w, (c + 1) * w) for w in (v.shape[1] // bands.shape[1] for v in more)),
-            ]
-            for c, block in enumerate(layout.blocks[: bands.shape[1]])
-        ]
-        + [[*block, slice(0), slice(0)] for block in layout.blocks[bands.shape[1] :]],
-        [*layout.emphasis, 1, 1],
-        layout.favour,
-    )
-    scores, settings = {}, (DEFAULTS.full.penalties, DEFAULTS.full.clip)
-    for name, views, own in (("full", [], layout), ("joint", more, wider)):
-        views = [*features.views(), *(view.astype(np.float32) for view in views)]
-        ridge = fit_view_ridge([v[fold.train] for v in views], fold.outcome, *settings, own)
-        scores[name] = ridge.scores([v[fold.test] for v in views])
-    return Scored(scores)
 
 
 def _aucs(predictions: pd.DataFrame) -> pd.Series:

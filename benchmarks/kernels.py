@@ -21,7 +21,7 @@ from statsmodels.duration.hazard_regression import PHReg
 from benchmarks import Row
 from benchmarks.processes import measure
 from eegstates.core.recording import Stretch
-from eegstates.methods.brain_states.kmeans import kmeans
+from eegstates.learn.kmeans import kmeans
 from eegstates.methods.brain_states.states import group_vectors, window_levels
 from eegstates.methods.evoked_potentials.forest import Forest
 from eegstates.project.parameters import all_parameters

@@ -21,7 +21,7 @@ from eegstates.evaluation.metrics import split_metrics
 from eegstates.evaluation.splits import plan_splits
 from eegstates.io.ingest.cohort import ingest
 from eegstates.io.signals import read_signal
-from eegstates.methods.cross_spectral.features import FullFeatures, describe_visit, stacked
+from eegstates.methods.cross_spectral.features import FullFeatures, Measuring, stacked
 from eegstates.signal.spectra import signal_spectra
 
 SIZES, DRAWS = (0, 0.15, 0.3, 0.6), 5
@@ -41,7 +41,7 @@ def run() -> list[Row]:
         outcomes = _outcomes(burden, rng)
         for step, size in enumerate(SIZES):
             gains = zip(signals, size * burden, strict=True)
-            features = stacked([_described(*own, gain) for own, gain in gains])
+            features = stacked([_described(cohort.channels, *own, gain) for own, gain in gains])
             for name, outcome in outcomes.items():
                 score, coverage = _evaluated(cohort, outcome, features, draw)
                 own = scores.setdefault(f"{name}: {outcome.metric}", np.zeros(len(SIZES)))
@@ -70,14 +70,14 @@ def _outcomes(burden: np.ndarray, rng: np.random.Generator) -> dict[str, Outcome
     }
 
 
-def _described(samples: np.ndarray, sfreq: float, gain: float) -> list[np.ndarray]:
+def _described(channels: tuple[str, ...], samples: np.ndarray, sfreq: float, gain: float) -> dict:
     count, length = samples.shape
     bump = np.exp(-0.5 * ((scipy.fft.rfftfreq(length, 1 / sfreq) - 6) / 1.5) ** 2)
     planted = scipy.fft.irfft(scipy.fft.rfft(samples) * np.exp(gain * bump, dtype="f4"), length)
     whole, spectral = [Stretch(0, length, ALL)], DEFAULTS.spectral
     cross = signal_spectra(lambda a, b: planted[:, a:b], whole, count, sfreq, spectral).cross
     files = [(cross, np.zeros(count, bool))]
-    return describe_visit(files, [ALL], spectral, DEFAULTS.full.shrinkage)
+    return Measuring(channels, [ALL], spectral, DEFAULTS.full.shrinkage).describe(files)
 
 
 def _evaluated(

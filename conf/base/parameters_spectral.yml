@@ -7,7 +7,8 @@ spectral:
     alpha: [8, 14]
     beta: [14, 32]
     gamma: [32, 45]
-  lowest_hz: 1  # The `full` model leaves out slower waves, which are mostly drift and show the high-pass filter.
+  lowest_hz: 1.5  # The `full` model leaves out slower waves, which are mostly drift and show the high-pass filter.
+  highest_hz: 20  # The `full` model leaves out faster waves, which show muscle and the low-pass filter; `null` uses every band.
   cuts_hz: [6, 10, 20]  # The `full` model divides the bands at these frequencies.
   parts_per_band: 3  # The `full` model measures power in this many equal parts of each band so divided.
   coupled_channels: 64  # The `full` model measures coupling among at most this many channels, and power at all.

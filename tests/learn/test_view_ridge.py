@@ -6,7 +6,7 @@ from sklearn.linear_model import Ridge
 
 from eegstates.core.outcome import Number, SeveralGroups, TimeToEvent
 from eegstates.learn import view_ridge
-from eegstates.learn.evidence import log_evidence, ridge_duals, tall_ridge_duals
+from eegstates.learn.evidence import ViewPrior, log_evidence, ridge_duals, tall_ridge_duals
 from eegstates.learn.view_ridge import Layout, TrainingViews, fit_view_ridge
 from eegstates.stats.auc import roc_auc
 from eegstates.stats.scoring import concordance, r_squared
@@ -139,12 +139,25 @@ def test_refitting_many_targets_at_once_is_fitting_each():
     (views, outcome), (new, _) = (with_outcome("groups", 30, 0.5, seed) for seed in (0, 1))
     views[0][:6, 5:], views[1][:6, 100:] = np.nan, np.nan
     blocks = [[slice(5), slice(100)], [slice(5, 10), slice(100, 200)]]
-    layout = Layout(blocks, [np.arange(1.0, 11), 1], favour=3)
+    layout = Layout(blocks, [np.arange(1.0, 11), 1], ViewPrior(3, 0.2, 0.5), [views[0][10:14]])
     shuffled = [outcome[np.random.default_rng(seed).permutation(30)] for seed in range(3)]
     targets = np.array([own.targets() for own in shuffled])
     each = [fit_view_ridge(views, own, PENALTIES, 4, layout).decisions(new) for own in shuffled]
     together = TrainingViews(views, PENALTIES, 4, layout).refit(new, targets)
     np.testing.assert_allclose(together, each, atol=1e-6)
+
+
+def test_responses_are_penalised_as_rows_with_a_target_of_zero(monkeypatch):
+    monkeypatch.setattr(view_ridge, "_RESPONSE_PENALTY", 30)
+    (values, _), labels = people(60, 0.7, seed=0)
+    responses = np.random.default_rng(0).normal(size=(3, 10)).astype(values.dtype)
+    model = fit_view_ridge([values], labels, [0.3], 100, Layout(responses=[responses]))
+    standard, moves = (values - values.mean(axis=0)) / values.std(axis=0), responses / values.std(0)
+    cost = np.eye(10) + moves.T @ moves  # 30 over 10 features and 3 responses
+    size = np.trace(standard @ np.linalg.solve(cost, standard.T)) / 60
+    expected = np.linalg.solve(standard.T @ standard + 0.3 * size * cost, standard.T @ labels)
+    weights = model.views[0].weights[0]  # their scale is left to the link
+    np.testing.assert_allclose(weights / weights.std(), expected / expected.std(), atol=1e-3)
 
 
 def test_a_large_cohort_is_weighed_on_a_sample_and_fitted_on_everyone(monkeypatch):

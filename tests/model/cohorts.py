@@ -9,7 +9,8 @@ from eegstates.core.study import load_study
 from eegstates.evaluation.model import evaluate
 from eegstates.evaluation.splits import plan_splits
 from eegstates.io.ingest.cohort import ingest
-from eegstates.methods.cross_spectral.features import describe_recordings
+from eegstates.markers.cohort_spectra import measure_spectra
+from eegstates.methods.cross_spectral.features import full_features
 from eegstates.methods.cross_spectral.model import Full
 from eegstates.model.files import model_files
 from eegstates.model.saved import saved_model
@@ -22,9 +23,7 @@ def trained(study_path, overrides=None):
     study = load_study(study_path)
     settings = all_parameters({"splits.n_splits": 4}, overrides or {})
     cohort = ingest(study, settings.ingestion)
-    features = describe_recordings(
-        cohort.recordings, cohort.conditions, settings.spectral, settings.full.shrinkage, "cpu"
-    )
+    features = full_features(measure_spectra(cohort, settings.spectral, "cpu"), settings.full)
     splits = plan_splits(cohort, settings.splits, 0)
     evaluation = evaluate(Full.from_parameters(settings), cohort, splits, features, seed=0)
     model = saved_model(evaluation, cohort, study, settings, settings.full.unusual_spreads)

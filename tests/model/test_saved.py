@@ -26,9 +26,11 @@ def test_a_new_process_gives_the_scores_from_before_saving(fitted, model_folder,
     )
     command = [sys.executable, "-c", code, model_folder, training_study]
     printed = subprocess.run(command, capture_output=True, check=True).stdout
-    before = result.model.scorer.ridge.scores(features.views())
+    before = result.model.scorer.ridge.scores(features.views(states=result.model.scorer.states))
     np.testing.assert_allclose(json.loads(printed), before, rtol=0, atol=1e-6)
-    loaded = load_model(model_folder).scorer.ridge.scores(features.views())
+    loaded = load_model(model_folder).scorer.ridge.scores(
+        features.views(states=result.model.scorer.states)
+    )
     np.testing.assert_array_equal(loaded, before)
 
 
@@ -46,7 +48,7 @@ def test_the_preparation_is_that_of_training(training_study, tmp_path):
     _, features, result = trained(training_study, changes | {"ingestion.channels": ["O1", "Cz"]})
     folder = save(result.model, tmp_path)
     assert list(load_model(folder).recipe.spectral.bands)[::4] == ["theta", "slow"]
-    expected = result.model.scorer.ridge.scores(features.views())
+    expected = result.model.scorer.ridge.scores(features.views(states=result.model.scorer.states))
     np.testing.assert_array_equal(predict(folder, training_study).table["score"], expected)
 
 
@@ -63,8 +65,8 @@ def test_damage_is_refused(copy, name, harm):
 
 
 def test_a_newer_format_is_refused(copy):
-    (copy / "model.json").write_text('{"format_version": 3}')
-    with pytest.raises(EegstatesError, match=r"format version 3.*Upgrade"):
+    (copy / "model.json").write_text('{"format_version": 4}')
+    with pytest.raises(EegstatesError, match=r"format version 4.*Upgrade"):
         load_model(copy)
 
 

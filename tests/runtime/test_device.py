@@ -4,7 +4,7 @@ import pytest
 
 from eegstates.core.errors import EegstatesError
 from eegstates.core.recording import Stretch
-from eegstates.methods.brain_states.kmeans import kmeans
+from eegstates.learn.kmeans import kmeans
 from eegstates.project.parameters import all_parameters
 from eegstates.runtime.device import CPU, Backend, backend, resolve_device
 from eegstates.signal.spectra import signal_spectra

@@ -81,7 +81,7 @@ def test_fluctuation_sees_waxing_and_waning_but_not_a_step_across_a_gap():
     np.testing.assert_allclose(cross_spectra(stepped, stretches)["ec"].fluctuation, steady, 1e-3)
     waning = signal * np.exp(-np.arange(signal.shape[1]) % 512 / 250)
     # A factor of e in amplitude from one window to the next is 2 in log power.
-    np.testing.assert_allclose(cross_spectra(waning, stretches)["ec"].fluctuation[6], 2, atol=0.25)
+    np.testing.assert_allclose(cross_spectra(waning, stretches)["ec"].fluctuation[5], 2, atol=0.25)
     assert np.isnan(cross_spectra(signal[:, :300])["ec"].fluctuation).all()
 
 
@@ -97,6 +97,6 @@ def test_geometric_power_is_flat_for_white_noise_and_ignores_flat_seconds():
 
 def test_bands_are_divided_only_where_the_pieces_hold_frequencies():
     edges = [(low, high) for _, low, high in SETTINGS.sub_bands()]
-    assert edges[:3] == [(1, 4), (4, 6), (6, 8)] and len(edges) == 8
-    brief = SETTINGS.model_copy(update={"window_seconds": 0.5})
+    assert edges[:3] == [(1.5, 4), (4, 6), (6, 8)] and edges[5:] == [(14, 20)]
+    brief = SETTINGS.model_copy(update={"window_seconds": 0.5, "highest_hz": None})
     assert [piece[1] for piece in brief.sub_bands()] == [0, 4, 8, 14, 20, 32]

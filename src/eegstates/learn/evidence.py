@@ -5,6 +5,7 @@ kernel's mean diagonal. Source: Rasmussen and Williams 2006, section 5.4.
 """
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
@@ -17,6 +18,21 @@ from eegstates.core.families import members_by_size
 MOST_ROWS = 600
 
 
+@dataclass(frozen=True)
+class ViewPrior:
+    """What is believed of the views before the evidence.
+
+    Attributes:
+        favour: The odds of the first view alone, against any other choice of views.
+        lent: The part of the first view's share that always goes to the second.
+        last_odds: The odds of a choice with the last view, against the same without it.
+    """
+
+    favour: float = 1
+    lent: float = 0
+    last_odds: float = 1
+
+
 def centred(kernels: np.ndarray) -> np.ndarray:
     """Double-centre kernels in their last two axes, as if the features had been centred."""
     means = kernels.mean(axis=-1, keepdims=True)
@@ -26,21 +42,26 @@ def centred(kernels: np.ndarray) -> np.ndarray:
 
 
 def weigh_views(
-    kernels: np.ndarray, targets: np.ndarray, penalties: Sequence[float], favour: float = 1
+    kernels: np.ndarray,
+    targets: np.ndarray,
+    penalties: Sequence[float],
+    prior: ViewPrior,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Bayesian model averaging of the views' shares (fits, views) and the penalty (fits,).
 
     `targets` is (fits, rows, columns). The candidates are every subset of views, in equal shares,
-    with every penalty. A priori, the first view alone is `favour` times as likely as any other.
+    with every penalty.
     """
     chosen = np.array(list(product([0, 1], repeat=len(kernels)))[1:])
     shares = chosen / chosen.sum(axis=1, keepdims=True)
+    odds = np.where(shares[:, 0] == 1, prior.favour, 1) * prior.last_odds ** chosen[:, -1]
+    if prior.lent:
+        shares[:, :2] += prior.lent * shares[:, :1] * [-1, 1]
     mixed = (np.tensordot(share, kernels, 1) for share in shares)
     evidence = np.array([[log_evidence(k, targets, p) for p in penalties] for k in mixed])
     # Indicators of several groups have one column too many, which must not count again.
     rank = max(np.linalg.matrix_rank(targets[0]), 1)
-    prior = np.where(shares[:, 0] == 1, np.log(favour), 0)[:, None, None]
-    posterior = softmax(rank * evidence + prior, axis=(0, 1))
+    posterior = softmax(rank * evidence + np.log(odds)[:, None, None], axis=(0, 1))
     return posterior.sum(axis=1).T @ shares, np.exp(np.log(penalties) @ posterior.sum(axis=0))
 
 

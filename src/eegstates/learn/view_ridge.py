@@ -7,7 +7,7 @@ is fitted by least squares on its `targets`, and a `Calibrator` turns the decisi
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Annotated
 
 import numpy as np
@@ -15,8 +15,10 @@ import numpy as np
 from eegstates.core.arrays import Dims, pieces
 from eegstates.core.outcome import Outcome, as_outcome
 from eegstates.learn.calibration import Calibrator, fit_calibrator
+from eegstates.learn.damping import Damping
 from eegstates.learn.evidence import (
     MOST_ROWS,
+    ViewPrior,
     centred,
     ridge_duals,
     solve_ridge,
@@ -29,6 +31,8 @@ from eegstates.learn.scaling import Scaler
 _LEAST_SPREAD = 1e-4
 # In standard deviations: the most that one feature adds to a distance.
 _FARTHEST = 30
+# What the mean squared response to a disturbance costs, against the ridge's own penalty.
+_RESPONSE_PENALTY = 1e4
 
 
 @dataclass(frozen=True)
@@ -40,12 +44,14 @@ class Layout:
             apart, each on the rows that have it, and averaged. Fitted together, one could learn to
             cancel another, and so reveal who lacks it.
         emphasis: For each view, what each of its features weighs against the others.
-        favour: The prior odds of the first view alone, against any other choice of views.
+        responses: For the first views, tables (disturbances, features) of how the training rows'
+            features move under changes that the model must ignore. NaN counts as no move.
     """
 
     blocks: Sequence[Sequence[slice]] = ()
     emphasis: Sequence[np.ndarray | float] = ()
-    favour: float = 1
+    prior: ViewPrior = field(default_factory=ViewPrior)
+    responses: Sequence[np.ndarray] = ()
 
 
 @dataclass(frozen=True)
@@ -135,10 +141,11 @@ class TrainingViews:
         layout: Layout | None = None,
     ) -> None:
         layout = layout or Layout()
-        self._penalties, self._clip, self._favour = penalties, clip, layout.favour
+        self._penalties, self._clip, self._prior = penalties, clip, layout.prior
         self._moments = [_moments(values) for values in views]
         emphasis = layout.emphasis or [1] * len(views)
         self._roots = [np.sqrt(weight / np.max(weight), dtype=np.float32) for weight in emphasis]
+        self._dampings: list[tuple[int, slice, Damping]] = []
         self._values = self._standard(views)
         self._blocks = []
         for block in layout.blocks or [[slice(None)] * len(views)]:
@@ -147,6 +154,15 @@ class TrainingViews:
             ]
             if len(rows := np.flatnonzero(np.any(present, axis=0))) > 1:
                 self._blocks.append((rows, block))
+        for view, responses in enumerate(layout.responses):
+            standard = np.nan_to_num(responses) * (self._moments[view][1] * self._roots[view])
+            for _, block in self._blocks:
+                values = self._values[view][:, block[view]]
+                if variance := float(np.einsum("ij,ij->", values, values)) / len(values):
+                    weight = (_RESPONSE_PENALTY / variance / len(standard)) ** 0.5
+                    damping = Damping.against(weight * standard[:, block[view]])
+                    self._dampings.append((view, block[view], damping))
+        self._damp(self._values)
         # The evidence of several hundred people settles shares and penalty for any more.
         count = len(views[0])
         self._sample = np.sort(np.random.default_rng(0).permutation(count)[:MOST_ROWS])
@@ -179,7 +195,7 @@ class TrainingViews:
                 view_weights[:, columns] = (factor * padded).astype(values.dtype) @ values[
                     :, columns
                 ]
-        parts = zip(self._moments, self._roots, weights, strict=True)
+        parts = zip(self._moments, self._roots, self._damp(weights), strict=True)
         views = [
             ViewWeights(*moments, root * view_weights) for moments, root, view_weights in parts
         ]
@@ -204,11 +220,17 @@ class TrainingViews:
         standard = [Scaler(*moments).transform(values, self._clip) for values, moments in parts]
         for values, root in zip(standard, self._roots, strict=True):
             values *= root
-        return standard
+        return self._damp(standard)
+
+    def _damp(self, views: list[np.ndarray]) -> list[np.ndarray]:
+        """Shrink the tables, in place, along the responses to disturbances."""
+        for view, columns, damping in self._dampings:
+            views[view][:, columns] = damping.apply(views[view][:, columns])
+        return views
 
     def _weigh(self, targets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         sampled = _about_mean(targets[:, self._sample])
-        return weigh_views(self._kernels, sampled, self._penalties, self._favour)
+        return weigh_views(self._kernels, sampled, self._penalties, self._prior)
 
     def _solve(
         self,

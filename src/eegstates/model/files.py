@@ -30,7 +30,7 @@ from eegstates.model.training import Training
 if TYPE_CHECKING:
     from eegstates.evaluation.audit.checks import Audit
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 FOLDER = "model"
 MANIFEST, ARRAYS = FILES = ("model.json", "arrays.npz")
 _MEND = "Copy the whole model folder again, or rerun the study that made it."

@@ -24,19 +24,28 @@ class CrossSpectra:
 
     Attributes:
         matrices: (bands, coupled channels, coupled channels), Hermitian.
+        balanced: The same without the slope of power within each band, so that a filter changes
+            little but a matrix's size.
         power: (bands, parts, channels): their diagonals, in finer parts of each band.
         geometric_power: The same from each frequency's geometric mean over windows, which has no
             steps at the bands' edges.
         fluctuation: (bands, channels): the median change in log power from a window to the next
             that does not overlap it. NaN where no stretch holds two such windows.
-        windows: How many windows held signal.
+        by_window: (windows, channels, bands): the power of each window that held signal.
+        run: (windows,): a number that successive windows share where no gap lies between them.
     """
 
     matrices: Annotated[np.ndarray, Dims("bands", "coupled_channels", "coupled_channels")]
+    balanced: Annotated[np.ndarray, Dims("bands", "coupled_channels", "coupled_channels")]
     power: Annotated[np.ndarray, Dims("bands", "parts", "channels")]
     geometric_power: Annotated[np.ndarray, Dims("bands", "parts", "channels")]
     fluctuation: Annotated[np.ndarray, Dims("bands", "channels")]
-    windows: int
+    by_window: Annotated[np.ndarray, Dims("windows", "channels", "bands")]
+    run: Annotated[np.ndarray, Dims("windows")]
+
+    @property
+    def windows(self) -> int:
+        return len(self.run)
 
 
 class CrossSpectraSum:
@@ -59,6 +68,7 @@ class CrossSpectraSum:
         self._parts, self._averaged = parts, averaged
         self._coupled, self._lag, self._on = on.put(np.array(coupled)), lag, on
         self._matrices: list[Any] = [0.0] * len(self._bins)
+        self._by_frequency: list[Any] = [0.0] * len(self._bins)
         self._power: list[Any] = [0.0] * len(self._bins)
         self._logs: list[Any] = [0.0] * len(self._bins)
         self._by_window: list[list[np.ndarray]] = [[] for _ in self._bins]
@@ -86,6 +96,12 @@ class CrossSpectraSum:
             weights = np.where(level > _NO_POWER, 1 / (level + _NO_POWER), 0)
             weighted = values[:, span] * put(np.tile(weights, n_bins).astype(np.complex64))
             self._matrices[band] += fetch(weighted @ conjugates[:, span].T).astype(complex) / n_bins
+            left, right = (
+                xp.reshape(part, (-1, n_bins, n_windows))
+                for part in (weighted, conjugates[:, span])
+            )
+            products = xp.permute_dims(left, (1, 0, 2)) @ xp.permute_dims(right, (1, 2, 0))
+            self._by_frequency[band] += fetch(products).astype(complex)
             self._power[band] += fetch(power @ put(weights)).astype(float)
             logs = xp.log(power + put(_LEAST_SHARE * level + _NO_POWER))
             self._logs[band] += fetch(logs @ put(np.sign(weights))).astype(float)
@@ -105,10 +121,12 @@ class CrossSpectraSum:
         geometric = [np.exp(sums / count) for sums, count in zip(self._logs, counts, strict=True)]
         return CrossSpectra(
             (sizes * self._matrices).astype(np.complex64),
+            (sizes * [_balanced(band) for band in self._by_frequency]).astype(np.complex64),
             (sizes * self._in_parts(self._power)).astype(np.float32),
             self._in_parts(geometric).astype(np.float32),
             self._fluctuation(by_window, live),
-            int(live.sum()),
+            by_window[..., live].T.astype(np.float32),
+            (self._stretches + np.cumsum(~live))[live],
         )
 
     def _in_parts(self, bands: list[np.ndarray]) -> np.ndarray:
@@ -138,11 +156,21 @@ def pooled(files: Sequence[CrossSpectra]) -> CrossSpectra:
     changing = [file for file in files if not np.isnan(file.fluctuation).any()] or files
     return CrossSpectra(
         np.tensordot(weights, [file.matrices for file in files], 1),
+        np.tensordot(weights, [file.balanced for file in files], 1),
         np.tensordot(weights, [file.power for file in files], 1),
         np.tensordot(weights, [file.geometric_power for file in files], 1),
         np.average([f.fluctuation for f in changing], 0, [f.windows for f in changing]),
-        int(windows.sum()),
+        np.concatenate([file.by_window for file in files]),
+        np.concatenate([len(files) * file.run + index for index, file in enumerate(files)]),
     )
+
+
+def _balanced(matrices: np.ndarray) -> np.ndarray:
+    """The mean of (frequencies, channels, channels), without their trend in log power."""
+    traces = np.trace(matrices, axis1=1, axis2=2).real + _NO_POWER
+    steps = np.arange(len(traces)) - (len(traces) - 1) / 2
+    weights = np.exp(-steps * (steps @ np.log(traces)) / max(steps @ steps, 0.5))
+    return np.tensordot(weights * traces.mean() / (weights @ traces), matrices, 1)
 
 
 def _bins(inside: np.ndarray) -> range:

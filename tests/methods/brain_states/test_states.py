@@ -5,7 +5,7 @@ from sklearn.cluster import KMeans
 from sklearn.metrics import adjusted_rand_score
 
 from eegstates.core.recording import Stretch
-from eegstates.methods.brain_states.kmeans import kmeans, lloyd, squared_distances
+from eegstates.learn.kmeans import kmeans, lloyd, squared_distances
 from eegstates.methods.brain_states.states import (
     channel_groups,
     fit_states,

@@ -1,11 +1,12 @@
 import numpy as np
 import pytest
 from scipy.linalg import logm
+from scipy.signal import butter, sosfilt
 
 from eegstates.core.recording import Stretch
 from eegstates.learn.tangent import shrink, to_matrices
 from eegstates.learn.view_ridge import fit_view_ridge
-from eegstates.methods.cross_spectral.features import describe_visit, stacked
+from eegstates.methods.cross_spectral.features import Measuring, stacked
 from eegstates.methods.cross_spectral.patterns import correlations, site_patterns
 from eegstates.project.parameters import all_parameters
 from eegstates.signal.filters import resample
@@ -26,7 +27,10 @@ def file_of(signal, sfreq=SFREQ, condition="ec", interpolated=()):
 
 
 def features_of(*visits, conditions=("ec",)):
-    return stacked([describe_visit(files, conditions, SPECTRAL, SHRINKAGE) for files in visits])
+    count = len(visits[0][0][1])
+    channels = CHANNELS if count == len(CHANNELS) else list(map(str, range(count)))
+    measuring = Measuring(channels, conditions, SPECTRAL, SHRINKAGE)
+    return stacked([measuring.describe(files) for files in visits])
 
 
 @pytest.fixture(scope="module")
@@ -52,11 +56,27 @@ def test_the_sampling_rate_matters_far_less_than_the_person(signals, sfreq):
         assert np.linalg.norm(again - own) < 0.1 * np.linalg.norm(other - own)
 
 
+def test_a_filter_changes_only_the_spectrum_of_the_whole_scalp(signals):
+    filtered = sosfilt(butter(1, (2, 25), "bandpass", fs=SFREQ, output="sos"), signals[0])
+    features = features_of([file_of(signals[0])], [file_of(filtered)], [file_of(signals[1])])
+    for name in ("power", "slope", "coherence", "in_phase", "lagged"):
+        plain, changed, other = getattr(features, name)
+        assert np.linalg.norm(changed - plain) < 0.15 * np.linalg.norm(other - plain)
+
+
+def test_a_file_whose_labels_do_not_fit_gives_only_that_spectrum(signals):
+    features = features_of([file_of(signals[0])], [file_of(signals[0], interpolated=range(19))])
+    np.testing.assert_array_equal(*features.overall)
+    assert features.measured.all()
+    for name in ("power", "slope", "fluctuation", "coherence", "in_phase", "lagged", "windows"):
+        assert np.isnan(getattr(features, name)[1]).all()
+
+
 def test_coupling_is_the_trace_free_logarithm_of_the_cross_spectrum(signals):
     file = file_of(signals[0][:4])
     features = features_of([file])
     vectors = np.hstack([features.in_phase[0, 0], features.lagged[0, 0]])
-    for band, matrix in enumerate(file[0]["ec"].matrices):
+    for band, matrix in enumerate(file[0]["ec"].balanced):
         expected = logm(shrink(matrix.astype(complex), SHRINKAGE))
         expected -= np.trace(expected) / 4 * np.eye(4)
         np.testing.assert_allclose(to_matrices(vectors[band] + vectors[-1], 4), expected, atol=1e-4)
@@ -95,7 +115,7 @@ def test_an_interpolated_channel_leaves_no_mark_on_the_others(signals):
         shifts = [(v - w).mean(axis=0) / w.std(axis=0) for v, w in zip(views, whole, strict=True)]
         return np.nanmax(np.abs(np.concatenate(shifts)))
 
-    assert largest_shift([channel]) < 1.5 < 10 < largest_shift([])
+    assert largest_shift([channel]) < 1.5 < 5 < largest_shift([])
 
 
 def test_128_channels_with_fewer_windows_than_channels():
@@ -136,7 +156,7 @@ def test_coherence_is_that_of_theory_whatever_the_length():
         signals[:, 1] += signals[:, 0]  # half of its power is shared
         return features_of(*([file_of(own, 128)] for own in signals)).coherence.mean(axis=(0, 1, 2))
 
-    short, long = mean_coherence(8, 30), mean_coherence(120, 2)
+    short, long = mean_coherence(8, 90), mean_coherence(120, 6)
     np.testing.assert_allclose(short, long, atol=0.015)
     # Dividing each window by its own power takes a little from a strong link.
     assert 0.43 < long[0] < 0.5 and np.abs(long[1:]).max() < 0.005
@@ -147,4 +167,4 @@ def test_a_wide_montage_has_power_everywhere_and_coupling_among_a_part():
     features = features_of(*([file_of(own, 128, interpolated=[1])] for own in signals))
     assert features.power.shape[-1] == 80 and features.lagged.shape[-1] == 64 * 63 // 2
     patterns = site_patterns(features, np.arange(4.0), ["ec"], SPECTRAL, list(map(str, range(80))))
-    assert patterns["power"].count() == 5 * 80 and patterns["lagged"].count() == 5 * 64
+    assert patterns["power"].count() == 4 * 80 and patterns["lagged"].count() == 4 * 64

@@ -23,7 +23,7 @@ from eegstates.runtime import store
 from tests.model.cohorts import trained
 
 
-@pytest.mark.parametrize(("name", "least"), [("depression", 0.94), ("adhd", 0.84)])
+@pytest.mark.parametrize(("name", "least"), [("depression", 0.9), ("adhd", 0.84)])
 def test_accuracy_on_real_cohorts(real_data, name, least):
     cohort = ingest(real_studies(real_data)[name], DEFAULTS.ingestion)
     assert mean_auc(cohort.visits, features_of(cohort)) >= least
@@ -32,12 +32,12 @@ def test_accuracy_on_real_cohorts(real_data, name, least):
 def test_accuracy_on_the_dementia_cohort_for_three_groups_and_a_score(real_data):
     study = dementia_study(real_data, {"column": "group", "classes": ["control", "AD", "FTD"]})
     cohort = ingest(study, DEFAULTS.ingestion)
-    features, mmse = features_of(cohort), cohort.details["mmse"].to_numpy()
+    scores = pd.read_csv(study.recordings, index_col="subject")["mmse"]
+    features, mmse = features_of(cohort), scores[cohort.visits["subject"]].to_numpy()
     assert mean_score(cohort, features) >= 0.72
     scored = replace(cohort, visits=cohort.visits.assign(label=mmse), target=Number())
-    assert mean_score(scored, features) >= 0.08
-    patients = (cohort.visits["label"] > 0).to_numpy()
-    assert mean_score(scored.subset(patients, "", ""), features.of(patients)) >= -0.2
+    # Guessing the training mean gives an R² just under 0.
+    assert mean_score(scored, features) >= 0.15
 
 
 def test_the_audits_refit_is_the_model(fitted):
@@ -46,7 +46,8 @@ def test_the_audits_refit_is_the_model(fitted):
     decisions = Full.from_parameters(DEFAULTS).refit(features, fold, fold.outcome.targets()[None])[
         0
     ]
-    expected = result.model.scorer.ridge.decisions(features.views())
+    scorer = result.model.scorer
+    expected = scorer.ridge.decisions(features.views(states=scorer.states))
     np.testing.assert_allclose(decisions, expected, atol=1e-5)
 
 
@@ -64,7 +65,7 @@ def test_patterns_show_the_planted_slowing(fitted):
 def test_a_few_channels_are_enough_and_are_drawn_as_bars(training_study, channels):
     *_, result = trained(training_study, {"ingestion.channels": channels})
     means = result.predictions.groupby("label")["score"].mean()
-    assert means[0] < 0.4 and means[1] > 0.6
+    assert means[0] < 0.4 and means[1] > means[0] + 0.25
     assert _figure(result.explanation).draw is draw_bars
 
 

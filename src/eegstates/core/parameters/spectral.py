@@ -23,6 +23,7 @@ class SpectralSettings(Settings):
     parts_per_band: int = Field(ge=1, le=32)
     average_reference_from: int = Field(ge=3)
     lowest_hz: float = Field(default=0, ge=0)
+    highest_hz: float | None = Field(default=None, gt=0)
     cuts_hz: tuple[float, ...] = ()
     coupled_channels: int | None = Field(default=None, ge=8)
 
@@ -33,18 +34,28 @@ class SpectralSettings(Settings):
         super().__setstate__(state | {"__dict__": defaults | state["__dict__"]})
 
     def sub_bands(self) -> list[tuple[str, float, float]]:
-        """The bands from `lowest_hz` on, divided at `cuts_hz`: each piece's band and edges in Hz.
+        """The bands from `lowest_hz` to `highest_hz`, divided at `cuts_hz`: each piece's band and
+        edges in Hz.
 
-        An edge is passed over where it would leave a piece with fewer than two frequencies.
+        An edge is passed over where it would leave a piece with fewer than two frequencies, and so
+        is `highest_hz` where it would leave no band.
         """
         narrowest_hz, pieces = 2 / self.window_seconds, []
-        for name, (low, high) in self.bands.items():
+        for name, (low, high) in (self.bands_below(self.highest_hz) or self.bands).items():
             edges = [self.lowest_hz if low < self.lowest_hz <= high - narrowest_hz else low]
             for cut in sorted(self.cuts_hz):
                 if edges[-1] + narrowest_hz <= cut <= high - narrowest_hz:
                     edges.append(cut)
             pieces += [(name, *piece) for piece in pairwise([*edges, high])]
         return pieces
+
+    def bands_below(self, hertz: float | None) -> dict[str, tuple[float, float]]:
+        """The bands, cut off at `hertz`. One that would keep under two frequencies is left out."""
+        return {
+            name: (low, min(high, hertz or high))
+            for name, (low, high) in self.bands.items()
+            if hertz is None or hertz >= min(high, low + 2 / self.window_seconds)
+        }
 
     def coupled(self, n_channels: int) -> list[int]:
         """The channels between which coupling is measured, spread evenly through the montage."""

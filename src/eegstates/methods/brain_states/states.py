@@ -8,7 +8,7 @@ import numpy as np
 
 from eegstates.core.arrays import Dims
 from eegstates.core.errors import EegstatesError
-from eegstates.methods.brain_states.kmeans import kmeans, squared_distances
+from eegstates.learn.kmeans import kmeans, squared_distances
 from eegstates.methods.brain_states.settings import StateSettings
 from eegstates.runtime.device import backend
 from eegstates.signal.spectra import Spectra

@@ -16,10 +16,12 @@ from eegstates.methods.cross_spectral.features import (
     EDITION,
     File,
     FullFeatures,
-    describe_visit,
+    Measuring,
+    disturbances_for,
     stacked,
 )
 from eegstates.methods.cross_spectral.settings import FullParameters
+from eegstates.methods.cross_spectral.states import WindowStates, fit_window_states
 from eegstates.model.format_1 import log_odds_link
 from eegstates.model.mne_input import (
     earlier_preparation,
@@ -35,6 +37,7 @@ _LEAST_PEOPLE = 4
 
 class _FullEstimator(BaseEstimator):
     _preparation: Preparation | None = None  # of an estimator that an earlier release stored
+    _states: WindowStates | None = None
 
     def __init__(self, parameters: Mapping[str, Any] | None = None) -> None:
         self.parameters = parameters
@@ -43,26 +46,27 @@ class _FullEstimator(BaseEstimator):
         self._settings = load_parameters(FullParameters, self.parameters or {})
         self.channels_, self.conditions_, self._preparation = fit_preparation(X, self._settings)
         self._edition = EDITION
-        features, full = self._features(X), self._settings.full
-        self._ridge = fit_view_ridge(
-            features.views(), outcome, full.penalties, full.clip, features.layout()
-        )
+        full = self._settings.full
+        features = self._features(X, disturbances_for(len(X), full))
+        self._states = states = fit_window_states(features.windows)
+        views, layout = features.views(states=states), features.layout(states, np.arange(len(X)))
+        self._ridge = fit_view_ridge(views, outcome, full.penalties, full.clip, layout)
         return self
 
     def _views(self, X: Sequence[Any]) -> list[np.ndarray]:
         check_is_fitted(self, "_ridge")
-        return self._features(X).views()
+        return self._features(X).views(states=self._states)
 
     def _scores(self, X: Sequence[Any]) -> np.ndarray:
         views = self._views(X)
         return self._ridge.scores(views)
 
-    def _features(self, X: Sequence[Any]) -> FullFeatures:
+    def _features(self, X: Sequence[Any], disturbances: int = 0) -> FullFeatures:
         spectral, shrinkage = self._settings.spectral, self._settings.full.shrinkage
-        files = map(self._files, X)
-        features = stacked(
-            [describe_visit(f, self.conditions_, spectral, shrinkage, self._edition) for f in files]
+        measuring = Measuring(
+            self.channels_, self.conditions_, spectral, shrinkage, self._edition, disturbances
         )
+        features = stacked([measuring.describe(self._files(person)) for person in X])
         require_signal(features.measured.any(axis=1), self.conditions_, spectral)
         return features
 
@@ -72,7 +76,7 @@ class _FullEstimator(BaseEstimator):
         return [
             (spectra_of(condition, signal, self._settings.spectral).cross, signal.interpolated)
             for condition, signal in signals.items()
-        ]
+        ] or [({}, np.zeros(len(self.channels_), bool))]
 
 
 class FullClassifier(ClassifierMixin, _FullEstimator):
@@ -85,8 +89,9 @@ class FullClassifier(ClassifierMixin, _FullEstimator):
     them on both sides.
 
     The features are each channel's spectrum, and each band's cross-spectral matrix as coherence and
-    in the log-Euclidean tangent space (Barachant et al. 2012, doi:10.1109/TBME.2011.2172210). None
-    depends on the signal's unit or gain.
+    in the log-Euclidean tangent space (Barachant et al. 2012, doi:10.1109/TBME.2011.2172210), up to
+    20 Hz, and the time in recurring states. None depends on the signal's unit or gain, and the
+    model is penalised for responding to filters, amplifier noise and muscle.
 
     Args:
         parameters: Overrides of the `rest`, `cleaning`, `spectral` and `full` settings, such as

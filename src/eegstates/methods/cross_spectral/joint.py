@@ -23,6 +23,7 @@ from eegstates.learn.view_ridge import TrainingViews
 from eegstates.methods.cross_spectral.features import FullFeatures
 from eegstates.methods.cross_spectral.model import training_views
 from eegstates.methods.cross_spectral.settings import FullSettings
+from eegstates.methods.cross_spectral.states import WindowStates
 
 # A ridge with the right penalty has a weight of 1. Far more would only inflate a fit to noise.
 _LARGEST_EEG_WEIGHT = 1.5
@@ -33,6 +34,7 @@ class FittedJoint(Fitted):
     """The training side, from which `joint_scores` solves both regressions."""
 
     chain: Chain
+    states: WindowStates | None
     views: TrainingViews
     covariates: pd.DataFrame
     outcome: Outcome
@@ -43,7 +45,7 @@ class FittedJoint(Fitted):
         terms = learn_terms(self.covariates)
         return joint_scores(
             self.views,
-            self.chain.transform_views(features.views(rows), covariates),
+            self.chain.transform_views(features.views(rows, self.states), covariates),
             term_matrix(terms, self.covariates),
             term_matrix(terms, covariates),
             self.outcome,
@@ -67,8 +69,8 @@ class FullWithCovariates(Model):
         return features if len(covariates_of(cohort).columns) else None
 
     def fit(self, fold: Fold, features: FullFeatures) -> FittedJoint:
-        chain, views = training_views(fold, features, self.settings)
-        return FittedJoint(chain, views, fold.covariates.iloc[fold.train], fold.outcome)
+        training = training_views(fold, features, self.settings)
+        return FittedJoint(*training, fold.covariates.iloc[fold.train], fold.outcome)
 
 
 def joint_scores(

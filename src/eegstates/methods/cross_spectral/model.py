@@ -1,4 +1,4 @@
-"""The model `full`: ridge regression on three views of each visit's cross-spectra."""
+"""The model `full`: ridge regression on views of each visit's cross-spectra and states."""
 
 from dataclasses import dataclass, replace
 
@@ -17,15 +17,17 @@ from eegstates.methods.cross_spectral.features import (
     EDITION,
     VIEWS,
     FullFeatures,
+    Measuring,
     describe_recordings,
 )
 from eegstates.methods.cross_spectral.patterns import Explanation, site_patterns
 from eegstates.methods.cross_spectral.settings import FullSettings
+from eegstates.methods.cross_spectral.states import WindowStates, fit_window_states
 from eegstates.model.training_range import robust_range
 
 _VIEW_WORDS = {"power": "spectrum", "in_phase": "in-phase coupling", "lagged": "lagged coupling"}
 # No range is narrower than this factor either way, however alike the training visits are.
-_LEAST_FACTOR = {**dict.fromkeys(VIEWS, 1.25), "structure": 1.3}
+_LEAST_FACTOR = {**dict.fromkeys(_VIEW_WORDS, 1.25), "structure": 1.3}
 
 
 @dataclass(frozen=True)
@@ -37,20 +39,28 @@ class FittedFull(Saveable):
     ranges: dict[str, tuple[float, float]]
     edition: int
     chain: Chain
+    states: WindowStates | None = None
 
     def predict(
         self, features: FullFeatures, rows: np.ndarray, covariates: pd.DataFrame
     ) -> np.ndarray:
-        return self.ridge.scores(self.chain.transform_views(features.views(rows), covariates))
+        return self.ridge.scores(self.views(features, rows, covariates))
+
+    def views(
+        self, features: FullFeatures, rows: np.ndarray, covariates: pd.DataFrame
+    ) -> list[np.ndarray]:
+        return self.chain.transform_views(features.views(rows, self.states), covariates)
 
     def summary(self) -> np.ndarray:
-        return self.ridge.shares
+        """The share of each of `VIEWS`."""
+        return np.pad(self.ridge.shares, (0, len(VIEWS) - len(self.ridge.shares)))
 
     def measure(self, cohort: Cohort, spectral: SpectralSettings, device: str) -> FullFeatures:
-        features = describe_recordings(
-            cohort.recordings, cohort.conditions, spectral, self.shrinkage, device, self.edition
+        measuring = Measuring(
+            cohort.channels, cohort.conditions, spectral, self.shrinkage, self.edition, 0
         )
-        widths = [view.shape[1] for view in features.views(slice(1))]
+        features = describe_recordings(cohort.recordings, measuring, device)
+        widths = [view.shape[1] for view in features.views(slice(1), self.states)]
         if widths != [len(view.mean) for view in self.ridge.views]:
             raise EegstatesError("The model's arrays do not fit its recipe. Rerun its study.")
         return features
@@ -65,8 +75,10 @@ class FittedFull(Saveable):
         There is a row for each first visit if the model was `trained_on` them, else for each visit.
         """
         rows = np.flatnonzero(cohort.visits["first"] | (not trained_on))
-        views = self.chain.transform_views(features.views(rows), cohort.details.iloc[rows])
-        distances = pd.DataFrame(self.ridge.distances(views, trained_on), columns=list(VIEWS))
+        views = self.views(features, rows, cohort.details.iloc[rows])
+        distances = pd.DataFrame(
+            dict(zip(_VIEW_WORDS, self.ridge.distances(views, trained_on).T, strict=False))
+        )
         # Noise lies no farther from the mean than a varied cohort's own people do, but its channels
         # are unrelated, so its log cross-spectra are near zero.
         squares = pd.DataFrame(np.square(features.in_phase[rows, :, -1]).reshape(len(rows), -1))
@@ -88,7 +100,7 @@ class FittedFull(Saveable):
 class Full(Refittable):
     name = "full"
     title = "Full model"
-    description = "Power at each channel, and coupling between channels: our own model"
+    description = "Power at each channel, coupling between channels, and states: our own model"
     inputs = ("full_features",)
     saved_as = FittedFull
 
@@ -99,13 +111,16 @@ class Full(Refittable):
         return features
 
     def fit(self, fold: Fold, features: FullFeatures) -> FittedFull:
-        chain, training = training_views(fold, features, self.settings)
-        return FittedFull(training.fit(fold.outcome), self.settings.shrinkage, {}, EDITION, chain)
+        chain, states, training = training_views(fold, features, self.settings)
+        ridge = training.fit(fold.outcome)
+        return FittedFull(ridge, self.settings.shrinkage, {}, EDITION, chain, states)
 
     def refit(self, features: FullFeatures, fold: Fold, targets: np.ndarray) -> np.ndarray:
-        chain, training = training_views(fold, features, self.settings)
-        test = chain.transform_views(features.views(fold.test), fold.covariates.reindex(fold.test))
-        return training.refit(test, targets)
+        chain, states, training = training_views(fold, features, self.settings)
+        test = features.views(fold.test, states)
+        return training.refit(
+            chain.transform_views(test, fold.covariates.reindex(fold.test)), targets
+        )
 
     def with_training_range(
         self, fitted: FittedFull, cohort: Cohort, features: FullFeatures
@@ -127,20 +142,23 @@ class Full(Refittable):
         fold, ridge = everyone(cohort), fitted.ridge
         first = features if len(fold.train) == len(fold.test) else features.of(fold.train)
         covariates = fold.covariates.iloc[fold.train]
-        decisions = ridge.decisions(fitted.chain.transform_views(first.views(), covariates))
+        decisions = ridge.decisions(fitted.views(features, fold.train, covariates))
         several = decisions.shape[1] > 1
         output = fold.outcome.severity(ridge.link.scores(decisions)) if several else decisions[:, 0]
         return Explanation(
             site_patterns(first, output, cohort.conditions, self.spectral, cohort.channels),
-            dict(zip(VIEWS, ridge.shares.tolist(), strict=True)),
+            dict(zip(VIEWS, fitted.summary().tolist(), strict=True)),
             pd.DataFrame(summaries, columns=list(VIEWS)),
         )
 
 
 def training_views(
     fold: Fold, features: FullFeatures, settings: FullSettings
-) -> tuple[Chain, TrainingViews]:
-    """The fold's transformers, and the training rows after them."""
-    chain = fold.chain(np.hstack(features.views())) if fold.adjust else Chain()
-    views = chain.transform_views(features.views(fold.train), fold.covariates.reindex(fold.train))
-    return chain, TrainingViews(views, settings.penalties, settings.clip, features.layout())
+) -> tuple[Chain, WindowStates | None, TrainingViews]:
+    """The fold's transformers and states, and the training rows after them."""
+    states = fit_window_states(features.windows[fold.train])
+    chain = fold.chain(np.hstack(features.views(states=states))) if fold.adjust else Chain()
+    views = features.views(fold.train, states)
+    views = chain.transform_views(views, fold.covariates.reindex(fold.train))
+    layout = features.layout(states, fold.train)
+    return chain, states, TrainingViews(views, settings.penalties, settings.clip, layout)

@@ -73,8 +73,9 @@ def site_patterns(
     model's `output`. `in_phase` and `lagged` are the root mean square of the correlations of the
     site's links, and have no sign. The last three are NaN at a site whose coupling is not measured.
     """
-    bands, coupled = list(spectral.bands), spectral.coupled(len(channels))
     within = np.array([name for name, *_ in spectral.sub_bands()])
+    bands, coupled = list(dict.fromkeys(within.tolist())), spectral.coupled(len(channels))
+    power = features.power + features.overall.reshape(*features.power.shape[:-1], 1)
 
     def by_band(values: np.ndarray) -> np.ndarray:
         means = [values.compress(within == band, axis=2).mean(axis=2) for band in bands]
@@ -88,7 +89,7 @@ def site_patterns(
     coupling[0][..., coupled] = correlations(_by_site(by_band(features.coherence), size), output)
     coupling[1:][..., coupled] = np.sqrt(by_band(squares))
     columns = {
-        "power": correlations(by_band(features.power.mean(axis=3)), output),
+        "power": correlations(by_band(power.mean(axis=3)), output),
         "fluctuation": correlations(by_band(features.fluctuation), output),
         **dict(zip(("coherence", "in_phase", "lagged"), coupling, strict=True)),
     }
@@ -100,15 +101,18 @@ def site_patterns(
 
 
 def pattern_importances(explanation: Explanation) -> pd.DataFrame:
-    """Importances that sum to 100: each view's share, divided as its squared patterns are."""
+    """Importances that sum to 100: each view's share, divided as its squared patterns are.
+
+    The states have no site, and keep their share whole.
+    """
     patterns = explanation.patterns
     suffixes = (
         patterns["band"] + "_" + patterns["channel"] + patterns["condition"].map(condition_suffix)
     )
-    parts = []
-    for view, share in explanation.shares.items():
-        squares = patterns[MEASURES[view]].fillna(0) ** 2
-        squares *= share / (squares.to_numpy().sum() or 1)
+    parts = [pd.DataFrame({"feature": ["states"], "importance": explanation.shares["states"]})]
+    for view, measures in MEASURES.items():
+        squares = patterns[measures].fillna(0) ** 2
+        squares *= explanation.shares[view] / (squares.to_numpy().sum() or 1)
         parts += [
             pd.DataFrame({"feature": f"{measure}_" + suffixes, "importance": values})
             for measure, values in squares.items()

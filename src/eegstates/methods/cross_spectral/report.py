@@ -1,5 +1,6 @@
 """The report's account of the `full` model: what it uses, by band and scalp site."""
 
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -22,11 +23,16 @@ _VIEW_NAMES = {
     "power": "Power and coherence",
     "in_phase": "In-phase coupling",
     "lagged": "Lagged coupling",
+    "states": "Time in states",
 }
 _LEAST_FOR_MAPS = 6
 _MOST_BARS = 12
 _SITES_NAMED = 3
 _COUPLING = "coupling"
+_PENALTY = (
+    "The model was penalised for responding to simulated filters, amplifier noise and muscle "
+    "activity, which were applied to the training people's cross-spectra."
+)
 
 
 def full_parts(full: Evaluation, cohort: Cohort, parameters: FullParameters) -> Parts:
@@ -80,14 +86,18 @@ def full_methods(spectral: SpectralSettings, settings: FullSettings, n_channels:
         f"For the 'full' model, cross-spectral matrices{among} were averaged per condition in the "
         f"bands {bands} Hz, "
         f"{'under the average reference' if averaged else 'in the recorded reference'}, with each "
-        "window weighted by the reciprocal of its band power.",
-        "Its features formed three views. The first held the geometric mean of relative power in "
-        f"{spectral.parts_per_band} parts of each band, as its logarithm per channel, its mean "
-        "over the scalp and its slope along the spectrum, with their differences between "
-        "conditions; the median change in band power between successive windows; and squared "
-        "coherence. The others held the real and the imaginary parts of the trace-free matrix "
-        f"logarithms (shrinkage {settings.shrinkage:g}), as their mean over bands and each band's "
-        "departure from it.",
+        "window weighted by the reciprocal of its band power, "
+        "and the slope of power within each band removed.",
+        "Its features formed four views. The first held the logarithm of relative power in "
+        f"{spectral.parts_per_band} parts of each band, as its mean over the scalp, each channel's "
+        "departure from that mean and the slopes of both along the spectrum, with their "
+        "differences between conditions; the median change in band power between successive "
+        "windows; and squared coherence. Two held the real and the imaginary parts of the "
+        f"trace-free matrix logarithms (shrinkage {settings.shrinkage:g}), as their mean over "
+        "bands and each band's departure from it. The last held the occupancy and persistence of "
+        "4, 8 and 12 k-means states of regional band power, fitted on the training people where "
+        "recordings were long enough.",
+        *([_PENALTY] if settings.ignore_equipment else []),
         f"They were standardised on the training people and clipped at ±{settings.clip:g}; missing "
         "values took the training mean. Ridge regression was fitted per condition, on the people "
         "who had it, and averaged. The weights of the views, and the penalty "
@@ -102,7 +112,8 @@ def _share_table(explanation: Explanation) -> Table:
     rows = []
     for view, name in _VIEW_NAMES.items():
         low, high = explanation.shares_by_split[view].quantile([0.1, 0.9])
-        top = explanation.patterns.melt(["band", "channel"], MEASURES[view])
+        top = explanation.patterns.melt(["band", "channel"], list(chain(*MEASURES.values())))
+        top = top[top["variable"].isin(MEASURES.get(view, []))]
         top = top[top["value"].abs() > 0].sort_values("value", key=np.abs, ascending=False)
         top = top.drop_duplicates(["band", "channel"]).head(_SITES_NAMED)
         kinds = (" " + top["variable"]).where(top["variable"] != view, "")
@@ -116,8 +127,8 @@ def _share_table(explanation: Explanation) -> Table:
             }
         )
     caption = (
-        "The model's three views of the EEG. In-phase coupling includes volume conduction; "
-        "lagged coupling cannot come from it."
+        "The model's four views of the EEG. In-phase coupling includes volume conduction; "
+        "lagged coupling cannot come from it. The states are recurring patterns of band power."
     )
     return Table(caption, pd.DataFrame(rows))
 

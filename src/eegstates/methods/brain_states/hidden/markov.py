@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import numpy as np
 
 from eegstates.core.arrays import Dims
+from eegstates.learn.kmeans import kmeans, squared_distances
 from eegstates.methods.brain_states.hidden.chain import Posterior, forward_backward
 from eegstates.methods.brain_states.hidden.embedding import (
     BLOCK_RATE,
@@ -15,7 +16,6 @@ from eegstates.methods.brain_states.hidden.embedding import (
     delay_embed,
     unpacked,
 )
-from eegstates.methods.brain_states.kmeans import kmeans, squared_distances
 from eegstates.runtime.device import CPU, Backend
 
 FITTED_PIECE = round(2.5 * BLOCK_RATE)
