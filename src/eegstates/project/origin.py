@@ -1,11 +1,13 @@
 """The study file and the overrides that an output folder's results came from."""
 
 import json
+from collections.abc import Container
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
 from eegstates.core.results import flattened
+from eegstates.methods.brain_states.preset import PAPER
 from eegstates.project.overwriting import relative_path
 from eegstates.runtime.files import write_atomic
 from eegstates.runtime.publishing import PRIVATE
@@ -13,6 +15,12 @@ from eegstates.runtime.publishing import PRIVATE
 # Keys of Kedro's `--params` that are no settings.
 RUN_KEYS = ("study", "output", "run_name", "given_models", "overwrite")
 OF_RESULTS, OF_LAST_RUN = "origin.json", "last_run.json"
+
+
+def study_name(runtime_params: dict[str, Any], output: Path) -> str:
+    """The study file's folder, and its own name too unless that is `study`."""
+    file = Path(str(runtime_params.get("study", output.parent / "study.yml"))).resolve()
+    return file.parent.name if file.stem == "study" else f"{file.parent.name}/{file.stem}"
 
 
 @dataclass(frozen=True)
@@ -57,6 +65,22 @@ class Origin:
     @property
     def settings(self) -> dict[str, Any]:
         return dict(flattened(self.overrides)) | ({"models": self.models} if self.models else {})
+
+    def overrides_in_words(self, sections: Container[str] | None = None) -> tuple[str, ...]:
+        """Each override as `key=value`, and a whole preset by its name.
+
+        With `sections`, only the overrides of those sections of the parameters.
+        """
+        preset = PAPER if PAPER.keys() <= self.settings.keys() else {}
+        return (
+            *(["preset paper"] if preset else []),
+            *(
+                f"{key}={value}"
+                for key, value in self.settings.items()
+                if (key, value) not in preset.items()
+                and (sections is None or key.partition(".")[0] in sections)
+            ),
+        )
 
     def notice(self, folder: Path) -> str | None:
         """The notice to print before this run replaces results made with other overrides."""

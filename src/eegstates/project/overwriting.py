@@ -17,7 +17,7 @@ FILE_TABLES = ("recordings.csv", "segments.csv")
 # Checked before a run computes, together with the recorded files. Publishing checks every name.
 _USUAL_TABLES = ("effects", "features", "importances", "markers", "metrics", "predictions")
 _USUAL_RESULTS = (
-    *("report.html", "tables.html", SUMMARY, FOR_EXPORT, *FILE_TABLES),
+    *("report.html", "supplement.html", "tables.html", SUMMARY, FOR_EXPORT, *FILE_TABLES),
     *("model/model.json", "model/arrays.npz"),
     *(f"{name}.csv" for name in _USUAL_TABLES),
 )

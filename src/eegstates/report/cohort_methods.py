@@ -11,7 +11,6 @@ from eegstates.core.words import counted, joined, with_minus
 from eegstates.io.labels import UNSTATED
 from eegstates.io.tables.quantities import is_age
 from eegstates.io.units import ARBITRARY
-from eegstates.report.flow import flow_sentence
 from eegstates.report.names import condition_name
 from eegstates.report.timeline import timeline_sentences
 
@@ -30,7 +29,6 @@ def cohort_paragraphs(cohort: Cohort, study: Study, *, is_public: bool = False) 
     people = [
         *(["All data were simulated."] if study.simulated else []),
         *_eligibility(study, is_public),
-        flow_sentence(cohort),
         *_visits(cohort),
         *([_outcome(cohort)] if cohort.has_outcome else []),
         *_covariates(cohort, study),

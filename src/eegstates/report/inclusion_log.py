@@ -8,7 +8,7 @@ import pandas as pd
 from eegstates.core.cohort import Cohort
 from eegstates.core.findings import Code
 from eegstates.core.words import counted, listing
-from eegstates.report.page import Confidential, Section, Table
+from eegstates.report.page import Confidential, Section, Table, Topic
 from eegstates.report.timeline import timeline_blocks, timeline_lines
 from eegstates.runtime.terminal import printable
 
@@ -81,7 +81,7 @@ def recordings_section(cohort: Cohort) -> Section:
             "order is how far likeness between channels follows their nearness; about 0.8 is usual."
         )
         blocks.append(Table(caption, quality))
-    return Section("Recordings", blocks)
+    return Section("Recordings in detail", blocks, Topic.PARTICIPANTS)
 
 
 def opening_lines(cohort: Cohort) -> list[str]:

@@ -9,7 +9,9 @@ from eegstates.core.cohort import Cohort
 from eegstates.core.grouping import grouping_of
 from eegstates.core.study import Study
 from eegstates.core.words import NO_VALUE, counted, joined, with_minus
-from eegstates.report.page import Section, Table
+from eegstates.report.flow import flow_figure, flow_sentence
+from eegstates.report.page import Section, Spare, Table, Topic
+from eegstates.report.paper import ESSENTIAL
 
 _MOST_CATEGORIES = 12
 _MOST_CODES = 2
@@ -18,6 +20,14 @@ Row = tuple[str, ...]
 
 
 def participants_section(cohort: Cohort, study: Study) -> Section:
+    """The paper's section on who was analysed."""
+    tables = [_characteristics(cohort, study)] if cohort.has_outcome else []
+    further = [flow_figure(cohort), *_matching(cohort, study)]
+    blocks = [flow_sentence(cohort), Spare(tables, ESSENTIAL), *(Spare([b], -2) for b in further)]
+    return Section("Participants", blocks, Topic.PARTICIPANTS)
+
+
+def _characteristics(cohort: Cohort, study: Study) -> Table:
     """A table of outcome, covariates, clinical scores and usable signal at first visits."""
     visits, groups = cohort.visits, group_masks(cohort)
     if not cohort.outcome.has_groups and len(groups) > 1:
@@ -37,7 +47,7 @@ def participants_section(cohort: Cohort, study: Study) -> Section:
         rows.append((f"{name}: median (range)", *cells))
     table = pd.DataFrame(rows, columns=["", *groups])
     caption = "Participants at their first visit. Where some lack a value, n says how many have it."
-    return Section("Participants", [Table(caption, table), *_matching(cohort, study)])
+    return Table(caption, table)
 
 
 def group_headings(cohort: Cohort) -> list[str]:

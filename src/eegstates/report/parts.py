@@ -9,6 +9,7 @@ import pandas as pd
 from eegstates.core.findings import Finding
 from eegstates.evaluation.model import Evaluation
 from eegstates.report.page import Section
+from eegstates.report.paper import Paper
 
 
 @dataclass(frozen=True)
@@ -16,9 +17,10 @@ class Parts:
     """A share of a `Report`, with the same attributes, and its share of the common sections.
 
     Attributes:
+        sections: Those of the supplement.
         models: What each of its models sees, by the model's name.
-        methods: Its sentences of the Methods text, where "" ends a paragraph, and `packages` the
-            libraries behind them.
+        methods: Its sentences of the supplement's further methods, where "" ends a paragraph.
+        packages: The libraries that it used.
         uses: The study's keys that it acts on, of those that a method may ignore, such as `adjust`.
     """
 
@@ -31,6 +33,7 @@ class Parts:
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     summary: dict[str, Any] = field(default_factory=dict)
     uses: tuple[str, ...] = ()
+    paper: Paper = field(default_factory=Paper)
 
     def __add__(self, later: "Parts") -> "Parts":
         """The parts joined in order. Tables of the same name are stacked."""
@@ -46,6 +49,7 @@ class Parts:
             self.tables | later.tables | stacked,
             self.summary | later.summary,
             self.uses + later.uses,
+            self.paper + later.paper,
         )
 
 

@@ -14,12 +14,13 @@ from eegstates.core.words import NO_VALUE, p_text, with_interval, with_minus
 _P_VALUE = re.compile(r"[pq](_value|_family)?|\w+_p")
 _FIGURE = re.compile(rf"(< )?−?\d[\d\s.,%±−()e]*( to .*|, n = \d+)?|{NO_VALUE}|")
 _MOST_ROWS = 500  # with a row for each of thousands of people, a browser would crawl
+_SCREEN_ROWS = 24
 _SHORT = 22  # characters; a column of such cells is never wrapped
 
 
 @dataclass(frozen=True)
 class Table:
-    """A table, shown without its index. A long one starts folded, and a very long one is cut."""
+    """A table, shown without its index. A tall one scrolls, and a very tall one is cut."""
 
     caption: str
     frame: pd.DataFrame
@@ -27,6 +28,10 @@ class Table:
     @cached_property
     def rows(self) -> list[list[str]]:
         return [list(map(_cell, row)) for row in self.frame[:_MOST_ROWS].itertuples(index=False)]
+
+    @property
+    def is_tall(self) -> bool:
+        return len(self.frame) > _SCREEN_ROWS
 
     @property
     def extent(self) -> str:

@@ -18,9 +18,11 @@ from eegstates.project.datasets import ResultsDataset, StoredDataset
 from eegstates.project.datasets.earlier import remove_earlier_layers
 from eegstates.project.lineage import is_reader
 from eegstates.project.methods import records
-from eegstates.project.origin import OF_LAST_RUN, OF_RESULTS, Origin
+from eegstates.project.origin import OF_LAST_RUN, OF_RESULTS, Origin, study_name
 from eegstates.project.overwriting import RunOutputs
+from eegstates.project.parameters import AllParameters
 from eegstates.report.inclusion_log import opening_lines
+from eegstates.report.provenance import Provenance, reporting_on
 from eegstates.runtime.files import csv_bytes
 from eegstates.runtime.parallel import devices_in_use
 from eegstates.runtime.terminal import print_lines, print_sentences
@@ -52,6 +54,12 @@ class RunHooks:
         self._finished: dict[str, Results] = {}
         locked_output = workspace(self._output, parameters["execution"])
         self.had_cache = self._resources.enter_context(locked_output)
+        provenance = Provenance(
+            study_name(runtime_params, self._output),
+            self._origin.overrides_in_words(),
+            self._origin.overrides_in_words(AllParameters.model_fields),
+        )
+        self._resources.enter_context(reporting_on(provenance))
         self._outputs = RunOutputs(
             runtime_params,
             parameters["study"],

@@ -1,6 +1,5 @@
 """Kedro hooks that log a run to MLflow."""
 
-from pathlib import Path
 from typing import Any
 
 from kedro.framework.hooks import hook_impl
@@ -9,6 +8,7 @@ from kedro.pipeline import Pipeline
 from eegstates.core.results import flattened
 from eegstates.project.datasets import ResultsDataset
 from eegstates.project.lineage import Lineage
+from eegstates.project.origin import study_name
 from eegstates.project.parameters import AllParameters, plain_values
 from eegstates.project.tracking.content import RunDescription, parameter_texts
 from eegstates.project.tracking.process import TrackedRun
@@ -60,11 +60,10 @@ class TrackingHooks:
         private["execution"] = parameters["execution"].model_dump()
         if "device" in sections:
             private["execution"]["devices"] = devices_in_use(parameters["device"])
-        file = Path(str(overrides.get("study", study.output.parent / "study.yml"))).resolve()
         return RunDescription(
             name=str(overrides.get("run_name", "")),
             methods=tuple(map(_method, self._results)),
-            study=file.parent.name if file.stem == "study" else f"{file.parent.name}/{file.stem}",
+            study=study_name(overrides, study.output),
             output=str(study.output),
             settings=parameter_texts(
                 plain_values(ours | {"models": overrides.get("given_models")})

@@ -18,7 +18,7 @@ from eegstates.report.audit.people_figures import confound_figure
 from eegstates.report.audit.usefulness import usefulness_blocks
 from eegstates.report.audit.words import WELL_BELOW, learning_sentence
 from eegstates.report.names import adjustment_phrase, readable
-from eegstates.report.page import Section, Table
+from eegstates.report.page import Section, Table, Topic
 from eegstates.report.participants import group_headings, group_masks, rows_by_group
 from eegstates.report.tables import effect_columns, interval_cell
 
@@ -73,7 +73,7 @@ def confounds_section(audit: Audit, cohort: Cohort) -> Section:
     }:
         blocks.append(confound_figure(audit, cohort, plotted))
     blocks += _within(audit)
-    return Section("Could something else explain it?", blocks, folded=not imbalanced)
+    return Section("Could something else explain it?", blocks, Topic.CONFOUNDS)
 
 
 def _fact_rows(label: str, column: pd.Series | None, cohort: Cohort) -> list[tuple[str, ...]]:

@@ -23,7 +23,7 @@ from eegstates.report.markers import figures, tables
 from eegstates.report.markers.finding import finding_sentence
 from eegstates.report.markers.traces import quality_section
 from eegstates.report.names import adjustment_phrase, capitalised, condition_name
-from eegstates.report.page import Details, Figure, Section
+from eegstates.report.page import Details, Figure, Section, Topic
 from eegstates.report.parts import Parts
 from eegstates.report.scalp import NOSE_UP
 from eegstates.signal.positions import channel_positions
@@ -145,7 +145,7 @@ def _section(
         ]
     blocks.append(Details("Values and reliability", tables.value_tables(markers, relations)))
     title = "What differs in the EEG" if relations.contrasts else "Spectra and clinical markers"
-    return Section(title, blocks, folded=False)
+    return Section(title, blocks, Topic.DIFFERENCES)
 
 
 def _spectra_figure(markers: CohortMarkers, relations: MarkerRelations) -> Figure:

@@ -105,7 +105,6 @@ def differences_section(
                 names | {"unit": UNITS[parameters.features.amplitude]},
             ),
         ],
-        folded=False if parameters.modelling.paper_tables else None,
     )
 
 

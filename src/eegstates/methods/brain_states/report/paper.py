@@ -49,7 +49,7 @@ def paper_parts(
     else:
         left_out = "The list" if blocks else "The paper's table of precision and its list"
         blocks.append(f"{left_out} of people who fall among the other group: only for two groups.")
-    return Parts(sections=[Section("The paper's tables", blocks, folded=False)])
+    return Parts(sections=[Section("The paper's tables", blocks)])
 
 
 def _scores_table(audit: Audit) -> Table:

@@ -20,8 +20,9 @@ from eegstates.methods.evoked_potentials.report import sections as parts
 from eegstates.methods.evoked_potentials.settings import EvokedPotentialSettings
 from eegstates.methods.evoked_potentials.traces import LIMBS
 from eegstates.report.audit.summary import scores_summary
-from eegstates.report.methods import methods_section
+from eegstates.report.methods import further_methods, software
 from eegstates.report.page import Report, Title, render
+from eegstates.report.paper import Paper, method
 
 _TITLE = Title("Motor evoked potentials", "Yperman and others (2020)")
 UNVALIDATED = Finding(
@@ -76,10 +77,18 @@ def prognosis_report(
         account.patients_section(registry),
         account.responses_section(registry, features),
         account.exclusions_section(registry),
-        methods_section(methods, ["numba"], [" ".join(_data_sentences(registry, study))]),
+        further_methods(methods),
     ]
+    paper = Paper(sections=[method("Data", _data_sentences(registry, study)), software(["numba"])])
     report = Report(
-        _TITLE, headline, findings, sections, tables, summary, simulated=study.simulated
+        _TITLE,
+        headline,
+        findings,
+        sections,
+        tables,
+        summary,
+        simulated=study.simulated,
+        paper=paper,
     )
     return render(report)
 

@@ -89,7 +89,7 @@ def maps_section(maps: Maps, cohort: Cohort, group_blocks: list) -> Section:
             "peaks. (B) The criterion weighs the rest against the number of maps; the lowest wins."
         )
         blocks.append(Figure("map_count", caption, drawings.draw_choice, maps.choice, (WIDE, 2.2)))
-    return Section("Microstate maps", [*blocks, *group_blocks], folded=False)
+    return Section("Microstate maps", [*blocks, *group_blocks])
 
 
 def measures_section(features: Features, names: tuple[str, ...], cohort: Cohort) -> Section:
