@@ -121,7 +121,7 @@ def test_no_figure_and_no_export_holds_an_identifier_date_or_path(hospital):
 def test_the_search_sees_into_compressed_files(resting):
     holding = leaks([rb"personx\d+"], files_in(resting.results))
     assert {"parquet", "nc", "html"} <= {name.rpartition(".")[2] for name in holding}
-    assert leaks([rb"frequency \(hz\)</text>"], [resting.exported / "report.html"])
+    assert leaks([rb"frequency \(hz\)</text>"], list(resting.exported.glob("*.html")))
 
 
 def test_a_column_without_a_role_is_still_tested_and_named(resting):

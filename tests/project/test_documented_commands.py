@@ -19,6 +19,7 @@ import xarray
 from eegstates.simulate.resting import simulate
 from tests.project.commands import CHECKOUT
 from tests.public_interface import outputs, release, released
+from tests.report.pages import PAGES, assert_is_a_paper
 
 SMALLER = {
     "resting": "--subjects 20 --seconds 20",
@@ -158,11 +159,17 @@ def test_no_released_output_column_has_gone(worked, method):
 
 
 @pytest.mark.parametrize("method", METHODS)
-def test_a_report_reads_offline_wide_narrow_and_printed(worked, method, page):
+def test_a_report_is_a_paper_within_a_journals_limits(worked, method):
+    assert_is_a_paper((worked / METHODS[method] / "report.html").read_bytes())
+
+
+@pytest.mark.parametrize("name", PAGES)
+@pytest.mark.parametrize("method", METHODS)
+def test_a_report_reads_offline_wide_narrow_and_printed(worked, method, name, page):
     errors = []
     page.on("console", lambda message: errors.append(message.text))
-    page.goto((worked / METHODS[method] / "report.html").as_uri())
-    assert page.locator(".answer p").first.is_visible()
+    page.goto((worked / METHODS[method] / name).as_uri())
+    assert page.locator(".abstract p, nav a").first.is_visible()
     assert "not a diagnosis" in page.inner_text("header")
     assert not re.search(r"\b(nan|None|inf)\b", page.inner_text("body").replace("None of", ""))
     drawn = page.evaluate("[...document.images].map(image => image.naturalWidth > 0)")

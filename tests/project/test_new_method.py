@@ -134,7 +134,7 @@ def test_a_registered_model_reaches_the_metrics_the_report_and_mlflow(project):
     summary = json.loads((results / "summary.json").read_bytes())
     assert summary["headline_model"] == "slowing"
     assert "slowing_vs_bands" in summary["comparisons"]
-    assert "Theta against alpha" in (results / "report.html").read_text("utf-8")
+    assert "Theta against alpha" in (results / "supplement.html").read_text("utf-8")
     assert "Slowing ratio" in (results / "figures" / "scores.svg").read_text("utf-8")
     with closing(sqlite3.connect(project / "mlflow.db")) as store:
         assert any("slowing.roc_auc" in key for [key] in store.execute("select key from metrics"))

@@ -69,7 +69,7 @@ def test_predictions_have_the_columns_of_their_kind_and_the_figures_draw(kind):
 def test_noise_is_no_result_and_promises_nothing_of_more_people(kind):
     _, report = reported(*Population(kind=kind).study(0))
     assert "is not shown to do better than chance" in report.headline[0]
-    assert "would help" not in str(report.sections[2].blocks[:3])
+    assert "would help" not in str([b for b in all_blocks(report.sections) if isinstance(b, str)])
     assert {c["eeg_beyond"] for c in report.summary["confounds"].values()} == {"not_shown"}
 
 

@@ -9,9 +9,11 @@ from eegstates.evaluation.markers.relations import relate_markers
 from eegstates.markers.cohort import measure_markers
 from eegstates.project.parameters import all_parameters
 from eegstates.report.cohort_methods import cohort_paragraphs
-from eegstates.report.flow import flow_table
+from eegstates.report.flow import flow_sentence, flow_table
 from eegstates.report.markers.report import markers_parts
-from eegstates.report.page import Figure, Section, all_blocks
+from eegstates.report.methods import further_methods
+from eegstates.report.page import Figure, all_blocks
+from eegstates.report.paper import method
 from eegstates.report.tripod import tripod_section
 from tests.io.made_up import SITES, cohort_of, eeg, write_edf
 from tests.markers.made_up import AUDIT
@@ -56,7 +58,8 @@ def test_the_flow_accounts_for_everyone(study_and_cohort):
 
 
 def test_the_methods_are_true_of_the_run(study_and_cohort):
-    text = " ".join(cohort_paragraphs(*reversed(study_and_cohort)))
+    study, cohort = study_and_cohort
+    text = " ".join([*cohort_paragraphs(cohort, study), flow_sentence(cohort)])
     for fact in (
         "Inclusion required age at least 18",
         "Of 15 people listed, 12 were analysed",
@@ -86,9 +89,9 @@ def test_the_figures_show_the_whole_range_and_the_worst_moment(study_and_cohort)
 
 
 def test_the_checklist_points_only_at_what_the_report_holds():
-    sections = [Section("Empty", []), Section("Methods", ["."])]
-    table = tripod_section(sections, ["predictions.csv"]).blocks[1].frame.set_index("Item")
+    paper, further = [method("Splits", ["."])], [further_methods(["."])]
+    table = tripod_section(paper, further, ["predictions.csv"]).blocks[1].frame.set_index("Item")
     assert len(table) == 52
-    assert table.loc["12a", "In this report"] == "section 1"
+    assert table.loc["12a", "In this report"] == "Methods, S1"
     assert table.loc["22"].isna()["In this report"]
     assert table.loc[["22", "17"], "Left to the authors"].tolist() == ["All", "All"]

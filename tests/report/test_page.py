@@ -7,9 +7,9 @@ import pandas as pd
 from PIL import Image
 
 from eegstates.core.findings import Finding
-from eegstates.report.methods import methods_section
 from eegstates.report.names import readable
 from eegstates.report.page import Details, Figure, Report, Section, Table, Title, render
+from eegstates.report.references import cited_works
 from eegstates.report.tables import with_p_texts
 
 HOSTILE = "=cmd|'<script>alert(1)</script> $\\frac{ {{ 7 * 7 }}$ 脳"
@@ -31,7 +31,7 @@ def rendered():
 
 def test_users_text_stays_text_in_every_file():
     files = rendered().files
-    for name in ("report.html", "tables.html", "figures/one.svg"):
+    for name in ("report.html", "supplement.html", "tables.html", "figures/one.svg"):
         assert b"<script>" not in files[name]
         assert "$\\frac{ {{ 7 * 7 }}$ 脳" in files[name].decode()
     rows = list(csv.reader(io.StringIO(files["table.csv"].decode())))
@@ -63,17 +63,15 @@ def two_panels(figure, data):
     figure.colorbar(right.imshow([[0, 1]]))
 
 
-def test_figures_are_lettered_and_fit_for_print_also_where_they_are_folded():
+def test_figures_are_lettered_and_fit_for_print_also_under_a_subheading():
     figure = Figure("two", "", two_panels, pd.DataFrame(), (4, 2))
     inner = Details("More", [figure, Table("Inner", pd.DataFrame({"a": [1]}))])
-    sections = [Section("One", [inner]), Section("Two", ["."]), Section("Three", ["."])]
+    sections = [Section("One", [inner])]
     files = render(Report(Title("", ""), [], [], sections)).files
     assert re.findall(r">([A-Z])</text>", files["figures/two.svg"].decode()) == ["A", "B"]
     image = Image.open(io.BytesIO(files["figures/two.png"]))
     assert (image.size, round(image.info["dpi"][0])) == ((1200, 600), 300)
-    page = files["report.html"].decode()
-    assert re.findall(r"<details( open)?>\s*<summary><h2>", page) == [" open", " open", ""]
-    assert b"<b>Table 1.</b> Inner" in files["tables.html"]
+    assert b"<b>Table S1.</b> Inner" in files["tables.html"]
 
 
 def dots(figure, data):
@@ -85,15 +83,15 @@ def test_the_page_does_not_grow_with_the_cohort_and_the_png_keeps_its_colours():
     people = pd.DataFrame(np.random.default_rng(0).normal(size=(10_000, 2)), columns=["x", "y"])
     blocks = [Figure("dots", "", dots, people, (2, 2)), Table("Everyone", people)]
     files = render(Report(Title("", ""), [], [], [Section("One", blocks)])).files
-    assert len(files["report.html"]) < 200_000
-    assert all(b"first 500 of 10,000 rows" in files[n] for n in ("report.html", "tables.html"))
+    assert len(files["supplement.html"]) < 200_000
+    assert all(b"first 500 of 10,000 rows" in files[n] for n in ("supplement.html", "tables.html"))
     image = Image.open(io.BytesIO(files["figures/dots.png"]))
     assert [image.getpixel(at) for at in ((0, 599), (330, 270))] == [(16, 32, 48), (200, 100, 0)]
 
 
 def test_the_methods_list_the_works_that_they_cite_and_no_others():
     sentences = ["After Pascual-Marqui, Michel and Lehmann, 1995, and Haufe et al. (2014).", "Li."]
-    references = methods_section(sentences).blocks[-1].items
+    references = cited_works(sentences)
     assert [text.split()[0] for text in references] == ["Haufe", "Pascual-Marqui"]
 
 

@@ -138,17 +138,19 @@ def _documents(
     shared |= {"byline": _byline(report.title, is_public)}
     opening = {"abstract": _abstract(report), "warnings": _in_short(findings)}
 
-    def paper_page(paper: list[Section], supplement: list[Section], *drawn: Any) -> bytes:
+    def paper_page(
+        paper: list[Section], supplement: list[Section], drawn: dict[str, bytes]
+    ) -> bytes:
         further: dict[Topic, list[int]] = {}
         for number, section in enumerate(supplement, 1):
             further.setdefault(section.topic, []).append(number)
         body = {"chapters": chapters(paper), "further": further, "references": _references(paper)}
-        return filled("paper.html", *drawn, **shared, **opening, **body)
+        return filled("paper.html", drawn, **shared, **opening, **body)
 
     paper, supplement = laid_out(
         with_findings(_edition(report.paper.sections, is_public), findings),
         _edition(report.sections, is_public),
-        lambda *sections: word_count(paper_page(*sections)),
+        lambda paper, supplement: word_count(paper_page(paper, supplement, {})),
     )
     if report.summary.get("models"):
         supplement.append(tripod_section(paper, supplement, other_files))

@@ -36,7 +36,7 @@ class Paper:
 
     def __add__(self, later: "Paper") -> "Paper":
         joined = {name: value + getattr(later, name) for name, value in vars(self).items()}
-        return Paper(**joined | {"question": self.question or later.question})
+        return replace(Paper(**joined), question=self.question or later.question)
 
 
 def method(title: str, sentences: Iterable[str]) -> Section:
@@ -58,7 +58,9 @@ def with_findings(sections: Sequence[Section], findings: Sequence[Finding]) -> l
 
 
 def laid_out(
-    paper: Sequence[Section], supplement: Sequence[Section], words: Callable[..., int]
+    paper: Sequence[Section],
+    supplement: Sequence[Section],
+    words: Callable[[list[Section], list[Section]], int],
 ) -> tuple[list[Section], list[Section]]:
     """The sections of both pages, with as many spare blocks in the paper as its limits allow.
 

@@ -19,6 +19,7 @@ from eegstates.simulate.people import BURDEN_SLOPE, EDSS_SLOPE, draw_people
 from eegstates.simulate.resting import simulate
 from eegstates.simulate.resting_signal import LOG_AMPLITUDE_PER_BURDEN
 from tests.in_process import run_here
+from tests.report.pages import both_pages
 
 SETTINGS = all_parameters().longitudinal
 STUDY = Study(recordings="eeg", clinical=["edss", "duration"], time="date")
@@ -201,7 +202,7 @@ def test_the_report_names_what_changes_and_draws_every_person(result):
     files = render(
         Report(Title("t", ""), over_time_parts(result, {}).headline, [], [section], result.tables)
     ).files
-    page = files["report.html"].decode()
+    page = both_pages(files)
     assert "0 of 3 in HC; 2 of 3 in MS" in page
     assert "rising with edss" in page
     drawn = pd.read_csv(io.BytesIO(files["figures/over_time_courses.csv"]))["subject"]
@@ -225,4 +226,4 @@ def test_planted_slopes_are_recovered_from_the_files_of_patients_alone(tmp_path)
     ceiling = LOG_AMPLITUDE_PER_BURDEN[1] * BURDEN_SLOPE * pace
     for theta in slopes.loc[["theta_ec", "theta_eo"]].itertuples():
         assert 0 < theta.slope_low < ceiling
-    assert "Over time" in (tmp_path / "results/report.html").read_text(encoding="utf-8")
+    assert "Over time" in both_pages(tmp_path / "results")

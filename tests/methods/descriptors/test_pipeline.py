@@ -17,6 +17,7 @@ from eegstates.io.ingest.cohort import ingest
 from eegstates.methods.descriptors.table import describe_cohort
 from eegstates.project.parameters import all_parameters
 from tests.in_process import run_here
+from tests.report.pages import both_pages
 
 MODELS = ["time", "frequency", "time_frequency", "simple_selection", "aco_goa"]
 QUICK = {
@@ -141,7 +142,7 @@ def test_the_report_has_every_figure_and_the_real_band_edges(results):
     drawn = {path.stem for path in (results / "figures").glob("*.svg")}
     assert drawn >= {"scores", "confusion", "leak", "convergence", "chosen_features"}
     assert drawn >= {"tuning_roc", "step_comparisons"}
-    assert "alpha 7.8–15.6" in (results / "report.html").read_text(encoding="utf-8")
+    assert "alpha 7.8–15.6" in both_pages(results)
 
 
 def test_without_a_target_the_same_descriptors_are_written_and_no_scores(folder, results):

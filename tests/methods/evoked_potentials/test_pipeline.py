@@ -8,6 +8,7 @@ import pytest
 
 from eegstates.methods.evoked_potentials.simulate import simulate
 from tests.in_process import run_here
+from tests.report.pages import both_pages
 
 
 @pytest.fixture(scope="module")
@@ -57,7 +58,7 @@ def test_the_outputs_agree_with_one_another(registry):
     keys = ["subject", "session", "label"]
     own = used.loc[used["subject"].isin(tested["subject"]), keys]
     assert tested[keys].to_numpy().tolist() == own.to_numpy().tolist()
-    page = (folder / "report.html").read_text()
+    page = both_pages(folder)
     assert "simulated outcomes only" in page
     assert "Repeated visits" in page
 

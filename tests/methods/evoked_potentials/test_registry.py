@@ -14,6 +14,7 @@ from eegstates.methods.evoked_potentials.registry import read_registry
 from eegstates.methods.evoked_potentials.report.registry import check_lines
 from eegstates.methods.evoked_potentials.report.report import prognosis_report
 from eegstates.project.parameters import all_parameters
+from tests.report.pages import both_pages
 
 SETTINGS = all_parameters().evoked_potentials
 TIMES = np.arange(500) / 5
@@ -230,7 +231,7 @@ def test_a_study_with_nothing_to_model_still_has_a_report(tmp_path, columns, wor
     results = reported(read(tmp_path, [{**columns, "date": "2020-01-15"}], SCORES))
     assert words in " ".join(results.headline)
     assert "metrics.csv" not in results.files
-    assert "&lt;b&gt;" in results.files["report.html"].decode() or "side" not in columns
+    assert "<b>" in both_pages(results.files) or "side" not in columns
 
 
 def test_without_any_informative_feature_the_waveform_models_equal_the_plain_ones(tmp_path):

@@ -21,6 +21,7 @@ from eegstates.methods.motor_imagery.trials import Trials, cut_trials, list_cues
 from eegstates.project.parameters import all_parameters
 from eegstates.simulate.writing import write_edf
 from tests.in_process import run_here
+from tests.report.pages import both_pages
 
 QUICK = {
     "grid": {
@@ -90,7 +91,7 @@ def test_a_simulated_cohort_from_files_to_report(tmp_path):
     figures = {path.stem for path in (output / "figures").glob("*.png")}
     assert figures >= {"peaks_1", "best_frequencies", "spectra", "mean_maps_1", "maps_1"}
     assert figures >= {"groups_movement_vs_rest", "kinds", "rhythm_latencies"}
-    assert "true time resolution" in (output / "report.html").read_text()
+    assert "true time resolution" in both_pages(output)
 
 
 def test_another_frequency_and_latency_are_recovered_on_the_whole_grid(tmp_path):
