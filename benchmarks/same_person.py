@@ -5,6 +5,7 @@ the default cleaning, and stands under a name of its own beside the other people
 """
 
 import os
+import time
 from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -16,7 +17,7 @@ from benchmarks.accuracy import DEFAULTS, dementia_studies, real_studies
 from eegstates.core.recording import Stretch
 from eegstates.core.study import load_study
 from eegstates.io.ingest.cohort import ingest
-from eegstates.io.ingest.likeness import alike_people
+from eegstates.io.ingest.likeness import alike_pairs, alike_people, signal_profile
 from eegstates.io.ingest.preparing import prepare_again
 from eegstates.runtime.cache import caching_in
 from eegstates.simulate.resting import simulate
@@ -28,7 +29,31 @@ def run() -> list[Row]:
         if given := os.environ.get("EEGSTATES_TEST_DATA"):
             data = Path(given).resolve()
             studies |= real_studies(data) | {"dementia": dementia_studies(data)["three groups"]}
-        return [row for name, study in studies.items() for row in _rows(name, study)]
+        rows = [row for name, study in studies.items() for row in _rows(name, study)]
+    return [*rows, *thousands()]
+
+
+def thousands(people=2000):
+    """Simulated heads of 8 channels that differ a little, with 32 s each; 100 stand twice.
+
+    A third share a noisy reference, and one in fifty a noisy electrode.
+    """
+    rng, profiles = np.random.default_rng(0), []
+    heads = rng.normal(size=(8, 8)) + 0.5 * rng.normal(size=(people, 8, 8))
+    for person in [*range(people), *range(100)]:
+        sources, noise = rng.normal(size=(2, 8, 8, 256))
+        signal = heads[person] @ sources + (person % 3 == 0) * 10 * noise[:, :1]
+        signal[:, 2] += (person % 50 == 0) * 10 * noise[:, 1]
+        profiles.append(signal_profile(signal))
+    start = time.process_time()
+    pairs = {frozenset(p) for p in alike_pairs(np.array(profiles), np.arange(len(profiles)))}
+    seconds = time.process_time() - start
+    true = {frozenset((person, people + person)) for person in range(100)}
+    return [
+        Row(f"{people:,} simulated heads: found", f"{len(pairs & true)} of 100", "≥ 90%"),
+        Row(f"{people:,} simulated heads: other people joined", str(len(pairs - true)), "0"),
+        Row(f"{people:,} simulated heads: comparing them", f"{seconds:.1f} s"),
+    ]
 
 
 def halves(recording):

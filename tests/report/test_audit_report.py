@@ -83,7 +83,7 @@ def test_each_held_out_site_has_its_score():
     table = [block for block in blocks(report, "How well") if isinstance(block, Table)][-1]
     assert table.frame["Sites held out"].tolist() == ["0", "1", "2"]
     assert "at these sites, each held out in turn" in report.headline[0]
-    assert f"runs from {table.frame['all'].min():.2f}" in report.headline[2]
+    assert f"{table.frame['all'][2]} at 2" in report.headline[2]
 
 
 @pytest.mark.parametrize("people", [5, 30])

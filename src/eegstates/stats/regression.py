@@ -78,7 +78,10 @@ def family_inflation(
     totals = np.zeros((len(sizes), *contributions.shape[1:]))
     np.add.at(totals, family, contributions)
     variances = ratio((totals**2).sum(axis=0), (contributions**2).sum(axis=0))
-    return np.sqrt(np.maximum(variances, 1)), len(families) / float(sizes @ sizes)
+    # Satterthwaite's number of equal families. The fit of a line hides the errors of two of them.
+    equal = float(np.sum(sizes**2) ** 2 / np.sum(sizes**4.0))
+    bias = max(1 - 2 / equal, 0.1) / max(1 - 2 / len(families), 0.1)
+    return np.sqrt(np.maximum(variances / bias, 1)), equal / len(families)
 
 
 def column_basis(columns: np.ndarray) -> np.ndarray:

@@ -25,6 +25,7 @@ from eegstates.io.ingest.acquisition import (
 )
 from eegstates.io.ingest.candidates import Candidate, add_digests, remaining, scan_entries
 from eegstates.io.ingest.duplicates import resolve_duplicates
+from eegstates.io.ingest.families import with_families
 from eegstates.io.ingest.inclusion_log import (
     exclusions_table,
     file_table,
@@ -141,6 +142,7 @@ def _from_files(
     cohort = replace(cohort, segments=segments_table(candidates))
     if study.match and cohort.has_outcome:
         cohort = matched(cohort, study.match)
+    cohort = with_families(cohort, study)
     unlisted = unlisted_findings(study, cohort.visits, cohort.details, cohort.target)
     lacking = lacking_features(cohort.own_features, cohort.visits)
     cohort = replace(cohort, findings=[*cohort.findings, *unlisted, *lacking])

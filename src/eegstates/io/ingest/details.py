@@ -94,7 +94,7 @@ def _read_for_role(
     if name == study.family or (is_text and name not in study.endpoints):
         return column.categories(), f"categories: {column.tally()}"
     if is_score or name in (*study.clinical, *study.endpoints):
-        return column.numbers(log)
+        return column.scores(log)
     if name == study.time and name not in study.covariates:
         return column.inferred(), column.as_time()
     is_site = name == study.hold_out or column_key(name) in _SITES

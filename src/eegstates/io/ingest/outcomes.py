@@ -113,7 +113,7 @@ def _changes(
     """The least-squares slope per year of each person's scores, from the first EEG on."""
     time, name = _column(rows, study.time or ""), target.column
     months = parse_months(time.cells, f"time: the column '{time.heading}'", time.heading)
-    scores = pd.DataFrame({"subject": rows.index, "score": _column(rows, name).numbers(log)[0]})
+    scores = pd.DataFrame({"subject": rows.index, "score": _column(rows, name).scores(log)[0]})
     scores["years"] = ((months - first_months[rows.index].to_numpy()) / 12).round(9)
     scores = scores[scores["years"] >= 0].dropna().drop_duplicates()
     at_first = scores[scores["years"] == 0].groupby("subject")["score"].mean()
