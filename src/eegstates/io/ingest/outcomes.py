@@ -12,7 +12,7 @@ from eegstates.io.ingest.columns import Column
 from eegstates.io.ingest.entries import LATER_VISIT, Entry, still_in
 from eegstates.io.ingest.groups import Membership, exclude_for_lack
 from eegstates.io.ingest.table_log import TableLog
-from eegstates.io.tables.quantities import holds_dates, parse_months
+from eegstates.io.tables.quantities import holds_dates, parse_months, scale_of
 from eegstates.io.tables.reading import require_column
 from eegstates.io.tables.values import is_unknown, value_key
 from eegstates.io.text import plain
@@ -21,13 +21,13 @@ from eegstates.io.text import plain
 _SHORTEST_FOLLOW_UP = 0.1  # of the median
 
 
-def outcome_of(target: Target, groups: Membership) -> Outcome:
+def outcome_of(target: Target, groups: Membership, labels: pd.Series) -> Outcome:
     """An `Outcome` of the target's kind, with its names but no rows."""
     name = target.column
     return {
         "two_groups": TwoGroups(name=name, names=groups.names),
         "several_groups": SeveralGroups(name=name, names=groups.names, ordered=target.ordered),
-        "number": Number(name=name),
+        "number": Number(name=name, scale=scale_of(labels.to_numpy(float), name)),
         "change": Change(name=name),
         "event": TimeToEvent(name=name, time_name=target.time or ""),
     }[target.kind]

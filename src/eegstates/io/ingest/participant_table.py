@@ -146,7 +146,7 @@ def read_participant_table(study: Study) -> ParticipantTable:
         c for c in dict.fromkeys([*study.followed_scores, *study.covariates]) if c in details
     ]
     features = own_features(study, still_in(entries), details.index, log)
-    target = outcome_of(study.target, groups) if study.target else None
+    target = outcome_of(study.target, groups, planned["label"]) if study.target else None
     corrections = read_corrections(study, entries, log)
     return ParticipantTable(
         *(entries, absent, groups, target, arms, planned, details, features, rules, log),
