@@ -78,6 +78,8 @@ def test_a_repeating_form_of_visits(tmp_path):
     "header",
     [
         "id,edss_baseline,edss_12m",
+        "id,edss_0,edss_12",
+        "id,edss_m0,edss_m12",
         "id,BL EDSS,Month 12 EDSS",
         "id,edss,edss at 1 year",
         "id,EDSS,\n,Baseline,12 months",
@@ -94,6 +96,9 @@ def test_a_score_of_one_visit_is_not_given_to_a_later_eeg(tmp_path):
     table = "id,edss_baseline\nP1,1\nP2,2\nP3,3"
     people = participants_of(tmp_path, table, "target: {column: edss_baseline}", VISITS)
     assert people.visits()["session"].tolist() == ["baseline"] * 3
+    table = "id,edss_t0,edss_t1\nP1,1,2\nP2,2,3\nP3,3,4"
+    with pytest.raises(EegstatesError, match="unclear which belongs"):
+        participants_of(tmp_path, table, "target: {column: edss_t0}", VISITS)
 
 
 @pytest.mark.parametrize(
@@ -135,16 +140,20 @@ def test_value_labels_name_categories_and_leave_scores_alone(tmp_path, name):
         read_table(tmp_path / name)
 
 
+def write_bids(folder, files):
+    for name, text in files.items():
+        (path := folder / name).parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(text.replace(" ", "\t"))
+
+
 def test_bids_units_levels_and_phenotypes(tmp_path):
     files = {f"sub-{n}/eeg/sub-{n}_task-rest_eeg.edf": "" for n in ("hc1", "pd2", "pd3")}
     levels = {"A": "healthy", "C": {"Description": "ill"}}
-    files["participants.json"] = json.dumps({"age": {"Units": "month"}, "dx": {"Levels": levels}})
+    files["participants.json"] = json.dumps({"Age": {"Units": "month"}, "dx": {"Levels": levels}})
     files["participants.tsv"] = "participant_id age dx\nsub-hc1 18 A\nsub-pd2 30 C\nsub-pd3 6 C"
     files["phenotype/bprs.tsv"] = "participant_id total\nsub-pd3 31\nsub-hc1 20"
     files["phenotype/sans.tsv"] = "participant_id total\nsub-hc1 7"
-    for name, text in files.items():
-        (path := tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
-        path.write_text(text.replace(" ", "\t"))
+    write_bids(tmp_path, files)
     keys = {"recordings": ".", "covariates": ["age"], "clinical": ["bprs_total"]}
     for column, control in (("dx", "A"), ("dx", "healthy"), ("group", "hc")):
         people = study_of(tmp_path, keys | {"target": {"column": column, "control": control}})
@@ -153,6 +162,16 @@ def test_bids_units_levels_and_phenotypes(tmp_path):
     assert by_visit(people, "bprs_total") == {("hc1", ""): 20, ("pd3", ""): 31}
     with pytest.raises(EegstatesError, match="bprs_total"):
         study_of(tmp_path, keys | {"clinical": ["total"]})
+
+
+def test_a_change_from_bids_sessions_and_phenotypes(tmp_path):
+    files = {"phenotype/edss.tsv": "participant_id session_id edss\nsub-1 ses-a 2\nsub-1 ses-b 5"}
+    files["sub-1/sub-1_sessions.tsv"] = "session_id since\nses-a 0\nses-b 2"
+    files["sessions.json"] = '{"since": {"Units": "years"}}'
+    files["sub-1/ses-a/eeg/sub-1_ses-a_task-rest_eeg.edf"] = ""
+    write_bids(tmp_path, files)
+    keys = {"recordings": ".", "time": "since", "target": {"column": "edss", "change": True}}
+    assert study_of(tmp_path, keys).labels == {"1": 1.5}
 
 
 @pytest.mark.parametrize(
@@ -176,3 +195,41 @@ def test_digits_of_other_scripts_are_numbers(tmp_path):
     table = "id,age\nP١,٤٥٫٥\nP2,३०\nP3,５２"
     people = participants_of(tmp_path, table, "covariates: [age]", ["P1", "P2", "P3"])
     assert people.details["age"].tolist() == [45.5, 30, 52]
+
+
+def followed(folder, header, with_event, without, time):
+    rows = [f"P{n},{(with_event if n < 3 else without).format(n + 1)}" for n in range(6)]
+    keys = f"target: {{column: relapse, event: 1, time: {time}}}"
+    return participants_of(folder, "\n".join([f"id,relapse,{header}", *rows]), keys).planned
+
+
+@pytest.mark.parametrize(
+    ("with_event", "without", "time", "expected"),
+    [
+        ("1,{},", "0,,{}", "months_to_relapse", [1, 2, 3, 48, 60, 72]),
+        ("1,{},9", "0,0,{}", "months_to_relapse", [1, 2, 3, 48, 60, 72]),
+        ("1,{}2,", "0,,{}", "follow_up_years", [1, 22 / 12, 32 / 12, 4, 5, 6]),
+    ],
+)
+def test_times_that_stand_in_one_of_two_columns(tmp_path, with_event, without, time, expected):
+    planned = followed(tmp_path, "months_to_relapse,follow_up_years", with_event, without, time)
+    assert planned["time"].tolist() == pytest.approx(expected)
+    assert planned["label"].tolist() == [1, 1, 1, 0, 0, 0]
+
+
+@pytest.mark.parametrize("filler", ["", "0", "999"])
+def test_a_time_only_for_those_with_the_event_stops_the_study(tmp_path, filler):
+    with pytest.raises(EegstatesError, match="'months' has no time for most people without"):
+        followed(tmp_path, "months", "1,{}", f"0,{filler}", "months")
+
+
+def test_a_status_that_is_empty_without_the_event_stops_the_study(tmp_path):
+    with pytest.raises(EegstatesError, match="only marks the event"):
+        followed(tmp_path, "months", "1,{}", ",{}", "months")
+
+
+@pytest.mark.parametrize("unknown", ["9", "-99", "not known", "UNK"])
+def test_an_unknown_status_is_not_censored(tmp_path, unknown):
+    table = f"id,relapse,months\nP1,1,3\nP2,0,4\nP3,{unknown},5"
+    people = participants_of(tmp_path, table, "target: {column: relapse, event: 1, time: months}")
+    assert people.visits()[["subject", "label"]].to_numpy().tolist() == [["P1", 1], ["P2", 0]]

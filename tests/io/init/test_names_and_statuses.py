@@ -44,6 +44,8 @@ def initialised(tmp_path, monkeypatch):
 def test_visits_in_names(visits, listed):
     names = [f"{n}_{visit}.edf" for n in PEOPLE for visit in visits]
     assert guess_pattern(names, [], listed) == "{subject}_{session}.edf"
+    names = [f"{visit}_{n}.edf" for n in PEOPLE for visit in visits]
+    assert guess_pattern(names, [], listed) == "{session}_{subject}.edf"
 
 
 def test_a_visit_of_two_words_before_a_condition():
@@ -70,7 +72,10 @@ def test_temples_parts_are_one_visit_and_a_person_in_both_groups_is_one(initiali
 
 def test_groups_only_in_the_names(initialised):
     names = [f"sub-{('hc', 'pd')[n % 2]}{n}" for n in PEOPLE]
-    study = initialised(f"{name}/eeg/{name}_task-rest_eeg.edf" for name in names)
+    sessions = {name: "hc" if "hc" in name else "off" for name in names}
+    study = initialised(
+        f"{n}/ses-{v}/eeg/{n}_ses-{v}_task-rest_eeg.edf" for n, v in sessions.items()
+    )
     labels = read_participant_table(study).labels
     assert labels == {name[4:]: "pd" in name for name in names}
 
@@ -80,6 +85,17 @@ def test_a_wide_table_proposes_the_score_of_each_visit(initialised):
     study = initialised([f"{n}_{v}.edf" for n in PEOPLE for v in ("baseline", "12m")], table)
     assert (study.target.column, study.clinical) == ("edss", ())
     assert read_participant_table(study).planned["label"].tolist()[:2] == [5, 7]
+
+
+def test_columns_of_visits_that_the_files_call_otherwise_are_left_to_the_user(initialised):
+    table = "id,edss1,edss2\n" + "".join(f"{n},{n % 6},{n % 6 + 2}\n" for n in PEOPLE)
+    with pytest.raises(EegstatesError, match=r"FILL_IN.*edss1.*edss2 belongs"):
+        initialised([f"{n}_{v}.edf" for n in PEOPLE for v in ("baseline", "12m")], table)
+
+
+def test_the_total_is_proposed_before_its_parts(initialised):
+    table = "id,UPDRS,\n,I,Total\n" + "".join(f"{n},{n % 4},{n - 90}\n" for n in PEOPLE)
+    assert initialised([f"{n}.edf" for n in PEOPLE], table).target.column == "UPDRS Total"
 
 
 def test_init_is_told_the_sheet(initialised, tmp_path):

@@ -39,7 +39,7 @@ def phenotype_tables(study: Study, taken: set[str], log: TableLog) -> dict[str, 
     tables = {}
     for path in sorted(study.recordings.glob("phenotype/[!.]*.tsv")):
         try:
-            table = TableLog().open(path, study, header_first=True).cells(meant_words(study))
+            table = TableLog().open(path, study).cells(meant_words(study))
             keys = {require_column(table, "subject", path.name): "subject"}
             keys |= {name: "session" for name in [find_column(table, "session")] if name}
         except EegstatesError as error:

@@ -87,6 +87,13 @@ def event_table(
         },
         rows.index,
     )
+    people = table.groupby(level=0).first()
+    lacks_status = people["label"].isna() & people["time"].notna()
+    if not (people["label"] == 0).any() and lacks_status.sum() > max(2, 0.1 * len(people)):
+        raise EegstatesError(
+            f"target: '{status.heading}' only marks the event, so the {lacks_status.sum()} others "
+            "would all be left out. Write 0 for those whose follow-up ended without it."
+        )
     for label in (0, 1):
         if _lacks_times(table, label):
             other = _other_time_column(rows, table["label"] == label, label, time, status)

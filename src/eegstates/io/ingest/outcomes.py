@@ -7,15 +7,11 @@ from eegstates.core.errors import EegstatesError
 from eegstates.core.findings import Code
 from eegstates.core.outcome import Change, Number, Outcome, SeveralGroups, TimeToEvent, TwoGroups
 from eegstates.core.study import Study, Target
-from eegstates.core.words import listing
-from eegstates.io.ingest.columns import Column
 from eegstates.io.ingest.entries import LATER_VISIT, Entry, still_in
+from eegstates.io.ingest.events import event_table, target_column
 from eegstates.io.ingest.groups import Membership, exclude_for_lack
 from eegstates.io.ingest.table_log import TableLog
-from eegstates.io.tables.quantities import holds_dates, parse_months, scale_of
-from eegstates.io.tables.reading import require_column
-from eegstates.io.tables.values import is_unknown, value_key
-from eegstates.io.text import plain
+from eegstates.io.tables.quantities import parse_months, scale_of
 
 # A rate from a much shorter follow-up than the others' is mostly the rater's noise.
 _SHORTEST_FOLLOW_UP = 0.1  # of the median
@@ -51,7 +47,7 @@ def visit_outcomes(
     else:
         first_months = months[~subjects.duplicated()].droplevel("session")
         rows = person_rows(entries, set(first_months.index))
-        read = _changes if target.change else _events
+        read = _changes if target.change else event_table
         table = (
             read(study, target, rows, first_months, log).reindex(subjects).set_axis(details.index)
         )
@@ -92,11 +88,6 @@ def person_rows(entries: list[Entry], people: set[str]) -> pd.DataFrame:
     return pd.DataFrame(list(rows.values()), [key[0] for key in rows], dtype=str).fillna("")
 
 
-def _column(rows: pd.DataFrame, name: str) -> Column:
-    heading = require_column(rows, name, "target: the tables")
-    return Column(heading, rows[heading])
-
-
 def _numbers(target: Target, details: pd.DataFrame) -> pd.DataFrame:
     values = details[target.column]
     if values.nunique() == 2 and values.count() > 2:
@@ -111,9 +102,11 @@ def _changes(
     study: Study, target: Target, rows: pd.DataFrame, first_months: pd.Series, log: TableLog
 ) -> pd.DataFrame:
     """The least-squares slope per year of each person's scores, from the first EEG on."""
-    time, name = _column(rows, study.time or ""), target.column
+    time, name = target_column(rows, study.time or ""), target.column
     months = parse_months(time.cells, f"time: the column '{time.heading}'", time.heading)
-    scores = pd.DataFrame({"subject": rows.index, "score": _column(rows, name).scores(log)[0]})
+    scores = pd.DataFrame(
+        {"subject": rows.index, "score": target_column(rows, name).scores(log)[0]}
+    )
     scores["years"] = ((months - first_months[rows.index].to_numpy()) / 12).round(9)
     scores = scores[scores["years"] >= 0].dropna().drop_duplicates()
     at_first = scores[scores["years"] == 0].groupby("subject")["score"].mean()
@@ -143,76 +136,5 @@ def _changes(
     followed = (
         f"its change per year, over a median of {follow_up[follow_up > 0].median():.2g} years"
     )
-    log.add(f"'{_column(rows, name).heading}' (target)", followed)
+    log.add(f"'{target_column(rows, name).heading}' (target)", followed)
     return table.assign(label=table["label"].where(table["lack"] == ""))
-
-
-def _events(
-    study: Study, target: Target, rows: pd.DataFrame, first_months: pd.Series, log: TableLog
-) -> pd.DataFrame:
-    """Each person's event indicator and follow-up time, with a reason where one is missing."""
-    status, time = _column(rows, target.column), _column(rows, target.time or "")
-    table = pd.DataFrame(
-        {
-            "label": _event_indicator(status, target, log),
-            "time": _follow_up_times(study, time, rows, first_months, log),
-        },
-        rows.index,
-    )
-    by_person = table.groupby(level=0)
-    # The time that is left may shrink from one visit's row to the next, but cannot grow.
-    grows = by_person["time"].max() > by_person["time"].first()
-    if len(inconsistent := grows.index[grows | (by_person["label"].nunique() > 1)]):
-        raise EegstatesError(
-            f"target: '{status.heading}' or '{time.heading}' differs between the rows of "
-            f"{listing(inconsistent, 3)}. Give each person one of each, counted from the first EEG."
-        )
-    table = by_person.first()
-    if len(negative := table[table["time"] < 0]):
-        raise EegstatesError(
-            f"target: the time '{time.heading}' is negative for {listing(negative.index, 3)} "
-            f"({negative['time'].iloc[0]:.4g}). It counts from the first EEG; correct or empty it."
-        )
-    headings = np.where(table["label"].isna(), status.heading, time.heading)
-    table["lack"] = [f"The person's '{heading}' is missing." for heading in headings]
-    return table.assign(label=table["label"].where(table["time"].notna()))
-
-
-def _event_indicator(status: Column, target: Target, log: TableLog) -> np.ndarray:
-    """For each row, 1 for the event, 0 for censoring, and NaN where it is missing."""
-    events = set(map(value_key, target.event))
-    keys = [None if is_unknown(t) and plain(t) != "none" else value_key(t) for t in status.cells]
-    if not events.intersection(keys):
-        raise EegstatesError(
-            f"target: there are no events, as '{status.heading}' is never '{target.event[0]}'. It "
-            f"has {listing(dict.fromkeys(filter(None, status.cells)), 6) or 'no values'}."
-        )
-    others = sorted(set(filter(None, keys)) - events)
-    log.add(f"'{status.heading}' (target)", f"{listing(target.event)} is the event")
-    if len(others) > 1:
-        sentence = (
-            f"In '{status.heading}', all of {listing(others)} were taken to mean that follow-up "
-            "ended without the event. Empty the cells that mean missing."
-        )
-        log.warn(Code.IMPLAUSIBLE_VALUES, sentence)
-    return np.array([np.nan if key is None else key in events for key in keys], float)
-
-
-def _follow_up_times(
-    study: Study, time: Column, rows: pd.DataFrame, first_months: pd.Series, log: TableLog
-) -> np.ndarray:
-    """Follow-up times. Durations keep their unit; dates become months since the first visit."""
-    if not holds_dates(time.cells) or (time.is_numeric and not _has_visit_dates(study, rows)):
-        return time.numbers(log)[0]
-    months = parse_months(time.cells, f"target: the column '{time.heading}'")
-    if not _has_visit_dates(study, rows):
-        raise EegstatesError(
-            f"target: '{time.heading}' holds dates. Name the column with the EEG's date under "
-            "'time', or give the months from the EEG in their place."
-        )
-    log.add(f"'{time.heading}' (target)", "as months since the first visit")
-    return months - first_months[rows.index].to_numpy()
-
-
-def _has_visit_dates(study: Study, rows: pd.DataFrame) -> bool:
-    return study.time is not None and holds_dates(_column(rows, study.time).cells)

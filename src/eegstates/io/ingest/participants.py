@@ -57,7 +57,10 @@ def participants_path(study: Study) -> Path | None:
 def table_names(study: Study) -> str:
     """The names of the tables that hold the study's columns, for messages."""
     files = study.recordings.name if study.recordings.is_file() else "the pattern"
-    return f"{path.name} or {files}" if (path := participants_path(study)) else files
+    path = participants_path(study)
+    names = [path.name] if path else []
+    names += ["phenotype/"] if (study.recordings / "phenotype").is_dir() else []
+    return " or ".join([*names, files])
 
 
 def join_participants(
@@ -108,7 +111,7 @@ def _join(
         row = dict.fromkeys(renamed, "")
         if rows := people.get(person := link.matches.get(entry.subject, "")):
             row |= constants[person] | _row_of_entry(entry, rows, used, time, source)
-            entry.history += [{renamed[c]: visit[c] for c in renamed} for visit in rows.values()]
+            _add_history(entry, [{renamed[c]: of[c] for c in renamed} for of in rows.values()])
         else:
             entry.notes.append(f"{entry.subject} {NO_ROW} {source}.")
         _merge_into_entry(entry, {new: row[old] for old, new in renamed.items()}, study, source)
@@ -118,6 +121,16 @@ def _join(
         for name, rows in people.items()
         if name not in matched
     ]
+
+
+def _add_history(entry: Entry, rows: list[Row]) -> None:
+    """Add a table's rows to the person's, joining those of a visit that another table has too."""
+    earlier = {subject_key(row["session"]): row for row in entry.history if row.get("session")}
+    for row in rows:
+        if same_visit := earlier.get(subject_key(row.get("session", ""))):
+            same_visit |= {name: text for name, text in row.items() if not same_visit.get(name)}
+        else:
+            entry.history.append(row)
 
 
 def _fill_in_constants(
@@ -226,7 +239,13 @@ def _row_of_entry(
         first = np.argsort(parse_months(cells, f"{source}, '{time}' of {entry.subject}"))[0]
         entry.notes.append(f"Taken to be of the person's first visit in {source}.")
         row = list(rows.values())[first]
-    elif not entry.session and not any(_varies(rows, name) for name in used):
+    elif not entry.session:
+        if differing := [name for name in used if _varies(rows, name)]:
+            raise EegstatesError(
+                f"{source} has {len(rows)} visits of {entry.subject}, but {entry.file} has no "
+                f"session, so its '{differing[0]}' is unclear. Add {{session}} to the pattern, or "
+                "a session column to the recordings table."
+            )
         columns = [name for name in next(iter(rows.values())) if not _varies(rows, name)]
         row = {name: max(other[name] for other in rows.values()) for name in columns}
     elif (row := visit_row(entry, rows, source)) is None:

@@ -10,6 +10,7 @@ from collections.abc import Collection
 
 import pandas as pd
 
+from eegstates.core.errors import EegstatesError
 from eegstates.core.study import Study
 from eegstates.core.words import listing
 from eegstates.io.ingest.table_log import TableLog
@@ -23,6 +24,8 @@ _EVENT = ("redcap_event_name", "Event Name")
 _INSTRUMENT = ("redcap_repeat_instrument", "Repeat Instrument")
 _INSTANCE = ("redcap_repeat_instance", "Repeat Instance")
 _ARM = re.compile(r"(?i)_arm_(\d+)[a-z]?$| ?\(arm \d+: ?(.*)\)$")
+_BASELINE = ("baseline", "base", "bl", "bsl")
+_MOST_NAMED_VISITS = 60
 _TOKEN = re.compile(r"[^\W\d_]+|\d+")
 
 
@@ -64,6 +67,12 @@ def _first_column(table: pd.DataFrame, names: tuple[str, ...]) -> str | None:
 
 def _files_spelling(names: Collection[str], sessions: Collection[str]) -> dict[str, str]:
     """The files' session for each name that means it, as `12 months` and `m12` do `month_12`."""
+    if len(sessions) > _MOST_NAMED_VISITS:  # they are dates
+        return {}
+    by_month = {_months(session): session for session in sessions}
+    # Only as a whole are 0 and 12 months, and no count of visits.
+    if all(map(str.isdecimal, names)) and sorted(map(int, names)) == sorted(map(_months, sessions)):
+        return {name: by_month[int(name)] for name in names}
     keys = {subject_key(session): session for session in sessions}
     spelling = {name: keys[subject_key(name)] for name in names if subject_key(name) in keys}
     unclaimed = [session for session in sessions if session not in spelling.values()]
@@ -76,14 +85,21 @@ def _files_spelling(names: Collection[str], sessions: Collection[str]) -> dict[s
     }
 
 
+def _months(visit: str) -> float:
+    """The time that a visit's name states: 0 for the baseline, and NaN without one."""
+    return 0 if visit.lower() in _BASELINE else read_name(visit).months
+
+
 def _are_alike(name: str, session: str) -> bool:
     one, other = read_name(name), read_name(session)
-    if not math.isnan(one.months + other.months):
-        return abs(one.months - other.months) < 0.01 and one.phase == other.phase
+    if not math.isnan(gap := _months(name) - _months(session)):
+        is_start = (
+            not gap and not _months(name) and {one.phase, other.phase} <= {None, Phase.BASELINE}
+        )
+        return is_start or (abs(gap) < 0.01 and one.phase == other.phase)
     if one.number >= 0 or other.number >= 0:
         return (one.phase, one.series, one.number) == (other.phase, other.series, other.number)
-    letters = {re.sub(r"[\W_]", "", text.lower()) for text in (name, session)}
-    return len(letters) == 1 or letters <= {"baseline", "base", "bl", "bsl"}
+    return re.sub(r"[\W_]", "", name.lower()) == re.sub(r"[\W_]", "", session.lower())
 
 
 def _events_as_visits(
@@ -137,15 +153,7 @@ def _melted(
     """A wide table with a row per visit, in which `edss_baseline` and `edss_12m` are `edss`."""
     if table[subject][table[subject] != ""].duplicated().any():
         return table
-    parts = {str(c): part for c in table if c != subject and (part := _split(str(c), sessions))}
-    spelling = {
-        visit: _files_spelling([visit], sessions).get(visit, visit) for _, visit in parts.values()
-    }
-    families: dict[str, dict[str, str]] = {}
-    stems: dict[str, str] = {}
-    for heading, (stem, visit) in parts.items():
-        stem = stems.setdefault(column_key(stem), stem)
-        families.setdefault(stem, {})[spelling[visit]] = heading
+    families = _families([str(name) for name in table if name != subject], sessions)
     named = set(map(column_key, (*study.columns, *study.endpoints)))
     wide = {
         stem: columns
@@ -154,13 +162,17 @@ def _melted(
         and (columns.keys() & set(sessions) or (not sessions and column_key(stem) in named))
     }
     # A score of one visit says nothing of a later EEG.
-    scores = {
-        heading: spelling[parts[heading][1]]
-        for name in (study.followed_scores if len(sessions) > 1 else ())
-        if column_key(name) not in map(column_key, wide)
-        and (heading := find_column(table, name) or "") in parts
-        and spelling[parts[heading][1]] in sessions
-    }
+    followed = [
+        name for name in study.followed_scores if column_key(name) not in map(column_key, wide)
+    ]
+    headings = {find_column(table, name) for name in followed if len(sessions) > 1}
+    scores = {}
+    for family in families.values():
+        for visit, heading in family.items():
+            if heading in headings and visit in sessions:
+                scores[heading] = visit
+            elif heading in headings and "session" not in study.include:
+                _require_later(visit, family, sessions)
     if not (wide or scores):
         return table
     visits = list(dict.fromkeys([*(v for columns in wide.values() for v in columns), *sessions]))
@@ -182,6 +194,47 @@ def _melted(
     return pd.concat(rows).sort_index(kind="stable")
 
 
+def _families(headings: list[str], sessions: Collection[str]) -> dict[str, dict[str, str]]:
+    """For each measure, its heading by visit, with the visits spelt as the files spell them."""
+    families: dict[str, dict[str, str]] = {}
+    stems: dict[str, str] = {}
+    for heading in headings:
+        if part := _split(heading, sessions):
+            stem = stems.setdefault(column_key(part[0]), part[0])
+            families.setdefault(stem, {})[part[1]] = heading
+    for stem, family in families.items():
+        spelling = _files_spelling(family, sessions)
+        families[stem] = {spelling.get(visit, visit): name for visit, name in family.items()}
+    return families
+
+
+def _are_visits(family: dict[str, str], sessions: Collection[str]) -> bool:
+    """Whether columns are one measure at several visits. `phq_1` to `phq_9` are items."""
+    if all(visit.isdigit() for visit in family):
+        return len(family) == len(sessions) > 1 and min(map(int, family)) <= 1
+    return len(family) > 1
+
+
+def _require_later(visit: str, family: dict[str, str], sessions: Collection[str]) -> None:
+    """Raise unless a score of a visit without files is one that every EEG comes before."""
+    if _are_visits(family, sessions) and not all(_is_by(session, visit) for session in sessions):
+        raise EegstatesError(
+            f"The columns {listing(family.values())} seem to be of different visits, but it is "
+            f"unclear which belongs to the files' {listing(sessions)}. End the headings with "
+            "those names, or study one visit with `include: {session: NAME}`."
+        )
+
+
+def unplaced_scores(headings: list[str], sessions: Collection[str]) -> list[str]:
+    """The headings of measures with a column per visit, none of which is a visit of the files."""
+    return [
+        heading
+        for family in _families(headings, sessions).values()
+        if len(sessions) > 1 and _are_visits(family, sessions) and not family.keys() & set(sessions)
+        for heading in family.values()
+    ]
+
+
 def _is_by(visit: str, last: str) -> bool:
     return visit == last or compare_names(read_name(visit), read_name(last)) < 0
 
@@ -194,9 +247,7 @@ def _visits_columns(
         # Beside `edss_12m`, `edss` is of the one visit that is left.
         others = [session for session in sessions if session not in family]
         family = family | {others[0]: bare} if len(others) == 1 and bare == stem else {}
-    # `phq_1` to `phq_9` are items.
-    are_items = all(visit.isdigit() for visit in family) and set(family) != set(sessions)
-    return family if len(family) > 1 and not are_items else {}
+    return family if _are_visits(family, sessions) else {}
 
 
 def _split(heading: str, sessions: Collection[str]) -> tuple[str, str] | None:
@@ -204,7 +255,9 @@ def _split(heading: str, sessions: Collection[str]) -> tuple[str, str] | None:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading)
     options = []
     for token in list(_TOKEN.finditer(spaced))[1:8]:
-        head, tail = (part.strip(" _.-:()[]") for part in _cut(spaced, token.start()))
+        head, tail = (
+            p.strip(" _.-:()[]") for p in (spaced[: token.start()], spaced[token.start() :])
+        )
         options += [(re.sub(r"(?i)[ _]at$", "", head), tail), (tail, head)]
     fitting = [
         (stem, visit)
@@ -212,10 +265,6 @@ def _split(heading: str, sessions: Collection[str]) -> tuple[str, str] | None:
         if not stem[:1].isdigit() and (_files_spelling([visit], sessions) or _names_visit(visit))
     ]
     return max(fitting, key=lambda pair: len(pair[1]), default=None)
-
-
-def _cut(text: str, place: int) -> tuple[str, str]:
-    return text[:place], text[place:]
 
 
 def _names_visit(text: str) -> bool:

@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import permutations
 
 from eegstates.io.ingest.group_names import CONTROL_WORDS, MOST_NAMED_GROUPS
 from eegstates.io.ingest.listing import UNIQUE_CODE
@@ -62,7 +63,8 @@ def guess_pattern(names: list[str], people: list[str], visits: Iterable[str] = (
     folders = "".join("*/" if level else "{group}/" for level in range(depth))
     guesses.append(folders + "{subject}" + suffix)
     # A visit's name may have any number of words.
-    for name in (f"{{subject}}{separator}{{session}}" for separator in "_- "):
+    orders = permutations(("{subject}", "{session}"))
+    for name in (separator.join(fields) for fields in orders for separator in "_- "):
         matches = filter(
             None, map(Pattern.of(f"**/{name}").match, stems[:: len(stems) // 2000 + 1])
         )

@@ -18,7 +18,7 @@ from eegstates.io.ingest.events import (
     stated_statuses,
 )
 from eegstates.io.ingest.group_names import CONTROL_WORDS
-from eegstates.io.ingest.reshaping import measure_of
+from eegstates.io.ingest.reshaping import measure_of, unplaced_scores
 from eegstates.io.init.draft import Draft, inline_yaml, quoted
 from eegstates.io.tables.quantities import heading_unit, is_age, words_of
 from eegstates.io.tables.reading import column_key
@@ -50,6 +50,7 @@ def propose_question(draft: Draft, entries: list[Entry], rows: pd.DataFrame) -> 
     """The likeliest question becomes the study's, and the others stand as comments."""
     people = rows.replace("", None).groupby(level=0).first().fillna("")
     event = _event(people)
+    sessions = sorted({entry.session for entry in entries} - {""})
     has_visits = len({(e.subject, e.session) for e in entries}) > len(people)
     arm = _arm_column(rows, has_visits, group_column(people))
     group = group_column(people.drop(columns=[arm, event.get("column")], errors="ignore"))
@@ -65,6 +66,13 @@ def propose_question(draft: Draft, entries: list[Entry], rows: pd.DataFrame) -> 
             comment = (
                 f"Which value of '{target['column']}' means that the event happened: {values}?"
             )
+        elif target["column"] in (unplaced := unplaced_scores(score_columns(rows), sessions)):
+            target["column"] = FILL_IN
+            comment = (
+                f"Which of {listing(unplaced)} belongs to which of the files' visits? End each "
+                f"heading with one of {listing(sessions)}, and name the score here."
+            )
+        if FILL_IN in target.values():
             request = f" Replace {FILL_IN} at `target`. {comment}"
         draft.set("target", target, comment)
         draft.say(f"No groups were found. Took as the target {_in_words(target)}.{request}")
@@ -98,6 +106,7 @@ def score_columns(table: pd.DataFrame) -> list[str]:
         if scale in words[name] and not {"date", "time", "to"} & set(words[name])
     ]
     worded = [name for name in worded if len(_counts(table[name])) > 2 and _is_numeric(table[name])]
+    worded.sort(key=lambda name: "total" not in words[name])
     # Beside `edss`, `edss_baseline` is one of its visits.
     keys = {column_key(name) for name in words}
     worded = [name for name in worded if column_key(measure_of(name)) not in keys]
@@ -140,7 +149,7 @@ def _has_word(heading: str, words: re.Pattern[str]) -> bool:
 
 
 def group_column(people: pd.DataFrame) -> str | None:
-    categorical = _few_valued(people)
+    categorical = [name for name in _few_valued(people) if column_key(name) != "session"]
     by_value = [
         c
         for c in categorical
@@ -258,8 +267,14 @@ def _event(people: pd.DataFrame) -> Keys:
         values = stated_statuses(_counts(people[name]))
         if len(values) in (2, 3) and (event := event_value(name, values)) is not None:
             # Of `months_to_relapse` and `follow_up`, the first is the event's.
-            words = {word[:5] for word in words_of(name)}
-            time = max(times, key=lambda c: any(w == "to" or w[:5] in words for w in words_of(c)))
+            stems = {word[:5] for word in words_of(name)}
+            is_generic = stems <= {"statu", "event", "censo", "cnsr"}
+            of_event = [
+                c
+                for c in filter(is_event_heading, times)
+                if is_generic or stems & {word[:5] for word in words_of(c)}
+            ]
+            time = [*of_event, *times][0]
             return {"column": name, "event": event or FILL_IN, "time": time}
     return {}
 

@@ -13,7 +13,7 @@ from eegstates.io import limits
 from eegstates.io.tables.quantities import heading_unit, is_age
 from eegstates.io.tables.values import is_number, value_key
 from eegstates.io.tables.workbooks import Rows, cell_text
-from eegstates.io.text import decode, read_bytes, tidy
+from eegstates.io.text import decode, plain, read_bytes, tidy
 
 Labels = dict[str, dict[str, str]]  # by heading, and then by the `value_key` of each code
 
@@ -69,8 +69,9 @@ def with_bids_codebook(table: pd.DataFrame, path: Path) -> tuple[pd.DataFrame, L
                 "unknown. Mend or remove it."
             ) from None
     labels = {}
-    for name, field in fields.items():
-        if name not in table or not isinstance(field, dict):
+    by_heading = {plain(name): field for name, field in fields.items()}
+    for name in map(str, table.columns):
+        if not isinstance(field := fields.get(name, by_heading.get(plain(name))), dict):
             continue
         stated = str(field.get("Units", ""))
         unit = {"d": "days", "mo": "months"}.get(stated) or heading_unit(stated)
