@@ -162,14 +162,11 @@ def _directions(rows: pd.DataFrame, fdr: float, up: str, down: str, noun: str) -
 
 
 def _leading_measures(slopes: pd.DataFrame, count: int) -> list[str]:
-    """The models' and the clinical scores, and the `count` markers and `count` state measures that
-    change most clearly.
-    """
-    ranked = slopes.sort_values("p", kind="stable").drop_duplicates("measure")
-    leading = slopes.loc[slopes["kind"].isin([PREDICTOR, CLINICAL]), "measure"].unique().tolist()
-    for kind in (MARKER, STATE):
-        leading += ranked.loc[ranked["kind"] == kind, "measure"].tolist()[: max(count, not leading)]
-    return leading
+    """The models' and the clinical scores, and the `count` other measures that change most."""
+    is_score = slopes["kind"].isin([PREDICTOR, CLINICAL])
+    scores = slopes.loc[is_score, "measure"].unique().tolist()
+    ranked = slopes[~is_score].sort_values("p", kind="stable")["measure"].unique().tolist()
+    return scores + ranked[: max(count, not scores)]
 
 
 def _tables(result: OverTime) -> list[Table | str]:
@@ -219,9 +216,8 @@ def _tables(result: OverTime) -> list[Table | str]:
         ),
     ]
     return [
-        f"The tables list up to {_LISTED} markers and as many state measures, those with the "
-        "smallest p-values, whose sizes are therefore likely to be overstated. The over_time files "
-        "list them all.",
+        f"The tables list up to {_LISTED} EEG measures, those with the smallest p-values, whose "
+        "sizes are therefore likely to be overstated. The over_time files list them all.",
         *(
             Table(caption, with_p_texts(frame[columns]).rename(columns=_heading))
             for caption, frame, columns in tables

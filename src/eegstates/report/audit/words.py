@@ -7,7 +7,7 @@ from eegstates.core.words import counted, joined, number, percent, with_interval
 from eegstates.evaluation.audit.baselines import COVARIATES
 from eegstates.evaluation.audit.checks import Audit
 from eegstates.evaluation.audit.refits import LearningCurve
-from eegstates.evaluation.change import regression_finding, regression_findings
+from eegstates.evaluation.change import FOLLOW_UP, regression_finding, regression_findings
 from eegstates.evaluation.intervals import FEWEST_SITES, Comparison
 from eegstates.report.audit.confound_words import confound_findings, within_sentence
 from eegstates.report.audit.kinds import outcome_report
@@ -110,7 +110,7 @@ def added_sentence(audit: Audit) -> str:
     )
     if audit.models[added.reference][metric].mean < audit.outcome.chance - WELL_BELOW:
         numbers += ", part of which is only that baseline's falling below chance"
-    covariates = joined(list(check.columns)) or "the covariates"
+    covariates = joined([name for name in check.columns if name != FOLLOW_UP]) or "the covariates"
     if audit.eeg_adds:
         return f"The EEG improves on {covariates}: {numbers}."
     doubt = " But a confound or chance could account for that." if added.low > 0 else ""
