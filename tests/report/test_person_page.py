@@ -19,17 +19,24 @@ def test_a_folder_of_visits_gives_one_page_and_the_studys_own_markers(finished, 
     pages = tmp_path / "pages"
     table = predict(finished.results, visits, covariates={"age": 90}, report=pages).table
     assert table[["subject", "session"]].to_numpy().tolist() == [["anna", "v2"], ["anna", "v10"]]
-    assert sorted(path.name for path in pages.glob("*.*[lv]")) == ["anna.html", "deviations.csv"]
+    assert sorted(path.name for path in pages.glob("*.*[lv]")) == [
+        "anna.html",
+        "deviations.csv",
+        "impressions.csv",
+    ]
 
     page = html.unescape((pages / "anna.html").read_text())
     assert f"is {table['score'][1]:.2f} on a scale" in page
     for words in ("no diagnosis", "not extrapolated", "lower bound", "ROC AUC", "training data"):
         assert words in page
-    assert len(re.findall("<figure>", page)) == 3
+    assert re.findall("<h2>(.*)</h2>", page) == [
+        *("Recording", "Background", "Impression", "Evidence", "The model's score", "Not assessed")
+    ]
+    for words in ("Fp1-F7", "Reactivity: ", "threshold of", "Epileptiform discharges"):
+        assert words in page
 
     found = pd.read_csv(pages / "deviations.csv").query("session == 'v10'")
-    beyond = f"{(found['z'].abs() > 1.96).sum()} of {found['z'].count()} markers lie outside"
-    assert beyond in page
+    assert len(re.findall(r"\d[↑↓]", page)) == (found["z"].abs() > 1.96).sum()
     study = pd.read_csv(finished.results / "markers.csv").query("subject == 'S002'")
     expected = study.set_index("condition").stack()[pd.MultiIndex.from_frame(found.iloc[:, 2:4])]
     assert found["value"].tolist() == pytest.approx(expected.tolist(), rel=1e-5, nan_ok=True)

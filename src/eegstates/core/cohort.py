@@ -67,6 +67,7 @@ class Cohort:
         arms: The values of `visits["arm"]`, the control first.
         own_features: The columns of the study's `features`, as floats; NaN where unknown.
         balance: After matching: `variable`, `measure`, and its value `before` and `after`.
+        healthy: The people under the study's `healthy`, whether or not they have an outcome.
         reading: How the tables were read: `what` (a file or column) and `how`, as text.
     """
 
@@ -95,6 +96,7 @@ class Cohort:
     segments: pd.DataFrame = field(default_factory=pd.DataFrame)
     behaviour: pd.DataFrame = field(default_factory=pd.DataFrame)
     originals: list[dict[str, Recording]] = field(default_factory=list)
+    healthy: "Cohort | None" = None
 
     @property
     def withheld_headings(self) -> tuple[str, ...]:

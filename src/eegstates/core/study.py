@@ -104,6 +104,13 @@ Rule = Annotated[
 ]
 
 
+class Healthy(Settings):
+    """The people who give the norm: those with one of these values in a column."""
+
+    column: str
+    value: Names = Field(min_length=1)
+
+
 class Exclusion(Settings):
     """A span to leave out of each recording, marked by annotations."""
 
@@ -162,6 +169,7 @@ class Study(Settings):
     clinical: Names = ()
     hold_out: str | None = None
     family: str | None = None
+    healthy: Healthy | None = None
     time: str | None = None
     visits: Names = ()
     baseline: str | None = None
@@ -179,6 +187,7 @@ class Study(Settings):
     def columns(self) -> dict[str, str]:
         """Each column that the study names, with the key that names it."""
         keys = {
+            "healthy": [self.healthy.column] if self.healthy else [],
             "include": self.include,
             "time": [self.time],
             "hold_out": [self.hold_out],

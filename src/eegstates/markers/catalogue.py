@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from eegstates.core.words import with_minus
+from eegstates.markers.aperiodic import ALPHA_HZ
 from eegstates.markers.regions import REGIONS
 
 _TINY = 1e-6
@@ -26,11 +27,15 @@ _SCALES: dict[str, tuple[Callable, Callable]] = {
 
 @dataclass(frozen=True)
 class Marker:
-    """A marker's label and unit, and the `scale` that makes it roughly normal across people."""
+    """A marker's label and unit, and the `scale` that makes it roughly normal across people.
+
+    `bounds` are the least and the most that it can be, where the scale does not see to that.
+    """
 
     label: str
     unit: str = ""
     scale: Literal["linear", "log", "logit", "root", "log_rest"] = "linear"
+    bounds: tuple[float, float] = (-np.inf, np.inf)
 
     @property
     def title(self) -> str:
@@ -50,24 +55,24 @@ class Marker:
         return _SCALES[self.scale][0](np.asarray(values, dtype=float))
 
     def unscaled(self, values: ArrayLike) -> np.ndarray:
-        return _SCALES[self.scale][1](np.asarray(values, dtype=float))
+        return np.clip(_SCALES[self.scale][1](np.asarray(values, dtype=float)), *self.bounds)
 
 
 _NAMED = {
-    "alpha_peak_hz": Marker("Alpha peak frequency", "Hz"),
-    "alpha_peak_height_db": Marker("Alpha peak height", "dB"),
+    "alpha_peak_hz": Marker("Alpha peak frequency", "Hz", bounds=ALPHA_HZ),
+    "alpha_peak_height_db": Marker("Alpha peak height", "dB", bounds=(0, np.inf)),
     "alpha_reactivity": Marker("Fall in alpha on opening the eyes", "%", "log_rest"),
     "slow_fast_ratio": Marker("Ratio of slow to fast power", "", "log"),
     "aperiodic_exponent": Marker("Aperiodic exponent"),
     "aperiodic_offset": Marker("Aperiodic offset", "log₁₀ µV²/Hz"),
-    "alpha_dfa_exponent": Marker("Long-range correlation of alpha"),
+    "alpha_dfa_exponent": Marker("Long-range correlation of alpha", bounds=(0, np.inf)),
     "alpha_multifractal_width": Marker("Multifractal width of alpha", "", "root"),
 }
 _FAMILIES = {
     "relative": Marker("Relative {} power", "%", "logit"),
     "absolute": Marker("Absolute {} power", "µV²", "log"),
     "asymmetry": Marker("Asymmetry of {}", "ln right/left"),
-    "imaginary_coherence": Marker("Lagged {} coupling", "", "root"),
+    "imaginary_coherence": Marker("Lagged {} coupling", "", "root", (0, 1)),
 }
 _PATTERN = re.compile(rf"({'|'.join(_FAMILIES)})_(\w+?)(?:_({'|'.join(REGIONS)}|posterior))?")
 
@@ -84,7 +89,7 @@ def describe(name: str) -> Marker:
     family, band, region = parts.groups()
     kind = _FAMILIES[family]
     label = kind.label.format(band.replace("_", " ")) + (f", {region}" if region else "")
-    return Marker(label, kind.unit, kind.scale)
+    return replace(kind, label=label)
 
 
 def main_markers(names: Iterable[str]) -> list[str]:

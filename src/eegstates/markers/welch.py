@@ -107,6 +107,20 @@ def measure_halves(
     recordings: Sequence[Recording], condition: str, coupled: Sequence[Band], averaged: bool
 ) -> list[Half]:
     """The measures of a condition's earlier and later half; fewer with under two windows."""
+    halves = np.array_split(_windows(recordings, condition), 2)
+    return [_measure(recordings, half, coupled, averaged) for half in halves if len(half)]
+
+
+def window_coefficients(
+    recordings: Sequence[Recording], condition: str, averaged: bool
+) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """Block by block: each window's `Moment`, and the coefficients (channels, windows, bins)."""
+    for index, block in _blocks(_windows(recordings, condition)):
+        yield block[:, [0, 2]], _coefficients(recordings[index], block, averaged)
+
+
+def _windows(recordings: Sequence[Recording], condition: str) -> np.ndarray:
+    """(windows, 3): each one's recording, its stretch, and its first sample."""
     windows = [
         (index, position, start)
         for index, recording in enumerate(recordings)
@@ -114,8 +128,7 @@ def measure_halves(
         if stretch.condition == condition
         for start in range(stretch.start, stretch.stop - 2 * _hop(recording) + 1, _hop(recording))
     ]
-    halves = np.array_split(np.array(windows, dtype=int).reshape(-1, 3), 2)
-    return [_measure(recordings, half, coupled, averaged) for half in halves if len(half)]
+    return np.array(windows, dtype=int).reshape(-1, 3)
 
 
 def alpha_envelopes(halves: Sequence[Half]) -> list[np.ndarray]:

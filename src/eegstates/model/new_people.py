@@ -18,6 +18,7 @@ from eegstates.core.study import Signal, Study, load_study
 from eegstates.core.words import listing
 from eegstates.io.bids import bids_fields, is_bids_root
 from eegstates.io.ingest.cohort import ingest
+from eegstates.io.ingest.healthy import without_roles
 from eegstates.io.ingest.listing import MATRIX_SUFFIXES, TEXT_SUFFIXES, folder_files, is_recording
 from eegstates.io.ingest.participant_table import read_participant_table
 from eegstates.io.ingest.presumed import ModelConditions
@@ -96,9 +97,7 @@ def read_people(
     `details` has every column that the model adjusts for, and is empty there if the tables lack it.
     """
     recipe, adjusted = model.recipe, [terms.column for terms in model.training.adjusted]
-    roles: dict[str, Any] = dict.fromkeys(("covariates", "clinical", "adjust", "match"), ())
-    roles |= dict.fromkeys(("target", "hold_out", "features", "treatment")) | {"endpoints": ()}
-    plain = study.model_copy(update=roles | {"exclude": study.exclude or recipe.exclude})
+    plain = without_roles(study).model_copy(update={"exclude": study.exclude or recipe.exclude})
     details = read_participant_table(plain).details
     wanted = dict.fromkeys([*adjusted, *(study.covariates or model.training.covariates)])
     # Spelt as the model spells them.

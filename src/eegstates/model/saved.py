@@ -16,15 +16,15 @@ from eegstates.core.preparation import Preparation
 from eegstates.core.study import Exclusion, Signal, Study
 from eegstates.core.validation import Settings
 from eegstates.core.version import __version__
-from eegstates.evaluation.markers.norms import StudyNorms, learn_norms
+from eegstates.evaluation.markers.norms import StudyNorms, learn_norms, with_background_norms
 from eegstates.evaluation.model import Evaluation, Saveable
 from eegstates.io.ingest.duplicates import signatures
+from eegstates.markers.cohort import CohortMarkers, measure_markers
 from eegstates.model.origin import file_marks
 from eegstates.model.training import HeldOutScore, Training, learn_training
 
 if TYPE_CHECKING:
     from eegstates.evaluation.audit.checks import Audit
-    from eegstates.markers.cohort import CohortMarkers
 
 
 class Recipe(Settings):
@@ -71,7 +71,7 @@ class SavedModel:
             training = training.model_copy(update={"held_out": score})
         return replace(self, training=training)
 
-    def with_norms(self, cohort: Cohort, markers: "CohortMarkers", audit: "Audit") -> Self:
+    def with_norms(self, cohort: Cohort, markers: CohortMarkers, audit: "Audit") -> Self:
         """The model with the norms that a person's page compares with.
 
         The held-out scores among them are tempered as new ones will be.
@@ -81,7 +81,13 @@ class SavedModel:
         if outcome.has_groups:
             scores = model.training.tempered(outcome.scores_in(rows))
             rows = rows.assign(**outcome.score_columns(scores))
-        return replace(self, norms=learn_norms(cohort, markers, rows))
+        healthy, spectral = cohort.healthy, self.recipe.spectral
+        normal = measure_markers(healthy, spectral) if healthy and len(healthy.visits) else None
+        norms = learn_norms(cohort, markers, rows, normal)
+        means = {name: float(estimate.mean) for name, estimate in audit.models[self.name].items()}
+        metrics = {name: mean for name, mean in means.items() if np.isfinite(mean)}
+        norms = replace(norms, scores=replace(norms.scores, metrics=metrics))
+        return replace(self, norms=with_background_norms(norms, cohort, markers.averaged))
 
 
 def saved_model(

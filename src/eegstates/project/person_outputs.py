@@ -20,7 +20,7 @@ from eegstates.runtime.publishing import Publisher
 from eegstates.runtime.store import fingerprint
 from eegstates.runtime.written import Owner, read_record
 
-_DEVIATIONS = "deviations.csv"
+_DEVIATIONS, _IMPRESSIONS = "deviations.csv", "impressions.csv"
 _LONGEST_NAME = 60
 
 
@@ -82,7 +82,7 @@ class ScoresFile:
 
 
 class PagesFolder:
-    """The folder of `--report`: a page per person, and the deviations of all of them.
+    """The folder of `--report`: a page per person, and the tables of all of them.
 
     A person is known by their recordings. One whose name is taken by someone else gets a number
     after it, in the page's name and in the table.
@@ -94,17 +94,18 @@ class PagesFolder:
         self._folder, self._scoring = folder, scoring
         self._study_hashes = scoring.study_hashes(folder)
         publisher, _, _ = self._places()
-        publisher.check([*publisher.owners, _DEVIATIONS])
+        publisher.check([*publisher.owners, _DEVIATIONS, _IMPRESSIONS])
 
-    def write(self, pages: Mapping[str, bytes], deviations: pd.DataFrame) -> list[str]:
+    def write(self, pages: Mapping[str, bytes], tables: Mapping[str, pd.DataFrame]) -> list[str]:
         """Write the pages, by subject, and add their rows. Gives sentences for the user."""
         with Publisher(self._folder, Owner("shared")).lock():  # others may be scored meanwhile
             publisher, page_names, replaced = self._places()
             labels = {subject: publisher.owners[n].subject for subject, n in page_names.items()}
             outdated = {*labels.values(), *(owner.subject for owner in replaced.values())}
             files = {page_names[subject]: page for subject, page in pages.items()}
-            labelled = deviations.assign(subject=deviations["subject"].map(labels))
-            files[_DEVIATIONS] = _with_others_rows(self._folder / _DEVIATIONS, labelled, outdated)
+            for name, table in tables.items():
+                labelled = table.assign(subject=table["subject"].map(labels))
+                files[name] = _with_others_rows(self._folder / name, labelled, outdated)
             publisher.write(files, delete=replaced.keys() - files.keys())
         return [
             f"{self._folder} holds other recordings under the name {subject}, so these are "

@@ -13,7 +13,7 @@ from eegstates.io.formats.companions import companions
 from eegstates.io.ingest.listing import is_recording
 from eegstates.model.files import read_model
 from eegstates.model.new_people import read_people, study_of
-from eegstates.model.predict import Prediction, cautions, score_cohort
+from eegstates.model.predict import Prediction, score_cohort
 from eegstates.model.saved import SavedModel
 from eegstates.project.models import saved_class
 from eegstates.project.overwriting import model_inputs, study_inputs
@@ -41,7 +41,7 @@ def predict(
             model is also validated on its people.
         condition: That of a recording or folder, where the files' names do not give it.
         covariates: What is known of the one person in a recording or folder, such as `age`.
-        report: A folder for a page per person, and `deviations.csv`. Other people's stay.
+        report: A folder for a page per person, and tables of them all. Other people's stay.
         overwrite: Also replace files there that someone has edited, or that are not ours.
 
     Example:
@@ -87,8 +87,8 @@ def _predict(
         if pages_folder:
             from eegstates.report.person.pages import person_pages
 
-            pages, deviations = person_pages(model, cohort, prediction.table, cautions(model))
-            prediction.sentences.extend(pages_folder.write(pages, deviations))
+            pages, tables = person_pages(model, cohort, prediction.table)
+            prediction.sentences.extend(pages_folder.write(pages, tables))
     if scores_file:
         scores_file.write(prediction.table)
     return prediction

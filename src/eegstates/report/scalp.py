@@ -26,10 +26,10 @@ def draw_scalp(
     limit = limit or np.abs(values).max(initial=0) or 1
     colours = {"cmap": style.DIVERGING, "vmin": -limit, "vmax": limit}
     radius = 1.05 * np.hypot(*points.T).max(initial=0.95)
-    if len(points) >= _LEAST_FOR_A_SURFACE and np.ptp(points, axis=0).min() > 0.4:
+    if has_surface(points):
         extent = (-radius, radius) * 2
-        surface = _surface(points, values, radius)
-        image = axes.imshow(surface, origin="lower", extent=extent, interpolation="none", **colours)
+        pixels = surface(points, values, radius)
+        image = axes.imshow(pixels, origin="lower", extent=extent, interpolation="none", **colours)
         image.set_clip_path(Circle((0, 0), radius, transform=axes.transData))
         axes.plot(*points.T, ".", color=style.INK, markersize=1.5)
     else:
@@ -45,7 +45,12 @@ def flattened(positions: np.ndarray) -> np.ndarray:
     return positions[:, :2] * (radius / np.maximum(across, 1e-12))[:, None]
 
 
-def _surface(points: np.ndarray, values: np.ndarray, radius: float) -> np.ndarray:
+def has_surface(points: np.ndarray) -> bool:
+    """Whether these flattened places are enough, and spread enough, to interpolate between."""
+    return len(points) >= _LEAST_FOR_A_SURFACE and bool(np.ptp(points, axis=0).min() > 0.4)
+
+
+def surface(points: np.ndarray, values: np.ndarray, radius: float) -> np.ndarray:
     """An image of the values by multiquadric radial basis interpolation.
 
     Multiquadrics level off beyond the outer electrodes, where a thin-plate spline would overshoot.

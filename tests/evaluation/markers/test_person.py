@@ -10,6 +10,7 @@ from scipy import special
 from eegstates.core.outcome import Number, SeveralGroups
 from eegstates.evaluation.markers.norms import ages_of, learn_norms
 from eegstates.evaluation.markers.person import course, deviations_table, standings
+from eegstates.markers.catalogue import describe
 from eegstates.report.person import words
 from tests.markers.made_up import planted
 
@@ -56,10 +57,6 @@ def test_the_page_says_when_age_is_unknown_or_out_of_range(norms):
     assert words.age_cautions(norms, 55) == []
     assert "all controls" in words.age_cautions(norms, np.nan)[0]
     assert "(40 to 70). The norm is not extrapolated" in words.age_cautions(norms, 90)[0]
-    ages = np.array([55, np.nan])
-    found = standings(norms, planted(np.zeros(2), np.zeros(2))[1], ages)
-    sentences = [words.markers_sentence(norms, found[:1], age) for age in ages]
-    assert ["allowing for age" in each for each in sentences] == [True, False]
 
 
 def test_controls_are_found_by_name_and_a_score_has_none():
@@ -67,8 +64,23 @@ def test_controls_are_found_by_name_and_a_score_has_none():
     cohort, markers = planted(labels, labels, SeveralGroups(names=("AD", "HC", "FTD")))
     table = held_out(cohort).assign(score_AD=0.2, score_HC=0.3, score_FTD=0.5)
     assert learn_norms(cohort, markers, table).group == "HC"
-    none = learn_norms(replace(cohort, target=Number()), markers, table)
-    assert "no controls" in words.markers_sentence(none, standings(none, markers, AGES), 50)
+    assert not learn_norms(replace(cohort, target=Number()), markers, table).by_condition
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["uncontrolled", "controlled", "disease control", "non-healthy", "normotensive", "HC/MS"],
+)
+def test_patients_give_no_norm(norms, name):
+    cohort, markers = planted(LABELS, LABELS)
+    cohort = replace(cohort, group_names=(name, "other"))
+    assert not learn_norms(cohort, markers, held_out(cohort)).by_condition
+    assert not replace(norms, group=name).of_healthy_only().by_condition
+    assert replace(norms, group="Age-matched healthy controls").of_healthy_only().by_condition
+
+
+def test_ranges_stay_within_what_a_marker_can_be():
+    assert describe("imaginary_coherence_alpha").unscaled([-1, 0.5, 2]).tolist() == [0, 0.25, 1]
 
 
 def test_unchanged_people_are_seldom_flagged_and_a_real_change_is():

@@ -110,11 +110,6 @@ class Outcome(ABC):
         return False
 
     @property
-    def control_group(self) -> int:
-        """The group that gives the norms: one named as healthy, or the first. −1 without groups."""
-        return -1
-
-    @property
     def clinical_columns(self) -> list[str]:
         """The target's column, if it is itself a clinical score."""
         return []

@@ -11,7 +11,25 @@ import pandas as pd
 from eegstates.core.outcome.base import LEAST, Outcome
 from eegstates.core.words import joined
 
-_HEALTHY = re.compile(r"(h|c|hc|nc|cn|hv|ctl|ctr|ctrl|con|norm.*|.*control.*|healthy.*)", re.I)
+_HEALTHY = re.compile(
+    "hcs?|nc|cn|hv|ctl|ctr|ctrls?|con|norm|normals?|controls?|controles?|healthy"
+    "|kontroll(e|en|gruppe)|gesunde?|t[eé]moins?|sains?|san[oi]s?|controll[oi]"
+)
+# Words that may stand beside those. Any other, as in "disease control", may mean patients.
+_QUALIFIER = re.compile(
+    "(group|cohort|subject|volunteer|participant|adult|person|individual|donor|sibling)s?|people"
+    "|child(ren)?|elder(ly|s)|old(er)?|young(er)?|age[d]?|age?ing|sex|matched|cognitive(ly)?|and"
+)
+
+
+def is_healthy_name(name: str) -> bool:
+    """Whether a group's name says that its people are healthy. Pooled groups all must."""
+    if len(pooled := name.split("/")) > 1:
+        return all(map(is_healthy_name, pooled))
+    words = re.findall(r"[^\W\d_]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", name).lower())
+    telling = [word for word in words if not _QUALIFIER.fullmatch(word)]
+    is_letter = name.strip().lower() in ("h", "c")
+    return is_letter or (bool(telling) and all(map(_HEALTHY.fullmatch, telling)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +74,7 @@ class Groups(Outcome):
     @property
     def against_healthy(self) -> bool:
         """Whether the first group's name allows the words "patients" and "controls"."""
-        return bool(_HEALTHY.fullmatch(self.names[0].strip()))
+        return is_healthy_name(self.names[0])
 
     def definition(self, spread: Callable[[np.ndarray], str]) -> str:
         order = "" if self.has_unordered_groups else ", in that order"
@@ -84,7 +102,6 @@ class TwoGroups(Groups):
 
     kind = "two_groups"
     is_binary = has_unordered_groups = has_controls = True
-    control_group = 0
     scored_groups = range(1, 2)  # the second group's probability says it all
     rank_test = "Mann–Whitney tests"
     metrics = (
@@ -159,10 +176,6 @@ class SeveralGroups(Groups):
     @property
     def has_controls(self) -> bool:
         return self.against_healthy
-
-    @property
-    def control_group(self) -> int:
-        return next((i for i, name in enumerate(self.names) if _HEALTHY.fullmatch(name.strip())), 0)
 
     @property
     def high_score(self) -> str:

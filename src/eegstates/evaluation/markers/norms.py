@@ -1,8 +1,8 @@
 """The normative data that a saved model keeps, to compare new people with. It names nobody."""
 
 import re
-from dataclasses import dataclass, field
-from typing import Literal
+from dataclasses import dataclass, field, replace
+from typing import Literal, Self
 
 import numpy as np
 import pandas as pd
@@ -10,10 +10,13 @@ from scipy import special
 
 from eegstates.core.cohort import Cohort
 from eegstates.core.outcome import Outcome
+from eegstates.core.outcome.groups import is_healthy_name
+from eegstates.markers.background import normed_background
 from eegstates.markers.catalogue import describe, scaled_table
 from eegstates.markers.cohort import CohortMarkers, at_rows
 from eegstates.markers.norms import LEAST_CONTROLS, Norm, Repeatability, reliable_change_threshold
 from eegstates.markers.welch import grid
+from eegstates.runtime.parallel import cached_map
 
 LEVEL = 0.95
 # The markers followed over visits. Few, and prespecified, since each widens the limits of all.
@@ -41,6 +44,7 @@ class ScoreNorms:
         groups: Names, with the `mean` and `spread` of the scores in each.
         refit: The SD of a person's score over models that learn from other people like these.
         repeat: Of one measure. NaN without repeat visits.
+        metrics: The means of the held-out metrics.
     """
 
     outcome: dict
@@ -49,6 +53,7 @@ class ScoreNorms:
     spread: np.ndarray
     refit: float
     repeat: Repeatability
+    metrics: dict[str, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -56,7 +61,9 @@ class StudyNorms:
     """All the norms of a study. Arrays of markers are in the order of `markers`.
 
     Attributes:
-        group: The user's name for the `controls`. Without controls, `by_condition` is empty.
+        group: The name of the `controls`, who are healthy. Without any, `by_condition` is empty.
+        background: By condition, for `markers.background.NORMED`.
+        is_stated_healthy: Whether the controls are those under the study's `healthy`.
         repeat: By condition: how markers differ between two recordings of one person.
         repeats_of: Whose repeat visits gave that. `halves` of single recordings only bound it.
         reach: By condition, with repeat visits: the `FOLLOWED` markers' reliable-change threshold.
@@ -70,23 +77,52 @@ class StudyNorms:
     repeats_of: Repeats
     scores: ScoreNorms
     reach: dict[str, float] = field(default_factory=dict)
+    background: dict[str, Norm] = field(default_factory=dict)
+    is_stated_healthy: bool = False
+
+    def of_healthy_only(self) -> Self:
+        """Without a norm that came from patients, as earlier releases could save one."""
+        if self.is_stated_healthy or is_healthy_name(self.group):
+            return self
+        repeats_of = "everyone" if self.repeats_of == "controls" else self.repeats_of
+        return replace(self, group="", controls=0, by_condition={}, repeats_of=repeats_of)
 
 
-def learn_norms(cohort: Cohort, markers: CohortMarkers, held_out: pd.DataFrame) -> StudyNorms:
-    """Fit norms on the controls' first visits. `held_out` has one model's predictions."""
-    visits, outcome = cohort.visits, cohort.outcome
-    group = outcome.control_group
-    is_control = outcome.values == group
-    controls = np.flatnonzero(is_control & visits["first"].to_numpy(dtype=bool))
-    ages, by_condition = ages_of(cohort)[controls], {}
-    for condition in markers.conditions if len(controls) >= LEAST_CONTROLS else []:
-        rows = markers.rows_of(condition, controls)
-        fits = (Norm.fit(at_rows(values, rows), ages) for values in normed_measures(markers))
+def healthy_people(cohort: Cohort) -> tuple[Cohort, np.ndarray, str]:
+    """The cohort that holds the healthy people, the rows of their first visits, and their name.
+
+    They are those under the study's `healthy`, or else the groups whose names say so.
+    """
+    if cohort.healthy is not None:
+        return cohort.healthy, np.flatnonzero(cohort.healthy.visits["first"]), "healthy"
+    outcome = cohort.outcome
+    names = outcome.group_names if outcome.has_groups else ()
+    groups = [code for code, name in enumerate(names) if is_healthy_name(name)]
+    rows = np.flatnonzero(np.isin(outcome.values, groups) & cohort.visits["first"])
+    return cohort, rows, "/".join(names[code] for code in groups)
+
+
+def learn_norms(
+    cohort: Cohort,
+    markers: CohortMarkers,
+    held_out: pd.DataFrame,
+    healthy_markers: CohortMarkers | None = None,
+) -> StudyNorms:
+    """Fit norms on the healthy people's first visits.
+
+    `held_out` has one model's predictions, and `healthy_markers` are those of `cohort.healthy`.
+    """
+    visits, (healthy, controls, group) = cohort.visits, healthy_people(cohort)
+    ages, by_condition, normal = ages_of(healthy)[controls], {}, healthy_markers or markers
+    for condition in normal.conditions if len(controls) >= LEAST_CONTROLS else []:
+        rows = normal.rows_of(condition, controls)
+        fits = (Norm.fit(at_rows(values, rows), ages) for values in normed_measures(normal))
         by_condition[condition] = ConditionNorms(*fits)
+    is_control = visits["subject"].isin(healthy.visits["subject"].iloc[controls]).to_numpy()
     repeats_of, repeating = _retest_visits(visits, is_control)
     return StudyNorms(
         list(markers.values),
-        outcome.groups()[1][group] if group >= 0 else "",
+        group,
         len(controls),
         by_condition,
         {name: _repeatability(markers, name, repeating) for name in markers.conditions},
@@ -97,7 +133,19 @@ def learn_norms(cohort: Cohort, markers: CohortMarkers, held_out: pd.DataFrame) 
             for name in markers.conditions
             if len(repeating)
         },
+        is_stated_healthy=cohort.healthy is not None,
     )
+
+
+def with_background_norms(norms: StudyNorms, cohort: Cohort, averaged: bool) -> StudyNorms:
+    """Add the norms by which diffuse slowing and excess beta are judged."""
+    healthy, controls, _ = healthy_people(cohort)
+    ages, fits = ages_of(healthy)[controls], {}
+    for condition in norms.by_condition:
+        jobs = [(healthy.recordings[row], condition, averaged) for row in controls]
+        measures = cached_map(normed_background, jobs, "Measuring the healthy background")
+        fits[condition] = Norm.fit(np.array(measures), ages)
+    return replace(norms, background=fits)
 
 
 def normed_measures(markers: CohortMarkers) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -31,11 +31,12 @@ class Standing:
 
     Attributes:
         markers: By `marker`: `value`, `z`, and the `low` and `high` ends of the normal range.
-        maps: (bands, channels): z of relative power.
+        relative, maps: (bands, channels): relative power, and its z.
         spectrum: (4, frequencies) in dB: the person's, then the norm's centre and its two limits.
     """
 
     markers: pd.DataFrame
+    relative: Annotated[np.ndarray, Dims("bands", "channels")]
     maps: Annotated[np.ndarray, Dims("bands", "channels")]
     spectrum: Annotated[np.ndarray, Dims("4", "frequencies")]
 
@@ -56,9 +57,8 @@ def standings(norms: StudyNorms, markers: CohortMarkers, ages: np.ndarray) -> li
             limits = norm.markers.band(age, LEVEL)[1:].T
             table[["low", "high"]] = [k.unscaled(e) for k, e in zip(kinds, limits, strict=True)]
             maps, band = norm.maps.z(shares[row], age), norm.spectrum.band(age, LEVEL)
-        results.append(
-            Standing(table, maps.reshape(len(markers.bands), -1), np.vstack([spectra[row], band]))
-        )
+        relative, spectrum = markers.relative[row], np.vstack([spectra[row], band])
+        results.append(Standing(table, relative, maps.reshape(relative.shape), spectrum))
     return results
 
 

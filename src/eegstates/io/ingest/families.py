@@ -41,7 +41,7 @@ def with_families(cohort: Cohort, study: Study) -> Cohort:
     goes by the subject of its first member.
     """
     subjects = cohort.visits["subject"]
-    table = cohort.details.apply(as_text).set_axis(subjects) if len(subjects) else pd.DataFrame()
+    table = pd.DataFrame({name: as_text(cells) for name, cells in cohort.details.items()}, subjects)
     family = study.family or family_column(table)
     pairs = _linked(table[family]) if family in table else []
     findings = []

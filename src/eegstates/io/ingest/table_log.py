@@ -139,6 +139,8 @@ def meant_words(
     ]
     if target := study.target:
         named.append((target.column, target.control + target.case + target.classes + target.event))
+    if study.healthy:
+        named.append((study.healthy.column, study.healthy.value))
     if study.treatment:
         named.append((study.treatment.column, (study.treatment.control,)))
     meant: dict[str, list[str]] = {}

@@ -11,6 +11,7 @@ from eegstates.core.parameters.ingestion import (
 )
 from eegstates.core.study import Study
 from eegstates.io.ingest.cohort import ingest
+from eegstates.io.ingest.healthy import with_healthy
 from eegstates.io.preparation.stored import discard_superseded
 
 _FILES = ("recordings", "participants", "features")
@@ -36,5 +37,6 @@ def read_recordings(
 ) -> Cohort:
     study = study.model_copy(update=dict(zip(_FILES, paths, strict=True)))
     cohort = ingest(study, settings, preparation=study_preparation(settings, rest, cleaning))
-    discard_superseded(cohort.all_recordings)
+    cohort = with_healthy(cohort, study, settings)
+    discard_superseded([*cohort.all_recordings, *(cohort.healthy or cohort).all_recordings])
     return cohort

@@ -1,7 +1,7 @@
-"""The output of `predict --report`: a page for each person, and `deviations.csv`."""
+"""The output of `predict --report`: a page for each person, and the tables beside them."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import date
 from typing import Any
 
 import numpy as np
@@ -9,105 +9,193 @@ import pandas as pd
 
 from eegstates.core.cohort import Cohort
 from eegstates.core.errors import EegstatesError
-from eegstates.core.words import NO_VALUE, listing, with_minus
+from eegstates.core.findings import Code
+from eegstates.core.words import shortened
 from eegstates.evaluation.markers import person
 from eegstates.evaluation.markers.norms import StudyNorms, ages_of, spectrum_frequencies
-from eegstates.markers.catalogue import describe, main_markers
+from eegstates.evaluation.markers.reading import Reading, Visit, read_visit, suits_age, visits_of
+from eegstates.markers.catalogue import describe
 from eegstates.markers.cohort import CohortMarkers, measure_markers
 from eegstates.markers.regions import has_posterior
 from eegstates.model.saved import SavedModel
-from eegstates.report import style
 from eegstates.report.figures import Figure, figure_svg
-from eegstates.report.markers.figures import draw_maps
 from eegstates.report.names import capitalised, condition_name
-from eegstates.report.page import Table, filled
-from eegstates.report.person import figures, words
+from eegstates.report.page import filled
+from eegstates.report.person import figures, traces, words
+from eegstates.report.person.marker_tables import marker_tables
 from eegstates.report.scalp import NOSE_UP
 from eegstates.runtime.parallel import parallel_map
 from eegstates.signal.positions import channel_positions
 
-_MAP_LIMIT = 4.0
-_LOUD_SHARE = 0.25  # of the windows; more is worth a warning
+_IMPRESSIONS = ["subject", "session", "finding", "side", "region", "sentence"]
+_LONGEST_NOTES = 450  # characters
+_TYPICAL_SECONDS, _FINDING_SECONDS = 10, 5
 
 
 @dataclass(frozen=True)
 class _NewPeople:
     """The data that all pages of one call share. `standings` follow the rows of `markers`."""
 
+    model: SavedModel
     norms: StudyNorms
     cohort: Cohort
     markers: CohortMarkers
-    ages: np.ndarray
+    visits: list[Visit]
     standings: list[person.Standing]
+    unit: str
+
+    def standings_of(self, visit: int) -> dict[str, person.Standing]:
+        """By condition, the main one first."""
+        conditions = self.markers.rows["condition"][self.markers.rows["visit"] == visit]
+        main = self.visits[visit].main_condition
+        ordered = conditions.sort_values(key=lambda names: names != main, kind="stable")
+        return dict(zip(ordered, (self.standings[row] for row in ordered.index), strict=True))
 
 
 def person_pages(
-    model: SavedModel, cohort: Cohort, table: pd.DataFrame, cautions: Sequence[str]
-) -> tuple[dict[str, bytes], pd.DataFrame]:
-    """Each subject's page, and the table of deviations.
+    model: SavedModel, cohort: Cohort, table: pd.DataFrame
+) -> tuple[dict[str, bytes], dict[str, pd.DataFrame]]:
+    """Each subject's page, and `deviations.csv` and `impressions.csv` for all their visits.
 
     A page shows the person's last visit, and the course up to it.
 
     Args:
         cohort: The new people, on the model's channels and conditions.
         table: By `subject` and `session`: the columns of scores, and a `note`.
-        cautions: The model's validated accuracy, and its warnings.
     """
-    if (norms := model.norms) is None:
+    if model.norms is None:
         raise EegstatesError(
             "This model holds no norms, which a person's page needs: an earlier eegstates saved "
             "it. Run its study again, or leave out --report."
         )
+    norms = model.norms.of_healthy_only()
     markers, ages = measure_markers(cohort, model.recipe.spectral), ages_of(cohort)
-    people = _NewPeople(norms, cohort, markers, ages, person.standings(norms, markers, ages))
+    unit = "units" if any(f.code == Code.ARBITRARY_UNIT for f in cohort.findings) else "µV"
+    standings = person.standings(norms, markers, ages)
+    people = _NewPeople(model, norms, cohort, markers, visits_of(cohort, ages), standings, unit)
     scored = cohort.visits[["subject", "session"]].reset_index(drop=True).merge(table, how="left")
-    pages = [
-        _contents(people, visits, cautions) for _, visits in scored.groupby("subject", sort=False)
+    jobs = [
+        (
+            [_reading_job(people, row) for row in visits.index],
+            _contents(people, visits),
+            norms,
+            unit,
+        )
+        for _, visits in scored.groupby("subject", sort=False)
     ]
-    written = parallel_map(_page, [(page,) for page in pages], "Writing pages")
-    deviations = person.deviations_table(markers, people.standings)
-    return dict(zip(scored["subject"].unique(), written, strict=True)), deviations
+    pages, findings = zip(*parallel_map(_page, jobs, "Writing pages"), strict=True)
+    keys = scored[["subject", "session"]].to_numpy()
+    by_visit = zip(keys, (visit for visits in findings for visit in visits), strict=True)
+    tables = {
+        "deviations.csv": person.deviations_table(markers, standings),
+        "impressions.csv": pd.DataFrame(
+            [(*key, *row) for key, rows in by_visit for row in rows], columns=_IMPRESSIONS
+        ),
+    }
+    return dict(zip(scored["subject"].unique(), pages, strict=True)), tables
 
 
-def _page(contents: dict[str, Any]) -> bytes:
-    drawn = {b.name: figure_svg(b) for b in contents["blocks"] if isinstance(b, Figure)}
-    return filled("person.html", drawn, **contents)
+def _reading_job(people: _NewPeople, row: int) -> tuple:
+    """The arguments of `read_visit`."""
+    visit, norms = people.visits[row], people.norms
+    condition, peak_hz, marker_z = visit.main_condition, np.nan, {}
+    marker_norms = norms.by_condition.get(condition)
+    is_normed = marker_norms is not None and suits_age(marker_norms.markers, visit.age)
+    if standing := people.standings_of(row).get(condition):
+        values = standing.markers.set_index("marker")
+        peak_hz, slowing = values["value"]["alpha_peak_hz"], values["z"]["slow_fast_ratio"]
+        # The nearest measure that a model of an earlier release has a norm for.
+        marker_z = {"theta_ratio": slowing} if is_normed and np.isfinite(slowing) else {}
+    norm = norms.background.get(condition) if is_normed else None
+    return visit, people.markers.averaged, peak_hz, norm, marker_z
 
 
-def _contents(people: _NewPeople, scored: pd.DataFrame, cautions: Sequence[str]) -> dict[str, Any]:
-    """The values for the template of one person's page. `scored` has a row for each visit."""
-    norms, last, age = people.norms, scored.iloc[-1], people.ages[scored.index[-1]]
-    rows = people.markers.rows[people.markers.rows["visit"] == scored.index[-1]]
-    has_conditions = len(people.cohort.conditions) > 1
-    titles = [
-        capitalised(condition_name(name)) if has_conditions else "" for name in rows["condition"]
-    ]
-    standings = dict(zip(titles, (people.standings[row] for row in rows.index), strict=True))
-    ends = _score_and_range(norms, scored)
+def _page(
+    reading_jobs: list[tuple], contents: dict[str, Any], norms: StudyNorms, unit: str
+) -> tuple[bytes, list[list[tuple]]]:
+    """One person's page, and each of their visits' findings."""
+    readings = [read_visit(*job) for job in reading_jobs]
+    visit, reading = reading_jobs[-1][0], readings[-1]
+    page = filled(
+        "person.html",
+        {figure.name: figure_svg(figure) for figure in contents["course"]},
+        timeline=figures.draw_timeline(visit.segments),
+        background=words.background_sentences(reading, unit),
+        impression=words.impression_sentences(reading),
+        norm=words.norm_sentences(norms, visit, reading),
+        traces=_traces(visit, reading, unit),
+        unassessed=words.unassessed_sentences(visit),
+        **contents,
+    )
+    return page, [[(f.finding, f.side, f.region, f.sentence) for f in r.findings] for r in readings]
+
+
+def _traces(visit: Visit, reading: Reading, unit: str) -> list[tuple[Any, str]]:
+    """The typical stretch and then one for each finding, with their captions."""
+    if (background := reading.background) is None:
+        return []
+    drawn, usual = [], 0
+    for finding in (None, *reading.findings):
+        seconds = _FINDING_SECONDS if finding else _TYPICAL_SECONDS
+        file, start = background.moments[
+            traces.telling_window(background, finding, seconds)
+            if finding
+            else traces.typical_window(background, seconds)
+        ].tolist()
+        recording = visit.recordings[file]
+        chains = traces.montage_for(finding, recording) if finding else traces.montage(recording)
+        signal = traces.derived(recording, start, seconds, chains)
+        sensitivity = max(usual, traces.sensitivity_for(signal))
+        usual = usual or sensitivity
+        where = f"from {words.clock(start / recording.sfreq)}"
+        where += f" of file {file + 1}" if len(visit.recordings) > 1 else ""
+        if finding:
+            title = " ".join(filter(None, [finding.side, finding.region, finding.finding]))
+            caption = f"{capitalised(title.replace('_', ' '))}, {where}."
+        else:
+            kind = "Longitudinal bipolar montage" if chains[0][0][1] else "The recorded reference"
+            caption = (
+                f"Ten typical seconds, {where}. {kind}, {traces.BAND_HZ[0]} to {traces.BAND_HZ[1]} "
+                "Hz and without cleaning. Negative is up, and the right side is blue."
+            )
+        drawn.append((traces.draw_traces(signal, chains, seconds, sensitivity, unit), caption))
+    return drawn
+
+
+def _contents(people: _NewPeople, scored: pd.DataFrame) -> dict[str, Any]:
+    """The template's values that need no signal. `scored` has a row for each visit of a person."""
+    norms, training, last = people.norms, people.model.training, scored.iloc[-1]
+    visit, standings = people.visits[scored.index[-1]], people.standings_of(scored.index[-1])
+    account = people.cohort.account
+    is_theirs = (account["subject"] == last["subject"]) & (account["session"] == last["session"])
+    files = account[is_theirs & (account["status"] == "used")]
+    amplitude, notes = files["amplitude_uv"].median(), " ".join(files["note"].unique()).strip()
+    has_conditions, ends = len(people.cohort.conditions) > 1, _score_and_range(norms, scored)
     course = person.course(norms, people.markers, last["subject"], scored)
     facts = [
         f"Visit {last['session']}" if last["session"] else "",
-        f"Age {age:g}" if age >= 0 else "",
+        f"Age {visit.age:g}" if visit.age >= 0 else "Age not given",
+        f"Printed {date.today().isoformat()}",
     ]
-    warnings = [*words.age_cautions(norms, age), *filter(None, [last["note"]])]
-    if (people.markers.quality["loud_share"][rows.index] > _LOUD_SHARE).any():
-        warnings.append("The recording has many artefacts, which can pass for slowing.")
     return {
         "name": last["subject"],
         "facts": [fact for fact in facts if fact],
-        "answer": [
-            words.score_sentence(norms, last, ends),
-            words.markers_sentence(norms, list(standings.values()), age),
-            *([words.change_sentence(norms, course)] if len(course) else []),
-        ],
+        "model": f"Model '{people.model.name}', from {words.study_phrase(training)}",
         "no_diagnosis": words.NO_DIAGNOSIS,
-        "warnings": warnings,
-        "blocks": [
-            *_standing_blocks(people, standings, ends),
-            *_course_figure(norms, course, has_conditions, scored["session"].tolist()),
+        "recording": words.recording_sentences(visit, f"{amplitude:.0f} {people.unit}"),
+        "file_notes": shortened(notes, _LONGEST_NOTES),
+        "spectrum": _spectrum_and_maps(people, standings) if standings else None,
+        "tables": marker_tables(standings, has_conditions),
+        "score": [
+            words.score_sentence(norms, last, ends),
+            training.meaning(),
+            *words.error_sentences(training, norms, ends[0]),
+            *training.accuracy(),
         ],
-        "quality": _quality(people, rows, last),
-        "cautions": cautions,
+        "score_figure": _score_figure(people, ends),
+        "warnings": [*words.model_warnings(training), *filter(None, [last["note"]])],
+        "change": words.change_sentence(norms, course) if len(course) else "",
+        "course": _course_figure(norms, course, has_conditions, scored["session"].tolist()),
     }
 
 
@@ -119,91 +207,33 @@ def _score_and_range(norms: StudyNorms, scored: pd.DataFrame) -> np.ndarray:
     return words.unscaled_scores(outcome, person.score_range(norms, scored)[-1])
 
 
-def _standing_blocks(
-    people: _NewPeople, standings: dict[str, person.Standing], ends: np.ndarray
-) -> list[Any]:
-    """The figures and the table that compare the last visit with the norm."""
-    if not standings:
-        return []
-    return [
-        _standing_figure(people, standings, ends),
-        *_maps_figure(people.markers, standings),
-        _markers_table(people.norms, standings),
-    ]
-
-
-def _standing_figure(
-    people: _NewPeople, standings: dict[str, person.Standing], ends: np.ndarray
-) -> Figure:
+def _score_figure(people: _NewPeople, ends: np.ndarray) -> Any:
     scores, outcome = people.norms.scores, person.outcome_of(people.norms)
-    spans = scores.mean + person.Z_LIMIT * scores.spread * np.array([[0], [-1], [1]])
-    groups = pd.DataFrame(words.unscaled_scores(outcome, spans).T, None, ["middle", "low", "high"])
-    hz, columns = spectrum_frequencies(people.markers), ["power", "usual", "low", "high"]
-    data = pd.concat(
-        pd.DataFrame(standing.spectrum.T, columns=columns).assign(hz=hz, title=title)
-        for title, standing in standings.items()
-    )
-    where = " at the back of the head" if has_posterior(people.markers.channels) else ""
-    caption = (
-        "(A) The score with its range, and the span of about 95% of the study's held-out scores in "
-        f"each group. Beside it, the spectrum{where}"
-        + (", over the normal band in grey." if data["usual"].count() else ".")
-    )
-    label = outcome.score_label
-    options = {"groups": groups.assign(name=scores.groups), "score": ends.tolist(), "label": label}
-    return Figure("standing", caption, figures.draw_standing, data, (style.WIDE, 1.9), options)
+    spans = scores.mean[:, None] + person.Z_LIMIT * scores.spread[:, None] * np.array([0, -1, 1])
+    groups = dict(zip(scores.groups, words.unscaled_scores(outcome, spans), strict=True))
+    threshold = people.model.training.threshold if outcome.is_binary else None
+    return figures.draw_score({"This person": ends} | groups, threshold)
 
 
-def _maps_figure(markers: CohortMarkers, standings: dict[str, person.Standing]) -> list[Figure]:
-    """Topographic maps of relative power as z-scores, where there is a norm for them."""
-    z_maps = {
-        title: standing.maps
-        for title, standing in standings.items()
-        if np.isfinite(standing.maps).any()
-    }
-    places = channel_positions(markers.channels)
-    if not z_maps or np.isnan(places).all():
-        return []
-    keys = pd.MultiIndex.from_product([list(z_maps), list(markers.bands), markers.channels])
-    z = np.ravel(list(z_maps.values()))
-    data = keys.to_frame(index=False, name=["row", "band", "channel"])
-    data = data.assign(value=z, marked=np.abs(z) > person.Z_LIMIT)
-    caption = (
-        "Relative power against the norm: red is more and blue less. Rings mark channels outside "
-        f"the normal range, as 1 in 20 are by chance. {NOSE_UP}"
-    )
-    options = {"places": places, "unit": "z", "limit": _MAP_LIMIT}
-    size = (style.WIDE, 0.25 + 1.05 * len(z_maps))
-    return [Figure("maps", caption, draw_maps, data, size, options, letters=False)]
-
-
-def _markers_table(norms: StudyNorms, standings: dict[str, person.Standing]) -> Table:
-    tables = [standing.markers.set_index("marker") for standing in standings.values()]
-    rows = [
-        [
-            describe(name).title,
-            *(cell for table in tables for cell in _cells(name, table.loc[name])),
-        ]
-        for name in main_markers(norms.markers)
-        if any(np.isfinite(table.loc[name, ["value", "low"]]).any() for table in tables)
-    ]
-    headings = [cell for title in standings for cell in (title or "Value", "Normal range", "z")]
-    caption = (
-        "The main markers. The normal range holds 95% of people like the controls, allowing for "
-        "how few these are. An arrow marks z beyond ±1.96. deviations.csv lists every marker."
-    )
-    return Table(caption, pd.DataFrame(rows, columns=["Marker", *headings]))
-
-
-def _cells(name: str, marker: Any) -> list[str]:
-    """A marker's value, normal range and z-score, as text."""
-    show, z = describe(name).number, marker["z"]
-    arrow = "" if abs(z) <= person.Z_LIMIT else " ↑" if z > 0 else " ↓"
-    return [
-        NO_VALUE if np.isnan(marker["value"]) else show(marker["value"]),
-        NO_VALUE if np.isnan(marker["low"]) else f"{show(marker['low'])} to {show(marker['high'])}",
-        NO_VALUE if np.isnan(z) else with_minus(f"{round(z, 1) + 0:.1f}") + arrow,
-    ]
+def _spectrum_and_maps(
+    people: _NewPeople, standings: dict[str, person.Standing]
+) -> tuple[Any, str]:
+    """The main condition's drawing and its caption."""
+    markers, (condition, standing) = people.markers, next(iter(standings.items()))
+    is_normed, places = np.isfinite(standing.maps).any(), channel_positions(markers.channels)
+    decibels = pd.DataFrame(10 * np.log10(np.maximum(standing.relative.T, 1e-6)))
+    values = standing.maps if is_normed else (decibels - decibels.median()).to_numpy().T
+    maps = dict(zip(markers.bands, values, strict=True))
+    maps = {band: row for band, row in maps.items() if figures.can_map(row, places)}
+    caption = f"The spectrum{' at the back of the head' if has_posterior(markers.channels) else ''}"
+    caption += f" ({condition_name(condition)})" if len(people.cohort.conditions) > 1 else ""
+    caption += ", over the normal band in grey." if np.isfinite(standing.spectrum[1]).any() else "."
+    if maps:
+        against = "the norm; rings lie outside it" if is_normed else "this head's median"
+        caption += f" The maps show relative power against {against}. {NOSE_UP}"
+    caption += " Loud moments are left out here and below, so a brief finding may not show."
+    hz, unit = spectrum_frequencies(markers), "z" if is_normed else "dB"
+    return figures.draw_spectrum_and_maps(hz, standing.spectrum, maps, places, unit), caption
 
 
 def _course_figure(
@@ -226,23 +256,3 @@ def _course_figure(
         pieces.append(piece)
     caption, size = words.course_caption(norms, sessions), figures.COURSE_SIZE
     return [Figure("course", caption, figures.draw_course, pd.concat(pieces), size, letters=False)]
-
-
-def _quality(people: _NewPeople, rows: pd.DataFrame, last: pd.Series) -> str:
-    """Sentences on the signal quality of the last visit, with the notes on its files."""
-    recordings = people.cohort.recordings[int(str(last.name))]
-    account = people.cohort.account.query("status == 'used'")
-    account = account[
-        (account["subject"] == last["subject"]) & (account["session"] == last["session"])
-    ]
-    filled_in = listing(
-        dict.fromkeys(name for recording in recordings for name in recording.interpolated)
-    )
-    loud = people.markers.quality["loud_share"][rows.index]
-    facts = [
-        f"{sum(recording.seconds for recording in recordings):.0f} s of usable signal",
-        f"an amplitude of {account['amplitude_uv'].median():.0f} µV",
-        *([f"loud artefacts in {loud.mean():.0%} of the windows"] if len(loud) else []),
-        f"interpolated channels: {filled_in}" if filled_in else "no channel interpolated",
-    ]
-    return " ".join([f"{'; '.join(facts)}.", *filter(None, account["note"].unique())])
