@@ -106,6 +106,8 @@ def _note(
         notes.append(f"Left unadjusted for {'; and for '.join(unadjusted)}.")
     if len(lacking):
         notes.append(f"Scored without the condition {listing(lacking)}, so less decisively.")
+    if any(file.misplaced for file in recordings):
+        notes.append("Its labels do not fit its signals, so features of single sites are missing.")
     if interpolated := dict.fromkeys(name for file in recordings for name in file.interpolated):
         notes.append(f"Interpolated channels: {listing(interpolated)}.")
     return " ".join(notes)
