@@ -12,6 +12,7 @@ ingestion:
   max_amplitude_uv: 500  # A larger standard deviation within a typical second is reported as implausible.
   min_spatial_order: 0.4  # Labels are in doubt where likeness between channels follows their nearness with a lower correlation.
   misplaced_channels: warn  # Keep such a recording, without whatever rests on positions (warn), or leave it out (exclude).
+  share_pass_band: true  # Use only frequencies that the filters of nearly every recording pass, and exclude a few much narrower ones.
   loud_ratio: 5  # A second or a channel with this many times the usual amplitude counts as loud in the account.
 
 rest:

@@ -54,6 +54,7 @@ class Code(StrEnum):
     MIXED_MODEL_NOT_CONVERGED = auto()
     MIXED_MODEL_SIMPLIFIED = auto()
     MIXED_RATES = auto()
+    PASS_BAND = auto()
     MIXED_REFERENCES = auto()
     MIXED_UNITS = auto()
     MOSTLY_GAMMA = auto()

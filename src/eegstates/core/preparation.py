@@ -1,10 +1,14 @@
 """How a recording is prepared: the one specification that every method and saved model uses."""
 
-from typing import Final, Literal
+from typing import Final, Literal, Self
 
 from eegstates.core.validation import Settings
 
 CLEANING_VERSION: Final = 2  # that of new studies; a saved model keeps its own
+
+# The lowest and highest frequency in Hz that the recordings' own filters pass. None is no limit.
+PassBand = tuple[float, float | None]
+OPEN_BAND: PassBand = (0.0, None)
 
 
 class Preparation(Settings):
@@ -22,6 +26,8 @@ class Preparation(Settings):
             `reference` are the study's, and the others a method's own.
         closed_eyes, open_eyes: The condition under which each eye state is analysed, or None for
             one that is left out. Where both are None, the eyes select nothing.
+        pass_band_hz: What nearly all of the study's recordings share. It changes no sample, but no
+            model or marker reaches beyond it.
         cleaning, cleaning_version: See `signal.cleaning`.
         reference: `average` is taken before the filters. `robust` is the average after them, once
             bad channels are interpolated (Bigdely-Shamlo et al. 2015); the others only name them.
@@ -38,6 +44,7 @@ class Preparation(Settings):
     open_eyes: str | None = None
     cleaning: Literal["none", "standard"] = "none"
     cleaning_version: Literal[1, 2] = 1
+    pass_band_hz: PassBand = OPEN_BAND
     sfreq: float | None = None
     reference: Literal["recorded", "average", "robust"] = "recorded"
     filter: Literal["fir", "butterworth"] = "butterworth"
@@ -49,3 +56,9 @@ class Preparation(Settings):
     channel_correlation: float = 0
     epoch_z: float | None = None
     low_pass_hz: float | None = None
+
+    def within(self, band: PassBand) -> Self:
+        """A method's steps, with filters that pass no more than `band`."""
+        low = max(self.band_hz[0] or 0, band[0]) or None
+        high = min(filter(None, (self.low_pass_hz, band[1])), default=None)
+        return self.model_copy(update={"band_hz": (low, self.band_hz[1]), "low_pass_hz": high})

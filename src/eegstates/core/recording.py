@@ -1,11 +1,11 @@
 """One file's usable signal, described without holding it."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import compress
 from typing import Any
 
-from eegstates.core.preparation import Preparation
+from eegstates.core.preparation import OPEN_BAND, PassBand, Preparation
 
 
 @dataclass(frozen=True)
@@ -67,3 +67,8 @@ class Recording:
     @property
     def conditions(self) -> tuple[str, ...]:
         return tuple(sorted({stretch.condition for stretch in self.stretches}))
+
+
+def pass_band_of(recordings: Sequence[Recording]) -> PassBand:
+    """The pass band that ingestion has given all recordings of a cohort."""
+    return recordings[0].preparation.pass_band_hz if recordings else OPEN_BAND

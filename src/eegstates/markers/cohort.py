@@ -10,7 +10,7 @@ import pandas as pd
 from eegstates.core.arrays import Dims
 from eegstates.core.cohort import Cohort
 from eegstates.core.parameters.spectral import SpectralSettings
-from eegstates.core.recording import Recording
+from eegstates.core.recording import Recording, pass_band_of
 from eegstates.io.signals import read_signal
 from eegstates.markers.regions import posterior_channels, region_channels
 from eegstates.markers.visit import ConditionMarkers, marker_bands, visit_markers
@@ -79,7 +79,10 @@ def measure_markers(cohort: Cohort, spectral: SpectralSettings) -> CohortMarkers
     ]
     rows = pd.DataFrame([row[:2] for row in by_row], columns=["visit", "condition"])
     rows = rows.join(cohort.visits[["subject", "session"]].reset_index(drop=True), on="visit")
-    measured, bands = [markers for *_, markers in by_row], marker_bands(spectral)
+    measured, bands = (
+        [markers for *_, markers in by_row],
+        marker_bands(spectral.within(pass_band_of(cohort.all_recordings))),
+    )
     regions = region_channels(cohort.channels) or {EVERYWHERE: list(range(len(cohort.channels)))}
     return CohortMarkers(
         rows[["visit", "subject", "session", "condition"]],

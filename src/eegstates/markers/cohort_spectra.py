@@ -9,7 +9,7 @@ from eegstates.core.arrays import Dims
 from eegstates.core.cohort import Cohort
 from eegstates.core.errors import EegstatesError
 from eegstates.core.parameters.spectral import SpectralSettings
-from eegstates.core.recording import Recording
+from eegstates.core.recording import Recording, pass_band_of
 from eegstates.core.words import listing
 from eegstates.io.signals import read_signal
 from eegstates.runtime.cache import cached
@@ -37,6 +37,7 @@ class CohortSpectra:
 def measure_spectra(cohort: Cohort, settings: SpectralSettings, device: str) -> CohortSpectra:
     """Compute and cache every recording's spectra."""
     cohort.require_people()
+    settings = settings.within(pass_band_of(cohort.all_recordings))
     jobs = [(recording, settings, device) for recording in cohort.all_recordings]
     visits = cohort.by_visit(cached_map(_outline, jobs, "Computing spectra"))
     windows = np.array([sum(count for count, _ in visit) for visit in visits])

@@ -4,12 +4,13 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
-from typing import Annotated
+from typing import Annotated, Self
 
 import numpy as np
 
 from eegstates.core.arrays import Dims, ratio
 from eegstates.core.parameters.spectral import SpectralSettings
+from eegstates.core.preparation import PassBand
 from eegstates.core.recording import Recording
 from eegstates.markers import welch
 from eegstates.markers.aperiodic import FIT_HZ, alpha_peak, fit_power_law
@@ -55,6 +56,38 @@ class ConditionMarkers:
     loudest: Moment
 
 
+@dataclass(frozen=True)
+class _Bands:
+    """The bands within the recordings' pass band.
+
+    Attributes:
+        names: All of the study's, for its columns.
+        passed: The edges of those that the pass band leaves.
+        classic: The edges of `_CLASSIC`, as the study defines them.
+        lost: The names of either kind that lie outside it, whose markers are empty.
+        limits: The pass band, in Hz.
+    """
+
+    names: tuple[str, ...]
+    passed: dict[str, Band]
+    classic: dict[str, Band]
+    lost: frozenset[str]
+    limits: Band
+
+    @classmethod
+    def of(cls, spectral: SpectralSettings, pass_band: PassBand) -> Self:
+        asked = marker_bands(spectral)
+        both = spectral.model_copy(update={"bands": _CLASSIC | asked})
+        cut = marker_bands(both.within(pass_band))
+        return cls(
+            tuple(asked),
+            marker_bands(spectral.within(pass_band)),
+            {name: cut.get(name, both.bands[name]) for name in _CLASSIC},
+            frozenset(both.bands.keys() - cut.keys()),
+            (pass_band[0], pass_band[1] or np.inf),
+        )
+
+
 def visit_markers(
     recordings: Sequence[Recording], spectral: SpectralSettings
 ) -> dict[str, ConditionMarkers]:
@@ -66,9 +99,10 @@ def visit_markers(
     Example:
         `visit_markers(cohort.recordings[0], spectral)["ec"].values["alpha_peak_hz"]`
     """
-    channels, bands = recordings[0].channels, marker_bands(spectral)
+    channels, pass_band = recordings[0].channels, recordings[0].preparation.pass_band_hz
+    bands = _Bands.of(spectral, pass_band)
     averaged = spectral.uses_average_reference(len(channels))
-    coupled = [(_CLASSIC | bands)[name] for name in _COUPLED]
+    coupled = [bands.classic[name] for name in _COUPLED]
     by_condition = {}
     for condition in sorted({name for recording in recordings for name in recording.conditions}):
         halves = welch.measure_halves(recordings, condition, coupled, averaged)
@@ -100,11 +134,11 @@ def eye_state(condition: str) -> str | None:
 
 
 def _condition_markers(
-    halves: list[Half], channels: tuple[str, ...], measured: np.ndarray, bands: dict[str, Band]
+    halves: list[Half], channels: tuple[str, ...], measured: np.ndarray, bands: _Bands
 ) -> ConditionMarkers:
     sums = halves[0].sums + halves[1].sums if len(halves) > 1 else halves[0].sums
     spectrum = sums.power / sums.windows
-    power, total = _band_power(spectrum, bands)
+    power, total = _band_power(spectrum, bands.passed)
     loudness = {moment: value for half in halves for moment, value in half.loudness.items()}
     ranked = sorted(loudness, key=loudness.__getitem__)
     values = _markers(sums, halves, channels, measured, bands)
@@ -139,21 +173,25 @@ def _markers(
     halves: list[Half],
     channels: tuple[str, ...],
     measured: np.ndarray,
-    bands: dict[str, Band],
+    bands: _Bands,
 ) -> dict[str, float]:
     spectrum = sums.power / sums.windows
     live = _live(spectrum)
     posterior = posterior_channels(channels)
-    classic = {name: bands.get(name, edges) for name, edges in _CLASSIC.items()}
     values = {
-        **_spectral_shape(spectrum, live, posterior, sums.windows),
-        **_rhythms(spectrum[live], spectrum[posterior], classic),
+        **_spectral_shape(spectrum, live, posterior, sums.windows, bands.limits),
+        **_rhythms(spectrum[live], spectrum[posterior], bands.classic),
         **_band_powers_by_region(spectrum, live, region_channels(channels), bands),
-        **_asymmetries(spectrum, live & measured, channels, classic),
+        **_asymmetries(spectrum, live & measured, channels, bands.classic),
         **_coupling(sums, live & measured),
         **_fluctuation(welch.alpha_envelopes(halves)),
     }
-    return {name: float(value) for name, value in values.items()}
+    if not bands.lost.isdisjoint(_CLASSIC):
+        values["slow_fast_ratio"] = np.nan
+    return {
+        name: float(value) if bands.lost.isdisjoint(name.split("_")) else np.nan
+        for name, value in values.items()
+    }
 
 
 def _live(spectrum: np.ndarray) -> np.ndarray:
@@ -163,12 +201,12 @@ def _live(spectrum: np.ndarray) -> np.ndarray:
 
 
 def _spectral_shape(
-    spectrum: np.ndarray, live: np.ndarray, posterior_rows: list[int], windows: int
+    spectrum: np.ndarray, live: np.ndarray, posterior_rows: list[int], windows: int, limits: Band
 ) -> dict[str, float]:
     """The alpha peak, and the aperiodic exponent and offset."""
     hz = grid(spectrum.shape[1])
-    logs = np.log10(np.maximum(spectrum[:, hz <= FIT_HZ[1]], 1e-30))
-    hz = hz[: logs.shape[1]]
+    inside = (hz >= limits[0]) & (hz <= min(FIT_HZ[1], limits[1]))
+    hz, logs = hz[inside], np.log10(np.maximum(spectrum[:, inside], 1e-30))
     # Means of logarithms, so that one loud channel does not speak for the rest.
     law = fit_power_law(hz, logs[live].mean(axis=0))
     posterior = logs[[channel for channel in posterior_rows if live[channel]] or live].mean(axis=0)
@@ -193,20 +231,20 @@ def _rhythms(
 
 
 def _band_powers_by_region(
-    spectrum: np.ndarray, live: np.ndarray, regions: Mapping[str, list[int]], bands: dict[str, Band]
+    spectrum: np.ndarray, live: np.ndarray, regions: Mapping[str, list[int]], bands: _Bands
 ) -> dict[str, float]:
     """The relative and absolute power of each band, over the whole head and by region."""
-    power, total = _band_power(spectrum, bands)
+    power, total = _band_power(spectrum, bands.passed)
     members = np.zeros((len(live), len(regions) + 1))
     for column, rows in enumerate([list(range(len(live))), *regions.values()]):
         members[rows, column] = live[rows]
     weights = ratio(members, members.sum(axis=0), np.nan)
     places = ["", *(f"_{region}" for region in regions)]
     return {
-        f"{kind}_{band}{place}": value
+        f"{kind}_{band}{place}": dict(zip(bands.passed, column, strict=True)).get(band, np.nan)
         for kind, table in (("relative", ratio(power, total)), ("absolute", power))
         for place, column in zip(places, (table @ weights).T.tolist(), strict=True)
-        for band, value in zip(bands, column, strict=True)
+        for band in bands.names
     }
 
 

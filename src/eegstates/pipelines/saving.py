@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from eegstates.core.cohort import Cohort
+from eegstates.core.recording import pass_band_of
 from eegstates.evaluation.audit.checks import Audit
 from eegstates.evaluation.model import Evaluation
 from eegstates.markers.cohort import CohortMarkers
@@ -21,7 +22,10 @@ def with_saved_model(
     parameters: dict,
 ) -> Report:
     """Add the `model` folder: the headline model, with its norms and the report's warnings."""
-    settings, study = AllParameters.of(parameters), parameters["study"]
+    settings, study = (
+        AllParameters.of(parameters).within(pass_band_of(cohort.all_recordings)),
+        parameters["study"],
+    )
     saved = saved_model(headline, cohort, study, settings, settings.full.unusual_spreads)
     files = model_files(saved.with_norms(cohort, markers, audit), report.findings, audit)
     return replace(report, files=files)

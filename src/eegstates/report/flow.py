@@ -22,6 +22,7 @@ _STEPS = {
     "signal": "too little usable signal",
     "duplicates": "recordings duplicated another person's",
     "rest": "too little waking rest",
+    "pass band": "a filter passed much less than in the other recordings",
     "value to match": "a value to match on was missing",
     "match": "no match was found",
     "screening": "too little clean signal for this analysis",

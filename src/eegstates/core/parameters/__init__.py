@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, Self, TypeVar
 
 import yaml
 from pydantic import Field, model_validator
@@ -14,6 +14,7 @@ from eegstates.core.parameters.ingestion import ArtefactSettings, IngestionSetti
 from eegstates.core.parameters.longitudinal import LongitudinalSettings
 from eegstates.core.parameters.spectral import SpectralSettings
 from eegstates.core.parameters.splits import SplitSettings
+from eegstates.core.preparation import PassBand
 from eegstates.core.validation import Settings, validated
 
 # Settings of earlier releases, which study files, overrides and stored estimators may still name:
@@ -45,6 +46,10 @@ class Parameters(Settings):
             if new_key and old_values:
                 values = merged(values, {new_key: old_values[0]})
         return values
+
+    def within(self, band: PassBand) -> Self:
+        """The parameters as they apply to recordings with this pass band."""
+        return self.model_copy(update={"spectral": self.spectral.within(band)})
 
 
 P = TypeVar("P", bound=Parameters)

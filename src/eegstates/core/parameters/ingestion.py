@@ -37,6 +37,7 @@ class IngestionSettings(Settings):
     min_spatial_order: float = Field(ge=-1, lt=1)
     misplaced_channels: Literal["warn", "exclude"]
     loud_ratio: float = Field(gt=1)
+    share_pass_band: bool = False  # as in a model that was saved before the setting existed
 
     @model_validator(mode="after")
     def _amplitudes_in_order(self) -> Self:

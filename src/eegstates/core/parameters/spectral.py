@@ -6,6 +6,8 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from eegstates.core.errors import EegstatesError
+from eegstates.core.preparation import PassBand
 from eegstates.core.validation import Settings
 
 WindowSeconds = Annotated[float, Field(ge=0.1, le=60)]
@@ -41,7 +43,7 @@ class SpectralSettings(Settings):
         is `highest_hz` where it would leave no band.
         """
         narrowest_hz, pieces = 2 / self.window_seconds, []
-        for name, (low, high) in (self.bands_below(self.highest_hz) or self.bands).items():
+        for name, (low, high) in (self._bands_within(0, self.highest_hz) or self.bands).items():
             edges = [self.lowest_hz if low < self.lowest_hz <= high - narrowest_hz else low]
             for cut in sorted(self.cuts_hz):
                 if edges[-1] + narrowest_hz <= cut <= high - narrowest_hz:
@@ -49,12 +51,22 @@ class SpectralSettings(Settings):
             pieces += [(name, *piece) for piece in pairwise([*edges, high])]
         return pieces
 
-    def bands_below(self, hertz: float | None) -> dict[str, tuple[float, float]]:
-        """The bands, cut off at `hertz`. One that would keep under two frequencies is left out."""
+    def within(self, band: PassBand) -> Self:
+        """The settings with their bands cut to a pass band."""
+        if not (bands := self._bands_within(*band)):
+            raise EegstatesError(
+                "The recordings' filters pass none of spectral.bands. Choose other bands, or set "
+                "ingestion.share_pass_band to false."
+            )
+        return self if bands == self.bands else self.model_copy(update={"bands": bands})
+
+    def _bands_within(self, lowest: float, highest: float | None) -> dict[str, tuple[float, float]]:
+        """The bands, cut off at both ends. One that is left with under two frequencies goes."""
+        cut = {n: (max(a, lowest), min(b, highest or b)) for n, (a, b) in self.bands.items()}
         return {
-            name: (low, min(high, hertz or high))
-            for name, (low, high) in self.bands.items()
-            if hertz is None or hertz >= min(high, low + 2 / self.window_seconds)
+            name: (low, high)
+            for name, (low, high) in cut.items()
+            if (low, high) == self.bands[name] or high - low >= 2 / self.window_seconds
         }
 
     def coupled(self, n_channels: int) -> list[int]:

@@ -18,6 +18,7 @@ from eegstates.io.ingest.stretches import Cutting
 from eegstates.runtime.cache import FileChangedError, Transient, cached
 from eegstates.runtime.parallel import cached_map
 from eegstates.segments.timeline import Timeline
+from eegstates.signal.set_up import Measurement
 
 
 @dataclass
@@ -45,6 +46,7 @@ class Candidate:
     quality: Quality | None = None
     misplaced: bool = False
     facts: dict[str, float] = field(default_factory=dict)  # of the set-up and of cleaning
+    set_up: dict[str, Measurement] = field(default_factory=dict)  # before the cohort settles it
     hour: float = math.nan
     order: float = math.nan
 

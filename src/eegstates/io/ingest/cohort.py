@@ -36,6 +36,7 @@ from eegstates.io.ingest.matching import matched
 from eegstates.io.ingest.montage import choose_montage
 from eegstates.io.ingest.own_features import lacking_features
 from eegstates.io.ingest.participant_table import ParticipantTable, read_participant_table
+from eegstates.io.ingest.pass_band import share_pass_band
 from eegstates.io.ingest.preparing import prepare_candidates
 from eegstates.io.ingest.presumed import ModelConditions, exclude_untold, withdraw_contradicted
 from eegstates.io.ingest.quality import measure_quality
@@ -135,6 +136,9 @@ def _from_files(
     settle_segments(usable, settings)
     facts = file_table(usable)
     apply_set_up_rules(participants.rules, usable, facts)
+    if settings.share_pass_band:
+        fixed = preparation.pass_band_hz if is_fixed else None
+        findings += share_pass_band(remaining(candidates), fixed)
     findings += mixed_set_ups(remaining(candidates), preparation)
     findings += _unseen_annotations(study, candidates)
     account = recordings_table(participants.entries, candidates, usable, facts)

@@ -61,7 +61,7 @@ def prepare_candidates(candidates: list[Candidate]) -> None:
             # The frequency of a notch or line that is absent is given as 0 Hz.
             candidate.facts[name] = 0.0 if np.isinf(value) else float(f"{value:.3g}")
     for candidate, file in zip(candidates, files, strict=True):
-        candidate.recording = file.recording
+        candidate.recording, candidate.set_up = file.recording, file.set_up
         if file.cleaned:
             _note_cleaning(candidate, file.cleaned)
 

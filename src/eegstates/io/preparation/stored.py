@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from functools import lru_cache, partial
 
-from eegstates.core.preparation import Preparation
+from eegstates.core.preparation import OPEN_BAND, Preparation
 from eegstates.core.recording import Block, Recording
 from eegstates.io.preparation.files import read_raw
 from eegstates.io.preparation.steps import Signals, blocks_of, prepare_block
@@ -49,6 +49,9 @@ def _recent_block(recording: Recording, block: Block) -> Signals:
 def signal_key(recording: Recording) -> Recording:
     """The recording without what its samples do not depend on, such as its stretches."""
     # Built anew, so that a default of 0 becomes 0.0, as it does on its way through the cache.
-    fields = recording.preparation.model_dump() | {"reference": "recorded"}
+    fields = recording.preparation.model_dump() | {
+        "reference": "recorded",
+        "pass_band_hz": OPEN_BAND,
+    }
     preparation = Preparation.model_validate(fields)
     return replace(recording, stretches=(), events=(), blocks=(), preparation=preparation)

@@ -7,6 +7,7 @@ import pandas as pd
 
 from eegstates.core.cohort import Cohort
 from eegstates.core.parameters.spectral import SpectralSettings
+from eegstates.core.recording import pass_band_of
 from eegstates.evaluation.fold import everyone
 from eegstates.evaluation.splits import Split
 from eegstates.methods.brain_states.amplitudes import StateAmplitudes, feature_names
@@ -58,8 +59,9 @@ def describe_groups(
     if cohort.visits["label"].isna().any():
         return None
     fold = everyone(cohort)
+    bands = spectral.within(pass_band_of(cohort.all_recordings)).bands
     models = {
-        "bands": (amplitudes.bands, feature_names(list(spectral.bands), cohort.conditions)),
+        "bands": (amplitudes.bands, feature_names(list(bands), cohort.conditions)),
         "bands_states": (amplitudes.profiles.everyone, amplitudes.profile_names),
     }
     tables = {
@@ -67,7 +69,7 @@ def describe_groups(
     }
     people, families = tables["bands_states"], (None, amplitudes.profile_families)
     calls = [
-        (check_artefact_bands, cohort, amplitudes, spectral.bands, seed),
+        (check_artefact_bands, cohort, amplitudes, bands, seed),
         (embed, people, None, people[:0], settings.umap, seed),
         *(
             (Boosting.importances, Boosting(settings.catboost, seed, family), table, fold.outcome)

@@ -4,6 +4,7 @@ PAPER = {
     # They name the spectrogram of cuSignal, whose windows overlap by an eighth unless told.
     "spectral.window_seconds": 500 / 256,
     "spectral.overlap": 0.125,
+    "ingestion.share_pass_band": False,
     "rest.select": "all",
     "cleaning.method": "none",
     "states.n_states": 8,

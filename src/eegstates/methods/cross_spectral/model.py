@@ -8,6 +8,7 @@ import pandas as pd
 from eegstates.core.cohort import Cohort
 from eegstates.core.errors import EegstatesError
 from eegstates.core.parameters.spectral import SpectralSettings
+from eegstates.core.recording import pass_band_of
 from eegstates.evaluation.fold import Fold, everyone
 from eegstates.evaluation.model import Refittable, Saveable, VisitChecks, setting
 from eegstates.evaluation.splits import Split
@@ -145,8 +146,9 @@ class Full(Refittable):
         decisions = ridge.decisions(fitted.views(features, fold.train, covariates))
         several = decisions.shape[1] > 1
         output = fold.outcome.severity(ridge.link.scores(decisions)) if several else decisions[:, 0]
+        spectral = self.spectral.within(pass_band_of(cohort.all_recordings))
         return Explanation(
-            site_patterns(first, output, cohort.conditions, self.spectral, cohort.channels),
+            site_patterns(first, output, cohort.conditions, spectral, cohort.channels),
             dict(zip(VIEWS, fitted.summary().tolist(), strict=True)),
             pd.DataFrame(summaries, columns=list(VIEWS)),
         )

@@ -104,11 +104,12 @@ def describe(
     The run may continue after a gap, but no frame or filter crosses one.
     """
     framing, signal_settings, fluctuation = recipe.framing, recipe.signal, recipe.fluctuation
+    pass_band = recording.preparation.pass_band_hz
     steps = Preparation(
         sfreq=framing.sfreq,
         band_hz=(signal_settings.high_pass_hz, None),
         mains_hz=signal_settings.mains_hz,
-    )
+    ).within(pass_band)
     pieces = usable_pieces(recording, condition, framing)
     # The draw follows the file's content, so that neither its name nor its neighbours matter.
     rng = np.random.default_rng([recipe.seed, *f"{recording.digest}{condition}".encode()])
@@ -129,8 +130,11 @@ def describe(
             bands.append(parts[..., :samples_left].astype(np.float32))
             samples_left -= signal.shape[-1]
     frames = np.concatenate(values)
-    frames = frames.reshape(len(frames), -1)
     overall = descriptors.describe_recording(signals, bands, framing.sfreq, fluctuation)
+    # A sub-band above the pass band holds only what the filters left.
+    lost = wavelets.band_edges(framing.sfreq)[:-1] + 1 > (pass_band[1] or np.inf)
+    frames[:, :, lost], overall[:, -len(lost) :][:, lost] = np.nan, np.nan
+    frames = frames.reshape(len(frames), -1)
     return RecordingDescriptors(
         len(frames), _block_means(frames, recipe.rows_per_visit), frames[:n_single], overall.ravel()
     )

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from eegstates.core.preparation import Preparation
+from eegstates.core.preparation import OPEN_BAND, PassBand, Preparation
 from eegstates.methods.microstates.settings import PreparationSettings
 from eegstates.signal.preparation import Prepared, prepare_signal
 
@@ -15,11 +15,16 @@ def prepare(
     channels: Sequence[str],
     settings: PreparationSettings,
     interpolated: Sequence[str] = (),
+    pass_band: PassBand = OPEN_BAND,
 ) -> Prepared:
     """Preprocess one recording in one condition. Nothing remains if too many channels are bad."""
     steps = settings.model_dump(include=set(Preparation.model_fields))
     part = prepare_signal(
-        stretches, sfreq, channels, Preparation(reference="robust", **steps), interpolated
+        stretches,
+        sfreq,
+        channels,
+        Preparation(reference="robust", **steps).within(pass_band),
+        interpolated,
     )
     too_bad = len(part.bad_channels) > max_bad_channels(len(channels), settings)
     return Prepared([], part.sfreq, part.bad_channels) if too_bad else part

@@ -175,4 +175,5 @@ def _prepared(recording: Recording, condition: str, settings: PreparationSetting
         for stretch in recording.stretches
         if stretch.condition == condition and not recording.misplaced
     ]
-    return prepare(stretches, recording.sfreq, recording.channels, settings, recording.interpolated)
+    channels, band = recording.channels, recording.preparation.pass_band_hz
+    return prepare(stretches, recording.sfreq, channels, settings, recording.interpolated, band)

@@ -13,6 +13,7 @@ from eegstates.core.errors import EegstatesError
 from eegstates.core.parameters.audit import AuditSettings
 from eegstates.core.parameters.longitudinal import LongitudinalSettings
 from eegstates.core.parameters.spectral import SpectralSettings
+from eegstates.core.recording import pass_band_of
 from eegstates.core.study import Study
 from eegstates.evaluation.audit.checks import Audit
 from eegstates.evaluation.audit.clinical import ClinicalRelations, relate_to_clinical
@@ -104,7 +105,8 @@ def follow_people(
     settings: LongitudinalSettings,
 ) -> OverTime | None:
     """The change over visits of the scores, main markers, bands, entropies and occupancies."""
-    names = feature_names([*spectral.bands, "entropy", "entropy_rate"], cohort.conditions)
+    bands = spectral.within(pass_band_of(cohort.all_recordings)).bands
+    names = feature_names([*bands, "entropy", "entropy_rate"], cohort.conditions)
     measures = features.filter([*names, *features.filter(regex="^occupancy_")])
     if audit:
         measures[HEADLINE] = mean_scores(cohort, audit.predictions, audit.headline)

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from eegstates.core.cohort import Cohort
 from eegstates.core.errors import EegstatesError
+from eegstates.core.recording import pass_band_of
 from eegstates.core.results import Results
 from eegstates.evaluation.audit.checks import Audit
 from eegstates.evaluation.markers.relations import MarkerRelations
@@ -15,7 +16,7 @@ from eegstates.methods.brain_states.overview import StateComparison, StateDescri
 from eegstates.methods.brain_states.report.gain import gain_parts
 from eegstates.methods.brain_states.report.hidden import hidden_parts
 from eegstates.methods.brain_states.report.paper import paper_parts
-from eegstates.methods.brain_states.report.report import TITLE, brain_states_parts
+from eegstates.methods.brain_states.report.report import TITLE, brain_states_parts, with_lost_bands
 from eegstates.methods.brain_states.report.states import search_parts
 from eegstates.methods.brain_states.search import TunedStates
 from eegstates.methods.cross_spectral.joint import FullWithCovariates
@@ -56,8 +57,12 @@ def write_report(
             "`target: {column: group, control: HC}`. Without one, give several visits and 'time', "
             "or use --pipelines microstates, descriptors or motor_imagery."
         )
-    study, settings = parameters["study"], AllParameters.of(parameters)
+    study, settings = (
+        parameters["study"],
+        AllParameters.of(parameters).within(pass_band_of(cohort.all_recordings)),
+    )
     states = brain_states_parts(cohort, description, comparison, settings)
+    states = with_lost_bands(states, cohort, parameters["spectral"], settings)
     hidden = hidden_parts(cohort, description.hidden, settings)
     marker_parts, users = markers_parts(cohort, markers, relations, audit), own_parts(own_models)
     if audit is None or comparison is None:

@@ -11,7 +11,7 @@ import numpy as np
 from eegstates.core.arrays import Dims
 from eegstates.core.cohort import Cohort
 from eegstates.core.parameters.spectral import SpectralSettings
-from eegstates.core.recording import Recording
+from eegstates.core.recording import Recording, pass_band_of
 from eegstates.evaluation.splits import Split
 from eegstates.methods.brain_states.detection import training_rows
 from eegstates.methods.brain_states.hidden.embedding import BLOCK_RATE, Blocks, delay_embed, joined
@@ -115,7 +115,7 @@ def find_hidden_states(
 
     None where hidden states are switched off, or there is too little unbroken signal.
     """
-    low, high = pass_band(spectral)
+    low, high = pass_band(spectral.within(pass_band_of(cohort.all_recordings)))
     if not settings.enabled or low >= high:
         return None
     averaged = spectral.uses_average_reference(len(cohort.channels))

@@ -1,6 +1,10 @@
 """The report of the brain-states study."""
 
+from dataclasses import replace
+
 from eegstates.core.cohort import Cohort
+from eegstates.core.parameters.spectral import SpectralSettings
+from eegstates.methods.brain_states.amplitudes import feature_names
 from eegstates.methods.brain_states.overview import StateComparison, StateDescription
 from eegstates.methods.brain_states.report.groups import (
     artefact_section,
@@ -45,6 +49,18 @@ def brain_states_parts(
     groups = Parts(sections=[differences, artefacts], findings=findings)
     before += leakage_parts(parameters.states)
     return before + _model_parts(cohort, comparison, parameters) + over_time + groups + after
+
+
+def with_lost_bands(
+    parts: Parts, cohort: Cohort, asked: SpectralSettings, parameters: BrainStatesParameters
+) -> Parts:
+    """The parts with empty columns in `features.csv` for bands outside the cohort's pass band."""
+    lost = [name for name in asked.bands if name not in parameters.spectral.bands]
+    names = feature_names(lost, cohort.conditions)
+    names += feature_names(lost, cohort.conditions, parameters.states.n_states)
+    features = parts.tables["features"]
+    tables = {"features": features.reindex(columns=[*features.columns, *names])}
+    return replace(parts, tables=dict(parts.tables) | tables)
 
 
 def _model_parts(
