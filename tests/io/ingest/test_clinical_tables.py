@@ -186,6 +186,12 @@ def test_other_alphabets(tmp_path, sites, encoding):
     assert len(joined(tmp_path, "t.csv", 2, include={"site": sites[0]}).visits()) == 1
 
 
+def test_corrections_in_a_code_page_find_their_files(tmp_path):
+    (tmp_path / "c.csv").write_text("file,start,end,state\nTromsø.edf,1,2,drowsy", "cp1252")
+    people = participants_of(tmp_path, "", "segments: c.csv", ["Tromsø", "Tromso"])
+    assert list(people.corrections) == ["Tromsø.edf"]
+
+
 def test_an_unknown_encoding_is_refused(tmp_path):
     with pytest.raises(EegstatesError, match="'russian' is no encoding"):
         joined(tmp_path, "t.csv", encoding="russian")

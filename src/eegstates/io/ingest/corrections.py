@@ -25,7 +25,7 @@ def read_corrections(study: Study, entries: list[Entry], log: TableLog) -> dict[
     """Each file's spans in the table's order, so that a later row wins over an earlier one."""
     if not (path := study.segments):
         return {}
-    table = log.open(path, study).cells()
+    table = log.open(path, study, files=[entry.file for entry in entries]).cells()
     files, starts, ends, states = (table[require_column(table, c, path.name)] for c in COLUMNS)
     starts, ends = (_seconds(times, f"{path.name}, '{times.name}'") for times in (starts, ends))
     by_spelling: dict[str, set[str]] = defaultdict(set)

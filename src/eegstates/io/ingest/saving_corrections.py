@@ -106,5 +106,12 @@ def _with_line_end(text: str) -> str:
 def _rewrite(path: Path, text: str, encoding: str) -> None:
     path = path.resolve()
     mode = path.stat().st_mode
-    write_atomic(path, text.encode(encoding, "surrogateescape"), durable=True)
+    try:
+        raw = text.encode(encoding, "surrogateescape")
+    except UnicodeEncodeError:
+        raise EegstatesError(
+            f"{path.name} seems to be in {encoding}, which lacks a letter of the file's name. Save "
+            "it as UTF-8."
+        ) from None
+    write_atomic(path, raw, durable=True)
     path.chmod(mode)

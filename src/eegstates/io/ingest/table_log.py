@@ -45,13 +45,19 @@ class TableLog:
         *,
         header_first: bool = False,
         sessions: Iterable[str] = (),
+        files: Iterable[str] = (),
     ) -> TableFile:
         """Open one of a study's tables, and log its sheet, encoding and unsaved formulas.
 
         `sessions` are those of the files, by which a column of visits shows its codes or labels.
+        The names of `files` that the table may hold help to guess its encoding.
         """
         meant = meant_words(study) | {"session": list(sessions)}
-        words = [*study.columns, *(word for of_column in meant.values() for word in of_column)]
+        words = [
+            *files,
+            *study.columns,
+            *(word for of_column in meant.values() for word in of_column),
+        ]
         table = open_table(
             path, sheet, header_first=header_first, encoding=study.encoding, words=words
         )
