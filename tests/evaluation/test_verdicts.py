@@ -17,6 +17,7 @@ from eegstates.evaluation.intervals import Design, estimate
 from eegstates.evaluation.splits import plan_study_splits
 from eegstates.learn.evidence import centred, ridge_duals
 from eegstates.learn.folds import inner_folds
+from eegstates.methods.motor_imagery.clinical import relate_decoding
 from eegstates.model.training import learn_training
 from eegstates.project.parameters import all_parameters
 from eegstates.report.audit.clinical import clinical_section
@@ -135,3 +136,15 @@ def test_clinical_text_is_listed_for_patients_who_fall_among_the_controls():
     table = listed.blocks[0].frame
     assert table["Person"].tolist() == means[means < result.threshold].sort_values().index.tolist()
     assert (table["symptoms"] == "tremor of " + table["Person"]).all()
+
+
+@pytest.mark.parametrize("has_groups", [True, False])
+def test_decoding_is_related_to_clinical_scores_without_the_controls(has_groups):
+    cohort, study, values = Plan().study(0)
+    cohort.details["edss"], accuracy = values[:, 0], 0.7 + (values[:, 0] + values[:, 1]) / 20
+    fitted = (cohort.visits["label"] == 1).to_numpy() | (not has_groups)
+    if not has_groups:
+        cohort = replace(cohort, target=None, visits=cohort.visits.assign(label=np.nan))
+    peaks = cohort.visits[["subject"]].assign(nested_accuracy=accuracy)
+    [relation] = relate_decoding(cohort, study, peaks, DEFAULTS.audit).relations
+    assert relation.plain.r == pytest.approx(np.corrcoef(accuracy[fitted], values[fitted, 0])[0, 1])

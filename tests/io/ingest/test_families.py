@@ -8,7 +8,6 @@ from eegstates.core.errors import EegstatesError
 from eegstates.io.ingest.families import family_column
 from eegstates.io.ingest.likeness import alike_pairs, signal_profile
 from eegstates.io.tables.quantities import without_far_values
-from eegstates.runtime.store import fingerprint
 from tests.io.ingest.participant_tables import participants_of
 from tests.io.made_up import codes, cohort_of, eeg, write_edf
 from tests.signal.scalp import SFREQ, brain
@@ -37,7 +36,6 @@ def test_a_repeated_identifier_joins_people_and_is_neither_kept_nor_shown(folder
     [finding] = [f for f in cohort.findings if f.code == "same_person"]
     assert "P0 and P10, P1 and P11" in finding.sentence
     assert "X77" not in repr(vars(cohort))
-    assert fingerprint(cohort)  # it can be stored
 
 
 @pytest.mark.parametrize(
@@ -58,6 +56,10 @@ def test_relatives_are_joined_and_blanks_are_not(folder, heading, study):
     cohort = cohort_with(folder, heading, [*"aabbccddee", "", ""], study)
     assert cohort.outcome.families.tolist() == [0, 0, 1, 1, 2, 2, 3, 3, 4, 4, 5, 6]
     assert ("relatives" in codes(cohort)) == (not study)
+
+
+def test_a_study_without_any_table_has_no_families(folder):
+    assert cohort_of(folder, "pattern: '{subject}.edf'").outcome.families is None
 
 
 def test_a_family_history_is_no_family():

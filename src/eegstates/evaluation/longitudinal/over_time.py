@@ -166,8 +166,10 @@ def _values(
     kinds = {name: PREDICTOR if name in (PREDICTOR, HEADLINE) else STATE for name in columns}
     values = timeline.attach(pd.DataFrame(columns, index=range(len(cohort.visits))))
     for score in dict.fromkeys([*cohort.outcome.clinical_columns, *study.clinical]):
+        if not pd.api.types.is_numeric_dtype(timeline.details[score]):
+            continue
         name = f"{score} (clinical)" if score in columns else score
-        values[name] = pd.to_numeric(timeline.details[score], errors="coerce").to_numpy(dtype=float)
+        values[name] = timeline.details[score].to_numpy(dtype=float)
         kinds[name] = CLINICAL
     order = sorted(kinds, key=lambda name: KINDS.index(kinds[name]))
     return values[order].replace([np.inf, -np.inf], np.nan), kinds

@@ -6,6 +6,7 @@ import pandas as pd
 from eegstates.core.errors import EegstatesError
 from eegstates.core.findings import Code
 from eegstates.core.study import Study
+from eegstates.core.words import counted
 from eegstates.io.ingest.columns import Column, Values
 from eegstates.io.ingest.entries import Entry, fields_table
 from eegstates.io.ingest.participants import table_names
@@ -91,7 +92,10 @@ def _read_for_role(
             "groups, add `control: GROUP` or `classes: [GROUP, GROUP, ...]`."
         )
     is_text = name in study.clinical and not (column.is_numeric or column.is_empty)
-    if name == study.family or (is_text and name not in study.endpoints):
+    if name == study.family:
+        families = column.categories()
+        return families, counted(pd.Series(families).nunique(), "family", "families")
+    if is_text and name not in study.endpoints:
         return column.categories(), f"categories: {column.tally()}"
     if is_score or name in (*study.clinical, *study.endpoints):
         return column.scores(log)
