@@ -3,6 +3,7 @@
 Without a target there are no splits, and the nodes that compare groups give None.
 """
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -91,7 +92,8 @@ def relate_predictor(
     if predictor is None:
         return None
     scores = mean_scores(cohort, bands_states.predictions, bands_states.name)
-    return relate_to_clinical(cohort, study, predictor.values, scores, settings)
+    relations = relate_to_clinical(cohort, study, predictor.values, scores, settings)
+    return replace(relations, missed=pd.DataFrame())  # the paper's section has a list of its own
 
 
 def follow_people(
