@@ -158,6 +158,11 @@ state_comparison:
   filepath: 07_model_output/state_comparison
   metadata: {kedro-viz: {layer: model_output, preview: false}}
 
+current_robustness:
+  type: eegstates.project.datasets.IfCurrentDataset
+  source: robustness_scores
+  metadata: {kedro-viz: {layer: model_output}}
+
 brain_states_results:
   type: eegstates.project.datasets.ResultsDataset
   filepath: .

@@ -20,7 +20,7 @@ from eegstates.learn.folds import inner_folds
 from eegstates.methods.motor_imagery.clinical import relate_decoding
 from eegstates.model.training import learn_training
 from eegstates.project.parameters import all_parameters
-from eegstates.report.audit.clinical import clinical_section
+from eegstates.report.audit.clinical import missed_section
 from eegstates.report.audit.summary import audit_summary
 from eegstates.report.audit.words import headline
 from eegstates.report.blocks import Confidential
@@ -132,7 +132,8 @@ def test_clinical_text_is_listed_for_patients_who_fall_among_the_controls():
     result = audited(cohort, study.model_copy(update={"clinical": ("symptoms",)}), values)
     rows = result.predictions.query("model == 'ridge' and label == 1")
     means = rows.groupby("subject")["score"].mean()
-    [listed] = [b for b in clinical_section(result.clinical).blocks if isinstance(b, Confidential)]
+    [listed] = missed_section(result.clinical, "the model").blocks
+    assert isinstance(listed, Confidential)
     table = listed.blocks[0].frame
     assert table["Person"].tolist() == means[means < result.threshold].sort_values().index.tolist()
     assert (table["symptoms"] == "tremor of " + table["Person"]).all()

@@ -36,6 +36,10 @@ def reported(cohort, study, features):
     return audit, audited_report(Title("A study", "nobody"), cohort, study, audit, Parts())
 
 
+def sections(report):
+    return [*report.paper.sections, *report.sections]
+
+
 @cache
 def with_effect(kind):
     return reported(*Population(60, 60, disease=4, kind=kind).study(0))
@@ -60,7 +64,7 @@ def test_predictions_have_the_columns_of_their_kind_and_the_figures_draw(kind):
 
     _, report = with_effect(kind)
     assert list(report.tables["predictions"])[4:] == COLUMNS[kind]
-    for figure in (block for block in all_blocks(report.sections) if isinstance(block, Figure)):
+    for figure in (block for block in all_blocks(sections(report)) if isinstance(block, Figure)):
         figure.draw(canvas := Canvas(), figure.data, **figure.options)
         assert canvas.axes[0].has_data()
 
@@ -69,7 +73,7 @@ def test_predictions_have_the_columns_of_their_kind_and_the_figures_draw(kind):
 def test_noise_is_no_result_and_promises_nothing_of_more_people(kind):
     _, report = reported(*Population(kind=kind).study(0))
     assert "is not shown to do better than chance" in report.headline[0]
-    assert "would help" not in str([b for b in all_blocks(report.sections) if isinstance(b, str)])
+    assert "would help" not in str([b for b in all_blocks(sections(report)) if isinstance(b, str)])
     assert {c["eeg_beyond"] for c in report.summary["confounds"].values()} == {"not_shown"}
 
 
@@ -104,7 +108,7 @@ def test_people_on_a_drug_are_not_called_patients():
     _, report = reported(
         replace(cohort, target=None, group_names=("placebo", "drug")), study, features
     )
-    texts = [b for b in all_blocks(report.sections[:5]) if isinstance(b, str)] + report.headline
+    texts = [b for b in all_blocks(sections(report)) if isinstance(b, str)] + report.headline
     assert "36 people in 'drug' from 52 people in 'placebo'" in report.headline[0]
     assert not [text for text in texts if "patients" in text or "controls" in text]
 

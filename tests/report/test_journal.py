@@ -13,7 +13,7 @@ from eegstates.report.flow import flow_sentence, flow_table
 from eegstates.report.markers.report import markers_parts
 from eegstates.report.methods import further_methods
 from eegstates.report.page import Figure, all_blocks
-from eegstates.report.paper import method
+from eegstates.report.paper import exhibits, method
 from eegstates.report.tripod import tripod_section
 from tests.io.made_up import SITES, cohort_of, eeg, write_edf
 from tests.markers.made_up import AUDIT
@@ -76,7 +76,7 @@ def test_the_figures_show_the_whole_range_and_the_worst_moment(study_and_cohort)
     cohort = study_and_cohort[1]
     markers = measure_markers(cohort, all_parameters({}).spectral)
     parts = markers_parts(cohort, markers, relate_markers(cohort, markers, AUDIT, 0), None)
-    data = {b.name: b.data for b in all_blocks(parts.sections) if isinstance(b, Figure)}
+    data = {f.name: f.data for f in exhibits([*parts.paper.sections, *parts.sections], Figure)}
     assert data["spectra"].groupby("group")["hz"].max().to_dict() == {
         "Controls (HC)": 127.5,
         "Patients (MS)": 63.5,

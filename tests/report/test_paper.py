@@ -1,8 +1,13 @@
 """The form of a report: the paper's limits, what moves to the supplement, and the first screen."""
 
 import json
+import operator
 import re
+import shutil
+import subprocess
+from collections import Counter
 from datetime import date
+from unicodedata import normalize
 
 import pandas as pd
 import pytest
@@ -13,6 +18,7 @@ from eegstates.project.origin import Origin
 from eegstates.report.page import Figure, Report, Section, Spare, Table, Title, Topic, render
 from eegstates.report.paper import Paper, method
 from eegstates.report.provenance import Provenance, reporting_on
+from tests.report.firefox import TOOLS, printed
 from tests.report.pages import PAGES, assert_is_a_paper, both_pages, shown
 
 
@@ -45,6 +51,7 @@ def test_the_paper_keeps_its_limits_and_the_supplement_takes_the_rest(crowded):
     assert_is_a_paper(crowded["report.html"])
     paper, text = shown(crowded["report.html"]), both_pages(crowded)
     assert len(paper.split()) > 3250
+    assert b'<span class="whole">row-1</span>' in crowded["report.html"]
     assert re.findall(r"Picture (\d)", paper) == list("0123458")
     for name, count in (("Picture", 9), ("Grid", 6), ("Remark", 30)):
         assert sorted(map(int, re.findall(rf"{name} (\d+)\.", text))) == list(range(count))
@@ -75,6 +82,20 @@ def test_the_first_screen_names_the_run_and_an_export_only_its_settings(crowded)
     public = json.loads(crowded["for_export.json"])["documents"]
     assert all("seed=3" in public[name] for name in PAGES)
     assert not [text for text in private if text in str(public)]
+
+
+@pytest.mark.skipif(not all(map(shutil.which, TOOLS)), reason=f"needs {TOOLS} on the path")
+def test_firefox_prints_every_word_of_both_pages(crowded, tmp_path):
+    for name in PAGES:
+        (tmp_path / name).write_bytes(crowded[name])
+    for name, pdf in zip(PAGES, printed([tmp_path / name for name in PAGES]), strict=True):
+        text = subprocess.run(["pdftotext", "-raw", "-", "-"], input=pdf, capture_output=True)
+        on_screen = shown(crowded[name]).replace("In the paper", "")  # a link, for screens only
+        words = (
+            Counter(re.findall(r"\w+", t))
+            for t in (on_screen, normalize("NFKC", text.stdout.decode()))
+        )
+        assert not operator.sub(*words)
 
 
 def test_a_preset_is_named_and_not_spelled_out():

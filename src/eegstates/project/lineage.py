@@ -11,7 +11,7 @@ from kedro.pipeline.node import Node
 from eegstates.core.errors import EegstatesError
 from eegstates.core.words import listing
 from eegstates.pipeline_registry import DEFAULT, NAMES, nodes_of, step_name
-from eegstates.project.datasets import PublishedDataset, StoredDataset
+from eegstates.project.datasets import IfCurrentDataset, PublishedDataset, StoredDataset
 from eegstates.project.datasets.arrays import Labels
 from eegstates.project.datasets.stamps import StampedDataset
 from eegstates.project.methods import records
@@ -165,11 +165,18 @@ class Lineage:
             elif _is_parameter(name):
                 settings[name.removeprefix("params:")] = self._catalog.load(name)
             elif isinstance(dataset := self._catalog.get(name), StampedDataset):
+                if isinstance(dataset, IfCurrentDataset):
+                    dataset.current = self._if_current(dataset.source)
                 inputs[name] = (stamp := dataset.stamp()) and stamp.content
         if labels := self._cohort_labels(node):
             inputs.setdefault("cohort", fingerprint(labels))
         values = json.loads(json.dumps(plain_values(settings), default=str))
         return {"settings": values, "inputs": inputs, "code": _code_hash(node, settings)}
+
+    def _if_current(self, name: str) -> StampedDataset | None:
+        dataset = self._catalog.get(name)
+        maker = self.maker(name) if dataset.exists() else None
+        return dataset if maker and not self.change(maker) else None
 
     def _cohort_labels(self, node: Node) -> Labels:
         """Coordinates of visits, channels and conditions, for a step downstream of the cohort."""

@@ -9,7 +9,7 @@ from kedro.pipeline import Node, Pipeline
 from kedro.runner import SequentialRunner
 
 from eegstates.pipeline_registry import step_name
-from eegstates.project.datasets import PublishedDataset
+from eegstates.project.datasets import IfCurrentDataset, PublishedDataset
 from eegstates.project.hooks.run import run_hooks
 from eegstates.project.hooks.tracking import tracking_hooks
 from eegstates.project.hooks.workflow import workflow_hooks
@@ -46,8 +46,9 @@ class StudyRunner(SequentialRunner):
         lineage = Lineage(catalog, self._requested)
         pipeline = lineage.completed(pipeline, is_filtered=self._is_filtered)
         loads_left = Counter(name for node in pipeline.nodes for name in node.inputs)
-        steps = [node for node in pipeline.nodes if not _only_lists_outputs(node, catalog)]
-        for node in pipeline.nodes:
+        nodes = _in_order(pipeline, catalog)
+        steps = [node for node in nodes if not _only_lists_outputs(node, catalog)]
+        for node in nodes:
             reason = _reason_to_run(node, lineage)
             if node in steps and (len(steps) > 1 or not is_reader(node)):
                 position = f"[{steps.index(node) + 1}/{len(steps)}]"
@@ -66,6 +67,13 @@ class StudyRunner(SequentialRunner):
                     catalog.release(name)
             return_memory()
         return {name: catalog[name] for name in pipeline.outputs()}
+
+
+def _in_order(pipeline: Pipeline, catalog: Any) -> list[Node]:
+    """The nodes, with those last that take an optional input, which this run may yet renew."""
+    optional = [n for n in pipeline.inputs() if isinstance(catalog.get(n), IfCurrentDataset)]
+    last = set(pipeline.from_inputs(*optional).nodes) if optional else set()
+    return sorted(pipeline.nodes, key=last.__contains__)
 
 
 def _reason_to_run(node: Node, lineage: Lineage) -> str | None:

@@ -19,8 +19,8 @@ _MOST_CHANNELS = 32
 _CLEANING = {
     "none": "On reading, no filter and no automatic artefact cleaning was applied.",
     "standard": "On reading, every recording was cleaned automatically and blind to the outcome: "
-    "noisy channels were interpolated, blinks and muscle activity were corrected where they "
-    "occurred, and stretches that remained loud were cut out.",
+    "noisy channels were interpolated; blinks, eye movements, the heartbeat and muscle activity "
+    "were corrected where they were detected; and stretches that remained loud were cut out.",
 }
 
 
@@ -35,7 +35,7 @@ def cohort_paragraphs(cohort: Cohort, study: Study, *, is_public: bool = False) 
     ]
     if not cohort.all_recordings:
         return [" ".join(people)]
-    signal = [*_recordings(cohort, study), *_lengths(cohort, study), *_preparation(cohort)]
+    signal = [*_recordings(cohort, study), *_lengths(cohort), *_preparation(cohort)]
     return [" ".join(people), " ".join(signal)]
 
 
@@ -111,7 +111,7 @@ def _recordings(cohort: Cohort, study: Study) -> list[str]:
     return sentences
 
 
-def _lengths(cohort: Cohort, study: Study) -> list[str]:
+def _lengths(cohort: Cohort) -> list[str]:
     """Sentences on what was cut out of the signal, and how much of it was usable."""
     seconds = cohort.usable_seconds().sort_index(axis=1)
     several, lengths = seconds.shape[1] > 1, []
@@ -120,11 +120,9 @@ def _lengths(cohort: Cohort, study: Study) -> list[str]:
         lacking = f" (which {counted(missing, 'visit')} lacked)" if missing else ""
         where = f" for {condition_name(str(condition))}{lacking}" if several else ""
         lengths.append(_median_and_range(by_visit.dropna().round(), "s") + where)
-    # A rule's words could hold a name or a date.
-    rules = f", and so was the signal under {counted(len(study.exclude), 'rule')} of the study"
     return [
-        f"Stretches that were flat, missing or marked as bad were cut out"
-        f"{rules if study.exclude else ''}; no analysis window spanned a gap.",
+        "Stretches that were flat, missing or marked as bad were cut out; no analysis window "
+        "spanned a gap.",
         *timeline_sentences(cohort),
         f"Usable signal per visit was {joined(lengths)}.",
     ]
@@ -137,13 +135,13 @@ def _preparation(cohort: Cohort) -> list[str]:
     ]
     return [
         _CLEANING[preparation.cleaning],
-        f"In {counted(len(counts), 'recording')}, up to {counted(max(counts), 'channel')} that "
-        "were absent or bad were interpolated by spherical splines (Perrin et al., 1989)."
+        f"In {counted(len(counts), 'recording')}, up to {counted(max(counts), 'channel')} had "
+        "to be interpolated, as absent or bad, by spherical splines (Perrin et al., 1989)."
         if counts
         else "No channel was absent or dead.",
         "Signals were re-referenced to the average."
         if preparation.reference == "average"
-        else "Signals kept their recorded reference, except where stated below.",
+        else "Signals kept their recorded reference, except where stated otherwise.",
     ]
 
 

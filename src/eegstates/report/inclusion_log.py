@@ -29,6 +29,15 @@ _QUALITY_HEADINGS = {
     "spatial_order": "Spatial order",
     "interpolated": "Channels interpolated",
 }
+_QUALITY_NOTES = {
+    "Drowsy (%)": "The drowsy and open-eyed shares are of the whole file.",
+    "Amplitude (µV)": "Amplitude is the median over channels of the standard deviation.",
+    "Loud time (%)": "Loud time counts the seconds in which some channel is far above its usual "
+    "amplitude (by the factor ingestion.loud_ratio).",
+    "Mains (dB)": "Mains is the excess power at 50 or 60 Hz, in dB above 1 µV²; −20 means none.",
+    "Spatial order": "Spatial order is how far likeness between channels follows their nearness; "
+    "about 0.8 is usual.",
+}
 
 
 def inclusion_lines(cohort: Cohort, marks: Sequence[str] = ()) -> list[str]:
@@ -73,14 +82,8 @@ def recordings_section(cohort: Cohort) -> Section:
             table = by_note[["file", "note"]].set_axis(["Files", "Note"], axis=1)
             blocks.append(Table(caption, table))
     if len(quality := _quality(cohort.account)):
-        caption = (
-            "Signal quality of each recording used. The drowsy and open-eyed shares are of the "
-            "whole file. Amplitude is the median over channels of the "
-            "standard deviation. Loud time is when some channel is far above its usual amplitude. "
-            "Mains is the excess power at 50 or 60 Hz, in dB above 1 µV²; −20 means none. Spatial "
-            "order is how far likeness between channels follows their nearness; about 0.8 is usual."
-        )
-        blocks.append(Table(caption, quality))
+        notes = [note for heading, note in _QUALITY_NOTES.items() if heading in quality]
+        blocks.append(Table(" ".join(["Signal quality of each recording used.", *notes]), quality))
     return Section("Recordings in detail", blocks, Topic.PARTICIPANTS)
 
 

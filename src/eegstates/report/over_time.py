@@ -26,10 +26,12 @@ from eegstates.markers.catalogue import describe
 from eegstates.report import style
 from eegstates.report.drawing import panels
 from eegstates.report.names import capitalised, condition_name, readable
-from eegstates.report.page import Details, Figure, Section, Table
+from eegstates.report.page import Figure, Section, Spare, Table, Topic
+from eegstates.report.paper import Paper, limitation, method
 from eegstates.report.parts import Parts
 from eegstates.report.tables import with_p_texts
 
+_TITLE = "Over time"
 _COLUMNS = 3
 _LISTED = 10  # state measures in a table; the files hold all
 _HEADINGS = {
@@ -57,14 +59,20 @@ def over_time_parts(result: OverTime | None, units: Mapping[str, str]) -> Parts:
     if result is None or result.slopes.empty:
         return Parts(findings=result.findings if result else [])
     named = _with_readable_names(result)
-    tables = Details("Slopes, reliability and checks", _tables(named))
-    blocks = [*_result_sentences(named), _courses_figure(result, units), tables]
+    attendance, *changes = _result_sentences(named)
+    courses = Spare([_courses_figure(result, units)], 3)
+    blocks = [attendance, *(Spare([text], 3) for text in changes), courses]
+    sections = [
+        method("Change over time", _methods(result)),
+        Section(_TITLE, blocks, Topic.OVER_TIME),
+        limitation("People who drop out as they worsen would hide decline."),
+    ]
     return Parts(
         headline=_headline(result),
         findings=_readable_findings(result),
-        sections=[Section("Over time", blocks)],
-        methods=_methods(result),
+        sections=[Section(_TITLE, _tables(named), Topic.OVER_TIME)],
         tables=result.tables,
+        paper=Paper(sections=sections),
     )
 
 
@@ -128,8 +136,8 @@ def _result_sentences(result: OverTime) -> list[str]:
     sentences = [
         f"{people.sum()} people made {people @ result.attendance['visits']} visits."
         + (f" The {single_visit} with a single visit stay in the models." if single_visit else "")
-        + f" Below, a result counts at a false discovery rate of {fdr:.0%}. One that does not may "
-        "still be real: see its interval. People who drop out as they worsen would hide decline."
+        + f" A result counts at a false discovery rate of {fdr:.0%}. One that does not may "
+        "still be real."
     ]
     for group, rows in result.slopes.groupby("group", sort=False):
         sentences.append(f"In {group}, " + _directions(rows, fdr, "rising", "falling", "change"))

@@ -141,9 +141,9 @@ def _documents(
     def paper_page(
         paper: list[Section], supplement: list[Section], drawn: dict[str, bytes]
     ) -> bytes:
-        further: dict[Topic, list[int]] = {}
+        further: dict[Topic, dict[int, str]] = {}
         for number, section in enumerate(supplement, 1):
-            further.setdefault(section.topic, []).append(number)
+            further.setdefault(section.topic, {})[number] = section.title
         body = {"chapters": chapters(paper), "further": further, "references": _references(paper)}
         return filled("paper.html", drawn, **shared, **opening, **body)
 
@@ -253,5 +253,5 @@ def _environment() -> jinja2.Environment:
 
 def _prose(text: str) -> Markup:
     """The text, escaped, with what stands between backticks as code and identifiers unbroken."""
-    unbroken = _IDENTIFIER.sub(r'<span class="whole">\g<0></span>', escape(text))
+    unbroken = _IDENTIFIER.sub(r'<span class="whole">\g<0></span>', str(escape(text)))
     return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", unbroken))

@@ -66,7 +66,7 @@ def laid_out(
 
     `words(paper, supplement)` counts the words of the paper's whole page.
     """
-    paper = merged(paper)
+    paper = [_run_in(section) for section in merged(paper)]
     spares = [block for section in paper for block in section.blocks if isinstance(block, Spare)]
 
     def pages(kept: list[Spare]) -> tuple[list[Section], list[Section]]:
@@ -101,6 +101,12 @@ def chapters(paper: Sequence[Section]) -> dict[str, list[Section]]:
 def exhibits(sections: Iterable[Section], kind: type) -> list[Any]:
     """The figures or the tables, in the order of their numbers."""
     return [block for block in all_blocks(sections) if isinstance(block, kind)]
+
+
+def _run_in(section: Section) -> Section:
+    """The texts under one heading of the Methods become one paragraph."""
+    is_text = section.topic == Topic.METHODS and all(isinstance(b, str) for b in section.blocks)
+    return replace(section, blocks=[" ".join(section.blocks)]) if is_text else section
 
 
 def _divided(section: Section, kept: list[Spare]) -> tuple[Section, Section]:

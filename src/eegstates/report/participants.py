@@ -38,7 +38,9 @@ def _characteristics(cohort: Cohort, study: Study) -> Table:
         counts = (visits["subject"].isin(visits["subject"][group]).sum() for group in masks)
         rows.append(("Visits", *map(str, counts)))
     sites = [study.hold_out] if study.hold_out else []
-    named = {name: cohort.details[name] for name in [*study.covariates, *sites, *study.clinical]}
+    # A clinical column of text may be free text, which could name someone.
+    scores = [n for n in study.clinical if pd.api.types.is_numeric_dtype(cohort.details[n])]
+    named = {name: cohort.details[name] for name in [*study.covariates, *sites, *scores]}
     for name, column in (cohort.outcome.descriptive_columns(visits) | named).items():
         rows += rows_by_group(name, column, masks, codes=name in sites)
     for condition, seconds in cohort.usable_seconds().reindex(columns=cohort.conditions).items():
@@ -46,7 +48,9 @@ def _characteristics(cohort: Cohort, study: Study) -> Table:
         cells = (_median_and_range(seconds.to_numpy()[group]) for group in masks)
         rows.append((f"{name}: median (range)", *cells))
     table = pd.DataFrame(rows, columns=["", *groups])
-    caption = "Participants at their first visit. Where some lack a value, n says how many have it."
+    caption = "Participants at their first visit."
+    if any(", n = " in cell for row in rows for cell in row):
+        caption += " Where some lack a value, n says how many have it."
     return Table(caption, table)
 
 

@@ -8,49 +8,36 @@ from eegstates.core.words import counted, joined, number, percent, with_interval
 from eegstates.evaluation.robustness.analyses import AS_SPECIFIED, TITLES
 from eegstates.evaluation.robustness.scores import Robustness
 from eegstates.report import style
-from eegstates.report.audit.names import SHORT_METRICS
-from eegstates.report.page import Figure, Section, Table, Title
+from eegstates.report.audit.names import SHORT_METRICS, quoted
+from eegstates.report.page import Figure, Section, Spare, Table, Title, Topic
+from eegstates.report.paper import Paper, limitation, method
 from eegstates.report.parts import Parts
 
 TITLE = Title("Robustness", "")
 _LIMITS = (
     "An analysis that takes away signal or people can lose a real effect too, and a confound that "
     "none of them touches survives them all. So a score that falls is in doubt, not refuted, and "
-    "one that stays is not proven. Report all of these scores, and not the best."
+    "one that stays is not proven."
 )
+_DOUBTS = {
+    "does_not_survive": "The result is in doubt, as it depends on how the data are analysed.",
+    "inseparable": "Only recordings of more comparable people can tell it from a confound.",
+}
+_CONCLUSIONS = {
+    "survives": "The result does not rest on any one of these choices.",
+    "no_result": "The study has no result to check.",
+}
 
 
-def robustness_parts(result: Robustness, confidence: float) -> Parts:
-    """The verdict, a forest plot and a table of the score under each analysis."""
-    table = result.table
-    model, metric = table["model"][0], SHORT_METRICS[table["metric"][0]]
-    rows = table.assign(analysis=table["analysis"].map(TITLES))
-    figure = Figure(
-        "robustness",
-        f"The {metric} of '{model}' in people it never saw, under each analysis, with "
-        f"{percent(confidence)} intervals. A point is hollow where its interval reaches chance, "
-        "the solid line. The dotted line is the study's own score.",
-        _draw,
-        rows,
-        (style.WIDE, 0.8 + 0.26 * len(rows)),
-        {"chance": result.chance, "metric": metric},
-    )
+def robustness_parts(result: Robustness, confidence: float, title: str) -> Parts:
+    """The robustness pipeline's report on the model with this `title`."""
+    table, model = result.table, quoted(title)
     scores = table.set_index("analysis")[["mean", "low", "high"]].to_dict("index")
-    return Parts(
-        headline=[_verdict(result, model, metric), *_not_applied(result)],
-        sections=[
-            Section("The score under other analyses", [figure, _LIMITS, _table(result, metric)])
-        ],
-        methods=[
-            f"The model '{model}' was refitted and tested on held-out people under a fixed list "
-            "of analyses. The score was said to survive if its interval lay above chance in each "
-            "one that applied.",
-            *(f"{TITLES[name]}: {_lowered(how)}" for name, how in list(result.how.items())[1:]),
-        ],
+    opening = Parts(
         tables={"robustness": table},
         uses=("adjust", "family"),
         summary={
-            "models": {model: {table["metric"][0]: scores[AS_SPECIFIED]}},
+            "models": {table["model"][0]: {table["metric"][0]: scores[AS_SPECIFIED]}},
             "robustness": {
                 "verdict": result.verdict,
                 "analyses": scores,
@@ -58,13 +45,49 @@ def robustness_parts(result: Robustness, confidence: float) -> Parts:
                 "differing": result.differing,
             },
         },
+        paper=Paper(
+            question=f"Does the score of {model} survive other analyses?",
+            objective=["To test whether the study's result rests on its choices or on a confound."],
+            design=[f"{model} was fitted and scored again under a fixed list of analyses."],
+            conclusion=[] if result.verdict in _DOUBTS else [_CONCLUSIONS[result.verdict]],
+        ),
     )
+    return opening + robustness_results(result, confidence, title) + Parts(_not_applied(result))
+
+
+def robustness_results(result: Robustness, confidence: float, title: str) -> Parts:
+    """The verdict, a forest plot and a table of the score under each analysis, for any paper."""
+    table, model = result.table, quoted(title)
+    metric = SHORT_METRICS[table["metric"][0]]
+    figure = Figure(
+        "robustness",
+        f"The {metric} of {model} in people it never saw, under each analysis, with "
+        f"{percent(confidence)} intervals. A point is hollow where its interval reaches chance, "
+        "the solid line. The dotted line is the study's own score.",
+        _draw,
+        table.assign(analysis=table["analysis"].map(TITLES)),
+        (style.WIDE, 0.8 + 0.26 * len(table)),
+        {"chance": result.chance, "metric": metric},
+    )
+    verdict = _verdict(result, model, metric)
+    how = (
+        f"{model} was refitted and tested on held-out people under a fixed list of analyses. The "
+        "score was said to survive if its interval lay above chance in each one that applied."
+    )
+    blocks = [verdict, Spare([figure], 2), Spare([_table(result, metric)], -1)]
+    sections = [
+        method("Robustness", [how]),
+        Section("The score under other analyses", blocks, Topic.ROBUSTNESS),
+        limitation(_LIMITS),
+    ]
+    doubts = [_DOUBTS[result.verdict]] if result.verdict in _DOUBTS else []
+    return Parts([verdict], paper=Paper(conclusion=doubts, sections=sections))
 
 
 def _verdict(result: Robustness, model: str, metric: str) -> str:
     """One sentence on whether the score survives the other analyses."""
     as_specified, others = result.table.iloc[0], result.table.iloc[1:]
-    score = f"The {metric} of '{model}', {_interval(as_specified)},"
+    score = f"The {metric} of {model}, {_interval(as_specified)},"
     if result.verdict == "no_result":
         return f"{score} is not shown to be above chance, so there is no result that could survive."
     if others.empty:

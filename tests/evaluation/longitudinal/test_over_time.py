@@ -198,9 +198,9 @@ def test_a_cached_result_is_the_same(tmp_path):
 
 
 def test_the_report_names_what_changes_and_draws_every_person(result):
-    (section,) = over_time_parts(result, {}).sections
+    parts = over_time_parts(result, {})
     files = render(
-        Report(Title("t", ""), over_time_parts(result, {}).headline, [], [section], result.tables)
+        Report(Title("t", ""), parts.headline, [], parts.sections, result.tables, paper=parts.paper)
     ).files
     page = both_pages(files)
     assert "0 of 3 in HC; 2 of 3 in MS" in page

@@ -74,7 +74,7 @@ def test_a_score_that_comes_from_a_filter_does_not_survive(cohort):
     assert scores["low"]["shared_band"] < 0.5
     assert {"low_pass_hz", "seconds"} <= set(result.differing)
     assert (result.verdict, result.inseparable) == ("does_not_survive", ["one_set_up", "matched"])
-    verdict, skipped = robustness_parts(result, 0.95).headline
+    verdict, skipped = robustness_parts(result, 0.95, "Mine").headline
     assert "does not survive" in verdict and "'a band that all filters share'" in verdict
     assert "One set-up only: no one set-up" in skipped
 
@@ -88,7 +88,7 @@ def test_without_a_confound_the_verdict_follows_the_effect(cohort, effect, verdi
         return effect * cohort.visits["label"] + cohort.visits["subject"].astype(int) // 2 / 12
 
     result = check_robustness(alike, "mine", scoring(measure), PARAMETERS)
-    assert result.verdict == robustness_parts(result, 0.95).summary["robustness"]["verdict"]
+    assert result.verdict == robustness_parts(result, 0.95, "Mine").summary["robustness"]["verdict"]
     assert result.verdict == verdict
     assert list(result.skipped) == [
         "uncleaned",

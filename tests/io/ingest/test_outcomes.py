@@ -11,7 +11,9 @@ from eegstates.core.unused_keys import unused_keys
 from eegstates.io.ingest.participant_table import require_modellable
 from eegstates.io.ingest.withheld import all_columns
 from eegstates.report.inclusion_log import inclusion_lines
+from eegstates.report.paper import exhibits
 from eegstates.report.participants import participants_section
+from eegstates.report.tables import Table
 from tests.io.ingest.participant_tables import participants_of
 from tests.io.made_up import cohort_of, eeg, write_edf
 
@@ -196,7 +198,7 @@ def test_a_study_of_patients_alone_is_described_by_its_score(tmp_path):
     assert cohort.labelled()["label"].tolist() == people["edss"][1:].tolist()
     assert cohort.own_features.to_dict("list") == {"x": people["x"][1:].tolist()}
     assert "from 10 people ('edss' from 0.5 to 5)." in inclusion_lines(cohort)[0]
-    [table] = participants_section(cohort, load_study(tmp_path / "study.yml")).blocks
+    [table] = exhibits([participants_section(cohort, load_study(tmp_path / "study.yml"))], Table)
     assert list(table.rows[0]) == ["People", "10", "5", "5"]
 
     fewer = cohort.subset(cohort.visits["label"] > 1, "a step", "A reason.")

@@ -49,7 +49,7 @@ def test_own_features_and_an_estimator_find_a_planted_effect_in_any_outcome(kind
     for audit in own.audits.values():
         assert audit.score.mean > cohort.outcome.chance + 0.15
     assert "feature_0" in own.importances["feature"][:2].tolist()
-    assert own_parts(own).headline[1].startswith("Your model 'mine'")
+    assert own_parts(own).headline[1].startswith("Your model “mine”")
     assert not hasattr(model, "coef_")
 
 

@@ -99,7 +99,7 @@ class FittedBandsStates(FittedTrees, Saveable):
 class Bands(Model):
     name = "bands"
     title = "Bands"
-    description = "The amplitude of each band: the paper's simpler model"
+    description = "The amplitude of each band"
     inputs = ("band_amplitudes",)
 
     catboost: CatBoostSettings = setting("modelling.catboost")
@@ -115,10 +115,7 @@ class Bands(Model):
 class BandsStates(Model):
     name = "bands_states"
     title = "Bands and states"
-    description = (
-        "The amplitude of each band within each brain state, and the time in it: the paper's main "
-        "model"
-    )
+    description = "The amplitude of each band within each brain state, and the time in it"
     reference = Bands.name
     inputs = ("state_models", "state_amplitudes")
     saved_as = FittedBandsStates

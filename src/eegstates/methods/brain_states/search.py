@@ -56,7 +56,7 @@ class TunedStates(Model):
 
     name = "bands_states_tuned"
     title = "Bands and tuned states"
-    description = "The same, with window length and number of states chosen on the training people"
+    description = "States whose window length and number were chosen on the training people"
     reference = BandsStates.name
     inputs = ("spectra",)
 

@@ -57,8 +57,8 @@ class FullWithCovariates(Model):
     """It applies only where the study has covariates."""
 
     name = "full_covariates"
-    title = "Full and covariates"
-    description = "The same, and the covariates"
+    title = "Full EEG and covariates"
+    description = "All of that, and the covariates"
     inputs = ("full_features",)
 
     settings: FullSettings = setting("full")

@@ -100,8 +100,8 @@ class FittedFull(Saveable):
 @dataclass(frozen=True)
 class Full(Refittable):
     name = "full"
-    title = "Full model"
-    description = "Power at each channel, coupling between channels, and states: our own model"
+    title = "Full EEG"
+    description = "Power at each channel, coupling between channels, and states"
     inputs = ("full_features",)
     saved_as = FittedFull
 

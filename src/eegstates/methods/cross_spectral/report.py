@@ -11,14 +11,18 @@ from eegstates.core.outcome import Outcome
 from eegstates.core.parameters.spectral import SpectralSettings
 from eegstates.core.words import joined, number
 from eegstates.evaluation.model import Evaluation
+from eegstates.methods.cross_spectral.model import Full
 from eegstates.methods.cross_spectral.patterns import MEASURES, Explanation, pattern_importances
 from eegstates.methods.cross_spectral.settings import FullParameters, FullSettings
 from eegstates.report import style
+from eegstates.report.audit.names import LEADING_FEATURES, quoted
 from eegstates.report.page import Figure, Section, Table
+from eegstates.report.paper import Paper, method
 from eegstates.report.parts import Parts
 from eegstates.report.scalp import draw_scalp
 from eegstates.signal.positions import channel_positions
 
+_MODEL = quoted(Full.title)
 _VIEW_NAMES = {
     "power": "Power and coherence",
     "in_phase": "In-phase coupling",
@@ -39,40 +43,51 @@ def full_parts(full: Evaluation, cohort: Cohort, parameters: FullParameters) -> 
     """The section, Methods text and importances of `full`."""
     importances = pattern_importances(full.explanation)
     importances.insert(0, "model", full.name)
+    in_brief = (
+        f"{_MODEL} was a ridge regression on cross-spectral matrices and their logarithms, "
+        "calibrated within the training people and read through its activation patterns (Haufe et "
+        "al., 2014)."
+    )
+    leading = Section(LEADING_FEATURES, [_leading_pattern(full.explanation, cohort.outcome)])
     return Parts(
         sections=[patterns_section(full.explanation, cohort.outcome)],
         methods=full_methods(parameters.spectral, parameters.full, len(cohort.channels)),
         tables={"importances": importances},
+        paper=Paper(sections=[method("Cross-spectra", [in_brief]), leading]),
     )
 
 
 def joint_parts(joint: Evaluation, cohort: Cohort, parameters: FullParameters) -> Parts:
     """The Methods text of `full_covariates`."""
     sentence = (
-        f"For '{joint.name}', the covariates were fitted by ridge regression, and the 'full' model "
+        f"For {quoted(joint.title)}, the covariates were fitted by ridge regression, and {_MODEL} "
         "to the leave-one-out residuals of that fit."
     )
     return Parts(methods=[sentence])
 
 
-def patterns_section(explanation: Explanation, outcome: Outcome) -> Section:
-    """The section on the activation patterns, by band and scalp site."""
+def _leading_pattern(explanation: Explanation, outcome: Outcome) -> str:
     patterns = explanation.patterns
     strongest = patterns.loc[patterns["power"].abs().idxmax()]
     condition = "" if patterns["condition"].nunique() == 1 else f" ({strongest['condition']})"
     leading = max(explanation.shares, key=explanation.shares.__getitem__)
+    return (
+        f"{_MODEL} leans most on {_VIEW_NAMES[leading].lower()}. In power, {outcome.high_score} "
+        f"goes most with {'more' if strongest['power'] > 0 else 'less'} {strongest['band']} at "
+        f"{strongest['channel']}{condition}, with r = {number(strongest['power'])}."
+    )
+
+
+def patterns_section(explanation: Explanation, outcome: Outcome) -> Section:
+    """The supplement's section on the activation patterns, by band and scalp site."""
     return Section(
-        "What the 'full' model uses",
+        f"What {_MODEL} uses",
         [
-            f"The model leans most on {_VIEW_NAMES[leading].lower()}. In power, "
-            f"{outcome.high_score} goes most with "
-            f"{'more' if strongest['power'] > 0 else 'less'} {strongest['band']} at "
-            f"{strongest['channel']}{condition}, with r = {number(strongest['power'])}.",
             "These are patterns and not weights: each shows how a measure correlates with the "
             "model's output. They come from the fit on everyone, so they describe and do not test. "
             "A model at chance has patterns too, and a confound shows here just as disease does.",
             _share_table(explanation),
-            _figure(patterns, outcome.high_score),
+            _figure(explanation.patterns, outcome.high_score),
         ],
     )
 
@@ -83,7 +98,7 @@ def full_methods(spectral: SpectralSettings, settings: FullSettings, n_channels:
     bands = joined([f"{low:g}–{high:g}" for _, low, high in spectral.sub_bands()])
     among = f" among {len(coupled)} of the channels" if len(coupled) < n_channels else ""
     return [
-        f"For the 'full' model, cross-spectral matrices{among} were averaged per condition in the "
+        f"For {_MODEL}, cross-spectral matrices{among} were averaged per condition in the "
         f"bands {bands} Hz, "
         f"{'under the average reference' if averaged else 'in the recorded reference'}, with each "
         "window weighted by the reciprocal of its band power, "
@@ -103,8 +118,7 @@ def full_methods(spectral: SpectralSettings, settings: FullSettings, n_channels:
         "who had it, and averaged. The weights of the views, and the penalty "
         f"({joined([f'{p:g}' for p in settings.penalties])}), were averaged by their marginal "
         "likelihood on the training people.",
-        "Scores were calibrated on leave-one-out decisions within the training people, and the "
-        "model was interpreted through activation patterns (Haufe et al., 2014).",
+        "Scores were calibrated on leave-one-out decisions.",
     ]
 
 
@@ -140,7 +154,7 @@ def _figure(patterns: pd.DataFrame, high_score: str) -> Figure:
     mapped = len(channels) - unknown >= max(_LEAST_FOR_MAPS, len(channels) / 2)
     rows = patterns["condition"].nunique() + 2
     caption = (
-        "Patterns of the 'full' model. Relative power, and its fluctuation from window to window: "
+        f"Patterns of {_MODEL}. Relative power, and its fluctuation from window to window: "
         f"red means that more of it goes with {high_score}, and blue less. Coupling: how "
         "closely a site's links to all other sites follow the score, in either direction. "
         + ("The last two rows are means over conditions." if rows > 3 else "")

@@ -1,6 +1,5 @@
 """What the report says of the user's features and models."""
 
-import re
 from dataclasses import replace
 from typing import Any
 
@@ -11,11 +10,13 @@ from eegstates.methods.own.measures import beside
 from eegstates.methods.own.models import OwnFeatures, OwnModels
 from eegstates.report.audit import words
 from eegstates.report.audit.confound_words import confound_sentence
+from eegstates.report.audit.names import quoted
 from eegstates.report.audit.summary import audit_summary
-from eegstates.report.page import Report, Section, Table
+from eegstates.report.page import Report, Section, Table, Topic
 from eegstates.report.parts import Parts
 
 NAME = OwnFeatures.name
+_MODEL = quoted(OwnFeatures.title)
 _LISTED_FEATURES = 15
 _SUMMARISED = ("above_chance", "confounds", "permutation_test")
 
@@ -31,11 +32,11 @@ def own_parts(users: OwnModels) -> Parts:
         "scores, the best is too high, and only new people can confirm it."
     ]
     for audit in users.audits.values():
-        blocks += [_verdict(audit), *(_yours(confound_sentence(audit, c)) for c in audit.confounds)]
+        blocks += [_yours(confound_sentence(audit, confound)) for confound in audit.confounds]
     tables = {}
     if users.importances is not None:
         tables["importances"] = users.importances
-        caption = "Your features' shares, of 100, in the weights of 'own' when fitted on everyone."
+        caption = f"Your features' shares, of 100, in the weights of {_MODEL}, fitted on everyone."
         blocks.append(
             Table(caption, users.importances.drop(columns="model").head(_LISTED_FEATURES))
         )
@@ -43,7 +44,7 @@ def own_parts(users: OwnModels) -> Parts:
     return Parts(
         headline=[_verdict(audit) for audit in users.audits.values()],
         findings=_findings(users),
-        sections=[Section("Your own features and models", blocks)],
+        sections=[Section("Your own features and models", blocks, Topic.MAIN_RESULT)],
         methods=_methods(users, count),
         packages=["scikit-learn"] if users.estimators else [],
         tables=tables,
@@ -59,14 +60,12 @@ def with_own_columns(report: Report, users: OwnModels) -> Report:
 
 
 def _verdict(audit: Audit) -> str:
-    return _yours(words.headline(audit)[0])
+    return words.headline(audit)[0].replace("The model", "Your model", 1)
 
 
 def _yours(sentence: str) -> str:
     """Reword a sentence on the EEG for the user's model, whose features need not come from it."""
-    return re.sub(
-        r"([Tt])he EEG( model)?", lambda m: "Your model" if m[1] == "T" else "your model", sentence
-    )
+    return sentence.replace("The EEG", "Your model").replace("the EEG", "your model")
 
 
 def _findings(users: OwnModels) -> list[Finding]:
@@ -81,13 +80,13 @@ def _findings(users: OwnModels) -> list[Finding]:
 
 def _methods(users: OwnModels, count: str) -> list[str]:
     sentences = [
-        f"The model '{name}' was {printed}, cloned for each split and fitted on that split's "
+        f"The model {quoted(name)} was {printed}, cloned for each split and fitted on that split's "
         "features, with missing values imputed from its training people."
         for name, printed in users.estimators.items()
     ]
     if NAME in users.audits:
         sentences.append(
-            f"The model '{NAME}' was a ridge regression on {count} supplied by the authors, "
+            f"The model {_MODEL} was a ridge regression on {count} supplied by the authors, "
             "standardised and mean-imputed on the training people."
         )
     return sentences

@@ -141,6 +141,7 @@ def _description() -> Pipeline:
                     "markers",
                     "marker_relations",
                     "own_models",
+                    "current_robustness",
                     "parameters",
                 ],
                 "brain_states_results",

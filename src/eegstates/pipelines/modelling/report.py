@@ -1,7 +1,6 @@
 """The default study's report and saved model, put together from the parts of each analysis."""
 
 from collections.abc import Callable
-from dataclasses import replace
 
 from eegstates.core.cohort import Cohort
 from eegstates.core.errors import EegstatesError
@@ -10,8 +9,8 @@ from eegstates.core.results import Results
 from eegstates.evaluation.audit.checks import Audit
 from eegstates.evaluation.markers.relations import MarkerRelations
 from eegstates.evaluation.model import Evaluation
+from eegstates.evaluation.robustness.scores import Robustness
 from eegstates.markers.cohort import CohortMarkers
-from eegstates.methods.brain_states.hidden.classifier import HiddenStatesModel
 from eegstates.methods.brain_states.overview import StateComparison, StateDescription
 from eegstates.methods.brain_states.report.gain import gain_parts
 from eegstates.methods.brain_states.report.hidden import hidden_parts
@@ -31,6 +30,7 @@ from eegstates.report.cohort import cohort_report
 from eegstates.report.markers.report import markers_parts
 from eegstates.report.page import render
 from eegstates.report.parts import Parts, listed_models
+from eegstates.report.robustness import robustness_results
 
 # For the models that have more to show than their scores.
 MODEL_PARTS: dict[str, Callable[[Evaluation, Cohort, AllParameters], Parts]] = {
@@ -49,6 +49,7 @@ def write_report(
     markers: CohortMarkers,
     relations: MarkerRelations,
     own_models: OwnModels,
+    robustness: Robustness | None,
     parameters: dict,
 ) -> Results:
     if audit is None and description.over_time is None:
@@ -66,27 +67,29 @@ def write_report(
     hidden = hidden_parts(cohort, description.hidden, settings)
     marker_parts, users = markers_parts(cohort, markers, relations, audit), own_parts(own_models)
     if audit is None or comparison is None:
-        report = cohort_report(TITLE, cohort, study, states + hidden + marker_parts + users)
+        report = cohort_report(TITLE, cohort, study, marker_parts + states + hidden + users)
         return render(with_own_columns(report, own_models))
 
-    by_model = {HiddenStatesModel.name: hidden} | {
-        name: MODEL_PARTS[name](evaluation, cohort, settings)
-        for name, evaluation in evaluations.items()
-        if name in MODEL_PARTS
-    }
-    # The headline model's sections come first.
-    headline_parts = by_model.get(audit.headline, Parts())
-    by_model[audit.headline] = replace(headline_parts, sections=[])
     parts = [
         listed_models(evaluations.values()),
+        marker_parts,
+        gain_parts(comparison.gains, audit),
         paper_parts(cohort, study, audit, comparison.predictor, settings.modelling),
         users,
-        marker_parts,
-        Parts(sections=headline_parts.sections),
-        gain_parts(comparison.gains),
         states,
-        *by_model.values(),
+        hidden,
+        *(
+            MODEL_PARTS[name](evaluation, cohort, settings)
+            for name, evaluation in evaluations.items()
+            if name in MODEL_PARTS
+        ),
     ]
+    if robustness:
+        parts.append(
+            robustness_results(
+                robustness, audit.settings.confidence, evaluations[audit.headline].title
+            )
+        )
     report = audited_report(TITLE, cohort, study, audit, sum(parts, Parts()))
     report = with_saved_model(
         report, evaluations[audit.headline], cohort, markers, audit, parameters

@@ -54,7 +54,8 @@ def report_robustness(
     study: Study,
     settings: AuditSettings,
 ) -> Results:
-    parts = robustness_parts(scores, settings.confidence)
+    model = headline_models()[scores.table["model"][0]]
+    parts = robustness_parts(scores, settings.confidence, model.title)
     if surrogates:
         parts += surrogate_parts(surrogates)
     return render(cohort_report(TITLE, cohort, study, parts))

@@ -1,7 +1,8 @@
 """The catalog's dataset types."""
 
+from eegstates.project.datasets.current import IfCurrentDataset
 from eegstates.project.datasets.raw import RawDataset
 from eegstates.project.datasets.results import PublishedDataset, ResultsDataset
 from eegstates.project.datasets.stored import StoredDataset
 
-__all__ = ["PublishedDataset", "RawDataset", "ResultsDataset", "StoredDataset"]
+__all__ = ["IfCurrentDataset", "PublishedDataset", "RawDataset", "ResultsDataset", "StoredDataset"]

@@ -7,9 +7,11 @@ from typing import Any
 import pandas as pd
 from kedro.io import AbstractDataset
 
+from eegstates.core.findings import Code, Finding
 from eegstates.core.results import SUMMARY, Results
 from eegstates.project.datasets.previews import TablePreview, table_preview
 from eegstates.project.datasets.stamps import StampedDataset
+from eegstates.report.anonymous_findings import anonymous_finding
 from eegstates.runtime.files import checksum
 from eegstates.runtime.publishing import PRIVATE, Publisher
 from eegstates.runtime.store import fingerprint
@@ -76,10 +78,15 @@ class PublishedDataset(AbstractDataset):
 
 
 def _summary_preview(path: Path) -> TablePreview:
-    """The headline and the numbers of the summary, which hold nobody's row."""
+    """The headline, warnings and numbers of the summary, which name nobody."""
     if not path.exists():
         return table_preview(pd.DataFrame())
     results = Results({SUMMARY: path.read_bytes()})
     rows = [("headline", sentence) for sentence in results.summary["headline"]]
+    findings = (
+        anonymous_finding(Finding(Code(f["code"]), f["sentence"], f["level"]))
+        for f in results.summary["findings"]
+    )
+    rows += [("warning", finding.sentence) for finding in findings if finding.level == "warning"]
     rows += [(name, f"{value:.4g}") for name, value in results.numbers.items()]
     return table_preview(pd.DataFrame(rows, columns=["result", "value"]))

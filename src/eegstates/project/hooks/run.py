@@ -105,6 +105,8 @@ class RunHooks:
         for name, results in self._finished.items():
             print_sentences(results.headline)
             print(f"Report: {self._folders[name] / 'report.html'}")
+        if self._finished.keys() == {"robustness_results"} and (self._output / SUMMARY).exists():
+            print("Run the study again to bring this into its paper; no model is fitted anew.")
         if self._finished:
             return
         if not self._only_reads:

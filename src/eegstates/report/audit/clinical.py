@@ -1,6 +1,6 @@
 """The report's section on a held-out value against clinical scores."""
 
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -17,20 +17,25 @@ from eegstates.core.words import (
 )
 from eegstates.evaluation.audit.checks import Audit
 from eegstates.evaluation.audit.clinical import ClinicalRelations, Relation
+from eegstates.report.audit.names import CLINICAL_SCORES, named
 from eegstates.report.audit.people_figures import clinical_figure
 from eegstates.report.audit.sections import clearest_effects
 from eegstates.report.blocks import Confidential
 from eegstates.report.names import by_sign
-from eegstates.report.page import Section, Table
+from eegstates.report.page import Details, Section, Spare, Table, Topic
+from eegstates.report.paper import Paper
+from eegstates.report.parts import Parts
 from eegstates.stats.regression import Line
 from eegstates.stats.variables import as_text
 
+_MISSED = "Who was misclassified"
 
-def score_and_clinical_section(audit: Audit, figure: str) -> Section:
-    """The section on the headline score and the features against the clinical columns."""
-    section = clinical_section(audit.clinical, f"score of '{audit.headline}'", figure)
+
+def score_and_clinical_parts(audit: Audit, figure: str) -> Parts:
+    """The headline model's score and the features against the clinical columns."""
+    parts = clinical_parts(audit.clinical, f"score of {named(audit)}", figure)
     if audit.clinical_effects.empty or (tested := audit.clinical_effects.dropna(subset="q")).empty:
-        return section
+        return parts
     rate = audit.settings.false_discovery_rate
     sentence = (
         f"Of {len(tested):,} pairs of a feature and a clinical score, "
@@ -39,19 +44,31 @@ def score_and_clinical_section(audit: Audit, figure: str) -> Section:
         "lists them all."
     )
     table = clearest_effects(tested, "per standard deviation of the clinical score", audit)
-    return replace(section, blocks=[*section.blocks, sentence, table])
+    features = Details("The models' features", [sentence, table])
+    return parts + Parts(sections=[Section(CLINICAL_SCORES, [features], Topic.CLINICAL)])
+
+
+def clinical_parts(
+    clinical: ClinicalRelations, name: str = "predictor", figure: str = "clinical", source: str = ""
+) -> Parts:
+    """The sentences of `relation_sentences` for the paper, and the `clinical_section`."""
+    sentences = Spare([" ".join(relation_sentences(clinical, name))], 1)
+    return Parts(
+        findings=clinical.findings,
+        sections=[clinical_section(clinical, name, figure, source)],
+        paper=Paper(sections=[Section(CLINICAL_SCORES, [sentences], Topic.CLINICAL)]),
+    )
 
 
 def clinical_section(
     clinical: ClinicalRelations, name: str = "predictor", figure: str = "clinical", source: str = ""
 ) -> Section:
-    """The section on a held-out value, called `name`, against clinical scores, if any.
+    """The figure and tables of a held-out value, called `name`, against clinical scores, if any.
 
     `source` says what each person's value is, unless it is a mean over splits.
     """
-    title = f"The {name} and clinical scores"
     if not clinical.relations:
-        return Section(title, [*(f.sentence for f in clinical.findings), *_missed(clinical)])
+        return Section(CLINICAL_SCORES, [], Topic.CLINICAL)
     source = source or f"the mean of the {name} over the splits that held them out"
     level = percent(clinical.confidence)
     rows = [_row(r.column, "none", r.plain) for r in clinical.relations]
@@ -66,17 +83,12 @@ def clinical_section(
         "The slope is per unit of the score; with covariates, the correlation is partial. The "
         "p-values are not adjusted for the number of scores."
     )
-    return Section(
-        title,
-        [
-            f"Each person counts once, with {source}. No model was trained on these scores.",
-            " ".join(relation_sentences(clinical, name)),
-            *(finding.sentence for finding in clinical.findings),
-            clinical_figure(clinical, name, figure),
-            Table(caption, table),
-            *_missed(clinical),
-        ],
-    )
+    blocks = [
+        f"Each person counts once, with {source}. No model was trained on these scores.",
+        clinical_figure(clinical, name, figure),
+        Table(caption, table),
+    ]
+    return Section(CLINICAL_SCORES, [Details(f"The {name}", blocks)], Topic.CLINICAL)
 
 
 def relation_sentences(clinical: ClinicalRelations, name: str) -> list[str]:
@@ -89,10 +101,10 @@ def clinical_summary(clinical: ClinicalRelations) -> dict[str, Any]:
     return {relation.column: asdict(relation) for relation in clinical.relations}
 
 
-def _missed(clinical: ClinicalRelations) -> list[Confidential]:
-    """The patients who fall among the controls, with their clinical columns."""
+def missed_section(clinical: ClinicalRelations, model: str) -> Section:
+    """The patients whom `model` puts among the controls, with their clinical columns."""
     if (missed := clinical.missed).empty:
-        return []
+        return Section(_MISSED, [])
     scores = missed.iloc[:, 1]
     cells = [
         missed.iloc[:, 0],
@@ -101,11 +113,12 @@ def _missed(clinical: ClinicalRelations) -> list[Confidential]:
     ]
     table = pd.DataFrame(dict(enumerate(cells))).iloc[np.argsort(scores.to_numpy(), kind="stable")]
     caption = (
-        f"The {clinical.fitted} whose mean held-out score put them among the {clinical.beside}, "
-        "lowest first. This is a list to read, and no test."
+        f"The {clinical.fitted} whose mean held-out score from {model} put them among the "
+        f"{clinical.beside}, lowest first. This is a list to read, and no test."
     )
     headings = ["Person", "Held-out score", *missed.columns[2:]]
-    return [Confidential([Table(caption, table.set_axis(headings, axis=1))])]
+    listed = Confidential([Table(caption, table.set_axis(headings, axis=1))])
+    return Section(_MISSED, [listed], Topic.MAIN_RESULT)
 
 
 def _row(column: str, adjusted_for: str, line: Line) -> tuple:

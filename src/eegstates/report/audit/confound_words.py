@@ -6,9 +6,14 @@ from eegstates.evaluation.audit.baselines import ACQUISITION, BEHAVIOUR, COVARIA
 from eegstates.evaluation.audit.checks import Audit
 from eegstates.evaluation.audit.confounds import BOTH, CHANCE, SITE, UNLISTED, Confound
 from eegstates.report.audit.kinds import outcome_report
-from eegstates.report.audit.names import fact_name, with_article
+from eegstates.report.audit.names import (
+    fact_name,
+    named,
+    with_article,
+)
 from eegstates.stats.unlisted import REMEDY
 
+_MOST_NAMED = 4
 _CODES = {
     COVARIATES: Code.COVARIATE_CONFOUND,
     ACQUISITION: Code.ACQUISITION_CONFOUND,
@@ -33,11 +38,11 @@ def confound_findings(audit: Audit) -> list[Finding]:
         if confound.found and confound.baseline in _CODES
     ]
     if audit.collinear_site:
-        findings.insert(0, Finding(Code.SITE_IS_DIAGNOSIS, f"{site_sentence(audit)} {REMEDY}"))
+        findings.insert(0, Finding(Code.SITE_IS_DIAGNOSIS, f"{_site_sentence(audit)} {REMEDY}"))
     return findings
 
 
-def site_sentence(audit: Audit) -> str:
+def _site_sentence(audit: Audit) -> str:
     """The warning that site and outcome are collinear, or "" if they are not."""
     if not (site := audit.collinear_site):
         return ""
@@ -75,6 +80,19 @@ def confound_sentence(audit: Audit, confound: Confound) -> str:
     return f"{differs}. With no brain signal, a model of {subject} alone has {score}. {verdict}"
 
 
+def cause_name(audit: Audit, confound: Confound) -> str:
+    """A set of confounders in a few words. The covariates go by their names, if they are few."""
+    is_short = confound.baseline == COVARIATES and 0 < len(confound.columns) <= _MOST_NAMED
+    return joined(list(confound.columns)) if is_short else _subject(audit, confound.baseline)
+
+
+def verdict_phrase(audit: Audit, confound: Confound) -> str:
+    """Whether the EEG adds anything beyond one set of confounders, for a table."""
+    if confound.holds and confound.doubt:
+        return f"Not shown, because of {_subject(audit, confound.doubt)}"
+    return {"adds": "Yes", "not_shown": "Not shown"}.get(confound.verdict, "Too little overlap")
+
+
 def _verdict_sentence(audit: Audit, confound: Confound) -> str:
     """Whether the EEG adds anything beyond one set of confounders."""
     subject, comparable = _subject(audit, confound.baseline), confound.comparable
@@ -87,7 +105,7 @@ def _verdict_sentence(audit: Audit, confound: Confound) -> str:
     metric = with_article(audit.outcome.ranking_metric)
     among = (
         f"among comparable people, worth {int(comparable.pairs)} matched pairs, "
-        f"'{audit.headline}' has {metric} of {comparable.roc_auc}"
+        f"{named(audit)} has {metric} of {comparable.roc_auc}"
     )
     if not confound.holds:
         return f"There is no evidence that the EEG adds anything beyond {subject}: {among}."

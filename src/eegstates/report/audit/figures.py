@@ -8,7 +8,12 @@ import pandas as pd
 from eegstates.core.words import p_phrase, percent, shortened
 from eegstates.evaluation.audit.checks import Audit
 from eegstates.report import style
-from eegstates.report.audit.names import METRICS, metric_title, model_title
+from eegstates.report.audit.names import (
+    METRICS,
+    metric_title,
+    model_title,
+    named,
+)
 from eegstates.report.audit.outcome_panels import (
     UNIT_SQUARE,
     draw_predicted,
@@ -83,13 +88,13 @@ def checks_figure(audit: Audit, bins: pd.DataFrame | None) -> Figure:
     chance, panels, parts = audit.chance, {}, []
     curve = chance.own_learning or chance.learning
     test = chance.own_permutation if chance.own_learning else chance.permutation
-    model = f"'{audit.headline}'" if chance.own_learning else "the ridge model"
+    model = named(audit) if chance.own_learning else "the ridge model"
     level = percent(audit.settings.confidence)
     options: dict[str, Any] = {"metric": metric_title(curve.metric)}
     if bins is not None:
         panels["calibration"] = bins.rename(columns={"score": "x", "observed": "y"})
         parts.append(
-            f"Calibration of '{audit.headline}', with {level} intervals; on the diagonal, a score "
+            f"Calibration of {named(audit)}, with {level} intervals; on the diagonal, a score "
             "is a probability."
         )
     panels["learning"] = curve.points.rename(columns={"people": "x", "mean": "y"})
@@ -160,7 +165,7 @@ def draw_checks(
     panels = dict(list(data.groupby("panel")))
     axes = iter(figure.subplots(1, len(panels) - bool(p), squeeze=False)[0])
     if "calibration" in panels:
-        _draw_calibration(next(axes), panels["calibration"])
+        draw_calibration(next(axes), panels["calibration"])
     axis, curve = next(axes), panels["learning"]
     _draw_intervals(axis, curve, style.INK)
     axis.axhline(0.5, **GUIDE)
@@ -175,7 +180,7 @@ def draw_checks(
         axis.set(xticks=[start, (start + 1) / 2, 1], xlim=(start, 1.02))
 
 
-def _draw_calibration(axis: Any, bins: pd.DataFrame) -> None:
+def draw_calibration(axis: Any, bins: pd.DataFrame) -> None:
     if "series" in bins:
         for group, (name, points) in enumerate(bins.groupby("series", sort=False)):
             _draw_intervals(axis, points, style.group_colour(group), label=shortened(name, 12))

@@ -17,11 +17,12 @@ from eegstates.core.outcome import (
     TimeToEvent,
     TwoGroups,
 )
-from eegstates.core.words import number, percent, with_interval
+from eegstates.core.words import joined, number, percent, with_interval
 from eegstates.evaluation.audit.baselines import BASELINES, FIRST_SCORE, MEAN
 from eegstates.evaluation.audit.checks import Audit
 from eegstates.evaluation.audit.kinds import EventResults, GroupResults, NumberResults
 from eegstates.report.audit.figures import Panel, confusion_figure
+from eegstates.report.audit.names import named
 from eegstates.report.audit.tables import amount, class_tables, share_with_interval
 from eegstates.report.page import Table
 
@@ -45,7 +46,7 @@ class OutcomeReport(ABC, Generic[Kind, Results]):
     unmeasured_effect = "correlate with their outcome by at least {:.1f}"
 
     def __init__(self, audit: Audit) -> None:
-        self.audit, self.model = audit, f"'{audit.headline}'"
+        self.audit, self.model = audit, named(audit)
         self.outcome, self.results = cast(Kind, audit.outcome), cast(Results, audit.results)
         self.estimates = audit.models[audit.headline]
 
@@ -53,10 +54,9 @@ class OutcomeReport(ABC, Generic[Kind, Results]):
         """The object of the verb `predicts` in the headline."""
         return f"{self.outcome.noun} in {self.outcome.who()}"
 
-    def titles(self) -> tuple[str, str]:
-        """The titles of the sections on held-out scores and on effect sizes."""
-        noun = self.outcome.noun
-        return f"How well {noun} is predicted", f"Which features go with {noun}"
+    def aim(self) -> str:
+        """What the title asks whether the EEG can do."""
+        return f"predict {self.outcome.noun}"
 
     def effect_unit(self) -> str:
         return f"per standard deviation of {self.outcome.noun}"
@@ -78,7 +78,7 @@ class OutcomeReport(ABC, Generic[Kind, Results]):
         """This kind's entries in `summary.json`."""
 
     def detail_blocks(self) -> list[Any]:
-        """Tables and figures for the folded part on each model."""
+        """Tables and figures for the supplement."""
         return []
 
     def calibration_bins(self) -> pd.DataFrame | None:
@@ -99,11 +99,8 @@ class _GroupsReport(OutcomeReport[GroupKind, GroupResults]):
         "ROC AUC among comparable people was estimated with overlap weights (Li, Morgan and "
         "Zaslavsky, 2018) after"
     )
-    weighting = "people then count as far as the other groups have people like them, and "
+    weighting = "people count as far as the other groups have people like them, and "
     unmeasured_effect = "differ between the groups by at least {:.1f} standard deviations"
-
-    def titles(self) -> tuple[str, str]:
-        return "How well the groups separate", "Which features differ"
 
     def summary(self) -> dict[str, Any]:
         return {"brier_score": self.results.calibration.brier}
@@ -138,6 +135,11 @@ class _TwoGroupsReport(_GroupsReport[TwoGroups]):
     def target(self) -> str:
         return " from ".join(self.outcome.named_counts(self.outcome.counts))
 
+    def aim(self) -> str:
+        if self.outcome.against_healthy:
+            return f"tell patients ({self.outcome.names[1]}) from controls"
+        return f"tell {self.outcome.members(1)} from {self.outcome.members(0)}"
+
     def effect_unit(self) -> str:
         return f"{self.outcome.members(1)} minus {self.outcome.members(0)}"
 
@@ -166,6 +168,9 @@ class _TwoGroupsReport(_GroupsReport[TwoGroups]):
 class _SeveralGroupsReport(_GroupsReport[SeveralGroups]):
     def target(self) -> str:
         return f"apart {self.outcome.who()}"
+
+    def aim(self) -> str:
+        return f"tell apart {joined(self.outcome.names)}"
 
     def effect_unit(self) -> str:
         ordered = self.outcome.ordered

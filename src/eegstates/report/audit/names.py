@@ -9,7 +9,11 @@ from eegstates.evaluation.audit.baselines import (
     FIRST_SCORE,
     MEAN,
 )
+from eegstates.evaluation.audit.checks import Audit
 
+# The titles of the sections that a method shares with the audit, or with another method.
+WHAT_DIFFERS, CLINICAL_SCORES = "What differs in the EEG", "Clinical scores"
+LEADING_FEATURES = "The leading features"
 METRICS = {
     "roc_auc": "ROC AUC",
     "balanced_accuracy": "balanced accuracy",
@@ -27,11 +31,11 @@ METRICS = {
 }
 SHORT_METRICS = METRICS | {"c_index": "C-index"}
 BASELINES = {
-    MEAN: "No brain signal: guesses the training people's mean for everyone",
-    FIRST_SCORE: "No brain signal: only the score at the first visit",
-    COVARIATES: "No brain signal: only the study's covariates",
-    ACQUISITION: "No brain signal: only facts of the recording set-up, such as rate and length",
-    BEHAVIOUR: "Only behaviour: drowsiness, open eyes, time in activations, blinks and muscle",
+    MEAN: "The training people's mean, for everyone",
+    FIRST_SCORE: "The score at the first visit",
+    COVARIATES: "The study's covariates",
+    ACQUISITION: "Facts of the recording set-up, such as rate and length",
+    BEHAVIOUR: "Drowsiness, open eyes, time in activations, blinks and muscle",
 }
 _BASELINE_TITLES = {
     MEAN: "The mean",
@@ -70,8 +74,18 @@ _FACTS = {
 
 
 def model_title(model: str, titles: Mapping[str, str]) -> str:
-    """A model's label in figures, from `Audit.titles`. One without a title keeps its name."""
+    """A model's one name on a page, from `Audit.titles`. One without a title keeps its code."""
     return {**_BASELINE_TITLES, **titles}.get(model, model)
+
+
+def quoted(title: str) -> str:
+    """A model's title as it stands in a sentence."""
+    return f"“{title}”"
+
+
+def named(audit: Audit, model: str = "") -> str:
+    """The quoted title of one of the audit's models, by default of the headline model."""
+    return quoted(model_title(model or audit.headline, audit.titles))
 
 
 def metric_title(metric: str) -> str:

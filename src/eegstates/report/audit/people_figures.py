@@ -13,6 +13,7 @@ from eegstates.evaluation.audit.clinical import ClinicalRelations
 from eegstates.evaluation.loop import mean_scores
 from eegstates.report import style
 from eegstates.report.anonymous_tables import in_order_of_values
+from eegstates.report.audit.names import named
 from eegstates.report.drawing import jitter, legend_above, panels
 from eegstates.report.names import capitalised
 from eegstates.report.page import Figure
@@ -35,7 +36,7 @@ def confound_figure(audit: Audit, cohort: Cohort, facts: dict[str, pd.Series]) -
         for name, column in facts.items()
     ]
     caption = (
-        f"Each person's mean held-out score from '{audit.headline}', against what goes most "
+        f"Each person's mean held-out score from {named(audit)}, against what goes most "
         "with the outcome. Evidence for the EEG lies where different outcomes occur at one value: "
         "there, they should stand apart."
     )

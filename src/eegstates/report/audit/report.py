@@ -7,16 +7,19 @@ from eegstates.core.findings import Code
 from eegstates.core.outcome import EVEN_THRESHOLD
 from eegstates.core.study import Study
 from eegstates.core.words import joined, percent
-from eegstates.evaluation.audit.baselines import COVARIATES
 from eegstates.evaluation.audit.checks import Audit
+from eegstates.evaluation.audit.permutation import PermutationTest
 from eegstates.report.audit import sections, words
-from eegstates.report.audit.clinical import score_and_clinical_section
+from eegstates.report.audit.abstract import audit_abstract
+from eegstates.report.audit.clinical import missed_section, score_and_clinical_parts
 from eegstates.report.audit.kinds import outcome_report
-from eegstates.report.audit.scores import scores_section, split_sentence
+from eegstates.report.audit.names import named
+from eegstates.report.audit.scores import models_paragraph, scores_parts, split_sentence
 from eegstates.report.audit.summary import audit_summary
 from eegstates.report.audit.usefulness import usefulness_sentences
 from eegstates.report.cohort import cohort_report
-from eegstates.report.page import Figure, Report, Title, all_blocks
+from eegstates.report.page import Figure, Report, Section, Title
+from eegstates.report.paper import Paper, exhibits, method
 from eegstates.report.parts import Parts
 
 _FAMILIES = (
@@ -34,69 +37,75 @@ def audited_report(
     if not audit.clinical_effects.empty:
         tables["clinical_effects"] = audit.clinical_effects
     seen = any(finding.code == Code.STATES_SAW_TEST_PEOPLE for finding in method_parts.findings)
+    abstract = audit_abstract(audit)
     before = Parts(
         headline=words.headline(audit, seen),
         findings=words.findings(audit),
-        sections=[
-            scores_section(audit, method_parts.models),
-            sections.confounds_section(audit, cohort),
-            sections.checks_section(audit),
-        ],
         tables=tables,
         summary=audit_summary(audit),
         uses=("adjust", "family"),
+        paper=replace(abstract, question=method_parts.paper.question or abstract.question),
     )
-    drawn = {block.name for block in all_blocks(method_parts.sections) if isinstance(block, Figure)}
-    figure = "clinical_score" if "clinical" in drawn else "clinical"
+    before += scores_parts(audit) + sections.confounds_parts(audit, cohort)
+    before += Parts(
+        sections=[sections.checks_section(audit), missed_section(audit.clinical, named(audit))]
+    )
+    drawn = exhibits([*method_parts.sections, *method_parts.paper.sections], Figure)
+    figure = "clinical_score" if any(f.name == "clinical" for f in drawn) else "clinical"
+    methods = [models_paragraph(audit, method_parts.models), _validation(audit, cohort)]
     after = Parts(
         headline=words.comparison_sentences(audit),
-        findings=audit.clinical.findings,
-        sections=[score_and_clinical_section(audit, figure), sections.effects_section(audit)],
-        methods=[" ".join(sentence.split()) for sentence in _audit_sentences(audit, cohort)],
+        sections=[sections.effects_section(audit)],
+        methods=_further_methods(audit),
+        paper=Paper(sections=methods),
     )
+    after += score_and_clinical_parts(audit, figure)
     return cohort_report(title, cohort, study, before + method_parts + after)
 
 
-def _audit_sentences(audit: Audit, cohort: Cohort) -> list[str]:
-    """The audit's sentences for the Methods text."""
-    settings, kind = audit.settings, outcome_report(audit)
-    matched = bool(cohort.match) and not audit.design.by_site
+def _validation(audit: Audit, cohort: Cohort) -> Section:
+    """The paragraph of the paper's Methods on splits, intervals and confounds."""
+    settings, kind, design = audit.settings, outcome_report(audit), audit.design
+    matched = bool(cohort.match) and not design.by_site
     balanced = f"Each split was the best balanced in {joined(cohort.match)} of many draws."
-    between = (
-        (
+    between = "the corrected resampled t statistic (Nadeau and Bengio, 2003)"
+    if design.by_site:
+        between = (
             "the sampling of people at these sites"
-            if audit.design.few_sites
+            if design.few_sites
             else "the spread between sites"
         )
-        if audit.design.by_site
-        else "the corrected resampled t statistic (Nadeau and Bengio, 2003)"
-    )
-    baselines = "covariates and of the" if COVARIATES in audit.models else ""
-    adjusted = f" adjusted for {joined(audit.adjusted_for)}" if audit.adjusted_for else ""
-    threshold = f"a threshold {_threshold_phrase(audit)} and" if audit.outcome.is_binary else ""
-    return [
+    threshold = f"a threshold {_threshold_phrase(audit)} and " if audit.outcome.is_binary else ""
+    sentences = [
         split_sentence(audit),
         *([balanced] if matched else []),
         *([_FAMILIES] if audit.outcome.families is not None else []),
         "All visits of a person stayed on one side; models were fitted on the training people "
-        f"and evaluated at each test person's first visit, with {threshold} random seed "
+        f"and evaluated at each test person's first visit, with {threshold}random seed "
         f"{audit.seed}.",
         *_adjustment_sentences(audit),
         *kind.fitting_methods,
         f"The {percent(settings.confidence)} intervals of scores {kind.interval_form}"
         f"and of paired differences used {between}, and were never narrower than those of one "
         "fixed model tested on everyone.",
-        f"{kind.baseline_learner} regressions of the {baselines} recording set-up, and of "
-        "behaviour during the recording, served as baselines, and the association of these with "
-        "the outcome was tested with "
+        *_permutation_sentence(audit, named(audit), audit.chance.own_permutation),
+        "Whether a baseline's facts go with the outcome was tested with "
         f"{settings.confound_permutations:,} permutations.",
         f"{kind.comparable_method} spline adjustment of the held-out scores.",
-        f"Features were compared by linear regression{adjusted}, with robust standard errors and a "
-        f"false discovery rate of {percent(settings.false_discovery_rate)} "
-        "(Benjamini and Hochberg, 1995).",
         *_clinical_sentences(audit),
+    ]
+    return method("Validation and statistics", sentences)
+
+
+def _further_methods(audit: Audit) -> list[str]:
+    adjusted = f" adjusted for {joined(audit.adjusted_for)}" if audit.adjusted_for else ""
+    ridge = f"A ridge model on {audit.chance.ridge_features} standardised features"
+    return [
+        f"Features were compared by linear regression{adjusted}, with robust standard errors and a "
+        f"false discovery rate of {percent(audit.settings.false_discovery_rate)} "
+        "(Benjamini and Hochberg, 1995).",
         *usefulness_sentences(audit),
-        *_permutation_sentences(audit),
+        *_permutation_sentence(audit, ridge, audit.chance.permutation),
     ]
 
 
@@ -125,15 +134,8 @@ def _clinical_sentences(audit: Audit) -> list[str]:
     ]
 
 
-def _permutation_sentences(audit: Audit) -> list[str]:
-    chance = audit.chance
-    tests = {
-        f"The model '{audit.headline}'": chance.own_permutation,
-        f"A ridge model on {chance.ridge_features} standardised features": chance.permutation,
-    }
-    return [
-        f"{model} was tested against {len(test.null):,} permutations of the outcome, "
-        + ("within sites." if audit.design.by_site else f"each on {test.splits} splits.")
-        for model, test in tests.items()
-        if test
-    ]
+def _permutation_sentence(audit: Audit, model: str, test: PermutationTest | None) -> list[str]:
+    if test is None:
+        return []
+    how = "within sites" if audit.design.by_site else f"each on {test.splits} splits"
+    return [f"{model} was tested against {len(test.null):,} permutations of the outcome, {how}."]

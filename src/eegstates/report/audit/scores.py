@@ -1,48 +1,78 @@
-"""The report's section on held-out scores."""
+"""The report's parts on held-out scores."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import pandas as pd
 
-from eegstates.core.words import p_text, percent
+from eegstates.core.words import p_phrase, p_text, percent
 from eegstates.evaluation.audit.checks import Audit
 from eegstates.report.audit.figures import scores_figure
 from eegstates.report.audit.kinds import outcome_report
-from eegstates.report.audit.names import BASELINES, METRICS, metric_title
+from eegstates.report.audit.names import (
+    BASELINES,
+    METRICS,
+    metric_title,
+    model_title,
+    named,
+    with_article,
+)
 from eegstates.report.audit.tables import CLASS_METRICS, estimates_table
-from eegstates.report.page import Details, Section, Table
+from eegstates.report.audit.words import baseline_sentences
+from eegstates.report.page import Section, Spare, Table, Topic
+from eegstates.report.paper import ESSENTIAL, Paper, method
+from eegstates.report.parts import Parts
 from eegstates.report.tables import interval_cell
 
+_TITLE = "Held-out scores"
 
-def scores_section(audit: Audit, models: Mapping[str, str]) -> Section:
-    """The section on held-out scores. `models` says what each model sees."""
+
+def scores_parts(audit: Audit) -> Parts:
+    """The held-out scores: each model's main metrics for the paper, and the details."""
     outcome, kind = audit.outcome, outcome_report(audit)
-    inputs = [(name, {**BASELINES, **models}.get(name, "")) for name in audit.models]
-    threshold_sentence = ""
-    if outcome.is_binary:
-        threshold_sentence = (
-            f" A score of {audit.threshold:.3g} or more counts a person among the "
-            f"{outcome.members(1)}."
-        )
-        if audit.settings.threshold is None:
-            threshold_sentence += (
-                " That is the mean over splits, each of which took its threshold from its training "
-                "people, so as to weigh both groups equally."
-            )
+    sentences = [f"{named(audit)} had {with_article(outcome.metric)} of {audit.score}."]
+    if test := audit.chance.own_permutation:
+        sentences.append(f"Against shuffled outcomes, {p_phrase(test.p)}.")
+    sentences += baseline_sentences(audit)
     main = [name for name in METRICS if name in outcome.metrics and name not in CLASS_METRICS]
-    blocks: list[Any] = [
-        f"{split_sentence(audit)} Every score comes from people whom the model did not learn "
-        f"from, each counted once, at the first visit.{threshold_sentence} Brackets hold "
-        f"{percent(audit.settings.confidence)} intervals, which allow for the splits sharing "
-        "people.",
+    caption = (
+        "Held-out scores, as means over the splits with "
+        f"{percent(audit.settings.confidence)} intervals."
+    )
+    if outcome.is_binary:
+        mean = ", on average over the splits" if audit.settings.threshold is None else ""
+        caption += (
+            f" {named(audit)} counts a person among the {outcome.members(1)} from a score of "
+            f"{audit.threshold:.3g}{mean}."
+        )
+    blocks = [
+        " ".join(sentences),
         scores_figure(audit, kind.panel()),
-        estimates_table(audit, "Held-out scores, as means over the splits.", main),
-        *kind.score_blocks(),
+        Spare([estimates_table(audit, caption, main)], ESSENTIAL),
+        *(Spare([block]) for block in [*_by_site(audit), *kind.score_blocks()]),
     ]
-    listed = Table("The models.", pd.DataFrame(inputs, columns=["Model", "What it sees"]))
-    details = Details("Each model in detail", [listed, *kind.detail_blocks(), _comparisons(audit)])
-    return Section(kind.titles()[0], [*blocks, details, *_by_site(audit)])
+    details = [*kind.detail_blocks(), _comparisons(audit)]
+    return Parts(
+        sections=[Section(_TITLE, details, Topic.MAIN_RESULT)],
+        paper=Paper(sections=[Section(_TITLE, blocks, Topic.MAIN_RESULT)]),
+    )
+
+
+def models_paragraph(audit: Audit, descriptions: Mapping[str, str]) -> Section:
+    """The paragraph of the Methods that says what each model sees."""
+    seen = {**BASELINES, **descriptions}
+    sentences = {
+        model: f"{named(audit, model)}: {seen[model][0].lower()}{seen[model][1:]}."
+        for model in audit.models
+        if seen.get(model)
+    }
+    return method(
+        "Models",
+        [
+            *(text for model, text in sentences.items() if model not in BASELINES),
+            f"{outcome_report(audit).baseline_learner} regressions served as baselines.",
+            *(text for model, text in sentences.items() if model in BASELINES),
+        ],
+    )
 
 
 def split_sentence(audit: Audit) -> str:
@@ -58,7 +88,11 @@ def split_sentence(audit: Audit) -> str:
 
 def _comparisons(audit: Audit) -> Table:
     rows = [
-        (c.model, c.reference, interval_cell(c.difference, c.low, c.high), p_text(c.p))
+        (
+            *(model_title(model, audit.titles) for model in (c.model, c.reference)),
+            interval_cell(c.difference, c.low, c.high),
+            p_text(c.p),
+        )
         for c in audit.comparisons
     ]
     difference = f"Difference in {METRICS[audit.outcome.metric]}"
@@ -82,4 +116,4 @@ def _by_site(audit: Audit) -> list[Table]:
         f"{metric_title(metric)} at each site. A site whose people hardly differ in the outcome "
         "cannot be scored alone, and is held out together with another."
     )
-    return [Table(caption, table)]
+    return [Table(caption, table.rename(columns=lambda name: model_title(name, audit.titles)))]

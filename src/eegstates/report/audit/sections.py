@@ -5,38 +5,48 @@ from typing import Any
 import pandas as pd
 
 from eegstates.core.cohort import Cohort
-from eegstates.core.words import number, p_phrase, p_text, percent
+from eegstates.core.words import NO_VALUE, number, p_phrase, p_text, percent
 from eegstates.evaluation.audit.baselines import BASELINES, baseline_tables
 from eegstates.evaluation.audit.checks import Audit
-from eegstates.evaluation.audit.confounds import UNLISTED
+from eegstates.evaluation.audit.confounds import BOTH, UNLISTED
 from eegstates.evaluation.audit.permutation import PermutationTest
-from eegstates.report.audit.confound_words import confound_sentence, site_sentence
+from eegstates.report.audit.confound_words import cause_name, confound_sentence, verdict_phrase
 from eegstates.report.audit.figures import checks_figure
 from eegstates.report.audit.kinds import outcome_report
-from eegstates.report.audit.names import fact_label, metric_title, with_article
+from eegstates.report.audit.names import (
+    WHAT_DIFFERS,
+    fact_label,
+    metric_title,
+    named,
+    with_article,
+)
 from eegstates.report.audit.people_figures import confound_figure
 from eegstates.report.audit.usefulness import usefulness_blocks
-from eegstates.report.audit.words import WELL_BELOW, learning_sentence
-from eegstates.report.names import adjustment_phrase, readable
-from eegstates.report.page import Section, Table, Topic
+from eegstates.report.audit.words import WELL_BELOW
+from eegstates.report.names import adjustment_phrase, capitalised, readable
+from eegstates.report.page import Details, Section, Spare, Table, Topic
+from eegstates.report.paper import ESSENTIAL, Paper
 from eegstates.report.participants import group_headings, group_masks, rows_by_group
+from eegstates.report.parts import Parts
 from eegstates.report.tables import effect_columns, interval_cell
 
+_CONFOUNDS = "Could something else explain it?"
+_WITHHELD = "not shown"
 _LISTED_EFFECTS = 12
 
 
-def confounds_section(audit: Audit, cohort: Cohort) -> Section:
-    """The section on possible confounders: sentences, a table of balance and a figure."""
+def confounds_parts(audit: Audit, cohort: Cohort) -> Parts:
+    """The verdict on each set of possible confounders for the paper, and the facts behind it."""
     outcome, weighting = audit.outcome, outcome_report(audit).weighting
-    blocks: list[Any] = [
+    introduction = (
         "A model can read how old or drowsy people are or how they were recorded, and seem to read "
-        "the outcome. Baselines that see only such facts were scored on the same splits. To "
-        f"compare like with like, {weighting}the part of the score that those "
-        "facts predict is taken off. Nothing can be said of a confound that left no trace in the "
-        "table or the signal.",
-        *filter(None, [site_sentence(audit)]),
-        *(confound_sentence(audit, confound) for confound in audit.confounds),
-    ]
+        f"the outcome. To compare like with like, {weighting}the part of the score that those "
+        "facts predict is taken off."
+    )
+    # The other imbalances are warnings, which Limitations has in full.
+    unlisted = [confound_sentence(audit, c) for c in audit.confounds if c.baseline == UNLISTED]
+    paper = [introduction, Spare([_verdicts(audit)], ESSENTIAL), *unlisted]
+    blocks: list[Any] = []
     baselines = [
         scores[outcome.metric].mean for m, scores in audit.models.items() if m in BASELINES
     ]
@@ -60,8 +70,10 @@ def confounds_section(audit: Audit, cohort: Cohort) -> Section:
         caption = (
             "The facts that were checked. Each p-value tests by permutation whether one goes with "
             "the outcome, allowing for their number. Those that are the same for everyone are "
-            "left out. A column's values are shown only if the study gives it a role."
+            "left out."
         )
+        if any(_WITHHELD in row for row in rows):
+            caption += " A column's values are shown only if the study gives it a role."
         blocks.append(
             Table(caption, pd.DataFrame(rows, columns=["", *group_headings(cohort), "p"]))
         )
@@ -73,61 +85,83 @@ def confounds_section(audit: Audit, cohort: Cohort) -> Section:
     }:
         blocks.append(confound_figure(audit, cohort, plotted))
     blocks += _within(audit)
-    return Section("Could something else explain it?", blocks, Topic.CONFOUNDS)
+    return Parts(
+        sections=[Section(_CONFOUNDS, blocks, Topic.CONFOUNDS)],
+        paper=Paper(sections=[Section(_CONFOUNDS, paper, Topic.CONFOUNDS)]),
+    )
+
+
+def _verdicts(audit: Audit) -> Table:
+    rows = [
+        (
+            capitalised(cause_name(audit, confound)),
+            NO_VALUE if confound.baseline == BOTH else p_text(confound.p),
+            int(confound.comparable.pairs),
+            str(confound.comparable.roc_auc or NO_VALUE),
+            verdict_phrase(audit, confound),
+        )
+        for confound in audit.confounds
+    ]
+    metric = metric_title(audit.outcome.ranking_metric)
+    caption = (
+        f"{named(audit)} among people who are comparable in each set of facts; 0.5 is chance. The "
+        "p-value tests whether those facts go with the outcome, and warns from "
+        f"{(1 - audit.settings.confidence) / 2:.3g} down. Pairs measure how far people "
+        f"overlap, and {audit.settings.least_pairs} are needed."
+    )
+    headings = ["Held fixed", "p", "Pairs", metric, "The EEG adds information"]
+    return Table(caption, pd.DataFrame(rows, columns=headings))
 
 
 def _fact_rows(label: str, column: pd.Series | None, cohort: Cohort) -> list[tuple[str, ...]]:
     """A fact by group. The cohort lacks a column that has no role, so only its heading is shown."""
     if column is None:
-        return [(label, *("not shown" for _ in group_headings(cohort)))]
+        return [(label, *(_WITHHELD for _ in group_headings(cohort)))]
     return list(rows_by_group(label, column, list(group_masks(cohort).values())))
 
 
 def checks_section(audit: Audit) -> Section:
-    """The section on permutation tests, learning curves and calibration."""
-    chance, model, blocks = audit.chance, f"'{audit.headline}'", []
-    ridge = f"A simple ridge model on {chance.ridge_features} features per person"
+    """The supplement's section on permutation tests, learning curves and calibration."""
+    chance, blocks = audit.chance, []
     if chance.own_permutation:
         blocks.append(
-            f"Fitted again for each shuffle, {model} "
-            f"{_against_shuffles(audit, chance.own_permutation)}. "
-            "That rules out luck at most, never a confound."
+            f"Fitted again for each shuffle, {named(audit)} "
+            f"{_against_shuffles(audit, chance.own_permutation)}. The test and the learning curve "
+            "have splits of their own, so their scores can differ from those in the paper."
         )
-    if chance.own_learning:
-        blocks.append(learning_sentence(chance.own_learning, model))
-        ridge += " gives a second opinion."
-    else:
-        ridge += " stands in for the models above, which are too slow to refit so often."
+    role = (
+        "gives a second opinion"
+        if chance.own_learning
+        else "stands in for the models, which are too slow to refit so often"
+    )
+    ridge = f"A simple ridge model on {chance.ridge_features} features per person {role}."
     if chance.permutation:
-        ridge += (
-            f" It {_against_shuffles(audit, chance.permutation)}. That p-value belongs to the "
-            "ridge model alone, and does not rule out a confound."
+        blocks.append(
+            f"{ridge} It {_against_shuffles(audit, chance.permutation)}. Those figures belong to "
+            "the ridge model alone. A permutation test rules out luck at most, never a confound."
         )
-    if chance.permutation or not chance.own_learning:
+    elif not chance.own_learning:
         blocks.append(ridge)
-    if not chance.own_learning:
-        blocks.append(learning_sentence(chance.learning, "the ridge model"))
     kind = outcome_report(audit)
     blocks += kind.calibration_sentences()
     figure = checks_figure(audit, kind.calibration_bins())
     title = "Chance, cohort size and calibration"
-    return Section(title, [*blocks, figure, *usefulness_blocks(audit)])
+    return Section(title, [*blocks, figure, *usefulness_blocks(audit)], Topic.MAIN_RESULT)
 
 
 def effects_section(audit: Audit) -> Section:
-    """The section on the features' effect sizes."""
-    kind, rate = outcome_report(audit), audit.settings.false_discovery_rate
-    title = kind.titles()[1]
-    adjusted = adjustment_phrase(audit.adjusted_for)
-    if (tested := audit.effects.dropna(subset="q")).empty:
-        return Section(title, [f"No feature could be compared, {adjusted}."])
-    sentence = (
-        f"{tested.loc[tested['q'] <= rate, 'feature'].nunique():,} of "
-        f"{tested['feature'].nunique():,} features in effects.csv {audit.outcome.association} "
-        f"at a false discovery rate of {percent(rate)}, {adjusted}. This describes the whole "
-        "cohort and takes no account of the recording set-up."
-    )
-    return Section(title, [sentence, clearest_effects(tested, kind.effect_unit(), audit)])
+    """The supplement's part on the effect sizes of the models' features."""
+    rate, adjusted = audit.settings.false_discovery_rate, adjustment_phrase(audit.adjusted_for)
+    blocks: list[Any] = [f"No feature could be compared, {adjusted}."]
+    if len(tested := audit.effects.dropna(subset="q")):
+        blocks = [
+            f"{tested.loc[tested['q'] <= rate, 'feature'].nunique():,} of "
+            f"{tested['feature'].nunique():,} features in effects.csv {audit.outcome.association} "
+            f"at a false discovery rate of {percent(rate)}, {adjusted}. This describes the whole "
+            "cohort and takes no account of the recording set-up.",
+            clearest_effects(tested, outcome_report(audit).effect_unit(), audit),
+        ]
+    return Section(WHAT_DIFFERS, [Details("The models' features", blocks)], Topic.DIFFERENCES)
 
 
 def clearest_effects(effects: pd.DataFrame, unit: str, audit: Audit) -> Table:
@@ -164,7 +198,7 @@ def _within(audit: Audit) -> list[Table]:
         for r in audit.within.itertuples()
     ]
     caption = (
-        f"'{audit.headline}' within each group that its score may restate; 0.5 is chance. A dash "
+        f"{named(audit)} within each group that its score may restate; 0.5 is chance. A dash "
         "means that the outcome hardly varies there."
     )
     columns = ["Group", "People", metric_title(audit.outcome.ranking_metric)]

@@ -8,7 +8,7 @@ import pandas as pd
 from eegstates.core.words import number, with_minus
 from eegstates.evaluation.audit.checks import Audit
 from eegstates.evaluation.intervals import Estimate
-from eegstates.report.audit.names import metric_title
+from eegstates.report.audit.names import metric_title, model_title
 from eegstates.report.page import Table
 
 CLASS_METRICS = ("precision", "recall", "f1", "support")
@@ -17,7 +17,10 @@ CLASS_METRICS = ("precision", "recall", "f1", "support")
 def estimates_table(audit: Audit, caption: str, metrics: Sequence[str]) -> Table:
     """A row per model and a column per metric, with confidence intervals."""
     rows = [
-        [model, *(_cell(metric, estimates[metric]) for metric in metrics)]
+        [
+            model_title(model, audit.titles),
+            *(_cell(metric, estimates[metric]) for metric in metrics),
+        ]
         for model, estimates in audit.models.items()
     ]
     return Table(caption, pd.DataFrame(rows, columns=["Model", *map(metric_title, metrics)]))
@@ -27,7 +30,7 @@ def class_tables(audit: Audit, by_class: pd.DataFrame) -> list[Table]:
     """Precision, recall, F1 and support: weighted over the groups, and then for each."""
     table = pd.DataFrame(
         {
-            "Model": by_class["model"],
+            "Model": [model_title(model, audit.titles) for model in by_class["model"]],
             "Group": [audit.outcome.group_names[label] for label in by_class["label"]],
             **{metric_title(name): by_class[name].map(number) for name in CLASS_METRICS[:-1]},
             "Support": by_class["support"].round().astype(int),

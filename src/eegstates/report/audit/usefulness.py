@@ -5,6 +5,7 @@ import pandas as pd
 from eegstates.core.words import NO_VALUE, percent
 from eegstates.evaluation.audit.checks import Audit
 from eegstates.evaluation.intervals import Estimate
+from eegstates.report.audit.names import named
 from eegstates.report.audit.tables import share_with_interval
 from eegstates.report.page import Table
 
@@ -15,11 +16,12 @@ def usefulness_blocks(audit: Audit) -> list[Table | str]:
         for name, line in audit.calibration_lines.items()
     ]
     caption = (
-        f"Calibration of '{audit.headline}', with {percent(audit.settings.confidence)} intervals. "
+        f"Calibration of {named(audit)}, with {percent(audit.settings.confidence)} intervals. "
         "The ideal slope is 1: below it scores are too extreme, and above it too timid. The ideal "
-        "intercept is 0, which random splits of one cohort all but ensure. A dash means that it "
-        "cannot be estimated, as when the scores part the people completely."
+        "intercept is 0, which random splits of one cohort all but ensure."
     )
+    if any(NO_VALUE in row for row in rows):
+        caption += " A dash cannot be estimated, as when the scores part the people completely."
     table = Table(caption, pd.DataFrame(rows, columns=["Predicting", "Slope", "Intercept"]))
     if (values := audit.predictive_values) is None:
         return [table]
@@ -30,9 +32,8 @@ def usefulness_blocks(audit: Audit) -> list[Table | str]:
     )
     sentence = (
         f"At a prevalence of {100 * values.prevalence:.3g}% ({where}), the positive predictive "
-        f"value of '{audit.headline}' is {_share(values.positive)} and the negative one "
-        f"{_share(values.negative)}. That assumes people like these: a clinic's milder cases and "
-        "look-alikes are harder."
+        f"value of {named(audit)} is {_share(values.positive)} and the negative one "
+        f"{_share(values.negative)}."
     )
     return [sentence, table]
 

@@ -4,14 +4,14 @@ import numpy as np
 
 from eegstates.core.findings import Code, Finding
 from eegstates.core.words import counted, joined, number, percent, with_interval
-from eegstates.evaluation.audit.baselines import COVARIATES
-from eegstates.evaluation.audit.checks import Audit
+from eegstates.evaluation.audit.baselines import BASELINES, COVARIATES
+from eegstates.evaluation.audit.checks import JOINT, Audit
 from eegstates.evaluation.audit.refits import LearningCurve
 from eegstates.evaluation.change import FOLLOW_UP, regression_finding, regression_findings
 from eegstates.evaluation.intervals import FEWEST_SITES, Comparison
 from eegstates.report.audit.confound_words import confound_findings, within_sentence
 from eegstates.report.audit.kinds import outcome_report
-from eegstates.report.audit.names import METRICS, with_article
+from eegstates.report.audit.names import METRICS, named, with_article
 from eegstates.report.names import by_sign
 
 # A smaller gain in AUC from twice the people is not worth recruiting for.
@@ -32,12 +32,14 @@ def headline(audit: Audit, seen: bool = False) -> list[str]:
     where = " at these sites, each held out in turn" if audit.design.few_sites else where
     where = " in people whose outcome it never saw" if seen else where
     caution = (
-        " That score may be confounded: see below." if any(c.found for c in audit.confounds) else ""
+        " That score may be confounded: see the warnings."
+        if any(c.found for c in audit.confounds)
+        else ""
     )
     if audit.collinear_site:
         where, caution = "", " That score may only tell sites apart, and holds for no other site."
     sentences = [
-        f"The EEG model '{audit.headline}' {verb} {what}, with {with_article(metric)} of "
+        f"The model {named(audit)} {verb} {what}, with {with_article(metric)} of "
         f"{number(score.mean)} ({percent(audit.settings.confidence)} interval "
         f"{number(score.low)} to {number(score.high)}){where}.{caution}",
         kind.metric_meaning(),
@@ -71,6 +73,14 @@ def comparison_sentences(audit: Audit) -> list[str]:
     return [_compared(audit, c) for c in asked if not np.isnan(c.p)]
 
 
+def baseline_sentences(audit: Audit) -> list[str]:
+    """The headline model against the best baseline, and the gain from adding EEG to covariates."""
+    baselines = [model for model in audit.models if model in BASELINES]
+    best = max(baselines, key=lambda model: audit.models[model][audit.outcome.metric].mean)
+    comparisons = [_against(audit, best), *([audit.added] if audit.added else [])]
+    return [_compared(audit, c) for c in comparisons if not np.isnan(c.p)]
+
+
 def findings(audit: Audit) -> list[Finding]:
     """The audit's warnings and notes."""
     notes = confound_findings(audit)
@@ -101,11 +111,13 @@ def added_sentence(audit: Audit) -> str:
     """The sentence on incremental value: whether the EEG improves on the covariates alone."""
     if (added := audit.added) is None or np.isnan(added.p):
         return ""
+    if added.model.removesuffix(JOINT) != audit.headline:  # only its confounds were checked
+        return _compared(audit, _against(audit, COVARIATES))
     metric = audit.outcome.metric
     check = next(c for c in audit.confounds if c.baseline == COVARIATES)
     both, alone = (number(audit.models[m][metric].mean) for m in (added.model, added.reference))
     numbers = (
-        f"'{added.model}', which sees both, has {with_article(metric)} of {both}, against {alone} "
+        f"{named(audit, added.model)} has {with_article(metric)} of {both}, against {alone} "
         f"without the EEG, a difference of {with_interval(added.difference, added.low, added.high)}"
     )
     if audit.models[added.reference][metric].mean < audit.outcome.chance - WELL_BELOW:
@@ -140,9 +152,15 @@ def learning_sentence(curve: LearningCurve, model: str) -> str:
     )
 
 
+def _against(audit: Audit, baseline: str) -> Comparison:
+    return next(
+        c for c in audit.comparisons if (c.model, c.reference) == (audit.headline, baseline)
+    )
+
+
 def _compared(audit: Audit, comparison: Comparison) -> str:
     model, reference = (
-        f"'{name}' ({number(audit.models[name][comparison.metric].mean)})"
+        f"{named(audit, name)} ({number(audit.models[name][comparison.metric].mean)})"
         for name in (comparison.model, comparison.reference)
     )
     verbs = "beats", "does worse than", "is not shown to differ from"

@@ -18,17 +18,24 @@ from eegstates.markers import aperiodic, visit, welch
 from eegstates.markers.catalogue import main_markers
 from eegstates.markers.cohort import CohortMarkers
 from eegstates.report import style
-from eegstates.report.audit.names import fact_name
+from eegstates.report.audit.names import WHAT_DIFFERS, fact_name
 from eegstates.report.markers import figures, tables
 from eegstates.report.markers.finding import finding_sentence
 from eegstates.report.markers.traces import quality_section
 from eegstates.report.names import adjustment_phrase, capitalised, condition_name
-from eegstates.report.page import Details, Figure, Section, Topic
+from eegstates.report.page import Details, Figure, Section, Spare, Topic
+from eegstates.report.paper import Paper, method
 from eegstates.report.parts import Parts
 from eegstates.report.scalp import NOSE_UP
 from eegstates.signal.positions import channel_positions
 
 _MOST_SPECTRA = 300  # of a group; more faint lines only fill the panel
+_TWO_FAMILIES = (
+    "The paper counts tests of clinical markers, which are mostly shares of power, ratios and "
+    "frequencies. The models' features are counted apart: they are mostly absolute amplitudes, "
+    "which also vary with skull and electrodes, and their tests are corrected among themselves. "
+    "So many of one kind can differ where none of the other does."
+)
 
 
 def markers_parts(
@@ -51,19 +58,17 @@ def markers_parts(
     headline = [finding_sentence(markers, relations, set_up, confounded)] if related else []
     significant = relations.effects["q"] <= relations.settings.false_discovery_rate
     results = {"marker_effects": relations.effects} if related else {}
-    return Parts(
+    return _results(markers, relations, set_up, headline) + Parts(
         headline=headline,
         findings=regression_findings(
             relations.effects, relations.settings.false_discovery_rate, "marker"
         ),
-        sections=[
-            _section(markers, relations, set_up),
-            quality_section(cohort, markers, relations),
-        ],
+        sections=[quality_section(cohort, markers, relations)],
         methods=[
             *measuring_sentences(markers),
             *(_testing_sentences(relations) if related else []),
         ],
+        paper=Paper(sections=[method("Clinical markers", _methods_in_brief(relations))]),
         tables={"markers": markers.table, "marker_reliability": relations.reliability, **results},
         summary={
             "markers": {"tested": relations.effects["q"].count(), "related": significant.sum()}
@@ -100,14 +105,26 @@ def measuring_sentences(markers: CohortMarkers) -> list[str]:
     ]
 
 
+def _methods_in_brief(relations: MarkerRelations) -> list[str]:
+    sentences = [
+        "Band power, the alpha peak, the aperiodic slope and other markers came from power spectra "
+        "(Welch, 1967)."
+    ]
+    if relations.contrasts:
+        sentences.append(
+            "Those of each person's first visit were related to the outcome by "
+            f"{relations.contrasts[0].measure.method}, {_adjustment(relations)}, at a false "
+            f"discovery rate of {percent(relations.settings.false_discovery_rate)} (Benjamini and "
+            "Hochberg, 1995)."
+        )
+    return sentences
+
+
 def _testing_sentences(relations: MarkerRelations) -> list[str]:
-    how, settings = relations.contrasts[0].measure.method, relations.settings
+    settings = relations.settings
     return [
-        f"Markers at each person's first visit were related to the outcome by {how}, "
-        f"{_adjustment(relations)}, among those who had the marker and every such covariate; "
-        "shares were taken as logits, powers and ratios as logarithms, and coupling and width as "
-        f"square roots. The false discovery rate was {percent(settings.false_discovery_rate)} "
-        "(Benjamini and Hochberg, 1995).",
+        "Each test took those who had the marker and every covariate. Shares were taken as logits, "
+        "powers and ratios as logarithms, and coupling and width as square roots.",
         *(
             ["A relation had to hold both with and without adjustment for the first score."]
             if relations.contrasts[0].outcome.baseline_values()
@@ -124,28 +141,37 @@ def _adjustment(relations: MarkerRelations) -> str:
     return adjustment_phrase(relations.adjusted_for)
 
 
-def _section(
-    markers: CohortMarkers, relations: MarkerRelations, set_up: Mapping[str, str]
-) -> Section:
+def _results(
+    markers: CohortMarkers,
+    relations: MarkerRelations,
+    set_up: Mapping[str, str],
+    finding: list[str],
+) -> Parts:
+    """The section on what differs: the `finding` with its figures, and the supplement's tables."""
     effects, rate = relations.effects.dropna(subset="q"), relations.settings.false_discovery_rate
-    blocks: list[Any] = [_spectra_figure(markers, relations)]
+    sentences, maps, tested = list(finding), [], []
     if len(effects):
-        count = f"{(effects['q'] <= rate).sum():,} of {counted(len(effects), 'test')}"
-        caution = (
-            f" The recordings also differ in {joined(list(set_up.values()))}, which is not "
-            "adjusted for: any difference here may come from the equipment."
+        sentences.append(
+            f"{(effects['q'] <= rate).sum():,} of {counted(len(effects), 'test')} of markers pass "
+            "the false discovery rate; many markers overlap, so these are not so many findings."
         )
-        blocks = [
-            f"{count} of markers against the outcome pass a false discovery rate of "
-            f"{percent(rate)}, {_adjustment(relations)}. Many markers overlap, so these are not "
-            f"so many findings.{caution * bool(set_up)}",
-            *blocks,
-            *_maps_figure(markers, relations),
-            Details("Effect sizes", _effect_blocks(relations, effects)),
-        ]
-    blocks.append(Details("Values and reliability", tables.value_tables(markers, relations)))
-    title = "What differs in the EEG" if relations.contrasts else "Spectra and clinical markers"
-    return Section(title, blocks, Topic.DIFFERENCES)
+        if set_up:
+            sentences.append(
+                f"The recordings also differ in {joined(list(set_up.values()))}, which is not "
+                "adjusted for: any difference here may come from the equipment."
+            )
+        maps, tested = (
+            _maps_figure(markers, relations),
+            [_TWO_FAMILIES, *_effect_blocks(relations, effects)],
+        )
+    title = WHAT_DIFFERS if relations.contrasts else "Spectra and clinical markers"
+    spectra = Spare([_spectra_figure(markers, relations)])
+    blocks = [" ".join(sentences), spectra, Spare(maps, 1)]
+    details = [Details("Clinical markers", [*tested, *tables.value_tables(markers, relations)])]
+    return Parts(
+        sections=[Section(title, details, Topic.DIFFERENCES)],
+        paper=Paper(sections=[Section(title, blocks, Topic.DIFFERENCES)]),
+    )
 
 
 def _spectra_figure(markers: CohortMarkers, relations: MarkerRelations) -> Figure:

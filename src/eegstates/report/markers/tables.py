@@ -28,9 +28,11 @@ def value_tables(markers: CohortMarkers, relations: MarkerRelations) -> list[Tab
                 rows.append(
                     [marker.title, *cells, interval_cell(row.reliability, row.low, row.high)]
                 )
+        is_partial = any(", n = " in cell for row in rows for cell in row)
         caption = (
-            f"The main markers{_where(condition, len(markers.conditions))}: median (quartiles), "
-            "with n where some people lack one. Split-half reliability has a 95% interval; it says "
+            f"The main markers{_where(condition, len(markers.conditions))}: median (quartiles)"
+            f"{', with n where some people lack one' if is_partial else ''}. "
+            "Split-half reliability has a 95% interval; it says "
             "how steady a marker is within one recording, not from day to day. markers.csv and "
             "marker_reliability.csv list every marker."
         )

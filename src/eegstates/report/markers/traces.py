@@ -11,7 +11,7 @@ from eegstates.markers.regions import region_channels
 from eegstates.markers.welch import LOUD_RATIO
 from eegstates.report import style
 from eegstates.report.markers.figures import draw_traces
-from eegstates.report.page import Confidential, Figure, Section
+from eegstates.report.page import Confidential, Figure, Section, Topic
 
 _CHANNELS = 8
 _MOST_SAMPLES = 1300  # of a trace
@@ -38,11 +38,14 @@ def quality_section(cohort: Cohort, markers: CohortMarkers, relations: MarkerRel
         return Section("Signal quality", [])
     caption = (
         "Each group's typical recording at an ordinary moment, and its worst at its loudest. "
-        "Recordings are ranked by their share of windows in which some channel has over "
-        f"{LOUD_RATIO} times its usual amplitude, which each title gives."
+        "Each title gives the share by which they are ranked: of windows in which some channel has "
+        f"over {LOUD_RATIO} times its usual amplitude. That is not the loud time of the table of "
+        "signal quality, which counts single seconds against a limit of its own."
     )
     whose = Confidential([f"Whose traces these are. {'; '.join(sources)}."])
-    return Section("Signal quality", [traces_figure(excerpts, markers, caption), whose])
+    return Section(
+        "Signal quality", [traces_figure(excerpts, markers, caption), whose], Topic.PARTICIPANTS
+    )
 
 
 def traces_figure(

@@ -86,7 +86,7 @@ class BandsRidge(Model):
 
     name = "bands_ridge"
     title = "Bands, by ridge"
-    description = "The amplitude of each band, under the classifier of 'hidden_states'"
+    description = "The amplitude of each band, under ridge regression"
     inputs = ("band_amplitudes", "hidden_decoding")
     n_views = 1
 
@@ -120,7 +120,7 @@ class BandsRidge(Model):
 class HiddenStatesModel(BandsRidge):
     name = "hidden_states"
     title = "Hidden states"
-    description = "The bands, with the time in fast hidden states and the moves between them"
+    description = "The bands, the time in hidden states and the moves between them, by ridge"
     reference = BandsRidge.name
     saved_as = FittedHiddenStates
     requirement = "there is too little unbroken signal below 30 Hz to fit hidden states"

@@ -8,11 +8,12 @@ import numpy as np
 import pandas as pd
 
 from eegstates.report import style
-from eegstates.report.drawing import jitter, legend_above, panels
+from eegstates.report.drawing import GUIDE, jitter, legend_above, panels
 from eegstates.report.names import capitalised, condition_name
 
 GroupNames = tuple[str, ...]
 _COMMON = 0.05  # of the time
+_MOST_UPRIGHT = 8  # states whose names fit side by side
 
 
 def draw_embeddings(figure: Any, data: pd.DataFrame, group_names: GroupNames) -> None:
@@ -40,21 +41,49 @@ def draw_embeddings(figure: Any, data: pd.DataFrame, group_names: GroupNames) ->
     legend_above(figure, supervised, 4)
 
 
+def draw_gains(figure: Any, data: pd.DataFrame, metric: str, titles: dict[str, str]) -> None:
+    """Draw each split's score without and with states, and the gains.
+
+    `data` has a row per `model` and split: `reference`, `without`, `with`, and the mean gain as
+    `difference`, `low` and `high`.
+    """
+    pairs = data.groupby("model", sort=False)
+    *paired, gains = panels(figure, len(pairs) + 1)
+    labels = []
+    for place, (axis, (model, rows)) in enumerate(zip(paired, pairs, strict=False)):
+        scores, gain = rows[["without", "with"]], rows.iloc[0]
+        names = [fill(titles.get(str(name), str(name)), 12) for name in (gain["reference"], model)]
+        axis.plot(scores.to_numpy().T, color=style.LIGHT_GREY, linewidth=0.6)
+        axis.plot(scores.mean().to_numpy(), "o-", color=style.INK)
+        axis.set_xticks([0, 1], names)
+        axis.set(xlim=(-0.4, 1.4), ylabel=metric)
+        if place:
+            axis.sharey(paired[0])
+        by_split = rows["with"] - rows["without"]
+        gains.plot(np.full(len(rows), place + 0.15), by_split, "_", color=style.GREY, alpha=0.6)
+        ends = gain[["low", "difference", "high"]]
+        gains.plot([place] * 3, ends, "o-", markevery=[1], color=style.INK)
+        labels.append(names[1])
+    paired[0].autoscale(axis="y")
+    gains.axhline(0, **GUIDE)
+    gains.set_xticks(range(len(labels)), labels)
+    gains.set(xlim=(-0.5, len(labels) - 0.5), ylabel="Gain from states")
+
+
 def draw_importances(figure: Any, data: pd.DataFrame, group_names: GroupNames) -> None:
-    """Draw the leading features' importances, above each group's mean of them.
+    """Draw the leading features' importances, beside each group's mean of them.
 
     `data` has `feature`, `name`, `importance`, `label`, `mean` and `error`.
     """
-    top, bottom = figure.subplots(2, 1, sharex=True)
+    left, right = figure.subplots(1, 2, sharey=True)
     features = data.drop_duplicates("feature")
-    ticks = np.arange(len(features))
-    top.vlines(ticks, 0, features["importance"], style.GREY, linewidth=min(9, 240 / len(features)))
-    top.set(ylabel="Importance (%)", ylim=(0, None))
-    group_means(bottom, data, group_names)
-    bottom.axhline(0, color=style.LIGHT_GREY, linewidth=0.6, zorder=0)
-    bottom.set_xticks(ticks, features["name"], rotation=60, ha="right", rotation_mode="anchor")
-    bottom.set(ylabel="Group mean (z score)")
-    legend_above(figure, bottom, min(len(group_names), 4))
+    left.barh(range(len(features)), features["importance"], color=style.GREY)
+    left.set_yticks(range(len(features)), features["name"])
+    left.set(xlabel="Importance (%)", ylim=(len(features) - 0.4, -0.6))
+    group_means(right, data, group_names, "horizontal")
+    right.axvline(0, **GUIDE)
+    right.set(xlabel="Group mean (z score)")
+    legend_above(figure, right, min(len(group_names), 4))
 
 
 def draw_bands(figure: Any, data: pd.DataFrame, group_names: GroupNames, unit: str) -> None:
@@ -95,7 +124,7 @@ def draw_artefact_bands(
 def draw_states(figure: Any, data: pd.DataFrame, unit: str, centred: bool) -> None:
     """Draw the centres of the states side by side, as heat maps.
 
-    `data` has `state`, `occupancy`, `group`, `band` and `value`, and is sorted in that order.
+    `data` has `state`, `name`, `occupancy`, `group`, `band` and `value`, in that order.
     """
     states, groups, bands = (data[name].unique() for name in ("state", "group", "band"))
     blocks = data["value"].to_numpy().reshape(len(states), len(groups), len(bands))
@@ -110,12 +139,13 @@ def draw_states(figure: Any, data: pd.DataFrame, unit: str, centred: bool) -> No
     step = len(groups) + 1
     axis.set_xticks(
         np.arange(len(states)) * step + (len(groups) - 1) / 2,
-        [f"{state}\n{share:.1%}" for state, share in shares.items()],
+        [
+            f"{row.state}: {row.occupancy:.1%}\n{fill(row.name, 11, break_long_words=False)}"
+            for row in data.drop_duplicates("state").itertuples()
+        ],
+        rotation=0 if len(states) <= _MOST_UPRIGHT else 90,
     )
     axis.set_yticks(range(len(bands)), bands)
-    axis.set_xlabel(
-        f"State and its share of the time; within each, channel groups 1 to {len(groups)}"
-    )
     axis.tick_params(length=0)
     axis.spines[:].set_visible(False)
     beyond = "both" if centred and np.abs(blocks).max() > limit else "neither"
@@ -136,10 +166,13 @@ def draw_sequences(figure: Any, data: pd.DataFrame, n_states: int) -> None:
     axes[-1].set_xlabel("Time (s)")
 
 
-def group_means(axis: Any, data: pd.DataFrame, group_names: GroupNames) -> None:
-    """Draw each group's means with their standard errors."""
+def group_means(
+    axis: Any, data: pd.DataFrame, group_names: GroupNames, direction: str = "vertical"
+) -> None:
+    """Draw each group's means with their standard errors, which run in that `direction`."""
+    lines, step = (axis.vlines, 1) if direction == "vertical" else (axis.hlines, -1)
     for label, rows in data.groupby("label"):
         ticks = np.arange(len(rows)) + 0.48 * ((label + 0.5) / len(group_names) - 0.5)
         colour, marker = style.group_colour(label), style.group_marker(label)
-        axis.vlines(ticks, rows["mean"] - rows["error"], rows["mean"] + rows["error"], colour)
-        axis.plot(ticks, rows["mean"], marker, color=colour, label=group_names[label])
+        lines(ticks, rows["mean"] - rows["error"], rows["mean"] + rows["error"], colour)
+        axis.plot(*(ticks, rows["mean"])[::step], marker, color=colour, label=group_names[label])

@@ -1,5 +1,7 @@
 """The report's sections on how patients and controls differ in bands and states."""
 
+import re
+from collections.abc import Sequence
 from itertools import product
 
 import numpy as np
@@ -12,6 +14,7 @@ from eegstates.core.outcome import Outcome
 from eegstates.core.words import joined, number, p_phrase
 from eegstates.methods.brain_states.artefact_bands import ArtefactCheck
 from eegstates.methods.brain_states.description import GroupDescription
+from eegstates.methods.brain_states.models import Bands, BandsStates
 from eegstates.methods.brain_states.predictor import Predictor
 from eegstates.methods.brain_states.report.figures import (
     draw_artefact_bands,
@@ -19,15 +22,19 @@ from eegstates.methods.brain_states.report.figures import (
     draw_embeddings,
     draw_importances,
 )
-from eegstates.methods.brain_states.report.states import UNITS
+from eegstates.methods.brain_states.report.states import STATE_METHODS, UNITS
 from eegstates.methods.brain_states.settings import BrainStatesParameters
 from eegstates.report import style
 from eegstates.report.anonymous_tables import in_order_of_values
+from eegstates.report.audit.names import LEADING_FEATURES, WHAT_DIFFERS, quoted
 from eegstates.report.names import readable
-from eegstates.report.page import Figure, Section
+from eegstates.report.page import Details, Figure, Section, Topic
+from eegstates.report.paper import Paper, method
+from eegstates.report.parts import Parts
 from eegstates.stats.unlisted import REMEDY
 
-_FEATURES_SHOWN, _FEATURES_IN_THE_PAPER = 20, 40
+_MODEL = quoted(BandsStates.title)
+_FEATURES_NAMED, _FEATURES_SHOWN, _FEATURES_IN_THE_PAPER = 3, 20, 40
 _FAMILIES = (
     "Amplitudes and time in states had separate trees, which were averaged by the marginal "
     "likelihood of each kind under ridge regression in the training people."
@@ -42,7 +49,7 @@ def embedding_section(
     names = group_titles(cohort)
     figure = Figure(
         "embeddings",
-        "People by the features of 'bands_states'. (A) UMAP of everyone, without the outcome; "
+        f"People by the features of {_MODEL}. (A) UMAP of everyone, without the outcome; "
         "descriptive. (B) Supervised UMAP of one split's training people (open), with its test "
         "people projected afterwards (filled).",
         draw_embeddings,
@@ -50,31 +57,49 @@ def embedding_section(
         (style.WIDE, 3.1),
         {"group_names": names},
     )
-    return Section(
-        "Embeddings and the predictor",
-        [
-            "Supervised UMAP pulls its training groups apart even in pure noise, so judge it by "
-            "the test people alone. The predictor is its first principal axis, standardised on "
-            "each split's training people, and averaged over the splits that held a person out. "
-            + _direction(cohort.outcome, names),
-            figure,
-        ],
+    text = (
+        "Supervised UMAP pulls its training groups apart even in pure noise, so it is judged by "
+        "the test people alone. Each person's predictor is the mean over the splits that held "
+        f"them out. {_direction(cohort.outcome, names)}{_separation(cohort, predictor)}"
     )
+    return Section("The UMAP predictor", [text, figure])
 
 
-def differences_section(
+def leading_features_section(
     cohort: Cohort,
     description: GroupDescription,
     features: pd.DataFrame,
+    state_names: Sequence[str],
     parameters: BrainStatesParameters,
 ) -> Section:
-    """The section on the most important features, and each group's mean of them."""
-    people = features[cohort.visits["first"].to_numpy(bool)]
+    """The paper's section on the most important features, and each group's mean of them."""
     count = _FEATURES_IN_THE_PAPER if parameters.modelling.paper_tables else _FEATURES_SHOWN
     ranked = description.importances.query("model == 'bands_states'").head(count)
-    ranked = ranked.assign(name=[readable(code, cohort.conditions) for code in ranked["feature"]])
-    top = people[ranked["feature"]]
+    names = [
+        re.sub(r"\bstate (\d+)", lambda m: f"{m[0]} ({state_names[int(m[1]) - 1]})", name)
+        for name in (readable(code, cohort.conditions) for code in ranked["feature"])
+    ]
+    top = features.loc[cohort.visits["first"].to_numpy(bool), list(ranked["feature"])]
     scores = means_by_group((top - top.mean()) / top.std(), cohort)
+    figure = Figure(
+        "importances",
+        f"(A) The {len(ranked)} most important features of {_MODEL}. (B) Each group's mean, with "
+        "its standard error.",
+        draw_importances,
+        ranked.assign(name=names)[["feature", "name", "importance"]].merge(scores),
+        (style.WIDE, 0.8 + 0.15 * len(ranked)),
+        {"group_names": group_titles(cohort)},
+    )
+    leading = "; ".join(name[0].lower() + name[1:] for name in names[:_FEATURES_NAMED])
+    text = f"Fitted on everyone, which describes and is no test, {_MODEL} leans most on: {leading}."
+    return Section(LEADING_FEATURES, [text, figure])
+
+
+def bands_section(
+    cohort: Cohort, features: pd.DataFrame, parameters: BrainStatesParameters
+) -> Section:
+    """The supplement's figure of each group's band amplitudes."""
+    people = features[cohort.visits["first"].to_numpy(bool)]
     cells = pd.DataFrame(
         [
             (b + condition_suffix(c), c, b)
@@ -82,52 +107,39 @@ def differences_section(
         ],
         columns=["feature", "condition", "band"],
     )
-    names, outcome = {"group_names": group_titles(cohort)}, cohort.outcome
-    return Section(
-        "Where the groups differ" if outcome.has_groups else f"What goes with {outcome.noun}",
-        [
-            "These figures describe the whole cohort, from the fit on everyone. They are no test.",
-            Figure(
-                "importances",
-                f"(A) The {len(ranked)} most important features of 'bands_states'. (B) Each "
-                "group's mean, with its standard error.",
-                draw_importances,
-                ranked[["feature", "name", "importance"]].merge(scores),
-                (style.WIDE, 4.6),
-                names,
-            ),
-            Figure(
-                "bands",
-                "Mean band amplitude over all channels by group, with standard errors.",
-                draw_bands,
-                cells.merge(means_by_group(people[cells["feature"]], cohort)),
-                (style.WIDE, 2.4),
-                names | {"unit": UNITS[parameters.features.amplitude]},
-            ),
-        ],
+    figure = Figure(
+        "bands",
+        "Mean band amplitude over all channels by group, with standard errors. It is no test.",
+        draw_bands,
+        cells.merge(means_by_group(people[cells["feature"]], cohort)),
+        (style.WIDE, 2.4),
+        {"group_names": group_titles(cohort), "unit": UNITS[parameters.features.amplitude]},
     )
+    return Section(WHAT_DIFFERS, [Details("Band amplitudes", [figure])], Topic.DIFFERENCES)
 
 
-def artefact_section(
+def artefact_parts(
     cohort: Cohort, check: ArtefactCheck, parameters: BrainStatesParameters
-) -> tuple[Section, list[Finding]]:
+) -> Parts:
     """The section on eye and muscle activity, and a finding if either goes with the outcome."""
     title = "Could eyes or muscles explain it?"
     if check.tests.empty:
-        return Section(title, ["The montage names no frontal or temporal channels to check."]), []
+        sentence = "The montage names no frontal or temporal channels to check."
+        return Parts(sections=[Section(title, [sentence], Topic.CONFOUNDS)])
     cleaned = parameters.cleaning.method != "none"
     removed = "cleaning never removes all of them" if cleaned else "no artefacts were removed"
-    sentences, findings = [], []
+    sentences, findings, sources = [], [], []
     for test in check.tests.itertuples():
         trend, size = _trend(cohort.outcome, test.effect)
         detail = f"{size}, {p_phrase(test.p)}"
         if test.p <= 1 - parameters.audit.confidence:
-            sentences.append(
+            sentence = (
                 f"{test.measure} {trend} ({detail}). The {test.source} show there as well as the "
                 f"brain, and {removed}, so they could explain part of the result."
             )
             code = Code(f"{test.source}_may_contribute")
-            findings.append(Finding(code, f"{sentences[-1]} {REMEDY}", "note"))
+            findings.append(Finding(code, f"{sentence} {REMEDY}", "note"))
+            sources.append(str(test.source))
         else:
             sentences.append(
                 f"{test.measure}, where the {test.source} show most, is not shown to go with "
@@ -146,26 +158,33 @@ def artefact_section(
             "unit": UNITS[parameters.features.amplitude],
         },
     )
-    return Section(title, [" ".join(sentences), figure]), findings
+    return Parts(
+        findings=findings,
+        sections=[Section(title, [" ".join(sentences), figure], Topic.CONFOUNDS)],
+        paper=Paper(not_ruled_out=[f"a part played by the {joined(sources)}"] if sources else []),
+    )
 
 
-def classifier_methods(outcome: Outcome, parameters: BrainStatesParameters) -> list[str]:
-    """The sentences of the Methods text on CatBoost and UMAP."""
+def classifier_methods(outcome: Outcome, parameters: BrainStatesParameters) -> Parts:
+    """The Methods text on CatBoost and UMAP."""
     trees, umap = parameters.modelling.catboost, parameters.modelling.umap
     fitting = "classified people"
     if not outcome.is_binary:
         fitting = f"predicted {outcome.noun} by least squares, calibrated on inner folds,"
-    return [
+    sentences = [
         f"CatBoost (Prokhorenkova et al., 2018; {trees.iterations} trees of depth {trees.depth}, "
-        f"learning rate {trees.learning_rate:g}) {fitting} from bands alone ('bands') and from "
-        "those features ('bands_states').",
-        *([_FAMILIES] if parameters.features.time_in_states else []),
-        "A missing condition took the training people's mean, shifted by the person's level in "
-        "their other conditions.",
+        f"learning rate {trees.learning_rate:g}) {fitting} for {quoted(Bands.title)} and {_MODEL}.",
         f"The predictor was the first principal axis of a supervised UMAP embedding (McInnes et "
-        f"al., 2018; {umap.n_neighbors} neighbours, minimum distance {umap.min_dist:g}) of the "
-        "training people, into which test people were projected.",
+        f"al., 2018; {umap.n_neighbors} neighbours, minimum distance {umap.min_dist:g}), "
+        "standardised on the training people, into which test people were projected.",
     ]
+    details = [
+        f"In {_MODEL}, a missing condition took the training people's mean, shifted by the "
+        "person's level in their other conditions.",
+        *([_FAMILIES] if parameters.features.time_in_states else []),
+    ]
+    paper = Paper(sections=[method(STATE_METHODS, sentences)])
+    return Parts(methods=details, packages=["catboost"], paper=paper)
 
 
 def means_by_group(values: pd.DataFrame, cohort: Cohort) -> pd.DataFrame:
@@ -185,6 +204,14 @@ def group_titles(cohort: Cohort) -> tuple[str, ...]:
 def _codes(cohort: Cohort) -> np.ndarray:
     """Each person's position in `group_titles`."""
     return np.maximum(grouping_of(cohort).codes, 0)[cohort.visits["first"].to_numpy(bool)]
+
+
+def _separation(cohort: Cohort, predictor: Predictor) -> str:
+    """The groups' median predictors, with a leading space."""
+    values = pd.Series(predictor.values[cohort.visits["first"].to_numpy(bool)])
+    medians, titles = values.groupby(_codes(cohort)).median().dropna(), group_titles(cohort)
+    parts = [f"{number(median)} in {titles[code]}" for code, median in medians.to_dict().items()]
+    return f" Its median is {joined(parts)}."
 
 
 def _direction(outcome: Outcome, names: tuple[str, ...]) -> str:

@@ -8,7 +8,7 @@ import pandas as pd
 from eegstates.core.cohort import Cohort, condition_suffix
 from eegstates.core.findings import Code, Finding
 from eegstates.core.words import NO_VALUE
-from eegstates.methods.brain_states.hidden.classifier import MODEL, REFERENCE
+from eegstates.methods.brain_states.hidden.classifier import MODEL, BandsRidge, HiddenStatesModel
 from eegstates.methods.brain_states.hidden.description import (
     HERTZ,
     HiddenDescription,
@@ -19,12 +19,19 @@ from eegstates.methods.brain_states.hidden.embedding import BLOCK_RATE, FREQUENC
 from eegstates.methods.brain_states.hidden.signals import RATE, pass_band
 from eegstates.methods.brain_states.report import hidden_figures
 from eegstates.methods.brain_states.report.groups import group_titles, means_by_group
+from eegstates.methods.brain_states.report.state_names import state_names
+from eegstates.methods.brain_states.report.states import STATE_METHODS
 from eegstates.methods.brain_states.settings import BrainStatesParameters
 from eegstates.report import style
+from eegstates.report.audit.names import quoted
 from eegstates.report.names import capitalised, condition_name
 from eegstates.report.page import Details, Figure, Section, Table
+from eegstates.report.paper import Paper, method
 from eegstates.report.parts import Parts
 from eegstates.report.sequences import g_test_table
+
+_MODEL = quoted(HiddenStatesModel.title)
+_LOG_AMPLITUDE_PER_DB = math.log(10) / 20
 
 
 def hidden_parts(
@@ -35,25 +42,27 @@ def hidden_parts(
         return Parts()
     if description is None:
         sentence = (
-            f"'{MODEL}' is left out: it needs a minute or so of training signal in unbroken "
+            f"{_MODEL} is left out: it needs a minute or so of training signal in unbroken "
             "stretches of half a second, and bands that reach below 30 Hz."
         )
         return Parts(findings=[Finding(Code.NO_MODEL, sentence, "note")])
     scored = len(description.agreement) > 0
     blocks = [
-        "A hidden Markov model finds patterns of power and coupling between channels that come and "
-        f"go within a second. It saw up to {parameters.hidden_states.max_seconds:g} s of each "
-        "visit and condition, spread evenly over the used signal. "
         "The states below were fitted on everyone, so they are descriptive; "
         "scores come from states fitted on each split's training people.",
         "People also use different states because their usual spectra differ. So nothing here "
-        "shows a difference in dynamics. `eegstates run STUDY --pipelines robustness` tests that, "
+        "shows a difference in dynamics. The robustness pipeline tests that, "
         "on surrogate signals without timing.",
         _portraits(description),
         _shares_figure(cohort, description),
-        _states_table(cohort, description),
+        _states_table(cohort, description, _names(description, parameters)),
         Details("Tests of the sequences", [g_test_table(_first(cohort, description))]),
     ]
+    in_brief = (
+        "A hidden Markov model (after Vidaurre et al., 2018) found "
+        f"{parameters.hidden_states.n_states} hidden states: patterns of power and coupling "
+        "between channels that come and go within a second."
+    )
     summary = {"median_lifetime_seconds": float(np.nanmedian(description.lifetimes))}
     if scored:
         summary["state_agreement"] = float(np.nanmean(description.agreement))
@@ -62,6 +71,7 @@ def hidden_parts(
         methods=_methods(cohort, description, parameters, scored),
         tables={MODEL: cohort.labelled(description.measures)},
         summary={MODEL: summary},
+        paper=Paper(sections=[method(STATE_METHODS, [in_brief])]),
     )
 
 
@@ -119,7 +129,19 @@ def _shares_figure(cohort: Cohort, description: HiddenDescription) -> Figure:
     )
 
 
-def _states_table(cohort: Cohort, description: HiddenDescription) -> Table:
+def _names(description: HiddenDescription, parameters: BrainStatesParameters) -> list[str]:
+    """The states' names, from their excess of power in the study's bands."""
+    excess = power_excess(description.power, description.shares)
+    within = {
+        band: np.flatnonzero((low <= HERTZ) & (high > HERTZ))
+        for band, (low, high) in parameters.spectral.bands.items()
+    }
+    by_band = {band: excess[..., bins].mean(axis=-1) for band, bins in within.items() if len(bins)}
+    departures = _LOG_AMPLITUDE_PER_DB * np.stack(list(by_band.values()), axis=-1)
+    return state_names(departures, description.regions, list(by_band))
+
+
+def _states_table(cohort: Cohort, description: HiddenDescription, names: list[str]) -> Table:
     people, states = _first(cohort, description), range(1, len(description.shares) + 1)
 
     def median(measure: str) -> list[float]:
@@ -127,7 +149,7 @@ def _states_table(cohort: Cohort, description: HiddenDescription) -> Table:
         return [people.reindex(columns=columns).mean(axis=1).dropna().median() for columns in names]
 
     table = {
-        "State": states,
+        "State": [f"{state}: {name}" for state, name in zip(states, names, strict=True)],
         "Time": [f"{share:.1%}" for share in description.shares],
         "Median stay (ms)": 1000 * description.lifetimes,
         "Interval (s)": median("interval"),
@@ -170,7 +192,7 @@ def _methods(
     ]
     classifier = (
         f"Ridge regression scored people from the bands and the square roots of the states' "
-        f"occupancy and transition frequencies ('{MODEL}'), and from the bands alone "
-        f"('{REFERENCE}'), with each condition fitted on the people who had it."
+        f"occupancy and transition frequencies ({_MODEL}), and from the bands alone "
+        f"({quoted(BandsRidge.title)}), with each condition fitted on the people who had it."
     )
     return [*sentences, classifier] if scored else sentences

@@ -9,12 +9,15 @@ from eegstates.core.outcome import Outcome
 from eegstates.core.study import Study
 from eegstates.core.words import number
 from eegstates.evaluation.audit.checks import Audit
+from eegstates.methods.brain_states.models import Bands, BandsStates
 from eegstates.methods.brain_states.predictor import Predictor
+from eegstates.methods.brain_states.report.gain import GAIN_TITLE
+from eegstates.methods.brain_states.report.states import STATE_METHODS
 from eegstates.methods.brain_states.settings import ModellingSettings, StateSettings
-from eegstates.report.page import Section, Table
+from eegstates.report.audit.names import quoted
+from eegstates.report.page import Section, Spare, Table, Topic
+from eegstates.report.paper import Paper, method
 from eegstates.report.parts import Parts
-
-_ROWS = {"bands": "Frequency bands alone", "bands_states": "Frequency bands and brain states"}
 
 
 def steps_that_saw_test_people(settings: StateSettings) -> list[str]:
@@ -23,15 +26,18 @@ def steps_that_saw_test_people(settings: StateSettings) -> list[str]:
 
 def leakage_parts(settings: StateSettings) -> Parts:
     """What the states were fitted on, with a finding if that included the test people."""
+    sentence = "Channel groups and states were fitted on each training side."
     if not steps_that_saw_test_people(settings):
-        return Parts(methods=["Channel groups and states were fitted on each training side."])
+        return Parts(paper=Paper(sections=[method(STATE_METHODS, [sentence])]))
     sentence = (
-        "As in the paper, the channel groups and the states were fitted on everyone, so these two "
-        "steps saw the test people's signal, though not their outcome. The scores of "
-        "'bands_states' and the predictor are therefore not strictly held out. CatBoost and the "
-        "supervised UMAP were fitted on training people only."
+        "As in the original method, the channel groups and the states were fitted on everyone, so "
+        "these two steps saw the test people's signal, though not their outcome. The scores of "
+        f"{quoted(BandsStates.title)} and the predictor are therefore not strictly held out. "
+        "CatBoost and the supervised UMAP were fitted on training people only."
     )
-    return Parts(findings=[Finding(Code.STATES_SAW_TEST_PEOPLE, sentence)], methods=[sentence])
+    everyone = method(STATE_METHODS, ["Channel groups and states were fitted on everyone."])
+    finding = Finding(Code.STATES_SAW_TEST_PEOPLE, sentence)
+    return Parts(findings=[finding], paper=Paper(sections=[everyone]))
 
 
 def paper_parts(
@@ -41,31 +47,33 @@ def paper_parts(
     if not settings.paper_tables:
         return Parts()
     outcome = cohort.outcome
-    blocks: list[Table | str] = []
-    if outcome.has_groups:
-        blocks.append(_scores_table(audit))
+    left_out = "The list" if outcome.has_groups else "The table of precision and the list"
+    blocks: list[Table | str] = [
+        f"{left_out} of people who fall among the other group: only for two groups."
+    ]
     if outcome.is_binary:
-        blocks += _cases_among_controls(cohort, outcome, list(study.clinical), predictor.values)
-    else:
-        left_out = "The list" if blocks else "The paper's table of precision and its list"
-        blocks.append(f"{left_out} of people who fall among the other group: only for two groups.")
-    return Parts(sections=[Section("The paper's tables", blocks)])
+        blocks = _cases_among_controls(cohort, outcome, list(study.clinical), predictor.values)
+    scores = [Spare([_scores_table(audit)], 1)] if outcome.has_groups else []
+    return Parts(
+        sections=[Section("The original paper's tables", blocks, Topic.MAIN_RESULT)],
+        paper=Paper(sections=[Section(GAIN_TITLE, scores, Topic.MAIN_RESULT)]),
+    )
 
 
 def _scores_table(audit: Audit) -> Table:
     rows = [
         (
-            name,
+            model.title,
             *(str(scores[m]) for m in ("precision", "recall", "f1")),
             round(scores["support"].mean),
         )
-        for model, name in _ROWS.items()
-        if (scores := audit.models[model])
+        for model in (Bands, BandsStates)
+        if (scores := audit.models[model.name])
     ]
     return Table(
-        "The paper's table 1, for this cohort: means over the splits, with the groups weighted by "
-        "size. Support is the number of test people. On its own cohort the paper reports a "
-        "precision of 0.79 and 0.85.",
+        "Table 1 of the original paper, for this cohort: means over the splits, with the groups "
+        "weighted by size. Support is the number of test people. On its own cohort that paper "
+        "reports a precision of 0.79 and 0.85.",
         pd.DataFrame(rows, columns=["Based on", "Precision", "Recall", "F1", "Support"]),
     )
 
@@ -95,5 +103,5 @@ def _cases_among_controls(
         {"Person": name, **table[rows].mean(numeric_only=True)}
         for name, rows in (("Their mean", among), ("Mean of the rest", cases & ~among))
     ]
-    caption = "Those people, with the study's `clinical` columns. It describes, and is no test."
+    caption = "Those people, with the study's clinical scores. It describes, and is no test."
     return [sentence, Table(caption, pd.concat([listed, pd.DataFrame(means)], ignore_index=True))]

@@ -5,27 +5,42 @@ from dataclasses import replace
 from eegstates.core.cohort import Cohort
 from eegstates.core.parameters.spectral import SpectralSettings
 from eegstates.methods.brain_states.amplitudes import feature_names
+from eegstates.methods.brain_states.models import BandsStates
 from eegstates.methods.brain_states.overview import StateComparison, StateDescription
 from eegstates.methods.brain_states.report.groups import (
-    artefact_section,
+    artefact_parts,
+    bands_section,
     classifier_methods,
-    differences_section,
     embedding_section,
+    leading_features_section,
 )
 from eegstates.methods.brain_states.report.paper import leakage_parts, steps_that_saw_test_people
 from eegstates.methods.brain_states.report.states import (
+    kmeans_state_names,
     measure_units,
-    not_rest_findings,
-    state_methods,
-    states_section,
+    states_parts,
 )
 from eegstates.methods.brain_states.settings import BrainStatesParameters
-from eegstates.report.audit.clinical import clinical_section, clinical_summary
+from eegstates.report.audit.clinical import (
+    clinical_parts,
+    clinical_summary,
+    missed_section,
+)
+from eegstates.report.audit.names import quoted
 from eegstates.report.over_time import over_time_parts
 from eegstates.report.page import Title
+from eegstates.report.paper import Paper
 from eegstates.report.parts import Parts
 
 TITLE = Title("Brain states", "Mórocz and others (2025)")
+_MODEL = quoted(BandsStates.title)
+_OVER_TIME = Paper(
+    question="How does the EEG change over visits?",
+    objective=["To describe the EEG's markers and brain states, and their change over time."],
+    design=["Each measure was followed over the visits with a linear mixed model."],
+    not_ruled_out=["ageing, treatment and habituation as causes of a change"],
+    conclusion=["This describes the cohort, and predicts nothing."],
+)
 
 
 def brain_states_parts(
@@ -35,20 +50,28 @@ def brain_states_parts(
     parameters: BrainStatesParameters,
 ) -> Parts:
     """The report's parts on the k-means states. Without an outcome there is no `comparison`."""
-    features, stability = description.features, comparison.stability if comparison else None
-    states = states_section(cohort, description, stability, parameters)
-    before = Parts(methods=state_methods(parameters, int(description.states.groups.max()) + 1))
-    over_time = over_time_parts(description.over_time, measure_units(parameters))
-    after = Parts(
-        sections=[states], findings=not_rest_findings(description), tables={"features": features}
-    )
+    names = kmeans_state_names(cohort, description, parameters)
+    stability = comparison.stability if comparison else None
+    parts = states_parts(cohort, description, stability, names, parameters)
+    parts += over_time_parts(description.over_time, measure_units(parameters))
     if comparison is None:
-        return before + over_time + Parts(["Without a target, no groups were compared."]) + after
-    artefacts, findings = artefact_section(cohort, comparison.groups.artefacts, parameters)
-    differences = differences_section(cohort, comparison.groups, features, parameters)
-    groups = Parts(sections=[differences, artefacts], findings=findings)
-    before += leakage_parts(parameters.states)
-    return before + _model_parts(cohort, comparison, parameters) + over_time + groups + after
+        return parts + Parts(["Without a target, no groups were compared."], paper=_OVER_TIME)
+    groups, features = comparison.groups, description.features
+    results = [
+        leading_features_section(cohort, groups, features, names, parameters),
+        embedding_section(cohort, groups, comparison.predictor),
+    ]
+    return (
+        parts
+        + leakage_parts(parameters.states)
+        + classifier_methods(cohort.outcome, parameters)
+        + Parts(
+            sections=[bands_section(cohort, features, parameters)], paper=Paper(sections=results)
+        )
+        + artefact_parts(cohort, groups.artefacts, parameters)
+        + clinical_parts(comparison.clinical)
+        + _model_parts(cohort, comparison, parameters)
+    )
 
 
 def with_lost_bands(
@@ -67,14 +90,9 @@ def _model_parts(
     cohort: Cohort, comparison: StateComparison, parameters: BrainStatesParameters
 ) -> Parts:
     predictor = cohort.visits[["subject", "session"]].assign(predictor=comparison.predictor.values)
+    is_headline = parameters.modelling.headline == BandsStates.name  # whose list the audit has
     return Parts(
-        sections=[
-            embedding_section(cohort, comparison.groups, comparison.predictor),
-            clinical_section(comparison.clinical),
-        ],
-        methods=classifier_methods(cohort.outcome, parameters),
-        packages=["catboost"],
-        findings=comparison.clinical.findings,
+        sections=[] if is_headline else [missed_section(comparison.clinical, _MODEL)],
         tables={"importances": comparison.groups.importances, "predictor": predictor},
         summary={
             "clinical": clinical_summary(comparison.clinical),

@@ -1,5 +1,6 @@
 """The report's sections on what the brain states are."""
 
+from collections.abc import Sequence
 from itertools import product
 
 import numpy as np
@@ -14,47 +15,76 @@ from eegstates.evaluation.model import Evaluation
 from eegstates.methods.brain_states.description import Stability
 from eegstates.methods.brain_states.overview import StateDescription
 from eegstates.methods.brain_states.report.figures import draw_sequences, draw_states
+from eegstates.methods.brain_states.report.state_names import state_names
 from eegstates.methods.brain_states.settings import BrainStatesParameters
-from eegstates.methods.brain_states.states import KMeansStates
+from eegstates.methods.brain_states.states import KMeansStates, scaled
 from eegstates.report import style
+from eegstates.report.audit.names import quoted
 from eegstates.report.names import condition_name
 from eegstates.report.page import Figure, Section, Table
+from eegstates.report.paper import Paper, method
 from eegstates.report.parts import Parts
 from eegstates.report.sequences import g_test_table
 
+STATE_METHODS = "Brain states"
 UNITS = {
     "centred_log": "Log amplitude, less the\nrecording's mean",
     "log": "Log amplitude (ln µV/√Hz)",
     "raw": "Amplitude (µV/√Hz)",
 }
+_TITLE = "The brain states"
+_STATES_NAMED = 3
 _EXAMPLE_SECONDS = 120
 _TIME_FEATURES = ", and each state's share of the time and mean weight"
 
 
-def states_section(
+def states_parts(
     cohort: Cohort,
     description: StateDescription,
     stability: Stability | None,
+    names: Sequence[str],
     parameters: BrainStatesParameters,
-) -> Section:
-    """The section on the states fitted on everyone: centres, channel groups and sequences."""
+) -> Parts:
+    """The states fitted on everyone, called `names`: centres, channel groups and sequences."""
     first, model = cohort.visits["first"].to_numpy(bool), description.states
     channels = np.array(cohort.channels)
     groups = pd.DataFrame(
         [(str(g + 1), ", ".join(channels[model.groups == g])) for g in np.unique(model.groups)],
         columns=["Group", "Channels"],
     )
-    return Section(
-        "The brain states",
-        [
-            *_origin(stability, model.n_states, parameters.states.fitted_on == "training"),
-            *(finding.sentence for finding in not_rest_findings(description)),
-            _states_figure(model, description.occupancy, parameters),
-            Table("The channel groups, by hierarchical clustering of their signals.", groups),
-            _sequences_figure(cohort, description.examples, parameters),
-            g_test_table(description.features.loc[first]),
-        ],
+    commonest = [
+        f"{names[state]} ({description.occupancy[state]:.0%})"
+        for state in np.argsort(-description.occupancy, kind="stable")[:_STATES_NAMED]
+    ]
+    text = (
+        f"{_origin(stability, model.n_states, parameters.states.fitted_on == 'training')} Each is "
+        f"named for how it departs from the average. Most time goes to {joined(commonest)}."
     )
+    figure = _states_figure(model, description.occupancy, names, parameters)
+    details = [
+        _stability_sentence(stability) if stability else "",
+        Table("The channel groups, by hierarchical clustering of their signals.", groups),
+        _sequences_figure(cohort, description.examples, parameters),
+        g_test_table(description.features.loc[first]),
+    ]
+    methods = method(STATE_METHODS, state_methods(parameters, len(groups)))
+    return Parts(
+        findings=not_rest_findings(description),
+        sections=[Section(_TITLE, details)],
+        tables={"features": description.features},
+        paper=Paper(sections=[methods, Section(_TITLE, [text, figure])]),
+    )
+
+
+def kmeans_state_names(
+    cohort: Cohort, description: StateDescription, parameters: BrainStatesParameters
+) -> list[str]:
+    """The names of the states that were fitted on everyone."""
+    model, bands = description.states, list(parameters.spectral.bands)
+    centres = model.centres.reshape(model.n_states, -1, len(bands))
+    levels = scaled(centres, "log") if parameters.states.amplitude == "raw" else centres
+    departures = levels - np.average(levels, axis=0, weights=description.occupancy)
+    return state_names(departures[:, model.groups], cohort.channels, bands)
 
 
 def not_rest_findings(description: StateDescription) -> list[Finding]:
@@ -73,10 +103,10 @@ def search_parts(search: Evaluation, cohort: Cohort, parameters: Parameters) -> 
     section = Section(
         "Window length and number of states",
         [
-            f"In each split, '{search.name}' took the candidate that did best among the training "
-            "people. Its score above is the honest one; the inner scores here served the choice, "
-            "and the best of them is optimistic. Concordance is the share of pairs of people put "
-            "in the right order: for groups, the ROC AUC.",
+            f"In each split, {quoted(search.title)} took the candidate that did best among the "
+            "training people. Its held-out score is the honest one; the inner scores here served "
+            "the choice, and the best of them is optimistic. Concordance is the share of pairs "
+            "of people put in the right order: for groups, the ROC AUC.",
             Table("The candidates.", search.explanation.set_axis(headings, axis=1)),
         ],
     )
@@ -113,46 +143,48 @@ def measure_units(parameters: BrainStatesParameters) -> dict[str, str]:
     return dict.fromkeys(parameters.spectral.bands, amplitude) | others
 
 
-def _origin(stability: Stability | None, n_states: int, per_split: bool) -> list[str]:
+def _origin(stability: Stability | None, n_states: int, per_split: bool) -> str:
+    shown = f"The {n_states} states shown were fitted on everyone"
     if not per_split:
-        return ["These states were fitted on everyone, and every split used them."]
-    descriptive = "These states were fitted on everyone, so they are descriptive."
+        return f"{shown}, and every split used them."
     if stability is None:
-        return [descriptive]
-    return [
-        f"{descriptive} Every score above comes from states fitted on one split's training "
-        "people, whose numbers mean something else.",
-        _stability_sentence(stability, n_states),
-    ]
-
-
-def _stability_sentence(stability: Stability, n_states: int) -> str:
-    splits = stability.by_split
-    agreement = splits["agreement"]
+        return f"{shown}, so they are descriptive."
+    agreement = stability.by_split["agreement"]
     return (
-        f"Stability: the {len(splits)} splits grouped the channels in "
-        f"{counted(stability.groupings, 'way')}, and "
-        f"{splits['same_groups'].sum()} of them as shown here. After the "
-        f"best matching of states, {agreement.mean():.0%} of the test people's windows (from "
-        f"{agreement.min():.0%} to {agreement.max():.0%} by split) got the same state as here; "
-        f"chance is about {1 / n_states:.0%}."
+        f"{shown}; scores come from states fitted on each split's training people. After the best "
+        f"matching, those gave {agreement.mean():.0%} of the test people's windows the same state "
+        f"({agreement.min():.0%} to {agreement.max():.0%} by split; chance is about "
+        f"{1 / n_states:.0%})."
+    )
+
+
+def _stability_sentence(stability: Stability) -> str:
+    splits = stability.by_split
+    return (
+        f"The {len(splits)} splits grouped the channels in {counted(stability.groupings, 'way')}, "
+        f"and {splits['same_groups'].sum()} of them as shown here."
     )
 
 
 def _states_figure(
-    model: KMeansStates, occupancy: np.ndarray, parameters: BrainStatesParameters
+    model: KMeansStates,
+    occupancy: np.ndarray,
+    names: Sequence[str],
+    parameters: BrainStatesParameters,
 ) -> Figure:
     states = range(1, len(model.centres) + 1)
     cells = product(states, range(1, model.groups.max() + 2), parameters.spectral.bands)
     data = pd.DataFrame(cells, columns=["state", "group", "band"])
     data = data.assign(occupancy=occupancy[data["state"] - 1], value=model.centres.ravel())
+    data["name"] = np.array(names)[data["state"] - 1]
     scale = parameters.states.amplitude
     return Figure(
         "states",
-        "What each state looks like: its amplitude by band and channel group.",
+        "Each state with its share of the time: its amplitude by band, and from left to right by "
+        "channel group. The supplement lists the groups' channels.",
         draw_states,
         data,
-        (style.WIDE, 2.2),
+        (style.WIDE, 2.6),
         {"unit": UNITS[scale], "centred": scale == "centred_log"},
     )
 
