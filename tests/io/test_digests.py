@@ -1,7 +1,6 @@
 """Nothing is cached under a key that does not describe what was read."""
 
 import os
-from types import SimpleNamespace
 
 import mne
 import numpy as np
@@ -62,7 +61,7 @@ def test_a_file_replaced_before_a_step_stops_the_run(
         assert_the_original_is_used(tmp_path)
 
 
-@pytest.mark.parametrize("disturbed_read", [0, 1])
+@pytest.mark.parametrize("disturbed_read", [0, 1, 2])
 def test_a_file_replaced_and_restored_during_a_read_is_read_again(
     tmp_path, monkeypatch, two_files, disturbed_read
 ):
@@ -83,7 +82,7 @@ def test_a_file_replaced_and_restored_during_a_read_is_read_again(
     monkeypatch.setattr(EdfSource, "read", disturbed)
     with caching_in(tmp_path / ".cache"):
         assert_the_original_is_used(tmp_path)
-    assert next(calls) == 3
+    assert next(calls) == 4  # scan, timeline, preparation, and one of them again
 
 
 def test_starts_and_lost_blocks_are_not_read_from_a_replaced_file(tmp_path, two_files):
@@ -185,7 +184,6 @@ def test_a_digest_sees_other_content_where_the_file_system_keeps_no_time_of_chan
 
 def test_a_file_that_changes_while_it_is_hashed_gets_no_digest(monkeypatch, two_files):
     path, _, other = two_files
-    hasher = SimpleNamespace(update=lambda _: os.truncate(path, len(other) - 1))
-    monkeypatch.setattr(cache, "xxhash", SimpleNamespace(xxh3_128=lambda: hasher))
+    monkeypatch.setattr(cache, "checksum", lambda _: os.truncate(path, len(other) - 1))
     with pytest.raises(FileChangedError):
         cache.file_digest(path)

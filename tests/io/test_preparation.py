@@ -67,7 +67,7 @@ def work(monkeypatch):
 
 
 @either_cleaning
-def test_a_file_is_scanned_then_prepared_once_and_never_read_again(tmp_path, work, method):
+def test_a_file_is_scanned_segmented_and_prepared_once_and_never_read_again(tmp_path, work, method):
     write(tmp_path, "a.edf", 0)
     write(tmp_path, "b.edf", 1)
     with caching_in(tmp_path / "cache"):
@@ -79,7 +79,7 @@ def test_a_file_is_scanned_then_prepared_once_and_never_read_again(tmp_path, wor
         as_in_a_new_process()
         assert visit_signals(cohort.recordings[0], 120, True, WIDEST_BAND)
     samples = 2 * SECONDS * SFREQ
-    assert work["read"] == 2 * samples
+    assert work["read"] == 3 * samples
     assert work["corrected"] == (samples if method == "standard" else 0)
 
 
