@@ -67,7 +67,7 @@ def measure_background(
 ) -> Background | None:
     """The background in one condition of a visit; None without a window of signal."""
     channels = recordings[0].channels
-    lost = {name for file in recordings for name in file.interpolated}
+    lost = {name for r in recordings if condition in r.conditions for name in r.interpolated}
     pairs = mirror_pairs(channels)
     pairs = pairs[~np.isin(channels, list(lost))[pairs].any(axis=1)]
     if any(file.misplaced for file in recordings):

@@ -15,6 +15,7 @@ from eegstates.markers.background import posterior_sites
 from eegstates.markers.catalogue import describe
 from eegstates.markers.impression import SIDES, shortfall
 from eegstates.markers.norms import LEAST_CONTROLS
+from eegstates.markers.regions import mirror_pairs
 from eegstates.model.training import Training
 from eegstates.report.names import condition_name
 from eegstates.segments.states import STATE_WORDS, State
@@ -86,7 +87,7 @@ def recording_sentences(visit: Visit, amplitude: str) -> list[str]:
     ]
 
 
-def background_sentences(reading: Reading, unit: str) -> list[str]:
+def background_sentences(visit: Visit, reading: Reading, unit: str) -> list[str]:
     """The posterior dominant rhythm, its symmetry and its reactivity."""
     if (rhythm := reading.rhythm) is None:
         return ["The posterior dominant rhythm could not be assessed in this recording."]
@@ -111,6 +112,9 @@ def background_sentences(reading: Reading, unit: str) -> list[str]:
         reactivity = f"present; its power falls by {reading.reactivity:.0%} on opening the eyes"
     elif np.isfinite(reading.reactivity):
         reactivity = "little or none on opening the eyes"
+    opened = pd.concat(visit.segments).query("state == 'eyes_open'")
+    if np.isfinite(reading.reactivity) and (opened["source"] == "signal").all():
+        reactivity += " (as inferred from the signal; no mark says that they opened)"
     return [
         f"Posterior dominant rhythm: {rhythm.hz:.1f} Hz ({eyes}).",
         f"Symmetry: {symmetry}.",
@@ -132,14 +136,18 @@ def _topics(reading: Reading) -> dict[str, bool]:
     }
 
 
-def impression_sentences(reading: Reading) -> list[str]:
+def impression_sentences(reading: Reading, channels: tuple[str, ...]) -> list[str]:
     topics = _topics(reading)
     if reading.obstacle or not any(topics.values()):
         why = reading.obstacle or "it has too few electrodes at known places, and no norm"
         return [f"The recording does not allow a judgement: {why}."]
     assessed = joined([topic for topic, was in topics.items() if was]).replace(" and ", " or ")
     sentences = [finding.sentence for finding in reading.findings] or [f"No {assessed} was found."]
-    if skipped := [topic for topic, was in topics.items() if not was]:
+    skipped = [topic for topic, was in topics.items() if not was]
+    if reading.background and topics["focal slowing"]:
+        unpaired = np.setdiff1d(mirror_pairs(channels), reading.background.pairs)
+        skipped += [f"a focus at {listing(np.array(channels)[unpaired])}"] if len(unpaired) else []
+    if skipped:
         sentences.append(f"Not judged: {joined(skipped)}.")
     return sentences
 
