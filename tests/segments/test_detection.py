@@ -117,3 +117,12 @@ def test_episodes_are_the_best_of_all_paths(evidence, cost):
 def test_eyes_that_open_and_close_every_few_seconds_are_followed():
     signal, truth = routine([("eyes_closed", 12), ("eyes_open", 12)] * 6)
     assert (by_second(timeline_of(signal)) == truth).mean() > 0.85
+
+
+@pytest.mark.parametrize(("neighbours", "is_artefact"), [(0, True), (0.4, False)])
+def test_a_narrow_focus_is_told_from_one_electrode(neighbours, is_artefact):
+    signal, _ = routine([("eyes_closed", 60)])
+    time = np.arange(signal.shape[1]) / SFREQ
+    field = [{"C3": 1, "F3": neighbours, "P3": neighbours}.get(name, 0) for name in CHANNELS]
+    signal += np.outer(field, 150 * np.sin(2 * np.pi * 2 * time) * (time // 3 == 10))
+    assert (by_second(timeline_of(signal))[31] == "artefact") == is_artefact

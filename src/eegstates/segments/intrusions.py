@@ -9,7 +9,7 @@ from eegstates.signal.intervals import runs
 
 # Ratios of power to the recording's usual.
 _MUSCLE_BURST, _MOVEMENT, _EXTREME = 25, 16, 100
-_ROUGH, _SINGLE_ELECTRODE = 0.6, 0.9
+_ROUGH = 0.6
 _DRIVING_HEIGHT = 15
 _TRAIN_PAUSE_SECONDS, _TRAIN_CYCLE_SECONDS = 45, 20
 
@@ -35,8 +35,8 @@ def artefact(measures: SecondMeasures, usual: np.ndarray) -> np.ndarray:
     slow, roughness = ratios[..., DELTA], measures.roughness
     return (
         (np.quantile(ratios[..., MUSCLE], 0.8, axis=1) > _MUSCLE_BURST)
-        | (np.median(slow, axis=1) > np.where(roughness > _ROUGH, _MOVEMENT, _EXTREME))
-        | ((slow.max(axis=1) > _EXTREME) & (roughness > _SINGLE_ELECTRODE))
+        | (np.quantile(slow, 0.25, axis=1) > np.where(roughness > _ROUGH, _MOVEMENT, _EXTREME))
+        | ((slow.max(axis=1) > _EXTREME) & measures.is_one_electrode)
     )
 
 

@@ -8,6 +8,7 @@ import numpy as np
 import scipy
 from numpy.lib.stride_tricks import sliding_window_view
 
+from eegstates.signal.artefacts import is_one_electrode
 from eegstates.signal.filters import split_bands
 from eegstates.signal.positions import FEWEST_FOR_LAPLACIAN, channel_positions, laplacian
 
@@ -32,6 +33,7 @@ class SecondMeasures(NamedTuple):
             that a focus stays in its place whatever the reference.
         roughness: Local over widespread delta power: about 1.25 where channels are unrelated, and
             far less for the smooth fields of the brain.
+        is_one_electrode: Whether the largest delta waves show at a single electrode.
         common_power, residual_power: Of what all channels share, and of the remainder.
         posterior_spectrum: (seconds, frequencies) at `SPECTRUM_HZ`.
         blink_height: The largest potential at the frontal poles; filters make a blink biphasic.
@@ -42,6 +44,7 @@ class SecondMeasures(NamedTuple):
 
     local_power: np.ndarray
     roughness: np.ndarray
+    is_one_electrode: np.ndarray
     common_power: np.ndarray
     residual_power: np.ndarray
     posterior_spectrum: np.ndarray
@@ -119,6 +122,7 @@ def _measure_block(signal: np.ndarray, positions: np.ndarray) -> SecondMeasures:
     return SecondMeasures(
         local.swapaxes(0, 1),
         local[..., DELTA].sum(axis=0) / (power.sum(axis=0) @ bands[:, DELTA] + TINY),
+        is_one_electrode(spectra[..., bands[:, DELTA] > 0].swapaxes(0, 1)),
         common_power,
         residual_power,
         _mean(power[..., : len(SPECTRUM_HZ)], forward < -0.45),

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+_SHARED_BY_A_FOCUS = 0.2
 MAD_TO_SD = 1.4826
 NOISE_FROM_HZ = 50  # PREP's border between signal and noise
 
@@ -68,6 +69,18 @@ def bad_epochs(epochs: np.ndarray, max_z: float) -> np.ndarray:
     measures = np.column_stack([*np.log(np.maximum(sizes, 1e-12)), np.cbrt(shift)])
     flat = variance <= 1e-4 * np.median(variance)
     return (robust_z(measures, least_spread=1e-3) > max_z).any(axis=1) | flat
+
+
+def is_one_electrode(windows: np.ndarray) -> np.ndarray:
+    """Whether no other channel shares the loudest one's signal, as one does in a narrow focus.
+
+    `windows` is (windows, channels, samples or Fourier coefficients), under the average reference.
+    """
+    rows, loudest = np.arange(len(windows)), np.vecdot(windows, windows).real.argmax(axis=1)
+    shared = np.vecdot(windows, windows[rows, loudest, None]).real
+    power = shared[rows, loudest]
+    shared[rows, loudest] = 0
+    return shared.max(axis=1) <= _SHARED_BY_A_FOCUS * power
 
 
 def spatial_order(covariance: np.ndarray, positions: np.ndarray) -> float:

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from eegstates.core.recording import Block, Stretch
-from eegstates.signal.artefacts import noisy_channels
+from eegstates.signal.artefacts import is_one_electrode, noisy_channels
 from eegstates.signal.correction import correct
 from eegstates.signal.filters import average_reference, split_bands
 from eegstates.signal.intervals import runs
@@ -183,12 +183,14 @@ def _loud_seconds(signals: Stretches, sfreq: float, positions: np.ndarray) -> np
         slow, fast = average_reference(slow), average_reference(fast)
     slow_power, fast_power = np.vecdot(slow, slow), np.vecdot(fast, fast)
     usual = np.maximum(np.median(slow_power + fast_power, axis=0), 1e-20)
-    is_rough = _is_loud((slow_power + fast_power) / usual)
-    local = laplacian(positions) @ slow[is_rough]
-    is_rough[is_rough] = np.vecdot(local, local).sum(axis=1) > _ROUGH * slow_power[is_rough].sum(
-        axis=1
-    )
-    return is_rough | _is_loud(fast_power / usual) | (extreme > _EXTREME_RATIO**2)
+    ratios = (slow_power + fast_power) / usual
+    is_slow_artefact = _is_loud(ratios)
+    loud = slow[is_slow_artefact]
+    local = laplacian(positions) @ loud
+    is_rough = np.vecdot(local, local).sum(axis=1) > _ROUGH * np.vecdot(loud, loud).sum(axis=1)
+    is_widespread = np.median(ratios[is_slow_artefact], axis=1) > _LOUD_RATIO[1] ** 2
+    is_slow_artefact[is_slow_artefact] = (is_rough & is_widespread) | is_one_electrode(loud)
+    return is_slow_artefact | _is_loud(fast_power / usual) | (extreme > _EXTREME_RATIO**2)
 
 
 def _seconds(
