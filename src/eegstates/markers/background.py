@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import Annotated
 
 import numpy as np
@@ -102,10 +103,12 @@ def normed_background(
     return background.normed if background else np.full(len(NORMED), np.nan)
 
 
+@cache
 def posterior_sites(channels: tuple[str, ...]) -> list[int]:
     """The channels over which a posterior dominant rhythm is read: those well behind the ears."""
     has_region = {index for members in region_channels(channels).values() for index in members}
-    return [index for index in sorted(has_region) if channel_positions(channels)[index, 1] < -0.4]
+    is_behind = channel_positions(channels)[:, 1] < -0.4
+    return [index for index in sorted(has_region) if is_behind[index]]
 
 
 def _bands(coefficients: np.ndarray) -> np.ndarray:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import PureWindowsPath
 
 import numpy as np
@@ -45,7 +46,7 @@ class Visit:
             ]
         return (rows["end"] - rows["start"]).groupby(rows["state"]).sum()
 
-    @property
+    @cached_property
     def main_condition(self) -> str:
         """The condition with the most closed eyes or, failing that, with the most signal."""
 

@@ -188,7 +188,7 @@ def _contents(people: _NewPeople, scored: pd.DataFrame) -> dict[str, Any]:
         "tables": marker_tables(standings, has_conditions),
         "score": [
             words.score_sentence(norms, last, ends),
-            *([] if training.target.is_quantity else [training.meaning()]),
+            *words.meaning_sentences(training),
             *words.error_sentences(training, norms, ends[0]),
             *training.accuracy(),
         ],

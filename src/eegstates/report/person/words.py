@@ -242,6 +242,14 @@ def score_sentence(norms: StudyNorms, visit: pd.Series, ends: np.ndarray) -> str
     return sentence
 
 
+def meaning_sentences(training: Training) -> list[str]:
+    """What a score is, without the names of a table's columns."""
+    outcome = training.target
+    if outcome.has_groups and not outcome.is_binary:
+        return ["Each is the chance of being in that group, in a mix like the model's study."]
+    return [] if outcome.is_quantity else [training.meaning()]
+
+
 def error_sentences(training: Training, norms: StudyNorms, score: float) -> list[str]:
     """The threshold, and how often the model was wrong on held-out people."""
     outcome, metrics = training.target, norms.scores.metrics
