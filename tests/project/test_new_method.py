@@ -146,6 +146,7 @@ def test_a_registered_model_is_checked_for_robustness_saved_and_scores_new_peopl
     metrics = pd.read_csv(results / "metrics.csv").query("model == 'slowing'")
     assert set(rows["model"]) == {"slowing"} and len(rows) > 3
     assert rows["mean"]["as_specified"] == pytest.approx(metrics["roc_auc"].mean())
+    assert "The score under other analyses</h3>" in (results / "report.html").read_text("utf-8")
     assert json.loads((results / "model" / "model.json").read_bytes())["name"] == "slowing"
     people = pd.read_csv(project / "scores.csv").merge(
         pd.read_csv(project / "6" / "participants.csv")

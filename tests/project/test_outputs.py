@@ -4,6 +4,9 @@ import pandas as pd
 import pytest
 from sklearn.metrics import roc_auc_score
 
+from eegstates.project.datasets import PublishedDataset
+from tests.report.pages import both_pages, shown
+
 MODELS = {"bands", "bands_states", "full", "covariates", "acquisition", "behaviour"}
 MODELS |= {"hidden_states", "bands_ridge", "full_covariates"}
 
@@ -40,6 +43,20 @@ def test_features_and_importances_have_the_papers_names(finished):
     assert "delta_5_ec" in named["bands_states"]
     assert named["bands_states"] | named["bands"] <= set(features)
     assert features.filter(regex="occupancy_._ec").sum(axis=1).round(5).eq(1).all()
+
+
+def test_the_pages_name_the_run_and_each_model_in_words(finished):
+    paper = (finished.results / "report.html").read_bytes()
+    assert f"Study: {finished.path.name}" in shown(paper)
+    assert "other analyses" not in shown(paper)  # no robustness result exists
+    text = both_pages(finished.results).partition("Made with eegstates")[0]
+    assert not [code for code in MODELS if f"'{code}'" in text or ("_" in code and code in text)]
+    assert shown(paper).count("Bands and states") > 3
+
+
+def test_the_preview_of_the_metrics_has_a_row_per_model(finished):
+    preview = PublishedDataset(str(finished.results / "metrics.csv")).preview()
+    assert sorted(row[0] for row in preview["data"]) == sorted(MODELS)
 
 
 def test_the_run_ends_with_its_scores_and_changes_no_input(finished):

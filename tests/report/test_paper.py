@@ -29,7 +29,7 @@ def blank(figure, data):
 @pytest.fixture(scope="module")
 def crowded():
     """The files of a report with more figures, tables and findings than a paper holds."""
-    frame = pd.DataFrame({"Row": [f"row-{n}" for n in range(60)]})
+    frame = pd.DataFrame({"Row": [f"row-{n}" for n in range(70)]})
     figures = [Figure(f"f{n}", f"Picture {n}.", blank, frame, (0.2, 0.2)) for n in range(9)]
     tables = [Table(f"Grid {n}.", frame[:2]) for n in range(6)]
     results = ["It works.", figures[0], tables[0], *(Spare([t]) for t in tables[1:])]

@@ -54,13 +54,6 @@ class Spare:
 
 
 @dataclass(frozen=True)
-class Numbered:
-    """A numbered list of plain texts."""
-
-    items: list[str]
-
-
-@dataclass(frozen=True)
 class Confidential:
     """Paragraphs and tables that may name a person, a file or a date. An export has `instead`.
 

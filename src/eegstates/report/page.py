@@ -6,6 +6,7 @@ import re
 from dataclasses import asdict, dataclass, field, replace
 from datetime import date
 from functools import cache
+from itertools import accumulate
 from typing import Any
 
 import jinja2
@@ -21,7 +22,6 @@ from eegstates.report.anonymous_tables import names_people
 from eegstates.report.blocks import (
     Confidential,
     Details,
-    Numbered,
     Section,
     Spare,
     Topic,
@@ -41,7 +41,6 @@ __all__ = [
     "Confidential",
     "Details",
     "Figure",
-    "Numbered",
     "Report",
     "Section",
     "Spare",
@@ -52,6 +51,7 @@ __all__ = [
 ]
 
 _FOR_EXPORT_VERSION = 1
+_SHORT_WARNING = 270  # characters
 # Such as sub-001, which a browser would break at its hyphen. A longer one may not fit a line.
 _IDENTIFIER = re.compile(r"(?<![\w-])(?=[\w-]*\d)(?![\w-]{30})\w+(-\w+)+")
 
@@ -186,28 +186,32 @@ def _byline(title: Title, is_public: bool) -> list[str]:
     return [*private, method, f"Overrides: {overrides or 'none'}"]
 
 
-def _abstract(report: Report) -> dict[str, str]:
+def _abstract(report: Report) -> dict[str, list[str]]:
+    """The paragraphs under each label. Each result has its own, so that it can be found."""
     paper = report.paper
+    ruled_out, not_ruled_out = (
+        [f"{capitalised('; '.join(phrases))}."] if phrases else []
+        for phrases in (paper.ruled_out, paper.not_ruled_out)
+    )
     return {
-        "Objective": " ".join(paper.objective),
-        "Methods": " ".join(paper.design),
-        "Results": " ".join(report.headline),
-        **{
-            label: f"{capitalised('; '.join(phrases))}."
-            for label, phrases in (
-                ("Ruled out", paper.ruled_out),
-                ("Not ruled out", paper.not_ruled_out),
-            )
-            if phrases
-        },
-        "Conclusion": " ".join(paper.conclusion),
+        "Objective": [" ".join(paper.objective)],
+        "Methods": [" ".join(paper.design)],
+        "Results": report.headline,
+        "Ruled out": ruled_out,
+        "Not ruled out": not_ruled_out,
+        "Conclusion": [" ".join(paper.conclusion)],
     }
 
 
 def _in_short(findings: list[Finding]) -> list[str]:
-    """The first sentence of each warning. Limitations has them in full."""
-    sentences = [finding.sentence for finding in findings if finding.level == "warning"]
-    return [shortened(re.split(r"(?<=\.) (?=[A-Z])", text)[0], 300) for text in sentences]
+    """The opening sentences of each warning, as many as fit. Limitations has them in full."""
+    openings = []
+    for finding in findings:
+        if finding.level == "warning":
+            first, *others = accumulate(re.split(r"(?<=\.)(?= [A-Z`])", finding.sentence))
+            fitting = [text for text in others if len(text) <= _SHORT_WARNING]
+            openings.append(fitting[-1] if fitting else shortened(first, _SHORT_WARNING))
+    return openings
 
 
 def _references(sections: list[Section]) -> list[str]:

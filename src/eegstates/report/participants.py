@@ -10,6 +10,7 @@ from eegstates.core.grouping import grouping_of
 from eegstates.core.study import Study
 from eegstates.core.words import NO_VALUE, counted, joined, with_minus
 from eegstates.report.flow import flow_figure, flow_sentence
+from eegstates.report.names import condition_name
 from eegstates.report.page import Section, Spare, Table, Topic
 from eegstates.report.paper import ESSENTIAL
 
@@ -44,7 +45,9 @@ def _characteristics(cohort: Cohort, study: Study) -> Table:
     for name, column in (cohort.outcome.descriptive_columns(visits) | named).items():
         rows += rows_by_group(name, column, masks, codes=name in sites)
     for condition, seconds in cohort.usable_seconds().reindex(columns=cohort.conditions).items():
-        name = "Usable seconds" + (f", {condition}" if len(cohort.conditions) > 1 else "")
+        name = "Usable seconds" + (
+            f", {condition_name(str(condition))}" if len(cohort.conditions) > 1 else ""
+        )
         cells = (_median_and_range(seconds.to_numpy()[group]) for group in masks)
         rows.append((f"{name}: median (range)", *cells))
     table = pd.DataFrame(rows, columns=["", *groups])

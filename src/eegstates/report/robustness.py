@@ -1,14 +1,17 @@
 """The report of the robustness pipeline: one sentence, one figure and what each analysis did."""
 
+import re
 from typing import Any
 
 import pandas as pd
 
 from eegstates.core.words import counted, joined, number, percent, with_interval
+from eegstates.evaluation.audit.baselines import ACQUISITION
 from eegstates.evaluation.robustness.analyses import AS_SPECIFIED, TITLES
 from eegstates.evaluation.robustness.scores import Robustness
 from eegstates.report import style
-from eegstates.report.audit.names import SHORT_METRICS, quoted
+from eegstates.report.audit.names import SHORT_METRICS, fact_name, quoted
+from eegstates.report.names import capitalised
 from eegstates.report.page import Figure, Section, Spare, Table, Title, Topic
 from eegstates.report.paper import Paper, limitation, method
 from eegstates.report.parts import Parts
@@ -110,16 +113,21 @@ def _verdict(result: Robustness, model: str, metric: str) -> str:
 
 
 def _not_applied(result: Robustness) -> list[str]:
-    reasons = [f"{TITLES[name]}: {_lowered(why)}" for name, why in result.skipped.items()]
+    reasons = [f"{TITLES[name]}: {_in_words(why, result)}" for name, why in result.skipped.items()]
     return [f"These do not apply. {' '.join(reasons)}"] if reasons else []
 
 
 def _table(result: Robustness, metric: str) -> Table:
     scored = result.table.set_index("analysis")
     rows = [
-        (title, _interval(scored.loc[name]), scored["people"][name], result.how[name])
+        (
+            title,
+            _interval(scored.loc[name]),
+            scored["people"][name],
+            capitalised(_in_words(result.how[name], result)),
+        )
         if name in result.how
-        else (title, "does not apply", None, result.skipped[name])
+        else (title, "does not apply", None, capitalised(_in_words(result.skipped[name], result)))
         for name, title in TITLES.items()
     ]
     frame = pd.DataFrame(rows, columns=["Analysis", metric, "People", "What was done, or why not"])
@@ -136,7 +144,10 @@ def _named(names: list[str]) -> str:
     return joined([f"'{TITLES[name].lower()}'" for name in names])
 
 
-def _lowered(sentence: str) -> str:
+def _in_words(sentence: str, result: Robustness) -> str:
+    """The sentence without its capital, and with names for the codes of the set-up's facts."""
+    for code in result.differing:
+        sentence = re.sub(rf"\b{re.escape(code)}\b", fact_name(ACQUISITION, code), sentence)
     return sentence[0].lower() + sentence[1:]
 
 

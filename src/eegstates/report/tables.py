@@ -14,7 +14,7 @@ from eegstates.core.words import NO_VALUE, p_text, with_interval, with_minus
 _P_VALUE = re.compile(r"[pq](_value|_family)?|\w+_p")
 _FIGURE = re.compile(rf"(< )?−?\d[\d\s.,%±−()e]*( to .*|, n = \d+)?|{NO_VALUE}|")
 _MOST_ROWS = 500  # with a row for each of thousands of people, a browser would crawl
-_SCREEN_ROWS = 24
+_SCREEN_ROWS = 55
 _SHORT = 22  # characters; a column of such cells is never wrapped
 
 

@@ -37,10 +37,13 @@ def check_artefact_bands(
     outcome = cohort.outcome[first]
     measures = _artefact_bands(cohort, amplitudes, bands)
     levels = pd.DataFrame({values.name: values[first] for values in measures.values()})
-    p_values = find_imbalance(levels, outcome, level=1, seed=seed).adjusted if measures else {}
-    tests = associate(levels, outcome)[["measure", "effect"]].assign(
-        source=list(measures), p=[p_values.get(name, 1.0) for name in levels]
-    )
+    tests = associate(levels, outcome)[["measure", "effect"]]
+    # Or who lacks a value would count as a difference in amplitude.
+    measured = levels.notna().all(axis=1).to_numpy()
+    p_values = {}
+    if tests["effect"].notna().any():
+        p_values = find_imbalance(levels[measured], outcome[measured], level=1, seed=seed).adjusted
+    tests = tests.assign(source=list(measures), p=[p_values.get(name, 1.0) for name in levels])
     return ArtefactCheck(levels, tests)
 
 

@@ -16,6 +16,7 @@ from eegstates.methods.cross_spectral.patterns import MEASURES, Explanation, pat
 from eegstates.methods.cross_spectral.settings import FullParameters, FullSettings
 from eegstates.report import style
 from eegstates.report.audit.names import LEADING_FEATURES, quoted
+from eegstates.report.names import condition_name
 from eegstates.report.page import Figure, Section, Table
 from eegstates.report.paper import Paper, method
 from eegstates.report.parts import Parts
@@ -69,7 +70,8 @@ def joint_parts(joint: Evaluation, cohort: Cohort, parameters: FullParameters) -
 def _leading_pattern(explanation: Explanation, outcome: Outcome) -> str:
     patterns = explanation.patterns
     strongest = patterns.loc[patterns["power"].abs().idxmax()]
-    condition = "" if patterns["condition"].nunique() == 1 else f" ({strongest['condition']})"
+    several = patterns["condition"].nunique() > 1
+    condition = f" ({condition_name(str(strongest['condition']))})" if several else ""
     leading = max(explanation.shares, key=explanation.shares.__getitem__)
     return (
         f"{_MODEL} leans most on {_VIEW_NAMES[leading].lower()}. In power, {outcome.high_score} "

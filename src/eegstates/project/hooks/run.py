@@ -28,6 +28,8 @@ from eegstates.runtime.parallel import devices_in_use
 from eegstates.runtime.terminal import print_lines, print_sentences
 from eegstates.runtime.workspace import workspace
 
+_INTO_THE_PAPER = "The next run of the study brings this into its paper, and fits nothing twice."
+
 
 class RunHooks:
     """Locks the output folder, starts the workers and prints the closing summary."""
@@ -103,10 +105,9 @@ class RunHooks:
             self._origin.write(self._output, OF_LAST_RUN)
         self.release()
         for name, results in self._finished.items():
-            print_sentences(results.headline)
+            is_due = name == "robustness_results" and f"{MAIN}_results" not in self._folders
+            print_sentences([*results.headline, *([_INTO_THE_PAPER] if is_due else [])])
             print(f"Report: {self._folders[name] / 'report.html'}")
-        if self._finished.keys() == {"robustness_results"} and (self._output / SUMMARY).exists():
-            print("Run the study again to bring this into its paper; no model is fitted anew.")
         if self._finished:
             return
         if not self._only_reads:

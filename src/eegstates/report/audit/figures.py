@@ -78,7 +78,7 @@ def confusion_figure(
         f"Confusion {which}, in test people per split, shaded within each row.",
         draw_confusion,
         rows[["model", "label", *rows.columns[-count:]]],
-        (min(style.WIDE, 1 + 0.7 * count * across), 0.6 + 0.55 * count * down),
+        (min(style.WIDE, 1 + 0.7 * count * across), 0.4 + 0.45 * (count + 1) * down),
         {"group_names": group_names, "titles": titles},
     )
 
@@ -140,10 +140,9 @@ def draw_confusion(
     """Draw confusion matrices on one shared pair of axes, which is several times quicker."""
     axis, count = figure.subplots(), len(group_names)
     names, steps = [shortened(name, 9) for name in group_names], np.arange(count + 1)
-    lefts, tops = {}, {}
     for index, (model, rows) in enumerate(data.groupby("model", sort=False)):
         down, across = divmod(index, _MATRICES_ACROSS)
-        left, top = lefts[across], tops[down] = (count + 0.4) * across, (count + 0.6) * down
+        left, top = (count + 0.4) * across, (count + 1) * down
         counts = rows.iloc[:, -count:].to_numpy()
         shares = counts / counts.sum(axis=1, keepdims=True)
         axis.pcolormesh(left + steps, top + steps, shares, cmap="Blues", vmin=-0.1, vmax=1.1)
@@ -153,9 +152,12 @@ def draw_confusion(
                 left + column + 0.5, top + row + 0.5, f"{people:.1f}", color=colour, **_CENTRED
             )
         axis.text(left + count / 2, top - 0.2, model_title(model, titles), **_CENTRED)
-    for set_ticks, starts in ((axis.set_xticks, lefts), (axis.set_yticks, tops)):
-        set_ticks(np.add.outer(list(starts.values()), steps[1:] - 0.5).ravel(), names * len(starts))
-    axis.set(xlabel="Called", ylabel="True group", ylim=(top + count, -0.4), frame_on=False)
+        for column, name in enumerate(names):
+            axis.text(left + column + 0.5, top + count + 0.2, name, **_CENTRED)
+    tops = (count + 1) * np.arange(down + 1)
+    axis.set_yticks(np.add.outer(tops, steps[1:] - 0.5).ravel(), names * len(tops))
+    axis.set(xlabel="Called", ylabel="True group", ylim=(top + count + 0.4, -0.4))
+    axis.set(xticks=[], frame_on=False)
     axis.tick_params(length=0)
 
 

@@ -21,6 +21,7 @@ from eegstates.core.words import joined, number, percent, with_interval
 from eegstates.evaluation.audit.baselines import BASELINES, FIRST_SCORE, MEAN
 from eegstates.evaluation.audit.checks import Audit
 from eegstates.evaluation.audit.kinds import EventResults, GroupResults, NumberResults
+from eegstates.evaluation.markers.contrasts import group_name
 from eegstates.report.audit.figures import Panel, confusion_figure
 from eegstates.report.audit.names import named
 from eegstates.report.audit.tables import amount, class_tables, share_with_interval
@@ -138,7 +139,8 @@ class _TwoGroupsReport(_GroupsReport[TwoGroups]):
     def aim(self) -> str:
         if self.outcome.against_healthy:
             return f"tell patients ({self.outcome.names[1]}) from controls"
-        return f"tell {self.outcome.members(1)} from {self.outcome.members(0)}"
+        control, case = map(group_name, self.outcome.names)
+        return f"tell {case} from {control} in '{self.outcome.name}'"
 
     def effect_unit(self) -> str:
         return f"{self.outcome.members(1)} minus {self.outcome.members(0)}"
@@ -151,7 +153,7 @@ class _TwoGroupsReport(_GroupsReport[TwoGroups]):
         )
 
     def panel(self) -> Panel:
-        return self._roc_panel("models", "")
+        return self._roc_panel("models", " in the same colours")
 
     def findings(self) -> list[Finding]:
         gap = self.estimates["sensitivity"].mean - self.estimates["specificity"].mean
@@ -170,7 +172,7 @@ class _SeveralGroupsReport(_GroupsReport[SeveralGroups]):
         return f"apart {self.outcome.who()}"
 
     def aim(self) -> str:
-        return f"tell apart {joined(self.outcome.names)}"
+        return f"tell apart {joined([group_name(name) for name in self.outcome.names])}"
 
     def effect_unit(self) -> str:
         ordered = self.outcome.ordered

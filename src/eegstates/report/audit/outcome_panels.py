@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from eegstates.core.words import shortened
-from eegstates.evaluation.audit.baselines import BASELINES, COVARIATES
+from eegstates.evaluation.audit.baselines import BASELINES
 from eegstates.report import style
 from eegstates.report.drawing import GUIDE
 
@@ -25,17 +25,17 @@ def model_colour(model: str, index: int) -> str:
 
 
 def draw_roc(axis: Any, curves: pd.DataFrame, of: str) -> None:
-    """Draw ROC curves. `of` says whether the series are "models" or "groups"."""
+    """Draw ROC curves of "groups", or of "models", which the panel of scores names by colour."""
     for index, (name, curve) in enumerate(curves.groupby("series", sort=False)):
-        colour, dashes = style.group_colour(index), style.series_dashes(index)
+        colour, label = style.group_colour(index), shortened(name, 24)
         if of == "models":
             colour = model_colour(name, index)
-            dashes = "--" if name == COVARIATES else "-." if name in BASELINES else "-"
-        label = shortened(curve["title"].iloc[0] if of == "models" else name, 24)
+            label = curve["title"].iloc[0] if name in BASELINES else ""
+        dashes = style.series_dashes(index) if label else "-"
         axis.plot(curve["x"], curve["y"], color=colour, linestyle=dashes, label=label)
     axis.plot([0, 1], [0, 1], **GUIDE)
     axis.set(xlabel="1 − specificity", ylabel="Sensitivity", **UNIT_SQUARE)
-    axis.legend(**_BESIDE)
+    axis.legend(loc="lower right")
 
 
 def draw_predicted(axis: Any, points: pd.DataFrame, name: str) -> None:

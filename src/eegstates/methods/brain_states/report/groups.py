@@ -12,6 +12,7 @@ from eegstates.core.findings import Code, Finding
 from eegstates.core.grouping import grouping_of
 from eegstates.core.outcome import Outcome
 from eegstates.core.words import joined, number, p_phrase
+from eegstates.evaluation.markers.contrasts import group_name
 from eegstates.methods.brain_states.artefact_bands import ArtefactCheck
 from eegstates.methods.brain_states.description import GroupDescription
 from eegstates.methods.brain_states.models import Bands, BandsStates
@@ -210,7 +211,10 @@ def _separation(cohort: Cohort, predictor: Predictor) -> str:
     """The groups' median predictors, with a leading space."""
     values = pd.Series(predictor.values[cohort.visits["first"].to_numpy(bool)])
     medians, titles = values.groupby(_codes(cohort)).median().dropna(), group_titles(cohort)
-    parts = [f"{number(median)} in {titles[code]}" for code, median in medians.to_dict().items()]
+    parts = [
+        f"{number(median)} for {group_name(titles[code])}"
+        for code, median in medians.to_dict().items()
+    ]
     return f" Its median is {joined(parts)}."
 
 

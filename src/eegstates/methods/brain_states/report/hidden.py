@@ -47,15 +47,16 @@ def hidden_parts(
         )
         return Parts(findings=[Finding(Code.NO_MODEL, sentence, "note")])
     scored = len(description.agreement) > 0
+    names = _names(description, parameters)
     blocks = [
-        "The states below were fitted on everyone, so they are descriptive; "
+        "These states were fitted on everyone, so they are descriptive; "
         "scores come from states fitted on each split's training people.",
         "People also use different states because their usual spectra differ. So nothing here "
         "shows a difference in dynamics. The robustness pipeline tests that, "
         "on surrogate signals without timing.",
-        _portraits(description),
+        _portraits(description, names),
         _shares_figure(cohort, description),
-        _states_table(cohort, description, _names(description, parameters)),
+        _states_table(cohort, description, names),
         Details("Tests of the sequences", [g_test_table(_first(cohort, description))]),
     ]
     in_brief = (
@@ -79,7 +80,7 @@ def _first(cohort: Cohort, description: HiddenDescription) -> pd.DataFrame:
     return description.measures[cohort.visits["first"].to_numpy(bool)]
 
 
-def _portraits(description: HiddenDescription) -> Figure:
+def _portraits(description: HiddenDescription, names: list[str]) -> Figure:
     excess, parts, titles = power_excess(description.power, description.shares), [], {}
     for state, excerpt in description.excerpts.groupby("state"):
         state_excess = excess[state - 1]
@@ -92,11 +93,12 @@ def _portraits(description: HiddenDescription) -> Figure:
             ),
             excerpt.rename(columns={"seconds": "x", "microvolts": "value"}).assign(part="signal"),
         ]
-        titles[state] = f"State {state}: {description.shares[state - 1]:.0%} of the time"
+        titles[state] = f"{state}: {names[state - 1]}, {description.shares[state - 1]:.0%}"
     rows = math.ceil(len(titles) / hidden_figures.ACROSS)
     return Figure(
         MODEL,
-        "Each hidden state, against the average of all time. The map shows power at the frequency "
+        "Each hidden state with its share of the time, against the average of all time. The map "
+        "shows power at the frequency "
         "where the state stands out most: red is more, and blue less. The spectrum is the mean "
         "over channels. The signal shows one stay (shaded) in a person who often has it, at the "
         "channels where the map is strongest, filtered as the states saw it.",
