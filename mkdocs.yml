@@ -17,6 +17,7 @@ nav:
   - running.md
   - overwriting.md
   - report.md
+  - findings.md
   - confounds.md
   - markers.md
   - journal.md

@@ -8,7 +8,8 @@ from nbclient import NotebookClient
 
 import eegstates
 from benchmarks.__main__ import NAMES as BENCHMARKS
-from tests import settings_page
+from eegstates.core.findings import Code
+from tests import findings_page, settings_page
 from tests.public_interface import command_names, study_keys
 
 CHECKOUT = Path(__file__).parents[1]
@@ -20,6 +21,13 @@ def test_every_setting_is_documented_with_its_default():
     assert [key for key, _ in settings_page.settings() if not comments[key]] == []
     current = settings_page.PAGE.read_text("utf-8") == settings_page.page()
     assert current, "run python -m tests.settings_page"
+
+
+def test_every_finding_is_explained_once():
+    explained = [code for codes in findings_page.explanations().values() for code in codes]
+    assert sorted(explained) == sorted(Code), "explain each code in core/findings.yml"
+    current = findings_page.PAGE.read_text("utf-8") == findings_page.page()
+    assert current, "run python -m tests.findings_page"
 
 
 def test_every_study_key_flag_and_public_name_is_documented():
