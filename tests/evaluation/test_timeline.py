@@ -12,6 +12,8 @@ from eegstates.evaluation.longitudinal.over_time import HEADLINE, follow_over_ti
 from eegstates.evaluation.trial.analysis import analyse_trial
 from eegstates.evaluation.trial.design import design_of
 from eegstates.evaluation.trial.endpoints import choose_endpoints
+from eegstates.report.paper import exhibits
+from eegstates.report.tables import Table
 from eegstates.report.trial.report import trial_parts
 
 PERSON, PLACE = np.divmod(np.arange(90), 3)
@@ -54,7 +56,8 @@ def test_a_trial_counts_every_score_against_the_last_untreated_one(primary):
     row = trial.effects.set_index("endpoint").loc["score"]
     assert (row["difference"], row["people"]) == (pytest.approx(expected), 30)
     assert [f.code for f in trial.findings] == ([] if primary == "score" else ["missing_endpoint"])
-    [attendance] = trial_parts(trial).sections[1].blocks[1].blocks
+    tables = exhibits(trial_parts(trial).paper.sections, Table)
+    [attendance] = [table for table in tables if table.caption.startswith("People who came")]
     assert attendance.frame.iloc[2].tolist() == ["Week 12", "15 of 15 (10)", "15 of 15 (10)"]
 
 

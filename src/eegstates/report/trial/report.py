@@ -1,33 +1,64 @@
 """The report of a trial: the primary endpoint's effect first, then all that bears on it."""
 
+import re
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
 from eegstates.core.cohort import ALL
-from eegstates.core.words import NO_VALUE, counted, joined, p_phrase, p_text, percent, with_minus
+from eegstates.core.findings import Code, Finding
+from eegstates.core.words import (
+    NO_VALUE,
+    counted,
+    joined,
+    listing,
+    p_phrase,
+    p_text,
+    percent,
+    with_minus,
+)
 from eegstates.evaluation.audit.baselines import ACQUISITION
 from eegstates.evaluation.trial.analysis import Trial
 from eegstates.report.audit.names import fact_name
+from eegstates.report.explanations import other_explanations
 from eegstates.report.names import condition_name
-from eegstates.report.page import Confidential, Details, Section, Table
+from eegstates.report.page import Confidential, Section, Spare, Table, Topic
+from eegstates.report.paper import ESSENTIAL, Paper, limitation, method
 from eegstates.report.participants import rows_by_group
 from eegstates.report.parts import Parts
 from eegstates.report.trial.figures import courses_figure, effects_figure
 from eegstates.stats.mixed import STRUCTURES
 
-_MOST_COURSES, _MOST_EFFECTS = 6, 40
+_MOST_COURSES, _MOST_EFFECTS, _MOST_NAMED = 6, 40, 5
+_CAUSES = {
+    Code.PERIOD_CONFOUND: "change from one visit to the next",
+    Code.ORDER_EFFECT: "carry-over between periods",
+    Code.NO_BASELINE: "imbalance at the start",
+    Code.BASELINE_IMBALANCE: "imbalance at the start",
+    Code.DROP_OUTS: "unequal or heavy loss of people",
+    Code.MISSING_ENDPOINT: "unequal or heavy loss of people",
+    Code.ACQUISITION_CONFOUND: "the recording set-up",
+    Code.SET_UP_CHANGED_OVER_TIME: "the recording set-up",
+    Code.BEHAVIOUR_CONFOUND: "drowsiness, open eyes or muscle",
+}
+_LIMITS = (
+    "A difference is the treatment's doing only if people were assigned at random and assessed "
+    "blind, which the data cannot show. The checks of balance, drop-outs and set-up miss small "
+    "faults in a small trial."
+)
 
 
 def trial_parts(trial: Trial) -> Parts:
     design, endpoints = trial.design, trial.endpoints
     visits = design.visits[["subject", "arm", "period", "baseline"]]
     numbered = visits.assign(period=visits["period"] + 1)
+    headline = _headline(trial) if endpoints.named else _exploratory_headline(trial)
+    sections = [_statistics(trial), _effects_section(trial, headline), _conduct_section(trial)]
     return Parts(
-        headline=_headline(trial) if endpoints.named else _exploratory_headline(trial),
-        findings=trial.findings,
-        sections=[_effects_section(trial), _conduct_section(trial)],
-        methods=_methods(trial),
+        headline=headline,
+        findings=[_with_endpoint_names(trial, finding) for finding in trial.findings],
+        paper=_abstract(trial) + Paper(sections=[*sections, limitation(_LIMITS)]),
         tables={
             "effects": trial.effects,
             **({"effects_by_visit": trial.by_visit} if len(trial.by_visit) else {}),
@@ -38,10 +69,57 @@ def trial_parts(trial: Trial) -> Parts:
     )
 
 
+def _abstract(trial: Trial) -> Paper:
+    """The question, the design and the conclusion. Only the primary endpoint can confirm."""
+    design, effects, named = trial.design, trial.effects, trial.endpoints.named
+    control, *treatments = design.arms
+    primary, arms = trial.endpoints.values.columns[0], listing(treatments)
+    what = _in_sentence(trial, primary) if named else "the EEG"
+    deciding = effects[effects["endpoint"] == primary] if named else effects
+    differs = (deciding["q"] <= 1 - trial.level).any()
+    if deciding["q"].isna().all():
+        conclusion = "The effect could not be estimated."
+    elif not differs:
+        conclusion = f"No effect on {what} is shown, though one within the interval is possible."
+    elif not named:
+        conclusion = "An effect is suggested. A trial that names its endpoint must confirm it."
+    elif trial.in_doubt:
+        conclusion = "The arms differ, but the warnings leave open whether the treatment is why."
+    else:
+        conclusion = "The arms differ in the primary endpoint, and no check raised a warning."
+    checked = [Code.DROP_OUTS, Code.ACQUISITION_CONFOUND]
+    if design.kind == "parallel" and trial.starts.shape[1] > 1:
+        checked.insert(0, Code.BASELINE_IMBALANCE)
+    unchecked = ["assignment that was not random or not blind"]
+    return Paper(
+        question=f"{'Do' if treatments[1:] else 'Does'} {arms} change {what}, compared with "
+        f"{control}?",
+        objective=[f"To estimate the effect of {arms} on {what}."],
+        design=[_design_sentence(trial)],
+        conclusion=[conclusion],
+    ) + other_explanations(trial.findings, _CAUSES, checked if differs else [], unchecked)
+
+
+def _with_endpoint_names(trial: Trial, finding: Finding) -> Finding:
+    """The finding with each marker's code in words."""
+    names = {code: _in_sentence(trial, code) for code in trial.endpoints.markers}
+    sentence = re.sub(r"\w+_\w+", lambda code: names.get(code[0], code[0]), finding.sentence)
+    return replace(finding, sentence=sentence)
+
+
 def _name(trial: Trial, endpoint: str) -> str:
     condition = trial.endpoints.markers.get(endpoint, ("", ALL))[1]
     label = trial.endpoints.label(endpoint)
     return label if condition == ALL else f"{label}, {condition_name(condition)}"
+
+
+def _in_sentence(trial: Trial, endpoint: str) -> str:
+    """The name within a sentence. A column keeps its spelling, and so does an abbreviation."""
+    if endpoint not in trial.endpoints.markers:
+        return endpoint
+    label, condition = trial.endpoints.label(endpoint), trial.endpoints.markers[endpoint][1]
+    label = label[0].lower() + label[1:] if label[1].islower() else label
+    return label if condition == ALL else f"{label} ({condition_name(condition)})"
 
 
 def _title(trial: Trial, endpoint: str) -> str:
@@ -74,7 +152,7 @@ def _headline(trial: Trial) -> list[str]:
                 else "none is shown to differ."
             )
         )
-    return [*sentences, _design_sentence(trial)]
+    return sentences
 
 
 def _primary_sentence(trial: Trial, row: Any, has_several_arms: bool) -> str:
@@ -104,10 +182,11 @@ def _primary_sentence(trial: Trial, row: Any, has_several_arms: bool) -> str:
 
 def _endpoints_and_directions(trial: Trial, effects: pd.DataFrame) -> str:
     phrases = [
-        f"{_name(trial, r.endpoint)} ({'higher' if r.difference > 0 else 'lower'} with {r.arm})"
+        f"{_in_sentence(trial, r.endpoint)}, {'higher' if r.difference > 0 else 'lower'} "
+        f"with {r.arm}"
         for r in effects.itertuples()
     ]
-    return joined(phrases)
+    return "; ".join(phrases[:_MOST_NAMED]) + ("; and more" if phrases[_MOST_NAMED:] else "")
 
 
 def _exploratory_headline(trial: Trial) -> list[str]:
@@ -115,12 +194,11 @@ def _exploratory_headline(trial: Trial) -> list[str]:
     significant = tested[tested["q"] <= 1 - trial.level]
     leading = _endpoints_and_directions(trial, significant.head(3))
     return [
-        "This analysis is exploratory: the study names no 'endpoints', so it can suggest an effect "
+        "This analysis is exploratory: the study names no endpoints, so it can suggest an effect "
         "and cannot confirm one.",
         f"{len(significant) or 'None'} of {len(tested)} comparisons of markers "
         f"pass a false discovery rate of {percent(round(1 - trial.level, 6))}."
         + (f" The clearest: {leading}." if leading else ""),
-        _design_sentence(trial),
     ]
 
 
@@ -140,7 +218,7 @@ def _assigned(trial: Trial) -> dict[str, int]:
     return trial.attendance.groupby("allocation", sort=False)["people"].first().to_dict()
 
 
-def _effects_section(trial: Trial) -> Section:
+def _effects_section(trial: Trial, sentences: list[str]) -> Section:
     effects, named = trial.effects, trial.endpoints.named
     ranked = effects if named else effects.sort_values("p", kind="stable")
     fitted = list(ranked.dropna(subset="p")["endpoint"].unique())
@@ -161,12 +239,13 @@ def _effects_section(trial: Trial) -> Section:
         f"{percent(trial.level)} intervals. {correction}",
         pd.DataFrame(rows, columns=["Endpoint", "Arm", "People", "Difference", "p", "q"]),
     )
-    blocks: list[Any] = [courses_figure(trial, titles), table] if titles else [table]
-    blocks += _by_visit_blocks(trial, list(titles))
+    blocks: list[Any] = [" ".join(sentences), *([courses_figure(trial, titles)] if titles else [])]
+    blocks.append(Spare([table], -1 if table.is_tall else ESSENTIAL))
     if len(fitted) > 2:
         names = {name: _name(trial, name) for name in fitted[:_MOST_EFFECTS]}
-        blocks.append(Details("The effects beside one another", [effects_figure(trial, names)]))
-    return Section("The effect of the treatment", blocks)
+        blocks.append(effects_figure(trial, names))
+    blocks.append(Spare(_by_visit_blocks(trial, list(titles)), 1))
+    return Section("The effect of the treatment", blocks, Topic.MAIN_RESULT)
 
 
 def _by_visit_blocks(trial: Trial, endpoints: list[str]) -> list[Any]:
@@ -208,23 +287,25 @@ def _conduct_section(trial: Trial) -> Section:
         cell=[f"{r.attended} of {r.people} ({r.recorded})" for r in trial.attendance.itertuples()]
     ).pivot(index="period", columns="allocation", values="cell")[names]
     caption = "People who came to each visit, and in brackets those with a usable recording."
-    blocks: list[Any] = [
-        Table("Balance at the start.", pd.DataFrame(rows, columns=["", *names])),
-        _with_visit_names(trial, caption, attendance),
+    changed = "No stated fact of the set-up, nor any filter, changed between a person's visits."
+    tables = [
+        Spare([Table("Balance at the start.", pd.DataFrame(rows, columns=["", *names]))], 3),
+        Spare([_with_visit_names(trial, caption, attendance)], 2),
     ]
-    if trial.set_up.empty:
-        blocks.append(
-            "No stated fact of the set-up, nor any filter, changed between a person's visits."
-        )
-    else:
+    if len(trial.set_up):
+        changed = "The set-up changed between some people's visits."
         changes = trial.set_up.pivot(index="fact", columns="allocation", values="people")
         changes = changes.reindex(columns=names).rename(lambda fact: fact_name(ACQUISITION, fact))
         caption = "People whose set-up changed between their visits."
-        blocks.append(Table(caption, changes.reset_index(names="Fact")))
-    return Section("Could something else explain it?", blocks)
+        tables.append(Spare([Table(caption, changes.reset_index(names="Fact"))]))
+    last = trial.attendance.groupby("allocation", sort=False).last()
+    came = f"{last['attended'].sum()} of {last['people'].sum()} people came to the last visit."
+    return Section(
+        "Balance, attendance and set-up", [f"{came} {changed}", *tables], Topic.CONFOUNDS
+    )
 
 
-def _methods(trial: Trial) -> list[str]:
+def _statistics(trial: Trial) -> Section:
     design = trial.design
     terms = [] if trial.same_order else ["the period and the order of the treatments"]
     if design.kind == "parallel":
@@ -239,7 +320,7 @@ def _methods(trial: Trial) -> list[str]:
         if trial.endpoints.named
         else "No endpoint was named beforehand, and the false discovery rate was controlled"
     )
-    return [
+    sentences = [
         f"In this {design.kind} trial, each endpoint at the visits under treatment was regressed "
         f"on {joined(['the arm', *terms])}.",
         *_model_sentences(trial),
@@ -254,6 +335,7 @@ def _methods(trial: Trial) -> list[str]:
         f"{multiplicity} (Benjamini and Hochberg, 1995).",
         "No endpoint was fitted with knowledge of the arms.",
     ]
+    return method("Statistics", sentences)
 
 
 def _model_sentences(trial: Trial) -> list[str]:
