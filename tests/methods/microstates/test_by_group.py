@@ -1,4 +1,4 @@
-"""Maps per group, later change and stationarity, on planted truth."""
+"""Maps per group, later change, stationarity and symmetry, on planted truth."""
 
 from types import SimpleNamespace
 
@@ -12,8 +12,10 @@ from eegstates.methods.microstates.associations import later_change_correlations
 from eegstates.methods.microstates.group_maps import fit_group_maps
 from eegstates.methods.microstates.maps import Maps
 from eegstates.methods.microstates.report.sections import people_name
-from eegstates.methods.microstates.stationarity import compare_stationarity
+from eegstates.methods.microstates.stationarity import compare_stationarity, compare_symmetry
 from eegstates.project.parameters import all_parameters
+from eegstates.sequences.markov import symmetry_test
+from eegstates.sequences.sequence import StateSequence
 from eegstates.simulate.resting_signal import CHANNELS
 from tests.methods.microstates.planted import X, Y, classical_maps
 
@@ -81,6 +83,20 @@ def test_shares_of_people_are_compared_only_between_groups_that_share_nobody():
     [test] = found.tests.itertuples()
     assert (test.first, test.second) == ("early", "late")
     assert test.p == pytest.approx(stats.fisher_exact([[9, 1], [2, 7]]).pvalue)
+
+
+def test_a_circular_flow_that_late_disease_lacks_is_found_between_those_stages_alone():
+    rng, stage = np.random.default_rng(0), np.repeat(["HC", "early", "late"], 15)
+    circling, even = [0.5, 0.3, 0.2], [1 / 3] * 3  # of a step by one, two or three classes
+    steps = [rng.choice([1, 2, 3], 800, p=even if name == "late" else circling) for name in stage]
+    p = [symmetry_test(StateSequence((walk.cumsum() % 4,), 4, 256)).p for walk in steps]
+    lengths = pd.DataFrame({"visit": np.arange(45).repeat(2), "condition": "ec", "seconds": 60})
+    groups = {name: stage == name for name in ("HC", "early", "late")}
+    symmetry = compare_symmetry(pd.DataFrame({"symmetry_p_ec": p}), lengths, groups)
+    assert symmetry.shares["tested"].tolist() == [15] * 3
+    assert symmetry.shares["share"].tolist() == pytest.approx([1, 1, 0], abs=0.14)
+    differing = symmetry.tests.query("q < 0.05")[["first", "second"]]
+    assert differing.to_numpy().tolist() == [["HC", "late"], ["early", "late"]]
 
 
 def test_two_arms_are_not_called_patients_and_controls():

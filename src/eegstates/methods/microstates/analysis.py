@@ -24,7 +24,12 @@ from eegstates.methods.microstates.cohort import Features, Screened
 from eegstates.methods.microstates.group_maps import GroupMaps, fit_group_maps
 from eegstates.methods.microstates.maps import Maps
 from eegstates.methods.microstates.settings import MicrostateSettings
-from eegstates.methods.microstates.stationarity import Stationarity, compare_stationarity
+from eegstates.methods.microstates.stationarity import (
+    Rejections,
+    Stationarity,
+    compare_stationarity,
+    compare_symmetry,
+)
 from eegstates.sequences.fits import Fits
 from eegstates.stats.imbalance import find_imbalance
 
@@ -38,6 +43,7 @@ class Analysis:
 
     Attributes:
         later: The first visit's measures against `changes`, which has a row per visit.
+        symmetry: None in an analysis that an earlier release stored.
     """
 
     groups: pd.DataFrame
@@ -48,6 +54,7 @@ class Analysis:
     group_maps: GroupMaps | None
     over_time: OverTime | None
     findings: list[Finding]
+    symmetry: Rejections | None = None
 
 
 def relate_measures(
@@ -66,21 +73,21 @@ def relate_measures(
     measured = (cohort, features.measures, features.families)
     target = cohort.outcome.clinical_columns
     changes = yearly_changes(cohort, list(dict.fromkeys([*target, *study.clinical])))
+    people = _groups_and_stages(cohort, subgroups)
     return Analysis(
         groups=group_tests(*measured, fdr),
         clinical=clinical_correlations(*measured, study.clinical, subgroups, fdr),
         later=later_change_correlations(cohort, features.measures, changes, subgroups),
         changes=changes,
-        stationarity=compare_stationarity(
-            features.stationarity, _stationarity_groups(cohort, subgroups)
-        ),
+        stationarity=compare_stationarity(features.stationarity, people),
+        symmetry=compare_symmetry(features.g_tests, features.stationarity, people),
         group_maps=fit_group_maps(screened, map_sets.everyone, settings.maps, seed),
         over_time=follow_over_time(cohort, study, features.measures, longitudinal, predictions),
         findings=_cleaning_findings(cohort, screened.quality),
     )
 
 
-def _stationarity_groups(cohort: Cohort, subgroups: tuple[str, ...]) -> dict[str, np.ndarray]:
+def _groups_and_stages(cohort: Cohort, subgroups: tuple[str, ...]) -> dict[str, np.ndarray]:
     """Masks of first visits by group. Without groups, two ranges of the outcome stand in."""
     sets = people_sets(cohort, subgroups)
     if cohort.has_outcome and not cohort.outcome.has_groups:

@@ -1,18 +1,19 @@
-"""The parts of the microstates report that set groups side by side: maps and stationarity."""
+"""The parts of the microstates report that set groups side by side: maps and transitions."""
 
 import math
 
 import pandas as pd
 
 from eegstates.core.cohort import Cohort
-from eegstates.core.words import joined, number, percent
+from eegstates.core.words import joined, number, p_phrase, percent
+from eegstates.methods.microstates.analysis import Analysis
 from eegstates.methods.microstates.group_maps import GroupMaps
 from eegstates.methods.microstates.naming import can_name
 from eegstates.methods.microstates.report import figures as drawings
 from eegstates.methods.microstates.report.sections import MOST_ROWS, map_table, people_name
-from eegstates.methods.microstates.stationarity import Stationarity
+from eegstates.methods.microstates.stationarity import Rejections, Stationarity
 from eegstates.report.names import condition_name
-from eegstates.report.page import Details, Figure, Table
+from eegstates.report.page import Figure, Section, Spare, Table
 from eegstates.report.style import WIDE
 from eegstates.report.tables import with_p_texts
 from eegstates.sequences.measures import REJECTED_BELOW
@@ -45,7 +46,7 @@ def group_map_blocks(group_maps: GroupMaps | None, cohort: Cohort) -> list[str |
     blocks: list[str | Figure] = [
         f"Fitted to each group apart, the maps explain {joined(totals)} of the variance at the "
         f"peaks. Between the groups they correlate at {bound}{joined(agreements)}. This is no "
-        "test: the maps of a few people differ by chance. Every measure below uses the maps of "
+        "test: the maps of a few people differ by chance. Every measure uses the maps of "
         "everyone."
     ]
     data = group_map_table(group_maps, cohort)
@@ -63,10 +64,34 @@ def group_map_blocks(group_maps: GroupMaps | None, cohort: Cohort) -> list[str |
     return blocks
 
 
-def stationarity_blocks(stationarity: Stationarity, cohort: Cohort, fdr: float) -> list[object]:
-    if stationarity.shares.empty:
+def transitions_section(analysis: Analysis, cohort: Cohort, fdr: float) -> Section:
+    """Section on the symmetry and stationarity of transitions, by group and stage."""
+    blocks = _symmetry_blocks(analysis.symmetry, cohort, fdr)
+    blocks += _stationarity_blocks(analysis.stationarity, cohort, fdr)
+    return Section("Symmetry and stationarity", blocks)
+
+
+def _symmetry_blocks(symmetry: Rejections | None, cohort: Cohort, fdr: float) -> list[object]:
+    if symmetry is None or symmetry.shares.empty:
         return []
-    shares, tests = stationarity.shares, stationarity.tests
+    shares = symmetry.shares
+    names = shares["group"].map(lambda group: people_name(group, cohort.outcome))
+    if len(cohort.conditions) > 1:
+        names += ", " + shares["condition"].map(condition_name)
+    counts = [
+        f"{name}: {row.rejected} of {row.tested}, on a median of {row.seconds:.0f} s of signal."
+        for name, row in zip(names, shares.itertuples(), strict=True)
+    ]
+    sentence = (
+        f"These people's transitions were asymmetric (p < {REJECTED_BELOW}), so more frequent one "
+        f"way than back. {' '.join(counts)} {_count_sentence(symmetry, 'such people', fdr)}"
+    )
+    return [Spare([sentence], 2), *_fisher_table(symmetry, "symmetry", cohort)]
+
+
+def _stationarity_blocks(stationarity: Stationarity, cohort: Cohort, fdr: float) -> list[object]:
+    if (shares := stationarity.shares).empty:
+        return []
     names = {group: people_name(group, cohort.outcome) for group in shares["group"]}
     caption = (
         f"People whose transitions differ between blocks of their recording (p < {REJECTED_BELOW}"
@@ -75,26 +100,36 @@ def stationarity_blocks(stationarity: Stationarity, cohort: Cohort, fdr: float) 
     )
     size = (WIDE, 2.4 + 0.2 * math.ceil(len(names) / 2))
     data = shares.assign(group=shares["group"].map(names))
-    blocks: list[object] = [Figure("stationarity", caption, drawings.draw_stationarity, data, size)]
-    if tests.empty:
-        return blocks
-    best = with_p_texts(tests.sort_values("p", kind="stable").head(MOST_ROWS))
-    table = pd.DataFrame(
-        {
-            "Condition": best["condition"].map(condition_name),
-            "Block (s)": best["block_seconds"].map("{:g}".format),
-            **{
-                side.title(): best[side].map(names) + best[f"share_{side}"].map(": {:.0%}".format)
-                for side in ("first", "second")
-            },
-            "p": best["p"],
-            "q": best["q"],
-        }
+    figure = Figure("stationarity", caption, drawings.draw_stationarity, data, size)
+    sentence = _count_sentence(stationarity, "people who are not stationary", fdr)
+    return [Spare([sentence, figure], 1), *_fisher_table(stationarity, "stationarity", cohort)]
+
+
+def _count_sentence(rejections: Rejections, people: str, fdr: float) -> str:
+    if (tests := rejections.tests).empty:
+        return f"There were no two groups in which to compare the share of {people}."
+    if len(tests) == 1:
+        verb = "differs" if tests["q"].iloc[0] <= fdr else "is not shown to differ"
+        return f"The share of {people} {verb} between the groups ({p_phrase(tests['p'].iloc[0])})."
+    return (
+        f"The share of {people} differs in {(tests['q'] <= fdr).sum() or 'none'} of "
+        f"{len(tests)} comparisons of two groups, at a false discovery rate of "
+        f"{percent(fdr)}."
     )
-    sentence = (
-        f"That share differs in {(tests['q'] <= fdr).sum() or 'none'} of {len(tests)} comparisons "
-        f"of two groups at one length, at a false discovery rate of {percent(fdr)}."
+
+
+def _fisher_table(rejections: Rejections, hypothesis: str, cohort: Cohort) -> list[Spare]:
+    if rejections.tests.empty:
+        return []
+    best = with_p_texts(rejections.tests.sort_values("p", kind="stable").head(MOST_ROWS))
+    columns = {"Condition": best["condition"].map(condition_name)} if cohort.conditions[1:] else {}
+    if "block_seconds" in best:
+        columns["Block (s)"] = best["block_seconds"].map("{:g}".format)
+    for side in ("first", "second"):
+        names = best[side].map(lambda group: people_name(group, cohort.outcome))
+        columns[side.title()] = names + best[f"share_{side}"].map(": {:.0%}".format)
+    caption = (
+        f"Shares of people who reject {hypothesis}: Fisher's exact tests with the smallest "
+        f"p-values. {hypothesis}_tests.csv has all."
     )
-    caption = "Fisher's exact tests with the smallest p-values. stationarity_tests.csv has all."
-    tests_table = Table(caption, table if len(cohort.conditions) > 1 else table.iloc[:, 1:])
-    return [*blocks, sentence, Details("Stationarity between groups", [tests_table])]
+    return [Spare([Table(caption, pd.DataFrame(columns).assign(p=best["p"], q=best["q"]))], -2)]

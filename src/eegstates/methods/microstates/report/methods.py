@@ -1,4 +1,4 @@
-"""The microstate part of the methods paragraph, from the settings of the run."""
+"""The Methods of the microstates report, from the settings of the run."""
 
 from eegstates.core.cohort import Cohort
 from eegstates.core.outcome import Outcome
@@ -7,31 +7,36 @@ from eegstates.methods.microstates.analysis import Analysis
 from eegstates.methods.microstates.maps import Maps
 from eegstates.methods.microstates.preparation import max_bad_channels
 from eegstates.methods.microstates.settings import MicrostateSettings, PreparationSettings
+from eegstates.report.paper import Paper, method
+from eegstates.report.parts import Parts
 
 
 def microstate_methods(
     cohort: Cohort, maps: Maps, has_model: bool, analysis: Analysis, settings: MicrostateSettings
-) -> list[str]:
+) -> Parts:
     measures = settings.measures
+    filtering, *cleaning = _preparation(settings.preparation, len(cohort.channels))
     by_group = "For description alone, as many maps were also fitted to each group apart."
-    sentences = [
-        *_preparation(settings.preparation, len(cohort.channels)),
-        *_maps(maps, settings),
-        *([by_group] if analysis.group_maps else []),
-        "Each sample took the class of the map with which it correlated best, whatever the sign. "
-        "Each class gave its explained variance, field power, coverage, duration, occurrence and "
-        "transition probabilities.",
+    further = [*cleaning, *([by_group] if analysis.group_maps else [])]
+    further.append(
         f"Entropy, entropy rate (blocks of 1 to {measures.longest_block} samples), "
         "auto-information and G-tests of Markov order, stationarity "
-        f"({measures.stationarity_seconds:g} s blocks) and symmetry used the unsmoothed sequence "
-        "(von Wegner and Laufs, 2018).",
-    ]
+        f"({measures.stationarity_seconds:g} s blocks) and symmetry used the unsmoothed sequence, "
+        "because smoothing adds a memory of its own (von Wegner and Laufs, 2018)."
+    )
     if measures.min_segment_ms:
-        sentences.append(
+        further.append(
             f"For all other measures, segments under {measures.min_segment_ms:g} ms went to the "
             "next best class."
         )
-    sentences += ["", *_tests(cohort.outcome, analysis, settings)]
+    sentences = [
+        filtering,
+        *_maps(maps, settings),
+        "Each sample took the class of the map with which it correlated best, whatever the sign. "
+        "Each class gave its explained variance, field power, coverage, duration, occurrence and "
+        "transition probabilities.",
+        *_tests(cohort.outcome, analysis, settings),
+    ]
     if has_model:
         two = cohort.outcome.is_binary
         learner = (
@@ -39,12 +44,12 @@ def microstate_methods(
             if two
             else "ridge regression, with its penalty chosen by marginal likelihood,"
         )
-        sentences += [
+        sentences.append(
             f"The model was a {learner} on the standardised measures, with maps refitted on each "
-            "split's training people, whose median stood in for a missing value.",
-            "The ridge model of the checks took the same measures under four fixed maps.",
-        ]
-    return sentences
+            "split's training people, whose median stood in for a missing value."
+        )
+        further.append("The ridge model of the checks took the measures under four fixed maps.")
+    return Parts(methods=further, paper=Paper(sections=[method("Microstates", sentences)]))
 
 
 def _tests(outcome: Outcome, analysis: Analysis, settings: MicrostateSettings) -> list[str]:
@@ -66,12 +71,11 @@ def _tests(outcome: Outcome, analysis: Analysis, settings: MicrostateSettings) -
             "Spearman correlations that allowed for unequal follow-up, at a false discovery rate "
             f"of {rate} (Benjamini and Hochberg, 1995)."
         )
-    if len(pairs := analysis.stationarity.tests):
-        blocks = pairs["block_seconds"]
+    if len(analysis.stationarity.tests) or (analysis.symmetry and len(analysis.symmetry.tests)):
         sentences.append(
-            f"The shares of people who were not stationary over blocks of {blocks.min():g} to "
-            f"{blocks.max():g} s were compared by Fisher's exact tests, at a false discovery rate "
-            f"of {rate} (Benjamini and Hochberg, 1995)."
+            "The shares of people whose transitions were asymmetric, or not stationary, by G-tests "
+            "(von Wegner and Laufs, 2018) were compared by Fisher's exact tests, at a false "
+            f"discovery rate of {rate} (Benjamini and Hochberg, 1995)."
         )
     return sentences
 
@@ -120,4 +124,6 @@ def _maps(maps: Maps, settings: MicrostateSettings) -> list[str]:
             f"That number was chosen from {tried.min()} to {tried.max()} by {fitting.folds}-fold "
             "cross-validation."
         )
+    else:
+        sentences.append("That number was fixed beforehand, and not chosen by cross-validation.")
     return sentences

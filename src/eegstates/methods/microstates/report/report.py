@@ -7,9 +7,8 @@ import pandas as pd
 
 from eegstates.core.cohort import Cohort, condition_suffix
 from eegstates.core.findings import Code, Finding
-from eegstates.core.outcome import Outcome
 from eegstates.core.study import Study
-from eegstates.core.words import counted, joined, listing, percent
+from eegstates.core.words import counted, joined, listing
 from eegstates.evaluation.audit.checks import Audit
 from eegstates.evaluation.model import Evaluation
 from eegstates.methods.microstates.analysis import Analysis
@@ -20,10 +19,13 @@ from eegstates.methods.microstates.report import by_group
 from eegstates.methods.microstates.report import sections as parts
 from eegstates.methods.microstates.report.methods import microstate_methods
 from eegstates.methods.microstates.settings import MicrostateSettings
+from eegstates.report.audit.kinds import outcome_report
+from eegstates.report.audit.names import WHAT_DIFFERS
 from eegstates.report.audit.report import audited_report
 from eegstates.report.cohort import cohort_report
 from eegstates.report.over_time import over_time_parts
-from eegstates.report.page import Report, Title
+from eegstates.report.page import Report, Section, Title, Topic
+from eegstates.report.paper import Paper, limitation
 from eegstates.report.parts import Parts, listed_models
 from eegstates.signal.positions import channel_positions
 
@@ -40,6 +42,15 @@ UNITS = {
 }
 MIN_SIMILARITY = 0.75
 BLINK_CORRELATION = 0.93
+_LIMITS = (
+    "Durations and the entropy rate depend on the sampling rate and the filters, and the tests of "
+    "symmetry and stationarity gain power with a recording's length."
+)
+_TWO_COUNTS = (
+    "The main text counts measures by rank tests without covariates, under an adaptive false "
+    "discovery rate. The models' features are counted by regression, under the ordinary rate, so "
+    "the two counts can differ."
+)
 
 
 def microstate_report(
@@ -55,30 +66,52 @@ def microstate_report(
     cohort = screened.cohort
     fdr = settings.false_discovery_rate
     summary = _summary(screened, maps, features, analysis, fdr)
-    stationarity = by_group.stationarity_blocks(analysis.stationarity, cohort, fdr)
-    content = Parts(
-        headline=_headline(summary, analysis, cohort.outcome, fdr),
+    explained = (
+        f"{len(maps.names)} microstate maps explain {summary['explained_variance']:.0%} of the "
+        f"variance in the EEG of {counted(summary['people'], 'person', 'people')}"
+    )
+    at_peaks = f"{explained}, and {maps.explained.sum():.0%} at its peaks of field power alone."
+    figures = parts.measure_figures(features, maps.names, cohort)
+    results = [
+        parts.maps_section(maps, cohort, at_peaks),
+        parts.groups_section(analysis.groups, figures, cohort, fdr),
+        by_group.transitions_section(analysis, cohort, fdr),
+        parts.clinical_section(analysis.clinical, cohort, fdr),
+        parts.later_section(analysis, features.measures, cohort, settings),
+        limitation(_LIMITS),
+    ]
+    group_maps = by_group.group_map_blocks(analysis.group_maps, cohort)
+    content = microstate_methods(cohort, maps, model is not None, analysis, settings) + Parts(
+        headline=[f"{explained}.", *_test_sentences(analysis, cohort, fdr)],
         findings=_map_findings(maps, cohort) + _findings(model, analysis, study),
+        paper=Paper(sections=results),
         sections=[
-            parts.maps_section(
-                maps, cohort, by_group.group_map_blocks(analysis.group_maps, cohort)
-            ),
-            parts.measures_section(features, maps.names, cohort),
-            parts.sequence_section(features, maps.names, cohort, settings, stationarity),
-            parts.groups_section(analysis.groups, cohort, fdr),
-            parts.clinical_section(analysis.clinical, cohort, fdr),
-            parts.later_section(analysis, features.measures, cohort, settings),
+            parts.cleaning_section(screened.quality, cohort),
+            Section(parts.MAPS, group_maps, Topic.MAIN_RESULT),
+            parts.sequence_section(features, maps.names, cohort, settings),
         ],
-        methods=microstate_methods(cohort, maps, model is not None, analysis, settings),
         packages=["statsmodels"],
         tables=_tables(screened, maps, features, model, analysis),
         summary={"microstates": summary},
     )
     content += over_time_parts(analysis.over_time, UNITS)
-    content += Parts(sections=[parts.cleaning_section(screened.quality, cohort)])
-    if model and audit:
-        return audited_report(TITLE, cohort, study, audit, listed_models([model]) + content)
-    return cohort_report(TITLE, cohort, study, content)
+    if not (model and audit):
+        return cohort_report(TITLE, cohort, study, content + Parts(paper=_descriptive_abstract()))
+    content += Parts(
+        paper=Paper(question=f"Can EEG microstates {outcome_report(audit).aim()}?"),
+        sections=[Section(WHAT_DIFFERS, [_TWO_COUNTS], Topic.DIFFERENCES)],
+    )
+    return audited_report(TITLE, cohort, study, audit, listed_models([model]) + content)
+
+
+def _descriptive_abstract() -> Paper:
+    return Paper(
+        question="Which microstates make up the EEG, and how do people move between them?",
+        objective=["To describe the EEG as a sequence of a few scalp maps."],
+        design=["Maps were clustered from peaks of field power, and fitted back to every sample."],
+        not_ruled_out=["any confound, as none was checked"],
+        conclusion=["The measures describe these people. No model was tested on others."],
+    )
 
 
 def _tables(
@@ -95,6 +128,8 @@ def _tables(
         "later_change": analysis.later,
         "stationarity": analysis.stationarity.shares,
         "stationarity_tests": analysis.stationarity.tests,
+        "symmetry": analysis.symmetry.shares if analysis.symmetry else None,
+        "symmetry_tests": analysis.symmetry.tests if analysis.symmetry else None,
         "importances": model.explanation if model else None,
     }
     return {name: table for name, table in tables.items() if table is not None and len(table)}
@@ -130,26 +165,12 @@ def _mean(features: Features, cohort: Cohort, measure: str) -> float:
     return float(features.measures[cohort.visits["first"]].filter(columns).mean(axis=None))
 
 
-def _headline(
-    summary: dict[str, Any], analysis: Analysis, outcome: Outcome, fdr: float
-) -> list[str]:
-    people = counted(summary["people"], "person", "people")
-    sentences = [
-        f"{len(summary['classes'])} microstate maps explain {summary['explained_variance']:.0%} "
-        f"of the variance in the EEG of {people}."
+def _test_sentences(analysis: Analysis, cohort: Cohort, fdr: float) -> list[str]:
+    tests = {parts.WITH_SCORES: analysis.clinical, parts.WITH_CHANGE: analysis.later}
+    return [
+        *([parts.groups_sentence(analysis.groups, cohort, fdr)] if len(analysis.groups) else []),
+        *(parts.count_sentence(table, claim, fdr) for claim, table in tests.items() if len(table)),
     ]
-    tests = {
-        f"microstate measures {outcome.association}": analysis.groups,
-        "correlations with clinical scores hold": analysis.clinical,
-        "correlations with later change in a score hold": analysis.later,
-    }
-    for claim, table in tests.items():
-        if len(table):
-            sentences.append(
-                f"{parts.discoveries(table, fdr) or 'None'} of {table['p'].count()} {claim} at a "
-                f"false discovery rate of {percent(fdr)}, with no adjustment for confounds."
-            )
-    return sentences
 
 
 def _map_findings(maps: Maps, cohort: Cohort) -> list[Finding]:

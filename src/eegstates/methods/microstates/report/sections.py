@@ -9,7 +9,7 @@ import pandas as pd
 from eegstates.core.cohort import Cohort, condition_suffix
 from eegstates.core.grouping import NO_GROUP, grouping_of
 from eegstates.core.outcome import Outcome
-from eegstates.core.words import number, p_text, percent
+from eegstates.core.words import listing, number, p_text, percent
 from eegstates.methods.microstates.analysis import Analysis
 from eegstates.methods.microstates.associations import people_sets
 from eegstates.methods.microstates.cohort import Features
@@ -17,13 +17,17 @@ from eegstates.methods.microstates.maps import Maps
 from eegstates.methods.microstates.report import figures as drawings
 from eegstates.methods.microstates.settings import MicrostateSettings
 from eegstates.report.anonymous_tables import in_order_of_values
+from eegstates.report.audit.names import CLINICAL_SCORES, WHAT_DIFFERS
 from eegstates.report.names import capitalised, condition_name, readable
-from eegstates.report.page import Details, Figure, Section, Table
+from eegstates.report.page import Figure, Section, Spare, Table, Topic
 from eegstates.report.sequences import g_test_table
 from eegstates.report.style import WIDE
 from eegstates.report.tables import with_p_texts
 from eegstates.signal.positions import channel_positions
 
+MAPS = "Microstate maps"
+WITH_SCORES = "correlations of a measure with a clinical score hold"
+WITH_CHANGE = "correlations of a measure with later change in a score hold"
 MOST_ROWS = 15
 PLOTTED_PAIRS = 6
 HEADINGS = {
@@ -43,12 +47,13 @@ HEADINGS = {
     "power": "Power",
 }
 _UNORDERED = "the correlation ratio of the ranks, from 0 to 1, and the test is Kruskal–Wallis"
-_READING = (
-    "q is the adaptive false discovery rate over all these tests; q in family is over the classes "
-    "of one measure alone, and so finds more by chance. Where most measures differ, q can fall "
-    "below p, so a test counts only if both pass. Power, where given, is that of a new study of "
-    "this size at p < 0.05, were the effect as large as it looks here: it is no further evidence."
-)
+_HOW_TO_READ = {
+    "q_family": "q is the adaptive false discovery rate over all these tests; q in family is over "
+    "the classes of one measure alone, and so finds more by chance. Where most measures differ, q "
+    "can fall below p, so a test counts only if both pass.",
+    "power": "Power is that of a new study of this size at p < 0.05, were the effect as large as "
+    "it looks here: it is no further evidence.",
+}
 
 
 def people_name(group: str, outcome: Outcome) -> str:
@@ -67,7 +72,7 @@ def map_table(maps: Maps, channels: tuple[str, ...]) -> pd.DataFrame:
     return table
 
 
-def maps_section(maps: Maps, cohort: Cohort, group_blocks: list) -> Section:
+def maps_section(maps: Maps, cohort: Cohort, sentence: str) -> Section:
     titles = {
         name: f"{name}\n{share:.0%} of variance" + (f"\nsimilarity {r:.2f}" if r >= 0 else "")
         for name, share, r in zip(maps.names, maps.explained, maps.similarity, strict=True)
@@ -80,19 +85,24 @@ def maps_section(maps: Maps, cohort: Cohort, group_blocks: list) -> Section:
         caption += " Similarity is the correlation with an idealised map of that class."
     height = 2.1 * math.ceil(len(titles) / drawings.MAPS_PER_ROW)
     data = map_table(maps, cohort.channels)
-    blocks = [
-        Figure("maps", caption, drawings.draw_maps, data, (WIDE, height), {"titles": titles}, False)
+    blocks: list = [
+        sentence,
+        Figure(
+            "maps", caption, drawings.draw_maps, data, (WIDE, height), {"titles": titles}, False
+        ),
     ]
     if maps.choice is not None:
         caption = (
             "The number of maps, by cross-validation. (A) The variance explained in held-out "
             "peaks. (B) The criterion weighs the rest against the number of maps; the lowest wins."
         )
-        blocks.append(Figure("map_count", caption, drawings.draw_choice, maps.choice, (WIDE, 2.2)))
-    return Section("Microstate maps", [*blocks, *group_blocks])
+        figure = Figure("map_count", caption, drawings.draw_choice, maps.choice, (WIDE, 2.2))
+        blocks.append(Spare([figure]))
+    return Section(MAPS, blocks, Topic.MAIN_RESULT)
 
 
-def measures_section(features: Features, names: tuple[str, ...], cohort: Cohort) -> Section:
+def measure_figures(features: Features, names: tuple[str, ...], cohort: Cohort) -> list[Figure]:
+    """The figure of each class's measures, and that of the transitions."""
     people, groups = _by_condition(features.measures, cohort), _groups(cohort)
     by_class = pd.concat(
         people[["condition", "label"]].assign(
@@ -109,38 +119,31 @@ def measures_section(features: Features, names: tuple[str, ...], cohort: Cohort)
         ],
         columns=["panel", "from", "to", "probability"],
     )
-    return Section(
-        "Microstate measures",
-        [
-            Figure(
-                "class_measures",
-                "Each person at their first visit, with the median. features.csv has all visits.",
-                drawings.draw_measures,
-                in_order_of_values(by_class, "condition", "class"),
-                (WIDE, 0.3 + 2 * people["condition"].nunique()),
-                {"groups": groups},
+    return [
+        Figure(
+            "class_measures",
+            "Each person at their first visit, with the median. features.csv has all visits.",
+            drawings.draw_measures,
+            in_order_of_values(by_class, "condition", "class"),
+            (WIDE, 0.3 + 2 * people["condition"].nunique()),
+            {"groups": groups},
+        ),
+        Figure(
+            "transitions",
+            "The class that follows when one ends: mean probabilities over people, not "
+            "corrected for how often each class occurs.",
+            drawings.draw_transitions,
+            transitions,
+            (
+                WIDE if len(means) > 1 else WIDE / 2,
+                2 * math.ceil(len(means) / drawings.TRANSITIONS_PER_ROW),
             ),
-            Figure(
-                "transitions",
-                "The class that follows when one ends: mean probabilities over people, not "
-                "corrected for how often each class occurs.",
-                drawings.draw_transitions,
-                transitions,
-                (
-                    WIDE if len(means) > 1 else WIDE / 2,
-                    2 * math.ceil(len(means) / drawings.TRANSITIONS_PER_ROW),
-                ),
-            ),
-        ],
-    )
+        ),
+    ]
 
 
 def sequence_section(
-    features: Features,
-    names: tuple[str, ...],
-    cohort: Cohort,
-    settings: MicrostateSettings,
-    stationarity_blocks: list,
+    features: Features, names: tuple[str, ...], cohort: Cohort, settings: MicrostateSettings
 ) -> Section:
     people, groups = _by_condition(features.measures, cohort), _groups(cohort)
     headings = {
@@ -157,13 +160,11 @@ def sequence_section(
     if short := people["entropy_rate"].isna().sum():
         caption += (
             f" {short} of {len(people)} sequences are too short for an entropy rate over blocks of "
-            f"{settings.measures.longest_block}: lower microstates.measures.longest_block."
+            f"{settings.measures.longest_block}: lower `microstates.measures.longest_block`."
         )
     return Section(
         "Memory in the sequence",
         [
-            "These statistics use the sequence before short segments are reassigned, because "
-            "smoothing adds a memory of its own.",
             Table(caption, pd.DataFrame(rows)),
             Figure(
                 "autoinformation",
@@ -176,12 +177,17 @@ def sequence_section(
                 {"classes": names, "groups": groups},
             ),
             g_test_table(features.g_tests[cohort.visits["first"]]),
-            *stationarity_blocks,
         ],
     )
 
 
-def groups_section(tests: pd.DataFrame, cohort: Cohort, fdr: float) -> Section:
+def groups_section(
+    tests: pd.DataFrame, figures: list[Figure], cohort: Cohort, fdr: float
+) -> Section:
+    """Section on each measure against the outcome. Without tests, it has the `figures` alone."""
+    if tests.empty:
+        sentence = "Each class was measured in each person, as were the transitions between them."
+        return Section("Microstate measures", [Spare([sentence, *figures], 3)], Topic.DIFFERENCES)
     outcome, headings = cohort.outcome, {}
     effect = f"Spearman's correlation with {'the stage' if outcome.has_groups else outcome.noun}"
     if outcome.has_unordered_groups:
@@ -194,15 +200,36 @@ def groups_section(tests: pd.DataFrame, cohort: Cohort, fdr: float) -> Section:
         )
         medians = [f"Median of {outcome.members(group)}" for group in (0, 1)]
         headings = dict(zip(("median_controls", "median_patients"), medians, strict=True))
-    title = "by group" if outcome.has_groups else f"and {outcome.noun}"
-    blocks = _test_blocks(tests, cohort, fdr, caption, "group_tests.csv", headings)
-    return Section(f"Microstates {title}", blocks)
+    table = _test_table(tests, cohort, fdr, caption, "group_tests.csv", headings)
+    sentence = groups_sentence(tests, cohort, fdr)
+    return Section(
+        WHAT_DIFFERS, [sentence, Spare([*figures], 3), Spare([table], 2)], Topic.DIFFERENCES
+    )
+
+
+def groups_sentence(tests: pd.DataFrame, cohort: Cohort, fdr: float) -> str:
+    """How many measures go with the outcome, and the clearest of them."""
+    sentence = count_sentence(tests, f"microstate measures {cohort.outcome.association}", fdr)
+    clearest = tests.nsmallest(min(3, discoveries(tests, fdr)), "p")["measure"]
+    names = [readable(code, cohort.conditions, brackets=True) for code in clearest]
+    lowered = [name[0].lower() + name[1:] for name in names]
+    return sentence + (f" The clearest: {listing(lowered)}." if names else "")
+
+
+def count_sentence(tests: pd.DataFrame, claim: str, fdr: float) -> str:
+    return (
+        f"{discoveries(tests, fdr) or 'None'} of {tests['p'].count()} {claim} at a false discovery "
+        f"rate of {percent(fdr)}, by rank tests with no adjustment for confounds."
+    )
 
 
 def clinical_section(tests: pd.DataFrame, cohort: Cohort, fdr: float) -> Section:
+    if tests.empty:
+        return Section(CLINICAL_SCORES, [])
     caption = "Spearman correlations at the first visit, not adjusted for covariates."
-    blocks = _test_blocks(tests, cohort, fdr, caption, "correlations.csv")
-    return Section("Microstates and clinical scores", blocks)
+    table = _test_table(tests, cohort, fdr, caption, "correlations.csv")
+    sentence = count_sentence(tests, WITH_SCORES, fdr)
+    return Section(CLINICAL_SCORES, [sentence, Spare([table], 1)], Topic.CLINICAL)
 
 
 def later_section(
@@ -240,8 +267,9 @@ def later_section(
         "for that, make the score's change the study's target."
     )
     fdr = settings.false_discovery_rate
-    count, table = _test_blocks(tests, cohort, fdr, caption, "later_change.csv")
-    return Section(title, [count, figure, table])
+    table = _test_table(tests, cohort, fdr, caption, "later_change.csv")
+    blocks = [count_sentence(tests, WITH_CHANGE, fdr), Spare([figure], 2), Spare([table])]
+    return Section(title, blocks, Topic.OVER_TIME)
 
 
 def cleaning_section(quality: pd.DataFrame, cohort: Cohort) -> Section:
@@ -264,7 +292,9 @@ def cleaning_section(quality: pd.DataFrame, cohort: Cohort) -> Section:
             }
         )
     caption = "Recordings by condition, and the cleaning of those used. cleaning.csv lists each."
-    return Section("Cleaning for microstates", [Table(caption, pd.DataFrame(rows))])
+    return Section(
+        "Cleaning for microstates", [Table(caption, pd.DataFrame(rows))], Topic.PARTICIPANTS
+    )
 
 
 def discoveries(tests: pd.DataFrame, fdr: float, column: str = "q") -> int:
@@ -275,16 +305,14 @@ def discoveries(tests: pd.DataFrame, fdr: float, column: str = "q") -> int:
     return int((tests[[column, "p"]] <= fdr).all(axis=1).sum())
 
 
-def _test_blocks(
+def _test_table(
     tests: pd.DataFrame,
     cohort: Cohort,
     fdr: float,
     caption: str,
     file: str,
     headings: dict[str, str] | None = None,
-) -> list:
-    if tests.empty:
-        return []
+) -> Table:
     best = tests.dropna(subset="p").sort_values("p", kind="stable").head(MOST_ROWS)
     best["measure"] = [readable(code, cohort.conditions) for code in best["measure"]]
     if "group" in best:
@@ -292,15 +320,11 @@ def _test_blocks(
     table = with_p_texts(best)[[column for column in HEADINGS if column in best]].rename(
         columns=HEADINGS | (headings or {})
     )
-    count = (
-        f"Of {tests['p'].count()} tests, {discoveries(tests, fdr)} pass a false discovery rate of "
-        f"{percent(fdr)}"
-    )
-    where = f". The smallest p-values stand below, and all are in {file}."
-    if "q_family" not in tests:
-        return [count + where, Table(caption, table)]
-    count += f", and {discoveries(tests, fdr, 'q_family')} pass it within their family"
-    return [count + where, Table(caption, table), Details("How to read q", [_READING])]
+    notes = [caption, f"These have the smallest p-values, and {file} has all."]
+    notes += [text for column, text in _HOW_TO_READ.items() if column in tests]
+    if "q_family" in tests:
+        notes.append(f"In all, {discoveries(tests, fdr, 'q_family') or 'none'} pass in family.")
+    return Table(" ".join(notes), table)
 
 
 def _groups(cohort: Cohort) -> dict[int, str]:
