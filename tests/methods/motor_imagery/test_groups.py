@@ -7,6 +7,7 @@ from eegstates.methods.motor_imagery.contrasts import AGAINST_REST, BETWEEN_MOVE
 from eegstates.methods.motor_imagery.groups import MEASURES, compare_peaks
 from eegstates.methods.motor_imagery.report.comparisons import groups_section
 from eegstates.report.page import Table
+from eegstates.report.paper import exhibits
 
 GROUPS = ("HC", "MS")
 
@@ -98,7 +99,7 @@ def test_the_table_of_three_groups_sets_each_pairs_two_tests_side_by_side():
     given.loc[given["subject"].isin(["S0", "S1", "S2", "S3"]), ["group", "accuracy"]] = "SP", 0.1
     given, names = given.assign(contrast="left vs rest"), (*GROUPS, "SP")
     tests = compare_peaks(given, names)
-    [shown] = (b.frame for b in groups_section(given, tests, names).blocks if isinstance(b, Table))
+    shown = exhibits([groups_section(given, tests, names)], Table)[0].frame
     shown = shown[shown["Measure"] == "Peak accuracy"]
     assert (shown["First"].str[:2] + shown["Second"].str[:2]).tolist() == ["HCMS", "HCSP", "MSSP"]
     assert (shown["p per contrast"] == "< 0.001").tolist() == [False, True, True]

@@ -203,7 +203,7 @@ class AntsAndGrasshoppers(DescriptorModel):
     title = "Ants and grasshoppers"
     description = (
         "The descriptors chosen by the ant colony, with the SVM tuned by grasshoppers. It is the "
-        "paper's final model, and so the headline: picking the best of the five afterwards would "
+        "published final model, and so the headline: picking the best of the five afterwards would "
         "flatter its score"
     )
     reference = AllDescriptors.name

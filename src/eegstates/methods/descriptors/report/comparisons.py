@@ -9,9 +9,12 @@ from eegstates.core.parameters.audit import AuditSettings
 from eegstates.core.words import NO_VALUE, listing, number, p_text, percent, with_interval
 from eegstates.methods.descriptors import variants
 from eegstates.methods.descriptors.comparisons import Comparisons
+from eegstates.methods.descriptors.models import AntsAndGrasshoppers
 from eegstates.report import style
+from eegstates.report.audit.names import quoted
 from eegstates.report.drawing import GUIDE, jitter, panels
-from eegstates.report.page import Details, Figure, Section, Table
+from eegstates.report.page import Figure, Section, Spare, Table, Topic
+from eegstates.report.paper import Paper
 from eegstates.report.parts import Parts
 
 _STEPS = {
@@ -27,10 +30,12 @@ def comparison_parts(comparisons: Comparisons | None, audit: AuditSettings) -> P
     if comparisons is None:
         return Parts()
     splits = comparisons.scores["split"].nunique()
-    blocks = [
-        f"Each step of the paper's pipeline was exchanged in turn, on the first {splits} splits. "
+    verdict = (
+        f"Each published step was exchanged in turn, on the first {splits} splits. "
         f"{_verdict(comparisons.means, audit.false_discovery_rate)} Picking the best of these "
-        "afterwards would flatter its score, so none of them is in metrics.csv.",
+        "afterwards would flatter its score, so none of them is in metrics.csv."
+    )
+    blocks = [
         Table(
             "Accuracy in unseen people with each family of features, without and with the ants' "
             "selection: the best, mean ± SD and worst split. The SVM is untuned. Best and worst "
@@ -42,19 +47,19 @@ def comparison_parts(comparisons: Comparisons | None, audit: AuditSettings) -> P
             "step_comparisons",
             "R² between the true and the called group, with a dot per split, for each choice of "
             "(A) features, without selection; (B) selection; (C) classifier and (D) tuning, both "
-            "on the ants' features. The paper's choice is green. R² is 1 without errors, and −1 "
+            "on the ants' features. The published choice is green. R² is 1 without errors, and −1 "
             "for a coin between equal groups; at the dotted line, three in four such calls are "
             "right.",
             draw_steps,
             comparisons.scores[comparisons.scores["step"].isin(_STEPS)],
             (style.WIDE, 5.0),
         ),
-        Details(
-            "Every variant against the paper's choice", [_means_table(comparisons.means, audit)]
-        ),
+        _means_table(comparisons.means, audit),
     ]
+    title = "The published steps against others"
     return Parts(
-        sections=[Section("The paper's steps against others", blocks)],
+        paper=Paper(sections=[Section(title, [Spare([verdict], 2)], Topic.ROBUSTNESS)]),
+        sections=[Section(title, blocks, Topic.ROBUSTNESS)],
         methods=[
             f"On {splits} of the splits, each step was exchanged in turn, with an untuned SVM "
             "except where tuning was compared. A genetic algorithm, a particle swarm, differential "
@@ -96,8 +101,8 @@ def draw_steps(figure: Any, data: pd.DataFrame) -> None:
 def _verdict(means: pd.DataFrame, rate: float) -> str:
     differing = means[means["q"] <= rate]
     sentence = (
-        f"Of {means['q'].count()} alternatives, {len(differing) or 'none'} differ from the paper's "
-        f"choice in ROC AUC at a false discovery rate of {percent(rate)}."
+        f"Of {means['q'].count()} alternatives, {len(differing) or 'none'} differ from the "
+        f"published choice in ROC AUC at a false discovery rate of {percent(rate)}."
     )
     for word, rows in differing.groupby(
         (differing["difference"] > 0).map({True: "Better", False: "Worse"})
@@ -128,8 +133,9 @@ def _roc_figure(comparisons: Comparisons, audit: AuditSettings) -> Figure:
     }
     caption = (
         "Mean ROC curves of the SVM on the ants' features, untuned and tuned, with "
-        f"{percent(audit.confidence)} intervals. The improved swarm is that of 'aco_goa', and "
-        "starts from the best of many scouts; the plain one spends as many evaluations without."
+        f"{percent(audit.confidence)} intervals. The improved swarm is that of "
+        f"{quoted(AntsAndGrasshoppers.title)}, and starts from the best of many scouts; the "
+        "plain one spends as many evaluations without."
     )
     size = (0.75 * style.WIDE, 2.8)
     return Figure(
@@ -143,7 +149,7 @@ def _means_table(means: pd.DataFrame, audit: AuditSettings) -> Table:
             "Step": _TITLES[row.step],
             "Variant": row.variant,
             "ROC AUC": with_interval(row.roc_auc, row.low, row.high),
-            "Minus the paper's choice": NO_VALUE
+            "Minus the published choice": NO_VALUE
             if pd.isna(row.difference)
             else with_interval(row.difference, row.difference_low, row.difference_high),
             "p": p_text(row.p),
@@ -151,5 +157,5 @@ def _means_table(means: pd.DataFrame, audit: AuditSettings) -> Table:
         }
         for row in means.itertuples()
     ]
-    caption = f"Means over the splits, with {percent(audit.confidence)} intervals."
+    caption = f"Every variant: means over the splits, with {percent(audit.confidence)} intervals."
     return Table(caption, pd.DataFrame(rows))

@@ -5,13 +5,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from eegstates.methods.descriptors.models import FINAL_MODEL
+from eegstates.methods.descriptors.models import FINAL_MODEL, MODELS
 from eegstates.methods.descriptors.svm_ladder import Choices
 from eegstates.report import style
+from eegstates.report.audit.names import quoted
 from eegstates.report.drawing import GUIDE, legend_above
 from eegstates.report.names import readable
 from eegstates.report.page import Figure
 
+TITLES = {model.name: model.title for model in MODELS}
 LEAKY = "LEAKY: frames, folds over frames"
 PEOPLE_FOLDS = "Honest: frames, folds over people"
 HONEST = "Honest: people, common splits"
@@ -28,7 +30,7 @@ def leak_figure(scores: pd.DataFrame) -> Figure:
     """Figure of balanced accuracy. `scores` has a row per `model`, a column per protocol."""
     data = scores.melt("model", list(_MARKS), "protocol", "balanced_accuracy")
     caption = (
-        "Balanced accuracy under the paper's leaky protocol, beside two honest ones. The line "
+        "Balanced accuracy under the published, leaky protocol, beside two honest ones. The line "
         "joins two scores that differ only in whether a person's frames are on both sides."
     )
     return Figure("leak", caption, draw_leak, data, (style.WIDE, 2.5))
@@ -54,8 +56,8 @@ def convergence_figure(choices: list[Choices]) -> Figure:
 def chosen_features_figure(selection: pd.DataFrame) -> Figure:
     top = selection.nlargest(_TOP_FEATURES, FINAL_MODEL)
     caption = (
-        f"The {len(top)} features that the ants chose most often, and how often simple selection "
-        "took the same ones. importances.csv lists every feature."
+        f"The {len(top)} features that the ants chose most often, and how often "
+        f"{quoted(TITLES['simple_selection'])} took the same ones. importances.csv lists all."
     )
     data = top[["feature", FINAL_MODEL, "simple_selection"]]
     return Figure("chosen_features", caption, draw_chosen_features, data, (style.WIDE, 3.6))
@@ -80,7 +82,7 @@ def draw_leak(figure: Any, data: pd.DataFrame) -> None:
         shift = 0.2 if protocol == HONEST else -0.12
         axes.plot(wide[protocol], rows + shift, linestyle="", label=protocol, **marks)
     axes.axvline(50, **GUIDE)
-    axes.set_yticks(rows, wide.index)
+    axes.set_yticks(rows, wide.index.map(TITLES))
     axes.set(xlabel="Balanced accuracy (%)", xlim=(None, 101), ylim=(len(wide) - 0.4, -0.6))
     legend_above(figure, axes, len(_MARKS), handletextpad=0.2)
 
@@ -96,7 +98,7 @@ def draw_convergence(figure: Any, data: pd.DataFrame) -> None:
 
 def draw_chosen_features(figure: Any, data: pd.DataFrame) -> None:
     axes, rows = figure.subplots(), np.arange(len(data))
-    axes.barh(rows, 100 * data[FINAL_MODEL], 0.7, color=style.SKY, label="Ant colony")
+    axes.barh(rows, 100 * data[FINAL_MODEL], 0.7, color=style.SKY, label=TITLES[FINAL_MODEL])
     simple = 100 * data["simple_selection"]
     axes.plot(simple, rows, "o", color=style.INK, label="Simple selection", clip_on=False)
     axes.set_yticks(rows, data["feature"].map(readable))

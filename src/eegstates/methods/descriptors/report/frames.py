@@ -11,7 +11,9 @@ from eegstates.methods.descriptors.bank import frame_descriptors
 from eegstates.methods.descriptors.settings import DescriptorSettings
 from eegstates.methods.descriptors.table import DescriptorTable
 from eegstates.methods.descriptors.wavelets import SUB_BANDS, band_edges
-from eegstates.report.page import Section, Table
+from eegstates.report.page import Section, Table, Topic
+from eegstates.report.paper import Paper, method
+from eegstates.report.parts import Parts
 
 
 def frames_section(table: DescriptorTable, settings: DescriptorSettings) -> Section:
@@ -36,9 +38,9 @@ def frames_section(table: DescriptorTable, settings: DescriptorSettings) -> Sect
         "Frames and their limits",
         [
             f"Each visit gave {low if low == high else f'{low} to {high}'} frames per condition, "
-            f"of {framing.length} samples at {framing.sfreq:g} Hz, and {len(table.columns):,} "
-            "features in all. A band holds about twice its width times the frame's length in "
-            "independent values, however many samples stand for them.",
+            f"of {framing.length} samples at {framing.sfreq:g} Hz. A band holds about twice its "
+            "width times the frame's length in independent values, however many "
+            "samples stand for them.",
             Table("The wavelet sub-bands at this sampling rate.", bands),
             Table(
                 "Where a frame is too short for an estimate, by rule of thumb.",
@@ -46,8 +48,9 @@ def frames_section(table: DescriptorTable, settings: DescriptorSettings) -> Sect
             ),
             "Such an estimate can still tell groups apart once it is averaged over frames, but it "
             "mostly reflects the band's spectrum. Do not read it as the dimension or entropy of "
-            "the brain's dynamics. Longer frames are set with descriptors.signal.frame_ms.",
+            "the brain's dynamics. Longer frames are set with `descriptors.signal.frame_ms`.",
         ],
+        Topic.LIMITATIONS,
     )
 
 
@@ -61,7 +64,7 @@ def frame_findings(
         which = f", and for {joined(nowhere).replace('_', ' ')} in every band" if nowhere else ""
         sentence = (
             f"Frames of {settings.signal.frame_ms:g} ms are too short for some estimates to mean "
-            f"much in the slower bands{which}. See 'Frames and their limits'."
+            f"much in the slower bands{which}."
         )
         findings.append(Finding(Code.SHORT_FRAMES, sentence, "note"))
     lacking = np.isnan(table.rows).all(axis=1).any(axis=1)
@@ -83,7 +86,7 @@ def frame_findings(
     return findings
 
 
-def descriptor_methods(table: DescriptorTable, settings: DescriptorSettings) -> list[str]:
+def descriptor_methods(table: DescriptorTable, settings: DescriptorSettings) -> Parts:
     signal, measures, dfa = settings.signal, settings.measures, settings.fluctuation
     steps = [f"analysed at {table.framing.sfreq:g} Hz"]
     steps += [f"high-passed at {signal.high_pass_hz:g} Hz"] if signal.high_pass_hz else []
@@ -94,11 +97,15 @@ def descriptor_methods(table: DescriptorTable, settings: DescriptorSettings) -> 
     amount = (
         "All" if signal.seconds == "all" else f"Up to {signal.seconds:g} s, drawn at random, of the"
     )
-    return [
+    framing = [
         f"Following Mohseni and Moghaddasi (2022), signals were {joined(steps)}, and divided by "
         f"the {signal.wavelet} wavelet into five sub-bands ({', '.join(bands)} Hz).",
         f"{amount} usable signal of each recording was cut into frames of {signal.frame_ms:g} ms "
         f"with {percent(signal.overlap)} overlap.",
+        f"Measures of amplitude, entropy, fractal dimension and scaling in each channel and band "
+        f"gave {len(table.columns):,} descriptors.",
+    ]
+    measured = [
         "Each frame, channel and band gave the logarithms of its integral, mean absolute value, "
         f"third to fifth moments, RMS, v-order ({measures.v_order}), waveform length and Welch "
         f"power, and its zero crossings, spectral entropy, sample entropy (m = "
@@ -110,6 +117,7 @@ def descriptor_methods(table: DescriptorTable, settings: DescriptorSettings) -> 
         f"{_span(dfa.multifractal_seconds)} s) and the long-range exponent of each band's "
         f"envelope ({_span(dfa.envelope_seconds)} s).",
     ]
+    return Parts(methods=measured, paper=Paper(sections=[method("Descriptors", framing)]))
 
 
 def model_methods(settings: DescriptorSettings) -> list[str]:

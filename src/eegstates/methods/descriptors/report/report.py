@@ -1,13 +1,12 @@
 """The report of the descriptors pipeline."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 
 from eegstates.core.cohort import Cohort
 from eegstates.core.findings import Code, Finding
 from eegstates.core.study import Study
+from eegstates.core.words import joined, percent
 from eegstates.evaluation.audit.checks import Audit
 from eegstates.evaluation.model import Evaluation
 from eegstates.methods.descriptors.comparisons import Comparisons
@@ -24,12 +23,21 @@ from eegstates.methods.descriptors.settings import DescriptorSettings
 from eegstates.methods.descriptors.svm_ladder import Choices
 from eegstates.methods.descriptors.table import DescriptorTable
 from eegstates.report.audit.clinical import clinical_summary
+from eegstates.report.audit.kinds import outcome_report
+from eegstates.report.audit.names import LEADING_FEATURES, WHAT_DIFFERS, quoted
 from eegstates.report.audit.report import audited_report
 from eegstates.report.cohort import cohort_report
-from eegstates.report.page import Report, Section, Table, Title
+from eegstates.report.names import adjustment_phrase, readable
+from eegstates.report.page import Report, Section, Spare, Table, Title, Topic
+from eegstates.report.paper import Paper, method
 from eegstates.report.parts import Parts, listed_models
 
 _TITLE = Title("Nonlinear descriptors", "Mohseni and Moghaddasi (2022)")
+_WITHOUT_MODELS = Paper(
+    question="What are the nonlinear descriptors of these recordings?",
+    objective=["To measure the EEG's amplitude, entropy, dimension and scaling in five bands."],
+    conclusion=["Nothing was compared, and no model was tested."],
+)
 
 
 def descriptors_report(
@@ -48,24 +56,55 @@ def descriptors_report(
             f"features.csv holds {len(table.columns):,} descriptors for each of "
             f"{len(cohort.visits)} visits. To fit models, add 'target' to the study file."
         )
-        models = Parts(headline=[headline])
+        results = Section("Descriptors", [headline], Topic.MAIN_RESULT)
+        models = Parts(headline=[headline], paper=_WITHOUT_MODELS + Paper(sections=[results]))
     elif FINAL_MODEL in evaluations:
         models = _search_parts(table, evaluations[FINAL_MODEL].explanation, settings)
         if frame_scores is not None:
-            models = _with_leak(models, frame_scores, cohort, audit, settings)
+            models += _leak_parts(frame_scores, cohort, audit, settings)
         models += comparison_parts(compared, audit.settings)
     else:
         models = _ridge_parts(table, evaluations[ALL_FEATURES].explanation)
-    parts = replace(models, methods=descriptor_methods(table, settings) + models.methods) + Parts(
-        findings=frame_findings(cohort, table, settings),
-        sections=[frames_section(table, settings)],
-        packages=["pywavelets"],
-        tables={"features": cohort.labelled(table.per_visit())},
+    parts = (
+        descriptor_methods(table, settings)
+        + models
+        + Parts(
+            findings=frame_findings(cohort, table, settings),
+            sections=[frames_section(table, settings)],
+            packages=["pywavelets"],
+            tables={"features": cohort.labelled(table.per_visit())},
+        )
     )
     if audit is None:
         return cohort_report(_TITLE, cohort, study, parts)
-    parts = Parts(summary={"clinical": clinical_summary(audit.clinical)}) + parts
+    differences = _differences(audit, cohort)
+    parts = (
+        Parts(
+            headline=differences,
+            summary={"clinical": clinical_summary(audit.clinical)},
+            paper=Paper(
+                question=f"Can nonlinear descriptors of the EEG {outcome_report(audit).aim()}?",
+                sections=[Section(WHAT_DIFFERS, [*differences], Topic.DIFFERENCES)],
+            ),
+        )
+        + parts
+    )
     return audited_report(_TITLE, cohort, study, audit, listed_models(evaluations.values()) + parts)
+
+
+def _differences(audit: Audit, cohort: Cohort) -> list[str]:
+    """A sentence on how many descriptors go with the outcome, and the clearest of them."""
+    tested, rate = audit.effects.dropna(subset="q"), audit.settings.false_discovery_rate
+    if tested.empty:
+        return []
+    passing = tested[tested["q"] <= rate].sort_values("p", kind="stable")["feature"].unique()
+    names = [readable(code, cohort.conditions, brackets=True) for code in passing[:3]]
+    return [
+        f"{len(passing):,} of {tested['feature'].nunique():,} descriptors "
+        f"{audit.outcome.association} at a false discovery rate of {percent(rate)}, "
+        f"{adjustment_phrase(audit.adjusted_for)}."
+        + (f" The clearest: {joined(names)}." if names else "")
+    ]
 
 
 def _search_parts(
@@ -74,9 +113,12 @@ def _search_parts(
     """For two groups: what the ants and the grasshoppers chose."""
     selection = _selection(table.columns, choices)
     shares = selection.melt("feature", [FINAL_MODEL, "simple_selection"], "model", "importance")
+    classifier, *searches = model_methods(settings)
     return Parts(
-        sections=[_searches_section(selection, choices)],
-        methods=["", *model_methods(settings)],
+        paper=Paper(
+            sections=[method("Models", [classifier]), _searches_section(selection, choices)]
+        ),
+        methods=searches,
         packages=["scikit-learn"],
         findings=_gamma_findings(selection),
         tables={
@@ -86,43 +128,61 @@ def _search_parts(
     )
 
 
-def _with_leak(
-    parts: Parts, frames: pd.DataFrame, cohort: Cohort, audit: Audit, settings: DescriptorSettings
+def _leak_parts(
+    frames: pd.DataFrame, cohort: Cohort, audit: Audit, settings: DescriptorSettings
 ) -> Parts:
-    """Add the leak demonstration, whose scores of single `frames` stay out of the metrics."""
+    """The demonstration of the leak, whose scores of single `frames` stay out of the metrics."""
     scores = _three_protocols(frames, audit)
-    method = (
-        f"To show the leak of folds over frames, {frames['frames'].iloc[0]:,} single frames were "
-        f"also classified in up to {settings.leaky.n_folds} folds over frames, and over people."
+    by_model = scores.set_index("model")
+    how = (
+        "Mohseni and Moghaddasi (2022) report 99% from folds over frames. Overlapping frames of "
+        "one person then stand on both sides, and a model can score by recognising the person. To "
+        f"show that leak, {frames['frames'].iloc[0]:,} single frames were classified in up to "
+        f"{settings.leaky.n_folds} folds over frames, and again over people."
+    ) + (" Unlike the study's result, no score of frames is adjusted." if cohort.adjust else "")
+    sentences = [
+        f"{quoted(figures.TITLES[model])} has a balanced accuracy of {row[figures.HONEST]:.0%} per "
+        f"unseen person and {row[figures.PEOPLE_FOLDS]:.0%} per frame of unseen people; the "
+        f"published, LEAKY protocol gives it {row[figures.LEAKY]:.0%}."
+        for model in dict.fromkeys([FINAL_MODEL, by_model[figures.LEAKY].idxmax()])
+        for row in [by_model.loc[model].to_dict()]
+    ]
+    caution = "A leaky figure says nothing about a new person: never report one as a result."
+    shares = by_model.map("{:.1%}".format).rename(figures.TITLES).reset_index(names="Model")
+    table = Table("Balanced accuracy. Only the last column is this study's result.", shares)
+    title, blocks = (
+        "The leaky protocol",
+        [" ".join([*sentences, caution]), figures.leak_figure(scores)],
     )
     by_protocol = {
         f"folds_over_{unit}": rows.set_index("model")[["balanced_accuracy"]].to_dict("index")
         for unit, rows in frames.groupby("folds_over")
     }
-    leak = Parts(
-        headline=[_leak_sentence(scores)],
-        sections=[_leak_section(scores, frames, settings, cohort)],
+    return Parts(
+        headline=[f"{sentences[0]} {caution}"],
+        paper=Paper(sections=[method(title, [how]), Section(title, blocks)]),
+        sections=[Section(title, [table])],
         tables={"leaky_demonstration": frames},
         summary={"descriptors": {"leaky_demonstration": by_protocol}},
     )
-    return leak + replace(parts, methods=[*parts.methods, method])
 
 
 def _ridge_parts(table: DescriptorTable, importances: list[np.ndarray]) -> Parts:
     """For other outcomes than two groups: the sets of features, without the paper's searches."""
     ranked = table.columns[["feature"]].assign(importance=np.mean(importances, axis=0))
     ranked.insert(0, "model", ALL_FEATURES)
+    searched = ", ".join(quoted(model.title) for model in MODELS if model.needs_two_groups)
     left_out = (
-        f"'simple_selection', '{FINAL_MODEL}', the comparisons of their steps and the "
-        "demonstration of the paper's leak only make sense for two groups, and are left out. The "
-        "three sets of features get a linear model."
+        f"{searched}, the comparisons of their steps and the demonstration of the published leak "
+        "only make sense for two groups, and are left out."
+    )
+    how = (
+        "Each set of descriptors was averaged over a visit's frames and standardised, with the "
+        "training people's mean for a missing value, and fitted by ridge regression with its "
+        "penalty chosen by marginal likelihood."
     )
     return Parts(
-        methods=[
-            "Each set of descriptors was averaged over a visit's frames and standardised, with the "
-            "training people's mean for a missing value, and fitted by ridge regression with its "
-            "penalty chosen by marginal likelihood."
-        ],
+        paper=Paper(sections=[method("Models", [how])]),
         findings=[Finding(Code.NO_MODEL, left_out, "note")],
         tables={"importances": ranked.sort_values("importance", ascending=False, kind="stable")},
     )
@@ -142,62 +202,23 @@ def _three_protocols(frame_scores: pd.DataFrame, audit: Audit) -> pd.DataFrame:
     )
 
 
-def _leak_sentence(scores: pd.DataFrame) -> str:
-    by_model = scores.set_index("model")
-    final, highest = by_model.loc[FINAL_MODEL], by_model[figures.LEAKY].idxmax()
-    sentence = (
-        f"The paper's LEAKY protocol, with frames of each person on both sides, gives "
-        f"'{FINAL_MODEL}' a balanced accuracy of {final[figures.LEAKY]:.0%}. On unseen people it "
-        f"is {final[figures.PEOPLE_FOLDS]:.0%} per frame and "
-        f"{final[figures.HONEST]:.0%} per person."
-    )
-    if highest != FINAL_MODEL:
-        row = by_model.loc[highest]
-        sentence += (
-            f" For '{highest}' the three are {row[figures.LEAKY]:.0%} (leaky), "
-            f"{row[figures.PEOPLE_FOLDS]:.0%} and {row[figures.HONEST]:.0%}."
-        )
-    return sentence + " Never report a leaky figure as a result."
-
-
-def _leak_section(
-    scores: pd.DataFrame, frame_scores: pd.DataFrame, settings: DescriptorSettings, cohort: Cohort
-) -> Section:
-    unadjusted = (
-        " Unlike the study's result, no score of frames is adjusted." if cohort.adjust else ""
-    )
-    shares = scores.set_index("model").map("{:.1%}".format).reset_index(names="Model")
-    return Section(
-        "The paper's leaky protocol",
-        [
-            "The paper reports 99% from folds over frames. Overlapping frames of one person then "
-            "stand on both sides, and a model can score by recognising the person, with no sign of "
-            f"the disease. Here the same was done with {frame_scores['frames'].iloc[0]:,} single "
-            f"frames of your recordings in up to {settings.leaky.n_folds} folds, and then again "
-            "with folds over people. The leaky figures say nothing about a new person, and are "
-            f"not in metrics.csv.{unadjusted}",
-            figures.leak_figure(scores),
-            Table("Balanced accuracy. Only the last column is this study's result.", shares),
-        ],
-    )
-
-
 def _searches_section(selection: pd.DataFrame, choices: list[Choices]) -> Section:
     shares, tuning = selection[FINAL_MODEL], _tuning(choices)
     low, high = tuning.min(), tuning.max()
     return Section(
-        "What the searches chose",
+        LEADING_FEATURES,
         [
             f"Both searches ran afresh on the training people of each of {len(choices)} splits. "
             f"The ants chose {(shares > 0).sum():,} different features, the commonest in "
             f"{shares.max():.0%} of the splits. Many descriptors are near copies of one "
             "another, so a feature that is seldom chosen may still carry the effect. C ranged from "
             f"{low['c']:.3g} to {high['c']:.3g}, and gamma from {low['gamma']:.2g} to "
-            f"{high['gamma']:.2g} (tuning.csv).",
-            figures.convergence_figure(choices),
-            figures.chosen_features_figure(selection),
-            figures.chosen_kinds_figure(selection),
+            f"{high['gamma']:.2g}; tuning.csv has each split.",
+            Spare([figures.chosen_features_figure(selection)], 3),
+            Spare([figures.chosen_kinds_figure(selection)], 2),
+            Spare([figures.convergence_figure(choices)], -2),
         ],
+        Topic.DIFFERENCES,
     )
 
 

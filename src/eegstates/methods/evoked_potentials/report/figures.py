@@ -83,7 +83,7 @@ def draw_learning_curve(figure: Any, data: pd.DataFrame) -> None:
     axes = figure.subplots(1, 2, sharey=True)
     for axis, (classifier, title) in zip(axes, CLASSIFIER_NAMES.items(), strict=True):
         for index, (suffix, label) in enumerate(
-            {"": "Latencies and clinical data", "_waveform": "With waveform features"}.items()
+            {"": "Without waveform features", "_waveform": "With waveform features"}.items()
         ):
             part = data[data["model"] == classifier + suffix]
             axis.errorbar(

@@ -12,7 +12,8 @@ from eegstates.methods.evoked_potentials.trials import DUPLICATE
 from eegstates.report.anonymous_tables import in_order_of_values
 from eegstates.report.flow import flow_diagram
 from eegstates.report.names import readable
-from eegstates.report.page import Figure, Section, Table
+from eegstates.report.page import Figure, Section, Spare, Table, Topic
+from eegstates.report.paper import ESSENTIAL
 from eegstates.report.style import WIDE
 
 MOST_LEVELS = 8
@@ -77,26 +78,19 @@ def responses_section(registry: Registry, features: LimbFeatures) -> Section:
         }
         for (muscle, side), part in valid.groupby(["muscle", "side"])
     ]
-    blocks: list = [
-        "traces.csv gives the latency and amplitude of every trace. A latency is your own mark "
-        "where you gave one, and otherwise the detected onset.",
-        Table("Traces that were not excluded, with medians and quartiles.", pd.DataFrame(rows)),
-    ]
+    caption = "Traces that were not excluded, with medians and quartiles. traces.csv has each."
+    blocks: list = [account_sentences(registry)[0], Spare([Table(caption, pd.DataFrame(rows))], 1)]
     responses = valid.loc[
         ~valid["silent"] & (valid["limb"] != ""), ["limb", "latency_ms", "amplitude_uv"]
     ]
     if len(responses):
         caption = "Traces from the largest to the smallest response, with their latencies marked."
+        points = in_order_of_values(responses, "limb")
         blocks += [
-            Figure("traces", caption, draw_traces, features.examples, (WIDE, 3.8)),
-            Figure(
-                "responses",
-                "Every response.",
-                draw_responses,
-                in_order_of_values(responses, "limb"),
-            ),
+            Spare([Figure("traces", caption, draw_traces, features.examples, (WIDE, 3.8))], 2),
+            Spare([Figure("responses", "Every response.", draw_responses, points)]),
         ]
-    return Section("Responses", blocks)
+    return Section("Responses", blocks, Topic.PARTICIPANTS)
 
 
 def patients_section(registry: Registry) -> Section:
@@ -121,7 +115,9 @@ def patients_section(registry: Registry) -> Section:
             },
         }
     caption = "Visits by outcome, as medians and quartiles, or shares. A patient can have both."
-    return Section("Patients", [Table(caption, pd.DataFrame(columns).reset_index(names="Measure"))])
+    table = Table(caption, pd.DataFrame(columns).reset_index(names="Measure"))
+    blocks = [account_sentences(registry)[1], Spare([table], ESSENTIAL)]
+    return Section("Patients", blocks, Topic.PARTICIPANTS)
 
 
 def exclusions_section(registry: Registry) -> Section:
@@ -144,7 +140,7 @@ def exclusions_section(registry: Registry) -> Section:
         fate = ("Left out: " + visits["note"] + ".").where(visits["note"] != "", "Modelled.")
         blocks.append(Table("What became of the visits.", _tally(fate, "Visits")))
         blocks.append(_flow_figure(visits))
-    return Section("What is in, and what is out", blocks)
+    return Section("What is in, and what is out", blocks, Topic.PARTICIPANTS)
 
 
 def _flow_figure(visits: pd.DataFrame) -> Figure:

@@ -11,7 +11,7 @@ from eegstates.core.findings import Code, Finding
 from eegstates.core.parameters.audit import AuditSettings
 from eegstates.core.results import Results
 from eegstates.core.study import Study
-from eegstates.core.words import joined, number, percent, with_interval
+from eegstates.core.words import joined, percent
 from eegstates.methods.evoked_potentials.features.table import LimbFeatures
 from eegstates.methods.evoked_potentials.prognosis import HEADLINE_MODEL, Prognosis, Stage
 from eegstates.methods.evoked_potentials.registry import Registry
@@ -20,15 +20,32 @@ from eegstates.methods.evoked_potentials.report import sections as parts
 from eegstates.methods.evoked_potentials.settings import EvokedPotentialSettings
 from eegstates.methods.evoked_potentials.traces import LIMBS
 from eegstates.report.audit.summary import scores_summary
-from eegstates.report.methods import further_methods, software
-from eegstates.report.page import Report, Title, render
-from eegstates.report.paper import Paper, method
+from eegstates.report.explanations import other_explanations
+from eegstates.report.methods import software
+from eegstates.report.page import Report, Section, Title, render
+from eegstates.report.paper import Paper, limitation, method
 
 _TITLE = Title("Motor evoked potentials", "Yperman and others (2020)")
 UNVALIDATED = Finding(
     Code.SIMULATED_VALIDATION,
     "This software's prediction of progression has been validated on simulated outcomes only.",
     "note",
+)
+_MEASURING_ONLY = Paper(
+    question="What are the latencies and amplitudes of these motor evoked potentials?",
+    objective=["To measure each response, and describe its waveform."],
+    design=["Onsets were taken from marks or detected, and facilitated traces were rejected."],
+    conclusion=["No prediction of progression was tested."],
+)
+_LIMITS = (
+    "The models were developed and tested in one registry. The splits share their patients, so a "
+    "chance feature recurs too, and a share of significant splits is no test in itself: judge by "
+    "the interval of the gain. Repeated visits of one patient are not independent, so DeLong's "
+    "p-values tend to be too small, except in its form by patient."
+)
+_TYPE_OF_DISEASE = (
+    "A type of disease must be the one known at the visit: one assigned later, as on turning "
+    "secondary progressive, gives the outcome away."
 )
 
 
@@ -45,7 +62,13 @@ def prognosis_report(
     table = _feature_table(registry, features)
     headline = account.account_sentences(registry)
     findings = list(registry.findings)
-    sections, methods = [], _measuring_sentences(features, settings)
+    opening = [
+        method("Data", _data_sentences(registry, study)),
+        method("Measurement", _measuring_sentences(features, settings)),
+        account.responses_section(registry, features),
+        account.patients_section(registry),
+    ]
+    answer = _MEASURING_ONLY
     tables = {
         "recordings": registry.account,
         "traces": registry.traces[account.TRACE_COLUMNS].replace({"trial": {0: None}}),
@@ -60,51 +83,61 @@ def prognosis_report(
     }
     summary: dict[str, Any] = {"evoked_potentials": method_summary}
     if stages := prognosis.stages:
-        headline = [*_headline(stages[-1], audit), *headline]
+        last, used = stages[-1], registry.visits[registry.visits["status"] == "used"]
+        headline = [
+            parts.score_sentence(last, audit),
+            parts.gain_sentence(last),
+            parts.leading_sentence(last),
+        ]
         findings.append(UNVALIDATED)
-        used = registry.visits[registry.visits["status"] == "used"]
         sections = [
+            *_modelling_paragraphs(stages, used, settings, seed),
             parts.scores_section(prognosis, audit),
             parts.gains_section(prognosis, audit),
-            parts.extended_section(stages[-1], _extended_predictors(used), audit),
-            parts.features_section(stages[-1], table.loc[used.index]),
+            parts.features_section(last, table.loc[used.index]),
+            parts.extended_section(last, _extended_predictors(used), audit),
+            limitation(
+                _LIMITS, *([_TYPE_OF_DISEASE] if used["disease_type"].nunique() > 1 else [])
+            ),
         ]
-        methods += ["", *_modelling_sentences(stages, used, settings, seed)]
+        answer = _abstract(last, used, findings) + Paper(sections=sections)
         tables |= _model_tables(prognosis)
         summary |= _model_summary(prognosis, audit)
         method_summary |= _curve_summary(stages)
-    sections += [
-        account.patients_section(registry),
-        account.responses_section(registry, features),
-        account.exclusions_section(registry),
-        further_methods(methods),
-    ]
-    paper = Paper(sections=[method("Data", _data_sentences(registry, study)), software(["numba"])])
     report = Report(
         _TITLE,
         headline,
         findings,
-        sections,
+        [account.exclusions_section(registry)],
         tables,
         summary,
         simulated=study.simulated,
-        paper=paper,
+        paper=Paper(sections=opening) + answer + Paper(sections=[software(["numba"])]),
     )
     return render(report)
 
 
-def _headline(stage: Stage, audit: AuditSettings) -> list[str]:
-    auc, gain = stage.models[HEADLINE_MODEL]["roc_auc"], stage.gains["forest"]
-    verb = "foretells" if auc.low > 0.5 else "is not shown to do better than chance at foretelling"
-    effect = "raise" if gain.low > 0 else "lower" if gain.high < 0 else "are not shown to change"
-    return [
-        f"The random forest with waveform features {verb} disability progression: its ROC AUC in "
-        f"patients it never saw is {number(auc.mean)} ({percent(audit.confidence)} interval "
-        f"{number(auc.low)} to {number(auc.high)}), where 0.5 is chance and 1 is perfect.",
-        f"Waveform features {effect} the ROC AUC that latencies and clinical data reach alone "
-        f"({number(stage.models['forest']['roc_auc'].mean)}): the difference is "
-        f"{with_interval(gain.difference, gain.low, gain.high)}.",
-    ]
+def _abstract(stage: Stage, visits: pd.DataFrame, findings: list[Finding]) -> Paper:
+    foretells = stage.models[HEADLINE_MODEL]["roc_auc"].low > 0.5
+    adds = "add to" if stage.gains["forest"].low > 0 else "are not shown to add to"
+    conclusion = (
+        f"Progression is foretold better than by chance, and waveform features {adds} latencies "
+        "and clinical data. Another cohort must confirm it."
+        if foretells
+        else "These evoked potentials are not shown to foretell progression."
+    )
+    causes = {Code.ACQUISITION_CONFOUND: "the recording set-up", Code.NO_AGE: "age"}
+    unchecked = [*([] if foretells else ["chance"]), "causes that the registry does not record"]
+    return Paper(
+        question="Do motor evoked potentials foretell the progression of disability?",
+        objective=["To test whether their waveforms add to latencies and clinical data."],
+        design=[
+            f"From {len(visits):,} visits of {visits['subject'].nunique():,} patients, "
+            f"models were scored on held-out patients in {stage.splits} splits."
+        ],
+        ruled_out=["chance"] if foretells else [],
+        conclusion=[conclusion],
+    ) + other_explanations(findings, causes, [], unchecked)
 
 
 def _feature_table(registry: Registry, features: LimbFeatures) -> pd.DataFrame:
@@ -166,7 +199,6 @@ def _extended_predictors(visits: pd.DataFrame) -> list[str]:
 
 
 def _data_sentences(registry: Registry, study: Study) -> list[str]:
-    first, *on_outcomes = account.account_sentences(registry)
     reasons = registry.visits.loc[registry.visits["status"] == "excluded", "note"].value_counts()
     exclusions = [f"{count:,} ({reason})" for reason, count in reasons.items()]
     traces = registry.traces[registry.traces["trial"] > 0]
@@ -175,10 +207,8 @@ def _data_sentences(registry: Registry, study: Study) -> list[str]:
     return [
         *(["All data were simulated."] if study.simulated else []),
         *([f"Inclusion was restricted by {joined(list(study.include))}."] if study.include else []),
-        f"There were {first}",
-        f"They were sampled at {joined(rates)} Hz"
+        f"Traces were sampled at {joined(rates)} Hz"
         + (f", from {joined(muscles)}." if muscles else "."),
-        *(on_outcomes if registry.has_scores else []),
         *([f"Visits left out were {joined(exclusions)}."] if exclusions else []),
     ]
 
@@ -198,9 +228,9 @@ def _measuring_sentences(features: LimbFeatures, settings: EvokedPotentialSettin
     ]
 
 
-def _modelling_sentences(
+def _modelling_paragraphs(
     stages: list[Stage], visits: pd.DataFrame, settings: EvokedPotentialSettings, seed: int
-) -> list[str]:
+) -> list[Section]:
     rule, selection, last = settings.outcome, settings.selection, stages[-1]
     splits = (
         f"{last.splits} splits that each held out whole sites"
@@ -212,7 +242,7 @@ def _modelling_sentences(
     age = " and age" if ages else ""
     if 0 < ages < len(visits):
         age += f" (the training median for {len(visits) - ages} without)"
-    return [
+    models = [
         f"Progression was a rise in EDSS of at least {rule.rise:g} from a baseline of at most "
         f"{rule.high_score:g}, or {rule.high_rise:g} from a higher one, between the score nearest "
         f"the visit (within {rule.baseline_months} months) and that nearest "
@@ -227,12 +257,15 @@ def _modelling_sentences(
         f"their number chosen by nested {selection.inner_folds}-fold cross-validation.",
         f"Random forests ({settings.trees} trees, balanced weights, {percent(settings.min_split)} "
         "of the visits needed to split) and logistic regressions were fitted to hands and feet "
-        "apart, and their scores averaged.",
+        "apart, and their scores averaged. Scores rank visits by risk, and are not probabilities.",
         f"Extended models also had {joined(_extended_predictors(visits))}.",
-        f"All were scored on every visit of the test patients in {splits} (random seed {seed}), "
+    ]
+    validation = [
+        f"Models were scored on every visit of the test patients in {splits} (random seed {seed}), "
         "and compared by the corrected resampled t statistic (Nadeau and Bengio, 2003) and by "
         "DeLong's test (DeLong et al., 1988), also in its form for repeated visits (Obuchowski, "
         "1997) and on random parts of the test patients.",
         "Calibration slope and intercept (Van Calster et al., 2019) were fitted to the held-out "
         "scores, and predictive values followed from sensitivity and specificity.",
     ]
+    return [method("Outcome and models", models), method("Validation", validation)]

@@ -7,14 +7,17 @@ import pandas as pd
 
 from eegstates.core.outcome import EVEN_THRESHOLD
 from eegstates.core.parameters.audit import AuditSettings
-from eegstates.core.words import NO_VALUE, joined, p_text, percent, with_interval
+from eegstates.core.words import NO_VALUE, joined, number, p_text, percent, with_interval
 from eegstates.methods.evoked_potentials.features.bank import PUBLISHED
 from eegstates.methods.evoked_potentials.models import EXTENDED
-from eegstates.methods.evoked_potentials.prognosis import Prognosis, Stage
+from eegstates.methods.evoked_potentials.prognosis import HEADLINE_MODEL, Prognosis, Stage
 from eegstates.methods.evoked_potentials.report import figures
 from eegstates.methods.evoked_potentials.report.figures import CLASSIFIER_NAMES, PLURALS
 from eegstates.report.anonymous_tables import in_order_of_values
-from eegstates.report.page import Details, Figure, Section, Table
+from eegstates.report.audit.names import LEADING_FEATURES, quoted
+from eegstates.report.names import by_sign
+from eegstates.report.page import Figure, Section, Spare, Table, Topic
+from eegstates.report.paper import ESSENTIAL
 from eegstates.report.style import WIDE
 
 SHOWN_FEATURES = 10
@@ -22,9 +25,30 @@ METRIC_NAMES = {"roc_auc": "ROC AUC", "sensitivity": "Sensitivity", "specificity
 
 
 def model_name(model: str) -> str:
+    """A model's one name on a page, such as "Random forest with waveform features"."""
     classifier, *added = model.split("_")
-    words = {"extended": "extended", "waveform": "with waveforms"}
-    return ", ".join([CLASSIFIER_NAMES[classifier], *(words[part] for part in added)])
+    name = CLASSIFIER_NAMES[classifier] + (" with waveform features" if "waveform" in added else "")
+    return f"Extended {name.lower()}" if EXTENDED in added else name
+
+
+def score_sentence(stage: Stage, audit: AuditSettings) -> str:
+    auc = stage.models[HEADLINE_MODEL]["roc_auc"]
+    verb = "foretells" if auc.low > 0.5 else "is not shown to do better than chance at foretelling"
+    return (
+        f"{quoted(model_name(HEADLINE_MODEL))} {verb} disability progression: its ROC AUC in "
+        f"patients it never saw is {number(auc.mean)} ({percent(audit.confidence)} interval "
+        f"{number(auc.low)} to {number(auc.high)}), where 0.5 is chance and 1 is perfect."
+    )
+
+
+def gain_sentence(stage: Stage) -> str:
+    gain = stage.gains["forest"]
+    effect = by_sign(gain.low, gain.high, "raise", "lower", "are not shown to change")
+    return (
+        f"Waveform features {effect} the ROC AUC that {quoted(model_name('forest'))} reaches from "
+        f"latencies and clinical data ({number(stage.models['forest']['roc_auc'].mean)}): the "
+        f"difference is {with_interval(gain.difference, gain.low, gain.high)}."
+    )
 
 
 def scores_section(prognosis: Prognosis, audit: AuditSettings) -> Section:
@@ -46,10 +70,7 @@ def scores_section(prognosis: Prognosis, audit: AuditSettings) -> Section:
     return Section(
         "Predicting progression",
         [
-            "Every model knows the latencies, the baseline EDSS and any age given, and those with "
-            "waveforms may add waveform features. Each is the mean of a model of the hands and "
-            "one of the feet. Scores rank visits by risk; because the classes are weighted "
-            "equally, they are not probabilities.",
+            score_sentence(last, audit),
             Table(
                 f"Visits of unseen patients in {last.splits} splits, with {last.share:.0%} of the "
                 f"patients in training: means and {level} intervals. A score of at least "
@@ -58,14 +79,15 @@ def scores_section(prognosis: Prognosis, audit: AuditSettings) -> Section:
             ),
             Figure(
                 "learning_curve",
-                f"Learning curves of (A) the forest and (B) the logistic regression, with {level} "
-                "intervals. Where one still rises, more patients may help. The dotted line is "
-                "chance.",
+                f"Learning curves of (A) the random forest and (B) the logistic regression, with "
+                f"{level} intervals. Where one still rises, more patients may help. The dotted "
+                "line is chance.",
                 figures.draw_learning_curve,
                 curve,
             ),
-            Details("Calibration and predictive values", _calibration_table(prognosis, audit)),
+            Spare(_calibration_table(prognosis, audit)),
         ],
+        Topic.MAIN_RESULT,
     )
 
 
@@ -81,10 +103,11 @@ def _calibration_table(prognosis: Prognosis, audit: AuditSettings) -> list:
     }
     source = "as in these visits; set yours with" if audit.prevalence is None else "as stated in"
     caption = (
-        f"The random forest with waveforms, with {percent(audit.confidence)} intervals. The ideal "
-        "slope is 1 and the ideal intercept 0; equal weights for a rare outcome put it below 0. "
+        f"Calibration and predictive values of {quoted(model_name(HEADLINE_MODEL))}, with "
+        f"{percent(audit.confidence)} intervals. The ideal slope is 1 and the ideal intercept 0; "
+        "equal weights for a rare outcome put it below 0. "
         f"Predictive values are for progression after {100 * values.prevalence:.3g}% of visits "
-        f"({source} audit.prevalence)."
+        f"({source} `audit.prevalence`)."
     )
     cells = [(name, str(value or NO_VALUE)) for name, value in rows.items()]
     return [Table(caption, pd.DataFrame(cells, columns=["Measure", "Estimate"]))]
@@ -107,14 +130,14 @@ def extended_section(stage: Stage, added: list[str], audit: AuditSettings) -> Se
         f"patients in training and {percent(audit.confidence)} intervals. Both take the same "
         "waveform features. The p-values are not corrected for being four."
     )
-    advice = (
-        "A type of disease must be the one known at the visit: one assigned later, as on turning "
-        "secondary progressive, gives the outcome away. Sex and type come from columns such as "
-        "'sex' and 'ms_type', where the recordings or participants table has them."
+    gain = next(gain for gain in stage.extended if gain.reference == HEADLINE_MODEL)
+    effect = by_sign(gain.low, gain.high, "raises", "lowers", "is not shown to change")
+    sentence = (
+        f"Adding {joined(added)} {effect} the ROC AUC of {quoted(model_name(HEADLINE_MODEL))}: the "
+        f"difference is {with_interval(gain.difference, gain.low, gain.high)}."
     )
-    return Section(
-        f"Do {joined(added)} add anything?", [Table(caption, pd.DataFrame(rows)), advice]
-    )
+    blocks = [sentence, Spare([Table(caption, pd.DataFrame(rows))])]
+    return Section(f"Do {joined(added)} add anything?", blocks)
 
 
 def _test_size_figure(prognosis: Prognosis, alpha: float) -> list[Figure]:
@@ -129,8 +152,9 @@ def _test_size_figure(prognosis: Prognosis, alpha: float) -> list[Figure]:
     caption = (
         f"The models that were trained on {prognosis.stages[0].share:.0%} of the patients, tested "
         "on random parts of the rest: how often waveform features raise the ROC AUC of (A) the "
-        f"forest and (B) the logistic regression, and how often with a one-sided p < {alpha:.2g}. "
-        "The models stay the same, so a rise shows the power of the test, not a larger gain."
+        "random forest and (B) the logistic regression, and how often with a one-sided "
+        f"p < {alpha:.2g}. The models stay the same, so a rise shows the power of the test, not "
+        "a larger gain."
     )
     return [Figure("test_sizes", caption, figures.draw_test_sizes, data)]
 
@@ -144,7 +168,7 @@ def gains_section(prognosis: Prognosis, audit: AuditSettings) -> Section:
             tests = tests[tests["classifier"] == classifier]
             rows.append(
                 {
-                    "Classifier": name,
+                    "Model": name,
                     "Training": f"{stage.share:.0%}",
                     "Gain in ROC AUC": with_interval(gain.difference, gain.low, gain.high),
                     "p": p_text(gain.p),
@@ -153,22 +177,17 @@ def gains_section(prognosis: Prognosis, audit: AuditSettings) -> Section:
                     "DeLong by patient": f"{(tests['p_by_patient'] < alpha).mean():.0%}",
                 }
             )
-    return Section(
-        "Do waveform features add anything?",
-        [
-            Table(
-                "With waveform features against without. The gain and its two-sided p are over all "
-                "splits. The last two columns give the share of splits in which a one-sided DeLong "
-                f"test has p < {alpha:.2g}.",
-                pd.DataFrame(rows),
-            ),
-            "DeLong's test takes visits to be independent. Repeated visits of one patient are not, "
-            "so its p-values tend to be too small. 'DeLong by patient' allows for that "
-            "(Obuchowski, 1997). Splits share patients too, so a share of significant splits is no "
-            "test in itself: judge by the interval of the gain.",
-            *_test_size_figure(prognosis, alpha),
-        ],
+    caption = (
+        "With waveform features against without. The gain and its two-sided p are over all splits. "
+        "The last two columns give the share of splits in which a one-sided DeLong test has "
+        f"p < {alpha:.2g}."
     )
+    blocks = [
+        gain_sentence(stages[-1]),
+        Spare([Table(caption, pd.DataFrame(rows))], ESSENTIAL),
+        Spare(_test_size_figure(prognosis, alpha), 1),
+    ]
+    return Section("Do waveform features add anything?", blocks, Topic.MAIN_RESULT)
 
 
 def choice_frequencies(stage: Stage) -> pd.DataFrame:
@@ -179,24 +198,30 @@ def choice_frequencies(stage: Stage) -> pd.DataFrame:
     return shares.sort_values(["limb", "ranked", "first"], ascending=False, kind="stable")
 
 
+def leading_sentence(stage: Stage) -> str:
+    """The feature of each limb that was ranked in the most splits."""
+    leading = [
+        f"{quoted(figures.feature_name(row.feature))} in the {PLURALS[row.limb].lower()} "
+        f"({row.ranked:.0%} of the splits)"
+        for row in choice_frequencies(stage).drop_duplicates("limb").itertuples()
+    ]
+    if not leading:
+        return "Boruta confirmed no waveform feature in any split."
+    return f"Most often chosen: {joined(leading)}."
+
+
 def features_section(stage: Stage, visits: pd.DataFrame) -> Section:
     """Section on the selected features. `visits` has each modelled visit's label and features."""
     shares = choice_frequencies(stage)
     top = shares.groupby("limb").head(SHOWN_FEATURES).rename(columns={"forest": "used"})
-    blocks: list = ["Boruta confirmed no waveform feature in any split."]
+    blocks: list = [leading_sentence(stage)]
     if len(top):
-        blocks = [
-            "Features were chosen afresh in every split. The splits share their patients, so a "
-            "chance feature recurs too: confirm any of these in another cohort.",
-            Figure(
-                "chosen_features",
-                "How often each feature was among those that Boruta ranked best, and how often the "
-                "forest then used it. chosen_features.csv lists them all.",
-                figures.draw_choices,
-                top[["limb", "feature", "ranked", "used"]],
-                (WIDE, 3.4),
-            ),
-        ]
+        caption = (
+            "How often each feature was among those that Boruta ranked best, and how often "
+            f"{quoted(model_name(HEADLINE_MODEL))} then used it. chosen_features.csv lists all."
+        )
+        data = top[["limb", "feature", "ranked", "used"]]
+        blocks.append(Figure("chosen_features", caption, figures.draw_choices, data, (WIDE, 3.4)))
     best = top.drop_duplicates("limb").set_index("limb")["feature"].to_dict()
     panels = [(f"{PLURALS[limb]}: most often chosen", limb, name) for limb, name in best.items()]
     panels += [
@@ -215,4 +240,4 @@ def features_section(stage: Stage, visits: pd.DataFrame) -> Section:
     )
     size = (WIDE, 2.2 * math.ceil(len(panels) / 2))
     blocks.append(Figure("feature_distributions", caption, figures.draw_distributions, data, size))
-    return Section("Waveform features", blocks)
+    return Section(LEADING_FEATURES, blocks, Topic.DIFFERENCES)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from eegstates.core.words import p_text
+from eegstates.core.words import counted, p_phrase, p_text
 from eegstates.methods.motor_imagery import groups
 from eegstates.methods.motor_imagery.contrasts import AGAINST_REST
 from eegstates.methods.motor_imagery.decoding import RHYTHMS_HZ
@@ -12,7 +12,7 @@ from eegstates.methods.motor_imagery.groups import KINDS, RHYTHMS, SUBGROUPS
 from eegstates.methods.motor_imagery.report import figures
 from eegstates.report import style
 from eegstates.report.names import capitalised
-from eegstates.report.page import Details, Figure, Section, Table
+from eegstates.report.page import Figure, Section, Spare, Table, Topic
 from eegstates.report.tables import with_p_texts
 
 _MARKS = "Boxes describe contrasts; a dot is one person's mean."
@@ -20,36 +20,62 @@ _MARKS = "Boxes describe contrasts; a dot is one person's mean."
 
 def groups_section(peaks: pd.DataFrame, tests: pd.DataFrame, names: tuple[str, ...]) -> Section:
     """Section comparing groups, imagined and executed movements, and limbs; empty for one cell."""
-    tests = tests[~_question_starts_with(tests, KINDS, RHYTHMS)]
+    title, tests = (
+        "Groups, movements and limbs",
+        tests[~_question_starts_with(tests, KINDS, RHYTHMS)],
+    )
     if tests.empty:
-        return Section("Comparisons", [])
-    blocks: list[object] = [
-        "The paper counts each contrast as an observation, although one person gives several. "
-        "Believe the tests per person, which take each person's mean; q is their false discovery "
-        "rate over all these tests. A dash means too few values to test. A paired test needs six "
-        "people to reach p < 0.05, and finding no difference does not show that there is none. "
-        "Frequencies and latencies include peaks that could be luck, as in the paper."
-    ]
+        return Section(title, [])
+    blocks: list[object] = [Spare([" ".join([*group_sentences(tests), _count_sentence(tests)])], 4)]
     for kind, of_kind in peaks.groupby("kind", sort=False):
         if len(cells := groups.subgroups(of_kind, names)) > 1:
             caption = (
                 f"{kind.capitalize()}: (A) peak and (B) nested accuracy, and the peak's "
-                f"(C) frequency and (D) latency. {_MARKS}"
+                f"(C) frequency and (D) latency, including peaks that could be luck. {_MARKS}"
             )
             name = f"groups_{kind.replace(' ', '_')}"
-            blocks.append(_box_figure(name, caption, cells, groups.MEASURES, names))
+            blocks.append(Spare([_box_figure(name, caption, cells, groups.MEASURES, names)], 2))
     detailed = tests["question"] == SUBGROUPS
     if not detailed.all():
-        blocks.append(
-            Table("Comparisons, with medians of people.", _comparison_table(tests[~detailed]))
-        )
+        blocks.append(Spare([_comparison_table("Comparisons", tests[~detailed])], 1))
     if detailed.any():
         columns = ["kind", "measure", "unit", "test", "first", "second", "p", "q"]
         table = with_p_texts(tests.loc[detailed, columns])
         table["measure"] = table["measure"].map(figures.MEASURE_NAMES)
         table = table.rename(columns=lambda name: name.capitalize() if len(name) > 1 else name)
-        blocks.append(Details("Subgroups", [Table("All subgroups, and each pair of them.", table)]))
-    return Section("Comparisons", blocks)
+        blocks.append(Spare([Table("All subgroups, and each pair of them.", table)], -2))
+    return Section(title, blocks, Topic.DIFFERENCES)
+
+
+def group_sentences(tests: pd.DataFrame) -> list[str]:
+    """A sentence on the nested accuracy of each two groups, for each kind of contrast."""
+    chosen = tests[
+        _question_starts_with(tests, "groups")
+        & (tests["measure"] == "nested_accuracy")
+        & (tests["unit"] == "person")
+    ]
+    return [
+        f"For {row.question.removeprefix('groups, ')} {row.kind}, median nested accuracy is "
+        f"{row.median_first:.0%} in {row.first} and {row.median_second:.0%} in {row.second} "
+        f"({row.n_first} and {row.n_second} people; "
+        f"{_significance(row.p, row.test)})."
+        for row in chosen.itertuples()
+    ]
+
+
+def _significance(p: float, test: str) -> str:
+    correction = "corrected for the pairs of groups alone" if "Šidák" in test else "uncorrected"
+    return "too few to test" if pd.isna(p) else f"{p_phrase(p)}, {correction}"
+
+
+def _count_sentence(tests: pd.DataFrame) -> str:
+    q_values = tests.loc[tests["unit"] == "person", "q"].dropna()
+    if q_values.empty:
+        return "There are too few people to test a difference."
+    return (
+        f"Over {counted(len(q_values), 'test')} per person, the lowest false discovery rate (q) is "
+        f"{p_text(q_values.min())}."
+    )
 
 
 def kinds_section(peaks: pd.DataFrame, tests: pd.DataFrame, names: tuple[str, ...]) -> Section:
@@ -62,16 +88,13 @@ def kinds_section(peaks: pd.DataFrame, tests: pd.DataFrame, names: tuple[str, ..
         for kind, cell in kinds.items()
     }
     caption = f"(A) Peak and (B) nested accuracy for each kind of contrast. {_MARKS}"
-    return Section(
-        title,
-        [
-            "Believe the tests per person, which pair each person's two means; q is their false "
-            "discovery rate. Where rest has more trials than a movement, the two kinds also differ "
-            "in how much there is to learn from, and in how high a lucky peak can be.",
-            _box_figure("kinds", caption, cells, groups.ACCURACIES, names),
-            Table("The two kinds of contrast, with medians of people.", _comparison_table(tests)),
-        ],
-    )
+    blocks = [
+        f"{_count_sentence(tests)} Where rest has more trials than a movement, the two kinds also "
+        "differ in how much there is to learn from, and in how high a lucky peak can be.",
+        Spare([_box_figure("kinds", caption, cells, groups.ACCURACIES, names)]),
+        Spare([_comparison_table("The two kinds of contrast", tests)]),
+    ]
+    return Section(title, blocks)
 
 
 def rhythms_section(peaks: pd.DataFrame, tests: pd.DataFrame, names: tuple[str, ...]) -> Section:
@@ -79,10 +102,11 @@ def rhythms_section(peaks: pd.DataFrame, tests: pd.DataFrame, names: tuple[str, 
     if not (peaks["kind"] == AGAINST_REST).any():
         return Section(title, [])
     bands = " and ".join(f"{name} ({lo:g} to {hi:g} Hz)" for name, (lo, hi) in RHYTHMS_HZ.items())
+    tests = tests[_question_starts_with(tests, RHYTHMS)]
+    verdict = _count_sentence(tests) if len(tests) else "Too few do to compare any two latencies."
     blocks: list[object] = [
         f"Each contrast against rest has a best point in {bands}. Its latency counts only where "
-        "that point beats luck: a peak of noise falls anywhere in the window, and would pass for "
-        "a late or an early rhythm."
+        f"that point beats luck, as a peak of noise falls anywhere in the window. {verdict}"
     ]
     cells = {
         f"{label}, {mode}": cell
@@ -91,14 +115,10 @@ def rhythms_section(peaks: pd.DataFrame, tests: pd.DataFrame, names: tuple[str, 
     }
     if cells:
         caption = f"When each rhythm is decoded best. {_MARKS}"
-        blocks.append(_box_figure("rhythm_latencies", caption, cells, ["latency"], names))
-    if len(tests := tests[_question_starts_with(tests, RHYTHMS)]):
-        caption = (
-            "Latencies by rhythm, with medians of people. Believe the tests per person; q is their "
-            "false discovery rate. A dash means too few values to test."
-        )
-        return Section(title, [*blocks, Table(caption, _comparison_table(tests))])
-    return Section(title, [*blocks, "Too few points beat luck to compare any two latencies."])
+        blocks.append(Spare([_box_figure("rhythm_latencies", caption, cells, ["latency"], names)]))
+    if len(tests):
+        blocks.append(Spare([_comparison_table("Latencies by rhythm", tests)]))
+    return Section(title, blocks)
 
 
 def _question_starts_with(tests: pd.DataFrame, *starts: str) -> pd.Series:
@@ -124,7 +144,7 @@ def _box_figure(
     )
 
 
-def _comparison_table(tests: pd.DataFrame) -> pd.DataFrame:
+def _comparison_table(subject: str, tests: pd.DataFrame) -> Table:
     """Table of the test per person beside the paper's test per contrast."""
     keys = ["question", "kind", "measure", "first", "second"]
     person, contrast = (tests[tests["unit"] == unit] for unit in ("person", "contrast"))
@@ -136,7 +156,7 @@ def _comparison_table(tests: pd.DataFrame) -> pd.DataFrame:
         ]
         for side in ("first", "second")
     }
-    return pd.DataFrame(
+    table = pd.DataFrame(
         {
             "Comparison": (both["question"] + ", " + both["kind"]).str.strip(", ").map(capitalised),
             "Measure": both["measure"].map(figures.MEASURE_NAMES),
@@ -146,3 +166,5 @@ def _comparison_table(tests: pd.DataFrame) -> pd.DataFrame:
             "p per contrast": both["p_contrast"].map(p_text),
         }
     )
+    dash = " A dash means too few values to test." if both["p"].isna().any() else ""
+    return Table(f"{subject}, with medians of people. Believe the tests per person.{dash}", table)

@@ -13,75 +13,68 @@ from eegstates.methods.motor_imagery.report import figures
 from eegstates.methods.motor_imagery.settings import GridSettings, MotorImagerySettings
 from eegstates.report import style
 from eegstates.report.anonymous_tables import anonymous_labels
-from eegstates.report.page import Details, Figure, Section, Table
+from eegstates.report.page import Figure, Section, Spare, Table, Topic
 
 MAPS_PER_FIGURE = 15
 MOST_LETTERED_MAPS = 6
 CONTRASTS_PER_FIGURE = 6
+_LINES = "The solid line is the cue, and the peak is sought between the dotted lines."
 
 
-def peaks_section(peaks: pd.DataFrame, settings: MotorImagerySettings) -> Section:
+def peaks_section(
+    peaks: pd.DataFrame, sentences: list[str], settings: MotorImagerySettings
+) -> Section:
     """Section on whether each movement can be decoded."""
-    peaks, grid = _with_person(peaks), Grid.of(settings.grid)
-    points = len(grid.frequencies) * len(grid.times[grid.window])
+    peaks = _with_person(peaks)
     columns = ["person", "contrast", "accuracy", "standard_error", "tested_accuracy"]
     columns += ["chance_accuracy", "nested_accuracy", "covariance_accuracy"]
     pages = peaks[columns].groupby(pd.factorize(peaks["contrast"])[0] // CONTRASTS_PER_FIGURE)
-    table_caption = (
-        "Every contrast, with the letters that stand for each person in the figures. peaks.csv "
-        "has more, such as where the tested peak lies."
+    caption = (
+        "Peaks against chance, a panel per contrast. A tested peak above the grey bar has "
+        f"p ≤ {settings.alpha:g}; the dotted line is guessing."
     )
-    return Section(
-        "Can the movements be decoded?",
-        [
-            f"The peak is the best of {points} points, chosen on the very trials that score it, "
-            "so it is too high. Nested accuracy chooses the point on training trials alone, and is "
-            "the one to quote. CSP is a standard decoder in one fixed band and window: it shows "
-            "what an interface could reach within this session, though it can miss a brief or "
-            "narrow response. All accuracies are balanced, so guessing gives 50%.",
-            "The p-value belongs to the tested peak, which comes from a faster form of the same "
-            "decoder, computed alike for the true and the shuffled labels. A contrast is decodable "
-            f"if it passes a false discovery rate of {settings.alpha:.0%} over that person's "
-            "contrasts; CSP pools much more signal, and can succeed where no single point does. "
-            "The standard error (SE) describes the repeats of the cross-validation; the "
-            "uncertainty that comes from having few trials is far larger.",
-            *(
-                Figure(
-                    f"peaks_{page + 1}",
-                    "Peaks against chance, a panel per contrast. A tested peak above the grey bar "
-                    f"has p ≤ {settings.alpha:g}; the dotted line is guessing.",
-                    figures.draw_peaks,
-                    page_peaks,
-                    (style.WIDE, 0.8 + 1.5 * page_peaks["contrast"].nunique()),
-                )
-                for page, page_peaks in pages
-            ),
-            Details("Every contrast", [Table(table_caption, _peak_table(peaks.sort_index()))]),
-        ],
-    )
-
-
-def timing_section(decoding: Decoding, settings: MotorImagerySettings) -> Section:
-    """Section on the frequency and latency of the peaks, with spectra and example trials."""
-    grid, (start, stop) = settings.grid, settings.spectra.window
-    best = _with_person(decoding.peaks)[["person", "contrast", "frequency", "latency", "decodable"]]
-    spectra = _mean_spectra(decoding)
-    blocks = [
-        resolution_sentence(grid)
-        + " The wavelets look both ways in time, so a map can rise before the brain responds, "
-        "even before the cue. A latency lies within a response, give or take a few tenths of a "
-        "second. It is not the delay of a live interface, which cannot look ahead.",
-        Details("The true resolution", [Table("Full widths at half height.", _resolution(grid))]),
+    drawn = [
         Figure(
-            "best_frequencies",
-            "(A) Frequency and (B) latency of each peak. Open marks are not decodable, and could "
-            "lie anywhere. Where mu and beta rhythms decode about equally well, either may win.",
-            figures.draw_best,
-            best,
-            (style.WIDE, 3.8 + 0.2 * math.ceil(best["contrast"].nunique() / 3)),
-            {"limits": {"frequency": grid.frequencies, "latency": grid.peak_window}},
-        ),
+            f"peaks_{page + 1}",
+            caption,
+            figures.draw_peaks,
+            rows,
+            (style.WIDE, 0.8 + 1.5 * rows["contrast"].nunique()),
+        )
+        for page, rows in pages
     ]
+    caption = (
+        "Every contrast, with the letters that stand for each person in the figures. The standard "
+        "error (SE) describes the repeats of the cross-validation; the uncertainty from having few "
+        "trials is far larger. peaks.csv has more, such as where the tested peak lies."
+    )
+    table = Table(caption, _peak_table(peaks.sort_index()))
+    blocks = [" ".join(sentences), drawn[0], *(Spare([figure]) for figure in drawn[1:])]
+    blocks.append(Spare([table], -2 if table.is_tall else 1))
+    return Section("Can the movements be decoded?", blocks, Topic.MAIN_RESULT)
+
+
+def timing_section(decoding: Decoding, sentence: str, grid: GridSettings) -> Section:
+    """Section on the frequency and latency of the peaks, with the mean maps of accuracy."""
+    best = _with_person(decoding.peaks)[["person", "contrast", "frequency", "latency", "decodable"]]
+    figure = Figure(
+        "best_frequencies",
+        "(A) Frequency and (B) latency of each peak. Open marks are not decodable, and could "
+        "lie anywhere. Where mu and beta rhythms decode about equally well, either may win.",
+        figures.draw_best,
+        best,
+        (style.WIDE, 3.8 + 0.2 * math.ceil(best["contrast"].nunique() / 3)),
+        {"limits": {"frequency": grid.frequencies, "latency": grid.peak_window}},
+    )
+    blocks = [sentence, figure, Spare(_mean_maps(decoding, grid), 3)]
+    return Section("At which frequency, and how soon?", blocks, Topic.MAIN_RESULT)
+
+
+def signals_section(decoding: Decoding, settings: MotorImagerySettings) -> Section:
+    """The supplement's section on the wavelets' resolution, with spectra and example trials."""
+    (start, stop), spectra = settings.spectra.window, _mean_spectra(decoding)
+    caption = "The true resolution of the maps, as full widths at half height."
+    blocks: list[object] = [Table(caption, _resolution(settings.grid))]
     if len(spectra):
         caption = f"Cleaned spectra from {start:g} to {stop:g} s after the cue, over people."
         size = (style.WIDE, 0.8 + 1.7 * spectra["group"].nunique())
@@ -94,12 +87,11 @@ def timing_section(decoding: Decoding, settings: MotorImagerySettings) -> Sectio
         )
         size, options = (style.WIDE, 1.9 * trials["subject"].nunique()), {"window": (start, stop)}
         blocks.append(Figure("single_trials", caption, figures.draw_trials, trials, size, options))
-    return Section("At which frequency, and how soon?", blocks)
+    return Section("Resolution, spectra and single trials", blocks, Topic.MAIN_RESULT)
 
 
-def maps_section(decoding: Decoding, settings: GridSettings) -> Section:
-    """Section of accuracy maps over time and frequency, on average and for each person."""
-    grid, peaks = Grid.of(settings), _with_person(decoding.peaks)
+def _mean_maps(decoding: Decoding, settings: GridSettings) -> list[Figure]:
+    grid = Grid.of(settings)
     means = []
     for keys, group_peaks in decoding.first_peaks.groupby(["kind", "mode", "group"], sort=False):
         people = [
@@ -107,6 +99,13 @@ def maps_section(decoding: Decoding, settings: GridSettings) -> Section:
         ]
         title = f"{', '.join(filter(None, keys[::-1]))} (n\N{NBSP}=\N{NBSP}{len(people)})"
         means.append(_tidy_map(title, np.mean(people, axis=0), grid))
+    top = max([0.6, *(math.ceil(20 * panel["accuracy"].max()) / 20 for panel in means)])
+    return _map_figures("mean_maps", f"Mean maps over n people. {_LINES}", means, settings, top)
+
+
+def maps_section(decoding: Decoding, settings: GridSettings) -> Section:
+    """Section of each person's maps of accuracy over time and frequency."""
+    grid, peaks = Grid.of(settings), _with_person(decoding.peaks)
     person_maps = [
         _tidy_map(
             f"Person {row.person}: {figures.in_words(row.contrast)}",
@@ -116,16 +115,9 @@ def maps_section(decoding: Decoding, settings: GridSettings) -> Section:
         )
         for row, accuracy in zip(peaks.itertuples(), decoding.maps[peaks.index], strict=True)
     ]
-    top = max([0.6, *(math.ceil(20 * panel["accuracy"].max()) / 20 for panel in means)])
-    ringed = "Each person's maps, with the peak ringed."
-    marks = "The solid line is the cue, and the peak is sought between the dotted lines."
-    return Section(
-        "Accuracy maps",
-        [
-            *_map_figures("mean_maps", f"Mean maps over n people. {marks}", means, settings, top),
-            Details("Each person's maps", _map_figures("maps", ringed, person_maps, settings, 1)),
-        ],
-    )
+    caption = f"Each person's maps, with the peak ringed. {_LINES}"
+    drawn = _map_figures("maps", caption, person_maps, settings, 1)
+    return Section("Each person's maps", drawn, Topic.MAIN_RESULT)
 
 
 def trials_section(decoding: Decoding) -> Section:
@@ -135,6 +127,7 @@ def trials_section(decoding: Decoding) -> Section:
     return Section(
         "Trials",
         [Table(text, _for_readers(table)) for text, table in tables.items() if len(table)],
+        Topic.PARTICIPANTS,
     )
 
 
