@@ -64,10 +64,8 @@ def inclusion_lines(cohort: Cohort, marks: Sequence[str] = ()) -> list[str]:
 
 def recordings_section(cohort: Cohort) -> Section:
     """The report's section on the recordings: exclusions, repairs and signal quality."""
-    overview, closing = _overview(cohort), "recordings.csv has a row for every file."
-    with_names = " ".join([*overview, *_lacking_a_condition(cohort), closing])
-    blocks: list = [Confidential([with_names], instead=[" ".join([*overview, closing])])]
-    blocks += timeline_blocks(cohort)
+    lacking = [f"There are several conditions. {text}" for text in _lacking_a_condition(cohort)]
+    blocks: list = [Confidential(lacking), *timeline_blocks(cohort)]
     if len(cohort.reading):
         headings = ["File or column", "Read as"]
         reading = Table("How the tables were read", cohort.reading.set_axis(headings, axis=1))

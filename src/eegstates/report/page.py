@@ -19,14 +19,7 @@ from eegstates.core.version import __version__
 from eegstates.core.words import shortened
 from eegstates.report.anonymous_findings import anonymous_finding
 from eegstates.report.anonymous_tables import names_people
-from eegstates.report.blocks import (
-    Confidential,
-    Details,
-    Section,
-    Spare,
-    Topic,
-    all_blocks,
-)
+from eegstates.report.blocks import Confidential, Details, Section, Spare, Topic, all_blocks
 from eegstates.report.figures import Figure, figure_files
 from eegstates.report.names import capitalised
 from eegstates.report.paper import Paper, chapters, exhibits, laid_out, with_findings
@@ -51,6 +44,7 @@ __all__ = [
 ]
 
 _FOR_EXPORT_VERSION = 1
+_MOST_OPENINGS = 8
 _SHORT_WARNING = 270  # characters
 # Such as sub-001, which a browser would break at its hyphen. A longer one may not fit a line.
 _IDENTIFIER = re.compile(r"(?<![\w-])(?=[\w-]*\d)(?![\w-]{30})\w+(-\w+)+")
@@ -122,7 +116,7 @@ def filled(template: str, svgs: dict[str, bytes] | None = None, **values: Any) -
     return page.render(images=images, version=__version__, **values).encode(errors="replace")
 
 
-def word_count(page: bytes) -> int:
+def _word_count(page: bytes) -> int:
     """The words that a page shows, with those of its tables, captions and references."""
     return len(re.sub(r"<[^>]+>", " ", page.decode().partition("<body")[2]).split())
 
@@ -150,7 +144,7 @@ def _documents(
     paper, supplement = laid_out(
         with_findings(_edition(report.paper.sections, is_public), findings),
         _edition(report.sections, is_public),
-        lambda paper, supplement: word_count(paper_page(paper, supplement, {})),
+        lambda paper, supplement: _word_count(paper_page(paper, supplement, {})),
     )
     if report.summary.get("models"):
         supplement.append(tripod_section(paper, supplement, other_files))
@@ -211,6 +205,8 @@ def _in_short(findings: list[Finding]) -> list[str]:
             first, *others = accumulate(re.split(r"(?<=\.)(?= [A-Z`])", finding.sentence))
             fitting = [text for text in others if len(text) <= _SHORT_WARNING]
             openings.append(fitting[-1] if fitting else shortened(first, _SHORT_WARNING))
+    if (further := len(openings) - _MOST_OPENINGS) > 1:
+        openings[_MOST_OPENINGS:] = [f"There are {further} more."]
     return openings
 
 

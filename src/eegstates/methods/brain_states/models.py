@@ -115,7 +115,7 @@ class Bands(Model):
 class BandsStates(Model):
     name = "bands_states"
     title = "Bands and states"
-    description = "The amplitude of each band within each brain state, and the time in it"
+    description = "The amplitude of each band within each brain state"
     reference = Bands.name
     inputs = ("state_models", "state_amplitudes")
     saved_as = FittedBandsStates

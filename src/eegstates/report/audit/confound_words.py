@@ -4,13 +4,16 @@ from eegstates.core.findings import Code, Finding
 from eegstates.core.words import joined, p_phrase
 from eegstates.evaluation.audit.baselines import ACQUISITION, BEHAVIOUR, COVARIATES
 from eegstates.evaluation.audit.checks import Audit
-from eegstates.evaluation.audit.confounds import BOTH, CHANCE, SITE, UNLISTED, Confound
-from eegstates.report.audit.kinds import outcome_report
-from eegstates.report.audit.names import (
-    fact_name,
-    named,
-    with_article,
+from eegstates.evaluation.audit.confounds import (
+    BOTH,
+    CHANCE,
+    SITE,
+    UNLISTED,
+    CollinearSite,
+    Confound,
 )
+from eegstates.report.audit.kinds import outcome_report
+from eegstates.report.audit.names import fact_name, named, with_article
 from eegstates.stats.unlisted import REMEDY
 
 _MOST_NAMED = 4
@@ -38,15 +41,13 @@ def confound_findings(audit: Audit) -> list[Finding]:
         if confound.found and confound.baseline in _CODES
     ]
     if audit.collinear_site:
-        findings.insert(0, Finding(Code.SITE_IS_DIAGNOSIS, f"{_site_sentence(audit)} {REMEDY}"))
+        sentence = _site_sentence(audit.collinear_site, audit.outcome.noun)
+        findings.insert(0, Finding(Code.SITE_IS_DIAGNOSIS, f"{sentence} {REMEDY}"))
     return findings
 
 
-def _site_sentence(audit: Audit) -> str:
-    """The warning that site and outcome are collinear, or "" if they are not."""
-    if not (site := audit.collinear_site):
-        return ""
-    noun = audit.outcome.noun
+def _site_sentence(site: CollinearSite, noun: str) -> str:
+    """The warning that the site is collinear with the outcome, which is called `noun`."""
     extent = (
         f"The site ('{site.column}') all but settles {noun}"
         if site.wholly

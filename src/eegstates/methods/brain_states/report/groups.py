@@ -211,16 +211,18 @@ def _separation(cohort: Cohort, predictor: Predictor) -> str:
     """The groups' median predictors, with a leading space."""
     values = pd.Series(predictor.values[cohort.visits["first"].to_numpy(bool)])
     medians, titles = values.groupby(_codes(cohort)).median().dropna(), group_titles(cohort)
+    if not cohort.outcome.has_groups:
+        titles = ("the first", "the second")
     parts = [
         f"{number(median)} for {group_name(titles[code])}"
         for code, median in medians.to_dict().items()
     ]
-    return f" Its median is {joined(parts)}."
+    return f" Its held-out median is {joined(parts)}."
 
 
 def _direction(outcome: Outcome, names: tuple[str, ...]) -> str:
     if outcome.is_binary:
-        return f"It is high for {outcome.members(1)}."
+        return f"It is turned to be high for the {outcome.members(1)} among the training people."
     if not outcome.has_groups:
         return (
             f"The embedding is guided by two groups, {joined(names)}, and is high for the second."

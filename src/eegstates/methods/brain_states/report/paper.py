@@ -71,7 +71,7 @@ def _scores_table(audit: Audit) -> Table:
         if (scores := audit.models[model.name])
     ]
     return Table(
-        "Table 1 of the original paper, for this cohort: means over the splits, with the groups "
+        "The original paper's table, for this cohort: means over the splits, with the groups "
         "weighted by size. Support is the number of test people. On its own cohort that paper "
         "reports a precision of 0.79 and 0.85.",
         pd.DataFrame(rows, columns=["Based on", "Precision", "Recall", "F1", "Support"]),
