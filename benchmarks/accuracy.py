@@ -19,7 +19,9 @@ from threadpoolctl import threadpool_limits
 from benchmarks import Row
 from benchmarks.peer import peer_auc
 from eegstates.core.cohort import Cohort
-from eegstates.core.recording import Stretch
+from eegstates.core.parameters import Parameters
+from eegstates.core.parameters.ingestion import study_preparation
+from eegstates.core.recording import Stretch, pass_band_of
 from eegstates.core.study import Study
 from eegstates.evaluation.metrics import split_metrics
 from eegstates.evaluation.model import cross_validate
@@ -91,10 +93,17 @@ def dementia_studies(data: Path) -> dict[str, Study]:
     }
 
 
+def prepared(
+    study: Study, parameters: Parameters = DEFAULTS, channels: tuple[str, ...] | None = None
+) -> Cohort:
+    """The cohort as a run prepares it, with its selection of rest and its cleaning."""
+    steps = study_preparation(parameters.ingestion, parameters.rest, parameters.cleaning)
+    return ingest(study, parameters.ingestion, channels, steps)
+
+
 def features_of(cohort: Cohort) -> FullFeatures:
-    measuring = Measuring(
-        cohort.channels, cohort.conditions, DEFAULTS.spectral, DEFAULTS.full.shrinkage
-    )
+    spectral = DEFAULTS.spectral.within(pass_band_of(cohort.all_recordings))
+    measuring = Measuring(cohort.channels, cohort.conditions, spectral, DEFAULTS.full.shrinkage)
     return describe_recordings(cohort.recordings, measuring, "cpu")
 
 
@@ -124,7 +133,7 @@ def mean_score(cohort: Cohort, features: FullFeatures, seed: int = 0) -> float:
 
 
 def _real_rows(name: str, study: Study) -> list[Row]:
-    cohort = ingest(study, DEFAULTS.ingestion)
+    cohort = prepared(study)
     features = features_of(cohort)
     scores = [mean_score(cohort, features, seed) for seed in range(SEEDS)]
     shown = f"{np.mean(scores):.3f} ({min(scores):.3f} to {max(scores):.3f})"
@@ -137,7 +146,7 @@ def _real_rows(name: str, study: Study) -> list[Row]:
 
 
 def _check_rows(name: str, study: Study, cohort: Cohort, features: FullFeatures) -> list[Row]:
-    visits, midline = cohort.visits, ingest(study, DEFAULTS.ingestion, ("Fz", "Cz", "Pz"))
+    visits, midline = cohort.visits, prepared(study, DEFAULTS, ("Fz", "Cz", "Pz"))
     held_out = predictions(visits, features)
     metrics = split_metrics(held_out, 0.5).mean(numeric_only=True)
     bins = held_out.groupby(pd.qcut(held_out["score"], 5))[["score", "label"]].mean()

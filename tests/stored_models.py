@@ -36,22 +36,40 @@ STUDIES = {
         "parameters": {"modelling.headline": "hidden_states"},
     },
     "event": {"target": {"column": "patient", "event": 1, "time": "months"}},
+    "states": {"target": {"column": "patient", "control": "0"}},
+    "microstates": {
+        "target": {"column": "patient", "control": "0"},
+        "parameters": {"microstates": {"maps": {"count": 2, "restarts": 2}}},
+    },
+    "descriptors": {
+        "target": {"column": "patient", "control": "0"},
+        "parameters": {
+            "descriptors": {
+                "comparison_splits": 0,
+                "leaky": {"enabled": False},
+                "ant_colony": {"n_iterations": 2},
+                "grasshopper": {"n_iterations": 2},
+            }
+        },
+    },
 }
+SECONDS = {"states": 40}  # long enough for `full` to find states
+METHODS = ("microstates", "descriptors")
 
 
-def _study(folder, numbers, **keys):
+def _study(folder, name, numbers, **keys):
     rows = [
         row
         | {"age": 30 + 7 * n % 23, "edss": 3 * (n % 2) + n % 3 / 2, "months": 40 - 30 * (n % 2) + n}
         | {"stage": ["HC", "early", "HC", "late"][n % 4]}
         for n in numbers
-        for row in write_person(folder, n, conditions=["ec"])
+        for row in write_person(folder, n, conditions=["ec"], seconds=SECONDS.get(name, 16))
     ]
     return write_study(folder, rows, signal=SIGNAL, **keys)
 
 
 def scores(model, folder):
-    table = eegstates.predict(model, _study(folder, range(30, 34))).table
+    table = eegstates.predict(model, _study(folder, model.name, range(30, 34))).table
     return table.filter(regex="^score")
 
 
@@ -59,6 +77,8 @@ if __name__ == "__main__":
     for name, keys in STUDIES.items():
         with TemporaryDirectory() as temporary:
             folder, kept = Path(temporary), Path(sys.argv[1], name)
-            eegstates.run(_study(folder, range(24), simulated=True, **keys), parameters=SMALL)
-            shutil.copytree(folder / "results" / "model", kept)
+            pipelines = [name] if name in METHODS else []
+            study = _study(folder, name, range(24), simulated=True, **keys)
+            eegstates.run(study, pipelines, parameters=SMALL)
+            shutil.copytree(Path(folder, "results", *pipelines, "model"), kept)
             scores(kept, folder).to_csv(kept / "scores.csv", index=False)

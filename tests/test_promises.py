@@ -13,7 +13,7 @@ from eegstates.core.study import load_study
 from eegstates.project.parameters import all_parameters
 from tests.public_interface import RELEASED, interface, released
 from tests.stored_estimators import answers
-from tests.stored_models import STUDIES, scores
+from tests.stored_models import scores
 
 
 def _last_two(path):
@@ -53,9 +53,8 @@ def test_an_estimator_stored_with_joblib_gives_the_same_answers(path):
     np.testing.assert_allclose(answers(name, estimator), stored, rtol=1e-3, atol=1e-4)
 
 
-@pytest.mark.parametrize("name", STUDIES)
-def test_a_model_of_format_2_gives_its_scores(name, tmp_path):
+@pytest.mark.parametrize("model", sorted(RELEASED.glob("models_*/*")), ids=_last_two)
+def test_a_stored_model_gives_its_scores(model, tmp_path):
     """If this fails, mend the code or add a format version. Do not remake the models."""
-    model = RELEASED / "models_2" / name
     expected = pd.read_csv(model / "scores.csv")
     np.testing.assert_allclose(scores(model, tmp_path), expected, rtol=1e-3, atol=1e-4)

@@ -19,10 +19,12 @@ CHANNELS = ["F3", "F4", "C3", "C4", "P3", "P4", "O1", "O2"]
 SIGNAL = {"sfreq": 128, "channels": CHANNELS, "unit": "uV", "layout": "channels_by_samples"}
 
 
-def write_person(folder, number, conditions=("ec", "eo"), dead=None):
+def write_person(folder, number, conditions=("ec", "eo"), dead=None, seconds=16):
     """Odd numbers are patients, whose rhythm is slower."""
     rng, rows = np.random.RandomState(number), []
-    phase = 2 * np.pi * (10 - 2 * (number % 2) + rng.normal(0, 0.6)) * np.arange(16 * 128) / 128
+    phase = (
+        2 * np.pi * (10 - 2 * (number % 2) + rng.normal(0, 0.6)) * np.arange(seconds * 128) / 128
+    )
     places = np.arange(len(CHANNELS))[:, None]
     for condition in conditions:
         noise = rng.normal(0, 8, (len(CHANNELS), len(phase)))

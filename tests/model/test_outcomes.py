@@ -16,6 +16,7 @@ from eegstates.model.new_people import _from_name
 from eegstates.project.predicting import given_covariates, predict, predict_to_file
 from eegstates.runtime.cache import caching_in
 from tests.model.cohorts import save, trained, write_study
+from tests.report.pages import shown
 
 GROUPS = {"column": "group", "control": "HC"}
 TARGETS = {
@@ -29,6 +30,17 @@ TARGETS = {
 def _one_cache(tmp_path_factory):
     with caching_in(tmp_path_factory.getbasetemp() / "outcomes_cache"):
         yield
+
+
+def validated_with_page(model, study):
+    """The prediction and its page's text, which must give every score and name nobody."""
+    prediction = predict(model, study, report=study.parent / "pages")
+    page = (study.parent / "pages" / "validation.html").read_bytes()
+    text = shown(page)
+    assert all(str(score) in text for score in prediction.validation.scores.values())
+    assert b"data:image/svg" in page and "Sampling rate" in text and "Van Calster B" in text
+    assert not any(subject in text for subject in prediction.table["subject"])
+    return prediction, text
 
 
 def closed_eyes(study):
@@ -54,7 +66,7 @@ def model_of(study, folder, **keys):
 def test_several_groups_are_matched_by_name(training_study, new_study, tmp_path):
     model = model_of(training_study, tmp_path, target=TARGETS["several"])[0]
     rows, turned = closed_eyes(new_study), {"column": "third", "classes": ["high", "low", "middle"]}
-    prediction = predict(model, write_study(tmp_path, rows, target=turned))
+    prediction, _ = validated_with_page(model, write_study(tmp_path, rows, target=turned))
     chances = prediction.table[["score_low", "score_middle", "score_high"]].to_numpy()
     np.testing.assert_allclose(chances.sum(axis=1), 1)
     assert prediction.table["score"].tolist() == chances.argmax(axis=1).tolist()
@@ -67,7 +79,8 @@ def test_several_groups_are_matched_by_name(training_study, new_study, tmp_path)
 def test_a_number_has_intervals_and_the_error_of_guessing(training_study, new_study, tmp_path):
     model = model_of(training_study, tmp_path, target=TARGETS["number"])[0]
     rows = closed_eyes(new_study)
-    prediction = predict(model, write_study(tmp_path, rows, target=TARGETS["number"]))
+    study = write_study(tmp_path, rows, target=TARGETS["number"])
+    prediction, _ = validated_with_page(model, study)
     table, validation = prediction.table, prediction.validation
     assert validation.scores["r2"].mean == pytest.approx(r2_score(rows["burden"], table["score"]))
     inside = rows["burden"].between(table["score_low"], table["score_high"]).mean()
@@ -80,7 +93,7 @@ def test_a_number_has_intervals_and_the_error_of_guessing(training_study, new_st
 def test_a_higher_score_is_an_earlier_event(training_study, new_study, tmp_path):
     model = model_of(training_study, tmp_path, target=TARGETS["event"])[0]
     study = write_study(tmp_path, closed_eyes(new_study), target=TARGETS["event"])
-    assert predict(model, study).validation.scores["c_index"].mean > 0.7
+    assert validated_with_page(model, study)[0].validation.scores["c_index"].mean > 0.7
 
 
 def test_the_adjustment_is_saved_and_its_gaps_are_noted(training_study, tmp_path):
@@ -127,7 +140,11 @@ def test_validation_has_baselines_and_is_external_only_from_another_folder(
 ):
     rows = closed_eyes(new_study)
     rows["age"] = np.where(rows["group"] == "MS", 60, 30) + np.arange(12)
-    prediction = predict(model_folder, write_study(tmp_path, rows, target=GROUPS))
+    prediction, page = validated_with_page(model_folder, write_study(tmp_path, rows, target=GROUPS))
+    assert (
+        f"{rows['age'].mean():.3g} (" in page
+        and str(prediction.validation.baselines["covariates"]) in page
+    )
     validation, scores = prediction.validation, prediction.table["score"]
     assert validation.external and validation.baselines["covariates"].mean > 0.9
     brier = brier_score_loss(rows["group"] == "MS", scores)

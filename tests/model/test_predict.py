@@ -80,7 +80,9 @@ def test_a_cropped_and_rescaled_training_recording_is_known(model_folder, tmp_pa
 
 def test_one_group_gives_what_it_can(model_folder, new_study, tmp_path):
     study = write_study(tmp_path, rows_of(new_study).query("group == 'MS'"), target=TARGET)
-    assert list(predict(model_folder, study).validation.scores) == ["sensitivity"]
+    prediction = predict(model_folder, study, report=tmp_path / "pages")
+    assert list(prediction.validation.scores) == ["sensitivity"]
+    assert "Sensitivity" in (tmp_path / "pages" / "validation.html").read_text()
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,6 @@
 """Scoring new recordings with a saved model."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import PureWindowsPath
 from typing import TYPE_CHECKING, Any
 
@@ -18,7 +18,7 @@ from eegstates.model.saved import SavedModel
 from eegstates.model.visits import ScoredVisits, score_visits
 
 if TYPE_CHECKING:
-    from eegstates.model.validation import Validation
+    from eegstates.model.validation import NewPeople, Validation
 
 _VISIT = ["subject", "session"]
 _SIMULATED = "The model was trained on simulated data."
@@ -43,6 +43,7 @@ class Prediction:
     table: pd.DataFrame
     validation: "Validation | None"
     sentences: list[str]
+    new_people: "NewPeople | None" = field(default=None, repr=False)  # of the validation
 
 
 def score_cohort(model: SavedModel, study: Study, cohort: Cohort, reading: list[str]) -> Prediction:
@@ -55,7 +56,7 @@ def score_cohort(model: SavedModel, study: Study, cohort: Cohort, reading: list[
     table["warnings"] = " ".join(
         [*training.warnings(), *([_SIMULATED] if training.simulated else [])]
     )
-    validation, verdict = _validated(cohort, scored, study, model, parameters)
+    validation, people, verdict = _validated(cohort, scored, study, model, parameters)
     sentences = [
         *(["These recordings are simulated."] if study.simulated else []),
         f"Scored {table['score'].count()} of {len(table)} visits. {training.meaning()}",
@@ -67,7 +68,7 @@ def score_cohort(model: SavedModel, study: Study, cohort: Cohort, reading: list[
         *cautions(model),
         "This is research software, not a diagnosis.",
     ]
-    return Prediction(table, validation, sentences)
+    return Prediction(table, validation, sentences, people)
 
 
 def cautions(model: SavedModel) -> list[str]:
@@ -121,15 +122,20 @@ def _with_excluded_files(scored: pd.DataFrame, account: pd.DataFrame) -> pd.Data
 
 def _validated(
     cohort: Cohort, scored: ScoredVisits, study: Study, model: SavedModel, parameters: Parameters
-) -> tuple["Validation | None", list[str]]:
-    """The validation on labelled new people, and its sentences.
+) -> tuple["Validation | None", "NewPeople | None", list[str]]:
+    """The validation on labelled new people, those people, and its sentences.
 
     Each new person counts once, at the first visit that has a score and an outcome.
     """
     if study.target is None:
-        return None, []
+        return None, None, []
     # Late, so that scoring one recording does not wait for the statistics to load.
-    from eegstates.model.validation import in_the_models_terms, validate, validation_sentences
+    from eegstates.model.validation import (
+        NewPeople,
+        in_the_models_terms,
+        validate,
+        validation_sentences,
+    )
 
     trained = model.training.target
     try:
@@ -138,14 +144,14 @@ def _validated(
         stated = trained if participants.target is None else participants.target
         truth = in_the_models_terms(participants.visits(), stated, trained)
     except EegstatesError as error:
-        return None, [f"Warning: There is no validation. {error}"]
+        return None, None, [f"Warning: There is no validation. {error}"]
     visits = cohort.visits.filter([*_VISIT, "first", "months", "family"]).merge(
         truth[[*_VISIT, *trained.columns.values()]], how="left", on=_VISIT
     )
     usable = (visits["label"].notna() & scored.table["score"].notna()).to_numpy()
     chosen = usable & ~visits["subject"].where(usable).duplicated().to_numpy()
     if not (new := chosen & ~scored.in_training).any():
-        return None, ["There is no validation: nobody is both labelled and new."]
+        return None, None, ["There is no validation: nobody is both labelled and new."]
     target = stated if trained.is_binary else trained
     people = replace(cohort, visits=visits, target=target, adjust=()).subset(new, "", "")
     paths = [recording.path for recording in people.all_recordings]
@@ -156,7 +162,13 @@ def _validated(
     sentences = validation_sentences(validation, people.outcome, parameters)
     if left_out := int(np.sum(chosen & scored.in_training)):
         sentences[0] += f" Left out for being in the training data: {left_out}."
-    return validation, [*sentences, *_target_mismatch(stated.spec(), trained.spec())]
+    sentences += _target_mismatch(stated.spec(), trained.spec())
+    unlike = int(scored.unlike[new].sum())
+    return (
+        validation,
+        NewPeople(people, scored.table[new], parameters, unlike, sentences),
+        sentences,
+    )
 
 
 def _target_mismatch(stated: dict[str, Any], trained: dict[str, Any]) -> list[str]:

@@ -11,6 +11,7 @@ from eegstates.core.findings import CONFOUNDS, Finding
 from eegstates.core.outcome import EVEN_THRESHOLD, Outcome, outcome_from
 from eegstates.core.validation import Settings
 from eegstates.core.words import listing, percent, with_interval
+from eegstates.io.ingest.withheld import is_age_or_sex
 from eegstates.learn.terms import Terms, learn_terms
 from eegstates.model.training_range import TrainingRange, learn_training_range
 
@@ -53,6 +54,7 @@ class Training(Settings):
         mean: The mean of an outcome that is a number.
         covariates: The study's, for the baseline on new people.
         adjusted: The columns that are taken out of the features, with the levels that were seen.
+        people: The distribution of age, sex and the covariates.
         calibrated: The model's `Fitted.is_calibrated`.
         threshold: Of two groups, the score from which a person counts among the second.
     """
@@ -67,6 +69,7 @@ class Training(Settings):
     mean: float | None = None
     covariates: tuple[str, ...] = ()
     adjusted: tuple[Terms, ...] = ()
+    people: tuple[Terms, ...] = ()
     calibrated: bool = True
     threshold: float = EVEN_THRESHOLD
 
@@ -150,6 +153,8 @@ def learn_training(
     """Summarise the first visits of the training cohort. `threshold` is the user's, if any."""
     first = cohort.visits["first"].to_numpy(dtype=bool)
     outcome = cohort.outcome[first]
+    details = cohort.details.loc[first]
+    described = [name for name in details if name in cohort.covariates or is_age_or_sex(name)]
     return Training(
         outcome=outcome.spec(),
         sizes=np.bincount(outcome.groups()[0]).tolist(),
@@ -158,6 +163,7 @@ def learn_training(
         mean=outcome.values.mean() if outcome.is_quantity else None,
         covariates=cohort.covariates,
         adjusted=learn_terms(cohort.details.loc[first, list(cohort.adjust)]),
+        people=learn_terms(details[described].dropna(axis=1, thresh=2)),
         calibrated=calibrated,
         threshold=threshold or outcome.threshold(calibrated),
     )

@@ -27,7 +27,7 @@ from eegstates.io.tables.values import value_key
 from eegstates.model.training import METRIC_NAMES, Training
 from eegstates.stats.variables import variables
 
-_BASELINE_WORDS = {
+BASELINE_WORDS = {
     COVARIATES: "the covariates",
     ACQUISITION: "the recording set-up",
     BEHAVIOUR: "behaviour during the recording",
@@ -59,6 +59,23 @@ class Validation:
     checks: dict[str, float] = field(default_factory=dict)
     external: bool = True
     threshold: float = EVEN_THRESHOLD
+
+
+@dataclass(frozen=True)
+class NewPeople:
+    """Those on whom a model was validated, for the page that reports it.
+
+    Attributes:
+        cohort, scores: A row for each of them.
+        unlike: How many lie outside the range of the training data.
+        sentences: The `validation_sentences`.
+    """
+
+    cohort: Cohort
+    scores: pd.DataFrame
+    parameters: Parameters
+    unlike: int
+    sentences: list[str]
 
 
 def validate(
@@ -118,9 +135,9 @@ def validation_sentences(
     return [
         f"{kind} on {who}, with {percent(audit.confidence)} intervals{threshold}: "
         f"{scores or 'too few for any score'}.",
-        *_check_sentences(validation.checks),
+        *check_sentences(validation.checks),
         *_calibration_sentences(validation.calibration),
-        *_baseline_sentences(validation.baselines, outcome),
+        *baseline_sentences(validation.baselines, outcome),
     ]
 
 
@@ -155,7 +172,7 @@ def _checks(outcome: Outcome, scores: pd.DataFrame, training: Training) -> dict[
     return checks
 
 
-def _check_sentences(checks: dict[str, float]) -> list[str]:
+def check_sentences(checks: dict[str, float]) -> list[str]:
     templates = {
         "brier": "The Brier score is {brier:.3f}, against {brier_of_guessing:.3f} for guessing the "
         "training data's mix; lower is better.",
@@ -177,17 +194,17 @@ def _calibration_sentences(lines: dict[str, CalibrationLine]) -> list[str]:
     return sentences
 
 
-def _baseline_sentences(baselines: dict[str, Estimate], outcome: Outcome) -> list[str]:
+def baseline_sentences(baselines: dict[str, Estimate], outcome: Outcome) -> list[str]:
     if not baselines:
         return ["These people are too few for baselines and a calibration line."]
-    parts = [f"{score} from {_BASELINE_WORDS[name]} alone" for name, score in baselines.items()]
+    parts = [f"{score} from {BASELINE_WORDS[name]} alone" for name, score in baselines.items()]
     sentences = [
         "Without any brain signal, cross-validated among these people, the "
         f"{METRIC_NAMES[outcome.metric]} is {joined(parts)}."
     ]
     above_chance = {n: score for n, score in baselines.items() if score.low > outcome.chance}
     if causes := [
-        f"{_BASELINE_WORDS[name]} ({number(score.mean)})" for name, score in above_chance.items()
+        f"{BASELINE_WORDS[name]} ({number(score.mean)})" for name, score in above_chance.items()
     ]:
         sentences.append(
             f"Warning: Among these people the outcome goes with {joined(causes)}, which the "

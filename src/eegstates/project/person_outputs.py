@@ -21,6 +21,7 @@ from eegstates.runtime.store import fingerprint
 from eegstates.runtime.written import Owner, read_record
 
 _DEVIATIONS, _IMPRESSIONS = "deviations.csv", "impressions.csv"
+VALIDATION = "validation.html"
 _LONGEST_NAME = 60
 
 
@@ -50,7 +51,10 @@ class Scoring:
 
 
 class ScoresFile:
-    """The file of `--output`. It is replaced by the same study's scores, or the same people's."""
+    """The file of `--output`, or the page of a validation.
+
+    It is replaced by the same study's scores, or the same people's.
+    """
 
     def __init__(self, path: Path, scoring: Scoring) -> None:
         digests = tuple(sorted(itertools.chain(*scoring.recordings_by_person().values())))
@@ -77,8 +81,8 @@ class ScoresFile:
         owner = entry.owner if entry and entry.owner.kind == "scores" else Owner("scores")
         Publisher(path.parent, owner, overwrite, inputs).check([path.name])
 
-    def write(self, table: pd.DataFrame) -> None:
-        self._publisher.write({self._name: csv_bytes(table)})
+    def write(self, content: bytes) -> None:
+        self._publisher.write({self._name: content})
 
 
 class PagesFolder:
@@ -141,6 +145,7 @@ class PagesFolder:
         replaced = {name: others[name] for name in [*owners, *erased]}
         taken_labels = {owner.subject for name, owner in others.items() if name not in replaced}
         taken_names = {name.casefold() for name in others.keys() - replaced.keys()}
+        taken_names.add(VALIDATION)
         page_names = {}
         for subject, person in people.items():
             label = next(

@@ -17,7 +17,8 @@ from eegstates.model.predict import Prediction, score_cohort
 from eegstates.model.saved import SavedModel
 from eegstates.project.models import saved_class
 from eegstates.project.overwriting import model_inputs, study_inputs
-from eegstates.project.person_outputs import PagesFolder, ScoresFile, Scoring
+from eegstates.project.person_outputs import VALIDATION, PagesFolder, ScoresFile, Scoring
+from eegstates.runtime.files import csv_bytes
 from eegstates.runtime.parallel import working
 from eegstates.runtime.scratch import scratch_folder
 
@@ -41,7 +42,8 @@ def predict(
             model is also validated on its people.
         condition: That of a recording or folder, where the files' names do not give it.
         covariates: What is known of the one person in a recording or folder, such as `age`.
-        report: A folder for a page per person, and tables of them all. Other people's stay.
+        report: A folder for a page per person, and tables of them all. Other people's stay. A
+            validation is written there too, as `validation.html`.
         overwrite: Also replace files there that someone has edited, or that are not ours.
 
     Example:
@@ -84,13 +86,23 @@ def _predict(
         scores_file = ScoresFile(output, scoring) if output else None
         pages_folder = None if report is None else PagesFolder(Path(report), scoring)
         prediction = score_cohort(model, study, cohort, reading)
-        if pages_folder:
+        if report is not None and prediction.validation and (people := prediction.new_people):
+            from eegstates.report.validation import validation_page
+
+            page = validation_page(
+                model, prediction.validation, people, prediction.sentences, study.simulated
+            )
+            ScoresFile(Path(report, VALIDATION), scoring).write(page)
+            prediction.sentences.append(f"Validation: {Path(report, VALIDATION)}")
+        if pages_folder and prediction.validation and model.norms is None:
+            prediction.sentences.append("The model holds no norms, so nobody gets a page.")
+        elif pages_folder:
             from eegstates.report.person.pages import person_pages
 
             pages, tables = person_pages(model, cohort, prediction.table)
             prediction.sentences.extend(pages_folder.write(pages, tables))
     if scores_file:
-        scores_file.write(prediction.table)
+        scores_file.write(csv_bytes(prediction.table))
     return prediction
 
 

@@ -22,7 +22,7 @@ _SEX = re.compile(r"(biological )?(sex|gender)( m f| f m| at birth)?")
 def without_roleless_columns(cohort: Cohort, details: pd.DataFrame, study: Study) -> Cohort:
     """The cohort as it may be stored. `details` has every column, for every planned visit."""
     named = {*study.columns, *study.endpoints}
-    headings = tuple(name for name in details if name not in named and not _is_age_or_sex(name))
+    headings = tuple(name for name in details if name not in named and not is_age_or_sex(name))
     if not headings:
         return cohort
     tables = study.model_copy(update={"parameters": {}, "features": None})
@@ -46,5 +46,5 @@ def all_columns(cohort: Cohort) -> pd.DataFrame:
     return details.reindex(visits).set_axis(cohort.details.index).assign(**cohort.details)
 
 
-def _is_age_or_sex(heading: str) -> bool:
+def is_age_or_sex(heading: str) -> bool:
     return is_age(heading) or bool(_SEX.fullmatch(" ".join(words_of(heading))))

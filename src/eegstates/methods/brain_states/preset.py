@@ -11,9 +11,9 @@ PAPER = {
     "states.amplitude": "raw",
     "states.fitted_on": "everyone",
     "states.max_windows": 1_000_000,
-    # Their 80 features combine 8 state weights, 5 band amplitudes and 2 conditions.
+    # Their 80 features are "average signal intensities per state": 8 states, 5 bands, 2 conditions.
     "features.amplitude": "raw",
-    "features.weighting": "occupancy",
+    "features.weighting": "none",
     "features.time_in_states": False,
     "hidden_states.enabled": False,
     "modelling.headline": "bands_states",
