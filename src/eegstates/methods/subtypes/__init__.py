@@ -1,0 +1,1 @@
+"""Subtypes among people without labels, claimed only where they are distinct and recur."""

@@ -1,0 +1,217 @@
+"""The search for subtypes: split in two, set aside what has another cause, and check recurrence."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import linear_sum_assignment
+from sklearn.decomposition import PCA
+from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
+from sklearn.metrics import adjusted_rand_score
+from sklearn.pipeline import make_pipeline
+
+from eegstates.core.arrays import Dims
+from eegstates.methods.subtypes import bisection
+from eegstates.methods.subtypes.bisection import best_splits, components, drawn_in
+from eegstates.stats.regression import column_basis, residuals
+from eegstates.stats.variables import Variable, design_matrix
+
+SEVERITY = "severity"
+LEAST_SEARCHED, MOST_SUBTYPES, RESAMPLES, RESAMPLED_SHARE = 20, 6, 20, 0.8
+LEAST_RECURRENCE = 0.6  # as an adjusted Rand index
+# The share of a split that a fact, or that severity, must explain for the split to follow it.
+FOLLOWS_FACT, FOLLOWS_SEVERITY = 0.3, 0.5
+# People differ far more in the whole head's spectrum than in its map, which would drown the map.
+WHOLE_HEAD_WEIGHT = 0.3
+_MOST_SEARCHES = 6
+_SPLIT_COLUMNS = ["people", "smaller", "separation", "needed", "p", "has_valley", "cause", "fact"]
+
+Facts = Mapping[str, Sequence[Variable]]
+
+
+@dataclass(frozen=True)
+class Subtypes:
+    """The result of a search.
+
+    Attributes:
+        probabilities: Of each subtype, the largest subtype first. One column where none are shown.
+        departures: Each subtype's mean measures less everyone's, in dB.
+        splits: Every split that followed something else, and then those of the last search:
+            `people`, the `smaller` side, the fields of `SplitTest`, and any `cause` and `fact`.
+        recurrence: For each `count` of subtypes that passed the null, the adjusted Rand index over
+            `resamples` and between `halves`.
+    """
+
+    probabilities: Annotated[np.ndarray, Dims("people", "subtypes")]
+    departures: Annotated[np.ndarray, Dims("subtypes", "bands", "channels")]
+    splits: pd.DataFrame
+    recurrence: pd.DataFrame
+
+    @property
+    def count(self) -> int:
+        return self.probabilities.shape[1]
+
+    @property
+    def labels(self) -> np.ndarray:
+        return self.probabilities.argmax(axis=1)
+
+
+def adjusted(values: np.ndarray, covariates: Sequence[Variable]) -> np.ndarray:
+    """The residuals of (people, ...) after regression on splines and categories of `covariates`."""
+    blocks = [
+        np.column_stack([np.nan_to_num(covariate.curve_terms(knots=3)), ~covariate.observed])
+        for covariate in covariates
+    ]
+    basis = column_basis(design_matrix(blocks, len(values)))
+    return residuals(values.reshape(len(values), -1), basis).reshape(values.shape)
+
+
+def find_subtypes(
+    halves: np.ndarray,
+    slowing: np.ndarray,
+    covariates: Sequence[Variable],
+    facts: Facts,
+    level: float,
+    seed: int,
+) -> Subtypes:
+    """Search measures of (people, 2 halves, bands, channels), of which none is missing.
+
+    Args:
+        slowing: The weight of each band in severity.
+        facts: What a split may follow, by the name of its cause.
+        level: Of each split's test.
+    """
+    rng, followed = np.random.default_rng(seed), []
+    taken_out: list[Variable] = []
+    # The first search is only there to name a split that follows a covariate.
+    is_adjusted = not covariates
+    for search in range(1, _MOST_SEARCHES + 1):
+        measures = adjusted(halves, [*covariates, *taken_out] if is_adjusted else [])
+        partitions, splits, cause = _grow(measures.mean(axis=1), slowing, facts, level, rng)
+        if search == _MOST_SEARCHES or (is_adjusted and not cause):
+            break
+        if cause:
+            followed.append(splits[-1])
+            # A covariate takes its own split out.
+            taken_out += [] if cause[0].name in {c.name for c in covariates} else cause
+        is_adjusted = True
+
+    probabilities, recurrence = np.ones((len(halves), 1)), []
+    for labels in reversed(partitions):
+        consensus, *agreement = _recurrence(_weighted(measures), labels, rng)
+        recurrence.append((labels.max() + 1, *agreement))
+        sizes = np.bincount(consensus.argmax(axis=1), minlength=labels.max() + 1)
+        if min(agreement) >= LEAST_RECURRENCE and sizes.min() >= bisection.LEAST_PEOPLE:
+            probabilities = consensus[:, np.argsort(-sizes, kind="stable")]
+            break
+    members = probabilities.argmax(axis=1) == np.arange(probabilities.shape[1])[:, None]
+    return Subtypes(
+        probabilities,
+        np.array([measures[rows].mean(axis=(0, 1)) for rows in members]),
+        pd.DataFrame(followed + splits, columns=_SPLIT_COLUMNS),
+        pd.DataFrame(recurrence, columns=["count", "resamples", "halves"]),
+    )
+
+
+def _weighted(measures: np.ndarray) -> np.ndarray:
+    """(..., bands, channels) as (..., features), with less weight on the mean over channels."""
+    whole_head = measures.mean(axis=-1, keepdims=True)
+    return (measures - (1 - WHOLE_HEAD_WEIGHT) * whole_head).reshape(*measures.shape[:-2], -1)
+
+
+def _grow(
+    measures: np.ndarray, slowing: np.ndarray, facts: Facts, level: float, rng: np.random.Generator
+) -> tuple[list[np.ndarray], list[tuple], list[Variable]]:
+    """Split the people, and then each side, for as long as the splits pass.
+
+    Returns everyone's labels after each split, and a row for each test. A split that follows
+    something else ends the search, and then the third value holds what to take out.
+    """
+    labels = np.zeros(len(measures), int)
+    partitions: list[np.ndarray] = []
+    splits, waiting = [], [0]
+    while waiting and labels.max() + 1 < MOST_SUBTYPES:
+        rows = np.flatnonzero(labels == waiting.pop(0))
+        if len(rows) < LEAST_SEARCHED:
+            continue
+        test = bisection.tested_split(components(_weighted(measures[rows])), level, rng)
+        passes, size = test.p <= level + 1e-9 and test.has_valley, test.side.sum()
+        cause, fact = _cause(measures, rows, test.side, slowing, facts) if passes else ("", None)
+        result = (test.separation, test.needed, test.p, test.has_valley)
+        splits.append((len(rows), min(size, len(rows) - size), *result, cause, fact and fact.name))
+        if passes:
+            parent, labels = labels[rows[0]], labels.copy()
+            labels[rows[test.side]] = labels.max() + 1
+            if fact:  # which may be only a proxy, so the split itself goes too
+                sides = np.isin(labels, [parent, labels.max()]) * (1.0 + (labels == parent))
+                return partitions, splits, [fact, Variable("split", sides, categorical=True)]
+            partitions.append(labels)
+            waiting += [parent, labels.max()]
+    return partitions, splits, []
+
+
+def _cause(
+    measures: np.ndarray, rows: np.ndarray, side: np.ndarray, slowing: np.ndarray, facts: Facts
+) -> tuple[str, Variable | None]:
+    """The cause and the fact that a split of these `rows` follows, if there is one."""
+    shares = [(_explained(side, v.of(rows)), cause, v) for cause in facts for v in facts[cause]]
+    if shares and (best := max(shares, key=lambda share: round(share[0], 6)))[0] >= FOLLOWS_FACT:
+        return best[1:]
+    severity = Variable(SEVERITY, measures.mean(axis=2) @ slowing, categorical=False)
+    difference = measures[rows[side]].mean(axis=0) - measures[rows[~side]].mean(axis=0)
+    diffuse = np.broadcast_to(slowing[:, None], difference.shape)
+    alignment = np.sum(difference * diffuse) ** 2 / np.sum(difference**2) / np.sum(diffuse**2)
+    is_stage = max(alignment, _explained(side, severity.of(rows))) >= FOLLOWS_SEVERITY
+    return (SEVERITY, severity) if is_stage else ("", None)
+
+
+def _explained(side: np.ndarray, fact: Variable) -> float:
+    """The adjusted R² of the sides on a fact's ranks or categories."""
+    basis = column_basis(fact.ranked_terms(np.ones(len(side), bool)))
+    unexplained = np.sum(residuals(side.astype(float), basis) ** 2)
+    return float(1 - unexplained / max(len(side) - basis.shape[1], 1) / side.var(ddof=1))
+
+
+def _recurrence(
+    halves: np.ndarray, labels: np.ndarray, rng: np.random.Generator
+) -> tuple[np.ndarray, float, float]:
+    """Each person's mean probabilities over resamples, and the agreement of resamples and halves.
+
+    Each resample of the people is divided afresh, and its subtypes matched with `labels`.
+    """
+    whole, count = drawn_in(halves.mean(axis=1)), labels.max() + 1
+    total, agreement = np.zeros((len(labels), count)), []
+    for _ in range(RESAMPLES):
+        rows = rng.permutation(len(labels))[: round(RESAMPLED_SHARE * len(labels))]
+        if (resampled := _divided(whole[rows], count, rng)).max() + 1 < count:
+            agreement.append(0.0)
+            continue
+        probabilities = _classifier(whole[rows], resampled).predict_proba(whole)
+        agreement.append(adjusted_rand_score(labels, probabilities.argmax(axis=1)))
+        overlap = np.eye(count)[labels].T @ probabilities
+        total += probabilities[:, linear_sum_assignment(overlap, maximize=True)[1]]
+    classifier = _classifier(whole, labels)
+    earlier, later = (classifier.predict(drawn_in(half)) for half in halves.swapaxes(0, 1))
+    consensus = total / np.maximum(total.sum(axis=1, keepdims=True), 1)
+    return consensus, float(np.mean(agreement)), adjusted_rand_score(earlier, later)
+
+
+def _divided(values: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:
+    """Labels of up to `count` clusters, from making the best split again and again, untested."""
+    labels = np.zeros(len(values), int)
+    for new in range(1, count):
+        clusters = [np.flatnonzero(labels == label) for label in range(new)]
+        splits = [(*best_splits(components(values[rows])[None], rng), rows) for rows in clusters]
+        (explained,), (side,), rows = max(splits, key=lambda split: split[0][0])
+        if not explained:
+            break
+        labels[rows[side]] = new
+    return labels
+
+
+def _classifier(values: np.ndarray, labels: np.ndarray) -> Any:
+    size = min(bisection.COMPONENTS + labels.max() - 1, values.shape[1] - 1)
+    steps = PCA(size, svd_solver="full"), LinearDiscriminantAnalysis("lsqr", shrinkage=0.01)
+    return make_pipeline(*steps).fit(values, labels)
