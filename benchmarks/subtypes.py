@@ -41,7 +41,9 @@ def null_cohort(pool, kind, size, rng):
         return amounts[:, None, None, None] * (pool[change][people] - plain)
 
     if kind == "two set-ups":
-        return plain + towards("set-up", is_second), {"set-up": [Variable("", 1.0 * is_second, True)]}
+        return plain + towards("set-up", is_second), {
+            "set-up": [Variable("", 1.0 * is_second, True)]
+        }
     shifts = {
         "plain": 0,
         "skewed": sum(towards(f"{i} at 2", rng.lognormal(-1, 0.9, size)) for i in range(3)),

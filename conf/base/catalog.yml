@@ -118,6 +118,11 @@ group_description:
   filepath: 06_models/group_description
   metadata: {kedro-viz: {layer: models, preview_args: {table: importances}}}
 
+people_map:
+  type: eegstates.project.datasets.StoredDataset
+  filepath: 06_models/people_map
+  metadata: {kedro-viz: {layer: models, preview: false}}
+
 state_stability:
   type: eegstates.project.datasets.StoredDataset
   filepath: 06_models/state_stability

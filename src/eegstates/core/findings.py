@@ -60,6 +60,7 @@ class Code(StrEnum):
     MOSTLY_GAMMA = auto()
     MUSCLES_MAY_CONTRIBUTE = auto()
     NOT_FOLLOWED_OVER_TIME = auto()
+    NOT_SEARCHED = auto()
     NO_AGE = auto()
     NO_BASELINE = auto()
     NO_CORRELATIONS = auto()

@@ -17,7 +17,17 @@ from eegstates.project.methods import records
 from eegstates.runtime.processes import tune_process
 from eegstates.runtime.terminal import print_lines, print_sentences, shell_word
 
-_RESTING = ("resting", "groups", "stages", "number", "change", "event", "parallel", "crossover")
+_RESTING = (
+    "resting",
+    "groups",
+    "stages",
+    "number",
+    "change",
+    "event",
+    "parallel",
+    "crossover",
+    "subtypes",
+)
 KINDS = (*_RESTING, *(name for name, method in records().items() if method.simulator))
 _OVERWRITE = "also replace outputs that are edited, or that belong to another study or person"
 

@@ -74,7 +74,8 @@ DEFAULT_METHOD = Method(
 # Of the methods that suit a study, the last is proposed.
 _METHODS = (
     DEFAULT_METHOD,
-    Method("microstates", suits=lambda study: not (study.target or study.time)),
+    Method("microstates"),
+    Method("subtypes"),
     Method("descriptors"),
     Method(
         "motor_imagery", suits=lambda study: bool(study.events), simulator=_simulate_motor_imagery

@@ -26,6 +26,7 @@ class Visit:
     `burden` is how strongly disease marks the EEG: 0 in controls, about 1 in patients.
 
     `fast` is a second kind of disease, with more fast activity in place of slowing.
+    `pattern` is the name of a local rhythm, which is `pattern_gain` times as large as usual.
     """
 
     day: str
@@ -33,6 +34,8 @@ class Visit:
     burden: float
     edss: float
     fast: float = 0.0
+    pattern: str = ""
+    pattern_gain: float = 1.0
 
 
 @dataclass(frozen=True)

@@ -16,9 +16,11 @@ from eegstates.simulate.people import (
     draw_people,
     on_edss_scale,
 )
+from eegstates.simulate.resting_signal import PATTERNS
 
 STAGE_BURDENS = {"HC": 0.0, "early": 1.0, "late": 2.0}
 SUBTYPES = {"HC": (0.0, 0.0), "slow": (1.5, 0.0), "fast": (0.0, 1.5)}  # burden, and fast activity
+PATTERN_GAIN = 3  # of the rhythm alone; the background at the same electrodes stays
 EDSS_MEAN, EDSS_SD, RATING_SD = 4.0, 1.3, 0.25
 YEARLY_CHANGE, YEARLY_CHANGE_SD = 0.5, 0.5
 MEDIAN_MONTHS_TO_EVENT, FOLLOW_UP_MONTHS = 30, (24, 60)
@@ -78,7 +80,7 @@ def _rated(disability: float, rng: np.random.Generator) -> float:
     return on_edss_scale(disability + rng.normal(0, RATING_SD))
 
 
-def _subtypes(
+def _groups(
     person: Person, place: int, _: np.random.Generator, effect: float
 ) -> list[tuple[Visit, Row]]:
     name, (burden, fast) = list(SUBTYPES.items())[place % len(SUBTYPES)]
@@ -103,6 +105,17 @@ def _score(
             {"edss": _rated(EDSS_MEAN + EDSS_SD * severity, rng)},
         )
         for visit in person.visits
+    ]
+
+
+def _subtypes(
+    person: Person, place: int, rng: np.random.Generator, effect: float
+) -> list[tuple[Visit, Row]]:
+    """Patients of any severity, each with one of three local patterns that no column tells."""
+    pattern = list(PATTERNS)[place % len(PATTERNS)]
+    return [
+        (replace(visit, pattern=pattern, pattern_gain=PATTERN_GAIN**effect), row)
+        for visit, row in _score(person, place, rng, 1.0)
     ]
 
 
@@ -174,7 +187,7 @@ def _trial(plant: Planter, visits: int) -> Question:
 
 
 QUESTIONS = {
-    "groups": Question(_subtypes, {"target": {"column": "group", "classes": list(SUBTYPES)}}),
+    "groups": Question(_groups, {"target": {"column": "group", "classes": list(SUBTYPES)}}),
     "stages": Question(
         _stages, {"target": {"column": "stage", "classes": list(STAGE_BURDENS), "ordered": True}}
     ),
@@ -185,6 +198,7 @@ QUESTIONS = {
     "event": Question(
         _event, {"target": {"column": "worsened", "event": 1, "time": "months_followed"}}, (1, 1, 1)
     ),
+    "subtypes": Question(_subtypes, {"clinical": ["edss"]}),
     "parallel": _trial(_parallel, 3),
     "crossover": _trial(_crossover, 2),
 }

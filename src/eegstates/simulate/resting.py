@@ -152,6 +152,7 @@ def _write_people(folder: Path, drawn: list[tuple[Person, list[Row]]], repeated:
             planted.append(
                 {**keys, "months": visit.months, "burden": visit.burden, "pace": person.pace}
                 | ({"fast": visit.fast} if visit.fast else {})
+                | ({"pattern": visit.pattern} if visit.pattern else {})
             )
     write_table(folder / "participants.csv", pd.DataFrame(participants))
     truth = pd.DataFrame(planted).dropna(axis=1, how="all").fillna(0)

@@ -44,6 +44,12 @@ STATES: dict[str, list[tuple[str, tuple[str, ...], float]]] = {
     "drowsy": [("theta", EVERYWHERE, 3), ("delta", EVERYWHERE, 2), ("alpha", EVERYWHERE, 0.4)],
     "muscle": [("gamma", EVERYWHERE, 3.5), ("beta", ("left", "right"), 1.5)],
 }
+# The band and regions of each local pattern that a subtype may have.
+PATTERNS = {
+    "frontal theta": ("theta", ("front",)),
+    "temporal delta": ("delta", ("left", "right")),
+    "posterior beta": ("beta", ("back",)),
+}
 # Disease makes both more likely. Drowsiness is behaviour, which a study of waking rest leaves out.
 DISEASE_STATES = [list(STATES).index(name) for name in ("drowsy", "frontal theta")]
 SHORTEST_STATE_S, MEAN_STATE_S = 3, 7
@@ -114,6 +120,10 @@ def _traits(person: Person, visit: int, seed: int) -> _Traits:
         + LOG_AMPLITUDE_PER_DECADE * decades
         + LOG_AMPLITUDE_PER_FAST * person.visits[visit].fast
     )
+    gains = np.ones(RHYTHM_UV.shape)
+    if pattern := PATTERNS.get(person.visits[visit].pattern):
+        regions = np.isin(EVERYWHERE, pattern[1])
+        gains[BANDS.index(pattern[0]), regions] = person.visits[visit].pattern_gain
     log_odds = 0.4 * deviation(len(STATES))
     log_odds[DISEASE_STATES] += LOG_ODDS_PER_BURDEN * burden
     peak_hz = 10.2 + 0.8 * deviation() + PEAK_HZ_PER_BURDEN * burden + PEAK_HZ_PER_DECADE * decades
@@ -121,7 +131,7 @@ def _traits(person: Person, visit: int, seed: int) -> _Traits:
         gain=float(np.exp(0.18 * deviation())),
         peak_hz=float(np.clip(peak_hz, 6, 13)),
         exponent=float(1.5 + 0.12 * deviation() + EXPONENT_PER_DECADE * decades),
-        rhythm_uv=RHYTHM_UV * np.exp(by_band[:, None] + 0.12 * deviation(*RHYTHM_UV.shape)),
+        rhythm_uv=gains * RHYTHM_UV * np.exp(by_band[:, None] + 0.12 * deviation(*RHYTHM_UV.shape)),
         centres=np.array(list(REGIONS.values())) + 0.06 * deviation(len(REGIONS), 2),
         conduction=float(0.33 * np.exp(0.08 * deviation())),
         state_odds=np.exp(log_odds),

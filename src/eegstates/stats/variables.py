@@ -86,13 +86,18 @@ def as_text(column: pd.Series) -> np.ndarray:
     return np.array([name.strip() for name in names], dtype=object)
 
 
+def names_equipment(name: str) -> bool:
+    """Whether a column's name, such as `amplifier`, says that it holds sites, machines or staff."""
+    return bool(_NUMBERED.fullmatch(name))
+
+
 def holds_codes(column: pd.Series) -> bool:
     """Whether a column is categorical, as text or as numeric codes."""
     if not pd.api.types.is_numeric_dtype(column):
         return True
     numbers = as_numbers(column)
     distinct = np.unique(numbers[~np.isnan(numbers)])
-    numbered = _NUMBERED.fullmatch(str(column.name)) and (distinct % 1 == 0).all()
+    numbered = names_equipment(str(column.name)) and (distinct % 1 == 0).all()
     return bool(numbered) or len(distinct) <= _MOST_CODES
 
 

@@ -164,13 +164,7 @@ def _of_compared_people(visits: list[Entry], groups: Membership) -> list[Entry]:
 
 
 def require_modellable(study: Study) -> None:
-    """Raise unless the study has a target or times, and enough people for a model."""
-    if study.target is None and study.time is None:
-        raise WrongMethodError(
-            "A model needs 'target' in the study file, such as `target: {column: group, control: "
-            "HC}`, or `target: {column: edss}` for a score among patients. Without one, give "
-            "several visits and 'time'."
-        )
+    """Raise where the study has a target, but too few people for a model."""
     participants = read_participant_table(study)
     if any(participants.remaining):  # otherwise the account of the files says more
         participants.require_enough()

@@ -18,6 +18,7 @@ from eegstates.methods.brain_states.detection import CodedRecording
 from eegstates.methods.brain_states.hidden.description import HiddenDescription
 from eegstates.methods.brain_states.predictor import Predictor
 from eegstates.methods.brain_states.states import KMeansStates
+from eegstates.methods.brain_states.unlabelled import PeopleMap
 from eegstates.sequences.fits import Fits
 
 _NOT_REST = {
@@ -39,6 +40,7 @@ class StateDescription:
             recording: a row per window, with `condition`, `state` (from 1) and `weight`.
         features: `features.csv`.
         not_rest: For each state (from 1) that is mostly no rest: what it is, and that share.
+        people: Only without a target.
     """
 
     states: KMeansStates
@@ -48,6 +50,7 @@ class StateDescription:
     over_time: OverTime | None
     hidden: HiddenDescription | None
     not_rest: list[tuple[int, str, float]] = field(default_factory=list)
+    people: PeopleMap | None = None
 
 
 @dataclass(frozen=True)
@@ -69,13 +72,14 @@ def describe_states(
     features: pd.DataFrame,
     over_time: OverTime | None,
     hidden: HiddenDescription | None,
+    people: PeopleMap | None,
 ) -> StateDescription:
     first, grouping = cohort.visits["first"].to_numpy(bool), grouping_of(cohort)
     occupancy = np.nanmean(amplitudes.occupancy.everyone[first], axis=(0, 1))
     examples = [_example(coded[np.argmax(grouping.codes == code)]) for code in grouping.titles]
     not_rest = states_outside_rest(cohort, coded)
     return StateDescription(
-        states.everyone, occupancy, examples, features, over_time, hidden, not_rest
+        states.everyone, occupancy, examples, features, over_time, hidden, not_rest, people
     )
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import isotonic_regression
 
-LEAST_PEOPLE, LEAST_SHARE = 8, 0.1  # on either side of a split
+LEAST_PEOPLE, LEAST_SHARE = 8, 0.1
 COMPONENTS, NULL_COHORTS = 5, 199
 # The density midway between the sides, over that at the thinner one, which counts as a valley.
 VALLEY = 0.6
@@ -29,6 +29,11 @@ class SplitTest:
     needed: float
     p: float
     has_valley: bool
+
+
+def least_side(people: int) -> int:
+    """The fewest people on either side of a split."""
+    return max(LEAST_PEOPLE, round(LEAST_SHARE * people))
 
 
 def drawn_in(values: np.ndarray) -> np.ndarray:
@@ -61,7 +66,7 @@ def best_splits(cohorts: np.ndarray, rng: np.random.Generator) -> tuple[np.ndarr
         directions = sides @ points
         squared = np.square(directions).sum(axis=2, keepdims=True)
         cut = squared * (1 / counts - 1 / (people - counts)) / 2
-    is_large = np.minimum(counts, people - counts) >= max(LEAST_PEOPLE, LEAST_SHARE * people)
+    is_large = np.minimum(counts, people - counts) >= least_side(people)
     explained = np.where(is_large, squared / (counts * (people - counts)), 0)[..., 0]
     return explained.max(axis=1), sides[np.arange(len(points)), explained.argmax(axis=1)] > 0
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -22,13 +22,27 @@ SEVERITY = "severity"
 LEAST_SEARCHED, MOST_SUBTYPES, RESAMPLES, RESAMPLED_SHARE = 20, 6, 20, 0.8
 LEAST_RECURRENCE = 0.6  # as an adjusted Rand index
 # The share of a split that a fact, or that severity, must explain for the split to follow it.
-FOLLOWS_FACT, FOLLOWS_SEVERITY = 0.3, 0.5
+FOLLOWS_FACT, FOLLOWS_SEVERITY = 0.3, 2 / 3
+# A difference that is nearly the same all over the head needs only this share of slowing.
+_EVEN_SHARE, _EVEN_SLOWING = 0.93, 0.3
 # People differ far more in the whole head's spectrum than in its map, which would drown the map.
 WHOLE_HEAD_WEIGHT = 0.3
 _MOST_SEARCHES = 6
-_SPLIT_COLUMNS = ["people", "smaller", "separation", "needed", "p", "has_valley", "cause", "fact"]
 
 Facts = Mapping[str, Sequence[Variable]]
+
+
+class Split(NamedTuple):
+    """A `SplitTest` among so many `people`, with the `cause` and `fact` that it follows, if any."""
+
+    people: int
+    smaller: int
+    separation: float
+    needed: float
+    p: float
+    has_valley: bool
+    cause: str
+    fact: str
 
 
 @dataclass(frozen=True)
@@ -38,14 +52,15 @@ class Subtypes:
     Attributes:
         probabilities: Of each subtype, the largest subtype first. One column where none are shown.
         departures: Each subtype's mean measures less everyone's, in dB.
-        splits: Every split that followed something else, and then those of the last search:
-            `people`, the `smaller` side, the fields of `SplitTest`, and any `cause` and `fact`.
+        positions: On the two leading components.
+        splits: Each `Split` that followed something else, and then those of the last search.
         recurrence: For each `count` of subtypes that passed the null, the adjusted Rand index over
             `resamples` and between `halves`.
     """
 
     probabilities: Annotated[np.ndarray, Dims("people", "subtypes")]
     departures: Annotated[np.ndarray, Dims("subtypes", "bands", "channels")]
+    positions: Annotated[np.ndarray, Dims("people", "2")]
     splits: pd.DataFrame
     recurrence: pd.DataFrame
 
@@ -58,12 +73,16 @@ class Subtypes:
         return self.probabilities.argmax(axis=1)
 
 
-def adjusted(values: np.ndarray, covariates: Sequence[Variable]) -> np.ndarray:
-    """The residuals of (people, ...) after regression on splines and categories of `covariates`."""
-    blocks = [
+def terms(covariates: Sequence[Variable]) -> list[np.ndarray]:
+    """Each covariate's spline or categories, with a column for those who lack it."""
+    return [
         np.column_stack([np.nan_to_num(covariate.curve_terms(knots=3)), ~covariate.observed])
         for covariate in covariates
     ]
+
+
+def adjusted(values: np.ndarray, blocks: list[np.ndarray]) -> np.ndarray:
+    """The residuals of (people, ...) after regression on blocks of `terms`."""
     basis = column_basis(design_matrix(blocks, len(values)))
     return residuals(values.reshape(len(values), -1), basis).reshape(values.shape)
 
@@ -84,19 +103,17 @@ def find_subtypes(
         level: Of each split's test.
     """
     rng, followed = np.random.default_rng(seed), []
-    taken_out: list[Variable] = []
-    # The first search is only there to name a split that follows a covariate.
-    is_adjusted = not covariates
+    # The first search leaves the covariates in, so that a split that follows one is named.
+    taken_out: list[np.ndarray] = []
+    still_in, names = terms(covariates), {covariate.name for covariate in covariates}
     for search in range(1, _MOST_SEARCHES + 1):
-        measures = adjusted(halves, [*covariates, *taken_out] if is_adjusted else [])
+        measures = adjusted(halves, taken_out)
         partitions, splits, cause = _grow(measures.mean(axis=1), slowing, facts, level, rng)
-        if search == _MOST_SEARCHES or (is_adjusted and not cause):
+        if search == _MOST_SEARCHES or not (cause or still_in):
             break
-        if cause:
-            followed.append(splits[-1])
-            # A covariate takes its own split out.
-            taken_out += [] if cause[0].name in {c.name for c in covariates} else cause
-        is_adjusted = True
+        followed += splits[-1:] if cause else []
+        is_covariate = bool(cause and still_in) and splits[-1].fact in names
+        taken_out, still_in = [*taken_out, *still_in, *([] if is_covariate else cause)], []
 
     probabilities, recurrence = np.ones((len(halves), 1)), []
     for labels in reversed(partitions):
@@ -110,7 +127,8 @@ def find_subtypes(
     return Subtypes(
         probabilities,
         np.array([measures[rows].mean(axis=(0, 1)) for rows in members]),
-        pd.DataFrame(followed + splits, columns=_SPLIT_COLUMNS),
+        components(_weighted(measures.mean(axis=1)))[:, :2],
+        pd.DataFrame(followed + splits, columns=Split._fields),
         pd.DataFrame(recurrence, columns=["count", "resamples", "halves"]),
     )
 
@@ -123,11 +141,11 @@ def _weighted(measures: np.ndarray) -> np.ndarray:
 
 def _grow(
     measures: np.ndarray, slowing: np.ndarray, facts: Facts, level: float, rng: np.random.Generator
-) -> tuple[list[np.ndarray], list[tuple], list[Variable]]:
+) -> tuple[list[np.ndarray], list[Split], list[np.ndarray]]:
     """Split the people, and then each side, for as long as the splits pass.
 
     Returns everyone's labels after each split, and a row for each test. A split that follows
-    something else ends the search, and then the third value holds what to take out.
+    something else ends the search, and then the third value holds the terms to take out.
     """
     labels = np.zeros(len(measures), int)
     partitions: list[np.ndarray] = []
@@ -139,14 +157,18 @@ def _grow(
         test = bisection.tested_split(components(_weighted(measures[rows])), level, rng)
         passes, size = test.p <= level + 1e-9 and test.has_valley, test.side.sum()
         cause, fact = _cause(measures, rows, test.side, slowing, facts) if passes else ("", None)
+        name = fact.name if fact else ""
         result = (test.separation, test.needed, test.p, test.has_valley)
-        splits.append((len(rows), min(size, len(rows) - size), *result, cause, fact and fact.name))
+        splits.append(Split(len(rows), min(size, len(rows) - size), *result, cause, name))
         if passes:
             parent, labels = labels[rows[0]], labels.copy()
             labels[rows[test.side]] = labels.max() + 1
-            if fact:  # which may be only a proxy, so the split itself goes too
-                sides = np.isin(labels, [parent, labels.max()]) * (1.0 + (labels == parent))
-                return partitions, splits, [fact, Variable("split", sides, categorical=True)]
+            if fact:
+                # The fact may be only a proxy, so the split itself goes. Severity stays, since
+                # kinds may differ in it a little.
+                contrast = np.zeros((len(labels), 1))
+                contrast[rows, 0] = test.side - test.side.mean()
+                return partitions, splits, [contrast, *([] if cause == SEVERITY else terms([fact]))]
             partitions.append(labels)
             waiting += [parent, labels.max()]
     return partitions, splits, []
@@ -161,9 +183,10 @@ def _cause(
         return best[1:]
     severity = Variable(SEVERITY, measures.mean(axis=2) @ slowing, categorical=False)
     difference = measures[rows[side]].mean(axis=0) - measures[rows[~side]].mean(axis=0)
-    diffuse = np.broadcast_to(slowing[:, None], difference.shape)
-    alignment = np.sum(difference * diffuse) ** 2 / np.sum(difference**2) / np.sum(diffuse**2)
-    is_stage = max(alignment, _explained(side, severity.of(rows))) >= FOLLOWS_SEVERITY
+    whole_head, size = difference.mean(axis=1), np.square(difference).mean(axis=1).sum()
+    slowed = (whole_head @ slowing) ** 2 / (slowing @ slowing) / size
+    is_even = whole_head @ whole_head / size >= _EVEN_SHARE and slowed >= _EVEN_SLOWING
+    is_stage = is_even or max(slowed, _explained(side, severity.of(rows))) >= FOLLOWS_SEVERITY
     return (SEVERITY, severity) if is_stage else ("", None)
 
 

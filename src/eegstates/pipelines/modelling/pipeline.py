@@ -8,6 +8,7 @@ from eegstates.methods.brain_states.gain import state_gains
 from eegstates.methods.brain_states.models import BandsStates
 from eegstates.methods.brain_states.overview import compare_states, describe_states
 from eegstates.methods.brain_states.predictor import held_out_predictor
+from eegstates.methods.brain_states.unlabelled import map_people
 from eegstates.pipelines.modelling import nodes
 from eegstates.pipelines.modelling.report import write_report
 from eegstates.pipelines.models import evaluation_dataset, model_node
@@ -105,6 +106,19 @@ def _description() -> Pipeline:
                 name="relate_markers",
             ),
             Node(
+                map_people,
+                [
+                    "cohort",
+                    "state_amplitudes",
+                    "markers",
+                    "params:study",
+                    "params:modelling.umap",
+                    "params:seed",
+                ],
+                "people_map",
+                name="map_people",
+            ),
+            Node(
                 describe_states,
                 [
                     "cohort",
@@ -114,6 +128,7 @@ def _description() -> Pipeline:
                     "feature_table",
                     "course_over_time",
                     "hidden_description",
+                    "people_map",
                 ],
                 "state_description",
                 name="describe_states",

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 
 from eegstates.core.cohort import Cohort
-from eegstates.core.errors import EegstatesError
 from eegstates.core.recording import pass_band_of
 from eegstates.core.results import Results
 from eegstates.evaluation.audit.checks import Audit
@@ -52,12 +51,6 @@ def write_report(
     robustness: Robustness | None,
     parameters: dict,
 ) -> Results:
-    if audit is None and description.over_time is None:
-        raise EegstatesError(
-            "Comparing groups needs 'target' in the study file, such as "
-            "`target: {column: group, control: HC}`. Without one, give several visits and 'time', "
-            "or use --pipelines microstates, descriptors or motor_imagery."
-        )
     study, settings = (
         parameters["study"],
         AllParameters.of(parameters).within(pass_band_of(cohort.all_recordings)),

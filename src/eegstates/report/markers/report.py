@@ -165,7 +165,7 @@ def _results(
             [_TWO_FAMILIES, *_effect_blocks(relations, effects)],
         )
     title = WHAT_DIFFERS if relations.contrasts else "Spectra and clinical markers"
-    spectra = Spare([_spectra_figure(markers, relations)])
+    spectra = Spare([spectra_figure(markers, relations.people, relations.groups)])
     blocks = [" ".join(sentences), spectra, Spare(maps, 1)]
     details = [Details("Clinical markers", [*tested, *tables.value_tables(markers, relations)])]
     return Parts(
@@ -174,12 +174,15 @@ def _results(
     )
 
 
-def _spectra_figure(markers: CohortMarkers, relations: MarkerRelations) -> Figure:
+def spectra_figure(
+    markers: CohortMarkers, visits: np.ndarray, groups: Mapping[str, np.ndarray]
+) -> Figure:
+    """The spectra of each of `groups`, which are masks of `visits`."""
     medians, people, start = [], {}, 0
     for region, spectra in markers.spectra.items():
         for condition in markers.conditions:
-            rows = markers.rows_of(condition, relations.people)
-            for name, members in relations.groups.items():
+            rows = markers.rows_of(condition, visits)
+            for name, members in groups.items():
                 of_group = spectra[rows[members & (rows >= 0)]]
                 if (has_bin := np.isfinite(of_group).any(axis=0)).any():
                     keys = {"region": region, "condition": condition, "group": name}
@@ -190,7 +193,7 @@ def _spectra_figure(markers: CohortMarkers, relations: MarkerRelations) -> Figur
                     people[str(start)] = of_group[_evenly_spaced(len(of_group))][:, has_bin]
                     start += has_bin.sum()
     data = pd.concat(medians, ignore_index=True)
-    crowded = any(members.sum() > _MOST_SPECTRA for members in relations.groups.values())
+    crowded = any(members.sum() > _MOST_SPECTRA for members in groups.values())
     who = f"up to {_MOST_SPECTRA} of its people" if crowded else "every person"
     caption = (
         f"Power spectra over the whole recorded range: each group's median, with {who} faintly "

@@ -20,6 +20,7 @@ from eegstates.methods.brain_states.report.states import (
     measure_units,
     states_parts,
 )
+from eegstates.methods.brain_states.report.unlabelled import unlabelled_parts
 from eegstates.methods.brain_states.settings import BrainStatesParameters
 from eegstates.report.audit.clinical import (
     clinical_parts,
@@ -54,8 +55,12 @@ def brain_states_parts(
     stability = comparison.stability if comparison else None
     parts = states_parts(cohort, description, stability, names, parameters)
     parts += over_time_parts(description.over_time, measure_units(parameters))
+    if description.people:
+        rate, is_followed = parameters.audit.false_discovery_rate, bool(description.over_time)
+        parts += Parts(paper=_OVER_TIME) if is_followed else Parts()
+        parts += unlabelled_parts(cohort, description.people, rate, is_followed)
     if comparison is None:
-        return parts + Parts(["Without a target, no groups were compared."], paper=_OVER_TIME)
+        return parts
     groups, features = comparison.groups, description.features
     results = [
         leading_features_section(cohort, groups, features, names, parameters),

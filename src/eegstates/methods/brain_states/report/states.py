@@ -80,11 +80,22 @@ def kmeans_state_names(
     cohort: Cohort, description: StateDescription, parameters: BrainStatesParameters
 ) -> list[str]:
     """The names of the states that were fitted on everyone."""
-    model, bands = description.states, list(parameters.spectral.bands)
+    bands, scale = list(parameters.spectral.bands), parameters.states.amplitude
+    return centre_names(description.states, description.occupancy, cohort.channels, bands, scale)
+
+
+def centre_names(
+    model: KMeansStates,
+    occupancy: np.ndarray,
+    channels: Sequence[str],
+    bands: Sequence[str],
+    scale: str,
+) -> list[str]:
+    """The names of k-means states, whose centres are on a `scale` of `states.amplitude`."""
     centres = model.centres.reshape(model.n_states, -1, len(bands))
-    levels = scaled(centres, "log") if parameters.states.amplitude == "raw" else centres
-    departures = levels - np.average(levels, axis=0, weights=description.occupancy)
-    return state_names(departures[:, model.groups], cohort.channels, bands)
+    levels = scaled(centres, "log") if scale == "raw" else centres
+    departures = levels - np.average(levels, axis=0, weights=occupancy)
+    return state_names(departures[:, model.groups], channels, bands)
 
 
 def not_rest_findings(description: StateDescription) -> list[Finding]:
