@@ -51,6 +51,7 @@ METHODS = {
     "over_time": "followed/results",
     "robustness": "results/robustness",
     "trial": "trial/results/trial",
+    "subtypes": "results/subtypes",
 }
 
 

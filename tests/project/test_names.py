@@ -11,7 +11,7 @@ DATASETS = {
     *(f"raw_{key}" for key in ("recordings", "participants", "features")),
     *(f"brain_states_{part}" for part in ("results", "metrics", "importances", "model", "report")),
     *(f"{method}_results" for method in ("microstates", "descriptors", "robustness", "trial")),
-    *(f"{method}_results" for method in ("motor_imagery", "evoked_potentials")),
+    *(f"{method}_results" for method in ("motor_imagery", "evoked_potentials", "subtypes")),
     "cohort",
     "feature_table",
     "splits",

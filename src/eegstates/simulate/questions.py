@@ -198,7 +198,7 @@ QUESTIONS = {
     "event": Question(
         _event, {"target": {"column": "worsened", "event": 1, "time": "months_followed"}}, (1, 1, 1)
     ),
-    "subtypes": Question(_subtypes, {"clinical": ["edss"]}),
+    "subtypes": Question(_subtypes, {"clinical": ["edss"]}, subjects=150),
     "parallel": _trial(_parallel, 3),
     "crossover": _trial(_crossover, 2),
 }

@@ -100,7 +100,6 @@ def test_an_event_has_a_time_from_spans_or_dates(tmp_path):
         ("worse,months\n1,1,3\n2,0,4", EVENT, "Too few events"),
         ("worse,months\n1,1,2020-01-01", EVENT, "holds dates"),
         ("day,edss\n1,2020-01-01,3", CHANGE, "nobody has a value"),
-        ("edss\n1,3", "clinical: edss", "needs 'target'"),
     ],
 )
 def test_mistakes_in_the_target_need_no_signal(tmp_path, table, study, message):

@@ -82,7 +82,8 @@ def propose_question(draft: Draft, entries: list[Entry], rows: pd.DataFrame) -> 
         draft.comment("target: {column: group, control: HC}")
         draft.comment("target: {column: edss}  # Or a number to predict.")
         draft.say(
-            "No groups were found, and no known score. Name the column to predict under `target`"
+            "No groups were found, and no known score, so a run will describe the cohort. Name the "
+            "column to predict under `target`"
             + (f": the tables have {listing(columns)}." if columns else ", with `participants`.")
         )
     for target in others[:4] if not arm else ():

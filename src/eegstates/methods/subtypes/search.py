@@ -117,7 +117,7 @@ def find_subtypes(
 
     probabilities, recurrence = np.ones((len(halves), 1)), []
     for labels in reversed(partitions):
-        consensus, *agreement = _recurrence(_weighted(measures), labels, rng)
+        consensus, *agreement = _recurrence(weighted(measures), labels, rng)
         recurrence.append((labels.max() + 1, *agreement))
         sizes = np.bincount(consensus.argmax(axis=1), minlength=labels.max() + 1)
         if min(agreement) >= LEAST_RECURRENCE and sizes.min() >= bisection.LEAST_PEOPLE:
@@ -127,13 +127,13 @@ def find_subtypes(
     return Subtypes(
         probabilities,
         np.array([measures[rows].mean(axis=(0, 1)) for rows in members]),
-        components(_weighted(measures.mean(axis=1)))[:, :2],
+        components(weighted(measures.mean(axis=1)))[:, :2],
         pd.DataFrame(followed + splits, columns=Split._fields),
         pd.DataFrame(recurrence, columns=["count", "resamples", "halves"]),
     )
 
 
-def _weighted(measures: np.ndarray) -> np.ndarray:
+def weighted(measures: np.ndarray) -> np.ndarray:
     """(..., bands, channels) as (..., features), with less weight on the mean over channels."""
     whole_head = measures.mean(axis=-1, keepdims=True)
     return (measures - (1 - WHOLE_HEAD_WEIGHT) * whole_head).reshape(*measures.shape[:-2], -1)
@@ -154,7 +154,7 @@ def _grow(
         rows = np.flatnonzero(labels == waiting.pop(0))
         if len(rows) < LEAST_SEARCHED:
             continue
-        test = bisection.tested_split(components(_weighted(measures[rows])), level, rng)
+        test = bisection.tested_split(components(weighted(measures[rows])), level, rng)
         passes, size = test.p <= level + 1e-9 and test.has_valley, test.side.sum()
         cause, fact = _cause(measures, rows, test.side, slowing, facts) if passes else ("", None)
         name = fact.name if fact else ""

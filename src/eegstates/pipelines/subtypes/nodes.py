@@ -15,6 +15,7 @@ from eegstates.methods.brain_states.report.states import centre_names
 from eegstates.methods.brain_states.settings import FeatureSettings, StateSettings
 from eegstates.methods.subtypes.analysis import CohortSubtypes
 from eegstates.methods.subtypes.report import subtypes_parts
+from eegstates.methods.subtypes.search import WHOLE_HEAD_WEIGHT, weighted
 from eegstates.report.cohort import cohort_report
 from eegstates.report.page import Title, render
 
@@ -44,7 +45,9 @@ def report(
     markers: CohortMarkers,
     occupancy: pd.DataFrame,
 ) -> Results:
-    departures = result.subtypes.departures.swapaxes(1, 2) / _DECIBELS_PER_LOG_AMPLITUDE
+    # As the search saw them, since the average reference spreads a local rhythm over the head.
+    decibels = weighted(result.subtypes.departures).reshape(result.subtypes.departures.shape)
+    departures = decibels.swapaxes(1, 2) / WHOLE_HEAD_WEIGHT / _DECIBELS_PER_LOG_AMPLITUDE
     names = state_names(departures, cohort.channels, list(result.bands))
     parts = subtypes_parts(cohort, result, markers, names, occupancy)
     return render(cohort_report(Title("Subtypes", ""), cohort, study, parts))
