@@ -32,6 +32,7 @@ def searched(monkeypatch, stored, cohort):
     def planted(function, jobs, title):
         halves = np.random.default_rng(0).normal(size=(len(jobs), 2, 4, 19))
         halves[::2, :, 2, :4] += 20
+        halves[1::2, :, 3, 4:8] += 20
         return halves
 
     monkeypatch.setattr(analysis, "cached_map", planted)

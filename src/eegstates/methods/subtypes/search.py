@@ -7,6 +7,7 @@ from typing import Annotated, Any, NamedTuple
 import numpy as np
 import pandas as pd
 from scipy.optimize import linear_sum_assignment
+from scipy.special import betainc
 from sklearn.decomposition import PCA
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.metrics import adjusted_rand_score
@@ -28,6 +29,7 @@ _EVEN_SHARE, _EVEN_SLOWING = 0.93, 0.3
 # People differ far more in the whole head's spectrum than in its map, which would drown the map.
 WHOLE_HEAD_WEIGHT = 0.3
 _MOST_SEARCHES = 6
+_CHANCE = 0.002  # for each of about twenty facts
 
 Facts = Mapping[str, Sequence[Variable]]
 
@@ -191,10 +193,12 @@ def _cause(
 
 
 def _explained(side: np.ndarray, fact: Variable) -> float:
-    """The adjusted R² of the sides on a fact's ranks or categories."""
+    """The adjusted R² of the sides on a fact's ranks or categories, and 0 if it may be chance."""
     basis = column_basis(fact.ranked_terms(np.ones(len(side), bool)))
-    unexplained = np.sum(residuals(side.astype(float), basis) ** 2)
-    return float(1 - unexplained / max(len(side) - basis.shape[1], 1) / side.var(ddof=1))
+    used, free = basis.shape[1] - 1, max(len(side) - basis.shape[1], 1)
+    unexplained = np.sum(residuals(side.astype(float), basis) ** 2) / (len(side) * side.var())
+    is_clear = used and betainc(free / 2, used / 2, min(unexplained, 1)) <= _CHANCE  # an F-test
+    return float(1 - unexplained * (len(side) - 1) / free) if is_clear else 0.0
 
 
 def _recurrence(
