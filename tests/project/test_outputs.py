@@ -5,6 +5,8 @@ import pytest
 from sklearn.metrics import roc_auc_score
 
 from eegstates.project.datasets import PublishedDataset
+from eegstates.project.lineage import Lineage
+from eegstates.project.running import study_session
 from tests.report.pages import both_pages, shown
 
 MODELS = {"bands", "bands_states", "full", "covariates", "acquisition", "behaviour"}
@@ -79,3 +81,19 @@ def test_mlflow_holds_the_parameters_each_split_and_the_figures(finished):
     )
     artifacts = {path.name for path in (finished.path / "mlruns").rglob("*")}
     assert {"importances.csv", "embeddings.svg", "MLmodel"} <= artifacts
+
+
+def test_a_robustness_result_reaches_the_paper_only_while_it_is_current(finished, tmp_path):
+    def offered(overrides, store=False):
+        with study_session(finished.study, overrides, output=tmp_path) as session:
+            catalog = session.load_context().catalog
+        lineage = Lineage(catalog, ["robustness", "modelling"])
+        if store:
+            lineage.prepare(lineage.maker("robustness_scores"))
+            catalog.save("robustness_scores", {"verdict": "survives"})
+        lineage.prepare(lineage.maker("brain_states_results"))
+        return catalog.load("current_robustness")
+
+    assert offered({}) is None
+    assert offered({}, store=True) == {"verdict": "survives"}
+    assert offered({"seed": 7}) is None

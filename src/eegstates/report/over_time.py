@@ -12,7 +12,7 @@ import pandas as pd
 
 from eegstates.core.cohort import ALL
 from eegstates.core.findings import Finding
-from eegstates.core.words import listing, number
+from eegstates.core.words import counted, joined, listing, number
 from eegstates.evaluation.longitudinal.over_time import (
     CHECKS,
     CLINICAL,
@@ -32,6 +32,7 @@ from eegstates.report.parts import Parts
 from eegstates.report.tables import with_p_texts
 
 _TITLE = "Over time"
+_SEQUENCE_CODE = re.compile(r"\b(entropy|occupancy)_\w+")
 _COLUMNS = 3
 _LISTED = 10  # state measures in a table; the files hold all
 _HEADINGS = {
@@ -91,7 +92,9 @@ def _readable_findings(result: OverTime) -> list[Finding]:
     names = _readable_names(result)
 
     def in_words(sentence: str) -> str:
-        return re.sub(r"\w+_\w+", lambda code: names.get(code[0], code[0]), sentence)
+        sentence = re.sub(r"\w+_\w+", lambda code: names.get(code[0], code[0]), sentence)
+        # These have no name yet where they could not be followed.
+        return _SEQUENCE_CODE.sub(lambda code: readable(code[0], brackets=True).lower(), sentence)
 
     return [replace(finding, sentence=in_words(finding.sentence)) for finding in result.findings]
 
@@ -132,19 +135,22 @@ def _methods(result: OverTime) -> list[str]:
 
 def _result_sentences(result: OverTime) -> list[str]:
     people, fdr = result.attendance["people"], result.settings.false_discovery_rate
+    clinical = set(result.slopes.loc[result.slopes["kind"] == CLINICAL, "measure"])
     single_visit = people[result.attendance["visits"] == 1].sum()
     sentences = [
         f"{people.sum()} people made {people @ result.attendance['visits']} visits."
-        + (f" The {single_visit} with a single visit stay in the models." if single_visit else "")
+        + (f" The models keep the {single_visit} with a single visit." if single_visit else "")
         + f" A result counts at a false discovery rate of {fdr:.0%}. One that does not may "
         "still be real."
     ]
     for group, rows in result.slopes.groupby("group", sort=False):
-        sentences.append(f"In {group}, " + _directions(rows, fdr, "rising", "falling", "change"))
+        sentences.append(
+            f"In {group}, " + _directions(rows, clinical, fdr, "rising", "falling", "change")
+        )
     for group, rows in result.contrasts.groupby("group") if len(result.contrasts) else ():
         words = (f"slope higher in {group}", f"slope lower in {group}", "difference in slope")
         sentences.append(
-            f"Between {group} and {result.reference}, " + _directions(rows, fdr, *words)
+            f"Between {group} and {result.reference}, " + _directions(rows, clinical, fdr, *words)
         )
     if len(rates := result.rates):
         significant = rates[rates["q"] <= fdr].sort_values("p")
@@ -159,10 +165,21 @@ def _result_sentences(result: OverTime) -> list[str]:
     return sentences
 
 
-def _directions(rows: pd.DataFrame, fdr: float, up: str, down: str, noun: str) -> str:
+def _directions(
+    rows: pd.DataFrame, clinical: set[str], fdr: float, up: str, down: str, noun: str
+) -> str:
     """A sentence on how many measures change significantly, and which go up and down."""
     significant = rows[rows["q"] <= fdr].sort_values("p")
-    parts = [f"there is a clear {noun} in {len(significant) or 'none'} of {len(rows)} measures."]
+    is_clinical = rows["measure"].isin(clinical)
+    counts = [
+        f"{(of_kind['q'] <= fdr).sum() or 'none'} of {counted(len(of_kind), kind)}"
+        for kind, of_kind in (
+            ("EEG measure", rows[~is_clinical]),
+            ("clinical score", rows[is_clinical]),
+        )
+        if len(of_kind)
+    ]
+    parts = [f"there is a clear {noun} in {joined(counts)}."]
     for word, chosen in ((up, significant["t"] > 0), (down, significant["t"] < 0)):
         if chosen.any():
             parts.append(f"{capitalised(word)}: {listing(significant.loc[chosen, 'measure'])}.")
@@ -251,7 +268,7 @@ def _courses_figure(result: OverTime, units: Mapping[str, str]) -> Figure:
         "line (thick)."
     )
     if not set(states) <= set(plotted):
-        caption += f" Of {len(states)} EEG measures, those with the clearest change are shown."
+        caption += " Of the EEG measures, those with the clearest change are shown."
     if {PREDICTOR, HEADLINE} & set(plotted):
         caption += " A model's score comes only from models that never saw the person."
     rows = math.ceil(len(plotted) / _COLUMNS)

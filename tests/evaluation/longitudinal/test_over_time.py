@@ -208,7 +208,7 @@ def test_the_report_names_what_changes_and_draws_every_person(result):
     drawn = pd.read_csv(io.BytesIO(files["figures/over_time_courses.csv"]))["subject"]
     assert drawn.nunique() == 120
     assert not set(drawn) & set(result.courses["subject"])
-    assert "rank-based" in over_time_parts(result, {}).methods[1]
+    assert "rank-based" in page
 
 
 def test_planted_slopes_are_recovered_from_the_files_of_patients_alone(tmp_path):

@@ -32,6 +32,8 @@ def scores_parts(audit: Audit) -> Parts:
     sentences = [f"{named(audit)} had {with_article(outcome.metric)} of {audit.score}."]
     if test := audit.chance.own_permutation:
         sentences.append(f"Against shuffled outcomes, {p_phrase(test.p)}.")
+        if test.p <= 1 - audit.settings.confidence and not audit.above_chance:
+            sentences.append("The verdict rests on the interval, which is the stricter of the two.")
     sentences += baseline_sentences(audit)
     main = [name for name in METRICS if name in outcome.metrics and name not in CLASS_METRICS]
     caption = (
