@@ -23,9 +23,10 @@ def no_local_workers(monkeypatch):
 def fresh(finished, tmp_path):
     """The same study's inputs in a folder of their own, not yet run."""
     ignored = shutil.ignore_patterns("results", "mlflow.db*", "mlruns")
-    shutil.copytree(finished.path, tmp_path / "copy", ignore=ignored)
-    finished.lend_figures(tmp_path / "copy" / "results")
-    return Folder(tmp_path / "copy")
+    copy = tmp_path / finished.path.name  # the report names the study by its folder
+    shutil.copytree(finished.path, copy, ignore=ignored)
+    finished.lend_figures(copy / "results")
+    return Folder(copy)
 
 
 @pytest.fixture

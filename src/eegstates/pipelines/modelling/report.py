@@ -1,6 +1,7 @@
 """The default study's report and saved model, put together from the parts of each analysis."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from eegstates.core.cohort import Cohort
 from eegstates.core.recording import pass_band_of
@@ -30,6 +31,7 @@ from eegstates.report.markers.report import markers_parts
 from eegstates.report.page import render
 from eegstates.report.parts import Parts, listed_models
 from eegstates.report.robustness import robustness_results
+from eegstates.stats.unlisted import REMEDY
 
 # For the models that have more to show than their scores.
 MODEL_PARTS: dict[str, Callable[[Evaluation, Cohort, AllParameters], Parts]] = {
@@ -87,4 +89,9 @@ def write_report(
     report = with_saved_model(
         report, evaluations[audit.headline], cohort, markers, audit, parameters
     )
+    if robustness:  # the advice to run it has been followed
+        findings = [
+            replace(f, sentence=f.sentence.replace(f" {REMEDY}", "")) for f in report.findings
+        ]
+        report = replace(report, findings=findings)
     return render(with_own_columns(report, own_models))

@@ -151,14 +151,15 @@ def _results(
     effects, rate = relations.effects.dropna(subset="q"), relations.settings.false_discovery_rate
     sentences, maps, tested = list(finding), [], []
     if len(effects):
+        passing = (effects["q"] <= rate).sum()
+        overlap = "; markers overlap, so these are not so many findings" if passing > 1 else ""
         sentences.append(
-            f"{(effects['q'] <= rate).sum():,} of {counted(len(effects), 'test')} of markers pass "
-            "the false discovery rate; many markers overlap, so these are not so many findings."
+            f"Of {counted(len(effects), 'test')} of markers, {passing or 'none'} pass the false "
+            f"discovery rate{overlap}."
         )
         if set_up:
             sentences.append(
-                f"The recordings also differ in {joined(list(set_up.values()))}, which is not "
-                "adjusted for: any difference here may come from the equipment."
+                "The set-up is not adjusted for, so any difference may come from the equipment."
             )
         maps, tested = (
             _maps_figure(markers, relations),
