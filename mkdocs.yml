@@ -9,37 +9,39 @@ validation:
 nav:
   - index.md
   - tutorial.md
-  - data.md
-  - routine-eegs.md
-  - formats.md
-  - outcomes.md
-  - families.md
-  - running.md
-  - overwriting.md
-  - report.md
-  - findings.md
-  - confounds.md
-  - markers.md
-  - journal.md
-  - privacy.md
-  - predict.md
-  - one-person.md
-  - visits.md
-  - trials.md
+  - Describing a study:
+      - data.md
+      - tables.md
+      - formats.md
+      - routine-eegs.md
+      - outcomes.md
+      - visits.md
+  - Running it:
+      - running.md
+      - settings.md
+      - simulation.md
+      - scaling.md
+  - Judging the result:
+      - report.md
+      - findings.md
+      - confounds.md
+      - statistics.md
+      - markers.md
+      - benchmarks.md
+  - Using and sharing it:
+      - predict.md
+      - one-person.md
+      - trials.md
+      - privacy.md
   - Methods:
-      - methods/brain-states.md
-      - methods/hidden-states.md
       - methods/full.md
+      - methods/brain-states.md
+      - methods/subtypes.md
       - methods/microstates.md
-      - methods/over-time.md
       - methods/descriptors.md
       - methods/motor-imagery.md
       - methods/evoked-potentials.md
-  - simulation.md
-  - settings.md
-  - layers.md
-  - extending.md
-  - python.md
-  - scaling.md
-  - benchmarks.md
-  - architecture.md
+  - Programming:
+      - python.md
+      - extending.md
+      - architecture.md

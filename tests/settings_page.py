@@ -10,8 +10,9 @@ from eegstates.project.parameters import all_parameters
 PAGE = Path(__file__).parents[1] / "docs" / "settings.md"
 INTRODUCTION = """# Settings
 
-Set any of these under `parameters` in the [study file](data.md), or with `--params`, which wins
-over the study file. An unknown key or a value out of range is an error.
+Most studies need no setting. To change one, write it under `parameters` in the
+[study file](data.md), or give it with `--params`, which wins over the study file. An unknown key or
+a value out of range is an error.
 
 ```yaml
 parameters:
@@ -21,6 +22,20 @@ parameters:
 
 The same on the command line is `--params seed=1,states.n_states=6`.
 """
+LIKELY = [
+    "rest.select",
+    "cleaning.method",
+    "ingestion.channels",
+    "spectral.bands",
+    "spectral.highest_hz",
+    "states.n_states",
+    "modelling.headline",
+    "audit.threshold",
+    "audit.prevalence",
+    "execution.workers",
+    "execution.mlflow",
+    "seed",
+]
 LINE = re.compile(r"( *)(\w+):.*?(?:  # (.*))?$")
 
 
@@ -50,11 +65,15 @@ def shown(value):
 
 
 def page():
-    meanings, sections = comments(), {}
-    for key, value in settings():
+    defaults, meanings = dict(settings()), comments()
+
+    def row(name, key):
+        return f"| `{name}` | `{shown(defaults[key])}` | {meanings[key].replace('|', '&#124;')} |\n"
+
+    sections = {"The settings that you are most likely to change": [row(k, k) for k in LIKELY]}
+    for key in defaults:
         section, _, name = key.partition(".")
-        row = f"| `{name or key}` | `{shown(value)}` | {meanings[key].replace('|', '&#124;')} |\n"
-        sections.setdefault(f"`{section}`" if name else "General", []).append(row)
+        sections.setdefault(f"`{section}`" if name else "General", []).append(row(name or key, key))
     header = "| Key | Default | Meaning |\n|---|---|---|\n"
     return INTRODUCTION + "".join(f"\n## {s}\n\n{header}{''.join(r)}" for s, r in sections.items())
 

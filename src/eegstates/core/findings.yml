@@ -71,6 +71,9 @@ Trials:
   no_effect_estimated: An endpoint has too few values for an estimate. Check its column.
   doubtful_endpoint: A saved model that serves as an endpoint has warnings, or finds visits unlike its training data. Report that with the effect.
 
+Subtypes:
+  not_searched: Some people lack the condition or have misplaced channels, so they have no subtype. Report how many.
+
 Microstates:
   microstate_exclusions: Cleaning left some recordings out. See `recordings.csv` for the reasons.
   unequal_cleaning: One group lost more epochs or channels. Consider that differences may reflect the recordings' quality.
