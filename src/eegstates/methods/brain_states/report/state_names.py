@@ -8,7 +8,7 @@ from eegstates.markers.regions import region_channels
 
 _FAINT = 0.05  # in log amplitude: a smaller departure names nothing
 _EXCESS_WEIGHT = 1.5  # a reader of EEG sees an excess sooner than a lack
-_FOCAL = 1.3  # times the mean over the scalp, for a region to be named
+_FOCAL = 1.2  # times the mean over the scalp, for a region to be named
 _BROAD = 0.35  # of the largest departure, which every band reaches in a broadband state
 _POSTERIOR = ("parietal", "occipital")
 
