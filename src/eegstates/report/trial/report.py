@@ -236,7 +236,8 @@ def _effects_section(trial: Trial, sentences: list[str]) -> Section:
     )
     table = Table(
         f"Each arm minus {trial.design.arms[0]}, in the endpoint's own unit, with "
-        f"{percent(trial.level)} intervals. {correction}",
+        f"{percent(trial.level)} intervals. People are those with a value under treatment. "
+        f"{correction}",
         pd.DataFrame(rows, columns=["Endpoint", "Arm", "People", "Difference", "p", "q"]),
     )
     blocks: list[Any] = [" ".join(sentences), *([courses_figure(trial, titles)] if titles else [])]

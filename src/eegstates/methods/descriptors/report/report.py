@@ -118,6 +118,9 @@ def _search_parts(
         paper=Paper(
             sections=[method("Models", [classifier]), _searches_section(selection, choices)]
         ),
+        sections=[
+            Section(LEADING_FEATURES, [figures.convergence_figure(choices)], Topic.DIFFERENCES)
+        ],
         methods=searches,
         packages=["scikit-learn"],
         findings=_gamma_findings(selection),
@@ -216,7 +219,6 @@ def _searches_section(selection: pd.DataFrame, choices: list[Choices]) -> Sectio
             f"{high['gamma']:.2g}; tuning.csv has each split.",
             Spare([figures.chosen_features_figure(selection)], 3),
             Spare([figures.chosen_kinds_figure(selection)], 2),
-            Spare([figures.convergence_figure(choices)], -2),
         ],
         Topic.DIFFERENCES,
     )

@@ -35,8 +35,9 @@ def microstate_methods(
         "Each sample took the class of the map with which it correlated best, whatever the sign. "
         "Each class gave its explained variance, field power, coverage, duration, occurrence and "
         "transition probabilities.",
-        *_tests(cohort.outcome, analysis, settings),
     ]
+    tests = _tests(cohort.outcome, analysis, settings)
+    paragraphs = [method("Microstates", sentences), method("Tests of the measures", tests)]
     if has_model:
         two = cohort.outcome.is_binary
         learner = (
@@ -44,12 +45,13 @@ def microstate_methods(
             if two
             else "ridge regression, with its penalty chosen by marginal likelihood,"
         )
-        sentences.append(
+        fitting = (
             f"The model was a {learner} on the standardised measures, with maps refitted on each "
             "split's training people, whose median stood in for a missing value."
         )
+        paragraphs.append(method("Models", [fitting]))
         further.append("The ridge model of the checks took the measures under four fixed maps.")
-    return Parts(methods=further, paper=Paper(sections=[method("Microstates", sentences)]))
+    return Parts(methods=further, paper=Paper(sections=paragraphs))
 
 
 def _tests(outcome: Outcome, analysis: Analysis, settings: MicrostateSettings) -> list[str]:

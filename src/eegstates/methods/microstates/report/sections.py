@@ -127,6 +127,7 @@ def measure_figures(features: Features, names: tuple[str, ...], cohort: Cohort) 
             in_order_of_values(by_class, "condition", "class"),
             (WIDE, 0.3 + 2 * people["condition"].nunique()),
             {"groups": groups},
+            letters=False,  # they would be taken for the classes
         ),
         Figure(
             "transitions",
@@ -138,6 +139,7 @@ def measure_figures(features: Features, names: tuple[str, ...], cohort: Cohort) 
                 WIDE if len(means) > 1 else WIDE / 2,
                 2 * math.ceil(len(means) / drawings.TRANSITIONS_PER_ROW),
             ),
+            letters=False,
         ),
     ]
 

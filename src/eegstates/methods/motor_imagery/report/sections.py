@@ -43,14 +43,7 @@ def peaks_section(
         )
         for page, rows in pages
     ]
-    caption = (
-        "Every contrast, with the letters that stand for each person in the figures. The standard "
-        "error (SE) describes the repeats of the cross-validation; the uncertainty from having few "
-        "trials is far larger. peaks.csv has more, such as where the tested peak lies."
-    )
-    table = Table(caption, _peak_table(peaks.sort_index()))
     blocks = [" ".join(sentences), drawn[0], *(Spare([figure]) for figure in drawn[1:])]
-    blocks.append(Spare([table], -2 if table.is_tall else 1))
     return Section("Can the movements be decoded?", blocks, Topic.MAIN_RESULT)
 
 
@@ -104,7 +97,7 @@ def _mean_maps(decoding: Decoding, settings: GridSettings) -> list[Figure]:
 
 
 def maps_section(decoding: Decoding, settings: GridSettings) -> Section:
-    """Section of each person's maps of accuracy over time and frequency."""
+    """The supplement's section of each person's peaks and maps of accuracy."""
     grid, peaks = Grid.of(settings), _with_person(decoding.peaks)
     person_maps = [
         _tidy_map(
@@ -117,7 +110,13 @@ def maps_section(decoding: Decoding, settings: GridSettings) -> Section:
     ]
     caption = f"Each person's maps, with the peak ringed. {_LINES}"
     drawn = _map_figures("maps", caption, person_maps, settings, 1)
-    return Section("Each person's maps", drawn, Topic.MAIN_RESULT)
+    caption = (
+        "Every contrast, with the letters that stand for each person in the figures. The standard "
+        "error (SE) describes the repeats of the cross-validation; the uncertainty from having few "
+        "trials is far larger. peaks.csv has more, such as where the tested peak lies."
+    )
+    table = Table(caption, _peak_table(peaks.sort_index()))
+    return Section("Each person's peaks and maps", [table, *drawn], Topic.MAIN_RESULT)
 
 
 def trials_section(decoding: Decoding) -> Section:
