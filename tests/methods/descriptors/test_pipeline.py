@@ -120,7 +120,7 @@ def test_the_leaky_protocol_is_labelled_and_kept_out_of_the_scores(results):
     leaky = pd.read_csv(results / "leaky_demonstration.csv")
     assert set(leaky["folds_over"]) == {"frames", "people"}
     assert (leaky["frames"] == 400).all()
-    assert len(pd.read_csv(results / "metrics.csv")) == 6 * 4
+    assert len(pd.read_csv(results / "metrics.csv")) == (len(MODELS) + 2) * 4
     assert (pd.read_csv(results / "metrics.csv")["support"] == 7).all()
     summary = json.loads((results / "summary.json").read_text())
     assert list(summary["models"]) == [*MODELS, "acquisition", "behaviour"]
@@ -143,6 +143,7 @@ def test_the_report_has_every_figure_and_the_real_band_edges(results):
     assert drawn >= {"scores", "confusion", "leak", "convergence", "chosen_features"}
     assert drawn >= {"tuning_roc", "step_comparisons"}
     assert "alpha 7.8–15.6" in both_pages(results)
+    assert not [code for code in MODELS if "_" in code and code in both_pages(results)]
 
 
 def test_without_a_target_the_same_descriptors_are_written_and_no_scores(folder, results):

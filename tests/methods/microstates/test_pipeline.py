@@ -42,7 +42,8 @@ def write_cohort(folder, people, channels=CHANNELS, spoilt=(), seed=0, **keys):
         score = number if number % 2 else 0
         signal, _ = planted(rng, 30, mean_ms=(120 + 60 * (score > 0) + 10 * score, 120, 120, 120))
         if number in spoilt:
-            signal[:3] = 100 * rng.normal(size=signal[:3].shape)
+            # Noise alone would be an input with no electrode, which ingestion leaves out.
+            signal[:3] += 40 * rng.normal(size=signal[:3].shape)
         write_edf(folder / f"{number}.edf", signal[: len(channels)], channels, SFREQ)
         group = "MS" if number % 2 else "HC"
         rows.append((f"{number}.edf", f"P{number:02}", group, score, "AB"[number > 10]))
@@ -92,6 +93,10 @@ def test_each_group_has_the_planted_maps_and_is_counted_for_stationarity(finishe
     tested = pd.read_csv(finished[1] / "stationarity.csv").query("block_seconds == 4")
     people = pd.read_csv(finished[1] / "features.csv").groupby("label")["stationarity_p"]
     assert tested["rejected"][:2].tolist() == [(own < 0.01).sum() for _, own in people]
+    asymmetric = pd.read_csv(finished[1] / "symmetry.csv").set_index("group")
+    p_values = pd.read_csv(finished[1] / "features.csv").groupby("label")["symmetry_p"]
+    assert asymmetric["rejected"][:2].tolist() == [(p < 0.01).sum() for _, p in p_values]
+    assert asymmetric.loc["patients, Kind A", "tested"] == 5
 
 
 def test_a_recording_with_too_many_bad_channels_is_left_out_openly(finished):

@@ -11,6 +11,7 @@ from eegstates.methods.descriptors.bank import frame_descriptors
 from eegstates.methods.descriptors.settings import DescriptorSettings
 from eegstates.methods.descriptors.table import DescriptorTable
 from eegstates.methods.descriptors.wavelets import SUB_BANDS, band_edges
+from eegstates.report.methods import pass_band_sentences
 from eegstates.report.page import Section, Table, Topic
 from eegstates.report.paper import Paper, method
 from eegstates.report.parts import Parts
@@ -86,7 +87,9 @@ def frame_findings(
     return findings
 
 
-def descriptor_methods(table: DescriptorTable, settings: DescriptorSettings) -> Parts:
+def descriptor_methods(
+    cohort: Cohort, table: DescriptorTable, settings: DescriptorSettings
+) -> Parts:
     signal, measures, dfa = settings.signal, settings.measures, settings.fluctuation
     steps = [f"analysed at {table.framing.sfreq:g} Hz"]
     steps += [f"high-passed at {signal.high_pass_hz:g} Hz"] if signal.high_pass_hz else []
@@ -100,6 +103,7 @@ def descriptor_methods(table: DescriptorTable, settings: DescriptorSettings) -> 
     framing = [
         f"Following Mohseni and Moghaddasi (2022), signals were {joined(steps)}, and divided by "
         f"the {signal.wavelet} wavelet into five sub-bands ({', '.join(bands)} Hz).",
+        *pass_band_sentences(cohort),
         f"{amount} usable signal of each recording was cut into frames of {signal.frame_ms:g} ms "
         f"with {percent(signal.overlap)} overlap.",
         f"Measures of amplitude, entropy, fractal dimension and scaling in each channel and band "

@@ -66,7 +66,7 @@ def descriptors_report(
     else:
         models = _ridge_parts(table, evaluations[ALL_FEATURES].explanation)
     parts = (
-        descriptor_methods(table, settings)
+        descriptor_methods(cohort, table, settings)
         + models
         + Parts(
             findings=frame_findings(cohort, table, settings),

@@ -7,6 +7,7 @@ from eegstates.methods.microstates.analysis import Analysis
 from eegstates.methods.microstates.maps import Maps
 from eegstates.methods.microstates.preparation import max_bad_channels
 from eegstates.methods.microstates.settings import MicrostateSettings, PreparationSettings
+from eegstates.report.methods import pass_band_sentences
 from eegstates.report.paper import Paper, method
 from eegstates.report.parts import Parts
 
@@ -31,6 +32,7 @@ def microstate_methods(
         )
     sentences = [
         filtering,
+        *pass_band_sentences(cohort),
         *_maps(maps, settings),
         "Each sample took the class of the map with which it correlated best, whatever the sign. "
         "Each class gave its explained variance, field power, coverage, duration, occurrence and "
