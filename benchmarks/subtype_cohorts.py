@@ -15,6 +15,7 @@ from scipy import signal
 from eegstates.markers.regions import region_channels
 from eegstates.markers.welch import grid
 from eegstates.methods.subtypes.measures import BANDS, relative_log_power
+from eegstates.signal.filters import average_reference
 from eegstates.simulate.people import draw_people
 from eegstates.simulate.resting_signal import CHANNELS, SFREQ, recording
 
@@ -49,13 +50,19 @@ def _stacked(people: list[dict[str, np.ndarray]]) -> dict[str, np.ndarray]:
     return {name: np.array([person[name] for person in people]) for name in people[0]}
 
 
-def real_patients(data: Path) -> dict[str, np.ndarray]:
-    """The 59 people with dementia."""
+def real_patients(data: Path, averaged: bool = False) -> dict[str, np.ndarray]:
+    """The 59 people with dementia, in their recorded reference or already `averaged`.
+
+    Their channels share much slow activity, which a local gain in the recorded reference turns
+    into a far larger pattern.
+    """
     people = []
     for file in pd.read_csv(data / "dementia/files.csv").query("group != 'control'")["file"]:
         raw = mne.io.read_raw_edf(data / "dementia" / file, verbose="error")
         raw.rename_channels(lambda name: _RENAMED.get(name, name))
-        people.append(measured(1e6 * raw.get_data(list(CHANNELS)), raw.info["sfreq"]))
+        values = 1e6 * raw.get_data(list(CHANNELS))
+        values = average_reference(values) if averaged else values
+        people.append(measured(values, raw.info["sfreq"]))
     return _stacked(people)
 
 

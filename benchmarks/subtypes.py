@@ -20,16 +20,22 @@ NULLS = ("plain", "skewed", "severity", "two stages", "another axis", "outliers"
 def run(cohorts: int = 100) -> list[Row]:
     simulated = simulated_patients(600, seed=0)
     rows = [*false_claims("simulated", simulated, 100, cohorts)]
-    rows += [planted("simulated", simulated, 150, 3, gain, cohorts) for gain in (2, 1.5)]
+    rows += [planted("simulated", simulated, 150, 3, 2, cohorts)]
     if data := os.environ.get("EEGSTATES_TEST_DATA"):
-        real = real_patients(Path(data))
-        rows += false_claims("real", real, 48, cohorts)
-        rows += [planted("real", real, 59, 2, gain, cohorts) for gain in (2, 1.5)]
+        recorded, averaged = (real_patients(Path(data), averaged) for averaged in (False, True))
+        rows += false_claims("real", averaged, 48, cohorts)
+        for name, pool in {"real": recorded, "real, average-referenced": averaged}.items():
+            rows += [planted(name, pool, 59, 2, gain, cohorts) for gain in (2, 1.5)]
     return [*rows, timing(simulated)]
 
 
 def search(halves, seed, facts=None):
-    return find_subtypes(halves, SLOWING, [], facts or {}, 0.05, seed)
+    """With an age and a sex as covariates, which tell nothing."""
+    rng = np.random.default_rng([seed, 1])
+    age = Variable("age", rng.normal(65, 8, len(halves)), categorical=False)
+    covariates = [age, Variable("sex", 1.0 * rng.integers(2, size=len(halves)), categorical=True)]
+    facts = {"covariates": covariates, **(facts or {})}
+    return find_subtypes(halves, SLOWING, covariates, facts, 0.05, seed)
 
 
 def null_cohort(pool, kind, size, rng):

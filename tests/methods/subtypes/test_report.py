@@ -32,7 +32,7 @@ def searched(monkeypatch, stored, cohort):
     def planted(function, jobs, title):
         halves = np.random.default_rng(0).normal(size=(len(jobs), 2, 4, 19))
         halves[::2, :, 2, :4] += 20
-        halves[1::2, :, 3, 4:8] += 20
+        halves[1::2, :, 3, :4] += 20
         return halves
 
     monkeypatch.setattr(analysis, "cached_map", planted)
@@ -40,7 +40,7 @@ def searched(monkeypatch, stored, cohort):
     monkeypatch.setattr("eegstates.methods.subtypes.search.RESAMPLED_SHARE", 1)
     study = stored["params:study"]
     result = analysis.search_cohort(cohort, study, SETTINGS.spectral, SETTINGS.audit, 0)
-    return subtypes_parts(cohort, result, stored["markers"], ["a", "b"], pd.DataFrame())
+    return subtypes_parts(cohort, result, stored["markers"], pd.DataFrame())
 
 
 def test_only_the_patients_are_listed_and_too_few_show_no_subtypes(monkeypatch, stored):
@@ -57,6 +57,8 @@ def test_a_site_explains_a_split_and_a_clinical_score_does_not(monkeypatch, stor
     cohort = replace(unlabelled(stored["cohort"]), details=details, covariates=(), withheld=None)
     parts = searched(monkeypatch, stored, cohort)
     assert parts.summary["subtypes"]["count"] == count
+    names = {name.partition(" and ")[0] for name in parts.summary["subtypes"]["names"]}
+    assert names == ({"more frontal alpha", "more frontal beta"} if count == 2 else set())
     assert any("(site), and is no subtype" in f.sentence for f in parts.findings) == (count == 1)
     tests = parts.tables["comparisons"].query("against == 'subtype' and column == 'edss'")
     assert (tests["p"] < 0.01).sum() == count - 1

@@ -20,11 +20,12 @@ from eegstates.io.tables.quantities import is_age
 from eegstates.markers.visit import eye_state
 from eegstates.markers.welch import Band
 from eegstates.methods.subtypes.measures import BANDS, half_measures, slowing_weights
-from eegstates.methods.subtypes.search import Subtypes, adjusted, find_subtypes, terms
+from eegstates.methods.subtypes.search import Subtypes, find_subtypes, terms
 from eegstates.runtime.parallel import cached_map
 from eegstates.stats import unlisted
 from eegstates.stats.imbalance import imbalance, shuffled_orders
-from eegstates.stats.variables import names_equipment, variables
+from eegstates.stats.regression import column_basis, residuals
+from eegstates.stats.variables import design_matrix, names_equipment, variables
 
 SITE, CLINICAL, UNLISTED = "site", "clinical", "unlisted"
 _LEAST_PEOPLE = 4
@@ -86,7 +87,8 @@ def search_cohort(
     covariates = columns[list(dict.fromkeys([*cohort.covariates, *cohort.adjust]))]
     severity = np.full(len(people), np.nan)
     slowed = halves[is_measured].mean(axis=(1, 3)) @ slowing
-    slowed = adjusted(slowed, terms(variables(covariates.iloc[people[is_measured]])))
+    blocks = terms(variables(covariates.iloc[people[is_measured]]))
+    slowed = residuals(slowed, column_basis(design_matrix(blocks, len(slowed))))
     severity[is_measured] = slowed / max(slowed.std(), 1e-9)
 
     rows = people[is_searched]

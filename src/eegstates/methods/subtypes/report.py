@@ -12,6 +12,7 @@ from eegstates.core.findings import Code, Finding
 from eegstates.core.words import counted, joined, number, p_phrase, p_text, percent
 from eegstates.evaluation.audit.baselines import ACQUISITION, BEHAVIOUR, COVARIATES
 from eegstates.markers.cohort import CohortMarkers
+from eegstates.markers.regions import region_channels
 from eegstates.methods.subtypes import bisection, search
 from eegstates.methods.subtypes.analysis import SITE, UNLISTED, CohortSubtypes
 from eegstates.report import style
@@ -36,6 +37,7 @@ _CAUSES = {
     COVARIATES: ("a covariate", Code.COVARIATE_CONFOUND),
     UNLISTED: ("a column without a role", Code.UNLISTED_CONFOUND),
 }
+_EVEN = 0.9  # of a region's departure, which the whole head reaches if it is diffuse
 _LIMITS = (
     "Only relative power and its map were searched, so kinds that differ in anything else are "
     "missed. Two groups that differ in one local pattern may still be two stages of it, which "
@@ -48,7 +50,6 @@ def subtypes_parts(
     cohort: Cohort,
     result: CohortSubtypes,
     markers: CohortMarkers,
-    names: Sequence[str],
     occupancy: pd.DataFrame,
 ) -> Parts:
     """All but the participants. `occupancy` has each visit's share of time in each named state."""
@@ -56,6 +57,7 @@ def subtypes_parts(
     is_split = subtypes.count > 1
     titles = [f"Subtype {n}" for n in range(1, subtypes.count + 1)] if is_split else ["Everyone"]
     groups = {title: subtypes.labels == label for label, title in enumerate(titles)}
+    names = [_name(maps, list(result.bands), cohort.channels) for maps in subtypes.departures]
     people = _people_table(cohort, result)
     verdict, followed = _verdict(result, names), _followed(result)
     by_subtype = _by_subtype(cohort, result, groups, occupancy)
@@ -115,6 +117,20 @@ def subtypes_parts(
         uses=("adjust",),
         paper=paper,
     )
+
+
+def _name(departure: np.ndarray, bands: list[str], channels: tuple[str, ...]) -> str:
+    """The largest excess in (bands, channels), as in "more frontal theta", and a larger deficit."""
+    regions = region_channels(channels) or {"": list(range(len(channels)))}
+    means = np.array([departure[:, members].mean(axis=1) for members in regions.values()])
+
+    def largest(sign: int) -> str:
+        region, band = np.unravel_index((sign * means).argmax(), means.shape)
+        is_even = abs(departure[band].mean()) >= _EVEN * abs(means[region, band])
+        return bands[band] if is_even else f"{list(regions)[region]} {bands[band]}"
+
+    deficit = f" and less {largest(-1)}" if -means.min() > means.max() else ""
+    return f"more {largest(1)}{deficit}"
 
 
 def _people_table(cohort: Cohort, result: CohortSubtypes) -> pd.DataFrame:

@@ -83,10 +83,21 @@ def terms(covariates: Sequence[Variable]) -> list[np.ndarray]:
     ]
 
 
-def adjusted(values: np.ndarray, blocks: list[np.ndarray]) -> np.ndarray:
-    """The residuals of (people, ...) after regression on blocks of `terms`."""
-    basis = column_basis(design_matrix(blocks, len(values)))
-    return residuals(values.reshape(len(values), -1), basis).reshape(values.shape)
+def adjusted(halves: np.ndarray, blocks: list[np.ndarray]) -> np.ndarray:
+    """Centred (people, 2, ...), less what blocks of `terms` explain beyond chance.
+
+    Each principal component's regression is shrunk by 1 − 1/F, after James and Stein. In full, it
+    would blur clear subtypes by the covariates' chance imbalance between them.
+    """
+    centred = halves - halves.mean(axis=0)
+    basis = column_basis(design_matrix(blocks, len(halves)))
+    whole = weighted(centred.mean(axis=1))
+    scores = np.linalg.svd(whole, full_matrices=False)[0]
+    fitted, used = scores - residuals(scores, basis), basis.shape[1] - 1
+    explained = np.square(fitted).sum(axis=0)
+    chance = (1 - explained) * used / max(len(halves) - used - 1, 1)
+    shrunk = fitted * np.maximum(1 - chance / np.maximum(explained, 1e-12), 0)
+    return centred - np.tensordot(shrunk, np.tensordot(scores.T, centred, 1), 1)
 
 
 def find_subtypes(

@@ -10,16 +10,12 @@ from eegstates.markers.cohort import CohortMarkers
 from eegstates.markers.cohort_spectra import CohortSpectra
 from eegstates.methods.brain_states.amplitudes import measure_amplitudes
 from eegstates.methods.brain_states.detection import code_recordings, fit_study_states
-from eegstates.methods.brain_states.report.state_names import state_names
 from eegstates.methods.brain_states.report.states import centre_names
 from eegstates.methods.brain_states.settings import FeatureSettings, StateSettings
 from eegstates.methods.subtypes.analysis import CohortSubtypes
 from eegstates.methods.subtypes.report import subtypes_parts
-from eegstates.methods.subtypes.search import WHOLE_HEAD_WEIGHT, weighted
 from eegstates.report.cohort import cohort_report
 from eegstates.report.page import Title, render
-
-_DECIBELS_PER_LOG_AMPLITUDE = 20 / np.log(10)
 
 
 def time_in_states(
@@ -45,9 +41,5 @@ def report(
     markers: CohortMarkers,
     occupancy: pd.DataFrame,
 ) -> Results:
-    # As the search saw them, since the average reference spreads a local rhythm over the head.
-    decibels = weighted(result.subtypes.departures).reshape(result.subtypes.departures.shape)
-    departures = decibels.swapaxes(1, 2) / WHOLE_HEAD_WEIGHT / _DECIBELS_PER_LOG_AMPLITUDE
-    names = state_names(departures, cohort.channels, list(result.bands))
-    parts = subtypes_parts(cohort, result, markers, names, occupancy)
+    parts = subtypes_parts(cohort, result, markers, occupancy)
     return render(cohort_report(Title("Subtypes", ""), cohort, study, parts))
