@@ -22,7 +22,8 @@ Row = tuple[str, ...]
 
 def participants_section(cohort: Cohort, study: Study) -> Section:
     """The paper's section on who was analysed."""
-    tables = [_characteristics(cohort, study)] if cohort.has_outcome else []
+    # A trial describes its people by arm.
+    tables = [_characteristics(cohort, study)] if cohort.has_outcome or not cohort.arms else []
     further = [flow_figure(cohort), *_matching(cohort, study)]
     blocks = [flow_sentence(cohort), Spare(tables, ESSENTIAL), *(Spare([b], -2) for b in further)]
     return Section("Participants", blocks, Topic.PARTICIPANTS)

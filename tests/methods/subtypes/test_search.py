@@ -89,3 +89,11 @@ def test_a_pattern_in_one_half_of_the_recordings_does_not_recur():
     result = search(halves)
     assert result.count == 1
     assert result.recurrence["halves"][0] < 0.2 < 0.9 < result.recurrence["resamples"][0]
+
+
+@pytest.mark.parametrize("bands", [[1, 2], [0, 1, 2, 3]])
+def test_one_channel_with_few_bands_shows_no_subtypes(bands):
+    halves = people(np.zeros((40, 4, 6)))[:, :, bands, :1]
+    halves -= halves.mean(axis=2, keepdims=True)
+    result = find_subtypes(halves, SLOWING[bands], [], {}, 0.05, seed=0)
+    assert (result.count, result.positions.shape) == (1, (40, 2))

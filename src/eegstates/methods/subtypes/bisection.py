@@ -46,7 +46,8 @@ def drawn_in(values: np.ndarray) -> np.ndarray:
 
 def components(values: np.ndarray) -> np.ndarray:
     """The leading principal components of people who are `drawn_in`, with unit variance."""
-    return np.sqrt(len(values)) * np.linalg.svd(drawn_in(values), False)[0][:, :COMPONENTS]
+    scores, sizes, _ = np.linalg.svd(drawn_in(values), full_matrices=False)
+    return np.sqrt(len(values)) * scores[:, sizes >= 1e-8 * sizes[0]][:, :COMPONENTS]
 
 
 def best_splits(cohorts: np.ndarray, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:

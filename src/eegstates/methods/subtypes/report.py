@@ -37,6 +37,7 @@ _CAUSES = {
     COVARIATES: ("a covariate", Code.COVARIATE_CONFOUND),
     UNLISTED: ("a column without a role", Code.UNLISTED_CONFOUND),
 }
+_LEAST_SHOWN = 3
 _EVEN = 0.9  # of a region's departure, which the whole head reaches if it is diffuse
 _LIMITS = (
     "Only relative power and its map were searched, so kinds that differ in anything else are "
@@ -304,7 +305,8 @@ def _by_subtype(
         if not holds_codes(column):
             measures[str(name)] = column.to_numpy(float)
             continue
-        for value in column.value_counts().index[:6]:
+        sizes = column.value_counts()  # a rare value may be free text, which could name someone
+        for value in sizes.index[sizes >= _LEAST_SHOWN][:6]:
             counts = (
                 (column == value).to_numpy(bool)[members].sum() for members in groups.values()
             )

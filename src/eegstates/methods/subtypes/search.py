@@ -140,7 +140,7 @@ def find_subtypes(
     return Subtypes(
         probabilities,
         np.array([measures[rows].mean(axis=(0, 1)) for rows in members]),
-        components(weighted(measures.mean(axis=1)))[:, :2],
+        np.pad(components(weighted(measures.mean(axis=1))), ((0, 0), (0, 1)))[:, :2],
         pd.DataFrame(followed + splits, columns=Split._fields),
         pd.DataFrame(recurrence, columns=["count", "resamples", "halves"]),
     )

@@ -70,12 +70,17 @@ def _clinical_parts(cohort: Cohort, correlations: pd.DataFrame, rate: float) -> 
     )
 
 
+def _is_categorical(column: pd.Series) -> bool:
+    """Whether text holds a few common values. Free text could name someone."""
+    sizes = column.value_counts()
+    return len(sizes) <= _MOST_CATEGORIES and sizes.min() >= 3
+
+
 def _map_figure(people: PeopleMap) -> Figure:
     columns = [
         name
         for name, column in people.clinical.items()
-        if column.count()
-        and (pd.api.types.is_numeric_dtype(column) or column.nunique() <= _MOST_CATEGORIES)
+        if column.count() and (pd.api.types.is_numeric_dtype(column) or _is_categorical(column))
     ][:_MOST_PANELS]
     # A table for each panel, so that no row joins one person's scores.
     tables = [people.positions.assign(score=c, value=people.clinical[c]) for c in columns]
