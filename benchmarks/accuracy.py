@@ -140,7 +140,8 @@ def _real_rows(name: str, study: Study) -> list[Row]:
     target = f"≥ {LEAST[name]}" if name in LEAST else ""
     rows = [Row(f"{name}: {cohort.outcome.metric}", shown, target)]
     if cohort.outcome.kind == "two_groups":
-        auc, peer = peer_auc(cohort, predictions(cohort, features))
+        # The peer reads whole files, so it gets them as they were recorded.
+        auc, peer = peer_auc(ingest(study, DEFAULTS.ingestion), predictions(cohort, features))
         rows.append(Row(f"{name}: seed 0, and the peer ({peer})", f"{scores[0]:.3f}, {auc:.3f}"))
     return rows + (_check_rows(name, study, cohort, features) if name in _CHECKED else [])
 

@@ -2,7 +2,7 @@ states:
   n_states: 8  # Number of k-means states.
   n_groups: 4  # Number of channel groups; fewer where there are fewer channels.
   linkage: average  # How groups are joined on the distance 1 − r: `average`, `complete` or `single`.
-  amplitude: centred_log  # What states are assigned from: `centred_log`, `log` or `raw` amplitudes.
+  amplitude: centred_log  # What states are assigned from: `centred_log`, `log`, `standardised` (within each recording) or `raw` amplitudes.
   restarts: 5  # Starts of k-means, of which the best is kept.
   fitted_on: training  # `everyone` lets the states see the test people's signal, without labels, as in the paper. The report then says so.
   max_windows: 10000  # Windows that k-means sees, spread evenly over the training recordings.

@@ -17,7 +17,7 @@ class StateSettings(Settings):
     n_states: StateCount
     n_groups: int = Field(ge=1, le=256)
     linkage: Literal["average", "complete", "single"]
-    amplitude: Literal["centred_log", "log", "raw"]
+    amplitude: Literal["centred_log", "log", "standardised", "raw"]
     restarts: int = Field(ge=1, le=100)
     fitted_on: Literal["training", "everyone"]
     max_windows: int = Field(ge=200, le=1_000_000)

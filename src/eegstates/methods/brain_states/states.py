@@ -70,12 +70,15 @@ def scaled(amplitudes: np.ndarray, scale: str) -> np.ndarray:
 
 def window_levels(spectra: Spectra, scale: str) -> np.ndarray:
     """Band amplitudes, (windows, channels, bands), on the scale from which states are assigned."""
-    levels = scaled(spectra.amplitudes, scale)
-    if scale == "centred_log":
+    is_standardised = scale == "standardised"
+    levels = spectra.amplitudes.copy() if is_standardised else scaled(spectra.amplitudes, scale)
+    if is_standardised or scale == "centred_log":
         # By condition, so that one file with marks gives what two files would.
         for condition in np.unique(spectra.condition):
             within = spectra.condition == condition
             levels[within] -= levels[within].mean(axis=0)
+            if is_standardised:
+                levels[within] /= np.maximum(levels[within].std(axis=0), _LEAST_AMPLITUDE)
     return levels
 
 

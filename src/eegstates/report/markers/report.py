@@ -89,7 +89,8 @@ def measuring_sentences(markers: CohortMarkers) -> list[str]:
         f"reference, without windows in which a channel had over {welch.LOUD_RATIO} times its "
         "median amplitude (at most half of them).",
         f"Power was summed in bands ({bands} Hz) and divided by its total over their range. A "
-        f"power law was fitted under the peaks of the spectrum at {fit} Hz (after Donoghue et al., "
+        f"power law was fitted under the peaks of the spectrum at {fit} Hz, as far as the "
+        "recordings' filters passed them (after Donoghue et al., "
         f"2020), and the alpha peak was the strongest distinct peak above it at {alpha} Hz "
         "(one in the theta range only without a clear faster one), at parietal and occipital "
         "channels where there were any. The ratio of slow to fast power was relative delta and "

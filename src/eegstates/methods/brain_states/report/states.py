@@ -30,6 +30,7 @@ STATE_METHODS = "Brain states"
 UNITS = {
     "centred_log": "Log amplitude, less the\nrecording's mean",
     "log": "Log amplitude (ln µV/√Hz)",
+    "standardised": "Amplitude, in the recording's\nstandard deviations",
     "raw": "Amplitude (µV/√Hz)",
 }
 _TITLE = "The brain states"
@@ -131,6 +132,7 @@ def state_methods(parameters: BrainStatesParameters, n_groups: int) -> list[str]
     scale = {
         "centred_log": "log amplitudes centred per recording and condition",
         "log": "log amplitudes",
+        "standardised": "amplitudes standardised per recording and condition",
         "raw": "amplitudes",
     }[states.amplitude]
     return [
@@ -196,7 +198,7 @@ def _states_figure(
         draw_states,
         data,
         (style.WIDE, 2.6),
-        {"unit": UNITS[scale], "centred": scale == "centred_log"},
+        {"unit": UNITS[scale], "centred": scale in ("centred_log", "standardised")},
     )
 
 
