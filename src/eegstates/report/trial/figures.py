@@ -31,10 +31,11 @@ def courses_figure(trial: Trial, titles: dict[str, str]) -> Figure:
     baseline = visits.loc[visits["baseline"], "period"].max() + 1
     where = "Month 0" if in_months else f"Visit {baseline}"
     baseline_note = f" {where} is the baseline." if trial.design.has_baseline else ""
+    picked = "" if trial.endpoints.named else " These markers were picked for the lowest p-values."
     return Figure(
         "courses",
         "Each person's course (faint), and the mean of those who came, with its standard error. "
-        f"These means are not adjusted.{baseline_note}",
+        f"These means are not adjusted.{baseline_note}{picked}",
         draw_courses,
         data,
         (

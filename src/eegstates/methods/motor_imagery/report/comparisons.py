@@ -73,8 +73,8 @@ def _count_sentence(tests: pd.DataFrame) -> str:
     if q_values.empty:
         return "There are too few people to test a difference."
     return (
-        f"Over {counted(len(q_values), 'test')} per person, the lowest false discovery rate (q) is "
-        f"{p_text(q_values.min())}."
+        f"On people's means, the lowest false discovery rate (q) is {p_text(q_values.min())}, in "
+        f"{counted(len(q_values), 'test')}."
     )
 
 
