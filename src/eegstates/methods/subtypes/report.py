@@ -1,7 +1,7 @@
 """The report on subtypes: the verdict, what each subtype is like, and what else goes with it."""
 
 from collections.abc import Sequence
-from itertools import product
+from itertools import compress, product
 from typing import Any
 
 import numpy as np
@@ -38,7 +38,7 @@ _CAUSES = {
     UNLISTED: ("a column without a role", Code.UNLISTED_CONFOUND),
 }
 _LEAST_SHOWN = 3
-_EVEN = 0.9  # of a region's departure, which the whole head reaches if it is diffuse
+_NAMED_SHARE = 0.7  # of the largest region's departure, from which another is named too
 _LIMITS = (
     "Only relative power and its map were searched, so kinds that differ in anything else are "
     "missed. Two groups that differ in one local pattern may still be two stages of it, which "
@@ -126,9 +126,10 @@ def _name(departure: np.ndarray, bands: list[str], channels: tuple[str, ...]) ->
     means = np.array([departure[:, members].mean(axis=1) for members in regions.values()])
 
     def largest(sign: int) -> str:
-        region, band = np.unravel_index((sign * means).argmax(), means.shape)
-        is_even = abs(departure[band].mean()) >= _EVEN * abs(means[region, band])
-        return bands[band] if is_even else f"{list(regions)[region]} {bands[band]}"
+        band = (sign * means).max(axis=0).argmax()
+        sizes = sign * means[:, band]
+        places = list(compress(regions, sizes >= _NAMED_SHARE * sizes.max()))
+        return f"{joined(places)} {bands[band]}" if len(places) <= len(regions) / 2 else bands[band]
 
     deficit = f" and less {largest(-1)}" if -means.min() > means.max() else ""
     return f"more {largest(1)}{deficit}"
