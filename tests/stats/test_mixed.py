@@ -57,6 +57,21 @@ def test_equal_visits_give_the_exact_t_test_of_own_slopes(options, slope_sd):
     assert growth_checks.coefficients_by_person(*data).to_numpy() == pytest.approx(own)
 
 
+@pytest.mark.parametrize(("visits", "effects"), [(1, 0), (2, 1)])
+def test_a_coefficient_that_rests_on_one_person_keeps_its_level(visits, effects):
+    people = np.repeat(np.arange(10), visits)
+    design = np.column_stack([np.ones(len(people)), people < 5, people < 4])
+    rng, slopes = np.random.default_rng(0), []
+    for _ in range(100):
+        y = rng.normal(size=10)[people] + rng.normal(size=len(people))
+        slopes.append(mixed.fit_mixed(y, design, people, effects).coefficient(1))
+    # The fifth person against the mean of the last five.
+    true_error = np.sqrt((1 + 1 / visits) * (1 + 1 / 5))
+    assert np.mean([slope.error for slope in slopes]) == pytest.approx(true_error, rel=0.15)
+    assert all(1 <= slope.dof <= 7 for slope in slopes)
+    assert np.mean([slope.p < 0.05 for slope in slopes]) <= 0.05
+
+
 def test_two_groups_give_welchs_test():
     groups = courses(9, slope=0.1), courses(14, slope=0, slope_sd=0, seed=1)
     first, second = (fit_growth(*group).slope for group in groups)

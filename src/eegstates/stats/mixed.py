@@ -10,6 +10,7 @@ from eegstates.stats.regression import t_p_value, t_quantile
 # By the number of random effects.
 STRUCTURES = ("no random effects", "random intercept", "random intercept and slope")
 _GRADIENT_TOLERANCE = 1e-3  # of the deviance, per person: below it a fit has converged
+_NO_RESIDUAL = 1e-8  # one minus the leverage: below it, the fit passes through a person's values
 
 
 @dataclass(frozen=True)
@@ -219,16 +220,22 @@ def _robust_error(
 
     A Wald test trusts the fitted variances, and fires too often in small cohorts or once the random
     slope is dropped. With equal visits for all, this is the t test of people's own slopes.
+
+    A coefficient may rest on one person, as when a group and a covariate agree in all others. That
+    person is fitted exactly and leaves no residual, so their part of the variance is taken from the
+    model, and counts as one degree of freedom.
     """
     bread = np.linalg.inv(design.T @ design)
-    by_person = []
+    by_person, from_model = [], 0.0
     for block in rows:
         eigenvalues, eigenvectors = np.linalg.eigh(
             np.eye(block.shape[1]) - design[block] @ bread @ design[block].mT
         )
         along = np.einsum("pij,pi->pj", eigenvectors, design[block] @ bread[column])
+        is_exact = eigenvalues < _NO_RESIDUAL
+        from_model += np.square(along[is_exact]).sum()
         weights = np.einsum(
-            "pij,pj->pi", eigenvectors, along / np.sqrt(np.maximum(eigenvalues, 1e-12))
+            "pij,pj->pi", eigenvectors, along / np.sqrt(np.where(is_exact, np.inf, eigenvalues))
         )
         stacked = np.dstack([residuals[block], weights, design[block]])
         by_person.append(np.einsum("pi,pij->pj", weights, stacked))
@@ -237,7 +244,8 @@ def _robust_error(
     # Of the people × people matrix diag(sizes) − overlaps @ bread @ overlaps.T, without forming it.
     shared, inner = (overlaps @ bread * overlaps).sum(axis=1), bread @ overlaps.T @ overlaps
     trace, squares = (sizes - shared).sum(), sizes @ (sizes - 2 * shared) + (inner * inner.T).sum()
-    return float(np.linalg.norm(influence)), float(trace**2 / squares)
+    dof = (trace + from_model) ** 2 / (squares + from_model**2)
+    return float(np.sqrt(influence @ influence + from_model)), float(dof)
 
 
 def _kenward_roger_term(
