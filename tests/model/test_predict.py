@@ -37,7 +37,9 @@ def one_row(model, folder, rows, **keys):
     return predict(model, write_study(folder, rows, **keys)).table.iloc[0]
 
 
-def test_new_people_are_scored_and_validated_and_nothing_is_written(model_folder, new_study):
+def test_new_people_are_scored_and_validated_and_nothing_is_written(
+    model_folder, training_study, new_study
+):
     files = set(new_study.parent.rglob("*"))
     prediction = predict(model_folder, new_study)
     table = prediction.table
@@ -46,7 +48,9 @@ def test_new_people_are_scored_and_validated_and_nothing_is_written(model_folder
     labels = pd.read_csv(new_study.parent / "participants.csv")["group"] == "MS"
     scores = prediction.validation.scores
     assert scores["roc_auc"].mean == pytest.approx(roc_auc_score(labels, table["score"]))
-    assert scores["sensitivity"].mean == recall_score(labels, table["score"] >= 0.5)
+    threshold = (pd.read_csv(training_study.parent / "participants.csv")["group"] == "MS").mean()
+    assert prediction.validation.threshold == pytest.approx(threshold)
+    assert scores["sensitivity"].mean == recall_score(labels, table["score"] >= threshold)
     assert scores["roc_auc"].low < 0.9 < scores["roc_auc"].mean
     assert any("5 patients (MS) and 7 controls (HC)" in line for line in prediction.sentences)
     assert set(new_study.parent.rglob("*")) == files
@@ -99,6 +103,13 @@ def test_unlike_recordings_are_scored_with_a_note(model_folder, tmp_path, option
     row = one_row(model_folder, tmp_path, visit(tmp_path, "x", **options)[:1])
     assert 0 < row["score"] < 1 and "Unlike the training data" in row["note"]
     assert words in row["note"]
+
+
+def test_noise_among_other_people_is_the_one_called_unlike(model_folder, tmp_path):
+    noise = visit(tmp_path, "b", lambda x: np.random.default_rng(0).normal(0, 15, x.shape))
+    table = predict(model_folder, write_study(tmp_path, visit(tmp_path, "a") + noise)).table
+    assert table["note"][0] == ""
+    assert "less related" in table["note"][1] and "labels do not fit" in table["note"][1]
 
 
 def test_channels_are_matched_by_name_and_one_is_interpolated(model_folder, tmp_path):

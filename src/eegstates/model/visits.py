@@ -47,8 +47,10 @@ def score_visits(cohort: Cohort, model: SavedModel, device: str) -> ScoredVisits
         or recipe.preparation.reference == "average"
     )
     set_up = departures(cohort, training.usual, any_reference)
+    as_labelled = _unusual_as_labelled(measurable, model, device)
     unlike = [
-        [*by_model, *by_set_up] for by_model, by_set_up in zip(checks.unusual, set_up, strict=True)
+        list(dict.fromkeys([*phrases, *as_labelled.get(row, ()), *set_up[row]]))
+        for row, phrases in enumerate(checks.unusual)
     ]
     signatures = [hashes.tolist() for hashes in model.signatures]
     recognised = cohort.by_visit(seen_before(cohort.all_recordings, signatures))
@@ -75,6 +77,23 @@ def score_visits(cohort: Cohort, model: SavedModel, device: str) -> ScoredVisits
     table = pd.concat([cohort.visits[["subject", "session"]], scores], axis=1)
     masks = (scorable & np.array(list(map(bool, phrases))) for phrases in (unlike, unadjusted))
     return ScoredVisits(table, in_training, *masks)
+
+
+def _unusual_as_labelled(cohort: Cohort, model: SavedModel, device: str) -> dict[int, list[str]]:
+    """By row, what is unusual in the visits whose labels do not fit, with the labels taken as true.
+
+    They are scored without their sites, and features that are missing never look unusual. So noise,
+    whose labels cannot fit, would otherwise pass for a familiar recording.
+    """
+    is_misplaced = [any(file.misplaced for file in visit) for visit in cohort.recordings]
+    if not any(is_misplaced):
+        return {}
+    doubtful = cohort.subset(is_misplaced, "", "")
+    placed = [[replace(file, misplaced=False) for file in visit] for visit in doubtful.recordings]
+    doubtful = replace(doubtful, recordings=placed)
+    features = model.scorer.measure(doubtful, model.recipe.spectral, device)
+    unusual = model.scorer.check(doubtful, features).unusual
+    return dict(zip(np.flatnonzero(is_misplaced).tolist(), unusual, strict=True))
 
 
 def _unadjusted(adjusted: tuple[Terms, ...], details: pd.DataFrame) -> list[list[str]]:
