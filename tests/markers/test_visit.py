@@ -213,5 +213,6 @@ def test_every_marker_has_a_name_in_words_and_a_scale_that_inverts(record):
     for name in found:
         marker = describe(name)
         assert "_" not in marker.label
-        assert marker.unscaled(marker.scaled([0.2, 0.6])) == pytest.approx([0.2, 0.6])
+        possible = np.add([0.2, 0.6], max(marker.bounds[0], 0))
+        assert marker.unscaled(marker.scaled(possible)) == pytest.approx(possible)
     assert main_markers(found)[0] == "alpha_peak_hz"

@@ -76,7 +76,7 @@ def test_maps_need_positions_and_users_names_stay_text(fitted):
     unplaced = replace(explanation, patterns=patterns.assign(channel="<b>$" + patterns["channel"]))
     assert _figure(unplaced).draw is draw_bars
     results = render(Report(Title("", ""), [], [], [patterns_section(unplaced, fitted[0].outcome)]))
-    assert b"&lt;b&gt;$" in results.files["report.html"]
+    assert b"&lt;b&gt;$" in results.files["supplement.html"]
     pd.testing.assert_index_equal(results.table("figures/full_patterns").columns, patterns.columns)
 
 
