@@ -77,12 +77,15 @@ def build_up(change: Changes, usable: np.ndarray, marked: np.ndarray) -> np.ndar
     evidence = np.clip(change.slow_rise - _BUILD_UP, -0.5, 0.5) - (change.alpha_fall > 1) / 2
     evidence = np.where(marked, 0.5, np.where(usable, evidence, 0))
     is_build_up = np.zeros(len(usable), bool)
-    for start, stop in runs(episodes(evidence, 10)):
+    slowings = runs(episodes(evidence, 10))
+    strongest = max((evidence[start:stop].sum() for start, stop in slowings), default=0)
+    for start, stop in slowings:
         if marked[start:stop].any():
             end = start + np.flatnonzero(marked[start:stop])[-1]
             is_build_up[end : min(stop, end + _LONGEST_RECOVERY_SECONDS)] = True
         elif (
             not marked.any()
+            and evidence[start:stop].sum() > 0.7 * strongest  # a slow background waxes and wanes
             and _BUILD_UP_SECONDS[0] <= stop - start <= _BUILD_UP_SECONDS[1]
             and change.alpha_fall[start:stop][usable[start:stop]].mean() < 0.5
         ):

@@ -44,17 +44,18 @@ def full_parts(full: Evaluation, cohort: Cohort, parameters: FullParameters) -> 
     """The section, Methods text and importances of `full`."""
     importances = pattern_importances(full.explanation)
     importances.insert(0, "model", full.name)
-    in_brief = (
-        f"{_MODEL} was a ridge regression on cross-spectral matrices and their logarithms, "
-        "calibrated within the training people and read through its activation patterns (Haufe et "
-        "al., 2014)."
-    )
+    in_brief = [
+        f"{_MODEL} was a ridge regression on cross-spectral matrices, their logarithms and the "
+        "time in brain states, calibrated within the training people and read through its "
+        "activation patterns (Haufe et al., 2014).",
+        *([_PENALTY] if parameters.full.ignore_equipment else []),
+    ]
     leading = Section(LEADING_FEATURES, [_leading_pattern(full.explanation, cohort.outcome)])
     return Parts(
         sections=[patterns_section(full.explanation, cohort.outcome)],
         methods=full_methods(parameters.spectral, parameters.full, len(cohort.channels)),
         tables={"importances": importances},
-        paper=Paper(sections=[method("Cross-spectra", [in_brief]), leading]),
+        paper=Paper(sections=[method("Cross-spectra", in_brief), leading]),
     )
 
 
@@ -114,7 +115,6 @@ def full_methods(spectral: SpectralSettings, settings: FullSettings, n_channels:
         "bands and each band's departure from it. The last held the occupancy and persistence of "
         "4, 8 and 12 k-means states of regional band power, fitted on the training people where "
         "recordings were long enough.",
-        *([_PENALTY] if settings.ignore_equipment else []),
         f"They were standardised on the training people and clipped at ±{settings.clip:g}; missing "
         "values took the training mean. Ridge regression was fitted per condition, on the people "
         "who had it, and averaged. The weights of the views, and the penalty "
