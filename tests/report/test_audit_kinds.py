@@ -10,7 +10,7 @@ import pytest
 from benchmarks.feature_cohorts import KINDS, Population, audited
 from eegstates.project.parameters import all_parameters
 from eegstates.report.audit.report import audited_report
-from eegstates.report.audit.words import added_sentence
+from eegstates.report.audit.words import added_sentence, baseline_sentences
 from eegstates.report.page import Figure, Title, all_blocks
 from eegstates.report.parts import Parts
 from eegstates.runtime import store
@@ -135,12 +135,16 @@ def test_a_held_out_site_stays_unadjusted_with_a_note():
 
 
 def test_the_eeg_is_said_to_improve_on_the_covariates_only_where_nothing_else_could():
-    def sentence(**confound):
+    def sentences(**confound):
         cohort, study, features = Population(99, 99, disease=4, kind="number", **confound).study(0)
         found = audited(cohort, study, features, QUICK)
         gain = next(c for c in found.comparisons if c.reference == "covariates")
         assert gain.low > 0
-        return added_sentence(replace(found, added=gain))
+        found = replace(found, added=gain)
+        return added_sentence(found), " ".join(baseline_sentences(found))
 
-    assert sentence().startswith("The EEG improves on age and sex")
-    assert sentence(mains_gap=1).startswith("The EEG is not shown to improve on age and sex")
+    abstract, results = sentences()
+    assert abstract.startswith("The EEG improves on age and sex") and "confound" not in results
+    abstract, results = sentences(mains_gap=1)
+    assert abstract.startswith("The EEG is not shown to improve on age and sex")
+    assert results.endswith("A confound or chance could account for that gain.")

@@ -117,17 +117,16 @@ def read_visit(
     if not (background := measure_background(visit.recordings, condition, averaged)):
         return Reading(None, None, np.nan, {}, [], "it has no unbroken stretch of waking rest")
     seconds, rhythm, reactivity = visit.seconds(condition), None, np.nan
+    shares = seconds / seconds.sum()
+    eyes = next((s for s in ("closed", "open") if shares.get(f"eyes_{s}", 0) > 0.5), "unknown")
     if posterior_sites(channels) and not any(file.misplaced for file in visit.recordings):
-        shares = seconds / seconds.sum()
-        eyes = next((s for s in ("closed", "open") if shares.get(f"eyes_{s}", 0) > 0.5), "unknown")
         rhythm = posterior_rhythm(background, peak_hz, eyes)
         reactivity = _reactivity(visit, peak_hz) if np.isfinite(peak_hz) else np.nan
     z = background_z(norm, background.normed, visit.age) if norm else marker_z
     obstacle = ""
     if seconds.sum() < LEAST_SECONDS:
-        obstacle = (
-            f"it has only {seconds.sum():.0f} s of waking rest, and {LEAST_SECONDS} are needed"
-        )
+        signal = "waking rest" if eyes == "unknown" else f"waking rest with {eyes} eyes"
+        obstacle = f"it has only {seconds.sum():.0f} s of {signal}, and {LEAST_SECONDS} are needed"
     elif seconds.filter(_NOT_REST).sum() > _MOST_NOT_REST * seconds.sum():
         obstacle = "much of the signal that this model analyses is not waking rest"
     findings = [] if obstacle else impression(background, channels, rhythm, z, visit.age)

@@ -78,7 +78,8 @@ def baseline_sentences(audit: Audit) -> list[str]:
     baselines = [model for model in audit.models if model in BASELINES]
     best = max(baselines, key=lambda model: audit.models[model][audit.outcome.metric].mean)
     comparisons = [_against(audit, best), *([audit.added] if audit.added else [])]
-    return [_compared(audit, c) for c in comparisons if not np.isnan(c.p)]
+    sentences = [_compared(audit, c) for c in comparisons if not np.isnan(c.p)]
+    return [*sentences, *filter(None, [_doubt_of_gain(audit)])]
 
 
 def findings(audit: Audit) -> list[Finding]:
@@ -125,10 +126,17 @@ def added_sentence(audit: Audit) -> str:
     covariates = joined([name for name in check.columns if name != FOLLOW_UP]) or "the covariates"
     if audit.eeg_adds:
         return f"The EEG improves on {covariates}: {numbers}."
-    doubt = " But a confound or chance could account for that." if added.low > 0 else ""
+    doubt = _doubt_of_gain(audit)
+    return f"The EEG is not shown to improve on {covariates}: {numbers}. {doubt}".strip()
+
+
+def _doubt_of_gain(audit: Audit) -> str:
+    """Why a gain over the covariates does not show that the EEG improves on them, if so."""
+    if audit.added is None or audit.eeg_adds or np.isnan(audit.added.p):
+        return ""
     if audit.rests_on_first_score:
-        doubt = " Regression to the mean can make such a gain: see the warnings."
-    return f"The EEG is not shown to improve on {covariates}: {numbers}.{doubt}"
+        return "Regression to the mean can make such a gain: see the warnings."
+    return "A confound or chance could account for that gain." if audit.added.low > 0 else ""
 
 
 def learning_sentence(curve: LearningCurve, model: str) -> str:

@@ -210,7 +210,10 @@ def _score_and_range(norms: StudyNorms, scored: pd.DataFrame) -> np.ndarray:
 def _score_figure(people: _NewPeople, ends: np.ndarray) -> Any:
     scores, outcome = people.norms.scores, person.outcome_of(people.norms)
     spans = scores.mean[:, None] + person.Z_LIMIT * scores.spread[:, None] * np.array([0, -1, 1])
-    groups = dict(zip(scores.groups, words.unscaled_scores(outcome, spans), strict=True))
+    # The halves of a number are named by its column and their range, and only the range fits.
+    prefix = f"{outcome.name} " if outcome.is_quantity else ""
+    names = [group.removeprefix(prefix) for group in scores.groups]
+    groups = dict(zip(names, words.unscaled_scores(outcome, spans), strict=True))
     threshold = people.model.training.threshold if outcome.is_binary else None
     return figures.draw_score({"This person": ends} | groups, threshold)
 
