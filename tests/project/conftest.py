@@ -29,22 +29,27 @@ def fresh(finished, tmp_path):
     return Folder(copy)
 
 
-@pytest.fixture
-def page():
-    """A browser tab. `page.foreign` lists what it asked of other machines, all of it refused."""
+@pytest.fixture(scope="module")
+def browser():
     if not (chromium := shutil.which("chromium")):
         pytest.skip("chromium is not on the path")
+    quiet = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+    with sync_playwright() as playwright:
+        launched = playwright.chromium.launch(executable_path=chromium, args=quiet)
+        yield launched
+        launched.close()
+
+
+@pytest.fixture
+def page(browser):
+    """A browser tab. `page.foreign` lists what it asked of other machines, all of it refused."""
 
     def refuse(route):
         tab.foreign.append(route.request.url)
         route.abort()
 
-    quiet = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium, args=quiet)
-        tab = browser.new_page(viewport={"width": 1400, "height": 900})
+    with browser.new_page(viewport={"width": 1400, "height": 900}) as tab:
         tab.set_default_timeout(120_000)
         tab.foreign = []
         tab.route(re.compile(r"https?://(?!127\.0\.0\.1:)"), refuse)
         yield tab
-        browser.close()

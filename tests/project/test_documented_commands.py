@@ -20,6 +20,7 @@ from eegstates.simulate.resting import simulate
 from tests.project.commands import CHECKOUT
 from tests.public_interface import outputs, release, released
 from tests.report.pages import PAGES, assert_is_a_paper
+from tests.segments.test_selection import CLOSED, OPEN, write
 
 SMALLER = {
     "resting": "--subjects 20 --seconds 20",
@@ -98,7 +99,8 @@ def worked(installed, tmp_path_factory):
     pd.read_csv(made / "own" / "participants.csv").to_excel(folder / "people.xlsx", index=False)
     simulate(folder / "new", subjects=4, seconds=20, seed=1)
     (folder / "new_people.yml").write_text("recordings: new/recordings.csv\n")
-    shutil.copy(min((folder / "new" / "eeg").glob("*_ec.edf")), folder / "anna.edf")
+    write(made, [(CLOSED, 60), (OPEN, 50)], marks=[(0, "Eyes closed"), (60, "Eyes open")])
+    shutil.move(min((made / "eeg").glob("*.edf")), folder / "anna.edf")  # a routine EEG
     commands = json.dumps([shrunk(words) for words in documented_commands()])
     script = [sys.executable, Path(__file__).with_name("newcomer.py"), commands]
     environment = os.environ | {"PYTHONPATH": str(installed)}
