@@ -80,7 +80,7 @@ def _edge_phrases(edges: dict, training: TrainingRange) -> list[str]:
         words, hz, share = _EDGES[name]
         nearest = np.clip(edges[name], low, high)
         if abs(edges[name] - nearest) > hz + share * nearest:
-            phrases.append(f"its signal shows a {words} at {edges[name]:.2g} Hz, not {nearest:.2g}")
+            phrases.append(f"its signal shows a {words} at {edges[name]:.3g} Hz, not {nearest:.3g}")
     return phrases
 
 
