@@ -73,7 +73,9 @@ SCRIPT = """
 from concurrent.futures import ThreadPoolExecutor
 import eegstates
 from eegstates.project.command import main
+from eegstates.report import figures
 
+figures._DPI //= 6  # these tests look at the SVG files
 quiet = {"execution.mlflow": False, "execution.workers": 1}
 with ThreadPoolExecutor(2) as threads:
     runs = [
@@ -85,6 +87,7 @@ main(["check", "4/study.yml"])
 main(["simulate", "new", "--kind", "census"])
 
 tiny = {"modelling.headline": "slowing", "hidden_states.enabled": False, "execution.workers": 1}
+tiny["modelling.umap.epochs"] = 30
 eegstates.run("effect/study.yml", ["brain_states", "robustness"], tiny)
 eegstates.predict("effect/results/model", "6/study.yml").table.to_csv("scores.csv")
 """
@@ -134,7 +137,7 @@ def test_a_registered_model_reaches_the_metrics_the_report_and_mlflow(project):
     summary = json.loads((results / "summary.json").read_bytes())
     assert summary["headline_model"] == "slowing"
     assert "slowing_vs_bands" in summary["comparisons"]
-    assert "Theta against alpha" in (results / "supplement.html").read_text("utf-8")
+    assert "“Slowing ratio”: theta against alpha" in (results / "report.html").read_text("utf-8")
     assert "Slowing ratio" in (results / "figures" / "scores.svg").read_text("utf-8")
     with closing(sqlite3.connect(project / "mlflow.db")) as store:
         assert any("slowing.roc_auc" in key for [key] in store.execute("select key from metrics"))

@@ -43,7 +43,10 @@ def test_partial_runs_refuse_stale_inputs_and_add_up_to_a_whole_run(finished, fr
     capsys.readouterr()
     run(fresh.study, (), QUIET | {"audit.threshold": 0.9})
     assert {name: fresh.cached(name) for name in before} == before
-    assert fresh.published()["predictions.csv"] == finished.published()["predictions.csv"]
+    stricter, default = (
+        pd.read_csv(folder.results / "predictions.csv", dtype=str) for folder in (fresh, finished)
+    )
+    assert stricter.equals(default.assign(threshold="0.9"))
     assert fresh.published()["metrics.csv"] != finished.published()["metrics.csv"]
     printed = capsys.readouterr().out
     assert "audit.threshold=0.9, will replace the results of study.yml in" in printed
