@@ -35,6 +35,7 @@ class Hospital:
         with (
             chdir(folder or self.path),
             patch("eegstates.runtime.workspace.working", lambda *_: nullcontext()),
+            patch("eegstates.report.figures._DPI", 50),  # of a PNG file, only the text is searched
             redirect_stdout(self.printed),
             redirect_stderr(self.printed),
         ):
@@ -64,9 +65,9 @@ def resting(tmp_path_factory):
     shutil.copy(folder / listed["file"][0], folder / listed["file"][4])
     (folder / listed["file"][13]).write_bytes(b"0       Secretxdamaged" * 40)
     include = {"subject": list(table["subject"].unique()[:-1]), "visit_date": {"min": "2019-05-05"}}
-    edit_study(
-        study, include=include, parameters=QUICK | {"microstates": {"maps": {"restarts": 3}}}
-    )
+    quicker = {"splits": {"n_splits": 2}, "microstates": {"maps": {"restarts": 3}}}
+    quicker |= {"hidden_states": {"rounds": 2}, "modelling": {"umap": {"epochs": 30}}}
+    edit_study(study, include=include, parameters=QUICK | quicker)
     edit_study(study, exclude=[{"from": "HV start personx01", "to": "HV end 2019-05-05"}])
     hospital = Hospital(study).run_and_export("brain_states,microstates", mlflow=True)
     (folder / "drafted").mkdir()
