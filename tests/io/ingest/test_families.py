@@ -81,6 +81,15 @@ def test_the_signal_joins_one_persons_halves_and_not_those_who_share_an_electrod
     assert pairs == {(person, person + 12) for person in range(4)}
 
 
+def test_interpolated_channels_play_no_part_in_the_likeness():
+    pieces = np.random.default_rng(0).normal(size=(8, 19, 4 * SFREQ))
+    other = pieces.copy()
+    other[:, [3, 7]] = pieces[:, [4, 8]]
+    profile = signal_profile(pieces, [3, 7])
+    np.testing.assert_allclose(signal_profile(other, [3, 7]), profile, atol=1e-5)
+    assert np.isfinite(profile).mean() == pytest.approx(17**2 / 19**2)
+
+
 def scored(folder, heading, last):
     rows = [f"P{n},{value}" for n, value in enumerate([*range(8, 30), last])]
     table = "\n".join([f"subject,{heading}", *rows])

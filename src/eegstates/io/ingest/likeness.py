@@ -19,7 +19,7 @@ from eegstates.io.signals import read_signal
 from eegstates.learn.tangent import matrix_function, shrink, to_vectors
 from eegstates.runtime.parallel import cached_map
 
-_BANDS_HZ = ((2, 4), (4, 8), (8, 11), (11, 14), (14, 20), (20, 30))
+_BANDS_HZ = ((2, 4), (4, 8), (8, 11), (11, 14), (14, 20))  # above that, tense jaws look alike
 _PIECE_SECONDS, _FEWEST_PIECES, _MOST_PIECES = 4, 4, 45
 _FEWEST_CHANNELS, _MOST_CHANNELS = 8, 21
 _SHRINKAGE = 0.01
@@ -57,17 +57,23 @@ def coupling_profile(recording: Recording) -> np.ndarray | None:
     signal = np.array(
         [read_signal(recording, t, t + length)[chosen] for t in starts[:_MOST_PIECES]]
     )
-    return signal_profile(signal)
+    interpolated = np.isin(recording.channels, recording.interpolated)[chosen]
+    return signal_profile(signal, np.flatnonzero(interpolated).tolist())
 
 
-def signal_profile(signal: np.ndarray) -> np.ndarray:
-    """The `coupling_profile` of pieces of 4 s, as (pieces, channels, samples)."""
-    return np.array([_tangent_vector(signal[half::2]) for half in (0, 1)], np.float32)
+def signal_profile(signal: np.ndarray, interpolated: Sequence[int] = ()) -> np.ndarray:
+    """The `coupling_profile` of pieces of 4 s, as (pieces, channels, samples).
+
+    Features of `interpolated` channels are NaN, or all who lack the same ones would look alike.
+    """
+    measured = ~np.isin(np.arange(signal.shape[1]), interpolated)
+    return np.array([_tangent_vector(signal[half::2], measured) for half in (0, 1)], np.float32)
 
 
-def _tangent_vector(signal: np.ndarray) -> np.ndarray:
+def _tangent_vector(signal: np.ndarray, measured: np.ndarray) -> np.ndarray:
     """The log-Euclidean cross-spectra of (pieces, channels, samples), whatever the reference."""
-    basis, second = helmert(signal.shape[1]), signal.shape[2] // _PIECE_SECONDS
+    basis = helmert(measured.sum()) @ np.eye(len(measured))[measured]
+    second = signal.shape[2] // _PIECE_SECONDS
     windows = np.lib.stride_tricks.sliding_window_view(basis @ signal, second, axis=2)
     windows = np.hstack(list(windows[:, :, :: second // 2]))
     spectra = np.fft.rfft((windows - windows.mean(axis=2, keepdims=True)) * np.hanning(second))
@@ -79,7 +85,8 @@ def _tangent_vector(signal: np.ndarray) -> np.ndarray:
         rows = band.reshape(len(band), -1)
         matrices.append(rows @ rows.conj().T + 1e-12 * np.eye(len(rows)))
     logs = matrix_function(shrink(np.array(matrices), _SHRINKAGE), _centred_log)
-    vectors = to_vectors(basis.T @ logs @ basis)
+    is_known = np.outer(measured, measured)
+    vectors = to_vectors(np.where(is_known, basis.T @ logs @ basis, complex(np.nan, np.nan)))
     # What all bands have in common is as much the electrodes' as the person's, and counts half.
     return (vectors - vectors.mean(axis=0) / 2).ravel()
 
@@ -116,8 +123,9 @@ def alike_pairs(profiles: np.ndarray, people: np.ndarray) -> list[tuple[int, int
 
 def _individual_parts(profiles: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The sum and the difference of the halves, with the directions that many share damped."""
-    whole, noise = profiles.sum(axis=1), profiles[:, 0] - profiles[:, 1]
-    whole -= whole.mean(axis=0)
+    whole, noise = profiles.sum(axis=1), np.nan_to_num(profiles[:, 0] - profiles[:, 1])
+    mean = np.nansum(whole, axis=0) / np.maximum(np.isfinite(whole).sum(axis=0), 1)
+    whole = np.nan_to_num(whole - mean.astype(whole.dtype))
     sample = whole[:: math.ceil(len(whole) / 400)]
     sample = sample / np.maximum(np.linalg.norm(sample, axis=1, keepdims=True), 1e-12)
     _, spreads, directions = np.linalg.svd(sample, full_matrices=False)
