@@ -113,6 +113,11 @@ predictor:
   filepath: 06_models/predictor
   metadata: {kedro-viz: {layer: models, preview: false}}
 
+unsupervised_embedding:
+  type: eegstates.project.datasets.StoredDataset
+  filepath: 06_models/unsupervised_embedding
+  metadata: {kedro-viz: {layer: models, preview: false}}
+
 group_description:
   type: eegstates.project.datasets.StoredDataset
   filepath: 06_models/group_description

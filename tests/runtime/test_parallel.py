@@ -1,12 +1,12 @@
 import os
-import time
 
 import numpy as np
 import pytest
 
 from eegstates.core.errors import EegstatesError
+from eegstates.runtime import workers
 from eegstates.runtime.cache import caching_in
-from eegstates.runtime.parallel import parallel_map, start_in_background, working
+from eegstates.runtime.parallel import parallel_map, working
 from eegstates.runtime.sharing import LARGE_BYTES
 
 
@@ -19,17 +19,6 @@ def test_a_job_that_kills_its_process_costs_only_its_own_result():
         assert parallel_map(die_at_three, jobs, "", lambda v: -v) == [0, 1, 2, -3, 4, 5]
         with pytest.raises(EegstatesError, match="died twice during 'Counting'"):
             parallel_map(die_at_three, [(3,)], "Counting")
-
-
-def test_other_jobs_go_on_while_one_worker_is_busy_in_the_background(tmp_path):
-    def wait_for_the_others():
-        while not (tmp_path / "done").exists():
-            time.sleep(0.01)
-
-    with working(2):
-        start_in_background(wait_for_the_others)
-        assert parallel_map(abs, [(-1,), (-2,)], "") == [1, 2]
-        (tmp_path / "done").touch()
 
 
 def test_a_crash_among_many_small_jobs_costs_none_of_those_that_travelled_with_it():
@@ -50,3 +39,20 @@ def test_jobs_share_a_large_array_as_it_is_at_the_time_and_leave_no_file(tmp_pat
         large += 5
         assert parallel_map(spoil, [(large,)], "") == [(6, True)]
         assert not list(tmp_path.iterdir())
+
+
+def test_a_map_of_few_jobs_starts_no_worker():
+    with working(2, fewest_jobs=3):
+        assert parallel_map(os.getpid, [()] * 2, "") == [os.getpid()] * 2
+        assert os.getpid() not in parallel_map(os.getpid, [()] * 3, "")
+
+
+def test_a_large_study_replaces_workers_that_have_grown(monkeypatch):
+    def grow():
+        os.held = np.ones(5 * 10**7)
+        return os.getpid()
+
+    monkeypatch.setattr(workers.is_large, "__defaults__", (0,))
+    with working(1):
+        [small], [grown] = parallel_map(os.getpid, [()], ""), parallel_map(grow, [()], "")
+        assert small == grown != parallel_map(os.getpid, [()], "")[0]

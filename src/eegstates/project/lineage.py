@@ -203,7 +203,12 @@ class Lineage:
             if (name := pending.pop()) in ancestors:
                 continue
             ancestors.add(name)
-            if isinstance(self._catalog.get(name), StampedDataset) and (maker := self.maker(name)):
+            dataset = self._catalog.get(name)
+            # The search for a maker that does not exist would import every pipeline.
+            is_made = isinstance(dataset, StampedDataset) and not isinstance(
+                dataset, IfCurrentDataset
+            )
+            if is_made and (maker := self.maker(name)):
                 pending += maker.inputs
         return ancestors
 

@@ -1,6 +1,8 @@
 """Scoring new recordings with a saved model of any method."""
 
 from collections.abc import Mapping
+from contextlib import nullcontext
+from multiprocessing import current_process
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +25,7 @@ from eegstates.runtime.parallel import working
 from eegstates.runtime.scratch import scratch_folder
 
 _OLDEST = 120
+_FEWEST_FOR_WORKERS = 20  # files; outside the command, a worker takes a second to start
 
 
 def predict(
@@ -50,7 +53,9 @@ def predict(
         >>> predict("results/model", "new_people.yml").table
         >>> predict("results/model", "anna.edf", condition="ec", covariates={"age": 61}).table
     """
-    return _predict(model, Path(study), None, condition, covariates, report, overwrite)
+    # A worker of the caller's own pool may start no processes.
+    with nullcontext() if current_process().daemon else working(fewest_jobs=_FEWEST_FOR_WORKERS):
+        return _predict(model, Path(study), None, condition, covariates, report, overwrite)
 
 
 def predict_to_file(model: Path, study: Path, output: Path, **options: Any) -> list[str]:
@@ -70,6 +75,8 @@ def _predict(
     overwrite: bool = False,
 ) -> Prediction:
     """Read the people, make sure that their outputs may be written, and only then score them."""
+    if report is not None:  # before the workers fork, or each would import matplotlib
+        from eegstates.report.person.pages import person_pages
     inputs = [path]
     if not isinstance(model, SavedModel):
         inputs += model_inputs(Path(model))
@@ -97,8 +104,6 @@ def _predict(
         if pages_folder and prediction.validation and model.norms is None:
             prediction.sentences.append("The model holds no norms, so nobody gets a page.")
         elif pages_folder:
-            from eegstates.report.person.pages import person_pages
-
             pages, tables = person_pages(model, cohort, prediction.table)
             prediction.sentences.extend(pages_folder.write(pages, tables))
     if scores_file:

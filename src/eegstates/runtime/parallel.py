@@ -2,8 +2,8 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import as_completed
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from concurrent.futures import Future, as_completed
 from contextlib import closing, contextmanager, suppress
 from contextvars import ContextVar
 from typing import Any, TypeVar
@@ -16,10 +16,12 @@ from eegstates.runtime import cache
 from eegstates.runtime.device import describe_device
 from eegstates.runtime.processes import return_memory
 from eegstates.runtime.progress import progress_bar
+from eegstates.runtime.turns import as_finished
 from eegstates.runtime.workers import DaskWorkers, LocalWorkers
 
 T = TypeVar("T")
 Job = Sequence[Any]
+Wait = Callable[[Collection[Future]], Iterator[Future]]
 # Small jobs are sent in batches, so that the arguments they share are sent once.
 _BATCHES_PER_WORKER, _LARGEST_BATCH = 16, 16
 Workers = LocalWorkers | DaskWorkers
@@ -27,9 +29,14 @@ _workers: ContextVar[Workers | None] = ContextVar("workers", default=None)
 
 
 @contextmanager
-def working(workers: int | None = None, scheduler: str | None = None) -> Iterator[None]:
-    """Within the block, send jobs to local processes (by default one a core), or to Dask."""
-    pool = DaskWorkers(scheduler) if scheduler else LocalWorkers(workers)
+def working(
+    workers: int | None = None, scheduler: str | None = None, fewest_jobs: int = 1
+) -> Iterator[None]:
+    """Within the block, send jobs to local processes (by default one a core), or to Dask.
+
+    A map of under `fewest_jobs` stays in this process, as starting the workers would take longer.
+    """
+    pool = DaskWorkers(scheduler) if scheduler else LocalWorkers(workers, fewest_jobs)
     token = _workers.set(pool)
     try:
         with closing(pool), threadpool_limits(1):
@@ -49,13 +56,6 @@ def devices_in_use(wanted: str) -> str:
     return "; ".join(f"on {counted(n, 'worker')} {text}" for text, n in sorted(answers.items()))
 
 
-def start_in_background(function: Callable[[], None]) -> None:
-    """Have one of several workers call `function` while the others go on. Nothing waits for it."""
-    if (pool := _workers.get()) and pool.count > 1:
-        with suppress(*pool.crash_errors):  # the next jobs will find out
-            pool.submit(function)
-
-
 def parallel_map(
     function: Callable[..., T],
     jobs: Iterable[Job],
@@ -67,25 +67,26 @@ def parallel_map(
     Where a job kills its process, its result is `on_crash(*job)`.
     """
     jobs, pool = list(jobs), _workers.get()
-    if pool is None or not jobs:
+    if pool is None or len(jobs) < pool.fewest_jobs:
         return [function(*job) for job in jobs]
     results: dict[int, T] = {}
     with suppress(*pool.crash_errors):  # the jobs will find out
         pool.submit(int)  # so that the workers fork before the bar starts its thread
-    with progress_bar(label, len(jobs)) as advance:
+    with progress_bar(label, len(jobs)) as advance, pool.sending():
 
-        def run_without_crash(indices: list[int], size: int = 1) -> bool:
+        def run_without_crash(indices: list[int], size: int, wait: Wait) -> bool:
             batches = [indices[start : start + size] for start in range(0, len(indices), size)]
-            return _run_batches(pool, function, jobs, batches, results, advance)
+            return _run_batches(pool, function, jobs, batches, results, advance, wait)
 
         def remaining() -> list[int]:
             return [index for index in range(len(jobs)) if index not in results]
 
         size = min(math.ceil(len(jobs) / (_BATCHES_PER_WORKER * pool.count)), _LARGEST_BATCH)
-        while not run_without_crash(remaining(), size):
-            # The job that crashed is among those that were running: try them one by one.
+        while not run_without_crash(remaining(), size, as_finished):
+            # The job that crashed is among those that were running: try them one by one. The step
+            # keeps its turn meanwhile, so that no other step's job takes the blame.
             for index in remaining()[: size * pool.count]:
-                if run_without_crash([index]):
+                if run_without_crash([index], 1, as_completed):
                     continue
                 if on_crash is None:
                     raise EegstatesError(
@@ -135,6 +136,7 @@ def _run_batches(
     batches: list[list[int]],
     results: dict[int, T],
     advance: Callable[[], None],
+    wait: Wait,
 ) -> bool:
     """Run the `batches` of jobs into `results`. False if a process died."""
     crashed = False
@@ -144,14 +146,13 @@ def _run_batches(
             futures[pool.submit(_run_batch, function, [jobs[index] for index in batch])] = batch
     except pool.crash_errors:
         crashed = True
-    for future in as_completed(futures):
+    for future in wait(futures):
         try:
             for index, result in zip(futures[future], future.result(), strict=True):
                 results[index] = result
                 advance()
         except pool.crash_errors:
             crashed = True
-    pool.end_jobs(crashed)
     return not crashed
 
 

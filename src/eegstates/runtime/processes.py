@@ -44,11 +44,16 @@ def _reuse_memory() -> None:
 
 def return_memory() -> None:
     """Return freed memory to the system. In a large study, it comes to hundreds of megabytes."""
+    is_linux = sys.platform == "linux"
+    if is_linux and is_large() and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
+
+
+def is_large(least_bytes: int = _LARGE_BYTES) -> bool:
+    """Whether this process holds as much memory as only a large study takes."""
     import psutil  # not before the command needs it
 
-    is_large = sys.platform == "linux" and psutil.Process().memory_info().rss > _LARGE_BYTES
-    if is_large and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
-        trim(0)
+    return bool(psutil.Process().memory_info().rss > least_bytes)
 
 
 def start_context() -> Any:

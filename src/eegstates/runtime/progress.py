@@ -1,8 +1,10 @@
 """Progress: a bar on a terminal, and elsewhere a line now and then."""
 
+import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import cache
 from itertools import count
 
 from rich.console import Console
@@ -16,15 +18,34 @@ _SECONDS_BETWEEN_LINES = 60
 @contextmanager
 def progress_bar(label: str, total: int) -> Iterator[Callable[[], None]]:
     """Show progress, and yield the function to call after each of `total` steps."""
-    console = Console(stderr=True)
-    if not console.is_terminal:
+    if not Console(stderr=True).is_terminal:
         yield _occasional_lines(label, total)
         return
-    name = TextColumn("  {task.description:<34}", markup=False)
-    columns = (name, BarColumn(), MofNCompleteColumn(), TimeElapsedColumn())
-    with Progress(*columns, console=console, refresh_per_second=4) as bar:
-        task = bar.add_task(label, total=total)
-        yield lambda: bar.advance(task)
+    bars = _bars()
+    task = bars.add_task(label, total=total)
+    bars.start()
+    try:
+        yield lambda: bars.advance(task)
+    finally:
+        bars.remove_task(task)
+        if not bars.tasks:
+            bars.stop()
+            _bars.cache_clear()
+
+
+@cache
+def _bars() -> Progress:
+    """The one display for all the steps that are under way."""
+    return Progress(
+        TextColumn("  {task.description:<34}", markup=False),
+        BarColumn(),
+        MofNCompleteColumn(),
+        TimeElapsedColumn(),
+        console=Console(stderr=True),
+        refresh_per_second=4,
+        transient=True,
+        redirect_stdout=sys.stdout.isatty(),
+    )
 
 
 def _occasional_lines(label: str, total: int) -> Callable[[], None]:

@@ -1,6 +1,7 @@
 """Passing large arrays to local workers as memory-mapped files."""
 
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from tempfile import NamedTemporaryFile
 from typing import Any
@@ -19,22 +20,36 @@ class SharedArrays:
         self.folder: Path | None = None  # for the files; else the system's temporary one
         # The array is held, so that no other can take its id.
         self._files: dict[int, tuple[np.ndarray, str]] = {}
+        self._paths: list[str] = []
+        self.maps = 0  # that are under way
 
     def reduce(self, array: np.ndarray) -> Any:
         """The pickle reducer for arrays. One that finds no room on the disk is sent whole."""
         if array.nbytes < LARGE_BYTES or array.dtype.hasobject:
             return array.__reduce__()
         try:
-            if id(array) not in self._files:
-                self._files[id(array)] = array, self._write(array)
+            if (shared := self._files.get(id(array))) is None:
+                shared = self._files[id(array)] = array, self._write(array)
         except OSError:
             return array.__reduce__()
-        return _load_mapped, (self._files[id(array)][1],)
+        return _load_mapped, (shared[1],)
+
+    @contextmanager
+    def in_use(self) -> Iterator[None]:
+        """One map's jobs. Their arrays may change afterwards, and are then written anew."""
+        self.maps += 1
+        try:
+            yield
+        finally:
+            self.maps -= 1
+            self._files.clear()
+            if not self.maps:
+                self.clear()
 
     def clear(self) -> None:
-        """Delete the files. Call it once the jobs are done, as their arrays may then change."""
-        while self._files:
-            _remove(self._files.popitem()[1][1])
+        """Delete the files."""
+        while self._paths:
+            _remove(self._paths.pop())
 
     def _write(self, array: np.ndarray) -> str:
         with NamedTemporaryFile(suffix=PARTIAL_SUFFIX, dir=self.folder, delete=False) as file:
@@ -44,6 +59,7 @@ class SharedArrays:
             except OSError:
                 _remove(file.name)
                 raise
+        self._paths.append(file.name)
         return file.name
 
 

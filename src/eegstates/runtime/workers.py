@@ -7,9 +7,9 @@ import signal
 import sys
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, Future
-from contextlib import suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from contextvars import Context
 from pathlib import Path
 from typing import Any, TypeVar
@@ -22,11 +22,18 @@ from threadpoolctl import threadpool_limits
 from eegstates.core.errors import EegstatesError
 from eegstates.runtime.cache import cache_folder, caching_in
 from eegstates.runtime.code import code_version
-from eegstates.runtime.processes import ONE_THREAD, WORKER_ENVIRONMENT, start_context, tune_process
+from eegstates.runtime.processes import (
+    ONE_THREAD,
+    WORKER_ENVIRONMENT,
+    is_large,
+    start_context,
+    tune_process,
+)
 from eegstates.runtime.sharing import SharedArrays
 
 T = TypeVar("T")
 _MOST_WORKERS_ON_WINDOWS = 60  # it cannot wait for more processes at once
+_GROWN_BYTES = 3 * 10**8
 _one_job_at_a_time = threading.Lock()
 
 
@@ -36,7 +43,8 @@ class LocalWorkers:
     crash_errors: tuple[type[Exception], ...] = (BrokenExecutor,)
     memory_advice = "Lower execution.workers"
 
-    def __init__(self, count: int | None) -> None:
+    def __init__(self, count: int | None, fewest_jobs: int) -> None:
+        self.fewest_jobs = fewest_jobs
         self.count: int = count or loky.cpu_count()
         if sys.platform == "win32":
             self.count = min(self.count, _MOST_WORKERS_ON_WINDOWS)
@@ -44,7 +52,14 @@ class LocalWorkers:
         self._shared = SharedArrays()
 
     def submit(self, function: Callable[..., Any], *arguments: Any) -> Future:
-        self._executor = self._executor or loky.ProcessPoolExecutor(
+        self._shared.folder = cache_folder()
+        job = (_run_job, cache_folder(), code_version(), function, *arguments)
+        if self._executor:
+            try:
+                return self._executor.submit(*job)
+            except BrokenExecutor:
+                self._executor.shutdown(kill_workers=True)
+        self._executor = loky.ProcessPoolExecutor(
             self.count,
             job_reducers={np.ndarray: self._shared.reduce},
             result_reducers={},
@@ -53,18 +68,24 @@ class LocalWorkers:
             initargs=(os.getpid(),),
             env=WORKER_ENVIRONMENT,
         )
-        self._shared.folder = cache_folder()
-        return self._executor.submit(_run_job, cache_folder(), code_version(), function, *arguments)
+        return self._executor.submit(*job)
 
     def run_everywhere(self, function: Callable[..., T], *arguments: Any) -> list[T]:
         """The result of a function on each machine, of which a local pool has one."""
         return [function(*arguments)]
 
-    def end_jobs(self, crashed: bool) -> None:
-        """Delete the files that the jobs shared. After a crash, the next job starts a new pool."""
-        if crashed:
-            self.close()
-        self._shared.clear()
+    @contextmanager
+    def sending(self) -> Iterator[None]:
+        """The block in which one map sends its jobs, and awaits them.
+
+        In a large study, workers that have grown are then replaced: UMAP alone holds 200 MB.
+        """
+        with self._shared.in_use():
+            yield
+        if not self._shared.maps and is_large():
+            with suppress(BrokenExecutor):
+                if self.submit(is_large, _GROWN_BYTES).result():
+                    self.close()
 
     def close(self) -> None:
         if self._executor:
@@ -76,6 +97,7 @@ class LocalWorkers:
 class DaskWorkers:
     """The workers of a running scheduler, which replaces lost work by itself."""
 
+    fewest_jobs = 1
     memory_advice = "Start fewer Dask workers on each machine, or raise their --memory-limit,"
 
     def __init__(self, address: str) -> None:
@@ -110,8 +132,8 @@ class DaskWorkers:
                 raise EegstatesError(f"On a Dask worker, {answer}")
         return [answer for answer in answers if not isinstance(answer, Exception)]
 
-    def end_jobs(self, crashed: bool) -> None:
-        """Nothing to do: Dask forgets finished jobs and restarts dead workers by itself."""
+    def sending(self) -> AbstractContextManager[None]:
+        return nullcontext()  # Dask forgets finished jobs by itself
 
     def close(self) -> None:
         self._executor.shutdown(wait=False)

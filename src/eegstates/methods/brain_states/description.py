@@ -14,7 +14,6 @@ from eegstates.methods.brain_states.amplitudes import StateAmplitudes, feature_n
 from eegstates.methods.brain_states.artefact_bands import ArtefactCheck, check_artefact_bands
 from eegstates.methods.brain_states.boosting import Boosting
 from eegstates.methods.brain_states.detection import CodedRecording
-from eegstates.methods.brain_states.embedding import embed
 from eegstates.methods.brain_states.settings import ModellingSettings
 from eegstates.methods.brain_states.states import KMeansStates
 from eegstates.runtime.parallel import cached_calls
@@ -51,12 +50,13 @@ class Stability:
 def describe_groups(
     cohort: Cohort,
     amplitudes: StateAmplitudes,
+    coordinates: np.ndarray | None,
     spectral: SpectralSettings,
     settings: ModellingSettings,
     seed: int,
 ) -> GroupDescription | None:
     """Feature importances, the unsupervised UMAP and the artefact bands. None without a target."""
-    if cohort.visits["label"].isna().any():
+    if coordinates is None:
         return None
     fold = everyone(cohort)
     bands = spectral.within(pass_band_of(cohort.all_recordings)).bands
@@ -67,16 +67,15 @@ def describe_groups(
     tables = {
         model: fold.features(values, impute="mean")[0] for model, (values, _) in models.items()
     }
-    people, families = tables["bands_states"], (None, amplitudes.profile_families)
+    families = (None, amplitudes.profile_families)
     calls = [
         (check_artefact_bands, cohort, amplitudes, bands, seed),
-        (embed, people, None, people[:0], settings.umap, seed),
         *(
             (Boosting.importances, Boosting(settings.catboost, seed, family), table, fold.outcome)
             for table, family in zip(tables.values(), families, strict=True)
         ),
     ]
-    artefacts, (coordinates, _), *weights = cached_calls(calls, "Describing the groups")
+    artefacts, *weights = cached_calls(calls, "Describing the groups")
     importances = pd.concat(
         pd.DataFrame({"model": model, "feature": names, "importance": importance}).sort_values(
             "importance", ascending=False, kind="stable"

@@ -7,7 +7,6 @@ from eegstates.methods.brain_states.description import describe_groups, state_st
 from eegstates.methods.brain_states.gain import state_gains
 from eegstates.methods.brain_states.models import BandsStates
 from eegstates.methods.brain_states.overview import compare_states, describe_states
-from eegstates.methods.brain_states.predictor import held_out_predictor
 from eegstates.methods.brain_states.unlabelled import map_people
 from eegstates.pipelines.modelling import nodes
 from eegstates.pipelines.modelling.report import write_report
@@ -48,9 +47,9 @@ def _description() -> Pipeline:
         [
             Node(state_gains, "audit", "state_gains", name="compare_with_bands"),
             Node(
-                held_out_predictor,
+                nodes.fit_predictor,
                 ["cohort", "splits", "state_amplitudes", "params:modelling.umap", "params:seed"],
-                "predictor",
+                ["predictor", "unsupervised_embedding"],
                 name="fit_predictor",
             ),
             Node(
@@ -58,6 +57,7 @@ def _description() -> Pipeline:
                 [
                     "cohort",
                     "state_amplitudes",
+                    "unsupervised_embedding",
                     "params:spectral",
                     "params:modelling",
                     "params:seed",

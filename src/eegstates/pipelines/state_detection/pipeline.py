@@ -1,9 +1,8 @@
 from kedro.pipeline import Node, Pipeline
 
-from eegstates.methods.brain_states.detection import code_recordings
+from eegstates.methods.brain_states.detection import code_recordings, fit_study_states
 from eegstates.methods.brain_states.hidden.cohort import find_hidden_states
 from eegstates.pipelines.splitting import split_pipeline
-from eegstates.pipelines.state_detection.nodes import fit_states
 
 
 def create_pipeline() -> Pipeline:
@@ -11,7 +10,7 @@ def create_pipeline() -> Pipeline:
     return split_pipeline() + Pipeline(
         [
             Node(
-                fit_states,
+                fit_study_states,
                 ["cohort", "spectra", "splits", "params:states", "params:seed"],
                 "state_models",
                 name="fit_states",
