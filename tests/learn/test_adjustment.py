@@ -7,6 +7,7 @@ from sklearn.tree import DecisionTreeRegressor
 
 from eegstates.core.outcome import Number, TwoGroups
 from eegstates.evaluation.fold import Fold
+from eegstates.learn.adjustment import fit_adjustment
 from eegstates.learn.linear import fit_linear
 from eegstates.stats.scoring import concordance
 
@@ -105,3 +106,17 @@ def test_a_test_person_changes_nobody_elses_features():
     features[-1], covariates["age"][-1] = 1e6, 1e6
     after = fold_of(outcome, **covariates).features(features)
     np.testing.assert_array_equal(np.vstack(before)[:-1], np.vstack(after)[:-1])
+
+
+def test_the_adjustment_is_the_same_in_however_many_pieces_it_is_made(monkeypatch):
+    rng = np.random.default_rng(0)
+    details = pd.DataFrame({"age": rng.normal(50, 9, 60), "site": rng.choice(["A", "B"], 60)})
+    outcome = TwoGroups(rng.integers(2, size=60))
+    features = rng.normal(size=(60, 20)) * (1 + (details[["site"]] == "A").to_numpy())
+    features += 0.1 * details[["age"]].to_numpy() + outcome.labels[:, None]
+    whole = fit_adjustment(features, details, outcome).transform(features, details)
+    monkeypatch.setattr(
+        "eegstates.learn.adjustment.pieces", lambda n, _: [slice(i, i + 3) for i in range(0, n, 3)]
+    )
+    in_pieces = fit_adjustment(features, details, outcome).transform(features, details)
+    np.testing.assert_allclose(in_pieces, whole)

@@ -40,10 +40,14 @@ class Fold:
 
     def chain(self, features: np.ndarray) -> Chain:
         """The study's transformers, fitted on the training rows of (visits, features)."""
+        return self.training_chain([features[self.train]]) if self.adjust else Chain()
+
+    def training_chain(self, views: Sequence[np.ndarray]) -> Chain:
+        """The same for tables that hold only the training rows, side by side."""
         if not self.adjust:
             return Chain()
         details = self.covariates.iloc[self.train][list(self.adjust)]
-        return Chain((fit_adjustment(features[self.train], details, self.outcome),))
+        return Chain((fit_adjustment(np.hstack(views), details, self.outcome),))
 
     def imputer(self, features: np.ndarray, average: Average = "mean") -> Imputer:
         """An imputer fitted on the training rows of (visits, ...) features."""

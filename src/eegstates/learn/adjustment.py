@@ -8,6 +8,7 @@ taken off a feature with ties or outliers writes the covariate into it, for tree
 feature stays as it is if it does not go with the covariates, and is blanked if it does.
 """
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Annotated
 
@@ -15,7 +16,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from eegstates.core.arrays import Dims
+from eegstates.core.arrays import Dims, pieces
 from eegstates.core.outcome import Outcome
 from eegstates.learn.terms import Terms, learn_terms, term_matrix
 from eegstates.stats.auc import midranks
@@ -44,17 +45,24 @@ class Adjustment:
 
     def transform(self, features: np.ndarray, details: pd.DataFrame) -> np.ndarray:
         """Adjust (rows, features) to the training people's average covariates."""
+        design = term_matrix(self.terms, details)
+        adjusted = np.empty(features.shape, np.result_type(features.dtype, np.float32))
+        for rows in pieces(len(features), 8 * features.shape[1]):
+            adjusted[rows] = self._adjusted(features[rows], design[rows])
+        return adjusted
+
+    def _adjusted(self, features: np.ndarray, design: np.ndarray) -> np.ndarray:
         shift, log_scale = np.zeros((2, *features.shape))
         # Term by term, so that a row's result does not depend on who else is transformed.
-        for index, term in enumerate(term_matrix(self.terms, details).T):
-            shift += term[:, None] * self.slopes[index]
-            log_scale += term[:, None] * self.log_spreads[index]
+        for term, slopes, log_spreads in zip(design.T, self.slopes, self.log_spreads, strict=True):
+            shift += term[:, None] * slopes
+            if log_spreads.any():
+                log_scale += term[:, None] * log_spreads
         adjusted = features - shift
         adjusted = np.where(
             log_scale == 0, adjusted, self.centre + (adjusted - self.centre) / np.exp(log_scale)
         )
-        adjusted = np.where(self.usable | np.isnan(adjusted), adjusted, self.centre)
-        return adjusted.astype(np.result_type(features.dtype, np.float32))
+        return np.where(self.usable | np.isnan(adjusted), adjusted, self.centre)
 
 
 def fit_adjustment(features: np.ndarray, details: pd.DataFrame, outcome: Outcome) -> Adjustment:
@@ -63,50 +71,67 @@ def fit_adjustment(features: np.ndarray, details: pd.DataFrame, outcome: Outcome
     design, targets = term_matrix(terms, details), outcome.targets()
     slopes, log_spreads = np.zeros((2, design.shape[1], features.shape[1]))
     centre, usable = np.zeros(features.shape[1]), np.ones(features.shape[1], dtype=bool)
+    is_safe = np.zeros(features.shape[1], dtype=bool)
     is_level = np.array([bool(term.levels) for term in terms for _ in term.means], dtype=bool)
     for rows, columns in missingness_patterns(np.isfinite(features)):
-        values, covariates = features[np.ix_(rows, columns)].astype(float), design[rows]
-        full_basis = column_basis(np.hstack([covariates, targets[rows]]))
-        centre[columns] = values.mean(axis=0)
+        covariates, outcomes = design[rows], targets[rows]
+        full_basis = column_basis(np.hstack([covariates, outcomes]))
         if len(rows) < full_basis.shape[1] + 2:
+            centre[columns] = features[np.ix_(rows, columns)].mean(axis=0, dtype=float)
             usable[columns] = False
             continue
-        fitted = _slopes(values, covariates, targets[rows], full_basis)
-        adjusted = values - covariates @ fitted
-        dependent = _dependent(values, targets[rows], full_basis)
-        safe = ~_tied(values) & (dependent | ~_has_outliers(values))
-        safe &= ~_dependent(adjusted, targets[rows], full_basis)
-        usable[columns] = safe | ~dependent
-        slopes[:, columns] = fitted * safe
-        centre[columns] = np.where(safe, adjusted.mean(axis=0), centre[columns])
-        spreads = _log_spreads(residuals(values, full_basis)[:, safe], covariates[:, is_level] > 0)
-        log_spreads[np.ix_(is_level, columns[safe])] = spreads
-    return Adjustment(terms, slopes, log_spreads, centre, usable)
+        tables = (values for _, values in _in_pieces(features, rows, columns))
+        slopes[:, columns] = _slopes(tables, covariates, outcomes, full_basis)
+        members = covariates[:, is_level] > 0
+        sizes = members.sum(axis=0)
+        has_spread = np.minimum(sizes, len(rows) - sizes) >= _LEAST_FOR_SPREAD
+        levels, members = np.flatnonzero(is_level)[has_spread], members[:, has_spread]
+        for part, values in _in_pieces(features, rows, columns):
+            adjusted = values - (slopes[:, part].T @ covariates.T).T
+            dependent, ordered = _dependent(values, outcomes, full_basis), np.sort(values, axis=0)
+            safe = ~_tied(ordered) & (dependent | ~_has_outliers(ordered))
+            is_safe[part] = safe = safe & ~_dependent(adjusted, outcomes, full_basis)
+            usable[part] = safe | ~dependent
+            centre[part] = np.where(safe, adjusted.mean(axis=0), values.mean(axis=0))
+            log_spreads[np.ix_(levels, part)] = _log_spreads(residuals(values, full_basis), members)
+        cells = np.ix_(levels, columns[is_safe[columns]])
+        log_spreads[cells] = _shrunk(log_spreads[cells], members)
+    return Adjustment(terms, slopes * is_safe, log_spreads * is_safe, centre, usable)
+
+
+def _in_pieces(
+    features: np.ndarray, rows: np.ndarray, columns: np.ndarray
+) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """A few columns at a time, with their values, as ranking takes ten times their memory."""
+    for part in pieces(len(columns), 8 * len(rows)):
+        yield columns[part], np.asfortranarray(features[np.ix_(rows, columns[part])], float)
 
 
 def _slopes(
-    values: np.ndarray, design: np.ndarray, targets: np.ndarray, full_basis: np.ndarray
+    tables: Iterable[np.ndarray], design: np.ndarray, targets: np.ndarray, full_basis: np.ndarray
 ) -> np.ndarray:
-    """The covariates' slopes, after removing a shrunken estimate of the outcome's effect."""
+    """The covariates' slopes in `tables`, after removing a shrunken estimate of the outcome's."""
     design, targets = design - design.mean(axis=0), targets - targets.mean(axis=0)
     solver, covariates = np.linalg.pinv(design, rtol=1e-8), column_basis(design)
     if not (extra_dof := full_basis.shape[1] - covariates.shape[1]):
-        return solver @ values
-    partial = residuals(targets, covariates)
-    effects = np.linalg.pinv(partial, rtol=1e-8) @ values
-    explained = np.sum((partial @ effects) ** 2, axis=0)
-    noise = np.sum(residuals(values, full_basis) ** 2, axis=0) / (len(values) - full_basis.shape[1])
-    total = np.maximum(explained + noise * (len(values) - full_basis.shape[1]), 1e-300)
+        return np.hstack([solver @ values for values in tables])
+    partial, dof = residuals(targets, covariates), len(design) - full_basis.shape[1]
+    outcome_solver = np.linalg.pinv(partial, rtol=1e-8)
+    fits = [
+        (solver @ values, outcome_solver @ values, np.sum(residuals(values, full_basis) ** 2, 0))
+        for values in tables
+    ]
+    plain, effects, unexplained = map(np.hstack, zip(*fits, strict=True))
+    explained = np.sum((np.linalg.qr(partial, "r") @ effects) ** 2, axis=0)
+    noise, total = unexplained / dof, np.maximum(explained + unexplained, 1e-300)
     # James and Stein's share for all features, or more for one that stands out from them all.
     common = 1 - extra_dof * np.sum(noise / total) / max(np.sum(explained / total), 1e-300)
-    single = 1 - (extra_dof + 2 * np.log(values.shape[1])) * noise / np.maximum(
-        explained, 1e-12 * total
-    )
-    return solver @ (values - targets @ (effects * np.clip(np.maximum(common, single), 0, 1)))
+    single = 1 - (extra_dof + 2 * np.log(len(noise))) * noise / np.maximum(explained, 1e-12 * total)
+    return plain - solver @ targets @ (effects * np.clip(np.maximum(common, single), 0, 1))
 
 
-def _tied(values: np.ndarray) -> np.ndarray:
-    return (np.diff(np.sort(values, axis=0), axis=0) == 0).mean(axis=0) > _MOST_TIED
+def _tied(ordered: np.ndarray) -> np.ndarray:
+    return (ordered[1:] == ordered[:-1]).mean(axis=0) > _MOST_TIED
 
 
 def _has_outliers(values: np.ndarray) -> np.ndarray:
@@ -127,12 +152,13 @@ def _dependent(values: np.ndarray, targets: np.ndarray, full_basis: np.ndarray) 
 
 
 def _log_spreads(errors: np.ndarray, members: np.ndarray) -> np.ndarray:
-    """Each level's log ratio of SD to everyone's (levels, features), shrunk towards zero."""
-    shrunk = np.zeros((members.shape[1], errors.shape[1]))
-    for level, in_level in enumerate(members.T):
-        if errors.size and min(in_level.sum(), (~in_level).sum()) >= _LEAST_FOR_SPREAD:
-            squares = errors**2 + 1e-300
-            log_ratio = np.log(squares[in_level].mean(axis=0) / squares.mean(axis=0)) / 2
-            noise = (1 / (in_level.sum() - 1) - 1 / len(in_level)) / 2
-            shrunk[level] = log_ratio * max(0, 1 - noise / max(np.mean(log_ratio**2), 1e-300))
-    return shrunk
+    """Each level's log ratio of SD to everyone's, (levels, features)."""
+    squares = errors**2 + 1e-300
+    return np.log((members / members.sum(axis=0)).T @ squares / squares.mean(axis=0)) / 2
+
+
+def _shrunk(log_spreads: np.ndarray, members: np.ndarray) -> np.ndarray:
+    """Each level's `_log_spreads`, shrunk by the share of their variance that chance explains."""
+    noise = (1 / (members.sum(axis=0) - 1) - 1 / len(members)) / 2
+    variance = np.sum(log_spreads**2, axis=1) / max(log_spreads.shape[1], 1)
+    return log_spreads * np.maximum(0, 1 - noise / np.maximum(variance, 1e-300))[:, None]

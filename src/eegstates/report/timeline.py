@@ -33,7 +33,7 @@ _SOURCES = {
 }
 _SHARES = {"drowsy_share": "Drowsy (%)", "eyes_open_share": "Eyes open (%)"}
 _LEFT_OUT = "Left out"
-_COLUMNS = 900  # of the picture
+_COLUMNS, _MOST_ROWS = 900, 1000  # of the picture
 _MOST_RULED = 80  # rows with a line between them
 
 
@@ -49,14 +49,16 @@ def timeline_blocks(cohort: Cohort) -> list[Any]:
     data = data[["file", "start", "end", "state"]].assign(
         used=data["used"].astype(int), group=group.astype(int)
     )
+    files = data["file"].nunique()
     figure = Figure(
         "timeline",
         "A row for each recording: the state of every second (A), and the parts that were analysed "
         "(B). Within a group, rows follow the share that was analysed. Unusually long recordings "
-        "run off the edge.",
+        "run off the edge."
+        + (f" {_MOST_ROWS:,} evenly spaced rows are drawn." if files > _MOST_ROWS else ""),
         _draw,
         data,
-        (style.WIDE, min(1.4 + 0.09 * data["file"].nunique(), 7.5)),
+        (style.WIDE, min(1.4 + 0.09 * files, 7.5)),
         {"titles": titles},
     )
     groups = group_masks(cohort)
@@ -122,7 +124,7 @@ def _share(share: float) -> str:
 
 def _draw(figure: Any, data: pd.DataFrame, titles: list[str]) -> None:
     """Two pictures with a row per recording, so that thousands cost no more shapes than ten."""
-    from matplotlib.colors import to_rgb
+    from matplotlib.colors import to_rgba_array
     from matplotlib.patches import Patch
 
     data = _with_seconds(data).assign(kept=lambda rows: rows["seconds"] * rows["used"])
@@ -134,23 +136,23 @@ def _draw(figure: Any, data: pd.DataFrame, titles: list[str]) -> None:
     starts = (rows + np.minimum(data["start"] / longest, 1)).to_numpy()
     order = np.lexsort([rows, starts])
     middles = (np.arange(_COLUMNS) + 0.5) / _COLUMNS
-    pixels = order[np.searchsorted(starts[order], np.arange(len(files))[:, None] + middles) - 1]
-    is_recorded = middles * longest < files["end"].to_numpy()[:, None]
-    palette = np.array([to_rgb(colour) for _, colour in STATE_LOOKS.values()], np.float32)
+    drawn = np.linspace(0, len(files) - 1, min(len(files), _MOST_ROWS)).round().astype(int)
+    pixels = order[np.searchsorted(starts[order], drawn[:, None] + middles) - 1]
+    is_recorded = middles * longest < files["end"].to_numpy()[drawn, None]
+    palette = (255 * to_rgba_array([look[1] for look in STATE_LOOKS.values()])).round().astype("u1")
     colours = palette[pd.Index(list(STATE_LOOKS)).get_indexer(data["state"])[pixels]]
     shown = {"State": is_recorded, "Analysed": is_recorded & (data["used"].to_numpy()[pixels] == 1)}
     unit, seconds = ("Minutes", 60) if longest >= 180 else ("Seconds", 1)
     sizes = files["group"].value_counts(sort=False).sort_index()
-    is_ruled = len(files) <= _MOST_RULED
     panels = figure.subplots(1, 2, sharey=True)
     for axes, (title, mask) in zip(panels, shown.items(), strict=True):
         axes.imshow(
-            np.where(mask[..., None], colours, 1),
+            np.where(mask[..., None], colours, 255),
             aspect="auto",
             extent=(0, longest / seconds, len(files), 0),
-            interpolation="nearest" if is_ruled else "hanning",
+            interpolation="none",
         )
-        for edge in range(1, len(files)) if is_ruled else ():
+        for edge in range(1, len(files)) if len(files) <= _MOST_RULED else ():
             axes.axhline(edge, color="white", linewidth=0.6)
         for edge in sizes.cumsum().iloc[:-1]:
             axes.axhline(edge, color="white", linewidth=2.4)

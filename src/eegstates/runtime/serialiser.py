@@ -117,7 +117,16 @@ class Serialiser(ABC):
         is_ours = isinstance(kind, type) and kind.__module__.startswith("eegstates.")
         if kind is None or not is_ours or field_names(kind) is None:
             raise TypeError(f"{class_path} cannot be loaded.")
-        return kind(**fields)
+        if not issubclass(kind, BaseModel):
+            return kind(**fields)
+        # Each of thousands of recordings holds the same settings, which are slow to validate.
+        if (key := (class_path, repr(fields))) not in self._settings:
+            self._settings[key] = kind(**fields)
+        return self._settings[key]
+
+    @functools.cached_property
+    def _settings(self) -> dict[tuple[str, str], Any]:
+        return {}
 
 
 def has_plain_keys(dictionary: dict[Any, Any]) -> bool:

@@ -15,13 +15,16 @@ def midranks(values: ArrayLike) -> np.ndarray:
     position = np.arange(array.shape[-1])
     starts = np.ones(array.shape, dtype=bool)
     starts[..., 1:] = ordered[..., 1:] != ordered[..., :-1]
-    if not starts.all():
+    in_order, has_ties = np.empty(array.shape), ~starts.all(axis=-1)
+    in_order[...] = position + 1
+    if has_ties.any():
+        starts = starts[has_ties]
         ends = np.roll(starts, -1, axis=-1)
         first = np.maximum.accumulate(np.where(starts, position, 0), axis=-1)
         last = np.minimum.accumulate(np.where(ends, position, len(position))[..., ::-1], axis=-1)
-        position = (first + last[..., ::-1]) / 2
+        in_order[has_ties] = (first + last[..., ::-1]) / 2 + 1
     ranks = np.empty(array.shape)
-    np.put_along_axis(ranks, order, position + 1, axis=-1)
+    np.put_along_axis(ranks, order, in_order, axis=-1)
     return ranks
 
 

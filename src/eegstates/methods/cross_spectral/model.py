@@ -159,8 +159,8 @@ def training_views(
 ) -> tuple[Chain, WindowStates | None, TrainingViews]:
     """The fold's transformers and states, and the training rows after them."""
     states = fit_window_states(features.windows[fold.train])
-    chain = fold.chain(np.hstack(features.views(states=states))) if fold.adjust else Chain()
     views = features.views(fold.train, states)
+    chain = fold.training_chain(views)
     views = chain.transform_views(views, fold.covariates.reindex(fold.train))
     layout = features.layout(states, fold.train)
     return chain, states, TrainingViews(views, settings.penalties, settings.clip, layout)

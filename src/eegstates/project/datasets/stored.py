@@ -18,6 +18,7 @@ from eegstates.project.datasets.stamps import Stamp, StampedDataset
 from eegstates.runtime import store
 from eegstates.runtime.cache import key_of
 from eegstates.runtime.files import checksum, replace
+from eegstates.runtime.processes import return_memory
 
 _VALUE = "value.json"
 _MOST_KEPT_BYTES = 2**25  # of a value that waits in memory for later steps
@@ -61,7 +62,8 @@ class StoredDataset(StampedDataset):
         self._packed, self._unstorable = None, []
         try:
             packed = store.dumps(data)
-            value = store.loads(packed)
+            if self._optional:  # it may be of a user's own class
+                store.loads(packed)
         except (TypeError, store.DamagedError):
             if not self._optional:
                 raise
@@ -69,10 +71,11 @@ class StoredDataset(StampedDataset):
             self._unstorable = [data]
             return
         packed = packed if len(packed) < _MOST_KEPT_BYTES else b""
+        return_memory()
         content, previous = self.content_of(data), self.stamp()
         is_unchanged = previous and previous.content == content and self.is_whole()
         self._seal(
-            content, previous.files if previous and is_unchanged else self._write(value, previous)
+            content, previous.files if previous and is_unchanged else self._write(data, previous)
         )
         self._packed = packed
 
