@@ -21,6 +21,15 @@ def ratio(numerator: ArrayLike, denominator: ArrayLike, otherwise: float = 0.0) 
     return np.divide(numerator, denominator, out=out, where=np.not_equal(denominator, 0))
 
 
+def median(values: np.ndarray, axis: int = -1, keepdims: bool = False) -> np.ndarray:
+    """`np.median` along one axis that is not empty, by NumPy's far quicker vectorised sort."""
+    ordered = np.sort(np.moveaxis(values, axis, -1))
+    count = ordered.shape[-1]
+    middle = (ordered[..., (count - 1) // 2] + ordered[..., count // 2]) / 2
+    middle = np.where(np.isnan(ordered[..., -1]), np.nan, middle)
+    return np.expand_dims(middle, axis) if keepdims else middle
+
+
 def pieces(count: int, size: int) -> list[slice]:
     """Slices that divide `count` items of `size` values each into chunks of about a million values.
     There is always at least one.

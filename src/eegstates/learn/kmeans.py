@@ -69,9 +69,11 @@ def _plus_plus_starts(
 ) -> np.ndarray:
     """k-means++ starts: each further centre is drawn in proportion to its squared distance."""
     chosen = [rng.integers(len(points), size=restarts)]
-    nearest = np.full((len(points), restarts), np.inf)
+    nearest = np.full((restarts, len(points)), np.inf)
+    norms = np.vecdot(points, points)
     for _ in range(k - 1):
-        nearest = np.minimum(nearest, squared_distances(points, points[chosen[-1]]))
-        running = nearest.cumsum(axis=0)
-        chosen.append((running < rng.random(restarts) * running[-1]).sum(axis=0))
+        distances = norms + norms[chosen[-1], None] - 2 * points[chosen[-1]] @ points.T
+        nearest = np.minimum(nearest, np.maximum(distances, 0))
+        running = nearest.cumsum(axis=1)
+        chosen.append((running < rng.random((restarts, 1)) * running[:, -1:]).sum(axis=1))
     return points[np.array(chosen).T]

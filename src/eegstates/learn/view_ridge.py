@@ -155,7 +155,8 @@ class TrainingViews:
             if len(rows := np.flatnonzero(np.any(present, axis=0))) > 1:
                 self._blocks.append((rows, block))
         for view, responses in enumerate(layout.responses):
-            standard = np.nan_to_num(responses) * (self._moments[view][1] * self._roots[view])
+            standard = responses * (self._moments[view][1] * self._roots[view])
+            standard[np.isnan(standard)] = 0
             for _, block in self._blocks:
                 values = self._values[view][:, block[view]]
                 if variance := float(np.einsum("ij,ij->", values, values)) / len(values):
@@ -195,7 +196,9 @@ class TrainingViews:
                 view_weights[:, columns] = (factor * padded).astype(values.dtype) @ values[
                     :, columns
                 ]
-        parts = zip(self._moments, self._roots, self._damp(weights), strict=True)
+        for view, columns, damping in self._dampings:
+            weights[view][:, columns] = damping.transposed().apply(weights[view][:, columns])
+        parts = zip(self._moments, self._roots, weights, strict=True)
         views = [
             ViewWeights(*moments, root * view_weights) for moments, root, view_weights in parts
         ]

@@ -2,6 +2,7 @@
 
 import base64
 import hashlib
+import math
 import re
 from dataclasses import asdict, dataclass, field, replace
 from datetime import date
@@ -85,6 +86,7 @@ class Report:
 def render(report: Report) -> Results:
     """The pages, figures, tables and summary, and the edition of the pages that may be exported."""
     figures = exhibits([*report.paper.sections, *report.sections], Figure)
+    figures.sort(key=lambda figure: -math.prod(figure.size))  # or the slowest might come last
     drawings = cached_map(figure_files, [(figure,) for figure in figures], "Drawing figures")
     drawn = dict(zip((figure.name for figure in figures), drawings, strict=True))
     if len(drawn) < len(figures):

@@ -1,5 +1,6 @@
 """Topographic maps, on a head seen from above: nose up, left ear on the left."""
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -55,16 +56,21 @@ def surface(points: np.ndarray, values: np.ndarray, radius: float) -> np.ndarray
 
     Multiquadrics level off beyond the outer electrodes, where a thin-plate spline would overshoot.
     """
+    return (_interpolation(tuple(points @ [1, 1j]), radius) @ values).reshape(_PIXELS, _PIXELS)
+
+
+@lru_cache(8)
+def _interpolation(electrodes: tuple[complex, ...], radius: float) -> np.ndarray:
+    """The (pixels, electrodes) matrix from values to an image, which a cap's many maps share."""
 
     def terms(at: np.ndarray) -> np.ndarray:
         return np.column_stack([-np.hypot(1, 4 * np.abs(at[:, None] - places)), np.ones(len(at))])
 
-    places, line = points @ [1, 1j], np.linspace(-radius, radius, _PIXELS)
+    places, line = np.array(electrodes), np.linspace(-radius, radius, _PIXELS)
     # The weights sum to zero, and the slight smoothing lets two electrodes share a place.
     smoothed = terms(places) + 1e-6 * np.eye(len(places), len(places) + 1)
     system = np.vstack([smoothed, np.append(np.ones(len(places)), 0)])
-    weights = np.linalg.solve(system, np.append(values, 0))
-    return (terms((line + 1j * line[:, None]).ravel()) @ weights).reshape(_PIXELS, _PIXELS)
+    return terms((line + 1j * line[:, None]).ravel()) @ np.linalg.inv(system)[:, :-1]
 
 
 def _draw_head(axes: Any, radius: float) -> None:

@@ -8,6 +8,7 @@ import numpy as np
 import scipy
 from numpy.lib.stride_tricks import sliding_window_view
 
+from eegstates.core.arrays import median
 from eegstates.signal.artefacts import is_one_electrode
 from eegstates.signal.filters import split_bands
 from eegstates.signal.positions import FEWEST_FOR_LAPLACIAN, channel_positions, laplacian
@@ -83,11 +84,12 @@ def measure_seconds(
     longest = np.clip(_BLOCK_VALUES / len(channels) / sfreq, *_BLOCK_SECONDS)
     blocks = []
     for block in np.array_split(np.arange(seconds), math.ceil(seconds / longest)):
-        first, last = block[0] - _MARGIN_SECONDS, block[-1] + 1 + _MARGIN_SECONDS
-        start, stop = round(first * sfreq), round(last * sfreq)
+        first, needed = block[0] - _MARGIN_SECONDS, len(block) + 2 * _MARGIN_SECONDS
+        length = scipy.fft.next_fast_len(needed, real=True)
+        start, stop = round(first * sfreq), round((first + length) * sfreq)
         signal = _finite(read(max(start, 0), min(stop, samples))[rows])
         signal = np.pad(signal, [(0, 0), (max(-start, 0), max(stop - samples, 0))], "reflect")
-        blocks.append(_measure_block(_resampled(signal, last - first), positions))
+        blocks.append(_measure_block(_resampled(signal, length)[:, : needed * _RATE], positions))
     return SecondMeasures(*map(np.concatenate, zip(*blocks, strict=True)))
 
 
@@ -166,7 +168,7 @@ def _driving(occipital: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     hertz = np.arange(power.shape[1]) / _DRIVING_SECONDS
     around = scipy.ndimage.uniform_filter1d(power, 5)
     flanks = np.maximum(np.roll(around, 5, axis=1), np.roll(around, -5, axis=1))
-    height = power / (np.maximum(flanks, np.median(power, axis=0)) + TINY)
+    height = power / (np.maximum(flanks, median(power, axis=0)) + TINY)
     is_alpha = (hertz > _ALPHA_HZ[0]) & (hertz < _ALPHA_HZ[1])
     height *= (hertz >= _DRIVING_HZ[0]) & (hertz <= _DRIVING_HZ[1]) & ~is_alpha
     held = scipy.ndimage.minimum_filter1d(scipy.ndimage.maximum_filter1d(height, 3), 4, axis=0)

@@ -58,7 +58,7 @@ class Timeline:
         ranges = np.rint(np.array([span[:2] for span in spans]).reshape(-1, 2) * self.sfreq)
         ranges = np.clip(ranges, 0, self.edges[-1]).astype(np.int64)
         timeline = self.split(ranges.ravel())
-        allowed = {state: where(timeline, state) for state in State} if where else {}
+        allowed = {s: where(timeline, s) for s in {span.state for span in spans}} if where else {}
         for (first, last), span in zip(np.searchsorted(timeline.edges, ranges), spans, strict=True):
             segments = np.arange(first, last)
             segments = segments[allowed[span.state][segments]] if where else segments

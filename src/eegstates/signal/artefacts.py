@@ -1,6 +1,7 @@
 """Detection of noisy channels and bad epochs in high-passed EEG."""
 
 import numpy as np
+import scipy
 
 _SHARED_BY_A_FOCUS = 0.2
 MAD_TO_SD = 1.4826
@@ -34,7 +35,7 @@ def noisy_channels(
     above 50 Hz, or correlated with no other. Epochs of about a second suit. Passing artefacts,
     such as blinks, are left to `bad_epochs`.
     """
-    spectra = np.fft.rfft(epochs - epochs.mean(axis=2, keepdims=True))
+    spectra = scipy.fft.rfft(epochs - epochs.mean(axis=2, keepdims=True))
     slow = np.fft.rfftfreq(epochs.shape[2], 1 / sfreq) < NOISE_FROM_HZ
     signal, noise = spectra[..., slow], spectra[..., ~slow]
     amplitude = np.median(np.linalg.norm(signal, axis=2), axis=0)
@@ -99,8 +100,8 @@ def spatial_order(covariance: np.ndarray, positions: np.ndarray) -> float:
 
 
 def _log_z(values: np.ndarray) -> np.ndarray:
-    # Among a few similar channels the spread can be tiny, and a harmless difference a huge z.
     """Robust z-scores of the logarithms."""
+    # Among a few similar channels the spread can be tiny, and a harmless difference a huge z.
     return robust_z(np.log(np.maximum(values, 1e-12)), least_spread=0.2)
 
 

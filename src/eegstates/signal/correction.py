@@ -85,16 +85,19 @@ def turn_down_muscle(stretches: Stretches, sfreq: float) -> tuple[Stretches, flo
         return stretches, 0.0
     mixing = (brain @ unmixing[:, muscle]).astype(np.float32)
     sources = [unmixing[:, muscle].T.astype(np.float32) @ stretch for stretch in stretches]
-    typical_power = [np.median(np.diag(unmixing.T @ band @ unmixing)) for band in faster]
+    typical = [np.median(np.diag(unmixing.T @ band @ unmixing)) for band in faster]
+    typical_power = np.maximum(typical, 1e-20, dtype=np.float32)[:, None, None]
     length, corrected, treated = round(_MUSCLE_SECONDS * sfreq), [], 0.0
     for stretch, muscle_sources in zip(stretches, sources, strict=True):
         *bands, top = split_bands(muscle_sources, sfreq, [*judged, _ATTENUATED_HZ[-1]])
         powers = scipy.ndimage.uniform_filter1d(np.square(bands), length)
-        excess = np.maximum(powers / np.maximum(typical_power, 1e-20)[:, None, None], 1)
-        tense = scipy.ndimage.uniform_filter1d(1.0 * (excess[-1] > _TENSE_RATIO), length // 2)
-        removed = tense * np.sum((1 - excess**-0.5) * [*bands[:-1], top], axis=0)
-        corrected.append(stretch - mixing @ removed.astype(np.float32))
-        treated += tense.sum()
+        excess = np.maximum(powers / typical_power, 1)
+        is_tense = (excess[-1] > _TENSE_RATIO).astype(np.float32)
+        tense = scipy.ndimage.uniform_filter1d(is_tense, length // 2)
+        shares = 1 - 1 / np.sqrt(excess)
+        removed = sum(share * band for share, band in zip(shares, [*bands[:-1], top], strict=True))
+        corrected.append(stretch - mixing @ (tense * removed))
+        treated += tense.sum(dtype=float)
     return corrected, treated / sum(stretch.size for stretch in stretches)
 
 

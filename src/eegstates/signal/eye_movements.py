@@ -174,7 +174,9 @@ def _blink_lobes(
 
 def _highest(peaks: np.ndarray, size: np.ndarray, sfreq: float) -> np.ndarray:
     """Of a blink's several lobes, the largest."""
-    return np.intersect1d(peaks, peaks_above(size, 0, _BLINK_SECONDS[1] * sfreq))
+    half = round(_BLINK_SECONDS[1] * sfreq) // 2
+    around = size.take(peaks[:, None] + np.arange(-half, half + 1), mode="clip")
+    return peaks[size[peaks] == around.max(axis=1)]
 
 
 def _undershoot(source: np.ndarray, peaks: np.ndarray, half: int) -> int:

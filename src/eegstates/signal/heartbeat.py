@@ -6,6 +6,7 @@ subtracted, widened at each beat, which leaves the rank alone.
 
 import numpy as np
 
+from eegstates.core.arrays import median
 from eegstates.signal.artefacts import MAD_TO_SD
 from eegstates.signal.sources import (
     JoinedBand,
@@ -66,7 +67,7 @@ def _find_beats(band: JoinedBand, planes: np.ndarray) -> np.ndarray:
     """
     # Scaling down the loud samples keeps movements and muscle from drawing the search.
     loudness = np.linalg.norm(band.signal, axis=0)
-    signal = band.signal / np.maximum(loudness, max(2 * np.median(loudness), 1e-30))
+    signal = band.signal / np.maximum(loudness, max(2 * float(median(loudness)), 1e-30))
     covariance = regularised(signal @ signal.T / signal.shape[1])
     # A beamformer finds a weak heartbeat but cancels a strong one, which a plain sum shows.
     patterns = np.hstack([planes, covariance @ planes])
@@ -76,9 +77,9 @@ def _find_beats(band: JoinedBand, planes: np.ndarray) -> np.ndarray:
         spikes = sources * np.maximum(np.abs(sources) - 2, 0)
         patterns = signal @ spikes.T / signal.shape[1]
     sources, best, highest = _standardised(weights @ band.signal), np.zeros(0, int), 0.0
-    for source in (*sources, *-sources):
-        least = max(_BEAT_Z, np.quantile(source, 0.995) / 2)
-        peaks = peaks_above(source, least, 2 * _INTERVAL_SECONDS[0] * band.rate)
+    low, high = np.quantile(np.sort(sources), [0.005, 0.995], axis=1)  # quicker once sorted
+    for source, extreme in zip((*sources, *-sources), (*high, *-low), strict=True):
+        peaks = peaks_above(source, max(_BEAT_Z, extreme / 2), 2 * _INTERVAL_SECONDS[0] * band.rate)
         if len(peaks) < _FEWEST_BEATS:
             continue
         intervals, height = np.diff(peaks) / band.rate, np.median(source[peaks])
@@ -91,7 +92,7 @@ def _find_beats(band: JoinedBand, planes: np.ndarray) -> np.ndarray:
 
 def _standardised(sources: np.ndarray) -> np.ndarray:
     """In robust standard deviations, which the spikes do not raise."""
-    spread = MAD_TO_SD * np.median(np.abs(sources[:, ::4]), axis=1, keepdims=True)
+    spread = MAD_TO_SD * median(np.abs(sources[:, ::4]), keepdims=True)
     return sources / np.maximum(spread, 1e-20)
 
 

@@ -59,8 +59,10 @@ def regularised(covariance: np.ndarray) -> np.ndarray:
 
 def peaks_above(values: np.ndarray, least: float, width: float) -> np.ndarray:
     """The samples above `least` that are the highest in a window of `width` samples."""
-    is_highest = values == scipy.ndimage.maximum_filter1d(values, round(width) | 1)
-    return np.flatnonzero(is_highest & (values > least))
+    above, half = np.flatnonzero(values > least), round(width) // 2
+    ends = np.searchsorted(above, above[:, None] + [-half, half + 1])
+    highest = np.maximum.reduceat(np.append(values[above], least), ends.ravel())[::2]
+    return above[values[above] == highest]
 
 
 def widened(mask: np.ndarray, width: float) -> np.ndarray:

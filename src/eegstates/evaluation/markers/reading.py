@@ -10,7 +10,7 @@ import pandas as pd
 
 from eegstates.core.cohort import ALL, Cohort
 from eegstates.core.recording import Recording
-from eegstates.io.preparation.files import read_raw
+from eegstates.io.preparation.files import raw_reader
 from eegstates.markers.background import NORMED, Background, measure_background, posterior_sites
 from eegstates.markers.impression import (
     LEAST_SECONDS,
@@ -145,17 +145,19 @@ def _reactivity(visit: Visit, peak_hz: float) -> float:
 
 def _rhythm_power(visit: Visit, state: str, peak_hz: float) -> Sequence[float]:
     """The power near the peak at the back of the head, in windows spread over a state."""
+    readers = map(raw_reader, visit.recordings)
     windows = [
-        (recording, start)
-        for recording, segments in zip(visit.recordings, visit.segments, strict=True)
+        (recording, read, start)
+        for recording, read, segments in zip(visit.recordings, readers, visit.segments, strict=True)
         if posterior_sites(recording.measured)
-        for first, end in segments.loc[segments["state"] == state, ["start", "end"]].to_numpy()
+        for first, end, name in zip(*(segments[c] for c in ("start", "end", "state")), strict=True)
+        if name == state
         for start in np.arange(first + 1, end - WINDOW_SECONDS, WINDOW_SECONDS)
     ]
     powers = []
-    for recording, start in windows[:: len(windows) // _REACTIVITY_WINDOWS[1] + 1]:
+    for recording, read, start in windows[:: len(windows) // _REACTIVITY_WINDOWS[1] + 1]:
         first, length = int(start * recording.sfreq), int(WINDOW_SECONDS * recording.sfreq)
-        signal = read_raw(recording, first, first + length).astype(float)
+        signal = read(first, first + length).astype(float)
         rows = posterior_sites(recording.measured)
         signal = signal[rows] - (signal.mean(axis=0) if len(signal) > len(rows) else 0)
         signal -= signal.mean(axis=1, keepdims=True)

@@ -226,8 +226,15 @@ def seen_before(
         np.arange(len(training_signatures)), [len(signature) for signature in training_signatures]
     )
 
+    order = hashes.argsort()
+    hashes, owners = hashes[order], owners[order]
+
     def most_shared(of_recording: np.ndarray) -> int:
-        return int(np.bincount(owners[np.isin(hashes, of_recording)], minlength=1).max())
+        first, last = (np.searchsorted(hashes, of_recording, side) for side in ("left", "right"))
+        holders = [
+            owners[a:b] for a, b in zip(first[first < last], last[first < last], strict=True)
+        ]
+        return int(np.bincount(np.concatenate([owners[:0], *holders]), minlength=1).max())
 
     return [
         most_shared(f.hashes) >= _FEWEST_SIGNATURE_MATCHES

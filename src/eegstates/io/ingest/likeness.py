@@ -11,6 +11,8 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+import scipy.fft
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy.linalg import helmert
 
 from eegstates.core.arrays import pieces
@@ -74,9 +76,11 @@ def _tangent_vector(signal: np.ndarray, measured: np.ndarray) -> np.ndarray:
     """The log-Euclidean cross-spectra of (pieces, channels, samples), whatever the reference."""
     basis = helmert(measured.sum()) @ np.eye(len(measured))[measured]
     second = signal.shape[2] // _PIECE_SECONDS
-    windows = np.lib.stride_tricks.sliding_window_view(basis @ signal, second, axis=2)
-    windows = np.hstack(list(windows[:, :, :: second // 2]))
-    spectra = np.fft.rfft((windows - windows.mean(axis=2, keepdims=True)) * np.hanning(second))
+    windows = sliding_window_view(signal, second, axis=2)[:, :, :: second // 2].swapaxes(0, 1)
+    tapered = windows - windows.mean(axis=3, keepdims=True)
+    tapered *= np.hanning(second).astype(np.float32)
+    coefficients = scipy.fft.rfft(tapered)[..., : _BANDS_HZ[-1][1]]
+    spectra = np.tensordot(basis, coefficients, 1).reshape(len(basis), -1, coefficients.shape[-1])
     matrices = []
     for low, high in _BANDS_HZ:
         # Every window weighs the same, so an artefact counts for little.

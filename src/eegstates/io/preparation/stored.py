@@ -48,10 +48,12 @@ def _recent_block(recording: Recording, block: Block) -> Signals:
 
 def signal_key(recording: Recording) -> Recording:
     """The recording without what its samples do not depend on, such as its stretches."""
-    # Built anew, so that a default of 0 becomes 0.0, as it does on its way through the cache.
-    fields = recording.preparation.model_dump() | {
-        "reference": "recorded",
-        "pass_band_hz": OPEN_BAND,
-    }
-    preparation = Preparation.model_validate(fields)
+    preparation = _signal_preparation(recording.preparation)
     return replace(recording, stretches=(), events=(), blocks=(), preparation=preparation)
+
+
+@lru_cache(8)
+def _signal_preparation(preparation: Preparation) -> Preparation:
+    # Built anew, so that a default of 0 becomes 0.0, as it does on its way through the cache.
+    fields = preparation.model_dump() | {"reference": "recorded", "pass_band_hz": OPEN_BAND}
+    return Preparation.model_validate(fields)

@@ -10,7 +10,7 @@ from typing import Annotated
 
 import numpy as np
 
-from eegstates.core.arrays import Dims
+from eegstates.core.arrays import Dims, median
 from eegstates.core.parameters.spectral import SpectralSettings
 from eegstates.learn.kmeans import kmeans, squared_distances
 from eegstates.markers.regions import REGIONS, region_channels
@@ -64,21 +64,22 @@ class WindowStates:
 
     def _measures(self, pieces: np.ndarray, times: np.ndarray) -> np.ndarray:
         """(2, states), from windows (pieces, length, measures) at `times` (pieces, length)."""
-        pieces = _centred(pieces)
-        weights = self._weights(pieces.reshape(times.size, -1)).reshape(*times.shape, -1)
-        unbroken = (times[:, _LAG:] - times[:, :-_LAG] == _LAG)[..., None]
-        steps = np.square(weights[:, _LAG:] - weights[:, :-_LAG]) * unbroken
-        change = steps.sum(axis=1) / np.maximum(2 * unbroken.sum(axis=1), 1)
-        occupancy = weights.mean(axis=1)
-        return np.mean([np.sqrt(occupancy), change / (occupancy + _LEAST_OCCUPANCY)], axis=1)
+        weights = self._weights(_centred(pieces).reshape(times.size, -1)).reshape(-1, *times.shape)
+        unbroken = times[:, _LAG:] - times[:, :-_LAG] == _LAG
+        steps = np.square(weights[..., _LAG:] - weights[..., :-_LAG]) * unbroken
+        change = steps.sum(axis=2) / np.maximum(2 * unbroken.sum(axis=1), 1)
+        occupancy = weights.mean(axis=2)
+        return np.mean([np.sqrt(occupancy), change / (occupancy + _LEAST_OCCUPANCY)], axis=2)
 
     def _weights(self, vectors: np.ndarray) -> np.ndarray:
-        """(windows, states): within each grain, posterior probabilities under equal Gaussians."""
-        starts = np.cumsum(self.counts) - self.counts
-        distances = squared_distances(vectors, self.centres)
-        excess = distances - np.minimum.reduceat(distances, starts, axis=1).repeat(self.counts, 1)
-        match = np.exp(-np.minimum(excess / np.repeat(self.spreads, self.counts) / 2, 50))
-        return match / np.add.reduceat(match, starts, axis=1).repeat(self.counts, axis=1)
+        """(states, windows): within each grain, posterior probabilities under equal Gaussians."""
+        # Half the squared distances, less the windows' own norms, which cancel within a grain.
+        weights = np.square(self.centres).sum(axis=1, keepdims=True) / 2 - self.centres @ vectors.T
+        grains = np.split(weights, np.cumsum(self.counts)[:-1])
+        for grain, spread in zip(grains, self.spreads, strict=True):
+            match = np.exp(np.maximum((grain.min(axis=0) - grain) / spread, -50))
+            grain[:] = match / match.sum(axis=0)
+        return weights
 
 
 def fit_window_states(windows: np.ndarray) -> WindowStates | None:
@@ -115,7 +116,7 @@ def window_vectors(
     gap = np.full((_LAG, len(regions) * len(to_bands)), np.nan)
     rows = [gap[:0]]
     for file in files:
-        relative = file.by_window / np.maximum(np.median(file.by_window, axis=0), 1e-30)
+        relative = file.by_window / np.maximum(median(file.by_window, axis=0), 1e-30)
         logs = np.log(np.maximum(relative @ to_bands.T, 1e-6))
         vectors = np.hstack([logs[:, region].mean(axis=1) for region in regions])
         runs = np.split(vectors, np.flatnonzero(np.diff(file.run)) + 1)
@@ -124,14 +125,14 @@ def window_vectors(
             for run in runs
             if len(run) >= _SMOOTHED_WINDOWS
         ]
-        median = np.median(np.concatenate(smooth or [vectors]), axis=0)
-        rows += [part for run in smooth for part in (run - median, gap)]
+        usual = median(np.concatenate(smooth or [vectors]), axis=0)
+        rows += [part for run in smooth for part in (run - usual, gap)]
     joined = np.concatenate(rows)[:_MOST_WINDOWS]
     return joined if (~np.isnan(joined[:, 0])).sum() >= _FEWEST_WINDOWS else joined[:0]
 
 
 def _centred(windows: np.ndarray) -> np.ndarray:
-    return windows - np.median(windows, axis=-2, keepdims=True)
+    return windows - median(windows, axis=-2, keepdims=True)
 
 
 def _regions(channels: tuple[str, ...]) -> list:

@@ -20,6 +20,7 @@ from eegstates.project.tracking.content import RunDescription
 from eegstates.project.tracking.places import TRACKING_URI
 from eegstates.project.tracking.process import RunEnding
 from eegstates.project.tracking.store import Store, choose_store, open_experiment, without_password
+from eegstates.runtime.processes import tune_process
 from eegstates.runtime.scratch import scratch_folder
 from eegstates.runtime.store import fingerprint
 
@@ -135,6 +136,7 @@ def _await_ending() -> RunEnding:
 
 
 def main() -> None:
+    tune_process()
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the study's process reports a Ctrl-C to us
     reply_stream, sys.stdout = sys.stdout, sys.stderr  # MLflow prints links of its own
     description, ending = pickle.load(sys.stdin.buffer)

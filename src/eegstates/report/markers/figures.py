@@ -60,7 +60,8 @@ def _draw_people(axes: Any, x: np.ndarray, spectra: np.ndarray, colour: str) -> 
     lines = np.dstack(np.broadcast_arrays(x[kept], spectra[:, kept]))
     alpha = float(np.clip(4 / len(spectra), 0.03, 0.25))
     look: Any = {"colors": colour, "linewidths": 0.4, "alpha": alpha, "rasterized": True}
-    axes.add_collection(LineCollection(list(lines), **look), autolim=False)
+    # Below every median, so that a vector file holds one image for all the groups.
+    axes.add_collection(LineCollection(list(lines), zorder=1, **look), autolim=False)
 
 
 def draw_effects(figure: Any, data: pd.DataFrame, unit: str, rate: float) -> None:

@@ -2,6 +2,7 @@
 
 import base64
 import io
+import json
 
 import numpy as np
 from markupsafe import Markup, escape
@@ -31,8 +32,9 @@ class Drawing:
         """A line through the finite points or, with `fill`, the area within it."""
         points = np.column_stack(np.broadcast_arrays(x, y))
         steps = np.rint(points[np.isfinite(points).all(axis=1)] * _STEPS).astype(int)
+        numbers = json.dumps(steps.ravel().tolist(), separators=(" ", ":"))[1:-1]
         self._shapes.append(
-            f'<polyline points="{" ".join(map(str, steps.ravel().tolist()))}" stroke="{colour}" '
+            f'<polyline points="{numbers}" stroke="{colour}" '
             f'transform="scale({1 / _STEPS})" stroke-width="{width * _STEPS:g}" '
             f'fill="{fill or "none"}"/>'
         )

@@ -1,7 +1,9 @@
 """The output of `predict --report`: a page for each person, and the tables beside them."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -115,10 +117,12 @@ def _page(
 ) -> tuple[bytes, list[list[tuple]]]:
     """One person's page, and each of their visits' findings."""
     readings = [read_visit(*job) for job in reading_jobs]
+    spectrum = contents.pop("spectrum")
     visit, reading = reading_jobs[-1][0], readings[-1]
     page = filled(
         "person.html",
         {figure.name: figure_svg(figure) for figure in contents["course"]},
+        spectrum=(spectrum[0](), spectrum[1]) if spectrum else None,
         timeline=figures.draw_timeline(visit.segments),
         background=words.background_sentences(visit, reading, unit),
         impression=words.impression_sentences(reading, visit.recordings[0].channels),
@@ -220,8 +224,8 @@ def _score_figure(people: _NewPeople, ends: np.ndarray) -> Any:
 
 def _spectrum_and_maps(
     people: _NewPeople, standings: dict[str, person.Standing]
-) -> tuple[Any, str]:
-    """The main condition's drawing and its caption."""
+) -> tuple[Callable[[], Any], str]:
+    """What draws the main condition, for a worker to call, and the caption."""
     markers, (condition, standing) = people.markers, next(iter(standings.items()))
     is_normed, places = np.isfinite(standing.maps).any(), channel_positions(markers.channels)
     decibels = pd.DataFrame(10 * np.log10(np.maximum(standing.relative.T, 1e-6)))
@@ -236,7 +240,8 @@ def _spectrum_and_maps(
         caption += f" The maps show relative power against {against}. {NOSE_UP}"
     caption += " Loud moments are left out here and below, so a brief finding may not show."
     hz, unit = spectrum_frequencies(markers), "z" if is_normed else "dB"
-    return figures.draw_spectrum_and_maps(hz, standing.spectrum, maps, places, unit), caption
+    draw = partial(figures.draw_spectrum_and_maps, hz, standing.spectrum, maps, places, unit)
+    return draw, caption
 
 
 def _course_figure(

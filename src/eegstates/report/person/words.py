@@ -112,7 +112,8 @@ def background_sentences(visit: Visit, reading: Reading, unit: str) -> list[str]
         reactivity = f"present; its power falls by {reading.reactivity:.0%} on opening the eyes"
     elif np.isfinite(reading.reactivity):
         reactivity = "little or none on opening the eyes"
-    opened = pd.concat(visit.segments).query("state == 'eyes_open'")
+    segments = pd.concat(visit.segments)
+    opened = segments[segments["state"] == "eyes_open"]
     if np.isfinite(reading.reactivity) and (opened["source"] == "signal").all():
         reactivity += " (as inferred from the signal; no mark says that they opened)"
     return [

@@ -13,7 +13,7 @@ from typing import Annotated, Any
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from eegstates.core.arrays import Dims
+from eegstates.core.arrays import Dims, median
 from eegstates.methods.brain_states.hidden.signals import RATE
 
 LAGS = 8  # samples in a block, too: the state may change every 125 ms
@@ -70,7 +70,7 @@ def delay_embed(stretches: Sequence[np.ndarray]) -> Blocks:
         (79, 3, 19, 2)
     """
     sizes = np.abs(np.hstack([stretch[:, ::3] for stretch in stretches]))
-    typical = np.median(sizes, axis=1, keepdims=True)
+    typical = median(sizes, keepdims=True)
     # A channel that is flat, or nearly, must not be blown up.
     scale = np.maximum(typical, _SCALE_FLOOR * (np.median(typical) or sizes.mean() or 1))
     blocks = joined([_embedded(np.clip(stretch / scale, -_CLIP, _CLIP)) for stretch in stretches])
