@@ -19,12 +19,11 @@ import numpy as np
 import pandas as pd
 
 from benchmarks import Row
-from benchmarks.accuracy import held_out_full, real_studies
+from benchmarks.accuracy import held_out_full, prepared, real_studies
 from eegstates.core.study import load_study
 from eegstates.evaluation.audit.checks import audit
 from eegstates.evaluation.metrics import split_metrics
 from eegstates.evaluation.splits import plan_splits
-from eegstates.io.ingest.cohort import ingest
 from eegstates.markers.cohort_spectra import measure_spectra
 from eegstates.methods.brain_states.models import Bands, BandsStates
 from eegstates.methods.cross_spectral.features import full_features
@@ -65,7 +64,7 @@ def _simulated(seed, age_gap):
     with TemporaryDirectory() as folder, caching_in(Path(folder) / "cache"):
         options = {"subjects": PEOPLE, "seconds": SECONDS, "effect": 0, "age_gap": age_gap}
         study = load_study(simulate(Path(folder) / "cohort", seed=seed, **options))
-        cohort = ingest(study, DEFAULTS.ingestion)
+        cohort = prepared(study)
         spectra = measure_spectra(cohort, DEFAULTS.spectral, "cpu")
         features = full_features(spectra, DEFAULTS.full)
         splits = plan_splits(cohort.visits, DEFAULTS.splits, seed)
@@ -86,7 +85,7 @@ def _simulated(seed, age_gap):
 def _shuffled(study, shuffles):
     aucs = []
     with TemporaryDirectory() as cache, caching_in(Path(cache)):
-        real = ingest(study, DEFAULTS.ingestion)
+        real = prepared(study)
         spectra = measure_spectra(real, DEFAULTS.spectral, "cpu")
         features = full_features(spectra, DEFAULTS.full)
         for seed in range(shuffles):

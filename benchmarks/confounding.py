@@ -10,12 +10,13 @@ import os
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 import pandas as pd
 
 from benchmarks import Row
-from benchmarks.accuracy import dementia_study, features_of, held_out_full, real_studies
+from benchmarks.accuracy import dementia_study, features_of, held_out_full, prepared, real_studies
 from eegstates.core.cohort import Cohort
 from eegstates.core.outcome import Number, TimeToEvent, TwoGroups
 from eegstates.core.study import Study
@@ -23,12 +24,12 @@ from eegstates.evaluation.audit.checks import Audit, audit
 from eegstates.evaluation.metrics import each_split
 from eegstates.evaluation.model import evaluate
 from eegstates.evaluation.splits import plan_study_splits
-from eegstates.io.ingest.cohort import ingest
 from eegstates.io.ingest.matching import matched
 from eegstates.methods.cross_spectral.features import FullFeatures
 from eegstates.methods.cross_spectral.joint import FullWithCovariates
 from eegstates.methods.cross_spectral.model import Full
 from eegstates.project.parameters import all_parameters
+from eegstates.runtime.cache import caching_in
 from eegstates.stats.scoring import concordance
 from eegstates.stats.unlisted import unlisted_confounds, without_role
 
@@ -207,8 +208,9 @@ def run() -> list[Row]:
         "dementia": dementia_study(Path(data).resolve(), DEMENTIA),
         "adhd": real_studies(Path(data).resolve())["adhd"],
     }
-    cohorts = {name: ingest(study, DEFAULTS.ingestion) for name, study in studies.items()}
-    sources = {name: (cohort, features_of(cohort)) for name, cohort in cohorts.items()}
+    with TemporaryDirectory() as cache, caching_in(Path(cache)):
+        cohorts = {name: prepared(study) for name, study in studies.items()}
+        sources = {name: (cohort, features_of(cohort)) for name, cohort in cohorts.items()}
     return [row for n, s in sources.items() for row in (*trap_rows(n, s), *remedy_rows(n, s))]
 
 

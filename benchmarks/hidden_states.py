@@ -21,14 +21,13 @@ import numpy as np
 import pandas as pd
 
 from benchmarks import Row
-from benchmarks.accuracy import dementia_study, real_studies
+from benchmarks.accuracy import dementia_study, prepared, real_studies
 from eegstates.core.cohort import Cohort
 from eegstates.core.study import Study
 from eegstates.core.words import with_interval
 from eegstates.evaluation.metrics import split_metrics
 from eegstates.evaluation.model import evaluate
 from eegstates.evaluation.splits import plan_splits
-from eegstates.io.ingest.cohort import ingest
 from eegstates.markers.cohort_spectra import measure_spectra
 from eegstates.methods.brain_states.amplitudes import measure_bands
 from eegstates.methods.brain_states.hidden.classifier import (
@@ -68,7 +67,7 @@ def run() -> list[Row]:
     if data := os.environ.get("EEGSTATES_TEST_DATA"):
         for name, study in studies(Path(data).resolve()).items():
             with TemporaryDirectory() as cache, caching_in(Path(cache)):
-                rows += accuracy_rows(name, ingest(study, DEFAULTS.ingestion))
+                rows += accuracy_rows(name, prepared(study))
     return rows
 
 

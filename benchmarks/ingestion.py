@@ -18,11 +18,13 @@ import numpy as np
 from scipy.signal import butter, resample_poly, sosfilt, sosfiltfilt
 
 from benchmarks import Row
+from benchmarks.accuracy import prepared
 from eegstates.core.study import Signal, Study, load_study
 from eegstates.io.ingest.cohort import ingest
 from eegstates.io.ingest.duplicates import find_altered_copies, find_overlaps
 from eegstates.io.ingest.fingerprints import Fingerprint, Fingerprinter
 from eegstates.io.ingest.scan import scan_file
+from eegstates.io.preparation.files import read_raw
 from eegstates.io.signals import read_signal
 from eegstates.project.parameters import all_parameters
 from eegstates.runtime.cache import caching_in
@@ -64,12 +66,12 @@ def speed(folder: Path) -> list[Row]:
 
     study = load_study(simulate(folder / "cohort", subjects=10, seconds=300))
     with caching_in(folder / "warm-up"):  # imports are paid once, not per file
-        files = ingest(study, SETTINGS).all_recordings
+        files = prepared(study).all_recordings
     with caching_in(folder / "cache"):
-        first = cpu_seconds(lambda: ingest(study, SETTINGS), 1)
-        again = cpu_seconds(lambda: ingest(study, SETTINGS))
+        first = cpu_seconds(lambda: prepared(study), 1)
+        again = cpu_seconds(lambda: prepared(study))
     scan = cpu_seconds(lambda: [scan_file(f.path, f.digest, Signal(), False) for f in files], 3)
-    read = cpu_seconds(lambda: [read_signal(f).shape for f in files], 3)
+    read = cpu_seconds(lambda: [read_raw(f, 0, f.reading["samples"]).shape for f in files], 3)
     theirs = cpu_seconds(
         lambda: [mne.io.read_raw(f.path, preload=True, verbose="error").n_times for f in files], 3
     )
@@ -93,7 +95,7 @@ def long_file(source: Path, path: Path) -> list[Row]:
         for _ in range(96):
             file.write(raw[start:])
     tracemalloc.start()
-    seconds = cpu_seconds(lambda: ingest(Study(recordings=path), SETTINGS).all_recordings[0], 1)
+    seconds = cpu_seconds(lambda: prepared(Study(recordings=path)).all_recordings[0], 1)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     return [Row("Ingesting an 8-hour EDF", f"{seconds:.1f} s, {peak / 1e6:.0f} MB allocated")]

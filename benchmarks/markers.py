@@ -20,7 +20,7 @@ import numpy as np
 
 import eegstates
 from benchmarks import Row
-from benchmarks.accuracy import DEFAULTS, real_studies
+from benchmarks.accuracy import DEFAULTS, prepared, real_studies
 from benchmarks.processes import EEGSTATES, measure
 from eegstates.core.cohort import Cohort
 from eegstates.core.recording import Recording, Stretch
@@ -28,7 +28,6 @@ from eegstates.core.study import Study, load_study
 from eegstates.evaluation.markers.norms import ages_of
 from eegstates.evaluation.markers.person import SCORE, Z_LIMIT, course
 from eegstates.evaluation.markers.relations import relate_markers
-from eegstates.io.ingest.cohort import ingest
 from eegstates.markers import welch
 from eegstates.markers.aperiodic import FIT_HZ, fit_power_law
 from eegstates.markers.catalogue import scaled_table
@@ -90,8 +89,8 @@ def real_rows(data: Path) -> list[Row]:
     rows = []
     for name in ("depression", "adhd", "dementia"):
         with TemporaryDirectory() as cache, caching_in(Path(cache)):
-            cohort = ingest(studies[name], DEFAULTS.ingestion)
-        markers = measure_markers(cohort, DEFAULTS.spectral)
+            cohort = prepared(studies[name])
+            markers = measure_markers(cohort, DEFAULTS.spectral)
         controls, patients = _beyond_the_norm(cohort, markers)
         twice = "twice the controls'" * (name == "dementia")
         rows += [
@@ -114,8 +113,8 @@ def unchanged_rows(people: int = 400) -> list[Row]:
         study = folder / "new" / "study.yml"
         with caching_in(folder / "cache"):
             table = eegstates.predict(model, study).table
-            cohort = ingest(load_study(study), DEFAULTS.ingestion)
-        markers = measure_markers(cohort, DEFAULTS.spectral)
+            cohort = prepared(load_study(study))
+            markers = measure_markers(cohort, DEFAULTS.spectral)
         speed = _page_speed(folder)
     courses = [course(model.norms, markers, who, own) for who, own in table.groupby("subject")]
     marked = [set(own.loc[own["beyond"], "measure"]) for own in courses if len(own)]
@@ -160,7 +159,8 @@ def _against_specparam(markers: CohortMarkers) -> str:
     from specparam import SpectralModel
 
     hz, gaps = welch.grid(81)[1:], []
-    for logs in markers.posterior[:, 1:81].astype(float) / 10:
+    spectra = markers.posterior[:, 1:81].astype(float) / 10
+    for logs in spectra[np.isfinite(spectra).all(axis=1)]:  # not where the labels do not fit
         model = SpectralModel(peak_width_limits=(1, 8), max_n_peaks=6, verbose=False)
         with warnings.catch_warnings(action="ignore"):
             model.fit(hz, 10**logs, FIT_HZ)

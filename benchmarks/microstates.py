@@ -36,6 +36,7 @@ from tests.sequences.chains import markov_chains, sticky
 
 QUIET = {"execution.mlflow": False, "execution.workers": 1}
 CHAINS = 2000
+SHUFFLES = 200
 
 
 def run() -> list[Row]:
@@ -124,7 +125,9 @@ def depression(data: Path) -> list[Row]:
         Row("Depression: ROC AUC of `microstates`", auc["microstates"]),
         Row("Depression: ROC AUC of the `acquisition` baseline", auc["acquisition"]),
         Row(
-            "Depression: `microstates` with 20 shuffles of diagnosis", f"{chance:.2f}", "0.5 ± 0.05"
+            f"Depression: `microstates` with {SHUFFLES} shuffles of diagnosis",
+            f"{chance:.2f}",
+            "0.5 ± 0.05",
         ),
     ]
 
@@ -136,7 +139,7 @@ def with_shuffled_diagnoses(study: Path) -> float:
     model, visits = MicrostateModel.from_parameters(all_parameters()), cohort.visits
     features = model.measure(cohort, splits, *map(catalog.load, model.inputs))
     rng, scores = np.random.default_rng(0), []
-    for _ in range(20):
+    for _ in range(SHUFFLES):
         shuffled = visits.assign(label=rng.permutation(visits["label"].to_numpy()))
         tested = cross_validate(model, shuffled, splits, features, 0)
         scores.append(split_metrics(tested.predictions, 0.5)["roc_auc"].mean())

@@ -22,8 +22,8 @@ from sklearn.preprocessing import StandardScaler
 from threadpoolctl import threadpool_limits
 
 from benchmarks import Row
+from benchmarks.accuracy import prepared
 from eegstates.core.study import load_study
-from eegstates.io.ingest.cohort import ingest
 from eegstates.methods.motor_imagery import decoding
 from eegstates.methods.motor_imagery import simulate as simulated
 from eegstates.methods.motor_imagery.cohort import decode_cohort
@@ -108,7 +108,7 @@ def _speed() -> list[Row]:
 
 def _peaks(study_path: Path) -> pd.DataFrame:
     study = load_study(study_path)
-    return decode_cohort(ingest(study, PARAMETERS.ingestion), study, SETTINGS, 0).peaks
+    return decode_cohort(prepared(study), study, SETTINGS, 0).peaks
 
 
 def _recovery(folder: Path) -> list[Row]:

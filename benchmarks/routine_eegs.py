@@ -95,14 +95,16 @@ def heartbeat(eeg: Eeg, rng: np.random.Generator) -> np.ndarray:
     return np.outer(channel_positions(eeg.channels) @ [-0.8, -0.5, -0.3], 30 * source)
 
 
-def routine_eeg(path: Path, seed: int, number: int, difference: str | None) -> Eeg:
-    """Twelve minutes from one real recording of closed eyes.
+def routine_eeg(
+    path: Path, seed: int, number: int, difference: str | None, length: int = SECONDS
+) -> Eeg:
+    """A routine EEG of `length` seconds, from one recording of closed eyes.
 
     A `difference` gives this person much drowsiness, long openings of the eyes, or no activation.
     Each part has random numbers of its own, so that all else stays the same.
     """
     rest, eyes, activation, sleep, mishaps = np.random.default_rng([seed, number, 1]).spawn(5)
-    eeg = _lengthened(real_eeg(path), rest)
+    eeg = _lengthened(real_eeg(path), length, rest)
     channels, values, truth, _ = eeg
     time, samples = np.arange(values.shape[1]) / SFREQ, values.shape[1]
     delta, theta, alpha = split_bands(values, SFREQ, [(1, 4), (4, 7.5), (7.5, 13)])
@@ -132,12 +134,12 @@ def routine_eeg(path: Path, seed: int, number: int, difference: str | None) -> E
         marks += [(300, breathe), (480, stop_breathing)]
 
     seconds = int(sleep.integers(110, 160) if difference == "drowsiness" else sleep.choice([0, 40]))
-    dozing = episode("drowsy", SECONDS - seconds, seconds, 8)
+    dozing = episode("drowsy", length - seconds, seconds, 8)
     rolling = np.outer(_sideways(channels), sleep.uniform(0, 25) * _noise(sleep, samples, 0.2, 0.6))
     values += dozing * (sleep.uniform(0.2, 0.9) * theta - sleep.uniform(0.4, 0.8) * alpha + rolling)
 
     for start, band in zip(
-        mishaps.integers(15, SECONDS - 5, 6), [(20, 60), (0.5, 3)] * 3, strict=True
+        mishaps.integers(15, length - 5, 6), [(20, 60), (0.5, 3)] * 3, strict=True
     ):
         episode("artefact", start, 3)
         noise = [_noise(mishaps, 3 * SFREQ, *band) for _ in channels]
@@ -148,14 +150,14 @@ def routine_eeg(path: Path, seed: int, number: int, difference: str | None) -> E
     return eeg._replace(marks=[(at + rest.uniform(0, 2), None, text) for at, text in marks])
 
 
-def _lengthened(eeg: Eeg, rng: np.random.Generator) -> Eeg:
-    """`SECONDS` from random pieces of 30 s, each fading into the next within a second."""
-    length, values = 30 * SFREQ, np.zeros((len(eeg.channels), (SECONDS + 31) * SFREQ), np.float32)
+def _lengthened(eeg: Eeg, seconds: int, rng: np.random.Generator) -> Eeg:
+    """`seconds` from random pieces of 30 s, each fading into the next within a second."""
+    length, values = 30 * SFREQ, np.zeros((len(eeg.channels), (seconds + 31) * SFREQ), np.float32)
     taper = np.sqrt(signal.windows.tukey(length + SFREQ, 2 * SFREQ / (length + SFREQ)))
-    for start in range(0, SECONDS * SFREQ, length):
+    for start in range(0, seconds * SFREQ, length):
         first = rng.integers(eeg.values.shape[1] - len(taper))
         values[:, start : start + len(taper)] += taper * eeg.values[:, first : first + len(taper)]
-    return Eeg(eeg.channels, values[:, : SECONDS * SFREQ], np.full(SECONDS, "eyes_closed", object))
+    return Eeg(eeg.channels, values[:, : seconds * SFREQ], np.full(seconds, "eyes_closed", object))
 
 
 def _sideways(channels: Sequence[str]) -> np.ndarray:

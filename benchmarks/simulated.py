@@ -12,11 +12,10 @@ from unittest import mock
 import pandas as pd
 
 from benchmarks import Row
-from benchmarks.accuracy import held_out_full
+from benchmarks.accuracy import held_out_full, prepared
 from benchmarks.chance import DEFAULTS, boosted, mean_aucs
 from eegstates.core.study import load_study
 from eegstates.evaluation.splits import plan_splits
-from eegstates.io.ingest.cohort import ingest
 from eegstates.markers.cohort_spectra import measure_spectra
 from eegstates.methods.cross_spectral.features import full_features
 from eegstates.runtime.cache import caching_in
@@ -44,7 +43,7 @@ def _rows(name: str, seeds: int) -> list[Row]:
 def _aucs(seed: int) -> dict[str, float]:
     with TemporaryDirectory() as folder, caching_in(Path(folder, "cache")):
         path = simulate(Path(folder, "cohort"), seed=seed)
-        cohort = ingest(load_study(path), DEFAULTS.ingestion)
+        cohort = prepared(load_study(path))
         spectra = measure_spectra(cohort, DEFAULTS.spectral, "cpu")
         visits, splits = cohort.visits, plan_splits(cohort, DEFAULTS.splits, 0)
         full = held_out_full(visits, splits, full_features(spectra, DEFAULTS.full))

@@ -19,9 +19,10 @@ import numpy as np
 import pandas as pd
 
 from benchmarks import Row, planting
-from benchmarks.accuracy import DEFAULTS, features_of, held_out_full, real_studies
+from benchmarks.accuracy import DEFAULTS, features_of, held_out_full, prepared, real_studies
 from benchmarks.planting import Change, Eeg, unchanged
 from eegstates.core.cohort import Cohort
+from eegstates.core.parameters import Parameters
 from eegstates.core.preparation import CLEANING_VERSION, Preparation
 from eegstates.core.study import Study
 from eegstates.evaluation.intervals import Design, model_estimates
@@ -30,6 +31,7 @@ from eegstates.evaluation.splits import plan_splits
 from eegstates.io.ingest.cohort import ingest
 from eegstates.io.signals import read_signal
 from eegstates.model.mne_input import signal_of
+from eegstates.project.parameters import all_parameters
 from eegstates.runtime.cache import caching_in
 from eegstates.signal.filters import butterworth
 from eegstates.stats.imbalance import find_imbalance
@@ -38,6 +40,7 @@ PEOPLE, SECONDS, COHORTS = 60, 90, 20
 SPLITS = DEFAULTS.splits.model_copy(update={"n_splits": 10})
 LEVEL = (1 - DEFAULTS.audit.confidence) / 2  # the set-up's share of the audit's error rate
 STANDARD = Preparation(cleaning="standard", cleaning_version=CLEANING_VERSION)
+UNCLEANED = all_parameters({"cleaning.method": "none"})
 TRAPS: dict[str, tuple[Change, Change]] = {
     "Low-pass at 35 Hz": (unchanged, lambda eeg: eeg.filtered(35, "lowpass")),
     "First-order low-pass at 30 Hz": (
@@ -71,7 +74,7 @@ class Source:
     ill: np.ndarray
     folder: Path
 
-    def cohort(self, changes, labels, preparation: Preparation | None = None) -> Cohort:
+    def cohort(self, changes, labels, parameters: Parameters = DEFAULTS) -> Cohort:
         files = [self._file(number, change) for number, change in enumerate(changes)]
         table = pd.DataFrame({"file": files, "subject": range(PEOPLE), "group": labels})
         table.to_csv(self.folder / "files.csv", index=False)
@@ -81,12 +84,12 @@ class Source:
             target={"column": "group", "control": "0"},
             signal={"sfreq": eeg.sfreq, "channels": eeg.channels, "unit": "arbitrary"},
         )
-        return ingest(study, DEFAULTS.ingestion, None, preparation)
+        return prepared(study, parameters)
 
-    def cohorts(self, controls: Change, patients: Change, preparation=None):
+    def cohorts(self, controls: Change, patients: Change, parameters=DEFAULTS):
         for seed in range(COHORTS):
             labels = np.random.default_rng(seed).permutation(np.arange(PEOPLE) % 2)
-            yield self.cohort([(controls, patients)[k] for k in labels], labels, preparation)
+            yield self.cohort([(controls, patients)[k] for k in labels], labels, parameters)
 
     def _file(self, number: int, change: Change) -> Path:
         path = self.folder / f"{id(change)}_{number}.npy"
@@ -157,8 +160,8 @@ def _cleaning_rows(source: Source) -> list[Row]:
     rows = []
     for name, change in {"blinks": BLINKS[-1], "muscle tone": planting.muscle_tone}.items():
         before, after = (
-            np.mean([_auc(cohort)[0] for cohort in source.cohorts(unchanged, change, preparation)])
-            for preparation in (None, STANDARD)
+            np.mean([_auc(cohort)[0] for cohort in source.cohorts(unchanged, change, parameters)])
+            for parameters in (UNCLEANED, DEFAULTS)
         )
         measure = f"{source.name}: only {name}: AUC after cleaning"
         target = "0.43 to 0.57" if name == "blinks" else ""
@@ -169,7 +172,7 @@ def _cleaning_rows(source: Source) -> list[Row]:
         # A tendency to blink that is one standard deviation higher in patients.
         tendency = np.random.default_rng(seed).normal(source.ill)
         changes = [BLINKS[level] for level in np.digitize(tendency, (0, 1))]
-        aucs.append(_auc(source.cohort(changes, source.ill, STANDARD))[0])
+        aucs.append(_auc(source.cohort(changes, source.ill))[0])
     measure = f"{source.name}: the real diagnosis beside blinks: AUC after cleaning"
     return [*rows, Row(measure, f"{np.mean(aucs):.3f} ({plain:.3f} without blinks)", "within 0.05")]
 

@@ -19,6 +19,8 @@ from eegstates.core.parameters.spectral import SpectralSettings
 from eegstates.evaluation.fold import Fold, everyone, make_folds
 from eegstates.evaluation.loop import HeldOut, Scored, collect_splits, run_splits
 from eegstates.evaluation.splits import Rows, Split
+from eegstates.runtime.parallel import parallel_map
+from eegstates.runtime.processes import is_large
 from eegstates.runtime.progress import progress_bar
 from eegstates.sequences.fits import Fits
 
@@ -184,7 +186,12 @@ def evaluate(
     features = features.everyone if isinstance(features, Fits) else features
     fitted: Any = None
     if model.saved_as:
-        fitted = model.fit(everyone(cohort, seed), features)
+        job = everyone(cohort, seed), features
+        # Workers have the model's library loaded, but would need their own copy of large features.
+        is_sent = model.cached and not is_large()
+        fitted = (
+            parallel_map(model.fit, [job], "Fitting on everyone")[0] if is_sent else model.fit(*job)
+        )
         fitted = model.with_training_range(fitted, cohort, features)
     return Evaluation(
         model.name,

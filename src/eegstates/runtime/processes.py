@@ -16,8 +16,8 @@ ONE_THREAD = dict.fromkeys(
 WORKER_ENVIRONMENT = ONE_THREAD | {"LOKY_MAX_MEMORY_LEAK_SIZE": "1e18"}
 _NO_FORK_AFTER = {"catboost", "cupy", "numba"}  # they may hold threads or a GPU
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
-_LARGE_BYTES = 4 * 10**8
-_is_tuned = False
+_LARGE_BYTES, _GROWTH_BYTES = 4 * 10**8, 5 * 10**7
+_is_tuned, _trimmed_bytes = False, 0
 
 
 def tune_process() -> None:
@@ -43,17 +43,23 @@ def _reuse_memory() -> None:
 
 
 def return_memory() -> None:
-    """Return freed memory to the system. In a large study, it comes to hundreds of megabytes."""
-    is_linux = sys.platform == "linux"
-    if is_linux and is_large() and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+    """Return freed memory to the system, if the process has grown much since it last did."""
+    global _trimmed_bytes
+    has_grown = sys.platform == "linux" and _resident_bytes() > _trimmed_bytes + _GROWTH_BYTES
+    if has_grown and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
         trim(0)
+        _trimmed_bytes = min(_resident_bytes(), _LARGE_BYTES)
 
 
 def is_large(least_bytes: int = _LARGE_BYTES) -> bool:
     """Whether this process holds as much memory as only a large study takes."""
+    return _resident_bytes() > least_bytes
+
+
+def _resident_bytes() -> int:
     import psutil  # not before the command needs it
 
-    return bool(psutil.Process().memory_info().rss > least_bytes)
+    return int(psutil.Process().memory_info().rss)
 
 
 def start_context() -> Any:
@@ -65,5 +71,7 @@ def start_context() -> Any:
     import multiprocessing
 
     is_safe = threading.active_count() == 1 and _NO_FORK_AFTER.isdisjoint(sys.modules)
-    can_fork = _is_tuned and sys.platform == "linux" and is_safe
-    return multiprocessing.get_context("fork") if can_fork else None
+    if not (_is_tuned and sys.platform == "linux" and is_safe):
+        return None
+    gc.freeze()  # or the collector would write to every page that the workers could share
+    return multiprocessing.get_context("fork")

@@ -150,9 +150,10 @@ def state_means(
         >>> means.ravel().tolist(), shares.ravel().tolist()
         ([2.0, 2.0], [1.0, 0.0])
     """
-    members = (labels[:, None, :] == np.arange(n_states)[:, None]).astype(float)
-    counts = members.sum(axis=2, keepdims=True)
-    means = np.where(counts > 0, members @ levels / np.maximum(counts, 1), levels.mean(axis=0))
+    columns = np.vstack([np.ones(len(levels)), levels.T])
+    totals = np.array([[np.bincount(fit, c, n_states) for c in columns] for fit in labels])
+    counts, sums = np.split(totals.swapaxes(1, 2), [1], axis=2)
+    means = np.where(counts > 0, sums / np.maximum(counts, 1), levels.mean(axis=0))
     occupancy = counts / len(levels)
     return means * occupancy if weighting == "occupancy" else means, occupancy[..., 0]
 

@@ -111,11 +111,10 @@ def _code_visit(
         vectors = {key: group_vectors(levels, groups) for key, groups in groupings.items()}
         pairs = [(model, vectors[model.groups.tobytes()]) for model in models]
         labels = Fits.of(np.stack([model.assign(group_means) for model, group_means in pairs]))
-        weights = np.stack([model.weights(group_means) for model, group_means in pairs])
-        sums = {
-            str(name): Fits.of((spectra.condition == name).astype(np.float32) @ weights)
-            for name in np.unique(spectra.condition)
-        }
-        everyone = Fits.of(weights).everyone.copy()
+        names = np.unique(spectra.condition)
+        within = (spectra.condition == names[:, None]).astype(np.float32)
+        totals = np.stack([within @ model.weights(group_means) for model, group_means in pairs], 1)
+        sums = dict(zip(names.tolist(), map(Fits.of, totals), strict=True))
+        everyone = models.everyone.weights(vectors[models.everyone.groups.tobytes()])
         coded.append(CodedRecording(labels, everyone, sums, spectra.stretch, spectra.condition))
     return coded
