@@ -1,7 +1,7 @@
 """A stand-in for the baseline: the brain-states study with each library at its defaults.
 
-It has no audit and no report. Usage: `python plain.py TABLE`, for a CSV of `file, subject,
-condition, patient`. It prints the mean ROC AUCs as JSON.
+It has no audit and no report. Usage: `python plain.py TABLE [--ica]`, for a CSV of `file, subject,
+condition, patient`. `--ica` removes blinks with MNE's ICA. It prints the mean ROC AUCs as JSON.
 """
 
 import json
@@ -23,6 +23,11 @@ STATES, CHANNEL_GROUPS, SPLITS = 8, 4, 30
 
 def measured(path: Path) -> pd.Series:
     raw = mne.io.read_raw_edf(path, preload=True, verbose="error").pick(range(19))
+    if "--ica" in sys.argv:
+        ica = mne.preprocessing.ICA(n_components=15, random_state=0, verbose="error")
+        ica.fit(raw.copy().filter(l_freq=1, h_freq=None, verbose="error"), verbose="error")
+        blinks, _ = ica.find_bads_eog(raw, ch_name=raw.ch_names[0], verbose="error")
+        ica.apply(raw, exclude=blinks, verbose="error")
     length = round(1.953125 * raw.info["sfreq"])
     spectrum = raw.compute_psd(
         n_fft=length, n_overlap=length // 2, window="hann", average=None, verbose="error"

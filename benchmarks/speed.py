@@ -1,9 +1,9 @@
 """The default study and its reruns against a plain script, on the same files in the same run.
 
-The first cohort is simulated: 88 people, 2 conditions and 5 minutes each. Reruns use the 104 real
-files of the depression cohort, repeated to 5 minutes each, or without EEGSTATES_TEST_DATA the same
-simulated ones. Times are wall-clock for the whole command, with its audit, report and MLflow, and
-medians of three. The first run starts with empty bytecode, font and Numba caches, as after
+The files are the 104 real ones of the depression cohort, repeated to 5 minutes each, or without
+EEGSTATES_TEST_DATA a simulated cohort. Times are wall-clock for the whole command, with its audit,
+report and MLflow. Ours are medians of three, of which one is run before, one between and one after
+the script's two. The first run starts with empty bytecode, font and Numba caches, as after
 installation. EEGSTATES_BASELINE may name a script to take the place of `plain.py`. Either is timed
 with UMAP already compiled.
 """
@@ -34,57 +34,52 @@ CHANGES = {
 
 def run() -> list[Row]:
     with tempfile.TemporaryDirectory() as temporary:
-        folder = _simulated(Path(temporary, "simulated"))
+        folder, data = Path(temporary, "cohort"), os.environ.get("EEGSTATES_TEST_DATA")
+        _real(Path(data, "depression"), folder) if data else _simulated(folder)
         caches = ("PYTHONPYCACHEPREFIX", "MPLCONFIGDIR", "NUMBA_CACHE_DIR", "XDG_CACHE_HOME")
         first = _from_nothing(folder, **{name: f"{temporary}/{name}" for name in caches})
-        plain = _plain(folder)
-        rows = [
+        ours, theirs = [], []
+        for flags in (["--ica"], [], None):
+            ours.append(
+                [_from_nothing(folder, f"cleaning.method={m}") for m in ("none", "standard")]
+            )
+            if flags is not None:
+                theirs.append(_plain(folder, flags))
+        (uncleaned, default), (with_ica, plain) = np.median(ours, axis=0), theirs
+        return [
             Row("The plain script is", "EEGSTATES_BASELINE" if BASELINE else "benchmarks/plain.py"),
             Row("The default study, first after installation", f"{first:.1f} s"),
-            *_study_rows(folder, plain),
+            _ratio("The default study, against the script with ICA", default, with_ica),
+            _ratio("Without cleaning, against the script without", uncleaned, plain),
+            *_score_rows(folder, with_ica),
+            *_rerun_rows(folder, plain),
         ]
-        if data := os.environ.get("EEGSTATES_TEST_DATA"):
-            folder = _real(Path(data, "depression"), Path(temporary, "real"))
-            plain = _plain(folder)
-        helped = median(measure([*EEGSTATES, "--help"], folder).seconds for _ in range(3))
-        return [*rows, *_rerun_rows(folder, plain), Row("`eegstates --help`", f"{helped:.2f} s")]
 
 
-def _study_rows(folder: Path, plain: Cost) -> list[Row]:
-    without, default = (
-        median(_from_nothing(folder, f"hidden_states.enabled={on}") for _ in range(3))
-        for on in ("false", "true")
-    )
+def _score_rows(folder: Path, plain: Cost) -> list[Row]:
     models = json.loads((folder / "results/summary.json").read_text())["models"]
     theirs = json.loads(plain.output)["scores"]
     return [
-        _ratio("The default study", default, plain, "≥ 4"),
-        _ratio("Without hidden states", without, plain, "≥ 8"),
-        *(
-            Row(
-                f"ROC AUC of `{name}`, and the plain script's",
-                f"{models[name]['roc_auc']['mean']:.3f}, {theirs.get(f'{name}.roc_auc', 'none')}",
-            )
-            for name in ("bands", "bands_states", "hidden_states", "full")
-        ),
+        Row(
+            f"ROC AUC of `{name}`, and the plain script's",
+            f"{models[name]['roc_auc']['mean']:.3f}, {theirs.get(f'{name}.roc_auc', 'none')}",
+        )
+        for name in ("bands", "bands_states", "hidden_states", "full")
     ]
 
 
 def _rerun_rows(folder: Path, plain: Cost) -> list[Row]:
-    measure(RUN, folder)
-    rows = [
-        _ratio("A rerun", median(measure(RUN, folder).seconds for _ in range(3)), plain, "≥ 30")
-    ]
+    rows = [_ratio("A rerun", median(measure(RUN, folder).seconds for _ in range(3)), plain)]
     for name, settings in CHANGES.items():
         seconds = median(measure([*RUN, "--params", each], folder).seconds for each in settings)
-        rows.append(_ratio(f"A rerun after changing {name}", seconds, plain, "≥ 20"))
+        rows.append(_ratio(f"A rerun after changing {name}", seconds, plain))
         measure(RUN, folder)
     return rows
 
 
-def _ratio(name: str, seconds: float, plain: Cost, target: str) -> Row:
+def _ratio(name: str, seconds: float, plain: Cost) -> Row:
     times = f"{plain.seconds / seconds:.1f} times faster"
-    return Row(name, f"{times}: {seconds:.1f} s against {plain.seconds:.0f} s", target)
+    return Row(name, f"{times}: {seconds:.1f} s against {plain.seconds:.0f} s")
 
 
 def _simulated(folder: Path) -> Path:
@@ -115,16 +110,17 @@ def _real(source: Path, folder: Path) -> Path:
 
 
 def _from_nothing(folder: Path, setting: str = "seed=0", **environment: str) -> float:
-    for made in ("results", "mlruns"):
-        shutil.rmtree(folder / made, ignore_errors=True)
-    (folder / "mlflow.db").unlink(missing_ok=True)
+    aside = Path(tempfile.mkdtemp(dir=folder.parent))  # deleting would keep the disk busy
+    for made in ("results", "mlruns", "mlflow.db"):
+        if (folder / made).exists():
+            (folder / made).rename(aside / made)
     return measure([*RUN, "--params", setting], folder, **environment).seconds
 
 
-def _plain(folder: Path) -> Cost:
+def _plain(folder: Path, flags: list[str]) -> Cost:
     warm_up = (
         "import numpy, umap; x = numpy.random.rand(60, 9); umap.UMAP(random_state=0, n_jobs=1)"
     )
     measure([sys.executable, "-c", f"{warm_up}.fit(x, x[:, 0] > 0.5).transform(x[:30])"], folder)
     script = Path(BASELINE).resolve() if BASELINE else Path(__file__).with_name("plain.py")
-    return measure([sys.executable, "-P", script, "plain.csv"], folder)
+    return measure([sys.executable, "-P", script, "plain.csv", *flags], folder)

@@ -12,6 +12,7 @@ from eegstates.project.running import study_session
 from eegstates.runtime.device import resolve_device
 from eegstates.runtime.parallel import devices_in_use, parallel_map, working
 from tests.project.commands import QUIET, free_port, listens, small_study, started, wait_until
+from tests.segments.test_selection import CLOSED, OPEN, write
 
 DASK = [sys.executable, "-m", "dask"]
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
@@ -66,6 +67,26 @@ def test_a_client_with_a_gpu_gets_the_local_scores_of_a_cleaned_study_from_worke
     monkeypatch.setattr("eegstates.runtime.device._gpu_problem", lambda: None)
     assert scores("shared", **{"execution.scheduler": cluster.address}) == local
     assert len({path.parent for path in local}) == 3
+
+
+def test_segments_cleaning_and_subtypes_are_the_local_ones(cluster, tmp_path):
+    study = small_study(tmp_path, kind="subtypes", subjects=48, seconds=20)
+    (tmp_path / "routine").mkdir()
+    write(tmp_path / "routine", [(CLOSED, 60), (OPEN, 50)])  # unmarked, so the signal decides
+    min((tmp_path / "routine/eeg").glob("*.edf")).replace(min(tmp_path.glob("eeg/*.edf")))
+
+    def tables(output, **execution):
+        with study_session(study, QUIET | execution, output=tmp_path / output) as session:
+            session.run(pipeline_names=["subtypes"], to_outputs=["subtypes_search"])
+        files = (tmp_path / output).rglob("*.*")
+        paths = (path for path in files if path.suffix in (".csv", ".parquet", ".nc"))
+        return {path.relative_to(tmp_path / output).as_posix(): path.read_bytes() for path in paths}
+
+    local = tables("local")
+    assert tables("shared", **{"execution.scheduler": cluster.address}) == local
+    assert b"eyes_open" in local["segments.csv"]
+    assert b"cleaned_loud_share" in local["recordings.csv"]
+    assert any("subtypes" in name for name in local)
 
 
 @pytest.mark.skipif(resolve_device("auto") == "cuda", reason="needs workers without a GPU")

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from eegstates.core.arrays import pieces
 from eegstates.learn.adjustment import Adjustment
 
 
@@ -25,7 +26,10 @@ class Chain:
         if not self.steps:
             return views
         edges = np.cumsum([view.shape[1] for view in views])[:-1]
-        return np.hsplit(self.transform(np.hstack(views), details), edges)
+        table = np.hstack(views)
+        for rows in pieces(*table.shape):
+            table[rows] = self.transform(table[rows], details.iloc[rows])
+        return np.hsplit(table, edges)
 
     @property
     def columns(self) -> list[str]:

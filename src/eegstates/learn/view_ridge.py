@@ -131,7 +131,10 @@ def fit_view_ridge(
 
 
 class TrainingViews:
-    """The standardised views and their kernels, which fits to different outcomes can share."""
+    """The standardised views and their kernels, which fits to different outcomes can share.
+
+    With `overwrite`, the views are standardised in place, which saves their size in memory.
+    """
 
     def __init__(
         self,
@@ -139,6 +142,7 @@ class TrainingViews:
         penalties: Sequence[float],
         clip: float,
         layout: Layout | None = None,
+        overwrite: bool = False,
     ) -> None:
         layout = layout or Layout()
         self._penalties, self._clip, self._prior = penalties, clip, layout.prior
@@ -146,7 +150,6 @@ class TrainingViews:
         emphasis = layout.emphasis or [1] * len(views)
         self._roots = [np.sqrt(weight / np.max(weight), dtype=np.float32) for weight in emphasis]
         self._dampings: list[tuple[int, slice, Damping]] = []
-        self._values = self._standard(views)
         self._blocks = []
         for block in layout.blocks or [[slice(None)] * len(views)]:
             present = [
@@ -154,6 +157,7 @@ class TrainingViews:
             ]
             if len(rows := np.flatnonzero(np.any(present, axis=0))) > 1:
                 self._blocks.append((rows, block))
+        self._values = self._standard(views, overwrite)
         for view, responses in enumerate(layout.responses):
             standard = responses * (self._moments[view][1] * self._roots[view])
             standard[np.isnan(standard)] = 0
@@ -218,17 +222,22 @@ class TrainingViews:
                 decisions[fit] += factors @ by_view.swapaxes(0, 1)
         return decisions
 
-    def _standard(self, views: Sequence[np.ndarray]) -> list[np.ndarray]:
-        parts = zip(views, self._moments, strict=True)
-        standard = [Scaler(*moments).transform(values, self._clip) for values, moments in parts]
-        for values, root in zip(standard, self._roots, strict=True):
-            values *= root
+    def _standard(self, views: Sequence[np.ndarray], overwrite: bool = False) -> list[np.ndarray]:
+        standard = [
+            values.astype(np.result_type(values, np.float32), copy=not overwrite)
+            for values in views
+        ]
+        for values, moments, root in zip(standard, self._moments, self._roots, strict=True):
+            for rows in pieces(*values.shape):
+                values[rows] = Scaler(*moments).transform(values[rows], self._clip) * root
         return self._damp(standard)
 
     def _damp(self, views: list[np.ndarray]) -> list[np.ndarray]:
         """Shrink the tables, in place, along the responses to disturbances."""
         for view, columns, damping in self._dampings:
-            views[view][:, columns] = damping.apply(views[view][:, columns])
+            block = views[view][:, columns]
+            for rows in pieces(*block.shape):
+                block[rows] = damping.apply(block[rows])
         return views
 
     def _weigh(self, targets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -33,7 +33,7 @@ from eegstates.runtime.sharing import SharedArrays
 
 T = TypeVar("T")
 _MOST_WORKERS_ON_WINDOWS = 60  # it cannot wait for more processes at once
-_GROWN_BYTES = 3 * 10**8
+_GROWN_BYTES = 22 * 10**7
 _one_job_at_a_time = threading.Lock()
 
 

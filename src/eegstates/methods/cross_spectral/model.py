@@ -163,4 +163,5 @@ def training_views(
     chain = fold.training_chain(views)
     views = chain.transform_views(views, fold.covariates.reindex(fold.train))
     layout = features.layout(states, fold.train)
-    return chain, states, TrainingViews(views, settings.penalties, settings.clip, layout)
+    training = TrainingViews(views, settings.penalties, settings.clip, layout, overwrite=True)
+    return chain, states, training
