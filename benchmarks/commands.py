@@ -40,7 +40,8 @@ def run() -> list[Row]:
 def _times(folder: Path, size: int) -> dict[str, str]:
     folder.mkdir()
     for name in ("pyproject.toml", ".telemetry", "conf", "src"):  # a checkout for `kedro run`
-        (folder / name).symlink_to(CHECKOUT / name)
+        copy = shutil.copytree if (CHECKOUT / name).is_dir() else shutil.copy
+        copy(CHECKOUT / name, folder / name)
     times: dict[str, str] = {}
 
     def timed(name: str, *commands: list) -> None:
@@ -53,7 +54,8 @@ def _times(folder: Path, size: int) -> dict[str, str]:
         timed(f"simulate --kind {kind}", [*EEGSTATES, "simulate", kind, *options])
         for pipeline in pipelines:
             timed(f"{pipeline}: eegstates, kedro run, Python", *_runs(kind, pipeline))
-    timed("A rerun: eegstates, kedro run, Python", *_runs("resting", "brain_states"))
+            if pipeline == "brain_states":
+                timed("A rerun: eegstates, kedro run, Python", *_runs(kind, pipeline))
 
     extent = ["--subjects", str(PEOPLE[size]), "--seconds", str(SECONDS[size])]
     measure([*EEGSTATES, "simulate", "new", *extent], folder)

@@ -10,6 +10,7 @@ import yaml
 from kedro.framework.cli.hooks import cli_hook_impl
 
 from eegstates.core.errors import reported
+from eegstates.runtime.processes import tune_process
 
 _COLLECTION = r"(?<==)[\[{].*?[\]}](?=\s*(,\s*[\w.]+=|$))"
 
@@ -25,6 +26,8 @@ class VizHooks:
         for index, argument in enumerate(command_args):
             if argument.startswith("--params=") or command_args[index - 1] == "--params":
                 command_args[index] = re.sub(_COLLECTION, _without_commas, argument)
+        if command_args[:1] == ["run"]:
+            tune_process()  # as `eegstates run` does, which lets the workers fork
         if command_args[:1] != ["viz"]:
             return
         from eegstates.project.config import StudyConfigLoader

@@ -21,7 +21,7 @@ class SharedArrays:
         # The array is held, so that no other can take its id.
         self._files: dict[int, tuple[np.ndarray, str]] = {}
         self._paths: list[str] = []
-        self.maps = 0  # that are under way
+        self._maps = 0
 
     def reduce(self, array: np.ndarray) -> Any:
         """The pickle reducer for arrays. One that finds no room on the disk is sent whole."""
@@ -37,13 +37,13 @@ class SharedArrays:
     @contextmanager
     def in_use(self) -> Iterator[None]:
         """One map's jobs. Their arrays may change afterwards, and are then written anew."""
-        self.maps += 1
+        self._maps += 1
         try:
             yield
         finally:
-            self.maps -= 1
+            self._maps -= 1
             self._files.clear()
-            if not self.maps:
+            if not self._maps:
                 self.clear()
 
     def clear(self) -> None:

@@ -50,6 +50,7 @@ class LocalWorkers:
             self.count = min(self.count, _MOST_WORKERS_ON_WINDOWS)
         self._executor: Any = None
         self._shared = SharedArrays()
+        self._unfinished = 0  # maps that are under way, or that an error cut short
 
     def submit(self, function: Callable[..., Any], *arguments: Any) -> Future:
         self._shared.folder = cache_folder()
@@ -80,16 +81,18 @@ class LocalWorkers:
 
         In a large study, workers that have grown are then replaced: UMAP alone holds 200 MB.
         """
+        self._unfinished += 1
         with self._shared.in_use():
             yield
-        if not self._shared.maps and is_large():
+        self._unfinished -= 1
+        if not self._unfinished and is_large():
             with suppress(BrokenExecutor):
                 if self.submit(is_large, _GROWN_BYTES).result():
                     self.close()
 
     def close(self) -> None:
-        if self._executor:
-            self._executor.shutdown(kill_workers=True)
+        if self._executor:  # one that is killed leaves UMAP's lock behind, of which Python warns
+            self._executor.shutdown(kill_workers=bool(self._unfinished))
         self._executor = None
         self._shared.clear()
 
