@@ -52,7 +52,8 @@ def test_a_large_study_replaces_workers_that_have_grown(monkeypatch):
         os.held = np.ones(5 * 10**7)
         return os.getpid()
 
-    monkeypatch.setattr(workers.is_large, "__defaults__", (0,))
+    monkeypatch.setattr(workers, "_LARGE_STUDY_BYTES", 0)
+    monkeypatch.setattr(workers, "_GROWN_WORKER_BYTES", 4 * 10**8)
     with working(1):
         [small], [grown] = parallel_map(os.getpid, [()], ""), parallel_map(grow, [()], "")
         assert small == grown != parallel_map(os.getpid, [()], "")[0]

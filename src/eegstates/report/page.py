@@ -29,7 +29,7 @@ from eegstates.report.references import cited_works
 from eegstates.report.tables import Table
 from eegstates.report.tripod import tripod_section
 from eegstates.runtime.files import csv_bytes, json_bytes
-from eegstates.runtime.parallel import cached_map
+from eegstates.runtime.parallel import cached_map, renew_workers
 
 __all__ = [
     "Confidential",
@@ -87,6 +87,7 @@ def render(report: Report) -> Results:
     """The pages, figures, tables and summary, and the edition of the pages that may be exported."""
     figures = exhibits([*report.paper.sections, *report.sections], Figure)
     figures.sort(key=lambda figure: -math.prod(figure.size))  # or the slowest might come last
+    renew_workers()  # UMAP and matplotlib together would be a small study's peak of memory
     drawings = cached_map(figure_files, [(figure,) for figure in figures], "Drawing figures")
     drawn = dict(zip((figure.name for figure in figures), drawings, strict=True))
     if len(drawn) < len(figures):

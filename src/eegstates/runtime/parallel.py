@@ -56,6 +56,12 @@ def devices_in_use(wanted: str) -> str:
     return "; ".join(f"on {counted(n, 'worker')} {text}" for text, n in sorted(answers.items()))
 
 
+def renew_workers() -> None:
+    """Free all that idle workers have loaded, where new ones can fork and so cost nothing."""
+    if isinstance(pool := _workers.get(), LocalWorkers):
+        pool.renew()
+
+
 def parallel_map(
     function: Callable[..., T],
     jobs: Iterable[Job],

@@ -33,7 +33,7 @@ from eegstates.runtime.sharing import SharedArrays
 
 T = TypeVar("T")
 _MOST_WORKERS_ON_WINDOWS = 60  # it cannot wait for more processes at once
-_GROWN_BYTES = 22 * 10**7
+_LARGE_STUDY_BYTES, _GROWN_WORKER_BYTES = 6 * 10**8, 22 * 10**7
 _one_job_at_a_time = threading.Lock()
 
 
@@ -49,6 +49,7 @@ class LocalWorkers:
         if sys.platform == "win32":
             self.count = min(self.count, _MOST_WORKERS_ON_WINDOWS)
         self._executor: Any = None
+        self._context: Any = None
         self._shared = SharedArrays()
         self._unfinished = 0  # maps that are under way, or that an error cut short
 
@@ -60,11 +61,12 @@ class LocalWorkers:
                 return self._executor.submit(*job)
             except BrokenExecutor:
                 self._executor.shutdown(kill_workers=True)
+        self._context = start_context()
         self._executor = loky.ProcessPoolExecutor(
             self.count,
             job_reducers={np.ndarray: self._shared.reduce},
             result_reducers={},
-            context=start_context(),
+            context=self._context,
             initializer=_initialise_worker,
             initargs=(os.getpid(),),
             env=WORKER_ENVIRONMENT,
@@ -85,10 +87,14 @@ class LocalWorkers:
         with self._shared.in_use():
             yield
         self._unfinished -= 1
-        if not self._unfinished and is_large():
+        if not self._unfinished and is_large(_LARGE_STUDY_BYTES):
             with suppress(BrokenExecutor):
-                if self.submit(is_large, _GROWN_BYTES).result():
+                if self.submit(is_large, _GROWN_WORKER_BYTES).result():
                     self.close()
+
+    def renew(self) -> None:
+        if self._context and not self._unfinished:
+            self.close()
 
     def close(self) -> None:
         if self._executor:  # one that is killed leaves UMAP's lock behind, of which Python warns
