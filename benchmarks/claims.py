@@ -117,7 +117,7 @@ def _scores(train, test, outcome):
 def _fit(fold, values):
     train, test = fold.features(values)
     learner, views = _learner(train), np.hsplit(test, 3)
-    joint = joint_scores(learner, views, *fold.covariate_terms(), fold.outcome)
+    joint = joint_scores(learner, lambda: views, *fold.covariate_terms(), fold.outcome)
     return Scored({"full": learner.fit(fold.outcome).scores(views), "full_covariates": joint})
 
 

@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import pytest
 
@@ -25,7 +27,7 @@ def test_the_joint_model_gains_what_the_eeg_knows_beyond_the_covariates(own, gai
     for seed in range(10):
         views, terms, outcome = people(80, own, seed)
         training = TrainingViews(views, (0.1, 1, 30), 4)
-        joint = joint_scores(training, new, terms, new_terms, outcome)
+        joint = joint_scores(training, partial(list, new), terms, new_terms, outcome)
         alone = fit_linear(terms, outcome).scores(new_terms)
         gains.append(r_squared(truth.values, joint[:, 0]) - r_squared(truth.values, alone[:, 0]))
     assert np.mean(gains) == pytest.approx(gain, abs=0.01 + gain / 5)

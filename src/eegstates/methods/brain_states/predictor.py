@@ -21,6 +21,7 @@ from eegstates.methods.brain_states.amplitudes import StateAmplitudes
 from eegstates.methods.brain_states.embedding import Embedding, embed, supervised_embedding
 from eegstates.methods.brain_states.settings import UmapSettings
 from eegstates.runtime.parallel import cached_map
+from eegstates.runtime.terminal import print_lines
 
 _PEOPLE_PER_JOB = 4000  # over all splits; fewer would not repay a further worker's loading UMAP
 
@@ -50,6 +51,7 @@ def held_out_predictor(
     """
     if not splits:
         return None, None
+    print_lines(["  Loading UMAP. The first run after installing compiles it: about a minute."])
     visits, profiles = cohort.visits, amplitudes.profiles
     folds = [*make_folds(cohort, splits, seed), everyone(cohort, seed)]
     is_guided = [True] * len(splits) + [False]

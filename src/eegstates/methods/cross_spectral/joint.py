@@ -4,7 +4,7 @@ Among thousands of features under one penalty, a covariate would be shrunk away.
 joint model falls back on the covariates' where the EEG knows nothing more.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -45,7 +45,7 @@ class FittedJoint(Fitted):
         terms = learn_terms(self.covariates)
         return joint_scores(
             self.views,
-            self.chain.transform_views(features.views(rows, self.states), covariates),
+            lambda: self.chain.transform_views(features.views(rows, self.states), covariates),
             term_matrix(terms, self.covariates),
             term_matrix(terms, covariates),
             self.outcome,
@@ -75,12 +75,15 @@ class FullWithCovariates(Model):
 
 def joint_scores(
     views: TrainingViews,
-    test_views: Sequence[np.ndarray],
+    test_views: Callable[[], Sequence[np.ndarray]],
     terms: np.ndarray,
     test_terms: np.ndarray,
     outcome: Outcome,
 ) -> np.ndarray:
-    """The test rows' scores. `terms` (rows, terms) and `outcome` are of the training rows."""
+    """The test rows' scores. `terms` (rows, terms) and `outcome` are of the training rows.
+
+    `test_views` is called after the regression, so that the two do not take memory at once.
+    """
     targets = outcome.targets()
     from_covariates, test_from_covariates = linear_decisions(terms, outcome, test_terms)
     residuals = targets - from_covariates
@@ -89,4 +92,4 @@ def joint_scores(
     slope = np.sum(left_out * residuals) / max(np.sum(left_out**2), 1e-300)
     weight = np.clip(slope, 0, _LARGEST_EEG_WEIGHT)
     link = fit_calibrator(from_covariates + weight * left_out, outcome)
-    return link.scores(test_from_covariates + weight * ridge.decisions(test_views))
+    return link.scores(test_from_covariates + weight * ridge.decisions(test_views()))

@@ -7,7 +7,6 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from eegstates.core.cohort import Cohort
@@ -29,12 +28,10 @@ from eegstates.methods.brain_states.amplitudes import (
     amplitude_table,
     feature_names,
 )
-from eegstates.methods.brain_states.predictor import Predictor, held_out_predictor
-from eegstates.methods.brain_states.settings import UmapSettings
+from eegstates.methods.brain_states.predictor import Predictor
 from eegstates.methods.own.measures import beside
 from eegstates.pipelines.auditing import audit_evaluations
 from eegstates.project.models import headline_models
-from eegstates.runtime.terminal import print_lines
 
 
 def collect_evaluations(
@@ -82,19 +79,6 @@ def audit_models(
         described=beside(described, own_features),
         refit=refit,
     )
-
-
-def fit_predictor(
-    cohort: Cohort,
-    splits: list[Split],
-    amplitudes: StateAmplitudes,
-    settings: UmapSettings,
-    seed: int,
-) -> tuple[Predictor | None, np.ndarray | None]:
-    """`held_out_predictor`, with a word on why it may take long."""
-    if splits:
-        print_lines(["  Loading UMAP. The first run after installing compiles it: about a minute."])
-    return held_out_predictor(cohort, splits, amplitudes, settings, seed)
 
 
 def relate_predictor(

@@ -7,6 +7,7 @@ from eegstates.methods.brain_states.description import describe_groups, state_st
 from eegstates.methods.brain_states.gain import state_gains
 from eegstates.methods.brain_states.models import BandsStates
 from eegstates.methods.brain_states.overview import compare_states, describe_states
+from eegstates.methods.brain_states.predictor import held_out_predictor
 from eegstates.methods.brain_states.unlabelled import map_people
 from eegstates.pipelines.modelling import nodes
 from eegstates.pipelines.modelling.report import write_report
@@ -47,7 +48,7 @@ def _description() -> Pipeline:
         [
             Node(state_gains, "audit", "state_gains", name="compare_with_bands"),
             Node(
-                nodes.fit_predictor,
+                held_out_predictor,
                 ["cohort", "splits", "state_amplitudes", "params:modelling.umap", "params:seed"],
                 ["predictor", "unsupervised_embedding"],
                 name="fit_predictor",
