@@ -117,7 +117,7 @@ def test_the_adjustment_is_saved_and_its_gaps_are_noted(training_study, tmp_path
 def test_a_model_at_chance_says_so_in_the_file_and_stays_near_the_prior(
     fitted, model_folder, new_study, tmp_path, monkeypatch
 ):
-    monkeypatch.setattr("eegstates.project.predicting.working", nullcontext)
+    monkeypatch.setattr("eegstates.project.predicting.working", lambda **_: nullcontext())
     cohort, _, result = fitted
     audit = SimpleNamespace(
         models={"full": {"roc_auc": Estimate(0.55, 0.3, 0.8)}},

@@ -8,6 +8,9 @@ import numpy as np
 from eegstates.learn.scaling import standardised
 from eegstates.methods.brain_states.settings import UmapSettings
 
+# From 4,096 rows, umap-learn compiles an approximate search, in minutes and 1.5 GB a process.
+_MOST_FITTED = 4000
+
 
 @dataclass(frozen=True)
 class Embedding:
@@ -44,23 +47,30 @@ def embed(
     """UMAP (McInnes, Healy and Melville 2018) of standardised features, by umap-learn.
 
     Gives the positions of the `train` rows, and of the `test` rows. Those are placed afterwards, so
-    they move no training row.
+    they move no training row. So are the training rows beyond a random sample of `_MOST_FITTED`.
     """
     train, test = standardised(train, test, np.inf)
+    order = np.random.default_rng(seed).permutation(len(train))
+    fitted, others = np.sort(order[:_MOST_FITTED]), order[_MOST_FITTED:]
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # of optional libraries, and of small cohorts
         from umap import UMAP  # only in the worker that needs it, as importing compiles it
 
         model = UMAP(
-            n_neighbors=min(settings.n_neighbors, len(train) - 1),
+            n_neighbors=min(settings.n_neighbors, len(fitted) - 1),
             min_dist=settings.min_dist,
             n_epochs=settings.epochs,
             compatibility_layout=True,
             random_state=seed,
             n_jobs=1,
-        ).fit(train, labels)
-        placed = model.embedding_.astype(float)
-        return placed, model.transform(test).astype(float) if len(test) else placed[:0]
+        ).fit(train[fitted], None if labels is None else labels[fitted])
+        placed, projected = np.empty((len(train), 2)), np.empty((len(test), 2))
+        placed[fitted] = model.embedding_
+        if len(others):
+            placed[others] = model.transform(train[others])
+        if len(test):
+            projected[:] = model.transform(test)
+    return placed, projected
 
 
 def compile_umap() -> None:
