@@ -55,7 +55,7 @@ def timeline_blocks(cohort: Cohort) -> list[Any]:
         "A row for each recording: the state of every second (A), and the parts that were analysed "
         "(B). Within a group, rows follow the share that was analysed. Unusually long recordings "
         "run off the edge."
-        + (f" {_MOST_ROWS:,} evenly spaced rows are drawn." if files > _MOST_ROWS else ""),
+        + (f" {_MOST_ROWS:,} randomly chosen rows are drawn." if files > _MOST_ROWS else ""),
         _draw,
         data,
         (style.WIDE, min(1.4 + 0.09 * files, 7.5)),
@@ -136,7 +136,8 @@ def _draw(figure: Any, data: pd.DataFrame, titles: list[str]) -> None:
     starts = (rows + np.minimum(data["start"] / longest, 1)).to_numpy()
     order = np.lexsort([rows, starts])
     middles = (np.arange(_COLUMNS) + 0.5) / _COLUMNS
-    drawn = np.linspace(0, len(files) - 1, min(len(files), _MOST_ROWS)).round().astype(int)
+    # At random, since even steps through alternating conditions would draw false bands.
+    drawn = np.sort(np.random.default_rng(0).permutation(len(files))[:_MOST_ROWS])
     pixels = order[np.searchsorted(starts[order], drawn[:, None] + middles) - 1]
     is_recorded = middles * longest < files["end"].to_numpy()[drawn, None]
     palette = (255 * to_rgba_array([look[1] for look in STATE_LOOKS.values()])).round().astype("u1")
