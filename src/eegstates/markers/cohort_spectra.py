@@ -1,6 +1,6 @@
 """A cohort's spectra: a manifest whose arrays stay in the cache until they are needed."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated
 
 import numpy as np
@@ -59,7 +59,7 @@ def spectra_on_demand(cohort: Cohort, settings: SpectralSettings, device: str) -
 
 def load_spectra(recording: Recording, settings: SpectralSettings, device: str) -> Spectra:
     """`recording_spectra`, from the cache where it is there."""
-    return cached(recording_spectra, recording, settings, device)
+    return cached(recording_spectra, replace(recording, misplaced=False), settings, device)
 
 
 def recording_spectra(recording: Recording, settings: SpectralSettings, device: str) -> Spectra:

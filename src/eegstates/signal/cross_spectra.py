@@ -67,7 +67,6 @@ class CrossSpectraSum:
         self._bins = [_bins(column) for column in inside.T]
         self._parts, self._averaged = parts, averaged
         self._coupled, self._lag, self._on = on.put(np.array(coupled)), lag, on
-        self._matrices: list[Any] = [0.0] * len(self._bins)
         self._by_frequency: list[Any] = [0.0] * len(self._bins)
         self._power: list[Any] = [0.0] * len(self._bins)
         self._logs: list[Any] = [0.0] * len(self._bins)
@@ -95,7 +94,6 @@ class CrossSpectraSum:
             level = by_window.sum(axis=0)
             weights = np.where(level > _NO_POWER, 1 / (level + _NO_POWER), 0)
             weighted = values[:, span] * put(np.tile(weights, n_bins).astype(np.complex64))
-            self._matrices[band] += fetch(weighted @ conjugates[:, span].T).astype(complex) / n_bins
             left, right = (
                 xp.reshape(part, (-1, n_bins, n_windows))
                 for part in (weighted, conjugates[:, span])
@@ -120,7 +118,7 @@ class CrossSpectraSum:
         sizes = (np.median(levels[:, live], axis=1) / counts)[:, None, None]
         geometric = [np.exp(sums / count) for sums, count in zip(self._logs, counts, strict=True)]
         return CrossSpectra(
-            (sizes * self._matrices).astype(np.complex64),
+            (sizes * [band.mean(axis=0) for band in self._by_frequency]).astype(np.complex64),
             (sizes * [_balanced(band) for band in self._by_frequency]).astype(np.complex64),
             (sizes * self._in_parts(self._power)).astype(np.float32),
             self._in_parts(geometric).astype(np.float32),

@@ -26,7 +26,7 @@ from eegstates.evaluation.audit.refits import (
 from eegstates.evaluation.fold import Fold, everyone
 from eegstates.evaluation.intervals import Design
 from eegstates.evaluation.splits import draw_families
-from eegstates.runtime.parallel import cached_calls
+from eegstates.runtime.parallel import cached_map
 from eegstates.stats.imbalance import shuffled_labels, shuffled_orders
 from eegstates.stats.variables import as_text
 
@@ -78,21 +78,20 @@ def against_chance(
     sampled = _sampled_features(features, settings.ridge_features, plan.rng(_FEATURES))
     ridge = partial(ridge_refit, sampled, settings.ridge_penalty)
     shuffles, splits = settings.permutations, settings.permutation_splits
-    work: dict[str, tuple] = {}
+    own_learning = own_permutation = permutation = None
     if refit:
-        work["own_learning"] = _curve, refit, _HEADLINE_CURVE, 2 * _HEADLINE_SPLITS
+        own_learning = _curve(plan, refit, _HEADLINE_CURVE, 2 * _HEADLINE_SPLITS)
     if refit and shuffles:
         fewer = min(shuffles, _HEADLINE_SHUFFLES), min(splits, _HEADLINE_SPLITS)
-        work["own_permutation"] = _test, refit, _HEADLINE_TEST, *fewer
+        own_permutation = _test(plan, refit, _HEADLINE_TEST, *fewer)
     is_plain = not cohort.adjust and not has_relatives(people.families)
     if shuffles and people.outcome.is_binary and is_plain:
-        work["permutation"] = _two_group_test, sampled, settings.ridge_penalty, shuffles, splits
+        job = plan, sampled, settings.ridge_penalty, shuffles, splits
+        [permutation] = cached_map(_two_group_test, [job], "Shuffling")
     elif shuffles:
-        work["permutation"] = _test, ridge, _TEST, shuffles, splits
-    work["learning"] = _curve, ridge, _CURVE, None
-    calls = [(check, plan, *arguments) for check, *arguments in work.values()]
-    results = cached_calls(calls, "Shuffling")
-    return AgainstChance(sampled.shape[1], **dict(zip(work, results, strict=True)))
+        permutation = _test(plan, ridge, _TEST, shuffles, splits)
+    learning = _curve(plan, ridge, _CURVE, None)
+    return AgainstChance(sampled.shape[1], learning, permutation, own_permutation, own_learning)
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,7 @@ from eegstates.evaluation.audit.people import People
 from eegstates.evaluation.audit.permutation import PermutationTest, ridge_scores
 from eegstates.evaluation.fold import Fold
 from eegstates.evaluation.intervals import Design, Estimate, difference, estimate
+from eegstates.runtime.parallel import cached_map
 from eegstates.stats.auc import midranks, roc_auc
 from eegstates.stats.scoring import concordance
 
@@ -62,13 +63,8 @@ def refit_test(
     splits were drawn blind to the outcome, and so are the fold's transformers, so the true order in
     row 0 has no advantage over the shuffles.
     """
-    outcome, values = people.outcome, []
-    targets, blank = outcome.targets()[orders], Number(np.zeros(len(people.rows)))
-    for test in tests:
-        train = unrelated_to(test, people.families)
-        centred = targets[:, train] - targets[:, train].mean(axis=1, keepdims=True)
-        decisions = refit(_fold(everyone, people, blank, np.flatnonzero(train), test), centred)
-        values.append(_agreement(outcome, targets[:, test], decisions))
+    outcome, shared = people.outcome, (refit, everyone, people, orders)
+    values = cached_map(_shuffled_split, [(*shared, test) for test in tests], "Shuffling")
     defined = ~np.isnan(values)
     means = np.nansum(values, axis=0) / np.maximum(defined.sum(axis=0), 1)
     p = float(np.mean(means >= means[0] - 1e-12))
@@ -91,22 +87,52 @@ def learning_curve(
     # Stages are ranked like a number, since they are fitted along one direction.
     staged = outcome.has_groups and not outcome.has_unordered_groups
     judged = Number(outcome.values) if staged else outcome
-    values, sizes = np.zeros((2, len(_SHARES), len(tests)))
-    for split, test in enumerate(tests):
+    jobs, sizes = [], []
+    for test in tests:
         pool = unrelated_to(test, people.families)
         groups = [rng.permutation(np.flatnonzero(pool & (strata == s))) for s in np.unique(strata)]
-        for step, share in enumerate(_SHARES):
-            train = np.concatenate([g[: max(1, round(share * len(g)))] for g in groups])
-            fold = _fold(everyone, people, outcome, train, test)
-            decisions = refit(fold, fold.outcome.targets()[None])[0]
-            scores = decisions[:, 0] if decisions.shape[1] == 1 else decisions
-            values[step, split], sizes[step, split] = concordance(judged[test], scores), len(train)
-    counts, values = sizes.mean(axis=1).round().astype(int), np.nan_to_num(values, nan=0.5)
+        subsets = [
+            np.sort(np.concatenate([g[: max(1, round(share * len(g)))] for g in groups]))
+            for share in _SHARES
+        ]
+        jobs.append((refit, everyone, people, judged, subsets, test))
+        sizes.append(list(map(len, subsets)))
+    values = np.nan_to_num(cached_map(_growing_split, jobs, "Fitting on fewer people"), nan=0.5).T
+    counts = np.mean(sizes, axis=0).round().astype(int)
     points = pd.DataFrame([asdict(estimate(row, "concordance", design, level)) for row in values])
     points.insert(0, "people", counts)
     half = _SHARES.index(0.5)
     gain, _ = difference(values[-1] - values[half], design, level)
     return LearningCurve(points, int(counts[half]), int(counts[-1]), gain, judged.ranking_metric)
+
+
+def _shuffled_split(
+    refit: Refit, everyone: Fold, people: People, orders: np.ndarray, test: np.ndarray
+) -> np.ndarray:
+    """The test statistic of one split under each shuffle."""
+    targets, blank = people.outcome.targets()[orders], Number(np.zeros(len(people.rows)))
+    train = unrelated_to(test, people.families)
+    centred = targets[:, train] - targets[:, train].mean(axis=1, keepdims=True)
+    decisions = refit(_fold(everyone, people, blank, np.flatnonzero(train), test), centred)
+    return _agreement(people.outcome, targets[:, test], decisions)
+
+
+def _growing_split(
+    refit: Refit,
+    everyone: Fold,
+    people: People,
+    judged: Outcome,
+    subsets: list[np.ndarray],
+    test: np.ndarray,
+) -> list[float]:
+    """The concordance of one split after training on each subset."""
+    values = []
+    for train in subsets:
+        fold = _fold(everyone, people, people.outcome, train, test)
+        decisions = refit(fold, fold.outcome.targets()[None])[0]
+        scores = decisions[:, 0] if decisions.shape[1] == 1 else decisions
+        values.append(concordance(judged[test], scores))
+    return values
 
 
 def _fold(

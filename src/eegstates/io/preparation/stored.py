@@ -49,7 +49,9 @@ def _recent_block(recording: Recording, block: Block) -> Signals:
 def signal_key(recording: Recording) -> Recording:
     """The recording without what its samples do not depend on, such as its stretches."""
     preparation = _signal_preparation(recording.preparation)
-    return replace(recording, stretches=(), events=(), blocks=(), preparation=preparation)
+    return replace(
+        recording, stretches=(), events=(), blocks=(), preparation=preparation, misplaced=False
+    )
 
 
 @lru_cache(8)

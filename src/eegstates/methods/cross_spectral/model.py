@@ -25,6 +25,7 @@ from eegstates.methods.cross_spectral.patterns import Explanation, site_patterns
 from eegstates.methods.cross_spectral.settings import FullSettings
 from eegstates.methods.cross_spectral.states import WindowStates, fit_window_states
 from eegstates.model.training_range import robust_range
+from eegstates.runtime.cache import cached
 
 _VIEW_WORDS = {"power": "spectrum", "in_phase": "in-phase coupling", "lagged": "lagged coupling"}
 # No range is narrower than this factor either way, however alike the training visits are.
@@ -158,7 +159,8 @@ def training_views(
     fold: Fold, features: FullFeatures, settings: FullSettings
 ) -> tuple[Chain, WindowStates | None, TrainingViews]:
     """The fold's transformers and states, and the training rows after them."""
-    states = fit_window_states(features.windows[fold.train])
+    # Cached, as the joint model and the learning curve train on the same people.
+    states = cached(fit_window_states, features.windows[fold.train])
     views = features.views(fold.train, states)
     chain = fold.training_chain(views)
     views = chain.transform_views(views, fold.covariates.reindex(fold.train))
