@@ -8,4 +8,3 @@ class Row(NamedTuple):
 
     measure: str
     value: str
-    target: str = ""

@@ -28,9 +28,9 @@ def main() -> None:
     # Idle threads would count as CPU time. Commands that a benchmark starts are not limited.
     with threadpool_limits(1), redirect_stdout(sys.stderr):
         rows = benchmark.run()
-    print(f"## {names[0]}\n\n| Measure | Result | Target |\n|---|---|---|")
+    print(f"## {names[0]}\n\n| Measure | Result |\n|---|---|")
     for row in rows:
-        print(f"| {row.measure} | {row.value} | {row.target} |")
+        print(f"| {row.measure} | {row.value} |")
     print(flush=True)
 
 

@@ -41,10 +41,6 @@ from eegstates.runtime.cache import caching_in
 DEFAULTS = all_parameters()
 ADHD_CHANNELS = "Fp1 Fp2 F3 F4 C3 C4 P3 P4 O1 O2 F7 F8 T7 T8 P7 P8 Fz Cz Pz"
 SEEDS, SHUFFLES = 5, 20
-LEAST = {
-    **{"adhd": 0.85, "Alzheimer's": 0.89, "FTD": 0.82},
-    **{"three groups": 0.72, "MMSE": 0.15},
-}
 _CHECKED = ("depression", "adhd", "Alzheimer's")
 
 
@@ -137,8 +133,7 @@ def _real_rows(name: str, study: Study) -> list[Row]:
     features = features_of(cohort)
     scores = [mean_score(cohort, features, seed) for seed in range(SEEDS)]
     shown = f"{np.mean(scores):.3f} ({min(scores):.3f} to {max(scores):.3f})"
-    target = f"≥ {LEAST[name]}" if name in LEAST else ""
-    rows = [Row(f"{name}: {cohort.outcome.metric}", shown, target)]
+    rows = [Row(f"{name}: {cohort.outcome.metric}", shown)]
     if cohort.outcome.kind == "two_groups":
         # The peer reads whole files, so it gets them as they were recorded.
         auc, peer = peer_auc(ingest(study, DEFAULTS.ingestion), predictions(cohort, features))
@@ -175,7 +170,7 @@ def _check_rows(name: str, study: Study, cohort: Cohort, features: FullFeatures)
             f"{(bins['score'] - bins['label']).abs().mean():.3f}",
         ),
         *(Row(f"{name}: ROC AUC, {check}", f"{auc:.3f}") for check, auc in checks.items()),
-        Row(f"{name}: ROC AUC, {SHUFFLES} shuffles", f"{np.mean(shuffled):.3f}", "0.45 to 0.55"),
+        Row(f"{name}: ROC AUC, {SHUFFLES} shuffles", f"{np.mean(shuffled):.3f}"),
         *_set_up_rows(name, cohort, features),
     ]
 
@@ -194,7 +189,7 @@ def _set_up_rows(name: str, cohort: Cohort, features: FullFeatures) -> list[Row]
             visits = cohort.visits.assign(label=labels)
             aucs.append(mean_auc(visits, mixed(versions, labels), seed))
         label = f"{name}: ROC AUC, random groups with {check}"
-        rows.append(Row(label, f"{np.mean(aucs):.3f}", "0.45 to 0.55"))
+        rows.append(Row(label, f"{np.mean(aucs):.3f}"))
     return rows
 
 

@@ -40,7 +40,7 @@ def run() -> list[Row]:
                 facts = pd.DataFrame(pool[people, place * labels, marked]).rename(columns=str)
                 raised += bool(find_imbalance(facts, labels, _LEVEL, seed).imbalanced_columns)
             measure = f"Raised where groups differ in {trap}, {marks}"
-            rows.append(Row(measure, f"{raised / _COHORTS:.0%}", "≥ 90%" if place else "≤ 10%"))
+            rows.append(Row(measure, f"{raised / _COHORTS:.0%}"))
     return rows
 
 

@@ -50,20 +50,20 @@ def run() -> list[Row]:
     null = covered["no effect, 88 people"]
     matched = pd.concat(covered.values())
     rates = [
-        ("No effect: the AUC interval excludes 0.5", null["not_chance"], "5%"),
-        ("No effect: the permutation test fires", null["permutation"], "5%"),
-        ("No effect: any feature is a discovery", null["discovery"], "5%"),
-        ("No effect: the EEG is said to add to the covariates", null["adds"], "2.5%"),
-        ("Equally good models are said to differ", matched["differ"], "5%"),
-        ("An unrelated clinical score is said to correlate", matched["clinical"], "5%"),
-        ("Matched groups raise covariate_confound", matched["covariates"], "2.5%"),
-        ("Matched groups raise acquisition_confound", matched["acquisition"], "2.5%"),
-        ("Only age shapes the EEG: the model beats chance", age_only["not_chance"], ""),
-        ("Only age shapes the EEG: covariate_confound is raised", age_only["covariates"], "100%"),
-        ("Only age shapes the EEG: it is said to add to age", age_only["adds"], "2.5%"),
-        ("Age and disease shape the EEG: it is said to add to age", both["adds"], ""),
+        ("No effect: the AUC interval excludes 0.5", null["not_chance"]),
+        ("No effect: the permutation test fires", null["permutation"]),
+        ("No effect: any feature is a discovery", null["discovery"]),
+        ("No effect: the EEG is said to add to the covariates", null["adds"]),
+        ("Equally good models are said to differ", matched["differ"]),
+        ("An unrelated clinical score is said to correlate", matched["clinical"]),
+        ("Matched groups raise covariate_confound", matched["covariates"]),
+        ("Matched groups raise acquisition_confound", matched["acquisition"]),
+        ("Only age shapes the EEG: the model beats chance", age_only["not_chance"]),
+        ("Only age shapes the EEG: covariate_confound is raised", age_only["covariates"]),
+        ("Only age shapes the EEG: it is said to add to age", age_only["adds"]),
+        ("Age and disease shape the EEG: it is said to add to age", both["adds"]),
     ]
-    rows += [Row(name, f"{hits.mean():.1%} of {len(hits)}", aim) for name, hits, aim in rates]
+    rows += [Row(name, f"{hits.mean():.1%} of {len(hits)}") for name, hits in rates]
     return rows + cost()
 
 
@@ -105,7 +105,7 @@ def coverage(name, found):
     others = [share[metric] for metric in SCORES if metric != "roc_auc"]
     value = f"{share['roc_auc']:.1%}; {min(others):.1%} to {max(others):.1%}; {share['gain']:.1%}"
     measure = f"Coverage of AUC ({truth['roc_auc']:.2f}); other scores; a difference: {name}"
-    return [Row(measure, value, "at least 90%")]
+    return [Row(measure, value)]
 
 
 def true_scores(population, repeats=300):

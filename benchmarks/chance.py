@@ -46,13 +46,13 @@ def run(studies: int = 20) -> list[Row]:
         )
         rows = [
             *_chance_rows("No effect", matched),
-            _count_row("No effect: covariate_confound", matched.covariates, "at most 2.5%"),
-            _count_row("No effect: acquisition_confound", matched.acquisition, "at most 2.5%"),
-            _count_row("No effect: full's interval above chance", matched.above, "at most 2.5%"),
+            _count_row("No effect: covariate_confound", matched.covariates),
+            _count_row("No effect: acquisition_confound", matched.acquisition),
+            _count_row("No effect: full's interval above chance", matched.above),
             Row("Age alone: ROC AUC of full", _spread(aged["full"])),
-            _count_row("Age alone: covariate_confound", aged.covariates, "all"),
-            _count_row("Age alone: acquisition_confound", aged.acquisition, "at most 2.5%"),
-            _count_row("Age alone: EEG credited beyond age", aged.credited, "at most 2.5%"),
+            _count_row("Age alone: covariate_confound", aged.covariates),
+            _count_row("Age alone: acquisition_confound", aged.acquisition),
+            _count_row("Age alone: EEG credited beyond age", aged.credited),
         ]
         if data := os.environ.get("EEGSTATES_TEST_DATA"):
             study = real_studies(Path(data).resolve())["depression"]
@@ -117,10 +117,10 @@ def _spread(aucs):
 
 def _chance_rows(name, aucs):
     return [
-        Row(f"{name}: ROC AUC of {model}", _spread(aucs[model]), "0.45 to 0.55")
+        Row(f"{name}: ROC AUC of {model}", _spread(aucs[model]))
         for model in ("bands", "bands_states", "full")
     ]
 
 
-def _count_row(name, fired, target):
-    return Row(name, f"{fired.sum()} of {len(fired)}", target)
+def _count_row(name, fired):
+    return Row(name, f"{fired.sum()} of {len(fired)}")

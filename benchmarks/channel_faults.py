@@ -45,7 +45,7 @@ def run() -> list[Row]:
         faults = {name: faults_of(scan) for name, scan in scans.items()}
         noted = [f"{name} ({', '.join(words)})" for name, words in faults.items() if words]
         print(*noted, sep="\n")
-        rows.append(Row(f"{cohort}: with a fault", f"{len(noted)} of {len(scans)}", "5% if sound"))
+        rows.append(Row(f"{cohort}: with a fault", f"{len(noted)} of {len(scans)}"))
         rows += planted_wiring(cohort, [scan for name, scan in scans.items() if not faults[name]])
     return rows
 
@@ -73,5 +73,5 @@ def planted_wiring(cohort: str, scans: list[Scan]) -> list[Row]:
                 repairs = wiring_faults(rewired(scan.covariance, fault), positions)
                 outcomes["right" if repairs == [fault] else "wrong" if repairs else "missed"] += 1
         shares = (f"{outcomes[key] / outcomes.total():.0%} {key}" for key in ("right", "wrong"))
-        rows.append(Row(f"{cohort}: repair of {kind}", ", ".join(shares), ""))
+        rows.append(Row(f"{cohort}: repair of {kind}", ", ".join(shares)))
     return rows

@@ -42,7 +42,7 @@ def false_claims(kind):
     """Age goes with the outcome and the EEG with nothing, so covariates do predict."""
     jobs = [(Population(features=60, age_gap=1, kind=kind), seed) for seed in range(COHORTS)]
     rates = pd.DataFrame(parallel_map(_claims, jobs, kind)).mean()
-    return [Row(f"{kind}, no effect: {n}", f"{rate:.1%}", "≤ 7.5%") for n, rate in rates.items()]
+    return [Row(f"{kind}, no effect: {n}", f"{rate:.1%}") for n, rate in rates.items()]
 
 
 def coverage(kind):
@@ -54,13 +54,13 @@ def coverage(kind):
     truth = _true_score(population)
     covered = ((found["low"] <= truth) & (truth <= found["high"])).mean()
     rows = [
-        Row(f"{kind}, an effect ({truth:.2f}): the interval covers it", f"{covered:.1%}", "≥ 90%"),
+        Row(f"{kind}, an effect ({truth:.2f}): the interval covers it", f"{covered:.1%}"),
         Row(f"{kind}, an effect: shown", f"{found['shown'].mean():.1%}"),
-        Row(f"{kind}, no effect: shown", f"{null['shown'].mean():.1%}", "≤ 7.5%"),
+        Row(f"{kind}, no effect: shown", f"{null['shown'].mean():.1%}"),
     ]
     if "held" in found:
         measure = f"{kind}, an effect: prediction intervals hold the value"
-        rows.append(Row(measure, f"{found['held'].mean():.1%}", "≥ 90%"))
+        rows.append(Row(measure, f"{found['held'].mean():.1%}"))
     return rows
 
 

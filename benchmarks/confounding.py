@@ -217,9 +217,9 @@ def run() -> list[Row]:
 def trap_rows(name, source):
     for trap, avoided in TRAPS.items():
         share = np.mean([avoided(p) for p in drawn(*source)])
-        yield Row(f"{name}: {trap}: warned of, or not claimed", f"{share:.0%}", "≥ 90%")
+        yield Row(f"{name}: {trap}: warned of, or not claimed", f"{share:.0%}")
     share = np.mean([no_trap(p) for p in drawn(*source, count=5 * COHORTS)])
-    yield Row(f"{name}: no trap, in {5 * COHORTS} cohorts: warned", f"{share:.0%}", "≤ 10%")
+    yield Row(f"{name}: no trap, in {5 * COHORTS} cohorts: warned", f"{share:.0%}")
 
 
 def remedy_rows(name, source):
@@ -230,7 +230,6 @@ def remedy_rows(name, source):
         yield Row(
             f"{name}: {what} {confound.__name__}: without it; with it; adjusted; matched",
             "; ".join(f"{mean:.3f}" for mean in means),
-            "within 0.05 of the first" if kind == "real" else "0.43 to 0.57",
         )
 
 

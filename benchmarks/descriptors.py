@@ -60,7 +60,7 @@ def run() -> list[Row]:
             file.write_text(study.model_dump_json(exclude_defaults=True))
             cost = measure([*EEGSTATES, "run", file, "--pipelines", "descriptors"], file.parent)
             times = f" ({cost.seconds / plain:.1f} × the plain script)" if plain else ""
-            rows.append(Row(f"{name}: whole run", f"{cost.seconds:.0f} s{times}", "at most 5 ×"))
+            rows.append(Row(f"{name}: whole run", f"{cost.seconds:.0f} s{times}"))
             rows += result_rows(name, file)
     return rows
 
@@ -89,14 +89,14 @@ def speed_rows() -> list[Row]:
         ],
     )
     label = "Spectral entropy, Katz, Petrosian and zero crossings: times faster than antropy"
-    rows = [Row(label, f"{theirs / ours:.0f} {detail}", "at least 5")]
+    rows = [Row(label, f"{theirs / ours:.0f} {detail}")]
     for name, function, reference in (
         ("Sample entropy", complexity.sample_entropy, antropy.sample_entropy),
         ("Higuchi", complexity.higuchi_dimension, antropy.higuchi_fd),
     ):
         ours, theirs, detail = times([function], [reference])
         share = f"{ours / theirs:.2f} {detail}"
-        rows.append(Row(f"{name}: share of antropy's time", share, "at most 1.5"))
+        rows.append(Row(f"{name}: share of antropy's time", share))
     return rows
 
 
@@ -141,7 +141,7 @@ def shuffled_row(name: str, cohort: Cohort, table: DescriptorTable) -> Row:
         aucs.append([split_metrics(one.predictions, 0.5)["roc_auc"].item() for one in held])
     *others, final = np.mean(aucs, axis=0)
     value = f"{final:.3f} (the other four: {min(others):.3f} to {max(others):.3f})"
-    return Row(f"{name}: ROC AUC of `{FINAL_MODEL}`, shuffled diagnoses", value, "0.45 to 0.55")
+    return Row(f"{name}: ROC AUC of `{FINAL_MODEL}`, shuffled diagnoses", value)
 
 
 def gain_rows(name: str, cohort: Cohort, table: DescriptorTable) -> list[Row]:
@@ -162,7 +162,6 @@ def gain_rows(name: str, cohort: Cohort, table: DescriptorTable) -> list[Row]:
         Row(
             f"{name}: gain of `full` from {gain.model}",
             f"{gain.difference:+.3f} ({gain.low:+.3f} to {gain.high:+.3f})",
-            "offered only if above 0",
         )
         for gain in gains
     ]

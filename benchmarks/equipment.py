@@ -175,7 +175,7 @@ def real_rows(versions: Versions) -> list[Row]:
             [(a["value"] - b["value"]).abs().mean() / b["value"].std() for a, b in pairs]
         )
         false = between(plain, files) - nothing
-        rows.append(Row(f"{name}: shift, false AUC", f"{shift:.2f}, {false:.2f}", "≤ 0.15, ≤ 0.12"))
+        rows.append(Row(f"{name}: shift, false AUC", f"{shift:.2f}, {false:.2f}"))
     short = scored(versions.files("short", short_elsewhere))
     seldom, often = (versions.files(f"state{share}", in_a_state(share / 100)) for share in (15, 35))
     with_states = mean_auc(BandsStates, versions.random_groups(seldom, often, 0), {})
@@ -186,7 +186,7 @@ def real_rows(versions: Versions) -> list[Row]:
             "Alzheimer's: whole, 8 s with other filters and reference",
             f"{_auc(usual):.3f}, {_auc(short):.3f}",
         ),
-        Row("A state for 15% or 35% of the time: AUC", f"{between(seldom, often):.2f}", "≥ 0.88"),
+        Row("A state for 15% or 35% of the time: AUC", f"{between(seldom, often):.2f}"),
         Row("The same: `bands_states`, on the groups of seed 0", f"{with_states:.2f}"),
     ]
 
@@ -230,7 +230,7 @@ def _other_site() -> Row:
         sites = ([_raw(s, SFREQ) for s in signals[60:]], [_elsewhere(s, rng) for s in signals[60:]])
         aucs.append([roc_auc_score(labels[60:], fitted.decision_function(X)) for X in sites])
     here, there = np.mean(aucs, axis=0)
-    return Row("Simulated: the same site, another", f"{here:.3f}, {there:.3f}", "loses ≤ 0.02")
+    return Row("Simulated: the same site, another", f"{here:.3f}, {there:.3f}")
 
 
 def _elsewhere(values: np.ndarray, rng: np.random.Generator) -> mne.io.RawArray:

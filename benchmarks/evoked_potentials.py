@@ -53,13 +53,10 @@ def real_traces() -> Iterator[Row]:
     traces = np.array(load_matrix(Path(data, "mep/ID01.mat")).values, float).T[:, kept]
     found = measure_responses(traces, times[kept], settings.earliest_latency_ms, settings.quiet_ms)
     gap = np.median(np.abs(found.latency_ms - reference["Latency"]))
-    yield Row("Real traces: median difference in latency", f"{gap:.2f} ms", "≤ 0.75 ms")
-    for name, values, target in (
-        ("Latency", found.latency_ms, "> 0.85"),
-        ("Amplitude", found.amplitude, "> 0.99"),
-    ):
+    yield Row("Real traces: median difference in latency", f"{gap:.2f} ms")
+    for name, values in (("Latency", found.latency_ms), ("Amplitude", found.amplitude)):
         r = np.corrcoef(values, reference[name])[0, 1]
-        yield Row(f"Real traces: correlation of {name.lower()}", f"{r:.3f}", target)
+        yield Row(f"Real traces: correlation of {name.lower()}", f"{r:.3f}")
 
 
 def boruta_speed() -> Iterator[Row]:
@@ -83,9 +80,7 @@ def boruta_speed() -> Iterator[Row]:
         seconds[name] = time.process_time() - start
         found = f"{kept[:PLANTED].sum()} of {PLANTED} planted, {kept[PLANTED:].sum()} others"
         yield Row(f"Boruta, {name}", f"{found}, {seconds[name]:.2f} s")
-    yield Row(
-        "Boruta: speed over BorutaPy", f"{seconds['BorutaPy'] / seconds['ours']:.0f}×", "≥ 3×"
-    )
+    yield Row("Boruta: speed over BorutaPy", f"{seconds['BorutaPy'] / seconds['ours']:.0f}×")
 
 
 def registries() -> Iterator[Row]:
@@ -110,7 +105,6 @@ def _prediction(stage: Stage, effect: float) -> Iterator[Row]:
         yield Row(
             f"{name}: gain of {classifier} from waveforms",
             with_interval(gain.difference, gain.low, gain.high),
-            "above 0" if effect else "none",
         )
     for best in choice_frequencies(stage).drop_duplicates("limb").itertuples() if effect else ():
         yield Row(f"{name}: most chosen, {best.limb}", f"{best.feature} ({best.ranked:.0%})")

@@ -59,7 +59,7 @@ from tests.methods.brain_states.hidden.planted import (
 
 DEFAULTS = all_parameters({"device": "cpu"})
 SEEDS, SHUFFLES = 5, 20
-TARGETS = {"Alzheimer's": 0.78, "FTD": 0.68, "ADHD": 0.73, "depression": 0.90}
+COHORTS = ("Alzheimer's", "FTD", "ADHD", "depression")
 
 
 def run() -> list[Row]:
@@ -77,7 +77,7 @@ def studies(data: Path) -> dict[str, Study]:
 
     others = real_studies(data)
     found = (against_controls("AD"), against_controls("FTD"), others["adhd"], others["depression"])
-    return dict(zip(TARGETS, found, strict=True))
+    return dict(zip(COHORTS, found, strict=True))
 
 
 def accuracy_rows(name: str, cohort: Cohort) -> list[Row]:
@@ -100,7 +100,7 @@ def accuracy_rows(name: str, cohort: Cohort) -> list[Row]:
     test = compare_with_surrogates(cohort, plan_splits(cohort, DEFAULTS.splits, 0), DEFAULTS)
     timing = with_interval(test.timing.difference, test.timing.low, test.timing.high)
     rows = [
-        Row(f"{name}: `{MODEL}`", f"{means[MODEL]:.3f}", f"≥ {TARGETS[name]}"),
+        Row(f"{name}: `{MODEL}`", f"{means[MODEL]:.3f}"),
         Row(f"{name}: `{REFERENCE}`", f"{means[REFERENCE]:.3f}"),
         Row(f"{name}: gain over surrogates", timing),
     ]
@@ -109,7 +109,7 @@ def accuracy_rows(name: str, cohort: Cohort) -> list[Row]:
         labels = (cohort.visits["label"].to_numpy()[order] for order in orders)
         cohorts = (replace(cohort, visits=cohort.visits.assign(label=own)) for own in labels)
         chance = np.mean([aucs(own, seed, 4)[MODEL] for seed, own in enumerate(cohorts)])
-        rows.append(Row(f"{name}: {SHUFFLES} shuffles", f"{chance:.3f}", "0.45 to 0.55"))
+        rows.append(Row(f"{name}: {SHUFFLES} shuffles", f"{chance:.3f}"))
     return rows
 
 
@@ -146,7 +146,7 @@ def speed_rows() -> list[Row]:
     return [
         Row("Fitting on 1,000 s: ours, hmmlearn", f"{our_fit:.2f} s, {its_fit:.1f} s"),
         Row("Decoding 1,200 s: ours, hmmlearn", f"{our_decoding:.3f} s, {its_decoding:.2f} s"),
-        Row("Fitting and decoding, times faster", f"{gain:.0f}", "≥ 20"),
+        Row("Fitting and decoding, times faster", f"{gain:.0f}"),
         Row("Decoding by 31 fits at once, times faster", f"{31 * its_decoding / shared:.0f}"),
         Row(
             "Held-out log likelihood per block: our fit, hmmlearn's score of it, its own fit",

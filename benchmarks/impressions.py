@@ -107,7 +107,7 @@ def changed(folder: Path, people: pd.DataFrame, change: Change, norms: dict[str,
     return [by_person.get(subject, []) for subject in people["subject"]]
 
 
-def results(data: Path) -> Iterator[tuple[str, list[bool], str]]:
+def results(data: Path) -> Iterator[tuple[str, list[bool]]]:
     for name, table, column, healthy in (
         ("depression", "complete_cases.csv", "patient", 0),
         ("dementia", "files.csv", "group", "control"),
@@ -116,20 +116,16 @@ def results(data: Path) -> Iterator[tuple[str, list[bool], str]]:
         groups = cohort.details[column].to_numpy()
         norms = held_out_norms(cohort, groups == healthy)
         kinds = np.array([{f.finding for f in fs} for fs in impressions(cohort, norms).values()])
-        yield (
-            f"Healthy ({name}), with any finding",
-            [bool(k) for k in kinds[groups == healthy]],
-            "≤ 12%",
-        )
-    for group, target in (("AD", "≥ 55%"), ("FTD", "")):
+        yield f"Healthy ({name}), with any finding", [bool(k) for k in kinds[groups == healthy]]
+    for group in ("AD", "FTD"):
         hits = [bool(k & SLOWING) for k in kinds[groups == group]]
-        yield f"{group}, with diffuse slowing or a slow or absent rhythm", hits, target
+        yield f"{group}, with diffuse slowing or a slow or absent rhythm", hits
     folder = data / "dementia"
     controls = pd.read_csv(folder / "files.csv").query("group == 'control'")
     drowsy = changed(folder, controls, with_drowsiness, norms)
     hits = [any("slow" in f.finding for f in findings) for findings in drowsy]
-    yield "Healthy and drowsy (simulated), with slowing", hits, "≤ 15%"
-    for rms, share, target in ((8, 1, "≥ 90%"), (5, 1, ""), (25, 0.1, "≥ 70%")):
+    yield "Healthy and drowsy (simulated), with slowing", hits
+    for rms, share in ((8, 1), (5, 1), (25, 0.1)):
         by_person = changed(folder, controls, partial(with_focus, rms=rms, share=share), norms)
         yield (
             f"A focus of {rms} µV for {share:.0%} of the time, side and region right",
@@ -138,7 +134,6 @@ def results(data: Path) -> Iterator[tuple[str, list[bool], str]]:
                 == [PLACES[person % len(PLACES)]]
                 for person, findings in enumerate(by_person)
             ],
-            target,
         )
 
 
@@ -147,6 +142,6 @@ def run() -> list[Row]:
         return []
     with scratch_folder():
         return [
-            Row(title, f"{sum(hits)} of {len(hits)} ({np.mean(hits):.0%})", target)
-            for title, hits, target in results(Path(data).resolve())
+            Row(title, f"{sum(hits)} of {len(hits)} ({np.mean(hits):.0%})")
+            for title, hits in results(Path(data).resolve())
         ]

@@ -121,7 +121,7 @@ def false_alarms() -> list[Row]:
         for condition in ("ec", "eo")
     ]
     found = len(copies_among(prints))
-    return [Row(f"False duplicates among {len(prints)} simulated recordings", str(found), "0")]
+    return [Row(f"False duplicates among {len(prints)} simulated recordings", str(found))]
 
 
 def search_cost() -> list[Row]:

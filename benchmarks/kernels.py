@@ -5,7 +5,6 @@ small supervised fit and projection in a new process, so it is mostly the import
 has an empty Numba cache. The kernels of one method stand in that method's benchmark.
 """
 
-import sys
 import tempfile
 import timeit
 from collections.abc import Callable, Iterator
@@ -19,7 +18,7 @@ from sklearn.linear_model import LogisticRegression
 from statsmodels.duration.hazard_regression import PHReg
 
 from benchmarks import Row
-from benchmarks.processes import measure
+from benchmarks.processes import LOAD_UMAP, measure
 from eegstates.core.recording import Stretch
 from eegstates.learn.kmeans import kmeans
 from eegstates.methods.brain_states.states import group_vectors, window_levels
@@ -34,7 +33,6 @@ from eegstates.stats.logistic import logistic_weights
 from eegstates.stats.survival import cox
 
 SPECTRAL = all_parameters().spectral
-_EMBED = "from eegstates.methods.brain_states.embedding import compile_umap; compile_umap()"
 
 
 def run() -> list[Row]:
@@ -102,10 +100,7 @@ def _statistics_rows() -> Iterator[Row]:
 
 def _umap_row() -> Row:
     with tempfile.TemporaryDirectory() as cache:
-        first, later = (
-            measure([sys.executable, "-c", _EMBED], Path.cwd(), NUMBA_CACHE_DIR=cache)
-            for _ in range(2)
-        )
+        first, later = (measure(LOAD_UMAP, Path.cwd(), NUMBA_CACHE_DIR=cache) for _ in range(2))
     times = f"{first.seconds:.0f} s on first use, then {later.seconds:.1f} s"
     return Row("Loading umap-learn in a new process", times)
 

@@ -92,11 +92,10 @@ def real_rows(data: Path) -> list[Row]:
             cohort = prepared(studies[name])
             markers = measure_markers(cohort, DEFAULTS.spectral)
         controls, patients = _beyond_the_norm(cohort, markers)
-        twice = "twice the controls'" * (name == "dementia")
         rows += [
             Row(f"{name}: exponent within 0.15 of specparam's", _against_specparam(markers)),
-            Row(f"{name}: controls' markers beyond ±1.96", f"{controls:.1%}", "3% to 8%"),
-            Row(f"{name}: patients' markers beyond ±1.96", f"{patients:.1%}", twice),
+            Row(f"{name}: controls' markers beyond ±1.96", f"{controls:.1%}"),
+            Row(f"{name}: patients' markers beyond ±1.96", f"{patients:.1%}"),
         ]
     return rows + _false_claims(cohort, markers)
 
@@ -119,11 +118,7 @@ def unchanged_rows(people: int = 400) -> list[Row]:
     courses = [course(model.norms, markers, who, own) for who, own in table.groupby("subject")]
     marked = [set(own.loc[own["beyond"], "measure"]) for own in courses if len(own)]
     return [
-        Row(
-            f"Of {len(marked)} unchanged, flagged",
-            f"{np.mean(list(map(bool, marked))):.1%}",
-            "≤ 7.5%",
-        ),
+        Row(f"Of {len(marked)} unchanged, flagged", f"{np.mean(list(map(bool, marked))):.1%}"),
         Row("Flagged for the score", f"{np.mean([SCORE in own for own in marked]):.1%}"),
         speed,
     ]
@@ -135,7 +130,7 @@ def _page_speed(folder: Path) -> Row:
     commands = [*EEGSTATES, "predict", *page], [sys.executable, "-c", TOPOMAP]
     ours, theirs = np.median([[_cpu(each, folder) for each in commands] for _ in range(3)], axis=0)
     times = f"{ours / theirs:.1f} times ({ours:.1f} s; {theirs:.1f} s)"
-    return Row("CPU from command to page, against MNE's import and a topomap", times, "≤ 2 times")
+    return Row("CPU from command to page, against MNE's import and a topomap", times)
 
 
 def _cpu(command: list[str], folder: Path) -> float:
@@ -193,6 +188,6 @@ def _false_claims(cohort: Cohort, markers: CohortMarkers) -> list[Row]:
         claims.append([found.effects["q"].min() <= 0.05, found.maps["p_family"].min() <= 0.05])
     sentence, ring = np.mean(claims, axis=0)
     return [
-        Row("Shuffled diagnoses: a difference in the first sentence", f"{sentence:.1%}", "≤ 7.5%"),
-        Row("Shuffled diagnoses: any ring on the maps", f"{ring:.1%}", "≤ 7.5%"),
+        Row("Shuffled diagnoses: a difference in the first sentence", f"{sentence:.1%}"),
+        Row("Shuffled diagnoses: any ring on the maps", f"{ring:.1%}"),
     ]

@@ -49,9 +49,9 @@ def published(data: Path) -> list[Row]:
     with tempfile.TemporaryDirectory() as folder:
         found = summary_of(example_study(data, Path(folder)))["microstates"]
     return [
-        Row("Example: explained variance", f"{found['explained_variance']:.3f}", "0.686 ± 0.01"),
-        Row("Example: entropy", f"{found['entropy']:.3f} nats", "1.38 ± 0.02"),
-        Row("Example: entropy rate", f"{found['entropy_rate']:.3f} nats", "0.73 ± 0.01"),
+        Row("Example: explained variance (published: 0.686)", f"{found['explained_variance']:.3f}"),
+        Row("Example: entropy (published: 1.38)", f"{found['entropy']:.3f} nats"),
+        Row("Example: entropy rate (published: 0.73)", f"{found['entropy_rate']:.3f} nats"),
     ]
 
 
@@ -77,10 +77,10 @@ def against_pycrostates(data: Path) -> list[Row]:
     similarity = np.abs(np.corrcoef(maps, theirs.cluster_centers_)[:4, 4:]).max(axis=1).min()
     explained = f"{explained_variance(peaks, maps).sum():.5f} against {theirs.GEV_:.5f}"
     return [
-        Row("Lowest correlation of a map with pycrostates'", f"{similarity:.4f}", "above 0.95"),
-        Row(f"Explained variance of {len(peaks):,} peaks, against pycrostates", explained, "equal"),
-        Row("Fitting, against pycrostates", faster(our_fit, their_fit), "10 times"),
-        Row("Back-fitting, against pycrostates", faster(our_backfit, their_backfit), "200 times"),
+        Row("Lowest correlation of a map with pycrostates'", f"{similarity:.4f}"),
+        Row(f"Explained variance of {len(peaks):,} peaks, against pycrostates", explained),
+        Row("Fitting, against pycrostates", faster(our_fit, their_fit)),
+        Row("Back-fitting, against pycrostates", faster(our_backfit, their_backfit)),
     ]
 
 
@@ -101,7 +101,7 @@ def levels() -> list[Row]:
             chains = markov_chains(chances, seconds * 256, CHAINS, rng)
             p = np.array([test(StateSequence((chain,), 4, 256)).p for chain in chains])
             shares.append(f"{(p[np.isfinite(p)] < 0.05).mean():.1%} of {seconds} s")
-        rows.append(Row(f"G-test of {name}: true hypotheses rejected", ", ".join(shares), "5%"))
+        rows.append(Row(f"G-test of {name}: true hypotheses rejected", ", ".join(shares)))
     return rows
 
 
@@ -124,11 +124,7 @@ def depression(data: Path) -> list[Row]:
         Row("Depression: explained variance", f"{found['explained_variance']:.2f}"),
         Row("Depression: ROC AUC of `microstates`", auc["microstates"]),
         Row("Depression: ROC AUC of the `acquisition` baseline", auc["acquisition"]),
-        Row(
-            f"Depression: `microstates` with {SHUFFLES} shuffles of diagnosis",
-            f"{chance:.2f}",
-            "0.5 ± 0.05",
-        ),
+        Row(f"Depression: `microstates` with {SHUFFLES} shuffles of diagnosis", f"{chance:.2f}"),
     ]
 
 

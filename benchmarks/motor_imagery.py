@@ -95,13 +95,12 @@ def _speed() -> list[Row]:
     return [
         Row(f"One map, 24 channels, {len(labels)} trials", f"{seconds:.2f} s"),
         Row("The same by a loop over scikit-learn", f"{loop:.0f} s"),
-        Row("Speed-up", f"{loop / seconds:.0f} ×", "at least 100 ×"),
+        Row("Speed-up", f"{loop / seconds:.0f} ×"),
         Row(
             "Decisions that differ from scikit-learn's",
             f"{np.sum(ours[points] != theirs)} of {theirs.size}",
-            "0",
         ),
-        Row(f"{SETTINGS.decoding.permutations} permutations", f"{testing:.1f} s", "200 in seconds"),
+        Row(f"{SETTINGS.decoding.permutations} permutations", f"{testing:.1f} s"),
         Row("One contrast: map, permutations, nested accuracy and CSP", f"{whole:.1f} s"),
     ]
 
@@ -117,14 +116,12 @@ def _recovery(folder: Path) -> list[Row]:
     return [
         Row("Simulated drop: decodable contrasts", f"{peaks['decodable'].sum()} of {len(peaks)}"),
         Row(
-            "Simulated drop: frequency, median (range)",
+            f"Simulated drop at {simulated.FREQUENCY:g} Hz: median frequency (range)",
             f"{frequency.median():g} Hz ({frequency.min():g} to {frequency.max():g})",
-            f"{simulated.FREQUENCY:g} Hz",
         ),
         Row(
-            "Simulated drop: latency, median (range)",
+            f"Simulated drop at {simulated.LATENCY:g} s: median latency (range)",
             f"{latency.median():g} s ({latency.min():g} to {latency.max():g})",
-            f"{simulated.LATENCY:g} s",
         ),
     ]
 
@@ -139,10 +136,10 @@ def _calibration() -> list[Row]:
     name = f"No effect, {NULL_PEOPLE} simulated people"
     uniform = stats.kstest(null["p_value"], "uniform").pvalue
     return [
-        Row(f"{name}: p ≤ 0.05", f"{(null['p_value'] <= 0.05).mean():.1%}", "5%"),
-        Row(f"{name}: Kolmogorov–Smirnov test of uniform p", f"p = {uniform:.2f}", "above 0.05"),
-        Row(f"{name}: mean nested accuracy", f"{null['nested_accuracy'].mean():.3f}", "0.5"),
-        Row(f"{name}: mean CSP accuracy", f"{null['covariance_accuracy'].mean():.3f}", "0.5"),
+        Row(f"{name}: p ≤ 0.05", f"{(null['p_value'] <= 0.05).mean():.1%}"),
+        Row(f"{name}: Kolmogorov–Smirnov test of uniform p", f"p = {uniform:.2f}"),
+        Row(f"{name}: mean nested accuracy", f"{null['nested_accuracy'].mean():.3f}"),
+        Row(f"{name}: mean CSP accuracy", f"{null['covariance_accuracy'].mean():.3f}"),
         Row(f"{name}: mean peak", f"{null['accuracy'].mean():.3f}"),
     ]
 

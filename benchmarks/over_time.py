@@ -87,14 +87,14 @@ def run(tables=300) -> list[Row]:
     covered = (planted.slope_low <= SLOPE) & (planted.slope_high >= SLOPE)
     simplified = pd.concat([planted, nulls["up to four visits"]]).simplified
     return [
-        Row(f"Mean slope over {tables} tables", f"{planted.slope.mean():.4f}", f"{SLOPE}"),
-        Row("95% intervals that cover it", f"{covered.mean():.1%}", "95%"),
+        Row(f"Mean slope of {tables} tables (true: {SLOPE})", f"{planted.slope.mean():.4f}"),
+        Row("95% intervals that cover it", f"{covered.mean():.1%}"),
         *(
-            Row(f"False alarms of {test}, {name}", f"{(table[column] < 0.05).mean():.1%}", "5%")
+            Row(f"False alarms of {test}, {name}", f"{(table[column] < 0.05).mean():.1%}")
             for name, table in nulls.items()
             for test, column in [("the slope", "p"), ("group by time", "contrast_p")]
         ),
-        Row("False alarms of correlated rates of change", f"{(rates < 0.05).mean():.1%}", "5%"),
+        Row("False alarms of correlated rates of change", f"{(rates < 0.05).mean():.1%}"),
         Row("Fits that fail to converge", f"{simplified.str.contains('convergence').mean():.1%}"),
         *visit_designs.course_rows(),
         *speed(),

@@ -50,10 +50,10 @@ def run() -> list[Row]:
     sizes = ", ".join(map(str, SIZES))
     return [
         *(
-            Row(f"{name} at sizes {sizes}", ", ".join(f"{v:.2f}" for v in own), "rising")
+            Row(f"{name} at sizes {sizes}", ", ".join(f"{v:.2f}" for v in own))
             for name, own in scores.items()
         ),
-        Row("Prediction intervals that cover", f"{np.mean(covered):.1%}", "≥ 90%"),
+        Row("Prediction intervals that cover", f"{np.mean(covered):.1%}"),
     ]
 
 

@@ -12,6 +12,13 @@ from typing import NamedTuple
 import psutil
 
 EEGSTATES = [sys.executable, "-m", "eegstates"]
+# Numba compiles umap-learn on first use, and keeps the result for later processes.
+LOAD_UMAP = [
+    sys.executable,
+    "-c",
+    "import numpy, umap; x = numpy.random.rand(60, 9); "
+    "umap.UMAP(random_state=0, n_jobs=1).fit(x, x[:, 0] > 0.5).transform(x[:30])",
+]
 
 
 class Cost(NamedTuple):

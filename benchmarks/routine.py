@@ -111,7 +111,7 @@ def aucs(cohort: Cohort, seed: int, models: Sequence = MODELS) -> pd.Series:
 
 
 def cohort_rows(archive: Archive) -> Iterator[Row]:
-    for marking, least in zip(MARKINGS, (90, 80), strict=True):
+    for marking in MARKINGS:
         counts, excess = np.zeros(3), {difference: [] for difference in DIFFERENCES}
         for seed in SEEDS:
             control = aucs(archive.healthy(seed, marking), seed)
@@ -119,12 +119,12 @@ def cohort_rows(archive: Archive) -> Iterator[Row]:
                 cohort = archive.healthy(seed, marking, difference)
                 counts += archive.rest_counts(cohort)
                 excess[difference].append(aucs(cohort, seed) - control)
-        yield Row(f"{marking}: used and truly rest; rest kept", _shares(counts), f"{least}%; 65%")
+        yield Row(f"{marking}: used and truly rest; rest kept", _shares(counts))
         for difference, values in excess.items():
             means = ", ".join(f"`{m}` {v:+.2f}" for m, v in pd.DataFrame(values).mean().items())
-            yield Row(f"{marking}: excess AUC from {difference}", means, "≤ 0.10")
+            yield Row(f"{marking}: excess AUC from {difference}", means)
     auc = np.mean([aucs(archive.alzheimers(seed, "marked"), seed, [Full]) for seed in SEEDS])
-    yield Row("Alzheimer's, marked: AUC of `full`", f"{auc:.3f}", "≥ 0.88")
+    yield Row("Alzheimer's, marked: AUC of `full`", f"{auc:.3f}")
 
 
 def spliced_rows(data: Path) -> Iterator[Row]:
@@ -145,7 +145,7 @@ def spliced_rows(data: Path) -> Iterator[Row]:
             states = timeline.states[timeline.at((np.arange(len(eeg.truth)) + 0.5) * SFREQ)]
             counts += _counts(np.array(STATE_NAMES)[states] == "eyes_closed", eeg.truth)
         measure = f"Real eyes in pieces of {seconds} s, {order} first: truly closed; found"
-        yield Row(measure, _shares(counts), "85%; 70%")
+        yield Row(measure, _shares(counts))
 
 
 def kept_row(data: Path) -> Row:
@@ -157,7 +157,7 @@ def kept_row(data: Path) -> Row:
     groups = _dementia(data, "control", "AD", "FTD").set_index("subject")["group"]
     shares = (totals["used"] / totals["all"]).groupby(groups).mean()
     result = ", ".join(f"{group} {share:.0%}" for group, share in shares.items())
-    return Row("Real rest: share kept", result, "within 8 points")
+    return Row("Real rest: share kept", result)
 
 
 def focus_rows(people: Sequence[Eeg]) -> Iterator[Row]:
@@ -177,7 +177,7 @@ def focus_rows(people: Sequence[Eeg]) -> Iterator[Row]:
             kept.append(gain**2 * np.mean(waves[used] ** 2) / np.mean(waves[used_before] ** 2))
         kind = f"in bursts of {burst_seconds} s" if burst_seconds else "continuous"
         result = f"{np.mean(kept):.0%} (least of {len(kept)}: {min(kept):.0%})"
-        yield Row(f"A focus of delta waves, {kind}: power kept", result, "≥ 80%")
+        yield Row(f"A focus of delta waves, {kind}: power kept", result)
 
 
 def artefact_rows(people: Sequence[Eeg]) -> Iterator[Row]:
@@ -209,7 +209,7 @@ def speed_rows(data: Path) -> Iterator[Row]:
     }.items():
         values = np.hstack([part.values for part in parts])[:, : 900 * SFREQ]
         eeg = parts[0]._replace(values=resample(values, SFREQ, 256))
-        yield Row(f"Segments and cleaning against fitting MNE's ICA: {name}", _speed(eeg), "≥ 5")
+        yield Row(f"Segments and cleaning against fitting MNE's ICA: {name}", _speed(eeg))
 
 
 def _speed(eeg: Eeg) -> str:

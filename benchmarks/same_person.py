@@ -50,8 +50,8 @@ def thousands(people=2000):
     seconds = time.process_time() - start
     true = {frozenset((person, people + person)) for person in range(100)}
     return [
-        Row(f"{people:,} simulated heads: found", f"{len(pairs & true)} of 100", "≥ 90%"),
-        Row(f"{people:,} simulated heads: other people joined", str(len(pairs - true)), "0"),
+        Row(f"{people:,} simulated heads: found", f"{len(pairs & true)} of 100"),
+        Row(f"{people:,} simulated heads: other people joined", str(len(pairs - true))),
         Row(f"{people:,} simulated heads: comparing them", f"{seconds:.1f} s"),
     ]
 
@@ -76,9 +76,8 @@ def _rows(name, study):
     names = people + [f"{person}'" for person in people[::2]]
     pairs = {frozenset(pair) for pair in alike_people(recordings, names)}
     true = {frozenset((person, f"{person}'")) for person in people[::2]}
-    target = "" if name == "simulated" else "≥ 90%"
     return [
-        Row(f"{name}: split recordings found", f"{len(pairs & true)} of {len(true)}", target),
-        Row(f"{name}: other people joined among those", str(len(pairs - true)), "0"),
-        Row(f"{name}: joined among the {len(people)} whole people", str(len(joined)), "0"),
+        Row(f"{name}: split recordings found", f"{len(pairs & true)} of {len(true)}"),
+        Row(f"{name}: other people joined among those", str(len(pairs - true))),
+        Row(f"{name}: joined among the {len(people)} whole people", str(len(joined))),
     ]

@@ -21,7 +21,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks import Row
-from benchmarks.processes import EEGSTATES, Cost, measure
+from benchmarks.processes import EEGSTATES, LOAD_UMAP, Cost, measure
 
 RUN = [*EEGSTATES, "run", "study.yml"]
 BASELINE = os.environ.get("EEGSTATES_BASELINE")
@@ -118,9 +118,6 @@ def _from_nothing(folder: Path, setting: str = "seed=0", **environment: str) -> 
 
 
 def _plain(folder: Path, flags: list[str]) -> Cost:
-    warm_up = (
-        "import numpy, umap; x = numpy.random.rand(60, 9); umap.UMAP(random_state=0, n_jobs=1)"
-    )
-    measure([sys.executable, "-c", f"{warm_up}.fit(x, x[:, 0] > 0.5).transform(x[:30])"], folder)
+    measure(LOAD_UMAP, folder)
     script = Path(BASELINE).resolve() if BASELINE else Path(__file__).with_name("plain.py")
     return measure([sys.executable, "-P", script, "plain.csv", *flags], folder)

@@ -68,7 +68,7 @@ def false_claims(name, pool, size, cohorts, seed=0):
             rng = np.random.default_rng([seed, index, cohort])
             halves, facts = null_cohort(pool, kind, size, rng)
             claims += search(halves, cohort, facts).count > 1
-        yield Row(f"{size} {name} people, {kind}: claimed", f"{claims} of {cohorts}", "≤ 5%")
+        yield Row(f"{size} {name} people, {kind}: claimed", f"{claims} of {cohorts}")
 
 
 def planted_cohort(pool, size, patterns, gain, rng):
@@ -87,7 +87,6 @@ def planted(name, pool, size, patterns, gain, cohorts, seed=0):
         f"{patterns} patterns at {gain} times in {size} {name} people",
         f"the right number in {np.sum(counts == patterns)}, and an adjusted Rand index of 0.8 in "
         f"{np.sum(agreement >= 0.8)}, of {cohorts}",
-        "≥ 85%" if patterns == 2 else "≥ 80%",
     )
 
 
@@ -104,5 +103,4 @@ def timing(pool):
     return Row(
         "The search among 4,000 people against 400",
         f"{seconds[4000]:.1f} s against {seconds[400]:.2f} s; {count} subtypes",
-        "≤ 12 times",
     )

@@ -149,10 +149,10 @@ def _trap_rows(source: Source) -> list[Row]:
         warned, auc, low = np.transpose([(_warns(c), *_auc(c)) for c in source.cohorts(*changes)])
         caught = np.mean((warned > 0) | (low <= 0.5))
         result = f"{caught:.0%} (warned {warned.mean():.0%}; AUC {auc.mean():.2f})"
-        rows.append(Row(f"{source.name}: {name}: caught", result, "≥ 90%"))
+        rows.append(Row(f"{source.name}: {name}: caught", result))
     for name, change in NO_TRAPS.items():
         warned = np.mean([_warns(cohort) for cohort in source.cohorts(unchanged, change)])
-        rows.append(Row(f"{source.name}: {name}: warned", f"{warned:.0%}", "≤ 10%"))
+        rows.append(Row(f"{source.name}: {name}: warned", f"{warned:.0%}"))
     return rows
 
 
@@ -164,8 +164,7 @@ def _cleaning_rows(source: Source) -> list[Row]:
             for parameters in (UNCLEANED, DEFAULTS)
         )
         measure = f"{source.name}: only {name}: AUC after cleaning"
-        target = "0.43 to 0.57" if name == "blinks" else ""
-        rows.append(Row(measure, f"{after:.3f} ({before:.3f} before)", target))
+        rows.append(Row(measure, f"{after:.3f} ({before:.3f} before)"))
     plain = _auc(source.cohort([unchanged] * PEOPLE, source.ill))[0]
     aucs = []
     for seed in range(COHORTS):
@@ -174,7 +173,7 @@ def _cleaning_rows(source: Source) -> list[Row]:
         changes = [BLINKS[level] for level in np.digitize(tendency, (0, 1))]
         aucs.append(_auc(source.cohort(changes, source.ill))[0])
     measure = f"{source.name}: the real diagnosis beside blinks: AUC after cleaning"
-    return [*rows, Row(measure, f"{np.mean(aucs):.3f} ({plain:.3f} without blinks)", "within 0.05")]
+    return [*rows, Row(measure, f"{np.mean(aucs):.3f} ({plain:.3f} without blinks)")]
 
 
 def _speed(study: Study) -> Row:
@@ -195,7 +194,7 @@ def _speed(study: Study) -> Row:
 
     ours, theirs = map(_seconds, (lambda: signal_of(raw, raw.ch_names, STANDARD), ica))
     result = f"{theirs / ours:.1f} times faster ({ours:.2f} s against {theirs:.2f} s)"
-    return Row("Cleaning 5 minutes of 19 channels, against MNE's default ICA", result, "≥ 3")
+    return Row("Cleaning 5 minutes of 19 channels, against MNE's default ICA", result)
 
 
 def _seconds(work) -> float:

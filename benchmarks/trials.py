@@ -109,16 +109,16 @@ def run() -> list[Row]:
             covered = ((found.low <= EFFECT) & (found.high >= EFFECT)).mean()
             name = f"{kind}, {flaw.replace('_', '-')}"
             rows += [
-                Row(f"{name}: no effect, p ≤ 0.05", f"{(null.p <= 0.05).mean():.1%}", "3% to 7%"),
-                Row(f"{name}: mean effect", f"{found.difference.mean():.3f}", f"{EFFECT}"),
-                Row(f"{name}: intervals that cover it", f"{covered:.1%}", "≥ 92%"),
+                Row(f"{name}: no effect, p ≤ 0.05", f"{(null.p <= 0.05).mean():.1%}"),
+                Row(f"{name}: mean effect (true: {EFFECT})", f"{found.difference.mean():.3f}"),
+                Row(f"{name}: intervals that cover it", f"{covered:.1%}"),
             ]
             if (kind, flaw) == ("crossover", "complete"):
                 exact = np.mean([classical_crossover(table).pvalue <= 0.05 for table in drawn[0]])
                 rows.append(Row(f"{name}: the exact t test on the same trials", f"{exact:.1%}"))
             if flaw == "complete":
                 won = np.mean([_planned_succeeds(rng, kind, each) for each in null.itertuples()])
-                rows.append(Row(f"{kind}: planned trials that succeed", f"{won:.1%}", "73% to 87%"))
+                rows.append(Row(f"{kind}: planned trials that succeed", f"{won:.1%}"))
         rows += _against_statsmodels(rng, kind)
     data = os.environ.get("EEGSTATES_TEST_DATA")
     return rows + visit_designs.trial_rows() + (_open_eyes(Path(data).resolve()) if data else [])
@@ -135,7 +135,7 @@ def _open_eyes(data):
         eegstates.run(Path(folder, "study.yml"), ["trial"], {"execution.mlflow": False})
         row = pd.read_csv(Path(folder, "results", "trial", "effects.csv")).iloc[0]
     change = f"{row.difference:.3f} ({row.low:.3f} to {row.high:.3f})"
-    return [Row("depression: alpha's share with open eyes, minus closed", change, "below 0")]
+    return [Row("depression: alpha's share with open eyes, minus closed", change)]
 
 
 def _planned_succeeds(rng, kind, pilot):

@@ -104,8 +104,8 @@ def plan_rows(name, plan, seeds=range(COHORTS)):
         ["shown", "sensitivity", "specificity", "prediction intervals hold"]
     ).mean()
     return [
-        *(Row(f"{name}, no effect: {claim}", f"{x:.1%}", "≤ 7.5%") for claim, x in claims.items()),
-        Row(f"{name}, an effect ({truth:.2f}): covered", f"{covered.mean():.1%}", "≥ 90%"),
+        *(Row(f"{name}, no effect: {claim}", f"{x:.1%}") for claim, x in claims.items()),
+        Row(f"{name}, an effect ({truth:.2f}): covered", f"{covered.mean():.1%}"),
         *(Row(f"{name}, an effect: {what}", f"{x:.1%}") for what, x in shares.items()),
     ]
 

@@ -193,10 +193,7 @@ def _rows(simulate, designs):
         rates = pd.DataFrame([simulate(design, seed) for seed in range(COHORTS)]).mean()
         for name, rate in rates.items():
             is_null = name.startswith("claims")
-            target = "≤ 7.5%" if is_null else "≥ 90%" if name.startswith("covers") else ""
-            rows.append(
-                Row(f"{design}; {'no' if is_null else 'an'} effect: {name}", f"{rate:.1%}", target)
-            )
+            rows.append(Row(f"{design}; {'no' if is_null else 'an'} effect: {name}", f"{rate:.1%}"))
     return rows
 
 
