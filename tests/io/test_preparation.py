@@ -78,6 +78,8 @@ def test_a_file_is_scanned_segmented_and_prepared_once_and_never_read_again(tmp_
         measure_markers(cohort, PARAMETERS.spectral)
         as_in_a_new_process()
         assert visit_signals(cohort.recordings[0], 120, True, WIDEST_BAND)
+        for misplaced in (True, False):  # `predict` measures doubtful labels both ways
+            read_signal(replace(cohort.all_recordings[0], misplaced=misplaced))
     samples = 2 * SECONDS * SFREQ
     assert work["read"] == 3 * samples
     assert work["corrected"] == (samples if method == "standard" else 0)

@@ -42,7 +42,7 @@ def test_held_out_people_change_neither_the_training_positions_nor_the_axes():
 
 
 def test_people_beyond_the_most_that_are_fitted_are_placed_among_their_like(monkeypatch):
-    monkeypatch.setattr("eegstates.methods.brain_states.embedding._MOST_FITTED", 30)
+    monkeypatch.setattr("eegstates.methods.brain_states.embedding.MOST_FITTED", 30)
     embedding = embedded(people(3))
     assert roc_auc(LABELS[:60], embedding.train[:, 0]) > 0.95
     assert roc_auc(LABELS[60:], embedding.test[:, 0]) > 0.95

@@ -76,7 +76,11 @@ def test_a_cohort_without_a_target_is_mapped_and_related_to_its_scores(monkeypat
     study = stored["params:study"]
     people = map_people(cohort, amplitudes, markers, study, SETTINGS.modelling.umap, 0)
     assert len(people.positions) == 20
-    headline = unlabelled_parts(cohort, people, 0.05, is_followed=False).headline
+    parts = unlabelled_parts(cohort, people, 0.05, is_followed=False)
+    assert "random sample" not in repr(parts.paper)
+    monkeypatch.setattr("eegstates.methods.brain_states.report.groups.MOST_FITTED", 19)
+    assert "more than 19 people" in repr(unlabelled_parts(cohort, people, 0.05, False).paper)
+    headline = parts.headline
     assert (
         "edss with “Ratio of slow to fast power (eyes closed)” (Spearman's rho 1.00)" in headline[1]
     )

@@ -9,7 +9,7 @@ from eegstates.learn.scaling import standardised
 from eegstates.methods.brain_states.settings import UmapSettings
 
 # From 4,096 rows, umap-learn compiles an approximate search, in minutes and 1.5 GB a process.
-_MOST_FITTED = 4000
+MOST_FITTED = 4000
 
 
 @dataclass(frozen=True)
@@ -47,11 +47,11 @@ def embed(
     """UMAP (McInnes, Healy and Melville 2018) of standardised features, by umap-learn.
 
     Gives the positions of the `train` rows, and of the `test` rows. Those are placed afterwards, so
-    they move no training row. So are the training rows beyond a random sample of `_MOST_FITTED`.
+    they move no training row. So are the training rows beyond a random sample of `MOST_FITTED`.
     """
     train, test = standardised(train, test, np.inf)
     order = np.random.default_rng(seed).permutation(len(train))
-    fitted, others = np.sort(order[:_MOST_FITTED]), order[_MOST_FITTED:]
+    fitted, others = np.sort(order[:MOST_FITTED]), order[MOST_FITTED:]
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # of optional libraries, and of small cohorts
         from umap import UMAP  # only in the worker that needs it, as importing compiles it
@@ -71,10 +71,3 @@ def embed(
         if len(test):
             projected[:] = model.transform(test)
     return placed, projected
-
-
-def compile_umap() -> None:
-    """Embed a few random points, so that Numba compiles umap-learn and keeps it for later runs."""
-    points = np.random.default_rng(0).normal(size=(24, 4))
-    settings = UmapSettings(n_neighbors=5, min_dist=0.1, epochs=12)
-    embed(points[:20], np.arange(20) % 2, points[20:], settings, 0)

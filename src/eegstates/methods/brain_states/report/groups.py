@@ -15,6 +15,7 @@ from eegstates.core.words import joined, number, p_phrase
 from eegstates.evaluation.markers.contrasts import group_name
 from eegstates.methods.brain_states.artefact_bands import ArtefactCheck
 from eegstates.methods.brain_states.description import GroupDescription
+from eegstates.methods.brain_states.embedding import MOST_FITTED
 from eegstates.methods.brain_states.models import Bands, BandsStates
 from eegstates.methods.brain_states.predictor import Predictor
 from eegstates.methods.brain_states.report.figures import (
@@ -166,10 +167,19 @@ def artefact_parts(
     )
 
 
-def classifier_methods(outcome: Outcome, parameters: BrainStatesParameters) -> Parts:
+def umap_sampling(cohort: Cohort) -> list[str]:
+    """For the Methods, where the cohort is too large for UMAP to be fitted on everyone."""
+    sentence = (
+        f"No UMAP was fitted on more than {MOST_FITTED:,} people. Where there were more, it took "
+        "a random sample, and the others were projected into its map."
+    )
+    return [sentence] if cohort.visits["first"].sum() > MOST_FITTED else []
+
+
+def classifier_methods(cohort: Cohort, parameters: BrainStatesParameters) -> Parts:
     """The Methods text on CatBoost and UMAP."""
     trees, umap = parameters.modelling.catboost, parameters.modelling.umap
-    fitting = "classified people"
+    outcome, fitting = cohort.outcome, "classified people"
     if not outcome.is_binary:
         fitting = f"predicted {outcome.noun} by least squares, calibrated on inner folds,"
     sentences = [
@@ -178,6 +188,7 @@ def classifier_methods(outcome: Outcome, parameters: BrainStatesParameters) -> P
         f"The predictor was the first principal axis of a supervised UMAP embedding (McInnes et "
         f"al., 2018; {umap.n_neighbors} neighbours, minimum distance {umap.min_dist:g}), "
         "standardised on the training people, into which test people were projected.",
+        *umap_sampling(cohort),
     ]
     details = [
         f"In {_MODEL}, a missing condition took the training people's mean, shifted by the "

@@ -69,7 +69,7 @@ def brain_states_parts(
     return (
         parts
         + leakage_parts(parameters.states)
-        + classifier_methods(cohort.outcome, parameters)
+        + classifier_methods(cohort, parameters)
         + Parts(
             sections=[bands_section(cohort, features, parameters)], paper=Paper(sections=results)
         )

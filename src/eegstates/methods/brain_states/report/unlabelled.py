@@ -7,6 +7,7 @@ import pandas as pd
 from eegstates.core.cohort import Cohort
 from eegstates.core.words import counted, joined, number, percent, shortened
 from eegstates.markers.catalogue import describe
+from eegstates.methods.brain_states.report.groups import umap_sampling
 from eegstates.methods.brain_states.unlabelled import PeopleMap
 from eegstates.report import style
 from eegstates.report.anonymous_tables import in_order_of_values
@@ -38,6 +39,7 @@ def unlabelled_parts(cohort: Cohort, people: PeopleMap, rate: float, is_followed
         "UMAP (McInnes et al., 2018) places people with like brain states near each other. It "
         "draws islands even in a continuum, so they are no evidence of subtypes."
     )
+    text = " ".join([text, *umap_sampling(cohort)])
     mapped = [Spare([text, _map_figure(people)], 2)] if len(people.positions) else []
     paper = Paper(sections=[Section("A map of the people", mapped)])
     parts = Parts([opening], paper=paper if is_followed else _PAPER + paper)
