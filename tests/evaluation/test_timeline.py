@@ -1,5 +1,6 @@
 """Scores at visits without a recording, in a trial and over time, on simulated tables."""
 
+from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
@@ -11,7 +12,9 @@ from benchmarks.visit_designs import SETTINGS, cohort_of
 from eegstates.evaluation.longitudinal.over_time import HEADLINE, follow_over_time
 from eegstates.evaluation.trial.analysis import analyse_trial
 from eegstates.evaluation.trial.design import design_of
+from eegstates.evaluation.trial.effects import treatment_effect
 from eegstates.evaluation.trial.endpoints import choose_endpoints
+from eegstates.io.ingest.families import with_families
 from eegstates.report.paper import exhibits
 from eegstates.report.tables import Table
 from eegstates.report.trial.report import trial_parts
@@ -59,6 +62,29 @@ def test_a_trial_counts_every_score_against_the_last_untreated_one(primary):
     tables = exhibits(trial_parts(trial).paper.sections, Table)
     [attendance] = [table for table in tables if table.caption.startswith("People who came")]
     assert attendance.frame.iloc[2].tolist() == ["Week 12", "15 of 15 (10)", "15 of 15 (10)"]
+
+
+def test_relatives_count_as_one_in_a_trial_and_over_time():
+    table = table_of(["bl", "m03", "m24"])
+    twins = pd.concat(
+        [table, table.assign(subject="twin of " + table["subject"])], ignore_index=True
+    )
+    keys = {"treatment": {"column": "arm", "control": "placebo"}, "clinical": ["score"]}
+
+    def errors(table, family=None):
+        cohort, study = cohort_of(table.assign(kin=table["subject"].str[-3:]), table.index, **keys)
+        cohort = with_families(
+            replace(cohort, recordings=[[]] * len(table)),
+            study.model_copy(update={"family": family}),
+        )
+        design, scores = design_of(cohort.timeline, cohort.arms), cohort.timeline_details["score"]
+        [effect] = treatment_effect(design, scores.to_numpy(float), table.iloc[:, :0]).rows
+        course = follow_over_time(cohort, study, pd.DataFrame(), SETTINGS.longitudinal)
+        assert "family" not in course.courses  # its values are names
+        return np.array([effect["error"], course.slopes["slope_se"].item()])
+
+    assert errors(twins, "kin") == pytest.approx(errors(table), rel=0.05)
+    assert (errors(twins) < 0.75 * errors(table)).all()
 
 
 def test_scores_markers_and_the_headline_score_are_followed_in_true_time():

@@ -72,6 +72,17 @@ def test_a_coefficient_that_rests_on_one_person_keeps_its_level(visits, effects)
     assert np.mean([slope.p < 0.05 for slope in slopes]) <= 0.05
 
 
+def test_people_who_stand_twice_in_a_family_add_no_evidence():
+    values, times, people = courses(12)
+    twice = np.tile(values, 2), np.tile(times, 2), np.r_[people, people + 12]
+    once, slope = (
+        fit_growth(values, times, people),
+        fit_growth(*twice, families=twice[2] % 12).slope,
+    )
+    assert (slope.error, slope.dof) == pytest.approx((once.slope.error, 11))
+    assert fit_growth(*twice).slope.error < 0.75 * slope.error
+
+
 def test_two_groups_give_welchs_test():
     groups = courses(9, slope=0.1), courses(14, slope=0, slope_sd=0, seed=1)
     first, second = (fit_growth(*group).slope for group in groups)

@@ -1,9 +1,12 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
 
-from eegstates.stats.ranks import compare_groups, spearman_table
+from eegstates.core.outcome import Number, SeveralGroups, TwoGroups
+from eegstates.stats.ranks import associate, compare_groups, spearman_table
 
 
 def test_effect_sizes_count_pairs_and_skip_missing_values():
@@ -31,6 +34,24 @@ def test_spearman_agrees_with_scipy_on_complete_pairs():
     row = spearman_table(pd.DataFrame({"x": x}), pd.DataFrame({"edss": score})).iloc[0]
     expected = stats.spearmanr(x[4:], score[4:])
     assert (row["n"], row["rho"], row["p"]) == pytest.approx((26, *expected))
+
+
+@pytest.mark.parametrize(
+    "outcome",
+    [
+        TwoGroups(np.arange(60) // 2 % 2.0),
+        SeveralGroups(np.arange(60) // 2 % 3.0, names=("a", "b", "c")),
+        Number(np.arange(60) // 2.0),
+    ],
+)
+def test_twins_raise_no_false_alarms_and_hide_no_effect(outcome):
+    rng, twins = np.random.default_rng(0), np.arange(60) // 2
+    noise = pd.DataFrame(rng.normal(size=(30, 400))[twins] + rng.normal(0, 0.3, (60, 400)))
+    related = replace(outcome, families=twins)
+    assert (associate(noise, outcome)["p"] < 0.05).mean() > 0.1
+    assert (associate(noise, related)["p"] < 0.05).mean() < 0.075
+    effect = noise.iloc[:, :20].add(stats.zscore(outcome.values), axis=0)
+    assert (associate(effect, related)["p"] < 0.05).all()
 
 
 def test_five_perfect_ranks_get_their_exact_p():

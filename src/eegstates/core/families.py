@@ -1,7 +1,8 @@
 """Families: the people who stay together in every split, fold and permutation.
 
 A family is a set of relatives, or one person who stands under several names. Everyone else is a
-family of one. Where any family has several people, `Cohort.visits` has the column `family`.
+family of one. Where any family has several people, a cohort's visits and timeline have the
+column `family`.
 """
 
 from collections.abc import Iterator

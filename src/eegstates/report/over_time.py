@@ -117,13 +117,13 @@ def _headline(result: OverTime) -> list[str]:
 
 def _methods(result: OverTime) -> list[str]:
     """Sentences for the methods paragraph."""
-    settings = result.settings
+    settings, cluster = result.settings, "family" if result.has_families else "person"
     sentences = [
         "Change per month since the first visit was estimated in each group with linear mixed "
         "models (REML), with a random intercept and slope per person where the data "
-        "supported both. Standard errors were clustered by person (CR2 with a Kenward–Roger term "
-        "and Satterthwaite degrees of freedom), and the false discovery rate was controlled at "
-        f"{settings.false_discovery_rate:.0%} (Benjamini and Hochberg, 1995)."
+        f"supported both. Standard errors were clustered by {cluster} (CR2 with a Kenward–Roger "
+        "term and Satterthwaite degrees of freedom), and the false discovery rate was controlled "
+        f"at {settings.false_discovery_rate:.0%} (Benjamini and Hochberg, 1995)."
     ]
     if (result.slopes["tested_on"] == "ranks").any():
         sentences.append(

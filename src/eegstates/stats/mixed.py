@@ -68,7 +68,8 @@ class Growth:
 class MixedFit:
     """A fitted linear mixed model.
 
-    `design` and `residuals` are whitened, and `rows` is from `_rows_by_count`.
+    `design` and `residuals` are whitened, and `rows` and `clusters` are `_rows_by_count` of the
+    people and of their families.
     """
 
     effects: int
@@ -79,22 +80,29 @@ class MixedFit:
     design: np.ndarray
     residuals: np.ndarray
     rows: list[np.ndarray]
+    clusters: list[np.ndarray]
 
     def coefficient(self, column: int) -> Slope:
         """A fixed effect, with a standard error that holds even if the variances are wrong."""
-        error, dof = _robust_error(self.design, self.residuals, self.rows, column)
+        error, dof = _robust_error(self.design, self.residuals, self.clusters, column)
         added = _kenward_roger_term(self.design, self.rows, self.effects, column)
         return Slope(float(self.fixed[column]), (error**2 + added) ** 0.5, dof)
 
 
 def fit_mixed(
-    y: np.ndarray, design: np.ndarray, people: np.ndarray, effects: int, max_iterations: int = 200
+    y: np.ndarray,
+    design: np.ndarray,
+    people: np.ndarray,
+    effects: int,
+    max_iterations: int = 200,
+    families: np.ndarray | None = None,
 ) -> MixedFit:
     """Fit a linear mixed model by REML, dropping random effects one by one until it converges.
 
     `design` is (rows, terms), of full rank and starting with the constant. Its first `effects`
     columns, at most two, also vary by person. Standardise it and `y`, or convergence will depend
-    on their units. People with one row count too.
+    on their units. People with one row count too. Errors allow for any `families`, which hold a
+    whole number for each row.
 
     Example:
         >>> fit_mixed(y, np.column_stack([ones, months, treated]), people, 1).coefficient(2).p
@@ -112,7 +120,8 @@ def fit_mixed(
     whitened = _whitened(np.column_stack([design, y]), rows, *variances)
     design, y = whitened[:, :-1], whitened[:, -1]
     fixed = np.linalg.lstsq(design, y)[0]
-    return MixedFit(effects, tuple(failed), fixed, *variances, design, y - design @ fixed, rows)
+    residuals, clusters = y - design @ fixed, rows if families is None else _rows_by_count(families)
+    return MixedFit(effects, tuple(failed), fixed, *variances, design, residuals, rows, clusters)
 
 
 def fit_growth(
@@ -122,11 +131,12 @@ def fit_growth(
     *,
     random_slope: bool = True,
     max_iterations: int = 200,
+    families: np.ndarray | None = None,
 ) -> Growth:
     """Fit a linear growth model. Rows are finite, and each person's are in order of time."""
     y = (values - values.mean()) / values.std()
     design = np.column_stack([np.ones(len(y)), (times - times.mean()) / times.std()])
-    fit = fit_mixed(y, design, people, 1 + random_slope, max_iterations)
+    fit = fit_mixed(y, design, people, 1 + random_slope, max_iterations, families)
     trend, covariance = fit.coefficient(1), fit.covariance
 
     parts = np.array([covariance[0, 0], trend.value**2, covariance[1, 1], fit.noise])
@@ -216,7 +226,7 @@ def _robust_error(
 ) -> tuple[float, float]:
     """A coefficient's cluster-robust standard error and degrees of freedom (CR2).
 
-    Clusters are people, and the method is Bell and McCaffrey's (2002).
+    Clusters are people or families, and the method is Bell and McCaffrey's (2002).
 
     A Wald test trusts the fitted variances, and fires too often in small cohorts or once the random
     slope is dropped. With equal visits for all, this is the t test of people's own slopes.

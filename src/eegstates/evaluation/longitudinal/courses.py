@@ -1,7 +1,7 @@
 """One measure over people's visits: a mixed model per group, its checks, and the groups' contrast.
 
-A `course` is a table of `subject`, `label`, `months` and `value`: complete rows, by person and then
-in time. `label` is the group's position, or 1 for everyone in a study without groups.
+A `course` is a table of `subject`, `label`, `months`, `value` and any `family`: complete rows, by
+person and then in time. `label` is the group's position, or 1 for everyone without groups.
 """
 
 from dataclasses import asdict, dataclass
@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from eegstates.core.families import families_of
 from eegstates.core.parameters.longitudinal import LongitudinalSettings
 from eegstates.stats import growth_checks
 from eegstates.stats.mixed import STRUCTURES, Growth, Slope, fit_growth
@@ -117,6 +118,7 @@ def _fit(course: pd.DataFrame, settings: LongitudinalSettings) -> Growth:
         *_arrays(course),
         random_slope=_people_with(course, 3) >= settings.min_people,
         max_iterations=settings.max_iterations,
+        families=families_of(course),
     )
 
 

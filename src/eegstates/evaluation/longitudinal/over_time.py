@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from eegstates.core.cohort import Cohort, condition_suffix
+from eegstates.core.families import families_of
 from eegstates.core.findings import Code, Finding
 from eegstates.core.parameters.longitudinal import LongitudinalSettings
 from eegstates.core.study import Study
@@ -62,6 +63,7 @@ class OverTime:
     attendance: pd.DataFrame = field(default_factory=pd.DataFrame)
     reference: str = ""
     markers: dict[str, tuple[str, str]] = field(default_factory=dict)
+    has_families: bool = False
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -118,7 +120,7 @@ def follow_over_time(
         names, labels = outcome.group_names, first.to_numpy(int)
     visits = visits.assign(label=labels)
     visits = visits.dropna(subset="months").sort_values(["subject", "months"], kind="stable")
-    columns = visits[["subject", "session", "label", "months"]]
+    columns = visits.filter(["subject", "session", "family", "label", "months"])
     courses = {name: columns.assign(value=values[name]).dropna(subset="value") for name in values}
     jobs = [(course.drop(columns="session"), settings) for course in courses.values()]
     followed = dict(zip(courses, cached_map(follow_measure, jobs, "Following people"), strict=True))
@@ -129,7 +131,7 @@ def follow_over_time(
         )
         if "label" in frame:
             frame.insert(2, "group", np.array(names)[frame["label"]])
-        return _with_q(frame)
+        return _with_q(frame.drop(columns="family", errors="ignore"))
 
     slopes = table({name: result.slopes for name, result in followed.items()})
     modelled = {name: courses[name] for name, result in followed.items() if result.slopes}
@@ -143,11 +145,12 @@ def follow_over_time(
         courses=table({name: course.to_dict("records") for name, course in modelled.items()}),
         slopes=slopes,
         contrasts=table({name: r.contrasts for name, r in followed.items()}),
-        rates=_rates(modelled, kinds),
+        rates=_rates(modelled, kinds, visits),
         reliability=table({name: result.reliability for name, result in followed.items()}),
         attendance=_attendance(visits.assign(group=np.array(names)[visits["label"]])),
         reference=names[0],
         markers=marker_of,
+        has_families="family" in visits,
     )
 
 
@@ -198,16 +201,16 @@ def _with_q(table: pd.DataFrame) -> pd.DataFrame:
     return table
 
 
-def _rates(courses: dict[str, pd.DataFrame], kinds: dict[str, str]) -> pd.DataFrame:
+def _rates(
+    courses: dict[str, pd.DataFrame], kinds: dict[str, str], visits: pd.DataFrame
+) -> pd.DataFrame:
     """Correlations of people's rates of change in the EEG with those in clinical scores."""
-    person_slopes = pd.DataFrame(
-        {name: own_slopes(c[c["label"] > 0]) for name, c in courses.items()}
-    )
-    if len(person_slopes):  # or groups that change at different rates would make a correlation
-        groups = pd.concat(courses.values()).groupby("subject")["label"].first()
-        person_slopes -= person_slopes.groupby(groups).transform("median")
-    scores = [name for name in person_slopes if kinds[name] == CLINICAL]
-    return correlate_rates(person_slopes.drop(columns=scores), person_slopes[scores])
+    slopes = pd.DataFrame({name: own_slopes(c[c["label"] > 0]) for name, c in courses.items()})
+    people = visits.drop_duplicates("subject").set_index("subject", drop=False).loc[slopes.index]
+    if len(slopes):  # or groups that change at different rates would make a correlation
+        slopes -= slopes.groupby(people["label"]).transform("median")
+    scores = [name for name in slopes if kinds[name] == CLINICAL]
+    return correlate_rates(slopes.drop(columns=scores), slopes[scores], families_of(people))
 
 
 def _attendance(visits: pd.DataFrame) -> pd.DataFrame:

@@ -17,10 +17,10 @@ class TrialDesign:
 
     Attributes:
         arms: The control first.
-        visits: `subject`; `arm` ("" for none); `period`, the planned visit's number from 0; `time`,
-            in months since the baseline where the study has them and else in periods; `untreated`,
-            before any treatment; `baseline`, a person's last such visit; and `treated`, for the
-            visits at which the effect is measured.
+        visits: `subject`, and any `family`; `arm` ("" for none); `period`, the planned visit's
+            number from 0; `time`, in months since the baseline where the study has them and else in
+            periods; `untreated`, before any treatment; `baseline`, a person's last such visit; and
+            `treated`, for the visits at which the effect is measured.
         names: The name of each period, where people share them.
     """
 
@@ -51,7 +51,7 @@ def design_of(timeline: pd.DataFrame, arms: tuple[str, ...]) -> TrialDesign:
     """Infer the trial's design from the arms of the visits in `Cohort.timeline`."""
     timeline = timeline.reset_index(drop=True)
     table, subjects = (
-        timeline[["subject", "arm", "period", "untreated"]].copy(),
+        timeline.filter(["subject", "family", "arm", "period", "untreated"]),
         timeline["subject"],
     )
     table["treated"] = (table["arm"] != "") & ~table["untreated"]

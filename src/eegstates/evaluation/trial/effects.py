@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from eegstates.core.families import families_of
 from eegstates.evaluation.trial.design import LEAST_PER_ARM, TrialDesign
 from eegstates.learn.scaling import fit_scaler
 from eegstates.runtime.parallel import cached_map
@@ -135,7 +136,7 @@ def treatment_effect(
     if not _leaves_scatter(y, matrix):
         return _not_estimated(design, "the model's terms leave no scatter to judge a difference by")
 
-    fit = fit_mixed(y, matrix, used["subject"].to_numpy(), _random_effects(used, terms))
+    fit = _fit(y, matrix, used, terms)
     rows = [
         {
             "arm": arm,
@@ -179,7 +180,7 @@ def _effects_by_visit(
     matrix = np.column_stack(list(terms.values()))
     if not _leaves_scatter(y, matrix):
         return []
-    fit = fit_mixed(y, matrix, used["subject"].to_numpy(), _random_effects(used, terms))
+    fit = _fit(y, matrix, used, terms)
     months = used.groupby("period")["time"].median()
     return [
         {
@@ -253,12 +254,12 @@ def _independent_terms(terms: Terms) -> Terms:
     return kept
 
 
-def _random_effects(used: pd.DataFrame, terms: Terms) -> int:
-    """The number of random effects that the data support: none, an intercept, or a slope too."""
-    counts = used["subject"].value_counts()
-    if (counts > 1).sum() < LEAST_PER_ARM:
-        return 0
-    return 1 + ("time" in terms and (counts > 2).sum() >= _LEAST_FOR_SLOPES)
+def _fit(y: np.ndarray, matrix: np.ndarray, used: pd.DataFrame, terms: Terms) -> MixedFit:
+    """With the random effects that the data support: none, an intercept, or a slope too."""
+    counts, effects = used["subject"].value_counts(), 0
+    if (counts > 1).sum() >= LEAST_PER_ARM:
+        effects = 1 + ("time" in terms and (counts > 2).sum() >= _LEAST_FOR_SLOPES)
+    return fit_mixed(y, matrix, used["subject"].to_numpy(), effects, families=families_of(used))
 
 
 def _order_p(fit: MixedFit, terms: Terms) -> float:

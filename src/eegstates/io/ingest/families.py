@@ -35,7 +35,7 @@ _TOGETHER = "They stay on one side of every split"
 
 
 def with_families(cohort: Cohort, study: Study) -> Cohort:
-    """The cohort with `family` among its visits, if any two people belong together.
+    """The cohort with `family` in its visits and timeline, if any two people belong together.
 
     Its details must still hold the columns that have no role. No value of theirs is kept: a family
     goes by the subject of its first member.
@@ -66,8 +66,12 @@ def with_families(cohort: Cohort, study: Study) -> Cohort:
             findings.append(_same_person(new, how))
     if not pairs:
         return cohort
-    visits = cohort.visits.assign(family=subjects.map(_first_members(pairs)).fillna(subjects))
-    return replace(cohort, visits=visits, findings=[*cohort.findings, *findings])
+    family_of = _first_members(pairs)
+    visits, timeline = (
+        table.assign(family=[family_of.get(name, name) for name in table.get("subject", ())])
+        for table in (cohort.visits, cohort.timeline)
+    )
+    return replace(cohort, visits=visits, timeline=timeline, findings=[*cohort.findings, *findings])
 
 
 def family_column(table: pd.DataFrame) -> str | None:

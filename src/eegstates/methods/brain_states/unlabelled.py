@@ -59,7 +59,9 @@ def map_people(
     main, tables = markers.values[main_markers(markers.values)], []
     for condition in markers.conditions:
         values = pd.DataFrame(at_rows(main, markers.rows_of(condition, rows)), columns=main.columns)
-        table = spearman_table(values, clinical.select_dtypes("number"))
+        table = spearman_table(
+            values, clinical.select_dtypes("number"), cohort.outcome[rows].families
+        )
         tables.append(table.drop(columns="power").assign(condition=condition))
     correlations = pd.concat(tables, ignore_index=True).dropna(subset="p")
     correlations = correlations.assign(q=q_values(correlations["p"])).sort_values(

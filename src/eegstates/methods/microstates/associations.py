@@ -31,7 +31,7 @@ def group_tests(
     first = cohort.visits["first"].to_numpy(dtype=bool)
     outcome = cohort.outcome[first]
     if outcome.is_binary:
-        table = compare_groups(measures[first], outcome.labels)
+        table = compare_groups(measures[first], outcome.labels, outcome.families)
     else:
         table = associate(measures[first], outcome)
     table.insert(1, "family", families)
@@ -52,11 +52,12 @@ def clinical_correlations(
     correlation. Each, but for the controls of two groups, is divided further by `subgroups`.
     """
     values = cohort.details[list(scores)].apply(pd.to_numeric, errors="coerce")
-    first = cohort.visits["first"].to_numpy(dtype=bool)
     tables = [
-        spearman_table(measures[first & members], values[first & members]).assign(group=name)
-        for name, members in people_sets(cohort, subgroups).items()
-        if scores and (first & members).sum() >= LEAST_PAIRS
+        spearman_table(measures[rows], values[rows], cohort.outcome[rows].families).assign(
+            group=name
+        )
+        for name, rows in _first_visits(cohort, subgroups).items()
+        if scores and rows.sum() >= LEAST_PAIRS
     ]
     if not tables or (table := pd.concat(tables, ignore_index=True).dropna(subset="p")).empty:
         return pd.DataFrame()
@@ -86,11 +87,12 @@ def later_change_correlations(
 
     `q` is Benjamini and Hochberg's, as for all else that is followed over time.
     """
-    first = cohort.visits["first"].to_numpy(dtype=bool)
     tables = [
-        correlate_rates(measures[first & members], changes[first & members]).assign(group=name)
-        for name, members in people_sets(cohort, subgroups).items()
-        if (changes[first & members].count() >= LEAST_PAIRS).any()
+        correlate_rates(measures[rows], changes[rows], cohort.outcome[rows].families).assign(
+            group=name
+        )
+        for name, rows in _first_visits(cohort, subgroups).items()
+        if (changes[rows].count() >= LEAST_PAIRS).any()
     ]
     if not (tables := [table for table in tables if len(table)]):
         return pd.DataFrame()
@@ -114,6 +116,11 @@ def people_sets(cohort: Cohort, subgroups: Sequence[str]) -> dict[str, np.ndarra
             text = f"{value:g}" if isinstance(value, float) else value
             groups[f"{whole}, {name} {text}"] = patients & (column == value).to_numpy(dtype=bool)
     return groups
+
+
+def _first_visits(cohort: Cohort, subgroups: Sequence[str]) -> dict[str, np.ndarray]:
+    first = cohort.visits["first"].to_numpy(dtype=bool)
+    return {name: first & members for name, members in people_sets(cohort, subgroups).items()}
 
 
 def _with_q(table: pd.DataFrame, family: list[str], fdr: float) -> pd.DataFrame:

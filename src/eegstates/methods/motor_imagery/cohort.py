@@ -9,6 +9,7 @@ import pandas as pd
 from eegstates.core.arrays import Dims
 from eegstates.core.cohort import Cohort
 from eegstates.core.errors import EegstatesError
+from eegstates.core.families import families_of
 from eegstates.core.study import Study
 from eegstates.io.ingest.withheld import all_columns
 from eegstates.methods.motor_imagery.contrasts import AGAINST_REST, Contrast, plan_contrasts
@@ -116,7 +117,10 @@ def decode_cohort(
 
 
 def compare_first_visits(cohort: Cohort, decoding: Decoding) -> pd.DataFrame:
-    return compare_peaks(decoding.first_peaks, group_names(cohort))
+    """The tests of peaks, in which relatives count as one person."""
+    family_of = dict(zip(cohort.visits["subject"], families_of(cohort.visits), strict=True))
+    peaks = decoding.first_peaks
+    return compare_peaks(peaks.assign(subject=peaks["subject"].map(family_of)), group_names(cohort))
 
 
 def _affected_cells(cohort: Cohort, affected_column: str) -> list[str]:

@@ -308,6 +308,7 @@ def _conduct_section(trial: Trial) -> Section:
 
 def _statistics(trial: Trial) -> Section:
     design = trial.design
+    cluster = "family" if "family" in design.visits else "person"
     terms = [] if trial.same_order else ["the period and the order of the treatments"]
     if design.kind == "parallel":
         repeated = design.visits.loc[design.visits["treated"], "subject"].duplicated().any()
@@ -330,7 +331,7 @@ def _statistics(trial: Trial) -> Section:
             if len(trial.by_visit)
             else []
         ),
-        "Standard errors were clustered by person (Bell and McCaffrey, 2002).",
+        f"Standard errors were clustered by {cluster} (Bell and McCaffrey, 2002).",
         "Every visit with a value was used, with or without a recording. The baseline was the last "
         "value before treatment, and the mean stood in for a missing baseline or covariate.",
         f"{multiplicity} (Benjamini and Hochberg, 1995).",
