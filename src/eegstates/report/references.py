@@ -94,5 +94,6 @@ def cited_works(texts: Iterable[str]) -> list[str]:
     return [
         reference
         for (author, year), reference in _WORKS.items()
-        if re.search(rf"\b{author}{_OTHERS}" + (rf"?,? \(?{year}" if year else ""), text)
+        if author in text
+        and re.search(rf"\b{author}{_OTHERS}" + (rf"?,? \(?{year}" if year else ""), text)
     ]
