@@ -53,6 +53,15 @@ def test_a_rare_outcome_at_later_visits_reaches_both_sides(test_size):
         assert visits["label"][split.test_rows(visits)].sum() == 2
 
 
+@pytest.mark.parametrize("test_size", [0.01, 0.99])
+def test_a_rare_outcome_reaches_both_sides_in_whole_families(test_size):
+    visits = visits_of([1] * 8 + [0] * 52).assign(family=np.arange(60) // 2)
+    for split in plan_splits(visits, SplitSettings(n_splits=5, test_size=test_size), 0):
+        tested = visits.iloc[split.test_rows(visits)]
+        assert tested["label"].sum() in (2, 4)
+        assert set(tested["family"].value_counts()) == {2}
+
+
 @pytest.mark.parametrize(
     ("labels", "message"),
     [([np.nan] * 20, "needs 'target'"), ([1] * 4 + [0] * 9, "4 patients and 9 controls")],

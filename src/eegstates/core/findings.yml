@@ -72,7 +72,7 @@ Trials:
   doubtful_endpoint: A saved model that serves as an endpoint has warnings, or finds visits unlike its training data. Report that with the effect.
 
 Subtypes:
-  not_searched: Some people lack the condition or have misplaced channels, so they have no subtype. Report how many.
+  not_searched: Some people lack the condition, have misplaced channels or have a relative who was searched, so they have no subtype. Report how many.
 
 Microstates:
   microstate_exclusions: Cleaning left some recordings out. See `recordings.csv` for the reasons.

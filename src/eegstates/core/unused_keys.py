@@ -12,14 +12,13 @@ _CONSEQUENCES = {
     "covariates": "",
     "clinical": "",
     "match": "Nobody was matched.",
-    "family": "Relatives count as unrelated here, so intervals may be too narrow.",
     "adjust": "Nothing here is adjusted.",
     "features": "Your own features are modelled by the default pipeline.",
     "treatment": "The treatment's effect is estimated by --pipelines trial.",
     "endpoints": "",
 }
 READ_INTO_COHORT = ("target", "covariates", "clinical", "match")
-_CONFOUND_CONTROLS = ("match", "adjust", "family")  # ignoring these could mislead a reader
+_CONFOUND_CONTROLS = ("match", "adjust")  # ignoring these could mislead a reader
 
 
 def unused_keys(study: Study, used: Collection[str]) -> list[Finding]:

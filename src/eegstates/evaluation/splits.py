@@ -149,9 +149,12 @@ def draw_families(
 def _family_split(
     strata: np.ndarray, families: np.ndarray, test_size: float, rng: np.random.Generator
 ) -> np.ndarray:
-    """The first draw that leaves enough of each stratum on both sides."""
-    for _ in range(_TRIES):
-        test = draw_families(strata, families, test_size, rng)
+    """The first draw that leaves enough of each stratum on both sides.
+
+    Where none does, the sides are made more even, as `held_out_counts` does for unrelated people.
+    """
+    for share in (*[test_size] * _TRIES, *np.linspace(test_size, 0.5, _TRIES)):
+        test = draw_families(strata, families, share, rng)
         held = np.bincount(strata, test)
         if held.min() >= LEAST_TEST and (np.bincount(strata) - held).min() >= LEAST_TRAINING:
             return test

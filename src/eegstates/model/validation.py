@@ -95,7 +95,8 @@ def validate(
     with suppress(EegstatesError):
         baselines = _baselines(people, parameters)
         table = pd.concat([scores.reset_index(drop=True), outcome.table()], axis=1)
-        lines = calibration_lines(outcome, table.assign(split=0), level)
+        efficiency = Design.fixed(outcome).efficiency
+        lines = calibration_lines(outcome, table.assign(split=0), level, efficiency)
         validation = replace(validation, baselines=baselines, calibration=lines)
     return validation
 

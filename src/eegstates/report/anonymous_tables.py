@@ -100,6 +100,7 @@ class Numbering:
         if SUBJECT not in table:
             return table.drop(columns=SESSION, errors="ignore")
         kept = {SUBJECT, SESSION, *_KEPT_TEXT}
+        table = table.drop(columns="family", errors="ignore")  # it holds a member's identifier
         table = table[[name for name in table if name in kept or _holds_no_text(table[name])]]
         numbers = {SUBJECT: table[SUBJECT].map(self.people).astype("Int64")}
         if SESSION in table:

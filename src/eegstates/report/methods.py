@@ -13,6 +13,10 @@ from eegstates.report.blocks import Section, Topic
 from eegstates.report.paper import method
 
 _ALWAYS = ("numpy", "scipy", "pandas")
+RELATIVES = (
+    "Relatives, and anyone who stood under several names, stayed together in splits, inner folds "
+    "and permutations, and intervals allowed for them."
+)
 
 
 def further_methods(sentences: Sequence[str]) -> Section:

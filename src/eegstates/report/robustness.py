@@ -38,7 +38,7 @@ def robustness_parts(result: Robustness, confidence: float, title: str) -> Parts
     scores = table.set_index("analysis")[["mean", "low", "high"]].to_dict("index")
     opening = Parts(
         tables={"robustness": table},
-        uses=("adjust", "family"),
+        uses=("adjust",),
         summary={
             "models": {table["model"][0]: {table["metric"][0]: scores[AS_SPECIFIED]}},
             "robustness": {

@@ -6,7 +6,7 @@ from scipy import special
 
 from eegstates.core.outcome import Number, SeveralGroups, TimeToEvent, TwoGroups
 from eegstates.evaluation.audit.usefulness import calibration_lines, predictive_values
-from eegstates.evaluation.intervals import Estimate
+from eegstates.evaluation.intervals import Design, Estimate
 
 RISK = np.random.default_rng(0).normal(size=400)
 
@@ -29,6 +29,20 @@ def test_slope_and_intercept_are_those_of_statsmodels():
     held = sm.Logit(labels, np.ones(400), offset=RISK).fit(disp=False)
     assert ends(line.slope) == pytest.approx([free.params[1], *free.conf_int()[1]], abs=1e-5)
     assert ends(line.intercept) == pytest.approx([held.params[0], *held.conf_int()[0]], abs=1e-5)
+
+
+def test_a_twin_of_everyone_narrows_no_interval():
+    labels = np.random.default_rng(1).random(400) < special.expit(RISK)
+    once, twice = (
+        held_out(label=np.tile(labels, n).astype(int), score=np.tile(special.expit(RISK), n))
+        for n in (1, 2)
+    )
+    efficiency = Design.fixed(
+        TwoGroups().of(twice[:800].assign(family=[*range(400)] * 2))
+    ).efficiency
+    [alone] = calibration_lines(TwoGroups(), once, 0.95).values()
+    [twinned] = calibration_lines(TwoGroups(), twice, 0.95, efficiency).values()
+    assert ends(twinned.slope) == pytest.approx(ends(alone.slope))
 
 
 def test_scores_twice_too_extreme_have_half_the_slope_for_every_kind():

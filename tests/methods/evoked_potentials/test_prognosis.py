@@ -75,6 +75,18 @@ def test_only_the_extended_models_gain_from_what_they_add(column):
     ]
 
 
+def test_features_that_only_identify_a_family_foretell_nothing():
+    visits, values = cohort(effect=0, people=60)
+    visits[visits.filter(like="latency").columns] = 30.0
+    relatives = visits.assign(subject=visits["subject"] + visits["session"])
+    prognosis = evaluated(relatives.assign(family=visits["subject"]), values[..., :8])
+    tested = prognosis.predictions.query("model == 'forest_waveform'")
+    assert set(tested.groupby(["split", tested["subject"].str[:-1]]).size()) == {3}
+    [stage] = prognosis.stages
+    assert stage.models["forest_waveform"]["roc_auc"].low < 0.5
+    assert stage.design.efficiency == pytest.approx(1 / 3)
+
+
 def test_hold_out_tests_on_whole_sites():
     visits, values = cohort(effect=2, people=60)
     prognosis = evaluated(visits.assign(site=visits["subject"].astype(int) % 2), values)

@@ -14,6 +14,7 @@ from eegstates.methods.evoked_potentials.registry import read_registry
 from eegstates.methods.evoked_potentials.report.registry import check_lines
 from eegstates.methods.evoked_potentials.report.report import prognosis_report
 from eegstates.project.parameters import all_parameters
+from eegstates.report.anonymous_tables import Numbering
 from tests.report.pages import both_pages
 
 SETTINGS = all_parameters().evoked_potentials
@@ -61,6 +62,23 @@ def visit(date="2020-01-15", limbs=LIMBS, **columns):
 
 def codes(registry):
     return {finding.code for finding in registry.findings}
+
+
+@pytest.mark.parametrize(
+    ("heading", "keys", "found"),
+    [
+        ("Kin", {"family": "kin"}, set()),
+        ("twin pair", {}, {"relatives"}),
+        ("MRN", {}, {"same_person"}),
+    ],
+)
+def test_relatives_are_joined_and_no_export_names_their_family(tmp_path, heading, keys, found):
+    people = [{"subject": str(701 + n), heading: value} for n, value in enumerate("aabcde")]
+    registry = read(tmp_path, [row for person in people for row in visit(**person)], **keys)
+    assert registry.visits["family"].tolist() == ["701", "701", "703", "704", "705", "706"]
+    assert codes(registry) & {"relatives", "same_person", "unused_keys"} == found
+    cells = registry.visits[["subject", "family"]]
+    assert list(Numbering.at_random([("visits", cells)]).applied(cells)) == ["subject"]
 
 
 def test_every_trial_is_accounted_for_and_the_largest_at_rest_is_used(tmp_path):

@@ -34,6 +34,14 @@ def test_without_a_gain_more_patients_find_none():
     assert (by_test_size(predictions(0), seed=0)["p_by_patient"] < 0.05).mean() < 0.08
 
 
+def test_a_twin_of_each_patient_adds_no_evidence():
+    alone = predictions(0.4, splits=2, patients=40).assign(family=lambda table: table["subject"])
+    twinned = pd.concat([alone, alone.assign(subject=alone["subject"] + 40)])
+    once, twice = by_test_size(alone, seed=0), by_test_size(twinned, seed=0)
+    assert twice["p_by_patient"].tolist() == pytest.approx(once["p_by_patient"].tolist())
+    assert twice["patients"].equals(2 * once["patients"])
+
+
 def test_the_whole_test_set_gives_the_splits_own_test_and_tiny_parts_are_left_out():
     given = predictions(0.4, splits=2, patients=16)
     tests = by_test_size(given, seed=0)

@@ -51,6 +51,14 @@ def test_only_the_patients_are_listed_and_too_few_show_no_subtypes(monkeypatch, 
     assert "a search needs 20" in parts.headline[0]
 
 
+def test_one_member_of_each_family_is_searched(monkeypatch, stored):
+    cohort = unlabelled(stored["cohort"])
+    cohort = replace(cohort, visits=cohort.visits.assign(family=np.arange(20) // 2))
+    parts = searched(monkeypatch, stored, cohort)
+    assert (parts.summary["subtypes"]["people"], len(parts.tables["subtypes"])) == (10, 20)
+    assert any("left out 10 people" in finding.sentence for finding in parts.findings)
+
+
 @pytest.mark.parametrize(("column", "count"), [("edss", 2), ("site", 1)])
 def test_a_site_explains_a_split_and_a_clinical_score_does_not(monkeypatch, stored, column, count):
     details = stored["cohort"].details.assign(**{column: KINDS})

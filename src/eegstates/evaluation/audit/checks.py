@@ -216,7 +216,7 @@ def audit(
             outcome, HeldOutScores(scores, first_visits, headline, design, settings)
         ),
         calibration_lines=calibration_lines(
-            outcome, first_visits[first_visits["model"] == headline], level
+            outcome, first_visits[first_visits["model"] == headline], level, design.efficiency
         ),
         predictive_values=_predictive_values(outcome, models[headline], settings.prevalence),
         chance=against_chance(cohort, people, design, features, refit, settings, seed),

@@ -43,13 +43,15 @@ class PredictiveValues:
 Lines = dict[str, CalibrationLine]
 
 
-def calibration_lines(outcome: Outcome, held_out: pd.DataFrame, level: float) -> Lines:
+def calibration_lines(
+    outcome: Outcome, held_out: pd.DataFrame, level: float, efficiency: float = 1.0
+) -> Lines:
     """A calibration line for each thing predicted, such as each group against the rest.
 
     `held_out` has one model's predictions over all splits. Intervals are as wide as if each person
-    had been tested once.
+    had been tested once, and wider by the design's `efficiency`.
     """
-    inflation = np.sqrt(len(held_out) / held_out["subject"].nunique())
+    inflation = np.sqrt(len(held_out) / held_out["subject"].nunique() / efficiency)
     return _lines(outcome.of(held_out), held_out, level, t_quantile(level, np.inf) * inflation)
 
 

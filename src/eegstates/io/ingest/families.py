@@ -1,6 +1,7 @@
 """Finding the people who must stay together: relatives, and one person under several names."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import replace
 from itertools import pairwise
 
@@ -37,11 +38,32 @@ _TOGETHER = "They stay on one side of every split"
 def with_families(cohort: Cohort, study: Study) -> Cohort:
     """The cohort with `family` in its visits and timeline, if any two people belong together.
 
-    Its details must still hold the columns that have no role. No value of theirs is kept: a family
-    goes by the subject of its first member.
+    Its details must still hold the columns that have no role.
     """
     subjects = cohort.visits["subject"]
     table = pd.DataFrame({name: as_text(cells) for name, cells in cohort.details.items()}, subjects)
+    has_groups = cohort.has_outcome and cohort.outcome.has_groups
+    groups = dict(zip(subjects, cohort.visits["label"], strict=True)) if has_groups else {}
+    owners = [name for name, visit in zip(subjects, cohort.recordings, strict=True) for _ in visit]
+    alike = alike_people(cohort.all_recordings, owners)
+    family_of, findings = find_families(table, study, groups, alike)
+    visits, timeline = (with_family(rows, family_of) for rows in (cohort.visits, cohort.timeline))
+    return replace(cohort, visits=visits, timeline=timeline, findings=[*cohort.findings, *findings])
+
+
+def with_family(table: pd.DataFrame, family_of: Mapping[str, str]) -> pd.DataFrame:
+    """The table with each subject's `family`, or as it is where nobody has one."""
+    families = [family_of.get(name, name) for name in table.get("subject", ())]
+    return table.assign(family=families) if family_of else table
+
+
+def find_families(
+    table: pd.DataFrame, study: Study, groups: Mapping[str, float], alike_eegs: Pairs
+) -> tuple[dict[str, str], list[Finding]]:
+    """The family of each subject who has one, from a table of text that is indexed by subject.
+
+    No value of the table is kept: a family goes by the subject of its first member.
+    """
     family = study.family or family_column(table)
     pairs = _linked(table[family]) if family in table else []
     findings = []
@@ -51,27 +73,19 @@ def with_families(cohort: Cohort, study: Study) -> Cohort:
             "the column under 'family' in the study file to confirm that, or else rename it."
         )
         findings.append(Finding(Code.RELATIVES, sentence, "note"))
-    owners = [name for name, visit in zip(subjects, cohort.recordings, strict=True) for _ in visit]
     evidence = {
-        f"have the same '{heading}'": _repeats(table[heading], cohort)
+        f"have the same '{heading}'": _repeats(table[heading], groups)
         for heading in table
         if heading != family and _PERSON.fullmatch(" ".join(words_of(str(heading))))
     }
-    evidence["have EEGs too alike for two people"] = alike_people(cohort.all_recordings, owners)
+    evidence["have EEGs too alike for two people"] = alike_eegs
     for how, alike in evidence.items():
         # The signal says nothing new of people whom the tables already join.
         family_of = _first_members(pairs)
         if new := [(a, b) for a, b in alike if family_of.get(a, a) != family_of.get(b, b)]:
             pairs += new
             findings.append(_same_person(new, how))
-    if not pairs:
-        return cohort
-    family_of = _first_members(pairs)
-    visits, timeline = (
-        table.assign(family=[family_of.get(name, name) for name in table.get("subject", ())])
-        for table in (cohort.visits, cohort.timeline)
-    )
-    return replace(cohort, visits=visits, timeline=timeline, findings=[*cohort.findings, *findings])
+    return _first_members(pairs), findings
 
 
 def family_column(table: pd.DataFrame) -> str | None:
@@ -97,14 +111,13 @@ def _linked(cells: pd.Series) -> Pairs:
     return [pair for names in _people_by_value(cells) for pair in pairwise(names)]
 
 
-def _repeats(cells: pd.Series, cohort: Cohort) -> Pairs:
+def _repeats(cells: pd.Series, groups: Mapping[str, float]) -> Pairs:
     """The people who share an identifier, unless it merely counts the members of each group."""
     people = [names for names in _people_by_value(cells) if len(names) <= _MOST_NAMES]
     pairs = [pair for names in people for pair in pairwise(names)]
-    group = dict(zip(cells.index, cohort.visits["label"], strict=True))
-    is_count = all(text.isdecimal() and int(text) <= len(group) for text in cells if text)
-    if is_count and cohort.outcome.has_groups and all(group[a] != group[b] for a, b in pairs):
-        return pairs if not cohort.has_outcome else []
+    is_count = all(text.isdecimal() and int(text) <= len(groups) for text in cells if text)
+    if groups and is_count and all(groups[a] != groups[b] for a, b in pairs):
+        return []
     return pairs if len(people) >= _FEWEST_FAMILIES else []
 
 

@@ -6,7 +6,6 @@ from itertools import count
 import numpy as np
 import pandas as pd
 
-from eegstates.core.outcome import TwoGroups
 from eegstates.core.parameters.audit import AuditSettings
 from eegstates.core.parameters.splits import SplitSettings
 from eegstates.evaluation.audit.usefulness import (
@@ -102,6 +101,7 @@ def evaluate_prognosis(
         for index, limb in enumerate(LIMBS)
     }
     clinical = visits[["baseline", "age"]].to_numpy(float)
+    families = visits.drop_duplicates("subject").set_index("subject").filter(["family"])
     for share, splits in _plans(visits, settings, seed).items():
         held_out = run_splits(
             score_split,
@@ -126,12 +126,15 @@ def evaluate_prognosis(
             for model in models
             if EXTENDED in model
         ]
+        clustered = predictions.join(families, on="subject")
         if not stages:
-            test_sizes = by_test_size(predictions, seed)
-        tests = delong_table(predictions)
+            test_sizes = by_test_size(clustered, seed)
+        tests = delong_table(clustered)
         stages.append(Stage(share, design, metrics, models, gains, extended, tests, choices))
     headline, scores = predictions[predictions["model"] == HEADLINE_MODEL], models[HEADLINE_MODEL]
-    [line] = calibration_lines(TwoGroups(), headline, audit.confidence).values()
+    [line] = calibration_lines(
+        design.outcome, headline, audit.confidence, design.efficiency
+    ).values()
     prevalence = audit.prevalence or float(visits["label"].mean())
     values = predictive_values(scores["sensitivity"], scores["specificity"], prevalence)
     return Prognosis(stages, predictions, test_sizes, line, values)

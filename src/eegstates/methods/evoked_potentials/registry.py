@@ -85,7 +85,8 @@ def _visits(
     listed: pd.DataFrame, traces: pd.DataFrame, scores: DatedScores | None, rule: OutcomeSettings
 ) -> pd.DataFrame:
     grouped = listed.groupby("visit")
-    visits = grouped[[*VISIT, "age", *CATEGORIES, *listed.columns.intersection(["site"])]].first()
+    optional = listed.columns.intersection(["site", "family"])
+    visits = grouped[[*VISIT, "age", *CATEGORIES, *optional]].first()
     first, last = grouped["date"].min(), grouped["date"].max()
     visits.insert(2, "date", first)
     chosen = traces[traces["chosen"]]

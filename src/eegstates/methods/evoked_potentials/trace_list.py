@@ -13,6 +13,7 @@ from eegstates.core.study import Muscles, Study
 from eegstates.io.digests import digest_or_blank
 from eegstates.io.ingest.columns import Column
 from eegstates.io.ingest.entries import Entry, fields_table, still_in
+from eegstates.io.ingest.families import find_families, with_family
 from eegstates.io.ingest.inclusion_log import unmatched_findings
 from eegstates.io.ingest.listing import list_entries
 from eegstates.io.ingest.participants import apply_include, join_participants, table_names
@@ -41,7 +42,8 @@ class TraceList:
 
     Attributes:
         table: `file, subject, session, muscle, side, limb, date, age, arbitrary`, the
-            `CATEGORIES`, and `site` with `hold_out`. `limb` is "" for an unknown muscle or side.
+            `CATEGORIES`, `site` with `hold_out`, and `family` where there are relatives. `limb` is
+            "" for an unknown muscle or side.
         left_out: The inclusion log's rows for the files that are not read.
     """
 
@@ -93,12 +95,17 @@ def list_traces(study: Study) -> TraceList:
         table[name] = Column(name, pd.Series(_cells(fields, *headings))).categories()
     if study.hold_out:
         table["site"] = fields[require_column(fields, study.hold_out, f"hold_out: {source}")]
+    if study.family:
+        heading = require_column(fields, study.family, f"family: {source}")
+        fields = fields.rename(columns={heading: study.family})
+    family_of, findings = find_families(fields.set_axis(table["subject"]), study, {}, [])
     left_out = pd.DataFrame(
         [(e.file, e.subject, e.session, "excluded", e.reason) for e in listed if e.reason],
         columns=["file", "subject", "session", "status", "note"],
         dtype=str,
     )
-    return TraceList(table, files, left_out, log.findings + unmatched_findings(listed, absent))
+    findings = [*log.findings, *unmatched_findings(listed, absent), *findings]
+    return TraceList(with_family(table, family_of), files, left_out, findings)
 
 
 def _cells(fields: pd.DataFrame, *names: str) -> list[str]:

@@ -7,6 +7,7 @@ from dataclasses import asdict
 import numpy as np
 import pandas as pd
 
+from eegstates.core.families import families_of
 from eegstates.core.outcome import LEAST_TEST
 from eegstates.methods.evoked_potentials.models import CLASSIFIERS
 from eegstates.stats.delong import delong
@@ -16,10 +17,11 @@ _LEAST_DRAWS = 100  # of each size, over all the splits
 
 
 def delong_table(predictions: pd.DataFrame) -> pd.DataFrame:
-    """DeLong's test per classifier and split. `p_by_patient` allows for repeated visits."""
+    """DeLong's test per classifier and split. `p_by_patient` allows for repeated visits, and
+    for relatives where `predictions` has `family`."""
     return pd.DataFrame(
         {"classifier": name, "split": split, **_delong_columns(*columns)}
-        for split, name, columns in _paired_scores(predictions)
+        for split, name, columns, _ in _paired_scores(predictions)
     )
 
 
@@ -27,12 +29,13 @@ def by_test_size(predictions: pd.DataFrame, seed: int) -> pd.DataFrame:
     """`delong_table` for random parts of each split's test patients. No model is fitted again.
 
     `test_share` is of those patients, and `patients` and `visits` count the part. A part keeps the
-    share of patients who ever progress, and is left out where either kind has too few.
+    share of patients who ever progress, and is left out where either kind has too few. Relatives
+    are drawn together.
     """
     rows, draws = [], math.ceil(_LEAST_DRAWS / predictions["split"].nunique())
-    for split, name, columns in _paired_scores(predictions):
-        labels, *_, person = columns
-        progressed = np.bincount(person, labels) > 0
+    for split, name, columns, person in _paired_scores(predictions):
+        labels, *_, family = columns
+        progressed = np.bincount(family, labels) > 0
         strata = np.flatnonzero(progressed), np.flatnonzero(~progressed)
         rng = np.random.default_rng([seed, split])  # both classifiers get the same parts
         for share in TEST_SHARES:
@@ -43,21 +46,24 @@ def by_test_size(predictions: pd.DataFrame, seed: int) -> pd.DataFrame:
                 drawn = [
                     rng.permutation(stratum)[:n] for stratum, n in zip(strata, sizes, strict=True)
                 ]
-                kept = np.isin(person, np.concatenate(drawn))
-                part = {"test_share": share, "patients": sum(sizes), "visits": int(kept.sum())}
+                kept = np.isin(family, np.concatenate(drawn))
+                patients = len(np.unique(person[kept]))
+                part = {"test_share": share, "patients": patients, "visits": int(kept.sum())}
                 test = _delong_columns(*(column[kept] for column in columns))
                 rows.append({"classifier": name, "split": split, **part, **test})
     return pd.DataFrame(rows)
 
 
-def _paired_scores(predictions: pd.DataFrame) -> Iterator[tuple[int, str, list[np.ndarray]]]:
-    """Per split and classifier: labels, scores with and without waveforms, and patients from 0."""
+def _paired_scores(
+    predictions: pd.DataFrame,
+) -> Iterator[tuple[int, str, list[np.ndarray], np.ndarray]]:
+    """Per split and classifier: the arguments of `_delong_columns`, and the patients from 0."""
     for split, part in predictions.groupby("split"):
         by_model = dict(list(part.groupby("model")))
         for name in CLASSIFIERS:
             old, new = by_model[name], by_model[f"{name}_waveform"]
             columns = [column.to_numpy() for column in (old["label"], new["score"], old["score"])]
-            yield int(split), name, [*columns, pd.factorize(old["subject"])[0]]
+            yield int(split), name, [*columns, families_of(old)], pd.factorize(old["subject"])[0]
 
 
 def _delong_columns(

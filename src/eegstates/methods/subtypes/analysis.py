@@ -9,6 +9,7 @@ import pandas as pd
 from eegstates.core.arrays import Dims
 from eegstates.core.cohort import Cohort
 from eegstates.core.errors import EegstatesError
+from eegstates.core.families import families_of
 from eegstates.core.outcome.groups import is_healthy_name
 from eegstates.core.parameters.audit import AuditSettings
 from eegstates.core.parameters.spectral import SpectralSettings
@@ -39,7 +40,8 @@ class CohortSubtypes:
     Attributes:
         people: The rows of `Cohort.visits` of the patients, or of everyone.
         is_searched: Who has two halves in the `condition`, and channels that fit their labels.
-            These are the people of `subtypes`.
+            Of relatives it is only the first, since large families would pass for subtypes. These
+            are the people of `subtypes`.
         severity: Diffuse slowing beyond the covariates, in the people's standard deviations.
         comparisons: For each `kind` of `column`, its p-value `against` subtype or severity,
             corrected for the other columns of its kind.
@@ -75,12 +77,14 @@ def search_cohort(
     halves = np.array(cached_map(half_measures, jobs, "Measuring spectra"))
     is_measured = np.isfinite(halves).all(axis=(1, 2, 3))
     is_searched = is_measured & [not any(r.misplaced for r in job[0]) for job in jobs]
+    families = pd.Series(families_of(cohort.visits)[people])
+    is_searched &= ~families.where(is_searched).duplicated().to_numpy()
     slowing = slowing_weights(list(bands))
     if is_searched.sum() < _LEAST_PEOPLE or not slowing.any():
         raise EegstatesError(
-            f"Subtypes need at least {_LEAST_PEOPLE} patients whose channels fit their labels, "
-            f"with waves both below and above 8 Hz. There are {is_searched.sum()}, with the bands "
-            f"{', '.join(bands)}; `eegstates check` lists every file."
+            f"Subtypes need at least {_LEAST_PEOPLE} unrelated patients whose channels fit their "
+            f"labels, with waves both below and above 8 Hz. There are {is_searched.sum()}, with "
+            f"the bands {', '.join(bands)}; `eegstates check` lists every file."
         )
 
     columns = all_columns(cohort)

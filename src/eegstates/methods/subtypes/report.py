@@ -64,7 +64,7 @@ def subtypes_parts(
     by_subtype = _by_subtype(cohort, result, groups, occupancy)
     confounds = _confounds(result)
     sections = [
-        method("Search for subtypes", _methods(result)),
+        method("Search for subtypes", _methods(result, "family" in cohort.visits)),
         Section(
             "Subtypes" if is_split else "No subtypes are shown",
             [" ".join(verdict), _people_figure(result, titles), Spare([_splits_table(result)], 2)],
@@ -218,15 +218,17 @@ def _confounds(result: CohortSubtypes) -> list[Finding]:
 def _left_out(result: CohortSubtypes) -> list[Finding]:
     sentence = (
         f"The search left out {counted(int((~result.is_searched).sum()), 'person', 'people')} with "
-        "too little signal in its condition, or with channels that do not fit their labels."
+        "too little signal in its condition, with channels that do not fit their labels, or with a "
+        "relative who was searched."
     )
     return [] if result.is_searched.all() else [Finding(Code.NOT_SEARCHED, sentence, "note")]
 
 
-def _methods(result: CohortSubtypes) -> list[str]:
+def _methods(result: CohortSubtypes, has_families: bool) -> list[str]:
     bands = ", ".join(f"{name} {low:g}–{high:g}" for name, (low, high) in result.bands.items())
     condition = "" if result.condition == "all" else f" ({condition_name(result.condition)})"
     return [
+        *(["Of each family, only one member was searched."] if has_families else []),
         f"All but the healthy took part, with their first visit{condition}. Each channel's log "
         f"power (Welch, 1967) in {bands} Hz was taken relative to its mean over these bands, and "
         f"was {adjustment_phrase(result.covariates)}. Severity was slow against fast power over "

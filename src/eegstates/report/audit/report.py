@@ -18,14 +18,10 @@ from eegstates.report.audit.scores import models_paragraph, scores_parts, split_
 from eegstates.report.audit.summary import audit_summary
 from eegstates.report.audit.usefulness import usefulness_sentences
 from eegstates.report.cohort import cohort_report
+from eegstates.report.methods import RELATIVES
 from eegstates.report.page import Figure, Report, Section, Title
 from eegstates.report.paper import Paper, exhibits, method
 from eegstates.report.parts import Parts
-
-_FAMILIES = (
-    "Relatives, and anyone who stood under several names, stayed together in splits, inner folds "
-    "and permutations, and intervals allowed for them."
-)
 
 
 def audited_report(
@@ -43,7 +39,7 @@ def audited_report(
         findings=words.findings(audit),
         tables=tables,
         summary=audit_summary(audit),
-        uses=("adjust", "family"),
+        uses=("adjust",),
         paper=replace(abstract, question=method_parts.paper.question or abstract.question),
     )
     before += scores_parts(audit) + sections.confounds_parts(audit, cohort)
@@ -79,7 +75,7 @@ def _validation(audit: Audit, cohort: Cohort) -> Section:
     sentences = [
         split_sentence(audit),
         *([balanced] if matched else []),
-        *([_FAMILIES] if audit.outcome.families is not None else []),
+        *([RELATIVES] if audit.outcome.families is not None else []),
         "All visits of a person stayed on one side; models were fitted on the training people "
         f"and evaluated at each test person's first visit, with {threshold}random seed "
         f"{audit.seed}.",

@@ -21,7 +21,7 @@ from eegstates.methods.evoked_potentials.settings import EvokedPotentialSettings
 from eegstates.methods.evoked_potentials.traces import LIMBS
 from eegstates.report.audit.summary import scores_summary
 from eegstates.report.explanations import other_explanations
-from eegstates.report.methods import software
+from eegstates.report.methods import RELATIVES, software
 from eegstates.report.page import Report, Section, Title, render
 from eegstates.report.paper import Paper, limitation, method
 
@@ -265,6 +265,7 @@ def _modelling_paragraphs(
         "and compared by the corrected resampled t statistic (Nadeau and Bengio, 2003) and by "
         "DeLong's test (DeLong et al., 1988), also in its form for repeated visits (Obuchowski, "
         "1997) and on random parts of the test patients.",
+        *([RELATIVES] if "family" in visits else []),
         "Calibration slope and intercept (Van Calster et al., 2019) were fitted to the held-out "
         "scores, and predictive values followed from sensitivity and specificity.",
     ]
