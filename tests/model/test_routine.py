@@ -10,6 +10,7 @@ from eegstates import FullClassifier, predict
 from eegstates.core.errors import EegstatesError
 from eegstates.core.preparation import Preparation
 from eegstates.model.mne_input import prepared_signals
+from eegstates.model.mne_signals import given_signal
 from eegstates.model.new_people import read_people, study_of
 from eegstates.model.predict import _with_untold_eyes
 from eegstates.simulate.resting_signal import CHANNELS
@@ -70,13 +71,13 @@ def test_estimators_take_a_raws_waking_rest_and_epochs_as_cut():
     raw = mne.io.RawArray(signal, info, first_samp=1000, verbose="error")
     raw.set_annotations(mne.Annotations([20], [10], ["HV"]))
 
-    def seconds(person):
-        signals = prepared_signals(person, list(CHANNELS), ["ec", "eo"], BOTH)
+    def seconds(key, data):
+        signals = prepared_signals(key, given_signal(data, list(CHANNELS)), ["ec", "eo"], BOTH)
         return {name: np.diff(signal.spans).sum() / SFREQ for name, signal in signals.items()}
 
-    assert seconds({"ec": raw}) == pytest.approx({"ec": 38}, abs=3)
+    assert seconds("ec", raw) == pytest.approx({"ec": 38}, abs=3)
     raw.set_annotations(None)
-    assert seconds(raw) == pytest.approx({"ec": 60, "eo": 50}, abs=5)
-    assert seconds({"ec": mne.make_fixed_length_epochs(raw, 4, verbose="error")}) == {"ec": 120}
+    assert seconds("all", raw) == pytest.approx({"ec": 60, "eo": 50}, abs=5)
+    assert seconds("ec", mne.make_fixed_length_epochs(raw, 4, verbose="error")) == {"ec": 120}
     classifier = FullClassifier({"cleaning.method": "none"}).fit([raw] * 4, [0, 1, 0, 1])
     assert classifier.conditions_ == ["ec", "eo"]

@@ -22,7 +22,7 @@ from eegstates.methods.brain_states.states import (
 from eegstates.model.mne_input import (
     earlier_preparation,
     fit_preparation,
-    prepared_signals,
+    measured,
     require_signal,
     spectra_of,
 )
@@ -109,10 +109,9 @@ class BrainStates(TransformerMixin, BaseEstimator):
         settings, people = self._settings.spectral, []
         preparation = self._preparation or earlier_preparation(self._settings)
         for person in X:
-            signals = prepared_signals(person, self.channels_, self.conditions_, preparation)
-            measured = {c: spectra_of(c, signal, settings) for c, signal in signals.items()}
-            people.append(
-                {c: spectra for c, spectra in measured.items() if len(spectra.amplitudes)}
+            found = measured(
+                person, self.channels_, self.conditions_, preparation, spectra_of, settings
             )
+            people.append({c: each for c, (each, _) in found.items() if len(each.amplitudes)})
         require_signal([bool(person) for person in people], self.conditions_, settings)
         return people

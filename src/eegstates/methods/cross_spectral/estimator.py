@@ -26,7 +26,7 @@ from eegstates.model.format_1 import log_odds_link
 from eegstates.model.mne_input import (
     earlier_preparation,
     fit_preparation,
-    prepared_signals,
+    measured,
     require_signal,
     spectra_of,
 )
@@ -72,11 +72,12 @@ class _FullEstimator(BaseEstimator):
 
     def _files(self, person: Any) -> list[File]:
         preparation = self._preparation or earlier_preparation(self._settings)
-        signals = prepared_signals(person, self.channels_, self.conditions_, preparation)
-        return [
-            (spectra_of(condition, signal, self._settings.spectral).cross, signal.interpolated)
-            for condition, signal in signals.items()
-        ] or [({}, np.zeros(len(self.channels_), bool))]
+        spectral = self._settings.spectral
+        found = measured(
+            person, self.channels_, self.conditions_, preparation, spectra_of, spectral
+        )
+        files = [(spectra.cross, interpolated) for spectra, interpolated in found.values()]
+        return files or [({}, np.zeros(len(self.channels_), bool))]
 
 
 class FullClassifier(ClassifierMixin, _FullEstimator):

@@ -15,12 +15,13 @@ from eegstates.methods.microstates.maps import find_maps
 from eegstates.methods.microstates.measures import signal_measures
 from eegstates.methods.microstates.preparation import prepare, why_unusable
 from eegstates.methods.microstates.screening import check_channel_count, check_rates
-from eegstates.methods.microstates.settings import MicrostateParameters
+from eegstates.methods.microstates.settings import MicrostateParameters, PreparationSettings
 from eegstates.methods.microstates.visits import visit_peaks
 from eegstates.model.mne_input import (
+    PreparedSignal,
     by_condition,
     fit_preparation,
-    prepared_signals,
+    measured,
 )
 from eegstates.signal.positions import channel_positions
 from eegstates.signal.preparation import Prepared
@@ -91,14 +92,13 @@ class Microstates(TransformerMixin, BaseEstimator):
         """A person's prepared signal in each of the model's conditions that has enough of it."""
         # A stored preparation lacks the fields of later releases, which get their defaults.
         preparation = Preparation(**vars(self._preparation or Preparation()))
-        settings = self._settings.preparation
-        signals = prepared_signals(person, self.channels_, self.conditions_, preparation)
+        settings, channels = self._settings.preparation, self.channels_
+        signals = measured(
+            person, channels, self.conditions_, preparation, _filtered, channels, settings
+        )
         usable, problem = {}, "it has no waking rest in a condition of the model"
-        for condition, (signal, spans, bad, sfreq) in signals.items():
-            stretches = [signal[:, start:stop] for start, stop in spans]
-            interpolated = np.array(self.channels_)[bad].tolist()
-            prepared = prepare(stretches, sfreq, self.channels_, settings, interpolated)
-            if not (problem := why_unusable(prepared, len(signal), prepared.seconds, settings)):
+        for condition, prepared in signals.items():
+            if not (problem := why_unusable(prepared, len(channels), prepared.seconds, settings)):
                 usable[condition] = prepared
         if not usable:
             raise EegstatesError(f"Entry {entry} of X cannot be used for microstates: {problem}.")
@@ -106,6 +106,14 @@ class Microstates(TransformerMixin, BaseEstimator):
 
     def _measures(self, signal: Prepared) -> dict[str, float]:
         return signal_measures(signal, self.maps_, self.names_, self._settings.measures)
+
+
+def _filtered(
+    _condition: str, cleaned: PreparedSignal, channels: list[str], settings: PreparationSettings
+) -> Prepared:
+    signal, spans, bad, sfreq = cleaned
+    stretches = [signal[:, start:stop] for start, stop in spans]
+    return prepare(stretches, sfreq, channels, settings, np.array(channels)[bad].tolist())
 
 
 def _rates(X: Sequence[Any]) -> set[float]:
