@@ -29,6 +29,25 @@ COHORTS = {
     "evoked_potentials": ((50, 300), ["evoked_potentials"]),
 }
 _PYTHON = [sys.executable, "-P", "-c"]
+_CROSS_VALIDATION = """
+import eegstates, mne, pandas
+from sklearn import linear_model, model_selection, pipeline, preprocessing
+
+people = pandas.read_csv("resting/participants.csv")
+X = [
+    {{c: mne.io.read_raw(f"resting/eeg/{{name}}_{{c}}.edf", preload=True) for c in ("ec", "eo")}}
+    for name in people["subject"]
+]
+model = eegstates.{}()
+if hasattr(model, "transform"):
+    steps = preprocessing.StandardScaler(), linear_model.LogisticRegression()
+    model = pipeline.make_pipeline(model, *steps)
+model_selection.cross_val_score(model, X, people["group"], error_score="raise")
+"""
+ESTIMATORS = {
+    name: [*_PYTHON, _CROSS_VALIDATION.format(name)]
+    for name in ("BrainStates", "Microstates", "FullClassifier")
+}
 
 
 def run() -> list[Row]:
@@ -57,6 +76,7 @@ def _times(folder: Path, size: int) -> dict[str, str]:
             if pipeline == "brain_states":
                 timed("A rerun: eegstates, kedro run, Python", *_runs(kind, pipeline))
 
+    timed(f"Five-fold cross-validation: {', '.join(ESTIMATORS)}", *ESTIMATORS.values())
     extent = ["--subjects", str(PEOPLE[size]), "--seconds", str(SECONDS[size])]
     measure([*EEGSTATES, "simulate", "new", *extent], folder)
     table = "new/participants.csv"
