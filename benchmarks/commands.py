@@ -31,7 +31,7 @@ COHORTS = {
 _PYTHON = [sys.executable, "-P", "-c"]
 _CROSS_VALIDATION = """
 import eegstates, mne, pandas
-from sklearn import linear_model, model_selection, pipeline, preprocessing
+from sklearn import impute, linear_model, model_selection, pipeline, preprocessing
 
 people = pandas.read_csv("resting/participants.csv")
 X = [
@@ -40,8 +40,8 @@ X = [
 ]
 model = eegstates.{}()
 if hasattr(model, "transform"):
-    steps = preprocessing.StandardScaler(), linear_model.LogisticRegression()
-    model = pipeline.make_pipeline(model, *steps)
+    steps = impute.SimpleImputer(), preprocessing.StandardScaler()
+    model = pipeline.make_pipeline(model, *steps, linear_model.LogisticRegression())
 model_selection.cross_val_score(model, X, people["group"], error_score="raise")
 """
 ESTIMATORS = {

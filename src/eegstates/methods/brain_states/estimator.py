@@ -33,7 +33,8 @@ class BrainStates(TransformerMixin, BaseEstimator):
     """Learns channel groups and spectral states, and gives amplitude by state, band and condition.
 
     `X` is as for `FullClassifier`: a list with an MNE `Raw` or `Epochs`, or a dictionary of those
-    by condition, for each person. The features of a condition that a person lacks are NaN.
+    by condition, for each person. The features of a condition that a person lacks, or in which
+    they have no waking rest, are NaN.
 
     The method is that of Mórocz and others (2025), "Brain states analysis of EEG predicts multiple
     sclerosis and mirrors disease duration and burden": k-means over the band amplitudes of windows
