@@ -15,7 +15,7 @@ from eegstates.report.paper import method
 _ALWAYS = ("numpy", "scipy", "pandas")
 RELATIVES = (
     "Relatives, and anyone who stood under several names, stayed together in splits, inner folds "
-    "and permutations, and intervals allowed for them."
+    "and any permutations of the models, and intervals allowed for them."
 )
 
 

@@ -12,7 +12,7 @@ from eegstates.learn.logistic import fit_logistic
 from eegstates.methods.evoked_potentials.features.table import LimbFeatures
 from eegstates.methods.evoked_potentials.findings import machine_confound
 from eegstates.methods.evoked_potentials.models import LimbPair, baseline_predictors, score_split
-from eegstates.methods.evoked_potentials.prognosis import evaluate_prognosis
+from eegstates.methods.evoked_potentials.prognosis import _plans, evaluate_prognosis
 from eegstates.methods.evoked_potentials.registry import Registry
 from eegstates.project.parameters import all_parameters
 
@@ -85,6 +85,15 @@ def test_features_that_only_identify_a_family_foretell_nothing():
     [stage] = prognosis.stages
     assert stage.models["forest_waveform"]["roc_auc"].low < 0.5
     assert stage.design.efficiency == pytest.approx(1 / 3)
+
+
+def test_with_families_a_stage_states_the_share_that_really_trained():
+    labels = (np.arange(60) < 8).astype(int)
+    visits = pd.DataFrame({"subject": np.arange(60).astype(str), "label": labels})
+    few = SETTINGS.model_copy(update={"training_shares": [0.05]})
+    [(share, splits)] = _plans(visits.assign(family=np.arange(60) // 2), few, 0).items()
+    assert share == pytest.approx(np.mean([len(s.train) for s in splits]) / 60, abs=0.006)
+    assert share > 0.2
 
 
 def test_hold_out_tests_on_whole_sites():

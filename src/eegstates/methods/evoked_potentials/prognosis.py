@@ -147,10 +147,11 @@ def _plans(
         sizes = SplitSettings(n_splits=settings.repeats, test_size=1 - share)
         return plan_splits(visits, sizes, seed, visits.get("site"))
 
-    if "site" in visits:  # whole sites are held out, and their sizes decide the share
-        splits = plan(0.5)
-        return {round(1 - Design.of(visits, splits).test_share, 2): splits}
-    return {share: plan(share) for share in sorted(set(settings.training_shares))}
+    shares = [0.5] if "site" in visits else settings.training_shares
+    plans = {share: plan(share) for share in set(shares)}
+    if "site" in visits or "family" in visits:  # they go whole, so their sizes decide the share
+        plans = {round(1 - Design.of(visits, s).test_share, 2): s for s in plans.values()}
+    return {share: plans[share] for share in sorted(plans)}
 
 
 def _choice_table(extras: list[dict[str, Choice]], names: tuple[str, ...]) -> pd.DataFrame:

@@ -227,9 +227,9 @@ def _left_out(result: CohortSubtypes) -> list[Finding]:
 def _methods(result: CohortSubtypes, has_families: bool) -> list[str]:
     bands = ", ".join(f"{name} {low:g}–{high:g}" for name, (low, high) in result.bands.items())
     condition = "" if result.condition == "all" else f" ({condition_name(result.condition)})"
+    who = "Leaving out the healthy, one of each family" if has_families else "All but the healthy"
     return [
-        *(["Of each family, only one member was searched."] if has_families else []),
-        f"All but the healthy took part, with their first visit{condition}. Each channel's log "
+        f"{who} took part, with their first visit{condition}. Each channel's log "
         f"power (Welch, 1967) in {bands} Hz was taken relative to its mean over these bands, and "
         f"was {adjustment_phrase(result.covariates)}. Severity was slow against fast power over "
         "the whole head.",
